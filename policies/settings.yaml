@@ -1,0 +1,3 @@
+# Set this to true while `sayso serve` runs, and the next edit is denied.
+vars:
+  maintenance: false

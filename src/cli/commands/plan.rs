@@ -1,0 +1,85 @@
+//! `sayso plan`
+
+use jiff::Timestamp;
+
+use crate::cli::Outcome;
+use crate::cli::backend::{Backend, BackendFlags};
+use crate::cli::request_flags::RequestFlags;
+use crate::cli::show::{self, GREEN, RED, YELLOW, paint, plain};
+use crate::model::{Dialect, Plan, PlanKind, SqlOptions, Value};
+use crate::server::wire::plan_from_wire;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Database {
+    Postgres,
+    Sqlite,
+}
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Give the resource's type alone, as --resource doc or --type doc. Every plan exits with 0, `never` too."
+)]
+pub struct Flags {
+    /// Also write the plan as a WHERE expression
+    #[arg(long, value_name = "DATABASE")]
+    sql: Option<Database>,
+    /// A field's column, such as attrs.owner=owner_id or id=doc_id; may repeat
+    #[arg(long, value_name = "FIELD=COLUMN", requires = "sql", value_parser = mapping)]
+    column: Vec<(String, String)>,
+    /// A table or an alias to put before every column
+    #[arg(long, value_name = "NAME", requires = "sql")]
+    table: Option<String>,
+    /// Print JSON, for programs
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    backend: BackendFlags,
+    #[command(flatten)]
+    request: RequestFlags,
+}
+
+fn mapping(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(field, column)| (field.to_owned(), column.to_owned())).ok_or("write FIELD=COLUMN")
+}
+
+pub fn run(flags: Flags) -> Outcome {
+    let sql = flags.sql.map(|database| SqlOptions {
+        dialect: if matches!(database, Database::Postgres) { Dialect::Postgres } else { Dialect::Sqlite },
+        table: flags.table.unwrap_or_default(),
+        columns: flags.column,
+    });
+    let request = flags.request.request()?;
+    request.resource.iter().try_for_each(crate::model::Resource::only_type)?;
+    let plan = match flags.backend.open()? {
+        Backend::Local(snapshot) => {
+            let call = snapshot.call(Timestamp::now(), "");
+            call.plan(&call.query(&request)?, false, sql.as_ref())?
+        }
+        Backend::Remote(remote) => {
+            plan_from_wire(remote.call(remote.client().plan_resources(request.to_planning(sql.as_ref())))?)
+        }
+    };
+    if flags.json { show::print_json(&plan) } else { show::print(&text(plan)) }?;
+    Ok(true)
+}
+
+fn text(plan: Plan) -> String {
+    let mut text = match plan.kind {
+        PlanKind::Always => paint(GREEN, "always") + ": every resource of the type\n",
+        PlanKind::Never => paint(RED, "never") + ": no resource of the type\n",
+        PlanKind::Conditional => format!(
+            "{}: where {}\n  condition: {}\n",
+            paint(YELLOW, "conditional"),
+            plain(&plan.text),
+            plain(&plan.condition.to_string())
+        ),
+    };
+    if let Some(sql) = plan.sql {
+        text += &format!(
+            "  sql:       {}\n  params:    {}\n",
+            plain(&sql.sql),
+            plain(&Value::List(sql.params).to_string())
+        );
+    }
+    text
+}

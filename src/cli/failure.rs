@@ -1,0 +1,57 @@
+//! Why a command could not run.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::show::{self, RED, paint};
+use crate::model::{Diagnostic, InvalidRequest, PlanError};
+
+/// Whether the answer is yes or fine.
+pub type Outcome = Result<bool, Failure>;
+
+pub enum Failure {
+    Message(String),
+    Files(Vec<Diagnostic>),
+    /// Whoever read the output has gone, and there is nobody to tell.
+    OutputClosed,
+}
+
+impl Failure {
+    pub fn of_file(verb: &str, path: &Path, error: &io::Error) -> Self {
+        Self::Message(format!("cannot {verb} {}: {error}", path.display()))
+    }
+
+    pub fn report(&self) {
+        let text = match self {
+            Self::Message(message) => format!("{} {}\n", paint(RED, "error:"), show::plain(message)),
+            Self::Files(diagnostics) => show::diagnostics(diagnostics),
+            Self::OutputClosed => return,
+        };
+        // With standard error gone too, the exit code is all that is left.
+        let _ = anstream::stderr().write_all(text.as_bytes());
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        if error.kind() == io::ErrorKind::BrokenPipe { Self::OutputClosed } else { Self::Message(error.to_string()) }
+    }
+}
+
+impl From<Vec<Diagnostic>> for Failure {
+    fn from(diagnostics: Vec<Diagnostic>) -> Self {
+        Self::Files(diagnostics)
+    }
+}
+
+impl From<InvalidRequest> for Failure {
+    fn from(error: InvalidRequest) -> Self {
+        Self::Message(error.0)
+    }
+}
+
+impl From<PlanError> for Failure {
+    fn from(error: PlanError) -> Self {
+        Self::Message(error.to_string())
+    }
+}

@@ -1,0 +1,115 @@
+//! The command line: flags in, text out. Exit codes are 0 for yes or fine, 1 for no or findings, 2 for could not run.
+
+mod backend;
+mod commands;
+mod failure;
+mod lines;
+mod request_flags;
+mod show;
+
+use std::process::ExitCode;
+
+use clap::error::ErrorKind;
+use clap::{Parser, Subcommand};
+
+use self::commands::*;
+use self::failure::{Failure, Outcome};
+
+/// An authorization decision point: may this subject do that action on this resource?
+#[derive(Parser)]
+#[command(
+    name = "sayso",
+    version,
+    max_term_width = 110,
+    after_help = "Exit codes: 0 yes or fine, 1 no or findings, 2 could not run."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the sidecar: answer over gRPC from a directory that reloads as it changes
+    Serve(Box<crate::server::Config>),
+    /// Ask for one decision, or for a file of them
+    Check(Box<check::Flags>),
+    /// Say whether a directory would load
+    Validate(validate::Flags),
+    /// Write a small working directory, with tests
+    Init(init::Flags),
+    /// Run a directory's test suites
+    Test(test::Flags),
+    /// Find what loads but is probably a mistake
+    Lint(lint::Flags),
+    /// Try one policy, or a draft, on its own
+    Try(Box<try_policy::Flags>),
+    /// Show which decisions a change flips
+    Diff(diff::Flags),
+    /// List what a subject may do
+    Permissions(Box<permissions::Flags>),
+    /// Say which resources of a type a subject may act on, as a condition or as SQL
+    Plan(Box<plan::Flags>),
+    /// Print a file of any format as native YAML
+    Convert(convert::Flags),
+    /// Print the JSON Schema of policies, data and test suites
+    Schema(schema::Flags),
+    /// Ask a running sidecar what it has loaded
+    Status(status::Flags),
+    /// Ask a running sidecar whether it is serving
+    Health(health::Flags),
+    /// Print a completion script for a shell
+    Completions(completions::Flags),
+}
+
+impl Command {
+    fn run(self) -> Outcome {
+        match self {
+            Self::Serve(config) => serve::run(&config),
+            Self::Check(flags) => check::run(*flags),
+            Self::Validate(flags) => validate::run(&flags),
+            Self::Init(flags) => init::run(&flags),
+            Self::Test(flags) => test::run(&flags),
+            Self::Lint(flags) => lint::run(&flags),
+            Self::Try(flags) => try_policy::run(*flags),
+            Self::Diff(flags) => diff::run(&flags),
+            Self::Permissions(flags) => permissions::run(*flags),
+            Self::Plan(flags) => plan::run(*flags),
+            Self::Convert(flags) => convert::run(&flags),
+            Self::Schema(_) => schema::run(),
+            Self::Status(flags) => status::run(&flags),
+            Self::Health(flags) => health::run(&flags),
+            Self::Completions(flags) => completions::run(&flags),
+        }
+    }
+}
+
+/// The `sayso` binary's entry point. It is no part of the library's interface.
+pub fn run_command_line() -> ExitCode {
+    match Cli::try_parse().map_err(usage_failure).and_then(|cli| cli.command.run()) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(1),
+        Err(failure) => {
+            failure.report();
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// clap's message and its tip, on one line and without the usage.
+fn usage_failure(error: clap::Error) -> Failure {
+    if matches!(
+        error.kind(),
+        ErrorKind::DisplayHelp | ErrorKind::DisplayVersion | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
+    ) {
+        error.exit();
+    }
+    let rendered = error.to_string();
+    let said = rendered
+        .lines()
+        .map(str::trim)
+        .filter(|line| !line.is_empty())
+        .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+    let line = said.collect::<Vec<_>>().join(" ").replace(" tip:", ";");
+    Failure::Message(format!("{} (see --help)", line.trim_start_matches("error: ")))
+}

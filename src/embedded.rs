@@ -1,0 +1,91 @@
+//! The library's whole interface: load a directory, and decide.
+
+use std::fmt;
+use std::path::Path;
+
+use crate::engine::Snapshot;
+use crate::model::{self, Diagnostic, InvalidRequest, Reason};
+use crate::server::wire::{self, v1};
+use crate::store;
+
+/// A policy directory as it was when it was loaded.
+pub struct Policies(pub(crate) Snapshot);
+
+impl Policies {
+    /// Reads and compiles a directory. One mistake in any file rejects all of it.
+    pub fn load(directory: impl AsRef<Path>) -> Result<Self, LoadError> {
+        store::load(directory.as_ref(), store::Limits::default()).map(Self).map_err(LoadError)
+    }
+
+    /// A hash of the directory's content.
+    pub fn revision(&self) -> &str {
+        &self.0.revision
+    }
+
+    /// Decides one request. A denial is an `Ok`.
+    pub fn check(&self, request: &Request) -> Result<Decision<'_>, InvalidRequest> {
+        let decision = self.0.decide(&request.0, jiff::Timestamp::now())?;
+        Ok(Decision { decision, revision: &self.0.revision })
+    }
+}
+
+impl fmt::Debug for Policies {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Policies").field("revision", &self.revision()).finish_non_exhaustive()
+    }
+}
+
+/// Why a directory was rejected. It displays as one line for each error.
+#[derive(Debug)]
+pub struct LoadError(Vec<Diagnostic>);
+
+impl fmt::Display for LoadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.iter().filter(|it| it.is_error()).map(ToString::to_string).collect::<Vec<_>>().join("\n"))
+    }
+}
+
+impl std::error::Error for LoadError {}
+
+/// A question. Make one from JSON, or from a [`v1::CheckRequest`].
+#[derive(Clone, Debug)]
+pub struct Request(pub(crate) model::Request);
+
+impl Request {
+    /// Reads the JSON form of a [`v1::CheckRequest`]. An unknown key is an error.
+    pub fn from_json(json: &str) -> Result<Self, InvalidRequest> {
+        model::Request::parse(json.as_bytes())?.checked().map(Self)
+    }
+}
+
+impl TryFrom<v1::CheckRequest> for Request {
+    type Error = InvalidRequest;
+
+    fn try_from(request: v1::CheckRequest) -> Result<Self, InvalidRequest> {
+        model::Request::from_wire(request).map(Self)
+    }
+}
+
+/// An answer.
+#[derive(Clone, Debug)]
+pub struct Decision<'p> {
+    decision: model::Decision<'p>,
+    revision: &'p str,
+}
+
+impl Decision<'_> {
+    /// Whether the request is allowed.
+    pub fn allowed(&self) -> bool {
+        self.decision.allowed
+    }
+
+    /// Why.
+    pub fn reason(&self) -> Reason {
+        self.decision.reason
+    }
+
+    /// All that `Check` would answer but the request's id: the deciding rule, obligations, errors and any trace.
+    pub fn into_response(self) -> v1::CheckResponse {
+        wire::check_response(self.decision, self.revision, "")
+    }
+}

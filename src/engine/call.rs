@@ -1,0 +1,240 @@
+//! One call: one snapshot, one reading of the clock, and the defaults that its requests share.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use jiff::Timestamp;
+
+use super::Snapshot;
+use super::directory::Asker;
+use super::evaluate::{Checker, Coverage, Facts, Judge, Recorder, Silent};
+use super::index::Breadth;
+use crate::model::{self, Decision, InvalidRequest, MAX_NAME_BYTES, Map, Request, Resource, Subject, Text, Value};
+use crate::relations::Layer;
+
+/// How many steps one trace may have, and all the traces of one call together.
+pub const MAX_TRACE_STEPS: usize = 2_000;
+const MAX_CALL_STEPS: usize = 20_000;
+
+static NO_DEFAULTS: Request = Request {
+    subject: None,
+    action: None,
+    resource: None,
+    context: Map::new(),
+    tenant: None,
+    application: None,
+    relationships: Vec::new(),
+    request_id: None,
+    explain: None,
+};
+
+/// A valid request with its defaults filled in. It borrows, so a batch never copies what its items share.
+#[derive(Clone, Copy)]
+pub struct Query<'a> {
+    pub subject: &'a Subject,
+    pub action: &'a str,
+    pub resource: &'a Resource,
+    /// The item's, then the defaults'.
+    pub contexts: [&'a Map; 2],
+    pub tenant: &'a str,
+    pub application: &'a str,
+    pub request_id: &'a str,
+    pub explain: bool,
+    /// The item's own, without the defaults'.
+    pub relationships: &'a [Text],
+    shares_asker: bool,
+}
+
+impl<'a> Query<'a> {
+    /// `None` for a null too.
+    #[inline]
+    pub fn context(&self, key: &str) -> Option<&'a Value> {
+        self.contexts[0].get(key).or_else(|| self.contexts[1].get(key)).filter(|value| !matches!(value, Value::Null))
+    }
+}
+
+pub struct Call<'s, 'r> {
+    pub snapshot: &'s Snapshot,
+    pub now: Timestamp,
+    pub defaults: &'r Request,
+    application: &'r str,
+    shared: OnceLock<Box<Shared<'s>>>,
+    steps_used: AtomicUsize,
+}
+
+/// What is worked out from the defaults, once for all items.
+#[derive(Default)]
+struct Shared<'s> {
+    asker: OnceLock<Asker<'s>>,
+    relationships: OnceLock<Result<Layer, String>>,
+}
+
+impl Snapshot {
+    /// `application` is that of requests that name none.
+    #[inline]
+    pub fn call<'r>(&self, now: Timestamp, application: &'r str) -> Call<'_, 'r> {
+        Call {
+            snapshot: self,
+            now,
+            defaults: &NO_DEFAULTS,
+            application,
+            shared: OnceLock::new(),
+            steps_used: AtomicUsize::new(0),
+        }
+    }
+
+    #[inline]
+    pub fn decide(&self, request: &Request, now: Timestamp) -> Result<Decision<'_>, InvalidRequest> {
+        let call = self.call(now, "");
+        call.decide(&call.query(request)?)
+    }
+}
+
+impl<'s, 'r> Call<'s, 'r> {
+    pub fn with_defaults(self, defaults: &'r Request) -> Self {
+        Self { defaults, ..self }
+    }
+
+    pub fn request_id<'q>(&self, item: &'q Request) -> &'q str
+    where
+        'r: 'q,
+    {
+        item.request_id
+            .as_deref()
+            .or(self.defaults.request_id.as_deref())
+            .filter(|id| id.len() <= MAX_NAME_BYTES)
+            .unwrap_or("")
+    }
+
+    #[inline]
+    pub fn query<'q>(&self, item: &'q Request) -> Result<Query<'q>, InvalidRequest>
+    where
+        'r: 'q,
+    {
+        let defaults = self.defaults;
+        let text = |own: &'q Option<Text>, shared: &'q Option<Text>| own.as_deref().or(shared.as_deref()).unwrap_or("");
+        let subject = item.subject.as_ref().or(defaults.subject.as_ref()).filter(|subject| !subject.id.is_empty());
+        let resource =
+            item.resource.as_ref().or(defaults.resource.as_ref()).filter(|resource| !resource.kind.is_empty());
+        let given = |text: &&str| !text.is_empty();
+        let tenant = text(&item.tenant, &defaults.tenant);
+        let query = Query {
+            subject: subject.ok_or_else(|| InvalidRequest::missing("subject.id"))?,
+            action: Some(text(&item.action, &defaults.action))
+                .filter(given)
+                .ok_or_else(|| InvalidRequest::missing("action"))?,
+            resource: resource.ok_or_else(|| InvalidRequest::missing("resource.type"))?,
+            contexts: [&item.context, &defaults.context],
+            tenant,
+            application: Some(text(&item.application, &defaults.application)).filter(given).unwrap_or(self.application),
+            request_id: text(&item.request_id, &defaults.request_id),
+            explain: item.explain.or(defaults.explain).unwrap_or(false),
+            relationships: &item.relationships,
+            shares_asker: item.subject.is_none() && tenant == defaults.tenant.as_deref().unwrap_or(""),
+        };
+        let lengths = [
+            query.subject.id.len(),
+            query.subject.kind.len(),
+            query.action.len(),
+            query.resource.kind.len(),
+            query.resource.id.len(),
+            query.tenant.len(),
+            query.application.len(),
+            query.request_id.len(),
+        ];
+        match lengths.iter().position(|length| *length > MAX_NAME_BYTES) {
+            None => Ok(query),
+            Some(field) => {
+                let fields = [
+                    "subject.id",
+                    "subject.type",
+                    "action",
+                    "resource.type",
+                    "resource.id",
+                    "tenant",
+                    "application",
+                    "request_id",
+                ];
+                Err(InvalidRequest(format!("{} is longer than the limit of {MAX_NAME_BYTES} bytes", fields[field])))
+            }
+        }
+    }
+
+    /// Decides with the snapshot's own relationship graph.
+    #[inline]
+    pub fn decide(&self, query: &Query<'_>) -> Result<Decision<'s>, InvalidRequest> {
+        self.with_local_facts(query, |facts| self.decide_on(facts))
+    }
+
+    /// Decides, and tells `matched` of each rule that matched.
+    pub fn decide_covering(
+        &self,
+        query: &Query<'_>,
+        matched: impl FnMut(&'s model::Rule),
+    ) -> Result<Decision<'s>, InvalidRequest> {
+        let (program, mut rules) = (&self.snapshot.program, Vec::new());
+        let decision = self
+            .with_local_facts(query, |facts| Judge::new(facts, Coverage(&mut rules)).decide(program, Breadth::Exact));
+        rules.into_iter().map(|rule| program.written(program.rule(rule))).for_each(matched);
+        decision
+    }
+
+    #[inline]
+    pub(super) fn decide_on(&self, facts: &Facts<'_>) -> Decision<'s> {
+        if facts.query.explain {
+            self.explain(facts)
+        } else {
+            Judge::new(facts, Silent).decide(&self.snapshot.program, Breadth::Exact)
+        }
+    }
+
+    #[cold]
+    fn explain(&self, facts: &Facts<'_>) -> Decision<'s> {
+        let room = MAX_CALL_STEPS.saturating_sub(self.steps_used.load(Relaxed)).min(MAX_TRACE_STEPS);
+        let mut judge = Judge::new(facts, Recorder::new(room));
+        let decision = judge.decide(&self.snapshot.program, Breadth::NearMisses);
+        let trace = judge.tracer.finish();
+        self.steps_used.fetch_add(trace.len(), Relaxed);
+        Decision { trace, ..decision }
+    }
+
+    #[inline]
+    pub(super) fn with_local_facts<R>(
+        &self,
+        query: &Query<'_>,
+        body: impl FnOnce(&Facts<'_>) -> R,
+    ) -> Result<R, InvalidRequest> {
+        let graph = &self.snapshot.graph;
+        let shared = match self.defaults.relationships.as_slice() {
+            [] => None,
+            given => {
+                let layer =
+                    self.shared.get_or_init(Box::default).relationships.get_or_init(|| graph.overlay(None, given));
+                Some(layer.as_ref().map_err(|why| InvalidRequest(format!("defaults.{why}")))?)
+            }
+        };
+        let own = match query.relationships {
+            [] => None,
+            given => Some(Box::new(graph.overlay(shared, given).map_err(InvalidRequest)?)),
+        };
+        Ok(self.with_facts(query, Checker::Local([shared, own.as_deref()]), body))
+    }
+
+    #[inline]
+    pub(super) fn with_facts<R>(
+        &self,
+        query: &Query<'_>,
+        checker: Checker<'_>,
+        body: impl FnOnce(&Facts<'_>) -> R,
+    ) -> R {
+        let resolve = || self.snapshot.directory.resolve(query.subject, query.tenant);
+        let own;
+        let asker = if query.shares_asker {
+            self.shared.get_or_init(Box::default).asker.get_or_init(resolve)
+        } else {
+            own = resolve();
+            &own
+        };
+        body(&Facts::new(self.snapshot, query, asker, checker, self.now))
+    }
+}

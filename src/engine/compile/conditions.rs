@@ -1,0 +1,130 @@
+//! Conditions and patterns become tests.
+
+use std::sync::Arc;
+
+use crate::engine::evaluate::{Lookup, Seen, networks, period, time};
+use crate::engine::test::{Choices, Comparison, Constant, Prepared, Related, Selection, Shape, Term, Test};
+use crate::model::{
+    Choice, Condition, HashMap, Map, Operand, Operator, Party, Path, Pattern, Reading, Root, Selector, Value,
+};
+
+/// A list longer than this gets a hash table.
+const SCANNED: usize = 8;
+
+/// How a constant is going to be used: by which operator, and on which side.
+type Use = Option<(Operator, usize, Reading)>;
+
+pub struct Conditions<'a> {
+    vars: &'a Map,
+    /// A variable may be large and used in many places, so each use of one is prepared once.
+    prepared_vars: HashMap<(&'a Path, Use), Arc<Constant>>,
+    shared: HashMap<(&'a Condition, Reading), Arc<Test>>,
+}
+
+impl<'a> Conditions<'a> {
+    pub fn new(vars: &'a Map) -> Self {
+        Self { vars, prepared_vars: HashMap::default(), shared: HashMap::default() }
+    }
+
+    /// Equal conditions share one test, which keeps large directories in the processor's cache.
+    pub fn shared(&mut self, condition: &'a Condition, reading: Reading) -> Arc<Test> {
+        if let Some(known) = self.shared.get(&(condition, reading)) {
+            return known.clone();
+        }
+        let test = Arc::new(self.test(condition, reading));
+        self.shared.insert((condition, reading), test.clone());
+        test
+    }
+
+    pub fn test(&mut self, condition: &'a Condition, reading: Reading) -> Test {
+        let compare = |operator, terms| Test::Compare(Box::new(Comparison { operator, reading, terms }));
+        match condition {
+            Condition::Constant(flag) => Test::Constant(*flag),
+            Condition::And(parts) => Test::All(parts.iter().map(|part| self.test(part, reading)).collect()),
+            Condition::Or(parts) => Test::Any(parts.iter().map(|part| self.test(part, reading)).collect()),
+            Condition::Not(inner) => Test::Not(Box::new(self.test(inner, reading))),
+            Condition::Compare(operator, operands) => {
+                compare(*operator, [0, 1].map(|side| self.term(&operands[side], Some((*operator, side, reading)))))
+            }
+            Condition::Matches(operand, regex) => {
+                let constant =
+                    Constant { value: Value::Text(regex.source.clone()), prepared: Prepared::Regex(regex.clone()) };
+                compare(
+                    Operator::Matches,
+                    [self.term(operand, None), Term::Constant { constant: Arc::new(constant), origin: None }],
+                )
+            }
+            Condition::During(window) => Test::During(Box::new(window.item.clone()), reading),
+            Condition::Exists(operand) => Test::Exists(Box::new(self.term(operand, None))),
+            Condition::Related(related) => {
+                let [subject, resource] = [&related.subject, &related.resource].map(|party| {
+                    party.as_ref().map(|party| Party { kind: party.kind.clone(), id: self.term(&party.id, None) })
+                });
+                let ctx = related.ctx.iter().map(|(key, operand)| (key.clone(), self.term(operand, None))).collect();
+                Test::Related(Box::new(Related { relation: related.relation.item.clone(), subject, resource, ctx }))
+            }
+        }
+    }
+
+    fn term(&mut self, operand: &'a Operand, usage: Use) -> Term {
+        match operand {
+            Operand::Literal(value) => Term::Constant { constant: prepare(value, usage), origin: None },
+            Operand::Attr { path, default } => self.reference(path, default.as_ref(), usage),
+            Operand::List(items) => Term::List(items.iter().map(|item| self.term(item, None)).collect()),
+        }
+    }
+
+    fn reference(&mut self, path: &'a Path, default: Option<&Value>, usage: Use) -> Term {
+        if path.root != Root::Vars {
+            return Term::Attr { path: path.clone(), default: default.cloned().map(Box::new) };
+        }
+        let constant = match self.vars.get(&path.keys[0]).and_then(|value| value.at(&path.keys[1..])) {
+            None | Some(Value::Null) => prepare(default.unwrap_or(&Value::Null), usage),
+            Some(value) => self.prepared_vars.entry((path, usage)).or_insert_with(|| prepare(value, usage)).clone(),
+        };
+        Term::Constant { constant, origin: Some(Box::new(path.clone())) }
+    }
+
+    pub fn selection(&mut self, selector: &'a Selector, reading: Reading) -> Selection {
+        let shape = match &selector.pattern {
+            Pattern::Keys(selectors) => {
+                Shape::Keys(selectors.iter().map(|inner| self.selection(inner, reading)).collect())
+            }
+            Pattern::OneOf(choices) => {
+                let (mut literals, mut references) = (Vec::new(), Vec::new());
+                for choice in choices {
+                    match choice {
+                        Choice::Scalar { value, text } => literals.push((value.clone(), text.clone())),
+                        Choice::Reference { path, default } => {
+                            references.push(self.reference(path, default.as_ref(), None))
+                        }
+                    }
+                }
+                let is_typed =
+                    matches!(selector.path.root, Root::SubjectAttrs | Root::ResourceAttrs | Root::Membership);
+                Shape::OneOf(Choices {
+                    by_text: !(is_typed && reading.strict_types),
+                    texts: (literals.len() > SCANNED).then(|| literals.iter().map(|(_, text)| text.clone()).collect()),
+                    literals: literals.into(),
+                    references: references.into(),
+                })
+            }
+        };
+        Selection { path: selector.path.item.clone(), shape }
+    }
+}
+
+fn prepare(value: &Value, usage: Use) -> Arc<Constant> {
+    use Operator::*;
+    let seen = Seen::of(value);
+    let prepared = usage.and_then(|(operator, side, reading)| match (operator, side, value) {
+        (Between, 1, _) => period(seen, reading).map(|(from, to)| Prepared::Period(from, to)),
+        (Before | After | Between, ..) => time(seen, reading).map(Prepared::Time),
+        (InCidr, 1, _) => networks(seen).map(Prepared::Networks),
+        (In, 1, Value::List(items)) | (Contains | HasAny | HasAll, 0, Value::List(items)) if items.len() > SCANNED => {
+            Some(Prepared::Lookup(Lookup::new(items)))
+        }
+        _ => None,
+    });
+    Arc::new(Constant { value: value.clone(), prepared: prepared.unwrap_or_default() })
+}

@@ -1,0 +1,101 @@
+//! Choosing under which keys the index files a rule.
+
+use smallvec::SmallVec;
+
+use crate::engine::directory::SymbolSet;
+use crate::engine::index::{Entry, Facet, IndexBuilder, Key};
+use crate::engine::program::{Gate, Rule};
+use crate::model::{self, Effect, Glob, Placed, Root, Symbol};
+
+/// What the policies around a rule already demand of a request.
+#[derive(Clone, Copy, Default)]
+pub struct Demands<'a> {
+    pub tenant: Option<Symbol>,
+    pub guard: bool,
+    /// Empty for none. The rules below the policy that has them share the cost of a long list.
+    pub keys: &'a [Key],
+    pub sharers: usize,
+}
+
+fn keys_of(facet: Facet, symbols: &SymbolSet) -> impl Iterator<Item = Key> {
+    symbols.iter().map(move |symbol| (facet, *symbol))
+}
+
+/// One of these keys is needed for the policy to apply. Empty if it has no such keys.
+pub fn policy_keys(policy: &model::Policy, gate: &Gate, builder: &mut IndexBuilder) -> Vec<Key> {
+    match (&gate.to, &policy.application) {
+        // No subject has this number, so such a policy is offered only as a near miss.
+        _ if policy.assign.is_nobody() => vec![(Facet::Assignee, Symbol::MAX)],
+        (Some(to), _) => keys_of(Facet::Assignee, &to.subjects)
+            .chain(keys_of(Facet::Role, &to.roles))
+            .chain(keys_of(Facet::Group, &to.groups))
+            .collect(),
+        (None, Some(application)) if gate.target_roles.is_empty() => {
+            vec![(Facet::Application, builder.index.names.intern(application))]
+        }
+        (None, _) => keys_of(Facet::Role, &gate.target_roles).collect(),
+    }
+}
+
+/// Files the rule, and says whether it was filed under more actions than it names.
+pub fn file_rule(written: &model::Rule, rule: &Rule, demands: Demands<'_>, builder: &mut IndexBuilder) -> bool {
+    // Types × actions × keys could be far larger than the rule's text; past a multiple of that, a wider entry will do.
+    let room = 256 + 16 * (written.types.len() + written.actions.len());
+    let is_overindexed = written.types.len() * written.actions.len() > room;
+    let types = globs(&written.types);
+    let actions = if is_overindexed { [&Glob::Any].into_iter().collect() } else { globs(&written.actions) };
+    let fits = |keys: &[Key], sharers: usize| {
+        !keys.is_empty() && types.len() * actions.len() * keys.len() <= room + 64 * keys.len() / sharers.max(1)
+    };
+
+    // A guard's permit matters to everyone whom the guard applies to, and most to those whom it does not match.
+    let own =
+        if demands.guard && rule.effect == Effect::Permit { Vec::new() } else { rule_keys(written, rule, builder) };
+    let options = own.iter().map(|keys| (&keys[..], 1)).chain([(demands.keys, demands.sharers)]);
+    let best =
+        options.filter(|(keys, sharers)| fits(keys, *sharers)).map(|(keys, _)| keys).min_by_key(|keys| breadth(keys));
+    builder.add(&Entry {
+        types: &types,
+        actions: &actions,
+        tenant: demands.tenant,
+        keys: best.unwrap_or(&[(Facet::Anyone, 0)]),
+    });
+    is_overindexed
+}
+
+fn globs(placed: &[Placed<Glob>]) -> SmallVec<[&Glob; 4]> {
+    placed.iter().map(|glob| &glob.item).collect()
+}
+
+/// Each list is one way to file the rule.
+fn rule_keys(written: &model::Rule, rule: &Rule, builder: &mut IndexBuilder) -> Vec<SmallVec<[Key; 2]>> {
+    let mut ways = vec![keys_of(Facet::Role, &rule.roles).collect()];
+    if let Some(details) = &rule.details {
+        ways.extend([
+            keys_of(Facet::Role, &details.subject_roles).collect(),
+            keys_of(Facet::Group, &details.subject_groups).collect(),
+        ]);
+    }
+    for selector in &written.selectors {
+        let facet = match selector.path.root {
+            Root::SubjectId => Facet::SubjectId,
+            Root::ResourceId => Facet::ResourceId,
+            _ => continue,
+        };
+        ways.extend(
+            selector.literals().map(|ids| ids.into_iter().map(|id| (facet, builder.index.names.intern(id))).collect()),
+        );
+    }
+    ways
+}
+
+/// A guess at how many requests bring one of these keys.
+fn breadth(keys: &[Key]) -> u8 {
+    // A list's keys run from its narrowest facet to its widest.
+    match keys.last().map(|key| key.0) {
+        Some(Facet::Assignee | Facet::SubjectId) => 0,
+        Some(Facet::ResourceId) => 1,
+        Some(Facet::Role | Facet::Group) => 2,
+        _ => 3,
+    }
+}

@@ -1,0 +1,12 @@
+//! The work that is done at load: checks across files, and the translation into a program.
+
+mod catalogue;
+mod checks;
+mod conditions;
+mod filing;
+mod policies;
+mod tenants;
+
+pub use self::checks::{check_directory, check_draft};
+pub use self::policies::program;
+pub use self::tenants::tenant_policies;

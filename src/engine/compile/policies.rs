@@ -1,0 +1,149 @@
+//! Policies become a program.
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use super::conditions::Conditions;
+use super::filing::{Demands, file_rule, policy_keys};
+use crate::engine::directory::{Directory, SymbolSet, symbol_set};
+use crate::engine::index::IndexBuilder;
+use crate::engine::program::{Audience, Details, Gate, Policy, PolicyId, Program, Rule, RuleId};
+use crate::model::{self, Algorithm, Reading};
+use crate::relations::Graph;
+
+/// Compiles these top-level policies, whatever their status.
+pub fn program(mut policies: Vec<Arc<model::Policy>>, directory: &mut Directory, graph: &Graph) -> Program {
+    // The order in which they are reported, which must not depend on file names.
+    policies.sort_by_cached_key(|policy| (Reverse(policy.priority), policy.id.item.clone()));
+    let vars = std::mem::take(&mut directory.vars);
+    let mut compiler = Compiler {
+        directory,
+        conditions: Conditions::new(&vars),
+        index: IndexBuilder::default(),
+        program: Program::default(),
+    };
+    compiler.program.policies.reserve_exact(policies.len());
+    compiler.program.rules.reserve_exact(policies.iter().map(|policy| rule_count(policy)).sum());
+    for policy in &policies {
+        compiler.policy(policy, None, Demands { guard: policy.guard, ..Demands::default() });
+    }
+    let relationship_conditions =
+        graph.conditions.iter().map(|condition| compiler.conditions.test(condition, Reading::default())).collect();
+    Program { index: compiler.index.finish(), relationship_conditions, ..compiler.program }
+}
+
+fn rule_count(policy: &model::Policy) -> usize {
+    policy.rules.len() + policy.policies.iter().map(|member| rule_count(member)).sum::<usize>()
+}
+
+struct Compiler<'a> {
+    directory: &'a mut Directory,
+    conditions: Conditions<'a>,
+    index: IndexBuilder,
+    program: Program,
+}
+
+impl<'a> Compiler<'a> {
+    fn policy(&mut self, written: &'a Arc<model::Policy>, top: Option<PolicyId>, inherited: Demands<'_>) -> PolicyId {
+        let id = self.program.policies.len() as PolicyId;
+        let (top, first_rule) = (top.unwrap_or(id), self.program.rules.len() as RuleId);
+        let gate = self.gate(written);
+        let keys = gate.as_ref().map(|gate| policy_keys(written, gate, &mut self.index)).unwrap_or_default();
+        let mut demands =
+            Demands { tenant: gate.as_ref().and_then(|gate| gate.tenant).or(inherited.tenant), ..inherited };
+        if !keys.is_empty() {
+            (demands.keys, demands.sharers) = (&keys, rule_count(written));
+        }
+        self.program.policies.push(Policy {
+            id: written.id.item.clone(),
+            algorithm: written.algorithm,
+            priority: written.priority as u8,
+            guard: written.guard,
+            overridable: written.overridable,
+            rules: first_rule..first_rule,
+            members: Box::default(),
+            gate,
+            written: written.clone(),
+        });
+
+        let rank = |priority: i64| Reverse(if written.algorithm == Algorithm::FirstApplicable { 0 } else { priority });
+        let mut places: Vec<usize> = (0..written.rules.len()).collect();
+        places.sort_by_key(|place| rank(written.rules[*place].priority));
+        for place in places {
+            let mut rule = self.rule(written, place, id, top);
+            rule.is_overindexed = file_rule(&written.rules[place], &rule, demands, &mut self.index);
+            self.program.rules.push(rule);
+        }
+        let mut members: Vec<_> = written.policies.iter().filter(|member| !member.inactive).collect();
+        members.sort_by_key(|member| rank(member.priority));
+        let members = members.into_iter().map(|member| self.policy(member, Some(top), demands)).collect();
+
+        let policy = &mut self.program.policies[id as usize];
+        (policy.members, policy.rules.end) = (members, self.program.rules.len() as RuleId);
+        id
+    }
+
+    fn gate(&mut self, policy: &'a model::Policy) -> Option<Box<Gate>> {
+        let is_narrowed =
+            policy.application.is_some() || !policy.targets.is_empty() || !policy.assign.except.is_empty();
+        if !is_narrowed && policy.tenant.is_none() && policy.assign.is_everyone() && policy.modifiers.is_empty() {
+            return None;
+        }
+        // An absent address or flag leaves a modifier unknown, even in a lenient policy.
+        let reading = Reading { lenient: false, ..policy.reading };
+        Some(Box::new(Gate {
+            tenant: policy.tenant.as_ref().map(|tenant| self.directory.tenants.intern(tenant)),
+            to: policy.assign.to.as_ref().map(|to| self.audience(to)),
+            is_narrowed,
+            modifiers: policy
+                .modifiers
+                .iter()
+                .map(|modifier| (modifier.name, self.conditions.test(&modifier.condition, reading)))
+                .collect(),
+            except: self.audience(&policy.assign.except),
+            target_roles: symbol_set(&mut self.directory.roles, &policy.targets.roles),
+        }))
+    }
+
+    fn audience(&mut self, audience: &model::Audience) -> Audience {
+        let mut subjects: SymbolSet =
+            audience.subjects.iter().map(|subject| self.directory.assignee(subject)).collect();
+        subjects.sort_unstable();
+        subjects.dedup();
+        let (roles, groups) = (
+            symbol_set(&mut self.directory.roles, &audience.roles),
+            symbol_set(&mut self.directory.groups, &audience.groups),
+        );
+        Audience { subjects, roles, groups }
+    }
+
+    fn rule(&mut self, owner: &'a model::Policy, place: usize, policy: PolicyId, top: PolicyId) -> Rule {
+        let (rule, reading) = (&owner.rules[place], owner.reading);
+        let has_details = rule.subject.is_some() || !rule.selectors.is_empty() || !rule.obligations.is_empty();
+        let subject = rule.subject.as_deref();
+        let details = has_details.then(|| Details {
+            reading,
+            has_subject_types: subject.is_some_and(|subject| !subject.types.is_empty()),
+            subject_roles: symbol_set(&mut self.directory.roles, subject.map_or(&[], |subject| &subject.roles)),
+            subject_groups: symbol_set(&mut self.directory.groups, subject.map_or(&[], |subject| &subject.groups)),
+            selections: rule.selectors.iter().map(|selector| self.conditions.selection(selector, reading)).collect(),
+            obligations: (rule.obligations.iter())
+                .map(|obligation| {
+                    obligation.condition.as_ref().map(|condition| self.conditions.shared(condition, reading))
+                })
+                .collect(),
+        });
+        Rule {
+            id: rule.id.clone(),
+            policy,
+            top,
+            place: place as u32,
+            effect: rule.effect,
+            is_overindexed: false,
+            priority: rule.priority,
+            roles: symbol_set(&mut self.directory.roles, &rule.roles),
+            condition: rule.condition.as_ref().map(|condition| self.conditions.shared(condition, reading)),
+            details: details.map(Box::new),
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Stored data, compiled, and the subject of a request once that data is taken into account.
+
+use std::sync::{Arc, OnceLock};
+
+use smallvec::SmallVec;
+
+use crate::model::{
+    Entity, EntityKey, EntityMap, File, HashMap, HashSet, Map, Name, Profile, StoredResource, Subject, Symbol, Symbols,
+    Text, Value,
+};
+
+/// Sorted, without repeats.
+pub type SymbolSet = SmallVec<[Symbol; 4]>;
+
+pub fn symbol_set(symbols: &mut Symbols, names: &[Name]) -> SymbolSet {
+    let mut set: SymbolSet = names.iter().map(|name| symbols.intern(name)).collect();
+    set.sort_unstable();
+    set.dedup();
+    set
+}
+
+/// The members that two sorted sets share.
+#[inline]
+pub fn shared<'a>(a: &'a [Symbol], b: &'a [Symbol]) -> impl Iterator<Item = Symbol> + 'a {
+    let (few, many) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+    few.iter().copied().filter(move |symbol| many.binary_search(symbol).is_ok())
+}
+
+#[derive(Default)]
+struct Grants {
+    roles: SymbolSet,
+    groups: SymbolSet,
+    attrs: Map,
+}
+
+#[derive(Default)]
+pub struct Directory {
+    pub roles: Symbols,
+    pub groups: Symbols,
+    pub tenants: Symbols,
+    /// The subjects that some `assign` names.
+    assignees: EntityMap<Symbol>,
+    inherited: HashMap<Symbol, SymbolSet>,
+    group_grants: HashMap<Symbol, Grants>,
+    subjects: EntityMap<Grants>,
+    /// Only for tenants that list members or an owner.
+    members: HashMap<Symbol, EntityMap<Grants>>,
+    /// By type, then id.
+    pub resources: HashMap<Text, HashMap<Text, StoredResource>>,
+    pub vars: Map,
+}
+
+impl Directory {
+    pub fn compile(files: &[Arc<File>]) -> Self {
+        let mut directory = Self::default();
+        let mut vars = Vec::new();
+        for data in files.iter().map(|file| &file.data) {
+            for (role, inherits) in data.roles.iter().filter(|(_, inherits)| !inherits.is_empty()) {
+                directory.inherited.insert(directory.roles.intern(role), symbol_set(&mut directory.roles, inherits));
+            }
+            for (group, profile) in &data.groups {
+                let grants = directory.grants(profile);
+                directory.group_grants.insert(directory.groups.intern(group), grants);
+            }
+            for (subject, profile) in &data.subjects {
+                let grants = directory.grants(profile);
+                directory.subjects.insert(subject.item.clone(), grants);
+            }
+            for (name, tenant) in data.tenants.iter().filter(|(_, tenant)| tenant.has_members()) {
+                let owner = tenant.owner.iter().map(|owner| (owner.item.clone(), Grants::default()));
+                let listed = tenant
+                    .members
+                    .iter()
+                    .flatten()
+                    .map(|(member, profile)| (member.item.clone(), directory.grants(profile)));
+                let members = owner.chain(listed).collect();
+                directory.members.insert(directory.tenants.intern(name), members);
+            }
+            for (entity, stored) in &data.resources {
+                directory.resources.entry(entity.kind.clone()).or_default().insert(entity.id.clone(), stored.clone());
+            }
+            vars.extend(data.vars.iter().map(|(name, value)| (name.item.clone(), value.clone())));
+        }
+        Self { vars: vars.into_iter().collect(), ..directory }
+    }
+
+    fn grants(&mut self, profile: &Profile) -> Grants {
+        let (roles, groups) =
+            (symbol_set(&mut self.roles, &profile.roles), symbol_set(&mut self.groups, &profile.groups));
+        Grants { roles, groups, attrs: profile.attrs.clone() }
+    }
+
+    pub fn assignee(&mut self, subject: &Entity) -> Symbol {
+        let next = self.assignees.len() as Symbol;
+        *self.assignees.entry(subject.clone()).or_insert(next)
+    }
+
+    #[inline]
+    pub fn resolve(&self, subject: &Subject, tenant: &str) -> Asker<'_> {
+        let key = EntityKey(subject.kind(), &subject.id);
+        let tenant = if tenant.is_empty() { None } else { self.tenants.get(tenant) };
+        let members = tenant.and_then(|tenant| self.members.get(&tenant));
+        let (stored, member) = (self.subjects.get(&key), members.and_then(|members| members.get(&key)));
+        let mut asker = Asker {
+            assignee: self.assignees.get(&key).copied(),
+            tenant,
+            is_outsider: members.is_some() && member.is_none(),
+            roles: SmallVec::new(),
+            groups: SmallVec::new(),
+            attrs: stored.map(|stored| &stored.attrs),
+            membership: member.map(|member| &member.attrs),
+            names: OnceLock::new(),
+        };
+        subject.roles.iter().filter_map(|role| self.roles.get(role)).for_each(|role| asker.roles.push(role));
+        subject.groups.iter().filter_map(|group| self.groups.get(group)).for_each(|group| asker.groups.push(group));
+        for grants in stored.into_iter().chain(member) {
+            asker.roles.extend_from_slice(&grants.roles);
+            asker.groups.extend_from_slice(&grants.groups);
+        }
+        close(&mut asker.groups, |group| self.group_grants.get(&group).map(|grants| &grants.groups));
+        for grants in asker.groups.iter().filter_map(|group| self.group_grants.get(group)) {
+            asker.roles.extend_from_slice(&grants.roles);
+        }
+        close(&mut asker.roles, |role| self.inherited.get(&role));
+        asker
+    }
+}
+
+type Closure = SmallVec<[Symbol; 8]>;
+
+/// Adds all that the members lead to, and sorts. Stored for every role, closures could take quadratic space.
+#[inline]
+fn close<'a>(set: &mut Closure, parents: impl Fn(Symbol) -> Option<&'a SymbolSet>) {
+    const SCANNED: usize = 32;
+    if set.len() > 1 {
+        set.sort_unstable();
+        set.dedup();
+    }
+    let (given, mut next) = (set.len(), 0);
+    let mut seen: Option<HashSet<Symbol>> = None;
+    while let Some(&member) = set.get(next) {
+        for &parent in parents(member).into_iter().flatten() {
+            let is_new = match set.len() {
+                ..SCANNED => !set.contains(&parent),
+                _ => seen.get_or_insert_with(|| set.iter().copied().collect()).insert(parent),
+            };
+            set.extend(is_new.then_some(parent));
+        }
+        next += 1;
+    }
+    if set.len() > given {
+        set.sort_unstable();
+    }
+}
+
+/// A subject in one tenant, with everything that it inherits.
+pub struct Asker<'s> {
+    pub assignee: Option<Symbol>,
+    pub tenant: Option<Symbol>,
+    /// The tenant lists its members, and this subject is not one.
+    pub is_outsider: bool,
+    /// Sorted. Names that no file mentions are left out.
+    pub roles: Closure,
+    pub groups: Closure,
+    pub attrs: Option<&'s Map>,
+    pub membership: Option<&'s Map>,
+    names: OnceLock<Box<[Vec<Value>; 2]>>,
+}
+
+impl Asker<'_> {
+    /// `subject.roles` and `subject.groups`, as conditions see them.
+    pub fn names(&self, subject: &Subject, directory: &Directory) -> &[Vec<Value>; 2] {
+        let list = |given: &[Text], known: &[Symbol], symbols: &Symbols| {
+            let mut names: Vec<&Text> = given.iter().chain(known.iter().map(|symbol| symbols.name(*symbol))).collect();
+            names.sort_unstable();
+            names.dedup();
+            names.into_iter().cloned().map(Value::Text).collect()
+        };
+        self.names.get_or_init(|| {
+            Box::new([
+                list(&subject.roles, &self.roles, &directory.roles),
+                list(&subject.groups, &self.groups, &directory.groups),
+            ])
+        })
+    }
+}

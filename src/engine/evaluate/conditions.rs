@@ -1,0 +1,123 @@
+//! Evaluating a condition.
+
+use super::fault::Fault;
+use super::{Judge, Seen, Tracer, compare};
+use crate::engine::test::{Comparison, Term, Test};
+use crate::model::{Kind, Observation, Path, Root, StepKind, Truth, Value};
+
+impl<'a, T: Tracer> Judge<'a, T> {
+    pub fn test(&mut self, test: &'a Test) -> Truth {
+        let label = |text: &'static str| move || text.to_owned();
+        match test {
+            Test::Compare(comparison) => {
+                self.step(StepKind::Test, || comparison.to_string(), |judge| judge.comparison(comparison))
+            }
+            Test::All(parts) => self.step(StepKind::Test, label("all of"), |judge| judge.all(parts, Self::test)),
+            Test::Any(parts) => {
+                self.step(StepKind::Test, label("any of"), |judge| !judge.all(parts, |judge, part| !judge.test(part)))
+            }
+            Test::Not(inner) => self.step(StepKind::Test, label("not"), |judge| !judge.test(inner)),
+            Test::Constant(flag) => self.step(StepKind::Test, || flag.to_string(), |_| (*flag).into()),
+            Test::Exists(term) => self.step(
+                StepKind::Test,
+                || format!("{term} exists"),
+                |judge| {
+                    judge.observe(term);
+                    (!judge.resolve(term, &mut Vec::new()).is_absent()).into()
+                },
+            ),
+            Test::During(window, reading) => self.step(
+                StepKind::Test,
+                || format!("now is within {window}"),
+                |judge| {
+                    let facts = judge.facts;
+                    judge.tracer.saw(|| Observation {
+                        path: "context.now".into(),
+                        value: facts.get(&Path::context("now")).brief(),
+                    });
+                    facts.now(*reading).map(|now| window.contains(now).into()).unwrap_or_else(|| {
+                        judge
+                            .tracer
+                            .fault(|| ("context.now".into(), Fault::NotATime(0).sentence("context.now", Kind::Text)));
+                        Truth::Unknown
+                    })
+                },
+            ),
+            Test::Related(related) => self.related(related),
+        }
+    }
+
+    #[inline]
+    fn comparison(&mut self, comparison: &'a Comparison) -> Truth {
+        let [first, second] = &comparison.terms;
+        let (mut left_items, mut right_items) = (Vec::new(), Vec::new());
+        let (left, right) = (self.resolve(first, &mut left_items), self.resolve(second, &mut right_items));
+        let result = compare(comparison, left, right);
+        if T::THOROUGH {
+            self.observe(first);
+            self.observe(second);
+            if let Err(fault) = result {
+                let terms = [first, second].map(|term| self.absent_item(term).unwrap_or(term));
+                self.tracer.fault(|| fault.explain(terms, [left.kind(), right.kind()]));
+            }
+        }
+        result.into()
+    }
+
+    /// `items` is room for a list that has to be put together.
+    #[inline]
+    pub fn resolve<'v>(&self, term: &'a Term, items: &'v mut Vec<Value>) -> Seen<'v>
+    where
+        'a: 'v,
+    {
+        match term {
+            Term::Constant { constant, .. } => Seen::of(&constant.value),
+            Term::Attr { path, default } => match (self.get(path), default) {
+                (Seen::Absent, Some(default)) => Seen::of(default),
+                (seen, _) => seen,
+            },
+            Term::List(_) if self.absent_item(term).is_some() => Seen::Absent,
+            Term::List(terms) => {
+                items.extend(terms.iter().map(|term| self.value(term)));
+                Seen::List(items)
+            }
+        }
+    }
+
+    pub fn value(&self, term: &'a Term) -> Value {
+        self.resolve(term, &mut Vec::new()).to_value()
+    }
+
+    /// The reference that makes a list absent.
+    fn absent_item(&self, term: &'a Term) -> Option<&'a Term> {
+        let Term::List(_) = term else { return None };
+        term.leaves().into_iter().find(|item| !item.is_null() && self.resolve(item, &mut Vec::new()).is_absent())
+    }
+
+    #[inline]
+    fn get(&self, path: &Path) -> Seen<'a> {
+        if path.root != Root::Rel {
+            return self.facts.get(path);
+        }
+        let shared = || self.facts.query.context("_rebac")?.at(&path.keys[..1]);
+        let head = self.ctx.and_then(|ctx| ctx.get(&path.keys[0])).or_else(shared);
+        head.and_then(|value| value.at(&path.keys[1..])).map_or(Seen::Absent, Seen::of)
+    }
+
+    /// Traces the values of the references in a term.
+    pub(super) fn observe(&mut self, term: &'a Term) {
+        if !T::THOROUGH {
+            return;
+        }
+        for leaf in term.leaves() {
+            let seen = match leaf {
+                Term::Constant { constant, .. } => Seen::of(&constant.value),
+                Term::Attr { path, .. } => self.get(path),
+                Term::List(_) => continue,
+            };
+            if let Some(path) = leaf.path() {
+                self.tracer.saw(|| Observation { path: path.to_string(), value: seen.brief() });
+            }
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! Gathering obligations, and checking those that sayso knows.
+
+use super::{Judge, Seen, Tracer};
+use crate::engine::program::RuleId;
+use crate::model::{Demand, Obligation, Observation, Requirement, StepKind, Truth, is_exact};
+
+#[derive(Default)]
+pub struct Dues {
+    pub for_caller: Vec<Obligation>,
+    pub unmet: Vec<Obligation>,
+    /// The rule with the first unmet obligation, and that one's challenge.
+    pub challenge: Option<(RuleId, &'static str)>,
+}
+
+impl<'a, T: Tracer> Judge<'a, T> {
+    pub fn dues(&mut self, rules: &[RuleId]) -> Dues {
+        let program = &self.facts.snapshot.program;
+        let mut dues = Dues::default();
+        for &id in rules {
+            let rule = program.rule(id);
+            for (condition, written) in rule.obligations().iter().zip(&program.written(rule).obligations) {
+                self.tracer.open(StepKind::Obligation, || {
+                    format!("{} (of {}/{})", written.obligation.kind, program.policy(rule.top).id, rule.id)
+                });
+                if condition.as_ref().is_some_and(|condition| self.test(condition) == Truth::False) {
+                    self.tracer.note(|| "dropped, since its condition is false".to_owned());
+                    self.tracer.close(crate::model::Outcome::Skipped);
+                    continue;
+                }
+                let unmet = written.requirement.as_ref().filter(|requirement| !self.meets(requirement));
+                if let Some(requirement) = unmet {
+                    dues.challenge.get_or_insert((id, requirement.challenge));
+                    add(&mut dues.unmet, &written.obligation);
+                } else if written.requirement.is_none() {
+                    self.tracer.note(|| "for the caller to carry out".to_owned());
+                    add(&mut dues.for_caller, &written.obligation);
+                }
+                self.tracer.close(Truth::from(unmet.is_none()).into());
+            }
+        }
+        dues
+    }
+
+    pub fn meets(&mut self, requirement: &Requirement) -> bool {
+        let Some(path) = requirement.demand.path() else { return false };
+        let seen = self.facts.get(path);
+        self.tracer.saw(|| Observation { path: path.to_string(), value: seen.brief() });
+        match (&requirement.demand, seen) {
+            (Demand::IsTrue(_), Seen::Bool(flag)) => flag,
+            (Demand::AtLeast(_, least), Seen::Number(number)) => is_exact(number) && number >= *least,
+            (Demand::AtMost(_, most), Seen::Number(number)) => is_exact(number) && number <= *most,
+            _ => false,
+        }
+    }
+}
+
+fn add(list: &mut Vec<Obligation>, obligation: &Obligation) {
+    if !list.contains(obligation) {
+        list.push(obligation.clone());
+    }
+}

@@ -1,0 +1,119 @@
+//! Evaluating a pattern.
+
+use std::borrow::Cow;
+
+use super::fault::Fault;
+use super::operators::equal;
+use super::{Judge, Seen, Tracer};
+use crate::engine::test::{Choices, Selection, Shape, Term};
+use crate::model::{Kind, Observation, Reading, StepKind, Truth, Value, is_exact, settle};
+
+/// The text by which a scalar matches.
+pub fn scalar_text(seen: Seen<'_>, side: u8) -> Result<Cow<'_, str>, Fault> {
+    match seen {
+        Seen::Text(text) => Ok(text.into()),
+        Seen::Bool(flag) => Ok(if flag { "true" } else { "false" }.into()),
+        Seen::Number(number) if is_exact(number) => Ok((number + 0.0).to_string().into()),
+        Seen::Number(_) => Err(Fault::Inexact(side)),
+        _ => Err(Fault::Mistyped(side, Kind::Text)),
+    }
+}
+
+impl Choices {
+    /// Whether a value that is present is one of the literals.
+    pub fn fits_literal(&self, seen: Seen<'_>) -> Result<bool, Fault> {
+        if !self.by_text {
+            let compare = |value| equal(Seen::of(value), seen).map_err(Fault::swapped);
+            return settle(self.literals.iter().map(|(value, _)| compare(value)), true);
+        }
+        let text = scalar_text(seen, 0)?;
+        let same_number = |(value, _): &(Value, _)| Seen::of(value) == seen;
+        let same_text = match &self.texts {
+            Some(texts) => texts.contains(text.as_ref()),
+            None => self.literals.iter().any(|(_, literal)| *literal == text),
+        };
+        Ok(same_text || matches!(seen, Seen::Number(_)) && self.literals.iter().any(same_number))
+    }
+
+    /// Whether a value that is present is `wanted`, or in it if that is a list.
+    pub fn fits_reference(&self, seen: Seen<'_>, wanted: Seen<'_>, reading: Reading) -> Result<bool, Fault> {
+        let text = scalar_text(seen, 0)?;
+        let fits = |wanted| match scalar_text(wanted, 1)? {
+            wanted if self.by_text => Ok(wanted == text),
+            _ => equal(wanted, seen).map_err(Fault::swapped),
+        };
+        match wanted {
+            Seen::Absent if reading.lenient => Ok(false),
+            Seen::Absent => Err(Fault::Absent(1)),
+            Seen::List(items) => settle(items.iter().map(|item| fits(Seen::of(item))), true),
+            scalar => fits(scalar),
+        }
+    }
+}
+
+impl Fault {
+    fn swapped(self) -> Self {
+        match self {
+            Self::Mistyped(side, kind) => Self::Mistyped(1 - side, kind),
+            Self::Inexact(side) => Self::Inexact(1 - side),
+            other => other,
+        }
+    }
+}
+
+impl<'a, T: Tracer> Judge<'a, T> {
+    pub fn selection(&mut self, selection: &'a Selection, reading: Reading) -> Truth {
+        self.step(
+            StepKind::Test,
+            || selection.to_string(),
+            |judge| {
+                let seen = judge.facts.get(&selection.path);
+                judge.tracer.saw(|| Observation { path: selection.path.to_string(), value: seen.brief() });
+                match (&selection.shape, seen) {
+                    (_, Seen::Absent) => Truth::False,
+                    (Shape::Keys(inner), Seen::Map(_)) => {
+                        judge.all(inner, |judge, inner| judge.selection(inner, reading))
+                    }
+                    (Shape::Keys(_), _) => judge.blamed(Err(Fault::Mistyped(0, Kind::Map)), selection, seen, None),
+                    (Shape::OneOf(choices), _) => {
+                        let literal = judge.blamed(choices.fits_literal(seen), selection, seen, None);
+                        let none_fits = judge.all(&choices.references, |judge, term| {
+                            judge.observe(term);
+                            let mut items = Vec::new();
+                            let wanted = judge.resolve(term, &mut items);
+                            !judge.blamed(
+                                choices.fits_reference(seen, wanted, reading),
+                                selection,
+                                seen,
+                                Some((term, wanted.kind())),
+                            )
+                        });
+                        literal.max(!none_fits)
+                    }
+                }
+            },
+        )
+    }
+
+    fn blamed(
+        &mut self,
+        result: Result<bool, Fault>,
+        selection: &Selection,
+        seen: Seen<'_>,
+        reference: Option<(&Term, Kind)>,
+    ) -> Truth {
+        if let Err(fault) = result {
+            self.tracer.fault(|| {
+                let (name, kind) = match (fault, reference) {
+                    (Fault::Absent(1) | Fault::Mistyped(1, _) | Fault::Inexact(1), Some((term, kind))) => {
+                        (term.to_string(), kind)
+                    }
+                    _ => (selection.path.to_string(), seen.kind()),
+                };
+                let message = fault.sentence(&name, kind);
+                (name, message)
+            });
+        }
+        result.into()
+    }
+}

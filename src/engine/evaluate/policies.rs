@@ -1,0 +1,207 @@
+//! What a policy yields: the four combining algorithms.
+
+use smallvec::SmallVec;
+
+use super::{Judge, Tracer};
+use crate::engine::program::{Policy, PolicyId, RuleId};
+use crate::model::{Algorithm, Effect, Outcome, StepKind, Truth};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Nothing,
+    Permit(RuleId),
+    Deny(RuleId),
+    /// A deny that could not be ruled out.
+    Suspect(RuleId),
+    /// A guard that was not passed, with one of its permits that covers the request.
+    Barred(RuleId),
+}
+
+impl Verdict {
+    pub fn outcome(self) -> Outcome {
+        match self {
+            Self::Nothing => Outcome::Nothing,
+            Self::Permit(_) => Outcome::Permit,
+            _ => Outcome::Deny,
+        }
+    }
+
+    pub fn rule(self) -> Option<RuleId> {
+        match self {
+            Self::Nothing => None,
+            Self::Permit(rule) | Self::Deny(rule) | Self::Suspect(rule) | Self::Barred(rule) => Some(rule),
+        }
+    }
+
+    /// Takes `other` if it is stronger. Of equals the earlier stays, since they come in the order of reporting.
+    #[inline]
+    pub fn absorb(&mut self, other: Self, permit_overrides: bool) {
+        let strength = |verdict: Self| match verdict {
+            Self::Nothing => 0,
+            Self::Permit(_) if permit_overrides => 5,
+            Self::Permit(_) => 1,
+            Self::Barred(_) => 2,
+            Self::Suspect(_) => 3,
+            Self::Deny(_) => 4,
+        };
+        if strength(other) > strength(*self) {
+            *self = other;
+        }
+    }
+}
+
+/// Something that was unknown. Why is worked out afterwards, so that the common path does not pay for it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Unknown {
+    Rule(RuleId),
+    /// A policy's modifiers, and the rule that they left in doubt.
+    Modifiers(PolicyId, RuleId),
+}
+
+/// What is noted on the way through the policies.
+#[derive(Default)]
+pub struct Tally {
+    /// Permits with obligations that matched or were unknown.
+    pub owing: SmallVec<[RuleId; 4]>,
+    pub unknown: SmallVec<[Unknown; 2]>,
+    /// The first permit of the current top-level policy that covers the request.
+    covering: Option<RuleId>,
+}
+
+impl<'a, T: Tracer> Judge<'a, T> {
+    /// A guard's permit is returned as such; it is for the caller to grant nothing by it.
+    #[inline]
+    pub fn top_level(&mut self, id: PolicyId, rules: &[RuleId], tally: &mut Tally) -> Verdict {
+        let policy = self.facts.snapshot.program.policy(id);
+        self.tracer.open(StepKind::Policy, || policy.id.to_string());
+        tally.covering = None;
+        let verdict = match (self.yielded(id, rules, tally), tally.covering) {
+            (Verdict::Nothing, Some(permit)) if policy.guard => {
+                self.tracer.note(|| "a guard covers the request, and none of its permits matched".to_owned());
+                Verdict::Barred(permit)
+            }
+            (Verdict::Permit(_), _) if self.is_outsider_to(policy) => {
+                self.tracer.note(|| "the subject is not a member of the tenant".to_owned());
+                Verdict::Nothing
+            }
+            (verdict, _) => verdict,
+        };
+        match verdict {
+            Verdict::Permit(_) if policy.guard => {
+                self.tracer.note(|| "a guard: passed, but it grants nothing".to_owned())
+            }
+            Verdict::Deny(_) | Verdict::Suspect(_) if policy.overridable => {
+                self.tracer.note(|| "overridable".to_owned())
+            }
+            _ => {}
+        }
+        self.tracer.close(verdict.outcome());
+        verdict
+    }
+
+    /// A tenant's policies grant only to its members; its guards treat everyone alike.
+    #[inline]
+    pub fn is_outsider_to(&self, policy: &Policy) -> bool {
+        self.facts.asker.is_outsider && !policy.guard && policy.gate.as_ref().is_some_and(|gate| gate.tenant.is_some())
+    }
+
+    #[inline]
+    pub fn is_direct(&self, policy: &Policy) -> bool {
+        policy.gate.as_ref().and_then(|gate| gate.to.as_ref()).is_some_and(|to| to.names(self.facts.asker))
+    }
+
+    fn yielded(&mut self, id: PolicyId, rules: &[RuleId], tally: &mut Tally) -> Verdict {
+        let program = &self.facts.snapshot.program;
+        let policy = program.policy(id);
+        let applies = self.applies(policy);
+        if applies == Truth::False {
+            return Verdict::Nothing;
+        }
+        let mut combiner = Combiner { algorithm: policy.algorithm, verdict: Verdict::Nothing, priority: 0 };
+        if policy.members.is_empty() {
+            for &rule in rules {
+                let priority = program.rule(rule).priority;
+                if combiner.reaches(priority) {
+                    combiner.add(self.ruling(rule, tally), priority);
+                } else if self.is_covered_by(program.rule(rule)) {
+                    self.unreached(StepKind::Rule, &program.rule(rule).id);
+                }
+            }
+        } else {
+            for (member, rules) in program.by_member(policy, rules) {
+                let Policy { id: name, priority, .. } = program.policy(member);
+                if !combiner.reaches((*priority).into()) {
+                    self.unreached(StepKind::Policy, name);
+                    continue;
+                }
+                self.tracer.open(StepKind::Policy, || name.to_string());
+                let verdict = self.yielded(member, rules, tally);
+                self.tracer.close(verdict.outcome());
+                combiner.add(verdict, (*priority).into());
+            }
+        }
+        let Some(rule) = combiner.verdict.rule().filter(|_| applies == Truth::Unknown) else { return combiner.verdict };
+        tally.unknown.push(Unknown::Modifiers(id, rule));
+        self.tracer.note(|| "its modifiers are unknown: a permit counts as nothing, and a deny stands".to_owned());
+        if matches!(combiner.verdict, Verdict::Permit(_)) { Verdict::Nothing } else { Verdict::Suspect(rule) }
+    }
+
+    #[inline]
+    fn ruling(&mut self, id: RuleId, tally: &mut Tally) -> Verdict {
+        let rule = self.facts.snapshot.program.rule(id);
+        if !self.is_covered_by(rule) {
+            return Verdict::Nothing;
+        }
+        self.tracer.open(StepKind::Rule, || format!("{} ({})", rule.id, rule.effect.name()));
+        let truth = self.rule(rule);
+        self.tracer.close(truth.into());
+        if rule.effect == Effect::Permit {
+            tally.covering.get_or_insert(id);
+            if truth != Truth::False && !rule.obligations().is_empty() {
+                tally.owing.push(id);
+            }
+        }
+        match truth {
+            Truth::False => return Verdict::Nothing,
+            Truth::Unknown => tally.unknown.push(Unknown::Rule(id)),
+            Truth::True => self.tracer.matched(id),
+        }
+        match (rule.effect, truth) {
+            (Effect::Permit, Truth::True) => Verdict::Permit(id),
+            (Effect::Permit, _) => Verdict::Nothing,
+            (Effect::Deny, Truth::True) => Verdict::Deny(id),
+            (Effect::Deny, _) => Verdict::Suspect(id),
+        }
+    }
+
+    fn unreached(&mut self, kind: StepKind, id: &str) {
+        self.tracer.open(kind, || id.to_owned());
+        self.tracer.note(|| "not reached: an earlier one decided".to_owned());
+        self.tracer.close(Outcome::Skipped);
+    }
+}
+
+/// Takes verdicts in file order for `first-applicable`, and from the highest priority down for the rest.
+struct Combiner {
+    algorithm: Algorithm,
+    verdict: Verdict,
+    /// The priority of the last verdict that was added.
+    priority: i64,
+}
+
+impl Combiner {
+    #[inline]
+    fn reaches(&self, priority: i64) -> bool {
+        match self.algorithm {
+            Algorithm::DenyOverrides | Algorithm::PermitOverrides => true,
+            Algorithm::FirstApplicable => self.verdict == Verdict::Nothing,
+            Algorithm::HighestPriority => self.verdict == Verdict::Nothing || priority == self.priority,
+        }
+    }
+
+    #[inline]
+    fn add(&mut self, verdict: Verdict, priority: i64) {
+        self.verdict.absorb(verdict, self.algorithm == Algorithm::PermitOverrides);
+        self.priority = priority;
+    }
+}

@@ -1,0 +1,129 @@
+//! Whether a rule matches, and whether a policy applies.
+
+use super::{Judge, Tracer};
+use crate::engine::directory::{Asker, shared};
+use crate::engine::program::{Audience, Gate, Policy, Rule};
+use crate::model::{Glob, Name, Placed, Root, StepKind, Symbol, Truth, abridged, any_matches};
+
+fn one_of<T: ToString>(subject: &str, items: impl Iterator<Item = T>) -> String {
+    let names: Vec<String> = items.take(50).map(|item| item.to_string()).collect();
+    abridged(&format!("{subject} {}", names.join(" or ")), 300).into_owned()
+}
+
+fn names<'n>(subject: &'n str, names: &'n [Name]) -> impl FnOnce() -> String + 'n {
+    move || one_of(subject, names.iter().map(|name| &name.item))
+}
+
+fn globs<'g>(subject: &'g str, globs: &'g [Placed<Glob>]) -> impl FnOnce() -> String + 'g {
+    move || one_of(subject, globs.iter().map(|glob| &glob.item))
+}
+
+#[inline]
+fn overlap(a: &[Symbol], b: &[Symbol]) -> bool {
+    shared(a, b).next().is_some()
+}
+
+impl Audience {
+    #[inline]
+    pub fn names(&self, asker: &Asker<'_>) -> bool {
+        overlap(&self.subjects, asker.assignee.as_slice())
+    }
+
+    #[inline]
+    fn includes(&self, asker: &Asker<'_>) -> bool {
+        self.names(asker) || overlap(&self.roles, &asker.roles) || overlap(&self.groups, &asker.groups)
+    }
+}
+
+impl<'a, T: Tracer> Judge<'a, T> {
+    /// Whether the rule names the request's action and resource type.
+    #[inline]
+    pub fn is_covered_by(&self, rule: &Rule) -> bool {
+        let (written, query) = (|| self.facts.snapshot.program.written(rule), self.facts.query);
+        !rule.is_overindexed
+            || any_matches(&written().actions, query.action) && any_matches(&written().types, &query.resource.kind)
+    }
+
+    /// Whether a rule that covers the request matches it.
+    #[inline]
+    pub fn rule(&mut self, rule: &'a Rule) -> Truth {
+        let mut truth = Truth::from(self.is_meant_by(rule));
+        if let Some(details) = rule.details.as_ref().filter(|_| truth != Truth::False || T::THOROUGH) {
+            truth = truth
+                .min(self.all(&details.selections, |judge, selection| judge.selection(selection, details.reading)));
+        }
+        if let Some(condition) = rule.condition.as_ref().filter(|_| truth != Truth::False || T::THOROUGH) {
+            truth = truth.min(self.test(condition));
+        }
+        truth
+    }
+
+    /// The parts of a rule that are about the subject and are never unknown.
+    #[inline]
+    pub fn is_meant_by(&mut self, rule: &Rule) -> bool {
+        let (asker, program) = (self.facts.asker, &self.facts.snapshot.program);
+        let roles = || names("subject has role", &program.written(rule).roles)();
+        let mut is_meant =
+            rule.roles.is_empty() || self.fact(overlap(&rule.roles, &asker.roles), roles, &[Root::SubjectRoles]);
+        if let Some(details) = &rule.details
+            && (details.has_subject_types || !details.subject_roles.is_empty() || !details.subject_groups.is_empty())
+            && let Some(subject) = &program.written(rule).subject
+        {
+            let is_of_type = any_matches(&subject.types, self.facts.query.subject.kind());
+            is_meant &= subject.types.is_empty()
+                || self.fact(is_of_type, globs("subject.type is", &subject.types), &[Root::SubjectType]);
+            let has_role = overlap(&details.subject_roles, &asker.roles);
+            is_meant &= subject.roles.is_empty()
+                || self.fact(has_role, names("subject has role", &subject.roles), &[Root::SubjectRoles]);
+            let in_group = overlap(&details.subject_groups, &asker.groups);
+            is_meant &= subject.groups.is_empty()
+                || self.fact(in_group, names("subject is in group", &subject.groups), &[Root::SubjectGroups]);
+        }
+        is_meant
+    }
+
+    /// Whether a policy applies. It is unknown only by its modifiers.
+    #[inline]
+    pub fn applies(&mut self, policy: &'a Policy) -> Truth {
+        let Some(gate) = &policy.gate else { return Truth::True };
+        if !self.is_addressed_by(policy, gate) {
+            return Truth::False;
+        }
+        self.all(&gate.modifiers, |judge, (name, test)| {
+            judge.step(StepKind::Modifier, || (*name).to_owned(), |judge| judge.test(test))
+        })
+    }
+
+    fn is_addressed_by(&mut self, policy: &Policy, gate: &Gate) -> bool {
+        let (asker, query, written) = (self.facts.asker, self.facts.query, &policy.written);
+        let tenant = || names("tenant is", written.tenant.as_slice())();
+        let mut holds = gate.tenant.is_none() || self.fact(gate.tenant == asker.tenant, tenant, &[Root::Tenant]);
+        if gate.to.is_some() || gate.is_narrowed && !written.assign.is_everyone() {
+            let is_assigned = gate.to.as_ref().is_none_or(|to| to.includes(asker))
+                && !(gate.is_narrowed && gate.except.includes(asker));
+            let who = [Root::SubjectId, Root::SubjectRoles, Root::SubjectGroups];
+            holds &= self.fact(is_assigned, || format!("assigned to {}", written.assign), &who);
+        }
+        if !gate.is_narrowed {
+            return holds;
+        }
+        if let Some(application) = &written.application {
+            holds &= self.fact(
+                application.item == query.application,
+                names("application is", written.application.as_slice()),
+                &[Root::Application],
+            );
+        }
+        let targets = &written.targets;
+        for (list, name, text, root) in [
+            (&targets.actions, query.action, "targets action", Root::Action),
+            (&targets.resources, &query.resource.kind, "targets type", Root::ResourceType),
+        ] {
+            holds &= list.is_empty() || self.fact(any_matches(list, name), globs(text, list), &[root]);
+        }
+        let has_role = overlap(&gate.target_roles, &asker.roles);
+        holds
+            & (targets.roles.is_empty()
+                || self.fact(has_role, names("targets role", &targets.roles), &[Root::SubjectRoles]))
+    }
+}

@@ -1,0 +1,85 @@
+//! What the files know of: subjects, resources, names and rules.
+
+use super::Snapshot;
+use crate::model::{Condition, Entity, MAX_NAME_BYTES, Policy, Rule, Text, WILDCARD, any_matches};
+
+impl Snapshot {
+    /// Subjects that are stored, members of a tenant or named by an `assign`, with repeats.
+    pub fn named_subjects(&self) -> Vec<&Entity> {
+        let mut named = Vec::new();
+        for data in self.files.iter().map(|file| &file.data) {
+            let members = data.tenants.iter().flat_map(|(_, tenant)| tenant.members.iter().flatten());
+            named.extend(data.subjects.iter().chain(members).map(|(subject, _)| &subject.item));
+            named.extend(data.tenants.iter().filter_map(|(_, tenant)| tenant.owner.as_deref()));
+        }
+        for (_, policy) in self.policies() {
+            policy.walk(&mut |policy| {
+                let audiences = policy.assign.to.iter().chain([&policy.assign.except]);
+                named.extend(audiences.flat_map(|audience| &audience.subjects).map(|subject| &subject.item));
+            });
+        }
+        named
+    }
+
+    /// Sorted. Those in relationships count too.
+    pub fn subject_ids(&self, kind: &str) -> Vec<&str> {
+        self.with_related(
+            kind,
+            self.named_subjects().into_iter().filter(|subject| subject.kind == kind).map(|subject| subject.id.as_str()),
+        )
+    }
+
+    /// Sorted. Those in relationships count too.
+    pub fn resource_ids(&self, kind: &str) -> Vec<&str> {
+        self.with_related(
+            kind,
+            self.directory.resources.get(kind).into_iter().flat_map(|by_id| by_id.keys()).map(|id| id.as_str()),
+        )
+    }
+
+    pub fn stores_subjects(&self, kind: &str) -> bool {
+        self.files.iter().flat_map(|file| &file.data.subjects).any(|(subject, _)| subject.kind == kind)
+    }
+
+    pub fn stores_resources(&self, kind: &str) -> bool {
+        self.directory.resources.contains_key(kind)
+    }
+
+    pub fn role_names(&self) -> &[Text] {
+        self.directory.roles.names()
+    }
+
+    pub fn group_names(&self) -> &[Text] {
+        self.directory.groups.names()
+    }
+
+    pub fn tenant_names(&self) -> &[Text] {
+        self.directory.tenants.names()
+    }
+
+    /// The active rules that name this type and action, each with its top-level policy.
+    pub fn rules_covering<'a>(
+        &'a self,
+        kind: &'a str,
+        action: &'a str,
+    ) -> impl Iterator<Item = (&'a Policy, &'a Rule)> {
+        let program = &self.program;
+        let rules = program.index.filed_under(kind, action).into_iter().map(|rule| program.rule(rule));
+        rules
+            .map(|rule| (&*program.policy(rule.top).written, program.written(rule)))
+            .filter(|(_, rule)| any_matches(&rule.actions, action))
+    }
+
+    pub fn relationship_conditions(&self) -> &[Condition] {
+        &self.graph.conditions
+    }
+
+    fn with_related<'a>(&'a self, kind: &str, ids: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+        let related = self.graph.ids([None, None], kind);
+        let mut ids: Vec<&str> =
+            ids.chain(related).filter(|id| *id != WILDCARD && id.len() <= MAX_NAME_BYTES).collect();
+        ids.sort_unstable();
+        ids.dedup();
+        ids
+    }
+}

@@ -1,0 +1,40 @@
+//! Partial evaluation: the same compiled rules, with the resource's id, attributes and tags left open.
+
+mod combine;
+mod native;
+mod patterns;
+mod permissions;
+mod related;
+mod residual;
+mod simplify;
+mod sql;
+mod words;
+
+use self::residual::{Planner, Relations};
+use super::{Call, Query};
+use crate::model::{Filter, Plan, PlanError, PlanKind, Probe, SqlOptions};
+
+impl Call<'_, '_> {
+    /// Which resources of the query's type Check would allow. `remote` says that a remote checker answers `rel`.
+    pub fn filter(&self, query: &Query<'_>, remote: bool) -> Result<Filter, PlanError> {
+        query.resource.only_type()?;
+        let relations = if remote { Relations::Remote } else { Relations::Listed };
+        let filter = self.with_local_facts(query, |facts| Planner::new(facts, relations).directory().allowed)?;
+        let opaque = filter.find_map(&mut |atom| {
+            if let Probe::Opaque { why, .. } = &atom.probe { Some(PlanError::of(atom, why)) } else { None }
+        });
+        opaque.map_or(Ok(filter), Err)
+    }
+
+    pub fn plan(&self, query: &Query<'_>, remote: bool, sql: Option<&SqlOptions>) -> Result<Plan, PlanError> {
+        let filter = self.filter(query, remote)?;
+        let kind = match filter {
+            Filter::Always => PlanKind::Always,
+            Filter::Never => PlanKind::Never,
+            _ => PlanKind::Conditional,
+        };
+        let catalogue = self.snapshot.resource_type(&query.resource.kind);
+        let sql = sql.map(|options| sql::write(&filter, options, catalogue)).transpose()?;
+        Ok(Plan { kind, condition: native::condition(&filter), text: words::describe(&filter), sql })
+    }
+}

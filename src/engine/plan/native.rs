@@ -1,0 +1,101 @@
+//! A filter as a condition in the policy language. It selects a resource by being true of it.
+
+use serde_json::{Value as Json, json};
+
+use crate::model::{Atom, Filter, Kind, Operator, Path, Probe, Root, Side, Value};
+
+pub fn condition(filter: &Filter) -> Json {
+    match filter {
+        Filter::Always => true.into(),
+        Filter::Never => false.into(),
+        Filter::All(parts) => joined("and", parts.iter().map(condition).collect()),
+        Filter::Any(parts) => joined("or", parts.iter().map(condition).collect()),
+        Filter::Atom(atom) => test(atom),
+    }
+}
+
+/// The operator that is true exactly where this one is false.
+pub fn opposite(operator: Operator) -> Option<Operator> {
+    use Operator::*;
+    let pairs = [(Equal, NotEqual), (Less, AtLeast), (Greater, AtMost)];
+    pairs.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]).find(|pair| pair.0 == operator).map(|pair| pair.1)
+}
+
+fn joined(operator: &str, mut parts: Vec<Json>) -> Json {
+    if parts.len() == 1 { parts.remove(0) } else { json!({ operator: parts }) }
+}
+
+fn field(path: &Path) -> Json {
+    json!({ "attr": path.to_string() })
+}
+
+fn literal(value: &Value) -> Json {
+    match value {
+        Value::Text(text) if text.starts_with('$') => format!("${text}").into(),
+        Value::List(items) => items.iter().map(literal).collect(),
+        Value::Text(text) if text.contains("${") => json!({ "$literal": text }),
+        Value::Map(map) if !map.is_empty() => json!({ "$literal": map }),
+        _ => value.to_json(),
+    }
+}
+
+fn operand(side: &Side) -> Json {
+    match side {
+        Side::Field(path) => field(path),
+        Side::Value(value) => literal(value),
+        Side::List(items) => items.iter().map(operand).collect(),
+    }
+}
+
+fn test(atom: &Atom) -> Json {
+    let signed = |test: Json| if atom.holds { test } else { json!({ "not": test }) };
+    match &atom.probe {
+        Probe::Exists(path) => signed(json!({ "exists": field(path) })),
+        Probe::Compare { operator, sides, strict_types } => {
+            let [left, right] = [operand(&sides[0]), operand(&sides[1])];
+            match (operator, opposite(*operator)) {
+                (_, Some(opposite)) if !atom.holds => json!({ opposite.name(): [left, right] }),
+                // A condition cannot say `strict_types`, but `hasAny` never looks inside a string.
+                (Operator::Contains, _) if *strict_types => signed(json!({ "hasAny": [left, [right]] })),
+                (Operator::Before | Operator::After | Operator::Between, _) if *strict_types => {
+                    let has_offset =
+                        |side| json!({ "matches": [operand(side), "[Tt ].*([Zz]|[+-][0-9]{2}:[0-9]{2})$"] });
+                    let fields =
+                        sides.iter().enumerate().filter(|(index, _)| *operator != Operator::Between || *index == 0);
+                    let offsets =
+                        fields.filter(|(_, side)| matches!(side, Side::Field(_))).map(|(_, side)| has_offset(side));
+                    joined("and", offsets.chain([signed(json!({ operator.name(): [left, right] }))]).collect())
+                }
+                _ => signed(json!({ operator.name(): [left, right] })),
+            }
+        }
+        Probe::OneOf(path, values) if path.root != Root::ResourceAttrs && values.len() > 1 => {
+            signed(json!({ "in": [field(path), values.iter().map(literal).collect::<Json>()] }))
+        }
+        // An attribute may be a list, which `in` would look into and a pattern does not.
+        Probe::OneOf(path, values) if atom.holds => {
+            joined("or", values.iter().map(|value| json!({ "==": [field(path), literal(value)] })).collect())
+        }
+        Probe::OneOf(path, values) => {
+            let differs = |kind| {
+                let each: Vec<Json> = values
+                    .iter()
+                    .filter(|value| value.kind() == kind)
+                    .map(|value| json!({ "!=": [field(path), literal(value)] }))
+                    .collect();
+                (!each.is_empty()).then(|| joined("and", each))
+            };
+            let mut kinds: Vec<Json> = [Kind::Text, Kind::Number, Kind::Bool].into_iter().filter_map(differs).collect();
+            if values.is_empty() {
+                let any = |value: Json| [json!({ "==": [field(path), value] }), json!({ "!=": [field(path), value] })];
+                kinds.extend([json!(""), json!(0), json!(true)].into_iter().flat_map(any));
+            }
+            joined("or", kinds)
+        }
+        Probe::MapOrAbsent(path) => {
+            json!({ "or": [{ "not": { "exists": field(path) } }, { "==": [field(path), {}] }, { "!=": [field(path), {}] }] })
+        }
+        // A plan with one of these is refused before it is written.
+        Probe::Opaque { .. } => false.into(),
+    }
+}

@@ -1,0 +1,139 @@
+//! Policies and rules, compiled into two flat arrays.
+//!
+//! Rules are numbered depth first in the order in which they are tried and reported, so a sorted list of rule
+//! numbers is also a walk of the policy tree that skips everything else.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::directory::SymbolSet;
+use super::index::Index;
+use super::test::{Selection, Test};
+use crate::model::{self, Algorithm, Effect, Reading, Symbol, Text};
+
+pub type PolicyId = u32;
+pub type RuleId = u32;
+
+#[derive(Default)]
+pub struct Program {
+    pub policies: Vec<Policy>,
+    pub rules: Vec<Rule>,
+    pub index: Index,
+    /// The graph's conditions, in its order.
+    pub relationship_conditions: Vec<Test>,
+}
+
+impl Program {
+    #[inline]
+    pub fn policy(&self, id: PolicyId) -> &Policy {
+        &self.policies[id as usize]
+    }
+
+    #[inline]
+    pub fn rule(&self, id: RuleId) -> &Rule {
+        &self.rules[id as usize]
+    }
+
+    pub fn written(&self, rule: &Rule) -> &model::Rule {
+        &self.policy(rule.policy).written.rules[rule.place as usize]
+    }
+
+    /// Splits sorted rule numbers by their top-level policy.
+    #[inline]
+    pub fn by_top_level<'a>(&'a self, rules: &'a [RuleId]) -> impl Iterator<Item = (PolicyId, &'a [RuleId])> {
+        self.split(rules, |first| self.rule(first).top)
+    }
+
+    /// Splits sorted rule numbers, all of one set, by the member of the set that they are in.
+    pub fn by_member<'a>(
+        &'a self,
+        set: &'a Policy,
+        rules: &'a [RuleId],
+    ) -> impl Iterator<Item = (PolicyId, &'a [RuleId])> {
+        self.split(rules, |first| {
+            set.members[set.members.partition_point(|member| self.policy(*member).rules.end <= first)]
+        })
+    }
+
+    #[inline]
+    fn split<'a>(
+        &'a self,
+        mut rules: &'a [RuleId],
+        owner: impl Fn(RuleId) -> PolicyId,
+    ) -> impl Iterator<Item = (PolicyId, &'a [RuleId])> {
+        std::iter::from_fn(move || {
+            let policy = owner(*rules.first()?);
+            let end = self.policy(policy).rules.end;
+            let own;
+            (own, rules) = rules.split_at(rules.iter().take_while(|rule| **rule < end).count());
+            Some((policy, own))
+        })
+    }
+}
+
+pub struct Policy {
+    pub id: Text,
+    pub algorithm: Algorithm,
+    pub priority: u8,
+    pub guard: bool,
+    pub overridable: bool,
+    /// Every rule in it or below it.
+    pub rules: Range<RuleId>,
+    /// Empty unless it is a set.
+    pub members: Box<[PolicyId]>,
+    /// `None` if it applies to every request.
+    pub gate: Option<Box<Gate>>,
+    pub written: Arc<model::Policy>,
+}
+
+/// What decides whether a policy applies.
+pub struct Gate {
+    pub tenant: Option<Symbol>,
+    /// `None` is everyone.
+    pub to: Option<Audience>,
+    /// Whether `except`, `application` or `targets` need a look at all.
+    pub is_narrowed: bool,
+    pub modifiers: Box<[(&'static str, Test)]>,
+    pub except: Audience,
+    pub target_roles: SymbolSet,
+}
+
+pub struct Audience {
+    pub subjects: SymbolSet,
+    pub roles: SymbolSet,
+    pub groups: SymbolSet,
+}
+
+pub struct Rule {
+    pub id: Text,
+    /// The policy that holds it, the top-level policy above that, and its index among the rules as written.
+    pub policy: PolicyId,
+    pub top: PolicyId,
+    pub place: u32,
+    pub effect: Effect,
+    /// Set where the index offers the rule for more actions or types than it names.
+    pub is_overindexed: bool,
+    pub priority: i64,
+    pub roles: SymbolSet,
+    /// Shared among rules that have the same one.
+    pub condition: Option<Arc<Test>>,
+    /// Kept apart so that the common rule is small.
+    pub details: Option<Box<Details>>,
+}
+
+pub struct Details {
+    pub reading: Reading,
+    pub has_subject_types: bool,
+    pub subject_roles: SymbolSet,
+    pub subject_groups: SymbolSet,
+    pub selections: Box<[Selection]>,
+    /// The condition of each obligation as written.
+    pub obligations: Box<[Option<Arc<Test>>]>,
+}
+
+impl Rule {
+    #[inline]
+    pub fn obligations(&self) -> &[Option<Arc<Test>>] {
+        self.details.as_ref().map_or(&[], |details| &details.obligations)
+    }
+}

@@ -1,0 +1,131 @@
+//! Deciding with a remote relationship checker, and still without I/O: find the questions that can change the
+//! answer, let the caller fetch them, and evaluate again.
+
+use std::cell::RefCell;
+
+use super::call::{Call, Query};
+use super::evaluate::{Checker, Facts, Judge, RemoteAnswer, Silent};
+use super::index::{Breadth, Candidates};
+use super::program::{PolicyId, RuleId};
+use crate::model::{Decision, HashMap, InvalidRequest, Reason, RelationAnswer, RelationQuestion, Truth};
+
+pub type Answers = HashMap<RelationQuestion, RelationAnswer>;
+
+/// With more open questions than this, trying each combination of answers would cost more than asking them all.
+const MAX_WEIGHED: usize = 6;
+
+/// What a question is taken to have as its answer, while questions are weighed.
+fn supposed(truth: Truth) -> RemoteAnswer {
+    match truth {
+        Truth::Unknown => RemoteAnswer::Failed(String::new()),
+        known => RemoteAnswer::Known(known == Truth::True),
+    }
+}
+
+impl<'s> Call<'s, '_> {
+    /// The questions whose answers can change the decision.
+    pub fn questions(&self, query: &Query<'_>) -> Result<Vec<RelationQuestion>, InvalidRequest> {
+        let open = self.open_questions(query)?;
+        if open.len() > MAX_WEIGHED {
+            return Ok(open);
+        }
+        let needed: Vec<bool> = (0..open.len()).map(|question| self.matters(query, &open, question)).collect();
+        Ok(open.into_iter().zip(needed).filter_map(|(question, needed)| needed.then_some(question)).collect())
+    }
+
+    /// `answers` must hold everything that [`Self::questions`] returned for this query.
+    pub fn decide_with(&self, query: &Query<'_>, answers: &Answers) -> Result<Decision<'s>, InvalidRequest> {
+        self.refuse_relationships(query)?;
+        Ok(self.with_answers(query, answers, |facts| self.decide_on(facts)))
+    }
+
+    /// Ignoring a request's own relationships could drop a ban, and a remote checker cannot take them.
+    fn refuse_relationships(&self, query: &Query<'_>) -> Result<(), InvalidRequest> {
+        if query.relationships.is_empty() && self.defaults.relationships.is_empty() {
+            return Ok(());
+        }
+        Err(InvalidRequest(
+            "relationships cannot be sent while SpiceDB answers `rel`; write them to SpiceDB".to_owned(),
+        ))
+    }
+
+    pub(super) fn with_answers<R>(
+        &self,
+        query: &Query<'_>,
+        answers: &Answers,
+        body: impl FnOnce(&Facts<'_>) -> R,
+    ) -> R {
+        let look_up = |question| match answers.get(&question) {
+            Some(Ok(holds)) => RemoteAnswer::Known(*holds),
+            Some(Err(why)) => RemoteAnswer::Failed(why.clone()),
+            None => RemoteAnswer::NotAsked,
+        };
+        self.with_facts(query, Checker::Remote(&look_up), body)
+    }
+
+    /// Every question that some combination of answers could lead the evaluator to.
+    pub fn open_questions(&self, query: &Query<'_>) -> Result<Vec<RelationQuestion>, InvalidRequest> {
+        self.refuse_relationships(query)?;
+        let open = RefCell::new(Vec::new());
+        let record = |question| {
+            open.borrow_mut().push(question);
+            supposed(Truth::Unknown)
+        };
+        self.with_facts(query, Checker::Remote(&record), |facts| {
+            let program = &self.snapshot.program;
+            let mut candidates = Candidates::new();
+            program.index.candidates(facts, Breadth::Exact, &mut candidates);
+            let mut judge = Judge::new(facts, Silent);
+            program.by_top_level(&candidates).for_each(|(policy, rules)| survey(&mut judge, policy, rules, &open));
+        });
+        let mut seen = crate::model::HashSet::default();
+        Ok(open.into_inner().into_iter().filter(|question| seen.insert(question.clone())).collect())
+    }
+
+    /// Whether, for some answers to the others, the answer to `open[question]` shows in the decision.
+    fn matters(&self, query: &Query<'_>, open: &[RelationQuestion], question: usize) -> bool {
+        (0..1_u32 << open.len()).filter(|others| others & 1 << question == 0).any(|others| {
+            let decide = |truth| {
+                let suppose = |asked| match open.iter().position(|known| *known == asked) {
+                    Some(index) if index != question => supposed((others & 1 << index != 0).into()),
+                    _ => supposed(truth),
+                };
+                self.with_facts(query, Checker::Remote(&suppose), |facts| {
+                    Judge::new(facts, Silent).decide(&self.snapshot.program, Breadth::Exact)
+                })
+            };
+            let (no, yes) = (decide(Truth::False), decide(Truth::True));
+            if (no.allowed, &no.challenge, &no.obligations) != (yes.allowed, &yes.challenge, &yes.obligations) {
+                return true;
+            }
+            // Unasked, it counts as false. That must not be what the reported rule rests on.
+            let unsure = decide(Truth::Unknown);
+            let rests_on_it = |no: &Decision<'_>| {
+                (no.reason, &no.policy_id, &no.rule_id) != (unsure.reason, &unsure.policy_id, &unsure.rule_id)
+            };
+            no.reason != Reason::NoMatch && rests_on_it(&no)
+        })
+    }
+}
+
+/// Evaluates every rule of a policy that applies, whatever its algorithm would reach.
+fn survey(judge: &mut Judge<'_, Silent>, policy: PolicyId, rules: &[RuleId], open: &RefCell<Vec<RelationQuestion>>) {
+    let program = &judge.facts.snapshot.program;
+    let policy = program.policy(policy);
+    if judge.applies(policy) == Truth::False {
+        return;
+    }
+    if !policy.members.is_empty() {
+        return program.by_member(policy, rules).for_each(|(member, rules)| survey(judge, member, rules, open));
+    }
+    for rule in rules.iter().map(|rule| program.rule(*rule)) {
+        let before = open.borrow().len();
+        let truth = if judge.is_covered_by(rule) { judge.rule(rule) } else { Truth::False };
+        if truth != Truth::Unknown {
+            open.borrow_mut().truncate(before);
+        }
+        for condition in rule.obligations().iter().flatten().filter(|_| truth != Truth::False) {
+            judge.test(condition);
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! One immutable state of the policy directory, ready to decide.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::compile;
+use super::directory::Directory;
+use super::program::Program;
+use crate::model::{Diagnostic, File, MAX_DIAGNOSTICS, Policy, Text};
+use crate::relations::Graph;
+
+pub struct Snapshot {
+    /// A hash of the directory's content.
+    pub revision: Text,
+    pub files: Vec<Arc<File>>,
+    pub warnings: Vec<Diagnostic>,
+    pub counts: Counts,
+    pub(super) directory: Directory,
+    pub(super) program: Program,
+    pub(super) graph: Arc<Graph>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Counts {
+    pub files: usize,
+    pub policies: usize,
+    pub rules: usize,
+    pub relationships: usize,
+}
+
+impl Snapshot {
+    /// One error anywhere rejects all of the files. The graph of `previous` is reused if its files are unchanged.
+    pub fn compile(files: Vec<Arc<File>>, revision: Text, previous: Option<&Self>) -> Result<Self, Vec<Diagnostic>> {
+        let mut diagnostics: Vec<_> =
+            files.iter().flat_map(|file| &file.diagnostics).take(100 * MAX_DIAGNOSTICS).cloned().collect();
+        let graph = Graph::build(&files, previous.map(|previous| &previous.graph));
+        let graph = graph.map_err(|errors| diagnostics.extend(errors)).ok();
+        diagnostics.extend(compile::check_directory(&files, graph.as_deref()));
+        let unreadable = files.iter().any(|file| file.diagnostics.iter().any(Diagnostic::is_error));
+        let is_sound = !unreadable && !diagnostics.iter().any(Diagnostic::is_error);
+        let warnings = tidied(diagnostics);
+        let Some(graph) = graph.filter(|_| is_sound) else { return Err(warnings) };
+
+        let mut directory = Directory::compile(&files);
+        let active = files.iter().flat_map(|file| &file.policies).filter(|policy| !policy.inactive).cloned();
+        let program =
+            compile::program(active.chain(compile::tenant_policies(&files)).collect(), &mut directory, &graph);
+        let mut counts = Counts { files: files.len(), relationships: graph.relationship_count(), ..Counts::default() };
+        for policy in files.iter().flat_map(|file| &file.policies) {
+            counts.policies += 1;
+            policy.walk(&mut |policy| counts.rules += policy.rules.len());
+        }
+        let mut snapshot = Self { revision, files, warnings, counts, directory, program, graph };
+        if snapshot.counts.policies == 0 && snapshot.program.rules.is_empty() {
+            let warning = Diagnostic::unplaced(
+                ".",
+                "there are no policies, so every request is denied",
+                "`sayso init` writes an example",
+            );
+            snapshot.warnings.push(warning.into_warning());
+        }
+        Ok(snapshot)
+    }
+
+    /// Every top-level policy as it was written, inactive ones too, with its file.
+    pub fn policies(&self) -> impl Iterator<Item = (&File, &Arc<Policy>)> {
+        self.files.iter().flat_map(|file| file.policies.iter().map(move |policy| (&**file, policy)))
+    }
+}
+
+/// In file order, without repeats, and with errors kept before warnings where there are too many.
+pub(super) fn tidied(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    diagnostics.sort_by_key(|diagnostic| diagnostic.severity);
+    diagnostics.truncate(MAX_DIAGNOSTICS);
+    diagnostics.sort();
+    diagnostics.dedup();
+    diagnostics
+}

@@ -1,0 +1,111 @@
+//! One policy in isolation. It is compiled on its own beside the directory's data, so it touches no snapshot.
+
+use std::sync::Arc;
+
+use super::call::{Call, MAX_TRACE_STEPS, Query};
+use super::directory::Directory;
+use super::evaluate::{Facts, Judge, Recorder, Tally, Verdict};
+use super::index::{Breadth, Candidates};
+use super::snapshot::tidied;
+use super::{Answers, Snapshot, compile};
+use crate::model::{
+    Diagnostic, File, InvalidRequest, Outcome, Policy, Position, Step, StepKind, Trial, did_you_mean, quoted,
+};
+
+pub enum Candidate<'a> {
+    /// A policy of the directory, active or not, top-level or in a set.
+    Id(&'a str),
+    Draft(&'a File),
+}
+
+impl Snapshot {
+    /// A snapshot with this one's data and only the candidate as its policy.
+    pub fn isolate(&self, candidate: Candidate<'_>) -> Result<Self, Vec<Diagnostic>> {
+        let policy = match candidate {
+            Candidate::Id(id) => self.find(id).map_err(|error| vec![*error])?,
+            Candidate::Draft(draft) => self.admit(draft)?,
+        };
+        let mut directory = Directory::compile(&self.files);
+        let program = compile::program(vec![policy], &mut directory, &self.graph);
+        let (revision, graph) = (self.revision.clone(), self.graph.clone());
+        Ok(Self { revision, files: Vec::new(), warnings: Vec::new(), counts: self.counts, directory, program, graph })
+    }
+
+    fn find(&self, id: &str) -> Result<Arc<Policy>, Box<Diagnostic>> {
+        let mut all: Vec<&Arc<Policy>> = self.policies().map(|(_, policy)| policy).collect();
+        let mut next = 0;
+        while let Some(&policy) = all.get(next) {
+            if policy.id.item == id {
+                return Ok(policy.clone());
+            }
+            all.extend(&policy.policies);
+            next += 1;
+        }
+        let hint = did_you_mean(id, all.iter().map(|policy| policy.id.as_str()));
+        let hint =
+            hint.unwrap_or_else(|| "a policy without an `id` goes by its file's path, less the extension".to_owned());
+        Err(Box::new(Diagnostic::unplaced(".", format!("there is no policy {}", quoted(id)), hint)))
+    }
+
+    fn admit(&self, draft: &File) -> Result<Arc<Policy>, Vec<Diagnostic>> {
+        let mut errors: Vec<Diagnostic> =
+            draft.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).cloned().collect();
+        errors.extend(compile::check_draft(&self.files, &self.graph, draft));
+        // A role's permissions are a policy, and its declaration comes with them.
+        let data = &draft.data;
+        let stored = data.groups.len()
+            + data.subjects.len()
+            + data.resources.len()
+            + data.tenants.len()
+            + data.vars.len()
+            + data.types.len();
+        match &draft.policies[..] {
+            _ if !errors.is_empty() => Err(tidied(errors)),
+            [policy] if stored == 0 && !draft.feeds_graph() => Ok(policy.clone()),
+            _ => Err(vec![draft.error(
+                Position::START,
+                "a draft must be one policy and nothing else",
+                "it is tried with the directory's data",
+            )]),
+        }
+    }
+}
+
+impl Call<'_, '_> {
+    /// Tries the policy of a snapshot that [`Snapshot::isolate`] made. `answers` are those of a remote checker.
+    pub fn trial(&self, query: &Query<'_>, answers: Option<&Answers>) -> Result<Trial, InvalidRequest> {
+        match answers {
+            Some(answers) => Ok(self.with_answers(query, answers, trial)),
+            None => self.with_local_facts(query, trial),
+        }
+    }
+}
+
+fn trial(facts: &Facts<'_>) -> Trial {
+    let program = &facts.snapshot.program;
+    let (mut candidates, mut tally) = (Candidates::new(), Tally::default());
+    program.index.candidates(facts, Breadth::NearMisses, &mut candidates);
+    let mut judge = Judge::new(facts, Recorder::new(MAX_TRACE_STEPS));
+    let verdict: Verdict = judge.top_level(0, &candidates, &mut tally);
+    let decision = judge.conclude(program, verdict, &tally);
+    let mut trace = judge.tracer.finish();
+    if candidates.is_empty() {
+        let text = format!("a rule covers {} on {}", quoted(facts.query.action), quoted(&facts.query.resource.kind));
+        trace.push(Step {
+            depth: 1,
+            kind: StepKind::Test,
+            text,
+            outcome: Outcome::False,
+            values: Vec::new(),
+            note: String::new(),
+        });
+    }
+    Trial {
+        policy_id: program.policy(0).id.clone(),
+        outcome: verdict.outcome(),
+        rule_id: decision.rule_id.into(),
+        challenge: decision.challenge.into(),
+        errors: decision.errors,
+        trace,
+    }
+}

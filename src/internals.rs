@@ -1,0 +1,70 @@
+//! Entry points for this repository's benchmarks and fuzz targets. They may change in any release.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use crate::engine::Snapshot;
+use crate::model::{self, Dialect, Filter, Resource, SqlOptions};
+use crate::server::wire;
+use crate::{Policies, Request};
+
+/// Whether some resource of the request's type may be allowed. `written` adds the condition and its words.
+pub fn plan(policies: &Policies, request: &Request, written: bool) -> Option<bool> {
+    let call = policies.0.call(Timestamp::now(), "");
+    let query = call.query(&request.0).ok()?;
+    if written {
+        return call.plan(&query, false, None).ok().map(|plan| plan.kind != model::PlanKind::Never);
+    }
+    call.filter(&query, false).ok().map(|filter| filter != Filter::Never)
+}
+
+/// Loads one file as a directory, and puts it through everything that reads a snapshot.
+pub fn exercise_file(name: &str, bytes: &[u8], requests: &[Request]) {
+    let file = crate::read::read_file(name, bytes.to_vec());
+    let snapshot = match Snapshot::compile(vec![Arc::new(file)], "".into(), None) {
+        Ok(snapshot) => snapshot,
+        Err(errors) => return errors.iter().for_each(|error| drop(error.excerpt())),
+    };
+    drop(crate::tools::lint(&snapshot, Timestamp::UNIX_EPOCH));
+    if !name.ends_with(".fga") {
+        let converted = crate::tools::convert(name, bytes.to_vec()).unwrap_or_default();
+        let again = Snapshot::compile(
+            vec![Arc::new(crate::read::read_file("converted.yaml", converted.into_bytes()))],
+            "".into(),
+            None,
+        );
+        assert!(
+            again.is_ok_and(|again| again.counts == snapshot.counts),
+            "a converted file must load like the original"
+        );
+    }
+    requests.iter().for_each(|request| exercise(&snapshot, &request.0));
+}
+
+/// Reads bytes as each kind of request, and answers what can be read.
+pub fn exercise_request(policies: &Policies, bytes: &[u8]) {
+    let batch = wire::decode_batch(bytes, 1000).into_iter().flat_map(|batch| batch.items);
+    let json = model::Request::parse(bytes).and_then(model::Request::checked);
+    for request in [wire::decode_check(bytes), wire::decode_stream_item(bytes), json].into_iter().chain(batch).flatten()
+    {
+        exercise(&policies.0, &request);
+    }
+}
+
+fn exercise(snapshot: &Snapshot, request: &model::Request) {
+    let decide = |explain| {
+        snapshot
+            .decide(&model::Request { explain: Some(explain), ..request.clone() }, Timestamp::UNIX_EPOCH)
+            .map(|it| it.reason)
+    };
+    assert_eq!(decide(false), decide(true), "an explanation must not change the answer");
+    let resource =
+        request.resource.as_ref().map(|resource| Resource { kind: resource.kind.clone(), ..Resource::default() });
+    let (open, call) = (model::Request { resource, ..request.clone() }, snapshot.call(Timestamp::UNIX_EPOCH, ""));
+    for dialect in [Dialect::Postgres, Dialect::Sqlite] {
+        drop(call.query(&open).map(|query| {
+            call.plan(&query, false, Some(&SqlOptions { dialect, table: String::new(), columns: Vec::new() }))
+        }));
+    }
+}

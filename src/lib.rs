@@ -1,0 +1,32 @@
+//! An authorization decision point. Most programs run the `sayso` binary as a sidecar, and ask it through the
+//! client in [`v1`]. A Rust program can also load a directory and decide in its own process:
+//!
+//! ```
+//! let policies = sayso::Policies::load("policies")?;
+//! let request = sayso::Request::from_json(
+//!     r#"{"subject": {"id": "ana"}, "action": "edit", "resource": {"type": "doc", "id": "plan"}}"#,
+//! )?;
+//! assert!(policies.check(&request)?.allowed());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![warn(missing_docs)]
+
+mod cli;
+mod embedded;
+mod engine;
+#[cfg(feature = "unstable-internals")]
+#[doc(hidden)]
+pub mod internals;
+mod model;
+mod read;
+mod relations;
+mod server;
+mod store;
+mod tools;
+
+#[doc(hidden)]
+pub use self::cli::run_command_line;
+pub use self::embedded::{Decision, LoadError, Policies, Request};
+pub use self::model::{InvalidRequest, Reason};
+pub use self::server::wire::v1;

@@ -1,0 +1,203 @@
+//! Conditions as they were written.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use super::{Kind, Name, Path, Placed, Text, Value, Window, abridged, parse_address, parse_network, time_from_value};
+
+/// How deep conditions, and policy sets, may nest.
+pub const MAX_NESTING: usize = 50;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Condition {
+    Constant(bool),
+    And(Vec<Condition>),
+    Or(Vec<Condition>),
+    Not(Box<Condition>),
+    Compare(Operator, Box<[Operand; 2]>),
+    Matches(Box<Operand>, Regex),
+    During(Box<Placed<Window>>),
+    Exists(Box<Operand>),
+    Related(Box<Related>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    Literal(Value),
+    Attr {
+        path: Placed<Path>,
+        default: Option<Value>,
+    },
+    /// A list with a reference somewhere in it.
+    List(Vec<Operand>),
+}
+
+/// A `rel` test. A side that is left out is the request's own.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Related {
+    pub relation: Name,
+    pub subject: Option<Party<Operand>>,
+    pub resource: Option<Party<Operand>>,
+    pub ctx: Vec<(Text, Operand)>,
+}
+
+/// One side of a `rel`. Without a type, `id` is `type:id` or a bare id.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Party<O> {
+    pub kind: Option<Text>,
+    pub id: O,
+}
+
+/// How a policy reads absent and loosely typed values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Reading {
+    pub lenient: bool,
+    pub strict_types: bool,
+}
+
+impl Condition {
+    /// Visits this condition and every one inside it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        visit(self);
+        match self {
+            Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.walk(visit)),
+            Self::Not(inner) => inner.walk(visit),
+            _ => {}
+        }
+    }
+
+    /// Visits every path that this condition reads.
+    pub fn each_path<'a>(&'a self, visit: &mut impl FnMut(&'a Placed<Path>)) {
+        self.walk(&mut |condition| match condition {
+            Self::Compare(_, operands) => operands.iter().for_each(|operand| operand.each_path(visit)),
+            Self::Matches(operand, _) | Self::Exists(operand) => operand.each_path(visit),
+            Self::Related(related) => {
+                related.subject.iter().chain(&related.resource).for_each(|party| party.id.each_path(visit));
+                related.ctx.iter().for_each(|(_, operand)| operand.each_path(visit));
+            }
+            _ => {}
+        });
+    }
+}
+
+impl Operand {
+    pub fn each_path<'a>(&'a self, visit: &mut impl FnMut(&'a Placed<Path>)) {
+        match self {
+            Self::Literal(_) => {}
+            Self::Attr { path, .. } => visit(path),
+            Self::List(items) => items.iter().for_each(|item| item.each_path(visit)),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operator {
+    Equal,
+    NotEqual,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    In,
+    Contains,
+    HasAny,
+    HasAll,
+    StartsWith,
+    EndsWith,
+    Matches,
+    Before,
+    After,
+    Between,
+    InCidr,
+}
+
+impl Operator {
+    pub const NAMES: [(&str, Self); 17] = [
+        ("==", Self::Equal),
+        ("!=", Self::NotEqual),
+        ("<", Self::Less),
+        ("<=", Self::AtMost),
+        (">", Self::Greater),
+        (">=", Self::AtLeast),
+        ("in", Self::In),
+        ("contains", Self::Contains),
+        ("hasAny", Self::HasAny),
+        ("hasAll", Self::HasAll),
+        ("startsWith", Self::StartsWith),
+        ("endsWith", Self::EndsWith),
+        ("matches", Self::Matches),
+        ("before", Self::Before),
+        ("after", Self::After),
+        ("between", Self::Between),
+        ("inCidr", Self::InCidr),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+
+    /// Why `value` could never make this test true or false as its first (0) or second (1) operand.
+    pub fn objection(self, side: usize, value: &Value, reading: Reading) -> Option<(String, &'static str)> {
+        use Operator::*;
+        let shown = |value: &Value| abridged(&value.to_string(), 80).into_owned();
+        let want = |kinds: &[Kind], hint| {
+            let message =
+                || format!("`{}` cannot take {} here: {}", self.name(), value.kind().describe(), shown(value));
+            (!kinds.contains(&value.kind())).then(|| (message(), hint))
+        };
+        let time = |value: &Value| {
+            let hint = "write RFC 3339 with an offset, such as 2026-03-01T09:00:00Z";
+            time_from_value(value, reading.strict_types)
+                .is_none()
+                .then(|| (format!("{} is not a time", shown(value)), hint))
+        };
+        let network = |value: &Value| {
+            let hint = "write a network such as 10.0.0.0/8 or 2001:db8::/32";
+            value
+                .as_str()
+                .and_then(parse_network)
+                .is_none()
+                .then(|| (format!("{} is not a network", shown(value)), hint))
+        };
+        match (self, side, value) {
+            (Equal | NotEqual, ..) => None,
+            (_, _, Value::Null) => want(&[], "use `exists` to test for an absent value"),
+            (Less | AtMost | Greater | AtLeast, ..) => {
+                want(&[Kind::Number], "write a number without quotes; for times use `before` or `after`")
+            }
+            (In, 0, _) | (Contains, 1, _) => None,
+            (In, ..) => want(&[Kind::List], "write a list in [brackets]; to look inside a string use `contains`"),
+            (Contains, ..) if !reading.strict_types => want(&[Kind::List, Kind::Text], "write a list or a string"),
+            (Contains | HasAny | HasAll, ..) => want(&[Kind::List], "write a list in [brackets]"),
+            (StartsWith | EndsWith | Matches, ..) => want(&[Kind::Text], "put it in quotes to make it a string"),
+            (Between, 1, Value::List(ends)) if ends.len() == 2 => ends.iter().find_map(time),
+            (Between, 1, _) => Some(("`between` needs two times".into(), "write between: [TIME, [FROM, TO]]")),
+            (Before | After | Between, ..) => time(value),
+            (InCidr, 0, _) => (value.as_str().and_then(parse_address).is_none())
+                .then(|| (format!("{} is not an IP address", shown(value)), "write inCidr: [ADDRESS, NETWORKS]")),
+            (InCidr, _, Value::List(networks)) => networks.iter().find_map(network),
+            (InCidr, ..) => network(value),
+        }
+    }
+}
+
+/// A compiled regular expression that is known by its source.
+#[derive(Clone, Debug)]
+pub struct Regex {
+    pub source: Text,
+    pub compiled: Arc<regex_automata::meta::Regex>,
+}
+
+impl PartialEq for Regex {
+    fn eq(&self, other: &Self) -> bool {
+        self.source == other.source
+    }
+}
+
+impl Eq for Regex {}
+
+impl Hash for Regex {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.source.hash(state);
+    }
+}

@@ -1,0 +1,51 @@
+//! What files say about roles, groups, subjects, resources, tenants, variables and types.
+
+use super::{Entity, Kind, Map, Name, Placed, Value};
+
+#[derive(Debug, Default)]
+pub struct Data {
+    /// Each role, with the roles that it inherits.
+    pub roles: Vec<(Name, Vec<Name>)>,
+    pub groups: Vec<(Name, Profile)>,
+    pub subjects: Vec<(Placed<Entity>, Profile)>,
+    pub resources: Vec<(Placed<Entity>, StoredResource)>,
+    pub tenants: Vec<(Name, Tenant)>,
+    pub vars: Vec<(Name, Value)>,
+    pub types: Vec<(Name, ResourceType)>,
+}
+
+/// What a subject, a member or a group is given.
+#[derive(Clone, Debug, Default)]
+pub struct Profile {
+    pub roles: Vec<Name>,
+    pub groups: Vec<Name>,
+    pub attrs: Map,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct StoredResource {
+    pub attrs: Map,
+    pub tags: Map,
+}
+
+#[derive(Debug, Default)]
+pub struct Tenant {
+    pub owner: Option<Placed<Entity>>,
+    pub members: Option<Vec<(Placed<Entity>, Profile)>>,
+    pub open_until_first_policy: bool,
+}
+
+impl Tenant {
+    /// Whether it says who belongs to it.
+    pub fn has_members(&self) -> bool {
+        self.owner.is_some() || self.members.is_some()
+    }
+}
+
+/// An entry of the catalogue. A part that is `None` is left open.
+#[derive(Clone, Debug, Default)]
+pub struct ResourceType {
+    pub actions: Option<Vec<Name>>,
+    /// An attribute without a kind may be of any.
+    pub attrs: Option<Vec<(Name, Option<Kind>)>>,
+}

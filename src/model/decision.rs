@@ -1,0 +1,155 @@
+//! An answer, and how it came about.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::Serialize;
+
+use super::{InvalidRequest, Obligation, Step, Text};
+
+/// Why a request was allowed or denied.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Reason {
+    /// Allowed by a permit, a role's permission, an open tenant or its owner.
+    Matched,
+    /// A deny matched.
+    ExplicitDeny,
+    /// A deny could not be ruled out.
+    Indeterminate,
+    /// A guard covers the request and none of its permits matched.
+    GuardNotPassed,
+    /// An obligation is not met; the challenge says which.
+    ObligationFailed,
+    /// Nothing permits it.
+    NoMatch,
+    /// The request could not be read.
+    InvalidRequest,
+}
+
+impl Reason {
+    pub(crate) const ALL: [Self; 7] = [
+        Self::Matched,
+        Self::ExplicitDeny,
+        Self::Indeterminate,
+        Self::GuardNotPassed,
+        Self::ObligationFailed,
+        Self::NoMatch,
+        Self::InvalidRequest,
+    ];
+
+    /// The name that JSON output and logs use, such as `explicit_deny`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Matched => "matched",
+            Self::ExplicitDeny => "explicit_deny",
+            Self::Indeterminate => "indeterminate",
+            Self::GuardNotPassed => "guard_not_passed",
+            Self::ObligationFailed => "obligation_failed",
+            Self::NoMatch => "no_match",
+            Self::InvalidRequest => "invalid_request",
+        }
+    }
+}
+
+/// Through what a policy reached the subject.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(tag = "kind", content = "name", rename_all = "lowercase")]
+pub enum Via {
+    Direct(Text),
+    Role(Text),
+    Group(Text),
+    Everyone,
+}
+
+impl fmt::Display for Via {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Direct(_) => f.write_str("direct assignment"),
+            Self::Role(name) => write!(f, "role {name}"),
+            Self::Group(name) => write!(f, "group {name}"),
+            Self::Everyone => f.write_str("everyone"),
+        }
+    }
+}
+
+/// Something that was unknown, and the cure.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Doubt {
+    pub policy_id: Text,
+    pub rule_id: Text,
+    /// The path whose value was at fault, where there is one.
+    pub attribute: String,
+    pub message: String,
+}
+
+/// Ids are borrowed from the snapshot, so that an ordinary answer allocates nothing.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Decision<'s> {
+    pub allowed: bool,
+    pub reason: Reason,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    pub policy_id: Cow<'s, str>,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    pub rule_id: Cow<'s, str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub via: Option<Via>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub obligations: Vec<Obligation>,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    pub challenge: Cow<'s, str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub errors: Vec<Doubt>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub trace: Vec<Step>,
+}
+
+impl Decision<'_> {
+    pub fn new(reason: Reason) -> Self {
+        Self {
+            allowed: reason == Reason::Matched,
+            reason,
+            policy_id: "".into(),
+            rule_id: "".into(),
+            via: None,
+            obligations: Vec::new(),
+            challenge: "".into(),
+            errors: Vec::new(),
+            trace: Vec::new(),
+        }
+    }
+
+    pub fn invalid(error: &InvalidRequest) -> Self {
+        Self {
+            errors: vec![Doubt { message: error.to_string(), ..Doubt::default() }],
+            ..Self::new(Reason::InvalidRequest)
+        }
+    }
+}
+
+/// A decision as `--json` prints it.
+#[derive(Debug, Serialize)]
+pub struct Answer<'s> {
+    #[serde(flatten)]
+    pub decision: Decision<'s>,
+    pub revision: Text,
+    #[serde(skip_serializing_if = "Text::is_empty")]
+    pub request_id: Text,
+}
+
+/// What one policy yields on its own.
+#[derive(Clone, Debug, Serialize)]
+pub struct Trial {
+    pub policy_id: Text,
+    /// `Permit`, `Deny` or `Nothing`.
+    pub outcome: super::Outcome,
+    #[serde(skip_serializing_if = "Text::is_empty")]
+    pub rule_id: Text,
+    /// Set where a permit's obligation is not met.
+    #[serde(skip_serializing_if = "Text::is_empty")]
+    pub challenge: Text,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub errors: Vec<Doubt>,
+    pub trace: Vec<Step>,
+}

@@ -1,0 +1,139 @@
+//! A condition on a resource that is left open.
+//!
+//! A filter is two-valued: an atom is true of a resource when its probe comes out as `holds`, and not when it is
+//! the opposite or unknown. With negation only in the atoms, Kleene's logic and SQL's both select the same rows.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use super::{Operator, Path, Text, Value};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Filter {
+    Always,
+    Never,
+    All(Vec<Filter>),
+    Any(Vec<Filter>),
+    Atom(Arc<Atom>),
+}
+
+#[derive(Debug, Eq)]
+pub struct Atom {
+    pub probe: Probe,
+    pub holds: bool,
+    /// The policy and the rule that it came from, for errors. It plays no part in equality.
+    pub origin: [Text; 2],
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Probe {
+    Exists(Path),
+    Compare {
+        operator: Operator,
+        sides: [Side; 2],
+        strict_types: bool,
+    },
+    /// The field is a scalar and one of these. A scalar of any other kind is simply not.
+    OneOf(Path, Vec<Value>),
+    /// What must hold of a field before the absence of its keys means "no match".
+    MapOrAbsent(Path),
+    /// Something that can be said in words but not as a condition.
+    Opaque {
+        words: String,
+        why: String,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    Field(Path),
+    Value(Value),
+    /// A list with a field in it.
+    List(Vec<Side>),
+}
+
+impl PartialEq for Atom {
+    fn eq(&self, other: &Self) -> bool {
+        self.holds == other.holds && self.probe == other.probe
+    }
+}
+
+impl Hash for Atom {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.holds, &self.probe).hash(state);
+    }
+}
+
+impl Side {
+    fn any_field<'a>(&'a self, test: &mut impl FnMut(&'a Path) -> bool) -> bool {
+        match self {
+            Self::Field(path) => test(path),
+            Self::Value(_) => false,
+            Self::List(items) => items.iter().any(|item| item.any_field(test)),
+        }
+    }
+}
+
+impl Probe {
+    /// Whether `test` holds of some field that must be present for the probe to be true or false.
+    pub fn any_needed<'a>(&'a self, mut test: impl FnMut(&'a Path) -> bool) -> bool {
+        match self {
+            Self::Compare { sides, .. } => sides.iter().any(|side| side.any_field(&mut test)),
+            Self::OneOf(path, _) => test(path),
+            _ => false,
+        }
+    }
+}
+
+impl From<bool> for Filter {
+    fn from(holds: bool) -> Self {
+        if holds { Self::Always } else { Self::Never }
+    }
+}
+
+impl Filter {
+    pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::join(parts, true)
+    }
+
+    pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::join(parts, false)
+    }
+
+    /// `all` or `any`, flat and without constants. It takes no more parts once one settles it.
+    pub fn join(parts: impl IntoIterator<Item = Self>, all: bool) -> Self {
+        let (mut only, mut kept) = (None, Vec::new());
+        let flatten = |part, kept: &mut Vec<Self>| match (part, all) {
+            (Self::All(inner), true) | (Self::Any(inner), false) if kept.is_empty() => *kept = inner,
+            (Self::All(inner), true) | (Self::Any(inner), false) => kept.extend(inner),
+            (other, _) => kept.push(other),
+        };
+        for part in parts {
+            match (part, all) {
+                (Self::Always, true) | (Self::Never, false) => {}
+                (settled @ (Self::Always | Self::Never), _) => return settled,
+                (part, _) if only.is_none() && kept.is_empty() => only = Some(part),
+                (part, _) => only.take().into_iter().chain([part]).for_each(|part| flatten(part, &mut kept)),
+            }
+        }
+        match only {
+            Some(only) => only,
+            None if kept.is_empty() => all.into(),
+            None if all => Self::All(kept),
+            None => Self::Any(kept),
+        }
+    }
+
+    /// The first atom for which `found` gives something.
+    pub fn find_map<'a, T>(&'a self, found: &mut impl FnMut(&'a Atom) -> Option<T>) -> Option<T> {
+        match self {
+            Self::All(parts) | Self::Any(parts) => parts.iter().find_map(|part| part.find_map(found)),
+            Self::Atom(atom) => found(atom),
+            _ => None,
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        if let Self::All(parts) | Self::Any(parts) = self { parts.iter().map(Self::size).sum() } else { 1 }
+    }
+}

@@ -1,0 +1,35 @@
+//! Policies, data, requests and decisions as plain types. Nothing here knows of files, indexes or the wire.
+
+mod condition;
+mod data;
+mod decision;
+mod diagnostic;
+mod file;
+mod filter;
+mod map;
+mod network;
+mod obligation;
+mod path;
+mod pattern;
+mod plan;
+mod policy;
+mod relation_model;
+mod relationship;
+mod request;
+mod source;
+mod suite;
+mod symbols;
+mod text;
+mod time;
+mod trace;
+mod truth;
+mod value;
+
+pub use self::{
+    condition::*, data::*, decision::*, diagnostic::*, file::*, filter::*, map::*, network::*, obligation::*, path::*,
+    pattern::*, plan::*, policy::*, relation_model::*, relationship::*, request::*, source::*, suite::*, symbols::*,
+    text::*, time::*, trace::*, truth::*, value::*,
+};
+
+pub type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;
+pub type HashSet<K> = std::collections::HashSet<K, foldhash::fast::RandomState>;

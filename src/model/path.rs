@@ -1,0 +1,126 @@
+//! Paths to the facts of a request, such as `subject.attrs.department`.
+
+use std::fmt;
+
+use smallvec::SmallVec;
+
+use super::Text;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Root {
+    SubjectType,
+    SubjectId,
+    SubjectRoles,
+    SubjectGroups,
+    SubjectAttrs,
+    Membership,
+    ResourceType,
+    ResourceId,
+    ResourceAttrs,
+    Tags,
+    Action,
+    Tenant,
+    Application,
+    Context,
+    Vars,
+    Rel,
+}
+
+impl Root {
+    pub const ALL: [Self; 16] = [
+        Self::SubjectType,
+        Self::SubjectId,
+        Self::SubjectRoles,
+        Self::SubjectGroups,
+        Self::SubjectAttrs,
+        Self::Membership,
+        Self::ResourceType,
+        Self::ResourceId,
+        Self::ResourceAttrs,
+        Self::Tags,
+        Self::Action,
+        Self::Tenant,
+        Self::Application,
+        Self::Context,
+        Self::Vars,
+        Self::Rel,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::SubjectType => "subject.type",
+            Self::SubjectId => "subject.id",
+            Self::SubjectRoles => "subject.roles",
+            Self::SubjectGroups => "subject.groups",
+            Self::SubjectAttrs => "subject.attrs",
+            Self::Membership => "subject.membership",
+            Self::ResourceType => "resource.type",
+            Self::ResourceId => "resource.id",
+            Self::ResourceAttrs => "resource.attrs",
+            Self::Tags => "resource.tags",
+            Self::Action => "action",
+            Self::Tenant => "tenant",
+            Self::Application => "application",
+            Self::Context => "context",
+            Self::Vars => "vars",
+            Self::Rel => "rel",
+        }
+    }
+
+    pub fn takes_keys(self) -> bool {
+        use Root::*;
+        matches!(self, SubjectAttrs | Membership | ResourceAttrs | Tags | Context | Vars | Rel)
+    }
+
+    /// Whether it differs from one resource of a type to the next.
+    pub fn varies_by_resource(self) -> bool {
+        matches!(self, Self::ResourceId | Self::ResourceAttrs | Self::Tags)
+    }
+}
+
+/// `keys` is empty exactly when the root takes none.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Path {
+    pub root: Root,
+    pub keys: SmallVec<[Text; 1]>,
+}
+
+impl Path {
+    pub const fn of(root: Root) -> Self {
+        Self { root, keys: SmallVec::new_const() }
+    }
+
+    pub fn child(&self, key: &str) -> Self {
+        let mut path = self.clone();
+        path.keys.push(key.into());
+        path
+    }
+
+    pub fn context(key: &str) -> Self {
+        Self::of(Root::Context).child(key)
+    }
+
+    /// The path as far as its first key, which is where request and stored values are merged.
+    pub fn head(&self) -> Self {
+        Self { root: self.root, keys: self.keys.iter().take(1).cloned().collect() }
+    }
+}
+
+impl fmt::Display for Path {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.root.name())?;
+        for key in &self.keys {
+            if !key.is_empty() && key.chars().all(is_bare_key_char) {
+                write!(f, ".{key}")?;
+            } else {
+                write!(f, "[{}]", serde_json::Value::from(key.as_str()))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether a key may hold this character without being written in brackets.
+pub fn is_bare_key_char(c: char) -> bool {
+    !c.is_whitespace() && !c.is_control() && !matches!(c, '.' | '[' | ']' | '{' | '}' | '"' | '\'' | '*')
+}

@@ -1,0 +1,92 @@
+//! What comes of leaving the resource open: plans, and effective permissions.
+
+use serde::Serialize;
+
+use super::{Atom, InvalidRequest, Reason, Text, Via, quoted};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum PlanKind {
+    Always,
+    Never,
+    Conditional,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Plan {
+    pub kind: PlanKind,
+    /// In the policy language. `true` or `false` unless the plan is conditional.
+    pub condition: serde_json::Value,
+    /// The condition in words.
+    pub text: String,
+    #[serde(flatten)]
+    pub sql: Option<Sql>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Sql {
+    pub sql: String,
+    pub params: Vec<super::Value>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    Postgres,
+    Sqlite,
+}
+
+#[derive(Clone, Debug)]
+pub struct SqlOptions {
+    pub dialect: Dialect,
+    /// Put before every column, unless it is empty.
+    pub table: String,
+    /// From a field, such as `id`, `attrs.owner` or `tags.env`, to its column.
+    pub columns: Vec<(String, String)>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum PlanError {
+    #[error(transparent)]
+    Invalid(#[from] InvalidRequest),
+    /// An inexact filter would show too much or too little.
+    #[error("{0}")]
+    Inexpressible(String),
+}
+
+impl PlanError {
+    pub fn of(atom: &Atom, why: &str) -> Self {
+        let [policy, rule] = &atom.origin;
+        Self::Inexpressible(format!(
+            "rule {} of policy {} cannot be made into a filter: {why}",
+            quoted(rule),
+            quoted(policy)
+        ))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Access {
+    Allowed,
+    Denied,
+    Conditional,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Permission {
+    pub resource_type: Text,
+    pub action: Text,
+    pub access: Access,
+    pub reason: Reason,
+    #[serde(skip_serializing_if = "Text::is_empty")]
+    pub policy_id: Text,
+    #[serde(skip_serializing_if = "Text::is_empty")]
+    pub rule_id: Text,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub via: Option<Via>,
+    /// In words.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub condition: String,
+    #[serde(skip_serializing_if = "Text::is_empty")]
+    pub challenge: Text,
+}

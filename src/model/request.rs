@@ -1,0 +1,154 @@
+//! What a caller asks. The serde form is the JSON that the command line and test suites use.
+
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::{DEFAULT_SUBJECT_TYPE, Map, Text, Value, quoted};
+
+/// How many lists and maps may stand inside one another in a request, counting `attrs` or `context` itself.
+pub const MAX_VALUE_DEPTH: usize = 24;
+/// The longest id, type, action, tenant or application. A batch repeats these in every answer and log line.
+pub const MAX_NAME_BYTES: usize = 4096;
+
+/// A part that is `None` is taken from a batch's defaults.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Request {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subject: Option<Subject>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub action: Option<Text>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resource: Option<Resource>,
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    pub context: Map,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tenant: Option<Text>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub application: Option<Text>,
+    #[serde(skip_serializing_if = "Vec::is_empty", deserialize_with = "or_default")]
+    pub relationships: Vec<Text>,
+    #[serde(skip_serializing_if = "Option::is_none", alias = "requestId")]
+    pub request_id: Option<Text>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub explain: Option<bool>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Subject {
+    /// Empty for a `user`.
+    #[serde(rename = "type", skip_serializing_if = "Text::is_empty", deserialize_with = "or_default")]
+    pub kind: Text,
+    pub id: Text,
+    #[serde(skip_serializing_if = "Vec::is_empty", deserialize_with = "or_default")]
+    pub roles: Vec<Text>,
+    #[serde(skip_serializing_if = "Vec::is_empty", deserialize_with = "or_default")]
+    pub groups: Vec<Text>,
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    pub attrs: Map,
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    pub membership: Map,
+}
+
+impl Subject {
+    #[inline]
+    pub fn kind(&self) -> &str {
+        if self.kind.is_empty() { DEFAULT_SUBJECT_TYPE } else { &self.kind }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Resource {
+    #[serde(rename = "type")]
+    pub kind: Text,
+    #[serde(skip_serializing_if = "Text::is_empty", deserialize_with = "or_default")]
+    pub id: Text,
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    pub attrs: Map,
+    /// Every value is a string.
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    pub tags: Map,
+}
+
+impl Resource {
+    /// A plan leaves everything else open.
+    pub fn only_type(&self) -> Result<(), InvalidRequest> {
+        let is_bare = self.id.is_empty() && self.attrs.is_empty() && self.tags.is_empty();
+        if is_bare { Ok(()) } else { Err(InvalidRequest("resource: a plan takes only the resource's type".to_owned())) }
+    }
+}
+
+fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(deserializer: D) -> Result<T, D::Error> {
+    Option::deserialize(deserializer).map(Option::unwrap_or_default)
+}
+
+/// Why a request was refused. The message names the field.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct InvalidRequest(pub(crate) String);
+
+impl InvalidRequest {
+    pub(crate) fn missing(field: &str) -> Self {
+        Self(format!("{field} is required"))
+    }
+
+    pub(crate) fn too_deep(field: &str) -> Self {
+        Self(format!("{field} nests deeper than the limit of {MAX_VALUE_DEPTH} levels"))
+    }
+}
+
+impl Request {
+    /// Follow it with [`Self::checked`].
+    pub fn parse(json: &[u8]) -> Result<Self, InvalidRequest> {
+        let mut deserializer = serde_json::Deserializer::from_slice(json);
+        let request: Self = serde_path_to_error::deserialize(&mut deserializer).map_err(|error| {
+            let message = error.to_string();
+            InvalidRequest(super::abridged(&message, 300).into_owned())
+        })?;
+        deserializer.end().map_err(|error| InvalidRequest(error.to_string()))?;
+        Ok(request)
+    }
+
+    /// Who does what to what, for people.
+    pub fn summary(&self) -> String {
+        let mut text = String::new();
+        if let Some(subject) = &self.subject {
+            text = format!("{}:{}", subject.kind(), subject.id);
+            let names = subject
+                .roles
+                .iter()
+                .map(|role| format!("role {role}"))
+                .chain(subject.groups.iter().map(|group| format!("group {group}")));
+            let names = names.collect::<Vec<_>>().join(", ");
+            text.extend((!names.is_empty()).then(|| format!(" [{names}]")));
+        }
+        text.extend(self.action.iter().map(|action| format!(" {action}")));
+        text.extend(
+            self.resource
+                .iter()
+                .map(|it| if it.id.is_empty() { format!(" {}", it.kind) } else { format!(" {}:{}", it.kind, it.id) }),
+        );
+        text.extend(self.tenant.iter().map(|tenant| format!(" in {tenant}")));
+        super::abridged(text.trim_start(), 300).into_owned()
+    }
+
+    /// Applies the limits on values that the wire format's decoder applies as it reads.
+    pub fn checked(self) -> Result<Self, InvalidRequest> {
+        let (subject, resource) = (self.subject.as_ref(), self.resource.as_ref());
+        let maps = [
+            ("subject.attrs", subject.map(|subject| &subject.attrs)),
+            ("subject.membership", subject.map(|subject| &subject.membership)),
+            ("resource.attrs", resource.map(|resource| &resource.attrs)),
+            ("context", Some(&self.context)),
+        ];
+        if let Some((field, _)) = maps.iter().find(|(_, map)| map.is_some_and(|map| map.depth() > MAX_VALUE_DEPTH)) {
+            return Err(InvalidRequest::too_deep(field));
+        }
+        let not_text = |(_, value): &(&Text, &Value)| !matches!(value, Value::Text(_) | Value::Null);
+        if let Some((key, _)) = resource.and_then(|resource| resource.tags.iter().find(not_text)) {
+            return Err(InvalidRequest(format!("resource.tags: the value of {} must be a string", quoted(key))));
+        }
+        Ok(self)
+    }
+}

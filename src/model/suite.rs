@@ -1,0 +1,54 @@
+//! A test suite, with its tables spelt out as one case for each subject, resource and action.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::{Position, Reason, Request, Text};
+
+#[derive(Debug, Default)]
+pub struct Suite {
+    pub file: Text,
+    pub tests: Vec<SuiteTest>,
+}
+
+#[derive(Debug)]
+pub struct SuiteTest {
+    pub name: Text,
+    /// `None` for the real clock.
+    pub now: Option<Timestamp>,
+    /// The context, tenant, application and relationships of its cases.
+    pub defaults: Request,
+    /// Each is a request with only its subject, or only its resource.
+    pub subjects: Vec<Arc<Request>>,
+    pub resources: Vec<Arc<Request>>,
+    pub expectations: Vec<Expectation>,
+}
+
+#[derive(Debug, Default)]
+pub struct Expectation {
+    pub action: Text,
+    pub at: Position,
+    pub allowed: bool,
+    pub reason: Option<Reason>,
+    pub policy: Option<Text>,
+    pub rule: Option<Text>,
+    pub challenge: Option<Text>,
+}
+
+impl SuiteTest {
+    /// Each case's request, which takes the rest from `defaults`.
+    pub fn cases(&self) -> impl Iterator<Item = (Request, &Expectation)> {
+        let pairs =
+            self.subjects.iter().flat_map(|subject| self.resources.iter().map(move |resource| (subject, resource)));
+        pairs.flat_map(|(subject, resource)| {
+            self.expectations.iter().map(|expectation| {
+                let (subject, resource) = (subject.subject.clone(), resource.resource.clone());
+                (
+                    Request { subject, action: Some(expectation.action.clone()), resource, ..Request::default() },
+                    expectation,
+                )
+            })
+        })
+    }
+}

@@ -1,0 +1,68 @@
+//! Strings, and how to show other people's strings safely.
+
+use std::borrow::Cow;
+
+/// A string that needs no allocation up to 24 bytes, which covers most names and attribute values.
+pub type Text = compact_str::CompactString;
+
+/// Escapes whatever could move a cursor, forge a line or reorder text on a terminal.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let steers = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(steers) {
+        return Cow::Borrowed(text);
+    }
+    let mut escaped = String::with_capacity(text.len() + 8);
+    for c in text.chars() {
+        if steers(c) {
+            escaped.extend(c.escape_default());
+        } else {
+            escaped.push(c);
+        }
+    }
+    Cow::Owned(escaped)
+}
+
+/// At most `limit` characters of `text`, with an ellipsis where it was cut.
+pub fn abridged(text: &str, limit: usize) -> Cow<'_, str> {
+    match text.char_indices().nth(limit) {
+        Some((end, _)) => Cow::Owned(format!("{}…", &text[..end])),
+        None => Cow::Borrowed(text),
+    }
+}
+
+/// A name as messages show it.
+pub fn quoted(text: &str) -> String {
+    format!("`{}`", abridged(text, 120))
+}
+
+/// "1 rule", "2 rules".
+pub fn counted(count: usize, one: &str) -> String {
+    match (count, one.strip_suffix('y')) {
+        (1, _) => format!("1 {one}"),
+        (_, Some(stem)) => format!("{count} {stem}ies"),
+        (_, None) => format!("{count} {one}s"),
+    }
+}
+
+/// "did you mean …?", if one of `known` is a likely slip away from `word`.
+pub fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    if word.len() > 64 {
+        return None;
+    }
+    let word = word.to_lowercase();
+    let reach = (word.chars().count() / 3).clamp(1, 3);
+    known
+        .into_iter()
+        .take(10_000)
+        .filter(|name| name.len().abs_diff(word.len()) <= reach)
+        .map(|name| (strsim::osa_distance(&word, &name.to_lowercase()), name))
+        .filter(|(distance, _)| *distance <= reach)
+        .min()
+        .map(|(_, name)| format!("did you mean {}?", quoted(name)))
+}
+
+/// The nearest of `known`, or else all of them.
+pub fn suggest(word: &str, known: &[&str]) -> String {
+    did_you_mean(word, known.iter().copied())
+        .unwrap_or_else(|| format!("expected one of: {}", abridged(&known.join(", "), 400)))
+}

@@ -1,0 +1,121 @@
+//! Instants, and windows of time.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use jiff::civil::{Date, DateTime};
+use jiff::tz::{Offset, TimeZone};
+use jiff::{SignedDuration, Timestamp};
+
+use super::Value;
+
+pub const DAY_NAMES: [&str; 7] = ["sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday"];
+
+/// RFC 3339 with optional seconds. Unless `strict`, a time without an offset and a bare date are UTC.
+pub fn parse_time(text: &str, strict: bool) -> Option<Timestamp> {
+    // jiff also takes ISO 8601's other forms and zone annotations, so the shape is settled first.
+    let rest = strip_shape(text, "0000-00-00")?;
+    if rest.is_empty() {
+        return if strict { None } else { Offset::UTC.to_timestamp(text.parse::<Date>().ok()?.into()).ok() };
+    }
+    let mut offset = strip_shape(rest.strip_prefix(['T', 't', ' '])?, "00:00")?;
+    if let Some(rest) = strip_shape(offset, ":00") {
+        offset = rest.strip_prefix('.').map_or(rest, |digits| digits.trim_start_matches(|c: char| c.is_ascii_digit()));
+    }
+    match offset {
+        "" if strict => None,
+        "" => Offset::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok(),
+        "Z" | "z" => text.parse().ok(),
+        _ if strip_shape(offset.strip_prefix(['+', '-'])?, "00:00")?.is_empty() => text.parse().ok(),
+        _ => None,
+    }
+}
+
+/// What follows `shape` in `text`; a `0` in the shape stands for any digit.
+fn strip_shape<'a>(text: &'a str, shape: &str) -> Option<&'a str> {
+    let (head, rest) = text.split_at_checked(shape.len())?;
+    let fits = |(byte, wanted): (u8, u8)| if wanted == b'0' { byte.is_ascii_digit() } else { byte == wanted };
+    head.bytes().zip(shape.bytes()).all(fits).then_some(rest)
+}
+
+pub fn time_from_epoch(seconds: f64) -> Option<Timestamp> {
+    Timestamp::UNIX_EPOCH.checked_add(SignedDuration::try_from_secs_f64(seconds).ok()?).ok()
+}
+
+pub fn time_from_value(value: &Value, strict: bool) -> Option<Timestamp> {
+    match value {
+        Value::Text(text) => parse_time(text, strict),
+        Value::Number(seconds) if !strict => time_from_epoch(*seconds),
+        _ => None,
+    }
+}
+
+/// The start is inside a window and the end is not.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Bounds {
+    Instants {
+        start: Option<Timestamp>,
+        end: Option<Timestamp>,
+    },
+    /// Minutes after midnight on the zone's wall clock. An end before the start wraps into the next day.
+    Daily {
+        start: u16,
+        end: u16,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Window {
+    pub bounds: Bounds,
+    /// One bit a day, Sunday lowest.
+    pub days: u8,
+    pub zone: TimeZone,
+}
+
+impl Window {
+    pub const EVERY_DAY: u8 = 0x7f;
+
+    pub fn contains(&self, now: Timestamp) -> bool {
+        let local = self.zone.to_datetime(now);
+        let mut day = local.weekday();
+        let inside = match self.bounds {
+            Bounds::Instants { start, end } => {
+                start.is_none_or(|start| start <= now) && end.is_none_or(|end| now < end)
+            }
+            Bounds::Daily { start, end } => {
+                let minute = local.hour() as u16 * 60 + local.minute() as u16;
+                if end < start && minute < end {
+                    day = day.previous();
+                }
+                if start < end { (start..end).contains(&minute) } else { !(end..start).contains(&minute) }
+            }
+        };
+        inside && self.days & (1 << day.to_sunday_zero_offset()) != 0
+    }
+}
+
+impl Hash for Window {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.bounds, self.days, self.zone.iana_name()).hash(state);
+    }
+}
+
+impl fmt::Display for Window {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut parts = Vec::new();
+        match self.bounds {
+            Bounds::Instants { start, end } => {
+                parts.extend(start.map(|start| format!("from {start}")));
+                parts.extend(end.map(|end| format!("until {end}")));
+            }
+            Bounds::Daily { start, end } => {
+                parts.push(format!("{:02}:{:02} to {:02}:{:02}", start / 60, start % 60, end / 60, end % 60));
+            }
+        }
+        if self.days != Self::EVERY_DAY {
+            let days = (1..=7).map(|day| day % 7).filter(|day| self.days & (1 << day) != 0);
+            parts.push(format!("on {}", days.map(|day| &DAY_NAMES[day][..3]).collect::<Vec<_>>().join(", ")));
+        }
+        write!(f, "{} ({})", parts.join(" "), self.zone.iana_name().unwrap_or("UTC"))
+    }
+}

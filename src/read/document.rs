@@ -1,0 +1,97 @@
+//! Telling one kind of document from another, and sending each to its reader.
+
+use super::foreign::{self, Format};
+use super::syntax::{self, Node, Syntax};
+use super::{Reader, native};
+use crate::model::{Diagnostic, File, Name, Position, Source, suggest};
+
+/// A file's documents, with those of other products rewritten in the native form.
+pub fn native_documents(name: &str, bytes: Vec<u8>) -> Result<Vec<Node>, Vec<Diagnostic>> {
+    let file = super::read_file(name, bytes.clone());
+    if file.diagnostics.iter().any(Diagnostic::is_error) {
+        return Err(file.diagnostics);
+    }
+    let source = syntax::decode(name, bytes).map_err(|error| vec![*error])?;
+    let mut reader = Reader::new(&source);
+    let documents = reader.documents().ok_or_else(|| reader.diagnostics.clone())?;
+    Ok(translated(&mut reader, &documents, &mut File::default()).into_iter().map(|(node, _)| node).collect())
+}
+
+pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) {
+    let Some(documents) = reader.documents() else {
+        file.incomplete = true;
+        return;
+    };
+    let documents = translated(reader, &documents, file);
+    let policy_count = documents.iter().filter(|(node, _)| is_policy(node)).count();
+    let stem = stem(reader.source);
+    let mut number = 0;
+    for (node, format) in &documents {
+        reader.format = format.map(Format::name);
+        if is_policy(node) {
+            number += 1;
+            let id = if policy_count > 1 { format!("{stem}#{number}") } else { stem.to_owned() };
+            file.policies.extend(native::read_policy(reader, node, Name::new(id, node.at)).map(Into::into));
+        } else if native::DATA_KEYS.iter().any(|key| node.has(key)) {
+            native::read_data(reader, node, file);
+        } else {
+            file.incomplete = true;
+            unrecognised(reader, node);
+        }
+    }
+    file.relationships.shrink_to_fit();
+}
+
+fn stem(source: &Source) -> &str {
+    source.name.rsplit_once('.').map_or(&source.name, |(stem, _)| stem)
+}
+
+fn translated(reader: &mut Reader<'_>, documents: &[Node], file: &mut File) -> Vec<(Node, Option<Format>)> {
+    let mut native = Vec::new();
+    for node in documents {
+        let Some(format) = foreign::recognise(reader, node) else {
+            native.push((node.clone(), None));
+            continue;
+        };
+        if format == Format::Nile && !node.has("tenant") {
+            file.tenantless.push(node.at);
+        }
+        reader.format = Some(format.name());
+        native.extend(format.translate(reader, node).into_iter().map(|node| (node, Some(format))));
+        reader.format = None;
+    }
+    native
+}
+
+fn is_policy(node: &Node) -> bool {
+    ["rules", "policies", "effect", "actions", "action"].iter().any(|key| node.has(key))
+}
+
+fn unrecognised(reader: &mut Reader<'_>, node: &Node) {
+    let errors = reader.diagnostics.len();
+    if node.has("tests") {
+        return reader.error(node.at, "a test suite in a policy file", "name the file like NAME_test.yaml");
+    }
+    reader.keys(node, "a document", &[native::POLICY_KEYS, native::DATA_KEYS, native::RULE_KEYS]);
+    if reader.diagnostics.len() == errors {
+        let hint = suggest("", &[&["rules", "policies"], native::DATA_KEYS].concat());
+        reader.error(node.at, "this document holds neither a policy nor data", hint);
+    }
+}
+
+/// A policy in a file that is named like a test suite would be skipped, and with it perhaps a deny.
+pub fn refuse_hidden_policies(reader: &mut Reader<'_>) {
+    let hidden: Vec<Position> = if Syntax::of(&reader.source.name) == Some(Syntax::Fga) {
+        vec![Position::START]
+    } else {
+        let is_data = |node: &Node| !node.has("tests") && native::DATA_KEYS.iter().any(|key| node.has(key));
+        let hides = |node: &&Node| is_policy(node) || node.has("permissions") || is_data(node);
+        reader.documents().unwrap_or_default().iter().filter(hides).map(|node| node.at).collect()
+    };
+    // A broken suite is for `sayso test` to refuse; it must not take the policies down.
+    reader.diagnostics = reader.diagnostics.drain(..).map(Diagnostic::into_warning).collect();
+    for at in hidden {
+        let hint = "files named *_test.* or *.test.* are not loaded; rename this one";
+        reader.error(at, "a policy or its data in a file that is named like a test suite", hint);
+    }
+}

@@ -1,0 +1,73 @@
+//! Bytes become a tree with positions, and the tree becomes the model, with a diagnostic for each mistake.
+//!
+//! A document in another product's format is first rewritten as a native tree, so there is one reader of
+//! meaning, and `convert` prints exactly what is loaded.
+
+mod document;
+mod fga;
+mod foreign;
+pub mod native;
+mod reader;
+pub mod suite;
+pub mod syntax;
+
+pub use self::document::native_documents;
+use self::reader::Reader;
+use self::syntax::Syntax;
+use crate::model::{File, Source};
+
+/// What a file is for, by its name alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Policies,
+    Suite,
+}
+
+/// Editors' and version control's own files and folders.
+pub fn is_hidden(name: &str) -> bool {
+    name.starts_with(['.', '#'])
+}
+
+/// `None` for a file that sayso does not read.
+pub fn purpose(name: &str) -> Option<Purpose> {
+    Syntax::of(name)?;
+    let base = name.rsplit('/').next()?.to_ascii_lowercase();
+    Some(if base.contains("_test.") || base.contains(".test.") { Purpose::Suite } else { Purpose::Policies })
+}
+
+/// Reads a file of the policy directory. `name` is its path below the directory.
+pub fn read_file(name: &str, bytes: Vec<u8>) -> File {
+    let is_suite = purpose(name) == Some(Purpose::Suite);
+    let source = match syntax::decode(name, bytes) {
+        Ok(source) => source,
+        Err(error) if is_suite => return File { diagnostics: vec![error.into_warning()], ..File::default() },
+        Err(error) => return File { diagnostics: vec![*error], incomplete: true, ..File::default() },
+    };
+    let mut file = File::default();
+    let mut reader = Reader::new(&source);
+    match Syntax::of(name) {
+        _ if is_suite => document::refuse_hidden_policies(&mut reader),
+        Some(Syntax::Fga) => {
+            file.model = fga::read_model(&mut reader);
+            file.incomplete = file.model.is_none();
+        }
+        _ => document::read_documents(&mut reader, &mut file),
+    }
+    (file.diagnostics, file.expansion) = (reader.diagnostics, reader.expansion);
+    file.source = if is_suite { Source::new(name, String::new()) } else { source };
+    file
+}
+
+/// Reads policy text that has no file: JSON if it looks like JSON, and otherwise YAML.
+pub fn read_draft(text: &str) -> File {
+    let read = |name| read_file(name, text.as_bytes().to_vec());
+    if !text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}').starts_with(['{', '[', '/']) {
+        return read("draft.yaml");
+    }
+    let json = read("draft.json");
+    if !json.incomplete {
+        return json;
+    }
+    // YAML's flow style starts with a bracket too.
+    Some(read("draft.yaml")).filter(|yaml| !yaml.incomplete).unwrap_or(json)
+}

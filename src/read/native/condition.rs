@@ -1,0 +1,163 @@
+//! Conditions.
+
+use std::sync::Arc;
+
+use regex_automata::meta;
+
+use crate::model::{Condition, MAX_NESTING, Operand, Operator, Placed, Reading, Regex, Value, quoted, suggest};
+use crate::read::Reader;
+use crate::read::syntax::{Node, Shape};
+
+const MAX_REGEX_BYTES: usize = 1 << 20;
+const MAX_REGEX_SOURCE_BYTES: usize = 4096;
+/// What the regexes and aliases of one file may add to it.
+const MAX_FILE_EXPANSION: usize = 256 << 20;
+
+#[derive(Clone, Copy, Default)]
+pub struct Scope {
+    pub reading: Reading,
+    /// Set for a relationship's own condition, which may read `rel.…` and may not ask about relationships.
+    pub in_relationship: bool,
+}
+
+impl From<Reading> for Scope {
+    fn from(reading: Reading) -> Self {
+        Self { reading, in_relationship: false }
+    }
+}
+
+pub fn operator_names() -> Vec<&'static str> {
+    let comparisons = Operator::NAMES.iter().map(|(name, _)| *name);
+    ["and", "or", "not"].into_iter().chain(comparisons).chain(["during", "exists", "rel"]).collect()
+}
+
+impl Reader<'_> {
+    pub(super) fn condition(&mut self, node: &Node, scope: Scope) -> Option<Condition> {
+        self.nested_condition(node, scope, 0)
+    }
+
+    fn nested_condition(&mut self, node: &Node, scope: Scope, depth: usize) -> Option<Condition> {
+        let (name, body) = match (&node.shape, node.entries()) {
+            (Shape::Bool(flag), _) => return Some(Condition::Constant(*flag)),
+            (_, Some([(name, body)])) => (name, body),
+            (_, Some([(first, _), (second, _), ..])) => {
+                let message =
+                    format!("a condition has one operator, but here are {} and {}", quoted(first), quoted(second));
+                return self.fail(second.at, message, "join them: {and: [{…}, {…}]}");
+            }
+            (_, Some([])) => return self.fail(node.at, "a condition is empty", "write a test, or remove it"),
+            _ => return self.mistyped(node, "a condition", "a map with one operator"),
+        };
+        match name.as_str() {
+            "and" | "or" | "not" if depth == MAX_NESTING => self.fail(
+                name.at,
+                format!("a condition nests deeper than the limit of {MAX_NESTING} levels"),
+                "flatten it",
+            ),
+            "not" => Some(Condition::Not(Box::new(self.nested_condition(body, scope, depth + 1)?))),
+            "and" | "or" => {
+                self.not_empty(node, name);
+                let items = self.list(body, &quoted(name));
+                let parts = items.iter().filter_map(|item| self.nested_condition(item, scope, depth + 1)).collect();
+                Some(if name.item == "and" { Condition::And(parts) } else { Condition::Or(parts) })
+            }
+            "exists" => match self.operand(body, scope)? {
+                attr @ Operand::Attr { .. } => Some(Condition::Exists(Box::new(attr))),
+                _ => self.fail(body.at, "`exists` needs a reference", "write exists: \"${resource.attrs.KEY}\""),
+            },
+            "during" => {
+                let window = self.window(body, "`during`", &[], scope.reading)?;
+                Some(Condition::During(Box::new(Placed::new(window, body.at))))
+            }
+            "rel" if scope.in_relationship => {
+                self.fail(name.at, "a relationship's condition cannot use `rel`", "combine relations in the model")
+            }
+            "rel" => Some(Condition::Related(Box::new(self.related(body, scope)?))),
+            other => match Operator::NAMES.iter().find(|(known, _)| *known == other) {
+                Some((_, operator)) => self.comparison(*operator, body, scope),
+                None => {
+                    self.fail(name.at, format!("unknown operator {}", quoted(other)), suggest(other, &operator_names()))
+                }
+            },
+        }
+    }
+
+    fn comparison(&mut self, operator: Operator, body: &Node, scope: Scope) -> Option<Condition> {
+        let Some([first, second]) = body.as_list() else {
+            let name = operator.name();
+            return self.fail(
+                body.at,
+                format!("`{name}` takes a list of two operands"),
+                format!("write \"{name}\": [A, B]"),
+            );
+        };
+        let left = self.checked_operand(operator, 0, first, scope);
+        if operator == Operator::Matches {
+            let regex = self.regex(second, scope);
+            return Some(Condition::Matches(Box::new(left?), regex?));
+        }
+        let right = self.checked_operand(operator, 1, second, scope);
+        Some(Condition::Compare(operator, Box::new([left?, right?])))
+    }
+
+    pub(super) fn checked_operand(
+        &mut self,
+        operator: Operator,
+        side: usize,
+        node: &Node,
+        scope: Scope,
+    ) -> Option<Operand> {
+        let operand = self.operand(node, scope)?;
+        let objection = match &operand {
+            Operand::Literal(value) | Operand::Attr { default: Some(value), .. } => {
+                operator.objection(side, value, scope.reading)
+            }
+            Operand::Attr { .. } => None,
+            Operand::List(items) => {
+                // Its literals can be judged now, with a sound stand-in for each reference.
+                let stand_in = if operator == Operator::InCidr { "::/0" } else { "2000-01-01T00:00Z" };
+                let known =
+                    |item: &Operand| if let Operand::Literal(value) = item { value.clone() } else { stand_in.into() };
+                operator.objection(side, &Value::List(items.iter().map(known).collect()), scope.reading)
+            }
+        };
+        match objection {
+            Some((message, hint)) => self.fail(node.at, message, hint),
+            None => Some(operand),
+        }
+    }
+
+    fn regex(&mut self, node: &Node, scope: Scope) -> Option<Regex> {
+        let Value::Text(source) = self.literal_only(node, "a regex", scope)? else {
+            return self.mistyped(node, "a regex", "a string");
+        };
+        if let Some(known) = self.regexes.get(&source) {
+            return Some(known.clone());
+        }
+        if source.len() > MAX_REGEX_SOURCE_BYTES {
+            let message = format!("a regex is longer than the limit of {MAX_REGEX_SOURCE_BYTES} bytes");
+            return self.fail(node.at, message, "for a long list of choices use `in`");
+        }
+        if self.expansion > MAX_FILE_EXPANSION {
+            return self.fail(
+                node.at,
+                "this file's regexes pass the limit of 256 MiB when compiled",
+                "use fewer of them",
+            );
+        }
+        let config = meta::Config::new().nfa_size_limit(Some(MAX_REGEX_BYTES)).hybrid_cache_capacity(256 << 10);
+        let compiled = match meta::Builder::new().configure(config).build(&source) {
+            Ok(compiled) => Arc::new(compiled),
+            Err(error) => {
+                let cause = error.syntax_error().map(ToString::to_string);
+                let hint = cause.as_deref().and_then(|cause| cause.rsplit("error: ").next());
+                let hint = hint.unwrap_or("it passes the limit of 1 MiB when compiled; use [a-z0-9_] in place of \\w");
+                return self.fail(node.at, format!("invalid regex {}", quoted(&source)), hint);
+            }
+        };
+        self.expansion += compiled.memory_usage();
+        let regex = Regex { source: source.clone(), compiled };
+        self.regexes.insert(source, regex.clone());
+        Some(regex)
+    }
+}

@@ -1,0 +1,153 @@
+//! Data documents: roles, groups, stored subjects and resources, tenants, variables and the catalogue.
+
+use crate::model::{
+    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, Effect, Entity, File, Kind, Map, Name, Placed,
+    Policy, Profile, ResourceType, Rule, StoredResource, Tenant, Value,
+};
+use crate::read::Reader;
+use crate::read::syntax::Node;
+
+pub const DATA_KEYS: &[&str] =
+    &["roles", "groups", "teams", "subjects", "resources", "tenants", "vars", "types", "relationships"];
+pub const HEADER_KEYS: &[&str] = &["$schema", "description", "format"];
+pub const ROLE_KEYS: &[&str] = &["inherits", "permissions", "description"];
+pub const GROUP_KEYS: &[&str] = &["roles", "groups", "description"];
+pub const PROFILE_KEYS: &[&str] = &["roles", "groups", "attrs", "description"];
+pub const RESOURCE_KEYS: &[&str] = &["attrs", "tags", "description"];
+pub const TENANT_KEYS: &[&str] = &["owner", "members", "open_until_first_policy", "description"];
+pub const TYPE_KEYS: &[&str] = &["actions", "attrs", "description"];
+pub const KINDS: &[(&str, Option<Kind>)] = &[
+    ("string", Some(Kind::Text)),
+    ("number", Some(Kind::Number)),
+    ("integer", Some(Kind::Number)),
+    ("boolean", Some(Kind::Bool)),
+    ("bool", Some(Kind::Bool)),
+    ("list", Some(Kind::List)),
+    ("array", Some(Kind::List)),
+    ("map", Some(Kind::Map)),
+    ("object", Some(Kind::Map)),
+    ("time", None),
+    ("any", None),
+];
+
+pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
+    reader.keys(node, "a data document", &[DATA_KEYS, HEADER_KEYS]);
+    let data = &mut file.data;
+    for (name, role) in reader.section(node, "roles", "a role", ROLE_KEYS) {
+        file.policies.extend(role.get("permissions").map(|permissions| reader.role_policy(&name, permissions).into()));
+        data.roles.push((name, reader.names(role.get("inherits"), "a role")));
+    }
+    for key in ["groups", "teams"] {
+        for (name, group) in reader.section(node, key, "a group", GROUP_KEYS) {
+            data.groups.push((name, reader.profile(group)));
+        }
+    }
+    data.subjects.extend(reader.profiles(node, "subjects", "a subject"));
+    for (name, resource) in reader.section(node, "resources", "a resource", RESOURCE_KEYS) {
+        let stored = StoredResource { attrs: reader.values(resource, "attrs"), tags: reader.tags(resource) };
+        data.resources.extend(reader.named_entity(&name, "a stored resource", "").map(|entity| (entity, stored)));
+    }
+    for (name, tenant) in reader.section(node, "tenants", "a tenant", TENANT_KEYS) {
+        data.tenants.push((name, reader.tenant(tenant)));
+    }
+    for (name, kind) in reader.section(node, "types", "a type", TYPE_KEYS) {
+        data.types.push((name, reader.resource_type(kind)));
+    }
+    let vars = node.get("vars").map(|vars| reader.entries(vars, "`vars`")).unwrap_or_default();
+    data.vars.extend(vars.iter().map(|(name, value)| (name.clone(), value.to_value())));
+    for item in node.get("relationships").map(|list| reader.list(list, "`relationships`")).unwrap_or_default() {
+        reader.relationship(item, &mut file.relationships);
+    }
+}
+
+impl Reader<'_> {
+    /// The named entries under `node[key]`. An entry with nothing after its name declares just the name.
+    fn section<'n>(&mut self, node: &'n Node, key: &str, what: &str, known: &[&str]) -> Vec<(Name, &'n Node)> {
+        let entries = node.get(key).map(|section| self.entries(section, &format!("`{key}`"))).unwrap_or_default();
+        let mut found = Vec::with_capacity(entries.len());
+        for (name, body) in entries {
+            if !body.is_null() {
+                self.keys(body, what, &[known]);
+            }
+            let name = self.name(&Node::text(name.at, name.item.clone()), what);
+            found.extend(name.and_then(|name| self.literal(name, what)).map(|name| (name, body)));
+        }
+        found
+    }
+
+    fn role_policy(&mut self, role: &Name, permissions: &Node) -> Policy {
+        let mut rules = Vec::new();
+        for (kind, actions) in self.entries(permissions, "`permissions`") {
+            rules.push(Rule {
+                id: kind.item.clone(),
+                has_own_id: true,
+                at: kind.at,
+                effect: Effect::Permit,
+                priority: DEFAULT_PRIORITY,
+                actions: self.globs(Some(actions), "an action"),
+                types: self.globs(Some(&Node::text(kind.at, kind.item.clone())), "a resource type"),
+                ..Rule::default()
+            });
+        }
+        Policy {
+            id: Name::new(format!("role:{}", role.item), role.at),
+            at: role.at,
+            priority: DEFAULT_PRIORITY,
+            assign: Assignment {
+                to: Some(Audience { roles: vec![role.clone()], ..Audience::default() }),
+                ..Assignment::default()
+            },
+            rules,
+            ..Policy::default()
+        }
+    }
+
+    fn profile(&mut self, node: &Node) -> Profile {
+        let (roles, groups) = (self.names(node.get("roles"), "a role"), self.names(node.get("groups"), "a group"));
+        Profile { roles, groups, attrs: self.values(node, "attrs") }
+    }
+
+    fn profiles(&mut self, node: &Node, key: &str, what: &str) -> Vec<(Placed<Entity>, Profile)> {
+        let entries = self.section(node, key, what, PROFILE_KEYS).into_iter();
+        entries
+            .filter_map(|(name, body)| {
+                Some((self.named_entity(&name, what, DEFAULT_SUBJECT_TYPE)?, self.profile(body)))
+            })
+            .collect()
+    }
+
+    /// The map under `node[key]`, as it is.
+    pub(crate) fn values(&mut self, node: &Node, key: &str) -> Map {
+        let entries = node.get(key).map(|map| self.entries(map, &format!("`{key}`"))).unwrap_or_default();
+        entries.iter().map(|(key, value)| (key.item.clone(), value.to_value())).collect()
+    }
+
+    pub(crate) fn tags(&mut self, node: &Node) -> Map {
+        let entries = node.get("tags").map(|tags| self.entries(tags, "`tags`")).unwrap_or_default();
+        let mut text = |value: &Node| {
+            value.as_scalar_text().map(Value::from).or_else(|| self.mistyped(value, "a tag", "a string"))
+        };
+        entries.iter().filter_map(|(key, value)| Some((key.item.clone(), text(value)?))).collect()
+    }
+
+    fn tenant(&mut self, node: &Node) -> Tenant {
+        let members = node.get("members").map(|members| match members.entries() {
+            Some(_) => self.profiles(node, "members", "a member"),
+            None => {
+                members.items().iter().filter_map(|member| Some((self.subject(member)?, Profile::default()))).collect()
+            }
+        });
+        let owner = node.get("owner").and_then(|owner| self.subject(owner));
+        Tenant { owner, members, open_until_first_policy: self.switch(node, "open_until_first_policy") }
+    }
+
+    fn resource_type(&mut self, node: &Node) -> ResourceType {
+        let attrs = node.get("attrs").map(|attrs| {
+            let entries = self.entries(attrs, "a type's `attrs`").iter();
+            entries
+                .map(|(name, kind)| (name.clone(), self.keyword(kind, "a kind of attribute", KINDS).flatten()))
+                .collect()
+        });
+        ResourceType { actions: node.get("actions").map(|actions| self.names(Some(actions), "an action")), attrs }
+    }
+}

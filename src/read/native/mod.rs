@@ -1,0 +1,47 @@
+//! sayso's own format, which includes rbacx's.
+
+mod condition;
+mod data;
+mod entity;
+mod modifiers;
+mod obligation;
+mod operand;
+mod path;
+mod pattern;
+mod policy;
+mod related;
+mod relationship;
+mod rule;
+mod window;
+
+pub use self::data::{DATA_KEYS, KINDS, read_data};
+pub use self::operand::escape;
+pub use self::policy::{ALGORITHMS, POLICY_KEYS, read_policy};
+pub use self::rule::{EFFECTS, RULE_KEYS};
+
+/// The keys of each kind of map, under the name that the JSON Schema gives it.
+#[cfg(test)]
+pub fn key_tables() -> Vec<(&'static str, Vec<&'static str>)> {
+    vec![
+        ("policy", POLICY_KEYS.to_vec()),
+        ("bareRule", [RULE_KEYS, policy::BARE_RULE_KEYS].concat()),
+        ("assign", [policy::AUDIENCE_KEYS, &["except"]].concat()),
+        ("audience", policy::AUDIENCE_KEYS.to_vec()),
+        ("targets", policy::TARGET_KEYS.to_vec()),
+        ("modifiers", modifiers::MODIFIER_KEYS.to_vec()),
+        ("window", window::WINDOW_KEYS.to_vec()),
+        ("rule", RULE_KEYS.to_vec()),
+        ("resourcePattern", rule::RESOURCE_KEYS.to_vec()),
+        ("subjectPattern", rule::SUBJECT_KEYS.to_vec()),
+        ("test", condition::operator_names()),
+        ("rel", related::REL_KEYS.to_vec()),
+        ("data", [DATA_KEYS, data::HEADER_KEYS].concat()),
+        ("role", data::ROLE_KEYS.to_vec()),
+        ("group", data::GROUP_KEYS.to_vec()),
+        ("profile", data::PROFILE_KEYS.to_vec()),
+        ("storedResource", data::RESOURCE_KEYS.to_vec()),
+        ("tenant", data::TENANT_KEYS.to_vec()),
+        ("resourceType", data::TYPE_KEYS.to_vec()),
+        ("relationship", relationship::RELATIONSHIP_KEYS.to_vec()),
+    ]
+}

@@ -1,0 +1,67 @@
+//! A policy's modifiers, each read as the condition that it stands for.
+
+use crate::model::{Condition, Modifier, Name, Operand, Operator, Path, Placed, Reading, Value};
+use crate::read::Reader;
+use crate::read::syntax::Node;
+
+pub const MODIFIER_KEYS: &[&str] = &["time_window", "ip_allowlist", "mfa_required", "approval_required"];
+
+impl Reader<'_> {
+    pub(super) fn modifiers(&mut self, node: &Node, reading: Reading, in_guard: bool) -> Vec<Modifier> {
+        self.keys(node, "`modifiers`", &[MODIFIER_KEYS]);
+        let mut modifiers = Vec::new();
+        for (key, body) in node.entries().unwrap_or_default() {
+            let Some(&name) = MODIFIER_KEYS.iter().find(|name| key.item == **name) else { continue };
+            let enabled = !body.has("enabled") || self.switch(body, "enabled");
+            if !enabled && body.entries().is_some_and(|entries| entries.len() == 1) {
+                continue;
+            }
+            // One that is switched off is still checked, so that switching it on holds no surprise.
+            let Some(condition) = self.modifier(key, body, reading).filter(|_| enabled) else { continue };
+            if in_guard && name != "time_window" {
+                let hint =
+                    "it would switch the guard off for the callers it should stop; write it as a rule's `condition`";
+                self.error(key.at, format!("a guard cannot have the modifier `{name}`"), hint);
+            }
+            modifiers.push(Modifier { name, condition });
+        }
+        modifiers
+    }
+
+    fn modifier(&mut self, name: &Name, body: &Node, reading: Reading) -> Option<Condition> {
+        let what = format!("`{}`", name.item);
+        let test = |operator, key, against| {
+            let attr = Operand::Attr { path: Placed::new(Path::context(key), name.at), default: None };
+            Condition::Compare(operator, Box::new([attr, against]))
+        };
+        match name.as_str() {
+            "time_window" => Some(Condition::During(Box::new(Placed::new(
+                self.window(body, &what, &["enabled"], reading)?,
+                body.at,
+            )))),
+            "ip_allowlist" => {
+                let mut networks = body;
+                if body.entries().is_some() && !body.has("attr") {
+                    self.keys(body, &what, &[&["cidrs", "enabled"]]);
+                    networks = self.required(body, &what, "cidrs")?;
+                }
+                if networks.items().is_empty() && (!body.has("enabled") || self.switch(body, "enabled")) {
+                    return self.fail(
+                        networks.at,
+                        "`ip_allowlist` is empty",
+                        "name a network, or write {enabled: false}",
+                    );
+                }
+                Some(test(Operator::InCidr, "ip", self.checked_operand(Operator::InCidr, 1, networks, reading.into())?))
+            }
+            flag => {
+                let required = match body.entries() {
+                    Some(_) => self.keys(body, &what, &[&["enabled"]]).is_some(),
+                    None => self.flag(body, &what)?,
+                };
+                let key = if flag == "mfa_required" { "mfa" } else { "approved" };
+                required.then(|| test(Operator::Equal, key, Operand::Literal(Value::Bool(true))))
+            }
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Literals and references.
+
+use super::condition::Scope;
+use super::path::starts_like_path;
+use crate::model::{Operand, Text, Value, quoted};
+use crate::read::Reader;
+use crate::read::syntax::{Node, Shape};
+
+/// `{$literal: X}` is `X`, with nothing in it read as a reference.
+pub const LITERAL_KEY: &str = "$literal";
+
+/// The operand that means exactly `node`.
+pub fn escape(node: &Node) -> Node {
+    match &node.shape {
+        Shape::Text(text) if text.starts_with('$') => Node::text(node.at, format!("${text}")),
+        Shape::List(items) => Node::list(node.at, items.iter().map(escape)),
+        Shape::Text(text) if text.contains("${") => Node::map(node.at, [(LITERAL_KEY, node.clone())]),
+        Shape::Map(_) => Node::map(node.at, [(LITERAL_KEY, node.clone())]),
+        _ => node.clone(),
+    }
+}
+
+impl Reader<'_> {
+    pub(super) fn operand(&mut self, node: &Node, scope: Scope) -> Option<Operand> {
+        match &node.shape {
+            Shape::Text(text) => self.text_operand(text, node, scope),
+            Shape::List(items) => {
+                let items: Vec<_> = items.iter().map(|item| self.operand(item, scope)).collect();
+                let items: Vec<Operand> = items.into_iter().collect::<Option<_>>()?;
+                let literal =
+                    |item: &Operand| if let Operand::Literal(value) = item { Some(value.clone()) } else { None };
+                let literals: Option<Vec<Value>> = items.iter().map(literal).collect();
+                Some(literals.map_or(Operand::List(items), |values| Operand::Literal(Value::List(values))))
+            }
+            Shape::Map(_) => self.map_operand(node, scope),
+            _ => Some(Operand::Literal(node.to_value())),
+        }
+    }
+
+    fn text_operand(&mut self, text: &Text, node: &Node, scope: Scope) -> Option<Operand> {
+        let path = match text.strip_prefix('$') {
+            Some(escaped) if escaped.starts_with('$') => return Some(Operand::Literal(escaped.into())),
+            Some(braced) if braced.starts_with('{') && braced.ends_with('}') => braced[1..braced.len() - 1].trim(),
+            Some(bare) if starts_like_path(bare) => bare,
+            _ if text.contains("${") => {
+                let hint = "a reference must be the whole string; `startsWith` and `endsWith` test parts of one";
+                return self.fail(node.at, format!("a reference inside the string {}", quoted(text)), hint);
+            }
+            _ => return Some(Operand::Literal(Value::Text(text.clone()))),
+        };
+        Some(Operand::Attr { path: self.path(path, node.at, scope.in_relationship)?, default: None })
+    }
+
+    fn map_operand(&mut self, node: &Node, scope: Scope) -> Option<Operand> {
+        if let Some(literal) = node.get(LITERAL_KEY) {
+            self.keys(node, "a literal", &[&[LITERAL_KEY]]);
+            return Some(Operand::Literal(literal.to_value()));
+        }
+        if let Some(attr) = node.get("attr") {
+            self.keys(node, "a reference", &[&["attr", "default"]]);
+            let path = self.name(attr, "`attr`")?;
+            let default = match node.get("default").filter(|default| !default.is_null()) {
+                Some(default) => Some(self.literal_only(default, "a `default`", scope)?),
+                None => None,
+            };
+            return Some(Operand::Attr { path: self.path(&path, attr.at, scope.in_relationship)?, default });
+        }
+        let mut entries = Vec::new();
+        for (key, value) in node.entries()? {
+            if value.as_str().is_some_and(|text| text.contains('.') && starts_like_path(text)) {
+                let hint = "did you mean `attr`? For a map that is only data, write {$literal: {…}}";
+                return self.fail(key.at, format!("unknown key {} in a reference", quoted(key)), hint);
+            }
+            entries.push((key.item.clone(), self.literal_only(value, "a value in a map", scope)?));
+        }
+        Some(Operand::Literal(Value::Map(entries.into_iter().collect())))
+    }
+
+    pub(super) fn literal_only(&mut self, node: &Node, what: &str, scope: Scope) -> Option<Value> {
+        match self.operand(node, scope)? {
+            Operand::Literal(value) => Some(value),
+            _ => self.fail(
+                node.at,
+                format!("{what} cannot be a reference"),
+                "write the value itself; `$$` is a plain `$`",
+            ),
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Patterns on ids, attributes, tags and membership, and wildcards on actions and types.
+
+use super::condition::Scope;
+use super::operand::LITERAL_KEY;
+use crate::model::{Choice, Glob, Operand, Path, Pattern, Placed, Root, Selector, Value, quoted};
+use crate::read::Reader;
+use crate::read::syntax::Node;
+
+/// Whether a map is an operand, and not a pattern on keys.
+fn is_operand(node: &Node) -> bool {
+    node.has("attr") || node.has(LITERAL_KEY)
+}
+
+impl Reader<'_> {
+    pub(super) fn globs(&mut self, node: Option<&Node>, what: &str) -> Vec<Placed<Glob>> {
+        node.map(Node::items).unwrap_or_default().iter().filter_map(|item| self.glob(item, what)).collect()
+    }
+
+    pub(super) fn glob(&mut self, node: &Node, what: &str) -> Option<Placed<Glob>> {
+        let name = self.name(node, what)?;
+        let name = if name.item == "*" { name } else { self.literal(name, what)? };
+        Glob::parse(&name).map(|glob| Placed::new(glob, node.at)).or_else(|| {
+            let hint = "`*` stands alone, or at the end after `:` or `.`, as in `org:*`";
+            self.fail(node.at, format!("a misplaced `*` in {}", quoted(&name)), hint)
+        })
+    }
+
+    /// One selector for each key of `node`, below `parent`.
+    pub(super) fn selectors(&mut self, node: &Node, parent: &Path) -> Vec<Selector> {
+        let entries = self.entries(node, &format!("the pattern on `{parent}`"));
+        entries.iter().filter_map(|(key, value)| self.selector(value, Placed::new(parent.child(key), key.at))).collect()
+    }
+
+    pub(super) fn selector(&mut self, node: &Node, path: Placed<Path>) -> Option<Selector> {
+        let pattern = if node.entries().is_none() || is_operand(node) {
+            Pattern::OneOf(node.items().iter().filter_map(|item| self.choice(item, &path)).collect())
+        } else if path.root.takes_keys() && path.root != Root::Tags {
+            Pattern::Keys(self.selectors(node, &path))
+        } else {
+            return self.mistyped(node, &format!("the pattern on `{}`", path.item), "a string, a list or a reference");
+        };
+        Some(Selector { path, pattern })
+    }
+
+    fn choice(&mut self, node: &Node, path: &Path) -> Option<Choice> {
+        match self.operand(node, Scope::default())? {
+            Operand::Attr { path, default } => Some(Choice::Reference { path, default }),
+            Operand::Literal(Value::Text(id)) if !path.root.takes_keys() && matches!(id.as_str(), "" | "*") => self
+                .fail(node.at, format!("{} cannot stand as an id", quoted(&id)), "leave the key out to mean every id"),
+            Operand::Literal(Value::Text(text)) => Some(Choice::Scalar { value: Value::Text(text.clone()), text }),
+            Operand::Literal(value) if let Some(text) = node.as_scalar_text() => {
+                let is_always_text = matches!(path.root, Root::Tags | Root::ResourceId | Root::SubjectId);
+                Some(Choice::Scalar { value: if is_always_text { text.into() } else { value }, text: text.into() })
+            }
+            _ => self.mistyped(node, &format!("a choice for `{path}`"), "a string, a number, a boolean or a reference"),
+        }
+    }
+}

@@ -1,0 +1,232 @@
+//! Policies and sets of policies.
+
+use super::rule::RULE_KEYS;
+use crate::model::{
+    Algorithm, Assignment, Audience, DEFAULT_PRIORITY, HashSet, MAX_NESTING, Name, Policy, Reading, Targets, quoted,
+};
+use crate::read::Reader;
+use crate::read::syntax::Node;
+
+pub const POLICY_KEYS: &[&str] = &[
+    "id",
+    "rules",
+    "policies",
+    "algorithm",
+    "status",
+    "priority",
+    "assign",
+    "targets",
+    "tenant",
+    "application",
+    "modifiers",
+    "missing",
+    "strict_types",
+    "mode",
+    "overridable",
+    "name",
+    "description",
+    "version",
+    "owner",
+    "metadata",
+    "$schema",
+    "format",
+];
+/// What a document that is one bare rule may say as a policy.
+pub const BARE_RULE_KEYS: &[&str] = &[
+    "status",
+    "assign",
+    "targets",
+    "tenant",
+    "application",
+    "modifiers",
+    "missing",
+    "strict_types",
+    "mode",
+    "overridable",
+    "name",
+    "version",
+    "owner",
+    "$schema",
+    "format",
+];
+pub const AUDIENCE_KEYS: &[&str] = &["subjects", "roles", "groups", "teams"];
+pub const TARGET_KEYS: &[&str] = &["actions", "resources", "roles"];
+pub const ALGORITHMS: &[(&str, Algorithm)] = &[
+    ("deny-overrides", Algorithm::DenyOverrides),
+    ("permit-overrides", Algorithm::PermitOverrides),
+    ("allow-overrides", Algorithm::PermitOverrides),
+    ("first-applicable", Algorithm::FirstApplicable),
+    ("first-match", Algorithm::FirstApplicable),
+    ("highest-priority", Algorithm::HighestPriority),
+];
+
+/// What a set hands down to the policies in it.
+#[derive(Clone, Copy, Default)]
+struct Enclosing {
+    depth: usize,
+    reading: Reading,
+    guard: bool,
+}
+
+pub fn read_policy(reader: &mut Reader<'_>, node: &Node, default_id: Name) -> Option<Policy> {
+    if node.has("rules") || node.has("policies") {
+        return reader.policy(node, default_id, Enclosing::default());
+    }
+    reader.keys(node, "a rule", &[RULE_KEYS, BARE_RULE_KEYS])?;
+    let mut policy = reader.header(node, default_id, Enclosing::default());
+    let rule = reader.rule(node, 1, policy.reading);
+    policy.priority = rule.priority.clamp(0, 100);
+    policy.rules.push(rule);
+    Some(policy)
+}
+
+impl Reader<'_> {
+    fn policy(&mut self, node: &Node, default_id: Name, enclosing: Enclosing) -> Option<Policy> {
+        self.keys(node, "a policy", &[POLICY_KEYS])?;
+        let mut policy = self.header(node, default_id, enclosing);
+        if let Some(priority) = node.get("priority") {
+            policy.priority = self.integer(priority, "`priority`").unwrap_or(DEFAULT_PRIORITY);
+            if !(0..=100).contains(&policy.priority) {
+                self.error(priority.at, "a policy's `priority` is out of range", "write 0 to 100");
+            }
+        }
+        match (node.get("rules"), node.get("policies")) {
+            (Some(rules), None) => self.rules(rules, &mut policy),
+            (None, Some(nested)) if enclosing.depth == MAX_NESTING => {
+                self.error(
+                    nested.at,
+                    format!("policy sets nest deeper than the limit of {MAX_NESTING} levels"),
+                    "flatten them",
+                );
+            }
+            (None, Some(nested)) => {
+                let inner = Enclosing {
+                    depth: enclosing.depth + 1,
+                    reading: policy.reading,
+                    guard: enclosing.guard || policy.guard,
+                };
+                for (index, item) in self.list(nested, "`policies`").iter().enumerate() {
+                    let id = Name::new(format!("{}#{}", policy.id.item, index + 1), item.at);
+                    policy.policies.extend(self.policy(item, id, inner).map(Into::into));
+                }
+            }
+            (Some(_), Some(nested)) => {
+                self.error(
+                    nested.at,
+                    "a policy has both `rules` and `policies`",
+                    "move the rules into a policy of the set",
+                );
+            }
+            (None, None) => self.error(node.at, "a policy has no `rules`", "add `rules`, or `policies` for a set"),
+        }
+        Some(policy)
+    }
+
+    fn rules(&mut self, node: &Node, policy: &mut Policy) {
+        let items = self.list(node, "`rules`");
+        policy.rules.reserve_exact(items.len());
+        let mut ids = HashSet::default();
+        for (index, item) in items.iter().enumerate() {
+            if self.keys(item, "a rule", &[RULE_KEYS]).is_some() {
+                let rule = self.rule(item, index + 1, policy.reading);
+                if !ids.insert(rule.id.clone()) {
+                    self.error(
+                        rule.at,
+                        format!("repeated rule id {}", quoted(&rule.id)),
+                        "a rule's id is unique in its policy",
+                    );
+                }
+                policy.rules.push(rule);
+            }
+        }
+    }
+
+    /// Everything but the priority and the body.
+    fn header(&mut self, node: &Node, default_id: Name, enclosing: Enclosing) -> Policy {
+        let mut choice = |key, yes, no| {
+            node.get(key).and_then(|word| self.keyword(word, &format!("a `{key}`"), &[(no, false), (yes, true)]))
+        };
+        let inactive = choice("status", "inactive", "active").unwrap_or(false);
+        let guard = choice("mode", "guard", "grant").unwrap_or(false);
+        let lenient = choice("missing", "lenient", "strict").unwrap_or(enclosing.reading.lenient);
+        let strict_types =
+            if node.has("strict_types") { self.switch(node, "strict_types") } else { enclosing.reading.strict_types };
+        let reading = Reading { lenient, strict_types };
+        let overridable = self.switch(node, "overridable");
+        if let Some(flag) = node.get("overridable").filter(|_| guard && overridable) {
+            self.error(flag.at, "a guard cannot be `overridable`", "remove one of the two");
+        }
+        for key in ["tenant", "application", "mode", "overridable"] {
+            if let Some(value) = node.get(key).filter(|_| enclosing.depth > 0) {
+                self.error(value.at, format!("`{key}` inside a set"), "only a top-level policy has it; move it up");
+            }
+        }
+        let [tenant, application] = [("tenant", "a tenant"), ("application", "an application")].map(|(key, what)| {
+            let name = self.name(node.get(key)?, what).filter(|name| name.item != "*")?;
+            self.literal(name, what)
+        });
+        let has_body = !node.get("rules").is_some_and(|rules| rules.items().is_empty());
+        Policy {
+            id: node.get("id").and_then(|id| self.name(id, "a policy's `id`")).unwrap_or(default_id),
+            at: node.at,
+            description: node.get("description").or(node.get("name")).and_then(Node::as_name).unwrap_or("").into(),
+            algorithm: node
+                .get("algorithm")
+                .and_then(|word| self.keyword(word, "an algorithm", ALGORITHMS))
+                .unwrap_or_default(),
+            priority: DEFAULT_PRIORITY,
+            assign: node.get("assign").map(|assign| self.assignment(assign)).unwrap_or_default(),
+            targets: node.get("targets").map(|targets| self.targets(targets, has_body)).unwrap_or_default(),
+            modifiers: node
+                .get("modifiers")
+                .map(|all| self.modifiers(all, reading, guard || enclosing.guard))
+                .unwrap_or_default(),
+            is_translated: self.format.is_some(),
+            inactive,
+            tenant,
+            application,
+            reading,
+            guard,
+            overridable,
+            ..Policy::default()
+        }
+    }
+
+    fn assignment(&mut self, node: &Node) -> Assignment {
+        if let Some(word) = node.as_name() {
+            if !word.eq_ignore_ascii_case("everyone") {
+                let hint = "write `everyone`, or a map such as {roles: [editor]} or {subjects: [ana]}";
+                self.error(node.at, format!("{} is not known as an `assign`", quoted(word)), hint);
+            }
+            return Assignment::default();
+        }
+        self.keys(node, "`assign`", &[AUDIENCE_KEYS, &["except"]]);
+        let except = node.get("except").filter(|except| self.keys(except, "`except`", &[AUDIENCE_KEYS]).is_some());
+        let only_except = except.is_some() && !AUDIENCE_KEYS.iter().any(|key| node.has(key));
+        Assignment {
+            to: (!only_except).then(|| self.audience(node)),
+            except: except.map(|except| self.audience(except)).unwrap_or_default(),
+        }
+    }
+
+    fn audience(&mut self, node: &Node) -> Audience {
+        let subjects = node.get("subjects").map(Node::items).unwrap_or_default();
+        Audience {
+            subjects: subjects.iter().filter_map(|subject| self.subject(subject)).collect(),
+            roles: self.names(node.get("roles"), "a role"),
+            groups: [self.names(node.get("groups"), "a group"), self.names(node.get("teams"), "a team")].concat(),
+        }
+    }
+
+    fn targets(&mut self, node: &Node, has_body: bool) -> Targets {
+        self.keys(node, "`targets`", &[TARGET_KEYS]);
+        // A duck-iam policy without rules looks native, and its empty targets mean "no constraint".
+        let [actions, resources, roles] = ["actions", "resources", "roles"]
+            .map(|key| if has_body { self.not_empty(node, key) } else { node.get(key) });
+        Targets {
+            actions: self.globs(actions, "an action"),
+            resources: self.globs(resources, "a resource type"),
+            roles: self.names(roles, "a role"),
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! Relationships, as strings or as maps.
+
+use super::condition::Scope;
+use crate::model::{Relationship, Relationships, quoted};
+use crate::read::Reader;
+use crate::read::syntax::Node;
+
+pub const RELATIONSHIP_KEYS: &[&str] = &["resource", "object", "relation", "subject", "user", "condition"];
+const FORM: &str = "write \"type:id#relation@type:id\", or {resource, relation, subject}";
+
+impl Reader<'_> {
+    pub(super) fn relationship(&mut self, node: &Node, all: &mut Relationships) -> Option<()> {
+        if let Some(text) = node.as_str() {
+            match Relationship::parse(text) {
+                Ok(relationship) => all.push(relationship, None, node.at),
+                Err(why) => self.error(node.at, format!("{} is not a relationship: {why}", quoted(text)), FORM),
+            }
+            return Some(());
+        }
+        let what = "a relationship";
+        self.keys(node, what, &[RELATIONSHIP_KEYS])?;
+        let scope = Scope { in_relationship: true, ..Scope::default() };
+        let condition = node.get("condition").and_then(|condition| self.condition(condition, scope));
+        let resource = self.either(node, "resource", "object").or_else(|| self.required(node, what, "resource"))?;
+        let resource = self.entity(resource, "a relationship's resource", "")?;
+        let relation = self.required(node, what, "relation").and_then(|relation| self.name(relation, "a relation"))?;
+        let subject = self.either(node, "subject", "user").or_else(|| self.required(node, what, "subject"))?;
+        let entity;
+        let subject = match subject.as_name() {
+            Some(text) => Relationship::split_subject(text),
+            None => {
+                entity = self.subject(subject)?;
+                Ok([entity.kind.as_str(), entity.id.as_str(), ""])
+            }
+        };
+        match subject.and_then(|subject| Relationship::new((&resource.kind, &resource.id), &relation, subject)) {
+            Ok(relationship) => all.push(relationship, condition, node.at),
+            Err(why) => self.error(node.at, format!("this is not a relationship: {why}"), FORM),
+        }
+        Some(())
+    }
+}

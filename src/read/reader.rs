@@ -1,0 +1,152 @@
+//! The state of reading one file, and the checks that every kind of document shares.
+//!
+//! A method that reports an error returns `None` or a harmless default and reading goes on, so that all of a
+//! file's mistakes show at once. Nothing read from a file with an error is ever used to decide.
+
+use super::syntax::{self, Node, Shape, Syntax, SyntaxError};
+use crate::model::{Diagnostic, HashMap, MAX_DIAGNOSTICS, Name, Position, Regex, Source, Text, quoted, suggest};
+
+pub struct Reader<'s> {
+    pub source: &'s Source,
+    pub diagnostics: Vec<Diagnostic>,
+    /// The other product whose format the current document was taken to be in.
+    pub format: Option<&'static str>,
+    pub regexes: HashMap<Text, Regex>,
+    pub expansion: usize,
+}
+
+impl<'s> Reader<'s> {
+    pub fn new(source: &'s Source) -> Self {
+        Self { source, diagnostics: Vec::new(), format: None, regexes: HashMap::default(), expansion: 0 }
+    }
+
+    /// The file's documents. A list stands for its items, and an empty document for nothing.
+    pub fn documents(&mut self) -> Option<Vec<Node>> {
+        let syntax = Syntax::of(&self.source.name).unwrap_or(Syntax::Yaml);
+        let parsed = syntax::parse(&self.source.text, syntax).map_err(|error| self.syntax_error(error)).ok()?;
+        parsed.errors.into_iter().for_each(|error| self.syntax_error(error));
+        self.expansion += parsed.aliased_nodes * 64;
+        let holds_something = |node: &&Node| !node.is_null() && !node.entries().is_some_and(<[_]>::is_empty);
+        Some(parsed.documents.iter().flat_map(Node::items).filter(holds_something).cloned().collect())
+    }
+
+    pub fn syntax_error(&mut self, error: SyntaxError) {
+        self.error(error.at, error.message, error.hint);
+    }
+
+    pub fn error(&mut self, at: Position, message: impl Into<String>, hint: impl Into<String>) {
+        if self.is_full() {
+            return;
+        }
+        let mut message = message.into();
+        if let Some(format) = self.format {
+            message += &format!(" (read as the {format} format)");
+        }
+        self.diagnostics.push(Diagnostic::error(self.source, at, message, hint));
+    }
+
+    /// Reports an error where the caller has nothing to return.
+    pub fn fail<T>(&mut self, at: Position, message: impl Into<String>, hint: impl Into<String>) -> Option<T> {
+        self.error(at, message, hint);
+        None
+    }
+
+    fn is_full(&self) -> bool {
+        self.diagnostics.len() >= MAX_DIAGNOSTICS
+    }
+
+    pub fn mistyped<T>(&mut self, node: &Node, what: &str, wanted: &str) -> Option<T> {
+        let hint =
+            if node.is_null() { format!("write {wanted}, or remove the key") } else { format!("write {wanted}") };
+        self.fail(node.at, format!("{what} must be {wanted}, but is {}", node.describe()), hint)
+    }
+
+    pub fn entries<'n>(&mut self, node: &'n Node, what: &str) -> &'n [(Name, Node)] {
+        node.entries().or_else(|| self.mistyped(node, what, "a map")).unwrap_or_default()
+    }
+
+    pub fn list<'n>(&mut self, node: &'n Node, what: &str) -> &'n [Node] {
+        node.as_list().or_else(|| self.mistyped(node, what, "a list")).unwrap_or_default()
+    }
+
+    /// Checks that `node` is a map whose keys are all in one of `known`.
+    pub fn keys(&mut self, node: &Node, what: &str, known: &[&[&str]]) -> Option<()> {
+        for (key, _) in node.entries().or_else(|| self.mistyped(node, what, "a map"))? {
+            if !known.iter().any(|keys| keys.contains(&key.as_str())) && !self.is_full() {
+                self.error(key.at, format!("unknown key {} in {what}", quoted(key)), suggest(key, &known.concat()));
+            }
+        }
+        Some(())
+    }
+
+    pub fn required<'n>(&mut self, node: &'n Node, what: &str, key: &str) -> Option<&'n Node> {
+        node.get(key).or_else(|| self.fail(node.at, format!("{what} has no `{key}`"), format!("add `{key}`")))
+    }
+
+    /// The value of a key that has two spellings.
+    pub fn either<'n>(&mut self, node: &'n Node, key: &str, alias: &str) -> Option<&'n Node> {
+        if let (Some(_), Some(second)) = (node.get(key), node.get(alias)) {
+            self.error(second.at, format!("`{alias}` repeats `{key}`"), "they mean the same; keep one of the two");
+        }
+        node.get(key).or_else(|| node.get(alias))
+    }
+
+    pub fn flag(&mut self, node: &Node, what: &str) -> Option<bool> {
+        if let Shape::Bool(flag) = node.shape { Some(flag) } else { self.mistyped(node, what, "true or false") }
+    }
+
+    /// A flag that is off unless it is given.
+    pub fn switch(&mut self, node: &Node, key: &str) -> bool {
+        node.get(key).and_then(|flag| self.flag(flag, &format!("`{key}`"))).unwrap_or(false)
+    }
+
+    pub fn integer(&mut self, node: &Node, what: &str) -> Option<i64> {
+        match &node.shape {
+            Shape::Number(number, digits) if number.fract() == 0.0 => Some(digits.parse().unwrap_or(*number as i64)),
+            _ => self.mistyped(node, what, "a whole number"),
+        }
+    }
+
+    pub fn keyword<T: Copy>(&mut self, node: &Node, what: &str, choices: &[(&str, T)]) -> Option<T> {
+        let word = node.as_name().or_else(|| self.mistyped(node, what, "a string"))?;
+        let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
+        found.map(|(_, meaning)| *meaning).or_else(|| {
+            let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
+            self.fail(node.at, format!("{} is not known as {what}", quoted(word)), suggest(word, &names))
+        })
+    }
+
+    /// Any text that is not empty; a number counts as it was typed.
+    pub fn name(&mut self, node: &Node, what: &str) -> Option<Name> {
+        match node.as_name().or_else(|| self.mistyped(node, what, "a string"))? {
+            "" => self.fail(node.at, format!("{what} is empty"), "write a name, or remove it"),
+            text => Some(Name::new(text, node.at)),
+        }
+    }
+
+    /// Refuses a name that is really a wildcard or a reference, which would silently match nothing.
+    pub fn literal(&mut self, name: Name, what: &str) -> Option<Name> {
+        if name.item == "*" {
+            return self.fail(name.at, format!("`*` cannot stand as {what}"), "leave the key out to mean all of them");
+        }
+        if name.contains("${") {
+            return self.fail(name.at, format!("{what} cannot hold a reference"), "compare the two in a `condition`");
+        }
+        Some(name)
+    }
+
+    /// Role or group names: a list, or one alone.
+    pub fn names(&mut self, node: Option<&Node>, what: &str) -> Vec<Name> {
+        let items = node.map(Node::items).unwrap_or_default();
+        items.iter().filter_map(|item| self.name(item, what).and_then(|name| self.literal(name, what))).collect()
+    }
+
+    /// `node[key]`, which must not be an empty list: it would match nothing, and so switch off a deny.
+    pub fn not_empty<'n>(&mut self, node: &'n Node, key: &str) -> Option<&'n Node> {
+        let list = node.get(key)?;
+        if list.items().is_empty() {
+            self.error(list.at, format!("`{key}` is empty"), "an empty list would match nothing; name at least one");
+        }
+        Some(list)
+    }
+}

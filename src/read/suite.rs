@@ -1,0 +1,198 @@
+//! Test suites.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::Reader;
+use super::syntax::{self, Node, Shape};
+use crate::model::{
+    DEFAULT_SUBJECT_TYPE, Diagnostic, Expectation, HashMap, Map, Reason, Request, Resource, Subject, Suite, SuiteTest,
+    Text, did_you_mean, parse_time, quoted, split_entity,
+};
+
+pub const SUITE_KEYS: &[&str] = &["tests", "subjects", "resources", "description", "$schema"];
+pub const TEST_KEYS: &[&str] = &["name", "subject", "resource", "expect"];
+/// What a suite sets for all of its tests, and a test for itself.
+pub const SETTING_KEYS: &[&str] = &["now", "context", "tenant", "application", "relationships"];
+pub const SUBJECT_KEYS: &[&str] = &["type", "id", "roles", "groups", "attrs", "membership"];
+pub const RESOURCE_KEYS: &[&str] = &["type", "id", "attrs", "tags"];
+pub const EXPECTATION_KEYS: &[&str] = &["allowed", "reason", "policy", "rule", "challenge"];
+const MAX_CASES: usize = 1_000_000;
+
+type Named = HashMap<Text, Arc<Request>>;
+
+/// `known_users` is sorted. A bare name must be one of them or of the suite's own, or a slip would test a stranger.
+pub fn read_suite(name: &str, bytes: Vec<u8>, known_users: &[&str]) -> Result<Suite, Vec<Diagnostic>> {
+    let source = syntax::decode(name, bytes).map_err(|error| vec![*error])?;
+    let mut reader = Reader::new(&source);
+    let mut suite = Suite { file: name.into(), tests: Vec::new() };
+    let mut cases = 0;
+    for document in reader.documents().unwrap_or_default() {
+        if reader.keys(&document, "a test suite", &[SUITE_KEYS, SETTING_KEYS]).is_none() {
+            continue;
+        }
+        let setting = reader.setting(&document, &(None, Request::default()));
+        let subjects = reader.named(&document, "subjects", Reader::test_subject);
+        let resources = reader.named(&document, "resources", Reader::test_resource);
+        let tests = reader.required(&document, "a test suite", "tests").map(|tests| reader.list(tests, "`tests`"));
+        for node in tests.unwrap_or_default() {
+            let Some(test) = reader.test(node, &setting, [&subjects, &resources], known_users) else { continue };
+            cases += test.subjects.len().saturating_mul(test.resources.len()).saturating_mul(test.expectations.len());
+            if cases > MAX_CASES {
+                reader.error(node.at, format!("the suite passes the limit of {MAX_CASES} cases"), "split it");
+                break;
+            }
+            suite.tests.push(test);
+        }
+    }
+    if reader.diagnostics.is_empty() { Ok(suite) } else { Err(reader.diagnostics) }
+}
+
+impl Reader<'_> {
+    fn named(&mut self, document: &Node, key: &str, read: fn(&mut Self, &Node, &str) -> Option<Request>) -> Named {
+        let entries = document.get(key).map(|section| self.entries(section, &format!("`{key}`"))).unwrap_or_default();
+        entries
+            .iter()
+            .map(|(name, node)| (name.item.clone(), Arc::new(read(self, node, name).unwrap_or_default())))
+            .collect()
+    }
+
+    fn optional_name(&mut self, node: &Node, key: &str) -> Option<Text> {
+        Some(self.name(node.get(key)?, &format!("`{key}`"))?.item)
+    }
+
+    /// Here a name is just text: a request may say `*`.
+    fn texts(&mut self, node: &Node, key: &str) -> Vec<Text> {
+        node.get(key)
+            .map(Node::items)
+            .unwrap_or_default()
+            .iter()
+            .filter_map(|item| Some(self.name(item, &format!("an item of `{key}`"))?.item))
+            .collect()
+    }
+
+    fn test_subject(&mut self, node: &Node, name: &str) -> Option<Request> {
+        self.keys(node, "a subject", &[SUBJECT_KEYS])?;
+        let (kind, id) = split_entity(name, DEFAULT_SUBJECT_TYPE);
+        let subject = Subject {
+            kind: self.optional_name(node, "type").unwrap_or(kind.into()),
+            id: self.optional_name(node, "id").unwrap_or(id.into()),
+            roles: self.texts(node, "roles"),
+            groups: self.texts(node, "groups"),
+            attrs: self.values(node, "attrs"),
+            membership: self.values(node, "membership"),
+        };
+        if subject.id.is_empty() {
+            return self.fail(node.at, "a subject has no `id`", "add `id`");
+        }
+        self.valid(node, Request { subject: Some(subject), ..Request::default() })
+    }
+
+    fn test_resource(&mut self, node: &Node, name: &str) -> Option<Request> {
+        self.keys(node, "a resource", &[RESOURCE_KEYS])?;
+        let (kind, id) = split_entity(name, "");
+        let resource = Resource {
+            kind: self.optional_name(node, "type").unwrap_or(kind.into()),
+            id: self.optional_name(node, "id").unwrap_or(id.into()),
+            attrs: self.values(node, "attrs"),
+            tags: self.tags(node),
+        };
+        if resource.kind.is_empty() {
+            return self.fail(node.at, "a resource has no `type`", "add `type`");
+        }
+        self.valid(node, Request { resource: Some(resource), ..Request::default() })
+    }
+
+    fn valid(&mut self, node: &Node, request: Request) -> Option<Request> {
+        request.checked().map_err(|error| self.error(node.at, error.0, "no real request could carry it")).ok()
+    }
+
+    /// The clock and the defaults that `node` sets, on top of the outer ones.
+    fn setting(&mut self, node: &Node, (now, outer): &(Option<Timestamp>, Request)) -> (Option<Timestamp>, Request) {
+        let own_now = node.get("now").and_then(|now| {
+            let time = now.as_str().and_then(|text| parse_time(text, false));
+            time.or_else(|| self.fail(now.at, "`now` is not a time", "write RFC 3339, such as 2026-03-01T09:00:00Z"))
+        });
+        let context: Map = outer.context.overlaid(&self.values(node, "context"));
+        let request = Request {
+            context,
+            tenant: self.optional_name(node, "tenant").or_else(|| outer.tenant.clone()),
+            application: self.optional_name(node, "application").or_else(|| outer.application.clone()),
+            relationships: [outer.relationships.clone(), self.texts(node, "relationships")].concat(),
+            ..Request::default()
+        };
+        (own_now.or(*now), self.valid(node, request).unwrap_or_default())
+    }
+
+    fn test(
+        &mut self,
+        node: &Node,
+        outer: &(Option<Timestamp>, Request),
+        [subjects, resources]: [&Named; 2],
+        users: &[&str],
+    ) -> Option<SuiteTest> {
+        let what = "a test";
+        self.keys(node, what, &[TEST_KEYS, SETTING_KEYS])?;
+        let (now, defaults) = self.setting(node, outer);
+        let [subject, resource] =
+            ["subject", "resource"].map(|key| self.required(node, what, key).and_then(|_| self.not_empty(node, key)));
+        let subjects = self.parties(subject, subjects, users, Self::test_subject, "`subjects`, or write user:ID");
+        let resources = self.parties(resource, resources, &[], Self::test_resource, "`resources`, or write TYPE:ID");
+        let table = self.required(node, what, "expect")?;
+        if table.entries().is_some_and(<[_]>::is_empty) {
+            self.error(table.at, "`expect` is empty", "write expect: {read: allow, delete: deny}");
+        }
+        let rows = self.entries(table, "`expect`").iter();
+        let expectations = rows
+            .filter_map(|(action, row)| {
+                Some(Expectation { action: action.item.clone(), at: action.at, ..self.expectation(row)? })
+            })
+            .collect();
+        let name = self.optional_name(node, "name").unwrap_or_else(|| format!("line {}", node.at.line).into());
+        Some(SuiteTest { name, now, defaults, subjects, resources, expectations })
+    }
+
+    fn parties(
+        &mut self,
+        node: Option<&Node>,
+        named: &Named,
+        known: &[&str],
+        read: fn(&mut Self, &Node, &str) -> Option<Request>,
+        cure: &str,
+    ) -> Vec<Arc<Request>> {
+        let mut party = |item: &Node| match item.as_name() {
+            None => read(self, item, "").map(Arc::new),
+            Some(name) if named.contains_key(name) => named.get(name).cloned(),
+            Some(name) if name.contains(':') || known.binary_search(&name).is_ok() => {
+                read(self, &Node::map(item.at, []), name).map(Arc::new)
+            }
+            Some(name) => {
+                let near = did_you_mean(name, named.keys().map(Text::as_str).chain(known.iter().copied()));
+                self.fail(
+                    item.at,
+                    format!("unknown name {}", quoted(name)),
+                    near.unwrap_or_else(|| format!("define it under {cure}")),
+                )
+            }
+        };
+        node.map(Node::items).unwrap_or_default().iter().filter_map(&mut party).collect()
+    }
+
+    fn expectation(&mut self, node: &Node) -> Option<Expectation> {
+        let mut answer = node;
+        if node.entries().is_some() {
+            self.keys(node, "an expectation", &[EXPECTATION_KEYS]);
+            answer = self.required(node, "an expectation", "allowed")?;
+        }
+        let allowed = match answer.shape {
+            Shape::Bool(allowed) => allowed,
+            _ => self.keyword(answer, "an answer", &[("allow", true), ("permit", true), ("deny", false)])?,
+        };
+        let reason = node
+            .get("reason")
+            .and_then(|reason| self.keyword(reason, "a reason", &Reason::ALL.map(|reason| (reason.name(), reason))));
+        let [policy, rule, challenge] = ["policy", "rule", "challenge"].map(|key| self.optional_name(node, key));
+        Some(Expectation { allowed, reason, policy, rule, challenge, ..Expectation::default() })
+    }
+}

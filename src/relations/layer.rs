@@ -1,0 +1,203 @@
+//! Relationships in sorted arrays. The files make the base layer, and a request may lay its own on top.
+//!
+//! A layer numbers its new names and objects on from those of the layers below, so numbers mean the same in all.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+
+use crate::model::{Relationship, Symbol, Symbols, Text};
+
+pub type ObjectId = u32;
+/// No subject relation, or no condition.
+pub const NONE: u32 = u32::MAX;
+
+/// In sort order, a relation's usersets come first and its plain subjects after them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Edge {
+    pub relation: Symbol,
+    pub subject_relation: Symbol,
+    pub subject: ObjectId,
+    pub condition: u32,
+}
+
+pub struct Object {
+    pub id: Text,
+    pub kind: Symbol,
+    /// In the base layer, where its edges end; they start where those of the object before it end.
+    edges_end: u32,
+}
+
+#[derive(Default)]
+pub struct Layer {
+    first_name: Symbol,
+    names: Symbols,
+    first_object: ObjectId,
+    objects: Vec<Object>,
+    by_name: HashTable<u32>,
+    hasher: foldhash::fast::RandomState,
+    edges: Vec<Edge>,
+    /// In an overlay, whose edge each one is. Empty in the base layer.
+    owners: Vec<ObjectId>,
+}
+
+impl Layer {
+    pub fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    fn symbol(&self, name: &str) -> Option<Symbol> {
+        Some(self.first_name + self.names.get(name)?)
+    }
+
+    fn find(&self, kind: Symbol, id: &str) -> Option<ObjectId> {
+        let is_it = |index: &u32| self.objects[*index as usize].kind == kind && self.objects[*index as usize].id == id;
+        Some(self.first_object + self.by_name.find(self.hasher.hash_one((kind, id)), is_it)?)
+    }
+
+    #[inline]
+    pub fn edges_of(&self, object: ObjectId) -> &[Edge] {
+        if !self.owners.is_empty() {
+            return &self.edges[self.owners.partition_point(|owner| *owner < object)
+                ..self.owners.partition_point(|owner| *owner <= object)];
+        }
+        let index = object as usize;
+        let Some(found) = self.objects.get(index) else { return &[] };
+        let start = index.checked_sub(1).map_or(0, |before| self.objects[before].edges_end);
+        &self.edges[start as usize..found.edges_end as usize]
+    }
+
+    /// Every edge, with the object that it starts from.
+    pub fn all_edges(&self) -> impl Iterator<Item = (ObjectId, &Edge)> {
+        let dense = if self.owners.is_empty() { self.objects.len() as ObjectId } else { 0 };
+        let base = (0..dense).flat_map(|object| self.edges_of(object).iter().map(move |edge| (object, edge)));
+        base.chain(self.owners.iter().copied().zip(&self.edges))
+    }
+}
+
+/// The layers that one question sees, base first.
+#[derive(Clone, Copy)]
+pub struct Stack<'a> {
+    pub base: &'a Layer,
+    pub overlays: [Option<&'a Layer>; 2],
+}
+
+impl<'a> Stack<'a> {
+    #[inline]
+    pub fn layers(&self) -> impl DoubleEndedIterator<Item = &'a Layer> + use<'a> {
+        [Some(self.base), self.overlays[0], self.overlays[1]].into_iter().flatten()
+    }
+
+    /// The layer that `owns` a number, which is the base unless it is one above.
+    #[inline]
+    fn owner(&self, owns: impl Fn(&Layer) -> bool) -> &'a Layer {
+        self.overlays.into_iter().flatten().rfind(|layer| owns(layer)).unwrap_or(self.base)
+    }
+
+    pub fn symbol(&self, name: &str) -> Option<Symbol> {
+        self.layers().find_map(|layer| layer.symbol(name))
+    }
+
+    pub fn find(&self, kind: Symbol, id: &str) -> Option<ObjectId> {
+        self.layers().find_map(|layer| layer.find(kind, id))
+    }
+
+    pub fn name(&self, symbol: Symbol) -> &'a str {
+        let layer = self.owner(|layer| layer.first_name <= symbol);
+        layer.names.name(symbol - layer.first_name)
+    }
+
+    #[inline]
+    pub fn object(&self, object: ObjectId) -> &'a Object {
+        let layer = self.owner(|layer| layer.first_object <= object);
+        &layer.objects[(object - layer.first_object) as usize]
+    }
+
+    pub fn object_count(&self) -> ObjectId {
+        let top = self.owner(|_| true);
+        top.first_object + top.objects.len() as ObjectId
+    }
+
+    pub fn relationship(&self, owner: ObjectId, edge: &Edge) -> Relationship<'a> {
+        let (resource, subject) = (self.object(owner), self.object(edge.subject));
+        Relationship {
+            resource_type: self.name(resource.kind),
+            resource_id: &resource.id,
+            relation: self.name(edge.relation),
+            subject_type: self.name(subject.kind),
+            subject_id: &subject.id,
+            subject_relation: if edge.subject_relation == NONE { "" } else { self.name(edge.subject_relation) },
+        }
+    }
+}
+
+pub struct LayerBuilder<'a> {
+    below: Option<Stack<'a>>,
+    layer: Layer,
+    edges: Vec<(ObjectId, Edge)>,
+}
+
+impl<'a> LayerBuilder<'a> {
+    pub fn base(names: Symbols, relationships: usize) -> Self {
+        Self { below: None, layer: Layer { names, ..Layer::default() }, edges: Vec::with_capacity(relationships) }
+    }
+
+    pub fn over(below: Stack<'a>) -> Self {
+        let top = below.owner(|_| true);
+        let first_name = top.first_name + top.names.len() as Symbol;
+        let layer = Layer { first_name, first_object: below.object_count(), ..Layer::default() };
+        Self { below: Some(below), layer, edges: Vec::new() }
+    }
+
+    fn symbol(&mut self, name: &str) -> Symbol {
+        self.below
+            .and_then(|below| below.symbol(name))
+            .unwrap_or_else(|| self.layer.first_name + self.layer.names.intern(name))
+    }
+
+    fn object(&mut self, kind: &str, id: &str) -> ObjectId {
+        let kind = self.symbol(kind);
+        self.below.and_then(|below| below.find(kind, id)).or_else(|| self.layer.find(kind, id)).unwrap_or_else(|| {
+            let Layer { objects, by_name, hasher, first_object, .. } = &mut self.layer;
+            let index = objects.len() as u32;
+            objects.push(Object { id: id.into(), kind, edges_end: 0 });
+            let hash =
+                |index: &u32| hasher.hash_one((objects[*index as usize].kind, objects[*index as usize].id.as_str()));
+            by_name.insert_unique(hash(&index), index, hash);
+            *first_object + index
+        })
+    }
+
+    pub fn add(&mut self, relationship: &Relationship<'_>, condition: Option<u32>) {
+        let owner = self.object(relationship.resource_type, relationship.resource_id);
+        let edge = Edge {
+            relation: self.symbol(relationship.relation),
+            subject_relation: if relationship.subject_relation.is_empty() {
+                NONE
+            } else {
+                self.symbol(relationship.subject_relation)
+            },
+            subject: self.object(relationship.subject_type, relationship.subject_id),
+            condition: condition.unwrap_or(NONE),
+        };
+        self.edges.push((owner, edge));
+    }
+
+    pub fn finish(self) -> Layer {
+        let Self { below, mut layer, mut edges } = self;
+        edges.sort_unstable();
+        edges.dedup();
+        if below.is_none() {
+            let mut end = 0;
+            for (index, object) in layer.objects.iter_mut().enumerate() {
+                end += edges[end..].iter().take_while(|(owner, _)| *owner as usize == index).count();
+                object.edges_end = end as u32;
+            }
+            layer.objects.shrink_to_fit();
+        } else {
+            layer.owners = edges.iter().map(|(owner, _)| *owner).collect();
+        }
+        layer.edges = edges.iter().map(|(_, edge)| *edge).collect();
+        layer
+    }
+}

@@ -1,0 +1,98 @@
+//! The relationship graph, and the walk that answers "does this subject have that relation to this object?".
+
+mod layer;
+mod reach;
+mod schema;
+mod validate;
+mod walk;
+
+use std::sync::{Arc, OnceLock};
+
+pub use self::layer::Layer;
+use self::layer::{LayerBuilder, Stack};
+use self::schema::Schema;
+pub use self::walk::Question;
+use crate::model::{Condition, Diagnostic, File, HashMap, MAX_DIAGNOSTICS, Relationship, Symbols, Text, quoted};
+
+/// The relationships and the model of a directory. It outlives a reload that changes neither.
+#[derive(Default)]
+pub struct Graph {
+    files: Vec<Arc<File>>,
+    schema: Option<Schema>,
+    base: Layer,
+    /// The distinct conditions of relationships. The engine evaluates them, by index.
+    pub conditions: Vec<Condition>,
+    /// Built on first use, since only listing needs it.
+    referrers: OnceLock<reach::Referrers>,
+}
+
+impl Graph {
+    /// Returns `previous` if it was built from the very same files.
+    pub fn build(files: &[Arc<File>], previous: Option<&Arc<Self>>) -> Result<Arc<Self>, Vec<Diagnostic>> {
+        let files: Vec<Arc<File>> = files.iter().filter(|file| file.feeds_graph()).cloned().collect();
+        if let Some(previous) =
+            previous.filter(|graph| graph.files.iter().map(Arc::as_ptr).eq(files.iter().map(Arc::as_ptr)))
+        {
+            return Ok(previous.clone());
+        }
+        let mut names = Symbols::default();
+        let schema = validate::model(&files)?.map(|types| Schema::compile(&types, &mut names));
+        let mut builder = LayerBuilder::base(names, files.iter().map(|file| file.relationships.len()).sum());
+        let (mut conditions, mut numbers, mut errors) = (Vec::new(), HashMap::default(), Vec::new());
+        for file in &files {
+            for (relationship, condition, at) in file.relationships.iter() {
+                if let Some(Err((message, hint))) = schema.as_ref().map(|schema| schema.admits(&relationship)) {
+                    errors.push(file.error(at, message, hint));
+                    if errors.len() == MAX_DIAGNOSTICS {
+                        return Err(errors);
+                    }
+                }
+                let condition = condition.map(|condition| {
+                    *numbers.entry(condition).or_insert_with(|| {
+                        conditions.push(condition.clone());
+                        conditions.len() as u32 - 1
+                    })
+                });
+                builder.add(&relationship, condition);
+            }
+        }
+        if !errors.is_empty() {
+            return Err(errors);
+        }
+        let base = builder.finish();
+        Ok(Arc::new(Self { files, schema, base, conditions, referrers: OnceLock::new() }))
+    }
+
+    /// A request's own relationships, laid over the graph and `below`. An error names the one at fault.
+    pub fn overlay(&self, below: Option<&Layer>, relationships: &[Text]) -> Result<Layer, String> {
+        let mut builder = LayerBuilder::over(self.stack([below, None]));
+        for (index, text) in relationships.iter().enumerate() {
+            let refuse = |why| format!("relationships[{index}]: {why}");
+            let relationship = Relationship::parse(text)
+                .map_err(|why| refuse(format!("{} is not type:id#relation@type:id: {why}", quoted(text))))?;
+            if let Some(schema) = &self.schema {
+                schema.admits(&relationship).map_err(|(message, hint)| refuse(format!("{message}; {hint}")))?;
+            }
+            builder.add(&relationship, None);
+        }
+        Ok(builder.finish())
+    }
+
+    fn stack<'a>(&'a self, overlays: [Option<&'a Layer>; 2]) -> Stack<'a> {
+        Stack { base: &self.base, overlays }
+    }
+
+    pub fn relationship_count(&self) -> usize {
+        self.base.edge_count()
+    }
+
+    /// Whether there is a model, and in it `kind` has no such relation.
+    pub fn lacks(&self, kind: &str, relation: &str) -> bool {
+        self.schema.as_ref().is_some_and(|schema| !schema.defines(kind, relation))
+    }
+
+    /// Every relation that the model defines for some type, if there is a model.
+    pub fn relation_names(&self) -> Option<impl Iterator<Item = &str>> {
+        self.schema.as_ref().map(Schema::relation_names)
+    }
+}

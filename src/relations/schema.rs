@@ -1,0 +1,168 @@
+//! A valid model, flattened for walking: unions and computed relations are merged into one list of terms.
+
+use super::validate::Types;
+use crate::model::{HashMap, Relationship, Rewrite, Symbol, Symbols, Text, WILDCARD, quoted, suggest};
+
+/// Merging stops at this many relations, or a long chain of them would take quadratic space.
+const MAX_MERGED: usize = 16;
+
+/// The number of a list of terms, any of which suffices. Without a model, the relation's symbol.
+pub type Goal = u32;
+
+#[derive(Debug)]
+pub enum Term {
+    /// The object's own relationships of this relation.
+    Direct(Symbol),
+    From {
+        through: Symbol,
+        relation: Symbol,
+    },
+    Same(Goal),
+    All(Box<[Goal]>),
+    ButNot(Goal, Goal),
+}
+
+#[derive(Default)]
+pub struct Schema {
+    goals: HashMap<(Symbol, Symbol), Goal>,
+    terms: Vec<Vec<Term>>,
+    /// By type and relation, the subjects that a relationship may name.
+    subjects: HashMap<Text, HashMap<Text, Vec<SubjectForm>>>,
+}
+
+/// A type, whether it is the wildcard, and the relation of a userset.
+type SubjectForm = (Text, bool, Text);
+
+impl Schema {
+    pub fn compile(types: &Types<'_>, names: &mut Symbols) -> Self {
+        let mut schema = Self::default();
+        for (kind, relations) in types {
+            let subjects = schema.subjects.entry((*kind).into()).or_default();
+            for (relation, definition) in relations {
+                schema.goals.insert((names.intern(kind), names.intern(relation)), schema.terms.len() as Goal);
+                schema.terms.push(Vec::new());
+                let forms = definition.rewrite.restrictions().into_iter();
+                let forms = forms
+                    .map(|form| (form.kind.item.clone(), form.wildcard, form.relation.clone().unwrap_or_default()));
+                subjects.insert((*relation).into(), forms.collect());
+            }
+        }
+        let definitions =
+            types.iter().flat_map(|(kind, relations)| relations.iter().map(move |relation| (*kind, relation)));
+        for (goal, (kind, (relation, definition))) in definitions.enumerate() {
+            let mut flattener = Flattener { schema: &mut schema, types, names, kind };
+            let mut terms = Vec::new();
+            flattener.flatten(definition.rewrite, relation, &mut vec![relation], &mut terms);
+            // Direct relationships are the cheapest way to an answer.
+            terms.sort_by_key(|term| !matches!(term, Term::Direct(_)));
+            schema.terms[goal] = terms;
+        }
+        schema
+    }
+
+    #[inline]
+    pub fn goal(&self, kind: Symbol, relation: Symbol) -> Option<Goal> {
+        self.goals.get(&(kind, relation)).copied()
+    }
+
+    #[inline]
+    pub fn terms(&self, goal: Goal) -> &[Term] {
+        &self.terms[goal as usize]
+    }
+
+    pub fn defines(&self, kind: &str, relation: &str) -> bool {
+        self.subjects.get(kind).is_some_and(|relations| relations.contains_key(relation))
+    }
+
+    pub fn relation_names(&self) -> impl Iterator<Item = &str> {
+        self.subjects.values().flat_map(|relations| relations.keys().map(Text::as_str))
+    }
+
+    /// The error is a message and a hint.
+    pub fn admits(&self, relationship: &Relationship<'_>) -> Result<(), (String, String)> {
+        fn hint<V>(word: &str, known: &HashMap<Text, V>) -> String {
+            let mut known: Vec<&str> = known.keys().map(Text::as_str).collect();
+            known.sort_unstable();
+            suggest(word, &known)
+        }
+        let Relationship { resource_type: kind, relation, subject_type, subject_relation, .. } = *relationship;
+        let Some(relations) = self.subjects.get(kind) else {
+            return Err((format!("the model has no type {}", quoted(kind)), hint(kind, &self.subjects)));
+        };
+        let Some(forms) = relations.get(relation) else {
+            return Err((
+                format!("type {} has no relation {}", quoted(kind), quoted(relation)),
+                hint(relation, relations),
+            ));
+        };
+        let wildcard = relationship.subject_id == WILDCARD;
+        if forms.iter().any(|form| form.0 == subject_type && form.1 == wildcard && form.2 == subject_relation) {
+            return Ok(());
+        }
+        let show = |(kind, wildcard, relation): &SubjectForm| match (wildcard, relation.as_str()) {
+            (true, _) => format!("{kind}:*"),
+            (false, "") => kind.to_string(),
+            (false, relation) => format!("{kind}#{relation}"),
+        };
+        let given = show(&(subject_type.into(), wildcard, subject_relation.into()));
+        let hint = match forms.len() {
+            0 => "it is computed from other relations; write one of those".to_owned(),
+            _ => format!("it takes [{}]", forms.iter().map(show).collect::<Vec<_>>().join(", ")),
+        };
+        Err((format!("{} of {} cannot be given to {}", quoted(relation), quoted(kind), quoted(&given)), hint))
+    }
+}
+
+struct Flattener<'a> {
+    schema: &'a mut Schema,
+    types: &'a Types<'a>,
+    names: &'a mut Symbols,
+    kind: &'a str,
+}
+
+impl<'a> Flattener<'a> {
+    /// `owner` is the relation that `rewrite` is part of, and `merged` those already in `terms`.
+    fn flatten(&mut self, rewrite: &'a Rewrite, owner: &str, merged: &mut Vec<&'a str>, terms: &mut Vec<Term>) {
+        match rewrite {
+            Rewrite::Direct(_) => terms.push(Term::Direct(self.names.intern(owner))),
+            Rewrite::From { relation, through } => {
+                terms.push(Term::From { through: self.names.intern(through), relation: self.names.intern(relation) });
+            }
+            Rewrite::Union(parts) => parts.iter().for_each(|part| self.flatten(part, owner, merged, terms)),
+            Rewrite::Computed(name) if merged.contains(&name.as_str()) => {}
+            Rewrite::Computed(name) => {
+                let inner = self.types[self.kind][name.as_str()].rewrite;
+                if merged.len() < MAX_MERGED && is_small_union(inner) {
+                    merged.push(name);
+                    self.flatten(inner, name, merged, terms);
+                } else {
+                    terms.extend(
+                        self.schema.goal(self.names.intern(self.kind), self.names.intern(name)).map(Term::Same),
+                    );
+                }
+            }
+            Rewrite::Intersection(parts) => {
+                terms.push(Term::All(parts.iter().map(|part| self.part(part, owner)).collect()))
+            }
+            Rewrite::Exclusion(parts) => {
+                terms.push(Term::ButNot(self.part(&parts[0], owner), self.part(&parts[1], owner)))
+            }
+        }
+    }
+
+    fn part(&mut self, rewrite: &'a Rewrite, owner: &str) -> Goal {
+        let mut terms = Vec::new();
+        self.flatten(rewrite, owner, &mut Vec::new(), &mut terms);
+        if let [Term::Same(goal)] = terms[..] {
+            return goal;
+        }
+        self.schema.terms.push(terms);
+        self.schema.terms.len() as Goal - 1
+    }
+}
+
+fn is_small_union(rewrite: &Rewrite) -> bool {
+    let is_leaf = |part: &Rewrite| matches!(part, Rewrite::Direct(_) | Rewrite::Computed(_) | Rewrite::From { .. });
+    is_leaf(rewrite)
+        || matches!(rewrite, Rewrite::Union(parts) if parts.len() <= MAX_MERGED && parts.iter().all(is_leaf))
+}

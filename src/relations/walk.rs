@@ -1,0 +1,334 @@
+//! The walk: a breadth-first search that builds a circuit of gates, each of which only ever rises from false
+//! through unknown to true. When nothing more rises, the root holds the least fixed point, so cycles and diamonds
+//! cost one visit each. The right side of a `but not` is a search of its own, which ends because a valid model
+//! never recurses through one.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::Graph;
+use super::layer::{Edge, Layer, NONE, ObjectId, Stack};
+use super::schema::{Goal, Schema, Term};
+use crate::model::{HashMap, Symbol, Truth, WILDCARD};
+
+/// How many relationships a path may have.
+const MAX_DEPTH: u8 = 50;
+/// How many steps one question may take.
+const MAX_WORK: usize = 100_000;
+/// How many `but not` may stand inside one another's right side.
+const MAX_EXCLUSIONS: usize = 50;
+
+pub struct Question<'a> {
+    /// Type and id.
+    pub subject: (&'a str, &'a str),
+    pub relation: &'a str,
+    pub resource: (&'a str, &'a str),
+    /// A batch's relationships, then the request's.
+    pub overlays: [Option<&'a Layer>; 2],
+    /// Evaluates one of [`Graph::conditions`].
+    pub condition: &'a mut dyn FnMut(u32) -> Truth,
+    pub wants_path: bool,
+}
+
+pub struct Found {
+    pub truth: Truth,
+    /// The limit that was met, if any.
+    pub limit: Option<&'static str>,
+    /// The relationships that granted, if they were asked for.
+    pub path: Vec<String>,
+}
+
+impl Graph {
+    pub fn check(&self, question: Question<'_>) -> Found {
+        let stack = self.stack(question.overlays);
+        let subject_type = stack.symbol(question.subject.0);
+        let subjects = [question.subject.1, WILDCARD].map(|id| stack.find(subject_type?, id));
+        let (schema, condition) = (self.schema.as_ref(), question.condition);
+        let mut walk =
+            Walk { stack, schema, subjects, condition, work: 0, nesting: 0, limit: None, excluded: HashMap::default() };
+        let start = stack.symbol(question.resource.0).and_then(|kind| stack.find(kind, question.resource.1));
+        let Some((object, goal)) =
+            start.and_then(|object| Some((object, walk.goal(object, stack.symbol(question.relation)?)?)))
+        else {
+            return Found { truth: Truth::False, limit: None, path: Vec::new() };
+        };
+        let (truth, circuit) = walk.search(object, goal, 0);
+        let path = if question.wants_path && truth == Truth::True { circuit.path(&stack) } else { Vec::new() };
+        Found { truth, limit: walk.limit, path }
+    }
+}
+
+type GateId = u32;
+
+struct Gate<'a> {
+    object: ObjectId,
+    kind: GateKind,
+    depth: u8,
+    value: Truth,
+    /// The latest wire that leads out of this gate.
+    output: u32,
+    /// The input, and the relationship on the way to it, that last raised the value.
+    cause: (GateId, Option<&'a Edge>),
+}
+
+enum GateKind {
+    /// Any of the goal's terms; `None` once they have been visited.
+    Any(Option<Goal>),
+    /// All of the gates that these wires come from.
+    All(Range<usize>),
+    /// Its one input, unless this goal holds.
+    Unless(Goal),
+}
+
+#[derive(Clone, Copy)]
+struct Wire<'a> {
+    from: GateId,
+    to: GateId,
+    /// The most that the wire lets through: its relationship's condition.
+    ceiling: Truth,
+    edge: Option<&'a Edge>,
+    /// The wire before this one that leads out of `from`.
+    next: u32,
+}
+
+struct Circuit<'a> {
+    gates: Vec<Gate<'a>>,
+    wires: Vec<Wire<'a>>,
+    known: HashMap<(ObjectId, Goal), GateId>,
+    queue: VecDeque<GateId>,
+}
+
+impl<'a> Circuit<'a> {
+    fn new() -> Self {
+        let known = HashMap::with_capacity_and_hasher(28, Default::default());
+        Self { gates: Vec::with_capacity(16), wires: Vec::with_capacity(24), known, queue: VecDeque::with_capacity(16) }
+    }
+
+    fn add(&mut self, object: ObjectId, kind: GateKind, depth: u8) -> GateId {
+        self.gates.push(Gate { object, kind, depth, value: Truth::False, output: NONE, cause: (NONE, None) });
+        self.gates.len() as GateId - 1
+    }
+
+    /// The gate for a goal. One that costs no further relationship goes first, so each is met at its least depth.
+    fn visit(&mut self, object: ObjectId, goal: Goal, depth: u8, same_depth: bool) -> GateId {
+        let fresh = self.gates.len() as GateId;
+        let id = *self.known.entry((object, goal)).or_insert(fresh);
+        if id == fresh {
+            self.add(object, GateKind::Any(Some(goal)), depth);
+        } else if depth < self.gates[id as usize].depth {
+            self.gates[id as usize].depth = depth;
+        } else {
+            return id;
+        }
+        if same_depth {
+            self.queue.push_front(id)
+        } else {
+            self.queue.push_back(id)
+        }
+        id
+    }
+
+    fn wire(&mut self, from: GateId, to: GateId, ceiling: Truth, edge: Option<&'a Edge>) -> Wire<'a> {
+        let next = std::mem::replace(&mut self.gates[from as usize].output, self.wires.len() as u32);
+        self.wires.push(Wire { from, to, ceiling, edge, next });
+        self.wires[self.wires.len() - 1]
+    }
+
+    fn value(&self, gate: GateId) -> Truth {
+        self.gates[gate as usize].value
+    }
+
+    fn path(&self, stack: &Stack<'_>) -> Vec<String> {
+        let (mut path, mut pending, mut seen) = (Vec::new(), vec![0], vec![false; self.gates.len()]);
+        while let Some(id) = pending.pop() {
+            if id == NONE || std::mem::replace(&mut seen[id as usize], true) {
+                continue;
+            }
+            let gate = &self.gates[id as usize];
+            path.extend(gate.cause.1.map(|edge| stack.relationship(gate.object, edge).to_string()));
+            match &gate.kind {
+                GateKind::All(inputs) => pending.extend(self.wires[inputs.clone()].iter().rev().map(|wire| wire.from)),
+                _ => pending.push(gate.cause.0),
+            }
+        }
+        path
+    }
+}
+
+struct Walk<'a, 'q> {
+    stack: Stack<'a>,
+    schema: Option<&'a Schema>,
+    /// The subject, and the wildcard of its type, where the graph has them.
+    subjects: [Option<ObjectId>; 2],
+    condition: &'q mut dyn FnMut(u32) -> Truth,
+    work: usize,
+    nesting: usize,
+    limit: Option<&'static str>,
+    excluded: HashMap<(ObjectId, Goal, u8), Truth>,
+}
+
+impl<'a> Walk<'a, '_> {
+    fn goal(&self, object: ObjectId, relation: Symbol) -> Option<Goal> {
+        self.schema.map_or(Some(relation), |schema| schema.goal(self.stack.object(object).kind, relation))
+    }
+
+    fn search(&mut self, object: ObjectId, goal: Goal, depth: u8) -> (Truth, Circuit<'a>) {
+        let mut circuit = Circuit::new();
+        let root = circuit.visit(object, goal, depth, true);
+        while let Some(id) = circuit.queue.pop_front() {
+            let GateKind::Any(unvisited) = &mut circuit.gates[id as usize].kind else { continue };
+            let Some(goal) = unvisited.take() else { continue };
+            let without_model = [Term::Direct(goal)];
+            for term in self.schema.map_or(&without_model[..], |schema| schema.terms(goal)) {
+                self.term(&mut circuit, id, term);
+                if circuit.value(root) == Truth::True {
+                    return (Truth::True, circuit);
+                }
+                if self.work > MAX_WORK {
+                    self.limit = Some("the walk passed its limit of 100,000 steps");
+                    return (Truth::Unknown, circuit);
+                }
+            }
+        }
+        (circuit.value(root), circuit)
+    }
+
+    fn term(&mut self, circuit: &mut Circuit<'a>, id: GateId, term: &Term) {
+        self.work += 1;
+        let Gate { object, depth, .. } = circuit.gates[id as usize];
+        let inner = match *term {
+            Term::Direct(relation) => return self.direct(circuit, id, relation),
+            Term::From { through, relation } => {
+                for layer in self.stack.layers() {
+                    self.follow(circuit, id, of_relation(layer.edges_of(object), through), |_| relation);
+                }
+                return;
+            }
+            Term::Same(goal) => circuit.visit(object, goal, depth, true),
+            Term::All(ref goals) => {
+                self.work += goals.len();
+                let first = circuit.wires.len();
+                let all = circuit.add(object, GateKind::All(first..first + goals.len()), depth);
+                for goal in goals {
+                    let input = circuit.visit(object, *goal, depth, true);
+                    circuit.wire(input, all, Truth::True, None);
+                }
+                self.carry(circuit, circuit.wires[first]);
+                all
+            }
+            Term::ButNot(base, excluded) => {
+                let unless = circuit.add(object, GateKind::Unless(excluded), depth);
+                let input = circuit.visit(object, base, depth, true);
+                self.connect(circuit, input, unless, Truth::True, None);
+                unless
+            }
+        };
+        self.connect(circuit, inner, id, Truth::True, None);
+    }
+
+    fn direct(&mut self, circuit: &mut Circuit<'a>, id: GateId, relation: Symbol) {
+        for layer in self.stack.layers() {
+            let edges = of_relation(layer.edges_of(circuit.gates[id as usize].object), relation);
+            let (usersets, plain) = edges.split_at(edges.partition_point(|edge| edge.subject_relation != NONE));
+            for subject in self.subjects.into_iter().flatten() {
+                let from = plain.partition_point(|edge| edge.subject < subject);
+                for edge in plain[from..].iter().take_while(|edge| edge.subject == subject) {
+                    if let Some(value) = self.ceiling(circuit, id, edge) {
+                        self.raise(circuit, id, value, (NONE, Some(edge)));
+                    }
+                }
+            }
+            self.follow(circuit, id, usersets, |edge| edge.subject_relation);
+        }
+    }
+
+    fn follow(&mut self, circuit: &mut Circuit<'a>, id: GateId, edges: &'a [Edge], relation: impl Fn(&Edge) -> Symbol) {
+        for edge in edges {
+            if self.work > MAX_WORK || circuit.value(id) == Truth::True {
+                return;
+            }
+            if let Some(ceiling) = self.ceiling(circuit, id, edge)
+                && let Some(goal) = self.goal(edge.subject, relation(edge))
+            {
+                let input = circuit.visit(edge.subject, goal, circuit.gates[id as usize].depth + 1, false);
+                self.connect(circuit, input, id, ceiling, Some(edge));
+            }
+        }
+    }
+
+    /// The most that a relationship of this gate's object can give, or `None` if it is not to be followed.
+    fn ceiling(&mut self, circuit: &mut Circuit<'a>, id: GateId, edge: &Edge) -> Option<Truth> {
+        self.work += 1;
+        let ceiling = if edge.condition == NONE { Truth::True } else { (self.condition)(edge.condition) };
+        if ceiling == Truth::False {
+            return None;
+        }
+        if circuit.gates[id as usize].depth >= MAX_DEPTH {
+            self.limit = Some("the walk passed its limit of 50 relationships in a path");
+            self.raise(circuit, id, Truth::Unknown, (NONE, None));
+            return None;
+        }
+        Some(ceiling)
+    }
+
+    fn connect(&mut self, circuit: &mut Circuit<'a>, from: GateId, to: GateId, ceiling: Truth, edge: Option<&'a Edge>) {
+        let wire = circuit.wire(from, to, ceiling, edge);
+        self.carry(circuit, wire);
+    }
+
+    fn carry(&mut self, circuit: &mut Circuit<'a>, wire: Wire<'a>) {
+        if circuit.value(wire.from) != Truth::False {
+            let value = self.offered(circuit, wire);
+            self.raise(circuit, wire.to, value, (wire.from, wire.edge));
+        }
+    }
+
+    /// What the gate at the end of `wire` is worth at least, given the gate at its start.
+    fn offered(&mut self, circuit: &Circuit<'a>, wire: Wire<'a>) -> Truth {
+        let (input, gate) = (circuit.value(wire.from).min(wire.ceiling), &circuit.gates[wire.to as usize]);
+        match &gate.kind {
+            GateKind::Any(_) => input,
+            GateKind::All(inputs) => {
+                Truth::all(circuit.wires[inputs.clone()].iter().map(|wire| circuit.value(wire.from)))
+            }
+            GateKind::Unless(goal) => input.min(!self.is_excluded(gate.object, *goal, gate.depth)),
+        }
+    }
+
+    fn raise(&mut self, circuit: &mut Circuit<'a>, id: GateId, value: Truth, cause: (GateId, Option<&'a Edge>)) {
+        let mut pending = smallvec::SmallVec::<[_; 4]>::from_elem((id, value, cause), 1);
+        while let Some((id, value, cause)) = pending.pop() {
+            let gate = &mut circuit.gates[id as usize];
+            if value <= gate.value {
+                continue;
+            }
+            (gate.value, gate.cause) = (value, cause);
+            let mut next = gate.output;
+            while let Some(&wire) = circuit.wires.get(next as usize) {
+                pending.push((wire.to, self.offered(circuit, wire), (id, wire.edge)));
+                next = wire.next;
+            }
+        }
+    }
+
+    fn is_excluded(&mut self, object: ObjectId, goal: Goal, depth: u8) -> Truth {
+        if let Some(known) = self.excluded.get(&(object, goal, depth)) {
+            return *known;
+        }
+        if self.nesting == MAX_EXCLUSIONS || self.work > MAX_WORK {
+            self.limit = Some("the walk passed its limit of 100,000 steps or of 50 nested `but not`");
+            return Truth::Unknown;
+        }
+        self.nesting += 1;
+        let (truth, _) = self.search(object, goal, depth);
+        self.nesting -= 1;
+        self.excluded.insert((object, goal, depth), truth);
+        truth
+    }
+}
+
+#[inline]
+fn of_relation(edges: &[Edge], relation: Symbol) -> &[Edge] {
+    let rest = &edges[edges.partition_point(|edge| edge.relation < relation)..];
+    &rest[..rest.partition_point(|edge| edge.relation == relation)]
+}

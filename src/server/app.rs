@@ -1,0 +1,207 @@
+//! Wires the parts together, in the order of start-up, and takes them down again.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use tokio::signal::unix::{Signal, SignalKind, signal};
+use tokio::sync::watch;
+use tonic_health::ServingStatus;
+use tonic_health::server::HealthReporter;
+
+use super::budget::Budget;
+use super::decider::Decider;
+use super::grpc::GrpcDoor;
+use super::http::HttpDoor;
+use super::logging::{self, DecisionLog, LineQueue};
+use super::metrics::{Metrics, Sources};
+use super::net::{Drain, Listener, Protocol, Tls, serve};
+use super::probes::Probes;
+use super::slow_lane::SlowLane;
+use super::spicedb::SpiceDb;
+use super::wire::SERVICE;
+use super::{Address, Config};
+use crate::model::{Diagnostic, printable};
+use crate::store::{OpenError, Store};
+
+/// What the logs get at the very end, even past the deadline.
+const LAST_FLUSH: Duration = Duration::from_millis(250);
+
+pub enum StartError {
+    Policies(Vec<Diagnostic>),
+    Other(String),
+}
+
+impl From<String> for StartError {
+    fn from(message: String) -> Self {
+        Self::Other(message)
+    }
+}
+
+impl From<io::Error> for StartError {
+    fn from(error: io::Error) -> Self {
+        Self::Other(format!("cannot start: {error}"))
+    }
+}
+
+/// Serves until SIGTERM or SIGINT.
+pub fn run(config: &Config) -> Result<(), StartError> {
+    if config.http.console && config.http.http.is_none() {
+        return Err("--console needs --http ADDR to be served on".to_owned().into());
+    }
+    let log = logging::start(&config.logs)?;
+    let mut runtime = match config.threads {
+        1 => tokio::runtime::Builder::new_current_thread(),
+        _ => tokio::runtime::Builder::new_multi_thread(),
+    };
+    let runtime = runtime
+        .worker_threads(config.threads.into())
+        .max_blocking_threads(2)
+        .thread_name("sayso-worker")
+        .enable_all()
+        .build()?;
+    let served = runtime.block_on(serve_until_signalled(config, &log));
+    runtime.shutdown_background();
+    if let Ok((decider, deadline)) = &served
+        && let Some(decisions) = &decider.decision_log
+    {
+        let unwritten = decisions.queue.flush(deadline.saturating_duration_since(Instant::now()).max(LAST_FLUSH));
+        let [(_, written), (_, dropped)] = decisions.queue.counts.by_result();
+        tracing::info!(written, dropped = dropped + unwritten, "closed the decision log");
+    }
+    log.flush(LAST_FLUSH);
+    served.map(|_| ())
+}
+
+fn decider(config: &Config, log: &LineQueue) -> Result<Decider, StartError> {
+    let spicedb = config.spicedb.spicedb.as_ref().map(|address| SpiceDb::new(&config.spicedb, address)).transpose()?;
+    let store =
+        Store::open(&config.policies, config.files.limits(), config.poll_interval).map_err(|error| match error {
+            OpenError::Rejected(errors) => StartError::Policies(errors),
+            OpenError::Thread(error) => error.into(),
+        })?;
+    let decision_log = config.logs.decision_log.as_ref().map(|path| {
+        DecisionLog::start(&config.logs, path)
+            .map_err(|error| format!("cannot open the decision log {}: {error}", path.display()))
+    });
+    let decision_log = decision_log.transpose()?;
+    let metrics = config.http.metrics.as_ref().map(|_| {
+        Metrics::new(Sources {
+            store: store.clone(),
+            log: log.counts.clone(),
+            decision_log: decision_log.as_ref().map(|log| log.queue.counts.clone()).unwrap_or_default(),
+            spicedb: spicedb.as_ref().map(|spicedb| spicedb.counts.clone()).unwrap_or_default(),
+        })
+    });
+    Ok(Decider {
+        store,
+        application: config.application.clone().unwrap_or_default(),
+        max_message_bytes: config.max_message_size as usize,
+        max_batch: config.max_batch as usize,
+        file_limits: config.files.limits(),
+        spicedb,
+        metrics,
+        decision_log,
+        slow_lane: SlowLane::new(config.threads.into()),
+    })
+}
+
+/// Returns once connections have drained, with the time by which the process should be gone.
+async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<(Arc<Decider>, Instant), StartError> {
+    let mut signals = Signals::new()?;
+    let tls = Tls::load(&config.tls)?;
+    // Policies load before any port opens.
+    let decider = Arc::new(decider(config, log)?);
+    let bind = |address: &Address, loopback_only| {
+        Listener::bind(address, config.socket_mode, loopback_only)
+            .map_err(|error| format!("cannot listen on {address}: {error}"))
+    };
+    let loopback_only = config.tls.tls_client_ca.is_none() && !config.tls.insecure;
+    let grpc_listeners =
+        config.listen.iter().map(|address| bind(address, loopback_only)).collect::<Result<Vec<_>, _>>()?;
+    let http_listener = config.http.http.as_ref().map(|address| bind(address, loopback_only)).transpose()?;
+    let probe_listener = config.http.metrics.as_ref().map(|address| bind(address, false)).transpose()?;
+
+    let snapshot = decider.store.snapshot();
+    let (counts, directory) = (snapshot.counts, config.policies.to_string_lossy());
+    tracing::info!(directory = %printable(&directory), revision = %snapshot.revision, policies = counts.policies, rules = counts.rules, "loaded");
+    decider.warnings(&snapshot).iter().take(20).for_each(|warning| tracing::warn!("{warning}"));
+    drop(snapshot);
+
+    let (health, budget) = (HealthReporter::new(), Arc::new(Budget::default()));
+    health.set_service_status(SERVICE, ServingStatus::Serving).await;
+    // Shutdown waits for every holder of `drain`. Probes, and the doors themselves, hold the other one.
+    let ((start_draining, drain), (stop_streams, is_stopping), (_keep_probes, never)) =
+        (watch::channel(false), watch::channel(false), watch::channel(false));
+    let probes = Arc::new(Probes { decider: decider.clone(), is_ready: AtomicBool::new(true) });
+    if let Some(listener) = probe_listener {
+        tracing::info!(address = %listener.address()?, "serving probes and metrics");
+        tokio::spawn(serve(listener, Protocol::Http, None, probes.clone(), Drain(never)));
+    }
+    if let Some(listener) = http_listener {
+        let door = HttpDoor::new(
+            decider.clone(),
+            &config.http,
+            tls.is_some() && listener.is_tcp(),
+            listener.is_tcp(),
+            budget.clone(),
+        );
+        tracing::info!(address = %listener.address()?, console = config.http.console, "serving HTTP");
+        tokio::spawn(serve(listener, Protocol::Http, tls.clone(), Arc::new(door), Drain(drain.clone())));
+    }
+    let door = Arc::new(GrpcDoor::new(decider.clone(), health.clone(), budget, is_stopping));
+    for listener in grpc_listeners {
+        tracing::info!(address = %listener.address()?, "serving gRPC");
+        tokio::spawn(serve(listener, Protocol::Grpc, tls.clone(), door.clone(), Drain(drain.clone())));
+    }
+    drop(drain);
+
+    let delay = if signals.stop(&decider).await { config.shutdown_delay } else { Duration::ZERO };
+    tracing::info!(delay_ms = delay.as_millis() as u64, "shutting down");
+    probes.is_ready.store(false, Relaxed);
+    for service in ["", SERVICE] {
+        health.set_service_status(service, ServingStatus::NotServing).await;
+    }
+    // A second signal cuts each wait short.
+    let _ = tokio::time::timeout(delay, signals.stop(&decider)).await;
+    let deadline = Instant::now() + config.shutdown_timeout;
+    start_draining.send_replace(true);
+    stop_streams.send_replace(true);
+    tokio::select! {
+        () = start_draining.closed() => {}
+        _ = signals.stop(&decider) => {}
+        () = tokio::time::sleep_until(deadline.into()) => tracing::warn!("closing connections that are still open"),
+    }
+    Ok((decider, deadline))
+}
+
+struct Signals {
+    terminate: Signal,
+    interrupt: Signal,
+    hangup: Signal,
+}
+
+impl Signals {
+    fn new() -> io::Result<Self> {
+        Ok(Self {
+            terminate: signal(SignalKind::terminate())?,
+            interrupt: signal(SignalKind::interrupt())?,
+            hangup: signal(SignalKind::hangup())?,
+        })
+    }
+
+    /// Serves SIGHUP until it is time to stop. True for SIGTERM, and false for SIGINT.
+    async fn stop(&mut self, decider: &Decider) -> bool {
+        loop {
+            tokio::select! {
+                _ = self.terminate.recv() => return true,
+                _ = self.interrupt.recv() => return false,
+                _ = self.hangup.recv() => {
+                    decider.store.rescan();
+                    decider.decision_log.iter().for_each(|log| log.queue.reopen());
+                }
+            }
+        }
+    }
+}

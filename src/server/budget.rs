@@ -1,0 +1,62 @@
+//! How many bytes of large requests may be in memory at once, on one connection and on all together.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// In multiples of the largest message. One connection cannot use up what all of them share.
+const PER_CONNECTION: usize = 8;
+const IN_ALL: usize = 32;
+/// Keeps a low `--max-message-size` from limiting how many calls run at once.
+const LEAST_UNIT: usize = 4 << 20;
+
+#[derive(Default)]
+pub struct Budget(AtomicUsize);
+
+/// One request's share of the two budgets, given back when it is dropped.
+pub struct Charge {
+    max_message_bytes: usize,
+    connection: Arc<Budget>,
+    all: Arc<Budget>,
+    held: AtomicUsize,
+}
+
+impl Charge {
+    pub fn new(max_message_bytes: usize, connection: Arc<Budget>, all: Arc<Budget>) -> Self {
+        Self { max_message_bytes, connection, all, held: AtomicUsize::new(0) }
+    }
+
+    /// Whether a message of this size is taken at all.
+    pub fn admit(&self, bytes: usize) -> Result<(), String> {
+        let limit = self.max_message_bytes;
+        if bytes <= limit {
+            Ok(())
+        } else {
+            Err(format!("the message is larger than the limit of {limit} bytes (--max-message-size)"))
+        }
+    }
+
+    pub fn add(&self, bytes: usize) -> Result<(), &'static str> {
+        self.held.fetch_add(bytes, Relaxed);
+        let [connection, all] = [&self.connection, &self.all].map(|budget| budget.0.fetch_add(bytes, Relaxed) + bytes);
+        let unit = self.max_message_bytes.max(LEAST_UNIT);
+        if connection <= PER_CONNECTION * unit && all <= IN_ALL * unit {
+            Ok(())
+        } else {
+            Err("too many large messages are in flight; try again")
+        }
+    }
+
+    pub fn release(&self) {
+        if self.held.load(Relaxed) > 0 {
+            let held = self.held.swap(0, Relaxed);
+            self.connection.0.fetch_sub(held, Relaxed);
+            self.all.0.fetch_sub(held, Relaxed);
+        }
+    }
+}
+
+impl Drop for Charge {
+    fn drop(&mut self) {
+        self.release();
+    }
+}

@@ -1,0 +1,207 @@
+//! How the sidecar is set up. Each field is a flag of `sayso serve`, and a `SAYSO_*` variable.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::BoolishValueParser;
+use clap::{Args, ValueEnum};
+
+use super::Address;
+use super::logging::LoggedField;
+use crate::store::Limits;
+
+#[derive(Args, Debug)]
+pub struct Config {
+    /// The directory of policy files
+    #[arg(long, env = "SAYSO_POLICIES", value_name = "DIR", default_value = "policies")]
+    pub policies: PathBuf,
+    /// Where to serve gRPC: host:port or unix:PATH; may repeat
+    #[arg(long, env = "SAYSO_LISTEN", value_name = "ADDR", default_value = "127.0.0.1:7470", value_delimiter = ',')]
+    pub listen: Vec<Address>,
+    /// The application of requests that name none
+    #[arg(long, env = "SAYSO_APPLICATION", value_name = "NAME")]
+    pub application: Option<String>,
+    /// How often to rescan the directory even without a file event
+    #[arg(long, env = "SAYSO_POLL_INTERVAL", value_name = "TIME", default_value = "5s", value_parser = positive_duration)]
+    pub poll_interval: Duration,
+    /// How many threads answer calls
+    #[arg(long, env = "SAYSO_THREADS", value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=256))]
+    pub threads: u16,
+    /// Who may connect to a Unix socket, in octal
+    #[arg(long, env = "SAYSO_SOCKET_MODE", value_name = "MODE", default_value = "660", value_parser = mode)]
+    pub socket_mode: u32,
+    /// How long to keep answering after SIGTERM, while reporting not ready
+    #[arg(long, env = "SAYSO_SHUTDOWN_DELAY", value_name = "TIME", default_value = "0s", value_parser = duration)]
+    pub shutdown_delay: Duration,
+    /// How long open calls and the logs then get to finish
+    #[arg(long, env = "SAYSO_SHUTDOWN_TIMEOUT", value_name = "TIME", default_value = "5s", value_parser = duration)]
+    pub shutdown_timeout: Duration,
+    #[command(flatten)]
+    pub tls: TlsConfig,
+    #[command(flatten)]
+    pub http: HttpConfig,
+    #[command(flatten)]
+    pub logs: LogConfig,
+    #[command(flatten)]
+    pub spicedb: SpiceDbConfig,
+    /// The largest request
+    #[arg(long, env = "SAYSO_MAX_MESSAGE_SIZE", value_name = "SIZE", default_value = "4MiB", value_parser = size, help_heading = "Limits")]
+    pub max_message_size: u64,
+    /// The most checks in a batch
+    #[arg(long, env = "SAYSO_MAX_BATCH", value_name = "N", default_value_t = 1000, help_heading = "Limits", value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_batch: u32,
+    #[command(flatten)]
+    pub files: FileLimits,
+}
+
+#[derive(Args, Debug)]
+pub struct FileLimits {
+    /// The largest policy file
+    #[arg(long, env = "SAYSO_MAX_FILE_SIZE", value_name = "SIZE", default_value = "256MiB", value_parser = size, help_heading = "Limits")]
+    max_file_size: u64,
+    /// The most that all policy files may hold together
+    #[arg(long, env = "SAYSO_MAX_DIRECTORY_SIZE", value_name = "SIZE", default_value = "1GiB", value_parser = size, help_heading = "Limits")]
+    max_directory_size: u64,
+}
+
+impl FileLimits {
+    pub fn limits(&self) -> Limits {
+        Limits { file_bytes: self.max_file_size, directory_bytes: self.max_directory_size }
+    }
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "TLS")]
+pub struct TlsConfig {
+    /// The server's certificate chain, as PEM; turns TLS on for --listen and --http over TCP
+    #[arg(long, env = "SAYSO_TLS_CERT", value_name = "FILE", requires = "tls_key")]
+    pub tls_cert: Option<PathBuf>,
+    /// Its private key
+    #[arg(long, env = "SAYSO_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
+    pub tls_key: Option<PathBuf>,
+    /// Require a client certificate from one of these authorities
+    #[arg(long, env = "SAYSO_TLS_CLIENT_CA", value_name = "FILE", requires = "tls_cert")]
+    pub tls_client_ca: Option<PathBuf>,
+    /// Serve beyond loopback without client certificates
+    #[arg(long, env = "SAYSO_INSECURE", value_parser = BoolishValueParser::new())]
+    pub insecure: bool,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "HTTP")]
+pub struct HttpConfig {
+    /// Where to serve the AuthZEN API
+    #[arg(long, env = "SAYSO_HTTP", value_name = "ADDR")]
+    pub http: Option<Address>,
+    /// Serve the read-only console there too
+    #[arg(long, env = "SAYSO_CONSOLE", value_parser = BoolishValueParser::new())]
+    pub console: bool,
+    /// A name, besides localhost and IP addresses, by which --http is reached; may repeat
+    #[arg(long, env = "SAYSO_HTTP_HOST", value_name = "NAME", value_delimiter = ',')]
+    pub http_host: Vec<String>,
+    /// Where to serve /healthz, /readyz and /metrics, and nothing else
+    #[arg(long, env = "SAYSO_METRICS", value_name = "ADDR")]
+    pub metrics: Option<Address>,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Logs")]
+pub struct LogConfig {
+    /// The form of the log on standard error
+    #[arg(long, env = "SAYSO_LOG_FORMAT", value_name = "FORMAT", default_value = "text")]
+    pub log_format: LogFormat,
+    /// error, warn, info or debug
+    #[arg(long, env = "SAYSO_LOG_LEVEL", value_name = "LEVEL", default_value = "info")]
+    pub log_level: tracing::Level,
+    /// Write each decision as a line of JSON to this file, or to standard output for -
+    #[arg(long, env = "SAYSO_DECISION_LOG", value_name = "FILE")]
+    pub decision_log: Option<PathBuf>,
+    /// Which decisions to log
+    #[arg(long, env = "SAYSO_DECISION_LOG_ONLY", value_name = "WHICH", default_value = "all")]
+    pub decision_log_only: LoggedDecisions,
+    /// The share of those to log, from 0 to 1
+    #[arg(long, env = "SAYSO_DECISION_LOG_SAMPLE", value_name = "SHARE", default_value_t = 1.0, value_parser = share)]
+    pub decision_log_sample: f64,
+    /// Attributes whose values may be logged, such as context.ip or resource.tags.*; may repeat
+    #[arg(long, env = "SAYSO_DECISION_LOG_ATTRS", value_name = "PATH", value_delimiter = ',')]
+    pub decision_log_attrs: Vec<LoggedField>,
+    /// How much may wait to be written
+    #[arg(long, env = "SAYSO_DECISION_LOG_QUEUE", value_name = "SIZE", default_value = "2MiB", value_parser = size)]
+    pub decision_log_queue: u64,
+    /// What happens to a decision when the queue is full
+    #[arg(long, env = "SAYSO_DECISION_LOG_FULL", value_name = "WHAT", default_value = "drop")]
+    pub decision_log_full: WhenFull,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "SpiceDB (its token comes from a file, or from SAYSO_SPICEDB_TOKEN)")]
+pub struct SpiceDbConfig {
+    /// Let SpiceDB at host:port answer every `rel`, in place of the files
+    #[arg(long, env = "SAYSO_SPICEDB", value_name = "ADDR")]
+    pub spicedb: Option<String>,
+    /// A file that holds the token
+    #[arg(long, env = "SAYSO_SPICEDB_TOKEN_FILE", value_name = "FILE", requires = "spicedb")]
+    pub spicedb_token_file: Option<PathBuf>,
+    /// Use TLS, and trust these authorities in place of the system's
+    #[arg(long, env = "SAYSO_SPICEDB_CA", value_name = "FILE", requires = "spicedb")]
+    pub spicedb_ca: Option<PathBuf>,
+    /// Use no TLS even beyond loopback
+    #[arg(long, env = "SAYSO_SPICEDB_INSECURE", value_parser = BoolishValueParser::new())]
+    pub spicedb_insecure: bool,
+    /// How long to wait for its answer before a `rel` is unknown
+    #[arg(long, env = "SAYSO_SPICEDB_TIMEOUT", value_name = "TIME", default_value = "500ms", value_parser = positive_duration)]
+    pub spicedb_timeout: Duration,
+    /// How fresh its answers must be
+    #[arg(long, env = "SAYSO_SPICEDB_CONSISTENCY", value_name = "LEVEL", default_value = "fully-consistent")]
+    pub spicedb_consistency: Consistency,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum LoggedDecisions {
+    All,
+    Denials,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum WhenFull {
+    Drop,
+    Refuse,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Consistency {
+    FullyConsistent,
+    MinimizeLatency,
+}
+
+fn duration(text: &str) -> Result<Duration, &'static str> {
+    let parsed = if text == "0" { Some(jiff::SignedDuration::ZERO) } else { text.parse().ok() };
+    let duration = parsed.and_then(|duration| Duration::try_from(duration).ok());
+    duration.filter(|duration| duration.as_secs() <= 366 * 86_400).ok_or("write a duration such as 250ms or 5s")
+}
+
+pub fn positive_duration(text: &str) -> Result<Duration, &'static str> {
+    Some(duration(text)?).filter(|duration| !duration.is_zero()).ok_or("it must be more than zero")
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    let (digits, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let shift =
+        ["b", "kib", "mib", "gib"].iter().position(|known| unit.is_empty() || unit.trim().eq_ignore_ascii_case(known));
+    let bytes = digits.parse::<u64>().ok().zip(shift).and_then(|(number, shift)| number.checked_mul(1 << (10 * shift)));
+    bytes.filter(|bytes| (1..=1 << 40).contains(bytes)).ok_or("write a size such as 65536, 512KiB or 4MiB")
+}
+
+fn mode(text: &str) -> Result<u32, &'static str> {
+    u32::from_str_radix(text, 8).ok().filter(|mode| *mode <= 0o777).ok_or("write an octal mode such as 660")
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("write a number from 0 to 1")
+}

@@ -1,0 +1,95 @@
+//! Watches a request's bytes arrive, so that large or stalled messages cannot fill the memory.
+
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use bytes::Bytes;
+use http_body::{Body, Frame};
+use hyper::body::Incoming;
+use tokio::time::{Sleep, sleep};
+use tonic::Status;
+
+use crate::server::budget::Charge;
+use crate::server::slow_lane::LARGE_MESSAGE_BYTES;
+
+/// A flag and a length come before each gRPC message.
+const PREFIX_BYTES: usize = 5;
+/// How long a message that has begun may go without another byte.
+const STALL: Duration = Duration::from_secs(30);
+
+pub struct Intake {
+    body: Incoming,
+    charge: Arc<Charge>,
+    prefix: [u8; PREFIX_BYTES],
+    /// How much of the current message has come, counting its prefix.
+    received: usize,
+    stall: Option<Pin<Box<Sleep>>>,
+}
+
+impl Intake {
+    pub fn new(body: Incoming, charge: Charge) -> Self {
+        Self { body, charge: Arc::new(charge), prefix: [0; PREFIX_BYTES], received: 0, stall: None }
+    }
+
+    /// For the call to hold while it still has the message.
+    pub fn charge(&self) -> Arc<Charge> {
+        self.charge.clone()
+    }
+
+    fn follow(&mut self, mut data: &[u8]) -> Result<(), Status> {
+        while !data.is_empty() {
+            if self.received == 0 {
+                // On a stream, the message before this one has been handed on.
+                self.charge.release();
+            }
+            if self.received < PREFIX_BYTES {
+                let taken = data.len().min(PREFIX_BYTES - self.received);
+                self.prefix[self.received..][..taken].copy_from_slice(&data[..taken]);
+                (self.received, data) = (self.received + taken, &data[taken..]);
+                if self.received < PREFIX_BYTES {
+                    break;
+                }
+            }
+            let [_, length @ ..] = self.prefix;
+            let length = u32::from_be_bytes(length) as usize;
+            self.charge.admit(length).map_err(Status::resource_exhausted)?;
+            let taken = data.len().min(PREFIX_BYTES + length - self.received);
+            if length > LARGE_MESSAGE_BYTES {
+                self.charge.add(taken).map_err(Status::resource_exhausted)?;
+            }
+            (self.received, data) = ((self.received + taken) % (PREFIX_BYTES + length), &data[taken..]);
+        }
+        Ok(())
+    }
+}
+
+impl Body for Intake {
+    type Data = Bytes;
+    type Error = Status;
+
+    fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Result<Frame<Bytes>, Status>>> {
+        match Pin::new(&mut self.body).poll_frame(cx) {
+            Poll::Ready(Some(Ok(frame))) => {
+                self.stall = None;
+                let followed = frame.data_ref().map_or(Ok(()), |data| self.follow(data));
+                Poll::Ready(Some(followed.map(|()| frame)))
+            }
+            Poll::Ready(Some(Err(error))) => Poll::Ready(Some(Err(Status::from_error(error.into())))),
+            Poll::Ready(None) => Poll::Ready(None),
+            Poll::Pending if self.received == 0 => Poll::Pending,
+            Poll::Pending => {
+                let stall = self.stall.get_or_insert_with(|| Box::pin(sleep(STALL)));
+                stall
+                    .as_mut()
+                    .poll(cx)
+                    .map(|()| Some(Err(Status::deadline_exceeded("the message stalled for 30 seconds"))))
+            }
+        }
+    }
+
+    fn is_end_stream(&self) -> bool {
+        self.body.is_end_stream()
+    }
+}

@@ -1,0 +1,113 @@
+//! The methods of `DecisionService`, from a request's bytes to its response.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use futures_util::{Stream, StreamExt};
+use tokio::sync::watch;
+use tonic::{Status, Streaming};
+
+use crate::model::{InvalidRequest, Permission, Request};
+use crate::server::decider::{Decider, Item, Purpose, Refusal, Tried};
+use crate::server::logging::TraceId;
+use crate::server::wire::{self, Batch, v1};
+
+type Answered<R> = Result<R, Refusal>;
+
+fn decode<M: prost::Message + Default>(message: Bytes) -> Answered<M> {
+    M::decode(message).map_err(|error| Refusal::Invalid(error.to_string()))
+}
+
+async fn answer(decider: &Decider, item: &Item, purpose: Purpose) -> Answered<v1::CheckResponse> {
+    let snapshot = decider.store.snapshot();
+    let call = decider.call(&snapshot);
+    let decision = decider.decide_one(&call, item, purpose).await?;
+    Ok(wire::check_response(decision, &snapshot.revision, item.as_ref().map_or("", |item| call.request_id(item))))
+}
+
+pub async fn check(decider: Arc<Decider>, message: Bytes, trace_id: Option<TraceId>) -> Answered<v1::CheckResponse> {
+    answer(&decider, &wire::decode_check(&message), Purpose::Single(trace_id)).await
+}
+
+pub async fn batch_check(
+    decider: Arc<Decider>,
+    message: Bytes,
+    trace_id: Option<TraceId>,
+) -> Answered<v1::BatchCheckResponse> {
+    let Batch { defaults, items } = wire::decode_batch(&message, decider.max_batch)?;
+    let snapshot = decider.store.snapshot();
+    let call = decider.call(&snapshot).with_defaults(&defaults);
+    let mut results = Vec::with_capacity(items.len());
+    let emit = |item: Option<&Request>, decision| {
+        results.push(wire::check_response(decision, &snapshot.revision, item.map_or("", |item| call.request_id(item))));
+        ControlFlow::Continue(())
+    };
+    decider.decide_each(&call, &items, Purpose::Batch(trace_id), emit).await?;
+    Ok(v1::BatchCheckResponse { results, revision: snapshot.revision.to_string() })
+}
+
+/// A check is read only when its answer can be sent, so HTTP/2's flow control pushes back on a slow reader.
+pub fn check_stream(
+    decider: Arc<Decider>,
+    checks: Streaming<Bytes>,
+    trace_id: Option<TraceId>,
+    mut is_stopping: watch::Receiver<bool>,
+) -> impl Stream<Item = Result<v1::CheckStreamResponse, Status>> + Send + 'static {
+    checks.take_until(async move { drop(is_stopping.wait_for(|is_stopping| *is_stopping).await) }).then(
+        move |message| {
+            let decider = decider.clone();
+            async move {
+                // Pipelined checks are always ready, and would otherwise keep the thread from other calls.
+                tokio::task::coop::consume_budget().await;
+                let (message, worker) = (message?, decider.clone());
+                let size = message.len();
+                let work = move || async move {
+                    answer(&worker, &wire::decode_stream_item(&message), Purpose::Batch(trace_id)).await
+                };
+                Ok(v1::CheckStreamResponse { result: Some(decider.slow_lane.run_if_large(size, work).await?) })
+            }
+        },
+    )
+}
+
+pub async fn try_policy(decider: Arc<Decider>, message: Bytes, _: Option<TraceId>) -> Answered<v1::TryPolicyResponse> {
+    let v1::TryPolicyRequest { policy, request } = decode(message)?;
+    let tried = match policy.ok_or_else(|| InvalidRequest::missing("policy_id or draft"))? {
+        v1::try_policy_request::Policy::PolicyId(id) => Tried::Id(id),
+        v1::try_policy_request::Policy::Draft(text) => Tried::Draft(text),
+    };
+    let request = Request::from_wire(request.ok_or_else(|| InvalidRequest::missing("request"))?)?;
+    let snapshot = decider.store.snapshot();
+    Ok(wire::try_response(decider.try_policy(&snapshot, tried, &request).await?, &snapshot.revision))
+}
+
+pub async fn list_permissions(
+    decider: Arc<Decider>,
+    message: Bytes,
+    _: Option<TraceId>,
+) -> Answered<v1::ListPermissionsResponse> {
+    let (request, resource_type) = Request::from_listing(decode(message)?)?;
+    let snapshot = decider.store.snapshot();
+    let permissions = decider.permissions(&snapshot, &request, &resource_type).await?;
+    Ok(v1::ListPermissionsResponse {
+        permissions: permissions.into_iter().map(Permission::into_wire).collect(),
+        revision: snapshot.revision.to_string(),
+    })
+}
+
+pub async fn plan_resources(
+    decider: Arc<Decider>,
+    message: Bytes,
+    _: Option<TraceId>,
+) -> Answered<v1::PlanResourcesResponse> {
+    let (request, sql) = Request::from_planning(decode(message)?)?;
+    let snapshot = decider.store.snapshot();
+    Ok(wire::plan_response(decider.plan(&snapshot, &request, sql.as_ref())?, &snapshot.revision)?)
+}
+
+pub async fn get_status(decider: Arc<Decider>, message: Bytes, _: Option<TraceId>) -> Answered<v1::GetStatusResponse> {
+    let v1::GetStatusRequest {} = decode(message)?;
+    let snapshot = decider.store.snapshot();
+    Ok(wire::status_response(&snapshot, &decider.store.history(), &decider.warnings(&snapshot), decider.checker()))
+}

@@ -1,0 +1,162 @@
+//! The gRPC door: routing, and the framing that tonic does for us.
+
+mod codec;
+mod intake;
+mod methods;
+
+use std::sync::{Arc, OnceLock};
+
+use bytes::Bytes;
+use futures_util::future::{BoxFuture, FutureExt};
+use http::{Request, Response};
+use hyper::body::Incoming;
+use tokio::sync::watch;
+use tonic::Status;
+use tonic::body::Body;
+use tonic::server::Grpc;
+use tonic_health::pb::health_server::HealthServer;
+use tonic_health::server::{HealthReporter, HealthService};
+use tonic_reflection::server::Builder;
+use tower::util::BoxCloneSyncService;
+use tower::{ServiceExt, service_fn};
+
+use self::codec::RawCodec;
+use self::intake::Intake;
+use super::budget::{Budget, Charge};
+use super::decider::{Decider, Refusal};
+use super::logging::TraceId;
+use super::metrics::Method;
+use super::net::Handler;
+use super::wire::{DESCRIPTORS, SERVICE};
+use crate::model::abridged;
+
+type Service = BoxCloneSyncService<Request<Intake>, Response<Body>, std::convert::Infallible>;
+
+pub struct GrpcDoor {
+    decider: Arc<Decider>,
+    health: Service,
+    /// Both versions, built on first use since their index takes memory that most sidecars never need.
+    reflection: OnceLock<Option<[Service; 2]>>,
+    budget: Arc<Budget>,
+    is_stopping: watch::Receiver<bool>,
+}
+
+impl GrpcDoor {
+    pub fn new(
+        decider: Arc<Decider>,
+        health: HealthReporter,
+        budget: Arc<Budget>,
+        is_stopping: watch::Receiver<bool>,
+    ) -> Self {
+        let health = Service::new(HealthServer::new(HealthService::from_health_reporter(health)));
+        Self { decider, health, reflection: OnceLock::new(), budget, is_stopping }
+    }
+
+    fn reflection(&self, version: usize) -> Option<&Service> {
+        let builder = || {
+            Builder::configure()
+                .register_encoded_file_descriptor_set(DESCRIPTORS)
+                .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+        };
+        let build = || Some([Service::new(builder().build_v1().ok()?), Service::new(builder().build_v1alpha().ok()?)]);
+        self.reflection.get_or_init(build).as_ref().map(|services| &services[version])
+    }
+
+    /// Each method's future is boxed apart, so that a plain check does not carry the room that the largest needs.
+    fn unary<R, F>(
+        &self,
+        request: Request<Intake>,
+        method: Option<Method>,
+        answer: fn(Arc<Decider>, Bytes, Option<TraceId>) -> F,
+    ) -> BoxFuture<'static, Response<Body>>
+    where
+        R: prost::Message + 'static,
+        F: Future<Output = Result<R, Refusal>> + Send + 'static,
+    {
+        let (decider, charge) = (self.decider.clone(), request.body().charge());
+        let trace_id = decider.decision_log.as_ref().and_then(|_| TraceId::of(request.headers()));
+        async move {
+            let decider = &decider;
+            let service = service_fn(|request: tonic::Request<Bytes>| async move {
+                let message = request.into_inner();
+                let size = if matches!(method, None | Some(Method::Check | Method::BatchCheck)) {
+                    message.len()
+                } else {
+                    usize::MAX
+                };
+                let began = decider.stopwatch();
+                let answered =
+                    decider.slow_lane.run_if_large(size, || answer(decider.clone(), message, trace_id)).await;
+                decider.observe(method, began, answered.is_err());
+                answered.map(tonic::Response::new).map_err(Status::from)
+            });
+            let response = grpc::<R>().unary(service, request).await;
+            drop(charge);
+            response
+        }
+        .boxed()
+    }
+
+    fn stream(&self, request: Request<Intake>) -> BoxFuture<'static, Response<Body>> {
+        let (decider, is_stopping, trace_id) =
+            (self.decider.clone(), self.is_stopping.clone(), TraceId::of(request.headers()));
+        let service = service_fn(move |request: tonic::Request<_>| {
+            let answers = methods::check_stream(decider.clone(), request.into_inner(), trace_id, is_stopping.clone());
+            std::future::ready(Ok(tonic::Response::new(answers)))
+        });
+        async move { grpc().streaming(service, request).await }.boxed()
+    }
+}
+
+/// The size of a message is for `Intake` to judge, which can name the flag.
+fn grpc<R: prost::Message + 'static>() -> Grpc<RawCodec<R>> {
+    Grpc::new(RawCodec::default()).max_decoding_message_size(usize::MAX)
+}
+
+impl Handler for GrpcDoor {
+    type Connection = Budget;
+
+    fn handle(
+        self: Arc<Self>,
+        request: Request<Incoming>,
+        connection: &Arc<Budget>,
+    ) -> impl Future<Output = Response<Body>> + Send + use<> {
+        let charge = Charge::new(self.decider.max_message_bytes, connection.clone(), self.budget.clone());
+        let request = request.map(|body| Intake::new(body, charge));
+        let (service, method) = request.uri().path().trim_start_matches('/').split_once('/').unwrap_or_default();
+        let other = match (service, method) {
+            (SERVICE, "Check") => return self.unary(request, Some(Method::Check), methods::check),
+            (SERVICE, "BatchCheck") => return self.unary(request, Some(Method::BatchCheck), methods::batch_check),
+            (SERVICE, "CheckStream") => return self.stream(request),
+            (SERVICE, "TryPolicy") => return self.unary(request, Some(Method::TryPolicy), methods::try_policy),
+            (SERVICE, "ListPermissions") => {
+                return self.unary(request, Some(Method::ListPermissions), methods::list_permissions);
+            }
+            (SERVICE, "PlanResources") => {
+                return self.unary(request, Some(Method::PlanResources), methods::plan_resources);
+            }
+            (SERVICE, "GetStatus") => return self.unary(request, None, methods::get_status),
+            ("grpc.health.v1.Health", _) => Some(&self.health),
+            ("grpc.reflection.v1.ServerReflection", _) => self.reflection(0),
+            ("grpc.reflection.v1alpha.ServerReflection", _) => self.reflection(1),
+            _ => None,
+        };
+        match other {
+            Some(service) => service.clone().oneshot(request).map(|Ok(response)| response).boxed(),
+            None => std::future::ready(Status::unimplemented("there is no such method").into_http()).boxed(),
+        }
+    }
+}
+
+impl From<Refusal> for Status {
+    fn from(refusal: Refusal) -> Self {
+        // It travels in a header, percent-encoded, and clients limit those.
+        let message = abridged(&refusal.message(), 800).into_owned();
+        match refusal {
+            Refusal::Invalid(_) | Refusal::Draft(_) => Self::invalid_argument(message),
+            Refusal::NotFound(_) => Self::not_found(message),
+            Refusal::Inexpressible(_) => Self::failed_precondition(message),
+            Refusal::Unavailable(_) => Self::unavailable(message),
+        }
+    }
+}

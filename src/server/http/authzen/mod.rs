@@ -1,0 +1,75 @@
+//! The OpenID AuthZEN Authorization API 1.0.
+
+mod entities;
+mod evaluation;
+mod search;
+
+use http::StatusCode;
+
+use self::search::Sought;
+use super::reply::{Reply, json};
+use crate::model::{Map, Text, Value};
+use crate::server::decider::{Decider, Refusal};
+use crate::server::logging::TraceId;
+use crate::server::metrics::Method;
+
+pub const METADATA_PATH: &str = "/.well-known/authzen-configuration";
+
+/// What a request's headers say of it.
+pub struct Caller {
+    pub request_id: Option<Text>,
+    pub trace_id: Option<TraceId>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Endpoint {
+    Evaluation,
+    Evaluations,
+    Search(Sought),
+}
+
+/// Each with its path, and its key in the metadata.
+const ENDPOINTS: [(Endpoint, &str, &str); 5] = [
+    (Endpoint::Evaluation, "/access/v1/evaluation", "access_evaluation_endpoint"),
+    (Endpoint::Evaluations, "/access/v1/evaluations", "access_evaluations_endpoint"),
+    (Endpoint::Search(Sought::Subjects), "/access/v1/search/subject", "search_subject_endpoint"),
+    (Endpoint::Search(Sought::Resources), "/access/v1/search/resource", "search_resource_endpoint"),
+    (Endpoint::Search(Sought::Actions), "/access/v1/search/action", "search_action_endpoint"),
+];
+
+impl Endpoint {
+    pub fn at(path: &str) -> Option<Self> {
+        ENDPOINTS.iter().find(|(_, known, _)| *known == path).map(|(endpoint, ..)| *endpoint)
+    }
+
+    pub fn is_search(self) -> bool {
+        matches!(self, Self::Search(_))
+    }
+
+    pub fn method(self) -> Method {
+        match self {
+            Self::Evaluation => Method::Evaluation,
+            Self::Evaluations => Method::Evaluations,
+            Self::Search(_) => Method::Search,
+        }
+    }
+
+    pub async fn answer(self, decider: &Decider, body: &[u8], caller: Caller) -> Result<Reply, Refusal> {
+        let body = match serde_json::from_slice(body) {
+            Ok(Value::Map(body)) => body,
+            Ok(_) => return Err(Refusal::Invalid("the body must be a JSON object".to_owned())),
+            Err(error) => return Err(Refusal::Invalid(format!("the body is not valid JSON: {error}"))),
+        };
+        match self {
+            Self::Evaluation => evaluation::one(decider, body, caller).await,
+            Self::Evaluations => Box::pin(evaluation::many(decider, body, caller)).await,
+            Self::Search(sought) => Box::pin(search::search(decider, sought, body)).await,
+        }
+    }
+}
+
+pub fn metadata(base: &str) -> Reply {
+    let endpoints = ENDPOINTS.iter().map(|(_, path, key)| (*key, format!("{base}{path}")));
+    let entries = [("policy_decision_point", base.to_owned())].into_iter().chain(endpoints);
+    json(StatusCode::OK, &entries.map(|(key, url)| (key.into(), url.as_str().into())).collect::<Map>())
+}

@@ -1,0 +1,96 @@
+//! The console: one read-only page, and the JSON behind it. These routes serve the page, and are no public API.
+
+mod policies;
+
+use http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY};
+use http::{HeaderValue, StatusCode};
+use serde::Deserialize;
+use serde_json::json;
+
+use super::reply::{Reply, json, ok, reply};
+use crate::model::{Answer, Request};
+use crate::server::decider::{Decider, Purpose, Refusal, Tried};
+
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; \
+                      form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
+
+pub fn page(path: &str, decider: &Decider) -> Option<Reply> {
+    let (content_type, body) = match path {
+        "/" | "/console" | "/console/" => ("text/html; charset=utf-8", include_str!("index.html")),
+        "/console/console.js" => ("text/javascript; charset=utf-8", include_str!("console.js")),
+        "/console/console.css" => ("text/css; charset=utf-8", include_str!("console.css")),
+        "/console/icon.svg" => ("image/svg+xml", include_str!("icon.svg")),
+        "/console/status" => return Some(status(decider)),
+        _ => return None,
+    };
+    let mut response = reply(StatusCode::OK, content_type, body);
+    let headers = response.headers_mut();
+    headers.insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
+    headers.insert(REFERRER_POLICY, HeaderValue::from_static("same-origin"));
+    headers.insert("cross-origin-resource-policy", HeaderValue::from_static("same-origin"));
+    Some(response)
+}
+
+fn status(decider: &Decider) -> Reply {
+    let (snapshot, history) = (decider.store.snapshot(), decider.store.history());
+    let errors: Vec<_> = history.rejection.iter().flat_map(|(_, errors)| errors).take(50).collect();
+    let warnings: Vec<_> = decider.warnings(&snapshot).into_iter().take(50).collect();
+    let loaded_at = history.loaded_at.to_string();
+    json(
+        StatusCode::OK,
+        &json!({ "revision": snapshot.revision, "loaded_at": loaded_at, "counts": snapshot.counts, "errors": errors, "warnings": warnings }),
+    )
+}
+
+#[derive(Clone, Copy)]
+pub enum Action {
+    Policies,
+    Check,
+    Try,
+    Permissions,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Form {
+    search: String,
+    request: Request,
+    policy_id: String,
+    resource_type: String,
+    draft: Option<String>,
+}
+
+impl Action {
+    pub fn at(path: &str) -> Option<Self> {
+        match path.strip_prefix("/console/")? {
+            "policies" => Some(Self::Policies),
+            "check" => Some(Self::Check),
+            "try" => Some(Self::Try),
+            "permissions" => Some(Self::Permissions),
+            _ => None,
+        }
+    }
+
+    pub async fn run(self, decider: &Decider, body: &[u8]) -> Result<Reply, Refusal> {
+        let form: Form = serde_json::from_slice(body).map_err(|error| Refusal::Invalid(error.to_string()))?;
+        let (snapshot, request) = (decider.store.snapshot(), form.request.checked()?);
+        match self {
+            Self::Policies => ok(&policies::search(&snapshot, &form.search)),
+            Self::Permissions => {
+                ok(&json!({ "permissions": decider.permissions(&snapshot, &request, &form.resource_type).await? }))
+            }
+            Self::Check => {
+                let item = Ok(Request { explain: Some(true), ..request });
+                let decision = decider.decide_one(&decider.call(&snapshot), &item, Purpose::Listing).await?;
+                ok(&Answer { decision, revision: snapshot.revision.clone(), request_id: "".into() })
+            }
+            Self::Try => match decider
+                .try_policy(&snapshot, form.draft.map_or(Tried::Id(form.policy_id), Tried::Draft), &request)
+                .await
+            {
+                Err(Refusal::Draft(mistakes)) => ok(&json!({ "mistakes": mistakes })),
+                tried => ok(&tried?),
+            },
+        }
+    }
+}

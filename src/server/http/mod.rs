@@ -1,0 +1,155 @@
+//! The HTTP door: the AuthZEN API, and the console.
+
+mod authzen;
+mod console;
+mod origin;
+pub mod reply;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use futures_util::FutureExt;
+use http::header::{ALLOW, CONTENT_TYPE};
+use http::{HeaderName, HeaderValue, Request, StatusCode};
+use http_body::Body as _;
+use http_body_util::BodyExt;
+use hyper::body::Incoming;
+
+use self::authzen::{Caller, Endpoint};
+use self::origin::OriginGuard;
+use self::reply::{Reply, TEXT, refused, reply};
+use super::HttpConfig;
+use super::budget::{Budget, Charge};
+use super::decider::{Decider, Refusal};
+use super::logging::TraceId;
+use super::net::Handler;
+use super::slow_lane::LARGE_MESSAGE_BYTES;
+
+const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+/// How long a request's body may take to arrive.
+const BODY_TIMEOUT: Duration = Duration::from_secs(10);
+
+pub struct HttpDoor {
+    decider: Arc<Decider>,
+    guard: OriginGuard,
+    has_console: bool,
+    budget: Arc<Budget>,
+}
+
+enum Post {
+    AuthZen(Endpoint),
+    Console(console::Action),
+}
+
+impl HttpDoor {
+    pub fn new(decider: Arc<Decider>, config: &HttpConfig, has_tls: bool, is_tcp: bool, budget: Arc<Budget>) -> Self {
+        let guard = OriginGuard {
+            scheme: if has_tls { "https" } else { "http" },
+            hosts: (is_tcp && !has_tls).then(|| config.http_host.clone()),
+        };
+        Self { decider, guard, has_console: config.console, budget }
+    }
+
+    async fn route(&self, request: Request<Incoming>, charge: Charge) -> Reply {
+        let authority = match self.guard.admit(&request) {
+            Ok(authority) => authority,
+            Err(why) => return reply(StatusCode::FORBIDDEN, TEXT, why),
+        };
+        let path = request.uri().path();
+        let action = || console::Action::at(path).filter(|_| self.has_console).map(Post::Console);
+        let Some(post) = Endpoint::at(path).map(Post::AuthZen).or_else(action) else {
+            let page = match path {
+                authzen::METADATA_PATH => Some(authzen::metadata(&format!("{}://{authority}", self.guard.scheme))),
+                _ if self.has_console => console::page(path, &self.decider),
+                _ => None,
+            };
+            return match page {
+                None => reply(
+                    StatusCode::NOT_FOUND,
+                    TEXT,
+                    "there is nothing here; see /.well-known/authzen-configuration\n",
+                ),
+                Some(page) if matches!(*request.method(), http::Method::GET | http::Method::HEAD) => page,
+                Some(_) => wrong_method("GET, HEAD"),
+            };
+        };
+        if request.method() != http::Method::POST {
+            return wrong_method("POST");
+        }
+        self.post(post, request, &charge).await.unwrap_or_else(|refusal| refused(&refusal))
+    }
+
+    async fn post(&self, post: Post, request: Request<Incoming>, charge: &Charge) -> Result<Reply, Refusal> {
+        let (head, body) = request.into_parts();
+        let content_type = head.headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
+        // No browser sends this type to another origin without asking first.
+        if !content_type.is_some_and(|name| name.trim().eq_ignore_ascii_case("application/json")) {
+            return Err(Refusal::Invalid("Content-Type must be application/json".to_owned()));
+        }
+        let body = tokio::time::timeout(BODY_TIMEOUT, read_body(body, charge)).await;
+        let body =
+            body.map_err(|_| Refusal::Invalid("the body did not arrive within the limit of 10 seconds".to_owned()))??;
+        let decider = self.decider.clone();
+        match post {
+            Post::Console(action) => self.decider.slow_lane.run(async move { action.run(&decider, &body).await }).await,
+            Post::AuthZen(endpoint) => {
+                let request_id = head.headers.get(REQUEST_ID).and_then(|id| id.to_str().ok()).map(Into::into);
+                let caller = Caller { request_id, trace_id: TraceId::of(&head.headers) };
+                let (size, began) = (if endpoint.is_search() { usize::MAX } else { body.len() }, decider.stopwatch());
+                let answered = self
+                    .decider
+                    .slow_lane
+                    .run_if_large(size, move || async move { endpoint.answer(&decider, &body, caller).await })
+                    .await;
+                self.decider.observe(Some(endpoint.method()), began, answered.is_err());
+                answered
+            }
+        }
+    }
+}
+
+fn wrong_method(allowed: &'static str) -> Reply {
+    let mut response = reply(StatusCode::METHOD_NOT_ALLOWED, TEXT, format!("use {allowed}\n"));
+    response.headers_mut().insert(ALLOW, HeaderValue::from_static(allowed));
+    response
+}
+
+async fn read_body(mut body: Incoming, charge: &Charge) -> Result<Bytes, Refusal> {
+    charge.admit(body.size_hint().lower().try_into().unwrap_or(usize::MAX)).map_err(Refusal::Invalid)?;
+    let mut whole = Vec::new();
+    while let Some(frame) = body.frame().await {
+        let frame = frame.map_err(|_| Refusal::Invalid("the body was cut short".to_owned()))?;
+        let Ok(data) = frame.into_data() else { continue };
+        charge.admit(whole.len() + data.len()).map_err(Refusal::Invalid)?;
+        if whole.len() + data.len() > LARGE_MESSAGE_BYTES {
+            charge.add(data.len()).map_err(|why| Refusal::Unavailable(why.to_owned()))?;
+        }
+        if whole.is_empty() && body.is_end_stream() {
+            return Ok(data);
+        }
+        whole.extend_from_slice(&data);
+    }
+    Ok(whole.into())
+}
+
+impl Handler for HttpDoor {
+    type Connection = Budget;
+
+    fn handle(
+        self: Arc<Self>,
+        request: Request<Incoming>,
+        connection: &Arc<Budget>,
+    ) -> impl Future<Output = Reply> + Send + use<> {
+        let charge = Charge::new(self.decider.max_message_bytes, connection.clone(), self.budget.clone());
+        async move {
+            let request_id = request.headers().get(REQUEST_ID).cloned();
+            let mut response = self.route(request, charge).await;
+            if let Some(id) = request_id {
+                response.headers_mut().insert(REQUEST_ID, id);
+            }
+            response
+        }
+        .boxed()
+    }
+}

@@ -1,0 +1,135 @@
+//! Prometheus metrics. No label comes from a request.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use prometheus_client::collector::Collector;
+use prometheus_client::encoding::{DescriptorEncoder, EncodeMetric, text};
+use prometheus_client::metrics::MetricType;
+use prometheus_client::metrics::counter::{ConstCounter, Counter};
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::ConstGauge;
+use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
+use prometheus_client::registry::Registry;
+
+use super::logging::LineCounts;
+use super::spicedb::CallCounts;
+use crate::model::Reason;
+use crate::store::Store;
+
+#[derive(Clone, Copy)]
+pub enum Method {
+    Check,
+    BatchCheck,
+    TryPolicy,
+    ListPermissions,
+    PlanResources,
+    Evaluation,
+    Evaluations,
+    Search,
+}
+
+const METHOD_NAMES: [&str; 8] =
+    ["Check", "BatchCheck", "TryPolicy", "ListPermissions", "PlanResources", "evaluation", "evaluations", "search"];
+
+type Label = [(&'static str, &'static str); 1];
+
+/// Each series is looked up once, here, so that recording is an increment.
+pub struct Metrics {
+    registry: Registry,
+    decisions: [Counter; Reason::ALL.len()],
+    durations: [Histogram; METHOD_NAMES.len()],
+    refusals: [Counter; METHOD_NAMES.len()],
+}
+
+/// What other parts count for themselves, read when Prometheus asks.
+pub struct Sources {
+    pub store: Arc<Store>,
+    pub log: Arc<LineCounts>,
+    pub decision_log: Arc<LineCounts>,
+    pub spicedb: Arc<CallCounts>,
+}
+
+impl Metrics {
+    pub fn new(sources: Sources) -> Self {
+        let (decisions, refusals) = (Family::<Label, Counter>::default(), Family::<Label, Counter>::default());
+        let durations =
+            Family::<Label, Histogram>::new_with_constructor(|| Histogram::new(exponential_buckets(1e-6, 4.0, 12)));
+        let mut registry = Registry::default();
+        registry.register("sayso_decisions", "Decisions, by reason", decisions.clone());
+        registry.register("sayso_call_duration_seconds", "From a request's last byte to its answer", durations.clone());
+        registry.register("sayso_refused_calls", "Calls that got an error in place of an answer", refusals.clone());
+        registry.register_collector(Box::new(sources));
+        Self {
+            registry,
+            decisions: Reason::ALL.map(|reason| decisions.get_or_create_owned(&[("reason", reason.name())])),
+            durations: METHOD_NAMES.map(|method| durations.get_or_create_owned(&[("method", method)])),
+            refusals: METHOD_NAMES.map(|method| refusals.get_or_create_owned(&[("method", method)])),
+        }
+    }
+
+    pub fn count(&self, reason: Reason) {
+        self.decisions[reason as usize].inc();
+    }
+
+    pub fn observe(&self, method: Method, took: Duration, was_refused: bool) {
+        self.durations[method as usize].observe(took.as_secs_f64());
+        if was_refused {
+            self.refusals[method as usize].inc();
+        }
+    }
+
+    pub fn render(&self) -> Result<String, fmt::Error> {
+        let mut page = String::new();
+        text::encode(&mut page, &self.registry).map(|()| page)
+    }
+}
+
+impl fmt::Debug for Sources {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Sources")
+    }
+}
+
+impl Collector for Sources {
+    fn encode(&self, mut encoder: DescriptorEncoder<'_>) -> fmt::Result {
+        let (snapshot, (accepted, rejected)) = (self.store.snapshot(), self.store.reloads());
+        let counters = [
+            ("sayso_reloads", "Reloads, by result", [("accepted", accepted), ("rejected", rejected)]),
+            ("sayso_log_lines", "Lines of the log, by result", self.log.by_result()),
+            ("sayso_decision_log_lines", "Lines of the decision log, by result", self.decision_log.by_result()),
+            ("sayso_spicedb_calls", "Calls to SpiceDB, by result", self.spicedb.by_result()),
+        ];
+        for (name, help, results) in counters {
+            let mut family = encoder.encode_descriptor(name, help, None, MetricType::Counter)?;
+            for (result, count) in results {
+                ConstCounter::new(count).encode(family.encode_family(&[("result", result)])?)?;
+            }
+        }
+        let is_rejected = self.store.history().rejection.is_some();
+        let gauges = [
+            (
+                "sayso_directory_rejected",
+                "1 while the directory has errors and older policies answer",
+                u8::from(is_rejected).into(),
+            ),
+            (
+                "sayso_last_good_scan_age_seconds",
+                "Since a scan last found what is loaded",
+                self.store.staleness().as_secs_f64(),
+            ),
+            ("sayso_policies", "Top-level policies that are loaded", snapshot.counts.policies as f64),
+            ("sayso_rules", "Rules that are loaded", snapshot.counts.rules as f64),
+            ("sayso_relationships", "Relationships that are loaded", snapshot.counts.relationships as f64),
+        ];
+        for (name, help, value) in gauges {
+            ConstGauge::new(value).encode(encoder.encode_descriptor(name, help, None, MetricType::Gauge)?)?;
+        }
+        let mut info =
+            encoder.encode_descriptor("sayso_revision_info", "The revision that is loaded", None, MetricType::Gauge)?;
+        ConstGauge::new(1_i64).encode(
+            info.encode_family(&[("revision", snapshot.revision.as_str()), ("version", env!("CARGO_PKG_VERSION"))])?,
+        )
+    }
+}

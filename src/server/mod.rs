@@ -1,0 +1,22 @@
+//! The sidecar: listeners, gRPC, HTTP, health, metrics, logs and the SpiceDB client.
+//!
+//! Threads: `--threads` workers answer calls; a slow lane takes the calls that could run long, so that they never
+//! hold up a health check; one thread reloads; and one writes each log.
+
+mod app;
+mod budget;
+mod config;
+mod decider;
+mod grpc;
+mod http;
+mod logging;
+mod metrics;
+mod net;
+mod probes;
+mod slow_lane;
+mod spicedb;
+pub mod wire;
+
+pub use self::app::{StartError, run};
+pub use self::config::*;
+pub use self::net::{Address, client_channel};

@@ -1,0 +1,26 @@
+//! Connecting to a gRPC server.
+
+use std::time::Duration;
+
+use tonic::transport::{Channel, ClientTlsConfig, Endpoint, Error};
+
+use super::Address;
+
+/// Connects on first use, and again whenever the connection is lost.
+pub fn client_channel(
+    address: &Address,
+    tls: Option<ClientTlsConfig>,
+    connect_timeout: Duration,
+) -> Result<Channel, Error> {
+    let endpoint = match (address, tls) {
+        (Address::Unix(_), _) => Endpoint::from_shared(address.to_string())?,
+        (_, None) => Endpoint::from_shared(format!("http://{address}"))?,
+        (Address::Tcp { host, .. }, Some(tls)) => {
+            Endpoint::from_shared(format!("https://{address}"))?.tls_config(tls.domain_name(host))?
+        }
+    };
+    // Pings find a peer that went away without a word.
+    let endpoint =
+        endpoint.http2_keep_alive_interval(Duration::from_secs(30)).keep_alive_timeout(Duration::from_secs(10));
+    Ok(endpoint.connect_timeout(connect_timeout).connect_lazy())
+}

@@ -1,0 +1,105 @@
+//! Binding, and accepting connections.
+
+use std::fs;
+use std::io;
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use socket2::{Domain, SockAddr, Socket, Type};
+use tokio::net::{TcpListener, TcpSocket, UnixListener};
+
+use super::Address;
+use super::connection::Stream;
+
+const BACKLOG: u16 = 1024;
+
+pub enum Listener {
+    Tcp(TcpListener),
+    Unix(UnixListener, SocketFile),
+}
+
+/// Removes the socket's file when dropped, unless another process has put its own there since.
+pub struct SocketFile {
+    path: PathBuf,
+    inode: u64,
+}
+
+impl Drop for SocketFile {
+    fn drop(&mut self) {
+        if fs::symlink_metadata(&self.path).is_ok_and(|now| now.ino() == self.inode) {
+            let _ = fs::remove_file(&self.path);
+        }
+    }
+}
+
+impl Listener {
+    /// With `loopback_only`, an address that others could reach is refused before it is bound.
+    pub fn bind(address: &Address, socket_mode: u32, loopback_only: bool) -> io::Result<Self> {
+        let (host, port) = match address {
+            Address::Unix(path) => return bind_unix(path, socket_mode),
+            Address::Tcp { host, port } => (host.as_str(), *port),
+        };
+        let resolved =
+            (host, port).to_socket_addrs()?.min_by_key(SocketAddr::is_ipv6).ok_or(io::ErrorKind::AddrNotAvailable)?;
+        if loopback_only && !resolved.ip().to_canonical().is_loopback() {
+            return Err(io::Error::other(
+                "an address beyond loopback needs --tls-cert, --tls-key and --tls-client-ca, or else --insecure",
+            ));
+        }
+        let socket = if resolved.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        socket.set_reuseaddr(true)?;
+        socket.bind(resolved)?;
+        socket.listen(BACKLOG.into()).map(Self::Tcp)
+    }
+
+    /// With the real port, where 0 was asked for.
+    pub fn address(&self) -> io::Result<Address> {
+        match self {
+            Self::Tcp(listener) => {
+                listener.local_addr().map(|bound| Address::Tcp { host: bound.ip().to_string(), port: bound.port() })
+            }
+            Self::Unix(_, file) => Ok(Address::Unix(file.path.clone())),
+        }
+    }
+
+    pub fn is_tcp(&self) -> bool {
+        matches!(self, Self::Tcp(_))
+    }
+
+    pub async fn accept(&self) -> io::Result<Box<dyn Stream>> {
+        match self {
+            Self::Tcp(listener) => {
+                let (stream, _) = listener.accept().await?;
+                // Without it, a small answer can wait 40 ms for the acknowledgement of the one before.
+                stream.set_nodelay(true)?;
+                Ok(Box::new(stream))
+            }
+            Self::Unix(listener, _) => Ok(Box::new(listener.accept().await?.0)),
+        }
+    }
+}
+
+fn bind_unix(path: &Path, mode: u32) -> io::Result<Listener> {
+    let address = SockAddr::unix(path)?;
+    let new_socket = || {
+        Socket::new(Domain::UNIX, Type::STREAM, None).and_then(|socket| socket.set_nonblocking(true).map(|()| socket))
+    };
+    if let Ok(existing) = fs::symlink_metadata(path) {
+        if !existing.file_type().is_socket() {
+            return Err(io::Error::other("a file that is not a socket is in the way"));
+        }
+        // Only a refusal shows that nobody listens, and that the file is what a killed process left.
+        match new_socket()?.connect(&address) {
+            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => fs::remove_file(path)?,
+            _ => return Err(io::Error::new(io::ErrorKind::AddrInUse, "the address is already in use")),
+        }
+    }
+    let socket = new_socket()?;
+    socket.bind(&address)?;
+    let file = SocketFile { path: path.to_owned(), inode: fs::symlink_metadata(path)?.ino() };
+    // Before listening, so that nobody connects under the wrong mode.
+    fs::set_permissions(path, fs::Permissions::from_mode(mode))?;
+    socket.listen(BACKLOG.into())?;
+    Ok(Listener::Unix(UnixListener::from_std(socket.into())?, file))
+}

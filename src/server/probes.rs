@@ -1,0 +1,45 @@
+//! `/healthz`, `/readyz` and `/metrics`. This listener may face the network, so it serves no decision and no policy.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use http::{Method, Request, Response, StatusCode};
+use hyper::body::Incoming;
+use tonic::body::Body;
+
+use super::decider::Decider;
+use super::http::reply::{TEXT, reply};
+use super::metrics::Metrics;
+use super::net::Handler;
+
+const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+
+pub struct Probes {
+    pub decider: Arc<Decider>,
+    pub is_ready: AtomicBool,
+}
+
+impl Handler for Probes {
+    type Connection = ();
+
+    fn handle(
+        self: Arc<Self>,
+        request: Request<Incoming>,
+        _: &Arc<()>,
+    ) -> impl Future<Output = Response<Body>> + Send + use<> {
+        std::future::ready(match request.uri().path() {
+            _ if !matches!(*request.method(), Method::GET | Method::HEAD) => {
+                reply(StatusCode::METHOD_NOT_ALLOWED, TEXT, "use GET\n")
+            }
+            "/readyz" if !self.is_ready.load(Relaxed) => {
+                reply(StatusCode::SERVICE_UNAVAILABLE, TEXT, "shutting down\n")
+            }
+            "/healthz" | "/readyz" => reply(StatusCode::OK, TEXT, "ok\n"),
+            "/metrics" => match self.decider.metrics.as_ref().map(Metrics::render) {
+                Some(Ok(page)) => reply(StatusCode::OK, OPEN_METRICS, page),
+                _ => reply(StatusCode::INTERNAL_SERVER_ERROR, TEXT, "the metrics could not be written\n"),
+            },
+            _ => reply(StatusCode::NOT_FOUND, TEXT, "here are /healthz, /readyz and /metrics\n"),
+        })
+    }
+}

@@ -1,0 +1,179 @@
+//! SpiceDB as the relationship checker. Whatever goes wrong makes a question unknown, never false.
+
+mod messages;
+mod questions;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
+
+use arc_swap::ArcSwapOption;
+use http::uri::PathAndQuery;
+use prost::Message;
+use tonic::metadata::AsciiMetadataValue;
+use tonic::transport::{Certificate, Channel, ClientTlsConfig};
+use tonic::{Code, Status};
+
+use self::messages::{BulkRequest, BulkResponse, Item, METHOD};
+use super::{Address, Consistency, SpiceDbConfig, client_channel};
+use crate::engine::Answers;
+use crate::model::RelationQuestion;
+
+/// SpiceDB takes 10,000 items and 4 MiB in a call. Only more than that is split.
+const MAX_ITEMS: usize = 10_000;
+const MAX_CALL_BYTES: usize = 3 << 20;
+/// Not a flag, which other processes could read.
+const TOKEN_VARIABLE: &str = "SAYSO_SPICEDB_TOKEN";
+
+#[derive(Default)]
+pub struct CallCounts {
+    answered: AtomicU64,
+    failed: AtomicU64,
+}
+
+impl CallCounts {
+    pub fn by_result(&self) -> [(&'static str, u64); 2] {
+        [("answered", self.answered.load(Relaxed)), ("failed", self.failed.load(Relaxed))]
+    }
+}
+
+pub struct SpiceDb {
+    channel: Channel,
+    token_file: Option<PathBuf>,
+    authorization: ArcSwapOption<AsciiMetadataValue>,
+    timeout: Duration,
+    consistency: Consistency,
+    is_down: AtomicBool,
+    pub counts: Arc<CallCounts>,
+}
+
+impl SpiceDb {
+    /// Makes no connection yet, so the sidecar starts while SpiceDB is down.
+    pub fn new(config: &SpiceDbConfig, address: &str) -> Result<Self, String> {
+        let (scheme, rest) =
+            address.split_once("://").filter(|(scheme, _)| scheme.starts_with("http")).unwrap_or(("", address));
+        let address: Address = rest.trim_end_matches('/').parse().map_err(|hint| format!("--spicedb: {hint}"))?;
+        let tls = match &config.spicedb_ca {
+            Some(path) => {
+                let pem = std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+                Some(ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)))
+            }
+            None if scheme != "https" && (config.spicedb_insecure || address.is_local()) => None,
+            None if scheme == "http" => {
+                return Err("--spicedb without TLS beyond loopback needs --spicedb-insecure".to_owned());
+            }
+            None => Some(ClientTlsConfig::new().with_native_roots()),
+        };
+        let channel = client_channel(&address, tls, config.spicedb_timeout.max(Duration::from_secs(1)));
+        Ok(Self {
+            channel: channel.map_err(|error| {
+                format!(
+                    "cannot use --spicedb {address} ({error}); for TLS without system certificates give --spicedb-ca"
+                )
+            })?,
+            authorization: ArcSwapOption::from_pointee(authorization(config.spicedb_token_file.as_ref())?),
+            token_file: config.spicedb_token_file.clone(),
+            timeout: config.spicedb_timeout,
+            consistency: config.spicedb_consistency,
+            is_down: AtomicBool::new(false),
+            counts: Arc::default(),
+        })
+    }
+
+    /// The result has an entry for every question.
+    pub async fn ask(&self, asked: impl IntoIterator<Item = RelationQuestion>) -> Answers {
+        let mut answers = Answers::default();
+        let mut calls: Vec<(Vec<RelationQuestion>, Vec<Item>, usize)> = Vec::new();
+        for question in asked {
+            match questions::item(&question) {
+                Err(why) => drop(answers.insert(question, Err(why))),
+                Ok(item) => match calls
+                    .last_mut()
+                    .filter(|(_, items, bytes)| items.len() < MAX_ITEMS && *bytes < MAX_CALL_BYTES)
+                {
+                    Some((questions, items, bytes)) => {
+                        *bytes += item.encoded_len() + 4;
+                        questions.push(question);
+                        items.push(item);
+                    }
+                    None => calls.push((vec![question], vec![item], 0)),
+                },
+            }
+        }
+        let calls = calls.into_iter().map(|(questions, items, _)| async { (questions, self.call(items).await) });
+        for (questions, result) in futures_util::future::join_all(calls).await {
+            let (pairs, why) = result.map_or_else(
+                |why| (Vec::new(), why),
+                |response| (response.pairs, "SpiceDB left the question out".to_owned()),
+            );
+            let mut given: Answers = pairs.into_iter().filter_map(questions::answer).collect();
+            for question in questions {
+                let answer = given.remove(&question).unwrap_or_else(|| Err(why.clone()));
+                answers.insert(question, answer);
+            }
+        }
+        answers
+    }
+
+    async fn call(&self, items: Vec<Item>) -> Result<BulkResponse, String> {
+        let is_full = self.consistency == Consistency::FullyConsistent;
+        let consistency = Some(messages::Consistency { minimize_latency: !is_full, fully_consistent: is_full });
+        let mut request = tonic::Request::new(BulkRequest { consistency, items });
+        request.set_timeout(self.timeout);
+        if let Some(authorization) = self.authorization.load_full() {
+            request.metadata_mut().insert("authorization", (*authorization).clone());
+        }
+        let call = async {
+            let mut client =
+                tonic::client::Grpc::new(self.channel.clone()).max_decoding_message_size(16 * MAX_CALL_BYTES);
+            client.ready().await.map_err(|_| Status::unavailable(""))?;
+            client.unary(request, PathAndQuery::from_static(METHOD), tonic_prost::ProstCodec::default()).await
+        };
+        match tokio::time::timeout(self.timeout, call).await.unwrap_or_else(|_| Err(Status::deadline_exceeded(""))) {
+            Ok(response) => {
+                self.counts.answered.fetch_add(1, Relaxed);
+                if self.is_down.swap(false, Relaxed) {
+                    tracing::info!("SpiceDB answers again");
+                }
+                Ok(response.into_inner())
+            }
+            Err(status) => Err(self.failure(status.code())),
+        }
+    }
+
+    /// By the code alone: the server's own words might repeat the token or a request's values.
+    fn failure(&self, code: Code) -> String {
+        self.counts.failed.fetch_add(1, Relaxed);
+        let why = match code {
+            Code::DeadlineExceeded | Code::Cancelled => format!("SpiceDB did not answer within {:?}", self.timeout),
+            Code::Unavailable | Code::Unknown => "SpiceDB cannot be reached; check its address and TLS".to_owned(),
+            Code::Unauthenticated | Code::PermissionDenied => {
+                // The token may have been rotated.
+                if let Ok(fresh) = authorization(self.token_file.as_ref()) {
+                    self.authorization.store(fresh.map(Arc::new));
+                }
+                "SpiceDB refused the token".to_owned()
+            }
+            other => format!("SpiceDB refused the call with {other:?}"),
+        };
+        if !self.is_down.swap(true, Relaxed) {
+            tracing::error!("{why}; `rel` is unknown until it answers");
+        }
+        why
+    }
+}
+
+fn authorization(file: Option<&PathBuf>) -> Result<Option<AsciiMetadataValue>, String> {
+    let token = match file {
+        Some(path) => {
+            Some(std::fs::read_to_string(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?)
+        }
+        None => std::env::var(TOKEN_VARIABLE).ok(),
+    };
+    let Some(token) = token else { return Ok(None) };
+    let mut value: AsciiMetadataValue =
+        format!("Bearer {}", token.trim()).parse().map_err(|_| "the SpiceDB token is not one line of ASCII")?;
+    value.set_sensitive(true);
+    Ok(Some(value))
+}

@@ -1,0 +1,85 @@
+//! Our questions as SpiceDB's items, and its results as our answers.
+
+use prost::Message;
+
+use super::messages::{ErrorInfo, HAS_PERMISSION, Item, NO_PERMISSION, Object, Pair, Subject};
+use crate::model::{Entity, RelationAnswer, RelationQuestion, abridged};
+use crate::server::wire::{map_from_struct, struct_from_map};
+
+fn is_name(name: &str) -> bool {
+    let is_allowed = |byte: u8| byte.is_ascii_lowercase() || byte.is_ascii_digit() || byte == b'_';
+    (3..=64).contains(&name.len())
+        && name.bytes().all(is_allowed)
+        && name.as_bytes()[0].is_ascii_lowercase()
+        && !name.ends_with('_')
+}
+
+fn object(entity: &Entity, side: &str) -> Result<Object, String> {
+    let mut parts = entity.kind.rsplit('/');
+    if entity.kind.len() > 128
+        || !parts.next().is_some_and(is_name)
+        || !parts.all(|prefix| prefix.len() < 64 && is_name(prefix))
+    {
+        return Err(format!("the {side}'s type is not one that SpiceDB takes: 3 to 64 of a-z, 0-9 and _"));
+    }
+    if entity.id.len() > 1024
+        || !entity.id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/_|-=+".contains(&byte))
+    {
+        return Err(format!("the {side}'s id is not one that SpiceDB takes: up to 1024 of a-z, A-Z, 0-9 and /_|-=+"));
+    }
+    Ok(Object { kind: entity.kind.to_string(), id: entity.id.to_string() })
+}
+
+/// SpiceDB refuses a whole call over one malformed item, so such a question is never sent.
+pub fn item(question: &RelationQuestion) -> Result<Item, String> {
+    if !is_name(&question.relation) {
+        return Err("the relation's name is not one that SpiceDB takes: 3 to 64 of a-z, 0-9 and _".to_owned());
+    }
+    Ok(Item {
+        resource: Some(object(&question.resource, "resource")?),
+        permission: question.relation.to_string(),
+        subject: Some(Subject { object: Some(object(&question.subject, "subject")?) }),
+        context: struct_from_map(&question.context),
+    })
+}
+
+/// Pairs are known by the question that they repeat, since not every version of SpiceDB keeps them in order.
+pub fn answer(pair: Pair) -> Option<(RelationQuestion, RelationAnswer)> {
+    let (item, entity) = (pair.request?, |object: Object| Entity::new(&object.kind, &object.id));
+    let question = RelationQuestion {
+        resource: entity(item.resource?),
+        relation: item.permission.into(),
+        subject: entity(item.subject?.object?),
+        context: map_from_struct(item.context),
+    };
+    let answer = match (pair.result, pair.error) {
+        (_, Some(error)) => {
+            // A relation that the type lacks is false, as it is locally. A type that SpiceDB lacks may be a schema not yet written.
+            let details = error.details.iter().filter(|detail| detail.type_url.ends_with("google.rpc.ErrorInfo"));
+            let is_lacking = details.filter_map(|detail| ErrorInfo::decode(&detail.value[..]).ok()).any(|info| {
+                let says = |key, wanted: &str| info.metadata.get(key).is_some_and(|value| value == wanted);
+                info.reason == "ERROR_REASON_UNKNOWN_RELATION_OR_PERMISSION"
+                    && says("definition_name", &question.resource.kind)
+                    && says("relation_or_permission_name", &question.relation)
+            });
+            if is_lacking {
+                Ok(false)
+            } else {
+                Err(format!("SpiceDB could not answer: {}", abridged(&error.message, 200)))
+            }
+        }
+        (Some(result), None) => match result.permissionship {
+            HAS_PERMISSION => Ok(true),
+            NO_PERMISSION => Ok(false),
+            _ => {
+                let missing = result.caveat.map(|caveat| caveat.missing_context.join(", ")).unwrap_or_default();
+                Err(format!(
+                    "SpiceDB's answer depends on a caveat that lacks {}; put it in the rule's `ctx`",
+                    abridged(&missing, 200)
+                ))
+            }
+        },
+        (None, None) => return None,
+    };
+    Some((question, answer))
+}

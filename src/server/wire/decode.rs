@@ -1,0 +1,238 @@
+//! Checks, read from protobuf straight into the model.
+//!
+//! prost would first build a tree map of owned strings for each `Struct`, which costs more than deciding does.
+//! This reads the same wire format by the same rules, and a property test holds it to prost's result.
+
+use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_field};
+
+use crate::model::{InvalidRequest, MAX_VALUE_DEPTH, Map, Request, Resource, Subject, Text, Value};
+
+pub struct Batch {
+    pub defaults: Request,
+    pub items: Vec<Result<Request, InvalidRequest>>,
+}
+
+pub fn decode_check(bytes: &[u8]) -> Result<Request, InvalidRequest> {
+    let mut request = Request::default();
+    merge_check(bytes, &mut request).map(|()| request).map_err(InvalidRequest::from)
+}
+
+pub fn decode_stream_item(bytes: &[u8]) -> Result<Request, InvalidRequest> {
+    let mut request = Request::default();
+    each_field(bytes, |tag, field| if tag == 1 { merge_check(field.bytes()?, &mut request) } else { Ok(()) })?;
+    Ok(request)
+}
+
+/// An item that cannot be read spoils no other.
+pub fn decode_batch(bytes: &[u8], max_items: usize) -> Result<Batch, InvalidRequest> {
+    let (mut defaults, mut count) = (Request::default(), 0);
+    each_field(bytes, |tag, field| match tag {
+        1 => merge_check(field.bytes()?, &mut defaults),
+        2 => field.bytes().map(|_| count += 1),
+        _ => Ok(()),
+    })?;
+    if count > max_items {
+        return Err(InvalidRequest(format!("checks has {count} items, past the limit of {max_items} for a batch")));
+    }
+    let mut items = Vec::with_capacity(count);
+    each_field(bytes, |tag, field| {
+        if tag == 2 {
+            items.push(decode_check(field.bytes()?));
+        }
+        Ok(())
+    })?;
+    Ok(Batch { defaults, items })
+}
+
+/// Small, because every step of decoding returns one.
+#[derive(Clone, Copy)]
+struct Flaw {
+    is_too_deep: bool,
+    /// The field of the request, as soon as that is known.
+    field: Option<&'static &'static str>,
+}
+
+const MALFORMED: Flaw = Flaw { is_too_deep: false, field: None };
+type Read<T> = Result<T, Flaw>;
+
+impl From<Flaw> for InvalidRequest {
+    fn from(flaw: Flaw) -> Self {
+        let field = flaw.field.unwrap_or(&"the request");
+        if flaw.is_too_deep {
+            Self::too_deep(field)
+        } else {
+            Self(format!("{field} is not valid protobuf, or holds text that is not UTF-8"))
+        }
+    }
+}
+
+fn within(field: &'static &'static str, read: Read<()>) -> Read<()> {
+    read.map_err(|flaw| Flaw { field: flaw.field.or(Some(field)), ..flaw })
+}
+
+#[derive(Clone, Copy)]
+enum Field<'a> {
+    Varint(u64),
+    Double(f64),
+    Bytes(&'a [u8]),
+    Other,
+}
+
+impl<'a> Field<'a> {
+    #[inline]
+    fn bytes(self) -> Read<&'a [u8]> {
+        if let Self::Bytes(bytes) = self { Ok(bytes) } else { Err(MALFORMED) }
+    }
+
+    #[inline]
+    fn text(self) -> Read<Text> {
+        Text::from_utf8(self.bytes()?).map_err(|_| MALFORMED)
+    }
+
+    fn flag(self) -> Read<bool> {
+        if let Self::Varint(number) = self { Ok(number != 0) } else { Err(MALFORMED) }
+    }
+}
+
+#[inline]
+fn each_field<'a>(mut bytes: &'a [u8], mut visit: impl FnMut(u32, Field<'a>) -> Read<()>) -> Read<()> {
+    while !bytes.is_empty() {
+        let (tag, field) = match *bytes {
+            // Nearly every field is a short string or message with a small number.
+            [key @ 8..0x80, length @ 0..0x80, ref rest @ ..] if key & 7 == WireType::LengthDelimited as u8 => {
+                let body;
+                (body, bytes) = rest.split_at_checked(length.into()).ok_or(MALFORMED)?;
+                (u32::from(key >> 3), Field::Bytes(body))
+            }
+            _ => any_field(&mut bytes).ok_or(MALFORMED)?,
+        };
+        visit(tag, field)?;
+    }
+    Ok(())
+}
+
+fn any_field<'a>(bytes: &mut &'a [u8]) -> Option<(u32, Field<'a>)> {
+    let (tag, wire_type) = decode_key(bytes).ok()?;
+    let field = match wire_type {
+        WireType::Varint => Field::Varint(decode_varint(bytes).ok()?),
+        WireType::SixtyFourBit => Field::Double(f64::from_le_bytes(bytes.split_off(..8)?.try_into().ok()?)),
+        WireType::LengthDelimited => {
+            let length = decode_varint(bytes).ok()?.try_into().ok()?;
+            Field::Bytes(bytes.split_off(..length)?)
+        }
+        _ => skip_field(wire_type, tag, bytes, DecodeContext::default()).ok().map(|()| Field::Other)?,
+    };
+    Some((tag, field))
+}
+
+fn merge_check(bytes: &[u8], request: &mut Request) -> Read<()> {
+    let set = |slot: &mut Option<Text>, field: Field<'_>| field.text().map(|text| *slot = Some(text));
+    each_field(bytes, |tag, field| match tag {
+        1 => within(&"subject", merge_subject(field, request.subject.get_or_insert_default())),
+        2 => within(&"action", set(&mut request.action, field)),
+        3 => within(&"resource", merge_resource(field, request.resource.get_or_insert_default())),
+        4 => within(&"context", merge_struct(field, &mut request.context, 1)),
+        5 => within(&"tenant", set(&mut request.tenant, field)),
+        6 => within(&"application", set(&mut request.application, field)),
+        7 => within(&"relationships", field.text().map(|text| request.relationships.push(text))),
+        8 => within(&"request_id", set(&mut request.request_id, field)),
+        9 => within(&"explain", field.flag().map(|flag| request.explain = Some(flag))),
+        _ => Ok(()),
+    })
+}
+
+fn merge_subject(field: Field<'_>, subject: &mut Subject) -> Read<()> {
+    each_field(field.bytes()?, |tag, field| match tag {
+        1 => within(&"subject.type", field.text().map(|text| subject.kind = text)),
+        2 => within(&"subject.id", field.text().map(|text| subject.id = text)),
+        3 => within(&"subject.roles", field.text().map(|text| subject.roles.push(text))),
+        4 => within(&"subject.groups", field.text().map(|text| subject.groups.push(text))),
+        5 => within(&"subject.attrs", merge_struct(field, &mut subject.attrs, 1)),
+        6 => within(&"subject.membership", merge_struct(field, &mut subject.membership, 1)),
+        _ => Ok(()),
+    })
+}
+
+fn merge_resource(field: Field<'_>, resource: &mut Resource) -> Read<()> {
+    each_field(field.bytes()?, |tag, field| match tag {
+        1 => within(&"resource.type", field.text().map(|text| resource.kind = text)),
+        2 => within(&"resource.id", field.text().map(|text| resource.id = text)),
+        3 => within(&"resource.attrs", merge_struct(field, &mut resource.attrs, 1)),
+        4 => within(
+            &"resource.tags",
+            merge_entry(field, &mut resource.tags, "".into(), |field, value| {
+                field.text().map(|text| *value = Value::Text(text))
+            }),
+        ),
+        _ => Ok(()),
+    })
+}
+
+fn merge_struct(field: Field<'_>, map: &mut Map, depth: usize) -> Read<()> {
+    if depth > MAX_VALUE_DEPTH {
+        return Err(Flaw { is_too_deep: true, field: None });
+    }
+    each_field(field.bytes()?, |tag, field| match tag {
+        1 => merge_entry(field, map, Value::Null, |field, value| merge_value(field, value, depth)),
+        _ => Ok(()),
+    })
+}
+
+#[inline]
+fn merge_entry(
+    field: Field<'_>,
+    map: &mut Map,
+    mut value: Value,
+    merge: impl Fn(Field<'_>, &mut Value) -> Read<()>,
+) -> Read<()> {
+    let mut key = Text::const_new("");
+    each_field(field.bytes()?, |tag, field| match tag {
+        1 => field.text().map(|text| key = text),
+        2 => merge(field, &mut value),
+        _ => Ok(()),
+    })?;
+    map.insert(key, value);
+    Ok(())
+}
+
+/// `depth` is that of the list or map that the value is in.
+fn merge_value(field: Field<'_>, value: &mut Value, depth: usize) -> Read<()> {
+    each_field(field.bytes()?, |tag, field| {
+        match (tag, field, &mut *value) {
+            (1, Field::Varint(_), _) => *value = Value::Null,
+            (2, Field::Double(number), _) => *value = Value::Number(number),
+            (1 | 2, ..) => return Err(MALFORMED),
+            (3, ..) => *value = Value::Text(field.text()?),
+            (4, ..) => *value = Value::Bool(field.flag()?),
+            // A message that comes twice is merged, not replaced.
+            (5, _, Value::Map(map)) => merge_struct(field, map, depth + 1)?,
+            (6, _, Value::List(items)) => merge_list(field, items, depth + 1)?,
+            (5, ..) => {
+                let mut map = Map::new();
+                merge_struct(field, &mut map, depth + 1)?;
+                *value = Value::Map(map);
+            }
+            (6, ..) => {
+                let mut items = Vec::new();
+                merge_list(field, &mut items, depth + 1)?;
+                *value = Value::List(items);
+            }
+            _ => {}
+        }
+        Ok(())
+    })
+}
+
+fn merge_list(field: Field<'_>, items: &mut Vec<Value>, depth: usize) -> Read<()> {
+    if depth > MAX_VALUE_DEPTH {
+        return Err(Flaw { is_too_deep: true, field: None });
+    }
+    each_field(field.bytes()?, |tag, field| {
+        if tag == 1 {
+            let mut item = Value::Null;
+            merge_value(field, &mut item, depth)?;
+            items.push(item);
+        }
+        Ok(())
+    })
+}

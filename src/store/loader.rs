@@ -1,0 +1,103 @@
+//! From a scan to a snapshot, parsing only what is new.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::thread;
+
+use super::READER_STACK_BYTES;
+use super::scan::Scan;
+use crate::engine::Snapshot;
+use crate::model::{Diagnostic, File, HashMap};
+use crate::read::{self, Purpose};
+
+/// What regexes and YAML aliases may add to a whole directory.
+const MAX_EXPANSION: usize = 1 << 30;
+/// Less than this is parsed sooner than a thread starts and finds its memory.
+const BYTES_PER_THREAD: usize = 512 << 10;
+
+type Parsed = HashMap<String, (blake3::Hash, Arc<File>)>;
+
+#[derive(Default)]
+pub struct Loader {
+    /// The files of the snapshot that is in use.
+    pub accepted: Parsed,
+    /// Those of the last rejected attempt, which the next one mostly shares.
+    rejected: Parsed,
+}
+
+impl Loader {
+    pub fn parsed(&self, name: &str, hash: &blake3::Hash) -> Option<&Arc<File>> {
+        [&self.accepted, &self.rejected]
+            .into_iter()
+            .find_map(|files| files.get(name).filter(|(known, _)| known == hash))
+            .map(|(_, file)| file)
+    }
+
+    pub fn build(&mut self, scan: Scan, previous: Option<&Snapshot>) -> Result<Snapshot, Vec<Diagnostic>> {
+        let (revision, mut errors) = (scan.revision(), scan.errors);
+        let (mut files, mut fresh) = (Parsed::default(), Vec::new());
+        for (name, scanned) in scan.files {
+            match self.parsed(&name, &scanned.hash) {
+                Some(file) => drop(files.insert(name, (scanned.hash, file.clone()))),
+                None => fresh.push((name, scanned.hash, scanned.bytes.unwrap_or_default())),
+            }
+        }
+        let expansion = AtomicUsize::new(files.values().map(|(_, file)| file.expansion).sum());
+        let expected = files.len() + fresh.len();
+        files.extend(parse_all(fresh, &expansion));
+        if expansion.into_inner() > MAX_EXPANSION {
+            errors.push(Diagnostic::unplaced(
+                ".",
+                "regexes and YAML aliases expand past the directory's limit of 1 GiB",
+                "use fewer of them",
+            ));
+        } else if files.len() < expected {
+            errors.push(Diagnostic::unplaced(
+                ".",
+                "a file could not be parsed",
+                "this is a fault in sayso; please report it",
+            ));
+        }
+
+        let mut ordered: Vec<(&String, &Arc<File>)> = files.iter().map(|(name, (_, file))| (name, file)).collect();
+        ordered.sort_unstable_by_key(|(name, _)| *name);
+        // Of a test suite, only what is wrong with it matters here.
+        ordered.retain(|(name, file)| read::purpose(name) == Some(Purpose::Policies) || !file.diagnostics.is_empty());
+        let mut all: Vec<Arc<File>> = ordered.into_iter().map(|(_, file)| file.clone()).collect();
+        if !errors.is_empty() {
+            all.insert(0, Arc::new(File { diagnostics: errors, incomplete: true, ..File::default() }));
+        }
+        let built = Snapshot::compile(all, revision.into(), previous);
+        if built.is_ok() {
+            (self.accepted, self.rejected) = (files, Parsed::default());
+        } else {
+            self.rejected = files;
+        }
+        built
+    }
+}
+
+fn parse_all(fresh: Vec<(String, blake3::Hash, Vec<u8>)>, expansion: &AtomicUsize) -> Parsed {
+    let wanted = (fresh.iter().map(|(.., bytes)| bytes.len()).sum::<usize>() / BYTES_PER_THREAD).min(fresh.len());
+    let threads = if wanted > 1 { thread::available_parallelism().map_or(1, usize::from).min(wanted) } else { 1 };
+    let queue = Mutex::new(fresh.into_iter());
+    let work = || {
+        let mut parsed = Parsed::default();
+        while let Some((name, hash, bytes)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
+            let file = read::read_file(&name, bytes);
+            if expansion.fetch_add(file.expansion, Relaxed) > MAX_EXPANSION {
+                break;
+            }
+            parsed.insert(name, (hash, Arc::new(file)));
+        }
+        parsed
+    };
+    thread::scope(|scope| {
+        // A thread that cannot be started leaves its share to the others.
+        let start = |_| thread::Builder::new().stack_size(READER_STACK_BYTES).spawn_scoped(scope, work).ok();
+        let helpers: Vec<_> = (1..threads).filter_map(start).collect();
+        let mut parsed = work();
+        parsed.extend(helpers.into_iter().filter_map(|helper| helper.join().ok()).flatten());
+        parsed
+    })
+}

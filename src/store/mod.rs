@@ -1,0 +1,111 @@
+//! The policy directory: scan it, hash it, watch it, and swap in what it holds.
+
+mod loader;
+mod reloader;
+mod scan;
+mod watcher;
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
+
+use arc_swap::ArcSwap;
+use jiff::Timestamp;
+
+use self::loader::Loader;
+pub use self::scan::{Limits, read_bounded};
+use self::watcher::Alarm;
+use crate::engine::Snapshot;
+use crate::model::Diagnostic;
+
+/// Enough for the deepest file that the reader accepts, in an unoptimised build.
+const READER_STACK_BYTES: usize = 16 << 20;
+
+/// Loads a directory once.
+pub fn load(root: &Path, limits: Limits) -> Result<Snapshot, Vec<Diagnostic>> {
+    Loader::default().build(scan::scan(root, limits, &|_, _| false, &mut |_| ()), None)
+}
+
+/// A file's path below the directory, and its content.
+pub type NamedBytes = (String, Vec<u8>);
+
+/// The test suites of a directory.
+pub fn suites(root: &Path, limits: Limits) -> Result<Vec<NamedBytes>, Vec<Diagnostic>> {
+    let is_suite = |name: &str| crate::read::purpose(name) == Some(crate::read::Purpose::Suite);
+    let scan = scan::scan(root, limits, &|name, _| !is_suite(name), &mut |_| ());
+    let suites = scan.files.into_iter().filter_map(|(name, file)| Some((name, file.bytes?)));
+    if scan.errors.is_empty() { Ok(suites.collect()) } else { Err(scan.errors) }
+}
+
+/// How loading has gone.
+#[derive(Clone)]
+pub struct History {
+    pub loaded_at: Timestamp,
+    /// Set while the directory differs from what is loaded and has errors.
+    pub rejection: Option<(Timestamp, Vec<Diagnostic>)>,
+}
+
+/// The newest good snapshot of a watched directory.
+pub struct Store {
+    snapshot: ArcSwap<Snapshot>,
+    history: ArcSwap<History>,
+    alarm: Arc<Alarm>,
+    accepted: AtomicU64,
+    rejected: AtomicU64,
+    /// When the directory last held just what is loaded, in milliseconds since the epoch.
+    confirmed_at: AtomicI64,
+}
+
+pub enum OpenError {
+    Rejected(Vec<Diagnostic>),
+    Thread(io::Error),
+}
+
+impl Store {
+    /// Loads the directory, and keeps up with it on a thread of its own.
+    pub fn open(root: &Path, limits: Limits, poll_interval: Duration) -> Result<Arc<Self>, OpenError> {
+        let (root, (sender, receiver)) = (root.to_owned(), std::sync::mpsc::channel());
+        let thread = std::thread::Builder::new().name("sayso-reload".into()).stack_size(READER_STACK_BYTES);
+        thread.spawn(move || reloader::run(root, limits, poll_interval, &sender)).map_err(OpenError::Thread)?;
+        receiver.recv().map_err(|error| OpenError::Thread(io::Error::other(error)))?.map_err(OpenError::Rejected)
+    }
+
+    fn new(snapshot: Snapshot, alarm: Arc<Alarm>) -> Self {
+        let now = Timestamp::now();
+        Self {
+            snapshot: ArcSwap::from_pointee(snapshot),
+            history: ArcSwap::from_pointee(History { loaded_at: now, rejection: None }),
+            alarm,
+            accepted: AtomicU64::new(0),
+            rejected: AtomicU64::new(0),
+            confirmed_at: AtomicI64::new(now.as_millisecond()),
+        }
+    }
+
+    #[inline]
+    pub fn snapshot(&self) -> Arc<Snapshot> {
+        self.snapshot.load_full()
+    }
+
+    pub fn history(&self) -> Arc<History> {
+        self.history.load_full()
+    }
+
+    pub fn rescan(&self) {
+        self.alarm.ring([]);
+    }
+
+    /// How many reloads were accepted, and how many rejected.
+    pub fn reloads(&self) -> (u64, u64) {
+        (self.accepted.load(Relaxed), self.rejected.load(Relaxed))
+    }
+
+    /// How long ago a scan last found the directory to hold what is loaded.
+    pub fn staleness(&self) -> Duration {
+        Duration::from_millis(
+            (Timestamp::now().as_millisecond() - self.confirmed_at.load(Relaxed)).try_into().unwrap_or(0),
+        )
+    }
+}

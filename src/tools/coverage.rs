@@ -1,0 +1,55 @@
+//! Which rules some request has made match.
+
+use serde::Serialize;
+
+use crate::engine::{Call, Snapshot};
+use crate::model::{Decision, HashSet, Policy, Request, Rule, Text};
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct RuleRef {
+    pub file: Text,
+    pub line: u32,
+    pub policy_id: Text,
+    pub rule_id: Text,
+}
+
+/// Rules are known by their place in memory, which the snapshot keeps fixed.
+pub struct Coverage<'s> {
+    snapshot: &'s Snapshot,
+    matched: HashSet<*const Rule>,
+}
+
+impl<'s> Coverage<'s> {
+    pub fn new(snapshot: &'s Snapshot) -> Self {
+        Self { snapshot, matched: HashSet::default() }
+    }
+
+    /// A request that Check would refuse is denied as invalid.
+    pub fn decide(&mut self, call: &Call<'s, '_>, request: &Request) -> Decision<'s> {
+        let decided = call
+            .query(request)
+            .and_then(|query| call.decide_covering(&query, |rule| self.matched.extend([std::ptr::from_ref(rule)])));
+        decided.unwrap_or_else(|error| Decision::invalid(&error))
+    }
+
+    /// How many rules are active, and those of them that nothing matched.
+    pub fn unmatched(&self) -> (usize, Vec<RuleRef>) {
+        let (mut total, mut unmatched) = (0, Vec::new());
+        for (file, top) in self.snapshot.policies() {
+            top.walk_active(&mut |policy: &Policy| {
+                total += policy.rules.len();
+                unmatched.extend(
+                    policy.rules.iter().filter(|rule| !self.matched.contains(&std::ptr::from_ref(*rule))).map(|rule| {
+                        RuleRef {
+                            file: file.source.name.clone(),
+                            line: rule.at.line,
+                            policy_id: policy.id.item.clone(),
+                            rule_id: rule.id.clone(),
+                        }
+                    }),
+                );
+            });
+        }
+        (total, unmatched)
+    }
+}

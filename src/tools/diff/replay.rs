@@ -1,0 +1,103 @@
+//! Replaying the lines of a decision log.
+
+use serde::Deserialize;
+
+use super::Comparison;
+use crate::model::{Condition, Map, Path, Request, Resource, Root, Subject, Text, parse_time};
+
+#[derive(Deserialize)]
+struct Line {
+    time: String,
+    subject: Subject,
+    action: Text,
+    resource: Resource,
+    tenant: Option<Text>,
+    application: Option<Text>,
+    #[serde(default)]
+    context: Map,
+    #[serde(default)]
+    relationships: Vec<Text>,
+    #[serde(default)]
+    omitted: Vec<String>,
+}
+
+impl Comparison<'_> {
+    /// Replays a line at the time that it was logged, unless it lacks something that a rule might read.
+    pub fn log_line(&mut self, text: &[u8], source: String) {
+        let line: Line = match serde_json::from_slice(text) {
+            Ok(line) => line,
+            Err(_) => return self.skip(source, "it is not the record of a valid request".to_owned()),
+        };
+        let lacking = self.lacking(&line);
+        if !lacking.is_empty() {
+            return self.skip(source, format!("it lacks {}; log that with --decision-log-attrs", lacking.join(", ")));
+        }
+        let Line { time, subject, action, resource, tenant, application, context, relationships, .. } = line;
+        let (subject, action, resource) = (Some(subject), Some(action), Some(resource));
+        match (Request { subject, action, resource, context, tenant, application, relationships, ..Request::default() })
+            .checked()
+        {
+            Ok(request) => drop(self.request(&request, parse_time(&time, false), || source)),
+            Err(error) => self.skip(source, error.0),
+        }
+    }
+
+    /// What the rules for this action and type read, and the log may have left out.
+    fn lacking(&self, line: &Line) -> Vec<String> {
+        if line.omitted.is_empty() {
+            return Vec::new();
+        }
+        let is_omitted = |name: &str| line.omitted.iter().any(|omitted| omitted == name);
+        let mut lacking: Vec<String> = [Root::SubjectRoles, Root::SubjectGroups]
+            .map(Root::name)
+            .into_iter()
+            .filter(|name| is_omitted(name))
+            .map(str::to_owned)
+            .collect();
+        let (mut paths, mut asks_relations) = (Vec::<Path>::new(), false);
+        let mut read = |condition: &Condition, paths: &mut Vec<Path>| {
+            condition.each_path(&mut |path| paths.push(path.head()));
+            condition.walk(&mut |part| match part {
+                Condition::During(_) => paths.push(Path::context("now")),
+                Condition::Related(_) => asks_relations = true,
+                _ => {}
+            });
+        };
+        for (top, rule) in
+            self.snapshots.iter().flat_map(|snapshot| snapshot.rules_covering(&line.resource.kind, &line.action))
+        {
+            top.walk_active(&mut |policy| {
+                policy.modifiers.iter().for_each(|modifier| read(&modifier.condition, &mut paths))
+            });
+            rule.conditions().for_each(|condition| read(condition, &mut paths));
+            rule.selectors.iter().for_each(|selector| selector.each_path(&mut |path| paths.push(path.head())));
+            paths.extend(
+                rule.obligations
+                    .iter()
+                    .filter_map(|obligation| obligation.requirement.as_ref()?.demand.path())
+                    .map(Path::head),
+            );
+        }
+        if asks_relations {
+            lacking.extend(is_omitted("relationships").then(|| "relationships".to_owned()));
+            for condition in self.snapshots.iter().flat_map(|snapshot| snapshot.relationship_conditions()) {
+                condition.each_path(&mut |path| {
+                    paths.push(if path.root == Root::Rel { Path::context("_rebac") } else { path.head() })
+                });
+            }
+        }
+        for path in paths.iter().filter(|path| path.root.takes_keys() && is_omitted(path.root.name())) {
+            let logged = match path.root {
+                Root::SubjectAttrs => &line.subject.attrs,
+                Root::Membership => &line.subject.membership,
+                Root::ResourceAttrs => &line.resource.attrs,
+                Root::Tags => &line.resource.tags,
+                _ => &line.context,
+            };
+            lacking.extend(logged.get(&path.keys[0]).is_none().then(|| path.to_string()));
+        }
+        lacking.sort_unstable();
+        lacking.dedup();
+        lacking
+    }
+}

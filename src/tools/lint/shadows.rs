@@ -1,0 +1,149 @@
+//! Rules that another rule keeps from ever having their effect.
+
+use super::{Findings, Site};
+use crate::model::{Algorithm, Condition, Effect, Glob, HashMap, Name, Policy, Rule, Selector, quoted};
+
+/// Only this many rules that are alike in everything but their roles are compared, which keeps the work linear.
+const COMPARED: usize = 32;
+const MAX_PAIRS: usize = 4096;
+
+type Key<'a> = (&'a Glob, &'a Glob, Option<&'a Condition>, &'a [Selector]);
+
+/// Rules that win over others, filed by what they ask of a request.
+#[derive(Default)]
+struct Winners<'a> {
+    by_key: HashMap<Key<'a>, Vec<(&'a Policy, &'a Rule)>>,
+    prefixes: Vec<&'a Glob>,
+}
+
+fn pairs(rule: &Rule) -> impl Iterator<Item = (&Glob, &Glob)> {
+    rule.types.iter().flat_map(|kind| rule.actions.iter().map(move |action| (&kind.item, &action.item))).take(MAX_PAIRS)
+}
+
+impl<'a> Winners<'a> {
+    fn add(&mut self, policy: &'a Policy, rule: &'a Rule) {
+        for (kind, action) in pairs(rule).filter(|_| rule.subject.is_none()) {
+            for glob in [kind, action] {
+                if matches!(glob, Glob::Prefix(_)) && self.prefixes.len() < MAX_PAIRS && !self.prefixes.contains(&glob)
+                {
+                    self.prefixes.push(glob);
+                }
+            }
+            self.by_key
+                .entry((kind, action, rule.condition.as_ref(), &rule.selectors))
+                .or_default()
+                .push((policy, rule));
+        }
+    }
+
+    /// A rule that matches whenever `rule` does, for this type and action.
+    fn over(
+        &self,
+        owner: &Policy,
+        rule: &'a Rule,
+        (kind, action): (&'a Glob, &'a Glob),
+    ) -> Option<(&'a Policy, &'a Rule)> {
+        if self.by_key.is_empty() {
+            return None;
+        }
+        let wider = |glob: &'a Glob| {
+            [glob, &Glob::Any]
+                .into_iter()
+                .chain(self.prefixes.iter().copied().filter(move |prefix| prefix.covers(glob)))
+        };
+        let includes = |wide: &[Name], narrow: &[Name]| {
+            wide.is_empty() || !narrow.is_empty() && narrow.iter().all(|role| wide.contains(role))
+        };
+        let conditions = [None].into_iter().chain(rule.condition.as_ref().map(Some));
+        let demands = conditions.flat_map(|condition| {
+            [&[][..]]
+                .into_iter()
+                .chain(Some(&rule.selectors[..]).filter(|it| !it.is_empty()))
+                .map(move |it| (condition, it))
+        });
+        let keys = demands.flat_map(|(condition, selectors)| {
+            wider(kind).flat_map(move |kind| wider(action).map(move |action| (kind, action, condition, selectors)))
+        });
+        let mut alike =
+            keys.filter_map(|key| self.by_key.get(&key)).flat_map(|rules| rules.iter().take(COMPARED)).copied();
+        alike.find(|(policy, winner)| {
+            includes(&winner.roles, &rule.roles) && (winner.is_unconditional() || policy.reading == owner.reading)
+        })
+    }
+}
+
+pub fn check(active: &[Site<'_>], findings: &mut Findings) {
+    let mut final_denies = Winners::default();
+    for Site { top, .. } in
+        active.iter().filter(|site| std::ptr::eq(site.top, site.policy) && is_final_for_all(site.top))
+    {
+        top.rules_with(Effect::Deny).for_each(|rule| final_denies.add(top, rule));
+    }
+    for &Site { file, policy, .. } in active {
+        let mut own_denies = Winners::default();
+        if policy.algorithm == Algorithm::DenyOverrides {
+            policy.rules_with(Effect::Deny).for_each(|rule| own_denies.add(policy, rule));
+        }
+        for rule in policy.rules_with(Effect::Permit) {
+            let overlap = pairs(rule).find_map(|pair| {
+                Some((pair, own_denies.over(policy, rule, pair).or_else(|| final_denies.over(policy, rule, pair))?))
+            });
+            if let Some(((kind, action), (holder, deny))) = overlap {
+                let message = format!(
+                    "this rule never permits `{action}` on `{kind}`: the deny {} of {} matches whenever it does",
+                    quoted(&deny.id),
+                    quoted(&holder.id)
+                );
+                findings.add(
+                    "OVERLAPPED_BY_DENY",
+                    file,
+                    &[rule.at],
+                    message,
+                    "narrow the deny, or take that action out of the permit",
+                );
+            }
+        }
+        check_order(file, policy, findings);
+    }
+}
+
+fn is_final_for_all(policy: &Policy) -> bool {
+    let is_for_all = policy.assign.is_everyone()
+        && policy.tenant.is_none()
+        && policy.application.is_none()
+        && policy.targets.is_empty();
+    is_for_all && policy.modifiers.is_empty() && !policy.overridable && policy.algorithm == Algorithm::DenyOverrides
+}
+
+fn check_order(file: &crate::model::File, policy: &Policy, findings: &mut Findings) {
+    // Rules of a lower rank win over those of a higher one.
+    let rank = |(place, rule): (usize, &Rule)| match policy.algorithm {
+        Algorithm::FirstApplicable => place as i128,
+        Algorithm::HighestPriority => -2 * i128::from(rule.priority) + i128::from(rule.effect == Effect::Permit),
+        Algorithm::PermitOverrides => i128::from(rule.effect == Effect::Deny),
+        Algorithm::DenyOverrides => 0,
+    };
+    let mut ranked: Vec<(i128, &Rule)> = policy.rules.iter().enumerate().map(|entry| (rank(entry), entry.1)).collect();
+    ranked.sort_by_key(|(rank, _)| *rank);
+    let (mut earlier, mut levels) = (Winners::default(), ranked.chunk_by(|a, b| a.0 == b.0).peekable());
+    while let Some(level) = levels.next() {
+        for (_, rule) in level {
+            let winners: Option<Vec<_>> = pairs(rule).map(|pair| earlier.over(policy, rule, pair)).collect();
+            if let Some((_, winner)) = winners.and_then(|winners| winners.first().copied()) {
+                let message = format!(
+                    "under {}, the rule {} decides whenever this one matches",
+                    policy.algorithm.name(),
+                    quoted(&winner.id)
+                );
+                findings.add(
+                    "POTENTIALLY_UNREACHABLE",
+                    file,
+                    &[rule.at],
+                    message,
+                    "put this rule ahead of that one, or remove it",
+                );
+            }
+        }
+        level.iter().filter(|_| levels.peek().is_some()).for_each(|(_, rule)| earlier.add(policy, rule));
+    }
+}

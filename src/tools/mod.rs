@@ -1,0 +1,16 @@
+//! Tools for policy authors. They use the server's own reader and evaluator, and leave printing to the caller.
+
+mod convert;
+mod coverage;
+pub mod diff;
+mod junit;
+mod lint;
+mod schema;
+mod suites;
+
+pub use self::convert::convert;
+pub use self::coverage::RuleRef;
+pub use self::junit::junit;
+pub use self::lint::lint;
+pub use self::schema::schema;
+pub use self::suites::{CaseResult, TestReport, read_suites, run_suites};
