@@ -1,7 +1,9 @@
 //! What the files know of: subjects, resources, names and rules.
 
 use super::Snapshot;
-use crate::model::{Condition, Entity, MAX_NAME_BYTES, Policy, Rule, Text, WILDCARD, any_matches};
+use crate::model::{
+    Condition, Entity, HashSet, MAX_NAME_BYTES, Path, Placed, Policy, Root, Rule, Text, WILDCARD, any_matches,
+};
 
 impl Snapshot {
     /// Subjects that are stored, members of a tenant or named by an `assign`, with repeats.
@@ -37,8 +39,8 @@ impl Snapshot {
         )
     }
 
-    pub fn stores_subjects(&self, kind: &str) -> bool {
-        self.files.iter().flat_map(|file| &file.data.subjects).any(|(subject, _)| subject.kind == kind)
+    pub fn stores_subjects(&self) -> bool {
+        self.files.iter().any(|file| !file.data.subjects.is_empty())
     }
 
     pub fn stores_resources(&self, kind: &str) -> bool {
@@ -68,6 +70,18 @@ impl Snapshot {
         rules
             .map(|rule| (&*program.policy(rule.top).written, program.written(rule)))
             .filter(|(_, rule)| any_matches(&rule.actions, action))
+    }
+
+    /// Whether some rule or relationship reads a path with this root.
+    pub fn reads(&self, root: Root) -> bool {
+        let find = || {
+            let mut roots = HashSet::default();
+            let mut note = |path: &Placed<Path>| roots.extend([path.root]);
+            self.program.rules.iter().for_each(|rule| self.program.written(rule).each_path(&mut note));
+            self.graph.conditions.iter().for_each(|condition| condition.each_path(&mut note));
+            roots
+        };
+        self.roots_read.get_or_init(find).contains(&root)
     }
 
     pub fn relationship_conditions(&self) -> &[Condition] {

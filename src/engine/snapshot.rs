@@ -1,13 +1,13 @@
 //! One immutable state of the policy directory, ready to decide.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use serde::Serialize;
 
 use super::compile;
 use super::directory::Directory;
 use super::program::Program;
-use crate::model::{Diagnostic, File, MAX_DIAGNOSTICS, Policy, Text};
+use crate::model::{Diagnostic, File, HashSet, MAX_DIAGNOSTICS, Policy, Root, Text};
 use crate::relations::Graph;
 
 pub struct Snapshot {
@@ -19,6 +19,8 @@ pub struct Snapshot {
     pub(super) directory: Directory,
     pub(super) program: Program,
     pub(super) graph: Arc<Graph>,
+    /// The roots of the paths that rules read, worked out when first asked for.
+    pub(super) roots_read: OnceLock<HashSet<Root>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -51,7 +53,8 @@ impl Snapshot {
             counts.policies += 1;
             policy.walk(&mut |policy| counts.rules += policy.rules.len());
         }
-        let mut snapshot = Self { revision, files, warnings, counts, directory, program, graph };
+        let mut snapshot =
+            Self { revision, files, warnings, counts, directory, program, graph, roots_read: OnceLock::new() };
         if snapshot.counts.policies == 0 && snapshot.program.rules.is_empty() {
             let warning = Diagnostic::unplaced(
                 ".",

@@ -26,6 +26,7 @@ pub struct Comparison {
     pub terms: [Term; 2],
 }
 
+#[derive(Clone)]
 pub enum Term {
     /// A literal, or the variable at `origin`.
     Constant {
@@ -34,10 +35,10 @@ pub enum Term {
     },
     Attr {
         path: Path,
-        default: Option<Box<Value>>,
+        default: Option<Arc<Value>>,
     },
     /// Absent if any item is.
-    List(Box<[Term]>),
+    List(Arc<[Term]>),
 }
 
 pub struct Constant {

@@ -28,7 +28,16 @@ impl Snapshot {
         let mut directory = Directory::compile(&self.files);
         let program = compile::program(vec![policy], &mut directory, &self.graph);
         let (revision, graph) = (self.revision.clone(), self.graph.clone());
-        Ok(Self { revision, files: Vec::new(), warnings: Vec::new(), counts: self.counts, directory, program, graph })
+        Ok(Self {
+            revision,
+            files: Vec::new(),
+            warnings: Vec::new(),
+            counts: self.counts,
+            directory,
+            program,
+            graph,
+            roots_read: Default::default(),
+        })
     }
 
     fn find(&self, id: &str) -> Result<Arc<Policy>, Box<Diagnostic>> {

@@ -136,6 +136,20 @@ impl Operator {
         Self::NAMES[self as usize].0
     }
 
+    /// The same for one item of a list that has references in it.
+    pub fn objection_to_item(self, item: &Value, reading: Reading) -> Option<(String, &'static str)> {
+        match self {
+            Self::InCidr => self.objection(1, &Value::List(vec![item.clone()]), reading),
+            Self::Between => Self::Before.objection(1, item, reading),
+            _ => None,
+        }
+    }
+
+    /// Whether a list on this side (0 or 1) makes the test true by any one of its items.
+    pub fn takes_any_item(self, side: usize) -> bool {
+        matches!((self, side), (Self::In | Self::HasAny, _) | (Self::Contains, 0) | (Self::InCidr, 1))
+    }
+
     /// Why `value` could never make this test true or false as its first (0) or second (1) operand.
     pub fn objection(self, side: usize, value: &Value, reading: Reading) -> Option<(String, &'static str)> {
         use Operator::*;

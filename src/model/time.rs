@@ -3,7 +3,7 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use jiff::civil::{Date, DateTime};
+use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp};
 
@@ -15,20 +15,26 @@ pub const DAY_NAMES: [&str; 7] = ["sunday", "monday", "tuesday", "wednesday", "t
 pub fn parse_time(text: &str, strict: bool) -> Option<Timestamp> {
     // jiff also takes ISO 8601's other forms and zone annotations, so the shape is settled first.
     let rest = strip_shape(text, "0000-00-00")?;
-    if rest.is_empty() {
-        return if strict { None } else { Offset::UTC.to_timestamp(text.parse::<Date>().ok()?.into()).ok() };
+    let mut zone = rest;
+    if !rest.is_empty() {
+        zone = strip_shape(rest.strip_prefix(['T', 't', ' '])?, "00:00")?;
+        if let Some(rest) = strip_shape(zone, ":00") {
+            zone =
+                rest.strip_prefix('.').map_or(rest, |digits| digits.trim_start_matches(|c: char| c.is_ascii_digit()));
+        }
     }
-    let mut offset = strip_shape(rest.strip_prefix(['T', 't', ' '])?, "00:00")?;
-    if let Some(rest) = strip_shape(offset, ":00") {
-        offset = rest.strip_prefix('.').map_or(rest, |digits| digits.trim_start_matches(|c: char| c.is_ascii_digit()));
-    }
-    match offset {
-        "" if strict => None,
-        "" => Offset::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok(),
-        "Z" | "z" => text.parse().ok(),
-        _ if strip_shape(offset.strip_prefix(['+', '-'])?, "00:00")?.is_empty() => text.parse().ok(),
-        _ => None,
-    }
+    let offset_minutes = match zone {
+        "" if strict => return None,
+        "" | "Z" | "z" => 0,
+        _ => {
+            let digits = zone.strip_prefix(['+', '-']).filter(|digits| strip_shape(digits, "00:00") == Some(""))?;
+            let (hours, minutes): (i32, i32) = (digits[..2].parse().ok()?, digits[3..].parse().ok()?);
+            (hours < 24 && minutes < 60).then_some(hours * 60 + minutes)? * if zone.starts_with('-') { -1 } else { 1 }
+        }
+    };
+    // Digits past the nanosecond are dropped, and the last hours of the year 9999, which jiff lacks, are its last instant.
+    let local: DateTime = text[..(text.len() - zone.len()).min("0000-00-00T00:00:00.000000000".len())].parse().ok()?;
+    Some(Offset::from_seconds(offset_minutes * 60).ok()?.to_timestamp(local).unwrap_or(Timestamp::MAX))
 }
 
 /// What follows `shape` in `text`; a `0` in the shape stands for any digit.

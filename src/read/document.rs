@@ -1,9 +1,12 @@
 //! Telling one kind of document from another, and sending each to its reader.
 
 use super::foreign::{self, Format};
+use super::reader::NODE_BYTES;
 use super::syntax::{self, Node, Syntax};
 use super::{Reader, native};
 use crate::model::{Diagnostic, File, Name, Position, Source, suggest};
+
+const MAX_REPEATED_NODES: usize = 200_000;
 
 /// A file's documents, with those of other products rewritten in the native form.
 pub fn native_documents(name: &str, bytes: Vec<u8>) -> Result<Vec<Node>, Vec<Diagnostic>> {
@@ -57,10 +60,34 @@ fn translated(reader: &mut Reader<'_>, documents: &[Node], file: &mut File) -> V
             file.tenantless.push(node.at);
         }
         reader.format = Some(format.name());
-        native.extend(format.translate(reader, node).into_iter().map(|node| (node, Some(format))));
+        let documents = format.translate(reader, node);
+        // A translation may repeat a list for each of many rules, as an alias would.
+        let mut room = MAX_REPEATED_NODES + 16 * weight(node);
+        if documents.iter().all(|document| fits(document, &mut room)) {
+            reader.expansion +=
+                documents.iter().map(weight).sum::<usize>().saturating_sub(16 * weight(node)) * NODE_BYTES;
+            native.extend(
+                reader.charge(0, node.at).map(|()| documents).into_iter().flatten().map(|node| (node, Some(format))),
+            );
+        } else {
+            reader.error(node.at, "this policy repeats too much when it is translated", "split it into several");
+        }
         reader.format = None;
     }
     native
+}
+
+/// Takes the size of a tree from `room`, and says whether there was enough.
+fn fits(node: &Node, room: &mut usize) -> bool {
+    *room = room.saturating_sub(1 + node.as_name().map_or(0, |text| text.len() / 32));
+    let entries = node.entries().unwrap_or_default().iter().map(|(_, value)| value);
+    *room > 0 && entries.chain(node.as_list().unwrap_or_default()).all(|inner| fits(inner, room))
+}
+
+fn weight(node: &Node) -> usize {
+    let mut room = usize::MAX;
+    fits(node, &mut room);
+    usize::MAX - room
 }
 
 fn is_policy(node: &Node) -> bool {
@@ -86,7 +113,13 @@ pub fn refuse_hidden_policies(reader: &mut Reader<'_>) {
     } else {
         let is_data = |node: &Node| !node.has("tests") && native::DATA_KEYS.iter().any(|key| node.has(key));
         let hides = |node: &&Node| is_policy(node) || node.has("permissions") || is_data(node);
-        reader.documents().unwrap_or_default().iter().filter(hides).map(|node| node.at).collect()
+        let text = &reader.source.text;
+        let looks_like_policy = ["effect:", "effect\":"].iter().any(|key| text.contains(key))
+            && !["tests:", "tests\":"].iter().any(|key| text.contains(key));
+        let unparsed = || Vec::from_iter(looks_like_policy.then_some(Position::START));
+        reader
+            .documents()
+            .map_or_else(unparsed, |documents| documents.iter().filter(hides).map(|node| node.at).collect())
     };
     // A broken suite is for `sayso test` to refuse; it must not take the policies down.
     reader.diagnostics = reader.diagnostics.drain(..).map(Diagnostic::into_warning).collect();

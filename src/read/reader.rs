@@ -6,6 +6,10 @@
 use super::syntax::{self, Node, Shape, Syntax, SyntaxError};
 use crate::model::{Diagnostic, HashMap, MAX_DIAGNOSTICS, Name, Position, Regex, Source, Text, quoted, suggest};
 
+const MAX_EXPANSION: usize = 256 << 20;
+/// About what one node of the tree takes up in the model.
+pub const NODE_BYTES: usize = 64;
+
 pub struct Reader<'s> {
     pub source: &'s Source,
     pub diagnostics: Vec<Diagnostic>,
@@ -25,7 +29,7 @@ impl<'s> Reader<'s> {
         let syntax = Syntax::of(&self.source.name).unwrap_or(Syntax::Yaml);
         let parsed = syntax::parse(&self.source.text, syntax).map_err(|error| self.syntax_error(error)).ok()?;
         parsed.errors.into_iter().for_each(|error| self.syntax_error(error));
-        self.expansion += parsed.aliased_nodes * 64;
+        self.expansion += parsed.aliased_nodes * NODE_BYTES;
         let holds_something = |node: &&Node| !node.is_null() && !node.entries().is_some_and(<[_]>::is_empty);
         Some(parsed.documents.iter().flat_map(Node::items).filter(holds_something).cloned().collect())
     }
@@ -43,6 +47,26 @@ impl<'s> Reader<'s> {
             message += &format!(" (read as the {format} format)");
         }
         self.diagnostics.push(Diagnostic::error(self.source, at, message, hint));
+    }
+
+    /// Warnings leave room for errors.
+    pub fn warning(&mut self, at: Position, message: impl Into<String>, hint: &str) {
+        if self.diagnostics.len() < MAX_DIAGNOSTICS / 2 {
+            self.diagnostics.push(Diagnostic::error(self.source, at, message, hint).into_warning());
+        }
+    }
+
+    /// Counts memory that the model takes beyond the file's own text, and fails once there is too much.
+    pub fn charge(&mut self, bytes: usize, at: Position) -> Option<()> {
+        self.expansion += bytes;
+        if self.expansion <= MAX_EXPANSION {
+            return Some(());
+        }
+        self.fail(
+            at,
+            "this file expands past the limit of 256 MiB when it is loaded",
+            "shorten its names, or use fewer regexes and aliases",
+        )
     }
 
     /// Reports an error where the caller has nothing to return.
@@ -80,7 +104,13 @@ impl<'s> Reader<'s> {
     }
 
     pub fn required<'n>(&mut self, node: &'n Node, what: &str, key: &str) -> Option<&'n Node> {
-        node.get(key).or_else(|| self.fail(node.at, format!("{what} has no `{key}`"), format!("add `{key}`")))
+        // Where a misspelling of it has been reported, that says it all.
+        let is_explained =
+            |reported: &Diagnostic| reported.hint == format!("did you mean `{key}`?") && reported.line >= node.at.line;
+        if !node.has(key) && !self.diagnostics.iter().rev().take(4).any(is_explained) {
+            self.error(node.at, format!("{what} has no `{key}`"), format!("add `{key}`"));
+        }
+        node.get(key)
     }
 
     /// The value of a key that has two spellings.

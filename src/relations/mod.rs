@@ -91,6 +91,10 @@ impl Graph {
         self.schema.as_ref().is_some_and(|schema| !schema.defines(kind, relation))
     }
 
+    pub fn type_names(&self) -> Option<impl Iterator<Item = &str>> {
+        self.schema.as_ref().map(Schema::type_names)
+    }
+
     /// Every relation that the model defines for some type, if there is a model.
     pub fn relation_names(&self) -> Option<impl Iterator<Item = &str>> {
         self.schema.as_ref().map(Schema::relation_names)

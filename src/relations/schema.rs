@@ -74,6 +74,10 @@ impl Schema {
         self.subjects.get(kind).is_some_and(|relations| relations.contains_key(relation))
     }
 
+    pub fn type_names(&self) -> impl Iterator<Item = &str> {
+        self.subjects.keys().map(Text::as_str)
+    }
+
     pub fn relation_names(&self) -> impl Iterator<Item = &str> {
         self.subjects.values().flat_map(|relations| relations.keys().map(Text::as_str))
     }

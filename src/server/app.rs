@@ -1,5 +1,6 @@
 //! Wires the parts together, in the order of start-up, and takes them down again.
 
+use std::collections::VecDeque;
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -16,7 +17,7 @@ use super::grpc::GrpcDoor;
 use super::http::HttpDoor;
 use super::logging::{self, DecisionLog, LineQueue};
 use super::metrics::{Metrics, Sources};
-use super::net::{Drain, Listener, Protocol, Tls, serve};
+use super::net::{Drain, Listener, Protocol, Room, Tls, serve};
 use super::probes::Probes;
 use super::slow_lane::SlowLane;
 use super::spicedb::SpiceDb;
@@ -104,6 +105,7 @@ fn decider(config: &Config, log: &LineQueue) -> Result<Decider, StartError> {
         metrics,
         decision_log,
         slow_lane: SlowLane::new(config.threads.into()),
+        tool_lane: SlowLane::new(config.threads.into()),
     })
 }
 
@@ -129,7 +131,7 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<(Arc<
     decider.warnings(&snapshot).iter().take(20).for_each(|warning| tracing::warn!("{warning}"));
     drop(snapshot);
 
-    let (health, budget) = (HealthReporter::new(), Arc::new(Budget::default()));
+    let (health, budget, places) = (HealthReporter::new(), Arc::new(Budget::default()), Room::for_callers());
     health.set_service_status(SERVICE, ServingStatus::Serving).await;
     // Shutdown waits for every holder of `drain`. Probes, and the doors themselves, hold the other one.
     let ((start_draining, drain), (stop_streams, is_stopping), (_keep_probes, never)) =
@@ -137,7 +139,7 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<(Arc<
     let probes = Arc::new(Probes { decider: decider.clone(), is_ready: AtomicBool::new(true) });
     if let Some(listener) = probe_listener {
         tracing::info!(address = %listener.address()?, "serving probes and metrics");
-        tokio::spawn(serve(listener, Protocol::Http, None, probes.clone(), Drain(never)));
+        tokio::spawn(serve(listener, Protocol::Http, None, probes.clone(), Room::Evict(VecDeque::new()), Drain(never)));
     }
     if let Some(listener) = http_listener {
         let door = HttpDoor::new(
@@ -148,12 +150,26 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<(Arc<
             budget.clone(),
         );
         tracing::info!(address = %listener.address()?, console = config.http.console, "serving HTTP");
-        tokio::spawn(serve(listener, Protocol::Http, tls.clone(), Arc::new(door), Drain(drain.clone())));
+        tokio::spawn(serve(
+            listener,
+            Protocol::Http,
+            tls.clone(),
+            Arc::new(door),
+            Room::Queue(places.clone()),
+            Drain(drain.clone()),
+        ));
     }
     let door = Arc::new(GrpcDoor::new(decider.clone(), health.clone(), budget, is_stopping));
     for listener in grpc_listeners {
         tracing::info!(address = %listener.address()?, "serving gRPC");
-        tokio::spawn(serve(listener, Protocol::Grpc, tls.clone(), door.clone(), Drain(drain.clone())));
+        tokio::spawn(serve(
+            listener,
+            Protocol::Grpc,
+            tls.clone(),
+            door.clone(),
+            Room::Queue(places.clone()),
+            Drain(drain.clone()),
+        ));
     }
     drop(drain);
 
@@ -184,6 +200,8 @@ struct Signals {
 
 impl Signals {
     fn new() -> io::Result<Self> {
+        // Once it has a handler, a log that reaches a size limit gets an error in place of a fatal signal.
+        drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
         Ok(Self {
             terminate: signal(SignalKind::terminate())?,
             interrupt: signal(SignalKind::interrupt())?,

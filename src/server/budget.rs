@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// In multiples of the largest message. One connection cannot use up what all of them share.
-const PER_CONNECTION: usize = 8;
-const IN_ALL: usize = 32;
+const PER_CONNECTION: usize = 32;
+const IN_ALL: usize = 64;
 /// Keeps a low `--max-message-size` from limiting how many calls run at once.
 const LEAST_UNIT: usize = 4 << 20;
 

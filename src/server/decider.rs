@@ -12,7 +12,8 @@ use super::slow_lane::SlowLane;
 use super::spicedb::SpiceDb;
 use crate::engine::{Answers, Call, Candidate, Query, Snapshot};
 use crate::model::{
-    Decision, Diagnostic, HashSet, InvalidRequest, Permission, Plan, PlanError, Request, SqlOptions, Trial, counted,
+    Decision, Diagnostic, HashSet, InvalidRequest, Permission, Plan, PlanError, Reason, Request, SqlOptions, Trial,
+    counted,
 };
 use crate::store::{Limits, Store};
 
@@ -85,7 +86,17 @@ pub struct Decider {
     pub spicedb: Option<SpiceDb>,
     pub metrics: Option<Metrics>,
     pub decision_log: Option<DecisionLog>,
+    /// For large or explained decisions.
     pub slow_lane: SlowLane,
+    /// For drafts, lists and plans, which must not hold up even those.
+    pub tool_lane: SlowLane,
+}
+
+/// Decisions whose lines wait for the end of their call, since a full log would refuse all of it.
+#[derive(Default)]
+struct Withheld {
+    lines: Vec<u8>,
+    reasons: Vec<Reason>,
 }
 
 /// Lets other calls run when one has had its turn.
@@ -117,18 +128,19 @@ impl Decider {
             Some(spicedb) => Some(Box::pin(fetch(spicedb, call, items)).await),
             None => None,
         };
-        let mut pacer = Pacer(None);
+        let (mut pacer, mut withheld, mut was_traced) = (Pacer(None), Withheld::default(), false);
         for (index, item) in items.iter().enumerate() {
             // Reading the clock costs a good part of a decision, so it is not read for every one.
-            if index % 4 == 1 {
+            if index % 4 == 1 || was_traced {
                 pacer.pause().await;
             }
-            let decision = self.decide(call, item, answers.as_ref(), purpose)?;
+            let decision = self.decide(call, item, answers.as_ref(), purpose, &mut withheld)?;
+            was_traced = !decision.trace.is_empty();
             if emit(item.as_ref().ok(), decision).is_break() {
                 break;
             }
         }
-        Ok(())
+        self.release(&withheld)
     }
 
     /// Decides a call's only item.
@@ -142,7 +154,18 @@ impl Decider {
             Some(spicedb) => Some(Box::pin(fetch(spicedb, call, std::slice::from_ref(item))).await),
             None => None,
         };
-        self.decide(call, item, answers.as_ref(), purpose)
+        let mut withheld = Withheld::default();
+        let decision = self.decide(call, item, answers.as_ref(), purpose, &mut withheld)?;
+        self.release(&withheld).map(|()| decision)
+    }
+
+    fn release(&self, withheld: &Withheld) -> Result<(), Refusal> {
+        if !withheld.lines.is_empty() && self.decision_log.as_ref().is_some_and(|log| !log.queue.push(&withheld.lines))
+        {
+            return Err(Refusal::Unavailable("the decision log is full, and no decision is given unlogged".to_owned()));
+        }
+        self.metrics.iter().for_each(|metrics| withheld.reasons.iter().for_each(|reason| metrics.count(*reason)));
+        Ok(())
     }
 
     fn decide<'s>(
@@ -151,6 +174,7 @@ impl Decider {
         item: &Item,
         answers: Option<&Answers>,
         purpose: Purpose,
+        withheld: &mut Withheld,
     ) -> Result<Decision<'s>, Refusal> {
         let query = item.as_ref().map_err(Clone::clone).and_then(|item| call.query(item));
         let decided = query.as_ref().map_err(Clone::clone).and_then(|query| match answers {
@@ -165,7 +189,14 @@ impl Decider {
         };
         if let Some(log) = &self.decision_log {
             let request_id = item.as_ref().map_or("", |item| call.request_id(item));
-            log.record(call, query.as_ref().ok(), &decision, request_id, trace_id)?;
+            let write =
+                |line: &mut Vec<u8>| log.write_line(call, query.as_ref().ok(), &decision, request_id, trace_id, line);
+            if log.queue.refuses() {
+                write(&mut withheld.lines);
+                withheld.reasons.push(decision.reason);
+                return Ok(decision);
+            }
+            log.push_now(write);
         }
         if let Some(metrics) = &self.metrics {
             metrics.count(decision.reason);

@@ -1,6 +1,6 @@
 //! The sidecar: listeners, gRPC, HTTP, health, metrics, logs and the SpiceDB client.
 //!
-//! Threads: `--threads` workers answer calls; a slow lane takes the calls that could run long, so that they never
+//! Threads: `--threads` workers answer calls; two slow lanes take the calls that could run long, so that they never
 //! hold up a health check; one thread reloads; and one writes each log.
 
 mod app;

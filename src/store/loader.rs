@@ -33,6 +33,10 @@ impl Loader {
             .map(|(_, file)| file)
     }
 
+    pub fn is_accepted(&self, name: &str, hash: &blake3::Hash) -> bool {
+        self.accepted.get(name).is_some_and(|(known, _)| known == hash)
+    }
+
     pub fn build(&mut self, scan: Scan, previous: Option<&Snapshot>) -> Result<Snapshot, Vec<Diagnostic>> {
         let (revision, mut errors) = (scan.revision(), scan.errors);
         let (mut files, mut fresh) = (Parsed::default(), Vec::new());
@@ -100,4 +104,27 @@ fn parse_all(fresh: Vec<(String, blake3::Hash, Vec<u8>)>, expansion: &AtomicUsiz
         parsed.extend(helpers.into_iter().filter_map(|helper| helper.join().ok()).flatten());
         parsed
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::{Limits, scan::scan};
+
+    #[test]
+    fn editing_a_policy_reuses_other_files_and_the_graph_and_editing_a_relationship_does_not() {
+        let (directory, mut loader) = (tempfile::tempdir().unwrap(), Loader::default());
+        let mut save = |name: &str, text: &str, previous: Option<&Snapshot>| {
+            std::fs::write(directory.path().join(name), text).unwrap();
+            loader.build(scan(directory.path(), Limits::default(), &|_, _| false, &mut |_| ()), previous).unwrap()
+        };
+        let graph = |snapshot: &Snapshot| snapshot.relationship_conditions().as_ptr();
+        let related =
+            |id| format!("relationships: [{{resource: 'doc:{id}', relation: owner, subject: ana, condition: true}}]");
+        let first = save("a.yaml", &related(1), None);
+        let second = save("b.yaml", "rules: []", Some(&first));
+        let third = save("a.yaml", &related(2), Some(&second));
+        assert!(Arc::ptr_eq(&first.files[0], &second.files[0]) && Arc::ptr_eq(&second.files[1], &third.files[1]));
+        assert!(graph(&first) == graph(&second) && graph(&second) != graph(&third));
+    }
 }

@@ -3,6 +3,7 @@
 mod loader;
 mod reloader;
 mod scan;
+mod settling;
 mod watcher;
 
 use std::io;
@@ -94,7 +95,7 @@ impl Store {
     }
 
     pub fn rescan(&self) {
-        self.alarm.ring([]);
+        self.alarm.ring();
     }
 
     /// How many reloads were accepted, and how many rejected.

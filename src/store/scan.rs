@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fs;
 use std::io::{self, Read};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::model::{Diagnostic, HashSet, MAX_DIAGNOSTICS};
@@ -25,10 +26,16 @@ impl Default for Limits {
     }
 }
 
+pub type Identity = (u64, Option<std::time::SystemTime>);
+
 pub struct ScannedFile {
     pub hash: blake3::Hash,
     /// `None` where the caller has this content already.
     pub bytes: Option<Vec<u8>>,
+    /// Where it really is, which is the path that its events carry.
+    pub path: PathBuf,
+    /// It changes when the file is replaced whole. With the time of birth, since inodes are reused at once.
+    pub identity: Identity,
 }
 
 #[derive(Default)]
@@ -101,7 +108,7 @@ pub fn scan(root: &Path, limits: Limits, is_known: IsKnown<'_>, on_place: &mut d
 }
 
 /// Reads a regular file of at most `limit` bytes into `buffer`.
-pub fn read_bounded(path: &Path, limit: u64, buffer: &mut Vec<u8>) -> io::Result<()> {
+pub fn read_bounded(path: &Path, limit: u64, buffer: &mut Vec<u8>) -> io::Result<Identity> {
     let too_large = || io::Error::other(format!("it is larger than the limit of {limit} bytes for a file"));
     // Opening a pipe would wait for a writer for ever.
     let metadata = fs::metadata(path)?;
@@ -114,7 +121,7 @@ pub fn read_bounded(path: &Path, limit: u64, buffer: &mut Vec<u8>) -> io::Result
     buffer.clear();
     buffer.reserve_exact(metadata.len() as usize);
     let length = fs::File::open(path)?.take(limit.saturating_add(1)).read_to_end(buffer)?;
-    if length as u64 > limit { Err(too_large()) } else { Ok(()) }
+    if length as u64 > limit { Err(too_large()) } else { Ok((metadata.ino(), metadata.created().ok())) }
 }
 
 struct Scanner<'a> {
@@ -235,13 +242,16 @@ impl Scanner<'_> {
         if self.bytes > limit {
             return;
         }
-        if let Err(error) = read_bounded(path, self.limits.file_bytes, &mut self.buffer) {
-            return self.error(
-                &name,
-                format!("cannot read the file: {error}"),
-                "it might hold a deny, so it cannot be skipped",
-            );
-        }
+        let identity = match read_bounded(path, self.limits.file_bytes, &mut self.buffer) {
+            Ok(identity) => identity,
+            Err(error) => {
+                return self.error(
+                    &name,
+                    format!("cannot read the file: {error}"),
+                    "it might hold a deny, so it cannot be skipped",
+                );
+            }
+        };
         self.bytes += self.buffer.len() as u64;
         if self.bytes > limit {
             return self.error(
@@ -255,7 +265,8 @@ impl Scanner<'_> {
             self.buffer.shrink_to_fit();
             std::mem::take(&mut self.buffer)
         });
-        if self.scan.files.insert(name.clone(), ScannedFile { hash, bytes }).is_some() {
+        if self.scan.files.insert(name.clone(), ScannedFile { hash, bytes, path: path.to_owned(), identity }).is_some()
+        {
             self.error(&name, "two files have names that are not UTF-8 and read alike".to_owned(), "rename them");
         }
     }

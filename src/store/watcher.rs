@@ -1,6 +1,5 @@
 //! File events. Each means only "look again".
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -9,7 +8,7 @@ use notify::event::ModifyKind;
 use notify::{Event, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher as _};
 
 use super::scan::Place;
-use crate::model::{HashSet, printable};
+use crate::model::{HashMap, HashSet, printable};
 
 const MAX_TOUCHED: usize = 10_000;
 
@@ -17,20 +16,27 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// The paths that had events, and whether one of them was a write in place.
+pub type Touched = HashMap<PathBuf, bool>;
+
 /// Wakes the reloader. However often it rings, it holds no queue.
 #[derive(Default)]
 pub struct Alarm {
-    /// Whether it rang, and the last parts of the paths that it rang for.
-    state: Mutex<(bool, HashSet<OsString>)>,
+    /// Whether it rang, and for what.
+    state: Mutex<(bool, Touched)>,
     changed: Condvar,
 }
 
 impl Alarm {
-    pub fn ring(&self, touched: impl IntoIterator<Item = OsString>) {
+    pub fn ring(&self) {
+        self.ring_for(Vec::new(), false);
+    }
+
+    fn ring_for(&self, paths: Vec<PathBuf>, is_write: bool) {
         let mut state = lock(&self.state);
         let room = MAX_TOUCHED.saturating_sub(state.1.len());
         state.0 = true;
-        state.1.extend(touched.into_iter().take(room));
+        paths.into_iter().take(room).for_each(|path| *state.1.entry(path).or_default() |= is_write);
         self.changed.notify_one();
     }
 
@@ -40,7 +46,7 @@ impl Alarm {
         std::mem::take(&mut waited.unwrap_or_else(PoisonError::into_inner).0.0)
     }
 
-    pub fn take_touched(&self) -> HashSet<OsString> {
+    pub fn take_touched(&self) -> Touched {
         std::mem::take(&mut lock(&self.state).1)
     }
 }
@@ -89,10 +95,10 @@ impl Watcher {
             Ok(event)
                 if event.need_rescan() || event.paths.iter().any(|path| lock(&shared).cover(path, event.kind)) =>
             {
-                alarm.ring(event.paths.iter().filter_map(|path| path.file_name().map(ToOwned::to_owned)));
+                alarm.ring_for(event.paths, matches!(event.kind, EventKind::Modify(ModifyKind::Data(_))));
             }
             Ok(_) => {}
-            Err(_) => alarm.ring([]),
+            Err(_) => alarm.ring(),
         };
         // Without reads in the mask, a scan does not wake itself.
         let events = RecommendedWatcher::new(handler, notify::Config::default().with_event_kinds(EventKindMask::CORE));

@@ -1,6 +1,6 @@
 //! Holding rules to the catalogue of types.
 
-use super::checks::Findings;
+use super::findings::Findings;
 use crate::model::{File, Glob, HashMap, Name, Placed, ResourceType, Root, Rule, quoted, suggest};
 
 pub type Catalogue<'a> = HashMap<&'a str, &'a ResourceType>;

@@ -1,47 +1,16 @@
 //! The mistakes that show only when files are seen together.
 
-use std::fmt::Display;
-use std::hash::Hash;
+use std::cell::RefCell;
 use std::sync::Arc;
 
-use petgraph::graph::{DiGraph, NodeIndex};
-
 use super::catalogue::{self, Catalogue};
+use super::declarations::{check_cycles, check_repeats};
+use super::findings::Findings;
+use super::relation_names::ModelNames;
 use crate::model::{
-    Condition, Data, Diagnostic, File, Glob, HashMap, HashSet, MAX_DIAGNOSTICS, Name, Operand, Path, Placed, Policy,
-    Position, Reading, Root, Rule, Value, did_you_mean, quoted,
+    Condition, Diagnostic, File, HashMap, HashSet, Operand, Operator, Path, Placed, Policy, Reading, Root, Value,
 };
 use crate::relations::Graph;
-
-#[derive(Default)]
-pub struct Findings {
-    errors: Vec<Diagnostic>,
-    warnings: Vec<Diagnostic>,
-}
-
-impl Findings {
-    /// `describe` gives the message and the hint, and is not called once there are too many.
-    pub fn error(&mut self, file: &File, at: Position, describe: impl FnOnce() -> (String, String)) {
-        if self.errors.len() < MAX_DIAGNOSTICS {
-            let (message, hint) = describe();
-            self.errors.push(file.error(at, message, hint));
-        }
-    }
-
-    fn undefined<'a>(
-        &mut self,
-        file: &File,
-        at: Position,
-        what: &str,
-        name: &str,
-        known: impl Iterator<Item = &'a str>,
-        cure: &str,
-    ) {
-        self.error(file, at, || {
-            (format!("{what} {}", quoted(name)), did_you_mean(name, known).unwrap_or_else(|| cure.to_owned()))
-        });
-    }
-}
 
 /// `graph` is `None` if it could not be built.
 pub fn check_directory(files: &[Arc<File>], graph: Option<&Graph>) -> Vec<Diagnostic> {
@@ -73,84 +42,17 @@ pub fn check_draft(files: &[Arc<File>], graph: &Graph, draft: &File) -> Vec<Diag
     findings.errors
 }
 
-fn check_repeats(files: &[Arc<File>], findings: &mut Findings) {
-    fn unique<'a, K: Hash + Eq + Display + 'a, I: IntoIterator<Item = &'a Placed<K>>>(
-        files: &'a [Arc<File>],
-        what: &str,
-        names: impl Fn(&'a File) -> I,
-        findings: &mut Findings,
-    ) {
-        let mut first: HashMap<&Placed<K>, (&File, Position)> = HashMap::default();
-        for (file, name) in files.iter().flat_map(|file| names(file).into_iter().map(move |name| (&**file, name))) {
-            if let Some((earlier, at)) = first.insert(name, (file, name.at)) {
-                findings.error(file, name.at, || {
-                    let hint =
-                        format!("it is also at {}:{}; rename one, or make the two one", earlier.source.name, at.line);
-                    (format!("repeated {what} {}", quoted(&name.item.to_string())), hint)
-                });
-            }
-        }
-    }
-    fn policy_ids(file: &File) -> Vec<&Name> {
-        let mut ids = Vec::new();
-        file.policies.iter().for_each(|policy| policy.walk(&mut |policy| ids.push(&policy.id)));
-        ids
-    }
-    unique(files, "policy id", policy_ids, findings);
-    unique(files, "role", |file| file.data.roles.iter().map(|entry| &entry.0), findings);
-    unique(files, "group", |file| file.data.groups.iter().map(|entry| &entry.0), findings);
-    unique(files, "subject", |file| file.data.subjects.iter().map(|entry| &entry.0), findings);
-    unique(files, "resource", |file| file.data.resources.iter().map(|entry| &entry.0), findings);
-    unique(files, "tenant", |file| file.data.tenants.iter().map(|entry| &entry.0), findings);
-    unique(files, "variable", |file| file.data.vars.iter().map(|entry| &entry.0), findings);
-    unique(files, "type", |file| file.data.types.iter().map(|entry| &entry.0), findings);
-    for file in files {
-        // `ana` and `user:ana` are different keys and the same member. A plain list may repeat harmlessly.
-        for members in file.data.tenants.iter().filter_map(|(_, tenant)| tenant.members.as_ref()) {
-            if members.iter().any(|(_, member)| member.roles.len() + member.groups.len() + member.attrs.len() > 0) {
-                unique(std::slice::from_ref(file), "member", |_| members.iter().map(|entry| &entry.0), findings);
-            }
-        }
-    }
-}
-
-fn check_cycles<'a>(
-    files: &'a [Arc<File>],
-    what: &str,
-    entries: impl Fn(&'a Data) -> Vec<(&'a Name, &'a [Name])>,
-    findings: &mut Findings,
-) {
-    let mut graph = DiGraph::<(&File, &Name, &[Name]), ()>::new();
-    let mut nodes: HashMap<&Name, NodeIndex> = HashMap::default();
-    for file in files {
-        nodes.extend(
-            entries(&file.data).into_iter().map(|(name, parents)| (name, graph.add_node((file, name, parents)))),
-        );
-    }
-    for node in graph.node_indices() {
-        for parent in graph[node].2.iter().filter_map(|parent| nodes.get(parent)) {
-            graph.add_edge(node, *parent, ());
-        }
-    }
-    for mut cycle in petgraph::algo::kosaraju_scc(&graph) {
-        if cycle.len() > 1 || graph.contains_edge(cycle[0], cycle[0]) {
-            cycle.sort_unstable();
-            let names: Vec<String> = cycle.iter().take(20).map(|node| quoted(graph[*node].1)).collect();
-            let (file, name, _) = graph[cycle[0]];
-            findings.error(file, name.at, || {
-                (format!("a {what} cycle: {}", names.join(", ")), "remove one of its links".to_owned())
-            });
-        }
-    }
-}
+/// The variable, the operator and its side, whether it is an item of a list there, and how it is read.
+type VarUse<'a> = (&'a Path, Operator, usize, bool, Reading);
 
 struct Declared<'a> {
     roles: HashSet<&'a str>,
     tenants: HashSet<&'a str>,
     vars: HashMap<&'a str, &'a Value>,
     catalogue: Catalogue<'a>,
-    /// The graph and the names of its relations, if it has a model.
-    model: Option<(&'a Graph, HashSet<&'a str>)>,
+    model: Option<ModelNames<'a>>,
+    /// A variable may be large and used in many places, so each use of one is judged once.
+    sound_uses: RefCell<HashSet<VarUse<'a>>>,
 }
 
 impl<'a> Declared<'a> {
@@ -161,11 +63,12 @@ impl<'a> Declared<'a> {
             tenants: data().flat_map(|data| &data.tenants).map(|(name, _)| name.as_str()).collect(),
             vars: data().flat_map(|data| &data.vars).map(|(name, value)| (name.as_str(), value)).collect(),
             catalogue: data().flat_map(|data| &data.types).map(|(name, kind)| (name.as_str(), kind)).collect(),
-            model: graph.and_then(|graph| Some((graph, graph.relation_names()?.collect()))),
+            model: graph.and_then(ModelNames::of),
+            sound_uses: RefCell::default(),
         }
     }
 
-    fn check_file(&self, file: &File, findings: &mut Findings) {
+    fn check_file(&self, file: &'a File, findings: &mut Findings) {
         for role in
             file.data.roles.iter().flat_map(|(_, inherits)| inherits).filter(|role| !self.roles.contains(role.as_str()))
         {
@@ -205,7 +108,7 @@ impl<'a> Declared<'a> {
         file.policies.iter().for_each(|policy| policy.walk(&mut |policy| self.check_policy(policy, file, findings)));
     }
 
-    fn check_policy(&self, policy: &Policy, file: &File, findings: &mut Findings) {
+    fn check_policy(&self, policy: &'a Policy, file: &File, findings: &mut Findings) {
         for modifier in &policy.modifiers {
             self.check_condition(&modifier.condition, policy.reading, file, findings);
         }
@@ -216,7 +119,7 @@ impl<'a> Declared<'a> {
                 .for_each(|selector| selector.each_path(&mut |path| self.check_var(path, file, findings)));
             for condition in rule.conditions() {
                 self.check_condition(condition, policy.reading, file, findings);
-                self.check_relations(condition, rule, file, findings);
+                self.model.iter().for_each(|model| model.check(condition, rule, file, findings));
             }
         }
     }
@@ -239,48 +142,26 @@ impl<'a> Declared<'a> {
         }
     }
 
-    fn check_condition(&self, condition: &Condition, reading: Reading, file: &File, findings: &mut Findings) {
+    fn check_condition(&self, condition: &'a Condition, reading: Reading, file: &File, findings: &mut Findings) {
         condition.each_path(&mut |path| self.check_var(path, file, findings));
         condition.walk(&mut |condition| {
             let Condition::Compare(operator, operands) = condition else { return };
             for (side, operand) in operands.iter().enumerate() {
-                if let Operand::Attr { path, .. } = operand
-                    && let Some(value) = self.var(path).filter(|value| !matches!(value, Value::Null))
-                    && let Some((message, hint)) = operator.objection(side, value, reading)
-                {
-                    findings.error(file, path.at, || (format!("{message}, from `{}`", path.item), hint.to_owned()));
-                }
-            }
-        });
-    }
-
-    fn check_relations(&self, condition: &Condition, rule: &Rule, file: &File, findings: &mut Findings) {
-        let Some((graph, relations)) = &self.model else { return };
-        condition.walk(&mut |condition| {
-            let Condition::Related(related) = condition else { return };
-            let relation = &related.relation;
-            let lacks = |glob: &Placed<Glob>| matches!(&glob.item, Glob::Exact(kind) if graph.lacks(kind, relation));
-            if !relations.contains(relation.as_str()) {
-                findings.undefined(
-                    file,
-                    relation.at,
-                    "the model has no relation",
-                    relation,
-                    relations.iter().copied(),
-                    "define it in the .fga file",
-                );
-            } else if related.resource.is_none()
-                && rule.types.iter().all(lacks)
-                && findings.warnings.len() < MAX_DIAGNOSTICS
-            {
-                let message = format!(
-                    "none of this rule's types has the relation {}, so the test is always false",
-                    quoted(relation)
-                );
-                findings.warnings.push(
-                    file.error(relation.at, message, "define it for the type, or name a `resource` in `rel`")
-                        .into_warning(),
-                );
+                let is_item = matches!(operand, Operand::List(_));
+                operand.each_path(&mut |path| {
+                    let Some(value) = self.var(path).filter(|value| **value != Value::Null) else { return };
+                    if !self.sound_uses.borrow_mut().insert((path, *operator, side, is_item, reading)) {
+                        return;
+                    }
+                    let objection = if is_item {
+                        operator.objection_to_item(value, reading)
+                    } else {
+                        operator.objection(side, value, reading)
+                    };
+                    if let Some((message, hint)) = objection {
+                        findings.error(file, path.at, || (format!("{message}, from `{}`", path.item), hint.to_owned()));
+                    }
+                });
             }
         });
     }

@@ -44,7 +44,14 @@ impl<'a> Conditions<'a> {
             Condition::Or(parts) => Test::Any(parts.iter().map(|part| self.test(part, reading)).collect()),
             Condition::Not(inner) => Test::Not(Box::new(self.test(inner, reading))),
             Condition::Compare(operator, operands) => {
-                compare(*operator, [0, 1].map(|side| self.term(&operands[side], Some((*operator, side, reading)))))
+                let mut terms = [0, 1].map(|side| self.alternatives(&operands[side], (*operator, side, reading)));
+                // Splitting both sides would multiply them.
+                if terms[0].len() > 1 && terms[1].len() > 1 {
+                    terms[0] = vec![self.term(&operands[0], None)];
+                }
+                let pairs = terms[0].iter().flat_map(|left| terms[1].iter().map(|right| [left.clone(), right.clone()]));
+                let mut tests: Vec<Test> = pairs.map(|terms| compare(*operator, terms)).collect();
+                if tests.len() == 1 { tests.remove(0) } else { Test::Any(tests.into()) }
             }
             Condition::Matches(operand, regex) => {
                 let constant =
@@ -66,6 +73,29 @@ impl<'a> Conditions<'a> {
         }
     }
 
+    /// A list of which any item will do is split at its references, so that an absent one does not hide the rest.
+    fn alternatives(
+        &mut self,
+        operand: &'a Operand,
+        usage @ (operator, side, _): (Operator, usize, Reading),
+    ) -> Vec<Term> {
+        let (Operand::List(items), true) = (operand, operator.takes_any_item(side)) else {
+            return vec![self.term(operand, Some(usage))];
+        };
+        let (mut literals, mut terms) = (Vec::new(), Vec::new());
+        for item in items {
+            match item {
+                Operand::Literal(value) => literals.push(value.clone()),
+                _ => terms.push(Term::List([self.term(item, None)].into())),
+            }
+        }
+        terms.extend(
+            (!literals.is_empty())
+                .then(|| Term::Constant { constant: prepare(&Value::List(literals), Some(usage)), origin: None }),
+        );
+        terms
+    }
+
     fn term(&mut self, operand: &'a Operand, usage: Use) -> Term {
         match operand {
             Operand::Literal(value) => Term::Constant { constant: prepare(value, usage), origin: None },
@@ -76,7 +106,7 @@ impl<'a> Conditions<'a> {
 
     fn reference(&mut self, path: &'a Path, default: Option<&Value>, usage: Use) -> Term {
         if path.root != Root::Vars {
-            return Term::Attr { path: path.clone(), default: default.cloned().map(Box::new) };
+            return Term::Attr { path: path.clone(), default: default.cloned().map(Arc::new) };
         }
         let constant = match self.vars.get(&path.keys[0]).and_then(|value| value.at(&path.keys[1..])) {
             None | Some(Value::Null) => prepare(default.unwrap_or(&Value::Null), usage),

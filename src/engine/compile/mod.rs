@@ -3,8 +3,11 @@
 mod catalogue;
 mod checks;
 mod conditions;
+mod declarations;
 mod filing;
+mod findings;
 mod policies;
+mod relation_names;
 mod tenants;
 
 pub use self::checks::{check_directory, check_draft};

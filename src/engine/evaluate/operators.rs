@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use super::Seen;
 use super::fault::Fault;
 use super::membership::Haystack;
-use crate::engine::test::{Comparison, Prepared};
+use crate::engine::test::{Comparison, Prepared, Term};
 use crate::model::{Kind, Operator, Reading, is_exact, parse_address, parse_network, parse_time, time_from_epoch};
 
 #[inline]
@@ -70,7 +70,10 @@ fn with_absent(comparison: &Comparison, left: Seen<'_>, right: Seen<'_>) -> Resu
     let (both, negated) = (left.is_absent() && right.is_absent(), comparison.operator == Operator::NotEqual);
     if comparison.terms.iter().any(|term| term.is_null()) {
         Ok(both != negated)
-    } else if comparison.reading.lenient && !both {
+    } else if comparison.reading.lenient
+        && !both
+        && !(negated && comparison.terms.iter().any(|term| matches!(term, Term::List(_))))
+    {
         Ok(negated)
     } else {
         Err(Fault::Absent(u8::from(!left.is_absent())))

@@ -64,6 +64,12 @@ impl<'a, T: Tracer> Judge<'a, T> {
     fn party(&self, party: &'a Party<Term>, default_type: &str) -> Result<Entity, Blame> {
         let mut items = Vec::new();
         let seen = self.resolve(&party.id, &mut items);
+        if let (None, Seen::Map(map)) = (&party.kind, seen)
+            && let [Some(kind), Some(id)] = ["type", "id"]
+                .map(|key| map.get(key)?.as_str().filter(|text| (1..=MAX_NAME_BYTES).contains(&text.len())))
+        {
+            return Ok(Entity::new(kind, id));
+        }
         let blame = |fault: Fault| (party.id.to_string(), fault.sentence(&party.id.to_string(), seen.kind()));
         let text = match seen {
             Seen::Absent => Err(Fault::Absent(0)),
@@ -93,7 +99,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
         overlays: [Option<&Layer>; 2],
     ) -> Truth {
         let (facts, ctx, mut faults) = (self.facts, OnceCell::new(), Vec::new());
-        let mut condition = |number: u32| {
+        let mut evaluate = |number: u32| {
             let (test, ctx) = (
                 &facts.snapshot.program.relationship_conditions[number as usize],
                 Some(ctx.get_or_init(|| self.ctx(related))),
@@ -106,6 +112,9 @@ impl<'a, T: Tracer> Judge<'a, T> {
             }
             truth
         };
+        // Many relationships may share a condition, and its result holds for the whole walk.
+        let mut known = crate::model::HashMap::default();
+        let mut condition = |number| *known.entry(number).or_insert_with(|| evaluate(number));
         let (subject, relation) = ((subject.kind.as_str(), subject.id.as_str()), related.relation.as_str());
         let found = facts.snapshot.graph.check(Question {
             subject,

@@ -94,7 +94,8 @@ fn role(reader: &mut Reader<'_>, node: &Node) -> Option<Vec<Node>> {
     reader.keys(node, "a role", &[&["name", "metadata", "inherits", "scope", "permissions"], SHARED_KEYS, MARKER_KEYS]);
     let id = reader.required(node, "a role", "id").and_then(|id| reader.name(id, "a role's `id`"))?;
     let holders = Node::list(id.at, [Node::text(id.at, id.item.clone())]);
-    let role_scope = reader.either(node, "scope", "tenant");
+    let is_scope = |scope: &&Node| scope.as_str() != Some("*");
+    let tenant = node.get("tenant").filter(is_scope);
     let mut by_scope: BTreeMap<String, (Option<&Node>, Vec<Node>)> = BTreeMap::new();
     for permission in reader.list(node.get("permissions")?, "`permissions`") {
         if reader.keys(permission, "a permission", &[&["action", "resource", "scope", "conditions"]]).is_none() {
@@ -111,12 +112,30 @@ fn role(reader: &mut Reader<'_>, node: &Node) -> Option<Vec<Node>> {
             .with("actions", Node::list(action.at, action.items().to_vec()));
         let rule = rule.with("resource", unary("type", with_children(resource)));
         let rule = rule.with("roles", node.has("assign").then(|| holders.clone())).with("condition", condition);
-        let scope = permission.get("scope").or(role_scope).filter(|scope| scope.as_str() != Some("*"));
+        let scope = permission.get("scope").or(node.get("scope")).filter(is_scope).or(tenant);
+        if let Some((scope, _)) = scope.zip(tenant).filter(|(scope, tenant)| scope.as_name() != tenant.as_name()) {
+            reader.error(scope.at, "this scope is outside the role's `tenant`", "remove one of the two");
+        }
         let suffix = scope.and_then(|scope| reader.name(scope, "a scope")).map(|scope| format!("@{}", scope.item));
         by_scope.entry(suffix.unwrap_or_default()).or_insert((scope, Vec::new())).1.push(rule.done());
     }
 
-    let inherits = node.get("inherits").filter(|inherits| !inherits.items().is_empty()).cloned();
+    let is_inactive =
+        node.get("status").and_then(Node::as_str).is_some_and(|status| status.eq_ignore_ascii_case("inactive"));
+    let inherits = node.get("inherits").filter(|inherits| !inherits.items().is_empty() && !is_inactive).cloned();
+    if let Some(key) =
+        ["assign", "tenant", "application", "modifiers"].iter().find(|key| inherits.is_some() && node.has(key))
+    {
+        reader.warning(
+            id.at,
+            format!("`{key}` limits this role's own permissions, and not those that it inherits"),
+            "write a guard to limit those too",
+        );
+    }
+    // Without permissions there would be no policy, and nothing to check these keys.
+    if by_scope.is_empty() && SHARED_KEYS.iter().any(|key| node.has(key) && !["id", "description"].contains(key)) {
+        by_scope.insert(String::new(), (tenant, Vec::new()));
+    }
     let declaration = Draft::new(id.at).copy(node, &["description"]).with("inherits", inherits).done();
     let mut documents = vec![unary("roles", unary(&id, declaration))];
     for (suffix, (scope, rules)) in by_scope {

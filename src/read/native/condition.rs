@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use regex_automata::meta;
 
-use crate::model::{Condition, MAX_NESTING, Operand, Operator, Placed, Reading, Regex, Value, quoted, suggest};
+use crate::model::{
+    Condition, MAX_NESTING, Operand, Operator, Placed, Reading, Regex, Value, quoted, suggest, time_from_value,
+};
 use crate::read::Reader;
 use crate::read::syntax::{Node, Shape};
 
 const MAX_REGEX_BYTES: usize = 1 << 20;
 const MAX_REGEX_SOURCE_BYTES: usize = 4096;
-/// What the regexes and aliases of one file may add to it.
-const MAX_FILE_EXPANSION: usize = 256 << 20;
 
 #[derive(Clone, Copy, Default)]
 pub struct Scope {
@@ -97,6 +97,11 @@ impl Reader<'_> {
             return Some(Condition::Matches(Box::new(left?), regex?));
         }
         let right = self.checked_operand(operator, 1, second, scope);
+        if let (Operator::Between, Some(Operand::Literal(Value::List(ends)))) = (operator, &right)
+            && !ends.iter().map(|end| time_from_value(end, false)).is_sorted()
+        {
+            self.warning(second.at, "this period ends before it starts, so no time is in it", "swap the two");
+        }
         Some(Condition::Compare(operator, Box::new([left?, right?])))
     }
 
@@ -113,13 +118,16 @@ impl Reader<'_> {
                 operator.objection(side, value, scope.reading)
             }
             Operand::Attr { .. } => None,
-            Operand::List(items) => {
-                // Its literals can be judged now, with a sound stand-in for each reference.
-                let stand_in = if operator == Operator::InCidr { "::/0" } else { "2000-01-01T00:00Z" };
-                let known =
-                    |item: &Operand| if let Operand::Literal(value) = item { value.clone() } else { stand_in.into() };
-                operator.objection(side, &Value::List(items.iter().map(known).collect()), scope.reading)
+            Operand::List(items) if operator == Operator::Between && items.len() != 2 => {
+                operator.objection(side, &Value::List(Vec::new()), scope.reading)
             }
+            Operand::List(items) if matches!((operator, side), (Operator::Between | Operator::InCidr, 1)) => {
+                items.iter().find_map(|item| match item {
+                    Operand::Literal(value) => operator.objection_to_item(value, scope.reading),
+                    _ => None,
+                })
+            }
+            Operand::List(_) => operator.objection(side, &Value::List(Vec::new()), scope.reading),
         };
         match objection {
             Some((message, hint)) => self.fail(node.at, message, hint),
@@ -138,13 +146,7 @@ impl Reader<'_> {
             let message = format!("a regex is longer than the limit of {MAX_REGEX_SOURCE_BYTES} bytes");
             return self.fail(node.at, message, "for a long list of choices use `in`");
         }
-        if self.expansion > MAX_FILE_EXPANSION {
-            return self.fail(
-                node.at,
-                "this file's regexes pass the limit of 256 MiB when compiled",
-                "use fewer of them",
-            );
-        }
+        self.charge(0, node.at)?;
         let config = meta::Config::new().nfa_size_limit(Some(MAX_REGEX_BYTES)).hybrid_cache_capacity(256 << 10);
         let compiled = match meta::Builder::new().configure(config).build(&source) {
             Ok(compiled) => Arc::new(compiled),

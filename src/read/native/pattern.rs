@@ -2,13 +2,15 @@
 
 use super::condition::Scope;
 use super::operand::LITERAL_KEY;
+use super::path::starts_like_path;
 use crate::model::{Choice, Glob, Operand, Path, Pattern, Placed, Root, Selector, Value, quoted};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
 /// Whether a map is an operand, and not a pattern on keys.
 fn is_operand(node: &Node) -> bool {
-    node.has("attr") || node.has(LITERAL_KEY)
+    node.get("attr").and_then(Node::as_str).is_some_and(|path| path.contains('.') || starts_like_path(path))
+        || node.has(LITERAL_KEY)
 }
 
 impl Reader<'_> {
@@ -27,11 +29,19 @@ impl Reader<'_> {
 
     /// One selector for each key of `node`, below `parent`.
     pub(super) fn selectors(&mut self, node: &Node, parent: &Path) -> Vec<Selector> {
-        let entries = self.entries(node, &format!("the pattern on `{parent}`"));
+        let mut entries = self.entries(node, &format!("the pattern on {}", quoted(&parent.to_string())));
+        // Each key below carries the whole path, here and once more when it is compiled.
+        let path_bytes: usize = parent.keys.iter().map(|key| key.len() + size_of_val(key)).sum();
+        if self.charge(2 * path_bytes * entries.len(), node.at).is_none() {
+            entries = &[];
+        }
         entries.iter().filter_map(|(key, value)| self.selector(value, Placed::new(parent.child(key), key.at))).collect()
     }
 
     pub(super) fn selector(&mut self, node: &Node, path: Placed<Path>) -> Option<Selector> {
+        if path.root.takes_keys() && node.items().is_empty() {
+            return self.fail(node.at, "a pattern is an empty list", "it would match nothing; name at least one value");
+        }
         let pattern = if node.entries().is_none() || is_operand(node) {
             Pattern::OneOf(node.items().iter().filter_map(|item| self.choice(item, &path)).collect())
         } else if path.root.takes_keys() && path.root != Root::Tags {

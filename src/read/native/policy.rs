@@ -105,7 +105,9 @@ impl Reader<'_> {
                     reading: policy.reading,
                     guard: enclosing.guard || policy.guard,
                 };
-                for (index, item) in self.list(nested, "`policies`").iter().enumerate() {
+                let members = self.list(nested, "`policies`");
+                self.charge(2 * policy.id.len() * members.len(), nested.at)?;
+                for (index, item) in members.iter().enumerate() {
                     let id = Name::new(format!("{}#{}", policy.id.item, index + 1), item.at);
                     policy.policies.extend(self.policy(item, id, inner).map(Into::into));
                 }

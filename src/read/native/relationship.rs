@@ -1,7 +1,7 @@
 //! Relationships, as strings or as maps.
 
 use super::condition::Scope;
-use crate::model::{Relationship, Relationships, quoted};
+use crate::model::{DEFAULT_SUBJECT_TYPE, Relationship, Relationships, quoted};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
@@ -25,13 +25,18 @@ impl Reader<'_> {
         let resource = self.entity(resource, "a relationship's resource", "")?;
         let relation = self.required(node, what, "relation").and_then(|relation| self.name(relation, "a relation"))?;
         let subject = self.either(node, "subject", "user").or_else(|| self.required(node, what, "subject"))?;
-        let entity;
-        let subject = match subject.as_name() {
-            Some(text) => Relationship::split_subject(text),
-            None => {
-                entity = self.subject(subject)?;
-                Ok([entity.kind.as_str(), entity.id.as_str(), ""])
-            }
+        let subject = if subject.entries().is_some() {
+            self.keys(subject, "a subject", &[&["type", "id"]]);
+            let id = self.required(subject, "a subject", "id")?;
+            let kind = subject.get("type").map_or(Some(DEFAULT_SUBJECT_TYPE), Node::as_name);
+            let (id, relation) = id
+                .as_name()
+                .map_or(("", ""), |id| id.rsplit_once('#').filter(|parts| !parts.1.is_empty()).unwrap_or((id, "")));
+            Ok([kind.unwrap_or(""), id, relation])
+        } else {
+            Relationship::split_subject(
+                subject.as_name().or_else(|| self.mistyped(subject, "a subject", "\"type:id\" or {type, id}"))?,
+            )
         };
         match subject.and_then(|subject| Relationship::new((&resource.kind, &resource.id), &relation, subject)) {
             Ok(relationship) => all.push(relationship, condition, node.at),

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use jiff::tz::{self, TimeZone};
 
-use crate::model::{Bounds, DAY_NAMES, Reading, Window, did_you_mean, quoted, time_from_value};
+use crate::model::{Bounds, DAY_NAMES, Reading, Value, Window, did_you_mean, parse_time, quoted, time_from_value};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
@@ -19,10 +19,8 @@ impl Reader<'_> {
         self.keys(node, what, &[WINDOW_KEYS, more_keys])?;
         let zone = node.get("tz").map_or(Some(TimeZone::UTC), |zone| self.zone(zone));
         let days = self.not_empty(node, "days").map_or(Window::EVERY_DAY, |days| self.days(days));
-        // Beside a zone, an instant without an offset could mean either that zone or UTC.
-        let needs_offset = reading.strict_types || zone.as_ref().is_some_and(|zone| zone.iana_name() != Some("UTC"));
         let [start, end] = ["start", "end"].map(|key| match node.get(key) {
-            Some(edge) => self.edge(edge, needs_offset && edge.as_str().is_some() || reading.strict_types).map(Some),
+            Some(edge) => self.edge(edge, reading, node.get("tz")).map(Some),
             None => Some(None),
         });
         let mut fail = |message: &str, hint| self.fail(node.at, format!("{what} {message}"), hint);
@@ -46,13 +44,27 @@ impl Reader<'_> {
         Some(Window { bounds, days, zone: zone? })
     }
 
-    fn edge(&mut self, node: &Node, needs_offset: bool) -> Option<Edge> {
-        let edge = node.as_str().and_then(minute_of_day).map(Edge::Minute);
-        edge.or_else(|| time_from_value(&node.to_value(), needs_offset).map(Edge::Instant)).or_else(|| {
-            let message =
-                format!("{} is not a time that a window can use", quoted(node.as_name().unwrap_or(node.describe())));
-            self.fail(node.at, message, "write HH:MM, or an instant with its offset such as 2026-03-01T09:00:00Z")
-        })
+    fn edge(&mut self, node: &Node, reading: Reading, zone: Option<&Node>) -> Option<Edge> {
+        if let Some(minute) = node.as_str().and_then(minute_of_day) {
+            return Some(Edge::Minute(minute));
+        }
+        let (value, written) = (node.to_value(), quoted(node.as_name().unwrap_or(node.describe())));
+        // `9` and `0900` are meant as hours, and would be read as seconds into 1970.
+        let is_hour = matches!(value, Value::Number(number) if (1.0..=2400.0).contains(&number));
+        let Some(instant) = time_from_value(&value, reading.strict_types).filter(|_| !is_hour) else {
+            let hint = "write HH:MM, or an instant with its offset such as 2026-03-01T09:00:00Z";
+            return self.fail(node.at, format!("{written} is not a time that a window can use"), hint);
+        };
+        if node.as_str().is_some_and(|text| parse_time(text, true).is_none())
+            && zone.and_then(Node::as_str).is_some_and(|zone| !zone.ends_with("UTC"))
+        {
+            self.warning(
+                node.at,
+                format!("{written} has no offset, so it is UTC whatever `tz` says"),
+                "write its offset, as in 2026-03-01T09:00:00+01:00",
+            );
+        }
+        Some(Edge::Instant(instant))
     }
 
     fn zone(&mut self, node: &Node) -> Option<TimeZone> {

@@ -25,25 +25,36 @@ pub struct Intake {
     prefix: [u8; PREFIX_BYTES],
     /// How much of the current message has come, counting its prefix.
     received: usize,
+    has_delivered: bool,
     stall: Option<Pin<Box<Sleep>>>,
 }
 
 impl Intake {
     pub fn new(body: Incoming, charge: Charge) -> Self {
-        Self { body, charge: Arc::new(charge), prefix: [0; PREFIX_BYTES], received: 0, stall: None }
+        Self {
+            body,
+            charge: Arc::new(charge),
+            prefix: [0; PREFIX_BYTES],
+            received: 0,
+            has_delivered: false,
+            stall: None,
+        }
     }
 
-    /// For the call to hold while it still has the message.
+    /// For a call of one message to hold for as long as it has that message.
     pub fn charge(&self) -> Arc<Charge> {
         self.charge.clone()
     }
 
+    /// A stream, whose call holds no charge, is read on only once its earlier messages are answered.
+    fn release_delivered(&mut self) {
+        if std::mem::take(&mut self.has_delivered) && Arc::strong_count(&self.charge) == 1 {
+            self.charge.release();
+        }
+    }
+
     fn follow(&mut self, mut data: &[u8]) -> Result<(), Status> {
         while !data.is_empty() {
-            if self.received == 0 {
-                // On a stream, the message before this one has been handed on.
-                self.charge.release();
-            }
             if self.received < PREFIX_BYTES {
                 let taken = data.len().min(PREFIX_BYTES - self.received);
                 self.prefix[self.received..][..taken].copy_from_slice(&data[..taken]);
@@ -60,6 +71,7 @@ impl Intake {
                 self.charge.add(taken).map_err(Status::resource_exhausted)?;
             }
             (self.received, data) = ((self.received + taken) % (PREFIX_BYTES + length), &data[taken..]);
+            self.has_delivered |= self.received == 0;
         }
         Ok(())
     }
@@ -70,6 +82,7 @@ impl Body for Intake {
     type Error = Status;
 
     fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Result<Frame<Bytes>, Status>>> {
+        self.release_delivered();
         match Pin::new(&mut self.body).poll_frame(cx) {
             Poll::Ready(Some(Ok(frame))) => {
                 self.stall = None;

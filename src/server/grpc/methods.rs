@@ -19,15 +19,24 @@ fn decode<M: prost::Message + Default>(message: Bytes) -> Answered<M> {
     M::decode(message).map_err(|error| Refusal::Invalid(error.to_string()))
 }
 
-async fn answer(decider: &Decider, item: &Item, purpose: Purpose) -> Answered<v1::CheckResponse> {
+async fn answer_here(decider: &Decider, item: &Item, purpose: Purpose) -> Answered<v1::CheckResponse> {
     let snapshot = decider.store.snapshot();
     let call = decider.call(&snapshot);
     let decision = decider.decide_one(&call, item, purpose).await?;
     Ok(wire::check_response(decision, &snapshot.revision, item.as_ref().map_or("", |item| call.request_id(item))))
 }
 
+/// A trace can be long to write, so it goes to the slow lane.
+async fn answer(decider: &Arc<Decider>, item: Item, purpose: Purpose) -> Answered<v1::CheckResponse> {
+    if item.as_ref().is_ok_and(|item| item.explain == Some(true)) {
+        let worker = decider.clone();
+        return Box::pin(decider.slow_lane.run(async move { answer_here(&worker, &item, purpose).await })).await;
+    }
+    answer_here(decider, &item, purpose).await
+}
+
 pub async fn check(decider: Arc<Decider>, message: Bytes, trace_id: Option<TraceId>) -> Answered<v1::CheckResponse> {
-    answer(&decider, &wire::decode_check(&message), Purpose::Single(trace_id)).await
+    answer(&decider, wire::decode_check(&message), Purpose::Single(trace_id)).await
 }
 
 pub async fn batch_check(
@@ -63,7 +72,7 @@ pub fn check_stream(
                 let (message, worker) = (message?, decider.clone());
                 let size = message.len();
                 let work = move || async move {
-                    answer(&worker, &wire::decode_stream_item(&message), Purpose::Batch(trace_id)).await
+                    answer(&worker, wire::decode_stream_item(&message), Purpose::Batch(trace_id)).await
                 };
                 Ok(v1::CheckStreamResponse { result: Some(decider.slow_lane.run_if_large(size, work).await?) })
             }

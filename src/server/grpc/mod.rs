@@ -79,14 +79,12 @@ impl GrpcDoor {
             let decider = &decider;
             let service = service_fn(|request: tonic::Request<Bytes>| async move {
                 let message = request.into_inner();
-                let size = if matches!(method, None | Some(Method::Check | Method::BatchCheck)) {
-                    message.len()
-                } else {
-                    usize::MAX
+                let (size, began) = (message.len(), decider.stopwatch());
+                let work = || answer(decider.clone(), message, trace_id);
+                let answered = match method {
+                    None | Some(Method::Check | Method::BatchCheck) => decider.slow_lane.run_if_large(size, work).await,
+                    Some(_) => Box::pin(decider.tool_lane.run(work())).await,
                 };
-                let began = decider.stopwatch();
-                let answered =
-                    decider.slow_lane.run_if_large(size, || answer(decider.clone(), message, trace_id)).await;
                 decider.observe(method, began, answered.is_err());
                 answered.map(tonic::Response::new).map_err(Status::from)
             });

@@ -25,6 +25,7 @@ use super::decider::{Decider, Refusal};
 use super::logging::TraceId;
 use super::net::Handler;
 use super::slow_lane::LARGE_MESSAGE_BYTES;
+use crate::model::MAX_NAME_BYTES;
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// How long a request's body may take to arrive.
@@ -92,16 +93,20 @@ impl HttpDoor {
             body.map_err(|_| Refusal::Invalid("the body did not arrive within the limit of 10 seconds".to_owned()))??;
         let decider = self.decider.clone();
         match post {
-            Post::Console(action) => self.decider.slow_lane.run(async move { action.run(&decider, &body).await }).await,
+            Post::Console(action) => self.decider.tool_lane.run(async move { action.run(&decider, &body).await }).await,
             Post::AuthZen(endpoint) => {
-                let request_id = head.headers.get(REQUEST_ID).and_then(|id| id.to_str().ok()).map(Into::into);
-                let caller = Caller { request_id, trace_id: TraceId::of(&head.headers) };
-                let (size, began) = (if endpoint.is_search() { usize::MAX } else { body.len() }, decider.stopwatch());
-                let answered = self
-                    .decider
-                    .slow_lane
-                    .run_if_large(size, move || async move { endpoint.answer(&decider, &body, caller).await })
-                    .await;
+                let request_id = head
+                    .headers
+                    .get(REQUEST_ID)
+                    .and_then(|id| id.to_str().ok())
+                    .filter(|id| id.len() <= MAX_NAME_BYTES);
+                let caller = Caller { request_id: request_id.map(Into::into), trace_id: TraceId::of(&head.headers) };
+                let (size, began) = (body.len(), decider.stopwatch());
+                let work = move || async move { endpoint.answer(&decider, &body, caller).await };
+                let answered = match endpoint {
+                    Endpoint::Search(_) => Box::pin(self.decider.tool_lane.run(work())).await,
+                    _ => self.decider.slow_lane.run_if_large(size, work).await,
+                };
                 self.decider.observe(Some(endpoint.method()), began, answered.is_err());
                 answered
             }

@@ -13,7 +13,6 @@ use serde::Serialize;
 use super::{LineQueue, own_handle};
 use crate::engine::{Call, Query};
 use crate::model::{Decision, Map, Reason, Root, Text, Value, Via};
-use crate::server::decider::Refusal;
 use crate::server::{LogConfig, LoggedDecisions};
 
 /// A batch repeats what its items share on every line, so each part of a line is bounded.
@@ -160,19 +159,32 @@ impl DecisionLog {
         })
     }
 
-    /// `query` is `None` for a request that could not be read.
-    pub fn record(
+    /// Queues what `write` writes, through a buffer that the thread keeps.
+    pub fn push_now(&self, write: impl FnOnce(&mut Vec<u8>)) {
+        thread_local!(static BUFFER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
+        BUFFER.with_borrow_mut(|buffer| {
+            buffer.clear();
+            write(buffer);
+            if !buffer.is_empty() {
+                self.queue.push(buffer);
+            }
+        });
+    }
+
+    /// Adds the decision's line to `out`, if it is one to log. `query` is `None` for a request that could not be read.
+    pub fn write_line(
         &self,
         call: &Call<'_, '_>,
         query: Option<&Query<'_>>,
         decision: &Decision<'_>,
         request_id: &str,
         trace_id: Option<TraceId>,
-    ) -> Result<(), Refusal> {
+        out: &mut Vec<u8>,
+    ) {
         if decision.allowed && self.only == LoggedDecisions::Denials
             || self.sample < 1.0 && fastrand::f64() >= self.sample
         {
-            return Ok(());
+            return;
         }
         let line = Line {
             time: call.now,
@@ -187,19 +199,9 @@ impl DecisionLog {
             challenge: &decision.challenge,
             asked: query.map(|query| self.asked(query, &call.defaults.relationships)),
         };
-        thread_local!(static BUFFER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
-        let is_taken = BUFFER.with_borrow_mut(|buffer| {
-            buffer.clear();
-            serde_json::to_writer(&mut *buffer, &line).is_ok() && {
-                buffer.push(b'\n');
-                self.queue.push(buffer)
-            }
-        });
-        if is_taken {
-            Ok(())
-        } else {
-            Err(Refusal::Unavailable("the decision log is full, and no decision is given unlogged".to_owned()))
-        }
+        // Writing plain values to memory cannot fail.
+        let _ = serde_json::to_writer(&mut *out, &line);
+        out.push(b'\n');
     }
 
     fn asked<'a>(&self, query: &Query<'a>, shared_relationships: &'a [Text]) -> Asked<'a> {
@@ -255,7 +257,7 @@ impl DecisionLog {
             match field {
                 LoggedField::Key(allowed, key) if *allowed == root => drop(keep(key)),
                 LoggedField::All(allowed) if *allowed == root => {
-                    drop(layers.iter().flat_map(|layer| layer.iter()).all(|(key, _)| keep(key)))
+                    _ = layers.iter().flat_map(|layer| layer.iter()).all(|(key, _)| keep(key));
                 }
                 _ => {}
             }

@@ -2,6 +2,7 @@
 
 mod decisions;
 mod queue;
+mod sink;
 
 use std::fs::File;
 use std::io::{self, Write};

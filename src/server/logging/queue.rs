@@ -1,11 +1,12 @@
 //! A bounded queue of lines, with a thread that writes them out.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use super::sink::Sink;
 use crate::server::WhenFull;
 
 /// Under load, lines gather for this long, so that many share one wake-up and one write.
@@ -56,8 +57,8 @@ impl LineQueue {
     ) -> io::Result<Arc<Self>> {
         let (state, changed, should_reopen, is_failing, counts) = Default::default();
         let queue = Arc::new(Self { state, changed, capacity, when_full, should_reopen, is_failing, counts });
-        let (file, writer) = (open()?, queue.clone());
-        std::thread::Builder::new().name(name.to_owned()).spawn(move || writer.write_out(file, open))?;
+        let (sink, writer) = (Sink::open(open)?, queue.clone());
+        std::thread::Builder::new().name(name.to_owned()).spawn(move || writer.write_out(sink))?;
         Ok(queue)
     }
 
@@ -65,18 +66,22 @@ impl LineQueue {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Takes a line with its newline. False only if the queue refuses when full, and is full or cannot write.
-    pub fn push(&self, line: &[u8]) -> bool {
-        let refuses = self.when_full == WhenFull::Refuse;
+    pub fn refuses(&self) -> bool {
+        self.when_full == WhenFull::Refuse
+    }
+
+    /// Takes whole lines, all or none. False only if the queue refuses when full, and is full or cannot write.
+    pub fn push(&self, lines: &[u8]) -> bool {
+        let count = count_lines(lines);
         let mut state = self.state();
-        if !state.waiting.is_empty() && state.waiting.len() + line.len() > self.capacity
-            || refuses && self.is_failing.load(Relaxed)
+        if !state.waiting.is_empty() && state.waiting.len() + lines.len() > self.capacity
+            || self.refuses() && self.is_failing.load(Relaxed)
         {
-            self.counts.dropped.fetch_add(u64::from(!refuses), Relaxed);
-            return !refuses;
+            self.counts.dropped.fetch_add(if self.refuses() { 0 } else { count }, Relaxed);
+            return !self.refuses();
         }
-        state.waiting.extend_from_slice(line);
-        state.unfinished += 1;
+        state.waiting.extend_from_slice(lines);
+        state.unfinished += count;
         if std::mem::take(&mut state.is_asleep) {
             self.changed.notify_all();
         }
@@ -99,11 +104,13 @@ impl LineQueue {
         counter.fetch_add(lines, Relaxed);
         let mut state = self.state();
         state.unfinished = state.unfinished.saturating_sub(lines);
-        self.changed.notify_all();
+        if state.unfinished == 0 {
+            self.changed.notify_all();
+        }
     }
 
-    fn write_out(&self, mut file: File, open: impl Fn() -> io::Result<File>) {
-        let (mut batch, mut is_mid_line) = (Vec::new(), false);
+    fn write_out(&self, mut sink: Sink<impl Fn() -> io::Result<File>>) {
+        let mut batch = Vec::new();
         loop {
             let is_idle = |state: &mut State| {
                 state.is_asleep = state.waiting.is_empty();
@@ -113,35 +120,21 @@ impl LineQueue {
                 &mut self.changed.wait_while(self.state(), is_idle).unwrap_or_else(PoisonError::into_inner).waiting,
                 &mut batch,
             );
-            // A line that a failed write cut off is ended, so that it spoils no other.
-            is_mid_line = is_mid_line && file.write_all(b"\n").is_err();
             let mut rest = &batch[..];
             while !rest.is_empty() {
                 if self.should_reopen.swap(false, Relaxed) {
-                    file = open().unwrap_or(file);
+                    sink.close();
                 }
-                let written = if is_mid_line && rest.len() == batch.len() {
-                    Err(io::ErrorKind::StorageFull.into())
-                } else {
-                    file.write(rest)
-                };
-                match written {
-                    Ok(length @ 1..) => {
-                        self.is_failing.store(false, Relaxed);
-                        self.finish(&self.counts.written, &rest[..length]);
-                        (is_mid_line, rest) = (rest[length - 1] != b'\n', &rest[length..]);
-                    }
-                    Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                    failure => {
-                        if !self.is_failing.swap(true, Relaxed) {
-                            tracing::error!(cause = ?failure.err().map(|error| error.kind()), "cannot write a log");
-                        }
-                        if self.when_full == WhenFull::Drop {
-                            self.finish(&self.counts.dropped, std::mem::take(&mut rest));
-                        } else {
-                            std::thread::sleep(RETRY);
-                        }
-                    }
+                let (written, failure) = sink.write_some(rest);
+                self.finish(&self.counts.written, &rest[..written]);
+                rest = &rest[written..];
+                if !self.is_failing.swap(failure.is_some(), Relaxed) && failure.is_some() {
+                    tracing::error!(cause = ?failure, "cannot write a log");
+                }
+                match failure {
+                    Some(_) if self.refuses() => std::thread::sleep(RETRY),
+                    Some(_) => self.finish(&self.counts.dropped, std::mem::take(&mut rest)),
+                    None => {}
                 }
             }
             let was_quiet = batch.len() < self.capacity / 8;

@@ -10,5 +10,5 @@ mod tls;
 pub use self::address::Address;
 pub use self::client::client_channel;
 pub use self::listener::Listener;
-pub use self::serve::{Drain, Handler, Protocol, serve};
+pub use self::serve::{Drain, Handler, Protocol, Room, serve};
 pub use self::tls::Tls;

@@ -1,5 +1,6 @@
 //! The accept loop, HTTP/2's limits, and draining.
 
+use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::pin::pin;
 use std::sync::Arc;
@@ -10,7 +11,9 @@ use http::{Request, Response};
 use hyper::body::Incoming;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use hyper_util::server::conn::auto::Builder;
-use tokio::sync::{Semaphore, watch};
+use rustix::process::{Resource, getrlimit};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
+use tokio::task::AbortHandle;
 use tokio::time::{sleep, timeout};
 use tonic::body::Body;
 
@@ -18,6 +21,9 @@ use super::connection::{Connection, Stream};
 use super::{Listener, Tls};
 
 const MAX_CONNECTIONS: usize = 4096;
+const MAX_PROBE_CONNECTIONS: usize = 32;
+/// File descriptors that callers may not use up, so that reloads, probes and logs still have some.
+const RESERVED_DESCRIPTORS: usize = 96;
 const MAX_STREAMS: u32 = 4096;
 /// hyper's default of 20 would close a connection, and every call on it, over a burst of cancellations.
 const MAX_PENDING_RESETS: usize = 16_384;
@@ -55,24 +61,52 @@ impl Drain {
     }
 }
 
+/// How a listener keeps its connections within bounds.
+pub enum Room {
+    /// Newcomers wait for a place, which several listeners may share.
+    Queue(Arc<Semaphore>),
+    /// The oldest is closed. For probes, which are short, and which idle connections must not lock out.
+    Evict(VecDeque<AbortHandle>),
+}
+
+impl Room {
+    pub fn for_callers() -> Arc<Semaphore> {
+        let descriptors =
+            getrlimit(Resource::Nofile).current.and_then(|limit| usize::try_from(limit).ok()).unwrap_or(usize::MAX);
+        Arc::new(Semaphore::new(
+            descriptors.saturating_sub(RESERVED_DESCRIPTORS).max(descriptors / 4).min(MAX_CONNECTIONS),
+        ))
+    }
+
+    async fn place(&self) -> Option<OwnedSemaphorePermit> {
+        let Self::Queue(places) = self else { return None };
+        places.clone().acquire_owned().await.ok()
+    }
+}
+
 pub async fn serve(
     listener: Listener,
     protocol: Protocol,
     tls: Option<Arc<Tls>>,
     handler: Arc<impl Handler>,
+    mut room: Room,
     mut drain: Drain,
 ) {
-    let (builder, room) = (Arc::new(builder(protocol)), Arc::new(Semaphore::new(MAX_CONNECTIONS)));
-    let tls = tls.filter(|_| listener.is_tcp());
-    let mut pause = Duration::ZERO;
+    let (builder, tls) = (Arc::new(builder(protocol)), tls.filter(|_| listener.is_tcp()));
+    let (mut pause, mut has_warned) = (Duration::ZERO, false);
     loop {
+        if matches!(&room, Room::Queue(places) if places.available_permits() == 0)
+            && !std::mem::replace(&mut has_warned, true)
+        {
+            tracing::warn!("as many connections are open as the limit on file descriptors allows; backing off");
+        }
         let next = async {
             if !pause.is_zero() {
                 sleep(pause).await;
             }
-            (room.clone().acquire_owned().await, listener.accept().await)
+            (listener.accept().await, room.place().await)
         };
-        let (place, accepted) = tokio::select! {
+        let (accepted, place) = tokio::select! {
             biased;
             () = drain.begun() => return,
             next = next => next,
@@ -81,7 +115,14 @@ pub async fn serve(
             Ok(stream) => {
                 pause = Duration::ZERO;
                 let connection = connection(stream, tls.clone(), builder.clone(), handler.clone(), drain.clone());
-                tokio::spawn(connection.map(move |()| drop(place)));
+                let task = tokio::spawn(connection.map(move |()| drop(place)));
+                if let Room::Evict(open) = &mut room {
+                    open.retain(|task| !task.is_finished());
+                    open.push_back(task.abort_handle());
+                    open.drain(..open.len().saturating_sub(MAX_PROBE_CONNECTIONS)).for_each(|oldest| oldest.abort());
+                    // The oldest closes, and the newest is read, before another is taken.
+                    tokio::task::yield_now().await;
+                }
             }
             // Out of file descriptors, accepting again at once would spin.
             Err(error) => {

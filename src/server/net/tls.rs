@@ -67,7 +67,7 @@ fn read(files: &[PathBuf]) -> Contents {
     let read_one = |path: &PathBuf| {
         let mut bytes = Vec::new();
         read_bounded(path, MAX_PEM_BYTES, &mut bytes)
-            .map(|()| bytes)
+            .map(|_| bytes)
             .map_err(|error| format!("cannot read {}: {error}", path.display()))
     };
     files.iter().map(read_one).collect()

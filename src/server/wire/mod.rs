@@ -2,6 +2,8 @@
 
 mod answers;
 mod decode;
+#[cfg(test)]
+mod decode_tests;
 mod requests;
 mod values;
 

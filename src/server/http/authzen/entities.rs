@@ -1,6 +1,7 @@
 //! AuthZEN's subject, resource, action and context, as parts of a request. Unknown keys are ignored, as it requires.
 
-use crate::model::{InvalidRequest, Map, Request, Resource, Subject, Text, Value};
+use crate::engine::Snapshot;
+use crate::model::{InvalidRequest, Map, Request, Resource, Root, Subject, Text, Value};
 
 pub type Read<T> = Result<T, InvalidRequest>;
 
@@ -43,7 +44,7 @@ fn names(properties: &Map, field: &str) -> Read<Vec<Text>> {
     items.iter().map(|item| item.as_str().map(Text::from).ok_or_else(|| mistyped(field, "a list of strings"))).collect()
 }
 
-pub fn subject(body: &mut Map) -> Read<Option<Subject>> {
+fn subject(body: &mut Map) -> Read<Option<Subject>> {
     let Some(mut subject) = take_object(body, "subject")? else { return Ok(None) };
     let attrs = take_object(&mut subject, "subject.properties")?.unwrap_or_default();
     Ok(Some(Subject {
@@ -60,7 +61,7 @@ pub fn subject(body: &mut Map) -> Read<Option<Subject>> {
     }))
 }
 
-pub fn resource(body: &mut Map) -> Read<Option<Resource>> {
+fn resource(body: &mut Map) -> Read<Option<Resource>> {
     let Some(mut resource) = take_object(body, "resource")? else { return Ok(None) };
     let attrs = take_object(&mut resource, "resource.properties")?.unwrap_or_default();
     let as_text = |value: &Value| {
@@ -78,15 +79,31 @@ pub fn resource(body: &mut Map) -> Read<Option<Resource>> {
     }))
 }
 
+/// `tags` and `membership` that are not objects stay plain attributes, unless a rule would then miss them.
+fn check_places(request: Request, snapshot: &Snapshot) -> Read<Request> {
+    let is_misshapen = |attrs: Option<&Map>, key| {
+        !matches!(attrs.and_then(|attrs| attrs.get(key)), None | Some(Value::Null | Value::Map(_)))
+    };
+    if is_misshapen(request.resource.as_ref().map(|resource| &resource.attrs), "tags") && snapshot.reads(Root::Tags) {
+        return Err(mistyped("resource.properties.tags", "an object of strings"));
+    }
+    if is_misshapen(request.subject.as_ref().map(|subject| &subject.attrs), "membership")
+        && snapshot.reads(Root::Membership)
+    {
+        return Err(mistyped("subject.properties.membership", "an object"));
+    }
+    request.checked()
+}
+
 /// An action's name and its properties.
-pub fn action(body: &mut Map) -> Read<Option<(Text, Value)>> {
+fn action(body: &mut Map) -> Read<Option<(Text, Value)>> {
     let Some(mut action) = take_object(body, "action")? else { return Ok(None) };
     let properties = take_object(&mut action, "action.properties")?.map_or(Value::Null, Value::Map);
     Ok(Some((required_text(&action, "action.name")?, properties)))
 }
 
 /// Sets the request's context, with the tenant and application that it names. `context.time` is `context.now`.
-pub fn set_context(request: &mut Request, mut context: Map, action_properties: Value) -> Read<()> {
+fn set_context(request: &mut Request, mut context: Map, action_properties: Value) -> Read<()> {
     request.tenant = optional_text(&context, "context.tenant")?;
     request.application = optional_text(&context, "context.application")?;
     if let Some(time) = context.get("time").filter(|time| **time != Value::Null) {
@@ -101,9 +118,9 @@ pub fn set_context(request: &mut Request, mut context: Map, action_properties: V
 }
 
 /// A whole request, of which any entity may be missing.
-pub fn request(body: &mut Map) -> Read<Request> {
+pub fn request(body: &mut Map, snapshot: &Snapshot) -> Read<Request> {
     let (action, properties) = action(body)?.unzip();
     let mut request = Request { subject: subject(body)?, action, resource: resource(body)?, ..Request::default() };
     set_context(&mut request, take_object(body, "context")?.unwrap_or_default(), properties.unwrap_or_default())?;
-    request.checked()
+    check_places(request, snapshot)
 }

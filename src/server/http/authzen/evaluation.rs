@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::Caller;
 use super::entities::{self, Read, mistyped, optional_text, take_object};
+use crate::engine::Snapshot;
 use crate::model::{Decision, Doubt, InvalidRequest, Map, Obligation, Reason, Request, Value, Via};
 use crate::server::decider::{Decider, Item, Purpose, Refusal};
 use crate::server::http::reply::{Reply, ok};
@@ -52,8 +53,9 @@ fn evaluation<'a>(decision: &'a Decision<'_>, revision: &'a str) -> Evaluation<'
 }
 
 pub async fn one(decider: &Decider, mut body: Map, caller: Caller) -> Result<Reply, Refusal> {
-    let item = entities::request(&mut body).map(|request| Request { request_id: caller.request_id, ..request });
     let snapshot = decider.store.snapshot();
+    let item =
+        entities::request(&mut body, &snapshot).map(|request| Request { request_id: caller.request_id, ..request });
     let decision = decider.decide_one(&decider.call(&snapshot), &item, Purpose::Single(caller.trace_id)).await?;
     ok(&evaluation(&decision, &snapshot.revision))
 }
@@ -90,24 +92,22 @@ pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Re
         )));
     }
 
-    // An item's context replaces the default one, where a batch's would merge, so each item gets its own copy.
-    let (action, action_properties) = entities::action(&mut body)?.unzip();
-    let shared = Shared {
-        context: take_object(&mut body, "context")?.unwrap_or_default(),
-        action_properties: action_properties.unwrap_or_default(),
-    };
-    let copied = (shared.action_properties.to_string().len()
-        + serde_json::to_vec(&shared.context).map_or(0, |json| json.len()))
-        * listed.len();
-    if copied > 2 * decider.max_message_bytes {
-        return Err(Refusal::Invalid(
-            "context, counted once for each evaluation, passes twice the limit for a message".to_owned(),
-        ));
+    let snapshot = decider.store.snapshot();
+    let mut defaults = Request { request_id: caller.request_id, ..entities::request(&mut body, &snapshot)? };
+    // An item's context replaces the default one, where a batch's would merge. Then each item needs its own copy.
+    let has_context = |item: &Value| matches!(item, Value::Map(item) if item.get("context").is_some());
+    let copied = listed.iter().any(has_context).then(|| std::mem::take(&mut defaults.context));
+    if let Some(context) = &copied {
+        (defaults.tenant, defaults.application) = (None, None);
+        if serde_json::to_vec(context).map_or(0, |json| json.len()) * listed.len() > 4 * decider.max_message_bytes {
+            return Err(Refusal::Invalid(
+                "context, counted once for each evaluation, passes four times the limit for a message".to_owned(),
+            ));
+        }
     }
-    let defaults = Request { action, request_id: caller.request_id, ..entities::request(&mut body)? };
-    let items: Vec<Item> = listed.into_iter().map(|item| shared.item(item)).collect();
+    let items: Vec<Item> = listed.into_iter().map(|listed| item(listed, copied.as_ref(), &snapshot)).collect();
 
-    let (snapshot, mut decisions) = (decider.store.snapshot(), Vec::with_capacity(items.len()));
+    let mut decisions = Vec::with_capacity(items.len());
     let emit = |_: Option<&Request>, decision: Decision<'_>| {
         let stops = Some(decision.allowed) == stop_at;
         decisions.push(serde_json::value::to_raw_value(&evaluation(&decision, &snapshot.revision)).ok());
@@ -119,20 +119,19 @@ pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Re
     ok(&std::collections::BTreeMap::from([("evaluations", decisions)]))
 }
 
-struct Shared {
-    context: Map,
-    action_properties: Value,
-}
-
-impl Shared {
-    fn item(&self, item: Value) -> Read<Request> {
-        let Value::Map(mut item) = item else {
-            return Err(InvalidRequest("an evaluation must be an object".to_owned()));
-        };
-        let (action, properties) = entities::action(&mut item)?.unzip();
-        let context = take_object(&mut item, "context")?.unwrap_or_else(|| self.context.clone());
-        let mut request = Request { action, ..entities::request(&mut item)? };
-        entities::set_context(&mut request, context, properties.unwrap_or_else(|| self.action_properties.clone()))?;
-        request.checked()
+/// `copied` is the default context, if items take a copy of it and do not share it.
+fn item(listed: Value, copied: Option<&Map>, snapshot: &Snapshot) -> Read<Request> {
+    let Value::Map(mut body) = listed else { return Err(InvalidRequest("an evaluation must be an object".to_owned())) };
+    if let Some(context) = copied.filter(|_| matches!(body.get("context"), None | Some(Value::Null))) {
+        body.insert("context".into(), Value::Map(context.clone()));
     }
+    let mut request = entities::request(&mut body, snapshot)?;
+    // An action's properties go with the action: the item's own hide the default's, even where it has none.
+    let properties = if request.action.is_some() {
+        Some(request.context.take("action"))
+    } else {
+        copied.and_then(|context| context.get("action").cloned())
+    };
+    properties.into_iter().for_each(|properties| request.context.insert("action".into(), properties));
+    Ok(request)
 }

@@ -42,10 +42,6 @@ impl Endpoint {
         ENDPOINTS.iter().find(|(_, known, _)| *known == path).map(|(endpoint, ..)| *endpoint)
     }
 
-    pub fn is_search(self) -> bool {
-        matches!(self, Self::Search(_))
-    }
-
     pub fn method(self) -> Method {
         match self {
             Self::Evaluation => Method::Evaluation,

@@ -83,8 +83,8 @@ pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<
             Text::default()
         }
     };
-    let defaults = entities::request(&mut body)?;
     let snapshot = decider.store.snapshot();
+    let defaults = entities::request(&mut body, &snapshot)?;
     let call = decider.call(&snapshot).with_defaults(&defaults);
     let ask = |name: &str| match sought {
         Sought::Subjects => Request {
@@ -125,13 +125,12 @@ pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<
     )
 }
 
-/// Sorted. Empty if the request gives only the id of an entity, and the files store others of its type but not that one.
+/// Sorted. Empty if the request gives only the id of an entity, and the files store others but not that one.
 fn candidates(snapshot: &Snapshot, sought: Sought, kind: &str, given: &Request) -> Read<Vec<Text>> {
     let is_unknown = |stores_some: bool, known: Vec<&str>, id: &str| stores_some && known.binary_search(&id).is_err();
     let subject = given.subject.as_ref().filter(|subject| subject.attrs.is_empty());
     let resource = given.resource.as_ref().filter(|resource| resource.attrs.is_empty());
-    if subject
-        .is_some_and(|it| is_unknown(snapshot.stores_subjects(it.kind()), snapshot.subject_ids(it.kind()), &it.id))
+    if subject.is_some_and(|it| is_unknown(snapshot.stores_subjects(), snapshot.subject_ids(it.kind()), &it.id))
         || resource
             .is_some_and(|it| is_unknown(snapshot.stores_resources(&it.kind), snapshot.resource_ids(&it.kind), &it.id))
     {

@@ -1,0 +1,20 @@
+types:
+  order:
+    actions: [view]
+    attrs: { region: string, total: number }
+---
+id: orders
+rules:
+  - id: own-region
+    effect: permit
+    actions: [view]
+    resource: { type: order }
+    condition: { "==": ["${resource.attrs.region}", "${subject.attrs.region}"] }
+  - id: large-orders-are-for-managers
+    effect: deny
+    actions: [view]
+    resource: { type: order }
+    condition:
+      and:
+        - ">": ["${resource.attrs.total}", 1000]
+        - not: { contains: ["${subject.roles}", manager] }

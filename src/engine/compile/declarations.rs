@@ -1,0 +1,81 @@
+//! Names that are declared twice, and roles or groups that contain themselves.
+
+use std::fmt::Display;
+use std::hash::Hash;
+use std::sync::Arc;
+
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::findings::Findings;
+use crate::model::{Data, File, HashMap, Name, Placed, Position, quoted};
+
+pub fn check_repeats(files: &[Arc<File>], findings: &mut Findings) {
+    fn unique<'a, K: Hash + Eq + Display + 'a, I: IntoIterator<Item = &'a Placed<K>>>(
+        files: &'a [Arc<File>],
+        what: &str,
+        names: impl Fn(&'a File) -> I,
+        findings: &mut Findings,
+    ) {
+        let mut first: HashMap<&Placed<K>, (&File, Position)> = HashMap::default();
+        for (file, name) in files.iter().flat_map(|file| names(file).into_iter().map(move |name| (&**file, name))) {
+            if let Some((earlier, at)) = first.insert(name, (file, name.at)) {
+                findings.error(file, name.at, || {
+                    let hint =
+                        format!("it is also at {}:{}; rename one, or make the two one", earlier.source.name, at.line);
+                    (format!("repeated {what} {}", quoted(&name.item.to_string())), hint)
+                });
+            }
+        }
+    }
+    fn policy_ids(file: &File) -> Vec<&Name> {
+        let mut ids = Vec::new();
+        file.policies.iter().for_each(|policy| policy.walk(&mut |policy| ids.push(&policy.id)));
+        ids
+    }
+    unique(files, "policy id", policy_ids, findings);
+    unique(files, "role", |file| file.data.roles.iter().map(|entry| &entry.0), findings);
+    unique(files, "group", |file| file.data.groups.iter().map(|entry| &entry.0), findings);
+    unique(files, "subject", |file| file.data.subjects.iter().map(|entry| &entry.0), findings);
+    unique(files, "resource", |file| file.data.resources.iter().map(|entry| &entry.0), findings);
+    unique(files, "tenant", |file| file.data.tenants.iter().map(|entry| &entry.0), findings);
+    unique(files, "variable", |file| file.data.vars.iter().map(|entry| &entry.0), findings);
+    unique(files, "type", |file| file.data.types.iter().map(|entry| &entry.0), findings);
+    for file in files {
+        // `ana` and `user:ana` are different keys and the same member. A plain list may repeat harmlessly.
+        for members in file.data.tenants.iter().filter_map(|(_, tenant)| tenant.members.as_ref()) {
+            if members.iter().any(|(_, member)| member.roles.len() + member.groups.len() + member.attrs.len() > 0) {
+                unique(std::slice::from_ref(file), "member", |_| members.iter().map(|entry| &entry.0), findings);
+            }
+        }
+    }
+}
+
+pub fn check_cycles<'a>(
+    files: &'a [Arc<File>],
+    what: &str,
+    entries: impl Fn(&'a Data) -> Vec<(&'a Name, &'a [Name])>,
+    findings: &mut Findings,
+) {
+    let mut graph = DiGraph::<(&File, &Name, &[Name]), ()>::new();
+    let mut nodes: HashMap<&Name, NodeIndex> = HashMap::default();
+    for file in files {
+        nodes.extend(
+            entries(&file.data).into_iter().map(|(name, parents)| (name, graph.add_node((file, name, parents)))),
+        );
+    }
+    for node in graph.node_indices() {
+        for parent in graph[node].2.iter().filter_map(|parent| nodes.get(parent)) {
+            graph.add_edge(node, *parent, ());
+        }
+    }
+    for mut cycle in petgraph::algo::kosaraju_scc(&graph) {
+        if cycle.len() > 1 || graph.contains_edge(cycle[0], cycle[0]) {
+            cycle.sort_unstable();
+            let names: Vec<String> = cycle.iter().take(20).map(|node| quoted(graph[*node].1)).collect();
+            let (file, name, _) = graph[cycle[0]];
+            findings.error(file, name.at, || {
+                (format!("a {what} cycle: {}", names.join(", ")), "remove one of its links".to_owned())
+            });
+        }
+    }
+}

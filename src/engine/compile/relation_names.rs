@@ -1,0 +1,74 @@
+//! Holding `rel` to the model. A misspelt name would be false, and so switch off a deny.
+
+use super::findings::Findings;
+use crate::model::{Condition, File, Glob, HashSet, Operand, Party, Related, Rule, quoted};
+use crate::relations::Graph;
+
+pub struct ModelNames<'a> {
+    graph: &'a Graph,
+    types: HashSet<&'a str>,
+    relations: HashSet<&'a str>,
+}
+
+/// The type that a side of `rel` spells out.
+fn named_type(party: &Party<Operand>) -> Option<&str> {
+    let in_id = || if let Operand::Literal(id) = &party.id { Some(id.as_str()?.split_once(':')?.0) } else { None };
+    party.kind.as_deref().or_else(in_id)
+}
+
+impl<'a> ModelNames<'a> {
+    pub fn of(graph: &'a Graph) -> Option<Self> {
+        Some(Self { graph, types: graph.type_names()?.collect(), relations: graph.relation_names()?.collect() })
+    }
+
+    pub fn check(&self, condition: &Condition, rule: &Rule, file: &File, findings: &mut Findings) {
+        condition.walk(&mut |part| {
+            if let Condition::Related(related) = part {
+                self.check_related(related, rule, file, findings);
+            }
+        });
+    }
+
+    fn check_related(&self, related: &Related, rule: &Rule, file: &File, findings: &mut Findings) {
+        let (relation, cure) = (&related.relation, "define it in the .fga file");
+        if !self.relations.contains(relation.as_str()) {
+            return findings.undefined(
+                file,
+                relation.at,
+                "the model has no relation",
+                relation,
+                self.relations.iter().copied(),
+                cure,
+            );
+        }
+        if let Some(kind) = related
+            .subject
+            .iter()
+            .chain(&related.resource)
+            .filter_map(named_type)
+            .find(|kind| !self.types.contains(kind))
+        {
+            return findings.undefined(
+                file,
+                relation.at,
+                "the model has no type",
+                kind,
+                self.types.iter().copied(),
+                cure,
+            );
+        }
+        let lacks = |kind: &str| self.graph.lacks(kind, relation);
+        let is_always_false = match related.resource.as_ref().map(|party| (named_type(party), &party.id)) {
+            Some((Some(kind), _)) => lacks(kind),
+            None | Some((None, Operand::Literal(_))) => {
+                rule.types.iter().all(|glob| matches!(&glob.item, Glob::Exact(kind) if lacks(kind)))
+            }
+            Some(_) => false,
+        };
+        if is_always_false {
+            let message =
+                format!("the resource's type has no relation {}, so this test is always false", quoted(relation));
+            findings.warning(file, relation.at, message, "define it for the type, or name another `resource` in `rel`");
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! When to believe what a scan saw. A save in progress can look like a valid directory that lacks a deny.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::loader::Loader;
+use super::scan::{Limits, Scan, ScannedFile, scan};
+use super::watcher::{Alarm, Touched, Watcher};
+use crate::model::{HashMap, HashSet};
+
+/// The time between two looks that must agree.
+const SECOND_LOOK: Duration = Duration::from_millis(20);
+/// An editor that renames a file away has put the new one in its place by then.
+const VANISH_DELAY: Duration = Duration::from_millis(250);
+/// After this, files that never stop changing no longer hold up the rest.
+pub const PATIENCE: Duration = Duration::from_secs(1);
+
+pub struct Observer {
+    root: PathBuf,
+    limits: Limits,
+    alarm: Arc<Alarm>,
+    watcher: Watcher,
+    /// Where each file was when it was last seen.
+    paths: HashMap<String, PathBuf>,
+    /// Loaded files that scans have stopped finding, and since when.
+    missing: HashMap<String, Instant>,
+}
+
+pub struct Settled {
+    pub scan: Scan,
+    /// Files that are still being written, for which the loaded version stands in.
+    pub held_back: Vec<String>,
+}
+
+impl Observer {
+    pub fn new(root: PathBuf, limits: Limits, alarm: Arc<Alarm>) -> Self {
+        Self {
+            root,
+            limits,
+            watcher: Watcher::new(alarm.clone()),
+            alarm,
+            paths: HashMap::default(),
+            missing: HashMap::default(),
+        }
+    }
+
+    /// One scan. It keeps no content that is parsed already, and takes over that of `earlier`.
+    pub fn look(&mut self, loader: &Loader, earlier: Option<&mut Scan>) -> Scan {
+        let is_in_earlier = |name: &str, hash: &_| {
+            earlier.as_ref().and_then(|scan| scan.files.get(name)).is_some_and(|file| file.hash == *hash)
+        };
+        let is_known = |name: &str, hash: &_| loader.parsed(name, hash).is_some() || is_in_earlier(name, hash);
+        let mut found = scan(&self.root, self.limits, &is_known, &mut |place| self.watcher.watch(&place));
+        self.watcher.prune();
+        for (name, file) in earlier.into_iter().flat_map(|scan| &mut scan.files) {
+            if let Some(same) = found.files.get_mut(name).filter(|same| same.hash == file.hash) {
+                same.bytes = file.bytes.take();
+            }
+        }
+        self.paths.retain(|name, _| loader.accepted.contains_key(name));
+        self.paths.extend(found.files.iter().map(|(name, file)| (name.clone(), file.path.clone())));
+        found
+    }
+
+    /// Looks until the directory is at rest, or is what was `judged` last.
+    pub fn settled(&mut self, loader: &Loader, judged: blake3::Hash) -> Settled {
+        self.missing.clear();
+        self.alarm.take_touched();
+        let (began, mut earlier, mut ever_written) = (Instant::now(), self.look(loader, None), HashSet::default());
+        while earlier.digest() != judged {
+            self.note_missing(loader, &earlier, &Touched::default());
+            std::thread::sleep(SECOND_LOOK);
+            let (mut later, touched) = (self.look(loader, Some(&mut earlier)), self.alarm.take_touched());
+            let is_waiting_for_a_file = self.note_missing(loader, &later, &touched);
+            // Two looks can catch two saves at the same half-way point, so a write between them counts too.
+            let is_written = |name: &String, file: &ScannedFile| {
+                touched.get(&file.path) == Some(&true) && !loader.is_accepted(name, &file.hash)
+            };
+            let written: Vec<&String> =
+                later.files.iter().filter(|(name, file)| is_written(name, file)).map(|(name, _)| name).collect();
+            let is_at_rest = later.digest() == earlier.digest() && written.is_empty() && !is_waiting_for_a_file;
+            ever_written.extend(written.into_iter().cloned());
+            if later.is_of_one_generation() && (is_at_rest || began.elapsed() > PATIENCE) {
+                // A generation is written whole before its link is switched.
+                let is_whole = is_at_rest || later.links != earlier.links;
+                let held_back =
+                    if is_whole { Vec::new() } else { self.hold_back(loader, &earlier, &mut later, &ever_written) };
+                if !is_at_rest {
+                    self.alarm.ring();
+                }
+                return Settled { scan: later, held_back };
+            }
+            earlier = later;
+        }
+        Settled { scan: earlier, held_back: Vec::new() }
+    }
+
+    /// Whether a loaded file is missing and may yet come back.
+    fn note_missing(&mut self, loader: &Loader, scan: &Scan, touched: &Touched) -> bool {
+        self.missing.retain(|name, _| {
+            !scan.files.contains_key(name) && !self.paths.get(name).is_some_and(|path| touched.contains_key(path))
+        });
+        for name in loader.accepted.keys().filter(|name| !scan.files.contains_key(*name)) {
+            self.missing.entry(name.clone()).or_insert_with(Instant::now);
+        }
+        self.missing.values().any(|since| since.elapsed() < VANISH_DELAY)
+    }
+
+    /// Puts back the loaded version of each file that is being written in place, or has only just gone.
+    /// One that keeps being replaced by renaming is whole each time, and is taken as it is.
+    fn hold_back(&self, loader: &Loader, earlier: &Scan, later: &mut Scan, written: &HashSet<String>) -> Vec<String> {
+        let is_whole = |name: &String, file: &ScannedFile| {
+            let is_steady = earlier
+                .files
+                .get(name)
+                .is_some_and(|before| before.hash == file.hash || before.identity != file.identity);
+            loader.is_accepted(name, &file.hash) || is_steady && !written.contains(name)
+        };
+        let held_back: Vec<String> =
+            later.files.extract_if(.., |name, file| !is_whole(name, file)).map(|(name, _)| name).collect();
+        // A new file that cannot be read yet may be one that was renamed, so then no removal is believed either.
+        let may_be_renamed = held_back.iter().any(|name| !loader.accepted.contains_key(name));
+        for (name, (hash, _)) in &loader.accepted {
+            if may_be_renamed || self.missing.get(name).is_none_or(|since| since.elapsed() < VANISH_DELAY) {
+                later.files.entry(name.clone()).or_insert(ScannedFile {
+                    hash: *hash,
+                    bytes: None,
+                    path: PathBuf::new(),
+                    identity: (0, None),
+                });
+            }
+        }
+        later.errors.retain(|error| !later.files.contains_key(&error.file));
+        held_back
+    }
+}

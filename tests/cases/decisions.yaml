@@ -1,0 +1,209 @@
+# Each `ask` is laid over {subject: {id: ana}, action: read, resource: {type: doc, id: plan}}.
+- name: a deny applies on unknown, and the answer names the attribute and the cure
+  files:
+    p.yaml: |
+      rules:
+        - {effect: permit, actions: read, resource: doc}
+        - {id: big, effect: deny, actions: read, resource: doc, condition: {">": [$context.size, 10]}}
+  checks:
+    - { ask: { context: { size: 5 } }, allowed: true, policy_id: p, rule_id: "#1" }
+    - { ask: { context: { size: 11 } }, reason: explicit_deny, rule_id: big }
+    - { ask: {}, reason: indeterminate, says: "context.size is absent; send it" }
+    - { ask: { context: { size: "5" } }, reason: indeterminate, says: "context.size is a string; send a number" }
+    - { ask: { context: { size: -9007199254740992 } }, reason: indeterminate, says: "2^53" }
+
+- name: lenient makes one absent operand false, and leaves two unknown
+  files:
+    p.yaml: |
+      missing: lenient
+      rules:
+        - {effect: permit, actions: read, resource: doc, condition: {"!=": [$context.a, $context.b]}}
+        - {effect: permit, actions: edit, resource: doc, condition: {not: {in: [$context.dayOfWeek, [0, 6]]}}}
+  checks:
+    - { ask: { context: { a: 1 } }, allowed: true }
+    - { ask: {}, allowed: false }
+    - { ask: { action: edit, context: { now: "2026-06-01T00:00:00Z" } }, allowed: true }
+    - { ask: { action: edit, context: { now: yesterday } }, allowed: false }
+
+- name: references, escapes and keys with dots
+  files:
+    p.yaml: |
+      rules:
+        - {effect: permit, actions: a, resource: doc, condition: {"==": ['${context["x.y"].z}', $$action]}}
+        - {effect: permit, actions: b, resource: doc, condition: {in: [$context.v, [$5, $subjective, $action]]}}
+        - {effect: permit, actions: c, resource: doc, condition: {"==": [$context.v, {$literal: "a${b}"}]}}
+  checks:
+    - { ask: { action: a, context: { x.y: { z: $action } } }, allowed: true }
+    - { ask: { action: a, context: { x: { "y": { z: $action } } } }, allowed: false }
+    - { ask: { action: b, context: { v: $subjective } }, allowed: true }
+    - { ask: { action: b, context: { v: b } }, allowed: true }
+    - { ask: { action: c, context: { v: "a${b}" } }, allowed: true }
+
+- name: wildcards, and a star in a request is a plain character
+  files:
+    p.yaml: "rules: [{effect: permit, actions: ['org:*', read], resource: {type: 'a.*'}}]"
+  checks:
+    - { ask: { action: "org:a:b", resource: { type: a.b } }, allowed: true }
+    - { ask: { action: org, resource: { type: a.b } }, allowed: false }
+    - { ask: { action: "*", resource: { type: a.b } }, allowed: false }
+    - { ask: { resource: { type: "*" } }, allowed: false }
+
+- name: YAML 1.2, numbers as names, anchors and several documents
+  files:
+    sub/p.yaml: |
+      rules:
+        - &base {effect: permit, actions: read, resource: {ids: [0123, 1.10], tags: {country: NO}}}
+        - {<<: *base, actions: edit}
+      ---
+      ---
+      rules: [{effect: permit, actions: list, resource: doc}]
+  checks:
+    - { ask: { action: edit, resource: { type: t, id: "1.10", tags: { country: "NO" } } }, allowed: true, policy_id: "sub/p#1" }
+    - { ask: { resource: { type: t, id: "123", tags: { country: "NO" } } }, allowed: false }
+    - { ask: { action: list }, policy_id: "sub/p#2" }
+
+- name: times in their loose and strict forms
+  files:
+    p.yaml: |
+      - {effect: permit, actions: loose, resource: {}, condition: {before: [$context.t, "2026-01-02"]}}
+      - {effect: permit, actions: strict, resource: {}, strict_types: true, condition: {before: [$context.t, "2026-01-02T00:00Z"]}}
+  checks:
+    - { ask: { action: loose, context: { t: "2026-01-01T23:59" } }, allowed: true }
+    - { ask: { action: loose, context: { t: 1767225600 } }, allowed: true }
+    - { ask: { action: loose, context: { t: "2026-01-01T23:59-01:00" } }, allowed: false }
+    - { ask: { action: loose, context: { t: "20260101" } }, allowed: false }
+    - { ask: { action: strict, context: { t: "2026-01-02T00:30:00.5+01:00" } }, allowed: true }
+    - { ask: { action: strict, context: { t: "2026-01-01" } }, allowed: false }
+
+- name: a window follows the wall clock through both clock changes, and overnight belongs to its first day
+  files:
+    p.yaml: |
+      - {effect: permit, actions: read, resource: {}, modifiers: {time_window: {start: "02:00", end: "03:00", tz: Europe/Berlin}}}
+      - {effect: permit, actions: edit, resource: {}, modifiers: {time_window: {start: "22:00", end: "06:00", days: Friday}}}
+  checks:
+    - { ask: { context: { now: "2026-03-29T00:59:59Z" } }, allowed: false }
+    - { ask: { context: { now: "2026-03-29T01:00:00Z" } }, allowed: false }
+    - { ask: { context: { now: "2026-10-25T00:30:00Z" } }, allowed: true }
+    - { ask: { context: { now: "2026-10-25T01:30:00Z" } }, allowed: true }
+    - { ask: { context: { now: "2026-10-25T02:00:00Z" } }, allowed: false }
+    - { ask: { action: edit, context: { now: "2026-06-06T05:59:00Z" } }, allowed: true }
+    - { ask: { action: edit, context: { now: "2026-06-05T05:59:00Z" } }, allowed: false }
+
+- name: the five lines, and through what each answer came
+  files:
+    p.yaml: |
+      - {id: staff, assign: {roles: staff}, effect: permit, actions: read, resource: {}}
+      - {id: interns, assign: {teams: interns}, overridable: true, effect: deny, actions: read, resource: {}}
+      - {id: exception, assign: {subjects: [ben, cy]}, effect: permit, actions: read, resource: {}}
+      - {id: ban, assign: {subjects: [{type: user, id: cy}]}, overridable: true, effect: deny, actions: read, resource: {}}
+      - {roles: {staff: {}, lead: {inherits: staff}}}
+  checks:
+    - { ask: { subject: { id: ana, roles: [lead] } }, allowed: true, via: { kind: role, name: staff } }
+    - { ask: { subject: { id: ana, roles: [lead], groups: [interns] } }, allowed: false, via: { kind: group, name: interns } }
+    - { ask: { subject: { id: ben, groups: [interns] } }, allowed: true, via: { kind: direct, name: ben } }
+    - { ask: { subject: { type: service, id: ben } }, reason: no_match }
+    - { ask: { subject: { id: cy } }, allowed: false, policy_id: ban }
+
+- name: each obligation that sayso checks, and one that goes to the caller
+  files:
+    p.yaml: |
+      rules:
+        - effect: permit
+          actions: read
+          resource: doc
+          obligations:
+            - {type: require_level, min: 2}
+            - {type: require_reauth, attrs: {max_age: 60}}
+            - {type: require_consent, attrs: {key: ads}}
+            - {type: require_terms_accept}
+            - {type: require_captcha}
+            - {type: require_age_verified}
+            - {type: require_badge, custom: true, colour: red}
+            - {type: require_mfa, on: deny}
+        - {effect: deny, actions: edit, resource: doc, obligations: [{type: http_challenge, attrs: {scheme: Bearer}}]}
+  checks:
+    - { ask: {}, reason: obligation_failed, challenge: step_up }
+    - { ask: { context: &level { auth_level: 2 } }, challenge: reauth }
+    - { ask: { context: &fresh { <<: *level, reauth_age_seconds: 60, consent: true } }, challenge: consent }
+    - { ask: { context: &consent { <<: *fresh, consent: { ads: true }, tos_accepted: "true" } }, challenge: tos }
+    - { ask: { context: &terms { <<: *consent, tos_accepted: true } }, challenge: captcha }
+    - { ask: { context: &human { <<: *terms, captcha_passed: true } }, challenge: age_verification }
+    - { ask: { context: { <<: *human, age_verified: true } }, allowed: true, obligations: [{ type: require_badge, attrs: { colour: red } }] }
+    - { ask: { action: edit }, reason: explicit_deny, challenge: http_bearer }
+
+- name: an open tenant is open to its members, until even an inactive policy names it
+  files:
+    p.yaml: |
+      - tenants:
+          open: {members: [ana], open_until_first_policy: true}
+          closed: {owner: ana, open_until_first_policy: true}
+          empty: {open_until_first_policy: true}
+      - {tenant: closed, status: inactive, rules: []}
+  checks:
+    - { ask: { tenant: open }, allowed: true }
+    - { ask: { tenant: open, subject: { id: ben } }, allowed: false }
+    - { ask: { tenant: closed }, allowed: false }
+    - { ask: { tenant: closed, resource: { type: policy } }, allowed: true }
+    - { ask: { tenant: empty }, allowed: false }
+
+- name: rel in its long form, with ctx and an expiry
+  files:
+    p.yaml: |
+      rules:
+        - {effect: permit, actions: read, resource: doc, condition: {rel: {relation: member, resource: {type: team, id: $resource.attrs.team}}}}
+        - {effect: permit, actions: edit, resource: doc, condition: {rel: {relation: editor, subject: $context.for, ctx: {why: cover}}}}
+        - {effect: permit, actions: list, resource: doc, condition: {not: {rel: banned}}}
+      ---
+      relationships:
+        - team:7#member@ana
+        - object: doc:plan
+          relation: editor
+          user: user:ben
+          condition: {and: [{"==": [$rel.why, cover]}, {"==": [$rel.ticket, 1]}, {before: [$context.now, "2026-01-01T00:00:00Z"]}]}
+  checks:
+    - { ask: { resource: { type: doc, attrs: { team: 7 } } }, allowed: true }
+    - { ask: {}, allowed: false, says: "resource.attrs.team is absent" }
+    - { ask: { action: edit, context: { for: ben, now: "2025-01-01", _rebac: { why: other, ticket: 1 } } }, allowed: true }
+    - { ask: { action: edit, context: { for: ben, now: "2026-01-01", _rebac: { ticket: 1 } } }, allowed: false }
+    - { ask: { action: edit, context: { for: ben, now: "2025-01-01" } }, allowed: false, says: "rel.ticket is absent" }
+    - { ask: { action: list }, allowed: true }
+    - { ask: { action: list, resource: { type: doc } }, allowed: false }
+    - { ask: { action: list, relationships: ["doc:plan#banned@user:*"] }, allowed: false }
+
+- name: a request's relationships are held to the model
+  files:
+    model.fga: "model\n  schema 1.1\ntype user # people\ntype doc\n  relations\n    define owner: [user]\n"
+    p.yaml: "rules: [{effect: permit, actions: read, resource: '*', condition: {not: {rel: owner}}}]"
+  checks:
+    - { ask: { relationships: ["doc:plan#ownr@user:ana"] }, reason: invalid_request, says: "did you mean `owner`?" }
+    - { ask: { resource: { type: user, id: ben } }, allowed: true }
+
+- name: an absent reference in a list does not hide the other items
+  files:
+    p.yaml: |
+      - {effect: permit, actions: read, resource: {}, condition: {in: [$subject.id, [$resource.attrs.owner, $resource.attrs.delegate]]}}
+      - {effect: permit, actions: edit, resource: {}}
+      - {effect: deny, actions: edit, resource: {}, missing: lenient, condition: {in: [$subject.id, [ana, $resource.attrs.blocked]]}}
+  checks:
+    - { ask: { resource: { type: doc, attrs: { owner: ana } } }, allowed: true }
+    - { ask: { resource: { type: doc, attrs: { owner: ben } } }, allowed: false, says: "resource.attrs.delegate is absent" }
+    - { ask: { action: edit }, reason: explicit_deny }
+    - { ask: { action: edit, subject: { id: ben } }, allowed: true }
+
+- name: the end of time is a time, and so is one with many digits
+  files:
+    p.yaml: "{effect: permit, actions: read, resource: {}, condition: {before: [$context.now, 9999-12-31T23:59:59Z]}}"
+  checks:
+    - { ask: { context: { now: "2026-01-01T00:00:00.1234567891+01:00" } }, allowed: true }
+    - { ask: { context: { now: "2026-01-01T00:00:00+25:00" } }, allowed: false }
+
+- name: "{type, id} stands for an object in a relationship and behind a reference"
+  files:
+    p.yaml: |
+      - {effect: permit, actions: read, resource: {}, condition: {rel: {relation: member, resource: $context.org}}}
+      - relationships:
+          - {resource: {type: "a:org", id: 1}, relation: member, subject: {type: team, id: "x#member"}}
+          - {resource: "team:x", relation: member, subject: {type: user, id: "*"}}
+  checks:
+    - { ask: { context: { org: { type: "a:org", id: "1" } } }, allowed: true }
+    - { ask: { context: { org: "a:org:1" } }, allowed: false }

@@ -1,0 +1,73 @@
+# `cure` replaces its first text with its second, which makes the near case that raises nothing.
+- code: ROLES_CONDITION_OVERLAP
+  raises: "rules: [{id: r, effect: permit, actions: read, resource: doc, roles: admin, condition: {hasAny: [$subject.roles, [staff]]}}]"
+  cure: [subject.roles, subject.groups]
+- code: MISSING_ID
+  raises: "rules: [{effect: permit, actions: read, resource: doc}]"
+  cure: ["{effect", "{id: r, effect"]
+- code: BROAD_RESOURCE
+  raises: "rules: [{id: r, effect: permit, actions: read, resource: '*'}]"
+  cure: ["'*'", "'org:*'"]
+- code: BROAD_DENY
+  raises: "rules: [{id: r, effect: deny, actions: purge, resource: '*'}]"
+  cure: ["effect: deny", "effect: deny, roles: guest"]
+- code: POTENTIALLY_UNREACHABLE
+  raises: |
+    algorithm: first-applicable
+    rules:
+      - {id: a, effect: permit, actions: ["share:*"], resource: doc, roles: [staff, guest]}
+      - {id: b, effect: deny, actions: ["share:link"], resource: doc, roles: guest}
+  cure: ["[staff, guest]", "[staff]"]
+- code: POTENTIALLY_UNREACHABLE
+  raises: |
+    algorithm: highest-priority
+    rules:
+      - {id: a, effect: permit, actions: read, resource: doc, priority: 10, condition: {exists: $tenant}}
+      - {id: b, effect: deny, actions: read, resource: doc, priority: 20}
+  cure: ["priority: 10", "priority: 30"]
+- code: OVERLAPPED_BY_DENY
+  raises: |
+    rules:
+      - {id: a, effect: permit, actions: [read, edit], resource: doc}
+      - {id: b, effect: deny, actions: edit, resource: doc}
+  cure: ["edit, resource: doc}", "edit, resource: {type: doc, tags: {env: prod}}}"]
+- code: OVERLAPPED_BY_DENY
+  raises: |
+    - {id: a, assign: {subjects: ana}, effect: permit, actions: edit, resource: {type: doc}}
+    - {id: b, effect: deny, actions: edit, resource: {type: doc}}
+  cure: ["id: b,", "id: b, overridable: true,"]
+- code: UNASSIGNED_POLICY
+  raises: "{effect: Allow, resource: doc, actions: [read]}"
+  cure: ["{", "{assign: everyone, "]
+- code: GUARD_WITHOUT_GRANT
+  raises: |
+    - {id: g, mode: guard, effect: permit, actions: edit, resource: {type: doc}}
+    - {roles: {viewer: {permissions: {doc: [read]}}}}
+  cure: ["[read]", "['*']"]
+- code: SIMILAR_NAME
+  raises: |
+    - {roles: {editor: {}}}
+    - {id: r, effect: permit, actions: edit, resource: {type: doc}, roles: [editr, tier1, tier2]}
+  cure: ["editor: {}", "editor: {}, editr: {}"]
+- code: SIMILAR_NAME
+  raises: "{id: r, effect: permit, actions: edit, resource: {type: doc}, subject: {type: usr}}"
+  cure: [usr, service]
+- code: SIMILAR_NAME
+  raises: |
+    - {groups: {platform: {}}}
+    - {id: r, assign: {groups: Platform}, effect: permit, actions: edit, resource: {type: doc}}
+  cure: [Platform, platform]
+- code: SIMILAR_NAME
+  raises: "{id: r, effect: permit, actions: edit, resource: {type: doc}, condition: {'==': [$subject.attrs.region, $resource.attrs.regoin]}}"
+  cure: [regoin, region]
+- code: WINDOW_ENDED
+  raises: "{id: r, modifiers: {time_window: {end: '2001-01-01T00:00:00Z'}}, effect: permit, actions: edit, resource: {type: doc}}"
+  cure: ["2001", "9001"]
+- code: OPEN_TENANT
+  raises: |
+    - {tenants: {acme: {members: [ana], open_until_first_policy: true}}}
+    - {id: r, effect: permit, actions: read, resource: {type: doc}}
+  cure: ["id: r,", "id: r, tenant: acme,"]
+- code: DENY_ON_OPTIONAL_FLAG
+  raises: "{id: r, effect: deny, actions: edit, resource: {type: doc}, condition: {'==': [{attr: context.suspended}, true]}}"
+  cure: ["context.suspended", "context.suspended, default: false"]

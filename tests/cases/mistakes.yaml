@@ -1,0 +1,458 @@
+# Each directory must be rejected, with an error at that place whose message or hint has those words.
+- files:
+    p.yaml: |
+      rules:
+        - {effect: deny, actions: a, resource: {atrs: {}}}
+  at: p.yaml:2:43
+  says: "did you mean `attrs`?"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          effect: permit
+  at: p.yaml:5:5
+  says: "repeated key `effect`"
+- files:
+    p.json: "{\"rules\": [],\n \"rules\": []}"
+  at: p.json:2:2
+  says: "repeated key"
+- files:
+    p.json: "{\"é\": 1 \"b\": 2}"
+  at: p.json:1:9
+  says: "missing comma"
+- files:
+    p.json: "{\"rules\": ["
+  at: p.json:1:12
+  says: "cut short"
+- files:
+    p.yaml: "rules:\n\t- a"
+  at: p.yaml:2:2
+  says: "tabs"
+- files:
+    p.yaml: ""
+  at: p.yaml:1:1
+  says: "empty file"
+- files:
+    p.yaml: "rules: []\n\u0000\nrules:\n  - effect: deny\n    actions: [edit]\n    resource: doc\n"
+  at: p.yaml:2:1
+  says: "NUL"
+- files:
+    p.yaml: "rule: []"
+  at: p.yaml:1:1
+  says: "did you mean `rules`?"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          roles: []
+  at: p.yaml:5:12
+  says: "`roles` is empty"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          roles: ['*']
+  at: p.yaml:5:13
+  says: "leave the key out"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: ['a*']
+          resource: doc
+  at: p.yaml:3:15
+  says: "misplaced `*`"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition:
+  at: p.yaml:5:5
+  says: "a condition must be"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {or: []}
+  at: p.yaml:5:21
+  says: "`or` is empty"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {not: true, and: [true]}
+  at: p.yaml:5:28
+  says: "one operator"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {hasany: [a, b]}
+  at: p.yaml:5:17
+  says: "did you mean `hasAny`?"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {exists: $resource.locked}
+  at: p.yaml:5:25
+  says: "`resource.attrs.locked`"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {exists: $rel.x}
+  at: p.yaml:5:25
+  says: "only a relationship"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {'==': [{atr: subject.id}, a]}
+  at: p.yaml:5:25
+  says: "did you mean `attr`?"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {'==': [$action, 'a${tenant}']}
+  at: p.yaml:5:33
+  says: "whole string"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {'<': [$context.n, '5']}
+  at: p.yaml:5:35
+  says: "without quotes"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {in: [$action, edit]}
+  at: p.yaml:5:31
+  says: "`contains`"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {matches: [$action, '(']}
+  at: p.yaml:5:36
+  says: "unclosed group"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {inCidr: [$context.ip, 10.0.0.0/33]}
+  at: p.yaml:5:39
+  says: "not a network"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {after: [$context.now, 2026-02-30]}
+  at: p.yaml:5:39
+  says: "not a time"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {during: {days: sat, tz: Europe/Berln}}
+  at: p.yaml:5:41
+  says: "`Europe/Berlin`"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {during: {start: '09:00'}}
+  at: p.yaml:5:25
+  says: "both `start` and `end`"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {'==': [$vars.frozn, true]}
+    v.yaml: "vars: {frozen: true}"
+  at: p.yaml:5:24
+  says: "did you mean `frozen`?"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {inCidr: [$context.ip, $vars.office]}
+    v.yaml: "vars: {office: [10.0.0/8]}"
+  at: p.yaml:5:39
+  says: "not a network"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          obligations: [{type: require_mfaa}]
+  at: p.yaml:5:26
+  says: "`require_mfa`"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          obligations: [{type: require_level}]
+  at: p.yaml:5:19
+  says: "`attrs.min`"
+- files:
+    p.yaml: |
+      priority: 101
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+  at: p.yaml:1:11
+  says: "0 to 100"
+- files:
+    p.yaml: |
+      mode: guard
+      modifiers: {ip_allowlist: [10.0.0.0/8]}
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+  at: p.yaml:2:13
+  says: "`condition`"
+- files:
+    p.yaml: |
+      mode: guard
+      overridable: true
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+  at: p.yaml:2:14
+  says: "guard cannot"
+- files:
+    p.yaml: |
+      policies:
+        - {tenant: a, rules: []}
+  at: p.yaml:2:14
+  says: "top-level"
+- files:
+    a.yaml: "{id: x, rules: []}"
+    b.yaml: "policies: [{id: x, rules: []}]"
+  at: b.yaml:1:17
+  says: "also at a.yaml:1"
+- files:
+    a.yaml: "subjects: {ana: {}}"
+    b.yaml: "subjects: {'user:ana': {}}"
+  at: b.yaml:1:12
+  says: "repeated subject"
+- files:
+    p.yaml: |
+      roles:
+        lead: {inherits: [staf]}
+        staff: {}
+  at: p.yaml:2:21
+  says: "did you mean `staff`?"
+- files:
+    p.yaml: |
+      groups:
+        a: {groups: b}
+        b: {groups: a}
+  at: p.yaml:2:3
+  says: "cycle: `a`, `b`"
+- files:
+    p.yaml: |
+      tenant: acmee
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+    t.yaml: "tenants: {acme: {}}"
+  at: p.yaml:1:9
+  says: "did you mean `acme`?"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+    t.yaml: "types: {doc: {actions: [read, edits]}}"
+  at: p.yaml:3:15
+  says: "did you mean `edits`?"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {exists: $resource.attrs.ownr}
+    t.yaml: "types: {doc: {attrs: {owner: string}}}"
+  at: p.yaml:5:25
+  says: "did you mean `owner`?"
+- files:
+    p_test.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+  at: p_test.yaml:1:1
+  says: "named like a test suite"
+- files:
+    p.yaml: |
+      subject: {id: ben}
+      actions: [edit]
+      resource: {}
+  at: p.yaml:1:1
+  says: "no `effect`"
+- files:
+    p.json: "{\"effect\": \"Deny\", \"resource\": \"a\", \"actions\": [\"b\"], \"conditions\": {\"tag\": {}}}"
+  at: p.json:1:70
+  says: "nembl format) did you mean `tags`?"
+- files:
+    p.json: "{\"name\": \"n\", \"effect\": \"DENY\", \"actions\": [\"a\"], \"resources\": [\"*\"]}"
+  at: p.json:1:1
+  says: "`assign: everyone`"
+- files:
+    p.json: "{\"subject\": {}, \"actions\": [\"deny\", \"read\"]}"
+  at: p.json:1:28
+  says: "write it alone"
+- files:
+    p.json: "{\"subject\": {\"id\": ${resource.id}}}"
+  at: p.json:1:20
+  says: "in quotes"
+- files:
+    p.json: "{\"subject\": {}, \"actions\": [\"read\"]}"
+    t.yaml: "tenants: {acme: {}}"
+  at: p.json:1:1
+  says: "does not name its `tenant`"
+- files:
+    p.json: "{\"id\": \"r\", \"permissions\": [{\"action\": \"a\", \"resource\": \"b\", \"conditions\":\n{\"field\": \"subject.attrs.x\", \"operator\": \"exists\"}}]}"
+  at: p.json:2:11
+  says: "duck-iam format)"
+- files:
+    p.yaml: "relationships:\n  - doc:1#owner"
+  at: p.yaml:2:5
+  says: "no `@subject`"
+- files:
+    p.yaml: "relationships:\n  - doc:1#owner@user:*"
+    m.fga: |
+      model
+        schema 1.1
+      type user
+      type doc
+        relations
+          define owner: [user]
+  at: p.yaml:2:5
+  says: "it takes [user]"
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: [edit]
+          resource: doc
+          condition: {rel: ownr}
+    m.fga: |
+      model
+        schema 1.1
+      type user
+      type doc
+        relations
+          define owner: [user]
+  at: p.yaml:5:22
+  says: "did you mean `owner`?"
+- files:
+    m.fga: |
+      model
+        schema 1.1
+      type user
+      type doc
+        relations
+          define a: [user] but not b
+          define b: [doc#a]
+  at: m.fga:6:12
+  says: "its own `but not`"
+- files:
+    m.fga: |
+      model
+        schema 1.1
+      type user
+      type doc
+        relations
+          define a: [user] or b and c
+  at: m.fga:6:27
+  says: "brackets"
+- files:
+    m.fga: |
+      model
+        schema 1.1
+      type user
+      type doc
+        relations
+          define a: [user with expiry]
+  at: m.fga:6:21
+  says: "CEL `condition`"
+- files:
+    m.fga: "module core\n"
+  at: m.fga:1:1
+  says: "modules"
+- files:
+    p.yaml: "{effect: deny, actions: a, resource: {}, condition: {rel: {relation: owner, resource: 'dok:1'}}}"
+    m.fga: "model\n  schema 1.1\ntype user\ntype doc\n  relations\n    define owner: [user]"
+  at: p.yaml:1:70
+  says: "did you mean `doc`?"
+- files:
+    p.yaml: "{effect: deny, actions: a, resource: {}, condition: {during: {start: 9, end: 17}}}"
+  at: p.yaml:1:70
+  says: "write HH:MM"
+- files:
+    p.yaml: "{effect: deny, actions: a, resource: {tags: {env: []}}}"
+  at: p.yaml:1:51
+  says: "empty list"
+- files:
+    p.yaml: "- {effect: deny, actions: a, resource: {}, condition: {inCidr: [$context.ip, [$vars.a, '::/0']]}}\n- vars: {a: x}"
+  at: p.yaml:1:79
+  says: "not a network"
+- files:
+    ab_test.yaml: "rules: [{effect: deny, resource: *}]"
+  at: ab_test.yaml:1:1
+  says: "named like a test suite"

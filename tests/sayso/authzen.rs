@@ -1,0 +1,352 @@
+//! The HTTP door. The fixture and the levels follow the working group's certification scenario.
+
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+const FIXTURE: &str = "
+subjects: {alice: {}, bob: {attrs: {role: admin}}}
+resources: {'record:record-1': {attrs: {status: active}}, 'record:record-2': {attrs: {status: archived}}}
+---
+id: records
+rules:
+  - {effect: permit, actions: read, resource: record}
+  - {effect: permit, actions: write, resource: {type: record, attrs: {status: active}}, subject: {id: alice}}
+  - {effect: permit, actions: write, resource: {type: record, attrs: {status: archived}}, subject: {attrs: {role: admin}}}
+  - {effect: permit, actions: delete, resource: record, subject: {id: alice}, condition: {'==': [$context.action.soft, true]}}
+---
+id: places
+tenant: acme
+application: wiki
+assign: {groups: staff}
+modifiers: {time_window: {end: '2026-01-01T00:00:00Z'}}
+rules:
+  - {id: all, effect: permit, actions: publish, roles: editor, resource: {type: page, tags: {env: prod}}, obligations: [{type: require_mfa}, {type: watermark, text: draft}]}
+";
+
+struct Door {
+    sidecar: Sidecar,
+    address: String,
+    _dir: Dir,
+}
+
+impl Door {
+    async fn open(flags: &str) -> Self {
+        let dir = Dir::new([("fixture.yaml", FIXTURE)]);
+        let sidecar = Sidecar::start(dir.path(), &format!("--http 127.0.0.1:0 {flags}")).await;
+        Self { address: sidecar.address_of("serving HTTP"), sidecar, _dir: dir }
+    }
+
+    fn post(&self, endpoint: &str, body: &Value) -> Reply {
+        post(&self.address, &format!("/access/v1/{endpoint}"), body)
+    }
+
+    fn decisions(&self, body: Value) -> Vec<bool> {
+        let answer = self.post("evaluations", &body).json();
+        assert!(answer.get("decision").is_none());
+        answer["evaluations"].as_array().unwrap().iter().map(|item| item["decision"].as_bool().unwrap()).collect()
+    }
+
+    fn found(&self, sought: &str, body: Value) -> Vec<String> {
+        let answer = self.post(&format!("search/{sought}"), &body).json();
+        let name = |result: &Value| {
+            assert!(sought == "action" || result["type"] == body[sought]["type"]);
+            result.get("id").unwrap_or(&result["name"]).as_str().unwrap().to_owned()
+        };
+        answer["results"].as_array().unwrap().iter().map(name).collect()
+    }
+}
+
+fn user(id: &str) -> Value {
+    json!({ "type": "user", "id": id })
+}
+
+fn record(number: u8) -> Value {
+    json!({ "type": "record", "id": format!("record-{number}") })
+}
+
+fn having(entity: Value, key: &str, value: impl Into<Value>) -> Value {
+    with(entity, json!({ "properties": { key: value.into() } }))
+}
+
+fn ask(subject: Value, action: &str, resource: Value) -> Value {
+    json!({ "subject": subject, "action": { "name": action }, "resource": resource })
+}
+
+fn without(mut body: Value, pointer: &str) -> Value {
+    let (parent, key) = pointer.rsplit_once('/').unwrap();
+    body.pointer_mut(parent).unwrap().as_object_mut().unwrap().remove(key).unwrap();
+    body
+}
+
+fn alice_reads() -> Value {
+    ask(user("alice"), "read", record(1))
+}
+
+#[tokio::test]
+async fn basic_level() {
+    let door = Door::open("").await;
+    let (archived, admin) = (having(record(2), "status", "archived"), having(user("bob"), "role", "admin"));
+    let delete =
+        |soft: bool| with(alice_reads(), json!({ "action": having(json!({ "name": "delete" }), "soft", soft) }));
+    let cases = [
+        (alice_reads(), true),
+        (ask(user("alice"), "write", record(1)), true),
+        (ask(user("bob"), "read", record(1)), true),
+        (ask(user("bob"), "write", record(1)), false),
+        (ask(user("alice"), "write", archived.clone()), false),
+        (ask(admin, "write", archived), true),
+        (delete(true), true),
+        (delete(false), false),
+        (with(alice_reads(), json!({ "context": { "time": "2025-06-27T18:03-07:00", "ip": "192.168.1.1" } })), true),
+        (ask(having(user("alice"), "department", "Sales"), "read", having(record(1), "owner", "bob")), true),
+        (with(alice_reads(), json!({ "later": { "version": 2 } })), true),
+        (with(ask(user("alice"), "delete", record(1)), json!({ "context": { "action": { "soft": true } } })), false),
+    ];
+    for (request, wanted) in cases.iter().cycle().take(2 * cases.len()) {
+        assert_eq!(door.post("evaluation", request).json()["decision"], *wanted, "{request}");
+    }
+}
+
+#[tokio::test]
+async fn malformed_requests_get_400_and_the_request_id_comes_back() {
+    let door = Door::open("--max-message-size 1KiB").await;
+    let lacking = [
+        "/subject",
+        "/action",
+        "/resource",
+        "/subject/type",
+        "/subject/id",
+        "/action/name",
+        "/resource/type",
+        "/resource/id",
+    ];
+    let mistyped = [
+        json!({ "subject": "alice" }),
+        json!({ "subject": ["user", "alice"] }),
+        json!({ "action": { "name": 123 } }),
+        json!({ "subject": having(user("a"), "roles", 7) }),
+        json!({ "resource": having(record(1), "tags", "env=prod") }),
+    ];
+    let bodies = lacking
+        .map(|pointer| without(alice_reads(), pointer))
+        .into_iter()
+        .chain(mistyped.map(|part| with(alice_reads(), part)));
+    let repeated = alice_reads().to_string().replacen('{', r#"{"action":{"name":"write"},"#, 1);
+    for body in
+        bodies.map(|body| body.to_string()).chain([String::new(), "{".into(), "[]".into(), "[".repeat(500), repeated])
+    {
+        let reply = send(&door.address, "POST /access/v1/evaluation", &[("X-Request-ID", "abc-1")], &body);
+        assert_eq!((reply.status, reply.header("x-request-id")), (400, Some("abc-1")), "{body}");
+    }
+    let sent_with = |header, body: &str| send(&door.address, "POST /access/v1/evaluation", &[header], body);
+    assert_eq!(sent_with(("Content-Type", "text/plain"), &alice_reads().to_string()).status, 400);
+    assert_eq!(sent_with(("X-Request-ID", "abc-2"), &alice_reads().to_string()).header("x-request-id"), Some("abc-2"));
+    let oversized = sent_with(("Content-Length", "2000"), "");
+    assert!(oversized.status == 400 && oversized.body.contains("limit of 1024"), "{oversized:?}");
+    assert_eq!(get(&door.address, "/access/v1/evaluation", &[]).status, 405);
+}
+
+#[tokio::test]
+async fn a_body_that_never_arrives_gets_400_and_holds_up_nobody() {
+    let door = Door::open("").await;
+    let address = door.address.clone();
+    let slow =
+        std::thread::spawn(move || send(&address, "POST /access/v1/evaluation", &[("Content-Length", "100")], "{"));
+    assert_eq!(door.post("evaluation", &alice_reads()).status, 200);
+    let reply = slow.join().unwrap();
+    assert!(reply.status == 400 && reply.body.contains("10 seconds"), "{reply:?}");
+}
+
+#[tokio::test]
+async fn batch_level() {
+    let door = Door::open("--max-batch 3").await;
+    let each = |key: &str, values: &[Value]| json!({ "evaluations": values.iter().map(|value| json!({ key: value })).collect::<Vec<_>>() });
+    let actions =
+        |names: &[&str]| each("action", &names.iter().map(|name| json!({ "name": name })).collect::<Vec<_>>());
+    let (archived, alice_writes) =
+        (having(record(2), "status", "archived"), ask(user("alice"), "write", having(record(1), "status", "active")));
+    let bob = json!({ "subject": user("bob"), "resource": record(1) });
+    assert_eq!(door.decisions(with(bob.clone(), actions(&["read", "write"]))), [true, false]);
+    assert_eq!(
+        door.decisions(with(
+            ask(user("x"), "write", archived.clone()),
+            each("subject", &[user("alice"), having(user("bob"), "role", "admin")])
+        )),
+        [false, true]
+    );
+    assert_eq!(
+        door.decisions(json!({ "evaluations": [alice_reads(), ask(user("bob"), "write", record(1))] })),
+        [true, false]
+    );
+    assert_eq!(
+        door.decisions(with(
+            alice_writes,
+            json!({ "evaluations": [{}, { "resource": archived }, { "resource": record(2) }] })
+        )),
+        [true, false, false]
+    );
+    assert_eq!(
+        door.decisions(with(
+            without(alice_reads(), "/resource"),
+            json!({ "evaluations": [{ "resource": record(1) }, {}, 7] })
+        )),
+        [true, false, false]
+    );
+
+    let soft = with(alice_reads(), json!({ "action": having(json!({ "name": "delete" }), "soft", true) }));
+    assert_eq!(
+        door.decisions(with(
+            soft,
+            json!({ "evaluations": [{}, { "context": { "a": 1 } }, { "action": { "name": "delete" } }] })
+        )),
+        [true, true, false]
+    );
+    let semantic =
+        |name, names| with(with(bob.clone(), actions(names)), json!({ "options": { "evaluations_semantic": name } }));
+    assert_eq!(door.decisions(semantic("execute_all", &["read", "write", "read"])), [true, false, true]);
+    assert_eq!(door.decisions(semantic("deny_on_first_deny", &["read", "write", "read"])), [true, false]);
+    assert_eq!(door.decisions(semantic("permit_on_first_permit", &["write", "read", "write"])), [false, true]);
+    assert_eq!(
+        [semantic("sometimes", &["read"]), semantic("execute_all", &["read"; 4])]
+            .map(|body| door.post("evaluations", &body).status),
+        [400, 400]
+    );
+    for single in [alice_reads(), with(alice_reads(), json!({ "evaluations": [] }))] {
+        assert_eq!(door.post("evaluations", &single).json()["decision"], true);
+    }
+}
+
+#[tokio::test]
+async fn roles_groups_tags_tenant_application_and_time_have_their_places() {
+    let door = Door::open("").await;
+    let subject = with(user("cy"), json!({ "properties": { "roles": ["editor"], "groups": ["staff"] } }));
+    let request =
+        ask(subject, "publish", having(json!({ "type": "page", "id": "1" }), "tags", json!({ "env": "prod" })));
+    let context = json!({ "tenant": "acme", "application": "wiki", "time": "2025-06-27T18:03-07:00", "mfa": true });
+    let answer =
+        |context: &Value| door.post("evaluation", &with(request.clone(), json!({ "context": context }))).json();
+    let wanted = json!({
+        "reason": "matched", "policy_id": "places", "rule_id": "all", "via": { "kind": "group", "name": "staff" },
+        "obligations": [{ "type": "watermark", "attrs": { "text": "draft" } }], "revision": door.sidecar.status().await.revision,
+    });
+    assert_eq!(answer(&context), json!({ "decision": true, "context": wanted }));
+    assert_eq!(answer(&without(context.clone(), "/mfa"))["context"]["challenge"], "mfa");
+    for key in ["/tenant", "/application", "/time"] {
+        assert_eq!(answer(&without(context.clone(), key))["context"]["reason"], "no_match", "{key}");
+    }
+    // An item's context replaces the default one whole.
+    assert_eq!(
+        door.decisions(with(
+            request,
+            json!({ "context": context, "evaluations": [{}, { "context": { "mfa": true } }] })
+        )),
+        [true, false]
+    );
+}
+
+#[tokio::test]
+async fn search_level() {
+    let door = Door::open("").await;
+    let (archived, admin) = (having(record(2), "status", "archived"), having(user("bob"), "role", "admin"));
+    for more in [json!({}), json!({ "context": { "time": "2025-06-27T18:03-07:00" } })] {
+        for request in [alice_reads(), without(alice_reads(), "/subject/id")] {
+            assert_eq!(door.found("subject", with(request, more.clone())), ["alice", "bob"]);
+        }
+        for request in [alice_reads(), without(alice_reads(), "/resource/id")] {
+            assert_eq!(door.found("resource", with(request, more.clone())), ["record-1", "record-2"]);
+        }
+        assert_eq!(door.found("action", with(without(alice_reads(), "/action"), more)), ["read", "write"]);
+    }
+    assert_eq!(door.found("subject", ask(json!({ "type": "user" }), "write", archived.clone())), ["bob"]);
+    assert_eq!(door.found("resource", ask(admin.clone(), "write", json!({ "type": "record" }))), ["record-2"]);
+    assert_eq!(door.found("action", json!({ "subject": admin, "resource": archived })), ["read", "write"]);
+
+    let unknown = [
+        ("action", json!({ "subject": user("nobody"), "resource": record(1) })),
+        ("action", json!({ "subject": { "type": "spaceship", "id": "alice" }, "resource": record(1) })),
+        ("resource", ask(user("nobody"), "read", json!({ "type": "record" }))),
+        ("subject", ask(json!({ "type": "user" }), "read", record(9))),
+        ("subject", ask(json!({ "type": "spaceship" }), "read", record(1))),
+        ("resource", ask(user("alice"), "read", json!({ "type": "spaceship" }))),
+    ];
+    unknown.into_iter().for_each(|(sought, body)| assert_eq!(door.found(sought, body), [""; 0], "{sought}"));
+    let lacking = [
+        ("subject", "/action"),
+        ("resource", "/subject"),
+        ("action", "/resource"),
+        ("subject", "/resource/id"),
+        ("resource", "/subject/id"),
+        ("action", "/subject/id"),
+    ];
+    for (sought, pointer) in lacking {
+        assert_eq!(
+            door.post(&format!("search/{sought}"), &without(alice_reads(), pointer)).status,
+            400,
+            "{sought} {pointer}"
+        );
+    }
+}
+
+#[tokio::test]
+async fn a_search_pages_and_its_token_fits_only_the_same_request() {
+    let door = Door::open("").await;
+    let page = |request: Value, page: Value| door.post("search/subject", &with(request, json!({ "page": page })));
+    let first = page(alice_reads(), json!({ "limit": 1 })).json();
+    let token = &first["page"]["next_token"];
+    assert_eq!(first["results"], json!([user("alice")]));
+    assert_eq!(
+        page(alice_reads(), json!({ "token": token })).json(),
+        json!({ "page": { "next_token": "", "count": 1 }, "results": [user("bob")] })
+    );
+    assert_eq!(page(ask(user("alice"), "write", record(1)), json!({ "token": token })).status, 400);
+    for bad in [json!({ "token": token, "limit": 2 }), json!({ "token": "made.up" }), json!({ "limit": -1 })] {
+        assert_eq!(page(alice_reads(), bad).status, 400);
+    }
+}
+
+#[tokio::test]
+async fn discovery_level() {
+    let door = Door::open("").await;
+    let (metadata, base) =
+        (get(&door.address, "/.well-known/authzen-configuration", &[]).json(), format!("http://{}", door.address));
+    assert_eq!(metadata["policy_decision_point"], base);
+    for key in ["access_evaluation", "access_evaluations", "search_subject", "search_resource", "search_action"] {
+        let path = metadata[format!("{key}_endpoint")].as_str().unwrap().strip_prefix(&base).unwrap();
+        assert_eq!(post(&door.address, path, &alice_reads()).status, 200, "{key}");
+    }
+    assert_eq!(
+        [get(&door.address, "/", &[]).status, post(&door.address, "/console/policies", &json!({})).status],
+        [404, 404]
+    );
+}
+
+#[tokio::test]
+async fn another_origin_can_neither_read_nor_call() {
+    let door = Door::open("--console --http-host sayso.internal").await;
+    let statuses = |headers: &[(&str, &str)]| {
+        let posted =
+            |path: &str| send(&door.address, &format!("POST {path}"), headers, &alice_reads().to_string()).status;
+        [
+            get(&door.address, "/console/status", headers).status,
+            posted("/console/policies"),
+            posted("/access/v1/evaluation"),
+        ]
+    };
+    let own = format!("http://{}", door.address);
+    for header in [("Origin", own.as_str()), ("Host", "localhost:1"), ("Host", "sayso.internal")] {
+        assert_eq!(statuses(&[header]), [200; 3], "{header:?}");
+    }
+    let foreign = [
+        ("Origin", "https://evil.example"),
+        ("Origin", "null"),
+        ("Origin", "http://127.0.0.1:1"),
+        ("Host", "evil.example"),
+        ("Host", "localhost.evil.example"),
+        ("Sec-Fetch-Site", "cross-site"),
+    ];
+    foreign.into_iter().for_each(|header| assert_eq!(statuses(&[header]), [403; 3], "{header:?}"));
+    let page = get(&door.address, "/", &[]);
+    assert!(page.header("content-security-policy").unwrap().starts_with("default-src 'none'; script-src 'self';"));
+    assert_eq!(page.header("access-control-allow-origin"), None);
+}

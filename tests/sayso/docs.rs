@@ -1,0 +1,125 @@
+//! Every example in the README and the manual is loaded, and every transcript is run.
+//!
+//! A page's `yaml`, `json` and `fga` blocks together make a policy directory; a block's first line may name its
+//! file in a comment. A page without any uses the repository's own. In a transcript, `…` stands for any text.
+
+use std::path::{Path, PathBuf};
+
+use crate::support::*;
+
+fn pages() -> Vec<PathBuf> {
+    let manual = repository().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    manual
+        .filter(|path| path.extension().is_some_and(|it| it == "md"))
+        .chain(["README.md", "examples/README.md"].map(|name| repository().join(name)))
+        .collect()
+}
+
+/// Each fenced block's label and text.
+fn blocks(page: &str) -> Vec<(&str, &str)> {
+    page.split("\n```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()).collect()
+}
+
+fn fits(pattern: &str, text: &str) -> bool {
+    let Some((head, rest)) = pattern.split_once('…') else { return pattern == text };
+    text.strip_prefix(head)
+        .is_some_and(|text| (0..=text.len()).filter_map(|at| text.get(at..)).any(|tail| fits(rest, tail)))
+}
+
+async fn run_transcript(page: &Path, directory: &Path, transcript: &str) {
+    let flags = "--http 127.0.0.1:0";
+    for entry in format!("\n{}", transcript.replace("\\\n", " ")).split("\n$ ").skip(1) {
+        let (command, wanted) = entry.split_once('\n').unwrap_or((entry, ""));
+        let sidecar = if command.contains("127.0.0.1:747") {
+            Some(Sidecar::start(&directory.join("policies"), flags).await)
+        } else {
+            None
+        };
+        let command =
+            sidecar.as_ref().map_or(command.to_owned(), |sidecar| command.replace("127.0.0.1:7470", &sidecar.address));
+        let words = shlex::split(&command.replace("cargo run -q --", "sayso")).unwrap();
+        let said = match (words[0].as_str(), &sidecar) {
+            ("sayso", _) => run_in(directory, &words[1..], "").said(),
+            ("curl", Some(sidecar)) => {
+                let path = words.iter().find_map(|word| word.strip_prefix("http://127.0.0.1:7471")).unwrap();
+                send(&sidecar.address_of("serving HTTP"), &format!("POST {path}"), &[], words.last().unwrap()).body
+            }
+            _ => panic!("{page:?} has a transcript that cannot be run: {command}"),
+        };
+        assert!(fits(wanted.trim_end(), said.trim_end()), "{page:?}: {command}\n{said}");
+    }
+}
+
+#[tokio::test]
+async fn examples_load_and_transcripts_are_true() {
+    let (validator, mut examples) = (crate::tools::validator(), 0);
+    for path in pages() {
+        let (page, dir) = (std::fs::read_to_string(&path).unwrap(), Dir::empty());
+        for (number, (label, text)) in blocks(&page).into_iter().enumerate() {
+            let named = text
+                .lines()
+                .next()
+                .unwrap()
+                .strip_prefix(['#', '/'])
+                .map(|rest| rest.trim_start_matches(['/', ' ']))
+                .filter(|name| !name.contains(' '));
+            match label {
+                "yaml" | "json" | "jsonc" | "fga" => {
+                    dir.write(&format!("policies/{}", named.map_or(format!("{number}.{label}"), str::to_owned)), text)
+                }
+                "json request" => drop(sayso::Request::from_json(text).unwrap()),
+                "yaml other" | "json other" => assert!(yaml(text).is_object()),
+                "console" | "sh" | "text" | "python" | "rust" | "sql" => continue,
+                other => panic!("{path:?} has a block labelled {other:?}"),
+            }
+            assert!(
+                label != "yaml" || text.split("\n---\n").all(|document| validator.is_valid(&yaml(document))),
+                "{path:?}: the schema refuses\n{text}"
+            );
+            examples += 1;
+        }
+        let directory = if dir.join("policies").exists() { dir.path() } else { repository() };
+        let validated = run_in(directory, &["validate"], "");
+        assert_eq!(validated.code, 0, "{path:?}: {}", validated.said());
+        for (_, transcript) in blocks(&page).into_iter().filter(|(label, _)| *label == "console") {
+            run_transcript(&path, directory, transcript).await;
+        }
+    }
+    assert!(examples > 15, "{examples}");
+}
+
+#[test]
+fn links_lead_somewhere() {
+    for path in pages() {
+        let page = std::fs::read_to_string(&path).unwrap();
+        for target in page
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next())
+            .filter(|target| !target.starts_with("http"))
+        {
+            assert!(path.with_file_name(target).exists(), "{path:?} links to {target}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn every_flag_and_metric_is_in_the_manual_and_every_flag_has_its_variable() {
+    let (manual, help) = (
+        std::fs::read_to_string(repository().join("docs/operating.md")).unwrap(),
+        Dir::empty().run("serve --help").stdout,
+    );
+    let flags: Vec<&str> = help.lines().filter_map(|line| line.strip_prefix("      --")?.split(' ').next()).collect();
+    assert!(flags.len() > 30, "{help}");
+    for flag in flags {
+        assert!(manual.contains(&format!("`--{flag}")), "--{flag} is not in the manual");
+        assert!(
+            help.contains(&format!("SAYSO_{}=", flag.to_uppercase().replace('-', "_"))),
+            "--{flag} has no variable"
+        );
+    }
+    let metrics = Sidecar::start(&repository().join("policies"), "--metrics 127.0.0.1:0").await.metrics();
+    for name in metrics.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next()) {
+        assert!(manual.contains(&format!("`{name}")), "{name} is not in the manual");
+    }
+}

@@ -1,0 +1,21 @@
+//! Every test that needs only Rust, in one program so that it is linked once.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod authzen;
+mod cases;
+mod command_line;
+mod docs;
+mod generate;
+mod grpc;
+mod hostile_files;
+mod lint;
+mod logs;
+mod naive;
+mod plans;
+mod properties;
+mod relationships;
+mod reloading;
+mod serving;
+mod support;
+mod tools;
