@@ -61,7 +61,9 @@ class SpiceDb:
         methods = {"CheckBulkPermissions": grpc.unary_unary_rpc_method_handler(self.check_bulk)}
         handler = grpc.method_handlers_generic_handler("authzed.api.v1.PermissionsService", methods)
         self.server, address = grpc.server(ThreadPoolExecutor(8), [handler]), f"127.0.0.1:{self.port}"
-        self.port = self.server.add_secure_port(address, credentials) if credentials else self.server.add_insecure_port(address)
+        self.port = (
+            self.server.add_secure_port(address, credentials) if credentials else self.server.add_insecure_port(address)
+        )
         self.server.start()
         return f"127.0.0.1:{self.port}"
 

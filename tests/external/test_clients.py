@@ -46,7 +46,9 @@ def test_over_tcp_and_a_unix_socket(serve, tmp_path, client):
 @pytest.mark.parametrize("client", ["python", "node"])
 def test_over_tls_with_a_client_certificate(serve, certificates, client):
     address = serve(ROOT / "policies", *tls_flags(certificates)).address.replace("127.0.0.1", "localhost")
-    assert answers(client, address, *(certificates / name for name in ["ca.pem", "client.pem", "client.key"])) == ANSWERED
+    assert (
+        answers(client, address, *(certificates / name for name in ["ca.pem", "client.pem", "client.key"])) == ANSWERED
+    )
     assert answers(client, address) == UNANSWERED
 
 
@@ -60,7 +62,9 @@ def test_health_and_a_call_made_from_reflection_alone(serve):
     with grpc.insecure_channel(serve(ROOT / "policies").address) as channel:
         health = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(), timeout=30)
         assert health.status == health_pb2.HealthCheckResponse.SERVING
-        service = DescriptorPool(ProtoReflectionDescriptorDatabase(channel)).FindServiceByName("sayso.v1.DecisionService")
+        service = DescriptorPool(ProtoReflectionDescriptorDatabase(channel)).FindServiceByName(
+            "sayso.v1.DecisionService"
+        )
         request, response = map(GetMessageClass, [service.methods[0].input_type, service.methods[0].output_type])
         check = channel.unary_unary("/sayso.v1.DecisionService/Check", request.SerializeToString, response.FromString)
         assert check(request(subject={"id": "ben"}, action="read", resource={"type": "doc"}), timeout=30).allowed
@@ -78,5 +82,8 @@ def test_http_follows_the_same_tls_rule(serve, certificates):
 
 def test_the_list_filtering_example():
     script, env = ROOT / "examples/list-filtering/list_orders.py", {"PATH": f"{Path(SAYSO).parent}:{os.defpath}"}
-    ids = [[line[0] for line in succeed(sys.executable, script, *more, env=env).splitlines()] for more in [[], ["--role", "manager"]]]
+    ids = [
+        [line[0] for line in succeed(sys.executable, script, *more, env=env).splitlines()]
+        for more in [[], ["--role", "manager"]]
+    ]
     assert ids == [["1", "5"], ["1", "3", "4", "5"]]

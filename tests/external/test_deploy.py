@@ -14,7 +14,9 @@ from kubernetes_validate import validate
 
 
 def build(folder):
-    documents = list(yaml.safe_load_all(succeed("kubectl", "kustomize", "--load-restrictor=LoadRestrictionsNone", folder)))
+    documents = list(
+        yaml.safe_load_all(succeed("kubectl", "kustomize", "--load-restrictor=LoadRestrictionsNone", folder))
+    )
     for document in documents:
         validate(document, "1.33", strict=True)
     return {document["kind"]: document for document in documents}
@@ -73,7 +75,10 @@ def is_ok(url):
 
 @pytest.mark.parametrize(("overlay", "link", "folder"), [("base", "..data", "."), ("git-sync", "current", "policies")])
 def test_the_static_binary_in_an_empty_root_as_the_manifest_runs_it(tmp_path, overlay, link, folder):
-    sidecar, files = pod(build(ROOT / "deploy" / overlay))["initContainers"][-1], build(ROOT / "deploy/base")["ConfigMap"]["data"]
+    sidecar, files = (
+        pod(build(ROOT / "deploy" / overlay))["initContainers"][-1],
+        build(ROOT / "deploy/base")["ConfigMap"]["data"],
+    )
     root, volume = tmp_path / "root", tmp_path / "root" / sidecar["volumeMounts"][0]["mountPath"].lstrip("/")
 
     def publish(generation, more):
@@ -89,15 +94,27 @@ def test_the_static_binary_in_an_empty_root_as_the_manifest_runs_it(tmp_path, ov
     shutil.copy(os.environ["SAYSO_STATIC_BINARY"], root / "sayso")
     # A pod has ports of its own. Here they are free ones, on loopback.
     ports = {"7470": free_port(), "7472": free_port()}
-    arguments = [it.replace("0.0.0.0", "127.0.0.1").replace(":7470", f":{ports['7470']}").replace(":7472", f":{ports['7472']}") for it in sidecar["args"]]
+    arguments = [
+        it.replace("0.0.0.0", "127.0.0.1").replace(":7470", f":{ports['7470']}").replace(":7472", f":{ports['7472']}")
+        for it in sidecar["args"]
+    ]
     user = "{runAsUser}:{runAsGroup}".format(**sidecar["securityContext"])
     as_root = [] if os.geteuid() == 0 else ["sudo"]
-    with subprocess.Popen([*as_root, shutil.which("chroot"), f"--userspec={user}", root, "/sayso", *arguments], env={}) as process:
+    with subprocess.Popen(
+        [*as_root, shutil.which("chroot"), f"--userspec={user}", root, "/sayso", *arguments], env={}
+    ) as process:
         try:
             for probe in (sidecar[f"{kind}Probe"]["httpGet"] for kind in ["startup", "readiness", "liveness"]):
                 eventually(lambda probe=probe: is_ok(f"http://127.0.0.1:{ports[str(probe['port'])]}{probe['path']}"))
             check = [SAYSO, "check", "--server", f"127.0.0.1:{ports['7470']}", "--subject", "ana", "--action", "view"]
-            check += ["--resource", "order:1", "--resource-attr", "customer=ana", "--context", "now=2026-01-03T12:00:00Z"]
+            check += [
+                "--resource",
+                "order:1",
+                "--resource-attr",
+                "customer=ana",
+                "--context",
+                "now=2026-01-03T12:00:00Z",
+            ]
             succeed(*check)
             # The image has no zone files either.
             closed = "{effect: deny, actions: view, resource: {}, condition: {during: {days: sat, tz: Asia/Tokyo}}}"

@@ -11,7 +11,12 @@ from conftest import ROOT, succeed
 
 def cargo(*arguments):
     # Sharing the checkout's build directory spares compiling the dependencies again.
-    subprocess.run(["cargo", *map(str, arguments)], cwd=ROOT, check=True, env={**os.environ, "CARGO_TARGET_DIR": str(ROOT / "target")})
+    subprocess.run(
+        ["cargo", *map(str, arguments)],
+        cwd=ROOT,
+        check=True,
+        env={**os.environ, "CARGO_TARGET_DIR": str(ROOT / "target")},
+    )
 
 
 def packaged(folder):
@@ -33,4 +38,6 @@ def test_install(source, serve, tmp_path, monkeypatch):
     monkeypatch.setattr(conftest, "SAYSO", installed)
     succeed(installed, "init", cwd=tmp_path)
     address = serve(tmp_path / "policies").address
-    assert "allowed" in succeed(installed, "check", "--server", address, "--subject", "ana", "--action", "edit", "--resource", "doc:plan")
+    assert "allowed" in succeed(
+        installed, "check", "--server", address, "--subject", "ana", "--action", "edit", "--resource", "doc:plan"
+    )

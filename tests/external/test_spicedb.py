@@ -63,7 +63,10 @@ def random_graph(seed):
     found |= {f"team:{team}#member@team:{rng.randrange(team)}#member" for team in rng.choices(range(1, 4), k=2)}
     found |= {f"team:{rng.randrange(4)}#member@user:{rng.choice(USERS)}" for _ in range(3)}
     subjects = [*(f"user:{user}" for user in USERS), *(f"team:{team}#member" for team in range(4))]
-    found |= {f"folder:{rng.randrange(8)}#{rng.choice(['viewer', 'owner', 'banned'])}@{rng.choice(subjects)}" for _ in range(14)}
+    found |= {
+        f"folder:{rng.randrange(8)}#{rng.choice(['viewer', 'owner', 'banned'])}@{rng.choice(subjects)}"
+        for _ in range(14)
+    }
     return sorted(found)
 
 
@@ -93,14 +96,20 @@ def test_spicedb_and_the_local_graph_give_the_same_answers(setup, serve, tmp_pat
     relationships = [*random_graph(seed), "folder:5#viewer@user:*"]
     local = tmp_path / "local"
     local.mkdir()
-    for name, text in {"m.fga": MODEL, "rules.yaml": RULES, "d.json": json.dumps({"relationships": [*relationships, GUEST]})}.items():
+    for name, text in {
+        "m.fga": MODEL,
+        "rules.yaml": RULES,
+        "d.json": json.dumps({"relationships": [*relationships, GUEST]}),
+    }.items():
         (local / name).write_text(text)
     actions = ["see", "open", "manage", "knock", "list", "post"]
     requests = [asking(action, user, str(folder)) for action in actions for user in USERS for folder in range(9)]
     requests += [asking("visit", context=context) for context in [{"why": "audit"}, {"why": "fun"}, {}]]
     requests += [asking(action, kind="team") for action in actions]
     _, remote = setup(relationships)
-    wanted, got = ([(it["allowed"], it["reason"], "errors" in it) for it in side.ask(requests)] for side in [serve(local), remote])
+    wanted, got = (
+        [(it["allowed"], it["reason"], "errors" in it) for it in side.ask(requests)] for side in [serve(local), remote]
+    )
     assert got == wanted
     assert 50 < sum(allowed for allowed, *_ in got) < len(got) - 30
 
@@ -110,7 +119,11 @@ def test_a_batch_is_one_call_and_a_bad_id_spoils_no_other(setup):
     items = [asking("see", identifier=str(number % 400)) for number in range(998)]
     items += [asking("knock", user="ana@example.com"), asking("knock", kind="unheard_of")]
     with grpc.insecure_channel(sidecar.address) as channel:
-        results = service_pb2_grpc.DecisionServiceStub(channel).BatchCheck(check_pb2.BatchCheckRequest(checks=items), timeout=60).results
+        results = (
+            service_pb2_grpc.DecisionServiceStub(channel)
+            .BatchCheck(check_pb2.BatchCheckRequest(checks=items), timeout=60)
+            .results
+        )
     assert [number for number, result in enumerate(results) if result.allowed] == [1, 401, 801]
     assert "id is not one that SpiceDB takes" in results[-2].errors[0].message
     assert "unheard_of" in results[-1].errors[0].message

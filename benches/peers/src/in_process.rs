@@ -1,0 +1,115 @@
+//! What needs no socket: deciding, planning, loading and the tools.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use anyhow::{Result, ensure};
+use serde_json::json;
+
+use crate::engines::{casbin, cedar, regorus};
+use crate::report::Target::{Better, Within};
+use crate::report::{Report, Unit::Seconds};
+use crate::timing::{Contestant, checked, median, race, seconds};
+use crate::workloads::types::{self, Case};
+use crate::workloads::{self, REQUESTS, crowded};
+
+pub const SIZES: [(usize, &str); 4] = [(10, "10"), (1_000, "1,000"), (10_000, "10,000"), (100_000, "100,000")];
+
+fn sayso_on_types(rules: usize) -> Result<Contestant<'static>> {
+    let cases = types::cases(rules);
+    checked(
+        "sayso",
+        workloads::contestant(&types::directory(rules)?, cases.iter().map(Case::json))?,
+        cases.iter().map(Case::is_allowed),
+    )
+}
+
+pub fn decide(_: &Path, report: &mut Report) -> Result<()> {
+    for (rules, label) in &SIZES[..3] {
+        let cases = types::cases(*rules);
+        let peer = |name, contestant: Result<_>| checked(name, contestant?, cases.iter().map(Case::is_allowed));
+        let mut contestants = [
+            sayso_on_types(*rules)?,
+            peer("regorus", regorus::contestant(*rules, &cases))?,
+            peer("Cedar", cedar::contestant(*rules, &cases))?,
+            peer("casbin", casbin::contestant(*rules, &cases))?,
+        ];
+        let times = race(&mut contestants, REQUESTS);
+        for (peer, target) in
+            [(("regorus", times[1]), Some(20.0)), (("Cedar", times[2]), Some(75.0)), (("casbin", times[3]), None)]
+        {
+            report.add(format!("A decision, {label} rules"), times[0], peer, Seconds, Better(target));
+        }
+    }
+    let times = race(&mut [sayso_on_types(10)?, sayso_on_types(10_000)?, sayso_on_types(100_000)?], REQUESTS);
+    report.add("A decision, 10,000 rules", times[1], ("10 rules", times[0]), Seconds, Within(2.0));
+    report.add("A decision, 100,000 rules", times[2], ("10 rules", times[0]), Seconds, Within(3.0));
+    Ok(())
+}
+
+pub fn crowded(_: &Path, report: &mut Report) -> Result<()> {
+    let among = |policies| {
+        let (requests, wanted): (Vec<_>, Vec<_>) = crowded::cases(policies).into_iter().unzip();
+        checked("sayso", workloads::contestant(&crowded::directory(policies)?, requests)?, wanted)
+    };
+    let times = race(&mut [among(100)?, among(100_000)?], REQUESTS);
+    report.add("A decision, 100,000 crowded policies", times[1], ("100", times[0]), Seconds, Within(3.0));
+    let directories = [crowded::directory(10_000)?, crowded::directory(100_000)?];
+    let rounds: Vec<[f64; 2]> = (0..5)
+        .map(|_| directories.each_ref().map(|directory| seconds(|| sayso::Policies::load(directory.path()))))
+        .collect();
+    let [few, many] = [0, 1].map(|size| median(rounds.iter().map(|round| round[size]).collect()));
+    report.add("Loading 100,000 crowded policies", many, ("10,000", few), Seconds, Within(15.0));
+    Ok(())
+}
+
+pub fn plan(_: &Path, report: &mut Report) -> Result<()> {
+    for (rules, label) in [SIZES[0], SIZES[3]] {
+        let cases = types::cases(rules);
+        let open = |case: &Case| json!({ "subject": case.json()["subject"], "action": case.action, "resource": { "type": case.type_name() } });
+        let (policies, requests) =
+            (sayso::Policies::load(types::directory(rules)?.path())?, workloads::parsed(cases.iter().map(open))?);
+        let is_possible = |case: &Case| {
+            Case { level: 0, locked: false, resource_department: case.department.clone(), ..case.clone() }.is_allowed()
+        };
+        let planner = |written| {
+            let (policies, requests) = (&policies, &requests);
+            checked(
+                "the plan",
+                Box::new(move |n| sayso::internals::plan(policies, &requests[n], written) == Some(true)),
+                cases.iter().map(is_possible),
+            )
+        };
+        let times = race(&mut [sayso_on_types(rules)?, planner(false)?, planner(true)?], REQUESTS);
+        report.add(format!("A plan, {label} rules"), times[1], ("a decision", times[0]), Seconds, Within(20.0));
+        report.add(
+            format!("A plan written out as JSON and words, {label} rules"),
+            times[2],
+            ("a decision", times[0]),
+            Seconds,
+            Within(20.0),
+        );
+    }
+    Ok(())
+}
+
+pub fn tools(sayso: &Path, report: &mut Report) -> Result<()> {
+    let directory = types::directory(10_000)?;
+    let test = |case: &Case| json!({ "subject": case.json()["subject"], "resource": case.json()["resource"], "expect": { &case.action: case.is_allowed() } });
+    let suite = json!({ "tests": types::cases(10_000).iter().map(test).collect::<Vec<_>>() });
+    std::fs::write(directory.path().join("types_test.json"), format!("{suite:#}"))?;
+    let mut samples = [const { Vec::new() }; 3];
+    for _ in 0..7 {
+        for (command, samples) in ["validate", "lint", "test"].into_iter().zip(&mut samples) {
+            let mut status = None;
+            samples.push(seconds(|| {
+                status = Command::new(sayso).arg(command).arg(directory.path()).stdout(Stdio::null()).status().ok()
+            }));
+            ensure!(status.is_some_and(|status| status.success()), "sayso {command} failed");
+        }
+    }
+    let [validate, lint, test] = samples.map(median);
+    report.add("`lint`, 10,000 rules", lint, ("`validate`", validate), Seconds, Within(5.0));
+    report.add("`test`, 10,000 rules and 1,000 cases", test, ("`validate`", validate), Seconds, Within(5.0));
+    Ok(())
+}

@@ -1,0 +1,44 @@
+//! sayso beside its peers. Only ratios within one run count, and every contestant's answers are checked first.
+
+mod engines;
+mod in_process;
+mod network;
+mod report;
+mod timing;
+mod workloads;
+
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+
+use self::report::Report;
+
+type Section = fn(&Path, &mut Report) -> Result<()>;
+
+const SECTIONS: [(&str, Section); 8] = [
+    ("decide", in_process::decide),
+    ("crowded", in_process::crowded),
+    ("plan", in_process::plan),
+    ("tools", in_process::tools),
+    ("graph", network::graph),
+    ("grpc", network::grpc),
+    ("reload", network::reload),
+    ("overhead", network::overhead),
+];
+
+fn main() -> Result<()> {
+    let mut arguments = std::env::args().skip(1);
+    let (sayso, chosen): (_, Vec<String>) =
+        (arguments.next().context("give the path of the sayso binary")?, arguments.collect());
+    let names = SECTIONS.map(|(name, _)| name);
+    ensure!(chosen.iter().all(|name| names.contains(&name.as_str())), "the sections are {}", names.join(", "));
+    let mut report = Report::default();
+    for (name, section) in
+        SECTIONS.into_iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|it| it == name))
+    {
+        eprintln!("measuring {name}");
+        section(Path::new(&sayso), &mut report).context(name)?;
+    }
+    println!("\n{}\n{}", report.table(), report.chart());
+    Ok(())
+}

@@ -1,0 +1,107 @@
+//! The workloads' requests as calls to sayso.
+
+use anyhow::Result;
+use prost::Message;
+use prost_types::value::Kind;
+use sayso::v1;
+use serde_json::{Value, json};
+
+use super::load::{Exchange, framed};
+use crate::workloads::types::Case;
+
+pub const BATCH: usize = 50;
+
+pub fn fields(attrs: &Value) -> std::collections::BTreeMap<String, prost_types::Value> {
+    let kind = |value: &Value| match value {
+        Value::Bool(flag) => Some(Kind::BoolValue(*flag)),
+        Value::String(text) => Some(Kind::StringValue(text.clone())),
+        number => number.as_f64().map(Kind::NumberValue),
+    };
+    attrs
+        .as_object()
+        .into_iter()
+        .flatten()
+        .map(|(key, value)| (key.clone(), prost_types::Value { kind: kind(value) }))
+        .collect()
+}
+
+fn wire(json: &Value) -> v1::CheckRequest {
+    let text = |value: &Value| value.as_str().unwrap_or("").to_owned();
+    let attrs = |side: &Value| side.get("attrs").map(|attrs| prost_types::Struct { fields: fields(attrs) });
+    let (subject, resource) = (&json["subject"], &json["resource"]);
+    let roles = subject["roles"].as_array().into_iter().flatten().map(text).collect();
+    v1::CheckRequest {
+        subject: Some(v1::Subject { id: text(&subject["id"]), roles, attrs: attrs(subject), ..Default::default() }),
+        action: Some(text(&json["action"])),
+        resource: Some(v1::Resource {
+            r#type: text(&resource["type"]),
+            id: text(&resource["id"]),
+            attrs: attrs(resource),
+            ..Default::default()
+        }),
+        ..Default::default()
+    }
+}
+
+pub fn check(request: &Value, wanted: bool) -> Exchange {
+    let read = |bytes: &[u8]| Ok(vec![v1::CheckResponse::decode(&bytes[5..])?.allowed]);
+    Exchange {
+        method: "http://localhost/sayso.v1.DecisionService/Check",
+        body: framed(&wire(request)),
+        wanted: vec![wanted],
+        read,
+    }
+}
+
+/// A batch is one subject, that of its first case, and the resources and actions of all of them.
+pub fn as_batch(cases: &[Case]) -> Vec<Case> {
+    let Case { user, role, department, .. } = &cases[0];
+    cases
+        .iter()
+        .map(|case| Case { user: user.clone(), role: role.clone(), department: department.clone(), ..case.clone() })
+        .collect()
+}
+
+pub fn batch(cases: &[Case]) -> Exchange {
+    let defaults = v1::CheckRequest { subject: wire(&cases[0].json()).subject, ..Default::default() };
+    let checks = cases.iter().map(|case| v1::CheckRequest { subject: None, ..wire(&case.json()) }).collect();
+    Exchange {
+        method: "http://localhost/sayso.v1.DecisionService/BatchCheck",
+        body: framed(&v1::BatchCheckRequest { defaults: Some(defaults), checks }),
+        wanted: cases.iter().map(Case::is_allowed).collect(),
+        read: |bytes| {
+            Ok(v1::BatchCheckResponse::decode(&bytes[5..])?.results.iter().map(|result| result.allowed).collect())
+        },
+    }
+}
+
+/// Every check is sent without waiting for an answer.
+pub fn stream(cases: &[Case], times: usize) -> Exchange {
+    fn read(mut bytes: &[u8]) -> Result<Vec<bool>> {
+        let mut answers = Vec::new();
+        while let Some(([_, length @ ..], rest)) = bytes.split_first_chunk::<5>() {
+            let message;
+            (message, bytes) = rest.split_at(u32::from_be_bytes(*length) as usize);
+            answers.push(v1::CheckStreamResponse::decode(message)?.result.is_some_and(|result| result.allowed));
+        }
+        Ok(answers)
+    }
+    let once: Vec<u8> =
+        cases.iter().flat_map(|case| framed(&v1::CheckStreamRequest { check: Some(wire(&case.json())) })).collect();
+    let wanted = cases.iter().map(Case::is_allowed).collect::<Vec<_>>().repeat(times);
+    Exchange {
+        method: "http://localhost/sayso.v1.DecisionService/CheckStream",
+        body: once.repeat(times).into(),
+        wanted,
+        read,
+    }
+}
+
+pub fn evaluation(case: &Case) -> (String, bool) {
+    let mut properties = case.subject_attrs();
+    properties["roles"] = json!([case.role]);
+    let resource = json!({ "type": case.type_name(), "id": case.id, "properties": case.resource_attrs() });
+    let body = json!({ "subject": { "type": "user", "id": case.user, "properties": properties }, "action": { "name": case.action }, "resource": resource }).to_string();
+    let head = "POST /access/v1/evaluation HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json";
+    (format!("{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len()), case.is_allowed())
+}

@@ -1,0 +1,149 @@
+//! The load generator. It sends ready-made bytes, so that it is never the slower side, and every run is bounded.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use bytes::Bytes;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio::task::JoinSet;
+
+pub const CALLERS: usize = 32;
+
+/// One call, and how to tell that its answer is right.
+pub struct Exchange {
+    pub method: &'static str,
+    pub body: Bytes,
+    pub wanted: Vec<bool>,
+    pub read: fn(&[u8]) -> Result<Vec<bool>>,
+}
+
+pub type Exchanges = Arc<[Exchange]>;
+
+pub fn framed(message: &impl prost::Message) -> Bytes {
+    [&[0][..], &(message.encoded_len() as u32).to_be_bytes(), &message.encode_to_vec()].concat().into()
+}
+
+#[derive(Clone)]
+pub struct Connection(h2::client::SendRequest<Bytes>);
+
+impl Connection {
+    pub async fn open(address: &str) -> Result<Self> {
+        let stream = TcpStream::connect(address).await?;
+        stream.set_nodelay(true)?;
+        let (sender, driver) = h2::client::Builder::new()
+            .initial_window_size(1 << 20)
+            .initial_connection_window_size(8 << 20)
+            .handshake(stream)
+            .await?;
+        tokio::spawn(driver);
+        Ok(Self(sender))
+    }
+
+    pub async fn many(address: &str, count: usize) -> Result<Vec<Self>> {
+        let mut connections = Vec::new();
+        for _ in 0..count {
+            connections.push(Self::open(address).await?);
+        }
+        Ok(connections)
+    }
+
+    /// The whole response, with the prefix of each message.
+    pub async fn call(&self, method: &str, body: Bytes) -> Result<Vec<u8>> {
+        let head =
+            http::Request::post(method).header("content-type", "application/grpc").header("te", "trailers").body(())?;
+        let (response, mut sending) = self.0.clone().ready().await?.send_request(head, false)?;
+        sending.send_data(body, true)?;
+        let (mut receiving, mut whole) = (response.await?.into_body(), Vec::new());
+        while let Some(data) = receiving.data().await.transpose()? {
+            receiving.flow_control().release_capacity(data.len())?;
+            whole.extend_from_slice(&data);
+        }
+        ensure!(receiving.trailers().await?.is_some_and(|trailers| trailers["grpc-status"] == "0"), "{method} failed");
+        Ok(whole)
+    }
+
+    pub async fn is_answered_rightly(&self, exchange: &Exchange) -> Result<bool> {
+        Ok((exchange.read)(&self.call(exchange.method, exchange.body.clone()).await?)? == exchange.wanted)
+    }
+
+    pub async fn check_all(&self, exchanges: &[Exchange]) -> Result<()> {
+        for (number, exchange) in exchanges.iter().enumerate() {
+            ensure!(self.is_answered_rightly(exchange).await?, "{} answers call {number} wrongly", exchange.method);
+        }
+        Ok(())
+    }
+}
+
+async fn joined<T: 'static>(tasks: JoinSet<Result<T>>) -> Result<Vec<T>> {
+    tasks.join_all().await.into_iter().collect()
+}
+
+/// Each caller makes `each` calls, one after the other. Returns every call's seconds.
+pub async fn closed_loop(callers: &[Connection], exchanges: &Exchanges, each: usize) -> Result<Vec<f64>> {
+    let mut tasks = JoinSet::new();
+    for (number, connection) in callers.iter().cloned().enumerate() {
+        let exchanges = exchanges.clone();
+        tasks.spawn(async move {
+            let mut times = Vec::with_capacity(each);
+            for exchange in exchanges.iter().cycle().skip(number * 31).take(each) {
+                let began = Instant::now();
+                connection.call(exchange.method, exchange.body.clone()).await?;
+                times.push(began.elapsed().as_secs_f64());
+            }
+            Ok(times)
+        });
+    }
+    Ok(joined(tasks).await?.concat())
+}
+
+/// Calls arrive on time whether or not earlier ones are answered, and each is timed from when it was due.
+pub async fn fixed_rate(
+    connection: &Connection,
+    exchanges: &Exchanges,
+    per_second: u32,
+    seconds: u32,
+) -> Result<Vec<f64>> {
+    let (sender, mut due) = tokio::sync::mpsc::unbounded_channel();
+    // A thread of its own, since tokio's timers tick only once a millisecond.
+    std::thread::spawn(move || {
+        let began = Instant::now();
+        (1..=per_second * seconds).map(|number| began + Duration::from_secs(1) * number / per_second).try_for_each(
+            |at| {
+                std::thread::sleep(at.saturating_duration_since(Instant::now()));
+                sender.send(at)
+            },
+        )
+    });
+    let mut tasks = JoinSet::new();
+    while let Some(at) = due.recv().await {
+        let (connection, exchange) = (connection.clone(), &exchanges[tasks.len() % exchanges.len()]);
+        let (method, body) = (exchange.method, exchange.body.clone());
+        tasks.spawn(async move { connection.call(method, body).await.map(|_| at.elapsed().as_secs_f64()) });
+    }
+    joined(tasks).await
+}
+
+/// HTTP/1.1 with keep-alive: each caller sends `each` evaluations, and checks every answer.
+pub async fn over_http(address: &str, requests: &Arc<[(String, bool)]>, each: usize) -> Result<()> {
+    let mut tasks = JoinSet::new();
+    for number in 0..CALLERS {
+        let (mut stream, requests) = (TcpStream::connect(address).await?, requests.clone());
+        stream.set_nodelay(true)?;
+        tasks.spawn(async move {
+            let mut reply = Vec::with_capacity(4096);
+            for (request, wanted) in requests.iter().cycle().skip(number * 31).take(each) {
+                stream.write_all(request.as_bytes()).await?;
+                reply.clear();
+                while !reply.ends_with(b"\"}}") {
+                    ensure!(stream.read_buf(&mut reply).await? > 0, "the connection closed");
+                }
+                let body = str::from_utf8(&reply)?.split_once("\r\n\r\n").context("no body")?.1;
+                ensure!(body.starts_with("{\"decision\":true") == *wanted, "HTTP answers wrongly");
+            }
+            Ok(())
+        });
+    }
+    joined(tasks).await.map(drop)
+}

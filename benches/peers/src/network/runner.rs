@@ -1,0 +1,57 @@
+//! A server that has answered its whole workload rightly, and the measurements that can be taken of it.
+
+use anyhow::Result;
+
+use super::load::{self, CALLERS, Connection, Exchange, Exchanges};
+use super::server::Server;
+use crate::timing::median;
+
+pub struct Runner {
+    pub server: Server,
+    pub exchanges: Exchanges,
+    pub callers: Vec<Connection>,
+}
+
+impl Runner {
+    pub async fn checked(server: Server, exchanges: impl IntoIterator<Item = Exchange>) -> Result<Self> {
+        let exchanges: Exchanges = exchanges.into_iter().collect();
+        server.first_right_answer(&exchanges[0], None).await?;
+        let callers = Connection::many(&server.address, CALLERS).await?;
+        callers[0].check_all(&exchanges).await?;
+        Ok(Self { server, exchanges, callers })
+    }
+
+    /// The server's seconds of CPU for each of `calls` calls that `work` makes.
+    pub async fn cpu_for(&self, calls: usize, work: impl Future<Output = Result<impl Sized>>) -> Result<f64> {
+        let before = self.server.cpu()?;
+        work.await?;
+        Ok((self.server.cpu()? - before) / calls as f64)
+    }
+
+    /// With 32 callers, each on its own connection.
+    pub async fn cpu_a_call(&self, exchanges: &Exchanges, each: usize) -> Result<f64> {
+        self.cpu_for(CALLERS * each, load::closed_loop(&self.callers, exchanges, each)).await
+    }
+
+    /// With 32 callers on one connection, where calls share reads and writes and our own share is largest.
+    pub async fn cpu_multiplexed(&self, each: usize) -> Result<f64> {
+        self.cpu_for(CALLERS * each, load::closed_loop(&vec![self.callers[0].clone(); CALLERS], &self.exchanges, each))
+            .await
+    }
+
+    pub async fn median_alone(&self, calls: usize) -> Result<f64> {
+        load::closed_loop(&self.callers[..1], &self.exchanges, calls).await.map(median)
+    }
+}
+
+/// The median of each of the figures that a round gives.
+pub async fn rounds<const N: usize>(
+    count: usize,
+    mut round: impl AsyncFnMut() -> Result<[f64; N]>,
+) -> Result<[f64; N]> {
+    let mut all = Vec::new();
+    for _ in 0..count {
+        all.push(round().await?);
+    }
+    Ok(std::array::from_fn(|figure| median(all.iter().map(|round| round[figure]).collect())))
+}

@@ -1,0 +1,96 @@
+//! A contestant as a process of its own, on loopback.
+
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+
+use super::cerbos;
+use super::load::{Connection, Exchange};
+
+const PATIENCE: Duration = Duration::from_secs(180);
+
+pub struct Server {
+    child: Child,
+    pub address: String,
+    began: Instant,
+}
+
+pub fn free_address() -> Result<String> {
+    Ok(std::net::TcpListener::bind("127.0.0.1:0")?.local_addr()?.to_string())
+}
+
+pub fn build_directory() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("target")
+}
+
+impl Server {
+    fn start(command: &mut Command, address: String) -> Result<Self> {
+        let began = Instant::now();
+        Ok(Self {
+            child: command
+                .stdout(Stdio::null())
+                .stderr(Stdio::null())
+                .spawn()
+                .with_context(|| format!("{command:?}"))?,
+            address,
+            began,
+        })
+    }
+
+    pub fn sayso(binary: &Path, policies: &Path, flags: &[&str]) -> Result<Self> {
+        let address = free_address()?;
+        Self::start(
+            Command::new(binary).args(["serve", "--listen", &address, "--policies"]).arg(policies).args(flags),
+            address,
+        )
+    }
+
+    pub fn bare() -> Result<Self> {
+        let address = free_address()?;
+        Self::start(Command::new(build_directory().join("server/bare-tonic")).arg(&address), address)
+    }
+
+    pub fn cerbos(policies: &Path) -> Result<Self> {
+        let address = free_address()?;
+        Self::start(&mut cerbos::command(policies, &address)?, address)
+    }
+
+    /// Asks until the answer is the wanted one, and returns the seconds since `since`, or since the start.
+    pub async fn first_right_answer(&self, exchange: &Exchange, since: Option<Instant>) -> Result<f64> {
+        let (since, mut connection) = (since.unwrap_or(self.began), None);
+        loop {
+            ensure!(since.elapsed() < PATIENCE, "{} never answered rightly", self.address);
+            if connection.is_none() {
+                connection = Connection::open(&self.address).await.ok();
+            }
+            if let Some(open) = &connection
+                && open.is_answered_rightly(exchange).await.unwrap_or(false)
+            {
+                return Ok(since.elapsed().as_secs_f64());
+            }
+            tokio::time::sleep(Duration::from_millis(1)).await;
+        }
+    }
+
+    /// User and system time of all its threads, in seconds.
+    pub fn cpu(&self) -> Result<f64> {
+        let clock = nix::time::clock_getcpuclockid(nix::unistd::Pid::from_raw(self.child.id() as i32))?;
+        Ok(Duration::from(clock.now()?).as_secs_f64())
+    }
+
+    /// In bytes, from a line of its status such as `VmRSS`.
+    pub fn memory(&self, key: &str) -> Result<f64> {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id()))?;
+        let line = status.lines().find_map(|line| line.strip_prefix(key)).context("no such figure")?;
+        Ok(line.trim_matches(|c: char| !c.is_ascii_digit()).parse::<f64>()? * 1024.0)
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
