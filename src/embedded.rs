@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use crate::engine::Snapshot;
+use crate::engine::{Clock, Snapshot};
 use crate::model::{self, Diagnostic, InvalidRequest, Reason};
 use crate::server::wire::{self, v1};
 use crate::store;
@@ -24,7 +24,7 @@ impl Policies {
 
     /// Decides one request. A denial is an `Ok`.
     pub fn check(&self, request: &Request) -> Result<Decision<'_>, InvalidRequest> {
-        let decision = self.0.decide(&request.0, jiff::Timestamp::now())?;
+        let decision = self.0.decide(&request.0, Clock::on_first_use(jiff::Timestamp::now))?;
         Ok(Decision { decision, revision: &self.0.revision })
     }
 }

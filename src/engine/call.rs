@@ -3,12 +3,10 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use jiff::Timestamp;
-
-use super::Snapshot;
 use super::directory::Asker;
 use super::evaluate::{Checker, Coverage, Facts, Judge, Recorder, Silent};
 use super::index::Breadth;
+use super::{Clock, Snapshot};
 use crate::model::{self, Decision, InvalidRequest, MAX_NAME_BYTES, Map, Request, Resource, Subject, Text, Value};
 use crate::relations::Layer;
 
@@ -55,7 +53,7 @@ impl<'a> Query<'a> {
 
 pub struct Call<'s, 'r> {
     pub snapshot: &'s Snapshot,
-    pub now: Timestamp,
+    pub clock: Clock,
     pub defaults: &'r Request,
     application: &'r str,
     shared: OnceLock<Box<Shared<'s>>>,
@@ -72,10 +70,10 @@ struct Shared<'s> {
 impl Snapshot {
     /// `application` is that of requests that name none.
     #[inline]
-    pub fn call<'r>(&self, now: Timestamp, application: &'r str) -> Call<'_, 'r> {
+    pub fn call<'r>(&self, clock: impl Into<Clock>, application: &'r str) -> Call<'_, 'r> {
         Call {
             snapshot: self,
-            now,
+            clock: clock.into(),
             defaults: &NO_DEFAULTS,
             application,
             shared: OnceLock::new(),
@@ -84,8 +82,8 @@ impl Snapshot {
     }
 
     #[inline]
-    pub fn decide(&self, request: &Request, now: Timestamp) -> Result<Decision<'_>, InvalidRequest> {
-        let call = self.call(now, "");
+    pub fn decide(&self, request: &Request, clock: impl Into<Clock>) -> Result<Decision<'_>, InvalidRequest> {
+        let call = self.call(clock, "");
         call.decide(&call.query(request)?)
     }
 }
@@ -106,7 +104,7 @@ impl<'s, 'r> Call<'s, 'r> {
             .unwrap_or("")
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn query<'q>(&self, item: &'q Request) -> Result<Query<'q>, InvalidRequest>
     where
         'r: 'q,
@@ -204,6 +202,14 @@ impl<'s, 'r> Call<'s, 'r> {
         query: &Query<'_>,
         body: impl FnOnce(&Facts<'_>) -> R,
     ) -> Result<R, InvalidRequest> {
+        if self.defaults.relationships.is_empty() && query.relationships.is_empty() {
+            return Ok(self.with_facts(query, Checker::Local([None; 2]), body));
+        }
+        self.with_overlays(query, body)
+    }
+
+    #[inline(never)]
+    fn with_overlays<R>(&self, query: &Query<'_>, body: impl FnOnce(&Facts<'_>) -> R) -> Result<R, InvalidRequest> {
         let graph = &self.snapshot.graph;
         let shared = match self.defaults.relationships.as_slice() {
             [] => None,
@@ -215,9 +221,9 @@ impl<'s, 'r> Call<'s, 'r> {
         };
         let own = match query.relationships {
             [] => None,
-            given => Some(Box::new(graph.overlay(shared, given).map_err(InvalidRequest)?)),
+            given => Some(graph.overlay(shared, given).map_err(InvalidRequest)?),
         };
-        Ok(self.with_facts(query, Checker::Local([shared, own.as_deref()]), body))
+        Ok(self.with_facts(query, Checker::Local([shared, own.as_ref()]), body))
     }
 
     #[inline]
@@ -227,14 +233,21 @@ impl<'s, 'r> Call<'s, 'r> {
         checker: Checker<'_>,
         body: impl FnOnce(&Facts<'_>) -> R,
     ) -> R {
-        let resolve = || self.snapshot.directory.resolve(query.subject, query.tenant);
-        let own;
+        let mut own = Asker::default();
         let asker = if query.shares_asker {
-            self.shared.get_or_init(Box::default).asker.get_or_init(resolve)
+            self.shared_asker(query)
         } else {
-            own = resolve();
+            self.snapshot.directory.resolve(query.subject, query.tenant, &mut own);
             &own
         };
-        body(&Facts::new(self.snapshot, query, asker, checker, self.now))
+        body(&Facts::new(self.snapshot, query, asker, checker, &self.clock))
+    }
+
+    fn shared_asker(&self, query: &Query<'_>) -> &Asker<'s> {
+        self.shared.get_or_init(Box::default).asker.get_or_init(|| {
+            let mut asker = Asker::default();
+            self.snapshot.directory.resolve(query.subject, query.tenant, &mut asker);
+            asker
+        })
     }
 }

@@ -48,13 +48,18 @@ pub struct Directory {
     /// By type, then id.
     pub resources: HashMap<Text, HashMap<Text, StoredResource>>,
     pub vars: Map,
+    /// Where the catalogue declares each type: the file, and the place among its types.
+    pub types: HashMap<Text, (usize, usize)>,
 }
 
 impl Directory {
     pub fn compile(files: &[Arc<File>]) -> Self {
         let mut directory = Self::default();
         let mut vars = Vec::new();
-        for data in files.iter().map(|file| &file.data) {
+        for (file, data) in files.iter().map(|file| &file.data).enumerate() {
+            directory
+                .types
+                .extend(data.types.iter().enumerate().map(|(place, (name, _))| (name.item.clone(), (file, place))));
             for (role, inherits) in data.roles.iter().filter(|(_, inherits)| !inherits.is_empty()) {
                 directory.inherited.insert(directory.roles.intern(role), symbol_set(&mut directory.roles, inherits));
             }
@@ -95,41 +100,53 @@ impl Directory {
         *self.assignees.entry(subject.clone()).or_insert(next)
     }
 
+    /// Fills a default `asker` where it stands, since moving one costs as much as a comparison.
     #[inline]
-    pub fn resolve(&self, subject: &Subject, tenant: &str) -> Asker<'_> {
+    pub fn resolve<'s>(&'s self, subject: &Subject, tenant: &str, asker: &mut Asker<'s>) {
+        if !(self.assignees.is_empty() && self.subjects.is_empty() && tenant.is_empty()) {
+            self.add_stored(subject, tenant, asker);
+        }
+        for role in &subject.roles {
+            if let Some(role) = self.roles.get(role) {
+                asker.roles.push(role);
+            }
+        }
+        if !(subject.groups.is_empty() && asker.groups.is_empty()) {
+            self.add_groups(subject, asker);
+        }
+        if asker.roles.len() > 1 || !self.inherited.is_empty() {
+            close(&mut asker.roles, |role| self.inherited.get(&role));
+        }
+    }
+
+    fn add_stored<'s>(&'s self, subject: &Subject, tenant: &str, asker: &mut Asker<'s>) {
         let key = EntityKey(subject.kind(), &subject.id);
-        let tenant = if tenant.is_empty() { None } else { self.tenants.get(tenant) };
-        let members = tenant.and_then(|tenant| self.members.get(&tenant));
+        asker.assignee = self.assignees.get(&key).copied();
+        asker.tenant = if tenant.is_empty() { None } else { self.tenants.get(tenant) };
+        let members = asker.tenant.and_then(|tenant| self.members.get(&tenant));
         let (stored, member) = (self.subjects.get(&key), members.and_then(|members| members.get(&key)));
-        let mut asker = Asker {
-            assignee: self.assignees.get(&key).copied(),
-            tenant,
-            is_outsider: members.is_some() && member.is_none(),
-            roles: SmallVec::new(),
-            groups: SmallVec::new(),
-            attrs: stored.map(|stored| &stored.attrs),
-            membership: member.map(|member| &member.attrs),
-            names: OnceLock::new(),
-        };
-        subject.roles.iter().filter_map(|role| self.roles.get(role)).for_each(|role| asker.roles.push(role));
-        subject.groups.iter().filter_map(|group| self.groups.get(group)).for_each(|group| asker.groups.push(group));
+        asker.is_outsider = members.is_some() && member.is_none();
+        asker.attrs = stored.map(|stored| &stored.attrs);
+        asker.membership = member.map(|member| &member.attrs);
         for grants in stored.into_iter().chain(member) {
             asker.roles.extend_from_slice(&grants.roles);
             asker.groups.extend_from_slice(&grants.groups);
         }
+    }
+
+    fn add_groups(&self, subject: &Subject, asker: &mut Asker<'_>) {
+        asker.groups.extend(subject.groups.iter().filter_map(|group| self.groups.get(group)));
         close(&mut asker.groups, |group| self.group_grants.get(&group).map(|grants| &grants.groups));
         for grants in asker.groups.iter().filter_map(|group| self.group_grants.get(group)) {
             asker.roles.extend_from_slice(&grants.roles);
         }
-        close(&mut asker.roles, |role| self.inherited.get(&role));
-        asker
     }
 }
 
 type Closure = SmallVec<[Symbol; 8]>;
 
 /// Adds all that the members lead to, and sorts. Stored for every role, closures could take quadratic space.
-#[inline]
+#[inline(never)]
 fn close<'a>(set: &mut Closure, parents: impl Fn(Symbol) -> Option<&'a SymbolSet>) {
     const SCANNED: usize = 32;
     if set.len() > 1 {
@@ -154,6 +171,7 @@ fn close<'a>(set: &mut Closure, parents: impl Fn(Symbol) -> Option<&'a SymbolSet
 }
 
 /// A subject in one tenant, with everything that it inherits.
+#[derive(Default)]
 pub struct Asker<'s> {
     pub assignee: Option<Symbol>,
     pub tenant: Option<Symbol>,

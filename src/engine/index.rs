@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::evaluate::Facts;
 use super::program::RuleId;
-use crate::model::{Glob, HashMap, Symbol, Symbols, Text};
+use crate::model::{Glob, HashMap, Symbol, Symbols};
 
 pub type Candidates = SmallVec<[RuleId; 16]>;
 type Rules = SmallVec<[RuleId; 4]>;
@@ -31,46 +31,41 @@ pub enum Facet {
 
 pub type Key = (Facet, Symbol);
 
-/// Numbers the actions, or the types, that rules name. 0 is `*`.
+/// Numbers the actions, or the types, that rules name: 0 is `*`, exact names are odd and prefixes even.
 #[derive(Default)]
 struct Globs {
     has_any: bool,
-    exact: HashMap<Text, u32>,
-    prefixes: HashMap<Text, u32>,
+    exact: Symbols,
+    prefixes: Symbols,
     longest_prefix: usize,
 }
 
 impl Globs {
     fn intern(&mut self, glob: &Glob) -> u32 {
-        let next = (self.exact.len() + self.prefixes.len() + 1) as u32;
         match glob {
             Glob::Any => {
                 self.has_any = true;
                 0
             }
-            Glob::Exact(name) => *self.exact.entry(name.clone()).or_insert(next),
+            Glob::Exact(name) => 2 * self.exact.intern(name) + 1,
             Glob::Prefix(prefix) => {
                 self.longest_prefix = self.longest_prefix.max(prefix.len());
-                *self.prefixes.entry(prefix.clone()).or_insert(next)
+                2 * self.prefixes.intern(prefix) + 2
             }
         }
     }
 
-    #[inline]
-    fn each_matching(&self, name: &str, mut visit: impl FnMut(u32)) {
-        if let Some(number) = self.exact.get(name) {
-            visit(*number);
-        }
-        if self.has_any {
-            visit(0);
-        }
-        for (at, byte) in name.bytes().take(self.longest_prefix).enumerate() {
-            if matches!(byte, b':' | b'.')
-                && let Some(number) = self.prefixes.get(&name[..=at])
-            {
-                visit(*number);
-            }
-        }
+    /// The number of the name itself, and that of `*`, where rules have them.
+    #[inline(always)]
+    fn plain(&self, name: &str) -> [Option<u32>; 2] {
+        [self.exact.get(name).map(|symbol| 2 * symbol + 1), self.has_any.then_some(0)]
+    }
+
+    /// Those, and the numbers of the prefixes that cover the name.
+    fn covering(&self, name: &str) -> SmallVec<[u32; 4]> {
+        let ends = name.bytes().take(self.longest_prefix).enumerate().filter(|(_, byte)| matches!(byte, b':' | b'.'));
+        let prefixes = ends.filter_map(|(at, _)| self.prefixes.get(&name[..=at])).map(|symbol| 2 * symbol + 2);
+        self.plain(name).into_iter().flatten().chain(prefixes).collect()
     }
 }
 
@@ -93,9 +88,15 @@ struct Crowd {
 pub struct Index {
     types: Globs,
     actions: Globs,
-    buckets: HashMap<(u32, u32), Bucket>,
+    buckets: HashMap<u64, Bucket>,
     /// Subject ids, resource ids and applications.
     pub names: Symbols,
+}
+
+/// A bucket's key, which as one word is quicker to hash.
+#[inline]
+fn pair(kind: u32, action: u32) -> u64 {
+    u64::from(kind) << 32 | u64::from(action)
 }
 
 /// Which rules to offer.
@@ -134,7 +135,7 @@ impl IndexBuilder {
         let Index { types, actions, buckets, .. } = &mut self.index;
         for kind in entry.types.iter().map(|glob| types.intern(glob)) {
             for action in entry.actions {
-                let rules = &mut buckets.entry((kind, actions.intern(action))).or_default().rules;
+                let rules = &mut buckets.entry(pair(kind, actions.intern(action))).or_default().rules;
                 rules.extend((rules.last() != Some(&rule)).then_some(rule));
             }
         }
@@ -162,23 +163,16 @@ impl Index {
     /// Fills `found`, sorted and without repeats.
     #[inline]
     pub fn candidates(&self, facts: &Facts<'_>, breadth: Breadth, found: &mut Candidates) {
-        let mut actions = SmallVec::<[u32; 4]>::new();
-        self.actions.each_matching(facts.query.action, |action| actions.push(action));
         let mut near_misses = if breadth == Breadth::NearMisses { MAX_NEAR_MISSES } else { 0 };
-        self.types.each_matching(&facts.query.resource.kind, |kind| {
-            for bucket in actions.iter().filter_map(|action| self.buckets.get(&(kind, *action))) {
-                let Some(crowd) = &bucket.crowd else {
-                    bucket.rules.iter().for_each(|rule| found.push(*rule));
-                    continue;
-                };
-                self.search(crowd, facts, found);
-                if breadth == Breadth::AnyResource {
-                    found.extend_from_slice(&crowd.by_any_resource);
-                }
-                let shown = bucket.rules.len().min(near_misses);
-                found.extend_from_slice(&bucket.rules[..shown]);
-                near_misses -= shown;
+        self.each_bucket(&facts.query.resource.kind, facts.query.action, |bucket| {
+            let Some(crowd) = &bucket.crowd else { return bucket.rules.iter().for_each(|rule| found.push(*rule)) };
+            self.search(crowd, facts, found);
+            if breadth == Breadth::AnyResource {
+                found.extend_from_slice(&crowd.by_any_resource);
             }
+            let shown = bucket.rules.len().min(near_misses);
+            found.extend_from_slice(&bucket.rules[..shown]);
+            near_misses -= shown;
         });
         if !found.is_sorted_by(|a, b| a < b) {
             found.sort_unstable();
@@ -189,14 +183,35 @@ impl Index {
     /// Every rule for a type and an action, whoever it is meant for.
     pub fn filed_under(&self, kind: &str, action: &str) -> Vec<RuleId> {
         let mut rules = Vec::new();
-        self.types.each_matching(kind, |kind| {
-            self.actions.each_matching(action, |action| {
-                rules.extend(self.buckets.get(&(kind, action)).into_iter().flat_map(|bucket| &bucket.rules))
-            });
-        });
+        self.each_bucket(kind, action, |bucket| rules.extend(&bucket.rules));
         rules
     }
 
+    #[inline(always)]
+    fn each_bucket(&self, kind: &str, action: &str, mut visit: impl FnMut(&Bucket)) {
+        let mut look = |kind, action| {
+            if let Some(bucket) = self.buckets.get(&pair(kind, action)) {
+                visit(bucket);
+            }
+        };
+        if self.types.longest_prefix + self.actions.longest_prefix > 0 {
+            let actions = self.actions.covering(action);
+            for kind in self.types.covering(kind) {
+                actions.iter().for_each(|action| look(kind, *action));
+            }
+            return;
+        }
+        let actions = self.actions.plain(action);
+        for kind in self.types.plain(kind) {
+            for action in actions {
+                if let (Some(kind), Some(action)) = (kind, action) {
+                    look(kind, action);
+                }
+            }
+        }
+    }
+
+    #[inline(never)]
     fn search(&self, crowd: &Crowd, facts: &Facts<'_>, found: &mut Candidates) {
         let (asker, query) = (facts.asker, facts.query);
         for tenant in [None].into_iter().chain(asker.tenant.map(Some)) {

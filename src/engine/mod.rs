@@ -1,6 +1,7 @@
 //! Compile, index, decide, trace and plan. Pure: no I/O, no async and no clock.
 
 mod call;
+mod clock;
 mod compile;
 mod directory;
 mod evaluate;
@@ -14,6 +15,7 @@ mod test;
 mod trial;
 
 pub use self::call::{Call, Query};
+pub use self::clock::Clock;
 pub use self::remote::Answers;
 pub use self::snapshot::{Counts, Snapshot};
 pub use self::trial::Candidate;

@@ -106,6 +106,7 @@ pub struct Decision<'s> {
 }
 
 impl Decision<'_> {
+    #[inline]
     pub fn new(reason: Reason) -> Self {
         Self {
             allowed: reason == Reason::Matched,

@@ -6,87 +6,156 @@ use std::sync::LazyLock;
 use hashbrown::HashTable;
 use serde::{Serialize, Serializer};
 
-use super::{Text, Value};
-
-/// A map with more keys than this also has an index.
-const SCANNED: usize = 16;
+use super::{Text, Value, same_text};
 
 static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
 
+type Entry = (Text, Value);
+
 /// Keys are unique, and stay in the order in which they came.
-#[derive(Clone, Debug, Default)]
-pub struct Map {
-    entries: Vec<(Text, Value)>,
-    index: Option<Box<HashTable<u32>>>,
+#[derive(Clone, Debug)]
+pub struct Map(Layout);
+
+#[derive(Clone, Debug)]
+enum Layout {
+    /// Up to eight entries. Byte `n` of `prints` is the [`print`] of key `n`, so one word finds a key's place.
+    Small {
+        entries: Vec<Entry>,
+        prints: u64,
+    },
+    Indexed(Box<Indexed>),
+}
+
+#[derive(Clone, Debug)]
+struct Indexed {
+    entries: Vec<Entry>,
+    places: HashTable<u32>,
+}
+
+/// A cheap hash, which is never the zero of an unused place.
+#[inline(always)]
+fn print(key: &str) -> u64 {
+    (key.len() as u64 * 9 + key.bytes().next().map_or(0, u64::from)) & 0x7f | 0x80
+}
+
+impl Indexed {
+    #[inline(never)]
+    fn place(&self, key: &str) -> Option<usize> {
+        let is_it = |place: &u32| self.entries[*place as usize].0 == key;
+        self.places.find(HASHER.hash_one(key), is_it).map(|place| *place as usize)
+    }
+
+    fn push(&mut self, entry: Entry) {
+        self.entries.push(entry);
+        let hash = |place: &u32| HASHER.hash_one(self.entries[*place as usize].0.as_str());
+        for place in self.places.len() as u32..self.entries.len() as u32 {
+            self.places.insert_unique(hash(&place), place, hash);
+        }
+    }
+}
+
+impl Default for Map {
+    fn default() -> Self {
+        Self::new()
+    }
 }
 
 impl Map {
     pub const fn new() -> Self {
-        Self { entries: Vec::new(), index: None }
+        Self(Layout::Small { entries: Vec::new(), prints: 0 })
     }
 
-    #[inline]
-    fn place(&self, key: &str) -> Option<usize> {
-        match &self.index {
-            None => self.entries.iter().position(|(name, _)| name == key),
-            Some(index) => index
-                .find(HASHER.hash_one(key), |place| self.entries[*place as usize].0 == key)
-                .map(|place| *place as usize),
+    #[inline(always)]
+    fn entries(&self) -> &[Entry] {
+        match &self.0 {
+            Layout::Small { entries, .. } => entries,
+            Layout::Indexed(indexed) => &indexed.entries,
         }
     }
 
-    #[inline]
+    fn entries_mut(&mut self) -> &mut Vec<Entry> {
+        match &mut self.0 {
+            Layout::Small { entries, .. } => entries,
+            Layout::Indexed(indexed) => &mut indexed.entries,
+        }
+    }
+
+    #[inline(always)]
+    fn place(&self, key: &str) -> Option<usize> {
+        const ONES: u64 = u64::MAX / 0xff;
+        let (entries, prints) = match &self.0 {
+            Layout::Small { entries, prints } => (entries, *prints),
+            Layout::Indexed(indexed) => return indexed.place(key),
+        };
+        // The top bit of every byte that is zero, and perhaps of some more.
+        let differences = prints ^ (print(key) * ONES);
+        let mut alike = differences.wrapping_sub(ONES) & !differences & ONES << 7;
+        while alike != 0 {
+            let place = alike.trailing_zeros() as usize / 8;
+            if same_text(&entries.get(place)?.0, key) {
+                return Some(place);
+            }
+            alike &= alike - 1;
+        }
+        None
+    }
+
+    #[inline(always)]
     pub fn get(&self, key: &str) -> Option<&Value> {
-        self.place(key).map(|place| &self.entries[place].1)
+        self.place(key).map(|place| &self.entries()[place].1)
     }
 
     /// Takes a value out, and leaves null in its place.
     pub fn take(&mut self, key: &str) -> Value {
-        self.place(key).map(|place| std::mem::take(&mut self.entries[place].1)).unwrap_or_default()
+        self.place(key).map(|place| std::mem::take(&mut self.entries_mut()[place].1)).unwrap_or_default()
     }
 
     #[inline]
     pub fn insert(&mut self, key: Text, value: Value) {
         if let Some(place) = self.place(&key) {
-            self.entries[place].1 = value;
+            self.entries_mut()[place].1 = value;
             return;
         }
-        if self.entries.capacity() == 0 {
-            self.entries.reserve_exact(6);
-        }
-        self.entries.push((key, value));
-        if self.entries.len() > SCANNED {
-            let index = self.index.get_or_insert_default();
-            let hash = |place: &u32| HASHER.hash_one(self.entries[*place as usize].0.as_str());
-            for place in index.len() as u32..self.entries.len() as u32 {
-                index.insert_unique(hash(&place), place, hash);
+        match &mut self.0 {
+            Layout::Small { entries, prints } if entries.len() < 8 => {
+                if entries.capacity() == 0 {
+                    entries.reserve_exact(6);
+                }
+                *prints |= print(&key) << (8 * entries.len());
+                entries.push((key, value));
             }
+            Layout::Small { entries, .. } => {
+                let mut indexed = Indexed { entries: std::mem::take(entries), places: HashTable::with_capacity(24) };
+                indexed.push((key, value));
+                self.0 = Layout::Indexed(Box::new(indexed));
+            }
+            Layout::Indexed(indexed) => indexed.push((key, value)),
         }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&Text, &Value)> {
-        self.entries.iter().map(|(key, value)| (key, value))
+        self.entries().iter().map(|(key, value)| (key, value))
     }
 
     pub fn len(&self) -> usize {
-        self.entries.len()
+        self.entries().len()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
+        self.entries().is_empty()
     }
 
     pub fn depth(&self) -> usize {
         1 + self.iter().map(|(_, value)| value.depth()).max().unwrap_or(0)
     }
 
-    pub fn into_entries(self) -> Vec<(Text, Value)> {
-        self.entries
+    pub fn into_entries(mut self) -> Vec<Entry> {
+        std::mem::take(self.entries_mut())
     }
 
     /// This map with `top` laid over it, key by key.
     pub fn overlaid(&self, top: &Self) -> Self {
-        self.entries.iter().chain(&top.entries).cloned().collect()
+        self.entries().iter().chain(top.entries()).cloned().collect()
     }
 }
 
@@ -94,7 +163,7 @@ impl Map {
 impl FromIterator<(Text, Value)> for Map {
     fn from_iter<I: IntoIterator<Item = (Text, Value)>>(entries: I) -> Self {
         let entries = entries.into_iter();
-        let mut map = Self { entries: Vec::with_capacity(entries.size_hint().0), index: None };
+        let mut map = Self(Layout::Small { entries: Vec::with_capacity(entries.size_hint().0), prints: 0 });
         entries.for_each(|(key, value)| map.insert(key, value));
         map
     }
@@ -111,7 +180,7 @@ impl Eq for Map {}
 impl Hash for Map {
     fn hash<H: Hasher>(&self, state: &mut H) {
         // A sum, because equal maps may differ in order.
-        self.entries.iter().map(|entry| HASHER.hash_one(entry)).fold(0, u64::wrapping_add).hash(state);
+        self.entries().iter().map(|entry| HASHER.hash_one(entry)).fold(0, u64::wrapping_add).hash(state);
     }
 }
 

@@ -1,22 +1,32 @@
 //! Names as small numbers, and maps that are keyed by subject or resource.
 
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 
-use super::{Entity, HashMap, Text};
+use hashbrown::HashTable;
+
+use super::{Entity, Text, same_text};
 
 pub type Symbol = u32;
 
 #[derive(Debug, Default)]
 pub struct Symbols {
-    numbers: HashMap<Text, Symbol>,
+    numbers: HashTable<(Text, Symbol)>,
+    hasher: foldhash::fast::RandomState,
     names: Vec<Text>,
+}
+
+#[inline(always)]
+fn hash(hasher: &impl BuildHasher, name: &str) -> u64 {
+    let mut state = hasher.build_hasher();
+    state.write(name.as_bytes());
+    state.finish()
 }
 
 impl Symbols {
     pub fn intern(&mut self, name: &str) -> Symbol {
         self.get(name).unwrap_or_else(|| {
-            let symbol = self.names.len() as Symbol;
-            self.numbers.insert(name.into(), symbol);
+            let (symbol, hash) = (self.names.len() as Symbol, |name: &str| hash(&self.hasher, name));
+            self.numbers.insert_unique(hash(name), (name.into(), symbol), |(name, _)| hash(name));
             self.names.push(name.into());
             symbol
         })
@@ -24,7 +34,7 @@ impl Symbols {
 
     #[inline]
     pub fn get(&self, name: &str) -> Option<Symbol> {
-        self.numbers.get(name).copied()
+        self.numbers.find(hash(&self.hasher, name), |(known, _)| same_text(known, name)).map(|(_, symbol)| *symbol)
     }
 
     pub fn name(&self, symbol: Symbol) -> &Text {

@@ -5,6 +5,21 @@ use std::borrow::Cow;
 /// A string that needs no allocation up to 24 bytes, which covers most names and attribute values.
 pub type Text = compact_str::CompactString;
 
+/// `==`, without the call to `memcmp` that costs a short name more than comparing it does.
+#[inline(always)]
+pub fn same_text(a: &str, b: &str) -> bool {
+    #[inline(always)]
+    fn same_ends<const N: usize>(a: &[u8], b: &[u8]) -> bool {
+        a.first_chunk::<N>() == b.first_chunk() && a.last_chunk::<N>() == b.last_chunk()
+    }
+    a.len() == b.len()
+        && match a.len() {
+            4..=8 => same_ends::<4>(a.as_bytes(), b.as_bytes()),
+            9..=16 => same_ends::<8>(a.as_bytes(), b.as_bytes()),
+            _ => a == b,
+        }
+}
+
 /// Escapes whatever could move a cursor, forge a line or reorder text on a terminal.
 pub fn printable(text: &str) -> Cow<'_, str> {
     let steers = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');

@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 
-use crate::model::{Relationship, Symbol, Symbols, Text};
+use crate::model::{Relationship, Symbol, Symbols, Text, same_text};
 
 pub type ObjectId = u32;
 /// No subject relation, or no condition.
@@ -21,9 +21,22 @@ pub struct Edge {
     pub condition: u32,
 }
 
-pub struct Object {
-    pub id: Text,
+/// The edges of one relation, out of those of one object.
+#[inline]
+pub fn of_relation(edges: &[Edge], relation: Symbol) -> &[Edge] {
+    let rest = &edges[edges.partition_point(|edge| edge.relation < relation)..];
+    &rest[..rest.partition_point(|edge| edge.relation == relation)]
+}
+
+#[derive(Clone, Copy)]
+pub struct Object<'a> {
+    pub id: &'a str,
     pub kind: Symbol,
+}
+
+/// What a walk reads of an object. Ids are kept apart, so that more of these stay in the processor's cache.
+struct Node {
+    kind: Symbol,
     /// In the base layer, where its edges end; they start where those of the object before it end.
     edges_end: u32,
 }
@@ -33,7 +46,8 @@ pub struct Layer {
     first_name: Symbol,
     names: Symbols,
     first_object: ObjectId,
-    objects: Vec<Object>,
+    objects: Vec<Node>,
+    ids: Vec<Text>,
     by_name: HashTable<u32>,
     hasher: foldhash::fast::RandomState,
     edges: Vec<Edge>,
@@ -51,8 +65,14 @@ impl Layer {
     }
 
     fn find(&self, kind: Symbol, id: &str) -> Option<ObjectId> {
-        let is_it = |index: &u32| self.objects[*index as usize].kind == kind && self.objects[*index as usize].id == id;
+        let is_it =
+            |index: &u32| self.objects[*index as usize].kind == kind && same_text(&self.ids[*index as usize], id);
         Some(self.first_object + self.by_name.find(self.hasher.hash_one((kind, id)), is_it)?)
+    }
+
+    #[inline]
+    pub fn kind(&self, object: ObjectId) -> Symbol {
+        self.objects[(object - self.first_object) as usize].kind
     }
 
     #[inline]
@@ -108,9 +128,13 @@ impl<'a> Stack<'a> {
     }
 
     #[inline]
-    pub fn object(&self, object: ObjectId) -> &'a Object {
+    pub fn kind(&self, object: ObjectId) -> Symbol {
+        self.owner(|layer| layer.first_object <= object).kind(object)
+    }
+
+    pub fn object(&self, object: ObjectId) -> Object<'a> {
         let layer = self.owner(|layer| layer.first_object <= object);
-        &layer.objects[(object - layer.first_object) as usize]
+        Object { id: &layer.ids[(object - layer.first_object) as usize], kind: layer.kind(object) }
     }
 
     pub fn object_count(&self) -> ObjectId {
@@ -122,10 +146,10 @@ impl<'a> Stack<'a> {
         let (resource, subject) = (self.object(owner), self.object(edge.subject));
         Relationship {
             resource_type: self.name(resource.kind),
-            resource_id: &resource.id,
+            resource_id: resource.id,
             relation: self.name(edge.relation),
             subject_type: self.name(subject.kind),
-            subject_id: &subject.id,
+            subject_id: subject.id,
             subject_relation: if edge.subject_relation == NONE { "" } else { self.name(edge.subject_relation) },
         }
     }
@@ -158,11 +182,11 @@ impl<'a> LayerBuilder<'a> {
     fn object(&mut self, kind: &str, id: &str) -> ObjectId {
         let kind = self.symbol(kind);
         self.below.and_then(|below| below.find(kind, id)).or_else(|| self.layer.find(kind, id)).unwrap_or_else(|| {
-            let Layer { objects, by_name, hasher, first_object, .. } = &mut self.layer;
+            let Layer { objects, ids, by_name, hasher, first_object, .. } = &mut self.layer;
             let index = objects.len() as u32;
-            objects.push(Object { id: id.into(), kind, edges_end: 0 });
-            let hash =
-                |index: &u32| hasher.hash_one((objects[*index as usize].kind, objects[*index as usize].id.as_str()));
+            objects.push(Node { kind, edges_end: 0 });
+            ids.push(id.into());
+            let hash = |index: &u32| hasher.hash_one((objects[*index as usize].kind, ids[*index as usize].as_str()));
             by_name.insert_unique(hash(&index), index, hash);
             *first_object + index
         })
@@ -194,6 +218,7 @@ impl<'a> LayerBuilder<'a> {
                 object.edges_end = end as u32;
             }
             layer.objects.shrink_to_fit();
+            layer.ids.shrink_to_fit();
         } else {
             layer.owners = edges.iter().map(|(owner, _)| *owner).collect();
         }

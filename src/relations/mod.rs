@@ -1,8 +1,10 @@
 //! The relationship graph, and the walk that answers "does this subject have that relation to this object?".
 
+mod circuit;
 mod layer;
 mod reach;
 mod schema;
+mod stroll;
 mod validate;
 mod walk;
 

@@ -26,7 +26,7 @@ impl Graph {
         let stack = self.stack(overlays);
         let kind = stack.symbol(kind);
         let objects = (0..stack.object_count()).map(|object| stack.object(object));
-        objects.filter(|object| Some(object.kind) == kind).map(|object| object.id.as_str()).collect()
+        objects.filter(|object| Some(object.kind) == kind).map(|object| object.id).collect()
     }
 
     /// The ids of the objects of a type from which some path leads to the subject. For any other id, no relation is true.
@@ -52,6 +52,6 @@ impl Graph {
         }
         let kind = stack.symbol(kind);
         let objects = reached.into_iter().map(|object| stack.object(object));
-        objects.filter(|object| Some(object.kind) == kind).map(|object| object.id.as_str()).collect()
+        objects.filter(|object| Some(object.kind) == kind).map(|object| object.id).collect()
     }
 }

@@ -3,11 +3,9 @@
 //! cost one visit each. The right side of a `but not` is a search of its own, which ends because a valid model
 //! never recurses through one.
 
-use std::collections::VecDeque;
-use std::ops::Range;
-
 use super::Graph;
-use super::layer::{Edge, Layer, NONE, ObjectId, Stack};
+use super::circuit::{Circuit, Gate, GateId, GateKind, Wire};
+use super::layer::{Edge, Layer, NONE, ObjectId, Stack, of_relation};
 use super::schema::{Goal, Schema, Term};
 use crate::model::{HashMap, Symbol, Truth, WILDCARD};
 
@@ -52,106 +50,14 @@ impl Graph {
         else {
             return Found { truth: Truth::False, limit: None, path: Vec::new() };
         };
+        if let (None, None, false) = (stack.overlays[0], stack.overlays[1], question.wants_path)
+            && let Some(holds) = self.stroll(object, goal, subjects)
+        {
+            return Found { truth: holds.into(), limit: None, path: Vec::new() };
+        }
         let (truth, circuit) = walk.search(object, goal, 0);
         let path = if question.wants_path && truth == Truth::True { circuit.path(&stack) } else { Vec::new() };
         Found { truth, limit: walk.limit, path }
-    }
-}
-
-type GateId = u32;
-
-struct Gate<'a> {
-    object: ObjectId,
-    kind: GateKind,
-    depth: u8,
-    value: Truth,
-    /// The latest wire that leads out of this gate.
-    output: u32,
-    /// The input, and the relationship on the way to it, that last raised the value.
-    cause: (GateId, Option<&'a Edge>),
-}
-
-enum GateKind {
-    /// Any of the goal's terms; `None` once they have been visited.
-    Any(Option<Goal>),
-    /// All of the gates that these wires come from.
-    All(Range<usize>),
-    /// Its one input, unless this goal holds.
-    Unless(Goal),
-}
-
-#[derive(Clone, Copy)]
-struct Wire<'a> {
-    from: GateId,
-    to: GateId,
-    /// The most that the wire lets through: its relationship's condition.
-    ceiling: Truth,
-    edge: Option<&'a Edge>,
-    /// The wire before this one that leads out of `from`.
-    next: u32,
-}
-
-struct Circuit<'a> {
-    gates: Vec<Gate<'a>>,
-    wires: Vec<Wire<'a>>,
-    known: HashMap<(ObjectId, Goal), GateId>,
-    queue: VecDeque<GateId>,
-}
-
-impl<'a> Circuit<'a> {
-    fn new() -> Self {
-        let known = HashMap::with_capacity_and_hasher(28, Default::default());
-        Self { gates: Vec::with_capacity(16), wires: Vec::with_capacity(24), known, queue: VecDeque::with_capacity(16) }
-    }
-
-    fn add(&mut self, object: ObjectId, kind: GateKind, depth: u8) -> GateId {
-        self.gates.push(Gate { object, kind, depth, value: Truth::False, output: NONE, cause: (NONE, None) });
-        self.gates.len() as GateId - 1
-    }
-
-    /// The gate for a goal. One that costs no further relationship goes first, so each is met at its least depth.
-    fn visit(&mut self, object: ObjectId, goal: Goal, depth: u8, same_depth: bool) -> GateId {
-        let fresh = self.gates.len() as GateId;
-        let id = *self.known.entry((object, goal)).or_insert(fresh);
-        if id == fresh {
-            self.add(object, GateKind::Any(Some(goal)), depth);
-        } else if depth < self.gates[id as usize].depth {
-            self.gates[id as usize].depth = depth;
-        } else {
-            return id;
-        }
-        if same_depth {
-            self.queue.push_front(id)
-        } else {
-            self.queue.push_back(id)
-        }
-        id
-    }
-
-    fn wire(&mut self, from: GateId, to: GateId, ceiling: Truth, edge: Option<&'a Edge>) -> Wire<'a> {
-        let next = std::mem::replace(&mut self.gates[from as usize].output, self.wires.len() as u32);
-        self.wires.push(Wire { from, to, ceiling, edge, next });
-        self.wires[self.wires.len() - 1]
-    }
-
-    fn value(&self, gate: GateId) -> Truth {
-        self.gates[gate as usize].value
-    }
-
-    fn path(&self, stack: &Stack<'_>) -> Vec<String> {
-        let (mut path, mut pending, mut seen) = (Vec::new(), vec![0], vec![false; self.gates.len()]);
-        while let Some(id) = pending.pop() {
-            if id == NONE || std::mem::replace(&mut seen[id as usize], true) {
-                continue;
-            }
-            let gate = &self.gates[id as usize];
-            path.extend(gate.cause.1.map(|edge| stack.relationship(gate.object, edge).to_string()));
-            match &gate.kind {
-                GateKind::All(inputs) => pending.extend(self.wires[inputs.clone()].iter().rev().map(|wire| wire.from)),
-                _ => pending.push(gate.cause.0),
-            }
-        }
-        path
     }
 }
 
@@ -169,7 +75,7 @@ struct Walk<'a, 'q> {
 
 impl<'a> Walk<'a, '_> {
     fn goal(&self, object: ObjectId, relation: Symbol) -> Option<Goal> {
-        self.schema.map_or(Some(relation), |schema| schema.goal(self.stack.object(object).kind, relation))
+        self.schema.map_or(Some(relation), |schema| schema.goal(self.stack.kind(object), relation))
     }
 
     fn search(&mut self, object: ObjectId, goal: Goal, depth: u8) -> (Truth, Circuit<'a>) {
@@ -325,10 +231,4 @@ impl<'a> Walk<'a, '_> {
         self.excluded.insert((object, goal, depth), truth);
         truth
     }
-}
-
-#[inline]
-fn of_relation(edges: &[Edge], relation: Symbol) -> &[Edge] {
-    let rest = &edges[edges.partition_point(|edge| edge.relation < relation)..];
-    &rest[..rest.partition_point(|edge| edge.relation == relation)]
 }

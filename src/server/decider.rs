@@ -10,7 +10,7 @@ use super::logging::{DecisionLog, TraceId};
 use super::metrics::{Method, Metrics};
 use super::slow_lane::SlowLane;
 use super::spicedb::SpiceDb;
-use crate::engine::{Answers, Call, Candidate, Query, Snapshot};
+use crate::engine::{Answers, Call, Candidate, Clock, Query, Snapshot};
 use crate::model::{
     Decision, Diagnostic, HashSet, InvalidRequest, Permission, Plan, PlanError, Reason, Request, SqlOptions, Trial,
     counted,
@@ -113,7 +113,7 @@ impl Pacer {
 
 impl Decider {
     pub fn call<'s, 'r>(&'r self, snapshot: &'s Snapshot) -> Call<'s, 'r> {
-        snapshot.call(Timestamp::now(), &self.application)
+        snapshot.call(Clock::on_first_use(Timestamp::now), &self.application)
     }
 
     /// Decides each item in order, and gives `emit` the item and its decision.

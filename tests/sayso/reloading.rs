@@ -182,7 +182,7 @@ async fn a_broken_file_keeps_the_last_good_snapshot_and_is_logged_once() {
     let dir = Dir::new([("all.yaml", ALLOW_ALL), ("lock.yaml", DENY_EDIT)]);
     let sidecar = Sidecar::start(dir.path(), "--metrics 127.0.0.1:0 --poll-interval 10ms").await;
     let good = sidecar.status().await.revision;
-    dir.write("lock.yaml", "rules:\n  - efect: deny\n");
+    dir.write("lock.yaml", "rules:\n  - {efect: deny, actions: edit, resource: doc}\n");
     eventually("many scans have passed", async || {
         sidecar.metric("sayso_directory_rejected") == 1.0 && sidecar.metric("sayso_last_good_scan_age_seconds") > 0.3
     })

@@ -1,18 +1,42 @@
 //! Evaluating a condition.
 
 use super::fault::Fault;
+use super::operators::compare_scalars;
 use super::{Judge, Seen, Tracer, compare};
 use crate::engine::test::{Comparison, Term, Test};
 use crate::model::{Kind, Observation, Path, Root, StepKind, Truth, Value};
 
 impl<'a, T: Tracer> Judge<'a, T> {
+    #[inline(always)]
     pub fn test(&mut self, test: &'a Test) -> Truth {
+        match test {
+            Test::Compare(comparison) => self.comparison(comparison),
+            Test::All(parts) => self.conjunction(parts),
+            _ => self.any_test(test),
+        }
+    }
+
+    #[inline(never)]
+    fn conjunction(&mut self, parts: &'a [Test]) -> Truth {
+        self.step(
+            StepKind::Test,
+            || "all of".to_owned(),
+            |judge| {
+                judge.all(
+                    parts,
+                    #[inline(always)]
+                    |judge, part| judge.test(part),
+                )
+            },
+        )
+    }
+
+    /// Apart from the two commonest kinds, so that those do not pay for its stack frame.
+    #[inline(never)]
+    fn any_test(&mut self, test: &'a Test) -> Truth {
         let label = |text: &'static str| move || text.to_owned();
         match test {
-            Test::Compare(comparison) => {
-                self.step(StepKind::Test, || comparison.to_string(), |judge| judge.comparison(comparison))
-            }
-            Test::All(parts) => self.step(StepKind::Test, label("all of"), |judge| judge.all(parts, Self::test)),
+            Test::Compare(_) | Test::All(_) => self.test(test),
             Test::Any(parts) => {
                 self.step(StepKind::Test, label("any of"), |judge| !judge.all(parts, |judge, part| !judge.test(part)))
             }
@@ -47,19 +71,44 @@ impl<'a, T: Tracer> Judge<'a, T> {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn comparison(&mut self, comparison: &'a Comparison) -> Truth {
+        self.tracer.open(StepKind::Test, || comparison.to_string());
+        let [first, second] = &comparison.terms;
+        self.observe(first);
+        self.observe(second);
+        let truth = if let Some(left) = self.at_hand(first)
+            && let Some(right) = self.at_hand(second)
+            && let Some(holds) = compare_scalars(comparison.operator, left, right)
+        {
+            holds.into()
+        } else {
+            self.any_comparison(comparison)
+        };
+        self.tracer.close(truth.into());
+        truth
+    }
+
+    #[inline(always)]
+    fn at_hand(&self, term: &'a Term) -> Option<&'a Value> {
+        match term {
+            Term::Constant { constant, .. } => Some(&constant.value),
+            Term::Attr { path, .. } => self.facts.given(path),
+            Term::List(_) => None,
+        }
+    }
+
+    #[inline(never)]
+    fn any_comparison(&mut self, comparison: &'a Comparison) -> Truth {
         let [first, second] = &comparison.terms;
         let (mut left_items, mut right_items) = (Vec::new(), Vec::new());
         let (left, right) = (self.resolve(first, &mut left_items), self.resolve(second, &mut right_items));
         let result = compare(comparison, left, right);
-        if T::THOROUGH {
-            self.observe(first);
-            self.observe(second);
-            if let Err(fault) = result {
-                let terms = [first, second].map(|term| self.absent_item(term).unwrap_or(term));
-                self.tracer.fault(|| fault.explain(terms, [left.kind(), right.kind()]));
-            }
+        if T::THOROUGH
+            && let Err(fault) = result
+        {
+            let terms = [first, second].map(|term| self.absent_item(term).unwrap_or(term));
+            self.tracer.fault(|| fault.explain(terms, [left.kind(), right.kind()]));
         }
         result.into()
     }

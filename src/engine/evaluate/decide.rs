@@ -18,8 +18,8 @@ impl<'a, T: Tracer> Judge<'a, T> {
         let mut candidates = Candidates::new();
         program.index.candidates(self.facts, breadth, &mut candidates);
         let mut tally = Tally::default();
-        // Final denies, direct permits, overridable denies, other permits. The first that holds anything decides.
-        let mut lines = [Verdict::Nothing; 4];
+        // The lines are final denies, direct permits, overridable denies and other permits. The first with any decides.
+        let (mut deciding_line, mut deciding) = (usize::MAX, Verdict::Nothing);
         for (id, rules) in program.by_top_level(&candidates) {
             let (policy, verdict) = (program.policy(id), self.top_level(id, rules, &mut tally));
             let line = match verdict {
@@ -30,34 +30,63 @@ impl<'a, T: Tracer> Judge<'a, T> {
                 _ if policy.overridable && !self.is_direct(policy) => 2,
                 _ => 0,
             };
-            lines[line].absorb(verdict, false);
+            if line < deciding_line {
+                (deciding_line, deciding) = (line, verdict);
+            } else if line == deciding_line {
+                deciding.absorb(verdict, false);
+            }
         }
-        self.conclude(
-            program,
-            lines.into_iter().find(|line| *line != Verdict::Nothing).unwrap_or(Verdict::Nothing),
-            &tally,
-        )
+        self.conclude(program, deciding, &tally)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn conclude<'s>(&mut self, program: &'s Program, verdict: Verdict, tally: &Tally) -> Decision<'s> {
-        let mut decision = Decision::new(match verdict {
-            Verdict::Nothing => Reason::NoMatch,
-            Verdict::Permit(_) => Reason::Matched,
-            Verdict::Deny(_) => Reason::ExplicitDeny,
-            Verdict::Suspect(_) => Reason::Indeterminate,
-            Verdict::Barred(_) => Reason::GuardNotPassed,
-        });
-        let mut reported = verdict.rule();
+        let has_obligations = match verdict {
+            Verdict::Permit(_) => !tally.owing.is_empty(),
+            Verdict::Deny(rule) | Verdict::Suspect(rule) => !program.rule(rule).obligations().is_empty(),
+            _ => false,
+        };
+        if has_obligations || !tally.unknown.is_empty() {
+            return self.conclude_in_full(program, verdict, tally);
+        }
+        self.plain_decision(program, verdict)
+    }
+
+    /// Built in one expression, so that it is written straight to where the caller wants it.
+    #[inline(always)]
+    fn plain_decision<'s>(&self, program: &'s Program, verdict: Verdict) -> Decision<'s> {
+        let (reason, rule) = match verdict {
+            Verdict::Nothing => return Decision::new(Reason::NoMatch),
+            Verdict::Permit(rule) => (Reason::Matched, rule),
+            Verdict::Deny(rule) => (Reason::ExplicitDeny, rule),
+            Verdict::Suspect(rule) => (Reason::Indeterminate, rule),
+            Verdict::Barred(rule) => (Reason::GuardNotPassed, rule),
+        };
+        // A guard that is not passed denies by no rule of its own.
+        let (rule, by_rule) = (program.rule(rule), reason != Reason::GuardNotPassed);
+        Decision {
+            via: Some(self.via(rule, by_rule)),
+            policy_id: program.policy(rule.top).id.as_str().into(),
+            rule_id: if by_rule { rule.id.as_str() } else { "" }.into(),
+            ..Decision::new(reason)
+        }
+    }
+
+    /// With obligations, and the causes of doubt.
+    #[inline(never)]
+    fn conclude_in_full<'s>(&mut self, program: &'s Program, verdict: Verdict, tally: &Tally) -> Decision<'s> {
+        let (mut decision, mut reported) = (self.plain_decision(program, verdict), verdict.rule());
         match verdict {
             Verdict::Permit(_) if !tally.owing.is_empty() => {
                 let dues = self.dues(&tally.owing);
                 decision.obligations = dues.for_caller;
                 if let Some((rule, challenge)) = dues.challenge {
                     decision = Decision {
+                        allowed: false,
+                        reason: Reason::ObligationFailed,
                         obligations: dues.unmet,
                         challenge: challenge.into(),
-                        ..Decision::new(Reason::ObligationFailed)
+                        ..self.plain_decision(program, Verdict::Permit(rule))
                     };
                     reported = Some(rule);
                 }
@@ -69,13 +98,6 @@ impl<'a, T: Tracer> Judge<'a, T> {
             }
             _ => {}
         }
-        if let Some(rule) = reported.map(|rule| program.rule(rule)) {
-            decision.policy_id = program.policy(rule.top).id.as_str().into();
-            // A guard that is not passed denies by no rule of its own.
-            let by_rule = !matches!(verdict, Verdict::Barred(_));
-            decision.rule_id = if by_rule { rule.id.as_str() } else { "" }.into();
-            decision.via = Some(self.via(rule, by_rule));
-        }
         if !tally.unknown.is_empty() {
             decision.errors = self.doubts(&tally.unknown, reported);
         }
@@ -86,8 +108,9 @@ impl<'a, T: Tracer> Judge<'a, T> {
     pub fn via(&self, rule: &Rule, by_rule: bool) -> Via {
         let (asker, snapshot) = (self.facts.asker, self.facts.snapshot);
         // The least name, since the numbers of symbols depend on the order of files.
-        let first = |wanted: &[Symbol], held: &[Symbol], symbols: &Symbols| {
-            shared(wanted, held).map(|symbol| symbols.name(symbol)).min().cloned()
+        let first = |wanted: &[Symbol], held: &[Symbol], symbols: &Symbols| match (wanted, held) {
+            ([wanted], [held]) => (wanted == held).then(|| symbols.name(*held).clone()),
+            _ => shared(wanted, held).map(|symbol| symbols.name(symbol)).min().cloned(),
         };
         let role = |roles: &[Symbol]| first(roles, &asker.roles, &snapshot.directory.roles).map(Via::Role);
         let group = |groups: &[Symbol]| first(groups, &asker.groups, &snapshot.directory.groups).map(Via::Group);

@@ -7,7 +7,7 @@ use jiff::tz::Offset;
 
 use super::{Seen, time};
 use crate::engine::directory::Asker;
-use crate::engine::{Query, Snapshot};
+use crate::engine::{Clock, Query, Snapshot};
 use crate::model::{Map, Path, Reading, RelationQuestion, Root, StoredResource, Text, Value};
 use crate::relations::Layer;
 
@@ -31,7 +31,7 @@ pub struct Facts<'a> {
     pub query: &'a Query<'a>,
     pub asker: &'a Asker<'a>,
     pub checker: Checker<'a>,
-    clock: Timestamp,
+    clock: &'a Clock,
     clock_text: OnceCell<String>,
     stored: Option<&'a StoredResource>,
 }
@@ -43,11 +43,24 @@ impl<'a> Facts<'a> {
         query: &'a Query<'a>,
         asker: &'a Asker<'a>,
         checker: Checker<'a>,
-        clock: Timestamp,
+        clock: &'a Clock,
     ) -> Self {
         let stored =
             snapshot.directory.resources.get(&query.resource.kind).and_then(|by_id| by_id.get(&query.resource.id));
         Self { snapshot, query, asker, checker, clock, clock_text: OnceCell::new(), stored }
+    }
+
+    /// The value at a path, where that is one of the request's own attributes. Otherwise ask [`Self::get`].
+    #[inline(always)]
+    pub fn given(&self, path: &Path) -> Option<&'a Value> {
+        let [key] = &path.keys[..] else { return None };
+        let map = match path.root {
+            Root::SubjectAttrs => &self.query.subject.attrs,
+            Root::ResourceAttrs => &self.query.resource.attrs,
+            Root::Context => self.query.contexts[0],
+            _ => return None,
+        };
+        map.get(key)
     }
 
     #[inline]
@@ -83,7 +96,7 @@ impl<'a> Facts<'a> {
             Seen::Number(self.now(Reading::default()).map_or(f64::NAN, |now| part(Offset::UTC.to_datetime(now)).into()))
         };
         match keys {
-            [key] if key == "now" => Seen::Text(self.clock_text.get_or_init(|| self.clock.to_string())),
+            [key] if key == "now" => Seen::Text(self.clock_text.get_or_init(|| self.clock.now().to_string())),
             [key] if key == "dayOfWeek" => of_now(|now| now.weekday().to_sunday_zero_offset()),
             [key] if key == "hour" => of_now(|now| now.hour()),
             _ => Seen::Absent,
@@ -92,7 +105,7 @@ impl<'a> Facts<'a> {
 
     /// `None` if the request's `context.now` is not a time.
     pub fn now(&self, reading: Reading) -> Option<Timestamp> {
-        self.query.context("now").map_or(Some(self.clock), |now| time(Seen::of(now), reading))
+        self.query.context("now").map_or_else(|| Some(self.clock.now()), |now| time(Seen::of(now), reading))
     }
 }
 

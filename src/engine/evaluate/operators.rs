@@ -7,7 +7,28 @@ use super::Seen;
 use super::fault::Fault;
 use super::membership::Haystack;
 use crate::engine::test::{Comparison, Prepared, Term};
-use crate::model::{Kind, Operator, Reading, is_exact, parse_address, parse_network, parse_time, time_from_epoch};
+use crate::model::{
+    Kind, Operator, Reading, Value, is_exact, parse_address, parse_network, parse_time, same_text, time_from_epoch,
+};
+
+/// The commonest tests, of two exact scalars of one kind. `None` leaves it to [`compare`], which would agree.
+#[inline(always)]
+pub fn compare_scalars(operator: Operator, left: &Value, right: &Value) -> Option<bool> {
+    use Operator::*;
+    let is_equal = match (left, right) {
+        (Value::Text(a), Value::Text(b)) => same_text(a, b),
+        (Value::Bool(a), Value::Bool(b)) => a == b,
+        (Value::Number(a), Value::Number(b)) if is_exact(*a) && is_exact(*b) => match operator {
+            Less => return Some(a < b),
+            AtMost => return Some(a <= b),
+            Greater => return Some(a > b),
+            AtLeast => return Some(a >= b),
+            _ => a == b,
+        },
+        _ => return None,
+    };
+    matches!(operator, Equal | NotEqual).then_some(is_equal == (operator == Equal))
+}
 
 #[inline]
 pub fn compare(comparison: &Comparison, left: Seen<'_>, right: Seen<'_>) -> Result<bool, Fault> {
@@ -105,7 +126,7 @@ fn text(seen: Seen<'_>, side: u8) -> Result<&str, Fault> {
     if let Seen::Text(text) = seen { Ok(text) } else { Err(Fault::Mistyped(side, Kind::Text)) }
 }
 
-fn list(seen: Seen<'_>, side: u8) -> Result<&[crate::model::Value], Fault> {
+fn list(seen: Seen<'_>, side: u8) -> Result<&[Value], Fault> {
     if let Seen::List(items) = seen { Ok(items) } else { Err(Fault::Mistyped(side, Kind::List)) }
 }
 

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{Judge, Tracer};
-use crate::engine::program::{Policy, PolicyId, RuleId};
+use crate::engine::program::{Policy, PolicyId, Rule, RuleId};
 use crate::model::{Algorithm, Effect, Outcome, StepKind, Truth};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +44,7 @@ impl Verdict {
             Self::Suspect(_) => 3,
             Self::Deny(_) => 4,
         };
-        if strength(other) > strength(*self) {
+        if other != Self::Nothing && strength(other) > strength(*self) {
             *self = other;
         }
     }
@@ -110,6 +110,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
         policy.gate.as_ref().and_then(|gate| gate.to.as_ref()).is_some_and(|to| to.names(self.facts.asker))
     }
 
+    #[inline(always)]
     fn yielded(&mut self, id: PolicyId, rules: &[RuleId], tally: &mut Tally) -> Verdict {
         let program = &self.facts.snapshot.program;
         let policy = program.policy(id);
@@ -119,26 +120,19 @@ impl<'a, T: Tracer> Judge<'a, T> {
         }
         let mut combiner = Combiner { algorithm: policy.algorithm, verdict: Verdict::Nothing, priority: 0 };
         if policy.members.is_empty() {
-            for &rule in rules {
-                let priority = program.rule(rule).priority;
-                if combiner.reaches(priority) {
-                    combiner.add(self.ruling(rule, tally), priority);
-                } else if self.is_covered_by(program.rule(rule)) {
-                    self.unreached(StepKind::Rule, &program.rule(rule).id);
+            for &id in rules {
+                let rule = program.rule(id);
+                if !self.is_covered_by(rule) {
+                    continue;
+                }
+                if combiner.reaches(rule.priority) {
+                    combiner.add(self.ruling(id, rule, tally), rule.priority);
+                } else {
+                    self.unreached(StepKind::Rule, &rule.id);
                 }
             }
         } else {
-            for (member, rules) in program.by_member(policy, rules) {
-                let Policy { id: name, priority, .. } = program.policy(member);
-                if !combiner.reaches((*priority).into()) {
-                    self.unreached(StepKind::Policy, name);
-                    continue;
-                }
-                self.tracer.open(StepKind::Policy, || name.to_string());
-                let verdict = self.yielded(member, rules, tally);
-                self.tracer.close(verdict.outcome());
-                combiner.add(verdict, (*priority).into());
-            }
+            combiner.verdict = self.yielded_by_members(policy, rules, tally);
         }
         let Some(rule) = combiner.verdict.rule().filter(|_| applies == Truth::Unknown) else { return combiner.verdict };
         tally.unknown.push(Unknown::Modifiers(id, rule));
@@ -146,12 +140,26 @@ impl<'a, T: Tracer> Judge<'a, T> {
         if matches!(combiner.verdict, Verdict::Permit(_)) { Verdict::Nothing } else { Verdict::Suspect(rule) }
     }
 
-    #[inline]
-    fn ruling(&mut self, id: RuleId, tally: &mut Tally) -> Verdict {
-        let rule = self.facts.snapshot.program.rule(id);
-        if !self.is_covered_by(rule) {
-            return Verdict::Nothing;
+    #[inline(never)]
+    fn yielded_by_members(&mut self, set: &Policy, rules: &[RuleId], tally: &mut Tally) -> Verdict {
+        let program = &self.facts.snapshot.program;
+        let mut combiner = Combiner { algorithm: set.algorithm, verdict: Verdict::Nothing, priority: 0 };
+        for (member, rules) in program.by_member(set, rules) {
+            let Policy { id: name, priority, .. } = program.policy(member);
+            if !combiner.reaches((*priority).into()) {
+                self.unreached(StepKind::Policy, name);
+                continue;
+            }
+            self.tracer.open(StepKind::Policy, || name.to_string());
+            let verdict = self.yielded(member, rules, tally);
+            self.tracer.close(verdict.outcome());
+            combiner.add(verdict, (*priority).into());
         }
+        combiner.verdict
+    }
+
+    #[inline(always)]
+    fn ruling(&mut self, id: RuleId, rule: &'a Rule, tally: &mut Tally) -> Verdict {
         self.tracer.open(StepKind::Rule, || format!("{} ({})", rule.id, rule.effect.name()));
         let truth = self.rule(rule);
         self.tracer.close(truth.into());

@@ -2,7 +2,7 @@
 
 use super::{Judge, Tracer};
 use crate::engine::directory::{Asker, shared};
-use crate::engine::program::{Audience, Gate, Policy, Rule};
+use crate::engine::program::{Audience, Details, Gate, Policy, Rule};
 use crate::model::{Glob, Name, Placed, Root, StepKind, Symbol, Truth, abridged, any_matches};
 
 fn one_of<T: ToString>(subject: &str, items: impl Iterator<Item = T>) -> String {
@@ -20,7 +20,7 @@ fn globs<'g>(subject: &'g str, globs: &'g [Placed<Glob>]) -> impl FnOnce() -> St
 
 #[inline]
 fn overlap(a: &[Symbol], b: &[Symbol]) -> bool {
-    shared(a, b).next().is_some()
+    if let ([a], [b]) = (a, b) { a == b } else { shared(a, b).next().is_some() }
 }
 
 impl Audience {
@@ -39,32 +39,50 @@ impl<'a, T: Tracer> Judge<'a, T> {
     /// Whether the rule names the request's action and resource type.
     #[inline]
     pub fn is_covered_by(&self, rule: &Rule) -> bool {
-        let (written, query) = (|| self.facts.snapshot.program.written(rule), self.facts.query);
-        !rule.is_overindexed
-            || any_matches(&written().actions, query.action) && any_matches(&written().types, &query.resource.kind)
+        !rule.is_overindexed || self.is_named_by(rule)
+    }
+
+    #[cold]
+    fn is_named_by(&self, rule: &Rule) -> bool {
+        let (written, query) = (self.facts.snapshot.program.written(rule), self.facts.query);
+        any_matches(&written.actions, query.action) && any_matches(&written.types, &query.resource.kind)
     }
 
     /// Whether a rule that covers the request matches it.
-    #[inline]
+    #[inline(always)]
     pub fn rule(&mut self, rule: &'a Rule) -> Truth {
-        let mut truth = Truth::from(self.is_meant_by(rule));
-        if let Some(details) = rule.details.as_ref().filter(|_| truth != Truth::False || T::THOROUGH) {
-            truth = truth
-                .min(self.all(&details.selections, |judge, selection| judge.selection(selection, details.reading)));
-        }
+        let mut truth = match &rule.details {
+            None => self.has_role_for(rule).into(),
+            Some(details) => self.is_selected_by(rule, details),
+        };
         if let Some(condition) = rule.condition.as_ref().filter(|_| truth != Truth::False || T::THOROUGH) {
             truth = truth.min(self.test(condition));
         }
         truth
     }
 
+    #[inline(always)]
+    fn has_role_for(&mut self, rule: &Rule) -> bool {
+        let (asker, program) = (self.facts.asker, &self.facts.snapshot.program);
+        let roles = || names("subject has role", &program.written(rule).roles)();
+        rule.roles.is_empty() || self.fact(overlap(&rule.roles, &asker.roles), roles, &[Root::SubjectRoles])
+    }
+
+    #[inline(never)]
+    fn is_selected_by(&mut self, rule: &Rule, details: &'a Details) -> Truth {
+        let is_meant = self.is_meant_by(rule);
+        if !is_meant && !T::THOROUGH {
+            return Truth::False;
+        }
+        self.all(&details.selections, |judge, selection| judge.selection(selection, details.reading))
+            .min(is_meant.into())
+    }
+
     /// The parts of a rule that are about the subject and are never unknown.
     #[inline]
     pub fn is_meant_by(&mut self, rule: &Rule) -> bool {
         let (asker, program) = (self.facts.asker, &self.facts.snapshot.program);
-        let roles = || names("subject has role", &program.written(rule).roles)();
-        let mut is_meant =
-            rule.roles.is_empty() || self.fact(overlap(&rule.roles, &asker.roles), roles, &[Root::SubjectRoles]);
+        let mut is_meant = self.has_role_for(rule);
         if let Some(details) = &rule.details
             && (details.has_subject_types || !details.subject_roles.is_empty() || !details.subject_groups.is_empty())
             && let Some(subject) = &program.written(rule).subject
@@ -83,9 +101,13 @@ impl<'a, T: Tracer> Judge<'a, T> {
     }
 
     /// Whether a policy applies. It is unknown only by its modifiers.
-    #[inline]
+    #[inline(always)]
     pub fn applies(&mut self, policy: &'a Policy) -> Truth {
-        let Some(gate) = &policy.gate else { return Truth::True };
+        policy.gate.as_ref().map_or(Truth::True, |gate| self.passes(policy, gate))
+    }
+
+    #[inline(never)]
+    fn passes(&mut self, policy: &Policy, gate: &'a Gate) -> Truth {
         if !self.is_addressed_by(policy, gate) {
             return Truth::False;
         }

@@ -13,11 +13,7 @@ const MAX_PERMISSIONS: usize = 100_000;
 
 impl Snapshot {
     pub fn resource_type(&self, name: &str) -> Option<&ResourceType> {
-        self.files
-            .iter()
-            .flat_map(|file| &file.data.types)
-            .find(|(declared, _)| declared.item == name)
-            .map(|(_, kind)| kind)
+        self.directory.types.get(name).map(|(file, place)| &self.files[*file].data.types[*place].1)
     }
 
     /// Each type, or `only` that one, with its actions: from the catalogue, and else from the rules.

@@ -187,7 +187,7 @@ impl DecisionLog {
             return;
         }
         let line = Line {
-            time: call.now,
+            time: call.clock.now(),
             request_id,
             trace_id: trace_id.as_ref().and_then(|id| str::from_utf8(&id.0).ok()),
             revision: &call.snapshot.revision,

@@ -25,13 +25,18 @@ pub fn framed(message: &impl prost::Message) -> Bytes {
     [&[0][..], &(message.encoded_len() as u32).to_be_bytes(), &message.encode_to_vec()].concat().into()
 }
 
+pub async fn connect(address: &str) -> Result<TcpStream> {
+    let stream = TcpStream::connect(address).await?;
+    stream.set_nodelay(true)?;
+    Ok(stream)
+}
+
 #[derive(Clone)]
 pub struct Connection(h2::client::SendRequest<Bytes>);
 
 impl Connection {
     pub async fn open(address: &str) -> Result<Self> {
-        let stream = TcpStream::connect(address).await?;
-        stream.set_nodelay(true)?;
+        let stream = connect(address).await?;
         let (sender, driver) = h2::client::Builder::new()
             .initial_window_size(1 << 20)
             .initial_connection_window_size(8 << 20)
@@ -126,11 +131,10 @@ pub async fn fixed_rate(
 }
 
 /// HTTP/1.1 with keep-alive: each caller sends `each` evaluations, and checks every answer.
-pub async fn over_http(address: &str, requests: &Arc<[(String, bool)]>, each: usize) -> Result<()> {
+pub async fn over_http(callers: &mut Vec<TcpStream>, requests: &Arc<[(String, bool)]>, each: usize) -> Result<()> {
     let mut tasks = JoinSet::new();
-    for number in 0..CALLERS {
-        let (mut stream, requests) = (TcpStream::connect(address).await?, requests.clone());
-        stream.set_nodelay(true)?;
+    for (number, mut stream) in callers.drain(..).enumerate() {
+        let requests = requests.clone();
         tasks.spawn(async move {
             let mut reply = Vec::with_capacity(4096);
             for (request, wanted) in requests.iter().cycle().skip(number * 31).take(each) {
@@ -142,8 +146,9 @@ pub async fn over_http(address: &str, requests: &Arc<[(String, bool)]>, each: us
                 let body = str::from_utf8(&reply)?.split_once("\r\n\r\n").context("no body")?.1;
                 ensure!(body.starts_with("{\"decision\":true") == *wanted, "HTTP answers wrongly");
             }
-            Ok(())
+            Ok(stream)
         });
     }
-    joined(tasks).await.map(drop)
+    *callers = joined(tasks).await?;
+    Ok(())
 }

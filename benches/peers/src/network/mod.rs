@@ -136,11 +136,11 @@ async fn edit_to_answer(
 pub fn reload(binary: &Path, report: &mut Report) -> Result<()> {
     block_on(async {
         let (case, ours, theirs) = (&types::cases(10_000)[0], types::directory(10_000)?, cerbos::directory(10_000)?);
-        let [own, peer] = rounds(3, async || {
-            let own = Server::sayso(binary, ours.path(), &[])?.first_right_answer(&check(case), None).await?;
-            Ok([own, Server::cerbos(theirs.path())?.first_right_answer(&cerbos_check(case), None).await?])
-        })
-        .await?;
+        let start =
+            async || Ok([Server::sayso(binary, ours.path(), &[])?.first_right_answer(&check(case), None).await?]);
+        let [own] = rounds(5, start).await?;
+        // Once, since it takes so long.
+        let peer = Server::cerbos(theirs.path())?.first_right_answer(&cerbos_check(case), None).await?;
         report.add("Start to first answer, 10,000 rules", own, ("Cerbos", peer), Seconds, Better(Some(50.0)));
 
         let (ours, theirs) = (types::directory(RULES)?, cerbos::directory(RULES)?);
@@ -191,8 +191,12 @@ pub fn overhead(binary: &Path, report: &mut Report) -> Result<()> {
             runner(&["--decision-log", &log, "--decision-log-attrs", "subject.attrs.*,resource.attrs.*"]).await?,
         );
         let cpu = async |runner: &Runner| runner.cpu_a_call(&runner.exchanges, 150).await;
+        let mut callers = Vec::new();
+        for _ in 0..CALLERS {
+            callers.push(load::connect(&http).await?);
+        }
         let [check, with_metrics, with_log, with_attrs, over_http] = rounds(41, async || {
-            let over_http = plain.cpu_for(CALLERS * 150, load::over_http(&http, &evaluations, 150)).await?;
+            let over_http = plain.cpu_for(CALLERS * 150, load::over_http(&mut callers, &evaluations, 150)).await?;
             Ok([cpu(&plain).await?, cpu(&metered).await?, cpu(&logged).await?, cpu(&all_logged).await?, over_http])
         })
         .await?;

@@ -51,7 +51,9 @@ impl Endpoint {
     }
 
     pub async fn answer(self, decider: &Decider, body: &[u8], caller: Caller) -> Result<Reply, Refusal> {
-        let body = match serde_json::from_slice(body) {
+        // Checked in one go, which is quicker than string by string.
+        let text = str::from_utf8(body).map_err(|_| Refusal::Invalid("the body is not valid UTF-8".to_owned()))?;
+        let body = match serde_json::from_str(text) {
             Ok(Value::Map(body)) => body,
             Ok(_) => return Err(Refusal::Invalid("the body must be a JSON object".to_owned())),
             Err(error) => return Err(Refusal::Invalid(format!("the body is not valid JSON: {error}"))),
