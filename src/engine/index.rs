@@ -6,6 +6,7 @@
 use smallvec::SmallVec;
 
 use super::evaluate::Facts;
+use super::globs::Globs;
 use super::program::RuleId;
 use crate::model::{Glob, HashMap, Symbol, Symbols};
 
@@ -30,44 +31,6 @@ pub enum Facet {
 }
 
 pub type Key = (Facet, Symbol);
-
-/// Numbers the actions, or the types, that rules name: 0 is `*`, exact names are odd and prefixes even.
-#[derive(Default)]
-struct Globs {
-    has_any: bool,
-    exact: Symbols,
-    prefixes: Symbols,
-    longest_prefix: usize,
-}
-
-impl Globs {
-    fn intern(&mut self, glob: &Glob) -> u32 {
-        match glob {
-            Glob::Any => {
-                self.has_any = true;
-                0
-            }
-            Glob::Exact(name) => 2 * self.exact.intern(name) + 1,
-            Glob::Prefix(prefix) => {
-                self.longest_prefix = self.longest_prefix.max(prefix.len());
-                2 * self.prefixes.intern(prefix) + 2
-            }
-        }
-    }
-
-    /// The number of the name itself, and that of `*`, where rules have them.
-    #[inline(always)]
-    fn plain(&self, name: &str) -> [Option<u32>; 2] {
-        [self.exact.get(name).map(|symbol| 2 * symbol + 1), self.has_any.then_some(0)]
-    }
-
-    /// Those, and the numbers of the prefixes that cover the name.
-    fn covering(&self, name: &str) -> SmallVec<[u32; 4]> {
-        let ends = name.bytes().take(self.longest_prefix).enumerate().filter(|(_, byte)| matches!(byte, b':' | b'.'));
-        let prefixes = ends.filter_map(|(at, _)| self.prefixes.get(&name[..=at])).map(|symbol| 2 * symbol + 2);
-        self.plain(name).into_iter().flatten().chain(prefixes).collect()
-    }
-}
 
 /// The rules for one type and one action.
 #[derive(Default)]
@@ -194,7 +157,7 @@ impl Index {
                 visit(bucket);
             }
         };
-        if self.types.longest_prefix + self.actions.longest_prefix > 0 {
+        if self.types.has_prefixes() || self.actions.has_prefixes() {
             let actions = self.actions.covering(action);
             for kind in self.types.covering(kind) {
                 actions.iter().for_each(|action| look(kind, *action));

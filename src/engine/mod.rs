@@ -5,6 +5,7 @@ mod clock;
 mod compile;
 mod directory;
 mod evaluate;
+mod globs;
 mod index;
 mod inventory;
 mod plan;

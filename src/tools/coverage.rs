@@ -32,24 +32,23 @@ impl<'s> Coverage<'s> {
         decided.unwrap_or_else(|error| Decision::invalid(&error))
     }
 
-    /// How many rules are active, and those of them that nothing matched.
-    pub fn unmatched(&self) -> (usize, Vec<RuleRef>) {
-        let (mut total, mut unmatched) = (0, Vec::new());
+    /// The active rules that something matched, and those that nothing did.
+    pub fn split(&self) -> (Vec<RuleRef>, Vec<RuleRef>) {
+        let (mut matched, mut unmatched) = (Vec::new(), Vec::new());
         for (file, top) in self.snapshot.policies() {
             top.walk_active(&mut |policy: &Policy| {
-                total += policy.rules.len();
-                unmatched.extend(
-                    policy.rules.iter().filter(|rule| !self.matched.contains(&std::ptr::from_ref(*rule))).map(|rule| {
-                        RuleRef {
-                            file: file.source.name.clone(),
-                            line: rule.at.line,
-                            policy_id: policy.id.item.clone(),
-                            rule_id: rule.id.clone(),
-                        }
-                    }),
-                );
+                for rule in &policy.rules {
+                    let list =
+                        if self.matched.contains(&std::ptr::from_ref(rule)) { &mut matched } else { &mut unmatched };
+                    list.push(RuleRef {
+                        file: file.source.name.clone(),
+                        line: rule.at.line,
+                        policy_id: policy.id.item.clone(),
+                        rule_id: rule.id.clone(),
+                    });
+                }
             });
         }
-        (total, unmatched)
+        (matched, unmatched)
     }
 }

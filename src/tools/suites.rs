@@ -84,7 +84,8 @@ pub fn run_suites<'s>(snapshot: &'s Snapshot, suites: &[Suite], now: Timestamp) 
             });
         }
     }
-    let (rules, uncovered) = coverage.unmatched();
+    let (covered, uncovered) = coverage.split();
+    let rules = covered.len() + uncovered.len();
     TestReport { passed: cases.len() - failed, failed, cases, rules, uncovered }
 }
 

@@ -71,3 +71,6 @@
 - code: DENY_ON_OPTIONAL_FLAG
   raises: "{id: r, effect: deny, actions: edit, resource: {type: doc}, condition: {'==': [{attr: context.suspended}, true]}}"
   cure: ["context.suspended", "context.suspended, default: false"]
+- code: ID_IN_TYPE
+  raises: "rules: [{id: r, effect: deny, actions: edit, resource: 'doc:plan'}]"
+  cure: ["'doc:plan'", "{type: doc, id: plan}"]

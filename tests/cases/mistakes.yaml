@@ -456,3 +456,8 @@
     ab_test.yaml: "rules: [{effect: deny, resource: *}]"
   at: ab_test.yaml:1:1
   says: "named like a test suite"
+- files:
+    p.yaml: |
+      rules: [{effect: deny, actions: a, resource: doc, condition: {"=": [$action, a]}}]
+  at: p.yaml:1:63
+  says: "did you mean `==`?"

@@ -101,7 +101,7 @@ def test_the_static_binary_in_an_empty_root_as_the_manifest_runs_it(tmp_path, ov
     user = "{runAsUser}:{runAsGroup}".format(**sidecar["securityContext"])
     as_root = [] if os.geteuid() == 0 else ["sudo"]
     with subprocess.Popen(
-        [*as_root, shutil.which("chroot"), f"--userspec={user}", root, "/sayso", *arguments], env={}
+        [*as_root, "/usr/sbin/chroot", f"--userspec={user}", root, "/sayso", *arguments], env={}
     ) as process:
         try:
             for probe in (sidecar[f"{kind}Probe"]["httpGet"] for kind in ["startup", "readiness", "liveness"]):

@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-import tarfile
 
 import conftest
 import pytest
@@ -21,8 +20,10 @@ def cargo(*arguments):
 
 def packaged(folder):
     cargo("package", "--no-verify", "--allow-dirty", "--quiet")
-    with tarfile.open(max((ROOT / "target/package").glob("sayso-*.crate"), key=os.path.getmtime)) as crate:
-        crate.extractall(folder / "crate", filter="data")
+    (folder / "crate").mkdir()
+    succeed(
+        "tar", "-xf", max((ROOT / "target/package").glob("sayso-*.crate"), key=os.path.getmtime), "-C", folder / "crate"
+    )
     return ["--path", next((folder / "crate").iterdir())]
 
 

@@ -12,7 +12,9 @@ from spicedb_server import TOKEN, SpiceDb, touch
 SCHEMA = """
 definition user {}
 caveat purpose(why string) { why == "audit" }
-definition team { relation member: user | team#member }
+definition team {
+  relation member: user | team#member
+}
 definition folder {
   relation parent: folder
   relation viewer: user | user:* | team#member

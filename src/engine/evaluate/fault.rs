@@ -55,7 +55,9 @@ impl Fault {
                 format!("{name} is {}; send {}", found.describe(), wanted.describe())
             }
             Self::Inexact(_) => format!("{name} is not a number below 2^53; send a large number as a string"),
-            Self::NotATime(_) => format!("{name} is not a time; send RFC 3339, such as 2026-03-01T09:00:00Z"),
+            Self::NotATime(_) => {
+                format!("{name} is not a time; send RFC 3339 with an offset, such as 2026-03-01T09:00:00Z")
+            }
             Self::NotAnAddress => format!("{name} is not an IP address; send one without a port"),
             Self::NotNetworks => format!("{name} is not a network or a list of them; send CIDR, such as 10.0.0.0/8"),
         }

@@ -13,7 +13,8 @@ const MAX_PERMISSIONS: usize = 100_000;
 
 impl Snapshot {
     pub fn resource_type(&self, name: &str) -> Option<&ResourceType> {
-        self.directory.types.get(name).map(|(file, place)| &self.files[*file].data.types[*place].1)
+        let (file, place) = *self.directory.types.get(name)?;
+        Some(&self.files.get(file)?.data.types[place].1)
     }
 
     /// Each type, or `only` that one, with its actions: from the catalogue, and else from the rules.

@@ -15,6 +15,11 @@ pub fn translate(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
     let (kind, id) = reader.required(node, WHAT, "resource").and_then(|resource| type_and_id(reader, resource))?;
     let effect = effect?;
 
+    // Nembl writes `Deny`. In small letters it may well be a native rule, whose author expects it to be final.
+    if !node.has("format") && node.get("effect").and_then(Node::as_name) == Some("deny") {
+        let message = "with a string as its `resource` this is a Nembl policy, whose deny a direct permit lifts";
+        reader.warning(node.at, message, "write `resource: {type: …}` for a final deny, or add `format: nembl`");
+    }
     let tags = conditions.and_then(|conditions| conditions.get("tags")).cloned();
     let resource = Draft::new(kind.at).with("type", kind).with("id", id).with("tags", tags);
     let rule =

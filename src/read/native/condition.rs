@@ -76,7 +76,9 @@ impl Reader<'_> {
             other => match Operator::NAMES.iter().find(|(known, _)| *known == other) {
                 Some((_, operator)) => self.comparison(*operator, body, scope),
                 None => {
-                    self.fail(name.at, format!("unknown operator {}", quoted(other)), suggest(other, &operator_names()))
+                    // `=` is as near to `!=` as to `==`.
+                    let hint = suggest(if other == "=" { "==" } else { other }, &operator_names());
+                    self.fail(name.at, format!("unknown operator {}", quoted(other)), hint)
                 }
             },
         }

@@ -104,10 +104,11 @@ impl<'s> Comparison<'s> {
     }
 
     pub fn finish(mut self) -> Report<'s> {
+        let [old, new] = self.coverage.each_ref().map(Coverage::split);
+        let name = |rule: &RuleRef| (rule.policy_id.clone(), rule.rule_id.clone());
+        let mut seen: HashSet<_> = old.0.iter().chain(&new.0).map(name).collect();
         let mut unmatched: Vec<RuleRef> =
-            self.coverage.iter().rev().flat_map(|coverage| coverage.unmatched().1).collect();
-        let mut seen = HashSet::default();
-        unmatched.retain(|rule| seen.insert((rule.policy_id.clone(), rule.rule_id.clone())));
+            new.1.into_iter().chain(old.1).filter(|rule| seen.insert(name(rule))).collect();
         unmatched.sort();
         self.report.not_covered.push(
             "attributes, tags, context, times and applications other than those of the compared requests".to_owned(),

@@ -59,7 +59,7 @@ pub fn lint(snapshot: &Snapshot, now: Timestamp) -> Vec<Diagnostic> {
     }
     for site in &all {
         policies::check(*site, now, &mut findings);
-        site.policy.rules.iter().for_each(|rule| rules::check(*site, rule, now, &mut findings));
+        site.policy.rules.iter().for_each(|rule| rules::check(snapshot, *site, rule, now, &mut findings));
     }
     policies::check_open_tenants(snapshot, &mut findings);
     policies::check_guards(snapshot, &active, &mut findings);

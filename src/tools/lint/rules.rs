@@ -3,12 +3,19 @@
 use jiff::Timestamp;
 
 use super::{Findings, Site};
+use crate::engine::Snapshot;
 use crate::model::{
     Bounds, Condition, Effect, File, Glob, Operand, Operator, Path, Placed, Position, Root, Rule, Value, quoted,
     time_from_value,
 };
 
-pub fn check(Site { file, top, policy }: Site<'_>, rule: &Rule, now: Timestamp, findings: &mut Findings) {
+pub fn check(
+    snapshot: &Snapshot,
+    Site { file, top, policy }: Site<'_>,
+    rule: &Rule,
+    now: Timestamp,
+    findings: &mut Findings,
+) {
     let wildcard = |globs: &[Placed<Glob>]| globs.iter().find(|glob| glob.item == Glob::Any).map(|glob| glob.at);
     // The other products' rules have nowhere to put an id.
     if !rule.has_own_id && !policy.is_translated {
@@ -44,6 +51,14 @@ pub fn check(Site { file, top, policy }: Site<'_>, rule: &Rule, now: Timestamp, 
             message,
             "narrow it; what nothing permits is denied anyway",
         );
+    }
+    let is_id = |name: &str| name.contains(':') && snapshot.resource_type(name).is_none();
+    if let Some(kind) = rule.types.iter().find(|kind| matches!(&kind.item, Glob::Exact(name) if is_id(name)))
+        && !policy.is_translated
+    {
+        let message = format!("all of {} is the type, and no part of it an id", quoted(&kind.to_string()));
+        let cure = "write `{type: …, id: …}` for one resource, or declare this type under `types`";
+        findings.add("ID_IN_TYPE", file, &[kind.at, rule.at, policy.at], message, cure);
     }
     let Some(condition) = &rule.condition else { return };
     condition.each_path(&mut |path| {

@@ -1,0 +1,74 @@
+//! The schema of data documents.
+
+use serde_json::Value;
+
+use super::parts::{any_of, by_name, declared, description, keyword, list, markers, object, to, typed};
+
+pub fn definitions() -> Vec<(&'static str, Value)> {
+    let sections = [
+        ("roles", declared("role"), "Roles, by name."),
+        ("groups", declared("group"), "Groups, by name."),
+        ("teams", declared("group"), "The same as groups."),
+        ("subjects", declared("profile"), "Stored subjects, by id or type:id."),
+        ("resources", declared("storedResource"), "Stored resources, by type:id."),
+        ("tenants", declared("tenant"), "Tenants, by name."),
+        ("vars", typed("object"), "Flags and constants, read as vars.NAME."),
+        ("types", declared("resourceType"), "The catalogue that rules are checked against."),
+        ("relationships", list(any_of([typed("string"), to("relationship")])), "Such as doc:plan#owner@user:ana."),
+        description(),
+    ];
+    let given = || {
+        [
+            ("roles", to("names"), "The roles that it has."),
+            ("groups", to("names"), "The groups that it is in."),
+            description(),
+        ]
+    };
+    let attrs = || ("attrs", typed("object"), "Its attributes. Those of a request win, key by key.");
+    let role = [
+        ("inherits", to("names"), "Roles that come with it."),
+        ("permissions", by_name(to("names")), "From a type to actions."),
+        description(),
+    ];
+    let tenant = [
+        ("owner", to("entity"), "A member who may do every action on the type policy here."),
+        (
+            "members",
+            any_of([declared("profile"), list(to("entity")), to("name")]),
+            "The tenant's policies grant only to them.",
+        ),
+        (
+            "open_until_first_policy",
+            typed("boolean"),
+            "Members may do everything here while no policy names the tenant.",
+        ),
+        description(),
+    ];
+    let kinds = keyword(crate::read::native::KINDS.iter().map(|(word, _)| *word));
+    let kind = [
+        ("actions", to("names"), "Its actions. Open, unless given."),
+        ("attrs", by_name(kinds), "Its attributes and their kinds. Open, unless given."),
+        description(),
+    ];
+    let relationship = [
+        ("resource", to("entity"), "type:id"),
+        ("object", to("entity"), "The same as resource."),
+        ("relation", to("name"), "Such as owner."),
+        ("subject", to("entity"), "type:id, type:* or type:id#relation"),
+        ("user", to("entity"), "The same as subject."),
+        ("condition", to("condition"), "The relationship holds only where this does. It may read rel.KEY."),
+    ];
+    vec![
+        ("data", object("Data. It may be spread over files.", &[], sections.into_iter().chain(markers()))),
+        ("role", object("A role.", &[], role)),
+        ("group", object("A group.", &[], given())),
+        ("profile", object("A subject or a member.", &[], given().into_iter().chain([attrs()]))),
+        (
+            "storedResource",
+            object("A resource.", &[], [attrs(), ("tags", typed("object"), "Its tags."), description()]),
+        ),
+        ("tenant", object("A tenant.", &[], tenant)),
+        ("resourceType", object("A type of resource.", &[], kind)),
+        ("relationship", object("A relationship.", &["relation"], relationship)),
+    ]
+}

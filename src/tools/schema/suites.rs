@@ -1,0 +1,75 @@
+//! The schema of test suites.
+
+use serde_json::Value;
+
+use super::parts::{any_of, by_name, description, keyword, list, object, one_or_more, to, typed};
+use crate::model::Reason;
+
+pub fn definitions() -> Vec<(&'static str, Value)> {
+    let setting = || {
+        [
+            ("now", typed("string"), "The clock, as RFC 3339. The real one, unless given."),
+            ("context", typed("object"), "The requests' context. A test's keys go on top of the suite's."),
+            ("tenant", to("name"), "The requests' tenant."),
+            ("application", to("name"), "The requests' application."),
+            ("relationships", to("names"), "Relationships that hold besides those of the directory."),
+        ]
+    };
+    let suite = [
+        ("tests", list(to("suiteTest")), "The tests."),
+        ("subjects", by_name(to("suiteSubject")), "Subjects for tests to name."),
+        ("resources", by_name(to("suiteResource")), "Resources for tests to name."),
+        ("$schema", typed("string"), "Where this schema is."),
+        description(),
+    ];
+    let answer = || any_of([keyword(["allow", "permit", "deny"]), typed("boolean")]);
+    let test = [
+        ("name", to("name"), "What it shows."),
+        (
+            "subject",
+            one_or_more(any_of([to("name"), to("suiteSubject")])),
+            "By name, as type:id, or in full. Each of a list is tested.",
+        ),
+        ("resource", one_or_more(any_of([to("name"), to("suiteResource")])), "Likewise."),
+        ("expect", by_name(any_of([answer(), to("expectation")])), "From an action to its answer."),
+    ];
+    let party = || {
+        [
+            ("type", to("name"), "Its type."),
+            ("id", to("name"), "Its name in the suite, unless given."),
+            ("attrs", typed("object"), "Its attributes."),
+        ]
+    };
+    let subject = [
+        ("roles", to("names"), "Its roles."),
+        ("groups", to("names"), "Its groups."),
+        ("membership", typed("object"), "Its attributes in the tenant."),
+    ];
+    let expectation = [
+        ("allowed", answer(), "The answer."),
+        ("reason", keyword(Reason::ALL.map(Reason::name)), "Its reason."),
+        ("policy", to("name"), "The top-level policy that decides."),
+        ("rule", to("name"), "The rule that decides."),
+        ("challenge", to("name"), "The challenge, such as mfa."),
+    ];
+    vec![
+        (
+            "suite",
+            object(
+                "A test suite, in a file named like NAME_test.yaml.",
+                &["tests"],
+                suite.into_iter().chain(setting()),
+            ),
+        ),
+        (
+            "suiteTest",
+            object("A table of answers.", &["subject", "resource", "expect"], test.into_iter().chain(setting())),
+        ),
+        ("suiteSubject", object("A subject.", &[], party().into_iter().chain(subject))),
+        (
+            "suiteResource",
+            object("A resource.", &[], party().into_iter().chain([("tags", typed("object"), "Its tags.")])),
+        ),
+        ("expectation", object("An answer in detail.", &["allowed"], expectation)),
+    ]
+}
