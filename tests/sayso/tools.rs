@@ -134,6 +134,9 @@ fn diff_finds_flips_in_requests_and_changed_conditions_without_any() {
             (&json!(4), &json!(1), &json!("requests.jsonl:2"))
         );
     }
+    // The rule matches on one side only, which is enough to have seen what it does.
+    widened.write("one.jsonl", sized(4).to_string());
+    assert_eq!(widened.run("diff old new --requests one.jsonl --json").json()["unmatched_rules"], json!([]));
 }
 
 #[tokio::test]

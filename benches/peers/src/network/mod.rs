@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use self::load::{CALLERS, Exchange, Exchanges};
-use self::runner::{Runner, rounds};
+use self::runner::{Runner, mean_of_rounds, rounds};
 use self::server::{Server, free_address};
 use crate::report::Report;
 use crate::report::Target::{Better, Within};
@@ -190,13 +190,13 @@ pub fn overhead(binary: &Path, report: &mut Report) -> Result<()> {
             runner(&["--decision-log", &log]).await?,
             runner(&["--decision-log", &log, "--decision-log-attrs", "subject.attrs.*,resource.attrs.*"]).await?,
         );
-        let cpu = async |runner: &Runner| runner.cpu_a_call(&runner.exchanges, 150).await;
+        let cpu = async |runner: &Runner| runner.cpu_a_call(&runner.exchanges, 75).await;
         let mut callers = Vec::new();
         for _ in 0..CALLERS {
             callers.push(load::connect(&http).await?);
         }
-        let [check, with_metrics, with_log, with_attrs, over_http] = rounds(41, async || {
-            let over_http = plain.cpu_for(CALLERS * 150, load::over_http(&mut callers, &evaluations, 150)).await?;
+        let [check, with_metrics, with_log, with_attrs, over_http] = mean_of_rounds(100, async || {
+            let over_http = plain.cpu_for(CALLERS * 75, load::over_http(&mut callers, &evaluations, 75)).await?;
             Ok([cpu(&plain).await?, cpu(&metered).await?, cpu(&logged).await?, cpu(&all_logged).await?, over_http])
         })
         .await?;

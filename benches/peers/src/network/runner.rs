@@ -45,13 +45,26 @@ impl Runner {
 }
 
 /// The median of each of the figures that a round gives.
-pub async fn rounds<const N: usize>(
+pub async fn rounds<const N: usize>(count: usize, round: impl AsyncFnMut() -> Result<[f64; N]>) -> Result<[f64; N]> {
+    Ok(samples(count, round).await?.map(median))
+}
+
+/// Their means, for differences of a few percent. A shared machine has a fast and a slow state, and a median jumps
+/// from one to the other.
+pub async fn mean_of_rounds<const N: usize>(
+    count: usize,
+    round: impl AsyncFnMut() -> Result<[f64; N]>,
+) -> Result<[f64; N]> {
+    Ok(samples(count, round).await?.map(|figures| figures.iter().sum::<f64>() / count as f64))
+}
+
+async fn samples<const N: usize>(
     count: usize,
     mut round: impl AsyncFnMut() -> Result<[f64; N]>,
-) -> Result<[f64; N]> {
+) -> Result<[Vec<f64>; N]> {
     let mut all = Vec::new();
     for _ in 0..count {
         all.push(round().await?);
     }
-    Ok(std::array::from_fn(|figure| median(all.iter().map(|round| round[figure]).collect())))
+    Ok(std::array::from_fn(|figure| all.iter().map(|round| round[figure]).collect()))
 }
