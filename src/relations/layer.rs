@@ -28,6 +28,13 @@ pub fn of_relation(edges: &[Edge], relation: Symbol) -> &[Edge] {
     &rest[..rest.partition_point(|edge| edge.relation == relation)]
 }
 
+/// The same, as its usersets and its plain subjects.
+#[inline]
+pub fn usersets_and_plain(edges: &[Edge], relation: Symbol) -> (&[Edge], &[Edge]) {
+    let edges = of_relation(edges, relation);
+    edges.split_at(edges.partition_point(|edge| edge.subject_relation != NONE))
+}
+
 #[derive(Clone, Copy)]
 pub struct Object<'a> {
     pub id: &'a str,

@@ -117,6 +117,12 @@ impl Schema {
     }
 }
 
+/// What a relation asks of an object, if its type has it. Without a model the type does not matter, and is not read.
+#[inline]
+pub fn goal_of(schema: Option<&Schema>, kind: impl FnOnce() -> Symbol, relation: Symbol) -> Option<Goal> {
+    schema.map_or(Some(relation), |schema| schema.goal(kind(), relation))
+}
+
 struct Flattener<'a> {
     schema: &'a mut Schema,
     types: &'a Types<'a>,

@@ -5,8 +5,8 @@
 use std::hint::black_box;
 
 use super::Graph;
-use super::layer::{NONE, ObjectId, of_relation};
-use super::schema::{Goal, Term};
+use super::layer::{NONE, ObjectId, of_relation, usersets_and_plain};
+use super::schema::{Goal, Term, goal_of};
 
 /// Fewer than the walk's limit on depth, so that no path here can pass it.
 const MAX_VISITS: usize = 32;
@@ -33,9 +33,7 @@ impl Graph {
             for term in self.schema.as_ref().map_or(&without_model[..], |schema| schema.terms(goal)) {
                 let (onward, relation) = match *term {
                     Term::Direct(relation) => {
-                        let edges = of_relation(edges, relation);
-                        let (usersets, plain) =
-                            edges.split_at(edges.partition_point(|edge| edge.subject_relation != NONE));
+                        let (usersets, plain) = usersets_and_plain(edges, relation);
                         for subject in subjects.into_iter().flatten() {
                             if let Ok(place) = plain.binary_search_by_key(&subject, |edge| edge.subject) {
                                 return (plain[place].condition == NONE).then_some(true);
@@ -55,10 +53,7 @@ impl Graph {
                         return None;
                     }
                     let relation = relation.unwrap_or(edge.subject_relation);
-                    let goal = match &self.schema {
-                        Some(schema) => schema.goal(self.base.kind(edge.subject), relation),
-                        None => Some(relation),
-                    };
+                    let goal = goal_of(self.schema.as_ref(), || self.base.kind(edge.subject), relation);
                     if let Some(visit) =
                         goal.map(|goal| (edge.subject, goal)).filter(|it| !visits[..count].contains(it))
                     {

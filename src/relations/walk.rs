@@ -5,8 +5,8 @@
 
 use super::Graph;
 use super::circuit::{Circuit, Gate, GateId, GateKind, Wire};
-use super::layer::{Edge, Layer, NONE, ObjectId, Stack, of_relation};
-use super::schema::{Goal, Schema, Term};
+use super::layer::{Edge, Layer, NONE, ObjectId, Stack, of_relation, usersets_and_plain};
+use super::schema::{Goal, Schema, Term, goal_of};
 use crate::model::{HashMap, Symbol, Truth, WILDCARD};
 
 /// How many relationships a path may have.
@@ -75,7 +75,7 @@ struct Walk<'a, 'q> {
 
 impl<'a> Walk<'a, '_> {
     fn goal(&self, object: ObjectId, relation: Symbol) -> Option<Goal> {
-        self.schema.map_or(Some(relation), |schema| schema.goal(self.stack.kind(object), relation))
+        goal_of(self.schema, || self.stack.kind(object), relation)
     }
 
     fn search(&mut self, object: ObjectId, goal: Goal, depth: u8) -> (Truth, Circuit<'a>) {
@@ -134,8 +134,7 @@ impl<'a> Walk<'a, '_> {
 
     fn direct(&mut self, circuit: &mut Circuit<'a>, id: GateId, relation: Symbol) {
         for layer in self.stack.layers() {
-            let edges = of_relation(layer.edges_of(circuit.gates[id as usize].object), relation);
-            let (usersets, plain) = edges.split_at(edges.partition_point(|edge| edge.subject_relation != NONE));
+            let (usersets, plain) = usersets_and_plain(layer.edges_of(circuit.gates[id as usize].object), relation);
             for subject in self.subjects.into_iter().flatten() {
                 let from = plain.partition_point(|edge| edge.subject < subject);
                 for edge in plain[from..].iter().take_while(|edge| edge.subject == subject) {
