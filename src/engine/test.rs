@@ -115,6 +115,8 @@ pub struct Choices {
     pub literals: Box<[(Value, Text)]>,
     /// The texts of `literals`, where there are too many to scan.
     pub texts: Option<HashSet<Text>>,
+    /// Whether some literal spells a boolean.
+    pub has_boolean: bool,
     pub references: Box<[Term]>,
 }
 

@@ -207,3 +207,21 @@
   checks:
     - { ask: { context: { org: { type: "a:org", id: "1" } } }, allowed: true }
     - { ask: { context: { org: "a:org:1" } }, allowed: false }
+
+- name: another spelling of the boolean that a pattern wants is unknown
+  files:
+    p.yaml: |
+      rules:
+        - {effect: permit, actions: [read, edit, share], resource: doc}
+        - {effect: deny, actions: read, resource: {attrs: {private: true}}}
+        - {effect: deny, actions: edit, resource: {tags: {open: false}}}
+        - {effect: deny, actions: share, resource: {attrs: {private: $context.wanted}}}
+  checks:
+    - { ask: { resource: { type: doc, attrs: { private: "true" } } }, reason: explicit_deny }
+    - { ask: { resource: { type: doc, attrs: { private: 1 } } }, reason: indeterminate, says: "write true or false" }
+    - { ask: { resource: { type: doc, attrs: { private: "True" } } }, reason: indeterminate }
+    - { ask: { resource: { type: doc, attrs: { private: 0 } } }, allowed: true }
+    - { ask: { resource: { type: doc, attrs: { private: "False" } } }, allowed: true }
+    - { ask: { action: edit, resource: { type: doc, tags: { open: "no" } } }, reason: indeterminate }
+    - { ask: { action: edit, resource: { type: doc, tags: { open: "yes" } } }, allowed: true }
+    - { ask: { action: share, context: { wanted: 1 }, resource: { type: doc, attrs: { private: true } } }, reason: indeterminate }

@@ -334,6 +334,8 @@ impl Generator {
             json!(9007199254740993_u64),
             if place.ends_with("dept") { json!(true) } else { json!("2") },
         ];
+        let respelt = [json!(1), json!("True"), json!(0), json!("no")];
+        let wrong = if place.ends_with("locked") { [&wrong[..], &respelt].concat() } else { wrong.to_vec() };
         let wrong = self.pick(if self.is_open() || !place.ends_with("labels") { &wrong } else { &wrong[..4] });
         if let Some(value) =
             request.pointer_mut(&place).filter(|_| !(place.ends_with("auth_level") && wrong.is_number()))

@@ -6,6 +6,7 @@ use crate::engine::evaluate::{Lookup, Seen, networks, period, time};
 use crate::engine::test::{Choices, Comparison, Constant, Prepared, Related, Selection, Shape, Term, Test};
 use crate::model::{
     Choice, Condition, HashMap, Map, Operand, Operator, Party, Path, Pattern, Reading, Root, Selector, Value,
+    doubtful_spellings,
 };
 
 /// A list longer than this gets a hash table.
@@ -135,6 +136,7 @@ impl<'a> Conditions<'a> {
                 Shape::OneOf(Choices {
                     by_text: !(is_typed && reading.strict_types),
                     texts: (literals.len() > SCANNED).then(|| literals.iter().map(|(_, text)| text.clone()).collect()),
+                    has_boolean: literals.iter().any(|(_, text)| !doubtful_spellings(text).is_empty()),
                     literals: literals.into(),
                     references: references.into(),
                 })

@@ -11,6 +11,8 @@ pub enum Fault {
     /// Something of this kind was looked for in a list that has nothing of it.
     NotAlike(Kind),
     Inexact(u8),
+    /// It may be the boolean that a pattern wants, in another spelling.
+    Respelt,
     NotATime(u8),
     NotAnAddress,
     NotNetworks,
@@ -24,7 +26,7 @@ impl Fault {
                 usize::from(side)
             }
             Self::NotAlike(_) => usize::from(matches!(terms[0], Term::Constant { .. })),
-            Self::NotAnAddress => 0,
+            Self::NotAnAddress | Self::Respelt => 0,
             Self::NotNetworks => 1,
         };
         // A literal was checked at load, so where the two disagree it is the other operand that is wrong.
@@ -58,6 +60,7 @@ impl Fault {
             Self::NotATime(_) => {
                 format!("{name} is not a time; send RFC 3339 with an offset, such as 2026-03-01T09:00:00Z")
             }
+            Self::Respelt => format!("{name} spells a boolean otherwise than the rule; write true or false in both"),
             Self::NotAnAddress => format!("{name} is not an IP address; send one without a port"),
             Self::NotNetworks => format!("{name} is not a network or a list of them; send CIDR, such as 10.0.0.0/8"),
         }

@@ -6,7 +6,7 @@ use super::fault::Fault;
 use super::operators::equal;
 use super::{Judge, Seen, Tracer};
 use crate::engine::test::{Choices, Selection, Shape, Term};
-use crate::model::{Kind, Observation, Reading, StepKind, Truth, Value, is_exact, settle};
+use crate::model::{Kind, Observation, Reading, StepKind, Truth, Value, doubtful_spellings, is_exact, settle};
 
 /// The text by which a scalar matches.
 pub fn scalar_text(seen: Seen<'_>, side: u8) -> Result<Cow<'_, str>, Fault> {
@@ -28,17 +28,26 @@ impl Choices {
         }
         let text = scalar_text(seen, 0)?;
         let same_number = |(value, _): &(Value, _)| Seen::of(value) == seen;
-        let same_text = match &self.texts {
-            Some(texts) => texts.contains(text.as_ref()),
+        let same_text = self.has_text(&text);
+        if same_text || matches!(seen, Seen::Number(_)) && self.literals.iter().any(same_number) {
+            return Ok(true);
+        }
+        let is_respelt = self.has_boolean && doubtful_spellings(&text).iter().any(|other| self.has_text(other));
+        if is_respelt { Err(Fault::Respelt) } else { Ok(false) }
+    }
+
+    fn has_text(&self, text: &str) -> bool {
+        match &self.texts {
+            Some(texts) => texts.contains(text),
             None => self.literals.iter().any(|(_, literal)| *literal == text),
-        };
-        Ok(same_text || matches!(seen, Seen::Number(_)) && self.literals.iter().any(same_number))
+        }
     }
 
     /// Whether a value that is present is `wanted`, or in it if that is a list.
     pub fn fits_reference(&self, seen: Seen<'_>, wanted: Seen<'_>, reading: Reading) -> Result<bool, Fault> {
         let text = scalar_text(seen, 0)?;
         let fits = |wanted| match scalar_text(wanted, 1)? {
+            wanted if self.by_text && doubtful_spellings(&wanted).contains(&&*text) => Err(Fault::Respelt),
             wanted if self.by_text => Ok(wanted == text),
             _ => equal(wanted, seen).map_err(Fault::swapped),
         };

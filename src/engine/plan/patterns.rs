@@ -3,7 +3,7 @@
 use super::residual::{Planner, open_fields, spelt_by};
 use crate::engine::evaluate::{Seen, scalar_text};
 use crate::engine::test::{Choices, Selection, Shape};
-use crate::model::{Filter, Operator, Path, Probe, Reading, Root, Side, Text, Truth, Value};
+use crate::model::{Filter, Operator, Path, Probe, Reading, Root, Side, Text, Truth, Value, doubtful_spellings};
 
 impl<'a> Planner<'a> {
     pub fn selection(&mut self, selection: &'a Selection, reading: Reading, want: bool) -> Filter {
@@ -98,6 +98,10 @@ impl<'a> Planner<'a> {
         if in_doubt && !want {
             return Filter::Never;
         }
+        if choices.by_text && !want {
+            let doubtful: Vec<_> = values.iter().filter_map(Value::as_str).flat_map(doubtful_spellings).collect();
+            values.extend(doubtful.into_iter().map(|text| Value::from(*text)));
+        }
         if choices.by_text || values.is_empty() {
             return self.one_of(field, values, want);
         }
@@ -123,7 +127,7 @@ impl<'a> Planner<'a> {
             self.atom(Probe::Compare { operator: Operator::In, sides, strict_types: false }, holds)
         };
         let as_list = match &forms {
-            [Some(_), Some(_)] if !want => {
+            [_, twin] if !want && (twin.is_some() || choices.by_text && !doubtful_spellings(&text).is_empty()) => {
                 let why = "it rules out a number or boolean by its text in what may be a list; write it as a condition";
                 self.opaque(format_args!("{field} holds {text}"), why, false)
             }

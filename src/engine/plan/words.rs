@@ -1,8 +1,8 @@
 //! A filter in words.
 
 use super::native::opposite;
-use crate::engine::evaluate::Seen;
-use crate::model::{Atom, Filter, Operator, Path, Probe, Root, Side, Value, abridged};
+use crate::engine::evaluate::{Seen, scalar_text};
+use crate::model::{Atom, Filter, Operator, Path, Probe, Root, Side, Value, abridged, doubtful_spellings};
 
 const MAX_CHARACTERS: usize = 2_000;
 const MAX_VALUES: usize = 10;
@@ -63,7 +63,14 @@ fn test(atom: &Atom) -> String {
                 super::residual::spelt_by(text)
                     .is_some_and(|twin| values.len() <= 2 * MAX_VALUES && values.contains(&twin))
             };
-            let choices: Vec<&Value> = values.iter().filter(|value| !value.as_str().is_some_and(is_twin)).collect();
+            // Nor are the other spellings of a boolean worth a word beside it.
+            let is_respelt = |value: &Value| {
+                scalar_text(Seen::of(value), 0).is_ok_and(|text| {
+                    matches!(doubtful_spellings(&text), [own] if !atom.holds && values.contains(&Value::from(*own)))
+                })
+            };
+            let choices: Vec<&Value> =
+                values.iter().filter(|value| !value.as_str().is_some_and(is_twin) && !is_respelt(value)).collect();
             let shown =
                 choices.iter().take(MAX_VALUES).map(|value| Seen::of(value).brief()).collect::<Vec<_>>().join(", ");
             match choices.len() {

@@ -185,6 +185,16 @@ pub fn pattern(wanted: &Value, found: &Value, facts: &Value, mode: Mode) -> Trut
         Value::Null => mode.lenient.then_some(false),
         choice => any(items(&choice)
             .into_iter()
-            .map(|one| if mode.strict_types { equal(one, found) } else { Some(text(one)? == found_text) })),
+            .map(|one| if mode.strict_types { equal(one, found) } else { same_text(&text(one)?, &found_text) })),
     }))
+}
+
+fn same_text(a: &str, b: &str) -> Truth {
+    let meaning = |text: &str| match text.to_lowercase().as_str() {
+        "true" | "1" | "t" | "y" | "yes" | "on" => "true",
+        "false" | "0" | "f" | "n" | "no" | "off" => "false",
+        _ => "",
+    };
+    let is_respelt = a != b && (meaning(a) == b && !b.is_empty() || meaning(b) == a && !a.is_empty());
+    (!is_respelt).then_some(a == b)
 }
