@@ -49,3 +49,9 @@ pub struct ResourceType {
     /// An attribute without a kind may be of any.
     pub attrs: Option<Vec<(Name, Option<Kind>)>>,
 }
+
+impl ResourceType {
+    pub fn kind_of(&self, attribute: &str) -> Option<Kind> {
+        self.attrs.as_ref()?.iter().find(|(name, _)| name.item == attribute)?.1
+    }
+}

@@ -225,3 +225,17 @@
     - { ask: { action: edit, resource: { type: doc, tags: { open: "no" } } }, reason: indeterminate }
     - { ask: { action: edit, resource: { type: doc, tags: { open: "yes" } } }, allowed: true }
     - { ask: { action: share, context: { wanted: 1 }, resource: { type: doc, attrs: { private: true } } }, reason: indeterminate }
+
+- name: the catalogue says whether contains and in look at a list or at a string
+  files:
+    p.yaml: |
+      - types: {doc: {attrs: {editors: list, title: string}}}
+      - rules:
+        - {effect: permit, actions: read, resource: "*", condition: {contains: [$resource.attrs.editors, $subject.id]}}
+        - {effect: permit, actions: edit, resource: doc, condition: {in: [$resource.attrs.title, [draft]]}}
+  checks:
+    - { ask: { resource: { type: doc, attrs: { editors: [ana] } } }, allowed: true }
+    - { ask: { resource: { type: doc, attrs: { editors: diana } } }, allowed: false, says: "editors is a string; send a list" }
+    - { ask: { resource: { type: note, attrs: { editors: diana } } }, allowed: true }
+    - { ask: { action: edit, resource: { type: doc, attrs: { title: draft } } }, allowed: true }
+    - { ask: { action: edit, resource: { type: doc, attrs: { title: [final, draft] } } }, allowed: false }

@@ -281,6 +281,11 @@ impl Generator {
                 "resources": { "doc:1": { "attrs": { "locked": true, "dept": "sales" }, "tags": { "env": "prod" } }, "doc:2": { "attrs": { "level": 3, "labels": ["red"] } } },
             }));
         }
+        if self.style != Style::Plannable && self.chance(40) {
+            let attrs =
+                json!({ "dept": "string", "level": "number", "locked": "boolean", "labels": "list", "owner": "map" });
+            documents.push(json!({ "types": { "doc": { "attrs": attrs } } }));
+        }
         documents
     }
 

@@ -4,7 +4,7 @@ use super::fault::Fault;
 use super::operators::compare_scalars;
 use super::{Judge, Seen, Tracer, compare};
 use crate::engine::test::{Comparison, Term, Test};
-use crate::model::{Kind, Observation, Path, Root, StepKind, Truth, Value};
+use crate::model::{Kind, Observation, Operator, Path, Root, StepKind, Truth, Value};
 
 impl<'a, T: Tracer> Judge<'a, T> {
     #[inline(always)]
@@ -103,7 +103,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
         let [first, second] = &comparison.terms;
         let (mut left_items, mut right_items) = (Vec::new(), Vec::new());
         let (left, right) = (self.resolve(first, &mut left_items), self.resolve(second, &mut right_items));
-        let result = compare(comparison, left, right);
+        let result = self.compare(comparison, left, right);
         if T::THOROUGH
             && let Err(fault) = result
         {
@@ -111,6 +111,21 @@ impl<'a, T: Tracer> Judge<'a, T> {
             self.tracer.fault(|| fault.explain(terms, [left.kind(), right.kind()]));
         }
         result.into()
+    }
+
+    pub fn compare(&self, comparison: &Comparison, left: Seen<'_>, right: Seen<'_>) -> Result<bool, Fault> {
+        match self.declared_kind(comparison) {
+            Some(kind) if kind != left.kind() && !left.is_absent() => Err(Fault::Mistyped(0, kind)),
+            _ => compare(comparison, left, right),
+        }
+    }
+
+    /// `contains` and `in` mean one thing for a list and another for a string, so the catalogue says which is meant.
+    pub fn declared_kind(&self, comparison: &Comparison) -> Option<Kind> {
+        let path = comparison.terms[0].path()?;
+        let depends_on_kind = matches!(comparison.operator, Operator::Contains | Operator::In);
+        let ([key], Root::ResourceAttrs, true) = (&path.keys[..], path.root, depends_on_kind) else { return None };
+        self.facts.snapshot.resource_type(&self.facts.query.resource.kind)?.kind_of(key)
     }
 
     /// `items` is room for a list that has to be put together.

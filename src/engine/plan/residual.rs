@@ -242,15 +242,20 @@ impl<'a> Planner<'a> {
         let known = [0, 1].map(|side| if let Side::Value(value) = &sides[side] { Some(Seen::of(value)) } else { None });
         if known.iter().all(Option::is_some) || known.iter().flatten().any(|seen| seen.is_absent()) {
             // Against an absent operand, it only matters that the other is present.
-            let [left, right] = known.map(|seen| seen.unwrap_or(Seen::Bool(true)));
-            return (Truth::from(compare(comparison, left, right)) == want.into()).into();
+            let result = match known {
+                [Some(left), right] => self.judge.compare(comparison, left, right.unwrap_or(Seen::Bool(true))),
+                [None, right] => compare(comparison, Seen::Bool(true), right.unwrap_or(Seen::Bool(true))),
+            };
+            return (Truth::from(result) == want.into()).into();
         }
         let is_hopeless = |side: usize| match &sides[side] {
             Side::Value(Value::Number(number)) if !is_exact(*number) => true,
             Side::Value(value) => operator.objection(side, value, reading).is_some(),
             _ => false,
         };
-        if is_hopeless(0) || is_hopeless(1) {
+        let declared = self.judge.declared_kind(comparison);
+        let is_misdeclared = known[0].zip(declared).is_some_and(|(seen, kind)| seen.kind() != kind);
+        if is_hopeless(0) || is_hopeless(1) || is_misdeclared {
             return Filter::Never;
         }
         self.atom(Probe::Compare { operator, sides, strict_types: reading.strict_types }, want)

@@ -139,7 +139,14 @@ pub fn condition(test: &Value, facts: &Value, mode: Mode) -> Truth {
     if a.is_null() || b.is_null() {
         return (mode.lenient && a != b).then_some(operator == "!=");
     }
+    let attribute = reference(&body[0]).and_then(|path| path.strip_prefix("resource.attrs."));
+    let is_as_declared = match attribute.and_then(|key| facts["declared"][key].as_str()) {
+        Some("list") => a.is_array(),
+        Some("string") => a.is_string(),
+        _ => true,
+    };
     match operator.as_str() {
+        "in" | "contains" if !is_as_declared => None,
         "==" => equal(&a, &b),
         "!=" => equal(&a, &b).map(|it| !it),
         "<" => Some(number(&a)? < number(&b)?),

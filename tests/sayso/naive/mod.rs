@@ -119,6 +119,7 @@ pub fn facts(documents: &[Value], request: &Value) -> Value {
         );
     }
     facts["vars"] = section(documents, "vars");
+    facts["declared"] = section(documents, "types")[request["resource"]["type"].as_str().unwrap()]["attrs"].clone();
     facts["relationships"] =
         documents.iter().chain([request]).flat_map(|source| items(&source["relationships"])).cloned().collect();
     facts

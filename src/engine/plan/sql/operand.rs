@@ -36,11 +36,11 @@ impl Writer<'_> {
 
     pub(super) fn field(&mut self, field: &Path) -> Result<Operand, String> {
         let (name, sql) = self.column(field)?;
-        let mut attrs = self.catalogue.iter().flat_map(|kind| &kind.attrs).flatten();
+
         Ok(match field.root {
             Root::ResourceAttrs => {
                 let declared =
-                    attrs.find(|(name, _)| field.keys[..] == [name.item.clone()]).and_then(|(_, kind)| *kind);
+                    self.catalogue.filter(|_| field.keys.len() == 1).and_then(|it| it.kind_of(&field.keys[0]));
                 Operand::Column { name, sql, declared }
             }
             _ => Operand::Name(format!("CAST({sql} AS TEXT)")),
