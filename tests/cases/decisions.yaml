@@ -239,3 +239,17 @@
     - { ask: { resource: { type: note, attrs: { editors: diana } } }, allowed: true }
     - { ask: { action: edit, resource: { type: doc, attrs: { title: draft } } }, allowed: true }
     - { ask: { action: edit, resource: { type: doc, attrs: { title: [final, draft] } } }, allowed: false }
+
+- name: an absent item of a written list hides none of the others
+  files:
+    p.yaml: |
+      missing: lenient
+      rules:
+        - {effect: permit, actions: [read, edit], resource: doc}
+        - {effect: deny, actions: read, resource: doc, condition: {hasAny: [[$context.a, $context.b], [$context.x, $context.y]]}}
+        - {effect: deny, actions: edit, resource: doc, condition: {hasAll: [[$context.a, $context.b], [$context.x]]}}
+  checks:
+    - { ask: { context: { a: 1, x: 1, y: 2 } }, reason: explicit_deny }
+    - { ask: { context: { a: 3, x: 1, y: 2 } }, allowed: true }
+    - { ask: { action: edit, context: { a: 1, x: 1 } }, reason: indeterminate }
+    - { ask: { action: edit, context: { a: 2, b: 3, x: 1 } }, allowed: true }

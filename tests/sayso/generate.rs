@@ -139,6 +139,13 @@ impl Generator {
                 json!([if self.style == Style::Plannable { json!("$subject.attrs.dept") } else { text }, "^s.l"]),
             ),
             19 => return json!({ "rel": self.pick(&["owner", "viewer"]) }),
+            20 if self.chance(50) => (
+                self.pick(&["hasAny", "in", "hasAll"]),
+                json!([
+                    ["$subject.attrs.dept", "$subject.attrs.owner.id"],
+                    ["$resource.attrs.dept", "$resource.attrs.owner.id"]
+                ]),
+            ),
             20 => ("in", json!(["$subject.id", ["$resource.attrs.owner.id", "cy"]])),
             _ => self.pick(&[
                 ("==", json!(["$vars.frozen", true])),

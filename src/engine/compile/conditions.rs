@@ -11,6 +11,8 @@ use crate::model::{
 
 /// A list longer than this gets a hash table.
 const SCANNED: usize = 8;
+/// Two lists of references are tested pair by pair, up to this many pairs.
+const MAX_PAIRS: usize = 256;
 
 /// How a constant is going to be used: by which operator, and on which side.
 type Use = Option<(Operator, usize, Reading)>;
@@ -38,7 +40,7 @@ impl<'a> Conditions<'a> {
     }
 
     pub fn test(&mut self, condition: &'a Condition, reading: Reading) -> Test {
-        let compare = |operator, terms| Test::Compare(Box::new(Comparison { operator, reading, terms }));
+        let compare = |operator, reading, terms| Test::Compare(Box::new(Comparison { operator, reading, terms }));
         match condition {
             Condition::Constant(flag) => Test::Constant(*flag),
             Condition::And(parts) => Test::All(parts.iter().map(|part| self.test(part, reading)).collect()),
@@ -46,12 +48,15 @@ impl<'a> Conditions<'a> {
             Condition::Not(inner) => Test::Not(Box::new(self.test(inner, reading))),
             Condition::Compare(operator, operands) => {
                 let mut terms = [0, 1].map(|side| self.alternatives(&operands[side], (*operator, side, reading)));
-                // Splitting both sides would multiply them.
-                if terms[0].len() > 1 && terms[1].len() > 1 {
-                    terms[0] = vec![self.term(&operands[0], None)];
+                // An absent item must not make a test false that the other items could make true.
+                let mut reading = reading;
+                if terms[0].len().min(terms[1].len()) > 1 && terms[0].len() * terms[1].len() > MAX_PAIRS {
+                    (terms[0], reading.lenient) = (vec![self.term(&operands[0], None)], false);
+                } else if let (Operator::HasAll, Operand::List(_)) = (operator, &operands[0]) {
+                    reading.lenient = false;
                 }
                 let pairs = terms[0].iter().flat_map(|left| terms[1].iter().map(|right| [left.clone(), right.clone()]));
-                let mut tests: Vec<Test> = pairs.map(|terms| compare(*operator, terms)).collect();
+                let mut tests: Vec<Test> = pairs.map(|terms| compare(*operator, reading, terms)).collect();
                 if tests.len() == 1 { tests.remove(0) } else { Test::Any(tests.into()) }
             }
             Condition::Matches(operand, regex) => {
@@ -59,6 +64,7 @@ impl<'a> Conditions<'a> {
                     Constant { value: Value::Text(regex.source.clone()), prepared: Prepared::Regex(regex.clone()) };
                 compare(
                     Operator::Matches,
+                    reading,
                     [self.term(operand, None), Term::Constant { constant: Arc::new(constant), origin: None }],
                 )
             }

@@ -124,14 +124,17 @@ pub fn condition(test: &Value, facts: &Value, mode: Mode) -> Truth {
         }
         _ => {}
     }
-    if let Some(choices) = body[1]
-        .as_array()
-        .filter(|choices| operator == "in" && choices.len() > 1 && choices.iter().any(|it| reference(it).is_some()))
-    {
-        return any(choices
-            .iter()
-            .map(|choice| condition(&serde_json::json!({ "in": [body[0], [choice]] }), facts, mode)));
+    let has_references =
+        |side: usize| body[side].as_array().is_some_and(|it| it.iter().any(|it| reference(it).is_some()));
+    let is_searched = |side: &usize| ["in", "hasAny"].contains(&operator.as_str()) && items(&body[*side]).len() > 1;
+    if let Some(side) = [0, 1].into_iter().filter(is_searched).find(|side| has_references(*side)) {
+        return any(items(&body[side]).into_iter().map(|item| {
+            let mut body = body.clone();
+            body[side] = serde_json::json!([item]);
+            condition(&serde_json::json!({ operator: body }), facts, mode)
+        }));
     }
+    let mode = Mode { lenient: mode.lenient && !(operator == "hasAll" && has_references(0)), ..mode };
     let (a, b) = (operand(&body[0], facts), operand(&body[1], facts));
     if body[0].is_null() || body[1].is_null() {
         return Some((a.is_null() && b.is_null()) == (operator == "=="));
