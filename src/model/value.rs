@@ -117,6 +117,8 @@ impl Eq for Value {}
 
 impl Hash for Value {
     fn hash<H: Hasher>(&self, state: &mut H) {
+        // Without the kind, lists that differ only in where their nulls are would all collide.
+        self.kind().hash(state);
         match self {
             Self::Null => {}
             Self::Bool(flag) => flag.hash(state),

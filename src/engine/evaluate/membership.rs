@@ -93,3 +93,17 @@ impl<'a> Haystack<'a> {
         settle(needles.iter().map(|needle| haystack.holds(Seen::of(needle))), decisive)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lists_that_differ_only_in_where_their_nulls_are_hash_apart() {
+        let item = |is_null| if is_null { Value::Null } else { Value::Bool(true) };
+        let lists = (0..200).map(|place| Value::List((0..200).map(|index| item(index != place)).collect()));
+        let hasher = foldhash::fast::RandomState::default();
+        let hashes: crate::model::HashSet<u64> = lists.map(|list| hasher.hash_one(Seen::of(&list))).collect();
+        assert_eq!(hashes.len(), 200);
+    }
+}

@@ -104,6 +104,7 @@ impl PartialEq for Seen<'_> {
 
 impl Hash for Seen<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
+        self.kind().hash(state);
         match self {
             Self::Absent => {}
             Self::Bool(flag) => flag.hash(state),
