@@ -72,6 +72,12 @@ impl Root {
         matches!(self, SubjectAttrs | Membership | ResourceAttrs | Tags | Context | Vars | Rel)
     }
 
+    /// Whether no request can give it anything but a string.
+    pub fn is_always_text(self) -> bool {
+        use Root::*;
+        matches!(self, SubjectType | SubjectId | ResourceType | ResourceId | Tags | Action | Tenant | Application)
+    }
+
     /// Whether it differs from one resource of a type to the next.
     pub fn varies_by_resource(self) -> bool {
         matches!(self, Self::ResourceId | Self::ResourceAttrs | Self::Tags)

@@ -11,7 +11,7 @@ use super::Value;
 
 pub const DAY_NAMES: [&str; 7] = ["sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday"];
 
-/// RFC 3339 with optional seconds. Unless `strict`, a time without an offset and a bare date are UTC.
+/// RFC 3339 with optional seconds, and also the offsets `+0200` and `+02`. Unless `strict`, a time without an offset and a bare date are UTC.
 pub fn parse_time(text: &str, strict: bool) -> Option<Timestamp> {
     // jiff also takes ISO 8601's other forms and zone annotations, so the shape is settled first.
     let rest = strip_shape(text, "0000-00-00")?;
@@ -27,8 +27,13 @@ pub fn parse_time(text: &str, strict: bool) -> Option<Timestamp> {
         "" if strict => return None,
         "" | "Z" | "z" => 0,
         _ => {
-            let digits = zone.strip_prefix(['+', '-']).filter(|digits| strip_shape(digits, "00:00") == Some(""))?;
-            let (hours, minutes): (i32, i32) = (digits[..2].parse().ok()?, digits[3..].parse().ok()?);
+            let digits = zone.strip_prefix(['+', '-'])?;
+            let minutes = match strip_shape(digits, "00")? {
+                "" => "00",
+                rest => rest.strip_prefix(':').unwrap_or(rest),
+            };
+            strip_shape(minutes, "00").filter(|rest| rest.is_empty())?;
+            let (hours, minutes): (i32, i32) = (digits[..2].parse().ok()?, minutes.parse().ok()?);
             (hours < 24 && minutes < 60).then_some(hours * 60 + minutes)? * if zone.starts_with('-') { -1 } else { 1 }
         }
     };

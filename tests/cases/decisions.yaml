@@ -253,3 +253,25 @@
     - { ask: { context: { a: 3, x: 1, y: 2 } }, allowed: true }
     - { ask: { action: edit, context: { a: 1, x: 1 } }, reason: indeterminate }
     - { ask: { action: edit, context: { a: 2, b: 3, x: 1 } }, allowed: true }
+
+- name: an id is never asked for as a number
+  files:
+    p.yaml: |
+      rules:
+        - {effect: deny, actions: read, resource: doc, condition: {"==": [$resource.attrs.owner, $subject.id]}}
+        - {effect: deny, actions: edit, resource: doc, condition: {in: [$subject.id, [7, 8]]}}
+  checks:
+    - { ask: { resource: { type: doc, attrs: { owner: 7 } } }, says: "resource.attrs.owner is a number; send a string" }
+    - { ask: { action: edit }, says: "subject.id is always a string" }
+
+- name: offsets as strftime and PostgreSQL write them
+  files:
+    p.yaml: |
+      strict_types: true
+      rules: [{effect: permit, actions: read, resource: doc, condition: {before: [$context.at, "2026-01-01T10:00:00+00"]}}]
+  checks:
+    - { ask: { context: { at: "2026-01-01T11:59:00+0200" } }, allowed: true }
+    - { ask: { context: { at: "2026-01-01T12:00:00+0200" } }, allowed: false }
+    - { ask: { context: { at: "2026-01-01 08:59:59.5-01" } }, allowed: true }
+    - { ask: { context: { at: "2026-01-01T00:00:00+020" } }, allowed: false, says: "not a time" }
+    - { ask: { context: { at: "2026-01-01T00:00:00+02:" } }, allowed: false, says: "not a time" }

@@ -1,7 +1,7 @@
 //! Why a test is unknown, and the cure.
 
 use crate::engine::test::Term;
-use crate::model::Kind;
+use crate::model::{Kind, Root};
 
 /// A number names the operand at fault.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +35,23 @@ impl Fault {
                 (1 - side, Self::Mistyped(0, kinds[side]))
             }
             _ => (side, self),
+        };
+        // Nobody can send an id as a number, so the cure lies with what it is compared to.
+        let is_fixed = |side: usize| terms[side].path().is_some_and(|path| path.root.is_always_text());
+        let (side, fault) = match fault {
+            Self::Mistyped(_, wanted) | Self::NotAlike(wanted) if is_fixed(side) => match terms[1 - side].path() {
+                Some(other)
+                    if matches!(self, Self::Mistyped(..)) && kinds[1 - side] == wanted && other.root != Root::Vars =>
+                {
+                    (1 - side, Self::Mistyped(0, Kind::Text))
+                }
+                _ => {
+                    let (name, other) = (terms[side].to_string(), terms[1 - side]);
+                    let message = format!("{name} is always a string; compare it with strings, and not with {other}");
+                    return (name, message);
+                }
+            },
+            _ => (side, fault),
         };
         let name = terms[side].path().map_or_else(|| terms[side].to_string(), ToString::to_string);
         let message = match fault {

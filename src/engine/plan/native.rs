@@ -59,7 +59,7 @@ fn test(atom: &Atom) -> Json {
                 (Operator::Contains, _) if *strict_types => signed(json!({ "hasAny": [left, [right]] })),
                 (Operator::Before | Operator::After | Operator::Between, _) if *strict_types => {
                     let has_offset =
-                        |side| json!({ "matches": [operand(side), "[Tt ].*([Zz]|[+-][0-9]{2}:[0-9]{2})$"] });
+                        |side| json!({ "matches": [operand(side), "[Tt ].*([Zz]|[+-][0-9]{2}(:?[0-9]{2})?)$"] });
                     let fields =
                         sides.iter().enumerate().filter(|(index, _)| *operator != Operator::Between || *index == 0);
                     let offsets =

@@ -59,7 +59,7 @@ impl Reader<'_> {
                 .fail(node.at, format!("{} cannot stand as an id", quoted(&id)), "leave the key out to mean every id"),
             Operand::Literal(Value::Text(text)) => Some(Choice::Scalar { value: Value::Text(text.clone()), text }),
             Operand::Literal(value) if let Some(text) = node.as_scalar_text() => {
-                let is_always_text = matches!(path.root, Root::Tags | Root::ResourceId | Root::SubjectId);
+                let is_always_text = path.root.is_always_text();
                 Some(Choice::Scalar { value: if is_always_text { text.into() } else { value }, text: text.into() })
             }
             _ => self.mistyped(node, &format!("a choice for `{path}`"), "a string, a number, a boolean or a reference"),
