@@ -1,9 +1,12 @@
 //! What files say about roles, groups, subjects, resources, tenants, variables and types.
 
-use super::{Entity, Kind, Map, Name, Placed, Value};
+use super::{Entity, Kind, Map, Name, Placed, Text, Value};
 
 #[derive(Debug, Default)]
 pub struct Data {
+    pub editions: Vec<Placed<u8>>,
+    /// Names, and codes of slips, that are right as they stand.
+    pub meant: Vec<Text>,
     /// Each role, with the roles that it inherits.
     pub roles: Vec<(Name, Vec<Name>)>,
     pub groups: Vec<(Name, Profile)>,

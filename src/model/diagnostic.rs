@@ -1,5 +1,6 @@
 //! What is wrong with a file, where, and what to do about it.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use serde::Serialize;
@@ -24,7 +25,7 @@ pub struct Diagnostic {
     pub column: u32,
     pub severity: Severity,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub code: Option<&'static str>,
+    pub code: Option<Cow<'static, str>>,
     pub message: String,
     pub hint: String,
     /// The line, or the part of a very long line around the column.
@@ -68,6 +69,19 @@ impl Diagnostic {
         Self { severity: Severity::Warning, ..self }
     }
 
+    pub fn with_code(self, code: &'static str) -> Self {
+        Self { code: Some(code.into()), ..self }
+    }
+
+    /// For `lint`, all of whose findings have a code.
+    pub fn with_some_code(self) -> Self {
+        match (&self.code, self.severity) {
+            (Some(_), _) => self,
+            (None, Severity::Error) => self.with_code("LOAD_ERROR"),
+            (None, Severity::Warning) => self.with_code("LOAD_WARNING"),
+        }
+    }
+
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }
@@ -95,6 +109,7 @@ impl Diagnostic {
 /// On one line, for logs.
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {} ({})", self.location(), printable(&self.message), printable(&self.hint))
+        let code = self.code.as_ref().map(|code| format!("[{code}] ")).unwrap_or_default();
+        write!(f, "{}: {code}{} ({})", self.location(), printable(&self.message), printable(&self.hint))
     }
 }

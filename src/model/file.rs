@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Data, Diagnostic, Policy, Position, RelationModel, Relationships, Source};
+use super::{Data, Diagnostic, Policy, Position, RelationModel, Relationships, Slip, Source, Value, abridged};
 
 #[derive(Debug, Default)]
 pub struct File {
@@ -14,6 +14,8 @@ pub struct File {
     /// Documents that are in error as soon as any file declares a tenant.
     pub tenantless: Vec<Position>,
     pub diagnostics: Vec<Diagnostic>,
+    /// Those that show in this file alone. The directory says which of them are meant, and how grave the rest are.
+    pub slips: Vec<Slip>,
     /// Set where an error hides what the file declares, so that a name cannot be called undefined.
     pub incomplete: bool,
     /// Bytes that regexes and aliases take up beyond the text itself.
@@ -23,6 +25,16 @@ pub struct File {
 impl File {
     pub fn feeds_graph(&self) -> bool {
         self.model.is_some() || !self.relationships.is_empty()
+    }
+
+    pub fn warning(&self, slip: &Slip) -> Diagnostic {
+        let or_meant = match slip.name.as_str() {
+            "" => String::new(),
+            name => format!("; if it is right, add the data key `meant: [{}]`", Value::from(&*abridged(name, 120))),
+        };
+        self.error(slip.at, &slip.message, format!("{}{or_meant}", slip.hint))
+            .into_warning()
+            .with_code(slip.code.name())
     }
 
     pub fn error(&self, at: Position, message: impl Into<String>, hint: impl Into<String>) -> Diagnostic {

@@ -16,6 +16,7 @@ mod policy;
 mod relation_model;
 mod relationship;
 mod request;
+mod slip;
 mod source;
 mod suite;
 mod symbols;
@@ -27,8 +28,8 @@ mod value;
 
 pub use self::{
     condition::*, data::*, decision::*, diagnostic::*, file::*, filter::*, map::*, network::*, obligation::*, path::*,
-    pattern::*, plan::*, policy::*, relation_model::*, relationship::*, request::*, source::*, suite::*, symbols::*,
-    text::*, time::*, trace::*, truth::*, value::*,
+    pattern::*, plan::*, policy::*, relation_model::*, relationship::*, request::*, slip::*, source::*, suite::*,
+    symbols::*, text::*, time::*, trace::*, truth::*, value::*,
 };
 
 pub type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use super::Text;
 
 /// A line and a column in characters, both from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Position {
     pub line: u32,
     pub column: u32,
@@ -83,6 +83,18 @@ pub struct Source {
 impl Source {
     pub fn new(name: &str, text: String) -> Self {
         Self { name: name.into(), text, line_starts: OnceLock::new() }
+    }
+
+    /// Whether a comment allows a code on this line: on the line itself, or among the comment lines just above it.
+    pub fn allows(&self, line: u32, code: &str) -> bool {
+        let is_comment = |text: &&str| text.trim_start().starts_with(['#', '/']);
+        let above = (1..line).rev().map(|number| self.line(number)).take_while(is_comment);
+        // A file that is one huge line has no comments to find, and would be searched once for each finding.
+        above
+            .chain([self.line(line)])
+            .filter(|text| text.len() < 10_000)
+            .filter_map(|text| text.split_once("sayso-lint: allow"))
+            .any(|(_, codes)| codes.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').any(|word| word == code))
     }
 
     /// Empty if there is no such line.

@@ -53,7 +53,7 @@ pub fn read_file(name: &str, bytes: Vec<u8>) -> File {
         }
         _ => document::read_documents(&mut reader, &mut file),
     }
-    (file.diagnostics, file.expansion) = (reader.diagnostics, reader.expansion);
+    (file.diagnostics, file.slips, file.expansion) = (reader.diagnostics, reader.slips, reader.expansion);
     file.source = if is_suite { Source::new(name, String::new()) } else { source };
     file
 }

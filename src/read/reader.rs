@@ -4,7 +4,9 @@
 //! file's mistakes show at once. Nothing read from a file with an error is ever used to decide.
 
 use super::syntax::{self, Node, Shape, Syntax, SyntaxError};
-use crate::model::{Diagnostic, HashMap, MAX_DIAGNOSTICS, Name, Position, Regex, Source, Text, quoted, suggest};
+use crate::model::{
+    Diagnostic, HashMap, MAX_DIAGNOSTICS, Name, Position, Regex, Slip, SlipCode, Source, Text, quoted, suggest,
+};
 
 const MAX_EXPANSION: usize = 256 << 20;
 /// About what one node of the tree takes up in the model.
@@ -13,6 +15,8 @@ pub const NODE_BYTES: usize = 64;
 pub struct Reader<'s> {
     pub source: &'s Source,
     pub diagnostics: Vec<Diagnostic>,
+    pub slips: Vec<Slip>,
+    slip_counts: HashMap<SlipCode, usize>,
     /// The other product whose format the current document was taken to be in.
     pub format: Option<&'static str>,
     pub regexes: HashMap<Text, Regex>,
@@ -21,7 +25,8 @@ pub struct Reader<'s> {
 
 impl<'s> Reader<'s> {
     pub fn new(source: &'s Source) -> Self {
-        Self { source, diagnostics: Vec::new(), format: None, regexes: HashMap::default(), expansion: 0 }
+        let (diagnostics, slips, slip_counts, regexes) = Default::default();
+        Self { source, diagnostics, slips, slip_counts, format: None, regexes, expansion: 0 }
     }
 
     /// The file's documents. A list stands for its items, and an empty document for nothing.
@@ -49,10 +54,18 @@ impl<'s> Reader<'s> {
         self.diagnostics.push(Diagnostic::error(self.source, at, message, hint));
     }
 
-    /// Warnings leave room for errors.
     pub fn warning(&mut self, at: Position, message: impl Into<String>, hint: &str) {
-        if self.diagnostics.len() < MAX_DIAGNOSTICS / 2 {
-            self.diagnostics.push(Diagnostic::error(self.source, at, message, hint).into_warning());
+        self.slip(Slip::new(SlipCode::LoadWarning, at, message, hint));
+    }
+
+    /// The last one that is kept of a code stands for all that follow, so no one name can excuse it.
+    pub fn slip(&mut self, slip: Slip) {
+        let count = self.slip_counts.entry(slip.code).or_default();
+        *count += 1;
+        match *count {
+            ..MAX_DIAGNOSTICS => self.slips.push(slip),
+            MAX_DIAGNOSTICS => self.slips.push(Slip::new(slip.code, slip.at, slip.message, slip.hint)),
+            _ => {}
         }
     }
 
@@ -97,7 +110,13 @@ impl<'s> Reader<'s> {
     pub fn keys(&mut self, node: &Node, what: &str, known: &[&[&str]]) -> Option<()> {
         for (key, _) in node.entries().or_else(|| self.mistyped(node, what, "a map"))? {
             if !known.iter().any(|keys| keys.contains(&key.as_str())) && !self.is_full() {
-                self.error(key.at, format!("unknown key {} in {what}", quoted(key)), suggest(key, &known.concat()));
+                let hint = match key.as_str() {
+                    "edition" | "meant" | "vars" => {
+                        "it is a data key; give it a document of its own, after `---`".into()
+                    }
+                    _ => suggest(key, &known.concat()),
+                };
+                self.error(key.at, format!("unknown key {} in {what}", quoted(key)), hint);
             }
         }
         Some(())

@@ -461,3 +461,12 @@
       rules: [{effect: deny, actions: a, resource: doc, condition: {"=": [$action, a]}}]
   at: p.yaml:1:63
   says: "did you mean `==`?"
+- files: { p.yaml: "edition: 3" }
+  at: p.yaml:1:10
+  says: upgrade sayso
+- files: { a.yaml: "edition: 2", b.yaml: "edition: 1" }
+  at: b.yaml:1:10
+  says: one edition
+- files: { p.yaml: "edition: 2\nrules: []" }
+  at: p.yaml:1:1
+  says: a document of its own

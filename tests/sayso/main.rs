@@ -17,5 +17,6 @@ mod properties;
 mod relationships;
 mod reloading;
 mod serving;
+mod slips;
 mod support;
 mod tools;

@@ -18,11 +18,9 @@ pub struct Flags {
 }
 
 pub fn run(flags: &Flags) -> Outcome {
-    let coded =
-        |it: Diagnostic| Diagnostic { code: Some(if it.is_error() { "LOAD_ERROR" } else { "LOAD_WARNING" }), ..it };
     let findings = match flags.target.load()? {
         Ok(snapshot) => located(&flags.target.directory, crate::tools::lint(&snapshot, jiff::Timestamp::now())),
-        Err(diagnostics) => diagnostics.into_iter().map(coded).collect(),
+        Err(diagnostics) => diagnostics.into_iter().map(Diagnostic::with_some_code).collect(),
     };
     let is_ok = !findings.iter().any(|finding| flags.strict || finding.is_error());
     match &findings[..] {

@@ -16,7 +16,7 @@ pub fn diagnostics(all: &[Diagnostic]) -> String {
 
 fn diagnostic(diagnostic: &Diagnostic) -> String {
     let (style, word) = if diagnostic.is_error() { (RED, "error") } else { (YELLOW, "warning") };
-    let label = diagnostic.code.map_or_else(|| format!("{word}:"), |code| format!("{word}[{code}]:"));
+    let label = diagnostic.code.as_ref().map_or_else(|| format!("{word}:"), |code| format!("{word}[{code}]:"));
     let number = diagnostic.line.to_string();
     let (margin, bar) = (" ".repeat(number.len()), paint(CYAN, "|"));
     let mut text = format!(

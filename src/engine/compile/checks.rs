@@ -8,13 +8,14 @@ use super::declarations::{check_cycles, check_repeats};
 use super::findings::Findings;
 use super::relation_names::ModelNames;
 use crate::model::{
-    Condition, Diagnostic, File, HashMap, HashSet, Operand, Operator, Path, Placed, Policy, Reading, Root, Value,
+    Condition, Diagnostic, File, HashMap, HashSet, Kind, Operand, Operator, Path, Placed, Policy, Reading, Root, Text,
+    Value,
 };
 use crate::relations::Graph;
 
 /// `graph` is `None` if it could not be built.
 pub fn check_directory(files: &[Arc<File>], graph: Option<&Graph>) -> Vec<Diagnostic> {
-    let mut findings = Findings::default();
+    let mut findings = Findings::new(files);
     check_repeats(files, &mut findings);
     check_cycles(
         files,
@@ -37,7 +38,7 @@ pub fn check_directory(files: &[Arc<File>], graph: Option<&Graph>) -> Vec<Diagno
 
 /// Holds a draft to what the directory declares. It may reuse an id, since it may be a new version of that policy.
 pub fn check_draft(files: &[Arc<File>], graph: &Graph, draft: &File) -> Vec<Diagnostic> {
-    let mut findings = Findings::default();
+    let mut findings = Findings::new(files);
     Declared::new(files, Some(graph)).check_file(draft, &mut findings);
     findings.errors
 }
@@ -69,6 +70,12 @@ impl<'a> Declared<'a> {
     }
 
     fn check_file(&self, file: &'a File, findings: &mut Findings) {
+        let is_declared = |(attribute, kind): &(Text, Kind)| {
+            self.catalogue.values().any(|declared| declared.kind_of(attribute) == Some(*kind))
+        };
+        for slip in file.slips.iter().filter(|slip| !slip.unless_declared.as_ref().is_some_and(is_declared)) {
+            findings.slip(file, slip);
+        }
         for role in
             file.data.roles.iter().flat_map(|(_, inherits)| inherits).filter(|role| !self.roles.contains(role.as_str()))
         {

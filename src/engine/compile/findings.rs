@@ -1,14 +1,34 @@
 //! Errors and warnings about a directory, up to a bound.
 
-use crate::model::{Diagnostic, File, MAX_DIAGNOSTICS, Position, did_you_mean, quoted};
+use std::sync::Arc;
+
+use crate::model::{
+    Diagnostic, File, HashSet, MAX_DIAGNOSTICS, Position, Severity, Slip, SlipCode, Text, did_you_mean, quoted,
+};
 
 #[derive(Default)]
 pub struct Findings {
     pub errors: Vec<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
+    edition: u8,
+    meant: HashSet<Text>,
+    /// A translation may repeat what was written once.
+    reported: HashSet<(Text, Position, SlipCode)>,
 }
 
 impl Findings {
+    pub fn new(files: &[Arc<File>]) -> Self {
+        let editions = || files.iter().flat_map(|file| file.data.editions.iter().map(move |edition| (file, edition)));
+        let edition = editions().map(|(_, edition)| edition.item).max().unwrap_or(1);
+        let meant = files.iter().flat_map(|file| &file.data.meant).cloned().collect();
+        let mut findings = Self { edition, meant, ..Self::default() };
+        for (file, older) in editions().filter(|(_, named)| named.item != edition) {
+            let hint = "a directory has one edition; remove this one";
+            findings.error(file, older.at, || (format!("another file says `edition: {edition}`"), hint.to_owned()));
+        }
+        findings
+    }
+
     /// `describe` gives the message and the hint, and is not called once there are too many.
     pub fn error(&mut self, file: &File, at: Position, describe: impl FnOnce() -> (String, String)) {
         if self.errors.len() < MAX_DIAGNOSTICS {
@@ -17,9 +37,19 @@ impl Findings {
         }
     }
 
-    pub fn warning(&mut self, file: &File, at: Position, message: String, hint: &str) {
-        if self.warnings.len() < MAX_DIAGNOSTICS {
-            self.warnings.push(file.error(at, message, hint).into_warning());
+    /// Reports a slip unless it is meant: as a warning, or as an error from its edition on.
+    pub fn slip(&mut self, file: &File, slip: &Slip) {
+        let (code, is_error) = (slip.code.name(), slip.code.is_error_in(self.edition));
+        let is_meant = self.meant.contains(code)
+            || self.meant.contains(slip.name.as_str())
+            || file.source.allows(slip.at.line, code);
+        let list = if is_error { &mut self.errors } else { &mut self.warnings };
+        if !is_meant
+            && list.len() < MAX_DIAGNOSTICS
+            && self.reported.insert((file.source.name.clone(), slip.at, slip.code))
+        {
+            let severity = if is_error { Severity::Error } else { Severity::Warning };
+            list.push(Diagnostic { severity, ..file.warning(slip) });
         }
     }
 

@@ -1,7 +1,7 @@
 //! Holding `rel` to the model. A misspelt name would be false, and so switch off a deny.
 
 use super::findings::Findings;
-use crate::model::{Condition, File, Glob, HashSet, Operand, Party, Related, Rule, quoted};
+use crate::model::{Condition, File, Glob, HashSet, Operand, Party, Related, Rule, Slip, SlipCode, quoted};
 use crate::relations::Graph;
 
 pub struct ModelNames<'a> {
@@ -68,7 +68,8 @@ impl<'a> ModelNames<'a> {
         if is_always_false {
             let message =
                 format!("the resource's type has no relation {}, so this test is always false", quoted(relation));
-            findings.warning(file, relation.at, message, "define it for the type, or name another `resource` in `rel`");
+            let hint = "define it for the type, or name another `resource` in `rel`";
+            findings.slip(file, &Slip::new(SlipCode::LoadWarning, relation.at, message, hint));
         }
     }
 }

@@ -8,7 +8,7 @@ mod vengtoo;
 use super::Reader;
 use super::native::{EFFECTS, escape};
 use super::syntax::{Node, Syntax};
-use crate::model::{Effect, Position, did_you_mean, quoted};
+use crate::model::{Effect, Position, Slip, SlipCode, did_you_mean, quoted};
 
 /// What a document in any format may carry, with its native meaning.
 const SHARED_KEYS: &[&str] =
@@ -107,7 +107,8 @@ fn effect(reader: &mut Reader<'_>, node: &Node, what: &str) -> Option<Effect> {
 /// The assignment of an allow that names nobody.
 fn unassigned_allow(reader: &mut Reader<'_>, node: &Node) -> Node {
     let hint = "add `assign`: everyone, or its subjects, roles or groups; `assign: {}` says that nobody is meant";
-    reader.warning(node.at, "this allow has no `assign`, so it applies to nobody", hint);
+    let message = "this allow has no `assign`, so it applies to nobody";
+    reader.slip(Slip::new(SlipCode::UnassignedPolicy, node.at, message, hint));
     Node::map(node.at, [])
 }
 

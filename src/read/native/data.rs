@@ -1,14 +1,25 @@
 //! Data documents: roles, groups, stored subjects and resources, tenants, variables and the catalogue.
 
 use crate::model::{
-    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, Effect, Entity, File, Kind, Map, Name, Placed,
-    Policy, Profile, ResourceType, Rule, StoredResource, Tenant, Value,
+    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, EDITION, Effect, Entity, File, Kind, Map, Name,
+    Placed, Policy, Profile, ResourceType, Rule, StoredResource, Tenant, Value,
 };
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
-pub const DATA_KEYS: &[&str] =
-    &["roles", "groups", "teams", "subjects", "resources", "tenants", "vars", "types", "relationships"];
+pub const DATA_KEYS: &[&str] = &[
+    "roles",
+    "groups",
+    "teams",
+    "subjects",
+    "resources",
+    "tenants",
+    "vars",
+    "types",
+    "relationships",
+    "edition",
+    "meant",
+];
 pub const HEADER_KEYS: &[&str] = &["$schema", "description", "format"];
 pub const ROLE_KEYS: &[&str] = &["inherits", "permissions", "description"];
 pub const GROUP_KEYS: &[&str] = &["roles", "groups", "description"];
@@ -33,6 +44,10 @@ pub const KINDS: &[(&str, Option<Kind>)] = &[
 pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
     reader.keys(node, "a data document", &[DATA_KEYS, HEADER_KEYS]);
     let data = &mut file.data;
+    data.editions.extend(node.get("edition").and_then(|edition| reader.edition(edition)));
+    for name in node.get("meant").map(Node::items).unwrap_or_default() {
+        data.meant.extend(reader.name(name, "an item of `meant`").map(|name| name.item));
+    }
     for (name, role) in reader.section(node, "roles", "a role", ROLE_KEYS) {
         file.policies.extend(role.get("permissions").map(|permissions| reader.role_policy(&name, permissions).into()));
         data.roles.push((name, reader.names(role.get("inherits"), "a role")));
@@ -73,6 +88,17 @@ impl Reader<'_> {
             found.extend(name.and_then(|name| self.literal(name, what)).map(|name| (name, body)));
         }
         found
+    }
+
+    fn edition(&mut self, node: &Node) -> Option<Placed<u8>> {
+        match node.as_name().and_then(|digits| digits.parse().ok()) {
+            Some(edition @ 1..=EDITION) => Some(Placed::new(edition, node.at)),
+            _ => self.fail(
+                node.at,
+                "this release of sayso does not know that `edition`",
+                format!("write {EDITION}, or upgrade sayso"),
+            ),
+        }
     }
 
     fn role_policy(&mut self, role: &Name, permissions: &Node) -> Policy {

@@ -204,14 +204,15 @@ pub fn plan_from_wire(response: v1::PlanResourcesResponse) -> Plan {
 }
 
 fn diagnostic_to_wire(diagnostic: &Diagnostic) -> v1::Diagnostic {
-    let Diagnostic { file, line, column, message, hint, source_line, .. } = diagnostic.clone();
-    v1::Diagnostic { file, line, column, message, hint, source_line }
+    let Diagnostic { file, line, column, message, hint, source_line, code, .. } = diagnostic.clone();
+    v1::Diagnostic { file, line, column, message, hint, source_line, code: code.unwrap_or_default().into() }
 }
 
 pub fn diagnostic_from_wire(
-    v1::Diagnostic { file, line, column, message, hint, source_line }: v1::Diagnostic,
+    v1::Diagnostic { file, line, column, message, hint, source_line, code }: v1::Diagnostic,
 ) -> Diagnostic {
-    Diagnostic { line, column, source_line, ..Diagnostic::unplaced(&file, message, hint) }
+    let code = (!code.is_empty()).then(|| code.into());
+    Diagnostic { line, column, source_line, code, ..Diagnostic::unplaced(&file, message, hint) }
 }
 
 pub fn status_response(

@@ -8,9 +8,7 @@ mod shadows;
 use jiff::Timestamp;
 
 use crate::engine::Snapshot;
-use crate::model::{Diagnostic, File, Policy, Position};
-
-const SILENCER: &str = "sayso-lint: allow";
+use crate::model::{Diagnostic, File, HashSet, Policy, Position};
 
 /// A policy at any depth, with the top-level policy and the file that hold it.
 #[derive(Clone, Copy)]
@@ -33,22 +31,10 @@ impl Findings {
         message: impl Into<String>,
         cure: impl Into<String>,
     ) {
-        if !places.iter().any(|at| is_silenced(file, at.line, code)) {
-            self.0.push(Diagnostic { code: Some(code), ..file.error(places[0], message, cure).into_warning() });
+        if !places.iter().any(|at| file.source.allows(at.line, code)) {
+            self.0.push(file.error(places[0], message, cure).into_warning().with_code(code));
         }
     }
-}
-
-/// By a comment on the line itself, or among the comment lines just above it.
-fn is_silenced(file: &File, line: u32, code: &str) -> bool {
-    let is_comment = |text: &&str| text.trim_start().starts_with(['#', '/']);
-    let above = (1..line).rev().map(|number| file.source.line(number)).take_while(is_comment);
-    // A file that is one huge line has no comments to find, and would be searched once for each finding.
-    above
-        .chain([file.source.line(line)])
-        .filter(|text| text.len() < 10_000)
-        .filter_map(|text| text.split_once(SILENCER))
-        .any(|(_, codes)| codes.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').any(|word| word == code))
 }
 
 pub fn lint(snapshot: &Snapshot, now: Timestamp) -> Vec<Diagnostic> {
@@ -66,11 +52,11 @@ pub fn lint(snapshot: &Snapshot, now: Timestamp) -> Vec<Diagnostic> {
     shadows::check(&active, &mut findings);
     names::check(snapshot, &all, &mut findings);
 
-    // Loading warns of an unassigned allow too; here that has a code, by which it can be silenced.
-    let from_loading = snapshot.warnings.iter().filter(|warning| !warning.message.contains("applies to nobody"));
-    let mut findings: Vec<Diagnostic> = from_loading
-        .map(|warning| Diagnostic { code: Some("LOAD_WARNING"), ..warning.clone() })
-        .chain(findings.0)
+    // Loading warns of some of these too, in words of its own.
+    let place = |finding: &Diagnostic| (finding.file.clone(), finding.line, finding.column, finding.code.clone());
+    let warned: HashSet<_> = snapshot.warnings.iter().map(place).collect();
+    let mut findings: Vec<Diagnostic> = (snapshot.warnings.iter().cloned().map(Diagnostic::with_some_code))
+        .chain(findings.0.into_iter().filter(|finding| !warned.contains(&place(finding))))
         .collect();
     findings.sort();
     findings.dedup();

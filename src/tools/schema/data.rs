@@ -1,11 +1,14 @@
 //! The schema of data documents.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::parts::{any_of, by_name, declared, description, keyword, list, markers, object, to, typed};
+use crate::model::EDITION;
 
 pub fn definitions() -> Vec<(&'static str, Value)> {
     let sections = [
+        ("edition", json!({ "enum": Vec::from_iter(1..=EDITION) }), "From 2, a slip is an error. 1 unless given."),
+        ("meant", to("names"), "Names, and codes of slips, that are right as they stand."),
         ("roles", declared("role"), "Roles, by name."),
         ("groups", declared("group"), "Groups, by name."),
         ("teams", declared("group"), "The same as groups."),

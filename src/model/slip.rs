@@ -1,0 +1,49 @@
+//! Slips: what loads, and very likely does not mean what its author thinks.
+
+use super::{Kind, Position, Text};
+
+/// The newest edition of the file format. A directory that names none is of edition 1.
+pub const EDITION: u8 = 2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum SlipCode {
+    /// Those that edition 1 already warned of, whose code programs may rely on.
+    LoadWarning,
+    UnassignedPolicy,
+}
+
+impl SlipCode {
+    /// Its name, and the edition from which it is an error. A new code takes an edition that is not yet released.
+    fn entry(self) -> (&'static str, Option<u8>) {
+        match self {
+            Self::LoadWarning => ("LOAD_WARNING", Some(2)),
+            Self::UnassignedPolicy => ("UNASSIGNED_POLICY", None),
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        self.entry().0
+    }
+
+    pub fn is_error_in(self, edition: u8) -> bool {
+        self.entry().1.is_some_and(|since| edition >= since)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Slip {
+    pub code: SlipCode,
+    pub at: Position,
+    pub message: String,
+    pub hint: String,
+    /// What `meant` may list to say that it is no slip. Empty if it is not about one name.
+    pub name: Text,
+    /// It is no slip if the catalogue declares this attribute to be of this kind.
+    pub unless_declared: Option<(Text, Kind)>,
+}
+
+impl Slip {
+    pub fn new(code: SlipCode, at: Position, message: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { code, at, message: message.into(), hint: hint.into(), name: Text::default(), unless_declared: None }
+    }
+}
