@@ -39,6 +39,11 @@ impl Snapshot {
         )
     }
 
+    /// Whether the data key `meant` lists this name or code.
+    pub fn is_meant(&self, name: &str) -> bool {
+        self.files.iter().any(|file| file.data.meant.iter().any(|meant| meant == name))
+    }
+
     pub fn stores_subjects(&self) -> bool {
         self.files.iter().any(|file| !file.data.subjects.is_empty())
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Data, Diagnostic, Policy, Position, RelationModel, Relationships, Slip, Source, Value, abridged};
+use super::{Data, Diagnostic, Mention, Policy, Position, RelationModel, Relationships, Slip, Source, Value, abridged};
 
 #[derive(Debug, Default)]
 pub struct File {
@@ -16,6 +16,7 @@ pub struct File {
     pub diagnostics: Vec<Diagnostic>,
     /// Those that show in this file alone. The directory says which of them are meant, and how grave the rest are.
     pub slips: Vec<Slip>,
+    pub vocabulary: Box<[Mention]>,
     /// Set where an error hides what the file declares, so that a name cannot be called undefined.
     pub incomplete: bool,
     /// Bytes that regexes and aliases take up beyond the text itself.
@@ -30,7 +31,10 @@ impl File {
     pub fn warning(&self, slip: &Slip) -> Diagnostic {
         let or_meant = match slip.name.as_str() {
             "" => String::new(),
-            name => format!("; if it is right, add the data key `meant: [{}]`", Value::from(&*abridged(name, 120))),
+            name => {
+                let (joint, name) = (if slip.hint.ends_with('?') { " If" } else { "; if" }, abridged(name, 200));
+                format!("{joint} it is right as it is, add the data key `meant: [{}]`", Value::from(&*name))
+            }
         };
         self.error(slip.at, &slip.message, format!("{}{or_meant}", slip.hint))
             .into_warning()

@@ -18,6 +18,7 @@ mod relationship;
 mod request;
 mod slip;
 mod source;
+mod spelling;
 mod suite;
 mod symbols;
 mod text;
@@ -25,11 +26,12 @@ mod time;
 mod trace;
 mod truth;
 mod value;
+mod vocabulary;
 
 pub use self::{
     condition::*, data::*, decision::*, diagnostic::*, file::*, filter::*, map::*, network::*, obligation::*, path::*,
-    pattern::*, plan::*, policy::*, relation_model::*, relationship::*, request::*, slip::*, source::*, suite::*,
-    symbols::*, text::*, time::*, trace::*, truth::*, value::*,
+    pattern::*, plan::*, policy::*, relation_model::*, relationship::*, request::*, slip::*, source::*, spelling::*,
+    suite::*, symbols::*, text::*, time::*, trace::*, truth::*, value::*, vocabulary::*,
 };
 
 pub type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;

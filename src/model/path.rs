@@ -4,7 +4,7 @@ use std::fmt;
 
 use smallvec::SmallVec;
 
-use super::Text;
+use super::{Text, quoted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Root {
@@ -65,6 +65,28 @@ impl Root {
             Self::Vars => "vars",
             Self::Rel => "rel",
         }
+    }
+
+    /// What a name that stands here is, such as "a role".
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::SubjectType => "a subject type",
+            Self::SubjectId | Self::ResourceId => "an id",
+            Self::SubjectRoles => "a role",
+            Self::SubjectGroups => "a group",
+            Self::ResourceType => "a resource type",
+            Self::Tags => "a tag",
+            Self::Action => "an action",
+            Self::Tenant => "a tenant",
+            Self::Application => "an application",
+            Self::Vars => "a variable",
+            Self::SubjectAttrs | Self::Membership | Self::ResourceAttrs | Self::Context | Self::Rel => "an attribute",
+        }
+    }
+
+    /// The same with a name, such as "the role `editor`".
+    pub fn naming(self, name: &str) -> String {
+        format!("the {} {}", self.noun().split_once(' ').map_or("", |(_, noun)| noun), quoted(name))
     }
 
     pub fn takes_keys(self) -> bool {

@@ -10,6 +10,15 @@ pub enum SlipCode {
     /// Those that edition 1 already warned of, whose code programs may rely on.
     LoadWarning,
     UnassignedPolicy,
+    StrayCharacter,
+    JoinedList,
+    SimilarName,
+    WildcardInName,
+    FloatId,
+    TypeInId,
+    SplitId,
+    IdAndIds,
+    LiteralReference,
 }
 
 impl SlipCode {
@@ -18,6 +27,15 @@ impl SlipCode {
         match self {
             Self::LoadWarning => ("LOAD_WARNING", Some(2)),
             Self::UnassignedPolicy => ("UNASSIGNED_POLICY", None),
+            Self::StrayCharacter => ("STRAY_CHARACTER", Some(2)),
+            Self::JoinedList => ("JOINED_LIST", Some(2)),
+            Self::SimilarName => ("SIMILAR_NAME", Some(2)),
+            Self::WildcardInName => ("WILDCARD_IN_NAME", Some(2)),
+            Self::FloatId => ("FLOAT_ID", Some(2)),
+            Self::TypeInId => ("TYPE_IN_ID", Some(2)),
+            Self::SplitId => ("SPLIT_ID", Some(2)),
+            Self::IdAndIds => ("ID_AND_IDS", Some(2)),
+            Self::LiteralReference => ("LITERAL_REFERENCE", Some(2)),
         }
     }
 
@@ -45,5 +63,9 @@ pub struct Slip {
 impl Slip {
     pub fn new(code: SlipCode, at: Position, message: impl Into<String>, hint: impl Into<String>) -> Self {
         Self { code, at, message: message.into(), hint: hint.into(), name: Text::default(), unless_declared: None }
+    }
+
+    pub fn about(self, name: &str) -> Self {
+        Self { name: name.into(), ..self }
     }
 }

@@ -8,6 +8,7 @@ mod fga;
 mod foreign;
 pub mod native;
 mod reader;
+mod slips;
 pub mod suite;
 pub mod syntax;
 
@@ -53,6 +54,7 @@ pub fn read_file(name: &str, bytes: Vec<u8>) -> File {
         }
         _ => document::read_documents(&mut reader, &mut file),
     }
+    file.vocabulary = reader.vocabulary.finish();
     (file.diagnostics, file.slips, file.expansion) = (reader.diagnostics, reader.slips, reader.expansion);
     file.source = if is_suite { Source::new(name, String::new()) } else { source };
     file

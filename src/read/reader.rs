@@ -3,9 +3,11 @@
 //! A method that reports an error returns `None` or a harmless default and reading goes on, so that all of a
 //! file's mistakes show at once. Nothing read from a file with an error is ever used to decide.
 
+use super::slips::Vocabulary;
 use super::syntax::{self, Node, Shape, Syntax, SyntaxError};
 use crate::model::{
-    Diagnostic, HashMap, MAX_DIAGNOSTICS, Name, Position, Regex, Slip, SlipCode, Source, Text, quoted, suggest,
+    Diagnostic, HashMap, MAX_DIAGNOSTICS, Name, Position, Regex, Root, Slip, SlipCode, Source, Standing, Text, quoted,
+    suggest,
 };
 
 const MAX_EXPANSION: usize = 256 << 20;
@@ -17,6 +19,9 @@ pub struct Reader<'s> {
     pub diagnostics: Vec<Diagnostic>,
     pub slips: Vec<Slip>,
     slip_counts: HashMap<SlipCode, usize>,
+    pub vocabulary: Vocabulary,
+    /// That of the names that are being read.
+    pub standing: Standing,
     /// The other product whose format the current document was taken to be in.
     pub format: Option<&'static str>,
     pub regexes: HashMap<Text, Regex>,
@@ -25,8 +30,8 @@ pub struct Reader<'s> {
 
 impl<'s> Reader<'s> {
     pub fn new(source: &'s Source) -> Self {
-        let (diagnostics, slips, slip_counts, regexes) = Default::default();
-        Self { source, diagnostics, slips, slip_counts, format: None, regexes, expansion: 0 }
+        let (diagnostics, slips, slip_counts, vocabulary, standing, regexes) = Default::default();
+        Self { source, diagnostics, slips, slip_counts, vocabulary, standing, format: None, regexes, expansion: 0 }
     }
 
     /// The file's documents. A list stands for its items, and an empty document for nothing.
@@ -184,10 +189,14 @@ impl<'s> Reader<'s> {
         Some(name)
     }
 
-    /// Role or group names: a list, or one alone.
-    pub fn names(&mut self, node: Option<&Node>, what: &str) -> Vec<Name> {
-        let items = node.map(Node::items).unwrap_or_default();
-        items.iter().filter_map(|item| self.name(item, what).and_then(|name| self.literal(name, what))).collect()
+    /// Names of one kind, such as roles: a list, or one alone.
+    pub fn names(&mut self, node: Option<&Node>, kind: Root) -> Vec<Name> {
+        let mut name = |item| {
+            let name = self.name(item, kind.noun()).and_then(|name| self.literal(name, kind.noun()))?;
+            self.mention(kind, &name, name.at);
+            Some(name)
+        };
+        node.map(Node::items).unwrap_or_default().iter().filter_map(&mut name).collect()
     }
 
     /// `node[key]`, which must not be an empty list: it would match nothing, and so switch off a deny.

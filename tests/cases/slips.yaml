@@ -3,7 +3,73 @@
 # `grants` the name. A slip is on p.yaml's first line unless `at` says otherwise.
 quiet:
   - files: { p.yaml: "{format: nembl, effect: deny, actions: edit, resource: doc}" }
+  - rule: "roles: [Sales Manager, 'Director, Sales', 'cn=admins,ou=groups,dc=example', O’Brien, Sales - EMEA, می‌خواهم]"
+  - rule: "actions: [purge, unshare, lead, GET /orders]"
+  - rule: "roles: [role2, team-b, zoneB, leader, block]"
+    files: { more.yaml: "roles: {role1: {}, team-a: {}, zoneA: {}, reader: {}, lock: {}}" }
+  - rule: "roles: [editors, 'a, b']"
+    files: { more.yaml: "roles: {editors: {}, 'a, b': {}}" }
+  - files: { p.yaml: "rules: [{effect: permit, actions: [edit, exit, view reports], resource: [doc, docs]}]" }
+  - rule: "subject: {ids: [kin, -Mx3k, 'auth0|77', 1e10, '1.0', 'urn:uuid:7', 'arn:aws:iam::1:user/kim']}"
+  - rule: "assign: {subjects: ['service:billing', 'user:arn:aws:iam::1:user/kim']}"
+  - rule: "assign: {subjects: [{type: arn, id: x}]}"
+  - rule: "condition: {in: [$context.host, [resource.example.com, context.example.org, resource.created, subject.txt, $$subject.id]]}"
+  - rule: "condition: {'==': [$context.field, {$literal: subject.id}]}"
+  - rule: "resource: {attrs: {teams: a}}"
+    files: { more.yaml: "resources: {'doc:1': {attrs: {team: a}}}" }
 slips:
+  - { code: STRAY_CHARACTER, rule: 'actions: ["delete "]', says: a space }
+  - { code: STRAY_CHARACTER, rule: "actions: [delete\u200b]", says: U+200B }
+  - { code: STRAY_CHARACTER, rule: "roles: [Sales\u00a0Manager]", says: U+00A0 }
+  - { code: STRAY_CHARACTER, rule: "resource: {type: “doc”}", says: curly }
+  - { code: STRAY_CHARACTER, rule: "assign: {except: {subjects: [‘kim’]}}", says: curly }
+  - { code: STRAY_CHARACTER, rule: "tenant: ' acme'", says: the tenant }
+  - { code: STRAY_CHARACTER, rule: "resource: {tags: {'env ': prod}}", says: the tag }
+  - { code: STRAY_CHARACTER, files: { p.yaml: "subjects: {'ben ': {}}" }, says: the id }
+  - { code: STRAY_CHARACTER, files: { p.yaml: "relationships: ['doc:1#banned@user:kim\u200b']" }, says: U+200B }
+  - { code: JOINED_LIST, rule: "actions: edit, delete", says: "write [edit, delete]" }
+  - { code: JOINED_LIST, rule: "actions: [edit delete]", says: "write [edit, delete]" }
+  - { code: JOINED_LIST, rule: "actions: [edit purge]", says: "write [edit, purge]", grants: true }
+  - { code: JOINED_LIST, rule: "actions:\n  -edit\n  -delete", at: "p.yaml:2", says: "write [edit, delete]" }
+  - { code: JOINED_LIST, rule: "roles:\n- temp\n  - guest", at: "p.yaml:2", says: "write [temp, guest]" }
+  - { code: JOINED_LIST, rule: "roles: [editor intern]", says: "write [editor, intern]" }
+  - { code: JOINED_LIST, rule: "assign: {except: {subjects: 'kim, ben'}}", says: "write [kim, ben]" }
+  - { code: JOINED_LIST, rule: "targets: {actions: 'edit|delete'}", says: "write [edit, delete]" }
+  - { code: JOINED_LIST, files: { p.yaml: "subjects:\n  ben:\n    roles: editor, intern" }, at: "p.yaml:3", says: one name }
+  - { code: SIMILAR_NAME, rule: "actions: [Delete]", says: "did you mean `delete`?", grants: true }
+  - { code: SIMILAR_NAME, rule: "actions: [delеte]", says: "did you mean `delete`?", grants: true }
+  - { code: SIMILAR_NAME, rule: "resource: {type: docs}", says: "`doc` of grant.yaml:1", grants: true }
+  - { code: SIMILAR_NAME, rule: "roles: [edtior]", says: "did you mean `editor`?" }
+  - { code: SIMILAR_NAME, rule: "assign: {except: {groups: [staf]}}", says: "did you mean `staff`?" }
+  - { code: SIMILAR_NAME, rule: "subject: {ids: [Kim]}", says: "did you mean `kim`?" }
+  - { code: SIMILAR_NAME, files: { p.yaml: "subjects: {ben: {roles: [interns]}}" }, says: "did you mean `intern`?" }
+  - code: SIMILAR_NAME
+    rule: "resource: {tags: {enviroment: prod}}"
+    files: { more.yaml: "resources: {'doc:1': {tags: {environment: prod}}}" }
+    says: "did you mean `environment`?"
+    grants: true
+  - code: SIMILAR_NAME
+    files: { p.json: '{"id": "g", "rules": [{"effect": "deny", "actions": ["edit"], "resources": ["docs"], "conditions": {"all": []}}]}' }
+    at: "p.json:1"
+    says: "did you mean `doc`?"
+  - { code: WILDCARD_IN_NAME, rule: "resource: {type: doc, id: 'secret/*'}", says: startsWith }
+  - { code: WILDCARD_IN_NAME, rule: "assign: {subjects: ['*@example.com']}", says: endsWith }
+  - { code: WILDCARD_IN_NAME, rule: "roles: ['temp-*']", says: the role }
+  - { code: FLOAT_ID, rule: "subject: {ids: [1.234567e+06]}", says: all of its digits }
+  - { code: FLOAT_ID, rule: "assign: {subjects: ['user:1.234567e+06']}", says: all of its digits }
+  - { code: TYPE_IN_ID, rule: "subject: {ids: ['user:kim']}", says: "write `kim`" }
+  - { code: TYPE_IN_ID, rule: "resource: {type: doc, id: 'doc:plan'}", says: "write `plan`" }
+  - { code: SPLIT_ID, rule: "assign: {subjects: ['arn:aws:iam::1:user/kim']}", says: "`user:arn:aws" }
+  - { code: SPLIT_ID, rule: "assign: {except: {subjects: ['spiffe://example.org/api']}}", says: "`spiffe` is taken" }
+  - { code: SPLIT_ID, files: { p.yaml: "relationships: ['doc:1#banned@spiffe://example.org/api']" }, says: first colon }
+  - { code: ID_AND_IDS, rule: "resource: {type: doc, id: a, ids: [b]}", says: "into `ids`" }
+  - { code: LITERAL_REFERENCE, rule: "condition: {'==': [$resource.attrs.owner, subject.id]}", says: '"${subject.id}"' }
+  - { code: LITERAL_REFERENCE, rule: "condition: {'==': [$subject.id, resource.owner]}", says: '"${PATH}"' }
+  - { code: LITERAL_REFERENCE, rule: "condition: {'==': [$subject.id, {subject.attrs.boss}]}", says: plain text }
+  - { code: LITERAL_REFERENCE, rule: "resource: {attrs: {owner: '{{ subject.id }}'}}", says: '"${subject.id}"' }
+  - { code: LITERAL_REFERENCE, rule: "resource: {attrs: {owner: $user.id}}", says: plain text }
+  - { code: LITERAL_REFERENCE, rule: "resource: {attrs: {org: '{tenant}'}}", says: '"${tenant}"' }
+  - { code: LITERAL_REFERENCE, rule: "roles: ['{{ .Values.role }}']", says: plain text }
   - code: LOAD_WARNING
     rule: "condition: {between: [$context.now, [2031-01-01, 2030-01-01]]}"
     says: ends before it starts

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::catalogue::{self, Catalogue};
 use super::declarations::{check_cycles, check_repeats};
 use super::findings::Findings;
+use super::names::check_names;
 use super::relation_names::ModelNames;
 use crate::model::{
     Condition, Diagnostic, File, HashMap, HashSet, Kind, Operand, Operator, Path, Placed, Policy, Reading, Root, Text,
@@ -32,15 +33,18 @@ pub fn check_directory(files: &[Arc<File>], graph: Option<&Graph>) -> Vec<Diagno
     if !files.iter().any(|file| file.incomplete) {
         let declared = Declared::new(files, graph);
         files.iter().for_each(|file| declared.check_file(file, &mut findings));
+        let files: Vec<&File> = files.iter().map(Arc::as_ref).collect();
+        check_names(&files, &files, &mut findings);
     }
-    [findings.errors, findings.warnings].concat()
+    findings.finish()
 }
 
 /// Holds a draft to what the directory declares. It may reuse an id, since it may be a new version of that policy.
 pub fn check_draft(files: &[Arc<File>], graph: &Graph, draft: &File) -> Vec<Diagnostic> {
     let mut findings = Findings::new(files);
     Declared::new(files, Some(graph)).check_file(draft, &mut findings);
-    findings.errors
+    check_names(&files.iter().map(Arc::as_ref).chain([draft]).collect::<Vec<_>>(), &[draft], &mut findings);
+    findings.finish().into_iter().filter(Diagnostic::is_error).collect()
 }
 
 /// The variable, the operator and its side, whether it is an item of a list there, and how it is read.

@@ -8,8 +8,8 @@ use crate::model::{
 
 #[derive(Default)]
 pub struct Findings {
-    pub errors: Vec<Diagnostic>,
-    pub warnings: Vec<Diagnostic>,
+    errors: Vec<Diagnostic>,
+    warnings: Vec<Diagnostic>,
     edition: u8,
     meant: HashSet<Text>,
     /// A translation may repeat what was written once.
@@ -27,6 +27,14 @@ impl Findings {
             findings.error(file, older.at, || (format!("another file says `edition: {edition}`"), hint.to_owned()));
         }
         findings
+    }
+
+    /// A slip says nothing new where there is an error.
+    pub fn finish(self) -> Vec<Diagnostic> {
+        let place = |it: &Diagnostic| (it.file.clone(), it.line, it.column);
+        let mistaken: HashSet<_> = self.errors.iter().filter(|error| error.code.is_none()).map(place).collect();
+        let all = self.errors.into_iter().chain(self.warnings);
+        all.filter(|it| it.code.is_none() || !mistaken.contains(&place(it))).collect()
     }
 
     /// `describe` gives the message and the hint, and is not called once there are too many.

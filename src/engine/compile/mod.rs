@@ -6,6 +6,7 @@ mod conditions;
 mod declarations;
 mod filing;
 mod findings;
+mod names;
 mod policies;
 mod relation_names;
 mod tenants;

@@ -2,7 +2,7 @@
 
 use crate::model::{
     Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, EDITION, Effect, Entity, File, Kind, Map, Name,
-    Placed, Policy, Profile, ResourceType, Rule, StoredResource, Tenant, Value,
+    Placed, Policy, Profile, ResourceType, Root, Rule, Standing, StoredResource, Tenant, Value,
 };
 use crate::read::Reader;
 use crate::read::syntax::Node;
@@ -43,6 +43,16 @@ pub const KINDS: &[(&str, Option<Kind>)] = &[
 
 pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
     reader.keys(node, "a data document", &[DATA_KEYS, HEADER_KEYS]);
+    reader.standing = Standing::Granted;
+    for (key, kind) in [
+        ("roles", Root::SubjectRoles),
+        ("groups", Root::SubjectGroups),
+        ("teams", Root::SubjectGroups),
+        ("tenants", Root::Tenant),
+        ("types", Root::ResourceType),
+    ] {
+        reader.with_standing(Standing::Declared, |reader| reader.mention_keys(node.get(key), kind));
+    }
     let data = &mut file.data;
     data.editions.extend(node.get("edition").and_then(|edition| reader.edition(edition)));
     for name in node.get("meant").map(Node::items).unwrap_or_default() {
@@ -50,23 +60,29 @@ pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
     }
     for (name, role) in reader.section(node, "roles", "a role", ROLE_KEYS) {
         file.policies.extend(role.get("permissions").map(|permissions| reader.role_policy(&name, permissions).into()));
-        data.roles.push((name, reader.names(role.get("inherits"), "a role")));
+        data.roles.push((name, reader.names(role.get("inherits"), Root::SubjectRoles)));
     }
     for key in ["groups", "teams"] {
         for (name, group) in reader.section(node, key, "a group", GROUP_KEYS) {
             data.groups.push((name, reader.profile(group)));
         }
     }
-    data.subjects.extend(reader.profiles(node, "subjects", "a subject"));
+    data.subjects.extend(reader.profiles(node, "subjects", "a subject", Root::SubjectAttrs));
     for (name, resource) in reader.section(node, "resources", "a resource", RESOURCE_KEYS) {
         let stored = StoredResource { attrs: reader.values(resource, "attrs"), tags: reader.tags(resource) };
-        data.resources.extend(reader.named_entity(&name, "a stored resource", "").map(|entity| (entity, stored)));
+        reader.mention_keys(resource.get("attrs"), Root::ResourceAttrs);
+        reader.mention_keys(resource.get("tags"), Root::Tags);
+        if let Some(entity) = reader.named_entity(&name, "a stored resource", "") {
+            reader.mention(Root::ResourceType, &entity.kind, entity.at);
+            reader.check_name(Root::ResourceId, &entity.id, entity.at);
+            data.resources.push((entity, stored));
+        }
     }
     for (name, tenant) in reader.section(node, "tenants", "a tenant", TENANT_KEYS) {
         data.tenants.push((name, reader.tenant(tenant)));
     }
     for (name, kind) in reader.section(node, "types", "a type", TYPE_KEYS) {
-        data.types.push((name, reader.resource_type(kind)));
+        data.types.push((name, reader.with_standing(Standing::Listed, |reader| reader.resource_type(kind))));
     }
     let vars = node.get("vars").map(|vars| reader.entries(vars, "`vars`")).unwrap_or_default();
     data.vars.extend(vars.iter().map(|(name, value)| (name.clone(), value.to_value())));
@@ -110,8 +126,8 @@ impl Reader<'_> {
                 at: kind.at,
                 effect: Effect::Permit,
                 priority: DEFAULT_PRIORITY,
-                actions: self.globs(Some(actions), "an action"),
-                types: self.globs(Some(&Node::text(kind.at, kind.item.clone())), "a resource type"),
+                actions: self.globs(Some(actions), Root::Action),
+                types: self.globs(Some(&Node::text(kind.at, kind.item.clone())), Root::ResourceType),
                 ..Rule::default()
             });
         }
@@ -129,17 +145,28 @@ impl Reader<'_> {
     }
 
     fn profile(&mut self, node: &Node) -> Profile {
-        let (roles, groups) = (self.names(node.get("roles"), "a role"), self.names(node.get("groups"), "a group"));
+        let (roles, groups) =
+            (self.names(node.get("roles"), Root::SubjectRoles), self.names(node.get("groups"), Root::SubjectGroups));
         Profile { roles, groups, attrs: self.values(node, "attrs") }
     }
 
-    fn profiles(&mut self, node: &Node, key: &str, what: &str) -> Vec<(Placed<Entity>, Profile)> {
+    fn profiles(&mut self, node: &Node, key: &str, what: &str, attrs: Root) -> Vec<(Placed<Entity>, Profile)> {
         let entries = self.section(node, key, what, PROFILE_KEYS).into_iter();
         entries
             .filter_map(|(name, body)| {
-                Some((self.named_entity(&name, what, DEFAULT_SUBJECT_TYPE)?, self.profile(body)))
+                let subject = self.named_entity(&name, what, DEFAULT_SUBJECT_TYPE)?;
+                self.mention(Root::SubjectType, &subject.kind, subject.at);
+                self.check_name(Root::SubjectId, &subject.id, subject.at);
+                self.mention_keys(body.get("attrs"), attrs);
+                Some((subject, self.profile(body)))
             })
             .collect()
+    }
+
+    fn mention_keys(&mut self, map: Option<&Node>, kind: Root) {
+        for (key, _) in map.and_then(Node::entries).unwrap_or_default() {
+            self.mention(kind, key, key.at);
+        }
     }
 
     /// The map under `node[key]`, as it is.
@@ -158,7 +185,7 @@ impl Reader<'_> {
 
     fn tenant(&mut self, node: &Node) -> Tenant {
         let members = node.get("members").map(|members| match members.entries() {
-            Some(_) => self.profiles(node, "members", "a member"),
+            Some(_) => self.profiles(node, "members", "a member", Root::Membership),
             None => {
                 members.items().iter().filter_map(|member| Some((self.subject(member)?, Profile::default()))).collect()
             }
@@ -168,12 +195,13 @@ impl Reader<'_> {
     }
 
     fn resource_type(&mut self, node: &Node) -> ResourceType {
+        self.mention_keys(node.get("attrs"), Root::ResourceAttrs);
         let attrs = node.get("attrs").map(|attrs| {
             let entries = self.entries(attrs, "a type's `attrs`").iter();
             entries
                 .map(|(name, kind)| (name.clone(), self.keyword(kind, "a kind of attribute", KINDS).flatten()))
                 .collect()
         });
-        ResourceType { actions: node.get("actions").map(|actions| self.names(Some(actions), "an action")), attrs }
+        ResourceType { actions: node.get("actions").map(|actions| self.names(Some(actions), Root::Action)), attrs }
     }
 }

@@ -1,12 +1,15 @@
 //! Subjects and resources, written `type:id` or `{type, id}`.
 
-use crate::model::{DEFAULT_SUBJECT_TYPE, Entity, Name, Placed, quoted, split_entity};
+use crate::model::{DEFAULT_SUBJECT_TYPE, Entity, Name, Placed, Root, quoted, split_entity};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
 impl Reader<'_> {
     pub(super) fn subject(&mut self, node: &Node) -> Option<Placed<Entity>> {
-        self.entity(node, "a subject", DEFAULT_SUBJECT_TYPE)
+        let subject = self.entity(node, "a subject", DEFAULT_SUBJECT_TYPE)?;
+        self.mention(Root::SubjectType, &subject.kind, subject.at);
+        self.mention(Root::SubjectId, &subject.id, subject.at);
+        Some(subject)
     }
 
     /// With an empty `default_type`, the type must be written.
@@ -26,6 +29,7 @@ impl Reader<'_> {
 
     pub(super) fn named_entity(&mut self, name: &Name, what: &str, default_type: &str) -> Option<Placed<Entity>> {
         let (kind, id) = split_entity(name, default_type);
+        self.check_split(kind, id, name.at);
         self.checked_entity(kind, id, name, what)
     }
 

@@ -16,6 +16,7 @@ mod window;
 
 pub use self::data::{DATA_KEYS, KINDS, read_data};
 pub use self::operand::escape;
+pub use self::path::parse_path;
 pub use self::policy::{ALGORITHMS, POLICY_KEYS, read_policy};
 pub use self::rule::{EFFECTS, RULE_KEYS};
 

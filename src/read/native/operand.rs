@@ -46,7 +46,10 @@ impl Reader<'_> {
                 let hint = "a reference must be the whole string; `startsWith` and `endsWith` test parts of one";
                 return self.fail(node.at, format!("a reference inside the string {}", quoted(text)), hint);
             }
-            _ => return Some(Operand::Literal(Value::Text(text.clone()))),
+            _ => {
+                self.check_literal(text, node.at);
+                return Some(Operand::Literal(Value::Text(text.clone())));
+            }
         };
         Some(Operand::Attr { path: self.path(path, node.at, scope.in_relationship)?, default: None })
     }
@@ -70,6 +73,10 @@ impl Reader<'_> {
             if value.as_str().is_some_and(|text| text.contains('.') && starts_like_path(text)) {
                 let hint = "did you mean `attr`? For a map that is only data, write {$literal: {…}}";
                 return self.fail(key.at, format!("unknown key {} in a reference", quoted(key)), hint);
+            }
+            // Without quotes, `{subject.id}` is a map of one key.
+            if value.is_null() {
+                self.check_literal(key, key.at);
             }
             entries.push((key.item.clone(), self.literal_only(value, "a value in a map", scope)?));
         }

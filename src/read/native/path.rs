@@ -31,7 +31,7 @@ fn segments(text: &str) -> Option<Vec<Text>> {
     Some(segments)
 }
 
-fn parse(text: &str) -> Result<Path, String> {
+pub fn parse_path(text: &str) -> Result<Path, String> {
     let segments = segments(text).ok_or("join keys with dots, and write [\"a.b\"] for a key with a dot or a space")?;
     for root in Root::ALL {
         let words = root.name().split('.').count();
@@ -78,8 +78,15 @@ fn hint(segments: &[Text]) -> String {
 
 impl Reader<'_> {
     pub(super) fn path(&mut self, text: &str, at: Position, in_relationship: bool) -> Option<Placed<Path>> {
-        let hint = match parse(text) {
-            Ok(path) if path.root != Root::Rel || in_relationship => return Some(Placed::new(path, at)),
+        let hint = match parse_path(text) {
+            Ok(path) if path.root != Root::Rel || in_relationship => {
+                path.keys
+                    .first()
+                    .filter(|_| path.root != Root::Vars)
+                    .into_iter()
+                    .for_each(|key| self.mention(path.root, key, at));
+                return Some(Placed::new(path, at));
+            }
             Ok(_) => "only a relationship's own condition can read `rel.…`".to_owned(),
             Err(hint) => hint,
         };

@@ -14,13 +14,14 @@ fn is_operand(node: &Node) -> bool {
 }
 
 impl Reader<'_> {
-    pub(super) fn globs(&mut self, node: Option<&Node>, what: &str) -> Vec<Placed<Glob>> {
-        node.map(Node::items).unwrap_or_default().iter().filter_map(|item| self.glob(item, what)).collect()
+    pub(super) fn globs(&mut self, node: Option<&Node>, kind: Root) -> Vec<Placed<Glob>> {
+        node.map(Node::items).unwrap_or_default().iter().filter_map(|item| self.glob(item, kind)).collect()
     }
 
-    pub(super) fn glob(&mut self, node: &Node, what: &str) -> Option<Placed<Glob>> {
-        let name = self.name(node, what)?;
-        let name = if name.item == "*" { name } else { self.literal(name, what)? };
+    fn glob(&mut self, node: &Node, kind: Root) -> Option<Placed<Glob>> {
+        let name = self.name(node, kind.noun())?;
+        let name = if name.item == "*" { name } else { self.literal(name, kind.noun())? };
+        self.mention(kind, &name, name.at);
         Glob::parse(&name).map(|glob| Placed::new(glob, node.at)).or_else(|| {
             let hint = "`*` stands alone, or at the end after `:` or `.`, as in `org:*`";
             self.fail(node.at, format!("a misplaced `*` in {}", quoted(&name)), hint)
@@ -34,6 +35,9 @@ impl Reader<'_> {
         let path_bytes: usize = parent.keys.iter().map(|key| key.len() + size_of_val(key)).sum();
         if self.charge(2 * path_bytes * entries.len(), node.at).is_none() {
             entries = &[];
+        }
+        for (key, _) in entries.iter().filter(|_| parent.keys.is_empty()) {
+            self.mention(parent.root, key, key.at);
         }
         entries.iter().filter_map(|(key, value)| self.selector(value, Placed::new(parent.child(key), key.at))).collect()
     }
@@ -53,7 +57,11 @@ impl Reader<'_> {
     }
 
     fn choice(&mut self, node: &Node, path: &Path) -> Option<Choice> {
-        match self.operand(node, Scope::default())? {
+        let operand = self.operand(node, Scope::default())?;
+        if let (Operand::Literal(_), Some(id), false) = (&operand, node.as_name(), path.root.takes_keys()) {
+            self.mention(path.root, id, node.at);
+        }
+        match operand {
             Operand::Attr { path, default } => Some(Choice::Reference { path, default }),
             Operand::Literal(Value::Text(id)) if !path.root.takes_keys() && matches!(id.as_str(), "" | "*") => self
                 .fail(node.at, format!("{} cannot stand as an id", quoted(&id)), "leave the key out to mean every id"),

@@ -1,8 +1,9 @@
 //! Policies and sets of policies.
 
-use super::rule::RULE_KEYS;
+use super::rule::{RULE_KEYS, restricts};
 use crate::model::{
-    Algorithm, Assignment, Audience, DEFAULT_PRIORITY, HashSet, MAX_NESTING, Name, Policy, Reading, Targets, quoted,
+    Algorithm, Assignment, Audience, DEFAULT_PRIORITY, HashSet, MAX_NESTING, Name, Policy, Reading, Root, Standing,
+    Targets, quoted,
 };
 use crate::read::Reader;
 use crate::read::syntax::Node;
@@ -74,7 +75,7 @@ pub fn read_policy(reader: &mut Reader<'_>, node: &Node, default_id: Name) -> Op
     }
     reader.keys(node, "a rule", &[RULE_KEYS, BARE_RULE_KEYS])?;
     let mut policy = reader.header(node, default_id, Enclosing::default());
-    let rule = reader.rule(node, 1, policy.reading);
+    let rule = reader.rule(node, 1, policy.reading, policy.guard);
     policy.priority = rule.priority.clamp(0, 100);
     policy.rules.push(rule);
     Some(policy)
@@ -91,7 +92,7 @@ impl Reader<'_> {
             }
         }
         match (node.get("rules"), node.get("policies")) {
-            (Some(rules), None) => self.rules(rules, &mut policy),
+            (Some(rules), None) => self.rules(rules, enclosing.guard || policy.guard, &mut policy),
             (None, Some(nested)) if enclosing.depth == MAX_NESTING => {
                 self.error(
                     nested.at,
@@ -124,13 +125,13 @@ impl Reader<'_> {
         Some(policy)
     }
 
-    fn rules(&mut self, node: &Node, policy: &mut Policy) {
+    fn rules(&mut self, node: &Node, in_guard: bool, policy: &mut Policy) {
         let items = self.list(node, "`rules`");
         policy.rules.reserve_exact(items.len());
         let mut ids = HashSet::default();
         for (index, item) in items.iter().enumerate() {
             if self.keys(item, "a rule", &[RULE_KEYS]).is_some() {
-                let rule = self.rule(item, index + 1, policy.reading);
+                let rule = self.rule(item, index + 1, policy.reading, in_guard);
                 if !ids.insert(rule.id.clone()) {
                     self.error(
                         rule.at,
@@ -163,10 +164,14 @@ impl Reader<'_> {
                 self.error(value.at, format!("`{key}` inside a set"), "only a top-level policy has it; move it up");
             }
         }
-        let [tenant, application] = [("tenant", "a tenant"), ("application", "an application")].map(|(key, what)| {
-            let name = self.name(node.get(key)?, what).filter(|name| name.item != "*")?;
-            self.literal(name, what)
-        });
+        let restricts = guard || enclosing.guard || restricts(node);
+        self.standing = if restricts { Standing::Mentioned } else { Standing::Granted };
+        let [tenant, application] =
+            [("tenant", Root::Tenant), ("application", Root::Application)].map(|(key, kind)| {
+                let name = self.name(node.get(key)?, kind.noun()).filter(|name| name.item != "*")?;
+                self.mention(kind, &name, name.at);
+                self.literal(name, kind.noun())
+            });
         let has_body = !node.get("rules").is_some_and(|rules| rules.items().is_empty());
         Policy {
             id: node.get("id").and_then(|id| self.name(id, "a policy's `id`")).unwrap_or(default_id),
@@ -207,7 +212,9 @@ impl Reader<'_> {
         let only_except = except.is_some() && !AUDIENCE_KEYS.iter().any(|key| node.has(key));
         Assignment {
             to: (!only_except).then(|| self.audience(node)),
-            except: except.map(|except| self.audience(except)).unwrap_or_default(),
+            except: except
+                .map(|except| self.with_standing(Standing::Mentioned, |it| it.audience(except)))
+                .unwrap_or_default(),
         }
     }
 
@@ -215,8 +222,12 @@ impl Reader<'_> {
         let subjects = node.get("subjects").map(Node::items).unwrap_or_default();
         Audience {
             subjects: subjects.iter().filter_map(|subject| self.subject(subject)).collect(),
-            roles: self.names(node.get("roles"), "a role"),
-            groups: [self.names(node.get("groups"), "a group"), self.names(node.get("teams"), "a team")].concat(),
+            roles: self.names(node.get("roles"), Root::SubjectRoles),
+            groups: [
+                self.names(node.get("groups"), Root::SubjectGroups),
+                self.names(node.get("teams"), Root::SubjectGroups),
+            ]
+            .concat(),
         }
     }
 
@@ -226,9 +237,9 @@ impl Reader<'_> {
         let [actions, resources, roles] = ["actions", "resources", "roles"]
             .map(|key| if has_body { self.not_empty(node, key) } else { node.get(key) });
         Targets {
-            actions: self.globs(actions, "an action"),
-            resources: self.globs(resources, "a resource type"),
-            roles: self.names(roles, "a role"),
+            actions: self.globs(actions, Root::Action),
+            resources: self.globs(resources, Root::ResourceType),
+            roles: self.names(roles, Root::SubjectRoles),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The `rel` condition.
 
 use super::condition::Scope;
-use crate::model::{Operand, Party, Related, Value, quoted};
+use crate::model::{Operand, Party, Related, Root, Value, quoted};
 use crate::read::Reader;
 use crate::read::syntax::{Node, Shape};
 
@@ -40,7 +40,14 @@ impl Reader<'_> {
             {
                 self.fail(id.at, format!("{what} must be one object, not {}", quoted(text)), "write \"type:id\"")
             }
-            Operand::Literal(Value::Text(_)) | Operand::Attr { .. } => Some(Party { kind, id: operand }),
+            Operand::Literal(Value::Text(text)) => {
+                self.check_name(Root::SubjectId, text, id.at);
+                if let (None, Some((kind, rest))) = (&kind, text.split_once(':')) {
+                    self.check_split(kind, rest, id.at);
+                }
+                Some(Party { kind, id: operand })
+            }
+            Operand::Attr { .. } => Some(Party { kind, id: operand }),
             _ => self.mistyped(id, what, "\"type:id\", {type, id} or a reference"),
         }
     }

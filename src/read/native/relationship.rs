@@ -1,7 +1,7 @@
 //! Relationships, as strings or as maps.
 
 use super::condition::Scope;
-use crate::model::{DEFAULT_SUBJECT_TYPE, Relationship, Relationships, quoted};
+use crate::model::{DEFAULT_SUBJECT_TYPE, Position, Relationship, Relationships, Root, WILDCARD, quoted};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
@@ -12,7 +12,11 @@ impl Reader<'_> {
     pub(super) fn relationship(&mut self, node: &Node, all: &mut Relationships) -> Option<()> {
         if let Some(text) = node.as_str() {
             match Relationship::parse(text) {
-                Ok(relationship) => all.push(relationship, None, node.at),
+                Ok(relationship) => {
+                    self.check_split(relationship.resource_type, relationship.resource_id, node.at);
+                    self.check_relationship(&relationship, true, node.at);
+                    all.push(relationship, None, node.at);
+                }
                 Err(why) => self.error(node.at, format!("{} is not a relationship: {why}", quoted(text)), FORM),
             }
             return Some(());
@@ -25,7 +29,8 @@ impl Reader<'_> {
         let resource = self.entity(resource, "a relationship's resource", "")?;
         let relation = self.required(node, what, "relation").and_then(|relation| self.name(relation, "a relation"))?;
         let subject = self.either(node, "subject", "user").or_else(|| self.required(node, what, "subject"))?;
-        let subject = if subject.entries().is_some() {
+        let is_split = subject.entries().is_none();
+        let subject = if !is_split {
             self.keys(subject, "a subject", &[&["type", "id"]]);
             let id = self.required(subject, "a subject", "id")?;
             let kind = subject.get("type").map_or(Some(DEFAULT_SUBJECT_TYPE), Node::as_name);
@@ -39,9 +44,25 @@ impl Reader<'_> {
             )
         };
         match subject.and_then(|subject| Relationship::new((&resource.kind, &resource.id), &relation, subject)) {
-            Ok(relationship) => all.push(relationship, condition, node.at),
+            Ok(relationship) => {
+                self.check_relationship(&relationship, is_split, node.at);
+                all.push(relationship, condition, node.at);
+            }
             Err(why) => self.error(node.at, format!("this is not a relationship: {why}"), FORM),
         }
         Some(())
+    }
+
+    /// `is_split` says that the subject was written as one string.
+    fn check_relationship(&mut self, relationship: &Relationship<'_>, is_split: bool, at: Position) {
+        let Relationship { resource_type, resource_id, subject_type, subject_id, .. } = *relationship;
+        if is_split {
+            self.check_split(subject_type, subject_id, at);
+        }
+        self.check_name(Root::ResourceType, resource_type, at);
+        self.check_name(Root::ResourceId, resource_id, at);
+        if subject_id != WILDCARD {
+            self.check_name(Root::SubjectId, subject_id, at);
+        }
     }
 }

@@ -1,6 +1,8 @@
 //! Rules.
 
-use crate::model::{DEFAULT_PRIORITY, Effect, Glob, Path, Placed, Reading, Root, Rule, SubjectFilter, Text};
+use crate::model::{
+    DEFAULT_PRIORITY, Effect, Glob, Path, Placed, Reading, Root, Rule, Slip, SlipCode, Standing, SubjectFilter, Text,
+};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
@@ -21,9 +23,21 @@ pub const RESOURCE_KEYS: &[&str] = &["type", "id", "ids", "attrs", "attributes",
 pub const SUBJECT_KEYS: &[&str] = &["type", "id", "ids", "roles", "groups", "attrs", "attributes", "membership"];
 pub const EFFECTS: &[(&str, Effect)] = &[("permit", Effect::Permit), ("allow", Effect::Permit), ("deny", Effect::Deny)];
 
+/// Whether a rule is a deny, or a policy holds one.
+pub fn restricts(node: &Node) -> bool {
+    let mut parts = ["rules", "policies"].into_iter().filter_map(|key| node.get(key)?.as_list()).flatten();
+    node.get("effect").and_then(Node::as_str).is_some_and(|effect| effect.eq_ignore_ascii_case("deny"))
+        || parts.any(restricts)
+}
+
 impl Reader<'_> {
     /// `number` counts from 1 in the policy. The caller has checked the keys.
-    pub(super) fn rule(&mut self, node: &Node, number: usize, reading: Reading) -> Rule {
+    pub(super) fn rule(&mut self, node: &Node, number: usize, reading: Reading, in_guard: bool) -> Rule {
+        let standing = if in_guard || restricts(node) { Standing::Mentioned } else { Standing::Granted };
+        self.with_standing(standing, |reader| reader.rule_parts(node, number, reading))
+    }
+
+    fn rule_parts(&mut self, node: &Node, number: usize, reading: Reading) -> Rule {
         let id = node.get("id").and_then(|id| self.name(id, "a rule's `id`"));
         let effect =
             self.required(node, "a rule", "effect").and_then(|effect| self.keyword(effect, "an effect", EFFECTS));
@@ -38,8 +52,8 @@ impl Reader<'_> {
                 .get("priority")
                 .and_then(|priority| self.integer(priority, "`priority`"))
                 .unwrap_or(DEFAULT_PRIORITY),
-            actions: self.globs(actions, "an action"),
-            roles: self.names(roles, "a role"),
+            actions: self.globs(actions, Root::Action),
+            roles: self.names(roles, Root::SubjectRoles),
             condition: node.get("condition").and_then(|condition| self.condition(condition, reading.into())),
             ..Rule::default()
         };
@@ -58,12 +72,12 @@ impl Reader<'_> {
 
     fn rule_resource(&mut self, node: &Node, rule: &mut Rule) {
         if node.entries().is_none() {
-            rule.types = self.globs(Some(node), "a resource type");
+            rule.types = self.globs(Some(node), Root::ResourceType);
             return;
         }
         self.keys(node, "`resource`", &[RESOURCE_KEYS]);
         rule.types = match self.not_empty(node, "type") {
-            Some(types) => self.globs(Some(types), "a resource type"),
+            Some(types) => self.globs(Some(types), Root::ResourceType),
             None => vec![Placed::new(Glob::Any, node.at)],
         };
         self.patterns(node, [Root::ResourceId, Root::ResourceAttrs], ("tags", Root::Tags), rule);
@@ -73,13 +87,18 @@ impl Reader<'_> {
         self.keys(node, "`subject`", &[SUBJECT_KEYS]);
         let [types, roles, groups] = ["type", "roles", "groups"].map(|key| self.not_empty(node, key));
         if types.or(roles).or(groups).is_some() {
-            let (types, roles) = (self.globs(types, "a subject type"), self.names(roles, "a role"));
-            rule.subject = Some(Box::new(SubjectFilter { types, roles, groups: self.names(groups, "a group") }));
+            let (types, roles) = (self.globs(types, Root::SubjectType), self.names(roles, Root::SubjectRoles));
+            rule.subject =
+                Some(Box::new(SubjectFilter { types, roles, groups: self.names(groups, Root::SubjectGroups) }));
         }
         self.patterns(node, [Root::SubjectId, Root::SubjectAttrs], ("membership", Root::Membership), rule);
     }
 
     fn patterns(&mut self, node: &Node, [id, attrs]: [Root; 2], (key, root): (&str, Root), rule: &mut Rule) {
+        if let (true, Some(ids)) = (node.has("id"), node.get("ids")) {
+            let message = "`id` and `ids` must both match, which hardly any request does";
+            self.slip(Slip::new(SlipCode::IdAndIds, ids.at, message, "move the `id` into `ids`"));
+        }
         for key in ["id", "ids"] {
             if let Some(ids) = self.not_empty(node, key) {
                 rule.selectors.extend(self.selector(ids, Placed::new(Path::of(id), ids.at)));

@@ -50,13 +50,14 @@ pub fn lint(snapshot: &Snapshot, now: Timestamp) -> Vec<Diagnostic> {
     policies::check_open_tenants(snapshot, &mut findings);
     policies::check_guards(snapshot, &active, &mut findings);
     shadows::check(&active, &mut findings);
-    names::check(snapshot, &all, &mut findings);
+    names::check(snapshot, &mut findings);
 
     // Loading warns of some of these too, in words of its own.
     let place = |finding: &Diagnostic| (finding.file.clone(), finding.line, finding.column, finding.code.clone());
     let warned: HashSet<_> = snapshot.warnings.iter().map(place).collect();
     let mut findings: Vec<Diagnostic> = (snapshot.warnings.iter().cloned().map(Diagnostic::with_some_code))
         .chain(findings.0.into_iter().filter(|finding| !warned.contains(&place(finding))))
+        .filter(|finding| !finding.code.as_ref().is_some_and(|code| snapshot.is_meant(code)))
         .collect();
     findings.sort();
     findings.dedup();

@@ -1,0 +1,6 @@
+//! The slips that show in one file. Those that need the whole directory are the compiler's.
+
+mod names;
+mod references;
+
+pub use self::names::Vocabulary;

@@ -1,0 +1,91 @@
+//! Names and ids that no request is likely to carry.
+
+use smallvec::SmallVec;
+
+use crate::model::{HashMap, Mention, Position, Root, Slip, SlipCode, Standing, Text, quoted, stray_character};
+use crate::read::Reader;
+
+/// How many uses of one name a file remembers.
+const MAX_PLACES: usize = 16;
+/// What ids start with, and types do not.
+const SCHEMES: [&str; 6] = ["arn", "spiffe", "urn", "did", "mailto", "acct"];
+
+#[derive(Default)]
+pub struct Vocabulary(HashMap<(Root, Text, Standing), SmallVec<[Position; 2]>>);
+
+impl Vocabulary {
+    pub fn finish(self) -> Box<[Mention]> {
+        let mention = |((kind, name, standing), places)| Mention { kind, name, standing, places };
+        let mut mentions: Box<[Mention]> = self.0.into_iter().map(mention).collect();
+        mentions.sort_unstable_by_key(|mention| (mention.places[0], mention.kind));
+        mentions
+    }
+}
+
+/// Such as `1.234567e+06` or `1234567.0`, which is what Helm and spreadsheets make of a long number.
+pub fn is_float_id(text: &str) -> bool {
+    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let Some((whole, rest)) = text.split_once('.') else {
+        return text
+            .split_once("e+")
+            .is_some_and(|(digit, power)| digit.len() == 1 && is_digits(digit) && is_digits(power));
+    };
+    let power = rest.split_once(['e', 'E']).filter(|_| whole.len() == 1);
+    let is_scientific =
+        power.is_some_and(|(digits, power)| is_digits(digits) && is_digits(power.trim_start_matches('+')));
+    is_digits(whole) && (is_scientific || whole.len() > 4 && rest == "0")
+}
+
+impl Reader<'_> {
+    /// Checks a name, and notes it for the directory to compare with the others.
+    pub fn mention(&mut self, kind: Root, name: &str, at: Position) {
+        if self.check_name(kind, name, at) {
+            let places = self.vocabulary.0.entry((kind, name.into(), self.standing)).or_default();
+            places.extend((places.len() < MAX_PLACES).then_some(at));
+        }
+    }
+
+    /// Reads with another standing for the names that are met meanwhile.
+    pub fn with_standing<T>(&mut self, standing: Standing, read: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.standing, standing);
+        let result = read(self);
+        self.standing = outer;
+        result
+    }
+
+    /// Whether the name looks right by itself.
+    pub fn check_name(&mut self, kind: Root, name: &str, at: Position) -> bool {
+        if name.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-')) {
+            return true;
+        }
+        if !self.check_literal(name, at) {
+            return false;
+        }
+        let takes_wildcards =
+            matches!(kind, Root::Action | Root::ResourceType | Root::SubjectType) || kind.takes_keys();
+        let (code, fault, hint) = if let Some(fault) = stray_character(name) {
+            (SlipCode::StrayCharacter, fault, "type it afresh; a list is [a, b], and quotes are straight")
+        } else if name.contains('*') && !takes_wildcards {
+            let hint = "only actions and types take wildcards; test a part with `startsWith` or `endsWith`";
+            (SlipCode::WildcardInName, "is taken as it is, with its `*`".to_owned(), hint)
+        } else if is_float_id(name) {
+            let hint = "write all of its digits, in quotes; in a Helm template, pass it through `int64` and `quote`";
+            (SlipCode::FloatId, "is a number that was written out as a float".to_owned(), hint)
+        } else {
+            return true;
+        };
+        self.slip(Slip::new(code, at, format!("{} {fault}", kind.naming(name)), hint).about(name));
+        false
+    }
+
+    /// Checks what came of splitting `type:id` at its first colon.
+    pub fn check_split(&mut self, kind: &str, id: &str, at: Position) {
+        if SCHEMES.contains(&kind) || id.starts_with("//") || kind == "system" && id.starts_with("serviceaccount:") {
+            let whole = format!("{kind}:{id}");
+            let message =
+                format!("{} is split at its first colon, so {} is taken for its type", quoted(&whole), quoted(kind));
+            let hint = format!("put its type in front, as in {}", quoted(&format!("user:{whole}")));
+            self.slip(Slip::new(SlipCode::SplitId, at, message, hint).about(&whole));
+        }
+    }
+}
