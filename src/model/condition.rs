@@ -3,7 +3,9 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use super::{Kind, Name, Path, Placed, Text, Value, Window, abridged, parse_address, parse_network, time_from_value};
+use super::{
+    Kind, Name, Path, Placed, Root, Text, Value, Window, abridged, parse_address, parse_network, time_from_value,
+};
 
 /// How deep conditions, and policy sets, may nest.
 pub const MAX_NESTING: usize = 50;
@@ -81,6 +83,10 @@ impl Condition {
 }
 
 impl Operand {
+    pub fn is_literal(&self) -> bool {
+        matches!(self, Self::Literal(_))
+    }
+
     pub fn each_path<'a>(&'a self, visit: &mut impl FnMut(&'a Placed<Path>)) {
         match self {
             Self::Literal(_) => {}
@@ -143,6 +149,13 @@ impl Operator {
             Self::Between => Self::Before.objection(1, item, reading),
             _ => None,
         }
+    }
+
+    /// Whether it compares other values with all of the value at `path`, or with all of an item there.
+    pub fn compares_whole(self, path: &Path) -> bool {
+        use Operator::*;
+        matches!(self, Equal | NotEqual | In | HasAny | HasAll)
+            || self == Contains && matches!(path.root, Root::SubjectRoles | Root::SubjectGroups)
     }
 
     /// Whether a list on this side (0 or 1) makes the test true by any one of its items.

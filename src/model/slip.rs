@@ -1,6 +1,6 @@
 //! Slips: what loads, and very likely does not mean what its author thinks.
 
-use super::{Kind, Position, Text};
+use super::{Kind, Path, Position, Root, Text};
 
 /// The newest edition of the file format. A directory that names none is of edition 1.
 pub const EDITION: u8 = 2;
@@ -19,6 +19,10 @@ pub enum SlipCode {
     SplitId,
     IdAndIds,
     LiteralReference,
+    ConstantTest,
+    UnquotedBoolean,
+    ListIndex,
+    ReferenceInObligation,
 }
 
 impl SlipCode {
@@ -36,6 +40,10 @@ impl SlipCode {
             Self::SplitId => ("SPLIT_ID", Some(2)),
             Self::IdAndIds => ("ID_AND_IDS", Some(2)),
             Self::LiteralReference => ("LITERAL_REFERENCE", Some(2)),
+            Self::ConstantTest => ("CONSTANT_TEST", Some(2)),
+            Self::UnquotedBoolean => ("UNQUOTED_BOOLEAN", Some(2)),
+            Self::ListIndex => ("LIST_INDEX", Some(2)),
+            Self::ReferenceInObligation => ("REFERENCE_IN_OBLIGATION", Some(2)),
         }
     }
 
@@ -56,13 +64,18 @@ pub struct Slip {
     pub hint: String,
     /// What `meant` may list to say that it is no slip. Empty if it is not about one name.
     pub name: Text,
-    /// It is no slip if the catalogue declares this attribute to be of this kind.
     pub unless_declared: Option<(Text, Kind)>,
 }
 
 impl Slip {
     pub fn new(code: SlipCode, at: Position, message: impl Into<String>, hint: impl Into<String>) -> Self {
         Self { code, at, message: message.into(), hint: hint.into(), name: Text::default(), unless_declared: None }
+    }
+
+    /// It is no slip if `path` is an attribute that the catalogue declares to be of this kind.
+    pub fn unless_declared(self, path: &Path, kind: Kind) -> Self {
+        let attribute = path.keys.first().filter(|_| path.root == Root::ResourceAttrs);
+        Self { unless_declared: attribute.map(|attribute| (attribute.clone(), kind)), ..self }
     }
 
     pub fn about(self, name: &str) -> Self {

@@ -6,8 +6,8 @@
 use super::slips::Vocabulary;
 use super::syntax::{self, Node, Shape, Syntax, SyntaxError};
 use crate::model::{
-    Diagnostic, HashMap, MAX_DIAGNOSTICS, Name, Position, Regex, Root, Slip, SlipCode, Source, Standing, Text, quoted,
-    suggest,
+    Diagnostic, HashMap, HashSet, MAX_DIAGNOSTICS, Name, Position, Regex, Root, Slip, SlipCode, Source, Standing, Text,
+    quoted, suggest,
 };
 
 const MAX_EXPANSION: usize = 256 << 20;
@@ -19,6 +19,7 @@ pub struct Reader<'s> {
     pub diagnostics: Vec<Diagnostic>,
     pub slips: Vec<Slip>,
     slip_counts: HashMap<SlipCode, usize>,
+    pub old_booleans: HashSet<Position>,
     pub vocabulary: Vocabulary,
     /// That of the names that are being read.
     pub standing: Standing,
@@ -30,8 +31,19 @@ pub struct Reader<'s> {
 
 impl<'s> Reader<'s> {
     pub fn new(source: &'s Source) -> Self {
-        let (diagnostics, slips, slip_counts, vocabulary, standing, regexes) = Default::default();
-        Self { source, diagnostics, slips, slip_counts, vocabulary, standing, format: None, regexes, expansion: 0 }
+        let (diagnostics, slips, slip_counts, old_booleans, vocabulary, standing, regexes) = Default::default();
+        Self {
+            source,
+            diagnostics,
+            slips,
+            slip_counts,
+            old_booleans,
+            vocabulary,
+            standing,
+            format: None,
+            regexes,
+            expansion: 0,
+        }
     }
 
     /// The file's documents. A list stands for its items, and an empty document for nothing.
@@ -40,6 +52,7 @@ impl<'s> Reader<'s> {
         let parsed = syntax::parse(&self.source.text, syntax).map_err(|error| self.syntax_error(error)).ok()?;
         parsed.errors.into_iter().for_each(|error| self.syntax_error(error));
         self.expansion += parsed.aliased_nodes * NODE_BYTES;
+        self.old_booleans = parsed.old_booleans;
         let holds_something = |node: &&Node| !node.is_null() && !node.entries().is_some_and(<[_]>::is_empty);
         Some(parsed.documents.iter().flat_map(Node::items).filter(holds_something).cloned().collect())
     }

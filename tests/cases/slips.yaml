@@ -17,7 +17,31 @@ quiet:
   - rule: "condition: {'==': [$context.field, {$literal: subject.id}]}"
   - rule: "resource: {attrs: {teams: a}}"
     files: { more.yaml: "resources: {'doc:1': {attrs: {team: a}}}" }
+  - rule: "resource: {attrs: {a: 'yes', country: NO, mode: [on, off, auto], city: 'Oslo, Norway'}, tags: {backup: on}}"
+  - { rule: "resource: {type: doc, attrs: {mode: off}}", files: { t.yaml: "types: {doc: {attrs: {mode: string}}}" } }
+  - rule: "condition: {and: [{exists: $context.quota.2030}, {exists: '$context.tier[\"1\"]'}, {startsWith: [$subject.id, 'Mr ']}]}"
+  - { rule: "condition: {'==': [$vars.frozen, true]}", files: { v.yaml: "vars: {frozen: false}" } }
+  - rule: "obligations: [{type: notify, text: 'It costs $5', template: 'Dear {{name}}'}]"
 slips:
+  - { code: CONSTANT_TEST, rule: "condition: {'==': [action, delete]}", says: both operands }
+  - { code: CONSTANT_TEST, rule: "condition: {matches: [email, '@example']}", says: both operands }
+  - { code: LITERAL_REFERENCE, rule: "condition: {'==': [subject.id, kim]}", says: plain text }
+  - { code: LITERAL_REFERENCE, files: { p.yaml: "vars: {me: '${subject.id}'}" }, says: plain text }
+  - { code: UNQUOTED_BOOLEAN, rule: "resource: {attrs: {locked: yes}}", says: write true or false }
+  - { code: UNQUOTED_BOOLEAN, rule: "condition: {'!=': [$context.vpn, off]}", says: write true or false }
+  - { code: UNQUOTED_BOOLEAN, rule: "condition: {'==': [{attr: context.vpn, default: no}, true]}", says: "`no`" }
+  - { code: UNQUOTED_BOOLEAN, files: { p.yaml: "vars: {frozen: On}" }, says: "`On`" }
+  - { code: UNQUOTED_BOOLEAN, files: { p.yaml: "subjects: {ben: {attrs: {suspended: yes}}}" }, says: "`yes`" }
+  - { code: LIST_INDEX, rule: "condition: {'==': [$resource.attrs.owners.0, $subject.id]}", says: contains }
+  - { code: LIST_INDEX, rule: "resource: {attrs: {owners: {0: kim}}}", says: contains }
+  - { code: REFERENCE_IN_OBLIGATION, rule: "obligations: [{type: mark, attrs: {text: ['for ${subject.id}']}}]", says: as it is written }
+  - { code: SIMILAR_NAME, rule: "condition: {contains: [$subject.roles, Intern]}", says: "did you mean `intern`?" }
+  - { code: TYPE_IN_ID, rule: "condition: {in: [$subject.id, [ben, 'user:kim']]}", says: "write `kim`" }
+  - { code: STRAY_CHARACTER, rule: "resource: {attrs: {state: 'locked '}}", says: the value }
+  - { code: STRAY_CHARACTER, rule: "condition: {'==': [$resource.attrs.state, “locked”]}", says: curly }
+  - { code: STRAY_CHARACTER, files: { p.yaml: "vars: {banned: [ben, 'kim ']}" }, says: a space }
+  - { code: JOINED_LIST, rule: "resource: {attrs: {state: 'locked, archived'}}", says: brackets }
+  - { code: WILDCARD_IN_NAME, rule: "resource: {attrs: {path: 'secret/*'}}", says: startsWith }
   - { code: STRAY_CHARACTER, rule: 'actions: ["delete "]', says: a space }
   - { code: STRAY_CHARACTER, rule: "actions: [delete\u200b]", says: U+200B }
   - { code: STRAY_CHARACTER, rule: "roles: [Sales\u00a0Manager]", says: U+00A0 }

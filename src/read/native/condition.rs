@@ -96,6 +96,9 @@ impl Reader<'_> {
         let left = self.checked_operand(operator, 0, first, scope);
         if operator == Operator::Matches {
             let regex = self.regex(second, scope);
+            if left.as_ref().is_some_and(Operand::is_literal) {
+                self.check_constant([first, second]);
+            }
             return Some(Condition::Matches(Box::new(left?), regex?));
         }
         let right = self.checked_operand(operator, 1, second, scope);
@@ -104,7 +107,9 @@ impl Reader<'_> {
         {
             self.warning(second.at, "this period ends before it starts, so no time is in it", "swap the two");
         }
-        Some(Condition::Compare(operator, Box::new([left?, right?])))
+        let operands = [left?, right?];
+        self.check_comparison(operator, [first, second], operands.each_ref());
+        Some(Condition::Compare(operator, Box::new(operands)))
     }
 
     pub(super) fn checked_operand(

@@ -1,7 +1,7 @@
 //! Data documents: roles, groups, stored subjects and resources, tenants, variables and the catalogue.
 
 use crate::model::{
-    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, EDITION, Effect, Entity, File, Kind, Map, Name,
+    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, EDITION, Effect, Entity, File, Kind, Map, Name, Path,
     Placed, Policy, Profile, ResourceType, Root, Rule, Standing, StoredResource, Tenant, Value,
 };
 use crate::read::Reader;
@@ -70,7 +70,7 @@ pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
     data.subjects.extend(reader.profiles(node, "subjects", "a subject", Root::SubjectAttrs));
     for (name, resource) in reader.section(node, "resources", "a resource", RESOURCE_KEYS) {
         let stored = StoredResource { attrs: reader.values(resource, "attrs"), tags: reader.tags(resource) };
-        reader.mention_keys(resource.get("attrs"), Root::ResourceAttrs);
+        reader.check_attrs(resource, Root::ResourceAttrs);
         reader.mention_keys(resource.get("tags"), Root::Tags);
         if let Some(entity) = reader.named_entity(&name, "a stored resource", "") {
             reader.mention(Root::ResourceType, &entity.kind, entity.at);
@@ -85,6 +85,7 @@ pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
         data.types.push((name, reader.with_standing(Standing::Listed, |reader| reader.resource_type(kind))));
     }
     let vars = node.get("vars").map(|vars| reader.entries(vars, "`vars`")).unwrap_or_default();
+    vars.iter().for_each(|(_, value)| reader.check_variable(value));
     data.vars.extend(vars.iter().map(|(name, value)| (name.clone(), value.to_value())));
     for item in node.get("relationships").map(|list| reader.list(list, "`relationships`")).unwrap_or_default() {
         reader.relationship(item, &mut file.relationships);
@@ -157,10 +158,17 @@ impl Reader<'_> {
                 let subject = self.named_entity(&name, what, DEFAULT_SUBJECT_TYPE)?;
                 self.mention(Root::SubjectType, &subject.kind, subject.at);
                 self.check_name(Root::SubjectId, &subject.id, subject.at);
-                self.mention_keys(body.get("attrs"), attrs);
+                self.check_attrs(body, attrs);
                 Some((subject, self.profile(body)))
             })
             .collect()
+    }
+
+    fn check_attrs(&mut self, owner: &Node, root: Root) {
+        self.mention_keys(owner.get("attrs"), root);
+        for (key, value) in owner.get("attrs").and_then(Node::entries).unwrap_or_default() {
+            self.check_booleans(value, &Path::of(root).child(key));
+        }
     }
 
     fn mention_keys(&mut self, map: Option<&Node>, kind: Root) {

@@ -22,6 +22,7 @@ impl Reader<'_> {
         let kind =
             self.required(node, "an obligation", "type").and_then(|kind| self.name(kind, "an obligation's `type`"))?;
         let values: Map = attrs.iter().map(|(key, value)| (key.item.clone(), value.to_value())).collect();
+        attrs.iter().for_each(|(_, value)| self.check_obligation_attr(value));
         if values.len() < attrs.len() {
             self.error(node.at, "an obligation has the same key beside and inside `attrs`", "keep one of the two");
         }

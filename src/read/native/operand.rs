@@ -66,7 +66,9 @@ impl Reader<'_> {
                 Some(default) => Some(self.literal_only(default, "a `default`", scope)?),
                 None => None,
             };
-            return Some(Operand::Attr { path: self.path(&path, attr.at, scope.in_relationship)?, default });
+            let path = self.path(&path, attr.at, scope.in_relationship)?;
+            node.get("default").into_iter().for_each(|default| self.check_booleans(default, &path));
+            return Some(Operand::Attr { path, default });
         }
         let mut entries = Vec::new();
         for (key, value) in node.entries()? {

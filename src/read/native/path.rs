@@ -85,6 +85,7 @@ impl Reader<'_> {
                     .filter(|_| path.root != Root::Vars)
                     .into_iter()
                     .for_each(|key| self.mention(path.root, key, at));
+                self.check_keys(&path, text, at);
                 return Some(Placed::new(path, at));
             }
             Ok(_) => "only a relationship's own condition can read `rel.…`".to_owned(),

@@ -47,6 +47,10 @@ impl Reader<'_> {
             return self.fail(node.at, "a pattern is an empty list", "it would match nothing; name at least one value");
         }
         let pattern = if node.entries().is_none() || is_operand(node) {
+            if path.root.takes_keys() {
+                self.check_keys(&path, &path.to_string(), path.at);
+                self.check_choices(node, &path);
+            }
             Pattern::OneOf(node.items().iter().filter_map(|item| self.choice(item, &path)).collect())
         } else if path.root.takes_keys() && path.root != Root::Tags {
             Pattern::Keys(self.selectors(node, &path))
@@ -58,8 +62,10 @@ impl Reader<'_> {
 
     fn choice(&mut self, node: &Node, path: &Path) -> Option<Choice> {
         let operand = self.operand(node, Scope::default())?;
-        if let (Operand::Literal(_), Some(id), false) = (&operand, node.as_name(), path.root.takes_keys()) {
-            self.mention(path.root, id, node.at);
+        match node.as_name().filter(|_| operand.is_literal()) {
+            Some(value) if path.root.takes_keys() => self.check_pattern_value(value, node.at),
+            Some(id) => self.mention(path.root, id, node.at),
+            None => {}
         }
         match operand {
             Operand::Attr { path, default } => Some(Choice::Reference { path, default }),

@@ -2,5 +2,6 @@
 
 mod names;
 mod references;
+mod values;
 
 pub use self::names::Vocabulary;

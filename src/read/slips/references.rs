@@ -3,6 +3,7 @@
 use crate::model::{Position, Slip, SlipCode, quoted};
 use crate::read::Reader;
 use crate::read::native::parse_path;
+use crate::read::syntax::Node;
 
 /// What follows `resource.` or `user.` in a path that was cut short, and hardly in the name of an event or a file.
 const USUAL_KEYS: [&str; 14] = [
@@ -54,6 +55,24 @@ fn meant_path(text: &str) -> Option<&str> {
 }
 
 impl Reader<'_> {
+    /// An obligation's attributes come back as they are written.
+    pub fn check_obligation_attr(&mut self, node: &Node) {
+        if let Some(text) =
+            node.as_str().filter(|text| text.contains("${") || text.starts_with('$') && meant_path(text).is_some())
+        {
+            let message = format!("{} is not filled in: the caller gets it as it is written", quoted(text));
+            let slip = Slip::new(
+                SlipCode::ReferenceInObligation,
+                node.at,
+                message,
+                "let the caller take it from its own request",
+            );
+            self.slip(slip.about(text));
+        }
+        let inner = node.entries().unwrap_or_default().iter().map(|(_, value)| value);
+        inner.chain(node.as_list().unwrap_or_default()).for_each(|inner| self.check_obligation_attr(inner));
+    }
+
     /// Whether the text looks like the literal that it is.
     pub fn check_literal(&mut self, text: &str, at: Position) -> bool {
         let Some(path) =

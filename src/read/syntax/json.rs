@@ -28,7 +28,7 @@ pub fn parse(text: &str) -> Result<Parsed, SyntaxError> {
             "put several documents in one [list]",
         ));
     }
-    Ok(Parsed { documents: vec![document], errors: parser.errors, aliased_nodes: 0 })
+    Ok(Parsed { documents: vec![document], errors: parser.errors, ..Parsed::default() })
 }
 
 struct Parser<'a> {

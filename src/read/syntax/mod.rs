@@ -8,7 +8,7 @@ mod yaml;
 pub use self::encoding::decode;
 pub use self::tree::{Node, Shape};
 pub use self::yaml::resolve_plain;
-use crate::model::Position;
+use crate::model::{HashSet, Position};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Syntax {
@@ -48,6 +48,8 @@ pub struct Parsed {
     pub errors: Vec<SyntaxError>,
     /// How many nodes aliases add to those written.
     pub aliased_nodes: usize,
+    /// Where a word stands without quotes that YAML 1.1 took for a boolean.
+    pub old_booleans: HashSet<Position>,
 }
 
 pub fn parse(text: &str, syntax: Syntax) -> Result<Parsed, SyntaxError> {

@@ -78,6 +78,10 @@ impl<'a> Parser<'a> {
             Event::Scalar(text, style, anchor, tag) => {
                 self.written += text.len() / 32;
                 let is_text = is_text_tag(tag.as_deref(), at)? || style != ScalarStyle::Plain;
+                // In capitals, `NO` and `ON` are more often Norway and Ontario.
+                if !is_text && ["yes", "Yes", "YES", "no", "No", "on", "On", "off", "Off", "OFF"].contains(&&*text) {
+                    self.parsed.old_booleans.insert(at);
+                }
                 (if is_text { Shape::Text(text.as_ref().into()) } else { resolve_plain(&text) }, anchor)
             }
             Event::SequenceStart(anchor, tag) => {
