@@ -17,3 +17,6 @@ rules:
     actions: [view]
     resource: { type: report }
     roles: [clerk, controller]
+---
+# Each request brings its own `author` relationship, so no file has one.
+meant: [author]

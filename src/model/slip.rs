@@ -23,6 +23,11 @@ pub enum SlipCode {
     UnquotedBoolean,
     ListIndex,
     ReferenceInObligation,
+    IdAsNumber,
+    GuardGap,
+    UnknownRelation,
+    EmptyRelation,
+    SkippedPolicy,
 }
 
 impl SlipCode {
@@ -42,6 +47,11 @@ impl SlipCode {
             Self::LiteralReference => ("LITERAL_REFERENCE", Some(2)),
             Self::ConstantTest => ("CONSTANT_TEST", Some(2)),
             Self::UnquotedBoolean => ("UNQUOTED_BOOLEAN", Some(2)),
+            Self::IdAsNumber => ("ID_AS_NUMBER", Some(2)),
+            Self::GuardGap => ("GUARD_GAP", Some(2)),
+            Self::UnknownRelation => ("UNKNOWN_RELATION", Some(2)),
+            Self::EmptyRelation => ("EMPTY_RELATION", Some(2)),
+            Self::SkippedPolicy => ("SKIPPED_POLICY", Some(2)),
             Self::ListIndex => ("LIST_INDEX", Some(2)),
             Self::ReferenceInObligation => ("REFERENCE_IN_OBLIGATION", Some(2)),
         }

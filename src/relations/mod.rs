@@ -1,6 +1,7 @@
 //! The relationship graph, and the walk that answers "does this subject have that relation to this object?".
 
 mod circuit;
+mod empty;
 mod layer;
 mod reach;
 mod schema;
@@ -14,13 +15,18 @@ pub use self::layer::Layer;
 use self::layer::{LayerBuilder, Stack};
 use self::schema::Schema;
 pub use self::walk::Question;
-use crate::model::{Condition, Diagnostic, File, HashMap, MAX_DIAGNOSTICS, Relationship, Symbols, Text, quoted};
+use crate::model::{
+    Condition, Diagnostic, File, HashMap, HashSet, MAX_DIAGNOSTICS, Relationship, Slip, Symbols, Text, quoted,
+};
 
 /// The relationships and the model of a directory. It outlives a reload that changes neither.
 #[derive(Default)]
 pub struct Graph {
     files: Vec<Arc<File>>,
     schema: Option<Schema>,
+    relations: HashSet<Text>,
+    /// Relations of the model that can never hold.
+    pub slips: Vec<(Arc<File>, Slip)>,
     base: Layer,
     /// The distinct conditions of relationships. The engine evaluates them, by index.
     pub conditions: Vec<Condition>,
@@ -38,7 +44,10 @@ impl Graph {
             return Ok(previous.clone());
         }
         let mut names = Symbols::default();
-        let schema = validate::model(&files)?.map(|types| Schema::compile(&types, &mut names));
+        let types = validate::model(&files)?;
+        let slips = types.as_ref().map(empty::relations).unwrap_or_default();
+        let schema = types.map(|types| Schema::compile(&types, &mut names));
+        let relations = relation_names(schema.as_ref(), &files);
         let mut builder = LayerBuilder::base(names, files.iter().map(|file| file.relationships.len()).sum());
         let (mut conditions, mut numbers, mut errors) = (Vec::new(), HashMap::default(), Vec::new());
         for file in &files {
@@ -62,7 +71,7 @@ impl Graph {
             return Err(errors);
         }
         let base = builder.finish();
-        Ok(Arc::new(Self { files, schema, base, conditions, referrers: OnceLock::new() }))
+        Ok(Arc::new(Self { files, schema, relations, slips, base, conditions, referrers: OnceLock::new() }))
     }
 
     /// A request's own relationships, laid over the graph and `below`. An error names the one at fault.
@@ -97,8 +106,16 @@ impl Graph {
         self.schema.as_ref().map(Schema::type_names)
     }
 
-    /// Every relation that the model defines for some type, if there is a model.
-    pub fn relation_names(&self) -> Option<impl Iterator<Item = &str>> {
-        self.schema.as_ref().map(Schema::relation_names)
+    /// Every relation that the model defines for some type, or without a model, that some relationship has.
+    pub fn relation_names(&self) -> impl Iterator<Item = &str> {
+        self.relations.iter().map(Text::as_str)
     }
+}
+
+fn relation_names(schema: Option<&Schema>, files: &[Arc<File>]) -> HashSet<Text> {
+    let names: HashSet<&str> = match schema {
+        Some(schema) => schema.relation_names().collect(),
+        None => files.iter().flat_map(|file| file.relationships.iter()).map(|(it, ..)| it.relation).collect(),
+    };
+    names.into_iter().map(Text::from).collect()
 }

@@ -12,8 +12,8 @@ pub type Types<'a> = BTreeMap<&'a str, BTreeMap<&'a str, Definition<'a>>>;
 
 pub struct Definition<'a> {
     pub rewrite: &'a Rewrite,
-    name: &'a Name,
-    file: &'a File,
+    pub name: &'a Name,
+    pub file: &'a Arc<File>,
     node: NodeIndex,
 }
 
@@ -86,7 +86,12 @@ impl<'a> Check<'a> {
             direct_lists += usize::from(matches!(leaf, Rewrite::Direct(_)));
             for used in self.used_by(types, kind, leaf, definition.file) {
                 self.uses.add_edge(definition.node, used, ());
-                self.exclusions.extend(excluded.then_some((definition.node, used, definition.file, definition.name)));
+                self.exclusions.extend(excluded.then_some((
+                    definition.node,
+                    used,
+                    &**definition.file,
+                    definition.name,
+                )));
             }
         });
         if direct_lists > 1 {

@@ -210,6 +210,6 @@ async fn a_spicedb_that_never_answers_is_unknown_and_is_asked_only_when_it_matte
         .check(to_wire(&with(asking("own"), json!({ "relationships": ["doc:plan#owner@user:ana"] }))))
         .await;
     assert_eq!(own.unwrap_err().code(), tonic::Code::InvalidArgument);
-    assert!(sidecar.status().await.warnings[0].message.contains("are not used"));
+    assert!(sidecar.status().await.warnings.iter().any(|warning| warning.message.contains("are not used")));
     assert!(!sidecar.log_text().contains("canary-token"));
 }

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use super::catalogue::{self, Catalogue};
 use super::declarations::{check_cycles, check_repeats};
 use super::findings::Findings;
+use super::guards::check_guard;
 use super::names::check_names;
-use super::relation_names::ModelNames;
+use super::relation_names::RelationNames;
 use crate::model::{
-    Condition, Diagnostic, File, HashMap, HashSet, Kind, Operand, Operator, Path, Placed, Policy, Reading, Root, Text,
-    Value,
+    Condition, Diagnostic, File, Glob, HashMap, HashSet, Kind, Operand, Operator, Path, Placed, Policy, Reading,
+    ResourceType, Root, Rule, Slip, SlipCode, Text, Value,
 };
 use crate::relations::Graph;
 
@@ -31,6 +32,7 @@ pub fn check_directory(files: &[Arc<File>], graph: Option<&Graph>) -> Vec<Diagno
         &mut findings,
     );
     if !files.iter().any(|file| file.incomplete) {
+        graph.iter().flat_map(|graph| &graph.slips).for_each(|(file, slip)| findings.slip(file, slip));
         let declared = Declared::new(files, graph);
         files.iter().for_each(|file| declared.check_file(file, &mut findings));
         let files: Vec<&File> = files.iter().map(Arc::as_ref).collect();
@@ -55,7 +57,7 @@ struct Declared<'a> {
     tenants: HashSet<&'a str>,
     vars: HashMap<&'a str, &'a Value>,
     catalogue: Catalogue<'a>,
-    model: Option<ModelNames<'a>>,
+    relations: Option<RelationNames<'a>>,
     /// A variable may be large and used in many places, so each use of one is judged once.
     sound_uses: RefCell<HashSet<VarUse<'a>>>,
 }
@@ -68,7 +70,7 @@ impl<'a> Declared<'a> {
             tenants: data().flat_map(|data| &data.tenants).map(|(name, _)| name.as_str()).collect(),
             vars: data().flat_map(|data| &data.vars).map(|(name, value)| (name.as_str(), value)).collect(),
             catalogue: data().flat_map(|data| &data.types).map(|(name, kind)| (name.as_str(), kind)).collect(),
-            model: graph.and_then(ModelNames::of),
+            relations: graph.map(RelationNames::of),
             sound_uses: RefCell::default(),
         }
     }
@@ -116,6 +118,7 @@ impl<'a> Declared<'a> {
         for condition in file.relationships.conditions() {
             self.check_condition(condition, Reading::default(), file, findings);
         }
+        file.policies.iter().filter(|policy| policy.guard).for_each(|guard| check_guard(guard, file, findings));
         file.policies.iter().for_each(|policy| policy.walk(&mut |policy| self.check_policy(policy, file, findings)));
     }
 
@@ -130,9 +133,53 @@ impl<'a> Declared<'a> {
                 .for_each(|selector| selector.each_path(&mut |path| self.check_var(path, file, findings)));
             for condition in rule.conditions() {
                 self.check_condition(condition, policy.reading, file, findings);
-                self.model.iter().for_each(|model| model.check(condition, rule, file, findings));
+                self.check_ids(condition, rule, file, findings);
+                self.relations.iter().for_each(|relations| relations.check(condition, rule, file, findings));
             }
         }
+    }
+
+    /// An id is a string in every request, so it equals no number.
+    fn check_ids(&self, condition: &Condition, rule: &Rule, file: &File, findings: &mut Findings) {
+        let is_numeric = |value: &Value| match value {
+            Value::List(items) => items.iter().take(1000).any(|item| item.kind() == Kind::Number),
+            other => other.kind() == Kind::Number,
+        };
+        let is_declared_numeric = |key: &str| {
+            let is_so = |kind: &&ResourceType| kind.kind_of(key) == Some(Kind::Number);
+            rule.types.iter().any(|glob| match &glob.item {
+                Glob::Exact(name) => self.catalogue.get(name.as_str()).is_some_and(is_so),
+                wide => self.catalogue.iter().take(100).any(|(name, kind)| wide.matches(name) && is_so(kind)),
+            })
+        };
+        condition.walk(&mut |part| {
+            let Condition::Compare(operator, operands) = part else { return };
+            // A number is a time too.
+            if matches!(operator, Operator::Before | Operator::After | Operator::Between) {
+                return;
+            }
+            for (side, other) in [(&operands[0], &operands[1]), (&operands[1], &operands[0])] {
+                let Operand::Attr { path: id, .. } = side else { continue };
+                let is_text = id.root.is_always_text() || matches!(id.root, Root::SubjectRoles | Root::SubjectGroups);
+                let hint = match other {
+                    _ if !is_text => continue,
+                    Operand::Literal(value) if is_numeric(value) => "put the number in quotes",
+                    Operand::Attr { path, .. } if self.var(path).is_some_and(is_numeric) => {
+                        "put the variable's numbers in quotes"
+                    }
+                    Operand::Attr { path, .. }
+                        if path.root == Root::ResourceAttrs
+                            && path.keys.len() == 1
+                            && is_declared_numeric(&path.keys[0]) =>
+                    {
+                        "declare the attribute as `string`, and send it as one"
+                    }
+                    _ => continue,
+                };
+                let message = format!("`{}` is always text, and is compared with a number", id.item);
+                findings.slip(file, &Slip::new(SlipCode::IdAsNumber, id.at, message, hint));
+            }
+        });
     }
 
     fn var(&self, path: &Path) -> Option<&Value> {

@@ -6,6 +6,7 @@ mod conditions;
 mod declarations;
 mod filing;
 mod findings;
+mod guards;
 mod names;
 mod policies;
 mod relation_names;

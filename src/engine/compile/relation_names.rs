@@ -1,12 +1,15 @@
-//! Holding `rel` to the model. A misspelt name would be false, and so switch off a deny.
+//! Holding `rel` to the model, or without one to the relationships. A misspelt name would be false, and so switch off a deny.
 
 use super::findings::Findings;
-use crate::model::{Condition, File, Glob, HashSet, Operand, Party, Related, Rule, Slip, SlipCode, quoted};
+use crate::model::{
+    Condition, File, Glob, HashSet, Operand, Party, Related, Rule, Slip, SlipCode, did_you_mean, quoted,
+};
 use crate::relations::Graph;
 
-pub struct ModelNames<'a> {
+pub struct RelationNames<'a> {
     graph: &'a Graph,
-    types: HashSet<&'a str>,
+    /// `None` without a model.
+    types: Option<HashSet<&'a str>>,
     relations: HashSet<&'a str>,
 }
 
@@ -16,9 +19,9 @@ fn named_type(party: &Party<Operand>) -> Option<&str> {
     party.kind.as_deref().or_else(in_id)
 }
 
-impl<'a> ModelNames<'a> {
-    pub fn of(graph: &'a Graph) -> Option<Self> {
-        Some(Self { graph, types: graph.type_names()?.collect(), relations: graph.relation_names()?.collect() })
+impl<'a> RelationNames<'a> {
+    pub fn of(graph: &'a Graph) -> Self {
+        Self { graph, types: graph.type_names().map(Iterator::collect), relations: graph.relation_names().collect() }
     }
 
     pub fn check(&self, condition: &Condition, rule: &Rule, file: &File, findings: &mut Findings) {
@@ -31,6 +34,16 @@ impl<'a> ModelNames<'a> {
 
     fn check_related(&self, related: &Related, rule: &Rule, file: &File, findings: &mut Findings) {
         let (relation, cure) = (&related.relation, "define it in the .fga file");
+        let Some(types) = &self.types else {
+            if !self.relations.contains(relation.as_str()) {
+                let message = format!("no model or relationship has the relation {}", quoted(relation));
+                let hint = did_you_mean(relation, self.relations.iter().copied());
+                let hint =
+                    hint.unwrap_or_else(|| "if requests or SpiceDB bring it, define it in a .fga file".to_owned());
+                findings.slip(file, &Slip::new(SlipCode::UnknownRelation, relation.at, message, hint).about(relation));
+            }
+            return;
+        };
         if !self.relations.contains(relation.as_str()) {
             return findings.undefined(
                 file,
@@ -41,21 +54,10 @@ impl<'a> ModelNames<'a> {
                 cure,
             );
         }
-        if let Some(kind) = related
-            .subject
-            .iter()
-            .chain(&related.resource)
-            .filter_map(named_type)
-            .find(|kind| !self.types.contains(kind))
+        if let Some(kind) =
+            related.subject.iter().chain(&related.resource).filter_map(named_type).find(|kind| !types.contains(kind))
         {
-            return findings.undefined(
-                file,
-                relation.at,
-                "the model has no type",
-                kind,
-                self.types.iter().copied(),
-                cure,
-            );
+            return findings.undefined(file, relation.at, "the model has no type", kind, types.iter().copied(), cure);
         }
         let lacks = |kind: &str| self.graph.lacks(kind, relation);
         let is_always_false = match related.resource.as_ref().map(|party| (named_type(party), &party.id)) {
