@@ -61,16 +61,10 @@ impl Snapshot {
             draft.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).cloned().collect();
         errors.extend(compile::check_draft(&self.files, &self.graph, draft));
         // A role's permissions are a policy, and its declaration comes with them.
-        let data = &draft.data;
-        let stored = data.groups.len()
-            + data.subjects.len()
-            + data.resources.len()
-            + data.tenants.len()
-            + data.vars.len()
-            + data.types.len();
+
         match &draft.policies[..] {
             _ if !errors.is_empty() => Err(tidied(errors)),
-            [policy] if stored == 0 && !draft.feeds_graph() => Ok(policy.clone()),
+            [policy] if !draft.data.has_more_than_roles() && !draft.feeds_graph() => Ok(policy.clone()),
             _ => Err(vec![draft.error(
                 Position::START,
                 "a draft must be one policy and nothing else",

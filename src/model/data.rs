@@ -17,6 +17,17 @@ pub struct Data {
     pub types: Vec<(Name, ResourceType)>,
 }
 
+impl Data {
+    pub fn is_empty(&self) -> bool {
+        self.roles.is_empty() && self.editions.is_empty() && !self.has_more_than_roles()
+    }
+
+    pub fn has_more_than_roles(&self) -> bool {
+        let Self { groups, subjects, resources, tenants, vars, types, .. } = self;
+        groups.len() + subjects.len() + resources.len() + tenants.len() + vars.len() + types.len() > 0
+    }
+}
+
 /// What a subject, a member or a group is given.
 #[derive(Clone, Debug, Default)]
 pub struct Profile {

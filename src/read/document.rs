@@ -3,8 +3,8 @@
 use super::foreign::{self, Format};
 use super::reader::NODE_BYTES;
 use super::syntax::{self, Node, Syntax};
-use super::{Reader, native};
-use crate::model::{Diagnostic, File, Name, Position, Source, suggest};
+use super::{Reader, native, strays};
+use crate::model::{Diagnostic, File, Name, Position, Source, did_you_mean, quoted};
 
 const MAX_REPEATED_NODES: usize = 200_000;
 
@@ -25,7 +25,7 @@ pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) {
         file.incomplete = true;
         return;
     };
-    let documents = translated(reader, &documents, file);
+    let (written, documents) = (&documents, translated(reader, &documents, file));
     let policy_count = documents.iter().filter(|(node, _)| is_policy(node)).count();
     let stem = stem(reader.source);
     let mut number = 0;
@@ -42,6 +42,7 @@ pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) {
             unrecognised(reader, node);
         }
     }
+    strays::explain_other_tools(reader, written);
     file.relationships.shrink_to_fit();
 }
 
@@ -95,14 +96,25 @@ fn is_policy(node: &Node) -> bool {
 }
 
 fn unrecognised(reader: &mut Reader<'_>, node: &Node) {
-    let errors = reader.diagnostics.len();
     if node.has("tests") {
         return reader.error(node.at, "a test suite in a policy file", "name the file like NAME_test.yaml");
     }
-    reader.keys(node, "a document", &[native::POLICY_KEYS, native::DATA_KEYS, native::RULE_KEYS]);
-    if reader.diagnostics.len() == errors {
-        let hint = suggest("", &[&["rules", "policies"], native::DATA_KEYS].concat());
-        reader.error(node.at, "this document holds neither a policy nor data", hint);
+    let known = [native::POLICY_KEYS, native::DATA_KEYS, native::RULE_KEYS];
+    let is_misspelt = |key: &&str| {
+        !known.concat().contains(key)
+            && did_you_mean(key, [&["rules", "policies", "effect"], native::DATA_KEYS].concat()).is_some()
+    };
+    let mut keys = node.entries().unwrap_or_default().iter().map(|(key, _)| key.as_str());
+    if node.entries().is_none() || keys.clone().any(|key| is_misspelt(&key)) {
+        reader.keys(node, "a document", &known);
+    } else {
+        let message =
+            format!("this document, with the key {}, is not a policy or its data", quoted(keys.next().unwrap_or("")));
+        let hint = format!(
+            "a policy has `rules`; if it is another tool's file, {}",
+            strays::keep_out_hint(&reader.source.name)
+        );
+        reader.error(node.at, message, hint);
     }
 }
 

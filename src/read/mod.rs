@@ -9,13 +9,18 @@ mod foreign;
 pub mod native;
 mod reader;
 mod slips;
+mod strays;
 pub mod suite;
 pub mod syntax;
 
 pub use self::document::native_documents;
 use self::reader::Reader;
+pub use self::strays::{holds_policy, may_hold_policy};
 use self::syntax::Syntax;
 use crate::model::{File, Source};
+
+/// Lists what is to be kept out of the directory, as `.gitignore` does.
+pub const IGNORE_FILE: &str = ".saysoignore";
 
 /// What a file is for, by its name alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +43,9 @@ pub fn purpose(name: &str) -> Option<Purpose> {
 
 /// Reads a file of the policy directory. `name` is its path below the directory.
 pub fn read_file(name: &str, bytes: Vec<u8>) -> File {
-    let is_suite = purpose(name) == Some(Purpose::Suite);
+    let Some(is_suite) = purpose(name).map(|purpose| purpose == Purpose::Suite) else {
+        return strays::read_skipped(name, bytes);
+    };
     let source = match syntax::decode(name, bytes) {
         Ok(source) => source,
         Err(error) if is_suite => return File { diagnostics: vec![error.into_warning()], ..File::default() },

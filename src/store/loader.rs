@@ -65,8 +65,10 @@ impl Loader {
 
         let mut ordered: Vec<(&String, &Arc<File>)> = files.iter().map(|(name, (_, file))| (name, file)).collect();
         ordered.sort_unstable_by_key(|(name, _)| *name);
-        // Of a test suite, only what is wrong with it matters here.
-        ordered.retain(|(name, file)| read::purpose(name) == Some(Purpose::Policies) || !file.diagnostics.is_empty());
+        // Of any other file, only what is wrong with it matters here.
+        ordered.retain(|(name, file)| {
+            read::purpose(name) == Some(Purpose::Policies) || !file.diagnostics.is_empty() || !file.slips.is_empty()
+        });
         let mut all: Vec<Arc<File>> = ordered.into_iter().map(|(_, file)| file.clone()).collect();
         if !errors.is_empty() {
             all.insert(0, Arc::new(File { diagnostics: errors, incomplete: true, ..File::default() }));

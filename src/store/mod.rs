@@ -4,6 +4,7 @@ mod loader;
 mod reloader;
 mod scan;
 mod settling;
+mod skipping;
 mod watcher;
 
 use std::io;

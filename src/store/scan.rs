@@ -1,18 +1,23 @@
 //! One look at the whole directory.
 
 use std::collections::BTreeMap;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::io::{self, Read};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use ignore::gitignore::Gitignore;
+
+use super::skipping::{self, MAX_SKIPPED_BYTES};
 use crate::model::{Diagnostic, HashSet, MAX_DIAGNOSTICS};
-use crate::read::{self, Purpose};
+use crate::read::{self, IGNORE_FILE, Purpose};
 
 /// The link by which kubelet switches a ConfigMap volume from one generation to the next.
 const GENERATION_LINK: &str = "..data";
 const MAX_FOLDER_DEPTH: usize = 100;
+/// Skipped files count toward no other limit.
+const MAX_SKIPPED_POLICIES: usize = 100;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -95,10 +100,16 @@ pub fn scan(root: &Path, limits: Limits, is_known: IsKnown<'_>, on_place: &mut d
         bytes: 0,
         seen: HashSet::default(),
         buffer: Vec::new(),
+        ignored: Gitignore::empty(),
+        skipped: Vec::new(),
+        skipped_policies: 0,
     };
     scanner.report_route(root);
     match scanner.resolve(root).and_then(|resolved| fs::read_dir(&resolved).map(|_| resolved)) {
-        Ok(resolved) => scanner.folder(&resolved, "", &mut Vec::new()),
+        Ok(resolved) => {
+            scanner.folder(&resolved, "", &mut Vec::new());
+            std::mem::take(&mut scanner.skipped).into_iter().for_each(|(path, name)| scanner.skipped_file(&path, name));
+        }
         Err(error) => {
             let message = format!("cannot read the policy directory: {error}");
             scanner.error(".", message, "name another one, or write an example with `sayso init`");
@@ -133,6 +144,10 @@ struct Scanner<'a> {
     /// Real paths, so that what two links lead to is loaded once. The flag is set for a test suite.
     seen: HashSet<(PathBuf, bool)>,
     buffer: Vec<u8>,
+    ignored: Gitignore,
+    /// Files whose names are not ones that load. They come last, since a link with a good name may lead to one.
+    skipped: Vec<(PathBuf, String)>,
+    skipped_policies: usize,
 }
 
 impl Scanner<'_> {
@@ -172,7 +187,9 @@ impl Scanner<'_> {
             for entry in fs::read_dir(folder)? {
                 let (name, path) = entry.map(|entry| (entry.file_name(), entry.path()))?;
                 let is_projected = || fs::read_link(&path).is_ok_and(|target| target.starts_with(GENERATION_LINK));
-                if !(read::is_hidden(&name.to_string_lossy()) || folders.len() > 1 && is_projected()) {
+                if !(read::is_hidden(&name.to_string_lossy()) && name != IGNORE_FILE
+                    || folders.len() > 1 && is_projected())
+                {
                     entries.insert(name, path);
                 }
             }
@@ -195,7 +212,7 @@ impl Scanner<'_> {
         if !self.seen.insert((folder.to_owned(), false)) {
             return;
         }
-        let entries = match self.entries(folder) {
+        let mut entries = match self.entries(folder) {
             Ok(entries) => entries,
             Err(error) => {
                 return self.error(
@@ -205,6 +222,9 @@ impl Scanner<'_> {
                 );
             }
         };
+        if let Some(path) = entries.remove(OsStr::new(IGNORE_FILE)).filter(|_| prefix.is_empty()) {
+            self.ignore_list(&path);
+        }
         ancestors.push(folder.to_owned());
         for (name, path) in entries {
             self.entry(&path, format!("{prefix}{}", name.to_string_lossy()), ancestors);
@@ -213,6 +233,9 @@ impl Scanner<'_> {
     }
 
     fn entry(&mut self, path: &Path, name: String, ancestors: &mut Vec<PathBuf>) {
+        if !self.ignored.is_empty() && self.ignored.matched(&name, path.is_dir()).is_ignore() {
+            return;
+        }
         let purpose = read::purpose(&name);
         let real = fs::symlink_metadata(path).and_then(|own| match own.is_symlink() {
             false => Ok((path.to_owned(), own.is_dir())),
@@ -229,11 +252,42 @@ impl Scanner<'_> {
                     self.file(&real, name);
                 }
             }
+            Ok((real, false)) => self.skipped.push((real, name)),
             // A broken link without an extension may have been a folder of policies.
             Err(error) if purpose.is_some() || path.extension().is_none() && path.is_symlink() => {
                 self.error(&name, format!("cannot read it: {error}"), "mend or remove the link");
             }
             _ => {}
+        }
+    }
+
+    fn ignore_list(&mut self, path: &Path) {
+        let listed = match read_bounded(path, MAX_SKIPPED_BYTES, &mut self.buffer) {
+            Ok(identity) => skipping::ignore_list(&self.buffer).map(|ignored| (ignored, identity)),
+            Err(error) => {
+                Err(Diagnostic::unplaced(IGNORE_FILE, format!("cannot read the file: {error}"), "mend or remove it")
+                    .into())
+            }
+        };
+        match listed {
+            Ok((ignored, identity)) => {
+                self.ignored = ignored;
+                self.keep(path, IGNORE_FILE.to_owned(), identity);
+            }
+            Err(error) => self.scan.errors.push(*error),
+        }
+    }
+
+    /// It is kept only if it holds a policy, so that a log or a note that keeps changing delays no reload.
+    fn skipped_file(&mut self, path: &Path, name: String) {
+        if self.skipped_policies < MAX_SKIPPED_POLICIES
+            && !self.seen.contains(&(path.to_owned(), false))
+            && skipping::may_hold_policy(path)
+            && let Ok(identity) = read_bounded(path, MAX_SKIPPED_BYTES, &mut self.buffer)
+            && ((self.is_known)(&name, &blake3::hash(&self.buffer)) || read::holds_policy(&self.buffer))
+        {
+            self.skipped_policies += 1;
+            self.keep(path, name, identity);
         }
     }
 
@@ -260,6 +314,11 @@ impl Scanner<'_> {
                 "raise --max-directory-size",
             );
         }
+        self.keep(path, name, identity);
+    }
+
+    /// Adds the file whose content is in the buffer.
+    fn keep(&mut self, path: &Path, name: String, identity: Identity) {
         let hash = blake3::hash(&self.buffer);
         let bytes = (!(self.is_known)(&name, &hash)).then(|| {
             self.buffer.shrink_to_fit();

@@ -67,7 +67,8 @@ impl Interests {
 
     fn cover(&self, path: &Path, kind: EventKind) -> bool {
         let is_noise = matches!(kind, EventKind::Modify(ModifyKind::Data(_)))
-            && crate::read::purpose(&path.to_string_lossy()).is_none();
+            && crate::read::purpose(&path.to_string_lossy()).is_none()
+            && !path.ends_with(crate::read::IGNORE_FILE);
         self.entries.contains(path)
             || self.folders.contains(path)
             || !is_noise && path.parent().is_some_and(|parent| self.folders.contains(parent))

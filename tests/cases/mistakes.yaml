@@ -470,3 +470,12 @@
 - files: { p.yaml: "edition: 2\nrules: []" }
   at: p.yaml:1:1
   says: a document of its own
+- files: { kustomization.yaml: "resources: [a.yaml]" }
+  at: kustomization.yaml:1:1
+  says: "not a policy, but another tool's move it elsewhere, or keep it out with a line `kustomization.yaml`"
+- files: { tools/app.json: '{"name": "app", "scripts": {}}' }
+  at: tools/app.json:1:1
+  says: "a line `tools/app.json` in the directory's .saysoignore"
+- files: { .saysoignore: "a\nb{" }
+  at: .saysoignore:2:1
+  says: as in .gitignore

@@ -22,7 +22,57 @@ quiet:
   - rule: "condition: {and: [{exists: $context.quota.2030}, {exists: '$context.tier[\"1\"]'}, {startsWith: [$subject.id, 'Mr ']}]}"
   - { rule: "condition: {'==': [$vars.frozen, true]}", files: { v.yaml: "vars: {frozen: false}" } }
   - rule: "obligations: [{type: notify, text: 'It costs $5', template: 'Dear {{name}}'}]"
+  - rule: "condition: {before: [$resource.tags.expires, 1900000000]}"
+  - { rule: "condition: {rel: banned}", files: { r.yaml: "relationships: ['doc:1#banned@user:kim']" } }
+  - files: { p.yaml: "{mode: guard, assign: {roles: intern}, rules: [{effect: permit, actions: edit, resource: doc}]}" }
+  - files:
+      p.yaml: |
+        mode: guard
+        policies:
+          - {assign: {roles: editor}, rules: [{effect: permit, actions: edit, resource: doc}]}
+          - {rules: [{effect: permit, actions: "*", resource: doc, condition: {exists: $context.vpn}}]}
+  - files: { m.fga: "model\n schema 1.1\ntype user\ntype team\n relations\n  define a: b\n  define b: [user, team#a]" }
+  - files:
+      README.md: "# Policies\n\nrules: ask first\n\n```yaml\neffect: deny\n```\n"
+      OWNERS: "groups:\n  - platform\n"
+      grant.yaml.orig: "roles: {old: {}}"
+      gone.yaml~: "roles: {old: {}}"
+  - files:
+      .saysoignore: "# Not ours\r\nkustomization.yaml\r\n/vendor/\r\n*.example\r\n"
+      kustomization.yaml: "resources: [a.yaml]"
+      vendor/deep/package.json: '{"name": "x"}'
+      a/bans.example: "{effect: deny, actions: edit, resource: {}}"
 slips:
+  - { code: SKIPPED_POLICY, files: { bans: "rules: [{effect: deny, actions: edit, resourse: doc}]" }, at: "bans:1", says: .saysoignore }
+  - { code: SKIPPED_POLICY, files: { a/b.yaml.bak: "relationships: ['doc:1#banned@kim']" }, at: "a/b.yaml.bak:1", says: its name }
+  - { code: SKIPPED_POLICY, files: { model.txt: "model\n schema 1.1\ntype user" }, at: "model.txt:1", says: .fga }
+  - { code: ID_AS_NUMBER, rule: "condition: {in: [$subject.id, [7, 8]]}", says: in quotes }
+  - { code: ID_AS_NUMBER, rule: "condition: {'==': [$vars.root, $subject.id]}", files: { v.yaml: "vars: {root: 1}" }, says: variable }
+  - code: ID_AS_NUMBER
+    rule: "condition: {'==': [$resource.attrs.owner, $subject.id]}"
+    files: { t.yaml: "types: {doc: {attrs: {owner: integer}}}" }
+    says: as `string`
+  - code: GUARD_GAP
+    files:
+      p.yaml: |
+        mode: guard
+        policies:
+          - {id: editors, assign: {roles: editor}, rules: [{effect: permit, actions: [read, edit], resource: doc}]}
+          - {rules: [{effect: permit, actions: read, resource: doc}]}
+    at: "p.yaml:3"
+    says: for `edit` on `doc`
+  - code: UNKNOWN_RELATION
+    rule: "condition: {rel: baned}"
+    files: { r.yaml: "relationships: ['doc:1#banned@user:kim']" }
+    says: "did you mean `banned`?"
+  - code: EMPTY_RELATION
+    files: { m.fga: "model\n schema 1.1\ntype user\ntype doc\n relations\n  define parent: [doc]\n  define banned: banned from parent" }
+    at: "m.fga:7"
+    says: can never hold
+  - code: EMPTY_RELATION
+    files: { m.fga: "model\n schema 1.1\ntype user\ntype doc\n relations\n  define a: [user]\n  define b: [doc]\n  define c: a and b" }
+    at: "m.fga:8"
+    says: can never hold
   - { code: CONSTANT_TEST, rule: "condition: {'==': [action, delete]}", says: both operands }
   - { code: CONSTANT_TEST, rule: "condition: {matches: [email, '@example']}", says: both operands }
   - { code: LITERAL_REFERENCE, rule: "condition: {'==': [subject.id, kim]}", says: plain text }

@@ -327,3 +327,14 @@ async fn after_any_series_of_edits_the_state_equals_a_fresh_start() {
         }
     }
 }
+
+#[tokio::test]
+async fn the_list_of_ignored_files_reloads_with_its_configmap() {
+    let (volume, files) = (Dir::empty(), [("all.yaml", ALLOW_ALL.to_owned()), ("lock.yaml", DENY_EDIT.to_owned())]);
+    let listing = |names: &str| [&files[..], &[(".saysoignore", names.to_owned())]].concat();
+    project(&volume, 0, &listing("lock.yaml"));
+    let sidecar = Sidecar::start(volume.path(), "").await;
+    assert!(sidecar.allows("edit").await);
+    project(&volume, 1, &listing("other.yaml"));
+    eventually("the deny is live", async || !sidecar.allows("edit").await).await;
+}
