@@ -18,6 +18,11 @@ pub struct Relationship<'a> {
     pub subject_relation: &'a str,
 }
 
+/// Splits `id#relation`. What could not be a relation's name stays part of the id.
+pub fn split_userset(text: &str) -> (&str, &str) {
+    text.rsplit_once('#').filter(|(_, name)| !name.is_empty() && !name.contains(['@', ':', '*'])).unwrap_or((text, ""))
+}
+
 impl<'a> Relationship<'a> {
     pub fn parse(text: &'a str) -> Result<Self, &'static str> {
         let (resource, rest) = text.split_once('#').ok_or("it has no `#relation`")?;
@@ -30,8 +35,7 @@ impl<'a> Relationship<'a> {
     pub fn split_subject(text: &'a str) -> Result<[&'a str; 3], &'static str> {
         let (entity, relation) = match text.rsplit_once('#') {
             Some((_, "")) => return Err("its subject ends in `#`"),
-            Some(parts) => parts,
-            None => (text, ""),
+            _ => split_userset(text),
         };
         let (kind, id) = split_entity(entity, DEFAULT_SUBJECT_TYPE);
         Ok([kind, id, relation])

@@ -6,14 +6,14 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 
-use crate::model::{Relationship, Symbol, Symbols, Text, same_text};
+use crate::model::{HashSet, Relationship, Symbol, Symbols, Text, same_text};
 
 pub type ObjectId = u32;
 /// No subject relation, or no condition.
 pub const NONE: u32 = u32::MAX;
 
 /// In sort order, a relation's usersets come first and its plain subjects after them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Edge {
     pub relation: Symbol,
     pub subject_relation: Symbol,
@@ -60,11 +60,15 @@ pub struct Layer {
     edges: Vec<Edge>,
     /// In an overlay, whose edge each one is. Empty in the base layer.
     owners: Vec<ObjectId>,
+    /// In an overlay, the relations of its edges.
+    relations: HashSet<Symbol>,
+    /// How many edges are the second reading of a relationship.
+    twins: usize,
 }
 
 impl Layer {
-    pub fn edge_count(&self) -> usize {
-        self.edges.len()
+    pub fn relationship_count(&self) -> usize {
+        self.edges.len() - self.twins
     }
 
     fn symbol(&self, name: &str) -> Option<Symbol> {
@@ -125,6 +129,10 @@ impl<'a> Stack<'a> {
         self.layers().find_map(|layer| layer.symbol(name))
     }
 
+    pub fn has_relation_above_base(&self, name: &str) -> bool {
+        self.symbol(name).is_some_and(|symbol| self.layers().any(|layer| layer.relations.contains(&symbol)))
+    }
+
     pub fn find(&self, kind: Symbol, id: &str) -> Option<ObjectId> {
         self.layers().find_map(|layer| layer.find(kind, id))
     }
@@ -166,18 +174,24 @@ pub struct LayerBuilder<'a> {
     below: Option<Stack<'a>>,
     layer: Layer,
     edges: Vec<(ObjectId, Edge)>,
+    twins: HashSet<(ObjectId, Edge)>,
 }
 
 impl<'a> LayerBuilder<'a> {
     pub fn base(names: Symbols, relationships: usize) -> Self {
-        Self { below: None, layer: Layer { names, ..Layer::default() }, edges: Vec::with_capacity(relationships) }
+        Self {
+            below: None,
+            layer: Layer { names, ..Layer::default() },
+            edges: Vec::with_capacity(relationships),
+            twins: HashSet::default(),
+        }
     }
 
     pub fn over(below: Stack<'a>) -> Self {
         let top = below.owner(|_| true);
         let first_name = top.first_name + top.names.len() as Symbol;
         let layer = Layer { first_name, first_object: below.object_count(), ..Layer::default() };
-        Self { below: Some(below), layer, edges: Vec::new() }
+        Self { below: Some(below), layer, edges: Vec::new(), twins: HashSet::default() }
     }
 
     fn symbol(&mut self, name: &str) -> Symbol {
@@ -214,8 +228,16 @@ impl<'a> LayerBuilder<'a> {
         self.edges.push((owner, edge));
     }
 
+    /// Adds the relationship once more, with its subject's `#…` as part of the id. The two count as one.
+    pub fn add_as_written(&mut self, relationship: &Relationship<'_>, condition: Option<u32>) {
+        let id = format!("{}#{}", relationship.subject_id, relationship.subject_relation);
+        self.add(&Relationship { subject_id: &id, subject_relation: "", ..*relationship }, condition);
+        self.twins.extend(self.edges.last());
+    }
+
     pub fn finish(self) -> Layer {
-        let Self { below, mut layer, mut edges } = self;
+        let Self { below, mut layer, mut edges, twins } = self;
+        layer.twins = twins.len();
         edges.sort_unstable();
         edges.dedup();
         if below.is_none() {
@@ -227,6 +249,7 @@ impl<'a> LayerBuilder<'a> {
             layer.objects.shrink_to_fit();
             layer.ids.shrink_to_fit();
         } else {
+            layer.relations = edges.iter().map(|(_, edge)| edge.relation).collect();
             layer.owners = edges.iter().map(|(owner, _)| *owner).collect();
         }
         layer.edges = edges.iter().map(|(_, edge)| *edge).collect();

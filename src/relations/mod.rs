@@ -9,6 +9,7 @@ mod stroll;
 mod validate;
 mod walk;
 
+use std::cell::OnceCell;
 use std::sync::{Arc, OnceLock};
 
 pub use self::layer::Layer;
@@ -52,19 +53,20 @@ impl Graph {
         let (mut conditions, mut numbers, mut errors) = (Vec::new(), HashMap::default(), Vec::new());
         for file in &files {
             for (relationship, condition, at) in file.relationships.iter() {
-                if let Some(Err((message, hint))) = schema.as_ref().map(|schema| schema.admits(&relationship)) {
-                    errors.push(file.error(at, message, hint));
-                    if errors.len() == MAX_DIAGNOSTICS {
-                        return Err(errors);
-                    }
-                }
                 let condition = condition.map(|condition| {
                     *numbers.entry(condition).or_insert_with(|| {
                         conditions.push(condition.clone());
                         conditions.len() as u32 - 1
                     })
                 });
-                builder.add(&relationship, condition);
+                let is_relation = |name: &str| relations.contains(name);
+                if let Err((message, hint)) = add(&mut builder, schema.as_ref(), is_relation, &relationship, condition)
+                {
+                    errors.push(file.error(at, message, hint));
+                    if errors.len() == MAX_DIAGNOSTICS {
+                        return Err(errors);
+                    }
+                }
             }
         }
         if !errors.is_empty() {
@@ -77,14 +79,21 @@ impl Graph {
     /// A request's own relationships, laid over the graph and `below`. An error names the one at fault.
     pub fn overlay(&self, below: Option<&Layer>, relationships: &[Text]) -> Result<Layer, String> {
         let mut builder = LayerBuilder::over(self.stack([below, None]));
+        let given = OnceCell::<HashSet<&str>>::new();
+        let is_relation = |name: &str| {
+            let given = given.get_or_init(|| {
+                relationships.iter().flat_map(|text| Relationship::parse(text)).map(|it| it.relation).collect()
+            });
+            self.relations.contains(name)
+                || given.contains(name)
+                || self.stack([below, None]).has_relation_above_base(name)
+        };
         for (index, text) in relationships.iter().enumerate() {
             let refuse = |why| format!("relationships[{index}]: {why}");
             let relationship = Relationship::parse(text)
                 .map_err(|why| refuse(format!("{} is not type:id#relation@type:id: {why}", quoted(text))))?;
-            if let Some(schema) = &self.schema {
-                schema.admits(&relationship).map_err(|(message, hint)| refuse(format!("{message}; {hint}")))?;
-            }
-            builder.add(&relationship, None);
+            add(&mut builder, self.schema.as_ref(), is_relation, &relationship, None)
+                .map_err(|(message, hint)| refuse(format!("{message}; {hint}")))?;
         }
         Ok(builder.finish())
     }
@@ -94,7 +103,7 @@ impl Graph {
     }
 
     pub fn relationship_count(&self) -> usize {
-        self.base.edge_count()
+        self.base.relationship_count()
     }
 
     /// Whether there is a model, and in it `kind` has no such relation.
@@ -118,4 +127,32 @@ fn relation_names(schema: Option<&Schema>, files: &[Arc<File>]) -> HashSet<Text>
         None => files.iter().flat_map(|file| file.relationships.iter()).map(|(it, ..)| it.relation).collect(),
     };
     names.into_iter().map(Text::from).collect()
+}
+
+/// Adds a relationship that the model admits. The subject `user:kim#1234` is one user where `1234` is no relation.
+fn add(
+    builder: &mut LayerBuilder<'_>,
+    schema: Option<&Schema>,
+    is_relation: impl Fn(&str) -> bool,
+    relationship: &Relationship<'_>,
+    condition: Option<u32>,
+) -> Result<(), (String, String)> {
+    let Relationship { subject_type, subject_id, subject_relation: name, .. } = *relationship;
+    match schema {
+        Some(schema) if !name.is_empty() && !schema.nearly_defines(subject_type, name) => {
+            let id = format!("{subject_id}#{name}");
+            let plain = Relationship { subject_id: &id, subject_relation: "", ..*relationship };
+            schema.admits(&plain).or_else(|_| schema.admits(relationship))?;
+            builder.add(&plain, condition);
+        }
+        Some(schema) => schema.admits(relationship).map(|()| builder.add(relationship, condition))?,
+        None => {
+            // It stays a userset too, since a request may yet bring that relation.
+            builder.add(relationship, condition);
+            if !name.is_empty() && !is_relation(name) {
+                builder.add_as_written(relationship, condition);
+            }
+        }
+    }
+    Ok(())
 }

@@ -1,7 +1,7 @@
 //! A valid model, flattened for walking: unions and computed relations are merged into one list of terms.
 
 use super::validate::Types;
-use crate::model::{HashMap, Relationship, Rewrite, Symbol, Symbols, Text, WILDCARD, quoted, suggest};
+use crate::model::{HashMap, Relationship, Rewrite, Symbol, Symbols, Text, WILDCARD, did_you_mean, quoted, suggest};
 
 /// Merging stops at this many relations, or a long chain of them would take quadratic space.
 const MAX_MERGED: usize = 16;
@@ -72,6 +72,12 @@ impl Schema {
 
     pub fn defines(&self, kind: &str, relation: &str) -> bool {
         self.subjects.get(kind).is_some_and(|relations| relations.contains_key(relation))
+    }
+
+    /// Whether `name` is, or is a slip away from, a relation of the type.
+    pub fn nearly_defines(&self, kind: &str, name: &str) -> bool {
+        let is_near = |relations: &HashMap<Text, _>| did_you_mean(name, relations.keys().map(Text::as_str)).is_some();
+        self.defines(kind, name) || self.subjects.get(kind).is_some_and(is_near)
     }
 
     pub fn type_names(&self) -> impl Iterator<Item = &str> {

@@ -275,3 +275,31 @@
     - { ask: { context: { at: "2026-01-01 08:59:59.5-01" } }, allowed: true }
     - { ask: { context: { at: "2026-01-01T00:00:00+020" } }, allowed: false, says: "not a time" }
     - { ask: { context: { at: "2026-01-01T00:00:00+02:" } }, allowed: false, says: "not a time" }
+
+- name: a hash in an id is part of it, where what follows is no relation
+  files:
+    p.yaml: |
+      - relationships:
+        - {resource: "doc:plan", relation: guest, subject: {type: user, id: "kim#1234"}}
+        - doc:plan#guest@user:lee#a@example.com
+        - doc:plan#guest@team:core#member
+        - team:core#member@user:ben
+        - doc:plan#guest@team:web#lead
+      - rules: [{effect: permit, actions: read, resource: doc, condition: {rel: guest}}]
+  checks:
+    - { ask: { subject: { id: "kim#1234" } }, allowed: true }
+    - { ask: { subject: { id: kim } }, allowed: false }
+    - { ask: { subject: { id: "lee#a@example.com" } }, allowed: true }
+    - { ask: { subject: { type: team, id: "core#member" } }, allowed: false }
+    - { ask: { relationships: ["team:web#lead@user:ana"] }, allowed: true }
+    - { ask: { subject: { id: "ana#7" }, relationships: ["doc:plan#guest@user:ana#7"] }, allowed: true }
+
+- name: and so it is with a model
+  files:
+    m.fga: "model\n schema 1.1\ntype user\ntype doc\n relations\n  define guest: [user]"
+    p.yaml: |
+      - relationships: [{resource: "doc:plan", relation: guest, subject: {type: user, id: "kim#1234"}}]
+      - rules: [{effect: permit, actions: read, resource: doc, condition: {rel: guest}}]
+  checks:
+    - { ask: { subject: { id: "kim#1234" } }, allowed: true }
+    - { ask: { subject: { id: kim } }, allowed: false }

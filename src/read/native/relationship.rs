@@ -1,7 +1,9 @@
 //! Relationships, as strings or as maps.
 
 use super::condition::Scope;
-use crate::model::{DEFAULT_SUBJECT_TYPE, Position, Relationship, Relationships, Root, WILDCARD, quoted};
+use crate::model::{
+    DEFAULT_SUBJECT_TYPE, Position, Relationship, Relationships, Root, WILDCARD, quoted, split_userset,
+};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
@@ -34,9 +36,7 @@ impl Reader<'_> {
             self.keys(subject, "a subject", &[&["type", "id"]]);
             let id = self.required(subject, "a subject", "id")?;
             let kind = subject.get("type").map_or(Some(DEFAULT_SUBJECT_TYPE), Node::as_name);
-            let (id, relation) = id
-                .as_name()
-                .map_or(("", ""), |id| id.rsplit_once('#').filter(|parts| !parts.1.is_empty()).unwrap_or((id, "")));
+            let (id, relation) = split_userset(id.as_name().unwrap_or(""));
             Ok([kind.unwrap_or(""), id, relation])
         } else {
             Relationship::split_subject(
