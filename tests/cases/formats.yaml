@@ -80,3 +80,64 @@
     - { ask: { subject: { id: a, roles: [local] }, tenant: acme }, allowed: true }
     - { ask: { subject: { id: a, roles: [local] }, tenant: other }, allowed: false }
     - { ask: { subject: { id: a, roles: [old] }, tenant: acme }, allowed: false }
+
+- name: "Vengtoo's API: types and resources with their own actions, and applications"
+  files:
+    p.json: |
+      [{"id": "9f1c", "name": "staff", "description": null, "effect": "ALLOW", "priority": 50, "assign": "everyone",
+        "resource_types": [{"resource_type_id": "doc", "actions": ["read"]}],
+        "resources": [{"resource_id": "plan", "actions": ["edit"]}, {"resource_id": "sheet:7", "actions": ["sum"]}],
+        "conditions": null, "created_at": "2030-01-01T00:00:00Z"},
+       {"name": "crm", "effect": "ALLOW", "assign": "everyone", "application_id": "crm", "actions": ["call"], "resource_type": "doc"},
+       {"name": "wide", "effect": "ALLOW", "assign": "everyone", "application_id": "crm", "actions": ["list"], "resources": null, "application_ids": ["crm", "hr"]},
+       {"name": "shut", "effect": "DENY", "assign": "everyone", "actions": ["read"], "resources": [], "application_ids": ["old"]}]
+  checks:
+    - { ask: {}, allowed: true, policy_id: 9f1c }
+    - { ask: { action: edit }, allowed: true }
+    - { ask: { action: edit, resource: { type: doc, id: other } }, allowed: false }
+    - { ask: { action: sum, resource: { type: sheet, id: "7" } }, allowed: true }
+    - { ask: { action: sum, resource: { type: doc, id: "7" } }, allowed: false }
+    - { ask: { action: call, application: crm }, allowed: true }
+    - { ask: { action: call, application: hr }, allowed: false }
+    - { ask: { action: list, application: hr }, allowed: true }
+    - { ask: { action: list }, allowed: false }
+    - { ask: { application: old }, reason: explicit_deny }
+
+- name: "Vengtoo's conditions as a map, and as the Terraform provider's list"
+  files:
+    p.yaml: |
+      - &base {name: a, effect: ALLOW, assign: everyone, resource_type: doc, actions: [rows], conditions: {
+          subject_attrs: [{attr: boss.site, op: not_in, value: [lima]}, {attr: grade, op: ">=", value: "3"}],
+          resource_attrs: [{attr: open, op: "==", value: "true"}], context_attrs: [{key: env, op: in, value: [live]}],
+          _disabled: {rate_limit: {requests: 1}}}}
+      - {<<: *base, name: b, actions: [hours], conditions: {time_window: {start: "09:00", end: "17:00", tz: Asia/Tokyo}}}
+      - {<<: *base, name: c, actions: [place], conditions: {ip_allowlist: {cidrs: [10.0.0.0/8]}, geo_restriction: {mode: deny, countries: [AQ]}}}
+      - {<<: *base, name: d, actions: [claim], conditions: {mfa_required: {claim_path: otp}}}
+      - {<<: *base, name: e, actions: [trust], conditions: {trust_level: {enabled: true, minimum: verified}, requires_human_approval: {timeout_seconds: 60}}}
+      - {<<: *base, name: f, actions: [typed], conditions: [{type: resource_attribute, field: size, operator: lte, value_json: "10"},
+          {type: time_of_day, from: "09:00", to: "17:00", timezone: UTC, days: [Mon]}]}
+  checks:
+    - { ask: &rows { action: rows, subject: { id: ana, attrs: { grade: 3, boss: { site: oslo } } }, resource: { type: doc, attrs: { open: true } }, context: { env: live } }, allowed: true }
+    - { ask: { <<: *rows, context: { env: [live] } }, allowed: false }
+    - { ask: { <<: *rows, subject: { id: ana, attrs: { grade: 3 } } }, allowed: false }
+    - { ask: { action: hours, context: { time: "2030-01-07T01:00:00Z", now: "2030-01-07T12:00:00Z" } }, allowed: true }
+    - { ask: { action: hours, context: { time: "2030-01-07T12:00:00Z", now: "2030-01-07T01:00:00Z" } }, allowed: false }
+    - { ask: { action: hours, context: { time: soon, now: "2030-01-07T01:00:00Z" } }, allowed: false, says: context.time is not a time }
+    - { ask: { action: hours, context: { now: "2030-01-07T01:00:00Z" } }, allowed: true }
+    - { ask: { action: place, context: { ip: 10.0.0.1, geo: SE } }, allowed: true }
+    - { ask: { action: place, context: { ip: 10.0.0.1, geo: AQ } }, allowed: false }
+    - { ask: { action: place, context: { ip: 10.0.0.1 } }, allowed: false }
+    - { ask: { action: claim, context: { otp: true } }, allowed: true }
+    - { ask: { action: claim, subject: { id: ana, attrs: { otp: false } }, context: { otp: true } }, allowed: false }
+    - { ask: { action: trust, subject: { id: ana, attrs: { trust_level: trusted } }, context: { approved: true } }, allowed: true }
+    - { ask: { action: trust, subject: { id: ana, attrs: { trust_level: blocked } }, context: { approved: true } }, allowed: false }
+    - { ask: { action: trust, subject: { id: ana, attrs: { trust_level: trusted } } }, allowed: false }
+    - { ask: { action: typed, resource: { type: doc, attrs: { size: 10 } }, context: { time: "2030-01-07T10:00:00Z" } }, allowed: true }
+    - { ask: { action: typed, resource: { type: doc, attrs: { size: 11 } }, context: { time: "2030-01-07T10:00:00Z" } }, allowed: false }
+
+- name: "Nile's export, whose policy for everyone has no subject"
+  files:
+    p.json: '[{"id": "pol_1", "type": "policy", "created": "2030-01-01T00:00:00Z", "updated": "2030-01-01T00:00:00Z", "seq": 2, "resource": {"type": "doc"}, "actions": ["read"]}]'
+  checks:
+    - { ask: {}, allowed: true, policy_id: pol_1 }
+    - { ask: { action: edit }, allowed: false }

@@ -479,3 +479,9 @@
 - files: { .saysoignore: "a\nb{" }
   at: .saysoignore:2:1
   says: as in .gitignore
+- files: { p.json: '{"effect": "ALLOW", "actions": ["a"], "resource_type": "doc", "conditions": {"rate_limit": {}}}' }
+  at: p.json:1:78
+  says: "`rate_limit` cannot be enforced"
+- files: { p.json: '{"id": "ban", "actions": ["edit"], "resource": {"type": "doc"}}' }
+  at: p.json:1:1
+  says: has no `effect`

@@ -2,7 +2,7 @@
 
 use super::fault::Fault;
 use super::operators::compare_scalars;
-use super::{Judge, Seen, Tracer, compare};
+use super::{Judge, Seen, Tracer, compare, time};
 use crate::engine::test::{Comparison, Term, Test};
 use crate::model::{Kind, Observation, Operator, Path, Root, StepKind, Truth, Value};
 
@@ -52,17 +52,15 @@ impl<'a, T: Tracer> Judge<'a, T> {
             ),
             Test::During(window, reading) => self.step(
                 StepKind::Test,
-                || format!("now is within {window}"),
+                || format!("{} is within {window}", window.clock.as_ref().map_or("now".to_owned(), Path::to_string)),
                 |judge| {
                     let facts = judge.facts;
-                    judge.tracer.saw(|| Observation {
-                        path: "context.now".into(),
-                        value: facts.get(&Path::context("now")).brief(),
-                    });
-                    facts.now(*reading).map(|now| window.contains(now).into()).unwrap_or_else(|| {
-                        judge
-                            .tracer
-                            .fault(|| ("context.now".into(), Fault::NotATime(0).sentence("context.now", Kind::Text)));
+                    let seen = || facts.get(&window.clock());
+                    judge.tracer.saw(|| Observation { path: window.clock().to_string(), value: seen().brief() });
+                    let now = if window.clock.is_some() { time(seen(), *reading) } else { facts.now(*reading) };
+                    now.map(|now| window.contains(now).into()).unwrap_or_else(|| {
+                        let name = window.clock().to_string();
+                        judge.tracer.fault(|| (name.clone(), Fault::NotATime(0).sentence(&name, Kind::Text)));
                         Truth::Unknown
                     })
                 },

@@ -7,7 +7,7 @@ mod vengtoo;
 
 use super::Reader;
 use super::native::{EFFECTS, escape};
-use super::syntax::{Node, Syntax};
+use super::syntax::{Node, Shape, Syntax};
 use crate::model::{Effect, Position, Slip, SlipCode, did_you_mean, quoted};
 
 /// What a document in any format may carry, with its native meaning.
@@ -58,11 +58,14 @@ pub fn recognise(reader: &mut Reader<'_>, node: &Node) -> Option<Format> {
     } else if node.has("id") && node.get("permissions").is_some_and(|permissions| permissions.as_list().is_some()) {
         Some(DuckIam)
     } else if !node.has("effect") {
-        (is_json && node.has("subject") && (node.has("actions") || node.has("action"))).then_some(Nile)
+        // Without a subject or a mark of Nile's own, it is as likely a deny whose `effect` was forgotten.
+        let is_export = node.get("type").and_then(Node::as_str) == Some("policy") || node.has("seq");
+        (is_json && (node.has("subject") || is_export) && (node.has("actions") || node.has("action"))).then_some(Nile)
     } else if node.get("resource").is_some_and(|resource| resource.as_name().is_some()) {
         Some(Nembl)
     } else {
-        node.has("resources").then_some(Vengtoo)
+        (!node.has("resource") && vengtoo::TARGET_KEYS.iter().any(|key| node.has(key)) || node.has("resources"))
+            .then_some(Vengtoo)
     }
 }
 
@@ -112,10 +115,28 @@ fn unassigned_allow(reader: &mut Reader<'_>, node: &Node) -> Node {
     Node::map(node.at, [])
 }
 
+/// Exports write null for what is not set.
+fn without_nulls(node: &Node, keys: &[&str]) -> Node {
+    let Some(entries) = node.entries() else { return node.clone() };
+    let kept = entries.iter().filter(|(key, value)| !(value.is_null() && keys.contains(&key.as_str())));
+    Node { at: node.at, shape: Shape::Map(kept.cloned().collect()) }
+}
+
+/// The operand that means exactly `node`, in a format where `$` starts no reference.
+fn literal(reader: &mut Reader<'_>, node: &Node) -> Node {
+    for item in node.items() {
+        if let Some(text) = item.as_str().filter(|text| text.contains('$')) {
+            reader.check_literal(text, item.at);
+        }
+    }
+    escape(node)
+}
+
 /// Splits `type`, `type:*` or `type:id`.
 fn type_and_id(reader: &mut Reader<'_>, node: &Node) -> Option<(Node, Option<Node>)> {
     let name = reader.name(node, "a resource")?;
     let (kind, id) = name.split_once(':').unwrap_or((&name, "*"));
+    reader.check_split(kind, id, node.at);
     if id != "*" && id.contains('*') {
         return reader.fail(
             node.at,

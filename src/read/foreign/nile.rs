@@ -1,12 +1,14 @@
 //! Nile: `{subject, resource, actions}`, where the first two are patterns.
 
-use super::{Draft, MARKER_KEYS, SHARED_KEYS, binary, reference};
+use super::{Draft, MARKER_KEYS, SHARED_KEYS, binary, literal, reference, without_nulls};
 use crate::model::{HashSet, Name, quoted};
 use crate::read::Reader;
 use crate::read::native::escape;
 use crate::read::syntax::{Node, Shape};
 
 const WHAT: &str = "a policy";
+/// What Nile records of every entity.
+const EXPORT_KEYS: &[&str] = &["type", "created", "updated", "seq"];
 const PATHS: &[(&str, &str)] = &[
     ("subject.id", "subject.id"),
     ("subject.email", "subject.attrs.email"),
@@ -24,8 +26,9 @@ const PATHS: &[(&str, &str)] = &[
 ];
 
 pub fn translate(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
-    reader.keys(node, WHAT, &[&["subject", "resource", "actions", "action"], SHARED_KEYS, MARKER_KEYS]);
-    let subject = reader.required(node, WHAT, "subject").map(|subject| native_subject(reader, subject));
+    let node = &without_nulls(node, &["subject", "resource"]);
+    reader.keys(node, WHAT, &[&["subject", "resource", "actions", "action"], EXPORT_KEYS, SHARED_KEYS, MARKER_KEYS]);
+    let subject = node.get("subject").map(|subject| native_subject(reader, subject));
     let (resource, condition) = native_resource(reader, node.get("resource").unwrap_or(&Node::map(node.at, [])));
     let actions = reader.either(node, "actions", "action").or_else(|| reader.required(node, WHAT, "actions"))?;
     let denies =
@@ -36,7 +39,7 @@ pub fn translate(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
     let actions = if denies { Node::list(actions.at, [Node::text(actions.at, "*")]) } else { actions.clone() };
 
     let rule = Draft::new(node.at).word("effect", if denies { "deny" } else { "permit" }).with("actions", actions);
-    let subject = Some(subject?).filter(|subject| subject.entries().is_some_and(|entries| !entries.is_empty()));
+    let subject = subject.filter(|subject| subject.entries().is_some_and(|entries| !entries.is_empty()));
     let rule = rule.with("resource", resource).with("subject", subject).with("condition", condition);
     Some(Draft::new(node.at).copy(node, SHARED_KEYS).with("rules", Node::list(node.at, [rule.done()])).done())
 }
@@ -93,7 +96,7 @@ fn pattern(reader: &mut Reader<'_>, node: &Node) -> Node {
             Some(path) => reference(reader, path.trim(), node.at, PATHS).unwrap_or_else(|| escape(node)).shape,
             // The native reader reports a reference that is only part of a string.
             None if text.contains("${") => node.shape.clone(),
-            None => escape(node).shape,
+            None => literal(reader, node).shape,
         },
         Shape::List(items) => Shape::List(items.iter().map(|item| pattern(reader, item)).collect()),
         Shape::Map(entries) => {

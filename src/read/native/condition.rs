@@ -5,7 +5,8 @@ use std::sync::Arc;
 use regex_automata::meta;
 
 use crate::model::{
-    Condition, MAX_NESTING, Operand, Operator, Placed, Reading, Regex, Value, quoted, suggest, time_from_value,
+    Condition, MAX_NESTING, Operand, Operator, Placed, Reading, Regex, Root, Value, Window, quoted, suggest,
+    time_from_value,
 };
 use crate::read::Reader;
 use crate::read::syntax::{Node, Shape};
@@ -66,7 +67,11 @@ impl Reader<'_> {
                 _ => self.fail(body.at, "`exists` needs a reference", "write exists: \"${resource.attrs.KEY}\""),
             },
             "during" => {
-                let window = self.window(body, "`during`", &[], scope.reading)?;
+                let clock = body.get("at").and_then(|at| match self.operand(at, scope)? {
+                    Operand::Attr { path, default: None } if path.root == Root::Context => Some(path.item),
+                    _ => self.fail(at.at, "`at` must be a reference into the context", "write at: \"${context.time}\""),
+                });
+                let window = Window { clock, ..self.window(body, "`during`", &["at"], scope.reading)? };
                 Some(Condition::During(Box::new(Placed::new(window, body.at))))
             }
             "rel" if scope.in_relationship => {

@@ -30,7 +30,7 @@ pub fn key_tables() -> Vec<(&'static str, Vec<&'static str>)> {
         ("audience", policy::AUDIENCE_KEYS.to_vec()),
         ("targets", policy::TARGET_KEYS.to_vec()),
         ("modifiers", modifiers::MODIFIER_KEYS.to_vec()),
-        ("window", window::WINDOW_KEYS.to_vec()),
+        ("window", [window::WINDOW_KEYS, &["at"]].concat()),
         ("rule", RULE_KEYS.to_vec()),
         ("resourcePattern", rule::RESOURCE_KEYS.to_vec()),
         ("subjectPattern", rule::SUBJECT_KEYS.to_vec()),

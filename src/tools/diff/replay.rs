@@ -58,7 +58,7 @@ impl Comparison<'_> {
         let mut read = |condition: &Condition, paths: &mut Vec<Path>| {
             condition.each_path(&mut |path| paths.push(path.head()));
             condition.walk(&mut |part| match part {
-                Condition::During(_) => paths.push(Path::context("now")),
+                Condition::During(window) => paths.push(window.clock().head()),
                 Condition::Related(_) => asks_relations = true,
                 _ => {}
             });

@@ -52,6 +52,7 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
         "if": { "type": "object", "required": ["attr"] },
         "then": object("A reference.", &["attr"], reference),
     });
+    let at = ("at", typed("string"), "A reference to the time in the context. context.now unless given.");
     let rel = [
         ("relation", to("name"), "Such as owner."),
         ("subject", json!({}), "\"type:id\", {type, id} or a reference. The request's, unless given."),
@@ -62,7 +63,7 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
         ("condition", any_of([to("test"), typed("boolean")])),
         ("test", test),
         ("operand", operand),
-        ("window", object("A window of time.", &[], window())),
+        ("window", object("A window of time.", &[], window().into_iter().chain([at]))),
         ("rel", object("A question about a relationship.", &["relation"], rel)),
     ]
 }
