@@ -28,6 +28,7 @@ pub enum SlipCode {
     UnknownRelation,
     EmptyRelation,
     SkippedPolicy,
+    WiderThanAtHome,
 }
 
 impl SlipCode {
@@ -52,6 +53,7 @@ impl SlipCode {
             Self::UnknownRelation => ("UNKNOWN_RELATION", Some(2)),
             Self::EmptyRelation => ("EMPTY_RELATION", Some(2)),
             Self::SkippedPolicy => ("SKIPPED_POLICY", Some(2)),
+            Self::WiderThanAtHome => ("WIDER_THAN_AT_HOME", Some(2)),
             Self::ListIndex => ("LIST_INDEX", Some(2)),
             Self::ReferenceInObligation => ("REFERENCE_IN_OBLIGATION", Some(2)),
         }

@@ -42,7 +42,16 @@ quiet:
       kustomization.yaml: "resources: [a.yaml]"
       vendor/deep/package.json: '{"name": "x"}'
       a/bans.example: "{effect: deny, actions: edit, resource: {}}"
+  - files: { p.yaml: "{lint: {require_attrs: {}}, rules: [{effect: deny, actions: ['note:*'], resource: {attrs: {a: {b: 1}}}}]}" }
+  - files: { p.json: '{"id": "a", "permissions": [{"action": "note:*", "resource": "doc.*"}]}' }
 slips:
+  - { code: WIDER_THAN_AT_HOME, files: { p.yaml: "{format: rbacx, rules: [{effect: permit, actions: ['note:*'], resource: {}}]}" }, says: in rbacx }
+  - { code: WIDER_THAN_AT_HOME, files: { p.yaml: "{lint: {}, rules: [{effect: permit, actions: a, resource: {attrs: {b: {c: 1}}}}]}" }, says: exactly this map }
+  - { code: WIDER_THAN_AT_HOME, files: { p.json: '{"id": "a", "permissions": [{"action": "note.*", "resource": "doc"}]}' }, at: "p.json:1", says: in duck-iam }
+  - code: LITERAL_REFERENCE
+    files: { p.json: '{"effect": "DENY", "assign": "everyone", "actions": ["edit"], "resources": ["doc"], "conditions": [{"attribute_path": "context.a", "operator": "equals", "value": "$subject.id"}]}' }
+    at: "p.json:1"
+    says: '"type": "attribute"'
   - { code: SKIPPED_POLICY, files: { bans: "rules: [{effect: deny, actions: edit, resourse: doc}]" }, at: "bans:1", says: .saysoignore }
   - { code: SKIPPED_POLICY, files: { a/b.yaml.bak: "relationships: ['doc:1#banned@kim']" }, at: "a/b.yaml.bak:1", says: its name }
   - { code: SKIPPED_POLICY, files: { model.txt: "model\n schema 1.1\ntype user" }, at: "model.txt:1", says: .fga }

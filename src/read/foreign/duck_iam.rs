@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::{Draft, MARKER_KEYS, SHARED_KEYS, binary, effect, junction, reference, unary};
-use crate::model::{Algorithm, Name};
+use super::{Draft, MARKER_KEYS, SHARED_KEYS, binary, effect, junction, reference, unary, warn_of_wildcards};
+use crate::model::{Algorithm, Effect, Name};
 use crate::read::Reader;
 use crate::read::native::{ALGORITHMS, escape};
 use crate::read::syntax::{Node, Shape};
@@ -82,8 +82,9 @@ fn rule(reader: &mut Reader<'_>, node: &Node) -> Option<(i64, Node)> {
     let priority = node.get("priority").and_then(|priority| reader.integer(priority, "`priority`"));
     let condition = optional_condition(reader, node);
     let resources = reader.required(node, "a rule", "resources").and_then(|_| reader.not_empty(node, "resources"));
-    let rule =
-        Draft::new(node.at).copy(node, &["id", "description"]).word("effect", effect(reader, node, "a rule")?.name());
+    let effect = effect(reader, node, "a rule")?;
+    warn_of_wildcards(reader, node.get("actions").filter(|_| effect == Effect::Permit), &[".*"], "duck-iam");
+    let rule = Draft::new(node.at).copy(node, &["id", "description"]).word("effect", effect.name());
     let resource = unary("type", with_children(resources.filter(|resources| !resources.items().is_empty())?));
     let rule = rule.copy(node, &["priority", "actions"]).with("resource", resource).with("condition", condition);
     Some((priority.unwrap_or(DEFAULT_RULE_PRIORITY), rule.copy(node, &["metadata"]).done()))
@@ -107,6 +108,7 @@ fn role(reader: &mut Reader<'_>, node: &Node) -> Option<Vec<Node>> {
         else {
             continue;
         };
+        warn_of_wildcards(reader, Some(action), &[".*"], "duck-iam");
         let rule = Draft::new(permission.at)
             .word("effect", "permit")
             .with("actions", Node::list(action.at, action.items().to_vec()));

@@ -3,6 +3,7 @@
 mod duck_iam;
 mod nembl;
 mod nile;
+mod rbacx;
 mod vengtoo;
 
 use super::Reader;
@@ -47,6 +48,9 @@ impl Format {
 /// `None` for a native document.
 pub fn recognise(reader: &mut Reader<'_>, node: &Node) -> Option<Format> {
     use Format::*;
+    if rbacx::is_marked(node) {
+        rbacx::check(reader, node);
+    }
     if let Some(named) = node.get("format") {
         let foreign = [DuckIam, Nembl, Nile, Vengtoo].map(|format| (format.name(), Some(format)));
         return reader.keyword(named, "a format", &[&foreign[..], &[("sayso", None), ("rbacx", None)]].concat())?;
@@ -113,6 +117,20 @@ fn unassigned_allow(reader: &mut Reader<'_>, node: &Node) -> Node {
     let message = "this allow has no `assign`, so it applies to nobody";
     reader.slip(Slip::new(SlipCode::UnassignedPolicy, node.at, message, hint));
     Node::map(node.at, [])
+}
+
+/// Warns of the names of a grant that have one of these endings, which the product takes letter for letter.
+fn warn_of_wildcards(reader: &mut Reader<'_>, names: Option<&Node>, endings: &[&str], product: &str) {
+    for item in names.map(Node::items).unwrap_or_default() {
+        if let Some(name) = item.as_str().filter(|name| endings.iter().any(|ending| name.ends_with(ending))) {
+            let message =
+                format!("{} is a plain name in {product} and a wildcard here, so it grants more", quoted(name));
+            reader.slip(
+                Slip::new(SlipCode::WiderThanAtHome, item.at, message, "write out the names that are meant")
+                    .about(name),
+            );
+        }
+    }
 }
 
 /// Exports write null for what is not set.

@@ -29,6 +29,7 @@ pub const POLICY_KEYS: &[&str] = &[
     "version",
     "owner",
     "metadata",
+    "lint",
     "$schema",
     "format",
 ];

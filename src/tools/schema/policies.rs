@@ -96,6 +96,7 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
         ("id", to("name"), "Unique in the directory. The file's path, unless given."),
         ("rules", list(to("rule")), "Its rules."),
         ("policies", list(to("policy")), "The policies of a set."),
+        ("lint", json!({}), "For rbacx's linter."),
         (
             "algorithm",
             keyword(ALGORITHMS.iter().map(|(word, _)| *word)),
