@@ -14,6 +14,7 @@ images:
 configMapGenerator:
   - name: sayso-policies
     files:
+      - policies/edition.yaml
       - policies/orders.yaml
     options:
       # The name stays when the files change, so an edit reloads the sidecar and restarts no pod.

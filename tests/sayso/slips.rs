@@ -1,6 +1,8 @@
 //! Slips are warnings at their line, errors from edition 2, and can be declared meant. The cases are in
 //! `tests/cases/slips.yaml`.
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
 use crate::support::*;
@@ -75,4 +77,28 @@ fn right_files_that_look_like_slips_stay_quiet() {
         let (exit, _, report) = validated(&dir);
         assert_eq!((exit, report), (0, Value::Array(Vec::new())), "{case}");
     }
+}
+
+#[test]
+fn every_code_has_a_case_and_a_row_in_the_manual() {
+    let manual = include_str!("../../docs/slips.md").split("## The codes").nth(1).unwrap();
+    let listed: BTreeSet<&str> =
+        manual.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next()).collect();
+    let cases = cases("slips");
+    let tested = cases.iter().map(|case| case["code"].as_str().unwrap()).chain(["UNASSIGNED_POLICY"]);
+    assert_eq!(listed, tested.collect());
+}
+
+#[test]
+fn an_allow_for_nobody_stays_a_warning_and_a_draft_is_held_to_the_edition() {
+    let dir = Dir::new([("p.yaml", "- {effect: Allow, resource: doc, actions: [read]}\n- edition: 2")]);
+    let (exit, found, _) = validated(&dir);
+    assert_eq!((exit, found), (0, vec!["warning UNASSIGNED_POLICY ./p.yaml:1".to_owned()]));
+    let draft = "rules: [{effect: deny, actions: Read, resource: doc}]";
+    let ran = run_in(
+        dir.path(),
+        &["try", "--policies", ".", "--draft", "-", "--request", &asking("read").to_string()],
+        draft,
+    );
+    assert!(ran.code == 2 && ran.stderr.contains("did you mean `read`?"), "{ran:?}");
 }
