@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::{Position, Reason, Request, Text};
+use super::{Map, Position, Reason, Request, Text};
 
 #[derive(Debug, Default)]
 pub struct Suite {
@@ -34,6 +34,8 @@ pub struct Expectation {
     pub policy: Option<Text>,
     pub rule: Option<Text>,
     pub challenge: Option<Text>,
+    /// All that the answer must have: each type, and its attributes if they matter.
+    pub obligations: Option<Vec<(Text, Option<Map>)>>,
 }
 
 impl SuiteTest {

@@ -17,7 +17,7 @@ pub const TEST_KEYS: &[&str] = &["name", "subject", "resource", "expect"];
 pub const SETTING_KEYS: &[&str] = &["now", "context", "tenant", "application", "relationships"];
 pub const SUBJECT_KEYS: &[&str] = &["type", "id", "roles", "groups", "attrs", "membership"];
 pub const RESOURCE_KEYS: &[&str] = &["type", "id", "attrs", "tags"];
-pub const EXPECTATION_KEYS: &[&str] = &["allowed", "reason", "policy", "rule", "challenge"];
+pub const EXPECTATION_KEYS: &[&str] = &["allowed", "reason", "policy", "rule", "challenge", "obligations"];
 const MAX_CASES: usize = 1_000_000;
 
 type Named = HashMap<Text, Arc<Request>>;
@@ -193,6 +193,18 @@ impl Reader<'_> {
             .get("reason")
             .and_then(|reason| self.keyword(reason, "a reason", &Reason::ALL.map(|reason| (reason.name(), reason))));
         let [policy, rule, challenge] = ["policy", "rule", "challenge"].map(|key| self.optional_name(node, key));
-        Some(Expectation { allowed, reason, policy, rule, challenge, ..Expectation::default() })
+        let obligations = node
+            .get("obligations")
+            .map(|all| all.items().iter().filter_map(|it| self.expected_obligation(it)).collect());
+        Some(Expectation { allowed, reason, policy, rule, challenge, obligations, ..Expectation::default() })
+    }
+
+    fn expected_obligation(&mut self, node: &Node) -> Option<(Text, Option<Map>)> {
+        let mut kind = node;
+        if node.entries().is_some() {
+            self.keys(node, "an obligation", &[&["type", "attrs"]]);
+            kind = self.required(node, "an obligation", "type")?;
+        }
+        Some((self.name(kind, "an obligation's type")?.item, node.has("attrs").then(|| self.values(node, "attrs"))))
     }
 }

@@ -6,7 +6,10 @@ use serde::Serialize;
 use super::RuleRef;
 use super::coverage::Coverage;
 use crate::engine::Snapshot;
-use crate::model::{DEFAULT_SUBJECT_TYPE, Decision, Diagnostic, Expectation, Reason, Request, Suite, Text};
+use crate::model::{
+    DEFAULT_SUBJECT_TYPE, Decision, Diagnostic, Expectation, HashSet, Map, NearNames, Obligation, Reason, Request,
+    Root, Suite, Text, Value, quoted, suggest,
+};
 use crate::read::suite::read_suite;
 
 /// A trace is long, so only the first failures get one.
@@ -61,18 +64,21 @@ pub fn read_suites(snapshot: &Snapshot, files: Vec<(String, Vec<u8>)>) -> Result
 /// `now` is the clock of tests that fix none.
 pub fn run_suites<'s>(snapshot: &'s Snapshot, suites: &[Suite], now: Timestamp) -> TestReport<'s> {
     let (mut coverage, mut cases, mut failed) = (Coverage::new(snapshot), Vec::new(), 0);
+    let known = KnownNames::of(snapshot);
     for (suite, test) in suites.iter().flat_map(|suite| suite.tests.iter().map(move |test| (suite, test))) {
         let call = snapshot.call(test.now.unwrap_or(now), "").with_defaults(&test.defaults);
         for (request, expectation) in test.cases() {
             let (decision, summary) = (coverage.decide(&call, &request), request.summary());
-            let failure = mismatch(expectation, &decision).map(|message| {
-                failed += 1;
-                let traced = Request { explain: Some(failed <= MAX_TRACES), ..request };
-                Box::new(Failure {
-                    message,
-                    decision: call.query(&traced).and_then(|query| call.decide(&query)).unwrap_or(decision),
-                })
-            });
+            let failure = misspelling(snapshot, &known, &request, &decision)
+                .or_else(|| mismatch(expectation, &decision))
+                .map(|message| {
+                    failed += 1;
+                    let traced = Request { explain: Some(failed <= MAX_TRACES), ..request };
+                    Box::new(Failure {
+                        message,
+                        decision: call.query(&traced).and_then(|query| call.decide(&query)).unwrap_or(decision),
+                    })
+                });
             let (file, test) = (suite.file.clone(), test.name.clone());
             cases.push(CaseResult {
                 file,
@@ -89,6 +95,71 @@ pub fn run_suites<'s>(snapshot: &'s Snapshot, suites: &[Suite], now: Timestamp) 
     TestReport { passed: cases.len() - failed, failed, cases, rules, uncovered }
 }
 
+/// The actions and types that the directory names.
+#[derive(Default)]
+struct KnownNames<'s> {
+    all: HashSet<(Root, &'s str)>,
+    near: NearNames<'s>,
+}
+
+impl<'s> KnownNames<'s> {
+    fn of(snapshot: &'s Snapshot) -> Self {
+        let mut known = Self::default();
+        for mention in snapshot.files.iter().flat_map(|file| &file.vocabulary) {
+            if matches!(mention.kind, Root::Action | Root::ResourceType)
+                && known.all.insert((mention.kind, &mention.name))
+            {
+                known.near.add(mention.kind, &mention.name);
+            }
+        }
+        known
+    }
+}
+
+/// A misspelt name is denied like anything else, which must not pass for the denial that the test is about.
+fn misspelling(
+    snapshot: &Snapshot,
+    known: &KnownNames<'_>,
+    request: &Request,
+    decision: &Decision<'_>,
+) -> Option<String> {
+    let (action, kind) = (request.action.as_deref()?, request.resource.as_ref()?.kind.as_str());
+    if let Some(actions) = snapshot.resource_type(kind).and_then(|kind| kind.actions.as_ref()) {
+        let actions: Vec<&str> = actions.iter().map(|name| name.as_str()).collect();
+        return (!actions.contains(&action) && !snapshot.is_meant(action)).then(|| {
+            format!(
+                "the catalogue has no action {} for {}; {}",
+                quoted(action),
+                quoted(kind),
+                suggest(action, &actions)
+            )
+        });
+    }
+    let names =
+        [(Root::ResourceType, kind), (Root::Action, action)].into_iter().filter(|_| decision.reason == Reason::NoMatch);
+    names.filter(|name| !known.all.contains(name)).find_map(|(kind, name)| {
+        let near = known.near.near(kind, name).min().filter(|_| !snapshot.is_meant(name))?;
+        Some(format!("no file names {}; did you mean {}?", kind.naming(name), quoted(near)))
+    })
+}
+
+fn obligations_mismatch(expected: &[(Text, Option<Map>)], got: &[Obligation]) -> Option<String> {
+    let fits = |(kind, attrs): &(Text, Option<Map>), it: &Obligation| {
+        it.kind == *kind && attrs.as_ref().is_none_or(|attrs| *attrs == it.attrs)
+    };
+    let show = |kind: &str, attrs: Option<&Map>| match attrs.filter(|attrs| !attrs.is_empty()) {
+        Some(attrs) => format!("{kind} {}", Value::Map(attrs.clone())),
+        None => kind.to_owned(),
+    };
+    let is_same = expected.iter().all(|wanted| got.iter().any(|it| fits(wanted, it)))
+        && got.iter().all(|it| expected.iter().any(|wanted| fits(wanted, it)));
+    (!is_same).then(|| {
+        let expected: Vec<String> = expected.iter().map(|(kind, attrs)| show(kind, attrs.as_ref())).collect();
+        let got: Vec<String> = got.iter().map(|it| show(&it.kind, Some(&it.attrs))).collect();
+        format!("expected obligations [{}], got [{}]", expected.join(", "), got.join(", "))
+    })
+}
+
 fn mismatch(expected: &Expectation, decision: &Decision<'_>) -> Option<String> {
     // A bad request is denied too, which must not pass for the denial that the test is about.
     if decision.reason == Reason::InvalidRequest && expected.reason != Some(Reason::InvalidRequest) {
@@ -102,9 +173,10 @@ fn mismatch(expected: &Expectation, decision: &Decision<'_>) -> Option<String> {
         ("rule ", expected.rule.as_deref(), &decision.rule_id),
         ("challenge ", expected.challenge.as_deref(), &decision.challenge),
     ];
-    parts.into_iter().find_map(|(label, wanted, got)| {
+    let differing = parts.into_iter().find_map(|(label, wanted, got)| {
         wanted
             .filter(|wanted| *wanted != got)
             .map(|wanted| format!("expected {label}{wanted}, got {}", if got.is_empty() { "none" } else { got }))
-    })
+    });
+    differing.or_else(|| obligations_mismatch(expected.obligations.as_ref()?, &decision.obligations))
 }

@@ -99,6 +99,35 @@ fn no_tests_and_a_broken_suite_are_failures_that_do_not_stop_the_sidecar() {
     }
 }
 
+#[test]
+fn a_suite_asserts_obligations_and_does_not_pass_on_a_misspelt_name() {
+    let policy = "- types: {doc: {actions: [read, approve]}}\n- meant: [shred]\n- rules: [{effect: permit, actions: read, resource: [doc, sheet], obligations: [{type: mark, text: a}]}]";
+    let cases = [
+        ("doc:1", "read: {allowed: true, obligations: [mark]}", None),
+        ("doc:1", "read: {allowed: true, obligations: {type: mark, attrs: {text: a}}}", None),
+        (
+            "doc:1",
+            "read: {allowed: true, obligations: [{type: mark, attrs: {text: b}}]}",
+            Some(r#"got [mark {"text":"a"}]"#),
+        ),
+        ("doc:1", "read: {allowed: true, obligations: []}", Some("expected obligations []")),
+        ("doc:1", "read: {allowed: true, obligations: [mark, notify]}", Some("[mark, notify]")),
+        ("doc:1", "aprove: deny", Some("no action `aprove` for `doc`; did you mean `approve`?")),
+        ("doc:1", "shred: deny", None),
+        ("sheet:1", "raed: deny", Some("did you mean `read`?")),
+        ("sheets:1", "read: deny", Some("did you mean `sheet`?")),
+        ("sheet:1", "purge: deny", None),
+    ];
+    for (resource, expect, failure) in cases {
+        let suite = format!("tests: [{{subject: 'user:a', resource: '{resource}', expect: {{{expect}}}}}]");
+        let ran = Dir::new([("p.yaml", policy), ("p_test.yaml", &suite)]).run("test .");
+        assert!(
+            ran.code == i32::from(failure.is_some()) && ran.stdout.contains(failure.unwrap_or("")),
+            "{suite}: {ran:?}"
+        );
+    }
+}
+
 fn limits(old: u8, new: u8) -> Dir {
     let policy = |limit| {
         format!(

@@ -45,12 +45,20 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
         ("groups", to("names"), "Its groups."),
         ("membership", typed("object"), "Its attributes in the tenant."),
     ];
+    let parts =
+        [("type", to("name"), "Its type."), ("attrs", typed("object"), "All of its attributes. Any, unless given.")];
+    let obligation = any_of([to("name"), object("An obligation.", &["type"], parts)]);
     let expectation = [
         ("allowed", answer(), "The answer."),
         ("reason", keyword(Reason::ALL.map(Reason::name)), "Its reason."),
         ("policy", to("name"), "The top-level policy that decides."),
         ("rule", to("name"), "The rule that decides."),
         ("challenge", to("name"), "The challenge, such as mfa."),
+        (
+            "obligations",
+            any_of([obligation.clone(), list(obligation)]),
+            "All of the answer's obligations, in any order.",
+        ),
     ];
     vec![
         (
