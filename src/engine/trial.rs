@@ -9,13 +9,24 @@ use super::index::{Breadth, Candidates};
 use super::snapshot::tidied;
 use super::{Answers, Snapshot, compile};
 use crate::model::{
-    Diagnostic, File, InvalidRequest, Outcome, Policy, Position, Step, StepKind, Trial, did_you_mean, quoted,
+    Assignment, Diagnostic, File, InvalidRequest, Outcome, Policy, Position, Step, StepKind, Trial, did_you_mean,
+    quoted,
 };
 
 pub enum Candidate<'a> {
     /// A policy of the directory, active or not, top-level or in a set.
     Id(&'a str),
     Draft(&'a File),
+}
+
+const UNASSIGNED: &str = "it is assigned to nobody yet, so it is tried as if it were assigned to this subject";
+
+/// A policy is tried before it is given to anyone, just as before it is made active.
+fn as_if_assigned(policy: &Arc<Policy>) -> Arc<Policy> {
+    if !policy.assign.is_nobody() {
+        return policy.clone();
+    }
+    Arc::new(Policy { assign: Assignment { to: None, except: policy.assign.except.clone() }, ..Policy::clone(policy) })
 }
 
 impl Snapshot {
@@ -25,13 +36,14 @@ impl Snapshot {
             Candidate::Id(id) => self.find(id).map_err(|error| vec![*error])?,
             Candidate::Draft(draft) => self.admit(draft)?,
         };
+        let (policy, is_unassigned) = (as_if_assigned(&policy), policy.assign.is_nobody());
         let mut directory = Directory::compile(&self.files);
         let program = compile::program(vec![policy], &mut directory, &self.graph);
         let (revision, graph) = (self.revision.clone(), self.graph.clone());
         Ok(Self {
             revision,
             files: Vec::new(),
-            warnings: Vec::new(),
+            warnings: Vec::from_iter(is_unassigned.then(|| Diagnostic::unplaced(".", UNASSIGNED, "").into_warning())),
             counts: self.counts,
             directory,
             program,
@@ -92,6 +104,9 @@ fn trial(facts: &Facts<'_>) -> Trial {
     let verdict: Verdict = judge.top_level(0, &candidates, &mut tally);
     let decision = judge.conclude(program, verdict, &tally);
     let mut trace = judge.tracer.finish();
+    if let (Some(first), Some(warning)) = (trace.first_mut(), facts.snapshot.warnings.first()) {
+        first.note = [&warning.message, &first.note].map(String::as_str).join("; ").trim_end_matches("; ").to_owned();
+    }
     if candidates.is_empty() {
         let text = format!("a rule covers {} on {}", quoted(facts.query.action), quoted(&facts.query.resource.kind));
         trace.push(Step {

@@ -128,6 +128,19 @@ fn a_suite_asserts_obligations_and_does_not_pass_on_a_misspelt_name() {
     }
 }
 
+#[test]
+fn a_policy_that_is_not_assigned_yet_is_tried_as_if_it_were() {
+    let policy = r#"{"name": "p", "effect": "ALLOW", "actions": ["read"], "resource_type": "doc",
+        "conditions": {"context_attrs": [{"key": "level", "op": ">", "value": 1}]}}"#;
+    let (dir, flags) = (Dir::new([("p.json", policy)]), "--policies . --subject ana --action read --resource doc:1");
+    for (level, code) in [(1, 1), (2, 0)] {
+        let ran = dir.run(&format!("try p {flags} --context level={level}"));
+        assert!(ran.code == code && ran.stdout.contains(&format!("context.level = {level}")), "{ran:?}");
+        assert!(ran.stdout.contains("assigned to nobody yet"), "{ran:?}");
+    }
+    assert_eq!(dir.run(&format!("check {flags} --context level=2")).code, 1);
+}
+
 fn limits(old: u8, new: u8) -> Dir {
     let policy = |limit| {
         format!(
