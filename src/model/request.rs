@@ -93,6 +93,10 @@ impl InvalidRequest {
         Self(format!("{field} is required"))
     }
 
+    pub(crate) fn kindless(field: &str) -> Self {
+        Self(format!("{field} is a protobuf Value with no kind; set one, such as `stringValue`, or leave the key out"))
+    }
+
     pub(crate) fn too_deep(field: &str) -> Self {
         Self(format!("{field} nests deeper than the limit of {MAX_VALUE_DEPTH} levels"))
     }

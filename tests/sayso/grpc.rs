@@ -54,6 +54,25 @@ async fn a_bad_request_names_its_field_and_spoils_no_other() {
 }
 
 #[tokio::test]
+async fn a_value_without_a_kind_is_refused_by_its_key() {
+    let (_dir, sidecar) = open_sidecar("").await;
+    let mut request = to_wire(&with(asking("read"), json!({ "context": { "who": { "teams": ["a"] } } })));
+    request.context.as_mut().unwrap().fields.insert("risk".into(), Default::default());
+    let as_defaults =
+        sayso::v1::BatchCheckRequest { defaults: Some(request.clone()), checks: vec![Default::default()] };
+    let (subject, context) = (request.subject.clone(), request.context.clone());
+    let listing = sayso::v1::ListPermissionsRequest { subject, context, ..Default::default() };
+    let refusals = [
+        sidecar.client().check(request).await.unwrap_err(),
+        sidecar.client().batch_check(as_defaults).await.unwrap_err(),
+        sidecar.client().list_permissions(listing).await.unwrap_err(),
+    ];
+    for status in refusals {
+        assert!(status.code() == Code::InvalidArgument && status.message().starts_with("context.risk is"), "{status}");
+    }
+}
+
+#[tokio::test]
 async fn past_a_limit_the_error_names_it() {
     let (_dir, sidecar) = open_sidecar("--max-batch 3 --max-message-size 64KiB").await;
     let sized = |bytes| to_wire(&with(asking("read"), json!({ "context": { "a": "x".repeat(bytes) } })));

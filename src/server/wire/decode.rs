@@ -3,8 +3,10 @@
 //! prost would first build a tree map of owned strings for each `Struct`, which costs more than deciding does.
 //! This reads the same wire format by the same rules, and a property test holds it to prost's result.
 
+use prost::Message;
 use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_field};
 
+use super::v1;
 use crate::model::{InvalidRequest, MAX_VALUE_DEPTH, Map, Request, Resource, Subject, Text, Value};
 
 pub struct Batch {
@@ -14,23 +16,28 @@ pub struct Batch {
 
 pub fn decode_check(bytes: &[u8]) -> Result<Request, InvalidRequest> {
     let mut request = Request::default();
-    merge_check(bytes, &mut request).map(|()| request).map_err(InvalidRequest::from)
+    merge_check(bytes, &mut request)
+        .map(|()| request)
+        .map_err(|flaw| flaw.explain(|| v1::CheckRequest::decode(bytes).ok()))
 }
 
 pub fn decode_stream_item(bytes: &[u8]) -> Result<Request, InvalidRequest> {
     let mut request = Request::default();
-    each_field(bytes, |tag, field| if tag == 1 { merge_check(field.bytes()?, &mut request) } else { Ok(()) })?;
+    each_field(bytes, |tag, field| if tag == 1 { merge_check(field.bytes()?, &mut request) } else { Ok(()) })
+        .map_err(|flaw| flaw.explain(|| v1::CheckStreamRequest::decode(bytes).ok()?.check))?;
     Ok(request)
 }
 
 /// An item that cannot be read spoils no other.
 pub fn decode_batch(bytes: &[u8], max_items: usize) -> Result<Batch, InvalidRequest> {
+    // A batch's defaults have the number of a stream's check, so that message reads them without the items.
     let (mut defaults, mut count) = (Request::default(), 0);
     each_field(bytes, |tag, field| match tag {
         1 => merge_check(field.bytes()?, &mut defaults),
         2 => field.bytes().map(|_| count += 1),
         _ => Ok(()),
-    })?;
+    })
+    .map_err(|flaw| flaw.explain(|| v1::CheckStreamRequest::decode(bytes).ok()?.check))?;
     if count > max_items {
         return Err(InvalidRequest(format!("checks has {count} items, past the limit of {max_items} for a batch")));
     }
@@ -40,28 +47,45 @@ pub fn decode_batch(bytes: &[u8], max_items: usize) -> Result<Batch, InvalidRequ
             items.push(decode_check(field.bytes()?));
         }
         Ok(())
-    })?;
+    })
+    .map_err(|flaw| flaw.explain(|| None))?;
     Ok(Batch { defaults, items })
 }
 
 /// Small, because every step of decoding returns one.
 #[derive(Clone, Copy)]
 struct Flaw {
-    is_too_deep: bool,
+    kind: FlawKind,
     /// The field of the request, as soon as that is known.
     field: Option<&'static &'static str>,
 }
 
-const MALFORMED: Flaw = Flaw { is_too_deep: false, field: None };
+#[derive(Clone, Copy)]
+enum FlawKind {
+    Malformed,
+    TooDeep,
+    Kindless,
+}
+
+const MALFORMED: Flaw = Flaw { kind: FlawKind::Malformed, field: None };
+const TOO_DEEP: Flaw = Flaw { kind: FlawKind::TooDeep, field: None };
+const KINDLESS: Flaw = Flaw { kind: FlawKind::Kindless, field: None };
 type Read<T> = Result<T, Flaw>;
 
-impl From<Flaw> for InvalidRequest {
-    fn from(flaw: Flaw) -> Self {
-        let field = flaw.field.unwrap_or(&"the request");
-        if flaw.is_too_deep {
-            Self::too_deep(field)
-        } else {
-            Self(format!("{field} is not valid protobuf, or holds text that is not UTF-8"))
+impl Flaw {
+    /// To name a key, the check is read once more by prost, so that the quick way need not keep track.
+    #[cold]
+    fn explain(self, check: impl FnOnce() -> Option<v1::CheckRequest>) -> InvalidRequest {
+        let field = self.field.unwrap_or(&"the request");
+        match self.kind {
+            FlawKind::Malformed => {
+                InvalidRequest(format!("{field} is not valid protobuf, or holds text that is not UTF-8"))
+            }
+            FlawKind::TooDeep => InvalidRequest::too_deep(field),
+            FlawKind::Kindless => {
+                let named = check().and_then(|check| Request::from_wire(check).err());
+                named.unwrap_or_else(|| InvalidRequest::kindless(&format!("a value of {field}")))
+            }
         }
     }
 }
@@ -160,8 +184,8 @@ fn merge_resource(field: Field<'_>, resource: &mut Resource) -> Read<()> {
         3 => within(&"resource.attrs", merge_struct(field, &mut resource.attrs, 1)),
         4 => within(
             &"resource.tags",
-            merge_entry(field, &mut resource.tags, "".into(), |field, value| {
-                field.text().map(|text| *value = Value::Text(text))
+            merge_entry(field, &mut resource.tags, Some("".into()), |field, value| {
+                field.text().map(|text| *value = Some(Value::Text(text)))
             }),
         ),
         _ => Ok(()),
@@ -170,10 +194,10 @@ fn merge_resource(field: Field<'_>, resource: &mut Resource) -> Read<()> {
 
 fn merge_struct(field: Field<'_>, map: &mut Map, depth: usize) -> Read<()> {
     if depth > MAX_VALUE_DEPTH {
-        return Err(Flaw { is_too_deep: true, field: None });
+        return Err(TOO_DEEP);
     }
     each_field(field.bytes()?, |tag, field| match tag {
-        1 => merge_entry(field, map, Value::Null, |field, value| merge_value(field, value, depth)),
+        1 => merge_entry(field, map, None, |field, value| merge_value(field, value, depth)),
         _ => Ok(()),
     })
 }
@@ -182,8 +206,8 @@ fn merge_struct(field: Field<'_>, map: &mut Map, depth: usize) -> Read<()> {
 fn merge_entry(
     field: Field<'_>,
     map: &mut Map,
-    mut value: Value,
-    merge: impl Fn(Field<'_>, &mut Value) -> Read<()>,
+    mut value: Option<Value>,
+    merge: impl Fn(Field<'_>, &mut Option<Value>) -> Read<()>,
 ) -> Read<()> {
     let mut key = Text::const_new("");
     each_field(field.bytes()?, |tag, field| match tag {
@@ -191,31 +215,31 @@ fn merge_entry(
         2 => merge(field, &mut value),
         _ => Ok(()),
     })?;
-    map.insert(key, value);
+    map.insert(key, value.ok_or(KINDLESS)?);
     Ok(())
 }
 
 /// `depth` is that of the list or map that the value is in.
-fn merge_value(field: Field<'_>, value: &mut Value, depth: usize) -> Read<()> {
+fn merge_value(field: Field<'_>, value: &mut Option<Value>, depth: usize) -> Read<()> {
     each_field(field.bytes()?, |tag, field| {
         match (tag, field, &mut *value) {
-            (1, Field::Varint(_), _) => *value = Value::Null,
-            (2, Field::Double(number), _) => *value = Value::Number(number),
+            (1, Field::Varint(_), _) => *value = Some(Value::Null),
+            (2, Field::Double(number), _) => *value = Some(Value::Number(number)),
             (1 | 2, ..) => return Err(MALFORMED),
-            (3, ..) => *value = Value::Text(field.text()?),
-            (4, ..) => *value = Value::Bool(field.flag()?),
+            (3, ..) => *value = Some(Value::Text(field.text()?)),
+            (4, ..) => *value = Some(Value::Bool(field.flag()?)),
             // A message that comes twice is merged, not replaced.
-            (5, _, Value::Map(map)) => merge_struct(field, map, depth + 1)?,
-            (6, _, Value::List(items)) => merge_list(field, items, depth + 1)?,
+            (5, _, Some(Value::Map(map))) => merge_struct(field, map, depth + 1)?,
+            (6, _, Some(Value::List(items))) => merge_list(field, items, depth + 1)?,
             (5, ..) => {
                 let mut map = Map::new();
                 merge_struct(field, &mut map, depth + 1)?;
-                *value = Value::Map(map);
+                *value = Some(Value::Map(map));
             }
             (6, ..) => {
                 let mut items = Vec::new();
                 merge_list(field, &mut items, depth + 1)?;
-                *value = Value::List(items);
+                *value = Some(Value::List(items));
             }
             _ => {}
         }
@@ -225,13 +249,13 @@ fn merge_value(field: Field<'_>, value: &mut Value, depth: usize) -> Read<()> {
 
 fn merge_list(field: Field<'_>, items: &mut Vec<Value>, depth: usize) -> Read<()> {
     if depth > MAX_VALUE_DEPTH {
-        return Err(Flaw { is_too_deep: true, field: None });
+        return Err(TOO_DEEP);
     }
     each_field(field.bytes()?, |tag, field| {
         if tag == 1 {
-            let mut item = Value::Null;
+            let mut item = None;
             merge_value(field, &mut item, depth)?;
-            items.push(item);
+            items.push(item.ok_or(KINDLESS)?);
         }
         Ok(())
     })

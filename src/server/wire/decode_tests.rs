@@ -89,14 +89,16 @@ fn field(tag: u8, body: &[u8]) -> Vec<u8> {
 
 #[test]
 fn the_decoder_reads_what_prost_reads_and_refuses_what_it_refuses() {
-    let (rng, mut outcomes) = (&mut Rng::with_seed(1), [0, 0]);
+    let (rng, mut outcomes, mut replaced) = (&mut Rng::with_seed(1), [0, 0], 0);
     for _ in 0..20_000 {
         let bytes = encoded_request(rng);
         let bytes = damaged(rng, bytes);
         let wanted = v1::CheckRequest::decode(&bytes[..]).ok().and_then(|request| Request::from_wire(request).ok());
         match decode_check(&bytes) {
-            // prost would go on, and might find the value that is too deep replaced by a later one.
-            Err(error) if error.0.contains("nests deeper") && wanted.is_some() => assert!(bytes.len() > 100),
+            // prost would go on, and might find the value that is at fault replaced by a later one.
+            Err(error) if ["nests deeper", "no kind"].iter().any(|it| error.0.contains(it)) && wanted.is_some() => {
+                replaced += 1
+            }
             got => assert_eq!(got.ok(), wanted, "{bytes:?}"),
         }
         assert_eq!(decode_stream_item(&field(1, &bytes)), decode_check(&bytes));
@@ -107,6 +109,7 @@ fn the_decoder_reads_what_prost_reads_and_refuses_what_it_refuses() {
         );
         outcomes[usize::from(wanted.is_some())] += 1;
     }
+    assert!(replaced < 100, "{replaced} were refused that prost takes");
     assert!(outcomes.iter().all(|count| *count > 4000), "the cases are lopsided: {outcomes:?}");
 }
 

@@ -1,7 +1,7 @@
 //! Requests, from the generated messages to the model and back.
 
 use super::v1;
-use super::values::{map_from_struct, struct_from_map};
+use super::values::{checked_map, struct_from_map};
 use crate::model::{Dialect, InvalidRequest, Request, Resource, SqlOptions, Subject, Text, Value};
 
 fn texts(strings: Vec<String>) -> Vec<Text> {
@@ -14,25 +14,30 @@ fn strings(texts: &[Text]) -> Vec<String> {
 
 impl Request {
     pub fn from_wire(request: v1::CheckRequest) -> Result<Self, InvalidRequest> {
-        let subject = request.subject.map(|subject| Subject {
-            kind: subject.r#type.into(),
-            id: subject.id.into(),
-            roles: texts(subject.roles),
-            groups: texts(subject.groups),
-            attrs: map_from_struct(subject.attrs),
-            membership: map_from_struct(subject.membership),
+        let subject = request.subject.map(|subject| {
+            Ok(Subject {
+                kind: subject.r#type.into(),
+                id: subject.id.into(),
+                roles: texts(subject.roles),
+                groups: texts(subject.groups),
+                attrs: checked_map("subject.attrs", subject.attrs)?,
+                membership: checked_map("subject.membership", subject.membership)?,
+            })
         });
-        let resource = request.resource.map(|resource| Resource {
-            kind: resource.r#type.into(),
-            id: resource.id.into(),
-            attrs: map_from_struct(resource.attrs),
-            tags: resource.tags.into_iter().map(|(key, value)| (key.into(), Value::Text(value.into()))).collect(),
+        let resource = request.resource.map(|resource| {
+            Ok(Resource {
+                kind: resource.r#type.into(),
+                id: resource.id.into(),
+                attrs: checked_map("resource.attrs", resource.attrs)?,
+                tags: resource.tags.into_iter().map(|(key, value)| (key.into(), Value::Text(value.into()))).collect(),
+            })
         });
+        let (subject, resource) = (subject.transpose()?, resource.transpose()?);
         let request = Self {
             subject,
             action: request.action.map(Text::from),
             resource,
-            context: map_from_struct(request.context),
+            context: checked_map("context", request.context)?,
             tenant: request.tenant.map(Text::from),
             application: request.application.map(Text::from),
             relationships: texts(request.relationships),

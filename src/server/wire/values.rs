@@ -3,7 +3,32 @@
 use prost_types::value::Kind;
 use prost_types::{ListValue, Struct};
 
-use crate::model::{Map, Value};
+use crate::model::{InvalidRequest, Map, Value, abridged};
+
+/// A value without a kind is not null: some clients send one for a field that they spelt wrongly.
+pub fn checked_map(field: &str, map: Option<Struct>) -> Result<Map, InvalidRequest> {
+    match map.as_ref().and_then(kindless_key) {
+        Some(key) => Err(InvalidRequest::kindless(&format!("{field}{}", abridged(&key, 200)))),
+        None => Ok(map_from_struct(map)),
+    }
+}
+
+/// The way to the first value without a kind, such as `.owner.teams[2]`.
+fn kindless_key(map: &Struct) -> Option<String> {
+    fn within(value: &prost_types::Value) -> Option<String> {
+        match &value.kind {
+            None => Some(String::new()),
+            Some(Kind::StructValue(map)) => kindless_key(map),
+            Some(Kind::ListValue(list)) => list
+                .values
+                .iter()
+                .enumerate()
+                .find_map(|(index, item)| within(item).map(|rest| format!("[{index}]{rest}"))),
+            Some(_) => None,
+        }
+    }
+    map.fields.iter().find_map(|(key, value)| within(value).map(|rest| format!(".{key}{rest}")))
+}
 
 pub fn value_from_wire(value: prost_types::Value) -> Value {
     match value.kind {
