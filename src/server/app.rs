@@ -3,13 +3,11 @@
 use std::collections::VecDeque;
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use std::time::{Duration, Instant};
 
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::watch;
-use tonic_health::ServingStatus;
-use tonic_health::server::HealthReporter;
 
 use super::budget::Budget;
 use super::decider::Decider;
@@ -18,10 +16,10 @@ use super::http::HttpDoor;
 use super::logging::{self, DecisionLog, LineQueue};
 use super::metrics::{Metrics, Sources};
 use super::net::{Drain, Listener, Protocol, Room, Tls, serve};
+use super::phase::Phase;
 use super::probes::Probes;
 use super::slow_lane::SlowLane;
 use super::spicedb::SpiceDb;
-use super::wire::SERVICE;
 use super::{Address, Config};
 use crate::model::{Diagnostic, printable};
 use crate::store::{OpenError, Store};
@@ -131,15 +129,14 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<(Arc<
     decider.warnings(&snapshot).iter().take(20).for_each(|warning| tracing::warn!("{warning}"));
     drop(snapshot);
 
-    let (health, budget, places) = (HealthReporter::new(), Arc::new(Budget::default()), Room::for_callers());
-    health.set_service_status(SERVICE, ServingStatus::Serving).await;
-    // Shutdown waits for every holder of `drain`. Probes, and the doors themselves, hold the other one.
-    let ((start_draining, drain), (stop_streams, is_stopping), (_keep_probes, never)) =
-        (watch::channel(false), watch::channel(false), watch::channel(false));
-    let probes = Arc::new(Probes { decider: decider.clone(), is_ready: AtomicBool::new(true) });
+    let (budget, places, (set_phase, phase)) =
+        (Arc::new(Budget::default()), Room::for_callers(), watch::channel(Phase::Serving));
+    // Shutdown waits for every holder of `drain`. Probes hold the other one.
+    let ((start_draining, drain), (_keep_probes, never)) = (watch::channel(false), watch::channel(false));
+    let probes = Arc::new(Probes { decider: decider.clone(), phase: phase.clone() });
     if let Some(listener) = probe_listener {
         tracing::info!(address = %listener.address()?, "serving probes and metrics");
-        tokio::spawn(serve(listener, Protocol::Http, None, probes.clone(), Room::Evict(VecDeque::new()), Drain(never)));
+        tokio::spawn(serve(listener, Protocol::Http, None, probes, Room::Evict(VecDeque::new()), Drain(never)));
     }
     if let Some(listener) = http_listener {
         let door = HttpDoor::new(
@@ -159,7 +156,7 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<(Arc<
             Drain(drain.clone()),
         ));
     }
-    let door = Arc::new(GrpcDoor::new(decider.clone(), health.clone(), budget, is_stopping));
+    let door = Arc::new(GrpcDoor::new(decider.clone(), budget, phase));
     for listener in grpc_listeners {
         tracing::info!(address = %listener.address()?, "serving gRPC");
         tokio::spawn(serve(
@@ -175,15 +172,12 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<(Arc<
 
     let delay = if signals.stop(&decider).await { config.shutdown_delay } else { Duration::ZERO };
     tracing::info!(delay_ms = delay.as_millis() as u64, "shutting down");
-    probes.is_ready.store(false, Relaxed);
-    for service in ["", SERVICE] {
-        health.set_service_status(service, ServingStatus::NotServing).await;
-    }
+    set_phase.send_replace(Phase::NotReady);
     // A second signal cuts each wait short.
     let _ = tokio::time::timeout(delay, signals.stop(&decider)).await;
     let deadline = Instant::now() + config.shutdown_timeout;
     start_draining.send_replace(true);
-    stop_streams.send_replace(true);
+    set_phase.send_replace(Phase::Draining);
     tokio::select! {
         () = start_draining.closed() => {}
         _ = signals.stop(&decider) => {}

@@ -12,6 +12,7 @@ mod http;
 mod logging;
 mod metrics;
 mod net;
+mod phase;
 mod probes;
 mod slow_lane;
 mod spicedb;

@@ -1,22 +1,23 @@
 //! `/healthz`, `/readyz` and `/metrics`. This listener may face the network, so it serves no decision and no policy.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use http::{Method, Request, Response, StatusCode};
 use hyper::body::Incoming;
+use tokio::sync::watch;
 use tonic::body::Body;
 
 use super::decider::Decider;
 use super::http::reply::{TEXT, reply};
 use super::metrics::Metrics;
 use super::net::Handler;
+use super::phase::Phase;
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 pub struct Probes {
     pub decider: Arc<Decider>,
-    pub is_ready: AtomicBool,
+    pub phase: watch::Receiver<Phase>,
 }
 
 impl Handler for Probes {
@@ -31,7 +32,7 @@ impl Handler for Probes {
             _ if !matches!(*request.method(), Method::GET | Method::HEAD) => {
                 reply(StatusCode::METHOD_NOT_ALLOWED, TEXT, "use GET\n")
             }
-            "/readyz" if !self.is_ready.load(Relaxed) => {
+            "/readyz" if *self.phase.borrow() != Phase::Serving => {
                 reply(StatusCode::SERVICE_UNAVAILABLE, TEXT, "shutting down\n")
             }
             "/healthz" | "/readyz" => reply(StatusCode::OK, TEXT, "ok\n"),

@@ -113,6 +113,26 @@ async fn sigterm_reports_not_ready_and_keeps_answering_for_the_delay() {
 }
 
 #[tokio::test]
+async fn a_health_watch_tells_each_change_and_ends_at_shutdown() {
+    use tonic_health::pb::health_check_response::ServingStatus::{NotServing, ServiceUnknown, Serving};
+    let dir = open_directory();
+    let mut sidecar = Sidecar::start(&dir.join("policies"), "--shutdown-timeout 1h").await;
+    let mut client = tonic_health::pb::health_client::HealthClient::new(sidecar.channel.clone());
+    let mut watches = Vec::new();
+    for (service, first, last) in [("", Serving, Some(NotServing)), ("other", ServiceUnknown, None)] {
+        let request = tonic_health::pb::HealthCheckRequest { service: service.into() };
+        let mut changes = client.watch(request).await.unwrap().into_inner();
+        assert_eq!(changes.message().await.unwrap().unwrap().status(), first);
+        watches.push((changes, last));
+    }
+    sidecar.stop().await;
+    for (mut changes, last) in watches {
+        assert_eq!(changes.message().await.unwrap().map(|it| it.status()), last);
+        assert_eq!(changes.message().await.unwrap(), None);
+    }
+}
+
+#[tokio::test]
 async fn shutdown_refuses_new_connections_and_ends_by_its_deadline() {
     use std::io::Write;
     let dir = open_directory();

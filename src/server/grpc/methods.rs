@@ -11,6 +11,7 @@ use tonic::{Status, Streaming};
 use crate::model::{InvalidRequest, Permission, Request};
 use crate::server::decider::{Decider, Item, Purpose, Refusal, Tried};
 use crate::server::logging::TraceId;
+use crate::server::phase::Phase;
 use crate::server::wire::{self, Batch, v1};
 
 type Answered<R> = Result<R, Refusal>;
@@ -61,9 +62,9 @@ pub fn check_stream(
     decider: Arc<Decider>,
     checks: Streaming<Bytes>,
     trace_id: Option<TraceId>,
-    mut is_stopping: watch::Receiver<bool>,
+    mut phase: watch::Receiver<Phase>,
 ) -> impl Stream<Item = Result<v1::CheckStreamResponse, Status>> + Send + 'static {
-    checks.take_until(async move { drop(is_stopping.wait_for(|is_stopping| *is_stopping).await) }).then(
+    checks.take_until(async move { drop(phase.wait_for(|phase| *phase == Phase::Draining).await) }).then(
         move |message| {
             let decider = decider.clone();
             async move {

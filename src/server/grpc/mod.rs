@@ -1,6 +1,7 @@
 //! The gRPC door: routing, and the framing that tonic does for us.
 
 mod codec;
+mod health;
 mod intake;
 mod methods;
 
@@ -15,18 +16,20 @@ use tonic::Status;
 use tonic::body::Body;
 use tonic::server::Grpc;
 use tonic_health::pb::health_server::HealthServer;
-use tonic_health::server::{HealthReporter, HealthService};
+
 use tonic_reflection::server::Builder;
 use tower::util::BoxCloneSyncService;
 use tower::{ServiceExt, service_fn};
 
 use self::codec::RawCodec;
+use self::health::Health;
 use self::intake::Intake;
 use super::budget::{Budget, Charge};
 use super::decider::{Decider, Refusal};
 use super::logging::TraceId;
 use super::metrics::Method;
 use super::net::Handler;
+use super::phase::Phase;
 use super::wire::{DESCRIPTORS, SERVICE};
 use crate::model::abridged;
 
@@ -38,18 +41,13 @@ pub struct GrpcDoor {
     /// Both versions, built on first use since their index takes memory that most sidecars never need.
     reflection: OnceLock<Option<[Service; 2]>>,
     budget: Arc<Budget>,
-    is_stopping: watch::Receiver<bool>,
+    phase: watch::Receiver<Phase>,
 }
 
 impl GrpcDoor {
-    pub fn new(
-        decider: Arc<Decider>,
-        health: HealthReporter,
-        budget: Arc<Budget>,
-        is_stopping: watch::Receiver<bool>,
-    ) -> Self {
-        let health = Service::new(HealthServer::new(HealthService::from_health_reporter(health)));
-        Self { decider, health, reflection: OnceLock::new(), budget, is_stopping }
+    pub fn new(decider: Arc<Decider>, budget: Arc<Budget>, phase: watch::Receiver<Phase>) -> Self {
+        let health = Service::new(HealthServer::new(Health(phase.clone())));
+        Self { decider, health, reflection: OnceLock::new(), budget, phase }
     }
 
     fn reflection(&self, version: usize) -> Option<&Service> {
@@ -96,10 +94,9 @@ impl GrpcDoor {
     }
 
     fn stream(&self, request: Request<Intake>) -> BoxFuture<'static, Response<Body>> {
-        let (decider, is_stopping, trace_id) =
-            (self.decider.clone(), self.is_stopping.clone(), TraceId::of(request.headers()));
+        let (decider, phase, trace_id) = (self.decider.clone(), self.phase.clone(), TraceId::of(request.headers()));
         let service = service_fn(move |request: tonic::Request<_>| {
-            let answers = methods::check_stream(decider.clone(), request.into_inner(), trace_id, is_stopping.clone());
+            let answers = methods::check_stream(decider.clone(), request.into_inner(), trace_id, phase.clone());
             std::future::ready(Ok(tonic::Response::new(answers)))
         });
         async move { grpc().streaming(service, request).await }.boxed()
