@@ -25,6 +25,11 @@ impl Charge {
         Self { max_message_bytes, connection, all, held: AtomicUsize::new(0) }
     }
 
+    /// An empty charge on the same budgets.
+    pub fn another(&self) -> Self {
+        Self::new(self.max_message_bytes, self.connection.clone(), self.all.clone())
+    }
+
     /// Whether a message of this size is taken at all.
     pub fn admit(&self, bytes: usize) -> Result<(), String> {
         let limit = self.max_message_bytes;

@@ -248,7 +248,7 @@ async fn a_thousand_calls_at_once_and_a_burst_of_cancelled_ones_harm_no_other() 
 async fn garbage_and_stalled_clients_harm_no_other_caller() {
     let (_dir, sidecar) = open_sidecar("").await;
     let mut garbage = std::net::TcpStream::connect(&sidecar.address).unwrap();
-    garbage.write_all(b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n").unwrap();
+    garbage.write_all(b"\x16\x03\x01 neither HTTP/1.1 nor HTTP/2\r\n\r\n").unwrap();
     garbage.set_read_timeout(Some(PATIENCE)).unwrap();
     assert!(!garbage.read_to_end(&mut Vec::new()).is_err_and(|error| error.kind() == std::io::ErrorKind::WouldBlock));
     let _silent = std::net::TcpStream::connect(&sidecar.address).unwrap();
@@ -299,5 +299,63 @@ async fn a_long_batch_does_not_starve_other_calls() {
             now == std::mem::replace(&mut last, now)
         })
         .await;
+    }
+}
+
+#[tokio::test]
+async fn gzip_is_accepted_and_the_limit_is_on_the_inflated_message() {
+    let (_dir, sidecar) = open_sidecar("--max-message-size 64KiB").await;
+    let mut client = sidecar.client().send_compressed(tonic::codec::CompressionEncoding::Gzip);
+    let sized = |kib: usize| with(asking("read"), json!({ "context": { "a": "x".repeat(kib << 10) } }));
+    assert!(client.check(to_wire(&sized(60))).await.unwrap().into_inner().allowed);
+    assert_eq!(client.check(to_wire(&sized(65))).await.unwrap_err().code(), Code::ResourceExhausted);
+    let mut answers =
+        client.check_stream(stream::iter([60, 65].map(|kib| streamed(&sized(kib))))).await.unwrap().into_inner();
+    assert!(answers.message().await.unwrap().unwrap().result.unwrap().allowed);
+    assert_eq!(answers.message().await.unwrap_err().code(), Code::ResourceExhausted);
+}
+
+#[tokio::test]
+async fn small_compressed_messages_cannot_fill_the_memory() {
+    let (_dir, sidecar) = open_sidecar("").await;
+    let mut client = sidecar.client().send_compressed(tonic::codec::CompressionEncoding::Gzip);
+    let large = streamed(&with(asking("read"), json!({ "context": { "a": "x".repeat(4_000_000) } })));
+    let mut open = Vec::new();
+    let refusal = loop {
+        let checks = stream::iter([large.clone()]).chain(stream::pending());
+        let mut answers = client.check_stream(checks).await.unwrap().into_inner();
+        match answers.message().await {
+            Ok(_) if open.len() < 40 => open.push(answers),
+            other => break other.unwrap_err(),
+        }
+    };
+    assert!(refusal.code() == Code::ResourceExhausted && open.len() > 30, "{refusal}");
+}
+
+#[tokio::test]
+async fn a_call_ends_at_its_deadline_and_what_is_not_grpc_gets_415() {
+    let (_dir, sidecar) = open_sidecar("").await;
+    let connection = raw_connection(&sidecar).await;
+    let call = async |method: &str, content_type: &str, timeout: &str| {
+        let head = http::Request::post(format!("http://localhost/sayso.v1.DecisionService/{method}"));
+        let head = head.header("content-type", content_type).header("grpc-timeout", timeout).body(()).unwrap();
+        connection.clone().ready().await.unwrap().send_request(head, false).unwrap()
+    };
+    let late = (Code::DeadlineExceeded as i32).to_string();
+    let (never_sent, _body) = call("Check", "application/grpc+proto", "20m").await;
+    assert_eq!(never_sent.await.unwrap().headers()["grpc-status"], late);
+    let (too_late, mut body) = call("Check", "application/grpc", "1n").await;
+    body.send_data(framed(&to_wire(&asking("read"))), true).unwrap();
+    assert_eq!(too_late.await.unwrap().headers()["grpc-status"], late);
+    let (idle, _body) = call("CheckStream", "application/grpc", "20m").await;
+    assert_eq!(idle.await.unwrap().into_body().trailers().await.unwrap().unwrap()["grpc-status"], late);
+
+    for content_type in ["application/json", "application/grpc-web", "application/grpc+json"] {
+        assert_eq!(call("Check", content_type, "1H").await.0.await.unwrap().status(), 415);
+    }
+    for content_type in ["application/json", "application/grpc"] {
+        let reply =
+            send(&sidecar.address, "POST /sayso.v1.DecisionService/Check", &[("Content-Type", content_type)], "");
+        assert!(reply.status == 415 && reply.body.contains("--http"), "{reply:?}");
     }
 }

@@ -1,22 +1,27 @@
 //! Requests come in as bytes, so that each method can decode them in its own way and its own lane.
 
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 use bytes::{Buf, Bytes};
 use tonic::Status;
 use tonic::codec::{BufferSettings, Codec, DecodeBuf, Decoder};
 use tonic_prost::ProstEncoder;
 
+use crate::server::budget::Charge;
+use crate::server::slow_lane::LARGE_MESSAGE_BYTES;
+
 /// tonic would allocate 8 KiB twice for every call; a check and its answer need far less.
 fn buffers() -> BufferSettings {
     BufferSettings::new(512, 32 << 10)
 }
 
-pub struct RawCodec<R>(PhantomData<R>);
+/// With a charge, the call is compressed, and its messages take more memory than arrived.
+pub struct RawCodec<R>(Option<Arc<Charge>>, PhantomData<R>);
 
-impl<R> Default for RawCodec<R> {
-    fn default() -> Self {
-        Self(PhantomData)
+impl<R> RawCodec<R> {
+    pub fn new(inflated: Option<Arc<Charge>>) -> Self {
+        Self(inflated, PhantomData)
     }
 }
 
@@ -31,17 +36,25 @@ impl<R: prost::Message + 'static> Codec for RawCodec<R> {
     }
 
     fn decoder(&mut self) -> Self::Decoder {
-        RawDecoder
+        RawDecoder { inflated: self.0.clone(), largest: LARGE_MESSAGE_BYTES }
     }
 }
 
-pub struct RawDecoder;
+pub struct RawDecoder {
+    inflated: Option<Arc<Charge>>,
+    /// tonic keeps its buffer at this size for as long as the call lasts.
+    largest: usize,
+}
 
 impl Decoder for RawDecoder {
     type Item = Bytes;
     type Error = Status;
 
     fn decode(&mut self, source: &mut DecodeBuf<'_>) -> Result<Option<Bytes>, Status> {
+        if let Some(charge) = self.inflated.as_ref().filter(|_| source.remaining() > self.largest) {
+            charge.add(source.remaining() - self.largest).map_err(Status::resource_exhausted)?;
+            self.largest = source.remaining();
+        }
         Ok(Some(source.copy_to_bytes(source.remaining())))
     }
 

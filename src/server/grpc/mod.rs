@@ -1,9 +1,11 @@
 //! The gRPC door: routing, and the framing that tonic does for us.
 
 mod codec;
+mod deadline;
 mod health;
 mod intake;
 mod methods;
+mod protocol;
 
 use std::sync::{Arc, OnceLock};
 
@@ -14,6 +16,7 @@ use hyper::body::Incoming;
 use tokio::sync::watch;
 use tonic::Status;
 use tonic::body::Body;
+use tonic::codec::CompressionEncoding::Gzip;
 use tonic::server::Grpc;
 use tonic_health::pb::health_server::HealthServer;
 
@@ -22,6 +25,7 @@ use tower::util::BoxCloneSyncService;
 use tower::{ServiceExt, service_fn};
 
 use self::codec::RawCodec;
+use self::deadline::Deadline;
 use self::health::Health;
 use self::intake::Intake;
 use super::budget::{Budget, Charge};
@@ -35,6 +39,16 @@ use crate::model::abridged;
 
 type Service = BoxCloneSyncService<Request<Intake>, Response<Body>, std::convert::Infallible>;
 
+/// Health and reflection are asked for one name.
+const MAX_SIDE_MESSAGE_BYTES: usize = 8 << 10;
+
+/// The generated servers have these methods, and no trait for them.
+macro_rules! side_service {
+    ($server:expr) => {
+        Service::new($server.accept_compressed(Gzip).max_decoding_message_size(MAX_SIDE_MESSAGE_BYTES))
+    };
+}
+
 pub struct GrpcDoor {
     decider: Arc<Decider>,
     health: Service,
@@ -46,7 +60,7 @@ pub struct GrpcDoor {
 
 impl GrpcDoor {
     pub fn new(decider: Arc<Decider>, budget: Arc<Budget>, phase: watch::Receiver<Phase>) -> Self {
-        let health = Service::new(HealthServer::new(Health(phase.clone())));
+        let health = side_service!(HealthServer::new(Health(phase.clone())));
         Self { decider, health, reflection: OnceLock::new(), budget, phase }
     }
 
@@ -56,7 +70,8 @@ impl GrpcDoor {
                 .register_encoded_file_descriptor_set(DESCRIPTORS)
                 .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
         };
-        let build = || Some([Service::new(builder().build_v1().ok()?), Service::new(builder().build_v1alpha().ok()?)]);
+        let build =
+            || Some([side_service!(builder().build_v1().ok()?), side_service!(builder().build_v1alpha().ok()?)]);
         self.reflection.get_or_init(build).as_ref().map(|services| &services[version])
     }
 
@@ -73,9 +88,12 @@ impl GrpcDoor {
     {
         let (decider, charge) = (self.decider.clone(), request.body().charge());
         let trace_id = decider.decision_log.as_ref().and_then(|_| TraceId::of(request.headers()));
+        let (deadline, (mut grpc, inflated)) =
+            (Deadline::after(protocol::timeout(request.headers())), self.framing::<R>(&request));
         async move {
             let decider = &decider;
             let service = service_fn(|request: tonic::Request<Bytes>| async move {
+                deadline.check()?;
                 let message = request.into_inner();
                 let (size, began) = (message.len(), decider.stopwatch());
                 let work = || answer(decider.clone(), message, trace_id);
@@ -86,8 +104,8 @@ impl GrpcDoor {
                 decider.observe(method, began, answered.is_err());
                 answered.map(tonic::Response::new).map_err(Status::from)
             });
-            let response = grpc::<R>().unary(service, request).await;
-            drop(charge);
+            let response = deadline.bound(grpc.unary(service, request)).await;
+            drop((charge, inflated));
             response
         }
         .boxed()
@@ -95,17 +113,23 @@ impl GrpcDoor {
 
     fn stream(&self, request: Request<Intake>) -> BoxFuture<'static, Response<Body>> {
         let (decider, phase, trace_id) = (self.decider.clone(), self.phase.clone(), TraceId::of(request.headers()));
+        let (deadline, (mut grpc, _)) = (Deadline::after(protocol::timeout(request.headers())), self.framing(&request));
         let service = service_fn(move |request: tonic::Request<_>| {
             let answers = methods::check_stream(decider.clone(), request.into_inner(), trace_id, phase.clone());
-            std::future::ready(Ok(tonic::Response::new(answers)))
+            std::future::ready(Ok(tonic::Response::new(deadline.bound_stream(answers))))
         });
-        async move { grpc().streaming(service, request).await }.boxed()
+        async move { grpc.streaming(service, request).await }.boxed()
     }
-}
 
-/// The size of a message is for `Intake` to judge, which can name the flag.
-fn grpc<R: prost::Message + 'static>() -> Grpc<RawCodec<R>> {
-    Grpc::new(RawCodec::default()).max_decoding_message_size(usize::MAX)
+    /// `Intake` judges what arrives, since it can name the flag. The limit here is on what that inflates to.
+    fn framing<R: prost::Message + 'static>(
+        &self,
+        request: &Request<Intake>,
+    ) -> (Grpc<RawCodec<R>>, Option<Arc<Charge>>) {
+        let inflated = protocol::is_compressed(request.headers()).then(|| Arc::new(request.body().charge().another()));
+        let grpc = Grpc::new(RawCodec::new(inflated.clone())).accept_compressed(Gzip);
+        (grpc.max_decoding_message_size(self.decider.max_message_bytes), inflated)
+    }
 }
 
 impl Handler for GrpcDoor {
@@ -116,6 +140,9 @@ impl Handler for GrpcDoor {
         request: Request<Incoming>,
         connection: &Arc<Budget>,
     ) -> impl Future<Output = Response<Body>> + Send + use<> {
+        if let Some(refusal) = protocol::refusal(&request) {
+            return std::future::ready(refusal).boxed();
+        }
         let charge = Charge::new(self.decider.max_message_bytes, connection.clone(), self.budget.clone());
         let request = request.map(|body| Intake::new(body, charge));
         let (service, method) = request.uri().path().trim_start_matches('/').split_once('/').unwrap_or_default();

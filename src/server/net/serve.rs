@@ -151,7 +151,7 @@ fn builder(protocol: Protocol) -> Builder<TokioExecutor> {
         .initial_connection_window_size(16 << 20)
         .keep_alive_interval(PING_INTERVAL)
         .keep_alive_timeout(2 * PATIENCE);
-    if protocol == Protocol::Grpc { builder.http2_only() } else { builder }
+    builder
 }
 
 async fn connection<H: Handler>(
