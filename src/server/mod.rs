@@ -7,6 +7,7 @@ mod app;
 mod budget;
 mod config;
 mod decider;
+mod exposition;
 mod grpc;
 mod http;
 mod logging;

@@ -8,12 +8,11 @@ use tokio::sync::watch;
 use tonic::body::Body;
 
 use super::decider::Decider;
+use super::exposition::negotiate;
 use super::http::reply::{TEXT, reply};
 use super::metrics::Metrics;
 use super::net::Handler;
 use super::phase::Phase;
-
-const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 pub struct Probes {
     pub decider: Arc<Decider>,
@@ -37,7 +36,10 @@ impl Handler for Probes {
             }
             "/healthz" | "/readyz" => reply(StatusCode::OK, TEXT, "ok\n"),
             "/metrics" => match self.decider.metrics.as_ref().map(Metrics::render) {
-                Some(Ok(page)) => reply(StatusCode::OK, OPEN_METRICS, page),
+                Some(Ok(page)) => {
+                    let (content_type, page) = negotiate(request.headers(), page);
+                    reply(StatusCode::OK, content_type, page)
+                }
                 _ => reply(StatusCode::INTERNAL_SERVER_ERROR, TEXT, "the metrics could not be written\n"),
             },
             _ => reply(StatusCode::NOT_FOUND, TEXT, "here are /healthz, /readyz and /metrics\n"),

@@ -171,3 +171,24 @@ async fn idle_connections_do_not_lock_probes_out() {
     idle[0].set_nonblocking(true).unwrap();
     assert_eq!(std::io::Read::read(&mut idle[0], &mut [0]).unwrap(), 0);
 }
+
+#[tokio::test]
+async fn metrics_come_in_the_format_that_the_scraper_asks_for() {
+    let dir = open_directory();
+    let sidecar = Sidecar::start(&dir.join("policies"), "--metrics 127.0.0.1:0").await;
+    let asked = [
+        ("*/*", false),
+        ("application/openmetrics-text;version=1.0.0;q=0.5,text/plain;version=0.0.4;q=0.3", false),
+        ("text/plain;version=0.0.4;q=1,*/*;q=0.1", true),
+        ("application/openmetrics-text;q=0, text/plain", true),
+    ];
+    for (accept, is_classic) in asked {
+        let page = get(&sidecar.address_of("serving probes"), "/metrics", &[("Accept", accept)]);
+        let marks = [
+            page.header("content-type").unwrap().starts_with("text/plain; version=0.0.4"),
+            page.body.contains("# TYPE sayso_decisions_total counter\n"),
+            !page.body.contains("# EOF"),
+        ];
+        assert_eq!(marks, [is_classic; 3], "{accept}");
+    }
+}
