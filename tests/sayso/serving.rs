@@ -192,3 +192,18 @@ async fn metrics_come_in_the_format_that_the_scraper_asks_for() {
         assert_eq!(marks, [is_classic; 3], "{accept}");
     }
 }
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn an_abstract_socket_has_no_file_and_an_empty_host_takes_both_families() {
+    let (dir, name) = (open_directory(), format!("unix:@sayso-test-{}", std::process::id()));
+    let sidecar = Sidecar::start(&dir.join("policies"), &format!("--listen {name} --metrics :0")).await;
+    assert_eq!((dir.run(&format!("health --server {name}")).code, &sidecar.address), (0, &name));
+    assert!(!std::path::Path::new(&name["unix:".len()..]).exists());
+    let bound = sidecar.address_of("serving probes");
+    let hosts =
+        ["127.0.0.1", "[::1]"].into_iter().filter(|host| std::net::TcpListener::bind(format!("{host}:0")).is_ok());
+    for host in hosts {
+        assert_eq!(get(&format!("{host}:{}", bound.rsplit(':').next().unwrap()), "/readyz", &[]).status, 200);
+    }
+}

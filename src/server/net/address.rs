@@ -1,4 +1,4 @@
-//! `host:port` or `unix:PATH`.
+//! `host:port`, `unix:PATH`, or `unix:@NAME` for an abstract socket.
 
 use std::fmt;
 use std::net::IpAddr;
@@ -7,8 +7,14 @@ use std::str::FromStr;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Address {
-    Tcp { host: String, port: u16 },
+    /// An empty host is every address, of IPv4 and IPv6.
+    Tcp {
+        host: String,
+        port: u16,
+    },
     Unix(PathBuf),
+    /// Linux's socket without a file.
+    Abstract(String),
 }
 
 impl Address {
@@ -18,7 +24,7 @@ impl Address {
             Self::Tcp { host, .. } => {
                 host == "localhost" || host.parse::<IpAddr>().is_ok_and(|ip| ip.to_canonical().is_loopback())
             }
-            Self::Unix(_) => true,
+            Self::Unix(_) | Self::Abstract(_) => true,
         }
     }
 }
@@ -28,9 +34,12 @@ impl FromStr for Address {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let address = match text.strip_prefix("unix://").or_else(|| text.strip_prefix("unix:")) {
+            Some(path) if let Some(name) = path.strip_prefix('@') => {
+                (!name.is_empty()).then(|| Self::Abstract(name.into()))
+            }
             Some(path) => (!path.is_empty()).then(|| Self::Unix(path.into())),
             None => text.rsplit_once(':').filter(|(host, _)| !host.contains('/')).and_then(|(host, port)| {
-                let host = if host.is_empty() { "0.0.0.0" } else { host.trim_start_matches('[').trim_end_matches(']') };
+                let host = host.trim_start_matches('[').trim_end_matches(']');
                 Some(Self::Tcp { host: host.to_owned(), port: port.parse().ok()? })
             }),
         };
@@ -44,6 +53,7 @@ impl fmt::Display for Address {
             Self::Tcp { host, port } if host.contains(':') => write!(f, "[{host}]:{port}"),
             Self::Tcp { host, port } => write!(f, "{host}:{port}"),
             Self::Unix(path) => write!(f, "unix:{}", path.display()),
+            Self::Abstract(name) => write!(f, "unix:@{name}"),
         }
     }
 }

@@ -13,6 +13,10 @@ pub fn client_channel(
     connect_timeout: Duration,
 ) -> Result<Channel, Error> {
     let endpoint = match (address, tls) {
+        (Address::Tcp { host, port }, tls) if host.is_empty() => {
+            return client_channel(&Address::Tcp { host: "127.0.0.1".into(), port: *port }, tls, connect_timeout);
+        }
+        (Address::Abstract(name), _) => Endpoint::from_shared(format!("unix:\0{name}"))?,
         (Address::Unix(_), _) => Endpoint::from_shared(address.to_string())?,
         (_, None) => Endpoint::from_shared(format!("http://{address}"))?,
         (Address::Tcp { host, .. }, Some(tls)) => {

@@ -2,11 +2,11 @@
 
 use std::fs;
 use std::io;
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
 use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use socket2::{Domain, SockAddr, Socket, Type};
+use socket2::{Domain, SockAddr, SockRef, Socket, Type};
 use tokio::net::{TcpListener, TcpSocket, UnixListener};
 
 use super::Address;
@@ -17,6 +17,7 @@ const BACKLOG: u16 = 1024;
 pub enum Listener {
     Tcp(TcpListener),
     Unix(UnixListener, SocketFile),
+    Abstract(UnixListener, String),
 }
 
 /// Removes the socket's file when dropped, unless another process has put its own there since.
@@ -38,19 +39,30 @@ impl Listener {
     pub fn bind(address: &Address, socket_mode: u32, loopback_only: bool) -> io::Result<Self> {
         let (host, port) = match address {
             Address::Unix(path) => return bind_unix(path, socket_mode),
+            Address::Abstract(name) => {
+                return Ok(Self::Abstract(UnixListener::bind(format!("\0{name}"))?, name.clone()));
+            }
             Address::Tcp { host, port } => (host.as_str(), *port),
         };
-        let resolved =
-            (host, port).to_socket_addrs()?.min_by_key(SocketAddr::is_ipv6).ok_or(io::ErrorKind::AddrNotAvailable)?;
+        let resolved = match host {
+            "" => SocketAddr::from((Ipv6Addr::UNSPECIFIED, port)),
+            _ => (host, port)
+                .to_socket_addrs()?
+                .min_by_key(SocketAddr::is_ipv6)
+                .ok_or(io::ErrorKind::AddrNotAvailable)?,
+        };
         if loopback_only && !resolved.ip().to_canonical().is_loopback() {
             return Err(io::Error::other(
                 "an address beyond loopback needs --tls-cert, --tls-key and --tls-client-ca, or else --insecure",
             ));
         }
-        let socket = if resolved.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
-        socket.set_reuseaddr(true)?;
-        socket.bind(resolved)?;
-        socket.listen(BACKLOG.into()).map(Self::Tcp)
+        match bind_tcp(resolved) {
+            // A kernel may have no IPv6 at all.
+            Err(error) if host.is_empty() && error.kind() != io::ErrorKind::AddrInUse => {
+                bind_tcp((Ipv4Addr::UNSPECIFIED, port).into())
+            }
+            bound => bound,
+        }
     }
 
     /// With the real port, where 0 was asked for.
@@ -60,6 +72,7 @@ impl Listener {
                 listener.local_addr().map(|bound| Address::Tcp { host: bound.ip().to_string(), port: bound.port() })
             }
             Self::Unix(_, file) => Ok(Address::Unix(file.path.clone())),
+            Self::Abstract(_, name) => Ok(Address::Abstract(name.clone())),
         }
     }
 
@@ -75,9 +88,19 @@ impl Listener {
                 stream.set_nodelay(true)?;
                 Ok(Box::new(stream))
             }
-            Self::Unix(listener, _) => Ok(Box::new(listener.accept().await?.0)),
+            Self::Unix(listener, _) | Self::Abstract(listener, _) => Ok(Box::new(listener.accept().await?.0)),
         }
     }
+}
+
+fn bind_tcp(address: SocketAddr) -> io::Result<Listener> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    if address.is_ipv6() {
+        SockRef::from(&socket).set_only_v6(false)?;
+    }
+    socket.set_reuseaddr(true)?;
+    socket.bind(address)?;
+    socket.listen(BACKLOG.into()).map(Listener::Tcp)
 }
 
 fn bind_unix(path: &Path, mode: u32) -> io::Result<Listener> {
