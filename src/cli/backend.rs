@@ -89,7 +89,7 @@ pub fn path_in(directory: &Path, name: &str) -> Text {
 impl ServerFlags {
     pub fn connect(&self) -> Result<Remote, Failure> {
         // An exec probe runs in the sidecar's own environment.
-        let listening = std::env::var("SAYSO_LISTEN").ok();
+        let listening = std::env::var("SAYSO_LISTEN").ok().filter(|addresses| !addresses.is_empty());
         let fallback = || listening.as_deref().and_then(|all| all.split(',').next()).unwrap_or(DEFAULT_SERVER).parse();
         let address = self
             .server

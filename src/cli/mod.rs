@@ -10,7 +10,7 @@ mod show;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
-use clap::{Parser, Subcommand};
+use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::commands::*;
 use self::failure::{Failure, Outcome};
@@ -86,7 +86,12 @@ impl Command {
 
 /// The `sayso` binary's entry point. It is no part of the library's interface.
 pub fn run_command_line() -> ExitCode {
-    match Cli::try_parse().map_err(usage_failure).and_then(|cli| cli.command.run()) {
+    let matches = Cli::command().mut_subcommands(|command| command.mut_args(without_empty_variable)).try_get_matches();
+    match matches
+        .and_then(|matches| Cli::from_arg_matches(&matches))
+        .map_err(usage_failure)
+        .and_then(|cli| cli.command.run())
+    {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::from(1),
         Err(failure) => {
@@ -94,6 +99,12 @@ pub fn run_command_line() -> ExitCode {
             ExitCode::from(2)
         }
     }
+}
+
+/// Templates and manifests write an empty variable for one that is not set.
+fn without_empty_variable(flag: Arg) -> Arg {
+    let is_empty = flag.get_env().and_then(std::env::var_os).is_some_and(|value| value.is_empty());
+    if is_empty { flag.env(None) } else { flag }
 }
 
 /// clap's message and its tip, on one line and without the usage.

@@ -145,3 +145,18 @@ fn colour_is_for_terminals_and_completions_name_the_commands() {
             .all(|shell| dir.run(&format!("completions {shell}")).stdout.contains("permissions"))
     );
 }
+
+#[tokio::test]
+async fn an_empty_variable_is_unset_and_every_command_takes_policies() {
+    let dir = Dir::empty();
+    dir.run("init mine");
+    for command in ["validate", "lint", "test"] {
+        let (flagged, plain) = (dir.run(&format!("{command} --policies mine")), dir.run(&format!("{command} mine")));
+        assert_eq!((flagged.code, flagged.stdout), (0, plain.stdout));
+        assert_eq!(dir.run(&format!("{command} mine --policies mine")).code, 2);
+    }
+    let (help, mut command) = (dir.run("serve --help").stdout, binary());
+    command.envs(help.split("[env:").skip(1).map(|rest| (rest.split('=').next().unwrap().trim(), "")));
+    assert!(command.get_envs().count() > 25);
+    assert!(Sidecar::launch(command, &dir.join("mine"), "").await.allows("read").await);
+}

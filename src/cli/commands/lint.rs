@@ -19,7 +19,7 @@ pub struct Flags {
 
 pub fn run(flags: &Flags) -> Outcome {
     let findings = match flags.target.load()? {
-        Ok(snapshot) => located(&flags.target.directory, crate::tools::lint(&snapshot, jiff::Timestamp::now())),
+        Ok(snapshot) => located(flags.target.directory(), crate::tools::lint(&snapshot, jiff::Timestamp::now())),
         Err(diagnostics) => diagnostics.into_iter().map(Diagnostic::with_some_code).collect(),
     };
     let is_ok = !findings.iter().any(|finding| flags.strict || finding.is_error());

@@ -16,7 +16,7 @@ pub mod test;
 pub mod try_policy;
 pub mod validate;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::Failure;
 use super::backend::load;
@@ -30,6 +30,9 @@ pub struct DirectoryFlags {
     /// The policy directory
     #[arg(value_name = "DIR", default_value = "policies")]
     directory: PathBuf,
+    /// The same as DIR, as the other commands take it
+    #[arg(long, value_name = "DIR", conflicts_with = "directory")]
+    policies: Option<PathBuf>,
     /// Print JSON, for programs
     #[arg(long)]
     json: bool,
@@ -38,10 +41,14 @@ pub struct DirectoryFlags {
 }
 
 impl DirectoryFlags {
+    fn directory(&self) -> &Path {
+        self.policies.as_ref().unwrap_or(&self.directory)
+    }
+
     /// Mistakes in the files are this command's findings. Without a directory it cannot run.
     fn load(&self) -> Result<Result<Snapshot, Vec<Diagnostic>>, Failure> {
-        match load(&self.directory, &self.files) {
-            Err(errors) if !self.directory.is_dir() => Err(errors.into()),
+        match load(self.directory(), &self.files) {
+            Err(errors) if !self.directory().is_dir() => Err(errors.into()),
             loaded => Ok(loaded),
         }
     }

@@ -37,7 +37,7 @@ fn percent(text: &str) -> Result<f64, &'static str> {
 }
 
 pub fn run(flags: &Flags) -> Outcome {
-    let DirectoryFlags { directory, json, files } = &flags.target;
+    let (directory, DirectoryFlags { json, files, .. }) = (flags.target.directory(), &flags.target);
     let loaded = flags.target.load()?.and_then(|snapshot| {
         let suites = store::suites(directory, files.limits()).and_then(|suites| tools::read_suites(&snapshot, suites));
         Ok((suites.map_err(|errors| located(directory, errors))?, snapshot))

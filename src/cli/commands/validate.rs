@@ -16,7 +16,7 @@ pub fn run(flags: &Flags) -> Outcome {
         (Err(diagnostics), true) => show::print_json(&json!({ "valid": false, "diagnostics": diagnostics })),
         (Err(diagnostics), false) => show::print(&show::diagnostics(diagnostics)),
         (Ok(snapshot), json) => {
-            let warnings = located(&flags.directory, snapshot.warnings.clone());
+            let warnings = located(flags.directory(), snapshot.warnings.clone());
             if json {
                 show::print_json(
                     &json!({ "valid": true, "revision": snapshot.revision, "counts": snapshot.counts, "diagnostics": warnings }),

@@ -169,7 +169,7 @@ fn authorization(file: Option<&PathBuf>) -> Result<Option<AsciiMetadataValue>, S
         Some(path) => {
             Some(std::fs::read_to_string(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?)
         }
-        None => std::env::var(TOKEN_VARIABLE).ok(),
+        None => std::env::var(TOKEN_VARIABLE).ok().filter(|token| !token.is_empty()),
     };
     let Some(token) = token else { return Ok(None) };
     let mut value: AsciiMetadataValue =
