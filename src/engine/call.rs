@@ -24,6 +24,7 @@ static NO_DEFAULTS: Request = Request {
     relationships: Vec::new(),
     request_id: None,
     explain: None,
+    base_context: None,
 };
 
 /// A valid request with its defaults filled in. It borrows, so a batch never copies what its items share.
@@ -122,7 +123,7 @@ impl<'s, 'r> Call<'s, 'r> {
                 .filter(given)
                 .ok_or_else(|| InvalidRequest::missing("action"))?,
             resource: resource.ok_or_else(|| InvalidRequest::missing("resource.type"))?,
-            contexts: [&item.context, &defaults.context],
+            contexts: [&item.context, item.base_context.as_deref().unwrap_or(&defaults.context)],
             tenant,
             application: Some(text(&item.application, &defaults.application)).filter(given).unwrap_or(self.application),
             request_id: text(&item.request_id, &defaults.request_id),

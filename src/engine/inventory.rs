@@ -77,12 +77,23 @@ impl Snapshot {
             .filter(|(_, rule)| any_matches(&rule.actions, action))
     }
 
-    /// Whether some rule or relationship reads a path with this root.
+    /// Whether what a request has at this root can matter to its answer.
     pub fn reads(&self, root: Root) -> bool {
         let find = || {
             let mut roots = HashSet::default();
+            for policy in self.program.policies.iter().map(|policy| &policy.written) {
+                roots.extend(policy.application.as_ref().map(|_| Root::Application));
+            }
+            let names = [
+                (Root::Tenant, self.tenant_names()),
+                (Root::SubjectRoles, self.role_names()),
+                (Root::SubjectGroups, self.group_names()),
+            ];
+            roots.extend(names.into_iter().filter(|(_, names)| !names.is_empty()).map(|(root, _)| root));
             let mut note = |path: &Placed<Path>| roots.extend([path.root]);
             self.program.rules.iter().for_each(|rule| self.program.written(rule).each_path(&mut note));
+            let modifiers = self.program.policies.iter().flat_map(|policy| &policy.written.modifiers);
+            modifiers.for_each(|modifier| modifier.condition.each_path(&mut note));
             self.graph.conditions.iter().for_each(|condition| condition.each_path(&mut note));
             roots
         };

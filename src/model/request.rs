@@ -1,5 +1,7 @@
 //! What a caller asks. The serde form is the JSON that the command line and test suites use.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{DEFAULT_SUBJECT_TYPE, Map, Text, Value, quoted};
@@ -31,6 +33,9 @@ pub struct Request {
     pub request_id: Option<Text>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub explain: Option<bool>,
+    /// What lies under `context` in place of the context of a batch's defaults.
+    #[serde(skip)]
+    pub base_context: Option<Arc<Map>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -121,13 +121,8 @@ async fn malformed_requests_get_400_and_the_request_id_comes_back() {
         "/resource/type",
         "/resource/id",
     ];
-    let mistyped = [
-        json!({ "subject": "alice" }),
-        json!({ "subject": ["user", "alice"] }),
-        json!({ "action": { "name": 123 } }),
-        json!({ "subject": having(user("a"), "roles", 7) }),
-        json!({ "resource": having(record(1), "tags", "env=prod") }),
-    ];
+    let mistyped =
+        [json!({ "subject": "alice" }), json!({ "subject": ["user", "alice"] }), json!({ "action": { "name": 123 } })];
     let bodies = lacking
         .map(|pointer| without(alice_reads(), pointer))
         .into_iter()
@@ -349,4 +344,46 @@ async fn another_origin_can_neither_read_nor_call() {
     let page = get(&door.address, "/", &[]);
     assert!(page.header("content-security-policy").unwrap().starts_with("default-src 'none'; script-src 'self';"));
     assert_eq!(page.header("access-control-allow-origin"), None);
+}
+
+async fn door_to(policies: &str) -> Door {
+    let dir = Dir::new([("p.yaml", policies), ("all.yaml", ALLOW_ALL)]);
+    let sidecar = Sidecar::start(dir.path(), "--http 127.0.0.1:0").await;
+    Door { address: sidecar.address_of("serving HTTP"), sidecar, _dir: dir }
+}
+
+#[tokio::test]
+async fn context_and_properties_are_free_and_an_odd_value_dodges_no_deny() {
+    let denies = "- {tenant: '42', effect: deny, actions: read, resource: {}}\n\
+        - {roles: '7', effect: deny, actions: read, resource: {}}\n\
+        - {effect: deny, actions: read, resource: {tags: {env: prod}}}";
+    let (strict, open) = (door_to(denies).await, door_to("# nothing more").await);
+    let parts = [
+        (json!({ "context": { "tenant": 42 } }), "explicit_deny"),
+        (json!({ "context": { "tenant": 43, "application": [1] } }), "matched"),
+        (json!({ "context": { "tenant": { "id": 42 } } }), "invalid_request"),
+        (json!({ "subject": having(user("a"), "roles", 7) }), "explicit_deny"),
+        (json!({ "subject": having(user("a"), "roles", json!([{ "name": "7" }])) }), "invalid_request"),
+        (json!({ "resource": having(record(1), "tags", json!(["prod"])) }), "invalid_request"),
+        (json!({ "resource": having(record(1), "tags", json!({ "env": ["prod"] })) }), "invalid_request"),
+    ];
+    for (part, reason) in parts {
+        let body = with(alice_reads(), part);
+        assert_eq!(strict.post("evaluation", &body).json()["context"]["reason"], reason, "{body}");
+        assert_eq!(open.post("evaluation", &body).json()["decision"], true, "{body}");
+        let items = json!({ "evaluations": [{}, with(alice_reads(), json!({ "context": {} }))] });
+        assert_eq!(strict.decisions(with(body, items)), [reason == "matched", true]);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn evaluations_share_their_default_context() {
+    let door = door_to("{effect: deny, actions: read, resource: {}, condition: {exists: $context.many}}").await;
+    let items = [vec![json!({}); 999], vec![json!({ "context": {} })]].concat();
+    let body = with(alice_reads(), json!({ "context": { "many": vec![0; 8000] }, "evaluations": items }));
+    assert_eq!(door.decisions(body).iter().position(|allowed| *allowed), Some(999));
+    let status = std::fs::read_to_string(format!("/proc/{}/status", door.sidecar.child.id())).unwrap();
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    assert!(peak.trim_end_matches("kB").trim().parse::<usize>().unwrap() < 100 << 10, "{peak}");
 }

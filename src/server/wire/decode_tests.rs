@@ -57,6 +57,7 @@ fn encoded_request(rng: &mut Rng) -> Vec<u8> {
         relationships: texts(rng),
         request_id,
         explain,
+        base_context: None,
     }
     .to_wire()
     .encode_to_vec()

@@ -43,6 +43,7 @@ impl Request {
             relationships: texts(request.relationships),
             request_id: request.request_id.map(Text::from),
             explain: request.explain,
+            base_context: None,
         };
         request.checked()
     }

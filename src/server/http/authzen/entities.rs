@@ -1,7 +1,8 @@
 //! AuthZEN's subject, resource, action and context, as parts of a request. Unknown keys are ignored, as it requires.
 
 use crate::engine::Snapshot;
-use crate::model::{InvalidRequest, Map, Request, Resource, Root, Subject, Text, Value};
+use crate::model::{InvalidRequest, Map, Request, Resource, Root, Subject, Text, Value, is_exact};
+use crate::server::decider::Item;
 
 pub type Read<T> = Result<T, InvalidRequest>;
 
@@ -34,65 +35,90 @@ pub fn required_text(parent: &Map, field: &str) -> Read<Text> {
     optional_text(parent, field)?.filter(|text| !text.is_empty()).ok_or_else(|| InvalidRequest::missing(field))
 }
 
-/// Dropping a role that cannot be read could drop a deny, so it is an error.
-fn names(properties: &Map, field: &str) -> Read<Vec<Text>> {
-    let items = match properties.get(key_of(field)) {
-        None | Some(Value::Null) => &[],
-        Some(Value::List(items)) => &items[..],
-        Some(one) => std::slice::from_ref(one),
-    };
-    items.iter().map(|item| item.as_str().map(Text::from).ok_or_else(|| mistyped(field, "a list of strings"))).collect()
-}
-
-fn subject(body: &mut Map) -> Read<Option<Subject>> {
-    let Some(mut subject) = take_object(body, "subject")? else { return Ok(None) };
-    let attrs = take_object(&mut subject, "subject.properties")?.unwrap_or_default();
-    Ok(Some(Subject {
-        kind: required_text(&subject, "subject.type")?,
-        id: required_text(&subject, "subject.id")?,
-        roles: names(&attrs, "subject.properties.roles")?,
-        groups: names(&attrs, "subject.properties.groups")?,
-        membership: if let Some(Value::Map(membership)) = attrs.get("membership") {
-            membership.clone()
-        } else {
-            Map::new()
-        },
-        attrs,
-    }))
-}
-
-fn resource(body: &mut Map) -> Read<Option<Resource>> {
-    let Some(mut resource) = take_object(body, "resource")? else { return Ok(None) };
-    let attrs = take_object(&mut resource, "resource.properties")?.unwrap_or_default();
-    let as_text = |value: &Value| {
-        if let Value::Bool(_) | Value::Number(_) = value { value.to_string().as_str().into() } else { value.clone() }
-    };
-    let tags = match attrs.get("tags") {
-        Some(Value::Map(tags)) => tags.iter().map(|(key, value)| (key.clone(), as_text(value))).collect(),
-        _ => Map::new(),
-    };
-    Ok(Some(Resource {
-        kind: required_text(&resource, "resource.type")?,
-        id: required_text(&resource, "resource.id")?,
-        attrs,
-        tags,
-    }))
-}
-
-/// `tags` and `membership` that are not objects stay plain attributes, unless a rule would then miss them.
-fn check_places(request: Request, snapshot: &Snapshot) -> Read<Request> {
-    let is_misshapen = |attrs: Option<&Map>, key| {
-        !matches!(attrs.and_then(|attrs| attrs.get(key)), None | Some(Value::Null | Value::Map(_)))
-    };
-    if is_misshapen(request.resource.as_ref().map(|resource| &resource.attrs), "tags") && snapshot.reads(Root::Tags) {
-        return Err(mistyped("resource.properties.tags", "an object of strings"));
+/// A name, which AuthZEN lets a caller send as any JSON. `None` if it cannot be one.
+fn name(value: &Value) -> Option<Text> {
+    match value {
+        Value::Text(text) => Some(text.clone()),
+        Value::Number(number) if number.fract() == 0.0 && is_exact(*number) => Some(value.to_string().into()),
+        _ => None,
     }
-    if is_misshapen(request.subject.as_ref().map(|subject| &subject.attrs), "membership")
-        && snapshot.reads(Root::Membership)
-    {
-        return Err(mistyped("subject.properties.membership", "an object"));
+}
+
+fn names(value: &Value) -> Option<Vec<Text>> {
+    if let Value::List(items) = value { items.iter().map(name).collect() } else { name(value).map(|one| vec![one]) }
+}
+
+fn object(value: &Value) -> Option<Map> {
+    if let Value::Map(map) = value { Some(map.clone()) } else { None }
+}
+
+fn tags(value: &Value) -> Option<Map> {
+    let as_text = |(key, value): (Text, Value)| match value {
+        Value::Bool(_) | Value::Number(_) => Some((key, value.to_string().as_str().into())),
+        Value::Text(_) | Value::Null => Some((key, value)),
+        Value::List(_) | Value::Map(_) => None,
+    };
+    object(value)?.into_entries().into_iter().map(as_text).collect()
+}
+
+/// A request, of which any entity may be missing.
+pub struct Asked {
+    pub request: Request,
+    /// The keys that have a meaning here, could not be read so, and could matter. Dropping one could drop a deny.
+    pub doubts: Vec<(&'static str, &'static str)>,
+}
+
+impl Asked {
+    /// What to decide. A request in doubt is to be denied, and is no error of the caller's.
+    pub fn into_item(self) -> Item {
+        self.doubts.first().map_or(Ok(self.request), |(field, wanted)| Err(mistyped(field, wanted)))
     }
-    request.checked()
+}
+
+struct Places<'a> {
+    snapshot: &'a Snapshot,
+    doubts: Vec<(&'static str, &'static str)>,
+}
+
+impl Places<'_> {
+    /// Reads a free key as what sayso knows at `root`. If that fails, it stays a plain attribute.
+    fn read<T>(&mut self, free: &Map, root: Root, read: fn(&Value) -> Option<T>) -> Option<T> {
+        let (field, wanted) = match root {
+            Root::SubjectRoles => ("subject.properties.roles", "a list of strings"),
+            Root::SubjectGroups => ("subject.properties.groups", "a list of strings"),
+            Root::Membership => ("subject.properties.membership", "an object"),
+            Root::Tags => ("resource.properties.tags", "an object of strings"),
+            Root::Tenant => ("context.tenant", "a string"),
+            _ => ("context.application", "a string"),
+        };
+        let found = read(free.get(key_of(field)).filter(|value| **value != Value::Null)?);
+        self.doubts.extend((found.is_none() && self.snapshot.reads(root)).then_some((field, wanted)));
+        found
+    }
+
+    fn subject(&mut self, body: &mut Map) -> Read<Option<Subject>> {
+        let Some(mut subject) = take_object(body, "subject")? else { return Ok(None) };
+        let attrs = take_object(&mut subject, "subject.properties")?.unwrap_or_default();
+        Ok(Some(Subject {
+            kind: required_text(&subject, "subject.type")?,
+            id: required_text(&subject, "subject.id")?,
+            roles: self.read(&attrs, Root::SubjectRoles, names).unwrap_or_default(),
+            groups: self.read(&attrs, Root::SubjectGroups, names).unwrap_or_default(),
+            membership: self.read(&attrs, Root::Membership, object).unwrap_or_default(),
+            attrs,
+        }))
+    }
+
+    fn resource(&mut self, body: &mut Map) -> Read<Option<Resource>> {
+        let Some(mut resource) = take_object(body, "resource")? else { return Ok(None) };
+        let attrs = take_object(&mut resource, "resource.properties")?.unwrap_or_default();
+        Ok(Some(Resource {
+            kind: required_text(&resource, "resource.type")?,
+            id: required_text(&resource, "resource.id")?,
+            tags: self.read(&attrs, Root::Tags, tags).unwrap_or_default(),
+            attrs,
+        }))
+    }
 }
 
 /// An action's name and its properties.
@@ -102,10 +128,8 @@ fn action(body: &mut Map) -> Read<Option<(Text, Value)>> {
     Ok(Some((required_text(&action, "action.name")?, properties)))
 }
 
-/// Sets the request's context, with the tenant and application that it names. `context.time` is `context.now`.
-fn set_context(request: &mut Request, mut context: Map, action_properties: Value) -> Read<()> {
-    request.tenant = optional_text(&context, "context.tenant")?;
-    request.application = optional_text(&context, "context.application")?;
+/// `context.time` is `context.now`.
+fn full_context(mut context: Map, action_properties: Value) -> Map {
     if let Some(time) = context.get("time").filter(|time| **time != Value::Null) {
         context.insert("now".into(), time.clone());
     }
@@ -113,14 +137,21 @@ fn set_context(request: &mut Request, mut context: Map, action_properties: Value
     if action_properties != Value::Null || context.get("action").is_some() {
         context.insert("action".into(), action_properties);
     }
-    request.context = context;
-    Ok(())
+    context
 }
 
-/// A whole request, of which any entity may be missing.
-pub fn request(body: &mut Map, snapshot: &Snapshot) -> Read<Request> {
+pub fn request(body: &mut Map, snapshot: &Snapshot) -> Read<Asked> {
+    let mut places = Places { snapshot, doubts: Vec::new() };
     let (action, properties) = action(body)?.unzip();
-    let mut request = Request { subject: subject(body)?, action, resource: resource(body)?, ..Request::default() };
-    set_context(&mut request, take_object(body, "context")?.unwrap_or_default(), properties.unwrap_or_default())?;
-    check_places(request, snapshot)
+    let context = take_object(body, "context")?.unwrap_or_default();
+    let request = Request {
+        subject: places.subject(body)?,
+        action,
+        resource: places.resource(body)?,
+        tenant: places.read(&context, Root::Tenant, name),
+        application: places.read(&context, Root::Application, name),
+        context: full_context(context, properties.unwrap_or_default()),
+        ..Request::default()
+    };
+    Ok(Asked { request: request.checked()?, doubts: places.doubts })
 }

@@ -1,11 +1,12 @@
 //! Access evaluation, one at a time and many at once.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use serde::Serialize;
 
 use super::Caller;
-use super::entities::{self, Read, mistyped, optional_text, take_object};
+use super::entities::{self, Asked, mistyped, optional_text, take_object};
 use crate::engine::Snapshot;
 use crate::model::{Decision, Doubt, InvalidRequest, Map, Obligation, Reason, Request, Value, Via};
 use crate::server::decider::{Decider, Item, Purpose, Refusal};
@@ -54,9 +55,10 @@ fn evaluation<'a>(decision: &'a Decision<'_>, revision: &'a str) -> Evaluation<'
 
 pub async fn one(decider: &Decider, mut body: Map, caller: Caller) -> Result<Reply, Refusal> {
     let snapshot = decider.store.snapshot();
-    let item =
-        entities::request(&mut body, &snapshot).map(|request| Request { request_id: caller.request_id, ..request });
-    let decision = decider.decide_one(&decider.call(&snapshot), &item, Purpose::Single(caller.trace_id)).await?;
+    let (call, mut asked) = (decider.call(&snapshot), entities::request(&mut body, &snapshot)?);
+    asked.request.request_id = caller.request_id;
+    call.query(&asked.request)?;
+    let decision = decider.decide_one(&call, &asked.into_item(), Purpose::Batch(caller.trace_id)).await?;
     ok(&evaluation(&decision, &snapshot.revision))
 }
 
@@ -93,19 +95,11 @@ pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Re
     }
 
     let snapshot = decider.store.snapshot();
-    let mut defaults = Request { request_id: caller.request_id, ..entities::request(&mut body, &snapshot)? };
-    // An item's context replaces the default one, where a batch's would merge. Then each item needs its own copy.
-    let has_context = |item: &Value| matches!(item, Value::Map(item) if item.get("context").is_some());
-    let copied = listed.iter().any(has_context).then(|| std::mem::take(&mut defaults.context));
-    if let Some(context) = &copied {
-        (defaults.tenant, defaults.application) = (None, None);
-        if serde_json::to_vec(context).map_or(0, |json| json.len()) * listed.len() > 4 * decider.max_message_bytes {
-            return Err(Refusal::Invalid(
-                "context, counted once for each evaluation, passes four times the limit for a message".to_owned(),
-            ));
-        }
-    }
-    let items: Vec<Item> = listed.into_iter().map(|listed| item(listed, copied.as_ref(), &snapshot)).collect();
+    let Asked { request, doubts } = entities::request(&mut body, &snapshot)?;
+    let defaults = Request { request_id: caller.request_id, ..request };
+    let action_alone =
+        Arc::new(defaults.context.get("action").map(|it| ("action".into(), it.clone())).into_iter().collect());
+    let items: Vec<Item> = listed.into_iter().map(|listed| item(listed, &action_alone, &doubts, &snapshot)).collect();
 
     let mut decisions = Vec::with_capacity(items.len());
     let emit = |_: Option<&Request>, decision: Decision<'_>| {
@@ -119,19 +113,31 @@ pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Re
     ok(&std::collections::BTreeMap::from([("evaluations", decisions)]))
 }
 
-/// `copied` is the default context, if items take a copy of it and do not share it.
-fn item(listed: Value, copied: Option<&Map>, snapshot: &Snapshot) -> Read<Request> {
+/// `action_alone` is the default action's properties as a context, and `doubts` are those of the defaults.
+fn item(listed: Value, action_alone: &Arc<Map>, doubts: &[(&'static str, &'static str)], snapshot: &Snapshot) -> Item {
     let Value::Map(mut body) = listed else { return Err(InvalidRequest("an evaluation must be an object".to_owned())) };
-    if let Some(context) = copied.filter(|_| matches!(body.get("context"), None | Some(Value::Null))) {
-        body.insert("context".into(), Value::Map(context.clone()));
-    }
-    let mut request = entities::request(&mut body, snapshot)?;
+    let inherits = |key: &str| matches!(body.get(key), None | Some(Value::Null));
+    let inherited: Vec<_> = doubts.iter().filter(|(field, _)| field.split('.').next().is_some_and(inherits)).collect();
+    let has_context = !inherits("context");
+    let mut asked = entities::request(&mut body, snapshot)?;
+    asked.doubts.extend(inherited);
+    let request = &mut asked.request;
     // An action's properties go with the action: the item's own hide the default's, even where it has none.
-    let properties = if request.action.is_some() {
-        Some(request.context.take("action"))
-    } else {
-        copied.and_then(|context| context.get("action").cloned())
-    };
-    properties.into_iter().for_each(|properties| request.context.insert("action".into(), properties));
-    Ok(request)
+    if request.action.is_some() {
+        let properties = request.context.take("action");
+        request.context.insert("action".into(), properties);
+    } else if request.context.get("action").is_some() {
+        request.context = std::mem::take(&mut request.context)
+            .into_entries()
+            .into_iter()
+            .filter(|(key, _)| key != "action")
+            .collect();
+    }
+    // An item's context replaces the default one, where a batch's would merge.
+    if has_context {
+        request.base_context = Some(action_alone.clone());
+        request.tenant.get_or_insert_default();
+        request.application.get_or_insert_default();
+    }
+    asked.into_item()
 }

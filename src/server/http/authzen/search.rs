@@ -4,9 +4,9 @@ use std::ops::ControlFlow;
 
 use serde_json::json;
 
-use super::entities::{self, Read, mistyped, optional_text, required_text, take_object};
+use super::entities::{self, Asked, Read, mistyped, optional_text, required_text, take_object};
 use crate::engine::Snapshot;
-use crate::model::{InvalidRequest, Map, Request, Resource, Subject, Text, Value};
+use crate::model::{InvalidRequest, Map, Reason, Request, Resource, Subject, Text, Value};
 use crate::server::decider::{Decider, Item, Purpose, Refusal};
 use crate::server::http::reply::{Reply, ok};
 
@@ -84,7 +84,7 @@ pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<
         }
     };
     let snapshot = decider.store.snapshot();
-    let defaults = entities::request(&mut body, &snapshot)?;
+    let Asked { request: defaults, doubts } = entities::request(&mut body, &snapshot)?;
     let call = decider.call(&snapshot).with_defaults(&defaults);
     let ask = |name: &str| match sought {
         Sought::Subjects => Request {
@@ -99,6 +99,10 @@ pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<
     };
     call.query(&ask("any"))?;
 
+    if let Some((field, wanted)) = doubts.first() {
+        let context = json!({ "reason": Reason::InvalidRequest, "errors": [{ "message": mistyped(field, wanted).0 }] });
+        return ok(&json!({ "page": { "next_token": "", "count": 0 }, "results": [], "context": context }));
+    }
     let mut names = candidates(&snapshot, sought, &kind, &defaults)?;
     names.retain(|name| *name >= page.from);
     let mut found: Vec<&Text> = Vec::new();
