@@ -44,6 +44,20 @@ impl Snapshot {
         self.files.iter().any(|file| file.data.meant.iter().any(|meant| meant == name))
     }
 
+    /// Whether some relationship is for every subject of the type.
+    pub fn has_wildcard(&self, kind: &str) -> bool {
+        self.graph.has_object(kind, WILDCARD)
+    }
+
+    /// Whether a rule for this type and action asks about a relationship.
+    pub fn asks_relations(&self, kind: &str, action: &str) -> bool {
+        let mut asks = false;
+        for condition in self.rules_covering(kind, action).flat_map(|(_, rule)| rule.conditions()) {
+            condition.walk(&mut |part| asks |= matches!(part, Condition::Related(_)));
+        }
+        asks
+    }
+
     pub fn stores_subjects(&self) -> bool {
         self.files.iter().any(|file| !file.data.subjects.is_empty())
     }

@@ -21,6 +21,11 @@ impl Referrers {
 }
 
 impl Graph {
+    pub fn has_object(&self, kind: &str, id: &str) -> bool {
+        let stack = self.stack([None, None]);
+        stack.symbol(kind).and_then(|kind| stack.find(kind, id)).is_some()
+    }
+
     /// The ids of every object of a type. For any other id, every relation is false.
     pub fn ids<'a>(&'a self, overlays: [Option<&'a Layer>; 2], kind: &str) -> Vec<&'a str> {
         let stack = self.stack(overlays);

@@ -387,3 +387,22 @@ async fn evaluations_share_their_default_context() {
     let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
     assert!(peak.trim_end_matches("kB").trim().parse::<usize>().unwrap() < 100 << 10, "{peak}");
 }
+
+#[tokio::test]
+async fn a_search_knows_of_wildcards_and_is_refused_where_spicedb_has_the_candidates() {
+    let policies = "- {subjects: {ana: {}}, relationships: ['record:record-1#viewer@user:*', 'record:record-2#viewer@user:ana']}\n\
+        - {effect: deny, actions: read, resource: {}, condition: {not: {rel: viewer}}}";
+    let mut door = door_to(policies).await;
+    let (anyone, any_record) = (json!({ "type": "user" }), json!({ "type": "record" }));
+    assert_eq!(door.found("subject", ask(anyone.clone(), "read", record(1))), ["*", "ana"]);
+    assert_eq!(door.found("subject", ask(anyone, "read", record(2))), ["ana"]);
+    assert_eq!(door.found("resource", ask(user("stranger"), "read", any_record.clone())), ["record-1"]);
+
+    let spicedb = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let flags = format!("--http 127.0.0.1:0 --spicedb {}", spicedb.local_addr().unwrap());
+    door.sidecar = Sidecar::start(door._dir.path(), &flags).await;
+    door.address = door.sidecar.address_of("serving HTTP");
+    let refused = door.post("search/resource", &ask(user("ana"), "read", any_record.clone()));
+    assert!(refused.status == 400 && refused.body.contains("LookupResources"), "{refused:?}");
+    assert_eq!(door.post("search/resource", &ask(user("ana"), "edit", any_record)).status, 200);
+}

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::entities::{self, Asked, Read, mistyped, optional_text, required_text, take_object};
 use crate::engine::Snapshot;
-use crate::model::{InvalidRequest, Map, Reason, Request, Resource, Subject, Text, Value};
+use crate::model::{InvalidRequest, Map, Reason, Request, Resource, Subject, Text, Value, WILDCARD};
 use crate::server::decider::{Decider, Item, Purpose, Refusal};
 use crate::server::http::reply::{Reply, ok};
 
@@ -97,13 +97,20 @@ pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<
         },
         Sought::Actions => Request { action: Some(name.into()), ..Request::default() },
     };
-    call.query(&ask("any"))?;
+    let sample = ask("any");
+    let query = call.query(&sample)?;
+    let is_remote = decider.spicedb.is_some();
+    if is_remote && sought != Sought::Actions && snapshot.asks_relations(&query.resource.kind, query.action) {
+        let why = "the rules for this action use `rel`, and SpiceDB's subjects and resources are not known here";
+        return Err(Refusal::Inexpressible(format!("{why}; ask SpiceDB's LookupResources or LookupSubjects")));
+    }
 
     if let Some((field, wanted)) = doubts.first() {
         let context = json!({ "reason": Reason::InvalidRequest, "errors": [{ "message": mistyped(field, wanted).0 }] });
         return ok(&json!({ "page": { "next_token": "", "count": 0 }, "results": [], "context": context }));
     }
-    let mut names = candidates(&snapshot, sought, &kind, &defaults)?;
+    let is_unknown = !is_remote && names_a_stranger(&snapshot, &defaults);
+    let mut names = if is_unknown { Vec::new() } else { candidates(&snapshot, sought, &kind, &defaults)? };
     names.retain(|name| *name >= page.from);
     let mut found: Vec<&Text> = Vec::new();
     for chunk in names.chunks(CHUNK) {
@@ -129,19 +136,26 @@ pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<
     )
 }
 
-/// Sorted. Empty if the request gives only the id of an entity, and the files store others but not that one.
-fn candidates(snapshot: &Snapshot, sought: Sought, kind: &str, given: &Request) -> Read<Vec<Text>> {
+/// Whether the request gives only the id of an entity, and the files store others but not that one.
+fn names_a_stranger(snapshot: &Snapshot, given: &Request) -> bool {
     let is_unknown = |stores_some: bool, known: Vec<&str>, id: &str| stores_some && known.binary_search(&id).is_err();
-    let subject = given.subject.as_ref().filter(|subject| subject.attrs.is_empty());
+    // With `user:*`, the files know of every user.
+    let subject = given.subject.as_ref().filter(|it| it.attrs.is_empty() && !snapshot.has_wildcard(it.kind()));
     let resource = given.resource.as_ref().filter(|resource| resource.attrs.is_empty());
-    if subject.is_some_and(|it| is_unknown(snapshot.stores_subjects(), snapshot.subject_ids(it.kind()), &it.id))
+    subject.is_some_and(|it| is_unknown(snapshot.stores_subjects(), snapshot.subject_ids(it.kind()), &it.id))
         || resource
             .is_some_and(|it| is_unknown(snapshot.stores_resources(&it.kind), snapshot.resource_ids(&it.kind), &it.id))
-    {
-        return Ok(Vec::new());
-    }
+}
+
+/// Sorted.
+fn candidates(snapshot: &Snapshot, sought: Sought, kind: &str, given: &Request) -> Read<Vec<Text>> {
     Ok(match sought {
-        Sought::Subjects => snapshot.subject_ids(kind).into_iter().map(Text::from).collect(),
+        Sought::Subjects => {
+            let everyone = snapshot.has_wildcard(kind).then_some(WILDCARD);
+            let mut ids: Vec<Text> = snapshot.subject_ids(kind).into_iter().chain(everyone).map(Text::from).collect();
+            ids.sort_unstable();
+            ids
+        }
         Sought::Resources => snapshot.resource_ids(kind).into_iter().map(Text::from).collect(),
         Sought::Actions => {
             let listed = snapshot.actions_by_type(given.resource.as_ref().map(|resource| resource.kind.as_str()))?;
