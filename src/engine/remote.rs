@@ -4,7 +4,7 @@
 use std::cell::RefCell;
 
 use super::call::{Call, Query};
-use super::evaluate::{Checker, Facts, Judge, RemoteAnswer, Silent};
+use super::evaluate::{Checker, Facts, Judge, Silent};
 use super::index::{Breadth, Candidates};
 use super::program::{PolicyId, RuleId};
 use crate::model::{Decision, HashMap, InvalidRequest, Reason, RelationAnswer, RelationQuestion, Truth};
@@ -15,10 +15,10 @@ pub type Answers = HashMap<RelationQuestion, RelationAnswer>;
 const MAX_WEIGHED: usize = 6;
 
 /// What a question is taken to have as its answer, while questions are weighed.
-fn supposed(truth: Truth) -> RemoteAnswer {
+fn supposed(truth: Truth) -> RelationAnswer {
     match truth {
-        Truth::Unknown => RemoteAnswer::Failed(String::new()),
-        known => RemoteAnswer::Known(known == Truth::True),
+        Truth::Unknown => RelationAnswer::Failed(String::new()),
+        known => RelationAnswer::Known(known == Truth::True),
     }
 }
 
@@ -55,11 +55,7 @@ impl<'s> Call<'s, '_> {
         answers: &Answers,
         body: impl FnOnce(&Facts<'_>) -> R,
     ) -> R {
-        let look_up = |question| match answers.get(&question) {
-            Some(Ok(holds)) => RemoteAnswer::Known(*holds),
-            Some(Err(why)) => RemoteAnswer::Failed(why.clone()),
-            None => RemoteAnswer::NotAsked,
-        };
+        let look_up = |question| answers.get(&question).cloned().unwrap_or(RelationAnswer::NotAsked);
         self.with_facts(query, Checker::Remote(&look_up), body)
     }
 

@@ -135,5 +135,13 @@ pub struct RelationQuestion {
     pub context: Map,
 }
 
-/// The checker's answer, or why there is none.
-pub type RelationAnswer = Result<bool, String>;
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum RelationAnswer {
+    Known(bool),
+    /// The checker's schema has the resource's type, and no such relation on it.
+    NoSuchRelation,
+    /// Why there is no answer.
+    Failed(String),
+    /// It could not change the decision. It counts as false.
+    NotAsked,
+}

@@ -47,7 +47,8 @@ class SpiceDb:
         out, length, error = ctypes.c_void_p(), ctypes.c_int(), ctypes.c_char_p()
         results = map(ctypes.byref, [out, length, error])
         getattr(self.library, f"spicedb_{name}")(self.handle, request, len(request), *results)
-        assert not error.value, error.value
+        if error.value:
+            raise ValueError(error.value.decode())
         return ctypes.string_at(out, length.value)
 
     def check_bulk(self, request, context):
@@ -55,12 +56,16 @@ class SpiceDb:
             context.abort(grpc.StatusCode.UNAUTHENTICATED, "wrong token")
         self.requests.append(request)
         self.may_answer.wait(60)
-        return self.call("permissions_check_bulk_permissions", request)
+        try:
+            return self.call("permissions_check_bulk_permissions", request)
+        except ValueError as error:
+            code = grpc.StatusCode.INVALID_ARGUMENT if "InvalidArgument" in str(error) else grpc.StatusCode.UNKNOWN
+            return context.abort(code, str(error))
 
-    def start(self, credentials=None):
+    def start(self, credentials=None, options=()):
         methods = {"CheckBulkPermissions": grpc.unary_unary_rpc_method_handler(self.check_bulk)}
         handler = grpc.method_handlers_generic_handler("authzed.api.v1.PermissionsService", methods)
-        self.server, address = grpc.server(ThreadPoolExecutor(8), [handler]), f"127.0.0.1:{self.port}"
+        self.server, address = grpc.server(ThreadPoolExecutor(8), [handler], options=options), f"127.0.0.1:{self.port}"
         self.port = (
             self.server.add_secure_port(address, credentials) if credentials else self.server.add_insecure_port(address)
         )

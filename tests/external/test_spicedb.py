@@ -2,6 +2,7 @@
 
 import json
 import random
+from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import pytest
@@ -53,6 +54,8 @@ rules:
   - {effect: permit, actions: [list, post], resource: '*'}
   - {effect: permit, actions: list, resource: '*', condition: {rel: owner}}
   - {effect: deny, actions: post, resource: '*', condition: {rel: banned}}
+  - {effect: permit, actions: share, resource: '*'}
+  - {effect: deny, actions: share, resource: folder, condition: {rel: baned}}
 """
 USERS = ["ana", "ben", "cy"]
 GUEST = {"resource": "folder:0", "relation": "guest", "subject": "user:ana", "condition": {"==": ["$rel.why", "audit"]}}
@@ -80,12 +83,12 @@ def asking(action, user="ana", identifier="0", kind="folder", **more):
 def setup(serve, tmp_path):
     backends = []
 
-    def start(relationships, *flags, credentials=None, token=TOKEN):
+    def start(relationships, *flags, credentials=None, token=TOKEN, options=()):
         backends.append(SpiceDb(SCHEMA, [*map(touch, relationships), touch("folder:0#guest@user:ana", "purpose")]))
         policies = tmp_path / f"remote{len(backends)}"
         policies.mkdir()
         (policies / "rules.yaml").write_text(RULES)
-        flags = ["--spicedb", backends[-1].start(credentials), "--log-level", "debug", *flags]
+        flags = ["--spicedb", backends[-1].start(credentials, options), "--log-level", "debug", *flags]
         return backends[-1], serve(policies, *flags, SAYSO_SPICEDB_TOKEN=token, SAYSO_SPICEDB_TIMEOUT="30s")
 
     yield start
@@ -100,7 +103,7 @@ def test_spicedb_and_the_local_graph_give_the_same_answers(setup, serve, tmp_pat
     local.mkdir()
     for name, text in {
         "m.fga": MODEL,
-        "rules.yaml": RULES,
+        "rules.yaml": RULES.replace("baned", "banned"),
         "d.json": json.dumps({"relationships": [*relationships, GUEST]}),
     }.items():
         (local / name).write_text(text)
@@ -120,18 +123,47 @@ def test_a_batch_is_one_call_and_a_bad_id_spoils_no_other(setup):
     backend, sidecar = setup(["folder:1#viewer@user:ana"], "--spicedb-consistency", "fully-consistent")
     items = [asking("see", identifier=str(number % 400)) for number in range(998)]
     items += [asking("knock", user="ana@example.com"), asking("knock", kind="unheard_of")]
-    with grpc.insecure_channel(sidecar.address) as channel:
-        results = (
-            service_pb2_grpc.DecisionServiceStub(channel)
-            .BatchCheck(check_pb2.BatchCheckRequest(checks=items), timeout=60)
-            .results
-        )
+    results = batch(sidecar, items)
     assert [number for number, result in enumerate(results) if result.allowed] == [1, 401, 801]
     assert "id is not one that SpiceDB takes" in results[-2].errors[0].message
     assert "unheard_of" in results[-1].errors[0].message
     assert len(backend.requests) == 1
     assert backend.requests[0].count(b"sees") == 400
     assert backend.requests[0].startswith(b"\x0a\x02\x20\x01")
+
+
+def batch(sidecar, items):
+    with grpc.insecure_channel(sidecar.address) as channel:
+        request = check_pb2.BatchCheckRequest(checks=items)
+        return service_pb2_grpc.DecisionServiceStub(channel).BatchCheck(request, timeout=60).results
+
+
+def test_a_relation_that_the_named_type_lacks_is_unknown(setup):
+    _, sidecar = setup([])
+    misspelt, for_any_type = sidecar.ask([asking("share"), asking("post", kind="team")])
+    assert (misspelt["reason"], for_any_type["reason"]) == ("indeterminate", "matched")
+    assert "no relation or permission `baned`" in misspelt["errors"][0]["message"]
+
+
+def test_a_context_that_spicedb_refuses_spoils_no_other_question(setup):
+    _, sidecar = setup([])
+    reasons = ["audit", "x" * 5000, float("nan"), "fun"]
+    results = batch(sidecar, [asking("visit", context={"why": why}) for why in reasons])
+    assert [(result.allowed, len(result.errors)) for result in results] == [
+        (True, 0),
+        (False, 1),
+        (False, 1),
+        (False, 0),
+    ]
+    assert "4096 bytes" in results[1].errors[0].message
+    assert "NaN" in results[2].errors[0].message
+
+
+def test_no_call_is_lost_when_spicedb_retires_its_connections(setup):
+    _, sidecar = setup([], options=[("grpc.max_connection_age_ms", 20)])
+    with ThreadPoolExecutor(6) as callers:
+        answers = [it for some in callers.map(sidecar.ask, [[asking("post")] * 400] * 6) for it in some]
+    assert [answer for answer in answers if not answer["allowed"]] == []
 
 
 def test_down_or_slow_never_grants_and_it_reconnects(setup):

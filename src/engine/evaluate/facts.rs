@@ -8,22 +8,15 @@ use jiff::tz::Offset;
 use super::{Seen, time};
 use crate::engine::directory::Asker;
 use crate::engine::{Clock, Query, Snapshot};
-use crate::model::{Map, Path, Reading, RelationQuestion, Root, StoredResource, Text, Value};
+use crate::model::{Map, Path, Reading, RelationAnswer, RelationQuestion, Root, StoredResource, Text, Value};
 use crate::relations::Layer;
-
-pub enum RemoteAnswer {
-    Known(bool),
-    Failed(String),
-    /// It could not change the answer. It counts as false.
-    NotAsked,
-}
 
 /// Who answers `rel`.
 #[derive(Clone, Copy)]
 pub enum Checker<'a> {
     /// The snapshot's graph, under the batch's and the request's own relationships.
     Local([Option<&'a Layer>; 2]),
-    Remote(&'a dyn Fn(RelationQuestion) -> RemoteAnswer),
+    Remote(&'a dyn Fn(RelationQuestion) -> RelationAnswer),
 }
 
 pub struct Facts<'a> {

@@ -14,13 +14,14 @@ mod rules;
 mod seen;
 mod tracer;
 
-pub use self::facts::{Checker, Facts, RemoteAnswer};
+pub use self::facts::{Checker, Facts};
 pub use self::membership::Lookup;
 pub use self::operators::{compare, networks, period, time};
 pub use self::patterns::scalar_text;
 pub use self::policies::{Tally, Verdict};
 pub use self::seen::Seen;
 pub use self::tracer::{Coverage, Recorder, Silent, Tracer};
+use super::program::Rule;
 use crate::model::{Map, Observation, Outcome, StepKind, Truth};
 
 /// Evaluates tests, rules and policies against one request.
@@ -29,12 +30,14 @@ pub struct Judge<'a, T> {
     pub tracer: T,
     /// The rule's `ctx`, while a relationship's condition is being evaluated.
     ctx: Option<&'a Map>,
+    /// The rule whose condition is being evaluated.
+    current: Option<&'a Rule>,
 }
 
 impl<'a, T: Tracer> Judge<'a, T> {
     #[inline]
     pub fn new(facts: &'a Facts<'a>, tracer: T) -> Self {
-        Self { facts, tracer, ctx: None }
+        Self { facts, tracer, ctx: None, current: None }
     }
 
     /// Runs `body` as one step of the trace.

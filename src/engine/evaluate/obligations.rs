@@ -18,6 +18,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
         let mut dues = Dues::default();
         for &id in rules {
             let rule = program.rule(id);
+            self.current = Some(rule);
             for (condition, written) in rule.obligations().iter().zip(&program.written(rule).obligations) {
                 self.tracer.open(StepKind::Obligation, || {
                     format!("{} (of {}/{})", written.obligation.kind, program.policy(rule.top).id, rule.id)

@@ -4,11 +4,11 @@ use std::cell::OnceCell;
 
 use super::fault::Fault;
 use super::tracer::Faults;
-use super::{Checker, Judge, RemoteAnswer, Seen, Tracer, scalar_text};
+use super::{Checker, Judge, Seen, Tracer, scalar_text};
 use crate::engine::test::{Related, Term};
 use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Entity, Kind, MAX_NAME_BYTES, Map, Outcome, Party, RelationQuestion, StepKind, Truth, Value,
-    abridged, split_entity,
+    DEFAULT_SUBJECT_TYPE, Entity, Glob, Kind, MAX_NAME_BYTES, Map, Outcome, Party, RelationAnswer, RelationQuestion,
+    StepKind, Truth, Value, abridged, quoted, split_entity,
 };
 use crate::relations::{Layer, Question};
 
@@ -104,9 +104,9 @@ impl<'a, T: Tracer> Judge<'a, T> {
                 &facts.snapshot.program.relationship_conditions[number as usize],
                 Some(ctx.get_or_init(|| self.ctx(related))),
             );
-            let truth = Judge { facts, tracer: super::Silent, ctx }.test(test);
+            let truth = Judge { facts, tracer: super::Silent, ctx, current: None }.test(test);
             if T::THOROUGH && truth == Truth::Unknown && faults.is_empty() {
-                let mut judge = Judge { facts, tracer: Faults::default(), ctx };
+                let mut judge = Judge { facts, tracer: Faults::default(), ctx, current: None };
                 judge.test(test);
                 faults = judge.tracer.found;
             }
@@ -140,26 +140,44 @@ impl<'a, T: Tracer> Judge<'a, T> {
         related: &'a Related,
         subject: Entity,
         resource: Entity,
-        ask: &dyn Fn(RelationQuestion) -> RemoteAnswer,
+        ask: &dyn Fn(RelationQuestion) -> RelationAnswer,
     ) -> Truth {
         if self.facts.snapshot.graph.lacks(&resource.kind, &related.relation) {
             return Truth::False;
         }
+        let kind = resource.kind.clone();
         let answer = match self.remote_context(related) {
             Some(context) => ask(RelationQuestion { resource, relation: related.relation.clone(), subject, context }),
-            None => RemoteAnswer::Failed("the relationship context passes the limit of 16 KiB".to_owned()),
+            None => RelationAnswer::Failed("the relationship context passes the limit of 16 KiB".to_owned()),
         };
         match answer {
-            RemoteAnswer::Known(holds) => holds.into(),
-            RemoteAnswer::NotAsked => {
+            RelationAnswer::Known(holds) => holds.into(),
+            // A rule for every type may meet some that lack the relation. One that names the type has a mistake.
+            RelationAnswer::NoSuchRelation if !self.names_type(related, &kind) => Truth::False,
+            RelationAnswer::NoSuchRelation => {
+                let why =
+                    format!("SpiceDB's {} has no relation or permission {}", quoted(&kind), quoted(&related.relation));
+                self.tracer.fault(|| (String::new(), format!("{why}; mend the rule or the schema")));
+                Truth::Unknown
+            }
+            RelationAnswer::NotAsked => {
                 self.tracer.note(|| "not asked, since it cannot change the answer".to_owned());
                 Truth::False
             }
-            RemoteAnswer::Failed(why) => {
+            RelationAnswer::Failed(why) => {
                 self.tracer.fault(|| (String::new(), why));
                 Truth::Unknown
             }
         }
+    }
+
+    fn names_type(&self, related: &Related, kind: &str) -> bool {
+        let by_rule = |rule| {
+            let mut types = self.facts.snapshot.program.written(rule).types.iter();
+            types.any(|glob| matches!(&glob.item, Glob::Exact(name) if name == kind))
+        };
+        let by_rel = |party: &Party<Term>| party.kind.is_some() || matches!(party.id, Term::Constant { .. });
+        related.resource.as_ref().is_some_and(by_rel) || self.current.is_none_or(by_rule)
     }
 
     fn remote_context(&self, related: &'a Related) -> Option<Map> {

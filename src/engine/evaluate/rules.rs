@@ -51,6 +51,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
     /// Whether a rule that covers the request matches it.
     #[inline(always)]
     pub fn rule(&mut self, rule: &'a Rule) -> Truth {
+        self.current = Some(rule);
         let mut truth = match &rule.details {
             None => self.has_role_for(rule).into(),
             Some(details) => self.is_selected_by(rule, details),

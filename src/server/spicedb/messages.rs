@@ -3,10 +3,12 @@
 use prost::Message;
 
 pub const METHOD: &str = "/authzed.api.v1.PermissionsService/CheckBulkPermissions";
+/// SpiceDB's own default for `--max-caveat-context-size`.
+pub const MAX_CONTEXT_BYTES: usize = 4096;
 pub const NO_PERMISSION: i32 = 1;
 pub const HAS_PERMISSION: i32 = 2;
 
-#[derive(Message)]
+#[derive(Clone, Message)]
 pub struct BulkRequest {
     #[prost(message, optional, tag = "1")]
     pub consistency: Option<Consistency>,
@@ -15,7 +17,7 @@ pub struct BulkRequest {
 }
 
 /// Exactly one of the two is set.
-#[derive(Message)]
+#[derive(Clone, Message)]
 pub struct Consistency {
     #[prost(bool, tag = "1")]
     pub minimize_latency: bool,
@@ -23,7 +25,7 @@ pub struct Consistency {
     pub fully_consistent: bool,
 }
 
-#[derive(Message)]
+#[derive(Clone, Message)]
 pub struct Item {
     #[prost(message, optional, tag = "1")]
     pub resource: Option<Object>,
@@ -35,7 +37,13 @@ pub struct Item {
     pub context: Option<prost_types::Struct>,
 }
 
-#[derive(Message)]
+impl Item {
+    pub fn has_large_context(&self) -> bool {
+        self.context.as_ref().is_some_and(|context| context.encoded_len() > MAX_CONTEXT_BYTES)
+    }
+}
+
+#[derive(Clone, Message)]
 pub struct Object {
     #[prost(string, tag = "1")]
     pub kind: String,
@@ -43,7 +51,7 @@ pub struct Object {
     pub id: String,
 }
 
-#[derive(Message)]
+#[derive(Clone, Message)]
 pub struct Subject {
     #[prost(message, optional, tag = "1")]
     pub object: Option<Object>,

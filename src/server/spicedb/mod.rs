@@ -11,18 +11,21 @@ use std::time::Duration;
 use arc_swap::ArcSwapOption;
 use http::uri::PathAndQuery;
 use prost::Message;
+use tokio::time::{Instant, sleep, timeout_at};
 use tonic::metadata::AsciiMetadataValue;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig};
 use tonic::{Code, Status};
 
-use self::messages::{BulkRequest, BulkResponse, Item, METHOD};
+use self::messages::{BulkRequest, BulkResponse, Item, MAX_CONTEXT_BYTES, METHOD};
 use super::{Address, Consistency, SpiceDbConfig, client_channel};
 use crate::engine::Answers;
-use crate::model::RelationQuestion;
+use crate::model::{RelationAnswer, RelationQuestion};
 
 /// SpiceDB takes 10,000 items and 4 MiB in a call. Only more than that is split.
 const MAX_ITEMS: usize = 10_000;
 const MAX_CALL_BYTES: usize = 3 << 20;
+/// SpiceDB retires each connection after 30 seconds, and a call can be lost with it. A check is safe to repeat.
+const RETRY_PAUSES: [Duration; 3] = [Duration::ZERO, Duration::from_millis(2), Duration::from_millis(10)];
 /// Not a flag, which other processes could read.
 const TOKEN_VARIABLE: &str = "SAYSO_SPICEDB_TOKEN";
 
@@ -84,24 +87,28 @@ impl SpiceDb {
     /// The result has an entry for every question.
     pub async fn ask(&self, asked: impl IntoIterator<Item = RelationQuestion>) -> Answers {
         let mut answers = Answers::default();
-        let mut calls: Vec<(Vec<RelationQuestion>, Vec<Item>, usize)> = Vec::new();
+        // A large context fails its whole call unless SpiceDB's limit was raised, so those share calls of their own.
+        let mut calls: [Vec<(Vec<RelationQuestion>, Vec<Item>, usize)>; 2] = Default::default();
         for question in asked {
-            match questions::item(&question) {
-                Err(why) => drop(answers.insert(question, Err(why))),
-                Ok(item) => match calls
-                    .last_mut()
-                    .filter(|(_, items, bytes)| items.len() < MAX_ITEMS && *bytes < MAX_CALL_BYTES)
-                {
-                    Some((questions, items, bytes)) => {
-                        *bytes += item.encoded_len() + 4;
-                        questions.push(question);
-                        items.push(item);
-                    }
-                    None => calls.push((vec![question], vec![item], 0)),
-                },
+            let item = match questions::item(&question) {
+                Ok(item) => item,
+                Err(why) => {
+                    answers.insert(question, RelationAnswer::Failed(why));
+                    continue;
+                }
+            };
+            let calls = &mut calls[usize::from(item.has_large_context())];
+            match calls.last_mut().filter(|(_, items, bytes)| items.len() < MAX_ITEMS && *bytes < MAX_CALL_BYTES) {
+                Some((questions, items, bytes)) => {
+                    *bytes += item.encoded_len() + 4;
+                    questions.push(question);
+                    items.push(item);
+                }
+                None => calls.push((vec![question], vec![item], 0)),
             }
         }
-        let calls = calls.into_iter().map(|(questions, items, _)| async { (questions, self.call(items).await) });
+        let calls =
+            calls.into_iter().flatten().map(|(questions, items, _)| async { (questions, self.call(items).await) });
         for (questions, result) in futures_util::future::join_all(calls).await {
             let (pairs, why) = result.map_or_else(
                 |why| (Vec::new(), why),
@@ -109,7 +116,7 @@ impl SpiceDb {
             );
             let mut given: Answers = pairs.into_iter().filter_map(questions::answer).collect();
             for question in questions {
-                let answer = given.remove(&question).unwrap_or_else(|| Err(why.clone()));
+                let answer = given.remove(&question).unwrap_or_else(|| RelationAnswer::Failed(why.clone()));
                 answers.insert(question, answer);
             }
         }
@@ -119,18 +126,23 @@ impl SpiceDb {
     async fn call(&self, items: Vec<Item>) -> Result<BulkResponse, String> {
         let is_full = self.consistency == Consistency::FullyConsistent;
         let consistency = Some(messages::Consistency { minimize_latency: !is_full, fully_consistent: is_full });
-        let mut request = tonic::Request::new(BulkRequest { consistency, items });
-        request.set_timeout(self.timeout);
-        if let Some(authorization) = self.authorization.load_full() {
-            request.metadata_mut().insert("authorization", (*authorization).clone());
-        }
-        let call = async {
-            let mut client =
-                tonic::client::Grpc::new(self.channel.clone()).max_decoding_message_size(16 * MAX_CALL_BYTES);
-            client.ready().await.map_err(|_| Status::unavailable(""))?;
-            client.unary(request, PathAndQuery::from_static(METHOD), tonic_prost::ProstCodec::default()).await
+        let is_large = items.first().is_some_and(Item::has_large_context);
+        let (request, deadline) = (BulkRequest { consistency, items }, Instant::now() + self.timeout);
+        let attempts = async {
+            let mut result = self.attempt(request.clone(), deadline).await;
+            for pause in RETRY_PAUSES {
+                if !result.as_ref().is_err_and(|status| is_lost(status.code())) {
+                    break;
+                }
+                sleep(pause).await;
+                result = self.attempt(request.clone(), deadline).await;
+            }
+            result
         };
-        match tokio::time::timeout(self.timeout, call).await.unwrap_or_else(|_| Err(Status::deadline_exceeded(""))) {
+        match timeout_at(deadline, attempts).await.unwrap_or_else(|_| Err(Status::deadline_exceeded(""))) {
+            Err(status) if is_large && status.code() == Code::InvalidArgument => {
+                Err(format!("SpiceDB refused a relationship context of more than {MAX_CONTEXT_BYTES} bytes"))
+            }
             Ok(response) => {
                 self.counts.answered.fetch_add(1, Relaxed);
                 if self.is_down.swap(false, Relaxed) {
@@ -142,12 +154,27 @@ impl SpiceDb {
         }
     }
 
+    async fn attempt(&self, message: BulkRequest, deadline: Instant) -> Result<tonic::Response<BulkResponse>, Status> {
+        let mut request = tonic::Request::new(message);
+        request.set_timeout(deadline.saturating_duration_since(Instant::now()));
+        if let Some(authorization) = self.authorization.load_full() {
+            request.metadata_mut().insert("authorization", (*authorization).clone());
+        }
+        let mut client = tonic::client::Grpc::new(self.channel.clone()).max_decoding_message_size(16 * MAX_CALL_BYTES);
+        client.ready().await.map_err(|_| Status::unavailable(""))?;
+        let result = client.unary(request, PathAndQuery::from_static(METHOD), tonic_prost::ProstCodec::default()).await;
+        // tonic reports its own timeout as a cancellation.
+        result.map_err(|status| if Instant::now() >= deadline { Status::deadline_exceeded("") } else { status })
+    }
+
     /// By the code alone: the server's own words might repeat the token or a request's values.
     fn failure(&self, code: Code) -> String {
         self.counts.failed.fetch_add(1, Relaxed);
         let why = match code {
-            Code::DeadlineExceeded | Code::Cancelled => format!("SpiceDB did not answer within {:?}", self.timeout),
-            Code::Unavailable | Code::Unknown => "SpiceDB cannot be reached; check its address and TLS".to_owned(),
+            Code::DeadlineExceeded => format!("SpiceDB did not answer within {:?}", self.timeout),
+            code if is_lost(code) && code != Code::Internal => {
+                "SpiceDB cannot be reached; check its address and TLS".to_owned()
+            }
             Code::Unauthenticated | Code::PermissionDenied => {
                 // The token may have been rotated.
                 if let Ok(fresh) = authorization(self.token_file.as_ref()) {
@@ -162,6 +189,11 @@ impl SpiceDb {
         }
         why
     }
+}
+
+/// How a call fails when its connection closes under it.
+fn is_lost(code: Code) -> bool {
+    matches!(code, Code::Unavailable | Code::Cancelled | Code::Unknown | Code::Internal)
 }
 
 fn authorization(file: Option<&PathBuf>) -> Result<Option<AsciiMetadataValue>, String> {

@@ -3,7 +3,7 @@
 use prost::Message;
 
 use super::messages::{ErrorInfo, HAS_PERMISSION, Item, NO_PERMISSION, Object, Pair, Subject};
-use crate::model::{Entity, RelationAnswer, RelationQuestion, abridged};
+use crate::model::{Entity, RelationAnswer, RelationQuestion, Value, abridged};
 use crate::server::wire::{map_from_struct, struct_from_map};
 
 fn is_name(name: &str) -> bool {
@@ -30,10 +30,22 @@ fn object(entity: &Entity, side: &str) -> Result<Object, String> {
     Ok(Object { kind: entity.kind.to_string(), id: entity.id.to_string() })
 }
 
+fn is_finite(value: &Value) -> bool {
+    match value {
+        Value::Number(number) => number.is_finite(),
+        Value::List(items) => items.iter().all(is_finite),
+        Value::Map(map) => map.iter().all(|(_, value)| is_finite(value)),
+        _ => true,
+    }
+}
+
 /// SpiceDB refuses a whole call over one malformed item, so such a question is never sent.
 pub fn item(question: &RelationQuestion) -> Result<Item, String> {
     if !is_name(&question.relation) {
         return Err("the relation's name is not one that SpiceDB takes: 3 to 64 of a-z, 0-9 and _".to_owned());
+    }
+    if !question.context.iter().all(|(_, value)| is_finite(value)) {
+        return Err("the relationship context holds NaN or infinity, which SpiceDB does not take".to_owned());
     }
     Ok(Item {
         resource: Some(object(&question.resource, "resource")?),
@@ -54,7 +66,7 @@ pub fn answer(pair: Pair) -> Option<(RelationQuestion, RelationAnswer)> {
     };
     let answer = match (pair.result, pair.error) {
         (_, Some(error)) => {
-            // A relation that the type lacks is false, as it is locally. A type that SpiceDB lacks may be a schema not yet written.
+            // A type that SpiceDB lacks may be a schema that is not yet written, so that stays a failure.
             let details = error.details.iter().filter(|detail| detail.type_url.ends_with("google.rpc.ErrorInfo"));
             let is_lacking = details.filter_map(|detail| ErrorInfo::decode(&detail.value[..]).ok()).any(|info| {
                 let says = |key, wanted: &str| info.metadata.get(key).is_some_and(|value| value == wanted);
@@ -63,17 +75,17 @@ pub fn answer(pair: Pair) -> Option<(RelationQuestion, RelationAnswer)> {
                     && says("relation_or_permission_name", &question.relation)
             });
             if is_lacking {
-                Ok(false)
+                RelationAnswer::NoSuchRelation
             } else {
-                Err(format!("SpiceDB could not answer: {}", abridged(&error.message, 200)))
+                RelationAnswer::Failed(format!("SpiceDB could not answer: {}", abridged(&error.message, 200)))
             }
         }
         (Some(result), None) => match result.permissionship {
-            HAS_PERMISSION => Ok(true),
-            NO_PERMISSION => Ok(false),
+            HAS_PERMISSION => RelationAnswer::Known(true),
+            NO_PERMISSION => RelationAnswer::Known(false),
             _ => {
                 let missing = result.caveat.map(|caveat| caveat.missing_context.join(", ")).unwrap_or_default();
-                Err(format!(
+                RelationAnswer::Failed(format!(
                     "SpiceDB's answer depends on a caveat that lacks {}; put it in the rule's `ctx`",
                     abridged(&missing, 200)
                 ))
