@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Data, Diagnostic, Mention, Policy, Position, RelationModel, Relationships, Slip, Source, Value, abridged};
+use super::{
+    Data, Diagnostic, Effect, Mention, Policy, Position, RelationModel, Relationships, Slip, Source, Value, abridged,
+};
 
 #[derive(Debug, Default)]
 pub struct File {
@@ -26,6 +28,15 @@ pub struct File {
 impl File {
     pub fn feeds_graph(&self) -> bool {
         self.model.is_some() || !self.relationships.is_empty()
+    }
+
+    /// Whether it holds nothing but guards and denies.
+    pub fn only_restricts(&self) -> bool {
+        let mut grants = false;
+        for policy in self.policies.iter().filter(|policy| !policy.guard) {
+            policy.each_rule(&mut |_, rule| grants |= rule.effect == Effect::Permit);
+        }
+        !grants && self.data.is_empty() && !self.feeds_graph()
     }
 
     pub fn warning(&self, slip: &Slip) -> Diagnostic {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::loader::Loader;
-use super::scan::{Limits, Scan, ScannedFile, scan};
+use super::scan::{Identity, Limits, Scan, ScannedFile, scan};
 use super::watcher::{Alarm, Touched, Watcher};
 use crate::model::{HashMap, HashSet};
 
@@ -21,8 +21,8 @@ pub struct Observer {
     limits: Limits,
     alarm: Arc<Alarm>,
     watcher: Watcher,
-    /// Where each file was when it was last seen.
-    paths: HashMap<String, PathBuf>,
+    /// Where and which file each was when it was last seen.
+    last_seen: HashMap<String, (PathBuf, Identity)>,
     /// Loaded files that scans have stopped finding, and since when.
     missing: HashMap<String, Instant>,
 }
@@ -40,7 +40,7 @@ impl Observer {
             limits,
             watcher: Watcher::new(alarm.clone()),
             alarm,
-            paths: HashMap::default(),
+            last_seen: HashMap::default(),
             missing: HashMap::default(),
         }
     }
@@ -58,8 +58,9 @@ impl Observer {
                 same.bytes = file.bytes.take();
             }
         }
-        self.paths.retain(|name, _| loader.accepted.contains_key(name));
-        self.paths.extend(found.files.iter().map(|(name, file)| (name.clone(), file.path.clone())));
+        self.last_seen.retain(|name, _| loader.accepted.contains_key(name));
+        self.last_seen
+            .extend(found.files.iter().map(|(name, file)| (name.clone(), (file.path.clone(), file.identity))));
         found
     }
 
@@ -99,7 +100,8 @@ impl Observer {
     /// Whether a loaded file is missing and may yet come back.
     fn note_missing(&mut self, loader: &Loader, scan: &Scan, touched: &Touched) -> bool {
         self.missing.retain(|name, _| {
-            !scan.files.contains_key(name) && !self.paths.get(name).is_some_and(|path| touched.contains_key(path))
+            !scan.files.contains_key(name)
+                && !self.last_seen.get(name).is_some_and(|(path, _)| touched.contains_key(path))
         });
         for name in loader.accepted.keys().filter(|name| !scan.files.contains_key(*name)) {
             self.missing.entry(name.clone()).or_insert_with(Instant::now);
@@ -117,12 +119,19 @@ impl Observer {
                 .is_some_and(|before| before.hash == file.hash || before.identity != file.identity);
             loader.is_accepted(name, &file.hash) || is_steady && !written.contains(name)
         };
-        let held_back: Vec<String> =
-            later.files.extract_if(.., |name, file| !is_whole(name, file)).map(|(name, _)| name).collect();
-        // A new file that cannot be read yet may be one that was renamed, so then no removal is believed either.
-        let may_be_renamed = held_back.iter().any(|name| !loader.accepted.contains_key(name));
-        for (name, (hash, _)) in &loader.accepted {
-            if may_be_renamed || self.missing.get(name).is_none_or(|since| since.elapsed() < VANISH_DELAY) {
+        let unfinished: Vec<(String, ScannedFile)> =
+            later.files.extract_if(.., |name, file| !is_whole(name, file)).collect();
+        let new: Vec<Identity> = unfinished
+            .iter()
+            .filter(|(name, _)| !loader.accepted.contains_key(name))
+            .map(|(_, file)| file.identity)
+            .collect();
+        for (name, (hash, file)) in &loader.accepted {
+            // A file that is gone may live on in a new one that cannot be read yet. It stays if it was renamed to
+            // that, or if keeping it lets nobody in.
+            let is_renamed = self.last_seen.get(name).is_some_and(|(_, identity)| new.contains(identity));
+            let may_have_moved = is_renamed || !new.is_empty() && file.only_restricts();
+            if may_have_moved || self.missing.get(name).is_none_or(|since| since.elapsed() < VANISH_DELAY) {
                 later.files.entry(name.clone()).or_insert(ScannedFile {
                     hash: *hash,
                     bytes: None,
@@ -132,6 +141,6 @@ impl Observer {
             }
         }
         later.errors.retain(|error| !later.files.contains_key(&error.file));
-        held_back
+        unfinished.into_iter().map(|(name, _)| name).collect()
     }
 }

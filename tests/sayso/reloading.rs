@@ -338,3 +338,18 @@ async fn the_list_of_ignored_files_reloads_with_its_configmap() {
     project(&volume, 1, &listing("other.yaml"));
     eventually("the deny is live", async || !sidecar.allows("edit").await).await;
 }
+
+#[tokio::test]
+async fn a_deleted_grant_goes_while_a_new_file_is_being_appended_to() {
+    let reading = "{id: reading, rules: [{effect: permit, actions: [read, edit], resource: doc}]}";
+    let dir = Dir::new([("all.yaml", ALLOW_ALL), ("reading.yaml", reading), ("lock.yaml", DENY_EDIT)]);
+    let sidecar = Sidecar::start(dir.path(), "").await;
+    let mut growing = fs::File::create(dir.join("growing.yaml")).unwrap();
+    ["all.yaml", "lock.yaml"].into_iter().for_each(|name| fs::remove_file(dir.join(name)).unwrap());
+    eventually("the grant is gone", async || {
+        std::io::Write::write_all(&mut growing, b"# more\n").unwrap();
+        !sidecar.allows("share").await
+    })
+    .await;
+    assert!(sidecar.allows("read").await);
+}
