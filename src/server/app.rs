@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tokio::signal::unix::{Signal, SignalKind, signal};
-use tokio::sync::watch;
+use tokio::sync::{oneshot, watch};
 
 use super::budget::Budget;
 use super::decider::Decider;
@@ -44,7 +44,7 @@ impl From<io::Error> for StartError {
     }
 }
 
-/// Serves until SIGTERM or SIGINT.
+/// Serves until SIGTERM or SIGINT, or until the directory can no longer be followed.
 pub fn run(config: &Config) -> Result<(), StartError> {
     if config.http.console && config.http.http.is_none() {
         return Err("--console needs --http ADDR to be served on".to_owned().into());
@@ -62,7 +62,7 @@ pub fn run(config: &Config) -> Result<(), StartError> {
         .build()?;
     let served = runtime.block_on(serve_until_signalled(config, &log));
     runtime.shutdown_background();
-    if let Ok((decider, deadline)) = &served
+    if let Ok(Ended { decider, deadline, .. }) = &served
         && let Some(decisions) = &decider.decision_log
     {
         let unwritten = decisions.queue.flush(deadline.saturating_duration_since(Instant::now()).max(LAST_FLUSH));
@@ -70,15 +70,22 @@ pub fn run(config: &Config) -> Result<(), StartError> {
         tracing::info!(written, dropped = dropped + unwritten, "closed the decision log");
     }
     log.flush(LAST_FLUSH);
-    served.map(|_| ())
+    if served?.has_failed {
+        return Err("reloading failed, so old policies would have stayed in force; this is a fault in sayso"
+            .to_owned()
+            .into());
+    }
+    Ok(())
 }
 
-fn decider(config: &Config, log: &LineQueue) -> Result<Decider, StartError> {
+fn decider(config: &Config, log: &LineQueue, lifeline: oneshot::Sender<()>) -> Result<Decider, StartError> {
     let spicedb = config.spicedb.spicedb.as_ref().map(|address| SpiceDb::new(&config.spicedb, address)).transpose()?;
     let store =
-        Store::open(&config.policies, config.files.limits(), config.poll_interval).map_err(|error| match error {
-            OpenError::Rejected(errors) => StartError::Policies(errors),
-            OpenError::Thread(error) => error.into(),
+        Store::open(&config.policies, config.files.limits(), config.poll_interval, lifeline).map_err(|error| {
+            match error {
+                OpenError::Rejected(errors) => StartError::Policies(errors),
+                OpenError::Thread(error) => error.into(),
+            }
         })?;
     let decision_log = config.logs.decision_log.as_ref().map(|path| {
         DecisionLog::start(&config.logs, path)
@@ -107,12 +114,20 @@ fn decider(config: &Config, log: &LineQueue) -> Result<Decider, StartError> {
     })
 }
 
-/// Returns once connections have drained, with the time by which the process should be gone.
-async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<(Arc<Decider>, Instant), StartError> {
+struct Ended {
+    decider: Arc<Decider>,
+    /// When the process should be gone.
+    deadline: Instant,
+    has_failed: bool,
+}
+
+/// Returns once connections have drained.
+async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended, StartError> {
     let mut signals = Signals::new()?;
     let tls = Tls::load(&config.tls)?;
     // Policies load before any port opens.
-    let decider = Arc::new(decider(config, log)?);
+    let (lifeline, reloading_ended) = oneshot::channel();
+    let decider = Arc::new(decider(config, log, lifeline)?);
     let bind = |address: &Address, loopback_only| {
         Listener::bind(address, config.socket_mode, loopback_only)
             .map_err(|error| format!("cannot listen on {address}: {error}"))
@@ -170,7 +185,10 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<(Arc<
     }
     drop(drain);
 
-    let delay = if signals.stop(&decider).await { config.shutdown_delay } else { Duration::ZERO };
+    let (delay, has_failed) = tokio::select! {
+        is_graceful = signals.stop(&decider) => (if is_graceful { config.shutdown_delay } else { Duration::ZERO }, false),
+        _ = reloading_ended => (Duration::ZERO, true),
+    };
     tracing::info!(delay_ms = delay.as_millis() as u64, "shutting down");
     set_phase.send_replace(Phase::NotReady);
     // A second signal cuts each wait short.
@@ -183,7 +201,7 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<(Arc<
         _ = signals.stop(&decider) => {}
         () = tokio::time::sleep_until(deadline.into()) => tracing::warn!("closing connections that are still open"),
     }
-    Ok((decider, deadline))
+    Ok(Ended { decider, deadline, has_failed })
 }
 
 struct Signals {
@@ -215,5 +233,38 @@ impl Signals {
                 }
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::os::unix::net::UnixStream;
+
+    use clap::Parser;
+
+    use super::*;
+
+    #[derive(Parser)]
+    struct Flags {
+        #[command(flatten)]
+        config: Config,
+    }
+
+    #[test]
+    fn a_panic_while_reloading_stops_the_server() {
+        let folder = tempfile::tempdir().unwrap();
+        let (policies, probes) = (folder.path().join("policies"), folder.path().join("probes"));
+        std::fs::create_dir(&policies).unwrap();
+        let flags =
+            format!("sayso --policies {} --listen 127.0.0.1:0 --metrics unix:{}", policies.display(), probes.display());
+        let (sender, ended) = std::sync::mpsc::channel();
+        std::thread::spawn(move || sender.send(run(&Flags::parse_from(flags.split(' ')).config)));
+        while UnixStream::connect(&probes).is_err() {
+            assert!(ended.recv_timeout(Duration::from_millis(2)).is_err());
+        }
+        std::fs::write(policies.join("panics.yaml"), "rules: []").unwrap();
+        let ended = ended.recv_timeout(Duration::from_secs(60)).unwrap();
+        assert!(matches!(ended, Err(StartError::Other(message)) if message.contains("reloading failed")));
+        assert!(UnixStream::connect(&probes).is_err());
     }
 }

@@ -1,5 +1,6 @@
 //! From a scan to a snapshot, parsing only what is new.
 
+use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::thread;
@@ -47,19 +48,13 @@ impl Loader {
             }
         }
         let expansion = AtomicUsize::new(files.values().map(|(_, file)| file.expansion).sum());
-        let expected = files.len() + fresh.len();
+
         files.extend(parse_all(fresh, &expansion));
         if expansion.into_inner() > MAX_EXPANSION {
             errors.push(Diagnostic::unplaced(
                 ".",
                 "regexes and YAML aliases expand past the directory's limit of 1 GiB",
                 "use fewer of them",
-            ));
-        } else if files.len() < expected {
-            errors.push(Diagnostic::unplaced(
-                ".",
-                "a file could not be parsed",
-                "this is a fault in sayso; please report it",
             ));
         }
 
@@ -90,6 +85,8 @@ fn parse_all(fresh: Vec<(String, blake3::Hash, Vec<u8>)>, expansion: &AtomicUsiz
     let work = || {
         let mut parsed = Parsed::default();
         while let Some((name, hash, bytes)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
+            #[cfg(test)]
+            assert_ne!(name, "panics.yaml");
             let file = read::read_file(&name, bytes);
             if expansion.fetch_add(file.expansion, Relaxed) > MAX_EXPANSION {
                 break;
@@ -103,7 +100,8 @@ fn parse_all(fresh: Vec<(String, blake3::Hash, Vec<u8>)>, expansion: &AtomicUsiz
         let start = |_| thread::Builder::new().stack_size(READER_STACK_BYTES).spawn_scoped(scope, work).ok();
         let helpers: Vec<_> = (1..threads).filter_map(start).collect();
         let mut parsed = work();
-        parsed.extend(helpers.into_iter().filter_map(|helper| helper.join().ok()).flatten());
+        parsed
+            .extend(helpers.into_iter().flat_map(|helper| helper.join().unwrap_or_else(|panic| resume_unwind(panic))));
         parsed
     })
 }

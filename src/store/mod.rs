@@ -66,11 +66,21 @@ pub enum OpenError {
 }
 
 impl Store {
-    /// Loads the directory, and keeps up with it on a thread of its own.
-    pub fn open(root: &Path, limits: Limits, poll_interval: Duration) -> Result<Arc<Self>, OpenError> {
+    /// Loads the directory, and keeps up with it on a thread of its own. That thread ends only by a panic, and then
+    /// drops `lifeline`: nothing would ever be revoked again, so the caller must stop serving.
+    pub fn open(
+        root: &Path,
+        limits: Limits,
+        poll_interval: Duration,
+        lifeline: impl Send + 'static,
+    ) -> Result<Arc<Self>, OpenError> {
         let (root, (sender, receiver)) = (root.to_owned(), std::sync::mpsc::channel());
         let thread = std::thread::Builder::new().name("sayso-reload".into()).stack_size(READER_STACK_BYTES);
-        thread.spawn(move || reloader::run(root, limits, poll_interval, &sender)).map_err(OpenError::Thread)?;
+        let reload = move || {
+            let _held = lifeline;
+            reloader::run(root, limits, poll_interval, &sender);
+        };
+        thread.spawn(reload).map_err(OpenError::Thread)?;
         receiver.recv().map_err(|error| OpenError::Thread(io::Error::other(error)))?.map_err(OpenError::Rejected)
     }
 
