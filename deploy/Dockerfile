@@ -10,6 +10,8 @@ COPY src src
 RUN cargo rustc --release --locked --bin sayso -- -C target-feature=+crt-static
 
 FROM scratch
+# For TLS to SpiceDB.
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/ca-certificates.crt
 COPY --from=build /source/target/release/sayso /sayso
 USER 65532:65532
 ENTRYPOINT ["/sayso"]

@@ -14,3 +14,18 @@ tests:
           - { labels: '{alertname="SaysoReloadRejected"}', value: 1 }
           - { labels: '{alertname="SaysoDecisionLogDropsLines"}', value: 1 }
           - { labels: '{alertname="SaysoLogDropsLines"}', value: 1 }
+  - interval: 1m
+    input_series:
+      - { series: 'git_sync_count_total{instance="expired", status="noop"}', values: 0 6 12 12x10 }
+      - { series: 'git_sync_count_total{instance="expired", status="error"}', values: _ _ _ 6+6x10 }
+      - { series: 'git_sync_count_total{instance="flaky", status="noop"}', values: 0+5x13 }
+      - { series: 'git_sync_count_total{instance="flaky", status="error"}', values: 0+1x13 }
+      - { series: 'sayso_last_good_scan_age_seconds{instance="hung"}', values: 0+60x13 }
+      - { series: 'sayso_last_good_scan_age_seconds{instance="fine"}', values: 3x13 }
+    promql_expr_test:
+      - { expr: 'count(ALERTS{alertstate="firing"})', eval_time: 4m, exp_samples: [] }
+      - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
+        eval_time: 10m
+        exp_samples:
+          - { labels: '{alertname="SaysoGitSyncFails", instance="expired"}', value: 1 }
+          - { labels: '{alertname="SaysoPoliciesStale", instance="hung"}', value: 1 }

@@ -1,6 +1,8 @@
 """The manifests, the alerts, and the static binary run the way that the manifest runs it."""
 
+import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -14,9 +16,7 @@ from kubernetes_validate import validate
 
 
 def build(folder):
-    documents = list(
-        yaml.safe_load_all(succeed("kubectl", "kustomize", "--load-restrictor=LoadRestrictionsNone", folder))
-    )
+    documents = list(yaml.safe_load_all(succeed("kubectl", "kustomize", folder)))
     for document in documents:
         validate(document, "1.33", strict=True)
     return {document["kind"]: document for document in documents}
@@ -37,20 +37,42 @@ def test_the_base_keeps_its_configmaps_name_and_locks_the_sidecar_down():
 
 
 def test_git_sync_starts_first_and_replaces_the_configmap():
-    built = build(ROOT / "deploy/git-sync")
-    assert [container["name"] for container in pod(built)["initContainers"]] == ["git-sync", "sayso"]
+    built = build(ROOT / "deploy/with-git-sync")
+    git_sync, sidecar = pod(built)["initContainers"]
+    assert (git_sync["name"], sidecar["name"]) == ("git-sync", "sayso")
+    assert "--http-metrics" in git_sync["args"]
+    assert git_sync["envFrom"][0]["configMapRef"]["name"] == built["ConfigMap"]["metadata"]["name"]
     assert {"name": "sayso-policies", "emptyDir": {}} in pod(built)["volumes"]
-    assert "ConfigMap" not in built
 
 
-def test_the_component_adds_to_someones_own_deployment(tmp_path):
-    own = yaml.safe_load((ROOT / "deploy/base/deployment.yaml").read_text())
-    own["metadata"]["name"] = "billing"
-    own["spec"]["template"]["spec"]["initContainers"] = [{"name": "migrate", "image": "migrate"}]
-    (tmp_path / "own.yaml").write_text(yaml.dump(own))
-    component = os.path.relpath(ROOT / "deploy/sidecar", tmp_path)
-    (tmp_path / "kustomization.yaml").write_text(yaml.dump({"resources": ["own.yaml"], "components": [component]}))
-    assert [container["name"] for container in pod(build(tmp_path))["initContainers"]] == ["sayso", "migrate"]
+@pytest.mark.parametrize(("component", "added"), [("sidecar", ["sayso"]), ("git-sync", ["git-sync", "sayso"])])
+def test_a_component_adds_to_every_kind_of_labelled_workload_and_to_nothing_else(tmp_path, component, added):
+    def workload(kind, label="true"):
+        own = {"initContainers": [{"name": "migrate", "image": "a"}], "containers": [{"name": "app", "image": "a"}]}
+        own["volumes"] = [{"name": "data", "emptyDir": {}}]
+        api, spec = {
+            "Pod": ("v1", own),
+            "Job": ("batch/v1", {"template": {"spec": own}}),
+            "CronJob": ("batch/v1", {"schedule": "@daily", "jobTemplate": {"spec": {"template": {"spec": own}}}}),
+        }.get(kind, ("apps/v1", {"selector": {}, "template": {"spec": own}}))
+        metadata = {"name": f"own-{label}", "labels": {"sayso.dev/sidecar": label}}
+        return {"apiVersion": api, "kind": kind, "metadata": metadata, "spec": spec}
+
+    kinds = ["Deployment", "StatefulSet", "DaemonSet", "Job", "CronJob", "Pod"]
+    others = [workload("ReplicaSet", "false"), {**workload("Pod"), "kind": "Service", "spec": {}}]
+    (tmp_path / "own.yaml").write_text(yaml.dump_all(json.loads(json.dumps([*map(workload, kinds), *others]))))
+    components = [os.path.relpath(ROOT / "deploy" / component, tmp_path)]
+    (tmp_path / "kustomization.yaml").write_text(yaml.dump({"resources": ["own.yaml"], "components": components}))
+    built = build(tmp_path)
+    assert [built.pop(other["kind"]) for other in others] == others
+    assert sorted(built) == sorted(kinds)
+    wanted = pod(built)["initContainers"]
+    assert [container["name"] for container in wanted] == [*added, "migrate"]
+    for document in built.values():
+        spec = document["spec"].get("jobTemplate", document)["spec"]
+        spec = spec["template"]["spec"] if "template" in spec else spec
+        assert (spec["initContainers"], spec["volumes"]) == (wanted, pod(built)["volumes"])
+        assert {"data", "sayso-policies"} <= {volume["name"] for volume in spec["volumes"]}
 
 
 def test_the_alerts_fire_on_series_that_the_sidecar_has(serve):
@@ -58,7 +80,10 @@ def test_the_alerts_fire_on_series_that_the_sidecar_has(serve):
     address = serve(ROOT / "policies", "--metrics", "127.0.0.1:0").address_of("serving probes")
     page = urllib.request.urlopen(f"http://{address}/metrics").read().decode()
     for rule in yaml.safe_load((ROOT / "deploy/alerts.yaml").read_text())["groups"][0]["rules"]:
-        assert "\n" + rule["expr"].removeprefix("increase(").split("[")[0].split(" ")[0] + " " in page
+        assert (
+            rule["alert"] == "SaysoGitSyncFails"
+            or "\n" + rule["expr"].removeprefix("increase(").split("[")[0].split(" ")[0] + " " in page
+        )
 
 
 def free_port():
@@ -73,7 +98,9 @@ def is_ok(url):
         return False
 
 
-@pytest.mark.parametrize(("overlay", "link", "folder"), [("base", "..data", "."), ("git-sync", "current", "policies")])
+@pytest.mark.parametrize(
+    ("overlay", "link", "folder"), [("base", "..data", "."), ("with-git-sync", "current", "policies")]
+)
 def test_the_static_binary_in_an_empty_root_as_the_manifest_runs_it(tmp_path, overlay, link, folder):
     sidecar, files = (
         pod(build(ROOT / "deploy" / overlay))["initContainers"][-1],
@@ -92,12 +119,18 @@ def test_the_static_binary_in_an_empty_root_as_the_manifest_runs_it(tmp_path, ov
 
     publish("..1", {})
     shutil.copy(os.environ["SAYSO_STATIC_BINARY"], root / "sayso")
-    # A pod has ports of its own. Here they are free ones, on loopback.
+    for source, target in re.findall(
+        r"^COPY --from=build (/etc/\S+) /(\S+)$", (ROOT / "deploy/Dockerfile").read_text(), re.MULTILINE
+    ):
+        (root / target).parent.mkdir(parents=True)
+        shutil.copy(source, root / target)
+    # A pod has ports of its own. Here they are free ones.
     ports = {"7470": free_port(), "7472": free_port()}
     arguments = [
-        it.replace("0.0.0.0", "127.0.0.1").replace(":7470", f":{ports['7470']}").replace(":7472", f":{ports['7472']}")
-        for it in sidecar["args"]
+        it.replace(":7470", f":{ports['7470']}").replace(":7472", f":{ports['7472']}") for it in sidecar["args"]
     ]
+    # It starts only if it finds authorities for TLS, and no rule here makes it call.
+    arguments.append(f"--spicedb=https://127.0.0.1:{free_port()}")
     user = "{runAsUser}:{runAsGroup}".format(**sidecar["securityContext"])
     as_root = [] if os.geteuid() == 0 else ["sudo"]
     with subprocess.Popen(
@@ -123,3 +156,19 @@ def test_the_static_binary_in_an_empty_root_as_the_manifest_runs_it(tmp_path, ov
         finally:
             process.terminate()
     assert process.returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("take_away", "host"), [("ip -6 address flush dev lo", "127.0.0.1"), ("ip -4 address flush dev lo", "[::1]")]
+)
+def test_probes_answer_in_a_pod_with_one_family_of_addresses(tmp_path, take_away, host):
+    (metrics,) = (it for it in pod(build(ROOT / "deploy/base"))["initContainers"][0]["args"] if "--metrics" in it)
+    probe = f"import urllib.request as it; it.build_opener(it.ProxyHandler({{}})).open('http://{host}:7472/readyz')"
+    script = f"""
+        ip link set lo up && {take_away} || exit 3
+        {SAYSO} serve --policies {ROOT}/policies --listen unix:{tmp_path}/socket {metrics} &
+        trap 'kill $!' EXIT
+        until {SAYSO} health --server unix:{tmp_path}/socket; do kill -0 $! || exit 4; done
+        python3 -c "{probe}"
+    """
+    succeed(*([] if os.geteuid() == 0 else ["sudo"]), "unshare", "--net", "bash", "-c", script)

@@ -3,7 +3,7 @@ kind: Deployment
 metadata:
   name: app
   labels:
-    # The component adds the sidecar to every Deployment with this label.
+    # The component adds the sidecar to every workload with this label.
     sayso.dev/sidecar: "true"
 spec:
   selector:

@@ -1,0 +1,6 @@
+# A stand-in for your own application.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+
+resources:
+  - deployment.yaml
