@@ -6,6 +6,8 @@ mod authzen;
 mod cases;
 mod command_line;
 mod docs;
+#[path = "../released/first_release.rs"]
+mod first_release;
 mod generate;
 mod grpc;
 mod hostile_files;
