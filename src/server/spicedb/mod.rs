@@ -41,6 +41,9 @@ impl CallCounts {
     }
 }
 
+/// The questions of one call, the same as items, and their size.
+type Bulk = (Vec<RelationQuestion>, Vec<Item>, usize);
+
 pub struct SpiceDb {
     channel: Channel,
     token_file: Option<PathBuf>,
@@ -88,7 +91,7 @@ impl SpiceDb {
     pub async fn ask(&self, asked: impl IntoIterator<Item = RelationQuestion>) -> Answers {
         let mut answers = Answers::default();
         // A large context fails its whole call unless SpiceDB's limit was raised, so those share calls of their own.
-        let mut calls: [Vec<(Vec<RelationQuestion>, Vec<Item>, usize)>; 2] = Default::default();
+        let mut calls: [Vec<Bulk>; 2] = Default::default();
         for question in asked {
             let item = match questions::item(&question) {
                 Ok(item) => item,
