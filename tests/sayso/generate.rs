@@ -1,5 +1,7 @@
 //! Seeded random directories and requests, over a world small enough that rules often match.
 
+use std::mem::discriminant;
+
 use serde_json::{Value, json};
 
 pub const ACTIONS: [&str; 3] = ["read", "edit", "share:link"];
@@ -349,6 +351,14 @@ impl Generator {
         let respelt = [json!(1), json!("True"), json!(0), json!("no")];
         let wrong = if place.ends_with("locked") { [&wrong[..], &respelt].concat() } else { wrong.to_vec() };
         let wrong = self.pick(if self.is_open() || !place.ends_with("labels") { &wrong } else { &wrong[..4] });
+        // Two attributes of the same wrong kind can be compared with each other again.
+        let sides = [("subject", "resource"), ("resource", "subject")];
+        let mut twins =
+            sides.iter().filter(|(own, _)| place.contains(own)).map(|(own, other)| place.replace(own, other));
+        let is_alike = |twin: &Value| !wrong.is_null() && discriminant(twin) == discriminant(&wrong);
+        if !self.is_open() && twins.any(|twin| request.pointer(&twin).is_some_and(is_alike)) {
+            return;
+        }
         if let Some(value) =
             request.pointer_mut(&place).filter(|_| !(place.ends_with("auth_level") && wrong.is_number()))
         {
