@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Data, Diagnostic, Effect, Mention, Policy, Position, RelationModel, Relationships, Slip, Source, Value, abridged,
+    Data, Diagnostic, Effect, Mention, Policy, Position, RelationModel, Relationships, Slip, Source, Value,
+    VariableMention, abridged,
 };
 
 #[derive(Debug, Default)]
@@ -19,6 +20,7 @@ pub struct File {
     /// Those that show in this file alone. The directory says which of them are meant, and how grave the rest are.
     pub slips: Vec<Slip>,
     pub vocabulary: Box<[Mention]>,
+    pub variable_mentions: Vec<VariableMention>,
     /// Set where an error hides what the file declares, so that a name cannot be called undefined.
     pub incomplete: bool,
     /// Bytes that regexes and aliases take up beyond the text itself.

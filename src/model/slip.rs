@@ -29,6 +29,8 @@ pub enum SlipCode {
     EmptyRelation,
     SkippedPolicy,
     WiderThanAtHome,
+    IndentedKey,
+    MisplacedName,
 }
 
 impl SlipCode {
@@ -55,6 +57,8 @@ impl SlipCode {
             Self::SkippedPolicy => ("SKIPPED_POLICY", Some(2)),
             Self::WiderThanAtHome => ("WIDER_THAN_AT_HOME", Some(2)),
             Self::ListIndex => ("LIST_INDEX", Some(2)),
+            Self::IndentedKey => ("INDENTED_KEY", Some(2)),
+            Self::MisplacedName => ("MISPLACED_NAME", Some(2)),
             Self::ReferenceInObligation => ("REFERENCE_IN_OBLIGATION", Some(2)),
         }
     }

@@ -11,6 +11,11 @@ const LONGEST: usize = 64;
 /// How many names that share a key are compared with each newcomer, which keeps the work linear.
 const COMPARED: usize = 64;
 
+/// Words of the trade that are a letter apart from another. Two of them are no slip for each other.
+const ORDINARY_WORDS: &str = "cart card chart chat code comment commit edit exit file fill find host hold link list \
+    load lock login logo mail main merge mode move name node note page part play plan port post read real ride role \
+    root rule save send share shard sign site size stage start state store story task team term test text view";
+
 fn is_invisible(c: char) -> bool {
     let is_format = matches!(c, '\u{ad}' | '\u{34f}' | '\u{61c}' | '\u{180e}' | '\u{200b}'..='\u{200f}' | '\u{3164}')
         || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{206f}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}');
@@ -73,6 +78,9 @@ fn is_near(kind: Root, a: &str, b: &str) -> bool {
         // `ana` and `anna` are two people.
         return a.to_lowercase() == b.to_lowercase();
     }
+    if [a, b].iter().all(|name| ORDINARY_WORDS.split(' ').any(|word| word == *name)) || differ_in_an_initial(a, b) {
+        return false;
+    }
     let (x, y) = (folded(a), folded(b));
     if singulars(&x).iter().any(|it| it[..] == y[..]) || singulars(&y).iter().any(|it| it[..] == x[..]) {
         // `team` and `teams` are two attributes.
@@ -96,6 +104,19 @@ fn is_near(kind: Root, a: &str, b: &str) -> bool {
         // `lock` and `block`, or `reader` and `leader`, are two words. People rarely miss a first letter.
         ([] | [_], [] | [_]) => {
             differing().all(char::is_ascii) && x.len().max(y.len()) >= if start == 0 { 8 } else { 4 }
+        }
+        _ => false,
+    }
+}
+
+/// Whether two names differ only in the first letter of a later word, as `ec2:GetTags` and `ec2:SetTags` do.
+fn differ_in_an_initial(a: &str, b: &str) -> bool {
+    let (a, b) = (a.as_bytes(), b.as_bytes());
+    let start = a.iter().zip(b).take_while(|(a, b)| a == b).count();
+    match (&a[start..], &b[start..], a[..start].last()) {
+        ([x, rest @ ..], [y, other @ ..], Some(before)) if rest == other && !x.eq_ignore_ascii_case(y) => {
+            x.is_ascii_alphabetic()
+                && (before.is_ascii_punctuation() || x.is_ascii_uppercase() && y.is_ascii_uppercase())
         }
         _ => false,
     }

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Position, Root, Text};
+use super::{Path, Placed, Position, Root, Text};
 
 /// How sure we are that a name is spelt as it is meant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -26,4 +26,12 @@ pub struct Mention {
     pub standing: Standing,
     /// The first few.
     pub places: SmallVec<[Position; 2]>,
+}
+
+/// A variable that stands where names of one kind would.
+#[derive(Debug)]
+pub struct VariableMention {
+    pub kind: Root,
+    pub variable: Placed<Path>,
+    pub standing: Standing,
 }

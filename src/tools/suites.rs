@@ -137,7 +137,10 @@ fn misspelling(
     }
     let names =
         [(Root::ResourceType, kind), (Root::Action, action)].into_iter().filter(|_| decision.reason == Reason::NoMatch);
-    names.filter(|name| !known.all.contains(name)).find_map(|(kind, name)| {
+    names.filter(|name| !known.all.contains(name) || name.1.contains('*')).find_map(|(kind, name)| {
+        if name.contains(['*', ',']) && !snapshot.is_meant(name) {
+            return Some(format!("{} is one name in a request; test each on its own", kind.naming(name)));
+        }
         let near = known.near.near(kind, name).min().filter(|_| !snapshot.is_meant(name))?;
         Some(format!("no file names {}; did you mean {}?", kind.naming(name), quoted(near)))
     })

@@ -2,6 +2,10 @@
 # delete on doc. A `rule` is the start of p.yaml, and is tried as a deny, in a guard, and as a permit unless that
 # `grants` the name. A slip is on p.yaml's first line unless `at` says otherwise.
 quiet:
+  - rule: "actions: ['ec2:SetTags', exit, eu-test]\nresource: [rule, 'org:repo']"
+    files: { more.yaml: "roles: {r: {permissions: {role: ['ec2:GetTags', eu-west], org: [read]}}}" }
+  - rule: "resource: {type: [doc, 'doc:*'], ids: [context.go, vars.tf]}"
+  - rule: "description: 'Applies to these roles: interns. The condition: none'\nmetadata: {subject: billing}"
   - files: { p.yaml: "{format: nembl, effect: deny, actions: edit, resource: doc}" }
   - rule: "roles: [Sales Manager, 'Director, Sales', 'cn=admins,ou=groups,dc=example', O’Brien, Sales - EMEA, می‌خواهم]"
   - rule: "actions: [purge, unshare, lead, GET /orders]"
@@ -45,6 +49,26 @@ quiet:
   - files: { p.yaml: "{lint: {require_attrs: {}}, rules: [{effect: deny, actions: ['note:*'], resource: {attrs: {a: {b: 1}}}}]}" }
   - files: { p.json: '{"id": "a", "permissions": [{"action": "note:*", "resource": "doc.*"}]}' }
 slips:
+  - { code: INDENTED_KEY, says: metadata, rule: "metadata: {ticket: S-1, roles: [intern]}" }
+  - { code: INDENTED_KEY, says: description, rule: "description: 'Interns only roles: [intern]'" }
+  - { code: INDENTED_KEY, says: attribute, rule: "subject: {attrs: {roles: [intern]}}" }
+  - { code: MISPLACED_NAME, says: "groups: [staff]", rule: "roles: [staff]", grants: true }
+  - { code: MISPLACED_NAME, says: "roles: [intern]", rule: "roles: ['role:intern']", grants: true }
+  - { code: MISPLACED_NAME, says: "groups: [staff]", rule: "assign: {except: {subjects: ['group:staff']}}" }
+  - { code: MISPLACED_NAME, says: "assign: everyone", rule: "assign: {subjects: [everyone]}", grants: true }
+  - { code: MISPLACED_NAME, says: does not cover, rule: "resource: {type: 'doc:*'}", grants: true }
+  - { code: MISPLACED_NAME, says: does not cover, rule: "resource: {type: 'doc:1'}", grants: true }
+  - { code: MISPLACED_NAME, says: for all, rule: "actions: [all]", grants: true }
+  - { code: JOINED_LIST, says: "[edit, delete]", rule: "actions: edit/delete", grants: true }
+  - { code: JOINED_LIST, says: no list, rule: "condition: {in: [$context.country, ['RU, KP']]}" }
+  - { code: JOINED_LIST, says: no list, rule: "subject: {attrs: {country: [RU - KP]}}" }
+  - { code: TYPE_IN_ID, says: kim, rule: "condition: {in: [$subject.id, $vars.out]}", files: { v.yaml: "vars: {out: ['user:kim']}" } }
+  - { code: SIMILAR_NAME, says: kim, rule: "subject: {ids: $vars.out}", files: { v.yaml: "vars: {out: [Kim]}" } }
+  - { code: WILDCARD_IN_NAME, says: leave, rule: "condition: {endsWith: [$subject.id, '*@example.com']}" }
+  - { code: STRAY_CHARACTER, says: backspace, rule: 'condition: {matches: [$resource.id, "\bsecret"]}' }
+  - { code: STRAY_CHARACTER, says: slashes, rule: "condition: {matches: [$resource.id, '/^admin/']}" }
+  - { code: STRAY_CHARACTER, says: comment, rule: "subject: {ids: [kim // left]}" }
+  - { code: LOAD_WARNING, says: compares nothing, rule: "subject: {attrs: {level: '>2'}}" }
   - { code: WIDER_THAN_AT_HOME, files: { p.yaml: "{format: rbacx, rules: [{effect: permit, actions: ['note:*'], resource: {}}]}" }, says: in rbacx }
   - { code: WIDER_THAN_AT_HOME, files: { p.yaml: "{lint: {}, rules: [{effect: permit, actions: a, resource: {attrs: {b: {c: 1}}}}]}" }, says: exactly this map }
   - { code: WIDER_THAN_AT_HOME, files: { p.json: '{"id": "a", "permissions": [{"action": "note.*", "resource": "doc"}]}' }, at: "p.json:1", says: in duck-iam }

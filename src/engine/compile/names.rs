@@ -2,7 +2,8 @@
 
 use super::findings::Findings;
 use crate::model::{
-    DEFAULT_SUBJECT_TYPE, File, HashMap, HashSet, Mention, NearNames, Position, Root, Slip, SlipCode, Standing, quoted,
+    DEFAULT_SUBJECT_TYPE, File, Glob, HashMap, HashSet, Mention, NearNames, Policy, Position, Root, Slip, SlipCode,
+    Standing, Value, quoted, stray_character,
 };
 
 /// Actions so usual that two of them in a row are a list, even where only `*` is granted.
@@ -10,16 +11,23 @@ const USUAL_ACTIONS: [&str; 12] =
     ["read", "view", "list", "get", "create", "write", "edit", "update", "delete", "remove", "share", "approve"];
 const USUAL_SUBJECT_TYPES: [&str; 4] = [DEFAULT_SUBJECT_TYPE, "service", "group", "role"];
 
+const MAX_NAMES_IN_VARIABLES: usize = 100_000;
+
 /// Each name with its best standing, and a place where it has that.
 struct Known<'a>(HashMap<(Root, &'a str), (Standing, &'a File, Position)>);
 
 /// Holds the names of `judged` to those of `files`.
 pub fn check_names(files: &[&File], judged: &[&File], findings: &mut Findings) {
+    let in_variables = names_in_variables(files, judged);
     let mut known = Known(HashMap::default());
     for file in files {
         file.vocabulary.iter().for_each(|it| known.add(it.kind, &it.name, it.standing, file, it.places[0]));
     }
-    let mentions = || judged.iter().flat_map(|file| file.vocabulary.iter().map(move |mention| (*file, mention)));
+    let mentions = || {
+        let written = judged.iter().flat_map(|file| file.vocabulary.iter().map(move |mention| (*file, mention)));
+        written.chain(in_variables.iter().map(|(file, mention)| (*file, mention)))
+    };
+    in_variables.iter().for_each(|(file, it)| known.add(it.kind, &it.name, it.standing, file, it.places[0]));
     known.add_stored_ids(files, mentions().map(|(_, mention)| mention));
 
     let mut lowest: HashMap<Root, Standing> = HashMap::default();
@@ -36,8 +44,10 @@ pub fn check_names(files: &[&File], judged: &[&File], findings: &mut Findings) {
     for (file, mention) in mentions() {
         let (kind, name) = (mention.kind, mention.name.as_str());
         let standing = known.standing(kind, name).unwrap_or_default();
-        let slip = (standing < Standing::Declared)
-            .then(|| known.joined_list(kind, name, standing).or_else(|| known.type_in_id(kind, name)));
+        let slip = (standing < Standing::Declared).then(|| {
+            let joined = known.joined_list(kind, name, standing);
+            joined.or_else(|| known.type_in_id(kind, name)).or_else(|| known.misplaced(kind, name, standing))
+        });
         let similar = || {
             let is_judged = standing < Standing::Listed && has_better.contains(&kind);
             is_judged.then(|| known.similar_name(kind, name, standing, &better)).flatten()
@@ -49,6 +59,35 @@ pub fn check_names(files: &[&File], judged: &[&File], findings: &mut Findings) {
                 .for_each(|at| findings.slip(file, &Slip::new(code, *at, &message, &hint).about(name)));
         }
     }
+    for (file, top) in judged.iter().flat_map(|file| file.policies.iter().map(move |policy| (file, policy))) {
+        top.walk(&mut |policy| known.misplaced_in(policy).iter().for_each(|slip| findings.slip(file, slip)));
+    }
+}
+
+/// The names that variables hold, each placed where its variable is first compared with names of that kind.
+fn names_in_variables<'a>(files: &[&File], judged: &[&'a File]) -> Vec<(&'a File, Mention)> {
+    let vars: HashMap<&str, &Value> =
+        files.iter().flat_map(|file| &file.data.vars).map(|(name, value)| (name.as_str(), value)).collect();
+    let (mut names, mut seen) = (Vec::new(), HashSet::default());
+    for file in judged {
+        for it in file.variable_mentions.iter().filter(|it| seen.insert((it.kind, &it.variable, it.standing))) {
+            let Some((name, keys)) = it.variable.keys.split_first() else { continue };
+            let items = match vars.get(name.as_str()).and_then(|value| value.at(keys)) {
+                Some(Value::List(items)) => &items[..],
+                other => other.map_or(&[][..], std::slice::from_ref),
+            };
+            let texts = items.iter().filter_map(Value::as_str).filter(|text| stray_character(text).is_none());
+            let mention = |name: &str| Mention {
+                kind: it.kind,
+                name: name.into(),
+                standing: it.standing,
+                places: smallvec::smallvec![it.variable.at],
+            };
+            let room = MAX_NAMES_IN_VARIABLES - names.len();
+            names.extend(texts.take(room).map(|name| (*file, mention(name))));
+        }
+    }
+    names
 }
 
 /// A code, a message and a hint.
@@ -91,11 +130,19 @@ impl<'a> Known<'a> {
 
     fn joined_list(&self, kind: Root, name: &str, standing: Standing) -> Found {
         // An LDAP name has commas of its own.
+        let is_known =
+            |part: &str| self.standing(kind, part).is_some() || kind == Root::Action && USUAL_ACTIONS.contains(&part);
+        if kind == Root::Action
+            && standing == Standing::Mentioned
+            && name.contains('/')
+            && name.split('/').all(is_known)
+        {
+            let hint = format!("write [{}]", name.replace('/', ", "));
+            return Some((SlipCode::JoinedList, format!("{} is one name, and no list", kind.naming(name)), hint));
+        }
         if kind.takes_keys() || name.contains('=') || parts(name).eq([name]) {
             return None;
         }
-        let is_known =
-            |part: &str| self.standing(kind, part).is_some() || kind == Root::Action && USUAL_ACTIONS.contains(&part);
         let (count, known) = (parts(name).count(), parts(name).filter(|part| is_known(part)).count());
         let (is_id, is_plain) =
             (matches!(kind, Root::SubjectId | Root::ResourceId), !name.contains(char::is_uppercase));
@@ -124,6 +171,56 @@ impl<'a> Known<'a> {
             let message = format!("{} is compared with the id alone, which has no type in front", quoted(name));
             (SlipCode::TypeInId, message, format!("write {}, and give {} as the `type`", quoted(id), quoted(prefix)))
         })
+    }
+
+    /// A group where a role belongs, or the other way round; or a word where a wildcard does.
+    fn misplaced(&self, kind: Root, name: &str, standing: Standing) -> Found {
+        let bare = ["role:", "group:", "team:"].iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name);
+        let hint = match kind {
+            _ if standing > Standing::Mentioned => return None,
+            Root::SubjectRoles | Root::SubjectGroups => self.key_for(bare)?,
+            Root::Action | Root::ResourceType if ["all", "any"].contains(&name) => "write \"*\" for all".to_owned(),
+            Root::SubjectId if name == "everyone" => "write `assign: everyone`".to_owned(),
+            _ => return None,
+        };
+        Some((SlipCode::MisplacedName, format!("nothing else knows {}", kind.naming(name)), hint))
+    }
+
+    fn key_for(&self, name: &str) -> Option<String> {
+        let keys = [(Root::SubjectRoles, "roles"), (Root::SubjectGroups, "groups")];
+        let (kind, key) = keys.into_iter().find(|(kind, _)| self.standing(*kind, name) == Some(Standing::Declared))?;
+        Some(format!("for {}, write `{key}: [{name}]`", kind.naming(name)))
+    }
+
+    /// A role or a group that is written as one subject, and an id that is written as part of a type.
+    fn misplaced_in(&self, policy: &Policy) -> Vec<Slip> {
+        let mut slips = Vec::new();
+        for subject in policy.assign.to.iter().chain([&policy.assign.except]).flat_map(|to| &to.subjects) {
+            let is_collective = ["role", "group", "team"].contains(&subject.kind.as_str());
+            if let Some(hint) = is_collective.then(|| self.key_for(&subject.id)).flatten() {
+                let name = subject.to_string();
+                let message = format!("{} is one subject, and none of its members", quoted(&name));
+                slips.push(Slip::new(SlipCode::MisplacedName, subject.at, message, hint).about(&name));
+            }
+        }
+        for rule in policy.rules.iter().filter(|_| !policy.is_translated) {
+            for glob in &rule.types {
+                let (Glob::Exact(text) | Glob::Prefix(text)) = &glob.item else { continue };
+                let Some((kind, id)) = text.split_once(':') else { continue };
+                let name = glob.to_string();
+                if (id.is_empty() || id.contains(|c: char| c.is_ascii_digit()))
+                    && self.standing(Root::ResourceType, &name) == Some(Standing::Mentioned)
+                    && self.standing(Root::ResourceType, kind) > Some(Standing::Mentioned)
+                    && !rule.types.iter().take(100).any(|other| other.matches(kind))
+                {
+                    let message =
+                        format!("all of {} is the type, so it does not cover {}", quoted(&name), quoted(kind));
+                    let hint = format!("write {}, or {{type: …, id: …}} for one resource", quoted(kind));
+                    slips.push(Slip::new(SlipCode::MisplacedName, glob.at, message, hint).about(&name));
+                }
+            }
+        }
+        slips
     }
 
     fn similar_name(&self, kind: Root, name: &str, standing: Standing, better: &NearNames<'a>) -> Found {

@@ -151,6 +151,7 @@ impl Reader<'_> {
         let Value::Text(source) = self.literal_only(node, "a regex", scope)? else {
             return self.mistyped(node, "a regex", "a string");
         };
+        self.check_regex(&source, node.at);
         if let Some(known) = self.regexes.get(&source) {
             return Some(known.clone());
         }

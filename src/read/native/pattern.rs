@@ -38,6 +38,9 @@ impl Reader<'_> {
         }
         for (key, _) in entries.iter().filter(|_| parent.keys.is_empty()) {
             self.mention(parent.root, key, key.at);
+            if parent.root != Root::Tags {
+                self.check_pattern_key(key);
+            }
         }
         entries.iter().filter_map(|(key, value)| self.selector(value, Placed::new(parent.child(key), key.at))).collect()
     }
@@ -68,7 +71,10 @@ impl Reader<'_> {
             None => {}
         }
         match operand {
-            Operand::Attr { path, default } => Some(Choice::Reference { path, default }),
+            Operand::Attr { path: reference, default } => {
+                self.mention_variable(path, &reference);
+                Some(Choice::Reference { path: reference, default })
+            }
             Operand::Literal(Value::Text(id)) if !path.root.takes_keys() && matches!(id.as_str(), "" | "*") => self
                 .fail(node.at, format!("{} cannot stand as an id", quoted(&id)), "leave the key out to mean every id"),
             Operand::Literal(Value::Text(text)) => Some(Choice::Scalar { value: Value::Text(text.clone()), text }),

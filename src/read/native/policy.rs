@@ -85,6 +85,7 @@ pub fn read_policy(reader: &mut Reader<'_>, node: &Node, default_id: Name) -> Op
 impl Reader<'_> {
     fn policy(&mut self, node: &Node, default_id: Name, enclosing: Enclosing) -> Option<Policy> {
         self.keys(node, "a policy", &[POLICY_KEYS])?;
+        self.check_notes(node);
         let mut policy = self.header(node, default_id, enclosing);
         if let Some(priority) = node.get("priority") {
             policy.priority = self.integer(priority, "`priority`").unwrap_or(DEFAULT_PRIORITY);

@@ -38,6 +38,7 @@ impl Reader<'_> {
     }
 
     fn rule_parts(&mut self, node: &Node, number: usize, reading: Reading) -> Rule {
+        self.check_notes(node);
         let id = node.get("id").and_then(|id| self.name(id, "a rule's `id`"));
         let effect =
             self.required(node, "a rule", "effect").and_then(|effect| self.keyword(effect, "an effect", EFFECTS));

@@ -2,7 +2,10 @@
 
 use smallvec::SmallVec;
 
-use crate::model::{HashMap, Mention, Position, Root, Slip, SlipCode, Standing, Text, quoted, stray_character};
+use crate::model::{
+    HashMap, Mention, Path, Placed, Position, Root, Slip, SlipCode, Standing, Text, VariableMention, quoted,
+    stray_character,
+};
 use crate::read::Reader;
 
 /// How many uses of one name a file remembers.
@@ -11,12 +14,15 @@ const MAX_PLACES: usize = 16;
 const SCHEMES: [&str; 6] = ["arn", "spiffe", "urn", "did", "mailto", "acct"];
 
 #[derive(Default)]
-pub struct Vocabulary(HashMap<(Root, Text, Standing), SmallVec<[Position; 2]>>);
+pub struct Vocabulary {
+    names: HashMap<(Root, Text, Standing), SmallVec<[Position; 2]>>,
+    pub variables: Vec<VariableMention>,
+}
 
 impl Vocabulary {
     pub fn finish(self) -> Box<[Mention]> {
         let mention = |((kind, name, standing), places)| Mention { kind, name, standing, places };
-        let mut mentions: Box<[Mention]> = self.0.into_iter().map(mention).collect();
+        let mut mentions: Box<[Mention]> = self.names.into_iter().map(mention).collect();
         mentions.sort_unstable_by_key(|mention| (mention.places[0], mention.kind));
         mentions
     }
@@ -40,8 +46,16 @@ impl Reader<'_> {
     /// Checks a name, and notes it for the directory to compare with the others.
     pub fn mention(&mut self, kind: Root, name: &str, at: Position) {
         if self.check_name(kind, name, at) {
-            let places = self.vocabulary.0.entry((kind, name.into(), self.standing)).or_default();
+            let places = self.vocabulary.names.entry((kind, name.into(), self.standing)).or_default();
             places.extend((places.len() < MAX_PLACES).then_some(at));
+        }
+    }
+
+    /// Notes a variable that is compared with the name at `path`, since what it holds are names too.
+    pub fn mention_variable(&mut self, path: &Path, other: &Placed<Path>) {
+        if other.root == Root::Vars && !path.root.takes_keys() {
+            let mention = VariableMention { kind: path.root, variable: other.clone(), standing: self.standing };
+            self.vocabulary.variables.push(mention);
         }
     }
 
@@ -68,6 +82,8 @@ impl Reader<'_> {
         } else if name.contains('*') && !takes_wildcards {
             let hint = "only actions and types take wildcards; test a part with `startsWith` or `endsWith`";
             (SlipCode::WildcardInName, "is taken as it is, with its `*`".to_owned(), hint)
+        } else if name.contains(" // ") {
+            (SlipCode::StrayCharacter, "has a comment in it".to_owned(), "in YAML a comment starts with `#`")
         } else if is_float_id(name) {
             let hint = "write all of its digits, in quotes; in a Helm template, pass it through `int64` and `quote`";
             (SlipCode::FloatId, "is a number that was written out as a float".to_owned(), hint)

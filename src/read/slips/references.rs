@@ -22,8 +22,10 @@ const USUAL_KEYS: [&str; 14] = [
     "status",
     "type",
 ];
-const DOMAINS_AND_FILES: [&str; 12] =
-    ["com", "org", "net", "io", "dev", "local", "internal", "json", "yaml", "txt", "md", "pdf"];
+const DOMAINS_AND_FILES: [&str; 24] = [
+    "com", "org", "net", "io", "dev", "local", "internal", "json", "yaml", "yml", "toml", "xml", "txt", "md", "pdf",
+    "go", "rs", "py", "js", "ts", "java", "sh", "tf", "html",
+];
 
 fn is_like_path(text: &str) -> bool {
     let words: Vec<&str> = text.split('.').take(8).collect();

@@ -10,11 +10,15 @@ impl Reader<'_> {
         if operands.iter().all(|operand| operand.is_literal()) {
             return self.check_constant(nodes);
         }
-        for (node, other) in [(nodes[0], operands[1]), (nodes[1], operands[0])] {
-            if let Operand::Attr { path, .. } = other
-                && operator.compares_whole(path)
-            {
-                self.check_choices(node, path);
+        for side in [0, 1] {
+            let Operand::Attr { path, .. } = operands[1 - side] else { continue };
+            if operator.compares_whole(path) {
+                self.check_choices(nodes[side], path);
+                operands[side].each_path(&mut |other| self.mention_variable(path, other));
+            }
+            let is_name = operator.compares_whole(path) && !path.root.takes_keys();
+            if let Some(text) = nodes[side].as_str().filter(|_| !is_name && operands[side].is_literal()) {
+                self.check_wildcard(text, nodes[side].at);
             }
         }
     }
@@ -45,7 +49,8 @@ impl Reader<'_> {
 
     /// A pattern has no operator to tell a prefix or a long number from the text that it is.
     pub fn check_pattern_value(&mut self, text: &str, at: Position) {
-        let is_word = |part: &str| !part.is_empty() && part.chars().all(|c| c.is_lowercase() || "-_".contains(c));
+        let is_comparison = text.starts_with(['<', '>', '!', '='])
+            && text.trim_start_matches(['<', '>', '!', '=', ' ']).parse::<f64>().is_ok();
         let (code, fault, hint) = if text.starts_with('*') || text.ends_with('*') {
             (
                 SlipCode::WildcardInName,
@@ -54,15 +59,47 @@ impl Reader<'_> {
             )
         } else if is_float_id(text) && text.contains(['e', 'E']) {
             (SlipCode::FloatId, "is a number that was written out as a float", "write all of its digits")
-        } else if text.contains(", ") && text.split(", ").all(is_word) {
-            (SlipCode::JoinedList, "is one value, and no list", "put a list in [brackets]")
+        } else if is_comparison {
+            (SlipCode::LoadWarning, "is matched as text, and compares nothing", "compare numbers in a `condition`")
         } else {
             return;
         };
         self.slip(Slip::new(code, at, format!("the value {} {fault}", quoted(text)), hint).about(text));
     }
 
-    fn check_value(&mut self, text: &str, at: Position) {
+    /// A `*` at either end of a text that is compared, and not matched.
+    pub fn check_wildcard(&mut self, text: &str, at: Position) {
+        if (text.starts_with('*') || text.ends_with('*')) && !text.trim_matches('*').is_empty() {
+            let message = format!("the value {} is taken as it is, with its `*`", quoted(text));
+            let hint = "leave the `*` out, and test with `startsWith` or `endsWith`";
+            self.slip(Slip::new(SlipCode::WildcardInName, at, message, hint).about(text));
+        }
+    }
+
+    pub fn check_regex(&mut self, source: &str, at: Position) {
+        let (fault, hint) = if source.contains('\u{8}') {
+            ("holds a backspace, which is what \\b is in double quotes", "write \\\\b")
+        } else if source.starts_with("/^")
+            || source.starts_with('/') && ["$/", "$/i"].iter().any(|end| source.ends_with(end))
+        {
+            ("has slashes around it, which are part of it", "leave them out; (?i) at its start ignores letter case")
+        } else {
+            return;
+        };
+        let message = format!("the regex {} {fault}", quoted(source));
+        self.slip(Slip::new(SlipCode::StrayCharacter, at, message, hint).about(source));
+    }
+
+    pub fn check_value(&mut self, text: &str, at: Position) {
+        // `Oslo, Norway` is one place, while `RU, KP` and `draft - final` are lists.
+        let is_list_of = |is_letter: fn(char) -> bool| {
+            let is_word = |part: &str| !part.is_empty() && part.chars().all(|c| is_letter(c) || "-_".contains(c));
+            [", ", " - "].iter().any(|joint| text.contains(joint) && text.split(joint).all(is_word))
+        };
+        if is_list_of(char::is_lowercase) || is_list_of(char::is_uppercase) {
+            let message = format!("the value {} is one value, and no list", quoted(text));
+            self.slip(Slip::new(SlipCode::JoinedList, at, message, "put a list in [brackets]").about(text));
+        }
         // A text of several lines is prose, and no word that was pasted badly.
         if let Some(fault) = stray_character(text).filter(|_| !text.trim().contains('\n')) {
             let message = format!("the value {} {fault}", quoted(text));
