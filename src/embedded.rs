@@ -5,8 +5,8 @@ use std::path::Path;
 
 use crate::engine::{Clock, Snapshot};
 use crate::model::{self, Diagnostic, InvalidRequest, Reason};
-use crate::server::wire::{self, v1};
 use crate::store;
+use crate::wire::{self, v1};
 
 /// A policy directory as it was when it was loaded.
 pub struct Policies(pub(crate) Snapshot);

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use crate::engine::Snapshot;
 use crate::model::{self, Dialect, Filter, Resource, SqlOptions};
-use crate::server::wire;
+use crate::wire;
 use crate::{Policies, Request};
 
 /// Whether some resource of the request's type may be allowed. `written` adds the condition and its words.

@@ -24,9 +24,10 @@ mod relations;
 mod server;
 mod store;
 mod tools;
+mod wire;
 
 #[doc(hidden)]
 pub use self::cli::run_command_line;
 pub use self::embedded::{Decision, LoadError, Policies, Request};
 pub use self::model::{InvalidRequest, Reason};
-pub use self::server::wire::v1;
+pub use self::wire::v1;

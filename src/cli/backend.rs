@@ -11,9 +11,9 @@ use tonic::{Code, Status};
 use super::Failure;
 use crate::engine::Snapshot;
 use crate::model::{Diagnostic, Text};
-use crate::server::wire::v1::decision_service_client::DecisionServiceClient;
 use crate::server::{Address, FileLimits, client_channel, positive_duration};
 use crate::store;
+use crate::wire::v1::decision_service_client::DecisionServiceClient;
 
 const DEFAULT_SERVER: &str = "127.0.0.1:7470";
 

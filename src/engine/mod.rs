@@ -18,5 +18,5 @@ mod trial;
 pub use self::call::{Call, Query};
 pub use self::clock::Clock;
 pub use self::remote::Answers;
-pub use self::snapshot::{Counts, Snapshot};
+pub use self::snapshot::Snapshot;
 pub use self::trial::Candidate;

@@ -2,12 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use serde::Serialize;
-
 use super::compile;
 use super::directory::Directory;
 use super::program::Program;
-use crate::model::{Diagnostic, File, HashSet, MAX_DIAGNOSTICS, Policy, Root, Text};
+use crate::model::{Counts, Diagnostic, File, HashSet, MAX_DIAGNOSTICS, Policy, Root, Text};
 use crate::relations::Graph;
 
 pub struct Snapshot {
@@ -21,14 +19,6 @@ pub struct Snapshot {
     pub(super) graph: Arc<Graph>,
     /// The roots of the paths that rules read, worked out when first asked for.
     pub(super) roots_read: OnceLock<HashSet<Root>>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-pub struct Counts {
-    pub files: usize,
-    pub policies: usize,
-    pub rules: usize,
-    pub relationships: usize,
 }
 
 impl Snapshot {

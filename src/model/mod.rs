@@ -19,6 +19,7 @@ mod request;
 mod slip;
 mod source;
 mod spelling;
+mod status;
 mod suite;
 mod symbols;
 mod text;
@@ -31,7 +32,7 @@ mod vocabulary;
 pub use self::{
     condition::*, data::*, decision::*, diagnostic::*, file::*, filter::*, map::*, network::*, obligation::*, path::*,
     pattern::*, plan::*, policy::*, relation_model::*, relationship::*, request::*, slip::*, source::*, spelling::*,
-    suite::*, symbols::*, text::*, time::*, trace::*, truth::*, value::*, vocabulary::*,
+    status::*, suite::*, symbols::*, text::*, time::*, trace::*, truth::*, value::*, vocabulary::*,
 };
 
 pub type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;

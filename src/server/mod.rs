@@ -17,7 +17,6 @@ mod phase;
 mod probes;
 mod slow_lane;
 mod spicedb;
-pub mod wire;
 
 pub use self::app::{StartError, run};
 pub use self::config::*;

@@ -20,7 +20,7 @@ use self::loader::Loader;
 pub use self::scan::{Limits, read_bounded};
 use self::watcher::Alarm;
 use crate::engine::Snapshot;
-use crate::model::Diagnostic;
+use crate::model::{Diagnostic, History};
 
 /// Enough for the deepest file that the reader accepts, in an unoptimised build.
 const READER_STACK_BYTES: usize = 16 << 20;
@@ -39,14 +39,6 @@ pub fn suites(root: &Path, limits: Limits) -> Result<Vec<NamedBytes>, Vec<Diagno
     let scan = scan::scan(root, limits, &|name, _| !is_suite(name), &mut |_| ());
     let suites = scan.files.into_iter().filter_map(|(name, file)| Some((name, file.bytes?)));
     if scan.errors.is_empty() { Ok(suites.collect()) } else { Err(scan.errors) }
-}
-
-/// How loading has gone.
-#[derive(Clone)]
-pub struct History {
-    pub loaded_at: Timestamp,
-    /// Set while the directory differs from what is loaded and has errors.
-    pub rejection: Option<(Timestamp, Vec<Diagnostic>)>,
 }
 
 /// The newest good snapshot of a watched directory.

@@ -11,7 +11,7 @@ use crate::cli::lines::Lines;
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::{Failure, Outcome, show};
 use crate::model::{Answer, Decision, InvalidRequest, Request};
-use crate::server::wire::answer_from_wire;
+use crate::wire::answer_from_wire;
 
 #[derive(clap::Args)]
 pub struct Flags {

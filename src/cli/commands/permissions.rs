@@ -9,7 +9,7 @@ use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, GREEN, RED, YELLOW};
 use crate::cli::{Failure, Outcome};
 use crate::model::{Access, Permission, Request};
-use crate::server::wire::permission_from_wire;
+use crate::wire::permission_from_wire;
 
 #[derive(clap::Args)]
 #[command(

@@ -7,7 +7,7 @@ use crate::cli::backend::{Backend, BackendFlags};
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, GREEN, RED, YELLOW, paint, plain};
 use crate::model::{Dialect, Plan, PlanKind, SqlOptions, Value};
-use crate::server::wire::plan_from_wire;
+use crate::wire::plan_from_wire;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Database {

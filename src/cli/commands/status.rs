@@ -7,9 +7,8 @@ use super::validate::contents;
 use crate::cli::Outcome;
 use crate::cli::backend::ServerFlags;
 use crate::cli::show::{self, BOLD, RED, paint, plain};
-use crate::engine::Counts;
-use crate::model::Diagnostic;
-use crate::server::wire::{diagnostic_from_wire, v1};
+use crate::model::{Counts, Diagnostic};
+use crate::wire::{diagnostic_from_wire, v1};
 
 #[derive(clap::Args)]
 #[command(after_help = "Exits with 1 while the directory is rejected and older policies answer.")]

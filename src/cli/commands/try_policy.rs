@@ -12,8 +12,8 @@ use crate::cli::{Failure, Outcome};
 use crate::engine::Candidate;
 use crate::model::{self, Request, Source, Trial};
 use crate::read::{self, syntax};
-use crate::server::wire::trial_from_wire;
-use crate::server::wire::v1::{TryPolicyRequest, try_policy_request::Policy};
+use crate::wire::trial_from_wire;
+use crate::wire::v1::{TryPolicyRequest, try_policy_request::Policy};
 
 #[derive(clap::Args)]
 pub struct Flags {

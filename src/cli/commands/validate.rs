@@ -5,8 +5,7 @@ use serde_json::json;
 use crate::cli::Outcome;
 use crate::cli::backend::located;
 use crate::cli::show::{self, GREEN, paint};
-use crate::engine::Counts;
-use crate::model::counted;
+use crate::model::{Counts, counted};
 
 pub type Flags = super::DirectoryFlags;
 

@@ -7,7 +7,7 @@ use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::{HealthCheckRequest, HealthCheckResponse, health_server};
 
 use crate::server::phase::Phase;
-use crate::server::wire::SERVICE;
+use crate::wire::SERVICE;
 
 pub struct Health(pub watch::Receiver<Phase>);
 

@@ -12,7 +12,7 @@ use crate::model::{InvalidRequest, Permission, Request};
 use crate::server::decider::{Decider, Item, Purpose, Refusal, Tried};
 use crate::server::logging::TraceId;
 use crate::server::phase::Phase;
-use crate::server::wire::{self, Batch, v1};
+use crate::wire::{self, Batch, v1};
 
 type Answered<R> = Result<R, Refusal>;
 
@@ -119,5 +119,11 @@ pub async fn plan_resources(
 pub async fn get_status(decider: Arc<Decider>, message: Bytes, _: Option<TraceId>) -> Answered<v1::GetStatusResponse> {
     let v1::GetStatusRequest {} = decode(message)?;
     let snapshot = decider.store.snapshot();
-    Ok(wire::status_response(&snapshot, &decider.store.history(), &decider.warnings(&snapshot), decider.checker()))
+    Ok(wire::status_response(
+        &snapshot.revision,
+        snapshot.counts,
+        &decider.store.history(),
+        &decider.warnings(&snapshot),
+        decider.checker(),
+    ))
 }

@@ -34,8 +34,8 @@ use super::logging::TraceId;
 use super::metrics::Method;
 use super::net::Handler;
 use super::phase::Phase;
-use super::wire::{DESCRIPTORS, SERVICE};
 use crate::model::abridged;
+use crate::wire::{DESCRIPTORS, SERVICE};
 
 type Service = BoxCloneSyncService<Request<Intake>, Response<Body>, std::convert::Infallible>;
 

@@ -4,7 +4,7 @@ use prost::Message;
 
 use super::messages::{ErrorInfo, HAS_PERMISSION, Item, NO_PERMISSION, Object, Pair, Subject};
 use crate::model::{Entity, RelationAnswer, RelationQuestion, Value, abridged};
-use crate::server::wire::{map_from_struct, struct_from_map};
+use crate::wire::{map_from_struct, struct_from_map};
 
 fn is_name(name: &str) -> bool {
     let is_allowed = |byte: u8| byte.is_ascii_lowercase() || byte.is_ascii_digit() || byte == b'_';

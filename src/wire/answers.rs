@@ -4,12 +4,11 @@ use serde::Deserialize;
 
 use super::v1;
 use super::values::{map_from_struct, struct_from_map, value_from_wire, value_to_wire};
-use crate::engine::Snapshot;
 use crate::model::{
     Access, Answer, Decision, Diagnostic, Doubt, Obligation, Observation, Outcome, Permission, Plan, PlanError,
     PlanKind, Reason, Sql, Step, StepKind, Trial, Value, Via,
 };
-use crate::store::History;
+use crate::model::{Counts, History};
 
 /// Clients stop decoding at 100 messages inside one another, and a map in a list costs five.
 const MAX_CONDITION_DEPTH: usize = 36;
@@ -216,18 +215,18 @@ pub fn diagnostic_from_wire(
 }
 
 pub fn status_response(
-    snapshot: &Snapshot,
+    revision: &str,
+    counts: Counts,
     history: &History,
     warnings: &[Diagnostic],
     checker: &str,
 ) -> v1::GetStatusResponse {
     let time =
         |time: jiff::Timestamp| prost_types::Timestamp { seconds: time.as_second(), nanos: time.subsec_nanosecond() };
-    let counts = snapshot.counts;
     let [files, policies, rules, relationships] =
         [counts.files, counts.policies, counts.rules, counts.relationships].map(|count| count as u32);
     v1::GetStatusResponse {
-        revision: snapshot.revision.to_string(),
+        revision: revision.to_owned(),
         loaded_at: Some(time(history.loaded_at)),
         counts: Some(v1::Counts { files, policies, rules, relationships }),
         warnings: warnings.iter().map(diagnostic_to_wire).collect(),
