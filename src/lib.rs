@@ -12,6 +12,7 @@
 
 #![warn(missing_docs)]
 
+mod analysis;
 mod cli;
 mod embedded;
 mod engine;

@@ -198,7 +198,7 @@ impl<'s, 'r> Call<'s, 'r> {
     }
 
     #[inline]
-    pub(super) fn with_local_facts<R>(
+    pub fn with_local_facts<R>(
         &self,
         query: &Query<'_>,
         body: impl FnOnce(&Facts<'_>) -> R,

@@ -2,7 +2,8 @@
 
 use super::Snapshot;
 use crate::model::{
-    Condition, Entity, HashSet, MAX_NAME_BYTES, Path, Placed, Policy, Root, Rule, Text, WILDCARD, any_matches,
+    Condition, Entity, HashSet, MAX_NAME_BYTES, Path, Placed, Policy, ResourceType, Root, Rule, Text, WILDCARD,
+    any_matches,
 };
 
 impl Snapshot {
@@ -37,6 +38,11 @@ impl Snapshot {
             kind,
             self.directory.resources.get(kind).into_iter().flat_map(|by_id| by_id.keys()).map(|id| id.as_str()),
         )
+    }
+
+    pub fn resource_type(&self, name: &str) -> Option<&ResourceType> {
+        let (file, place) = *self.directory.types.get(name)?;
+        Some(&self.files.get(file)?.data.types[place].1)
     }
 
     /// Whether the data key `meant` lists this name or code.

@@ -1,18 +1,17 @@
-//! Compile, index, decide, trace and plan. Pure: no I/O, no async and no clock.
+//! Compile, index, decide and trace. Pure: no I/O, no async and no clock.
 
 mod call;
 mod clock;
 mod compile;
-mod directory;
-mod evaluate;
+pub mod directory;
+pub mod evaluate;
 mod globs;
-mod index;
+pub mod index;
 mod inventory;
-mod plan;
-mod program;
+pub mod program;
 mod remote;
 mod snapshot;
-mod test;
+pub mod test;
 mod trial;
 
 pub use self::call::{Call, Query};

@@ -14,9 +14,9 @@ pub struct Snapshot {
     pub files: Vec<Arc<File>>,
     pub warnings: Vec<Diagnostic>,
     pub counts: Counts,
-    pub(super) directory: Directory,
-    pub(super) program: Program,
-    pub(super) graph: Arc<Graph>,
+    pub directory: Directory,
+    pub program: Program,
+    pub graph: Arc<Graph>,
     /// The roots of the paths that rules read, worked out when first asked for.
     pub(super) roots_read: OnceLock<HashSet<Root>>,
 }

@@ -28,7 +28,7 @@ impl Writer<'_> {
         };
         // NULL fails a plain comparison by itself, but not every test is one; and an empty id is absent too.
         let is_plain = match &atom.probe {
-            Probe::Compare { operator, .. } => super::super::native::opposite(*operator).is_some(),
+            Probe::Compare { operator, .. } => crate::analysis::plan::native::opposite(*operator).is_some(),
             _ => atom.holds,
         };
         let mut fields = Vec::new();
@@ -54,7 +54,7 @@ impl Writer<'_> {
         Ok(match operator {
             Equal | NotEqual => self.equal(left, right, want == (operator == Equal))?,
             Less | AtMost | Greater | AtLeast => {
-                let operator = super::super::native::opposite(operator).filter(|_| !want).unwrap_or(operator);
+                let operator = crate::analysis::plan::native::opposite(operator).filter(|_| !want).unwrap_or(operator);
                 self.related_as(left, right, Kind::Number, operator.name())
             }
             In => {

@@ -2,21 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::residual::{Planner, Relations};
-use super::words;
+use super::plan::residual::{Planner, Relations};
+use super::plan::words;
 use crate::engine::{Call, Query, Snapshot};
-use crate::model::{
-    Access, Decision, Filter, Glob, InvalidRequest, Permission, Reason, Request, Resource, ResourceType, Text,
-};
+use crate::model::{Access, Decision, Filter, Glob, InvalidRequest, Permission, Reason, Request, Resource, Text};
 
 const MAX_PERMISSIONS: usize = 100_000;
 
 impl Snapshot {
-    pub fn resource_type(&self, name: &str) -> Option<&ResourceType> {
-        let (file, place) = *self.directory.types.get(name)?;
-        Some(&self.files.get(file)?.data.types[place].1)
-    }
-
     /// Each type, or `only` that one, with its actions: from the catalogue, and else from the rules.
     /// A wildcard stands for the names that it covers and that no rule spells out.
     pub fn actions_by_type(&self, only: Option<&str>) -> Result<Vec<(Text, Vec<Text>)>, InvalidRequest> {

@@ -1,17 +1,16 @@
 //! Partial evaluation: the same compiled rules, with the resource's id, attributes and tags left open.
 
 mod combine;
-mod native;
+pub mod native;
 mod patterns;
-mod permissions;
 mod related;
-mod residual;
+pub mod residual;
 mod simplify;
-mod sql;
-mod words;
+pub mod words;
 
 use self::residual::{Planner, Relations};
-use super::{Call, Query};
+use super::sql;
+use crate::engine::{Call, Query};
 use crate::model::{Filter, Plan, PlanError, PlanKind, Probe, SqlOptions};
 
 impl Call<'_, '_> {
