@@ -117,7 +117,7 @@ impl Call<'_, '_> {
                 reason: outlook.reason,
                 policy_id: rule.map(|rule| program.policy(rule.top).id.clone()).unwrap_or_default(),
                 rule_id: rule.filter(|_| by_rule).map(|rule| rule.id.clone()).unwrap_or_default(),
-                via: rule.map(|rule| planner.judge.via(rule, by_rule)),
+                via: rule.map(|rule| planner.evaluator.via(rule, by_rule)),
                 condition,
                 challenge: outlook.challenge.into(),
             }

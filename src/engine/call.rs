@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::directory::Asker;
-use super::evaluate::{Checker, Coverage, Facts, Judge, Recorder, Silent};
+use super::directory::ResolvedSubject;
+use super::evaluate::{Checker, Coverage, Evaluator, Facts, Recorder, Silent};
 use super::index::Breadth;
 use super::{Clock, Snapshot};
 use crate::model::{self, Decision, InvalidRequest, MAX_NAME_BYTES, Map, Request, Resource, Subject, Text, Value};
@@ -41,7 +41,7 @@ pub struct Query<'a> {
     pub explain: bool,
     /// The item's own, without the defaults'.
     pub relationships: &'a [Text],
-    shares_asker: bool,
+    shares_subject: bool,
 }
 
 impl<'a> Query<'a> {
@@ -64,7 +64,7 @@ pub struct Call<'s, 'r> {
 /// What is worked out from the defaults, once for all items.
 #[derive(Default)]
 struct Shared<'s> {
-    asker: OnceLock<Asker<'s>>,
+    resolved: OnceLock<ResolvedSubject<'s>>,
     relationships: OnceLock<Result<Layer, String>>,
 }
 
@@ -129,7 +129,7 @@ impl<'s, 'r> Call<'s, 'r> {
             request_id: text(&item.request_id, &defaults.request_id),
             explain: item.explain.or(defaults.explain).unwrap_or(false),
             relationships: &item.relationships,
-            shares_asker: item.subject.is_none() && tenant == defaults.tenant.as_deref().unwrap_or(""),
+            shares_subject: item.subject.is_none() && tenant == defaults.tenant.as_deref().unwrap_or(""),
         };
         let lengths = [
             query.subject.id.len(),
@@ -172,8 +172,9 @@ impl<'s, 'r> Call<'s, 'r> {
         matched: impl FnMut(&'s model::Rule),
     ) -> Result<Decision<'s>, InvalidRequest> {
         let (program, mut rules) = (&self.snapshot.program, Vec::new());
-        let decision = self
-            .with_local_facts(query, |facts| Judge::new(facts, Coverage(&mut rules)).decide(program, Breadth::Exact));
+        let decision = self.with_local_facts(query, |facts| {
+            Evaluator::new(facts, Coverage(&mut rules)).decide(program, Breadth::Exact)
+        });
         rules.into_iter().map(|rule| program.written(program.rule(rule))).for_each(matched);
         decision
     }
@@ -183,16 +184,16 @@ impl<'s, 'r> Call<'s, 'r> {
         if facts.query.explain {
             self.explain(facts)
         } else {
-            Judge::new(facts, Silent).decide(&self.snapshot.program, Breadth::Exact)
+            Evaluator::new(facts, Silent).decide(&self.snapshot.program, Breadth::Exact)
         }
     }
 
     #[cold]
     fn explain(&self, facts: &Facts<'_>) -> Decision<'s> {
         let room = MAX_CALL_STEPS.saturating_sub(self.steps_used.load(Relaxed)).min(MAX_TRACE_STEPS);
-        let mut judge = Judge::new(facts, Recorder::new(room));
-        let decision = judge.decide(&self.snapshot.program, Breadth::NearMisses);
-        let trace = judge.tracer.finish();
+        let mut evaluator = Evaluator::new(facts, Recorder::new(room));
+        let decision = evaluator.decide(&self.snapshot.program, Breadth::NearMisses);
+        let trace = evaluator.tracer.finish();
         self.steps_used.fetch_add(trace.len(), Relaxed);
         Decision { trace, ..decision }
     }
@@ -234,21 +235,21 @@ impl<'s, 'r> Call<'s, 'r> {
         checker: Checker<'_>,
         body: impl FnOnce(&Facts<'_>) -> R,
     ) -> R {
-        let mut own = Asker::default();
-        let asker = if query.shares_asker {
-            self.shared_asker(query)
+        let mut own = ResolvedSubject::default();
+        let resolved = if query.shares_subject {
+            self.shared_subject(query)
         } else {
             self.snapshot.directory.resolve(query.subject, query.tenant, &mut own);
             &own
         };
-        body(&Facts::new(self.snapshot, query, asker, checker, &self.clock))
+        body(&Facts::new(self.snapshot, query, resolved, checker, &self.clock))
     }
 
-    fn shared_asker(&self, query: &Query<'_>) -> &Asker<'s> {
-        self.shared.get_or_init(Box::default).asker.get_or_init(|| {
-            let mut asker = Asker::default();
-            self.snapshot.directory.resolve(query.subject, query.tenant, &mut asker);
-            asker
+    fn shared_subject(&self, query: &Query<'_>) -> &ResolvedSubject<'s> {
+        self.shared.get_or_init(Box::default).resolved.get_or_init(|| {
+            let mut resolved = ResolvedSubject::default();
+            self.snapshot.directory.resolve(query.subject, query.tenant, &mut resolved);
+            resolved
         })
     }
 }

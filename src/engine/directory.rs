@@ -100,45 +100,45 @@ impl Directory {
         *self.assignees.entry(subject.clone()).or_insert(next)
     }
 
-    /// Fills a default `asker` where it stands, since moving one costs as much as a comparison.
+    /// Fills a default `resolved` where it stands, since moving one costs as much as a comparison.
     #[inline]
-    pub fn resolve<'s>(&'s self, subject: &Subject, tenant: &str, asker: &mut Asker<'s>) {
+    pub fn resolve<'s>(&'s self, subject: &Subject, tenant: &str, resolved: &mut ResolvedSubject<'s>) {
         if !(self.assignees.is_empty() && self.subjects.is_empty() && tenant.is_empty()) {
-            self.add_stored(subject, tenant, asker);
+            self.add_stored(subject, tenant, resolved);
         }
         for role in &subject.roles {
             if let Some(role) = self.roles.get(role) {
-                asker.roles.push(role);
+                resolved.roles.push(role);
             }
         }
-        if !(subject.groups.is_empty() && asker.groups.is_empty()) {
-            self.add_groups(subject, asker);
+        if !(subject.groups.is_empty() && resolved.groups.is_empty()) {
+            self.add_groups(subject, resolved);
         }
-        if asker.roles.len() > 1 || !self.inherited.is_empty() {
-            close(&mut asker.roles, |role| self.inherited.get(&role));
+        if resolved.roles.len() > 1 || !self.inherited.is_empty() {
+            close(&mut resolved.roles, |role| self.inherited.get(&role));
         }
     }
 
-    fn add_stored<'s>(&'s self, subject: &Subject, tenant: &str, asker: &mut Asker<'s>) {
+    fn add_stored<'s>(&'s self, subject: &Subject, tenant: &str, resolved: &mut ResolvedSubject<'s>) {
         let key = EntityKey(subject.kind(), &subject.id);
-        asker.assignee = self.assignees.get(&key).copied();
-        asker.tenant = if tenant.is_empty() { None } else { self.tenants.get(tenant) };
-        let members = asker.tenant.and_then(|tenant| self.members.get(&tenant));
+        resolved.assignee = self.assignees.get(&key).copied();
+        resolved.tenant = if tenant.is_empty() { None } else { self.tenants.get(tenant) };
+        let members = resolved.tenant.and_then(|tenant| self.members.get(&tenant));
         let (stored, member) = (self.subjects.get(&key), members.and_then(|members| members.get(&key)));
-        asker.is_outsider = members.is_some() && member.is_none();
-        asker.attrs = stored.map(|stored| &stored.attrs);
-        asker.membership = member.map(|member| &member.attrs);
+        resolved.is_outsider = members.is_some() && member.is_none();
+        resolved.attrs = stored.map(|stored| &stored.attrs);
+        resolved.membership = member.map(|member| &member.attrs);
         for grants in stored.into_iter().chain(member) {
-            asker.roles.extend_from_slice(&grants.roles);
-            asker.groups.extend_from_slice(&grants.groups);
+            resolved.roles.extend_from_slice(&grants.roles);
+            resolved.groups.extend_from_slice(&grants.groups);
         }
     }
 
-    fn add_groups(&self, subject: &Subject, asker: &mut Asker<'_>) {
-        asker.groups.extend(subject.groups.iter().filter_map(|group| self.groups.get(group)));
-        close(&mut asker.groups, |group| self.group_grants.get(&group).map(|grants| &grants.groups));
-        for grants in asker.groups.iter().filter_map(|group| self.group_grants.get(group)) {
-            asker.roles.extend_from_slice(&grants.roles);
+    fn add_groups(&self, subject: &Subject, resolved: &mut ResolvedSubject<'_>) {
+        resolved.groups.extend(subject.groups.iter().filter_map(|group| self.groups.get(group)));
+        close(&mut resolved.groups, |group| self.group_grants.get(&group).map(|grants| &grants.groups));
+        for grants in resolved.groups.iter().filter_map(|group| self.group_grants.get(group)) {
+            resolved.roles.extend_from_slice(&grants.roles);
         }
     }
 }
@@ -172,7 +172,7 @@ fn close<'a>(set: &mut Closure, parents: impl Fn(Symbol) -> Option<&'a SymbolSet
 
 /// A subject in one tenant, with everything that it inherits.
 #[derive(Default)]
-pub struct Asker<'s> {
+pub struct ResolvedSubject<'s> {
     pub assignee: Option<Symbol>,
     pub tenant: Option<Symbol>,
     /// The tenant lists its members, and this subject is not one.
@@ -185,7 +185,7 @@ pub struct Asker<'s> {
     names: OnceLock<Box<[Vec<Value>; 2]>>,
 }
 
-impl Asker<'_> {
+impl ResolvedSubject<'_> {
     /// `subject.roles` and `subject.groups`, as conditions see them.
     pub fn names(&self, subject: &Subject, directory: &Directory) -> &[Vec<Value>; 2] {
         let list = |given: &[Text], known: &[Symbol], symbols: &Symbols| {

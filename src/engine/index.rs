@@ -1,4 +1,4 @@
-//! From a request's type, action and asker straight to the few rules that can matter.
+//! From a request's type, action and subject straight to the few rules that can matter.
 //!
 //! The index may offer a rule that does not match. It never leaves out one that matches or is unknown, nor a
 //! guard's permit that covers the request.
@@ -176,8 +176,8 @@ impl Index {
 
     #[inline(never)]
     fn search(&self, crowd: &Crowd, facts: &Facts<'_>, found: &mut Candidates) {
-        let (asker, query) = (facts.asker, facts.query);
-        for tenant in [None].into_iter().chain(asker.tenant.map(Some)) {
+        let (resolved, query) = (facts.resolved, facts.query);
+        for tenant in [None].into_iter().chain(resolved.tenant.map(Some)) {
             let occurs = |facet: Facet| crowd.facets[usize::from(tenant.is_some())] & 1 << facet as u8 != 0;
             let mut take = |facet: Facet, symbols: &[Symbol]| {
                 if occurs(facet) {
@@ -186,9 +186,9 @@ impl Index {
                 }
             };
             take(Facet::Anyone, &[0]);
-            take(Facet::Assignee, asker.assignee.as_slice());
-            take(Facet::Role, &asker.roles);
-            take(Facet::Group, &asker.groups);
+            take(Facet::Assignee, resolved.assignee.as_slice());
+            take(Facet::Role, &resolved.roles);
+            take(Facet::Group, &resolved.groups);
             let named = [
                 (Facet::SubjectId, query.subject.id.as_str()),
                 (Facet::ResourceId, query.resource.id.as_str()),

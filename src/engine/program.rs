@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::directory::SymbolSet;
 use super::index::Index;
 use super::test::{Selection, Test};
-use crate::model::{self, Algorithm, Effect, Reading, Symbol, Text};
+use crate::model::{self, Algorithm, Effect, EvalMode, Symbol, Text};
 
 pub type PolicyId = u32;
 pub type RuleId = u32;
@@ -82,12 +82,12 @@ pub struct Policy {
     /// Empty unless it is a set.
     pub members: Box<[PolicyId]>,
     /// `None` if it applies to every request.
-    pub gate: Option<Box<Gate>>,
+    pub applicability: Option<Box<Applicability>>,
     pub written: Arc<model::Policy>,
 }
 
 /// What decides whether a policy applies.
-pub struct Gate {
+pub struct Applicability {
     pub tenant: Option<Symbol>,
     /// `None` is everyone.
     pub to: Option<Audience>,
@@ -122,7 +122,7 @@ pub struct Rule {
 }
 
 pub struct Details {
-    pub reading: Reading,
+    pub mode: EvalMode,
     pub has_subject_types: bool,
     pub subject_roles: SymbolSet,
     pub subject_groups: SymbolSet,

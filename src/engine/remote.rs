@@ -4,7 +4,7 @@
 use std::cell::RefCell;
 
 use super::call::{Call, Query};
-use super::evaluate::{Checker, Facts, Judge, Silent};
+use super::evaluate::{Checker, Evaluator, Facts, Silent};
 use super::index::{Breadth, Candidates};
 use super::program::{PolicyId, RuleId};
 use crate::model::{Decision, HashMap, InvalidRequest, Reason, RelationAnswer, RelationQuestion, Truth};
@@ -71,8 +71,8 @@ impl<'s> Call<'s, '_> {
             let program = &self.snapshot.program;
             let mut candidates = Candidates::new();
             program.index.candidates(facts, Breadth::Exact, &mut candidates);
-            let mut judge = Judge::new(facts, Silent);
-            program.by_top_level(&candidates).for_each(|(policy, rules)| survey(&mut judge, policy, rules, &open));
+            let mut evaluator = Evaluator::new(facts, Silent);
+            program.by_top_level(&candidates).for_each(|(policy, rules)| survey(&mut evaluator, policy, rules, &open));
         });
         let mut seen = crate::model::HashSet::default();
         Ok(open.into_inner().into_iter().filter(|question| seen.insert(question.clone())).collect())
@@ -87,7 +87,7 @@ impl<'s> Call<'s, '_> {
                     _ => supposed(truth),
                 };
                 self.with_facts(query, Checker::Remote(&suppose), |facts| {
-                    Judge::new(facts, Silent).decide(&self.snapshot.program, Breadth::Exact)
+                    Evaluator::new(facts, Silent).decide(&self.snapshot.program, Breadth::Exact)
                 })
             };
             let (no, yes) = (decide(Truth::False), decide(Truth::True));
@@ -105,23 +105,28 @@ impl<'s> Call<'s, '_> {
 }
 
 /// Evaluates every rule of a policy that applies, whatever its algorithm would reach.
-fn survey(judge: &mut Judge<'_, Silent>, policy: PolicyId, rules: &[RuleId], open: &RefCell<Vec<RelationQuestion>>) {
-    let program = &judge.facts.snapshot.program;
+fn survey(
+    evaluator: &mut Evaluator<'_, Silent>,
+    policy: PolicyId,
+    rules: &[RuleId],
+    open: &RefCell<Vec<RelationQuestion>>,
+) {
+    let program = &evaluator.facts.snapshot.program;
     let policy = program.policy(policy);
-    if judge.applies(policy) == Truth::False {
+    if evaluator.applies(policy) == Truth::False {
         return;
     }
     if !policy.members.is_empty() {
-        return program.by_member(policy, rules).for_each(|(member, rules)| survey(judge, member, rules, open));
+        return program.by_member(policy, rules).for_each(|(member, rules)| survey(evaluator, member, rules, open));
     }
     for rule in rules.iter().map(|rule| program.rule(*rule)) {
         let before = open.borrow().len();
-        let truth = if judge.is_covered_by(rule) { judge.rule(rule) } else { Truth::False };
+        let truth = if evaluator.is_covered_by(rule) { evaluator.rule(rule) } else { Truth::False };
         if truth != Truth::Unknown {
             open.borrow_mut().truncate(before);
         }
         for condition in rule.obligations().iter().flatten().filter(|_| truth != Truth::False) {
-            judge.test(condition);
+            evaluator.test(condition);
         }
     }
 }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use ipnet::IpNet;
 use jiff::Timestamp;
 
-use super::evaluate::{Lookup, Seen};
-use crate::model::{HashSet, Operator, Party, Path, Reading, Regex, Text, Value, Window};
+use super::evaluate::{Lookup, ValueRef};
+use crate::model::{EvalMode, HashSet, Operator, Party, Path, Regex, Text, Value, Window};
 
 pub enum Test {
     Constant(bool),
@@ -16,13 +16,13 @@ pub enum Test {
     Not(Box<Test>),
     Compare(Box<Comparison>),
     Exists(Box<Term>),
-    During(Box<Window>, Reading),
+    During(Box<Window>, EvalMode),
     Related(Box<Related>),
 }
 
 pub struct Comparison {
     pub operator: Operator,
-    pub reading: Reading,
+    pub mode: EvalMode,
     pub terms: [Term; 2],
 }
 
@@ -125,9 +125,11 @@ impl fmt::Display for Term {
         match self {
             Self::Constant { origin: Some(path), .. } => path.fmt(f),
             Self::Constant { .. } if self.is_null() => f.write_str("null"),
-            Self::Constant { constant, .. } => f.write_str(&Seen::of(&constant.value).brief()),
+            Self::Constant { constant, .. } => f.write_str(&ValueRef::of(&constant.value).brief()),
             Self::Attr { path, default: None } => path.fmt(f),
-            Self::Attr { path, default: Some(default) } => write!(f, "{path} (default {})", Seen::of(default).brief()),
+            Self::Attr { path, default: Some(default) } => {
+                write!(f, "{path} (default {})", ValueRef::of(default).brief())
+            }
             Self::List(items) => write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(", ")),
         }
     }
@@ -143,7 +145,7 @@ impl fmt::Display for Selection {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SHOWN: usize = 12;
         let Shape::OneOf(choices) = &self.shape else { return write!(f, "{} is a map", self.path) };
-        let literals = choices.literals.iter().map(|(value, _)| Seen::of(value).brief());
+        let literals = choices.literals.iter().map(|(value, _)| ValueRef::of(value).brief());
         let shown: Vec<String> = literals.chain(choices.references.iter().map(Term::to_string)).take(SHOWN).collect();
         match choices.literals.len() + choices.references.len() {
             1 => write!(f, "{} is {}", self.path, shown[0]),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::call::{Call, MAX_TRACE_STEPS, Query};
 use super::directory::Directory;
-use super::evaluate::{Facts, Judge, Recorder, Tally, Verdict};
+use super::evaluate::{Evaluator, Facts, Recorder, Tally, Verdict};
 use super::index::{Breadth, Candidates};
 use super::snapshot::tidied;
 use super::{Answers, Snapshot, compile};
@@ -100,10 +100,10 @@ fn trial(facts: &Facts<'_>) -> Trial {
     let program = &facts.snapshot.program;
     let (mut candidates, mut tally) = (Candidates::new(), Tally::default());
     program.index.candidates(facts, Breadth::NearMisses, &mut candidates);
-    let mut judge = Judge::new(facts, Recorder::new(MAX_TRACE_STEPS));
-    let verdict: Verdict = judge.top_level(0, &candidates, &mut tally);
-    let decision = judge.conclude(program, verdict, &tally);
-    let mut trace = judge.tracer.finish();
+    let mut evaluator = Evaluator::new(facts, Recorder::new(MAX_TRACE_STEPS));
+    let verdict: Verdict = evaluator.top_level(0, &candidates, &mut tally);
+    let decision = evaluator.conclude(program, verdict, &tally);
+    let mut trace = evaluator.tracer.finish();
     if let (Some(first), Some(warning)) = (trace.first_mut(), facts.snapshot.warnings.first()) {
         first.note = [&warning.message, &first.note].map(String::as_str).join("; ").trim_end_matches("; ").to_owned();
     }

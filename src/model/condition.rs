@@ -52,7 +52,7 @@ pub struct Party<O> {
 
 /// How a policy reads absent and loosely typed values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Reading {
+pub struct EvalMode {
     pub lenient: bool,
     pub strict_types: bool,
 }
@@ -143,10 +143,10 @@ impl Operator {
     }
 
     /// The same for one item of a list that has references in it.
-    pub fn objection_to_item(self, item: &Value, reading: Reading) -> Option<(String, &'static str)> {
+    pub fn objection_to_item(self, item: &Value, mode: EvalMode) -> Option<(String, &'static str)> {
         match self {
-            Self::InCidr => self.objection(1, &Value::List(vec![item.clone()]), reading),
-            Self::Between => Self::Before.objection(1, item, reading),
+            Self::InCidr => self.objection(1, &Value::List(vec![item.clone()]), mode),
+            Self::Between => Self::Before.objection(1, item, mode),
             _ => None,
         }
     }
@@ -164,7 +164,7 @@ impl Operator {
     }
 
     /// Why `value` could never make this test true or false as its first (0) or second (1) operand.
-    pub fn objection(self, side: usize, value: &Value, reading: Reading) -> Option<(String, &'static str)> {
+    pub fn objection(self, side: usize, value: &Value, mode: EvalMode) -> Option<(String, &'static str)> {
         use Operator::*;
         let shown = |value: &Value| abridged(&value.to_string(), 80).into_owned();
         let want = |kinds: &[Kind], hint| {
@@ -174,7 +174,7 @@ impl Operator {
         };
         let time = |value: &Value| {
             let hint = "write RFC 3339 with an offset, such as 2026-03-01T09:00:00Z";
-            time_from_value(value, reading.strict_types)
+            time_from_value(value, mode.strict_types)
                 .is_none()
                 .then(|| (format!("{} is not a time", shown(value)), hint))
         };
@@ -194,7 +194,7 @@ impl Operator {
             }
             (In, 0, _) | (Contains, 1, _) => None,
             (In, ..) => want(&[Kind::List], "write a list in [brackets]; to look inside a string use `contains`"),
-            (Contains, ..) if !reading.strict_types => want(&[Kind::List, Kind::Text], "write a list or a string"),
+            (Contains, ..) if !mode.strict_types => want(&[Kind::List, Kind::Text], "write a list or a string"),
             (Contains | HasAny | HasAll, ..) => want(&[Kind::List], "write a list in [brackets]"),
             (StartsWith | EndsWith | Matches, ..) => want(&[Kind::Text], "put it in quotes to make it a string"),
             (Between, 1, Value::List(ends)) if ends.len() == 2 => ends.iter().find_map(time),

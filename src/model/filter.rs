@@ -1,6 +1,6 @@
 //! A condition on a resource that is left open.
 //!
-//! A filter is two-valued: an atom is true of a resource when its probe comes out as `holds`, and not when it is
+//! A filter is two-valued: an atom is true of a resource when its predicate comes out as `holds`, and not when it is
 //! the opposite or unknown. With negation only in the atoms, Kleene's logic and SQL's both select the same rows.
 
 use std::hash::{Hash, Hasher};
@@ -19,14 +19,14 @@ pub enum Filter {
 
 #[derive(Debug, Eq)]
 pub struct Atom {
-    pub probe: Probe,
+    pub predicate: Predicate,
     pub holds: bool,
     /// The policy and the rule that it came from, for errors. It plays no part in equality.
     pub origin: [Text; 2],
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Probe {
+pub enum Predicate {
     Exists(Path),
     Compare {
         operator: Operator,
@@ -54,13 +54,13 @@ pub enum Side {
 
 impl PartialEq for Atom {
     fn eq(&self, other: &Self) -> bool {
-        self.holds == other.holds && self.probe == other.probe
+        self.holds == other.holds && self.predicate == other.predicate
     }
 }
 
 impl Hash for Atom {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.holds, &self.probe).hash(state);
+        (self.holds, &self.predicate).hash(state);
     }
 }
 
@@ -74,8 +74,8 @@ impl Side {
     }
 }
 
-impl Probe {
-    /// Whether `test` holds of some field that must be present for the probe to be true or false.
+impl Predicate {
+    /// Whether `test` holds of some field that must be present for the predicate to be true or false.
     pub fn any_needed<'a>(&'a self, mut test: impl FnMut(&'a Path) -> bool) -> bool {
         match self {
             Self::Compare { sides, .. } => sides.iter().any(|side| side.any_field(&mut test)),

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Condition, Glob, Name, Path, Placed, Position, Reading, RuleObligation, Selector, Text};
+use super::{Condition, EvalMode, Glob, Name, Path, Placed, Position, RuleObligation, Selector, Text};
 
 pub const DEFAULT_PRIORITY: i64 = 50;
 pub const DEFAULT_SUBJECT_TYPE: &str = "user";
@@ -164,7 +164,7 @@ pub struct Policy {
     pub application: Option<Name>,
     pub modifiers: Vec<Modifier>,
     /// With what is inherited from the enclosing set filled in.
-    pub reading: Reading,
+    pub mode: EvalMode,
     pub guard: bool,
     pub overridable: bool,
     /// It was written in another product's format.

@@ -24,7 +24,7 @@ pub const IGNORE_FILE: &str = ".saysoignore";
 
 /// What a file is for, by its name alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
+pub enum FileKind {
     Policies,
     Suite,
 }
@@ -35,15 +35,15 @@ pub fn is_hidden(name: &str) -> bool {
 }
 
 /// `None` for a file that sayso does not read.
-pub fn purpose(name: &str) -> Option<Purpose> {
+pub fn purpose(name: &str) -> Option<FileKind> {
     Syntax::of(name)?;
     let base = name.rsplit('/').next()?.to_ascii_lowercase();
-    Some(if base.contains("_test.") || base.contains(".test.") { Purpose::Suite } else { Purpose::Policies })
+    Some(if base.contains("_test.") || base.contains(".test.") { FileKind::Suite } else { FileKind::Policies })
 }
 
 /// Reads a file of the policy directory. `name` is its path below the directory.
 pub fn read_file(name: &str, bytes: Vec<u8>) -> File {
-    let Some(is_suite) = purpose(name).map(|purpose| purpose == Purpose::Suite) else {
+    let Some(is_suite) = purpose(name).map(|purpose| purpose == FileKind::Suite) else {
         return strays::read_skipped(name, bytes);
     };
     let source = match syntax::decode(name, bytes) {

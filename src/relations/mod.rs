@@ -1,11 +1,11 @@
 //! The relationship graph, and the walk that answers "does this subject have that relation to this object?".
 
-mod circuit;
 mod empty;
+mod fast_path;
+mod fixpoint;
 mod layer;
 mod reach;
 mod schema;
-mod stroll;
 mod validate;
 mod walk;
 

@@ -4,7 +4,7 @@
 //! never recurses through one.
 
 use super::Graph;
-use super::circuit::{Circuit, Gate, GateId, GateKind, Wire};
+use super::fixpoint::{Fixpoint, Gate, GateId, GateKind, Wire};
 use super::layer::{Edge, Layer, NONE, ObjectId, Stack, of_relation, usersets_and_plain};
 use super::schema::{Goal, Schema, Term, goal_of};
 use crate::model::{HashMap, Symbol, Truth, WILDCARD};
@@ -51,12 +51,12 @@ impl Graph {
             return Found { truth: Truth::False, limit: None, path: Vec::new() };
         };
         if let (None, None, false) = (stack.overlays[0], stack.overlays[1], question.wants_path)
-            && let Some(holds) = self.stroll(object, goal, subjects)
+            && let Some(holds) = self.fast_path(object, goal, subjects)
         {
             return Found { truth: holds.into(), limit: None, path: Vec::new() };
         }
-        let (truth, circuit) = walk.search(object, goal, 0);
-        let path = if question.wants_path && truth == Truth::True { circuit.path(&stack) } else { Vec::new() };
+        let (truth, fixpoint) = walk.search(object, goal, 0);
+        let path = if question.wants_path && truth == Truth::True { fixpoint.path(&stack) } else { Vec::new() };
         Found { truth, limit: walk.limit, path }
     }
 }
@@ -78,139 +78,152 @@ impl<'a> Walk<'a, '_> {
         goal_of(self.schema, || self.stack.kind(object), relation)
     }
 
-    fn search(&mut self, object: ObjectId, goal: Goal, depth: u8) -> (Truth, Circuit<'a>) {
-        let mut circuit = Circuit::new();
-        let root = circuit.visit(object, goal, depth, true);
-        while let Some(id) = circuit.queue.pop_front() {
-            let GateKind::Any(unvisited) = &mut circuit.gates[id as usize].kind else { continue };
+    fn search(&mut self, object: ObjectId, goal: Goal, depth: u8) -> (Truth, Fixpoint<'a>) {
+        let mut fixpoint = Fixpoint::new();
+        let root = fixpoint.visit(object, goal, depth, true);
+        while let Some(id) = fixpoint.queue.pop_front() {
+            let GateKind::Any(unvisited) = &mut fixpoint.gates[id as usize].kind else { continue };
             let Some(goal) = unvisited.take() else { continue };
             let without_model = [Term::Direct(goal)];
             for term in self.schema.map_or(&without_model[..], |schema| schema.terms(goal)) {
-                self.term(&mut circuit, id, term);
-                if circuit.value(root) == Truth::True {
-                    return (Truth::True, circuit);
+                self.term(&mut fixpoint, id, term);
+                if fixpoint.value(root) == Truth::True {
+                    return (Truth::True, fixpoint);
                 }
                 if self.work > MAX_WORK {
                     self.limit = Some("the walk passed its limit of 100,000 steps");
-                    return (Truth::Unknown, circuit);
+                    return (Truth::Unknown, fixpoint);
                 }
             }
         }
-        (circuit.value(root), circuit)
+        (fixpoint.value(root), fixpoint)
     }
 
-    fn term(&mut self, circuit: &mut Circuit<'a>, id: GateId, term: &Term) {
+    fn term(&mut self, fixpoint: &mut Fixpoint<'a>, id: GateId, term: &Term) {
         self.work += 1;
-        let Gate { object, depth, .. } = circuit.gates[id as usize];
+        let Gate { object, depth, .. } = fixpoint.gates[id as usize];
         let inner = match *term {
-            Term::Direct(relation) => return self.direct(circuit, id, relation),
+            Term::Direct(relation) => return self.direct(fixpoint, id, relation),
             Term::From { through, relation } => {
                 for layer in self.stack.layers() {
-                    self.follow(circuit, id, of_relation(layer.edges_of(object), through), |_| relation);
+                    self.follow(fixpoint, id, of_relation(layer.edges_of(object), through), |_| relation);
                 }
                 return;
             }
-            Term::Same(goal) => circuit.visit(object, goal, depth, true),
+            Term::Same(goal) => fixpoint.visit(object, goal, depth, true),
             Term::All(ref goals) => {
                 self.work += goals.len();
-                let first = circuit.wires.len();
-                let all = circuit.add(object, GateKind::All(first..first + goals.len()), depth);
+                let first = fixpoint.wires.len();
+                let all = fixpoint.add(object, GateKind::All(first..first + goals.len()), depth);
                 for goal in goals {
-                    let input = circuit.visit(object, *goal, depth, true);
-                    circuit.wire(input, all, Truth::True, None);
+                    let input = fixpoint.visit(object, *goal, depth, true);
+                    fixpoint.wire(input, all, Truth::True, None);
                 }
-                self.carry(circuit, circuit.wires[first]);
+                self.carry(fixpoint, fixpoint.wires[first]);
                 all
             }
             Term::ButNot(base, excluded) => {
-                let unless = circuit.add(object, GateKind::Unless(excluded), depth);
-                let input = circuit.visit(object, base, depth, true);
-                self.connect(circuit, input, unless, Truth::True, None);
+                let unless = fixpoint.add(object, GateKind::Unless(excluded), depth);
+                let input = fixpoint.visit(object, base, depth, true);
+                self.connect(fixpoint, input, unless, Truth::True, None);
                 unless
             }
         };
-        self.connect(circuit, inner, id, Truth::True, None);
+        self.connect(fixpoint, inner, id, Truth::True, None);
     }
 
-    fn direct(&mut self, circuit: &mut Circuit<'a>, id: GateId, relation: Symbol) {
+    fn direct(&mut self, fixpoint: &mut Fixpoint<'a>, id: GateId, relation: Symbol) {
         for layer in self.stack.layers() {
-            let (usersets, plain) = usersets_and_plain(layer.edges_of(circuit.gates[id as usize].object), relation);
+            let (usersets, plain) = usersets_and_plain(layer.edges_of(fixpoint.gates[id as usize].object), relation);
             for subject in self.subjects.into_iter().flatten() {
                 let from = plain.partition_point(|edge| edge.subject < subject);
                 for edge in plain[from..].iter().take_while(|edge| edge.subject == subject) {
-                    if let Some(value) = self.ceiling(circuit, id, edge) {
-                        self.raise(circuit, id, value, (NONE, Some(edge)));
+                    if let Some(value) = self.ceiling(fixpoint, id, edge) {
+                        self.raise(fixpoint, id, value, (NONE, Some(edge)));
                     }
                 }
             }
-            self.follow(circuit, id, usersets, |edge| edge.subject_relation);
+            self.follow(fixpoint, id, usersets, |edge| edge.subject_relation);
         }
     }
 
-    fn follow(&mut self, circuit: &mut Circuit<'a>, id: GateId, edges: &'a [Edge], relation: impl Fn(&Edge) -> Symbol) {
+    fn follow(
+        &mut self,
+        fixpoint: &mut Fixpoint<'a>,
+        id: GateId,
+        edges: &'a [Edge],
+        relation: impl Fn(&Edge) -> Symbol,
+    ) {
         for edge in edges {
-            if self.work > MAX_WORK || circuit.value(id) == Truth::True {
+            if self.work > MAX_WORK || fixpoint.value(id) == Truth::True {
                 return;
             }
-            if let Some(ceiling) = self.ceiling(circuit, id, edge)
+            if let Some(ceiling) = self.ceiling(fixpoint, id, edge)
                 && let Some(goal) = self.goal(edge.subject, relation(edge))
             {
-                let input = circuit.visit(edge.subject, goal, circuit.gates[id as usize].depth + 1, false);
-                self.connect(circuit, input, id, ceiling, Some(edge));
+                let input = fixpoint.visit(edge.subject, goal, fixpoint.gates[id as usize].depth + 1, false);
+                self.connect(fixpoint, input, id, ceiling, Some(edge));
             }
         }
     }
 
     /// The most that a relationship of this gate's object can give, or `None` if it is not to be followed.
-    fn ceiling(&mut self, circuit: &mut Circuit<'a>, id: GateId, edge: &Edge) -> Option<Truth> {
+    fn ceiling(&mut self, fixpoint: &mut Fixpoint<'a>, id: GateId, edge: &Edge) -> Option<Truth> {
         self.work += 1;
         let ceiling = if edge.condition == NONE { Truth::True } else { (self.condition)(edge.condition) };
         if ceiling == Truth::False {
             return None;
         }
-        if circuit.gates[id as usize].depth >= MAX_DEPTH {
+        if fixpoint.gates[id as usize].depth >= MAX_DEPTH {
             self.limit = Some("the walk passed its limit of 50 relationships in a path");
-            self.raise(circuit, id, Truth::Unknown, (NONE, None));
+            self.raise(fixpoint, id, Truth::Unknown, (NONE, None));
             return None;
         }
         Some(ceiling)
     }
 
-    fn connect(&mut self, circuit: &mut Circuit<'a>, from: GateId, to: GateId, ceiling: Truth, edge: Option<&'a Edge>) {
-        let wire = circuit.wire(from, to, ceiling, edge);
-        self.carry(circuit, wire);
+    fn connect(
+        &mut self,
+        fixpoint: &mut Fixpoint<'a>,
+        from: GateId,
+        to: GateId,
+        ceiling: Truth,
+        edge: Option<&'a Edge>,
+    ) {
+        let wire = fixpoint.wire(from, to, ceiling, edge);
+        self.carry(fixpoint, wire);
     }
 
-    fn carry(&mut self, circuit: &mut Circuit<'a>, wire: Wire<'a>) {
-        if circuit.value(wire.from) != Truth::False {
-            let value = self.offered(circuit, wire);
-            self.raise(circuit, wire.to, value, (wire.from, wire.edge));
+    fn carry(&mut self, fixpoint: &mut Fixpoint<'a>, wire: Wire<'a>) {
+        if fixpoint.value(wire.from) != Truth::False {
+            let value = self.offered(fixpoint, wire);
+            self.raise(fixpoint, wire.to, value, (wire.from, wire.edge));
         }
     }
 
     /// What the gate at the end of `wire` is worth at least, given the gate at its start.
-    fn offered(&mut self, circuit: &Circuit<'a>, wire: Wire<'a>) -> Truth {
-        let (input, gate) = (circuit.value(wire.from).min(wire.ceiling), &circuit.gates[wire.to as usize]);
+    fn offered(&mut self, fixpoint: &Fixpoint<'a>, wire: Wire<'a>) -> Truth {
+        let (input, gate) = (fixpoint.value(wire.from).min(wire.ceiling), &fixpoint.gates[wire.to as usize]);
         match &gate.kind {
             GateKind::Any(_) => input,
             GateKind::All(inputs) => {
-                Truth::all(circuit.wires[inputs.clone()].iter().map(|wire| circuit.value(wire.from)))
+                Truth::all(fixpoint.wires[inputs.clone()].iter().map(|wire| fixpoint.value(wire.from)))
             }
             GateKind::Unless(goal) => input.min(!self.is_excluded(gate.object, *goal, gate.depth)),
         }
     }
 
-    fn raise(&mut self, circuit: &mut Circuit<'a>, id: GateId, value: Truth, cause: (GateId, Option<&'a Edge>)) {
+    fn raise(&mut self, fixpoint: &mut Fixpoint<'a>, id: GateId, value: Truth, cause: (GateId, Option<&'a Edge>)) {
         let mut pending = smallvec::SmallVec::<[_; 4]>::from_elem((id, value, cause), 1);
         while let Some((id, value, cause)) = pending.pop() {
-            let gate = &mut circuit.gates[id as usize];
+            let gate = &mut fixpoint.gates[id as usize];
             if value <= gate.value {
                 continue;
             }
             (gate.value, gate.cause) = (value, cause);
             let mut next = gate.output;
-            while let Some(&wire) = circuit.wires.get(next as usize) {
-                pending.push((wire.to, self.offered(circuit, wire), (id, wire.edge)));
+            while let Some(&wire) = fixpoint.wires.get(next as usize) {
+                pending.push((wire.to, self.offered(fixpoint, wire), (id, wire.edge)));
                 next = wire.next;
             }
         }

@@ -9,12 +9,12 @@ mod config;
 mod decider;
 mod exposition;
 mod grpc;
+mod health;
 mod http;
 mod logging;
 mod metrics;
 mod net;
 mod phase;
-mod probes;
 mod slow_lane;
 mod spicedb;
 

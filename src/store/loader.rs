@@ -9,7 +9,7 @@ use super::READER_STACK_BYTES;
 use super::scan::Scan;
 use crate::engine::Snapshot;
 use crate::model::{Diagnostic, File, HashMap};
-use crate::read::{self, Purpose};
+use crate::read::{self, FileKind};
 
 /// What regexes and YAML aliases may add to a whole directory.
 const MAX_EXPANSION: usize = 1 << 30;
@@ -62,7 +62,7 @@ impl Loader {
         ordered.sort_unstable_by_key(|(name, _)| *name);
         // Of any other file, only what is wrong with it matters here.
         ordered.retain(|(name, file)| {
-            read::purpose(name) == Some(Purpose::Policies) || !file.diagnostics.is_empty() || !file.slips.is_empty()
+            read::purpose(name) == Some(FileKind::Policies) || !file.diagnostics.is_empty() || !file.slips.is_empty()
         });
         let mut all: Vec<Arc<File>> = ordered.into_iter().map(|(_, file)| file.clone()).collect();
         if !errors.is_empty() {

@@ -35,7 +35,7 @@ pub type NamedBytes = (String, Vec<u8>);
 
 /// The test suites of a directory.
 pub fn suites(root: &Path, limits: Limits) -> Result<Vec<NamedBytes>, Vec<Diagnostic>> {
-    let is_suite = |name: &str| crate::read::purpose(name) == Some(crate::read::Purpose::Suite);
+    let is_suite = |name: &str| crate::read::purpose(name) == Some(crate::read::FileKind::Suite);
     let scan = scan::scan(root, limits, &|name, _| !is_suite(name), &mut |_| ());
     let suites = scan.files.into_iter().filter_map(|(name, file)| Some((name, file.bytes?)));
     if scan.errors.is_empty() { Ok(suites.collect()) } else { Err(scan.errors) }

@@ -11,7 +11,7 @@ use ignore::gitignore::Gitignore;
 
 use super::skipping::{self, MAX_SKIPPED_BYTES};
 use crate::model::{Diagnostic, HashSet, MAX_DIAGNOSTICS};
-use crate::read::{self, IGNORE_FILE, Purpose};
+use crate::read::{self, FileKind, IGNORE_FILE};
 
 /// The link by which kubelet switches a ConfigMap volume from one generation to the next.
 const GENERATION_LINK: &str = "..data";
@@ -64,7 +64,7 @@ impl Scan {
 
     /// Test suites decide nothing, so they are no part of it.
     pub fn revision(&self) -> String {
-        let policies = self.files.iter().filter(|(name, _)| read::purpose(name) == Some(Purpose::Policies));
+        let policies = self.files.iter().filter(|(name, _)| read::purpose(name) == Some(FileKind::Policies));
         hash_files(policies).finalize().to_hex()[..16].to_owned()
     }
 
@@ -248,7 +248,7 @@ impl Scanner<'_> {
                 if real != path {
                     (self.on_place)(Place::Entry(&real));
                 }
-                if self.seen.insert((real.clone(), purpose == Some(Purpose::Suite))) {
+                if self.seen.insert((real.clone(), purpose == Some(FileKind::Suite))) {
                     self.file(&real, name);
                 }
             }

@@ -4,7 +4,7 @@ use super::residual::Planner;
 use super::simplify::simplify;
 use crate::engine::index::{Breadth, Candidates};
 use crate::engine::program::{PolicyId, RuleId};
-use crate::model::{Algorithm, Effect, Filter, Probe, Reason, Truth};
+use crate::model::{Algorithm, Effect, Filter, Predicate, Reason, Truth};
 
 /// The most tests that a plan may have.
 const MAX_FILTER_SIZE: usize = 20_000;
@@ -40,18 +40,18 @@ struct Notes {
 
 impl<'a> Planner<'a> {
     pub fn directory(&mut self) -> Outlook {
-        let program = &self.judge.facts.snapshot.program;
+        let program = &self.evaluator.facts.snapshot.program;
         let mut candidates = Candidates::new();
-        program.index.candidates(self.judge.facts, Breadth::AnyResource, &mut candidates);
+        program.index.candidates(self.evaluator.facts, Breadth::AnyResource, &mut candidates);
         let [mut binding, mut direct, mut overridable, mut permits] = [const { Vec::new() }; 4];
         let (mut grant, mut bar, mut unpaid) = (None, None, None);
         for (id, rules) in program.by_top_level(&candidates) {
             let (policy, mut notes) = (program.policy(id), Notes::default());
             let Yields { permit, mut clear, paid } = self.policy(id, rules, &mut notes);
-            let is_direct = self.judge.is_direct(policy);
+            let is_direct = self.evaluator.is_direct(policy);
             if policy.guard && notes.covering.is_some() {
                 clear = permit;
-            } else if !policy.guard && !self.judge.is_outsider_to(policy) && permit != Filter::Never {
+            } else if !policy.guard && !self.evaluator.is_outsider_to(policy) && permit != Filter::Never {
                 // The most telling grant is one that holds for every resource, and of those a direct one.
                 let rank = (permit != Filter::Always, !is_direct);
                 if grant.is_none_or(|(best, _)| rank < best) {
@@ -80,9 +80,9 @@ impl<'a> Planner<'a> {
     }
 
     fn policy(&mut self, id: PolicyId, rules: &[RuleId], notes: &mut Notes) -> Yields {
-        let program = &self.judge.facts.snapshot.program;
+        let program = &self.evaluator.facts.snapshot.program;
         let policy = program.policy(id);
-        let applies = self.judge.applies(policy);
+        let applies = self.evaluator.applies(policy);
         if applies == Truth::False {
             return NOTHING;
         }
@@ -114,9 +114,9 @@ impl<'a> Planner<'a> {
     }
 
     fn ruling(&mut self, id: RuleId, notes: &mut Notes) -> Yields {
-        let program = &self.judge.facts.snapshot.program;
+        let program = &self.evaluator.facts.snapshot.program;
         let rule = program.rule(id);
-        if !self.judge.is_covered_by(rule) {
+        if !self.evaluator.is_covered_by(rule) {
             return NOTHING;
         }
         if rule.effect == Effect::Deny {
@@ -131,7 +131,7 @@ impl<'a> Planner<'a> {
         let mut paid = Filter::Always;
         for (place, condition) in rule.obligations().iter().enumerate() {
             if let Some(requirement) = &program.written(rule).obligations[place].requirement
-                && !self.judge.meets(requirement)
+                && !self.evaluator.meets(requirement)
             {
                 let dropped = condition.as_ref().map_or(Filter::Never, |condition| self.test(condition, false));
                 let escaped = Filter::any([dropped, self.rule(rule, false)]);
@@ -167,11 +167,11 @@ impl<'a> Planner<'a> {
             Filter::Never => Filter::Always,
             Filter::All(parts) => Filter::any(parts.iter().map(|part| self.negated(part))),
             Filter::Any(parts) => Filter::all(parts.iter().map(|part| self.negated(part))),
-            Filter::Atom(atom) if matches!(atom.probe, Probe::MapOrAbsent(_)) => Filter::Never,
+            Filter::Atom(atom) if matches!(atom.predicate, Predicate::MapOrAbsent(_)) => Filter::Never,
             Filter::Atom(atom) => {
-                let mut ways = vec![self.atom(atom.probe.clone(), !atom.holds)];
-                atom.probe.any_needed(|field| {
-                    ways.push(self.atom(Probe::Exists(field.clone()), false));
+                let mut ways = vec![self.atom(atom.predicate.clone(), !atom.holds)];
+                atom.predicate.any_needed(|field| {
+                    ways.push(self.atom(Predicate::Exists(field.clone()), false));
                     false
                 });
                 Filter::any(ways)

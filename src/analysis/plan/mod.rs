@@ -11,7 +11,7 @@ pub mod words;
 use self::residual::{Planner, Relations};
 use super::sql;
 use crate::engine::{Call, Query};
-use crate::model::{Filter, Plan, PlanError, PlanKind, Probe, SqlOptions};
+use crate::model::{Filter, Plan, PlanError, PlanKind, Predicate, SqlOptions};
 
 impl Call<'_, '_> {
     /// Which resources of the query's type Check would allow. `remote` says that a remote checker answers `rel`.
@@ -20,7 +20,7 @@ impl Call<'_, '_> {
         let relations = if remote { Relations::Remote } else { Relations::Listed };
         let filter = self.with_local_facts(query, |facts| Planner::new(facts, relations).directory().allowed)?;
         let opaque = filter.find_map(&mut |atom| {
-            if let Probe::Opaque { why, .. } = &atom.probe { Some(PlanError::of(atom, why)) } else { None }
+            if let Predicate::Opaque { why, .. } = &atom.predicate { Some(PlanError::of(atom, why)) } else { None }
         });
         opaque.map_or(Ok(filter), Err)
     }

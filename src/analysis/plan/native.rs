@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-use crate::model::{Atom, Filter, Kind, Operator, Path, Probe, Root, Side, Value};
+use crate::model::{Atom, Filter, Kind, Operator, Path, Predicate, Root, Side, Value};
 
 pub fn condition(filter: &Filter) -> Json {
     match filter {
@@ -49,9 +49,9 @@ fn operand(side: &Side) -> Json {
 
 fn test(atom: &Atom) -> Json {
     let signed = |test: Json| if atom.holds { test } else { json!({ "not": test }) };
-    match &atom.probe {
-        Probe::Exists(path) => signed(json!({ "exists": field(path) })),
-        Probe::Compare { operator, sides, strict_types } => {
+    match &atom.predicate {
+        Predicate::Exists(path) => signed(json!({ "exists": field(path) })),
+        Predicate::Compare { operator, sides, strict_types } => {
             let [left, right] = [operand(&sides[0]), operand(&sides[1])];
             match (operator, opposite(*operator)) {
                 (_, Some(opposite)) if !atom.holds => json!({ opposite.name(): [left, right] }),
@@ -69,14 +69,14 @@ fn test(atom: &Atom) -> Json {
                 _ => signed(json!({ operator.name(): [left, right] })),
             }
         }
-        Probe::OneOf(path, values) if path.root != Root::ResourceAttrs && values.len() > 1 => {
+        Predicate::OneOf(path, values) if path.root != Root::ResourceAttrs && values.len() > 1 => {
             signed(json!({ "in": [field(path), values.iter().map(literal).collect::<Json>()] }))
         }
         // An attribute may be a list, which `in` would look into and a pattern does not.
-        Probe::OneOf(path, values) if atom.holds => {
+        Predicate::OneOf(path, values) if atom.holds => {
             joined("or", values.iter().map(|value| json!({ "==": [field(path), literal(value)] })).collect())
         }
-        Probe::OneOf(path, values) => {
+        Predicate::OneOf(path, values) => {
             let differs = |kind| {
                 let each: Vec<Json> = values
                     .iter()
@@ -92,10 +92,10 @@ fn test(atom: &Atom) -> Json {
             }
             joined("or", kinds)
         }
-        Probe::MapOrAbsent(path) => {
+        Predicate::MapOrAbsent(path) => {
             json!({ "or": [{ "not": { "exists": field(path) } }, { "==": [field(path), {}] }, { "!=": [field(path), {}] }] })
         }
         // A plan with one of these is refused before it is written.
-        Probe::Opaque { .. } => false.into(),
+        Predicate::Opaque { .. } => false.into(),
     }
 }

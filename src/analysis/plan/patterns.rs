@@ -1,32 +1,33 @@
 //! What is left of a pattern once everything but the resource is known.
 
 use super::residual::{Planner, open_fields, spelt_by};
-use crate::engine::evaluate::{Seen, scalar_text};
+use crate::engine::evaluate::{ValueRef, scalar_text};
 use crate::engine::test::{Choices, Selection, Shape};
-use crate::model::{Filter, Operator, Path, Probe, Reading, Root, Side, Text, Truth, Value, doubtful_spellings};
+use crate::model::{EvalMode, Filter, Operator, Path, Predicate, Root, Side, Text, Truth, Value, doubtful_spellings};
 
 impl<'a> Planner<'a> {
-    pub fn selection(&mut self, selection: &'a Selection, reading: Reading, want: bool) -> Filter {
+    pub fn selection(&mut self, selection: &'a Selection, mode: EvalMode, want: bool) -> Filter {
         let is_open = selection.path.root.varies_by_resource();
         let choices = match &selection.shape {
             Shape::OneOf(choices) => choices,
             Shape::Keys(inner) if is_open && inner.is_empty() => {
                 return self.opaque(selection, "its pattern is an empty map", want);
             }
-            Shape::Keys(inner) if is_open || matches!(self.judge.facts.get(&selection.path), Seen::Map(_)) => {
-                let keys = Filter::join(inner.iter().map(|inner| self.selection(inner, reading, want)), want);
+            Shape::Keys(inner) if is_open || matches!(self.evaluator.facts.get(&selection.path), ValueRef::Map(_)) => {
+                let keys = Filter::join(inner.iter().map(|inner| self.selection(inner, mode, want)), want);
                 let shape = (is_open && !want).then(|| self.map_or_absent(selection));
                 return Filter::all([keys].into_iter().chain(shape));
             }
-            Shape::Keys(_) => return (self.judge.selection(selection, reading) == want.into()).into(),
+            Shape::Keys(_) => return (self.evaluator.selection(selection, mode) == want.into()).into(),
         };
         let mut fields = open_fields(&choices.references);
         if is_open && !fields.contains(&&selection.path) {
             fields.push(&selection.path);
         }
         self.by_presence(&fields, |planner, lacking| {
-            let known = if is_open { lacking(&selection.path) } else { Some(planner.judge.facts.get(&selection.path)) };
-            if known.is_some_and(Seen::is_absent) {
+            let known =
+                if is_open { lacking(&selection.path) } else { Some(planner.evaluator.facts.get(&selection.path)) };
+            if known.is_some_and(ValueRef::is_absent) {
                 return (!want).into();
             }
             let literals = match known {
@@ -35,23 +36,28 @@ impl<'a> Planner<'a> {
                 None => planner.field_among(
                     &selection.path,
                     choices,
-                    choices.literals.iter().map(|(value, text)| (Seen::of(value), Some(text))),
+                    choices.literals.iter().map(|(value, text)| (ValueRef::of(value), Some(text))),
                     want,
                 ),
             };
             let references = choices.references.iter().map(|term| match (known, planner.side(term, lacking)) {
                 (Some(seen), Side::Value(wanted)) => {
-                    (Truth::from(choices.fits_reference(seen, Seen::of(&wanted), reading)) == want.into()).into()
+                    (Truth::from(choices.fits_reference(seen, ValueRef::of(&wanted), mode)) == want.into()).into()
                 }
                 (Some(seen), Side::Field(field)) => planner.known_in_field(seen, &field, choices, want),
-                (None, Side::Value(Value::Null)) if !reading.lenient => Filter::Never,
+                (None, Side::Value(Value::Null)) if !mode.lenient => Filter::Never,
                 (None, Side::Value(wanted)) => {
                     let items = match &wanted {
                         Value::Null => &[],
                         Value::List(items) => &items[..],
                         one => std::slice::from_ref(one),
                     };
-                    planner.field_among(&selection.path, choices, items.iter().map(|item| (Seen::of(item), None)), want)
+                    planner.field_among(
+                        &selection.path,
+                        choices,
+                        items.iter().map(|item| (ValueRef::of(item), None)),
+                        want,
+                    )
                 }
                 _ => planner.opaque(
                     selection,
@@ -64,7 +70,7 @@ impl<'a> Planner<'a> {
     }
 
     fn map_or_absent(&mut self, selection: &'a Selection) -> Filter {
-        let (facts, path) = (self.judge.facts, &selection.path);
+        let (facts, path) = (self.evaluator.facts, &selection.path);
         let mut stored = facts
             .snapshot
             .directory
@@ -75,7 +81,7 @@ impl<'a> Planner<'a> {
         if stored.any(|stored| stored.attrs.get(&path.keys[0]).is_some()) {
             return self.opaque(selection, "it reads inside a map that a stored resource has", true);
         }
-        self.atom(Probe::MapOrAbsent(path.clone()), true)
+        self.atom(Predicate::MapOrAbsent(path.clone()), true)
     }
 
     /// A pattern on an open field whose choices are known, each with its text as typed if it is a literal.
@@ -83,7 +89,7 @@ impl<'a> Planner<'a> {
         &self,
         field: &Path,
         choices: &Choices,
-        wanted: impl Iterator<Item = (Seen<'v>, Option<&'v Text>)>,
+        wanted: impl Iterator<Item = (ValueRef<'v>, Option<&'v Text>)>,
         want: bool,
     ) -> Filter {
         let (mut values, mut in_doubt) = (Vec::new(), false);
@@ -105,7 +111,7 @@ impl<'a> Planner<'a> {
         if choices.by_text || values.is_empty() {
             return self.one_of(field, values, want);
         }
-        let equals = |value| Probe::Compare {
+        let equals = |value| Predicate::Compare {
             operator: Operator::Equal,
             sides: [Side::Field(field.clone()), Side::Value(value)],
             strict_types: true,
@@ -114,7 +120,7 @@ impl<'a> Planner<'a> {
     }
 
     /// A pattern on a known value that refers to an open field, which may hold one value or a list of them.
-    fn known_in_field(&self, seen: Seen<'_>, field: &Path, choices: &Choices, want: bool) -> Filter {
+    fn known_in_field(&self, seen: ValueRef<'_>, field: &Path, choices: &Choices, want: bool) -> Filter {
         let Ok(text) = scalar_text(seen, 0) else { return Filter::Never };
         let as_scalar = self.field_among(field, choices, [(seen, None)].into_iter(), want);
         if field.root != Root::ResourceAttrs {
@@ -124,7 +130,7 @@ impl<'a> Planner<'a> {
             if choices.by_text { [Some(text.as_ref().into()), spelt_by(&text)] } else { [Some(seen.to_value()), None] };
         let in_list = |value: &Value, holds| {
             let sides = [Side::Value(value.clone()), Side::Field(field.clone())];
-            self.atom(Probe::Compare { operator: Operator::In, sides, strict_types: false }, holds)
+            self.atom(Predicate::Compare { operator: Operator::In, sides, strict_types: false }, holds)
         };
         let as_list = match &forms {
             [_, twin] if !want && (twin.is_some() || choices.by_text && !doubtful_spellings(&text).is_empty()) => {

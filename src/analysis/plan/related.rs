@@ -1,7 +1,7 @@
 //! A `rel` on an open resource becomes the list of ids for which it holds.
 
 use super::residual::{Planner, Relations, open_fields};
-use crate::engine::evaluate::{Checker, Seen, scalar_text};
+use crate::engine::evaluate::{Checker, ValueRef, scalar_text};
 use crate::engine::test::{Related, Test};
 use crate::model::{Entity, Filter, Path, Root, Side, Truth, Value};
 
@@ -10,7 +10,7 @@ const MAX_OBJECTS_ASKED: usize = 1_000_000;
 
 impl<'a> Planner<'a> {
     pub fn related(&mut self, test: &'a Test, related: &'a Related, want: bool) -> Filter {
-        let facts = self.judge.facts;
+        let facts = self.evaluator.facts;
         let target = related.resource.as_ref();
         let words = || {
             let who = related.subject.as_ref().map_or_else(|| "the subject".to_owned(), |party| party.id.to_string());
@@ -38,7 +38,7 @@ impl<'a> Planner<'a> {
                 want,
             );
         }
-        let Some(&field) = fields.first() else { return (self.judge.test(test) == want.into()).into() };
+        let Some(&field) = fields.first() else { return (self.evaluator.test(test) == want.into()).into() };
         let kind = match target {
             Some(party) => party.kind.as_deref(),
             None => Some(facts.query.resource.kind.as_str()),
@@ -50,7 +50,7 @@ impl<'a> Planner<'a> {
                 want,
             );
         };
-        let (Ok(subject), Checker::Local(overlays)) = (self.judge.related_subject(related), facts.checker) else {
+        let (Ok(subject), Checker::Local(overlays)) = (self.evaluator.related_subject(related), facts.checker) else {
             return Filter::Never;
         };
 
@@ -61,13 +61,14 @@ impl<'a> Planner<'a> {
             };
             let Side::Value(id) = id else { return planner.ids(related, &subject, kind, field, want) };
             let id =
-                scalar_text(Seen::of(&id), 0).ok().filter(|text| !text.is_empty() && !matches!(id, Value::Bool(_)));
-            id.is_some_and(|id| planner.judge.walk(related, &subject, (kind, &id), overlays) == want.into()).into()
+                scalar_text(ValueRef::of(&id), 0).ok().filter(|text| !text.is_empty() && !matches!(id, Value::Bool(_)));
+            id.is_some_and(|id| planner.evaluator.walk(related, &subject, (kind, &id), overlays) == want.into()).into()
         })
     }
 
     fn ids(&mut self, related: &'a Related, subject: &Entity, kind: &str, field: &Path, want: bool) -> Filter {
-        let (graph, Checker::Local(overlays)) = (&self.judge.facts.snapshot.graph, self.judge.facts.checker) else {
+        let (graph, Checker::Local(overlays)) = (&self.evaluator.facts.snapshot.graph, self.evaluator.facts.checker)
+        else {
             return Filter::Never;
         };
         // A walk can run out of depth without ever nearing the subject, so "false" has to ask about every object.
@@ -80,7 +81,7 @@ impl<'a> Planner<'a> {
             let why = format!("its `rel` would ask about {} objects, past the limit of {MAX_OBJECTS_ASKED}", ids.len());
             return self.opaque(&related.relation, &why, want);
         }
-        ids.retain(|id| match self.judge.walk(related, subject, (kind, id), overlays) {
+        ids.retain(|id| match self.evaluator.walk(related, subject, (kind, id), overlays) {
             Truth::Unknown => !want,
             known => known == Truth::True,
         });

@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::engine::evaluate::{Facts, Judge, Seen, Silent, compare, scalar_text};
+use crate::engine::evaluate::{Evaluator, Facts, Silent, ValueRef, compare, scalar_text};
 use crate::engine::program::Rule;
 use crate::engine::test::{Comparison, Term, Test};
-use crate::model::{Atom, Filter, HashMap, Path, Probe, Root, Side, Text, Truth, Value, is_exact};
+use crate::model::{Atom, Filter, HashMap, Path, Predicate, Root, Side, Text, Truth, Value, is_exact};
 
 /// The longest list of ids that a plan spells out.
 pub const MAX_LISTED_IDS: usize = 10_000;
@@ -27,14 +27,14 @@ pub enum Relations {
 }
 
 pub struct Planner<'a> {
-    pub judge: Judge<'a, Silent>,
+    pub evaluator: Evaluator<'a, Silent>,
     pub relations: Relations,
     /// The rule that is being worked on.
     pub rule: Option<&'a Rule>,
 }
 
 /// What a field that the row lacks turns out to be. `None` for a field that the row has.
-pub type Lacking<'l, 'a> = &'l dyn Fn(&Path) -> Option<Seen<'a>>;
+pub type Lacking<'l, 'a> = &'l dyn Fn(&Path) -> Option<ValueRef<'a>>;
 pub type Fields<'a> = SmallVec<[&'a Path; 2]>;
 
 pub fn add_open_fields<'a>(term: &'a Term, fields: &mut Fields<'a>) {
@@ -53,29 +53,26 @@ pub fn open_fields<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Fields<'a> 
 
 impl<'a> Planner<'a> {
     pub fn new(facts: &'a Facts<'a>, relations: Relations) -> Self {
-        Self { judge: Judge::new(facts, Silent), relations, rule: None }
+        Self { evaluator: Evaluator::new(facts, Silent), relations, rule: None }
     }
 
-    pub fn atom(&self, probe: Probe, holds: bool) -> Filter {
-        let program = &self.judge.facts.snapshot.program;
+    pub fn atom(&self, predicate: Predicate, holds: bool) -> Filter {
+        let program = &self.evaluator.facts.snapshot.program;
         let origin = self.rule.map(|rule| [program.policy(rule.top).id.clone(), rule.id.clone()]).unwrap_or_default();
-        Filter::Atom(Arc::new(Atom { probe, holds, origin }))
+        Filter::Atom(Arc::new(Atom { predicate, holds, origin }))
     }
 
     pub fn opaque(&self, words: impl ToString, why: &str, holds: bool) -> Filter {
-        self.atom(Probe::Opaque { words: words.to_string(), why: why.to_owned() }, holds)
+        self.atom(Predicate::Opaque { words: words.to_string(), why: why.to_owned() }, holds)
     }
 
     pub fn rule(&mut self, rule: &'a Rule, want: bool) -> Filter {
         self.rule = Some(rule);
-        if !self.judge.is_meant_by(rule) {
+        if !self.evaluator.is_meant_by(rule) {
             return (!want).into();
         }
         let patterns = rule.details.as_ref().map_or(want.into(), |details| {
-            Filter::join(
-                details.selections.iter().map(|selection| self.selection(selection, details.reading, want)),
-                want,
-            )
+            Filter::join(details.selections.iter().map(|selection| self.selection(selection, details.mode, want)), want)
         });
         Filter::join(
             [patterns].into_iter().chain(rule.condition.iter().map(|condition| self.test(condition, want))),
@@ -100,7 +97,7 @@ impl<'a> Planner<'a> {
             Test::Exists(term) if !fields.is_empty() => self.by_presence(&fields, |planner, lacking| {
                 ((planner.side(term, lacking) != Side::Value(Value::Null)) == want).into()
             }),
-            _ => (self.judge.test(test) == want.into()).into(),
+            _ => (self.evaluator.test(test) == want.into()).into(),
         }
     }
 
@@ -117,7 +114,7 @@ impl<'a> Planner<'a> {
             let is_lacked = |index: usize| lacked & 1 << index != 0;
             let lacks =
                 |path: &Path| fields.iter().enumerate().any(|(index, field)| is_lacked(index) && *field == path);
-            let mut rest = case(self, &|path| lacks(path).then_some(Seen::Absent));
+            let mut rest = case(self, &|path| lacks(path).then_some(ValueRef::Absent));
             if lacked != 0 {
                 rest = self.with_stored(rest, fields, &lacks, &mut case);
             }
@@ -125,10 +122,10 @@ impl<'a> Planner<'a> {
                 return rest;
             }
             let is_implied =
-                |field: &Path| matches!(&rest, Filter::Atom(atom) if atom.probe.any_needed(|needed| needed == field));
+                |field: &Path| matches!(&rest, Filter::Atom(atom) if atom.predicate.any_needed(|needed| needed == field));
             let presence: SmallVec<[Filter; 2]> = (fields.iter().enumerate())
                 .filter(|(_, field)| !is_implied(field))
-                .map(|(index, field)| self.atom(Probe::Exists((*field).clone()), !is_lacked(index)))
+                .map(|(index, field)| self.atom(Predicate::Exists((*field).clone()), !is_lacked(index)))
                 .collect();
             Filter::all(presence.into_iter().chain([rest]))
         }))
@@ -142,7 +139,7 @@ impl<'a> Planner<'a> {
         lacks: &dyn Fn(&Path) -> bool,
         case: &mut impl FnMut(&mut Self, Lacking<'_, 'a>) -> Filter,
     ) -> Filter {
-        let facts = self.judge.facts;
+        let facts = self.evaluator.facts;
         let Some(resources) = facts.snapshot.directory.resources.get(&facts.query.resource.kind) else {
             return unstored;
         };
@@ -162,7 +159,7 @@ impl<'a> Planner<'a> {
                     true,
                 );
             }
-            let filter = case(self, &|path| lacks(path).then(|| value(path).map_or(Seen::Absent, Seen::of)));
+            let filter = case(self, &|path| lacks(path).then(|| value(path).map_or(ValueRef::Absent, ValueRef::of)));
             if filter != unstored {
                 groups.entry(filter).or_default().push(id);
             }
@@ -174,7 +171,7 @@ impl<'a> Planner<'a> {
         let ordinary = match unstored {
             Filter::Never => Filter::Never,
             _ => Filter::all([
-                Filter::any([self.listed(&id, special(), false), self.atom(Probe::Exists(id.clone()), false)]),
+                Filter::any([self.listed(&id, special(), false), self.atom(Predicate::Exists(id.clone()), false)]),
                 unstored,
             ]),
         };
@@ -207,12 +204,12 @@ impl<'a> Planner<'a> {
         }
         let mut seen = crate::model::HashSet::default();
         values.retain(|value| {
-            (!is_text || value.as_str().is_some()) && Seen::of(value).is_exact() && seen.insert(value.clone())
+            (!is_text || value.as_str().is_some()) && ValueRef::of(value).is_exact() && seen.insert(value.clone())
         });
         match values.len() {
             0 if holds => Filter::Never,
-            0 if is_text => self.atom(Probe::Exists(field.clone()), true),
-            _ => self.atom(Probe::OneOf(field.clone(), values), holds),
+            0 if is_text => self.atom(Predicate::Exists(field.clone()), true),
+            _ => self.atom(Predicate::OneOf(field.clone(), values), holds),
         }
     }
 
@@ -220,7 +217,7 @@ impl<'a> Planner<'a> {
         match term {
             Term::Attr { path, default } if path.root.varies_by_resource() => match (lacking(path), default) {
                 (None, _) => Side::Field(path.clone()),
-                (Some(Seen::Absent), Some(default)) => Side::Value((**default).clone()),
+                (Some(ValueRef::Absent), Some(default)) => Side::Value((**default).clone()),
                 (Some(seen), _) => Side::Value(seen.to_value()),
             },
             Term::List(items) => {
@@ -232,38 +229,39 @@ impl<'a> Planner<'a> {
                     sides.iter().map(|side| if let Side::Value(value) = side { Some(value.clone()) } else { None });
                 values.collect::<Option<_>>().map_or(Side::List(sides), |values| Side::Value(Value::List(values)))
             }
-            _ => Side::Value(self.judge.value(term)),
+            _ => Side::Value(self.evaluator.value(term)),
         }
     }
 
     fn comparison(&self, comparison: &'a Comparison, lacking: Lacking<'_, 'a>, want: bool) -> Filter {
-        let Comparison { operator, reading, ref terms } = *comparison;
+        let Comparison { operator, mode, ref terms } = *comparison;
         let sides = [self.side(&terms[0], lacking), self.side(&terms[1], lacking)];
-        let known = [0, 1].map(|side| if let Side::Value(value) = &sides[side] { Some(Seen::of(value)) } else { None });
+        let known =
+            [0, 1].map(|side| if let Side::Value(value) = &sides[side] { Some(ValueRef::of(value)) } else { None });
         if known.iter().all(Option::is_some) || known.iter().flatten().any(|seen| seen.is_absent()) {
             // Against an absent operand, it only matters that the other is present.
             let result = match known {
-                [Some(left), right] => self.judge.compare(comparison, left, right.unwrap_or(Seen::Bool(true))),
-                [None, right] => compare(comparison, Seen::Bool(true), right.unwrap_or(Seen::Bool(true))),
+                [Some(left), right] => self.evaluator.compare(comparison, left, right.unwrap_or(ValueRef::Bool(true))),
+                [None, right] => compare(comparison, ValueRef::Bool(true), right.unwrap_or(ValueRef::Bool(true))),
             };
             return (Truth::from(result) == want.into()).into();
         }
         let is_hopeless = |side: usize| match &sides[side] {
             Side::Value(Value::Number(number)) if !is_exact(*number) => true,
-            Side::Value(value) => operator.objection(side, value, reading).is_some(),
+            Side::Value(value) => operator.objection(side, value, mode).is_some(),
             _ => false,
         };
-        let declared = self.judge.declared_kind(comparison);
+        let declared = self.evaluator.declared_kind(comparison);
         let is_misdeclared = known[0].zip(declared).is_some_and(|(seen, kind)| seen.kind() != kind);
         if is_hopeless(0) || is_hopeless(1) || is_misdeclared {
             return Filter::Never;
         }
-        self.atom(Probe::Compare { operator, sides, strict_types: reading.strict_types }, want)
+        self.atom(Predicate::Compare { operator, sides, strict_types: mode.strict_types }, want)
     }
 }
 
 /// The number or boolean whose text this is.
 pub fn spelt_by(text: &str) -> Option<Value> {
     let value = text.parse().map(Value::Bool).or_else(|_| text.parse().map(Value::Number)).ok()?;
-    (scalar_text(Seen::of(&value), 0).ok()? == text).then_some(value)
+    (scalar_text(ValueRef::of(&value), 0).ok()? == text).then_some(value)
 }

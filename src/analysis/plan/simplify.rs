@@ -1,6 +1,6 @@
 //! Dropping the parts of a filter that its other parts already settle.
 
-use crate::model::{Atom, Filter, Probe, settle};
+use crate::model::{Atom, Filter, Predicate, settle};
 
 /// Only this many assumptions are compared with each part, which keeps the work linear.
 const REMEMBERED: usize = 64;
@@ -16,10 +16,10 @@ pub fn simplify(filter: Filter) -> Filter {
     [true, false].into_iter().find(|wanted| is_never(*wanted)).map_or(filter, |impossible| (!impossible).into())
 }
 
-/// Whether a small filter wants some probe true in one place and false in another. Only then can it cancel itself.
+/// Whether a small filter wants some predicate true in one place and false in another. Only then can it cancel itself.
 fn has_opposites(filter: &Filter) -> bool {
     let is_opposed = |atom: &Atom| {
-        filter.find_map(&mut |other| (other.holds != atom.holds && other.probe == atom.probe).then_some(()))
+        filter.find_map(&mut |other| (other.holds != atom.holds && other.predicate == atom.predicate).then_some(()))
     };
     filter.size() <= REMEMBERED && filter.find_map(&mut |atom| is_opposed(atom)).is_some()
 }
@@ -62,7 +62,7 @@ fn given(filter: Filter, known: &mut Vec<(Filter, bool)>) -> Filter {
     let (Filter::All(mut parts) | Filter::Any(mut parts)) = filter else { return filter };
     // A part only matters where those before it did not decide, so the simplest go first.
     parts.sort_by_key(|part| match part {
-        Filter::Atom(atom) => u8::from(matches!(atom.probe, Probe::Exists(_))),
+        Filter::Atom(atom) => u8::from(matches!(atom.predicate, Predicate::Exists(_))),
         _ => 2,
     });
     let (outer, count) = (known.len(), parts.len());
@@ -87,15 +87,17 @@ fn settled(filter: &Filter, known: &[(Filter, bool)]) -> Option<bool> {
 
 /// What `atom` is, given what `other` is.
 fn follows(atom: &Atom, other: &Atom, other_is_true: bool) -> Option<bool> {
-    let is_same = atom.probe == other.probe;
-    match (&atom.probe, &other.probe) {
+    let is_same = atom.predicate == other.predicate;
+    match (&atom.predicate, &other.predicate) {
         _ if is_same && atom.holds == other.holds => Some(other_is_true),
-        (Probe::Exists(_), _) if is_same => Some(!other_is_true),
+        (Predicate::Exists(_), _) if is_same => Some(!other_is_true),
         _ if is_same && other_is_true => Some(false),
-        (Probe::Exists(field), probe) if other_is_true && probe.any_needed(|needed| needed == field) => {
+        (Predicate::Exists(field), predicate) if other_is_true && predicate.any_needed(|needed| needed == field) => {
             Some(atom.holds)
         }
-        (probe, Probe::Exists(field)) if other.holds != other_is_true && probe.any_needed(|needed| needed == field) => {
+        (predicate, Predicate::Exists(field))
+            if other.holds != other_is_true && predicate.any_needed(|needed| needed == field) =>
+        {
             Some(false)
         }
         _ => None,

@@ -1,8 +1,8 @@
 //! A filter in words.
 
 use super::native::opposite;
-use crate::engine::evaluate::{Seen, scalar_text};
-use crate::model::{Atom, Filter, Operator, Path, Probe, Root, Side, Value, abridged, doubtful_spellings};
+use crate::engine::evaluate::{ValueRef, scalar_text};
+use crate::model::{Atom, Filter, Operator, Path, Predicate, Root, Side, Value, abridged, doubtful_spellings};
 
 const MAX_CHARACTERS: usize = 2_000;
 const MAX_VALUES: usize = 10;
@@ -13,7 +13,7 @@ pub fn describe(filter: &Filter) -> String {
 
 fn phrase(filter: &Filter, is_inside: bool) -> String {
     let joined = |parts: &[Filter], word| {
-        let is_said = |part: &&Filter| !matches!(part, Filter::Atom(atom) if matches!(atom.probe, Probe::MapOrAbsent(_)) && word == " and ");
+        let is_said = |part: &&Filter| !matches!(part, Filter::Atom(atom) if matches!(atom.predicate, Predicate::MapOrAbsent(_)) && word == " and ");
         let text = parts.iter().filter(is_said).map(|part| phrase(part, true)).collect::<Vec<_>>().join(word);
         if is_inside { format!("({text})") } else { text }
     };
@@ -25,7 +25,7 @@ fn phrase(filter: &Filter, is_inside: bool) -> String {
         Filter::Any(parts)
             if let [only, Filter::Atom(last)] = &parts[..]
                 && !last.holds
-                && last.probe == Probe::Exists(Path::of(Root::ResourceId)) =>
+                && last.predicate == Predicate::Exists(Path::of(Root::ResourceId)) =>
         {
             phrase(only, is_inside)
         }
@@ -45,19 +45,19 @@ fn field(path: &Path) -> String {
 fn side(side: &Side) -> String {
     match side {
         Side::Field(path) => field(path),
-        Side::Value(value) => Seen::of(value).brief(),
+        Side::Value(value) => ValueRef::of(value).brief(),
         Side::List(items) => format!("[{}]", items.iter().map(self::side).collect::<Vec<_>>().join(", ")),
     }
 }
 
 fn test(atom: &Atom) -> String {
     let not = if atom.holds { "" } else { "not " };
-    match &atom.probe {
-        Probe::Exists(path) => format!("{} is {not}set", field(path)),
-        Probe::MapOrAbsent(path) => format!("{} is a map or not set", field(path)),
-        Probe::Opaque { words, .. } if atom.holds => words.clone(),
-        Probe::Opaque { words, .. } => format!("not ({words})"),
-        Probe::OneOf(path, values) => {
+    match &atom.predicate {
+        Predicate::Exists(path) => format!("{} is {not}set", field(path)),
+        Predicate::MapOrAbsent(path) => format!("{} is a map or not set", field(path)),
+        Predicate::Opaque { words, .. } if atom.holds => words.clone(),
+        Predicate::Opaque { words, .. } => format!("not ({words})"),
+        Predicate::OneOf(path, values) => {
             // `1` and "1" are one choice to a pattern.
             let is_twin = |text: &str| {
                 super::residual::spelt_by(text)
@@ -65,14 +65,14 @@ fn test(atom: &Atom) -> String {
             };
             // Nor are the other spellings of a boolean worth a word beside it.
             let is_respelt = |value: &Value| {
-                scalar_text(Seen::of(value), 0).is_ok_and(|text| {
+                scalar_text(ValueRef::of(value), 0).is_ok_and(|text| {
                     matches!(doubtful_spellings(&text), [own] if !atom.holds && values.contains(&Value::from(*own)))
                 })
             };
             let choices: Vec<&Value> =
                 values.iter().filter(|value| !value.as_str().is_some_and(is_twin) && !is_respelt(value)).collect();
             let shown =
-                choices.iter().take(MAX_VALUES).map(|value| Seen::of(value).brief()).collect::<Vec<_>>().join(", ");
+                choices.iter().take(MAX_VALUES).map(|value| ValueRef::of(value).brief()).collect::<Vec<_>>().join(", ");
             match choices.len() {
                 0 => format!("{} is set", field(path)),
                 1 => format!("{} is {not}{shown}", field(path)),
@@ -80,7 +80,7 @@ fn test(atom: &Atom) -> String {
                 count => format!("{} is {not}one of {shown} and {} more", field(path), count - MAX_VALUES),
             }
         }
-        Probe::Compare { operator, sides, .. } => {
+        Predicate::Compare { operator, sides, .. } => {
             let (operator, holds) = opposite(*operator)
                 .filter(|_| !atom.holds)
                 .map_or((*operator, atom.holds), |opposite| (opposite, true));

@@ -5,7 +5,7 @@
 
 mod expression;
 mod operand;
-mod probes;
+mod predicates;
 
 use self::expression::Expression;
 use crate::model::{

@@ -2,7 +2,7 @@
 
 use super::Writer;
 use super::expression::Expression;
-use crate::engine::evaluate::Seen;
+use crate::engine::evaluate::ValueRef;
 use crate::model::{Kind, Path, Root, Side, Value};
 
 const EXACT_RANGE: [&str; 2] = ["-9007199254740991", "9007199254740991"];
@@ -114,7 +114,7 @@ impl Writer<'_> {
         let is = self.is(operand, kind);
         let [low, high] = EXACT_RANGE;
         let is_exact = match operand {
-            Operand::Known(value) => Seen::of(value).is_exact().into(),
+            Operand::Known(value) => ValueRef::of(value).is_exact().into(),
             _ if kind != Kind::Number => return is,
             _ if self.is_untyped(operand) => format!("{} BETWEEN '{low}' AND '{high}'", self.json(operand)).into(),
             _ => format!("{} BETWEEN {low} AND {high}", self.value(operand, kind)).into(),

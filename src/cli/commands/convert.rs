@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::cli::{Failure, Outcome, show};
 use crate::read::syntax::Syntax;
-use crate::read::{self, Purpose};
+use crate::read::{self, FileKind};
 use crate::server::FileLimits;
 use crate::store::read_bounded;
 
@@ -21,7 +21,7 @@ pub fn run(flags: &Flags) -> Outcome {
     let (name, mut bytes) = (flags.file.to_string_lossy(), Vec::new());
     read_bounded(&flags.file, flags.files.limits().file_bytes, &mut bytes)
         .map_err(|error| Failure::of_file("read", &flags.file, &error))?;
-    if read::purpose(&name) != Some(Purpose::Policies) || Syntax::of(&name) == Some(Syntax::Fga) {
+    if read::purpose(&name) != Some(FileKind::Policies) || Syntax::of(&name) == Some(Syntax::Fga) {
         return Err(Failure::Message(format!(
             "{name} is not a policy file: one ends in .json, .jsonc, .yaml or .yml, and is no test suite"
         )));

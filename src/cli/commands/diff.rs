@@ -8,7 +8,7 @@ use crate::cli::lines::Lines;
 use crate::cli::show::{self, BOLD, DIM, GREEN, RED, YELLOW, paint, plain};
 use crate::model::{Request, counted};
 use crate::server::FileLimits;
-use crate::tools::diff::{Comparison, Flip, Report};
+use crate::tools::diff::{Differ, Flip, Report};
 use crate::{store, tools};
 
 /// How many of each kind are printed for people. `--json` has them all.
@@ -41,7 +41,7 @@ pub struct Flags {
 
 pub fn run(flags: &Flags) -> Outcome {
     let (old, new) = (load(&flags.old, &flags.files)?, load(&flags.new, &flags.files)?);
-    let mut comparison = Comparison::new(&old, &new, jiff::Timestamp::now());
+    let mut comparison = Differ::new(&old, &new, jiff::Timestamp::now());
     for path in &flags.requests {
         let mut lines = Lines::open(path)?;
         while let Some(line) = lines.next_line()? {

@@ -56,7 +56,7 @@ fn ask(backend: &Backend, id: String, draft: Option<Source>, request: &Request) 
     match backend {
         Backend::Local(snapshot) => {
             let file = draft.map(|draft| match read::purpose(&draft.name) {
-                Some(read::Purpose::Policies) => read::read_file(&draft.name, draft.text.into_bytes()),
+                Some(read::FileKind::Policies) => read::read_file(&draft.name, draft.text.into_bytes()),
                 _ => read::read_draft(&draft.text),
             });
             let alone =

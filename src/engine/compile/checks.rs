@@ -10,7 +10,7 @@ use super::guards::check_guard;
 use super::names::check_names;
 use super::relation_names::RelationNames;
 use crate::model::{
-    Condition, Diagnostic, File, Glob, HashMap, HashSet, Kind, Operand, Operator, Path, Placed, Policy, Reading,
+    Condition, Diagnostic, EvalMode, File, Glob, HashMap, HashSet, Kind, Operand, Operator, Path, Placed, Policy,
     ResourceType, Root, Rule, Slip, SlipCode, Text, Value,
 };
 use crate::relations::Graph;
@@ -50,7 +50,7 @@ pub fn check_draft(files: &[Arc<File>], graph: &Graph, draft: &File) -> Vec<Diag
 }
 
 /// The variable, the operator and its side, whether it is an item of a list there, and how it is read.
-type VarUse<'a> = (&'a Path, Operator, usize, bool, Reading);
+type VarUse<'a> = (&'a Path, Operator, usize, bool, EvalMode);
 
 struct Declared<'a> {
     roles: HashSet<&'a str>,
@@ -116,7 +116,7 @@ impl<'a> Declared<'a> {
             }
         }
         for condition in file.relationships.conditions() {
-            self.check_condition(condition, Reading::default(), file, findings);
+            self.check_condition(condition, EvalMode::default(), file, findings);
         }
         file.policies.iter().filter(|policy| policy.guard).for_each(|guard| check_guard(guard, file, findings));
         file.policies.iter().for_each(|policy| policy.walk(&mut |policy| self.check_policy(policy, file, findings)));
@@ -124,7 +124,7 @@ impl<'a> Declared<'a> {
 
     fn check_policy(&self, policy: &'a Policy, file: &File, findings: &mut Findings) {
         for modifier in &policy.modifiers {
-            self.check_condition(&modifier.condition, policy.reading, file, findings);
+            self.check_condition(&modifier.condition, policy.mode, file, findings);
         }
         for rule in &policy.rules {
             catalogue::check_rule(&self.catalogue, rule, file, findings);
@@ -132,7 +132,7 @@ impl<'a> Declared<'a> {
                 .iter()
                 .for_each(|selector| selector.each_path(&mut |path| self.check_var(path, file, findings)));
             for condition in rule.conditions() {
-                self.check_condition(condition, policy.reading, file, findings);
+                self.check_condition(condition, policy.mode, file, findings);
                 self.check_ids(condition, rule, file, findings);
                 self.relations.iter().for_each(|relations| relations.check(condition, rule, file, findings));
             }
@@ -200,7 +200,7 @@ impl<'a> Declared<'a> {
         }
     }
 
-    fn check_condition(&self, condition: &'a Condition, reading: Reading, file: &File, findings: &mut Findings) {
+    fn check_condition(&self, condition: &'a Condition, mode: EvalMode, file: &File, findings: &mut Findings) {
         condition.each_path(&mut |path| self.check_var(path, file, findings));
         condition.walk(&mut |condition| {
             let Condition::Compare(operator, operands) = condition else { return };
@@ -208,13 +208,13 @@ impl<'a> Declared<'a> {
                 let is_item = matches!(operand, Operand::List(_));
                 operand.each_path(&mut |path| {
                     let Some(value) = self.var(path).filter(|value| **value != Value::Null) else { return };
-                    if !self.sound_uses.borrow_mut().insert((path, *operator, side, is_item, reading)) {
+                    if !self.sound_uses.borrow_mut().insert((path, *operator, side, is_item, mode)) {
                         return;
                     }
                     let objection = if is_item {
-                        operator.objection_to_item(value, reading)
+                        operator.objection_to_item(value, mode)
                     } else {
-                        operator.objection(side, value, reading)
+                        operator.objection(side, value, mode)
                     };
                     if let Some((message, hint)) = objection {
                         findings.error(file, path.at, || (format!("{message}, from `{}`", path.item), hint.to_owned()));

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::engine::evaluate::{Lookup, Seen, networks, period, time};
+use crate::engine::evaluate::{Lookup, ValueRef, networks, period, time};
 use crate::engine::test::{Choices, Comparison, Constant, Prepared, Related, Selection, Shape, Term, Test};
 use crate::model::{
-    Choice, Condition, HashMap, Map, Operand, Operator, Party, Path, Pattern, Reading, Root, Selector, Value,
+    Choice, Condition, EvalMode, HashMap, Map, Operand, Operator, Party, Path, Pattern, Root, Selector, Value,
     doubtful_spellings,
 };
 
@@ -15,13 +15,13 @@ const SCANNED: usize = 8;
 const MAX_PAIRS: usize = 256;
 
 /// How a constant is going to be used: by which operator, and on which side.
-type Use = Option<(Operator, usize, Reading)>;
+type Use = Option<(Operator, usize, EvalMode)>;
 
 pub struct Conditions<'a> {
     vars: &'a Map,
     /// A variable may be large and used in many places, so each use of one is prepared once.
     prepared_vars: HashMap<(&'a Path, Use), Arc<Constant>>,
-    shared: HashMap<(&'a Condition, Reading), Arc<Test>>,
+    shared: HashMap<(&'a Condition, EvalMode), Arc<Test>>,
 }
 
 impl<'a> Conditions<'a> {
@@ -30,33 +30,33 @@ impl<'a> Conditions<'a> {
     }
 
     /// Equal conditions share one test, which keeps large directories in the processor's cache.
-    pub fn shared(&mut self, condition: &'a Condition, reading: Reading) -> Arc<Test> {
-        if let Some(known) = self.shared.get(&(condition, reading)) {
+    pub fn shared(&mut self, condition: &'a Condition, mode: EvalMode) -> Arc<Test> {
+        if let Some(known) = self.shared.get(&(condition, mode)) {
             return known.clone();
         }
-        let test = Arc::new(self.test(condition, reading));
-        self.shared.insert((condition, reading), test.clone());
+        let test = Arc::new(self.test(condition, mode));
+        self.shared.insert((condition, mode), test.clone());
         test
     }
 
-    pub fn test(&mut self, condition: &'a Condition, reading: Reading) -> Test {
-        let compare = |operator, reading, terms| Test::Compare(Box::new(Comparison { operator, reading, terms }));
+    pub fn test(&mut self, condition: &'a Condition, mode: EvalMode) -> Test {
+        let compare = |operator, mode, terms| Test::Compare(Box::new(Comparison { operator, mode, terms }));
         match condition {
             Condition::Constant(flag) => Test::Constant(*flag),
-            Condition::And(parts) => Test::All(parts.iter().map(|part| self.test(part, reading)).collect()),
-            Condition::Or(parts) => Test::Any(parts.iter().map(|part| self.test(part, reading)).collect()),
-            Condition::Not(inner) => Test::Not(Box::new(self.test(inner, reading))),
+            Condition::And(parts) => Test::All(parts.iter().map(|part| self.test(part, mode)).collect()),
+            Condition::Or(parts) => Test::Any(parts.iter().map(|part| self.test(part, mode)).collect()),
+            Condition::Not(inner) => Test::Not(Box::new(self.test(inner, mode))),
             Condition::Compare(operator, operands) => {
-                let mut terms = [0, 1].map(|side| self.alternatives(&operands[side], (*operator, side, reading)));
+                let mut terms = [0, 1].map(|side| self.alternatives(&operands[side], (*operator, side, mode)));
                 // An absent item must not make a test false that the other items could make true.
-                let mut reading = reading;
+                let mut mode = mode;
                 if terms[0].len().min(terms[1].len()) > 1 && terms[0].len() * terms[1].len() > MAX_PAIRS {
-                    (terms[0], reading.lenient) = (vec![self.term(&operands[0], None)], false);
+                    (terms[0], mode.lenient) = (vec![self.term(&operands[0], None)], false);
                 } else if let (Operator::HasAll, Operand::List(_)) = (operator, &operands[0]) {
-                    reading.lenient = false;
+                    mode.lenient = false;
                 }
                 let pairs = terms[0].iter().flat_map(|left| terms[1].iter().map(|right| [left.clone(), right.clone()]));
-                let mut tests: Vec<Test> = pairs.map(|terms| compare(*operator, reading, terms)).collect();
+                let mut tests: Vec<Test> = pairs.map(|terms| compare(*operator, mode, terms)).collect();
                 if tests.len() == 1 { tests.remove(0) } else { Test::Any(tests.into()) }
             }
             Condition::Matches(operand, regex) => {
@@ -64,11 +64,11 @@ impl<'a> Conditions<'a> {
                     Constant { value: Value::Text(regex.source.clone()), prepared: Prepared::Regex(regex.clone()) };
                 compare(
                     Operator::Matches,
-                    reading,
+                    mode,
                     [self.term(operand, None), Term::Constant { constant: Arc::new(constant), origin: None }],
                 )
             }
-            Condition::During(window) => Test::During(Box::new(window.item.clone()), reading),
+            Condition::During(window) => Test::During(Box::new(window.item.clone()), mode),
             Condition::Exists(operand) => Test::Exists(Box::new(self.term(operand, None))),
             Condition::Related(related) => {
                 let [subject, resource] = [&related.subject, &related.resource].map(|party| {
@@ -84,7 +84,7 @@ impl<'a> Conditions<'a> {
     fn alternatives(
         &mut self,
         operand: &'a Operand,
-        usage @ (operator, side, _): (Operator, usize, Reading),
+        usage @ (operator, side, _): (Operator, usize, EvalMode),
     ) -> Vec<Term> {
         let (Operand::List(items), true) = (operand, operator.takes_any_item(side)) else {
             return vec![self.term(operand, Some(usage))];
@@ -122,10 +122,10 @@ impl<'a> Conditions<'a> {
         Term::Constant { constant, origin: Some(Box::new(path.clone())) }
     }
 
-    pub fn selection(&mut self, selector: &'a Selector, reading: Reading) -> Selection {
+    pub fn selection(&mut self, selector: &'a Selector, mode: EvalMode) -> Selection {
         let shape = match &selector.pattern {
             Pattern::Keys(selectors) => {
-                Shape::Keys(selectors.iter().map(|inner| self.selection(inner, reading)).collect())
+                Shape::Keys(selectors.iter().map(|inner| self.selection(inner, mode)).collect())
             }
             Pattern::OneOf(choices) => {
                 let (mut literals, mut references) = (Vec::new(), Vec::new());
@@ -140,7 +140,7 @@ impl<'a> Conditions<'a> {
                 let is_typed =
                     matches!(selector.path.root, Root::SubjectAttrs | Root::ResourceAttrs | Root::Membership);
                 Shape::OneOf(Choices {
-                    by_text: !(is_typed && reading.strict_types),
+                    by_text: !(is_typed && mode.strict_types),
                     texts: (literals.len() > SCANNED).then(|| literals.iter().map(|(_, text)| text.clone()).collect()),
                     has_boolean: literals.iter().any(|(_, text)| !doubtful_spellings(text).is_empty()),
                     literals: literals.into(),
@@ -154,10 +154,10 @@ impl<'a> Conditions<'a> {
 
 fn prepare(value: &Value, usage: Use) -> Arc<Constant> {
     use Operator::*;
-    let seen = Seen::of(value);
-    let prepared = usage.and_then(|(operator, side, reading)| match (operator, side, value) {
-        (Between, 1, _) => period(seen, reading).map(|(from, to)| Prepared::Period(from, to)),
-        (Before | After | Between, ..) => time(seen, reading).map(Prepared::Time),
+    let seen = ValueRef::of(value);
+    let prepared = usage.and_then(|(operator, side, mode)| match (operator, side, value) {
+        (Between, 1, _) => period(seen, mode).map(|(from, to)| Prepared::Period(from, to)),
+        (Before | After | Between, ..) => time(seen, mode).map(Prepared::Time),
         (InCidr, 1, _) => networks(seen).map(Prepared::Networks),
         (In, 1, Value::List(items)) | (Contains | HasAny | HasAll, 0, Value::List(items)) if items.len() > SCANNED => {
             Some(Prepared::Lookup(Lookup::new(items)))

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::engine::directory::SymbolSet;
 use crate::engine::index::{Entry, Facet, IndexBuilder, Key};
-use crate::engine::program::{Gate, Rule};
+use crate::engine::program::{Applicability, Rule};
 use crate::model::{self, Effect, Glob, Placed, Root, Symbol};
 
 /// What the policies around a rule already demand of a request.
@@ -22,18 +22,18 @@ fn keys_of(facet: Facet, symbols: &SymbolSet) -> impl Iterator<Item = Key> {
 }
 
 /// One of these keys is needed for the policy to apply. Empty if it has no such keys.
-pub fn policy_keys(policy: &model::Policy, gate: &Gate, builder: &mut IndexBuilder) -> Vec<Key> {
-    match (&gate.to, &policy.application) {
+pub fn policy_keys(policy: &model::Policy, applicability: &Applicability, builder: &mut IndexBuilder) -> Vec<Key> {
+    match (&applicability.to, &policy.application) {
         // No subject has this number, so such a policy is offered only as a near miss.
         _ if policy.assign.is_nobody() => vec![(Facet::Assignee, Symbol::MAX)],
         (Some(to), _) => keys_of(Facet::Assignee, &to.subjects)
             .chain(keys_of(Facet::Role, &to.roles))
             .chain(keys_of(Facet::Group, &to.groups))
             .collect(),
-        (None, Some(application)) if gate.target_roles.is_empty() => {
+        (None, Some(application)) if applicability.target_roles.is_empty() => {
             vec![(Facet::Application, builder.index.names.intern(application))]
         }
-        (None, _) => keys_of(Facet::Role, &gate.target_roles).collect(),
+        (None, _) => keys_of(Facet::Role, &applicability.target_roles).collect(),
     }
 }
 

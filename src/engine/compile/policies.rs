@@ -7,8 +7,8 @@ use super::conditions::Conditions;
 use super::filing::{Demands, file_rule, policy_keys};
 use crate::engine::directory::{Directory, SymbolSet, symbol_set};
 use crate::engine::index::IndexBuilder;
-use crate::engine::program::{Audience, Details, Gate, Policy, PolicyId, Program, Rule, RuleId};
-use crate::model::{self, Algorithm, Reading};
+use crate::engine::program::{Applicability, Audience, Details, Policy, PolicyId, Program, Rule, RuleId};
+use crate::model::{self, Algorithm, EvalMode};
 use crate::relations::Graph;
 
 /// Compiles these top-level policies, whatever their status.
@@ -28,7 +28,7 @@ pub fn program(mut policies: Vec<Arc<model::Policy>>, directory: &mut Directory,
         compiler.policy(policy, None, Demands { guard: policy.guard, ..Demands::default() });
     }
     let relationship_conditions =
-        graph.conditions.iter().map(|condition| compiler.conditions.test(condition, Reading::default())).collect();
+        graph.conditions.iter().map(|condition| compiler.conditions.test(condition, EvalMode::default())).collect();
     Program { index: compiler.index.finish(), relationship_conditions, ..compiler.program }
 }
 
@@ -47,10 +47,15 @@ impl<'a> Compiler<'a> {
     fn policy(&mut self, written: &'a Arc<model::Policy>, top: Option<PolicyId>, inherited: Demands<'_>) -> PolicyId {
         let id = self.program.policies.len() as PolicyId;
         let (top, first_rule) = (top.unwrap_or(id), self.program.rules.len() as RuleId);
-        let gate = self.gate(written);
-        let keys = gate.as_ref().map(|gate| policy_keys(written, gate, &mut self.index)).unwrap_or_default();
-        let mut demands =
-            Demands { tenant: gate.as_ref().and_then(|gate| gate.tenant).or(inherited.tenant), ..inherited };
+        let applicability = self.applicability(written);
+        let keys = applicability
+            .as_ref()
+            .map(|applicability| policy_keys(written, applicability, &mut self.index))
+            .unwrap_or_default();
+        let mut demands = Demands {
+            tenant: applicability.as_ref().and_then(|applicability| applicability.tenant).or(inherited.tenant),
+            ..inherited
+        };
         if !keys.is_empty() {
             (demands.keys, demands.sharers) = (&keys, rule_count(written));
         }
@@ -62,7 +67,7 @@ impl<'a> Compiler<'a> {
             overridable: written.overridable,
             rules: first_rule..first_rule,
             members: Box::default(),
-            gate,
+            applicability,
             written: written.clone(),
         });
 
@@ -83,22 +88,22 @@ impl<'a> Compiler<'a> {
         id
     }
 
-    fn gate(&mut self, policy: &'a model::Policy) -> Option<Box<Gate>> {
+    fn applicability(&mut self, policy: &'a model::Policy) -> Option<Box<Applicability>> {
         let is_narrowed =
             policy.application.is_some() || !policy.targets.is_empty() || !policy.assign.except.is_empty();
         if !is_narrowed && policy.tenant.is_none() && policy.assign.is_everyone() && policy.modifiers.is_empty() {
             return None;
         }
         // An absent address or flag leaves a modifier unknown, even in a lenient policy.
-        let reading = Reading { lenient: false, ..policy.reading };
-        Some(Box::new(Gate {
+        let mode = EvalMode { lenient: false, ..policy.mode };
+        Some(Box::new(Applicability {
             tenant: policy.tenant.as_ref().map(|tenant| self.directory.tenants.intern(tenant)),
             to: policy.assign.to.as_ref().map(|to| self.audience(to)),
             is_narrowed,
             modifiers: policy
                 .modifiers
                 .iter()
-                .map(|modifier| (modifier.name, self.conditions.test(&modifier.condition, reading)))
+                .map(|modifier| (modifier.name, self.conditions.test(&modifier.condition, mode)))
                 .collect(),
             except: self.audience(&policy.assign.except),
             target_roles: symbol_set(&mut self.directory.roles, &policy.targets.roles),
@@ -118,18 +123,18 @@ impl<'a> Compiler<'a> {
     }
 
     fn rule(&mut self, owner: &'a model::Policy, place: usize, policy: PolicyId, top: PolicyId) -> Rule {
-        let (rule, reading) = (&owner.rules[place], owner.reading);
+        let (rule, mode) = (&owner.rules[place], owner.mode);
         let has_details = rule.subject.is_some() || !rule.selectors.is_empty() || !rule.obligations.is_empty();
         let subject = rule.subject.as_deref();
         let details = has_details.then(|| Details {
-            reading,
+            mode,
             has_subject_types: subject.is_some_and(|subject| !subject.types.is_empty()),
             subject_roles: symbol_set(&mut self.directory.roles, subject.map_or(&[], |subject| &subject.roles)),
             subject_groups: symbol_set(&mut self.directory.groups, subject.map_or(&[], |subject| &subject.groups)),
-            selections: rule.selectors.iter().map(|selector| self.conditions.selection(selector, reading)).collect(),
+            selections: rule.selectors.iter().map(|selector| self.conditions.selection(selector, mode)).collect(),
             obligations: (rule.obligations.iter())
                 .map(|obligation| {
-                    obligation.condition.as_ref().map(|condition| self.conditions.shared(condition, reading))
+                    obligation.condition.as_ref().map(|condition| self.conditions.shared(condition, mode))
                 })
                 .collect(),
         });
@@ -142,7 +147,7 @@ impl<'a> Compiler<'a> {
             is_overindexed: false,
             priority: rule.priority,
             roles: symbol_set(&mut self.directory.roles, &rule.roles),
-            condition: rule.condition.as_ref().map(|condition| self.conditions.shared(condition, reading)),
+            condition: rule.condition.as_ref().map(|condition| self.conditions.shared(condition, mode)),
             details: details.map(Box::new),
         }
     }

@@ -2,11 +2,11 @@
 
 use super::fault::Fault;
 use super::operators::compare_scalars;
-use super::{Judge, Seen, Tracer, compare, time};
+use super::{Evaluator, Tracer, ValueRef, compare, time};
 use crate::engine::test::{Comparison, Term, Test};
 use crate::model::{Kind, Observation, Operator, Path, Root, StepKind, Truth, Value};
 
-impl<'a, T: Tracer> Judge<'a, T> {
+impl<'a, T: Tracer> Evaluator<'a, T> {
     #[inline(always)]
     pub fn test(&mut self, test: &'a Test) -> Truth {
         match test {
@@ -21,11 +21,11 @@ impl<'a, T: Tracer> Judge<'a, T> {
         self.step(
             StepKind::Test,
             || "all of".to_owned(),
-            |judge| {
-                judge.all(
+            |evaluator| {
+                evaluator.all(
                     parts,
                     #[inline(always)]
-                    |judge, part| judge.test(part),
+                    |evaluator, part| evaluator.test(part),
                 )
             },
         )
@@ -37,30 +37,30 @@ impl<'a, T: Tracer> Judge<'a, T> {
         let label = |text: &'static str| move || text.to_owned();
         match test {
             Test::Compare(_) | Test::All(_) => self.test(test),
-            Test::Any(parts) => {
-                self.step(StepKind::Test, label("any of"), |judge| !judge.all(parts, |judge, part| !judge.test(part)))
-            }
-            Test::Not(inner) => self.step(StepKind::Test, label("not"), |judge| !judge.test(inner)),
+            Test::Any(parts) => self.step(StepKind::Test, label("any of"), |evaluator| {
+                !evaluator.all(parts, |evaluator, part| !evaluator.test(part))
+            }),
+            Test::Not(inner) => self.step(StepKind::Test, label("not"), |evaluator| !evaluator.test(inner)),
             Test::Constant(flag) => self.step(StepKind::Test, || flag.to_string(), |_| (*flag).into()),
             Test::Exists(term) => self.step(
                 StepKind::Test,
                 || format!("{term} exists"),
-                |judge| {
-                    judge.observe(term);
-                    (!judge.resolve(term, &mut Vec::new()).is_absent()).into()
+                |evaluator| {
+                    evaluator.observe(term);
+                    (!evaluator.resolve(term, &mut Vec::new()).is_absent()).into()
                 },
             ),
-            Test::During(window, reading) => self.step(
+            Test::During(window, mode) => self.step(
                 StepKind::Test,
                 || format!("{} is within {window}", window.clock.as_ref().map_or("now".to_owned(), Path::to_string)),
-                |judge| {
-                    let facts = judge.facts;
+                |evaluator| {
+                    let facts = evaluator.facts;
                     let seen = || facts.get(&window.clock());
-                    judge.tracer.saw(|| Observation { path: window.clock().to_string(), value: seen().brief() });
-                    let now = if window.clock.is_some() { time(seen(), *reading) } else { facts.now(*reading) };
+                    evaluator.tracer.saw(|| Observation { path: window.clock().to_string(), value: seen().brief() });
+                    let now = if window.clock.is_some() { time(seen(), *mode) } else { facts.now(*mode) };
                     now.map(|now| window.contains(now).into()).unwrap_or_else(|| {
                         let name = window.clock().to_string();
-                        judge.tracer.fault(|| (name.clone(), Fault::NotATime(0).sentence(&name, Kind::Text)));
+                        evaluator.tracer.fault(|| (name.clone(), Fault::NotATime(0).sentence(&name, Kind::Text)));
                         Truth::Unknown
                     })
                 },
@@ -111,7 +111,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
         result.into()
     }
 
-    pub fn compare(&self, comparison: &Comparison, left: Seen<'_>, right: Seen<'_>) -> Result<bool, Fault> {
+    pub fn compare(&self, comparison: &Comparison, left: ValueRef<'_>, right: ValueRef<'_>) -> Result<bool, Fault> {
         match self.declared_kind(comparison) {
             Some(kind) if kind != left.kind() && !left.is_absent() => Err(Fault::Mistyped(0, kind)),
             _ => compare(comparison, left, right),
@@ -128,20 +128,20 @@ impl<'a, T: Tracer> Judge<'a, T> {
 
     /// `items` is room for a list that has to be put together.
     #[inline]
-    pub fn resolve<'v>(&self, term: &'a Term, items: &'v mut Vec<Value>) -> Seen<'v>
+    pub fn resolve<'v>(&self, term: &'a Term, items: &'v mut Vec<Value>) -> ValueRef<'v>
     where
         'a: 'v,
     {
         match term {
-            Term::Constant { constant, .. } => Seen::of(&constant.value),
+            Term::Constant { constant, .. } => ValueRef::of(&constant.value),
             Term::Attr { path, default } => match (self.get(path), default) {
-                (Seen::Absent, Some(default)) => Seen::of(default),
+                (ValueRef::Absent, Some(default)) => ValueRef::of(default),
                 (seen, _) => seen,
             },
-            Term::List(_) if self.absent_item(term).is_some() => Seen::Absent,
+            Term::List(_) if self.absent_item(term).is_some() => ValueRef::Absent,
             Term::List(terms) => {
                 items.extend(terms.iter().map(|term| self.value(term)));
-                Seen::List(items)
+                ValueRef::List(items)
             }
         }
     }
@@ -157,13 +157,13 @@ impl<'a, T: Tracer> Judge<'a, T> {
     }
 
     #[inline]
-    fn get(&self, path: &Path) -> Seen<'a> {
+    fn get(&self, path: &Path) -> ValueRef<'a> {
         if path.root != Root::Rel {
             return self.facts.get(path);
         }
         let shared = || self.facts.query.context("_rebac")?.at(&path.keys[..1]);
         let head = self.ctx.and_then(|ctx| ctx.get(&path.keys[0])).or_else(shared);
-        head.and_then(|value| value.at(&path.keys[1..])).map_or(Seen::Absent, Seen::of)
+        head.and_then(|value| value.at(&path.keys[1..])).map_or(ValueRef::Absent, ValueRef::of)
     }
 
     /// Traces the values of the references in a term.
@@ -173,7 +173,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
         }
         for leaf in term.leaves() {
             let seen = match leaf {
-                Term::Constant { constant, .. } => Seen::of(&constant.value),
+                Term::Constant { constant, .. } => ValueRef::of(&constant.value),
                 Term::Attr { path, .. } => self.get(path),
                 Term::List(_) => continue,
             };

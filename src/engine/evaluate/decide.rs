@@ -2,7 +2,7 @@
 
 use super::policies::Unknown;
 use super::tracer::Faults;
-use super::{Judge, Tally, Tracer, Verdict};
+use super::{Evaluator, Tally, Tracer, Verdict};
 use crate::engine::directory::shared;
 use crate::engine::index::{Breadth, Candidates};
 use crate::engine::program::{Program, Rule, RuleId};
@@ -11,24 +11,33 @@ use crate::model::{Decision, Doubt, Reason, Symbol, Symbols, Via};
 /// How many causes of doubt an answer lists.
 const MAX_ERRORS: usize = 10;
 
-impl<'a, T: Tracer> Judge<'a, T> {
+/// The five lines of a decision, in order. The first on which some policy has a verdict decides.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Line {
+    FinalDeny,
+    DirectPermit,
+    OverridableDeny,
+    OtherPermit,
+    Default,
+}
+
+impl<'a, T: Tracer> Evaluator<'a, T> {
     /// `program` is the snapshot's own, given apart because the decision outlives the request.
     #[inline]
     pub fn decide<'s>(&mut self, program: &'s Program, breadth: Breadth) -> Decision<'s> {
         let mut candidates = Candidates::new();
         program.index.candidates(self.facts, breadth, &mut candidates);
         let mut tally = Tally::default();
-        // The lines are final denies, direct permits, overridable denies and other permits. The first with any decides.
-        let (mut deciding_line, mut deciding) = (usize::MAX, Verdict::Nothing);
+        let (mut deciding_line, mut deciding) = (Line::Default, Verdict::Nothing);
         for (id, rules) in program.by_top_level(&candidates) {
             let (policy, verdict) = (program.policy(id), self.top_level(id, rules, &mut tally));
             let line = match verdict {
                 Verdict::Nothing => continue,
                 Verdict::Permit(_) if policy.guard => continue,
-                Verdict::Permit(_) if self.is_direct(policy) => 1,
-                Verdict::Permit(_) => 3,
-                _ if policy.overridable && !self.is_direct(policy) => 2,
-                _ => 0,
+                Verdict::Permit(_) if self.is_direct(policy) => Line::DirectPermit,
+                Verdict::Permit(_) => Line::OtherPermit,
+                _ if policy.overridable && !self.is_direct(policy) => Line::OverridableDeny,
+                _ => Line::FinalDeny,
             };
             if line < deciding_line {
                 (deciding_line, deciding) = (line, verdict);
@@ -42,8 +51,8 @@ impl<'a, T: Tracer> Judge<'a, T> {
     #[inline(always)]
     pub fn conclude<'s>(&mut self, program: &'s Program, verdict: Verdict, tally: &Tally) -> Decision<'s> {
         let has_obligations = match verdict {
-            Verdict::Permit(_) => !tally.owing.is_empty(),
-            Verdict::Deny(rule) | Verdict::Suspect(rule) => !program.rule(rule).obligations().is_empty(),
+            Verdict::Permit(_) => !tally.with_obligations.is_empty(),
+            Verdict::Deny(rule) | Verdict::Indeterminate(rule) => !program.rule(rule).obligations().is_empty(),
             _ => false,
         };
         if has_obligations || !tally.unknown.is_empty() {
@@ -59,8 +68,8 @@ impl<'a, T: Tracer> Judge<'a, T> {
             Verdict::Nothing => return Decision::new(Reason::NoMatch),
             Verdict::Permit(rule) => (Reason::Matched, rule),
             Verdict::Deny(rule) => (Reason::ExplicitDeny, rule),
-            Verdict::Suspect(rule) => (Reason::Indeterminate, rule),
-            Verdict::Barred(rule) => (Reason::GuardNotPassed, rule),
+            Verdict::Indeterminate(rule) => (Reason::Indeterminate, rule),
+            Verdict::GuardFailed(rule) => (Reason::GuardNotPassed, rule),
         };
         // A guard that is not passed denies by no rule of its own.
         let (rule, by_rule) = (program.rule(rule), reason != Reason::GuardNotPassed);
@@ -77,24 +86,24 @@ impl<'a, T: Tracer> Judge<'a, T> {
     fn conclude_in_full<'s>(&mut self, program: &'s Program, verdict: Verdict, tally: &Tally) -> Decision<'s> {
         let (mut decision, mut reported) = (self.plain_decision(program, verdict), verdict.rule());
         match verdict {
-            Verdict::Permit(_) if !tally.owing.is_empty() => {
-                let dues = self.dues(&tally.owing);
-                decision.obligations = dues.for_caller;
-                if let Some((rule, challenge)) = dues.challenge {
+            Verdict::Permit(_) if !tally.with_obligations.is_empty() => {
+                let obligations = self.obligations(&tally.with_obligations);
+                decision.obligations = obligations.for_caller;
+                if let Some((rule, challenge)) = obligations.challenge {
                     decision = Decision {
                         allowed: false,
                         reason: Reason::ObligationFailed,
-                        obligations: dues.unmet,
+                        obligations: obligations.unmet,
                         challenge: challenge.into(),
                         ..self.plain_decision(program, Verdict::Permit(rule))
                     };
                     reported = Some(rule);
                 }
             }
-            Verdict::Deny(rule) | Verdict::Suspect(rule) if !program.rule(rule).obligations().is_empty() => {
-                let dues = self.dues(&[rule]);
-                decision.challenge = dues.challenge.map_or("", |(_, challenge)| challenge).into();
-                decision.obligations = [dues.unmet, dues.for_caller].concat();
+            Verdict::Deny(rule) | Verdict::Indeterminate(rule) if !program.rule(rule).obligations().is_empty() => {
+                let obligations = self.obligations(&[rule]);
+                decision.challenge = obligations.challenge.map_or("", |(_, challenge)| challenge).into();
+                decision.obligations = [obligations.unmet, obligations.for_caller].concat();
             }
             _ => {}
         }
@@ -106,16 +115,22 @@ impl<'a, T: Tracer> Judge<'a, T> {
 
     /// By the top-level policy's assignment, or where that is to everyone, by the rule's own roles and groups.
     pub fn via(&self, rule: &Rule, by_rule: bool) -> Via {
-        let (asker, snapshot) = (self.facts.asker, self.facts.snapshot);
+        let (resolved, snapshot) = (self.facts.resolved, self.facts.snapshot);
         // The least name, since the numbers of symbols depend on the order of files.
         let first = |wanted: &[Symbol], held: &[Symbol], symbols: &Symbols| match (wanted, held) {
             ([wanted], [held]) => (wanted == held).then(|| symbols.name(*held).clone()),
             _ => shared(wanted, held).map(|symbol| symbols.name(symbol)).min().cloned(),
         };
-        let role = |roles: &[Symbol]| first(roles, &asker.roles, &snapshot.directory.roles).map(Via::Role);
-        let group = |groups: &[Symbol]| first(groups, &asker.groups, &snapshot.directory.groups).map(Via::Group);
-        let via = match snapshot.program.policy(rule.top).gate.as_ref().and_then(|gate| gate.to.as_ref()) {
-            Some(to) if to.names(asker) => Some(Via::Direct(self.facts.query.subject.id.clone())),
+        let role = |roles: &[Symbol]| first(roles, &resolved.roles, &snapshot.directory.roles).map(Via::Role);
+        let group = |groups: &[Symbol]| first(groups, &resolved.groups, &snapshot.directory.groups).map(Via::Group);
+        let via = match snapshot
+            .program
+            .policy(rule.top)
+            .applicability
+            .as_ref()
+            .and_then(|applicability| applicability.to.as_ref())
+        {
+            Some(to) if to.names(resolved) => Some(Via::Direct(self.facts.query.subject.id.clone())),
             Some(to) => role(&to.roles).or_else(|| group(&to.groups)),
             None if !by_rule => None,
             None => role(&rule.roles).or_else(|| {
@@ -135,14 +150,14 @@ impl<'a, T: Tracer> Judge<'a, T> {
         let (first, rest): (Vec<Unknown>, Vec<Unknown>) =
             unknown.iter().partition(|unknown| Some(rule_of(unknown)) == deciding);
         let causes = first.into_iter().chain(rest).flat_map(|unknown| {
-            let mut judge = Judge::new(self.facts, Faults::default());
+            let mut evaluator = Evaluator::new(self.facts, Faults::default());
             let rule = program.rule(rule_of(&unknown));
             match unknown {
-                Unknown::Rule(_) => judge.rule(rule),
-                Unknown::Modifiers(policy, _) => judge.applies(program.policy(policy)),
+                Unknown::Rule(_) => evaluator.rule(rule),
+                Unknown::Modifiers(policy, _) => evaluator.applies(program.policy(policy)),
             };
-            judge.tracer.found.dedup();
-            judge.tracer.found.into_iter().map(move |(attribute, mut message)| {
+            evaluator.tracer.found.dedup();
+            evaluator.tracer.found.into_iter().map(move |(attribute, mut message)| {
                 if matches!(unknown, Unknown::Modifiers(..)) {
                     message = message.replace(", or give it a `default` in the rule", ", for a modifier needs it");
                 }

@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 
-use super::Seen;
+use super::ValueRef;
 use super::fault::Fault;
 use crate::engine::test::Prepared;
 use crate::model::{Kind, Value, settle};
@@ -28,10 +28,10 @@ fn bit(kind: Kind) -> u8 {
 impl Lookup {
     pub fn new(items: &[Value]) -> Self {
         let mut lookup = Self { places: HashTable::new(), hasher: Default::default(), kinds: 0, inexact_kinds: 0 };
-        let hash = |place: &u32| lookup.hasher.hash_one(Seen::of(&items[*place as usize]));
+        let hash = |place: &u32| lookup.hasher.hash_one(ValueRef::of(&items[*place as usize]));
         for (place, item) in (0..).zip(items) {
             lookup.kinds |= bit(item.kind());
-            if Seen::of(item).is_exact() {
+            if ValueRef::of(item).is_exact() {
                 lookup.places.entry(hash(&place), |other| items[*other as usize] == *item, hash).or_insert(place);
             } else {
                 lookup.inexact_kinds |= bit(item.kind());
@@ -56,7 +56,7 @@ impl<'a> Haystack<'a> {
     }
 
     #[inline]
-    pub fn holds(self, needle: Seen<'_>) -> Result<bool, Fault> {
+    pub fn holds(self, needle: ValueRef<'_>) -> Result<bool, Fault> {
         if !needle.is_exact() {
             return Err(Fault::Inexact(1 - self.side));
         }
@@ -65,13 +65,13 @@ impl<'a> Haystack<'a> {
             Some(lookup) => {
                 let found = lookup
                     .places
-                    .find(lookup.hasher.hash_one(needle), |place| Seen::of(&self.items[*place as usize]) == needle);
+                    .find(lookup.hasher.hash_one(needle), |place| ValueRef::of(&self.items[*place as usize]) == needle);
                 (found.is_some(), lookup.kinds & bit(kind) != 0, lookup.inexact_kinds & bit(kind) != 0)
             }
             None => self
                 .items
                 .iter()
-                .map(Seen::of)
+                .map(ValueRef::of)
                 .filter(|item| item.kind() == kind)
                 .fold((false, false, false), |so_far, item| {
                     (so_far.0 || item == needle, true, so_far.2 || !item.is_exact())
@@ -90,7 +90,7 @@ impl<'a> Haystack<'a> {
         let built = (self.lookup.is_none() && needles.len() > 4 && self.items.len() * needles.len() > SCAN_LIMIT)
             .then(|| Lookup::new(self.items));
         let haystack = Haystack { lookup: built.as_ref().or(self.lookup), ..self };
-        settle(needles.iter().map(|needle| haystack.holds(Seen::of(needle))), decisive)
+        settle(needles.iter().map(|needle| haystack.holds(ValueRef::of(needle))), decisive)
     }
 }
 
@@ -103,7 +103,7 @@ mod tests {
         let item = |is_null| if is_null { Value::Null } else { Value::Bool(true) };
         let lists = (0..200).map(|place| Value::List((0..200).map(|index| item(index != place)).collect()));
         let hasher = foldhash::fast::RandomState::default();
-        let hashes: crate::model::HashSet<u64> = lists.map(|list| hasher.hash_one(Seen::of(&list))).collect();
+        let hashes: crate::model::HashSet<u64> = lists.map(|list| hasher.hash_one(ValueRef::of(&list))).collect();
         assert_eq!(hashes.len(), 200);
     }
 }

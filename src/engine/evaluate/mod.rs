@@ -19,13 +19,13 @@ pub use self::membership::Lookup;
 pub use self::operators::{compare, networks, period, time};
 pub use self::patterns::scalar_text;
 pub use self::policies::{Tally, Verdict};
-pub use self::seen::Seen;
+pub use self::seen::ValueRef;
 pub use self::tracer::{Coverage, Recorder, Silent, Tracer};
 use super::program::Rule;
 use crate::model::{Map, Observation, Outcome, StepKind, Truth};
 
 /// Evaluates tests, rules and policies against one request.
-pub struct Judge<'a, T> {
+pub struct Evaluator<'a, T> {
     pub facts: &'a Facts<'a>,
     pub tracer: T,
     /// The rule's `ctx`, while a relationship's condition is being evaluated.
@@ -34,7 +34,7 @@ pub struct Judge<'a, T> {
     current: Option<&'a Rule>,
 }
 
-impl<'a, T: Tracer> Judge<'a, T> {
+impl<'a, T: Tracer> Evaluator<'a, T> {
     #[inline]
     pub fn new(facts: &'a Facts<'a>, tracer: T) -> Self {
         Self { facts, tracer, ctx: None, current: None }

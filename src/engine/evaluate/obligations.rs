@@ -1,21 +1,21 @@
 //! Gathering obligations, and checking those that sayso knows.
 
-use super::{Judge, Seen, Tracer};
+use super::{Evaluator, Tracer, ValueRef};
 use crate::engine::program::RuleId;
 use crate::model::{Demand, Obligation, Observation, Requirement, StepKind, Truth, is_exact};
 
 #[derive(Default)]
-pub struct Dues {
+pub struct Obligations {
     pub for_caller: Vec<Obligation>,
     pub unmet: Vec<Obligation>,
     /// The rule with the first unmet obligation, and that one's challenge.
     pub challenge: Option<(RuleId, &'static str)>,
 }
 
-impl<'a, T: Tracer> Judge<'a, T> {
-    pub fn dues(&mut self, rules: &[RuleId]) -> Dues {
+impl<'a, T: Tracer> Evaluator<'a, T> {
+    pub fn obligations(&mut self, rules: &[RuleId]) -> Obligations {
         let program = &self.facts.snapshot.program;
-        let mut dues = Dues::default();
+        let mut obligations = Obligations::default();
         for &id in rules {
             let rule = program.rule(id);
             self.current = Some(rule);
@@ -30,16 +30,16 @@ impl<'a, T: Tracer> Judge<'a, T> {
                 }
                 let unmet = written.requirement.as_ref().filter(|requirement| !self.meets(requirement));
                 if let Some(requirement) = unmet {
-                    dues.challenge.get_or_insert((id, requirement.challenge));
-                    add(&mut dues.unmet, &written.obligation);
+                    obligations.challenge.get_or_insert((id, requirement.challenge));
+                    add(&mut obligations.unmet, &written.obligation);
                 } else if written.requirement.is_none() {
                     self.tracer.note(|| "for the caller to carry out".to_owned());
-                    add(&mut dues.for_caller, &written.obligation);
+                    add(&mut obligations.for_caller, &written.obligation);
                 }
                 self.tracer.close(Truth::from(unmet.is_none()).into());
             }
         }
-        dues
+        obligations
     }
 
     pub fn meets(&mut self, requirement: &Requirement) -> bool {
@@ -47,9 +47,9 @@ impl<'a, T: Tracer> Judge<'a, T> {
         let seen = self.facts.get(path);
         self.tracer.saw(|| Observation { path: path.to_string(), value: seen.brief() });
         match (&requirement.demand, seen) {
-            (Demand::IsTrue(_), Seen::Bool(flag)) => flag,
-            (Demand::AtLeast(_, least), Seen::Number(number)) => is_exact(number) && number >= *least,
-            (Demand::AtMost(_, most), Seen::Number(number)) => is_exact(number) && number <= *most,
+            (Demand::IsTrue(_), ValueRef::Bool(flag)) => flag,
+            (Demand::AtLeast(_, least), ValueRef::Number(number)) => is_exact(number) && number >= *least,
+            (Demand::AtMost(_, most), ValueRef::Number(number)) => is_exact(number) && number <= *most,
             _ => false,
         }
     }

@@ -3,12 +3,12 @@
 use ipnet::IpNet;
 use jiff::Timestamp;
 
-use super::Seen;
+use super::ValueRef;
 use super::fault::Fault;
 use super::membership::Haystack;
 use crate::engine::test::{Comparison, Prepared, Term};
 use crate::model::{
-    Kind, Operator, Reading, Value, is_exact, parse_address, parse_network, parse_time, same_text, time_from_epoch,
+    EvalMode, Kind, Operator, Value, is_exact, parse_address, parse_network, parse_time, same_text, time_from_epoch,
 };
 
 /// The commonest tests, of two exact scalars of one kind. `None` leaves it to [`compare`], which would agree.
@@ -31,9 +31,9 @@ pub fn compare_scalars(operator: Operator, left: &Value, right: &Value) -> Optio
 }
 
 #[inline]
-pub fn compare(comparison: &Comparison, left: Seen<'_>, right: Seen<'_>) -> Result<bool, Fault> {
+pub fn compare(comparison: &Comparison, left: ValueRef<'_>, right: ValueRef<'_>) -> Result<bool, Fault> {
     use Operator::*;
-    let Comparison { operator, reading, ref terms } = *comparison;
+    let Comparison { operator, mode, ref terms } = *comparison;
     if left.is_absent() || right.is_absent() {
         return with_absent(comparison, left, right);
     }
@@ -43,7 +43,7 @@ pub fn compare(comparison: &Comparison, left: Seen<'_>, right: Seen<'_>) -> Resu
         |seen, side: u8| list(seen, side).map(|items| Haystack::new(items, terms[usize::from(side)].prepared(), side));
     let instant = |seen, side: u8| match terms[usize::from(side)].prepared() {
         Prepared::Time(time) => Ok(*time),
-        _ => time(seen, reading).ok_or(Fault::NotATime(side)),
+        _ => time(seen, mode).ok_or(Fault::NotATime(side)),
     };
     match operator {
         Equal => equal(left, right),
@@ -53,11 +53,11 @@ pub fn compare(comparison: &Comparison, left: Seen<'_>, right: Seen<'_>) -> Resu
         Greater => numbers().map(|(a, b)| a > b),
         AtLeast => numbers().map(|(a, b)| a >= b),
         In => match left {
-            Seen::List(needles) => haystack(right, 1)?.holds_some(needles, true),
+            ValueRef::List(needles) => haystack(right, 1)?.holds_some(needles, true),
             needle => haystack(right, 1)?.holds(needle),
         },
         Contains => match left {
-            Seen::Text(whole) if !reading.strict_types => Ok(whole.contains(text(right, 1)?)),
+            ValueRef::Text(whole) if !mode.strict_types => Ok(whole.contains(text(right, 1)?)),
             _ => haystack(left, 0)?.holds(right),
         },
         HasAny | HasAll => haystack(left, 0)?.holds_some(list(right, 1)?, operator == HasAny),
@@ -72,7 +72,7 @@ pub fn compare(comparison: &Comparison, left: Seen<'_>, right: Seen<'_>) -> Resu
         Between => {
             let (from, to) = match terms[1].prepared() {
                 Prepared::Period(from, to) => (*from, *to),
-                _ => period(right, reading).ok_or(Fault::NotATime(1))?,
+                _ => period(right, mode).ok_or(Fault::NotATime(1))?,
             };
             Ok((from..=to).contains(&instant(left, 0)?))
         }
@@ -87,11 +87,11 @@ pub fn compare(comparison: &Comparison, left: Seen<'_>, right: Seen<'_>) -> Resu
     }
 }
 
-fn with_absent(comparison: &Comparison, left: Seen<'_>, right: Seen<'_>) -> Result<bool, Fault> {
+fn with_absent(comparison: &Comparison, left: ValueRef<'_>, right: ValueRef<'_>) -> Result<bool, Fault> {
     let (both, negated) = (left.is_absent() && right.is_absent(), comparison.operator == Operator::NotEqual);
     if comparison.terms.iter().any(|term| term.is_null()) {
         Ok(both != negated)
-    } else if comparison.reading.lenient
+    } else if comparison.mode.lenient
         && !both
         && !(negated && comparison.terms.iter().any(|term| matches!(term, Term::List(_))))
     {
@@ -102,10 +102,10 @@ fn with_absent(comparison: &Comparison, left: Seen<'_>, right: Seen<'_>) -> Resu
 }
 
 #[inline]
-pub fn equal(left: Seen<'_>, right: Seen<'_>) -> Result<bool, Fault> {
+pub fn equal(left: ValueRef<'_>, right: ValueRef<'_>) -> Result<bool, Fault> {
     match (left, right) {
-        (Seen::Text(a), Seen::Text(b)) => Ok(a == b),
-        (Seen::Bool(a), Seen::Bool(b)) => Ok(a == b),
+        (ValueRef::Text(a), ValueRef::Text(b)) => Ok(a == b),
+        (ValueRef::Bool(a), ValueRef::Bool(b)) => Ok(a == b),
         _ if left.kind() != right.kind() => Err(Fault::Mistyped(1, left.kind())),
         _ if !left.is_exact() => Err(Fault::Inexact(0)),
         _ if !right.is_exact() => Err(Fault::Inexact(1)),
@@ -114,39 +114,39 @@ pub fn equal(left: Seen<'_>, right: Seen<'_>) -> Result<bool, Fault> {
 }
 
 #[inline]
-fn number(seen: Seen<'_>, side: u8) -> Result<f64, Fault> {
+fn number(seen: ValueRef<'_>, side: u8) -> Result<f64, Fault> {
     match seen {
-        Seen::Number(number) if is_exact(number) => Ok(number),
-        Seen::Number(_) => Err(Fault::Inexact(side)),
+        ValueRef::Number(number) if is_exact(number) => Ok(number),
+        ValueRef::Number(_) => Err(Fault::Inexact(side)),
         _ => Err(Fault::Mistyped(side, Kind::Number)),
     }
 }
 
-fn text(seen: Seen<'_>, side: u8) -> Result<&str, Fault> {
-    if let Seen::Text(text) = seen { Ok(text) } else { Err(Fault::Mistyped(side, Kind::Text)) }
+fn text(seen: ValueRef<'_>, side: u8) -> Result<&str, Fault> {
+    if let ValueRef::Text(text) = seen { Ok(text) } else { Err(Fault::Mistyped(side, Kind::Text)) }
 }
 
-fn list(seen: Seen<'_>, side: u8) -> Result<&[Value], Fault> {
-    if let Seen::List(items) = seen { Ok(items) } else { Err(Fault::Mistyped(side, Kind::List)) }
+fn list(seen: ValueRef<'_>, side: u8) -> Result<&[Value], Fault> {
+    if let ValueRef::List(items) = seen { Ok(items) } else { Err(Fault::Mistyped(side, Kind::List)) }
 }
 
-pub fn time(seen: Seen<'_>, reading: Reading) -> Option<Timestamp> {
+pub fn time(seen: ValueRef<'_>, mode: EvalMode) -> Option<Timestamp> {
     match seen {
-        Seen::Text(text) => parse_time(text, reading.strict_types),
-        Seen::Number(seconds) if !reading.strict_types => time_from_epoch(seconds),
+        ValueRef::Text(text) => parse_time(text, mode.strict_types),
+        ValueRef::Number(seconds) if !mode.strict_types => time_from_epoch(seconds),
         _ => None,
     }
 }
 
-pub fn period(seen: Seen<'_>, reading: Reading) -> Option<(Timestamp, Timestamp)> {
-    let Seen::List([from, to]) = seen else { return None };
-    Some((time(Seen::of(from), reading)?, time(Seen::of(to), reading)?))
+pub fn period(seen: ValueRef<'_>, mode: EvalMode) -> Option<(Timestamp, Timestamp)> {
+    let ValueRef::List([from, to]) = seen else { return None };
+    Some((time(ValueRef::of(from), mode)?, time(ValueRef::of(to), mode)?))
 }
 
-pub fn networks(seen: Seen<'_>) -> Option<Vec<IpNet>> {
+pub fn networks(seen: ValueRef<'_>) -> Option<Vec<IpNet>> {
     match seen {
-        Seen::Text(one) => Some(vec![parse_network(one)?]),
-        Seen::List(items) => items.iter().map(|item| parse_network(item.as_str()?)).collect(),
+        ValueRef::Text(one) => Some(vec![parse_network(one)?]),
+        ValueRef::List(items) => items.iter().map(|item| parse_network(item.as_str()?)).collect(),
         _ => None,
     }
 }

@@ -4,32 +4,32 @@ use std::borrow::Cow;
 
 use super::fault::Fault;
 use super::operators::equal;
-use super::{Judge, Seen, Tracer};
+use super::{Evaluator, Tracer, ValueRef};
 use crate::engine::test::{Choices, Selection, Shape, Term};
-use crate::model::{Kind, Observation, Reading, StepKind, Truth, Value, doubtful_spellings, is_exact, settle};
+use crate::model::{EvalMode, Kind, Observation, StepKind, Truth, Value, doubtful_spellings, is_exact, settle};
 
 /// The text by which a scalar matches.
-pub fn scalar_text(seen: Seen<'_>, side: u8) -> Result<Cow<'_, str>, Fault> {
+pub fn scalar_text(seen: ValueRef<'_>, side: u8) -> Result<Cow<'_, str>, Fault> {
     match seen {
-        Seen::Text(text) => Ok(text.into()),
-        Seen::Bool(flag) => Ok(if flag { "true" } else { "false" }.into()),
-        Seen::Number(number) if is_exact(number) => Ok((number + 0.0).to_string().into()),
-        Seen::Number(_) => Err(Fault::Inexact(side)),
+        ValueRef::Text(text) => Ok(text.into()),
+        ValueRef::Bool(flag) => Ok(if flag { "true" } else { "false" }.into()),
+        ValueRef::Number(number) if is_exact(number) => Ok((number + 0.0).to_string().into()),
+        ValueRef::Number(_) => Err(Fault::Inexact(side)),
         _ => Err(Fault::Mistyped(side, Kind::Text)),
     }
 }
 
 impl Choices {
     /// Whether a value that is present is one of the literals.
-    pub fn fits_literal(&self, seen: Seen<'_>) -> Result<bool, Fault> {
+    pub fn fits_literal(&self, seen: ValueRef<'_>) -> Result<bool, Fault> {
         if !self.by_text {
-            let compare = |value| equal(Seen::of(value), seen).map_err(Fault::swapped);
+            let compare = |value| equal(ValueRef::of(value), seen).map_err(Fault::swapped);
             return settle(self.literals.iter().map(|(value, _)| compare(value)), true);
         }
         let text = scalar_text(seen, 0)?;
-        let same_number = |(value, _): &(Value, _)| Seen::of(value) == seen;
+        let same_number = |(value, _): &(Value, _)| ValueRef::of(value) == seen;
         let same_text = self.has_text(&text);
-        if same_text || matches!(seen, Seen::Number(_)) && self.literals.iter().any(same_number) {
+        if same_text || matches!(seen, ValueRef::Number(_)) && self.literals.iter().any(same_number) {
             return Ok(true);
         }
         let is_respelt = self.has_boolean && doubtful_spellings(&text).iter().any(|other| self.has_text(other));
@@ -44,7 +44,7 @@ impl Choices {
     }
 
     /// Whether a value that is present is `wanted`, or in it if that is a list.
-    pub fn fits_reference(&self, seen: Seen<'_>, wanted: Seen<'_>, reading: Reading) -> Result<bool, Fault> {
+    pub fn fits_reference(&self, seen: ValueRef<'_>, wanted: ValueRef<'_>, mode: EvalMode) -> Result<bool, Fault> {
         let text = scalar_text(seen, 0)?;
         let fits = |wanted| match scalar_text(wanted, 1)? {
             wanted if self.by_text && doubtful_spellings(&wanted).contains(&&*text) => Err(Fault::Respelt),
@@ -52,9 +52,9 @@ impl Choices {
             _ => equal(wanted, seen).map_err(Fault::swapped),
         };
         match wanted {
-            Seen::Absent if reading.lenient => Ok(false),
-            Seen::Absent => Err(Fault::Absent(1)),
-            Seen::List(items) => settle(items.iter().map(|item| fits(Seen::of(item))), true),
+            ValueRef::Absent if mode.lenient => Ok(false),
+            ValueRef::Absent => Err(Fault::Absent(1)),
+            ValueRef::List(items) => settle(items.iter().map(|item| fits(ValueRef::of(item))), true),
             scalar => fits(scalar),
         }
     }
@@ -70,28 +70,28 @@ impl Fault {
     }
 }
 
-impl<'a, T: Tracer> Judge<'a, T> {
-    pub fn selection(&mut self, selection: &'a Selection, reading: Reading) -> Truth {
+impl<'a, T: Tracer> Evaluator<'a, T> {
+    pub fn selection(&mut self, selection: &'a Selection, mode: EvalMode) -> Truth {
         self.step(
             StepKind::Test,
             || selection.to_string(),
-            |judge| {
-                let seen = judge.facts.get(&selection.path);
-                judge.tracer.saw(|| Observation { path: selection.path.to_string(), value: seen.brief() });
+            |evaluator| {
+                let seen = evaluator.facts.get(&selection.path);
+                evaluator.tracer.saw(|| Observation { path: selection.path.to_string(), value: seen.brief() });
                 match (&selection.shape, seen) {
-                    (_, Seen::Absent) => Truth::False,
-                    (Shape::Keys(inner), Seen::Map(_)) => {
-                        judge.all(inner, |judge, inner| judge.selection(inner, reading))
+                    (_, ValueRef::Absent) => Truth::False,
+                    (Shape::Keys(inner), ValueRef::Map(_)) => {
+                        evaluator.all(inner, |evaluator, inner| evaluator.selection(inner, mode))
                     }
-                    (Shape::Keys(_), _) => judge.blamed(Err(Fault::Mistyped(0, Kind::Map)), selection, seen, None),
+                    (Shape::Keys(_), _) => evaluator.blamed(Err(Fault::Mistyped(0, Kind::Map)), selection, seen, None),
                     (Shape::OneOf(choices), _) => {
-                        let literal = judge.blamed(choices.fits_literal(seen), selection, seen, None);
-                        let none_fits = judge.all(&choices.references, |judge, term| {
-                            judge.observe(term);
+                        let literal = evaluator.blamed(choices.fits_literal(seen), selection, seen, None);
+                        let none_fits = evaluator.all(&choices.references, |evaluator, term| {
+                            evaluator.observe(term);
                             let mut items = Vec::new();
-                            let wanted = judge.resolve(term, &mut items);
-                            !judge.blamed(
-                                choices.fits_reference(seen, wanted, reading),
+                            let wanted = evaluator.resolve(term, &mut items);
+                            !evaluator.blamed(
+                                choices.fits_reference(seen, wanted, mode),
                                 selection,
                                 seen,
                                 Some((term, wanted.kind())),
@@ -108,7 +108,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
         &mut self,
         result: Result<bool, Fault>,
         selection: &Selection,
-        seen: Seen<'_>,
+        seen: ValueRef<'_>,
         reference: Option<(&Term, Kind)>,
     ) -> Truth {
         if let Err(fault) = result {

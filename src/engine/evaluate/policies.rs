@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Judge, Tracer};
+use super::{Evaluator, Tracer};
 use crate::engine::program::{Policy, PolicyId, Rule, RuleId};
 use crate::model::{Algorithm, Effect, Outcome, StepKind, Truth};
 
@@ -12,9 +12,9 @@ pub enum Verdict {
     Permit(RuleId),
     Deny(RuleId),
     /// A deny that could not be ruled out.
-    Suspect(RuleId),
+    Indeterminate(RuleId),
     /// A guard that was not passed, with one of its permits that covers the request.
-    Barred(RuleId),
+    GuardFailed(RuleId),
 }
 
 impl Verdict {
@@ -29,7 +29,7 @@ impl Verdict {
     pub fn rule(self) -> Option<RuleId> {
         match self {
             Self::Nothing => None,
-            Self::Permit(rule) | Self::Deny(rule) | Self::Suspect(rule) | Self::Barred(rule) => Some(rule),
+            Self::Permit(rule) | Self::Deny(rule) | Self::Indeterminate(rule) | Self::GuardFailed(rule) => Some(rule),
         }
     }
 
@@ -40,8 +40,8 @@ impl Verdict {
             Self::Nothing => 0,
             Self::Permit(_) if permit_overrides => 5,
             Self::Permit(_) => 1,
-            Self::Barred(_) => 2,
-            Self::Suspect(_) => 3,
+            Self::GuardFailed(_) => 2,
+            Self::Indeterminate(_) => 3,
             Self::Deny(_) => 4,
         };
         if other != Self::Nothing && strength(other) > strength(*self) {
@@ -62,13 +62,13 @@ pub enum Unknown {
 #[derive(Default)]
 pub struct Tally {
     /// Permits with obligations that matched or were unknown.
-    pub owing: SmallVec<[RuleId; 4]>,
+    pub with_obligations: SmallVec<[RuleId; 4]>,
     pub unknown: SmallVec<[Unknown; 2]>,
     /// The first permit of the current top-level policy that covers the request.
     covering: Option<RuleId>,
 }
 
-impl<'a, T: Tracer> Judge<'a, T> {
+impl<'a, T: Tracer> Evaluator<'a, T> {
     /// A guard's permit is returned as such; it is for the caller to grant nothing by it.
     #[inline]
     pub fn top_level(&mut self, id: PolicyId, rules: &[RuleId], tally: &mut Tally) -> Verdict {
@@ -78,7 +78,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
         let verdict = match (self.yielded(id, rules, tally), tally.covering) {
             (Verdict::Nothing, Some(permit)) if policy.guard => {
                 self.tracer.note(|| "a guard covers the request, and none of its permits matched".to_owned());
-                Verdict::Barred(permit)
+                Verdict::GuardFailed(permit)
             }
             (Verdict::Permit(_), _) if self.is_outsider_to(policy) => {
                 self.tracer.note(|| "the subject is not a member of the tenant".to_owned());
@@ -90,7 +90,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
             Verdict::Permit(_) if policy.guard => {
                 self.tracer.note(|| "a guard: passed, but it grants nothing".to_owned())
             }
-            Verdict::Deny(_) | Verdict::Suspect(_) if policy.overridable => {
+            Verdict::Deny(_) | Verdict::Indeterminate(_) if policy.overridable => {
                 self.tracer.note(|| "overridable".to_owned())
             }
             _ => {}
@@ -102,12 +102,18 @@ impl<'a, T: Tracer> Judge<'a, T> {
     /// A tenant's policies grant only to its members; its guards treat everyone alike.
     #[inline]
     pub fn is_outsider_to(&self, policy: &Policy) -> bool {
-        self.facts.asker.is_outsider && !policy.guard && policy.gate.as_ref().is_some_and(|gate| gate.tenant.is_some())
+        self.facts.resolved.is_outsider
+            && !policy.guard
+            && policy.applicability.as_ref().is_some_and(|applicability| applicability.tenant.is_some())
     }
 
     #[inline]
     pub fn is_direct(&self, policy: &Policy) -> bool {
-        policy.gate.as_ref().and_then(|gate| gate.to.as_ref()).is_some_and(|to| to.names(self.facts.asker))
+        policy
+            .applicability
+            .as_ref()
+            .and_then(|applicability| applicability.to.as_ref())
+            .is_some_and(|to| to.names(self.facts.resolved))
     }
 
     #[inline(always)]
@@ -137,7 +143,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
         let Some(rule) = combiner.verdict.rule().filter(|_| applies == Truth::Unknown) else { return combiner.verdict };
         tally.unknown.push(Unknown::Modifiers(id, rule));
         self.tracer.note(|| "its modifiers are unknown: a permit counts as nothing, and a deny stands".to_owned());
-        if matches!(combiner.verdict, Verdict::Permit(_)) { Verdict::Nothing } else { Verdict::Suspect(rule) }
+        if matches!(combiner.verdict, Verdict::Permit(_)) { Verdict::Nothing } else { Verdict::Indeterminate(rule) }
     }
 
     #[inline(never)]
@@ -166,7 +172,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
         if rule.effect == Effect::Permit {
             tally.covering.get_or_insert(id);
             if truth != Truth::False && !rule.obligations().is_empty() {
-                tally.owing.push(id);
+                tally.with_obligations.push(id);
             }
         }
         match truth {
@@ -178,7 +184,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
             (Effect::Permit, Truth::True) => Verdict::Permit(id),
             (Effect::Permit, _) => Verdict::Nothing,
             (Effect::Deny, Truth::True) => Verdict::Deny(id),
-            (Effect::Deny, _) => Verdict::Suspect(id),
+            (Effect::Deny, _) => Verdict::Indeterminate(id),
         }
     }
 

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use super::fault::Fault;
 use super::tracer::Faults;
-use super::{Checker, Judge, Seen, Tracer, scalar_text};
+use super::{Checker, Evaluator, Tracer, ValueRef, scalar_text};
 use crate::engine::test::{Related, Term};
 use crate::model::{
     DEFAULT_SUBJECT_TYPE, Entity, Glob, Kind, MAX_NAME_BYTES, Map, Outcome, Party, RelationAnswer, RelationQuestion,
@@ -18,7 +18,7 @@ const MAX_REMOTE_CONTEXT_BYTES: usize = 16 << 10;
 /// The attribute at fault, and a sentence about it.
 type Blame = (String, String);
 
-impl<'a, T: Tracer> Judge<'a, T> {
+impl<'a, T: Tracer> Evaluator<'a, T> {
     pub(super) fn related(&mut self, related: &'a Related) -> Truth {
         let sides = self.related_subject(related).and_then(|subject| Ok((subject, self.related_resource(related)?)));
         self.tracer.open(StepKind::Test, || match &sides {
@@ -64,7 +64,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
     fn party(&self, party: &'a Party<Term>, default_type: &str) -> Result<Entity, Blame> {
         let mut items = Vec::new();
         let seen = self.resolve(&party.id, &mut items);
-        if let (None, Seen::Map(map)) = (&party.kind, seen)
+        if let (None, ValueRef::Map(map)) = (&party.kind, seen)
             && let [Some(kind), Some(id)] = ["type", "id"]
                 .map(|key| map.get(key)?.as_str().filter(|text| (1..=MAX_NAME_BYTES).contains(&text.len())))
         {
@@ -72,8 +72,8 @@ impl<'a, T: Tracer> Judge<'a, T> {
         }
         let blame = |fault: Fault| (party.id.to_string(), fault.sentence(&party.id.to_string(), seen.kind()));
         let text = match seen {
-            Seen::Absent => Err(Fault::Absent(0)),
-            Seen::Bool(_) => Err(Fault::Mistyped(0, Kind::Text)),
+            ValueRef::Absent => Err(Fault::Absent(0)),
+            ValueRef::Bool(_) => Err(Fault::Mistyped(0, Kind::Text)),
             _ => scalar_text(seen, 0),
         };
         let text = text.map_err(blame)?;
@@ -104,11 +104,11 @@ impl<'a, T: Tracer> Judge<'a, T> {
                 &facts.snapshot.program.relationship_conditions[number as usize],
                 Some(ctx.get_or_init(|| self.ctx(related))),
             );
-            let truth = Judge { facts, tracer: super::Silent, ctx, current: None }.test(test);
+            let truth = Evaluator { facts, tracer: super::Silent, ctx, current: None }.test(test);
             if T::THOROUGH && truth == Truth::Unknown && faults.is_empty() {
-                let mut judge = Judge { facts, tracer: Faults::default(), ctx, current: None };
-                judge.test(test);
-                faults = judge.tracer.found;
+                let mut evaluator = Evaluator { facts, tracer: Faults::default(), ctx, current: None };
+                evaluator.test(test);
+                faults = evaluator.tracer.found;
             }
             truth
         };
@@ -187,7 +187,8 @@ impl<'a, T: Tracer> Judge<'a, T> {
             const { &Map::new() }
         };
         let own = self.ctx(related);
-        let fits = |map: &Map| map.is_empty() || Seen::Map(map).write_json(&mut vec![0; MAX_REMOTE_CONTEXT_BYTES]).1;
+        let fits =
+            |map: &Map| map.is_empty() || ValueRef::Map(map).write_json(&mut vec![0; MAX_REMOTE_CONTEXT_BYTES]).1;
         let merged = (fits(shared) && fits(&own)).then(|| shared.overlaid(&own))?;
         Some(merged.into_entries().into_iter().filter(|(_, value)| *value != Value::Null).collect())
     }

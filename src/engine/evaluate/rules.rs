@@ -1,8 +1,8 @@
 //! Whether a rule matches, and whether a policy applies.
 
-use super::{Judge, Tracer};
-use crate::engine::directory::{Asker, shared};
-use crate::engine::program::{Audience, Details, Gate, Policy, Rule};
+use super::{Evaluator, Tracer};
+use crate::engine::directory::{ResolvedSubject, shared};
+use crate::engine::program::{Applicability, Audience, Details, Policy, Rule};
 use crate::model::{Glob, Name, Placed, Root, StepKind, Symbol, Truth, abridged, any_matches};
 
 fn one_of<T: ToString>(subject: &str, items: impl Iterator<Item = T>) -> String {
@@ -25,17 +25,17 @@ fn overlap(a: &[Symbol], b: &[Symbol]) -> bool {
 
 impl Audience {
     #[inline]
-    pub fn names(&self, asker: &Asker<'_>) -> bool {
-        overlap(&self.subjects, asker.assignee.as_slice())
+    pub fn names(&self, resolved: &ResolvedSubject<'_>) -> bool {
+        overlap(&self.subjects, resolved.assignee.as_slice())
     }
 
     #[inline]
-    fn includes(&self, asker: &Asker<'_>) -> bool {
-        self.names(asker) || overlap(&self.roles, &asker.roles) || overlap(&self.groups, &asker.groups)
+    fn includes(&self, resolved: &ResolvedSubject<'_>) -> bool {
+        self.names(resolved) || overlap(&self.roles, &resolved.roles) || overlap(&self.groups, &resolved.groups)
     }
 }
 
-impl<'a, T: Tracer> Judge<'a, T> {
+impl<'a, T: Tracer> Evaluator<'a, T> {
     /// Whether the rule names the request's action and resource type.
     #[inline]
     pub fn is_covered_by(&self, rule: &Rule) -> bool {
@@ -64,9 +64,9 @@ impl<'a, T: Tracer> Judge<'a, T> {
 
     #[inline(always)]
     fn has_role_for(&mut self, rule: &Rule) -> bool {
-        let (asker, program) = (self.facts.asker, &self.facts.snapshot.program);
+        let (resolved, program) = (self.facts.resolved, &self.facts.snapshot.program);
         let roles = || names("subject has role", &program.written(rule).roles)();
-        rule.roles.is_empty() || self.fact(overlap(&rule.roles, &asker.roles), roles, &[Root::SubjectRoles])
+        rule.roles.is_empty() || self.fact(overlap(&rule.roles, &resolved.roles), roles, &[Root::SubjectRoles])
     }
 
     #[inline(never)]
@@ -75,14 +75,14 @@ impl<'a, T: Tracer> Judge<'a, T> {
         if !is_meant && !T::THOROUGH {
             return Truth::False;
         }
-        self.all(&details.selections, |judge, selection| judge.selection(selection, details.reading))
+        self.all(&details.selections, |evaluator, selection| evaluator.selection(selection, details.mode))
             .min(is_meant.into())
     }
 
     /// The parts of a rule that are about the subject and are never unknown.
     #[inline]
     pub fn is_meant_by(&mut self, rule: &Rule) -> bool {
-        let (asker, program) = (self.facts.asker, &self.facts.snapshot.program);
+        let (resolved, program) = (self.facts.resolved, &self.facts.snapshot.program);
         let mut is_meant = self.has_role_for(rule);
         if let Some(details) = &rule.details
             && (details.has_subject_types || !details.subject_roles.is_empty() || !details.subject_groups.is_empty())
@@ -91,10 +91,10 @@ impl<'a, T: Tracer> Judge<'a, T> {
             let is_of_type = any_matches(&subject.types, self.facts.query.subject.kind());
             is_meant &= subject.types.is_empty()
                 || self.fact(is_of_type, globs("subject.type is", &subject.types), &[Root::SubjectType]);
-            let has_role = overlap(&details.subject_roles, &asker.roles);
+            let has_role = overlap(&details.subject_roles, &resolved.roles);
             is_meant &= subject.roles.is_empty()
                 || self.fact(has_role, names("subject has role", &subject.roles), &[Root::SubjectRoles]);
-            let in_group = overlap(&details.subject_groups, &asker.groups);
+            let in_group = overlap(&details.subject_groups, &resolved.groups);
             is_meant &= subject.groups.is_empty()
                 || self.fact(in_group, names("subject is in group", &subject.groups), &[Root::SubjectGroups]);
         }
@@ -104,30 +104,31 @@ impl<'a, T: Tracer> Judge<'a, T> {
     /// Whether a policy applies. It is unknown only by its modifiers.
     #[inline(always)]
     pub fn applies(&mut self, policy: &'a Policy) -> Truth {
-        policy.gate.as_ref().map_or(Truth::True, |gate| self.passes(policy, gate))
+        policy.applicability.as_ref().map_or(Truth::True, |applicability| self.passes(policy, applicability))
     }
 
     #[inline(never)]
-    fn passes(&mut self, policy: &Policy, gate: &'a Gate) -> Truth {
-        if !self.is_addressed_by(policy, gate) {
+    fn passes(&mut self, policy: &Policy, applicability: &'a Applicability) -> Truth {
+        if !self.is_addressed_by(policy, applicability) {
             return Truth::False;
         }
-        self.all(&gate.modifiers, |judge, (name, test)| {
-            judge.step(StepKind::Modifier, || (*name).to_owned(), |judge| judge.test(test))
+        self.all(&applicability.modifiers, |evaluator, (name, test)| {
+            evaluator.step(StepKind::Modifier, || (*name).to_owned(), |evaluator| evaluator.test(test))
         })
     }
 
-    fn is_addressed_by(&mut self, policy: &Policy, gate: &Gate) -> bool {
-        let (asker, query, written) = (self.facts.asker, self.facts.query, &policy.written);
+    fn is_addressed_by(&mut self, policy: &Policy, applicability: &Applicability) -> bool {
+        let (resolved, query, written) = (self.facts.resolved, self.facts.query, &policy.written);
         let tenant = || names("tenant is", written.tenant.as_slice())();
-        let mut holds = gate.tenant.is_none() || self.fact(gate.tenant == asker.tenant, tenant, &[Root::Tenant]);
-        if gate.to.is_some() || gate.is_narrowed && !written.assign.is_everyone() {
-            let is_assigned = gate.to.as_ref().is_none_or(|to| to.includes(asker))
-                && !(gate.is_narrowed && gate.except.includes(asker));
+        let mut holds = applicability.tenant.is_none()
+            || self.fact(applicability.tenant == resolved.tenant, tenant, &[Root::Tenant]);
+        if applicability.to.is_some() || applicability.is_narrowed && !written.assign.is_everyone() {
+            let is_assigned = applicability.to.as_ref().is_none_or(|to| to.includes(resolved))
+                && !(applicability.is_narrowed && applicability.except.includes(resolved));
             let who = [Root::SubjectId, Root::SubjectRoles, Root::SubjectGroups];
             holds &= self.fact(is_assigned, || format!("assigned to {}", written.assign), &who);
         }
-        if !gate.is_narrowed {
+        if !applicability.is_narrowed {
             return holds;
         }
         if let Some(application) = &written.application {
@@ -144,7 +145,7 @@ impl<'a, T: Tracer> Judge<'a, T> {
         ] {
             holds &= list.is_empty() || self.fact(any_matches(list, name), globs(text, list), &[root]);
         }
-        let has_role = overlap(&gate.target_roles, &asker.roles);
+        let has_role = overlap(&applicability.target_roles, &resolved.roles);
         holds
             & (targets.roles.is_empty()
                 || self.fact(has_role, names("targets role", &targets.roles), &[Root::SubjectRoles]))

@@ -8,7 +8,7 @@ use serde::{Serialize, Serializer};
 use crate::model::{Kind, Map, Value, bits, is_exact};
 
 #[derive(Clone, Copy, Debug)]
-pub enum Seen<'a> {
+pub enum ValueRef<'a> {
     Absent,
     Bool(bool),
     Number(f64),
@@ -17,7 +17,7 @@ pub enum Seen<'a> {
     Map(&'a Map),
 }
 
-impl<'a> Seen<'a> {
+impl<'a> ValueRef<'a> {
     #[inline]
     pub fn of(value: &'a Value) -> Self {
         match value {
@@ -62,7 +62,7 @@ impl<'a> Seen<'a> {
         match self {
             Self::Number(number) => is_exact(number),
             Self::List(items) => items.iter().all(|item| Self::of(item).is_exact()),
-            Self::Map(map) => map.iter().all(|(_, value)| Seen::of(value).is_exact()),
+            Self::Map(map) => map.iter().all(|(_, value)| ValueRef::of(value).is_exact()),
             _ => true,
         }
     }
@@ -87,7 +87,7 @@ impl<'a> Seen<'a> {
     }
 }
 
-impl PartialEq for Seen<'_> {
+impl PartialEq for ValueRef<'_> {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
         match (*self, *other) {
@@ -102,7 +102,7 @@ impl PartialEq for Seen<'_> {
     }
 }
 
-impl Hash for Seen<'_> {
+impl Hash for ValueRef<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.kind().hash(state);
         match self {
@@ -116,7 +116,7 @@ impl Hash for Seen<'_> {
     }
 }
 
-impl Serialize for Seen<'_> {
+impl Serialize for ValueRef<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
             Self::Text(text) => text.serialize(serializer),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use regex_automata::meta;
 
 use crate::model::{
-    Condition, MAX_NESTING, Operand, Operator, Placed, Reading, Regex, Root, Value, Window, quoted, suggest,
+    Condition, EvalMode, MAX_NESTING, Operand, Operator, Placed, Regex, Root, Value, Window, quoted, suggest,
     time_from_value,
 };
 use crate::read::Reader;
@@ -16,14 +16,14 @@ const MAX_REGEX_SOURCE_BYTES: usize = 4096;
 
 #[derive(Clone, Copy, Default)]
 pub struct Scope {
-    pub reading: Reading,
+    pub mode: EvalMode,
     /// Set for a relationship's own condition, which may read `rel.…` and may not ask about relationships.
     pub in_relationship: bool,
 }
 
-impl From<Reading> for Scope {
-    fn from(reading: Reading) -> Self {
-        Self { reading, in_relationship: false }
+impl From<EvalMode> for Scope {
+    fn from(mode: EvalMode) -> Self {
+        Self { mode, in_relationship: false }
     }
 }
 
@@ -71,7 +71,7 @@ impl Reader<'_> {
                     Operand::Attr { path, default: None } if path.root == Root::Context => Some(path.item),
                     _ => self.fail(at.at, "`at` must be a reference into the context", "write at: \"${context.time}\""),
                 });
-                let window = Window { clock, ..self.window(body, "`during`", &["at"], scope.reading)? };
+                let window = Window { clock, ..self.window(body, "`during`", &["at"], scope.mode)? };
                 Some(Condition::During(Box::new(Placed::new(window, body.at))))
             }
             "rel" if scope.in_relationship => {
@@ -127,19 +127,19 @@ impl Reader<'_> {
         let operand = self.operand(node, scope)?;
         let objection = match &operand {
             Operand::Literal(value) | Operand::Attr { default: Some(value), .. } => {
-                operator.objection(side, value, scope.reading)
+                operator.objection(side, value, scope.mode)
             }
             Operand::Attr { .. } => None,
             Operand::List(items) if operator == Operator::Between && items.len() != 2 => {
-                operator.objection(side, &Value::List(Vec::new()), scope.reading)
+                operator.objection(side, &Value::List(Vec::new()), scope.mode)
             }
             Operand::List(items) if matches!((operator, side), (Operator::Between | Operator::InCidr, 1)) => {
                 items.iter().find_map(|item| match item {
-                    Operand::Literal(value) => operator.objection_to_item(value, scope.reading),
+                    Operand::Literal(value) => operator.objection_to_item(value, scope.mode),
                     _ => None,
                 })
             }
-            Operand::List(_) => operator.objection(side, &Value::List(Vec::new()), scope.reading),
+            Operand::List(_) => operator.objection(side, &Value::List(Vec::new()), scope.mode),
         };
         match objection {
             Some((message, hint)) => self.fail(node.at, message, hint),

@@ -1,13 +1,13 @@
 //! A policy's modifiers, each read as the condition that it stands for.
 
-use crate::model::{Condition, Modifier, Name, Operand, Operator, Path, Placed, Reading, Value};
+use crate::model::{Condition, EvalMode, Modifier, Name, Operand, Operator, Path, Placed, Value};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
 pub const MODIFIER_KEYS: &[&str] = &["time_window", "ip_allowlist", "mfa_required", "approval_required"];
 
 impl Reader<'_> {
-    pub(super) fn modifiers(&mut self, node: &Node, reading: Reading, in_guard: bool) -> Vec<Modifier> {
+    pub(super) fn modifiers(&mut self, node: &Node, mode: EvalMode, in_guard: bool) -> Vec<Modifier> {
         self.keys(node, "`modifiers`", &[MODIFIER_KEYS]);
         let mut modifiers = Vec::new();
         for (key, body) in node.entries().unwrap_or_default() {
@@ -17,7 +17,7 @@ impl Reader<'_> {
                 continue;
             }
             // One that is switched off is still checked, so that switching it on holds no surprise.
-            let Some(condition) = self.modifier(key, body, reading).filter(|_| enabled) else { continue };
+            let Some(condition) = self.modifier(key, body, mode).filter(|_| enabled) else { continue };
             if in_guard && name != "time_window" {
                 let hint =
                     "it would switch the guard off for the callers it should stop; write it as a rule's `condition`";
@@ -28,17 +28,16 @@ impl Reader<'_> {
         modifiers
     }
 
-    fn modifier(&mut self, name: &Name, body: &Node, reading: Reading) -> Option<Condition> {
+    fn modifier(&mut self, name: &Name, body: &Node, mode: EvalMode) -> Option<Condition> {
         let what = format!("`{}`", name.item);
         let test = |operator, key, against| {
             let attr = Operand::Attr { path: Placed::new(Path::context(key), name.at), default: None };
             Condition::Compare(operator, Box::new([attr, against]))
         };
         match name.as_str() {
-            "time_window" => Some(Condition::During(Box::new(Placed::new(
-                self.window(body, &what, &["enabled"], reading)?,
-                body.at,
-            )))),
+            "time_window" => {
+                Some(Condition::During(Box::new(Placed::new(self.window(body, &what, &["enabled"], mode)?, body.at))))
+            }
             "ip_allowlist" => {
                 let mut networks = body;
                 if body.entries().is_some() && !body.has("attr") {
@@ -52,7 +51,7 @@ impl Reader<'_> {
                         "name a network, or write {enabled: false}",
                     );
                 }
-                Some(test(Operator::InCidr, "ip", self.checked_operand(Operator::InCidr, 1, networks, reading.into())?))
+                Some(test(Operator::InCidr, "ip", self.checked_operand(Operator::InCidr, 1, networks, mode.into())?))
             }
             flag => {
                 let required = match body.entries() {

@@ -2,7 +2,7 @@
 
 use super::rule::{RULE_KEYS, restricts};
 use crate::model::{
-    Algorithm, Assignment, Audience, DEFAULT_PRIORITY, HashSet, MAX_NESTING, Name, Policy, Reading, Root, Standing,
+    Algorithm, Assignment, Audience, DEFAULT_PRIORITY, EvalMode, HashSet, MAX_NESTING, Name, Policy, Root, Standing,
     Targets, quoted,
 };
 use crate::read::Reader;
@@ -66,7 +66,7 @@ pub const ALGORITHMS: &[(&str, Algorithm)] = &[
 #[derive(Clone, Copy, Default)]
 struct Enclosing {
     depth: usize,
-    reading: Reading,
+    mode: EvalMode,
     guard: bool,
 }
 
@@ -76,7 +76,7 @@ pub fn read_policy(reader: &mut Reader<'_>, node: &Node, default_id: Name) -> Op
     }
     reader.keys(node, "a rule", &[RULE_KEYS, BARE_RULE_KEYS])?;
     let mut policy = reader.header(node, default_id, Enclosing::default());
-    let rule = reader.rule(node, 1, policy.reading, policy.guard);
+    let rule = reader.rule(node, 1, policy.mode, policy.guard);
     policy.priority = rule.priority.clamp(0, 100);
     policy.rules.push(rule);
     Some(policy)
@@ -103,11 +103,8 @@ impl Reader<'_> {
                 );
             }
             (None, Some(nested)) => {
-                let inner = Enclosing {
-                    depth: enclosing.depth + 1,
-                    reading: policy.reading,
-                    guard: enclosing.guard || policy.guard,
-                };
+                let inner =
+                    Enclosing { depth: enclosing.depth + 1, mode: policy.mode, guard: enclosing.guard || policy.guard };
                 let members = self.list(nested, "`policies`");
                 self.charge(2 * policy.id.len() * members.len(), nested.at)?;
                 for (index, item) in members.iter().enumerate() {
@@ -133,7 +130,7 @@ impl Reader<'_> {
         let mut ids = HashSet::default();
         for (index, item) in items.iter().enumerate() {
             if self.keys(item, "a rule", &[RULE_KEYS]).is_some() {
-                let rule = self.rule(item, index + 1, policy.reading, in_guard);
+                let rule = self.rule(item, index + 1, policy.mode, in_guard);
                 if !ids.insert(rule.id.clone()) {
                     self.error(
                         rule.at,
@@ -153,10 +150,10 @@ impl Reader<'_> {
         };
         let inactive = choice("status", "inactive", "active").unwrap_or(false);
         let guard = choice("mode", "guard", "grant").unwrap_or(false);
-        let lenient = choice("missing", "lenient", "strict").unwrap_or(enclosing.reading.lenient);
+        let lenient = choice("missing", "lenient", "strict").unwrap_or(enclosing.mode.lenient);
         let strict_types =
-            if node.has("strict_types") { self.switch(node, "strict_types") } else { enclosing.reading.strict_types };
-        let reading = Reading { lenient, strict_types };
+            if node.has("strict_types") { self.switch(node, "strict_types") } else { enclosing.mode.strict_types };
+        let mode = EvalMode { lenient, strict_types };
         let overridable = self.switch(node, "overridable");
         if let Some(flag) = node.get("overridable").filter(|_| guard && overridable) {
             self.error(flag.at, "a guard cannot be `overridable`", "remove one of the two");
@@ -188,13 +185,13 @@ impl Reader<'_> {
             targets: node.get("targets").map(|targets| self.targets(targets, has_body)).unwrap_or_default(),
             modifiers: node
                 .get("modifiers")
-                .map(|all| self.modifiers(all, reading, guard || enclosing.guard))
+                .map(|all| self.modifiers(all, mode, guard || enclosing.guard))
                 .unwrap_or_default(),
             is_translated: self.format.is_some(),
             inactive,
             tenant,
             application,
-            reading,
+            mode,
             guard,
             overridable,
             ..Policy::default()

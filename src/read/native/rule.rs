@@ -1,7 +1,7 @@
 //! Rules.
 
 use crate::model::{
-    DEFAULT_PRIORITY, Effect, Glob, Path, Placed, Reading, Root, Rule, Slip, SlipCode, Standing, SubjectFilter, Text,
+    DEFAULT_PRIORITY, Effect, EvalMode, Glob, Path, Placed, Root, Rule, Slip, SlipCode, Standing, SubjectFilter, Text,
 };
 use crate::read::Reader;
 use crate::read::syntax::Node;
@@ -32,12 +32,12 @@ pub fn restricts(node: &Node) -> bool {
 
 impl Reader<'_> {
     /// `number` counts from 1 in the policy. The caller has checked the keys.
-    pub(super) fn rule(&mut self, node: &Node, number: usize, reading: Reading, in_guard: bool) -> Rule {
+    pub(super) fn rule(&mut self, node: &Node, number: usize, mode: EvalMode, in_guard: bool) -> Rule {
         let standing = if in_guard || restricts(node) { Standing::Mentioned } else { Standing::Granted };
-        self.with_standing(standing, |reader| reader.rule_parts(node, number, reading))
+        self.with_standing(standing, |reader| reader.rule_parts(node, number, mode))
     }
 
-    fn rule_parts(&mut self, node: &Node, number: usize, reading: Reading) -> Rule {
+    fn rule_parts(&mut self, node: &Node, number: usize, mode: EvalMode) -> Rule {
         self.check_notes(node);
         let id = node.get("id").and_then(|id| self.name(id, "a rule's `id`"));
         let effect =
@@ -55,7 +55,7 @@ impl Reader<'_> {
                 .unwrap_or(DEFAULT_PRIORITY),
             actions: self.globs(actions, Root::Action),
             roles: self.names(roles, Root::SubjectRoles),
-            condition: node.get("condition").and_then(|condition| self.condition(condition, reading.into())),
+            condition: node.get("condition").and_then(|condition| self.condition(condition, mode.into())),
             ..Rule::default()
         };
         if let Some(subject) = node.get("subject") {
@@ -67,7 +67,7 @@ impl Reader<'_> {
         }
         let obligations = node.get("obligations").map(|list| self.list(list, "`obligations`")).unwrap_or_default();
         rule.obligations =
-            obligations.iter().filter_map(|item| self.obligation(item, rule.effect, reading.into())).collect();
+            obligations.iter().filter_map(|item| self.obligation(item, rule.effect, mode.into())).collect();
         rule
     }
 

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use jiff::tz::{self, TimeZone};
 
-use crate::model::{Bounds, DAY_NAMES, Reading, Value, Window, did_you_mean, parse_time, quoted, time_from_value};
+use crate::model::{Bounds, DAY_NAMES, EvalMode, Value, Window, did_you_mean, parse_time, quoted, time_from_value};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
@@ -15,12 +15,12 @@ enum Edge {
 }
 
 impl Reader<'_> {
-    pub(super) fn window(&mut self, node: &Node, what: &str, more_keys: &[&str], reading: Reading) -> Option<Window> {
+    pub(super) fn window(&mut self, node: &Node, what: &str, more_keys: &[&str], mode: EvalMode) -> Option<Window> {
         self.keys(node, what, &[WINDOW_KEYS, more_keys])?;
         let zone = node.get("tz").map_or(Some(TimeZone::UTC), |zone| self.zone(zone));
         let days = self.not_empty(node, "days").map_or(Window::EVERY_DAY, |days| self.days(days));
         let [start, end] = ["start", "end"].map(|key| match node.get(key) {
-            Some(edge) => self.edge(edge, reading, node.get("tz")).map(Some),
+            Some(edge) => self.edge(edge, mode, node.get("tz")).map(Some),
             None => Some(None),
         });
         let mut fail = |message: &str, hint| self.fail(node.at, format!("{what} {message}"), hint);
@@ -44,14 +44,14 @@ impl Reader<'_> {
         Some(Window { bounds, days, zone: zone?, clock: None })
     }
 
-    fn edge(&mut self, node: &Node, reading: Reading, zone: Option<&Node>) -> Option<Edge> {
+    fn edge(&mut self, node: &Node, mode: EvalMode, zone: Option<&Node>) -> Option<Edge> {
         if let Some(minute) = node.as_str().and_then(minute_of_day) {
             return Some(Edge::Minute(minute));
         }
         let (value, written) = (node.to_value(), quoted(node.as_name().unwrap_or(node.describe())));
         // `9` and `0900` are meant as hours, and would be read as seconds into 1970.
         let is_hour = matches!(value, Value::Number(number) if (1.0..=2400.0).contains(&number));
-        let Some(instant) = time_from_value(&value, reading.strict_types).filter(|_| !is_hour) else {
+        let Some(instant) = time_from_value(&value, mode.strict_types).filter(|_| !is_hour) else {
             let hint = "write HH:MM, or an instant with its offset such as 2026-03-01T09:00:00Z";
             return self.fail(node.at, format!("{written} is not a time that a window can use"), hint);
         };

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Comparison, ConditionChange, MAX_KEPT};
+use super::{ConditionChange, Differ, MAX_KEPT};
 use crate::engine::Snapshot;
 use crate::model::{Access, Entity, Request, Resource, Subject, Text};
 
@@ -10,7 +10,7 @@ const MAX_CROSSED: usize = 2_000_000;
 /// The id of a subject or resource that no file names.
 const STRANGER: &str = "(any)";
 
-impl Comparison<'_> {
+impl Differ<'_> {
     pub fn cross(&mut self) {
         let snapshots = self.snapshots;
         let mut actions: BTreeMap<Text, BTreeSet<Text>> = BTreeMap::new();

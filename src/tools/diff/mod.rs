@@ -51,7 +51,7 @@ pub struct SkippedLine {
     pub why: String,
 }
 
-pub struct Comparison<'s> {
+pub struct Differ<'s> {
     snapshots: [&'s Snapshot; 2],
     coverage: [Coverage<'s>; 2],
     /// The clock of requests that fix none. It is the same for both sides.
@@ -61,7 +61,7 @@ pub struct Comparison<'s> {
     report: Report<'s>,
 }
 
-impl<'s> Comparison<'s> {
+impl<'s> Differ<'s> {
     pub fn new(old: &'s Snapshot, new: &'s Snapshot, now: Timestamp) -> Self {
         Self {
             snapshots: [old, new],

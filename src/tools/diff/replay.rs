@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::Comparison;
+use super::Differ;
 use crate::model::{Condition, Map, Path, Request, Resource, Root, Subject, Text, parse_time};
 
 #[derive(Deserialize)]
@@ -21,7 +21,7 @@ struct Line {
     omitted: Vec<String>,
 }
 
-impl Comparison<'_> {
+impl Differ<'_> {
     /// Replays a line at the time that it was logged, unless it lacks something that a rule might read.
     pub fn log_line(&mut self, text: &[u8], source: String) {
         let line: Line = match serde_json::from_slice(text) {

@@ -70,7 +70,7 @@ pub fn check(
     if !policy.inactive && !top.inactive {
         check_windows(condition, file, rule.at, now, findings);
     }
-    if rule.effect == Effect::Deny && !policy.reading.lenient {
+    if rule.effect == Effect::Deny && !policy.mode.lenient {
         check_flags(condition, file, rule, findings);
     }
 }

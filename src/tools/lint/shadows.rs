@@ -67,7 +67,7 @@ impl<'a> Winners<'a> {
         let mut alike =
             keys.filter_map(|key| self.by_key.get(&key)).flat_map(|rules| rules.iter().take(COMPARED)).copied();
         alike.find(|(policy, winner)| {
-            includes(&winner.roles, &rule.roles) && (winner.is_unconditional() || policy.reading == owner.reading)
+            includes(&winner.roles, &rule.roles) && (winner.is_unconditional() || policy.mode == owner.mode)
         })
     }
 }

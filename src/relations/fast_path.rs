@@ -1,4 +1,4 @@
-//! The common question, answered without a circuit: a few unconditional relationships, any of which suffices.
+//! The common question, answered without a search for a fixed point: a few unconditional relationships, any of which suffices.
 //!
 //! It goes the walk's way in the walk's order, and hands over to the walk at the first thing that it does not cover.
 
@@ -14,7 +14,7 @@ const MAX_STEPS: usize = 512;
 
 impl Graph {
     /// Whether one of `subjects` meets the goal, or `None` if that takes the walk.
-    pub(super) fn stroll(&self, object: ObjectId, goal: Goal, subjects: [Option<ObjectId>; 2]) -> Option<bool> {
+    pub(super) fn fast_path(&self, object: ObjectId, goal: Goal, subjects: [Option<ObjectId>; 2]) -> Option<bool> {
         let (mut visits, mut count, mut next, mut steps) = ([(object, goal); MAX_VISITS], 1, 0, 0);
         let mut fetched = 0;
         while next < count {

@@ -1,10 +1,10 @@
-//! Each probe as SQL. An error says why it cannot be written exactly.
+//! Each predicate as SQL. An error says why it cannot be written exactly.
 
 use super::Writer;
 use super::expression::Expression;
 use super::operand::Operand;
-use crate::engine::evaluate::Seen;
-use crate::model::{Atom, Kind, Operator, Probe, Root, Value, time_from_value};
+use crate::engine::evaluate::ValueRef;
+use crate::model::{Atom, Kind, Operator, Predicate, Root, Value, time_from_value};
 
 const SCALARS: [Kind; 3] = [Kind::Text, Kind::Number, Kind::Bool];
 
@@ -12,28 +12,29 @@ type Written = Result<Expression, String>;
 
 impl Writer<'_> {
     pub(super) fn atom(&mut self, atom: &Atom) -> Written {
-        let test = match &atom.probe {
-            Probe::Exists(field) => return self.is_present(field, atom.holds),
+        let test = match &atom.predicate {
+            Predicate::Exists(field) => return self.is_present(field, atom.holds),
             // A map's keys are columns of their own, so the map cannot be anything else.
-            Probe::MapOrAbsent(_) => return Ok(true.into()),
-            Probe::Opaque { why, .. } => return Err(why.clone()),
-            Probe::OneOf(field, values) => {
+            Predicate::MapOrAbsent(_) => return Ok(true.into()),
+            Predicate::Opaque { why, .. } => return Err(why.clone()),
+            Predicate::OneOf(field, values) => {
                 let field = self.field(field)?;
                 self.among(&field, values, atom.holds, true)
             }
-            Probe::Compare { operator, sides, strict_types } => {
+            Predicate::Compare { operator, sides, strict_types } => {
                 let (left, right) = (self.operand(&sides[0])?, self.operand(&sides[1])?);
                 self.comparison(*operator, &left, &right, *strict_types, atom.holds)?
             }
         };
         // NULL fails a plain comparison by itself, but not every test is one; and an empty id is absent too.
-        let is_plain = match &atom.probe {
-            Probe::Compare { operator, .. } => crate::analysis::plan::native::opposite(*operator).is_some(),
+        let is_plain = match &atom.predicate {
+            Predicate::Compare { operator, .. } => crate::analysis::plan::native::opposite(*operator).is_some(),
             _ => atom.holds,
         };
         let mut fields = Vec::new();
-        atom.probe.any_needed(|field| {
-            let names_ids = matches!(&atom.probe, Probe::OneOf(_, ids) if atom.holds && !ids.contains(&"".into()));
+        atom.predicate.any_needed(|field| {
+            let names_ids =
+                matches!(&atom.predicate, Predicate::OneOf(_, ids) if atom.holds && !ids.contains(&"".into()));
             fields.extend((!is_plain || field.root == Root::ResourceId && !names_ids).then_some(field));
             false
         });
@@ -147,7 +148,7 @@ impl Writer<'_> {
             let alike: Vec<&Value> = values.iter().filter(|value| value.kind() == kind).collect();
             let exact: Vec<Operand> = alike
                 .iter()
-                .filter(|value| Seen::of(value).is_exact())
+                .filter(|value| ValueRef::of(value).is_exact())
                 .map(|value| Operand::Known((*value).clone()))
                 .collect();
             let guard = self.is_sound(needle, kind);

@@ -40,14 +40,14 @@ pub struct Wire<'a> {
     pub next: u32,
 }
 
-pub struct Circuit<'a> {
+pub struct Fixpoint<'a> {
     pub gates: Vec<Gate<'a>>,
     pub wires: Vec<Wire<'a>>,
     known: HashMap<(ObjectId, Goal), GateId>,
     pub queue: VecDeque<GateId>,
 }
 
-impl<'a> Circuit<'a> {
+impl<'a> Fixpoint<'a> {
     pub fn new() -> Self {
         let known = HashMap::with_capacity_and_hasher(28, Default::default());
         Self { gates: Vec::with_capacity(16), wires: Vec::with_capacity(24), known, queue: VecDeque::with_capacity(16) }
