@@ -2,62 +2,19 @@
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use jiff::Timestamp;
 
 use super::logging::{DecisionLog, TraceId};
 use super::metrics::{Method, Metrics};
+use super::pacer::Pacer;
+use super::refusal::Refusal;
 use super::slow_lane::SlowLane;
 use super::spicedb::SpiceDb;
-use crate::engine::{Answers, Call, Candidate, Clock, Query, Snapshot};
-use crate::model::{
-    Decision, Diagnostic, HashSet, InvalidRequest, Permission, Plan, PlanError, Reason, Request, SqlOptions, Trial,
-    counted,
-};
+use crate::engine::{Answers, Call, Clock, Snapshot};
+use crate::model::{Decision, Diagnostic, HashSet, InvalidRequest, Reason, Request, counted};
 use crate::store::{Limits, Store};
-
-/// How long a call may keep its thread before other calls get a turn.
-const TURN: Duration = Duration::from_micros(500);
-
-/// Why a call gets no answer.
-#[derive(Debug)]
-pub enum Refusal {
-    Invalid(String),
-    NotFound(String),
-    Draft(Vec<Diagnostic>),
-    Inexpressible(String),
-    Unavailable(String),
-}
-
-impl Refusal {
-    pub fn message(&self) -> String {
-        match self {
-            Self::Draft(errors) => {
-                format!("draft: {}", errors.iter().take(5).map(ToString::to_string).collect::<Vec<_>>().join("; "))
-            }
-            Self::Invalid(message)
-            | Self::NotFound(message)
-            | Self::Inexpressible(message)
-            | Self::Unavailable(message) => message.clone(),
-        }
-    }
-}
-
-impl From<InvalidRequest> for Refusal {
-    fn from(error: InvalidRequest) -> Self {
-        Self::Invalid(error.0)
-    }
-}
-
-impl From<PlanError> for Refusal {
-    fn from(error: PlanError) -> Self {
-        match error {
-            PlanError::Invalid(error) => error.into(),
-            PlanError::Inexpressible(message) => Self::Inexpressible(message),
-        }
-    }
-}
 
 pub type Item = Result<Request, InvalidRequest>;
 
@@ -70,11 +27,6 @@ pub enum Purpose {
     Batch(Option<TraceId>),
     /// Answers that nobody acts on, which are neither counted nor logged. A bad request is an error.
     Listing,
-}
-
-pub enum Tried {
-    Id(String),
-    Draft(String),
 }
 
 pub struct Decider {
@@ -99,18 +51,6 @@ struct Withheld {
     reasons: Vec<Reason>,
 }
 
-/// Lets other calls run when one has had its turn.
-struct Pacer(Option<Instant>);
-
-impl Pacer {
-    async fn pause(&mut self) {
-        if self.0.get_or_insert_with(Instant::now).elapsed() > TURN {
-            tokio::task::yield_now().await;
-            self.0 = None;
-        }
-    }
-}
-
 impl Decider {
     pub fn call<'s, 'r>(&'r self, snapshot: &'s Snapshot) -> Call<'s, 'r> {
         snapshot.call(Clock::on_first_use(Timestamp::now), &self.application)
@@ -128,7 +68,7 @@ impl Decider {
             Some(spicedb) => Some(Box::pin(fetch(spicedb, call, items)).await),
             None => None,
         };
-        let (mut pacer, mut withheld, mut was_traced) = (Pacer(None), Withheld::default(), false);
+        let (mut pacer, mut withheld, mut was_traced) = (Pacer::default(), Withheld::default(), false);
         for (index, item) in items.iter().enumerate() {
             // Reading the clock costs a good part of a decision, so it is not read for every one.
             if index % 4 == 1 || was_traced {
@@ -204,68 +144,6 @@ impl Decider {
         Ok(decision)
     }
 
-    pub async fn try_policy(&self, snapshot: &Snapshot, tried: Tried, request: &Request) -> Result<Trial, Refusal> {
-        let alone = match tried {
-            Tried::Id(id) => snapshot.isolate(Candidate::Id(&id)).map_err(|errors| {
-                Refusal::NotFound(
-                    errors.iter().map(|error| format!("policy_id: {}; {}", error.message, error.hint)).collect(),
-                )
-            })?,
-            Tried::Draft(text) if text.len() as u64 > self.file_limits.file_bytes => {
-                return Err(Refusal::Invalid(format!(
-                    "draft is larger than the limit of {} bytes for a file",
-                    self.file_limits.file_bytes
-                )));
-            }
-            Tried::Draft(text) => {
-                snapshot.isolate(Candidate::Draft(&crate::read::read_draft(&text))).map_err(Refusal::Draft)?
-            }
-        };
-        let call = self.call(&alone);
-        let query = call.query(request)?;
-        let answers = match &self.spicedb {
-            // An author wants to see every test, and not only those that change the answer.
-            Some(spicedb) => Some(spicedb.ask(call.open_questions(&query)?).await),
-            None => None,
-        };
-        Ok(call.trial(&query, answers.as_ref())?)
-    }
-
-    pub async fn permissions(
-        &self,
-        snapshot: &Snapshot,
-        request: &Request,
-        resource_type: &str,
-    ) -> Result<Vec<Permission>, Refusal> {
-        let call = self.call(snapshot).with_defaults(request);
-        let requests = call.permission_requests(resource_type)?;
-        let mut permissions = Vec::with_capacity(requests.len());
-        if let Some(resource) = &request.resource {
-            let items: Vec<Item> = requests.into_iter().map(Ok).collect();
-            let emit = |item: Option<&Request>, decision| {
-                permissions.extend(
-                    item.and_then(|item| item.action.as_ref())
-                        .map(|action| Permission::decided(&resource.kind, action, decision)),
-                );
-                ControlFlow::Continue(())
-            };
-            self.decide_each(&call, &items, Purpose::Listing, emit).await?;
-        } else {
-            let mut pacer = Pacer(None);
-            for item in &requests {
-                pacer.pause().await;
-                permissions.push(call.permission(&call.query(item)?, self.spicedb.is_some())?);
-            }
-        }
-        Ok(permissions)
-    }
-
-    pub fn plan(&self, snapshot: &Snapshot, request: &Request, sql: Option<&SqlOptions>) -> Result<Plan, Refusal> {
-        let call = self.call(snapshot);
-        let query: Query<'_> = call.query(request)?;
-        Ok(call.plan(&query, self.spicedb.is_some(), sql)?)
-    }
-
     /// The clock is read only if there are metrics to tell.
     pub fn stopwatch(&self) -> Option<Instant> {
         self.metrics.as_ref().map(|_| Instant::now())
@@ -297,7 +175,7 @@ impl Decider {
 
 /// One round trip for all that the items need to know. With nothing to ask, SpiceDB is not called.
 async fn fetch(spicedb: &SpiceDb, call: &Call<'_, '_>, items: &[Item]) -> Answers {
-    let (mut questions, mut pacer) = (HashSet::default(), Pacer(None));
+    let (mut questions, mut pacer) = (HashSet::default(), Pacer::default());
     for item in items.iter().flatten() {
         pacer.pause().await;
         questions.extend(call.query(item).and_then(|query| call.questions(&query)).unwrap_or_default());

@@ -11,10 +11,13 @@ mod exposition;
 mod grpc;
 mod health;
 mod http;
+mod inquiries;
 mod logging;
 mod metrics;
 mod net;
+mod pacer;
 mod phase;
+mod refusal;
 mod slow_lane;
 mod spicedb;
 

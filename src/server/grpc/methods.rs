@@ -9,9 +9,11 @@ use tokio::sync::watch;
 use tonic::{Status, Streaming};
 
 use crate::model::{InvalidRequest, Permission, Request};
-use crate::server::decider::{Decider, Item, Purpose, Refusal, Tried};
+use crate::server::decider::{Decider, Item, Purpose};
+use crate::server::inquiries::Tried;
 use crate::server::logging::TraceId;
 use crate::server::phase::Phase;
+use crate::server::refusal::Refusal;
 use crate::wire::{self, Batch, v1};
 
 type Answered<R> = Result<R, Refusal>;

@@ -29,11 +29,12 @@ use self::deadline::Deadline;
 use self::health::Health;
 use self::intake::Intake;
 use super::budget::{Budget, Charge};
-use super::decider::{Decider, Refusal};
+use super::decider::Decider;
 use super::logging::TraceId;
 use super::metrics::Method;
 use super::net::Handler;
 use super::phase::Phase;
+use super::refusal::Refusal;
 use crate::model::abridged;
 use crate::wire::{DESCRIPTORS, SERVICE};
 

@@ -21,9 +21,10 @@ use self::origin::OriginGuard;
 use self::reply::{Reply, TEXT, refused, reply};
 use super::HttpConfig;
 use super::budget::{Budget, Charge};
-use super::decider::{Decider, Refusal};
+use super::decider::Decider;
 use super::logging::TraceId;
 use super::net::Handler;
+use super::refusal::Refusal;
 use super::slow_lane::LARGE_MESSAGE_BYTES;
 use crate::model::MAX_NAME_BYTES;
 

@@ -7,7 +7,7 @@ use http_body_util::Full;
 use serde::Serialize;
 use tonic::body::Body;
 
-use crate::server::decider::Refusal;
+use crate::server::refusal::Refusal;
 
 pub const TEXT: &str = "text/plain; charset=utf-8";
 const JSON: &str = "application/json";

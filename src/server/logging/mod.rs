@@ -2,7 +2,9 @@
 
 mod decisions;
 mod queue;
+mod redaction;
 mod sink;
+mod trace_id;
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -13,8 +15,10 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::SubscriberExt;
 use tracing_subscriber::{Layer, fmt};
 
-pub use self::decisions::{DecisionLog, LoggedField, TraceId};
+pub use self::decisions::DecisionLog;
 pub use self::queue::{LineCounts, LineQueue};
+pub use self::redaction::LoggedField;
+pub use self::trace_id::TraceId;
 use super::{LogConfig, LogFormat, WhenFull};
 
 const LOG_QUEUE_BYTES: usize = 256 << 10;

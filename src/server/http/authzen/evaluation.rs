@@ -9,8 +9,9 @@ use super::Caller;
 use super::entities::{self, Asked, mistyped, optional_text, take_object};
 use crate::engine::Snapshot;
 use crate::model::{Decision, Doubt, InvalidRequest, Map, Obligation, Reason, Request, Value, Via};
-use crate::server::decider::{Decider, Item, Purpose, Refusal};
+use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::http::reply::{Reply, ok};
+use crate::server::refusal::Refusal;
 
 #[derive(Serialize)]
 struct Evaluation<'a> {

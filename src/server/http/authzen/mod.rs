@@ -9,9 +9,10 @@ use http::StatusCode;
 use self::search::Sought;
 use super::reply::{Reply, json};
 use crate::model::{Map, Text, Value};
-use crate::server::decider::{Decider, Refusal};
+use crate::server::decider::Decider;
 use crate::server::logging::TraceId;
 use crate::server::metrics::Method;
+use crate::server::refusal::Refusal;
 
 pub const METADATA_PATH: &str = "/.well-known/authzen-configuration";
 

@@ -7,8 +7,9 @@ use serde_json::json;
 use super::entities::{self, Asked, Read, mistyped, optional_text, required_text, take_object};
 use crate::engine::Snapshot;
 use crate::model::{InvalidRequest, Map, Reason, Request, Resource, Subject, Text, Value, WILDCARD};
-use crate::server::decider::{Decider, Item, Purpose, Refusal};
+use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::http::reply::{Reply, ok};
+use crate::server::refusal::Refusal;
 
 const MAX_PAGE: usize = 1000;
 /// How many candidates are checked together, and so share a call to SpiceDB.

@@ -9,7 +9,9 @@ use serde_json::json;
 
 use super::reply::{Reply, json, ok, reply};
 use crate::model::{Answer, Request};
-use crate::server::decider::{Decider, Purpose, Refusal, Tried};
+use crate::server::decider::{Decider, Purpose};
+use crate::server::inquiries::Tried;
+use crate::server::refusal::Refusal;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; \
                       form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";

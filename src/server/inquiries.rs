@@ -1,0 +1,78 @@
+//! The calls that are no decisions: trials, permissions and plans.
+
+use std::ops::ControlFlow;
+
+use super::decider::{Decider, Item, Purpose};
+use super::pacer::Pacer;
+use super::refusal::Refusal;
+use crate::engine::{Candidate, Query, Snapshot};
+use crate::model::{Permission, Plan, Request, SqlOptions, Trial};
+
+pub enum Tried {
+    Id(String),
+    Draft(String),
+}
+
+impl Decider {
+    pub async fn try_policy(&self, snapshot: &Snapshot, tried: Tried, request: &Request) -> Result<Trial, Refusal> {
+        let alone = match tried {
+            Tried::Id(id) => snapshot.isolate(Candidate::Id(&id)).map_err(|errors| {
+                Refusal::NotFound(
+                    errors.iter().map(|error| format!("policy_id: {}; {}", error.message, error.hint)).collect(),
+                )
+            })?,
+            Tried::Draft(text) if text.len() as u64 > self.file_limits.file_bytes => {
+                return Err(Refusal::Invalid(format!(
+                    "draft is larger than the limit of {} bytes for a file",
+                    self.file_limits.file_bytes
+                )));
+            }
+            Tried::Draft(text) => {
+                snapshot.isolate(Candidate::Draft(&crate::read::read_draft(&text))).map_err(Refusal::Draft)?
+            }
+        };
+        let call = self.call(&alone);
+        let query = call.query(request)?;
+        let answers = match &self.spicedb {
+            // An author wants to see every test, and not only those that change the answer.
+            Some(spicedb) => Some(spicedb.ask(call.open_questions(&query)?).await),
+            None => None,
+        };
+        Ok(call.trial(&query, answers.as_ref())?)
+    }
+
+    pub async fn permissions(
+        &self,
+        snapshot: &Snapshot,
+        request: &Request,
+        resource_type: &str,
+    ) -> Result<Vec<Permission>, Refusal> {
+        let call = self.call(snapshot).with_defaults(request);
+        let requests = call.permission_requests(resource_type)?;
+        let mut permissions = Vec::with_capacity(requests.len());
+        if let Some(resource) = &request.resource {
+            let items: Vec<Item> = requests.into_iter().map(Ok).collect();
+            let emit = |item: Option<&Request>, decision| {
+                permissions.extend(
+                    item.and_then(|item| item.action.as_ref())
+                        .map(|action| Permission::decided(&resource.kind, action, decision)),
+                );
+                ControlFlow::Continue(())
+            };
+            self.decide_each(&call, &items, Purpose::Listing, emit).await?;
+        } else {
+            let mut pacer = Pacer::default();
+            for item in &requests {
+                pacer.pause().await;
+                permissions.push(call.permission(&call.query(item)?, self.spicedb.is_some())?);
+            }
+        }
+        Ok(permissions)
+    }
+
+    pub fn plan(&self, snapshot: &Snapshot, request: &Request, sql: Option<&SqlOptions>) -> Result<Plan, Refusal> {
+        let call = self.call(snapshot);
+        let query: Query<'_> = call.query(request)?;
+        Ok(call.plan(&query, self.spicedb.is_some(), sql)?)
+    }
+}

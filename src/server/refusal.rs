@@ -1,0 +1,41 @@
+//! Why a call gets no answer.
+
+use crate::model::{Diagnostic, InvalidRequest, PlanError};
+
+#[derive(Debug)]
+pub enum Refusal {
+    Invalid(String),
+    NotFound(String),
+    Draft(Vec<Diagnostic>),
+    Inexpressible(String),
+    Unavailable(String),
+}
+
+impl Refusal {
+    pub fn message(&self) -> String {
+        match self {
+            Self::Draft(errors) => {
+                format!("draft: {}", errors.iter().take(5).map(ToString::to_string).collect::<Vec<_>>().join("; "))
+            }
+            Self::Invalid(message)
+            | Self::NotFound(message)
+            | Self::Inexpressible(message)
+            | Self::Unavailable(message) => message.clone(),
+        }
+    }
+}
+
+impl From<InvalidRequest> for Refusal {
+    fn from(error: InvalidRequest) -> Self {
+        Self::Invalid(error.0)
+    }
+}
+
+impl From<PlanError> for Refusal {
+    fn from(error: PlanError) -> Self {
+        match error {
+            PlanError::Invalid(error) => error.into(),
+            PlanError::Inexpressible(message) => Self::Inexpressible(message),
+        }
+    }
+}
