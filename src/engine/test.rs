@@ -6,8 +6,8 @@ use std::sync::Arc;
 use ipnet::IpNet;
 use jiff::Timestamp;
 
-use super::evaluate::{Lookup, ValueRef};
-use crate::model::{EvalMode, HashSet, Operator, Party, Path, Regex, Text, Value, Window};
+use super::evaluate::Lookup;
+use crate::model::{EvalMode, HashSet, Operator, Party, Path, Regex, Text, Value, ValueRef, Window};
 
 pub enum Test {
     Constant(bool),

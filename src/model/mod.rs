@@ -27,12 +27,12 @@ mod time;
 mod trace;
 mod truth;
 mod value;
+mod value_ref;
 mod vocabulary;
-
 pub use self::{
     condition::*, data::*, decision::*, diagnostic::*, file::*, filter::*, map::*, network::*, obligation::*, path::*,
     pattern::*, plan::*, policy::*, relation_model::*, relationship::*, request::*, slip::*, source::*, spelling::*,
-    status::*, suite::*, symbols::*, text::*, time::*, trace::*, truth::*, value::*, vocabulary::*,
+    status::*, suite::*, symbols::*, text::*, time::*, trace::*, truth::*, value::*, value_ref::*, vocabulary::*,
 };
 
 pub type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;

@@ -1,9 +1,11 @@
 //! What is left of a pattern once everything but the resource is known.
 
 use super::residual::{Planner, open_fields, spelt_by};
-use crate::engine::evaluate::{ValueRef, scalar_text};
+use crate::engine::evaluate::scalar_text;
 use crate::engine::test::{Choices, Selection, Shape};
-use crate::model::{EvalMode, Filter, Operator, Path, Predicate, Root, Side, Text, Truth, Value, doubtful_spellings};
+use crate::model::{
+    EvalMode, Filter, Operator, Path, Predicate, Root, Side, Text, Truth, Value, ValueRef, doubtful_spellings,
+};
 
 impl<'a> Planner<'a> {
     pub fn selection(&mut self, selection: &'a Selection, mode: EvalMode, want: bool) -> Filter {

@@ -1,9 +1,9 @@
 //! A `rel` on an open resource becomes the list of ids for which it holds.
 
 use super::residual::{Planner, Relations, open_fields};
-use crate::engine::evaluate::{Checker, ValueRef, scalar_text};
+use crate::engine::evaluate::{Checker, scalar_text};
 use crate::engine::test::{Related, Test};
-use crate::model::{Entity, Filter, Path, Root, Side, Truth, Value};
+use crate::model::{Entity, Filter, Path, Root, Side, Truth, Value, ValueRef};
 
 /// How many objects one `rel` of a plan may ask about.
 const MAX_OBJECTS_ASKED: usize = 1_000_000;

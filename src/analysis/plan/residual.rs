@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::engine::evaluate::{Evaluator, Facts, Silent, ValueRef, compare, scalar_text};
+use crate::engine::evaluate::{Evaluator, Facts, Silent, compare, scalar_text};
 use crate::engine::program::Rule;
 use crate::engine::test::{Comparison, Term, Test};
-use crate::model::{Atom, Filter, HashMap, Path, Predicate, Root, Side, Text, Truth, Value, is_exact};
+use crate::model::{Atom, Filter, HashMap, Path, Predicate, Root, Side, Text, Truth, Value, ValueRef, is_exact};
 
 /// The longest list of ids that a plan spells out.
 pub const MAX_LISTED_IDS: usize = 10_000;

@@ -1,8 +1,10 @@
 //! A filter in words.
 
 use super::native::opposite;
-use crate::engine::evaluate::{ValueRef, scalar_text};
-use crate::model::{Atom, Filter, Operator, Path, Predicate, Root, Side, Value, abridged, doubtful_spellings};
+use crate::engine::evaluate::scalar_text;
+use crate::model::{
+    Atom, Filter, Operator, Path, Predicate, Root, Side, Value, ValueRef, abridged, doubtful_spellings,
+};
 
 const MAX_CHARACTERS: usize = 2_000;
 const MAX_VALUES: usize = 10;

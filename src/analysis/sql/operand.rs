@@ -2,8 +2,7 @@
 
 use super::Writer;
 use super::expression::Expression;
-use crate::engine::evaluate::ValueRef;
-use crate::model::{Kind, Path, Root, Side, Value};
+use crate::model::{Kind, Path, Root, Side, Value, ValueRef};
 
 const EXACT_RANGE: [&str; 2] = ["-9007199254740991", "9007199254740991"];
 /// SQLite would take these for the columns of its own `json_each`.

@@ -3,8 +3,7 @@
 use super::Writer;
 use super::expression::Expression;
 use super::operand::Operand;
-use crate::engine::evaluate::ValueRef;
-use crate::model::{Atom, Kind, Operator, Predicate, Root, Value, time_from_value};
+use crate::model::{Atom, Kind, Operator, Predicate, Root, Value, ValueRef, time_from_value};
 
 const SCALARS: [Kind; 3] = [Kind::Text, Kind::Number, Kind::Bool];
 

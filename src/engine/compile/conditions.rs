@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::engine::evaluate::{Lookup, ValueRef, networks, period, time};
+use crate::engine::evaluate::{Lookup, networks, period, time};
 use crate::engine::test::{Choices, Comparison, Constant, Prepared, Related, Selection, Shape, Term, Test};
 use crate::model::{
     Choice, Condition, EvalMode, HashMap, Map, Operand, Operator, Party, Path, Pattern, Root, Selector, Value,
-    doubtful_spellings,
+    ValueRef, doubtful_spellings,
 };
 
 /// A list longer than this gets a hash table.

@@ -2,9 +2,9 @@
 
 use super::fault::Fault;
 use super::operators::compare_scalars;
-use super::{Evaluator, Tracer, ValueRef, compare, time};
+use super::{Evaluator, Tracer, compare, time};
 use crate::engine::test::{Comparison, Term, Test};
-use crate::model::{Kind, Observation, Operator, Path, Root, StepKind, Truth, Value};
+use crate::model::{Kind, Observation, Operator, Path, Root, StepKind, Truth, Value, ValueRef};
 
 impl<'a, T: Tracer> Evaluator<'a, T> {
     #[inline(always)]

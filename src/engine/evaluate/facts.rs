@@ -5,10 +5,12 @@ use std::cell::OnceCell;
 use jiff::Timestamp;
 use jiff::tz::Offset;
 
-use super::{ValueRef, time};
+use super::time;
 use crate::engine::directory::ResolvedSubject;
 use crate::engine::{Clock, Query, Snapshot};
-use crate::model::{EvalMode, Map, Path, RelationAnswer, RelationQuestion, Root, StoredResource, Text, Value};
+use crate::model::{
+    EvalMode, Map, Path, RelationAnswer, RelationQuestion, Root, StoredResource, Text, Value, ValueRef,
+};
 use crate::relations::Layer;
 
 /// Who answers `rel`.

@@ -4,10 +4,9 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 
-use super::ValueRef;
 use super::fault::Fault;
 use crate::engine::test::Prepared;
-use crate::model::{Kind, Value, settle};
+use crate::model::{Kind, Value, ValueRef, settle};
 
 /// Past this many comparisons, a hash table is cheaper.
 const SCAN_LIMIT: usize = 256;

@@ -11,7 +11,6 @@ mod patterns;
 mod policies;
 mod related;
 mod rules;
-mod seen;
 mod tracer;
 
 pub use self::facts::{Checker, Facts};
@@ -19,7 +18,6 @@ pub use self::membership::Lookup;
 pub use self::operators::{compare, networks, period, time};
 pub use self::patterns::scalar_text;
 pub use self::policies::{Tally, Verdict};
-pub use self::seen::ValueRef;
 pub use self::tracer::{Coverage, Recorder, Silent, Tracer};
 use super::program::Rule;
 use crate::model::{Map, Observation, Outcome, StepKind, Truth};

@@ -1,8 +1,8 @@
 //! Gathering obligations, and checking those that sayso knows.
 
-use super::{Evaluator, Tracer, ValueRef};
+use super::{Evaluator, Tracer};
 use crate::engine::program::RuleId;
-use crate::model::{Demand, Obligation, Observation, Requirement, StepKind, Truth, is_exact};
+use crate::model::{Demand, Obligation, Observation, Requirement, StepKind, Truth, ValueRef, is_exact};
 
 #[derive(Default)]
 pub struct Obligations {

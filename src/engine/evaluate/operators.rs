@@ -3,12 +3,12 @@
 use ipnet::IpNet;
 use jiff::Timestamp;
 
-use super::ValueRef;
 use super::fault::Fault;
 use super::membership::Haystack;
 use crate::engine::test::{Comparison, Prepared, Term};
 use crate::model::{
-    EvalMode, Kind, Operator, Value, is_exact, parse_address, parse_network, parse_time, same_text, time_from_epoch,
+    EvalMode, Kind, Operator, Value, ValueRef, is_exact, parse_address, parse_network, parse_time, same_text,
+    time_from_epoch,
 };
 
 /// The commonest tests, of two exact scalars of one kind. `None` leaves it to [`compare`], which would agree.

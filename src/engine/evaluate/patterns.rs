@@ -4,9 +4,11 @@ use std::borrow::Cow;
 
 use super::fault::Fault;
 use super::operators::equal;
-use super::{Evaluator, Tracer, ValueRef};
+use super::{Evaluator, Tracer};
 use crate::engine::test::{Choices, Selection, Shape, Term};
-use crate::model::{EvalMode, Kind, Observation, StepKind, Truth, Value, doubtful_spellings, is_exact, settle};
+use crate::model::{
+    EvalMode, Kind, Observation, StepKind, Truth, Value, ValueRef, doubtful_spellings, is_exact, settle,
+};
 
 /// The text by which a scalar matches.
 pub fn scalar_text(seen: ValueRef<'_>, side: u8) -> Result<Cow<'_, str>, Fault> {

@@ -4,11 +4,11 @@ use std::cell::OnceCell;
 
 use super::fault::Fault;
 use super::tracer::Faults;
-use super::{Checker, Evaluator, Tracer, ValueRef, scalar_text};
+use super::{Checker, Evaluator, Tracer, scalar_text};
 use crate::engine::test::{Related, Term};
 use crate::model::{
     DEFAULT_SUBJECT_TYPE, Entity, Glob, Kind, MAX_NAME_BYTES, Map, Outcome, Party, RelationAnswer, RelationQuestion,
-    StepKind, Truth, Value, abridged, quoted, split_entity,
+    StepKind, Truth, Value, ValueRef, abridged, quoted, split_entity,
 };
 use crate::relations::{Layer, Question};
 

@@ -5,7 +5,7 @@ use std::io::Write;
 
 use serde::{Serialize, Serializer};
 
-use crate::model::{Kind, Map, Value, bits, is_exact};
+use super::{Kind, Map, Value, bits, is_exact};
 
 #[derive(Clone, Copy, Debug)]
 pub enum ValueRef<'a> {
