@@ -7,12 +7,70 @@ use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp};
 
-use super::{Path, Value};
+use super::{Path, Value, ValueRef};
 
 pub const DAY_NAMES: [&str; 7] = ["sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday"];
 
+const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
+
+/// An instant, as the time since 1970. jiff's own `Timestamp` lacks the last day of the year 9999.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Time(pub SignedDuration);
+
+impl Time {
+    /// `strict` is as for [`parse_time`], and refuses seconds since 1970 too.
+    pub fn read(value: ValueRef<'_>, strict: bool) -> Option<Self> {
+        match value {
+            ValueRef::Time(time) => Some(time),
+            ValueRef::Text(text) => parse_exactly(text, strict),
+            other => {
+                let time = Self(SignedDuration::try_from_secs_f64(other.as_number().filter(|_| !strict)?).ok()?);
+                time.at(Offset::UTC).map(|_| time)
+            }
+        }
+    }
+
+    /// What a wall clock at this offset shows.
+    pub fn at(self, offset: Offset) -> Option<DateTime> {
+        EPOCH.checked_add(self.0.checked_add(offset.duration_since(Offset::UTC))?).ok()
+    }
+
+    pub fn nearest_timestamp(self) -> Timestamp {
+        Timestamp::from_duration(self.0).unwrap_or(if self.0.is_negative() { Timestamp::MIN } else { Timestamp::MAX })
+    }
+}
+
+impl From<Timestamp> for Time {
+    fn from(timestamp: Timestamp) -> Self {
+        Self(timestamp.as_duration())
+    }
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.at(Offset::UTC) {
+            Some(utc) => write!(f, "{utc}Z"),
+            // The last hours of the year 9999 in the west are in no year that UTC can write.
+            None => {
+                write!(f, "{}-23:59", self.at(Offset::from_seconds(-86_340).unwrap_or(Offset::MIN)).unwrap_or(EPOCH))
+            }
+        }
+    }
+}
+
+/// A duration as CEL writes it, such as `90.5s`.
+pub fn seconds_text(duration: SignedDuration) -> String {
+    let (sign, size) = (if duration.is_negative() { "-" } else { "" }, duration.unsigned_abs());
+    let fraction = format!(".{:09}", size.subsec_nanos());
+    format!("{sign}{}{}s", size.as_secs(), fraction.trim_end_matches('0').trim_end_matches('.'))
+}
+
 /// RFC 3339 with optional seconds, and also the offsets `+0200` and `+02`. Unless `strict`, a time without an offset and a bare date are UTC.
 pub fn parse_time(text: &str, strict: bool) -> Option<Timestamp> {
+    parse_exactly(text, strict).map(Time::nearest_timestamp)
+}
+
+fn parse_exactly(text: &str, strict: bool) -> Option<Time> {
     // jiff also takes ISO 8601's other forms and zone annotations, so the shape is settled first.
     let rest = strip_shape(text, "0000-00-00")?;
     let mut zone = rest;
@@ -37,9 +95,9 @@ pub fn parse_time(text: &str, strict: bool) -> Option<Timestamp> {
             (hours < 24 && minutes < 60).then_some(hours * 60 + minutes)? * if zone.starts_with('-') { -1 } else { 1 }
         }
     };
-    // Digits past the nanosecond are dropped, and the last hours of the year 9999, which jiff lacks, are its last instant.
+    // Digits past the nanosecond are dropped.
     let local: DateTime = text[..(text.len() - zone.len()).min("0000-00-00T00:00:00.000000000".len())].parse().ok()?;
-    Some(Offset::from_seconds(offset_minutes * 60).ok()?.to_timestamp(local).unwrap_or(Timestamp::MAX))
+    Some(Time(local.duration_since(EPOCH) - SignedDuration::from_mins(offset_minutes.into())))
 }
 
 /// What follows `shape` in `text`; a `0` in the shape stands for any digit.
@@ -49,16 +107,8 @@ fn strip_shape<'a>(text: &'a str, shape: &str) -> Option<&'a str> {
     head.bytes().zip(shape.bytes()).all(fits).then_some(rest)
 }
 
-pub fn time_from_epoch(seconds: f64) -> Option<Timestamp> {
-    Timestamp::UNIX_EPOCH.checked_add(SignedDuration::try_from_secs_f64(seconds).ok()?).ok()
-}
-
 pub fn time_from_value(value: &Value, strict: bool) -> Option<Timestamp> {
-    match value {
-        Value::Text(text) => parse_time(text, strict),
-        Value::Number(seconds) if !strict => time_from_epoch(*seconds),
-        _ => None,
-    }
+    Time::read(ValueRef::of(value), strict).map(Time::nearest_timestamp)
 }
 
 /// The start is inside a window and the end is not.

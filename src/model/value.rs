@@ -1,12 +1,14 @@
-//! Attribute values: JSON's kinds, laid out for cheap building and look-up.
+//! Values, laid out for cheap building and look-up. Requests and files have JSON's kinds; expressions make the rest.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use ipnet::IpNet;
+use jiff::SignedDuration;
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess};
 use serde::{Serialize, Serializer};
 
-use super::{Map, Text, quoted};
+use super::{Map, Text, Time, ValueRef, quoted};
 
 /// From here on a double no longer tells neighbouring integers apart.
 pub const EXACT_NUMBER_LIMIT: f64 = 9_007_199_254_740_992.0;
@@ -22,7 +24,7 @@ pub fn bits(number: f64) -> u64 {
     (number + 0.0).to_bits()
 }
 
-/// `PartialEq` and `Hash` compare structure. The language's `==` lives in the engine.
+/// `PartialEq` and `Hash` compare structure. Those of [`ValueRef`] take 1 and 1.0 for the same.
 #[derive(Clone, Debug, Default)]
 pub enum Value {
     #[default]
@@ -32,6 +34,10 @@ pub enum Value {
     Text(Text),
     List(Vec<Value>),
     Map(Map),
+    Int(i64),
+    Time(Time),
+    Duration(SignedDuration),
+    Network(IpNet),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,6 +48,9 @@ pub enum Kind {
     Text,
     List,
     Map,
+    Time,
+    Duration,
+    Network,
 }
 
 impl Kind {
@@ -53,20 +62,16 @@ impl Kind {
             Self::Text => "a string",
             Self::List => "a list",
             Self::Map => "a map",
+            Self::Time => "a timestamp",
+            Self::Duration => "a duration",
+            Self::Network => "a network",
         }
     }
 }
 
 impl Value {
     pub fn kind(&self) -> Kind {
-        match self {
-            Self::Null => Kind::Null,
-            Self::Bool(_) => Kind::Bool,
-            Self::Number(_) => Kind::Number,
-            Self::Text(_) => Kind::Text,
-            Self::List(_) => Kind::List,
-            Self::Map(_) => Kind::Map,
-        }
+        ValueRef::of(self).kind()
     }
 
     pub fn as_str(&self) -> Option<&str> {
@@ -108,6 +113,10 @@ impl PartialEq for Value {
             (Self::Text(a), Self::Text(b)) => a == b,
             (Self::List(a), Self::List(b)) => a == b,
             (Self::Map(a), Self::Map(b)) => a == b,
+            (Self::Int(a), Self::Int(b)) => a == b,
+            (Self::Time(a), Self::Time(b)) => a == b,
+            (Self::Duration(a), Self::Duration(b)) => a == b,
+            (Self::Network(a), Self::Network(b)) => a == b,
             _ => false,
         }
     }
@@ -117,16 +126,7 @@ impl Eq for Value {}
 
 impl Hash for Value {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        // Without the kind, lists that differ only in where their nulls are would all collide.
-        self.kind().hash(state);
-        match self {
-            Self::Null => {}
-            Self::Bool(flag) => flag.hash(state),
-            Self::Number(number) => bits(*number).hash(state),
-            Self::Text(text) => text.hash(state),
-            Self::List(items) => items.hash(state),
-            Self::Map(map) => map.hash(state),
-        }
+        ValueRef::of(self).hash(state);
     }
 }
 
@@ -138,18 +138,7 @@ impl fmt::Display for Value {
 
 impl Serialize for Value {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self {
-            Self::Null => serializer.serialize_unit(),
-            Self::Bool(flag) => serializer.serialize_bool(*flag),
-            Self::Number(number) if number.fract() == 0.0 && is_exact(*number) => {
-                serializer.serialize_i64(*number as i64)
-            }
-            // JSON has no NaN or infinity. The largest double is just as unknown to every test.
-            Self::Number(number) => serializer.serialize_f64(if number.is_finite() { *number } else { f64::MAX }),
-            Self::Text(text) => serializer.serialize_str(text),
-            Self::List(items) => items.serialize(serializer),
-            Self::Map(map) => map.serialize(serializer),
-        }
+        ValueRef::of(self).serialize(serializer)
     }
 }
 

@@ -3,7 +3,7 @@
 use prost_types::value::Kind;
 use prost_types::{ListValue, Struct};
 
-use crate::model::{InvalidRequest, Map, Value, abridged};
+use crate::model::{InvalidRequest, Map, Value, ValueRef, abridged};
 
 /// A value without a kind is not null: some clients send one for a field that they spelt wrongly.
 pub fn checked_map(field: &str, map: Option<Struct>) -> Result<Map, InvalidRequest> {
@@ -53,6 +53,7 @@ pub fn value_to_wire(value: &Value) -> prost_types::Value {
         Value::Text(text) => Kind::StringValue(text.to_string()),
         Value::List(items) => Kind::ListValue(ListValue { values: items.iter().map(value_to_wire).collect() }),
         Value::Map(map) => Kind::StructValue(struct_from_map(map).unwrap_or_default()),
+        computed => return value_to_wire(&ValueRef::of(computed).to_plain()),
     };
     prost_types::Value { kind: Some(kind) }
 }

@@ -103,7 +103,7 @@ impl Writer<'_> {
                     Expression::all([format!("typeof({sql}) = 'integer'").into(), format!("{sql} IN (0, 1)").into()])
                 }
                 Kind::List => format!("{} IS 'array'", json_type(sql)).into(),
-                Kind::Null | Kind::Map => false.into(),
+                _ => false.into(),
             },
         }
     }

@@ -16,11 +16,11 @@ pub struct Lookup {
     places: HashTable<u32>,
     hasher: foldhash::fast::RandomState,
     /// One bit for each kind that occurs, and for each kind that occurs with an inexact number in it.
-    kinds: u8,
-    inexact_kinds: u8,
+    kinds: u16,
+    inexact_kinds: u16,
 }
 
-fn bit(kind: Kind) -> u8 {
+fn bit(kind: Kind) -> u16 {
     1 << kind as u8
 }
 

@@ -7,8 +7,7 @@ use super::fault::Fault;
 use super::membership::Haystack;
 use crate::engine::test::{Comparison, Prepared, Term};
 use crate::model::{
-    EvalMode, Kind, Operator, Value, ValueRef, is_exact, parse_address, parse_network, parse_time, same_text,
-    time_from_epoch,
+    EvalMode, Kind, Operator, Time, Value, ValueRef, is_exact, parse_address, parse_network, same_text,
 };
 
 /// The commonest tests, of two exact scalars of one kind. `None` leaves it to [`compare`], which would agree.
@@ -131,11 +130,7 @@ fn list(seen: ValueRef<'_>, side: u8) -> Result<&[Value], Fault> {
 }
 
 pub fn time(seen: ValueRef<'_>, mode: EvalMode) -> Option<Timestamp> {
-    match seen {
-        ValueRef::Text(text) => parse_time(text, mode.strict_types),
-        ValueRef::Number(seconds) if !mode.strict_types => time_from_epoch(seconds),
-        _ => None,
-    }
+    Time::read(seen, mode.strict_types).map(Time::nearest_timestamp)
 }
 
 pub fn period(seen: ValueRef<'_>, mode: EvalMode) -> Option<(Timestamp, Timestamp)> {

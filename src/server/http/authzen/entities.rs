@@ -56,7 +56,7 @@ fn tags(value: &Value) -> Option<Map> {
     let as_text = |(key, value): (Text, Value)| match value {
         Value::Bool(_) | Value::Number(_) => Some((key, value.to_string().as_str().into())),
         Value::Text(_) | Value::Null => Some((key, value)),
-        Value::List(_) | Value::Map(_) => None,
+        _ => None,
     };
     object(value)?.into_entries().into_iter().map(as_text).collect()
 }
