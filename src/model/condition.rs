@@ -1,10 +1,9 @@
 //! Conditions as they were written.
 
-use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+use std::hash::Hash;
 
 use super::{
-    Kind, Name, Path, Placed, Root, Text, Value, Window, abridged, parse_address, parse_network, time_from_value,
+    Kind, Name, Path, Placed, Regex, Root, Text, Value, Window, abridged, parse_address, parse_network, time_from_value,
 };
 
 /// How deep conditions, and policy sets, may nest.
@@ -205,26 +204,5 @@ impl Operator {
             (InCidr, _, Value::List(networks)) => networks.iter().find_map(network),
             (InCidr, ..) => network(value),
         }
-    }
-}
-
-/// A compiled regular expression that is known by its source.
-#[derive(Clone, Debug)]
-pub struct Regex {
-    pub source: Text,
-    pub compiled: Arc<regex_automata::meta::Regex>,
-}
-
-impl PartialEq for Regex {
-    fn eq(&self, other: &Self) -> bool {
-        self.source == other.source
-    }
-}
-
-impl Eq for Regex {}
-
-impl Hash for Regex {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.source.hash(state);
     }
 }

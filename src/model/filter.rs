@@ -30,7 +30,7 @@ pub enum Predicate {
     Exists(Path),
     Compare {
         operator: Operator,
-        sides: [Side; 2],
+        sides: [PlanOperand; 2],
         strict_types: bool,
     },
     /// The field is a scalar and one of these. A scalar of any other kind is simply not.
@@ -45,11 +45,11 @@ pub enum Predicate {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Side {
+pub enum PlanOperand {
     Field(Path),
     Value(Value),
     /// A list with a field in it.
-    List(Vec<Side>),
+    List(Vec<PlanOperand>),
 }
 
 impl PartialEq for Atom {
@@ -64,7 +64,7 @@ impl Hash for Atom {
     }
 }
 
-impl Side {
+impl PlanOperand {
     fn any_field<'a>(&'a self, test: &mut impl FnMut(&'a Path) -> bool) -> bool {
         match self {
             Self::Field(path) => test(path),

@@ -1,11 +1,15 @@
 //! Policies, data, requests and decisions as plain types. Nothing here knows of files, indexes or the wire.
 
+mod choices;
 mod condition;
+mod constant;
 mod data;
 mod decision;
 mod diagnostic;
+mod expr;
 mod file;
 mod filter;
+mod lookup;
 mod map;
 mod network;
 mod obligation;
@@ -30,9 +34,10 @@ mod value;
 mod value_ref;
 mod vocabulary;
 pub use self::{
-    condition::*, data::*, decision::*, diagnostic::*, file::*, filter::*, map::*, network::*, obligation::*, path::*,
-    pattern::*, plan::*, policy::*, relation_model::*, relationship::*, request::*, slip::*, source::*, spelling::*,
-    status::*, suite::*, symbols::*, text::*, time::*, trace::*, truth::*, value::*, value_ref::*, vocabulary::*,
+    choices::*, condition::*, constant::*, data::*, decision::*, diagnostic::*, expr::*, file::*, filter::*, lookup::*,
+    map::*, network::*, obligation::*, path::*, pattern::*, plan::*, policy::*, relation_model::*, relationship::*,
+    request::*, slip::*, source::*, spelling::*, status::*, suite::*, symbols::*, text::*, time::*, trace::*, truth::*,
+    value::*, value_ref::*, vocabulary::*,
 };
 
 pub type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;

@@ -106,7 +106,7 @@ impl Root {
     }
 }
 
-/// `keys` is empty exactly when the root takes none.
+/// `keys` is empty when the root takes none, and where CEL reads a whole map.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Path {
     pub root: Root,
@@ -126,6 +126,10 @@ impl Path {
 
     pub fn context(key: &str) -> Self {
         Self::of(Root::Context).child(key)
+    }
+
+    pub fn is_whole_map(&self) -> bool {
+        self.root.takes_keys() && self.keys.is_empty()
     }
 
     /// The path as far as its first key, which is where request and stored values are merged.

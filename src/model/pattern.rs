@@ -50,25 +50,6 @@ impl fmt::Display for Glob {
     }
 }
 
-/// How databases, forms and other languages write false and true, after our own way.
-const BOOLEAN_SPELLINGS: [[&str; 14]; 2] = [
-    ["false", "False", "FALSE", "0", "f", "F", "n", "N", "no", "No", "NO", "off", "Off", "OFF"],
-    ["true", "True", "TRUE", "1", "t", "T", "y", "Y", "yes", "Yes", "YES", "on", "On", "ON"],
-];
-
-/// The texts of which a pattern cannot tell whether they mean `text`: for `true`, its other spellings, and for
-/// one of those, `true`.
-pub fn doubtful_spellings(text: &str) -> &'static [&'static str] {
-    for [own, others @ ..] in &BOOLEAN_SPELLINGS {
-        if text == *own {
-            return others;
-        } else if others.contains(&text) {
-            return std::slice::from_ref(own);
-        }
-    }
-    &[]
-}
-
 /// The value at `path` must fit `pattern`. A request that lacks it does not match.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Selector {

@@ -12,6 +12,11 @@ pub enum Truth {
 
 impl Truth {
     #[inline]
+    pub fn known(self) -> Option<bool> {
+        (self != Self::Unknown).then_some(self == Self::True)
+    }
+
+    #[inline]
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
         let mut lowest = Self::True;
         for part in parts {

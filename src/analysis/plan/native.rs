@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-use crate::model::{Atom, Filter, Kind, Operator, Path, Predicate, Root, Side, Value};
+use crate::model::{Atom, Filter, Kind, Operator, Path, PlanOperand, Predicate, Root, Value};
 
 pub fn condition(filter: &Filter) -> Json {
     match filter {
@@ -39,11 +39,11 @@ fn literal(value: &Value) -> Json {
     }
 }
 
-fn operand(side: &Side) -> Json {
+fn operand(side: &PlanOperand) -> Json {
     match side {
-        Side::Field(path) => field(path),
-        Side::Value(value) => literal(value),
-        Side::List(items) => items.iter().map(operand).collect(),
+        PlanOperand::Field(path) => field(path),
+        PlanOperand::Value(value) => literal(value),
+        PlanOperand::List(items) => items.iter().map(operand).collect(),
     }
 }
 
@@ -62,8 +62,9 @@ fn test(atom: &Atom) -> Json {
                         |side| json!({ "matches": [operand(side), "[Tt ].*([Zz]|[+-][0-9]{2}(:?[0-9]{2})?)$"] });
                     let fields =
                         sides.iter().enumerate().filter(|(index, _)| *operator != Operator::Between || *index == 0);
-                    let offsets =
-                        fields.filter(|(_, side)| matches!(side, Side::Field(_))).map(|(_, side)| has_offset(side));
+                    let offsets = fields
+                        .filter(|(_, side)| matches!(side, PlanOperand::Field(_)))
+                        .map(|(_, side)| has_offset(side));
                     joined("and", offsets.chain([signed(json!({ operator.name(): [left, right] }))]).collect())
                 }
                 _ => signed(json!({ operator.name(): [left, right] })),

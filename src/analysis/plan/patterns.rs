@@ -4,7 +4,7 @@ use super::residual::{Planner, open_fields, spelt_by};
 use crate::engine::evaluate::scalar_text;
 use crate::engine::test::{Choices, Selection, Shape};
 use crate::model::{
-    EvalMode, Filter, Operator, Path, Predicate, Root, Side, Text, Truth, Value, ValueRef, doubtful_spellings,
+    EvalMode, Filter, Operator, Path, PlanOperand, Predicate, Root, Text, Truth, Value, ValueRef, doubtful_spellings,
 };
 
 impl<'a> Planner<'a> {
@@ -43,12 +43,12 @@ impl<'a> Planner<'a> {
                 ),
             };
             let references = choices.references.iter().map(|term| match (known, planner.side(term, lacking)) {
-                (Some(seen), Side::Value(wanted)) => {
+                (Some(seen), PlanOperand::Value(wanted)) => {
                     (Truth::from(choices.fits_reference(seen, ValueRef::of(&wanted), mode)) == want.into()).into()
                 }
-                (Some(seen), Side::Field(field)) => planner.known_in_field(seen, &field, choices, want),
-                (None, Side::Value(Value::Null)) if !mode.lenient => Filter::Never,
-                (None, Side::Value(wanted)) => {
+                (Some(seen), PlanOperand::Field(field)) => planner.known_in_field(seen, &field, choices, want),
+                (None, PlanOperand::Value(Value::Null)) if !mode.lenient => Filter::Never,
+                (None, PlanOperand::Value(wanted)) => {
                     let items = match &wanted {
                         Value::Null => &[],
                         Value::List(items) => &items[..],
@@ -115,7 +115,7 @@ impl<'a> Planner<'a> {
         }
         let equals = |value| Predicate::Compare {
             operator: Operator::Equal,
-            sides: [Side::Field(field.clone()), Side::Value(value)],
+            sides: [PlanOperand::Field(field.clone()), PlanOperand::Value(value)],
             strict_types: true,
         };
         Filter::join(values.into_iter().map(|value| self.atom(equals(value), want)), !want)
@@ -131,7 +131,7 @@ impl<'a> Planner<'a> {
         let forms =
             if choices.by_text { [Some(text.as_ref().into()), spelt_by(&text)] } else { [Some(seen.to_value()), None] };
         let in_list = |value: &Value, holds| {
-            let sides = [Side::Value(value.clone()), Side::Field(field.clone())];
+            let sides = [PlanOperand::Value(value.clone()), PlanOperand::Field(field.clone())];
             self.atom(Predicate::Compare { operator: Operator::In, sides, strict_types: false }, holds)
         };
         let as_list = match &forms {

@@ -3,7 +3,7 @@
 use super::residual::{Planner, Relations, open_fields};
 use crate::engine::evaluate::{Checker, scalar_text};
 use crate::engine::test::{Related, Test};
-use crate::model::{Entity, Filter, Path, Root, Side, Truth, Value, ValueRef};
+use crate::model::{Entity, Filter, Path, PlanOperand, Root, Truth, Value, ValueRef};
 
 /// How many objects one `rel` of a plan may ask about.
 const MAX_OBJECTS_ASKED: usize = 1_000_000;
@@ -57,9 +57,10 @@ impl<'a> Planner<'a> {
         self.by_presence(&fields, |planner, lacking| {
             let id = match target {
                 Some(party) => planner.side(&party.id, lacking),
-                None => lacking(field).map_or_else(|| Side::Field(field.clone()), |_| Side::Value(Value::Null)),
+                None => lacking(field)
+                    .map_or_else(|| PlanOperand::Field(field.clone()), |_| PlanOperand::Value(Value::Null)),
             };
-            let Side::Value(id) = id else { return planner.ids(related, &subject, kind, field, want) };
+            let PlanOperand::Value(id) = id else { return planner.ids(related, &subject, kind, field, want) };
             let id =
                 scalar_text(ValueRef::of(&id), 0).ok().filter(|text| !text.is_empty() && !matches!(id, Value::Bool(_)));
             id.is_some_and(|id| planner.evaluator.walk(related, &subject, (kind, &id), overlays) == want.into()).into()

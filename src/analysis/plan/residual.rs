@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use crate::engine::evaluate::{Evaluator, Facts, Silent, compare, scalar_text};
 use crate::engine::program::Rule;
 use crate::engine::test::{Comparison, Term, Test};
-use crate::model::{Atom, Filter, HashMap, Path, Predicate, Root, Side, Text, Truth, Value, ValueRef, is_exact};
+use crate::model::{Atom, Filter, HashMap, Path, PlanOperand, Predicate, Root, Text, Truth, Value, ValueRef, is_exact};
 
 /// The longest list of ids that a plan spells out.
 pub const MAX_LISTED_IDS: usize = 10_000;
@@ -95,7 +95,7 @@ impl<'a> Planner<'a> {
                 self.by_presence(&fields, |planner, lacking| planner.comparison(comparison, lacking, want))
             }
             Test::Exists(term) if !fields.is_empty() => self.by_presence(&fields, |planner, lacking| {
-                ((planner.side(term, lacking) != Side::Value(Value::Null)) == want).into()
+                ((planner.side(term, lacking) != PlanOperand::Value(Value::Null)) == want).into()
             }),
             _ => (self.evaluator.test(test) == want.into()).into(),
         }
@@ -213,31 +213,38 @@ impl<'a> Planner<'a> {
         }
     }
 
-    pub fn side(&self, term: &'a Term, lacking: Lacking<'_, 'a>) -> Side {
+    pub fn side(&self, term: &'a Term, lacking: Lacking<'_, 'a>) -> PlanOperand {
         match term {
             Term::Attr { path, default } if path.root.varies_by_resource() => match (lacking(path), default) {
-                (None, _) => Side::Field(path.clone()),
-                (Some(ValueRef::Absent), Some(default)) => Side::Value((**default).clone()),
-                (Some(seen), _) => Side::Value(seen.to_value()),
+                (None, _) => PlanOperand::Field(path.clone()),
+                (Some(ValueRef::Absent), Some(default)) => PlanOperand::Value((**default).clone()),
+                (Some(seen), _) => PlanOperand::Value(seen.to_value()),
             },
             Term::List(items) => {
-                let sides: Vec<Side> = items.iter().map(|item| self.side(item, lacking)).collect();
-                if items.iter().zip(&sides).any(|(item, side)| !item.is_null() && *side == Side::Value(Value::Null)) {
-                    return Side::Value(Value::Null);
+                let sides: Vec<PlanOperand> = items.iter().map(|item| self.side(item, lacking)).collect();
+                if items
+                    .iter()
+                    .zip(&sides)
+                    .any(|(item, side)| !item.is_null() && *side == PlanOperand::Value(Value::Null))
+                {
+                    return PlanOperand::Value(Value::Null);
                 }
-                let values =
-                    sides.iter().map(|side| if let Side::Value(value) = side { Some(value.clone()) } else { None });
-                values.collect::<Option<_>>().map_or(Side::List(sides), |values| Side::Value(Value::List(values)))
+                let values = sides
+                    .iter()
+                    .map(|side| if let PlanOperand::Value(value) = side { Some(value.clone()) } else { None });
+                values
+                    .collect::<Option<_>>()
+                    .map_or(PlanOperand::List(sides), |values| PlanOperand::Value(Value::List(values)))
             }
-            _ => Side::Value(self.evaluator.value(term)),
+            _ => PlanOperand::Value(self.evaluator.value(term)),
         }
     }
 
     fn comparison(&self, comparison: &'a Comparison, lacking: Lacking<'_, 'a>, want: bool) -> Filter {
         let Comparison { operator, mode, ref terms } = *comparison;
         let sides = [self.side(&terms[0], lacking), self.side(&terms[1], lacking)];
-        let known =
-            [0, 1].map(|side| if let Side::Value(value) = &sides[side] { Some(ValueRef::of(value)) } else { None });
+        let known = [0, 1]
+            .map(|side| if let PlanOperand::Value(value) = &sides[side] { Some(ValueRef::of(value)) } else { None });
         if known.iter().all(Option::is_some) || known.iter().flatten().any(|seen| seen.is_absent()) {
             // Against an absent operand, it only matters that the other is present.
             let result = match known {
@@ -247,8 +254,8 @@ impl<'a> Planner<'a> {
             return (Truth::from(result) == want.into()).into();
         }
         let is_hopeless = |side: usize| match &sides[side] {
-            Side::Value(Value::Number(number)) if !is_exact(*number) => true,
-            Side::Value(value) => operator.objection(side, value, mode).is_some(),
+            PlanOperand::Value(Value::Number(number)) if !is_exact(*number) => true,
+            PlanOperand::Value(value) => operator.objection(side, value, mode).is_some(),
             _ => false,
         };
         let declared = self.evaluator.declared_kind(comparison);

@@ -3,7 +3,7 @@
 use super::native::opposite;
 use crate::engine::evaluate::scalar_text;
 use crate::model::{
-    Atom, Filter, Operator, Path, Predicate, Root, Side, Value, ValueRef, abridged, doubtful_spellings,
+    Atom, Filter, Operator, Path, PlanOperand, Predicate, Root, Value, ValueRef, abridged, doubtful_spellings,
 };
 
 const MAX_CHARACTERS: usize = 2_000;
@@ -44,11 +44,11 @@ fn field(path: &Path) -> String {
     }
 }
 
-fn side(side: &Side) -> String {
+fn side(side: &PlanOperand) -> String {
     match side {
-        Side::Field(path) => field(path),
-        Side::Value(value) => ValueRef::of(value).brief(),
-        Side::List(items) => format!("[{}]", items.iter().map(self::side).collect::<Vec<_>>().join(", ")),
+        PlanOperand::Field(path) => field(path),
+        PlanOperand::Value(value) => ValueRef::of(value).brief(),
+        PlanOperand::List(items) => format!("[{}]", items.iter().map(self::side).collect::<Vec<_>>().join(", ")),
     }
 }
 
@@ -87,7 +87,7 @@ fn test(atom: &Atom) -> String {
                 .filter(|_| !atom.holds)
                 .map_or((*operator, atom.holds), |opposite| (opposite, true));
             let is_reversed =
-                matches!(operator, Operator::Equal | Operator::NotEqual) && matches!(sides[0], Side::Value(_));
+                matches!(operator, Operator::Equal | Operator::NotEqual) && matches!(sides[0], PlanOperand::Value(_));
             let [yes, no] = verbs(operator);
             format!(
                 "{} {} {}",

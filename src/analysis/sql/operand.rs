@@ -2,7 +2,7 @@
 
 use super::Writer;
 use super::expression::Expression;
-use crate::model::{Kind, Path, Root, Side, Value, ValueRef};
+use crate::model::{Kind, Path, PlanOperand, Root, Value, ValueRef};
 
 const EXACT_RANGE: [&str; 2] = ["-9007199254740991", "9007199254740991"];
 /// SQLite would take these for the columns of its own `json_each`.
@@ -25,11 +25,13 @@ pub enum Operand {
 }
 
 impl Writer<'_> {
-    pub(super) fn operand(&mut self, side: &Side) -> Result<Operand, String> {
+    pub(super) fn operand(&mut self, side: &PlanOperand) -> Result<Operand, String> {
         Ok(match side {
-            Side::Value(value) => Operand::Known(value.clone()),
-            Side::List(items) => Operand::List(items.iter().map(|item| self.operand(item)).collect::<Result<_, _>>()?),
-            Side::Field(field) => self.field(field)?,
+            PlanOperand::Value(value) => Operand::Known(value.clone()),
+            PlanOperand::List(items) => {
+                Operand::List(items.iter().map(|item| self.operand(item)).collect::<Result<_, _>>()?)
+            }
+            PlanOperand::Field(field) => self.field(field)?,
         })
     }
 

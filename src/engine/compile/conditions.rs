@@ -61,7 +61,7 @@ impl<'a> Conditions<'a> {
             }
             Condition::Matches(operand, regex) => {
                 let constant =
-                    Constant { value: Value::Text(regex.source.clone()), prepared: Prepared::Regex(regex.clone()) };
+                    Constant { value: Value::from(&*regex.pattern), prepared: Prepared::Regex(regex.clone()) };
                 compare(
                     Operator::Matches,
                     mode,

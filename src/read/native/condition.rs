@@ -171,7 +171,7 @@ impl Reader<'_> {
             }
         };
         self.expansion += compiled.memory_usage();
-        let regex = Regex { source: source.clone(), compiled };
+        let regex = Regex { pattern: source.as_str().into(), compiled };
         self.regexes.insert(source, regex.clone());
         Some(regex)
     }
