@@ -16,6 +16,7 @@ mod analysis;
 mod cli;
 mod embedded;
 mod engine;
+mod expr;
 #[cfg(feature = "unstable-internals")]
 #[doc(hidden)]
 pub mod internals;

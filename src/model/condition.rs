@@ -141,6 +141,10 @@ impl Operator {
         Self::NAMES[self as usize].0
     }
 
+    pub fn is_order(self) -> bool {
+        matches!(self, Self::Less | Self::AtMost | Self::Greater | Self::AtLeast)
+    }
+
     /// The same for one item of a list that has references in it.
     pub fn objection_to_item(self, item: &Value, mode: EvalMode) -> Option<(String, &'static str)> {
         match self {

@@ -135,6 +135,10 @@ impl Expr {
         if let Op::Call(function) = self.op { Some((function, &self.args)) } else { None }
     }
 
+    pub fn is_call_of(&self, function: Function) -> bool {
+        matches!(self.op, Op::Call(own) if own == function)
+    }
+
     #[inline]
     pub fn as_value(&self) -> Option<&Value> {
         match &self.op {

@@ -1,11 +1,11 @@
 //! The directory's decision, from what each top-level policy yields.
 
 use super::policies::Unknown;
-use super::tracer::Faults;
 use super::{Evaluator, Tally, Tracer, Verdict};
 use crate::engine::directory::shared;
 use crate::engine::index::{Breadth, Candidates};
 use crate::engine::program::{Program, Rule, RuleId};
+use crate::expr::Faults;
 use crate::model::{Decision, Doubt, Reason, Symbol, Symbols, Via};
 
 /// How many causes of doubt an answer lists.

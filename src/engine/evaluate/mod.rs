@@ -11,15 +11,14 @@ mod patterns;
 mod policies;
 mod related;
 mod rules;
-mod tracer;
 
 pub use self::facts::{Checker, Facts};
 pub use self::membership::Lookup;
 pub use self::operators::{compare, networks, period, time};
 pub use self::patterns::scalar_text;
 pub use self::policies::{Tally, Verdict};
-pub use self::tracer::{Coverage, Recorder, Silent, Tracer};
 use super::program::Rule;
+pub use crate::expr::{Coverage, Recorder, Silent, Tracer};
 use crate::model::{Map, Observation, Outcome, StepKind, Truth};
 
 /// Evaluates tests, rules and policies against one request.

@@ -3,9 +3,9 @@
 use std::cell::OnceCell;
 
 use super::fault::Fault;
-use super::tracer::Faults;
 use super::{Checker, Evaluator, Tracer, scalar_text};
 use crate::engine::test::{Related, Term};
+use crate::expr::Faults;
 use crate::model::{
     DEFAULT_SUBJECT_TYPE, Entity, Glob, Kind, MAX_NAME_BYTES, Map, Outcome, Party, RelationAnswer, RelationQuestion,
     StepKind, Truth, Value, ValueRef, abridged, quoted, split_entity,

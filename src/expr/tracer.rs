@@ -1,7 +1,10 @@
 //! Watchers of an evaluation. They get closures, so that one that is not interested costs nothing.
 
-use crate::engine::program::RuleId;
+use super::Blame;
 use crate::model::{Observation, Outcome, Step, StepKind};
+
+/// How many values one step shows.
+const MAX_VALUES: usize = 32;
 
 pub trait Tracer {
     /// Whether to go on where the result is already settled, and to look at values.
@@ -11,9 +14,9 @@ pub trait Tracer {
     fn saw(&mut self, _observation: impl FnOnce() -> Observation) {}
     fn note(&mut self, _note: impl FnOnce() -> String) {}
     /// Why the open step is unknown: the attribute, and a sentence.
-    fn fault(&mut self, _fault: impl FnOnce() -> (String, String)) {}
+    fn fault(&mut self, _fault: impl FnOnce() -> Blame) {}
     fn close(&mut self, _outcome: Outcome) {}
-    fn matched(&mut self, _rule: RuleId) {}
+    fn matched(&mut self, _rule: u32) {}
 }
 
 pub struct Silent;
@@ -21,10 +24,10 @@ pub struct Silent;
 impl Tracer for Silent {}
 
 /// Notes which rules matched.
-pub struct Coverage<'a>(pub &'a mut Vec<RuleId>);
+pub struct Coverage<'a>(pub &'a mut Vec<u32>);
 
 impl Tracer for Coverage<'_> {
-    fn matched(&mut self, rule: RuleId) {
+    fn matched(&mut self, rule: u32) {
         self.0.push(rule);
     }
 }
@@ -32,7 +35,7 @@ impl Tracer for Coverage<'_> {
 /// Keeps the causes of unknown that were not settled by some other part of the condition.
 #[derive(Default)]
 pub struct Faults {
-    pub found: Vec<(String, String)>,
+    pub found: Vec<Blame>,
     marks: Vec<usize>,
 }
 
@@ -43,7 +46,7 @@ impl Tracer for Faults {
         self.marks.push(self.found.len());
     }
 
-    fn fault(&mut self, fault: impl FnOnce() -> (String, String)) {
+    fn fault(&mut self, fault: impl FnOnce() -> Blame) {
         self.found.push(fault());
     }
 
@@ -105,7 +108,10 @@ impl Tracer for Recorder {
 
     fn saw(&mut self, observation: impl FnOnce() -> Observation) {
         if let Some(step) = self.current() {
-            step.values.push(observation());
+            let observation = observation();
+            if step.values.len() < MAX_VALUES && !step.values.contains(&observation) {
+                step.values.push(observation);
+            }
         }
     }
 
@@ -115,7 +121,7 @@ impl Tracer for Recorder {
         }
     }
 
-    fn fault(&mut self, fault: impl FnOnce() -> (String, String)) {
+    fn fault(&mut self, fault: impl FnOnce() -> Blame) {
         self.note(|| fault().1);
     }
 

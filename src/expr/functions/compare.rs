@@ -1,0 +1,83 @@
+//! Equality and order. Two values of different kinds are neither equal nor unequal.
+
+use std::cmp::Ordering;
+
+use super::{Arguments, Computed, Fault};
+use crate::model::{Function, Kind, Value, ValueRef, is_exact, same_text};
+
+/// The commonest tests, of two exact scalars of one kind. `None` leaves it to the function's body, which would agree.
+#[inline(always)]
+pub fn compare_scalars(function: Function, left: &Value, right: &Value) -> Option<bool> {
+    let is_equal = match (left, right) {
+        (Value::Text(a), Value::Text(b)) if a.len() < 1024 => same_text(a, b),
+        (Value::Bool(a), Value::Bool(b)) => a == b,
+        (Value::Number(a), Value::Number(b)) if is_exact(*a) && is_exact(*b) => match function {
+            Function::LESS => return Some(a < b),
+            Function::AT_MOST => return Some(a <= b),
+            Function::GREATER => return Some(a > b),
+            Function::AT_LEAST => return Some(a >= b),
+            _ => a == b,
+        },
+        _ => return None,
+    };
+    matches!(function, Function::EQUAL | Function::NOT_EQUAL).then_some(is_equal == (function == Function::EQUAL))
+}
+
+#[inline]
+pub fn are_equal(left: ValueRef<'_>, right: ValueRef<'_>) -> Result<bool, Fault> {
+    match (left, right) {
+        (ValueRef::Text(a), ValueRef::Text(b)) => Ok(a == b),
+        _ if left.kind() != right.kind() => Err(Fault::Mistyped(1, left.kind())),
+        _ if !left.is_exact() => Err(Fault::Inexact(0)),
+        _ if !right.is_exact() => Err(Fault::Inexact(1)),
+        _ => Ok(left == right),
+    }
+}
+
+pub fn equal(arguments: &Arguments<'_>) -> Result<bool, Fault> {
+    let [left, right, ..] = arguments.values;
+    arguments.scratch.visit(left)?;
+    arguments.scratch.visit(right)?;
+    are_equal(left, right)
+}
+
+pub fn not_equal(arguments: &Arguments<'_>) -> Result<bool, Fault> {
+    equal(arguments).map(|equal| !equal)
+}
+
+fn order(arguments: &Arguments<'_>) -> Result<Ordering, Fault> {
+    match (arguments.get(0), arguments.get(1)) {
+        (ValueRef::Time(a), ValueRef::Time(b)) => Ok(a.cmp(&b)),
+        (ValueRef::Duration(a), ValueRef::Duration(b)) => Ok(a.cmp(&b)),
+        (ValueRef::Bool(a), ValueRef::Bool(b)) => Ok(a.cmp(&b)),
+        // UTF-8 sorts as its code points do.
+        (ValueRef::Text(_), ValueRef::Text(b)) => Ok(arguments.text(0)?.cmp(b)),
+        (left, right) => match (left.kind(), right.kind()) {
+            (wanted @ (Kind::Time | Kind::Duration), _) => Err(Fault::Mistyped(1, wanted)),
+            (_, wanted @ (Kind::Time | Kind::Duration)) => Err(Fault::Mistyped(0, wanted)),
+            (_, Kind::Text) if left.as_number().is_none() => Err(Fault::Mistyped(0, Kind::Text)),
+            _ => Ok(arguments.number(0)?.partial_cmp(&arguments.number(1)?).unwrap_or(Ordering::Equal)),
+        },
+    }
+}
+
+pub fn less(arguments: &Arguments<'_>) -> Result<bool, Fault> {
+    order(arguments).map(Ordering::is_lt)
+}
+
+pub fn at_most(arguments: &Arguments<'_>) -> Result<bool, Fault> {
+    order(arguments).map(Ordering::is_le)
+}
+
+pub fn greater(arguments: &Arguments<'_>) -> Result<bool, Fault> {
+    order(arguments).map(Ordering::is_gt)
+}
+
+pub fn at_least(arguments: &Arguments<'_>) -> Result<bool, Fault> {
+    order(arguments).map(Ordering::is_ge)
+}
+
+/// The JSON form orders only numbers.
+pub fn as_number<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
+    arguments.number(0).map(|_| arguments.get(0))
+}

@@ -1,0 +1,35 @@
+//! Addresses and networks.
+
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+
+use super::{Arguments, Fault};
+use crate::model::{Prepared, ValueRef, parse_address, parse_network};
+
+/// One network, or a list of them.
+pub fn networks(value: ValueRef<'_>) -> Option<Vec<IpNet>> {
+    match value {
+        ValueRef::Text(one) => Some(vec![parse_network(one)?]),
+        ValueRef::List(items) => items.iter().map(|item| parse_network(item.as_str()?)).collect(),
+        _ => None,
+    }
+}
+
+fn address(arguments: &Arguments<'_>, place: u8) -> Result<IpAddr, Fault> {
+    let address = if let ValueRef::Text(text) = arguments.get(place) { parse_address(text) } else { None };
+    address.ok_or(Fault::Unfit(place, "is not an IP address; send one without a port"))
+}
+
+pub fn in_networks(arguments: &Arguments<'_>) -> Result<bool, Fault> {
+    let address = address(arguments, 0)?;
+    let is_in = |networks: &[IpNet]| {
+        arguments.scratch.spend(networks.len() / 8).map(|()| networks.iter().any(|network| network.contains(&address)))
+    };
+    if let Prepared::Networks(networks) = arguments.prepared(1) {
+        return is_in(networks);
+    }
+    arguments.scratch.visit(arguments.get(1))?;
+    let unfit = Fault::Unfit(1, "is not a network or a list of them; send CIDR, such as 10.0.0.0/8");
+    is_in(&networks(arguments.get(1)).ok_or(unfit)?)
+}

@@ -1,0 +1,19 @@
+//! What the expression tree means: its functions, their evaluation, folding at load, and printing as CEL.
+
+mod arguments;
+pub mod build;
+mod fault;
+mod functions;
+mod print;
+mod regex;
+mod scratch;
+mod tracer;
+mod types;
+
+pub use self::arguments::{Arguments, MAX_ARGUMENTS};
+pub use self::fault::{Blame, Fault};
+pub use self::functions::{Definition, Notation, networks, scalar_text};
+pub use self::regex::{Flavour, compile_regex};
+pub use self::scratch::{MAX_STEPS, Scratch, SharedLists};
+pub use self::tracer::{Coverage, Faults, Recorder, Silent, Tracer};
+pub use self::types::Type;
