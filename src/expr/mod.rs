@@ -2,8 +2,11 @@
 
 mod arguments;
 pub mod build;
+mod comprehension;
+mod evaluator;
 mod fault;
 mod functions;
+mod link;
 mod print;
 mod regex;
 mod scratch;
@@ -11,8 +14,11 @@ mod tracer;
 mod types;
 
 pub use self::arguments::{Arguments, MAX_ARGUMENTS};
+pub use self::comprehension::range_items;
+pub use self::evaluator::{Environment, Evaluator};
 pub use self::fault::{Blame, Fault};
 pub use self::functions::{Definition, Notation, networks, scalar_text};
+pub use self::link::Linker;
 pub use self::regex::{Flavour, compile_regex};
 pub use self::scratch::{MAX_STEPS, Scratch, SharedLists};
 pub use self::tracer::{Coverage, Faults, Recorder, Silent, Tracer};

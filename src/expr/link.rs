@@ -1,0 +1,191 @@
+//! The work on a tree that is done once, at load: variables are filled in, and constants are folded and prepared.
+
+use std::sync::Arc;
+
+use super::{Environment, Evaluator, Fault, Flavour, Scratch, Silent, Tracer, Type, compile_regex, networks};
+use crate::model::{
+    Constant, Expr, Function, HashMap, HashSet, Kind, Lookup, Map, Op, Path, Prepared, RelationCall, Root, Text, Time,
+    Truth, Value, ValueRef,
+};
+
+/// A list longer than this gets a hash table.
+const SCANNED: usize = 8;
+
+/// What a function needs of a constant argument.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Need {
+    Lookup,
+    Networks,
+    Regex,
+}
+
+pub struct Linker<'a> {
+    vars: &'a Map,
+    /// Each def's number, and its value if that is the same for every request.
+    defs: HashMap<Text, (u32, Option<Value>)>,
+    /// The attributes whose kind some type of the catalogue declares.
+    declared: HashSet<Text>,
+    /// One budget for all folding. What does not fit is left for each decision to compute.
+    scratch: Scratch,
+    /// A variable may be large and used in many places, so each use of one is prepared once.
+    named: HashMap<(Expr, Option<Need>), Arc<Constant>>,
+    shared: HashMap<&'a Expr, Arc<Expr>>,
+}
+
+impl<'a> Linker<'a> {
+    pub fn new(vars: &'a Map, declared: HashSet<Text>) -> Self {
+        let (defs, scratch, named, shared) = Default::default();
+        Self { vars, defs, declared, scratch, named, shared }
+    }
+
+    /// Equal conditions share one tree, which keeps large directories in the processor's cache.
+    pub fn shared(&mut self, expr: &'a Expr) -> Arc<Expr> {
+        if let Some(known) = self.shared.get(expr) {
+            return known.clone();
+        }
+        let linked = Arc::new(self.link(expr));
+        self.shared.insert(expr, linked.clone());
+        linked
+    }
+
+    /// Defs are numbered as they are added, and each must come after those that it uses.
+    pub fn define(&mut self, name: &str, body: &Expr) -> Expr {
+        let linked = self.link(body);
+        let value = linked.as_value().and_then(|value| self.scratch.copy(ValueRef::of(value)).ok());
+        self.defs.insert(name.into(), (self.defs.len() as u32, value));
+        linked
+    }
+
+    pub fn link(&mut self, expr: &Expr) -> Expr {
+        let op = match &expr.op {
+            Op::Attr { path, .. } if path.root == Root::Vars => {
+                let vars = self.vars;
+                self.named(expr, None, |_| match path.keys.split_first() {
+                    Some((name, keys)) => vars.get(name).and_then(|value| value.at(keys)).cloned().unwrap_or_default(),
+                    None => Value::Map(vars.clone()),
+                })
+            }
+            Op::Attr { path, is_checked: true } => Op::Attr { path: path.clone(), is_checked: self.needs_check(path) },
+            Op::Def(name, _) => match self.defs.get(name) {
+                Some((_, Some(_))) => self.named(expr, None, |it| it.defs[name].1.clone().unwrap_or_default()),
+                known => Op::Def(name.clone(), known.map_or(u32::MAX, |(number, _)| *number)),
+            },
+            op => op.clone(),
+        };
+        let mut linked = Expr { op, args: expr.args.iter().map(|arg| self.link(arg)).collect(), ..*expr };
+        if let Some(folded) = self.folded(&linked, expr) {
+            return folded;
+        }
+        if let Op::Call(function) = linked.op {
+            linked.args.iter_mut().enumerate().for_each(|(place, arg)| self.prepare(function, place, arg));
+        }
+        linked
+    }
+
+    fn needs_check(&self, path: &Path) -> bool {
+        let is_declared = || path.keys.first().map_or(!self.declared.is_empty(), |key| self.declared.contains(key));
+        path.keys.len() > 1 || path.root == Root::ResourceAttrs && is_declared()
+    }
+
+    fn named(&mut self, origin: &Expr, need: Option<Need>, value: impl FnOnce(&Self) -> Value) -> Op {
+        let key = (origin.clone(), need);
+        if let Some(known) = self.named.get(&key) {
+            return Op::Constant(known.clone());
+        }
+        let value = value(self);
+        let prepared = need.and_then(|need| prepared(need, &value)).unwrap_or_default();
+        let constant = Arc::new(Constant { value, prepared, origin: Some(origin.clone()) });
+        self.named.insert(key, constant.clone());
+        Op::Constant(constant)
+    }
+
+    /// The value of a node whose arguments are constant. Tests are left as they are, so that a trace can show them.
+    fn folded(&mut self, linked: &Expr, written: &Expr) -> Option<Expr> {
+        let computes = match linked.op {
+            Op::Call(function) => function.definition().signatures.iter().all(|(_, gives)| *gives != Type::Bool),
+            _ => matches!(linked.op, Op::List | Op::Map | Op::OrElse),
+        };
+        if !computes || !linked.args.iter().all(|arg| arg.as_value().is_some()) {
+            return None;
+        }
+        let facts = Constants(&self.scratch);
+        let value = Evaluator::new(&facts, Silent).value(linked)?;
+        let value = self.scratch.copy(value).ok()?;
+        let is_named = value == Value::Null || linked.args.iter().any(|arg| arg.origin().is_some());
+        let op = if is_named { self.named(written, None, |_| value) } else { Op::Literal(value) };
+        Some(Expr { op, args: Box::default(), ..*linked })
+    }
+
+    fn prepare(&mut self, function: Function, place: usize, arg: &mut Expr) {
+        let need = match (function, place, &arg.op, arg.as_value()) {
+            (_, _, Op::Constant(constant), _) if !matches!(constant.prepared, Prepared::Nothing) => return,
+            // A request's numbers are doubles, and two doubles take the quick way through a comparison.
+            (_, _, Op::Literal(Value::Int(number)), _) if function.is_comparison() => {
+                return *arg = Expr::literal(Value::Number(*number as f64), arg.at);
+            }
+            (Function::IN_NETWORKS, 1, _, Some(_)) => Need::Networks,
+            (Function::MATCHES, 1, _, Some(_)) => Need::Regex,
+            (_, _, _, Some(Value::List(items))) if items.len() > SCANNED && function.searches_lists() => Need::Lookup,
+            _ => return,
+        };
+        let value = || arg.as_value().cloned().unwrap_or_default();
+        arg.op = match arg.origin() {
+            Some(origin) => self.named(origin, Some(need), |_| value()),
+            None => {
+                let (prepared, value) = (prepared(need, &value()).unwrap_or_default(), value());
+                Op::Constant(Arc::new(Constant { value, prepared, origin: None }))
+            }
+        };
+    }
+}
+
+impl Function {
+    fn searches_lists(self) -> bool {
+        matches!(
+            self,
+            Self::LISTED
+                | Self::LIST_CONTAINS
+                | Self::LIST_OR_TEXT_CONTAINS
+                | Self::SETS_CONTAINS
+                | Self::SETS_INTERSECTS
+        )
+    }
+}
+
+fn prepared(need: Need, value: &Value) -> Option<Prepared> {
+    match (need, value) {
+        (Need::Lookup, Value::List(items)) => Some(Prepared::Lookup(Lookup::new(items))),
+        (Need::Networks, _) => networks(ValueRef::of(value)).map(Prepared::Networks),
+        (Need::Regex, Value::Text(source)) => compile_regex(source, Flavour::Re2).ok().map(Prepared::Regex),
+        _ => None,
+    }
+}
+
+/// No request: all that could differ between two is unknown.
+pub(super) struct Constants<'a>(pub &'a Scratch);
+
+impl<'a> Environment<'a> for Constants<'a> {
+    fn get(&self, _: &Path) -> Result<ValueRef<'a>, Fault> {
+        Err(Fault::Absent(0))
+    }
+
+    fn now(&self) -> Option<Time> {
+        None
+    }
+
+    fn declared_kind(&self, _: &str) -> Option<Kind> {
+        None
+    }
+
+    fn def(&self, _: u32) -> Option<&'a Expr> {
+        None
+    }
+
+    fn scratch(&self) -> &'a Scratch {
+        self.0
+    }
+
+    fn related<T: Tracer>(_: &mut Evaluator<'a, Self, T>, _: RelationCall<'a>) -> Truth {
+        Truth::Unknown
+    }
+}
