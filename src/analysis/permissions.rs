@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::plan::residual::{Planner, Relations};
-use super::plan::words;
+use super::plan::text;
 use crate::engine::{Call, Query, Snapshot};
 use crate::model::{Access, Decision, Filter, Glob, InvalidRequest, Permission, Reason, Request, Resource, Text};
 
@@ -108,7 +108,7 @@ impl Call<'_, '_> {
             let (access, condition) = match &outlook.allowed {
                 Filter::Always => (Access::Allowed, String::new()),
                 Filter::Never => (Access::Denied, String::new()),
-                filter => (Access::Conditional, words::describe(filter)),
+                filter => (Access::Conditional, text::describe(filter)),
             };
             Permission {
                 resource_type: query.resource.kind.clone(),

@@ -4,10 +4,11 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::directory::ResolvedSubject;
-use super::evaluate::{Checker, Coverage, Evaluator, Facts, Recorder, Silent};
+use super::evaluate::{Checker, Evaluator, Facts};
 use super::index::Breadth;
-use super::{Clock, Snapshot};
-use crate::model::{self, Decision, InvalidRequest, MAX_NAME_BYTES, Map, Request, Resource, Subject, Text, Value};
+use super::{Clock, Query, Snapshot};
+use crate::expr::{Coverage, Recorder, Silent};
+use crate::model::{self, Decision, InvalidRequest, MAX_NAME_BYTES, Map, Request, Text};
 use crate::relations::Layer;
 
 /// How many steps one trace may have, and all the traces of one call together.
@@ -26,31 +27,6 @@ static NO_DEFAULTS: Request = Request {
     explain: None,
     base_context: None,
 };
-
-/// A valid request with its defaults filled in. It borrows, so a batch never copies what its items share.
-#[derive(Clone, Copy)]
-pub struct Query<'a> {
-    pub subject: &'a Subject,
-    pub action: &'a str,
-    pub resource: &'a Resource,
-    /// The item's, then the defaults'.
-    pub contexts: [&'a Map; 2],
-    pub tenant: &'a str,
-    pub application: &'a str,
-    pub request_id: &'a str,
-    pub explain: bool,
-    /// The item's own, without the defaults'.
-    pub relationships: &'a [Text],
-    shares_subject: bool,
-}
-
-impl<'a> Query<'a> {
-    /// `None` for a null too.
-    #[inline]
-    pub fn context(&self, key: &str) -> Option<&'a Value> {
-        self.contexts[0].get(key).or_else(|| self.contexts[1].get(key)).filter(|value| !matches!(value, Value::Null))
-    }
-}
 
 pub struct Call<'s, 'r> {
     pub snapshot: &'s Snapshot,

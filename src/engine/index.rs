@@ -5,12 +5,12 @@
 
 use smallvec::SmallVec;
 
-use super::evaluate::Facts;
+use super::directory::ResolvedSubject;
 use super::globs::Globs;
-use super::program::RuleId;
+use super::program::{Candidates, RuleId};
+use super::query::Query;
 use crate::model::{Glob, HashMap, Symbol, Symbols};
 
-pub type Candidates = SmallVec<[RuleId; 16]>;
 type Rules = SmallVec<[RuleId; 4]>;
 
 /// A bucket this small is cheaper to try than to look into.
@@ -125,11 +125,17 @@ impl IndexBuilder {
 impl Index {
     /// Fills `found`, sorted and without repeats.
     #[inline]
-    pub fn candidates(&self, facts: &Facts<'_>, breadth: Breadth, found: &mut Candidates) {
+    pub fn candidates(
+        &self,
+        query: &Query<'_>,
+        resolved: &ResolvedSubject<'_>,
+        breadth: Breadth,
+        found: &mut Candidates,
+    ) {
         let mut near_misses = if breadth == Breadth::NearMisses { MAX_NEAR_MISSES } else { 0 };
-        self.each_bucket(&facts.query.resource.kind, facts.query.action, |bucket| {
+        self.each_bucket(&query.resource.kind, query.action, |bucket| {
             let Some(crowd) = &bucket.crowd else { return bucket.rules.iter().for_each(|rule| found.push(*rule)) };
-            self.search(crowd, facts, found);
+            self.search(crowd, query, resolved, found);
             if breadth == Breadth::AnyResource {
                 found.extend_from_slice(&crowd.by_any_resource);
             }
@@ -175,8 +181,7 @@ impl Index {
     }
 
     #[inline(never)]
-    fn search(&self, crowd: &Crowd, facts: &Facts<'_>, found: &mut Candidates) {
-        let (resolved, query) = (facts.resolved, facts.query);
+    fn search(&self, crowd: &Crowd, query: &Query<'_>, resolved: &ResolvedSubject<'_>, found: &mut Candidates) {
         for tenant in [None].into_iter().chain(resolved.tenant.map(Some)) {
             let occurs = |facet: Facet| crowd.facets[usize::from(tenant.is_some())] & 1 << facet as u8 != 0;
             let mut take = |facet: Facet, symbols: &[Symbol]| {

@@ -2,8 +2,7 @@
 
 use super::Snapshot;
 use crate::model::{
-    Condition, Entity, HashSet, MAX_NAME_BYTES, Path, Placed, Policy, ResourceType, Root, Rule, Text, WILDCARD,
-    any_matches,
+    Entity, Expr, HashSet, MAX_NAME_BYTES, Policy, ResourceType, Root, Rule, Text, WILDCARD, any_matches,
 };
 
 impl Snapshot {
@@ -58,10 +57,15 @@ impl Snapshot {
     /// Whether a rule for this type and action asks about a relationship.
     pub fn asks_relations(&self, kind: &str, action: &str) -> bool {
         let mut asks = false;
-        for condition in self.rules_covering(kind, action).flat_map(|(_, rule)| rule.conditions()) {
-            condition.walk(&mut |part| asks |= matches!(part, Condition::Related(_)));
+        for expr in self.rules_covering(kind, action).flat_map(|(_, rule)| rule.exprs()) {
+            self.walk_with_defs(expr, &mut |part| asks |= part.as_relation().is_some());
         }
         asks
+    }
+
+    /// Visits every node of an expression as it was written, and of the defs that it uses.
+    pub fn walk_with_defs<'a>(&'a self, expr: &'a Expr, visit: &mut impl FnMut(&'a Expr)) {
+        expr.walk(visit);
     }
 
     pub fn stores_subjects(&self) -> bool {
@@ -91,7 +95,7 @@ impl Snapshot {
         action: &'a str,
     ) -> impl Iterator<Item = (&'a Policy, &'a Rule)> {
         let program = &self.program;
-        let rules = program.index.filed_under(kind, action).into_iter().map(|rule| program.rule(rule));
+        let rules = self.index.filed_under(kind, action).into_iter().map(|rule| program.rule(rule));
         rules
             .map(|rule| (&*program.policy(rule.top).written, program.written(rule)))
             .filter(|(_, rule)| any_matches(&rule.actions, action))
@@ -110,17 +114,18 @@ impl Snapshot {
                 (Root::SubjectGroups, self.group_names()),
             ];
             roots.extend(names.into_iter().filter(|(_, names)| !names.is_empty()).map(|(root, _)| root));
-            let mut note = |path: &Placed<Path>| roots.extend([path.root]);
-            self.program.rules.iter().for_each(|rule| self.program.written(rule).each_path(&mut note));
+            let rules = self.program.rules.iter().flat_map(|rule| self.program.written(rule).exprs());
             let modifiers = self.program.policies.iter().flat_map(|policy| &policy.written.modifiers);
-            modifiers.for_each(|modifier| modifier.condition.each_path(&mut note));
-            self.graph.conditions.iter().for_each(|condition| condition.each_path(&mut note));
+            let defs = self.program.defs.iter().map(|def| &def.body);
+            for expr in rules.chain(modifiers.map(|it| &it.condition)).chain(&self.graph.conditions).chain(defs) {
+                expr.each_path(&mut |path, _| roots.extend([path.root]));
+            }
             roots
         };
         self.roots_read.get_or_init(find).contains(&root)
     }
 
-    pub fn relationship_conditions(&self) -> &[Condition] {
+    pub fn relationship_conditions(&self) -> &[Expr] {
         &self.graph.conditions
     }
 

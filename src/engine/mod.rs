@@ -9,13 +9,15 @@ mod globs;
 pub mod index;
 mod inventory;
 pub mod program;
+mod query;
 mod remote;
 mod snapshot;
-pub mod test;
+
 mod trial;
 
-pub use self::call::{Call, Query};
+pub use self::call::Call;
 pub use self::clock::Clock;
+pub use self::query::Query;
 pub use self::remote::Answers;
 pub use self::snapshot::Snapshot;
 pub use self::trial::Candidate;

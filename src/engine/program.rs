@@ -7,20 +7,22 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::directory::SymbolSet;
-use super::index::Index;
-use super::test::{Selection, Test};
-use crate::model::{self, Algorithm, Effect, EvalMode, Symbol, Text};
+use crate::model::{self, Algorithm, Effect, Expr, Symbol, Text};
 
 pub type PolicyId = u32;
 pub type RuleId = u32;
+/// Sorted, without repeats.
+pub type Candidates = smallvec::SmallVec<[RuleId; 16]>;
 
 #[derive(Default)]
 pub struct Program {
     pub policies: Vec<Policy>,
     pub rules: Vec<Rule>,
-    pub index: Index,
+
     /// The graph's conditions, in its order.
-    pub relationship_conditions: Vec<Test>,
+    pub relationship_conditions: Vec<Expr>,
+    /// Each comes after those that it uses.
+    pub defs: Vec<Def>,
 }
 
 impl Program {
@@ -71,6 +73,12 @@ impl Program {
     }
 }
 
+pub struct Def {
+    pub body: Expr,
+    /// Whether it, or a def that it uses, reads the resource or asks about a relationship.
+    pub varies_by_resource: bool,
+}
+
 pub struct Policy {
     pub id: Text,
     pub algorithm: Algorithm,
@@ -93,7 +101,7 @@ pub struct Applicability {
     pub to: Option<Audience>,
     /// Whether `except`, `application` or `targets` need a look at all.
     pub is_narrowed: bool,
-    pub modifiers: Box<[(&'static str, Test)]>,
+    pub modifiers: Box<[(&'static str, Expr)]>,
     pub except: Audience,
     pub target_roles: SymbolSet,
 }
@@ -116,24 +124,35 @@ pub struct Rule {
     pub priority: i64,
     pub roles: SymbolSet,
     /// Shared among rules that have the same one.
-    pub condition: Option<Arc<Test>>,
+    pub condition: Option<Arc<Expr>>,
     /// Kept apart so that the common rule is small.
     pub details: Option<Box<Details>>,
 }
 
 pub struct Details {
-    pub mode: EvalMode,
     pub has_subject_types: bool,
     pub subject_roles: SymbolSet,
     pub subject_groups: SymbolSet,
-    pub selections: Box<[Selection]>,
-    /// The condition of each obligation as written.
-    pub obligations: Box<[Option<Arc<Test>>]>,
+    pub patterns: Box<[Arc<Expr>]>,
+    /// In the order in which they were written.
+    pub obligations: Box<[Obligation]>,
+}
+
+pub struct Obligation {
+    pub condition: Option<Arc<Expr>>,
+    /// The test that meets it, and its challenge, if sayso checks it.
+    pub requirement: Option<(Arc<Expr>, &'static str)>,
+}
+
+impl Obligation {
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        self.condition.iter().chain(self.requirement.iter().map(|(test, _)| test)).map(Arc::as_ref)
+    }
 }
 
 impl Rule {
     #[inline]
-    pub fn obligations(&self) -> &[Option<Arc<Test>>] {
+    pub fn obligations(&self) -> &[Obligation] {
         self.details.as_ref().map_or(&[], |details| &details.obligations)
     }
 }

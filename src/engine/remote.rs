@@ -3,10 +3,12 @@
 
 use std::cell::RefCell;
 
-use super::call::{Call, Query};
-use super::evaluate::{Checker, Evaluator, Facts, Silent};
-use super::index::{Breadth, Candidates};
-use super::program::{PolicyId, RuleId};
+use super::Query;
+use super::call::Call;
+use super::evaluate::{Checker, Evaluator, Facts};
+use super::index::Breadth;
+use super::program::{Candidates, Obligation, PolicyId, RuleId};
+use crate::expr::Silent;
 use crate::model::{Decision, HashMap, InvalidRequest, Reason, RelationAnswer, RelationQuestion, Truth};
 
 pub type Answers = HashMap<RelationQuestion, RelationAnswer>;
@@ -70,7 +72,7 @@ impl<'s> Call<'s, '_> {
         self.with_facts(query, Checker::Remote(&record), |facts| {
             let program = &self.snapshot.program;
             let mut candidates = Candidates::new();
-            program.index.candidates(facts, Breadth::Exact, &mut candidates);
+            facts.candidates(Breadth::Exact, &mut candidates);
             let mut evaluator = Evaluator::new(facts, Silent);
             program.by_top_level(&candidates).for_each(|(policy, rules)| survey(&mut evaluator, policy, rules, &open));
         });
@@ -120,13 +122,15 @@ fn survey(
         return program.by_member(policy, rules).for_each(|(member, rules)| survey(evaluator, member, rules, open));
     }
     for rule in rules.iter().map(|rule| program.rule(*rule)) {
-        let before = open.borrow().len();
+        // A def that an earlier rule has used must bring up its questions again, since that rule's may have been dropped.
+        let (before, mut evaluator) = (open.borrow().len(), Evaluator::new(evaluator.facts, Silent));
         let truth = if evaluator.is_covered_by(rule) { evaluator.rule(rule) } else { Truth::False };
         if truth != Truth::Unknown {
             open.borrow_mut().truncate(before);
         }
-        for condition in rule.obligations().iter().flatten().filter(|_| truth != Truth::False) {
-            evaluator.test(condition);
+        let mut evaluator = Evaluator::new(evaluator.facts, Silent);
+        for expr in rule.obligations().iter().flat_map(Obligation::exprs).filter(|_| truth != Truth::False) {
+            evaluator.value(expr);
         }
     }
 }

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::compile;
 use super::directory::Directory;
+use super::index::Index;
 use super::program::Program;
 use crate::model::{Counts, Diagnostic, File, HashSet, MAX_DIAGNOSTICS, Policy, Root, Text};
 use crate::relations::Graph;
@@ -16,6 +17,7 @@ pub struct Snapshot {
     pub counts: Counts,
     pub directory: Directory,
     pub program: Program,
+    pub index: Index,
     pub graph: Arc<Graph>,
     /// The roots of the paths that rules read, worked out when first asked for.
     pub(super) roots_read: OnceLock<HashSet<Root>>,
@@ -36,15 +38,15 @@ impl Snapshot {
 
         let mut directory = Directory::compile(&files);
         let active = files.iter().flat_map(|file| &file.policies).filter(|policy| !policy.inactive).cloned();
-        let program =
-            compile::program(active.chain(compile::tenant_policies(&files)).collect(), &mut directory, &graph);
+        let (program, index) =
+            compile::program(active.chain(compile::tenant_policies(&files)).collect(), &files, &mut directory, &graph);
         let mut counts = Counts { files: files.len(), relationships: graph.relationship_count(), ..Counts::default() };
         for policy in files.iter().flat_map(|file| &file.policies) {
             counts.policies += 1;
             policy.walk(&mut |policy| counts.rules += policy.rules.len());
         }
         let mut snapshot =
-            Self { revision, files, warnings, counts, directory, program, graph, roots_read: OnceLock::new() };
+            Self { revision, files, warnings, counts, directory, program, index, graph, roots_read: OnceLock::new() };
         if snapshot.counts.policies == 0 && snapshot.program.rules.is_empty() {
             let warning = Diagnostic::unplaced(
                 ".",

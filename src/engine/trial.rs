@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use super::call::{Call, MAX_TRACE_STEPS, Query};
+use super::call::{Call, MAX_TRACE_STEPS};
 use super::directory::Directory;
-use super::evaluate::{Evaluator, Facts, Recorder, Tally, Verdict};
-use super::index::{Breadth, Candidates};
+use super::evaluate::{Evaluator, Facts, Tally, Verdict};
+use super::index::Breadth;
+use super::program::Candidates;
 use super::snapshot::tidied;
-use super::{Answers, Snapshot, compile};
+use super::{Answers, Query, Snapshot, compile};
+use crate::expr::Recorder;
 use crate::model::{
     Assignment, Diagnostic, File, InvalidRequest, Outcome, Policy, Position, Step, StepKind, Trial, did_you_mean,
     quoted,
@@ -38,14 +40,15 @@ impl Snapshot {
         };
         let (policy, is_unassigned) = (as_if_assigned(&policy), policy.assign.is_nobody());
         let mut directory = Directory::compile(&self.files);
-        let program = compile::program(vec![policy], &mut directory, &self.graph);
+        let (program, index) = compile::program(vec![policy], &self.files, &mut directory, &self.graph);
         let (revision, graph) = (self.revision.clone(), self.graph.clone());
         Ok(Self {
             revision,
-            files: Vec::new(),
+            files: self.files.clone(),
             warnings: Vec::from_iter(is_unassigned.then(|| Diagnostic::unplaced(".", UNASSIGNED, "").into_warning())),
             counts: self.counts,
             directory,
+            index,
             program,
             graph,
             roots_read: Default::default(),
@@ -99,7 +102,7 @@ impl Call<'_, '_> {
 fn trial(facts: &Facts<'_>) -> Trial {
     let program = &facts.snapshot.program;
     let (mut candidates, mut tally) = (Candidates::new(), Tally::default());
-    program.index.candidates(facts, Breadth::NearMisses, &mut candidates);
+    facts.candidates(Breadth::NearMisses, &mut candidates);
     let mut evaluator = Evaluator::new(facts, Recorder::new(MAX_TRACE_STEPS));
     let verdict: Verdict = evaluator.top_level(0, &candidates, &mut tally);
     let decision = evaluator.conclude(program, verdict, &tally);

@@ -211,7 +211,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
     }
 
     /// What `expr` has spent or built is fine, or else it is unknown.
-    pub(super) fn afford<V>(&mut self, expr: &Expr, result: Result<V, Fault>) -> Option<V> {
+    pub fn afford<V>(&mut self, expr: &Expr, result: Result<V, Fault>) -> Option<V> {
         result.map_or_else(|fault| self.fail(|| fault.about(expr, Kind::Null)), Some)
     }
 
@@ -242,7 +242,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
     }
 
     /// The part of a path whose value is of the wrong kind, with the kind that it has and the one that it should.
-    fn wrong_kind(&self, path: &Path, value: ValueRef<'_>) -> Option<(Path, Kind, Kind)> {
+    pub fn wrong_kind(&self, path: &Path, value: ValueRef<'_>) -> Option<(Path, Kind, Kind)> {
         let misdeclared = |key: &str, found: Kind| {
             let wanted = self.facts.declared_kind(key).filter(|wanted| *wanted != found && found != Kind::Null)?;
             Some((Path::of(path.root).child(key), found, wanted))

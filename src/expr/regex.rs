@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use regex_automata::meta;
 
-use crate::model::{Regex, quoted};
+use crate::model::{Expr, Op, Prepared, Regex, quoted};
 
 const MAX_COMPILED_BYTES: usize = 1 << 20;
 const MAX_SOURCE_BYTES: usize = 4096;
@@ -32,6 +32,16 @@ pub fn compile_regex(source: &str, flavour: Flavour) -> Result<Regex, (String, S
             let hint = cause.as_deref().and_then(|cause| cause.rsplit("error: ").next());
             let hint = hint.unwrap_or("it passes the limit of 1 MiB when compiled; use [a-z0-9_] in place of \\w");
             Err((format!("invalid regex {}", quoted(source)), hint.to_owned()))
+        }
+    }
+}
+
+impl Expr {
+    /// A constant regex, in Rust's flavour.
+    pub fn regex_pattern(&self) -> Option<Arc<str>> {
+        match &self.op {
+            Op::Constant(constant) if let Prepared::Regex(regex) = &constant.prepared => Some(regex.pattern.clone()),
+            _ => compile_regex(self.as_value()?.as_str()?, Flavour::Re2).ok().map(|regex| regex.pattern),
         }
     }
 }

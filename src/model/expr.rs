@@ -1,9 +1,9 @@
 //! The one tree that every test of a request becomes: JSON conditions, CEL, patterns, modifiers and OpenFGA's conditions.
 
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use super::{Constant, Name, Path, Position, Root, Text, Value};
+use super::{Constant, Name, Path, Position, Text, Value};
 
 /// Where it was written, and in which form, play no part in equality.
 #[derive(Clone, Debug)]
@@ -88,6 +88,7 @@ pub struct Side {
 /// A `rel` with each argument in its place.
 #[derive(Clone, Copy)]
 pub struct RelationCall<'a> {
+    pub expr: &'a Expr,
     pub name: &'a Name,
     /// The type, if it is given apart, and the id.
     pub subject: Option<(Option<&'a str>, &'a Expr)>,
@@ -158,6 +159,7 @@ impl Expr {
         let [subject, resource] =
             [&relation.subject, &relation.resource].map(|side| Some((side.as_ref()?.kind.as_deref(), args.next()?)));
         Some(RelationCall {
+            expr: self,
             name: &relation.name,
             subject,
             resource,
@@ -181,14 +183,15 @@ impl Expr {
         test(self) || self.args.iter().any(|arg| arg.any(test))
     }
 
+    /// The path that this very node reads.
+    pub fn path_read(&self) -> Option<&Path> {
+        static NOW: LazyLock<Path> = LazyLock::new(|| Path::context("now"));
+        if self.op == Op::Now { Some(&NOW) } else { self.as_path() }
+    }
+
     /// Visits every path that it reads.
     pub fn each_path<'a>(&'a self, visit: &mut impl FnMut(&'a Path, Position)) {
-        static NOW: std::sync::LazyLock<Path> = std::sync::LazyLock::new(|| Path::of(Root::Context).child("now"));
-        self.walk(&mut |part| match &part.op {
-            Op::Attr { path, .. } => visit(path, part.at),
-            Op::Now => visit(&NOW, part.at),
-            _ => {}
-        });
+        self.walk(&mut |part| part.path_read().into_iter().for_each(|path| visit(path, part.at)));
     }
 
     /// How many nodes it has.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{
     Data, Diagnostic, Effect, Mention, Policy, Position, RelationModel, Relationships, Slip, Source, Value,
-    VariableMention, abridged,
+    VariableMention, VariableUse, abridged,
 };
 
 #[derive(Debug, Default)]
@@ -21,6 +21,7 @@ pub struct File {
     pub slips: Vec<Slip>,
     pub vocabulary: Box<[Mention]>,
     pub variable_mentions: Vec<VariableMention>,
+    pub variable_uses: Vec<VariableUse>,
     /// Set where an error hides what the file declares, so that a name cannot be called undefined.
     pub incomplete: bool,
     /// Bytes that regexes and aliases take up beyond the text itself.

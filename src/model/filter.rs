@@ -6,7 +6,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use super::{Operator, Path, Text, Value};
+use super::{Expr, Operator, Path, Text, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Filter {
@@ -37,9 +37,11 @@ pub enum Predicate {
     OneOf(Path, Vec<Value>),
     /// What must hold of a field before the absence of its keys means "no match".
     MapOrAbsent(Path),
-    /// Something that can be said in words but not as a condition.
+    /// A test of fields that the JSON form has no operator for.
+    Expr(Expr),
+    /// A test that no plan can hold, and why.
     Opaque {
-        words: String,
+        test: Expr,
         why: String,
     },
 }

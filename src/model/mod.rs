@@ -1,7 +1,6 @@
 //! Policies, data, requests and decisions as plain types. Nothing here knows of files, indexes or the wire.
 
 mod choices;
-mod condition;
 mod constant;
 mod data;
 mod decision;
@@ -9,12 +8,13 @@ mod diagnostic;
 mod expr;
 mod file;
 mod filter;
+mod glob;
 mod lookup;
 mod map;
 mod network;
 mod obligation;
+mod operator;
 mod path;
-mod pattern;
 mod plan;
 mod policy;
 mod relation_model;
@@ -34,8 +34,8 @@ mod value;
 mod value_ref;
 mod vocabulary;
 pub use self::{
-    choices::*, condition::*, constant::*, data::*, decision::*, diagnostic::*, expr::*, file::*, filter::*, lookup::*,
-    map::*, network::*, obligation::*, path::*, pattern::*, plan::*, policy::*, relation_model::*, relationship::*,
+    choices::*, constant::*, data::*, decision::*, diagnostic::*, expr::*, file::*, filter::*, glob::*, lookup::*,
+    map::*, network::*, obligation::*, operator::*, path::*, plan::*, policy::*, relation_model::*, relationship::*,
     request::*, slip::*, source::*, spelling::*, status::*, suite::*, symbols::*, text::*, time::*, trace::*, truth::*,
     value::*, value_ref::*, vocabulary::*,
 };

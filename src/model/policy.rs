@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Condition, EvalMode, Glob, Name, Path, Placed, Position, RuleObligation, Selector, Text};
+use super::{Expr, Glob, Name, Placed, Position, RuleObligation, Text};
 
 pub const DEFAULT_PRIORITY: i64 = 50;
 pub const DEFAULT_SUBJECT_TYPE: &str = "user";
@@ -147,7 +147,7 @@ impl Targets {
 #[derive(Clone, Debug)]
 pub struct Modifier {
     pub name: &'static str,
-    pub condition: Condition,
+    pub condition: Expr,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -163,8 +163,7 @@ pub struct Policy {
     pub tenant: Option<Name>,
     pub application: Option<Name>,
     pub modifiers: Vec<Modifier>,
-    /// With what is inherited from the enclosing set filled in.
-    pub mode: EvalMode,
+
     pub guard: bool,
     pub overridable: bool,
     /// It was written in another product's format.
@@ -212,8 +211,8 @@ pub struct Rule {
     pub roles: Vec<Name>,
     pub subject: Option<Box<SubjectFilter>>,
     /// The patterns of both `subject` and `resource`.
-    pub selectors: Vec<Selector>,
-    pub condition: Option<Condition>,
+    pub patterns: Vec<Expr>,
+    pub condition: Option<Expr>,
     pub obligations: Vec<RuleObligation>,
 }
 
@@ -228,17 +227,18 @@ pub struct SubjectFilter {
 impl Rule {
     /// Whether it asks for nothing but its actions, types and roles.
     pub fn is_unconditional(&self) -> bool {
-        self.subject.is_none() && self.selectors.is_empty() && self.condition.is_none()
+        self.subject.is_none() && self.patterns.is_empty() && self.condition.is_none()
     }
 
     /// Its own condition, and those of its obligations.
-    pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
+    pub fn conditions(&self) -> impl Iterator<Item = &Expr> {
         self.condition.iter().chain(self.obligations.iter().filter_map(|obligation| obligation.condition.as_ref()))
     }
 
-    pub fn each_path<'a>(&'a self, visit: &mut impl FnMut(&'a Placed<Path>)) {
-        self.selectors.iter().for_each(|selector| selector.each_path(visit));
-        self.conditions().for_each(|condition| condition.each_path(visit));
+    /// Every expression in it.
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        let requirements = self.obligations.iter().filter_map(|obligation| obligation.requirement.as_ref());
+        self.patterns.iter().chain(self.conditions()).chain(requirements.map(|requirement| &requirement.test))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Condition, DEFAULT_SUBJECT_TYPE, Entity, Map, Position, Text, split_entity};
+use super::{DEFAULT_SUBJECT_TYPE, Entity, Expr, Map, Position, Text, split_entity};
 
 pub const WILDCARD: &str = "*";
 const MAX_PART_BYTES: usize = 4096;
@@ -79,11 +79,11 @@ pub struct Relationships {
     text: String,
     entries: Vec<([u16; 6], Position)>,
     /// By index into `entries`, ascending.
-    conditions: Vec<(usize, Condition)>,
+    conditions: Vec<(usize, Expr)>,
 }
 
 impl Relationships {
-    pub fn push(&mut self, relationship: Relationship<'_>, condition: Option<Condition>, at: Position) {
+    pub fn push(&mut self, relationship: Relationship<'_>, condition: Option<Expr>, at: Position) {
         self.conditions.extend(condition.map(|condition| (self.entries.len(), condition)));
         self.text.extend(relationship.parts());
         self.entries.push((relationship.parts().map(|part| part.len() as u16), at));
@@ -102,11 +102,11 @@ impl Relationships {
         self.entries.is_empty()
     }
 
-    pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
+    pub fn conditions(&self) -> impl Iterator<Item = &Expr> {
         self.conditions.iter().map(|(_, condition)| condition)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (Relationship<'_>, Option<&Condition>, Position)> {
+    pub fn iter(&self) -> impl Iterator<Item = (Relationship<'_>, Option<&Expr>, Position)> {
         let mut rest = self.text.as_str();
         let mut conditions = self.conditions.iter().peekable();
         self.entries.iter().enumerate().map(move |(index, (lengths, at))| {

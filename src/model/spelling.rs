@@ -26,7 +26,7 @@ fn is_invisible(c: char) -> bool {
 pub fn stray_character(text: &str) -> Option<String> {
     let mut before = ' ';
     for c in text.chars() {
-        // Persian, the Indic scripts and emoji need joiners and selectors.
+        // Persian, the Indic scripts and emoji need joiners and patterns.
         let is_needed = !before.is_ascii() && matches!(c, '\u{200c}' | '\u{200d}' | '\u{fe00}'..='\u{fe0f}');
         if is_invisible(c) && !is_needed {
             return Some(format!("holds the invisible character U+{:04X}", c as u32));

@@ -7,7 +7,7 @@ use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp};
 
-use super::{Path, Value, ValueRef};
+use super::{Value, ValueRef};
 
 pub const DAY_NAMES: [&str; 7] = ["sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday"];
 
@@ -131,16 +131,10 @@ pub struct Window {
     /// One bit a day, Sunday lowest.
     pub days: u8,
     pub zone: TimeZone,
-    /// The key of `context` that holds the time, if that is not `now`.
-    pub clock: Option<Path>,
 }
 
 impl Window {
     pub const EVERY_DAY: u8 = 0x7f;
-
-    pub fn clock(&self) -> Path {
-        self.clock.clone().unwrap_or_else(|| Path::context("now"))
-    }
 
     pub fn contains(&self, now: Timestamp) -> bool {
         let local = self.zone.to_datetime(now);
@@ -163,7 +157,7 @@ impl Window {
 
 impl Hash for Window {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (&self.bounds, self.days, self.zone.iana_name(), &self.clock).hash(state);
+        (&self.bounds, self.days, self.zone.iana_name()).hash(state);
     }
 }
 

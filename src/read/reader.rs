@@ -5,9 +5,10 @@
 
 use super::slips::Vocabulary;
 use super::syntax::{self, Node, Shape, Syntax, SyntaxError};
+use crate::expr::{Flavour, build, compile_regex};
 use crate::model::{
-    Diagnostic, HashMap, HashSet, MAX_DIAGNOSTICS, Name, Position, Regex, Root, Slip, SlipCode, Source, Standing, Text,
-    quoted, suggest,
+    Diagnostic, Expr, HashMap, HashSet, MAX_DIAGNOSTICS, Name, Position, Prepared, Regex, Root, Slip, SlipCode, Source,
+    Standing, Text, VariableUse, quoted, suggest,
 };
 
 const MAX_EXPANSION: usize = 256 << 20;
@@ -25,7 +26,8 @@ pub struct Reader<'s> {
     pub standing: Standing,
     /// The other product whose format the current document was taken to be in.
     pub format: Option<&'static str>,
-    pub regexes: HashMap<Text, Regex>,
+    regexes: HashMap<(Text, Flavour), Regex>,
+    pub variable_uses: Vec<VariableUse>,
     pub expansion: usize,
 }
 
@@ -41,6 +43,7 @@ impl<'s> Reader<'s> {
             vocabulary,
             standing,
             format: None,
+            variable_uses: Vec::new(),
             regexes,
             expansion: 0,
         }
@@ -98,6 +101,19 @@ impl<'s> Reader<'s> {
             "this file expands past the limit of 256 MiB when it is loaded",
             "shorten its names, or use fewer regexes and aliases",
         )
+    }
+
+    /// A regex as a constant. Each is compiled once for the file.
+    pub fn regex(&mut self, source: &str, flavour: Flavour, at: Position) -> Option<Expr> {
+        self.check_regex(source, at);
+        let key = (source.into(), flavour);
+        if !self.regexes.contains_key(&key) {
+            self.charge(0, at)?;
+            let regex = compile_regex(source, flavour).map_err(|(message, hint)| self.error(at, message, hint)).ok()?;
+            self.expansion += regex.compiled.memory_usage();
+            self.regexes.insert(key.clone(), regex);
+        }
+        Some(build::prepared(source.into(), Prepared::Regex(self.regexes.get(&key)?.clone()), at))
     }
 
     /// Reports an error where the caller has nothing to return.

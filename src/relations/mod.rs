@@ -17,7 +17,7 @@ use self::layer::{LayerBuilder, Stack};
 use self::schema::Schema;
 pub use self::walk::Question;
 use crate::model::{
-    Condition, Diagnostic, File, HashMap, HashSet, MAX_DIAGNOSTICS, Relationship, Slip, Symbols, Text, quoted,
+    Diagnostic, Expr, File, HashMap, HashSet, MAX_DIAGNOSTICS, Relationship, Slip, Symbols, Text, quoted,
 };
 
 /// The relationships and the model of a directory. It outlives a reload that changes neither.
@@ -30,7 +30,7 @@ pub struct Graph {
     pub slips: Vec<(Arc<File>, Slip)>,
     base: Layer,
     /// The distinct conditions of relationships. The engine evaluates them, by index.
-    pub conditions: Vec<Condition>,
+    pub conditions: Vec<Expr>,
     /// Built on first use, since only listing needs it.
     referrers: OnceLock<reach::Referrers>,
 }

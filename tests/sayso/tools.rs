@@ -165,7 +165,7 @@ fn diff_finds_flips_in_requests_and_changed_conditions_without_any() {
     let by_condition = widened.run("diff old new --json");
     assert_eq!(
         (by_condition.code, &by_condition.json()["changed_conditions"][0]["new"]),
-        (1, &json!("its size is at most 5"))
+        (1, &json!("resource.attrs.size <= 5"))
     );
 
     widened.write("requests.jsonl", [1, 4, 4, 9].map(|size| format!("{}\n", sized(size))).concat());

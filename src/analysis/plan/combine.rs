@@ -2,12 +2,10 @@
 
 use super::residual::Planner;
 use super::simplify::simplify;
-use crate::engine::index::{Breadth, Candidates};
-use crate::engine::program::{PolicyId, RuleId};
+use crate::engine::index::Breadth;
+use crate::engine::program::Candidates;
+use crate::engine::program::{Obligation, PolicyId, RuleId};
 use crate::model::{Algorithm, Effect, Filter, Predicate, Reason, Truth};
-
-/// The most tests that a plan may have.
-const MAX_FILTER_SIZE: usize = 20_000;
 
 /// The resources for which a rule or a policy does each thing.
 struct Yields {
@@ -42,7 +40,7 @@ impl<'a> Planner<'a> {
     pub fn directory(&mut self) -> Outlook {
         let program = &self.evaluator.facts.snapshot.program;
         let mut candidates = Candidates::new();
-        program.index.candidates(self.evaluator.facts, Breadth::AnyResource, &mut candidates);
+        self.evaluator.facts.candidates(Breadth::AnyResource, &mut candidates);
         let [mut binding, mut direct, mut overridable, mut permits] = [const { Vec::new() }; 4];
         let (mut grant, mut bar, mut unpaid) = (None, None, None);
         for (id, rules) in program.by_top_level(&candidates) {
@@ -129,13 +127,13 @@ impl<'a> Planner<'a> {
         notes.certain_permit = notes.certain_permit.or((permit == Filter::Always).then_some(id));
         notes.possible_permit = notes.possible_permit.or((permit != Filter::Never).then_some(id));
         let mut paid = Filter::Always;
-        for (place, condition) in rule.obligations().iter().enumerate() {
-            if let Some(requirement) = &program.written(rule).obligations[place].requirement
-                && !self.evaluator.meets(requirement)
+        for Obligation { condition, requirement } in rule.obligations() {
+            if let Some((test, challenge)) = requirement
+                && self.evaluator.test(test) != Truth::True
             {
                 let dropped = condition.as_ref().map_or(Filter::Never, |condition| self.test(condition, false));
                 let escaped = Filter::any([dropped, self.rule(rule, false)]);
-                notes.unpaid = notes.unpaid.or((escaped != Filter::Always).then_some((id, requirement.challenge)));
+                notes.unpaid = notes.unpaid.or((escaped != Filter::Always).then_some((id, *challenge)));
                 paid = Filter::all([paid, escaped]);
             }
         }
@@ -177,13 +175,6 @@ impl<'a> Planner<'a> {
                 Filter::any(ways)
             }
         }
-    }
-
-    fn bounded(&self, filter: Filter) -> Filter {
-        if filter.size() <= MAX_FILTER_SIZE {
-            return filter;
-        }
-        self.opaque("a very long condition", "with it the plan passes the limit of 20,000 tests", true)
     }
 }
 

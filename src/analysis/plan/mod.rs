@@ -1,12 +1,15 @@
 //! Partial evaluation: the same compiled rules, with the resource's id, attributes and tags left open.
 
+mod cases;
 mod combine;
 pub mod native;
 mod patterns;
+mod predicates;
+mod presence;
 mod related;
 pub mod residual;
 mod simplify;
-pub mod words;
+pub mod text;
 
 use self::residual::{Planner, Relations};
 use super::sql;
@@ -34,6 +37,6 @@ impl Call<'_, '_> {
         };
         let catalogue = self.snapshot.resource_type(&query.resource.kind);
         let sql = sql.map(|options| sql::write(&filter, options, catalogue)).transpose()?;
-        Ok(Plan { kind, condition: native::condition(&filter), text: words::describe(&filter), sql })
+        Ok(Plan { kind, condition: native::condition(&filter), text: text::describe(&filter), sql })
     }
 }

@@ -96,6 +96,8 @@ fn test(atom: &Atom) -> Json {
         Predicate::MapOrAbsent(path) => {
             json!({ "or": [{ "not": { "exists": field(path) } }, { "==": [field(path), {}] }, { "!=": [field(path), {}] }] })
         }
+        Predicate::Expr(test) if atom.holds => format!("{test:#}").into(),
+        Predicate::Expr(test) => json!({ "not": format!("{test:#}") }),
         // A plan with one of these is refused before it is written.
         Predicate::Opaque { .. } => false.into(),
     }

@@ -1,93 +1,90 @@
 //! A `rel` on an open resource becomes the list of ids for which it holds.
 
-use super::residual::{Planner, Relations, open_fields};
-use crate::engine::evaluate::{Checker, scalar_text};
-use crate::engine::test::{Related, Test};
-use crate::model::{Entity, Filter, Path, PlanOperand, Root, Truth, Value, ValueRef};
+use super::cases::Residual;
+use super::presence::Fields;
+use super::residual::{Planner, Relations};
+use crate::engine::evaluate::{Asked, Checker, entity};
+use crate::expr::MAX_STEPS;
+use crate::model::{Expr, Filter, Path, RelationCall, Root, Truth};
 
 /// How many objects one `rel` of a plan may ask about.
 const MAX_OBJECTS_ASKED: usize = 1_000_000;
 
 impl<'a> Planner<'a> {
-    pub fn related(&mut self, test: &'a Test, related: &'a Related, want: bool) -> Filter {
-        let facts = self.evaluator.facts;
-        let target = related.resource.as_ref();
-        let words = || {
-            let who = related.subject.as_ref().map_or_else(|| "the subject".to_owned(), |party| party.id.to_string());
-            let what = target.map_or_else(|| "the resource".to_owned(), |party| party.id.to_string());
-            format!("{who} is {} of {what}", related.relation)
-        };
-        let own_id = const { &Path::of(Root::ResourceId) };
-        let fields = target.map_or_else(|| [own_id].into_iter().collect(), |party| open_fields([&party.id]));
-        let mut reads_resource = false;
-        for condition in &facts.snapshot.graph.conditions {
-            condition.each_path(&mut |path| reads_resource |= path.root.varies_by_resource());
-        }
-        let others = related.subject.iter().map(|party| &party.id).chain(related.ctx.iter().map(|(_, term)| term));
+    pub fn related(&mut self, call: RelationCall<'a>, want: bool) -> Filter {
+        let (facts, test) = (self.evaluator.facts, call.expr);
+        let Checker::Local(overlays) = facts.checker else { return Filter::Never };
         if self.relations == Relations::Remote {
             return self.opaque(
-                words(),
+                test,
                 "its `rel` is answered by SpiceDB; list the ids with SpiceDB's LookupResources",
                 want,
             );
         }
-        if reads_resource || !open_fields(others).is_empty() {
-            return self.opaque(
-                words(),
-                "its `rel` has a subject, a `ctx` or a relationship's condition that reads the resource",
-                want,
-            );
+        let others = call.subject.iter().map(|(_, id)| *id).chain(call.ctx_values);
+        if others.chain(&facts.snapshot.program.relationship_conditions).any(|expr| self.is_open(expr)) {
+            let why = "its `rel` has a subject, a `ctx` or a relationship's condition that reads the resource";
+            return self.opaque(test, why, want);
         }
-        let Some(&field) = fields.first() else { return (self.evaluator.test(test) == want.into()).into() };
-        let kind = match target {
-            Some(party) => party.kind.as_deref(),
-            None => Some(facts.query.resource.kind.as_str()),
-        };
+        if call.resource.is_some_and(|(_, id)| !self.is_open(id)) {
+            return (self.evaluator.test(test) == want.into()).into();
+        }
+        let kind = call.resource.map_or(Some(facts.query.resource.kind.as_str()), |(kind, _)| kind);
         let Some(kind) = kind.filter(|_| self.relations == Relations::Listed) else {
-            return self.opaque(
-                words(),
-                "its `rel` takes the type from a field; write {type: NAME, id: REFERENCE}",
-                want,
-            );
+            return self.opaque(test, "its `rel` takes the type from a field; write {type: NAME, id: REFERENCE}", want);
         };
-        let (Ok(subject), Checker::Local(overlays)) = (self.evaluator.related_subject(related), facts.checker) else {
-            return Filter::Never;
+        let Some(asked) = self.evaluator.asked(call) else { return Filter::Never };
+        let Some((_, id)) = call.resource else {
+            return self.ids(test, &asked, kind, &Path::of(Root::ResourceId), want);
         };
-
-        self.by_presence(&fields, |planner, lacking| {
-            let id = match target {
-                Some(party) => planner.side(&party.id, lacking),
-                None => lacking(field)
-                    .map_or_else(|| PlanOperand::Field(field.clone()), |_| PlanOperand::Value(Value::Null)),
-            };
-            let PlanOperand::Value(id) = id else { return planner.ids(related, &subject, kind, field, want) };
-            let id =
-                scalar_text(ValueRef::of(&id), 0).ok().filter(|text| !text.is_empty() && !matches!(id, Value::Bool(_)));
-            id.is_some_and(|id| planner.evaluator.walk(related, &subject, (kind, &id), overlays) == want.into()).into()
+        let mut fields = Fields::new();
+        self.add_fields(id, false, &mut fields);
+        self.by_presence(test, &fields, |planner, lacking| {
+            let Some(cases) = planner.cases(id, lacking) else { return planner.too_large() };
+            Filter::any(cases.into_iter().map(|(guard, id)| {
+                let holds = match id {
+                    Residual::Known(id) => entity(Some(kind), id, "")
+                        .is_ok_and(|it| planner.evaluator.walk(&asked, (kind, &it.id), overlays) == want.into())
+                        .into(),
+                    Residual::Open(id) => match id.as_path() {
+                        Some(field) => planner.ids(test, &asked, kind, field, want),
+                        None => planner.opaque(
+                            test,
+                            "its `rel` computes an id from the resource; keep the id in a field",
+                            want,
+                        ),
+                    },
+                };
+                Filter::all([holds, guard])
+            }))
         })
     }
 
-    fn ids(&mut self, related: &'a Related, subject: &Entity, kind: &str, field: &Path, want: bool) -> Filter {
-        let (graph, Checker::Local(overlays)) = (&self.evaluator.facts.snapshot.graph, self.evaluator.facts.checker)
-        else {
-            return Filter::Never;
-        };
+    fn ids(&mut self, test: &Expr, asked: &Asked<'_>, kind: &str, field: &Path, want: bool) -> Filter {
+        let facts = self.evaluator.facts;
+        let (graph, Checker::Local(overlays)) = (&facts.snapshot.graph, facts.checker) else { return Filter::Never };
         // A walk can run out of depth without ever nearing the subject, so "false" has to ask about every object.
         let mut ids = if want {
-            graph.ids_reaching(overlays, kind, (&subject.kind, &subject.id))
+            graph.ids_reaching(overlays, kind, (&asked.subject.kind, &asked.subject.id))
         } else {
             graph.ids(overlays, kind)
         };
         if ids.len() > MAX_OBJECTS_ASKED {
             let why = format!("its `rel` would ask about {} objects, past the limit of {MAX_OBJECTS_ASKED}", ids.len());
-            return self.opaque(&related.relation, &why, want);
+            return self.opaque(test, &why, want);
         }
-        ids.retain(|id| match self.evaluator.walk(related, subject, (kind, id), overlays) {
-            Truth::Unknown => !want,
-            known => known == Truth::True,
+        // Each walk stands for one decision, and has the budget of one.
+        let left = facts.scratch.steps_left();
+        ids.retain(|id| {
+            facts.scratch.allow(MAX_STEPS);
+            match self.evaluator.walk(asked, (kind, id), overlays) {
+                Truth::Unknown => !want,
+                known => known == Truth::True,
+            }
         });
+        facts.scratch.allow(left);
         // An empty string is no id, so of that `rel` is unknown.
         let is_attr = field.root != Root::ResourceId;
-        self.listed(field, ids.into_iter().chain((is_attr && !want).then_some("")), want)
+        self.listed(test, field, ids.into_iter().chain((is_attr && !want).then_some("")), want)
     }
 }

@@ -16,6 +16,7 @@ impl Writer<'_> {
             // A map's keys are columns of their own, so the map cannot be anything else.
             Predicate::MapOrAbsent(_) => return Ok(true.into()),
             Predicate::Opaque { why, .. } => return Err(why.clone()),
+            Predicate::Expr(test) => return Err(format!("`{test}` has no exact SQL")),
             Predicate::OneOf(field, values) => {
                 let field = self.field(field)?;
                 self.among(&field, values, atom.holds, true)

@@ -1,7 +1,7 @@
 //! Holding rules to the catalogue of types.
 
 use super::findings::Findings;
-use crate::model::{File, Glob, HashMap, Name, Placed, ResourceType, Root, Rule, quoted, suggest};
+use crate::model::{File, Glob, HashMap, Name, Path, Placed, ResourceType, Root, Rule, Text, quoted, suggest};
 
 pub type Catalogue<'a> = HashMap<&'a str, &'a ResourceType>;
 
@@ -25,14 +25,15 @@ pub fn check_rule(catalogue: &Catalogue<'_>, rule: &Rule, file: &File, findings:
         }
     }
     if let Some(attrs) = declared(&types, |kind| Some(kind.attrs.as_ref()?.iter().map(|(name, _)| name))) {
-        rule.each_path(&mut |path| {
-            if path.root == Root::ResourceAttrs && !attrs.contains(&path.keys[0].as_str()) {
-                findings.error(file, path.at, || {
-                    let key = &path.keys[0];
+        let mut check = |path: &Path, at| {
+            let is_lacking = |key: &&Text| path.root == Root::ResourceAttrs && !attrs.contains(&key.as_str());
+            if let Some(key) = path.keys.first().filter(is_lacking) {
+                findings.error(file, at, || {
                     (format!("the catalogue has no attribute {} for {}", quoted(key), named()), suggest(key, &attrs))
                 });
             }
-        });
+        };
+        rule.exprs().for_each(|expr| expr.each_path(&mut check));
     }
 }
 

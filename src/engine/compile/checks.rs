@@ -10,8 +10,8 @@ use super::guards::check_guard;
 use super::names::check_names;
 use super::relation_names::RelationNames;
 use crate::model::{
-    Condition, Diagnostic, EvalMode, File, Glob, HashMap, HashSet, Kind, Operand, Operator, Path, Placed, Policy,
-    ResourceType, Root, Rule, Slip, SlipCode, Text, Value,
+    Diagnostic, Expr, File, Glob, HashMap, HashSet, Kind, Op, Path, Policy, ResourceType, Root, Rule, Slip, SlipCode,
+    Text, Value, VariableUse,
 };
 use crate::relations::Graph;
 
@@ -49,9 +49,6 @@ pub fn check_draft(files: &[Arc<File>], graph: &Graph, draft: &File) -> Vec<Diag
     findings.finish().into_iter().filter(Diagnostic::is_error).collect()
 }
 
-/// The variable, the operator and its side, whether it is an item of a list there, and how it is read.
-type VarUse<'a> = (&'a Path, Operator, usize, bool, EvalMode);
-
 struct Declared<'a> {
     roles: HashSet<&'a str>,
     tenants: HashSet<&'a str>,
@@ -59,7 +56,7 @@ struct Declared<'a> {
     catalogue: Catalogue<'a>,
     relations: Option<RelationNames<'a>>,
     /// A variable may be large and used in many places, so each use of one is judged once.
-    sound_uses: RefCell<HashSet<VarUse<'a>>>,
+    sound_uses: RefCell<HashSet<&'a VariableUse>>,
 }
 
 impl<'a> Declared<'a> {
@@ -115,24 +112,20 @@ impl<'a> Declared<'a> {
                 );
             }
         }
-        for condition in file.relationships.conditions() {
-            self.check_condition(condition, EvalMode::default(), file, findings);
-        }
+        file.relationships.conditions().for_each(|condition| self.check_vars(condition, file, findings));
+        file.variable_uses.iter().for_each(|usage| self.check_variable_use(usage, file, findings));
         file.policies.iter().filter(|policy| policy.guard).for_each(|guard| check_guard(guard, file, findings));
         file.policies.iter().for_each(|policy| policy.walk(&mut |policy| self.check_policy(policy, file, findings)));
     }
 
     fn check_policy(&self, policy: &'a Policy, file: &File, findings: &mut Findings) {
         for modifier in &policy.modifiers {
-            self.check_condition(&modifier.condition, policy.mode, file, findings);
+            self.check_vars(&modifier.condition, file, findings);
         }
         for rule in &policy.rules {
             catalogue::check_rule(&self.catalogue, rule, file, findings);
-            rule.selectors
-                .iter()
-                .for_each(|selector| selector.each_path(&mut |path| self.check_var(path, file, findings)));
+            rule.exprs().for_each(|expr| self.check_vars(expr, file, findings));
             for condition in rule.conditions() {
-                self.check_condition(condition, policy.mode, file, findings);
                 self.check_ids(condition, rule, file, findings);
                 self.relations.iter().for_each(|relations| relations.check(condition, rule, file, findings));
             }
@@ -140,7 +133,7 @@ impl<'a> Declared<'a> {
     }
 
     /// An id is a string in every request, so it equals no number.
-    fn check_ids(&self, condition: &Condition, rule: &Rule, file: &File, findings: &mut Findings) {
+    fn check_ids(&self, condition: &Expr, rule: &Rule, file: &File, findings: &mut Findings) {
         let is_numeric = |value: &Value| match value {
             Value::List(items) => items.iter().take(1000).any(|item| item.kind() == Kind::Number),
             other => other.kind() == Kind::Number,
@@ -153,21 +146,17 @@ impl<'a> Declared<'a> {
             })
         };
         condition.walk(&mut |part| {
-            let Condition::Compare(operator, operands) = part else { return };
-            // A number is a time too.
-            if matches!(operator, Operator::Before | Operator::After | Operator::Between) {
-                return;
-            }
-            for (side, other) in [(&operands[0], &operands[1]), (&operands[1], &operands[0])] {
-                let Operand::Attr { path: id, .. } = side else { continue };
+            let Some((_, [left, right])) = part.as_call().filter(|_| !part.is_typed) else { return };
+            for (side, other) in [(left.bare(), right.bare()), (right.bare(), left.bare())] {
+                let Some(id) = side.as_path() else { continue };
                 let is_text = id.root.is_always_text() || matches!(id.root, Root::SubjectRoles | Root::SubjectGroups);
-                let hint = match other {
+                let hint = match &other.op {
                     _ if !is_text => continue,
-                    Operand::Literal(value) if is_numeric(value) => "put the number in quotes",
-                    Operand::Attr { path, .. } if self.var(path).is_some_and(is_numeric) => {
+                    _ if other.as_value().is_some_and(is_numeric) => "put the number in quotes",
+                    Op::Attr { path, .. } if self.var(path).is_some_and(is_numeric) => {
                         "put the variable's numbers in quotes"
                     }
-                    Operand::Attr { path, .. }
+                    Op::Attr { path, .. }
                         if path.root == Root::ResourceAttrs
                             && path.keys.len() == 1
                             && is_declared_numeric(&path.keys[0]) =>
@@ -176,8 +165,8 @@ impl<'a> Declared<'a> {
                     }
                     _ => continue,
                 };
-                let message = format!("`{}` is always text, and is compared with a number", id.item);
-                findings.slip(file, &Slip::new(SlipCode::IdAsNumber, id.at, message, hint));
+                let message = format!("`{id}` is always text, and is compared with a number");
+                findings.slip(file, &Slip::new(SlipCode::IdAsNumber, side.at, message, hint));
             }
         });
     }
@@ -187,40 +176,25 @@ impl<'a> Declared<'a> {
         self.vars.get(name.as_str())?.at(keys)
     }
 
-    fn check_var(&self, path: &Placed<Path>, file: &File, findings: &mut Findings) {
-        if path.root == Root::Vars && self.var(path).is_none() {
-            findings.undefined(
-                file,
-                path.at,
-                "undefined variable",
-                &path.keys.join("."),
-                self.vars.keys().copied(),
-                "define it under `vars`",
-            );
-        }
-    }
-
-    fn check_condition(&self, condition: &'a Condition, mode: EvalMode, file: &File, findings: &mut Findings) {
-        condition.each_path(&mut |path| self.check_var(path, file, findings));
-        condition.walk(&mut |condition| {
-            let Condition::Compare(operator, operands) = condition else { return };
-            for (side, operand) in operands.iter().enumerate() {
-                let is_item = matches!(operand, Operand::List(_));
-                operand.each_path(&mut |path| {
-                    let Some(value) = self.var(path).filter(|value| **value != Value::Null) else { return };
-                    if !self.sound_uses.borrow_mut().insert((path, *operator, side, is_item, mode)) {
-                        return;
-                    }
-                    let objection = if is_item {
-                        operator.objection_to_item(value, mode)
-                    } else {
-                        operator.objection(side, value, mode)
-                    };
-                    if let Some((message, hint)) = objection {
-                        findings.error(file, path.at, || (format!("{message}, from `{}`", path.item), hint.to_owned()));
-                    }
-                });
+    fn check_vars(&self, expr: &Expr, file: &File, findings: &mut Findings) {
+        expr.each_path(&mut |path, at| {
+            if path.root == Root::Vars && !path.is_whole_map() && self.var(path).is_none() {
+                let (name, known) = (path.keys.join("."), self.vars.keys().copied());
+                findings.undefined(file, at, "undefined variable", &name, known, "define it under `vars`");
             }
         });
+    }
+
+    fn check_variable_use(&self, usage: &'a VariableUse, file: &File, findings: &mut Findings) {
+        let VariableUse { ref path, operator, side, is_item, mode } = *usage;
+        let Some(value) = self.var(path).filter(|value| **value != Value::Null) else { return };
+        if !self.sound_uses.borrow_mut().insert(usage) {
+            return;
+        }
+        let objection =
+            if is_item { operator.objection_to_item(value, mode) } else { operator.objection(side, value, mode) };
+        if let Some((message, hint)) = objection {
+            findings.error(file, path.at, || (format!("{message}, from `{}`", path.item), hint.to_owned()));
+        }
     }
 }

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use crate::engine::directory::SymbolSet;
 use crate::engine::index::{Entry, Facet, IndexBuilder, Key};
 use crate::engine::program::{Applicability, Rule};
-use crate::model::{self, Effect, Glob, Placed, Root, Symbol};
+use crate::model::{self, Choices, Effect, Expr, Function, Glob, Op, Placed, Prepared, Root, Symbol};
 
 /// What the policies around a rule already demand of a request.
 #[derive(Clone, Copy, Default)]
@@ -76,17 +76,22 @@ fn rule_keys(written: &model::Rule, rule: &Rule, builder: &mut IndexBuilder) -> 
             keys_of(Facet::Group, &details.subject_groups).collect(),
         ]);
     }
-    for selector in &written.selectors {
-        let facet = match selector.path.root {
+    for (root, choices) in written.patterns.iter().filter_map(needed_literals) {
+        let facet = match root {
             Root::SubjectId => Facet::SubjectId,
             Root::ResourceId => Facet::ResourceId,
             _ => continue,
         };
-        ways.extend(
-            selector.literals().map(|ids| ids.into_iter().map(|id| (facet, builder.index.names.intern(id))).collect()),
-        );
+        ways.push(choices.literals.iter().map(|(_, id)| (facet, builder.index.names.intern(id))).collect());
     }
     ways
+}
+
+/// The literals of a pattern that accepts nothing else, and what it looks at.
+fn needed_literals(pattern: &Expr) -> Option<(Root, &Choices)> {
+    let test = if pattern.op == Op::All { pattern.args.last()? } else { pattern };
+    let (Function::ONE_OF, [attr, Expr { op: Op::Constant(constant), .. }]) = test.as_call()? else { return None };
+    if let Prepared::Choices(choices) = &constant.prepared { Some((attr.as_path()?.root, choices)) } else { None }
 }
 
 /// A guess at how many requests bring one of these keys.

@@ -39,7 +39,12 @@ impl Findings {
 
     /// `describe` gives the message and the hint, and is not called once there are too many.
     pub fn error(&mut self, file: &File, at: Position, describe: impl FnOnce() -> (String, String)) {
-        if self.errors.len() < MAX_DIAGNOSTICS {
+        // The tree repeats some of what was written once.
+        let is_repeat =
+            |last: &Diagnostic| (&*last.file, last.line, last.column) == (&*file.source.name, at.line, at.column);
+        if self.errors.len() < MAX_DIAGNOSTICS
+            && !self.errors.last().is_some_and(|last| last.code.is_none() && is_repeat(last))
+        {
             let (message, hint) = describe();
             self.errors.push(file.error(at, message, hint));
         }

@@ -2,7 +2,7 @@
 
 mod catalogue;
 mod checks;
-mod conditions;
+
 mod declarations;
 mod filing;
 mod findings;

@@ -3,22 +3,29 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use super::conditions::Conditions;
 use super::filing::{Demands, file_rule, policy_keys};
 use crate::engine::directory::{Directory, SymbolSet, symbol_set};
-use crate::engine::index::IndexBuilder;
-use crate::engine::program::{Applicability, Audience, Details, Policy, PolicyId, Program, Rule, RuleId};
-use crate::model::{self, Algorithm, EvalMode};
+use crate::engine::index::{Index, IndexBuilder};
+use crate::engine::program::{Applicability, Audience, Details, Obligation, Policy, PolicyId, Program, Rule, RuleId};
+use crate::expr::Linker;
+use crate::model::{self, Algorithm, File, RuleObligation};
 use crate::relations::Graph;
 
 /// Compiles these top-level policies, whatever their status.
-pub fn program(mut policies: Vec<Arc<model::Policy>>, directory: &mut Directory, graph: &Graph) -> Program {
+pub fn program(
+    mut policies: Vec<Arc<model::Policy>>,
+    files: &[Arc<File>],
+    directory: &mut Directory,
+    graph: &Graph,
+) -> (Program, Index) {
     // The order in which they are reported, which must not depend on file names.
     policies.sort_by_cached_key(|policy| (Reverse(policy.priority), policy.id.item.clone()));
     let vars = std::mem::take(&mut directory.vars);
+    let attrs = files.iter().flat_map(|file| &file.data.types).flat_map(|(_, kind)| kind.attrs.iter().flatten());
+    let declared = attrs.filter(|(_, kind)| kind.is_some()).map(|(name, _)| name.item.clone()).collect();
     let mut compiler = Compiler {
         directory,
-        conditions: Conditions::new(&vars),
+        linker: Linker::new(&vars, declared),
         index: IndexBuilder::default(),
         program: Program::default(),
     };
@@ -27,9 +34,8 @@ pub fn program(mut policies: Vec<Arc<model::Policy>>, directory: &mut Directory,
     for policy in &policies {
         compiler.policy(policy, None, Demands { guard: policy.guard, ..Demands::default() });
     }
-    let relationship_conditions =
-        graph.conditions.iter().map(|condition| compiler.conditions.test(condition, EvalMode::default())).collect();
-    Program { index: compiler.index.finish(), relationship_conditions, ..compiler.program }
+    let relationship_conditions = graph.conditions.iter().map(|condition| compiler.linker.link(condition)).collect();
+    (Program { relationship_conditions, ..compiler.program }, compiler.index.finish())
 }
 
 fn rule_count(policy: &model::Policy) -> usize {
@@ -38,7 +44,7 @@ fn rule_count(policy: &model::Policy) -> usize {
 
 struct Compiler<'a> {
     directory: &'a mut Directory,
-    conditions: Conditions<'a>,
+    linker: Linker<'a>,
     index: IndexBuilder,
     program: Program,
 }
@@ -94,8 +100,7 @@ impl<'a> Compiler<'a> {
         if !is_narrowed && policy.tenant.is_none() && policy.assign.is_everyone() && policy.modifiers.is_empty() {
             return None;
         }
-        // An absent address or flag leaves a modifier unknown, even in a lenient policy.
-        let mode = EvalMode { lenient: false, ..policy.mode };
+
         Some(Box::new(Applicability {
             tenant: policy.tenant.as_ref().map(|tenant| self.directory.tenants.intern(tenant)),
             to: policy.assign.to.as_ref().map(|to| self.audience(to)),
@@ -103,7 +108,7 @@ impl<'a> Compiler<'a> {
             modifiers: policy
                 .modifiers
                 .iter()
-                .map(|modifier| (modifier.name, self.conditions.test(&modifier.condition, mode)))
+                .map(|modifier| (modifier.name, self.linker.link(&modifier.condition)))
                 .collect(),
             except: self.audience(&policy.assign.except),
             target_roles: symbol_set(&mut self.directory.roles, &policy.targets.roles),
@@ -123,20 +128,15 @@ impl<'a> Compiler<'a> {
     }
 
     fn rule(&mut self, owner: &'a model::Policy, place: usize, policy: PolicyId, top: PolicyId) -> Rule {
-        let (rule, mode) = (&owner.rules[place], owner.mode);
-        let has_details = rule.subject.is_some() || !rule.selectors.is_empty() || !rule.obligations.is_empty();
+        let rule = &owner.rules[place];
+        let has_details = rule.subject.is_some() || !rule.patterns.is_empty() || !rule.obligations.is_empty();
         let subject = rule.subject.as_deref();
         let details = has_details.then(|| Details {
-            mode,
             has_subject_types: subject.is_some_and(|subject| !subject.types.is_empty()),
             subject_roles: symbol_set(&mut self.directory.roles, subject.map_or(&[], |subject| &subject.roles)),
             subject_groups: symbol_set(&mut self.directory.groups, subject.map_or(&[], |subject| &subject.groups)),
-            selections: rule.selectors.iter().map(|selector| self.conditions.selection(selector, mode)).collect(),
-            obligations: (rule.obligations.iter())
-                .map(|obligation| {
-                    obligation.condition.as_ref().map(|condition| self.conditions.shared(condition, mode))
-                })
-                .collect(),
+            patterns: rule.patterns.iter().map(|pattern| self.linker.shared(pattern)).collect(),
+            obligations: rule.obligations.iter().map(|obligation| self.obligation(obligation)).collect(),
         });
         Rule {
             id: rule.id.clone(),
@@ -147,8 +147,15 @@ impl<'a> Compiler<'a> {
             is_overindexed: false,
             priority: rule.priority,
             roles: symbol_set(&mut self.directory.roles, &rule.roles),
-            condition: rule.condition.as_ref().map(|condition| self.conditions.shared(condition, mode)),
+            condition: rule.condition.as_ref().map(|condition| self.linker.shared(condition)),
             details: details.map(Box::new),
+        }
+    }
+
+    fn obligation(&mut self, written: &'a RuleObligation) -> Obligation {
+        Obligation {
+            condition: written.condition.as_ref().map(|condition| self.linker.shared(condition)),
+            requirement: written.requirement.as_ref().map(|it| (self.linker.shared(&it.test), it.challenge)),
         }
     }
 }

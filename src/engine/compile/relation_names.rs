@@ -1,9 +1,7 @@
 //! Holding `rel` to the model, or without one to the relationships. A misspelt name would be false, and so switch off a deny.
 
 use super::findings::Findings;
-use crate::model::{
-    Condition, File, Glob, HashSet, Operand, Party, Related, Rule, Slip, SlipCode, did_you_mean, quoted,
-};
+use crate::model::{Expr, File, Glob, HashSet, RelationCall, Rule, Slip, SlipCode, did_you_mean, quoted};
 use crate::relations::Graph;
 
 pub struct RelationNames<'a> {
@@ -14,9 +12,8 @@ pub struct RelationNames<'a> {
 }
 
 /// The type that a side of `rel` spells out.
-fn named_type(party: &Party<Operand>) -> Option<&str> {
-    let in_id = || if let Operand::Literal(id) = &party.id { Some(id.as_str()?.split_once(':')?.0) } else { None };
-    party.kind.as_deref().or_else(in_id)
+fn named_type<'a>((kind, id): (Option<&'a str>, &'a Expr)) -> Option<&'a str> {
+    kind.or_else(|| Some(id.as_value()?.as_str()?.split_once(':')?.0))
 }
 
 impl<'a> RelationNames<'a> {
@@ -24,16 +21,16 @@ impl<'a> RelationNames<'a> {
         Self { graph, types: graph.type_names().map(Iterator::collect), relations: graph.relation_names().collect() }
     }
 
-    pub fn check(&self, condition: &Condition, rule: &Rule, file: &File, findings: &mut Findings) {
+    pub fn check(&self, condition: &Expr, rule: &Rule, file: &File, findings: &mut Findings) {
         condition.walk(&mut |part| {
-            if let Condition::Related(related) = part {
+            if let Some(related) = part.as_relation() {
                 self.check_related(related, rule, file, findings);
             }
         });
     }
 
-    fn check_related(&self, related: &Related, rule: &Rule, file: &File, findings: &mut Findings) {
-        let (relation, cure) = (&related.relation, "define it in the .fga file");
+    fn check_related(&self, related: RelationCall<'_>, rule: &Rule, file: &File, findings: &mut Findings) {
+        let (relation, cure) = (related.name, "define it in the .fga file");
         let Some(types) = &self.types else {
             if !self.relations.contains(relation.as_str()) {
                 let message = format!("no model or relationship has the relation {}", quoted(relation));
@@ -54,15 +51,19 @@ impl<'a> RelationNames<'a> {
                 cure,
             );
         }
-        if let Some(kind) =
-            related.subject.iter().chain(&related.resource).filter_map(named_type).find(|kind| !types.contains(kind))
+        if let Some(kind) = related
+            .subject
+            .into_iter()
+            .chain(related.resource)
+            .filter_map(named_type)
+            .find(|kind| !types.contains(kind))
         {
             return findings.undefined(file, relation.at, "the model has no type", kind, types.iter().copied(), cure);
         }
         let lacks = |kind: &str| self.graph.lacks(kind, relation);
-        let is_always_false = match related.resource.as_ref().map(|party| (named_type(party), &party.id)) {
+        let is_always_false = match related.resource.map(|side| (named_type(side), side.1.as_value())) {
             Some((Some(kind), _)) => lacks(kind),
-            None | Some((None, Operand::Literal(_))) => {
+            None | Some((None, Some(_))) => {
                 rule.types.iter().all(|glob| matches!(&glob.item, Glob::Exact(kind) if lacks(kind)))
             }
             Some(_) => false,

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use crate::expr::build;
 use crate::model::{
-    Choice, Effect, Entity, File, Glob, HashSet, Name, Path, Pattern, Placed, Policy, Root, Rule, Selector,
-    SubjectFilter, Value,
+    Effect, Entity, Expr, File, Glob, HashSet, Name, Path, Placed, Policy, Root, Rule, SubjectFilter, Value,
 };
 
 pub fn tenant_policies(files: &[Arc<File>]) -> Vec<Arc<Policy>> {
@@ -31,12 +31,10 @@ fn permit(id: &str, types: Glob, tenant: &Name) -> Rule {
 /// By pattern and not by `assign`, which would make the permit direct and let it lift denies.
 fn owned_by(rule: Rule, owner: &Placed<Entity>) -> Rule {
     let types = vec![Placed::new(Glob::Exact(owner.kind.clone()), owner.at)];
-    let id = Choice::Scalar { value: Value::Text(owner.id.clone()), text: owner.id.clone() };
-    let selector =
-        Selector { path: Placed::new(Path::of(Root::SubjectId), owner.at), pattern: Pattern::OneOf(vec![id]) };
+    let id = Expr::attr(Path::of(Root::SubjectId), owner.at);
     Rule {
         subject: Some(Box::new(SubjectFilter { types, ..SubjectFilter::default() })),
-        selectors: vec![selector],
+        patterns: vec![build::one_of(id, vec![(Value::Text(owner.id.clone()), owner.id.clone())])],
         ..rule
     }
 }

@@ -1,11 +1,11 @@
 //! The directory's decision, from what each top-level policy yields.
 
 use super::policies::Unknown;
-use super::{Evaluator, Tally, Tracer, Verdict};
+use super::{Evaluator, Tally, Verdict};
 use crate::engine::directory::shared;
-use crate::engine::index::{Breadth, Candidates};
-use crate::engine::program::{Program, Rule, RuleId};
-use crate::expr::Faults;
+use crate::engine::index::Breadth;
+use crate::engine::program::{Candidates, Program, Rule, RuleId};
+use crate::expr::{Faults, Tracer};
 use crate::model::{Decision, Doubt, Reason, Symbol, Symbols, Via};
 
 /// How many causes of doubt an answer lists.
@@ -26,7 +26,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     #[inline]
     pub fn decide<'s>(&mut self, program: &'s Program, breadth: Breadth) -> Decision<'s> {
         let mut candidates = Candidates::new();
-        program.index.candidates(self.facts, breadth, &mut candidates);
+        self.facts.candidates(breadth, &mut candidates);
         let mut tally = Tally::default();
         let (mut deciding_line, mut deciding) = (Line::Default, Verdict::Nothing);
         for (id, rules) in program.by_top_level(&candidates) {
@@ -159,7 +159,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             evaluator.tracer.found.dedup();
             evaluator.tracer.found.into_iter().map(move |(attribute, mut message)| {
                 if matches!(unknown, Unknown::Modifiers(..)) {
-                    message = message.replace(", or give it a `default` in the rule", ", for a modifier needs it");
+                    message = message.replace(", or give it a default in the rule", ", for a modifier needs it");
                 }
                 Doubt { policy_id: program.policy(rule.top).id.clone(), rule_id: rule.id.clone(), attribute, message }
             })

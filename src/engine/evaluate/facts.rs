@@ -1,15 +1,18 @@
 //! Everything that is known of one request: what it says, with stored data and the clock underneath.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
-use jiff::Timestamp;
 use jiff::tz::Offset;
 
-use super::time;
+use super::Evaluator;
 use crate::engine::directory::ResolvedSubject;
+use crate::engine::index::Breadth;
+use crate::engine::program::{Candidates, PolicyId};
 use crate::engine::{Clock, Query, Snapshot};
+use crate::expr::{Environment, Fault, Scratch, Tracer};
 use crate::model::{
-    EvalMode, Map, Path, RelationAnswer, RelationQuestion, Root, StoredResource, Text, Value, ValueRef,
+    Expr, Kind, Map, Path, RelationAnswer, RelationCall, RelationQuestion, Root, StoredResource, Text, Time, Truth,
+    Value, ValueRef,
 };
 use crate::relations::Layer;
 
@@ -26,6 +29,9 @@ pub struct Facts<'a> {
     pub query: &'a Query<'a>,
     pub resolved: &'a ResolvedSubject<'a>,
     pub checker: Checker<'a>,
+    pub scratch: Scratch,
+    /// The policy and the place of the rule that is being evaluated.
+    pub rule: Cell<Option<(PolicyId, u32)>>,
     clock: &'a Clock,
     clock_text: OnceCell<String>,
     stored: Option<&'a StoredResource>,
@@ -42,12 +48,95 @@ impl<'a> Facts<'a> {
     ) -> Self {
         let stored =
             snapshot.directory.resources.get(&query.resource.kind).and_then(|by_id| by_id.get(&query.resource.id));
-        Self { snapshot, query, resolved, checker, clock, clock_text: OnceCell::new(), stored }
+        let (scratch, rule, clock_text) = Default::default();
+        Self { snapshot, query, resolved, checker, scratch, rule, clock, clock_text, stored }
     }
 
-    /// The value at a path, where that is one of the request's own attributes. Otherwise ask [`Self::get`].
+    #[inline]
+    pub fn candidates(&self, breadth: Breadth, found: &mut Candidates) {
+        self.snapshot.index.candidates(self.query, self.resolved, breadth, found);
+    }
+
+    /// The request's own map under a root that takes keys, and the one that lies beneath it.
+    #[inline]
+    fn layers(&self, root: Root) -> Option<(&'a Map, Option<&'a Map>)> {
+        let Query { subject, resource, contexts, .. } = *self.query;
+        Some(match root {
+            Root::SubjectAttrs => (&subject.attrs, self.resolved.attrs),
+            Root::ResourceAttrs => (&resource.attrs, self.stored.map(|stored| &stored.attrs)),
+            Root::Membership => (&subject.membership, self.resolved.membership),
+            Root::Tags => (&resource.tags, self.stored.map(|stored| &stored.tags)),
+            Root::Context => (contexts[0], Some(contexts[1])),
+            _ => return None,
+        })
+    }
+
+    /// The value at a path that is no whole map.
+    #[inline]
+    pub fn at(&self, path: &Path) -> ValueRef<'_> {
+        let Query { subject, resource, .. } = *self.query;
+        let name = |text: &'a str| if text.is_empty() { ValueRef::Absent } else { ValueRef::Text(text) };
+        match (path.root, &path.keys[..]) {
+            (Root::Context, [key, keys @ ..]) => self.context(key, keys),
+            // The request wins over what is stored, key by key, except with a null.
+            (root, [key, keys @ ..]) => {
+                let given = |(own, stored): (&'a Map, Option<&'a Map>)| {
+                    own.get(key).filter(|value| !matches!(value, Value::Null)).or_else(|| stored?.get(key))
+                };
+                self.layers(root)
+                    .and_then(given)
+                    .and_then(|value| value.at(keys))
+                    .map_or(ValueRef::Absent, ValueRef::of)
+            }
+            (Root::SubjectType, _) => ValueRef::Text(subject.kind()),
+            (Root::SubjectId, _) => name(&subject.id),
+            (Root::SubjectRoles, _) => ValueRef::List(&self.resolved.names(subject, &self.snapshot.directory)[0]),
+            (Root::SubjectGroups, _) => ValueRef::List(&self.resolved.names(subject, &self.snapshot.directory)[1]),
+            (Root::ResourceType, _) => name(&resource.kind),
+            (Root::ResourceId, _) => name(&resource.id),
+            (Root::Action, _) => name(self.query.action),
+            (Root::Tenant, _) => name(self.query.tenant),
+            (Root::Application, _) => name(self.query.application),
+            _ => ValueRef::Absent,
+        }
+    }
+
+    fn context(&self, key: &str, keys: &[Text]) -> ValueRef<'_> {
+        if let Some(value) = self.query.context(key) {
+            return value.at(keys).map_or(ValueRef::Absent, ValueRef::of);
+        }
+        // From an unreadable `now` comes NaN, which is unknown even to a lenient policy.
+        let of_now = |part: fn(jiff::civil::DateTime) -> i8| {
+            ValueRef::Number(self.now().and_then(|now| now.at(Offset::UTC)).map_or(f64::NAN, |now| part(now).into()))
+        };
+        match (key, keys) {
+            ("now", []) => ValueRef::Text(self.clock_text.get_or_init(|| self.clock.now().to_string())),
+            ("dayOfWeek", []) => of_now(|now| now.weekday().to_sunday_zero_offset()),
+            ("hour", []) => of_now(|now| now.hour()),
+            _ => ValueRef::Absent,
+        }
+    }
+
+    /// Everything under a root as one map, without its nulls.
+    #[cold]
+    fn whole(&self, root: Root) -> Result<ValueRef<'_>, Fault> {
+        let Some((own, beneath)) = self.layers(root) else { return Ok(ValueRef::Absent) };
+        self.scratch.spend(own.len())?;
+        let Some(beneath) = beneath.filter(|beneath| !beneath.is_empty()) else { return Ok(ValueRef::Map(own)) };
+        let mut merged = Map::new();
+        for (key, _) in own.iter().chain(beneath.iter()) {
+            let value = self.at(&Path::of(root).child(key));
+            if !value.is_absent() {
+                merged.insert(key.clone(), self.scratch.copy(value)?);
+            }
+        }
+        Ok(self.scratch.keep(Value::Map(merged)))
+    }
+}
+
+impl<'a> Environment<'a> for Facts<'a> {
     #[inline(always)]
-    pub fn given(&self, path: &Path) -> Option<&'a Value> {
+    fn given(&self, path: &Path) -> Option<&'a Value> {
         let [key] = &path.keys[..] else { return None };
         let map = match path.root {
             Root::SubjectAttrs => &self.query.subject.attrs,
@@ -59,56 +148,30 @@ impl<'a> Facts<'a> {
     }
 
     #[inline]
-    pub fn get(&self, path: &Path) -> ValueRef<'_> {
-        let Query { subject, resource, .. } = *self.query;
-        let name = |text: &'a str| if text.is_empty() { ValueRef::Absent } else { ValueRef::Text(text) };
-        match path.root {
-            Root::SubjectAttrs => merged(&subject.attrs, || self.resolved.attrs, &path.keys),
-            Root::ResourceAttrs => merged(&resource.attrs, || Some(&self.stored?.attrs), &path.keys),
-            Root::Membership => merged(&subject.membership, || self.resolved.membership, &path.keys),
-            Root::Tags => merged(&resource.tags, || Some(&self.stored?.tags), &path.keys),
-            Root::Context => self.context(&path.keys),
-            Root::SubjectType => ValueRef::Text(subject.kind()),
-            Root::SubjectId => name(&subject.id),
-            Root::SubjectRoles => ValueRef::List(&self.resolved.names(subject, &self.snapshot.directory)[0]),
-            Root::SubjectGroups => ValueRef::List(&self.resolved.names(subject, &self.snapshot.directory)[1]),
-            Root::ResourceType => name(&resource.kind),
-            Root::ResourceId => name(&resource.id),
-            Root::Action => name(self.query.action),
-            Root::Tenant => name(self.query.tenant),
-            Root::Application => name(self.query.application),
-            // Variables are filled in at load, and `rel.…` belongs to the evaluator.
-            Root::Vars | Root::Rel => ValueRef::Absent,
-        }
+    fn get(&'a self, path: &Path) -> Result<ValueRef<'a>, Fault> {
+        if path.is_whole_map() { self.whole(path.root) } else { Ok(self.at(path)) }
     }
 
-    fn context(&self, keys: &[Text]) -> ValueRef<'_> {
-        if let Some(value) = self.query.context(&keys[0]) {
-            return value.at(&keys[1..]).map_or(ValueRef::Absent, ValueRef::of);
-        }
-        // From an unreadable `now` comes NaN, which is unknown even to a lenient policy.
-        let of_now = |part: fn(jiff::civil::DateTime) -> i8| {
-            ValueRef::Number(
-                self.now(EvalMode::default()).map_or(f64::NAN, |now| part(Offset::UTC.to_datetime(now)).into()),
-            )
-        };
-        match keys {
-            [key] if key == "now" => ValueRef::Text(self.clock_text.get_or_init(|| self.clock.now().to_string())),
-            [key] if key == "dayOfWeek" => of_now(|now| now.weekday().to_sunday_zero_offset()),
-            [key] if key == "hour" => of_now(|now| now.hour()),
-            _ => ValueRef::Absent,
-        }
+    fn now(&self) -> Option<Time> {
+        self.query
+            .context("now")
+            .map_or_else(|| Some(self.clock.now().into()), |now| Time::read(ValueRef::of(now), false))
     }
 
-    /// `None` if the request's `context.now` is not a time.
-    pub fn now(&self, mode: EvalMode) -> Option<Timestamp> {
-        self.query.context("now").map_or_else(|| Some(self.clock.now()), |now| time(ValueRef::of(now), mode))
+    fn declared_kind(&self, attribute: &str) -> Option<Kind> {
+        self.snapshot.resource_type(&self.query.resource.kind)?.kind_of(attribute)
     }
-}
 
-/// The request wins over what is stored, key by key, except with a null.
-#[inline]
-fn merged<'a>(given: &'a Map, stored: impl FnOnce() -> Option<&'a Map>, keys: &[Text]) -> ValueRef<'a> {
-    let head = given.get(&keys[0]).filter(|value| !matches!(value, Value::Null)).or_else(|| stored()?.get(&keys[0]));
-    head.and_then(|value| value.at(&keys[1..])).map_or(ValueRef::Absent, ValueRef::of)
+    fn def(&self, number: u32) -> Option<&'a Expr> {
+        self.snapshot.program.defs.get(number as usize).map(|def| &def.body)
+    }
+
+    #[inline]
+    fn scratch(&'a self) -> &'a Scratch {
+        &self.scratch
+    }
+
+    fn related<T: Tracer>(evaluator: &mut Evaluator<'a, T>, call: RelationCall<'a>) -> Truth {
+        evaluator.related(call)
+    }
 }

@@ -1,8 +1,9 @@
 //! Gathering obligations, and checking those that sayso knows.
 
-use super::{Evaluator, Tracer};
+use super::Evaluator;
 use crate::engine::program::RuleId;
-use crate::model::{Demand, Obligation, Observation, Requirement, StepKind, Truth, ValueRef, is_exact};
+use crate::expr::Tracer;
+use crate::model::{Obligation, StepKind, Truth};
 
 #[derive(Default)]
 pub struct Obligations {
@@ -18,19 +19,19 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         let mut obligations = Obligations::default();
         for &id in rules {
             let rule = program.rule(id);
-            self.current = Some(rule);
-            for (condition, written) in rule.obligations().iter().zip(&program.written(rule).obligations) {
+            self.facts.rule.set(Some((rule.policy, rule.place)));
+            for (compiled, written) in rule.obligations().iter().zip(&program.written(rule).obligations) {
                 self.tracer.open(StepKind::Obligation, || {
                     format!("{} (of {}/{})", written.obligation.kind, program.policy(rule.top).id, rule.id)
                 });
-                if condition.as_ref().is_some_and(|condition| self.test(condition) == Truth::False) {
+                if compiled.condition.as_ref().is_some_and(|condition| self.test(condition) == Truth::False) {
                     self.tracer.note(|| "dropped, since its condition is false".to_owned());
                     self.tracer.close(crate::model::Outcome::Skipped);
                     continue;
                 }
-                let unmet = written.requirement.as_ref().filter(|requirement| !self.meets(requirement));
-                if let Some(requirement) = unmet {
-                    obligations.challenge.get_or_insert((id, requirement.challenge));
+                let unmet = compiled.requirement.as_ref().filter(|(test, _)| self.test(test) != Truth::True);
+                if let Some((_, challenge)) = unmet {
+                    obligations.challenge.get_or_insert((id, challenge));
                     add(&mut obligations.unmet, &written.obligation);
                 } else if written.requirement.is_none() {
                     self.tracer.note(|| "for the caller to carry out".to_owned());
@@ -40,18 +41,6 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             }
         }
         obligations
-    }
-
-    pub fn meets(&mut self, requirement: &Requirement) -> bool {
-        let Some(path) = requirement.demand.path() else { return false };
-        let seen = self.facts.get(path);
-        self.tracer.saw(|| Observation { path: path.to_string(), value: seen.brief() });
-        match (&requirement.demand, seen) {
-            (Demand::IsTrue(_), ValueRef::Bool(flag)) => flag,
-            (Demand::AtLeast(_, least), ValueRef::Number(number)) => is_exact(number) && number >= *least,
-            (Demand::AtMost(_, most), ValueRef::Number(number)) => is_exact(number) && number <= *most,
-            _ => false,
-        }
     }
 }
 

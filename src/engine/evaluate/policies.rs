@@ -2,8 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::{Evaluator, Tracer};
+use super::Evaluator;
 use crate::engine::program::{Policy, PolicyId, Rule, RuleId};
+use crate::expr::Tracer;
 use crate::model::{Algorithm, Effect, Outcome, StepKind, Truth};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,124 +1,94 @@
 //! Evaluating `rel`.
 
-use std::cell::OnceCell;
-
-use super::fault::Fault;
-use super::{Checker, Evaluator, Tracer, scalar_text};
-use crate::engine::test::{Related, Term};
-use crate::expr::Faults;
+use super::relationship::RelationshipFacts;
+use super::{Checker, Evaluator};
+use crate::engine::program::Def;
+use crate::expr::{self, Blame, Fault, Faults, Silent, Tracer, scalar_text};
 use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Entity, Glob, Kind, MAX_NAME_BYTES, Map, Outcome, Party, RelationAnswer, RelationQuestion,
-    StepKind, Truth, Value, ValueRef, abridged, quoted, split_entity,
+    DEFAULT_SUBJECT_TYPE, Entity, Expr, Glob, HashMap, Kind, MAX_NAME_BYTES, Map, Outcome, RelationAnswer,
+    RelationCall, RelationQuestion, StepKind, Truth, Value, ValueRef, abridged, quoted, split_entity,
 };
 use crate::relations::{Layer, Question};
 
 /// A batch copies the context into each question for a remote checker.
 const MAX_REMOTE_CONTEXT_BYTES: usize = 16 << 10;
 
-/// The attribute at fault, and a sentence about it.
-type Blame = (String, String);
+/// What a `rel` asks, but for the resource.
+pub struct Asked<'a> {
+    pub subject: Entity,
+    pub relation: &'a str,
+    pub ctx: &'a Map,
+}
 
 impl<'a, T: Tracer> Evaluator<'a, T> {
-    pub(super) fn related(&mut self, related: &'a Related) -> Truth {
-        let sides = self.related_subject(related).and_then(|subject| Ok((subject, self.related_resource(related)?)));
-        self.tracer.open(StepKind::Test, || match &sides {
-            Ok((subject, resource)) => {
-                abridged(&format!("{subject} is {} of {resource}", related.relation), 400).into_owned()
+    pub(super) fn related(&mut self, call: RelationCall<'a>) -> Truth {
+        self.tracer.open(StepKind::Test, || call.expr.to_string());
+        let truth = self.asked(call).zip(self.related_resource(call)).map_or(Truth::Unknown, |(asked, resource)| {
+            self.tracer.saw(|| crate::model::Observation {
+                path: "asked".to_owned(),
+                value: Value::from(&*abridged(&format!("{resource}#{}@{}", asked.relation, asked.subject), 400))
+                    .to_string(),
+            });
+            match self.facts.checker {
+                Checker::Local(overlays) => self.walk(&asked, (&resource.kind, &resource.id), overlays),
+                Checker::Remote(ask) => self.ask(call, asked, resource, ask),
             }
-            Err(_) => format!("rel {}", related.relation),
         });
-        related.terms().for_each(|term| self.observe(term));
-        let truth = match (sides, self.facts.checker) {
-            (Err(blame), _) => {
-                self.tracer.fault(|| blame);
-                Truth::Unknown
-            }
-            (Ok((subject, resource)), Checker::Local(overlays)) => {
-                self.walk(related, &subject, (&resource.kind, &resource.id), overlays)
-            }
-            (Ok((subject, resource)), Checker::Remote(ask)) => self.ask(related, subject, resource, ask),
-        };
         self.tracer.close(truth.into());
         truth
     }
 
-    pub fn related_subject(&self, related: &'a Related) -> Result<Entity, Blame> {
-        let subject = self.facts.query.subject;
-        related.subject.as_ref().map_or_else(
-            || Ok(Entity::new(subject.kind(), &subject.id)),
-            |party| self.party(party, DEFAULT_SUBJECT_TYPE),
-        )
-    }
-
-    fn related_resource(&self, related: &'a Related) -> Result<Entity, Blame> {
-        let resource = self.facts.query.resource;
-        match &related.resource {
-            Some(party) => self.party(party, &resource.kind),
-            None if resource.id.is_empty() => {
-                Err(("resource.id".into(), "resource.id is absent; `rel` needs it".into()))
-            }
-            None => Ok(Entity::new(&resource.kind, &resource.id)),
-        }
-    }
-
-    fn party(&self, party: &'a Party<Term>, default_type: &str) -> Result<Entity, Blame> {
-        let mut items = Vec::new();
-        let seen = self.resolve(&party.id, &mut items);
-        if let (None, ValueRef::Map(map)) = (&party.kind, seen)
-            && let [Some(kind), Some(id)] = ["type", "id"]
-                .map(|key| map.get(key)?.as_str().filter(|text| (1..=MAX_NAME_BYTES).contains(&text.len())))
-        {
-            return Ok(Entity::new(kind, id));
-        }
-        let blame = |fault: Fault| (party.id.to_string(), fault.sentence(&party.id.to_string(), seen.kind()));
-        let text = match seen {
-            ValueRef::Absent => Err(Fault::Absent(0)),
-            ValueRef::Bool(_) => Err(Fault::Mistyped(0, Kind::Text)),
-            _ => scalar_text(seen, 0),
+    pub fn asked(&mut self, call: RelationCall<'a>) -> Option<Asked<'a>> {
+        let (own, scratch) = (self.facts.query.subject, &self.facts.scratch);
+        let subject = match call.subject {
+            Some(side) => self.side(side, DEFAULT_SUBJECT_TYPE)?,
+            None => Entity::new(own.kind(), &own.id),
         };
-        let text = text.map_err(blame)?;
-        match party.kind.as_deref().map_or_else(|| split_entity(&text, default_type), |kind| (kind, &text)) {
-            ("", _) | (_, "") => Err(blame(Fault::Absent(0))),
-            _ if text.len() > 2 * MAX_NAME_BYTES => {
-                Err((party.id.to_string(), format!("{} is too long to be an id", party.id)))
+        let mut ctx = Map::new();
+        for (key, expr) in call.ctx_keys.iter().zip(call.ctx_values) {
+            let value = self.value(expr)?;
+            ctx.insert(key.clone(), self.afford(expr, scratch.copy(value))?);
+        }
+        let kept = (!ctx.is_empty()).then(|| scratch.keep(Value::Map(ctx)));
+        let ctx = if let Some(ValueRef::Map(ctx)) = kept { ctx } else { const { &Map::new() } };
+        Some(Asked { subject, relation: call.name, ctx })
+    }
+
+    fn related_resource(&mut self, call: RelationCall<'a>) -> Option<Entity> {
+        let own = self.facts.query.resource;
+        match call.resource {
+            Some(side) => self.side(side, &own.kind),
+            None if own.id.is_empty() => {
+                self.fail(|| ("resource.id".into(), "resource.id is absent; `rel` needs it".into()))
             }
-            (kind, id) => Ok(Entity::new(kind, id)),
+            None => Some(Entity::new(&own.kind, &own.id)),
         }
     }
 
-    /// An absent value stays, as null, so that it hides the same key of `context._rebac`.
-    fn ctx(&self, related: &'a Related) -> Map {
-        related.ctx.iter().map(|(key, term)| (key.clone(), self.value(term))).collect()
+    fn side(&mut self, (kind, id): (Option<&str>, &'a Expr), default_type: &str) -> Option<Entity> {
+        let value = self.value(id)?;
+        entity(kind, value, default_type).map_or_else(|fault| self.fail(|| fault.about(id.bare(), value.kind())), Some)
     }
 
-    pub fn walk(
-        &mut self,
-        related: &'a Related,
-        subject: &Entity,
-        resource: (&str, &str),
-        overlays: [Option<&Layer>; 2],
-    ) -> Truth {
-        let (facts, ctx, mut faults) = (self.facts, OnceCell::new(), Vec::new());
+    pub fn walk(&mut self, asked: &Asked<'_>, resource: (&str, &str), overlays: [Option<&Layer>; 2]) -> Truth {
+        let (snapshot, mut faults) = (self.facts.snapshot, Vec::<Blame>::new());
+        let facts = RelationshipFacts { request: self.facts, ctx: asked.ctx };
         let mut evaluate = |number: u32| {
-            let (test, ctx) = (
-                &facts.snapshot.program.relationship_conditions[number as usize],
-                Some(ctx.get_or_init(|| self.ctx(related))),
-            );
-            let truth = Evaluator { facts, tracer: super::Silent, ctx, current: None }.test(test);
+            let test = &snapshot.program.relationship_conditions[number as usize];
+            let truth = expr::Evaluator::new(&facts, Silent).test(test);
             if T::THOROUGH && truth == Truth::Unknown && faults.is_empty() {
-                let mut evaluator = Evaluator { facts, tracer: Faults::default(), ctx, current: None };
+                let mut evaluator = expr::Evaluator::new(&facts, Faults::default());
                 evaluator.test(test);
                 faults = evaluator.tracer.found;
             }
             truth
         };
         // Many relationships may share a condition, and its result holds for the whole walk.
-        let mut known = crate::model::HashMap::default();
+        let mut known = HashMap::default();
         let mut condition = |number| *known.entry(number).or_insert_with(|| evaluate(number));
-        let (subject, relation) = ((subject.kind.as_str(), subject.id.as_str()), related.relation.as_str());
-        let found = facts.snapshot.graph.check(Question {
-            subject,
-            relation,
+        let found = snapshot.graph.check(Question {
+            subject: (&asked.subject.kind, &asked.subject.id),
+            relation: asked.relation,
             resource,
             overlays,
             condition: &mut condition,
@@ -137,26 +107,25 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     fn ask(
         &mut self,
-        related: &'a Related,
-        subject: Entity,
+        call: RelationCall<'a>,
+        Asked { subject, relation, ctx }: Asked<'_>,
         resource: Entity,
         ask: &dyn Fn(RelationQuestion) -> RelationAnswer,
     ) -> Truth {
-        if self.facts.snapshot.graph.lacks(&resource.kind, &related.relation) {
+        if self.facts.snapshot.graph.lacks(&resource.kind, relation) {
             return Truth::False;
         }
         let kind = resource.kind.clone();
-        let answer = match self.remote_context(related) {
-            Some(context) => ask(RelationQuestion { resource, relation: related.relation.clone(), subject, context }),
+        let answer = match self.remote_context(ctx) {
+            Some(context) => ask(RelationQuestion { resource, relation: relation.into(), subject, context }),
             None => RelationAnswer::Failed("the relationship context passes the limit of 16 KiB".to_owned()),
         };
         match answer {
             RelationAnswer::Known(holds) => holds.into(),
             // A rule for every type may meet some that lack the relation. One that names the type has a mistake.
-            RelationAnswer::NoSuchRelation if !self.names_type(related, &kind) => Truth::False,
+            RelationAnswer::NoSuchRelation if !self.names_type(call, &kind) => Truth::False,
             RelationAnswer::NoSuchRelation => {
-                let why =
-                    format!("SpiceDB's {} has no relation or permission {}", quoted(&kind), quoted(&related.relation));
+                let why = format!("SpiceDB's {} has no relation or permission {}", quoted(&kind), quoted(relation));
                 self.tracer.fault(|| (String::new(), format!("{why}; mend the rule or the schema")));
                 Truth::Unknown
             }
@@ -171,25 +140,48 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         }
     }
 
-    fn names_type(&self, related: &Related, kind: &str) -> bool {
-        let by_rule = |rule| {
-            let mut types = self.facts.snapshot.program.written(rule).types.iter();
-            types.any(|glob| matches!(&glob.item, Glob::Exact(name) if name == kind))
+    /// A def belongs to no one rule, so there a relation that the type lacks is always a mistake.
+    fn names_type(&self, call: RelationCall<'_>, kind: &str) -> bool {
+        let by_rule = |(policy, place): (_, u32)| {
+            let rule = &self.facts.snapshot.program.policy(policy).written.rules[place as usize];
+            rule.types.iter().any(|glob| matches!(&glob.item, Glob::Exact(name) if name == kind))
         };
-        let by_rel = |party: &Party<Term>| party.kind.is_some() || matches!(party.id, Term::Constant { .. });
-        related.resource.as_ref().is_some_and(by_rel) || self.current.is_none_or(by_rule)
+        let by_rel = |(kind, id): (Option<&str>, &Expr)| kind.is_some() || id.as_value().is_some();
+        let is_in = |def: &Def| def.body.any(&|part| std::ptr::eq(part, call.expr));
+        self.facts.snapshot.program.defs.iter().any(is_in)
+            || call.resource.is_some_and(by_rel)
+            || self.facts.rule.get().is_none_or(by_rule)
     }
 
-    fn remote_context(&self, related: &'a Related) -> Option<Map> {
+    fn remote_context(&self, own: &Map) -> Option<Map> {
         let shared = if let Some(Value::Map(shared)) = self.facts.query.context("_rebac") {
             shared
         } else {
             const { &Map::new() }
         };
-        let own = self.ctx(related);
         let fits =
             |map: &Map| map.is_empty() || ValueRef::Map(map).write_json(&mut vec![0; MAX_REMOTE_CONTEXT_BYTES]).1;
-        let merged = (fits(shared) && fits(&own)).then(|| shared.overlaid(&own))?;
+        let merged = (fits(shared) && fits(own)).then(|| shared.overlaid(own))?;
         Some(merged.into_entries().into_iter().filter(|(_, value)| *value != Value::Null).collect())
+    }
+}
+
+/// The subject or resource that a value names: an id if `kind` is given, and else also `type:id` or `{type, id}`.
+pub fn entity(kind: Option<&str>, value: ValueRef<'_>, default_type: &str) -> Result<Entity, Fault> {
+    if let (None, ValueRef::Map(map)) = (kind, value)
+        && let [Some(kind), Some(id)] =
+            ["type", "id"].map(|key| map.get(key)?.as_str().filter(|text| (1..=MAX_NAME_BYTES).contains(&text.len())))
+    {
+        return Ok(Entity::new(kind, id));
+    }
+    let text = match value {
+        ValueRef::Absent => Err(Fault::Absent(0)),
+        ValueRef::Bool(_) => Err(Fault::Mistyped(0, Kind::Text)),
+        _ => scalar_text(value, 0),
+    }?;
+    match kind.map_or_else(|| split_entity(&text, default_type), |kind| (kind, &text)) {
+        ("", _) | (_, "") => Err(Fault::Absent(0)),
+        _ if text.len() > 2 * MAX_NAME_BYTES => Err(Fault::Unfit(0, "is too long to be an id")),
+        (kind, id) => Ok(Entity::new(kind, id)),
     }
 }

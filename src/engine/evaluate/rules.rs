@@ -1,9 +1,10 @@
 //! Whether a rule matches, and whether a policy applies.
 
-use super::{Evaluator, Tracer};
+use super::Evaluator;
 use crate::engine::directory::{ResolvedSubject, shared};
 use crate::engine::program::{Applicability, Audience, Details, Policy, Rule};
-use crate::model::{Glob, Name, Placed, Root, StepKind, Symbol, Truth, abridged, any_matches};
+use crate::expr::Tracer;
+use crate::model::{Glob, Name, Observation, Path, Placed, Root, StepKind, Symbol, Truth, abridged, any_matches};
 
 fn one_of<T: ToString>(subject: &str, items: impl Iterator<Item = T>) -> String {
     let names: Vec<String> = items.take(50).map(|item| item.to_string()).collect();
@@ -36,6 +37,18 @@ impl Audience {
 }
 
 impl<'a, T: Tracer> Evaluator<'a, T> {
+    /// Traces a check that is never unknown, with the request's values at `roots`.
+    #[inline]
+    fn fact(&mut self, holds: bool, text: impl FnOnce() -> String, roots: &[Root]) -> bool {
+        let facts = self.facts;
+        self.tracer.open(StepKind::Test, text);
+        for root in roots {
+            self.tracer.saw(|| Observation { path: root.name().to_owned(), value: facts.at(&Path::of(*root)).brief() });
+        }
+        self.tracer.close(Truth::from(holds).into());
+        holds
+    }
+
     /// Whether the rule names the request's action and resource type.
     #[inline]
     pub fn is_covered_by(&self, rule: &Rule) -> bool {
@@ -51,7 +64,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     /// Whether a rule that covers the request matches it.
     #[inline(always)]
     pub fn rule(&mut self, rule: &'a Rule) -> Truth {
-        self.current = Some(rule);
+        self.facts.rule.set(Some((rule.policy, rule.place)));
         let mut truth = match &rule.details {
             None => self.has_role_for(rule).into(),
             Some(details) => self.is_selected_by(rule, details),
@@ -75,8 +88,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         if !is_meant && !T::THOROUGH {
             return Truth::False;
         }
-        self.all(&details.selections, |evaluator, selection| evaluator.selection(selection, details.mode))
-            .min(is_meant.into())
+        self.all(&details.patterns, |evaluator, pattern| evaluator.test(pattern)).min(is_meant.into())
     }
 
     /// The parts of a rule that are about the subject and are never unknown.

@@ -1,18 +1,13 @@
 //! Conditions.
 
-use std::sync::Arc;
-
-use regex_automata::meta;
-
+use super::{Operand, lowering};
+use crate::expr::{Flavour, build};
 use crate::model::{
-    Condition, EvalMode, MAX_NESTING, Operand, Operator, Placed, Regex, Root, Value, Window, quoted, suggest,
-    time_from_value,
+    EvalMode, Expr, MAX_NESTING, Op, Operator, Path, Root, Value, VariableUse, quoted, suggest, time_from_value,
 };
 use crate::read::Reader;
+use crate::read::reader::NODE_BYTES;
 use crate::read::syntax::{Node, Shape};
-
-const MAX_REGEX_BYTES: usize = 1 << 20;
-const MAX_REGEX_SOURCE_BYTES: usize = 4096;
 
 #[derive(Clone, Copy, Default)]
 pub struct Scope {
@@ -33,13 +28,13 @@ pub fn operator_names() -> Vec<&'static str> {
 }
 
 impl Reader<'_> {
-    pub(super) fn condition(&mut self, node: &Node, scope: Scope) -> Option<Condition> {
+    pub(super) fn condition(&mut self, node: &Node, scope: Scope) -> Option<Expr> {
         self.nested_condition(node, scope, 0)
     }
 
-    fn nested_condition(&mut self, node: &Node, scope: Scope, depth: usize) -> Option<Condition> {
+    fn nested_condition(&mut self, node: &Node, scope: Scope, depth: usize) -> Option<Expr> {
         let (name, body) = match (&node.shape, node.entries()) {
-            (Shape::Bool(flag), _) => return Some(Condition::Constant(*flag)),
+            (Shape::Bool(flag), _) => return Some(Expr::literal(Value::Bool(*flag), node.at)),
             (_, Some([(name, body)])) => (name, body),
             (_, Some([(first, _), (second, _), ..])) => {
                 let message =
@@ -55,15 +50,15 @@ impl Reader<'_> {
                 format!("a condition nests deeper than the limit of {MAX_NESTING} levels"),
                 "flatten it",
             ),
-            "not" => Some(Condition::Not(Box::new(self.nested_condition(body, scope, depth + 1)?))),
+            "not" => Some(build::not(self.nested_condition(body, scope, depth + 1)?)),
             "and" | "or" => {
                 self.not_empty(node, name);
                 let items = self.list(body, &quoted(name));
                 let parts = items.iter().filter_map(|item| self.nested_condition(item, scope, depth + 1)).collect();
-                Some(if name.item == "and" { Condition::And(parts) } else { Condition::Or(parts) })
+                Some(Expr::joined(if name.item == "and" { Op::All } else { Op::Any }, parts, name.at))
             }
             "exists" => match self.operand(body, scope)? {
-                attr @ Operand::Attr { .. } => Some(Condition::Exists(Box::new(attr))),
+                attr @ Operand::Attr { .. } => Some(build::exists(attr.lower(body.at))),
                 _ => self.fail(body.at, "`exists` needs a reference", "write exists: \"${resource.attrs.KEY}\""),
             },
             "during" => {
@@ -71,13 +66,14 @@ impl Reader<'_> {
                     Operand::Attr { path, default: None } if path.root == Root::Context => Some(path.item),
                     _ => self.fail(at.at, "`at` must be a reference into the context", "write at: \"${context.time}\""),
                 });
-                let window = Window { clock, ..self.window(body, "`during`", &["at"], scope.mode)? };
-                Some(Condition::During(Box::new(Placed::new(window, body.at))))
+                let time = Expr::attr(clock.unwrap_or_else(|| Path::context("now")), body.at);
+                let window = self.window(body, "`during`", &["at"], scope.mode)?;
+                Some(build::during(build::time(time, scope.mode.strict_types), window, body.at))
             }
             "rel" if scope.in_relationship => {
                 self.fail(name.at, "a relationship's condition cannot use `rel`", "combine relations in the model")
             }
-            "rel" => Some(Condition::Related(Box::new(self.related(body, scope)?))),
+            "rel" => self.related(body, scope),
             other => match Operator::NAMES.iter().find(|(known, _)| *known == other) {
                 Some((_, operator)) => self.comparison(*operator, body, scope),
                 None => {
@@ -89,7 +85,7 @@ impl Reader<'_> {
         }
     }
 
-    fn comparison(&mut self, operator: Operator, body: &Node, scope: Scope) -> Option<Condition> {
+    fn comparison(&mut self, operator: Operator, body: &Node, scope: Scope) -> Option<Expr> {
         let Some([first, second]) = body.as_list() else {
             let name = operator.name();
             return self.fail(
@@ -100,11 +96,14 @@ impl Reader<'_> {
         };
         let left = self.checked_operand(operator, 0, first, scope);
         if operator == Operator::Matches {
-            let regex = self.regex(second, scope);
+            let regex = match self.literal_only(second, "a regex", scope)? {
+                Value::Text(source) => self.regex(&source, Flavour::Rust, second.at),
+                _ => self.mistyped(second, "a regex", "a string"),
+            };
             if left.as_ref().is_some_and(Operand::is_literal) {
                 self.check_constant([first, second]);
             }
-            return Some(Condition::Matches(Box::new(left?), regex?));
+            return Some(lowering::comparison(operator, [left?.lower(first.at), regex?], scope.mode));
         }
         let right = self.checked_operand(operator, 1, second, scope);
         if let (Operator::Between, Some(Operand::Literal(Value::List(ends)))) = (operator, &right)
@@ -114,7 +113,9 @@ impl Reader<'_> {
         }
         let operands = [left?, right?];
         self.check_comparison(operator, [first, second], operands.each_ref());
-        Some(Condition::Compare(operator, Box::new(operands)))
+        let operands = [operands[0].lower(first.at), operands[1].lower(second.at)];
+        self.charge(lowering::repeated_nodes(operator, &operands) * NODE_BYTES, first.at)?;
+        Some(lowering::comparison(operator, operands, scope.mode))
     }
 
     pub(super) fn checked_operand(
@@ -125,6 +126,11 @@ impl Reader<'_> {
         scope: Scope,
     ) -> Option<Operand> {
         let operand = self.operand(node, scope)?;
+        let (is_item, mode) = (matches!(operand, Operand::List(_)), scope.mode);
+        operand.each_path(&mut |path| {
+            let usage = || VariableUse { path: path.clone(), operator, side, is_item, mode };
+            self.variable_uses.extend((path.root == Root::Vars && operator != Operator::Matches).then(usage));
+        });
         let objection = match &operand {
             Operand::Literal(value) | Operand::Attr { default: Some(value), .. } => {
                 operator.objection(side, value, scope.mode)
@@ -145,34 +151,5 @@ impl Reader<'_> {
             Some((message, hint)) => self.fail(node.at, message, hint),
             None => Some(operand),
         }
-    }
-
-    fn regex(&mut self, node: &Node, scope: Scope) -> Option<Regex> {
-        let Value::Text(source) = self.literal_only(node, "a regex", scope)? else {
-            return self.mistyped(node, "a regex", "a string");
-        };
-        self.check_regex(&source, node.at);
-        if let Some(known) = self.regexes.get(&source) {
-            return Some(known.clone());
-        }
-        if source.len() > MAX_REGEX_SOURCE_BYTES {
-            let message = format!("a regex is longer than the limit of {MAX_REGEX_SOURCE_BYTES} bytes");
-            return self.fail(node.at, message, "for a long list of choices use `in`");
-        }
-        self.charge(0, node.at)?;
-        let config = meta::Config::new().nfa_size_limit(Some(MAX_REGEX_BYTES)).hybrid_cache_capacity(256 << 10);
-        let compiled = match meta::Builder::new().configure(config).build(&source) {
-            Ok(compiled) => Arc::new(compiled),
-            Err(error) => {
-                let cause = error.syntax_error().map(ToString::to_string);
-                let hint = cause.as_deref().and_then(|cause| cause.rsplit("error: ").next());
-                let hint = hint.unwrap_or("it passes the limit of 1 MiB when compiled; use [a-z0-9_] in place of \\w");
-                return self.fail(node.at, format!("invalid regex {}", quoted(&source)), hint);
-            }
-        };
-        self.expansion += compiled.memory_usage();
-        let regex = Regex { pattern: source.as_str().into(), compiled };
-        self.regexes.insert(source, regex.clone());
-        Some(regex)
     }
 }

@@ -3,6 +3,7 @@
 mod condition;
 mod data;
 mod entity;
+mod lowering;
 mod modifiers;
 mod obligation;
 mod operand;
@@ -11,13 +12,15 @@ mod pattern;
 mod policy;
 mod related;
 mod relationship;
+mod requirement;
 mod rule;
 mod window;
 
 pub use self::data::{DATA_KEYS, KINDS, read_data};
-pub use self::operand::escape;
+pub use self::operand::{Operand, escape};
 pub use self::path::parse_path;
 pub use self::policy::{ALGORITHMS, POLICY_KEYS, read_policy};
+pub use self::requirement::REQUIREMENTS;
 pub use self::rule::{EFFECTS, RULE_KEYS};
 
 /// The keys of each kind of map, under the name that the JSON Schema gives it.

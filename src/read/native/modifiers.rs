@@ -1,6 +1,8 @@
 //! A policy's modifiers, each read as the condition that it stands for.
 
-use crate::model::{Condition, EvalMode, Modifier, Name, Operand, Operator, Path, Placed, Value};
+use super::lowering;
+use crate::expr::build;
+use crate::model::{EvalMode, Expr, Modifier, Name, Operator, Path, Value};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
@@ -28,15 +30,17 @@ impl Reader<'_> {
         modifiers
     }
 
-    fn modifier(&mut self, name: &Name, body: &Node, mode: EvalMode) -> Option<Condition> {
+    fn modifier(&mut self, name: &Name, body: &Node, mode: EvalMode) -> Option<Expr> {
         let what = format!("`{}`", name.item);
+        let context = |key| Expr::attr(Path::context(key), name.at);
+        // An absent address or flag leaves a modifier unknown, even in a lenient policy.
         let test = |operator, key, against| {
-            let attr = Operand::Attr { path: Placed::new(Path::context(key), name.at), default: None };
-            Condition::Compare(operator, Box::new([attr, against]))
+            lowering::comparison(operator, [context(key), against], EvalMode { lenient: false, ..mode })
         };
         match name.as_str() {
             "time_window" => {
-                Some(Condition::During(Box::new(Placed::new(self.window(body, &what, &["enabled"], mode)?, body.at))))
+                let window = self.window(body, &what, &["enabled"], mode)?;
+                Some(build::during(build::time(context("now"), mode.strict_types), window, body.at))
             }
             "ip_allowlist" => {
                 let mut networks = body;
@@ -51,7 +55,11 @@ impl Reader<'_> {
                         "name a network, or write {enabled: false}",
                     );
                 }
-                Some(test(Operator::InCidr, "ip", self.checked_operand(Operator::InCidr, 1, networks, mode.into())?))
+                Some(test(
+                    Operator::InCidr,
+                    "ip",
+                    self.checked_operand(Operator::InCidr, 1, networks, mode.into())?.lower(networks.at),
+                ))
             }
             flag => {
                 let required = match body.entries() {
@@ -59,7 +67,7 @@ impl Reader<'_> {
                     None => self.flag(body, &what)?,
                 };
                 let key = if flag == "mfa_required" { "mfa" } else { "approved" };
-                required.then(|| test(Operator::Equal, key, Operand::Literal(Value::Bool(true))))
+                required.then(|| test(Operator::Equal, key, Expr::literal(Value::Bool(true), name.at)))
             }
         }
     }

@@ -1,8 +1,9 @@
 //! A rule's obligations.
 
 use super::condition::Scope;
+use super::requirement::{REQUIREMENTS, requirement};
 use super::rule::EFFECTS;
-use crate::model::{Effect, Map, Name, Obligation, Requirement, RuleObligation, did_you_mean, quoted};
+use crate::model::{Effect, Map, Name, Obligation, RuleObligation, did_you_mean, quoted};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
@@ -27,19 +28,19 @@ impl Reader<'_> {
             self.error(node.at, "an obligation has the same key beside and inside `attrs`", "keep one of the two");
         }
         let obligation = Obligation { kind: kind.item.clone(), attrs: values };
-        let requirement = match Requirement::of(&obligation) {
+        let requirement = match requirement(&obligation, node.at) {
             Ok(requirement) => requirement,
             Err(wanted) => {
                 return self.fail(node.at, format!("{} needs {wanted}", quoted(&kind)), "add it, without a typo");
             }
         };
         if requirement.is_none() && !custom && kind.to_lowercase().starts_with("require") {
-            let near = did_you_mean(&kind, Requirement::TYPES.map(|(name, _)| name));
+            let near = did_you_mean(&kind, REQUIREMENTS.map(|(name, _)| name));
             let hint = near.unwrap_or_else(|| "if the caller enforces it, add `custom: true`".to_owned());
             self.error(kind.at, format!("unknown obligation {}", quoted(&kind)), hint);
         }
         // A misspelt `key` would ask for consent in general in place of the particular one.
-        if let Some((_, Some(read))) = Requirement::TYPES.iter().find(|(name, _)| kind.item == *name) {
+        if let Some((_, Some(read))) = REQUIREMENTS.iter().find(|(name, _)| kind.item == *name) {
             for (key, _) in attrs.iter().filter(|_| obligation.attrs.get(read).is_none()) {
                 if let Some(hint) = did_you_mean(key, [*read, "attrs"]) {
                     self.error(key.at, format!("unknown key {} in {}", quoted(key), quoted(&kind)), hint);

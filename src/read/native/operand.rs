@@ -2,12 +2,38 @@
 
 use super::condition::Scope;
 use super::path::starts_like_path;
-use crate::model::{Operand, Text, Value, quoted};
+use crate::model::{Path, Placed, Text, Value, quoted};
 use crate::read::Reader;
 use crate::read::syntax::{Node, Shape};
 
 /// `{$literal: X}` is `X`, with nothing in it read as a reference.
 pub const LITERAL_KEY: &str = "$literal";
+
+/// An operand of the JSON form, as it was written.
+#[derive(Clone, Debug)]
+pub enum Operand {
+    Literal(Value),
+    Attr {
+        path: Placed<Path>,
+        default: Option<Value>,
+    },
+    /// A list with a reference somewhere in it.
+    List(Vec<Operand>),
+}
+
+impl Operand {
+    pub fn is_literal(&self) -> bool {
+        matches!(self, Self::Literal(_))
+    }
+
+    pub fn each_path<'a>(&'a self, visit: &mut impl FnMut(&'a Placed<Path>)) {
+        match self {
+            Self::Literal(_) => {}
+            Self::Attr { path, .. } => visit(path),
+            Self::List(items) => items.iter().for_each(|item| item.each_path(visit)),
+        }
+    }
+}
 
 /// The operand that means exactly `node`.
 pub fn escape(node: &Node) -> Node {

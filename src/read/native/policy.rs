@@ -75,8 +75,8 @@ pub fn read_policy(reader: &mut Reader<'_>, node: &Node, default_id: Name) -> Op
         return reader.policy(node, default_id, Enclosing::default());
     }
     reader.keys(node, "a rule", &[RULE_KEYS, BARE_RULE_KEYS])?;
-    let mut policy = reader.header(node, default_id, Enclosing::default());
-    let rule = reader.rule(node, 1, policy.mode, policy.guard);
+    let (mut policy, inner) = reader.header(node, default_id, Enclosing::default());
+    let rule = reader.rule(node, 1, inner.mode, inner.guard);
     policy.priority = rule.priority.clamp(0, 100);
     policy.rules.push(rule);
     Some(policy)
@@ -86,7 +86,7 @@ impl Reader<'_> {
     fn policy(&mut self, node: &Node, default_id: Name, enclosing: Enclosing) -> Option<Policy> {
         self.keys(node, "a policy", &[POLICY_KEYS])?;
         self.check_notes(node);
-        let mut policy = self.header(node, default_id, enclosing);
+        let (mut policy, inner) = self.header(node, default_id, enclosing);
         if let Some(priority) = node.get("priority") {
             policy.priority = self.integer(priority, "`priority`").unwrap_or(DEFAULT_PRIORITY);
             if !(0..=100).contains(&policy.priority) {
@@ -94,7 +94,7 @@ impl Reader<'_> {
             }
         }
         match (node.get("rules"), node.get("policies")) {
-            (Some(rules), None) => self.rules(rules, enclosing.guard || policy.guard, &mut policy),
+            (Some(rules), None) => self.rules(rules, inner, &mut policy),
             (None, Some(nested)) if enclosing.depth == MAX_NESTING => {
                 self.error(
                     nested.at,
@@ -103,8 +103,6 @@ impl Reader<'_> {
                 );
             }
             (None, Some(nested)) => {
-                let inner =
-                    Enclosing { depth: enclosing.depth + 1, mode: policy.mode, guard: enclosing.guard || policy.guard };
                 let members = self.list(nested, "`policies`");
                 self.charge(2 * policy.id.len() * members.len(), nested.at)?;
                 for (index, item) in members.iter().enumerate() {
@@ -124,13 +122,13 @@ impl Reader<'_> {
         Some(policy)
     }
 
-    fn rules(&mut self, node: &Node, in_guard: bool, policy: &mut Policy) {
+    fn rules(&mut self, node: &Node, enclosing: Enclosing, policy: &mut Policy) {
         let items = self.list(node, "`rules`");
         policy.rules.reserve_exact(items.len());
         let mut ids = HashSet::default();
         for (index, item) in items.iter().enumerate() {
             if self.keys(item, "a rule", &[RULE_KEYS]).is_some() {
-                let rule = self.rule(item, index + 1, policy.mode, in_guard);
+                let rule = self.rule(item, index + 1, enclosing.mode, enclosing.guard);
                 if !ids.insert(rule.id.clone()) {
                     self.error(
                         rule.at,
@@ -143,8 +141,8 @@ impl Reader<'_> {
         }
     }
 
-    /// Everything but the priority and the body.
-    fn header(&mut self, node: &Node, default_id: Name, enclosing: Enclosing) -> Policy {
+    /// Everything but the priority and the body, and what the body inherits.
+    fn header(&mut self, node: &Node, default_id: Name, enclosing: Enclosing) -> (Policy, Enclosing) {
         let mut choice = |key, yes, no| {
             node.get(key).and_then(|word| self.keyword(word, &format!("a `{key}`"), &[(no, false), (yes, true)]))
         };
@@ -172,7 +170,7 @@ impl Reader<'_> {
                 self.literal(name, kind.noun())
             });
         let has_body = !node.get("rules").is_some_and(|rules| rules.items().is_empty());
-        Policy {
+        let policy = Policy {
             id: node.get("id").and_then(|id| self.name(id, "a policy's `id`")).unwrap_or(default_id),
             at: node.at,
             description: node.get("description").or(node.get("name")).and_then(Node::as_name).unwrap_or("").into(),
@@ -191,11 +189,11 @@ impl Reader<'_> {
             inactive,
             tenant,
             application,
-            mode,
             guard,
             overridable,
             ..Policy::default()
-        }
+        };
+        (policy, Enclosing { depth: enclosing.depth + 1, mode, guard: guard || enclosing.guard })
     }
 
     fn assignment(&mut self, node: &Node) -> Assignment {

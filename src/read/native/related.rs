@@ -1,14 +1,17 @@
 //! The `rel` condition.
 
+use std::sync::Arc;
+
 use super::condition::Scope;
-use crate::model::{Operand, Party, Related, Root, Value, quoted};
+use super::{Operand, lowering};
+use crate::model::{Expr, Op, Relation, Root, Side, Value, quoted};
 use crate::read::Reader;
 use crate::read::syntax::{Node, Shape};
 
 pub const REL_KEYS: &[&str] = &["relation", "subject", "resource", "ctx"];
 
 impl Reader<'_> {
-    pub(super) fn related(&mut self, node: &Node, scope: Scope) -> Option<Related> {
+    pub(super) fn related(&mut self, node: &Node, scope: Scope) -> Option<Expr> {
         let mut relation = node;
         if node.entries().is_some() {
             self.keys(node, "`rel`", &[REL_KEYS]);
@@ -17,12 +20,24 @@ impl Reader<'_> {
         let subject = node.get("subject").and_then(|subject| self.party(subject, "the `subject` of `rel`", scope));
         let resource = node.get("resource").and_then(|resource| self.party(resource, "the `resource` of `rel`", scope));
         let ctx = node.get("ctx").map(|ctx| self.entries(ctx, "`ctx`")).unwrap_or_default();
-        let ctx = ctx.iter().filter_map(|(key, value)| Some((key.item.clone(), self.operand(value, scope)?))).collect();
-        let relation = self.name(relation, "a relation")?;
-        Some(Related { relation: self.literal(relation, "a relation")?, subject, resource, ctx })
+        let (ctx, values): (_, Vec<_>) =
+            ctx.iter().filter_map(|(key, value)| Some((key.item.clone(), self.ctx_value(value, scope)?))).unzip();
+        let name = self.name(relation, "a relation").and_then(|name| self.literal(name, "a relation"))?;
+        let ((subject, subject_id), (resource, resource_id), at) = (subject.unzip(), resource.unzip(), name.at);
+        let args: Vec<Expr> = subject_id.into_iter().chain(resource_id).chain(values).collect();
+        Some(Expr::new(Op::Related(Arc::new(Relation { name, subject, resource, ctx })), args, at))
     }
 
-    fn party(&mut self, node: &Node, what: &str, scope: Scope) -> Option<Party<Operand>> {
+    /// A list with an absent reference in it is absent.
+    fn ctx_value(&mut self, node: &Node, scope: Scope) -> Option<Expr> {
+        let value = self.operand(node, scope)?.lower(node.at);
+        Some(match lowering::presence(&value).filter(|_| value.op == Op::List) {
+            Some(is_present) => Expr::over(Op::If, [is_present, value, Expr::literal(Value::Null, node.at)]),
+            None => value,
+        })
+    }
+
+    fn party(&mut self, node: &Node, what: &str, scope: Scope) -> Option<(Side, Expr)> {
         let (kind, id) = if node.entries().is_some() && !node.has("attr") {
             self.keys(node, what, &[&["type", "id"]]);
             let kind = self.required(node, what, "type").and_then(|kind| self.name(kind, "a type"));
@@ -45,9 +60,9 @@ impl Reader<'_> {
                 if let (None, Some((kind, rest))) = (&kind, text.split_once(':')) {
                     self.check_split(kind, rest, id.at);
                 }
-                Some(Party { kind, id: operand })
+                Some((Side { kind }, operand.lower(id.at)))
             }
-            Operand::Attr { .. } => Some(Party { kind, id: operand }),
+            Operand::Attr { .. } => Some((Side { kind }, operand.lower(id.at))),
             _ => self.mistyped(id, what, "\"type:id\", {type, id} or a reference"),
         }
     }

@@ -1,7 +1,8 @@
 //! Rules.
 
 use crate::model::{
-    DEFAULT_PRIORITY, Effect, EvalMode, Glob, Path, Placed, Root, Rule, Slip, SlipCode, Standing, SubjectFilter, Text,
+    DEFAULT_PRIORITY, Effect, EvalMode, Expr, Glob, Path, Placed, Root, Rule, Slip, SlipCode, Standing, SubjectFilter,
+    Text,
 };
 use crate::read::Reader;
 use crate::read::syntax::Node;
@@ -59,11 +60,11 @@ impl Reader<'_> {
             ..Rule::default()
         };
         if let Some(subject) = node.get("subject") {
-            self.rule_subject(subject, &mut rule);
+            self.rule_subject(subject, mode, &mut rule);
         }
         if let Some(resource) = self.required(node, "a rule", "resource").and_then(|_| self.not_empty(node, "resource"))
         {
-            self.rule_resource(resource, &mut rule);
+            self.rule_resource(resource, mode, &mut rule);
         }
         let obligations = node.get("obligations").map(|list| self.list(list, "`obligations`")).unwrap_or_default();
         rule.obligations =
@@ -71,7 +72,7 @@ impl Reader<'_> {
         rule
     }
 
-    fn rule_resource(&mut self, node: &Node, rule: &mut Rule) {
+    fn rule_resource(&mut self, node: &Node, mode: EvalMode, rule: &mut Rule) {
         if node.entries().is_none() {
             rule.types = self.globs(Some(node), Root::ResourceType);
             return;
@@ -81,10 +82,10 @@ impl Reader<'_> {
             Some(types) => self.globs(Some(types), Root::ResourceType),
             None => vec![Placed::new(Glob::Any, node.at)],
         };
-        self.patterns(node, [Root::ResourceId, Root::ResourceAttrs], ("tags", Root::Tags), rule);
+        rule.patterns.extend(self.patterns(node, [Root::ResourceId, Root::ResourceAttrs], ("tags", Root::Tags), mode));
     }
 
-    fn rule_subject(&mut self, node: &Node, rule: &mut Rule) {
+    fn rule_subject(&mut self, node: &Node, mode: EvalMode, rule: &mut Rule) {
         self.keys(node, "`subject`", &[SUBJECT_KEYS]);
         let [types, roles, groups] = ["type", "roles", "groups"].map(|key| self.not_empty(node, key));
         if types.or(roles).or(groups).is_some() {
@@ -92,22 +93,36 @@ impl Reader<'_> {
             rule.subject =
                 Some(Box::new(SubjectFilter { types, roles, groups: self.names(groups, Root::SubjectGroups) }));
         }
-        self.patterns(node, [Root::SubjectId, Root::SubjectAttrs], ("membership", Root::Membership), rule);
+        rule.patterns.extend(self.patterns(
+            node,
+            [Root::SubjectId, Root::SubjectAttrs],
+            ("membership", Root::Membership),
+            mode,
+        ));
     }
 
-    fn patterns(&mut self, node: &Node, [id, attrs]: [Root; 2], (key, root): (&str, Root), rule: &mut Rule) {
+    fn patterns(
+        &mut self,
+        node: &Node,
+        [id, attrs]: [Root; 2],
+        (key, root): (&str, Root),
+        mode: EvalMode,
+    ) -> Vec<Expr> {
+        let mut tests = Vec::new();
         if let (true, Some(ids)) = (node.has("id"), node.get("ids")) {
             let message = "`id` and `ids` must both match, which hardly any request does";
             self.slip(Slip::new(SlipCode::IdAndIds, ids.at, message, "move the `id` into `ids`"));
         }
         for key in ["id", "ids"] {
             if let Some(ids) = self.not_empty(node, key) {
-                rule.selectors.extend(self.selector(ids, Placed::new(Path::of(id), ids.at)));
+                tests.extend(self.pattern(ids, Placed::new(Path::of(id), ids.at), mode));
             }
         }
         for (patterns, root) in [(self.either(node, "attrs", "attributes"), attrs), (node.get(key), root)] {
-            rule.selectors
-                .extend(patterns.map(|patterns| self.selectors(patterns, &Path::of(root))).unwrap_or_default());
+            tests.extend(
+                patterns.map(|patterns| self.key_patterns(patterns, &Path::of(root), mode)).unwrap_or_default(),
+            );
         }
+        tests
     }
 }

@@ -41,7 +41,7 @@ impl Reader<'_> {
             (None, None) => Bounds::Instants { start: None, end: None },
             _ => return fail("has only one time of day", "write both `start` and `end` as HH:MM, or neither"),
         };
-        Some(Window { bounds, days, zone: zone?, clock: None })
+        Some(Window { bounds, days, zone: zone? })
     }
 
     fn edge(&mut self, node: &Node, mode: EvalMode, zone: Option<&Node>) -> Option<Edge> {

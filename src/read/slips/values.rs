@@ -1,8 +1,9 @@
 //! Values that an attribute is unlikely to have, and tests that cannot depend on the request.
 
 use super::names::is_float_id;
-use crate::model::{Kind, Operand, Operator, Path, Position, Root, Slip, SlipCode, quoted, stray_character};
+use crate::model::{Kind, Operator, Path, Position, Root, Slip, SlipCode, quoted, stray_character};
 use crate::read::Reader;
+use crate::read::native::Operand;
 use crate::read::syntax::Node;
 
 impl Reader<'_> {

@@ -76,7 +76,7 @@ impl Differ<'_> {
 
 /// A condition's tests and joints in no order, so that moving a rule is no change.
 fn words(condition: &str) -> Vec<String> {
-    let marked = condition.replace(['(', ')'], "").replace(" and ", "\nand\n").replace(" or ", "\nor\n");
+    let marked = condition.replace(['(', ')'], "").replace(" && ", "\nand\n").replace(" || ", "\nor\n");
     let mut parts: Vec<String> = marked.lines().map(str::to_owned).collect();
     parts.sort_unstable();
     parts

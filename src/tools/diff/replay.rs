@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::Differ;
-use crate::model::{Condition, Map, Path, Request, Resource, Root, Subject, Text, parse_time};
+use crate::model::{Expr, Map, Path, Request, Resource, Root, Subject, Text, parse_time};
 
 #[derive(Deserialize)]
 struct Line {
@@ -55,35 +55,27 @@ impl Differ<'_> {
             .map(str::to_owned)
             .collect();
         let (mut paths, mut asks_relations) = (Vec::<Path>::new(), false);
-        let mut read = |condition: &Condition, paths: &mut Vec<Path>| {
-            condition.each_path(&mut |path| paths.push(path.head()));
-            condition.walk(&mut |part| match part {
-                Condition::During(window) => paths.push(window.clock().head()),
-                Condition::Related(_) => asks_relations = true,
-                _ => {}
-            });
-        };
-        for (top, rule) in
-            self.snapshots.iter().flat_map(|snapshot| snapshot.rules_covering(&line.resource.kind, &line.action))
-        {
-            top.walk_active(&mut |policy| {
-                policy.modifiers.iter().for_each(|modifier| read(&modifier.condition, &mut paths))
-            });
-            rule.conditions().for_each(|condition| read(condition, &mut paths));
-            rule.selectors.iter().for_each(|selector| selector.each_path(&mut |path| paths.push(path.head())));
-            paths.extend(
-                rule.obligations
-                    .iter()
-                    .filter_map(|obligation| obligation.requirement.as_ref()?.demand.path())
-                    .map(Path::head),
-            );
+        for snapshot in self.snapshots {
+            for (top, rule) in snapshot.rules_covering(&line.resource.kind, &line.action) {
+                let mut exprs: Vec<&Expr> = rule.exprs().collect();
+                top.walk_active(&mut |policy| {
+                    exprs.extend(policy.modifiers.iter().map(|modifier| &modifier.condition))
+                });
+                for expr in exprs {
+                    snapshot.walk_with_defs(expr, &mut |part| {
+                        asks_relations |= part.as_relation().is_some();
+                        paths.extend(part.path_read().map(Path::head));
+                    });
+                }
+            }
         }
         if asks_relations {
             lacking.extend(is_omitted("relationships").then(|| "relationships".to_owned()));
-            for condition in self.snapshots.iter().flat_map(|snapshot| snapshot.relationship_conditions()) {
-                condition.each_path(&mut |path| {
-                    paths.push(if path.root == Root::Rel { Path::context("_rebac") } else { path.head() })
-                });
+            for snapshot in self.snapshots {
+                for condition in snapshot.relationship_conditions() {
+                    let head = |path: &Path| if path.root == Root::Rel { Path::context("_rebac") } else { path.head() };
+                    snapshot.walk_with_defs(condition, &mut |part| paths.extend(part.path_read().map(head)));
+                }
             }
         }
         for path in paths.iter().filter(|path| path.root.takes_keys() && is_omitted(path.root.name())) {
@@ -94,7 +86,7 @@ impl Differ<'_> {
                 Root::Tags => &line.resource.tags,
                 _ => &line.context,
             };
-            lacking.extend(logged.get(&path.keys[0]).is_none().then(|| path.to_string()));
+            lacking.extend(path.keys.first().and_then(|key| logged.get(key)).is_none().then(|| path.to_string()));
         }
         lacking.sort_unstable();
         lacking.dedup();

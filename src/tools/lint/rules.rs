@@ -5,8 +5,8 @@ use jiff::Timestamp;
 use super::{Findings, Site};
 use crate::engine::Snapshot;
 use crate::model::{
-    Bounds, Condition, Effect, File, Glob, Operand, Operator, Path, Placed, Position, Root, Rule, Value, quoted,
-    time_from_value,
+    Bounds, Effect, Expr, File, Function, Glob, Op, Path, Placed, Position, Prepared, Root, Rule, Value, Window,
+    quoted, time_from_value,
 };
 
 pub fn check(
@@ -61,44 +61,42 @@ pub fn check(
         findings.add("ID_IN_TYPE", file, &[kind.at, rule.at, policy.at], message, cure);
     }
     let Some(condition) = &rule.condition else { return };
-    condition.each_path(&mut |path| {
+    condition.each_path(&mut |path, at| {
         if path.root == Root::SubjectRoles && !rule.roles.is_empty() {
             let message = "both `roles` and the condition test the subject's roles; the two are ANDed, so a subject must pass both";
-            findings.add("ROLES_CONDITION_OVERLAP", file, &[path.at, rule.at], message, "keep one of the two, unless their intersection is meant");
+            findings.add("ROLES_CONDITION_OVERLAP", file, &[at, rule.at], message, "keep one of the two, unless their intersection is meant");
         }
     });
     if !policy.inactive && !top.inactive {
         check_windows(condition, file, rule.at, now, findings);
     }
-    if rule.effect == Effect::Deny && !policy.mode.lenient {
+    if rule.effect == Effect::Deny {
         check_flags(condition, file, rule, findings);
     }
 }
 
-pub fn check_windows(condition: &Condition, file: &File, owner: Position, now: Timestamp, findings: &mut Findings) {
-    condition.walk(&mut |condition| {
-        let ending = match condition {
-            Condition::During(window) if let Bounds::Instants { end: Some(end), .. } = window.bounds => {
-                Some((end, window.at))
-            }
-            Condition::Compare(operator, operands)
-                if let [Operand::Attr { path, .. }, Operand::Literal(limit)] = &**operands
-                    && path.item == Path::context("now") =>
-            {
-                let end = match (operator, limit) {
-                    (Operator::Before, end) => Some(end),
-                    (Operator::Between, Value::List(ends)) => ends.last(),
-                    _ => None,
-                };
-                end.and_then(|end| time_from_value(end, false)).map(|end| (end, path.at))
-            }
+/// The instant after which a test of the time is false for good.
+fn ending(test: &Expr) -> Option<Timestamp> {
+    let (function, [time, limit]) = test.as_call()? else { return None };
+    let is_now = |time: &Expr| time.args.first().unwrap_or(time).path_read() == Some(&Path::context("now"));
+    match (function, &limit.op, limit.args.first().and_then(Expr::as_value)) {
+        (Function::DURING, Op::Constant(window), _) => match &window.prepared {
+            Prepared::Window(Window { bounds: Bounds::Instants { end, .. }, .. }) => *end,
             _ => None,
-        };
-        if let Some((end, at)) = ending.filter(|(end, _)| *end < now) {
+        },
+        (Function::LESS | Function::AT_MOST, _, Some(end)) if is_now(time) => time_from_value(end, false),
+        (Function::BETWEEN, _, Some(Value::List(ends))) if is_now(time) => time_from_value(ends.last()?, false),
+        _ => None,
+    }
+}
+
+pub fn check_windows(condition: &Expr, file: &File, owner: Position, now: Timestamp, findings: &mut Findings) {
+    condition.walk(&mut |test| {
+        if let Some(end) = ending(test).filter(|end| *end < now) {
             findings.add(
                 "WINDOW_ENDED",
                 file,
-                &[at, owner],
+                &[test.at, owner],
                 format!("this window ended at {end}"),
                 "remove what depends on it, or move its end",
             );
@@ -106,27 +104,27 @@ pub fn check_windows(condition: &Condition, file: &File, owner: Position, now: T
     });
 }
 
-fn check_flags(condition: &Condition, file: &File, rule: &Rule, findings: &mut Findings) {
+fn check_flags(condition: &Expr, file: &File, rule: &Rule, findings: &mut Findings) {
     let mut tested = Vec::new();
-    condition.walk(&mut |condition| match condition {
-        Condition::Exists(operand) => operand.each_path(&mut |path| tested.push(path)),
-        Condition::Compare(_, operands) if operands.contains(&Operand::Literal(Value::Null)) => {
-            condition.each_path(&mut |path| tested.push(path))
+    condition.walk(&mut |part| {
+        if part.is_call_of(Function::EXISTS) {
+            part.each_path(&mut |path, _| tested.push(path));
         }
-        _ => {}
     });
-    condition.walk(&mut |condition| {
+    condition.walk(&mut |part| {
         // `!= true` denies an absent flag with a default too, so there the author loses nothing.
-        if let Condition::Compare(Operator::Equal, operands) = condition
-            && let [Operand::Attr { path, default: None }, Operand::Literal(Value::Bool(flag))]
-            | [Operand::Literal(Value::Bool(flag)), Operand::Attr { path, default: None }] = &**operands
-            && path.root != Root::Vars
-            && !tested.contains(&path)
+        if let Some((Function::EQUAL, [left, right])) = part.as_call()
+            && let [(attr, Some(Value::Bool(flag))), _] | [_, (attr, Some(Value::Bool(flag)))] =
+                [(left, right.as_value()), (right, left.as_value())]
+            && let Some(path) = attr.as_path().filter(|path| path.root != Root::Vars && !tested.contains(path))
         {
-            let message =
-                format!("a request that leaves out {} is denied by this rule", quoted(&path.item.to_string()));
-            let cure = format!("if leaving it out means {0}, write {{attr: {1}, default: {0}}}", !flag, path.item);
-            findings.add("DENY_ON_OPTIONAL_FLAG", file, &[path.at, rule.at], message, cure);
+            let message = format!("a request that leaves out {} is denied by this rule", quoted(&path.to_string()));
+            let written = match attr.is_typed {
+                true => Expr::over(Op::OrElse, [attr.clone(), Expr::literal(Value::Bool(!flag), attr.at)]).to_string(),
+                false => format!("{{attr: {path}, default: {}}}", !flag),
+            };
+            let cure = format!("if leaving it out means {}, write {written}", !flag);
+            findings.add("DENY_ON_OPTIONAL_FLAG", file, &[attr.at, rule.at], message, cure);
         }
     });
 }

@@ -1,13 +1,13 @@
 //! Rules that another rule keeps from ever having their effect.
 
 use super::{Findings, Site};
-use crate::model::{Algorithm, Condition, Effect, Glob, HashMap, Name, Policy, Rule, Selector, quoted};
+use crate::model::{Algorithm, Effect, Expr, Glob, HashMap, Name, Policy, Rule, quoted};
 
 /// Only this many rules that are alike in everything but their roles are compared, which keeps the work linear.
 const COMPARED: usize = 32;
 const MAX_PAIRS: usize = 4096;
 
-type Key<'a> = (&'a Glob, &'a Glob, Option<&'a Condition>, &'a [Selector]);
+type Key<'a> = (&'a Glob, &'a Glob, Option<&'a Expr>, &'a [Expr]);
 
 /// Rules that win over others, filed by what they ask of a request.
 #[derive(Default)]
@@ -30,19 +30,14 @@ impl<'a> Winners<'a> {
                 }
             }
             self.by_key
-                .entry((kind, action, rule.condition.as_ref(), &rule.selectors))
+                .entry((kind, action, rule.condition.as_ref(), &rule.patterns))
                 .or_default()
                 .push((policy, rule));
         }
     }
 
     /// A rule that matches whenever `rule` does, for this type and action.
-    fn over(
-        &self,
-        owner: &Policy,
-        rule: &'a Rule,
-        (kind, action): (&'a Glob, &'a Glob),
-    ) -> Option<(&'a Policy, &'a Rule)> {
+    fn over(&self, rule: &'a Rule, (kind, action): (&'a Glob, &'a Glob)) -> Option<(&'a Policy, &'a Rule)> {
         if self.by_key.is_empty() {
             return None;
         }
@@ -58,17 +53,15 @@ impl<'a> Winners<'a> {
         let demands = conditions.flat_map(|condition| {
             [&[][..]]
                 .into_iter()
-                .chain(Some(&rule.selectors[..]).filter(|it| !it.is_empty()))
+                .chain(Some(&rule.patterns[..]).filter(|it| !it.is_empty()))
                 .map(move |it| (condition, it))
         });
-        let keys = demands.flat_map(|(condition, selectors)| {
-            wider(kind).flat_map(move |kind| wider(action).map(move |action| (kind, action, condition, selectors)))
+        let keys = demands.flat_map(|(condition, patterns)| {
+            wider(kind).flat_map(move |kind| wider(action).map(move |action| (kind, action, condition, patterns)))
         });
         let mut alike =
             keys.filter_map(|key| self.by_key.get(&key)).flat_map(|rules| rules.iter().take(COMPARED)).copied();
-        alike.find(|(policy, winner)| {
-            includes(&winner.roles, &rule.roles) && (winner.is_unconditional() || policy.mode == owner.mode)
-        })
+        alike.find(|(_, winner)| includes(&winner.roles, &rule.roles))
     }
 }
 
@@ -85,9 +78,8 @@ pub fn check(active: &[Site<'_>], findings: &mut Findings) {
             policy.rules_with(Effect::Deny).for_each(|rule| own_denies.add(policy, rule));
         }
         for rule in policy.rules_with(Effect::Permit) {
-            let overlap = pairs(rule).find_map(|pair| {
-                Some((pair, own_denies.over(policy, rule, pair).or_else(|| final_denies.over(policy, rule, pair))?))
-            });
+            let overlap = pairs(rule)
+                .find_map(|pair| Some((pair, own_denies.over(rule, pair).or_else(|| final_denies.over(rule, pair))?)));
             if let Some(((kind, action), (holder, deny))) = overlap {
                 let message = format!(
                     "this rule never permits `{action}` on `{kind}`: the deny {} of {} matches whenever it does",
@@ -128,7 +120,7 @@ fn check_order(file: &crate::model::File, policy: &Policy, findings: &mut Findin
     let (mut earlier, mut levels) = (Winners::default(), ranked.chunk_by(|a, b| a.0 == b.0).peekable());
     while let Some(level) = levels.next() {
         for (_, rule) in level {
-            let winners: Option<Vec<_>> = pairs(rule).map(|pair| earlier.over(policy, rule, pair)).collect();
+            let winners: Option<Vec<_>> = pairs(rule).map(|pair| earlier.over(rule, pair)).collect();
             if let Some((_, winner)) = winners.and_then(|winners| winners.first().copied()) {
                 let message = format!(
                     "under {}, the rule {} decides whenever this one matches",

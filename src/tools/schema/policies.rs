@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::conditions::window;
 use super::parts::{Property, any_of, description, keyword, list, markers, object, one_or_more, to, typed};
-use crate::model::Requirement;
+use crate::read::native::REQUIREMENTS;
 use crate::read::native::{ALGORITHMS, EFFECTS};
 
 /// What both a policy and a bare rule may say as a policy.
@@ -140,7 +140,7 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
     let obligation = [
         (
             "type",
-            any_of([json!({ "enum": Requirement::TYPES.map(|(name, _)| name) }), to("name")]),
+            any_of([json!({ "enum": REQUIREMENTS.map(|(name, _)| name) }), to("name")]),
             "sayso checks the listed types; others go to the caller.",
         ),
         ("attrs", typed("object"), "Its settings. Other keys count as these too."),

@@ -1,98 +1,17 @@
-//! Conditions as they were written.
+//! The operators of the JSON form, and which literals they take.
 
 use std::hash::Hash;
 
-use super::{
-    Kind, Name, Path, Placed, Regex, Root, Text, Value, Window, abridged, parse_address, parse_network, time_from_value,
-};
+use super::{Kind, Path, Placed, Root, Value, abridged, parse_address, parse_network, time_from_value};
 
 /// How deep conditions, and policy sets, may nest.
 pub const MAX_NESTING: usize = 50;
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Condition {
-    Constant(bool),
-    And(Vec<Condition>),
-    Or(Vec<Condition>),
-    Not(Box<Condition>),
-    Compare(Operator, Box<[Operand; 2]>),
-    Matches(Box<Operand>, Regex),
-    During(Box<Placed<Window>>),
-    Exists(Box<Operand>),
-    Related(Box<Related>),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Operand {
-    Literal(Value),
-    Attr {
-        path: Placed<Path>,
-        default: Option<Value>,
-    },
-    /// A list with a reference somewhere in it.
-    List(Vec<Operand>),
-}
-
-/// A `rel` test. A side that is left out is the request's own.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Related {
-    pub relation: Name,
-    pub subject: Option<Party<Operand>>,
-    pub resource: Option<Party<Operand>>,
-    pub ctx: Vec<(Text, Operand)>,
-}
-
-/// One side of a `rel`. Without a type, `id` is `type:id` or a bare id.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Party<O> {
-    pub kind: Option<Text>,
-    pub id: O,
-}
 
 /// How a policy reads absent and loosely typed values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct EvalMode {
     pub lenient: bool,
     pub strict_types: bool,
-}
-
-impl Condition {
-    /// Visits this condition and every one inside it.
-    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
-        visit(self);
-        match self {
-            Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.walk(visit)),
-            Self::Not(inner) => inner.walk(visit),
-            _ => {}
-        }
-    }
-
-    /// Visits every path that this condition reads.
-    pub fn each_path<'a>(&'a self, visit: &mut impl FnMut(&'a Placed<Path>)) {
-        self.walk(&mut |condition| match condition {
-            Self::Compare(_, operands) => operands.iter().for_each(|operand| operand.each_path(visit)),
-            Self::Matches(operand, _) | Self::Exists(operand) => operand.each_path(visit),
-            Self::Related(related) => {
-                related.subject.iter().chain(&related.resource).for_each(|party| party.id.each_path(visit));
-                related.ctx.iter().for_each(|(_, operand)| operand.each_path(visit));
-            }
-            _ => {}
-        });
-    }
-}
-
-impl Operand {
-    pub fn is_literal(&self) -> bool {
-        matches!(self, Self::Literal(_))
-    }
-
-    pub fn each_path<'a>(&'a self, visit: &mut impl FnMut(&'a Placed<Path>)) {
-        match self {
-            Self::Literal(_) => {}
-            Self::Attr { path, .. } => visit(path),
-            Self::List(items) => items.iter().for_each(|item| item.each_path(visit)),
-        }
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -209,4 +128,15 @@ impl Operator {
             (InCidr, ..) => network(value),
         }
     }
+}
+
+/// A variable as an operand. Whether its value suits the operator shows only when all files are read.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct VariableUse {
+    pub path: Placed<Path>,
+    pub operator: Operator,
+    pub side: usize,
+    /// It is an item of a list there.
+    pub is_item: bool,
+    pub mode: EvalMode,
 }

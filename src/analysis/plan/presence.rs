@@ -1,0 +1,143 @@
+//! A row may lack a field, and then takes it from the stored resource of its id, if there is one.
+
+use smallvec::SmallVec;
+
+use super::residual::Planner;
+use crate::expr::Environment;
+use crate::model::{Expr, Filter, Function, HashMap, Op, Path, Predicate, Root, Text, ValueRef};
+
+/// Each field of a test may be present or absent, and every combination is worked out.
+const MAX_FIELDS_IN_A_TEST: usize = 6;
+
+/// What a field that the row lacks turns out to be. `None` for a field that the row has.
+pub type Lacking<'l, 'a> = &'l dyn Fn(&Path) -> Option<ValueRef<'a>>;
+pub type Fields = SmallVec<[Path; 2]>;
+
+/// Whether its value is worked out as a test of its own.
+pub fn is_test(expr: &Expr) -> bool {
+    matches!(expr.op, Op::All | Op::Any | Op::Not | Op::Related(_)) || expr.is_call_of(Function::EXISTS)
+}
+
+impl<'a> Planner<'a> {
+    /// The field of the resource that an expression is, if it is one.
+    pub fn field(&mut self, expr: &'a Expr) -> Option<Path> {
+        expr.as_path().filter(|path| path.root.varies_by_resource()).cloned()
+    }
+
+    /// `is_whole` says that the tests inside it count too, as they do in a comprehension.
+    pub fn add_fields(&mut self, expr: &'a Expr, is_whole: bool, fields: &mut Fields) {
+        let facts = self.evaluator.facts;
+        if facts.scratch.spend(1).is_err() || !self.is_open(expr) {
+            return;
+        }
+        if let Some(field) = self.field(expr) {
+            return fields.extend((!fields.contains(&field) && fields.len() <= MAX_FIELDS_IN_A_TEST).then_some(field));
+        }
+        if let Op::Def(_, number) = expr.op {
+            let body = facts.def(number).filter(|body| is_whole || !is_test(body));
+            return body.into_iter().for_each(|body| self.within_def(|it| it.add_fields(body, is_whole, fields)));
+        }
+        if let (Op::Comprehension(..), [range, parts @ ..]) = (&expr.op, &*expr.args) {
+            self.add_fields(range, true, fields);
+            return self.with_open_local(|it| parts.iter().for_each(|part| it.add_fields(part, true, fields)));
+        }
+        let operands = expr.args.iter().skip(usize::from(expr.op == Op::If && !is_whole));
+        operands.filter(|arg| is_whole || !is_test(arg)).for_each(|arg| self.add_fields(arg, is_whole, fields));
+    }
+
+    pub fn with_open_local<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        self.open_locals.push(self.evaluator.locals.len() as u32);
+        self.evaluator.locals.push(ValueRef::Absent);
+        let result = work(self);
+        self.evaluator.locals.pop();
+        self.open_locals.pop();
+        result
+    }
+
+    /// Joins what `case` gives for each combination of fields that a row has and lacks.
+    pub fn by_presence(
+        &mut self,
+        test: &Expr,
+        fields: &[Path],
+        mut case: impl FnMut(&mut Self, Lacking<'_, 'a>) -> Filter,
+    ) -> Filter {
+        if fields.len() > MAX_FIELDS_IN_A_TEST {
+            return self.opaque(test, "one test reads more than 6 fields of the resource", true);
+        }
+        if let Some(whole) = fields.iter().find(|field| field.is_whole_map()) {
+            return self.opaque(test, &format!("it reads all of `{whole}`; name each key that it needs"), true);
+        }
+        Filter::any((0..1_u32 << fields.len()).map(|lacked| {
+            let is_lacked = |index: usize| lacked & 1 << index != 0;
+            let lacks = |path: &Path| fields.iter().enumerate().any(|(index, field)| is_lacked(index) && field == path);
+            let mut rest = case(self, &|path| lacks(path).then_some(ValueRef::Absent));
+            if lacked != 0 {
+                rest = self.with_stored(test, rest, fields, &lacks, &mut case);
+            }
+            if rest == Filter::Never {
+                return rest;
+            }
+            let is_implied =
+                |field: &Path| matches!(&rest, Filter::Atom(atom) if atom.predicate.any_needed(|needed| needed == field));
+            let presence: SmallVec<[Filter; 2]> = (fields.iter().enumerate())
+                .filter(|(_, field)| !is_implied(field))
+                .map(|(index, field)| self.atom(Predicate::Exists(field.clone()), !is_lacked(index)))
+                .collect();
+            Filter::all(presence.into_iter().chain([rest]))
+        }))
+    }
+
+    /// `unstored` is the case of a row whose id no stored resource has.
+    fn with_stored(
+        &mut self,
+        test: &Expr,
+        unstored: Filter,
+        fields: &[Path],
+        lacks: &dyn Fn(&Path) -> bool,
+        case: &mut impl FnMut(&mut Self, Lacking<'_, 'a>) -> Filter,
+    ) -> Filter {
+        let facts = self.evaluator.facts;
+        let resources = facts.snapshot.directory.resources.get(&facts.query.resource.kind);
+        // A row without an id is no stored resource.
+        let Some(resources) = resources.filter(|_| !lacks(&Path::of(Root::ResourceId))) else { return unstored };
+        let mut groups: HashMap<Filter, Vec<&Text>> = HashMap::default();
+        for (id, stored) in resources {
+            let value = |path: &Path| {
+                if path.root == Root::Tags { &stored.tags } else { &stored.attrs }.get(path.keys.first()?)
+            };
+            let mut filled = fields.iter().filter(|field| lacks(field) && value(field).is_some()).peekable();
+            if filled.peek().is_none() {
+                continue;
+            }
+            if filled.any(|field| field.keys.len() > 1) {
+                return self.opaque(test, "it reads inside a map that a stored resource has", true);
+            }
+            let known = |path: &Path| match path.root {
+                Root::ResourceId => Some(ValueRef::Text(id)),
+                _ => lacks(path).then(|| value(path).map_or(ValueRef::Absent, ValueRef::of)),
+            };
+            let filter = case(self, &known);
+            if filter != unstored {
+                groups.entry(filter).or_default().push(id);
+            }
+        }
+        let mut groups: Vec<(Filter, Vec<&Text>)> = groups.into_iter().collect();
+        groups.sort_by_cached_key(|(_, ids)| ids.iter().min().copied());
+        let id = Path::of(Root::ResourceId);
+        let special = || groups.iter().flat_map(|(_, ids)| ids).map(|id| id.as_str());
+        let ordinary = match unstored {
+            Filter::Never => Filter::Never,
+            _ => Filter::all([
+                Filter::any([
+                    self.listed(test, &id, special(), false),
+                    self.atom(Predicate::Exists(id.clone()), false),
+                ]),
+                unstored,
+            ]),
+        };
+        let by_id = groups.iter().filter(|(filter, _)| *filter != Filter::Never).map(|(filter, ids)| {
+            Filter::all([self.listed(test, &id, ids.iter().map(|id| id.as_str()), true), filter.clone()])
+        });
+        Filter::any(by_id.chain([ordinary]))
+    }
+}
