@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Environment, Evaluator, Fault, Flavour, Scratch, Silent, Tracer, Type, compile_regex, networks};
+use super::{
+    Environment, Evaluator, Fault, Flavour, Scratch, Silent, Tracer, Type, compile_regex, networks, parse_zone,
+};
 use crate::model::{
     Constant, Expr, Function, HashMap, HashSet, Kind, Lookup, Map, Op, Path, Prepared, RelationCall, Root, Text, Time,
     Truth, Value, ValueRef,
@@ -17,6 +19,7 @@ enum Need {
     Lookup,
     Networks,
     Regex,
+    Zone,
 }
 
 pub struct Linker<'a> {
@@ -125,6 +128,7 @@ impl<'a> Linker<'a> {
             }
             (Function::IN_NETWORKS, 1, _, Some(_)) => Need::Networks,
             (Function::MATCHES, 1, _, Some(_)) => Need::Regex,
+            (_, 1, _, Some(_)) if function.takes_zone() => Need::Zone,
             (_, _, _, Some(Value::List(items))) if items.len() > SCANNED && function.searches_lists() => Need::Lookup,
             _ => return,
         };
@@ -143,7 +147,8 @@ impl Function {
     fn searches_lists(self) -> bool {
         matches!(
             self,
-            Self::LISTED
+            Self::IN
+                | Self::LISTED
                 | Self::LIST_CONTAINS
                 | Self::LIST_OR_TEXT_CONTAINS
                 | Self::SETS_CONTAINS
@@ -155,6 +160,7 @@ impl Function {
 fn prepared(need: Need, value: &Value) -> Option<Prepared> {
     match (need, value) {
         (Need::Lookup, Value::List(items)) => Some(Prepared::Lookup(Lookup::new(items))),
+        (Need::Zone, Value::Text(name)) => parse_zone(name).map(Prepared::Zone),
         (Need::Networks, _) => networks(ValueRef::of(value)).map(Prepared::Networks),
         (Need::Regex, Value::Text(source)) => compile_regex(source, Flavour::Re2).ok().map(Prepared::Regex),
         _ => None,
@@ -162,7 +168,7 @@ fn prepared(need: Need, value: &Value) -> Option<Prepared> {
 }
 
 /// No request: all that could differ between two is unknown.
-pub(super) struct Constants<'a>(pub &'a Scratch);
+struct Constants<'a>(&'a Scratch);
 
 impl<'a> Environment<'a> for Constants<'a> {
     fn get(&self, _: &Path) -> Result<ValueRef<'a>, Fault> {

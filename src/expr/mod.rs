@@ -17,7 +17,7 @@ pub use self::arguments::{Arguments, MAX_ARGUMENTS};
 pub use self::comprehension::range_items;
 pub use self::evaluator::{Environment, Evaluator};
 pub use self::fault::{Blame, Fault};
-pub use self::functions::{Definition, Notation, networks, scalar_text};
+pub use self::functions::{Definition, Notation, networks, parse_zone, scalar_text};
 pub use self::link::Linker;
 pub use self::regex::{Flavour, compile_regex};
 pub use self::scratch::{MAX_STEPS, Scratch, SharedLists};

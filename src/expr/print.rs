@@ -50,12 +50,24 @@ impl Write for Printer {
 fn is_identifier(key: &str) -> bool {
     key.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-        && !["true", "false", "null", "in"].contains(&key)
+        && !["true", "false", "null", "in", "length"].contains(&key)
 }
 
 /// Whether `has(…)` says that this is present.
 fn is_plain_key(expr: &Expr) -> bool {
     expr.as_path().is_some_and(|path| matches!(&path.keys[..], [key] if is_identifier(key)))
+}
+
+/// Whether it is the end of a chain of `.?` or `[?]`.
+fn is_optional(expr: &Expr) -> bool {
+    expr.is_call_of(Function::OPTIONAL_INDEX) || expr.is_call_of(Function::CHAINED_INDEX)
+}
+
+/// What `!(x != null)` is about, which reads better as `x == null`.
+fn compared_with_null(expr: &Expr) -> Option<&Expr> {
+    let (Op::Not, [test]) = (&expr.op, &*expr.args) else { return None };
+    let (Function::EXISTS, [inner]) = test.as_call()? else { return None };
+    (!is_plain_key(inner) && !is_optional(inner)).then_some(inner)
 }
 
 fn is_negative(value: &Value) -> bool {
@@ -68,9 +80,10 @@ fn tightness(expr: &Expr) -> Tightness {
         (Op::If, [shape, keys, _]) if shape.is_call_of(Function::IS_MAP) => tightness(keys),
         (Op::If, _) => Tightness::Conditional,
         (Op::All | Op::Any, _) => Tightness::Logical,
+        (Op::Not, _) if compared_with_null(expr).is_some() => Tightness::Infix(0),
         (Op::Not, _) => Tightness::Prefix,
         (Op::Literal(value), _) if is_negative(value) => Tightness::Prefix,
-        (Op::Call(Function::EXISTS), [inner]) if is_plain_key(inner) => Tightness::Member,
+        (Op::Call(Function::EXISTS), [inner]) if is_plain_key(inner) || is_optional(inner) => Tightness::Member,
         (Op::Call(function), args) => match function.definition().notation {
             Notation::Infix(level) => Tightness::Infix(level),
             Notation::Prefix => Tightness::Prefix,
@@ -116,7 +129,7 @@ impl Printer {
             (Op::Constant(_), _) if let Some(origin) = expr.origin() => self.bare(origin),
             (Op::Constant(constant), _) => self.value(&constant.value, false),
             (Op::Literal(value), _) => self.value(value, expr.is_typed),
-            (Op::Attr { path, .. }, _) => self.path(path),
+            (Op::Attr { path, .. }, _) => self.path(path, ""),
             (Op::Now, _) => self.write_str("now"),
             (Op::Def(name, _), _) => self.write_str("defs").and_then(|()| self.key(name, "")),
             (Op::Local(name, _), _) => self.write_str(name),
@@ -124,6 +137,9 @@ impl Printer {
                 self.joined(parts, if expr.op == Op::All { " && " } else { " || " }, |it, part| {
                     it.expr(part, Tightness::Infix(0))
                 })
+            }
+            (Op::Not, _) if let Some(inner) = compared_with_null(expr) => {
+                self.template("0 == null", std::slice::from_ref(inner))
             }
             (Op::Not, [inner]) => self.write_char('!').and_then(|()| self.expr(inner, Tightness::Prefix)),
             // That a pattern's keys are those of a map goes without saying.
@@ -135,15 +151,8 @@ impl Printer {
                 self.write_str(" : ")?;
                 self.expr(otherwise, if otherwise.op == Op::If { Tightness::Conditional } else { Tightness::Infix(0) })
             }
-            (Op::OrElse, [first, ..]) => {
-                match first.origin().unwrap_or(first).as_path().filter(|path| !path.keys.is_empty()) {
-                    Some(path) => {
-                        self.write_str(path.root.name())?;
-                        path.keys.iter().try_for_each(|key| self.key(key, "?"))?;
-                    }
-                    None => self.expr(first, Tightness::Member)?,
-                }
-                self.arguments(".orValue(", &expr.args[1..], ')')
+            (Op::OrElse, [first, rest @ ..]) => {
+                self.optional(first).and_then(|()| self.arguments(".orValue(", rest, ')'))
             }
             (Op::List, items) => self.arguments("[", items, ']'),
             (Op::Map, entries) => {
@@ -166,6 +175,17 @@ impl Printer {
         let definition = function.definition();
         match (function, definition.notation, args) {
             (Function::EXISTS, _, [inner]) if is_plain_key(inner) => self.arguments("has(", args, ')'),
+            (Function::EXISTS, _, [inner]) if is_optional(inner) => self.template("0.hasValue()", args),
+            (Function::INDEX, _, [map, key]) => self.expr(map, Tightness::Member).and_then(|()| self.index(key, "")),
+            (Function::OPTIONAL_INDEX, _, [map, key]) => {
+                self.expr(map, Tightness::Member).and_then(|()| self.index(key, "?"))
+            }
+            (Function::CHAINED_INDEX, _, [map, key]) => self.optional(map).and_then(|()| self.index(key, "?")),
+            (Function::HAS_KEY, ..) => {
+                self.write_str("has(")?;
+                self.call(Function::INDEX, args)?;
+                self.write_char(')')
+            }
             (Function::ONE_OF, _, [operand, Expr { op: Op::Constant(constant), .. }])
                 if let Prepared::Choices(choices) = &constant.prepared
                     && let [(only, _)] = &choices.literals[..] =>
@@ -224,9 +244,24 @@ impl Printer {
         self.write_char(')')
     }
 
-    fn path(&mut self, path: &Path) -> fmt::Result {
+    /// Something that may be absent.
+    fn optional(&mut self, expr: &Expr) -> fmt::Result {
+        match expr.origin().unwrap_or(expr).as_path() {
+            Some(path) => self.path(path, "?"),
+            None => self.expr(expr, Tightness::Member),
+        }
+    }
+
+    fn path(&mut self, path: &Path, mark: &str) -> fmt::Result {
         self.write_str(path.root.name())?;
-        path.keys.iter().try_for_each(|key| self.key(key, ""))
+        path.keys.iter().try_for_each(|key| self.key(key, mark))
+    }
+
+    fn index(&mut self, key: &Expr, mark: &str) -> fmt::Result {
+        match &key.op {
+            Op::Literal(Value::Text(key)) => self.key(key, mark),
+            _ => self.arguments(&format!("[{mark}"), std::slice::from_ref(key), ']'),
+        }
     }
 
     /// `mark` is `?` for a key that may be absent.

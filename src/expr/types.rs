@@ -1,15 +1,13 @@
 //! What is known of a value at load.
 
-use crate::model::{Kind, Value};
+use crate::model::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     Any,
     Null,
     Bool,
-    Int,
-    /// Only in OpenFGA's conditions.
-    Uint,
+
     /// An integer or a double.
     Number,
     Text,
@@ -21,17 +19,13 @@ pub enum Type {
 }
 
 impl Type {
-    pub fn of(value: &Value) -> Self {
-        if let Value::Int(_) = value { Self::Int } else { value.kind().into() }
-    }
-
     /// `None` if it may be any.
     pub fn kind(self) -> Option<Kind> {
         Some(match self {
             Self::Any => return None,
             Self::Null => Kind::Null,
             Self::Bool => Kind::Bool,
-            Self::Int | Self::Uint | Self::Number => Kind::Number,
+            Self::Number => Kind::Number,
             Self::Text => Kind::Text,
             Self::List => Kind::List,
             Self::Map => Kind::Map,

@@ -17,7 +17,7 @@ pub struct Plan {
     pub kind: PlanKind,
     /// In the policy language. `true` or `false` unless the plan is conditional.
     pub condition: serde_json::Value,
-    /// The condition in words.
+    /// The condition as CEL. For people; a long one is cut short.
     pub text: String,
     #[serde(flatten)]
     pub sql: Option<Sql>,
@@ -84,7 +84,7 @@ pub struct Permission {
     pub rule_id: Text,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub via: Option<Via>,
-    /// In words.
+    /// As CEL.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub condition: String,
     #[serde(skip_serializing_if = "Text::is_empty")]

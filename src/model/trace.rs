@@ -9,7 +9,7 @@ pub struct Step {
     /// A step belongs to the nearest earlier one that is less deep.
     pub depth: u32,
     pub kind: StepKind,
-    /// A policy's or rule's id, or a test in words.
+    /// A policy's or rule's id, or a test as CEL.
     pub text: String,
     pub outcome: Outcome,
     #[serde(skip_serializing_if = "Vec::is_empty")]

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::arithmetic::NEEDS_TIMESTAMP;
 use super::{Arguments, Computed, Fault};
 use crate::model::{Function, Kind, Value, ValueRef, is_exact, same_text};
 
@@ -53,8 +54,10 @@ fn order(arguments: &Arguments<'_>) -> Result<Ordering, Fault> {
         // UTF-8 sorts as its code points do.
         (ValueRef::Text(_), ValueRef::Text(b)) => Ok(arguments.text(0)?.cmp(b)),
         (left, right) => match (left.kind(), right.kind()) {
-            (wanted @ (Kind::Time | Kind::Duration), _) => Err(Fault::Mistyped(1, wanted)),
-            (_, wanted @ (Kind::Time | Kind::Duration)) => Err(Fault::Mistyped(0, wanted)),
+            (Kind::Time, _) => Err(Fault::Unfit(1, NEEDS_TIMESTAMP)),
+            (_, Kind::Time) => Err(Fault::Unfit(0, NEEDS_TIMESTAMP)),
+            (Kind::Duration, _) => Err(Fault::Mistyped(1, Kind::Duration)),
+            (_, Kind::Duration) => Err(Fault::Mistyped(0, Kind::Duration)),
             (_, Kind::Text) if left.as_number().is_none() => Err(Fault::Mistyped(0, Kind::Text)),
             _ => Ok(arguments.number(0)?.partial_cmp(&arguments.number(1)?).unwrap_or(Ordering::Equal)),
         },

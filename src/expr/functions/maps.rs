@@ -1,7 +1,50 @@
 //! Keys, indexes and absence.
 
-use super::{Arguments, Fault};
+use super::{Arguments, Computed, Fault};
+use crate::model::{Kind, Value, ValueRef};
 
 pub fn exists(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     Ok(!arguments.get(0).is_absent())
+}
+
+pub fn has_key(arguments: &Arguments<'_>) -> Result<bool, Fault> {
+    optional_index(arguments).map(|value| !value.is_absent())
+}
+
+/// A key that a map lacks is absent, and a place past the end of a list is unknown.
+pub fn index<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
+    match (arguments.get(0), optional_index(arguments)?) {
+        (ValueRef::List(items), ValueRef::Absent) if !(0..items.len() as i64).contains(&arguments.whole(1)?) => {
+            Err(Fault::Undefined("is past the end of the list"))
+        }
+        (_, value) => Ok(value),
+    }
+}
+
+pub fn optional_index<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
+    let found = match (arguments.get(0), arguments.get(1)) {
+        (ValueRef::Map(map), _) => map.get(arguments.text(1)?),
+        (_, ValueRef::Text(_)) => return Err(Fault::Mistyped(0, Kind::Map)),
+        _ => {
+            let items = arguments.list(0)?;
+            usize::try_from(arguments.whole(1)?).ok().and_then(|place| items.get(place))
+        }
+    };
+    Ok(found.map_or(ValueRef::Absent, ValueRef::of))
+}
+
+/// A further step after `.?`, when the map itself may be absent.
+pub fn chained_index<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
+    if arguments.get(0).is_absent() { Ok(ValueRef::Absent) } else { optional_index(arguments) }
+}
+
+pub fn size(arguments: &Arguments<'_>) -> Result<i64, Fault> {
+    Ok(match arguments.get(0) {
+        ValueRef::Text(_) => arguments.text(0)?.chars().count(),
+        ValueRef::Map(map) => {
+            arguments.scratch.spend(map.len() / 4)?;
+            map.iter().filter(|(_, value)| !matches!(value, Value::Null)).count()
+        }
+        _ => arguments.list(0)?.len(),
+    } as i64)
 }

@@ -75,7 +75,7 @@ fn searching<R>(
 }
 
 /// Whether the list at `side` holds the other argument.
-pub fn holds(arguments: &Arguments<'_>, side: u8) -> Result<bool, Fault> {
+fn holds(arguments: &Arguments<'_>, side: u8) -> Result<bool, Fault> {
     let needle = arguments.get(1 - side);
     arguments.scratch.visit(needle)?;
     searching(arguments, side, 1, |haystack| haystack.holds(needle))?
@@ -120,6 +120,13 @@ pub fn has_any(arguments: &Arguments<'_>) -> Result<bool, Fault> {
 
 pub fn has_all(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     holds_some(arguments, 0, false)
+}
+
+pub fn is_in(arguments: &Arguments<'_>) -> Result<bool, Fault> {
+    match arguments.get(1) {
+        ValueRef::Map(map) => Ok(map.get(arguments.text(0)?).is_some_and(|value| !matches!(value, Value::Null))),
+        _ => holds(arguments, 1),
+    }
 }
 
 /// The JSON form's `in`, to which a list on the left means any of its items.

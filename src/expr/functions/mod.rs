@@ -2,7 +2,9 @@
 //!
 //! A body's error is the language's "unknown". No body gets an absent argument, but for those of [`TAKE_ABSENCE`].
 
+mod arithmetic;
 mod compare;
+mod conversions;
 mod maps;
 mod membership;
 mod networks;
@@ -13,6 +15,7 @@ mod times;
 pub use self::compare::compare_scalars;
 pub use self::networks::networks;
 pub use self::patterns::scalar_text;
+pub use self::times::parse_zone;
 use super::arguments::{Arguments, Computed};
 use super::{Fault, Type};
 use crate::model::{Function, ValueRef};
@@ -70,13 +73,69 @@ functions! {
     GREATER: ">", Infix(0), [(Any, Any) -> Bool], compare::greater;
     AT_LEAST: ">=", Infix(0), [(Any, Any) -> Bool], compare::at_least;
 
+    IN: "in", Infix(0), [(Any, List) -> Bool, (Text, Map) -> Bool], membership::is_in;
+
+    ADD: "+", Infix(1), [
+        (Number, Number) -> Number, (Text, Text) -> Text, (List, List) -> List,
+        (Time, Duration) -> Time, (Duration, Time) -> Time, (Duration, Duration) -> Duration
+    ], arithmetic::add;
+    SUBTRACT: "-", Infix(1), [
+        (Number, Number) -> Number, (Time, Time) -> Duration, (Time, Duration) -> Time, (Duration, Duration) -> Duration
+    ], arithmetic::subtract;
+    MULTIPLY: "*", Infix(2), [(Number, Number) -> Number], arithmetic::multiply;
+    DIVIDE: "/", Infix(2), [(Number, Number) -> Number], arithmetic::divide;
+    REMAINDER: "%", Infix(2), [(Number, Number) -> Number], arithmetic::remainder;
+    NEGATE: "-", Prefix, [(Number) -> Number], arithmetic::negate;
+
     EXISTS: "has", Shown("0 != null"), [(Any) -> Bool], maps::exists;
+    HAS_KEY: "has", Shown("has(0[1])"), [(Map, Text) -> Bool, (List, Number) -> Bool], maps::has_key;
+    INDEX: "[]", Shown("0[1]"), [(Map, Text) -> Any, (List, Number) -> Any], maps::index;
+    OPTIONAL_INDEX: "[?]", Shown("0[?1]"), [(Map, Text) -> Any, (List, Number) -> Any], maps::optional_index;
+    CHAINED_INDEX: "[?]", Shown("0[?1]"), [(Map, Text) -> Any, (List, Number) -> Any], maps::chained_index;
+
+    SIZE: "size", GlobalOrMethod, [(Text) -> Number, (List) -> Number, (Map) -> Number], maps::size;
+    CONTAINS: "contains", Method, [(Text, Text) -> Bool], strings::contains;
     STARTS_WITH: "startsWith", Method, [(Text, Text) -> Bool], strings::starts_with;
     ENDS_WITH: "endsWith", Method, [(Text, Text) -> Bool], strings::ends_with;
     MATCHES: "matches", GlobalOrMethod, [(Text, Text) -> Bool], strings::matches;
+    LOWER_ASCII: "lowerAscii", Method, [(Text) -> Text], strings::lower_ascii;
+    UPPER_ASCII: "upperAscii", Method, [(Text) -> Text], strings::upper_ascii;
+    TRIM: "trim", Method, [(Text) -> Text], strings::trim;
+    SPLIT: "split", Method, [(Text, Text) -> List, (Text, Text, Number) -> List], strings::split;
+    JOIN: "join", Method, [(List) -> Text, (List, Text) -> Text], strings::join;
+    REPLACE: "replace", Method, [(Text, Text, Text) -> Text, (Text, Text, Text, Number) -> Text], strings::replace;
+    SUBSTRING: "substring", Method, [(Text, Number) -> Text, (Text, Number, Number) -> Text], strings::substring;
+    INDEX_OF: "indexOf", Method, [(Text, Text) -> Number, (Text, Text, Number) -> Number], strings::index_of;
+    LAST_INDEX_OF: "lastIndexOf", Method, [(Text, Text) -> Number, (Text, Text, Number) -> Number], strings::last_index_of;
     SETS_CONTAINS: "sets.contains", Global, [(List, List) -> Bool], membership::has_all;
     SETS_INTERSECTS: "sets.intersects", Global, [(List, List) -> Bool], membership::has_any;
+
+    INT: "int", Global, [(Number) -> Number, (Text) -> Number, (Time) -> Number], conversions::int;
+    DOUBLE: "double", Global, [(Number) -> Number, (Text) -> Number], conversions::double;
+    STRING: "string", Global, [
+        (Text) -> Text, (Number) -> Text, (Bool) -> Text, (Time) -> Text, (Duration) -> Text, (Network) -> Text
+    ], conversions::string;
+    BOOL: "bool", Global, [(Bool) -> Bool, (Text) -> Bool], conversions::boolean;
     TIMESTAMP: "timestamp", Global, [(Text) -> Time, (Number) -> Time, (Time) -> Time], times::timestamp;
+    DURATION: "duration", Global, [(Text) -> Duration, (Duration) -> Duration], times::duration;
+
+    YEAR: "getFullYear", Method, [(Time) -> Number, (Time, Text) -> Number], |it| times::part(it, |at| at.year());
+    MONTH: "getMonth", Method, [(Time) -> Number, (Time, Text) -> Number], |it| times::part(it, |at| at.month() - 1);
+    DATE: "getDate", Method, [(Time) -> Number, (Time, Text) -> Number], |it| times::part(it, |at| at.day());
+    DAY_OF_MONTH: "getDayOfMonth", Method, [(Time) -> Number, (Time, Text) -> Number], |it| times::part(it, |at| at.day() - 1);
+    DAY_OF_WEEK: "getDayOfWeek", Method, [(Time) -> Number, (Time, Text) -> Number],
+        |it| times::part(it, |at| at.weekday().to_sunday_zero_offset());
+    DAY_OF_YEAR: "getDayOfYear", Method, [(Time) -> Number, (Time, Text) -> Number],
+        |it| times::part(it, |at| at.day_of_year() - 1);
+    HOURS: "getHours", Method, [(Time) -> Number, (Time, Text) -> Number, (Duration) -> Number],
+        |it| times::part_or_count(it, 3600, |at| at.hour());
+    MINUTES: "getMinutes", Method, [(Time) -> Number, (Time, Text) -> Number, (Duration) -> Number],
+        |it| times::part_or_count(it, 60, |at| at.minute());
+    SECONDS: "getSeconds", Method, [(Time) -> Number, (Time, Text) -> Number, (Duration) -> Number],
+        |it| times::part_or_count(it, 1, |at| at.second());
+
+    CIDR: "cidr", Global, [(Text) -> Network], networks::cidr;
+    CONTAINS_IP: "containsIP", Method, [(Network, Text) -> Bool], networks::contains_ip;
 
     // Where the JSON form and its patterns differ from CEL.
     AS_NUMBER: "number", Shown("0"), [(Number) -> Number], compare::as_number;
@@ -94,7 +153,7 @@ functions! {
     FITS_STRICTLY: "pattern", Shown("0 == 1"), [(Any, Any) -> Bool], patterns::fits_strictly;
 }
 
-const TAKE_ABSENCE: [Function; 2] = [Function::EXISTS, Function::IS_MAP];
+const TAKE_ABSENCE: [Function; 3] = [Function::EXISTS, Function::CHAINED_INDEX, Function::IS_MAP];
 
 impl Function {
     #[inline]
@@ -109,6 +168,11 @@ impl Function {
     #[inline]
     pub fn is_comparison(self) -> bool {
         self.0 <= Self::AT_LEAST.0
+    }
+
+    /// Whether its second argument is a time zone.
+    pub fn takes_zone(self) -> bool {
+        (Self::YEAR.0..=Self::SECONDS.0).contains(&self.0)
     }
 
     /// Whether its first argument may be absent.
@@ -136,6 +200,12 @@ trait Returned<'a> {
 impl<'a> Returned<'a> for ValueRef<'a> {
     fn into_value(self) -> Self {
         self
+    }
+}
+
+impl<'a> Returned<'a> for i64 {
+    fn into_value(self) -> ValueRef<'a> {
+        ValueRef::Int(self)
     }
 }
 

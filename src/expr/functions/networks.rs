@@ -4,8 +4,8 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 
-use super::{Arguments, Fault};
-use crate::model::{Prepared, ValueRef, parse_address, parse_network};
+use super::{Arguments, Computed, Fault};
+use crate::model::{Kind, Prepared, Value, ValueRef, parse_address, parse_network};
 
 /// One network, or a list of them.
 pub fn networks(value: ValueRef<'_>) -> Option<Vec<IpNet>> {
@@ -19,6 +19,16 @@ pub fn networks(value: ValueRef<'_>) -> Option<Vec<IpNet>> {
 fn address(arguments: &Arguments<'_>, place: u8) -> Result<IpAddr, Fault> {
     let address = if let ValueRef::Text(text) = arguments.get(place) { parse_address(text) } else { None };
     address.ok_or(Fault::Unfit(place, "is not an IP address; send one without a port"))
+}
+
+pub fn cidr<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
+    let network = parse_network(arguments.text(0)?).ok_or(Fault::Unfit(0, "is not a network, such as 10.0.0.0/8"))?;
+    Ok(arguments.scratch.keep(Value::Network(network)))
+}
+
+pub fn contains_ip(arguments: &Arguments<'_>) -> Result<bool, Fault> {
+    let ValueRef::Network(network) = arguments.get(0) else { return Err(Fault::Mistyped(0, Kind::Network)) };
+    Ok(network.contains(&address(arguments, 1)?))
 }
 
 pub fn in_networks(arguments: &Arguments<'_>) -> Result<bool, Fault> {

@@ -1,7 +1,103 @@
 //! Timestamps, durations and windows.
 
+use std::ops::Range;
+
+use jiff::SignedDuration;
+use jiff::civil::DateTime;
+use jiff::tz::{Offset, TimeZone};
+
+use super::arithmetic::NEEDS_TIMESTAMP;
 use super::{Arguments, Computed, Fault};
 use crate::model::{Prepared, Time, Value, ValueRef};
+
+/// The years 1 to 9999, in nanoseconds since 1970.
+const TIMES: Range<i128> = -62_135_596_800_000_000_000..253_402_300_800_000_000_000;
+const UNITS: [(&str, i128); 8] = [
+    ("ns", 1),
+    ("us", 1_000),
+    ("µs", 1_000),
+    ("μs", 1_000),
+    ("ms", 1_000_000),
+    ("s", 1_000_000_000),
+    ("m", 60_000_000_000),
+    ("h", 3_600_000_000_000),
+];
+
+pub fn checked_time<'a>(since_1970: Option<SignedDuration>) -> Computed<'a> {
+    let time = since_1970.filter(|time| TIMES.contains(&time.as_nanos()));
+    time.map(|time| ValueRef::Time(Time(time))).ok_or(Fault::Undefined("is outside the years 1 to 9999"))
+}
+
+/// CEL counts a duration's nanoseconds in 64 bits.
+pub fn checked_duration<'a>(duration: Option<SignedDuration>) -> Computed<'a> {
+    let duration = duration.filter(|duration| i64::try_from(duration.as_nanos()).is_ok());
+    duration.map(ValueRef::Duration).ok_or(Fault::Undefined("is longer than 292 years"))
+}
+
+/// Such as `1h30m` or `-1.5s`.
+fn parse_duration(text: &str) -> Option<SignedDuration> {
+    let (mut rest, mut nanos) = (text.strip_prefix(['+', '-']).unwrap_or(text), 0_i128);
+    if rest == "0" {
+        return Some(SignedDuration::ZERO);
+    }
+    loop {
+        let (number, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && c != '.')?);
+        let (name, unit) = UNITS.into_iter().find(|(name, _)| after.starts_with(name))?;
+        let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+        let fraction = &fraction[..fraction.len().min(18)];
+        let digits: i128 = [whole, fraction].concat().parse().ok()?;
+        nanos = nanos.checked_add(digits.checked_mul(unit)? / 10_i128.pow(fraction.len() as u32))?;
+        rest = &after[name.len()..];
+        if rest.is_empty() {
+            return i64::try_from(if text.starts_with('-') { -nanos } else { nanos })
+                .ok()
+                .map(SignedDuration::from_nanos);
+        }
+    }
+}
+
+pub fn duration<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
+    if let duration @ ValueRef::Duration(_) = arguments.get(0) {
+        return Ok(duration);
+    }
+    let text = arguments.text(0)?;
+    arguments.scratch.spend(text.len())?;
+    parse_duration(text).map(ValueRef::Duration).ok_or(Fault::Unfit(0, "is not a duration, such as 90s or 1h30m"))
+}
+
+/// An IANA name, or an offset such as `+02:00`.
+pub fn parse_zone(text: &str) -> Option<TimeZone> {
+    let Some((hours, minutes)) = text.split_once(':') else {
+        return TimeZone::get(text).ok().filter(|zone| !zone.is_unknown());
+    };
+    let (hours, minutes) = (i32::from(hours.parse::<i8>().ok()?), i32::from(minutes.parse::<u8>().ok()?));
+    let seconds = (hours.abs() * 60 + minutes) * if text.starts_with('-') { -60 } else { 60 };
+    Offset::from_seconds(seconds).ok().filter(|_| minutes < 60).map(TimeZone::fixed)
+}
+
+/// A part of what the wall clock shows, in UTC or in the zone that the second argument names.
+pub fn part<N: Into<i64>>(arguments: &Arguments<'_>, part: fn(DateTime) -> N) -> Result<i64, Fault> {
+    let ValueRef::Time(time) = arguments.get(0) else { return Err(Fault::Unfit(0, NEEDS_TIMESTAMP)) };
+    let offset = match arguments.prepared(1) {
+        Prepared::Zone(zone) => zone.to_offset(time.nearest_timestamp()),
+        _ if arguments.has(1) => {
+            arguments.scratch.spend(500)?;
+            let zone =
+                parse_zone(arguments.text(1)?).ok_or(Fault::Unfit(1, "is not a time zone, such as Europe/Berlin"))?;
+            zone.to_offset(time.nearest_timestamp())
+        }
+        _ => Offset::UTC,
+    };
+    time.at(offset).map(|at| part(at).into()).ok_or(Fault::Undefined("is outside the years 1 to 9999"))
+}
+
+/// The same, or of a duration, how many whole units of so many seconds it has.
+pub fn part_or_count(arguments: &Arguments<'_>, unit: i64, of_time: fn(DateTime) -> i8) -> Result<i64, Fault> {
+    match arguments.get(0) {
+        ValueRef::Duration(duration) if !arguments.has(1) => Ok(duration.as_secs() / unit),
+        _ => part(arguments, of_time),
+    }
+}
 
 fn read(arguments: &Arguments<'_>, value: ValueRef<'_>, strict: bool) -> Result<Time, Fault> {
     arguments.scratch.spend(4)?;

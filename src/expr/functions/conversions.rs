@@ -1,0 +1,44 @@
+//! From one kind to another.
+
+use super::arithmetic::exact;
+use super::{Arguments, Computed, Fault, scalar_text};
+use crate::model::{Kind, ValueRef};
+
+pub fn int<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
+    let whole = match arguments.get(0) {
+        ValueRef::Text(_) => arguments.text(0)?.parse().map_err(|_| Fault::Unfit(0, "is not a whole number"))?,
+        ValueRef::Time(time) => time.0.as_secs() - i64::from(time.0.subsec_nanos() < 0),
+        _ => arguments.number(0)? as i64,
+    };
+    exact(Some(ValueRef::Int(whole)))
+}
+
+pub fn double<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
+    let number = match arguments.get(0) {
+        ValueRef::Text(_) => arguments.text(0)?.parse().map_err(|_| Fault::Unfit(0, "is not a number"))?,
+        _ => arguments.number(0)?,
+    };
+    exact(Some(ValueRef::Number(number)))
+}
+
+pub fn string<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
+    match arguments.get(0) {
+        text @ ValueRef::Text(_) => Ok(text),
+        ValueRef::List(_) | ValueRef::Map(_) => Err(Fault::Mistyped(0, Kind::Text)),
+        scalar => {
+            let plain = scalar.to_plain();
+            let text = scalar_text(ValueRef::of(&plain), 0)?;
+            arguments.scratch.spend(8)?;
+            arguments.new_text(text.len(), || &*text)
+        }
+    }
+}
+
+pub fn boolean(arguments: &Arguments<'_>) -> Result<bool, Fault> {
+    match arguments.get(0) {
+        ValueRef::Bool(flag) => Ok(flag),
+        ValueRef::Text("true" | "True" | "TRUE" | "t" | "T" | "1") => Ok(true),
+        ValueRef::Text("false" | "False" | "FALSE" | "f" | "F" | "0") => Ok(false),
+        _ => Err(Fault::Unfit(0, "is neither true nor false")),
+    }
+}
