@@ -1,0 +1,120 @@
+//! The cure for what people really type, coming from other languages.
+
+use crate::model::{did_you_mean, quoted};
+use crate::read::native::parse_path;
+
+pub fn for_token(written: &str) -> String {
+    let hint = match written.to_ascii_lowercase().as_str() {
+        "=" | "===" | "is" | "eq" | "equals" => "write `==`",
+        "!==" | "<>" | "ne" => "write `!=`",
+        "and" | "&" => "write `&&`",
+        "or" | "|" => "write `||`",
+        "not" => "write `!`, as in !(x in list)",
+        "${" | "$" | "{{" => "in CEL a path stands bare, without `${…}`: resource.attrs.owner == subject.id",
+        "?." => "the `?` comes after the dot: resource.attrs.?KEY.orValue(DEFAULT)",
+        "=>" => "write LIST.exists(item, TEST), with a comma",
+        "contains" => "write x in LIST, or STRING.contains(x)",
+        "startswith" | "endswith" | "matches" => return format!("it is a method: x.{written}(\"…\")"),
+        "“" | "”" | "‘" | "’" | "`" => "a string takes straight quotes",
+        "#" => "a comment in CEL starts with //",
+        "{" => "sayso's CEL has no protobuf messages; a map is {\"key\": value}",
+        "" => "something is missing at the end; YAML cuts a line at ` #`",
+        _ => "look for a missing operator, comma or bracket just before this",
+    };
+    hint.to_owned()
+}
+
+/// The dotted name that `written` starts with, and what was probably meant by it.
+pub fn for_name<'t>(written: &'t str, locals: &[&str]) -> (&'t str, String) {
+    let end = written.find(|c: char| !c.is_ascii_alphanumeric() && !matches!(c, '_' | '.')).unwrap_or(written.len());
+    let (mut name, is_called) = (written[..end].trim_end_matches('.'), written[end..].starts_with('('));
+    if is_called
+        && !["math.", "optional.", "strings.", "lists.", "base64."].iter().any(|library| name.starts_with(library))
+    {
+        name = name.rsplit_once('.').map_or(name, |(receiver, _)| receiver);
+    }
+    let words: Vec<&str> = name.split('.').take(40).collect();
+    let meant = |text: &str| format!("did you mean {}?", quoted(text));
+    let hint = match words[..] {
+        ["not" | "NOT" | "and" | "or"] => for_token(name),
+        ["True" | "TRUE" | "False" | "FALSE"] => meant(&name.to_lowercase()),
+        ["None" | "nil" | "NULL" | "undefined"] => meant("null"),
+        ["subject" | "resource"] => format!("name a part of it, such as {name}.id or {name}.attrs.KEY"),
+        ["rel", ..] => "ask with rel(\"RELATION\"); only a relationship's own condition can read `rel.…`".to_owned(),
+        ["google", ..] => "sayso's CEL has no protobuf messages".to_owned(),
+        ["math" | "optional" | "strings" | "lists" | "base64", ..] => {
+            "that library is not part of sayso's CEL".to_owned()
+        }
+        _ if let Some(path) = in_our_words(&words) => match parse_path(&path) {
+            Ok(_) => meant(&path),
+            Err(hint) => hint,
+        },
+        [word] => did_you_mean(
+            word,
+            locals.iter().copied().chain(["now", "action", "tenant", "application", "context", "vars"]),
+        )
+        .unwrap_or_else(|| {
+            format!("a string takes quotes: \"{word}\". A def is defs.{word}, and an attribute resource.attrs.{word}")
+        }),
+        [first, ..] => did_you_mean(first, locals.iter().copied().chain(["defs"]))
+            .or_else(|| parse_path(name).err())
+            .unwrap_or_default(),
+        [] => String::new(),
+    };
+    (name, hint)
+}
+
+/// A path of Cerbos, OPA or Cedar, as sayso writes it.
+fn in_our_words(words: &[&str]) -> Option<String> {
+    let (root, rest) = match words {
+        ["request" | "input", rest @ ..] if !rest.is_empty() => {
+            return in_our_words(rest).or_else(|| Some(rest.join(".")));
+        }
+        ["P" | "principal" | "user", rest @ ..] => ("subject", rest),
+        ["R" | "object", rest @ ..] => ("resource", rest),
+        [root @ ("subject" | "resource"), rest @ ..] => (*root, rest),
+        ["V" | "variables", rest @ ..] => ("defs", rest),
+        ["C" | "constants", rest @ ..] => ("vars", rest),
+        _ => return None,
+    };
+    Some(match rest {
+        [] => format!("{root}.id"),
+        ["kind"] => format!("{root}.type"),
+        ["attr" | "properties", keys @ ..] => format!("{root}.attrs.{}", keys.join(".")),
+        _ => format!("{root}.{}", rest.join(".")),
+    })
+}
+
+/// `alike` are the names that are called in the same way, and `others` the rest.
+pub fn for_function(name: &str, as_method: bool, [alike, others]: [Vec<&str>; 2]) -> String {
+    let hint = match name {
+        "includes" | "include" | "has" | "hasKey" | "containsKey" => "write x in LIST, or STRING.contains(x)",
+        "lower" | "toLowerCase" | "toLower" | "downcase" | "lowercase" => "write x.lowerAscii()",
+        "upper" | "toUpperCase" | "toUpper" | "upcase" | "uppercase" => "write x.upperAscii()",
+        "length" | "len" | "count" | "isEmpty" => "write size(x)",
+        "any" | "some" => "write LIST.exists(item, TEST)",
+        "every" => "write LIST.all(item, TEST)",
+        "strip" => "write x.trim()",
+        "hasAny" | "containsAny" | "hasIntersection" | "intersects" => "write sets.intersects(A, B)",
+        "hasAll" | "containsAll" | "isSubset" => "write sets.contains(ALL, SOME)",
+        "inCidr" | "in_cidr" | "inIPAddrRange" | "ipaddress" | "ip" => {
+            "write cidr(\"10.0.0.0/8\").containsIP(context.ip)"
+        }
+        "now" | "timeSince" => "write `now` without brackets, as in now - timestamp(x)",
+        "get" | "or" | "value" | "default" => "write x.?KEY.orValue(DEFAULT)",
+        "not" => "write `!`",
+        "type" | "dyn" | "bytes" | "uint" => "it is not part of sayso's CEL",
+        "exists" | "all" if !as_method => {
+            "write has(x) to ask whether x is there, and LIST.exists(item, TEST) to search"
+        }
+        _ if others.contains(&name) => {
+            return if as_method { format!("write {name}(x)") } else { format!("write x.{name}(…)") };
+        }
+        _ => {
+            let macros = ["all", "exists", "exists_one", "filter", "map", "orValue", "hasValue", "has", "rel"];
+            return did_you_mean(name, alike.into_iter().chain(macros))
+                .unwrap_or_else(|| "it is not part of sayso's CEL".to_owned());
+        }
+    };
+    hint.to_owned()
+}
