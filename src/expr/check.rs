@@ -1,7 +1,9 @@
 //! The checks at load of what was written in CEL: that types can fit, and that literals are what their functions need.
 
-use super::{Arguments, Definition, Flavour, Notation, Scratch, Type, compile_regex, parse_zone};
-use crate::model::{Expr, Function, Kind, Macro, Op, Path, Position, Root, Value, ValueRef, parse_address};
+use super::{Arguments, Definition, Flavour, Notation, Scratch, Type, compile_regex, parameter_type, parse_zone};
+use crate::model::{
+    Expr, Function, Kind, Macro, Op, Path, Position, Root, Value, ValueRef, parse_address, parse_network,
+};
 
 /// What is known of a value, and of the items or values in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,7 +77,7 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
         Shape::ANY
     }
 
-    pub fn condition(&mut self, expr: &Expr) {
+    pub fn condition(&mut self, expr: &Expr) -> Shape {
         let found = self.shape(expr).own;
         if !found.meets(Type::Bool) {
             let message =
@@ -86,6 +88,7 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
             };
             self.report(expr, message, hint);
         }
+        Shape::BOOL
     }
 
     pub fn shape(&mut self, expr: &Expr) -> Shape {
@@ -100,7 +103,7 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
             (Op::Def(name, _), _) => self.declarations.def(name),
             (Op::Local(_, depth), _) => self.locals.get(*depth as usize).copied().unwrap_or(Shape::ANY),
             (Op::All | Op::Any | Op::Not, parts) => {
-                parts.iter().for_each(|part| self.condition(part));
+                parts.iter().for_each(|part| _ = self.condition(part));
                 Shape::BOOL
             }
             (Op::If, [condition, then, otherwise]) => {
@@ -182,7 +185,7 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
         };
         self.locals.push(Shape::of(item));
         let (tests, made) = parts.split_at(parts.len() - usize::from(kind == Macro::Map));
-        tests.iter().for_each(|test| self.condition(test));
+        tests.iter().for_each(|test| _ = self.condition(test));
         let made = made.first().map_or(item, |body| self.shape(body).own);
         self.locals.pop();
         if matches!(kind, Macro::Filter | Macro::Map) { Shape::holding(Type::List, [made]) } else { Shape::BOOL }
@@ -218,6 +221,10 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
         match (function, shapes) {
             (Function::INDEX | Function::OPTIONAL_INDEX | Function::CHAINED_INDEX, [whole, _]) => Shape::of(whole.item),
             (Function::SPLIT, _) => Shape::TEXTS,
+            (Function::PARAMETER, _) => {
+                let types = expr.args.last().and_then(|name| parameter_type(name.as_value()?.as_str()?));
+                types.map_or(Shape::ANY, |(own, item)| Shape { own, item })
+            }
             (Function::ADD, [a, b]) => Shape { own, item: common(a.item, b.item) },
             _ => Shape::of(own),
         }
@@ -273,8 +280,11 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
             (Function::CIDR, _) if !is_readable() => {
                 ("a network", "write a network such as 10.0.0.0/8 or 2001:db8::/32")
             }
-            (Function::CONTAINS_IP, Value::Text(text)) if parse_address(text).is_none() => {
-                ("an IP address", "write cidr(NETWORK).containsIP(ADDRESS)")
+            (Function::IN_CIDR, Value::Text(text)) if parse_network(text).is_none() => {
+                ("a network", "write one such as 10.0.0.0/8")
+            }
+            (Function::CONTAINS_IP | Function::IP_ADDRESS, Value::Text(text)) if parse_address(text).is_none() => {
+                ("an IP address", "write one such as 10.1.2.3")
             }
             (_, Value::Text(name)) if function.takes_zone() && args.len() == 2 && parse_zone(name).is_none() => {
                 ("a time zone", "write an IANA name such as Europe/Berlin, or an offset such as +02:00")

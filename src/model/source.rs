@@ -97,12 +97,17 @@ impl Source {
             .any(|(_, codes)| codes.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').any(|word| word == code))
     }
 
-    /// Empty if there is no such line.
-    pub fn line(&self, number: u32) -> &str {
+    /// The end of the text if there is no such line.
+    pub fn line_start(&self, number: u32) -> usize {
         let starts = self
             .line_starts
             .get_or_init(|| [0].into_iter().chain(self.text.match_indices('\n').map(|(at, _)| at + 1)).collect());
-        let Some(&start) = (number as usize).checked_sub(1).and_then(|index| starts.get(index)) else { return "" };
-        &self.text[start..starts.get(number as usize).map_or(self.text.len(), |next| next - 1)]
+        (number as usize).checked_sub(1).and_then(|index| starts.get(index)).copied().unwrap_or(self.text.len())
+    }
+
+    /// Empty if there is no such line.
+    pub fn line(&self, number: u32) -> &str {
+        let line = self.text.get(self.line_start(number)..self.line_start(number.saturating_add(1))).unwrap_or("");
+        line.strip_suffix('\n').unwrap_or(line)
     }
 }

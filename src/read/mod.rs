@@ -3,6 +3,7 @@
 //! A document in another product's format is first rewritten as a native tree, so there is one reader of
 //! meaning, and `convert` prints exactly what is loaded.
 
+mod cel;
 mod document;
 mod fga;
 mod foreign;

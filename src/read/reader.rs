@@ -29,6 +29,8 @@ pub struct Reader<'s> {
     regexes: HashMap<(Text, Flavour), Regex>,
     pub variable_uses: Vec<VariableUse>,
     pub expansion: usize,
+    /// The last place that was looked up in the text, and its offset.
+    cursor: (Position, usize),
 }
 
 impl<'s> Reader<'s> {
@@ -46,6 +48,7 @@ impl<'s> Reader<'s> {
             variable_uses: Vec::new(),
             regexes,
             expansion: 0,
+            cursor: (Position::START, 0),
         }
     }
 
@@ -58,6 +61,21 @@ impl<'s> Reader<'s> {
         self.old_booleans = parsed.old_booleans;
         let holds_something = |node: &&Node| !node.is_null() && !node.entries().is_some_and(<[_]>::is_empty);
         Some(parsed.documents.iter().flat_map(Node::items).filter(holds_something).cloned().collect())
+    }
+
+    /// The file's text from a place on. Places are mostly asked for in order, so it goes on from the last.
+    pub fn text_from(&mut self, wanted: Position) -> &'s str {
+        let (text, (mut at, mut offset)) = (self.source.text.as_str(), self.cursor);
+        if wanted.line != at.line {
+            (at, offset) = (Position { column: 1, ..wanted }, self.source.line_start(wanted.line));
+        }
+        let steps = at.column.abs_diff(wanted.column) as usize;
+        offset = match wanted.column >= at.column {
+            true => offset + text[offset..].chars().take(steps).map(char::len_utf8).sum::<usize>(),
+            false => offset - text[..offset].chars().rev().take(steps).map(char::len_utf8).sum::<usize>(),
+        };
+        self.cursor = (wanted, offset);
+        &text[offset..]
     }
 
     pub fn syntax_error(&mut self, error: SyntaxError) {

@@ -1,50 +1,75 @@
 //! Holding rules to the catalogue of types.
 
 use super::findings::Findings;
-use crate::model::{File, Glob, HashMap, Name, Path, Placed, ResourceType, Root, Rule, Text, quoted, suggest};
+use crate::model::{
+    File, Glob, HashMap, Kind, Name, Path, Placed, Position, ResourceType, Root, Rule, quoted, suggest,
+};
 
 pub type Catalogue<'a> = HashMap<&'a str, &'a ResourceType>;
 
-pub fn check_rule(catalogue: &Catalogue<'_>, rule: &Rule, file: &File, findings: &mut Findings) {
-    let entry = |glob: &Placed<Glob>| {
-        if let Glob::Exact(name) = &glob.item { catalogue.get(name.as_str()).copied() } else { None }
-    };
-    let Some(types) = rule.types.iter().map(entry).collect::<Option<Vec<_>>>().filter(|types| !types.is_empty()) else {
-        return;
-    };
-    let named = || rule.types.iter().take(5).map(|glob| quoted(&glob.to_string())).collect::<Vec<_>>().join(" or ");
+/// The entries of the types that a rule is for. Empty unless the catalogue has every one of them.
+#[derive(Default)]
+pub struct Entries<'a> {
+    pub names: Vec<&'a str>,
+    types: Vec<&'a ResourceType>,
+}
 
-    if let Some(actions) = declared(&types, |kind| Some(kind.actions.as_ref()?.iter())) {
+impl<'a> Entries<'a> {
+    pub fn of(catalogue: &Catalogue<'a>, rule: &Rule) -> Self {
+        let entry = |glob: &Placed<Glob>| match &glob.item {
+            Glob::Exact(name) => catalogue.get_key_value(name.as_str()).map(|(name, kind)| (*name, *kind)),
+            _ => None,
+        };
+        let (names, types) = rule.types.iter().map(entry).collect::<Option<_>>().unwrap_or_default();
+        Self { names, types }
+    }
+
+    fn named(&self) -> String {
+        self.names.iter().take(5).map(|name| quoted(name)).collect::<Vec<_>>().join(" or ")
+    }
+
+    pub fn check_actions(&self, rule: &Rule, file: &File, findings: &mut Findings) {
+        let Some(actions) = self.declared(|kind| Some(kind.actions.as_ref()?.iter())) else { return };
         for action in
             rule.actions.iter().filter(|glob| glob.item != Glob::Any && !actions.iter().any(|name| glob.matches(name)))
         {
             findings.error(file, action.at, || {
                 let action = action.to_string();
-                (format!("the catalogue has no action {} for {}", quoted(&action), named()), suggest(&action, &actions))
+                (
+                    format!("the catalogue has no action {} for {}", quoted(&action), self.named()),
+                    suggest(&action, &actions),
+                )
             });
         }
     }
-    if let Some(attrs) = declared(&types, |kind| Some(kind.attrs.as_ref()?.iter().map(|(name, _)| name))) {
-        let mut check = |path: &Path, at| {
-            let is_lacking = |key: &&Text| path.root == Root::ResourceAttrs && !attrs.contains(&key.as_str());
-            if let Some(key) = path.keys.first().filter(is_lacking) {
-                findings.error(file, at, || {
-                    (format!("the catalogue has no attribute {} for {}", quoted(key), named()), suggest(key, &attrs))
-                });
-            }
-        };
-        rule.exprs().for_each(|expr| expr.each_path(&mut check));
-    }
-}
 
-/// What the types declare between them, or `None` if one of them leaves that part open.
-fn declared<'a, I: Iterator<Item = &'a Name>>(
-    types: &[&'a ResourceType],
-    part: impl Fn(&'a ResourceType) -> Option<I>,
-) -> Option<Vec<&'a str>> {
-    let mut names = Vec::new();
-    for kind in types {
-        names.extend(part(kind)?.map(|name| name.as_str()));
+    pub fn check_path(&self, path: &Path, at: Position, file: &File, findings: &mut Findings) {
+        let Some(key) = path.keys.first().filter(|_| path.root == Root::ResourceAttrs) else { return };
+        let attrs = self.declared(|kind| Some(kind.attrs.as_ref()?.iter().map(|(name, _)| name)));
+        if let Some(attrs) = attrs.filter(|attrs| !attrs.contains(&key.as_str())) {
+            findings.error(file, at, || {
+                (format!("the catalogue has no attribute {} for {}", quoted(key), self.named()), suggest(key, &attrs))
+            });
+        }
     }
-    Some(names)
+
+    /// The kind that the attribute has in every one of the types that may have it.
+    pub fn kind(&self, attribute: &str) -> Option<Kind> {
+        let may_have = |kind: &&&ResourceType| {
+            kind.attrs.as_ref().is_none_or(|attrs| attrs.iter().any(|(name, _)| name.item == attribute))
+        };
+        self.types.iter().filter(may_have).map(|kind| kind.kind_of(attribute)).reduce(|a, b| a.filter(|_| a == b))?
+    }
+
+    /// What the types declare between them, or `None` if one of them leaves that part open.
+    fn declared<I: Iterator<Item = &'a Name>>(
+        &self,
+        part: impl Fn(&'a ResourceType) -> Option<I>,
+    ) -> Option<Vec<&'a str>> {
+        let mut names = Vec::new();
+        for kind in &self.types {
+            names.extend(part(kind)?.map(|name| name.as_str()));
+        }
+        (!self.types.is_empty()).then_some(names)
+    }
 }

@@ -3,15 +3,16 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::catalogue::{self, Catalogue};
+use super::catalogue::{Catalogue, Entries};
 use super::declarations::{check_cycles, check_repeats};
 use super::findings::Findings;
 use super::guards::check_guard;
 use super::names::check_names;
 use super::relation_names::RelationNames;
+use super::types::{Scope, Vars, var};
 use crate::model::{
-    Diagnostic, Expr, File, Glob, HashMap, HashSet, Kind, Op, Path, Policy, ResourceType, Root, Rule, Slip, SlipCode,
-    Text, Value, VariableUse,
+    Diagnostic, Expr, File, Glob, HashSet, Kind, Op, Path, Policy, ResourceType, Root, Rule, Slip, SlipCode, Text,
+    Value, VariableUse,
 };
 use crate::relations::Graph;
 
@@ -52,7 +53,7 @@ pub fn check_draft(files: &[Arc<File>], graph: &Graph, draft: &File) -> Vec<Diag
 struct Declared<'a> {
     roles: HashSet<&'a str>,
     tenants: HashSet<&'a str>,
-    vars: HashMap<&'a str, &'a Value>,
+    vars: Vars<'a>,
     catalogue: Catalogue<'a>,
     relations: Option<RelationNames<'a>>,
     /// A variable may be large and used in many places, so each use of one is judged once.
@@ -112,7 +113,9 @@ impl<'a> Declared<'a> {
                 );
             }
         }
-        file.relationships.conditions().for_each(|condition| self.check_vars(condition, file, findings));
+        for condition in file.relationships.conditions() {
+            self.scope(&Entries::default(), findings).check(condition, true, file);
+        }
         file.variable_uses.iter().for_each(|usage| self.check_variable_use(usage, file, findings));
         file.policies.iter().filter(|policy| policy.guard).for_each(|guard| check_guard(guard, file, findings));
         file.policies.iter().for_each(|policy| policy.walk(&mut |policy| self.check_policy(policy, file, findings)));
@@ -120,11 +123,13 @@ impl<'a> Declared<'a> {
 
     fn check_policy(&self, policy: &'a Policy, file: &File, findings: &mut Findings) {
         for modifier in &policy.modifiers {
-            self.check_vars(&modifier.condition, file, findings);
+            self.scope(&Entries::default(), findings).check(&modifier.condition, true, file);
         }
         for rule in &policy.rules {
-            catalogue::check_rule(&self.catalogue, rule, file, findings);
-            rule.exprs().for_each(|expr| self.check_vars(expr, file, findings));
+            let entries = Entries::of(&self.catalogue, rule);
+            entries.check_actions(rule, file, findings);
+            let mut scope = self.scope(&entries, findings);
+            rule.exprs().for_each(|expr| _ = scope.check(expr, true, file));
             for condition in rule.conditions() {
                 self.check_ids(condition, rule, file, findings);
                 self.relations.iter().for_each(|relations| relations.check(condition, rule, file, findings));
@@ -172,17 +177,11 @@ impl<'a> Declared<'a> {
     }
 
     fn var(&self, path: &Path) -> Option<&Value> {
-        let (name, keys) = path.keys.split_first().filter(|_| path.root == Root::Vars)?;
-        self.vars.get(name.as_str())?.at(keys)
+        var(&self.vars, path)
     }
 
-    fn check_vars(&self, expr: &Expr, file: &File, findings: &mut Findings) {
-        expr.each_path(&mut |path, at| {
-            if path.root == Root::Vars && !path.is_whole_map() && self.var(path).is_none() {
-                let (name, known) = (path.keys.join("."), self.vars.keys().copied());
-                findings.undefined(file, at, "undefined variable", &name, known, "define it under `vars`");
-            }
-        });
+    fn scope<'s>(&'s self, entries: &'s Entries<'a>, findings: &'s mut Findings) -> Scope<'a, 's> {
+        Scope { vars: &self.vars, entries, findings }
     }
 
     fn check_variable_use(&self, usage: &'a VariableUse, file: &File, findings: &mut Findings) {

@@ -11,6 +11,7 @@ mod names;
 mod policies;
 mod relation_names;
 mod tenants;
+mod types;
 
 pub use self::checks::{check_directory, check_draft};
 pub use self::policies::program;

@@ -8,12 +8,14 @@ mod conversions;
 mod maps;
 mod membership;
 mod networks;
+mod parameters;
 mod patterns;
 mod strings;
 mod times;
 
 pub use self::compare::compare_scalars;
 pub use self::networks::networks;
+pub use self::parameters::parameter_type;
 pub use self::patterns::scalar_text;
 pub use self::times::parse_zone;
 use super::arguments::{Arguments, Computed};
@@ -137,6 +139,12 @@ functions! {
     CIDR: "cidr", Global, [(Text) -> Network], networks::cidr;
     CONTAINS_IP: "containsIP", Method, [(Network, Text) -> Bool], networks::contains_ip;
 
+    // Only in OpenFGA's conditions; see `is_openfgas`.
+    UINT: "uint", Global, [(Number) -> Number, (Text) -> Number], parameters::uint;
+    IP_ADDRESS: "ipaddress", Global, [(Text) -> Network], parameters::ip_address;
+    IN_CIDR: "in_cidr", Method, [(Network, Text) -> Bool], parameters::in_cidr;
+    PARAMETER: "parameter", Shown("0"), [(Any, Text) -> Any], parameters::converted;
+
     // Where the JSON form and its patterns differ from CEL.
     AS_NUMBER: "number", Shown("0"), [(Number) -> Number], compare::as_number;
     LISTED: "in", Shown("0 in 1"), [(Any, List) -> Bool], membership::listed;
@@ -173,6 +181,10 @@ impl Function {
     /// Whether its second argument is a time zone.
     pub fn takes_zone(self) -> bool {
         (Self::YEAR.0..=Self::SECONDS.0).contains(&self.0)
+    }
+
+    pub fn is_openfgas(self) -> bool {
+        (Self::UINT.0..=Self::PARAMETER.0).contains(&self.0)
     }
 
     /// Whether its first argument may be absent.

@@ -6,6 +6,7 @@ use crate::model::{
     EvalMode, Expr, MAX_NESTING, Op, Operator, Path, Root, Value, VariableUse, quoted, suggest, time_from_value,
 };
 use crate::read::Reader;
+use crate::read::cel::Dialect;
 use crate::read::reader::NODE_BYTES;
 use crate::read::syntax::{Node, Shape};
 
@@ -35,6 +36,10 @@ impl Reader<'_> {
     fn nested_condition(&mut self, node: &Node, scope: Scope, depth: usize) -> Option<Expr> {
         let (name, body) = match (&node.shape, node.entries()) {
             (Shape::Bool(flag), _) => return Some(Expr::literal(Value::Bool(*flag), node.at)),
+            (Shape::Text(_), _) => {
+                return self
+                    .expression(node, if scope.in_relationship { Dialect::Relationship } else { Dialect::Policy });
+            }
             (_, Some([(name, body)])) => (name, body),
             (_, Some([(first, _), (second, _), ..])) => {
                 let message =
@@ -42,7 +47,7 @@ impl Reader<'_> {
                 return self.fail(second.at, message, "join them: {and: [{…}, {…}]}");
             }
             (_, Some([])) => return self.fail(node.at, "a condition is empty", "write a test, or remove it"),
-            _ => return self.mistyped(node, "a condition", "a map with one operator"),
+            _ => return self.mistyped(node, "a condition", "an expression, or a map with one operator"),
         };
         match name.as_str() {
             "and" | "or" | "not" if depth == MAX_NESTING => self.fail(

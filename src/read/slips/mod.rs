@@ -1,5 +1,6 @@
 //! The slips that show in one file. Those that need the whole directory are the compiler's.
 
+mod expressions;
 mod indentation;
 mod names;
 mod references;

@@ -56,6 +56,10 @@ fn meant_path(text: &str) -> Option<&str> {
     (is_path || text == "<no value>").then_some(inner)
 }
 
+pub fn is_meant_as_path(text: &str) -> bool {
+    text.len() <= 256 && text.contains(['.', '{', '<']) && meant_path(text).is_some()
+}
+
 impl Reader<'_> {
     /// An obligation's attributes come back as they are written.
     pub fn check_obligation_attr(&mut self, node: &Node) {
@@ -77,9 +81,7 @@ impl Reader<'_> {
 
     /// Whether the text looks like the literal that it is.
     pub fn check_literal(&mut self, text: &str, at: Position) -> bool {
-        let Some(path) =
-            Some(text).filter(|text| text.len() <= 256 && text.contains(['.', '{', '<'])).and_then(meant_path)
-        else {
+        let Some(path) = Some(text).filter(|text| is_meant_as_path(text)).and_then(meant_path) else {
             return true;
         };
         let path = if parse_path(path).is_ok() { path } else { "PATH" };

@@ -11,6 +11,16 @@ const ALIASED_PER_WRITTEN: usize = 200;
 const MAX_ALIASED_NODES: usize = 2_000_000;
 const QUOTE_OPERATORS: &str = "quote operators and wildcards: \"!=\", \">\", \">=\", \"*\"";
 
+const QUOTE_EXPRESSION: &str = "YAML misreads an expression that starts with `!`, a quote or a bracket, or that holds `: `; write `>-`, and the expression indented on the next line";
+
+/// Whether a line seems to hold CEL, and not the JSON form.
+fn is_expression(line: &str) -> bool {
+    let value = line.split_once(": ").map_or(line.trim_start_matches([' ', '-']), |(_, value)| value.trim_start());
+    !value.starts_with('{')
+        && !line.contains("${")
+        && ["subject.", "resource.", "context.", "defs.", "rel("].iter().any(|word| value.contains(word))
+}
+
 pub fn parse(text: &str) -> Result<Parsed, SyntaxError> {
     let events = saphyr_parser::Parser::new_from_str(text);
     let mut parser =
@@ -58,6 +68,7 @@ impl<'a> Parser<'a> {
                 let line = self.text.lines().nth(at.line.saturating_sub(1) as usize).unwrap_or("");
                 let hint = match error.info() {
                     "recursion limit exceeded" => "conditions and policy sets nest at most 50 deep",
+                    _ if is_expression(line) => QUOTE_EXPRESSION,
                     _ if line.contains('\t') => "indent with spaces, not tabs",
                     _ if line.contains("${") && !line.contains("\"${") => "put a reference in quotes: \"${…}\"",
                     _ if line.contains(['*', '>', '!']) => QUOTE_OPERATORS,
@@ -188,7 +199,8 @@ fn is_text_tag(tag: Option<&Tag>, at: Position) -> Result<bool, SyntaxError> {
         "str" if tag.is_yaml_core_schema() => Ok(true),
         "int" | "float" | "bool" | "null" | "seq" | "map" if tag.is_yaml_core_schema() => Ok(false),
         other => {
-            Err(SyntaxError::new(at, format!("unknown YAML tag {}", quoted(&format!("!{other}"))), QUOTE_OPERATORS))
+            let hint = if other.starts_with('=') { QUOTE_OPERATORS } else { QUOTE_EXPRESSION };
+            Err(SyntaxError::new(at, format!("unknown YAML tag {}", quoted(&format!("!{other}"))), hint))
         }
     }
 }

@@ -60,7 +60,10 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
         ("ctx", typed("object"), "What relationships' conditions read as rel.KEY."),
     ];
     vec![
-        ("condition", any_of([to("test"), typed("boolean")])),
+        (
+            "condition",
+            any_of([json!({ "type": "string", "description": "An expression in CEL." }), to("test"), typed("boolean")]),
+        ),
         ("test", test),
         ("operand", operand),
         ("window", object("A window of time.", &[], window().into_iter().chain([at]))),

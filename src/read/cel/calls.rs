@@ -1,0 +1,174 @@
+//! Functions, methods and macros.
+
+use std::sync::Arc;
+
+use super::lexer::Token;
+use super::parser::{Parsed, Parser};
+use super::{Dialect, hints};
+use crate::expr::{Definition, Flavour, Notation};
+use crate::model::{Expr, Function, Macro, Name, Op, Path, Position, Relation, Side, Value, counted, quoted};
+
+impl<'t> Parser<'_, '_, 't> {
+    fn arguments(&mut self) -> Option<Vec<Parsed>> {
+        self.expect("(")?;
+        self.separated(")", |parser| Some([parser.expression()?]))
+    }
+
+    /// The functions that can be called by name here, as methods or on their own.
+    fn callable(&self, as_method: bool) -> impl Iterator<Item = &'static Definition> + use<> {
+        let is_openfga = matches!(self.dialect, Dialect::OpenFga(_));
+        let wanted = [Notation::GlobalOrMethod, if as_method { Notation::Method } else { Notation::Global }];
+        Function::all().filter(move |it| wanted.contains(&it.notation) && (is_openfga || !it.function.is_openfgas()))
+    }
+
+    fn function(&mut self, name: &str, as_method: bool, at: Position) -> Option<Function> {
+        self.callable(as_method).find(|it| it.name == name).map(|it| it.function).or_else(|| {
+            let names = |as_method| self.callable(as_method).map(|it| it.name).collect::<Vec<_>>();
+            let hint = hints::for_function(name, as_method, [names(as_method), names(!as_method)]);
+            self.reader.fail(at, format!("unknown function {}", quoted(name)), hint)
+        })
+    }
+
+    pub fn global_call(&mut self, name: &str, at: Position) -> Option<Parsed> {
+        match name {
+            "has" => self.has(at),
+            "rel" => self.rel(at),
+            _ => {
+                let (function, args) = (self.function(name, false, at)?, self.arguments()?);
+                self.call(function, args, at)
+            }
+        }
+    }
+
+    pub fn method_call(&mut self, receiver: Parsed, name: &str, at: Position) -> Option<Parsed> {
+        if let Some(kind) = Macro::ALL.into_iter().find(|kind| kind.name() == name) {
+            return self.comprehension(kind, receiver, at);
+        }
+        if matches!(name, "orValue" | "hasValue") {
+            return self.optional_end(receiver, name, at);
+        }
+        let (function, mut args) = (self.function(name, true, at)?, self.arguments()?);
+        args.insert(0, receiver);
+        self.call(function, args, at)
+    }
+
+    pub fn call(&mut self, function: Function, mut args: Vec<Parsed>, at: Position) -> Option<Parsed> {
+        let Definition { name, notation, signatures, .. } = function.definition();
+        if !signatures.iter().any(|(takes, _)| takes.len() == args.len()) {
+            let own = usize::from(*notation == Notation::Method);
+            let least = signatures.iter().map(|(takes, _)| takes.len() - own).min().unwrap_or(0);
+            let message = format!("`{name}` cannot take {}", counted(args.len().saturating_sub(own), "argument"));
+            return self.reader.fail(at, message, format!("give it {}", counted(least, "argument")));
+        }
+        match (function, &mut args[..]) {
+            (Function::MATCHES, [_, Parsed { expr, .. }]) if let Op::Literal(Value::Text(source)) = &expr.op => {
+                *expr = Expr { is_typed: true, ..self.reader.regex(source, Flavour::Re2, expr.at)? };
+            }
+            (Function::TIMESTAMP, [time])
+                if !time.is_optional && time.expr.as_path() == Some(&Path::context("now")) =>
+            {
+                return self.node(Op::Now, [], at);
+            }
+            _ => {}
+        }
+        Some(Parsed { is_unsigned: function == Function::UINT, ..self.node(Op::Call(function), args, at)? })
+    }
+
+    fn has(&mut self, at: Position) -> Option<Parsed> {
+        let hint = "write has(resource.attrs.KEY), without quotes";
+        let Ok([mut field]) = <[Parsed; 1]>::try_from(self.arguments()?) else {
+            return self.reader.fail(at, "`has` takes one field", hint);
+        };
+        let was_optional = std::mem::take(&mut field.is_optional);
+        match &mut field.expr.op {
+            _ if was_optional => {}
+            // What lies before the last key must be there, as anywhere in CEL.
+            Op::Attr { path, .. } if path.keys.len() > 1 => {
+                let key = self.node(Op::Literal(Value::Text(path.keys.pop()?)), [], at)?;
+                return self.node(Op::Call(Function::HAS_KEY), [field, key], at);
+            }
+            Op::Attr { path, .. } if !path.is_whole_map() => {}
+            Op::Def(..) => {}
+            op @ Op::Call(Function::INDEX) => {
+                *op = Op::Call(Function::HAS_KEY);
+                return Some(field);
+            }
+            _ => return self.reader.fail(field.expr.at, "`has` needs a field, and not a value", hint),
+        }
+        self.node(Op::Call(Function::EXISTS), [field], at)
+    }
+
+    fn optional_end(&mut self, mut value: Parsed, name: &str, at: Position) -> Option<Parsed> {
+        // These have no key to put a `?` before.
+        let may_be_absent =
+            matches!(value.expr.op, Op::Def(..)) || value.expr.as_path().is_some_and(|path| !path.root.takes_keys());
+        if !(std::mem::take(&mut value.is_optional) || may_be_absent) {
+            return self.reader.fail(
+                at,
+                format!("`{name}` needs a value that may be absent"),
+                "put a `?` before its key: resource.attrs.?KEY",
+            );
+        }
+        let (op, count) = if name == "orValue" { (Op::OrElse, 1) } else { (Op::Call(Function::EXISTS), 0) };
+        match self.arguments()? {
+            args if args.len() == count => self.node(op, [value].into_iter().chain(args), at),
+            _ => self.reader.fail(
+                at,
+                format!("`{name}` takes {}", counted(count, "argument")),
+                "write .orValue(DEFAULT) or .hasValue()",
+            ),
+        }
+    }
+
+    fn comprehension(&mut self, kind: Macro, range: Parsed, at: Position) -> Option<Parsed> {
+        let usage = format!("write LIST.{}(item, item.KEY == VALUE)", kind.name());
+        self.expect("(")?;
+        let variable = match self.advance()? {
+            Token::Name(name) if self.is_at(",") && !["true", "false", "null", "in"].contains(&name) => name,
+            _ => {
+                return self.reader.fail(
+                    at,
+                    format!("`{}` starts with a name for the item, and a comma", kind.name()),
+                    usage,
+                );
+            }
+        };
+        self.advance()?;
+        self.locals.push(variable);
+        let parts = self.separated(")", |parser| Some([parser.expression()?]))?;
+        self.locals.pop();
+        if parts.len() != 1 && (kind, parts.len()) != (Macro::Map, 2) {
+            return self.reader.fail(at, format!("`{}` takes a name and one expression", kind.name()), usage);
+        }
+        self.node(Op::Comprehension(kind, variable.into()), [range].into_iter().chain(parts), at)
+    }
+
+    fn rel(&mut self, at: Position) -> Option<Parsed> {
+        if !matches!(self.dialect, Dialect::Policy) {
+            return self.reader.fail(
+                at,
+                "a relationship's condition cannot use `rel`",
+                "combine relations in the model",
+            );
+        }
+        let mut args = self.arguments()?;
+        let id = if args.len() == 3 { args.pop() } else { None };
+        let names = args
+            .iter()
+            .map(|arg| Some(Name::new(arg.expr.as_value()?.as_str().filter(|it| !it.is_empty())?, arg.expr.at)));
+        let (name, kind) = match (names.collect::<Option<Vec<Name>>>().as_deref(), &id) {
+            (Some([name]), None) => (name.clone(), None),
+            (Some([name, kind]), Some(_)) => (name.clone(), Some(self.reader.literal(kind.clone(), "a type")?.item)),
+            _ => {
+                let hint = "write rel(\"viewer\"), or for another resource rel(\"member\", \"team\", ID)";
+                return self.reader.fail(
+                    at,
+                    "`rel` takes a relation in quotes, and perhaps a type in quotes and an id",
+                    hint,
+                );
+            }
+        };
+        let (name, resource) = (self.reader.literal(name, "a relation")?, kind.map(|kind| Side { kind: Some(kind) }));
+        self.node(Op::Related(Arc::new(Relation { name, resource, ..Relation::default() })), id, at)
+    }
+}
