@@ -2,7 +2,7 @@
 
 use super::Snapshot;
 use crate::model::{
-    Entity, Expr, HashSet, MAX_NAME_BYTES, Policy, ResourceType, Root, Rule, Text, WILDCARD, any_matches,
+    Entity, Expr, HashSet, MAX_NAME_BYTES, Op, Policy, ResourceType, Root, Rule, Text, WILDCARD, any_matches,
 };
 
 impl Snapshot {
@@ -63,9 +63,19 @@ impl Snapshot {
         asks
     }
 
-    /// Visits every node of an expression as it was written, and of the defs that it uses.
+    /// Visits every node of an expression, and of the defs that it uses.
     pub fn walk_with_defs<'a>(&'a self, expr: &'a Expr, visit: &mut impl FnMut(&'a Expr)) {
-        expr.walk(visit);
+        let (mut waiting, mut seen) = (vec![expr], HashSet::default());
+        while let Some(expr) = waiting.pop() {
+            expr.walk(&mut |part| {
+                visit(part);
+                if let Op::Def(name, _) = &part.op
+                    && seen.insert(name)
+                {
+                    waiting.extend(self.program.defs.iter().find(|def| def.name == name).map(|def| &def.body));
+                }
+            });
+        }
     }
 
     pub fn stores_subjects(&self) -> bool {

@@ -74,6 +74,7 @@ impl Program {
 }
 
 pub struct Def {
+    pub name: Text,
     pub body: Expr,
     /// Whether it, or a def that it uses, reads the resource or asks about a relationship.
     pub varies_by_resource: bool,

@@ -1,6 +1,6 @@
 //! Why an expression is unknown, and the cure.
 
-use crate::model::{Expr, Function, Kind, Op, Root};
+use crate::model::{Expr, Function, Kind, Op};
 
 /// The attribute at fault, and a sentence about it.
 pub type Blame = (String, String);
@@ -111,10 +111,5 @@ impl Expr {
             Some(path) => path.to_string(),
             None => self.to_string(),
         }
-    }
-
-    /// Whether it reads something that differs from one resource of a type to the next. It does not look into defs.
-    pub fn reads_resource(&self) -> bool {
-        self.any(&|part| part.as_path().is_some_and(|path| Root::varies_by_resource(path.root)))
     }
 }

@@ -1,6 +1,6 @@
 //! What files say about roles, groups, subjects, resources, tenants, variables and types.
 
-use super::{Entity, Kind, Map, Name, Placed, Text, Value};
+use super::{Entity, Expr, Kind, Map, Name, Placed, Text, Value};
 
 #[derive(Debug, Default)]
 pub struct Data {
@@ -14,6 +14,7 @@ pub struct Data {
     pub resources: Vec<(Placed<Entity>, StoredResource)>,
     pub tenants: Vec<(Name, Tenant)>,
     pub vars: Vec<(Name, Value)>,
+    pub defs: Vec<(Name, Expr)>,
     pub types: Vec<(Name, ResourceType)>,
 }
 
@@ -23,8 +24,8 @@ impl Data {
     }
 
     pub fn has_more_than_roles(&self) -> bool {
-        let Self { groups, subjects, resources, tenants, vars, types, .. } = self;
-        groups.len() + subjects.len() + resources.len() + tenants.len() + vars.len() + types.len() > 0
+        let Self { groups, subjects, resources, tenants, vars, defs, types, .. } = self;
+        groups.len() + subjects.len() + resources.len() + tenants.len() + vars.len() + defs.len() + types.len() > 0
     }
 }
 

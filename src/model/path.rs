@@ -23,11 +23,13 @@ pub enum Root {
     Application,
     Context,
     Vars,
+    /// Only while the JSON form is read. In the tree a def is a node of its own.
+    Defs,
     Rel,
 }
 
 impl Root {
-    pub const ALL: [Self; 16] = [
+    pub const ALL: [Self; 17] = [
         Self::SubjectType,
         Self::SubjectId,
         Self::SubjectRoles,
@@ -43,6 +45,7 @@ impl Root {
         Self::Application,
         Self::Context,
         Self::Vars,
+        Self::Defs,
         Self::Rel,
     ];
 
@@ -63,6 +66,7 @@ impl Root {
             Self::Application => "application",
             Self::Context => "context",
             Self::Vars => "vars",
+            Self::Defs => "defs",
             Self::Rel => "rel",
         }
     }
@@ -80,6 +84,7 @@ impl Root {
             Self::Tenant => "a tenant",
             Self::Application => "an application",
             Self::Vars => "a variable",
+            Self::Defs => "a def",
             Self::SubjectAttrs | Self::Membership | Self::ResourceAttrs | Self::Context | Self::Rel => "an attribute",
         }
     }
@@ -91,7 +96,7 @@ impl Root {
 
     pub fn takes_keys(self) -> bool {
         use Root::*;
-        matches!(self, SubjectAttrs | Membership | ResourceAttrs | Tags | Context | Vars | Rel)
+        matches!(self, SubjectAttrs | Membership | ResourceAttrs | Tags | Context | Vars | Defs | Rel)
     }
 
     /// Whether no request can give it anything but a string.

@@ -163,7 +163,7 @@ impl<'s> Reader<'s> {
         for (key, _) in node.entries().or_else(|| self.mistyped(node, what, "a map"))? {
             if !known.iter().any(|keys| keys.contains(&key.as_str())) && !self.is_full() {
                 let hint = match key.as_str() {
-                    "edition" | "meant" | "vars" => {
+                    "edition" | "meant" | "vars" | "defs" => {
                         "it is a data key; give it a document of its own, after `---`".into()
                     }
                     _ => suggest(key, &known.concat()),

@@ -5,7 +5,7 @@ use super::{IGNORE_FILE, Reader, native};
 use crate::model::{Diagnostic, File, Position, Slip, SlipCode, Source, quoted};
 
 /// One of these stands near the start of anything that is worth parsing.
-const TELLTALES: [&str; 14] = [
+const TELLTALES: [&str; 15] = [
     "effect",
     "actions",
     "rules",
@@ -18,6 +18,7 @@ const TELLTALES: [&str; 14] = [
     "resources",
     "tenants",
     "vars",
+    "defs",
     "edition",
     "schema 1.",
 ];

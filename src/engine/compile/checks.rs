@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use super::catalogue::{Catalogue, Entries};
 use super::declarations::{check_cycles, check_repeats};
+use super::defs::{Defs, MAX_DEF_DEPTH};
 use super::findings::Findings;
 use super::guards::check_guard;
 use super::names::check_names;
 use super::relation_names::RelationNames;
-use super::types::{Scope, Vars, var};
+use super::types::{CheckedDefs, Scope, Vars, var};
 use crate::model::{
     Diagnostic, Expr, File, Glob, HashSet, Kind, Op, Path, Policy, ResourceType, Root, Rule, Slip, SlipCode, Text,
-    Value, VariableUse,
+    Value, VariableUse, quoted,
 };
 use crate::relations::Graph;
 
@@ -35,6 +36,7 @@ pub fn check_directory(files: &[Arc<File>], graph: Option<&Graph>) -> Vec<Diagno
     if !files.iter().any(|file| file.incomplete) {
         graph.iter().flat_map(|graph| &graph.slips).for_each(|(file, slip)| findings.slip(file, slip));
         let declared = Declared::new(files, graph);
+        declared.check_defs(&mut findings);
         files.iter().for_each(|file| declared.check_file(file, &mut findings));
         let files: Vec<&File> = files.iter().map(Arc::as_ref).collect();
         check_names(&files, &files, &mut findings);
@@ -55,6 +57,8 @@ struct Declared<'a> {
     tenants: HashSet<&'a str>,
     vars: Vars<'a>,
     catalogue: Catalogue<'a>,
+    defs: Defs<'a>,
+    checked_defs: RefCell<CheckedDefs<'a>>,
     relations: Option<RelationNames<'a>>,
     /// A variable may be large and used in many places, so each use of one is judged once.
     sound_uses: RefCell<HashSet<&'a VariableUse>>,
@@ -69,7 +73,26 @@ impl<'a> Declared<'a> {
             vars: data().flat_map(|data| &data.vars).map(|(name, value)| (name.as_str(), value)).collect(),
             catalogue: data().flat_map(|data| &data.types).map(|(name, kind)| (name.as_str(), kind)).collect(),
             relations: graph.map(RelationNames::of),
+            defs: Defs::of(files.iter().map(Arc::as_ref)),
+            checked_defs: RefCell::default(),
             sound_uses: RefCell::default(),
+        }
+    }
+
+    fn check_defs(&self, findings: &mut Findings) {
+        for cycle in &self.defs.cycles {
+            let names: Vec<String> = cycle.iter().take(20).map(|(_, name)| quoted(name)).collect();
+            let message = format!("a cycle of defs: {}", names.join(", "));
+            findings.error(cycle[0].0, cycle[0].1.at, || {
+                (message, "a def cannot use itself, even through others".to_owned())
+            });
+        }
+        for def in self.defs.too_deep() {
+            let message = format!(
+                "with the defs that it uses, {} nests deeper than the limit of {MAX_DEF_DEPTH} levels",
+                quoted(def.name)
+            );
+            findings.error(def.file, def.name.at, || (message, "make the chain of defs shorter".to_owned()));
         }
     }
 
@@ -115,6 +138,16 @@ impl<'a> Declared<'a> {
         }
         for condition in file.relationships.conditions() {
             self.scope(&Entries::default(), findings).check(condition, true, file);
+            if self.defs.asks_relations(condition) {
+                let message = "a relationship's condition cannot use a def that has a `rel`";
+                findings
+                    .error(file, condition.at, || (message.to_owned(), "combine relations in the model".to_owned()));
+            }
+        }
+        for (_, body) in &file.data.defs {
+            self.scope(&Entries::default(), findings).check(body, false, file);
+            self.check_ids(body, &Rule::default(), file, findings);
+            self.relations.iter().for_each(|relations| relations.check(body, &Rule::default(), file, findings));
         }
         file.variable_uses.iter().for_each(|usage| self.check_variable_use(usage, file, findings));
         file.policies.iter().filter(|policy| policy.guard).for_each(|guard| check_guard(guard, file, findings));
@@ -181,7 +214,7 @@ impl<'a> Declared<'a> {
     }
 
     fn scope<'s>(&'s self, entries: &'s Entries<'a>, findings: &'s mut Findings) -> Scope<'a, 's> {
-        Scope { vars: &self.vars, entries, findings }
+        Scope { vars: &self.vars, entries, findings, defs: &self.defs, checked: &self.checked_defs }
     }
 
     fn check_variable_use(&self, usage: &'a VariableUse, file: &File, findings: &mut Findings) {

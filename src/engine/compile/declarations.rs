@@ -39,6 +39,7 @@ pub fn check_repeats(files: &[Arc<File>], findings: &mut Findings) {
     unique(files, "resource", |file| file.data.resources.iter().map(|entry| &entry.0), findings);
     unique(files, "tenant", |file| file.data.tenants.iter().map(|entry| &entry.0), findings);
     unique(files, "variable", |file| file.data.vars.iter().map(|entry| &entry.0), findings);
+    unique(files, "def", |file| file.data.defs.iter().map(|entry| &entry.0), findings);
     unique(files, "type", |file| file.data.types.iter().map(|entry| &entry.0), findings);
     for file in files {
         // `ana` and `user:ana` are different keys and the same member. A plain list may repeat harmlessly.

@@ -4,6 +4,7 @@ mod catalogue;
 mod checks;
 
 mod declarations;
+mod defs;
 mod filing;
 mod findings;
 mod guards;

@@ -3,12 +3,15 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use super::defs::Defs;
 use super::filing::{Demands, file_rule, policy_keys};
 use crate::engine::directory::{Directory, SymbolSet, symbol_set};
 use crate::engine::index::{Index, IndexBuilder};
-use crate::engine::program::{Applicability, Audience, Details, Obligation, Policy, PolicyId, Program, Rule, RuleId};
+use crate::engine::program::{
+    Applicability, Audience, Def, Details, Obligation, Policy, PolicyId, Program, Rule, RuleId,
+};
 use crate::expr::Linker;
-use crate::model::{self, Algorithm, File, RuleObligation};
+use crate::model::{self, Algorithm, File, Op, RuleObligation};
 use crate::relations::Graph;
 
 /// Compiles these top-level policies, whatever their status.
@@ -29,6 +32,14 @@ pub fn program(
         index: IndexBuilder::default(),
         program: Program::default(),
     };
+    for written in Defs::of(files.iter().map(Arc::as_ref)).ordered {
+        let (body, defs) = (compiler.linker.define(written.name, written.body), &mut compiler.program.defs);
+        let varies_by_resource = body.any(&|part| match &part.op {
+            Op::Def(_, number) => defs.get(*number as usize).is_some_and(|def| def.varies_by_resource),
+            op => matches!(op, Op::Related(_)) || part.as_path().is_some_and(|path| path.root.varies_by_resource()),
+        });
+        defs.push(Def { name: written.name.item.clone(), body, varies_by_resource });
+    }
     compiler.program.policies.reserve_exact(policies.len());
     compiler.program.rules.reserve_exact(policies.iter().map(|policy| rule_count(policy)).sum());
     for policy in &policies {

@@ -64,7 +64,8 @@ impl<'a> RelationNames<'a> {
         let is_always_false = match related.resource.map(|side| (named_type(side), side.1.as_value())) {
             Some((Some(kind), _)) => lacks(kind),
             None | Some((None, Some(_))) => {
-                rule.types.iter().all(|glob| matches!(&glob.item, Glob::Exact(kind) if lacks(kind)))
+                !rule.types.is_empty()
+                    && rule.types.iter().all(|glob| matches!(&glob.item, Glob::Exact(kind) if lacks(kind)))
             }
             Some(_) => false,
         };

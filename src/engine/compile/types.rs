@@ -1,9 +1,12 @@
 //! Holding expressions to what the directory declares: its variables, its defs and its catalogue.
 
+use std::cell::RefCell;
+
 use super::catalogue::Entries;
+use super::defs::Defs;
 use super::findings::Findings;
 use crate::expr::{Declarations, Shape, TypeChecker};
-use crate::model::{Expr, File, HashMap, Kind, Path, Root, Value};
+use crate::model::{Expr, File, HashMap, Kind, Op, Path, Root, Value};
 
 pub type Vars<'a> = HashMap<&'a str, &'a Value>;
 
@@ -17,7 +20,12 @@ pub struct Scope<'a, 's> {
     /// Those of the types that the rule is for.
     pub entries: &'s Entries<'a>,
     pub findings: &'s mut Findings,
+    pub defs: &'s Defs<'a>,
+    /// A def is checked once for each list of types that a rule uses it with.
+    pub checked: &'s RefCell<CheckedDefs<'a>>,
 }
+
+pub type CheckedDefs<'a> = HashMap<(Vec<&'a str>, &'a str), Shape>;
 
 impl<'a> Scope<'a, '_> {
     pub fn check(&mut self, expr: &Expr, is_condition: bool, file: &File) -> Shape {
@@ -28,7 +36,17 @@ impl<'a> Scope<'a, '_> {
                 self.findings.undefined(file, at, "undefined variable", &name, known, "define it under `vars`");
             }
         });
-        if !expr.any(&|part| part.is_typed) {
+        let mut needs_check = false;
+        expr.walk(&mut |part| {
+            needs_check |= part.is_typed || matches!(part.op, Op::Def(..));
+            if let Op::Def(name, _) = &part.op
+                && self.defs.get(name).is_none()
+            {
+                let known = self.defs.ordered.iter().map(|def| def.name.as_str());
+                self.findings.undefined(file, part.at, "unknown def", name, known, "define it under `defs`");
+            }
+        });
+        if !needs_check {
             return Shape::ANY;
         }
         let mut checker = TypeChecker::new(self);
@@ -49,7 +67,14 @@ impl<'a> Declarations<'a> for Scope<'a, '_> {
         self.entries.kind(attribute)
     }
 
-    fn def(&mut self, _: &str) -> Shape {
-        Shape::ANY
+    fn def(&mut self, name: &str) -> Shape {
+        let Some(def) = self.defs.get(name).filter(|def| def.is_sound()) else { return Shape::ANY };
+        let key = (self.entries.names.clone(), def.name.as_str());
+        if let Some(shape) = self.checked.borrow().get(&key) {
+            return *shape;
+        }
+        let shape = self.check(def.body, false, def.file);
+        self.checked.borrow_mut().insert(key, shape);
+        shape
     }
 }

@@ -5,7 +5,7 @@ use super::{Evaluator, Tally, Verdict};
 use crate::engine::directory::shared;
 use crate::engine::index::Breadth;
 use crate::engine::program::{Candidates, Program, Rule, RuleId};
-use crate::expr::{Faults, Tracer};
+use crate::expr::{Blame, Faults, Tracer};
 use crate::model::{Decision, Doubt, Reason, Symbol, Symbols, Via};
 
 /// How many causes of doubt an answer lists.
@@ -157,6 +157,11 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                 Unknown::Modifiers(policy, _) => evaluator.applies(program.policy(policy)),
             };
             evaluator.tracer.found.dedup();
+            // A def that is used again only says that it is unknown. Its first use has said why.
+            let is_echo = |(_, message): &Blame| message.starts_with("defs") && message.ends_with(" is unknown");
+            if !evaluator.tracer.found.iter().all(is_echo) {
+                evaluator.tracer.found.retain(|blame| !is_echo(blame));
+            }
             evaluator.tracer.found.into_iter().map(move |(attribute, mut message)| {
                 if matches!(unknown, Unknown::Modifiers(..)) {
                     message = message.replace(", or give it a default in the rule", ", for a modifier needs it");

@@ -36,6 +36,9 @@ impl Reader<'_> {
     fn nested_condition(&mut self, node: &Node, scope: Scope, depth: usize) -> Option<Expr> {
         let (name, body) = match (&node.shape, node.entries()) {
             (Shape::Bool(flag), _) => return Some(Expr::literal(Value::Bool(*flag), node.at)),
+            (Shape::Text(text), _) if text.starts_with("${defs.") && text.find('}') == Some(text.len() - 1) => {
+                return Some(self.operand(node, scope)?.lower(node.at));
+            }
             (Shape::Text(_), _) => {
                 return self
                     .expression(node, if scope.in_relationship { Dialect::Relationship } else { Dialect::Policy });

@@ -1,11 +1,12 @@
 //! Data documents: roles, groups, stored subjects and resources, tenants, variables and the catalogue.
 
+use super::condition::Scope;
 use crate::model::{
-    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, EDITION, Effect, Entity, File, Kind, Map, Name, Path,
-    Placed, Policy, Profile, ResourceType, Root, Rule, Standing, StoredResource, Tenant, Value,
+    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, EDITION, Effect, Entity, Expr, File, Kind, Map, Name,
+    Op, Path, Placed, Policy, Profile, ResourceType, Root, Rule, Standing, StoredResource, Tenant, Value,
 };
 use crate::read::Reader;
-use crate::read::syntax::Node;
+use crate::read::syntax::{Node, Shape};
 
 pub const DATA_KEYS: &[&str] = &[
     "roles",
@@ -15,6 +16,7 @@ pub const DATA_KEYS: &[&str] = &[
     "resources",
     "tenants",
     "vars",
+    "defs",
     "types",
     "relationships",
     "edition",
@@ -87,6 +89,12 @@ pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
     let vars = node.get("vars").map(|vars| reader.entries(vars, "`vars`")).unwrap_or_default();
     vars.iter().for_each(|(_, value)| reader.check_variable(value));
     data.vars.extend(vars.iter().map(|(name, value)| (name.clone(), value.to_value())));
+    // A def may serve a deny as well as a permit, so it vouches for no name.
+    reader.standing = Standing::Mentioned;
+    for (name, body) in node.get("defs").map(|defs| reader.entries(defs, "`defs`")).unwrap_or_default() {
+        let body = reader.def(body).unwrap_or_else(|| Expr::new(Op::All, [], body.at));
+        data.defs.push((name.clone(), body));
+    }
     for item in node.get("relationships").map(|list| reader.list(list, "`relationships`")).unwrap_or_default() {
         reader.relationship(item, &mut file.relationships);
     }
@@ -105,6 +113,17 @@ impl Reader<'_> {
             found.extend(name.and_then(|name| self.literal(name, what)).map(|name| (name, body)));
         }
         found
+    }
+
+    /// An expression, a condition in the JSON form, or a number.
+    fn def(&mut self, node: &Node) -> Option<Expr> {
+        match node.shape {
+            Shape::Number(..) => Some(Expr::literal(node.to_value(), node.at)),
+            Shape::List(_) => {
+                self.fail(node.at, "a def is a list", "put the whole expression in quotes, or the list in `vars`")
+            }
+            _ => self.condition(node, Scope::default()),
+        }
     }
 
     fn edition(&mut self, node: &Node) -> Option<Placed<u8>> {

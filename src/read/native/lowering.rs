@@ -2,7 +2,7 @@
 
 use super::Operand;
 use crate::expr::build::{self, exists, not};
-use crate::model::{EvalMode, Expr, Function, Lookup, Op, Operator, Position, Prepared, Root, Value};
+use crate::model::{EvalMode, Expr, Function, Lookup, Op, Operator, Position, Prepared, Root, Text, Value};
 
 /// Two lists of references are tested pair by pair, up to this many pairs.
 const MAX_PAIRS: usize = 256;
@@ -13,7 +13,14 @@ impl Operand {
         match self {
             Self::Literal(value) => Expr::literal(value.clone(), at),
             Self::Attr { path, default } => {
-                let attr = Expr::attr(path.item.clone(), path.at);
+                let attr = match (path.root, &path.keys[..]) {
+                    (Root::Defs, [name, keys @ ..]) => {
+                        let def = Expr::new(Op::Def(name.clone(), u32::MAX), [], path.at);
+                        let key = |key: &Text| Expr::literal(Value::Text(key.clone()), path.at);
+                        keys.iter().fold(def, |map, it| Expr::call(Function::CHAINED_INDEX, [map, key(it)]))
+                    }
+                    _ => Expr::attr(path.item.clone(), path.at),
+                };
                 match default {
                     Some(default) => Expr::over(Op::OrElse, [attr, Expr::literal(default.clone(), at)]),
                     None => attr,
@@ -27,7 +34,7 @@ impl Operand {
 /// The test that an operand is present, or `None` if it always is. A list is absent if any reference in it is.
 pub fn presence(operand: &Expr) -> Option<Expr> {
     match operand.op {
-        Op::Attr { .. } => Some(exists(operand.clone())),
+        Op::Attr { .. } | Op::Def(..) | Op::Call(Function::CHAINED_INDEX) => Some(exists(operand.clone())),
         Op::List => {
             let parts: Vec<Expr> = operand.args.iter().filter_map(presence).collect();
             (!parts.is_empty()).then(|| Expr::joined(Op::All, parts, operand.at))

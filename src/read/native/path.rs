@@ -1,12 +1,13 @@
 //! Parsing paths.
 
-use crate::model::{Path, Placed, Position, Root, Text, did_you_mean, is_bare_key_char, quoted};
+use crate::model::{MAX_NESTING, Path, Placed, Position, Root, Text, did_you_mean, is_bare_key_char, quoted};
 use crate::read::Reader;
 
 /// Whether `text` begins with the first word of a path.
 pub fn starts_like_path(text: &str) -> bool {
     let word = text.split(['.', '[']).next().unwrap_or("");
-    Root::ALL.iter().any(|root| root.name().split('.').next() == Some(word))
+    // `$defs.x` has always been plain text, so a def needs the braces.
+    word != Root::Defs.name() && Root::ALL.iter().any(|root| root.name().split('.').next() == Some(word))
 }
 
 fn segments(text: &str) -> Option<Vec<Text>> {
@@ -41,6 +42,7 @@ pub fn parse_path(text: &str) -> Result<Path, String> {
         return match (root.takes_keys(), &segments[words..]) {
             (true, []) => Err(format!("name a key: `{}.KEY`", root.name())),
             (false, [_, ..]) => Err(format!("`{}` has no keys", root.name())),
+            (true, keys) if root == Root::Defs && keys.len() > MAX_NESTING => Err("it has too many keys".to_owned()),
             (true, keys @ [_, _, ..]) if root == Root::Tags => {
                 Err(format!("tags do not nest; did you mean `resource.tags[\"{}\"]`?", keys.join(".")))
             }
@@ -72,7 +74,7 @@ fn hint(segments: &[Text]) -> String {
             ["environment" | "env", _, ..] => Some(format!("context.{}", rest(1))),
             _ => None,
         });
-    let roots = "a path starts with subject, resource, action, tenant, application, context or vars";
+    let roots = "a path starts with subject, resource, action, tenant, application, context, vars or defs";
     guess.map_or_else(|| roots.to_owned(), |guess| format!("did you mean {}?", quoted(&guess)))
 }
 
@@ -82,7 +84,7 @@ impl Reader<'_> {
             Ok(path) if path.root != Root::Rel || in_relationship => {
                 path.keys
                     .first()
-                    .filter(|_| path.root != Root::Vars)
+                    .filter(|_| !matches!(path.root, Root::Vars | Root::Defs))
                     .into_iter()
                     .for_each(|key| self.mention(path.root, key, at));
                 self.check_keys(&path, text, at);

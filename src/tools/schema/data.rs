@@ -16,6 +16,7 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
         ("resources", declared("storedResource"), "Stored resources, by type:id."),
         ("tenants", declared("tenant"), "Tenants, by name."),
         ("vars", typed("object"), "Flags and constants, read as vars.NAME."),
+        ("defs", by_name(any_of([to("condition"), typed("number")])), "Named expressions, read as defs.NAME."),
         ("types", declared("resourceType"), "The catalogue that rules are checked against."),
         ("relationships", list(any_of([typed("string"), to("relationship")])), "Such as doc:plan#owner@user:ana."),
         description(),
