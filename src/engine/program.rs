@@ -40,6 +40,12 @@ impl Program {
         &self.policy(rule.policy).written.rules[rule.place as usize]
     }
 
+    /// What is said when this rule denies, or when it is the permit of a guard that is not passed.
+    pub fn message<'a>(&'a self, rule: &'a Rule) -> &'a [Expr] {
+        let own = rule.details.as_ref().map(|details| &details.message).filter(|parts| !parts.is_empty());
+        own.unwrap_or(&self.policy(rule.top).message)
+    }
+
     /// Splits sorted rule numbers by their top-level policy.
     #[inline]
     pub fn by_top_level<'a>(&'a self, rules: &'a [RuleId]) -> impl Iterator<Item = (PolicyId, &'a [RuleId])> {
@@ -92,6 +98,8 @@ pub struct Policy {
     pub members: Box<[PolicyId]>,
     /// `None` if it applies to every request.
     pub applicability: Option<Box<Applicability>>,
+    /// The parts of a guard's message.
+    pub message: Box<[Expr]>,
     pub written: Arc<model::Policy>,
 }
 
@@ -122,6 +130,8 @@ pub struct Rule {
     pub effect: Effect,
     /// Set where the index offers the rule for more actions or types than it names.
     pub is_overindexed: bool,
+    /// Set where it, or the guard that it is in, has a message.
+    pub has_message: bool,
     pub priority: i64,
     pub roles: SymbolSet,
     /// Shared among rules that have the same one.
@@ -137,17 +147,24 @@ pub struct Details {
     pub patterns: Box<[Arc<Expr>]>,
     /// In the order in which they were written.
     pub obligations: Box<[Obligation]>,
+    pub message: Box<[Expr]>,
 }
 
 pub struct Obligation {
     pub condition: Option<Arc<Expr>>,
+    /// In the order in which they were written.
+    pub computed: Box<[Expr]>,
     /// The test that meets it, and its challenge, if sayso checks it.
     pub requirement: Option<(Arc<Expr>, &'static str)>,
 }
 
 impl Obligation {
     pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
-        self.condition.iter().chain(self.requirement.iter().map(|(test, _)| test)).map(Arc::as_ref)
+        self.condition
+            .iter()
+            .chain(self.requirement.iter().map(|(test, _)| test))
+            .map(Arc::as_ref)
+            .chain(&self.computed)
     }
 }
 

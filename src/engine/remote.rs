@@ -9,7 +9,7 @@ use super::evaluate::{Checker, Evaluator, Facts};
 use super::index::Breadth;
 use super::program::{Candidates, Obligation, PolicyId, RuleId};
 use crate::expr::Silent;
-use crate::model::{Decision, HashMap, InvalidRequest, Reason, RelationAnswer, RelationQuestion, Truth};
+use crate::model::{Decision, Effect, HashMap, InvalidRequest, Reason, RelationAnswer, RelationQuestion, Truth};
 
 pub type Answers = HashMap<RelationQuestion, RelationAnswer>;
 
@@ -93,7 +93,9 @@ impl<'s> Call<'s, '_> {
                 })
             };
             let (no, yes) = (decide(Truth::False), decide(Truth::True));
-            if (no.allowed, &no.challenge, &no.obligations) != (yes.allowed, &yes.challenge, &yes.obligations) {
+            if (no.allowed, &no.challenge, &no.obligations) != (yes.allowed, &yes.challenge, &yes.obligations)
+                || (&no.policy_id, &no.rule_id) == (&yes.policy_id, &yes.rule_id) && no.message != yes.message
+            {
                 return true;
             }
             // Unasked, it counts as false. That must not be what the reported rule rests on.
@@ -132,5 +134,7 @@ fn survey(
         for expr in rule.obligations().iter().flat_map(Obligation::exprs).filter(|_| truth != Truth::False) {
             evaluator.value(expr);
         }
+        let may_deny = if rule.effect == Effect::Deny { truth != Truth::False } else { truth != Truth::True };
+        program.message(rule).iter().filter(|_| may_deny).for_each(|part| _ = evaluator.value(part));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::arguments::{Arguments, MAX_ARGUMENTS};
 use super::functions::compare_scalars;
-use super::{Blame, Fault, Scratch, Tracer};
+use super::{Blame, Fault, Scratch, Silent, Tracer};
 use crate::model::{
     Expr, Function, HashMap, Kind, Map, Observation, Op, Path, RelationCall, Root, StepKind, Time, Truth, Value,
     ValueRef,
@@ -47,6 +47,14 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
     #[inline]
     pub fn new(facts: &'a E, tracer: T) -> Self {
         Self { facts, tracer, locals: Vec::new(), memo: None }
+    }
+
+    /// Runs `body` without a trace, and with what has been worked out so far.
+    pub fn aside<R>(&mut self, body: impl FnOnce(&mut Evaluator<'a, E, Silent>) -> R) -> R {
+        let mut quiet = Evaluator { memo: self.memo.take(), ..Evaluator::new(self.facts, Silent) };
+        let result = body(&mut quiet);
+        self.memo = quiet.memo;
+        result
     }
 
     /// Runs `body` as one step of the trace.

@@ -15,7 +15,7 @@ mod tracer;
 mod types;
 
 pub use self::arguments::{Arguments, MAX_ARGUMENTS};
-pub use self::check::{Declarations, Mistake, Shape, TypeChecker};
+pub use self::check::{Declarations, Shape, TypeChecker};
 pub use self::comprehension::range_items;
 pub use self::evaluator::{Environment, Evaluator};
 pub use self::fault::{Blame, Fault};

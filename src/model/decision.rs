@@ -99,6 +99,8 @@ pub struct Decision<'s> {
     pub obligations: Vec<Obligation>,
     #[serde(skip_serializing_if = "str::is_empty")]
     pub challenge: Cow<'s, str>,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub message: String,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<Doubt>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -116,6 +118,7 @@ impl Decision<'_> {
             via: None,
             obligations: Vec::new(),
             challenge: "".into(),
+            message: String::new(),
             errors: Vec::new(),
             trace: Vec::new(),
         }

@@ -15,6 +15,8 @@ pub struct Obligation {
 pub struct RuleObligation {
     pub obligation: Obligation,
     pub condition: Option<Expr>,
+    /// Their values join the obligation's attributes.
+    pub computed: Vec<(Text, Expr)>,
     /// Set for the types that sayso checks itself.
     pub requirement: Option<Requirement>,
 }

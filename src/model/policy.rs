@@ -166,6 +166,8 @@ pub struct Policy {
 
     pub guard: bool,
     pub overridable: bool,
+    /// The parts of a guard's message.
+    pub message: Box<[Expr]>,
     /// It was written in another product's format.
     pub is_translated: bool,
     /// A policy has rules or policies, never both.
@@ -214,6 +216,8 @@ pub struct Rule {
     pub patterns: Vec<Expr>,
     pub condition: Option<Expr>,
     pub obligations: Vec<RuleObligation>,
+    /// The parts of a deny's message.
+    pub message: Box<[Expr]>,
 }
 
 /// The parts of a rule's `subject` that are not patterns. An empty list is no constraint.
@@ -235,10 +239,19 @@ impl Rule {
         self.condition.iter().chain(self.obligations.iter().filter_map(|obligation| obligation.condition.as_ref()))
     }
 
-    /// Every expression in it.
-    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+    /// The expressions whose values go into an answer.
+    pub fn values(&self) -> impl Iterator<Item = &Expr> {
+        self.obligations.iter().flat_map(|obligation| &obligation.computed).map(|(_, value)| value).chain(&self.message)
+    }
+
+    /// The expressions that are true or false.
+    pub fn tests(&self) -> impl Iterator<Item = &Expr> {
         let requirements = self.obligations.iter().filter_map(|obligation| obligation.requirement.as_ref());
         self.patterns.iter().chain(self.conditions()).chain(requirements.map(|requirement| &requirement.test))
+    }
+
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        self.tests().chain(self.values())
     }
 }
 

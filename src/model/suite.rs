@@ -34,6 +34,7 @@ pub struct Expectation {
     pub policy: Option<Text>,
     pub rule: Option<Text>,
     pub challenge: Option<Text>,
+    pub message: Option<Text>,
     /// All that the answer must have: each type, and its attributes if they matter.
     pub obligations: Option<Vec<(Text, Option<Map>)>>,
 }

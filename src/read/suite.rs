@@ -17,7 +17,7 @@ pub const TEST_KEYS: &[&str] = &["name", "subject", "resource", "expect"];
 pub const SETTING_KEYS: &[&str] = &["now", "context", "tenant", "application", "relationships"];
 pub const SUBJECT_KEYS: &[&str] = &["type", "id", "roles", "groups", "attrs", "membership"];
 pub const RESOURCE_KEYS: &[&str] = &["type", "id", "attrs", "tags"];
-pub const EXPECTATION_KEYS: &[&str] = &["allowed", "reason", "policy", "rule", "challenge", "obligations"];
+pub const EXPECTATION_KEYS: &[&str] = &["allowed", "reason", "policy", "rule", "challenge", "message", "obligations"];
 const MAX_CASES: usize = 1_000_000;
 
 type Named = HashMap<Text, Arc<Request>>;
@@ -196,7 +196,11 @@ impl Reader<'_> {
         let obligations = node
             .get("obligations")
             .map(|all| all.items().iter().filter_map(|it| self.expected_obligation(it)).collect());
-        Some(Expectation { allowed, reason, policy, rule, challenge, obligations, ..Expectation::default() })
+        // An empty one asserts that there is none.
+        let message =
+            node.get("message").and_then(|it| it.as_name().or_else(|| self.mistyped(it, "`message`", "a string")));
+        let message = message.map(Text::from);
+        Some(Expectation { allowed, reason, policy, rule, challenge, message, obligations, ..Expectation::default() })
     }
 
     fn expected_obligation(&mut self, node: &Node) -> Option<(Text, Option<Map>)> {

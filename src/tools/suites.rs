@@ -175,11 +175,13 @@ fn mismatch(expected: &Expectation, decision: &Decision<'_>) -> Option<String> {
         ("policy ", expected.policy.as_deref(), &decision.policy_id),
         ("rule ", expected.rule.as_deref(), &decision.rule_id),
         ("challenge ", expected.challenge.as_deref(), &decision.challenge),
+        ("message ", expected.message.as_deref(), &decision.message),
     ];
     let differing = parts.into_iter().find_map(|(label, wanted, got)| {
         wanted
             .filter(|wanted| *wanted != got)
-            .map(|wanted| format!("expected {label}{wanted}, got {}", if got.is_empty() { "none" } else { got }))
+            .map(|wanted| [wanted, got].map(|text| if text.is_empty() { "none" } else { text }))
+            .map(|[wanted, got]| format!("expected {label}{wanted}, got {got}"))
     });
     differing.or_else(|| obligations_mismatch(expected.obligations.as_ref()?, &decision.obligations))
 }

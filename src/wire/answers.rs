@@ -101,6 +101,7 @@ pub fn check_response(decision: Decision<'_>, revision: &str, request_id: &str) 
         revision: revision.to_owned(),
         request_id: request_id.to_owned(),
         trace: each(decision.trace, step_to_wire),
+        message: decision.message,
     }
 }
 
@@ -117,6 +118,7 @@ pub fn answer_from_wire(response: v1::CheckResponse) -> Answer<'static> {
         }),
         challenge: response.challenge.into(),
         errors: each(response.errors, doubt_from_wire),
+        message: response.message,
         trace: each(response.trace, step_from_wire),
     };
     Answer { decision, revision: response.revision.into(), request_id: response.request_id.into() }

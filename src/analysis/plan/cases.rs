@@ -59,6 +59,21 @@ impl<'a> Planner<'a> {
         if self.evaluator.facts.scratch.is_spent() { self.too_large() } else { self.bounded(filter) }
     }
 
+    /// The resources for which a value is present and exact, which is when it equals itself.
+    pub fn is_known(&mut self, expr: &'a Expr) -> Filter {
+        let mut fields = Fields::new();
+        self.add_fields(expr, false, &mut fields);
+        self.by_presence(expr, &fields, |planner, lacking| {
+            let Some(cases) = planner.cases(expr, lacking) else { return planner.too_large() };
+            Filter::any(cases.into_iter().map(|(guard, residual)| match residual {
+                Residual::Known(value) => Filter::all([(!value.is_absent() && value.is_exact()).into(), guard]),
+                Residual::Open(rest) => {
+                    Filter::all([planner.predicate(Expr::call(Function::EQUAL, [rest.clone(), rest]), true), guard])
+                }
+            }))
+        })
+    }
+
     pub fn cases(&mut self, expr: &'a Expr, lacking: Lacking<'_, 'a>) -> Cases<'a> {
         if !self.is_open(expr) {
             return known(self.evaluator.value(expr));

@@ -127,13 +127,15 @@ impl<'a> Planner<'a> {
         notes.certain_permit = notes.certain_permit.or((permit == Filter::Always).then_some(id));
         notes.possible_permit = notes.possible_permit.or((permit != Filter::Never).then_some(id));
         let mut paid = Filter::Always;
-        for Obligation { condition, requirement } in rule.obligations() {
-            if let Some((test, challenge)) = requirement
-                && self.evaluator.test(test) != Truth::True
-            {
+        for Obligation { condition, computed, requirement } in rule.obligations() {
+            let is_known = Filter::all(computed.iter().map(|value| self.is_known(value)));
+            let is_met =
+                Filter::all([is_known, requirement.as_ref().map_or(Filter::Always, |(test, _)| self.test(test, true))]);
+            if is_met != Filter::Always {
                 let dropped = condition.as_ref().map_or(Filter::Never, |condition| self.test(condition, false));
-                let escaped = Filter::any([dropped, self.rule(rule, false)]);
-                notes.unpaid = notes.unpaid.or((escaped != Filter::Always).then_some((id, *challenge)));
+                let escaped = Filter::any([is_met, dropped, self.rule(rule, false)]);
+                let challenge = requirement.as_ref().map_or("", |(_, challenge)| challenge);
+                notes.unpaid = notes.unpaid.or((escaped != Filter::Always).then_some((id, challenge)));
                 paid = Filter::all([paid, escaped]);
             }
         }

@@ -31,6 +31,9 @@ pub fn verdict(decision: &Decision<'_>) -> String {
 
 pub fn decision(decision: &Decision<'_>, was_explained: bool) -> String {
     let mut text = verdict(decision) + "\n";
+    if !decision.message.is_empty() {
+        text += &format!("  message: {}\n", plain(&decision.message));
+    }
     if !decision.challenge.is_empty() {
         text += &format!("  challenge: {}\n", plain(&decision.challenge));
     }

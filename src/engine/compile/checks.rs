@@ -155,6 +155,10 @@ impl<'a> Declared<'a> {
     }
 
     fn check_policy(&self, policy: &'a Policy, file: &File, findings: &mut Findings) {
+        for part in &policy.message {
+            self.scope(&Entries::default(), findings).check(part, false, file);
+            self.relations.iter().for_each(|relations| relations.check(part, &Rule::default(), file, findings));
+        }
         for modifier in &policy.modifiers {
             self.scope(&Entries::default(), findings).check(&modifier.condition, true, file);
         }
@@ -162,7 +166,11 @@ impl<'a> Declared<'a> {
             let entries = Entries::of(&self.catalogue, rule);
             entries.check_actions(rule, file, findings);
             let mut scope = self.scope(&entries, findings);
-            rule.exprs().for_each(|expr| _ = scope.check(expr, true, file));
+            rule.tests().for_each(|test| _ = scope.check(test, true, file));
+            rule.values().for_each(|value| _ = scope.check(value, false, file));
+            for value in rule.values() {
+                self.relations.iter().for_each(|relations| relations.check(value, rule, file, findings));
+            }
             for condition in rule.conditions() {
                 self.check_ids(condition, rule, file, findings);
                 self.relations.iter().for_each(|relations| relations.check(condition, rule, file, findings));

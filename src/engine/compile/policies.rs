@@ -85,6 +85,7 @@ impl<'a> Compiler<'a> {
             rules: first_rule..first_rule,
             members: Box::default(),
             applicability,
+            message: written.message.iter().map(|part| self.linker.link(part)).collect(),
             written: written.clone(),
         });
 
@@ -140,13 +141,17 @@ impl<'a> Compiler<'a> {
 
     fn rule(&mut self, owner: &'a model::Policy, place: usize, policy: PolicyId, top: PolicyId) -> Rule {
         let rule = &owner.rules[place];
-        let has_details = rule.subject.is_some() || !rule.patterns.is_empty() || !rule.obligations.is_empty();
+        let has_details = rule.subject.is_some()
+            || !rule.patterns.is_empty()
+            || !rule.obligations.is_empty()
+            || !rule.message.is_empty();
         let subject = rule.subject.as_deref();
         let details = has_details.then(|| Details {
             has_subject_types: subject.is_some_and(|subject| !subject.types.is_empty()),
             subject_roles: symbol_set(&mut self.directory.roles, subject.map_or(&[], |subject| &subject.roles)),
             subject_groups: symbol_set(&mut self.directory.groups, subject.map_or(&[], |subject| &subject.groups)),
             patterns: rule.patterns.iter().map(|pattern| self.linker.shared(pattern)).collect(),
+            message: rule.message.iter().map(|part| self.linker.link(part)).collect(),
             obligations: rule.obligations.iter().map(|obligation| self.obligation(obligation)).collect(),
         });
         Rule {
@@ -156,6 +161,7 @@ impl<'a> Compiler<'a> {
             place: place as u32,
             effect: rule.effect,
             is_overindexed: false,
+            has_message: !(rule.message.is_empty() && self.program.policy(top).message.is_empty()),
             priority: rule.priority,
             roles: symbol_set(&mut self.directory.roles, &rule.roles),
             condition: rule.condition.as_ref().map(|condition| self.linker.shared(condition)),
@@ -166,6 +172,7 @@ impl<'a> Compiler<'a> {
     fn obligation(&mut self, written: &'a RuleObligation) -> Obligation {
         Obligation {
             condition: written.condition.as_ref().map(|condition| self.linker.shared(condition)),
+            computed: written.computed.iter().map(|(_, value)| self.linker.link(value)).collect(),
             requirement: written.requirement.as_ref().map(|it| (self.linker.shared(&it.test), it.challenge)),
         }
     }

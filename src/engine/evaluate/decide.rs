@@ -50,12 +50,15 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     #[inline(always)]
     pub fn conclude<'s>(&mut self, program: &'s Program, verdict: Verdict, tally: &Tally) -> Decision<'s> {
-        let has_obligations = match verdict {
+        let says_more = match verdict {
+            Verdict::Nothing => false,
             Verdict::Permit(_) => !tally.with_obligations.is_empty(),
-            Verdict::Deny(rule) | Verdict::Indeterminate(rule) => !program.rule(rule).obligations().is_empty(),
-            _ => false,
+            Verdict::GuardFailed(rule) => program.rule(rule).has_message,
+            Verdict::Deny(rule) | Verdict::Indeterminate(rule) => {
+                program.rule(rule).has_message || !program.rule(rule).obligations().is_empty()
+            }
         };
-        if has_obligations || !tally.unknown.is_empty() {
+        if says_more || !tally.unknown.is_empty() {
             return self.conclude_in_full(program, verdict, tally);
         }
         self.plain_decision(program, verdict)
@@ -81,15 +84,19 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         }
     }
 
-    /// With obligations, and the causes of doubt.
+    /// With obligations, a message, and the causes of doubt.
     #[inline(never)]
     fn conclude_in_full<'s>(&mut self, program: &'s Program, verdict: Verdict, tally: &Tally) -> Decision<'s> {
         let (mut decision, mut reported) = (self.plain_decision(program, verdict), verdict.rule());
+        let mut unknown = tally.unknown.clone();
         match verdict {
             Verdict::Permit(_) if !tally.with_obligations.is_empty() => {
                 let obligations = self.obligations(&tally.with_obligations);
                 decision.obligations = obligations.for_caller;
-                if let Some((rule, challenge)) = obligations.challenge {
+                if let Some(rule) = obligations.unknown {
+                    (decision, reported) = (self.plain_decision(program, Verdict::Indeterminate(rule)), Some(rule));
+                    unknown.insert(0, Unknown::Computed(rule));
+                } else if let Some((rule, challenge)) = obligations.challenge {
                     decision = Decision {
                         allowed: false,
                         reason: Reason::ObligationFailed,
@@ -104,11 +111,17 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                 let obligations = self.obligations(&[rule]);
                 decision.challenge = obligations.challenge.map_or("", |(_, challenge)| challenge).into();
                 decision.obligations = [obligations.unmet, obligations.for_caller].concat();
+                unknown.extend(obligations.unknown.map(Unknown::Computed));
             }
             _ => {}
         }
-        if !tally.unknown.is_empty() {
-            decision.errors = self.doubts(&tally.unknown, reported);
+        if let Some(rule) = verdict.rule().filter(|_| !matches!(verdict, Verdict::Permit(_))) {
+            let program = &self.facts.snapshot.program;
+            let parts = program.message(program.rule(rule));
+            decision.message = self.aside(|evaluator| evaluator.message(parts)).unwrap_or_default();
+        }
+        if !unknown.is_empty() {
+            decision.errors = self.doubts(&unknown, reported);
         }
         decision
     }
@@ -145,7 +158,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     fn doubts(&self, unknown: &[Unknown], deciding: Option<RuleId>) -> Vec<Doubt> {
         let program = &self.facts.snapshot.program;
         let rule_of = |unknown: &Unknown| match *unknown {
-            Unknown::Rule(rule) | Unknown::Modifiers(_, rule) => rule,
+            Unknown::Rule(rule) | Unknown::Modifiers(_, rule) | Unknown::Computed(rule) => rule,
         };
         let (first, rest): (Vec<Unknown>, Vec<Unknown>) =
             unknown.iter().partition(|unknown| Some(rule_of(unknown)) == deciding);
@@ -153,9 +166,10 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             let mut evaluator = Evaluator::new(self.facts, Faults::default());
             let rule = program.rule(rule_of(&unknown));
             match unknown {
-                Unknown::Rule(_) => evaluator.rule(rule),
-                Unknown::Modifiers(policy, _) => evaluator.applies(program.policy(policy)),
-            };
+                Unknown::Rule(_) => _ = evaluator.rule(rule),
+                Unknown::Modifiers(policy, _) => _ = evaluator.applies(program.policy(policy)),
+                Unknown::Computed(rule) => _ = evaluator.obligations(&[rule]),
+            }
             evaluator.tracer.found.dedup();
             // A def that is used again only says that it is unknown. Its first use has said why.
             let is_echo = |(_, message): &Blame| message.starts_with("defs") && message.ends_with(" is unknown");

@@ -2,6 +2,7 @@
 
 mod decide;
 mod facts;
+mod message;
 mod obligations;
 mod policies;
 mod related;

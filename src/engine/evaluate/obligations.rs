@@ -2,8 +2,11 @@
 
 use super::Evaluator;
 use crate::engine::program::RuleId;
-use crate::expr::Tracer;
-use crate::model::{Obligation, StepKind, Truth};
+use crate::expr::{Fault, Tracer};
+use crate::model::{Expr, Obligation, RuleObligation, StepKind, Truth};
+
+/// A batch may repeat a value in every answer.
+const MAX_COMPUTED_BYTES: usize = 64 << 10;
 
 #[derive(Default)]
 pub struct Obligations {
@@ -11,6 +14,8 @@ pub struct Obligations {
     pub unmet: Vec<Obligation>,
     /// The rule with the first unmet obligation, and that one's challenge.
     pub challenge: Option<(RuleId, &'static str)>,
+    /// The first rule with a computed value that is unknown.
+    pub unknown: Option<RuleId>,
 }
 
 impl<'a, T: Tracer> Evaluator<'a, T> {
@@ -29,23 +34,46 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                     self.tracer.close(crate::model::Outcome::Skipped);
                     continue;
                 }
+                let Some(obligation) = self.completed(written, &compiled.computed) else {
+                    obligations.unknown.get_or_insert(id);
+                    self.tracer.close(Truth::Unknown.into());
+                    continue;
+                };
                 let unmet = compiled.requirement.as_ref().filter(|(test, _)| self.test(test) != Truth::True);
                 if let Some((_, challenge)) = unmet {
                     obligations.challenge.get_or_insert((id, challenge));
-                    add(&mut obligations.unmet, &written.obligation);
+                    add(&mut obligations.unmet, obligation);
                 } else if written.requirement.is_none() {
                     self.tracer.note(|| "for the caller to carry out".to_owned());
-                    add(&mut obligations.for_caller, &written.obligation);
+                    add(&mut obligations.for_caller, obligation);
                 }
                 self.tracer.close(Truth::from(unmet.is_none()).into());
             }
         }
         obligations
     }
+
+    /// The obligation with its computed values, unless one of them is unknown.
+    fn completed(&mut self, written: &RuleObligation, computed: &'a [Expr]) -> Option<Obligation> {
+        let mut obligation = written.obligation.clone();
+        for ((name, _), expr) in written.computed.iter().zip(computed) {
+            let value = self.value(expr)?;
+            let fault = match self.facts.scratch.visit(value) {
+                Err(fault) => Some(fault),
+                _ if value.is_absent() => Some(Fault::Absent(0)),
+                _ if !value.is_exact() => Some(Fault::Inexact(0)),
+                _ => (value.footprint() > MAX_COMPUTED_BYTES)
+                    .then_some(Fault::Unfit(0, "passes the limit of 64 KiB for a computed value")),
+            };
+            self.afford(expr.bare(), fault.map_or(Ok(()), Err))?;
+            obligation.attrs.insert(name.clone(), value.to_plain());
+        }
+        Some(obligation)
+    }
 }
 
-fn add(list: &mut Vec<Obligation>, obligation: &Obligation) {
-    if !list.contains(obligation) {
-        list.push(obligation.clone());
+fn add(list: &mut Vec<Obligation>, obligation: Obligation) {
+    if !list.contains(&obligation) {
+        list.push(obligation);
     }
 }

@@ -57,6 +57,8 @@ pub enum Unknown {
     Rule(RuleId),
     /// A policy's modifiers, and the rule that they left in doubt.
     Modifiers(PolicyId, RuleId),
+    /// A computed value of one of the rule's obligations.
+    Computed(RuleId),
 }
 
 /// What is noted on the way through the policies.

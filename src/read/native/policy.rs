@@ -2,8 +2,8 @@
 
 use super::rule::{RULE_KEYS, restricts};
 use crate::model::{
-    Algorithm, Assignment, Audience, DEFAULT_PRIORITY, EvalMode, HashSet, MAX_NESTING, Name, Policy, Root, Standing,
-    Targets, quoted,
+    Algorithm, Assignment, Audience, DEFAULT_PRIORITY, Effect, EvalMode, HashSet, MAX_NESTING, Name, Policy, Root,
+    Standing, Targets, quoted,
 };
 use crate::read::Reader;
 use crate::read::syntax::Node;
@@ -23,6 +23,7 @@ pub const POLICY_KEYS: &[&str] = &[
     "missing",
     "strict_types",
     "mode",
+    "message",
     "overridable",
     "name",
     "description",
@@ -78,6 +79,9 @@ pub fn read_policy(reader: &mut Reader<'_>, node: &Node, default_id: Name) -> Op
     let (mut policy, inner) = reader.header(node, default_id, Enclosing::default());
     let rule = reader.rule(node, 1, inner.mode, inner.guard);
     policy.priority = rule.priority.clamp(0, 100);
+    if rule.effect == Effect::Permit {
+        policy.message = reader.message(node, policy.guard);
+    }
     policy.rules.push(rule);
     Some(policy)
 }
@@ -87,6 +91,7 @@ impl Reader<'_> {
         self.keys(node, "a policy", &[POLICY_KEYS])?;
         self.check_notes(node);
         let (mut policy, inner) = self.header(node, default_id, enclosing);
+        policy.message = self.message(node, policy.guard);
         if let Some(priority) = node.get("priority") {
             policy.priority = self.integer(priority, "`priority`").unwrap_or(DEFAULT_PRIORITY);
             if !(0..=100).contains(&policy.priority) {
@@ -129,6 +134,9 @@ impl Reader<'_> {
         for (index, item) in items.iter().enumerate() {
             if self.keys(item, "a rule", &[RULE_KEYS]).is_some() {
                 let rule = self.rule(item, index + 1, enclosing.mode, enclosing.guard);
+                if rule.effect == Effect::Permit {
+                    self.message(item, false);
+                }
                 if !ids.insert(rule.id.clone()) {
                     self.error(
                         rule.at,

@@ -15,6 +15,7 @@ pub const RULE_KEYS: &[&str] = &[
     "roles",
     "subject",
     "condition",
+    "message",
     "obligations",
     "priority",
     "description",
@@ -59,6 +60,9 @@ impl Reader<'_> {
             condition: node.get("condition").and_then(|condition| self.condition(condition, mode.into())),
             ..Rule::default()
         };
+        if rule.effect == Effect::Deny {
+            rule.message = self.message(node, true);
+        }
         if let Some(subject) = node.get("subject") {
             self.rule_subject(subject, mode, &mut rule);
         }
@@ -70,6 +74,19 @@ impl Reader<'_> {
         rule.obligations =
             obligations.iter().filter_map(|item| self.obligation(item, rule.effect, mode.into())).collect();
         rule
+    }
+
+    /// `may_have_one` says whether `owner` is a deny or a guard.
+    pub(super) fn message(&mut self, owner: &Node, may_have_one: bool) -> Box<[Expr]> {
+        let parts = owner.get("message").and_then(|message| match message.as_name() {
+            _ if !may_have_one => {
+                let hint = "put it on a deny, or on a policy with `mode: guard`; for a note, use `description`";
+                self.fail(message.at, "only a deny or a guard has a `message`", hint)
+            }
+            Some(_) => self.template(message),
+            None => self.mistyped(message, "`message`", "a string"),
+        });
+        parts.unwrap_or_default().into()
     }
 
     fn rule_resource(&mut self, node: &Node, mode: EvalMode, rule: &mut Rule) {

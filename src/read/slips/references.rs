@@ -71,7 +71,7 @@ impl Reader<'_> {
                 SlipCode::ReferenceInObligation,
                 node.at,
                 message,
-                "let the caller take it from its own request",
+                "write it under `computed`, as an expression",
             );
             self.slip(slip.about(text));
         }

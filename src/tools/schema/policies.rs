@@ -43,7 +43,7 @@ fn policy_header() -> impl Iterator<Item = Property> {
     header.into_iter().chain(markers())
 }
 
-fn rule_properties() -> [Property; 11] {
+fn rule_properties() -> [Property; 12] {
     [
         ("id", to("name"), "Unique in its policy."),
         (
@@ -60,6 +60,7 @@ fn rule_properties() -> [Property; 11] {
         ("roles", one_or_more(to("name")), "The subject must have any of them."),
         ("subject", to("subjectPattern"), "Which subjects."),
         ("condition", to("condition"), "What else must hold."),
+        ("message", typed("string"), "What a deny tells the caller. ${EXPRESSION} is filled in."),
         ("obligations", list(to("obligation")), "What sayso checks, or the caller must do, besides."),
         ("priority", typed("integer"), "For highest-priority, and for which rule is reported. 50 unless given."),
         ("metadata", json!({}), "For tools."),
@@ -96,6 +97,7 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
         ("id", to("name"), "Unique in the directory. The file's path, unless given."),
         ("rules", list(to("rule")), "Its rules."),
         ("policies", list(to("policy")), "The policies of a set."),
+        ("message", typed("string"), "What a guard tells the caller. ${EXPRESSION} is filled in."),
         ("lint", json!({}), "For rbacx's linter."),
         (
             "algorithm",
@@ -144,6 +146,7 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
             "sayso checks the listed types; others go to the caller.",
         ),
         ("attrs", typed("object"), "Its settings. Other keys count as these too."),
+        ("computed", typed("object"), "Names, and expressions whose values join attrs. An unknown one denies."),
         ("condition", to("condition"), "It is dropped where this is false."),
         ("on", keyword(EFFECTS.iter().map(|(word, _)| *word)), "It is dropped unless this is the rule's effect."),
         ("custom", typed("boolean"), "Needed for a type of your own that starts with require."),

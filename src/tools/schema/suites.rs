@@ -54,6 +54,7 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
         ("policy", to("name"), "The top-level policy that decides."),
         ("rule", to("name"), "The rule that decides."),
         ("challenge", to("name"), "The challenge, such as mfa."),
+        ("message", typed("string"), "The whole message, or \"\" for none."),
         (
             "obligations",
             any_of([obligation.clone(), list(obligation)]),

@@ -32,13 +32,15 @@ struct Context<'a> {
     obligations: &'a [Obligation],
     #[serde(skip_serializing_if = "str::is_empty")]
     challenge: &'a str,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    message: &'a str,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     errors: &'a [Doubt],
     revision: &'a str,
 }
 
 fn evaluation<'a>(decision: &'a Decision<'_>, revision: &'a str) -> Evaluation<'a> {
-    let Decision { allowed, reason, policy_id, rule_id, via, obligations, challenge, errors, .. } = decision;
+    let Decision { allowed, reason, policy_id, rule_id, via, obligations, challenge, message, errors, .. } = decision;
     Evaluation {
         decision: *allowed,
         context: Context {
@@ -48,6 +50,7 @@ fn evaluation<'a>(decision: &'a Decision<'_>, revision: &'a str) -> Evaluation<'
             via: via.as_ref(),
             obligations,
             challenge,
+            message,
             errors,
             revision,
         },

@@ -187,8 +187,9 @@ function copiers(texts) {
   return el("div", "copiers", Object.entries(texts).map(([label, text]) => button(label, copy(text))), shown);
 }
 
-function details({ challenge, obligations = [], errors = [] }) {
+function details({ message: said, challenge, obligations = [], errors = [] }) {
   return [
+    said && el("p", "", "Message: ", said),
     challenge && el("p", "", "Challenge: ", el("code", "", challenge)),
     ...obligations.map(({ type, attrs }) => el("p", "", "Obligation: ", el("code", "", `${type} ${Object.keys(attrs).length ? JSON.stringify(attrs) : ""}`))),
     ...errors.map(({ message }) => el("p", "unsure", el("span", "mark", "?"), message)),
