@@ -44,6 +44,8 @@ enum Command {
     Lint(lint::Flags),
     /// Try one policy, or a draft, on its own
     Try(Box<try_policy::Flags>),
+    /// Print the value of a CEL expression for a request, and how it came about
+    Eval(Box<eval::Flags>),
     /// Show which decisions a change flips
     Diff(diff::Flags),
     /// List what a subject may do
@@ -72,6 +74,7 @@ impl Command {
             Self::Test(flags) => test::run(&flags),
             Self::Lint(flags) => lint::run(&flags),
             Self::Try(flags) => try_policy::run(*flags),
+            Self::Eval(flags) => eval::run(&flags),
             Self::Diff(flags) => diff::run(&flags),
             Self::Permissions(flags) => permissions::run(*flags),
             Self::Plan(flags) => plan::run(*flags),

@@ -5,6 +5,7 @@ mod clock;
 mod compile;
 pub mod directory;
 pub mod evaluate;
+mod expression;
 mod globs;
 pub mod index;
 mod inventory;

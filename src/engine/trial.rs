@@ -39,20 +39,16 @@ impl Snapshot {
             Candidate::Draft(draft) => self.admit(draft)?,
         };
         let (policy, is_unassigned) = (as_if_assigned(&policy), policy.assign.is_nobody());
-        let mut directory = Directory::compile(&self.files);
-        let (program, index) = compile::program(vec![policy], &self.files, &mut directory, &self.graph);
-        let (revision, graph) = (self.revision.clone(), self.graph.clone());
-        Ok(Self {
-            revision,
-            files: self.files.clone(),
-            warnings: Vec::from_iter(is_unassigned.then(|| Diagnostic::unplaced(".", UNASSIGNED, "").into_warning())),
-            counts: self.counts,
-            directory,
-            index,
-            program,
-            graph,
-            roots_read: Default::default(),
-        })
+        let warning = is_unassigned.then(|| Diagnostic::unplaced(".", UNASSIGNED, "").into_warning());
+        Ok(Self { warnings: Vec::from_iter(warning), ..self.with_only(vec![policy], self.files.clone()) })
+    }
+
+    /// A snapshot of these policies, with the data of `files` and this one's graph.
+    pub(super) fn with_only(&self, policies: Vec<Arc<Policy>>, files: Vec<Arc<File>>) -> Self {
+        let mut directory = Directory::compile(&files);
+        let (program, index) = compile::program(policies, &files, &mut directory, &self.graph);
+        let (revision, graph, (warnings, roots_read)) = (self.revision.clone(), self.graph.clone(), Default::default());
+        Self { revision, files, warnings, counts: self.counts, directory, program, index, graph, roots_read }
     }
 
     fn find(&self, id: &str) -> Result<Arc<Policy>, Box<Diagnostic>> {

@@ -305,7 +305,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
             Some(value) => value,
             None => {
                 let (body, outer) = (self.facts.def(number)?, std::mem::take(&mut self.locals));
-                let value = self.defined(body);
+                let value = self.as_step(body);
                 self.locals = outer;
                 self.memo.get_or_insert_default().defs.insert(number, value);
                 value
@@ -314,8 +314,8 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
         value.inspect(|value| self.show(expr, *value))
     }
 
-    /// A trace shows the body of a def as a step of its own.
-    fn defined(&mut self, body: &'a Expr) -> Evaluated<'a> {
+    /// The value of an expression of any type, as one step of the trace.
+    pub fn as_step(&mut self, body: &'a Expr) -> Evaluated<'a> {
         if matches!(body.op, Op::All | Op::Any | Op::Not | Op::Related(_)) {
             return self.value(body);
         }

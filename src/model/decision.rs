@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::{InvalidRequest, Obligation, Step, Text};
+use super::{InvalidRequest, Obligation, Step, Text, Value};
 
 /// Why a request was allowed or denied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -153,6 +153,21 @@ pub struct Trial {
     /// Set where a permit's obligation is not met.
     #[serde(skip_serializing_if = "Text::is_empty")]
     pub challenge: Text,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub errors: Vec<Doubt>,
+    pub trace: Vec<Step>,
+}
+
+/// What one expression comes to.
+#[derive(Clone, Debug, Serialize)]
+pub struct Evaluation {
+    /// False for unknown, when there is no value.
+    pub known: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<Value>,
+    /// The value as CEL.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<Doubt>,
     pub trace: Vec<Step>,

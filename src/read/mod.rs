@@ -17,8 +17,8 @@ pub mod syntax;
 pub use self::document::native_documents;
 use self::reader::Reader;
 pub use self::strays::{holds_policy, may_hold_policy};
-use self::syntax::Syntax;
-use crate::model::{File, Source};
+use self::syntax::{Node, Syntax};
+use crate::model::{Data, File, Name, Position, Source};
 
 /// Lists what is to be kept out of the directory, as `.gitignore` does.
 pub const IGNORE_FILE: &str = ".saysoignore";
@@ -68,6 +68,16 @@ pub fn read_file(name: &str, bytes: Vec<u8>) -> File {
     (file.diagnostics, file.slips, file.expansion) = (reader.diagnostics, reader.slips, reader.expansion);
     file.source = if is_suite { Source::new(name, String::new()) } else { source };
     file
+}
+
+/// Reads CEL that stands alone, as a file with one def whose name no other can have.
+pub fn read_expression(text: &str) -> File {
+    let source = Source::new("expression", text.to_owned());
+    let mut reader = Reader::new(&source);
+    let body = reader.expression(&Node::text(Position::START, text), cel::Dialect::Policy);
+    let defs = Vec::from_iter(body.map(|body| (Name::new("\0", Position::START), body)));
+    let diagnostics = reader.diagnostics;
+    File { source, diagnostics, data: Data { defs, ..Data::default() }, ..File::default() }
 }
 
 /// Reads policy text that has no file: JSON if it looks like JSON, and otherwise YAML.
