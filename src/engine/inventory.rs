@@ -128,7 +128,9 @@ impl Snapshot {
             let modifiers = self.program.policies.iter().flat_map(|policy| &policy.written.modifiers);
             let defs = self.program.defs.iter().map(|def| &def.body);
             for expr in rules.chain(modifiers.map(|it| &it.condition)).chain(&self.graph.conditions).chain(defs) {
-                expr.each_path(&mut |path, _| roots.extend([path.root]));
+                expr.each_path(&mut |path, _| {
+                    roots.extend([if path.root == Root::Rel { Root::Context } else { path.root }])
+                });
             }
             roots
         };

@@ -1,16 +1,27 @@
 //! A model in OpenFGA's language: which relations each type has, and what they are made of.
 
-use super::{Name, Text};
+use super::{Expr, Name, Text};
 
 #[derive(Debug, Default)]
 pub struct RelationModel {
     pub types: Vec<TypeDefinition>,
+    pub conditions: Vec<ConditionDefinition>,
+}
+
+#[derive(Debug)]
+pub struct ConditionDefinition {
+    pub name: Name,
+    pub parameters: Vec<Text>,
+    /// It reads each parameter as `rel.NAME`.
+    pub body: Expr,
 }
 
 #[derive(Debug)]
 pub struct TypeDefinition {
     pub name: Name,
     pub relations: Vec<(Name, Rewrite)>,
+    /// `extend type`: it adds relations to a type of another module.
+    pub is_extension: bool,
 }
 
 #[derive(Debug)]
@@ -35,6 +46,8 @@ pub struct Restriction {
     pub kind: Name,
     pub wildcard: bool,
     pub relation: Option<Text>,
+    /// `with NAME`
+    pub condition: Option<Name>,
 }
 
 impl Rewrite {

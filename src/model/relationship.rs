@@ -73,17 +73,40 @@ impl fmt::Display for Relationship<'_> {
     }
 }
 
+/// When a relationship holds.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum RelationshipCondition {
+    Own(Expr),
+    /// A condition of the model, with values for some of its parameters.
+    Named {
+        name: Text,
+        context: Map,
+    },
+}
+
+impl RelationshipCondition {
+    /// Splits `[NAME]` or `[NAME:{JSON}]` off the end of a relationship. `None` if it has no such end.
+    pub fn split(text: &str) -> Option<Result<(&str, Self), String>> {
+        let (head, subject) = text.strip_suffix(']')?.split_at(text.find('@')?);
+        let (subject, condition) = subject.split_once('[')?;
+        let (name, context) = condition.split_once(':').unwrap_or((condition, "{}"));
+        let context = serde_json::from_str::<Map>(context)
+            .map_err(|error| format!("its condition's context is no JSON object: {error}"));
+        Some(context.map(|context| (&text[..head.len() + subject.len()], Self::Named { name: name.into(), context })))
+    }
+}
+
 /// A file's relationships, packed into one string because there may be millions.
 #[derive(Debug, Default)]
 pub struct Relationships {
     text: String,
     entries: Vec<([u16; 6], Position)>,
     /// By index into `entries`, ascending.
-    conditions: Vec<(usize, Expr)>,
+    conditions: Vec<(usize, RelationshipCondition)>,
 }
 
 impl Relationships {
-    pub fn push(&mut self, relationship: Relationship<'_>, condition: Option<Expr>, at: Position) {
+    pub fn push(&mut self, relationship: Relationship<'_>, condition: Option<RelationshipCondition>, at: Position) {
         self.conditions.extend(condition.map(|condition| (self.entries.len(), condition)));
         self.text.extend(relationship.parts());
         self.entries.push((relationship.parts().map(|part| part.len() as u16), at));
@@ -102,11 +125,14 @@ impl Relationships {
         self.entries.is_empty()
     }
 
+    /// Those that relationships spell out themselves.
     pub fn conditions(&self) -> impl Iterator<Item = &Expr> {
-        self.conditions.iter().map(|(_, condition)| condition)
+        self.conditions
+            .iter()
+            .filter_map(|(_, it)| if let RelationshipCondition::Own(test) = it { Some(test) } else { None })
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (Relationship<'_>, Option<&Expr>, Position)> {
+    pub fn iter(&self) -> impl Iterator<Item = (Relationship<'_>, Option<&RelationshipCondition>, Position)> {
         let mut rest = self.text.as_str();
         let mut conditions = self.conditions.iter().peekable();
         self.entries.iter().enumerate().map(move |(index, (lengths, at))| {

@@ -1,57 +1,92 @@
-//! OpenFGA's modelling language, schema 1.1.
+//! OpenFGA's modelling language: schema 1.1, and the modules of 1.2.
 
 use super::Reader;
+use super::cel::Dialect;
 use super::syntax::SyntaxError;
-use crate::model::{MAX_NESTING, Name, Position, RelationModel, Restriction, Rewrite, TypeDefinition, quoted};
+use crate::expr::parameter_type;
+use crate::model::{
+    ConditionDefinition, MAX_NESTING, Name, Position, RelationModel, Restriction, Rewrite, Text, TypeDefinition, quoted,
+};
 
-const NO_CEL: &str = "put a `condition` on the relationship instead, in the policy language";
+const CONDITION: &str = "write condition NAME(limit: int, used: int) { used < limit }";
+const MAX_PARAMETERS: usize = 100;
 const DEFINE: &str = "write define NAME: [user, group#member] or other or viewer from parent";
 
 /// `None` if the model could not be read whole.
 pub fn read_model(reader: &mut Reader<'_>) -> Option<RelationModel> {
     let mut model = RelationModel::default();
     let mut tokens = Tokens::new(&reader.source.text);
-    let read = if tokens.peek().is_empty() {
-        Ok(())
-    } else {
-        header(&mut tokens).and_then(|()| types(&mut tokens, &mut model))
-    };
-    read.map_err(|error| reader.syntax_error(error)).ok().map(|()| model)
+    if !tokens.peek().is_empty() {
+        header(&mut tokens).map_err(|error| reader.syntax_error(error)).ok()?;
+    }
+    while !tokens.peek().is_empty() {
+        if tokens.take("condition") {
+            model.conditions.push(condition(&mut tokens, reader)?);
+        } else {
+            model.types.push(type_definition(&mut tokens).map_err(|error| reader.syntax_error(error)).ok()?);
+        }
+    }
+    Some(model)
 }
 
 fn header(tokens: &mut Tokens<'_>) -> Result<(), SyntaxError> {
-    const START: &str = "a model starts with the lines `model` and `schema 1.1`";
-    refuse_extensions(tokens)?;
+    const START: &str = "a model starts with the lines `model` and `schema 1.1`, and a module with `module NAME`";
+    if tokens.take("module") {
+        return tokens.name().map(drop);
+    }
     tokens.expect("model", START)?;
     tokens.expect("schema", START)?;
-    tokens.expect("1.1", "only schema 1.1 is read; modules (1.2) are not")
+    if tokens.take("1.2") { Ok(()) } else { tokens.expect("1.1", "only schemas 1.1 and 1.2 are read") }
 }
 
-fn refuse_extensions(tokens: &Tokens<'_>) -> Result<(), SyntaxError> {
-    match tokens.peek() {
-        "module" | "extend" => {
-            Err(SyntaxError::new(tokens.at, "OpenFGA modules are not supported", "write one whole model"))
+fn type_definition(tokens: &mut Tokens<'_>) -> Result<TypeDefinition, SyntaxError> {
+    let is_extension = tokens.take("extend");
+    tokens.expect("type", "a type is `type NAME`, then `relations`, then its `define` lines")?;
+    let mut definition = TypeDefinition { name: tokens.name()?, relations: Vec::new(), is_extension };
+    if tokens.take("relations") {
+        while tokens.take("define") {
+            let name = tokens.name()?;
+            tokens.expect(":", DEFINE)?;
+            definition.relations.push((name, rewrite(tokens, 0)?));
         }
-        "condition" => Err(SyntaxError::new(tokens.at, "OpenFGA's CEL `condition` blocks are not supported", NO_CEL)),
-        _ => Ok(()),
     }
+    Ok(definition)
 }
 
-fn types(tokens: &mut Tokens<'_>, model: &mut RelationModel) -> Result<(), SyntaxError> {
-    while !tokens.peek().is_empty() {
-        refuse_extensions(tokens)?;
-        tokens.expect("type", "a type is `type NAME`, then `relations`, then its `define` lines")?;
-        let mut definition = TypeDefinition { name: tokens.name()?, relations: Vec::new() };
-        if tokens.take("relations") {
-            while tokens.take("define") {
-                let name = tokens.name()?;
-                tokens.expect(":", DEFINE)?;
-                definition.relations.push((name, rewrite(tokens, 0)?));
-            }
+fn condition(tokens: &mut Tokens<'_>, reader: &mut Reader<'_>) -> Option<ConditionDefinition> {
+    let (name, parameters) = signature(tokens).map_err(|error| reader.syntax_error(error)).ok()?;
+    let (body, length) = reader.braced_expression(tokens.rest, tokens.at, Dialect::OpenFga(&parameters))?;
+    tokens.skip(length);
+    tokens.advance();
+    Some(ConditionDefinition { name, parameters: parameters.into_iter().map(|(name, _)| name).collect(), body })
+}
+
+/// A condition's name, and each parameter's name and type, up to the brace that opens its body.
+fn signature(tokens: &mut Tokens<'_>) -> Result<(Name, Vec<(Text, Text)>), SyntaxError> {
+    const TYPES: &str = "write bool, string, int, uint, double, duration, timestamp, ipaddress, any, list<T> or map<T>";
+    let (name, mut parameters) = (tokens.name()?, Vec::<(Text, Text)>::new());
+    tokens.expect("(", CONDITION)?;
+    while !tokens.take(")") {
+        let (parameter, at) = (Text::from(tokens.peek()), tokens.at);
+        if parameters.len() == MAX_PARAMETERS || parameters.iter().any(|(earlier, _)| *earlier == parameter) {
+            return Err(SyntaxError::new(at, "a parameter is repeated, or is past the limit of 100", "remove it"));
         }
-        model.types.push(definition);
+        tokens.advance();
+        tokens.expect(":", CONDITION)?;
+        let Name { item: mut kind, at } = tokens.name()?;
+        if tokens.take("<") {
+            kind = format!("{kind}<{}>", tokens.name()?.item).into();
+            tokens.expect(">", TYPES)?;
+        }
+        if parameter_type(&kind).is_none() {
+            return Err(SyntaxError::new(at, format!("unknown type of parameter {}", quoted(&kind)), TYPES));
+        }
+        parameters.push((parameter, kind));
+        if tokens.peek() != ")" {
+            tokens.expect(",", CONDITION)?;
+        }
     }
-    Ok(())
+    tokens.expect("{", CONDITION).map(|()| (name, parameters))
 }
 
 fn rewrite(tokens: &mut Tokens<'_>, depth: usize) -> Result<Rewrite, SyntaxError> {
@@ -115,10 +150,8 @@ fn restriction(tokens: &mut Tokens<'_>) -> Result<Restriction, SyntaxError> {
         tokens.expect("*", "write `user:*` for every user")?;
     }
     let relation = if !wildcard && tokens.take("#") { Some(tokens.name()?.item) } else { None };
-    if tokens.peek() == "with" {
-        return Err(SyntaxError::new(tokens.at, "OpenFGA's CEL `condition` (`with`) is not supported", NO_CEL));
-    }
-    Ok(Restriction { kind, wildcard, relation })
+    let condition = if tokens.take("with") { Some(tokens.name()?) } else { None };
+    Ok(Restriction { kind, wildcard, relation, condition })
 }
 
 struct Tokens<'a> {

@@ -5,7 +5,7 @@ use super::{IGNORE_FILE, Reader, native};
 use crate::model::{Diagnostic, File, Position, Slip, SlipCode, Source, quoted};
 
 /// One of these stands near the start of anything that is worth parsing.
-const TELLTALES: [&str; 15] = [
+const TELLTALES: [&str; 16] = [
     "effect",
     "actions",
     "rules",
@@ -21,6 +21,7 @@ const TELLTALES: [&str; 15] = [
     "defs",
     "edition",
     "schema 1.",
+    "module ",
 ];
 const OTHER_TOOLS: [&str; 12] = [
     "kustomization",

@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 
-use crate::model::{HashSet, Relationship, Symbol, Symbols, Text, same_text};
+use crate::model::{HashMap, HashSet, Map, Relationship, Symbol, Symbols, Text, same_text};
 
 pub type ObjectId = u32;
 /// No subject relation, or no condition.
@@ -19,6 +19,15 @@ pub struct Edge {
     pub subject_relation: Symbol,
     pub subject: ObjectId,
     pub condition: u32,
+}
+
+/// When an edge holds.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Condition {
+    /// A place among the graph's tests.
+    pub test: u32,
+    /// Set for a condition of the model: the relationship's own values for its parameters.
+    pub parameters: Option<Map>,
 }
 
 /// The edges of one relation, out of those of one object.
@@ -58,6 +67,8 @@ pub struct Layer {
     by_name: HashTable<u32>,
     hasher: foldhash::fast::RandomState,
     edges: Vec<Edge>,
+    first_condition: u32,
+    conditions: Vec<Condition>,
     /// In an overlay, whose edge each one is. Empty in the base layer.
     owners: Vec<ObjectId>,
     /// In an overlay, the relations of its edges.
@@ -152,6 +163,11 @@ impl<'a> Stack<'a> {
         Object { id: &layer.ids[(object - layer.first_object) as usize], kind: layer.kind(object) }
     }
 
+    pub fn condition(&self, number: u32) -> &'a Condition {
+        let layer = self.owner(|layer| layer.first_condition <= number);
+        &layer.conditions[(number - layer.first_condition) as usize]
+    }
+
     pub fn object_count(&self) -> ObjectId {
         let top = self.owner(|_| true);
         top.first_object + top.objects.len() as ObjectId
@@ -175,6 +191,8 @@ pub struct LayerBuilder<'a> {
     layer: Layer,
     edges: Vec<(ObjectId, Edge)>,
     twins: HashSet<(ObjectId, Edge)>,
+    /// Equal conditions share a number, so that a walk evaluates them once.
+    conditions: HashMap<Condition, u32>,
 }
 
 impl<'a> LayerBuilder<'a> {
@@ -183,6 +201,7 @@ impl<'a> LayerBuilder<'a> {
             below: None,
             layer: Layer { names, ..Layer::default() },
             edges: Vec::with_capacity(relationships),
+            conditions: HashMap::default(),
             twins: HashSet::default(),
         }
     }
@@ -190,8 +209,14 @@ impl<'a> LayerBuilder<'a> {
     pub fn over(below: Stack<'a>) -> Self {
         let top = below.owner(|_| true);
         let first_name = top.first_name + top.names.len() as Symbol;
-        let layer = Layer { first_name, first_object: below.object_count(), ..Layer::default() };
-        Self { below: Some(below), layer, edges: Vec::new(), twins: HashSet::default() }
+        let first_condition = top.first_condition + top.conditions.len() as u32;
+        let layer = Layer { first_name, first_condition, first_object: below.object_count(), ..Layer::default() };
+        Self { below: Some(below), layer, edges: Vec::new(), twins: HashSet::default(), conditions: HashMap::default() }
+    }
+
+    pub fn condition(&mut self, condition: Condition) -> u32 {
+        let next = self.layer.first_condition + self.conditions.len() as u32;
+        *self.conditions.entry(condition).or_insert(next)
     }
 
     fn symbol(&mut self, name: &str) -> Symbol {
@@ -236,7 +261,10 @@ impl<'a> LayerBuilder<'a> {
     }
 
     pub fn finish(self) -> Layer {
-        let Self { below, mut layer, mut edges, twins } = self;
+        let Self { below, mut layer, mut edges, twins, conditions } = self;
+        let mut conditions = Vec::from_iter(conditions);
+        conditions.sort_unstable_by_key(|(_, number)| *number);
+        layer.conditions = conditions.into_iter().map(|(condition, _)| condition).collect();
         layer.twins = twins.len();
         edges.sort_unstable();
         edges.dedup();

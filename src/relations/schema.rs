@@ -1,5 +1,7 @@
 //! A valid model, flattened for walking: unions and computed relations are merged into one list of terms.
 
+use std::fmt;
+
 use super::validate::Types;
 use crate::model::{HashMap, Relationship, Rewrite, Symbol, Symbols, Text, WILDCARD, did_you_mean, quoted, suggest};
 
@@ -30,8 +32,23 @@ pub struct Schema {
     subjects: HashMap<Text, HashMap<Text, Vec<SubjectForm>>>,
 }
 
-/// A type, whether it is the wildcard, and the relation of a userset.
-type SubjectForm = (Text, bool, Text);
+/// One way in which a relationship may name its subject.
+#[derive(PartialEq)]
+struct SubjectForm {
+    kind: Text,
+    wildcard: bool,
+    /// Each is empty for none.
+    relation: Text,
+    condition: Text,
+}
+
+impl fmt::Display for SubjectForm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.kind, if self.wildcard { ":*" } else { "" })?;
+        let parts = [("#", &self.relation), (" with ", &self.condition)];
+        parts.into_iter().filter(|(_, name)| !name.is_empty()).try_for_each(|(mark, name)| write!(f, "{mark}{name}"))
+    }
+}
 
 impl Schema {
     pub fn compile(types: &Types<'_>, names: &mut Symbols) -> Self {
@@ -42,8 +59,12 @@ impl Schema {
                 schema.goals.insert((names.intern(kind), names.intern(relation)), schema.terms.len() as Goal);
                 schema.terms.push(Vec::new());
                 let forms = definition.rewrite.restrictions().into_iter();
-                let forms = forms
-                    .map(|form| (form.kind.item.clone(), form.wildcard, form.relation.clone().unwrap_or_default()));
+                let forms = forms.map(|form| SubjectForm {
+                    kind: form.kind.item.clone(),
+                    wildcard: form.wildcard,
+                    relation: form.relation.clone().unwrap_or_default(),
+                    condition: form.condition.clone().unwrap_or_default().item,
+                });
                 subjects.insert((*relation).into(), forms.collect());
             }
         }
@@ -88,8 +109,8 @@ impl Schema {
         self.subjects.values().flat_map(|relations| relations.keys().map(Text::as_str))
     }
 
-    /// The error is a message and a hint.
-    pub fn admits(&self, relationship: &Relationship<'_>) -> Result<(), (String, String)> {
+    /// `condition` names the model's condition that it has, if any. The error is a message and a hint.
+    pub fn admits(&self, relationship: &Relationship<'_>, condition: &str) -> Result<(), (String, String)> {
         fn hint<V>(word: &str, known: &HashMap<Text, V>) -> String {
             let mut known: Vec<&str> = known.keys().map(Text::as_str).collect();
             known.sort_unstable();
@@ -106,15 +127,12 @@ impl Schema {
             ));
         };
         let wildcard = relationship.subject_id == WILDCARD;
-        if forms.iter().any(|form| form.0 == subject_type && form.1 == wildcard && form.2 == subject_relation) {
+        let (kind_given, relation_given) = (subject_type.into(), subject_relation.into());
+        let given = SubjectForm { kind: kind_given, wildcard, relation: relation_given, condition: condition.into() };
+        if forms.contains(&given) {
             return Ok(());
         }
-        let show = |(kind, wildcard, relation): &SubjectForm| match (wildcard, relation.as_str()) {
-            (true, _) => format!("{kind}:*"),
-            (false, "") => kind.to_string(),
-            (false, relation) => format!("{kind}#{relation}"),
-        };
-        let given = show(&(subject_type.into(), wildcard, subject_relation.into()));
+        let (given, show) = (given.to_string(), SubjectForm::to_string);
         let hint = match forms.len() {
             0 => "it is computed from other relations; write one of those".to_owned(),
             _ => format!("it takes [{}]", forms.iter().map(show).collect::<Vec<_>>().join(", ")),

@@ -5,7 +5,10 @@ use std::sync::Arc;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::model::{Diagnostic, File, MAX_DIAGNOSTICS, Name, Position, Rewrite, quoted, suggest};
+use crate::model::{
+    ConditionDefinition, Diagnostic, File, MAX_DIAGNOSTICS, Name, Position, Rewrite, TypeDefinition, did_you_mean,
+    quoted, suggest,
+};
 
 /// Type, then relation.
 pub type Types<'a> = BTreeMap<&'a str, BTreeMap<&'a str, Definition<'a>>>;
@@ -17,26 +20,36 @@ pub struct Definition<'a> {
     node: NodeIndex,
 }
 
+pub type Conditions<'a> = BTreeMap<&'a str, &'a ConditionDefinition>;
+
 /// The model that all the `.fga` files make together, if there is one.
-pub fn model(files: &[Arc<File>]) -> Result<Option<Types<'_>>, Vec<Diagnostic>> {
-    let mut check = Check::default();
-    let mut types = Types::new();
-    for file in files {
-        for definition in file.model.iter().flat_map(|model| &model.types) {
-            let mut relations = BTreeMap::new();
-            for (name, rewrite) in &definition.relations {
-                let node = check.uses.add_node(());
-                if relations.insert(name.as_str(), Definition { rewrite, name, file, node }).is_some() {
-                    check.error(file, name.at, format!("repeated relation {}", quoted(name)), || {
-                        "define it once".into()
-                    });
-                }
-            }
-            let name = &definition.name;
-            if types.insert(name, relations).is_some() {
-                check.error(file, name.at, format!("repeated type {}", quoted(name)), || {
-                    "define it in one place".into()
-                });
+pub fn model(files: &[Arc<File>]) -> Result<Option<(Types<'_>, Conditions<'_>)>, Vec<Diagnostic>> {
+    let (mut check, mut types) = (Check::default(), Types::new());
+    let models = || files.iter().filter_map(|file| Some((file, file.model.as_ref()?)));
+    for (file, it) in models().flat_map(|(file, model)| model.conditions.iter().map(move |it| (file, it))) {
+        if check.conditions.insert(&it.name, it).is_some() {
+            check.error(file, it.name.at, format!("repeated condition {}", quoted(&it.name)), || {
+                "define it once".into()
+            });
+        }
+    }
+    let mut definitions: Vec<_> =
+        models().flat_map(|(file, model)| model.types.iter().map(move |it| (file, it))).collect();
+    definitions.sort_by_key(|(_, definition)| definition.is_extension);
+    for (file, TypeDefinition { name, relations, is_extension }) in definitions {
+        if types.contains_key(name.as_str()) != *is_extension {
+            let (message, hint) = match is_extension {
+                true => ("there is nothing to extend: no file has the type", "define it with `type` in one module"),
+                false => ("repeated type", "define it in one place, and add to it with `extend type`"),
+            };
+            check.error(file, name.at, format!("{message} {}", quoted(name)), || hint.into());
+            continue;
+        }
+        let known = types.entry(name).or_default();
+        for (name, rewrite) in relations {
+            let node = check.uses.add_node(());
+            if known.insert(name.as_str(), Definition { rewrite, name, file, node }).is_some() {
+                check.error(file, name.at, format!("repeated relation {}", quoted(name)), || "define it once".into());
             }
         }
     }
@@ -44,13 +57,17 @@ pub fn model(files: &[Arc<File>]) -> Result<Option<Types<'_>>, Vec<Diagnostic>> 
         relations.values().for_each(|definition| check.definition(&types, kind, definition));
     }
     check.strata();
-    if check.errors.is_empty() { Ok((!types.is_empty()).then_some(())) } else { Err(check.errors) }
-        .map(|any| any.map(|()| types))
+    if check.errors.is_empty() {
+        Ok((!types.is_empty()).then_some((types, check.conditions)))
+    } else {
+        Err(check.errors)
+    }
 }
 
 #[derive(Default)]
 struct Check<'a> {
     errors: Vec<Diagnostic>,
+    conditions: Conditions<'a>,
     /// Which relation's answer is needed for which.
     uses: DiGraph<(), ()>,
     /// The uses that stand on the right of a `but not`.
@@ -105,6 +122,13 @@ impl<'a> Check<'a> {
         match leaf {
             Rewrite::Direct(restrictions) => {
                 for restriction in restrictions {
+                    if let Some(name) =
+                        restriction.condition.as_ref().filter(|name| !self.conditions.contains_key(name.as_str()))
+                    {
+                        let hint = did_you_mean(name, self.conditions.keys().take(100).copied());
+                        let hint = || hint.unwrap_or_else(|| "define it in a `condition` block".to_owned());
+                        self.error(file, name.at, format!("unknown condition {}", quoted(name)), hint);
+                    }
                     let name = &restriction.kind;
                     if !types.contains_key(name.as_str()) {
                         let hint = || suggest(name, &types.keys().copied().collect::<Vec<_>>());

@@ -5,7 +5,7 @@
 
 use super::Graph;
 use super::fixpoint::{Fixpoint, Gate, GateId, GateKind, Wire};
-use super::layer::{Edge, Layer, NONE, ObjectId, Stack, of_relation, usersets_and_plain};
+use super::layer::{Condition, Edge, Layer, NONE, ObjectId, Stack, of_relation, usersets_and_plain};
 use super::schema::{Goal, Schema, Term, goal_of};
 use crate::model::{HashMap, Symbol, Truth, WILDCARD};
 
@@ -23,8 +23,8 @@ pub struct Question<'a> {
     pub resource: (&'a str, &'a str),
     /// A batch's relationships, then the request's.
     pub overlays: [Option<&'a Layer>; 2],
-    /// Evaluates one of [`Graph::conditions`].
-    pub condition: &'a mut dyn FnMut(u32) -> Truth,
+    /// Evaluates a relationship's condition. Equal ones have the same number.
+    pub condition: &'a mut dyn FnMut(u32, &Condition) -> Truth,
     pub wants_path: bool,
 }
 
@@ -66,7 +66,7 @@ struct Walk<'a, 'q> {
     schema: Option<&'a Schema>,
     /// The subject, and the wildcard of its type, where the graph has them.
     subjects: [Option<ObjectId>; 2],
-    condition: &'q mut dyn FnMut(u32) -> Truth,
+    condition: &'q mut dyn FnMut(u32, &Condition) -> Truth,
     work: usize,
     nesting: usize,
     limit: Option<&'static str>,
@@ -170,7 +170,11 @@ impl<'a> Walk<'a, '_> {
     /// The most that a relationship of this gate's object can give, or `None` if it is not to be followed.
     fn ceiling(&mut self, fixpoint: &mut Fixpoint<'a>, id: GateId, edge: &Edge) -> Option<Truth> {
         self.work += 1;
-        let ceiling = if edge.condition == NONE { Truth::True } else { (self.condition)(edge.condition) };
+        let ceiling = if edge.condition == NONE {
+            Truth::True
+        } else {
+            (self.condition)(edge.condition, self.stack.condition(edge.condition))
+        };
         if ceiling == Truth::False {
             return None;
         }

@@ -429,12 +429,22 @@
       type doc
         relations
           define a: [user with expiry]
-  at: m.fga:6:21
-  says: "CEL `condition`"
+  at: m.fga:6:26
+  says: unknown condition
+- { files: { m.fga: "module core\nextend type doc" }, at: "m.fga:2:13", says: nothing to extend }
+- { files: { m.fga: "module a\ntype u\ncondition c(n: integer) { n > 1 }" }, at: "m.fga:3:16", says: unknown type of parameter }
+- { files: { m.fga: "module a\ntype u\ncondition c(n: int) {\n  m > 1\n}" }, at: "m.fga:4:3", says: declare it as a parameter }
+- { files: { m.fga: "module a\ntype u\ncondition c(n: int) { n == \"1\" }" }, at: "m.fga:3:25", says: a number with a string }
 - files:
-    m.fga: "module core\n"
-  at: m.fga:1:1
-  says: "modules"
+    m.fga: "module a\ntype u\n relations\n  define r: [u with c]\ncondition c(limit: int) { limit > 1 }"
+    r.yaml: "relationships: [{resource: 'u:1', relation: r, subject: 'u:2', condition: {name: c, context: {limt: 2}}}]"
+  at: r.yaml:1:17
+  says: "did you mean `limit`?"
+- files:
+    m.fga: "module a\ntype u\n relations\n  define r: [u with c]\ncondition c(limit: int) { limit > 1 }"
+    r.yaml: "relationships: ['u:1#r@u:2']"
+  at: r.yaml:1:17
+  says: "it takes [u with c]"
 - files:
     p.yaml: "{effect: deny, actions: a, resource: {}, condition: {rel: {relation: owner, resource: 'dok:1'}}}"
     m.fga: "model\n  schema 1.1\ntype user\ntype doc\n  relations\n    define owner: [user]"

@@ -136,7 +136,8 @@ impl<'a> Declared<'a> {
                 );
             }
         }
-        for condition in file.relationships.conditions() {
+        let of_model = file.model.iter().flat_map(|model| &model.conditions).map(|condition| &condition.body);
+        for condition in file.relationships.conditions().chain(of_model) {
             self.scope(&Entries::default(), findings).check(condition, true, file);
             if self.defs.asks_relations(condition) {
                 let message = "a relationship's condition cannot use a def that has a `rel`";

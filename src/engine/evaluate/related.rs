@@ -8,7 +8,7 @@ use crate::model::{
     DEFAULT_SUBJECT_TYPE, Entity, Expr, Glob, HashMap, Kind, MAX_NAME_BYTES, Map, Outcome, RelationAnswer,
     RelationCall, RelationQuestion, StepKind, Truth, Value, ValueRef, abridged, quoted, split_entity,
 };
-use crate::relations::{Layer, Question};
+use crate::relations::{Condition, Layer, Question};
 
 /// A batch copies the context into each question for a remote checker.
 const MAX_REMOTE_CONTEXT_BYTES: usize = 16 << 10;
@@ -72,20 +72,29 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     pub fn walk(&mut self, asked: &Asked<'_>, resource: (&str, &str), overlays: [Option<&Layer>; 2]) -> Truth {
         let (snapshot, mut faults) = (self.facts.snapshot, Vec::<Blame>::new());
-        let facts = RelationshipFacts { request: self.facts, ctx: asked.ctx };
-        let mut evaluate = |number: u32| {
-            let test = &snapshot.program.relationship_conditions[number as usize];
+        let request = self.facts;
+        let mut evaluate = |condition: &Condition| {
+            let test = &snapshot.program.relationship_conditions[condition.test as usize];
+            let facts = RelationshipFacts { request, ctx: asked.ctx, parameters: condition.parameters.as_ref() };
+            if request.scratch.spend(test.size()).is_err() {
+                return Truth::Unknown;
+            }
             let truth = expr::Evaluator::new(&facts, Silent).test(test);
             if T::THOROUGH && truth == Truth::Unknown && faults.is_empty() {
                 let mut evaluator = expr::Evaluator::new(&facts, Faults::default());
                 evaluator.test(test);
                 faults = evaluator.tracer.found;
+                // A caller sends a parameter in the context.
+                for (attribute, message) in faults.iter_mut().filter(|_| condition.parameters.is_some()) {
+                    *attribute = attribute.replace("rel.", "context.");
+                    *message = message.replace("rel.", "context.").replace(", or give it a default in the rule", "");
+                }
             }
             truth
         };
         // Many relationships may share a condition, and its result holds for the whole walk.
         let mut known = HashMap::default();
-        let mut condition = |number| *known.entry(number).or_insert_with(|| evaluate(number));
+        let mut condition = |number, condition: &Condition| *known.entry(number).or_insert_with(|| evaluate(condition));
         let found = snapshot.graph.check(Question {
             subject: (&asked.subject.kind, &asked.subject.id),
             relation: asked.relation,

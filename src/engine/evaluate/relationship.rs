@@ -8,13 +8,18 @@ pub struct RelationshipFacts<'a> {
     pub request: &'a Facts<'a>,
     /// An absent value is there as null, so that it hides the same key of `context._rebac`.
     pub ctx: &'a Map,
+    /// Set for a condition of the model: the relationship's own values, which come first. The context comes last.
+    pub parameters: Option<&'a Map>,
 }
 
 impl<'a> Environment<'a> for RelationshipFacts<'a> {
     fn get(&'a self, path: &Path) -> Result<ValueRef<'a>, Fault> {
         let (Root::Rel, [key, keys @ ..]) = (path.root, &path.keys[..]) else { return self.request.get(path) };
         let shared = || self.request.query.context("_rebac")?.at(&path.keys[..1]);
-        Ok(self.ctx.get(key).or_else(shared).and_then(|value| value.at(keys)).map_or(ValueRef::Absent, ValueRef::of))
+        Ok(match self.parameters.and_then(|own| own.get(key)).or_else(|| self.ctx.get(key)).or_else(shared) {
+            None if self.parameters.is_some() => self.request.at(&Path { root: Root::Context, ..path.clone() }),
+            found => found.and_then(|value| value.at(keys)).map_or(ValueRef::Absent, ValueRef::of),
+        })
     }
 
     fn now(&self) -> Option<Time> {

@@ -2,7 +2,8 @@
 
 use super::condition::Scope;
 use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Position, Relationship, Relationships, Root, WILDCARD, quoted, split_userset,
+    DEFAULT_SUBJECT_TYPE, Map, Position, Relationship, RelationshipCondition, Relationships, Root, WILDCARD, quoted,
+    split_userset,
 };
 use crate::read::Reader;
 use crate::read::syntax::Node;
@@ -25,8 +26,7 @@ impl Reader<'_> {
         }
         let what = "a relationship";
         self.keys(node, what, &[RELATIONSHIP_KEYS])?;
-        let scope = Scope { in_relationship: true, ..Scope::default() };
-        let condition = node.get("condition").and_then(|condition| self.condition(condition, scope));
+        let condition = node.get("condition").and_then(|condition| self.relationship_condition(condition));
         let resource = self.either(node, "resource", "object").or_else(|| self.required(node, what, "resource"))?;
         let resource = self.entity(resource, "a relationship's resource", "")?;
         let relation = self.required(node, what, "relation").and_then(|relation| self.name(relation, "a relation"))?;
@@ -51,6 +51,18 @@ impl Reader<'_> {
             Err(why) => self.error(node.at, format!("this is not a relationship: {why}"), FORM),
         }
         Some(())
+    }
+
+    fn relationship_condition(&mut self, node: &Node) -> Option<RelationshipCondition> {
+        let Some(name) = node.get("name") else {
+            return self
+                .condition(node, Scope { in_relationship: true, ..Scope::default() })
+                .map(RelationshipCondition::Own);
+        };
+        self.keys(node, "a condition of the model", &[&["name", "context"]]);
+        let is_given = node.get("context").is_some_and(|context| !context.is_null());
+        let context = if is_given { self.values(node, "context") } else { Map::new() };
+        Some(RelationshipCondition::Named { name: self.name(name, "a condition's `name`")?.item, context })
     }
 
     /// `is_split` says that the subject was written as one string.

@@ -73,8 +73,14 @@ impl Differ<'_> {
             lacking.extend(is_omitted("relationships").then(|| "relationships".to_owned()));
             for snapshot in self.snapshots {
                 for condition in snapshot.relationship_conditions() {
-                    let head = |path: &Path| if path.root == Root::Rel { Path::context("_rebac") } else { path.head() };
-                    snapshot.walk_with_defs(condition, &mut |part| paths.extend(part.path_read().map(head)));
+                    snapshot.walk_with_defs(condition, &mut |part| match part.path_read().map(Path::head) {
+                        // A parameter of one of the model's conditions may come from the context itself.
+                        Some(path) if path.root == Root::Rel => {
+                            paths.push(Path::context("_rebac"));
+                            paths.extend(condition.is_typed.then_some(Path { root: Root::Context, ..path }));
+                        }
+                        other => paths.extend(other),
+                    });
                 }
             }
         }

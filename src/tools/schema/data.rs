@@ -54,13 +54,19 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
         ("attrs", by_name(kinds), "Its attributes and their kinds. Open, unless given."),
         description(),
     ];
+    let named = [("name", to("name"), "Its name."), ("context", typed("object"), "Values for some of its parameters.")];
+    let named = object("A condition of the model.", &["name"], named);
     let relationship = [
         ("resource", to("entity"), "type:id"),
         ("object", to("entity"), "The same as resource."),
         ("relation", to("name"), "Such as owner."),
         ("subject", to("entity"), "type:id, type:* or type:id#relation"),
         ("user", to("entity"), "The same as subject."),
-        ("condition", to("condition"), "The relationship holds only where this does. It may read rel.KEY."),
+        (
+            "condition",
+            any_of([to("condition"), named]),
+            "The relationship holds only where this does. It may read rel.KEY.",
+        ),
     ];
     vec![
         ("data", object("Data. It may be spread over files.", &[], sections.into_iter().chain(markers()))),
