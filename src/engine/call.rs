@@ -1,19 +1,22 @@
 //! One call: one snapshot, one reading of the clock, and the defaults that its requests share.
 
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use super::directory::ResolvedSubject;
-use super::evaluate::{Checker, Evaluator, Facts};
+use super::evaluate::{Checker, Evaluator, Facts, Walks};
 use super::index::Breadth;
 use super::{Clock, Query, Snapshot};
-use crate::expr::{Coverage, Recorder, Silent};
+use crate::expr::{Coverage, MAX_STEPS, Recorder, Scratch, SharedLists, Silent};
 use crate::model::{self, Decision, InvalidRequest, MAX_NAME_BYTES, Map, Request, Text};
 use crate::relations::Layer;
 
 /// How many steps one trace may have, and all the traces of one call together.
 pub const MAX_TRACE_STEPS: usize = 2_000;
 const MAX_CALL_STEPS: usize = 20_000;
+
+/// The budget of all the decisions of one call together.
+const MAX_CALL_WORK: u64 = 10 * MAX_STEPS;
 
 static NO_DEFAULTS: Request = Request {
     subject: None,
@@ -34,7 +37,11 @@ pub struct Call<'s, 'r> {
     pub defaults: &'r Request,
     application: &'r str,
     shared: OnceLock<Box<Shared<'s>>>,
-    steps_used: AtomicUsize,
+    trace_steps: AtomicUsize,
+    walks: Walks,
+    /// The steps of all its decisions so far, and how many it may take where it runs.
+    work: AtomicU64,
+    allowance: u64,
 }
 
 /// What is worked out from the defaults, once for all items.
@@ -42,6 +49,7 @@ pub struct Call<'s, 'r> {
 struct Shared<'s> {
     resolved: OnceLock<ResolvedSubject<'s>>,
     relationships: OnceLock<Result<Layer, String>>,
+    lists: OnceLock<Option<Arc<SharedLists>>>,
 }
 
 impl Snapshot {
@@ -54,7 +62,10 @@ impl Snapshot {
             defaults: &NO_DEFAULTS,
             application,
             shared: OnceLock::new(),
-            steps_used: AtomicUsize::new(0),
+            trace_steps: AtomicUsize::new(0),
+            walks: Walks::default(),
+            work: AtomicU64::new(0),
+            allowance: u64::MAX,
         }
     }
 
@@ -68,6 +79,22 @@ impl Snapshot {
 impl<'s, 'r> Call<'s, 'r> {
     pub fn with_defaults(self, defaults: &'r Request) -> Self {
         Self { defaults, ..self }
+    }
+
+    /// Makes the call give up after this many steps, so that it can be started again where it holds nobody up.
+    pub fn with_allowance(self, allowance: u64) -> Self {
+        Self { allowance, ..self }
+    }
+
+    /// If so, nothing that it has returned since it was last asked may be used.
+    #[inline]
+    pub fn has_given_up(&self) -> bool {
+        self.work() > self.allowance
+    }
+
+    #[inline]
+    pub fn work(&self) -> u64 {
+        self.work.load(Relaxed)
     }
 
     pub fn request_id<'q>(&self, item: &'q Request) -> &'q str
@@ -166,11 +193,15 @@ impl<'s, 'r> Call<'s, 'r> {
 
     #[cold]
     fn explain(&self, facts: &Facts<'_>) -> Decision<'s> {
-        let room = MAX_CALL_STEPS.saturating_sub(self.steps_used.load(Relaxed)).min(MAX_TRACE_STEPS);
+        let room = MAX_CALL_STEPS.saturating_sub(self.trace_steps.load(Relaxed)).min(MAX_TRACE_STEPS);
         let mut evaluator = Evaluator::new(facts, Recorder::new(room));
-        let decision = evaluator.decide(&self.snapshot.program, Breadth::NearMisses);
+        let mut decision = evaluator.decide(&self.snapshot.program, Breadth::NearMisses);
+        // A trace does more work, and running out of budget for that must not change the answer.
+        if facts.scratch.is_spent() && self.allowance == u64::MAX {
+            decision = Evaluator::new(&facts.afresh(), Silent).decide(&self.snapshot.program, Breadth::Exact);
+        }
         let trace = evaluator.tracer.finish();
-        self.steps_used.fetch_add(trace.len(), Relaxed);
+        self.trace_steps.fetch_add(trace.len(), Relaxed);
         Decision { trace, ..decision }
     }
 
@@ -218,7 +249,25 @@ impl<'s, 'r> Call<'s, 'r> {
             self.snapshot.directory.resolve(query.subject, query.tenant, &mut own);
             &own
         };
-        body(&Facts::new(self.snapshot, query, resolved, checker, &self.clock))
+        let lists = if std::ptr::eq(self.defaults, &NO_DEFAULTS) { None } else { self.shared_lists(query, resolved) };
+        let scratch = Scratch::new(self.allowance.min(MAX_CALL_WORK).saturating_sub(self.work()).min(MAX_STEPS), lists);
+        let facts = Facts::new(self.snapshot, query, resolved, checker, (&self.clock, &self.walks), scratch);
+        let result = body(&facts);
+        self.work.store(self.work().saturating_add(facts.scratch.steps()), Relaxed);
+        result
+    }
+
+    /// The long lists of the defaults, and of the stored subject if the first item's is theirs.
+    fn shared_lists(&self, query: &Query<'_>, resolved: &ResolvedSubject<'_>) -> Option<Arc<SharedLists>> {
+        let find = || {
+            let (Request { subject, resource, context, .. }, mut lists) = (self.defaults, SharedLists::default());
+            let stored = [resolved.attrs, resolved.membership].into_iter().flatten().filter(|_| query.shares_subject);
+            let given =
+                subject.iter().flat_map(|it| [&it.attrs, &it.membership]).chain(resource.iter().map(|it| &it.attrs));
+            given.chain([context]).chain(stored).for_each(|map| lists.add(map));
+            (!lists.is_empty()).then(|| Arc::new(lists))
+        };
+        self.shared.get_or_init(Box::default).lists.get_or_init(find).clone()
     }
 
     fn shared_subject(&self, query: &Query<'_>) -> &ResolvedSubject<'s> {

@@ -132,6 +132,8 @@ pub struct Rule {
     pub is_overindexed: bool,
     /// Set where it, or the guard that it is in, has a message.
     pub has_message: bool,
+    /// What evaluating it counts against the budget, without loops and long values.
+    pub weight: u32,
     pub priority: i64,
     pub roles: SymbolSet,
     /// Shared among rules that have the same one.

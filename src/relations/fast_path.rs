@@ -13,8 +13,13 @@ const MAX_VISITS: usize = 32;
 const MAX_STEPS: usize = 512;
 
 impl Graph {
-    /// Whether one of `subjects` meets the goal, or `None` if that takes the walk.
-    pub(super) fn fast_path(&self, object: ObjectId, goal: Goal, subjects: [Option<ObjectId>; 2]) -> Option<bool> {
+    /// Whether one of `subjects` meets the goal, and in how many steps; or `None` if that takes the walk.
+    pub(super) fn fast_path(
+        &self,
+        object: ObjectId,
+        goal: Goal,
+        subjects: [Option<ObjectId>; 2],
+    ) -> Option<(bool, usize)> {
         let (mut visits, mut count, mut next, mut steps) = ([(object, goal); MAX_VISITS], 1, 0, 0);
         let mut fetched = 0;
         while next < count {
@@ -36,7 +41,7 @@ impl Graph {
                         let (usersets, plain) = usersets_and_plain(edges, relation);
                         for subject in subjects.into_iter().flatten() {
                             if let Ok(place) = plain.binary_search_by_key(&subject, |edge| edge.subject) {
-                                return (plain[place].condition == NONE).then_some(true);
+                                return (plain[place].condition == NONE).then_some((true, steps));
                             }
                         }
                         (usersets, None)
@@ -64,6 +69,6 @@ impl Graph {
             }
             next += 1;
         }
-        Some(false)
+        Some((false, steps))
     }
 }

@@ -26,10 +26,14 @@ pub struct Question<'a> {
     /// Evaluates a relationship's condition. Equal ones have the same number.
     pub condition: &'a mut dyn FnMut(u32, &Condition) -> Truth,
     pub wants_path: bool,
+    /// The most steps that the caller can afford. The walk has a limit of its own too.
+    pub max_work: usize,
 }
 
 pub struct Found {
     pub truth: Truth,
+    /// How many steps it took.
+    pub work: usize,
     /// The limit that was met, if any.
     pub limit: Option<&'static str>,
     /// The relationships that granted, if they were asked for.
@@ -42,22 +46,31 @@ impl Graph {
         let subject_type = stack.symbol(question.subject.0);
         let subjects = [question.subject.1, WILDCARD].map(|id| stack.find(subject_type?, id));
         let (schema, condition) = (self.schema.as_ref(), question.condition);
-        let mut walk =
-            Walk { stack, schema, subjects, condition, work: 0, nesting: 0, limit: None, excluded: HashMap::default() };
+        let mut walk = Walk {
+            stack,
+            schema,
+            subjects,
+            condition,
+            work: 0,
+            max_work: question.max_work.min(MAX_WORK),
+            nesting: 0,
+            limit: None,
+            excluded: HashMap::default(),
+        };
         let start = stack.symbol(question.resource.0).and_then(|kind| stack.find(kind, question.resource.1));
         let Some((object, goal)) =
             start.and_then(|object| Some((object, walk.goal(object, stack.symbol(question.relation)?)?)))
         else {
-            return Found { truth: Truth::False, limit: None, path: Vec::new() };
+            return Found { truth: Truth::False, work: 0, limit: None, path: Vec::new() };
         };
         if let (None, None, false) = (stack.overlays[0], stack.overlays[1], question.wants_path)
-            && let Some(holds) = self.fast_path(object, goal, subjects)
+            && let Some((holds, work)) = self.fast_path(object, goal, subjects)
         {
-            return Found { truth: holds.into(), limit: None, path: Vec::new() };
+            return Found { truth: holds.into(), work, limit: None, path: Vec::new() };
         }
         let (truth, fixpoint) = walk.search(object, goal, 0);
         let path = if question.wants_path && truth == Truth::True { fixpoint.path(&stack) } else { Vec::new() };
-        Found { truth, limit: walk.limit, path }
+        Found { truth, work: walk.work, limit: walk.limit, path }
     }
 }
 
@@ -68,6 +81,7 @@ struct Walk<'a, 'q> {
     subjects: [Option<ObjectId>; 2],
     condition: &'q mut dyn FnMut(u32, &Condition) -> Truth,
     work: usize,
+    max_work: usize,
     nesting: usize,
     limit: Option<&'static str>,
     excluded: HashMap<(ObjectId, Goal, u8), Truth>,
@@ -90,7 +104,7 @@ impl<'a> Walk<'a, '_> {
                 if fixpoint.value(root) == Truth::True {
                     return (Truth::True, fixpoint);
                 }
-                if self.work > MAX_WORK {
+                if self.work > self.max_work {
                     self.limit = Some("the walk passed its limit of 100,000 steps");
                     return (Truth::Unknown, fixpoint);
                 }
@@ -155,7 +169,7 @@ impl<'a> Walk<'a, '_> {
         relation: impl Fn(&Edge) -> Symbol,
     ) {
         for edge in edges {
-            if self.work > MAX_WORK || fixpoint.value(id) == Truth::True {
+            if self.work > self.max_work || fixpoint.value(id) == Truth::True {
                 return;
             }
             if let Some(ceiling) = self.ceiling(fixpoint, id, edge)
@@ -237,7 +251,7 @@ impl<'a> Walk<'a, '_> {
         if let Some(known) = self.excluded.get(&(object, goal, depth)) {
             return *known;
         }
-        if self.nesting == MAX_EXCLUSIONS || self.work > MAX_WORK {
+        if self.nesting == MAX_EXCLUSIONS || self.work > self.max_work {
             self.limit = Some("the walk passed its limit of 100,000 steps or of 50 nested `but not`");
             return Truth::Unknown;
         }

@@ -10,11 +10,14 @@ use super::logging::{DecisionLog, TraceId};
 use super::metrics::{Method, Metrics};
 use super::pacer::Pacer;
 use super::refusal::Refusal;
-use super::slow_lane::SlowLane;
+use super::slow_lane::{self, SlowLane};
 use super::spicedb::SpiceDb;
 use crate::engine::{Answers, Call, Clock, Snapshot};
 use crate::model::{Decision, Diagnostic, HashSet, InvalidRequest, Reason, Request, counted};
 use crate::store::{Limits, Store};
+
+/// After a decision of more steps than this, a batch asks at once whether its turn is up.
+const LONG_DECISION: u64 = 1_000;
 
 pub type Item = Result<Request, InvalidRequest>;
 
@@ -44,16 +47,17 @@ pub struct Decider {
     pub tool_lane: SlowLane,
 }
 
-/// Decisions whose lines wait for the end of their call, since a full log would refuse all of it.
+/// Decisions whose record waits for the end of their call, since it may start over, or a full log may refuse all of it.
 #[derive(Default)]
 struct Withheld {
+    may_start_over: bool,
     lines: Vec<u8>,
     reasons: Vec<Reason>,
 }
 
 impl Decider {
     pub fn call<'s, 'r>(&'r self, snapshot: &'s Snapshot) -> Call<'s, 'r> {
-        snapshot.call(Clock::on_first_use(Timestamp::now), &self.application)
+        snapshot.call(Clock::on_first_use(Timestamp::now), &self.application).with_allowance(slow_lane::allowance())
     }
 
     /// Decides each item in order, and gives `emit` the item and its decision.
@@ -65,17 +69,19 @@ impl Decider {
         mut emit: impl FnMut(Option<&Request>, Decision<'s>) -> ControlFlow<()>,
     ) -> Result<(), Refusal> {
         let answers = match &self.spicedb {
-            Some(spicedb) => Some(Box::pin(fetch(spicedb, call, items)).await),
+            Some(spicedb) => Some(Box::pin(fetch(spicedb, call, items)).await?),
             None => None,
         };
-        let (mut pacer, mut withheld, mut was_traced) = (Pacer::default(), Withheld::default(), false);
+        let mut withheld = Withheld { may_start_over: slow_lane::allowance() < u64::MAX, ..Withheld::default() };
+        let (mut pacer, mut was_long) = (Pacer::default(), false);
         for (index, item) in items.iter().enumerate() {
             // Reading the clock costs a good part of a decision, so it is not read for every one.
-            if index % 4 == 1 || was_traced {
+            if index % 4 == 1 || was_long {
                 pacer.pause().await;
             }
+            let before = call.work();
             let decision = self.decide(call, item, answers.as_ref(), purpose, &mut withheld)?;
-            was_traced = !decision.trace.is_empty();
+            was_long = !decision.trace.is_empty() || call.work() - before > LONG_DECISION;
             if emit(item.as_ref().ok(), decision).is_break() {
                 break;
             }
@@ -91,7 +97,7 @@ impl Decider {
         purpose: Purpose,
     ) -> Result<Decision<'s>, Refusal> {
         let answers = match &self.spicedb {
-            Some(spicedb) => Some(Box::pin(fetch(spicedb, call, std::slice::from_ref(item))).await),
+            Some(spicedb) => Some(Box::pin(fetch(spicedb, call, std::slice::from_ref(item))).await?),
             None => None,
         };
         let mut withheld = Withheld::default();
@@ -121,6 +127,9 @@ impl Decider {
             Some(answers) => call.decide_with(query, answers),
             None => call.decide(query),
         });
+        if call.has_given_up() {
+            return Err(Refusal::RanLong);
+        }
         let (decision, trace_id) = match (decided, purpose) {
             (Ok(decision), Purpose::Listing) => return Ok(decision),
             (Ok(decision), Purpose::Single(trace_id) | Purpose::Batch(trace_id)) => (decision, trace_id),
@@ -131,15 +140,17 @@ impl Decider {
             let request_id = item.as_ref().map_or("", |item| call.request_id(item));
             let write =
                 |line: &mut Vec<u8>| log.write_line(call, query.as_ref().ok(), &decision, request_id, trace_id, line);
-            if log.queue.refuses() {
+            if log.queue.refuses() || withheld.may_start_over {
                 write(&mut withheld.lines);
                 withheld.reasons.push(decision.reason);
                 return Ok(decision);
             }
             log.push_now(write);
         }
-        if let Some(metrics) = &self.metrics {
-            metrics.count(decision.reason);
+        match &self.metrics {
+            Some(_) if withheld.may_start_over => withheld.reasons.push(decision.reason),
+            Some(metrics) => metrics.count(decision.reason),
+            None => {}
         }
         Ok(decision)
     }
@@ -174,11 +185,14 @@ impl Decider {
 }
 
 /// One round trip for all that the items need to know. With nothing to ask, SpiceDB is not called.
-async fn fetch(spicedb: &SpiceDb, call: &Call<'_, '_>, items: &[Item]) -> Answers {
+async fn fetch(spicedb: &SpiceDb, call: &Call<'_, '_>, items: &[Item]) -> Result<Answers, Refusal> {
     let (mut questions, mut pacer) = (HashSet::default(), Pacer::default());
     for item in items.iter().flatten() {
         pacer.pause().await;
         questions.extend(call.query(item).and_then(|query| call.questions(&query)).unwrap_or_default());
+        if call.has_given_up() {
+            return Err(Refusal::RanLong);
+        }
     }
-    spicedb.ask(questions).await
+    Ok(spicedb.ask(questions).await)
 }

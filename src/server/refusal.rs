@@ -9,11 +9,14 @@ pub enum Refusal {
     Draft(Vec<Diagnostic>),
     Inexpressible(String),
     Unavailable(String),
+    /// It ran long on a serving thread, and is to be started again in the slow lane. No caller sees this.
+    RanLong,
 }
 
 impl Refusal {
     pub fn message(&self) -> String {
         match self {
+            Self::RanLong => "the work could not be done".to_owned(),
             Self::Draft(errors) => {
                 format!("draft: {}", errors.iter().take(5).map(ToString::to_string).collect::<Vec<_>>().join("; "))
             }

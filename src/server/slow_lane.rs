@@ -1,5 +1,6 @@
 //! Threads for work that could run long, so that it never holds up other calls or a health check.
 
+use std::cell::Cell;
 use std::sync::OnceLock;
 
 use tokio::runtime::{Builder, Runtime};
@@ -9,6 +10,16 @@ use super::refusal::Refusal;
 
 /// A request larger than this is read and decided in the slow lane.
 pub const LARGE_MESSAGE_BYTES: usize = 32 << 10;
+
+/// How many steps a call may take on a serving thread. That is about a third of a millisecond.
+const STEPS_IN_PLACE: u64 = 30_000;
+
+thread_local!(static IS_SLOW_LANE: Cell<bool> = const { Cell::new(false) });
+
+/// How many steps a call may take on this thread.
+pub fn allowance() -> u64 {
+    if IS_SLOW_LANE.get() { u64::MAX } else { STEPS_IN_PLACE }
+}
 
 pub struct SlowLane {
     threads: usize,
@@ -39,6 +50,7 @@ impl SlowLane {
                 .worker_threads(self.threads)
                 .thread_name("sayso-slow")
                 .thread_stack_size(16 << 20)
+                .on_thread_start(|| IS_SLOW_LANE.set(true))
                 .enable_time()
                 .build()
                 .ok()
@@ -49,12 +61,18 @@ impl SlowLane {
         task.await.map_err(|_| failed())?
     }
 
-    /// In the slow lane for a large message, and otherwise in place.
-    pub async fn run_if_large<T: Send + 'static, F>(&self, bytes: usize, work: impl FnOnce() -> F) -> Result<T, Refusal>
+    /// In place, unless the message is large or the work turns out to be long. Then it starts over in the slow lane.
+    pub async fn run_if_long<T: Send + 'static, F>(&self, bytes: usize, work: impl Fn() -> F) -> Result<T, Refusal>
     where
         F: Future<Output = Result<T, Refusal>> + Send + 'static,
     {
-        if bytes > LARGE_MESSAGE_BYTES { Box::pin(self.run(work())).await } else { work().await }
+        if bytes <= LARGE_MESSAGE_BYTES {
+            match work().await {
+                Err(Refusal::RanLong) => {}
+                done => return done,
+            }
+        }
+        Box::pin(self.run(work())).await
     }
 }
 

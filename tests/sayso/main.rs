@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod authzen;
+mod budget;
 mod cases;
 mod command_line;
 mod docs;

@@ -11,7 +11,7 @@ use crate::engine::program::{
     Applicability, Audience, Def, Details, Obligation, Policy, PolicyId, Program, Rule, RuleId,
 };
 use crate::expr::Linker;
-use crate::model::{self, Algorithm, File, Op, RuleObligation};
+use crate::model::{self, Algorithm, Expr, File, Op, RuleObligation};
 use crate::relations::Graph;
 
 /// Compiles these top-level policies, whatever their status.
@@ -161,6 +161,7 @@ impl<'a> Compiler<'a> {
             place: place as u32,
             effect: rule.effect,
             is_overindexed: false,
+            weight: 1 + rule.exprs().map(Expr::size).sum::<usize>() as u32 / 2,
             has_message: !(rule.message.is_empty() && self.program.policy(top).message.is_empty()),
             priority: rule.priority,
             roles: symbol_set(&mut self.directory.roles, &rule.roles),

@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell};
 
 use jiff::tz::Offset;
 
-use super::Evaluator;
+use super::{Evaluator, Walks};
 use crate::engine::directory::ResolvedSubject;
 use crate::engine::index::Breadth;
 use crate::engine::program::{Candidates, PolicyId};
@@ -32,6 +32,9 @@ pub struct Facts<'a> {
     pub scratch: Scratch,
     /// The policy and the place of the rule that is being evaluated.
     pub rule: Cell<Option<(PolicyId, u32)>>,
+    /// The walks of this decision, and those that hold for every item of its call.
+    pub walks: Walks,
+    pub call_walks: &'a Walks,
     clock: &'a Clock,
     clock_text: OnceCell<String>,
     stored: Option<&'a StoredResource>,
@@ -44,12 +47,25 @@ impl<'a> Facts<'a> {
         query: &'a Query<'a>,
         resolved: &'a ResolvedSubject<'a>,
         checker: Checker<'a>,
-        clock: &'a Clock,
+        (clock, call_walks): (&'a Clock, &'a Walks),
+        scratch: Scratch,
     ) -> Self {
         let stored =
             snapshot.directory.resources.get(&query.resource.kind).and_then(|by_id| by_id.get(&query.resource.id));
-        let (scratch, rule, clock_text) = Default::default();
-        Self { snapshot, query, resolved, checker, scratch, rule, clock, clock_text, stored }
+        let (rule, walks, clock_text) = Default::default();
+        Self { snapshot, query, resolved, checker, scratch, rule, walks, call_walks, clock, clock_text, stored }
+    }
+
+    /// The same facts, with nothing spent or remembered.
+    pub fn afresh(&self) -> Self {
+        Self::new(
+            self.snapshot,
+            self.query,
+            self.resolved,
+            self.checker,
+            (self.clock, self.call_walks),
+            Scratch::default(),
+        )
     }
 
     #[inline]

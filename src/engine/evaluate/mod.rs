@@ -2,6 +2,7 @@
 
 mod decide;
 mod facts;
+mod memo;
 mod message;
 mod obligations;
 mod policies;
@@ -10,6 +11,7 @@ mod relationship;
 mod rules;
 
 pub use self::facts::{Checker, Facts};
+pub use self::memo::Walks;
 pub use self::policies::{Tally, Verdict};
 pub use self::related::{Asked, entity};
 

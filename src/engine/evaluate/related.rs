@@ -1,7 +1,7 @@
 //! Evaluating `rel`.
 
 use super::relationship::RelationshipFacts;
-use super::{Checker, Evaluator};
+use super::{Checker, Evaluator, Facts};
 use crate::engine::program::Def;
 use crate::expr::{self, Blame, Fault, Faults, Silent, Tracer, scalar_text};
 use crate::model::{
@@ -12,6 +12,11 @@ use crate::relations::{Condition, Layer, Question};
 
 /// A batch copies the context into each question for a remote checker.
 const MAX_REMOTE_CONTEXT_BYTES: usize = 16 << 10;
+
+/// What one step of a walk counts against the budget.
+const STEPS_PER_EDGE: usize = 4;
+/// A walk that costs less is cheaper to repeat.
+const WORTH_REMEMBERING: u64 = 128;
 
 /// What a `rel` asks, but for the resource.
 pub struct Asked<'a> {
@@ -71,6 +76,39 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     }
 
     pub fn walk(&mut self, asked: &Asked<'_>, resource: (&str, &str), overlays: [Option<&Layer>; 2]) -> Truth {
+        let Facts { walks, call_walks, scratch, .. } = self.facts;
+        let question = || RelationQuestion {
+            resource: Entity::new(resource.0, resource.1),
+            relation: asked.relation.into(),
+            subject: asked.subject.clone(),
+            context: asked.ctx.clone(),
+        };
+        // An item's own relationships make it another graph.
+        let call_walks = Some(*call_walks).filter(|_| overlays[1].is_none());
+        let known = [walks]
+            .into_iter()
+            .chain(call_walks)
+            .filter(|walks| !walks.is_empty())
+            .find_map(|walks| walks.get(&question()));
+        // A trace wants the path, or the cause of doubt.
+        if let Some(truth) = known.filter(|truth| !T::THOROUGH || *truth == Truth::False) {
+            return truth;
+        }
+        let before = scratch.steps();
+        let (truth, read_request) = self.walk_afresh(asked, resource, overlays);
+        if scratch.steps() - before > WORTH_REMEMBERING && !scratch.is_spent() {
+            call_walks.filter(|_| !read_request).unwrap_or(walks).remember(question(), truth);
+        }
+        truth
+    }
+
+    /// Also says whether a relationship's condition had a say.
+    fn walk_afresh(
+        &mut self,
+        asked: &Asked<'_>,
+        resource: (&str, &str),
+        overlays: [Option<&Layer>; 2],
+    ) -> (Truth, bool) {
         let (snapshot, mut faults) = (self.facts.snapshot, Vec::<Blame>::new());
         let request = self.facts;
         let mut evaluate = |condition: &Condition| {
@@ -101,8 +139,13 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             resource,
             overlays,
             condition: &mut condition,
+            max_work: request.scratch.steps_left() as usize / STEPS_PER_EDGE,
             wants_path: T::THOROUGH,
         });
+        if let Err(fault) = request.scratch.spend(STEPS_PER_EDGE * (found.work + 2)) {
+            self.tracer.fault(|| (String::new(), fault.sentence("", Kind::Null)));
+            return (Truth::Unknown, true);
+        }
         if found.truth == Truth::Unknown {
             let limit = found.limit.map(|limit| (String::new(), format!("{limit}; flatten the graph")));
             limit.into_iter().chain(faults).for_each(|blame| self.tracer.fault(|| blame));
@@ -111,7 +154,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             self.tracer.open(StepKind::Relationship, || relationship);
             self.tracer.close(Outcome::True);
         }
-        found.truth
+        (found.truth, !known.is_empty())
     }
 
     fn ask(

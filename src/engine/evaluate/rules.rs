@@ -3,8 +3,8 @@
 use super::Evaluator;
 use crate::engine::directory::{ResolvedSubject, shared};
 use crate::engine::program::{Applicability, Audience, Details, Policy, Rule};
-use crate::expr::Tracer;
-use crate::model::{Glob, Name, Observation, Path, Placed, Root, StepKind, Symbol, Truth, abridged, any_matches};
+use crate::expr::{Fault, Tracer};
+use crate::model::{Glob, Kind, Name, Observation, Path, Placed, Root, StepKind, Symbol, Truth, abridged, any_matches};
 
 fn one_of<T: ToString>(subject: &str, items: impl Iterator<Item = T>) -> String {
     let names: Vec<String> = items.take(50).map(|item| item.to_string()).collect();
@@ -65,6 +65,9 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     #[inline(always)]
     pub fn rule(&mut self, rule: &'a Rule) -> Truth {
         self.facts.rule.set(Some((rule.policy, rule.place)));
+        if self.facts.scratch.spend(rule.weight as usize).is_err() {
+            return self.out_of_budget(rule);
+        }
         let mut truth = match &rule.details {
             None => self.has_role_for(rule).into(),
             Some(details) => self.is_selected_by(rule, details),
@@ -73,6 +76,19 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             truth = truth.min(self.test(condition));
         }
         truth
+    }
+
+    /// What costs nothing to settle is still settled.
+    #[cold]
+    fn out_of_budget(&mut self, rule: &Rule) -> Truth {
+        let has_tests =
+            rule.condition.is_some() || rule.details.as_ref().is_some_and(|details| !details.patterns.is_empty());
+        let is_meant = self.is_meant_by(rule);
+        if !(is_meant && has_tests) {
+            return is_meant.into();
+        }
+        self.tracer.fault(|| (String::new(), Fault::Budget.sentence("", Kind::Null)));
+        Truth::Unknown
     }
 
     #[inline(always)]

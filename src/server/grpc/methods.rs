@@ -72,12 +72,12 @@ pub fn check_stream(
             async move {
                 // Pipelined checks are always ready, and would otherwise keep the thread from other calls.
                 tokio::task::coop::consume_budget().await;
-                let (message, worker) = (message?, decider.clone());
-                let size = message.len();
-                let work = move || async move {
-                    answer(&worker, wire::decode_stream_item(&message), Purpose::Batch(trace_id)).await
+                let message: Bytes = message?;
+                let work = || {
+                    let (message, worker) = (message.clone(), decider.clone());
+                    async move { answer(&worker, wire::decode_stream_item(&message), Purpose::Batch(trace_id)).await }
                 };
-                Ok(v1::CheckStreamResponse { result: Some(decider.slow_lane.run_if_large(size, work).await?) })
+                Ok(v1::CheckStreamResponse { result: Some(decider.slow_lane.run_if_long(message.len(), work).await?) })
             }
         },
     )

@@ -97,9 +97,9 @@ impl GrpcDoor {
                 deadline.check()?;
                 let message = request.into_inner();
                 let (size, began) = (message.len(), decider.stopwatch());
-                let work = || answer(decider.clone(), message, trace_id);
+                let work = || answer(decider.clone(), message.clone(), trace_id);
                 let answered = match method {
-                    None | Some(Method::Check | Method::BatchCheck) => decider.slow_lane.run_if_large(size, work).await,
+                    None | Some(Method::Check | Method::BatchCheck) => decider.slow_lane.run_if_long(size, work).await,
                     Some(_) => Box::pin(decider.tool_lane.run(work())).await,
                 };
                 decider.observe(method, began, answered.is_err());
@@ -179,7 +179,7 @@ impl From<Refusal> for Status {
             Refusal::Invalid(_) | Refusal::Draft(_) => Self::invalid_argument(message),
             Refusal::NotFound(_) => Self::not_found(message),
             Refusal::Inexpressible(_) => Self::failed_precondition(message),
-            Refusal::Unavailable(_) => Self::unavailable(message),
+            Refusal::Unavailable(_) | Refusal::RanLong => Self::unavailable(message),
         }
     }
 }

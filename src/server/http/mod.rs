@@ -103,10 +103,13 @@ impl HttpDoor {
                     .filter(|id| id.len() <= MAX_NAME_BYTES);
                 let caller = Caller { request_id: request_id.map(Into::into), trace_id: TraceId::of(&head.headers) };
                 let (size, began) = (body.len(), decider.stopwatch());
-                let work = move || async move { endpoint.answer(&decider, &body, caller).await };
+                let work = || {
+                    let (decider, body, caller) = (decider.clone(), body.clone(), caller.clone());
+                    async move { endpoint.answer(&decider, &body, caller).await }
+                };
                 let answered = match endpoint {
                     Endpoint::Search(_) => Box::pin(self.decider.tool_lane.run(work())).await,
-                    _ => self.decider.slow_lane.run_if_large(size, work).await,
+                    _ => self.decider.slow_lane.run_if_long(size, work).await,
                 };
                 self.decider.observe(Some(endpoint.method()), began, answered.is_err());
                 answered

@@ -17,6 +17,7 @@ use crate::server::refusal::Refusal;
 pub const METADATA_PATH: &str = "/.well-known/authzen-configuration";
 
 /// What a request's headers say of it.
+#[derive(Clone)]
 pub struct Caller {
     pub request_id: Option<Text>,
     pub trace_id: Option<TraceId>,
