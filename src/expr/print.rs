@@ -199,9 +199,11 @@ impl Printer {
                 write!(self, " {} ", definition.name)?;
                 self.expr(right, Tightness::Infix(level + 1))
             }
-            // `-5` would read back as one literal.
-            (_, Notation::Prefix, [inner]) if inner.as_value().is_some() => self.arguments("-(", args, ')'),
-            (_, Notation::Prefix, [inner]) => self.write_char('-').and_then(|()| self.expr(inner, Tightness::Member)),
+            (_, Notation::Prefix, [inner]) if inner.as_path().is_some() => {
+                self.write_char('-').and_then(|()| self.bare(inner))
+            }
+            // Without brackets, `-5` would read back as one literal.
+            (_, Notation::Prefix, _) => self.arguments("-(", args, ')'),
             (_, Notation::Shown(template), _) => self.template(template, args),
             (_, Notation::Method | Notation::GlobalOrMethod, [receiver, rest @ ..]) if function.prints_as_method() => {
                 self.expr(receiver, Tightness::Member)?;

@@ -218,7 +218,7 @@ async fn permissions_agree_with_check() {
     let mut seen = [0; 4];
     for seed in 0..60 {
         let mut generator = Generator::new(seed, Style::Everything);
-        let dir = Dir::of_documents(&generator.directory());
+        let dir = Dir::of_documents(&generator.directory().iter().map(crate::generate::rendered).collect::<Vec<_>>());
         let (sidecar, policies, request) = (Sidecar::start(dir.path(), "").await, dir.load(), generator.request());
         let PlanResourcesRequest { subject, context, tenant, application, relationships, .. } =
             planning(&request, Dialect::Sqlite);

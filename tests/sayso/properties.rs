@@ -1,11 +1,12 @@
 //! What must hold of every directory and every request.
 
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
 use sayso::v1::CheckResponse;
 use serde_json::{Value, json};
 
-use crate::generate::{Generator, Style};
+use crate::generate::{Generator, Style, for_all, twin};
 use crate::naive;
 use crate::support::*;
 
@@ -19,89 +20,133 @@ fn spoilt_request(generator: &mut Generator) -> Value {
     request
 }
 
+fn directory_and_requests(generator: &mut Generator) -> Value {
+    json!({ "documents": generator.directory(), "requests": (0..REQUESTS).map(|_| spoilt_request(generator)).collect::<Value>() })
+}
+
+/// A condition as the only permit for `if`, and as the only deny for `unless`, so that unknown shows too.
+fn showing(name: &str, condition: &Value) -> Value {
+    let rule = |effect, action: &str| json!({ "effect": effect, "actions": format!("{action}-{name}"), "resource": { "type": "*" } });
+    let tested = |rule| with(rule, json!({ "condition": condition }));
+    json!({ "id": name, "rules": [tested(rule("permit", "if")), rule("permit", "unless"), tested(rule("deny", "unless"))] })
+}
+
+fn truth(policies: &sayso::Policies, name: &str, request: &Value) -> Option<bool> {
+    let allows =
+        |action: &str| check(policies, &with(request.clone(), json!({ "action": format!("{action}-{name}") }))).allowed;
+    (allows("if") || allows("unless")).then(|| allows("if"))
+}
+
 #[test]
 fn the_engine_agrees_with_the_naive_evaluator() {
-    let mut reasons: BTreeMap<&str, usize> = BTreeMap::new();
-    for seed in 0..400 {
-        let mut generator = Generator::new(seed, Style::Everything);
-        let documents = generator.directory();
-        let policies = Dir::of_documents(&documents).load();
-        for _ in 0..REQUESTS {
-            let request = spoilt_request(&mut generator);
-            let (wanted, got) = (naive::decide(&documents, &request), check(&policies, &request));
-            let obligations =
-                got.obligations.iter().filter(|_| got.allowed).map(|obligation| obligation.r#type.clone()).collect();
+    let reasons = RefCell::new(BTreeMap::<&str, usize>::new());
+    for_all(400, Style::Everything, directory_and_requests, |case, policies| {
+        for request in case.requests() {
+            let (wanted, got) = (naive::decide(case.documents(), request), check(policies, request));
+            let obligations = got.obligations.iter().filter(|_| got.allowed).map(|it| it.r#type.clone()).collect();
             let policy_id = wanted.policy_id.as_ref().map(|_| got.policy_id.clone());
-            let context = || format!("seed {seed}\n{request}\n{}\n{got:?}", json!(documents));
-            assert!(
-                (reason(&got).as_str(), got.allowed) == (wanted.reason, wanted.reason == "matched"),
-                "{wanted:?}, {}",
-                context()
-            );
-            assert!(
-                (&policy_id, &obligations) == (&wanted.policy_id, &wanted.obligations),
-                "{wanted:?}, {}",
-                context()
-            );
-            assert!(
-                wanted.reason != "indeterminate" || !got.errors.is_empty(),
-                "an unknown deny names no cause: {}",
-                context()
-            );
-            *reasons.entry(wanted.reason).or_default() += 1;
+            assert_eq!((reason(&got).as_str(), got.allowed), (wanted.reason, wanted.reason == "matched"));
+            assert_eq!((&policy_id, &obligations), (&wanted.policy_id, &wanted.obligations));
+            assert!(wanted.reason != "indeterminate" || !got.errors.is_empty(), "an unknown deny names no cause");
+            *reasons.borrow_mut().entry(wanted.reason).or_default() += 1;
         }
-    }
+    });
+    let reasons = reasons.take();
     assert!(reasons.len() == 6 && reasons.values().all(|count| *count > 100), "the cases are lopsided: {reasons:?}");
 }
 
 #[test]
-fn explain_never_changes_an_answer() {
-    for seed in 0..100 {
-        let mut generator = Generator::new(seed, Style::Everything);
-        let policies = Dir::of_documents(&generator.directory()).load();
-        for _ in 0..REQUESTS {
-            let request = spoilt_request(&mut generator);
-            let explained = check(&policies, &with(request.clone(), json!({ "explain": true })));
-            assert!(!explained.trace.is_empty() || reason(&explained) == "no_match", "seed {seed}");
-            assert_eq!(
-                CheckResponse { trace: Vec::new(), ..explained },
-                check(&policies, &request),
-                "seed {seed}: {request}"
-            );
+fn an_expression_is_true_false_or_unknown_as_the_naive_evaluator_has_it() {
+    let seen = RefCell::new(BTreeMap::<Option<bool>, usize>::new());
+    let make = |generator: &mut Generator| {
+        generator.cel_percent = 100;
+        let mut case = directory_and_requests(generator);
+        let documents = case["documents"].as_array_mut().unwrap();
+        documents.retain(|document| document.get("id").is_none());
+        documents.insert(0, showing("it", &generator.expression()));
+        case
+    };
+    for_all(600, Style::Everything, make, |case, policies| {
+        for request in case.requests() {
+            let wanted = |action: &str| {
+                naive::decide(case.documents(), &with(request.clone(), json!({ "action": action }))).reason == "matched"
+            };
+            let got = truth(policies, "it", request);
+            assert_eq!(got, (wanted("if-it") || wanted("unless-it")).then(|| wanted("if-it")));
+            *seen.borrow_mut().entry(got).or_default() += 1;
         }
-    }
+    });
+    let seen = seen.take();
+    assert!(seen.len() == 3 && seen.values().all(|count| *count > 2000), "the cases are lopsided: {seen:?}");
+}
+
+#[test]
+fn a_json_condition_and_its_cel_twin_agree() {
+    let make = |generator: &mut Generator| {
+        generator.cel_percent = 0;
+        let (json, cel) =
+            std::iter::repeat_with(|| generator.condition(0)).find_map(|it| Some((it.clone(), twin(&it)?))).unwrap();
+        let data =
+            json!({ "vars": { "frozen": true }, "relationships": ["doc:1#owner@user:ana", "doc:2#viewer@user:*"] });
+        let requests: Value = (0..REQUESTS).map(|_| generator.request()).collect();
+        json!({ "documents": [data, showing("json", &json), showing("cel", &json!(cel))], "requests": requests })
+    };
+    let written = RefCell::new(Vec::new());
+    for_all(300, Style::Everything, make, |case, policies| {
+        // A twin is only one for as long as neither side is cut.
+        if written.borrow().last().is_some_and(|last: &Vec<Value>| case.is_shrunk && last != case.documents()) {
+            return;
+        }
+        written.borrow_mut().push(case.documents().to_vec());
+        case.requests()
+            .iter()
+            .for_each(|request| assert_eq!(truth(policies, "json", request), truth(policies, "cel", request)));
+    });
+}
+
+#[test]
+fn explain_never_changes_an_answer() {
+    for_all(100, Style::Everything, directory_and_requests, |case, policies| {
+        for request in case.requests() {
+            let explained = check(policies, &with(request.clone(), json!({ "explain": true })));
+            assert!(!explained.trace.is_empty() || reason(&explained) == "no_match");
+            assert_eq!(CheckResponse { trace: Vec::new(), ..explained }, check(policies, request));
+        }
+    });
 }
 
 #[test]
 fn dropping_or_mistyping_an_attribute_never_turns_a_denial_into_an_allow() {
-    let mut allows_lost = 0;
-    for seed in 0..300 {
-        let mut generator = Generator::new(seed, Style::FailClosed);
-        let documents = generator.directory();
-        let policies = Dir::of_documents(&documents).load();
+    let make = |generator: &mut Generator| {
+        let (documents, mut pairs) = (generator.directory(), Vec::new());
         for _ in 0..REQUESTS {
             let mut request = generator.request();
-            let mut was_allowed = check(&policies, &request).allowed;
             for _ in 0..3 {
-                let before = request.clone();
+                let before = request.to_string();
                 generator.spoil(&mut request);
-                let is_allowed = check(&policies, &request).allowed;
-                assert!(was_allowed || !is_allowed, "seed {seed}\n{before}\n{request}\n{}", json!(documents));
-                allows_lost += usize::from(was_allowed && !is_allowed);
-                was_allowed = is_allowed;
+                // As text, so that shrinking leaves the two alike.
+                pairs.push(format!("[{before}, {request}]"));
             }
         }
-    }
-    assert!(allows_lost > 50, "spoiling hardly mattered: {allows_lost}");
+        json!({ "documents": documents, "requests": pairs })
+    };
+    let allows_lost = Cell::new(0);
+    for_all(300, Style::FailClosed, make, |case, policies| {
+        for pair in case.requests() {
+            let pair: [Value; 2] = serde_json::from_str(pair.as_str().unwrap()).unwrap();
+            let [was_allowed, is_allowed] = pair.map(|request| check(policies, &request).allowed);
+            assert!(was_allowed || !is_allowed);
+            allows_lost.set(allows_lost.get() + usize::from(was_allowed && !is_allowed));
+        }
+    });
+    assert!(allows_lost.get() > 50, "spoiling hardly mattered: {allows_lost:?}");
 }
 
 #[test]
 fn renaming_reordering_or_converting_files_never_changes_an_answer() {
-    for seed in 0..60 {
-        let mut generator = Generator::new(seed, Style::Everything);
-        let mut documents = generator.directory();
-        let original = Dir::of_documents(&documents).load();
-        generator.rng.shuffle(&mut documents);
+    for_all(60, Style::Everything, directory_and_requests, |case, original| {
+        let mut documents = case.written();
+        fastrand::Rng::with_seed(documents.len() as u64).shuffle(&mut documents);
         let (first, rest) = documents.split_at(documents.len() / 2);
         let moved = Dir::new([("z/deep/all.JSON", json!(first).to_string()), ("a.jsonc", json!(rest).to_string())]);
         let converted = Dir::new([
@@ -109,38 +154,39 @@ fn renaming_reordering_or_converting_files_never_changes_an_answer() {
             ("two.yml", moved.run("convert a.jsonc").stdout),
         ]);
         let others = [moved.load(), converted.load()];
-        for _ in 0..REQUESTS {
-            let request = spoilt_request(&mut generator);
-            let answer = |policies| CheckResponse { revision: String::new(), ..check(policies, &request) };
-            others.iter().for_each(|other| assert_eq!(answer(other), answer(&original), "seed {seed}: {request}"));
+        for request in case.requests() {
+            let answer = |policies| CheckResponse { revision: String::new(), ..check(policies, request) };
+            others.iter().for_each(|other| assert_eq!(answer(other), answer(original)));
         }
-    }
+    });
 }
 
-#[tokio::test]
-async fn a_batch_equals_check_item_by_item() {
-    for seed in 0..25 {
-        let mut generator = Generator::new(seed, Style::Everything);
-        let dir = Dir::of_documents(&generator.directory());
-        let sidecar = Sidecar::start(dir.path(), "").await;
-        let (defaults, mut items) = (spoilt_request(&mut generator), Vec::new());
+#[test]
+fn a_batch_equals_check_item_by_item() {
+    let make = |generator: &mut Generator| {
+        let (documents, mut requests) = (generator.directory(), vec![spoilt_request(generator)]);
         for number in 0..REQUESTS {
-            let mut item = with(spoilt_request(&mut generator), json!({ "request_id": number.to_string() }));
+            let mut item = with(spoilt_request(generator), json!({ "request_id": number.to_string() }));
+            item["context"].as_object_mut().unwrap().retain(|_, _| generator.chance(50));
             item.as_object_mut().unwrap().retain(|_, _| generator.chance(50));
-            item.get_mut("context")
-                .into_iter()
-                .for_each(|context| context.as_object_mut().unwrap().retain(|_, _| generator.chance(50)));
-            items.push(item);
+            requests.push(item);
         }
-        let answered = sidecar.client().batch_check(batch(&defaults, &items)).await.unwrap().into_inner();
-        assert_eq!(answered.results.len(), items.len());
-        for (item, result) in items.iter().zip(answered.results) {
-            let mut whole = with(defaults.clone(), item.clone());
-            whole["context"] = with(defaults["context"].clone(), item.get("context").cloned().unwrap_or(json!({})));
-            whole["relationships"] =
-                [&defaults, item].iter().flat_map(|part| naive::items(&part["relationships"])).cloned().collect();
-            assert_eq!(result, sidecar.check(&whole).await, "seed {seed}: {whole}");
-            assert_eq!(result.revision, answered.revision);
-        }
-    }
+        json!({ "documents": documents, "rows": [requests.remove(0)], "requests": requests })
+    };
+    for_all(25, Style::Everything, make, |case, _| {
+        let ([defaults], items, dir) = (case.list("rows"), case.requests(), case.dir()) else { return };
+        block_on(async {
+            let sidecar = Sidecar::start(dir.path(), "").await;
+            let answered = sidecar.client().batch_check(batch(defaults, items)).await.unwrap().into_inner();
+            assert_eq!(answered.results.len(), items.len());
+            for (item, result) in items.iter().zip(answered.results) {
+                let mut whole = with(defaults.clone(), item.clone());
+                whole["context"] = with(defaults["context"].clone(), item.get("context").cloned().unwrap_or(json!({})));
+                whole["relationships"] =
+                    [defaults, item].iter().flat_map(|part| naive::items(&part["relationships"])).cloned().collect();
+                assert_eq!(result, sidecar.check(&whole).await);
+                assert_eq!(result.revision, answered.revision);
+            }
+        });
+    });
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use crate::generate::{Generator, Style, rendered};
 use crate::support::*;
 
 pub fn validator() -> jsonschema::Validator {
@@ -44,7 +45,7 @@ fn the_schema_file_is_current_accepts_every_native_example_and_refuses_misspelt_
             .for_each(|document| assert!(validator.is_valid(&yaml(document)), "{file:?}:\n{document}"));
     }
     for seed in 0..20 {
-        let documents = json!(crate::generate::Generator::new(seed, crate::generate::Style::Everything).directory());
+        let documents = rendered(&json!(Generator::new(seed, Style::Everything).directory()));
         assert!(validator.is_valid(&documents), "{documents}");
         for key in ["effect", "actions", "algorithm", "inherits", "members", "overridable"] {
             let misspelt = documents.to_string().replacen(&format!("\"{key}\":"), &format!("\"{key}x\":"), 1);

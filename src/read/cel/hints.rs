@@ -10,7 +10,7 @@ pub fn for_token(written: &str) -> String {
         "and" | "&" => "write `&&`",
         "or" | "|" => "write `||`",
         "not" => "write `!`, as in !(x in list)",
-        "${" | "$" | "{{" => "in CEL a path stands bare, without `${…}`: resource.attrs.owner == subject.id",
+        "${" | "$" | "}" => "in CEL a path stands bare, without `${…}`: resource.attrs.owner == subject.id",
         "?." => "the `?` comes after the dot: resource.attrs.?KEY.orValue(DEFAULT)",
         "=>" => "write LIST.exists(item, TEST), with a comma",
         "contains" => "write x in LIST, or STRING.contains(x)",

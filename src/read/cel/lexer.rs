@@ -18,7 +18,7 @@ pub enum Token<'t> {
 pub type Complaint = (String, &'static str);
 
 /// Longest first. Those that CEL lacks are here so that they can be named.
-const SIGNS: [&str; 13] = ["===", "!==", "==", "!=", "<=", ">=", "&&", "||", "<>", "=>", "${", "{{", "?."];
+const SIGNS: [&str; 12] = ["===", "!==", "==", "!=", "<=", ">=", "&&", "||", "<>", "=>", "${", "?."];
 
 /// Where the next token starts. `#` starts a comment in an OpenFGA model.
 pub fn skip_blanks(text: &str, mut offset: usize, has_hash_comments: bool) -> usize {

@@ -6,6 +6,8 @@ mod lexer;
 mod names;
 mod parser;
 mod places;
+#[cfg(test)]
+mod round_trip;
 
 use self::parser::Parser;
 use self::places::Places;

@@ -106,6 +106,7 @@ pub fn condition(test: &Value, facts: &Value, mode: Mode) -> Truth {
     let Some((operator, body)) = test.as_object().and_then(|map| map.iter().next()) else { return test.as_bool() };
     let parts = || items(body).into_iter().map(|part| condition(part, facts, mode));
     match operator.as_str() {
+        "cel" => return super::expressions::expression(body, facts),
         "and" => return all(parts()),
         "or" => return any(parts()),
         "not" => return condition(body, facts, mode).map(|it| !it),

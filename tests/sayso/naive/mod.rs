@@ -1,6 +1,7 @@
 //! A second evaluator: the manual, read directly, over JSON and with no index. It shares no code with the engine.
 
 mod conditions;
+mod expressions;
 pub mod graph;
 
 use std::collections::BTreeSet;
@@ -119,6 +120,7 @@ pub fn facts(documents: &[Value], request: &Value) -> Value {
         );
     }
     facts["vars"] = section(documents, "vars");
+    facts["defs"] = section(documents, "defs");
     facts["declared"] = section(documents, "types")[request["resource"]["type"].as_str().unwrap()]["attrs"].clone();
     facts["relationships"] =
         documents.iter().chain([request]).flat_map(|source| items(&source["relationships"])).cloned().collect();
@@ -187,6 +189,13 @@ pub fn decide(documents: &[Value], request: &Value) -> Answer {
         Yield::Deny => answer("explicit_deny"),
         Yield::UnknownDeny => answer("indeterminate"),
         Yield::GuardNotPassed => answer("guard_not_passed"),
+        _ if owed
+            .iter()
+            .filter_map(|it| it["computed"]["value"].get("cel"))
+            .any(|it| !expressions::is_known(it, &facts)) =>
+        {
+            Answer { policy_id: None, ..answer("indeterminate") }
+        }
         _ if owed.iter().any(|obligation| is_met(obligation, &facts["context"]) == Some(false)) => {
             Answer { policy_id: None, ..answer("obligation_failed") }
         }

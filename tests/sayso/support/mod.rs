@@ -132,6 +132,11 @@ pub fn run_in(directory: &Path, arguments: &[impl AsRef<std::ffi::OsStr>], input
     }
 }
 
+/// For a property test, whose runner is not async.
+pub fn block_on<T>(work: impl Future<Output = T>) -> T {
+    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(work)
+}
+
 /// Far longer than anything should take, so that only a hang reaches it.
 pub const PATIENCE: Duration = Duration::from_secs(60);
 

@@ -1,8 +1,14 @@
 //! Seeded random directories and requests, over a world small enough that rules often match.
 
+mod expressions;
+mod shrinking;
+
 use std::mem::discriminant;
 
 use serde_json::{Value, json};
+
+pub use self::expressions::{rendered, twin};
+pub use self::shrinking::for_all;
 
 pub const ACTIONS: [&str; 3] = ["read", "edit", "share:link"];
 pub const TYPES: [&str; 2] = ["doc", "org:repo"];
@@ -36,11 +42,18 @@ pub enum Style {
 pub struct Generator {
     pub rng: fastrand::Rng,
     style: Style,
+    /// How many of a hundred conditions are CEL.
+    pub cel_percent: u8,
+    has_defs: bool,
+    /// How many comprehensions stand around what is being made.
+    locals: u8,
 }
 
 impl Generator {
     pub fn new(seed: u64, style: Style) -> Self {
-        Self { rng: fastrand::Rng::with_seed(seed), style }
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let cel_percent = if style == Style::Plannable { 0 } else { [0, 30, 100][rng.usize(..3)] };
+        Self { rng, style, cel_percent, has_defs: false, locals: 0 }
     }
 
     pub fn chance(&mut self, percent: u8) -> bool {
@@ -159,8 +172,9 @@ impl Generator {
         json!({ operator: operands })
     }
 
-    fn condition(&mut self, depth: u8) -> Value {
+    pub fn condition(&mut self, depth: u8) -> Value {
         match self.rng.u8(..10) {
+            _ if self.chance(self.cel_percent) => self.expression(),
             0..=2 if depth < 2 => {
                 json!({ self.pick(&["and", "or"]): [self.condition(depth + 1), self.condition(depth + 1)] })
             }
@@ -212,7 +226,10 @@ impl Generator {
                 json!({ "type": "require_level", "attrs": { "min": 2 } }),
                 json!({ "type": "watermark" }),
             ]);
-            self.maybe(&mut obligation, "condition", 30, Self::test);
+            self.maybe(&mut obligation, "condition", 30, |it| it.condition(2));
+            if obligation["type"] == "watermark" {
+                self.maybe(&mut obligation, "computed", self.cel_percent / 2, |it| json!({ "value": it.expression() }));
+            }
             rule["obligations"] = json!([obligation]);
         }
         rule
@@ -271,11 +288,13 @@ impl Generator {
 
     pub fn directory(&mut self) -> Vec<Value> {
         let count = self.pick(&[1, 2, 3, 5, 12]);
+        let defs = if self.cel_percent > 0 { self.defs() } else { json!({}) };
         let mut documents: Vec<Value> = (0..count).map(|n| self.policy(format!("p{n}"), 0, false, true)).collect();
         documents.push(json!({
             "roles": { "viewer": { "permissions": { "doc": ["read"] } }, "editor": { "inherits": ["viewer"] }, "admin": { "inherits": ["editor"] } },
             "groups": { "staff": { "roles": [self.pick(&ROLES)] }, "ops": { "groups": ["staff"] } },
             "vars": { "frozen": self.rng.bool() },
+            "defs": defs,
         }));
         documents.push(json!({
             "tenants": {
@@ -291,8 +310,7 @@ impl Generator {
             }));
         }
         if self.style != Style::Plannable && self.chance(40) {
-            let attrs =
-                json!({ "dept": "string", "level": "number", "locked": "boolean", "labels": "list", "owner": "map" });
+            let attrs = json!({ "dept": "string", "level": "number", "locked": "boolean", "labels": "list", "owner": "map", "created": "time" });
             documents.push(json!({ "types": { "doc": { "attrs": attrs } } }));
         }
         documents
@@ -306,6 +324,7 @@ impl Generator {
         self.maybe(&mut attrs, "locked", 85, |it| json!(it.rng.bool()));
         self.maybe(&mut attrs, "labels", 85, |it| it.some(&COLOURS, 0));
         self.maybe(&mut attrs, "owner", 85, |it| json!({ "id": it.pick(&USERS) }));
+        self.maybe(&mut attrs, "created", 85, |it| json!(it.pick(&TIMES)));
         attrs
     }
 
@@ -335,7 +354,7 @@ impl Generator {
 
     /// Drops one attribute, or gives it a kind that no rule expects of it.
     pub fn spoil(&mut self, request: &mut Value) {
-        let in_attrs = ["dept", "level", "locked", "labels", "owner"]
+        let in_attrs = ["dept", "level", "locked", "labels", "owner", "created"]
             .iter()
             .flat_map(|key| ["subject", "resource"].map(|side| format!("/{side}/attrs/{key}")));
         let places: Vec<String> =
@@ -351,6 +370,8 @@ impl Generator {
         let respelt = [json!(1), json!("True"), json!(0), json!("no")];
         let wrong = if place.ends_with("locked") { [&wrong[..], &respelt].concat() } else { wrong.to_vec() };
         let wrong = self.pick(if self.is_open() || !place.ends_with("labels") { &wrong } else { &wrong[..4] });
+        // Many of CEL's functions take several kinds, so there a wrong kind may well be true or false.
+        let wrong = if self.cel_percent > 0 && !self.is_open() { Value::Null } else { wrong };
         // Two attributes of the same wrong kind can be compared with each other again.
         let sides = [("subject", "resource"), ("resource", "subject")];
         let mut twins =

@@ -1,0 +1,104 @@
+//! Printing an expression and reading it again gives the same tree.
+
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::RngSeed;
+
+use crate::read::read_expression;
+
+const LEAVES: &[&str] = &[
+    "1",
+    "-2",
+    "0x1F",
+    "2.0",
+    "-0.5",
+    "1e21",
+    "true",
+    "null",
+    "now",
+    "'a\\'\\n\\u00e9\"'",
+    "r'\\d'",
+    "subject.id",
+    "tenant",
+    "context",
+    "resource.attrs.a",
+    "resource.attrs['a b'].c",
+    "resource.attrs.a['length']",
+    "resource.tags.env",
+    "subject.attrs.?a.b.orValue(1)",
+    "vars.x",
+    "defs.d",
+    "defs['a-b']",
+    "has(context.a)",
+    "has(context.a.b)",
+    "has(tenant)",
+    "context.?a.hasValue()",
+    "rel('owner')",
+    "[]",
+    "{}",
+];
+/// `A`, `B` and `C` stand for parts.
+const FORMS: &[&str] = &[
+    "(A)",
+    "!A",
+    "-A",
+    "- -A",
+    "A && B",
+    "A || B",
+    "A && B || C",
+    "A || (B || C)",
+    "A ? B : C",
+    "A == B",
+    "A != null",
+    "null == A",
+    "A < B",
+    "A in B",
+    "A + B",
+    "A - B",
+    "A - (B - C)",
+    "A * B",
+    "A / B % C",
+    "(A + B) * C",
+    "[A, B]",
+    "{A: B, 'k': C}",
+    "(A).key",
+    "(A)[B]",
+    "(A).?key.orValue(B)",
+    "(A)[?B].more.hasValue()",
+    "context.?a[B].orValue(C)",
+    "has((A).key)",
+    "has((A)[B])",
+    "size(A)",
+    "(A).size()",
+    "(A).matches('^a\\\\d')",
+    "matches(A, B)",
+    "(A).replace(B, C)",
+    "sets.contains(A, B)",
+    "timestamp(A)",
+    "(A).getHours(B)",
+    "(A).all(x, B == x)",
+    "(A).map(x, x.a, (B).exists(y, y > x))",
+    "rel('member', 'team', A)",
+    "cidr(A).containsIP(B)",
+];
+
+fn source() -> impl Strategy<Value = String> {
+    select(LEAVES).prop_map(str::to_owned).prop_recursive(4, 40, 3, |part| {
+        (select(FORMS), [part.clone(), part.clone(), part]).prop_map(|(form, parts)| {
+            let part = |c: char| "ABC".find(c).map_or(c.to_string(), |place| parts[place].clone());
+            form.chars().map(part).collect()
+        })
+    })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 5000, failure_persistence: None, rng_seed: RngSeed::Fixed(1), max_global_rejects: 2500, ..ProptestConfig::default() })]
+
+    #[test]
+    fn printing_and_parsing_again_gives_the_same_tree(source in source()) {
+        let read = |text: &str| read_expression(text).data.defs.pop().map(|(_, body)| body);
+        let Some(tree) = read(&source) else { return Err(TestCaseError::reject("no expression")) };
+        let printed = format!("{tree:#}");
+        prop_assert!(read(&printed) == Some(tree), "{source} was printed as {printed}");
+    }
+}
