@@ -303,3 +303,81 @@
   checks:
     - { ask: { subject: { id: "kim#1234" } }, allowed: true }
     - { ask: { subject: { id: kim } }, allowed: false }
+- name: a message comes from the deny or the guard that decides, and changes nothing
+  files:
+    p.yaml: |
+      rules:
+        - {effect: permit, actions: "*", resource: doc}
+        - {effect: deny, actions: edit, resource: doc, message: '${subject.id} has ${context.n + 1} of ${{"a": [1]}} at $${x}'}
+      ---
+      mode: guard
+      message: Not from ${context.?place.orValue("here")}.
+      rules: [{effect: permit, actions: share, resource: doc, condition: has(context.ok)}]
+  checks:
+    - { ask: { action: edit, context: { n: 1.5 } }, reason: explicit_deny, message: 'ana has 2.5 of {"a":[1]} at ${x}' }
+    - { ask: { action: edit }, reason: explicit_deny, message: null, errors: null }
+    - { ask: { action: share }, reason: guard_not_passed, message: Not from here. }
+    - { ask: { action: share, context: { ok: 1 } }, allowed: true, message: null }
+- name: computed values join an obligation, and an unknown one denies
+  files:
+    p.yaml: |
+      rules:
+        - effect: permit
+          actions: read
+          resource: doc
+          obligations: [{type: cap, attrs: {unit: rows}, computed: {most: context.n * 2, until: 'timestamp(0) + duration("1h")'}}]
+        - {effect: permit, actions: edit, resource: doc, obligations: [{type: require_level, computed: {min: context.n}}]}
+        - {effect: permit, actions: share, resource: doc, obligations: [{type: log, computed: {by: server}}]}
+  checks:
+    - { ask: { context: { n: 2 } }, obligations: [{ type: cap, attrs: { unit: rows, most: 4, until: "1970-01-01T01:00:00Z" } }] }
+    - { ask: {}, allowed: false, reason: indeterminate, says: context.n is absent }
+    - { ask: { action: edit, context: { n: 2, auth_level: 2 } }, allowed: true }
+    - { ask: { action: edit, context: { n: 3, auth_level: 2 } }, challenge: step_up }
+    - { ask: { action: share }, obligations: [{ type: log, attrs: { computed: { by: server } } }] }
+- name: defs serve both forms, and lenient does not touch an expression
+  files:
+    p.yaml: |
+      defs: {limit: subject.attrs.limit * 2, who: '{"id": subject.id}', is_small: {"<": ["${context.n}", "${defs.limit}"]}}
+      ---
+      missing: lenient
+      rules:
+        - {effect: permit, actions: read, resource: doc, condition: {and: ["${defs.is_small}", {"==": ["${defs.who.id}", ana]}]}}
+        - {effect: permit, actions: edit, resource: doc, condition: context.n != 1}
+        - {effect: permit, actions: share, resource: doc, condition: {"==": [$context.text, $defs.limit]}}
+  checks:
+    - { ask: { subject: { id: ana, attrs: { limit: 2 } }, context: { n: 3 } }, allowed: true }
+    - { ask: { subject: { id: ana, attrs: { limit: 2 } }, context: { n: 4 } }, allowed: false }
+    - { ask: { context: { n: 3 } }, allowed: false, says: subject.attrs.limit is absent }
+    - { ask: { action: edit }, allowed: false }
+    - { ask: { action: share, context: { text: $defs.limit } }, allowed: true }
+- name: a parameter of a model's condition comes from the relationship first, and is converted
+  files:
+    m.fga: |
+      model
+        schema 1.2
+      type user
+      type doc
+        relations
+          define viewer: [user with within]
+      condition within(limit: uint, used: uint, from: ipaddress) {
+        # A comment of the model.
+        limit - used > 0u && from.in_cidr("10.0.0.0/8") // }
+      }
+    p.yaml: |
+      relationships: [{resource: "doc:plan", relation: viewer, subject: ana, condition: {name: within, context: {limit: "5"}}}]
+      ---
+      rules:
+        - {effect: permit, actions: [read, edit], resource: doc, condition: 'action == "edit" != rel("viewer")'}
+        - {effect: permit, actions: share, resource: doc, condition: {rel: {relation: viewer, ctx: {used: $subject.attrs.used}}}}
+  checks:
+    - { ask: { context: { used: 4, from: 10.0.0.1 } }, allowed: true }
+    - { ask: { context: { used: 5, limit: 9, from: 10.0.0.1 } }, allowed: false }
+    - { ask: { context: { used: 5, _rebac: { used: 1 }, from: 10.0.0.1 } }, allowed: true }
+    - { ask: { action: edit, context: { used: 5, from: 10.0.0.1 } }, allowed: true }
+    - { ask: { action: edit, context: { used: 6, from: 10.0.0.1 } }, allowed: false, says: below zero }
+    - { ask: { action: edit, context: { used: 4.5, from: 10.0.0.1 } }, allowed: false, says: whole number }
+    - { ask: { context: { used: 1 } }, allowed: false, says: context.from is absent }
+    - { ask: { action: share, context: { used: 1, from: 10.0.0.1 } }, allowed: false }
+    - { ask: { subject: { id: ben }, context: { used: 1, from: 10.0.0.1 }, relationships: ['doc:plan#viewer@ben[within:{"limit": 2}]'] }, allowed: true }
+    - { ask: { subject: { id: ben }, context: { used: 2, from: 10.0.0.1 }, relationships: ['doc:plan#viewer@ben[within:{"limit": 2}]'] }, allowed: false }
+    - { ask: { relationships: ["doc:plan#viewer@ben[wthin]"] }, reason: invalid_request }

@@ -495,3 +495,45 @@
 - files: { p.json: '{"id": "ban", "actions": ["edit"], "resource": {"type": "doc"}}' }
   at: p.json:1:1
   says: has no `effect`
+# An expression's mistake is at its own line and column, however YAML holds it.
+- { files: { p.yaml: "{effect: deny, actions: a, resource: {}, condition: context.a == b}" }, at: "p.yaml:1:66", says: unknown name }
+- files:
+    p.yaml: |
+      rules:
+        - effect: deny
+          actions: a
+          resource: doc
+          condition: >-
+            "é" == context.a
+              && context.b.lenght()
+  at: p.yaml:7:22
+  says: unknown function `lenght`
+- { files: { p.yaml: "defs:\n  a: |\n    true &&\n\n    nope\n" }, at: "p.yaml:5:5", says: unknown name }
+- { files: { p.yaml: "defs:\n  a: true &&\n     nope\n" }, at: "p.yaml:3:6", says: unknown name }
+- { files: { p.yaml: "defs: {a: '''x'' == nope'}" }, at: "p.yaml:1:21", says: unknown name }
+- { files: { p.json: '{"defs": {"a": "\"\u00e9\" ==\n nope"}}' }, at: "p.json:1:33", says: unknown name }
+- { files: { p.yaml: "defs:\n  a: !has(context.a)" }, at: "p.yaml:2:6", says: "write `>-`" }
+- { files: { p.yaml: "defs:\n  a: context.a ? 1 : 2" }, at: "p.yaml:2:20", says: "write `>-`" }
+- { files: { p.yaml: "{effect: deny, actions: a, resource: {}, condition: subject.id}" }, at: "p.yaml:1:53", says: true or false }
+- { files: { p.yaml: "defs: {a: defs.b, b: 'true && defs.a'}" }, at: "p.yaml:1:8", says: a cycle of defs }
+- { files: { a.yaml: "defs: {a: '1'}", p.yaml: "defs: {a: '2'}" }, at: "p.yaml:1:8", says: repeated def }
+- files: { d.yaml: "defs: {n: 1 + 1}", p.yaml: "{effect: deny, actions: a, resource: {}, condition: {not: '${defs.n}'}}" }
+  at: p.yaml:1:59
+  says: true or false
+- files:
+    d.yaml: "defs: {big: resource.attrs.size > 5}\ntypes: {doc: {attrs: {size: string}}}"
+    p.yaml: "{effect: deny, actions: a, resource: {type: doc}, condition: defs.big}"
+  at: d.yaml:1:33
+  says: a string with a number
+- files:
+    d.yaml: "types: {doc: {attrs: {size: number}}}"
+    p.yaml: "{effect: deny, actions: a, resource: {type: doc}, message: 'It is ${resource.attrs.?sise.orValue(0)}'}"
+  at: p.yaml:1:69
+  says: "did you mean `size`?"
+- { files: { p.yaml: "rules: [{effect: permit, actions: a, resource: b, message: hi}]" }, at: "p.yaml:1:60", says: only a deny or a guard }
+- files: { p.yaml: "defs: {a: rel('r')}\nrelationships: [{resource: 'd:1', relation: r, subject: u, condition: defs.a}]" }
+  at: p.yaml:2:71
+  says: cannot use a def that has a `rel`
+- files: { p.yaml: "rules: [{effect: permit, actions: a, resource: b, obligations: [{type: t, computed: {n: subject.atrs.n}}]}]" }
+  at: p.yaml:1:89
+  says: subject.attrs.n

@@ -49,6 +49,11 @@ quiet:
   - files: { p.yaml: "{lint: {require_attrs: {}}, rules: [{effect: deny, actions: ['note:*'], resource: {attrs: {a: {b: 1}}}}]}" }
   - files: { p.json: '{"id": "a", "permissions": [{"action": "note:*", "resource": "doc.*"}]}' }
 slips:
+  - { code: SIMILAR_NAME, says: delete, rule: "condition: action == 'Delete'", grants: true }
+  - { code: LITERAL_REFERENCE, says: stands bare, rule: "condition: context.owner == 'subject.id'" }
+  - { code: LITERAL_REFERENCE, says: stands bare, rule: "condition: context.owner == '${subject.id}'" }
+  - { code: JOINED_LIST, says: no list, rule: "condition: context.country in ['RU, KP']" }
+  - { code: TYPE_IN_ID, says: kim, rule: "condition: subject.id in vars.out", files: { v.yaml: "vars: {out: ['user:kim']}" } }
   - { code: INDENTED_KEY, says: metadata, rule: "metadata: {ticket: S-1, roles: [intern]}" }
   - { code: INDENTED_KEY, says: description, rule: "description: 'Interns only roles: [intern]'" }
   - { code: INDENTED_KEY, says: attribute, rule: "subject: {attrs: {roles: [intern]}}" }

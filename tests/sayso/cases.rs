@@ -48,6 +48,63 @@ fn other_formats_decide_as_their_products_do_before_and_after_converting() {
 }
 
 #[test]
+fn expressions_have_their_values_causes_of_doubt_and_mistakes() {
+    let cases = yaml(include_str!("../cases/expressions.yaml"));
+    let dir = Dir::new([(
+        "policies/d.yaml",
+        "types: {doc: {attrs: {owner: string}}}\nresources: {'doc:plan': {attrs: {department: a}}}",
+    )]);
+    let context = r#"{"now": "2030-01-02T00:00:00Z", "n": 7, "big": 9007199254740992, "pattern": "^a", "m": {"a": 1, "nothing": null},
+        "people": [{"name": "Bo"}, {"name": "Åsa", "age": 41}]}"#;
+    let evaluated = |key: &str, owner: &str| {
+        let request = format!(
+            r#"{{"resource": {{"type": "doc", "id": "plan", "attrs": {{"owner": {owner}}}}}, "context": {context}}}"#
+        );
+        let each = |(text, wanted): (&String, &Value)| {
+            (
+                run_in(dir.path(), &["eval", "--json", "--request", &request, "--", text], ""),
+                text.clone(),
+                wanted.clone(),
+            )
+        };
+        cases[key].as_object().unwrap().iter().map(each).collect::<Vec<_>>()
+    };
+    for (ran, text, wanted) in evaluated("values", "\"ana\"") {
+        assert!(ran.code == i32::from(wanted == "false") && ran.json()["text"] == wanted, "{text}: {ran:?}");
+    }
+    for (ran, text, words) in evaluated("unknown", "7") {
+        let is_said = || ran.json()["errors"][0]["message"].as_str().unwrap().contains(words.as_str().unwrap());
+        assert!(ran.code == 1 && ran.json()["known"] == false && is_said(), "{text}: {ran:?}");
+    }
+    for (ran, text, wanted) in evaluated("mistakes", "7") {
+        let is_said = ran.stderr.contains(&format!("expression:1:{}\n", wanted[0]))
+            && ran.stderr.contains(wanted[1].as_str().unwrap());
+        assert!(ran.code == 2 && is_said, "{text}: {ran:?}");
+    }
+}
+
+#[test]
+fn an_expression_that_is_too_long_or_too_deep_is_refused_by_its_limit() {
+    let chain: serde_json::Map<String, Value> =
+        (0..5000).map(|n| (format!("d{n}"), format!("!defs.d{}", n + 1).into())).collect();
+    let texts = [
+        "(".repeat(90_000),
+        "!".repeat(90_000) + "true",
+        "1 + ".repeat(20_000) + "1",
+        "true ? 1 : ".repeat(5000),
+        "true || ".repeat(20_000),
+    ];
+    for defs in texts
+        .into_iter()
+        .map(|text| serde_json::json!({ "d": text }))
+        .chain([with(chain.into(), serde_json::json!({ "d5000": true }))])
+    {
+        let ran = Dir::of_documents(&[serde_json::json!({ "defs": defs })]).run("validate .");
+        assert!(ran.code == 1 && ran.said().contains("than the limit of"), "{}", &ran.said()[..300]);
+    }
+}
+
+#[test]
 fn mistakes_are_errors_that_point_at_their_line() {
     for case in cases("mistakes.yaml") {
         let ran = Dir::new(files(&case)).run("validate . --json");
