@@ -1,4 +1,4 @@
-//! Feeds the fuzzer's bytes to the reader that `SAYSO_FUZZ` names: `yaml`, `json`, `fga` or `request`.
+//! Feeds the fuzzer's bytes to the reader that `SAYSO_FUZZ` names: `yaml`, `json`, `cel`, `fga` or `request`.
 
 #![no_main]
 
@@ -23,5 +23,6 @@ static REQUESTS: LazyLock<[Request; 2]> = LazyLock::new(|| {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match READER.as_str() {
     "request" => internals::exercise_request(&POLICIES, bytes),
+    "cel" => internals::exercise_expression(&String::from_utf8_lossy(bytes), &*REQUESTS),
     extension => internals::exercise_file(&format!("input.{extension}"), bytes, &*REQUESTS),
 });

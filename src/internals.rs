@@ -5,9 +5,10 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use crate::engine::Snapshot;
-use crate::model::{self, Dialect, Filter, Resource, SqlOptions};
-use crate::wire;
-use crate::{Policies, Request};
+use crate::engine::evaluate::Evaluator;
+use crate::expr::Silent;
+use crate::model::{self, Dialect, Filter, Resource, SqlOptions, Truth};
+use crate::{Policies, Request, wire};
 
 /// Whether some resource of the request's type may be allowed. `written` adds the condition and its words.
 pub fn plan(policies: &Policies, request: &Request, written: bool) -> Option<bool> {
@@ -17,6 +18,47 @@ pub fn plan(policies: &Policies, request: &Request, written: bool) -> Option<boo
         return call.plan(&query, false, None).ok().map(|plan| plan.kind != model::PlanKind::Never);
     }
     call.filter(&query, false).ok().map(|filter| filter != Filter::Never)
+}
+
+/// One expression, without a directory.
+pub struct Expression(Snapshot);
+
+impl Expression {
+    /// `None` if it does not load.
+    pub fn read(text: &str) -> Option<Self> {
+        Snapshot::compile(Vec::new(), "".into(), None)
+            .ok()?
+            .with_expression(crate::read::read_expression(text))
+            .ok()
+            .map(Self)
+    }
+
+    /// Includes all that a decision does to get the request ready.
+    #[inline]
+    pub fn holds(&self, request: &Request) -> bool {
+        let (call, Some(def)) = (self.0.call(Timestamp::UNIX_EPOCH, ""), self.0.program.defs.last()) else {
+            return false;
+        };
+        let truth = call
+            .query(&request.0)
+            .and_then(|query| call.with_local_facts(&query, |facts| Evaluator::new(facts, Silent).test(&def.body)));
+        truth == Ok(Truth::True)
+    }
+}
+
+/// Reads text as CEL, evaluates it, and holds its printed form to the same tree.
+pub fn exercise_expression(text: &str, requests: &[Request]) {
+    let tree = |text: &str| crate::read::read_expression(text).data.defs.pop().map(|(_, body)| body);
+    // Brackets that printing adds may pass the limit on nesting.
+    if let Some(expr) = tree(text).filter(|expr| expr.size() < 30) {
+        assert!(
+            tree(&format!("{expr:#}")).as_ref() == Some(&expr),
+            "printing and reading again must give the same tree"
+        );
+    }
+    let rule =
+        serde_json::json!({ "effect": "permit", "actions": ["*"], "resource": { "type": "*" }, "condition": text });
+    exercise_file("input.json", rule.to_string().as_bytes(), requests);
 }
 
 /// Loads one file as a directory, and puts it through everything that reads a snapshot.

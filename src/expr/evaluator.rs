@@ -90,8 +90,14 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
         match expr.op {
             Op::Call(function) if !T::THOROUGH && function.is_comparison() => self.comparison(function, expr),
             Op::All if !T::THOROUGH => self.conjunction(&expr.args),
+            Op::Attr { .. } if !T::THOROUGH => self.flag(expr),
             _ => self.any_test(expr),
         }
+    }
+
+    #[inline(never)]
+    fn flag(&mut self, expr: &'a Expr) -> Truth {
+        if let Some(Value::Bool(flag)) = self.at_hand(expr) { (*flag).into() } else { self.any_test(expr) }
     }
 
     #[inline(never)]
@@ -129,7 +135,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
         )
     }
 
-    /// Apart from the two commonest kinds, so that those do not pay for its stack frame.
+    /// Apart from the commonest kinds, so that those do not pay for its stack frame.
     #[inline(never)]
     fn any_test(&mut self, expr: &'a Expr) -> Truth {
         match expr.as_relation() {

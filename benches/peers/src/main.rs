@@ -1,6 +1,7 @@
 //! sayso beside its peers. Only ratios within one run count, and every contestant's answers are checked first.
 
 mod engines;
+mod expressions;
 mod in_process;
 mod network;
 mod report;
@@ -15,9 +16,11 @@ use self::report::Report;
 
 type Section = fn(&Path, &mut Report) -> Result<()>;
 
-const SECTIONS: [(&str, Section); 8] = [
+const SECTIONS: [(&str, Section); 10] = [
     ("decide", in_process::decide),
     ("crowded", in_process::crowded),
+    ("expressions", expressions::expressions),
+    ("fairness", network::fairness),
     ("plan", in_process::plan),
     ("tools", in_process::tools),
     ("graph", network::graph),

@@ -2,4 +2,5 @@
 
 pub mod casbin;
 pub mod cedar;
+pub mod cel;
 pub mod regorus;

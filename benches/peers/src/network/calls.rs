@@ -11,12 +11,19 @@ use crate::workloads::types::Case;
 
 pub const BATCH: usize = 50;
 
-pub fn fields(attrs: &Value) -> std::collections::BTreeMap<String, prost_types::Value> {
-    let kind = |value: &Value| match value {
+fn kind(value: &Value) -> Option<Kind> {
+    match value {
         Value::Bool(flag) => Some(Kind::BoolValue(*flag)),
         Value::String(text) => Some(Kind::StringValue(text.clone())),
+        Value::Array(items) => {
+            let values = items.iter().map(|item| prost_types::Value { kind: kind(item) }).collect();
+            Some(Kind::ListValue(prost_types::ListValue { values }))
+        }
         number => number.as_f64().map(Kind::NumberValue),
-    };
+    }
+}
+
+pub fn fields(attrs: &Value) -> std::collections::BTreeMap<String, prost_types::Value> {
     attrs
         .as_object()
         .into_iter()

@@ -21,7 +21,7 @@ use crate::report::Unit::{Bytes, PerSecond, Seconds};
 use crate::timing::{checked, median, quantile, race, seconds};
 use crate::workloads::graph::{self as drive, Drive};
 use crate::workloads::types::{self, Case};
-use crate::workloads::{self, REQUESTS};
+use crate::workloads::{self, REQUESTS, lists};
 
 const RULES: usize = 1_000;
 const ARRIVALS_A_SECOND: u32 = 500;
@@ -107,6 +107,34 @@ pub fn grpc(binary: &Path, report: &mut Report) -> Result<()> {
         })
         .await?;
         report.add("CheckStream, pipelined", streamed, ("Check, 32 callers", unary), PerSecond, Better(Some(5.0)));
+        Ok(())
+    })
+}
+
+/// A plain Check beside callers whose small requests take long.
+pub fn fairness(binary: &Path, report: &mut Report) -> Result<()> {
+    let directory = lists::directory(1_000)?;
+    block_on(async {
+        let sayso = Runner::checked(
+            Server::sayso(binary, directory.path(), &[])?,
+            [calls::check(&lists::asking("ping"), true)],
+        )
+        .await?;
+        let by_team = lists::cases().into_iter().map(|(request, is_allowed)| calls::check(&request, is_allowed));
+        let long: Exchanges = by_team.flat_map(|it| [it, calls::check(&lists::asking("edit"), false)]).collect();
+        sayso.callers[0].check_all(&long).await?;
+        let [beside] = rounds(5, async || {
+            let others = async { load::closed_loop(&sayso.callers[1..5], &long, 100_000).await.map(|_| f64::NAN) };
+            tokio::select! { waited = p99(&sayso, 2) => Ok([waited?]), failed = others => Ok([failed?]) }
+        })
+        .await?;
+        report.add(
+            "Check, p99 beside four callers with long lists",
+            beside,
+            ("the budget", 0.005),
+            Seconds,
+            Within(1.0),
+        );
         Ok(())
     })
 }

@@ -1,7 +1,8 @@
-//! The three workloads. Each knows its own right answers.
+//! The workloads. Each knows its own right answers.
 
 pub mod crowded;
 pub mod graph;
+pub mod lists;
 pub mod types;
 
 use anyhow::Result;

@@ -113,6 +113,24 @@ pub fn file(kind: usize, denies_locked: bool) -> (String, String) {
     (format!("type{kind}.yaml"), format!("rules:\n{}{deny}", rules_of(kind).map(rule).collect::<String>()))
 }
 
+/// The same rules, with their conditions in CEL.
+pub fn directory_in_cel(rules: usize) -> Result<TempDir> {
+    let file = |kind| {
+        let rule = |rule: Rule| {
+            let (id, action, role, level) = (rule.0, rule.action(), rule.role(), rule.max_level());
+            format!(
+                "  - id: rule{id}\n    effect: permit\n    actions: [{action}]\n    resource: {{ type: type{kind} }}\n    roles: [{role}]\n    \
+                 condition: subject.attrs.department == resource.attrs.department && resource.attrs.level <= {level}\n"
+            )
+        };
+        let deny = format!(
+            "  - id: locked\n    effect: deny\n    actions: [\"*\"]\n    resource: {{ type: type{kind} }}\n    condition: resource.attrs.locked\n"
+        );
+        (format!("type{kind}.yaml"), format!("rules:\n{}{deny}", rules_of(kind).map(rule).collect::<String>()))
+    };
+    super::directory((0..rules / 10).map(file))
+}
+
 pub fn directory(rules: usize) -> Result<TempDir> {
     super::directory((0..rules / 10).map(|kind| file(kind, true)))
 }
