@@ -6,10 +6,11 @@ rules:
     actions: [edit]
     resource: { type: doc }
     roles: [editor]
-    condition: { "==": ["${subject.attrs.department}", "${resource.attrs.department}"] }
+    condition: subject.attrs.department == resource.attrs.department
 
   - id: owner-deletes-with-mfa
     effect: permit
     actions: [delete]
-    resource: { type: doc, attrs: { owner: "${subject.id}" } }
+    resource: { type: doc }
+    condition: resource.attrs.owner == subject.id
     obligations: [{ type: require_mfa }]

@@ -10,4 +10,5 @@ rules:
     effect: deny
     actions: [edit, delete]
     resource: { type: "*" }
-    condition: { "==": ["${vars.maintenance}", true] }
+    condition: vars.maintenance
+    message: Documents are read-only during maintenance.

@@ -9,12 +9,9 @@ rules:
     effect: permit
     actions: [view]
     resource: { type: order }
-    condition: { "==": ["${resource.attrs.region}", "${subject.attrs.region}"] }
+    condition: resource.attrs.region == subject.attrs.region
   - id: large-orders-are-for-managers
     effect: deny
     actions: [view]
     resource: { type: order }
-    condition:
-      and:
-        - ">": ["${resource.attrs.total}", 1000]
-        - not: { contains: ["${subject.roles}", manager] }
+    condition: resource.attrs.total > 1000 && !("manager" in subject.roles)

@@ -9,4 +9,4 @@ relationships:
   - resource: file:logo
     relation: editor
     subject: user:freelancer
-    condition: { before: ["${context.now}", 2040-01-01T00:00:00Z] }
+    condition: now < timestamp("2040-01-01T00:00:00Z")
