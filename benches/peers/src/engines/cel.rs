@@ -13,6 +13,6 @@ pub fn contestant(expression: &str, cases: &[Case]) -> Result<Contestant<'static
         ["subject", "resource"].into_iter().try_for_each(|side| context.add_variable(side, &request[side]))?;
         Ok(context)
     };
-    let contexts: Vec<Context<'_>> = cases.iter().map(context).collect::<Result<_>>()?;
+    let contexts: Vec<Context<'_, '_>> = cases.iter().map(context).collect::<Result<_>>()?;
     Ok(Box::new(move |n| matches!(program.execute(&contexts[n]), Ok(Value::Bool(true)))))
 }
