@@ -78,12 +78,17 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
     }
 
     pub fn condition(&mut self, expr: &Expr) -> Shape {
+        self.test(expr, "take one pair of quotes away")
+    }
+
+    /// `for_text` is the cure if a string stands where the test should.
+    fn test(&mut self, expr: &Expr, for_text: &str) -> Shape {
         let found = self.shape(expr).own;
         if !found.meets(Type::Bool) {
             let message =
                 format!("a condition must be true or false, but `{}` is {}", expr.printed(80), found.describe());
             let hint = match expr.op {
-                Op::Literal(Value::Text(_)) => "take one pair of quotes away",
+                Op::Literal(Value::Text(_)) => for_text,
                 _ => "compare it with something, or ask whether it is there with has(…)",
             };
             self.report(expr, message, hint);
@@ -103,7 +108,11 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
             (Op::Def(name, _), _) => self.declarations.def(name),
             (Op::Local(_, depth), _) => self.locals.get(*depth as usize).copied().unwrap_or(Shape::ANY),
             (Op::All | Op::Any | Op::Not, parts) => {
-                parts.iter().for_each(|part| _ = self.condition(part));
+                let for_text = match expr.op {
+                    Op::Not => "`!` binds tightly, so put the test in brackets: !(\"a\" in LIST)",
+                    _ => "each side is a test of its own; for one of several values, write x in [\"a\", \"b\"]",
+                };
+                parts.iter().for_each(|part| _ = self.test(part, for_text));
                 Shape::BOOL
             }
             (Op::If, [condition, then, otherwise]) => {
@@ -305,9 +314,11 @@ fn conversion_hint(a: Type, b: Type) -> &'static str {
     } else if [a, b].contains(&Type::Duration) || is(Type::Time, Type::Number) {
         "write a length of time as duration(\"24h\"), and an instant as timestamp(…)"
     } else if is(Type::Text, Type::Number) {
-        "put the number in quotes, or convert one side with string(…) or int(…)"
+        "read the string as a number with int(…) or double(…); for an id, put the number in quotes"
     } else if is(Type::Text, Type::Bool) {
-        "true and false have no quotes, and a tag's value has"
+        "a tag is compared with \"true\" in quotes, and a boolean with true"
+    } else if is(Type::Number, Type::Bool) {
+        "comparisons do not chain; write 1 < x && x < 5"
     } else if [a, b].contains(&Type::List) {
         "to search a list, write x in LIST, or sets.intersects(A, B) for two lists"
     } else {

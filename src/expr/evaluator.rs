@@ -327,7 +327,8 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
         }
         self.tracer.open(StepKind::Test, || body.to_string());
         let value = self.value(body);
-        let truth = value.map_or(Truth::Unknown, |value| (value != ValueRef::Bool(false)).into());
+        let present = value.filter(|value| !value.is_absent());
+        let truth = present.map_or(Truth::Unknown, |value| (value != ValueRef::Bool(false)).into());
         self.tracer.close(truth.into());
         value
     }

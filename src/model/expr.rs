@@ -140,6 +140,11 @@ impl Expr {
         matches!(self.op, Op::Call(own) if own == function)
     }
 
+    /// The items of a list that is written out, or else the expression itself.
+    pub fn items(&self) -> &[Self] {
+        if self.op == Op::List { &self.args } else { std::slice::from_ref(self) }
+    }
+
     #[inline]
     pub fn as_value(&self) -> Option<&Value> {
         match &self.op {

@@ -31,6 +31,7 @@ pub enum SlipCode {
     WiderThanAtHome,
     IndentedKey,
     MisplacedName,
+    TextOrder,
 }
 
 impl SlipCode {
@@ -59,6 +60,7 @@ impl SlipCode {
             Self::ListIndex => ("LIST_INDEX", Some(2)),
             Self::IndentedKey => ("INDENTED_KEY", Some(2)),
             Self::MisplacedName => ("MISPLACED_NAME", Some(2)),
+            Self::TextOrder => ("TEXT_ORDER", Some(2)),
             Self::ReferenceInObligation => ("REFERENCE_IN_OBLIGATION", Some(2)),
         }
     }

@@ -512,8 +512,8 @@
 - { files: { p.yaml: "defs:\n  a: true &&\n     nope\n" }, at: "p.yaml:3:6", says: unknown name }
 - { files: { p.yaml: "defs: {a: '''x'' == nope'}" }, at: "p.yaml:1:21", says: unknown name }
 - { files: { p.json: '{"defs": {"a": "\"\u00e9\" ==\n nope"}}' }, at: "p.json:1:33", says: unknown name }
-- { files: { p.yaml: "defs:\n  a: !has(context.a)" }, at: "p.yaml:2:6", says: "write `>-`" }
-- { files: { p.yaml: "defs:\n  a: context.a ? 1 : 2" }, at: "p.yaml:2:20", says: "write `>-`" }
+- { files: { p.yaml: "defs:\n  a: !has(context.a)" }, at: "p.yaml:2:6", says: "write `|-`" }
+- { files: { p.yaml: "defs:\n  a: context.a ? 1 : 2" }, at: "p.yaml:2:20", says: "write `|-`" }
 - { files: { p.yaml: "{effect: deny, actions: a, resource: {}, condition: subject.id}" }, at: "p.yaml:1:53", says: true or false }
 - { files: { p.yaml: "defs: {a: defs.b, b: 'true && defs.a'}" }, at: "p.yaml:1:8", says: a cycle of defs }
 - { files: { a.yaml: "defs: {a: '1'}", p.yaml: "defs: {a: '2'}" }, at: "p.yaml:1:8", says: repeated def }
@@ -537,3 +537,15 @@
 - files: { p.yaml: "rules: [{effect: permit, actions: a, resource: b, obligations: [{type: t, computed: {n: subject.atrs.n}}]}]" }
   at: p.yaml:1:89
   says: subject.attrs.n
+- files: { p.yaml: "defs:\n  d: >-\n    context.a // why\n    || context.b" }
+  at: p.yaml:3:15
+  says: swallows
+- { files: { p.yaml: "defs: {cutoff: 2024-01-01}" }, at: "p.yaml:1:16", says: has no quotes }
+- { files: { p.yaml: "defs: {d: context.cost-center == 1}" }, at: "p.yaml:1:24", says: '["cost-center"]' }
+- { files: { p.yaml: "defs: {d: context.a == 'x' || 'y'}" }, at: "p.yaml:1:31", says: one of several values }
+- { files: { p.yaml: "defs: {d: 1 < context.a < 5}" }, at: "p.yaml:1:25", says: do not chain }
+- files:
+    d.yaml: "types: {doc: {attrs: {locked: boolean}}}"
+    p.yaml: "{effect: deny, actions: a, resource: {type: doc}, condition: \"'lockd' in resource.attrs\"}"
+  at: p.yaml:1:63
+  says: "did you mean `locked`?"

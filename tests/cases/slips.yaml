@@ -185,3 +185,23 @@ slips:
   - code: LOAD_WARNING
     rule: "condition: {between: [$context.now, [2031-01-01, 2030-01-01]]}"
     says: ends before it starts
+  - { code: TEXT_ORDER, rule: "condition: context.amount > '500'", says: less than }
+  - { code: TEXT_ORDER, rule: "condition: context.at > '2030-01-01T00:00:00Z'", says: timestamp }
+  - { code: CONSTANT_TEST, rule: "condition: now.getMonth() == 12", says: December is 11 }
+  - { code: CONSTANT_TEST, rule: "condition: 7 == now.getDayOfWeek()", says: Sunday }
+  - { code: CONSTANT_TEST, rule: "condition: context.email.lowerAscii() == 'Kim@example.com'", says: lower case }
+  - { code: LITERAL_REFERENCE, rule: "condition: {'==': ['${context.a.lowerAscii()}', x]}", says: in CEL }
+  - code: TYPE_IN_ID
+    rule: "condition: subject.id in defs.banned"
+    files: { more.yaml: "defs: {banned: \"['user:kim']\"}" }
+    says: "write `kim`"
+  - code: TYPE_IN_ID
+    rule: "condition: rel('banned', 'doc', 'doc:1')"
+    files: { more.yaml: "relationships: ['doc:1#banned@user:kim']" }
+    says: "write `1`"
+  - { code: LOAD_WARNING, files: { p.yaml: "relationships: ['doc:1#banned@user:kim with late']" }, says: none of it a condition }
+  - code: LOAD_WARNING
+    files:
+      p.yaml: "defs: {in_team: rel('member')}\n---\n{effect: deny, actions: edit, resource: {type: doc}, condition: defs.in_team}"
+      model.fga: "model\n  schema 1.1\ntype user\ntype doc\ntype team\n  relations\n    define member: [user]"
+    says: always false

@@ -59,6 +59,7 @@ struct Declared<'a> {
     catalogue: Catalogue<'a>,
     defs: Defs<'a>,
     checked_defs: RefCell<CheckedDefs<'a>>,
+    followed_defs: RefCell<HashSet<(Vec<&'a Glob>, &'a str)>>,
     relations: Option<RelationNames<'a>>,
     /// A variable may be large and used in many places, so each use of one is judged once.
     sound_uses: RefCell<HashSet<&'a VariableUse>>,
@@ -75,6 +76,7 @@ impl<'a> Declared<'a> {
             relations: graph.map(RelationNames::of),
             defs: Defs::of(files.iter().map(Arc::as_ref)),
             checked_defs: RefCell::default(),
+            followed_defs: RefCell::default(),
             sound_uses: RefCell::default(),
         }
     }
@@ -174,9 +176,21 @@ impl<'a> Declared<'a> {
             }
             for condition in rule.conditions() {
                 self.check_ids(condition, rule, file, findings);
-                self.relations.iter().for_each(|relations| relations.check(condition, rule, file, findings));
+                self.check_relations(condition, rule, file, findings);
             }
         }
+    }
+
+    /// Follows defs too, each once for a list of types.
+    fn check_relations(&self, expr: &Expr, rule: &'a Rule, file: &File, findings: &mut Findings) {
+        self.relations.iter().for_each(|relations| relations.check(expr, rule, file, findings));
+        expr.walk(&mut |part| {
+            if let Some(def) = self.defs.used_at(part).filter(|def| def.asks_relations && def.is_sound())
+                && self.followed_defs.borrow_mut().insert((rule.types.iter().map(|it| &it.item).collect(), def.name))
+            {
+                self.check_relations(def.body, rule, def.file, findings);
+            }
+        });
     }
 
     /// An id is a string in every request, so it equals no number.

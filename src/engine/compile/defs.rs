@@ -58,7 +58,7 @@ impl<'a> Defs<'a> {
         self.places.get(name).map(|place| &self.ordered[*place])
     }
 
-    fn used_at(&self, expr: &Expr) -> Option<&Def<'a>> {
+    pub fn used_at(&self, expr: &Expr) -> Option<&Def<'a>> {
         if let Op::Def(name, _) = &expr.op { self.get(name) } else { None }
     }
 

@@ -2,8 +2,8 @@
 
 use super::findings::Findings;
 use crate::model::{
-    DEFAULT_SUBJECT_TYPE, File, Glob, HashMap, HashSet, Mention, NearNames, Policy, Position, Root, Slip, SlipCode,
-    Standing, Value, quoted, stray_character,
+    DEFAULT_SUBJECT_TYPE, Expr, File, Glob, HashMap, HashSet, Mention, NearNames, Policy, Position, Root, Slip,
+    SlipCode, Standing, Value, quoted, stray_character,
 };
 
 /// Actions so usual that two of them in a row are a list, even where only `*` is granted.
@@ -68,15 +68,23 @@ pub fn check_names(files: &[&File], judged: &[&File], findings: &mut Findings) {
 fn names_in_variables<'a>(files: &[&File], judged: &[&'a File]) -> Vec<(&'a File, Mention)> {
     let vars: HashMap<&str, &Value> =
         files.iter().flat_map(|file| &file.data.vars).map(|(name, value)| (name.as_str(), value)).collect();
+    let defs: HashMap<&str, &Expr> =
+        files.iter().flat_map(|file| &file.data.defs).map(|(name, body)| (name.as_str(), body)).collect();
     let (mut names, mut seen) = (Vec::new(), HashSet::default());
     for file in judged {
         for it in file.variable_mentions.iter().filter(|it| seen.insert((it.kind, &it.variable, it.standing))) {
             let Some((name, keys)) = it.variable.keys.split_first() else { continue };
-            let items = match vars.get(name.as_str()).and_then(|value| value.at(keys)) {
-                Some(Value::List(items)) => &items[..],
-                other => other.map_or(&[][..], std::slice::from_ref),
+            let values: Vec<&Value> = match it.variable.root {
+                Root::Defs => {
+                    defs.get(name.as_str()).iter().flat_map(|it| it.items()).filter_map(Expr::as_value).collect()
+                }
+                _ => Vec::from_iter(vars.get(name.as_str()).copied()),
             };
-            let texts = items.iter().filter_map(Value::as_str).filter(|text| stray_character(text).is_none());
+            let items = values.into_iter().filter_map(|value| value.at(keys)).flat_map(|value| match value {
+                Value::List(items) => &items[..],
+                other => std::slice::from_ref(other),
+            });
+            let texts = items.filter_map(Value::as_str).filter(|text| stray_character(text).is_none());
             let mention = |name: &str| Mention {
                 kind: it.kind,
                 name: name.into(),

@@ -6,7 +6,7 @@ use super::catalogue::Entries;
 use super::defs::Defs;
 use super::findings::Findings;
 use crate::expr::{Declarations, Shape, TypeChecker};
-use crate::model::{Expr, File, HashMap, Kind, Op, Path, Root, Value};
+use crate::model::{Expr, File, Function, HashMap, Kind, Op, Path, Root, Value};
 
 pub type Vars<'a> = HashMap<&'a str, &'a Value>;
 
@@ -39,6 +39,12 @@ impl<'a> Scope<'a, '_> {
         let mut needs_check = false;
         expr.walk(&mut |part| {
             needs_check |= part.is_typed || matches!(part.op, Op::Def(..));
+            if let Some((Function::IN, [key, whole])) = part.as_call().filter(|_| part.is_typed)
+                && let (Some(name), Some(map)) = (key.as_value().and_then(Value::as_str), whole.as_path())
+                && map.is_whole_map()
+            {
+                self.entries.check_path(&map.child(name), key.at, file, self.findings);
+            }
             if let Op::Def(name, _) = &part.op
                 && self.defs.get(name).is_none()
             {

@@ -16,7 +16,7 @@ pub fn for_token(written: &str) -> String {
         "contains" => "write x in LIST, or STRING.contains(x)",
         "startswith" | "endswith" | "matches" => return format!("it is a method: x.{written}(\"…\")"),
         "“" | "”" | "‘" | "’" | "`" => "a string takes straight quotes",
-        "#" => "a comment in CEL starts with //",
+        "#" => "a comment in CEL starts with //, and needs a block with `|-`",
         "{" => "sayso's CEL has no protobuf messages; a map is {\"key\": value}",
         "" => "something is missing at the end; YAML cuts a line at ` #`",
         _ => "look for a missing operator, comma or bracket just before this",
@@ -25,7 +25,7 @@ pub fn for_token(written: &str) -> String {
 }
 
 /// The dotted name that `written` starts with, and what was probably meant by it.
-pub fn for_name<'t>(written: &'t str, locals: &[&str]) -> (&'t str, String) {
+pub fn for_name<'t>(before: &str, written: &'t str, locals: &[&str]) -> (&'t str, String) {
     let end = written.find(|c: char| !c.is_ascii_alphanumeric() && !matches!(c, '_' | '.')).unwrap_or(written.len());
     let (mut name, is_called) = (written[..end].trim_end_matches('.'), written[end..].starts_with('('));
     if is_called
@@ -36,6 +36,9 @@ pub fn for_name<'t>(written: &'t str, locals: &[&str]) -> (&'t str, String) {
     let words: Vec<&str> = name.split('.').take(40).collect();
     let meant = |text: &str| format!("did you mean {}?", quoted(text));
     let hint = match words[..] {
+        [word] if let Some(key) = dashed_key(before, word) => {
+            format!("CEL reads the dash as a minus; for a key with a dash, write [\"{key}\"]")
+        }
         ["not" | "NOT" | "and" | "or"] => for_token(name),
         ["True" | "TRUE" | "False" | "FALSE"] => meant(&name.to_lowercase()),
         ["None" | "nil" | "NULL" | "undefined"] => meant("null"),
@@ -62,6 +65,12 @@ pub fn for_name<'t>(written: &'t str, locals: &[&str]) -> (&'t str, String) {
         [] => String::new(),
     };
     (name, hint)
+}
+
+/// `cost-center`, where `word` is its second half.
+fn dashed_key(before: &str, word: &str) -> Option<String> {
+    let (_, first) = before.strip_suffix('-')?.rsplit_once('.')?;
+    first.chars().all(|c| c.is_ascii_alphanumeric() || c == '_').then(|| format!("{first}-{word}"))
 }
 
 /// A path of Cerbos, OPA or Cedar, as sayso writes it.

@@ -1,5 +1,7 @@
 //! CEL's tokens.
 
+use std::ops::Range;
+
 use crate::model::{Text, quoted};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -21,14 +23,21 @@ pub type Complaint = (String, &'static str);
 const SIGNS: [&str; 12] = ["===", "!==", "==", "!=", "<=", ">=", "&&", "||", "<>", "=>", "${", "?."];
 
 /// Where the next token starts. `#` starts a comment in an OpenFGA model.
-pub fn skip_blanks(text: &str, mut offset: usize, has_hash_comments: bool) -> usize {
+pub fn skip_blanks(
+    text: &str,
+    mut offset: usize,
+    has_hash_comments: bool,
+    mut comment: impl FnMut(Range<usize>),
+) -> usize {
     loop {
         let rest = text[offset..].trim_start_matches([' ', '\t', '\n', '\r', '\u{c}']);
         offset = text.len() - rest.len();
         if !(rest.starts_with("//") || has_hash_comments && rest.starts_with('#')) {
             return offset;
         }
-        offset += rest.find('\n').unwrap_or(rest.len());
+        let line = rest.split('\n').next().unwrap_or(rest);
+        comment(offset..offset + line.trim_end().len());
+        offset += line.len();
     }
 }
 
@@ -37,6 +46,12 @@ pub fn token(text: &str) -> Result<(Token<'_>, usize), Complaint> {
     let length = |is_part: fn(&u8) -> bool| text.bytes().take_while(is_part).count();
     match text.as_bytes() {
         [] => Ok((Token::End, 0)),
+        // To CEL this is a subtraction, which nobody means.
+        [b'1' | b'2', _, _, _, b'-', _, _, b'-', _, _, ..]
+            if text.get(..10).is_some_and(|date| date.parse::<jiff::civil::Date>().is_ok()) =>
+        {
+            Err((format!("the date {} has no quotes", &text[..10]), "write it as in timestamp(\"2030-01-31\")"))
+        }
         [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => number(text),
         [b'"' | b'\'', ..] => string(text, false),
         [b'r' | b'R', b'"' | b'\'', ..] => string(&text[1..], true).map(|(token, length)| (token, length + 1)),

@@ -33,7 +33,7 @@ impl<'t> Parser<'_, '_, 't> {
             _ => match self.root(name) {
                 Some(root) => Op::Attr { path: Path::of(root?), is_checked: true },
                 None => {
-                    let (name, hint) = hints::for_name(written, &self.locals);
+                    let (name, hint) = hints::for_name(self.before(written), written, &self.locals);
                     return self.reader.fail(at, format!("unknown name {}", quoted(name)), hint);
                 }
             },

@@ -63,7 +63,16 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
 
     /// Moves on, and gives the token that was there.
     pub fn advance(&mut self) -> Option<Token<'t>> {
-        self.start = lexer::skip_blanks(self.text, self.end, matches!(self.dialect, Dialect::OpenFga(_)));
+        let mut folded = None;
+        self.start = lexer::skip_blanks(self.text, self.end, matches!(self.dialect, Dialect::OpenFga(_)), |comment| {
+            let last = self.text.floor_char_boundary(comment.end - 1);
+            let [first, last] = [comment.start, last].map(|offset| self.places.at(self.text, offset));
+            folded = folded.or((first.line != last.line).then_some(first));
+        });
+        if let Some(at) = folded {
+            let message = "YAML joins these lines into one, so this comment swallows those after it";
+            return self.reader.fail(at, message, "write the expression as a block with `|-`, which keeps its lines");
+        }
         self.at = self.places.at(self.text, self.start);
         let (token, length) =
             lexer::token(&self.text[self.start..]).map_err(|(why, hint)| self.reader.error(self.at, why, hint)).ok()?;
@@ -78,6 +87,11 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
     /// What follows the last token that was taken.
     pub fn rest(&self) -> &'t str {
         &self.text[self.start..]
+    }
+
+    /// What comes before an earlier [`Self::rest`].
+    pub fn before(&self, rest: &str) -> &'t str {
+        &self.text[..self.text.len() - rest.len()]
     }
 
     pub fn is_at(&self, sign: &str) -> bool {

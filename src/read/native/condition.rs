@@ -50,7 +50,7 @@ impl Reader<'_> {
                 return self.fail(second.at, message, "join them: {and: [{…}, {…}]}");
             }
             (_, Some([])) => return self.fail(node.at, "a condition is empty", "write a test, or remove it"),
-            _ => return self.mistyped(node, "a condition", "an expression, or a map with one operator"),
+            _ => return self.mistyped(node, "a condition", "an expression, or a map with one operator such as `and`"),
         };
         match name.as_str() {
             "and" | "or" | "not" if depth == MAX_NESTING => self.fail(

@@ -2,8 +2,8 @@
 
 use super::condition::Scope;
 use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Map, Position, Relationship, RelationshipCondition, Relationships, Root, WILDCARD, quoted,
-    split_userset,
+    DEFAULT_SUBJECT_TYPE, Map, Position, Relationship, RelationshipCondition, Relationships, Root, Slip, SlipCode,
+    WILDCARD, quoted, split_userset,
 };
 use crate::read::Reader;
 use crate::read::syntax::Node;
@@ -18,6 +18,7 @@ impl Reader<'_> {
                 Ok(relationship) => {
                     self.check_split(relationship.resource_type, relationship.resource_id, node.at);
                     self.check_relationship(&relationship, true, node.at);
+                    self.check_tail(text, node.at);
                     all.push(relationship, None, node.at);
                 }
                 Err(why) => self.error(node.at, format!("{} is not a relationship: {why}", quoted(text)), FORM),
@@ -51,6 +52,17 @@ impl Reader<'_> {
             Err(why) => self.error(node.at, format!("this is not a relationship: {why}"), FORM),
         }
         Some(())
+    }
+
+    /// A condition that is not written as one becomes part of the subject's id.
+    fn check_tail(&mut self, text: &str, at: Position) {
+        let subject = text.split_once('@').map_or("", |(_, subject)| subject);
+        let is_unclosed = subject.contains('[') && subject.contains(":{") && !subject.ends_with("}]");
+        if is_unclosed || subject.contains(" with ") {
+            let message = format!("all of {} is the subject, and none of it a condition", quoted(subject));
+            let hint = "write {resource, relation, subject, condition: {name: NAME}}";
+            self.slip(Slip::new(SlipCode::LoadWarning, at, message, hint).about(subject));
+        }
     }
 
     fn relationship_condition(&mut self, node: &Node) -> Option<RelationshipCondition> {

@@ -53,7 +53,7 @@ impl Reader<'_> {
 
     /// Notes a variable that is compared with the name at `path`, since what it holds are names too.
     pub fn mention_variable(&mut self, path: &Path, other: &Placed<Path>) {
-        if other.root == Root::Vars && !path.root.takes_keys() {
+        if matches!(other.root, Root::Vars | Root::Defs) && !path.root.takes_keys() {
             let mention = VariableMention { kind: path.root, variable: other.clone(), standing: self.standing };
             self.vocabulary.variables.push(mention);
         }

@@ -1,7 +1,7 @@
 //! Values that an attribute is unlikely to have, and tests that cannot depend on the request.
 
 use super::names::is_float_id;
-use crate::model::{Kind, Operator, Path, Position, Root, Slip, SlipCode, quoted, stray_character};
+use crate::model::{Kind, Operator, Path, Position, Root, Slip, SlipCode, Text, quoted, stray_character};
 use crate::read::Reader;
 use crate::read::native::Operand;
 use crate::read::syntax::Node;
@@ -144,6 +144,12 @@ impl Reader<'_> {
             let message = format!("`{key}` is a key of a map here; in a list it finds nothing");
             let hint = format!("search a list with `contains`; for a map's key write [\"{key}\"]");
             self.slip(Slip::new(SlipCode::ListIndex, at, message, hint).unless_declared(path, Kind::Map));
+        }
+        let is_computed = |key: &&Text| key.contains(['(', '+', '=', '<', '>']) && written.contains(&format!(".{key}"));
+        if let Some(key) = path.keys.iter().find(is_computed) {
+            let message = format!("{} is one key here, and nothing is computed", quoted(key));
+            let hint = format!("write the whole condition in CEL; for a key of that name write [\"{key}\"]");
+            self.slip(Slip::new(SlipCode::LiteralReference, at, message, hint).about(key));
         }
     }
 }

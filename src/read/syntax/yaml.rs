@@ -11,7 +11,7 @@ const ALIASED_PER_WRITTEN: usize = 200;
 const MAX_ALIASED_NODES: usize = 2_000_000;
 const QUOTE_OPERATORS: &str = "quote operators and wildcards: \"!=\", \">\", \">=\", \"*\"";
 
-const QUOTE_EXPRESSION: &str = "YAML misreads an expression that starts with `!`, a quote or a bracket, or that holds `: `; write `>-`, and the expression indented on the next line";
+const QUOTE_EXPRESSION: &str = "YAML misreads an expression that starts with `!`, a quote or a bracket, or that holds `: `; write `|-`, and the expression indented on the next line";
 
 /// Whether a line seems to hold CEL, and not the JSON form.
 fn is_expression(line: &str) -> bool {
