@@ -4,37 +4,69 @@ use std::hash::{BuildHasher, Hash, Hasher};
 
 use hashbrown::HashTable;
 
-use super::{Entity, Text, same_text};
+use super::{Entity, Text};
 
 pub type Symbol = u32;
 
 #[derive(Debug, Default)]
 pub struct Symbols {
-    numbers: HashTable<(Text, Symbol)>,
+    numbers: HashTable<(Ends, Symbol)>,
     hasher: foldhash::fast::RandomState,
     names: Vec<Text>,
 }
 
-#[inline(always)]
+/// A name's length and both its ends. That is all of a short name, so finding one reads no string but the request's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Ends(usize, u64, u64);
+
+const MAX_SHORT_NAME: usize = 16;
+
+impl Ends {
+    #[inline(always)]
+    fn of(name: &str) -> Self {
+        let bytes = name.as_bytes();
+        let (first, last) =
+            match (bytes.first_chunk().zip(bytes.last_chunk()), bytes.first_chunk().zip(bytes.last_chunk())) {
+                (Some((first, last)), _) => (u64::from_ne_bytes(*first), u64::from_ne_bytes(*last)),
+                (_, Some((first, last))) => (u32::from_ne_bytes(*first).into(), u32::from_ne_bytes(*last).into()),
+                _ => (bytes.iter().fold(0, |word, byte| word << 8 | u64::from(*byte)), 0),
+            };
+        Self(bytes.len(), first, last)
+    }
+
+    #[inline(always)]
+    fn hash(self, hasher: &impl BuildHasher) -> u64 {
+        hasher.hash_one(u128::from(self.1) << 64 | u128::from(self.2))
+    }
+}
+
 fn hash(hasher: &impl BuildHasher, name: &str) -> u64 {
-    let mut state = hasher.build_hasher();
-    state.write(name.as_bytes());
-    state.finish()
+    if name.len() > MAX_SHORT_NAME { hasher.hash_one(name) } else { Ends::of(name).hash(hasher) }
 }
 
 impl Symbols {
     pub fn intern(&mut self, name: &str) -> Symbol {
         self.get(name).unwrap_or_else(|| {
             let (symbol, hash) = (self.names.len() as Symbol, |name: &str| hash(&self.hasher, name));
-            self.numbers.insert_unique(hash(name), (name.into(), symbol), |(name, _)| hash(name));
+            let rehash = |(_, known): &(Ends, Symbol)| hash(&self.names[*known as usize]);
+            self.numbers.insert_unique(hash(name), (Ends::of(name), symbol), rehash);
             self.names.push(name.into());
             symbol
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, name: &str) -> Option<Symbol> {
-        self.numbers.find(hash(&self.hasher, name), |(known, _)| same_text(known, name)).map(|(_, symbol)| *symbol)
+        if name.len() > MAX_SHORT_NAME {
+            return self.get_long(name);
+        }
+        let ends = Ends::of(name);
+        self.numbers.find(ends.hash(&self.hasher), |(known, _)| *known == ends).map(|(_, symbol)| *symbol)
+    }
+
+    #[inline(never)]
+    fn get_long(&self, name: &str) -> Option<Symbol> {
+        self.numbers.find(hash(&self.hasher, name), |(_, known)| self.name(*known) == name).map(|(_, symbol)| *symbol)
     }
 
     pub fn name(&self, symbol: Symbol) -> &Text {
