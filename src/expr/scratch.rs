@@ -57,8 +57,11 @@ struct Store {
     bytes: Cell<usize>,
     /// `None` for a list that has been searched once, which is cheaper than indexing it.
     lookups: RefCell<HashMap<Place, Option<Lookup>>>,
-    searches: RefCell<HashMap<([Place; 2], bool), Result<bool, Fault>>>,
+    searches: RefCell<HashMap<Search, Result<bool, Fault>>>,
 }
+
+/// Two lists, and whether any item will do.
+type Search = ([Place; 2], bool);
 
 impl Default for Scratch {
     fn default() -> Self {

@@ -100,6 +100,7 @@ impl<'a> Planner<'a> {
         let resources = facts.snapshot.directory.resources.get(&facts.query.resource.kind);
         // A row without an id is no stored resource.
         let Some(resources) = resources.filter(|_| !lacks(&Path::of(Root::ResourceId))) else { return unstored };
+        #[expect(clippy::mutable_key_type, reason = "a regex's cache plays no part in the hash")]
         let mut groups: HashMap<Filter, Vec<&Text>> = HashMap::default();
         for (id, stored) in resources {
             let value = |path: &Path| {

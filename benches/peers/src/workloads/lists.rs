@@ -24,7 +24,7 @@ pub fn asking(action: &str) -> Value {
 /// Requests to read, of which every second is allowed.
 pub fn cases() -> Vec<(Value, bool)> {
     let case = |number: usize| {
-        let (mut request, is_allowed) = (asking("read"), number % 2 == 0);
+        let (mut request, is_allowed) = (asking("read"), number.is_multiple_of(2));
         let teams = (1..TEAMS)
             .map(|n| format!("t{n}"))
             .chain([format!("{}-{number}", if is_allowed { "wanted" } else { "other" })]);
