@@ -80,7 +80,7 @@ assert.match(command.stdout, /^denied by rule production-is-frozen/);
 await page.getByRole("link", { name: "Permissions" }).click();
 await fill({ subject: "ana", roles: "", type: "", id: "" });
 await page.keyboard.press("Enter");
-await Promise.all([sees("td.good", "via role viewer"), sees("td.unsure", "its department is"), sees("td.bad", "needs mfa")]);
+await Promise.all([sees("td.good", "via role viewer"), sees("td.unsure", "resource.attrs.department =="), sees("td.bad", "needs mfa")]);
 await shoot("permissions");
 
 // Reloads as they happen, and text that stays text.
