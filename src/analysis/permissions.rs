@@ -103,8 +103,13 @@ impl Call<'_, '_> {
         self.with_local_facts(query, |facts| {
             let mut planner = Planner::new(facts, if remote { Relations::Remote } else { Relations::Described });
             let (outlook, program) = (planner.directory(), &self.snapshot.program);
-            let (rule, by_rule) =
-                (outlook.rule.map(|rule| program.rule(rule)), outlook.reason != Reason::GuardNotPassed);
+            let (reason, rule, challenge) = match (outlook.grant, outlook.bar, outlook.unmet) {
+                (Some(rule), ..) if outlook.allowed != Filter::Never => (Reason::Matched, Some(rule), ""),
+                (_, Some((reason, rule)), _) => (reason, Some(rule), ""),
+                (Some(_), _, Some((rule, challenge))) => (Reason::ObligationFailed, Some(rule), challenge),
+                _ => (Reason::NoMatch, None, ""),
+            };
+            let (rule, by_rule) = (rule.map(|rule| program.rule(rule)), reason != Reason::GuardNotPassed);
             let (access, condition) = match &outlook.allowed {
                 Filter::Always => (Access::Allowed, String::new()),
                 Filter::Never => (Access::Denied, String::new()),
@@ -114,12 +119,12 @@ impl Call<'_, '_> {
                 resource_type: query.resource.kind.clone(),
                 action: query.action.into(),
                 access,
-                reason: outlook.reason,
+                reason,
                 policy_id: rule.map(|rule| program.policy(rule.top).id.clone()).unwrap_or_default(),
                 rule_id: rule.filter(|_| by_rule).map(|rule| rule.id.clone()).unwrap_or_default(),
                 via: rule.map(|rule| planner.evaluator.via(rule, by_rule)),
                 condition,
-                challenge: outlook.challenge.into(),
+                challenge: challenge.into(),
             }
         })
     }

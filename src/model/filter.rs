@@ -54,6 +54,13 @@ pub enum PlanOperand {
     List(Vec<PlanOperand>),
 }
 
+impl Atom {
+    /// Another test from the same rule.
+    pub fn with(&self, predicate: Predicate, holds: bool) -> Filter {
+        Filter::Atom(Arc::new(Self { predicate, holds, origin: self.origin.clone() }))
+    }
+}
+
 impl PartialEq for Atom {
     fn eq(&self, other: &Self) -> bool {
         self.holds == other.holds && self.predicate == other.predicate

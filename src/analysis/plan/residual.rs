@@ -72,15 +72,6 @@ impl<'a> Planner<'a> {
         })
     }
 
-    pub fn rule(&mut self, rule: &'a Rule, want: bool) -> Filter {
-        self.rule = Some(rule);
-        if !self.evaluator.is_meant_by(rule) {
-            return (!want).into();
-        }
-        let patterns = rule.details.iter().flat_map(|details| &details.patterns);
-        Filter::join(patterns.chain(&rule.condition).map(|test| self.test(test, want)), want)
-    }
-
     pub fn test(&mut self, test: &'a Expr, want: bool) -> Filter {
         let facts = self.evaluator.facts;
         if !self.is_open(test) {

@@ -19,7 +19,7 @@ pub fn describe(filter: &Filter) -> String {
     }
 }
 
-fn expression(filter: &Filter) -> Expr {
+pub fn expression(filter: &Filter) -> Expr {
     let is_about = |part: &Filter, wanted: fn(&Atom) -> bool| matches!(part, Filter::Atom(atom) if wanted(atom));
     let joined = |op, parts: &[Filter], goes_unsaid| {
         let said: Vec<Expr> =

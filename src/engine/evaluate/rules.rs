@@ -145,7 +145,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         })
     }
 
-    fn is_addressed_by(&mut self, policy: &Policy, applicability: &Applicability) -> bool {
+    pub fn is_addressed_by(&mut self, policy: &Policy, applicability: &Applicability) -> bool {
         let (resolved, query, written) = (self.facts.resolved, self.facts.query, &policy.written);
         let tenant = || names("tenant is", written.tenant.as_slice())();
         let mut holds = applicability.tenant.is_none()
