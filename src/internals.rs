@@ -104,9 +104,10 @@ fn exercise(snapshot: &Snapshot, request: &model::Request) {
     let resource =
         request.resource.as_ref().map(|resource| Resource { kind: resource.kind.clone(), ..Resource::default() });
     let (open, call) = (model::Request { resource, ..request.clone() }, snapshot.call(Timestamp::UNIX_EPOCH, ""));
-    for dialect in [Dialect::Postgres, Dialect::Sqlite] {
+    for dialect in [Dialect::Postgres, Dialect::Sqlite, Dialect::Mysql] {
+        let (table, columns, column_types, first_placeholder) = Default::default();
         drop(call.query(&open).map(|query| {
-            call.plan(&query, false, Some(&SqlOptions { dialect, table: String::new(), columns: Vec::new() }))
+            call.plan(&query, false, Some(&SqlOptions { dialect, table, columns, column_types, first_placeholder }))
         }));
     }
 }

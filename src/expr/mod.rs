@@ -19,7 +19,7 @@ pub use self::check::{Declarations, Shape, TypeChecker};
 pub use self::comprehension::range_items;
 pub use self::evaluator::{Environment, Evaluator};
 pub use self::fault::{Blame, Fault};
-pub use self::functions::{Definition, Notation, networks, parameter_type, parse_zone, scalar_text};
+pub use self::functions::{Definition, Notation, TIMES, networks, parameter_type, parse_zone, scalar_text};
 pub use self::link::Linker;
 pub use self::regex::{Flavour, compile_regex};
 pub use self::scratch::{MAX_STEPS, Scratch, SharedLists};

@@ -6,7 +6,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use super::{Expr, Operator, Path, Text, Value};
+use super::{Expr, Kind, Operator, Path, Text, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Filter {
@@ -35,8 +35,17 @@ pub enum Predicate {
     },
     /// The field is a scalar and one of these. A scalar of any other kind is simply not.
     OneOf(Path, Vec<Value>),
+    /// The field is a list of scalars, and none of them is one of these. It is only ever wanted true.
+    NoItemOf(Path, Vec<Value>),
     /// What must hold of a field before the absence of its keys means "no match".
     MapOrAbsent(Path),
+    /// The field is present, and of the kind that the catalogue declares.
+    OfKind {
+        field: Path,
+        kind: Kind,
+        /// Not where the test that needs it reads the catalogue itself.
+        is_spelt_out: bool,
+    },
     /// A test of fields that the JSON form has no operator for.
     Expr(Expr),
     /// A test that no plan can hold, and why.
@@ -88,8 +97,30 @@ impl Predicate {
     pub fn any_needed<'a>(&'a self, mut test: impl FnMut(&'a Path) -> bool) -> bool {
         match self {
             Self::Compare { sides, .. } => sides.iter().any(|side| side.any_field(&mut test)),
-            Self::OneOf(path, _) => test(path),
+            Self::OneOf(path, _) | Self::NoItemOf(path, _) | Self::OfKind { field: path, .. } => test(path),
             _ => false,
+        }
+    }
+
+    /// The kind that a field must have for the predicate to be true or false, where that is plain.
+    pub fn needed_kind(&self, field: &Path) -> Option<Kind> {
+        use Operator::*;
+        let (operator, sides, strict_types) = match self {
+            Self::OfKind { field: own, kind, .. } => return (own == field).then_some(*kind),
+            Self::Compare { operator, sides, strict_types } => (operator, sides, *strict_types),
+            _ => return None,
+        };
+        let side = sides.iter().position(|side| matches!(side, PlanOperand::Field(own) if own == field))?;
+        match (operator, side, &sides[1 - side]) {
+            (Equal | NotEqual, _, PlanOperand::Value(other)) => Some(other.kind()),
+            (Less | AtMost | Greater | AtLeast, ..) => Some(Kind::Number),
+            (StartsWith | EndsWith | Matches, ..) => Some(Kind::Text),
+            (HasAny | HasAll, ..) | (In, 1, _) => Some(Kind::List),
+            (Contains, 0, _) if strict_types => Some(Kind::List),
+            (Contains, 1, PlanOperand::Value(Value::List(items))) => {
+                items.first().map(Value::kind).filter(|kind| items.iter().all(|item| item.kind() == *kind))
+            }
+            _ => None,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Atom, InvalidRequest, Reason, Text, Via, quoted};
+use super::{Atom, InvalidRequest, Map, Reason, Text, Via, quoted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -23,16 +23,20 @@ pub struct Plan {
     pub sql: Option<Sql>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Sql {
     pub sql: String,
     pub params: Vec<super::Value>,
+    /// The same by name, if the placeholders have names.
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    pub named_params: Map,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dialect {
     Postgres,
     Sqlite,
+    Mysql,
 }
 
 #[derive(Clone, Debug)]
@@ -42,6 +46,10 @@ pub struct SqlOptions {
     pub table: String,
     /// From a field, such as `id`, `attrs.owner` or `tags.env`, to its column.
     pub columns: Vec<(String, String)>,
+    /// From a field to the database's name for the type of its column.
+    pub column_types: Vec<(String, String)>,
+    /// How the first placeholder is written, such as `$3` or `:p1`. Empty for the dialect's own.
+    pub first_placeholder: String,
 }
 
 #[derive(Debug, thiserror::Error)]

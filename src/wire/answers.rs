@@ -183,13 +183,14 @@ pub fn plan_response(plan: Plan, revision: &str) -> Result<v1::PlanResourcesResp
     let too_deep = || {
         PlanError::Inexpressible("the plan nests deeper than gRPC clients can decode; flatten the policies".to_owned())
     };
-    let Sql { sql, params } = plan.sql.unwrap_or(Sql { sql: String::new(), params: Vec::new() });
+    let Sql { sql, params, named_params } = plan.sql.unwrap_or_default();
     Ok(v1::PlanResourcesResponse {
         kind: plan.kind.to_wire(),
         condition: Some(value_to_wire(&condition.ok_or_else(too_deep)?)),
         text: plan.text,
         sql,
         params: params.iter().map(value_to_wire).collect(),
+        named_params: struct_from_map(&named_params),
         revision: revision.to_owned(),
     })
 }
@@ -199,8 +200,11 @@ pub fn plan_from_wire(response: v1::PlanResourcesResponse) -> Plan {
         kind: PlanKind::from_wire(response.kind),
         condition: response.condition.map_or(Value::Bool(false), value_from_wire).to_json(),
         text: response.text,
-        sql: (!response.sql.is_empty())
-            .then(|| Sql { sql: response.sql, params: each(response.params, value_from_wire) }),
+        sql: (!response.sql.is_empty()).then(|| Sql {
+            sql: response.sql,
+            params: each(response.params, value_from_wire),
+            named_params: map_from_struct(response.named_params),
+        }),
     }
 }
 

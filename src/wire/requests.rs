@@ -122,9 +122,12 @@ impl Request {
             let dialect = match sql.dialect() {
                 v1::sql_options::Dialect::Postgres => Dialect::Postgres,
                 v1::sql_options::Dialect::Sqlite => Dialect::Sqlite,
+                v1::sql_options::Dialect::Mysql => Dialect::Mysql,
                 v1::sql_options::Dialect::Unspecified => return Err(InvalidRequest::missing("sql.dialect")),
             };
-            Ok(SqlOptions { dialect, table: sql.table, columns: sql.columns.into_iter().collect() })
+            let v1::SqlOptions { table, columns, column_types, first_placeholder, .. } = sql;
+            let [columns, column_types] = [columns, column_types].map(Vec::from_iter);
+            Ok(SqlOptions { dialect, table, columns, column_types, first_placeholder })
         });
         let resource = Some(v1::Resource { r#type: resource_type, ..Default::default() });
         let (action, tenant, application) = (Some(action), Some(tenant), Some(application));
@@ -143,15 +146,17 @@ impl Request {
 
     pub fn to_planning(&self, sql: Option<&SqlOptions>) -> v1::PlanResourcesRequest {
         let sql = sql.map(|sql| {
-            let dialect = if sql.dialect == Dialect::Postgres {
-                v1::sql_options::Dialect::Postgres
-            } else {
-                v1::sql_options::Dialect::Sqlite
+            let dialect = match sql.dialect {
+                Dialect::Postgres => v1::sql_options::Dialect::Postgres,
+                Dialect::Sqlite => v1::sql_options::Dialect::Sqlite,
+                Dialect::Mysql => v1::sql_options::Dialect::Mysql,
             };
             v1::SqlOptions {
                 dialect: dialect.into(),
                 columns: sql.columns.iter().cloned().collect(),
                 table: sql.table.clone(),
+                column_types: sql.column_types.iter().cloned().collect(),
+                first_placeholder: sql.first_placeholder.clone(),
             }
         });
         let v1::ListPermissionsRequest { subject, resource, context, tenant, application, relationships, .. } =

@@ -4,8 +4,9 @@ use smallvec::{SmallVec, smallvec};
 
 use super::presence::{Fields, Lacking, is_test};
 use super::residual::Planner;
+use super::spelling;
 use crate::expr::{Arguments, Environment, MAX_ARGUMENTS};
-use crate::model::{Expr, Filter, Function, Op, Value, ValueRef};
+use crate::model::{Expr, Filter, Function, HashMap, Map, Op, Path, Predicate, Root, Value, ValueRef};
 
 const MAX_CASES: usize = 20_000;
 
@@ -27,9 +28,17 @@ fn known(value: Option<ValueRef<'_>>) -> Cases<'_> {
     Some(value.map(|value| (Filter::Always, Residual::Known(value))).into_iter().collect())
 }
 
-/// What stands for an unknown part inside a comprehension.
-fn unknown(like: &Expr) -> Expr {
-    Expr::call(Function::AS_NUMBER, [Expr::literal(Value::Null, like.at)])
+/// What a key finds in a map: each value, and the keys that it is or is not among.
+pub fn keys_by_value(map: &Map) -> Vec<(&Value, Vec<Value>, bool)> {
+    let (mut found, mut places, mut all) = (Vec::<(_, Vec<_>, _)>::new(), HashMap::default(), Vec::new());
+    for (key, value) in map.iter().filter(|(_, value)| **value != Value::Null) {
+        let place = *places.entry(value).or_insert(found.len());
+        found.extend((place == found.len()).then(|| (value, Vec::new(), true)));
+        found[place].1.push(Value::Text(key.clone()));
+        all.push(Value::Text(key.clone()));
+    }
+    found.push((&Value::Null, all, false));
+    found
 }
 
 impl Residual<'_> {
@@ -39,6 +48,7 @@ impl Residual<'_> {
             (Self::Open(expr), _) => expr,
             // A regex or a pattern keeps its prepared form, but a variable is no longer known by its name.
             (Self::Known(_), Op::Constant(constant)) if constant.origin.is_none() => written.clone(),
+
             (Self::Known(value), _) => Expr { op: Op::Literal(value.to_value()), args: Box::default(), ..*written },
         }
     }
@@ -67,9 +77,7 @@ impl<'a> Planner<'a> {
             let Some(cases) = planner.cases(expr, lacking) else { return planner.too_large() };
             Filter::any(cases.into_iter().map(|(guard, residual)| match residual {
                 Residual::Known(value) => Filter::all([(!value.is_absent() && value.is_exact()).into(), guard]),
-                Residual::Open(rest) => {
-                    Filter::all([planner.predicate(Expr::call(Function::EQUAL, [rest.clone(), rest]), true), guard])
-                }
+                Residual::Open(rest) => Filter::all([planner.equals_itself(&rest), guard]),
             }))
         })
     }
@@ -91,8 +99,21 @@ impl<'a> Planner<'a> {
             let is_checked = matches!(expr.op, Op::Attr { is_checked: true, .. });
             return match lacking(&field) {
                 Some(value) if is_checked && self.evaluator.wrong_kind(&field, value).is_some() => known(None),
+                Some(ValueRef::Absent) if is_checked => {
+                    let maps = (1..field.keys.len())
+                        .map(|length| Path { root: field.root, keys: field.keys[..length].into() });
+                    let are_maps = Filter::all(maps.map(|map| self.map_or_absent(expr, &map)));
+                    Some(smallvec![(are_maps, Residual::Known(ValueRef::Absent))])
+                }
                 Some(value) => known(Some(value)),
-                None => only(Residual::Open(Expr::new(Op::Attr { path: field, is_checked }, [], expr.at))),
+                None => {
+                    let open = Expr::new(Op::Attr { path: field.clone(), is_checked }, [], expr.at);
+                    let is_so = match self.kind_of(&open).filter(|_| field.root == Root::ResourceAttrs) {
+                        Some(kind) => self.atom(Predicate::OfKind { field, kind, is_spelt_out: expr.is_typed }, true),
+                        None => Filter::Always,
+                    };
+                    Some(smallvec![(is_so, Residual::Open(open))])
+                }
             };
         }
         match (&expr.op, &*expr.args) {
@@ -189,6 +210,25 @@ impl<'a> Planner<'a> {
             return known(Some(ValueRef::Bool(true)));
         }
         args.iter().filter_map(value).try_for_each(|value| scratch.visit(value)).ok()?;
+        match (function, args) {
+            (Some(Function::CHAINED_INDEX), [Residual::Known(ValueRef::Absent), Residual::Open(key)]) => {
+                return Some(smallvec![(self.equals_itself(key), Residual::Known(ValueRef::Absent))]);
+            }
+            (
+                Some(Function::INDEX | Function::OPTIONAL_INDEX | Function::CHAINED_INDEX),
+                [Residual::Known(ValueRef::Map(map)), Residual::Open(key)],
+            )
+            | (Some(Function::IN), [Residual::Open(key), Residual::Known(ValueRef::Map(map))]) => {
+                let found = |value: &'a Value| match function {
+                    Some(Function::IN) => ValueRef::Bool(*value != Value::Null),
+                    _ => ValueRef::of(value),
+                };
+                let case =
+                    |(value, keys, is_among)| (self.key_among(key, keys, is_among), Residual::Known(found(value)));
+                return Some(keys_by_value(map).into_iter().map(case).collect());
+            }
+            _ => {}
+        }
         let rest = expr.with_args(
             args.iter().zip(&expr.args).map(|(arg, written)| arg.clone().into_expr(written)).collect::<Vec<_>>(),
         );
@@ -198,25 +238,40 @@ impl<'a> Planner<'a> {
         }
     }
 
+    fn equals_itself(&self, value: &Expr) -> Filter {
+        self.predicate(Expr::call(Function::EQUAL, [value.clone(), value.clone()]), true)
+    }
+
+    fn key_among(&self, key: &Expr, mut keys: Vec<Value>, want: bool) -> Filter {
+        let (function, known, want) = match keys.len() {
+            0 => (Function::STARTS_WITH, "".into(), true),
+            1 => (Function::EQUAL, keys.remove(0), want),
+            _ => (Function::IN, Value::List(keys), want),
+        };
+        self.predicate(Expr::call(function, [key.clone(), Expr::literal(known, key.at)]), want)
+    }
+
     /// The expression with each part that is known put in.
     fn substituted(&mut self, expr: &'a Expr, lacking: Lacking<'_, 'a>) -> Option<Expr> {
         let facts = self.evaluator.facts;
         facts.scratch.spend(1).ok()?;
-        let field = self.field(expr);
+        let (field, is_checked) = (self.field(expr), matches!(expr.op, Op::Attr { is_checked: true, .. }));
         let value = match (&field, self.is_open(expr)) {
-            (Some(field), _) => lacking(field).map(Some),
+            (Some(field), _) => lacking(field)
+                .map(|it| Some(it).filter(|it| !is_checked || self.evaluator.wrong_kind(field, *it).is_none())),
             (None, is_open) => (!is_open).then(|| self.evaluator.value(expr)),
         };
         Some(match (value, field, &expr.op, &*expr.args) {
-            (Some(None), ..) => unknown(expr),
-            // A plain `null` would be taken for the literal, which a list may hold and `==` may ask for.
-            (Some(Some(ValueRef::Absent)), ..) if !expr.is_null() => {
-                Expr::over(Op::OrElse, [(); 2].map(|()| Expr::literal(Value::Null, expr.at)))
+            (Some(None), ..) => spelling::unknown(expr.at),
+            // Whether it is absent or unknown depends on the maps around it, which the row may have.
+            (Some(Some(ValueRef::Absent)), Some(field), ..) if field.keys.len() > 1 => {
+                Expr::new(Op::Attr { path: field, is_checked }, [], expr.at)
             }
+            (Some(Some(ValueRef::Absent)), ..) if !expr.is_null() => spelling::absent(expr.at),
             (Some(Some(value)), ..) => {
                 facts.scratch.visit(value).ok().map(|()| Residual::Known(value).into_expr(expr))?
             }
-            (_, Some(field), ..) => Expr::attr(field, expr.at),
+            (_, Some(path), ..) => Expr::new(Op::Attr { path, is_checked }, [], expr.at),
             (.., Op::Def(_, number), _) => {
                 let body = facts.def(*number)?;
                 self.within_def(|planner| planner.substituted(body, lacking))?

@@ -9,8 +9,10 @@ mod presence;
 mod related;
 pub mod residual;
 mod simplify;
+mod spelling;
 pub mod text;
 
+pub use self::cases::keys_by_value;
 use self::residual::{Planner, Relations};
 use super::sql;
 use crate::engine::{Call, Query};

@@ -8,7 +8,7 @@ pub fn condition(filter: &Filter) -> Json {
     match filter {
         Filter::Always => true.into(),
         Filter::Never => false.into(),
-        Filter::All(parts) => joined("and", parts.iter().map(condition).collect()),
+        Filter::All(parts) => joined("and", parts.iter().map(condition).filter(|part| *part != true).collect()),
         Filter::Any(parts) => joined("or", parts.iter().map(condition).collect()),
         Filter::Atom(atom) => test(atom),
     }
@@ -22,7 +22,11 @@ pub fn opposite(operator: Operator) -> Option<Operator> {
 }
 
 fn joined(operator: &str, mut parts: Vec<Json>) -> Json {
-    if parts.len() == 1 { parts.remove(0) } else { json!({ operator: parts }) }
+    match parts.len() {
+        0 => (operator == "and").into(),
+        1 => parts.remove(0),
+        _ => json!({ operator: parts }),
+    }
 }
 
 fn field(path: &Path) -> Json {
@@ -45,6 +49,11 @@ fn operand(side: &PlanOperand) -> Json {
         PlanOperand::Value(value) => literal(value),
         PlanOperand::List(items) => items.iter().map(operand).collect(),
     }
+}
+
+/// One of the two is true if the field is of the same kind as `like`.
+fn is_comparable(path: &Path, like: &Json) -> [Json; 2] {
+    ["==", "!="].map(|operator| json!({ operator: [field(path), like] }))
 }
 
 fn test(atom: &Atom) -> Json {
@@ -88,11 +97,21 @@ fn test(atom: &Atom) -> Json {
             };
             let mut kinds: Vec<Json> = [Kind::Text, Kind::Number, Kind::Bool].into_iter().filter_map(differs).collect();
             if values.is_empty() {
-                let any = |value: Json| [json!({ "==": [field(path), value] }), json!({ "!=": [field(path), value] })];
-                kinds.extend([json!(""), json!(0), json!(true)].into_iter().flat_map(any));
+                kinds.extend([json!(""), json!(0), json!(true)].iter().flat_map(|like| is_comparable(path, like)));
             }
             joined("or", kinds)
         }
+        Predicate::NoItemOf(path, values) => {
+            json!({ "not": { "in": [field(path), values.iter().map(literal).collect::<Json>()] } })
+        }
+        Predicate::OfKind { is_spelt_out: false, .. } => true.into(),
+        Predicate::OfKind { field: path, kind, .. } => match kind {
+            Kind::Text => json!({ "startsWith": [field(path), ""] }),
+            Kind::List => json!({ "hasAll": [field(path), []] }),
+            Kind::Number => json!({ "or": is_comparable(path, &json!(0)) }),
+            Kind::Bool => json!({ "or": is_comparable(path, &json!(true)) }),
+            _ => json!({ "or": is_comparable(path, &json!({})) }),
+        },
         Predicate::MapOrAbsent(path) => {
             json!({ "or": [{ "not": { "exists": field(path) } }, { "==": [field(path), {}] }, { "!=": [field(path), {}] }] })
         }

@@ -27,7 +27,7 @@ impl Planner<'_> {
                     self.field_among(&field, by_text, items.iter().map(|item| (ValueRef::of(item), None)), want)
                 }
                 (PlanOperand::Value(own), PlanOperand::Field(field)) => {
-                    self.known_in_field(test, ValueRef::of(&own), &field, by_text, want)
+                    self.known_in_field(ValueRef::of(&own), &field, by_text, want)
                 }
                 _ => {
                     self.opaque(test, "its pattern compares two fields of the resource; write it as a condition", want)
@@ -36,7 +36,7 @@ impl Planner<'_> {
         })
     }
 
-    fn map_or_absent(&self, test: &Expr, path: &Path) -> Filter {
+    pub fn map_or_absent(&self, test: &Expr, path: &Path) -> Filter {
         let facts = self.evaluator.facts;
         let mut stored = facts
             .snapshot
@@ -87,23 +87,27 @@ impl Planner<'_> {
     }
 
     /// A pattern on a known value that refers to an open field, which may hold one value or a list of them.
-    fn known_in_field(&self, test: &Expr, seen: ValueRef<'_>, field: &Path, by_text: bool, want: bool) -> Filter {
+    fn known_in_field(&self, seen: ValueRef<'_>, field: &Path, by_text: bool, want: bool) -> Filter {
         let Ok(text) = scalar_text(seen, 0) else { return Filter::Never };
         let as_scalar = self.field_among(field, by_text, [(seen, None)].into_iter(), want);
         if field.root != Root::ResourceAttrs {
             return as_scalar;
         }
-        let forms = if by_text { [Some(text.as_ref().into()), spelt_by(&text)] } else { [Some(seen.to_value()), None] };
-        let in_list = |value: &Value, holds| {
-            let sides = [PlanOperand::Value(value.clone()), PlanOperand::Field(field.clone())];
-            self.atom(Predicate::Compare { operator: Operator::In, sides, strict_types: false }, holds)
-        };
-        let as_list = match &forms {
-            [_, twin] if !want && (twin.is_some() || by_text && !doubtful_spellings(&text).is_empty()) => {
-                let why = "it rules out a number or boolean by its text in what may be a list; write it as a condition";
-                self.opaque(test, why, false)
+        let (own, sought) = (PlanOperand::Field(field.clone()), seen.to_plain());
+        let is_in =
+            |sides, holds| self.atom(Predicate::Compare { operator: Operator::In, sides, strict_types: false }, holds);
+        // One item that is no scalar leaves a search that finds nothing unknown.
+        let as_list = match &as_scalar {
+            _ if want => {
+                let forms = if by_text { [Some(text.as_ref().into()), spelt_by(&text)] } else { [Some(sought), None] };
+                Filter::any(
+                    forms.into_iter().flatten().map(|value| is_in([PlanOperand::Value(value), own.clone()], true)),
+                )
             }
-            _ => Filter::any(forms.iter().flatten().map(|value| in_list(value, want))),
+            Filter::Atom(atom) if let Predicate::OneOf(_, values) = &atom.predicate => {
+                self.atom(Predicate::NoItemOf(field.clone(), values.clone()), true)
+            }
+            _ => is_in([own, PlanOperand::Value(Value::List(vec![sought]))], false),
         };
         Filter::any([as_scalar, as_list])
     }

@@ -53,14 +53,17 @@ impl Planner<'_> {
                 self.comparison(Function::EQUAL, &test, &Expr::literal(Value::Bool(want), test.at), true)
             }),
         };
-        said.unwrap_or_else(|| self.atom(Predicate::Expr(test), want))
+        said.unwrap_or_else(|| match super::spelling::as_cel(&test) {
+            Ok(test) => self.atom(Predicate::Expr(test), want),
+            Err(why) => self.opaque(&test, why, want),
+        })
     }
 
     /// The kind that an operand must have for its test to be true or false, where that is known.
     pub fn kind_of(&self, operand: &Expr) -> Option<Kind> {
         match &operand.op {
             Op::Attr { path, .. } if path.root.is_always_text() => Some(Kind::Text),
-            Op::Attr { path, is_checked: true } if path.keys.len() == 1 => {
+            Op::Attr { path, is_checked: true } if path.root == Root::ResourceAttrs && path.keys.len() == 1 => {
                 self.evaluator.facts.declared_kind(&path.keys[0])
             }
             Op::Call(Function::AS_NUMBER) => Some(Kind::Number),
@@ -91,6 +94,18 @@ impl Planner<'_> {
             Function::GREATER if is_numeric => Operator::Greater,
             Function::AT_LEAST if is_numeric => Operator::AtLeast,
             Function::LISTED => Operator::In,
+            // A list that `contains` a value is CEL's `in`, whatever kind that value has.
+            Function::IN if kinds[1] == Some(Kind::List) => {
+                let is_scalar = kinds[0].is_some_and(|kind| kind != Kind::List);
+                let [item, list] = [operand(left)?, operand(right)?];
+                return match (is_scalar, &list) {
+                    _ if left.op == Op::List || right.op == Op::List => None,
+                    (true, _) => Some(self.compare(Operator::In, [item, list], false, want)),
+                    (false, PlanOperand::Value(_)) => Some(self.compare(Operator::Contains, [list, item], false, want)),
+                    _ => None,
+                };
+            }
+            Function::CONTAINS if kinds[0] == Some(Kind::Text) => Operator::Contains,
             Function::LIST_CONTAINS | Function::LIST_OR_TEXT_CONTAINS => Operator::Contains,
             Function::SETS_INTERSECTS => Operator::HasAny,
             Function::SETS_CONTAINS => Operator::HasAll,

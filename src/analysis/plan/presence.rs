@@ -21,7 +21,12 @@ pub fn is_test(expr: &Expr) -> bool {
 impl<'a> Planner<'a> {
     /// The field of the resource that an expression is, if it is one.
     pub fn field(&mut self, expr: &'a Expr) -> Option<Path> {
-        expr.as_path().filter(|path| path.root.varies_by_resource()).cloned()
+        let Some((Function::INDEX | Function::OPTIONAL_INDEX, [map, key])) = expr.as_call() else {
+            return expr.as_path().filter(|path| path.root.varies_by_resource()).cloned();
+        };
+        // In `resource.tags[context.key]` the key is known by now.
+        let map = map.as_path().filter(|map| map.root == Root::Tags && map.is_whole_map() && !self.is_open(key))?;
+        if let ValueRef::Text(key) = self.evaluator.value(key)? { Some(map.child(key)) } else { None }
     }
 
     /// `is_whole` says that the tests inside it count too, as they do in a comprehension.

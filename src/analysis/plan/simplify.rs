@@ -62,8 +62,12 @@ fn given(filter: Filter, known: &mut Vec<(Filter, bool)>) -> Filter {
     let (Filter::All(mut parts) | Filter::Any(mut parts)) = filter else { return filter };
     // A part only matters where those before it did not decide, so the simplest go first.
     parts.sort_by_key(|part| match part {
-        Filter::Atom(atom) => u8::from(matches!(atom.predicate, Predicate::Exists(_))),
-        _ => 2,
+        Filter::Atom(atom) => match atom.predicate {
+            Predicate::Exists(_) => 2,
+            Predicate::OfKind { .. } => 1,
+            _ => 0,
+        },
+        _ => 3,
     });
     let (outer, count) = (known.len(), parts.len());
     let simplified = parts.into_iter().enumerate().map(|(index, part)| {
@@ -92,6 +96,11 @@ fn follows(atom: &Atom, other: &Atom, other_is_true: bool) -> Option<bool> {
         _ if is_same && atom.holds == other.holds => Some(other_is_true),
         (Predicate::Exists(_), _) if is_same => Some(!other_is_true),
         _ if is_same && other_is_true => Some(false),
+        (Predicate::OfKind { field, kind, .. }, predicate)
+            if other_is_true && let Some(needed) = predicate.needed_kind(field) =>
+        {
+            Some(needed == *kind)
+        }
         (Predicate::Exists(field), predicate) if other_is_true && predicate.any_needed(|needed| needed == field) => {
             Some(atom.holds)
         }

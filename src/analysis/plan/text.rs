@@ -32,7 +32,9 @@ pub fn expression(filter: &Filter) -> Expr {
     };
     match filter {
         Filter::Always | Filter::Never => Expr::literal(Value::Bool(*filter == Filter::Always), AT),
-        Filter::All(parts) => joined(Op::All, parts, |atom| matches!(atom.predicate, Predicate::MapOrAbsent(_))),
+        Filter::All(parts) => joined(Op::All, parts, |atom| {
+            matches!(atom.predicate, Predicate::MapOrAbsent(_) | Predicate::OfKind { .. })
+        }),
         // Every row has an id, so that it might have none is not worth a word.
         Filter::Any(parts) => joined(Op::Any, parts, |atom| {
             !atom.holds && atom.predicate == Predicate::Exists(Path::of(Root::ResourceId))
@@ -49,10 +51,22 @@ fn operand(side: &PlanOperand) -> Expr {
     }
 }
 
+pub fn comparison(operator: Operator, sides: &[PlanOperand; 2], strict_types: bool) -> Expr {
+    let mut operands = sides.each_ref().map(operand);
+    if matches!(operator, Operator::Equal | Operator::NotEqual) && operands[0].as_value().is_some() {
+        operands.reverse();
+    }
+    build::comparison(operator, operands, strict_types)
+}
+
 fn test(atom: &Atom) -> Expr {
     let (field, mut holds) = (|path: &Path| Expr::attr(path.clone(), AT), atom.holds);
     let test = match &atom.predicate {
-        Predicate::Exists(path) => build::exists(field(path)),
+        Predicate::Exists(path) | Predicate::OfKind { field: path, .. } => build::exists(field(path)),
+        Predicate::NoItemOf(path, values) => {
+            let values = Expr::literal(Value::List(distinct(values, false)), AT);
+            build::not(Expr::call(Function::SETS_INTERSECTS, [field(path), values]))
+        }
         Predicate::MapOrAbsent(path) => Expr::call(Function::IS_MAP, [field(path)]),
         Predicate::Expr(test) | Predicate::Opaque { test, .. } => test.clone(),
         Predicate::OneOf(path, values) => match &distinct(values, holds)[..] {
@@ -66,11 +80,7 @@ fn test(atom: &Atom) -> Expr {
         Predicate::Compare { operator, sides, strict_types } => {
             let turned = opposite(*operator).filter(|_| !holds);
             holds |= turned.is_some();
-            let mut operands = sides.each_ref().map(operand);
-            if matches!(operator, Operator::Equal | Operator::NotEqual) && operands[0].as_value().is_some() {
-                operands.reverse();
-            }
-            build::comparison(turned.unwrap_or(*operator), operands, *strict_types)
+            comparison(turned.unwrap_or(*operator), sides, *strict_types)
         }
     };
     if holds { test } else { build::not(test) }

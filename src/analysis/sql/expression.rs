@@ -2,7 +2,9 @@
 
 /// SQLite refuses a chain of a thousand terms, so long ones are bracketed in runs.
 const RUN: usize = 100;
+const NOT_NULL: &str = " IS NOT NULL";
 
+/// It selects a row by being true. False and NULL are alike.
 #[derive(Clone, PartialEq, Eq)]
 pub enum Expression {
     Constant(bool),
@@ -25,14 +27,14 @@ impl From<String> for Expression {
 
 impl Expression {
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
-        Self::chain(parts, true)
+        Self::join(parts, true)
     }
 
     pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
-        Self::chain(parts, false)
+        Self::join(parts, false)
     }
 
-    fn chain(parts: impl IntoIterator<Item = Self>, all: bool) -> Self {
+    pub fn join(parts: impl IntoIterator<Item = Self>, all: bool) -> Self {
         let mut parts: Vec<Self> = parts.into_iter().filter(|part| *part != all.into()).collect();
         if parts.contains(&(!all).into()) {
             return (!all).into();
@@ -45,14 +47,32 @@ impl Expression {
             Self::Chain(inner, terms) if inner == all => terms,
             other => vec![other.into_text()],
         });
-        Self::Chain(all, terms.collect())
+        let mut terms: Vec<String> = terms.collect();
+        if terms.len() <= RUN {
+            terms = without_repeats(&terms, all);
+        }
+        if terms.len() == 1 { Self::Test(terms.remove(0)) } else { Self::Chain(all, terms) }
     }
 
-    pub fn negated(self) -> Self {
+    /// Selects every row that this one does not.
+    pub fn not_true(self) -> Self {
         match self {
             Self::Constant(holds) => (!holds).into(),
-            Self::Test(test) => format!("NOT ({test})").into(),
-            chain => format!("NOT {}", chain.into_text()).into(),
+            Self::Test(test) if test.starts_with("EXISTS (") => format!("NOT {test}").into(),
+            Self::Test(test) => format!("({test}) IS NOT TRUE").into(),
+            chain => format!("{} IS NOT TRUE", chain.into_text()).into(),
+        }
+    }
+
+    pub fn is_never(&self) -> bool {
+        *self == Self::Constant(false)
+    }
+
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Constant(_) => 0,
+            Self::Test(test) => test.len(),
+            Self::Chain(_, terms) => terms.iter().map(String::len).sum(),
         }
     }
 
@@ -68,4 +88,17 @@ impl Expression {
             Self::Chain(all, terms) => format!("({})", terms.join(if all { " AND " } else { " OR " })),
         }
     }
+}
+
+/// In a conjunction, `a IS NOT NULL` also goes without saying beside a comparison of `a`.
+fn without_repeats(terms: &[String], all: bool) -> Vec<String> {
+    let compares = |column: &str, term: &String| {
+        let signs = [" = ", " <", " >", " IN (", " NOT IN (", " BETWEEN ", " @> ", " && "];
+        term.strip_prefix(column).is_some_and(|rest| signs.iter().any(|sign| rest.starts_with(sign)))
+    };
+    let is_implied = |term: &String| {
+        all && term.strip_suffix(NOT_NULL).is_some_and(|column| terms.iter().any(|other| compares(column, other)))
+    };
+    let kept = terms.iter().enumerate().filter(|(place, term)| !terms[..*place].contains(term) && !is_implied(term));
+    kept.map(|(_, term)| term.clone()).collect()
 }

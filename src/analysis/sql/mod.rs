@@ -1,52 +1,62 @@
 //! A filter as a WHERE expression. Values are always parameters, and names are always quoted.
 //!
-//! Databases compare across kinds where Check says "unknown", so every comparison is guarded by the kind of its
-//! column, unless the catalogue settles it.
+//! Databases compare across kinds where Check says "unknown". So a value is a list of cases, one for each kind that it
+//! may have, and a test is written for each case apart. Wherever an index needs a looser test, the exact one stands
+//! beside it.
 
+mod column_type;
+mod columns;
+mod comparison;
+mod dialect;
 mod expression;
-mod operand;
-mod predicates;
+mod functions;
+mod json;
+mod lists;
+mod mapping;
+mod number;
+mod placeholders;
+mod text;
+mod time;
+mod time_text;
+mod value;
 
 use self::expression::Expression;
-use crate::model::{
-    Dialect, Filter, HashMap, InvalidRequest, Path, PlanError, ResourceType, Root, Sql, SqlOptions, Value, quoted,
-};
+use self::mapping::Mapping;
+use self::placeholders::{Parameters, Style};
+use self::value::{Cases, Form, where_form};
+use crate::model::{Atom, Dialect, Filter, Kind, PlanError, Predicate, ResourceType, Sql, SqlOptions, Text, Value};
 
 /// SQLite binds at most 32,766.
 const MAX_PARAMETERS: usize = 30_000;
-/// Stands around a parameter's number until the text is final. No name can hold it.
-const MARK: char = '\0';
+/// How much SQL may be written on the way, kept or not.
+const MAX_WRITTEN_BYTES: usize = 64 << 20;
+
+/// An error says why there is no exact SQL, and what to do.
+type Written<T = Expression> = Result<T, String>;
 
 struct Writer<'a> {
-    options: &'a SqlOptions,
+    dialect: Dialect,
+    mapping: Mapping<'a>,
     catalogue: Option<&'a ResourceType>,
-    values: Vec<Value>,
-    /// The field that each column stands for.
-    columns: HashMap<String, Path>,
+    parameters: Parameters,
+    /// The variables of the comprehensions around what is being written.
+    locals: Vec<(Text, Cases)>,
     subqueries: usize,
+    written: usize,
 }
 
 pub fn write(filter: &Filter, options: &SqlOptions, catalogue: Option<&ResourceType>) -> Result<Sql, PlanError> {
-    let names = options.columns.iter().map(|(_, column)| column);
-    if names.clone().any(String::is_empty) || names.chain([&options.table]).any(|name| name.contains(MARK)) {
-        return Err(InvalidRequest("columns: a name is empty or holds a NUL".to_owned()).into());
-    }
-    let mut writer = Writer { options, catalogue, values: Vec::new(), columns: HashMap::default(), subqueries: 0 };
+    let (mapping, style) = (Mapping::new(options)?, Style::parse(&options.first_placeholder, options.dialect)?);
+    let (parameters, locals, subqueries, written) = Default::default();
+    let mut writer = Writer { dialect: options.dialect, mapping, catalogue, parameters, locals, subqueries, written };
     let marked = writer.filter(filter)?.into_text();
-    let (mut sql, mut params) = (String::new(), Vec::new());
-    for (index, piece) in marked.split(MARK).enumerate() {
-        match piece.parse::<usize>().ok().filter(|_| index % 2 == 1) {
-            None => sql.push_str(piece),
-            Some(value) => {
-                params.push(writer.values[value].clone());
-                sql +=
-                    &if options.dialect == Dialect::Postgres { format!("${}", params.len()) } else { "?".to_owned() };
-            }
+    let sql = writer.parameters.finish(&marked, &style);
+    match filter.find_map(&mut Some).filter(|_| sql.params.len() > MAX_PARAMETERS) {
+        Some(atom) => {
+            let why = format!("the SQL passes the limit of {MAX_PARAMETERS} parameters; shorten its lists");
+            Err(PlanError::of(atom, &why))
         }
-    }
-    match filter.find_map(&mut Some).filter(|_| params.len() > MAX_PARAMETERS) {
-        Some(atom) => Err(PlanError::of(atom, &format!("the SQL passes the limit of {MAX_PARAMETERS} parameters"))),
-        None => Ok(Sql { sql, params }),
+        None => Ok(sql),
     }
 }
 
@@ -58,51 +68,73 @@ impl Writer<'_> {
             Filter::Never => false.into(),
             Filter::All(inner) => Expression::all(parts(inner)?),
             Filter::Any(inner) => Expression::any(parts(inner)?),
-            Filter::Atom(atom) => self.atom(atom).map_err(|why| PlanError::of(atom, &why))?,
+            Filter::Atom(atom) => {
+                self.atom(atom).and_then(|test| self.paid(test)).map_err(|why| PlanError::of(atom, &why))?
+            }
         })
     }
 
-    fn is_postgres(&self) -> bool {
-        self.options.dialect == Dialect::Postgres
-    }
-
-    fn parameter(&mut self, value: Value) -> String {
-        self.values.push(value);
-        format!("{MARK}{}{MARK}", self.values.len() - 1)
-    }
-
-    /// The column's name, and the same quoted and qualified.
-    fn column(&mut self, field: &Path) -> Result<(String, String), String> {
-        let (full, own) =
-            (field.to_string(), if field.root == Root::ResourceId { "id".to_owned() } else { field.keys.join(".") });
-        let short = full.trim_start_matches("resource.");
-        let mapped =
-            |key: &str| self.options.columns.iter().find(|(field, _)| field == key).map(|(_, column)| column.clone());
-        // A bare `id` is the resource's id, and never an attribute of that name.
-        let name =
-            mapped(&full).or_else(|| mapped(short)).or_else(|| mapped(&own).filter(|_| own != "id")).unwrap_or(own);
-        if name.is_empty() || name.contains(MARK) || self.is_postgres() && name.len() > 63 {
-            return Err(format!("`{full}` cannot be a column's name; map it to one"));
+    fn atom(&mut self, atom: &Atom) -> Written {
+        match &atom.predicate {
+            Predicate::Exists(field) => self.is_present(field, atom.holds),
+            Predicate::MapOrAbsent(field) => self.is_map_or_absent(field),
+            Predicate::OfKind { field, kind: Kind::Map, .. } => self.is_map_or_absent(field),
+            Predicate::OfKind { field, kind, .. } => Ok(where_form(&self.field(field)?, |form| form.kind() == *kind)),
+            Predicate::OneOf(field, values) => {
+                // A list of real ids rules out the empty one by itself.
+                let cases = if atom.holds && !values.contains(&"".into()) {
+                    self.cell(field)?.cases
+                } else {
+                    self.field(field)?
+                };
+                self.one_of(&cases, values, atom.holds)
+            }
+            Predicate::NoItemOf(field, values) => {
+                let lists: Cases =
+                    self.field(field)?.into_iter().filter(|case| case.form.kind() == Kind::List).collect();
+                self.by_case(&lists, |writer, list| {
+                    writer.over_items(list, true, &mut |writer, item| writer.one_of(item, values, false))
+                })
+            }
+            Predicate::Compare { operator, sides, strict_types } => {
+                self.test(&super::plan::text::comparison(*operator, sides, *strict_types), atom.holds)
+            }
+            Predicate::Expr(test) => self.test(test, atom.holds),
+            Predicate::Opaque { why, .. } => Err(why.clone()),
         }
-        let identity = if self.is_postgres() { name.clone() } else { name.to_ascii_lowercase() };
-        let is_mapped = |path: &Path| {
-            self.options
-                .columns
-                .iter()
-                .any(|(field, _)| path.to_string().ends_with(field.as_str()) && field.contains('.'))
+    }
+
+    /// Whether a scalar is among known ones. One of another kind is simply not.
+    fn one_of(&mut self, cases: &Cases, values: &[Value], want: bool) -> Written {
+        let scalars: Cases = cases
+            .iter()
+            .filter(|case| matches!(case.form.kind(), Kind::Text | Kind::Number | Kind::Bool))
+            .cloned()
+            .collect();
+        let among = |writer: &mut Self, form: &Form, want| {
+            let alike: Vec<&Value> = values.iter().filter(|value| value.kind() == form.kind()).collect();
+            writer.among(form, &alike, want)
         };
-        if let Some(other) = self
-            .columns
-            .insert(identity, field.clone())
-            .filter(|other| other != field && !(is_mapped(other) || is_mapped(field)))
-        {
-            return Err(format!("`{other}` and `{full}` would both be the column {}; map one of them", quoted(&name)));
+        let mut test = self.by_case(&scalars, |writer, form| among(writer, form, want))?;
+        if !want && value::has_twins(cases) && values.iter().any(|value| value.kind() != Kind::Text) {
+            test =
+                Expression::all([test, self.by_case(&scalars, |writer, form| among(writer, form, true))?.not_true()]);
         }
-        // SQLite reads an unknown "name" as a string, which would compare as different from everything.
-        let mark = if self.is_postgres() { "\"" } else { "`" };
-        let quote = |name: &str| format!("{mark}{}{mark}", name.replace(mark, &mark.repeat(2)));
-        let table = if self.options.table.is_empty() { String::new() } else { quote(&self.options.table) + "." };
-        let column = table + &quote(&name);
-        Ok((name, column))
+        Ok(test)
+    }
+
+    fn spend(&mut self, bytes: usize) -> Written<()> {
+        // Even the shortest piece takes time.
+        self.written += bytes + 64;
+        if self.written > MAX_WRITTEN_BYTES {
+            return Err(
+                "its SQL would be too long; make its expressions simpler, or give the columns' types".to_owned()
+            );
+        }
+        Ok(())
+    }
+
+    fn paid(&mut self, test: Expression) -> Written {
+        self.spend(test.len()).map(|()| test)
     }
 }

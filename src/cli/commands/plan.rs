@@ -13,6 +13,8 @@ use crate::wire::plan_from_wire;
 enum Database {
     Postgres,
     Sqlite,
+    #[value(alias = "mariadb")]
+    Mysql,
 }
 
 #[derive(clap::Args)]
@@ -26,6 +28,12 @@ pub struct Flags {
     /// A field's column, such as attrs.owner=owner_id or id=doc_id; may repeat
     #[arg(long, value_name = "FIELD=COLUMN", requires = "sql", value_parser = mapping)]
     column: Vec<(String, String)>,
+    /// The type of a field's column, such as id=bigint or attrs.labels=text[], so that an index can be used; may repeat
+    #[arg(long, value_name = "FIELD=TYPE", requires = "sql", value_parser = mapping)]
+    column_type: Vec<(String, String)>,
+    /// How the first placeholder is written: $3, ?, ?3, %s, :p1, @p1 or %(p1)s
+    #[arg(long, value_name = "PLACEHOLDER", requires = "sql")]
+    first_placeholder: Option<String>,
     /// A table or an alias to put before every column
     #[arg(long, value_name = "NAME", requires = "sql")]
     table: Option<String>,
@@ -39,14 +47,22 @@ pub struct Flags {
 }
 
 fn mapping(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(field, column)| (field.to_owned(), column.to_owned())).ok_or("write FIELD=COLUMN")
+    text.split_once('=')
+        .map(|(field, column)| (field.to_owned(), column.to_owned()))
+        .ok_or("write the field, `=`, and its column or type")
 }
 
 pub fn run(flags: Flags) -> Outcome {
     let sql = flags.sql.map(|database| SqlOptions {
-        dialect: if matches!(database, Database::Postgres) { Dialect::Postgres } else { Dialect::Sqlite },
+        dialect: match database {
+            Database::Postgres => Dialect::Postgres,
+            Database::Sqlite => Dialect::Sqlite,
+            Database::Mysql => Dialect::Mysql,
+        },
         table: flags.table.unwrap_or_default(),
         columns: flags.column,
+        column_types: flags.column_type,
+        first_placeholder: flags.first_placeholder.unwrap_or_default(),
     });
     let request = flags.request.request()?;
     request.resource.iter().try_for_each(crate::model::Resource::only_type)?;
@@ -75,11 +91,8 @@ fn text(plan: Plan) -> String {
         ),
     };
     if let Some(sql) = plan.sql {
-        text += &format!(
-            "  sql:       {}\n  params:    {}\n",
-            plain(&sql.sql),
-            plain(&Value::List(sql.params).to_string())
-        );
+        let params = if sql.named_params.is_empty() { Value::List(sql.params) } else { Value::Map(sql.named_params) };
+        text += &format!("  sql:       {}\n  params:    {}\n", plain(&sql.sql), plain(&params.to_string()));
     }
     text
 }

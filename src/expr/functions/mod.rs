@@ -17,7 +17,7 @@ pub use self::compare::compare_scalars;
 pub use self::networks::networks;
 pub use self::parameters::parameter_type;
 pub use self::patterns::scalar_text;
-pub use self::times::parse_zone;
+pub use self::times::{TIMES, parse_zone};
 use super::arguments::{Arguments, Computed};
 use super::{Fault, Type};
 use crate::model::{Function, ValueRef};
@@ -185,6 +185,11 @@ impl Function {
 
     pub fn is_openfgas(self) -> bool {
         (Self::UINT.0..=Self::PARAMETER.0).contains(&self.0)
+    }
+
+    /// Whether CEL has no way to write it.
+    pub fn is_json_forms(self) -> bool {
+        self.0 >= Self::AS_NUMBER.0
     }
 
     /// Whether its first argument may be absent.

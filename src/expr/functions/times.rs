@@ -11,7 +11,7 @@ use super::{Arguments, Computed, Fault};
 use crate::model::{Prepared, Time, Value, ValueRef};
 
 /// The years 1 to 9999, in nanoseconds since 1970.
-const TIMES: Range<i128> = -62_135_596_800_000_000_000..253_402_300_800_000_000_000;
+pub const TIMES: Range<i128> = -62_135_596_800_000_000_000..253_402_300_800_000_000_000;
 const UNITS: [(&str, i128); 8] = [
     ("ns", 1),
     ("us", 1_000),

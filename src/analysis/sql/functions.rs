@@ -1,0 +1,334 @@
+//! An expression as SQL, with one arm for each function that a database can compute exactly.
+
+use super::comparison::Outcomes;
+use super::expression::Expression;
+use super::json::Step;
+use super::text::Words;
+use super::time::FAR;
+use super::value::{Cases, Form, booleans, known, only_where, where_form};
+use super::{Writer, Written};
+use crate::analysis::plan::keys_by_value;
+use crate::expr::{Arguments, Scratch, Type};
+use crate::model::{Expr, Function, Kind, Macro, Op, Value, ValueRef};
+
+fn no_sql(expr: &Expr) -> String {
+    let cure = match expr.as_call().map(|(function, _)| function) {
+        Some(Function::MATCHES) => {
+            "a database's regular expressions differ from those of `matches`; use startsWith, endsWith or contains"
+        }
+        Some(Function::IN_NETWORKS) => {
+            "`inCidr` on a column has no exact SQL; keep the networks in `vars` or the context"
+        }
+        _ => return format!("`{}` has no exact SQL; keep its value in a column of its own", expr.printed(120)),
+    };
+    cure.to_owned()
+}
+
+fn is_test(function: Function) -> bool {
+    function != Function::BOOL && function.definition().signatures.iter().all(|(_, gives)| *gives == Type::Bool)
+}
+
+/// The function's own body, where every argument is known.
+fn folded(function: Function, expr: &Expr, forms: &[&Form]) -> Option<Cases> {
+    let values: Vec<&Value> = forms.iter().map(|form| form.as_known()).collect::<Option<_>>()?;
+    let (values, scratch) =
+        (std::array::from_fn(|at| values.get(at).map_or(ValueRef::Absent, |it| ValueRef::of(it))), Scratch::default());
+    let result = function.apply(&Arguments { values, exprs: &expr.args, scratch: &scratch });
+    Some(result.map_or(Vec::new(), |value| known(value.to_value())))
+}
+
+fn is_bool(cases: &Cases, want: bool) -> Expression {
+    where_form(cases, |form| form.as_known() == Some(&Value::Bool(want)))
+}
+
+impl Writer<'_> {
+    /// The rows in which it is exactly `want`, and so not unknown.
+    pub(super) fn test(&mut self, expr: &Expr, want: bool) -> Written {
+        let test = match (&expr.op, &*expr.args) {
+            (Op::All | Op::Any, parts) => {
+                let parts = parts.iter().map(|part| self.test(part, want)).collect::<Written<Vec<_>>>()?;
+                Expression::join(parts, (expr.op == Op::All) == want)
+            }
+            (Op::Not, [inner]) => self.test(inner, !want)?,
+            (Op::Comprehension(kind @ (Macro::All | Macro::Exists), name), [range, body]) => {
+                let range = self.value(range)?;
+                self.by_case(&range, |writer, range| {
+                    writer.over_items(range, (*kind == Macro::All) == want, &mut |writer, item| {
+                        writer.locals.push((name.clone(), item.clone()));
+                        let test = writer.test(body, want);
+                        writer.locals.pop();
+                        test
+                    })
+                })?
+            }
+            // A value that equals itself is known, whatever its kind.
+            (Op::Call(Function::EQUAL), [left, right]) if left == right && want => {
+                let cases = self.arguments(Function::EQUAL, &expr.args[..1])?.concat();
+                self.by_case(&cases, Self::is_exact)?
+            }
+            (Op::Call(function), args) if is_test(*function) => {
+                let args = self.arguments(*function, args)?;
+                self.call_test(*function, expr, &args, want)?
+            }
+            _ => is_bool(&self.value(expr)?, want),
+        };
+        self.paid(test)
+    }
+
+    fn arguments(&mut self, function: Function, args: &[Expr]) -> Written<Vec<Cases>> {
+        let mut values = args.iter().map(|arg| self.value(arg)).collect::<Written<Vec<_>>>()?;
+        let needed = values.iter_mut().skip(function.takes_absence().into());
+        needed.for_each(|cases| cases.retain(|case| case.form.kind() != Kind::Null));
+        Ok(values)
+    }
+
+    fn call_test(&mut self, function: Function, expr: &Expr, args: &[Cases], want: bool) -> Written {
+        let (left, right) = match (function, args) {
+            (Function::EXISTS, [value]) => return Ok(where_form(value, |form| (form.kind() != Kind::Null) == want)),
+            (Function::HAS_KEY, [whole, key]) => {
+                let found = self.map_cases(whole, |writer, whole| {
+                    writer.map_cases(key, |writer, key| writer.call(Function::OPTIONAL_INDEX, expr, &[whole, key]))
+                })?;
+                return Ok(where_form(&found, |form| (form.kind() != Kind::Null) == want));
+            }
+            (Function::LIST_CONTAINS | Function::LIST_OR_TEXT_CONTAINS, [list, needle])
+            | (Function::IN | Function::LISTED, [needle, list]) => {
+                return self.by_case(list, |writer, list| writer.search(function, expr, list, needle, want));
+            }
+            (_, [left, right]) => (left, right),
+            _ => return Err(no_sql(expr)),
+        };
+        self.by_case(left, |writer, left| {
+            writer.by_case(right, |writer, right| writer.binary_test(function, expr, [left, right], want))
+        })
+    }
+
+    /// The four ways to ask whether something is in something else.
+    fn search(&mut self, function: Function, expr: &Expr, whole: &Form, needle: &Cases, want: bool) -> Written {
+        match (function, whole.kind()) {
+            (Function::LISTED, Kind::List) => {
+                let (lists, scalars): (Cases, Cases) =
+                    needle.iter().cloned().partition(|case| case.form.kind() == Kind::List);
+                let overlaps =
+                    self.by_case(&lists, |writer, needles| writer.holds_some([whole, needles], true, want))?;
+                Ok(Expression::any([self.holds(whole, &scalars, want)?, overlaps]))
+            }
+            (_, Kind::List) => self.holds(whole, needle, want),
+            (Function::IN, Kind::Map) => self.by_case(needle, |writer, key| match (whole, key.kind()) {
+                (Form::Map(_), Kind::Text) => writer.over_items(whole, !want, &mut |writer, own| {
+                    writer.by_case(own, |writer, own| writer.compare([own, key], Outcomes::of(Function::EQUAL, want)))
+                }),
+                _ => Ok(where_form(&writer.call(Function::OPTIONAL_INDEX, expr, &[whole, key])?, |form| {
+                    (form.kind() != Kind::Null) == want
+                })),
+            }),
+            (Function::LIST_OR_TEXT_CONTAINS, Kind::Text) => {
+                self.by_case(needle, |writer, part| writer.binary_test(Function::CONTAINS, expr, [whole, part], want))
+            }
+            _ => Ok(false.into()),
+        }
+    }
+
+    fn binary_test(&mut self, function: Function, expr: &Expr, sides: [&Form; 2], want: bool) -> Written {
+        if let Some(cases) = folded(function, expr, &sides) {
+            return Ok(is_bool(&cases, want));
+        }
+        match function {
+            _ if function.is_comparison() => self.compare(sides, Outcomes::of(function, want)),
+            Function::CONTAINS | Function::STARTS_WITH | Function::ENDS_WITH => self.has_part(function, sides, want),
+            Function::SETS_INTERSECTS | Function::SETS_CONTAINS => {
+                self.holds_some(sides, function == Function::SETS_INTERSECTS, want)
+            }
+            Function::BETWEEN => {
+                let (from, to) = match sides[1] {
+                    Form::Known(Value::List(ends)) if let [from, to] = &ends[..] => {
+                        (known(from.clone()), known(to.clone()))
+                    }
+                    Form::Items(ends) if let [from, to] = &ends[..] => (from.clone(), to.clone()),
+                    _ => return Ok(false.into()),
+                };
+                let mut within = |end: &Cases, function| {
+                    self.by_case(end, |writer, end| writer.binary_test(function, expr, [sides[0], end], want))
+                };
+                Ok(Expression::join([within(&from, Function::AT_LEAST)?, within(&to, Function::AT_MOST)?], want))
+            }
+            _ => Err(no_sql(expr)),
+        }
+    }
+
+    fn value(&mut self, expr: &Expr) -> Written<Cases> {
+        self.spend(0)?;
+        match (&expr.op, &*expr.args) {
+            _ if let Some(value) = expr.as_value() => {
+                self.spend(ValueRef::of(value).footprint()).map(|()| known(value.clone()))
+            }
+            (Op::Attr { path, is_checked: true }, _) => self.checked_field(path),
+            (Op::Attr { path, .. }, _) => self.field(path),
+            (Op::Local(name, _), _) => self
+                .locals
+                .iter()
+                .rfind(|(own, _)| own == name)
+                .map(|(_, item)| item.clone())
+                .ok_or_else(|| no_sql(expr)),
+            (Op::OrElse, [first, second]) => {
+                let first = self.value(first)?;
+                self.map_cases(&first, |writer, form| {
+                    if form.kind() == Kind::Null { writer.value(second) } else { Ok(vec![form.clone().when(true)]) }
+                })
+            }
+            (Op::If, [condition, then, otherwise]) => {
+                let condition = booleans(self.test(condition, true)?, self.test(condition, false)?);
+                self.map_cases(&condition, |writer, holds| {
+                    writer.value(if holds.as_known() == Some(&Value::Bool(true)) { then } else { otherwise })
+                })
+            }
+            (Op::List, items) => {
+                let mut values = Vec::new();
+                for item in items {
+                    values.push(
+                        self.value(item)?
+                            .into_iter()
+                            .filter(|case| item.is_null() || case.form.kind() != Kind::Null)
+                            .collect(),
+                    );
+                }
+                self.list_of(values)
+            }
+            (Op::All | Op::Any | Op::Not | Op::Comprehension(Macro::All | Macro::Exists, _), _) => self.as_value(expr),
+            (Op::Call(function), _) if is_test(*function) => self.as_value(expr),
+            (Op::Call(function), args) => match &self.arguments(*function, args)?[..] {
+                [only] => self.map_cases(only, |writer, only| writer.call(*function, expr, &[only])),
+                [left, right] => self.map_cases(left, |writer, left| {
+                    writer.map_cases(right, |writer, right| writer.call(*function, expr, &[left, right]))
+                }),
+                _ => Err(no_sql(expr)),
+            },
+            _ => Err(no_sql(expr)),
+        }
+    }
+
+    fn as_value(&mut self, test: &Expr) -> Written<Cases> {
+        Ok(only_where(&true.into(), booleans(self.test(test, true)?, self.test(test, false)?)).collect())
+    }
+
+    /// A list is unknown if one of its items is.
+    fn list_of(&mut self, items: Vec<Cases>) -> Written<Cases> {
+        let is_known = |writer: &mut Self, form: &Form| match form {
+            Form::Time(instant) | Form::Duration(instant) => writer.time_within(instant, [-FAR, FAR]),
+            _ => Ok(true.into()),
+        };
+        let each = items.iter().map(|item| self.by_case(item, is_known)).collect::<Written<Vec<_>>>()?;
+        Ok(only_where(&Expression::all(each), vec![Form::Items(items).when(true)]).collect())
+    }
+
+    fn call(&mut self, function: Function, expr: &Expr, forms: &[&Form]) -> Written<Cases> {
+        if let Some(cases) = folded(function, expr, forms) {
+            return Ok(cases);
+        }
+        let (one, kind) = (|form: Form| Ok(vec![form.when(true)]), forms[0].kind());
+        let text = |sql: String| one(Form::Text(Words::computed(sql)));
+        match (function, forms) {
+            (Function::AS_NUMBER, [form]) => {
+                if kind == Kind::Number {
+                    one((*form).clone())
+                } else {
+                    Ok(Vec::new())
+                }
+            }
+            (Function::ADD | Function::SUBTRACT, [a, b]) if matches!(kind, Kind::Time | Kind::Duration) => {
+                self.time_sum([a, b], function == Function::SUBTRACT)
+            }
+            (Function::ADD, [_, b]) if kind != b.kind() => Ok(Vec::new()),
+            (Function::ADD, [a, b]) if kind == Kind::Text => match (self.text_operand(a)?, self.text_operand(b)?) {
+                (Some(a), Some(b)) if self.dialect == crate::model::Dialect::Postgres => {
+                    text(self.concat(&self.bytewise(&a), &b))
+                }
+                (a, b) => a.zip(b).map_or(Ok(Vec::new()), |(a, b)| text(self.concat(&a, &b))),
+            },
+            (Function::ADD, _) if kind == Kind::List => Err(no_sql(expr)),
+            (Function::INT | Function::DOUBLE, _) if matches!(kind, Kind::Text | Kind::Time) => Err(format!(
+                "`{}` may have to read text or a time; declare the attribute as `number`, or give its column's type",
+                expr.printed(120)
+            )),
+            (
+                Function::ADD
+                | Function::SUBTRACT
+                | Function::MULTIPLY
+                | Function::DIVIDE
+                | Function::REMAINDER
+                | Function::NEGATE
+                | Function::INT
+                | Function::DOUBLE,
+                _,
+            ) => self.arithmetic(function, forms),
+            (Function::LOWER_ASCII | Function::UPPER_ASCII, [form]) => self
+                .text_operand(form)?
+                .map_or(Ok(Vec::new()), |sql| text(self.recased(&sql, function == Function::LOWER_ASCII))),
+            (Function::SIZE, [Form::Items(items)]) => Ok(known(Value::Int(items.len() as i64))),
+            (Function::SIZE, [Form::List(list)]) => one(self.count(&self.length(list))),
+            (Function::SIZE, [Form::Map(map)]) => {
+                let keys = self.keys(map)?;
+                one(self.count(&keys.select("count(*)", true.into())))
+            }
+            (Function::SIZE, [form]) => {
+                self.text_operand(form)?.map_or(Ok(Vec::new()), |sql| one(self.count(&self.characters(&sql))))
+            }
+            (Function::TIMESTAMP | Function::STRICT_TIMESTAMP, [form]) => {
+                self.read_time(form, function == Function::STRICT_TIMESTAMP)
+            }
+            (Function::PERIOD, [ends, strictly]) if let Form::Items(ends) = ends => {
+                let function = if strictly.as_known() == Some(&Value::Bool(true)) {
+                    Function::STRICT_TIMESTAMP
+                } else {
+                    Function::TIMESTAMP
+                };
+                let read = Expr::call(function, [expr.clone()]);
+                let ends =
+                    ends.iter().map(|end| self.map_cases(end, |writer, end| writer.call(function, &read, &[end])));
+                let ends = ends.collect::<Written<Vec<_>>>()?;
+                self.list_of(ends)
+            }
+            (Function::INDEX | Function::OPTIONAL_INDEX | Function::CHAINED_INDEX, [whole, key]) => {
+                self.index(function, expr, [whole, key])
+            }
+            _ => Err(no_sql(expr)),
+        }
+    }
+
+    fn index(&mut self, function: Function, expr: &Expr, [whole, key]: [&Form; 2]) -> Written<Cases> {
+        match (whole, key) {
+            (Form::Known(Value::Null), _) => Ok(known(Value::Null)),
+            _ if ![(Kind::Map, Kind::Text), (Kind::List, Kind::Number)].contains(&(whole.kind(), key.kind())) => {
+                Ok(Vec::new())
+            }
+            (Form::Known(Value::Map(map)), _) => {
+                let mut cases = Vec::new();
+                for (value, keys, is_among) in keys_by_value(map) {
+                    cases.push(Form::Known(value.clone()).when(self.among(
+                        key,
+                        &keys.iter().collect::<Vec<_>>(),
+                        is_among,
+                    )?));
+                }
+                Ok(cases)
+            }
+            (Form::Map(map), Form::Known(Value::Text(key))) => {
+                let inner = self.descend(map, &[Step::Key(key)])?;
+                Ok(self.json_cell(&inner).with_absence())
+            }
+
+            (Form::List(list), Form::Known(place)) => {
+                let place = ValueRef::of(place).as_number().filter(|it| it.fract() == 0.0 && (0.0..1e9).contains(it));
+                let place = place.ok_or_else(|| no_sql(expr))? as u32;
+                let item = self.descend(list, &[Step::Place(place)])?;
+                let is_inside = if function == Function::INDEX {
+                    format!("{} > {place}", self.length(list)).into()
+                } else {
+                    true.into()
+                };
+                Ok(only_where(&is_inside, self.json_cell(&item).with_absence()).collect())
+            }
+            _ => Err(no_sql(expr)),
+        }
+    }
+}
