@@ -72,6 +72,11 @@ impl Generator {
         self.rng.u8(..if depth > 2 { leaves } else { count })
     }
 
+    /// Makes it less likely that something has no SQL.
+    fn avoids(&mut self) -> bool {
+        self.style == super::Style::Plannable && self.chance(90)
+    }
+
     fn over_labels(&mut self, name: &str, depth: u8, body: fn(&mut Self, u8) -> Value) -> Value {
         let (range, variable) = (self.list(depth + 1), format!("v{}", self.locals));
         self.locals += 1;
@@ -92,6 +97,7 @@ impl Generator {
             10 => json!(["?:", self.boolean(next), self.boolean(next), self.boolean(next)]),
             11 | 12 => {
                 let name = self.pick(&["all", "exists", "all", "exists", "exists_one"]);
+                let name = if name == "exists_one" && self.avoids() { "exists" } else { name };
                 self.over_labels(name, depth, Self::boolean)
             }
             13 => json!([self.pick(&["contains", "startsWith", "endsWith"]), self.text(next), self.text(next)]),
@@ -124,6 +130,7 @@ impl Generator {
             9 => json!(["?:", self.boolean(next), self.number(next), self.number(next)]),
             10 => json!(["[]", literal(json!({ "sales": 3, "1": 1, "Sales": 2.5 })), self.text(next)]),
             11 if self.has_defs => json!(["def", "number"]),
+            _ if self.avoids() => literal(0.7),
             _ => json!([self.pick(&["getHours", "getDayOfWeek"]), self.time(next), literal("Europe/Berlin")]),
         }
     }
@@ -154,6 +161,7 @@ impl Generator {
             3 | 4 => literal(self.some(&[&COLOURS[..], &DEPARTMENTS[..2], &ROLES].concat(), 0)),
             5 => json!(["path", "subject.roles"]),
             6 => json!(["list", self.text(depth + 1), self.text(depth + 1)]),
+            _ if self.avoids() => self.read("labels", json!([])),
             7 => self.over_labels("filter", depth, Self::boolean),
             8 => self.over_labels("map", depth, Self::text),
             _ => json!(["+", self.list(depth + 1), self.list(depth + 1)]),

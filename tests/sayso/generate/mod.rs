@@ -1,6 +1,7 @@
 //! Seeded random directories and requests, over a world small enough that rules often match.
 
 mod expressions;
+mod rows;
 mod shrinking;
 
 use std::mem::discriminant;
@@ -8,10 +9,9 @@ use std::mem::discriminant;
 use serde_json::{Value, json};
 
 pub use self::expressions::{rendered, twin};
-pub use self::shrinking::for_all;
+pub use self::shrinking::{Case, for_all};
 
 pub const ACTIONS: [&str; 3] = ["read", "edit", "share:link"];
-pub const TYPES: [&str; 2] = ["doc", "org:repo"];
 const USERS: [&str; 3] = ["ana", "ben", "cy"];
 const ROLES: [&str; 3] = ["viewer", "editor", "admin"];
 const GROUPS: [&str; 3] = ["staff", "sales", "ops"];
@@ -35,7 +35,7 @@ pub enum Style {
     Everything,
     /// Without the ways in which an author lets a missing attribute gain access.
     FailClosed,
-    /// Only what both databases can express.
+    /// Mostly what a database can express, with more references to the resource.
     Plannable,
 }
 
@@ -52,7 +52,7 @@ pub struct Generator {
 impl Generator {
     pub fn new(seed: u64, style: Style) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let cel_percent = if style == Style::Plannable { 0 } else { [0, 30, 100][rng.usize(..3)] };
+        let cel_percent = [0, 30, 100][rng.usize(..3)];
         Self { rng, style, cel_percent, has_defs: false, locals: 0 }
     }
 
@@ -99,6 +99,9 @@ impl Generator {
     }
 
     fn test(&mut self) -> Value {
+        if self.style == Style::Plannable && self.chance(25) {
+            return self.test_of_columns();
+        }
         let (department, level, labels) =
             (json!(self.pick(&DEPARTMENTS)), json!(self.rng.u8(1..4)), self.some(&COLOURS, 0));
         let (text, number, list) =
@@ -220,6 +223,17 @@ impl Generator {
                 ])
             });
         }
+        if self.style == Style::Plannable {
+            self.maybe(&mut rule["resource"], "attrs", 4, |it| {
+                it.pick(&[json!({ "labels": "red" }), json!({ "level": "${subject.attrs.level}" })])
+            });
+            self.maybe(&mut rule, "subject", 3, |it| {
+                it.pick(&[
+                    json!({ "attrs": { "dept": "${resource.attrs.labels}" } }),
+                    json!({ "id": "${resource.attrs.owner.id}" }),
+                ])
+            });
+        }
         if takes_obligations && rule["effect"] == "permit" && self.chance(20) {
             let mut obligation = self.pick(&[
                 json!({ "type": "require_mfa" }),
@@ -274,6 +288,9 @@ impl Generator {
                 json!({ "ip_allowlist": ["10.0.0.0/8"] }),
                 json!({ "mfa_required": true, "approval_required": { "enabled": false } }),
             ];
+            if it.style == Style::Plannable && !is_guard && it.chance(20) {
+                return json!({ "ip_allowlist": { "attr": "resource.attrs.nets", "default": ["0.0.0.0/0"] } });
+            }
             it.pick(if is_guard { &all[..1] } else { &all })
         });
         let count = self.rng.usize(1..=4);
@@ -301,7 +318,7 @@ impl Generator {
                 "acme": { "owner": "cy", "members": { "ana": { "roles": ["editor"], "attrs": { "seat": "paid" } } } },
                 "zenith": { "members": ["ben"], "open_until_first_policy": self.rng.bool() },
             },
-            "relationships": ["doc:1#owner@user:ana", "doc:2#viewer@team:a#member", "team:a#member@user:ben", "team:a#member@doc:2#viewer", "doc:3#viewer@user:*"],
+            "relationships": ["doc:1#owner@user:ana", "doc:2#viewer@team:a#member", "team:a#member@user:ben", "team:a#member@doc:2#viewer", "doc:3#viewer@user:*", "team:sales#member@user:ana", "team:1#member@user:ben"],
         }));
         if self.is_open() && self.chance(60) {
             documents.push(json!({
@@ -309,8 +326,8 @@ impl Generator {
                 "resources": { "doc:1": { "attrs": { "locked": true, "dept": "sales" }, "tags": { "env": "prod" } }, "doc:2": { "attrs": { "level": 3, "labels": ["red"] } } },
             }));
         }
-        if self.style != Style::Plannable && self.chance(40) {
-            let attrs = json!({ "dept": "string", "level": "number", "locked": "boolean", "labels": "list", "owner": "map", "created": "time" });
+        if self.chance(40) {
+            let attrs = json!({ "dept": "string", "level": "number", "locked": "boolean", "labels": "list", "owner": "map", "created": "time", "nets": "list" });
             documents.push(json!({ "types": { "doc": { "attrs": attrs } } }));
         }
         documents

@@ -71,7 +71,8 @@ pub fn for_all(
     make: impl Fn(&mut Generator) -> Value,
     test: impl Fn(&Case, &sayso::Policies),
 ) {
-    let mut config = Config { failure_persistence: None, max_shrink_iters: 3000, ..Config::default() };
+    let mut config = Config { failure_persistence: None, ..Config::default() };
+    config.max_shrink_iters = config.max_shrink_iters.min(3000);
     if std::env::var_os("PROPTEST_CASES").is_none() {
         config.cases = cases;
     }

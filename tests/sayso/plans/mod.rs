@@ -1,0 +1,244 @@
+//! A plan selects exactly the rows that Check allows, and a list of permissions agrees with Check.
+
+mod databases;
+mod tables;
+
+use std::cell::Cell;
+use std::mem::discriminant;
+
+use sayso::v1::permission::Access;
+use sayso::v1::sql_options::Dialect;
+use sayso::v1::{self, PlanResourcesRequest, PlanResourcesResponse};
+use serde_json::{Value, json};
+
+use self::tables::Table;
+use crate::generate::{Case, Generator, Style, for_all};
+use crate::support::*;
+
+fn planning(request: &Value, sql: Option<v1::SqlOptions>) -> PlanResourcesRequest {
+    let wire = to_wire(request);
+    PlanResourcesRequest {
+        subject: wire.subject,
+        action: wire.action.unwrap(),
+        resource_type: wire.resource.unwrap().r#type,
+        context: wire.context,
+        tenant: wire.tenant.unwrap_or_default(),
+        application: wire.application.unwrap_or_default(),
+        relationships: wire.relationships,
+        sql,
+    }
+}
+
+/// A plan for each request, unless it is refused.
+fn plans(dir: &Dir, requests: &[Value], sql: Option<&v1::SqlOptions>) -> Vec<Option<PlanResourcesResponse>> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(async {
+        let (sidecar, mut plans) = (Sidecar::start(dir.path(), "").await, Vec::new());
+        for request in requests {
+            let answer = sidecar.client().plan_resources(planning(request, sql.cloned())).await;
+            let is_refusal =
+                |it: &tonic::Status| it.code() == tonic::Code::FailedPrecondition && it.message().starts_with("rule `");
+            assert!(answer.as_ref().err().is_none_or(is_refusal), "{answer:?}");
+            plans.push(answer.ok().map(tonic::Response::into_inner));
+        }
+        plans
+    })
+}
+
+fn has_odd_scalar(row: &Value) -> bool {
+    let usual = [
+        ("dept", json!("")),
+        ("owner/id", json!("")),
+        ("level", json!(0)),
+        ("locked", json!(true)),
+        ("labels", json!("")),
+    ];
+    let is_odd = |value: &Value, usual: &Value| {
+        let is_scalar = |value: &&Value| value.is_string() || value.is_number() || value.is_boolean();
+        let is_unusual = |value: &Value| discriminant(value) != discriminant(usual);
+        crate::naive::items(value).into_iter().filter(is_scalar).any(is_unusual)
+    };
+    usual.iter().any(|(key, usual)| row.pointer(&format!("/attrs/{key}")).is_some_and(|value| is_odd(value, usual)))
+}
+
+/// Holds the rows that `select` gives for each plan to Check. The table, if any, says which rows there can be.
+fn plans_select_what_check_allows(
+    dialect: Option<Dialect>,
+    select: impl Fn(&Case, Option<&Table>, &[Value], &[PlanResourcesResponse]) -> Vec<Vec<usize>>,
+) {
+    let make = |generator: &mut Generator| {
+        let kind = generator.pick(&["doc", "doc", "org:repo"]);
+        let request = |generator: &mut Generator| {
+            let mut request = generator.request();
+            if generator.chance(20) {
+                generator.spoil(&mut request);
+            }
+            request["resource"] = json!({ "type": kind });
+            request
+        };
+        json!({
+            "documents": generator.directory(),
+            "requests": (0..10).map(|_| request(generator)).collect::<Value>(),
+            "rows": (0..60).map(|_| generator.row(kind)).collect::<Value>(),
+            "table": [generator.rng.u32(..)],
+        })
+    };
+    let (partial, refused) = (Cell::new(0), Cell::new(0));
+    for_all(150, Style::Plannable, make, |case, policies| {
+        let seed = case.list("table").first().and_then(Value::as_u64).unwrap_or(0);
+        let table = dialect.map(|dialect| Table::new(dialect, seed));
+        let fit = |row: &Value| table.as_ref().map_or_else(|| row.clone(), |table| table.fit(row.clone()));
+        let rows: Vec<Value> = case.list("rows").iter().map(fit).collect();
+        let made = plans(&case.dir(), case.requests(), table.as_ref().map(Table::options).as_ref());
+        let (requests, plans): (Vec<_>, Vec<_>) =
+            case.requests().iter().zip(made).filter_map(|(request, plan)| Some((request, plan?))).unzip();
+        refused.set(refused.get() + case.requests().len() - plans.len());
+        for ((request, plan), selected) in
+            requests.into_iter().zip(&plans).zip(select(case, table.as_ref(), &rows, &plans))
+        {
+            for (n, row) in rows.iter().enumerate() {
+                let mut request = request.clone();
+                request["resource"] = row.clone();
+                let is_allowed = check(policies, &request).allowed;
+                // A condition says that a pattern does not match with `!=`, which is unknown between two kinds.
+                let is_excused = dialect.is_none() && is_allowed && has_odd_scalar(row);
+                assert!(
+                    is_allowed == selected.contains(&n) || is_excused,
+                    "Check says {is_allowed} of {row}\n{}\n{}\n{}\n{}\n{:?}",
+                    plan.text,
+                    from_value(plan.condition.as_ref().unwrap()),
+                    table.as_ref().map(Table::describe).unwrap_or_default(),
+                    plan.sql,
+                    plan.params.iter().map(from_value).collect::<Vec<_>>()
+                );
+            }
+            partial.set(partial.get() + usize::from((1..rows.len()).contains(&selected.len())));
+        }
+    });
+    let (partial, refused) = (partial.get(), refused.get());
+    assert!(
+        partial > 200 && refused * 2 < partial,
+        "the cases are lopsided: {partial} select some rows, {refused} were refused"
+    );
+}
+
+#[test]
+fn a_plans_condition_is_true_of_what_check_allows() {
+    plans_select_what_check_allows(None, |case, _, rows, plans| {
+        let rule = |(n, plan): (usize, &PlanResourcesResponse)| json!({ "effect": "permit", "actions": [format!("a{n}")], "resource": "*", "condition": from_value(plan.condition.as_ref().unwrap()) });
+        let catalogue = case.documents().iter().filter(|document| document.get("types").is_some()).cloned();
+        let rules = json!({ "rules": plans.iter().enumerate().map(rule).collect::<Value>() });
+        let policies = Dir::of_documents(&catalogue.chain([rules]).collect::<Vec<_>>()).load();
+        let is_true = |n: usize, row: &Value| {
+            check(&policies, &json!({ "subject": { "id": "x" }, "action": format!("a{n}"), "resource": row })).allowed
+        };
+        (0..plans.len()).map(|n| (0..rows.len()).filter(|row| is_true(n, &rows[*row])).collect()).collect()
+    });
+}
+
+fn the_sql_selects_what_check_allows(dialect: Dialect) {
+    plans_select_what_check_allows(Some(dialect), |_, table, rows, plans| {
+        databases::select(dialect, &table.unwrap().setup(rows), plans)
+    });
+}
+
+#[test]
+fn the_sql_selects_what_check_allows_on_sqlite() {
+    the_sql_selects_what_check_allows(Dialect::Sqlite);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL; .ci/run starts it"]
+fn the_sql_selects_what_check_allows_on_postgres() {
+    the_sql_selects_what_check_allows(Dialect::Postgres);
+}
+
+#[test]
+#[ignore = "needs MariaDB; .ci/run starts it"]
+fn the_sql_selects_what_check_allows_on_mariadb() {
+    the_sql_selects_what_check_allows(Dialect::Mysql);
+}
+
+#[tokio::test]
+async fn permissions_agree_with_check() {
+    let mut seen = [0; 4];
+    for seed in 0..60 {
+        let mut generator = Generator::new(seed, Style::Everything);
+        let dir = Dir::of_documents(&generator.directory().iter().map(crate::generate::rendered).collect::<Vec<_>>());
+        let (sidecar, policies, request) = (Sidecar::start(dir.path(), "").await, dir.load(), generator.request());
+        let PlanResourcesRequest { subject, context, tenant, application, relationships, .. } =
+            planning(&request, None);
+        let listing =
+            v1::ListPermissionsRequest { subject, context, tenant, application, relationships, ..Default::default() };
+        let answer = |action: &str, resource: &Value| {
+            check(&policies, &with(request.clone(), json!({ "action": action, "resource": resource })))
+        };
+
+        for permission in sidecar.client().list_permissions(listing.clone()).await.unwrap().into_inner().permissions {
+            let allowed = (0..20)
+                .filter(|_| answer(&permission.action, &generator.resource(&permission.resource_type)).allowed)
+                .count();
+            match permission.access() {
+                Access::Allowed => assert!(allowed == 20 && permission.via.is_some(), "seed {seed}: {permission:?}"),
+                Access::Denied => assert_eq!(allowed, 0, "seed {seed}: {permission:?}"),
+                _ => assert!(
+                    !permission.condition.is_empty() && !permission.policy_id.is_empty(),
+                    "seed {seed}: {permission:?}"
+                ),
+            }
+            seen[permission.access as usize] += 1;
+        }
+        let of_one = v1::ListPermissionsRequest { resource: to_wire(&request).resource, ..listing };
+        for permission in sidecar.client().list_permissions(of_one).await.unwrap().into_inner().permissions {
+            let wanted = answer(&permission.action, &request["resource"]);
+            let access = if wanted.allowed { Access::Allowed } else { Access::Denied };
+            assert_eq!(
+                (permission.access(), permission.policy_id, permission.via),
+                (access, wanted.policy_id, wanted.via),
+                "seed {seed}"
+            );
+        }
+    }
+    assert!(seen[1..].iter().all(|count| *count > 50), "the cases are lopsided: {seen:?}");
+}
+
+#[test]
+fn what_cannot_be_expressed_exactly_is_an_error_that_names_the_rule() {
+    let many: Vec<String> = (0..10_001).map(|n| format!("doc:{n}#owner@user:ana")).collect();
+    let cases = [
+        ("{matches: [$resource.attrs.title, '^a']}", "regular expressions"),
+        ("{before: [$resource.attrs.due, $context.now]}", "times"),
+        ("{'==': [$resource.attrs.env, $resource.tags.env]}", "both be the column"),
+        ("{rel: owner}", "limit of 10000"),
+    ];
+    for (condition, words) in cases {
+        let policy = format!(
+            "{{id: p, rules: [{{id: tricky, effect: permit, actions: [read], resource: doc, condition: {condition}}}]}}"
+        );
+        let dir = Dir::new([("p.yaml", policy), ("d.json", json!({ "relationships": many }).to_string())]);
+        let ran = dir.run("plan --policies . --subject ana --action read --resource doc --sql sqlite --json");
+        assert!(
+            ran.code == 2
+                && ran.stdout.is_empty()
+                && ran.stderr.contains("rule `tricky` of policy `p`")
+                && ran.stderr.contains(words),
+            "{ran:?}"
+        );
+    }
+}
+
+#[test]
+fn sqlite_neither_compares_across_kinds_nor_takes_a_missing_column_for_a_string() {
+    let dir = Dir::new([(
+        "p.yaml",
+        "rules: [{effect: permit, actions: [read], resource: doc, condition: {'>': [$resource.attrs.size, 5]}}]",
+    )]);
+    let plan = dir.run("plan --policies . --subject ana --action read --resource doc --sql sqlite --json").json();
+    let count = |table: &str| {
+        let query = format!("SELECT count(*) FROM ({table}) WHERE {}", plan["sql"].as_str().unwrap());
+        rusqlite::Connection::open_in_memory()
+            .unwrap()
+            .query_row(&query, [plan["params"][0].as_i64()], |row| row.get::<_, u32>(0))
+    };
+    assert_eq!(count("SELECT 6 AS size UNION ALL SELECT 'text' UNION ALL SELECT 9007199254740993").unwrap(), 1);
+    assert!(count("SELECT 6 AS other").is_err());
+}
