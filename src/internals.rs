@@ -17,7 +17,7 @@ pub fn plan(policies: &Policies, request: &Request, written: bool) -> Option<boo
     if written {
         return call.plan(&query, false, None).ok().map(|plan| plan.kind != model::PlanKind::Never);
     }
-    call.filter(&query, false).ok().map(|filter| filter != Filter::Never)
+    call.filter(&query, false).ok().map(|(filter, _)| filter != Filter::Never)
 }
 
 /// One expression, without a directory.

@@ -2,12 +2,21 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::formula::Formula;
 use super::plan::residual::{Planner, Relations};
 use super::plan::text;
 use crate::engine::{Call, Query, Snapshot};
-use crate::model::{Access, Decision, Filter, Glob, InvalidRequest, Permission, Reason, Request, Resource, Text};
+use crate::model::{
+    Access, Decision, Expr, Filter, Glob, InvalidRequest, Permission, Placed, Predicate, Reason, Request, Resource,
+    Root, Roots, Targets, Text, any_matches,
+};
 
 const MAX_PERMISSIONS: usize = 100_000;
+
+/// Whether a row's name stands for many.
+fn is_wildcard(name: &str) -> bool {
+    Glob::parse(name).is_some_and(|glob| !matches!(glob, Glob::Exact(_)))
+}
 
 impl Snapshot {
     /// Each type, or `only` that one, with its actions: from the catalogue, and else from the rules.
@@ -15,9 +24,20 @@ impl Snapshot {
     pub fn actions_by_type(&self, only: Option<&str>) -> Result<Vec<(Text, Vec<Text>)>, InvalidRequest> {
         let text = |glob: &Glob| Text::from(glob.to_string());
         let mut named: BTreeMap<Text, BTreeSet<Text>> = BTreeMap::new();
-        for rule in self.program.rules.iter().map(|rule| self.program.written(rule)) {
-            for kind in rule.types.iter().filter(|kind| only.is_none_or(|only| kind.matches(only))) {
-                named.entry(text(kind)).or_default().extend(rule.actions.iter().map(|action| text(action)));
+        for compiled in &self.program.rules {
+            let (rule, around) = (self.program.written(compiled), self.program.policies_around(compiled));
+            // A policy's `targets` treat some of the names under a rule's wildcard apart from the rest.
+            let with_targets = |own: &[Placed<Glob>], part: fn(&Targets) -> &[Placed<Glob>]| {
+                let targets = around.iter().filter(|_| own.iter().any(|glob| !matches!(glob.item, Glob::Exact(_))));
+                let inside =
+                    targets.flat_map(|policy| part(&policy.written.targets)).filter(|it| any_matches(own, &text(it)));
+                own.iter().chain(inside).map(|glob| glob.item.clone()).collect::<Vec<Glob>>()
+            };
+            let actions = with_targets(&rule.actions, |targets| &targets.actions);
+            for kind in with_targets(&rule.types, |targets| &targets.resources) {
+                if only.is_none_or(|only| kind.matches(only)) {
+                    named.entry(text(&kind)).or_default().extend(actions.iter().map(text));
+                }
             }
         }
         let declared: BTreeMap<&Text, _> =
@@ -74,6 +94,7 @@ impl Permission {
             via: decision.via,
             condition: String::new(),
             challenge: decision.challenge.into(),
+            errors: if decision.allowed { Vec::new() } else { decision.errors },
         }
     }
 }
@@ -98,13 +119,51 @@ impl Call<'_, '_> {
             .collect())
     }
 
+    /// Check's answer for one resource, unless the action is a wildcard and a condition tells its actions apart.
+    pub fn permission_on(
+        &self,
+        query: &Query<'_>,
+        decision: Decision<'_>,
+        remote: bool,
+    ) -> Result<Permission, InvalidRequest> {
+        let decided = Permission::decided(&query.resource.kind, query.action, decision);
+        if !is_wildcard(query.action) {
+            return Ok(decided);
+        }
+        let (all, reads_action) = self.outlook(query, remote, Roots::default().with(Root::Action))?;
+        Ok(if reads_action { all } else { decided })
+    }
+
     /// What the subject may do to resources of the query's type, whichever they are.
     pub fn permission(&self, query: &Query<'_>, remote: bool) -> Result<Permission, InvalidRequest> {
+        let names = [(query.action, Root::Action), (&query.resource.kind, Root::ResourceType)];
+        let open = names
+            .into_iter()
+            .filter(|(name, _)| is_wildcard(name))
+            .fold(Roots::OF_RESOURCE, |open, (_, root)| open.with(root));
+        self.outlook(query, remote, open).map(|(permission, _)| permission)
+    }
+
+    /// The permission with these parts left open, and whether it may depend on the action.
+    fn outlook(&self, query: &Query<'_>, remote: bool, open: Roots) -> Result<(Permission, bool), InvalidRequest> {
         self.with_local_facts(query, |facts| {
             let mut planner = Planner::new(facts, if remote { Relations::Remote } else { Relations::Described });
+            planner.open = open;
             let (outlook, program) = (planner.directory(), &self.snapshot.program);
+            let errors = if outlook.allowed == Filter::Never { planner.errors() } else { Vec::new() };
+            let reads_action = |test: &Expr| test.args.iter().any(|arg| planner.is_open(arg));
+            let reads_action = outlook.allowed.find_map(&mut |atom| match &atom.predicate {
+                Predicate::Opaque { test, .. } if remote && !reads_action(test) => None,
+                _ => Some(()),
+            });
             let (reason, rule, challenge) = match (outlook.grant, outlook.bar, outlook.unmet) {
                 (Some(rule), ..) if outlook.allowed != Filter::Never => (Reason::Matched, Some(rule), ""),
+                (_, Some((Reason::ExplicitDeny, rule)), _)
+                    if !errors.is_empty()
+                        && Formula::new(program, &mut planner).matches(program.rule(rule), true) == Filter::Never =>
+                {
+                    (Reason::Indeterminate, Some(rule), "")
+                }
                 (_, Some((reason, rule)), _) => (reason, Some(rule), ""),
                 (Some(_), _, Some((rule, challenge))) => (Reason::ObligationFailed, Some(rule), challenge),
                 _ => (Reason::NoMatch, None, ""),
@@ -115,7 +174,7 @@ impl Call<'_, '_> {
                 Filter::Never => (Access::Denied, String::new()),
                 filter => (Access::Conditional, text::describe(filter)),
             };
-            Permission {
+            let permission = Permission {
                 resource_type: query.resource.kind.clone(),
                 action: query.action.into(),
                 access,
@@ -125,7 +184,9 @@ impl Call<'_, '_> {
                 via: rule.map(|rule| planner.evaluator.via(rule, by_rule)),
                 condition,
                 challenge: challenge.into(),
-            }
+                errors,
+            };
+            (permission, reads_action.is_some())
         })
     }
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::directory::SymbolSet;
-use crate::model::{self, Algorithm, Effect, Expr, Symbol, Text};
+use crate::model::{self, Algorithm, Effect, Expr, Roots, Symbol, Text};
 
 pub type PolicyId = u32;
 pub type RuleId = u32;
@@ -38,6 +38,16 @@ impl Program {
 
     pub fn written(&self, rule: &Rule) -> &model::Rule {
         &self.policy(rule.policy).written.rules[rule.place as usize]
+    }
+
+    /// From its top-level policy down to its own.
+    pub fn policies_around(&self, rule: &Rule) -> Vec<&Policy> {
+        let first = self.policy(rule.policy).rules.start;
+        let inner = |set: &&Policy| {
+            let place = set.members.partition_point(|member| self.policy(*member).rules.end <= first);
+            set.members.get(place).map(|member| self.policy(*member))
+        };
+        std::iter::successors(Some(self.policy(rule.top)), inner).collect()
     }
 
     /// What is said when this rule denies, or when it is the permit of a guard that is not passed.
@@ -82,8 +92,8 @@ impl Program {
 pub struct Def {
     pub name: Text,
     pub body: Expr,
-    /// Whether it, or a def that it uses, reads the resource or asks about a relationship.
-    pub varies_by_resource: bool,
+    /// What it and the defs that it uses read. A `rel` counts as [`Root::Rel`].
+    pub reads: Roots,
 }
 
 pub struct Policy {

@@ -104,10 +104,30 @@ impl Root {
         use Root::*;
         matches!(self, SubjectType | SubjectId | ResourceType | ResourceId | Tags | Action | Tenant | Application)
     }
+}
 
-    /// Whether it differs from one resource of a type to the next.
-    pub fn varies_by_resource(self) -> bool {
-        matches!(self, Self::ResourceId | Self::ResourceAttrs | Self::Tags)
+/// A set of roots.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Roots(u32);
+
+impl Roots {
+    /// Those that differ from one resource of a type to the next.
+    pub const OF_RESOURCE: Self = Self(0).with(Root::ResourceId).with(Root::ResourceAttrs).with(Root::Tags);
+
+    pub const fn with(self, root: Root) -> Self {
+        Self(self.0 | 1 << root as u8)
+    }
+
+    pub fn has(self, root: Root) -> bool {
+        self.with(root) == self
+    }
+
+    pub fn joined(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
     }
 }
 

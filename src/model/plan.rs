@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Atom, InvalidRequest, Map, Reason, Text, Via, quoted};
+use super::{Atom, Doubt, InvalidRequest, Map, Reason, Text, Via, quoted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -19,6 +19,9 @@ pub struct Plan {
     pub condition: serde_json::Value,
     /// The condition as CEL. For people; a long one is cut short.
     pub text: String,
+    /// For a plan that is never, the attributes of the request that were absent or unfit.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub errors: Vec<Doubt>,
     #[serde(flatten)]
     pub sql: Option<Sql>,
 }
@@ -97,4 +100,7 @@ pub struct Permission {
     pub condition: String,
     #[serde(skip_serializing_if = "Text::is_empty")]
     pub challenge: Text,
+    /// If it is denied, the attributes of the request that were absent or unfit.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub errors: Vec<Doubt>,
 }

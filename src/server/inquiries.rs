@@ -50,13 +50,11 @@ impl Decider {
         let call = self.call(snapshot).with_defaults(request);
         let requests = call.permission_requests(resource_type)?;
         let mut permissions = Vec::with_capacity(requests.len());
-        if let Some(resource) = &request.resource {
+        if request.resource.is_some() {
             let items: Vec<Item> = requests.into_iter().map(Ok).collect();
             let emit = |item: Option<&Request>, decision| {
-                permissions.extend(
-                    item.and_then(|item| item.action.as_ref())
-                        .map(|action| Permission::decided(&resource.kind, action, decision)),
-                );
+                let permission = |item| call.permission_on(&call.query(item)?, decision, self.spicedb.is_some());
+                permissions.extend(item.map(permission));
                 ControlFlow::Continue(())
             };
             self.decide_each(&call, &items, Purpose::Listing, emit).await?;
@@ -64,10 +62,10 @@ impl Decider {
             let mut pacer = Pacer::default();
             for item in &requests {
                 pacer.pause().await;
-                permissions.push(call.permission(&call.query(item)?, self.spicedb.is_some())?);
+                permissions.push(call.permission(&call.query(item)?, self.spicedb.is_some()));
             }
         }
-        Ok(permissions)
+        Ok(permissions.into_iter().collect::<Result<_, _>>()?)
     }
 
     pub fn plan(&self, snapshot: &Snapshot, request: &Request, sql: Option<&SqlOptions>) -> Result<Plan, Refusal> {

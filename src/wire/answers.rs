@@ -159,6 +159,7 @@ impl Permission {
             via: self.via.map(via_to_wire),
             condition: self.condition,
             challenge: self.challenge.into(),
+            errors: each(self.errors, doubt_to_wire),
         }
     }
 }
@@ -174,6 +175,7 @@ pub fn permission_from_wire(permission: v1::Permission) -> Permission {
         via: permission.via.map(via_from_wire),
         condition: permission.condition,
         challenge: permission.challenge.into(),
+        errors: each(permission.errors, doubt_from_wire),
     }
 }
 
@@ -188,6 +190,7 @@ pub fn plan_response(plan: Plan, revision: &str) -> Result<v1::PlanResourcesResp
         kind: plan.kind.to_wire(),
         condition: Some(value_to_wire(&condition.ok_or_else(too_deep)?)),
         text: plan.text,
+        errors: each(plan.errors, doubt_to_wire),
         sql,
         params: params.iter().map(value_to_wire).collect(),
         named_params: struct_from_map(&named_params),
@@ -200,6 +203,7 @@ pub fn plan_from_wire(response: v1::PlanResourcesResponse) -> Plan {
         kind: PlanKind::from_wire(response.kind),
         condition: response.condition.map_or(Value::Bool(false), value_from_wire).to_json(),
         text: response.text,
+        errors: each(response.errors, doubt_from_wire),
         sql: (!response.sql.is_empty()).then(|| Sql {
             sql: response.sql,
             params: each(response.params, value_from_wire),

@@ -84,7 +84,11 @@ impl<'a> Planner<'a> {
 
     pub fn cases(&mut self, expr: &'a Expr, lacking: Lacking<'_, 'a>) -> Cases<'a> {
         if !self.is_open(expr) {
-            return known(self.evaluator.value(expr));
+            let value = self.evaluator.value(expr);
+            if value.is_none() {
+                self.doubt(expr);
+            }
+            return known(value);
         }
         if !is_test(expr) {
             return self.own_cases(expr, lacking);
@@ -192,10 +196,9 @@ impl<'a> Planner<'a> {
         scratch.spend(args.len()).ok()?;
         let value = |arg: &Residual<'a>| if let Residual::Known(value) = arg { Some(*value) } else { None };
         let needed = args.iter().zip(&expr.args).skip(function.is_some_and(Function::takes_absence).into());
-        if needed
-            .filter(|(_, written)| function.is_some() || !written.is_null())
-            .any(|(arg, _)| value(arg) == Some(ValueRef::Absent))
-        {
+        let mut needed = needed.filter(|(_, written)| function.is_some() || !written.is_null());
+        if let Some((_, written)) = needed.find(|(arg, _)| value(arg) == Some(ValueRef::Absent)) {
+            self.doubt(written);
             return known(None);
         }
         if let Some(function) = function.filter(|_| args.iter().all(|arg| value(arg).is_some())) {

@@ -2,6 +2,7 @@
 
 mod cases;
 mod combine;
+mod doubts;
 pub mod native;
 mod patterns;
 mod predicates;
@@ -16,22 +17,27 @@ pub use self::cases::keys_by_value;
 use self::residual::{Planner, Relations};
 use super::sql;
 use crate::engine::{Call, Query};
-use crate::model::{Filter, Plan, PlanError, PlanKind, Predicate, SqlOptions};
+use crate::model::{Doubt, Filter, Plan, PlanError, PlanKind, Predicate, SqlOptions};
 
 impl Call<'_, '_> {
     /// Which resources of the query's type Check would allow. `remote` says that a remote checker answers `rel`.
-    pub fn filter(&self, query: &Query<'_>, remote: bool) -> Result<Filter, PlanError> {
+    pub fn filter(&self, query: &Query<'_>, remote: bool) -> Result<(Filter, Vec<Doubt>), PlanError> {
         query.resource.only_type()?;
         let relations = if remote { Relations::Remote } else { Relations::Listed };
-        let filter = self.with_local_facts(query, |facts| Planner::new(facts, relations).directory().allowed)?;
+        let (filter, errors) = self.with_local_facts(query, |facts| {
+            let mut planner = Planner::new(facts, relations);
+            let filter = planner.directory().allowed;
+            let errors = if filter == Filter::Never { planner.errors() } else { Vec::new() };
+            (filter, errors)
+        })?;
         let opaque = filter.find_map(&mut |atom| {
             if let Predicate::Opaque { why, .. } = &atom.predicate { Some(PlanError::of(atom, why)) } else { None }
         });
-        opaque.map_or(Ok(filter), Err)
+        opaque.map_or(Ok((filter, errors)), Err)
     }
 
     pub fn plan(&self, query: &Query<'_>, remote: bool, sql: Option<&SqlOptions>) -> Result<Plan, PlanError> {
-        let filter = self.filter(query, remote)?;
+        let (filter, errors) = self.filter(query, remote)?;
         let kind = match filter {
             Filter::Always => PlanKind::Always,
             Filter::Never => PlanKind::Never,
@@ -39,6 +45,6 @@ impl Call<'_, '_> {
         };
         let catalogue = self.snapshot.resource_type(&query.resource.kind);
         let sql = sql.map(|options| sql::write(&filter, options, catalogue)).transpose()?;
-        Ok(Plan { kind, condition: native::condition(&filter), text: text::describe(&filter), sql })
+        Ok(Plan { kind, condition: native::condition(&filter), text: text::describe(&filter), errors, sql })
     }
 }

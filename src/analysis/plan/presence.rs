@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::residual::Planner;
 use crate::expr::Environment;
-use crate::model::{Expr, Filter, Function, HashMap, Op, Path, Predicate, Root, Text, ValueRef};
+use crate::model::{Expr, Filter, Function, HashMap, Op, Path, Predicate, Root, Roots, Text, ValueRef};
 
 /// Each field of a test may be present or absent, and every combination is worked out.
 const MAX_FIELDS_IN_A_TEST: usize = 6;
@@ -22,10 +22,15 @@ impl<'a> Planner<'a> {
     /// The field of the resource that an expression is, if it is one.
     pub fn field(&mut self, expr: &'a Expr) -> Option<Path> {
         let Some((Function::INDEX | Function::OPTIONAL_INDEX, [map, key])) = expr.as_call() else {
-            return expr.as_path().filter(|path| path.root.varies_by_resource()).cloned();
+            return expr
+                .as_path()
+                .filter(|path| Roots::OF_RESOURCE.has(path.root) && self.open.has(path.root))
+                .cloned();
         };
         // In `resource.tags[context.key]` the key is known by now.
-        let map = map.as_path().filter(|map| map.root == Root::Tags && map.is_whole_map() && !self.is_open(key))?;
+        let map = map.as_path().filter(|map| {
+            map.root == Root::Tags && map.is_whole_map() && self.open.has(Root::Tags) && !self.is_open(key)
+        })?;
         if let ValueRef::Text(key) = self.evaluator.value(key)? { Some(map.child(key)) } else { None }
     }
 

@@ -26,7 +26,11 @@ impl<'a> Planner<'a> {
             let why = "its `rel` has a subject, a `ctx` or a relationship's condition that reads the resource";
             return self.opaque(test, why, want);
         }
-        if call.resource.is_some_and(|(_, id)| !self.is_open(id)) {
+        let is_own_open = self.open.has(Root::ResourceId);
+        let is_closed = |(kind, id): (Option<&str>, &Expr)| {
+            !self.is_open(id) && (kind.is_some() || !self.open.has(Root::ResourceType))
+        };
+        if call.resource.map_or(!is_own_open, is_closed) {
             return (self.evaluator.test(test) == want.into()).into();
         }
         let kind = call.resource.map_or(Some(facts.query.resource.kind.as_str()), |(kind, _)| kind);

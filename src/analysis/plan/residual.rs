@@ -8,10 +8,11 @@ use std::sync::Arc;
 use crate::engine::evaluate::{Evaluator, Facts};
 use crate::engine::program::Rule;
 use crate::expr::{Environment, MAX_STEPS, Silent, range_items};
-use crate::model::{Atom, Expr, Filter, Function, HashMap, Macro, Op, Predicate, ValueRef};
+use crate::model::{Atom, Expr, Filter, Function, HashMap, Macro, Op, Predicate, Root, Roots, Truth, ValueRef};
 
 /// The most tests that a plan may have.
 const MAX_FILTER_SIZE: usize = 20_000;
+const MAX_DOUBTS: usize = 32;
 /// What working out one test counts against the budget.
 const STEPS_PER_TEST: usize = 10;
 
@@ -27,6 +28,10 @@ pub enum Relations {
 pub struct Planner<'a> {
     pub evaluator: Evaluator<'a, Silent>,
     pub relations: Relations,
+    /// The parts of the request that are left open.
+    pub open: Roots,
+    /// Known parts that were absent or unknown, with their rules and the variables around them.
+    pub doubts: Vec<(&'a Rule, &'a Expr, Vec<ValueRef<'a>>)>,
     /// The rule that is being worked on.
     pub rule: Option<&'a Rule>,
     /// The variables that range over a list of the resource, by depth.
@@ -37,8 +42,22 @@ pub struct Planner<'a> {
 impl<'a> Planner<'a> {
     pub fn new(facts: &'a Facts<'a>, relations: Relations) -> Self {
         facts.scratch.allow(10 * MAX_STEPS);
-        let (open_locals, defs) = Default::default();
-        Self { evaluator: Evaluator::new(facts, Silent), relations, rule: None, open_locals, defs }
+        let (doubts, rule, open_locals, defs) = Default::default();
+        Self {
+            evaluator: Evaluator::new(facts, Silent),
+            relations,
+            open: Roots::OF_RESOURCE,
+            doubts,
+            rule,
+            open_locals,
+            defs,
+        }
+    }
+
+    pub fn doubt(&mut self, expr: &'a Expr) {
+        if let Some(rule) = self.rule.filter(|_| self.doubts.len() < MAX_DOUBTS && !self.is_open(expr)) {
+            self.doubts.push((rule, expr, self.evaluator.locals.clone()));
+        }
     }
 
     pub fn atom(&self, predicate: Predicate, holds: bool) -> Filter {
@@ -64,8 +83,10 @@ impl<'a> Planner<'a> {
     pub fn is_open(&self, expr: &Expr) -> bool {
         let defs = &self.evaluator.facts.snapshot.program.defs;
         expr.any(&|part| match &part.op {
-            Op::Attr { path, .. } => path.root.varies_by_resource(),
-            Op::Def(_, number) => defs.get(*number as usize).is_some_and(|def| def.varies_by_resource),
+            Op::Attr { path, .. } => self.open.has(path.root),
+            Op::Def(_, number) => {
+                defs.get(*number as usize).is_some_and(|def| def.reads.meets(self.open.with(Root::Rel)))
+            }
             Op::Local(_, depth) => self.open_locals.contains(depth),
             Op::Related(_) => true,
             _ => false,
@@ -76,6 +97,9 @@ impl<'a> Planner<'a> {
         let facts = self.evaluator.facts;
         if !self.is_open(test) {
             let truth = self.evaluator.test(test);
+            if truth == Truth::Unknown {
+                self.doubt(test);
+            }
             return if facts.scratch.is_spent() { self.too_large() } else { (truth == want.into()).into() };
         }
         if facts.scratch.spend(STEPS_PER_TEST).is_err() {
@@ -128,7 +152,10 @@ impl<'a> Planner<'a> {
 
     /// `all` or `exists` over a known list is `&&` or `||` of its body for each item.
     fn unrolled(&mut self, range: &'a Expr, body: &'a Expr, every: bool, want: bool) -> Filter {
-        let Some(items) = self.evaluator.value(range).and_then(range_items) else { return Filter::Never };
+        let Some(items) = self.evaluator.value(range).and_then(range_items) else {
+            self.doubt(range);
+            return Filter::Never;
+        };
         let each = items.map(|item: ValueRef<'a>| {
             self.evaluator.locals.push(item);
             let filter = self.test(body, want);

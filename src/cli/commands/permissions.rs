@@ -52,9 +52,7 @@ fn ask(backend: &Backend, request: &Request, only: String) -> Result<(Vec<Permis
             let permission = |item: &Request| {
                 let query = call.query(item)?;
                 match request.resource {
-                    Some(_) => call
-                        .decide(&query)
-                        .map(|decision| Permission::decided(&query.resource.kind, query.action, decision)),
+                    Some(_) => call.permission_on(&query, call.decide(&query)?, false),
                     None => call.permission(&query, false),
                 }
             };
@@ -76,8 +74,12 @@ fn row(permission: Permission) -> [(Style, String); 6] {
         Access::Denied => (RED, "denied".to_owned()),
         Access::Conditional => (YELLOW, "conditional".to_owned()),
     };
-    let when =
-        if permission.challenge.is_empty() { permission.condition } else { format!("needs {}", permission.challenge) };
+    let mut needs: Vec<&str> = permission.errors.iter().map(|error| error.attribute.as_str()).collect();
+    needs.push(&permission.challenge);
+    needs.retain(|need| !need.is_empty());
+    needs.sort_unstable();
+    needs.dedup();
+    let when = if needs.is_empty() { permission.condition } else { format!("needs {}", needs.join(", ")) };
     let via = permission.via.map(|via| via.to_string()).unwrap_or_default();
     let cell = |text: String| (Style::new(), text);
     [

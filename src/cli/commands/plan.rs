@@ -90,6 +90,7 @@ fn text(plan: Plan) -> String {
             plain(&plan.condition.to_string())
         ),
     };
+    plan.errors.iter().for_each(|error| text += &format!("  {}\n", plain(&error.message)));
     if let Some(sql) = plan.sql {
         let params = if sql.named_params.is_empty() { Value::List(sql.params) } else { Value::Map(sql.named_params) };
         text += &format!("  sql:       {}\n  params:    {}\n", plain(&sql.sql), plain(&params.to_string()));

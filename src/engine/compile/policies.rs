@@ -11,7 +11,7 @@ use crate::engine::program::{
     Applicability, Audience, Def, Details, Obligation, Policy, PolicyId, Program, Rule, RuleId,
 };
 use crate::expr::Linker;
-use crate::model::{self, Algorithm, Expr, File, Op, RuleObligation};
+use crate::model::{self, Algorithm, Expr, File, Op, Root, Roots, RuleObligation};
 use crate::relations::Graph;
 
 /// Compiles these top-level policies, whatever their status.
@@ -34,11 +34,15 @@ pub fn program(
     };
     for written in Defs::of(files.iter().map(Arc::as_ref)).ordered {
         let (body, defs) = (compiler.linker.define(written.name, written.body), &mut compiler.program.defs);
-        let varies_by_resource = body.any(&|part| match &part.op {
-            Op::Def(_, number) => defs.get(*number as usize).is_some_and(|def| def.varies_by_resource),
-            op => matches!(op, Op::Related(_)) || part.as_path().is_some_and(|path| path.root.varies_by_resource()),
+        let mut reads = Roots::default();
+        body.walk(&mut |part| match &part.op {
+            Op::Def(_, number) => {
+                reads = reads.joined(defs.get(*number as usize).map(|def| def.reads).unwrap_or_default())
+            }
+            Op::Related(_) => reads = reads.with(Root::Rel),
+            _ => reads = part.path_read().map_or(reads, |path| reads.with(path.root)),
         });
-        defs.push(Def { name: written.name.item.clone(), body, varies_by_resource });
+        defs.push(Def { name: written.name.item.clone(), body, reads });
     }
     compiler.program.policies.reserve_exact(policies.len());
     compiler.program.rules.reserve_exact(policies.iter().map(|policy| rule_count(policy)).sum());

@@ -9,7 +9,7 @@ use crate::expr::{Blame, Faults, Tracer};
 use crate::model::{Decision, Doubt, Reason, Symbol, Symbols, Via};
 
 /// How many causes of doubt an answer lists.
-const MAX_ERRORS: usize = 10;
+pub const MAX_ERRORS: usize = 10;
 
 /// The five lines of a decision, in order. The first on which some policy has a verdict decides.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -10,6 +10,7 @@ mod related;
 mod relationship;
 mod rules;
 
+pub use self::decide::MAX_ERRORS;
 pub use self::facts::{Checker, Facts};
 pub use self::memo::Walks;
 pub use self::policies::{Tally, Verdict};

@@ -170,6 +170,8 @@ impl Generator {
                 ("!=", json!(["$resource.id", "2"])),
                 ("==", json!(["$resource.tags.env", "prod"])),
                 ("==", json!(["$tenant", "acme"])),
+                ("!=", json!(["$action", "purge"])),
+                ("endsWith", json!(["$resource.type", "other"])),
             ]),
         };
         json!({ operator: operands })

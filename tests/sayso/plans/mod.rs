@@ -158,6 +158,54 @@ fn the_sql_selects_what_check_allows_on_mariadb() {
     the_sql_selects_what_check_allows(Dialect::Mysql);
 }
 
+/// The actions and types, named by a rule or not, for which this is the narrowest row.
+fn stands_for<'a>(permission: &'a v1::Permission, all: &[v1::Permission]) -> Vec<[&'a str; 2]> {
+    let covers =
+        |glob: &str, name: &str| glob == name || glob.strip_suffix('*').is_some_and(|start| name.starts_with(start));
+    let narrowness = |glob: &str| (!glob.ends_with('*'), glob.len());
+    let narrowest = |[action, kind]: [&str; 2]| {
+        let rows = all.iter().filter(|it| covers(&it.action, action) && covers(&it.resource_type, kind));
+        rows.max_by_key(|it| (narrowness(&it.resource_type), narrowness(&it.action)))
+    };
+    let actions = ["read", "edit", "share:link", "share:other", "purge", &permission.action];
+    let pairs = actions.into_iter().flat_map(|action| {
+        ["doc", "org:repo", "org:other", "other", &permission.resource_type].map(|kind| [action, kind])
+    });
+    pairs.filter(|pair| narrowest(*pair) == Some(permission)).collect()
+}
+
+#[test]
+fn a_permission_says_what_it_lacks_and_a_wildcard_stands_only_for_what_is_alike() {
+    let dir = Dir::new([(
+        "p.yaml",
+        "rules: [{effect: permit, actions: ['*'], resource: doc}]
+---
+{targets: {actions: [delete]}, rules: [{effect: deny, actions: ['*'], resource: doc}]}
+---
+rules:
+  - {effect: permit, actions: ['*'], resource: note, condition: \"action.startsWith('get')\"}
+  - {effect: permit, actions: [view], resource: order, condition: resource.attrs.region == subject.attrs.region}
+  - {effect: permit, actions: [view], resource: order, condition: subject.attrs.level > 1 && subject.id == 'ben'}",
+    )]);
+    let rows = |flags: &str| {
+        let listed = dir.run(&format!("permissions --policies . --subject ana --json {flags}")).json();
+        let row = |it: &Value| {
+            json!([
+                it["resource_type"],
+                it["action"],
+                it["access"],
+                it["errors"].as_array().map(|all| all.iter().map(|it| &it["attribute"]).collect::<Vec<_>>())
+            ])
+        };
+        listed["permissions"].as_array().unwrap().iter().map(row).collect::<Value>()
+    };
+    let (note, order) =
+        (json!(["note", "*", "conditional", null]), json!(["order", "view", "denied", ["subject.attrs.region"]]));
+    assert_eq!(rows(""), json!([["doc", "*", "allowed", null], ["doc", "delete", "denied", null], note, order]));
+    assert_eq!(rows("--resource note:1"), json!([note]));
+    assert_eq!(rows("--resource order:1 --resource-attr region=north"), json!([order]));
+}
+
 #[tokio::test]
 async fn permissions_agree_with_check() {
     let mut seen = [0; 4];
@@ -173,9 +221,13 @@ async fn permissions_agree_with_check() {
             check(&policies, &with(request.clone(), json!({ "action": action, "resource": resource })))
         };
 
-        for permission in sidecar.client().list_permissions(listing.clone()).await.unwrap().into_inner().permissions {
+        let permissions = sidecar.client().list_permissions(listing.clone()).await.unwrap().into_inner().permissions;
+        for permission in permissions.clone() {
             let allowed = (0..20)
-                .filter(|_| answer(&permission.action, &generator.resource(&permission.resource_type)).allowed)
+                .filter(|_| {
+                    let [action, kind] = generator.pick(&stands_for(&permission, &permissions));
+                    answer(action, &generator.row(kind)).allowed
+                })
                 .count();
             match permission.access() {
                 Access::Allowed => assert!(allowed == 20 && permission.via.is_some(), "seed {seed}: {permission:?}"),
@@ -189,6 +241,13 @@ async fn permissions_agree_with_check() {
         }
         let of_one = v1::ListPermissionsRequest { resource: to_wire(&request).resource, ..listing };
         for permission in sidecar.client().list_permissions(of_one).await.unwrap().into_inner().permissions {
+            if permission.access() == Access::Conditional {
+                assert!(
+                    permission.action.ends_with('*') && permission.condition.contains("action"),
+                    "seed {seed}: {permission:?}"
+                );
+                continue;
+            }
             let wanted = answer(&permission.action, &request["resource"]);
             let access = if wanted.allowed { Access::Allowed } else { Access::Denied };
             assert_eq!(
