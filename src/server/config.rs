@@ -122,6 +122,9 @@ pub struct LogConfig {
     /// The share of those to log, from 0 to 1
     #[arg(long, env = "SAYSO_DECISION_LOG_SAMPLE", value_name = "SHARE", default_value_t = 1.0, value_parser = share)]
     pub decision_log_sample: f64,
+    /// Also log each plan and each list of permissions
+    #[arg(long, env = "SAYSO_DECISION_LOG_PLANS")]
+    pub decision_log_plans: bool,
     /// Attributes whose values may be logged, such as context.ip or resource.tags.*; may repeat
     #[arg(long, env = "SAYSO_DECISION_LOG_ATTRS", value_name = "PATH", value_delimiter = ',')]
     pub decision_log_attrs: Vec<LoggedField>,

@@ -108,7 +108,7 @@ impl Decider {
     fn release(&self, withheld: &Withheld) -> Result<(), Refusal> {
         if !withheld.lines.is_empty() && self.decision_log.as_ref().is_some_and(|log| !log.queue.push(&withheld.lines))
         {
-            return Err(Refusal::Unavailable("the decision log is full, and no decision is given unlogged".to_owned()));
+            return Err(Refusal::log_is_full());
         }
         self.metrics.iter().for_each(|metrics| withheld.reasons.iter().for_each(|reason| metrics.count(*reason)));
         Ok(())

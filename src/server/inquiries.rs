@@ -3,10 +3,11 @@
 use std::ops::ControlFlow;
 
 use super::decider::{Decider, Item, Purpose};
+use super::logging::{Listed, TraceId};
 use super::pacer::Pacer;
 use super::refusal::Refusal;
-use crate::engine::{Candidate, Query, Snapshot};
-use crate::model::{Permission, Plan, Request, SqlOptions, Trial};
+use crate::engine::{Call, Candidate, Query, Snapshot};
+use crate::model::{Permission, Plan, Request, Resource, SqlOptions, Trial};
 
 pub enum Tried {
     Id(String),
@@ -68,9 +69,47 @@ impl Decider {
         Ok(permissions.into_iter().collect::<Result<_, _>>()?)
     }
 
-    pub fn plan(&self, snapshot: &Snapshot, request: &Request, sql: Option<&SqlOptions>) -> Result<Plan, Refusal> {
+    pub fn plan(
+        &self,
+        snapshot: &Snapshot,
+        request: &Request,
+        sql: Option<&SqlOptions>,
+        trace_id: Option<TraceId>,
+    ) -> Result<Plan, Refusal> {
         let call = self.call(snapshot);
         let query: Query<'_> = call.query(request)?;
-        Ok(call.plan(&query, self.spicedb.is_some(), sql)?)
+        let plan = call.plan(&query, self.spicedb.is_some(), sql)?;
+        self.log_listing(&call, &query, Listed::Plan(plan.kind), trace_id).map(|()| plan)
+    }
+
+    pub fn log_permissions(
+        &self,
+        snapshot: &Snapshot,
+        request: &Request,
+        resource_type: &str,
+        permissions: &[Permission],
+        trace_id: Option<TraceId>,
+    ) -> Result<(), Refusal> {
+        let kind = if resource_type.is_empty() { "*" } else { resource_type };
+        let resource = request.resource.is_none().then(|| Resource { kind: kind.into(), ..Resource::default() });
+        let (call, all) = (
+            self.call(snapshot).with_defaults(request),
+            Request { action: Some("*".into()), resource, ..Request::default() },
+        );
+        self.log_listing(&call, &call.query(&all)?, Listed::permissions(permissions), trace_id)
+    }
+
+    fn log_listing(
+        &self,
+        call: &Call<'_, '_>,
+        query: &Query<'_>,
+        listed: Listed,
+        trace_id: Option<TraceId>,
+    ) -> Result<(), Refusal> {
+        let Some(log) = &self.decision_log else { return Ok(()) };
+        match log.listing_line(call, query, listed, trace_id) {
+            Some(line) if !log.queue.push(&line) && log.queue.refuses() => Err(Refusal::log_is_full()),
+            _ => Ok(()),
+        }
     }
 }

@@ -14,6 +14,10 @@ pub enum Refusal {
 }
 
 impl Refusal {
+    pub fn log_is_full() -> Self {
+        Self::Unavailable("the decision log is full, and no decision is given unlogged".to_owned())
+    }
+
     pub fn message(&self) -> String {
         match self {
             Self::RanLong => "the work could not be done".to_owned(),

@@ -151,3 +151,34 @@ async fn a_torn_last_line_spoils_no_other_and_sighup_reopens_the_file() {
     assert_eq!(serde_json::from_str::<Value>(rotated.lines().nth(1).unwrap()).unwrap()["action"], "first");
     assert_eq!(lines(&dir, "decisions.log")[0]["action"], "later");
 }
+
+#[tokio::test]
+async fn plans_and_permissions_are_served_over_http_and_logged_when_asked_for() {
+    let policy = "rules:
+  - {effect: permit, actions: [read], resource: doc, condition: resource.attrs.team == subject.attrs.team}
+  - {effect: permit, actions: [find], resource: doc, condition: \"resource.id.matches('^a')\"}";
+    let subject = json!({ "id": "ana", "attrs": { "team": "canary" } });
+    let sql = json!({ "dialect": "mysql", "column_types": { "team": "varchar(20)" }, "first_placeholder": ":p1" });
+    let asking = |action: &str| json!({ "subject": subject, "action": action, "resource_type": "doc", "sql": sql });
+    for (flag, count) in [("", 0), ("--decision-log-plans", 2)] {
+        let dir = Dir::new([("policies/p.yaml", policy)]);
+        let mut sidecar = logging_in(&dir, "decisions.log", &format!("--http 127.0.0.1:0 {flag}")).await;
+        let post = |route: &str, body: &Value| {
+            crate::support::post(&sidecar.address_of("serving HTTP"), &format!("/sayso/v1/{route}"), body)
+        };
+        let plan = post("plan", &asking("read")).json();
+        assert_eq!([&plan["kind"], &plan["named_params"]], [&json!("conditional"), &json!({ "p1": "canary" })]);
+        assert_eq!(post("plan", &asking("find")).status, 422);
+        assert_eq!(post("plan", &with(asking("read"), json!({ "tennant": "acme" }))).status, 400);
+        let listed = post("permissions", &json!({ "subject": { "id": "ben" } })).json();
+        assert_eq!(listed["permissions"][1]["errors"][0]["attribute"], "subject.attrs.team");
+        sidecar.stop().await;
+
+        let logged = lines(&dir, "decisions.log");
+        assert!(logged.len() == count && !json!(logged).to_string().contains("canary"), "{logged:?}");
+        if let [plan, permissions] = &logged[..] {
+            assert_eq!([&plan["plan"], &plan["action"]], ["conditional", "read"]);
+            assert_eq!(permissions["permissions"], json!({ "allowed": 0, "conditional": 1, "denied": 1 }));
+        }
+    }
+}

@@ -97,11 +97,12 @@ pub async fn try_policy(decider: Arc<Decider>, message: Bytes, _: Option<TraceId
 pub async fn list_permissions(
     decider: Arc<Decider>,
     message: Bytes,
-    _: Option<TraceId>,
+    trace_id: Option<TraceId>,
 ) -> Answered<v1::ListPermissionsResponse> {
     let (request, resource_type) = Request::from_listing(decode(message)?)?;
     let snapshot = decider.store.snapshot();
     let permissions = decider.permissions(&snapshot, &request, &resource_type).await?;
+    decider.log_permissions(&snapshot, &request, &resource_type, &permissions, trace_id)?;
     Ok(v1::ListPermissionsResponse {
         permissions: permissions.into_iter().map(Permission::into_wire).collect(),
         revision: snapshot.revision.to_string(),
@@ -111,11 +112,11 @@ pub async fn list_permissions(
 pub async fn plan_resources(
     decider: Arc<Decider>,
     message: Bytes,
-    _: Option<TraceId>,
+    trace_id: Option<TraceId>,
 ) -> Answered<v1::PlanResourcesResponse> {
     let (request, sql) = Request::from_planning(decode(message)?)?;
     let snapshot = decider.store.snapshot();
-    Ok(wire::plan_response(decider.plan(&snapshot, &request, sql.as_ref())?, &snapshot.revision)?)
+    Ok(wire::plan_response(decider.plan(&snapshot, &request, sql.as_ref(), trace_id)?, &snapshot.revision)?)
 }
 
 pub async fn get_status(decider: Arc<Decider>, message: Bytes, _: Option<TraceId>) -> Answered<v1::GetStatusResponse> {

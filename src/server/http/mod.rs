@@ -1,7 +1,8 @@
-//! The HTTP door: the AuthZEN API, and the console.
+//! The HTTP door: the AuthZEN API, plans and permissions, and the console.
 
 mod authzen;
 mod console;
+mod listing;
 mod origin;
 pub mod reply;
 
@@ -17,6 +18,7 @@ use http_body_util::BodyExt;
 use hyper::body::Incoming;
 
 use self::authzen::{Caller, Endpoint};
+use self::listing::Listing;
 use self::origin::OriginGuard;
 use self::reply::{Reply, TEXT, refused, reply};
 use super::HttpConfig;
@@ -41,6 +43,7 @@ pub struct HttpDoor {
 
 enum Post {
     AuthZen(Endpoint),
+    Listing(Listing),
     Console(console::Action),
 }
 
@@ -60,7 +63,9 @@ impl HttpDoor {
         };
         let path = request.uri().path();
         let action = || console::Action::at(path).filter(|_| self.has_console).map(Post::Console);
-        let Some(post) = Endpoint::at(path).map(Post::AuthZen).or_else(action) else {
+        let Some(post) =
+            Endpoint::at(path).map(Post::AuthZen).or_else(|| Listing::at(path).map(Post::Listing)).or_else(action)
+        else {
             let page = match path {
                 authzen::METADATA_PATH => Some(authzen::metadata(&format!("{}://{authority}", self.guard.scheme))),
                 _ if self.has_console => console::page(path, &self.decider),
@@ -93,16 +98,19 @@ impl HttpDoor {
         let body =
             body.map_err(|_| Refusal::Invalid("the body did not arrive within the limit of 10 seconds".to_owned()))??;
         let decider = self.decider.clone();
+        let request_id =
+            head.headers.get(REQUEST_ID).and_then(|id| id.to_str().ok()).filter(|id| id.len() <= MAX_NAME_BYTES);
+        let caller = Caller { request_id: request_id.map(Into::into), trace_id: TraceId::of(&head.headers) };
+        let (size, began) = (body.len(), decider.stopwatch());
         match post {
             Post::Console(action) => self.decider.tool_lane.run(async move { action.run(&decider, &body).await }).await,
+            Post::Listing(listing) => {
+                let work = async move { listing.answer(&decider, &body, caller).await };
+                let answered = Box::pin(self.decider.tool_lane.run(work)).await;
+                self.decider.observe(Some(listing.method()), began, answered.is_err());
+                answered
+            }
             Post::AuthZen(endpoint) => {
-                let request_id = head
-                    .headers
-                    .get(REQUEST_ID)
-                    .and_then(|id| id.to_str().ok())
-                    .filter(|id| id.len() <= MAX_NAME_BYTES);
-                let caller = Caller { request_id: request_id.map(Into::into), trace_id: TraceId::of(&head.headers) };
-                let (size, began) = (body.len(), decider.stopwatch());
                 let work = || {
                     let (decider, body, caller) = (decider.clone(), body.clone(), caller.clone());
                     async move { endpoint.answer(&decider, &body, caller).await }

@@ -12,7 +12,7 @@ use serde::Serialize;
 use super::redaction::{AllowList, Asked};
 use super::{LineQueue, TraceId, own_handle};
 use crate::engine::{Call, Query};
-use crate::model::{Decision, Reason, Via};
+use crate::model::{Access, Decision, Permission, PlanKind, Reason, Via};
 use crate::server::{LogConfig, LoggedDecisions};
 
 pub struct DecisionLog {
@@ -20,6 +20,41 @@ pub struct DecisionLog {
     only: LoggedDecisions,
     sample: f64,
     allowed: AllowList,
+    has_listings: bool,
+}
+
+/// A plan's condition holds the values of attributes, so only its kind is logged.
+#[derive(Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Listed {
+    Plan(PlanKind),
+    Permissions { allowed: usize, conditional: usize, denied: usize },
+}
+
+impl Listed {
+    pub fn permissions(rows: &[Permission]) -> Self {
+        let count = |access| rows.iter().filter(|row| row.access == access).count();
+        Self::Permissions {
+            allowed: count(Access::Allowed),
+            conditional: count(Access::Conditional),
+            denied: count(Access::Denied),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct ListingLine<'a> {
+    #[serde(serialize_with = "as_text")]
+    time: jiff::Timestamp,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    request_id: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    trace_id: Option<&'a str>,
+    revision: &'a str,
+    #[serde(flatten)]
+    listed: Listed,
+    #[serde(flatten)]
+    asked: Asked<'a>,
 }
 
 #[derive(Serialize)]
@@ -59,6 +94,7 @@ impl DecisionLog {
             queue,
             only: config.decision_log_only,
             sample: config.decision_log_sample,
+            has_listings: config.decision_log_plans,
             allowed: AllowList(config.decision_log_attrs.clone()),
         })
     }
@@ -75,6 +111,34 @@ impl DecisionLog {
         });
     }
 
+    fn skips(&self, is_allowed: bool) -> bool {
+        is_allowed && self.only == LoggedDecisions::Denials || self.sample < 1.0 && fastrand::f64() >= self.sample
+    }
+
+    /// The line for a plan or a list of permissions, if it is one to log.
+    pub fn listing_line(
+        &self,
+        call: &Call<'_, '_>,
+        query: &Query<'_>,
+        listed: Listed,
+        trace_id: Option<TraceId>,
+    ) -> Option<Vec<u8>> {
+        let grants =
+            !matches!(listed, Listed::Plan(PlanKind::Never) | Listed::Permissions { allowed: 0, conditional: 0, .. });
+        if !self.has_listings || self.skips(grants) {
+            return None;
+        }
+        let line = ListingLine {
+            time: call.clock.now(),
+            request_id: query.request_id,
+            trace_id: trace_id.as_ref().map(TraceId::as_str),
+            revision: &call.snapshot.revision,
+            listed,
+            asked: self.allowed.asked(query, &call.defaults.relationships),
+        };
+        serde_json::to_vec(&line).ok().map(|line| [line, vec![b'\n']].concat())
+    }
+
     /// Adds the decision's line to `out`, if it is one to log. `query` is `None` for a request that could not be read.
     pub fn write_line(
         &self,
@@ -85,9 +149,7 @@ impl DecisionLog {
         trace_id: Option<TraceId>,
         out: &mut Vec<u8>,
     ) {
-        if decision.allowed && self.only == LoggedDecisions::Denials
-            || self.sample < 1.0 && fastrand::f64() >= self.sample
-        {
+        if self.skips(decision.allowed) {
             return;
         }
         let line = Line {

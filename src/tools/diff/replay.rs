@@ -19,12 +19,16 @@ struct Line {
     relationships: Vec<Text>,
     #[serde(default)]
     omitted: Vec<String>,
+    /// One of these marks a line that is no decision.
+    #[serde(alias = "permissions")]
+    plan: Option<serde::de::IgnoredAny>,
 }
 
 impl Differ<'_> {
     /// Replays a line at the time that it was logged, unless it lacks something that a rule might read.
     pub fn log_line(&mut self, text: &[u8], source: String) {
         let line: Line = match serde_json::from_slice(text) {
+            Ok(Line { plan: Some(_), .. }) => return,
             Ok(line) => line,
             Err(_) => return self.skip(source, "it is not the record of a valid request".to_owned()),
         };

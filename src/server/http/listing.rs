@@ -1,0 +1,113 @@
+//! Plans and permissions as JSON, with the fields of their gRPC messages.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::authzen::Caller;
+use super::reply::{Reply, ok};
+use crate::model::{Dialect, InvalidRequest, Map, Plan, Request, Resource, SqlOptions, Subject, Text};
+use crate::server::decider::Decider;
+use crate::server::metrics::Method;
+use crate::server::refusal::Refusal;
+
+#[derive(Clone, Copy)]
+pub enum Listing {
+    Plan,
+    Permissions,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Form {
+    subject: Option<Subject>,
+    action: Option<Text>,
+    resource: Option<Resource>,
+    resource_type: Text,
+    context: Map,
+    tenant: Option<Text>,
+    application: Option<Text>,
+    relationships: Vec<Text>,
+    sql: Option<SqlForm>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SqlForm {
+    dialect: Dialect,
+    #[serde(default)]
+    table: String,
+    #[serde(default)]
+    columns: BTreeMap<String, String>,
+    #[serde(default)]
+    column_types: BTreeMap<String, String>,
+    #[serde(default)]
+    first_placeholder: String,
+}
+
+#[derive(Serialize)]
+struct Planned<'a> {
+    #[serde(flatten)]
+    plan: Plan,
+    revision: &'a str,
+}
+
+impl Listing {
+    pub fn at(path: &str) -> Option<Self> {
+        match path {
+            "/sayso/v1/plan" => Some(Self::Plan),
+            "/sayso/v1/permissions" => Some(Self::Permissions),
+            _ => None,
+        }
+    }
+
+    pub fn method(self) -> Method {
+        match self {
+            Self::Plan => Method::PlanResources,
+            Self::Permissions => Method::ListPermissions,
+        }
+    }
+
+    pub async fn answer(self, decider: &Decider, body: &[u8], caller: Caller) -> Result<Reply, Refusal> {
+        let Form { subject, action, resource, resource_type, context, tenant, application, relationships, sql } =
+            serde_json::from_slice(body).map_err(|error| Refusal::Invalid(error.to_string()))?;
+        let Caller { request_id, trace_id } = caller;
+        let request = Request {
+            subject,
+            action,
+            resource,
+            context,
+            tenant,
+            application,
+            relationships,
+            request_id,
+            ..Request::default()
+        };
+        let (mut request, snapshot) = (request.checked()?, decider.store.snapshot());
+        let refuse = |why: &str| Err(Refusal::Invalid(why.to_owned()));
+        match self {
+            Self::Permissions if request.action.is_some() || sql.is_some() => {
+                refuse("`action` and `sql` are for a plan")
+            }
+            Self::Permissions => {
+                let permissions = decider.permissions(&snapshot, &request, &resource_type).await?;
+                decider.log_permissions(&snapshot, &request, &resource_type, &permissions, trace_id)?;
+                ok(&json!({ "permissions": permissions, "revision": snapshot.revision }))
+            }
+            Self::Plan if request.resource.is_some() => refuse("a plan takes `resource_type`, and no `resource`"),
+            Self::Plan if resource_type.is_empty() => Err(InvalidRequest::missing("resource_type").into()),
+            Self::Plan => {
+                request.resource = Some(Resource { kind: resource_type, ..Resource::default() });
+                let sql = sql.map(|SqlForm { dialect, table, columns, column_types, first_placeholder }| {
+                    let [columns, column_types] = [columns, column_types].map(Vec::from_iter);
+                    SqlOptions { dialect, table, columns, column_types, first_placeholder }
+                });
+                ok(&Planned {
+                    plan: decider.plan(&snapshot, &request, sql.as_ref(), trace_id)?,
+                    revision: &snapshot.revision,
+                })
+            }
+        }
+    }
+}
