@@ -1,6 +1,8 @@
 //! A plan selects exactly the rows that Check allows, and a list of permissions agrees with Check.
 
 mod databases;
+mod indexes;
+mod options;
 mod tables;
 
 use std::cell::Cell;
