@@ -276,7 +276,7 @@ impl Writer<'_> {
             (Function::TIMESTAMP | Function::STRICT_TIMESTAMP, [form]) => {
                 self.read_time(form, function == Function::STRICT_TIMESTAMP)
             }
-            (Function::PERIOD, [ends, strictly]) if let Form::Items(ends) = ends => {
+            (Function::PERIOD, [Form::Items(ends), strictly]) => {
                 let function = if strictly.as_known() == Some(&Value::Bool(true)) {
                     Function::STRICT_TIMESTAMP
                 } else {
