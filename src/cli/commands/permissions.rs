@@ -75,7 +75,9 @@ fn row(permission: Permission) -> [(Style, String); 6] {
         Access::Conditional => (YELLOW, "conditional".to_owned()),
     };
     let mut needs: Vec<&str> = permission.errors.iter().map(|error| error.attribute.as_str()).collect();
-    needs.push(&permission.challenge);
+    if !permission.challenge.is_empty() {
+        needs = vec![&permission.challenge];
+    }
     needs.retain(|need| !need.is_empty());
     needs.sort_unstable();
     needs.dedup();
