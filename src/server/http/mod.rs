@@ -108,7 +108,14 @@ impl HttpDoor {
                 let work = async move { listing.answer(&decider, &body, caller).await };
                 let answered = Box::pin(self.decider.tool_lane.run(work)).await;
                 self.decider.observe(Some(listing.method()), began, answered.is_err());
-                answered
+                match answered {
+                    Err(refusal @ Refusal::Inexpressible(_)) => {
+                        let mut response = refused(&refusal);
+                        *response.status_mut() = StatusCode::UNPROCESSABLE_ENTITY;
+                        Ok(response)
+                    }
+                    other => other,
+                }
             }
             Post::AuthZen(endpoint) => {
                 let work = || {

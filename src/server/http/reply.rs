@@ -39,10 +39,10 @@ pub fn ok(body: &impl Serialize) -> Result<Reply, Refusal> {
 
 /// AuthZEN's errors are a status and a string: 400 for the caller's fault, and 500 for ours.
 pub fn refused(refusal: &Refusal) -> Reply {
-    let status = match refusal {
-        Refusal::Unavailable(_) => StatusCode::INTERNAL_SERVER_ERROR,
-        Refusal::Inexpressible(_) => StatusCode::UNPROCESSABLE_ENTITY,
-        _ => StatusCode::BAD_REQUEST,
+    let status = if matches!(refusal, Refusal::Unavailable(_)) {
+        StatusCode::INTERNAL_SERVER_ERROR
+    } else {
+        StatusCode::BAD_REQUEST
     };
     reply(status, TEXT, format!("{}\n", crate::model::printable(&refusal.message())))
 }
