@@ -127,7 +127,7 @@ impl Call<'_, '_> {
         remote: bool,
     ) -> Result<Permission, InvalidRequest> {
         let decided = Permission::decided(&query.resource.kind, query.action, decision);
-        if !is_wildcard(query.action) {
+        if !(is_wildcard(query.action) && self.snapshot.reads(Root::Action)) {
             return Ok(decided);
         }
         let (all, reads_action) = self.outlook(query, remote, Roots::default().with(Root::Action))?;

@@ -16,6 +16,12 @@ pub struct Arguments<'a> {
 }
 
 impl<'a> Arguments<'a> {
+    /// Those of a call whose arguments have been worked out in some other way than by the evaluator.
+    pub fn of(call: &'a Expr, values: impl IntoIterator<Item = ValueRef<'a>>, scratch: &'a Scratch) -> Self {
+        let mut values = values.into_iter();
+        Self { values: std::array::from_fn(|_| values.next().unwrap_or(ValueRef::Absent)), exprs: &call.args, scratch }
+    }
+
     #[inline]
     pub fn get(&self, place: u8) -> ValueRef<'a> {
         self.values[usize::from(place)]

@@ -14,7 +14,7 @@ mod scratch;
 mod tracer;
 mod types;
 
-pub use self::arguments::{Arguments, MAX_ARGUMENTS};
+pub use self::arguments::Arguments;
 pub use self::check::{Declarations, Shape, TypeChecker};
 pub use self::comprehension::range_items;
 pub use self::evaluator::{Environment, Evaluator};

@@ -43,17 +43,26 @@ pub enum Dialect {
     Mysql,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct SqlOptions {
     pub dialect: Dialect,
     /// Put before every column, unless it is empty.
+    #[serde(default)]
     pub table: String,
     /// From a field, such as `id`, `attrs.owner` or `tags.env`, to its column.
+    #[serde(default, deserialize_with = "pairs")]
     pub columns: Vec<(String, String)>,
     /// From a field to the database's name for the type of its column.
+    #[serde(default, deserialize_with = "pairs")]
     pub column_types: Vec<(String, String)>,
     /// How the first placeholder is written, such as `$3` or `:p1`. Empty for the dialect's own.
+    #[serde(default)]
     pub first_placeholder: String,
+}
+
+fn pairs<'de, D: serde::Deserializer<'de>>(map: D) -> Result<Vec<(String, String)>, D::Error> {
+    serde::Deserialize::deserialize(map).map(|map: std::collections::BTreeMap<_, _>| Vec::from_iter(map))
 }
 
 #[derive(Debug, thiserror::Error)]

@@ -77,6 +77,14 @@ pub struct Resource {
 }
 
 impl Resource {
+    pub fn to_plan(kind: Text) -> Result<Self, InvalidRequest> {
+        if kind.is_empty() {
+            Err(InvalidRequest::missing("resource_type"))
+        } else {
+            Ok(Self { kind, ..Self::default() })
+        }
+    }
+
     /// A plan leaves everything else open.
     pub fn only_type(&self) -> Result<(), InvalidRequest> {
         let is_bare = self.id.is_empty() && self.attrs.is_empty() && self.tags.is_empty();

@@ -82,21 +82,25 @@ impl Decider {
         self.log_listing(&call, &query, Listed::Plan(plan.kind), trace_id).map(|()| plan)
     }
 
-    pub fn log_permissions(
+    /// The same as [`Self::permissions`], for a caller whose questions go into the decision log.
+    pub async fn logged_permissions(
         &self,
         snapshot: &Snapshot,
         request: &Request,
         resource_type: &str,
-        permissions: &[Permission],
         trace_id: Option<TraceId>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<Vec<Permission>, Refusal> {
+        let permissions = self.permissions(snapshot, request, resource_type).await?;
+        if !self.decision_log.as_ref().is_some_and(|log| log.has_listings) {
+            return Ok(permissions);
+        }
         let kind = if resource_type.is_empty() { "*" } else { resource_type };
         let resource = request.resource.is_none().then(|| Resource { kind: kind.into(), ..Resource::default() });
         let (call, all) = (
             self.call(snapshot).with_defaults(request),
             Request { action: Some("*".into()), resource, ..Request::default() },
         );
-        self.log_listing(&call, &call.query(&all)?, Listed::permissions(permissions), trace_id)
+        self.log_listing(&call, &call.query(&all)?, Listed::permissions(&permissions), trace_id).map(|()| permissions)
     }
 
     fn log_listing(

@@ -115,9 +115,7 @@ impl Request {
             relationships,
             sql,
         } = planning;
-        if resource_type.is_empty() {
-            return Err(InvalidRequest::missing("resource_type"));
-        }
+        let resource = Some(Resource::to_plan(resource_type.into())?);
         let sql = sql.map(|sql| {
             let dialect = match sql.dialect() {
                 v1::sql_options::Dialect::Postgres => Dialect::Postgres,
@@ -129,19 +127,11 @@ impl Request {
             let [columns, column_types] = [columns, column_types].map(Vec::from_iter);
             Ok(SqlOptions { dialect, table, columns, column_types, first_placeholder })
         });
-        let resource = Some(v1::Resource { r#type: resource_type, ..Default::default() });
+
         let (action, tenant, application) = (Some(action), Some(tenant), Some(application));
-        let request = v1::CheckRequest {
-            subject,
-            action,
-            resource,
-            context,
-            tenant,
-            application,
-            relationships,
-            ..Default::default()
-        };
-        Ok((Self::from_wire(request)?, sql.transpose()?))
+        let request =
+            v1::CheckRequest { subject, action, context, tenant, application, relationships, ..Default::default() };
+        Ok((Self { resource, ..Self::from_wire(request)? }, sql.transpose()?))
     }
 
     pub fn to_planning(&self, sql: Option<&SqlOptions>) -> v1::PlanResourcesRequest {

@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 use super::presence::{Fields, Lacking, is_test};
 use super::residual::Planner;
 use super::spelling;
-use crate::expr::{Arguments, Environment, MAX_ARGUMENTS};
+use crate::expr::{Arguments, Environment};
 use crate::model::{Expr, Filter, Function, HashMap, Map, Op, Path, Predicate, Root, Value, ValueRef};
 
 const MAX_CASES: usize = 20_000;
@@ -202,10 +202,7 @@ impl<'a> Planner<'a> {
             return known(None);
         }
         if let Some(function) = function.filter(|_| args.iter().all(|arg| value(arg).is_some())) {
-            let values = std::array::from_fn::<_, MAX_ARGUMENTS, _>(|at| {
-                args.get(at).and_then(value).unwrap_or(ValueRef::Absent)
-            });
-            return known(function.apply(&Arguments { values, exprs: &expr.args, scratch }).ok());
+            return known(function.apply(&Arguments::of(expr, args.iter().filter_map(value), scratch)).ok());
         }
         if let (Some(Function::EXISTS), [Residual::Open(field)]) = (function, args)
             && field.as_path().is_some()

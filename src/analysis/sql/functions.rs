@@ -31,9 +31,8 @@ fn is_test(function: Function) -> bool {
 /// The function's own body, where every argument is known.
 fn folded(function: Function, expr: &Expr, forms: &[&Form]) -> Option<Cases> {
     let values: Vec<&Value> = forms.iter().map(|form| form.as_known()).collect::<Option<_>>()?;
-    let (values, scratch) =
-        (std::array::from_fn(|at| values.get(at).map_or(ValueRef::Absent, |it| ValueRef::of(it))), Scratch::default());
-    let result = function.apply(&Arguments { values, exprs: &expr.args, scratch: &scratch });
+    let scratch = Scratch::default();
+    let result = function.apply(&Arguments::of(expr, values.into_iter().map(ValueRef::of), &scratch));
     Some(result.map_or(Vec::new(), |value| known(value.to_value())))
 }
 

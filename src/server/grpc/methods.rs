@@ -101,8 +101,7 @@ pub async fn list_permissions(
 ) -> Answered<v1::ListPermissionsResponse> {
     let (request, resource_type) = Request::from_listing(decode(message)?)?;
     let snapshot = decider.store.snapshot();
-    let permissions = decider.permissions(&snapshot, &request, &resource_type).await?;
-    decider.log_permissions(&snapshot, &request, &resource_type, &permissions, trace_id)?;
+    let permissions = decider.logged_permissions(&snapshot, &request, &resource_type, trace_id).await?;
     Ok(v1::ListPermissionsResponse {
         permissions: permissions.into_iter().map(Permission::into_wire).collect(),
         revision: snapshot.revision.to_string(),

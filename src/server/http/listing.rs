@@ -1,13 +1,11 @@
 //! Plans and permissions as JSON, with the fields of their gRPC messages.
 
-use std::collections::BTreeMap;
-
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::authzen::Caller;
 use super::reply::{Reply, ok};
-use crate::model::{Dialect, InvalidRequest, Map, Plan, Request, Resource, SqlOptions, Subject, Text};
+use crate::model::{Map, Plan, Request, Resource, SqlOptions, Subject, Text};
 use crate::server::decider::Decider;
 use crate::server::metrics::Method;
 use crate::server::refusal::Refusal;
@@ -29,21 +27,7 @@ struct Form {
     tenant: Option<Text>,
     application: Option<Text>,
     relationships: Vec<Text>,
-    sql: Option<SqlForm>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct SqlForm {
-    dialect: Dialect,
-    #[serde(default)]
-    table: String,
-    #[serde(default)]
-    columns: BTreeMap<String, String>,
-    #[serde(default)]
-    column_types: BTreeMap<String, String>,
-    #[serde(default)]
-    first_placeholder: String,
+    sql: Option<SqlOptions>,
 }
 
 #[derive(Serialize)]
@@ -91,18 +75,12 @@ impl Listing {
                 refuse("`action` and `sql` are for a plan")
             }
             Self::Permissions => {
-                let permissions = decider.permissions(&snapshot, &request, &resource_type).await?;
-                decider.log_permissions(&snapshot, &request, &resource_type, &permissions, trace_id)?;
+                let permissions = decider.logged_permissions(&snapshot, &request, &resource_type, trace_id).await?;
                 ok(&json!({ "permissions": permissions, "revision": snapshot.revision }))
             }
             Self::Plan if request.resource.is_some() => refuse("a plan takes `resource_type`, and no `resource`"),
-            Self::Plan if resource_type.is_empty() => Err(InvalidRequest::missing("resource_type").into()),
             Self::Plan => {
-                request.resource = Some(Resource { kind: resource_type, ..Resource::default() });
-                let sql = sql.map(|SqlForm { dialect, table, columns, column_types, first_placeholder }| {
-                    let [columns, column_types] = [columns, column_types].map(Vec::from_iter);
-                    SqlOptions { dialect, table, columns, column_types, first_placeholder }
-                });
+                request.resource = Some(Resource::to_plan(resource_type)?);
                 ok(&Planned {
                     plan: decider.plan(&snapshot, &request, sql.as_ref(), trace_id)?,
                     revision: &snapshot.revision,

@@ -20,7 +20,7 @@ pub struct DecisionLog {
     only: LoggedDecisions,
     sample: f64,
     allowed: AllowList,
-    has_listings: bool,
+    pub has_listings: bool,
 }
 
 /// A plan's condition holds the values of attributes, so only its kind is logged.
@@ -42,8 +42,9 @@ impl Listed {
     }
 }
 
+/// How every line starts.
 #[derive(Serialize)]
-struct ListingLine<'a> {
+struct Head<'a> {
     #[serde(serialize_with = "as_text")]
     time: jiff::Timestamp,
     #[serde(skip_serializing_if = "str::is_empty")]
@@ -51,6 +52,23 @@ struct ListingLine<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     trace_id: Option<&'a str>,
     revision: &'a str,
+}
+
+impl<'a> Head<'a> {
+    fn new(call: &'a Call<'_, '_>, request_id: &'a str, trace_id: Option<&'a TraceId>) -> Self {
+        Self {
+            time: call.clock.now(),
+            request_id,
+            trace_id: trace_id.map(TraceId::as_str),
+            revision: &call.snapshot.revision,
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct ListingLine<'a> {
+    #[serde(flatten)]
+    head: Head<'a>,
     #[serde(flatten)]
     listed: Listed,
     #[serde(flatten)]
@@ -59,13 +77,8 @@ struct ListingLine<'a> {
 
 #[derive(Serialize)]
 struct Line<'a> {
-    #[serde(serialize_with = "as_text")]
-    time: jiff::Timestamp,
-    #[serde(skip_serializing_if = "str::is_empty")]
-    request_id: &'a str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    trace_id: Option<&'a str>,
-    revision: &'a str,
+    #[serde(flatten)]
+    head: Head<'a>,
     allowed: bool,
     reason: Reason,
     #[serde(skip_serializing_if = "str::is_empty")]
@@ -129,10 +142,7 @@ impl DecisionLog {
             return None;
         }
         let line = ListingLine {
-            time: call.clock.now(),
-            request_id: query.request_id,
-            trace_id: trace_id.as_ref().map(TraceId::as_str),
-            revision: &call.snapshot.revision,
+            head: Head::new(call, query.request_id, trace_id.as_ref()),
             listed,
             asked: self.allowed.asked(query, &call.defaults.relationships),
         };
@@ -153,10 +163,7 @@ impl DecisionLog {
             return;
         }
         let line = Line {
-            time: call.clock.now(),
-            request_id,
-            trace_id: trace_id.as_ref().map(TraceId::as_str),
-            revision: &call.snapshot.revision,
+            head: Head::new(call, request_id, trace_id.as_ref()),
             allowed: decision.allowed,
             reason: decision.reason,
             policy_id: &decision.policy_id,
