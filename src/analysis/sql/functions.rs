@@ -1,17 +1,17 @@
-//! An expression as SQL, with one arm for each function that a database can compute exactly.
+//! The value of an expression as SQL, with one arm for each function that a database can compute exactly.
 
-use super::comparison::Outcomes;
 use super::expression::Expression;
 use super::json::Step;
+use super::predicates::is_test;
 use super::text::Words;
 use super::time::FAR;
-use super::value::{Cases, Form, booleans, known, only_where, where_form};
+use super::value::{Cases, Form, booleans, known, only_where};
 use super::{Writer, Written};
 use crate::analysis::plan::keys_by_value;
-use crate::expr::{Arguments, Scratch, Type};
+use crate::expr::{Arguments, Scratch};
 use crate::model::{Expr, Function, Kind, Macro, Op, Value, ValueRef};
 
-fn no_sql(expr: &Expr) -> String {
+pub fn no_sql(expr: &Expr) -> String {
     let cure = match expr.as_call().map(|(function, _)| function) {
         Some(Function::MATCHES) => {
             "a database's regular expressions differ from those of `matches`; use startsWith, endsWith or contains"
@@ -24,138 +24,23 @@ fn no_sql(expr: &Expr) -> String {
     cure.to_owned()
 }
 
-fn is_test(function: Function) -> bool {
-    function != Function::BOOL && function.definition().signatures.iter().all(|(_, gives)| *gives == Type::Bool)
-}
-
 /// The function's own body, where every argument is known.
-fn folded(function: Function, expr: &Expr, forms: &[&Form]) -> Option<Cases> {
+pub fn folded(function: Function, expr: &Expr, forms: &[&Form]) -> Option<Cases> {
     let values: Vec<&Value> = forms.iter().map(|form| form.as_known()).collect::<Option<_>>()?;
     let scratch = Scratch::default();
     let result = function.apply(&Arguments::of(expr, values.into_iter().map(ValueRef::of), &scratch));
     Some(result.map_or(Vec::new(), |value| known(value.to_value())))
 }
 
-fn is_bool(cases: &Cases, want: bool) -> Expression {
-    where_form(cases, |form| form.as_known() == Some(&Value::Bool(want)))
-}
-
 impl Writer<'_> {
-    /// The rows in which it is exactly `want`, and so not unknown.
-    pub(super) fn test(&mut self, expr: &Expr, want: bool) -> Written {
-        let test = match (&expr.op, &*expr.args) {
-            (Op::All | Op::Any, parts) => {
-                let parts = parts.iter().map(|part| self.test(part, want)).collect::<Written<Vec<_>>>()?;
-                Expression::join(parts, (expr.op == Op::All) == want)
-            }
-            (Op::Not, [inner]) => self.test(inner, !want)?,
-            (Op::Comprehension(kind @ (Macro::All | Macro::Exists), name), [range, body]) => {
-                let range = self.value(range)?;
-                self.by_case(&range, |writer, range| {
-                    writer.over_items(range, (*kind == Macro::All) == want, &mut |writer, item| {
-                        writer.locals.push((name.clone(), item.clone()));
-                        let test = writer.test(body, want);
-                        writer.locals.pop();
-                        test
-                    })
-                })?
-            }
-            // A value that equals itself is known, whatever its kind.
-            (Op::Call(Function::EQUAL), [left, right]) if left == right && want => {
-                let cases = self.arguments(Function::EQUAL, &expr.args[..1])?.concat();
-                self.by_case(&cases, Self::is_exact)?
-            }
-            (Op::Call(function), args) if is_test(*function) => {
-                let args = self.arguments(*function, args)?;
-                self.call_test(*function, expr, &args, want)?
-            }
-            _ => is_bool(&self.value(expr)?, want),
-        };
-        self.paid(test)
-    }
-
-    fn arguments(&mut self, function: Function, args: &[Expr]) -> Written<Vec<Cases>> {
+    pub(super) fn arguments(&mut self, function: Function, args: &[Expr]) -> Written<Vec<Cases>> {
         let mut values = args.iter().map(|arg| self.value(arg)).collect::<Written<Vec<_>>>()?;
         let needed = values.iter_mut().skip(function.takes_absence().into());
         needed.for_each(|cases| cases.retain(|case| case.form.kind() != Kind::Null));
         Ok(values)
     }
 
-    fn call_test(&mut self, function: Function, expr: &Expr, args: &[Cases], want: bool) -> Written {
-        let (left, right) = match (function, args) {
-            (Function::EXISTS, [value]) => return Ok(where_form(value, |form| (form.kind() != Kind::Null) == want)),
-            (Function::HAS_KEY, [whole, key]) => {
-                let found = self.map_cases(whole, |writer, whole| {
-                    writer.map_cases(key, |writer, key| writer.call(Function::OPTIONAL_INDEX, expr, &[whole, key]))
-                })?;
-                return Ok(where_form(&found, |form| (form.kind() != Kind::Null) == want));
-            }
-            (Function::LIST_CONTAINS | Function::LIST_OR_TEXT_CONTAINS, [list, needle])
-            | (Function::IN | Function::LISTED, [needle, list]) => {
-                return self.by_case(list, |writer, list| writer.search(function, expr, list, needle, want));
-            }
-            (_, [left, right]) => (left, right),
-            _ => return Err(no_sql(expr)),
-        };
-        self.by_case(left, |writer, left| {
-            writer.by_case(right, |writer, right| writer.binary_test(function, expr, [left, right], want))
-        })
-    }
-
-    /// The four ways to ask whether something is in something else.
-    fn search(&mut self, function: Function, expr: &Expr, whole: &Form, needle: &Cases, want: bool) -> Written {
-        match (function, whole.kind()) {
-            (Function::LISTED, Kind::List) => {
-                let (lists, scalars): (Cases, Cases) =
-                    needle.iter().cloned().partition(|case| case.form.kind() == Kind::List);
-                let overlaps =
-                    self.by_case(&lists, |writer, needles| writer.holds_some([whole, needles], true, want))?;
-                Ok(Expression::any([self.holds(whole, &scalars, want)?, overlaps]))
-            }
-            (_, Kind::List) => self.holds(whole, needle, want),
-            (Function::IN, Kind::Map) => self.by_case(needle, |writer, key| match (whole, key.kind()) {
-                (Form::Map(_), Kind::Text) => writer.over_items(whole, !want, &mut |writer, own| {
-                    writer.by_case(own, |writer, own| writer.compare([own, key], Outcomes::of(Function::EQUAL, want)))
-                }),
-                _ => Ok(where_form(&writer.call(Function::OPTIONAL_INDEX, expr, &[whole, key])?, |form| {
-                    (form.kind() != Kind::Null) == want
-                })),
-            }),
-            (Function::LIST_OR_TEXT_CONTAINS, Kind::Text) => {
-                self.by_case(needle, |writer, part| writer.binary_test(Function::CONTAINS, expr, [whole, part], want))
-            }
-            _ => Ok(false.into()),
-        }
-    }
-
-    fn binary_test(&mut self, function: Function, expr: &Expr, sides: [&Form; 2], want: bool) -> Written {
-        if let Some(cases) = folded(function, expr, &sides) {
-            return Ok(is_bool(&cases, want));
-        }
-        match function {
-            _ if function.is_comparison() => self.compare(sides, Outcomes::of(function, want)),
-            Function::CONTAINS | Function::STARTS_WITH | Function::ENDS_WITH => self.has_part(function, sides, want),
-            Function::SETS_INTERSECTS | Function::SETS_CONTAINS => {
-                self.holds_some(sides, function == Function::SETS_INTERSECTS, want)
-            }
-            Function::BETWEEN => {
-                let (from, to) = match sides[1] {
-                    Form::Known(Value::List(ends)) if let [from, to] = &ends[..] => {
-                        (known(from.clone()), known(to.clone()))
-                    }
-                    Form::Items(ends) if let [from, to] = &ends[..] => (from.clone(), to.clone()),
-                    _ => return Ok(false.into()),
-                };
-                let mut within = |end: &Cases, function| {
-                    self.by_case(end, |writer, end| writer.binary_test(function, expr, [sides[0], end], want))
-                };
-                Ok(Expression::join([within(&from, Function::AT_LEAST)?, within(&to, Function::AT_MOST)?], want))
-            }
-            _ => Err(no_sql(expr)),
-        }
-    }
-
-    fn value(&mut self, expr: &Expr) -> Written<Cases> {
+    pub(super) fn value(&mut self, expr: &Expr) -> Written<Cases> {
         self.spend(0)?;
         match (&expr.op, &*expr.args) {
             _ if let Some(value) = expr.as_value() => {
@@ -220,7 +105,7 @@ impl Writer<'_> {
         Ok(only_where(&Expression::all(each), vec![Form::Items(items).when(true)]).collect())
     }
 
-    fn call(&mut self, function: Function, expr: &Expr, forms: &[&Form]) -> Written<Cases> {
+    pub(super) fn call(&mut self, function: Function, expr: &Expr, forms: &[&Form]) -> Written<Cases> {
         if let Some(cases) = folded(function, expr, forms) {
             return Ok(cases);
         }

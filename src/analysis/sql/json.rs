@@ -1,18 +1,14 @@
-//! Values inside JSON, which is also how lists and maps are gone through.
+//! Paths into JSON, and the values that they lead to.
 
 use super::column_type::{ColumnType, NumberType, TextType};
 use super::columns::Cell;
 use super::expression::Expression;
 use super::number::{Number, PAST_EXACT};
 use super::text::{Stored, Words};
-use super::value::{Cases, Form, booleans};
+use super::value::{Form, booleans};
 use super::{Writer, Written};
 use crate::model::Dialect::{Mysql, Postgres, Sqlite};
-use crate::model::{Kind, Text, Value, ValueRef, quoted};
-
-/// SQLite would take these for the columns of its own `json_each`.
-const JSON_EACH_COLUMNS: [&str; 10] =
-    ["key", "value", "type", "atom", "id", "parent", "fullkey", "path", "json", "root"];
+use crate::model::{Kind, Text, Value, quoted};
 
 #[derive(Clone, Default)]
 pub struct Json {
@@ -35,23 +31,9 @@ pub enum Step<'a> {
     Place(u32),
 }
 
-/// The items of a list, or the keys of a map, as a table.
-pub struct Rows {
-    pub from: String,
-    pub filter: Expression,
-    pub item: Cases,
-}
-
-impl Rows {
-    pub fn select(&self, what: &str, wanted: Expression) -> String {
-        let filter = Expression::all([self.filter.clone(), wanted]);
-        format!("(SELECT {what} FROM {} WHERE {})", self.from, filter.into_text())
-    }
-}
-
 impl Writer<'_> {
     /// `whole` is JSON already.
-    fn json(&self, whole: String) -> Json {
+    pub(super) fn json(&self, whole: String) -> Json {
         let (kind, scalar) = match self.dialect {
             Postgres => (format!("jsonb_typeof({whole})"), format!("({whole} #>> '{{}}')")),
             Sqlite => (format!("json_type({whole})"), format!("json_extract({whole}, '$')")),
@@ -122,7 +104,7 @@ impl Writer<'_> {
         Ok(Json { kind, whole, scalar, ..inner })
     }
 
-    fn is_kind(&self, json: &Json, kind: Kind) -> String {
+    pub(super) fn is_kind(&self, json: &Json, kind: Kind) -> String {
         let names = match kind {
             Kind::Text => self.pick(
                 "= 'string'",
@@ -193,118 +175,6 @@ impl Writer<'_> {
         Cell { cases: vec![Form::Text(words).when(format!("{nullable} IS NOT NULL"))], nullable }
     }
 
-    /// It as JSON, or NULL if it is of another kind.
-    fn only(&self, json: &Json, kind: Kind) -> String {
-        format!("CASE WHEN {} THEN {} END", self.is_kind(json, kind), json.whole)
-    }
-
-    fn check_shadowing(&self, json: &Json) -> Written<()> {
-        let is_shadowed =
-            |column: &&String| JSON_EACH_COLUMNS.contains(&&*column.trim_matches('`').to_ascii_lowercase());
-        match json.column.as_ref().filter(|_| self.dialect == Sqlite).filter(is_shadowed) {
-            Some(column) => Err(format!(
-                "SQLite cannot read a list from a column called {column} unless its table is named; name it, or declare the attribute's kind"
-            )),
-            None => Ok(()),
-        }
-    }
-
-    pub(super) fn items(&mut self, list: &Json) -> Written<Rows> {
-        self.check_shadowing(list)?;
-        let (name, list) = (self.alias(), self.only(list, Kind::List));
-        let (from, item) = match self.dialect {
-            Postgres => {
-                (format!("jsonb_array_elements({list}) AS {name}({name}_item)"), self.json(format!("{name}_item")))
-            }
-            Sqlite => (
-                format!("(SELECT value AS {name}_item, type AS {name}_kind FROM json_each({list}))"),
-                sqlite_json(format!("{name}_kind"), format!("{name}_item")),
-            ),
-            Mysql => (
-                format!("JSON_TABLE({list}, '$[*]' COLUMNS ({name}_place FOR ORDINALITY)) AS {name}"),
-                self.json(format!("JSON_EXTRACT({list}, CONCAT('$[', {name}_place - 1, ']'))")),
-            ),
-        };
-        Ok(Rows { from, filter: true.into(), item: self.json_cell(&item).with_absence() })
-    }
-
-    /// Those whose value is not null.
-    pub(super) fn keys(&mut self, map: &Json) -> Written<Rows> {
-        self.check_shadowing(map)?;
-        let (name, map) = (self.alias(), self.only(map, Kind::Map));
-        let (from, filter, key) = match self.dialect {
-            Postgres => (
-                format!("jsonb_each({map}) AS {name}({name}_key, {name}_item)"),
-                format!("{name}_item <> 'null'"),
-                format!("{name}_key"),
-            ),
-            Sqlite => (
-                format!("(SELECT key AS {name}_key, type AS {name}_kind FROM json_each({map}))"),
-                format!("{name}_kind <> 'null'"),
-                format!("{name}_key"),
-            ),
-            Mysql => {
-                let key = format!("JSON_EXTRACT(JSON_KEYS({map}), CONCAT('$[', {name}_place - 1, ']'))");
-                (
-                    format!("JSON_TABLE(JSON_KEYS({map}), '$[*]' COLUMNS ({name}_place FOR ORDINALITY)) AS {name}"),
-                    format!("JSON_TYPE(JSON_EXTRACT({map}, CONCAT('$.', {key}))) <> 'NULL'"),
-                    self.as_text(&format!("JSON_UNQUOTE({key})")),
-                )
-            }
-        };
-        Ok(Rows { from, filter: filter.into(), item: vec![Form::Text(Words::computed(key)).when(true)] })
-    }
-
-    pub(super) fn length(&self, list: &Json) -> String {
-        format!(
-            "{}({})",
-            self.pick("jsonb_array_length", "json_array_length", "JSON_LENGTH"),
-            self.only(list, Kind::List)
-        )
-    }
-
-    /// A list or a map as JSON.
-    fn whole(&mut self, form: &Form) -> Written<String> {
-        match form {
-            _ if self.dialect == Mysql => {
-                Err("MySQL cannot compare whole lists or maps; give the columns' types, or compare their items"
-                    .to_owned())
-            }
-            Form::List(json) | Form::Map(json) => self.check_shadowing(json).map(|()| json.whole.clone()),
-            Form::Known(value)
-                if ValueRef::of(value).to_plain() == *value && !value.to_string().contains("\\u0000") =>
-            {
-                let kind = self.pick("jsonb", "text", "text");
-                Ok(self.cast_parameter(&value.to_string(), kind))
-            }
-            _ => Err("it compares a list that it builds as a whole; compare the items".to_owned()),
-        }
-    }
-
-    /// Whether every number in a list or a map is one that Check would trust.
-    pub(super) fn has_exact_numbers(&mut self, form: &Form) -> Written {
-        let whole = self.whole(form)?;
-        Ok(if self.dialect == Postgres {
-            let search = format!("strict $.** ? (@.type() == \"number\" && @.abs() >= {PAST_EXACT})");
-            format!("NOT jsonb_path_exists({whole}, {})", self.cast_parameter(&search, "jsonpath")).into()
-        } else {
-            let is_large = "type IN ('integer', 'real') AND atom NOT BETWEEN -9007199254740991 AND 9007199254740991";
-            format!("NOT EXISTS (SELECT 1 FROM json_tree({whole}) WHERE {is_large})").into()
-        })
-    }
-
-    /// Whether two lists, or two maps, are the same.
-    pub(super) fn same_json(&mut self, left: &Form, right: &Form) -> Written {
-        let (left, right) = (self.whole(left)?, self.whole(right)?);
-        if self.dialect == Postgres {
-            return Ok(format!("{left} = {right}").into());
-        }
-        let nodes =
-            |whole: &str| format!("SELECT fullkey, replace(type, 'real', 'integer'), atom FROM json_tree({whole})");
-        let within = |a: &str, b: &str| Expression::from(format!("NOT EXISTS ({} EXCEPT {})", nodes(a), nodes(b)));
-        Ok(Expression::all([within(&left, &right), within(&right, &left)]))
-    }
-
     /// PostgreSQL's test that a column has `value` under these keys.
     pub(super) fn jsonb_contains(&mut self, column: &str, keys: &[Text], value: Value) -> Expression {
         let nested =
@@ -314,7 +184,7 @@ impl Writer<'_> {
 }
 
 /// SQLite hands a list or a map over as text.
-fn sqlite_json(kind: String, scalar: String) -> Json {
+pub fn sqlite_json(kind: String, scalar: String) -> Json {
     Json {
         whole: format!("CASE WHEN {kind} IN ('array', 'object') THEN {scalar} END"),
         kind,
