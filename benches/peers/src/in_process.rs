@@ -83,7 +83,7 @@ pub fn plan(_: &Path, report: &mut Report) -> Result<()> {
         let times = race(&mut [sayso_on_types(rules)?, planner(false)?, planner(true)?], REQUESTS);
         report.add(format!("A plan, {label} rules"), times[1], ("a decision", times[0]), Seconds, Within(20.0));
         report.add(
-            format!("A plan written out as JSON and words, {label} rules"),
+            format!("A plan written out as JSON and CEL, {label} rules"),
             times[2],
             ("a decision", times[0]),
             Seconds,

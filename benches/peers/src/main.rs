@@ -1,10 +1,12 @@
 //! sayso beside its peers. Only ratios within one run count, and every contestant's answers are checked first.
 
+mod database;
 mod engines;
 mod expressions;
 mod in_process;
 mod network;
 mod report;
+mod sql;
 mod timing;
 mod workloads;
 
@@ -16,12 +18,13 @@ use self::report::Report;
 
 type Section = fn(&Path, &mut Report) -> Result<()>;
 
-const SECTIONS: [(&str, Section); 10] = [
+const SECTIONS: [(&str, Section); 11] = [
     ("decide", in_process::decide),
     ("crowded", in_process::crowded),
     ("expressions", expressions::expressions),
     ("fairness", network::fairness),
     ("plan", in_process::plan),
+    ("sql", sql::sql),
     ("tools", in_process::tools),
     ("graph", network::graph),
     ("grpc", network::grpc),
