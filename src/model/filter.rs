@@ -173,6 +173,23 @@ impl Filter {
         }
     }
 
+    /// Whether this only asks for a declared kind, and one of its `siblings` already needs the field to be present.
+    pub fn is_kind_needed_by(&self, siblings: &[Self]) -> bool {
+        let Self::Atom(atom) = self else { return false };
+        matches!(&atom.predicate, Predicate::OfKind { field, .. } if siblings.iter().any(|it| it.needs(field)))
+    }
+
+    fn needs(&self, field: &Path) -> bool {
+        match self {
+            Self::All(parts) => parts.iter().any(|part| part.needs(field)),
+            Self::Any(parts) => parts.iter().all(|part| part.needs(field)),
+            Self::Atom(atom) if !matches!(atom.predicate, Predicate::OfKind { .. }) => {
+                atom.predicate.any_needed(|needed| needed == field)
+            }
+            _ => false,
+        }
+    }
+
     pub fn size(&self) -> usize {
         if let Self::All(parts) | Self::Any(parts) = self { parts.iter().map(Self::size).sum() } else { 1 }
     }

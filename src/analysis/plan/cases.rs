@@ -59,7 +59,7 @@ impl<'a> Planner<'a> {
     pub fn leaf(&mut self, test: &'a Expr, want: bool) -> Filter {
         let mut fields = Fields::new();
         self.add_fields(test, false, &mut fields);
-        let filter = self.by_presence(test, &fields, |planner, lacking| {
+        let filter = self.by_presence((test, want), &fields, |planner, lacking| {
             let Some(cases) = planner.own_cases(test, lacking) else { return planner.too_large() };
             Filter::any(cases.into_iter().map(|(guard, residual)| match residual {
                 Residual::Known(value) => Filter::all([(value == ValueRef::Bool(want)).into(), guard]),
@@ -73,7 +73,8 @@ impl<'a> Planner<'a> {
     pub fn is_known(&mut self, expr: &'a Expr) -> Filter {
         let mut fields = Fields::new();
         self.add_fields(expr, false, &mut fields);
-        self.by_presence(expr, &fields, |planner, lacking| {
+        let test = Expr::call(Function::EQUAL, [expr.clone(), expr.clone()]);
+        self.by_presence((&test, true), &fields, |planner, lacking| {
             let Some(cases) = planner.cases(expr, lacking) else { return planner.too_large() };
             Filter::any(cases.into_iter().map(|(guard, residual)| match residual {
                 Residual::Known(value) => Filter::all([(!value.is_absent() && value.is_exact()).into(), guard]),

@@ -8,7 +8,11 @@ pub fn condition(filter: &Filter) -> Json {
     match filter {
         Filter::Always => true.into(),
         Filter::Never => false.into(),
-        Filter::All(parts) => joined("and", parts.iter().map(condition).filter(|part| *part != true).collect()),
+        Filter::All(parts) => {
+            let is_spelt_out = |part: &Filter| matches!(part, Filter::Atom(atom) if matches!(atom.predicate, Predicate::OfKind { is_spelt_out: true, .. }));
+            let said = parts.iter().filter(|part| is_spelt_out(part) || !part.is_kind_needed_by(parts));
+            joined("and", said.map(condition).collect())
+        }
         Filter::Any(parts) => joined("or", parts.iter().map(condition).collect()),
         Filter::Atom(atom) => test(atom),
     }
@@ -104,7 +108,7 @@ fn test(atom: &Atom) -> Json {
         Predicate::NoItemOf(path, values) => {
             json!({ "not": { "in": [field(path), values.iter().map(literal).collect::<Json>()] } })
         }
-        Predicate::OfKind { is_spelt_out: false, .. } => true.into(),
+        Predicate::OfKind { field: path, is_spelt_out: false, .. } => json!({ "exists": field(path) }),
         Predicate::OfKind { field: path, kind, .. } => match kind {
             Kind::Text => json!({ "startsWith": [field(path), ""] }),
             Kind::List => json!({ "hasAll": [field(path), []] }),

@@ -37,16 +37,8 @@ impl Planner<'_> {
     }
 
     pub fn map_or_absent(&self, test: &Expr, path: &Path) -> Filter {
-        let facts = self.evaluator.facts;
-        let mut stored = facts
-            .snapshot
-            .directory
-            .resources
-            .get(&facts.query.resource.kind)
-            .into_iter()
-            .flat_map(|by_id| by_id.values());
-        if stored.any(|stored| stored.attrs.get(&path.keys[0]).is_some()) {
-            return self.opaque(test, "it reads inside a map that a stored resource has", true);
+        if let Some(why) = self.stored_map(path) {
+            return self.opaque(test, &why, true);
         }
         self.atom(Predicate::MapOrAbsent(path.clone()), true)
     }

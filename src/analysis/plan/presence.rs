@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::residual::Planner;
 use crate::expr::Environment;
-use crate::model::{Expr, Filter, Function, HashMap, Op, Path, Predicate, Root, Roots, Text, ValueRef};
+use crate::model::{Expr, Filter, Function, HashMap, Op, Path, Predicate, Root, Roots, Text, ValueRef, quoted};
 
 /// Each field of a test may be present or absent, and every combination is worked out.
 const MAX_FIELDS_IN_A_TEST: usize = 6;
@@ -64,18 +64,32 @@ impl<'a> Planner<'a> {
         result
     }
 
-    /// Joins what `case` gives for each combination of fields that a row has and lacks.
+    /// Why a field cannot be read, if it lies inside a map that a row may take from a stored resource.
+    pub fn stored_map(&self, field: &Path) -> Option<String> {
+        let (facts, key) = (self.evaluator.facts, field.keys.first()?);
+        let stored = facts.snapshot.directory.resources.get(&facts.query.resource.kind)?;
+        let id = stored.iter().filter(|(_, stored)| stored.attrs.get(key).is_some()).map(|(id, _)| id).min()?;
+        let (map, id) = (field.head(), quoted(id));
+        Some(format!(
+            "it reads inside `{map}`, which the stored resource {id} has too; keep that map only in the database"
+        ))
+    }
+
+    /// Joins what `case` gives for each combination of fields that a row has and lacks. It is where `test` is `want`.
     pub fn by_presence(
         &mut self,
-        test: &Expr,
+        (test, want): (&Expr, bool),
         fields: &[Path],
         mut case: impl FnMut(&mut Self, Lacking<'_, 'a>) -> Filter,
     ) -> Filter {
         if fields.len() > MAX_FIELDS_IN_A_TEST {
-            return self.opaque(test, "one test reads more than 6 fields of the resource", true);
+            return self.opaque(test, "one test reads more than 6 fields of the resource; split it", want);
         }
         if let Some(whole) = fields.iter().find(|field| field.is_whole_map()) {
-            return self.opaque(test, &format!("it reads all of `{whole}`; name each key that it needs"), true);
+            return self.opaque(test, &format!("it reads all of `{whole}`; name each key that it needs"), want);
+        }
+        if let Some(why) = fields.iter().filter(|field| field.keys.len() > 1).find_map(|field| self.stored_map(field)) {
+            return self.opaque(test, &why, want);
         }
         Filter::any((0..1_u32 << fields.len()).map(|lacked| {
             let is_lacked = |index: usize| lacked & 1 << index != 0;
@@ -116,12 +130,8 @@ impl<'a> Planner<'a> {
             let value = |path: &Path| {
                 if path.root == Root::Tags { &stored.tags } else { &stored.attrs }.get(path.keys.first()?)
             };
-            let mut filled = fields.iter().filter(|field| lacks(field) && value(field).is_some()).peekable();
-            if filled.peek().is_none() {
+            if !fields.iter().any(|field| lacks(field) && value(field).is_some()) {
                 continue;
-            }
-            if filled.any(|field| field.keys.len() > 1) {
-                return self.opaque(test, "it reads inside a map that a stored resource has", true);
             }
             let known = |path: &Path| match path.root {
                 Root::ResourceId => Some(ValueRef::Text(id)),

@@ -43,7 +43,7 @@ impl<'a> Planner<'a> {
         };
         let mut fields = Fields::new();
         self.add_fields(id, false, &mut fields);
-        self.by_presence(test, &fields, |planner, lacking| {
+        self.by_presence((test, want), &fields, |planner, lacking| {
             let Some(cases) = planner.cases(id, lacking) else { return planner.too_large() };
             Filter::any(cases.into_iter().map(|(guard, id)| {
                 let holds = match id {

@@ -22,8 +22,8 @@ pub fn describe(filter: &Filter) -> String {
 pub fn expression(filter: &Filter) -> Expr {
     let is_about = |part: &Filter, wanted: fn(&Atom) -> bool| matches!(part, Filter::Atom(atom) if wanted(atom));
     let joined = |op, parts: &[Filter], goes_unsaid| {
-        let said: Vec<Expr> =
-            parts.iter().filter(|part| !is_about(part, goes_unsaid)).take(MAX_BYTES).map(expression).collect();
+        let is_said = |part: &&Filter| !(is_about(part, goes_unsaid) || op == Op::All && part.is_kind_needed_by(parts));
+        let said: Vec<Expr> = parts.iter().filter(is_said).take(MAX_BYTES).map(expression).collect();
         if said.is_empty() {
             Expr::new(op, parts.iter().map(expression).collect::<Vec<_>>(), AT)
         } else {
@@ -32,9 +32,7 @@ pub fn expression(filter: &Filter) -> Expr {
     };
     match filter {
         Filter::Always | Filter::Never => Expr::literal(Value::Bool(*filter == Filter::Always), AT),
-        Filter::All(parts) => joined(Op::All, parts, |atom| {
-            matches!(atom.predicate, Predicate::MapOrAbsent(_) | Predicate::OfKind { .. })
-        }),
+        Filter::All(parts) => joined(Op::All, parts, |atom| matches!(atom.predicate, Predicate::MapOrAbsent(_))),
         // Every row has an id, so that it might have none is not worth a word.
         Filter::Any(parts) => joined(Op::Any, parts, |atom| {
             !atom.holds && atom.predicate == Predicate::Exists(Path::of(Root::ResourceId))
