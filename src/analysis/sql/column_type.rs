@@ -45,6 +45,9 @@ pub enum TimeType {
     Date,
 }
 
+/// In place of a type's name, for a column of MySQL that can hold every character.
+pub const UTF8MB4: &str = "utf8mb4";
+
 /// PostgreSQL's own types that are none of ours, and so are no enums either.
 const UNSUPPORTED: &str = "array bit box bytea cidr circle daterange hstore inet int4range int8range interval line lseg \
     ltree macaddr macaddr8 money name numrange oid path point polygon time timetz tsquery tsrange tstzrange tsvector \
@@ -63,9 +66,16 @@ impl ColumnType {
     fn scalar(written: &str, dialect: Dialect) -> Option<Self> {
         use NumberType::{Decimal, Double, Integer, Real};
         let lower = written.to_ascii_lowercase();
+        let lower = lower.split_once(" collate ").map_or(&*lower, |(name, _)| name);
+        if let (Some((name, set)), Mysql) = (lower.split_once(" character set "), dialect) {
+            return Self::scalar(name, dialect).map(|kind| match kind {
+                Self::Text(TextType::Plain(_)) if set.trim() == UTF8MB4 => Self::Text(TextType::Plain(UTF8MB4)),
+                other => other,
+            });
+        }
         let (before, inside, after) = match lower.split_once('(') {
             Some((before, rest)) => rest.rsplit_once(')').map(|(inside, after)| (before, inside, after))?,
-            None => (&*lower, "", ""),
+            None => (lower, "", ""),
         };
         let words = before.split_whitespace().chain(after.split_whitespace());
         let name = words.filter(|word| !matches!(*word, "unsigned" | "zerofill")).collect::<Vec<_>>().join(" ");

@@ -2,6 +2,7 @@
 
 /// SQLite refuses a chain of a thousand terms, so long ones are bracketed in runs.
 const RUN: usize = 100;
+const SHALLOW: isize = 6;
 const NOT_NULL: &str = " IS NOT NULL";
 
 /// It selects a row by being true. False and NULL are alike.
@@ -85,9 +86,23 @@ impl Expression {
                 Self::Chain(all, terms.chunks(RUN).map(|run| Self::Chain(all, run.to_vec()).into_text()).collect())
                     .into_text()
             }
-            Self::Chain(all, terms) => format!("({})", terms.join(if all { " AND " } else { " OR " })),
+            Self::Chain(all, mut terms) => {
+                // SQLite's parser has a small stack, and a term takes least of it when it comes first.
+                let deepest = terms.iter().map(|term| depth(term)).zip(0..).max().filter(|(depth, _)| *depth > SHALLOW);
+                terms[..=deepest.map_or(0, |(_, place)| place)].rotate_right(1);
+                format!("({})", terms.join(if all { " AND " } else { " OR " }))
+            }
         }
     }
+}
+
+/// How many brackets stand inside one another.
+pub fn depth(sql: &str) -> isize {
+    let step = |depth: &mut isize, byte| {
+        *depth += isize::from(byte == b'(') - isize::from(byte == b')');
+        Some(*depth)
+    };
+    sql.bytes().scan(0, step).max().unwrap_or(0)
 }
 
 /// In a conjunction, `a IS NOT NULL` also goes without saying beside a comparison of `a`.

@@ -131,7 +131,7 @@ impl Writer<'_> {
             },
             (Function::ADD, _) if kind == Kind::List => Err(no_sql(expr)),
             (Function::INT | Function::DOUBLE, _) if matches!(kind, Kind::Text | Kind::Time) => Err(format!(
-                "`{}` may have to read text or a time; declare the attribute as `number`, or give its column's type",
+                "`{}` may have to read text or a time, as an id always is; use an attribute whose column's type is a number",
                 expr.printed(120)
             )),
             (

@@ -23,6 +23,7 @@ mod time;
 mod time_text;
 mod value;
 
+use self::column_type::{ColumnType, TextType};
 use self::expression::Expression;
 use self::mapping::Mapping;
 use self::placeholders::{Parameters, Style};
@@ -31,6 +32,8 @@ use crate::model::{Atom, Dialect, Filter, Kind, PlanError, Predicate, ResourceTy
 
 /// SQLite binds at most 32,766.
 const MAX_PARAMETERS: usize = 30_000;
+/// Before 3.46, its parser has a stack of 100 places.
+const MAX_SQLITE_DEPTH: isize = 60;
 /// How much SQL may be written on the way, kept or not.
 const MAX_WRITTEN_BYTES: usize = 64 << 20;
 
@@ -54,13 +57,14 @@ pub fn write(filter: &Filter, options: &SqlOptions, catalogue: Option<&ResourceT
     let mut writer = Writer { dialect: options.dialect, mapping, catalogue, parameters, locals, subqueries, written };
     let marked = writer.filter(filter)?.into_text();
     let sql = writer.parameters.finish(&marked, &style);
-    match filter.find_map(&mut Some).filter(|_| sql.params.len() > MAX_PARAMETERS) {
-        Some(atom) => {
-            let why = format!("the SQL passes the limit of {MAX_PARAMETERS} parameters; shorten its lists");
-            Err(PlanError::of(atom, &why))
-        }
-        None => Ok(sql),
-    }
+    let why = if sql.params.len() > MAX_PARAMETERS {
+        format!("the SQL passes the limit of {MAX_PARAMETERS} parameters; shorten its lists")
+    } else if options.dialect == Dialect::Sqlite && expression::depth(&marked) > MAX_SQLITE_DEPTH {
+        "its SQL nests too deep for SQLite; flatten the condition, or give the columns' types".to_owned()
+    } else {
+        return Ok(sql);
+    };
+    filter.find_map(&mut Some).map_or(Ok(sql), |atom| Err(PlanError::of(atom, &why)))
 }
 
 impl Writer<'_> {
@@ -72,9 +76,26 @@ impl Writer<'_> {
             Filter::All(inner) => Expression::all(parts(inner)?),
             Filter::Any(inner) => Expression::any(parts(inner)?),
             Filter::Atom(atom) => {
-                self.atom(atom).and_then(|test| self.paid(test)).map_err(|why| PlanError::of(atom, &why))?
+                let test = self.check_enums(&atom.predicate).and_then(|()| self.atom(atom));
+                test.and_then(|test| self.paid(test)).map_err(|why| PlanError::of(atom, &why))?
             }
         })
+    }
+
+    /// A type's name that is misspelt, or a domain's, passes for an enum's. It shows where a rule wants no text.
+    fn check_enums(&self, predicate: &Predicate) -> Written<()> {
+        let mut error = None;
+        predicate.any_needed(|field| {
+            if let Some((_, ColumnType::Text(TextType::Enum(Some(name))))) = self.mapping.typed_holder(field)
+                && let Some(kind) = predicate.needed_kind(field).filter(|kind| *kind != Kind::Text)
+            {
+                let kind = kind.describe();
+                error =
+                    Some(format!("it takes `{field}` for {kind}, but {name} can only be an enum; give its base type"));
+            }
+            error.is_some()
+        });
+        error.map_or(Ok(()), Err)
     }
 
     fn atom(&mut self, atom: &Atom) -> Written {

@@ -1,6 +1,6 @@
-//! Text. It is compared byte for byte and never with LIKE, so `%`, `_` and letter case are just characters.
+//! Text. It is compared byte for byte, so `%`, `_` and letter case are just characters.
 
-use super::column_type::TextType;
+use super::column_type::{TextType, UTF8MB4};
 use super::dialect::listed;
 use super::expression::Expression;
 use super::number::FEW_VALUES;
@@ -120,8 +120,20 @@ impl Writer<'_> {
             Stored::Text(column, TextType::Enum(Some(name))) => {
                 return format!("{column} = ANY({})", self.enum_values(name, &values)).into();
             }
-            // MySQL's older `utf8` fails on what it cannot hold.
-            _ if self.dialect == Mysql && values.iter().any(|text| text.contains(|c| c > '\u{ffff}')) => true.into(),
+            // MySQL fails on a character that the column's character set lacks.
+            Stored::Text(column, TextType::Plain(kind))
+                if self.dialect == Mysql && *kind != UTF8MB4 && !values.iter().all(|text| text.is_ascii()) =>
+            {
+                let pattern = |text: &&str| text.chars().take_while(char::is_ascii_alphanumeric).chain(['%']).collect();
+                let patterns: Vec<String> = values.iter().map(pattern).collect();
+                if patterns.len() > FEW_VALUES || patterns.iter().any(|pattern| pattern == "%") {
+                    true.into()
+                } else {
+                    Expression::any(
+                        patterns.iter().map(|it| format!("{column} LIKE {}", self.text_parameter(it)).into()),
+                    )
+                }
+            }
             Stored::Text(column, TextType::Plain(kind)) => {
                 listed(column, &self.cast_all(&values, if *kind == "varchar" { "text" } else { kind }), true).into()
             }

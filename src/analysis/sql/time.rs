@@ -10,7 +10,7 @@ use super::text::{Stored, UNTYPED, Words};
 use super::value::{Cases, Form};
 use super::{Writer, Written};
 use crate::expr::TIMES;
-use crate::model::Dialect::{Postgres, Sqlite};
+use crate::model::Dialect::{Mysql, Postgres, Sqlite};
 use crate::model::{Kind, Time, Value, ValueRef};
 
 const SECOND: i128 = 1_000_000_000;
@@ -215,7 +215,12 @@ impl Writer<'_> {
             };
             self.cast_parameter(&text, name)
         });
-        format!("{column} BETWEEN {first} AND {last}").into()
+        Expression::all([format!("{column} BETWEEN {first} AND {last}").into(), self.is_real_date(column)])
+    }
+
+    /// MySQL may keep a date whose month or day is 0.
+    fn is_real_date(&self, column: &str) -> Expression {
+        if self.dialect == Mysql { format!("MONTH({column}) * DAYOFMONTH({column}) > 0").into() } else { true.into() }
     }
 
     /// Its seconds and its nanoseconds, which SQLite's integers could not hold as one number.

@@ -80,6 +80,8 @@ impl Generator {
             json!({ "between": ["$resource.attrs.created", [TIMES[1], time]] }),
             json!({ "in": [self.pick(&["$resource.id", other]), [UUID, self.pick(&IDS), self.pick(&USERS), self.pick(&DEPARTMENTS)]] }),
             json!({ self.pick(&["==", "!="]): [other, "$resource.id"] }),
+            json!({ "contains": ["$resource.attrs.labels", other] }),
+            json!({ "in": [other, ["sáles", "Ж", "ana"]] }),
             json!({ self.pick(&["hasAny", "hasAll"]): ["$resource.attrs.labels", [self.pick(&[json!(2), json!(UUID), json!(COLOURS[0])])]] }),
             json!({ "rel": { "relation": "member", "resource": { "type": "team", "id": other } } }),
             json!({ "rel": { "relation": "viewer", "resource": { "type": "doc", "id": other } } }),

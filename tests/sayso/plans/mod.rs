@@ -1,6 +1,7 @@
 //! A plan selects exactly the rows that Check allows, and a list of permissions agrees with Check.
 
 mod databases;
+mod edges;
 mod indexes;
 mod options;
 mod tables;

@@ -14,7 +14,7 @@ const FIELDS: [(&str, [&str; 3]); 9] = [
         [
             "text|blind|varchar(40)|citext|char(5)|dept|uuid|jsonb",
             "text|blind|any|json",
-            "varchar(40)|text|enum|uuid|json",
+            "varchar(40)|varchar(40) character set latin1|varchar(40) character set utf8mb4|text|enum|uuid|json",
         ],
     ),
     (

@@ -219,8 +219,9 @@ const MAX_GRID_ROWS = 300;
 
 function permissionCell(permission) {
   if (!permission) return el("td");
-  const { access, policy_id, condition, challenge } = permission;
+  const { access, policy_id, condition, challenge, errors = [] } = permission;
   const lines = [policy_id && `${policy_id}, via ${via(permission.via)}`, condition && `where ${condition}`, challenge && `needs ${challenge}`];
+  lines.push(...new Set(errors.map(({ attribute }) => attribute && `needs ${attribute}`)));
   return el("td", ACCESS_TONES[access], el("strong", "", access), lines.filter(Boolean).map((line) => el("p", "", line)));
 }
 
