@@ -74,7 +74,13 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
         if scratch.spend(weight + if let ValueRef::Map(map) = range { map.len() / 4 } else { 0 }).is_err() {
             return (None, None);
         }
-        for item in range_items(range).into_iter().flatten() {
+        // The order of a map's keys does not survive gRPC, so it must not show in a list that is made of them.
+        let (mut items, mut keys) = (range_items(range).into_iter().flatten(), Vec::new());
+        if matches!((range, kind), (ValueRef::Map(_), Macro::Filter | Macro::Map)) {
+            keys.extend(&mut items);
+            keys.sort_unstable_by_key(|key| if let ValueRef::Text(key) = *key { key } else { "" });
+        }
+        for item in items.chain(keys) {
             if scratch.spend(weight).is_err() {
                 return (None, None);
             }
