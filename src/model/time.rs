@@ -11,6 +11,7 @@ use super::{Value, ValueRef};
 
 pub const DAY_NAMES: [&str; 7] = ["sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday"];
 
+pub const CALENDAR_CYCLE: SignedDuration = SignedDuration::from_hours(146_097 * 24);
 const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
 
 /// An instant, as the time since 1970. jiff's own `Timestamp` lacks the last day of the year 9999.
@@ -33,6 +34,12 @@ impl Time {
     /// What a wall clock at this offset shows.
     pub fn at(self, offset: Offset) -> Option<DateTime> {
         EPOCH.checked_add(self.0.checked_add(offset.duration_since(Offset::UTC))?).ok()
+    }
+
+    /// The same, but 400 years nearer if the year would be out of range. The calendar repeats after so many.
+    pub fn wall_clock(self, offset: Offset) -> DateTime {
+        let nearer = || Self(self.0 - CALENDAR_CYCLE * self.0.signum().into()).at(offset);
+        self.at(offset).or_else(nearer).unwrap_or(EPOCH)
     }
 
     pub fn nearest_timestamp(self) -> Timestamp {
@@ -136,8 +143,9 @@ pub struct Window {
 impl Window {
     pub const EVERY_DAY: u8 = 0x7f;
 
-    pub fn contains(&self, now: Timestamp) -> bool {
-        let local = self.zone.to_datetime(now);
+    pub fn contains(&self, time: Time) -> bool {
+        let now = time.nearest_timestamp();
+        let local = time.wall_clock(self.zone.to_offset(now));
         let mut day = local.weekday();
         let inside = match self.bounds {
             Bounds::Instants { start, end } => {

@@ -123,7 +123,7 @@ impl<'a> Facts<'a> {
         }
         // From an unreadable `now` comes NaN, which is unknown even to a lenient policy.
         let of_now = |part: fn(jiff::civil::DateTime) -> i8| {
-            ValueRef::Number(self.now().and_then(|now| now.at(Offset::UTC)).map_or(f64::NAN, |now| part(now).into()))
+            ValueRef::Number(self.now().map_or(f64::NAN, |now| part(now.wall_clock(Offset::UTC)).into()))
         };
         match (key, keys) {
             ("now", []) => ValueRef::Text(self.clock_text.get_or_init(|| self.clock.now().to_string())),

@@ -121,7 +121,7 @@ functions! {
     TIMESTAMP: "timestamp", Global, [(Text) -> Time, (Number) -> Time, (Time) -> Time], times::timestamp;
     DURATION: "duration", Global, [(Text) -> Duration, (Duration) -> Duration], times::duration;
 
-    YEAR: "getFullYear", Method, [(Time) -> Number, (Time, Text) -> Number], |it| times::part(it, |at| at.year());
+    YEAR: "getFullYear", Method, [(Time) -> Number, (Time, Text) -> Number], times::year;
     MONTH: "getMonth", Method, [(Time) -> Number, (Time, Text) -> Number], |it| times::part(it, |at| at.month() - 1);
     DATE: "getDate", Method, [(Time) -> Number, (Time, Text) -> Number], |it| times::part(it, |at| at.day());
     DAY_OF_MONTH: "getDayOfMonth", Method, [(Time) -> Number, (Time, Text) -> Number], |it| times::part(it, |at| at.day() - 1);

@@ -75,8 +75,8 @@ pub fn parse_zone(text: &str) -> Option<TimeZone> {
     Offset::from_seconds(seconds).ok().filter(|_| minutes < 60).map(TimeZone::fixed)
 }
 
-/// A part of what the wall clock shows, in UTC or in the zone that the second argument names.
-pub fn part<N: Into<i64>>(arguments: &Arguments<'_>, part: fn(DateTime) -> N) -> Result<i64, Fault> {
+/// The time, and the offset of UTC or of the zone that the second argument names.
+fn zoned(arguments: &Arguments<'_>) -> Result<(Time, Offset), Fault> {
     let ValueRef::Time(time) = arguments.get(0) else { return Err(Fault::Unfit(0, NEEDS_TIMESTAMP)) };
     let offset = match arguments.prepared(1) {
         Prepared::Zone(zone) => zone.to_offset(time.nearest_timestamp()),
@@ -88,7 +88,17 @@ pub fn part<N: Into<i64>>(arguments: &Arguments<'_>, part: fn(DateTime) -> N) ->
         }
         _ => Offset::UTC,
     };
-    time.at(offset).map(|at| part(at).into()).ok_or(Fault::Undefined("is outside the years 1 to 9999"))
+    Ok((time, offset))
+}
+
+pub fn year(arguments: &Arguments<'_>) -> Result<i64, Fault> {
+    let (time, offset) = zoned(arguments)?;
+    time.at(offset).map(|at| at.year().into()).ok_or(Fault::Undefined("is outside the years 1 to 9999"))
+}
+
+/// Any other part of what the wall clock shows.
+pub fn part<N: Into<i64>>(arguments: &Arguments<'_>, part: fn(DateTime) -> N) -> Result<i64, Fault> {
+    zoned(arguments).map(|(time, offset)| part(time.wall_clock(offset)).into())
 }
 
 /// The same, or of a duration, how many whole units of so many seconds it has.
@@ -133,7 +143,7 @@ pub fn between(arguments: &Arguments<'_>) -> Result<bool, Fault> {
 
 pub fn during(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     match (arguments.get(0), arguments.prepared(1)) {
-        (ValueRef::Time(time), Prepared::Window(window)) => Ok(window.contains(time.nearest_timestamp())),
+        (ValueRef::Time(time), Prepared::Window(window)) => Ok(window.contains(time)),
         _ => Err(Fault::Unfit(0, Fault::NOT_A_TIME)),
     }
 }
