@@ -1,0 +1,123 @@
+//! Rules that can never match, and rules whose removal changes no answer.
+
+use super::encode::{Allowed, Encoder, Fixed};
+use super::regions::{ByType, Region};
+use super::{Budget, Prover};
+use crate::analysis::formula::{Fact, Logic};
+use crate::analysis::logic::{Lit, Outcome, Solver};
+use crate::engine::Snapshot;
+use crate::engine::program::{Rule, RuleId};
+use crate::model::{Glob, HashMap, Placed, Root, any_matches};
+
+/// What the search for one rule may take.
+const STEPS_PER_RULE: u64 = 2_000_000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Idle {
+    NeverMatches,
+    NoEffect,
+    /// The budget ran out.
+    Unexamined,
+}
+
+struct Search<'a> {
+    prover: &'a Prover<'a>,
+    encoder: Encoder<'a>,
+    by_type: ByType<'a>,
+    regions: Vec<Region<'a>>,
+    /// Rules for different types often come to the same formula.
+    known: HashMap<Lit, Option<bool>>,
+}
+
+/// Only what is proved is reported. A rule that only a test beyond the search could make idle counts as working.
+pub fn idle_rules<'s>(snapshot: &'s Snapshot, budget: &Budget<'_>) -> Vec<(&'s Rule, Idle)> {
+    let (prover, by_type) = (Prover::new(budget), ByType::of(snapshot));
+    let (mut encoder, regions) = (Encoder::new(&prover, snapshot, 0), Region::all(&[&by_type]));
+    // A variable is often a switch, and the rule behind it is meant to be idle for now.
+    encoder.opens_variables = true;
+    let mut search = Search { prover: &prover, encoder, by_type, regions, known: HashMap::default() };
+    let judge = |(rule, id): (&'s Rule, RuleId)| match search.has_effect(id) {
+        Some(true) => None,
+        None => Some((rule, Idle::Unexamined)),
+        Some(false) => {
+            Some((rule, if search.can_match(id) == Some(false) { Idle::NeverMatches } else { Idle::NoEffect }))
+        }
+    };
+    snapshot.program.rules.iter().zip(0..).filter_map(judge).collect()
+}
+
+/// Each name, or if there is a wildcard, one `None` for all.
+fn names(globs: &[Placed<Glob>]) -> Vec<Option<&str>> {
+    let exact =
+        globs.iter().map(|glob| if let Glob::Exact(name) = &glob.item { Some(Some(name.as_str())) } else { None });
+    exact.collect::<Option<_>>().unwrap_or_else(|| vec![None])
+}
+
+impl Search<'_> {
+    fn is_possible(&mut self, goal: Lit) -> Option<bool> {
+        let circuit = &self.prover.circuit;
+        let find = || match Solver::new(circuit, goal, STEPS_PER_RULE).consistent() {
+            Outcome::Found(_) => Some(true),
+            Outcome::Impossible => Some(false),
+            Outcome::Undecided(_) => None,
+        };
+        (!circuit.budget.is_spent()).then(|| *self.known.entry(goal).or_insert_with(find))?
+    }
+
+    fn can_match(&mut self, id: RuleId) -> Option<bool> {
+        self.is_possible(self.encoder.formula().reaches(self.encoder.snapshot.program.rule(id), true))
+    }
+
+    fn has_effect(&mut self, id: RuleId) -> Option<bool> {
+        let program = &self.encoder.snapshot.program;
+        let written = program.written(program.rule(id));
+        for (kind, action) in names(&written.types)
+            .into_iter()
+            .flat_map(|kind| names(&written.actions).into_iter().map(move |it| (kind, it)))
+        {
+            for place in 0..if kind.is_some() { 1 } else { self.regions.len() } {
+                let goal = self.effect(
+                    id,
+                    Fixed { kind, action },
+                    kind.map(Region::of_type).as_ref().unwrap_or(&self.regions[place]),
+                );
+                if self.is_possible(goal)? {
+                    return Some(true);
+                }
+            }
+        }
+        Some(false)
+    }
+
+    /// Where the answer is another one without the rule.
+    fn effect(&self, id: RuleId, fixed: Fixed<'_>, region: &Region<'_>) -> Lit {
+        let (circuit, snapshot) = (&self.prover.circuit, self.encoder.snapshot);
+        let (program, mut with) = (&snapshot.program, self.by_type.rules_in(region));
+        if !circuit.budget.spend(with.len()) {
+            return Lit::TRUE;
+        }
+        let actions = |id: RuleId| &program.written(program.rule(id)).actions;
+        with.retain(|other| match fixed.action {
+            Some(action) => any_matches(actions(*other), action),
+            None => actions(*other).iter().any(|glob| actions(id).iter().any(|own| own.meets(glob))),
+        });
+        let without: Vec<RuleId> = with.iter().copied().filter(|other| *other != id).collect();
+        let allowed = |refuses_one| {
+            [&with, &without].map(|rules| Allowed { encoder: &self.encoder, fixed, refuses_one }.by(rules))
+        };
+        let [before, after] = allowed(false);
+        let other_obligations =
+            circuit.and(with.iter().any(|id| !program.rule(*id).obligations().is_empty()).into(), || {
+                let [before, after] = allowed(true);
+                circuit.differ(before, after)
+            });
+        let covers = Allowed { fixed, ..self.encoder.formula() }.fact(Fact::Covers(program.rule(id)), true);
+        // Where no condition reads them, the names are left out, so that the formula is one that other rules have too.
+        let names = [(Root::ResourceType, fixed.kind), (Root::Action, fixed.action)]
+            .into_iter()
+            .filter(|(root, _)| snapshot.reads(*root));
+        let names = names.filter_map(|(root, name)| Some(self.encoder.is_named(root, name?)));
+        let goal = circuit.all(names.chain([covers, circuit.any([circuit.differ(before, after), other_obligations])]));
+        if fixed.kind.is_some() { goal } else { region.narrowed(circuit, &self.encoder, goal) }
+    }
+}

@@ -1,0 +1,210 @@
+//! Who may do one action to one resource.
+
+use serde::Serialize;
+
+use super::encode::Encoder;
+use super::example::{Gist, decide, example, replay};
+use super::regions::{ByType, Region};
+use super::{Budget, Prover, Undecided};
+use crate::analysis::logic::{Input, Lit, Outcome, STRANGER};
+use crate::engine::Snapshot;
+use crate::engine::program::{Rule, RuleId};
+use crate::model::{
+    DEFAULT_SUBJECT_TYPE, Effect, Entity, Expr, HashSet, InvalidRequest, Map, Request, Resource, Root, RuleRef,
+    Subject, Text, Value, any_matches,
+};
+
+const MAX_WAYS: usize = 1_000;
+
+#[derive(Default, Serialize)]
+pub struct Who {
+    /// Those whom the files know, and who are allowed as the request stands.
+    pub subjects: Vec<Permitted>,
+    pub ways: Vec<Way>,
+    /// If there is any, the ways may be more.
+    pub undecided: Vec<Undecided>,
+}
+
+#[derive(Serialize)]
+pub struct Permitted {
+    #[serde(rename = "type")]
+    pub kind: Text,
+    pub id: Text,
+    pub policy_id: String,
+    pub rule_id: String,
+    pub via: Option<crate::model::Via>,
+}
+
+/// What would do for one rule to let someone in. No role or group of it can be spared.
+#[derive(Serialize)]
+pub struct Way {
+    /// `None` for anyone.
+    pub subject: Option<String>,
+    pub roles: Vec<Text>,
+    pub groups: Vec<Text>,
+    #[serde(flatten)]
+    pub rule: RuleRef,
+    /// The rule's patterns and condition.
+    pub condition: Option<String>,
+    /// One that is allowed in this way.
+    pub request: Request,
+}
+
+struct Search<'a> {
+    prover: &'a Prover<'a>,
+    encoder: Encoder<'a>,
+    /// The request without a subject. What it leaves out is open.
+    given: &'a Request,
+    who: Who,
+}
+
+pub fn who(snapshot: &Snapshot, given: &Request, budget: &Budget<'_>) -> Result<Who, InvalidRequest> {
+    let asking = |Entity { kind, id }: &Entity| Request {
+        subject: Some(Subject { kind: kind.clone(), id: id.clone(), ..Subject::default() }),
+        ..given.clone()
+    };
+    let stranger = asking(&Entity::new("", STRANGER));
+    let call = snapshot.call(jiff::Timestamp::UNIX_EPOCH, "");
+    let query = call.query(&stranger)?;
+    call.decide(&query)?;
+    let prover = Prover::new(budget);
+    let mut search =
+        Search { prover: &prover, encoder: Encoder::new(&prover, snapshot, 0), given, who: Who::default() };
+    let known = snapshot.known_subjects();
+    for subject in &known {
+        // Without a time in the request, one who is allowed only at some times is among the ways.
+        if let Some(decision) = decide(snapshot, &asking(subject), &Budget::endless()).filter(|it| it.allowed) {
+            let (Entity { kind, id }, policy_id, rule_id) =
+                (subject.clone(), decision.policy_id.into(), decision.rule_id.into());
+            search.who.subjects.push(Permitted { kind, id, policy_id, rule_id, via: decision.via });
+        }
+    }
+    let (circuit, program) = (&prover.circuit, &snapshot.program);
+    let mut rules: Vec<RuleId> = ByType::of(snapshot).rules_in(&Region::of_type(&query.resource.kind));
+    rules.retain(|id| any_matches(&program.written(program.rule(*id)).actions, query.action));
+    let permitted: Vec<Entity> = search.who.subjects.iter().map(|it| Entity::new(&it.kind, &it.id)).collect();
+    let is_unlisted = !search.encoder.is_subject_among(permitted.iter());
+    let goal = circuit.all([search.is_as_given(query.resource), is_unlisted, search.encoder.formula().by(&rules)]);
+    for rule in rules
+        .iter()
+        .map(|id| program.rule(*id))
+        .filter(|it| it.effect == Effect::Permit && !program.policy(it.top).guard)
+    {
+        search.ways_by(rule, goal, &known);
+    }
+    Ok(search.who)
+}
+
+impl<'a> Search<'a> {
+    /// The request says what `given` does, and takes the rest of a stored resource as it stands.
+    fn is_as_given(&self, resource: &Resource) -> Lit {
+        let (circuit, given) = (&self.prover.circuit, self.given);
+        let names = [
+            (Root::Action, given.action.as_ref()),
+            (Root::ResourceType, Some(&resource.kind)),
+            (Root::ResourceId, Some(&resource.id)),
+            (Root::Tenant, given.tenant.as_ref()),
+            (Root::Application, given.application.as_ref()),
+        ];
+        let names = names
+            .into_iter()
+            .filter_map(|(root, name)| Some(self.encoder.is_named(root, name.filter(|it| !it.is_empty())?)));
+        let stored =
+            self.encoder.snapshot.directory.resources.get(&resource.kind).and_then(|by_id| by_id.get(&resource.id));
+        let unsent = |stored: Option<&Map>| {
+            stored.into_iter().flat_map(Map::iter).map(|(key, _)| (key.clone(), Value::Null)).collect::<Map>()
+        };
+        let maps = [
+            (Root::ResourceAttrs, unsent(stored.map(|it| &it.attrs)).overlaid(&resource.attrs)),
+            (Root::Tags, unsent(stored.map(|it| &it.tags)).overlaid(&resource.tags)),
+            (Root::Context, given.context.clone()),
+        ];
+        let entries = maps.iter().flat_map(|(root, map)| map.iter().map(move |(key, value)| (*root, key, value)));
+        circuit.all(names.chain(entries.map(|(root, key, value)| {
+            let is_now = root == Root::Context && key == "now";
+            let term = if is_now {
+                circuit.input(Input::Now)
+            } else {
+                circuit.child(circuit.part(root), circuit.constant(key.as_str()))
+            };
+            circuit.equal(term, circuit.constant(value.clone()))
+        })))
+    }
+
+    /// Whether the example keeps to what was given, and the rule lets it in.
+    fn confirm(&self, rule: &Rule, request: &Request) -> Option<Gist> {
+        let (snapshot, budget, given) = (self.encoder.snapshot, self.prover.circuit.budget, self.given);
+        let (own, wanted) = (request.resource.as_ref()?, given.resource.as_ref()?);
+        let keeps =
+            |own: &Map, wanted: &Map| wanted.iter().all(|(key, value)| own.get(key).unwrap_or(&Value::Null) == value);
+        let is_as_given = (wanted.id.is_empty() || own.id == wanted.id)
+            && [(&own.attrs, &wanted.attrs), (&own.tags, &wanted.tags), (&request.context, &given.context)]
+                .iter()
+                .all(|(a, b)| keeps(a, b))
+            && [(&request.tenant, &given.tenant), (&request.application, &given.application)]
+                .iter()
+                .all(|(a, b)| b.is_none() || a == b);
+        let request =
+            Request { relationships: [&request.relationships[..], &given.relationships].concat(), ..request.clone() };
+        replay(snapshot, &request, budget, |call, query| {
+            let mut has_matched = false;
+            let decision = call
+                .decide_covering(query, |it| has_matched |= std::ptr::eq(it, snapshot.program.written(rule)))
+                .ok()?;
+            (is_as_given && has_matched && decision.allowed).then(|| Gist::of(&[]))
+        })
+    }
+
+    /// First those for a stranger, and then those that need a certain subject.
+    fn ways_by(&mut self, rule: &'a Rule, goal: Lit, known: &[Entity]) {
+        let (circuit, snapshot) = (&self.prover.circuit, self.encoder.snapshot);
+        let mut solver = self.prover.solver(circuit.all([goal, self.encoder.formula().reaches(rule, true)]));
+        solver.wish(self.encoder.is_named(Root::SubjectType, DEFAULT_SUBJECT_TYPE));
+        solver.wish(!self.encoder.is_subject_among(known.iter()));
+        let mut listed = HashSet::default();
+        loop {
+            let outcome =
+                solver.example(|values| example(circuit, values, &[snapshot], &|request| self.confirm(rule, request)));
+            let request = match outcome {
+                Outcome::Found(request) if self.who.ways.len() < MAX_WAYS => request,
+                Outcome::Impossible => return,
+                Outcome::Found(_) => {
+                    return self.give_up(Undecided {
+                        why: format!("the list stops at {MAX_WAYS} ways"),
+                        test: None,
+                        rule: None,
+                    });
+                }
+                Outcome::Undecided(obstacle) => return self.give_up(self.prover.undecided(obstacle)),
+            };
+            let Subject { kind, id, roles, groups, .. } = request.subject.clone().unwrap_or_default();
+            let subject = Entity::new(if kind.is_empty() { DEFAULT_SUBJECT_TYPE } else { &kind }, &id);
+            // An id that the rules do not single out only has to fit a pattern or an attribute.
+            let is_singled_out = known.binary_search(&subject).is_ok() || id != STRANGER && circuit.has_constant(&id);
+            let sent = [(Root::SubjectRoles, &roles), (Root::SubjectGroups, &groups)];
+            let sent = sent.into_iter().flat_map(|(root, names)| {
+                names.iter().map(move |it| circuit.member(circuit.part(root), circuit.constant(it.as_str())))
+            });
+            // Made smaller, the same id under another type may have become a way that is listed already.
+            let is_repeat = !listed.insert((roles.clone(), groups.clone(), is_singled_out.then(|| subject.clone())));
+            let is_that_subject = match is_repeat {
+                true => self.encoder.is_named(Root::SubjectId, &id),
+                false => self.encoder.is_subject_among([&subject].into_iter()),
+            };
+            solver.require(!circuit.all(sent.chain(is_singled_out.then_some(is_that_subject))));
+            if is_repeat {
+                continue;
+            }
+            let written = snapshot.program.written(rule);
+            let tests: Vec<Expr> = written.patterns.iter().chain(&written.condition).cloned().collect();
+            let condition =
+                (!tests.is_empty()).then(|| Expr::joined(crate::model::Op::All, tests, written.at).printed(300));
+            let (subject, rule) = (is_singled_out.then(|| subject.to_string()), self.encoder.locate(rule));
+            self.who.ways.push(Way { subject, roles, groups, rule, condition, request });
+        }
+    }
+
+    fn give_up(&mut self, undecided: Undecided) {
+        self.who.undecided.extend((!self.who.undecided.contains(&undecided)).then_some(undecided));
+    }
+}
