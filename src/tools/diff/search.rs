@@ -1,0 +1,41 @@
+//! Adding what the proof's search finds to a report.
+
+use super::{ConditionChange, Differ};
+use crate::analysis::proof::{Budget, Changes, Effort, changes};
+use crate::model::{Access, Request, Resource};
+
+pub const SOURCE: &str = "the search";
+
+impl<'s> Differ<'s> {
+    pub fn search(&mut self, effort: Effort<'_>) -> Changes<'s> {
+        let mut changes = changes(self.snapshots, &Budget::new(effort));
+        for (request, rule) in std::mem::take(&mut changes.examples) {
+            self.compare(&request, None, || SOURCE.to_owned(), rule);
+            self.note_conditions(request);
+        }
+        (self.report.proved_same, self.has_searched) = (changes.is_proved_same(), true);
+        self.report.undecided = std::mem::take(&mut changes.undecided);
+        let rest = "some changed rules, which have no example of their own";
+        self.report.not_covered.extend(changes.is_cut_short.then(|| rest.to_owned()));
+        changes
+    }
+
+    fn note_conditions(&mut self, example: Request) {
+        let resource = example.resource.as_ref().map(|it| Resource { kind: it.kind.clone(), ..Resource::default() });
+        let request = Request { resource, ..example };
+        let [Some(old), Some(new)] = self.snapshots.map(|snapshot| {
+            let call = snapshot.call(self.now, "");
+            call.query(&request).and_then(|query| call.permission(&query, false)).ok()
+        }) else {
+            return;
+        };
+        let is_news =
+            old.condition != new.condition && self.report.changed_conditions.iter().all(|it| it.request != request);
+        let [old, new] = [old, new].map(|permission| match permission.access {
+            Access::Allowed => "always".to_owned(),
+            Access::Denied => "never".to_owned(),
+            Access::Conditional => permission.condition,
+        });
+        self.report.changed_conditions.extend(is_news.then_some(ConditionChange { request, old, new }));
+    }
+}
