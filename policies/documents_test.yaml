@@ -35,3 +35,8 @@ tests:
       read: allow
       edit: { allowed: false, rule: production-is-frozen }
       delete: deny
+
+# These are proved of every request that a caller could send.
+invariants:
+  - name: nobody edits another department's documents
+    never: action == "edit" && subject.attrs.department != resource.attrs.department

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
+use crate::analysis::proof::{Budget, Effort, changes};
 use crate::engine::Snapshot;
 use crate::engine::evaluate::Evaluator;
 use crate::expr::Silent;
@@ -68,7 +69,11 @@ pub fn exercise_file(name: &str, bytes: &[u8], requests: &[Request]) {
         Ok(snapshot) => snapshot,
         Err(errors) => return errors.iter().for_each(|error| drop(error.excerpt())),
     };
-    drop(crate::tools::lint(&snapshot, Timestamp::UNIX_EPOCH));
+    let effort = Effort { steps: 1_000_000, watcher: &|_| true };
+    drop(crate::tools::lint(&snapshot, Timestamp::UNIX_EPOCH, effort));
+    if let Ok(empty) = Snapshot::compile(Vec::new(), "".into(), None) {
+        drop(changes([&empty, &snapshot], &Budget::new(effort)));
+    }
     if !name.ends_with(".fga") {
         let converted = crate::tools::convert(name, bytes.to_vec()).unwrap_or_default();
         let again = Snapshot::compile(

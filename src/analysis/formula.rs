@@ -25,12 +25,16 @@ pub trait Logic<'a> {
 
     /// The intersection, or else the union.
     fn join(&mut self, parts: Vec<Self::Set>, all: bool) -> Self::Set;
-    /// The complement, which only an unmet obligation behind a deny that may be overridden needs.
+    /// The complement. A plan needs it only for an unmet obligation behind a deny that may be overridden.
     fn others(&mut self, set: &Self::Set) -> Self::Set;
     fn fact(&mut self, fact: Fact<'a>, want: bool) -> Self::Set;
     /// Where a test that belongs to `rule` is exactly `want`, and so not unknown.
     fn is(&mut self, rule: &'a Rule, test: &'a Expr, want: bool) -> Self::Set;
     fn is_known(&mut self, rule: &'a Rule, value: &'a Expr) -> Self::Set;
+    /// Where the rule's obligation at `place` is to count as unmet, whatever it is. That shows who is given it.
+    fn is_refused(&mut self, _rule: &'a Rule, _place: usize) -> Self::Set {
+        false.into()
+    }
     /// A chance to replace a set that has grown too large.
     fn bounded(&mut self, set: Self::Set) -> Self::Set;
 }
@@ -250,9 +254,11 @@ impl<'a, 'l, L: Logic<'a>> Formula<'a, 'l, L> {
         self.notes.certain_permit = self.notes.certain_permit.or((permit == always).then_some(id));
         self.notes.possible_permit = self.notes.possible_permit.or((permit != never).then_some(id));
         let mut paid = always.clone();
-        for Obligation { condition, computed, requirement } in rule.obligations() {
+        for (place, Obligation { condition, computed, requirement }) in rule.obligations().iter().enumerate() {
             let mut needs: Vec<L::Set> = computed.iter().map(|value| self.logic.is_known(rule, value)).collect();
             needs.extend(requirement.iter().map(|(test, _)| self.logic.is(rule, test, true)));
+            let is_refused = self.logic.is_refused(rule, place);
+            needs.push(self.logic.others(&is_refused));
             let is_met = self.logic.join(needs, true);
             if is_met != always {
                 let dropped =

@@ -5,6 +5,7 @@ mod commands;
 mod failure;
 mod lines;
 mod request_flags;
+mod search;
 mod show;
 
 use std::process::ExitCode;
@@ -38,7 +39,7 @@ enum Command {
     Validate(validate::Flags),
     /// Write a small working directory, with tests
     Init(init::Flags),
-    /// Run a directory's test suites
+    /// Run a directory's tests, and prove its invariants
     Test(test::Flags),
     /// Find what loads but is probably a mistake
     Lint(lint::Flags),
@@ -46,10 +47,12 @@ enum Command {
     Try(Box<try_policy::Flags>),
     /// Print the value of a CEL expression for a request, and how it came about
     Eval(Box<eval::Flags>),
-    /// Show which decisions a change flips
+    /// Show which decisions a change flips, or prove that it flips none
     Diff(diff::Flags),
     /// List what a subject may do
     Permissions(Box<permissions::Flags>),
+    /// Say who may do an action to a resource
+    Who(Box<who::Flags>),
     /// Say which resources of a type a subject may act on, as a condition or as SQL
     Plan(Box<plan::Flags>),
     /// Print a file of any format as native YAML
@@ -77,6 +80,7 @@ impl Command {
             Self::Eval(flags) => eval::run(&flags),
             Self::Diff(flags) => diff::run(&flags),
             Self::Permissions(flags) => permissions::run(*flags),
+            Self::Who(flags) => who::run(&flags),
             Self::Plan(flags) => plan::run(*flags),
             Self::Convert(flags) => convert::run(&flags),
             Self::Schema(_) => schema::run(),

@@ -16,6 +16,10 @@ impl Clock {
         Self::OnFirstUse(read, OnceLock::new())
     }
 
+    pub fn was_read(&self) -> bool {
+        matches!(self, Self::OnFirstUse(_, reading) if reading.get().is_some())
+    }
+
     /// The same each time.
     pub fn now(&self) -> Timestamp {
         match self {

@@ -27,10 +27,10 @@ pub fn shared<'a>(a: &'a [Symbol], b: &'a [Symbol]) -> impl Iterator<Item = Symb
 }
 
 #[derive(Default)]
-struct Grants {
-    roles: SymbolSet,
-    groups: SymbolSet,
-    attrs: Map,
+pub struct Grants {
+    pub roles: SymbolSet,
+    pub groups: SymbolSet,
+    pub attrs: Map,
 }
 
 #[derive(Default)]
@@ -40,11 +40,11 @@ pub struct Directory {
     pub tenants: Symbols,
     /// The subjects that some `assign` names.
     assignees: EntityMap<Symbol>,
-    inherited: HashMap<Symbol, SymbolSet>,
-    group_grants: HashMap<Symbol, Grants>,
-    subjects: EntityMap<Grants>,
+    pub inherited: HashMap<Symbol, SymbolSet>,
+    pub group_grants: HashMap<Symbol, Grants>,
+    pub subjects: EntityMap<Grants>,
     /// Only for tenants that list members or an owner.
-    members: HashMap<Symbol, EntityMap<Grants>>,
+    pub members: HashMap<Symbol, EntityMap<Grants>>,
     /// By type, then id.
     pub resources: HashMap<Text, HashMap<Text, StoredResource>>,
     pub vars: Map,

@@ -13,7 +13,9 @@ impl Snapshot {
     /// A snapshot without policies, whose last def is the one of `file`.
     pub fn with_expression(&self, file: File) -> Result<Self, Vec<Diagnostic>> {
         // A slip is for a file to mend. Here the value shows what came of it.
-        let mistakes = compile::check_draft(&self.files, &self.graph, &file).into_iter().filter(|it| it.code.is_none());
+        let mistakes = compile::check_draft(&self.files, &self.graph, &file)
+            .into_iter()
+            .filter(|it| it.is_error() && it.code.is_none());
         let errors: Vec<Diagnostic> = file.diagnostics.iter().cloned().chain(mistakes).collect();
         if !errors.is_empty() {
             return Err(tidied(errors));

@@ -2,7 +2,8 @@
 
 use super::Snapshot;
 use crate::model::{
-    Entity, Expr, HashSet, MAX_NAME_BYTES, Op, Policy, ResourceType, Root, Rule, Text, WILDCARD, any_matches,
+    DEFAULT_SUBJECT_TYPE, Entity, Expr, HashSet, MAX_NAME_BYTES, Op, Policy, ResourceType, Root, Rule, Text, WILDCARD,
+    any_matches,
 };
 
 impl Snapshot {
@@ -21,6 +22,15 @@ impl Snapshot {
             });
         }
         named
+    }
+
+    /// Sorted: the named subjects, and the users in relationships.
+    pub fn known_subjects(&self) -> Vec<Entity> {
+        let users = self.subject_ids(DEFAULT_SUBJECT_TYPE).into_iter().map(|id| Entity::new(DEFAULT_SUBJECT_TYPE, id));
+        let mut known: Vec<Entity> = self.named_subjects().into_iter().cloned().chain(users).collect();
+        known.sort_unstable();
+        known.dedup();
+        known
     }
 
     /// Sorted. Those in relationships count too.

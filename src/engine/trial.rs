@@ -43,6 +43,15 @@ impl Snapshot {
         Ok(Self { warnings: Vec::from_iter(warning), ..self.with_only(vec![policy], self.files.clone()) })
     }
 
+    /// A snapshot with this one's data and the policies of a file that is no part of it, and with that file's warnings.
+    pub fn beside(&self, file: &File) -> Result<Self, Vec<Diagnostic>> {
+        let warnings = tidied(compile::check_draft(&self.files, &self.graph, file));
+        if warnings.iter().any(Diagnostic::is_error) {
+            return Err(warnings);
+        }
+        Ok(Self { warnings, ..self.with_only(file.policies.clone(), self.files.clone()) })
+    }
+
     /// A snapshot of these policies, with the data of `files` and this one's graph.
     pub(super) fn with_only(&self, policies: Vec<Arc<Policy>>, files: Vec<Arc<File>>) -> Self {
         let mut directory = Directory::compile(&files);
@@ -70,7 +79,7 @@ impl Snapshot {
     fn admit(&self, draft: &File) -> Result<Arc<Policy>, Vec<Diagnostic>> {
         let mut errors: Vec<Diagnostic> =
             draft.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).cloned().collect();
-        errors.extend(compile::check_draft(&self.files, &self.graph, draft));
+        errors.extend(compile::check_draft(&self.files, &self.graph, draft).into_iter().filter(Diagnostic::is_error));
         // A role's permissions are a policy, and its declaration comes with them.
 
         match &draft.policies[..] {

@@ -172,3 +172,23 @@ pub struct Evaluation {
     pub errors: Vec<Doubt>,
     pub trace: Vec<Step>,
 }
+
+/// How the answer to one request differs between two directories.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    NewlyAllowed,
+    NewlyDenied,
+    /// It is allowed by both, with other obligations for the caller. Their order plays no part.
+    Obligations,
+}
+
+impl Change {
+    pub(crate) fn between(old: &Decision<'_>, new: &Decision<'_>) -> Option<Self> {
+        let has_more = |a: &Decision<'_>, b: &Decision<'_>| a.obligations.iter().any(|it| !b.obligations.contains(it));
+        match (old.allowed, new.allowed) {
+            (false, true) => Some(Self::NewlyAllowed),
+            (true, false) => Some(Self::NewlyDenied),
+            (is_allowed, _) => (is_allowed && (has_more(old, new) || has_more(new, old))).then_some(Self::Obligations),
+        }
+    }
+}

@@ -30,6 +30,11 @@ impl Glob {
         }
     }
 
+    /// Whether some name matches both.
+    pub fn meets(&self, other: &Self) -> bool {
+        self.covers(other) || other.covers(self)
+    }
+
     /// Whether this matches every name that `other` does.
     pub fn covers(&self, other: &Self) -> bool {
         match other {

@@ -1,5 +1,7 @@
 //! What a rule asks for besides its effect.
 
+use std::fmt;
+
 use serde::Serialize;
 
 use super::{Expr, Map, Text};
@@ -9,6 +11,13 @@ pub struct Obligation {
     #[serde(rename = "type")]
     pub kind: Text,
     pub attrs: Map,
+}
+
+impl fmt::Display for Obligation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.kind)?;
+        if self.attrs.is_empty() { Ok(()) } else { write!(f, " {}", super::Value::Map(self.attrs.clone())) }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -8,7 +8,7 @@ use super::{Expr, Glob, Name, Placed, Position, RuleObligation, Text};
 pub const DEFAULT_PRIORITY: i64 = 50;
 pub const DEFAULT_SUBJECT_TYPE: &str = "user";
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Effect {
     Permit,
     #[default]
@@ -252,6 +252,22 @@ impl Rule {
 
     pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
         self.tests().chain(self.values())
+    }
+}
+
+/// A rule as a report names it.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+pub struct RuleRef {
+    pub file: Text,
+    pub line: u32,
+    pub policy_id: Text,
+    pub rule_id: Text,
+}
+
+impl fmt::Display for RuleRef {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.policy_id, self.rule_id)?;
+        if self.file.is_empty() { Ok(()) } else { write!(f, " ({}:{})", self.file, self.line) }
     }
 }
 

@@ -8,7 +8,7 @@ pub struct RelationModel {
     pub conditions: Vec<ConditionDefinition>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub struct ConditionDefinition {
     pub name: Name,
     pub parameters: Vec<Text>,
@@ -16,7 +16,7 @@ pub struct ConditionDefinition {
     pub body: Expr,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub struct TypeDefinition {
     pub name: Name,
     pub relations: Vec<(Name, Rewrite)>,
@@ -24,7 +24,7 @@ pub struct TypeDefinition {
     pub is_extension: bool,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub enum Rewrite {
     /// `[user, user:*, group#member]`
     Direct(Vec<Restriction>),
@@ -41,7 +41,7 @@ pub enum Rewrite {
     Exclusion(Box<[Rewrite; 2]>),
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Restriction {
     pub kind: Name,
     pub wildcard: bool,

@@ -7,7 +7,7 @@ use super::{DEFAULT_SUBJECT_TYPE, Entity, Expr, Map, Position, Text, split_entit
 pub const WILDCARD: &str = "*";
 const MAX_PART_BYTES: usize = 4096;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Relationship<'a> {
     pub resource_type: &'a str,
     pub resource_id: &'a str,

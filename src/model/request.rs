@@ -127,6 +127,11 @@ impl Request {
         Ok(request)
     }
 
+    /// As `sayso check --request` takes it.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
+    }
+
     /// Who does what to what, for people.
     pub fn summary(&self) -> String {
         let mut text = String::new();

@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::{Map, Position, Reason, Request, Text};
+use super::{File, Map, Position, Reason, Request, Text};
 
 #[derive(Debug, Default)]
 pub struct Suite {
     pub file: Text,
     pub tests: Vec<SuiteTest>,
+    /// The suite's text, with one policy that has a rule for each invariant. The rule's id is the invariant's name.
+    pub invariants: File,
 }
 
 #[derive(Debug)]

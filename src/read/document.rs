@@ -96,7 +96,7 @@ fn is_policy(node: &Node) -> bool {
 }
 
 fn unrecognised(reader: &mut Reader<'_>, node: &Node) {
-    if node.has("tests") {
+    if node.has("tests") || node.has("invariants") {
         return reader.error(node.at, "a test suite in a policy file", "name the file like NAME_test.yaml");
     }
     let known = [native::POLICY_KEYS, native::DATA_KEYS, native::RULE_KEYS];
@@ -123,7 +123,9 @@ pub fn refuse_hidden_policies(reader: &mut Reader<'_>) {
     let hidden: Vec<Position> = if Syntax::of(&reader.source.name) == Some(Syntax::Fga) {
         vec![Position::START]
     } else {
-        let is_data = |node: &Node| !node.has("tests") && native::DATA_KEYS.iter().any(|key| node.has(key));
+        let is_data = |node: &Node| {
+            !node.has("tests") && !node.has("invariants") && native::DATA_KEYS.iter().any(|key| node.has(key))
+        };
         let hides = |node: &&Node| is_policy(node) || node.has("permissions") || is_data(node);
         let text = &reader.source.text;
         let looks_like_policy = ["effect:", "effect\":"].iter().any(|key| text.contains(key))

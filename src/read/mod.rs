@@ -62,10 +62,7 @@ pub fn read_file(name: &str, bytes: Vec<u8>) -> File {
         }
         _ => document::read_documents(&mut reader, &mut file),
     }
-    file.variable_mentions = std::mem::take(&mut reader.vocabulary.variables);
-    file.variable_uses = std::mem::take(&mut reader.variable_uses);
-    file.vocabulary = reader.vocabulary.finish();
-    (file.diagnostics, file.slips, file.expansion) = (reader.diagnostics, reader.slips, reader.expansion);
+    reader.finish(&mut file);
     file.source = if is_suite { Source::new(name, String::new()) } else { source };
     file
 }

@@ -7,8 +7,8 @@ use super::slips::Vocabulary;
 use super::syntax::{self, Node, Shape, Syntax, SyntaxError};
 use crate::expr::{Flavour, build, compile_regex};
 use crate::model::{
-    Diagnostic, Expr, HashMap, HashSet, MAX_DIAGNOSTICS, Name, Position, Prepared, Regex, Root, Slip, SlipCode, Source,
-    Standing, Text, VariableUse, quoted, suggest,
+    Diagnostic, Expr, File, HashMap, HashSet, MAX_DIAGNOSTICS, Name, Position, Prepared, Regex, Root, Slip, SlipCode,
+    Source, Standing, Text, VariableUse, quoted, suggest,
 };
 
 const MAX_EXPANSION: usize = 256 << 20;
@@ -53,6 +53,13 @@ impl<'s> Reader<'s> {
     }
 
     /// The file's documents. A list stands for its items, and an empty document for nothing.
+    /// Hands over all that has been noted on the way.
+    pub fn finish(mut self, file: &mut File) {
+        file.variable_mentions = std::mem::take(&mut self.vocabulary.variables);
+        (file.variable_uses, file.vocabulary) = (self.variable_uses, self.vocabulary.finish());
+        (file.diagnostics, file.slips, file.expansion) = (self.diagnostics, self.slips, self.expansion);
+    }
+
     pub fn documents(&mut self) -> Option<Vec<Node>> {
         let syntax = Syntax::of(&self.source.name).unwrap_or(Syntax::Yaml);
         let parsed = syntax::parse(&self.source.text, syntax).map_err(|error| self.syntax_error(error)).ok()?;

@@ -7,12 +7,13 @@ use jiff::Timestamp;
 use super::Reader;
 use super::syntax::{self, Node, Shape};
 use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Diagnostic, Expectation, HashMap, Map, Reason, Request, Resource, Subject, Suite, SuiteTest,
-    Text, did_you_mean, parse_time, quoted, split_entity,
+    DEFAULT_SUBJECT_TYPE, Diagnostic, EvalMode, Expectation, Glob, HashMap, Map, Placed, Policy, Reason, Request,
+    Resource, Rule, Subject, Suite, SuiteTest, Text, did_you_mean, parse_time, quoted, split_entity,
 };
 
-pub const SUITE_KEYS: &[&str] = &["tests", "subjects", "resources", "description", "$schema"];
+pub const SUITE_KEYS: &[&str] = &["tests", "invariants", "subjects", "resources", "description", "$schema"];
 pub const TEST_KEYS: &[&str] = &["name", "subject", "resource", "expect"];
+pub const INVARIANT_KEYS: &[&str] = &["name", "never"];
 /// What a suite sets for all of its tests, and a test for itself.
 pub const SETTING_KEYS: &[&str] = &["now", "context", "tenant", "application", "relationships"];
 pub const SUBJECT_KEYS: &[&str] = &["type", "id", "roles", "groups", "attrs", "membership"];
@@ -26,8 +27,7 @@ type Named = HashMap<Text, Arc<Request>>;
 pub fn read_suite(name: &str, bytes: Vec<u8>, known_users: &[&str]) -> Result<Suite, Vec<Diagnostic>> {
     let source = syntax::decode(name, bytes).map_err(|error| vec![*error])?;
     let mut reader = Reader::new(&source);
-    let mut suite = Suite { file: name.into(), tests: Vec::new() };
-    let mut cases = 0;
+    let (mut suite, mut rules, mut cases) = (Suite { file: name.into(), ..Suite::default() }, Vec::new(), 0);
     for document in reader.documents().unwrap_or_default() {
         if reader.keys(&document, "a test suite", &[SUITE_KEYS, SETTING_KEYS]).is_none() {
             continue;
@@ -35,7 +35,14 @@ pub fn read_suite(name: &str, bytes: Vec<u8>, known_users: &[&str]) -> Result<Su
         let setting = reader.setting(&document, &(None, Request::default()));
         let subjects = reader.named(&document, "subjects", Reader::test_subject);
         let resources = reader.named(&document, "resources", Reader::test_resource);
-        let tests = reader.required(&document, "a test suite", "tests").map(|tests| reader.list(tests, "`tests`"));
+        let invariants = document.get("invariants").map(|all| reader.list(all, "`invariants`"));
+        rules.extend(invariants.unwrap_or_default().iter().filter_map(|node| reader.invariant(node)));
+        let tests = if invariants.is_some() {
+            document.get("tests")
+        } else {
+            reader.required(&document, "a test suite", "tests")
+        };
+        let tests = tests.map(|tests| reader.list(tests, "`tests`"));
         for node in tests.unwrap_or_default() {
             let Some(test) = reader.test(node, &setting, [&subjects, &resources], known_users) else { continue };
             cases += test.subjects.len().saturating_mul(test.resources.len()).saturating_mul(test.expectations.len());
@@ -46,10 +53,25 @@ pub fn read_suite(name: &str, bytes: Vec<u8>, known_users: &[&str]) -> Result<Su
             suite.tests.push(test);
         }
     }
-    if reader.diagnostics.is_empty() { Ok(suite) } else { Err(reader.diagnostics) }
+    if !reader.diagnostics.is_empty() {
+        return Err(reader.diagnostics);
+    }
+    reader.finish(&mut suite.invariants);
+    suite.invariants.policies.push(Arc::new(Policy { rules, ..Policy::default() }));
+    suite.invariants.source = source;
+    Ok(suite)
 }
 
 impl Reader<'_> {
+    fn invariant(&mut self, node: &Node) -> Option<Rule> {
+        self.keys(node, "an invariant", &[INVARIANT_KEYS])?;
+        let never = self.required(node, "an invariant", "never")?;
+        let id = self.optional_name(node, "name").unwrap_or_else(|| format!("line {}", node.at.line).into());
+        let (all, condition) =
+            (vec![Placed::new(Glob::Any, node.at)], self.condition(never, EvalMode::default().into()));
+        Some(Rule { id, at: node.at, actions: all.clone(), types: all, condition: Some(condition?), ..Rule::default() })
+    }
+
     fn named(&mut self, document: &Node, key: &str, read: fn(&mut Self, &Node, &str) -> Option<Request>) -> Named {
         let entries = document.get(key).map(|section| self.entries(section, &format!("`{key}`"))).unwrap_or_default();
         entries

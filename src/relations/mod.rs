@@ -17,8 +17,8 @@ use self::layer::{LayerBuilder, Stack};
 use self::schema::Schema;
 pub use self::walk::Question;
 use crate::model::{
-    Diagnostic, Expr, File, HashMap, HashSet, MAX_DIAGNOSTICS, Map, Relationship, RelationshipCondition, Slip, Symbols,
-    Text, did_you_mean, quoted, suggest,
+    Diagnostic, Expr, File, HashMap, HashSet, MAX_DIAGNOSTICS, Map, Relationship, RelationshipCondition, Rewrite, Slip,
+    Symbols, Text, did_you_mean, quoted, suggest,
 };
 
 /// The error is a message and a hint.
@@ -183,6 +183,27 @@ impl Graph {
 
     fn stack<'a>(&'a self, overlays: [Option<&'a Layer>; 2]) -> Stack<'a> {
         Stack { base: &self.base, overlays }
+    }
+
+    /// Whether both have the same model and the same relationships, in whichever files and order.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let [own, others] = [self, other].map(|graph| {
+            let models = || graph.files.iter().flat_map(|file| &file.model);
+            let relationships = graph.files.iter().flat_map(|file| file.relationships.iter());
+            (
+                models().flat_map(|model| &model.types).collect::<HashSet<_>>(),
+                models().flat_map(|model| &model.conditions).collect::<HashSet<_>>(),
+                relationships.map(|(relationship, condition, _)| (relationship, condition)).collect::<HashSet<_>>(),
+            )
+        });
+        own == others
+    }
+
+    /// How the model defines a relation.
+    pub fn definition(&self, kind: &str, relation: &str) -> Option<&Rewrite> {
+        let types = self.files.iter().flat_map(|file| &file.model).flat_map(|model| &model.types);
+        let mut relations = types.filter(|it| it.name.item == kind).flat_map(|it| &it.relations);
+        relations.find(|(name, _)| name.item == relation).map(|(_, rewrite)| rewrite)
     }
 
     pub fn relationship_count(&self) -> usize {

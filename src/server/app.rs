@@ -21,8 +21,10 @@ use super::phase::Phase;
 use super::slow_lane::SlowLane;
 use super::spicedb::SpiceDb;
 use super::{Address, Config};
+use crate::analysis::proof::Effort;
 use crate::model::{Diagnostic, printable};
-use crate::store::{OpenError, Store};
+use crate::store::{Check, OpenError, Store};
+use crate::tools;
 
 /// What the logs get at the very end, even past the deadline.
 const LAST_FLUSH: Duration = Duration::from_millis(250);
@@ -80,13 +82,21 @@ pub fn run(config: &Config) -> Result<(), StartError> {
 
 fn decider(config: &Config, log: &LineQueue, lifeline: oneshot::Sender<()>) -> Result<Decider, StartError> {
     let spicedb = config.spicedb.spicedb.as_ref().map(|address| SpiceDb::new(&config.spicedb, address)).transpose()?;
-    let store =
-        Store::open(&config.policies, config.files.limits(), config.poll_interval, lifeline).map_err(|error| {
-            match error {
-                OpenError::Rejected(errors) => StartError::Policies(errors),
-                OpenError::Thread(error) => error.into(),
-            }
-        })?;
+    let steps = config.search.steps();
+    let verify: Check = Box::new(move |snapshot, suites, is_current| {
+        tools::verify(snapshot, suites, Effort { steps, watcher: &|_| is_current() })
+    });
+    let store = Store::open(
+        &config.policies,
+        config.files.limits(),
+        config.poll_interval,
+        config.verify.then_some(verify),
+        lifeline,
+    )
+    .map_err(|error| match error {
+        OpenError::Rejected(errors) => StartError::Policies(errors),
+        OpenError::Thread(error) => error.into(),
+    })?;
     let decision_log = config.logs.decision_log.as_ref().map(|path| {
         DecisionLog::start(&config.logs, path)
             .map_err(|error| format!("cannot open the decision log {}: {error}", path.display()))

@@ -18,6 +18,9 @@ pub struct Config {
     /// Where to serve gRPC: host:port or unix:PATH; may repeat
     #[arg(long, env = "SAYSO_LISTEN", value_name = "ADDR", default_value = "127.0.0.1:7470", value_delimiter = ',')]
     pub listen: Vec<Address>,
+    /// Run the directory's tests and invariants on each change, and reject one that fails them
+    #[arg(long, env = "SAYSO_VERIFY", value_parser = BoolishValueParser::new())]
+    pub verify: bool,
     /// The application of requests that name none
     #[arg(long, env = "SAYSO_APPLICATION", value_name = "NAME")]
     pub application: Option<String>,
@@ -52,6 +55,21 @@ pub struct Config {
     pub max_batch: u32,
     #[command(flatten)]
     pub files: FileLimits,
+    #[command(flatten)]
+    pub search: SearchLimits,
+}
+
+#[derive(Args, Clone, Copy, Debug)]
+pub struct SearchLimits {
+    /// How many million steps the search for a proof may take
+    #[arg(long, env = "SAYSO_BUDGET", value_name = "MILLIONS", default_value_t = 200, help_heading = "Limits", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    budget: u32,
+}
+
+impl SearchLimits {
+    pub fn steps(self) -> u64 {
+        u64::from(self.budget) * 1_000_000
+    }
 }
 
 #[derive(Args, Debug)]

@@ -15,7 +15,7 @@ use prometheus_client::registry::Registry;
 
 use super::logging::LineCounts;
 use super::spicedb::CallCounts;
-use crate::model::Reason;
+use crate::model::{Reason, Rejection};
 use crate::store::Store;
 
 #[derive(Clone, Copy)]
@@ -106,6 +106,15 @@ impl Collector for Sources {
             for (result, count) in results {
                 ConstCounter::new(count).encode(family.encode_family(&[("result", result)])?)?;
             }
+        }
+        let mut family = encoder.encode_descriptor(
+            "sayso_reload_rejections",
+            "Rejected reloads, by reason",
+            None,
+            MetricType::Counter,
+        )?;
+        for why in Rejection::ALL {
+            ConstCounter::new(self.store.rejections(why)).encode(family.encode_family(&[("reason", why.label())])?)?;
         }
         let is_rejected = self.store.history().rejection.is_some();
         let gauges = [

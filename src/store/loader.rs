@@ -38,7 +38,13 @@ impl Loader {
         self.accepted.get(name).is_some_and(|(known, _)| known == hash)
     }
 
-    pub fn build(&mut self, scan: Scan, previous: Option<&Snapshot>) -> Result<Snapshot, Vec<Diagnostic>> {
+    /// `admit` has the last word on a snapshot that loads.
+    pub fn build(
+        &mut self,
+        scan: Scan,
+        previous: Option<&Snapshot>,
+        admit: impl FnOnce(&Snapshot) -> Result<(), Vec<Diagnostic>>,
+    ) -> Result<Snapshot, Vec<Diagnostic>> {
         let (revision, mut errors) = (scan.revision(), scan.errors);
         let (mut files, mut fresh) = (Parsed::default(), Vec::new());
         for (name, scanned) in scan.files {
@@ -68,7 +74,8 @@ impl Loader {
         if !errors.is_empty() {
             all.insert(0, Arc::new(File { diagnostics: errors, incomplete: true, ..File::default() }));
         }
-        let built = Snapshot::compile(all, revision.into(), previous);
+        let built =
+            Snapshot::compile(all, revision.into(), previous).and_then(|snapshot| admit(&snapshot).map(|()| snapshot));
         if built.is_ok() {
             (self.accepted, self.rejected) = (files, Parsed::default());
         } else {
@@ -116,7 +123,9 @@ mod tests {
         let (directory, mut loader) = (tempfile::tempdir().unwrap(), Loader::default());
         let mut save = |name: &str, text: &str, previous: Option<&Snapshot>| {
             std::fs::write(directory.path().join(name), text).unwrap();
-            loader.build(scan(directory.path(), Limits::default(), &|_, _| false, &mut |_| ()), previous).unwrap()
+            loader
+                .build(scan(directory.path(), Limits::default(), &|_, _| false, &mut |_| ()), previous, |_| Ok(()))
+                .unwrap()
         };
         let graph = |snapshot: &Snapshot| snapshot.relationship_conditions().as_ptr();
         let related =

@@ -5,6 +5,7 @@ mod reloader;
 mod scan;
 mod settling;
 mod skipping;
+mod verifying;
 mod watcher;
 
 use std::io;
@@ -18,16 +19,17 @@ use jiff::Timestamp;
 
 use self::loader::Loader;
 pub use self::scan::{Limits, read_bounded};
+pub use self::verifying::Check;
 use self::watcher::Alarm;
 use crate::engine::Snapshot;
-use crate::model::{Diagnostic, History};
+use crate::model::{Diagnostic, History, Rejection};
 
 /// Enough for the deepest file that the reader accepts, in an unoptimised build.
 const READER_STACK_BYTES: usize = 16 << 20;
 
 /// Loads a directory once.
 pub fn load(root: &Path, limits: Limits) -> Result<Snapshot, Vec<Diagnostic>> {
-    Loader::default().build(scan::scan(root, limits, &|_, _| false, &mut |_| ()), None)
+    Loader::default().build(scan::scan(root, limits, &|_, _| false, &mut |_| ()), None, |_| Ok(()))
 }
 
 /// A file's path below the directory, and its content.
@@ -35,8 +37,19 @@ pub type NamedBytes = (String, Vec<u8>);
 
 /// The test suites of a directory.
 pub fn suites(root: &Path, limits: Limits) -> Result<Vec<NamedBytes>, Vec<Diagnostic>> {
-    let is_suite = |name: &str| crate::read::purpose(name) == Some(crate::read::FileKind::Suite);
-    let scan = scan::scan(root, limits, &|name, _| !is_suite(name), &mut |_| ());
+    suites_of(scan_for_suites(root, limits))
+}
+
+fn is_suite(name: &str) -> bool {
+    crate::read::purpose(name) == Some(crate::read::FileKind::Suite)
+}
+
+/// It keeps the content of suites alone.
+fn scan_for_suites(root: &Path, limits: Limits) -> scan::Scan {
+    scan::scan(root, limits, &|name, _| !is_suite(name), &mut |_| ())
+}
+
+fn suites_of(scan: scan::Scan) -> Result<Vec<NamedBytes>, Vec<Diagnostic>> {
     let suites = scan.files.into_iter().filter_map(|(name, file)| Some((name, file.bytes?)));
     if scan.errors.is_empty() { Ok(suites.collect()) } else { Err(scan.errors) }
 }
@@ -47,7 +60,8 @@ pub struct Store {
     history: ArcSwap<History>,
     alarm: Arc<Alarm>,
     accepted: AtomicU64,
-    rejected: AtomicU64,
+    /// By the reason.
+    rejected: [AtomicU64; Rejection::ALL.len()],
     /// When the directory last held just what is loaded, in milliseconds since the epoch.
     confirmed_at: AtomicI64,
 }
@@ -60,17 +74,19 @@ pub enum OpenError {
 impl Store {
     /// Loads the directory, and keeps up with it on a thread of its own. That thread ends only by a panic, and then
     /// drops `lifeline`: nothing would ever be revoked again, so the caller must stop serving.
+    /// No snapshot goes live unless it passes `check`.
     pub fn open(
         root: &Path,
         limits: Limits,
         poll_interval: Duration,
+        check: Option<Check>,
         lifeline: impl Send + 'static,
     ) -> Result<Arc<Self>, OpenError> {
         let (root, (sender, receiver)) = (root.to_owned(), std::sync::mpsc::channel());
         let thread = std::thread::Builder::new().name("sayso-reload".into()).stack_size(READER_STACK_BYTES);
         let reload = move || {
             let _held = lifeline;
-            reloader::run(root, limits, poll_interval, &sender);
+            reloader::run(root, limits, poll_interval, check, &sender);
         };
         thread.spawn(reload).map_err(OpenError::Thread)?;
         receiver.recv().map_err(|error| OpenError::Thread(io::Error::other(error)))?.map_err(OpenError::Rejected)
@@ -83,7 +99,7 @@ impl Store {
             history: ArcSwap::from_pointee(History { loaded_at: now, rejection: None }),
             alarm,
             accepted: AtomicU64::new(0),
-            rejected: AtomicU64::new(0),
+            rejected: Default::default(),
             confirmed_at: AtomicI64::new(now.as_millisecond()),
         }
     }
@@ -103,7 +119,11 @@ impl Store {
 
     /// How many reloads were accepted, and how many rejected.
     pub fn reloads(&self) -> (u64, u64) {
-        (self.accepted.load(Relaxed), self.rejected.load(Relaxed))
+        (self.accepted.load(Relaxed), Rejection::ALL.map(|why| self.rejections(why)).iter().sum())
+    }
+
+    pub fn rejections(&self, why: Rejection) -> u64 {
+        self.rejected[why as usize].load(Relaxed)
     }
 
     /// How long ago a scan last found the directory to hold what is loaded.

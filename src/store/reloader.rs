@@ -9,12 +9,13 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 
 use super::loader::Loader;
-use super::scan::Limits;
+use super::scan::{Limits, Scan};
 use super::settling::{Observer, PATIENCE, Settled};
+use super::verifying::{Check, Verified, Verifier, suite_hashes};
 use super::watcher::Alarm;
 use super::{History, Store};
 use crate::engine::Snapshot;
-use crate::model::Diagnostic;
+use crate::model::{Diagnostic, Rejection};
 
 /// Events must pause this long before a scan, unless they have gone on for `MAX_WAIT`.
 const QUIET: Duration = Duration::from_millis(10);
@@ -26,6 +27,7 @@ const MAX_LOGGED_DIAGNOSTICS: usize = 20;
 struct Reloader {
     observer: Observer,
     loader: Loader,
+    verifier: Option<Verifier>,
     /// The digests of the scan that is loaded, and of the last one that was judged.
     loaded: blake3::Hash,
     judged: blake3::Hash,
@@ -38,12 +40,22 @@ pub fn run(
     root: PathBuf,
     limits: Limits,
     poll_interval: Duration,
+    check: Option<Check>,
     opened: &Sender<Result<Arc<Store>, Vec<Diagnostic>>>,
 ) {
     let (alarm, nothing) = (Arc::new(Alarm::default()), blake3::hash(b"no scan"));
+    let verifier =
+        check.map(|check| Verifier { root: root.clone(), limits, poll_interval, alarm: alarm.clone(), check });
     let (observer, loader) = (Observer::new(root, limits, alarm.clone()), Loader::default());
-    let mut reloader =
-        Reloader { observer, loader, loaded: nothing, judged: nothing, held_back: Vec::new(), retired: Vec::new() };
+    let mut reloader = Reloader {
+        observer,
+        loader,
+        verifier,
+        loaded: nothing,
+        judged: nothing,
+        held_back: Vec::new(),
+        retired: Vec::new(),
+    };
     let store = reloader.first_load().map(|snapshot| Arc::new(Store::new(snapshot, alarm.clone())));
     let (Ok(()), Ok(store)) = (opened.send(store.clone()), store) else { return };
 
@@ -63,16 +75,33 @@ pub fn run(
 }
 
 impl Reloader {
+    /// `None` if the directory changed again before the snapshot was verified.
+    fn build(&mut self, scan: Scan, previous: Option<&Snapshot>) -> Option<Result<Snapshot, Vec<Diagnostic>>> {
+        let (suites, mut is_overtaken) = (suite_hashes(&scan), false);
+        // At start-up there is nothing older to answer from, and a file that is held back differs in every scan.
+        let digest = (previous.is_some() && self.held_back.is_empty()).then(|| scan.digest());
+        let built = self.loader.build(scan, previous, |snapshot| {
+            match self.verifier.as_ref().map(|it| it.verify(snapshot, &suites, digest)) {
+                None | Some(Verified::Passed) => Ok(()),
+                Some(Verified::Failed(errors)) => Err(errors),
+                Some(Verified::Overtaken) => {
+                    is_overtaken = true;
+                    Err(Vec::new())
+                }
+            }
+        });
+        (!is_overtaken).then_some(built)
+    }
+
     /// At start-up the time that building takes stands in for the pause before the second look.
     fn first_load(&mut self) -> Result<Snapshot, Vec<Diagnostic>> {
         let (began, mut scan, mut has_settled) = (Instant::now(), self.observer.look(&self.loader, None), false);
         loop {
             (self.judged, self.loaded) = (scan.digest(), scan.digest());
-            let built = self.loader.build(scan, None);
+            let built = self.build(scan, None);
             let again = self.observer.look(&self.loader, None);
-            if again.digest() == self.judged && again.is_of_one_generation()
-                || has_settled && began.elapsed() > PATIENCE
-            {
+            let is_at_rest = again.digest() == self.judged && again.is_of_one_generation();
+            if let Some(built) = built.filter(|_| is_at_rest || has_settled && began.elapsed() > PATIENCE) {
                 return built;
             }
             // What was built may have been half written, so it cannot stand in for a file that is held back.
@@ -102,8 +131,12 @@ impl Reloader {
             store.history.store(Arc::new(History { loaded_at, rejection: None }));
             tracing::info!(revision = %store.snapshot().revision, "the directory again holds what is loaded");
         } else {
-            match self.loader.build(scan, Some(&store.snapshot())) {
-                Ok(snapshot) => {
+            match self.build(scan, Some(&store.snapshot())) {
+                None => {
+                    self.judged = blake3::hash(b"no scan");
+                    tracing::info!("the directory changed while it was being verified; starting again");
+                }
+                Some(Ok(snapshot)) => {
                     let snapshot = Arc::new(snapshot);
                     self.loaded = digest;
                     store.history.store(Arc::new(History { loaded_at: now, rejection: None }));
@@ -117,13 +150,13 @@ impl Reloader {
                         .take(MAX_LOGGED_DIAGNOSTICS)
                         .for_each(|warning| tracing::warn!("{warning}"));
                 }
-                Err(mut errors) => {
+                Some(Err(mut errors)) => {
                     errors.retain(Diagnostic::is_error);
                     tracing::error!(revision = %store.snapshot().revision, errors = errors.len(), "reload rejected; the last good policies stay");
                     for error in errors.iter().take(MAX_LOGGED_DIAGNOSTICS) {
                         tracing::error!(source_line = ?error.source_line.trim(), "{error}");
                     }
-                    store.rejected.fetch_add(1, Relaxed);
+                    store.rejected[Rejection::of(&errors) as usize].fetch_add(1, Relaxed);
                     store.history.store(Arc::new(History { loaded_at, rejection: Some((now, errors)) }));
                 }
             }

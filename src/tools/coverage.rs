@@ -1,17 +1,7 @@
 //! Which rules some request has made match.
 
-use serde::Serialize;
-
 use crate::engine::{Call, Snapshot};
-use crate::model::{Decision, HashSet, Policy, Request, Rule, Text};
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-pub struct RuleRef {
-    pub file: Text,
-    pub line: u32,
-    pub policy_id: Text,
-    pub rule_id: Text,
-}
+use crate::model::{Decision, HashSet, Policy, Request, Rule, RuleRef};
 
 /// Rules are known by their place in memory, which the snapshot keeps fixed.
 pub struct Coverage<'s> {

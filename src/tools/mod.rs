@@ -3,14 +3,18 @@
 mod convert;
 mod coverage;
 pub mod diff;
+mod invariants;
 mod junit;
 mod lint;
 mod schema;
 mod suites;
+mod verify;
 
 pub use self::convert::convert;
-pub use self::coverage::RuleRef;
+
+pub use self::invariants::Finding;
 pub use self::junit::junit;
 pub use self::lint::lint;
 pub use self::schema::schema;
-pub use self::suites::{CaseResult, TestReport, read_suites, run_suites};
+pub use self::suites::{TestReport, read_suites, run_suites};
+pub use self::verify::verify;

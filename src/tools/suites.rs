@@ -3,12 +3,13 @@
 use jiff::Timestamp;
 use serde::Serialize;
 
-use super::RuleRef;
 use super::coverage::Coverage;
+use super::invariants::{Finding, InvariantResult, check_invariants};
+use crate::analysis::proof::Effort;
 use crate::engine::Snapshot;
 use crate::model::{
     DEFAULT_SUBJECT_TYPE, Decision, Diagnostic, Expectation, HashSet, Map, NearNames, Obligation, Reason, Request,
-    Root, Suite, Text, Value, quoted, suggest,
+    Root, RuleRef, Suite, Text, Value, quoted, suggest,
 };
 use crate::read::suite::read_suite;
 
@@ -17,9 +18,12 @@ const MAX_TRACES: usize = 100;
 
 #[derive(Serialize)]
 pub struct TestReport<'s> {
+    /// An invariant counts as one.
     pub passed: usize,
     pub failed: usize,
     pub cases: Vec<CaseResult<'s>>,
+    pub invariants: Vec<InvariantResult<'s>>,
+    pub warnings: Vec<Diagnostic>,
     pub rules: usize,
     /// The active rules that no test made match.
     pub uncovered: Vec<RuleRef>,
@@ -61,8 +65,14 @@ pub fn read_suites(snapshot: &Snapshot, files: Vec<(String, Vec<u8>)>) -> Result
     if errors.is_empty() { Ok(suites) } else { Err(errors) }
 }
 
-/// `now` is the clock of tests that fix none.
-pub fn run_suites<'s>(snapshot: &'s Snapshot, suites: &[Suite], now: Timestamp) -> TestReport<'s> {
+/// `now` is the clock of tests that fix none. The error has the mistakes in invariants.
+pub fn run_suites<'s>(
+    snapshot: &'s Snapshot,
+    suites: &[Suite],
+    now: Timestamp,
+    effort: Effort<'_>,
+) -> Result<TestReport<'s>, Vec<Diagnostic>> {
+    let (invariants, warnings) = check_invariants(snapshot, suites, effort)?;
     let (mut coverage, mut cases, mut failed) = (Coverage::new(snapshot), Vec::new(), 0);
     let known = KnownNames::of(snapshot);
     for (suite, test) in suites.iter().flat_map(|suite| suite.tests.iter().map(move |test| (suite, test))) {
@@ -92,7 +102,16 @@ pub fn run_suites<'s>(snapshot: &'s Snapshot, suites: &[Suite], now: Timestamp) 
     }
     let (covered, uncovered) = coverage.split();
     let rules = covered.len() + uncovered.len();
-    TestReport { passed: cases.len() - failed, failed, cases, rules, uncovered }
+    failed += invariants.iter().filter(|invariant| invariant.result != Finding::Proved).count();
+    Ok(TestReport {
+        passed: cases.len() + invariants.len() - failed,
+        failed,
+        cases,
+        invariants,
+        warnings,
+        rules,
+        uncovered,
+    })
 }
 
 /// The actions and types that the directory names.

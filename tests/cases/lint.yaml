@@ -9,7 +9,7 @@
   raises: "rules: [{id: r, effect: permit, actions: read, resource: '*'}]"
   cure: ["'*'", "'org:*'"]
 - code: BROAD_DENY
-  raises: "rules: [{id: r, effect: deny, actions: purge, resource: '*'}]"
+  raises: "rules: [{id: r, effect: deny, actions: purge, resource: '*'}, {id: p, effect: permit, actions: '*', resource: doc}]"
   cure: ["effect: deny", "effect: deny, roles: guest"]
 - code: POTENTIALLY_UNREACHABLE
   raises: |
@@ -17,14 +17,15 @@
     rules:
       - {id: a, effect: permit, actions: ["share:*"], resource: doc, roles: [staff, guest]}
       - {id: b, effect: deny, actions: ["share:link"], resource: doc, roles: guest}
-  cure: ["[staff, guest]", "[staff]"]
+      - {id: c, effect: permit, actions: ["share:link"], resource: doc}
+  cure: ["a, effect: permit", "a, effect: permit, condition: 'context.x'"]
 - code: POTENTIALLY_UNREACHABLE
   raises: |
     algorithm: highest-priority
     rules:
       - {id: a, effect: permit, actions: read, resource: doc, priority: 10, condition: {exists: $tenant}}
       - {id: b, effect: deny, actions: read, resource: doc, priority: 20}
-  cure: ["priority: 10", "priority: 30"]
+  cure: ["priority: 20", "priority: 20, roles: guest"]
 - code: OVERLAPPED_BY_DENY
   raises: |
     rules:
@@ -35,13 +36,14 @@
   raises: |
     - {id: a, assign: {subjects: ana}, effect: permit, actions: edit, resource: {type: doc}}
     - {id: b, effect: deny, actions: edit, resource: {type: doc}}
+    - {id: c, effect: permit, actions: "*", resource: {type: doc}}
   cure: ["id: b,", "id: b, overridable: true,"]
 - code: UNASSIGNED_POLICY
   raises: "{effect: Allow, resource: doc, actions: [read]}"
   cure: ["{", "{assign: everyone, "]
 - code: GUARD_WITHOUT_GRANT
   raises: |
-    - {id: g, mode: guard, effect: permit, actions: edit, resource: {type: doc}}
+    - {id: g, mode: guard, effect: permit, actions: edit, resource: {type: doc}, condition: context.mfa}
     - {roles: {viewer: {permissions: {doc: [read]}}}}
   cure: ["[read]", "['*']"]
 - code: SIMILAR_NAME
@@ -69,8 +71,32 @@
     - {id: r, effect: permit, actions: read, resource: {type: doc}}
   cure: ["id: r,", "id: r, tenant: acme,"]
 - code: DENY_ON_OPTIONAL_FLAG
-  raises: "{id: r, effect: deny, actions: edit, resource: {type: doc}, condition: {'==': [{attr: context.suspended}, true]}}"
+  raises: |
+    - {id: r, effect: deny, actions: edit, resource: {type: doc}, condition: {'==': [{attr: context.suspended}, true]}}
+    - {id: p, effect: permit, actions: edit, resource: {type: doc}}
   cure: ["context.suspended", "context.suspended, default: false"]
 - code: ID_IN_TYPE
-  raises: "rules: [{id: r, effect: deny, actions: edit, resource: 'doc:plan'}]"
+  raises: "rules: [{id: r, effect: permit, actions: edit, resource: 'doc:plan'}]"
   cure: ["'doc:plan'", "{type: doc, id: plan}"]
+- code: NEVER_MATCHES
+  raises: "rules: [{id: r, effect: permit, actions: edit, resource: doc, condition: resource.attrs.level > 5 && resource.attrs.level < 3}]"
+  cure: ["&&", "||"]
+- code: NEVER_MATCHES
+  raises: "{targets: {actions: [read]}, rules: [{id: r, effect: permit, actions: edit, resource: doc}]}"
+  cure: ["[read]", "[edit]"]
+- code: NO_EFFECT
+  raises: |
+    - {id: p, effect: permit, actions: delete, resource: {type: doc}}
+    - {id: r, effect: deny, actions: remove, resource: {type: doc}, roles: guest}
+  cure: [remove, delete]
+- code: NO_EFFECT
+  raises: |
+    - {id: p, effect: permit, actions: read, resource: {type: doc}, condition: resource.attrs.size <= 10}
+    - {id: r, effect: permit, actions: read, resource: {type: doc}, condition: resource.attrs.size < 10}
+  cure: ["< 10}", "< 10, obligations: [{type: watermark}]}"]
+- code: NO_EFFECT
+  raises: |
+    - {id: p, effect: permit, actions: read, resource: {type: doc}}
+    - {id: r, effect: permit, actions: read, resource: {type: doc}, roles: guest}
+    - {vars: {frozen: false}}
+  cure: ["permit, actions: read, resource: {type: doc}, roles: guest", "deny, actions: read, resource: {type: doc}, condition: vars.frozen"]

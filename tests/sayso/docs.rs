@@ -2,6 +2,7 @@
 //!
 //! A page's `yaml`, `json` and `fga` blocks together make a policy directory; a block's first line may name its
 //! file in a comment. A page without any uses the repository's own. In a transcript, `…` stands for any text.
+//! A `diff` block edits one line of a copy of those.
 
 use std::path::{Path, PathBuf};
 
@@ -70,6 +71,7 @@ async fn examples_load_and_transcripts_are_true() {
                 "json request" => drop(sayso::Request::from_json(text).unwrap()),
                 "yaml other" | "json other" => assert!(yaml(text).is_object()),
                 "console" | "sh" | "text" | "python" | "rust" | "sql" => continue,
+                _ if label.starts_with("diff ") => continue,
                 other => panic!("{path:?} has a block labelled {other:?}"),
             }
             assert!(
@@ -78,11 +80,22 @@ async fn examples_load_and_transcripts_are_true() {
             );
             examples += 1;
         }
+        let is_edited = page.contains("\n```diff ");
+        for file in repository().join("policies").read_dir().unwrap().flatten().filter(|_| is_edited) {
+            dir.write(&format!("policies/{}", file.file_name().display()), std::fs::read(file.path()).unwrap());
+        }
         let directory = if dir.join("policies").exists() { dir.path() } else { repository() };
         let validated = run_in(directory, &["validate"], "");
         assert_eq!(validated.code, 0, "{path:?}: {}", validated.said());
-        for (_, transcript) in blocks(&page).into_iter().filter(|(label, _)| *label == "console") {
-            run_transcript(&path, directory, transcript).await;
+        for (label, text) in blocks(&page) {
+            if let Some(name) = label.strip_prefix("diff ").map(|name| format!("policies/{name}")) {
+                let ((old, new), before) =
+                    (text[1..].split_once("\n+").unwrap(), std::fs::read_to_string(dir.join(&name)).unwrap());
+                assert!(before.contains(old), "{path:?}: {old}");
+                dir.write(&name, before.replace(old, new));
+            } else if label == "console" {
+                run_transcript(&path, directory, text).await;
+            }
         }
     }
     assert!(examples > 15, "{examples}");

@@ -45,9 +45,10 @@ fn each_code_is_raised_is_not_raised_by_a_near_case_and_can_be_silenced() {
 
 #[test]
 fn a_native_looking_deny_that_is_read_as_an_overridable_one_gets_a_warning() {
-    let lone = "{id: r, effect: deny, actions: edit, resource: doc}";
+    let lone =
+        "{id: r, effect: deny, actions: edit, resource: doc}\n---\n{roles: {editor: {permissions: {doc: ['*']}}}}";
     assert_eq!(findings(lone), [("LOAD_WARNING".to_owned(), 1)]);
     for (from, to) in [("deny", "Deny"), ("doc", "{type: doc}"), ("id: r", "format: nembl")] {
-        assert_eq!(findings(&lone.replace(from, to)), [], "{to}");
+        assert_eq!(findings(&lone.replacen(from, to, 1)), [], "{to}");
     }
 }

@@ -11,7 +11,7 @@ pub fn validator() -> jsonschema::Validator {
     jsonschema::validator_for(&serde_json::from_str(include_str!("../../schema/sayso.schema.json")).unwrap()).unwrap()
 }
 
-fn examples() -> Vec<PathBuf> {
+pub fn examples() -> Vec<PathBuf> {
     let found = std::fs::read_dir(repository().join("examples")).unwrap().map(|entry| entry.unwrap().path());
     let directories = found.filter(|path| path.is_dir() && !path.ends_with("clients"));
     directories.chain([repository().join("policies"), repository().join("deploy/base/policies")]).collect()
@@ -162,7 +162,9 @@ fn sized(size: u8) -> Value {
 fn diff_finds_flips_in_requests_and_changed_conditions_without_any() {
     let (same, widened) = (limits(3, 3), limits(3, 5));
     let unchanged = same.run("diff old new --json");
-    assert_eq!((unchanged.code, &unchanged.json()["unmatched_rules"][0]["rule_id"]), (0, &json!("small")));
+    assert_eq!((unchanged.code, &unchanged.json()["proved_same"]), (0, &json!(true)));
+    let unsampled = same.run("diff old new --no-cross --json");
+    assert_eq!((unsampled.code, &unsampled.json()["unmatched_rules"][0]["rule_id"]), (1, &json!("small")));
     let by_condition = widened.run("diff old new --json");
     assert_eq!(
         (by_condition.code, &by_condition.json()["changed_conditions"][0]["new"]),
@@ -179,7 +181,7 @@ fn diff_finds_flips_in_requests_and_changed_conditions_without_any() {
     }
     // The rule matches on one side only, which is enough to have seen what it does.
     widened.write("one.jsonl", sized(4).to_string());
-    assert_eq!(widened.run("diff old new --requests one.jsonl --json").json()["unmatched_rules"], json!([]));
+    assert_eq!(widened.run("diff old new --no-cross --requests one.jsonl --json").json()["unmatched_rules"], json!([]));
 }
 
 #[tokio::test]

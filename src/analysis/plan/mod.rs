@@ -14,6 +14,7 @@ mod spelling;
 pub mod text;
 
 pub use self::cases::keys_by_value;
+pub use self::predicates::spelt_by;
 use self::residual::{Planner, Relations};
 use super::sql;
 use crate::engine::{Call, Query};

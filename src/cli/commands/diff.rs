@@ -5,16 +5,23 @@ use std::path::PathBuf;
 use crate::cli::Outcome;
 use crate::cli::backend::{load, located};
 use crate::cli::lines::Lines;
-use crate::cli::show::{self, BOLD, DIM, GREEN, RED, YELLOW, paint, plain};
-use crate::model::{Request, counted};
-use crate::server::FileLimits;
-use crate::tools::diff::{Differ, Flip, Report};
+use crate::cli::search::with_progress;
+use crate::cli::show;
+use crate::model::Request;
+use crate::server::{FileLimits, SearchLimits};
+use crate::tools::diff::Differ;
 use crate::{store, tools};
 
-/// How many of each kind are printed for people. `--json` has them all.
-const SHOWN: usize = 25;
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Markdown,
+    Json,
+}
 
 #[derive(clap::Args)]
+#[command(after_help = "Exits with 0 only when it has proved that nothing changes. With --no-cross, when it compared \
+    some requests, found no difference and skipped none.")]
 pub struct Flags {
     /// The directory before the change
     old: PathBuf,
@@ -29,24 +36,30 @@ pub struct Flags {
     /// Leave out the requests of the two directories' test suites
     #[arg(long)]
     no_tests: bool,
-    /// Do not cross the stored subjects, roles and groups with every action
+    /// Compare only the requests of suites, --requests and --log: no search, and no requests made from the files
     #[arg(long)]
     no_cross: bool,
     /// Print JSON, for programs
-    #[arg(long)]
+    #[arg(long, conflicts_with = "format")]
     json: bool,
+    /// How to print the report; markdown suits a pull request
+    #[arg(long, value_name = "FORMAT", default_value = "text")]
+    format: Format,
     #[command(flatten)]
     files: FileLimits,
+    #[command(flatten)]
+    search: SearchLimits,
 }
 
 pub fn run(flags: &Flags) -> Outcome {
     let (old, new) = (load(&flags.old, &flags.files)?, load(&flags.new, &flags.files)?);
     let mut comparison = Differ::new(&old, &new, jiff::Timestamp::now());
+    let changes = (!flags.no_cross).then(|| with_progress(&flags.search, |effort| comparison.search(effort)));
     for path in &flags.requests {
         let mut lines = Lines::open(path)?;
         while let Some(line) = lines.next_line()? {
             match Request::parse(&line).and_then(Request::checked) {
-                Ok(request) => drop(comparison.request(&request, None, || lines.place())),
+                Ok(request) => comparison.request(&request, None, || lines.place()),
                 Err(error) => {
                     return Err(crate::cli::Failure::Message(format!("{} is not a request: {error}", lines.place())));
                 }
@@ -64,54 +77,13 @@ pub fn run(flags: &Flags) -> Outcome {
             store::suites(directory, flags.files.limits()).and_then(|suites| tools::read_suites(snapshot, suites));
         comparison.suites(&suites.map_err(|errors| located(directory, errors))?);
     }
-    if !flags.no_cross {
-        comparison.cross();
-    }
+    changes.iter().for_each(|changes| comparison.cross(changes));
     let report = comparison.finish();
-    if flags.json { show::print_json(&report) } else { show::print(&text(&report)) }?;
-    Ok(report.differences == 0)
-}
-
-fn section<T>(heading: &str, items: &[T], describe: impl Fn(&T) -> String) -> String {
-    if items.is_empty() {
-        return String::new();
-    }
-    let more = if items.len() > SHOWN {
-        format!("  and {} more; --json lists them\n", items.len() - SHOWN)
-    } else {
-        String::new()
-    };
-    format!("{heading} ({})\n{}{more}\n", items.len(), items.iter().take(SHOWN).map(describe).collect::<String>())
-}
-
-fn text(report: &Report<'_>) -> String {
-    let flip = |flip: &Flip<'_>| {
-        let source = paint(DIM, &format!("(from {})", flip.source));
-        format!(
-            "  {} {source}\n    was {}\n    now {}\n",
-            plain(&flip.request.summary()),
-            show::verdict(&flip.old),
-            show::verdict(&flip.new)
-        )
-    };
-    let mut text = section(&paint(GREEN, "Newly allowed"), &report.newly_allowed, flip)
-        + &section(&paint(RED, "Newly denied"), &report.newly_denied, flip);
-    text += &section(&paint(YELLOW, "Allowed on other resources than before"), &report.changed_conditions, |change| {
-        format!(
-            "  {}\n    was {}\n    now {}\n",
-            plain(&change.request.summary()),
-            plain(&change.old),
-            plain(&change.new)
-        )
-    });
-    text += &section(&paint(BOLD, "Not replayed"), &report.skipped_lines, |line| {
-        format!("  {}: {}\n", plain(&line.source), plain(&line.why))
-    });
-    text += &section(&paint(BOLD, "Rules that no request matched"), &report.unmatched_rules, |rule| {
-        format!("  {}\n", plain(&format!("{}/{} ({}:{})", rule.policy_id, rule.rule_id, rule.file, rule.line)))
-    });
-    text.extend(report.not_covered.iter().map(|gap| format!("Not covered: {}.\n", plain(gap))));
-    let found =
-        if report.differences == 0 { "no difference".to_owned() } else { counted(report.differences, "difference") };
-    text + &paint(BOLD, &format!("{found} in {}", counted(report.compared, "request"))) + "\n"
+    match if flags.json { Format::Json } else { flags.format } {
+        Format::Json => show::print_json(&report),
+        Format::Text => show::print(&show::diff::text(&report)),
+        Format::Markdown => show::print(&show::diff::markdown(&report)),
+    }?;
+    let is_sampled_whole = report.compared > 0 && report.differences == 0 && report.skipped_lines.is_empty();
+    Ok(if flags.no_cross { is_sampled_whole } else { report.proved_same })
 }

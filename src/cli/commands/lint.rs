@@ -5,8 +5,11 @@ use serde_json::json;
 use super::DirectoryFlags;
 use crate::cli::Outcome;
 use crate::cli::backend::located;
+use crate::cli::search::with_progress;
 use crate::cli::show::{self, GREEN, paint};
-use crate::model::Diagnostic;
+use crate::model::{Diagnostic, counted};
+use crate::server::SearchLimits;
+use crate::tools::lint;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -15,18 +18,32 @@ pub struct Flags {
     strict: bool,
     #[command(flatten)]
     target: DirectoryFlags,
+    #[command(flatten)]
+    search: SearchLimits,
 }
 
 pub fn run(flags: &Flags) -> Outcome {
-    let findings = match flags.target.load()? {
-        Ok(snapshot) => located(flags.target.directory(), crate::tools::lint(&snapshot, jiff::Timestamp::now())),
-        Err(diagnostics) => diagnostics.into_iter().map(Diagnostic::with_some_code).collect(),
+    let (findings, unexamined) = match flags.target.load()? {
+        Ok(snapshot) => {
+            let (findings, unexamined) =
+                with_progress(&flags.search, |effort| lint(&snapshot, jiff::Timestamp::now(), effort));
+            (located(flags.target.directory(), findings), unexamined)
+        }
+        Err(diagnostics) => (diagnostics.into_iter().map(Diagnostic::with_some_code).collect(), 0),
     };
     let is_ok = !findings.iter().any(|finding| flags.strict || finding.is_error());
     match &findings[..] {
-        _ if flags.target.json => show::print_json(&json!({ "ok": is_ok, "findings": findings })),
+        _ if flags.target.json => {
+            show::print_json(&json!({ "ok": is_ok, "findings": findings, "unexamined_rules": unexamined }))
+        }
         [] => show::print(&(paint(GREEN, "no findings") + "\n")),
         _ => show::print(&show::diagnostics(&findings)),
     }?;
+    if unexamined > 0 && !flags.target.json {
+        let rules = counted(unexamined, "rule");
+        show::print(&format!(
+            "The budget did not last to see whether {rules} can match and have an effect; raise --budget.\n"
+        ))?;
+    }
     Ok(is_ok)
 }

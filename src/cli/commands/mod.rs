@@ -16,6 +16,7 @@ pub mod status;
 pub mod test;
 pub mod try_policy;
 pub mod validate;
+pub mod who;
 
 use std::path::{Path, PathBuf};
 

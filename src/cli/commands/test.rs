@@ -7,11 +7,13 @@ use serde_json::json;
 
 use super::DirectoryFlags;
 use crate::cli::backend::{located, path_in};
+use crate::cli::search::with_progress;
 use crate::cli::show::{self, GREEN, RED, YELLOW, paint, plain};
 use crate::cli::{Failure, Outcome};
-use crate::model::counted;
+use crate::model::{Decision, Diagnostic, counted};
+use crate::server::SearchLimits;
 use crate::store;
-use crate::tools::{self, CaseResult, TestReport};
+use crate::tools::{self, Finding, TestReport};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -26,6 +28,8 @@ pub struct Flags {
     junit: Option<PathBuf>,
     #[command(flatten)]
     target: DirectoryFlags,
+    #[command(flatten)]
+    search: SearchLimits,
 }
 
 fn percent(text: &str) -> Result<f64, &'static str> {
@@ -38,40 +42,48 @@ fn percent(text: &str) -> Result<f64, &'static str> {
 
 pub fn run(flags: &Flags) -> Outcome {
     let (directory, DirectoryFlags { json, files, .. }) = (flags.target.directory(), &flags.target);
-    let loaded = flags.target.load()?.and_then(|snapshot| {
-        let suites = store::suites(directory, files.limits()).and_then(|suites| tools::read_suites(&snapshot, suites));
-        Ok((suites.map_err(|errors| located(directory, errors))?, snapshot))
-    });
-    let (suites, snapshot) = match loaded {
-        Ok(loaded) => loaded,
-        Err(errors) => {
-            if *json {
-                show::print_json(&json!({ "ok": false, "diagnostics": errors }))
-            } else {
-                show::print(&show::diagnostics(&errors))
-            }?;
-            return Ok(false);
-        }
+    let refuse = |errors: Vec<Diagnostic>| {
+        let printed = match json {
+            true => show::print_json(&json!({ "ok": false, "diagnostics": errors })),
+            false => show::print(&show::diagnostics(&errors)),
+        };
+        Ok(printed.map(|()| false)?)
     };
-    let mut report = tools::run_suites(&snapshot, &suites, Timestamp::now());
+    let snapshot = match flags.target.load()? {
+        Ok(snapshot) => snapshot,
+        Err(errors) => return refuse(errors),
+    };
+    let suites = store::suites(directory, files.limits()).and_then(|suites| tools::read_suites(&snapshot, suites));
+    let run = |suites: Vec<_>| {
+        with_progress(&flags.search, |effort| tools::run_suites(&snapshot, &suites, Timestamp::now(), effort))
+    };
+    let mut report = match suites.and_then(run) {
+        Ok(report) => report,
+        Err(errors) => return refuse(located(directory, errors)),
+    };
+    report.warnings = located(directory, report.warnings);
+    let of_invariants = report.invariants.iter_mut().flat_map(|it| {
+        [&mut it.file].into_iter().chain(it.undecided.iter_mut().flat_map(|it| &mut it.rule).map(|rule| &mut rule.file))
+    });
     let names = report
         .cases
         .iter_mut()
         .map(|case| &mut case.file)
         .chain(report.uncovered.iter_mut().map(|rule| &mut rule.file));
-    names.for_each(|name| *name = path_in(directory, name));
+    names.chain(of_invariants).filter(|name| !name.is_empty()).for_each(|name| *name = path_in(directory, name));
     let least = flags.min_coverage.into_iter().chain(flags.coverage).reduce(f64::max);
     let is_ok = report.failed == 0 && report.passed > 0 && report.coverage_percent() >= least.unwrap_or(0.0);
 
     if let Some(path) = &flags.junit {
-        let xml = tools::junit(&report, |case| anstream::adapter::strip_str(&explanation(case)).to_string());
+        let xml = tools::junit(&report, |it| anstream::adapter::strip_str(&show::decision(it, false)).to_string());
         std::fs::write(path, xml).map_err(|error| Failure::of_file("write", path, &error))?;
     }
     if *json {
         let coverage =
             json!({ "percent": report.coverage_percent(), "rules": report.rules, "uncovered": report.uncovered });
         show::print_json(
-            &json!({ "ok": is_ok, "passed": report.passed, "failed": report.failed, "cases": report.cases, "coverage": coverage }),
+            &json!({ "ok": is_ok, "passed": report.passed, "failed": report.failed, "cases": report.cases,
+                "invariants": report.invariants, "warnings": report.warnings, "coverage": coverage }),
         )?;
     } else {
         show::print(&summary(&report, least))?;
@@ -79,12 +91,12 @@ pub fn run(flags: &Flags) -> Outcome {
     Ok(is_ok)
 }
 
-fn explanation(case: &CaseResult<'_>) -> String {
-    case.failure.as_ref().map(|failure| show::decision(&failure.decision, false)).unwrap_or_default()
+fn explanation(decision: &Decision<'_>) -> String {
+    show::decision(decision, false).lines().map(|line| format!("  {line}").trim_end().to_owned() + "\n").collect()
 }
 
 fn summary(report: &TestReport<'_>, least: Option<f64>) -> String {
-    if report.cases.is_empty() {
+    if report.passed + report.failed == 0 {
         return format!(
             "{} no tests were found; a suite is a file named like NAME_test.yaml beside the policies\n",
             paint(RED, "failed:")
@@ -94,13 +106,30 @@ fn summary(report: &TestReport<'_>, least: Option<f64>) -> String {
     for (case, failure) in report.cases.iter().filter_map(|case| Some((case, case.failure.as_ref()?))) {
         text += &format!("{} {} ({}:{})\n", paint(RED, "FAIL"), plain(&case.test), plain(&case.file), case.line);
         text += &format!("  {}: {}\n", plain(&case.request), plain(&failure.message));
-        text.extend(explanation(case).lines().map(|line| format!("  {line}").trim_end().to_owned() + "\n"));
-        text += "\n";
+        text += &(explanation(&failure.decision) + "\n");
+    }
+    for invariant in &report.invariants {
+        let Some(failure) = invariant.failure() else {
+            text += &format!("{} {}\n", paint(GREEN, "proved:"), plain(&invariant.name));
+            continue;
+        };
+        let word = if invariant.result == Finding::Broken { "BROKEN" } else { "UNDECIDED" };
+        text += &format!(
+            "{} {} ({}:{})\n",
+            paint(RED, word),
+            plain(&invariant.name),
+            plain(&invariant.file),
+            invariant.line
+        );
+        text +=
+            &format!("  {}\n{}\n", plain(&failure), invariant.decision.as_ref().map(explanation).unwrap_or_default());
+    }
+    if !report.warnings.is_empty() {
+        text += &show::diagnostics(&report.warnings);
     }
     if let Some(least) = least {
         for rule in &report.uncovered {
-            let place = format!("{}/{} ({}:{})", rule.policy_id, rule.rule_id, rule.file, rule.line);
-            text += &format!("{} {}\n", paint(YELLOW, "not covered:"), plain(&place));
+            text += &format!("{} {}\n", paint(YELLOW, "not covered:"), plain(&rule.to_string()));
         }
         let (matched, percent) = (report.rules - report.uncovered.len(), report.coverage_percent());
         let shortfall =

@@ -38,11 +38,7 @@ pub fn decision(decision: &Decision<'_>, was_explained: bool) -> String {
         text += &format!("  challenge: {}\n", plain(&decision.challenge));
     }
     for obligation in &decision.obligations {
-        let attrs = serde_json::to_string(&obligation.attrs).ok().filter(|_| !obligation.attrs.is_empty());
-        text += &format!(
-            "  obligation: {}\n",
-            plain(&attrs.map_or(obligation.kind.to_string(), |attrs| format!("{} {attrs}", obligation.kind)))
-        );
+        text += &format!("  obligation: {}\n", plain(&obligation.to_string()));
     }
     text += &doubts(&decision.errors);
     match &decision.trace[..] {

@@ -2,6 +2,7 @@
 
 mod decision;
 mod diagnostic;
+pub mod diff;
 mod table;
 
 use std::borrow::Cow;

@@ -49,7 +49,7 @@ pub fn check_draft(files: &[Arc<File>], graph: &Graph, draft: &File) -> Vec<Diag
     let mut findings = Findings::new(files);
     Declared::new(files, Some(graph)).check_file(draft, &mut findings);
     check_names(&files.iter().map(Arc::as_ref).chain([draft]).collect::<Vec<_>>(), &[draft], &mut findings);
-    findings.finish().into_iter().filter(Diagnostic::is_error).collect()
+    findings.finish()
 }
 
 struct Declared<'a> {

@@ -29,7 +29,7 @@ pub fn operator_names() -> Vec<&'static str> {
 }
 
 impl Reader<'_> {
-    pub(super) fn condition(&mut self, node: &Node, scope: Scope) -> Option<Expr> {
+    pub fn condition(&mut self, node: &Node, scope: Scope) -> Option<Expr> {
         self.nested_condition(node, scope, 0)
     }
 

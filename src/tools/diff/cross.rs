@@ -2,16 +2,21 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{ConditionChange, Differ, MAX_KEPT};
+use super::Differ;
+use crate::analysis::proof::Changes;
 use crate::engine::Snapshot;
-use crate::model::{Access, Entity, Request, Resource, Subject, Text};
+use crate::model::{Entity, Request, Resource, Subject, Text};
 
 const MAX_CROSSED: usize = 2_000_000;
 /// The id of a subject or resource that no file names.
 const STRANGER: &str = "(any)";
 
 impl Differ<'_> {
-    pub fn cross(&mut self) {
+    /// It leaves out the types on which the search has proved that nothing changes.
+    pub fn cross(&mut self, changes: &Changes<'_>) {
+        if changes.is_proved_same() {
+            return;
+        }
         let snapshots = self.snapshots;
         let mut actions: BTreeMap<Text, BTreeSet<Text>> = BTreeMap::new();
         for snapshot in snapshots {
@@ -26,12 +31,12 @@ impl Differ<'_> {
             }
         }
         let (subjects, tenants, mut crossed) = (subjects(snapshots), tenants(snapshots), 0);
-        for (kind, actions) in &actions {
+        for (kind, actions) in actions.iter().filter(|(kind, _)| !changes.is_proved_same_on(kind)) {
             let ids: BTreeSet<&str> = snapshots.iter().flat_map(|snapshot| snapshot.resource_ids(kind)).collect();
             for (tenant, subject) in
                 tenants.iter().flat_map(|tenant| subjects.iter().map(move |subject| (tenant, subject)))
             {
-                crossed += actions.len() * (ids.len() + 2);
+                crossed += actions.len() * (ids.len() + 1);
                 if crossed > MAX_CROSSED {
                     return self
                         .report
@@ -42,52 +47,19 @@ impl Differ<'_> {
                     Request { subject: Some(subject.clone()), tenant: tenant.clone(), ..Request::default() };
                 for action in actions {
                     request.action = Some(action.clone());
-                    self.cross_resources(&mut request, kind, &ids);
+                    for id in ids.iter().copied().chain([STRANGER]) {
+                        request.resource = Some(Resource { kind: kind.clone(), id: id.into(), ..Resource::default() });
+                        self.request(&request, None, || "the files".to_owned());
+                    }
                 }
             }
         }
     }
-
-    fn cross_resources(&mut self, request: &mut Request, kind: &Text, ids: &BTreeSet<&str>) {
-        let mut stranger_flips = false;
-        for id in ids.iter().copied().chain([STRANGER]) {
-            request.resource = Some(Resource { kind: kind.clone(), id: id.into(), ..Resource::default() });
-            stranger_flips = self.request(request, None, || "the files".to_owned());
-        }
-        // Resources that no file holds may flip too, which shows in the condition that selects them.
-        request.resource = Some(Resource { kind: kind.clone(), ..Resource::default() });
-        let [old, new] = self.snapshots.map(|snapshot| {
-            let call = snapshot.call(self.now, "");
-            call.query(request).and_then(|query| call.permission(&query, false)).ok().map(|permission| match permission
-                .access
-            {
-                Access::Allowed => "always".to_owned(),
-                Access::Denied => "never".to_owned(),
-                Access::Conditional => permission.condition,
-            })
-        });
-        if let Some((old, new)) = old.zip(new).filter(|(old, new)| !stranger_flips && words(old) != words(new)) {
-            self.report.differences += 1;
-            let changes = &mut self.report.changed_conditions;
-            changes.extend((changes.len() < MAX_KEPT).then(|| ConditionChange { request: request.clone(), old, new }));
-        }
-    }
-}
-
-/// A condition's tests and joints in no order, so that moving a rule is no change.
-fn words(condition: &str) -> Vec<String> {
-    let marked = condition.replace(['(', ')'], "").replace(" && ", "\nand\n").replace(" || ", "\nor\n");
-    let mut parts: Vec<String> = marked.lines().map(str::to_owned).collect();
-    parts.sort_unstable();
-    parts
 }
 
 /// Each subject that a file names, one stranger, and one stranger with each role and each group.
 fn subjects(snapshots: [&Snapshot; 2]) -> Vec<Subject> {
-    let mut named: BTreeSet<Entity> =
-        snapshots.iter().flat_map(|snapshot| snapshot.named_subjects()).cloned().collect();
-    let users = snapshots.iter().flat_map(|snapshot| snapshot.subject_ids(crate::model::DEFAULT_SUBJECT_TYPE));
-    named.extend(users.map(|id| Entity::new(crate::model::DEFAULT_SUBJECT_TYPE, id)));
+    let named: BTreeSet<Entity> = snapshots.iter().flat_map(|snapshot| snapshot.known_subjects()).collect();
     let roles: BTreeSet<&Text> = snapshots.iter().flat_map(|snapshot| snapshot.role_names()).collect();
     let groups: BTreeSet<&Text> = snapshots.iter().flat_map(|snapshot| snapshot.group_names()).collect();
     let stranger = || Subject { id: STRANGER.into(), ..Subject::default() };

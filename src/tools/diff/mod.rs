@@ -2,14 +2,16 @@
 
 mod cross;
 mod replay;
+mod search;
 
 use jiff::Timestamp;
 use serde::Serialize;
 
-use super::RuleRef;
+pub use self::search::SOURCE as SEARCH;
 use super::coverage::Coverage;
+use crate::analysis::proof::Undecided;
 use crate::engine::Snapshot;
-use crate::model::{Decision, HashSet, Reason, Request, Suite};
+use crate::model::{Change, Decision, HashSet, Reason, Request, RuleRef, Suite};
 
 /// Past this many, flips are only counted.
 const MAX_KEPT: usize = 10_000;
@@ -19,11 +21,14 @@ pub struct Flip<'s> {
     pub request: Request,
     /// Where the request came from.
     pub source: String,
+    /// The changed rule that the search made it up for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rule: Option<RuleRef>,
     pub old: Decision<'s>,
     pub new: Decision<'s>,
 }
 
-/// The resources that a subject may act on are told by another condition than before.
+/// For the subject of an example, the resources that it may act on are told by another condition than before.
 #[derive(Serialize)]
 pub struct ConditionChange {
     pub request: Request,
@@ -38,9 +43,13 @@ pub struct Report<'s> {
     pub differences: usize,
     pub newly_allowed: Vec<Flip<'s>>,
     pub newly_denied: Vec<Flip<'s>>,
+    pub changed_obligations: Vec<Flip<'s>>,
     pub changed_conditions: Vec<ConditionChange>,
+    /// No request at all gets another answer.
+    pub proved_same: bool,
+    pub undecided: Vec<Undecided>,
     pub skipped_lines: Vec<SkippedLine>,
-    /// Rules of either directory that no request made match.
+    /// Rules of either directory that no request made match. Empty after a search, which leaves no rule out.
     pub unmatched_rules: Vec<RuleRef>,
     pub not_covered: Vec<String>,
 }
@@ -58,6 +67,7 @@ pub struct Differ<'s> {
     now: Timestamp,
     /// The flips so far as JSON, so that a request that comes twice counts once.
     seen: HashSet<String>,
+    has_searched: bool,
     report: Report<'s>,
 }
 
@@ -68,26 +78,44 @@ impl<'s> Differ<'s> {
             coverage: [old, new].map(Coverage::new),
             now,
             seen: HashSet::default(),
+            has_searched: false,
             report: Report::default(),
         }
     }
 
-    /// Whether the decision flips.
-    pub fn request(&mut self, request: &Request, now: Option<Timestamp>, source: impl FnOnce() -> String) -> bool {
+    pub fn request(&mut self, request: &Request, now: Option<Timestamp>, source: impl FnOnce() -> String) {
+        self.compare(request, now, source, None);
+    }
+
+    fn compare(
+        &mut self,
+        request: &Request,
+        now: Option<Timestamp>,
+        source: impl FnOnce() -> String,
+        rule: Option<RuleRef>,
+    ) {
         let [old, new] = [0, 1]
             .map(|side| self.coverage[side].decide(&self.snapshots[side].call(now.unwrap_or(self.now), ""), request));
         if old.reason == Reason::InvalidRequest && new.reason == Reason::InvalidRequest {
-            self.skip(source(), new.errors.into_iter().map(|error| error.message).collect());
-            return false;
+            return self.skip(source(), new.errors.into_iter().map(|error| error.message).collect());
         }
         self.report.compared += 1;
-        let flips = old.allowed != new.allowed;
-        let list = if new.allowed { &mut self.report.newly_allowed } else { &mut self.report.newly_denied };
-        if flips && (list.len() == MAX_KEPT || self.seen.insert(serde_json::to_string(request).unwrap_or_default())) {
+        let list = match Change::between(&old, &new) {
+            None => return,
+            Some(Change::NewlyAllowed) => &mut self.report.newly_allowed,
+            Some(Change::NewlyDenied) => &mut self.report.newly_denied,
+            Some(Change::Obligations) => &mut self.report.changed_obligations,
+        };
+        if list.len() == MAX_KEPT || self.seen.insert(request.to_json()) {
             self.report.differences += 1;
-            list.extend((list.len() < MAX_KEPT).then(|| Flip { request: request.clone(), source: source(), old, new }));
+            list.extend((list.len() < MAX_KEPT).then(|| Flip {
+                request: request.clone(),
+                source: source(),
+                rule,
+                old,
+                new,
+            }));
         }
-        flips
     }
 
     pub fn skip(&mut self, source: String, why: String) {
@@ -104,6 +132,11 @@ impl<'s> Differ<'s> {
     }
 
     pub fn finish(mut self) -> Report<'s> {
+        // A request's own relationship may be valid in only one model, and a huge request may run out of budget in only one.
+        self.report.proved_same &= self.report.differences == 0;
+        if self.has_searched {
+            return self.report;
+        }
         let [old, new] = self.coverage.each_ref().map(Coverage::split);
         let name = |rule: &RuleRef| (rule.policy_id.clone(), rule.rule_id.clone());
         let mut seen: HashSet<_> = old.0.iter().chain(&new.0).map(name).collect();

@@ -41,7 +41,7 @@ impl Differ<'_> {
         match (Request { subject, action, resource, context, tenant, application, relationships, ..Request::default() })
             .checked()
         {
-            Ok(request) => drop(self.request(&request, parse_time(&time, false), || source)),
+            Ok(request) => self.request(&request, parse_time(&time, false), || source),
             Err(error) => self.skip(source, error.0),
         }
     }

@@ -1,5 +1,6 @@
 //! Findings about policies that load, and probably do not mean what their author thinks.
 
+mod idle;
 mod names;
 mod policies;
 mod rules;
@@ -7,6 +8,7 @@ mod shadows;
 
 use jiff::Timestamp;
 
+use crate::analysis::proof::Effort;
 use crate::engine::Snapshot;
 use crate::model::{Diagnostic, File, HashSet, Policy, Position};
 
@@ -37,7 +39,8 @@ impl Findings {
     }
 }
 
-pub fn lint(snapshot: &Snapshot, now: Timestamp) -> Vec<Diagnostic> {
+/// The findings, and how many rules were not examined for want of budget.
+pub fn lint(snapshot: &Snapshot, now: Timestamp, effort: Effort<'_>) -> (Vec<Diagnostic>, usize) {
     let (mut all, mut active, mut findings) = (Vec::new(), Vec::new(), Findings::default());
     for (file, top) in snapshot.policies() {
         top.walk(&mut |policy| all.push(Site { file, top, policy }));
@@ -51,6 +54,7 @@ pub fn lint(snapshot: &Snapshot, now: Timestamp) -> Vec<Diagnostic> {
     policies::check_guards(snapshot, &active, &mut findings);
     shadows::check(&active, &mut findings);
     names::check(snapshot, &mut findings);
+    let unexamined = idle::check(snapshot, &active, effort, &mut findings);
 
     // Loading warns of some of these too, in words of its own.
     let place = |finding: &Diagnostic| (finding.file.clone(), finding.line, finding.column, finding.code.clone());
@@ -61,5 +65,5 @@ pub fn lint(snapshot: &Snapshot, now: Timestamp) -> Vec<Diagnostic> {
         .collect();
     findings.sort();
     findings.dedup();
-    findings
+    (findings, unexamined)
 }

@@ -59,18 +59,18 @@ pub fn check_guards(snapshot: &Snapshot, active: &[Site<'_>], findings: &mut Fin
             .for_each(|kind| granted.entry(kind).or_default().extend(rule.actions.iter().map(|action| &action.item)));
     }
     let wide: Vec<&Glob> = granted.keys().copied().filter(|kind| !matches!(kind, Glob::Exact(_))).collect();
-    let meets = |a: &Glob, b: &Glob| a.covers(b) || b.covers(a);
+
     let is_granted = |rule: &Rule| {
         let grants_an_action = |kind: &Glob| {
             granted.get(kind).is_some_and(|all| {
-                rule.actions.iter().any(|own| all.contains(&own.item) || all.iter().any(|it| meets(own, it)))
+                rule.actions.iter().any(|own| all.contains(&own.item) || all.iter().any(|it| own.meets(it)))
             })
         };
         rule.types.iter().any(|kind| match kind.item {
             Glob::Exact(_) => {
                 grants_an_action(kind) || wide.iter().any(|other| other.covers(kind) && grants_an_action(other))
             }
-            _ => granted.keys().any(|other| meets(kind, other) && grants_an_action(other)),
+            _ => granted.keys().any(|other| kind.meets(other) && grants_an_action(other)),
         })
     };
     for Site { file, top, .. } in active.iter().filter(|site| site.top.guard && std::ptr::eq(site.top, site.policy)) {

@@ -44,6 +44,7 @@ mod tests {
         let of_suites = [
             ("suite", [suite::SUITE_KEYS, suite::SETTING_KEYS].concat()),
             ("suiteTest", [suite::TEST_KEYS, suite::SETTING_KEYS].concat()),
+            ("invariant", suite::INVARIANT_KEYS.to_vec()),
             ("suiteSubject", suite::SUBJECT_KEYS.to_vec()),
             ("suiteResource", suite::RESOURCE_KEYS.to_vec()),
             ("expectation", suite::EXPECTATION_KEYS.to_vec()),

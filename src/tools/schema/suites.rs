@@ -15,8 +15,13 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
             ("relationships", to("names"), "Relationships that hold besides those of the directory."),
         ]
     };
+    let invariant = [
+        ("name", to("name"), "What it promises."),
+        ("never", to("condition"), "No request of which this is true may be allowed."),
+    ];
     let suite = [
         ("tests", list(to("suiteTest")), "The tests."),
+        ("invariants", list(to("invariant")), "What is proved of every request."),
         ("subjects", by_name(to("suiteSubject")), "Subjects for tests to name."),
         ("resources", by_name(to("suiteResource")), "Resources for tests to name."),
         ("$schema", typed("string"), "Where this schema is."),
@@ -61,15 +66,12 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
             "All of the answer's obligations, in any order.",
         ),
     ];
+    let mut suite =
+        object("A test suite, in a file named like NAME_test.yaml.", &[], suite.into_iter().chain(setting()));
+    suite["anyOf"] = serde_json::json!([{ "required": ["tests"] }, { "required": ["invariants"] }]);
     vec![
-        (
-            "suite",
-            object(
-                "A test suite, in a file named like NAME_test.yaml.",
-                &["tests"],
-                suite.into_iter().chain(setting()),
-            ),
-        ),
+        ("suite", suite),
+        ("invariant", object("An invariant.", &["never"], invariant)),
         (
             "suiteTest",
             object("A table of answers.", &["subject", "resource", "expect"], test.into_iter().chain(setting())),
