@@ -16,6 +16,7 @@ mod lint;
 mod logs;
 mod naive;
 mod plans;
+mod proofs;
 mod properties;
 mod relationships;
 mod reloading;

@@ -1,6 +1,7 @@
 //! Seeded random directories and requests, over a world small enough that rules often match.
 
 mod expressions;
+mod proofs;
 mod rows;
 mod shrinking;
 
@@ -9,6 +10,7 @@ use std::mem::discriminant;
 use serde_json::{Value, json};
 
 pub use self::expressions::{rendered, twin};
+pub use self::proofs::domain;
 pub use self::shrinking::{Case, for_all};
 
 pub const ACTIONS: [&str; 3] = ["read", "edit", "share:link"];
@@ -37,6 +39,8 @@ pub enum Style {
     FailClosed,
     /// Mostly what a database can express, with more references to the resource.
     Plannable,
+    /// With tests that bear on one another.
+    Provable,
 }
 
 pub struct Generator {
@@ -101,6 +105,9 @@ impl Generator {
     fn test(&mut self) -> Value {
         if self.style == Style::Plannable && self.chance(25) {
             return self.test_of_columns();
+        }
+        if self.style == Style::Provable && self.chance(45) {
+            return if self.chance(25) { self.test_of_columns() } else { self.related_test() };
         }
         let (department, level, labels) =
             (json!(self.pick(&DEPARTMENTS)), json!(self.rng.u8(1..4)), self.some(&COLOURS, 0));
