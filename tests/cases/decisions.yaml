@@ -197,6 +197,13 @@
     - { ask: { context: { now: "2026-01-01T00:00:00.1234567891+01:00" } }, allowed: true }
     - { ask: { context: { now: "2026-01-01T00:00:00+25:00" } }, allowed: false }
 
+- name: the last day of time has its hours in every zone
+  files:
+    p.yaml: "{effect: permit, actions: read, resource: {}, condition: {during: {start: '09:00', end: '17:00', tz: Europe/Berlin}}}"
+  checks:
+    - { ask: { context: { now: "9999-12-31T15:59:00Z" } }, allowed: true }
+    - { ask: { context: { now: "9999-12-31T16:00:00Z" } }, allowed: false }
+
 - name: "{type, id} stands for an object in a relationship and behind a reference"
   files:
     p.yaml: |

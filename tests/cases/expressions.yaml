@@ -10,6 +10,7 @@ values:
   context.people.exists(p, p.age > 30): "true"
   context.people.all(p, p.age < 30): "false"
   context.m.exists_one(key, key.startsWith("a")): "true"
+  '{"b": 1, "c": 2, "a": 3}.map(key, key) + {"z": 1, "y": 2}.filter(key, true)': '["a", "b", "c", "y", "z"]'
   '"nothing" in context.m || has(context.m.nothing) || size(context.m) != 1': "false"
   context.gone == null && context.gone.deeper == null && context.m.a != null: "true"
   context.?gone.deeper[0].orValue(5): "5"
