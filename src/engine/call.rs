@@ -8,7 +8,7 @@ use super::evaluate::{Checker, Evaluator, Facts, Walks};
 use super::index::Breadth;
 use super::{Clock, Query, Snapshot};
 use crate::expr::{Coverage, MAX_STEPS, Recorder, Scratch, SharedLists, Silent};
-use crate::model::{self, Decision, InvalidRequest, MAX_NAME_BYTES, Map, Request, Text};
+use crate::model::{self, Decision, InvalidRequest, Map, Request};
 use crate::relations::Layer;
 
 /// How many steps one trace may have, and all the traces of one call together.
@@ -20,6 +20,8 @@ const MAX_CALL_WORK: u64 = 10 * MAX_STEPS;
 
 static NO_DEFAULTS: Request = Request {
     subject: None,
+    token: None,
+    claims: Map::new(),
     action: None,
     resource: None,
     context: Map::new(),
@@ -35,7 +37,7 @@ pub struct Call<'s, 'r> {
     pub snapshot: &'s Snapshot,
     pub clock: Clock,
     pub defaults: &'r Request,
-    application: &'r str,
+    pub(super) application: &'r str,
     shared: OnceLock<Box<Shared<'s>>>,
     trace_steps: AtomicUsize,
     walks: Walks,
@@ -72,7 +74,10 @@ impl Snapshot {
     #[inline]
     pub fn decide(&self, request: &Request, clock: impl Into<Clock>) -> Result<Decision<'_>, InvalidRequest> {
         let call = self.call(clock, "");
-        call.decide(&call.query(request)?)
+        match call.query(request) {
+            Ok(query) => call.decide(&query),
+            Err(error) => call.token_denial(request).ok_or(error),
+        }
     }
 }
 
@@ -95,71 +100,6 @@ impl<'s, 'r> Call<'s, 'r> {
     #[inline]
     pub fn work(&self) -> u64 {
         self.work.load(Relaxed)
-    }
-
-    pub fn request_id<'q>(&self, item: &'q Request) -> &'q str
-    where
-        'r: 'q,
-    {
-        item.request_id
-            .as_deref()
-            .or(self.defaults.request_id.as_deref())
-            .filter(|id| id.len() <= MAX_NAME_BYTES)
-            .unwrap_or("")
-    }
-
-    #[inline(always)]
-    pub fn query<'q>(&self, item: &'q Request) -> Result<Query<'q>, InvalidRequest>
-    where
-        'r: 'q,
-    {
-        let defaults = self.defaults;
-        let text = |own: &'q Option<Text>, shared: &'q Option<Text>| own.as_deref().or(shared.as_deref()).unwrap_or("");
-        let subject = item.subject.as_ref().or(defaults.subject.as_ref()).filter(|subject| !subject.id.is_empty());
-        let resource =
-            item.resource.as_ref().or(defaults.resource.as_ref()).filter(|resource| !resource.kind.is_empty());
-        let given = |text: &&str| !text.is_empty();
-        let tenant = text(&item.tenant, &defaults.tenant);
-        let query = Query {
-            subject: subject.ok_or_else(|| InvalidRequest::missing("subject.id"))?,
-            action: Some(text(&item.action, &defaults.action))
-                .filter(given)
-                .ok_or_else(|| InvalidRequest::missing("action"))?,
-            resource: resource.ok_or_else(|| InvalidRequest::missing("resource.type"))?,
-            contexts: [&item.context, item.base_context.as_deref().unwrap_or(&defaults.context)],
-            tenant,
-            application: Some(text(&item.application, &defaults.application)).filter(given).unwrap_or(self.application),
-            request_id: text(&item.request_id, &defaults.request_id),
-            explain: item.explain.or(defaults.explain).unwrap_or(false),
-            relationships: &item.relationships,
-            shares_subject: item.subject.is_none() && tenant == defaults.tenant.as_deref().unwrap_or(""),
-        };
-        let lengths = [
-            query.subject.id.len(),
-            query.subject.kind.len(),
-            query.action.len(),
-            query.resource.kind.len(),
-            query.resource.id.len(),
-            query.tenant.len(),
-            query.application.len(),
-            query.request_id.len(),
-        ];
-        match lengths.iter().position(|length| *length > MAX_NAME_BYTES) {
-            None => Ok(query),
-            Some(field) => {
-                let fields = [
-                    "subject.id",
-                    "subject.type",
-                    "action",
-                    "resource.type",
-                    "resource.id",
-                    "tenant",
-                    "application",
-                    "request_id",
-                ];
-                Err(InvalidRequest(format!("{} is longer than the limit of {MAX_NAME_BYTES} bytes", fields[field])))
-            }
-        }
     }
 
     /// Decides with the snapshot's own relationship graph.

@@ -32,21 +32,8 @@ impl Snapshot {
             .iter()
             .find(|def| Some(&def.name) == name)
             .ok_or_else(|| InvalidRequest::missing("an expression"))?;
-        let (subject, resource) =
-            (request.subject.clone().unwrap_or_default(), request.resource.clone().unwrap_or_default());
-        let query = Query {
-            subject: &subject,
-            action: request.action.as_deref().unwrap_or(""),
-            resource: &resource,
-            contexts: [&request.context, const { &crate::model::Map::new() }],
-            tenant: request.tenant.as_deref().unwrap_or(""),
-            application: request.application.as_deref().unwrap_or(""),
-            request_id: "",
-            explain: true,
-            relationships: &request.relationships,
-            shares_subject: false,
-        };
         let call = self.call(clock, "");
+        let query = Query { explain: true, ..call.partial_query(request)? };
         let value = call.with_local_facts(&query, |facts| {
             Evaluator::new(facts, Silent).present(&def.body).filter(|value| value.is_exact()).map(ValueRef::to_value)
         })?;

@@ -1,14 +1,30 @@
 //! A valid request with its defaults filled in. It borrows, so a batch never copies what its items share.
 
-use crate::model::{Map, Resource, Subject, Text, Value};
+use super::Call;
+use crate::model::{
+    Decision, InvalidRequest, MAX_NAME_BYTES, Map, Reason, Request, Resource, Subject, Text, Token, TokenError, Value,
+};
+
+static NOTHING: Map = Map::new();
+const NO_NAME: Text = Text::const_new("");
+static NOBODY: Subject = Subject {
+    kind: NO_NAME,
+    id: NO_NAME,
+    roles: Vec::new(),
+    groups: Vec::new(),
+    attrs: Map::new(),
+    membership: Map::new(),
+};
+static NO_RESOURCE: Resource = Resource { kind: NO_NAME, id: NO_NAME, attrs: Map::new(), tags: Map::new() };
 
 #[derive(Clone, Copy)]
 pub struct Query<'a> {
     pub subject: &'a Subject,
     pub action: &'a str,
     pub resource: &'a Resource,
-    /// The item's, then the defaults'.
-    pub contexts: [&'a Map; 2],
+    /// A token's if it has one, the item's, and the defaults'. The first that has a key wins.
+    pub contexts: [&'a Map; 3],
+    pub claims: &'a Map,
     pub tenant: &'a str,
     pub application: &'a str,
     pub request_id: &'a str,
@@ -23,6 +39,128 @@ impl<'a> Query<'a> {
     /// `None` for a null too.
     #[inline]
     pub fn context(&self, key: &str) -> Option<&'a Value> {
-        self.contexts[0].get(key).or_else(|| self.contexts[1].get(key)).filter(|value| !matches!(value, Value::Null))
+        self.contexts.iter().find_map(|context| context.get(key)).filter(|value| !matches!(value, Value::Null))
+    }
+}
+
+impl<'r> Call<'_, 'r> {
+    pub fn request_id<'q>(&self, item: &'q Request) -> &'q str
+    where
+        'r: 'q,
+    {
+        item.request_id
+            .as_deref()
+            .or(self.defaults.request_id.as_deref())
+            .filter(|id| id.len() <= MAX_NAME_BYTES)
+            .unwrap_or("")
+    }
+
+    /// The request that says who is asking: the item, or else the defaults.
+    #[inline(always)]
+    fn asker<'q>(&self, item: &'q Request) -> &'q Request
+    where
+        'r: 'q,
+    {
+        if item.names_asker() { item } else { self.defaults }
+    }
+
+    /// Why the item's token does not stand. [`Self::query`] fails for such an item, so that nothing is decided for it.
+    #[cold]
+    pub fn token_error(&self, item: &Request) -> Option<TokenError> {
+        let asker = self.asker(item);
+        let tenant = item.tenant.as_deref().or(self.defaults.tenant.as_deref()).unwrap_or("");
+        match asker.token.as_ref().filter(|_| asker.subject.is_none())? {
+            Token::Failed(error) => Some(TokenError::clone(error)),
+            Token::Unverified(_) => Some(TokenError::new("unverified", "the token has not been verified")),
+            Token::Verified(identity) => identity.tenant_for(tenant).err(),
+        }
+    }
+
+    pub fn token_denial(&self, item: &Request) -> Option<Decision<'static>> {
+        self.token_error(item).map(|error| Decision::refused(Reason::InvalidToken, error.message))
+    }
+
+    /// The query with what the item's token vouches for in place of what the caller says.
+    #[inline(never)]
+    fn vouched<'q>(&self, item: &'q Request, query: Query<'q>) -> Result<Query<'q>, InvalidRequest>
+    where
+        'r: 'q,
+    {
+        let asker = self.asker(item);
+        if asker.subject.is_some() {
+            return Err(InvalidRequest("a request has a subject or a token, and not both".to_owned()));
+        }
+        let Some(Token::Verified(identity)) = &asker.token else {
+            return Err(InvalidRequest(self.token_error(item).map(|error| error.message).unwrap_or_default()));
+        };
+        let tenant = identity.tenant_for(query.tenant).map_err(|error| InvalidRequest(error.message))?;
+        let [own, shared, _] = query.contexts;
+        let contexts = if identity.context.is_empty() { query.contexts } else { [&identity.context, own, shared] };
+        Ok(Query { subject: &identity.subject, claims: &identity.claims, tenant, contexts, ..query })
+    }
+
+    /// As [`Self::query`], but no part is required.
+    #[inline(always)]
+    pub fn partial_query<'q>(&self, item: &'q Request) -> Result<Query<'q>, InvalidRequest>
+    where
+        'r: 'q,
+    {
+        let (defaults, asker) = (self.defaults, self.asker(item));
+        let text = |own: &'q Option<Text>, shared: &'q Option<Text>| own.as_deref().or(shared.as_deref()).unwrap_or("");
+        let (tenant, application) =
+            (text(&item.tenant, &defaults.tenant), text(&item.application, &defaults.application));
+        let query = Query {
+            subject: asker.subject.as_ref().unwrap_or(&NOBODY),
+            action: text(&item.action, &defaults.action),
+            resource: item.resource.as_ref().or(defaults.resource.as_ref()).unwrap_or(&NO_RESOURCE),
+            contexts: [&item.context, item.base_context.as_deref().unwrap_or(&defaults.context), &NOTHING],
+            claims: &asker.claims,
+            tenant,
+            application: if application.is_empty() { self.application } else { application },
+            request_id: text(&item.request_id, &defaults.request_id),
+            explain: item.explain.or(defaults.explain).unwrap_or(false),
+            relationships: &item.relationships,
+            shares_subject: !item.names_asker() && tenant == defaults.tenant.as_deref().unwrap_or(""),
+        };
+        if asker.token.is_some() { self.vouched(item, query) } else { Ok(query) }
+    }
+
+    #[inline(always)]
+    pub fn query<'q>(&self, item: &'q Request) -> Result<Query<'q>, InvalidRequest>
+    where
+        'r: 'q,
+    {
+        let query = self.partial_query(item)?;
+        let required =
+            [("subject.id", &*query.subject.id), ("action", query.action), ("resource.type", &query.resource.kind)];
+        if let Some((field, _)) = required.into_iter().find(|(_, name)| name.is_empty()) {
+            return Err(InvalidRequest::missing(field));
+        }
+        let lengths = [
+            query.subject.id.len(),
+            query.subject.kind.len(),
+            query.action.len(),
+            query.resource.kind.len(),
+            query.resource.id.len(),
+            query.tenant.len(),
+            query.application.len(),
+            query.request_id.len(),
+        ];
+        match lengths.iter().position(|length| *length > MAX_NAME_BYTES) {
+            None => Ok(query),
+            Some(field) => {
+                let fields = [
+                    "subject.id",
+                    "subject.type",
+                    "action",
+                    "resource.type",
+                    "resource.id",
+                    "tenant",
+                    "application",
+                    "request_id",
+                ];
+                Err(InvalidRequest(format!("{} is longer than the limit of {MAX_NAME_BYTES} bytes", fields[field])))
+            }
+        }
     }
 }

@@ -26,10 +26,12 @@ pub enum Reason {
     NoMatch,
     /// The request could not be read.
     InvalidRequest,
+    /// The request's token failed; the errors say why.
+    InvalidToken,
 }
 
 impl Reason {
-    pub(crate) const ALL: [Self; 7] = [
+    pub(crate) const ALL: [Self; 8] = [
         Self::Matched,
         Self::ExplicitDeny,
         Self::Indeterminate,
@@ -37,6 +39,7 @@ impl Reason {
         Self::ObligationFailed,
         Self::NoMatch,
         Self::InvalidRequest,
+        Self::InvalidToken,
     ];
 
     /// The name that JSON output and logs use, such as `explicit_deny`.
@@ -49,6 +52,7 @@ impl Reason {
             Self::ObligationFailed => "obligation_failed",
             Self::NoMatch => "no_match",
             Self::InvalidRequest => "invalid_request",
+            Self::InvalidToken => "invalid_token",
         }
     }
 }
@@ -125,10 +129,12 @@ impl Decision<'_> {
     }
 
     pub fn invalid(error: &InvalidRequest) -> Self {
-        Self {
-            errors: vec![Doubt { message: error.to_string(), ..Doubt::default() }],
-            ..Self::new(Reason::InvalidRequest)
-        }
+        Self::refused(Reason::InvalidRequest, error.to_string())
+    }
+
+    /// A denial that no policy had a part in.
+    pub fn refused(reason: Reason, message: String) -> Self {
+        Self { errors: vec![Doubt { message, ..Doubt::default() }], ..Self::new(reason) }
     }
 }
 

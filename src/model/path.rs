@@ -22,6 +22,7 @@ pub enum Root {
     Tenant,
     Application,
     Context,
+    Claims,
     Vars,
     /// Only while the JSON form is read. In the tree a def is a node of its own.
     Defs,
@@ -29,7 +30,7 @@ pub enum Root {
 }
 
 impl Root {
-    pub const ALL: [Self; 17] = [
+    pub const ALL: [Self; 18] = [
         Self::SubjectType,
         Self::SubjectId,
         Self::SubjectRoles,
@@ -44,6 +45,7 @@ impl Root {
         Self::Tenant,
         Self::Application,
         Self::Context,
+        Self::Claims,
         Self::Vars,
         Self::Defs,
         Self::Rel,
@@ -65,6 +67,7 @@ impl Root {
             Self::Tenant => "tenant",
             Self::Application => "application",
             Self::Context => "context",
+            Self::Claims => "claims",
             Self::Vars => "vars",
             Self::Defs => "defs",
             Self::Rel => "rel",
@@ -83,6 +86,7 @@ impl Root {
             Self::Action => "an action",
             Self::Tenant => "a tenant",
             Self::Application => "an application",
+            Self::Claims => "a claim",
             Self::Vars => "a variable",
             Self::Defs => "a def",
             Self::SubjectAttrs | Self::Membership | Self::ResourceAttrs | Self::Context | Self::Rel => "an attribute",
@@ -96,7 +100,7 @@ impl Root {
 
     pub fn takes_keys(self) -> bool {
         use Root::*;
-        matches!(self, SubjectAttrs | Membership | ResourceAttrs | Tags | Context | Vars | Defs | Rel)
+        matches!(self, SubjectAttrs | Membership | ResourceAttrs | Tags | Context | Claims | Vars | Defs | Rel)
     }
 
     /// Whether no request can give it anything but a string.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::{DEFAULT_SUBJECT_TYPE, Map, Text, Value, quoted};
+use super::{DEFAULT_SUBJECT_TYPE, Map, Text, Token, Value, quoted};
 
 /// How many lists and maps may stand inside one another in a request, counting `attrs` or `context` itself.
 pub const MAX_VALUE_DEPTH: usize = 24;
@@ -17,6 +17,12 @@ pub const MAX_NAME_BYTES: usize = 4096;
 pub struct Request {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub subject: Option<Subject>,
+    /// Stands in for `subject`.
+    #[serde(skip_serializing)]
+    pub token: Option<Token>,
+    /// The claims that go with `subject`, in a test or a proof's example. No caller can send them.
+    #[serde(skip_serializing_if = "Map::is_empty", skip_deserializing)]
+    pub claims: Map,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub action: Option<Text>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -127,6 +133,12 @@ impl Request {
         Ok(request)
     }
 
+    /// Whether it says who is asking, and so takes neither the subject nor the token of a batch's defaults.
+    #[inline]
+    pub fn names_asker(&self) -> bool {
+        self.subject.is_some() || self.token.is_some()
+    }
+
     /// As `sayso check --request` takes it.
     pub fn to_json(&self) -> String {
         serde_json::to_string(self).unwrap_or_default()
@@ -163,6 +175,7 @@ impl Request {
             ("subject.membership", subject.map(|subject| &subject.membership)),
             ("resource.attrs", resource.map(|resource| &resource.attrs)),
             ("context", Some(&self.context)),
+            ("claims", Some(&self.claims)),
         ];
         if let Some((field, _)) = maps.iter().find(|(_, map)| map.is_some_and(|map| map.depth() > MAX_VALUE_DEPTH)) {
             return Err(InvalidRequest::too_deep(field));

@@ -19,7 +19,7 @@ impl<'s> Coverage<'s> {
         let decided = call
             .query(request)
             .and_then(|query| call.decide_covering(&query, |rule| self.matched.extend([std::ptr::from_ref(rule)])));
-        decided.unwrap_or_else(|error| Decision::invalid(&error))
+        decided.unwrap_or_else(|error| call.token_denial(request).unwrap_or_else(|| Decision::invalid(&error)))
     }
 
     /// The active rules that something matched, and those that nothing did.

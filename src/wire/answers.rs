@@ -37,7 +37,8 @@ same_variants!(
     Indeterminate,
     GuardNotPassed,
     ObligationFailed,
-    InvalidRequest
+    InvalidRequest,
+    InvalidToken
 );
 same_variants!(Outcome, v1::Outcome, Skipped, True, False, Unknown, Permit, Deny, Nothing);
 same_variants!(StepKind, v1::trace_step::Kind, Test, Policy, Rule, Modifier, Obligation, Relationship);

@@ -113,6 +113,10 @@ impl<'a> Field<'a> {
         Text::from_utf8(self.bytes()?).map_err(|_| MALFORMED)
     }
 
+    fn str(self) -> Read<&'a str> {
+        str::from_utf8(self.bytes()?).map_err(|_| MALFORMED)
+    }
+
     fn flag(self) -> Read<bool> {
         if let Self::Varint(number) = self { Ok(number != 0) } else { Err(MALFORMED) }
     }
@@ -161,6 +165,7 @@ fn merge_check(bytes: &[u8], request: &mut Request) -> Read<()> {
         7 => within(&"relationships", field.text().map(|text| request.relationships.push(text))),
         8 => within(&"request_id", set(&mut request.request_id, field)),
         9 => within(&"explain", field.flag().map(|flag| request.explain = Some(flag))),
+        10 => within(&"token", field.str().map(|text| request.token = Some(text.into()))),
         _ => Ok(()),
     })
 }

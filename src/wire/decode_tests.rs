@@ -57,7 +57,8 @@ fn encoded_request(rng: &mut Rng) -> Vec<u8> {
         relationships: texts(rng),
         request_id,
         explain,
-        base_context: None,
+        token: rng.bool().then(|| text(rng).as_str().into()),
+        ..Request::default()
     }
     .to_wire()
     .encode_to_vec()

@@ -2,7 +2,7 @@
 
 use super::v1;
 use super::values::{checked_map, struct_from_map};
-use crate::model::{Dialect, InvalidRequest, Request, Resource, SqlOptions, Subject, Text, Value};
+use crate::model::{Dialect, InvalidRequest, Request, Resource, SqlOptions, Subject, Text, Token, Value};
 
 fn texts(strings: Vec<String>) -> Vec<Text> {
     strings.into_iter().map(Text::from).collect()
@@ -43,7 +43,8 @@ impl Request {
             relationships: texts(request.relationships),
             request_id: request.request_id.map(Text::from),
             explain: request.explain,
-            base_context: None,
+            token: request.token.as_deref().map(Token::from),
+            ..Self::default()
         };
         request.checked()
     }
@@ -78,6 +79,7 @@ impl Request {
             relationships: strings(&self.relationships),
             request_id: string(&self.request_id),
             explain: self.explain,
+            token: self.token.as_ref().and_then(Token::text).map(str::to_owned),
         }
     }
 
@@ -91,17 +93,36 @@ impl Request {
             tenant,
             application,
             relationships,
+            token,
         } = listing;
         let (tenant, application) = (Some(tenant), Some(application));
-        let request =
-            v1::CheckRequest { subject, resource, context, tenant, application, relationships, ..Default::default() };
+        let request = v1::CheckRequest {
+            subject,
+            resource,
+            context,
+            tenant,
+            application,
+            relationships,
+            token,
+            ..Default::default()
+        };
         Ok((Self::from_wire(request)?, resource_type))
     }
 
     pub fn to_listing(&self, resource_type: String) -> v1::ListPermissionsRequest {
-        let v1::CheckRequest { subject, resource, context, tenant, application, relationships, .. } = self.to_wire();
+        let v1::CheckRequest { subject, resource, context, tenant, application, relationships, token, .. } =
+            self.to_wire();
         let (tenant, application) = (tenant.unwrap_or_default(), application.unwrap_or_default());
-        v1::ListPermissionsRequest { subject, resource, resource_type, context, tenant, application, relationships }
+        v1::ListPermissionsRequest {
+            subject,
+            resource,
+            resource_type,
+            context,
+            tenant,
+            application,
+            relationships,
+            token,
+        }
     }
 
     pub fn from_planning(planning: v1::PlanResourcesRequest) -> Result<(Self, Option<SqlOptions>), InvalidRequest> {
@@ -114,6 +135,7 @@ impl Request {
             application,
             relationships,
             sql,
+            token,
         } = planning;
         let resource = Some(Resource::to_plan(resource_type.into())?);
         let sql = sql.map(|sql| {
@@ -129,8 +151,16 @@ impl Request {
         });
 
         let (action, tenant, application) = (Some(action), Some(tenant), Some(application));
-        let request =
-            v1::CheckRequest { subject, action, context, tenant, application, relationships, ..Default::default() };
+        let request = v1::CheckRequest {
+            subject,
+            action,
+            context,
+            tenant,
+            application,
+            relationships,
+            token,
+            ..Default::default()
+        };
         Ok((Self { resource, ..Self::from_wire(request)? }, sql.transpose()?))
     }
 
@@ -149,10 +179,21 @@ impl Request {
                 first_placeholder: sql.first_placeholder.clone(),
             }
         });
-        let v1::ListPermissionsRequest { subject, resource, context, tenant, application, relationships, .. } =
-            self.to_listing(String::new());
+        let v1::ListPermissionsRequest {
+            subject, resource, context, tenant, application, relationships, token, ..
+        } = self.to_listing(String::new());
         let (action, resource_type) =
             (self.action.as_deref().unwrap_or("").to_owned(), resource.unwrap_or_default().r#type);
-        v1::PlanResourcesRequest { subject, action, resource_type, context, tenant, application, relationships, sql }
+        v1::PlanResourcesRequest {
+            subject,
+            action,
+            resource_type,
+            context,
+            tenant,
+            application,
+            relationships,
+            sql,
+            token,
+        }
     }
 }

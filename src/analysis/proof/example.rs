@@ -96,6 +96,7 @@ fn request(circuit: &Circuit<'_>, values: &Assignment<'_>) -> Request {
         action: Some(named(Root::Action, "read")),
         resource: Some(Resource { kind, id, attrs: map(Root::ResourceAttrs), tags: map(Root::Tags) }),
         context,
+        claims: map(Root::Claims),
         tenant: name(Root::Tenant),
         application: name(Root::Application),
         ..Request::default()
@@ -110,7 +111,10 @@ fn shrunk(mut request: Request, is_example: &dyn Fn(&Request) -> bool) -> Reques
         if !cut(&mut json, &mut { next }) {
             break;
         }
-        match serde_json::from_value(json).ok().filter(|smaller| *smaller != request && is_example(smaller)) {
+        let claims = json.as_object_mut().and_then(|fields| fields.shift_remove("claims")).unwrap_or_default();
+        let smaller = serde_json::from_value(json)
+            .and_then(|rest| Ok(Request { claims: serde_json::from_value(claims)?, ..rest }));
+        match smaller.ok().filter(|smaller| *smaller != request && is_example(smaller)) {
             Some(smaller) => request = smaller,
             None => next += 1,
         }

@@ -118,6 +118,7 @@ impl<'a> Search<'a> {
             (Root::ResourceAttrs, unsent(stored.map(|it| &it.attrs)).overlaid(&resource.attrs)),
             (Root::Tags, unsent(stored.map(|it| &it.tags)).overlaid(&resource.tags)),
             (Root::Context, given.context.clone()),
+            (Root::Claims, given.claims.clone()),
         ];
         let entries = maps.iter().flat_map(|(root, map)| map.iter().map(move |(key, value)| (*root, key, value)));
         circuit.all(names.chain(entries.map(|(root, key, value)| {

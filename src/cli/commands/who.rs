@@ -32,8 +32,10 @@ pub struct Flags {
 
 pub fn run(flags: &Flags) -> Outcome {
     let (given, snapshot) = (flags.request.request()?, load(&flags.policies, &flags.files)?);
-    if given.subject.is_some() {
-        return Err(Failure::Message("`who` takes no subject; `sayso permissions` says what one may do".to_owned()));
+    if given.names_asker() {
+        return Err(Failure::Message(
+            "`who` takes no subject and no token; `sayso permissions` says what one may do".to_owned(),
+        ));
     }
     let mut found = with_progress(&flags.search, |effort| who(&snapshot, &given, &Budget::new(effort)))?;
     let rules =
@@ -84,6 +86,7 @@ fn extras(example: &Request, given: &Request) -> String {
         ("resource.attrs", &resource.attrs, &asked.attrs),
         ("resource.tags", &resource.tags, &asked.tags),
         ("context", &example.context, &given.context),
+        ("claims", &example.claims, &given.claims),
     ];
     let entries = maps.into_iter().flat_map(|(root, own, given)| {
         own.iter()

@@ -20,6 +20,7 @@ pub fn verdict(decision: &Decision<'_>) -> String {
         Reason::ObligationFailed => format!(": an obligation of {rule} is not met"),
         Reason::NoMatch => ": nothing permits it".to_owned(),
         Reason::InvalidRequest => ": the request is invalid".to_owned(),
+        Reason::InvalidToken => ": it has no valid token".to_owned(),
     };
     let word = if decision.allowed { paint(GREEN, "allowed") } else { paint(RED, "denied") };
     if decision.allowed {

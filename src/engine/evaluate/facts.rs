@@ -76,13 +76,13 @@ impl<'a> Facts<'a> {
     /// The request's own map under a root that takes keys, and the one that lies beneath it.
     #[inline]
     fn layers(&self, root: Root) -> Option<(&'a Map, Option<&'a Map>)> {
-        let Query { subject, resource, contexts, .. } = *self.query;
+        let Query { subject, resource, claims, .. } = *self.query;
         Some(match root {
             Root::SubjectAttrs => (&subject.attrs, self.resolved.attrs),
             Root::ResourceAttrs => (&resource.attrs, self.stored.map(|stored| &stored.attrs)),
             Root::Membership => (&subject.membership, self.resolved.membership),
             Root::Tags => (&resource.tags, self.stored.map(|stored| &stored.tags)),
-            Root::Context => (contexts[0], Some(contexts[1])),
+            Root::Claims => (claims, None),
             _ => return None,
         })
     }
@@ -136,11 +136,18 @@ impl<'a> Facts<'a> {
     /// Everything under a root as one map, without its nulls.
     #[cold]
     fn whole(&self, root: Root) -> Result<ValueRef<'_>, Fault> {
-        let Some((own, beneath)) = self.layers(root) else { return Ok(ValueRef::Absent) };
+        let maps = match self.layers(root) {
+            Some((own, beneath)) => [Some(own), beneath, None],
+            None if root == Root::Context => self.query.contexts.map(Some),
+            None => [None; 3],
+        };
+        let [Some(own), beneath @ ..] = maps else { return Ok(ValueRef::Absent) };
         self.scratch.spend(own.len())?;
-        let Some(beneath) = beneath.filter(|beneath| !beneath.is_empty()) else { return Ok(ValueRef::Map(own)) };
+        if beneath.iter().flatten().all(|map| map.is_empty()) {
+            return Ok(ValueRef::Map(own));
+        }
         let mut merged = Map::new();
-        for (key, _) in own.iter().chain(beneath.iter()) {
+        for (key, _) in maps.into_iter().flatten().flat_map(Map::iter) {
             let value = self.at(&Path::of(root).child(key));
             if !value.is_absent() {
                 merged.insert(key.clone(), self.scratch.copy(value)?);

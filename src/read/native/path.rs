@@ -6,8 +6,9 @@ use crate::read::Reader;
 /// Whether `text` begins with the first word of a path.
 pub fn starts_like_path(text: &str) -> bool {
     let word = text.split(['.', '[']).next().unwrap_or("");
-    // `$defs.x` has always been plain text, so a def needs the braces.
-    word != Root::Defs.name() && Root::ALL.iter().any(|root| root.name().split('.').next() == Some(word))
+    // `$defs.x` and `$claims.x` have always been plain text, so those two need the braces.
+    ![Root::Defs, Root::Claims].map(Root::name).contains(&word)
+        && Root::ALL.iter().any(|root| root.name().split('.').next() == Some(word))
 }
 
 fn segments(text: &str) -> Option<Vec<Text>> {
@@ -74,7 +75,7 @@ fn hint(segments: &[Text]) -> String {
             ["environment" | "env", _, ..] => Some(format!("context.{}", rest(1))),
             _ => None,
         });
-    let roots = "a path starts with subject, resource, action, tenant, application, context, vars or defs";
+    let roots = "a path starts with subject, resource, action, tenant, application, context, claims, vars or defs";
     guess.map_or_else(|| roots.to_owned(), |guess| format!("did you mean {}?", quoted(&guess)))
 }
 

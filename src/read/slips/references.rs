@@ -40,6 +40,8 @@ fn is_like_path(text: &str) -> bool {
             true
         }
         ["context", "org"] => true,
+        // An insurer's actions are named so.
+        ["claims", ..] => false,
         [.., last] => !DOMAINS_AND_FILES.contains(&last) && parse_path(text).is_ok(),
     }
 }

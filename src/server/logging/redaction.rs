@@ -9,7 +9,8 @@ use crate::model::{Map, Root, Text, Value};
 
 /// A batch repeats what its items share on every line, so each part of a line is bounded.
 const MAX_PART_BYTES: usize = 4096;
-const MAPS: [Root; 5] = [Root::SubjectAttrs, Root::Membership, Root::ResourceAttrs, Root::Tags, Root::Context];
+const MAPS: [Root; 6] =
+    [Root::SubjectAttrs, Root::Membership, Root::ResourceAttrs, Root::Tags, Root::Context, Root::Claims];
 
 /// An entry of the allow-list.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,7 +29,7 @@ impl FromStr for LoggedField {
             Some((root, key)) if !key.is_empty() => Ok(Self::Key(root, key.into())),
             _ if text == "relationships" => Ok(Self::Relationships),
             _ => Err(
-                "write `relationships`, or subject.attrs, subject.membership, resource.attrs, resource.tags or context with .KEY or .*",
+                "write `relationships`, or subject.attrs, subject.membership, resource.attrs, resource.tags, context or claims with .KEY or .*",
             ),
         }
     }
@@ -48,6 +49,8 @@ pub struct Asked<'a> {
     application: &'a str,
     #[serde(skip_serializing_if = "Map::is_empty")]
     context: Map,
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    claims: Map,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     relationships: Vec<&'a Text>,
     /// The parts of the request of which something is not on this line.
@@ -104,7 +107,7 @@ impl AllowList {
         let (subject_attrs, membership) =
             (kept(Root::SubjectAttrs, &[&subject.attrs]), kept(Root::Membership, &[&subject.membership]));
         let (attrs, tags) = (kept(Root::ResourceAttrs, &[&resource.attrs]), kept(Root::Tags, &[&resource.tags]));
-        let context = kept(Root::Context, &query.contexts);
+        let (context, claims) = (kept(Root::Context, &query.contexts), kept(Root::Claims, &[query.claims]));
         let mut names = |root: Root, names: &'a [Text]| {
             omitted.extend((!all_fit(names)).then(|| root.name()));
             if all_fit(names) { names } else { &[] }
@@ -128,6 +131,7 @@ impl AllowList {
             tenant: query.tenant,
             application: query.application,
             context,
+            claims,
             relationships: if shows_relationships { given().collect() } else { Vec::new() },
             omitted,
         }

@@ -16,6 +16,8 @@ struct Line {
     #[serde(default)]
     context: Map,
     #[serde(default)]
+    claims: Map,
+    #[serde(default)]
     relationships: Vec<Text>,
     #[serde(default)]
     omitted: Vec<String>,
@@ -36,10 +38,20 @@ impl Differ<'_> {
         if !lacking.is_empty() {
             return self.skip(source, format!("it lacks {}; log that with --decision-log-attrs", lacking.join(", ")));
         }
-        let Line { time, subject, action, resource, tenant, application, context, relationships, .. } = line;
+        let Line { time, subject, action, resource, tenant, application, context, claims, relationships, .. } = line;
         let (subject, action, resource) = (Some(subject), Some(action), Some(resource));
-        match (Request { subject, action, resource, context, tenant, application, relationships, ..Request::default() })
-            .checked()
+        match (Request {
+            subject,
+            action,
+            resource,
+            context,
+            claims,
+            tenant,
+            application,
+            relationships,
+            ..Request::default()
+        })
+        .checked()
         {
             Ok(request) => self.request(&request, parse_time(&time, false), || source),
             Err(error) => self.skip(source, error.0),
@@ -94,6 +106,7 @@ impl Differ<'_> {
                 Root::Membership => &line.subject.membership,
                 Root::ResourceAttrs => &line.resource.attrs,
                 Root::Tags => &line.resource.tags,
+                Root::Claims => &line.claims,
                 _ => &line.context,
             };
             lacking.extend(path.keys.first().and_then(|key| logged.get(key)).is_none().then(|| path.to_string()));

@@ -23,6 +23,7 @@ fn planning(request: &Value, sql: Option<v1::SqlOptions>) -> PlanResourcesReques
     PlanResourcesRequest {
         subject: wire.subject,
         action: wire.action.unwrap(),
+        token: wire.token,
         resource_type: wire.resource.unwrap().r#type,
         context: wire.context,
         tenant: wire.tenant.unwrap_or_default(),

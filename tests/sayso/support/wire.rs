@@ -47,6 +47,7 @@ pub fn to_wire(json: &Value) -> v1::CheckRequest {
             attrs: to_struct(&subject["attrs"]),
             membership: to_struct(&subject["membership"]),
         }),
+        token: text(&json["token"]),
         action: text(&json["action"]),
         resource: json.get("resource").map(|resource| v1::Resource {
             r#type: text(&resource["type"]).unwrap_or_default(),
