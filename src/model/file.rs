@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{
-    Data, Diagnostic, Effect, Mention, Policy, Position, RelationModel, Relationships, Slip, Source, Value,
+    Data, Diagnostic, Effect, Mention, Placed, Policy, Position, RelationModel, Relationships, Slip, Source, Value,
     VariableMention, VariableUse, abridged,
 };
 
@@ -14,6 +14,8 @@ pub struct File {
     pub data: Data,
     pub relationships: Relationships,
     pub model: Option<RelationModel>,
+    /// Set if it is a JWK set.
+    pub keys: Option<Vec<Placed<Value>>>,
     /// Documents that are in error as soon as any file declares a tenant.
     pub tenantless: Vec<Position>,
     pub diagnostics: Vec<Diagnostic>,
@@ -39,7 +41,7 @@ impl File {
         for policy in self.policies.iter().filter(|policy| !policy.guard) {
             policy.each_rule(&mut |_, rule| grants |= rule.effect == Effect::Permit);
         }
-        !grants && self.data.is_empty() && !self.feeds_graph()
+        !grants && self.data.is_empty() && !self.feeds_graph() && self.keys.is_none()
     }
 
     pub fn warning(&self, slip: &Slip) -> Diagnostic {

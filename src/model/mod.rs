@@ -8,6 +8,7 @@ mod diagnostic;
 mod expr;
 mod file;
 mod filter;
+mod gateway;
 mod glob;
 mod identity;
 mod lookup;
@@ -35,10 +36,10 @@ mod value;
 mod value_ref;
 mod vocabulary;
 pub use self::{
-    choices::*, constant::*, data::*, decision::*, diagnostic::*, expr::*, file::*, filter::*, glob::*, identity::*,
-    lookup::*, map::*, network::*, obligation::*, operator::*, path::*, plan::*, policy::*, relation_model::*,
-    relationship::*, request::*, slip::*, source::*, spelling::*, status::*, suite::*, symbols::*, text::*, time::*,
-    trace::*, truth::*, value::*, value_ref::*, vocabulary::*,
+    choices::*, constant::*, data::*, decision::*, diagnostic::*, expr::*, file::*, filter::*, gateway::*, glob::*,
+    identity::*, lookup::*, map::*, network::*, obligation::*, operator::*, path::*, plan::*, policy::*,
+    relation_model::*, relationship::*, request::*, slip::*, source::*, spelling::*, status::*, suite::*, symbols::*,
+    text::*, time::*, trace::*, truth::*, value::*, value_ref::*, vocabulary::*,
 };
 
 pub type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;

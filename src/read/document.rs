@@ -4,7 +4,7 @@ use super::foreign::{self, Format};
 use super::reader::NODE_BYTES;
 use super::syntax::{self, Node, Syntax};
 use super::{Reader, native, strays};
-use crate::model::{Diagnostic, File, Name, Position, Source, did_you_mean, quoted};
+use crate::model::{Diagnostic, File, Name, Placed, Position, Source, did_you_mean, quoted};
 
 const MAX_REPEATED_NODES: usize = 200_000;
 
@@ -37,6 +37,8 @@ pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) {
             file.policies.extend(native::read_policy(reader, node, Name::new(id, node.at)).map(Into::into));
         } else if native::DATA_KEYS.iter().any(|key| node.has(key)) {
             native::read_data(reader, node, file);
+        } else if let Some(keys) = node.get("keys").and_then(Node::as_list).or(node.has("kty").then(|| node.items())) {
+            file.keys.get_or_insert_default().extend(keys.iter().map(|key| Placed::new(key.to_value(), key.at)));
         } else {
             file.incomplete = true;
             unrecognised(reader, node);

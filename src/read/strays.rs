@@ -5,7 +5,7 @@ use super::{IGNORE_FILE, Reader, native};
 use crate::model::{Diagnostic, File, Position, Slip, SlipCode, Source, quoted};
 
 /// One of these stands near the start of anything that is worth parsing.
-const TELLTALES: [&str; 16] = [
+const TELLTALES: [&str; 18] = [
     "effect",
     "actions",
     "rules",
@@ -20,6 +20,8 @@ const TELLTALES: [&str; 16] = [
     "vars",
     "defs",
     "edition",
+    "issuers",
+    "routes",
     "schema 1.",
     "module ",
 ];

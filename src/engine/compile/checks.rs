@@ -152,6 +152,9 @@ impl<'a> Declared<'a> {
             self.check_ids(body, &Rule::default(), file, findings);
             self.relations.iter().for_each(|relations| relations.check(body, &Rule::default(), file, findings));
         }
+        for mapping in file.data.issuers.iter().flat_map(|issuer| &issuer.mappings) {
+            self.scope(&Entries::default(), findings).check_mapping(mapping, file);
+        }
         file.variable_uses.iter().for_each(|usage| self.check_variable_use(usage, file, findings));
         file.policies.iter().filter(|policy| policy.guard).for_each(|guard| check_guard(guard, file, findings));
         file.policies.iter().for_each(|policy| policy.walk(&mut |policy| self.check_policy(policy, file, findings)));

@@ -38,6 +38,7 @@ pub fn check_repeats(files: &[Arc<File>], findings: &mut Findings) {
     unique(files, "subject", |file| file.data.subjects.iter().map(|entry| &entry.0), findings);
     unique(files, "resource", |file| file.data.resources.iter().map(|entry| &entry.0), findings);
     unique(files, "tenant", |file| file.data.tenants.iter().map(|entry| &entry.0), findings);
+    unique(files, "issuer", |file| file.data.issuers.iter().map(|issuer| &issuer.name), findings);
     unique(files, "variable", |file| file.data.vars.iter().map(|entry| &entry.0), findings);
     unique(files, "def", |file| file.data.defs.iter().map(|entry| &entry.0), findings);
     unique(files, "type", |file| file.data.types.iter().map(|entry| &entry.0), findings);

@@ -5,8 +5,8 @@ use std::cell::RefCell;
 use super::catalogue::Entries;
 use super::defs::Defs;
 use super::findings::Findings;
-use crate::expr::{Declarations, Shape, TypeChecker};
-use crate::model::{Expr, File, Function, HashMap, Kind, Op, Path, Root, Value};
+use crate::expr::{Declarations, Shape, Type, TypeChecker};
+use crate::model::{Expr, File, Function, HashMap, Kind, Mapping, Op, Path, Root, Value};
 
 pub type Vars<'a> = HashMap<&'a str, &'a Value>;
 
@@ -61,6 +61,26 @@ impl<'a> Scope<'a, '_> {
             self.findings.error(file, mistake.at, || (mistake.message, mistake.hint));
         }
         shape
+    }
+
+    pub fn check_mapping(&mut self, Mapping { target, value }: &Mapping, file: &File) {
+        let wanted = match target.root {
+            Root::SubjectRoles | Root::SubjectGroups => Type::List,
+            root if root.is_always_text() => Type::Text,
+            _ => Type::Any,
+        };
+        self.entries.check_path(target, value.at, file, self.findings);
+        let wanted = match &target.keys[..] {
+            [key] if target.root == Root::ResourceAttrs => self.entries.kind(key).map_or(wanted, Type::from),
+            _ => wanted,
+        };
+        let found = self.check(value, false, file).own;
+        if !found.meets(wanted) {
+            let message =
+                format!("`{target}` is {}, but `{}` is {}", wanted.describe(), value.printed(80), found.describe());
+            let hint = "convert it with string(…), int(…) or bool(…), or make a list with […] or split(…)";
+            self.findings.error(file, value.at, || (message, hint.to_owned()));
+        }
     }
 }
 

@@ -144,6 +144,9 @@ impl<'t> Parser<'_, '_, 't> {
     }
 
     fn rel(&mut self, at: Position) -> Option<Parsed> {
+        if matches!(self.dialect, Dialect::Mapping(_)) {
+            return self.reader.fail(at, "an issuer or a route cannot use `rel`", "ask it in a rule's condition");
+        }
         if !matches!(self.dialect, Dialect::Policy) {
             return self.reader.fail(
                 at,

@@ -1,6 +1,6 @@
 //! The cure for what people really type, coming from other languages.
 
-use crate::model::{did_you_mean, quoted};
+use crate::model::{Root, did_you_mean, quoted};
 use crate::read::native::parse_path;
 
 pub fn for_token(written: &str) -> String {
@@ -65,6 +65,17 @@ pub fn for_name<'t>(before: &str, written: &'t str, locals: &[&str]) -> (&'t str
         [] => String::new(),
     };
     (name, hint)
+}
+
+/// The same in an issuer or a route, which sees only `roots`.
+pub fn for_mapped_name<'t>(before: &str, written: &'t str, roots: &[Root]) -> (&'t str, String) {
+    let (name, usual) = for_name(before, written, &[]);
+    if dashed_key(before, name).is_some() {
+        return (name, usual);
+    }
+    let names: Vec<&str> = roots.iter().map(|root| root.name()).collect();
+    let hint = did_you_mean(name.split('.').next().unwrap_or(""), names.iter().copied());
+    (name, hint.unwrap_or_else(|| format!("it can read {}; a string takes quotes: '\"{name}\"'", names.join(", "))))
 }
 
 /// `cost-center`, where `word` is its second half.

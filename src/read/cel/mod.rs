@@ -13,7 +13,7 @@ use self::parser::Parser;
 use self::places::Places;
 use super::Reader;
 use super::syntax::Node;
-use crate::model::{Expr, Position, Text, Value};
+use crate::model::{Expr, Position, Root, Text, Value};
 
 /// Which names an expression may use.
 #[derive(Clone, Copy)]
@@ -23,6 +23,8 @@ pub enum Dialect<'a> {
     Relationship,
     /// An OpenFGA condition, which sees its parameters and nothing else. Each has a name and a type.
     OpenFga(&'a [(Text, Text)]),
+    /// An expression of an issuer or a route, which sees these roots and no others.
+    Mapping(&'a [Root]),
 }
 
 impl Reader<'_> {

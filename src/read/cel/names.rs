@@ -29,8 +29,15 @@ impl<'t> Parser<'_, '_, 't> {
                 );
             }
             "now" => Op::Now,
+            _ if let Dialect::Mapping(roots) = self.dialect => match self.root(name, roots) {
+                Some(root) => Op::Attr { path: Path::of(root?), is_checked: true },
+                None => {
+                    let (name, hint) = hints::for_mapped_name(self.before(written), written, roots);
+                    return self.reader.fail(at, format!("{} is not known here", quoted(name)), hint);
+                }
+            },
             "defs" => Op::Def(self.key()?, u32::MAX),
-            _ => match self.root(name) {
+            _ => match self.root(name, &Root::ALL) {
                 Some(root) => Op::Attr { path: Path::of(root?), is_checked: true },
                 None => {
                     let (name, hint) = hints::for_name(self.before(written), written, &self.locals);
@@ -42,11 +49,11 @@ impl<'t> Parser<'_, '_, 't> {
     }
 
     /// `None` if no root starts like this. The inner `None` is a mistake that has been reported.
-    fn root(&mut self, first: &str) -> Option<Option<Root>> {
+    fn root(&mut self, first: &str, among: &[Root]) -> Option<Option<Root>> {
         let second = || {
             self.rest().strip_prefix('.')?.trim_start().split(|c: char| !c.is_ascii_alphanumeric() && c != '_').next()
         };
-        let root = Root::ALL.into_iter().find(|root| match root.name().strip_prefix(first) {
+        let root = among.iter().copied().find(|root| match root.name().strip_prefix(first) {
             Some("") => *root != Root::Rel || matches!(self.dialect, Dialect::Relationship) && self.is_at("."),
             Some(rest) => rest.strip_prefix('.').is_some_and(|rest| Some(rest) == second()),
             None => false,

@@ -19,6 +19,7 @@ pub const DATA_KEYS: &[&str] = &[
     "defs",
     "types",
     "relationships",
+    "issuers",
     "edition",
     "meant",
 ];
@@ -85,6 +86,9 @@ pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
     }
     for (name, kind) in reader.section(node, "types", "a type", TYPE_KEYS) {
         data.types.push((name, reader.with_standing(Standing::Listed, |reader| reader.resource_type(kind))));
+    }
+    for (name, issuer) in reader.section(node, "issuers", "an issuer", super::issuer::ISSUER_KEYS) {
+        data.issuers.extend(reader.issuer(name, issuer));
     }
     let vars = node.get("vars").map(|vars| reader.entries(vars, "`vars`")).unwrap_or_default();
     vars.iter().for_each(|(_, value)| reader.check_variable(value));

@@ -3,6 +3,7 @@
 mod condition;
 mod data;
 mod entity;
+mod issuer;
 mod lowering;
 mod modifiers;
 mod obligation;
@@ -45,6 +46,8 @@ pub fn key_tables() -> Vec<(&'static str, Vec<&'static str>)> {
         ("profile", data::PROFILE_KEYS.to_vec()),
         ("storedResource", data::RESOURCE_KEYS.to_vec()),
         ("tenant", data::TENANT_KEYS.to_vec()),
+        ("issuer", issuer::ISSUER_KEYS.to_vec()),
+        ("issuerSubject", issuer::ISSUER_SUBJECT_KEYS.to_vec()),
         ("resourceType", data::TYPE_KEYS.to_vec()),
         ("relationship", relationship::RELATIONSHIP_KEYS.to_vec()),
     ]

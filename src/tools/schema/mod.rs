@@ -2,6 +2,7 @@
 
 mod conditions;
 mod data;
+mod gateway;
 mod parts;
 mod policies;
 mod suites;
@@ -19,12 +20,18 @@ pub fn schema() -> Value {
         ("names", any_of([to("name"), list(to("name"))])),
         ("entity", any_of([to("name"), entity])),
     ];
-    let definitions: serde_json::Map<String, Value> =
-        [basics, policies::definitions(), conditions::definitions(), data::definitions(), suites::definitions()]
-            .into_iter()
-            .flatten()
-            .map(|(name, schema)| (name.to_owned(), schema))
-            .collect();
+    let definitions: serde_json::Map<String, Value> = [
+        basics,
+        policies::definitions(),
+        conditions::definitions(),
+        data::definitions(),
+        gateway::definitions(),
+        suites::definitions(),
+    ]
+    .into_iter()
+    .flatten()
+    .map(|(name, schema)| (name.to_owned(), schema))
+    .collect();
     json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "sayso policies, data and test suites",
