@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use crate::engine::{Clock, Snapshot};
-use crate::model::{self, Diagnostic, InvalidRequest, Reason};
+use crate::model::{self, Diagnostic, InvalidRequest, Reason, Token};
 use crate::store;
 use crate::wire::{self, v1};
 
@@ -22,9 +22,18 @@ impl Policies {
         &self.0.revision
     }
 
-    /// Decides one request. A denial is an `Ok`.
+    /// Decides one request. A denial is an `Ok`. It makes no connection, so a token's issuer needs a key file.
     pub fn check(&self, request: &Request) -> Result<Decision<'_>, InvalidRequest> {
-        let decision = self.0.decide(&request.0, Clock::on_first_use(jiff::Timestamp::now))?;
+        let clock = Clock::on_first_use(jiff::Timestamp::now);
+        let decision = match request.0.token.as_ref().and_then(Token::text) {
+            None => self.0.decide(&request.0, clock)?,
+            Some(token) => {
+                let unfetched = |_: &_| Err("the library fetches none; give the issuer `keys`".to_owned());
+                let verdict =
+                    self.0.gateway.issuers.verify(token, clock.now(), &unfetched).map_err(|failed| failed.error);
+                self.0.decide(&model::Request { token: Some(verdict.into()), ..request.0.clone() }, clock)?
+            }
+        };
         Ok(Decision { decision, revision: &self.0.revision })
     }
 }

@@ -17,6 +17,7 @@ mod cli;
 mod embedded;
 mod engine;
 mod expr;
+mod gateway;
 #[cfg(feature = "unstable-internals")]
 #[doc(hidden)]
 pub mod internals;

@@ -6,6 +6,7 @@ use super::compile;
 use super::directory::Directory;
 use super::index::Index;
 use super::program::Program;
+use crate::gateway::{self, Gateway};
 use crate::model::{Counts, Diagnostic, File, HashSet, MAX_DIAGNOSTICS, Policy, Root, Text};
 use crate::relations::Graph;
 
@@ -19,6 +20,7 @@ pub struct Snapshot {
     pub program: Program,
     pub index: Index,
     pub graph: Arc<Graph>,
+    pub gateway: Arc<Gateway>,
     /// The roots of the paths that rules read, worked out when first asked for.
     pub(super) roots_read: OnceLock<HashSet<Root>>,
 }
@@ -31,12 +33,14 @@ impl Snapshot {
         let graph = Graph::build(&files, previous.map(|previous| &previous.graph));
         let graph = graph.map_err(|errors| diagnostics.extend(errors)).ok();
         diagnostics.extend(compile::check_directory(&files, graph.as_deref()));
+        diagnostics.extend(gateway::check(&files));
         let unreadable = files.iter().any(|file| file.diagnostics.iter().any(Diagnostic::is_error));
         let is_sound = !unreadable && !diagnostics.iter().any(Diagnostic::is_error);
         let warnings = tidied(diagnostics);
         let Some(graph) = graph.filter(|_| is_sound) else { return Err(warnings) };
 
         let mut directory = Directory::compile(&files);
+        let gateway = Arc::new(Gateway::compile(&files, &directory.vars));
         let active = files.iter().flat_map(|file| &file.policies).filter(|policy| !policy.inactive).cloned();
         let (program, index) =
             compile::program(active.chain(compile::tenant_policies(&files)).collect(), &files, &mut directory, &graph);
@@ -45,8 +49,18 @@ impl Snapshot {
             counts.policies += 1;
             policy.walk(&mut |policy| counts.rules += policy.rules.len());
         }
-        let mut snapshot =
-            Self { revision, files, warnings, counts, directory, program, index, graph, roots_read: OnceLock::new() };
+        let mut snapshot = Self {
+            revision,
+            files,
+            warnings,
+            counts,
+            directory,
+            program,
+            index,
+            graph,
+            gateway,
+            roots_read: OnceLock::new(),
+        };
         if snapshot.counts.policies == 0 && snapshot.program.rules.is_empty() {
             let warning = Diagnostic::unplaced(
                 ".",

@@ -57,7 +57,18 @@ impl Snapshot {
         let mut directory = Directory::compile(&files);
         let (program, index) = compile::program(policies, &files, &mut directory, &self.graph);
         let (revision, graph, (warnings, roots_read)) = (self.revision.clone(), self.graph.clone(), Default::default());
-        Self { revision, files, warnings, counts: self.counts, directory, program, index, graph, roots_read }
+        Self {
+            revision,
+            files,
+            warnings,
+            counts: self.counts,
+            directory,
+            program,
+            index,
+            graph,
+            gateway: self.gateway.clone(),
+            roots_read,
+        }
     }
 
     fn find(&self, id: &str) -> Result<Arc<Policy>, Box<Diagnostic>> {

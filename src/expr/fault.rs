@@ -76,6 +76,11 @@ impl Fault {
         (if self == Self::Budget { String::new() } else { name }, sentence)
     }
 
+    /// Whether it is the [`Self::sentence`] of something absent.
+    pub fn is_absence((name, sentence): &Blame) -> bool {
+        *sentence == Self::Absent(0).sentence(name, Kind::Null)
+    }
+
     pub fn sentence(self, name: &str, found: Kind) -> String {
         match self {
             Self::Absent(_) => format!("{name} is absent; send it, or give it a default in the rule"),

@@ -1,0 +1,44 @@
+//! Tokens and HTTP requests become a `Request`, and a `Decision` becomes a status and headers. No I/O and no clock.
+
+mod checks;
+mod issuers;
+mod jwt;
+mod keys;
+mod mapping;
+mod memory;
+
+use std::sync::Arc;
+
+pub use self::checks::check;
+pub use self::issuers::Failed;
+use self::issuers::{Issuers, Trusted};
+pub use self::keys::KeySet;
+use crate::expr::Linker;
+use crate::model::{File, HashSet, Issuer, KeySource, Map, Mapping};
+
+#[derive(Default)]
+pub struct Gateway {
+    pub issuers: Issuers,
+}
+
+impl Gateway {
+    /// For files in which [`check`] finds no error.
+    pub fn compile(files: &[Arc<File>], vars: &Map) -> Self {
+        let mut linker = Linker::new(vars, HashSet::default());
+        let issuers = files.iter().flat_map(|file| &file.data.issuers).map(|issuer| {
+            let keys = match &issuer.keys.item {
+                KeySource::File(name) => {
+                    files.iter().find(|file| file.source.name == name).and_then(|it| it.keys.as_ref())
+                }
+                KeySource::Remote(_) => None,
+            };
+            let linked = Issuer { mappings: linked(&issuer.mappings, &mut linker), ..issuer.clone() };
+            Trusted::new(linked, KeySet::of(keys.into_iter().flatten().map(|jwk| &jwk.item)))
+        });
+        Self { issuers: Issuers::new(issuers.collect()) }
+    }
+}
+
+fn linked(mappings: &[Mapping], linker: &mut Linker<'_>) -> Vec<Mapping> {
+    mappings.iter().map(|it| Mapping { target: it.target.clone(), value: linker.link(&it.value) }).collect()
+}
