@@ -100,6 +100,20 @@ impl Permission {
 }
 
 impl Call<'_, '_> {
+    /// Every permission as denied, if the token of the call's defaults has failed.
+    pub fn permissions_without_token(&self, resource_type: &str) -> Option<Result<Vec<Permission>, InvalidRequest>> {
+        let denial = self.token_denial(self.defaults)?;
+        let denied = |(kind, actions): (Text, Vec<Text>)| {
+            actions.iter().map(|action| Permission::decided(&kind, action, denial.clone())).collect::<Vec<_>>()
+        };
+        Some(self.listed(resource_type).map(|listed| listed.into_iter().flat_map(denied).collect()))
+    }
+
+    fn listed(&self, resource_type: &str) -> Result<Vec<(Text, Vec<Text>)>, InvalidRequest> {
+        let given = self.defaults.resource.as_ref().map(|resource| resource.kind.as_str());
+        self.snapshot.actions_by_type(given.or(Some(resource_type).filter(|kind| !kind.is_empty())))
+    }
+
     /// One request for each permission to list. They take the subject, and any resource, from the call's defaults.
     pub fn permission_requests(&self, resource_type: &str) -> Result<Vec<Request>, InvalidRequest> {
         let given = self.defaults.resource.as_ref();
@@ -111,9 +125,8 @@ impl Call<'_, '_> {
         };
         // A bad request is refused even where there is nothing to list.
         self.with_local_facts(&self.query(&ask(&"any".into(), "any".into()))?, |_| ())?;
-        let only = given.map(|resource| resource.kind.as_str()).or(Some(resource_type).filter(|kind| !kind.is_empty()));
-        let listed = self.snapshot.actions_by_type(only)?;
-        Ok(listed
+        Ok(self
+            .listed(resource_type)?
             .into_iter()
             .flat_map(|(kind, actions)| actions.into_iter().map(move |action| ask(&kind, action)))
             .collect())

@@ -14,6 +14,7 @@ use super::decider::Decider;
 use super::grpc::GrpcDoor;
 use super::health::Probes;
 use super::http::HttpDoor;
+use super::keys::Keyring;
 use super::logging::{self, DecisionLog, LineQueue};
 use super::metrics::{Metrics, Sources};
 use super::net::{Drain, Listener, Protocol, Room, Tls, serve};
@@ -50,6 +51,9 @@ impl From<io::Error> for StartError {
 pub fn run(config: &Config) -> Result<(), StartError> {
     if config.http.console && config.http.http.is_none() {
         return Err("--console needs --http ADDR to be served on".to_owned().into());
+    }
+    if config.keys.keys_max_age <= config.keys.keys_refresh {
+        return Err("--keys-max-age must be longer than --keys-refresh".to_owned().into());
     }
     let log = logging::start(&config.logs)?;
     let mut runtime = match config.threads {
@@ -102,9 +106,11 @@ fn decider(config: &Config, log: &LineQueue, lifeline: oneshot::Sender<()>) -> R
             .map_err(|error| format!("cannot open the decision log {}: {error}", path.display()))
     });
     let decision_log = decision_log.transpose()?;
+    let keys = Arc::new(Keyring::new(config.keys));
     let metrics = config.http.metrics.as_ref().map(|_| {
         Metrics::new(Sources {
             store: store.clone(),
+            keys: keys.clone(),
             log: log.counts.clone(),
             decision_log: decision_log.as_ref().map(|log| log.queue.counts.clone()).unwrap_or_default(),
             spicedb: spicedb.as_ref().map(|spicedb| spicedb.counts.clone()).unwrap_or_default(),
@@ -112,6 +118,7 @@ fn decider(config: &Config, log: &LineQueue, lifeline: oneshot::Sender<()>) -> R
     });
     Ok(Decider {
         store,
+        keys,
         application: config.application.clone().unwrap_or_default(),
         max_message_bytes: config.max_message_size as usize,
         max_batch: config.max_batch as usize,
@@ -154,6 +161,7 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
     decider.warnings(&snapshot).iter().take(20).for_each(|warning| tracing::warn!("{warning}"));
     drop(snapshot);
 
+    tokio::spawn(follow_issuers(decider.clone()));
     let (budget, places, (set_phase, phase)) =
         (Arc::new(Budget::default()), Room::for_callers(), watch::channel(Phase::Serving));
     // Shutdown waits for every holder of `drain`. Probes hold the other one.
@@ -212,6 +220,14 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
         () = tokio::time::sleep_until(deadline.into()) => tracing::warn!("closing connections that are still open"),
     }
     Ok(Ended { decider, deadline, has_failed })
+}
+
+/// Has a new issuer's keys fetched before its first token comes.
+async fn follow_issuers(decider: Arc<Decider>) {
+    loop {
+        decider.keys.follow(&decider.store.snapshot().gateway);
+        tokio::time::sleep(Duration::from_secs(1)).await;
+    }
 }
 
 struct Signals {

@@ -46,6 +46,8 @@ pub struct Config {
     #[command(flatten)]
     pub logs: LogConfig,
     #[command(flatten)]
+    pub keys: KeysConfig,
+    #[command(flatten)]
     pub spicedb: SpiceDbConfig,
     /// The largest request
     #[arg(long, env = "SAYSO_MAX_MESSAGE_SIZE", value_name = "SIZE", default_value = "4MiB", value_parser = size, help_heading = "Limits")]
@@ -120,6 +122,21 @@ pub struct HttpConfig {
     /// Where to serve /healthz, /readyz and /metrics, and nothing else
     #[arg(long, env = "SAYSO_METRICS", value_name = "ADDR")]
     pub metrics: Option<Address>,
+}
+
+#[derive(Args, Clone, Copy, Debug)]
+#[command(next_help_heading = "Issuers' keys from URLs")]
+pub struct KeysConfig {
+    /// How often to fetch them
+    #[arg(long, env = "SAYSO_KEYS_REFRESH", value_name = "TIME", default_value = "5m", value_parser = positive_duration)]
+    pub keys_refresh: Duration,
+    /// How long the last good ones count while fetching fails
+    #[arg(long, env = "SAYSO_KEYS_MAX_AGE", value_name = "TIME", default_value = "24h", value_parser = positive_duration)]
+    pub keys_max_age: Duration,
+}
+
+impl KeysConfig {
+    pub const USUAL: Self = Self { keys_refresh: Duration::from_mins(5), keys_max_age: Duration::from_hours(24) };
 }
 
 #[derive(Args, Debug)]

@@ -6,7 +6,8 @@ use std::time::Instant;
 
 use jiff::Timestamp;
 
-use super::logging::{DecisionLog, TraceId};
+use super::keys::Keyring;
+use super::logging::{DecisionLog, Entry, TraceId};
 use super::metrics::{Method, Metrics};
 use super::pacer::Pacer;
 use super::refusal::Refusal;
@@ -34,6 +35,7 @@ pub enum Purpose {
 
 pub struct Decider {
     pub store: Arc<Store>,
+    pub keys: Arc<Keyring>,
     pub application: String,
     pub max_message_bytes: usize,
     pub max_batch: usize,
@@ -60,6 +62,17 @@ impl Decider {
         snapshot.call(Clock::on_first_use(Timestamp::now), &self.application).with_allowance(slow_lane::allowance())
     }
 
+    /// Verifies the tokens of a batch's items.
+    pub async fn admit(&self, snapshot: &Snapshot, items: &mut [Item]) {
+        let mut pacer = Pacer::default();
+        for request in items.iter_mut().flatten() {
+            if request.token.is_some() {
+                pacer.pause().await;
+                self.keys.admit(&snapshot.gateway, request).await;
+            }
+        }
+    }
+
     /// Decides each item in order, and gives `emit` the item and its decision.
     pub async fn decide_each<'s>(
         &self,
@@ -68,10 +81,7 @@ impl Decider {
         purpose: Purpose,
         mut emit: impl FnMut(Option<&Request>, Decision<'s>) -> ControlFlow<()>,
     ) -> Result<(), Refusal> {
-        let answers = match &self.spicedb {
-            Some(spicedb) => Some(Box::pin(fetch(spicedb, call, items)).await?),
-            None => None,
-        };
+        let answers = self.answers(call, items).await?;
         let mut withheld = Withheld { may_start_over: slow_lane::allowance() < u64::MAX, ..Withheld::default() };
         let (mut pacer, mut was_long) = (Pacer::default(), false);
         for (index, item) in items.iter().enumerate() {
@@ -96,13 +106,18 @@ impl Decider {
         item: &Item,
         purpose: Purpose,
     ) -> Result<Decision<'s>, Refusal> {
-        let answers = match &self.spicedb {
-            Some(spicedb) => Some(Box::pin(fetch(spicedb, call, std::slice::from_ref(item))).await?),
-            None => None,
-        };
+        let answers = self.answers(call, std::slice::from_ref(item)).await?;
         let mut withheld = Withheld::default();
         let decision = self.decide(call, item, answers.as_ref(), purpose, &mut withheld)?;
         self.release(&withheld).map(|()| decision)
+    }
+
+    /// What SpiceDB says, if it is the one to ask.
+    pub(super) async fn answers(&self, call: &Call<'_, '_>, items: &[Item]) -> Result<Option<Answers>, Refusal> {
+        match &self.spicedb {
+            Some(spicedb) => Box::pin(fetch(spicedb, call, items)).await.map(Some),
+            None => Ok(None),
+        }
     }
 
     fn release(&self, withheld: &Withheld) -> Result<(), Refusal> {
@@ -130,20 +145,26 @@ impl Decider {
         if call.has_given_up() {
             return Err(Refusal::RanLong);
         }
-        let (decision, trace_id) = match (decided, purpose) {
-            (Ok(decision), Purpose::Listing) => return Ok(decision),
-            (Ok(decision), Purpose::Single(trace_id) | Purpose::Batch(trace_id)) => (decision, trace_id),
-            (Err(error), Purpose::Batch(trace_id)) => (Decision::invalid(&error), trace_id),
+        let request = item.as_ref().ok();
+        let decision = match (decided, purpose) {
+            (Ok(decision), _) => decision,
+            (Err(_), _) if let Some(denial) = request.and_then(|item| call.token_denial(item)) => denial,
+            (Err(error), Purpose::Batch(_)) => Decision::invalid(&error),
             (Err(error), _) => return Err(error.into()),
         };
+        if let Purpose::Single(trace_id) | Purpose::Batch(trace_id) = purpose {
+            self.record(call, Entry { request, query: query.as_ref().ok(), trace_id }, &decision, withheld);
+        }
+        Ok(decision)
+    }
+
+    #[inline]
+    fn record(&self, call: &Call<'_, '_>, entry: Entry<'_>, decision: &Decision<'_>, withheld: &mut Withheld) {
         if let Some(log) = &self.decision_log {
-            let request_id = item.as_ref().map_or("", |item| call.request_id(item));
-            let write =
-                |line: &mut Vec<u8>| log.write_line(call, query.as_ref().ok(), &decision, request_id, trace_id, line);
+            let write = |line: &mut Vec<u8>| log.write_line(call, entry, decision, line);
             if log.queue.refuses() || withheld.may_start_over {
                 write(&mut withheld.lines);
-                withheld.reasons.push(decision.reason);
-                return Ok(decision);
+                return withheld.reasons.push(decision.reason);
             }
             log.push_now(write);
         }
@@ -152,7 +173,6 @@ impl Decider {
             Some(metrics) => metrics.count(decision.reason),
             None => {}
         }
-        Ok(decision)
     }
 
     /// The clock is read only if there are metrics to tell.

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::decider::{Decider, Item, Purpose};
-use super::logging::{Listed, TraceId};
+use super::logging::{DecisionLog, Entry, Listed, TraceId};
 use super::pacer::Pacer;
 use super::refusal::Refusal;
 use crate::engine::{Call, Candidate, Query, Snapshot};
@@ -15,7 +15,8 @@ pub enum Tried {
 }
 
 impl Decider {
-    pub async fn try_policy(&self, snapshot: &Snapshot, tried: Tried, request: &Request) -> Result<Trial, Refusal> {
+    pub async fn try_policy(&self, snapshot: &Snapshot, tried: Tried, mut request: Request) -> Result<Trial, Refusal> {
+        self.keys.admit(&snapshot.gateway, &mut request).await;
         let alone = match tried {
             Tried::Id(id) => snapshot.isolate(Candidate::Id(&id)).map_err(|errors| {
                 Refusal::NotFound(
@@ -33,7 +34,7 @@ impl Decider {
             }
         };
         let call = self.call(&alone);
-        let query = call.query(request)?;
+        let query = call.query(&request)?;
         let answers = match &self.spicedb {
             // An author wants to see every test, and not only those that change the answer.
             Some(spicedb) => Some(spicedb.ask(call.open_questions(&query)?).await),
@@ -49,6 +50,9 @@ impl Decider {
         resource_type: &str,
     ) -> Result<Vec<Permission>, Refusal> {
         let call = self.call(snapshot).with_defaults(request);
+        if let Some(denied) = call.permissions_without_token(resource_type) {
+            return Ok(denied?);
+        }
         let requests = call.permission_requests(resource_type)?;
         let mut permissions = Vec::with_capacity(requests.len());
         if request.resource.is_some() {
@@ -69,15 +73,19 @@ impl Decider {
         Ok(permissions.into_iter().collect::<Result<_, _>>()?)
     }
 
-    pub fn plan(
+    pub async fn plan(
         &self,
         snapshot: &Snapshot,
-        request: &Request,
+        mut request: Request,
         sql: Option<&SqlOptions>,
         trace_id: Option<TraceId>,
     ) -> Result<Plan, Refusal> {
+        self.keys.admit(&snapshot.gateway, &mut request).await;
         let call = self.call(snapshot);
-        let query: Query<'_> = call.query(request)?;
+        if let Some(plan) = call.plan_without_token(&request, sql) {
+            return self.log_failed_token(&call, &request, trace_id).and(Ok(plan?));
+        }
+        let query: Query<'_> = call.query(&request)?;
         let plan = call.plan(&query, self.spicedb.is_some(), sql)?;
         self.log_listing(&call, &query, Listed::Plan(plan.kind), trace_id).map(|()| plan)
     }
@@ -86,10 +94,12 @@ impl Decider {
     pub async fn logged_permissions(
         &self,
         snapshot: &Snapshot,
-        request: &Request,
+        mut request: Request,
         resource_type: &str,
         trace_id: Option<TraceId>,
     ) -> Result<Vec<Permission>, Refusal> {
+        self.keys.admit(&snapshot.gateway, &mut request).await;
+        let request = &request;
         let permissions = self.permissions(snapshot, request, resource_type).await?;
         if !self.decision_log.as_ref().is_some_and(|log| log.has_listings) {
             return Ok(permissions);
@@ -100,6 +110,9 @@ impl Decider {
             self.call(snapshot).with_defaults(request),
             Request { action: Some("*".into()), resource, ..Request::default() },
         );
+        if call.token_error(&all).is_some() {
+            return self.log_failed_token(&call, &all, trace_id).map(|()| permissions);
+        }
         self.log_listing(&call, &call.query(&all)?, Listed::permissions(&permissions), trace_id).map(|()| permissions)
     }
 
@@ -110,8 +123,26 @@ impl Decider {
         listed: Listed,
         trace_id: Option<TraceId>,
     ) -> Result<(), Refusal> {
+        self.log_line(|log| log.listing_line(call, query, listed, trace_id))
+    }
+
+    /// It is logged as the denial that it is.
+    fn log_failed_token(
+        &self,
+        call: &Call<'_, '_>,
+        request: &Request,
+        trace_id: Option<TraceId>,
+    ) -> Result<(), Refusal> {
+        self.log_line(|log| {
+            let (denial, mut line) = (call.token_denial(request).filter(|_| log.has_listings)?, Vec::new());
+            log.write_line(call, Entry { request: Some(request), query: None, trace_id }, &denial, &mut line);
+            Some(line).filter(|line| !line.is_empty())
+        })
+    }
+
+    fn log_line(&self, line: impl FnOnce(&DecisionLog) -> Option<Vec<u8>>) -> Result<(), Refusal> {
         let Some(log) = &self.decision_log else { return Ok(()) };
-        match log.listing_line(call, query, listed, trace_id) {
+        match line(log) {
             Some(line) if !log.queue.push(&line) && log.queue.refuses() => Err(Refusal::log_is_full()),
             _ => Ok(()),
         }

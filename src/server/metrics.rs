@@ -13,6 +13,7 @@ use prometheus_client::metrics::gauge::ConstGauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
+use super::keys::Keyring;
 use super::logging::LineCounts;
 use super::spicedb::CallCounts;
 use crate::model::{Reason, Rejection};
@@ -46,6 +47,7 @@ pub struct Metrics {
 /// What other parts count for themselves, read when Prometheus asks.
 pub struct Sources {
     pub store: Arc<Store>,
+    pub keys: Arc<Keyring>,
     pub log: Arc<LineCounts>,
     pub decision_log: Arc<LineCounts>,
     pub spicedb: Arc<CallCounts>,
@@ -99,6 +101,7 @@ impl Collector for Sources {
             ("sayso_reloads", "Reloads, by result", [("accepted", accepted), ("rejected", rejected)]),
             ("sayso_log_lines", "Lines of the log, by result", self.log.by_result()),
             ("sayso_decision_log_lines", "Lines of the decision log, by result", self.decision_log.by_result()),
+            ("sayso_key_fetches", "Fetches of issuers' keys, by result", self.keys.fetches()),
             ("sayso_spicedb_calls", "Calls to SpiceDB, by result", self.spicedb.by_result()),
         ];
         for (name, help, results) in counters {
@@ -128,6 +131,7 @@ impl Collector for Sources {
                 "Since a scan last found what is loaded",
                 self.store.staleness().as_secs_f64(),
             ),
+            ("sayso_failing_key_urls", "URLs whose keys could not be fetched last time", self.keys.failing() as f64),
             ("sayso_policies", "Top-level policies that are loaded", snapshot.counts.policies as f64),
             ("sayso_rules", "Rules that are loaded", snapshot.counts.rules as f64),
             ("sayso_relationships", "Relationships that are loaded", snapshot.counts.relationships as f64),

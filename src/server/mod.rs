@@ -1,7 +1,7 @@
 //! The sidecar: listeners, gRPC, HTTP, health, metrics, logs and the SpiceDB client.
 //!
 //! Threads: `--threads` workers answer calls; two slow lanes take the calls that could run long, so that they never
-//! hold up a health check; one thread reloads; and one writes each log.
+//! hold up a health check; one thread reloads; one fetches issuers' keys; and one writes each log.
 
 mod app;
 mod budget;
@@ -12,6 +12,7 @@ mod grpc;
 mod health;
 mod http;
 mod inquiries;
+mod keys;
 mod logging;
 mod metrics;
 mod net;
@@ -23,4 +24,5 @@ mod spicedb;
 
 pub use self::app::{StartError, run};
 pub use self::config::*;
+pub use self::keys::Keyring;
 pub use self::net::{Address, client_channel};

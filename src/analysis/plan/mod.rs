@@ -18,7 +18,7 @@ pub use self::predicates::spelt_by;
 use self::residual::{Planner, Relations};
 use super::sql;
 use crate::engine::{Call, Query};
-use crate::model::{Doubt, Filter, Plan, PlanError, PlanKind, Predicate, SqlOptions};
+use crate::model::{Doubt, Filter, Plan, PlanError, PlanKind, Predicate, Request, SqlOptions};
 
 impl Call<'_, '_> {
     /// Which resources of the query's type Check would allow. `remote` says that a remote checker answers `rel`.
@@ -39,13 +39,29 @@ impl Call<'_, '_> {
 
     pub fn plan(&self, query: &Query<'_>, remote: bool, sql: Option<&SqlOptions>) -> Result<Plan, PlanError> {
         let (filter, errors) = self.filter(query, remote)?;
+        self.written(&filter, errors, &query.resource.kind, sql)
+    }
+
+    /// The plan that selects nothing, if the request's token has failed.
+    pub fn plan_without_token(&self, request: &Request, sql: Option<&SqlOptions>) -> Option<Result<Plan, PlanError>> {
+        let kind = request.resource.as_ref().map_or("", |resource| &resource.kind);
+        Some(self.written(&Filter::Never, self.token_denial(request)?.errors, kind, sql))
+    }
+
+    fn written(
+        &self,
+        filter: &Filter,
+        errors: Vec<Doubt>,
+        resource_type: &str,
+        sql: Option<&SqlOptions>,
+    ) -> Result<Plan, PlanError> {
         let kind = match filter {
             Filter::Always => PlanKind::Always,
             Filter::Never => PlanKind::Never,
             _ => PlanKind::Conditional,
         };
-        let catalogue = self.snapshot.resource_type(&query.resource.kind);
-        let sql = sql.map(|options| sql::write(&filter, options, catalogue)).transpose()?;
-        Ok(Plan { kind, condition: native::condition(&filter), text: text::describe(&filter), errors, sql })
+        let catalogue = self.snapshot.resource_type(resource_type);
+        let sql = sql.map(|options| sql::write(filter, options, catalogue)).transpose()?;
+        Ok(Plan { kind, condition: native::condition(filter), text: text::describe(filter), errors, sql })
     }
 }

@@ -22,20 +22,23 @@ fn decode<M: prost::Message + Default>(message: Bytes) -> Answered<M> {
     M::decode(message).map_err(|error| Refusal::Invalid(error.to_string()))
 }
 
-async fn answer_here(decider: &Decider, item: &Item, purpose: Purpose) -> Answered<v1::CheckResponse> {
+async fn answer_here(decider: &Decider, item: &mut Item, purpose: Purpose) -> Answered<v1::CheckResponse> {
     let snapshot = decider.store.snapshot();
+    if let Ok(request) = item {
+        decider.keys.admit(&snapshot.gateway, request).await;
+    }
     let call = decider.call(&snapshot);
     let decision = decider.decide_one(&call, item, purpose).await?;
     Ok(wire::check_response(decision, &snapshot.revision, item.as_ref().map_or("", |item| call.request_id(item))))
 }
 
 /// A trace can be long to write, so it goes to the slow lane.
-async fn answer(decider: &Arc<Decider>, item: Item, purpose: Purpose) -> Answered<v1::CheckResponse> {
+async fn answer(decider: &Arc<Decider>, mut item: Item, purpose: Purpose) -> Answered<v1::CheckResponse> {
     if item.as_ref().is_ok_and(|item| item.explain == Some(true)) {
         let worker = decider.clone();
-        return Box::pin(decider.slow_lane.run(async move { answer_here(&worker, &item, purpose).await })).await;
+        return Box::pin(decider.slow_lane.run(async move { answer_here(&worker, &mut item, purpose).await })).await;
     }
-    answer_here(decider, &item, purpose).await
+    answer_here(decider, &mut item, purpose).await
 }
 
 pub async fn check(decider: Arc<Decider>, message: Bytes, trace_id: Option<TraceId>) -> Answered<v1::CheckResponse> {
@@ -47,8 +50,10 @@ pub async fn batch_check(
     message: Bytes,
     trace_id: Option<TraceId>,
 ) -> Answered<v1::BatchCheckResponse> {
-    let Batch { defaults, items } = wire::decode_batch(&message, decider.max_batch)?;
+    let Batch { mut defaults, mut items } = wire::decode_batch(&message, decider.max_batch)?;
     let snapshot = decider.store.snapshot();
+    decider.keys.admit(&snapshot.gateway, &mut defaults).await;
+    decider.admit(&snapshot, &mut items).await;
     let call = decider.call(&snapshot).with_defaults(&defaults);
     let mut results = Vec::with_capacity(items.len());
     let emit = |item: Option<&Request>, decision| {
@@ -91,7 +96,7 @@ pub async fn try_policy(decider: Arc<Decider>, message: Bytes, _: Option<TraceId
     };
     let request = Request::from_wire(request.ok_or_else(|| InvalidRequest::missing("request"))?)?;
     let snapshot = decider.store.snapshot();
-    Ok(wire::try_response(decider.try_policy(&snapshot, tried, &request).await?, &snapshot.revision))
+    Ok(wire::try_response(decider.try_policy(&snapshot, tried, request).await?, &snapshot.revision))
 }
 
 pub async fn list_permissions(
@@ -101,7 +106,7 @@ pub async fn list_permissions(
 ) -> Answered<v1::ListPermissionsResponse> {
     let (request, resource_type) = Request::from_listing(decode(message)?)?;
     let snapshot = decider.store.snapshot();
-    let permissions = decider.logged_permissions(&snapshot, &request, &resource_type, trace_id).await?;
+    let permissions = decider.logged_permissions(&snapshot, request, &resource_type, trace_id).await?;
     Ok(v1::ListPermissionsResponse {
         permissions: permissions.into_iter().map(Permission::into_wire).collect(),
         revision: snapshot.revision.to_string(),
@@ -115,7 +120,7 @@ pub async fn plan_resources(
 ) -> Answered<v1::PlanResourcesResponse> {
     let (request, sql) = Request::from_planning(decode(message)?)?;
     let snapshot = decider.store.snapshot();
-    Ok(wire::plan_response(decider.plan(&snapshot, &request, sql.as_ref(), trace_id)?, &snapshot.revision)?)
+    Ok(wire::plan_response(decider.plan(&snapshot, request, sql.as_ref(), trace_id).await?, &snapshot.revision)?)
 }
 
 pub async fn get_status(decider: Arc<Decider>, message: Bytes, _: Option<TraceId>) -> Answered<v1::GetStatusResponse> {

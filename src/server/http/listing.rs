@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::authzen::Caller;
 use super::reply::{Reply, ok};
-use crate::model::{Map, Plan, Request, Resource, SqlOptions, Subject, Text};
+use crate::model::{Map, Plan, Request, Resource, SqlOptions, Subject, Text, Token};
 use crate::server::decider::Decider;
 use crate::server::metrics::Method;
 use crate::server::refusal::Refusal;
@@ -20,6 +20,7 @@ pub enum Listing {
 #[serde(default, deny_unknown_fields)]
 struct Form {
     subject: Option<Subject>,
+    token: Option<Token>,
     action: Option<Text>,
     resource: Option<Resource>,
     resource_type: Text,
@@ -54,11 +55,12 @@ impl Listing {
     }
 
     pub async fn answer(self, decider: &Decider, body: &[u8], caller: Caller) -> Result<Reply, Refusal> {
-        let Form { subject, action, resource, resource_type, context, tenant, application, relationships, sql } =
+        let Form { subject, token, action, resource, resource_type, context, tenant, application, relationships, sql } =
             serde_json::from_slice(body).map_err(|error| Refusal::Invalid(error.to_string()))?;
         let Caller { request_id, trace_id } = caller;
         let request = Request {
             subject,
+            token,
             action,
             resource,
             context,
@@ -75,14 +77,14 @@ impl Listing {
                 refuse("`action` and `sql` are for a plan")
             }
             Self::Permissions => {
-                let permissions = decider.logged_permissions(&snapshot, &request, &resource_type, trace_id).await?;
+                let permissions = decider.logged_permissions(&snapshot, request, &resource_type, trace_id).await?;
                 ok(&json!({ "permissions": permissions, "revision": snapshot.revision }))
             }
             Self::Plan if request.resource.is_some() => refuse("a plan takes `resource_type`, and no `resource`"),
             Self::Plan => {
                 request.resource = Some(Resource::to_plan(resource_type)?);
                 ok(&Planned {
-                    plan: decider.plan(&snapshot, &request, sql.as_ref(), trace_id)?,
+                    plan: decider.plan(&snapshot, request, sql.as_ref(), trace_id).await?,
                     revision: &snapshot.revision,
                 })
             }

@@ -12,7 +12,7 @@ use serde::Serialize;
 use super::redaction::{AllowList, Asked};
 use super::{LineQueue, TraceId, own_handle};
 use crate::engine::{Call, Query};
-use crate::model::{Access, Decision, Permission, PlanKind, Reason, Via};
+use crate::model::{Access, Decision, Permission, PlanKind, Reason, Request, Via};
 use crate::server::{LogConfig, LoggedDecisions};
 
 pub struct DecisionLog {
@@ -89,8 +89,21 @@ struct Line<'a> {
     via: Option<&'a Via>,
     #[serde(skip_serializing_if = "str::is_empty")]
     challenge: &'a str,
+    /// Why a token failed, in one fixed word.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    token_error: Option<&'static str>,
     #[serde(flatten)]
     asked: Option<Asked<'a>>,
+}
+
+/// What a decision was about.
+#[derive(Clone, Copy)]
+pub struct Entry<'a> {
+    /// `None` if it could not be read.
+    pub request: Option<&'a Request>,
+    /// `None` if the request or its token is not valid.
+    pub query: Option<&'a Query<'a>>,
+    pub trace_id: Option<TraceId>,
 }
 
 fn as_text<S: serde::Serializer>(time: &jiff::Timestamp, serializer: S) -> Result<S::Ok, S::Error> {
@@ -149,21 +162,15 @@ impl DecisionLog {
         serde_json::to_vec(&line).ok().map(|line| [line, vec![b'\n']].concat())
     }
 
-    /// Adds the decision's line to `out`, if it is one to log. `query` is `None` for a request that could not be read.
-    pub fn write_line(
-        &self,
-        call: &Call<'_, '_>,
-        query: Option<&Query<'_>>,
-        decision: &Decision<'_>,
-        request_id: &str,
-        trace_id: Option<TraceId>,
-        out: &mut Vec<u8>,
-    ) {
+    /// Adds the decision's line to `out`, if it is one to log.
+    pub fn write_line(&self, call: &Call<'_, '_>, entry: Entry<'_>, decision: &Decision<'_>, out: &mut Vec<u8>) {
+        let Entry { request, query, trace_id } = entry;
         if self.skips(decision.allowed) {
             return;
         }
         let line = Line {
-            head: Head::new(call, request_id, trace_id.as_ref()),
+            head: Head::new(call, request.map_or("", |request| call.request_id(request)), trace_id.as_ref()),
+            token_error: request.filter(|_| query.is_none()).and_then(|it| call.token_error(it)).map(|it| it.cause),
             allowed: decision.allowed,
             reason: decision.reason,
             policy_id: &decision.policy_id,

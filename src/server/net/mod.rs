@@ -11,4 +11,4 @@ pub use self::address::Address;
 pub use self::client::client_channel;
 pub use self::listener::Listener;
 pub use self::serve::{Drain, Handler, Protocol, Room, serve};
-pub use self::tls::Tls;
+pub use self::tls::{Tls, crypto_provider};

@@ -73,6 +73,14 @@ fn read(files: &[PathBuf]) -> Contents {
     files.iter().map(read_one).collect()
 }
 
+#[expect(
+    deprecated,
+    reason = "ring has no post-quantum key exchange, but it is small and builds with only a C compiler"
+)]
+pub fn crypto_provider() -> Arc<crypto::CryptoProvider> {
+    Arc::new(crypto::ring::default_provider())
+}
+
 fn build(contents: &Contents) -> Result<Arc<ServerConfig>, String> {
     let contents = contents.as_ref()?;
     let certificates = |pem: &[u8], flag: &str| {
@@ -80,11 +88,7 @@ fn build(contents: &Contents) -> Result<Arc<ServerConfig>, String> {
             CertificateDer::pem_slice_iter(pem).collect::<Result<Vec<_>, _>>().ok().filter(|found| !found.is_empty());
         found.ok_or_else(|| format!("{flag} holds no PEM certificate"))
     };
-    #[expect(
-        deprecated,
-        reason = "ring has no post-quantum key exchange, but it is small and builds with only a C compiler"
-    )]
-    let provider = Arc::new(crypto::ring::default_provider());
+    let provider = crypto_provider();
     let verifier = match contents.get(2) {
         None => WebPkiClientVerifier::no_client_auth(),
         Some(pem) => {

@@ -75,7 +75,8 @@ impl Action {
 
     pub async fn run(self, decider: &Decider, body: &[u8]) -> Result<Reply, Refusal> {
         let form: Form = serde_json::from_slice(body).map_err(|error| Refusal::Invalid(error.to_string()))?;
-        let (snapshot, request) = (decider.store.snapshot(), form.request.checked()?);
+        let (snapshot, mut request) = (decider.store.snapshot(), form.request.checked()?);
+        decider.keys.admit(&snapshot.gateway, &mut request).await;
         match self {
             Self::Policies => ok(&policies::search(&snapshot, &form.search)),
             Self::Permissions => {
@@ -87,7 +88,7 @@ impl Action {
                 ok(&Answer { decision, revision: snapshot.revision.clone(), request_id: "".into() })
             }
             Self::Try => match decider
-                .try_policy(&snapshot, form.draft.map_or(Tried::Id(form.policy_id), Tried::Draft), &request)
+                .try_policy(&snapshot, form.draft.map_or(Tried::Id(form.policy_id), Tried::Draft), request)
                 .await
             {
                 Err(Refusal::Draft(mistakes)) => ok(&json!({ "mistakes": mistakes })),
