@@ -10,7 +10,7 @@ use tonic::{Code, Status};
 
 use super::Failure;
 use crate::engine::Snapshot;
-use crate::model::{Diagnostic, Text};
+use crate::model::{Diagnostic, Request, Text};
 use crate::server::{Address, FileLimits, client_channel, positive_duration};
 use crate::store;
 use crate::wire::v1::decision_service_client::DecisionServiceClient;
@@ -67,6 +67,17 @@ impl BackendFlags {
                 Backend::Local(Box::new(load(self.policies.as_deref().unwrap_or(Path::new("policies")), &self.files)?))
             }
         })
+    }
+}
+
+impl Backend {
+    /// Verifies the request's token, unless a sidecar is to do that.
+    pub fn admit(&self, request: Request) -> Result<Request, Failure> {
+        match self {
+            Self::Local(snapshot) => super::tokens::admit(snapshot, request),
+            Self::Remote(_) if request.claims.is_empty() => Ok(request),
+            Self::Remote(_) => Err(Failure::Message("a sidecar takes no --claims; give it a --token".to_owned())),
+        }
     }
 }
 

@@ -7,6 +7,7 @@ mod lines;
 mod request_flags;
 mod search;
 mod show;
+mod tokens;
 
 use std::process::ExitCode;
 

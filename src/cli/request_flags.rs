@@ -3,6 +3,7 @@
 use clap::Args;
 
 use super::Failure;
+
 use crate::model::{Map, Request, Resource, Subject, Text, Value};
 
 #[derive(Args)]
@@ -11,6 +12,12 @@ pub struct RequestFlags {
     /// Who asks: an id, or type:id
     #[arg(long, value_name = "ID")]
     subject: Option<String>,
+    /// A JWT in place of the subject, or @FILE that holds one
+    #[arg(long, value_name = "JWT", conflicts_with = "claims")]
+    token: Option<String>,
+    /// The claims of a token that is taken to be valid
+    #[arg(long, value_name = "JSON")]
+    claims: Option<String>,
     /// A role of the subject; may repeat
     #[arg(long, value_name = "NAME")]
     role: Vec<String>,
@@ -80,6 +87,16 @@ impl RequestFlags {
     pub fn request(&self) -> Result<Request, Failure> {
         let mut request =
             self.request.as_ref().map(|json| Request::parse(json.as_bytes())).transpose()?.unwrap_or_default();
+        if let Some(token) = &self.token {
+            let read =
+                |path: &str| std::fs::read_to_string(path).map_err(|it| Failure::of_file("read", path.as_ref(), &it));
+            request.token =
+                Some(token.strip_prefix('@').map(read).transpose()?.as_ref().unwrap_or(token).trim().into());
+        }
+        if let Some(claims) = &self.claims {
+            request.claims =
+                serde_json::from_str(claims).map_err(|error| Failure::Message(format!("--claims: {error}")))?;
+        }
         let mut subject = request.subject.take().unwrap_or_default();
         if let Some(name) = &self.subject {
             let (kind, id) = name.split_once(':').unwrap_or(("", name));

@@ -40,7 +40,8 @@ pub fn run(flags: Flags) -> Outcome {
     Ok(answer.decision.allowed)
 }
 
-fn ask(backend: &Backend, mut request: Request, explain: bool) -> Result<Result<Answer<'_>, InvalidRequest>, Failure> {
+fn ask(backend: &Backend, request: Request, explain: bool) -> Result<Result<Answer<'_>, InvalidRequest>, Failure> {
+    let mut request = backend.admit(request)?;
     request.explain = request.explain.max(explain.then_some(true));
     match backend {
         Backend::Local(snapshot) => Ok(snapshot.decide(&request, Timestamp::now()).map(|decision| Answer {

@@ -59,6 +59,9 @@ pub fn run(flags: &Flags) -> Outcome {
         let mut lines = Lines::open(path)?;
         while let Some(line) = lines.next_line()? {
             match Request::parse(&line).and_then(Request::checked) {
+                Ok(request) if request.token.is_some() => {
+                    comparison.skip(lines.place(), "it has a token; give its subject".to_owned());
+                }
                 Ok(request) => comparison.request(&request, None, || lines.place()),
                 Err(error) => {
                     return Err(crate::cli::Failure::Message(format!("{} is not a request: {error}", lines.place())));

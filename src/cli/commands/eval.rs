@@ -40,7 +40,8 @@ pub fn run(flags: &Flags) -> Outcome {
         None => Snapshot::compile(Vec::new(), "".into(), None)?,
     };
     let alone = snapshot.with_expression(read_expression(&flags.expression))?;
-    let evaluation = alone.evaluate(&flags.request.request()?, Timestamp::now())?;
+    let evaluation =
+        alone.evaluate(&crate::cli::tokens::admit(&snapshot, flags.request.request()?)?, Timestamp::now())?;
     if flags.json {
         show::print_json(&evaluation)?;
     } else {

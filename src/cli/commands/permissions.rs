@@ -8,7 +8,7 @@ use crate::cli::backend::{Backend, BackendFlags};
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, GREEN, RED, YELLOW};
 use crate::cli::{Failure, Outcome};
-use crate::model::{Access, Permission, Request};
+use crate::model::{Access, Permission, Reason, Request};
 use crate::wire::permission_from_wire;
 
 #[derive(clap::Args)]
@@ -32,7 +32,9 @@ pub fn run(flags: Flags) -> Outcome {
         .take_if(|_| !flags.request.name_a_resource())
         .map(|resource| resource.kind.into())
         .unwrap_or_default();
-    let (mut permissions, revision) = ask(&flags.backend.open()?, &request, only)?;
+    let backend = flags.backend.open()?;
+    let request = backend.admit(request)?;
+    let (mut permissions, revision) = ask(&backend, &request, only)?;
     permissions.retain(|permission| request.action.as_ref().is_none_or(|action| permission.action == *action));
     match &permissions[..] {
         _ if flags.json => show::print_json(&json!({ "permissions": permissions, "revision": revision })),
@@ -49,6 +51,9 @@ fn ask(backend: &Backend, request: &Request, only: String) -> Result<(Vec<Permis
     match backend {
         Backend::Local(snapshot) => {
             let call = snapshot.call(Timestamp::now(), "").with_defaults(request);
+            if let Some(denied) = call.permissions_without_token(&only) {
+                return Ok((denied?, snapshot.revision.to_string()));
+            }
             let permission = |item: &Request| {
                 let query = call.query(item)?;
                 match request.resource {
@@ -81,7 +86,11 @@ fn row(permission: Permission) -> [(Style, String); 6] {
     needs.retain(|need| !need.is_empty());
     needs.sort_unstable();
     needs.dedup();
-    let when = if needs.is_empty() { permission.condition } else { format!("needs {}", needs.join(", ")) };
+    let when = match permission.errors.first() {
+        Some(error) if permission.reason == Reason::InvalidToken => error.message.clone(),
+        _ if needs.is_empty() => permission.condition,
+        _ => format!("needs {}", needs.join(", ")),
+    };
     let via = permission.via.map(|via| via.to_string()).unwrap_or_default();
     let cell = |text: String| (Style::new(), text);
     [

@@ -66,10 +66,15 @@ pub fn run(flags: Flags) -> Outcome {
     });
     let request = flags.request.request()?;
     request.resource.iter().try_for_each(crate::model::Resource::only_type)?;
-    let plan = match flags.backend.open()? {
+    let backend = flags.backend.open()?;
+    let request = backend.admit(request)?;
+    let plan = match backend {
         Backend::Local(snapshot) => {
             let call = snapshot.call(Timestamp::now(), "");
-            call.plan(&call.query(&request)?, false, sql.as_ref())?
+            match call.plan_without_token(&request, sql.as_ref()) {
+                Some(never) => never?,
+                None => call.plan(&call.query(&request)?, false, sql.as_ref())?,
+            }
         }
         Backend::Remote(remote) => {
             plan_from_wire(remote.call(remote.client().plan_resources(request.to_planning(sql.as_ref())))?)

@@ -35,7 +35,7 @@ pub struct Flags {
 pub fn run(flags: Flags) -> Outcome {
     let draft =
         flags.draft.as_deref().map(|path| read_draft(path, flags.backend.files.limits().file_bytes)).transpose()?;
-    let trial = ask(&flags.backend.open()?, flags.policy.unwrap_or_default(), draft, &flags.request.request()?)?;
+    let trial = ask(&flags.backend.open()?, flags.policy.unwrap_or_default(), draft, flags.request.request()?)?;
     if flags.json { show::print_json(&trial) } else { show::print(&text(&trial)) }?;
     Ok(trial.outcome == model::Outcome::Permit && trial.challenge.is_empty())
 }
@@ -52,7 +52,8 @@ fn read_draft(path: &Path, limit: u64) -> Result<Source, Failure> {
     Ok(syntax::decode(&path.to_string_lossy(), bytes).map_err(|error| vec![*error])?)
 }
 
-fn ask(backend: &Backend, id: String, draft: Option<Source>, request: &Request) -> Result<Trial, Failure> {
+fn ask(backend: &Backend, id: String, draft: Option<Source>, request: Request) -> Result<Trial, Failure> {
+    let request = &backend.admit(request)?;
     match backend {
         Backend::Local(snapshot) => {
             let file = draft.map(|draft| match read::purpose(&draft.name) {
