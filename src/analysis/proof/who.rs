@@ -6,6 +6,7 @@ use super::encode::Encoder;
 use super::example::{Gist, decide, example, replay};
 use super::regions::{ByType, Region};
 use super::{Budget, Prover, Undecided};
+use crate::analysis::formula::{Fact, Logic};
 use crate::analysis::logic::{Input, Lit, Outcome, STRANGER};
 use crate::engine::Snapshot;
 use crate::engine::program::{Rule, RuleId};
@@ -90,7 +91,9 @@ pub fn who(snapshot: &Snapshot, given: &Request, budget: &Budget<'_>) -> Result<
         .map(|id| program.rule(*id))
         .filter(|it| it.effect == Effect::Permit && !program.policy(it.top).guard)
     {
+        let first = search.who.ways.len();
         search.ways_by(rule, goal, &known);
+        search.who.ways[first..].sort_by_cached_key(|it| (it.subject.clone(), it.roles.clone(), it.groups.clone()));
     }
     Ok(search.who)
 }
@@ -145,6 +148,11 @@ impl<'a> Search<'a> {
             && [(&request.tenant, &given.tenant), (&request.application, &given.application)]
                 .iter()
                 .all(|(a, b)| b.is_none() || a == b);
+        // Made smaller, an example for `service:ana` would be one for `user:ana`, who is listed already.
+        let subject = request.subject.as_ref()?;
+        if self.who.subjects.iter().any(|it| it.kind == subject.kind() && it.id == subject.id) {
+            return None;
+        }
         let request =
             Request { relationships: [&request.relationships[..], &given.relationships].concat(), ..request.clone() };
         replay(snapshot, &request, budget, |call, query| {
@@ -159,7 +167,9 @@ impl<'a> Search<'a> {
     /// First those for a stranger, and then those that need a certain subject.
     fn ways_by(&mut self, rule: &'a Rule, goal: Lit, known: &[Entity]) {
         let (circuit, snapshot) = (&self.prover.circuit, self.encoder.snapshot);
-        let mut solver = self.prover.solver(circuit.all([goal, self.encoder.formula().reaches(rule, true)]));
+        let around = snapshot.program.policies_around(rule).into_iter();
+        let is_member = circuit.all(around.map(|policy| self.encoder.formula().fact(Fact::Outsider(policy), false)));
+        let mut solver = self.prover.solver(circuit.all([goal, is_member, self.encoder.formula().reaches(rule, true)]));
         solver.wish(self.encoder.is_named(Root::SubjectType, DEFAULT_SUBJECT_TYPE));
         solver.wish(!self.encoder.is_subject_among(known.iter()));
         let mut listed = HashSet::default();
@@ -188,7 +198,11 @@ impl<'a> Search<'a> {
             });
             // Made smaller, the same id under another type may have become a way that is listed already.
             let is_repeat = !listed.insert((roles.clone(), groups.clone(), is_singled_out.then(|| subject.clone())));
-            let is_that_subject = match is_repeat {
+            let is_made_up = |name: &Text, known: &[Text]| !known.contains(name) && !circuit.has_constant(name);
+            let has_made_up_type = !kind.is_empty() && is_made_up(&kind, &[]);
+            let has_made_up_name = roles.iter().any(|it| is_made_up(it, snapshot.role_names()))
+                || groups.iter().any(|it| is_made_up(it, snapshot.group_names()));
+            let is_that_subject = match is_repeat || has_made_up_type {
                 true => self.encoder.is_named(Root::SubjectId, &id),
                 false => self.encoder.is_subject_among([&subject].into_iter()),
             };
@@ -201,7 +215,18 @@ impl<'a> Search<'a> {
             let condition =
                 (!tests.is_empty()).then(|| Expr::joined(crate::model::Op::All, tests, written.at).printed(300));
             let (subject, rule) = (is_singled_out.then(|| subject.to_string()), self.encoder.locate(rule));
-            self.who.ways.push(Way { subject, roles, groups, rule, condition, request });
+            self.who.ways.push(Way {
+                subject,
+                roles,
+                groups,
+                rule: rule.clone(),
+                condition: condition.clone(),
+                request,
+            });
+            if has_made_up_name {
+                let why = "any role or group that fits the condition would do, and one is shown".to_owned();
+                return self.give_up(Undecided { why, test: condition, rule: Some(rule) });
+            }
         }
     }
 

@@ -2,9 +2,17 @@
 
 use super::{ConditionChange, Differ};
 use crate::analysis::proof::{Budget, Changes, Effort, changes};
-use crate::model::{Access, Request, Resource};
+use crate::engine::Snapshot;
+use crate::model::{Access, Effect, Expr, HashSet, Obligation, Request, Resource};
 
 pub const SOURCE: &str = "the search";
+
+/// Each deny that has obligations, with its tests and those obligations.
+fn obliging_denies(snapshot: &Snapshot) -> HashSet<(Vec<&Expr>, Vec<&Obligation>)> {
+    let rules = snapshot.program.rules.iter().map(|rule| snapshot.program.written(rule));
+    let denies = rules.filter(|rule| rule.effect == Effect::Deny && !rule.obligations.is_empty());
+    denies.map(|rule| (rule.exprs().collect(), rule.obligations.iter().map(|it| &it.obligation).collect())).collect()
+}
 
 impl<'s> Differ<'s> {
     pub fn search(&mut self, effort: Effort<'_>) -> Changes<'s> {
@@ -17,6 +25,9 @@ impl<'s> Differ<'s> {
         self.report.undecided = std::mem::take(&mut changes.undecided);
         let rest = "some changed rules, which have no example of their own";
         self.report.not_covered.extend(changes.is_cut_short.then(|| rest.to_owned()));
+        let [old, new] = self.snapshots.map(obliging_denies);
+        let denials = "the obligations that come with a denial; a deny that has some has changed";
+        self.report.not_covered.extend((old != new).then(|| denials.to_owned()));
         changes
     }
 

@@ -31,6 +31,12 @@ pub fn check(snapshot: &Snapshot, active: &[Site<'_>], effort: Effort<'_>, findi
                         "this rule matches no request",
                         "look for two tests that exclude each other, here or in its policy",
                     ),
+                    // The search does not see the obligations and the challenge that come with a denial.
+                    (Some(Idle::NoEffect), effect)
+                        if rule.obligations.iter().any(|it| effect == Effect::Deny || it.requirement.is_some()) =>
+                    {
+                        continue;
+                    }
                     (Some(Idle::NoEffect), Effect::Deny) => (
                         "NO_EFFECT",
                         "this deny changes no answer: all that it denies is denied without it",

@@ -72,14 +72,17 @@ pub fn check(active: &[Site<'_>], findings: &mut Findings) {
     {
         top.rules_with(Effect::Deny).for_each(|rule| final_denies.add(top, rule));
     }
-    for &Site { file, policy, .. } in active {
+    for &Site { file, policy, top } in active {
         let mut own_denies = Winners::default();
         if policy.algorithm == Algorithm::DenyOverrides {
             policy.rules_with(Effect::Deny).for_each(|rule| own_denies.add(policy, rule));
         }
         for rule in policy.rules_with(Effect::Permit) {
-            let overlap = pairs(rule)
-                .find_map(|pair| Some((pair, own_denies.over(rule, pair).or_else(|| final_denies.over(rule, pair))?)));
+            // Where its own deny is overridden, the rule's obligations still bind whoever is let in.
+            let own_denies = Some(&own_denies).filter(|_| rule.obligations.is_empty() || is_final_for_all(top));
+            let overlap = pairs(rule).find_map(|pair| {
+                Some((pair, own_denies.and_then(|it| it.over(rule, pair)).or_else(|| final_denies.over(rule, pair))?))
+            });
             if let Some(((kind, action), (holder, deny))) = overlap {
                 let message = format!(
                     "this rule never permits `{action}` on `{kind}`: the deny {} of {} matches whenever it does",

@@ -15,8 +15,8 @@ pub use self::shrinking::{Case, for_all};
 
 pub const ACTIONS: [&str; 3] = ["read", "edit", "share:link"];
 const USERS: [&str; 3] = ["ana", "ben", "cy"];
-const ROLES: [&str; 3] = ["viewer", "editor", "admin"];
-const GROUPS: [&str; 3] = ["staff", "sales", "ops"];
+pub const ROLES: [&str; 3] = ["viewer", "editor", "admin"];
+pub const GROUPS: [&str; 3] = ["staff", "sales", "ops"];
 /// With what LIKE, letter case and quoting would get wrong.
 const DEPARTMENTS: [&str; 8] = ["sales", "Sales", "presales", "s_les", "s%", "o'x\\", "1", ""];
 const COLOURS: [&str; 3] = ["red", "green", "bored"];

@@ -141,6 +141,55 @@ fn a_mistake_in_an_invariant_is_pointed_out_and_one_that_cannot_fail_is_warned_o
 }
 
 #[test]
+fn who_credits_only_rules_that_grant_and_makes_up_no_endless_list() {
+    let ways = |policy: &str| {
+        let ran = Dir::new([("p.yaml", policy)]).run("who --policies . --action read --resource doc:1 --json");
+        let row =
+            |it: &Value| json!([it["subject"], it["roles"], it["groups"].as_array().unwrap().len(), it["rule_id"]]);
+        (ran.code, ran.json()["ways"].as_array().unwrap().iter().map(row).collect::<Value>())
+    };
+    let rule = |id: &str, more: &str| format!("{{id: {id}, effect: permit, actions: read, resource: doc, {more}}}");
+    let (admins, members) = (rule("admins", "roles: admin"), rule("members", ""));
+    assert_eq!(
+        ways(&format!(
+            "[{{id: a, rules: [{admins}]}}, {{id: b, tenant: t, rules: [{members}]}}, {{tenants: {{t: {{members: [bo]}}}}}}]"
+        )),
+        (0, json!([[null, ["admin"], 0, "admins"], ["user:bo", [], 0, "members"]]))
+    );
+    assert_eq!(
+        ways(&format!("rules: [{}, {admins}]", rule("team", "condition: resource.attrs.team in subject.groups"))),
+        (1, json!([[null, [], 1, "team"], [null, ["admin"], 0, "admins"]]))
+    );
+    let stored = "{subjects: {ana: {}}, resources: {'doc:1': {attrs: {owner: ana}}}}";
+    assert_eq!(
+        ways(&format!("[{{rules: [{}]}}, {stored}]", rule("own", "condition: subject.id == resource.attrs.owner"))),
+        (0, json!([["service:ana", [], 0, "own"]]))
+    );
+}
+
+#[test]
+fn no_tool_passes_over_the_obligations_of_a_denial() {
+    let permit = "{effect: permit, actions: pay, resource: bill, condition: context.amount <= 100}";
+    let deny =
+        "{effect: deny, actions: pay, resource: bill, condition: context.amount > 100, obligations: [{type: alert}]}";
+    let overridden = "overridable: true
+rules:
+  - {effect: permit, actions: deploy, resource: svc, obligations: [{type: require_mfa}]}
+  - {effect: deny, actions: deploy, resource: svc}
+---
+{assign: {subjects: [mia]}, rules: [{effect: permit, actions: deploy, resource: svc}]}";
+    let dir = Dir::new([
+        ("old/p.yaml", format!("rules: [{permit}, {deny}]")),
+        ("new/p.yaml", format!("rules: [{permit}]")),
+        ("overridden/p.yaml", overridden.to_owned()),
+    ]);
+    assert!(dir.run("diff old new").stdout.contains("the obligations that come with a denial"));
+    assert!(!dir.run("diff old old").stdout.contains("Not covered"));
+    assert!(!dir.run("lint old").said().contains("NO_EFFECT"));
+    assert!(!dir.run("lint overridden").said().contains("OVERLAPPED_BY_DENY"));
+}
+
+#[test]
 fn who_lists_stored_subjects_and_each_smallest_set_of_roles_and_groups() {
     let policy = "id: p
 rules:

@@ -6,7 +6,7 @@ use sayso::Policies;
 use serde_json::{Value, json};
 
 use super::permitting;
-use crate::generate::{Case, Generator, Style, domain, for_all, rendered};
+use crate::generate::{Case, GROUPS, Generator, ROLES, Style, domain, for_all, rendered};
 use crate::support::*;
 
 const CHANGES: [&str; 3] = ["newly_allowed", "newly_denied", "changed_obligations"];
@@ -231,4 +231,51 @@ fn an_invariant_is_proved_only_if_no_request_breaks_it() {
         }
     });
     tally.assert_mostly_decided(10, 15);
+}
+
+/// A condition that leaves the search little but this one request. `mirror` tells what a policy sees of it.
+fn pinning(mirror: &Policies, request: &Value) -> Option<String> {
+    let seen = check(mirror, request).obligations.pop()?.attrs?.fields;
+    let seen = |key: &str| from_value(&seen[key]);
+    let mut tests = vec![format!("context.now == {}", request["context"]["now"])];
+    for path in ["subject.type", "subject.id", "action", "resource.type", "resource.id", "tenant", "application"] {
+        let value = path.split('.').fold(request, |value, key| &value[key]);
+        let value = if value.is_null() && path == "subject.type" { json!("user") } else { value.clone() };
+        tests.push(format!("{path} == {value}"));
+    }
+    for (list, names) in [("roles", ROLES), ("groups", GROUPS)] {
+        let has = |name: &str| seen(list).as_array().unwrap().contains(&json!(name));
+        tests.extend(names.map(|name| format!("({name:?} in subject.{list}) == {}", has(name))));
+    }
+
+    for side in ["subject", "resource"] {
+        let scalars = ["dept", "level", "locked"].map(|key| format!("{side}.attrs.{key} == {}", seen(side)[key]));
+        tests.extend(scalars);
+    }
+    Some(tests.join(" && "))
+}
+
+/// Whatever part of the language lets a request in, the search must know of it.
+#[test]
+fn a_request_that_is_allowed_is_never_proved_impossible() {
+    let make = |generator: &mut Generator| json!({ "documents": generator.directory(), "requests": (0..200).map(|_| generator.request()).collect::<Value>() });
+    let tally = Tally::default();
+    for_all(100, Style::Provable, make, |case, policies| {
+        let computed = json!({ "roles": "subject.roles", "groups": "subject.groups", "subject": "subject.attrs", "resource": "resource.attrs" });
+        let mut showing = permitting(&json!(true));
+        showing["rules"][0]["obligations"] = json!([{ "type": "seen", "computed": computed }]);
+        let Ok(mirror) = Policies::load(dir_of(&[data(case), vec![showing]].concat()).path()) else { return };
+        let allowed = case.requests().iter().filter(|it| check(policies, it).allowed);
+        let nevers: Vec<String> = allowed.filter_map(|request| pinning(&mirror, request)).take(20).collect();
+        let (dir, invariants) = (case.dir(), nevers.iter().map(|it| json!({ "never": it })).collect::<Value>());
+        dir.write("all_test.json", json!({ "invariants": invariants }).to_string());
+        let ran = dir.run("test . --json");
+        let results = ran.json()["invariants"].as_array().cloned().unwrap_or_default();
+        assert!(case.is_shrunk || results.len() == nevers.len(), "{ran:?}");
+        for (never, result) in nevers.iter().zip(&results) {
+            assert_ne!(result["result"], "proved", "{never}");
+            tally.add(false, result["result"] == "broken");
+        }
+    });
+    tally.assert_mostly_decided(0, 15);
 }
