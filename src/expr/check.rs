@@ -151,7 +151,7 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
         let declared =
             path.keys.first().filter(|_| path.root == Root::ResourceAttrs).and_then(|key| self.declarations.kind(key));
         match (path.root, &path.keys[..], declared) {
-            (Root::Tags, [], _) => Shape { own: Type::Map, item: Type::Text },
+            (root, [], _) if root.holds_text() => Shape { own: Type::Map, item: Type::Text },
             (Root::SubjectRoles | Root::SubjectGroups, ..) => Shape::TEXTS,
             _ if path.is_whole_map() => Shape::of(Type::Map),
             (root, ..) if root.is_always_text() => Shape::of(Type::Text),

@@ -1,6 +1,6 @@
 //! What files say about roles, groups, subjects, resources, tenants, variables and types.
 
-use super::{Entity, Expr, Issuer, Kind, Map, Name, Placed, Text, Value};
+use super::{Entity, Expr, Issuer, Kind, Map, Name, Placed, Route, Text, Value};
 
 #[derive(Debug, Default)]
 pub struct Data {
@@ -17,6 +17,7 @@ pub struct Data {
     pub defs: Vec<(Name, Expr)>,
     pub types: Vec<(Name, ResourceType)>,
     pub issuers: Vec<Issuer>,
+    pub routes: Vec<Route>,
 }
 
 impl Data {
@@ -27,7 +28,7 @@ impl Data {
     pub fn has_more_than_roles(&self) -> bool {
         let Self { groups, subjects, resources, tenants, vars, defs, types, .. } = self;
         groups.len() + subjects.len() + resources.len() + tenants.len() + vars.len() + defs.len() + types.len() > 0
-            || !self.issuers.is_empty()
+            || self.issuers.len() + self.routes.len() > 0
     }
 }
 

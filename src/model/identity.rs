@@ -45,6 +45,9 @@ impl Identity {
 }
 
 impl TokenError {
+    /// The cause where an HTTP request has no token at all.
+    pub const MISSING: &str = "missing";
+
     pub fn new(cause: &'static str, message: impl Into<String>) -> Self {
         Self { cause, message: message.into() }
     }

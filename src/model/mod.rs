@@ -10,6 +10,7 @@ mod file;
 mod filter;
 mod gateway;
 mod glob;
+mod http;
 mod identity;
 mod lookup;
 mod map;
@@ -37,7 +38,7 @@ mod value_ref;
 mod vocabulary;
 pub use self::{
     choices::*, constant::*, data::*, decision::*, diagnostic::*, expr::*, file::*, filter::*, gateway::*, glob::*,
-    identity::*, lookup::*, map::*, network::*, obligation::*, operator::*, path::*, plan::*, policy::*,
+    http::*, identity::*, lookup::*, map::*, network::*, obligation::*, operator::*, path::*, plan::*, policy::*,
     relation_model::*, relationship::*, request::*, slip::*, source::*, spelling::*, status::*, suite::*, symbols::*,
     text::*, time::*, trace::*, truth::*, value::*, value_ref::*, vocabulary::*,
 };

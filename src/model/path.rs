@@ -27,6 +27,11 @@ pub enum Root {
     /// Only while the JSON form is read. In the tree a def is a node of its own.
     Defs,
     Rel,
+    // Only a route's expressions read these, so they are not among [`Root::ALL`].
+    PathParams,
+    Query,
+    HttpMethod,
+    HttpHeaders,
 }
 
 impl Root {
@@ -71,6 +76,10 @@ impl Root {
             Self::Vars => "vars",
             Self::Defs => "defs",
             Self::Rel => "rel",
+            Self::PathParams => "path",
+            Self::Query => "query",
+            Self::HttpMethod => "http.method",
+            Self::HttpHeaders => "http.headers",
         }
     }
 
@@ -89,6 +98,9 @@ impl Root {
             Self::Claims => "a claim",
             Self::Vars => "a variable",
             Self::Defs => "a def",
+            Self::PathParams | Self::Query => "a parameter",
+            Self::HttpMethod => "a method",
+            Self::HttpHeaders => "a header",
             Self::SubjectAttrs | Self::Membership | Self::ResourceAttrs | Self::Context | Self::Rel => "an attribute",
         }
     }
@@ -100,13 +112,20 @@ impl Root {
 
     pub fn takes_keys(self) -> bool {
         use Root::*;
-        matches!(self, SubjectAttrs | Membership | ResourceAttrs | Tags | Context | Claims | Vars | Defs | Rel)
+        matches!(self, SubjectAttrs | Membership | ResourceAttrs | Context | Claims | Vars | Defs | Rel)
+            || self.holds_text()
+    }
+
+    /// Whether it is a map of strings.
+    pub fn holds_text(self) -> bool {
+        matches!(self, Self::Tags | Self::PathParams | Self::Query | Self::HttpHeaders)
     }
 
     /// Whether no request can give it anything but a string.
     pub fn is_always_text(self) -> bool {
         use Root::*;
-        matches!(self, SubjectType | SubjectId | ResourceType | ResourceId | Tags | Action | Tenant | Application)
+        matches!(self, SubjectType | SubjectId | ResourceType | ResourceId | Action | Tenant | Application | HttpMethod)
+            || self.holds_text()
     }
 }
 

@@ -12,8 +12,8 @@ use super::names::check_names;
 use super::relation_names::RelationNames;
 use super::types::{CheckedDefs, Scope, Vars, var};
 use crate::model::{
-    Diagnostic, Expr, File, Glob, HashSet, Kind, Op, Path, Policy, ResourceType, Root, Rule, Slip, SlipCode, Text,
-    Value, VariableUse, quoted,
+    Diagnostic, Expr, File, Glob, HashSet, Kind, Name, Op, Path, Placed, Policy, ResourceType, Root, Route, RouteCheck,
+    Rule, Slip, SlipCode, Text, Value, VariableUse, quoted,
 };
 use crate::relations::Graph;
 
@@ -155,9 +155,26 @@ impl<'a> Declared<'a> {
         for mapping in file.data.issuers.iter().flat_map(|issuer| &issuer.mappings) {
             self.scope(&Entries::default(), findings).check_mapping(mapping, file);
         }
+        file.data.routes.iter().for_each(|route| self.check_route(route, file, findings));
         file.variable_uses.iter().for_each(|usage| self.check_variable_use(usage, file, findings));
         file.policies.iter().filter(|policy| policy.guard).for_each(|guard| check_guard(guard, file, findings));
         file.policies.iter().for_each(|policy| policy.walk(&mut |policy| self.check_policy(policy, file, findings)));
+    }
+
+    /// The catalogue holds a route's action and attributes to its type, as it does a rule's.
+    fn check_route(&self, route: &Route, file: &File, findings: &mut Findings) {
+        let exact = |name: &Name| vec![Placed::new(Glob::Exact(name.item.clone()), name.at)];
+        let as_rule = |check: &RouteCheck| Rule {
+            actions: exact(&check.action),
+            types: exact(&check.resource_type),
+            ..Rule::default()
+        };
+        let rule = route.check.as_ref().map(as_rule).unwrap_or_default();
+        let entries = Entries::of(&self.catalogue, &rule);
+        entries.check_actions(&rule, file, findings);
+        let mut scope = self.scope(&entries, findings);
+        route.mappings().iter().for_each(|mapping| scope.check_mapping(mapping, file));
+        route.headers.iter().for_each(|(_, value)| _ = scope.check(value, false, file));
     }
 
     fn check_policy(&self, policy: &'a Policy, file: &File, findings: &mut Findings) {

@@ -73,7 +73,7 @@ pub fn for_mapped_name<'t>(before: &str, written: &'t str, roots: &[Root]) -> (&
     if dashed_key(before, name).is_some() {
         return (name, usual);
     }
-    let names: Vec<&str> = roots.iter().map(|root| root.name()).collect();
+    let names: Vec<&str> = roots.iter().take(8).map(|root| root.name()).collect();
     let hint = did_you_mean(name.split('.').next().unwrap_or(""), names.iter().copied());
     (name, hint.unwrap_or_else(|| format!("it can read {}; a string takes quotes: '\"{name}\"'", names.join(", "))))
 }

@@ -114,7 +114,7 @@ impl<'t> Parser<'_, '_, 't> {
         // A key that is spelt out makes a longer path. In `a.b.?c`, though, `b` must be there, which no path can say.
         if let (Op::Attr { path, .. }, Op::Literal(Value::Text(key))) = (&mut whole.expr.op, &key.expr.op)
             && (path.is_whole_map()
-                || path.root.takes_keys() && path.root != Root::Tags && function != Function::OPTIONAL_INDEX)
+                || path.root.takes_keys() && !path.root.holds_text() && function != Function::OPTIONAL_INDEX)
             && path.keys.len() < 32
         {
             path.keys.push(key.clone());

@@ -20,6 +20,7 @@ pub const DATA_KEYS: &[&str] = &[
     "types",
     "relationships",
     "issuers",
+    "routes",
     "edition",
     "meant",
 ];
@@ -98,6 +99,9 @@ pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
     for (name, body) in node.get("defs").map(|defs| reader.entries(defs, "`defs`")).unwrap_or_default() {
         let body = reader.def(body).unwrap_or_else(|| Expr::new(Op::All, [], body.at));
         data.defs.push((name.clone(), body));
+    }
+    for route in node.get("routes").map(|list| reader.list(list, "`routes`")).unwrap_or_default() {
+        data.routes.extend(reader.route(route));
     }
     for item in node.get("relationships").map(|list| reader.list(list, "`relationships`")).unwrap_or_default() {
         reader.relationship(item, &mut file.relationships);

@@ -14,6 +14,7 @@ mod policy;
 mod related;
 mod relationship;
 mod requirement;
+mod route;
 mod rule;
 mod window;
 
@@ -46,6 +47,8 @@ pub fn key_tables() -> Vec<(&'static str, Vec<&'static str>)> {
         ("profile", data::PROFILE_KEYS.to_vec()),
         ("storedResource", data::RESOURCE_KEYS.to_vec()),
         ("tenant", data::TENANT_KEYS.to_vec()),
+        ("route", route::ROUTE_KEYS.to_vec()),
+        ("routeResource", route::ROUTE_RESOURCE_KEYS.to_vec()),
         ("issuer", issuer::ISSUER_KEYS.to_vec()),
         ("issuerSubject", issuer::ISSUER_SUBJECT_KEYS.to_vec()),
         ("resourceType", data::TYPE_KEYS.to_vec()),

@@ -19,6 +19,7 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
         ("defs", by_name(any_of([to("condition"), typed("number")])), "Named expressions, read as defs.NAME."),
         ("types", declared("resourceType"), "The catalogue that rules are checked against."),
         ("issuers", by_name(to("issuer")), "Who may issue tokens, by their `iss`."),
+        ("routes", list(to("route")), "What a proxy's HTTP requests ask for."),
         ("relationships", list(any_of([typed("string"), to("relationship")])), "Such as doc:plan#owner@user:ana."),
         description(),
     ];
