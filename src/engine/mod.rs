@@ -10,6 +10,7 @@ mod globs;
 pub mod index;
 mod inventory;
 pub mod program;
+mod proxy;
 mod query;
 mod remote;
 mod snapshot;
@@ -18,6 +19,7 @@ mod trial;
 
 pub use self::call::Call;
 pub use self::clock::Clock;
+pub use self::proxy::Routed;
 pub use self::query::Query;
 pub use self::remote::Answers;
 pub use self::snapshot::Snapshot;

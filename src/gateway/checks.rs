@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::keys::{Key, MAX_KEYS, Unusable};
+use super::router::Router;
 use crate::model::{Diagnostic, File, KeySource, MAX_DIAGNOSTICS, Position, did_you_mean, quoted};
 
 pub fn check(files: &[Arc<File>]) -> Vec<Diagnostic> {
@@ -18,7 +19,24 @@ pub fn check(files: &[Arc<File>]) -> Vec<Diagnostic> {
             file.error(keys.at, format!("there is no key set {}", quoted(name)), hint.unwrap_or(usual.to_owned()))
         })
     });
-    missing.chain(files.iter().flat_map(|file| check_keys(file))).take(MAX_DIAGNOSTICS).collect()
+    missing.chain(files.iter().flat_map(|file| check_keys(file))).chain(ties(files)).take(MAX_DIAGNOSTICS).collect()
+}
+
+fn ties(files: &[Arc<File>]) -> Vec<Diagnostic> {
+    let routes: Vec<_> =
+        files.iter().flat_map(|file| file.data.routes.iter().map(move |route| (file, route))).collect();
+    let mut router = Router::default();
+    let ties = routes.iter().enumerate().filter_map(|(place, (file, route))| {
+        let (other_file, other) = routes[router.add(&route.pattern, place).err()?];
+        let message = format!(
+            "this route ties with {} of {}:{}",
+            quoted(&other.pattern.to_string()),
+            other_file.source.name,
+            other.at.line
+        );
+        Some(file.error(route.at, message, "make the two one, or tell them apart by method, path or `host`"))
+    });
+    ties.take(MAX_DIAGNOSTICS).collect()
 }
 
 fn check_keys(file: &File) -> Vec<Diagnostic> {

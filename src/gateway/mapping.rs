@@ -10,15 +10,15 @@ use crate::model::{
 /// What a decision knows of its request, stored data included.
 pub type Known<'a> = &'a dyn Fn(&Path) -> Result<ValueRef<'a>, Fault>;
 
-pub struct Scope<'a> {
+pub struct Scope<'a, 'r> {
     /// What stands at each root.
-    pub roots: &'a [(Root, ValueRef<'a>)],
+    pub roots: &'r [(Root, ValueRef<'a>)],
     pub others: Option<Known<'a>>,
     pub now: &'a dyn Fn() -> Timestamp,
     pub scratch: Scratch,
 }
 
-impl<'a, 's: 'a> Environment<'a> for Scope<'s> {
+impl<'a, 's: 'a> Environment<'a> for Scope<'s, '_> {
     fn get(&'a self, path: &Path) -> Result<ValueRef<'a>, Fault> {
         match (self.roots.iter().find(|(root, _)| *root == path.root), path.keys.split_first()) {
             (Some((_, ValueRef::Map(map))), Some((key, keys))) => {
@@ -50,7 +50,7 @@ impl<'a, 's: 'a> Environment<'a> for Scope<'s> {
     }
 }
 
-impl Scope<'_> {
+impl Scope<'_, '_> {
     /// Null if something that it needs is absent. Anything else that makes it unknown is an error.
     pub fn evaluate(&self, expr: &Expr) -> Result<Value, String> {
         match Evaluator::new(self, Silent).value(expr) {

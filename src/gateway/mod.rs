@@ -1,11 +1,15 @@
 //! Tokens and HTTP requests become a `Request`, and a `Decision` becomes a status and headers. No I/O and no clock.
 
 mod checks;
+mod inputs;
 mod issuers;
 mod jwt;
 mod keys;
 mod mapping;
 mod memory;
+mod reply;
+mod router;
+mod routes;
 
 use std::sync::Arc;
 
@@ -13,12 +17,16 @@ pub use self::checks::check;
 pub use self::issuers::Failed;
 use self::issuers::{Issuers, Trusted};
 pub use self::keys::KeySet;
+pub use self::reply::HttpReply;
+use self::routes::Routes;
+pub use self::routes::{Matched, Unrouted};
 use crate::expr::Linker;
-use crate::model::{File, HashSet, Issuer, KeySource, Map, Mapping};
+use crate::model::{File, HashSet, Issuer, KeySource, Map, Mapping, Route, RouteCheck};
 
 #[derive(Default)]
 pub struct Gateway {
     pub issuers: Issuers,
+    pub routes: Routes,
 }
 
 impl Gateway {
@@ -35,7 +43,15 @@ impl Gateway {
             let linked = Issuer { mappings: linked(&issuer.mappings, &mut linker), ..issuer.clone() };
             Trusted::new(linked, KeySet::of(keys.into_iter().flatten().map(|jwk| &jwk.item)))
         });
-        Self { issuers: Issuers::new(issuers.collect()) }
+        let issuers = Issuers::new(issuers.collect());
+        let routes = files.iter().flat_map(|file| file.data.routes.iter().map(move |route| (file, route)));
+        let routes = routes.map(|(file, route)| {
+            let check =
+                route.check.as_ref().map(|it| RouteCheck { mappings: linked(&it.mappings, &mut linker), ..it.clone() });
+            let headers = route.headers.iter().map(|(name, value)| (name.clone(), linker.link(value))).collect();
+            (file.source.name.clone(), Route { check, headers, ..route.clone() })
+        });
+        Self { issuers, routes: Routes::new(routes) }
     }
 }
 
