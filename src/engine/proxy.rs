@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 use super::evaluate::Checker;
 use super::{Call, Query};
 use crate::expr::Environment;
-use crate::gateway::{HttpReply, Matched, Unrouted};
-use crate::model::{Decision, HttpRequest, InvalidRequest, Map, Path, Reason, Request, Token};
+use crate::gateway::{Matched, Unrouted};
+use crate::model::{Decision, HttpReply, HttpRequest, InvalidRequest, Map, Path, Reason, Request, Token};
 
 /// An HTTP request, as far as it gets before any policy is asked.
 pub enum Routed<'s, 'h> {

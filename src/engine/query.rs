@@ -36,6 +36,27 @@ pub struct Query<'a> {
 }
 
 impl<'a> Query<'a> {
+    pub fn explained(self, explain: bool) -> Self {
+        Self { explain, ..self }
+    }
+
+    /// The same as one request, in which a token has become its subject and claims.
+    pub fn to_request(self) -> Request {
+        let given = |text: &str| (!text.is_empty()).then(|| text.into());
+        let context = self.contexts.iter().rev().fold(Map::new(), |beneath, top| beneath.overlaid(top));
+        Request {
+            subject: Some(self.subject.clone()),
+            claims: self.claims.clone(),
+            action: given(self.action),
+            resource: Some(self.resource.clone()),
+            context: context.into_entries().into_iter().filter(|(_, value)| *value != Value::Null).collect(),
+            tenant: given(self.tenant),
+            application: given(self.application),
+            relationships: self.relationships.to_vec(),
+            ..Request::default()
+        }
+    }
+
     /// `None` for a null too.
     #[inline]
     pub fn context(&self, key: &str) -> Option<&'a Value> {

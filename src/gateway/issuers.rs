@@ -10,7 +10,8 @@ use super::mapping::Scope;
 use super::memory::Memory;
 use crate::expr::Scratch;
 use crate::model::{
-    Identity, Issuer, KeySource, KeyUrl, Map, Op, Request, Root, TokenError, Value, ValueRef, did_you_mean, quoted,
+    Identity, Issuer, KeySource, KeyUrl, Map, Op, Request, Root, Token, TokenError, Value, ValueRef, did_you_mean,
+    quoted,
 };
 
 /// What was last fetched from a URL, or why there is nothing. It is the same `Arc` for as long as the keys are the same.
@@ -132,11 +133,17 @@ impl Issuers {
     }
 
     /// For tests: claims without a subject or a token stand for a valid token that has them.
-    pub fn with_claims_as_token(&self, mut request: Request, now: Timestamp) -> Request {
-        if !request.names_asker() && !request.claims.is_empty() {
-            request.token = Some(self.assume(std::mem::take(&mut request.claims), now).into());
+    pub fn with_claims_as_token(&self, request: Request, now: Timestamp) -> Request {
+        if request.names_asker() { request } else { Request { token: self.stand_in(&request, now), ..request } }
+    }
+
+    /// For tests: a token that vouches for the request's subject or, without one, has its claims.
+    pub fn stand_in(&self, Request { subject, claims, .. }: &Request, now: Timestamp) -> Option<Token> {
+        let claims = claims.clone();
+        match subject.clone() {
+            Some(subject) => Some(Token::Verified(Arc::new(Identity { subject, claims, ..Identity::default() }))),
+            None => (!claims.is_empty()).then(|| self.assume(claims, now).into()),
         }
-        request
     }
 
     /// The claims need no `iss` if there is one issuer.

@@ -17,7 +17,7 @@ pub use self::checks::check;
 pub use self::issuers::Failed;
 use self::issuers::{Issuers, Trusted};
 pub use self::keys::KeySet;
-pub use self::reply::HttpReply;
+
 use self::routes::Routes;
 pub use self::routes::{Matched, Unrouted};
 use crate::expr::Linker;

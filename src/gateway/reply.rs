@@ -5,17 +5,9 @@ use jiff::Timestamp;
 use super::mapping::Known;
 use super::routes::Matched;
 use crate::expr::scalar_text;
-use crate::model::{Decision, Doubt, Map, Reason, Text, TokenError, Value, ValueRef, printable, quoted};
+use crate::model::{Decision, Doubt, HttpReply, Map, Reason, Text, TokenError, Value, ValueRef, printable, quoted};
 
 const MAX_HEADER_BYTES: usize = 8 << 10;
-
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct HttpReply {
-    pub status: u16,
-    /// With a 200 they are for the service, and every other header that some route sets must be removed.
-    pub headers: Vec<(Text, Text)>,
-    pub body: String,
-}
 
 impl HttpReply {
     /// It tells the client the rule's message, and nothing else of the policy or of why a token failed.
@@ -72,6 +64,9 @@ impl Matched<'_, '_> {
             return (decision, HttpReply { status: 200, headers, body: String::new() });
         };
         (decision.allowed, decision.reason) = (false, reason);
+        if reason == Reason::Indeterminate {
+            (decision.policy_id, decision.rule_id, decision.via) = Default::default();
+        }
         decision.errors.insert(0, Doubt { message, ..Doubt::default() });
         let reply = HttpReply::denying(&decision, None);
         (decision, reply)

@@ -36,6 +36,15 @@ impl<'a> HttpRequest<'a> {
     }
 }
 
+/// What a proxy is told.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct HttpReply {
+    pub status: u16,
+    /// With a 200 they are for the service, and every other header that some route sets must be removed.
+    pub headers: Vec<(Text, Text)>,
+    pub body: String,
+}
+
 /// A request that a person writes, for a suite or on the command line.
 #[derive(Clone, Debug, Default)]
 pub struct WrittenHttp {

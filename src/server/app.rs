@@ -52,6 +52,9 @@ pub fn run(config: &Config) -> Result<(), StartError> {
     if config.http.console && config.http.http.is_none() {
         return Err("--console needs --http ADDR to be served on".to_owned().into());
     }
+    if config.http.forward_auth.is_some() && config.http.http.is_none() {
+        return Err("--forward-auth needs --http ADDR to be served on".to_owned().into());
+    }
     if config.keys.keys_max_age <= config.keys.keys_refresh {
         return Err("--keys-max-age must be longer than --keys-refresh".to_owned().into());
     }

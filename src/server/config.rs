@@ -116,6 +116,9 @@ pub struct HttpConfig {
     /// Serve the read-only console there too
     #[arg(long, env = "SAYSO_CONSOLE", value_parser = BoolishValueParser::new())]
     pub console: bool,
+    /// Serve /forward-auth there too, for a proxy that sends this set of headers
+    #[arg(long, env = "SAYSO_FORWARD_AUTH", value_name = "SET")]
+    pub forward_auth: Option<ForwardAuth>,
     /// A name, besides localhost and IP addresses, by which --http is reached; may repeat
     #[arg(long, env = "SAYSO_HTTP_HOST", value_name = "NAME", value_delimiter = ',')]
     pub http_host: Vec<String>,
@@ -192,6 +195,14 @@ pub struct SpiceDbConfig {
     /// How fresh its answers must be
     #[arg(long, env = "SAYSO_SPICEDB_CONSISTENCY", value_name = "LEVEL", default_value = "fully-consistent")]
     pub spicedb_consistency: Consistency,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum ForwardAuth {
+    /// X-Original-Method, X-Original-URI, X-Original-Host and X-Real-IP
+    Nginx,
+    /// Traefik's and Caddy's X-Forwarded-Method, -Uri, -Host and -For
+    Forwarded,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -153,9 +153,21 @@ impl Decider {
             (Err(error), _) => return Err(error.into()),
         };
         if let Purpose::Single(trace_id) | Purpose::Batch(trace_id) = purpose {
-            self.record(call, Entry { request, query: query.as_ref().ok(), trace_id }, &decision, withheld);
+            self.record(call, Entry { request, query: query.as_ref().ok(), trace_id, http: None }, &decision, withheld);
         }
         Ok(decision)
+    }
+
+    /// Logs and counts a call's only decision.
+    pub(super) fn record_one(
+        &self,
+        call: &Call<'_, '_>,
+        entry: Entry<'_>,
+        decision: &Decision<'_>,
+    ) -> Result<(), Refusal> {
+        let mut withheld = Withheld::default();
+        self.record(call, entry, decision, &mut withheld);
+        self.release(&withheld)
     }
 
     #[inline]

@@ -135,7 +135,12 @@ impl Decider {
     ) -> Result<(), Refusal> {
         self.log_line(|log| {
             let (denial, mut line) = (call.token_denial(request).filter(|_| log.has_listings)?, Vec::new());
-            log.write_line(call, Entry { request: Some(request), query: None, trace_id }, &denial, &mut line);
+            log.write_line(
+                call,
+                Entry { request: Some(request), query: None, trace_id, http: None },
+                &denial,
+                &mut line,
+            );
             Some(line).filter(|line| !line.is_empty())
         })
     }

@@ -29,10 +29,22 @@ pub enum Method {
     Evaluation,
     Evaluations,
     Search,
+    Envoy,
+    ForwardAuth,
 }
 
-const METHOD_NAMES: [&str; 8] =
-    ["Check", "BatchCheck", "TryPolicy", "ListPermissions", "PlanResources", "evaluation", "evaluations", "search"];
+const METHOD_NAMES: [&str; 10] = [
+    "Check",
+    "BatchCheck",
+    "TryPolicy",
+    "ListPermissions",
+    "PlanResources",
+    "evaluation",
+    "evaluations",
+    "search",
+    "envoy",
+    "forward-auth",
+];
 
 type Label = [(&'static str, &'static str); 1];
 

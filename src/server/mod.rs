@@ -18,6 +18,7 @@ mod metrics;
 mod net;
 mod pacer;
 mod phase;
+mod proxy;
 mod refusal;
 mod slow_lane;
 mod spicedb;

@@ -4,6 +4,7 @@ mod answers;
 mod decode;
 #[cfg(test)]
 mod decode_tests;
+pub mod envoy;
 mod requests;
 mod values;
 

@@ -1,4 +1,4 @@
-//! The methods of `DecisionService`, from a request's bytes to its response.
+//! The methods of `DecisionService` and Envoy's, from a request's bytes to its response.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -14,7 +14,7 @@ use crate::server::inquiries::Tried;
 use crate::server::logging::TraceId;
 use crate::server::phase::Phase;
 use crate::server::refusal::Refusal;
-use crate::wire::{self, Batch, v1};
+use crate::wire::{self, Batch, envoy, v1};
 
 type Answered<R> = Result<R, Refusal>;
 
@@ -43,6 +43,16 @@ async fn answer(decider: &Arc<Decider>, mut item: Item, purpose: Purpose) -> Ans
 
 pub async fn check(decider: Arc<Decider>, message: Bytes, trace_id: Option<TraceId>) -> Answered<v1::CheckResponse> {
     answer(&decider, wire::decode_check(&message), Purpose::Single(trace_id)).await
+}
+
+pub async fn envoy_check(
+    decider: Arc<Decider>,
+    message: Bytes,
+    trace_id: Option<TraceId>,
+) -> Answered<envoy::CheckResponse> {
+    let (check, snapshot) = (decode::<envoy::CheckRequest>(message)?, decider.store.snapshot());
+    let reply = decider.answer_proxy(&snapshot, check.request(&check.headers()), trace_id).await?;
+    Ok(envoy::CheckResponse::of(reply, &snapshot.gateway.routes.managed))
 }
 
 pub async fn batch_check(

@@ -36,7 +36,7 @@ use super::net::Handler;
 use super::phase::Phase;
 use super::refusal::Refusal;
 use crate::model::abridged;
-use crate::wire::{DESCRIPTORS, SERVICE};
+use crate::wire::{DESCRIPTORS, SERVICE, envoy};
 
 type Service = BoxCloneSyncService<Request<Intake>, Response<Body>, std::convert::Infallible>;
 
@@ -99,7 +99,9 @@ impl GrpcDoor {
                 let (size, began) = (message.len(), decider.stopwatch());
                 let work = || answer(decider.clone(), message.clone(), trace_id);
                 let answered = match method {
-                    None | Some(Method::Check | Method::BatchCheck) => decider.slow_lane.run_if_long(size, work).await,
+                    None | Some(Method::Check | Method::BatchCheck | Method::Envoy) => {
+                        decider.slow_lane.run_if_long(size, work).await
+                    }
                     Some(_) => Box::pin(decider.tool_lane.run(work())).await,
                 };
                 decider.observe(method, began, answered.is_err());
@@ -159,6 +161,7 @@ impl Handler for GrpcDoor {
                 return self.unary(request, Some(Method::PlanResources), methods::plan_resources);
             }
             (SERVICE, "GetStatus") => return self.unary(request, None, methods::get_status),
+            (envoy::SERVICE, "Check") => return self.unary(request, Some(Method::Envoy), methods::envoy_check),
             ("grpc.health.v1.Health", _) => Some(&self.health),
             ("grpc.reflection.v1.ServerReflection", _) => self.reflection(0),
             ("grpc.reflection.v1alpha.ServerReflection", _) => self.reflection(1),

@@ -1,7 +1,8 @@
-//! The HTTP door: the AuthZEN API, plans and permissions, and the console.
+//! The HTTP door: the AuthZEN API, plans and permissions, forward-auth, and the console.
 
 mod authzen;
 mod console;
+mod forward_auth;
 mod listing;
 mod origin;
 pub mod reply;
@@ -21,13 +22,14 @@ use self::authzen::{Caller, Endpoint};
 use self::listing::Listing;
 use self::origin::OriginGuard;
 use self::reply::{Reply, TEXT, refused, reply};
-use super::HttpConfig;
 use super::budget::{Budget, Charge};
 use super::decider::Decider;
 use super::logging::TraceId;
+use super::metrics::Method;
 use super::net::Handler;
 use super::refusal::Refusal;
 use super::slow_lane::LARGE_MESSAGE_BYTES;
+use super::{ForwardAuth, HttpConfig};
 use crate::model::MAX_NAME_BYTES;
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -38,6 +40,7 @@ pub struct HttpDoor {
     decider: Arc<Decider>,
     guard: OriginGuard,
     has_console: bool,
+    forward_auth: Option<ForwardAuth>,
     budget: Arc<Budget>,
 }
 
@@ -53,10 +56,18 @@ impl HttpDoor {
             scheme: if has_tls { "https" } else { "http" },
             hosts: (is_tcp && !has_tls).then(|| config.http_host.clone()),
         };
-        Self { decider, guard, has_console: config.console, budget }
+        Self { decider, guard, has_console: config.console, forward_auth: config.forward_auth, budget }
     }
 
     async fn route(&self, request: Request<Incoming>, charge: Charge) -> Reply {
+        // A browser's own Origin and Host come with these, and the answer goes to the proxy.
+        if let Some(set) = self.forward_auth.filter(|_| request.uri().path() == forward_auth::PATH) {
+            let (headers, began) = (Arc::new(request.into_parts().0.headers), self.decider.stopwatch());
+            let work = || set.answer(self.decider.clone(), headers.clone());
+            let answered = self.decider.slow_lane.run_if_long(0, work).await;
+            self.decider.observe(Some(Method::ForwardAuth), began, answered.is_err());
+            return answered.unwrap_or_else(|refusal| refused(&refusal));
+        }
         let authority = match self.guard.admit(&request) {
             Ok(authority) => authority,
             Err(why) => return reply(StatusCode::FORBIDDEN, TEXT, why),

@@ -92,6 +92,8 @@ struct Line<'a> {
     /// Why a token failed, in one fixed word.
     #[serde(skip_serializing_if = "Option::is_none")]
     token_error: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    http: Option<&'a HttpEntry<'a>>,
     #[serde(flatten)]
     asked: Option<Asked<'a>>,
 }
@@ -104,6 +106,20 @@ pub struct Entry<'a> {
     /// `None` if the request or its token is not valid.
     pub query: Option<&'a Query<'a>>,
     pub trace_id: Option<TraceId>,
+    pub http: Option<&'a HttpEntry<'a>>,
+}
+
+/// Of a proxy's request. Its path and its query may hold secrets, so only its route is named.
+#[derive(Serialize)]
+pub struct HttpEntry<'a> {
+    #[serde(skip)]
+    pub request_id: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub route: Option<&'a str>,
+    pub status: u16,
+    /// Why it has no route.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refused: Option<String>,
 }
 
 fn as_text<S: serde::Serializer>(time: &jiff::Timestamp, serializer: S) -> Result<S::Ok, S::Error> {
@@ -164,12 +180,14 @@ impl DecisionLog {
 
     /// Adds the decision's line to `out`, if it is one to log.
     pub fn write_line(&self, call: &Call<'_, '_>, entry: Entry<'_>, decision: &Decision<'_>, out: &mut Vec<u8>) {
-        let Entry { request, query, trace_id } = entry;
+        let Entry { request, query, trace_id, http } = entry;
+        let request_id = http.map(|it| it.request_id).or(request.map(|it| call.request_id(it))).unwrap_or("");
         if self.skips(decision.allowed) {
             return;
         }
         let line = Line {
-            head: Head::new(call, request.map_or("", |request| call.request_id(request)), trace_id.as_ref()),
+            head: Head::new(call, request_id, trace_id.as_ref()),
+            http,
             token_error: request.filter(|_| query.is_none()).and_then(|it| call.token_error(it)).map(|it| it.cause),
             allowed: decision.allowed,
             reason: decision.reason,

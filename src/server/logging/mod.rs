@@ -15,7 +15,7 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::SubscriberExt;
 use tracing_subscriber::{Layer, fmt};
 
-pub use self::decisions::{DecisionLog, Entry, Listed};
+pub use self::decisions::{DecisionLog, Entry, HttpEntry, Listed};
 pub use self::queue::{LineCounts, LineQueue};
 pub use self::redaction::LoggedField;
 pub use self::trace_id::TraceId;

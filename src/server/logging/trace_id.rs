@@ -5,7 +5,11 @@ pub struct TraceId([u8; 32]);
 
 impl TraceId {
     pub fn of(headers: &http::HeaderMap) -> Option<Self> {
-        let mut parts = headers.get("traceparent")?.as_bytes().split(|byte| *byte == b'-');
+        Self::parse(headers.get("traceparent")?.as_bytes())
+    }
+
+    pub fn parse(header: &[u8]) -> Option<Self> {
+        let mut parts = header.split(|byte| *byte == b'-');
         let id: [u8; 32] = parts.nth(1)?.try_into().ok()?;
         (id.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f')) && id != [b'0'; 32]).then_some(Self(id))
     }
