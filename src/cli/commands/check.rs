@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use jiff::Timestamp;
 use tonic::Code;
 
+use super::check_http;
 use crate::cli::backend::{Backend, BackendFlags};
 use crate::cli::lines::Lines;
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::{Failure, Outcome, show};
-use crate::model::{Answer, Decision, InvalidRequest, Request};
+use crate::model::{Answer, Decision, InvalidRequest, Request, Text, WrittenHttp};
 use crate::wire::answer_from_wire;
 
 #[derive(clap::Args)]
@@ -21,6 +22,12 @@ pub struct Flags {
     /// Answer a file of requests, one JSON object a line; - is standard input
     #[arg(long, value_name = "FILE", conflicts_with = "RequestFlags")]
     requests: Option<PathBuf>,
+    /// Answer as a proxy would be answered, for a request such as 'GET /orders/7'
+    #[arg(long, value_name = "LINE", conflicts_with = "requests")]
+    http: Option<String>,
+    /// A header of that request; may repeat
+    #[arg(long, short = 'H', value_name = "NAME: VALUE", requires = "http", value_parser = check_http::header)]
+    header: Vec<(Text, Text)>,
     /// Print JSON, one object a line
     #[arg(long)]
     json: bool,
@@ -35,6 +42,11 @@ pub fn run(flags: Flags) -> Outcome {
         return answer_lines(&flags, path);
     }
     let (request, backend) = (flags.request.request()?, flags.backend.open()?);
+    if let Some(line) = &flags.http {
+        let http =
+            WrittenHttp::parse(line, flags.header).map_err(|usage| Failure::Message(format!("--http: {usage}")))?;
+        return check_http::run(&backend, http, request, flags.explain, flags.json);
+    }
     let answer = ask(&backend, request, flags.explain)??;
     if flags.json { show::print_json(&answer) } else { show::print(&show::decision(&answer.decision, flags.explain)) }?;
     Ok(answer.decision.allowed)

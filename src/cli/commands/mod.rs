@@ -1,6 +1,7 @@
 //! One file for each command.
 
 pub mod check;
+mod check_http;
 pub mod completions;
 pub mod convert;
 pub mod diff;

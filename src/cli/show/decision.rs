@@ -14,6 +14,8 @@ pub fn verdict(decision: &Decision<'_>) -> String {
         .map(|via| format!(", via {}", plain(&via.to_string())))
         .unwrap_or_default();
     let why = match decision.reason {
+        Reason::Matched if decision.policy_id.is_empty() => ": the route is public".to_owned(),
+        Reason::Indeterminate if decision.policy_id.is_empty() => String::new(),
         Reason::Matched | Reason::ExplicitDeny => format!(" by {rule}{via}"),
         Reason::Indeterminate => format!(": {rule} could not be ruled out"),
         Reason::GuardNotPassed => format!(": the guard {} was not passed", paint(BOLD, &decision.policy_id)),

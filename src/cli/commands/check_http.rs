@@ -1,0 +1,138 @@
+//! `sayso check --http`
+
+use std::ops::ControlFlow;
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+use crate::cli::backend::{Backend, Remote};
+use crate::cli::show::{self, BOLD, GREEN, RED, paint, plain};
+use crate::cli::{Failure, Outcome, tokens};
+use crate::engine::Snapshot;
+use crate::model::{Answer, HttpReply, Map, Request, Text, Token, WrittenHttp};
+use crate::wire::envoy;
+
+#[derive(Serialize)]
+struct Report<'s> {
+    /// A sidecar tells no more than it would tell a proxy.
+    #[serde(flatten)]
+    answer: Answered<'s>,
+    status: u16,
+    headers: Map,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    body: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    route: Option<Place>,
+    /// The check that the route made.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    request: Option<Request>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Answered<'s> {
+    Here(Box<Answer<'s>>),
+    There { allowed: bool },
+}
+
+#[derive(Serialize)]
+struct Place {
+    #[serde(rename = "match")]
+    pattern: String,
+    file: Text,
+    line: u32,
+}
+
+impl<'s> Report<'s> {
+    fn new(answer: Answered<'s>, HttpReply { status, headers, body }: HttpReply) -> Self {
+        let headers = headers.into_iter().map(|(name, value)| (name, crate::model::Value::Text(value))).collect();
+        Self { answer, status, headers, body, route: None, request: None }
+    }
+}
+
+pub fn header(text: &str) -> Result<(Text, Text), &'static str> {
+    let pair = text.split_once(':').map(|(name, value)| (name.trim().into(), value.trim().into()));
+    pair.ok_or("write 'NAME: VALUE'")
+}
+
+pub fn run(backend: &Backend, mut http: WrittenHttp, mut given: Request, explain: bool, json: bool) -> Outcome {
+    let has_more = given.action.is_some() || given.resource.is_some() || given.tenant.is_some();
+    if has_more || given.context.iter().any(|(key, _)| key != "ip") || !given.relationships.is_empty() {
+        let message =
+            "with --http the route gives the action, the resource, the tenant and all of the context but `ip`";
+        return Err(Failure::Message(message.to_owned()));
+    }
+    if let Some(token) = given.token.take().as_ref().and_then(Token::text) {
+        http.headers.push(("authorization".into(), format!("Bearer {token}").into()));
+    }
+    let report = match backend {
+        Backend::Local(snapshot) => here(snapshot, &http, &given, explain)?,
+        Backend::Remote(_) if explain || given.subject.is_some() || !given.claims.is_empty() => {
+            let message = "a sidecar answers --http as it would a proxy: it takes a --token, and explains nothing";
+            return Err(Failure::Message(message.to_owned()));
+        }
+        Backend::Remote(remote) => there(remote, &http, &given)?,
+    };
+    if json { show::print_json(&report) } else { show::print(&text(&report, explain)) }?;
+    Ok(report.status == 200)
+}
+
+fn here<'s>(snapshot: &'s Snapshot, http: &WrittenHttp, given: &Request, explain: bool) -> Result<Report<'s>, Failure> {
+    http.with_request(&given.context, |http| {
+        let call = snapshot.call(Timestamp::now(), given.application.as_deref().unwrap_or(""));
+        let routed = match call.route(http) {
+            ControlFlow::Break(routed) => routed,
+            ControlFlow::Continue(matched) => {
+                let token = match (snapshot.gateway.issuers.stand_in(given, call.clock.now()), matched.bearer()) {
+                    (Some(token), _) => token,
+                    (None, Ok(token)) => tokens::verify(snapshot, token)?,
+                    (None, Err(error)) => Token::Failed(error.into()),
+                };
+                call.with_token(matched, token)
+            }
+        };
+        let (decision, reply) = call.answer_proxy(&routed, |query| call.decide(&query.explained(explain)));
+        let answer = Answer { decision, revision: snapshot.revision.clone(), request_id: Text::default() };
+        let route = routed.matched().map(|it| it.compiled);
+        let route = route.map(|it| Place { pattern: it.name.clone(), file: it.file.clone(), line: it.route.at.line });
+        let request = routed.request().and_then(|request| call.query(request).ok()).map(|query| query.to_request());
+        Ok(Report { route, request, ..Report::new(Answered::Here(answer.into()), reply) })
+    })
+}
+
+fn there(remote: &Remote, http: &WrittenHttp, given: &Request) -> Result<Report<'static>, Failure> {
+    let request = tonic::Request::new(http.with_request(&given.context, envoy::CheckRequest::of));
+    let response: envoy::CheckResponse = remote.call(async {
+        let mut client = tonic::client::Grpc::new(remote.channel.clone());
+        client.ready().await.map_err(|error| tonic::Status::from_error(error.into()))?;
+        let method = http::uri::PathAndQuery::from_static(envoy::METHOD);
+        client.unary(request, method, tonic_prost::ProstCodec::default()).await
+    })?;
+    let reply = response.into_reply();
+    Ok(Report::new(Answered::There { allowed: reply.status == 200 }, reply))
+}
+
+fn text(report: &Report<'_>, explain: bool) -> String {
+    let mut text = paint(if report.status == 200 { GREEN } else { RED }, &report.status.to_string()) + " ";
+    let (decision, trace) = match &report.answer {
+        Answered::Here(answer) => {
+            let all = show::decision(&answer.decision, explain && report.request.is_some());
+            all.split_once("\n\n")
+                .map_or((all.clone(), String::new()), |(head, rest)| (format!("{head}\n"), format!("\n{rest}")))
+        }
+        Answered::There { allowed: true } => ("allowed\n".to_owned(), String::new()),
+        Answered::There { .. } if report.body.is_empty() => ("denied\n".to_owned(), String::new()),
+        Answered::There { .. } => (format!("denied\n  message: {}\n", plain(report.body.trim_end())), String::new()),
+    };
+    text += &decision;
+    for (name, value) in report.headers.iter() {
+        text += &format!("  header: {name}: {}\n", plain(value.as_str().unwrap_or("")));
+    }
+    if let Some(Place { pattern, file, line }) = report.route.as_ref().filter(|_| explain) {
+        text += &format!("  route: {} ({}:{line})\n", paint(BOLD, pattern), plain(file));
+    }
+    if let Some(request) = report.request.as_ref().filter(|_| explain) {
+        text += &format!("  request: {}\n", plain(&request.to_json()));
+    }
+    text + &trace
+}
