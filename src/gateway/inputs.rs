@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::model::{HttpRequest, Map, Root, Route, Text, Value, percent_decoded};
+use crate::model::{HttpRequest, Map, Root, Route, Text, Value, is_hidden_header, percent_decoded};
 
 /// With one of these, many frameworks serve another method than the one that was checked.
 const METHOD_OVERRIDES: [&str; 3] = ["x-http-method-override", "x-http-method", "x-method-override"];
@@ -72,7 +72,7 @@ pub fn query(text: &str, wanted: &Wanted) -> Result<Map, &'static str> {
     Ok(query)
 }
 
-/// The values of a repeated header are joined with commas, as Envoy joins them. The token is never among them.
+/// The values of a repeated header are joined with commas, as Envoy joins them.
 pub fn headers(http: &HttpRequest<'_>, wanted: &Wanted) -> Result<Map, &'static str> {
     let mut headers = Map::new();
     for (name, value) in http.headers.iter().filter(|_| !wanted.is_nothing()) {
@@ -80,7 +80,7 @@ pub fn headers(http: &HttpRequest<'_>, wanted: &Wanted) -> Result<Map, &'static 
         if !wanted.has(&name) && wanted.has(&name.replace('_', "-")) {
             return Err("a header that the route reads is spelt with underscores");
         }
-        if !wanted.has(&name) || name == "authorization" || name.starts_with(':') {
+        if !wanted.has(&name) || name == "host" || is_hidden_header(&name) {
             continue;
         }
         let value = str::from_utf8(value).map_err(|_| "a header that the route reads is not UTF-8")?;
@@ -89,6 +89,10 @@ pub fn headers(http: &HttpRequest<'_>, wanted: &Wanted) -> Result<Map, &'static 
             _ => value.into(),
         };
         headers.insert(name.into(), Value::Text(joined));
+    }
+    // In forward-auth, `Host` is sayso's own.
+    if wanted.has("host") && !http.host.is_empty() {
+        headers.insert("host".into(), http.host.into());
     }
     Ok(headers)
 }

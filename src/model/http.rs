@@ -81,6 +81,13 @@ impl WrittenHttp {
     }
 }
 
+/// Whether no route may read it: it holds the token, or what a proxy says of the request, which a client could forge
+/// behind another proxy. The name is in lower case.
+pub fn is_hidden_header(name: &str) -> bool {
+    let of_proxies = ["x-forwarded-method", "x-forwarded-uri", "x-forwarded-host", "x-forwarded-for", "x-real-ip"];
+    name == "authorization" || name.starts_with(':') || name.starts_with("x-original-") || of_proxies.contains(&name)
+}
+
 /// Some servers take `get` for `GET`, so only the second is one.
 pub fn is_method(text: &str) -> bool {
     (1..=32).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_uppercase() || b"-_".contains(&byte))

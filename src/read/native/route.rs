@@ -1,8 +1,8 @@
 //! Routes, each of which turns some HTTP requests into a check.
 
 use crate::model::{
-    Expr, Name, Root, Route, RouteCheck, RoutePattern, Segment, Text, host_name, is_method, path_segment, quoted,
-    split_path, suggest,
+    Expr, Name, Root, Route, RouteCheck, RoutePattern, Segment, Text, host_name, is_hidden_header, is_method,
+    path_segment, quoted, split_path, suggest,
 };
 use crate::read::Reader;
 use crate::read::cel::Dialect;
@@ -40,9 +40,8 @@ const READABLE: [Root; 19] = {
 };
 
 /// They belong to a connection, or to what passes between sayso and the proxy.
-const RESERVED_HEADERS: [&str; 15] = [
+const RESERVED_HEADERS: [&str; 13] = [
     "host",
-    "authorization",
     "connection",
     "keep-alive",
     "te",
@@ -53,18 +52,8 @@ const RESERVED_HEADERS: [&str; 15] = [
     "cache-control",
     "www-authenticate",
     "x-content-type-options",
-    "x-real-ip",
     "x-request-id",
     "traceparent",
-];
-const RESERVED_PREFIXES: [&str; 7] = [
-    "content-",
-    "x-original-",
-    "x-envoy-",
-    "x-forwarded-for",
-    "x-forwarded-host",
-    "x-forwarded-method",
-    "x-forwarded-uri",
 ];
 
 impl Reader<'_> {
@@ -145,19 +134,20 @@ impl Reader<'_> {
 
     fn header_name(&mut self, name: &Name, taken: &mut Vec<Text>) -> Option<Text> {
         let lower = name.to_ascii_lowercase();
-        let (fault, hint) = if lower.is_empty()
-            || !lower.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
-        {
-            ("is not the name of a header", "write letters, digits and dashes, such as x-user")
-        } else if RESERVED_HEADERS.contains(&lower.as_str()) || RESERVED_PREFIXES.iter().any(|it| lower.starts_with(it))
-        {
-            ("is a header that the proxy needs for itself", "choose another, such as x-user")
-        } else if taken.contains(&lower) {
-            ("is set twice", "keep one of the two")
-        } else {
-            taken.push(lower.clone());
-            return Some(lower);
-        };
+        let (fault, hint) =
+            if lower.is_empty() || !lower.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-') {
+                ("is not the name of a header", "write letters, digits and dashes, such as x-user")
+            } else if RESERVED_HEADERS.contains(&lower.as_str())
+                || is_hidden_header(&lower)
+                || ["content-", "x-envoy-"].iter().any(|it| lower.starts_with(it))
+            {
+                ("is a header that the proxy needs for itself", "choose another, such as x-user")
+            } else if taken.contains(&lower) {
+                ("is set twice", "keep one of the two")
+            } else {
+                taken.push(lower.clone());
+                return Some(lower);
+            };
         self.fail(name.at, format!("{} {fault}", quoted(name)), hint)
     }
 
@@ -173,8 +163,10 @@ impl Reader<'_> {
                     if names.is_empty() { format!("write {{{name}}} in its `match`") } else { suggest(name, &names) };
                 self.error(at, format!("the route's path has no part {}", quoted(name)), hint);
             }
-            (Root::HttpHeaders, Some(name)) if name.eq_ignore_ascii_case("authorization") => {
-                self.error(at, "a route cannot read the token", "read its claims, as claims.KEY");
+            (Root::HttpHeaders, Some(name)) if is_hidden_header(&name.to_ascii_lowercase()) => {
+                let hint =
+                    "read `claims`, `path`, `query` or http.headers.host; policies have the address as context.ip";
+                self.error(at, "a route cannot read the token, or a proxy's own headers", hint);
             }
             (Root::HttpHeaders, Some(name)) if name.contains(|c: char| c.is_ascii_uppercase() || c == '_') => {
                 let hint = format!("write http.headers[\"{}\"]", name.to_ascii_lowercase().replace('_', "-"));
