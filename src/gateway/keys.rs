@@ -106,6 +106,14 @@ impl Key {
     }
 }
 
+/// Its id and its algorithm, with a hash that tells it from any other.
+impl std::fmt::Display for Key {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let hash = blake3::hash(&self.parts.join(&0)).to_hex();
+        write!(f, "{} ({}, {})", self.id.as_deref().unwrap_or("without an id"), self.algorithm.name(), &hash[..32])
+    }
+}
+
 fn parts(jwk: &Map, algorithm: Algorithm) -> Result<[Vec<u8>; 2], &'static str> {
     let bytes = |key: &str| {
         let decoded =

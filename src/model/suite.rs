@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::{File, Map, Position, Reason, Request, Text};
+use super::{File, Map, Position, Reason, Request, Text, WrittenHttp};
 
 #[derive(Debug, Default)]
 pub struct Suite {
@@ -14,7 +14,7 @@ pub struct Suite {
     pub invariants: File,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct SuiteTest {
     pub name: Text,
     /// `None` for the real clock.
@@ -24,6 +24,10 @@ pub struct SuiteTest {
     /// Each is a request with only its subject, or only its resource.
     pub subjects: Vec<Arc<Request>>,
     pub resources: Vec<Arc<Request>>,
+    /// In place of resources. The one expectation then has no action.
+    pub http: Vec<WrittenHttp>,
+    /// With a subject, just what policies read. Without one, those of a valid token.
+    pub claims: Map,
     pub expectations: Vec<Expectation>,
 }
 
@@ -39,6 +43,9 @@ pub struct Expectation {
     pub message: Option<Text>,
     /// All that the answer must have: each type, and its attributes if they matter.
     pub obligations: Option<Vec<(Text, Option<Map>)>>,
+    pub status: Option<u16>,
+    /// An empty value is a header that must not be set.
+    pub headers: Vec<(Text, Text)>,
 }
 
 impl SuiteTest {
@@ -46,14 +53,21 @@ impl SuiteTest {
     pub fn cases(&self) -> impl Iterator<Item = (Request, &Expectation)> {
         let pairs =
             self.subjects.iter().flat_map(|subject| self.resources.iter().map(move |resource| (subject, resource)));
-        pairs.flat_map(|(subject, resource)| {
-            self.expectations.iter().map(|expectation| {
-                let (subject, resource) = (subject.subject.clone(), resource.resource.clone());
-                (
-                    Request { subject, action: Some(expectation.action.clone()), resource, ..Request::default() },
-                    expectation,
-                )
+        pairs.flat_map(move |(subject, resource)| {
+            self.expectations.iter().map(move |expectation| {
+                let (action, resource) = (Some(expectation.action.clone()), resource.resource.clone());
+                (Request { action, resource, ..self.asker(subject) }, expectation)
             })
         })
+    }
+
+    /// Each HTTP request, with who sends it.
+    pub fn http_cases(&self) -> impl Iterator<Item = (&WrittenHttp, Request, &Expectation)> {
+        let pairs = self.subjects.iter().flat_map(|subject| self.http.iter().map(move |http| (http, subject)));
+        pairs.filter_map(|(http, subject)| Some((http, self.asker(subject), self.expectations.first()?)))
+    }
+
+    fn asker(&self, subject: &Request) -> Request {
+        Request { subject: subject.subject.clone(), claims: self.claims.clone(), ..Request::default() }
     }
 }

@@ -8,17 +8,18 @@ use super::Reader;
 use super::syntax::{self, Node, Shape};
 use crate::model::{
     DEFAULT_SUBJECT_TYPE, Diagnostic, EvalMode, Expectation, Glob, HashMap, Map, Placed, Policy, Reason, Request,
-    Resource, Rule, Subject, Suite, SuiteTest, Text, did_you_mean, parse_time, quoted, split_entity,
+    Resource, Rule, Subject, Suite, SuiteTest, Text, WrittenHttp, did_you_mean, parse_time, quoted, split_entity,
 };
 
 pub const SUITE_KEYS: &[&str] = &["tests", "invariants", "subjects", "resources", "description", "$schema"];
-pub const TEST_KEYS: &[&str] = &["name", "subject", "resource", "expect"];
+pub const TEST_KEYS: &[&str] = &["name", "subject", "resource", "http", "headers", "expect"];
 pub const INVARIANT_KEYS: &[&str] = &["name", "never"];
 /// What a suite sets for all of its tests, and a test for itself.
-pub const SETTING_KEYS: &[&str] = &["now", "context", "tenant", "application", "relationships"];
+pub const SETTING_KEYS: &[&str] = &["now", "claims", "context", "tenant", "application", "relationships"];
 pub const SUBJECT_KEYS: &[&str] = &["type", "id", "roles", "groups", "attrs", "membership"];
 pub const RESOURCE_KEYS: &[&str] = &["type", "id", "attrs", "tags"];
-pub const EXPECTATION_KEYS: &[&str] = &["allowed", "reason", "policy", "rule", "challenge", "message", "obligations"];
+pub const EXPECTATION_KEYS: &[&str] =
+    &["allowed", "reason", "policy", "rule", "challenge", "message", "obligations", "status", "headers"];
 const MAX_CASES: usize = 1_000_000;
 
 type Named = HashMap<Text, Arc<Request>>;
@@ -45,7 +46,11 @@ pub fn read_suite(name: &str, bytes: Vec<u8>, known_users: &[&str]) -> Result<Su
         let tests = tests.map(|tests| reader.list(tests, "`tests`"));
         for node in tests.unwrap_or_default() {
             let Some(test) = reader.test(node, &setting, [&subjects, &resources], known_users) else { continue };
-            cases += test.subjects.len().saturating_mul(test.resources.len()).saturating_mul(test.expectations.len());
+            cases += test
+                .subjects
+                .len()
+                .saturating_mul(test.resources.len() + test.http.len())
+                .saturating_mul(test.expectations.len());
             if cases > MAX_CASES {
                 reader.error(node.at, format!("the suite passes the limit of {MAX_CASES} cases"), "split it");
                 break;
@@ -139,6 +144,7 @@ impl Reader<'_> {
         let context: Map = outer.context.overlaid(&self.values(node, "context"));
         let request = Request {
             context,
+            claims: if node.has("claims") { self.values(node, "claims") } else { outer.claims.clone() },
             tenant: self.optional_name(node, "tenant").or_else(|| outer.tenant.clone()),
             application: self.optional_name(node, "application").or_else(|| outer.application.clone()),
             relationships: [outer.relationships.clone(), self.texts(node, "relationships")].concat(),
@@ -156,23 +162,68 @@ impl Reader<'_> {
     ) -> Option<SuiteTest> {
         let what = "a test";
         self.keys(node, what, &[TEST_KEYS, SETTING_KEYS])?;
-        let (now, defaults) = self.setting(node, outer);
-        let [subject, resource] =
-            ["subject", "resource"].map(|key| self.required(node, what, key).and_then(|_| self.not_empty(node, key)));
-        let subjects = self.parties(subject, subjects, users, Self::test_subject, "`subjects`, or write user:ID");
+        let (now, mut defaults) = self.setting(node, outer);
+        let claims = std::mem::take(&mut defaults.claims);
+        let name = self.optional_name(node, "name").unwrap_or_else(|| format!("line {}", node.at.line).into());
+        let subjects = if node.has("subject") || claims.is_empty() && !node.has("http") {
+            let subject = self.required(node, what, "subject").and_then(|_| self.not_empty(node, "subject"));
+            self.parties(subject, subjects, users, Self::test_subject, "`subjects`, or write user:ID")
+        } else {
+            vec![Arc::default()]
+        };
+        let test = SuiteTest { name, now, defaults, subjects, claims, ..SuiteTest::default() };
+        if node.has("http") {
+            return self.http_test(node, test);
+        }
+        let resource = self.required(node, what, "resource").and_then(|_| self.not_empty(node, "resource"));
         let resources = self.parties(resource, resources, &[], Self::test_resource, "`resources`, or write TYPE:ID");
         let table = self.required(node, what, "expect")?;
         if table.entries().is_some_and(<[_]>::is_empty) {
             self.error(table.at, "`expect` is empty", "write expect: {read: allow, delete: deny}");
         }
         let rows = self.entries(table, "`expect`").iter();
+        let details = table.entries().unwrap_or_default().iter().flat_map(|(_, row)| {
+            [
+                row.get("status"),
+                row.get("headers"),
+                Some(row.get("allowed").unwrap_or(row)).filter(|it| matches!(it.shape, Shape::Number(..))),
+            ]
+        });
+        for stray in details.chain([node.get("headers")]).flatten() {
+            self.error(stray.at, "only a test with `http` has a status or headers", "remove it, or add `http`");
+        }
         let expectations = rows
             .filter_map(|(action, row)| {
                 Some(Expectation { action: action.item.clone(), at: action.at, ..self.expectation(row)? })
             })
             .collect();
-        let name = self.optional_name(node, "name").unwrap_or_else(|| format!("line {}", node.at.line).into());
-        Some(SuiteTest { name, now, defaults, subjects, resources, expectations })
+        Some(SuiteTest { resources, expectations, ..test })
+    }
+
+    fn http_test(&mut self, node: &Node, test: SuiteTest) -> Option<SuiteTest> {
+        let context =
+            node.get("context").and_then(Node::entries).unwrap_or_default().iter().filter(|(key, _)| key.item != "ip");
+        for stray in
+            [node.get("resource"), node.get("tenant")].into_iter().flatten().chain(context.map(|(_, value)| value))
+        {
+            let message = "with `http`, the route gives the resource, the tenant and all of the context but `ip`";
+            self.error(stray.at, message, "remove it; the route may read `headers` and `claims`");
+        }
+        let (headers, lines) = (self.headers(node), self.not_empty(node, "http")?);
+        let http = lines.items().iter().filter_map(|line| {
+            let written = WrittenHttp::parse(&self.name(line, "`http`")?, headers.clone());
+            written.map_err(|usage| self.error(line.at, "this is no HTTP request", usage)).ok()
+        });
+        let (http, expect) = (http.collect(), self.required(node, "a test", "expect")?);
+        Some(SuiteTest { http, expectations: vec![Expectation { at: expect.at, ..self.expectation(expect)? }], ..test })
+    }
+
+    fn headers(&mut self, node: &Node) -> Vec<(Text, Text)> {
+        let entries = node.get("headers").map(|all| self.entries(all, "`headers`")).unwrap_or_default();
+        let mut text = |value: &Node| {
+            value.as_scalar_text().map(Text::from).or_else(|| self.mistyped(value, "a header", "a string"))
+        };
+        entries.iter().filter_map(|(name, value)| Some((name.item.clone(), text(value)?))).collect()
     }
 
     fn parties(
@@ -205,10 +256,17 @@ impl Reader<'_> {
         let mut answer = node;
         if node.entries().is_some() {
             self.keys(node, "an expectation", &[EXPECTATION_KEYS]);
-            answer = self.required(node, "an expectation", "allowed")?;
+            answer = node
+                .get("status")
+                .filter(|_| !node.has("allowed"))
+                .or_else(|| self.required(node, "an expectation", "allowed"))?;
         }
+        let status = node.get("status").or(Some(answer).filter(|it| matches!(it.shape, Shape::Number(..))));
+        let status =
+            status.map(|it| self.keyword(it, "a status", &[("200", 200), ("401", 401), ("403", 403)]).unwrap_or(0));
         let allowed = match answer.shape {
             Shape::Bool(allowed) => allowed,
+            Shape::Number(..) => status == Some(200),
             _ => self.keyword(answer, "an answer", &[("allow", true), ("permit", true), ("deny", false)])?,
         };
         let reason = node
@@ -222,7 +280,18 @@ impl Reader<'_> {
         let message =
             node.get("message").and_then(|it| it.as_name().or_else(|| self.mistyped(it, "`message`", "a string")));
         let message = message.map(Text::from);
-        Some(Expectation { allowed, reason, policy, rule, challenge, message, obligations, ..Expectation::default() })
+        Some(Expectation {
+            allowed,
+            reason,
+            policy,
+            rule,
+            challenge,
+            message,
+            obligations,
+            status,
+            headers: self.headers(node),
+            ..Expectation::default()
+        })
     }
 
     fn expected_obligation(&mut self, node: &Node) -> Option<(Text, Option<Map>)> {

@@ -1,7 +1,7 @@
 //! Which rules some request has made match.
 
-use crate::engine::{Call, Snapshot};
-use crate::model::{Decision, HashSet, Policy, Request, Rule, RuleRef};
+use crate::engine::{Call, Query, Snapshot};
+use crate::model::{Decision, HashSet, InvalidRequest, Policy, Request, Rule, RuleRef};
 
 /// Rules are known by their place in memory, which the snapshot keeps fixed.
 pub struct Coverage<'s> {
@@ -16,10 +16,12 @@ impl<'s> Coverage<'s> {
 
     /// A request that Check would refuse is denied as invalid.
     pub fn decide(&mut self, call: &Call<'s, '_>, request: &Request) -> Decision<'s> {
-        let decided = call
-            .query(request)
-            .and_then(|query| call.decide_covering(&query, |rule| self.matched.extend([std::ptr::from_ref(rule)])));
+        let decided = call.query(request).and_then(|query| self.decide_query(call, &query));
         decided.unwrap_or_else(|error| call.token_denial(request).unwrap_or_else(|| Decision::invalid(&error)))
+    }
+
+    pub fn decide_query(&mut self, call: &Call<'s, '_>, query: &Query<'_>) -> Result<Decision<'s>, InvalidRequest> {
+        call.decide_covering(query, |rule| self.matched.extend([std::ptr::from_ref(rule)]))
     }
 
     /// The active rules that something matched, and those that nothing did.

@@ -6,6 +6,7 @@ pub mod diff;
 mod invariants;
 mod junit;
 mod lint;
+mod route_tests;
 mod schema;
 mod suites;
 mod verify;

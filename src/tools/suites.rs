@@ -5,11 +5,12 @@ use serde::Serialize;
 
 use super::coverage::Coverage;
 use super::invariants::{Finding, InvariantResult, check_invariants};
+use super::route_tests::{reply_mismatch, through_route};
 use crate::analysis::proof::Effort;
-use crate::engine::Snapshot;
+use crate::engine::{Call, Query, Snapshot};
 use crate::model::{
     DEFAULT_SUBJECT_TYPE, Decision, Diagnostic, Expectation, HashSet, Map, NearNames, Obligation, Reason, Request,
-    Root, RuleRef, Suite, Text, Value, quoted, suggest,
+    Root, RuleRef, Suite, Text, Token, Value, quoted, suggest,
 };
 use crate::read::suite::read_suite;
 
@@ -77,27 +78,49 @@ pub fn run_suites<'s>(
     let known = KnownNames::of(snapshot);
     for (suite, test) in suites.iter().flat_map(|suite| suite.tests.iter().map(move |test| (suite, test))) {
         let call = snapshot.call(test.now.unwrap_or(now), "").with_defaults(&test.defaults);
-        for (request, expectation) in test.cases() {
-            let (decision, summary) = (coverage.decide(&call, &request), request.summary());
-            let failure = misspelling(snapshot, &known, &request, &decision)
-                .or_else(|| mismatch(expectation, &decision))
-                .map(|message| {
-                    failed += 1;
-                    let traced = Request { explain: Some(failed <= MAX_TRACES), ..request };
-                    Box::new(Failure {
-                        message,
-                        decision: call.query(&traced).and_then(|query| call.decide(&query)).unwrap_or(decision),
-                    })
-                });
-            let (file, test) = (suite.file.clone(), test.name.clone());
+        let mut add = |expectation: &Expectation, request: String, failure: Option<Failure<'s>>| {
+            let (file, test, line) = (suite.file.clone(), test.name.clone(), expectation.at.line);
             cases.push(CaseResult {
                 file,
-                line: expectation.at.line,
+                line,
                 test,
-                request: summary,
+                request,
                 passed: failure.is_none(),
-                failure,
+                failure: failure.map(Box::new),
             });
+        };
+        for (request, expectation) in test.cases() {
+            let request = snapshot.gateway.issuers.with_claims_as_token(request, call.clock.now());
+            let (decision, summary) = (coverage.decide(&call, &request), summary(&request));
+            let failure =
+                misspelling(snapshot, &known, &request, &decision).or_else(|| mismatch(expectation, &decision, true));
+            let failure = failure.map(|message| {
+                failed += 1;
+                let traced = call.query(&request).and_then(|query| call.decide(&query.explained(failed <= MAX_TRACES)));
+                Failure { message, decision: traced.unwrap_or(decision) }
+            });
+            add(expectation, summary, failure);
+        }
+        for (http, asker, expectation) in test.http_cases() {
+            let case = (test, http, &asker);
+            let (decision, reply) =
+                through_route(snapshot, case, now, |call, query| coverage.decide_query(call, query));
+            let failure = reply_mismatch(expectation, &reply)
+                .or_else(|| {
+                    mismatch(
+                        expectation,
+                        &decision,
+                        decision.reason == Reason::InvalidToken && !asker.claims.is_empty(),
+                    )
+                })
+                .map(|message| {
+                    failed += 1;
+                    let traced =
+                        |call: &Call<'s, '_>, query: &Query<'_>| call.decide(&query.explained(failed <= MAX_TRACES));
+                    Failure { message, decision: through_route(snapshot, case, now, traced).0 }
+                });
+            let asker = summary(&snapshot.gateway.issuers.with_claims_as_token(asker, call.clock.now()));
+            add(expectation, format!("{asker} {} {}", http.method, http.target).trim_start().to_owned(), failure);
         }
     }
     let (covered, uncovered) = coverage.split();
@@ -112,6 +135,15 @@ pub fn run_suites<'s>(
         rules,
         uncovered,
     })
+}
+
+fn summary(request: &Request) -> String {
+    match &request.token {
+        Some(Token::Verified(identity)) => {
+            Request { subject: Some(identity.subject.clone()), ..request.clone() }.summary()
+        }
+        _ => request.summary(),
+    }
 }
 
 /// The actions and types that the directory names.
@@ -182,9 +214,12 @@ fn obligations_mismatch(expected: &[(Text, Option<Map>)], got: &[Obligation]) ->
     })
 }
 
-fn mismatch(expected: &Expectation, decision: &Decision<'_>) -> Option<String> {
+/// `is_suspect` is false where an invalid request is a usual thing to test: a refused path, or no token at all.
+fn mismatch(expected: &Expectation, decision: &Decision<'_>, is_suspect: bool) -> Option<String> {
     // A bad request is denied too, which must not pass for the denial that the test is about.
-    if decision.reason == Reason::InvalidRequest && expected.reason != Some(Reason::InvalidRequest) {
+    let is_invalid = matches!(decision.reason, Reason::InvalidRequest | Reason::InvalidToken);
+    let is_meant = expected.reason == Some(decision.reason) || expected.status.is_some() || !is_suspect;
+    if is_invalid && !is_meant {
         return Some(format!("the request is invalid: {}", decision.errors.first().map_or("", |error| &error.message)));
     }
     let answer = |allowed| if allowed { "allow" } else { "deny" };

@@ -100,3 +100,8 @@
     - {id: r, effect: permit, actions: read, resource: {type: doc}, roles: guest}
     - {vars: {frozen: false}}
   cure: ["permit, actions: read, resource: {type: doc}, roles: guest", "deny, actions: read, resource: {type: doc}, condition: vars.frozen"]
+- code: UNPERMITTED_ROUTE
+  raises: |
+    - {id: p, effect: permit, actions: read, resource: {type: doc}}
+    - {routes: [{match: GET /doc, action: view, resource: doc}], issuers: {'https://a.test': {audiences: app}}}
+  cure: [view, read]

@@ -78,7 +78,7 @@ pub fn run(flags: &Flags) -> Outcome {
     for (directory, snapshot) in [(&flags.new, &new), (&flags.old, &old)].into_iter().filter(|_| !flags.no_tests) {
         let suites =
             store::suites(directory, flags.files.limits()).and_then(|suites| tools::read_suites(snapshot, suites));
-        comparison.suites(&suites.map_err(|errors| located(directory, errors))?);
+        comparison.suites(&suites.map_err(|errors| located(directory, errors))?, snapshot);
     }
     changes.iter().for_each(|changes| comparison.cross(changes));
     let report = comparison.finish();

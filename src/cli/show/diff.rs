@@ -3,8 +3,8 @@
 use anstyle::Style;
 
 use super::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain, verdict};
-use crate::model::{Decision, counted};
-use crate::tools::diff::{Flip, Report, SEARCH};
+use crate::model::{Decision, abridged, counted};
+use crate::tools::diff::{Edited, Flip, Report, SEARCH};
 
 /// How many of each kind are printed for people. `--json` has them all.
 const SHOWN: usize = 25;
@@ -39,12 +39,23 @@ fn flip(flip: &Flip<'_>) -> Vec<String> {
     lines
 }
 
+fn edited(Edited { name, change, old, new }: &Edited) -> Vec<String> {
+    let parts = old.iter().map(|part| format!("was {part}")).chain(new.iter().map(|part| format!("now {part}")));
+    [format!("{change}: {name}")]
+        .into_iter()
+        .chain(parts)
+        .map(|line| plain(&abridged(&line, 400)).into_owned())
+        .collect()
+}
+
 fn sections(report: &Report<'_>) -> impl Iterator<Item = Section> {
     let line = |text: String| plain(&text).into_owned();
     let all = [
         section(GREEN, "Newly allowed", &report.newly_allowed, flip),
         section(RED, "Newly denied", &report.newly_denied, flip),
         section(YELLOW, "Allowed with other obligations", &report.changed_obligations, flip),
+        section(YELLOW, "Routes", &report.changed_routes, edited),
+        section(YELLOW, "Issuers", &report.changed_issuers, edited),
         section(YELLOW, "Undecided", &report.undecided, |undecided| vec![line(undecided.to_string())]),
         section(BOLD, "Not replayed", &report.skipped_lines, |it| vec![line(format!("{}: {}", it.source, it.why))]),
         section(BOLD, "Rules that no request matched", &report.unmatched_rules, |rule| vec![line(rule.to_string())]),
@@ -68,6 +79,9 @@ fn conclusion(report: &Report<'_>) -> String {
         0 if !report.undecided.is_empty() => format!("undecided: no difference in {requests}, but there may be one"),
         0 if report.compared == 0 => "no request was compared".to_owned(),
         0 => format!("no difference in {requests}"),
+        count if count == report.changed_routes.len() + report.changed_issuers.len() => {
+            format!("{} in routes and issuers", counted(count, "difference"))
+        }
         count => format!("{} in {requests}", counted(count, "difference")),
     }
 }

@@ -1,16 +1,19 @@
 //! Which decisions differ between two directories.
 
 mod cross;
+mod gateway;
 mod replay;
 mod search;
 
 use jiff::Timestamp;
 use serde::Serialize;
 
+pub use self::gateway::Edited;
 pub use self::search::SOURCE as SEARCH;
 use super::coverage::Coverage;
+use super::route_tests::through_route;
 use crate::analysis::proof::Undecided;
-use crate::engine::Snapshot;
+use crate::engine::{Query, Snapshot};
 use crate::model::{Change, Decision, HashSet, Reason, Request, RuleRef, Suite};
 
 /// Past this many, flips are only counted.
@@ -45,7 +48,9 @@ pub struct Report<'s> {
     pub newly_denied: Vec<Flip<'s>>,
     pub changed_obligations: Vec<Flip<'s>>,
     pub changed_conditions: Vec<ConditionChange>,
-    /// No request at all gets another answer.
+    pub changed_routes: Vec<Edited>,
+    pub changed_issuers: Vec<Edited>,
+    /// No request is newly allowed, newly denied or allowed with other obligations, and no route or issuer differs.
     pub proved_same: bool,
     pub undecided: Vec<Undecided>,
     pub skipped_lines: Vec<SkippedLine>,
@@ -79,7 +84,11 @@ impl<'s> Differ<'s> {
             now,
             seen: HashSet::default(),
             has_searched: false,
-            report: Report::default(),
+            report: Report {
+                changed_routes: gateway::routes([old, new]),
+                changed_issuers: gateway::issuers([old, new]),
+                ..Report::default()
+            },
         }
     }
 
@@ -122,16 +131,33 @@ impl<'s> Differ<'s> {
         self.report.skipped_lines.push(SkippedLine { source, why });
     }
 
-    pub fn suites(&mut self, suites: &[Suite]) {
+    /// Claims and routes become checks as they do in `home`, the directory of the suites.
+    pub fn suites(&mut self, suites: &[Suite], home: &Snapshot) {
         for (suite, test) in suites.iter().flat_map(|suite| suite.tests.iter().map(move |test| (suite, test))) {
-            for (Request { subject, action, resource, .. }, expectation) in test.cases() {
-                let request = Request { subject, action, resource, ..test.defaults.clone() };
-                self.request(&request, test.now, || format!("{}:{}", suite.file, expectation.at.line));
+            let now = test.now.unwrap_or(self.now);
+            for (Request { subject, claims, action, resource, .. }, expectation) in test.cases() {
+                let request = Request { subject, claims, action, resource, ..test.defaults.clone() };
+                let request = home.gateway.issuers.with_claims_as_token(request, now);
+                let plain =
+                    request.token.as_ref().and_then(|_| home.call(now, "").query(&request).ok().map(Query::to_request));
+                if request.token.is_none() || plain.is_some() {
+                    self.request(&plain.unwrap_or(request), test.now, || {
+                        format!("{}:{}", suite.file, expectation.at.line)
+                    });
+                }
+            }
+            for (http, asker, expectation) in test.http_cases() {
+                through_route(home, (test, http, &asker), now, |call, query| {
+                    let request = Request { relationships: test.defaults.relationships.clone(), ..query.to_request() };
+                    self.request(&request, test.now, || format!("{}:{}", suite.file, expectation.at.line));
+                    call.decide(query)
+                });
             }
         }
     }
 
     pub fn finish(mut self) -> Report<'s> {
+        self.report.differences += self.report.changed_routes.len() + self.report.changed_issuers.len();
         // A request's own relationship may be valid in only one model, and a huge request may run out of budget in only one.
         self.report.proved_same &= self.report.differences == 0;
         if self.has_searched {

@@ -26,12 +26,24 @@ struct Line {
     plan: Option<serde::de::IgnoredAny>,
 }
 
+/// A line for which no policy was asked: its token failed, or it had no route or a public one.
+#[derive(Deserialize)]
+struct Unasked {
+    http: Option<serde::de::IgnoredAny>,
+    token_error: Option<serde::de::IgnoredAny>,
+}
+
 impl Differ<'_> {
     /// Replays a line at the time that it was logged, unless it lacks something that a rule might read.
     pub fn log_line(&mut self, text: &[u8], source: String) {
         let line: Line = match serde_json::from_slice(text) {
             Ok(Line { plan: Some(_), .. }) => return,
             Ok(line) => line,
+            Err(_)
+                if serde_json::from_slice(text).is_ok_and(|line: Unasked| line.http.or(line.token_error).is_some()) =>
+            {
+                return;
+            }
             Err(_) => return self.skip(source, "it is not the record of a valid request".to_owned()),
         };
         let lacking = self.lacking(&line);

@@ -3,6 +3,7 @@
 mod idle;
 mod names;
 mod policies;
+mod routes;
 mod rules;
 mod shadows;
 
@@ -54,6 +55,7 @@ pub fn lint(snapshot: &Snapshot, now: Timestamp, effort: Effort<'_>) -> (Vec<Dia
     policies::check_guards(snapshot, &active, &mut findings);
     shadows::check(&active, &mut findings);
     names::check(snapshot, &mut findings);
+    routes::check(snapshot, &mut findings);
     let unexamined = idle::check(snapshot, &active, effort, &mut findings);
 
     // Loading warns of some of these too, in words of its own.

@@ -49,6 +49,7 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
         ("route", object("A route.", &["match"], route)),
         ("routeResource", object("A route's resource.", &["type"], resource)),
         ("mapped", json!({ "type": ["string", "number", "boolean"] })),
+        ("keySet", json!({ "description": "A JWK set.", "type": "object", "required": ["keys"] })),
         ("issuer", object("An issuer of tokens.", &["audiences"], issuer)),
         ("issuerSubject", object("A token's subject.", &[], subject)),
     ]

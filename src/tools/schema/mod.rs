@@ -15,7 +15,7 @@ pub fn schema() -> Value {
     let entity =
         object("A subject or a resource.", &["id"], [("type", to("name"), "Its type."), ("id", to("name"), "Its id.")]);
     let basics = vec![
-        ("document", any_of([to("policy"), to("data"), to("suite"), to("bareRule"), typed("null")])),
+        ("document", any_of([to("policy"), to("data"), to("suite"), to("bareRule"), to("keySet"), typed("null")])),
         ("name", json!({ "type": ["string", "number"] })),
         ("names", any_of([to("name"), list(to("name"))])),
         ("entity", any_of([to("name"), entity])),
