@@ -14,6 +14,7 @@ pub fn validator() -> jsonschema::Validator {
 pub fn examples() -> Vec<PathBuf> {
     let found = std::fs::read_dir(repository().join("examples")).unwrap().map(|entry| entry.unwrap().path());
     let directories = found.filter(|path| path.is_dir() && !path.ends_with("clients"));
+    let directories = directories.map(|path| Some(path.join("policies")).filter(|it| it.is_dir()).unwrap_or(path));
     directories.chain([repository().join("policies"), repository().join("deploy/base/policies")]).collect()
 }
 

@@ -53,7 +53,7 @@ fn every_example_is_proved_the_same_as_its_conversion() {
         let converted = Dir::empty();
         for file in example.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
             let name = file.file_name().unwrap().to_str().unwrap();
-            if name.ends_with(".fga") {
+            if name.ends_with(".fga") || name == "jwks.json" {
                 converted.write(name, std::fs::read(&file).unwrap());
             } else if [".yaml", ".json", ".jsonc"].iter().any(|end| name.ends_with(end)) && !name.contains("_test") {
                 converted.write(&format!("{name}.yaml"), run_in(&example, &["convert", name], "").stdout);
