@@ -549,3 +549,160 @@
     p.yaml: "{effect: deny, actions: a, resource: {type: doc}, condition: \"'lockd' in resource.attrs\"}"
   at: p.yaml:1:63
   says: "did you mean `locked`?"
+- files:
+    p.yaml: |
+      routes:
+        - {match: "GET /a/{x}", public: true}
+        - {match: "GET /A/{y}/", public: true}
+  at: p.yaml:3:5
+  says: "ties with `GET /a/{x}` of p.yaml:2"
+- files:
+    p.yaml: |
+      routes:
+        - {match: /a, public: true}
+  at: p.yaml:2:13
+  says: "does not start with one method"
+- files:
+    p.yaml: |
+      routes:
+        - {match: DELET /a, public: true}
+  at: p.yaml:2:13
+  says: "did you mean `DELETE`?"
+- files:
+    p.yaml: |
+      routes:
+        - {match: GET /a/*, public: true}
+  at: p.yaml:2:13
+  says: "{name...} at the end for the rest"
+- files:
+    p.yaml: |
+      routes:
+        - {match: GET /a/:id, public: true}
+  at: p.yaml:2:13
+  says: "is no pattern here"
+- files:
+    p.yaml: |
+      routes:
+        - {match: "GET /{a...}/b", public: true}
+  at: p.yaml:2:13
+  says: "goes on after"
+- files:
+    p.yaml: |
+      routes:
+        - {match: GET /a/../b, public: true}
+  at: p.yaml:2:13
+  says: "dot segment"
+- files:
+    p.yaml: |
+      routes:
+        - {match: GET /a, host: "*.a.test", public: true}
+  at: p.yaml:2:27
+  says: "not one host name"
+- files:
+    p.yaml: |
+      routes:
+        - {match: GET /a, public: true, action: read}
+  at: p.yaml:2:43
+  says: "asks no policy"
+- files:
+    p.yaml: |
+      routes:
+        - {match: GET /a, resource: doc}
+  at: p.yaml:2:5
+  says: "has no `action`"
+- files:
+    p.yaml: |
+      routes:
+        - {match: GET /a, action: http.method, resource: doc}
+  at: p.yaml:2:29
+  says: "one plain name"
+- files:
+    p.yaml: |
+      routes:
+        - {match: "GET /{id}", action: a, resource: {type: doc, id: path.di}}
+  at: p.yaml:2:63
+  says: "did you mean `id`?"
+- files:
+    p.yaml: |
+      routes:
+        - {match: GET /a, action: a, resource: {type: doc, id: subject.id}}
+  at: p.yaml:2:58
+  says: "is not known here"
+- files:
+    p.yaml: |
+      routes:
+        - {match: GET /a, action: a, resource: doc, context: {ip: http.headers.ip}}
+  at: p.yaml:2:57
+  says: "cannot be mapped"
+- files:
+    p.yaml: |
+      routes:
+        - {match: GET /a, public: true, headers: {a: http.headers.authorization}}
+  at: p.yaml:2:48
+  says: "cannot read the token"
+- files:
+    p.yaml: |
+      routes:
+        - {match: GET /a, public: true, headers: {Host: http.method}}
+  at: p.yaml:2:45
+  says: "the proxy needs"
+- files:
+    p.yaml: |
+      routes:
+        - {match: GET /a, action: a, resource: {type: doc, attrs: {n: query.n}}}
+      types: {doc: {attrs: {n: number}}}
+  at: p.yaml:2:65
+  says: "is a number, but `query.n` is a string"
+- files:
+    p.yaml: |
+      {effect: permit, actions: a, resource: {type: doc}, condition: path.id == '1'}
+  at: p.yaml:1:64
+  says: "unknown name"
+- files:
+    p.yaml: |
+      issuers:
+        https://a.test: {keys_url: 'https://a.test/k'}
+  at: p.yaml:2:19
+  says: "has no `audiences`"
+- files:
+    p.yaml: |
+      issuers:
+        https://a.test: {audiences: app, keys_url: 'http://a.test/keys'}
+  at: p.yaml:2:46
+  says: "need https:// beyond loopback"
+- files:
+    p.yaml: |
+      issuers:
+        https://a.test: {audiences: app, keys_url: 'http://localhost@a.test/'}
+  at: p.yaml:2:46
+  says: "without a user"
+- files:
+    p.yaml: |
+      issuers:
+        me: {audiences: app}
+  at: p.yaml:2:3
+  says: "give the issuer `keys`"
+- files:
+    p.yaml: |
+      issuers:
+        https://a.test: {audiences: app, keys: key.pem}
+  at: p.yaml:2:42
+  says: "there is no key set `key.pem`"
+- files:
+    p.yaml: |
+      issuers:
+        https://a.test: {audiences: app, subject: {roles: admin}}
+  at: p.yaml:2:53
+  says: "a string takes quotes"
+- files:
+    p.yaml: |
+      issuers:
+        https://a.test: {audiences: app, subject: {roles: '"admin"'}}
+  at: p.yaml:2:54
+  says: "is a list, but"
+- files:
+    p.yaml: |
+      keys:
+        - {kty: oct, k: c2VjcmV0}
+  at: p.yaml:2:5
+  says: "private or a shared secret"

@@ -9,6 +9,7 @@ mod command_line;
 mod docs;
 #[path = "../released/first_release.rs"]
 mod first_release;
+mod gateway;
 mod generate;
 mod grpc;
 mod hostile_files;

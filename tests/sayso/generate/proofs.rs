@@ -102,7 +102,13 @@ impl Generator {
         let zone = self.pick(&["UTC", "Europe/Berlin", "Asia/Kathmandu"]);
         let window =
             json!({ "start": format!("{hour}:00"), "end": self.pick(&["06:30", "12:00", "22:00"]), "tz": zone });
+        let (level, low) = (self.pick(&["subject.attrs.level", "resource.attrs.level"]), self.rng.u8(1..3));
         let tests = [
+            json!(format!("{level} > {low} && {level} < {}", low + 1)),
+            json!(format!(
+                "subject.attrs.level > {low} && resource.attrs.level > subject.attrs.level && {level} <= {}",
+                low + 1
+            )),
             json!({ affix: [format!("${a}"), format!("${b}")] }),
             json!({ affix: [format!("${a}"), word] }),
             json!(format!("{word:?}.{affix}({a})")),
