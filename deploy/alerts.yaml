@@ -22,6 +22,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot fetch its policies, so no revocation reaches it"
           description: Read git-sync's log. Its credential may have expired.
+      - alert: SaysoKeysCannotBeFetched
+        expr: sayso_failing_key_urls > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} cannot fetch an issuer's keys"
+          description: Its log says why. The last good keys stop counting after --keys-max-age.
       - alert: SaysoDecisionLogDropsLines
         expr: increase(sayso_decision_log_lines_total{result="dropped"}[5m]) > 0
         labels: { severity: warning }

@@ -75,6 +75,13 @@ def test_a_component_adds_to_every_kind_of_labelled_workload_and_to_nothing_else
         assert {"data", "sayso-policies"} <= {volume["name"] for volume in spec["volumes"]}
 
 
+@pytest.mark.parametrize("folder", ["istio", "envoy-gateway"])
+def test_the_resources_of_meshes_fit_their_schemas(folder):
+    text = json.dumps(list(yaml.safe_load_all((ROOT / "deploy" / folder / "resources.yaml").read_text())))
+    succeed("node", ROOT / "tests/external/crds.js", input=text)
+    assert run("node", ROOT / "tests/external/crds.js", input=text.replace("7470", '"grpc"')).returncode == 1
+
+
 def test_the_alerts_fire_on_series_that_the_sidecar_has(serve):
     succeed("promtool", "test", "rules", ROOT / "tests/external/alerts_test.yaml")
     address = serve(ROOT / "policies", "--metrics", "127.0.0.1:0").address_of("serving probes")
