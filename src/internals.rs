@@ -21,6 +21,13 @@ pub fn plan(policies: &Policies, request: &Request, written: bool) -> Option<boo
     call.filter(&query, false).ok().map(|(filter, _)| filter != Filter::Never)
 }
 
+/// What Envoy would send for an HTTP request.
+pub fn envoy_request(method: &str, target: &str, headers: &[(&str, &str)]) -> impl prost::Message + use<> {
+    let headers: Vec<_> = headers.iter().map(|(name, value)| (name.as_bytes(), value.as_bytes())).collect();
+    let ip = model::parse_address("10.4.0.7");
+    wire::envoy::CheckRequest::of(model::HttpRequest { method, target, host: "app.example.com", ip, headers: &headers })
+}
+
 /// One expression, without a directory.
 pub struct Expression(Snapshot);
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
 use crate::engines::{casbin, cedar, regorus};
@@ -101,15 +101,39 @@ pub fn tools(sayso: &Path, report: &mut Report) -> Result<()> {
     let mut samples = [const { Vec::new() }; 3];
     for _ in 0..7 {
         for (command, samples) in ["validate", "lint", "test"].into_iter().zip(&mut samples) {
-            let mut status = None;
-            samples.push(seconds(|| {
-                status = Command::new(sayso).arg(command).arg(directory.path()).stdout(Stdio::null()).status().ok()
-            }));
-            ensure!(status.is_some_and(|status| status.success()), "sayso {command} failed");
+            samples.push(running(sayso, command, &[directory.path()], 0)?);
         }
     }
     let [validate, lint, test] = samples.map(median);
     report.add("`lint`, 10,000 rules", lint, ("`validate`", validate), Seconds, Within(5.0));
     report.add("`test`, 10,000 rules and 1,000 cases", test, ("`validate`", validate), Seconds, Within(5.0));
+    Ok(())
+}
+
+/// The seconds that a command takes, which must exit with `code`.
+fn running(sayso: &Path, command: &str, directories: &[&Path], code: i32) -> Result<f64> {
+    let mut status = None;
+    let took =
+        seconds(|| status = Command::new(sayso).arg(command).args(directories).stdout(Stdio::null()).status().ok());
+    ensure!(status.and_then(|status| status.code()) == Some(code), "sayso {command} gives the wrong answer");
+    Ok(took)
+}
+
+pub fn proofs(sayso: &Path, report: &mut Report) -> Result<()> {
+    let [old, new, promised] = [types::directory(10_000)?, types::directory(10_000)?, types::directory(10_000)?];
+    let [old, new, promised] = [&old, &new, &promised].map(|directory| directory.path());
+    let file = std::fs::read_dir(new)?.flatten().map(|entry| entry.path()).max().context("it has files")?;
+    std::fs::write(&file, std::fs::read_to_string(&file)?.replacen("<=", "<", 1))?;
+    let never = "subject.attrs.department != resource.attrs.department || resource.attrs.level > 6";
+    std::fs::write(promised.join("types_test.json"), json!({ "invariants": [{ "never": never }] }).to_string())?;
+    let round = |_| {
+        let [one, other] = [running(sayso, "validate", &[old], 0)?, running(sayso, "validate", &[new], 0)?];
+        Ok([one, one + other, running(sayso, "diff", &[old, new], 1)?, running(sayso, "test", &[promised], 0)?])
+    };
+    let rounds = (0..7).map(round).collect::<Result<Vec<_>>>()?;
+    let [one, both, diff, invariant] =
+        [0, 1, 2, 3].map(|place| median(rounds.iter().map(|round| round[place]).collect()));
+    report.add("`diff`, one rule changed among 10,000", diff, ("`validate` of both", both), Seconds, Within(3.0));
+    report.add("An invariant over 10,000 rules", invariant, ("`validate`", one), Seconds, Within(20.0));
     Ok(())
 }

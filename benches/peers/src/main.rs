@@ -18,7 +18,7 @@ use self::report::Report;
 
 type Section = fn(&Path, &mut Report) -> Result<()>;
 
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 13] = [
     ("decide", in_process::decide),
     ("crowded", in_process::crowded),
     ("expressions", expressions::expressions),
@@ -26,8 +26,10 @@ const SECTIONS: [(&str, Section); 11] = [
     ("plan", in_process::plan),
     ("sql", sql::sql),
     ("tools", in_process::tools),
+    ("proofs", in_process::proofs),
     ("graph", network::graph),
     ("grpc", network::grpc),
+    ("tokens", network::tokens),
     ("reload", network::reload),
     ("overhead", network::overhead),
 ];

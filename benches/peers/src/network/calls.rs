@@ -60,6 +60,36 @@ pub fn check(request: &Value, wanted: bool) -> Exchange {
     }
 }
 
+pub fn check_with_token(case: &Case, token: &str) -> Exchange {
+    let request = v1::CheckRequest { subject: None, token: Some(token.to_owned()), ..wire(&case.json()) };
+    Exchange { body: framed(&request), ..check(&case.json(), case.is_allowed()) }
+}
+
+/// With the headers that Envoy sends for a plain client.
+pub fn envoy(case: &Case, token: &str) -> Exchange {
+    let (target, authorization) = (crate::workloads::tokens::target(case), format!("Bearer {token}"));
+    let headers = [
+        (":authority", "app.example.com"),
+        (":method", "POST"),
+        (":path", &target),
+        (":scheme", "https"),
+        ("accept", "application/json"),
+        ("accept-encoding", "gzip, br"),
+        ("authorization", &authorization),
+        ("user-agent", "example-client/1.0"),
+        ("x-forwarded-for", "10.4.0.7"),
+        ("x-forwarded-proto", "https"),
+        ("x-request-id", "6c1f0a52-93d4-4b7e-8a15-0c2de7f4b9a3"),
+    ];
+    Exchange {
+        method: "http://localhost/envoy.service.auth.v3.Authorization/Check",
+        body: framed(&sayso::internals::envoy_request("POST", &target, &headers)),
+        wanted: vec![case.is_allowed()],
+        // The first field is the status, which is empty for OK.
+        read: |bytes| Ok(vec![bytes[5..].starts_with(&[0x0a, 0])]),
+    }
+}
+
 /// A batch is one subject, that of its first case, and the resources and actions of all of them.
 pub fn as_batch(cases: &[Case]) -> Vec<Case> {
     let Case { user, role, department, .. } = &cases[0];

@@ -33,7 +33,10 @@ fn binary() -> Result<PathBuf> {
 }
 
 pub fn command(policies: &Path, address: &str) -> Result<Command> {
+    let keys = build_directory().join("jwks.json");
+    std::fs::write(&keys, crate::workloads::tokens::KEY_SET)?;
     let config = json!({
+        "auxData": { "jwt": { "cacheSize": 4096, "keySets": [{ "id": "example", "local": { "file": keys } }] } },
         "server": { "grpcListenAddr": address, "httpListenAddr": free_address()?, "metricsEnabled": false, "apiExplorerEnabled": false },
         "storage": { "driver": "disk", "disk": { "directory": policies, "watchForChanges": true } },
         "compile": { "cacheSize": 4096 },
@@ -74,12 +77,26 @@ pub fn directory(rules: usize) -> Result<TempDir> {
     crate::workloads::directory((0..rules / 10).map(|kind| file(kind, true)))
 }
 
+/// The subject's department comes from the token.
+pub fn directory_with_tokens(rules: usize) -> Result<TempDir> {
+    let files = (0..rules / 10).map(|kind| file(kind, true));
+    crate::workloads::directory(files.map(|(name, text)| (name, text.replace("P.attr.", "request.aux_data.jwt."))))
+}
+
+pub fn check_with_token(case: &Case, token: &str) -> Exchange {
+    exchange(std::slice::from_ref(case), Some(AuxData { jwt: Some(Jwt { token: token.to_owned() }) }))
+}
+
 /// The cases all have the subject of the first.
 pub fn check(cases: &[Case]) -> Exchange {
+    exchange(cases, None)
+}
+
+fn exchange(cases: &[Case], aux_data: Option<AuxData>) -> Exchange {
     let principal = Principal {
         id: cases[0].user.clone(),
         roles: vec![cases[0].role.clone()],
-        attrs: fields(&cases[0].subject_attrs()),
+        attrs: if aux_data.is_some() { BTreeMap::new() } else { fields(&cases[0].subject_attrs()) },
     };
     let entry = |case: &Case| Entry {
         actions: vec![case.action.clone()],
@@ -87,7 +104,7 @@ pub fn check(cases: &[Case]) -> Exchange {
     };
     Exchange {
         method: "http://localhost/cerbos.svc.v1.CerbosService/CheckResources",
-        body: framed(&Request { principal: Some(principal), resources: cases.iter().map(entry).collect() }),
+        body: framed(&Request { principal: Some(principal), resources: cases.iter().map(entry).collect(), aux_data }),
         wanted: cases.iter().map(Case::is_allowed).collect(),
         read: |bytes| {
             Ok(Response::decode(&bytes[5..])?
@@ -106,6 +123,20 @@ struct Request {
     principal: Option<Principal>,
     #[prost(message, repeated, tag = "4")]
     resources: Vec<Entry>,
+    #[prost(message, optional, tag = "5")]
+    aux_data: Option<AuxData>,
+}
+
+#[derive(Message)]
+struct AuxData {
+    #[prost(message, optional, tag = "1")]
+    jwt: Option<Jwt>,
+}
+
+#[derive(Message)]
+struct Jwt {
+    #[prost(string, tag = "1")]
+    token: String,
 }
 
 #[derive(Message)]

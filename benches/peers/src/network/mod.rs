@@ -5,6 +5,7 @@ mod cerbos;
 mod load;
 mod runner;
 mod server;
+mod tokens;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -15,6 +16,7 @@ use anyhow::Result;
 use self::load::{CALLERS, Exchange, Exchanges};
 use self::runner::{Runner, mean_of_rounds, rounds};
 use self::server::{Server, free_address};
+pub use self::tokens::tokens;
 use crate::report::Report;
 use crate::report::Target::{Better, Within};
 use crate::report::Unit::{Bytes, PerSecond, Seconds};

@@ -3,6 +3,7 @@
 pub mod crowded;
 pub mod graph;
 pub mod lists;
+pub mod tokens;
 pub mod types;
 
 use anyhow::Result;
