@@ -7,7 +7,7 @@ use std::time::Instant;
 use jiff::Timestamp;
 
 use super::keys::Keyring;
-use super::logging::{DecisionLog, Entry, TraceId};
+use super::logging::{DecisionLog, Entry, Trace};
 use super::metrics::{Method, Metrics};
 use super::pacer::Pacer;
 use super::refusal::Refusal;
@@ -26,9 +26,9 @@ pub type Item = Result<Request, InvalidRequest>;
 #[derive(Clone, Copy)]
 pub enum Purpose {
     /// One decision, of which a bad request is an error.
-    Single(Option<TraceId>),
+    Single(Option<Trace>),
     /// Decisions of which a bad request is a denial.
-    Batch(Option<TraceId>),
+    Batch(Option<Trace>),
     /// Answers that nobody acts on, which are neither counted nor logged. A bad request is an error.
     Listing,
 }
@@ -152,8 +152,8 @@ impl Decider {
             (Err(error), Purpose::Batch(_)) => Decision::invalid(&error),
             (Err(error), _) => return Err(error.into()),
         };
-        if let Purpose::Single(trace_id) | Purpose::Batch(trace_id) = purpose {
-            self.record(call, Entry { request, query: query.as_ref().ok(), trace_id, http: None }, &decision, withheld);
+        if let Purpose::Single(trace) | Purpose::Batch(trace) = purpose {
+            self.record(call, Entry { request, query: query.as_ref().ok(), trace, http: None }, &decision, withheld);
         }
         Ok(decision)
     }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::decider::{Decider, Item, Purpose};
-use super::logging::{DecisionLog, Entry, Listed, TraceId};
+use super::logging::{DecisionLog, Entry, Listed, Trace};
 use super::pacer::Pacer;
 use super::refusal::Refusal;
 use crate::engine::{Call, Candidate, Query, Snapshot};
@@ -78,16 +78,16 @@ impl Decider {
         snapshot: &Snapshot,
         mut request: Request,
         sql: Option<&SqlOptions>,
-        trace_id: Option<TraceId>,
+        trace: Option<Trace>,
     ) -> Result<Plan, Refusal> {
         self.keys.admit(&snapshot.gateway, &mut request).await;
         let call = self.call(snapshot);
         if let Some(plan) = call.plan_without_token(&request, sql) {
-            return self.log_failed_token(&call, &request, trace_id).and(Ok(plan?));
+            return self.log_failed_token(&call, &request, trace).and(Ok(plan?));
         }
         let query: Query<'_> = call.query(&request)?;
         let plan = call.plan(&query, self.spicedb.is_some(), sql)?;
-        self.log_listing(&call, &query, Listed::Plan(plan.kind), trace_id).map(|()| plan)
+        self.log_listing(&call, &query, Listed::Plan(plan.kind), trace).map(|()| plan)
     }
 
     /// The same as [`Self::permissions`], for a caller whose questions go into the decision log.
@@ -96,7 +96,7 @@ impl Decider {
         snapshot: &Snapshot,
         mut request: Request,
         resource_type: &str,
-        trace_id: Option<TraceId>,
+        trace: Option<Trace>,
     ) -> Result<Vec<Permission>, Refusal> {
         self.keys.admit(&snapshot.gateway, &mut request).await;
         let request = &request;
@@ -111,9 +111,9 @@ impl Decider {
             Request { action: Some("*".into()), resource, ..Request::default() },
         );
         if call.token_error(&all).is_some() {
-            return self.log_failed_token(&call, &all, trace_id).map(|()| permissions);
+            return self.log_failed_token(&call, &all, trace).map(|()| permissions);
         }
-        self.log_listing(&call, &call.query(&all)?, Listed::permissions(&permissions), trace_id).map(|()| permissions)
+        self.log_listing(&call, &call.query(&all)?, Listed::permissions(&permissions), trace).map(|()| permissions)
     }
 
     fn log_listing(
@@ -121,26 +121,16 @@ impl Decider {
         call: &Call<'_, '_>,
         query: &Query<'_>,
         listed: Listed,
-        trace_id: Option<TraceId>,
+        trace: Option<Trace>,
     ) -> Result<(), Refusal> {
-        self.log_line(|log| log.listing_line(call, query, listed, trace_id))
+        self.log_line(|log| log.listing_line(call, query, listed, trace))
     }
 
     /// It is logged as the denial that it is.
-    fn log_failed_token(
-        &self,
-        call: &Call<'_, '_>,
-        request: &Request,
-        trace_id: Option<TraceId>,
-    ) -> Result<(), Refusal> {
+    fn log_failed_token(&self, call: &Call<'_, '_>, request: &Request, trace: Option<Trace>) -> Result<(), Refusal> {
         self.log_line(|log| {
             let (denial, mut line) = (call.token_denial(request).filter(|_| log.has_listings)?, Vec::new());
-            log.write_line(
-                call,
-                Entry { request: Some(request), query: None, trace_id, http: None },
-                &denial,
-                &mut line,
-            );
+            log.write_line(call, Entry { request: Some(request), query: None, trace, http: None }, &denial, &mut line);
             Some(line).filter(|line| !line.is_empty())
         })
     }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::decider::Decider;
-use super::logging::{Entry, HttpEntry, TraceId};
+use super::logging::{Entry, HttpEntry, Trace};
 use super::refusal::Refusal;
 use crate::engine::{Routed, Snapshot};
 use crate::model::{HttpReply, HttpRequest, MAX_NAME_BYTES, Token};
@@ -13,7 +13,7 @@ impl Decider {
         &self,
         snapshot: &Snapshot,
         http: HttpRequest<'_>,
-        trace_id: Option<TraceId>,
+        trace: Option<Trace>,
     ) -> Result<HttpReply, Refusal> {
         let call = self.call(snapshot);
         let routed = match call.route(http) {
@@ -45,9 +45,8 @@ impl Decider {
             status: reply.status,
             refused: if let Routed::Refused(unrouted) = routed { Some(unrouted.why()) } else { None },
         });
-        let trace_id =
-            of_http.as_ref().and_then(|_| TraceId::parse(http.only_value("traceparent")?.as_bytes())).or(trace_id);
-        self.record_one(&call, Entry { request, query: query.as_ref(), trace_id, http: of_http.as_ref() }, &decision)?;
+        let trace = of_http.as_ref().and_then(|_| Trace::parse(http.only_value("traceparent")?.as_bytes())).or(trace);
+        self.record_one(&call, Entry { request, query: query.as_ref(), trace, http: of_http.as_ref() }, &decision)?;
         Ok(reply)
     }
 }

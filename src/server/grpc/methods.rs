@@ -11,7 +11,7 @@ use tonic::{Status, Streaming};
 use crate::model::{InvalidRequest, Permission, Request};
 use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::inquiries::Tried;
-use crate::server::logging::TraceId;
+use crate::server::logging::Trace;
 use crate::server::phase::Phase;
 use crate::server::refusal::Refusal;
 use crate::wire::{self, Batch, envoy, v1};
@@ -41,24 +41,24 @@ async fn answer(decider: &Arc<Decider>, mut item: Item, purpose: Purpose) -> Ans
     answer_here(decider, &mut item, purpose).await
 }
 
-pub async fn check(decider: Arc<Decider>, message: Bytes, trace_id: Option<TraceId>) -> Answered<v1::CheckResponse> {
-    answer(&decider, wire::decode_check(&message), Purpose::Single(trace_id)).await
+pub async fn check(decider: Arc<Decider>, message: Bytes, trace: Option<Trace>) -> Answered<v1::CheckResponse> {
+    answer(&decider, wire::decode_check(&message), Purpose::Single(trace)).await
 }
 
 pub async fn envoy_check(
     decider: Arc<Decider>,
     message: Bytes,
-    trace_id: Option<TraceId>,
+    trace: Option<Trace>,
 ) -> Answered<envoy::CheckResponse> {
     let (check, snapshot) = (decode::<envoy::CheckRequest>(message)?, decider.store.snapshot());
-    let reply = decider.answer_proxy(&snapshot, check.request(&check.headers()), trace_id).await?;
+    let reply = decider.answer_proxy(&snapshot, check.request(&check.headers()), trace).await?;
     Ok(envoy::CheckResponse::of(reply, &snapshot.gateway.routes.managed))
 }
 
 pub async fn batch_check(
     decider: Arc<Decider>,
     message: Bytes,
-    trace_id: Option<TraceId>,
+    trace: Option<Trace>,
 ) -> Answered<v1::BatchCheckResponse> {
     let Batch { mut defaults, mut items } = wire::decode_batch(&message, decider.max_batch)?;
     let snapshot = decider.store.snapshot();
@@ -70,7 +70,7 @@ pub async fn batch_check(
         results.push(wire::check_response(decision, &snapshot.revision, item.map_or("", |item| call.request_id(item))));
         ControlFlow::Continue(())
     };
-    decider.decide_each(&call, &items, Purpose::Batch(trace_id), emit).await?;
+    decider.decide_each(&call, &items, Purpose::Batch(trace), emit).await?;
     Ok(v1::BatchCheckResponse { results, revision: snapshot.revision.to_string() })
 }
 
@@ -78,7 +78,7 @@ pub async fn batch_check(
 pub fn check_stream(
     decider: Arc<Decider>,
     checks: Streaming<Bytes>,
-    trace_id: Option<TraceId>,
+    trace: Option<Trace>,
     mut phase: watch::Receiver<Phase>,
 ) -> impl Stream<Item = Result<v1::CheckStreamResponse, Status>> + Send + 'static {
     checks.take_until(async move { drop(phase.wait_for(|phase| *phase == Phase::Draining).await) }).then(
@@ -90,7 +90,7 @@ pub fn check_stream(
                 let message: Bytes = message?;
                 let work = || {
                     let (message, worker) = (message.clone(), decider.clone());
-                    async move { answer(&worker, wire::decode_stream_item(&message), Purpose::Batch(trace_id)).await }
+                    async move { answer(&worker, wire::decode_stream_item(&message), Purpose::Batch(trace)).await }
                 };
                 Ok(v1::CheckStreamResponse { result: Some(decider.slow_lane.run_if_long(message.len(), work).await?) })
             }
@@ -98,7 +98,7 @@ pub fn check_stream(
     )
 }
 
-pub async fn try_policy(decider: Arc<Decider>, message: Bytes, _: Option<TraceId>) -> Answered<v1::TryPolicyResponse> {
+pub async fn try_policy(decider: Arc<Decider>, message: Bytes, _: Option<Trace>) -> Answered<v1::TryPolicyResponse> {
     let v1::TryPolicyRequest { policy, request } = decode(message)?;
     let tried = match policy.ok_or_else(|| InvalidRequest::missing("policy_id or draft"))? {
         v1::try_policy_request::Policy::PolicyId(id) => Tried::Id(id),
@@ -112,11 +112,11 @@ pub async fn try_policy(decider: Arc<Decider>, message: Bytes, _: Option<TraceId
 pub async fn list_permissions(
     decider: Arc<Decider>,
     message: Bytes,
-    trace_id: Option<TraceId>,
+    trace: Option<Trace>,
 ) -> Answered<v1::ListPermissionsResponse> {
     let (request, resource_type) = Request::from_listing(decode(message)?)?;
     let snapshot = decider.store.snapshot();
-    let permissions = decider.logged_permissions(&snapshot, request, &resource_type, trace_id).await?;
+    let permissions = decider.logged_permissions(&snapshot, request, &resource_type, trace).await?;
     Ok(v1::ListPermissionsResponse {
         permissions: permissions.into_iter().map(Permission::into_wire).collect(),
         revision: snapshot.revision.to_string(),
@@ -126,14 +126,14 @@ pub async fn list_permissions(
 pub async fn plan_resources(
     decider: Arc<Decider>,
     message: Bytes,
-    trace_id: Option<TraceId>,
+    trace: Option<Trace>,
 ) -> Answered<v1::PlanResourcesResponse> {
     let (request, sql) = Request::from_planning(decode(message)?)?;
     let snapshot = decider.store.snapshot();
-    Ok(wire::plan_response(decider.plan(&snapshot, request, sql.as_ref(), trace_id).await?, &snapshot.revision)?)
+    Ok(wire::plan_response(decider.plan(&snapshot, request, sql.as_ref(), trace).await?, &snapshot.revision)?)
 }
 
-pub async fn get_status(decider: Arc<Decider>, message: Bytes, _: Option<TraceId>) -> Answered<v1::GetStatusResponse> {
+pub async fn get_status(decider: Arc<Decider>, message: Bytes, _: Option<Trace>) -> Answered<v1::GetStatusResponse> {
     let v1::GetStatusRequest {} = decode(message)?;
     let snapshot = decider.store.snapshot();
     Ok(wire::status_response(

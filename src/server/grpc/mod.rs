@@ -30,7 +30,7 @@ use self::health::Health;
 use self::intake::Intake;
 use super::budget::{Budget, Charge};
 use super::decider::Decider;
-use super::logging::TraceId;
+use super::logging::Trace;
 use super::metrics::Method;
 use super::net::Handler;
 use super::phase::Phase;
@@ -81,14 +81,14 @@ impl GrpcDoor {
         &self,
         request: Request<Intake>,
         method: Option<Method>,
-        answer: fn(Arc<Decider>, Bytes, Option<TraceId>) -> F,
+        answer: fn(Arc<Decider>, Bytes, Option<Trace>) -> F,
     ) -> BoxFuture<'static, Response<Body>>
     where
         R: prost::Message + 'static,
         F: Future<Output = Result<R, Refusal>> + Send + 'static,
     {
         let (decider, charge) = (self.decider.clone(), request.body().charge());
-        let trace_id = decider.decision_log.as_ref().and_then(|_| TraceId::of(request.headers()));
+        let trace = decider.decision_log.as_ref().and_then(|_| Trace::of(request.headers()));
         let (deadline, (mut grpc, inflated)) =
             (Deadline::after(protocol::timeout(request.headers())), self.framing::<R>(&request));
         async move {
@@ -97,7 +97,7 @@ impl GrpcDoor {
                 deadline.check()?;
                 let message = request.into_inner();
                 let (size, began) = (message.len(), decider.stopwatch());
-                let work = || answer(decider.clone(), message.clone(), trace_id);
+                let work = || answer(decider.clone(), message.clone(), trace);
                 let answered = match method {
                     None | Some(Method::Check | Method::BatchCheck | Method::Envoy) => {
                         decider.slow_lane.run_if_long(size, work).await
@@ -115,10 +115,10 @@ impl GrpcDoor {
     }
 
     fn stream(&self, request: Request<Intake>) -> BoxFuture<'static, Response<Body>> {
-        let (decider, phase, trace_id) = (self.decider.clone(), self.phase.clone(), TraceId::of(request.headers()));
+        let (decider, phase, trace) = (self.decider.clone(), self.phase.clone(), Trace::of(request.headers()));
         let (deadline, (mut grpc, _)) = (Deadline::after(protocol::timeout(request.headers())), self.framing(&request));
         let service = service_fn(move |request: tonic::Request<_>| {
-            let answers = methods::check_stream(decider.clone(), request.into_inner(), trace_id, phase.clone());
+            let answers = methods::check_stream(decider.clone(), request.into_inner(), trace, phase.clone());
             std::future::ready(Ok(tonic::Response::new(deadline.bound_stream(answers))))
         });
         async move { grpc.streaming(service, request).await }.boxed()

@@ -24,7 +24,7 @@ use self::origin::OriginGuard;
 use self::reply::{Reply, TEXT, refused, reply};
 use super::budget::{Budget, Charge};
 use super::decider::Decider;
-use super::logging::TraceId;
+use super::logging::Trace;
 use super::metrics::Method;
 use super::net::Handler;
 use super::refusal::Refusal;
@@ -111,7 +111,7 @@ impl HttpDoor {
         let decider = self.decider.clone();
         let request_id =
             head.headers.get(REQUEST_ID).and_then(|id| id.to_str().ok()).filter(|id| id.len() <= MAX_NAME_BYTES);
-        let caller = Caller { request_id: request_id.map(Into::into), trace_id: TraceId::of(&head.headers) };
+        let caller = Caller { request_id: request_id.map(Into::into), trace: Trace::of(&head.headers) };
         let (size, began) = (body.len(), decider.stopwatch());
         match post {
             Post::Console(action) => self.decider.tool_lane.run(async move { action.run(&decider, &body).await }).await,

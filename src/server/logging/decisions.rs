@@ -10,7 +10,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::redaction::{AllowList, Asked};
-use super::{LineQueue, TraceId, own_handle};
+use super::{LineQueue, Trace, own_handle};
 use crate::engine::{Call, Query};
 use crate::model::{Access, Decision, Permission, PlanKind, Reason, Request, Via};
 use crate::server::{LogConfig, LoggedDecisions};
@@ -50,18 +50,14 @@ struct Head<'a> {
     #[serde(skip_serializing_if = "str::is_empty")]
     request_id: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
-    trace_id: Option<&'a str>,
+    #[serde(rename = "trace_id")]
+    trace: Option<&'a str>,
     revision: &'a str,
 }
 
 impl<'a> Head<'a> {
-    fn new(call: &'a Call<'_, '_>, request_id: &'a str, trace_id: Option<&'a TraceId>) -> Self {
-        Self {
-            time: call.clock.now(),
-            request_id,
-            trace_id: trace_id.map(TraceId::as_str),
-            revision: &call.snapshot.revision,
-        }
+    fn new(call: &'a Call<'_, '_>, request_id: &'a str, trace: Option<&'a Trace>) -> Self {
+        Self { time: call.clock.now(), request_id, trace: trace.map(Trace::as_str), revision: &call.snapshot.revision }
     }
 }
 
@@ -105,7 +101,7 @@ pub struct Entry<'a> {
     pub request: Option<&'a Request>,
     /// `None` if the request or its token is not valid.
     pub query: Option<&'a Query<'a>>,
-    pub trace_id: Option<TraceId>,
+    pub trace: Option<Trace>,
     pub http: Option<&'a HttpEntry<'a>>,
 }
 
@@ -163,7 +159,7 @@ impl DecisionLog {
         call: &Call<'_, '_>,
         query: &Query<'_>,
         listed: Listed,
-        trace_id: Option<TraceId>,
+        trace: Option<Trace>,
     ) -> Option<Vec<u8>> {
         let grants =
             !matches!(listed, Listed::Plan(PlanKind::Never) | Listed::Permissions { allowed: 0, conditional: 0, .. });
@@ -171,7 +167,7 @@ impl DecisionLog {
             return None;
         }
         let line = ListingLine {
-            head: Head::new(call, query.request_id, trace_id.as_ref()),
+            head: Head::new(call, query.request_id, trace.as_ref()),
             listed,
             asked: self.allowed.asked(query, &call.defaults.relationships),
         };
@@ -180,13 +176,13 @@ impl DecisionLog {
 
     /// Adds the decision's line to `out`, if it is one to log.
     pub fn write_line(&self, call: &Call<'_, '_>, entry: Entry<'_>, decision: &Decision<'_>, out: &mut Vec<u8>) {
-        let Entry { request, query, trace_id, http } = entry;
+        let Entry { request, query, trace, http } = entry;
         let request_id = http.map(|it| it.request_id).or(request.map(|it| call.request_id(it))).unwrap_or("");
         if self.skips(decision.allowed) {
             return;
         }
         let line = Line {
-            head: Head::new(call, request_id, trace_id.as_ref()),
+            head: Head::new(call, request_id, trace.as_ref()),
             http,
             token_error: request.filter(|_| query.is_none()).and_then(|it| call.token_error(it)).map(|it| it.cause),
             allowed: decision.allowed,

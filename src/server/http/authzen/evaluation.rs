@@ -62,7 +62,7 @@ pub async fn one(decider: &Decider, mut body: Map, caller: Caller) -> Result<Rep
     let (call, mut asked) = (decider.call(&snapshot), entities::request(&mut body, &snapshot)?);
     asked.request.request_id = caller.request_id;
     call.query(&asked.request)?;
-    let decision = decider.decide_one(&call, &asked.into_item(), Purpose::Batch(caller.trace_id)).await?;
+    let decision = decider.decide_one(&call, &asked.into_item(), Purpose::Batch(caller.trace)).await?;
     ok(&evaluation(&decision, &snapshot.revision))
 }
 
@@ -112,7 +112,7 @@ pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Re
         if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
     decider
-        .decide_each(&decider.call(&snapshot).with_defaults(&defaults), &items, Purpose::Batch(caller.trace_id), emit)
+        .decide_each(&decider.call(&snapshot).with_defaults(&defaults), &items, Purpose::Batch(caller.trace), emit)
         .await?;
     ok(&std::collections::BTreeMap::from([("evaluations", decisions)]))
 }

@@ -10,7 +10,7 @@ use self::search::Sought;
 use super::reply::{Reply, json};
 use crate::model::{Map, Text, Value};
 use crate::server::decider::Decider;
-use crate::server::logging::TraceId;
+use crate::server::logging::Trace;
 use crate::server::metrics::Method;
 use crate::server::refusal::Refusal;
 
@@ -20,7 +20,7 @@ pub const METADATA_PATH: &str = "/.well-known/authzen-configuration";
 #[derive(Clone)]
 pub struct Caller {
     pub request_id: Option<Text>,
-    pub trace_id: Option<TraceId>,
+    pub trace: Option<Trace>,
 }
 
 #[derive(Clone, Copy)]

@@ -1,9 +1,9 @@
 //! The trace id of a W3C `traceparent` header.
 
 #[derive(Clone, Copy)]
-pub struct TraceId([u8; 32]);
+pub struct Trace([u8; 32]);
 
-impl TraceId {
+impl Trace {
     pub fn of(headers: &http::HeaderMap) -> Option<Self> {
         Self::parse(headers.get("traceparent")?.as_bytes())
     }
