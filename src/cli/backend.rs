@@ -11,7 +11,7 @@ use tonic::{Code, Status};
 use super::Failure;
 use crate::engine::Snapshot;
 use crate::model::{Diagnostic, Request, Text};
-use crate::server::{Address, FileLimits, client_channel, positive_duration};
+use crate::server::{Address, FileLimits, client_channel, positive_duration, root_cause};
 use crate::store;
 use crate::wire::v1::decision_service_client::DecisionServiceClient;
 
@@ -124,10 +124,6 @@ impl ServerFlags {
             channel.map_err(|error| Failure::Message(format!("cannot use {address}: {}", root_cause(&error))))?;
         Ok(Remote { address, runtime, channel, timeout: self.timeout })
     }
-}
-
-fn root_cause(error: &dyn std::error::Error) -> String {
-    error.source().map_or_else(|| error.to_string(), root_cause)
 }
 
 impl Remote {

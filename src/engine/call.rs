@@ -21,6 +21,7 @@ const MAX_CALL_WORK: u64 = 10 * MAX_STEPS;
 static NO_DEFAULTS: Request = Request {
     subject: None,
     token: None,
+    sent_token: None,
     claims: Map::new(),
     action: None,
     resource: None,

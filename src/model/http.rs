@@ -36,6 +36,45 @@ impl<'a> HttpRequest<'a> {
     }
 }
 
+/// A copy of a request that outlives its call, in one piece.
+pub struct OwnedHttp {
+    bytes: Vec<u8>,
+    /// Where the method, the target, the host and each header's name and value end.
+    ends: Vec<usize>,
+    ip: Option<IpAddr>,
+}
+
+impl OwnedHttp {
+    pub fn of(http: HttpRequest<'_>) -> Self {
+        let line = [http.method, http.target, http.host].map(str::as_bytes);
+        let parts: Vec<&[u8]> =
+            line.into_iter().chain(http.headers.iter().flat_map(|(name, value)| [*name, *value])).collect();
+        let ends = parts.iter().scan(0, |end, part| {
+            *end += part.len();
+            Some(*end)
+        });
+        Self { ends: ends.collect(), bytes: parts.concat(), ip: http.ip }
+    }
+
+    fn part(&self, place: usize) -> &[u8] {
+        &self.bytes[place.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[place]]
+    }
+
+    pub fn headers(&self) -> Vec<(&[u8], &[u8])> {
+        (3..self.ends.len()).step_by(2).map(|place| (self.part(place), self.part(place + 1))).collect()
+    }
+
+    /// `headers` are its own.
+    pub fn request<'a>(&'a self, headers: Headers<'a>) -> HttpRequest<'a> {
+        let [method, target, host] = [0, 1, 2].map(|place| str::from_utf8(self.part(place)).unwrap_or(""));
+        HttpRequest { method, target, host, ip: self.ip, headers }
+    }
+
+    pub fn footprint(&self) -> usize {
+        self.bytes.len() + size_of_val(&self.ends[..])
+    }
+}
+
 /// What a proxy is told.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct HttpReply {

@@ -20,6 +20,9 @@ pub struct Request {
     /// Stands in for `subject`.
     #[serde(skip_serializing)]
     pub token: Option<Token>,
+    /// The token as it came, once `token` has become the verdict on it.
+    #[serde(skip)]
+    pub sent_token: Option<Token>,
     /// The claims that go with `subject`, in a test or a proof's example. No caller can send them.
     #[serde(skip_serializing_if = "Map::is_empty", skip_deserializing)]
     pub claims: Map,
@@ -137,6 +140,27 @@ impl Request {
     #[inline]
     pub fn names_asker(&self) -> bool {
         self.subject.is_some() || self.token.is_some()
+    }
+
+    /// Makes it ready to be verified by another directory's issuers.
+    pub fn forget_verdict(&mut self) {
+        self.token = self.sent_token.take().or(self.token.take());
+    }
+
+    /// About how many bytes it holds beyond itself.
+    pub fn footprint(&self) -> usize {
+        let (subject, resource) = (self.subject.iter(), self.resource.iter());
+        let maps = subject
+            .clone()
+            .flat_map(|it| [&it.attrs, &it.membership])
+            .chain(resource.clone().flat_map(|it| [&it.attrs, &it.tags]));
+        let lists = subject.clone().flat_map(|it| [&it.roles, &it.groups]).chain([&self.relationships]).flatten();
+        let names = subject.flat_map(|it| [&it.kind, &it.id]).chain(resource.flat_map(|it| [&it.kind, &it.id]));
+        let texts = [&self.action, &self.tenant, &self.application, &self.request_id].into_iter().flatten();
+        // The claims of a token take several times its length.
+        let token = self.sent_token.as_ref().and_then(Token::text).map_or(0, |text| 4 * text.len());
+        let maps = maps.chain([&self.context]).map(|map| super::ValueRef::Map(map).footprint());
+        lists.chain(names).chain(texts).map(|text| size_of::<Text>() + text.len()).chain(maps).sum::<usize>() + token
     }
 
     /// As `sayso check --request` takes it.

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io;
+use std::path::Path;
 use std::sync::Arc;
 
 use std::time::{Duration, Instant};
@@ -19,8 +20,10 @@ use super::logging::{self, DecisionLog, LineQueue};
 use super::metrics::{Metrics, Sources};
 use super::net::{Drain, Listener, Protocol, Room, Tls, serve};
 use super::phase::Phase;
+use super::shadow::Shadow;
 use super::slow_lane::SlowLane;
 use super::spicedb::SpiceDb;
+use super::telemetry::Telemetry;
 use super::{Address, Config};
 use crate::analysis::proof::Effort;
 use crate::model::{Diagnostic, printable};
@@ -78,6 +81,10 @@ pub fn run(config: &Config) -> Result<(), StartError> {
         let [(_, written), (_, dropped)] = decisions.queue.counts.by_result();
         tracing::info!(written, dropped = dropped + unwritten, "closed the decision log");
     }
+    if let Ok(Ended { decider, deadline, .. }) = &served {
+        let left = deadline.saturating_duration_since(Instant::now());
+        decider.telemetry.iter().for_each(|it| it.flush(left.clamp(LAST_FLUSH, Duration::from_secs(1))));
+    }
     log.flush(LAST_FLUSH);
     if served?.has_failed {
         return Err("reloading failed, so old policies would have stayed in force; this is a fault in sayso"
@@ -85,6 +92,37 @@ pub fn run(config: &Config) -> Result<(), StartError> {
             .into());
     }
     Ok(())
+}
+
+/// The shadow has a decider of its own, which shares nothing with the one that answers.
+fn shadow(config: &Config, directory: &Path) -> io::Result<Arc<Shadow>> {
+    let (directory, spicedb, keys) = (directory.to_owned(), config.spicedb.clone(), config.keys);
+    let (application, limits, interval) = (config.application.clone(), config.files.limits(), config.poll_interval);
+    let open = move || {
+        let failed = |why: String| vec![Diagnostic::unplaced(".", why, "restart sayso")];
+        let spicedb =
+            spicedb.spicedb.as_ref().map(|address| SpiceDb::new(&spicedb, address)).transpose().map_err(failed)?;
+        let store = Store::open(&directory, limits, interval, None, ()).map_err(|error| match error {
+            OpenError::Rejected(errors) => errors,
+            OpenError::Thread(error) => failed(error.to_string()),
+        })?;
+        Ok(Decider {
+            store,
+            keys: Keyring::new(keys).into(),
+            application: application.clone().unwrap_or_default(),
+            max_message_bytes: 0,
+            max_batch: 0,
+            file_limits: limits,
+            spicedb,
+            metrics: None,
+            decision_log: None,
+            shadow: None,
+            telemetry: None,
+            slow_lane: SlowLane::new(1),
+            tool_lane: SlowLane::new(1),
+        })
+    };
+    Shadow::start(open, interval.min(Duration::from_secs(2)))
 }
 
 fn decider(config: &Config, log: &LineQueue, lifeline: oneshot::Sender<()>) -> Result<Decider, StartError> {
@@ -109,11 +147,14 @@ fn decider(config: &Config, log: &LineQueue, lifeline: oneshot::Sender<()>) -> R
             .map_err(|error| format!("cannot open the decision log {}: {error}", path.display()))
     });
     let decision_log = decision_log.transpose()?;
-    let keys = Arc::new(Keyring::new(config.keys));
+    let (keys, telemetry) = (Arc::new(Keyring::new(config.keys)), Telemetry::start());
+    let shadow = config.shadow.as_ref().map(|directory| shadow(config, directory)).transpose()?;
     let metrics = config.http.metrics.as_ref().map(|_| {
         Metrics::new(Sources {
             store: store.clone(),
             keys: keys.clone(),
+            shadow: shadow.clone(),
+            telemetry: telemetry.clone(),
             log: log.counts.clone(),
             decision_log: decision_log.as_ref().map(|log| log.queue.counts.clone()).unwrap_or_default(),
             spicedb: spicedb.as_ref().map(|spicedb| spicedb.counts.clone()).unwrap_or_default(),
@@ -129,6 +170,8 @@ fn decider(config: &Config, log: &LineQueue, lifeline: oneshot::Sender<()>) -> R
         spicedb,
         metrics,
         decision_log,
+        shadow,
+        telemetry,
         slow_lane: SlowLane::new(config.threads.into()),
         tool_lane: SlowLane::new(config.threads.into()),
     })

@@ -21,6 +21,9 @@ pub struct Config {
     /// Run the directory's tests and invariants on each change, and reject one that fails them
     #[arg(long, env = "SAYSO_VERIFY", value_parser = BoolishValueParser::new())]
     pub verify: bool,
+    /// Decide each request a second time from this directory, and report where the two disagree
+    #[arg(long, env = "SAYSO_SHADOW", value_name = "DIR")]
+    pub shadow: Option<PathBuf>,
     /// The application of requests that name none
     #[arg(long, env = "SAYSO_APPLICATION", value_name = "NAME")]
     pub application: Option<String>,
@@ -174,7 +177,7 @@ pub struct LogConfig {
     pub decision_log_full: WhenFull,
 }
 
-#[derive(Args, Debug)]
+#[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "SpiceDB (its token comes from a file, or from SAYSO_SPICEDB_TOKEN)")]
 pub struct SpiceDbConfig {
     /// Let SpiceDB at host:port answer every `rel`, in place of the files

@@ -1,20 +1,22 @@
-//! What gRPC and HTTP share: one snapshot a call, one question to SpiceDB, and the record of each decision.
+//! What gRPC and HTTP share: one snapshot a call, and one question to SpiceDB.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::time::Instant;
 
 use jiff::Timestamp;
 
 use super::keys::Keyring;
-use super::logging::{DecisionLog, Entry, Trace};
-use super::metrics::{Method, Metrics};
+use super::logging::{DecisionLog, Entry};
+use super::metrics::Metrics;
 use super::pacer::Pacer;
+use super::record::Withheld;
 use super::refusal::Refusal;
+use super::shadow::{Asked, Shadow};
 use super::slow_lane::{self, SlowLane};
 use super::spicedb::SpiceDb;
+use super::telemetry::{Telemetry, Trace};
 use crate::engine::{Answers, Call, Clock, Snapshot};
-use crate::model::{Decision, Diagnostic, HashSet, InvalidRequest, Reason, Request, counted};
+use crate::model::{Decision, Diagnostic, HashSet, InvalidRequest, Request, counted};
 use crate::store::{Limits, Store};
 
 /// After a decision of more steps than this, a batch asks at once whether its turn is up.
@@ -33,6 +35,12 @@ pub enum Purpose {
     Listing,
 }
 
+impl Purpose {
+    fn trace(self) -> Option<Trace> {
+        if let Self::Single(trace) | Self::Batch(trace) = self { trace } else { None }
+    }
+}
+
 pub struct Decider {
     pub store: Arc<Store>,
     pub keys: Arc<Keyring>,
@@ -43,18 +51,12 @@ pub struct Decider {
     pub spicedb: Option<SpiceDb>,
     pub metrics: Option<Metrics>,
     pub decision_log: Option<DecisionLog>,
+    pub shadow: Option<Arc<Shadow>>,
+    pub telemetry: Option<Arc<Telemetry>>,
     /// For large or explained decisions.
     pub slow_lane: SlowLane,
     /// For drafts, lists and plans, which must not hold up even those.
     pub tool_lane: SlowLane,
-}
-
-/// Decisions whose record waits for the end of their call, since it may start over, or a full log may refuse all of it.
-#[derive(Default)]
-struct Withheld {
-    may_start_over: bool,
-    lines: Vec<u8>,
-    reasons: Vec<Reason>,
 }
 
 impl Decider {
@@ -82,7 +84,7 @@ impl Decider {
         mut emit: impl FnMut(Option<&Request>, Decision<'s>) -> ControlFlow<()>,
     ) -> Result<(), Refusal> {
         let answers = self.answers(call, items).await?;
-        let mut withheld = Withheld { may_start_over: slow_lane::allowance() < u64::MAX, ..Withheld::default() };
+        let mut withheld = Withheld::new(slow_lane::allowance() < u64::MAX);
         let (mut pacer, mut was_long) = (Pacer::default(), false);
         for (index, item) in items.iter().enumerate() {
             // Reading the clock costs a good part of a decision, so it is not read for every one.
@@ -96,7 +98,9 @@ impl Decider {
                 break;
             }
         }
-        self.release(&withheld)
+        let asked =
+            |count| Asked::Checks(Some(call.defaults.clone().into()), items.iter().take(count).cloned().collect());
+        self.release(call, withheld, purpose.trace(), asked)
     }
 
     /// Decides a call's only item.
@@ -109,7 +113,7 @@ impl Decider {
         let answers = self.answers(call, std::slice::from_ref(item)).await?;
         let mut withheld = Withheld::default();
         let decision = self.decide(call, item, answers.as_ref(), purpose, &mut withheld)?;
-        self.release(&withheld).map(|()| decision)
+        self.release(call, withheld, purpose.trace(), |_| Asked::Checks(None, vec![item.clone()])).map(|()| decision)
     }
 
     /// What SpiceDB says, if it is the one to ask.
@@ -118,15 +122,6 @@ impl Decider {
             Some(spicedb) => Box::pin(fetch(spicedb, call, items)).await.map(Some),
             None => Ok(None),
         }
-    }
-
-    fn release(&self, withheld: &Withheld) -> Result<(), Refusal> {
-        if !withheld.lines.is_empty() && self.decision_log.as_ref().is_some_and(|log| !log.queue.push(&withheld.lines))
-        {
-            return Err(Refusal::log_is_full());
-        }
-        self.metrics.iter().for_each(|metrics| withheld.reasons.iter().for_each(|reason| metrics.count(*reason)));
-        Ok(())
     }
 
     fn decide<'s>(
@@ -156,46 +151,6 @@ impl Decider {
             self.record(call, Entry { request, query: query.as_ref().ok(), trace, http: None }, &decision, withheld);
         }
         Ok(decision)
-    }
-
-    /// Logs and counts a call's only decision.
-    pub(super) fn record_one(
-        &self,
-        call: &Call<'_, '_>,
-        entry: Entry<'_>,
-        decision: &Decision<'_>,
-    ) -> Result<(), Refusal> {
-        let mut withheld = Withheld::default();
-        self.record(call, entry, decision, &mut withheld);
-        self.release(&withheld)
-    }
-
-    #[inline]
-    fn record(&self, call: &Call<'_, '_>, entry: Entry<'_>, decision: &Decision<'_>, withheld: &mut Withheld) {
-        if let Some(log) = &self.decision_log {
-            let write = |line: &mut Vec<u8>| log.write_line(call, entry, decision, line);
-            if log.queue.refuses() || withheld.may_start_over {
-                write(&mut withheld.lines);
-                return withheld.reasons.push(decision.reason);
-            }
-            log.push_now(write);
-        }
-        match &self.metrics {
-            Some(_) if withheld.may_start_over => withheld.reasons.push(decision.reason),
-            Some(metrics) => metrics.count(decision.reason),
-            None => {}
-        }
-    }
-
-    /// The clock is read only if there are metrics to tell.
-    pub fn stopwatch(&self) -> Option<Instant> {
-        self.metrics.as_ref().map(|_| Instant::now())
-    }
-
-    pub fn observe(&self, method: Option<Method>, began: Option<Instant>, was_refused: bool) {
-        if let (Some(metrics), Some(method), Some(began)) = (&self.metrics, method, began) {
-            metrics.observe(method, began.elapsed(), was_refused);
-        }
     }
 
     pub fn checker(&self) -> &'static str {

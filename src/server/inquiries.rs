@@ -3,9 +3,10 @@
 use std::ops::ControlFlow;
 
 use super::decider::{Decider, Item, Purpose};
-use super::logging::{DecisionLog, Entry, Listed, Trace};
+use super::logging::{DecisionLog, Entry, Listed};
 use super::pacer::Pacer;
 use super::refusal::Refusal;
+use super::telemetry::Trace;
 use crate::engine::{Call, Candidate, Query, Snapshot};
 use crate::model::{Permission, Plan, Request, Resource, SqlOptions, Trial};
 

@@ -15,7 +15,9 @@ use prometheus_client::registry::Registry;
 
 use super::keys::Keyring;
 use super::logging::LineCounts;
+use super::shadow::Shadow;
 use super::spicedb::CallCounts;
+use super::telemetry::Telemetry;
 use crate::model::{Reason, Rejection};
 use crate::store::Store;
 
@@ -46,6 +48,21 @@ const METHOD_NAMES: [&str; 10] = [
     "forward-auth",
 ];
 
+impl Method {
+    /// Whether its answers are decisions that somebody acts on.
+    pub fn decides(self) -> bool {
+        !matches!(self, Self::TryPolicy | Self::ListPermissions | Self::PlanResources | Self::Search)
+    }
+
+    pub fn span_name(self) -> String {
+        match (self, METHOD_NAMES[self as usize]) {
+            (Self::Envoy, _) => crate::wire::envoy::METHOD[1..].to_owned(),
+            (_, name) if name.starts_with(char::is_uppercase) => format!("{}/{name}", crate::wire::SERVICE),
+            (_, name) => format!("sayso {name}"),
+        }
+    }
+}
+
 type Label = [(&'static str, &'static str); 1];
 
 /// Each series is looked up once, here, so that recording is an increment.
@@ -60,6 +77,8 @@ pub struct Metrics {
 pub struct Sources {
     pub store: Arc<Store>,
     pub keys: Arc<Keyring>,
+    pub shadow: Option<Arc<Shadow>>,
+    pub telemetry: Option<Arc<Telemetry>>,
     pub log: Arc<LineCounts>,
     pub decision_log: Arc<LineCounts>,
     pub spicedb: Arc<CallCounts>,
@@ -116,7 +135,14 @@ impl Collector for Sources {
             ("sayso_key_fetches", "Fetches of issuers' keys, by result", self.keys.fetches()),
             ("sayso_spicedb_calls", "Calls to SpiceDB, by result", self.spicedb.by_result()),
         ];
-        for (name, help, results) in counters {
+        let counters = counters.map(|(name, help, results)| (name, help, results.to_vec()));
+        let shadowed = self
+            .shadow
+            .iter()
+            .map(|it| ("sayso_shadow_decisions", "The shadow's decisions, by result", it.counts().to_vec()));
+        let spans =
+            self.telemetry.iter().map(|it| ("sayso_spans", "Spans of sampled calls, by result", it.spans().to_vec()));
+        for (name, help, results) in counters.into_iter().chain(shadowed).chain(spans) {
             let mut family = encoder.encode_descriptor(name, help, None, MetricType::Counter)?;
             for (result, count) in results {
                 ConstCounter::new(count).encode(family.encode_family(&[("result", result)])?)?;
@@ -148,7 +174,14 @@ impl Collector for Sources {
             ("sayso_rules", "Rules that are loaded", snapshot.counts.rules as f64),
             ("sayso_relationships", "Relationships that are loaded", snapshot.counts.relationships as f64),
         ];
-        for (name, help, value) in gauges {
+        let of_shadow = self.shadow.iter().map(|shadow| {
+            (
+                "sayso_shadow_directory_rejected",
+                "1 while the shadow's directory does not load",
+                u8::from(shadow.is_rejected()).into(),
+            )
+        });
+        for (name, help, value) in gauges.into_iter().chain(of_shadow) {
             ConstGauge::new(value).encode(encoder.encode_descriptor(name, help, None, MetricType::Gauge)?)?;
         }
         let mut info =

@@ -84,8 +84,9 @@ impl Store {
     ) -> Result<Arc<Self>, OpenError> {
         let (root, (sender, receiver)) = (root.to_owned(), std::sync::mpsc::channel());
         let thread = std::thread::Builder::new().name("sayso-reload".into()).stack_size(READER_STACK_BYTES);
+        let span = tracing::Span::current();
         let reload = move || {
-            let _held = lifeline;
+            let _held = (lifeline, span.entered());
             reloader::run(root, limits, poll_interval, check, &sender);
         };
         thread.spawn(reload).map_err(OpenError::Thread)?;

@@ -11,9 +11,10 @@ use tonic::{Status, Streaming};
 use crate::model::{InvalidRequest, Permission, Request};
 use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::inquiries::Tried;
-use crate::server::logging::Trace;
+use crate::server::metrics::Method;
 use crate::server::phase::Phase;
 use crate::server::refusal::Refusal;
+use crate::server::telemetry::Trace;
 use crate::wire::{self, Batch, envoy, v1};
 
 type Answered<R> = Result<R, Refusal>;
@@ -51,7 +52,11 @@ pub async fn envoy_check(
     trace: Option<Trace>,
 ) -> Answered<envoy::CheckResponse> {
     let (check, snapshot) = (decode::<envoy::CheckRequest>(message)?, decider.store.snapshot());
-    let reply = decider.answer_proxy(&snapshot, check.request(&check.headers()), trace).await?;
+    let headers = check.headers();
+    let http = check.request(&headers);
+    // An Envoy that does not trace still passes on the client's header.
+    let of_client = || decider.trace(Method::Envoy, || http.only_value("traceparent").map(str::as_bytes));
+    let reply = decider.answer_proxy(&snapshot, http, trace.filter(|it| it.parent != 0).or_else(of_client)).await?;
     Ok(envoy::CheckResponse::of(reply, &snapshot.gateway.routes.managed))
 }
 
@@ -78,12 +83,12 @@ pub async fn batch_check(
 pub fn check_stream(
     decider: Arc<Decider>,
     checks: Streaming<Bytes>,
-    trace: Option<Trace>,
+    traceparent: Option<Bytes>,
     mut phase: watch::Receiver<Phase>,
 ) -> impl Stream<Item = Result<v1::CheckStreamResponse, Status>> + Send + 'static {
     checks.take_until(async move { drop(phase.wait_for(|phase| *phase == Phase::Draining).await) }).then(
         move |message| {
-            let decider = decider.clone();
+            let (decider, trace) = (decider.clone(), decider.trace(Method::Check, || traceparent.as_deref()));
             async move {
                 // Pipelined checks are always ready, and would otherwise keep the thread from other calls.
                 tokio::task::coop::consume_budget().await;

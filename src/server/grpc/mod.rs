@@ -30,11 +30,11 @@ use self::health::Health;
 use self::intake::Intake;
 use super::budget::{Budget, Charge};
 use super::decider::Decider;
-use super::logging::Trace;
 use super::metrics::Method;
 use super::net::Handler;
 use super::phase::Phase;
 use super::refusal::Refusal;
+use super::telemetry::{Trace, traceparent};
 use crate::model::abridged;
 use crate::wire::{DESCRIPTORS, SERVICE, envoy};
 
@@ -88,7 +88,7 @@ impl GrpcDoor {
         F: Future<Output = Result<R, Refusal>> + Send + 'static,
     {
         let (decider, charge) = (self.decider.clone(), request.body().charge());
-        let trace = decider.decision_log.as_ref().and_then(|_| Trace::of(request.headers()));
+        let trace = method.and_then(|method| decider.trace(method, || traceparent(request.headers())));
         let (deadline, (mut grpc, inflated)) =
             (Deadline::after(protocol::timeout(request.headers())), self.framing::<R>(&request));
         async move {
@@ -104,7 +104,7 @@ impl GrpcDoor {
                     }
                     Some(_) => Box::pin(decider.tool_lane.run(work())).await,
                 };
-                decider.observe(method, began, answered.is_err());
+                method.into_iter().for_each(|method| decider.observe(method, began, trace, answered.is_err()));
                 answered.map(tonic::Response::new).map_err(Status::from)
             });
             let response = deadline.bound(grpc.unary(service, request)).await;
@@ -115,10 +115,11 @@ impl GrpcDoor {
     }
 
     fn stream(&self, request: Request<Intake>) -> BoxFuture<'static, Response<Body>> {
-        let (decider, phase, trace) = (self.decider.clone(), self.phase.clone(), Trace::of(request.headers()));
+        let (decider, phase) = (self.decider.clone(), self.phase.clone());
+        let parent = traceparent(request.headers()).map(Bytes::copy_from_slice);
         let (deadline, (mut grpc, _)) = (Deadline::after(protocol::timeout(request.headers())), self.framing(&request));
         let service = service_fn(move |request: tonic::Request<_>| {
-            let answers = methods::check_stream(decider.clone(), request.into_inner(), trace, phase.clone());
+            let answers = methods::check_stream(decider.clone(), request.into_inner(), parent.clone(), phase.clone());
             std::future::ready(Ok(tonic::Response::new(deadline.bound_stream(answers))))
         });
         async move { grpc.streaming(service, request).await }.boxed()

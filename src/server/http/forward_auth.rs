@@ -9,6 +9,7 @@ use crate::model::{HttpRequest, parse_address};
 use crate::server::ForwardAuth;
 use crate::server::decider::Decider;
 use crate::server::refusal::Refusal;
+use crate::server::telemetry::Trace;
 
 pub const PATH: &str = "/forward-auth";
 
@@ -30,11 +31,16 @@ impl ForwardAuth {
         HttpRequest { method, target, host, ip: ip.and_then(|ip| parse_address(ip.trim())), ..given }
     }
 
-    pub async fn answer(self, decider: Arc<Decider>, headers: Arc<HeaderMap>) -> Result<Reply, Refusal> {
+    pub async fn answer(
+        self,
+        decider: Arc<Decider>,
+        headers: Arc<HeaderMap>,
+        trace: Option<Trace>,
+    ) -> Result<Reply, Refusal> {
         let pairs: Vec<_> = headers.iter().map(|(name, value)| (name.as_str().as_bytes(), value.as_bytes())).collect();
         let (snapshot, request) =
             (decider.store.snapshot(), self.request(HttpRequest { headers: &pairs, ..HttpRequest::default() }));
-        let answer = decider.answer_proxy(&snapshot, request, None).await?;
+        let answer = decider.answer_proxy(&snapshot, request, trace).await?;
         let mut response =
             reply(StatusCode::from_u16(answer.status).unwrap_or(StatusCode::FORBIDDEN), TEXT, answer.body);
         // A proxy cannot be told to remove a header, so one without a value goes as an empty one.

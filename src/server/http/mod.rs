@@ -24,11 +24,11 @@ use self::origin::OriginGuard;
 use self::reply::{Reply, TEXT, refused, reply};
 use super::budget::{Budget, Charge};
 use super::decider::Decider;
-use super::logging::Trace;
 use super::metrics::Method;
 use super::net::Handler;
 use super::refusal::Refusal;
 use super::slow_lane::LARGE_MESSAGE_BYTES;
+use super::telemetry::traceparent;
 use super::{ForwardAuth, HttpConfig};
 use crate::model::MAX_NAME_BYTES;
 
@@ -63,9 +63,10 @@ impl HttpDoor {
         // A browser's own Origin and Host come with these, and the answer goes to the proxy.
         if let Some(set) = self.forward_auth.filter(|_| request.uri().path() == forward_auth::PATH) {
             let (headers, began) = (Arc::new(request.into_parts().0.headers), self.decider.stopwatch());
-            let work = || set.answer(self.decider.clone(), headers.clone());
+            let trace = self.decider.trace(Method::ForwardAuth, || traceparent(&headers));
+            let work = || set.answer(self.decider.clone(), headers.clone(), trace);
             let answered = self.decider.slow_lane.run_if_long(0, work).await;
-            self.decider.observe(Some(Method::ForwardAuth), began, answered.is_err());
+            self.decider.observe(Method::ForwardAuth, began, trace, answered.is_err());
             return answered.unwrap_or_else(|refusal| refused(&refusal));
         }
         let authority = match self.guard.admit(&request) {
@@ -111,14 +112,20 @@ impl HttpDoor {
         let decider = self.decider.clone();
         let request_id =
             head.headers.get(REQUEST_ID).and_then(|id| id.to_str().ok()).filter(|id| id.len() <= MAX_NAME_BYTES);
-        let caller = Caller { request_id: request_id.map(Into::into), trace: Trace::of(&head.headers) };
+        let method = match &post {
+            Post::AuthZen(endpoint) => Some(endpoint.method()),
+            Post::Listing(listing) => Some(listing.method()),
+            Post::Console(_) => None,
+        };
+        let trace = method.and_then(|method| decider.trace(method, || traceparent(&head.headers)));
+        let caller = Caller { request_id: request_id.map(Into::into), trace };
         let (size, began) = (body.len(), decider.stopwatch());
         match post {
             Post::Console(action) => self.decider.tool_lane.run(async move { action.run(&decider, &body).await }).await,
             Post::Listing(listing) => {
                 let work = async move { listing.answer(&decider, &body, caller).await };
                 let answered = Box::pin(self.decider.tool_lane.run(work)).await;
-                self.decider.observe(Some(listing.method()), began, answered.is_err());
+                self.decider.observe(listing.method(), began, trace, answered.is_err());
                 match answered {
                     Err(refusal @ Refusal::Inexpressible(_)) => {
                         let mut response = refused(&refusal);
@@ -137,7 +144,7 @@ impl HttpDoor {
                     Endpoint::Search(_) => Box::pin(self.decider.tool_lane.run(work())).await,
                     _ => self.decider.slow_lane.run_if_long(size, work).await,
                 };
-                self.decider.observe(Some(endpoint.method()), began, answered.is_err());
+                self.decider.observe(endpoint.method(), began, trace, answered.is_err());
                 answered
             }
         }

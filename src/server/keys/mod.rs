@@ -75,7 +75,8 @@ impl Keyring {
     #[inline]
     pub async fn admit(&self, gateway: &Gateway, request: &mut Request) {
         if let Some(text) = request.token.as_ref().and_then(Token::text) {
-            request.token = Some(self.verify(gateway, text).await);
+            let verdict = self.verify(gateway, text).await;
+            request.sent_token = request.token.replace(verdict);
         }
     }
 

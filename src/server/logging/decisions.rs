@@ -10,9 +10,10 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::redaction::{AllowList, Asked};
-use super::{LineQueue, Trace, own_handle};
+use super::{LineQueue, own_handle};
 use crate::engine::{Call, Query};
 use crate::model::{Access, Decision, Permission, PlanKind, Reason, Request, Via};
+use crate::server::telemetry::Trace;
 use crate::server::{LogConfig, LoggedDecisions};
 
 pub struct DecisionLog {
@@ -50,14 +51,18 @@ struct Head<'a> {
     #[serde(skip_serializing_if = "str::is_empty")]
     request_id: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[serde(rename = "trace_id")]
-    trace: Option<&'a str>,
+    trace_id: Option<String>,
     revision: &'a str,
 }
 
 impl<'a> Head<'a> {
     fn new(call: &'a Call<'_, '_>, request_id: &'a str, trace: Option<&'a Trace>) -> Self {
-        Self { time: call.clock.now(), request_id, trace: trace.map(Trace::as_str), revision: &call.snapshot.revision }
+        Self {
+            time: call.clock.now(),
+            request_id,
+            trace_id: trace.map(|trace| format!("{:032x}", trace.id)),
+            revision: &call.snapshot.revision,
+        }
     }
 }
 

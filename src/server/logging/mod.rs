@@ -4,7 +4,6 @@ mod decisions;
 mod queue;
 mod redaction;
 mod sink;
-mod trace;
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -18,7 +17,7 @@ use tracing_subscriber::{Layer, fmt};
 pub use self::decisions::{DecisionLog, Entry, HttpEntry, Listed};
 pub use self::queue::{LineCounts, LineQueue};
 pub use self::redaction::LoggedField;
-pub use self::trace::Trace;
+
 use super::{LogConfig, LogFormat, WhenFull};
 
 const LOG_QUEUE_BYTES: usize = 256 << 10;

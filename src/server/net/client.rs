@@ -28,3 +28,7 @@ pub fn client_channel(
         endpoint.http2_keep_alive_interval(Duration::from_secs(30)).keep_alive_timeout(Duration::from_secs(10));
     Ok(endpoint.connect_timeout(connect_timeout).connect_lazy())
 }
+
+pub fn root_cause(error: &dyn std::error::Error) -> String {
+    error.source().map_or_else(|| error.to_string(), root_cause)
+}

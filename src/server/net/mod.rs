@@ -3,12 +3,14 @@
 mod address;
 mod client;
 mod connection;
+mod http_client;
 mod listener;
 mod serve;
 mod tls;
 
 pub use self::address::Address;
-pub use self::client::client_channel;
+pub use self::client::{client_channel, root_cause};
+pub use self::http_client::{HttpCall, Trust};
 pub use self::listener::Listener;
 pub use self::serve::{Drain, Handler, Protocol, Room, serve};
-pub use self::tls::{Tls, crypto_provider};
+pub use self::tls::Tls;

@@ -10,9 +10,9 @@ use self::search::Sought;
 use super::reply::{Reply, json};
 use crate::model::{Map, Text, Value};
 use crate::server::decider::Decider;
-use crate::server::logging::Trace;
 use crate::server::metrics::Method;
 use crate::server::refusal::Refusal;
+use crate::server::telemetry::Trace;
 
 pub const METADATA_PATH: &str = "/.well-known/authzen-configuration";
 
