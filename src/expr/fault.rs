@@ -83,6 +83,9 @@ impl Fault {
 
     pub fn sentence(self, name: &str, found: Kind) -> String {
         match self {
+            Self::Absent(_) if name.starts_with("claims") => {
+                format!("{name} is absent; have the issuer add it, or give it a default in the rule")
+            }
             Self::Absent(_) => format!("{name} is absent; send it, or give it a default in the rule"),
             Self::Mistyped(_, wanted) | Self::NotAlike(wanted) => {
                 format!("{name} is {}; send {}", found.describe(), wanted.describe())

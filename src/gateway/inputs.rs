@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::model::{HttpRequest, Map, Root, Route, Text, Value, is_hidden_header, percent_decoded};
+use crate::model::{Function, HttpRequest, Map, Root, Route, Text, Value, is_hidden_header, percent_decoded};
 
 /// With one of these, many frameworks serve another method than the one that was checked.
 const METHOD_OVERRIDES: [&str; 3] = ["x-http-method-override", "x-http-method", "x-method-override"];
@@ -18,6 +18,13 @@ impl Wanted {
     pub fn of(route: &Route, root: Root) -> Self {
         let mut wanted = Self::default();
         for expr in route.exprs() {
+            expr.walk(&mut |part| {
+                if let Some((Function::IN, [key, map])) = part.as_call()
+                    && map.as_path().is_some_and(|path| path.root == root)
+                {
+                    wanted.keys.extend(key.as_value().and_then(Value::as_str).map(Text::from));
+                }
+            });
             expr.each_path(&mut |path, _| match path.keys.first().filter(|_| path.root == root) {
                 Some(key) => wanted.keys.push(key.clone()),
                 None => wanted.is_all |= path.root == root,
@@ -31,14 +38,18 @@ impl Wanted {
     }
 
     fn has(&self, key: &str) -> bool {
-        self.is_all || self.keys.iter().any(|own| own == key)
+        self.is_all || self.names(key)
+    }
+
+    fn names(&self, key: &str) -> bool {
+        self.keys.iter().any(|own| own == key)
     }
 }
 
-/// PHP and Rails take `id[]` for `id`, PHP `a.b` for `a_b`, and ASP.NET `ID` for `id`.
+/// PHP and Rails take `id[]` for `id`, PHP `a.b` and `a[b` for `a_b`, and ASP.NET `ID` for `id`.
 fn loosely(key: &str) -> String {
-    let stem = key.trim_start_matches([' ', '[']).split(['[', ']', '\0']).next().unwrap_or("");
-    stem.to_lowercase().replace(['.', ' '], "_")
+    let ends = |c: char| c == '\0' || c == ']' || c == '[' && key.contains(']');
+    key.trim_start_matches([' ', '[']).split(ends).next().unwrap_or("").to_lowercase().replace(['.', ' ', '['], "_")
 }
 
 pub fn query(text: &str, wanted: &Wanted) -> Result<Map, &'static str> {
@@ -57,10 +68,11 @@ pub fn query(text: &str, wanted: &Wanted) -> Result<Map, &'static str> {
         let (key, value) = pair.split_once('=').unwrap_or((pair, ""));
         let (key, value) = (decoded(key)?, decoded(value));
         let loose = loosely(&key);
-        if !wanted.is_all && !loose_keys.contains(&loose) {
+        let is_like_named = loose_keys.contains(&loose);
+        if !wanted.is_all && !is_like_named {
             continue;
         }
-        if seen.get(&loose).is_some() || !wanted.has(&key) {
+        if seen.get(&loose).is_some() || is_like_named && !wanted.names(&key) {
             return Err("the query repeats a key that the route reads, or spells it in another way");
         }
         if value.as_ref().is_ok_and(|value| value.contains('\0')) {
@@ -72,23 +84,23 @@ pub fn query(text: &str, wanted: &Wanted) -> Result<Map, &'static str> {
     Ok(query)
 }
 
-/// The values of a repeated header are joined with commas, as Envoy joins them.
 pub fn headers(http: &HttpRequest<'_>, wanted: &Wanted) -> Result<Map, &'static str> {
     let mut headers = Map::new();
     for (name, value) in http.headers.iter().filter(|_| !wanted.is_nothing()) {
         let name = String::from_utf8_lossy(name).to_ascii_lowercase();
-        if !wanted.has(&name) && wanted.has(&name.replace('_', "-")) {
-            return Err("a header that the route reads is spelt with underscores");
+        if !wanted.names(&name) && wanted.names(&name.replace(['_', '.'], "-")) {
+            return Err("a header that the route reads is spelt with underscores or dots");
         }
         if !wanted.has(&name) || name == "host" || is_hidden_header(&name) {
             continue;
         }
         let value = str::from_utf8(value).map_err(|_| "a header that the route reads is not UTF-8")?;
-        let joined = match headers.take(&name) {
-            Value::Text(earlier) => earlier + "," + value,
-            _ => value.into(),
-        };
-        headers.insert(name.into(), Value::Text(joined));
+        // Envoy joins the values of a repeated header with a bare comma, and a service may read just one of them.
+        let may_be_joined = || value.split(',').skip(1).any(|after| !after.starts_with(' '));
+        if headers.get(&name).is_some() || wanted.names(&name) && may_be_joined() {
+            return Err("a header that the route reads is repeated, or has a comma without a space after it");
+        }
+        headers.insert(name.into(), value.into());
     }
     // In forward-auth, `Host` is sayso's own.
     if wanted.has("host") && !http.host.is_empty() {
@@ -97,22 +109,29 @@ pub fn headers(http: &HttpRequest<'_>, wanted: &Wanted) -> Result<Map, &'static 
     Ok(headers)
 }
 
-/// `managed` are the sorted names of the headers that routes set.
+/// `managed` are the names of the headers that routes set.
 pub fn check_headers(http: &HttpRequest<'_>, managed: &[Text]) -> Result<(), &'static str> {
-    for (name, value) in http.headers.iter().filter(|(name, _)| name.contains(&b'_') || name.len() >= 13) {
-        // CGI and its heirs give `x_user` and `x-user` the same name.
-        let has_underscore = name.contains(&b'_');
-        let dashed: Cow<'_, [u8]> = match has_underscore {
-            true => name.iter().map(|byte| if *byte == b'_' { b'-' } else { byte.to_ascii_lowercase() }).collect(),
-            false => Cow::Borrowed(name),
+    let is_joint = |byte: &u8| matches!(byte, b'_' | b'.');
+    let is_managed = |name: &[u8]| managed.iter().any(|own| own.as_bytes().eq_ignore_ascii_case(name.trim_ascii()));
+    for (written, value) in http.headers {
+        // CGI and its heirs give `x_user`, `x.user` and `x-user` the same name.
+        let name: Cow<'_, [u8]> = match written.iter().any(is_joint) {
+            true => written.iter().map(|byte| if is_joint(byte) { b'-' } else { *byte }).collect(),
+            false => Cow::Borrowed(written),
         };
-        if METHOD_OVERRIDES.iter().any(|it| dashed.eq_ignore_ascii_case(it.as_bytes()))
-            && *value != http.method.as_bytes()
-        {
+        let is_among = |names: &[&str]| names.iter().any(|it| name.eq_ignore_ascii_case(it.as_bytes()));
+        if is_among(&METHOD_OVERRIDES) && *value != http.method.as_bytes() {
             return Err("a header overrides the method");
         }
-        if has_underscore && managed.binary_search_by(|own| own.as_bytes().cmp(&dashed)).is_ok() {
-            return Err("a header that a route sets is spelt with underscores");
+        // ingress-nginx sends the first itself, as a whole URL.
+        if is_among(&["x-original-url", "x-rewrite-url"]) && !value.starts_with(b"http") {
+            return Err("a header overrides the path");
+        }
+        if matches!(name, Cow::Owned(_)) && is_managed(&name) {
+            return Err("a header that a route sets is spelt with underscores or dots");
+        }
+        if is_among(&["connection"]) && value.split(|byte| *byte == b',').any(is_managed) {
+            return Err("`Connection` asks for a header that a route sets to be dropped");
         }
     }
     Ok(())

@@ -14,6 +14,8 @@ const MAX_TRIES: usize = 8;
 /// Any other `typ` is a token for another purpose, such as a logout.
 const TYPES: [&str; 4] = ["jwt", "at+jwt", "jose", "jwt-svid"];
 
+const LOGOUT_EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
+
 /// Nothing in it can be trusted before [`Self::verify`].
 pub struct Jwt<'t> {
     algorithm: Algorithm,
@@ -120,6 +122,9 @@ impl<'t> Jwt<'t> {
             |key| typed(&self.claims, key, "a number", |it| if let Value::Number(it) = it { Some(*it) } else { None });
         let lifetime = Lifetime { start: time("nbf")?.unwrap_or(f64::MIN), end: required("exp", time("exp")?)? };
         let _ = (time("iat")?, text(&self.claims, "sub")?, text(&self.claims, "jti")?);
+        if matches!(self.claims.get("events"), Some(Value::Map(events)) if events.get(LOGOUT_EVENT).is_some()) {
+            return Err(malformed("the token is a logout, and no access token"));
+        }
         let named = typed(&self.claims, "aud", "a string or a list of strings", |value| match value {
             Value::List(items) => items.iter().map(Value::as_str).collect::<Option<Vec<_>>>(),
             other => other.as_str().map(|one| vec![one]),

@@ -74,6 +74,16 @@ impl Scope<'_, '_> {
     pub fn fill(&self, mappings: &[Mapping], request: &mut Request) -> Result<(), String> {
         for Mapping { target, value: expr } in mappings {
             let value = self.evaluate(expr).map_err(|why| format!("{target} cannot be made: {why}"))?;
+            // Leaving out the roles that are there, for want of some that are not, would skip the denies on them.
+            let is_present = |path: &Path| !self.get(path).is_ok_and(ValueRef::is_absent);
+            if value == Value::Null
+                && matches!(target.root, Root::SubjectRoles | Root::SubjectGroups)
+                && expr.any(&|part| part.as_path().is_some_and(is_present))
+                && Evaluator::new(self, Silent).value(expr).is_none()
+            {
+                let cure = "give each claim that may be absent a default, as in claims.?KEY.orValue([])";
+                return Err(format!("{target} cannot be made, since some of what it reads is absent; {cure}"));
+            }
             let found = value.kind();
             put(request, target, value).map_err(|wanted| {
                 let found = if found == Kind::Null { "absent" } else { "not" };

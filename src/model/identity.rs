@@ -53,6 +53,15 @@ impl TokenError {
     }
 }
 
+/// A parser's message without anything that looks like a JWT, which a caller may have put in the wrong place.
+pub fn without_tokens(message: &str) -> String {
+    let mut pieces = message.split("eyJ");
+    let is_in_token = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
+    let first = pieces.next().unwrap_or("").to_owned();
+    pieces
+        .fold(first, |text, piece| text.trim_end_matches('…').to_owned() + "…" + piece.trim_start_matches(is_in_token))
+}
+
 impl Token {
     pub fn text(&self) -> Option<&str> {
         if let Self::Unverified(text) = self { Some(text) } else { None }

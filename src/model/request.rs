@@ -129,7 +129,7 @@ impl Request {
     pub fn parse(json: &[u8]) -> Result<Self, InvalidRequest> {
         let mut deserializer = serde_json::Deserializer::from_slice(json);
         let request: Self = serde_path_to_error::deserialize(&mut deserializer).map_err(|error| {
-            let message = error.to_string();
+            let message = super::without_tokens(&error.to_string());
             InvalidRequest(super::abridged(&message, 300).into_owned())
         })?;
         deserializer.end().map_err(|error| InvalidRequest(error.to_string()))?;

@@ -32,6 +32,12 @@ impl Refusal {
     }
 }
 
+impl From<serde_json::Error> for Refusal {
+    fn from(error: serde_json::Error) -> Self {
+        Self::Invalid(crate::model::without_tokens(&error.to_string()))
+    }
+}
+
 impl From<InvalidRequest> for Refusal {
     fn from(error: InvalidRequest) -> Self {
         Self::Invalid(error.0)

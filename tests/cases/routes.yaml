@@ -15,6 +15,7 @@ gateway.json:
     - { match: "* /files/secret/{rest...}", action: never, resource: doc }
     - { match: "* /{rest...}", host: admin.test, action: never, resource: doc }
     - { match: GET /search, action: read, resource: { type: doc, id: query.id }, headers: { x-id: resource.id } }
+    - { match: GET /flag, public: true, headers: { x-dry: '"dry_run" in query' } }
     - { match: GET /all, public: true, headers: { x-all: query } }
     - { match: GET /count, action: read, resource: { type: doc, attrs: { n: int(query.n) } }, headers: { x-n: resource.attrs.n } }
     - { match: GET /agent, public: true, headers: { x-agent: 'http.method + " " + http.headers["x-client"]' } }
@@ -82,7 +83,14 @@ routes_test.json:
     - { http: "GET /all?a=%0A&b", expect: { status: 200, headers: { x-all: '{"a":"\n","b":""}' } } }
     - { http: "GET /count?n=12", expect: { status: 200, headers: { x-n: 12 } } }
     - { http: GET /count, expect: { status: 200, headers: { x-n: "" } } }
-    - { http: GET /agent, headers: { X-Client: a, x-client: b }, expect: { status: 200, headers: { x-agent: "GET a,b" } } }
+    - { http: GET /agent, headers: { X-Client: "a, b" }, expect: { status: 200, headers: { x-agent: "GET a, b" } } }
+    - { http: GET /agent, headers: { X-Client: a, x-client: b }, expect: 403 }
+    - { http: GET /agent, headers: { X-Client: "a,b" }, expect: 403 }
+    - { http: GET /, headers: { X.User: root }, expect: 403 }
+    - { http: GET /, headers: { X-Rewrite-URL: /admin }, expect: 403 }
+    - { http: GET /, headers: { Connection: "close, X-Do" }, expect: 403 }
+    - { http: "GET /flag?dry_run&pageSize=1", expect: { status: 200, headers: { x-dry: true } } }
+    - { http: ["GET /flag?DRY_RUN", "GET /flag?dry_run[]=1", "GET /flag?dry[run"], expect: 403 }
     - { http: GET /agent, headers: { x-client: a, x_client: b }, expect: 403 }
     - { http: GET /, headers: { X_User: root }, expect: 403 }
     - { http: GET /, headers: { X-Method-Override: DELETE }, expect: 403 }

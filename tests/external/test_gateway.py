@@ -48,6 +48,8 @@ TABLE = [
     ("GET /orders/7", [ANA], 200, {"x-user": "ana"}),
     ("GET /orders/%37", [ANA, *FORGED], 200, {"x-user": "ana"}),
     ("GET /orders/7", [ANA, *BROWSER], 200, {"x-user": "ana"}),
+    ("GET /orders/7", [bearer(padding="x" * 10_000)], 200, {"x-user": "ana"}),
+    ("GET /health", [("X-Original-URL", "/admin")], 403, None),
     ("GET /orders/8", [ANA, *FORGED], 403, None),
     ("GET /orders/8", [ANA, *AS_HEALTH], 403, None),
     ("DELETE /orders/7", [ANA, *AS_GET], 403, None),
@@ -110,6 +112,8 @@ def test_one_table_holds_through_every_proxy_and_nothing_passes_without_sayso(pr
             if (response.status, got) != (status, told):
                 wrong.append((line, [name for name, _ in headers], response.status, got))
         assert wrong == []
+        response, body = send(port, "GET /orders/8", [SUPPORT, ("Connection", "X-Obligations, X-User")])
+        assert response.status == 403 or {"x-user", "x-obligations"} <= json.loads(body)["headers"].keys()
         # nginx shows a page of its own.
         assert proxy == "nginx" or b"only to 127.0.0.1" in send(port, "GET /admin", [ADMIN, *AS_LOCAL])[1]
         sayso.kill()

@@ -11,7 +11,7 @@ use crate::cli::backend::{Backend, BackendFlags};
 use crate::cli::lines::Lines;
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::{Failure, Outcome, show};
-use crate::model::{Answer, Decision, InvalidRequest, Request, Text, WrittenHttp};
+use crate::model::{Answer, Decision, InvalidRequest, Request, WrittenHttp};
 use crate::wire::answer_from_wire;
 
 #[derive(clap::Args)]
@@ -26,8 +26,8 @@ pub struct Flags {
     #[arg(long, value_name = "LINE", conflicts_with = "requests")]
     http: Option<String>,
     /// A header of that request; may repeat
-    #[arg(long, short = 'H', value_name = "NAME: VALUE", requires = "http", value_parser = check_http::header)]
-    header: Vec<(Text, Text)>,
+    #[arg(long, short = 'H', value_name = "NAME: VALUE", requires = "http")]
+    header: Vec<String>,
     /// Print JSON, one object a line
     #[arg(long)]
     json: bool,
@@ -43,8 +43,8 @@ pub fn run(flags: Flags) -> Outcome {
     }
     let (request, backend) = (flags.request.request()?, flags.backend.open()?);
     if let Some(line) = &flags.http {
-        let http =
-            WrittenHttp::parse(line, flags.header).map_err(|usage| Failure::Message(format!("--http: {usage}")))?;
+        let headers = flags.header.iter().map(|text| check_http::header(text)).collect::<Result<_, _>>()?;
+        let http = WrittenHttp::parse(line, headers).map_err(|usage| Failure::Message(format!("--http: {usage}")))?;
         return check_http::run(&backend, http, request, flags.explain, flags.json);
     }
     let answer = ask(&backend, request, flags.explain)??;

@@ -50,9 +50,10 @@ impl<'s> Report<'s> {
     }
 }
 
-pub fn header(text: &str) -> Result<(Text, Text), &'static str> {
+/// The error does not repeat it, since it may hold a token.
+pub fn header(text: &str) -> Result<(Text, Text), Failure> {
     let pair = text.split_once(':').map(|(name, value)| (name.trim().into(), value.trim().into()));
-    pair.ok_or("write 'NAME: VALUE'")
+    pair.ok_or_else(|| Failure::Message("--header: write 'NAME: VALUE', with the colon".to_owned()))
 }
 
 pub fn run(backend: &Backend, mut http: WrittenHttp, mut given: Request, explain: bool, json: bool) -> Outcome {

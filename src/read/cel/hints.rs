@@ -73,7 +73,9 @@ pub fn for_mapped_name<'t>(before: &str, written: &'t str, roots: &[Root]) -> (&
     if dashed_key(before, name).is_some() {
         return (name, usual);
     }
-    let names: Vec<&str> = roots.iter().take(8).map(|root| root.name()).collect();
+    let mut names: Vec<&str> = roots.iter().map(|root| root.name()).collect();
+    names.dedup_by_key(|name| if name.starts_with("http") { *name } else { name.split('.').next().unwrap_or("") });
+    let names: Vec<&str> = names.into_iter().map(|name| name.strip_suffix(".type").unwrap_or(name)).collect();
     let hint = did_you_mean(name.split('.').next().unwrap_or(""), names.iter().copied());
     (name, hint.unwrap_or_else(|| format!("it can read {}; a string takes quotes: '\"{name}\"'", names.join(", "))))
 }

@@ -56,7 +56,7 @@ impl Listing {
 
     pub async fn answer(self, decider: &Decider, body: &[u8], caller: Caller) -> Result<Reply, Refusal> {
         let Form { subject, token, action, resource, resource_type, context, tenant, application, relationships, sql } =
-            serde_json::from_slice(body).map_err(|error| Refusal::Invalid(error.to_string()))?;
+            serde_json::from_slice(body)?;
         let Caller { request_id, trace } = caller;
         let request = Request {
             subject,

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 
 use crate::engine::Snapshot;
-use crate::model::{Expr, KeySource, Mapping};
+use crate::model::{Expr, HashMap, KeySource, Mapping, Name, Path, Profile, Root, StoredResource, Value};
 
 #[derive(Serialize)]
 pub struct Edited {
@@ -50,8 +50,50 @@ fn mapped(mappings: &[Mapping]) -> impl Iterator<Item = String> {
     mappings.iter().map(|mapping| valued(&mapping.target, &mapping.value))
 }
 
+/// A hash of all that is stored under a root, in whatever order it was written.
+fn stored(snapshot: &Snapshot, root: Root) -> u128 {
+    let mut sum = 0_u128;
+    let mut add = |text: String| {
+        sum = sum.wrapping_add(u128::from_le_bytes(
+            *blake3::hash(text.as_bytes()).as_bytes().first_chunk().unwrap_or(&[0; 16]),
+        ));
+    };
+    let names = |names: &[Name]| names.iter().map(|name| name.item.clone()).collect::<BTreeSet<_>>();
+    let shown = |profile: &Profile, attrs: Root| match root {
+        Root::SubjectRoles | Root::SubjectGroups => format!("{:?}", [names(&profile.roles), names(&profile.groups)]),
+        _ if root == attrs => Value::Map(profile.attrs.clone()).to_string(),
+        _ => String::new(),
+    };
+    for data in snapshot.files.iter().map(|file| &file.data) {
+        if matches!(root, Root::ResourceAttrs | Root::Tags) {
+            let map = |it: &StoredResource| Value::Map(if root == Root::Tags { &it.tags } else { &it.attrs }.clone());
+            data.resources.iter().for_each(|(name, it)| add(format!("{:?} {}", name.item, map(it))));
+            continue;
+        }
+        data.subjects.iter().for_each(|(name, it)| add(format!("{:?} {}", name.item, shown(it, Root::SubjectAttrs))));
+        for (tenant, (name, it)) in
+            data.tenants.iter().flat_map(|(name, it)| it.members.iter().flatten().map(move |it| (name, it)))
+        {
+            add(format!("{:?} {:?} {}", tenant.item, name.item, shown(it, Root::Membership)));
+        }
+        data.groups.iter().for_each(|(name, it)| add(format!("group {:?} {}", name.item, shown(it, Root::Rel))));
+        let roles = data.roles.iter().filter(|(_, inherits)| root == Root::SubjectRoles && !inherits.is_empty());
+        roles.for_each(|(name, inherits)| add(format!("role {:?} {:?}", name.item, names(inherits))));
+    }
+    sum
+}
+
 pub fn routes(snapshots: [&Snapshot; 2]) -> Vec<Edited> {
+    const STORED: [Root; 6] = [
+        Root::SubjectRoles,
+        Root::SubjectGroups,
+        Root::SubjectAttrs,
+        Root::Membership,
+        Root::ResourceAttrs,
+        Root::Tags,
+    ];
     edits(snapshots.map(|snapshot| {
+        let mut hashes = HashMap::default();
         let described = snapshot.gateway.routes.all.iter().map(|compiled| {
             let route = &compiled.route;
             let mut parts: BTreeSet<String> = mapped(route.mappings()).collect();
@@ -63,6 +105,18 @@ pub fn routes(snapshots: [&Snapshot; 2]) -> Vec<Edited> {
                 None => vec!["public".to_owned()],
             });
             parts.extend(route.headers.iter().map(|(name, value)| valued(format!("header {name}"), value)));
+            // A header tells the service of stored data, and some values cannot be told.
+            for expr in route.exprs() {
+                expr.each_path(&mut |&Path { root, .. }, _| {
+                    if STORED.contains(&root) {
+                        let hash = hashes.entry(root).or_insert_with(|| stored(snapshot, root));
+                        parts.insert(format!(
+                            "the stored {} that a header reads, with the hash {hash:032x}",
+                            root.name()
+                        ));
+                    }
+                });
+            }
             parts.extend(route.obligations.iter().map(|name| format!("obligations: {name}")));
             (compiled.name.clone(), parts)
         });

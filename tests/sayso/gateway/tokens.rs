@@ -8,7 +8,7 @@ const ONE: Signer = Signer("one");
 
 #[test]
 fn each_flaw_fails_a_token_and_says_why() {
-    let mapping = json!({ "subject": { "roles": "claims.realm.roles", "attrs": { "level": "claims.level + 1" } } });
+    let mapping = json!({ "subject": { "roles": "claims.realm.roles", "groups": "claims.teams + claims.guilds", "attrs": { "level": "claims.level + 1" } } });
     let policies = trusting(mapping, ALLOW_ALL).load();
     let (good, other) = (ONE.token(json!({})), Signer("other"));
     let (signed, signature) = good.rsplit_once('.').unwrap();
@@ -56,6 +56,8 @@ fn each_flaw_fails_a_token_and_says_why() {
         (claims(json!({ "realm": { "roles": "admin" } })), "must be a list of strings"),
         (claims(json!({ "realm": { "roles": ["admin", 1] } })), "must be a list of strings"),
         (claims(json!({ "realm": "admin" })), "claims.realm is a string"),
+        (claims(json!({ "teams": ["banned"] })), "some of what it reads is absent"),
+        (claims(json!({ "events": { "http://schemas.openid.net/event/backchannel-logout": {} } })), "is a logout"),
         (claims(json!({ "level": "1" })), "subject.attrs.level cannot be made"),
     ];
     // The second round meets what has been remembered.
@@ -199,6 +201,9 @@ async fn no_part_of_a_token_shows_in_a_log_a_trace_a_metric_or_an_error() {
                 sayso::Request::from_json(&request.to_string())
             );
         }
+        let misplaced = json!({ "subject": format!("Bearer {good}") });
+        said += &(post(&http, "/sayso/v1/plan", &misplaced).body
+            + &dir.run(&format!("check --request '{misplaced}'")).said());
         said += &post(&http, "/console/check", &json!({ "request": request })).body;
         for target in [format!("/doc?access_token={token}"), format!("/doc;{token}"), format!("/{token}")] {
             let headers = [
@@ -250,6 +255,11 @@ fn proofs_know_of_claims_and_a_diff_of_routes_and_issuers() {
     ] {
         assert_eq!(differences(new), (1, [0, 1]));
     }
+    let telling = |org: &str| {
+        let route = "{match: GET /doc, action: read, resource: doc, headers: {x-org: subject.attrs.org}}";
+        trusting(json!({}), &format!("{{routes: [{route}], subjects: {{ana: {{attrs: {{org: {org}}}}}}}}}"))
+    };
+    assert_eq!(["a", "b"].map(|org| telling("a").run(&format!("diff . {}", telling(org).arg())).code), [0, 1]);
     old.write("a_test.yaml", "invariants: [{never: claims.level < 1}, {never: claims.level < 4}]\ntests: [{claims: {sub: ana, level: 3}, resource: 'doc:1', expect: {read: allow}}]");
     let report = old.run("test . --json").json();
     assert_eq!(
