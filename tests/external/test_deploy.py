@@ -4,14 +4,13 @@ import json
 import os
 import re
 import shutil
-import socket
 import subprocess
 import urllib.error
 import urllib.request
 
 import pytest
 import yaml
-from conftest import ROOT, SAYSO, eventually, run, succeed
+from conftest import ROOT, SAYSO, eventually, free_port, run, succeed
 from kubernetes_validate import validate
 
 
@@ -91,11 +90,6 @@ def test_the_alerts_fire_on_series_that_the_sidecar_has(serve):
             rule["alert"] == "SaysoGitSyncFails"
             or "\n" + rule["expr"].removeprefix("increase(").split("[")[0].split(" ")[0] + " " in page
         )
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return str(listener.getsockname()[1])
 
 
 def is_ok(url):

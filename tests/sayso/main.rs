@@ -22,6 +22,7 @@ mod properties;
 mod relationships;
 mod reloading;
 mod serving;
+mod shadow;
 mod slips;
 mod support;
 mod tools;

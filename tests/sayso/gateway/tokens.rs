@@ -259,7 +259,7 @@ fn proofs_know_of_claims_and_a_diff_of_routes_and_issuers() {
         let route = "{match: GET /doc, action: read, resource: doc, headers: {x-org: subject.attrs.org}}";
         trusting(json!({}), &format!("{{routes: [{route}], subjects: {{ana: {{attrs: {{org: {org}}}}}}}}}"))
     };
-    assert_eq!(["a", "b"].map(|org| telling("a").run(&format!("diff . {}", telling(org).arg())).code), [0, 1]);
+    assert_eq!(["a", "b"].map(telling).map(|new| telling("a").run(&format!("diff . {}", new.arg())).code), [0, 1]);
     old.write("a_test.yaml", "invariants: [{never: claims.level < 1}, {never: claims.level < 4}]\ntests: [{claims: {sub: ana, level: 3}, resource: 'doc:1', expect: {read: allow}}]");
     let report = old.run("test . --json").json();
     assert_eq!(
@@ -271,4 +271,19 @@ fn proofs_know_of_claims_and_a_diff_of_routes_and_issuers() {
         old.run(&format!("check --policies . --subject a --action read --resource doc --claims '{claims}'")).code,
         0
     );
+}
+
+#[tokio::test]
+async fn a_shadow_judges_tokens_by_its_own_issuers() {
+    let (live, shadow) = (trusting(json!({}), ALLOW_ALL), trusting(json!({ "audiences": "next" }), ALLOW_ALL));
+    let sidecar = Sidecar::start(live.path(), &format!("--shadow {} --metrics 127.0.0.1:0", shadow.arg())).await;
+    for (audiences, result) in
+        [(json!("app"), "newly_denied"), (json!("next"), "newly_allowed"), (json!(["app", "next"]), "same")]
+    {
+        sidecar.check(&bearing(&ONE.token(json!({ "aud": audiences })))).await;
+        eventually(result, async || {
+            sidecar.metric(&format!("sayso_shadow_decisions_total{{result=\"{result}\"}}")) == 1.0
+        })
+        .await;
+    }
 }

@@ -1,0 +1,138 @@
+"""Spans, as a real OpenTelemetry collector passes them on."""
+
+import gzip
+import json
+import socket
+import subprocess
+import threading
+import urllib.request
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from importlib.resources import files
+
+import grpc
+import pytest
+from conftest import ROOT, eventually, free_port
+from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
+from sayso.v1 import check_pb2, service_pb2_grpc
+
+TRACE, PARENT = "4bf92f3577b34da6a3ce929d0e0e4736", "00f067aa0ba902b7"
+EDIT = check_pb2.CheckRequest(
+    subject={"id": "ana", "attrs": {"secret": "canary"}}, action="edit", resource={"type": "doc", "id": "plan"}
+)
+
+
+def plain(attributes):
+    return {it.key: getattr(it.value, it.value.WhichOneof("value")) for it in attributes}
+
+
+@pytest.fixture
+def sink():
+    """An OTLP endpoint that keeps each span with its resource and the request's headers."""
+    spans = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers["Content-Length"]))
+            body = gzip.decompress(body) if self.headers["Content-Encoding"] == "gzip" else body
+            for group in ExportTraceServiceRequest.FromString(body).resource_spans:
+                resource = plain(group.resource.attributes)
+                spans.extend((span, resource, self.headers) for scope in group.scope_spans for span in scope.spans)
+            self.send_response(200)
+            self.send_header("Content-Length", "0")
+            self.end_headers()
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}", spans
+        server.shutdown()
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", int(port))) == 0
+
+
+@pytest.fixture
+def collector(sink):
+    ports = {"grpc": free_port(), "http/protobuf": free_port()}
+    command = [files("rotel") / "rotel-agent", "start", "--otlp-exporter-protocol=http"]
+    command += [f"--otlp-grpc-endpoint=127.0.0.1:{ports['grpc']}", f"--otlp-exporter-endpoint={sink[0]}"]
+    with subprocess.Popen([*command, f"--otlp-http-endpoint=127.0.0.1:{ports['http/protobuf']}"]) as process:
+        eventually(lambda: all(map(is_listening, ports.values())))
+        yield ports
+        process.kill()
+
+
+def stub(sidecar):
+    return service_pb2_grpc.DecisionServiceStub(grpc.insecure_channel(sidecar.address))
+
+
+def under(traceparent):
+    return {"metadata": [("traceparent", traceparent)], "timeout": 30}
+
+
+@pytest.mark.parametrize("protocol", ["grpc", "http/protobuf"])
+def test_a_sampled_call_has_a_span_under_the_callers(serve, sink, collector, protocol):
+    env = {"OTEL_EXPORTER_OTLP_ENDPOINT": f"http://127.0.0.1:{collector[protocol]}", "OTEL_BSP_SCHEDULE_DELAY": "10"}
+    env |= {"OTEL_EXPORTER_OTLP_PROTOCOL": protocol, "OTEL_RESOURCE_ATTRIBUTES": "team=a%20b"}
+    sidecar = serve(ROOT / "policies", "--http=127.0.0.1:0", OTEL_SERVICE_NAME="authz", **env)
+    client, sampled = stub(sidecar), f"00-{TRACE}-{PARENT}-01"
+    client.Check(EDIT, **under(f"00-{TRACE}-{PARENT}-00"))
+    revision = client.Check(EDIT, **under(sampled)).revision
+    client.BatchCheck(check_pb2.BatchCheckRequest(defaults=EDIT, checks=[{}, {"action": "burn"}]), **under(sampled))
+    with pytest.raises(grpc.RpcError):
+        client.Check(check_pb2.CheckRequest(), **under(sampled))
+    form = json.dumps({"subject": {"id": "ana"}}).encode()
+    headers = {"Content-Type": "application/json", "traceparent": sampled}
+    url = f"http://{sidecar.address_of('serving HTTP')}/sayso/v1/permissions"
+    urllib.request.urlopen(urllib.request.Request(url, form, headers))
+
+    eventually(lambda: len(sink[1]) >= 4)
+    spans = sorted((span for span, *_ in sink[1]), key=lambda span: span.start_time_unix_nano)
+    assert {(span.trace_id.hex(), span.parent_span_id.hex()) for span in spans} == {(TRACE, PARENT)}
+    assert sink[1][0][1] == {"service.name": "authz", "team": "a b"}
+    answer = {"allowed": True, "reason": "matched", "policy_id": "documents", "rule_id": "edit-in-own-department"}
+    wanted = [("Check", answer, 0), ("BatchCheck", {"decisions": 2, "decisions_allowed": 1}, 0)]
+    for span, (name, attributes, status) in zip(
+        spans, [*wanted, ("Check", {}, 2), ("ListPermissions", {}, 0)], strict=True
+    ):
+        assert (span.name, span.status.code) == (f"sayso.v1.DecisionService/{name}", status)
+        assert plain(span.attributes) == {
+            f"sayso.{key}": it for key, it in {**attributes, "revision": revision}.items()
+        }
+        assert span.start_time_unix_nano <= span.end_time_unix_nano
+
+
+MALFORMED = ["", "00", f"00-{'0' * 32}-{PARENT}-01", f"00-{TRACE}-{'0' * 16}-01", f"ff-{TRACE}-{PARENT}-01"]
+MALFORMED += [f"00-{TRACE.upper()}-{PARENT}-01", f"00-{TRACE}-{PARENT}-01-", f"00-{TRACE}-{PARENT}-+1"]
+
+
+@pytest.mark.parametrize(
+    ("sampler", "roots", "children"),
+    [("", 8, 1), ("parentbased_always_off", 0, 1), ("always_on", 8, 2), ("traceidratio", 0, 0)],
+)
+def test_a_malformed_parent_is_none_and_what_waits_is_sent_at_shutdown(serve, sink, sampler, roots, children):
+    env = {"OTEL_EXPORTER_OTLP_TRACES_ENDPOINT": sink[0], "OTEL_EXPORTER_OTLP_HEADERS": "api-key=a%3Db"}
+    sidecar = serve(ROOT / "policies", OTEL_TRACES_SAMPLER=sampler, OTEL_TRACES_SAMPLER_ARG="0", **env)
+    for traceparent in [*MALFORMED, f"01-{TRACE}-{PARENT}-01-more", f"00-{TRACE}-{PARENT}-00"]:
+        assert stub(sidecar).Check(EDIT, **under(traceparent)).allowed
+    sidecar.process.terminate()
+    assert sidecar.process.wait(30) == 0
+    assert sorted(span.parent_span_id.hex() for span, *_ in sink[1]) == [""] * roots + [PARENT] * children
+    assert all(headers["api-key"] == "a=b" for *_, headers in sink[1])
+
+
+@pytest.mark.parametrize("protocol", ["grpc", "http/protobuf"])
+def test_a_collector_that_is_down_or_silent_harms_nothing(serve, protocol):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        for port in [silent.getsockname()[1], free_port()]:
+            env = {"OTEL_EXPORTER_OTLP_ENDPOINT": f"http://127.0.0.1:{port}", "OTEL_EXPORTER_OTLP_PROTOCOL": protocol}
+            env |= {"OTEL_BSP_MAX_QUEUE_SIZE": "4", "OTEL_EXPORTER_OTLP_TIMEOUT": "3600000"}
+            sidecar = serve(ROOT / "policies", "--metrics=127.0.0.1:0", **env)
+            assert all(stub(sidecar).Check(EDIT, timeout=30).allowed for _ in range(50))
+            url = f"http://{sidecar.address_of('serving probes')}/metrics"
+            eventually(
+                lambda url=url: b'sayso_spans_total{result="dropped"} 0' not in urllib.request.urlopen(url).read()
+            )
+            sidecar.process.terminate()
+            assert sidecar.process.wait(30) == 0
