@@ -112,11 +112,18 @@ impl WrittenHttp {
             .ok_or(usage)
     }
 
-    /// `context.ip` stands for the address that a proxy would report.
-    pub fn with_request<R>(&self, context: &Map, body: impl FnOnce(HttpRequest<'_>) -> R) -> R {
-        let headers: Vec<_> = self.headers.iter().map(|(name, value)| (name.as_bytes(), value.as_bytes())).collect();
+    pub fn header_bytes(&self) -> Vec<(&[u8], &[u8])> {
+        self.headers.iter().map(|(name, value)| (name.as_bytes(), value.as_bytes())).collect()
+    }
+
+    /// `context.ip` stands for the address that a proxy would report, and `headers` are its own.
+    pub fn request<'a>(&'a self, context: &Map, headers: Headers<'a>) -> HttpRequest<'a> {
         let ip = context.get("ip").and_then(|ip| parse_address(ip.as_str()?));
-        body(HttpRequest { method: &self.method, target: &self.target, host: &self.host, ip, headers: &headers })
+        HttpRequest { method: &self.method, target: &self.target, host: &self.host, ip, headers }
+    }
+
+    pub fn with_request<R>(&self, context: &Map, body: impl FnOnce(HttpRequest<'_>) -> R) -> R {
+        body(self.request(context, &self.header_bytes()))
     }
 }
 

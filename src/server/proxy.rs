@@ -12,17 +12,21 @@ use crate::engine::{Call, Routed, Snapshot};
 use crate::model::{Decision, HttpReply, HttpRequest, MAX_NAME_BYTES, OwnedHttp, Token};
 
 impl Decider {
+    /// `stand_in` takes the place of the request's own token.
     pub(super) async fn decide_route<'s, 'h>(
         &self,
         call: &Call<'s, '_>,
         http: HttpRequest<'h>,
+        stand_in: Option<Token>,
+        explain: bool,
     ) -> Result<(Routed<'s, 'h>, Decision<'s>, HttpReply), Refusal> {
         let routed = match call.route(http) {
             ControlFlow::Break(routed) => routed,
             ControlFlow::Continue(matched) => {
-                let token = match matched.bearer() {
-                    Ok(token) => self.keys.verify(&call.snapshot.gateway, token).await,
-                    Err(error) => Token::Failed(error.into()),
+                let token = match (stand_in, matched.bearer()) {
+                    (Some(token), _) => token,
+                    (None, Ok(token)) => self.keys.verify(&call.snapshot.gateway, token).await,
+                    (None, Err(error)) => Token::Failed(error.into()),
                 };
                 call.with_token(matched, token)
             }
@@ -32,8 +36,8 @@ impl Decider {
             _ => None,
         };
         let (decision, reply) = call.answer_proxy(&routed, |query| match &answers {
-            Some(answers) => call.decide_with(query, answers),
-            None => call.decide(query),
+            Some(answers) => call.decide_with(&query.explained(explain), answers),
+            None => call.decide(&query.explained(explain)),
         });
         if call.has_given_up() { Err(Refusal::RanLong) } else { Ok((routed, decision, reply)) }
     }
@@ -45,7 +49,7 @@ impl Decider {
         trace: Option<Trace>,
     ) -> Result<HttpReply, Refusal> {
         let call = self.call(snapshot);
-        let (routed, decision, reply) = self.decide_route(&call, http).await?;
+        let (routed, decision, reply) = self.decide_route(&call, http, None, false).await?;
         let request = routed.request().filter(|_| self.decision_log.is_some());
         let query = request.and_then(|request| call.query(request).ok());
         let of_http = self.decision_log.as_ref().map(|_| HttpEntry {

@@ -163,7 +163,7 @@ impl Shadow {
             Asked::Http(http) => {
                 let (call, headers) = (snapshot.call(now, &decider.application), http.headers());
                 let http = http.request(&headers);
-                if let Ok((routed, decision, _)) = decider.decide_route(&call, http).await {
+                if let Ok((routed, decision, _)) = decider.decide_route(&call, http, None, false).await {
                     let route = routed.matched().map_or("no route", |matched| &matched.compiled.name);
                     let describe =
                         || format!("{route}: {}", summary(&call, routed.request())).trim_end_matches(": ").to_owned();

@@ -11,7 +11,7 @@ import { chromium } from "playwright-core";
 const [url, policies, sayso, executablePath, shots] = process.argv.slice(2);
 const args = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
 const browser = await chromium.launch({ executablePath, args });
-const context = await browser.newContext({ viewport: { width: 1240, height: 860 }, permissions: ["clipboard-read", "clipboard-write"] });
+const context = await browser.newContext({ viewport: { width: 1280, height: 680 }, permissions: ["clipboard-read", "clipboard-write"] });
 const page = await context.newPage();
 const complaints = [];
 page.on("pageerror", (error) => complaints.push(error.message));
@@ -27,6 +27,14 @@ async function shoot(name) {
     await page.emulateMedia({ colorScheme });
     await page.screenshot({ path: `${shots}/${name}-${colorScheme}.png` });
   }
+}
+async function isInView(selector) {
+  const { x, y, width, height } = await page.locator(selector).first().boundingBox();
+  return x >= 0 && y >= 0 && x + width <= page.viewportSize().width && y + height <= page.viewportSize().height;
+}
+async function assertNothingIsClipped() {
+  const clipped = await page.$$eval("html, main *", (nodes) => nodes.filter((it) => it.clientWidth && it.scrollWidth > it.clientWidth + 1 && !it.matches("input")).map((it) => it.outerHTML.slice(0, 80)));
+  assert.deepEqual(clipped, []);
 }
 async function copied(label) {
   await page.getByRole("button", { name: label }).click();
@@ -63,7 +71,24 @@ await page.check("[value=directory]");
 await page.getByRole("button", { name: "Run" }).click();
 await sees("#result h2", "Denied");
 await Promise.all(["good", "bad", "unsure"].map((tone) => sees(`.trace .${tone}`)));
+assert.deepEqual(await page.locator(".trace li", { hasText: /^.rule production-is-frozen/ }).locator("> .mark").allTextContents(), ["✗"]);
 await shoot("tester");
+
+// The verdict is in view after Run, however long the form is and however narrow the window.
+await page.locator("form summary").click();
+await fill({ context: JSON.stringify({ long: "x".repeat(900) }, null, 1) });
+for (const width of [700, 1280]) {
+  await page.setViewportSize({ width, height: 680 });
+  await page.evaluate("scrollTo(0, document.querySelector('#request').offsetHeight - 600)");
+  await page.locator("#result h2").evaluate((heading) => heading.remove());
+  await page.getByRole("button", { name: "Run" }).click();
+  await sees("#result h2", "Denied");
+  assert.ok(await isInView("#result h2"));
+}
+await copied("Copy as a command");
+await assertNothingIsClipped();
+await fill({ context: "" });
+await page.locator("form summary").click();
 
 // What is copied out runs as it is.
 await fill({ subject: "o'brien" });
@@ -80,8 +105,35 @@ assert.match(command.stdout, /^denied by rule production-is-frozen/);
 await page.getByRole("link", { name: "Permissions" }).click();
 await fill({ subject: "ana", roles: "", type: "", id: "" });
 await page.keyboard.press("Enter");
-await Promise.all([sees("td.good", "via role viewer"), sees("td.unsure", "resource.attrs.department =="), sees("td.bad", "needs mfa")]);
+await Promise.all([sees(".permission.good", "via role viewer"), sees(".permission.unsure", "resource.attrs.department =="), sees(".permission.bad", "needs mfa")]);
+const actions = Array.from({ length: 14 }, (_, number) => `a-rather-long-action-${number}`);
+const closed = { effect: "deny", actions: "ship", resource: "order", message: "Shipping is closed." };
+const routes = [{ match: "POST /orders/{id}", action: "ship", resource: { type: "order", id: "path.id" } }, { match: "GET /health", public: true }];
+const issuers = { "https://id.example.com": { audiences: "orders", keys: "jwks.json" } };
+writeFileSync(`${policies}/jwks.json`, '{"keys": []}');
+writeFileSync(`${policies}/orders.json`, JSON.stringify([{ rules: [{ effect: "permit", actions, resource: "order" }, closed] }, { routes, issuers }]));
+await sees(".permission", actions.at(-1));
+await assertNothingIsClipped();
 await shoot("permissions");
+
+// Routes, with a rule's message.
+await page.getByRole("link", { name: "Routes" }).click();
+await Promise.all([sees("#route-list td", "ship on order"), sees("#route-list td", "jwks.json")]);
+await fill({ line: "POST /orders/7", token: "e30.e30.e30" });
+await page.keyboard.press("Control+Enter");
+await sees("#http-result h2", "401");
+await fill({ token: '{"sub": "ana"}' });
+await page.keyboard.press("Control+Enter");
+await Promise.all([sees("#http-result h2", "403"), sees("#http-result .message", "Shipping is closed.")]);
+await assertNothingIsClipped();
+await shoot("routes");
+
+// A live request that the shadow would deny.
+const evaluation = { subject: { type: "user", id: "ana" }, action: { name: "read" }, resource: { type: "doc", id: "plan" } };
+await fetch(`${url}/access/v1/evaluation`, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(evaluation) });
+await page.getByRole("link", { name: "Shadow" }).click();
+await Promise.all([sees("#view-shadow td", "lock/no-reading"), sees("#view-shadow td", "user:ana read doc:plan")]);
+await shoot("shadow");
 
 // Reloads as they happen, and text that stays text.
 const markup = "<img src=x onerror=alert(1)>";
@@ -95,6 +147,7 @@ writeFileSync(`${policies}/broken.yaml`, `rules:\n  - "${markup}": 1\n`);
 await sees("#problems pre", markup);
 await page.locator(".policy summary", { hasText: "safety" }).click();
 await shoot("policies");
+await assertNothingIsClipped();
 assert.equal(await page.locator("main img").count(), 0);
 rmSync(`${policies}/broken.yaml`);
 await page.locator(".problem").waitFor({ state: "detached" });

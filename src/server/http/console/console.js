@@ -1,41 +1,12 @@
-// Text from policies and requests reaches the page only as text nodes; the content security policy forbids the rest.
+// The policies, the tester, permissions, and moving between views.
+
+import { OUTCOMES, details, grounds, traceTree } from "./answers.js";
+import { $, badge, button, counted, el, post, reveal, show, via } from "./page.js";
+import { listRoutes, showShadow } from "./traffic.js";
 
 const POLL_MS = 1000;
-const $ = (selector) => document.querySelector(selector);
 const form = $("#request");
-const state = { view: "", revision: "", problems: "", latest: {} };
-
-function el(tag, className, ...children) {
-  const node = document.createElement(tag);
-  if (className) node.className = className;
-  node.append(...children.flat().filter(Boolean));
-  return node;
-}
-
-function button(label, onClick) {
-  const node = el("button", "", label);
-  node.type = "button";
-  node.addEventListener("click", onClick);
-  return node;
-}
-
-const badge = (text, tone = "") => el("span", `badge ${tone}`, text);
-const counted = (count, one, many = `${one}s`) => `${count} ${count === 1 ? one : many}`;
-const via = ({ kind, name }) => (kind === "direct" ? "direct assignment" : `${kind} ${name ?? ""}`.trim());
-
-async function post(path, body) {
-  const headers = { "Content-Type": "application/json" };
-  const response = await fetch(`/console/${path}`, { method: "POST", headers, body: JSON.stringify(body) });
-  if (!response.ok) throw new Error(await response.text());
-  return response.json();
-}
-
-// Fills `target` with what `render` gives, unless a later call for the same target has overtaken it.
-async function show(target, render) {
-  const ticket = (state.latest[target] = Symbol());
-  const nodes = await render().catch((error) => [el("h2", "bad", "Cannot run this"), el("p", "", error.message)]);
-  if (state.latest[target] === ticket) $(target).replaceChildren(...nodes.flat().filter(Boolean));
-}
+const state = { view: "", revision: "", problems: "" };
 
 // Status
 
@@ -62,8 +33,10 @@ async function poll() {
   if (status && status.revision !== state.revision) {
     state.revision = status.revision;
     listPolicies();
-    if ($("#result").dataset.ran) run();
+    listRoutes();
+    if ($("#result").dataset.ran) run(show);
   }
+  if (status) showShadow(status.shadow);
   setTimeout(poll, POLL_MS);
 }
 
@@ -129,44 +102,12 @@ function readRequest() {
   };
 }
 
-function run() {
+function run(display = reveal) {
   $("#result").dataset.ran = "yes";
-  return show("#result", async () => (state.view === "permissions" ? permissions(readRequest()) : test(readRequest())));
+  return display("#result", async () => (state.view === "permissions" ? permissions(readRequest()) : test(readRequest())));
 }
 
 // The tester
-
-const OUTCOMES = {
-  true: ["good", "✓", "true"],
-  false: ["bad", "✗", "false"],
-  unknown: ["unsure", "?", "unknown"],
-  permit: ["good", "✓", "permit"],
-  deny: ["bad", "✗", "deny"],
-  nothing: ["quiet", "·", "nothing"],
-  skipped: ["quiet", "·", "skipped"],
-};
-const RULE_WORDS = { true: "matches", false: "does not match" };
-
-function traceStep({ kind, text, outcome, values = [], note }) {
-  const [tone, symbol, word] = OUTCOMES[outcome];
-  const mark = el("span", "mark", symbol);
-  mark.setAttribute("role", "img");
-  mark.setAttribute("aria-label", word);
-  const isNamed = kind === "policy" || kind === "rule";
-  const label = isNamed ? [`${kind} `, el("strong", "", text), badge(RULE_WORDS[outcome] ?? word)] : [kind !== "test" && `${kind} `, el("code", "", text)];
-  const seen = values.map(({ path, value }) => el("p", "", el("code", "", `${path} = ${value}`)));
-  return el("li", kind === "rule" && outcome === "false" ? "quiet" : tone, mark, label, seen, note && el("p", "", note));
-}
-
-function traceTree(steps = []) {
-  const lists = [el("ul", "trace")];
-  for (const step of steps) {
-    lists.length = Math.min(lists.length, step.depth + 1);
-    if (lists.length <= step.depth) lists.push(lists.at(-1).lastChild.appendChild(el("ul")));
-    lists.at(-1).append(traceStep(step));
-  }
-  return steps.length ? lists[0] : el("p", "muted", "No rule covers this action on this type.");
-}
 
 const shellWord = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 
@@ -187,15 +128,6 @@ function copiers(texts) {
   return el("div", "copiers", Object.entries(texts).map(([label, text]) => button(label, copy(text))), shown);
 }
 
-function details({ message: said, challenge, obligations = [], errors = [] }) {
-  return [
-    said && el("p", "", "Message: ", said),
-    challenge && el("p", "", "Challenge: ", el("code", "", challenge)),
-    ...obligations.map(({ type, attrs }) => el("p", "", "Obligation: ", el("code", "", `${type} ${Object.keys(attrs).length ? JSON.stringify(attrs) : ""}`))),
-    ...errors.map(({ message }) => el("p", "unsure", el("span", "mark", "?"), message)),
-  ];
-}
-
 async function test(request) {
   const { against, policyId, draft } = form.elements;
   const flag = `--request ${shellWord(JSON.stringify(request))}`;
@@ -205,11 +137,10 @@ async function test(request) {
   if (answer.mistakes) return [el("h2", "bad", "The draft has mistakes"), answer.mistakes.map(diagnostic)];
 
   const [tone, , word] = isAlone ? OUTCOMES[answer.outcome] : answer.allowed ? ["good", "", "allowed"] : ["bad", "", "denied"];
-  const by = [answer.reason, answer.policy_id && `policy ${answer.policy_id}`, answer.rule_id && `rule ${answer.rule_id}`, answer.via && `via ${via(answer.via)}`];
   const command = { directory: `sayso check --explain ${flag}`, policy: `sayso try ${flag} -- ${shellWord(policyId.value)}`, draft: `sayso try --draft draft.yaml ${flag}` };
   const copies = { ...(!isAlone && { "Copy as a test case": asTestCase(request, answer) }), "Copy as a command": command[against.value] };
   const heading = el("h2", tone, word[0].toUpperCase() + word.slice(1));
-  return [heading, el("p", "muted", by.filter(Boolean).join(" · ")), details(answer), traceTree(answer.trace), copiers(copies)];
+  return [heading, grounds(answer), details(answer), traceTree(answer.trace), copiers(copies)];
 }
 
 // Permissions
@@ -218,17 +149,10 @@ const ACCESS_TONES = { allowed: "good", denied: "bad", conditional: "unsure" };
 const MAX_GRID_ROWS = 300;
 
 function permissionCell(permission) {
-  if (!permission) return el("td");
-  const { access, policy_id, condition, challenge, errors = [] } = permission;
+  const { action, access, policy_id, condition, challenge, errors = [] } = permission;
   const lines = [policy_id && `${policy_id}, via ${via(permission.via)}`, condition && `where ${condition}`, challenge && `needs ${challenge}`];
   lines.push(...new Set(errors.map(({ attribute }) => attribute && `needs ${attribute}`)));
-  return el("td", ACCESS_TONES[access], el("strong", "", access), lines.filter(Boolean).map((line) => el("p", "", line)));
-}
-
-function heading(text, scope) {
-  const cell = el("th", "", text);
-  cell.scope = scope;
-  return cell;
+  return el("div", `permission ${ACCESS_TONES[access]}`, el("strong", "", access), el("b", "", action), lines.filter(Boolean).map((line) => el("p", "", line)));
 }
 
 async function permissions(request) {
@@ -238,13 +162,10 @@ async function permissions(request) {
   const answer = await post("permissions", isOneResource ? { request } : { request: { ...request, resource: undefined }, resource_type: type });
   const all = [...Map.groupBy(answer.permissions, (permission) => permission.resource_type)];
   const byType = all.slice(0, MAX_GRID_ROWS);
-  const actions = [...new Set(byType.flatMap(([, listed]) => listed.map(({ action }) => action)))];
-  const rows = byType.map(([name, listed]) => el("tr", "", heading(name, "row"), actions.map((action) => permissionCell(listed.find((it) => it.action === action)))));
-  const grid = el("div", "grid", el("table", "", el("thead", "", el("tr", "", heading("Type", "col"), actions.map((action) => heading(action, "col")))), el("tbody", "", rows)));
-  grid.tabIndex = 0;
+  const grids = byType.map(([name, listed]) => el("div", "", el("h3", "", name), el("div", "grid", listed.map(permissionCell))));
   const cut = all.length > byType.length && el("p", "muted", `The first ${byType.length} of ${all.length} types. Fill in a type to see another.`);
   const title = el("h2", "", `What ${request.subject.id} may do${isOneResource ? ` to ${type} ${rest.id ?? ""}` : ""}`);
-  return [title, cut, rows.length ? grid : el("p", "muted", "Neither the catalogue nor a rule names an action.")];
+  return [title, cut, grids.length ? grids : el("p", "muted", "Neither the catalogue nor a rule names an action.")];
 }
 
 // Wiring
@@ -254,11 +175,11 @@ function showChoice() {
 }
 
 function navigate() {
-  state.view = ["#tester", "#permissions"].includes(location.hash) ? location.hash.slice(1) : "policies";
+  state.view = ["#tester", "#permissions", "#routes", "#shadow"].includes(location.hash) ? location.hash.slice(1) : "policies";
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${state.view}` ? "page" : null;
   for (const node of document.querySelectorAll("[data-view]")) node.hidden = node.dataset.view !== state.view;
-  $("#view-policies").hidden = state.view !== "policies";
-  $("#view-request").hidden = state.view === "policies";
+  const section = ["tester", "permissions"].includes(state.view) ? "request" : state.view;
+  for (const node of document.querySelectorAll("main > section")) node.hidden = node.id !== `view-${section}`;
   delete $("#result").dataset.ran;
   const hint = state.view === "tester" ? "Fill in a request and run it, to see the answer and every test behind it." : "Name a subject and run it, to see what they may do.";
   show("#result", async () => [el("p", "muted", hint)]);
@@ -273,7 +194,7 @@ form.addEventListener("submit", (event) => {
 $("#search").addEventListener("input", listPolicies);
 addEventListener("hashchange", navigate);
 addEventListener("keydown", (event) => {
-  if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && state.view !== "policies") form.requestSubmit();
+  if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) $("section:not([hidden]) form")?.requestSubmit();
   if (event.key === "/" && state.view === "policies" && event.target !== $("#search")) {
     event.preventDefault();
     $("#search").focus();

@@ -1,6 +1,7 @@
 //! The console: one read-only page, and the JSON behind it. These routes serve the page, and are no public API.
 
 mod policies;
+mod routes;
 
 use http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY};
 use http::{HeaderValue, StatusCode};
@@ -20,6 +21,9 @@ pub fn page(path: &str, decider: &Decider) -> Option<Reply> {
     let (content_type, body) = match path {
         "/" | "/console" | "/console/" => ("text/html; charset=utf-8", include_str!("index.html")),
         "/console/console.js" => ("text/javascript; charset=utf-8", include_str!("console.js")),
+        "/console/page.js" => ("text/javascript; charset=utf-8", include_str!("page.js")),
+        "/console/answers.js" => ("text/javascript; charset=utf-8", include_str!("answers.js")),
+        "/console/traffic.js" => ("text/javascript; charset=utf-8", include_str!("traffic.js")),
         "/console/console.css" => ("text/css; charset=utf-8", include_str!("console.css")),
         "/console/icon.svg" => ("image/svg+xml", include_str!("icon.svg")),
         "/console/status" => return Some(status(decider)),
@@ -37,10 +41,15 @@ fn status(decider: &Decider) -> Reply {
     let (snapshot, history) = (decider.store.snapshot(), decider.store.history());
     let errors: Vec<_> = history.rejection.iter().flat_map(|(_, errors)| errors).take(50).collect();
     let warnings: Vec<_> = decider.warnings(&snapshot).into_iter().take(50).collect();
+    let shadow = decider.shadow.as_ref().map(|shadow| {
+        let counts: serde_json::Map<_, _> = shadow.counts().into_iter().map(|(name, count)| (name.to_owned(), count.into())).collect();
+        let revision = shadow.store.get().map(|store| store.snapshot().revision.clone());
+        json!({ "revision": revision, "is_rejected": shadow.is_rejected(), "counts": counts, "disagreements": shadow.disagreements() })
+    });
     let loaded_at = history.loaded_at.to_string();
     json(
         StatusCode::OK,
-        &json!({ "revision": snapshot.revision, "loaded_at": loaded_at, "counts": snapshot.counts, "errors": errors, "warnings": warnings }),
+        &json!({ "revision": snapshot.revision, "loaded_at": loaded_at, "counts": snapshot.counts, "errors": errors, "warnings": warnings, "shadow": shadow }),
     )
 }
 
@@ -50,6 +59,8 @@ pub enum Action {
     Check,
     Try,
     Permissions,
+    Routes,
+    Http,
 }
 
 #[derive(Default, Deserialize)]
@@ -60,6 +71,7 @@ struct Form {
     policy_id: String,
     resource_type: String,
     draft: Option<String>,
+    http: routes::HttpForm,
 }
 
 impl Action {
@@ -69,16 +81,20 @@ impl Action {
             "check" => Some(Self::Check),
             "try" => Some(Self::Try),
             "permissions" => Some(Self::Permissions),
+            "routes" => Some(Self::Routes),
+            "http" => Some(Self::Http),
             _ => None,
         }
     }
 
     pub async fn run(self, decider: &Decider, body: &[u8]) -> Result<Reply, Refusal> {
-        let form: Form = serde_json::from_slice(body).map_err(|error| Refusal::Invalid(error.to_string()))?;
+        let form: Form = serde_json::from_slice(body)?;
         let (snapshot, mut request) = (decider.store.snapshot(), form.request.checked()?);
         decider.keys.admit(&snapshot.gateway, &mut request).await;
         match self {
             Self::Policies => ok(&policies::search(&snapshot, &form.search)),
+            Self::Routes => ok(&routes::list(&snapshot)),
+            Self::Http => ok(&routes::try_http(decider, &snapshot, form.http).await?),
             Self::Permissions => {
                 ok(&json!({ "permissions": decider.permissions(&snapshot, &request, &form.resource_type).await? }))
             }
