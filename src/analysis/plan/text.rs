@@ -88,10 +88,11 @@ fn test(atom: &Atom) -> Expr {
 fn distinct(values: &[Value], holds: bool) -> Vec<Value> {
     let values = &values[..values.len().min(MAX_BYTES)];
     let is_twin = |text: &str| values.len() <= 64 && spelt_by(text).is_some_and(|twin| values.contains(&twin));
+    let are_all_here = |texts: &[&str]| texts.iter().all(|text| values.contains(&Value::from(*text)));
     let is_respelt = |value: &Value| {
-        scalar_text(ValueRef::of(value), 0).is_ok_and(
-            |text| matches!(doubtful_spellings(&text), [own] if !holds && values.contains(&Value::from(*own))),
-        )
+        scalar_text(ValueRef::of(value), 0).is_ok_and(|text| {
+            matches!(doubtful_spellings(&text), [own] if !holds && are_all_here(&[own]) && are_all_here(doubtful_spellings(own)))
+        })
     };
     values.iter().filter(|value| !value.as_str().is_some_and(is_twin) && !is_respelt(value)).cloned().collect()
 }

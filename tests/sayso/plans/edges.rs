@@ -85,6 +85,13 @@ fn a_long_chain_of_choices_stays_within_the_stack_of_sqlites_parser() {
 }
 
 #[test]
+fn the_text_keeps_an_id_that_also_spells_a_boolean() {
+    let dir =
+        permitting("true", "---\nrules: [{effect: deny, actions: [read], resource: {type: doc, ids: ['3', '1']}}]");
+    assert_eq!(plan(&dir)["text"], r#"!(resource.id in ["3", "1", "true"])"#);
+}
+
+#[test]
 fn a_misspelt_type_is_not_taken_for_an_enum_of_numbers() {
     assert_eq!(selected(&permitting("resource.attrs.x > 1", ""), Dialect::Postgres, &[("x", "intger")], ""), None);
 }
