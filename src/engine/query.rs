@@ -98,7 +98,10 @@ impl<'r> Call<'_, 'r> {
     }
 
     pub fn token_denial(&self, item: &Request) -> Option<Decision<'static>> {
-        self.token_error(item).map(|error| Decision::refused(Reason::InvalidToken, error.message))
+        let mut denial = Decision::refused(Reason::InvalidToken, self.token_error(item)?.message);
+        // A plan has no reason, so this is how its caller tells.
+        denial.errors.iter_mut().for_each(|error| error.attribute = "token".to_owned());
+        Some(denial)
     }
 
     /// The query with what the item's token vouches for in place of what the caller says.
