@@ -1,0 +1,170 @@
+"""A plan as a SQLAlchemy expression.
+
+sayso writes the SQL, since only it knows how to say a rule exactly. It is given a random name for each column and
+parameter, and this module puts the model's own columns in their places. So aliases, joins and subqueries work.
+"""
+
+import re
+import secrets
+import string
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import Any, Literal, Unpack
+
+from sqlalchemy import (
+    ColumnElement,
+    Dialect,
+    Enum,
+    String,
+    TypeDecorator,
+    Uuid,
+    case,
+    func,
+    inspect,
+    literal,
+    literal_column,
+    type_coerce,
+)
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+from sqlalchemy.types import ARRAY, JSON, Boolean, Date, DateTime, Float, Integer, Numeric, TypeEngine
+
+from sayso._answers import Plan
+from sayso._client import AsyncClient, Client
+from sayso._requests import Asker, Resource, Sql
+
+DIALECTS: dict[str, Literal["postgres", "sqlite", "mysql"]] = {
+    "postgresql": "postgres",
+    "sqlite": "sqlite",
+    "mysql": "mysql",
+    "mariadb": "mysql",
+}
+MARK = "".join(secrets.choice(string.ascii_lowercase) for _ in range(16))
+PLACE = re.compile(rf'(?:["`]{MARK}["`]\.["`]((?:[^"`]|""|``)*)["`]|:{MARK}(\d+))')
+
+
+class Spliced(FunctionElement[Any]):
+    """Its parts, one after the other. It has no type, or `= 1` would be added and keep indexes from being used."""
+
+    inherit_cache = True
+
+
+@compiles(Spliced)
+def write(element: Spliced, compiler: SQLCompiler, **options: Any) -> str:
+    return "(" + "".join(compiler.process(part, **options) for part in element.clauses) + ")"
+
+
+def is_plain(kind: TypeEngine[Any]) -> bool:
+    """Whether the program sees the very values that the database holds."""
+    if isinstance(kind, ARRAY):
+        item = kind.item_type
+        return is_plain(item) and not (isinstance(item, Enum) and item.enum_class) and (kind.dimensions or 1) == 1
+    known = (String, Integer, Numeric, Float, Boolean, Date, DateTime, JSON, Uuid)
+    return isinstance(kind, known) and not isinstance(kind, TypeDecorator)
+
+
+def as_checked(column: Any, dialect: Dialect) -> tuple[Any, str] | None:
+    """The column as Check is sent it, and the name of that type. None if there is no telling."""
+    kind = column.type
+    if not is_plain(kind):
+        return None
+    name = kind.compile(dialect)
+    if isinstance(kind, Enum) and kind.enum_class:
+        # The database holds a member's name, and Check is sent its value.
+        label = kind.bind_processor(dialect)
+        values = {label(member): member.value for member in kind.enum_class}
+        kinds = {type(value) for value in values.values()}
+        if kinds not in ({str}, {int}):
+            return None
+        if any(stored != value for stored, value in values.items()):
+            return case(values, value=column.cast(String)), "text" if kinds == {str} else "bigint"
+    if isinstance(kind, Uuid) and name.upper() != "UUID":
+        # The database holds the digits without dashes.
+        text = type_coerce(column, String)
+        parts = [func.substr(text, *span, type_=String) for span in [(1, 8), (9, 4), (13, 4), (17, 4), (21, 12)]]
+        return parts[0] + "-" + parts[1] + "-" + parts[2] + "-" + parts[3] + "-" + parts[4], "text"
+    if isinstance(kind, DateTime) and dialect.name == "sqlite":
+        # The database holds text without a zone.
+        return func.replace(func.replace(column, " ", "T"), ".000000", "", type_=String) + "Z", "text"
+    return column, name
+
+
+def as_sent(value: object) -> object:
+    """As the SQL reads a column: a time without a zone is UTC, and a number is the nearest double."""
+    match value:
+        case datetime() if value.tzinfo is None:
+            return value.replace(tzinfo=UTC)
+        case int() | Decimal() if not isinstance(value, bool):
+            return float(value)
+        case list():
+            return [as_sent(item) for item in value]
+        case dict():
+            return {key: as_sent(item) for key, item in value.items()}
+    return value
+
+
+class Resources:
+    """The rows of a model, or of an alias of one, as resources of one type.
+
+    The primary key is the id, and each column is the attribute of its own name. `columns` adds to that or changes it,
+    as in {"attrs.owner": Order.customer_id, "tags.env": Order.env}.
+    """
+
+    def __init__(self, model: Any, type: str, columns: Mapping[str, Any] | None = None) -> None:
+        mapper = inspect(model).mapper
+        self.type = type
+        self._columns = {f"attrs.{it.key}": getattr(model, it.key) for it in mapper.column_attrs}
+        if len(mapper.primary_key) == 1:
+            self._columns["id"] = getattr(model, mapper.get_property_by_column(mapper.primary_key[0]).key)
+        for field, column in (columns or {}).items():
+            if not re.fullmatch(r"id|(attrs|tags)\.[^.]+", field):
+                raise ValueError(f"{field!r} is not id, attrs.KEY or tags.KEY")
+            self._columns[field] = column
+
+    def resource(self, row: object) -> Resource:
+        """A row as Check is to be asked about it, so that Check and `filter` agree."""
+        parts: dict[str, dict[str, Any]] = {"id": {}, "attrs": {}, "tags": {}}
+        for field, column in self._columns.items():
+            part, _, key = field.partition(".")
+            if (is_plain(column.type) or part == "id") and (value := getattr(row, column.key)) is not None:
+                parts[part][key] = as_sent(value) if part == "attrs" else value
+        return Resource(self.type, parts["id"].get("", ""), parts["attrs"], parts["tags"])
+
+    def filter(self, client: Client, bind: Any, *, action: str, **asker: Unpack[Asker]) -> ColumnElement[bool]:
+        """What to put in `where`. `bind` is the session, the connection or the engine that will run it."""
+        sql, columns = self._options(bind)
+        return expression(client.plan(action=action, resource_type=self.type, sql=sql, **asker), sql, columns)
+
+    async def filter_async(
+        self, client: AsyncClient, bind: Any, *, action: str, **asker: Unpack[Asker]
+    ) -> ColumnElement[bool]:
+        sql, columns = self._options(bind)
+        return expression(await client.plan(action=action, resource_type=self.type, sql=sql, **asker), sql, columns)
+
+    def _options(self, bind: Any) -> tuple[Sql, dict[str, Any]]:
+        if not hasattr(bind, "dialect"):
+            bind = bind.get_bind(next(iter(self._columns.values())).parent.mapper)
+        names, types, columns = {}, {}, {}
+        for number, (field, column) in enumerate(self._columns.items()):
+            if checked := as_checked(column, bind.dialect):
+                names[field] = f"{MARK}{number}"
+                columns[names[field]], types[field] = checked
+        return Sql(DIALECTS[bind.dialect.name], names, types, MARK, f":{MARK}1"), columns
+
+
+def expression(plan: Plan, sql: Sql, columns: Mapping[str, Any]) -> ColumnElement[bool]:
+    pieces = PLACE.split(plan.sql)
+    parts: list[Any] = [literal_column(pieces[0])]
+    for name, number, text in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
+        if number:
+            value = plan.params[int(number) - 1]
+            # PostgreSQL's SQL casts each parameter, and from a string no driver can round it first.
+            parts.append(literal(str(value) if sql.dialect == "postgres" else value))
+        elif name in columns:
+            parts.append(columns[name])
+        else:
+            raise LookupError(f"a rule reads {name!r}, for which the model has no column of a plain type")
+        parts.append(literal_column(text))
+    return Spliced(*parts)
