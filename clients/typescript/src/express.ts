@@ -1,0 +1,65 @@
+// Express middleware that answers 401, 403 or 503 in place of the route.
+
+import type { Request, RequestHandler, Response } from "express";
+import type { Decision } from "./answers.js";
+import { type Client, SaysoError } from "./client.js";
+import type { Asker, Resource } from "./requests.js";
+
+export interface Requirement {
+  action: string;
+  /** A function, or a string such as "order:{id}" whose id is filled in from the path. */
+  resource: string | ((request: Request) => Resource | Promise<Resource>);
+  /** Who asks, or nothing for a 401. `bearer` unless given. */
+  asker?: (request: Request) => Asker | undefined | Promise<Asker | undefined>;
+  handles?: readonly string[];
+}
+
+/** The request's token, and its client's address. */
+export function bearer(request: Request): Asker | undefined {
+  const headers = request.headersDistinct.authorization ?? [];
+  const token = headers.length === 1 ? /^bearer +(.*)$/i.exec(headers.join())?.[1] : undefined;
+  return token === undefined ? undefined : { token, context: { ip: request.ip } };
+}
+
+function fromPath(pattern: string, request: Request): Resource {
+  const [type = "", ...id] = pattern.split(":");
+  const part = (_: string, name: string) => {
+    const value = request.params[name];
+    if (value === undefined) throw new TypeError(`the route has no parameter ${name}`);
+    return [value].flat().join("/");
+  };
+  return { type, id: id.join(":").replace(/\{(\w+)\}/g, part) };
+}
+
+/** The client is told the rule's message, and nothing else. */
+function deny(response: Response, { reason, challenge, message }: Decision): void {
+  const weak = challenge && `Bearer error="insufficient_user_authentication", error_description="${challenge}"`;
+  const header = reason === "invalid_token" ? 'Bearer error="invalid_token"' : weak;
+  if (header) response.set("WWW-Authenticate", header);
+  response.status(header ? 401 : 403).json({ detail: message || (header ? "Unauthorized" : "Forbidden") });
+}
+
+/** The route finds the decision, with its obligations, in `response.locals.decision`. */
+export function authorize(client: Client, { action, resource, asker = bearer, handles }: Requirement): RequestHandler {
+  async function passes(request: Request, response: Response): Promise<boolean> {
+    const who = await asker(request);
+    if (!who) {
+      response.status(401).set("WWW-Authenticate", "Bearer").json({ detail: "Unauthorized" });
+      return false;
+    }
+    const what = typeof resource === "string" ? fromPath(resource, request) : await resource(request);
+    const decision = await client.check({ ...who, action, resource: what, handles, traceparent: request.get("traceparent") });
+    if (decision.ok) response.locals.decision = decision;
+    else deny(response, decision);
+    return decision.ok;
+  }
+  return (request, response, next) => {
+    const fail = (error: unknown) => {
+      // Express takes `next(undefined)` and `next("route")` for a yes.
+      if (!(error instanceof SaysoError)) return next(error instanceof Error ? error : new Error(String(error)));
+      client.onError(error);
+      response.status(503).json({ detail: "Service Unavailable" });
+    };
+    passes(request, response).then((isAllowed) => isAllowed && next(), fail);
+  };
+}
