@@ -64,30 +64,45 @@ fn has_odd_scalar(row: &Value) -> bool {
     usual.iter().any(|(key, usual)| row.pointer(&format!("/attrs/{key}")).is_some_and(|value| is_odd(value, usual)))
 }
 
+fn generate_case(generator: &mut Generator) -> Value {
+    let kind = generator.pick(&["doc", "doc", "org:repo"]);
+    let request = |generator: &mut Generator| {
+        let mut request = generator.request();
+        if generator.chance(20) {
+            generator.spoil(&mut request);
+        }
+        request["resource"] = json!({ "type": kind });
+        request
+    };
+    json!({
+        "documents": generator.directory(),
+        "requests": (0..10).map(|_| request(generator)).collect::<Value>(),
+        "rows": (0..60).map(|_| generator.row(kind)).collect::<Value>(),
+        "table": [generator.rng.u32(..)],
+    })
+}
+
+/// The tests of the clients' ORM filters read these from `target/tmp/plan-cases.json`.
+#[test]
+fn the_cases_for_the_clients_load() {
+    let case = |seed| {
+        let mut case = generate_case(&mut Generator::new(seed, Style::Plannable));
+        let written: Vec<Value> = case["documents"].as_array().unwrap().iter().map(crate::generate::rendered).collect();
+        assert_eq!(Dir::of_documents(&written).run("validate --policies .").code, 0, "{seed}");
+        case["documents"] = written.into();
+        case
+    };
+    let cases: Value = (0..40).map(case).collect();
+    std::fs::write(concat!(env!("CARGO_TARGET_TMPDIR"), "/plan-cases.json"), cases.to_string()).unwrap();
+}
+
 /// Holds the rows that `select` gives for each plan to Check. The table, if any, says which rows there can be.
 fn plans_select_what_check_allows(
     dialect: Option<Dialect>,
     select: impl Fn(&Case, Option<&Table>, &[Value], &[PlanResourcesResponse]) -> Vec<Vec<usize>>,
 ) {
-    let make = |generator: &mut Generator| {
-        let kind = generator.pick(&["doc", "doc", "org:repo"]);
-        let request = |generator: &mut Generator| {
-            let mut request = generator.request();
-            if generator.chance(20) {
-                generator.spoil(&mut request);
-            }
-            request["resource"] = json!({ "type": kind });
-            request
-        };
-        json!({
-            "documents": generator.directory(),
-            "requests": (0..10).map(|_| request(generator)).collect::<Value>(),
-            "rows": (0..60).map(|_| generator.row(kind)).collect::<Value>(),
-            "table": [generator.rng.u32(..)],
-        })
-    };
     let (partial, refused) = (Cell::new(0), Cell::new(0));
-    for_all(150, Style::Plannable, make, |case, policies| {
+    for_all(150, Style::Plannable, generate_case, |case, policies| {
         let seed = case.list("table").first().and_then(Value::as_u64).unwrap_or(0);
         let table = dialect.map(|dialect| Table::new(dialect, seed));
         let fit = |row: &Value| table.as_ref().map_or_else(|| row.clone(), |table| table.fit(row.clone()));

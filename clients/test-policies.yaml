@@ -1,0 +1,29 @@
+# What both packages' tests ask about. tests/external/test_packages.py puts the key set beside it.
+edition: 2
+issuers:
+  https://id.example.com: { audiences: [orders], keys: jwks.json }
+---
+id: docs
+rules:
+  - { id: ana-reads, effect: permit, actions: [read], resource: doc, condition: subject.id == "ana" }
+  - id: secret
+    effect: deny
+    actions: [read]
+    resource: doc
+    condition: resource.id == "secret"
+    message: That one is secret.
+  - { effect: permit, actions: [edit], resource: doc, condition: resource.attrs.owner == subject.id }
+  - { effect: permit, actions: [export], resource: doc, obligations: [{ type: watermark, attrs: { size: 3 } }] }
+  - { effect: permit, actions: [delete], resource: doc, obligations: [{ type: require_mfa }] }
+  - id: values-arrive
+    effect: permit
+    actions: [compare]
+    resource: value
+    condition: resource.attrs.sent == resource.attrs.wanted
+  - effect: permit
+    actions: [list]
+    resource: order
+    condition: |-
+      resource.attrs.customer == subject.id && resource.attrs.state == "open" && resource.attrs.total <= 19.99
+        && timestamp(resource.attrs.placed) > timestamp("2030-01-01T00:00:00Z")
+  - { effect: permit, actions: [misspell], resource: order, condition: resource.attrs.costumer == "costumer" }
