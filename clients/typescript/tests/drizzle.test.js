@@ -1,0 +1,144 @@
+// A filter selects exactly the rows that Check allows.
+
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import { mkdtempSync, readFileSync, writeFileSync } from "node:fs";
+import { test } from "node:test";
+import { aliasedTable, and, getTableColumns, gt, sql } from "drizzle-orm";
+import * as my from "drizzle-orm/mysql-core";
+import { drizzle as onMysql } from "drizzle-orm/mysql2";
+import { drizzle as onPostgres } from "drizzle-orm/node-postgres";
+import * as pg from "drizzle-orm/pg-core";
+import { drizzle as onSqlite } from "drizzle-orm/sql-js";
+import * as lite from "drizzle-orm/sqlite-core";
+import mysql from "mysql2/promise";
+import postgres from "pg";
+import { Resources } from "sayso/drizzle";
+import initSqlite from "sql.js";
+import { connect, file, serve } from "./support.js";
+
+// What each kind of column makes of a generated value.
+const any = (value) => value;
+const only = (kind, convert = any) => (value) => (typeof value === kind ? convert(value) : null);
+const [text, flag] = [only("string"), only("boolean")];
+const small = only("number", (value) => (Math.abs(value) < 100 ? value : null));
+const whole = (value) => (small(value) === null ? null : Math.trunc(value));
+const digits = only("string", (value) => (/^\d+$/.test(value) ? Number(value) : null));
+const uuid = only("string", (value) => (value.length === 36 ? value : null));
+const time = only("string", (value) => (/^20/.test(value) && Date.parse(value) < 2e12 ? new Date(value) : null));
+const timeText = (value) => time(value)?.toISOString().replace("T", " ").slice(0, 19);
+const texts = (value) => (Array.isArray(value) && value.every((item) => typeof item === "string") ? value : null);
+
+const DATABASES = {
+  sqlite: {
+    open: async () => onSqlite(new (await initSqlite()).Database()),
+    table: lite.sqliteTable,
+    whole: lite.integer,
+    text: lite.text,
+    json: [[() => lite.text({ mode: "json" }), any]],
+    numbers: [[lite.real, small], [lite.numeric, small]],
+    flag: () => lite.integer({ mode: "boolean" }),
+    times: ["timestamp", "timestamp_ms"].map((mode) => [() => lite.integer({ mode }), time]),
+  },
+  postgres: {
+    async open(t) {
+      const options = Object.fromEntries(process.env.SAYSO_TEST_POSTGRES.split(" ").map((pair) => pair.split("=")));
+      const client = new postgres.Client({ ...options, database: options.dbname });
+      await client.connect();
+      t.after(() => client.end());
+      return onPostgres(client);
+    },
+    table: pg.pgTable,
+    whole: () => pg.bigint({ mode: "number" }),
+    text: pg.text,
+    names: [[pg.uuid, uuid]],
+    json: [[pg.jsonb, (value) => (typeof value === "string" ? null : value)]],
+    lists: [[() => pg.text().array(), texts]],
+    numbers: [[pg.real, small], [() => pg.numeric({ precision: 4, scale: 2 }), small], [pg.doublePrecision, small]],
+    flag: pg.boolean,
+    times: [[pg.timestamp, time], [() => pg.timestamp({ withTimezone: true, mode: "string" }), timeText], [pg.date, timeText], [() => pg.date({ mode: "date" }), time]],
+  },
+  mysql: {
+    async open(t) {
+      const client = await mysql.createConnection({ socketPath: process.env.SAYSO_TEST_MARIADB, user: "root", database: "sayso" });
+      t.after(() => client.end());
+      return onMysql(client);
+    },
+    table: my.mysqlTable,
+    whole: my.int,
+    text: () => my.varchar({ length: 40 }),
+    json: [[my.json, any]],
+    numbers: [[my.double, small], [() => my.decimal({ precision: 4, scale: 2 }), small]],
+    flag: my.boolean,
+    times: [[my.datetime, time], [() => my.timestamp({ mode: "string" }), timeText], [() => my.date({ mode: "string" }), (value) => timeText(value)?.slice(0, 10)]],
+  },
+};
+
+async function create(db, kinds, name, columns, rows) {
+  const table = kinds.table(name, { n: kinds.whole().primaryKey(), ...columns });
+  const definitions = Object.values(getTableColumns(table)).map((column) => `${column.name} ${column.getSQLType()}`);
+  await (db.execute ?? db.run).call(db, sql.raw(`CREATE TEMPORARY TABLE ${name} (${definitions})`));
+  await db.insert(table).values(rows.map((row, n) => ({ n: n + 1, ...row })));
+  return table;
+}
+
+function generatedTable(db, kinds, seed, rows) {
+  const [words, { json, names = [], lists = [] }] = [[kinds.text, text], kinds];
+  const choices = {
+    name: [words, [kinds.whole, digits], ...names],
+    dept: [words, words, ...names],
+    level: [[kinds.whole, whole], ...kinds.numbers],
+    locked: [[kinds.flag, flag], ...json],
+    labels: [...json, ...lists],
+    created: [words, ...kinds.times],
+    owner: json,
+    nets: [...json, ...lists],
+    env: [words],
+  };
+  const chosen = Object.entries(choices).map(([key, all]) => [key, ...all[createHash("md5").update(seed + key).digest()[0] % all.length]]);
+  const fitted = ({ id, attrs, tags }) => Object.fromEntries(chosen.map(([key, , fit]) => [key, fit({ name: id, ...attrs, ...tags }[key]) ?? null]));
+  return create(db, kinds, `t${seed}`, Object.fromEntries(chosen.map(([key, column]) => [key, column()])), rows.map(fitted));
+}
+
+const numbers = (rows) => rows.map(({ n }) => n).sort((a, b) => a - b);
+
+for (const [name, kinds] of Object.entries(DATABASES)) {
+  test(`an ordinary table in ${name}`, async (t) => {
+    const [db, client] = [await kinds.open(t), connect(t, (await serve(t)).address)];
+    const usual = { buyer: "a':b?", state: "open", total: 19.99, placed: new Date("2030-01-02") };
+    const changes = [{}, { buyer: "A':B?" }, { buyer: null }, { state: "closed" }, { total: 20 }, { total: 1 }, { placed: new Date("2030-01-01") }];
+    const columns = { buyer: kinds.text(), state: kinds.text(), total: kinds.numbers[1][0](), placed: kinds.times[0][0]() };
+    const table = await create(db, kinds, "orders", columns, changes.map((change) => ({ ...usual, ...change })));
+    for (const from of [table, aliasedTable(table, "other")]) {
+      const orders = new Resources(from, "order", { "attrs.customer": "buyer" });
+      const rows = await db.select().from(from).where(and(gt(from.n, 0), await orders.filter(client, { subject: { id: usual.buyer }, action: "list" })));
+      assert.deepEqual(numbers(rows), [1, 6]);
+      assert.deepEqual(orders.resource(rows[0]), { type: "order", id: 1, attrs: { n: 1, ...usual, customer: usual.buyer }, tags: {} });
+      await assert.rejects(orders.filter(client, { subject: "ana", action: "misspell" }), /costumer/);
+    }
+  });
+
+  test(`generated policies in ${name}`, async (t) => {
+    const db = await kinds.open(t);
+    let [partial, refused] = [0, 0];
+    for (const [seed, { documents, requests, rows }] of JSON.parse(readFileSync(file("plan-cases.json"))).entries()) {
+      const folder = mkdtempSync(file("case"));
+      documents.forEach((document, number) => writeFileSync(`${folder}/${number}.json`, JSON.stringify(document)));
+      const [sidecar, table] = [await serve(t, [], folder), await generatedTable(db, kinds, seed, rows)];
+      const [client, held] = [connect(t, sidecar.address), await db.select().from(table)];
+      for (const { resource, ...request } of requests) {
+        const resources = new Resources(table, resource.type, { id: "name", "tags.env": "env" });
+        const where = await resources.filter(client, request).catch(({ code, message }) => assert.equal(code, "FAILED_PRECONDITION", message));
+        refused += where ? 0 : 1;
+        if (!where) continue;
+        const answers = await client.batch(held.map((row) => ({ resource: resources.resource(row) })), request);
+        const allowed = numbers(held.filter((_, place) => answers[place].allowed));
+        assert.deepEqual(numbers(await db.select().from(table).where(where)), allowed, `${seed}: ${JSON.stringify(request)}`);
+        partial += allowed.length > 0 && allowed.length < held.length ? 1 : 0;
+      }
+      client.close();
+      await sidecar.stop();
+    }
+    assert.ok(partial > 50 && refused * 2 < partial, `${partial} select some rows, and ${refused} were refused`);
+  });
+}
