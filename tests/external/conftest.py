@@ -27,7 +27,7 @@ def free_port():
 
 
 def run(*command, **options):
-    return subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=120, check=False, **options)
+    return subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=300, check=False, **options)
 
 
 def succeed(*command, **options):

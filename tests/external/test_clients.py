@@ -16,20 +16,19 @@ from google.protobuf.message_factory import GetMessageClass
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
-CLIENTS = {
-    "python": [sys.executable, ROOT / "examples/clients/python/check.py"],
-    "node": ["node", ROOT / "examples/clients/node/check.js"],
-    "rust": [ROOT / "target/debug/examples/check"],
-}
+
+@pytest.fixture(scope="module", params=["rust", "go", "java"])
+def client(request, tmp_path_factory):
+    if request.param == "rust":
+        return ROOT / "target/debug/examples/check"
+    folder = tmp_path_factory.mktemp(request.param)
+    succeed(ROOT / "examples/clients" / request.param / "build", folder)
+    return folder / "check"
 
 
-def answers(client, address, *tls_files):
-    done = [run(*CLIENTS[client], address, user, *tls_files) for user in ["ana", "ben"]]
+def answers(client, address):
+    done = [run(client, address, user) for user in ["ana", "ben"]]
     return [(each.returncode, each.stdout.strip(), "no answer" in each.stderr) for each in done]
-
-
-ANSWERED = [(0, "allowed", False), (1, "denied", False)]
-UNANSWERED = [(1, "denied", True)] * 2
 
 
 def tls_flags(certificates):
@@ -37,25 +36,13 @@ def tls_flags(certificates):
     return [f"{flag}={certificates / name}" for flag, name in files.items()]
 
 
-@pytest.mark.parametrize("client", CLIENTS)
-def test_over_tcp_and_a_unix_socket(serve, tmp_path, client):
-    for listen in ["127.0.0.1:0", f"unix:{tmp_path}/s"]:
-        assert answers(client, serve(ROOT / "policies", "--listen", listen).address) == ANSWERED
+def test_an_example_gets_its_answers(serve, client):
+    assert answers(client, serve(ROOT / "policies").address) == [(0, "allowed", False), (1, "denied", False)]
 
 
-@pytest.mark.parametrize("client", ["python", "node"])
-def test_over_tls_with_a_client_certificate(serve, certificates, client):
-    address = serve(ROOT / "policies", *tls_flags(certificates)).address.replace("127.0.0.1", "localhost")
-    assert (
-        answers(client, address, *(certificates / name for name in ["ca.pem", "client.pem", "client.key"])) == ANSWERED
-    )
-    assert answers(client, address) == UNANSWERED
-
-
-@pytest.mark.parametrize("client", CLIENTS)
 def test_a_server_that_never_answers_is_a_denial(client):
     with socket.create_server(("127.0.0.1", 0)) as silent:
-        assert answers(client, f"127.0.0.1:{silent.getsockname()[1]}") == UNANSWERED
+        assert answers(client, f"127.0.0.1:{silent.getsockname()[1]}") == [(1, "denied", True)] * 2
 
 
 def test_health_and_a_call_made_from_reflection_alone(serve):

@@ -86,7 +86,7 @@ function readRequest() {
     try {
       return text(name) && JSON.parse(text(name));
     } catch (error) {
-      throw new Error(`${form.elements[name].labels[0].firstChild.textContent.trim()}: ${error.message}`);
+      throw new Error(`${form.elements[name].labels[0].firstChild.textContent.trim()}: ${error.message}`, { cause: error });
     }
   };
   const [, type, id] = (text("subject") ?? "").match(/^(?:([^:]*):)?(.*)$/s);
