@@ -1,0 +1,15 @@
+{{- if .Values.monitoring.enabled }}
+{{- $metadata := dict "name" .Release.Name "labels" (merge (include "sayso.selector" . | fromYaml) .Values.monitoring.labels) }}
+apiVersion: monitoring.coreos.com/v1
+kind: PodMonitor
+metadata: {{ toJson $metadata }}
+spec:
+  selector: { matchLabels: {{ include "sayso.selector" . }} }
+  podMetricsEndpoints: [{ port: metrics }]
+---
+apiVersion: monitoring.coreos.com/v1
+kind: PrometheusRule
+metadata: {{ toJson $metadata }}
+spec:
+  {{- .Files.Get "alerts.yaml" | nindent 2 }}
+{{- end }}
