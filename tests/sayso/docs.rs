@@ -2,7 +2,8 @@
 //!
 //! A page's `yaml`, `json` and `fga` blocks together make a policy directory; a block's first line may name its
 //! file in a comment. A page without any uses the repository's own. In a transcript, `…` stands for any text.
-//! A `diff` block edits one line of a copy of those.
+//! A `diff` block edits one line of a copy of those. A block labelled `LANGUAGE from PATH` is a part of that file,
+//! and if the file is in a folder `policies`, the page uses that folder.
 
 use std::path::{Path, PathBuf};
 
@@ -56,6 +57,7 @@ async fn examples_load_and_transcripts_are_true() {
     let (validator, mut examples) = (crate::tools::validator(), 0);
     for path in pages() {
         let (page, dir) = (std::fs::read_to_string(&path).unwrap(), Dir::empty());
+        let mut own = repository().join("policies");
         for (number, (label, text)) in blocks(&page).into_iter().enumerate() {
             let named = text
                 .lines()
@@ -70,7 +72,13 @@ async fn examples_load_and_transcripts_are_true() {
                 }
                 "json request" => drop(sayso::Request::from_json(text).unwrap()),
                 "yaml other" | "json other" => assert!(yaml(text).is_object()),
-                "console" | "sh" | "text" | "python" | "rust" | "sql" => continue,
+                _ if let Some((_, file)) = label.split_once(" from ") => {
+                    let file = repository().join(file);
+                    assert!(std::fs::read_to_string(&file).unwrap().contains(text), "{path:?}: {file:?} lacks\n{text}");
+                    own = file.parent().filter(|it| it.ends_with("policies")).map_or(own, Path::to_owned);
+                    continue;
+                }
+                "console" | "sh" | "text" | "python" | "ts" | "rust" | "sql" => continue,
                 _ if label.starts_with("diff ") => continue,
                 other => panic!("{path:?} has a block labelled {other:?}"),
             }
@@ -81,7 +89,7 @@ async fn examples_load_and_transcripts_are_true() {
             examples += 1;
         }
         let is_edited = page.contains("\n```diff ");
-        for file in repository().join("policies").read_dir().unwrap().flatten().filter(|_| is_edited) {
+        for file in own.read_dir().unwrap().flatten().filter(|_| is_edited) {
             dir.write(&format!("policies/{}", file.file_name().display()), std::fs::read(file.path()).unwrap());
         }
         let directory = if dir.join("policies").exists() { dir.path() } else { repository() };
