@@ -18,7 +18,7 @@ use self::report::Report;
 
 type Section = fn(&Path, &mut Report) -> Result<()>;
 
-const SECTIONS: [(&str, Section); 13] = [
+const SECTIONS: [(&str, Section); 14] = [
     ("decide", in_process::decide),
     ("crowded", in_process::crowded),
     ("expressions", expressions::expressions),
@@ -32,6 +32,7 @@ const SECTIONS: [(&str, Section); 13] = [
     ("tokens", network::tokens),
     ("reload", network::reload),
     ("overhead", network::overhead),
+    ("observers", network::observers),
 ];
 
 fn main() -> Result<()> {

@@ -32,7 +32,10 @@ pub async fn connect(address: &str) -> Result<TcpStream> {
 }
 
 #[derive(Clone)]
-pub struct Connection(h2::client::SendRequest<Bytes>);
+pub struct Connection {
+    sender: h2::client::SendRequest<Bytes>,
+    pub traceparent: Option<&'static str>,
+}
 
 impl Connection {
     pub async fn open(address: &str) -> Result<Self> {
@@ -43,7 +46,7 @@ impl Connection {
             .handshake(stream)
             .await?;
         tokio::spawn(driver);
-        Ok(Self(sender))
+        Ok(Self { sender, traceparent: None })
     }
 
     pub async fn many(address: &str, count: usize) -> Result<Vec<Self>> {
@@ -56,9 +59,9 @@ impl Connection {
 
     /// The whole response, with the prefix of each message.
     pub async fn call(&self, method: &str, body: Bytes) -> Result<Vec<u8>> {
-        let head =
-            http::Request::post(method).header("content-type", "application/grpc").header("te", "trailers").body(())?;
-        let (response, mut sending) = self.0.clone().ready().await?.send_request(head, false)?;
+        let head = http::Request::post(method).header("content-type", "application/grpc").header("te", "trailers");
+        let head = self.traceparent.iter().fold(head, |head, value| head.header("traceparent", *value)).body(())?;
+        let (response, mut sending) = self.sender.clone().ready().await?.send_request(head, false)?;
         sending.send_data(body, true)?;
         let (mut receiving, mut whole) = (response.await?.into_body(), Vec::new());
         while let Some(data) = receiving.data().await.transpose()? {

@@ -238,6 +238,47 @@ pub fn overhead(binary: &Path, report: &mut Report) -> Result<()> {
     })
 }
 
+/// Tracing that samples nothing, and shadow policies.
+pub fn observers(binary: &Path, report: &mut Report) -> Result<()> {
+    let (directory, collector) =
+        (types::directory(RULES)?, format!("OTEL_EXPORTER_OTLP_ENDPOINT=http://{}", free_address()?));
+    let shadow = format!("--shadow={}", directory.path().display());
+    block_on(async {
+        let runner = async |flags: &[&str]| {
+            let mut runner = sayso_runner(binary, directory.path(), flags).await?;
+            let unsampled = "00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-00";
+            runner.callers.iter_mut().for_each(|caller| caller.traceparent = Some(unsampled));
+            anyhow::Ok(runner)
+        };
+        let (plain, traced, shadowed) = (runner(&[]).await?, runner(&[&collector]).await?, runner(&[&shadow]).await?);
+        let cpu = async |runner: &Runner| runner.cpu_a_call(&runner.exchanges, 75).await;
+        let serving = async |runner: &Runner| {
+            let before = runner.server.serving_cpu()?;
+            cpu(runner).await?;
+            anyhow::Ok((runner.server.serving_cpu()? - before) / (CALLERS * 75) as f64)
+        };
+        let [check, with_traces, alone, with_shadow] = mean_of_rounds(100, async || {
+            Ok([cpu(&plain).await?, cpu(&traced).await?, serving(&plain).await?, serving(&shadowed).await?])
+        })
+        .await?;
+        report.add(
+            "Check with tracing, nothing sampled, server CPU",
+            with_traces,
+            ("without", check),
+            Seconds,
+            Within(1.03),
+        );
+        report.add(
+            "Check with a shadow, the serving thread's CPU",
+            with_shadow,
+            ("without", alone),
+            Seconds,
+            Within(1.1),
+        );
+        Ok(())
+    })
+}
+
 pub fn graph(binary: &Path, report: &mut Report) -> Result<()> {
     const LARGE: usize = 1_000_000;
     let drives = [Drive::new(10_000), Drive::new(LARGE)];

@@ -39,12 +39,12 @@ impl Server {
         })
     }
 
+    /// `OTEL_NAME=value` among the flags is a variable.
     pub fn sayso(binary: &Path, policies: &Path, flags: &[&str]) -> Result<Self> {
-        let address = free_address()?;
-        Self::start(
-            Command::new(binary).args(["serve", "--listen", &address, "--policies"]).arg(policies).args(flags),
-            address,
-        )
+        let (variables, flags): (Vec<&str>, Vec<&str>) = flags.iter().partition(|flag| flag.starts_with("OTEL_"));
+        let (address, mut command) = (free_address()?, Command::new(binary));
+        command.args(["serve", "--listen", &address, "--policies"]).arg(policies).args(flags);
+        Self::start(command.envs(variables.iter().filter_map(|it| it.split_once('='))), address)
     }
 
     pub fn bare() -> Result<Self> {
@@ -78,6 +78,12 @@ impl Server {
     pub fn cpu(&self) -> Result<f64> {
         let clock = nix::time::clock_getcpuclockid(nix::unistd::Pid::from_raw(self.child.id() as i32))?;
         Ok(Duration::from(clock.now()?).as_secs_f64())
+    }
+
+    /// The same of its first thread alone, which is the one that answers.
+    pub fn serving_cpu(&self) -> Result<f64> {
+        let figures = std::fs::read_to_string(format!("/proc/{0}/task/{0}/schedstat", self.child.id()))?;
+        Ok(figures.split(' ').next().context("no such figure")?.parse::<f64>()? / 1e9)
     }
 
     /// In bytes, from a line of its status such as `VmRSS`.
