@@ -7,14 +7,13 @@ use smallvec::SmallVec;
 
 use super::directory::ResolvedSubject;
 use super::globs::Globs;
-use super::program::{Candidates, RuleId};
+use super::program::{Candidates, Program, RuleId};
 use super::query::Query;
+use super::value_index::{FEW_RULES, Read, ValueIndex};
 use crate::model::{Glob, HashMap, Symbol, Symbols};
 
 type Rules = SmallVec<[RuleId; 4]>;
 
-/// A bucket this small is cheaper to try than to look into.
-const SMALL_BUCKET: usize = 4;
 /// How many rules that are meant for others an explanation shows as near misses.
 const MAX_NEAR_MISSES: usize = 100;
 
@@ -42,6 +41,8 @@ struct Bucket {
 #[derive(Default)]
 struct Crowd {
     by_key: HashMap<(Option<Symbol>, Key), Rules>,
+    /// For the keys that still have many rules.
+    by_value: HashMap<(Option<Symbol>, Key), ValueIndex>,
     /// One bit for each facet that occurs without a tenant, and the same for those with one.
     facets: [u8; 2],
     by_any_resource: Vec<RuleId>,
@@ -66,7 +67,7 @@ fn pair(kind: u32, action: u32) -> u64 {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Breadth {
     Exact,
-    /// Also those that name a resource, whichever it is.
+    /// Also those that name a resource or test an attribute, whichever it is.
     AnyResource,
     /// Also some that are meant for someone else.
     NearMisses,
@@ -104,8 +105,10 @@ impl IndexBuilder {
         }
     }
 
-    pub fn finish(mut self) -> Index {
-        for bucket in self.index.buckets.values_mut().filter(|bucket| bucket.rules.len() > SMALL_BUCKET) {
+    pub fn finish(mut self, program: &Program) -> Index {
+        let mut room = (1 << 16) + 64 * program.rules.len();
+        let skippable = |id| Some(program.rule(id)).filter(|rule| !program.is_guards_permit(rule));
+        for bucket in self.index.buckets.values_mut().filter(|bucket| bucket.rules.len() > FEW_RULES) {
             let crowd = bucket.crowd.insert(Box::default());
             for &rule in &bucket.rules {
                 let start = (rule as usize).checked_sub(1).map_or(0, |before| self.filed[before].1);
@@ -117,6 +120,9 @@ impl IndexBuilder {
                 }
                 crowd.by_any_resource.extend(keys.iter().any(|key| key.0 == Facet::ResourceId).then_some(rule));
             }
+            for (key, rules) in crowd.by_key.iter().filter(|(_, rules)| rules.len() > FEW_RULES) {
+                crowd.by_value.extend(ValueIndex::of(rules, skippable, &mut room).map(|index| (*key, index)));
+            }
         }
         self.index
     }
@@ -125,17 +131,18 @@ impl IndexBuilder {
 impl Index {
     /// Fills `found`, sorted and without repeats.
     #[inline]
-    pub fn candidates(
-        &self,
+    pub fn candidates<'a>(
+        &'a self,
         query: &Query<'_>,
         resolved: &ResolvedSubject<'_>,
+        read: Read<'_, 'a>,
         breadth: Breadth,
         found: &mut Candidates,
     ) {
         let mut near_misses = if breadth == Breadth::NearMisses { MAX_NEAR_MISSES } else { 0 };
         self.each_bucket(&query.resource.kind, query.action, |bucket| {
             let Some(crowd) = &bucket.crowd else { return bucket.rules.iter().for_each(|rule| found.push(*rule)) };
-            self.search(crowd, query, resolved, found);
+            self.search(crowd, query, resolved, (breadth != Breadth::AnyResource).then_some(read), found);
             if breadth == Breadth::AnyResource {
                 found.extend_from_slice(&crowd.by_any_resource);
             }
@@ -157,7 +164,7 @@ impl Index {
     }
 
     #[inline(always)]
-    fn each_bucket(&self, kind: &str, action: &str, mut visit: impl FnMut(&Bucket)) {
+    fn each_bucket<'a>(&'a self, kind: &str, action: &str, mut visit: impl FnMut(&'a Bucket)) {
         let mut look = |kind, action| {
             if let Some(bucket) = self.buckets.get(&pair(kind, action)) {
                 visit(bucket);
@@ -181,13 +188,22 @@ impl Index {
     }
 
     #[inline(never)]
-    fn search(&self, crowd: &Crowd, query: &Query<'_>, resolved: &ResolvedSubject<'_>, found: &mut Candidates) {
+    fn search<'a>(
+        &self,
+        crowd: &'a Crowd,
+        query: &Query<'_>,
+        resolved: &ResolvedSubject<'_>,
+        read: Option<Read<'_, 'a>>,
+        found: &mut Candidates,
+    ) {
         for tenant in [None].into_iter().chain(resolved.tenant.map(Some)) {
             let occurs = |facet: Facet| crowd.facets[usize::from(tenant.is_some())] & 1 << facet as u8 != 0;
             let mut take = |facet: Facet, symbols: &[Symbol]| {
-                if occurs(facet) {
-                    let lists = symbols.iter().filter_map(|symbol| crowd.by_key.get(&(tenant, (facet, *symbol))));
-                    lists.for_each(|rules| found.extend_from_slice(rules));
+                for key in symbols.iter().filter(|_| occurs(facet)).map(|symbol| (tenant, (facet, *symbol))) {
+                    match read.zip(crowd.by_value.get(&key)) {
+                        Some((read, index)) => index.search(read, found),
+                        None => found.extend_from_slice(crowd.by_key.get(&key).map_or(&[], Rules::as_slice)),
+                    }
                 }
             };
             take(Facet::Anyone, &[0]);

@@ -14,8 +14,8 @@ mod proxy;
 mod query;
 mod remote;
 mod snapshot;
-
 mod trial;
+mod value_index;
 
 pub use self::call::Call;
 pub use self::clock::Clock;

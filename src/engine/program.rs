@@ -40,6 +40,11 @@ impl Program {
         &self.policy(rule.policy).written.rules[rule.place as usize]
     }
 
+    /// Such a rule matters to everyone whom the guard applies to, and most to those whom it does not match.
+    pub fn is_guards_permit(&self, rule: &Rule) -> bool {
+        rule.effect == Effect::Permit && self.policy(rule.top).guard
+    }
+
     /// From its top-level policy down to its own.
     pub fn policies_around(&self, rule: &Rule) -> Vec<&Policy> {
         let first = self.policy(rule.policy).rules.start;

@@ -55,6 +55,29 @@ fn the_engine_agrees_with_the_naive_evaluator() {
     assert!(reasons.len() == 6 && reasons.values().all(|count| *count > 100), "the cases are lopsided: {reasons:?}");
 }
 
+/// An explanation is given the first hundred rules whatever the index says, so it shows what leaving one out changes.
+#[test]
+fn among_rules_that_differ_only_by_a_value_none_that_matters_is_left_out() {
+    let reasons = RefCell::new(BTreeMap::<String, usize>::new());
+    let make = |generator: &mut Generator| {
+        let mut case = directory_and_requests(generator);
+        let documents = case["documents"].as_array_mut().unwrap();
+        documents.retain(|document| document.get("id").is_none());
+        documents.extend((0..generator.rng.u8(1..3)).map(|n| generator.crowd(&format!("crowd{n}"))));
+        case
+    };
+    for_all(400, Style::Everything, make, |case, policies| {
+        for request in case.requests() {
+            let (got, explained) = (check(policies, request), with(request.clone(), json!({ "explain": true })));
+            assert_eq!(got, CheckResponse { trace: Vec::new(), ..check(policies, &explained) });
+            assert_eq!(reason(&got), naive::decide(case.documents(), request).reason);
+            *reasons.borrow_mut().entry(reason(&got)).or_default() += 1;
+        }
+    });
+    let reasons = reasons.take();
+    assert!(reasons.len() == 5 && reasons.values().all(|count| *count > 100), "the cases are lopsided: {reasons:?}");
+}
+
 #[test]
 fn an_expression_is_true_false_or_unknown_as_the_naive_evaluator_has_it() {
     let seen = RefCell::new(BTreeMap::<Option<bool>, usize>::new());

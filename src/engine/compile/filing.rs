@@ -4,14 +4,14 @@ use smallvec::SmallVec;
 
 use crate::engine::directory::SymbolSet;
 use crate::engine::index::{Entry, Facet, IndexBuilder, Key};
-use crate::engine::program::{Applicability, Rule};
-use crate::model::{self, Choices, Effect, Expr, Function, Glob, Op, Placed, Prepared, Root, Symbol};
+use crate::engine::program::{Applicability, Program, Rule};
+use crate::model::{self, Choices, Expr, Function, Glob, Op, Placed, Prepared, Root, Symbol};
 
 /// What the policies around a rule already demand of a request.
 #[derive(Clone, Copy, Default)]
 pub struct Demands<'a> {
     pub tenant: Option<Symbol>,
-    pub guard: bool,
+
     /// Empty for none. The rules below the policy that has them share the cost of a long list.
     pub keys: &'a [Key],
     pub sharers: usize,
@@ -38,7 +38,8 @@ pub fn policy_keys(policy: &model::Policy, applicability: &Applicability, builde
 }
 
 /// Files the rule, and says whether it was filed under more actions than it names.
-pub fn file_rule(written: &model::Rule, rule: &Rule, demands: Demands<'_>, builder: &mut IndexBuilder) -> bool {
+pub fn file_rule(program: &Program, rule: &Rule, demands: Demands<'_>, builder: &mut IndexBuilder) -> bool {
+    let written = program.written(rule);
     // Types × actions × keys could be far larger than the rule's text; past a multiple of that, a wider entry will do.
     let room = 256 + 16 * (written.types.len() + written.actions.len());
     let is_overindexed = written.types.len() * written.actions.len() > room;
@@ -48,9 +49,7 @@ pub fn file_rule(written: &model::Rule, rule: &Rule, demands: Demands<'_>, build
         !keys.is_empty() && types.len() * actions.len() * keys.len() <= room + 64 * keys.len() / sharers.max(1)
     };
 
-    // A guard's permit matters to everyone whom the guard applies to, and most to those whom it does not match.
-    let own =
-        if demands.guard && rule.effect == Effect::Permit { Vec::new() } else { rule_keys(written, rule, builder) };
+    let own = if program.is_guards_permit(rule) { Vec::new() } else { rule_keys(written, rule, builder) };
     let options = own.iter().map(|keys| (&keys[..], 1)).chain([(demands.keys, demands.sharers)]);
     let best =
         options.filter(|(keys, sharers)| fits(keys, *sharers)).map(|(keys, _)| keys).min_by_key(|keys| breadth(keys));

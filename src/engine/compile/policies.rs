@@ -47,10 +47,11 @@ pub fn program(
     compiler.program.policies.reserve_exact(policies.len());
     compiler.program.rules.reserve_exact(policies.iter().map(|policy| rule_count(policy)).sum());
     for policy in &policies {
-        compiler.policy(policy, None, Demands { guard: policy.guard, ..Demands::default() });
+        compiler.policy(policy, None, Demands::default());
     }
     let relationship_conditions = graph.conditions.iter().map(|condition| compiler.linker.link(condition)).collect();
-    (Program { relationship_conditions, ..compiler.program }, compiler.index.finish())
+    let index = compiler.index.finish(&compiler.program);
+    (Program { relationship_conditions, ..compiler.program }, index)
 }
 
 fn rule_count(policy: &model::Policy) -> usize {
@@ -98,7 +99,7 @@ impl<'a> Compiler<'a> {
         places.sort_by_key(|place| rank(written.rules[*place].priority));
         for place in places {
             let mut rule = self.rule(written, place, id, top);
-            rule.is_overindexed = file_rule(&written.rules[place], &rule, demands, &mut self.index);
+            rule.is_overindexed = file_rule(&self.program, &rule, demands, &mut self.index);
             self.program.rules.push(rule);
         }
         let mut members: Vec<_> = written.policies.iter().filter(|member| !member.inactive).collect();

@@ -9,7 +9,7 @@ use crate::engine::directory::ResolvedSubject;
 use crate::engine::index::Breadth;
 use crate::engine::program::{Candidates, PolicyId};
 use crate::engine::{Clock, Query, Snapshot};
-use crate::expr::{Environment, Fault, Scratch, Tracer};
+use crate::expr::{Environment, Fault, Scratch, Silent, Tracer};
 use crate::model::{
     Expr, Kind, Map, Path, RelationAnswer, RelationCall, RelationQuestion, Root, StoredResource, Text, Time, Truth,
     Value, ValueRef,
@@ -69,8 +69,9 @@ impl<'a> Facts<'a> {
     }
 
     #[inline]
-    pub fn candidates(&self, breadth: Breadth, found: &mut Candidates) {
-        self.snapshot.index.candidates(self.query, self.resolved, breadth, found);
+    pub fn candidates(&'a self, breadth: Breadth, found: &mut Candidates) {
+        let read = |attr| Evaluator::new(self, Silent).value(attr);
+        self.snapshot.index.candidates(self.query, self.resolved, &read, breadth, found);
     }
 
     /// The request's own map under a root that takes keys, and the one that lies beneath it.

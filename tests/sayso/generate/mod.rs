@@ -1,5 +1,6 @@
 //! Seeded random directories and requests, over a world small enough that rules often match.
 
+mod crowds;
 mod expressions;
 mod proofs;
 mod rows;
