@@ -8,7 +8,7 @@ use super::evaluate::{Checker, Evaluator, Facts, Walks};
 use super::index::Breadth;
 use super::{Clock, Query, Snapshot};
 use crate::expr::{Coverage, MAX_STEPS, Recorder, Scratch, SharedLists, Silent};
-use crate::model::{self, Decision, InvalidRequest, Map, Request};
+use crate::model::{self, Decision, InvalidRequest, Map, Request, Root};
 use crate::relations::Layer;
 
 /// How many steps one trace may have, and all the traces of one call together.
@@ -202,10 +202,11 @@ impl<'s, 'r> Call<'s, 'r> {
     fn shared_lists(&self, query: &Query<'_>, resolved: &ResolvedSubject<'_>) -> Option<Arc<SharedLists>> {
         let find = || {
             let (Request { subject, resource, context, .. }, mut lists) = (self.defaults, SharedLists::default());
-            let stored = [resolved.attrs, resolved.membership].into_iter().flatten().filter(|_| query.shares_subject);
+            let stored = [resolved.stored, resolved.member].into_iter().flatten().filter(|_| query.shares_subject);
+            stored.flat_map(|it| it.map(Root::SubjectAttrs).iter()).for_each(|(_, value)| lists.add(value));
             let given =
                 subject.iter().flat_map(|it| [&it.attrs, &it.membership]).chain(resource.iter().map(|it| &it.attrs));
-            given.chain([context]).chain(stored).for_each(|map| lists.add(map));
+            given.chain([context]).flat_map(Map::iter).for_each(|(_, value)| lists.add(value));
             (!lists.is_empty()).then(|| Arc::new(lists))
         };
         self.shared.get_or_init(Box::default).lists.get_or_init(find).clone()

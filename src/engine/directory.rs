@@ -4,9 +4,10 @@ use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
+use super::stored::{Part, Place, Stored};
 use crate::model::{
-    Entity, EntityKey, EntityMap, File, HashMap, HashSet, Map, Name, Profile, StoredResource, Subject, Symbol, Symbols,
-    Text, Value,
+    Entity, EntityKey, EntityMap, File, HashMap, HashSet, Name, Record, Records, Root, Subject, Symbol, Symbols, Text,
+    Value,
 };
 
 /// Sorted, without repeats.
@@ -30,7 +31,6 @@ pub fn shared<'a>(a: &'a [Symbol], b: &'a [Symbol]) -> impl Iterator<Item = Symb
 pub struct Grants {
     pub roles: SymbolSet,
     pub groups: SymbolSet,
-    pub attrs: Map,
 }
 
 #[derive(Default)]
@@ -42,12 +42,12 @@ pub struct Directory {
     assignees: EntityMap<Symbol>,
     pub inherited: HashMap<Symbol, SymbolSet>,
     pub group_grants: HashMap<Symbol, Grants>,
-    pub subjects: EntityMap<Grants>,
-    /// Only for tenants that list members or an owner.
-    pub members: HashMap<Symbol, EntityMap<Grants>>,
-    /// By type, then id.
-    pub resources: HashMap<Text, HashMap<Text, StoredResource>>,
-    pub vars: Map,
+    pub subjects: Stored,
+    pub members: Stored,
+    /// The tenants that list members or an owner.
+    pub closed_tenants: HashSet<Symbol>,
+    pub resources: Stored,
+    resources_by_type: HashMap<Text, Vec<Place>>,
     /// Where the catalogue declares each type: the file, and the place among its types.
     pub types: HashMap<Text, (usize, usize)>,
 }
@@ -55,7 +55,7 @@ pub struct Directory {
 impl Directory {
     pub fn compile(files: &[Arc<File>]) -> Self {
         let mut directory = Self::default();
-        let mut vars = Vec::new();
+        let (mut subjects, mut members, mut resources) = (Vec::new(), Vec::new(), Vec::new());
         for (file, data) in files.iter().map(|file| &file.data).enumerate() {
             directory
                 .types
@@ -64,35 +64,37 @@ impl Directory {
                 directory.inherited.insert(directory.roles.intern(role), symbol_set(&mut directory.roles, inherits));
             }
             for (group, profile) in &data.groups {
-                let grants = directory.grants(profile);
-                directory.group_grants.insert(directory.groups.intern(group), grants);
+                let roles = symbol_set(&mut directory.roles, &profile.roles);
+                let groups = symbol_set(&mut directory.groups, &profile.groups);
+                directory.group_grants.insert(directory.groups.intern(group), Grants { roles, groups });
             }
-            for (subject, profile) in &data.subjects {
-                let grants = directory.grants(profile);
-                directory.subjects.insert(subject.item.clone(), grants);
+            subjects.extend(data.subjects.iter().map(|records| directory.part(file, 0, records)));
+            resources.extend(data.resources.iter().map(|records| directory.part(file, 0, records)));
+            for (name, records) in data.tenants.iter().filter_map(|(name, it)| Some((name, it.members.as_ref()?))) {
+                let tenant = directory.tenants.intern(name);
+                if directory.closed_tenants.insert(tenant) {
+                    members.push(directory.part(file, tenant, records));
+                }
             }
-            for (name, tenant) in data.tenants.iter().filter(|(_, tenant)| tenant.has_members()) {
-                let owner = tenant.owner.iter().map(|owner| (owner.item.clone(), Grants::default()));
-                let listed = tenant
-                    .members
-                    .iter()
-                    .flatten()
-                    .map(|(member, profile)| (member.item.clone(), directory.grants(profile)));
-                let members = owner.chain(listed).collect();
-                directory.members.insert(directory.tenants.intern(name), members);
-            }
-            for (entity, stored) in &data.resources {
-                directory.resources.entry(entity.kind.clone()).or_default().insert(entity.id.clone(), stored.clone());
-            }
-            vars.extend(data.vars.iter().map(|(name, value)| (name.item.clone(), value.clone())));
         }
-        Self { vars: vars.into_iter().collect(), ..directory }
+        let resources = Stored::new(resources, |_| false);
+        for (place, (_, resource)) in resources.places().zip(resources.iter()) {
+            directory.resources_by_type.entry(resource.kind().into()).or_default().push(place);
+        }
+        let members = Stored::new(members, |part| part.records.is_plain_list());
+        Self { subjects: Stored::new(subjects, |_| false), members, resources, ..directory }
     }
 
-    fn grants(&mut self, profile: &Profile) -> Grants {
-        let (roles, groups) =
-            (symbol_set(&mut self.roles, &profile.roles), symbol_set(&mut self.groups, &profile.groups));
-        Grants { roles, groups, attrs: profile.attrs.clone() }
+    fn part(&mut self, file: usize, scope: Symbol, records: &Arc<Records>) -> Part {
+        for (root, name) in records.given() {
+            if root == Root::SubjectRoles { &mut self.roles } else { &mut self.groups }.intern(name);
+        }
+        Part { file, scope, records: records.clone() }
+    }
+
+    /// `None` if there are none.
+    pub fn resources_of(&self, kind: &str) -> Option<impl Iterator<Item = Record<'_>> + use<'_>> {
+        Some(self.resources_by_type.get(kind)?.iter().map(|place| self.resources.at(*place).1))
     }
 
     pub fn assignee(&mut self, subject: &Entity) -> Symbol {
@@ -123,14 +125,13 @@ impl Directory {
         let key = EntityKey(subject.kind(), &subject.id);
         resolved.assignee = self.assignees.get(&key).copied();
         resolved.tenant = if tenant.is_empty() { None } else { self.tenants.get(tenant) };
-        let members = resolved.tenant.and_then(|tenant| self.members.get(&tenant));
-        let (stored, member) = (self.subjects.get(&key), members.and_then(|members| members.get(&key)));
-        resolved.is_outsider = members.is_some() && member.is_none();
-        resolved.attrs = stored.map(|stored| &stored.attrs);
-        resolved.membership = member.map(|member| &member.attrs);
-        for grants in stored.into_iter().chain(member) {
-            resolved.roles.extend_from_slice(&grants.roles);
-            resolved.groups.extend_from_slice(&grants.groups);
+        let closed = resolved.tenant.filter(|tenant| self.closed_tenants.contains(tenant));
+        resolved.stored = self.subjects.get(0, key.0, key.1);
+        resolved.member = closed.and_then(|tenant| self.members.get(tenant, key.0, key.1));
+        resolved.is_outsider = closed.is_some() && resolved.member.is_none();
+        for record in resolved.stored.into_iter().chain(resolved.member) {
+            resolved.roles.extend(record.names(Root::SubjectRoles).filter_map(|role| self.roles.get(role)));
+            resolved.groups.extend(record.names(Root::SubjectGroups).filter_map(|group| self.groups.get(group)));
         }
     }
 
@@ -180,8 +181,8 @@ pub struct ResolvedSubject<'s> {
     /// Sorted. Names that no file mentions are left out.
     pub roles: Closure,
     pub groups: Closure,
-    pub attrs: Option<&'s Map>,
-    pub membership: Option<&'s Map>,
+    pub stored: Option<Record<'s>>,
+    pub member: Option<Record<'s>>,
     names: OnceLock<Box<[Vec<Value>; 2]>>,
 }
 

@@ -8,17 +8,13 @@ use crate::model::{
 
 impl Snapshot {
     /// Subjects that are stored, members of a tenant or named by an `assign`, with repeats.
-    pub fn named_subjects(&self) -> Vec<&Entity> {
-        let mut named = Vec::new();
-        for data in self.files.iter().map(|file| &file.data) {
-            let members = data.tenants.iter().flat_map(|(_, tenant)| tenant.members.iter().flatten());
-            named.extend(data.subjects.iter().chain(members).map(|(subject, _)| &subject.item));
-            named.extend(data.tenants.iter().filter_map(|(_, tenant)| tenant.owner.as_deref()));
-        }
+    fn named_subjects(&self) -> Vec<(&str, &str)> {
+        let stored = self.directory.subjects.iter().chain(self.directory.members.iter());
+        let mut named: Vec<_> = stored.map(|(_, subject)| (subject.kind(), subject.id())).collect();
         for (_, policy) in self.policies() {
             policy.walk(&mut |policy| {
                 let audiences = policy.assign.to.iter().chain([&policy.assign.except]);
-                named.extend(audiences.flat_map(|audience| &audience.subjects).map(|subject| &subject.item));
+                named.extend(audiences.flat_map(|audience| &audience.subjects).map(|it| (&*it.kind, &*it.id)));
             });
         }
         named
@@ -27,7 +23,8 @@ impl Snapshot {
     /// Sorted: the named subjects, and the users in relationships.
     pub fn known_subjects(&self) -> Vec<Entity> {
         let users = self.subject_ids(DEFAULT_SUBJECT_TYPE).into_iter().map(|id| Entity::new(DEFAULT_SUBJECT_TYPE, id));
-        let mut known: Vec<Entity> = self.named_subjects().into_iter().cloned().chain(users).collect();
+        let mut known: Vec<Entity> =
+            self.named_subjects().into_iter().map(|(kind, id)| Entity::new(kind, id)).chain(users).collect();
         known.sort_unstable();
         known.dedup();
         known
@@ -35,18 +32,12 @@ impl Snapshot {
 
     /// Sorted. Those in relationships count too.
     pub fn subject_ids(&self, kind: &str) -> Vec<&str> {
-        self.with_related(
-            kind,
-            self.named_subjects().into_iter().filter(|subject| subject.kind == kind).map(|subject| subject.id.as_str()),
-        )
+        self.with_related(kind, self.named_subjects().into_iter().filter(|(own, _)| *own == kind).map(|(_, id)| id))
     }
 
     /// Sorted. Those in relationships count too.
     pub fn resource_ids(&self, kind: &str) -> Vec<&str> {
-        self.with_related(
-            kind,
-            self.directory.resources.get(kind).into_iter().flat_map(|by_id| by_id.keys()).map(|id| id.as_str()),
-        )
+        self.with_related(kind, self.directory.resources_of(kind).into_iter().flatten().map(|resource| resource.id()))
     }
 
     pub fn resource_type(&self, name: &str) -> Option<&ResourceType> {
@@ -89,11 +80,11 @@ impl Snapshot {
     }
 
     pub fn stores_subjects(&self) -> bool {
-        self.files.iter().any(|file| !file.data.subjects.is_empty())
+        !self.directory.subjects.is_empty()
     }
 
     pub fn stores_resources(&self, kind: &str) -> bool {
-        self.directory.resources.contains_key(kind)
+        self.directory.resources_of(kind).is_some()
     }
 
     pub fn role_names(&self) -> &[Text] {

@@ -14,6 +14,7 @@ mod proxy;
 mod query;
 mod remote;
 mod snapshot;
+pub mod stored;
 mod trial;
 mod value_index;
 

@@ -32,15 +32,15 @@ impl Snapshot {
             files.iter().flat_map(|file| &file.diagnostics).take(100 * MAX_DIAGNOSTICS).cloned().collect();
         let graph = Graph::build(&files, previous.map(|previous| &previous.graph));
         let graph = graph.map_err(|errors| diagnostics.extend(errors)).ok();
-        diagnostics.extend(compile::check_directory(&files, graph.as_deref()));
+        let mut directory = Directory::compile(&files);
+        diagnostics.extend(compile::check_directory(&files, &directory, graph.as_deref()));
         diagnostics.extend(gateway::check(&files));
         let unreadable = files.iter().any(|file| file.diagnostics.iter().any(Diagnostic::is_error));
         let is_sound = !unreadable && !diagnostics.iter().any(Diagnostic::is_error);
         let warnings = tidied(diagnostics);
         let Some(graph) = graph.filter(|_| is_sound) else { return Err(warnings) };
 
-        let mut directory = Directory::compile(&files);
-        let gateway = Arc::new(Gateway::compile(&files, &directory.vars));
+        let gateway = Arc::new(Gateway::compile(&files));
         let active = files.iter().flat_map(|file| &file.policies).filter(|policy| !policy.inactive).cloned();
         let (program, index) =
             compile::program(active.chain(compile::tenant_policies(&files)).collect(), &files, &mut directory, &graph);

@@ -6,8 +6,8 @@ use super::{
     Environment, Evaluator, Fault, Flavour, Scratch, Silent, Tracer, Type, compile_regex, networks, parse_zone,
 };
 use crate::model::{
-    Constant, Expr, Function, HashMap, HashSet, Kind, Lookup, Map, Op, Path, Prepared, RelationCall, Root, Text, Time,
-    Truth, Value, ValueRef,
+    Constant, Expr, File, Function, HashMap, HashSet, Kind, Lookup, Name, Op, Path, Prepared, RelationCall, Root, Text,
+    Time, Truth, Value, ValueRef,
 };
 
 /// A list longer than this gets a hash table.
@@ -23,7 +23,7 @@ enum Need {
 }
 
 pub struct Linker<'a> {
-    vars: &'a Map,
+    vars: Vec<&'a (Name, Value)>,
     /// Each def's number, and its value if that is the same for every request.
     defs: HashMap<Text, (u32, Option<Value>)>,
     /// The attributes whose kind some type of the catalogue declares.
@@ -36,7 +36,9 @@ pub struct Linker<'a> {
 }
 
 impl<'a> Linker<'a> {
-    pub fn new(vars: &'a Map, declared: HashSet<Text>) -> Self {
+    pub fn new(files: &'a [Arc<File>], declared: HashSet<Text>) -> Self {
+        let mut vars: Vec<_> = files.iter().flat_map(|file| &file.data.vars).collect();
+        vars.sort_by_key(|(name, _)| &name.item);
         let (defs, scratch, named, shared) = Default::default();
         Self { vars, defs, declared, scratch, named, shared }
     }
@@ -61,13 +63,7 @@ impl<'a> Linker<'a> {
 
     pub fn link(&mut self, expr: &Expr) -> Expr {
         let op = match &expr.op {
-            Op::Attr { path, .. } if path.root == Root::Vars => {
-                let vars = self.vars;
-                self.named(expr, None, |_| match path.keys.split_first() {
-                    Some((name, keys)) => vars.get(name).and_then(|value| value.at(keys)).cloned().unwrap_or_default(),
-                    None => Value::Map(vars.clone()),
-                })
-            }
+            Op::Attr { path, .. } if path.root == Root::Vars => self.named(expr, None, |it| it.variable(path)),
             Op::Attr { path, is_checked: true } => Op::Attr { path: path.clone(), is_checked: self.needs_check(path) },
             Op::Def(name, _) => match self.defs.get(name) {
                 Some((_, Some(_))) => self.named(expr, None, |it| it.defs[name].1.clone().unwrap_or_default()),
@@ -83,6 +79,14 @@ impl<'a> Linker<'a> {
             linked.args.iter_mut().enumerate().for_each(|(place, arg)| self.prepare(function, place, arg));
         }
         linked
+    }
+
+    fn variable(&self, path: &Path) -> Value {
+        let Some((name, keys)) = path.keys.split_first() else {
+            return Value::Map(self.vars.iter().map(|(name, value)| (name.item.clone(), value.clone())).collect());
+        };
+        let place = self.vars.binary_search_by_key(&name, |(name, _)| &name.item).ok();
+        place.and_then(|place| self.vars[place].1.at(keys)).cloned().unwrap_or_default()
     }
 
     fn needs_check(&self, path: &Path) -> bool {

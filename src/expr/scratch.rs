@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use typed_arena::Arena;
 
 use super::Fault;
-use crate::model::{HashMap, Lookup, Map, Value, ValueRef};
+use crate::model::{HashMap, Lookup, Value, ValueRef};
 
 /// A step is about one comparison.
 pub const MAX_STEPS: u64 = 10_000_000;
@@ -28,14 +28,12 @@ pub fn place(items: &[Value]) -> Place {
 pub struct SharedLists(HashMap<Place, OnceLock<Lookup>>);
 
 impl SharedLists {
-    /// The map must outlive this.
-    pub fn add(&mut self, map: &Map) {
-        for (_, value) in map.iter() {
-            match value {
-                Value::List(items) if items.len() > LONG_LIST => drop(self.0.insert(place(items), OnceLock::new())),
-                Value::Map(inner) => self.add(inner),
-                _ => {}
-            }
+    /// The value must outlive this.
+    pub fn add(&mut self, value: &Value) {
+        match value {
+            Value::List(items) if items.len() > LONG_LIST => drop(self.0.insert(place(items), OnceLock::new())),
+            Value::Map(map) => map.iter().for_each(|(_, inner)| self.add(inner)),
+            _ => {}
         }
     }
 

@@ -1,6 +1,8 @@
 //! What files say about roles, groups, subjects, resources, tenants, variables and types.
 
-use super::{Entity, Expr, Issuer, Kind, Map, Name, Placed, Route, Text, Value};
+use std::sync::Arc;
+
+use super::{Entity, Expr, Issuer, Kind, Map, Name, Placed, Records, Route, Text, Value};
 
 #[derive(Debug, Default)]
 pub struct Data {
@@ -10,8 +12,9 @@ pub struct Data {
     /// Each role, with the roles that it inherits.
     pub roles: Vec<(Name, Vec<Name>)>,
     pub groups: Vec<(Name, Profile)>,
-    pub subjects: Vec<(Placed<Entity>, Profile)>,
-    pub resources: Vec<(Placed<Entity>, StoredResource)>,
+    /// None of these is empty.
+    pub subjects: Vec<Arc<Records>>,
+    pub resources: Vec<Arc<Records>>,
     pub tenants: Vec<(Name, Tenant)>,
     pub vars: Vec<(Name, Value)>,
     pub defs: Vec<(Name, Expr)>,
@@ -40,24 +43,12 @@ pub struct Profile {
     pub attrs: Map,
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct StoredResource {
-    pub attrs: Map,
-    pub tags: Map,
-}
-
 #[derive(Debug, Default)]
 pub struct Tenant {
     pub owner: Option<Placed<Entity>>,
-    pub members: Option<Vec<(Placed<Entity>, Profile)>>,
+    /// With the owner. `None` unless it says who belongs to it.
+    pub members: Option<Arc<Records>>,
     pub open_until_first_policy: bool,
-}
-
-impl Tenant {
-    /// Whether it says who belongs to it.
-    pub fn has_members(&self) -> bool {
-        self.owner.is_some() || self.members.is_some()
-    }
 }
 
 /// An entry of the catalogue. A part that is `None` is left open.

@@ -20,6 +20,7 @@ mod operator;
 mod path;
 mod plan;
 mod policy;
+mod records;
 mod relation_model;
 mod relationship;
 mod request;
@@ -39,8 +40,8 @@ mod vocabulary;
 pub use self::{
     choices::*, constant::*, data::*, decision::*, diagnostic::*, expr::*, file::*, filter::*, gateway::*, glob::*,
     http::*, identity::*, lookup::*, map::*, network::*, obligation::*, operator::*, path::*, plan::*, policy::*,
-    relation_model::*, relationship::*, request::*, slip::*, source::*, spelling::*, status::*, suite::*, symbols::*,
-    text::*, time::*, trace::*, truth::*, value::*, value_ref::*, vocabulary::*,
+    records::*, relation_model::*, relationship::*, request::*, slip::*, source::*, spelling::*, status::*, suite::*,
+    symbols::*, text::*, time::*, trace::*, truth::*, value::*, value_ref::*, vocabulary::*,
 };
 
 pub type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::residual::Planner;
 use crate::expr::Environment;
-use crate::model::{Expr, Filter, Function, HashMap, Op, Path, Predicate, Root, Roots, Text, ValueRef, quoted};
+use crate::model::{Expr, Filter, Function, HashMap, Op, Path, Predicate, Root, Roots, ValueRef, quoted};
 
 /// Each field of a test may be present or absent, and every combination is worked out.
 const MAX_FIELDS_IN_A_TEST: usize = 6;
@@ -67,8 +67,8 @@ impl<'a> Planner<'a> {
     /// Why a field cannot be read, if it lies inside a map that a row may take from a stored resource.
     pub fn stored_map(&self, field: &Path) -> Option<String> {
         let (facts, key) = (self.evaluator.facts, field.keys.first()?);
-        let stored = facts.snapshot.directory.resources.get(&facts.query.resource.kind)?;
-        let id = stored.iter().filter(|(_, stored)| stored.attrs.get(key).is_some()).map(|(id, _)| id).min()?;
+        let stored = facts.snapshot.directory.resources_of(&facts.query.resource.kind)?;
+        let id = stored.filter(|it| it.map(Root::ResourceAttrs).get(key).is_some()).map(|it| it.id()).min()?;
         let (map, id) = (field.head(), quoted(id));
         Some(format!(
             "it reads inside `{map}`, which the stored resource {id} has too; keep that map only in the database"
@@ -121,15 +121,13 @@ impl<'a> Planner<'a> {
         case: &mut impl FnMut(&mut Self, Lacking<'_, 'a>) -> Filter,
     ) -> Filter {
         let facts = self.evaluator.facts;
-        let resources = facts.snapshot.directory.resources.get(&facts.query.resource.kind);
+        let resources = facts.snapshot.directory.resources_of(&facts.query.resource.kind);
         // A row without an id is no stored resource.
         let Some(resources) = resources.filter(|_| !lacks(&Path::of(Root::ResourceId))) else { return unstored };
         #[expect(clippy::mutable_key_type, reason = "a regex's cache plays no part in the hash")]
-        let mut groups: HashMap<Filter, Vec<&Text>> = HashMap::default();
-        for (id, stored) in resources {
-            let value = |path: &Path| {
-                if path.root == Root::Tags { &stored.tags } else { &stored.attrs }.get(path.keys.first()?)
-            };
+        let mut groups: HashMap<Filter, Vec<&str>> = HashMap::default();
+        for (id, stored) in resources.map(|stored| (stored.id(), stored)) {
+            let value = |path: &Path| stored.map(path.root).get(path.keys.first()?);
             if !fields.iter().any(|field| lacks(field) && value(field).is_some()) {
                 continue;
             }
@@ -142,10 +140,10 @@ impl<'a> Planner<'a> {
                 groups.entry(filter).or_default().push(id);
             }
         }
-        let mut groups: Vec<(Filter, Vec<&Text>)> = groups.into_iter().collect();
+        let mut groups: Vec<(Filter, Vec<&str>)> = groups.into_iter().collect();
         groups.sort_by_cached_key(|(_, ids)| ids.iter().min().copied());
         let id = Path::of(Root::ResourceId);
-        let special = || groups.iter().flat_map(|(_, ids)| ids).map(|id| id.as_str());
+        let special = || groups.iter().flat_map(|(_, ids)| ids).copied();
         let ordinary = match unstored {
             Filter::Never => Filter::Never,
             _ => Filter::all([
@@ -156,9 +154,10 @@ impl<'a> Planner<'a> {
                 unstored,
             ]),
         };
-        let by_id = groups.iter().filter(|(filter, _)| *filter != Filter::Never).map(|(filter, ids)| {
-            Filter::all([self.listed(test, &id, ids.iter().map(|id| id.as_str()), true), filter.clone()])
-        });
+        let by_id = groups
+            .iter()
+            .filter(|(filter, _)| *filter != Filter::Never)
+            .map(|(filter, ids)| Filter::all([self.listed(test, &id, ids.iter().copied(), true), filter.clone()]));
         Filter::any(by_id.chain([ordinary]))
     }
 }

@@ -112,17 +112,11 @@ impl<'a> Search<'a> {
         let names = names
             .into_iter()
             .filter_map(|(root, name)| Some(self.encoder.is_named(root, name.filter(|it| !it.is_empty())?)));
-        let stored =
-            self.encoder.snapshot.directory.resources.get(&resource.kind).and_then(|by_id| by_id.get(&resource.id));
-        let unsent = |stored: Option<&Map>| {
-            stored.into_iter().flat_map(Map::iter).map(|(key, _)| (key.clone(), Value::Null)).collect::<Map>()
-        };
-        let maps = [
-            (Root::ResourceAttrs, unsent(stored.map(|it| &it.attrs)).overlaid(&resource.attrs)),
-            (Root::Tags, unsent(stored.map(|it| &it.tags)).overlaid(&resource.tags)),
-            (Root::Context, given.context.clone()),
-            (Root::Claims, given.claims.clone()),
-        ];
+        let stored = self.encoder.snapshot.directory.resources.get(0, &resource.kind, &resource.id);
+        let maps = [(Root::ResourceAttrs, &resource.attrs), (Root::Tags, &resource.tags)].map(|(root, sent)| {
+            let unsent = stored.iter().flat_map(|it| it.map(root).iter()).map(|(key, _)| (key.into(), Value::Null));
+            (root, unsent.collect::<Map>().overlaid(sent))
+        });
         let entries = maps.iter().flat_map(|(root, map)| map.iter().map(move |(key, value)| (*root, key, value)));
         circuit.all(names.chain(entries.map(|(root, key, value)| {
             let is_now = root == Root::Context && key == "now";

@@ -11,6 +11,7 @@ use super::guards::check_guard;
 use super::names::check_names;
 use super::relation_names::RelationNames;
 use super::types::{CheckedDefs, Scope, Vars, var};
+use crate::engine::directory::Directory;
 use crate::model::{
     Diagnostic, Expr, File, Glob, HashSet, Kind, Name, Op, Path, Placed, Policy, ResourceType, Root, Route, RouteCheck,
     Rule, Slip, SlipCode, Text, Value, VariableUse, quoted,
@@ -18,9 +19,9 @@ use crate::model::{
 use crate::relations::Graph;
 
 /// `graph` is `None` if it could not be built.
-pub fn check_directory(files: &[Arc<File>], graph: Option<&Graph>) -> Vec<Diagnostic> {
+pub fn check_directory(files: &[Arc<File>], directory: &Directory, graph: Option<&Graph>) -> Vec<Diagnostic> {
     let mut findings = Findings::new(files);
-    check_repeats(files, &mut findings);
+    check_repeats(files, directory, &mut findings);
     check_cycles(
         files,
         "role",

@@ -7,9 +7,18 @@ use std::sync::Arc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::findings::Findings;
-use crate::model::{Data, File, HashMap, Name, Placed, Position, quoted};
+use crate::engine::directory::Directory;
+use crate::model::{Data, Entity, File, HashMap, Name, Placed, Position, quoted};
 
-pub fn check_repeats(files: &[Arc<File>], findings: &mut Findings) {
+fn repeated(what: &str, name: &dyn Display, [earlier, later]: [(&File, Position); 2], findings: &mut Findings) {
+    findings.error(later.0, later.1, || {
+        let hint =
+            format!("it is also at {}:{}; rename one, or make the two one", earlier.0.source.name, earlier.1.line);
+        (format!("repeated {what} {}", quoted(&name.to_string())), hint)
+    });
+}
+
+pub fn check_repeats(files: &[Arc<File>], directory: &Directory, findings: &mut Findings) {
     fn unique<'a, K: Hash + Eq + Display + 'a, I: IntoIterator<Item = &'a Placed<K>>>(
         files: &'a [Arc<File>],
         what: &str,
@@ -18,12 +27,8 @@ pub fn check_repeats(files: &[Arc<File>], findings: &mut Findings) {
     ) {
         let mut first: HashMap<&Placed<K>, (&File, Position)> = HashMap::default();
         for (file, name) in files.iter().flat_map(|file| names(file).into_iter().map(move |name| (&**file, name))) {
-            if let Some((earlier, at)) = first.insert(name, (file, name.at)) {
-                findings.error(file, name.at, || {
-                    let hint =
-                        format!("it is also at {}:{}; rename one, or make the two one", earlier.source.name, at.line);
-                    (format!("repeated {what} {}", quoted(&name.item.to_string())), hint)
-                });
+            if let Some(earlier) = first.insert(name, (file, name.at)) {
+                repeated(what, &name.item, [earlier, (file, name.at)], findings);
             }
         }
     }
@@ -35,19 +40,17 @@ pub fn check_repeats(files: &[Arc<File>], findings: &mut Findings) {
     unique(files, "policy id", policy_ids, findings);
     unique(files, "role", |file| file.data.roles.iter().map(|entry| &entry.0), findings);
     unique(files, "group", |file| file.data.groups.iter().map(|entry| &entry.0), findings);
-    unique(files, "subject", |file| file.data.subjects.iter().map(|entry| &entry.0), findings);
-    unique(files, "resource", |file| file.data.resources.iter().map(|entry| &entry.0), findings);
     unique(files, "tenant", |file| file.data.tenants.iter().map(|entry| &entry.0), findings);
     unique(files, "issuer", |file| file.data.issuers.iter().map(|issuer| &issuer.name), findings);
     unique(files, "variable", |file| file.data.vars.iter().map(|entry| &entry.0), findings);
     unique(files, "def", |file| file.data.defs.iter().map(|entry| &entry.0), findings);
     unique(files, "type", |file| file.data.types.iter().map(|entry| &entry.0), findings);
-    for file in files {
-        // `ana` and `user:ana` are different keys and the same member. A plain list may repeat harmlessly.
-        for members in file.data.tenants.iter().filter_map(|(_, tenant)| tenant.members.as_ref()) {
-            if members.iter().any(|(_, member)| member.roles.len() + member.groups.len() + member.attrs.len() > 0) {
-                unique(std::slice::from_ref(file), "member", |_| members.iter().map(|entry| &entry.0), findings);
-            }
+    for (what, stored) in
+        [("subject", &directory.subjects), ("resource", &directory.resources), ("member", &directory.members)]
+    {
+        for pair in stored.repeats.iter().map(|pair| pair.map(|place| stored.at(place))) {
+            let name = Entity::new(pair[1].1.kind(), pair[1].1.id());
+            repeated(what, &name, pair.map(|(part, record)| (&*files[part.file], record.at())), findings);
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Names that look like slips beside the other names of the directory.
 
+use std::borrow::Cow;
+
 use super::findings::Findings;
 use crate::model::{
     DEFAULT_SUBJECT_TYPE, Expr, File, Glob, HashMap, HashSet, Mention, NearNames, Policy, Position, Root, Slip,
@@ -98,6 +100,11 @@ fn names_in_variables<'a>(files: &[&File], judged: &[&'a File]) -> Vec<(&'a File
     names
 }
 
+fn lowercase(id: &str) -> Cow<'_, str> {
+    let is_already = id.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase());
+    if is_already { id.into() } else { id.to_lowercase().into() }
+}
+
 /// A code, a message and a hint.
 type Found = Option<(SlipCode, String, String)>;
 
@@ -125,13 +132,15 @@ impl<'a> Known<'a> {
         let wanted: HashSet<String> =
             ids.flat_map(|it| parts(&it.name).chain([&*it.name])).map(str::to_lowercase).collect();
         for file in files.iter().filter(|_| !wanted.is_empty()) {
-            let members = file.data.tenants.iter().flat_map(|(_, tenant)| tenant.members.iter().flatten());
+            let members = file.data.tenants.iter().flat_map(|(_, tenant)| &tenant.members);
             // A member may have come from a plain list, which vouches for less than an entry does.
-            let stored = (file.data.subjects.iter().map(|(it, _)| (Root::SubjectId, Standing::Declared, it)))
-                .chain(members.map(|(it, _)| (Root::SubjectId, Standing::Granted, it)))
-                .chain(file.data.resources.iter().map(|(it, _)| (Root::ResourceId, Standing::Declared, it)));
-            for (kind, standing, entity) in stored.filter(|(.., it)| wanted.contains(&*it.id.to_lowercase())) {
-                self.add(kind, &entity.id, standing, file, entity.at);
+            let stored = (file.data.subjects.iter().map(|it| (Root::SubjectId, Standing::Declared, it)))
+                .chain(members.map(|it| (Root::SubjectId, Standing::Granted, it)))
+                .chain(file.data.resources.iter().map(|it| (Root::ResourceId, Standing::Declared, it)));
+            for (kind, standing, records) in stored {
+                for record in records.iter().filter(|it| wanted.contains(&*lowercase(it.id()))) {
+                    self.add(kind, record.id(), standing, file, record.at());
+                }
             }
         }
     }

@@ -23,12 +23,12 @@ pub fn program(
 ) -> (Program, Index) {
     // The order in which they are reported, which must not depend on file names.
     policies.sort_by_cached_key(|policy| (Reverse(policy.priority), policy.id.item.clone()));
-    let vars = std::mem::take(&mut directory.vars);
+
     let attrs = files.iter().flat_map(|file| &file.data.types).flat_map(|(_, kind)| kind.attrs.iter().flatten());
     let declared = attrs.filter(|(_, kind)| kind.is_some()).map(|(name, _)| name.item.clone()).collect();
     let mut compiler = Compiler {
         directory,
-        linker: Linker::new(&vars, declared),
+        linker: Linker::new(files, declared),
         index: IndexBuilder::default(),
         program: Program::default(),
     };

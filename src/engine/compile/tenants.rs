@@ -16,7 +16,7 @@ pub fn tenant_policies(files: &[Arc<File>]) -> Vec<Arc<Policy>> {
             granted.push(policy(name, owned_by(permit("owner", Glob::Exact("policy".into()), name), owner)));
         }
         // A tenant that lists nobody has nobody to be open to.
-        if tenant.open_until_first_policy && tenant.has_members() && !named.contains(name) {
+        if tenant.open_until_first_policy && tenant.members.is_some() && !named.contains(name) {
             granted.push(policy(name, permit("open", Glob::Any, name)));
         }
     }

@@ -11,7 +11,7 @@ use crate::engine::program::{Candidates, PolicyId};
 use crate::engine::{Clock, Query, Snapshot};
 use crate::expr::{Environment, Fault, Scratch, Silent, Tracer};
 use crate::model::{
-    Expr, Kind, Map, Path, RelationAnswer, RelationCall, RelationQuestion, Root, StoredResource, Text, Time, Truth,
+    Expr, Kind, Map, Path, Record, RelationAnswer, RelationCall, RelationQuestion, Root, StoredMap, Text, Time, Truth,
     Value, ValueRef,
 };
 use crate::relations::Layer;
@@ -37,7 +37,7 @@ pub struct Facts<'a> {
     pub call_walks: &'a Walks,
     clock: &'a Clock,
     clock_text: OnceCell<String>,
-    stored: Option<&'a StoredResource>,
+    stored: Option<Record<'a>>,
 }
 
 impl<'a> Facts<'a> {
@@ -50,8 +50,7 @@ impl<'a> Facts<'a> {
         (clock, call_walks): (&'a Clock, &'a Walks),
         scratch: Scratch,
     ) -> Self {
-        let stored =
-            snapshot.directory.resources.get(&query.resource.kind).and_then(|by_id| by_id.get(&query.resource.id));
+        let stored = snapshot.directory.resources.get(0, &query.resource.kind, &query.resource.id);
         let (rule, walks, clock_text) = Default::default();
         Self { snapshot, query, resolved, checker, scratch, rule, walks, call_walks, clock, clock_text, stored }
     }
@@ -76,13 +75,13 @@ impl<'a> Facts<'a> {
 
     /// The request's own map under a root that takes keys, and the one that lies beneath it.
     #[inline]
-    fn layers(&self, root: Root) -> Option<(&'a Map, Option<&'a Map>)> {
+    fn layers(&self, root: Root) -> Option<(&'a Map, Option<Record<'a>>)> {
         let Query { subject, resource, claims, .. } = *self.query;
         Some(match root {
-            Root::SubjectAttrs => (&subject.attrs, self.resolved.attrs),
-            Root::ResourceAttrs => (&resource.attrs, self.stored.map(|stored| &stored.attrs)),
-            Root::Membership => (&subject.membership, self.resolved.membership),
-            Root::Tags => (&resource.tags, self.stored.map(|stored| &stored.tags)),
+            Root::SubjectAttrs => (&subject.attrs, self.resolved.stored),
+            Root::ResourceAttrs => (&resource.attrs, self.stored),
+            Root::Membership => (&subject.membership, self.resolved.member),
+            Root::Tags => (&resource.tags, self.stored),
             Root::Claims => (claims, None),
             _ => return None,
         })
@@ -97,8 +96,8 @@ impl<'a> Facts<'a> {
             (Root::Context, [key, keys @ ..]) => self.context(key, keys),
             // The request wins over what is stored, key by key, except with a null.
             (root, [key, keys @ ..]) => {
-                let given = |(own, stored): (&'a Map, Option<&'a Map>)| {
-                    own.get(key).filter(|value| !matches!(value, Value::Null)).or_else(|| stored?.get(key))
+                let given = |(own, stored): (&'a Map, Option<Record<'a>>)| {
+                    own.get(key).filter(|value| !matches!(value, Value::Null)).or_else(|| stored?.map(root).get(key))
                 };
                 self.layers(root)
                     .and_then(given)
@@ -137,21 +136,21 @@ impl<'a> Facts<'a> {
     /// Everything under a root as one map, without its nulls.
     #[cold]
     fn whole(&self, root: Root) -> Result<ValueRef<'_>, Fault> {
-        let maps = match self.layers(root) {
-            Some((own, beneath)) => [Some(own), beneath, None],
-            None if root == Root::Context => self.query.contexts.map(Some),
-            None => [None; 3],
+        let (maps, stored) = match self.layers(root) {
+            Some((own, stored)) => ([Some(own), None, None], stored.map(|record| record.map(root))),
+            None if root == Root::Context => (self.query.contexts.map(Some), None),
+            None => ([None; 3], None),
         };
         let [Some(own), beneath @ ..] = maps else { return Ok(ValueRef::Absent) };
         self.scratch.spend(own.len())?;
-        if beneath.iter().flatten().all(|map| map.is_empty()) {
+        if beneath.iter().flatten().all(|map| map.is_empty()) && stored.is_none_or(StoredMap::is_empty) {
             return Ok(ValueRef::Map(own));
         }
-        let mut merged = Map::new();
-        for (key, _) in maps.into_iter().flatten().flat_map(Map::iter) {
+        let (mut merged, given) = (Map::new(), maps.into_iter().flatten().flat_map(Map::iter));
+        for key in given.map(|it| it.0.as_str()).chain(stored.into_iter().flat_map(StoredMap::iter).map(|it| it.0)) {
             let value = self.at(&Path::of(root).child(key));
             if !value.is_absent() {
-                merged.insert(key.clone(), self.scratch.copy(value)?);
+                merged.insert(key.into(), self.scratch.copy(value)?);
             }
         }
         Ok(self.scratch.keep(Value::Map(merged)))

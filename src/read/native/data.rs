@@ -1,9 +1,11 @@
 //! Data documents: roles, groups, stored subjects and resources, tenants, variables and the catalogue.
 
+use std::sync::Arc;
+
 use super::condition::Scope;
 use crate::model::{
-    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, EDITION, Effect, Entity, Expr, File, Kind, Map, Name,
-    Op, Path, Placed, Policy, Profile, ResourceType, Root, Rule, Standing, StoredResource, Tenant, Value,
+    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, EDITION, Effect, Expr, File, Kind, Map, Name, Op,
+    Path, Placed, Policy, Profile, RecordsBuilder, ResourceType, Root, Rule, Standing, Tenant, Value,
 };
 use crate::read::Reader;
 use crate::read::syntax::{Node, Shape};
@@ -71,17 +73,20 @@ pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
             data.groups.push((name, reader.profile(group)));
         }
     }
-    data.subjects.extend(reader.profiles(node, "subjects", "a subject", Root::SubjectAttrs));
+    let filled = |builder: RecordsBuilder| Some(builder.finish()).filter(|it| it.len() > 0).map(Arc::new);
+    data.subjects.extend(filled(reader.profiles(node, "subjects", "a subject", Root::SubjectAttrs)));
+    let mut resources = RecordsBuilder::default();
     for (name, resource) in reader.section(node, "resources", "a resource", RESOURCE_KEYS) {
-        let stored = StoredResource { attrs: reader.values(resource, "attrs"), tags: reader.tags(resource) };
+        let (attrs, tags) = (reader.values(resource, "attrs"), reader.tags(resource));
         reader.check_attrs(resource, Root::ResourceAttrs);
         reader.mention_keys(resource.get("tags"), Root::Tags);
         if let Some(entity) = reader.named_entity(&name, "a stored resource", "") {
             reader.mention(Root::ResourceType, &entity.kind, entity.at);
             reader.check_name(Root::ResourceId, &entity.id, entity.at);
-            data.resources.push((entity, stored));
+            resources.push(&entity, Profile { attrs, ..Profile::default() }, tags);
         }
     }
+    data.resources.extend(filled(resources));
     for (name, tenant) in reader.section(node, "tenants", "a tenant", TENANT_KEYS) {
         data.tenants.push((name, reader.tenant(tenant)));
     }
@@ -178,17 +183,16 @@ impl Reader<'_> {
         Profile { roles, groups, attrs: self.values(node, "attrs") }
     }
 
-    fn profiles(&mut self, node: &Node, key: &str, what: &str, attrs: Root) -> Vec<(Placed<Entity>, Profile)> {
-        let entries = self.section(node, key, what, PROFILE_KEYS).into_iter();
-        entries
-            .filter_map(|(name, body)| {
-                let subject = self.named_entity(&name, what, DEFAULT_SUBJECT_TYPE)?;
-                self.mention(Root::SubjectType, &subject.kind, subject.at);
-                self.check_name(Root::SubjectId, &subject.id, subject.at);
-                self.check_attrs(body, attrs);
-                Some((subject, self.profile(body)))
-            })
-            .collect()
+    fn profiles(&mut self, node: &Node, key: &str, what: &str, attrs: Root) -> RecordsBuilder {
+        let mut records = RecordsBuilder::default();
+        for (name, body) in self.section(node, key, what, PROFILE_KEYS) {
+            let Some(subject) = self.named_entity(&name, what, DEFAULT_SUBJECT_TYPE) else { continue };
+            self.mention(Root::SubjectType, &subject.kind, subject.at);
+            self.check_name(Root::SubjectId, &subject.id, subject.at);
+            self.check_attrs(body, attrs);
+            records.push(&subject, self.profile(body), Map::new());
+        }
+        records
     }
 
     fn check_attrs(&mut self, owner: &Node, root: Root) {
@@ -219,13 +223,17 @@ impl Reader<'_> {
     }
 
     fn tenant(&mut self, node: &Node) -> Tenant {
-        let members = node.get("members").map(|members| match members.entries() {
-            Some(_) => self.profiles(node, "members", "a member", Root::Membership),
-            None => {
-                members.items().iter().filter_map(|member| Some((self.subject(member)?, Profile::default()))).collect()
-            }
-        });
+        let is_map = node.get("members").is_some_and(|members| members.entries().is_some());
+        let mut members =
+            if is_map { self.profiles(node, "members", "a member", Root::Membership) } else { Default::default() };
+        for listed in node.get("members").filter(|_| !is_map).map(Node::items).unwrap_or_default() {
+            self.subject(listed).inspect(|member| members.push(member, Profile::default(), Map::new()));
+        }
         let owner = node.get("owner").and_then(|owner| self.subject(owner));
+        if let Some(owner) = owner.as_ref().filter(|owner| !members.has(owner)) {
+            members.push(owner, Profile::default(), Map::new());
+        }
+        let members = (owner.is_some() || node.has("members")).then(|| Arc::new(members.finish()));
         Tenant { owner, members, open_until_first_policy: self.switch(node, "open_until_first_policy") }
     }
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 
 use crate::engine::Snapshot;
-use crate::model::{Expr, HashMap, KeySource, Mapping, Name, Path, Profile, Root, StoredResource, Value};
+use crate::model::{Expr, HashMap, KeySource, Mapping, Name, Path, Root, Value};
 
 #[derive(Serialize)]
 pub struct Edited {
@@ -59,24 +59,23 @@ fn stored(snapshot: &Snapshot, root: Root) -> u128 {
         ));
     };
     let names = |names: &[Name]| names.iter().map(|name| name.item.clone()).collect::<BTreeSet<_>>();
-    let shown = |profile: &Profile, attrs: Root| match root {
-        Root::SubjectRoles | Root::SubjectGroups => format!("{:?}", [names(&profile.roles), names(&profile.groups)]),
-        _ if root == attrs => Value::Map(profile.attrs.clone()).to_string(),
-        _ => String::new(),
+    let (directory, is_of_names) = (&snapshot.directory, matches!(root, Root::SubjectRoles | Root::SubjectGroups));
+    let tables = match root {
+        Root::ResourceAttrs | Root::Tags => vec![(&directory.resources, root)],
+        _ => vec![(&directory.subjects, Root::SubjectAttrs), (&directory.members, Root::Membership)],
     };
-    for data in snapshot.files.iter().map(|file| &file.data) {
-        if matches!(root, Root::ResourceAttrs | Root::Tags) {
-            let map = |it: &StoredResource| Value::Map(if root == Root::Tags { &it.tags } else { &it.attrs }.clone());
-            data.resources.iter().for_each(|(name, it)| add(format!("{:?} {}", name.item, map(it))));
-            continue;
+    for (table, attrs) in tables {
+        for (part, it) in table.iter() {
+            let tenant = (attrs == Root::Membership).then(|| directory.tenants.name(part.scope));
+            let given = [Root::SubjectRoles, Root::SubjectGroups].map(|kind| BTreeSet::from_iter(it.names(kind)));
+            let map = (root == attrs).then(|| Value::Map(it.map(root).to_map()).to_string());
+            add(format!("{:?}", (tenant, it.kind(), it.id(), is_of_names.then_some(given), map)));
         }
-        data.subjects.iter().for_each(|(name, it)| add(format!("{:?} {}", name.item, shown(it, Root::SubjectAttrs))));
-        for (tenant, (name, it)) in
-            data.tenants.iter().flat_map(|(name, it)| it.members.iter().flatten().map(move |it| (name, it)))
-        {
-            add(format!("{:?} {:?} {}", tenant.item, name.item, shown(it, Root::Membership)));
+    }
+    for data in snapshot.files.iter().map(|file| &file.data).filter(|_| is_of_names) {
+        for (name, it) in &data.groups {
+            add(format!("group {:?} {:?}", name.item, [names(&it.roles), names(&it.groups)]));
         }
-        data.groups.iter().for_each(|(name, it)| add(format!("group {:?} {}", name.item, shown(it, Root::Rel))));
         let roles = data.roles.iter().filter(|(_, inherits)| root == Root::SubjectRoles && !inherits.is_empty());
         roles.for_each(|(name, inherits)| add(format!("role {:?} {:?}", name.item, names(inherits))));
     }

@@ -28,7 +28,7 @@ pub fn check_open_tenants(snapshot: &Snapshot, findings: &mut Findings) {
         for (name, tenant) in
             file.data.tenants.iter().filter(|(name, tenant)| tenant.open_until_first_policy && !named.contains(name))
         {
-            let (message, cure) = match tenant.has_members() {
+            let (message, cure) = match tenant.members.is_some() {
                 true => (
                     "is open: its members may do everything there",
                     "write its first policy, or remove `open_until_first_policy`",

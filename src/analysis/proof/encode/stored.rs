@@ -8,7 +8,7 @@ use super::Cases;
 use crate::analysis::logic::{Circuit, Lit, Operation, Sort, Sorts, Term};
 use crate::engine::Snapshot;
 use crate::engine::directory::Grants;
-use crate::model::{HashMap, HashSet, Map, Root, Symbol, Symbols, Text, Value};
+use crate::model::{HashMap, HashSet, Record, Root, StoredMap, Symbol, Symbols, Text, Value};
 
 /// A table with more rows than this is looked up as a whole, so that the formula stays small.
 const MAX_SPELT_OUT: usize = 500;
@@ -45,17 +45,13 @@ impl<'a> Stored<'a> {
         Self { circuit, snapshot, givers, held, lists, beneath, outsider }
     }
 
-    fn subjects(&self) -> impl Iterator<Item = (Owner<'a>, &'a Grants)> {
-        self.snapshot.directory.subjects.iter().map(|(subject, grants)| (vec![&*subject.kind, &*subject.id], grants))
+    fn subjects(&self) -> impl Iterator<Item = (Owner<'a>, Record<'a>)> {
+        self.snapshot.directory.subjects.iter().map(|(_, it)| (vec![it.kind(), it.id()], it))
     }
 
-    fn members(&self) -> impl Iterator<Item = (Owner<'a>, &'a Grants)> {
+    fn members(&self) -> impl Iterator<Item = (Owner<'a>, Record<'a>)> {
         let directory = &self.snapshot.directory;
-        directory.members.iter().flat_map(|(tenant, members)| {
-            members
-                .iter()
-                .map(|(it, grants)| (vec![directory.tenants.name(*tenant).as_str(), &it.kind, &it.id], grants))
-        })
+        directory.members.iter().map(|(part, it)| (vec![directory.tenants.name(part.scope), it.kind(), it.id()], it))
     }
 
     fn symbols(&self, root: Root) -> &'a Symbols {
@@ -101,7 +97,7 @@ impl<'a> Stored<'a> {
     pub fn is_outsider(&self) -> Lit {
         *self.outsider.get_or_init(|| {
             let directory = &self.snapshot.directory;
-            let tenants = directory.members.keys().map(|tenant| vec![directory.tenants.name(*tenant).as_str()]);
+            let tenants = directory.closed_tenants.iter().map(|tenant| vec![directory.tenants.name(*tenant).as_str()]);
             self.circuit
                 .all([self.is_among(&[Root::Tenant], tenants), !self.is_among(MEMBER, self.members().map(|it| it.0))])
         })
@@ -110,25 +106,20 @@ impl<'a> Stored<'a> {
     /// What is stored under one key of a root, or without a key, the whole stored map.
     pub fn beneath(&self, root: Root, key: Option<&Text>) -> Rc<Cases> {
         let find = || {
-            let resources = self.snapshot.directory.resources.iter().flat_map(|(kind, by_id)| {
-                by_id
-                    .iter()
-                    .map(|(id, it)| (vec![kind.as_str(), id], if root == Root::Tags { &it.tags } else { &it.attrs }))
-            });
-            let (roots, maps): (_, Vec<(Owner<'a>, &Map)>) = match root {
-                Root::SubjectAttrs => (SUBJECT, self.subjects().map(|(owner, it)| (owner, &it.attrs)).collect()),
-                Root::Membership => (MEMBER, self.members().map(|(owner, it)| (owner, &it.attrs)).collect()),
+            let resources = self.snapshot.directory.resources.iter().map(|(_, it)| (vec![it.kind(), it.id()], it));
+            let (roots, records): (_, Vec<(Owner<'a>, Record<'a>)>) = match root {
+                Root::SubjectAttrs => (SUBJECT, self.subjects().collect()),
+                Root::Membership => (MEMBER, self.members().collect()),
                 Root::ResourceAttrs | Root::Tags => (RESOURCE, resources.collect()),
                 _ => Default::default(),
             };
-            self.circuit.budget.spend(maps.len());
-            let value = |map: &Map| match key {
+            self.circuit.budget.spend(records.len());
+            let value = |map: StoredMap<'_>| match key {
                 Some(key) => map.get(key).filter(|value| **value != Value::Null).cloned(),
-                None => (!map.is_empty()).then(|| Value::Map(map.clone())),
+                None => (!map.is_empty()).then(|| Value::Map(map.to_map())),
             };
-            Rc::new(
-                self.look_up(roots, maps.into_iter().filter_map(|(owner, map)| Some((owner, value(map)?))).collect()),
-            )
+            let rows = records.into_iter().filter_map(|(owner, record)| Some((owner, value(record.map(root))?)));
+            Rc::new(self.look_up(roots, rows.collect()))
         };
         self.beneath.borrow_mut().entry((root, key.cloned())).or_insert_with(find).clone()
     }
@@ -149,8 +140,11 @@ impl<'a> Stored<'a> {
                 given(grants)
                     .for_each(|name| givers.entry(name).or_default().names.push((Root::SubjectGroups, *group)));
             }
-            for (owner, grants) in self.subjects().chain(self.members()) {
-                given(grants).for_each(|name| givers.entry(name).or_default().owners.push(owner.clone()));
+            for (owner, record) in self.subjects().chain(self.members()) {
+                for root in [Root::SubjectRoles, Root::SubjectGroups] {
+                    let symbols = record.names(root).filter_map(|name| self.symbols(root).get(name));
+                    symbols.for_each(|symbol| givers.entry((root, symbol)).or_default().owners.push(owner.clone()));
+                }
             }
             givers
         })
