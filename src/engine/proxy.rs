@@ -9,6 +9,7 @@ use crate::gateway::{Matched, Unrouted};
 use crate::model::{Decision, HttpReply, HttpRequest, InvalidRequest, Map, Path, Reason, Request, Token};
 
 /// An HTTP request, as far as it gets before any policy is asked.
+#[expect(clippy::large_enum_variant, reason = "the large one is the usual one, and a box would cost it an allocation")]
 pub enum Routed<'s, 'h> {
     Refused(Unrouted),
     Public(Matched<'s, 'h>),

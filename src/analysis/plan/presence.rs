@@ -124,7 +124,6 @@ impl<'a> Planner<'a> {
         let resources = facts.snapshot.directory.resources_of(&facts.query.resource.kind);
         // A row without an id is no stored resource.
         let Some(resources) = resources.filter(|_| !lacks(&Path::of(Root::ResourceId))) else { return unstored };
-        #[expect(clippy::mutable_key_type, reason = "a regex's cache plays no part in the hash")]
         let mut groups: HashMap<Filter, Vec<&str>> = HashMap::default();
         for (id, stored) in resources.map(|stored| (stored.id(), stored)) {
             let value = |path: &Path| stored.map(path.root).get(path.keys.first()?);

@@ -29,13 +29,16 @@ struct Givers<'a> {
     owners: Vec<Owner<'a>>,
 }
 
+/// A root's attribute, or all of them.
+type Attribute = (Root, Option<Text>);
+
 pub struct Stored<'a> {
     circuit: &'a Circuit<'a>,
     snapshot: &'a Snapshot,
     givers: OnceCell<HashMap<Name, Givers<'a>>>,
     held: RefCell<HashMap<Name, Lit>>,
     lists: [OnceCell<Term>; 2],
-    beneath: RefCell<HashMap<(Root, Option<Text>), Rc<Cases>>>,
+    beneath: RefCell<HashMap<Attribute, Rc<Cases>>>,
     outsider: OnceCell<Lit>,
 }
 
