@@ -40,9 +40,9 @@ fn skipped_before(column: u32) -> u32 {
 impl Diagnostic {
     pub fn error(source: &Source, at: Position, message: impl Into<String>, hint: impl Into<String>) -> Self {
         let skipped = skipped_before(at.column);
-        let line = source.line(at.line);
+
         // Each error on a file that is one huge line would otherwise walk all of it.
-        let shown = if skipped > 1 << 20 { "" } else { line };
+        let shown = if skipped > 1 << 20 { "".into() } else { source.line(at.line) };
         Self {
             line: at.line,
             column: at.column,

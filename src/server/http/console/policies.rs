@@ -1,5 +1,7 @@
 //! The console's list of policies.
 
+use std::borrow::Cow;
+
 use serde_json::{Value as Json, json};
 
 use crate::engine::Snapshot;
@@ -35,10 +37,17 @@ pub fn search(snapshot: &Snapshot, text: &str) -> Json {
 fn source(file: &File, policy: &Policy, next: Option<u32>) -> String {
     let indent = |line: &str| line.bytes().take(200).take_while(|byte| *byte == b' ').count();
     let first = file.source.line(policy.at.line);
-    let is_inside = |line: &&str| !line.starts_with("---") && (line.is_empty() || indent(line) >= indent(first));
+    let is_inside =
+        |line: &Cow<'_, str>| !line.starts_with("---") && (line.is_empty() || indent(line) >= indent(&first));
     let lines = (policy.at.line..next.unwrap_or(u32::MAX).min(policy.at.line + MAX_SOURCE_LINES))
         .map(|number| file.source.line(number));
-    lines.take_while(is_inside).map(|line| abridged(line, 2000)).collect::<Vec<_>>().join("\n").trim_end().to_owned()
+    lines
+        .take_while(is_inside)
+        .map(|line| abridged(&line, 2000).into_owned())
+        .collect::<Vec<_>>()
+        .join("\n")
+        .trim_end()
+        .to_owned()
 }
 
 fn describe(file: &File, policy: &Policy, source: &str) -> Json {
