@@ -11,8 +11,8 @@ use super::snapshot::tidied;
 use super::{Answers, Query, Snapshot, compile};
 use crate::expr::Recorder;
 use crate::model::{
-    Assignment, Diagnostic, File, InvalidRequest, Outcome, Policy, Position, Step, StepKind, Trial, did_you_mean,
-    quoted,
+    Assignment, Diagnostic, File, InvalidRequest, Outcome, Policy, Position, Step, StepKind, Trial, UNLIMITED,
+    did_you_mean, quoted,
 };
 
 pub enum Candidate<'a> {
@@ -55,7 +55,7 @@ impl Snapshot {
     /// A snapshot of these policies, with the data of `files` and this one's graph.
     pub(super) fn with_only(&self, policies: Vec<Arc<Policy>>, files: Vec<Arc<File>>) -> Self {
         let mut directory = Directory::compile(&files);
-        let (program, index) = compile::program(policies, &files, &mut directory, &self.graph);
+        let (program, index) = compile::program(policies, &files, &mut directory, &self.graph, &UNLIMITED);
         let (revision, graph, (warnings, roots_read)) = (self.revision.clone(), self.graph.clone(), Default::default());
         Self {
             revision,

@@ -6,8 +6,8 @@ use super::{
     Environment, Evaluator, Fault, Flavour, Scratch, Silent, Tracer, Type, compile_regex, networks, parse_zone,
 };
 use crate::model::{
-    Constant, Expr, File, Function, HashMap, HashSet, Kind, Lookup, Name, Op, Path, Prepared, RelationCall, Root, Text,
-    Time, Truth, Value, ValueRef,
+    Constant, Expr, File, Function, HashMap, HashSet, Kind, Lookup, Name, Op, Path, Prepared, RelationCall, Room, Root,
+    Text, Time, Truth, Value, ValueRef,
 };
 
 /// A list longer than this gets a hash table.
@@ -23,6 +23,8 @@ enum Need {
 }
 
 pub struct Linker<'a> {
+    pub room: &'a Room<'a>,
+    /// Sorted by name.
     vars: Vec<&'a (Name, Value)>,
     /// Each def's number, and its value if that is the same for every request.
     defs: HashMap<Text, (u32, Option<Value>)>,
@@ -36,11 +38,11 @@ pub struct Linker<'a> {
 }
 
 impl<'a> Linker<'a> {
-    pub fn new(files: &'a [Arc<File>], declared: HashSet<Text>) -> Self {
+    pub fn new(files: &'a [Arc<File>], declared: HashSet<Text>, room: &'a Room<'a>) -> Self {
         let mut vars: Vec<_> = files.iter().flat_map(|file| &file.data.vars).collect();
         vars.sort_by_key(|(name, _)| &name.item);
         let (defs, scratch, named, shared) = Default::default();
-        Self { vars, defs, declared, scratch, named, shared }
+        Self { room, vars, defs, declared, scratch, named, shared }
     }
 
     /// Equal conditions share one tree, which keeps large directories in the processor's cache.
@@ -69,6 +71,7 @@ impl<'a> Linker<'a> {
                 Some((_, Some(_))) => self.named(expr, None, |it| it.defs[name].1.clone().unwrap_or_default()),
                 known => Op::Def(name.clone(), known.map_or(u32::MAX, |(number, _)| *number)),
             },
+            Op::Literal(value @ (Value::List(_) | Value::Map(_))) => Op::Literal(self.copy(value)),
             op => op.clone(),
         };
         let mut linked = Expr { op, args: expr.args.iter().map(|arg| self.link(arg)).collect(), ..*expr };
@@ -83,10 +86,15 @@ impl<'a> Linker<'a> {
 
     fn variable(&self, path: &Path) -> Value {
         let Some((name, keys)) = path.keys.split_first() else {
-            return Value::Map(self.vars.iter().map(|(name, value)| (name.item.clone(), value.clone())).collect());
+            return Value::Map(self.vars.iter().map(|(name, value)| (name.item.clone(), self.copy(value))).collect());
         };
         let place = self.vars.binary_search_by_key(&name, |(name, _)| &name.item).ok();
-        place.and_then(|place| self.vars[place].1.at(keys)).cloned().unwrap_or_default()
+        place.and_then(|place| self.vars[place].1.at(keys)).map(|value| self.copy(value)).unwrap_or_default()
+    }
+
+    /// A variable may be most of the memory, and a list of it may get a hash table too.
+    fn copy(&self, value: &Value) -> Value {
+        if self.room.claim(ValueRef::of(value).footprint() * 3 / 2) { value.clone() } else { Value::Null }
     }
 
     fn needs_check(&self, path: &Path) -> bool {
@@ -136,11 +144,12 @@ impl<'a> Linker<'a> {
             (_, _, _, Some(Value::List(items))) if items.len() > SCANNED && function.searches_lists() => Need::Lookup,
             _ => return,
         };
-        let value = || arg.as_value().cloned().unwrap_or_default();
+        let value = |linker: &Self| arg.as_value().map(|value| linker.copy(value)).unwrap_or_default();
         arg.op = match arg.origin() {
-            Some(origin) => self.named(origin, Some(need), |_| value()),
+            Some(origin) => self.named(origin, Some(need), value),
             None => {
-                let (prepared, value) = (prepared(need, &value()).unwrap_or_default(), value());
+                let value = value(self);
+                let prepared = prepared(need, &value).unwrap_or_default();
                 Op::Constant(Arc::new(Constant { value, prepared, origin: None }))
             }
         };

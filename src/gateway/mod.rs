@@ -21,7 +21,7 @@ pub use self::keys::KeySet;
 use self::routes::Routes;
 pub use self::routes::{Matched, Unrouted};
 use crate::expr::Linker;
-use crate::model::{File, HashSet, Issuer, KeySource, Mapping, Route, RouteCheck};
+use crate::model::{File, HashSet, Issuer, KeySource, Mapping, Room, Route, RouteCheck};
 
 #[derive(Default)]
 pub struct Gateway {
@@ -31,8 +31,8 @@ pub struct Gateway {
 
 impl Gateway {
     /// For files in which [`check`] finds no error.
-    pub fn compile(files: &[Arc<File>]) -> Self {
-        let mut linker = Linker::new(files, HashSet::default());
+    pub fn compile(files: &[Arc<File>], room: &Room<'_>) -> Self {
+        let mut linker = Linker::new(files, HashSet::default(), room);
         let issuers = files.iter().flat_map(|file| &file.data.issuers).map(|issuer| {
             let keys = match &issuer.keys.item {
                 KeySource::File(name) => {

@@ -35,6 +35,14 @@ impl File {
         self.model.is_some() || !self.relationships.is_empty()
     }
 
+    /// About what it adds to the tables that compiling builds of the whole directory's names.
+    pub fn table_bytes(&self) -> usize {
+        let Data { subjects, resources, tenants, roles, groups, vars, .. } = &self.data;
+        let members = tenants.iter().flat_map(|(_, tenant)| &tenant.members);
+        let records: usize = subjects.iter().chain(resources).chain(members).map(|records| records.len()).sum();
+        24 * records + 160 * (self.vocabulary.len() + tenants.len() + roles.len() + groups.len() + vars.len())
+    }
+
     /// Whether it holds nothing but guards and denies.
     pub fn only_restricts(&self) -> bool {
         let mut grants = false;

@@ -24,6 +24,7 @@ mod records;
 mod relation_model;
 mod relationship;
 mod request;
+mod room;
 mod slip;
 mod source;
 mod spelling;
@@ -40,8 +41,8 @@ mod vocabulary;
 pub use self::{
     choices::*, constant::*, data::*, decision::*, diagnostic::*, expr::*, file::*, filter::*, gateway::*, glob::*,
     http::*, identity::*, lookup::*, map::*, network::*, obligation::*, operator::*, path::*, plan::*, policy::*,
-    records::*, relation_model::*, relationship::*, request::*, slip::*, source::*, spelling::*, status::*, suite::*,
-    symbols::*, text::*, time::*, trace::*, truth::*, value::*, value_ref::*, vocabulary::*,
+    records::*, relation_model::*, relationship::*, request::*, room::*, slip::*, source::*, spelling::*, status::*,
+    suite::*, symbols::*, text::*, time::*, trace::*, truth::*, value::*, value_ref::*, vocabulary::*,
 };
 
 pub type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;

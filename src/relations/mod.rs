@@ -17,9 +17,12 @@ use self::layer::{LayerBuilder, Stack};
 use self::schema::Schema;
 pub use self::walk::Question;
 use crate::model::{
-    Diagnostic, Expr, File, HashMap, HashSet, MAX_DIAGNOSTICS, Map, Relationship, RelationshipCondition, Rewrite, Slip,
-    Symbols, Text, did_you_mean, quoted, suggest,
+    Diagnostic, Expr, File, HashMap, HashSet, MAX_DIAGNOSTICS, Map, Relationship, RelationshipCondition, Rewrite, Room,
+    Slip, Symbols, Text, did_you_mean, quoted, suggest,
 };
+
+/// About what one relationship takes at the peak of building the graph.
+const BYTES_TO_BUILD: usize = 100;
 
 /// The error is a message and a hint.
 type Added = Result<(), (String, String)>;
@@ -43,12 +46,19 @@ pub struct Graph {
 
 impl Graph {
     /// Returns `previous` if it was built from the very same files.
-    pub fn build(files: &[Arc<File>], previous: Option<&Arc<Self>>) -> Result<Arc<Self>, Vec<Diagnostic>> {
+    pub fn build(
+        files: &[Arc<File>],
+        previous: Option<&Arc<Self>>,
+        room: &Room<'_>,
+    ) -> Result<Arc<Self>, Vec<Diagnostic>> {
         let files: Vec<Arc<File>> = files.iter().filter(|file| file.feeds_graph()).cloned().collect();
         if let Some(previous) =
             previous.filter(|graph| graph.files.iter().map(Arc::as_ptr).eq(files.iter().map(Arc::as_ptr)))
         {
             return Ok(previous.clone());
+        }
+        if !room.claim(BYTES_TO_BUILD * files.iter().map(|file| file.relationships.len()).sum::<usize>()) {
+            return Err(Vec::new());
         }
         let mut names = Symbols::default();
         let (types, definitions) = validate::model(&files)?.unzip();

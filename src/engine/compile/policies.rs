@@ -11,7 +11,7 @@ use crate::engine::program::{
     Applicability, Audience, Def, Details, Obligation, Policy, PolicyId, Program, Rule, RuleId,
 };
 use crate::expr::Linker;
-use crate::model::{self, Algorithm, Expr, File, Op, Root, Roots, RuleObligation};
+use crate::model::{self, Algorithm, Expr, File, Op, Room, Root, Roots, RuleObligation};
 use crate::relations::Graph;
 
 /// Compiles these top-level policies, whatever their status.
@@ -20,6 +20,7 @@ pub fn program(
     files: &[Arc<File>],
     directory: &mut Directory,
     graph: &Graph,
+    room: &Room<'_>,
 ) -> (Program, Index) {
     // The order in which they are reported, which must not depend on file names.
     policies.sort_by_cached_key(|policy| (Reverse(policy.priority), policy.id.item.clone()));
@@ -28,7 +29,7 @@ pub fn program(
     let declared = attrs.filter(|(_, kind)| kind.is_some()).map(|(name, _)| name.item.clone()).collect();
     let mut compiler = Compiler {
         directory,
-        linker: Linker::new(files, declared),
+        linker: Linker::new(files, declared, room),
         index: IndexBuilder::default(),
         program: Program::default(),
     };
@@ -44,8 +45,13 @@ pub fn program(
         });
         defs.push(Def { name: written.name.item.clone(), body, reads });
     }
+    let rules = policies.iter().map(|policy| rule_count(policy)).sum();
+    // Each rule takes about its own size again in the index.
+    if !room.claim(policies.len() * size_of::<Policy>() + 2 * rules * size_of::<Rule>()) {
+        return Default::default();
+    }
     compiler.program.policies.reserve_exact(policies.len());
-    compiler.program.rules.reserve_exact(policies.iter().map(|policy| rule_count(policy)).sum());
+    compiler.program.rules.reserve_exact(rules);
     for policy in &policies {
         compiler.policy(policy, None, Demands::default());
     }
@@ -97,7 +103,8 @@ impl<'a> Compiler<'a> {
         let rank = |priority: i64| Reverse(if written.algorithm == Algorithm::FirstApplicable { 0 } else { priority });
         let mut places: Vec<usize> = (0..written.rules.len()).collect();
         places.sort_by_key(|place| rank(written.rules[*place].priority));
-        for place in places {
+        let room = self.linker.room;
+        for place in places.into_iter().take_while(|_| room.claim(1024)) {
             let mut rule = self.rule(written, place, id, top);
             rule.is_overindexed = file_rule(&self.program, &rule, demands, &mut self.index);
             self.program.rules.push(rule);
