@@ -2,9 +2,9 @@
 
 use super::foreign::{self, Format};
 use super::reader::NODE_BYTES;
-use super::syntax::{self, Node, Syntax};
+use super::syntax::{self, Batches, Node, Parsed, Syntax};
 use super::{Reader, native, strays};
-use crate::model::{Diagnostic, File, Name, Placed, Position, Source, did_you_mean, quoted};
+use crate::model::{Diagnostic, File, HashSet, Name, Placed, Position, Source, did_you_mean, quoted};
 
 const MAX_REPEATED_NODES: usize = 200_000;
 
@@ -20,12 +20,39 @@ pub fn native_documents(name: &str, bytes: Vec<u8>) -> Result<Vec<Node>, Vec<Dia
     Ok(translated(&mut reader, &documents, &mut File::default()).into_iter().map(|(node, _)| node).collect())
 }
 
-pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) {
-    let Some(documents) = reader.documents() else {
-        file.incomplete = true;
-        return;
+/// Reads long sections in batches, as data. If one turns out to be part of something else, it starts again without.
+/// Says whether there were any.
+pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) -> bool {
+    let (source, room, syntax, mut batched) = (reader.source, reader.room, reader.syntax(), HashSet::default());
+    let mut sink = |keys: &[Name], batch: Node, parsed: &mut Parsed| {
+        batched.insert(keys[0].at);
+        reader.old_booleans.extend(parsed.old_booleans.drain());
+        if room.claim(weight(&batch) * NODE_BYTES) {
+            native::read_batch(reader, keys, batch, file);
+        }
     };
-    let (written, documents) = (&documents, translated(reader, &documents, file));
+    let parsed = syntax::parse_in_batches(&source.text, syntax, Batches::new(room, Some(&mut sink)));
+    let mut is_sound = !parsed.as_ref().is_ok_and(|parsed| parsed.has_unsound_batches);
+    let mut documents = reader.documents_of(parsed);
+    for document in documents.iter().flatten().filter(|_| !batched.is_empty()) {
+        let has_batches = document.entries().unwrap_or_default().iter().any(|(key, _)| batched.contains(&key.at));
+        is_sound &=
+            !has_batches || !is_policy(document) && foreign::recognise(&mut Reader::new(source), document).is_none();
+    }
+    if !is_sound {
+        (*reader, *file) = (Reader::new(source), File::default());
+        reader.room = room;
+        documents = reader.documents();
+    }
+    match documents.filter(|all| room.claim(all.iter().map(weight).sum::<usize>() * NODE_BYTES)) {
+        Some(documents) => read_whole(reader, file, &documents),
+        None => file.incomplete = true,
+    }
+    !batched.is_empty()
+}
+
+fn read_whole(reader: &mut Reader<'_>, file: &mut File, written: &[Node]) {
+    let documents = translated(reader, written, file);
     let policy_count = documents.iter().filter(|(node, _)| is_policy(node)).count();
     let stem = stem(reader.source);
     let mut number = 0;

@@ -18,7 +18,7 @@ pub use self::document::native_documents;
 use self::reader::Reader;
 pub use self::strays::{holds_policy, may_hold_policy};
 use self::syntax::{Node, Syntax};
-use crate::model::{Data, File, Name, Position, Source};
+use crate::model::{Data, File, Name, Position, Room, Source, UNLIMITED};
 
 /// Lists what is to be kept out of the directory, as `.gitignore` does.
 pub const IGNORE_FILE: &str = ".saysoignore";
@@ -44,6 +44,15 @@ pub fn purpose(name: &str) -> Option<FileKind> {
 
 /// Reads a file of the policy directory. `name` is its path below the directory.
 pub fn read_file(name: &str, bytes: Vec<u8>) -> File {
+    read_file_within(name, bytes, &UNLIMITED)
+}
+
+pub fn read_file_within(name: &str, bytes: Vec<u8>, room: &Room<'_>) -> File {
+    // Any other text is copied to be decoded.
+    let is_plain = || !bytes.contains(&b'\r') && !bytes.contains(&0) && str::from_utf8(&bytes).is_ok();
+    if bytes.len() > 1 << 16 && !is_plain() && !room.claim(3 * bytes.len()) {
+        return File::default();
+    }
     let Some(is_suite) = purpose(name).map(|purpose| purpose == FileKind::Suite) else {
         return strays::read_skipped(name, bytes);
     };
@@ -54,16 +63,23 @@ pub fn read_file(name: &str, bytes: Vec<u8>) -> File {
     };
     let mut file = File::default();
     let mut reader = Reader::new(&source);
+    reader.room = room;
+    let mut is_mostly_data = false;
     match Syntax::of(name) {
         _ if is_suite => document::refuse_hidden_policies(&mut reader),
+        Some(Syntax::Fga) if !room.claim(32 * source.text.len()) => {}
         Some(Syntax::Fga) => {
             file.model = fga::read_model(&mut reader);
             file.incomplete = file.model.is_none();
         }
-        _ => document::read_documents(&mut reader, &mut file),
+        _ => is_mostly_data = document::read_documents(&mut reader, &mut file),
     }
     reader.finish(&mut file);
-    file.source = if is_suite { Source::new(name, String::new()) } else { source };
+    file.source = match (is_suite, is_mostly_data) {
+        (true, _) => Source::new(name, String::new()),
+        (_, true) if !room.has_run_out() => source.compressed(),
+        _ => source,
+    };
     file
 }
 

@@ -4,11 +4,11 @@
 //! file's mistakes show at once. Nothing read from a file with an error is ever used to decide.
 
 use super::slips::Vocabulary;
-use super::syntax::{self, Node, Shape, Syntax, SyntaxError};
+use super::syntax::{self, Batches, Node, Parsed, Shape, Syntax, SyntaxError};
 use crate::expr::{Flavour, build, compile_regex};
 use crate::model::{
-    Diagnostic, Expr, File, HashMap, HashSet, MAX_DIAGNOSTICS, Name, Position, Prepared, Regex, Root, Slip, SlipCode,
-    Source, Standing, Text, VariableUse, quoted, suggest,
+    Diagnostic, Expr, File, HashMap, HashSet, MAX_DIAGNOSTICS, Name, Position, Prepared, Regex, Room, Root, Slip,
+    SlipCode, Source, Standing, Text, UNLIMITED, Value, VariableUse, quoted, suggest,
 };
 
 const MAX_EXPANSION: usize = 256 << 20;
@@ -17,6 +17,9 @@ pub const NODE_BYTES: usize = 64;
 
 pub struct Reader<'s> {
     pub source: &'s Source,
+    pub room: &'s Room<'s>,
+    /// What has been read of each long list in `vars`, by the place of its name.
+    pub begun_lists: HashMap<Position, Vec<Value>>,
     pub diagnostics: Vec<Diagnostic>,
     pub slips: Vec<Slip>,
     slip_counts: HashMap<SlipCode, usize>,
@@ -38,6 +41,8 @@ impl<'s> Reader<'s> {
         let (diagnostics, slips, slip_counts, old_booleans, vocabulary, standing, regexes) = Default::default();
         Self {
             source,
+            room: &UNLIMITED,
+            begun_lists: HashMap::default(),
             diagnostics,
             slips,
             slip_counts,
@@ -52,7 +57,6 @@ impl<'s> Reader<'s> {
         }
     }
 
-    /// The file's documents. A list stands for its items, and an empty document for nothing.
     /// Hands over all that has been noted on the way.
     pub fn finish(mut self, file: &mut File) {
         file.variable_mentions = std::mem::take(&mut self.vocabulary.variables);
@@ -60,12 +64,20 @@ impl<'s> Reader<'s> {
         (file.diagnostics, file.slips, file.expansion) = (self.diagnostics, self.slips, self.expansion);
     }
 
+    pub fn syntax(&self) -> Syntax {
+        Syntax::of(&self.source.name).unwrap_or(Syntax::Yaml)
+    }
+
     pub fn documents(&mut self) -> Option<Vec<Node>> {
-        let syntax = Syntax::of(&self.source.name).unwrap_or(Syntax::Yaml);
-        let parsed = syntax::parse(&self.source.text, syntax).map_err(|error| self.syntax_error(error)).ok()?;
+        self.documents_of(syntax::parse_in_batches(&self.source.text, self.syntax(), Batches::new(self.room, None)))
+    }
+
+    /// A list stands for its items, and an empty document for nothing.
+    pub fn documents_of(&mut self, parsed: Result<Parsed, SyntaxError>) -> Option<Vec<Node>> {
+        let parsed = parsed.map_err(|error| self.syntax_error(error)).ok()?;
         parsed.errors.into_iter().for_each(|error| self.syntax_error(error));
         self.expansion += parsed.aliased_nodes * NODE_BYTES;
-        self.old_booleans = parsed.old_booleans;
+        self.old_booleans.extend(parsed.old_booleans);
         let holds_something = |node: &&Node| !node.is_null() && !node.entries().is_some_and(<[_]>::is_empty);
         Some(parsed.documents.iter().flat_map(Node::items).filter(holds_something).cloned().collect())
     }
@@ -118,7 +130,7 @@ impl<'s> Reader<'s> {
     /// Counts memory that the model takes beyond the file's own text, and fails once there is too much.
     pub fn charge(&mut self, bytes: usize, at: Position) -> Option<()> {
         self.expansion += bytes;
-        if self.expansion <= MAX_EXPANSION {
+        if self.room.claim(bytes) && self.expansion <= MAX_EXPANSION {
             return Some(());
         }
         self.fail(
@@ -136,6 +148,7 @@ impl<'s> Reader<'s> {
             self.charge(0, at)?;
             let regex = compile_regex(source, flavour).map_err(|(message, hint)| self.error(at, message, hint)).ok()?;
             self.expansion += regex.compiled.memory_usage();
+            self.room.claim(regex.compiled.memory_usage());
             self.regexes.insert(key.clone(), regex);
         }
         Some(build::prepared(source.into(), Prepared::Regex(self.regexes.get(&key)?.clone()), at))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::condition::Scope;
 use crate::model::{
     Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, EDITION, Effect, Expr, File, Kind, Map, Name, Op,
-    Path, Placed, Policy, Profile, RecordsBuilder, ResourceType, Root, Rule, Standing, Tenant, Value,
+    Path, Placed, Policy, Profile, RecordsBuilder, ResourceType, Root, Rule, Standing, Tenant, Value, tight,
 };
 use crate::read::Reader;
 use crate::read::syntax::{Node, Shape};
@@ -46,6 +46,16 @@ pub const KINDS: &[(&str, Option<Kind>)] = &[
     ("time", None),
     ("any", None),
 ];
+
+/// Reads some of the entries of a long section, or of a long list in `vars`.
+pub fn read_batch(reader: &mut Reader<'_>, keys: &[Name], batch: Node, file: &mut File) {
+    let [_, variable] = keys else { return read_data(reader, &Node::map(batch.at, [(keys[0].as_str(), batch)]), file) };
+    reader.check_variable(&batch);
+    let list = reader.begun_lists.entry(variable.at).or_default();
+    if reader.room.reserve(list, batch.items().len()) {
+        list.extend(batch.items().iter().map(Node::to_value));
+    }
+}
 
 pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
     reader.keys(node, "a data document", &[DATA_KEYS, HEADER_KEYS]);
@@ -98,7 +108,14 @@ pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
     }
     let vars = node.get("vars").map(|vars| reader.entries(vars, "`vars`")).unwrap_or_default();
     vars.iter().for_each(|(_, value)| reader.check_variable(value));
-    data.vars.extend(vars.iter().map(|(name, value)| (name.clone(), value.to_value())));
+    for (name, node) in vars {
+        let begun = reader.begun_lists.remove(&name.at).map(|mut list| {
+            list.reserve_exact(node.items().len());
+            list.extend(node.items().iter().map(Node::to_value));
+            Value::List(tight(list))
+        });
+        data.vars.push((name.clone(), begun.unwrap_or_else(|| node.to_value())));
+    }
     // A def may serve a deny as well as a permit, so it vouches for no name.
     reader.standing = Standing::Mentioned;
     for (name, body) in node.get("defs").map(|defs| reader.entries(defs, "`defs`")).unwrap_or_default() {

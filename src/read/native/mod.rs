@@ -18,7 +18,7 @@ mod route;
 mod rule;
 mod window;
 
-pub use self::data::{DATA_KEYS, KINDS, read_data};
+pub use self::data::{DATA_KEYS, KINDS, read_batch, read_data};
 pub use self::operand::{Operand, escape};
 pub use self::path::parse_path;
 pub use self::policy::{ALGORITHMS, POLICY_KEYS, read_policy};

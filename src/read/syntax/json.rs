@@ -3,7 +3,8 @@
 use jsonc_parser::tokens::Token;
 use jsonc_parser::{Scanner, ScannerOptions};
 
-use super::tree::{check_depth, report_repeated_keys};
+use super::batches::{Batches, Item};
+use super::tree::check_depth;
 use super::{Node, Parsed, Shape, SyntaxError};
 use crate::model::{Name, Position, quoted};
 
@@ -16,9 +17,9 @@ const PLAIN_JSON: ScannerOptions = ScannerOptions {
     allow_extended_string_escapes: false,
 };
 
-pub fn parse(text: &str) -> Result<Parsed, SyntaxError> {
+pub fn parse(text: &str, batches: Batches<'_>) -> Result<Parsed, SyntaxError> {
     let scanner = Scanner::new(text, &PLAIN_JSON);
-    let mut parser = Parser { text, scanner, offset: 0, at: Position::START, errors: Vec::new() };
+    let mut parser = Parser { text, scanner, offset: 0, at: Position::START, batches, parsed: Parsed::default() };
     let Some(first) = parser.next()? else { return Ok(Parsed::default()) };
     let document = parser.value(Some(first), 1)?;
     if parser.next()?.is_some() {
@@ -28,19 +29,20 @@ pub fn parse(text: &str) -> Result<Parsed, SyntaxError> {
             "put several documents in one [list]",
         ));
     }
-    Ok(Parsed { documents: vec![document], errors: parser.errors, ..Parsed::default() })
+    Ok(Parsed { documents: vec![document], ..parser.parsed })
 }
 
-struct Parser<'a> {
+struct Parser<'a, 'b> {
     text: &'a str,
     scanner: Scanner<'a>,
     /// Where the last token starts, in bytes and as a position.
     offset: usize,
     at: Position,
-    errors: Vec<SyntaxError>,
+    batches: Batches<'b>,
+    parsed: Parsed,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> Parser<'a, '_> {
     fn next(&mut self) -> Result<Option<Token<'a>>, SyntaxError> {
         loop {
             let scanned = self.scanner.scan();
@@ -78,14 +80,8 @@ impl<'a> Parser<'a> {
             Some(Token::Boolean(flag)) => Shape::Bool(flag),
             Some(Token::Number(digits)) => Shape::Number(digits.parse().unwrap_or(f64::NAN), digits.into()),
             Some(Token::String(text)) => Shape::Text(text.as_ref().into()),
-            Some(Token::OpenBracket) => Shape::List(
-                self.separated(&Token::CloseBracket, |parser, token| parser.value(token, depth + 1))?.into(),
-            ),
-            Some(Token::OpenBrace) => {
-                let entries = self.separated(&Token::CloseBrace, |parser, token| parser.entry(token, depth + 1))?;
-                report_repeated_keys(&entries, &mut self.errors);
-                Shape::Map(entries.into())
-            }
+            Some(Token::OpenBracket) => self.separated(&Token::CloseBracket, depth, Self::value)?,
+            Some(Token::OpenBrace) => self.separated(&Token::CloseBrace, depth, Self::entry)?,
             other => return Err(self.unexpected(other, "a value")),
         };
         Ok(Node { at, shape })
@@ -99,25 +95,31 @@ impl<'a> Parser<'a> {
             other => return Err(self.unexpected(other, "`:`")),
         }
         let token = self.next()?;
-        Ok((key, self.value(token, depth)?))
+        self.batches.enter(&key, depth);
+        let value = self.value(token, depth)?;
+        self.batches.leave(depth);
+        Ok((key, value))
     }
 
-    fn separated<T>(
+    fn separated<T: Item>(
         &mut self,
         close: &Token<'a>,
-        item: impl Fn(&mut Self, Option<Token<'a>>) -> Result<T, SyntaxError>,
-    ) -> Result<Vec<T>, SyntaxError> {
-        let mut items = Vec::new();
+        depth: usize,
+        item: impl Fn(&mut Self, Option<Token<'a>>, usize) -> Result<T, SyntaxError>,
+    ) -> Result<Shape, SyntaxError> {
+        let mut items = self.batches.begin(self.at, depth, false);
         loop {
-            match self.next()? {
-                Some(token) if token == *close => return Ok(items),
-                token => items.push(item(self, token)?),
-            }
+            let next = match self.next()? {
+                Some(token) if token == *close => break,
+                token => item(self, token, depth + 1)?,
+            };
+            self.batches.push(&mut items, next, &mut self.parsed)?;
             match self.next()? {
                 Some(Token::Comma) => {}
-                Some(token) if token == *close => return Ok(items),
+                Some(token) if token == *close => break,
                 other => return Err(self.unexpected(other, &format!("`,` or `{}`", close.as_str()))),
             }
         }
+        self.batches.end(items, &mut self.parsed)
     }
 }

@@ -1,14 +1,16 @@
 //! From bytes to a tree, whatever the file means.
 
+mod batches;
 mod encoding;
 mod json;
 mod tree;
 mod yaml;
 
+pub use self::batches::Batches;
 pub use self::encoding::decode;
 pub use self::tree::{Node, Shape};
 pub use self::yaml::resolve_plain;
-use crate::model::{HashSet, Position};
+use crate::model::{HashSet, Position, UNLIMITED};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Syntax {
@@ -50,8 +52,14 @@ pub struct Parsed {
     pub aliased_nodes: usize,
     /// Where a word stands without quotes that YAML 1.1 took for a boolean.
     pub old_booleans: HashSet<Position>,
+    /// Set where a section that was handed over in batches turned out to need all of its entries at once.
+    pub has_unsound_batches: bool,
 }
 
 pub fn parse(text: &str, syntax: Syntax) -> Result<Parsed, SyntaxError> {
-    if syntax == Syntax::Json { json::parse(text) } else { yaml::parse(text) }
+    parse_in_batches(text, syntax, Batches::new(&UNLIMITED, None))
+}
+
+pub fn parse_in_batches(text: &str, syntax: Syntax, batches: Batches<'_>) -> Result<Parsed, SyntaxError> {
+    if syntax == Syntax::Json { json::parse(text, batches) } else { yaml::parse(text, batches) }
 }

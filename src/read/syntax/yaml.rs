@@ -1,7 +1,10 @@
 //! YAML 1.2 with the core schema, anchors and `<<`.
 
-use saphyr_parser::{Event, Marker, ScalarStyle, StrInput, Tag};
+use std::cell::Cell;
 
+use saphyr_parser::{Event, Input, Marker, ScalarStyle, Tag};
+
+use super::batches::Batches;
 use super::tree::{check_depth, report_repeated_keys};
 use super::{Node, Parsed, Shape, SyntaxError};
 use crate::model::{HashMap, HashSet, Name, Position, quoted};
@@ -9,6 +12,10 @@ use crate::model::{HashMap, HashSet, Name, Position, quoted};
 /// Aliases may add this many nodes for each one written, up to `MAX_ALIASED_NODES` in a file.
 const ALIASED_PER_WRITTEN: usize = 200;
 const MAX_ALIASED_NODES: usize = 2_000_000;
+/// The scanner holds back every token of a `[list]` or `{map}` that might turn out to be a key. That is up to this many
+/// bytes for each comma and bracket, which matters once there are many.
+const BYTES_A_SEPARATOR: usize = 512;
+const MANY_SEPARATORS: usize = 1 << 13;
 const QUOTE_OPERATORS: &str = "quote operators and wildcards: \"!=\", \">\", \">=\", \"*\"";
 
 const QUOTE_EXPRESSION: &str = "YAML misreads an expression that starts with `!`, a quote or a bracket, or that holds `: `; write `|-`, and the expression indented on the next line";
@@ -21,10 +28,36 @@ fn is_expression(line: &str) -> bool {
         && ["subject.", "resource.", "context.", "defs.", "rel("].iter().any(|word| value.contains(word))
 }
 
-pub fn parse(text: &str) -> Result<Parsed, SyntaxError> {
-    let events = saphyr_parser::Parser::new_from_str(text);
+fn is_separator(character: char) -> bool {
+    matches!(character, ',' | '[' | ']' | '{' | '}')
+}
+
+pub fn parse(text: &str, batches: Batches<'_>) -> Result<Parsed, SyntaxError> {
+    let (held_back, room) = (&Cell::new(0), batches.room);
+    if text.bytes().filter(|byte| is_separator(char::from(*byte))).count() < MANY_SEPARATORS {
+        return documents(text, saphyr_parser::Parser::new_from_str(text), held_back, batches);
+    }
+    if serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok() {
+        return super::json::parse(text, batches);
+    }
+    let fits = |character: &char| {
+        !is_separator(*character) || {
+            held_back.set(held_back.get() + 1);
+            held_back.get() % MANY_SEPARATORS != 0 || room.claim(held_back.get() * BYTES_A_SEPARATOR)
+        }
+    };
+    documents(text, saphyr_parser::Parser::new_from_iter(text.chars().take_while(fits)), held_back, batches)
+}
+
+fn documents<'a>(
+    text: &'a str,
+    events: saphyr_parser::Parser<'a, impl Input>,
+    held_back: &'a Cell<usize>,
+    batches: Batches<'_>,
+) -> Result<Parsed, SyntaxError> {
+    let (anchors, parsed) = Default::default();
     let mut parser =
-        Parser { text, events, anchors: HashMap::default(), written: 0, deepest: 0, parsed: Parsed::default() };
+        Parser { text, events, held_back, anchors, open_anchors: 0, written: 0, deepest: 0, batches, parsed };
     loop {
         match parser.next()? {
             (Event::StreamEnd, _) => return Ok(parser.parsed),
@@ -44,10 +77,15 @@ struct Anchor {
     height: usize,
 }
 
-struct Parser<'a> {
+struct Parser<'a, 'b, I: Input> {
     text: &'a str,
-    events: saphyr_parser::Parser<'a, StrInput<'a>>,
+    events: saphyr_parser::Parser<'a, I>,
+    /// The separators that were scanned since the last event.
+    held_back: &'a Cell<usize>,
     anchors: HashMap<usize, Anchor>,
+    /// How many nodes around the one that is being read have an anchor.
+    open_anchors: usize,
+    batches: Batches<'b>,
     written: usize,
     /// The greatest depth reached inside the node that is being read.
     deepest: usize,
@@ -58,8 +96,9 @@ fn position(marker: &Marker) -> Position {
     Position { line: marker.line() as u32, column: marker.col() as u32 + 1 }
 }
 
-impl<'a> Parser<'a> {
+impl<'a, I: Input> Parser<'a, '_, I> {
     fn next(&mut self) -> Result<(Event<'a>, Position), SyntaxError> {
+        self.held_back.set(0);
         match self.events.next_event() {
             Some(Ok((event, span))) => Ok((event, position(&span.start))),
             None => Ok((Event::StreamEnd, Position::START)),
@@ -84,6 +123,8 @@ impl<'a> Parser<'a> {
         let weight_before = self.written + self.parsed.aliased_nodes;
         let deepest_before = std::mem::replace(&mut self.deepest, depth);
         self.written += 1;
+        let is_anchored = matches!(event, Event::SequenceStart(1.., _) | Event::MappingStart(1.., _));
+        self.open_anchors += usize::from(is_anchored);
         let (shape, anchor) = match event {
             Event::Alias(anchor) => (self.alias(anchor, at, depth)?, 0),
             Event::Scalar(text, style, anchor, tag) => {
@@ -97,11 +138,11 @@ impl<'a> Parser<'a> {
             }
             Event::SequenceStart(anchor, tag) => {
                 is_text_tag(tag.as_deref(), at)?;
-                (self.list(depth + 1)?, anchor)
+                (self.list(at, depth + 1)?, anchor)
             }
             Event::MappingStart(anchor, tag) => {
                 is_text_tag(tag.as_deref(), at)?;
-                (self.map(depth + 1)?, anchor)
+                (self.map(at, depth + 1)?, anchor)
             }
             _ => {
                 return Err(SyntaxError::new(
@@ -111,6 +152,7 @@ impl<'a> Parser<'a> {
                 ));
             }
         };
+        self.open_anchors -= usize::from(is_anchored);
         let node = Node { at, shape };
         if anchor != 0 {
             let weight = self.written + self.parsed.aliased_nodes - weight_before;
@@ -135,18 +177,20 @@ impl<'a> Parser<'a> {
         Ok(anchor.node.shape.clone())
     }
 
-    fn list(&mut self, depth: usize) -> Result<Shape, SyntaxError> {
-        let mut items = Vec::new();
+    /// `depth` is that of the items.
+    fn list(&mut self, start: Position, depth: usize) -> Result<Shape, SyntaxError> {
+        let mut items = self.batches.begin(start, depth - 1, self.open_anchors > 0);
         loop {
-            match self.next()? {
-                (Event::SequenceEnd, _) => return Ok(Shape::List(items.into())),
-                (event, at) => items.push(self.node(event, at, depth)?),
-            }
+            let item = match self.next()? {
+                (Event::SequenceEnd, _) => return self.batches.end(items, &mut self.parsed),
+                (event, at) => self.node(event, at, depth)?,
+            };
+            self.batches.push(&mut items, item, &mut self.parsed)?;
         }
     }
 
-    fn map(&mut self, depth: usize) -> Result<Shape, SyntaxError> {
-        let (mut entries, mut merged) = (Vec::new(), Vec::new());
+    fn map(&mut self, start: Position, depth: usize) -> Result<Shape, SyntaxError> {
+        let (mut entries, mut merged) = (self.batches.begin(start, depth - 1, self.open_anchors > 0), Vec::new());
         loop {
             let (event, at) = self.next()?;
             let merges = matches!(&event, Event::Scalar(text, ScalarStyle::Plain, ..) if text == "<<");
@@ -165,19 +209,24 @@ impl<'a> Parser<'a> {
                     "put the key in quotes",
                 ));
             };
-            let (event, value_at) = self.next()?;
+            let (key, (event, value_at)) = (Name::new(key, at), self.next()?);
+            self.batches.enter(&key, depth);
             let mut value = self.node(event, value_at, depth)?;
+            self.batches.leave(depth);
             if value.is_null() {
                 value.at = at;
             }
-            if merges { &mut merged } else { &mut entries }.push((Name::new(key, at), value));
+            match merges {
+                true => merged.push((key, value)),
+                false => self.batches.push(&mut entries, (key, value), &mut self.parsed)?,
+            }
         }
-        report_repeated_keys(&entries, &mut self.parsed.errors);
         if !merged.is_empty() {
+            self.parsed.has_unsound_batches |= entries.has_batches;
             report_repeated_keys(&merged, &mut self.parsed.errors);
-            merge(&mut entries, merged[0].1.items())?;
+            merge(&mut entries.held, merged[0].1.items())?;
         }
-        Ok(Shape::Map(entries.into()))
+        self.batches.end(entries, &mut self.parsed)
     }
 }
 
