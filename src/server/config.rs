@@ -85,11 +85,18 @@ pub struct FileLimits {
     /// The most that all policy files may hold together
     #[arg(long, env = "SAYSO_MAX_DIRECTORY_SIZE", value_name = "SIZE", default_value = "1GiB", value_parser = size, help_heading = "Limits")]
     max_directory_size: u64,
+    /// Reject a directory that would take the process past this much memory. A container's limit counts without it
+    #[arg(long, env = "SAYSO_MAX_MEMORY", value_name = "SIZE", value_parser = size, help_heading = "Limits")]
+    max_memory: Option<u64>,
 }
 
 impl FileLimits {
     pub fn limits(&self) -> Limits {
-        Limits { file_bytes: self.max_file_size, directory_bytes: self.max_directory_size }
+        Limits {
+            file_bytes: self.max_file_size,
+            directory_bytes: self.max_directory_size,
+            memory_bytes: self.max_memory,
+        }
     }
 }
 

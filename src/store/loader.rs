@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::thread;
 
-use super::READER_STACK_BYTES;
+use super::memory::Memory;
 use super::scan::Scan;
+use super::{Limits, READER_STACK_BYTES};
 use crate::engine::Snapshot;
-use crate::model::{Diagnostic, File, HashMap};
+use crate::model::{Diagnostic, File, HashMap, Room};
 use crate::read::{self, FileKind};
 
 /// What regexes and YAML aliases may add to a whole directory.
@@ -18,8 +19,8 @@ const BYTES_PER_THREAD: usize = 512 << 10;
 
 type Parsed = HashMap<String, (blake3::Hash, Arc<File>)>;
 
-#[derive(Default)]
 pub struct Loader {
+    limits: Limits,
     /// The files of the snapshot that is in use.
     pub accepted: Parsed,
     /// Those of the last rejected attempt, which the next one mostly shares.
@@ -27,6 +28,10 @@ pub struct Loader {
 }
 
 impl Loader {
+    pub fn new(limits: Limits) -> Self {
+        Self { limits, accepted: Parsed::default(), rejected: Parsed::default() }
+    }
+
     pub fn parsed(&self, name: &str, hash: &blake3::Hash) -> Option<&Arc<File>> {
         [&self.accepted, &self.rejected]
             .into_iter()
@@ -54,8 +59,15 @@ impl Loader {
             }
         }
         let expansion = AtomicUsize::new(files.values().map(|(_, file)| file.expansion).sum());
-
-        files.extend(parse_all(fresh, &expansion));
+        // What the last attempt does not share with this one makes room for it.
+        self.rejected = Parsed::default();
+        let (memory, largest) = (Memory::new(self.limits.memory_bytes), fresh.iter().max_by_key(|it| it.2.len()));
+        let (free, blamed) = (|| memory.free(), largest.map_or(".".to_owned(), |(name, ..)| name.clone()));
+        let room = Room::new(Some(&free));
+        files.extend(parse_all(fresh, &expansion, &room));
+        if room.has_run_out() {
+            return Err(vec![memory.error(&blamed)]);
+        }
         if expansion.into_inner() > MAX_EXPANSION {
             errors.push(Diagnostic::unplaced(
                 ".",
@@ -74,8 +86,11 @@ impl Loader {
         if !errors.is_empty() {
             all.insert(0, Arc::new(File { diagnostics: errors, incomplete: true, ..File::default() }));
         }
-        let built =
-            Snapshot::compile(all, revision.into(), previous).and_then(|snapshot| admit(&snapshot).map(|()| snapshot));
+        let compiled = Snapshot::compile_within(all, revision.into(), previous, &room);
+        if room.has_run_out() {
+            return Err(vec![memory.error(".")]);
+        }
+        let built = compiled.and_then(|snapshot| admit(&snapshot).map(|()| snapshot));
         if built.is_ok() {
             (self.accepted, self.rejected) = (files, Parsed::default());
         } else {
@@ -85,7 +100,7 @@ impl Loader {
     }
 }
 
-fn parse_all(fresh: Vec<(String, blake3::Hash, Vec<u8>)>, expansion: &AtomicUsize) -> Parsed {
+fn parse_all(fresh: Vec<(String, blake3::Hash, Vec<u8>)>, expansion: &AtomicUsize, room: &Room<'_>) -> Parsed {
     let wanted = (fresh.iter().map(|(.., bytes)| bytes.len()).sum::<usize>() / BYTES_PER_THREAD).min(fresh.len());
     let threads = if wanted > 1 { thread::available_parallelism().map_or(1, usize::from).min(wanted) } else { 1 };
     let queue = Mutex::new(fresh.into_iter());
@@ -94,8 +109,8 @@ fn parse_all(fresh: Vec<(String, blake3::Hash, Vec<u8>)>, expansion: &AtomicUsiz
         while let Some((name, hash, bytes)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
             #[cfg(test)]
             assert_ne!(name, "panics.yaml");
-            let file = read::read_file(&name, bytes);
-            if expansion.fetch_add(file.expansion, Relaxed) > MAX_EXPANSION {
+            let file = read::read_file_within(&name, bytes, room);
+            if expansion.fetch_add(file.expansion, Relaxed) > MAX_EXPANSION || !room.claim(size_of::<File>()) {
                 break;
             }
             parsed.insert(name, (hash, Arc::new(file)));
@@ -116,16 +131,14 @@ fn parse_all(fresh: Vec<(String, blake3::Hash, Vec<u8>)>, expansion: &AtomicUsiz
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::store::{Limits, scan::scan};
+    use crate::store::scan::scan;
 
     #[test]
     fn editing_a_policy_reuses_other_files_and_the_graph_and_editing_a_relationship_does_not() {
-        let (directory, mut loader) = (tempfile::tempdir().unwrap(), Loader::default());
+        let (directory, mut loader) = (tempfile::tempdir().unwrap(), Loader::new(Limits::default()));
         let mut save = |name: &str, text: &str, previous: Option<&Snapshot>| {
             std::fs::write(directory.path().join(name), text).unwrap();
-            loader
-                .build(scan(directory.path(), Limits::default(), &|_, _| false, &mut |_| ()), previous, |_| Ok(()))
-                .unwrap()
+            loader.build(scan(directory.path(), Limits::default(), &|_, _| false), previous, |_| Ok(())).unwrap()
         };
         let graph = |snapshot: &Snapshot| snapshot.relationship_conditions().as_ptr();
         let related =

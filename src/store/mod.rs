@@ -1,6 +1,8 @@
 //! The policy directory: scan it, hash it, watch it, and swap in what it holds.
 
+mod files;
 mod loader;
+mod memory;
 mod reloader;
 mod scan;
 mod settling;
@@ -17,8 +19,9 @@ use std::time::Duration;
 use arc_swap::ArcSwap;
 use jiff::Timestamp;
 
+pub use self::files::read_bounded;
 use self::loader::Loader;
-pub use self::scan::{Limits, read_bounded};
+pub use self::scan::Limits;
 pub use self::verifying::Check;
 use self::watcher::Alarm;
 use crate::engine::Snapshot;
@@ -29,7 +32,7 @@ const READER_STACK_BYTES: usize = 16 << 20;
 
 /// Loads a directory once.
 pub fn load(root: &Path, limits: Limits) -> Result<Snapshot, Vec<Diagnostic>> {
-    Loader::default().build(scan::scan(root, limits, &|_, _| false, &mut |_| ()), None, |_| Ok(()))
+    Loader::new(limits).build(scan::scan(root, limits, &|_, _| false), None, |_| Ok(()))
 }
 
 /// A file's path below the directory, and its content.
@@ -46,7 +49,7 @@ fn is_suite(name: &str) -> bool {
 
 /// It keeps the content of suites alone.
 fn scan_for_suites(root: &Path, limits: Limits) -> scan::Scan {
-    scan::scan(root, limits, &|name, _| !is_suite(name), &mut |_| ())
+    scan::scan(root, limits, &|name, _| !is_suite(name))
 }
 
 fn suites_of(scan: scan::Scan) -> Result<Vec<NamedBytes>, Vec<Diagnostic>> {

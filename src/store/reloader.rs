@@ -46,7 +46,7 @@ pub fn run(
     let (alarm, nothing) = (Arc::new(Alarm::default()), blake3::hash(b"no scan"));
     let verifier =
         check.map(|check| Verifier { root: root.clone(), limits, poll_interval, alarm: alarm.clone(), check });
-    let (observer, loader) = (Observer::new(root, limits, alarm.clone()), Loader::default());
+    let (observer, loader) = (Observer::new(root, limits, alarm.clone()), Loader::new(limits));
     let mut reloader = Reloader {
         observer,
         loader,
@@ -59,16 +59,23 @@ pub fn run(
     let store = reloader.first_load().map(|snapshot| Arc::new(Store::new(snapshot, alarm.clone())));
     let (Ok(()), Ok(store)) = (opened.send(store.clone()), store) else { return };
 
-    let mut last_scan = Instant::now();
+    // An event leads to reading the files whose stamps have changed. The timer and a signal lead to reading them all.
+    let mut last_poll = Instant::now();
     loop {
-        let until_poll = poll_interval.saturating_sub(last_scan.elapsed());
+        let until_poll = poll_interval.saturating_sub(last_poll.elapsed());
         let rang = alarm.wait(if reloader.retired.is_empty() { until_poll } else { until_poll.min(RETIRE_INTERVAL) });
         let woken = Instant::now();
         while rang && woken.elapsed() < MAX_WAIT && alarm.wait(QUIET) {}
-        if rang || last_scan.elapsed() >= poll_interval {
+        let is_poll = alarm.take_vague() || last_poll.elapsed() >= poll_interval;
+        if is_poll {
+            reloader.observer.forget_stamps();
+        }
+        if rang || is_poll {
             let settled = reloader.observer.settled(&reloader.loader, reloader.judged);
             reloader.judge(settled, &store);
-            last_scan = Instant::now();
+        }
+        if is_poll {
+            last_poll = Instant::now();
         }
         reloader.retired.retain(|snapshot| Arc::strong_count(snapshot) > 1);
     }
@@ -105,7 +112,7 @@ impl Reloader {
                 return built;
             }
             // What was built may have been half written, so it cannot stand in for a file that is held back.
-            self.loader = Loader::default();
+            self.loader = Loader::new(self.observer.limits);
             let settled = self.observer.settled(&self.loader, blake3::hash(b"no scan"));
             if let Some(name) = settled.held_back.first() {
                 return Err(vec![Diagnostic::unplaced(

@@ -1,20 +1,24 @@
 //! One look at the whole directory.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::ffi::{OsStr, OsString};
-use std::fs;
-use std::io::{self, Read};
-use std::os::unix::fs::MetadataExt;
+use std::fs::{self, DirEntry, Metadata};
+use std::io;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use ignore::gitignore::Gitignore;
 
+use super::files::{Identity, Stamp, hash_file, identity, read_bounded};
+use super::memory::Memory;
 use super::skipping::{self, MAX_SKIPPED_BYTES};
-use crate::model::{Diagnostic, HashSet, MAX_DIAGNOSTICS};
+use crate::model::{Diagnostic, HashSet, MAX_DIAGNOSTICS, Room, tight};
 use crate::read::{self, FileKind, IGNORE_FILE};
 
 /// The link by which kubelet switches a ConfigMap volume from one generation to the next.
 const GENERATION_LINK: &str = "..data";
+const LARGE_FILE_BYTES: u64 = 1 << 20;
 const MAX_FOLDER_DEPTH: usize = 100;
 /// Skipped files count toward no other limit.
 const MAX_SKIPPED_POLICIES: usize = 100;
@@ -23,23 +27,24 @@ const MAX_SKIPPED_POLICIES: usize = 100;
 pub struct Limits {
     pub file_bytes: u64,
     pub directory_bytes: u64,
+    /// Beside any limit that the system sets.
+    pub memory_bytes: Option<u64>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { file_bytes: 256 << 20, directory_bytes: 1 << 30 }
+        Self { file_bytes: 256 << 20, directory_bytes: 1 << 30, memory_bytes: None }
     }
 }
 
-pub type Identity = (u64, Option<std::time::SystemTime>);
-
 pub struct ScannedFile {
     pub hash: blake3::Hash,
+    /// Set if any later change to the file will change its stamp.
+    pub stamp: Option<Stamp>,
     /// `None` where the caller has this content already.
     pub bytes: Option<Vec<u8>>,
     /// Where it really is, which is the path that its events carry.
     pub path: PathBuf,
-    /// It changes when the file is replaced whole. With the time of birth, since inodes are reused at once.
     pub identity: Identity,
 }
 
@@ -75,10 +80,12 @@ impl Scan {
 }
 
 fn hash_files<'a>(files: impl Iterator<Item = (&'a String, &'a ScannedFile)>) -> blake3::Hasher {
-    let mut hasher = blake3::Hasher::new();
+    // In one piece, which is many times faster to hash.
+    let (mut hasher, mut bytes) = (blake3::Hasher::new(), Vec::new());
     for (name, file) in files {
-        hasher.update(name.as_bytes()).update(&[0]).update(file.hash.as_bytes());
+        [name.as_bytes(), &[0], file.hash.as_bytes()].into_iter().for_each(|part| bytes.extend_from_slice(part));
     }
+    hasher.update(&bytes);
     hasher
 }
 
@@ -91,10 +98,30 @@ pub enum Place<'a> {
 
 pub type IsKnown<'a> = &'a dyn Fn(&str, &blake3::Hash) -> bool;
 
-pub fn scan(root: &Path, limits: Limits, is_known: IsKnown<'_>, on_place: &mut dyn FnMut(Place<'_>)) -> Scan {
+/// The hash that a file had when it last had this stamp.
+pub type Stamped<'a> = &'a dyn Fn(&str, Stamp) -> Option<blake3::Hash>;
+
+/// Reads every file.
+pub fn scan(root: &Path, limits: Limits, is_known: IsKnown<'_>) -> Scan {
+    scan_changes(root, limits, is_known, &|_, _| None, &mut |_| ())
+}
+
+/// Reads the files that are not known by their stamps.
+pub fn scan_changes(
+    root: &Path,
+    limits: Limits,
+    is_known: IsKnown<'_>,
+    stamped: Stamped<'_>,
+    on_place: &mut dyn FnMut(Place<'_>),
+) -> Scan {
+    let memory = Memory::new(limits.memory_bytes);
+    let free = || memory.free();
     let mut scanner = Scanner {
         limits,
         is_known,
+        stamped,
+        memory: (&memory, Room::new(Some(&free))),
+        began: SystemTime::now(),
         on_place,
         scan: Scan::default(),
         bytes: 0,
@@ -118,31 +145,17 @@ pub fn scan(root: &Path, limits: Limits, is_known: IsKnown<'_>, on_place: &mut d
     scanner.scan
 }
 
-/// Reads a regular file of at most `limit` bytes into `buffer`.
-pub fn read_bounded(path: &Path, limit: u64, buffer: &mut Vec<u8>) -> io::Result<Identity> {
-    let too_large = || io::Error::other(format!("it is larger than the limit of {limit} bytes for a file"));
-    // Opening a pipe would wait for a writer for ever.
-    let metadata = fs::metadata(path)?;
-    if !metadata.is_file() {
-        return Err(io::Error::other("it is not a regular file"));
-    }
-    if metadata.len() > limit {
-        return Err(too_large());
-    }
-    buffer.clear();
-    buffer.reserve_exact(metadata.len() as usize);
-    let length = fs::File::open(path)?.take(limit.saturating_add(1)).read_to_end(buffer)?;
-    if length as u64 > limit { Err(too_large()) } else { Ok((metadata.ino(), metadata.created().ok())) }
-}
-
 struct Scanner<'a> {
     limits: Limits,
     is_known: IsKnown<'a>,
+    stamped: Stamped<'a>,
+    memory: (&'a Memory, Room<'a>),
+    began: SystemTime,
     on_place: &'a mut dyn FnMut(Place<'_>),
     scan: Scan,
     bytes: u64,
     /// Real paths, so that what two links lead to is loaded once. The flag is set for a test suite.
-    seen: HashSet<(PathBuf, bool)>,
+    seen: HashSet<(OsString, bool)>,
     buffer: Vec<u8>,
     ignored: Gitignore,
     /// Files whose names are not ones that load. They come last, since a link with a good name may lead to one.
@@ -174,7 +187,7 @@ impl Scanner<'_> {
     }
 
     /// A folder's visible entries. Those of a ConfigMap volume all come from one reading of its link.
-    fn entries(&mut self, folder: &Path) -> io::Result<BTreeMap<OsString, PathBuf>> {
+    fn entries(&mut self, folder: &Path) -> io::Result<BTreeMap<OsString, DirEntry>> {
         let mut folders = vec![folder.to_owned()];
         (self.on_place)(Place::Folder(folder));
         let generation = folder.join(GENERATION_LINK);
@@ -182,19 +195,21 @@ impl Scanner<'_> {
             folders.push(self.resolve(&generation)?);
             (self.on_place)(Place::Folder(&folders[1]));
         }
-        let mut entries = BTreeMap::new();
+        let mut entries = Vec::new();
         for folder in &folders {
             for entry in fs::read_dir(folder)? {
-                let (name, path) = entry.map(|entry| (entry.file_name(), entry.path()))?;
-                let is_projected = || fs::read_link(&path).is_ok_and(|target| target.starts_with(GENERATION_LINK));
+                let (name, entry) = entry.map(|entry| (entry.file_name(), entry))?;
+                let is_projected =
+                    || fs::read_link(entry.path()).is_ok_and(|target| target.starts_with(GENERATION_LINK));
                 if !(read::is_hidden(&name.to_string_lossy()) && name != IGNORE_FILE
                     || folders.len() > 1 && is_projected())
                 {
-                    entries.insert(name, path);
+                    entries.push((name, entry));
                 }
             }
         }
-        Ok(entries)
+        // Of two with one name the later stays.
+        Ok(entries.into_iter().collect())
     }
 
     fn folder(&mut self, folder: &Path, prefix: &str, ancestors: &mut Vec<PathBuf>) {
@@ -209,7 +224,7 @@ impl Scanner<'_> {
                 "flatten them",
             );
         }
-        if !self.seen.insert((folder.to_owned(), false)) {
+        if !self.seen.insert((folder.into(), false)) {
             return;
         }
         let mut entries = match self.entries(folder) {
@@ -222,37 +237,40 @@ impl Scanner<'_> {
                 );
             }
         };
-        if let Some(path) = entries.remove(OsStr::new(IGNORE_FILE)).filter(|_| prefix.is_empty()) {
-            self.ignore_list(&path);
+        if let Some(entry) = entries.remove(OsStr::new(IGNORE_FILE)).filter(|_| prefix.is_empty()) {
+            self.ignore_list(&entry.path());
         }
         ancestors.push(folder.to_owned());
-        for (name, path) in entries {
-            self.entry(&path, format!("{prefix}{}", name.to_string_lossy()), ancestors);
+        for (name, entry) in entries {
+            self.entry(&entry, [prefix, &name.to_string_lossy()].concat(), ancestors);
         }
         ancestors.pop();
     }
 
-    fn entry(&mut self, path: &Path, name: String, ancestors: &mut Vec<PathBuf>) {
+    fn entry(&mut self, entry: &DirEntry, name: String, ancestors: &mut Vec<PathBuf>) {
+        let path = &entry.path();
         if !self.ignored.is_empty() && self.ignored.matched(&name, path.is_dir()).is_ignore() {
             return;
         }
         let purpose = read::purpose(&name);
-        let real = fs::symlink_metadata(path).and_then(|own| match own.is_symlink() {
-            false => Ok((path.to_owned(), own.is_dir())),
-            true if path.is_dir() => self.resolve(path).map(|target| (target, true)),
-            true => fs::canonicalize(path).map(|target| (target, false)),
+        let real = entry.metadata().and_then(|own| match own.is_symlink() {
+            false => Ok((path.clone(), own)),
+            true => {
+                let target = if path.is_dir() { self.resolve(path) } else { fs::canonicalize(path) }?;
+                fs::metadata(&target).map(|metadata| (target, metadata))
+            }
         });
         match real {
-            Ok((real, true)) => self.folder(&real, &format!("{name}/"), ancestors),
-            Ok((real, false)) if purpose.is_some() => {
-                if real != path {
+            Ok((real, metadata)) if metadata.is_dir() => self.folder(&real, &format!("{name}/"), ancestors),
+            Ok((real, metadata)) if purpose.is_some() => {
+                if real.as_os_str() != path.as_os_str() {
                     (self.on_place)(Place::Entry(&real));
                 }
-                if self.seen.insert((real.clone(), purpose == Some(FileKind::Suite))) {
-                    self.file(&real, name);
+                if self.seen.insert((real.clone().into(), purpose == Some(FileKind::Suite))) {
+                    self.file(real, &metadata, name);
                 }
             }
-            Ok((real, false)) => self.skipped.push((real, name)),
+            Ok((real, _)) => self.skipped.push((real, name)),
             // A broken link without an extension may have been a folder of policies.
             Err(error) if purpose.is_some() || path.extension().is_none() && path.is_symlink() => {
                 self.error(&name, format!("cannot read it: {error}"), "mend or remove the link");
@@ -281,7 +299,7 @@ impl Scanner<'_> {
     /// It is kept only if it holds a policy, so that a log or a note that keeps changing delays no reload.
     fn skipped_file(&mut self, path: &Path, name: String) {
         if self.skipped_policies < MAX_SKIPPED_POLICIES
-            && !self.seen.contains(&(path.to_owned(), false))
+            && !self.seen.contains(&(path.into(), false))
             && skipping::may_hold_policy(path)
             && let Ok(identity) = read_bounded(path, MAX_SKIPPED_BYTES, &mut self.buffer)
             && ((self.is_known)(&name, &blake3::hash(&self.buffer)) || read::holds_policy(&self.buffer))
@@ -291,22 +309,31 @@ impl Scanner<'_> {
         }
     }
 
-    fn file(&mut self, path: &Path, name: String) {
+    fn file(&mut self, path: PathBuf, metadata: &Metadata, name: String) {
         let limit = self.limits.directory_bytes;
         if self.bytes > limit {
             return;
         }
-        let identity = match read_bounded(path, self.limits.file_bytes, &mut self.buffer) {
-            Ok(identity) => identity,
-            Err(error) => {
-                return self.error(
-                    &name,
-                    format!("cannot read the file: {error}"),
-                    "it might hold a deny, so it cannot be skipped",
-                );
+        let (stamp, mut length) = (Stamp::of(metadata), metadata.len());
+        let is_readable = metadata.is_file() && length <= self.limits.file_bytes;
+        // A large file that is known already need not be held in memory to be hashed.
+        let streamed = || (is_readable && length > LARGE_FILE_BYTES).then(|| hash_file(&path, length + 1).ok())?;
+        let known = (self.stamped)(&name, stamp).or_else(streamed).filter(|hash| (self.is_known)(&name, hash));
+        let mut identity = identity(metadata);
+        if known.is_none() {
+            if is_readable && !self.memory.1.claim(length as usize) {
+                self.bytes = u64::MAX;
+                return self.scan.errors.push(self.memory.0.error(&name));
             }
-        };
-        self.bytes += self.buffer.len() as u64;
+            match read_bounded(&path, self.limits.file_bytes, &mut self.buffer) {
+                Ok(read) => (identity, length) = (read, self.buffer.len() as u64),
+                Err(error) => {
+                    let hint = "it might hold a deny, so it cannot be skipped";
+                    return self.error(&name, format!("cannot read the file: {error}"), hint);
+                }
+            }
+        }
+        self.bytes += length;
         if self.bytes > limit {
             return self.error(
                 &name,
@@ -314,19 +341,30 @@ impl Scanner<'_> {
                 "raise --max-directory-size",
             );
         }
-        self.keep(path, name, identity);
+        let (hash, bytes) = known.map_or_else(|| self.content(&name), |hash| (hash, None));
+        let stamp = Some(stamp).filter(|stamp| stamp.is_settled(self.began));
+        self.add(name, ScannedFile { hash, stamp, bytes, path, identity });
+    }
+
+    /// The hash of what is in the buffer, and that itself unless it is known.
+    fn content(&mut self, name: &str) -> (blake3::Hash, Option<Vec<u8>>) {
+        let hash = blake3::hash(&self.buffer);
+        (hash, (!(self.is_known)(name, &hash)).then(|| tight(std::mem::take(&mut self.buffer))))
     }
 
     /// Adds the file whose content is in the buffer.
     fn keep(&mut self, path: &Path, name: String, identity: Identity) {
-        let hash = blake3::hash(&self.buffer);
-        let bytes = (!(self.is_known)(&name, &hash)).then(|| {
-            self.buffer.shrink_to_fit();
-            std::mem::take(&mut self.buffer)
-        });
-        if self.scan.files.insert(name.clone(), ScannedFile { hash, bytes, path: path.to_owned(), identity }).is_some()
-        {
-            self.error(&name, "two files have names that are not UTF-8 and read alike".to_owned(), "rename them");
+        let (hash, bytes) = self.content(&name);
+        self.add(name, ScannedFile { hash, stamp: None, bytes, path: path.to_owned(), identity });
+    }
+
+    fn add(&mut self, name: String, file: ScannedFile) {
+        match self.scan.files.entry(name) {
+            Entry::Vacant(free) => _ = free.insert(file),
+            Entry::Occupied(taken) => {
+                let name = taken.key().clone();
+                self.error(&name, "two files have names that are not UTF-8 and read alike".to_owned(), "rename them");
+            }
         }
     }
 }

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::files::Identity;
 use super::loader::Loader;
-use super::scan::{Identity, Limits, Scan, ScannedFile, scan};
+use super::scan::{Limits, Scan, ScannedFile, scan_changes};
 use super::watcher::{Alarm, Touched, Watcher};
 use crate::model::{HashMap, HashSet};
 
@@ -18,11 +19,11 @@ pub const PATIENCE: Duration = Duration::from_secs(1);
 
 pub struct Observer {
     root: PathBuf,
-    limits: Limits,
+    pub limits: Limits,
     alarm: Arc<Alarm>,
     watcher: Watcher,
-    /// Where and which file each was when it was last seen.
-    last_seen: HashMap<String, (PathBuf, Identity)>,
+    /// Each file as it was last seen, without its content.
+    last_seen: HashMap<String, ScannedFile>,
     /// Loaded files that scans have stopped finding, and since when.
     missing: HashMap<String, Instant>,
 }
@@ -45,22 +46,38 @@ impl Observer {
         }
     }
 
+    /// Makes the next look read every file, since a network mount or a mapped file can change under an old stamp.
+    pub fn forget_stamps(&mut self) {
+        self.last_seen.values_mut().for_each(|file| file.stamp = None);
+    }
+
     /// One scan. It keeps no content that is parsed already, and takes over that of `earlier`.
     pub fn look(&mut self, loader: &Loader, earlier: Option<&mut Scan>) -> Scan {
         let is_in_earlier = |name: &str, hash: &_| {
             earlier.as_ref().and_then(|scan| scan.files.get(name)).is_some_and(|file| file.hash == *hash)
         };
         let is_known = |name: &str, hash: &_| loader.parsed(name, hash).is_some() || is_in_earlier(name, hash);
-        let mut found = scan(&self.root, self.limits, &is_known, &mut |place| self.watcher.watch(&place));
+        let stamped =
+            |name: &str, stamp| self.last_seen.get(name).filter(|it| it.stamp == Some(stamp)).map(|it| it.hash);
+        let mut found =
+            scan_changes(&self.root, self.limits, &is_known, &stamped, &mut |place| self.watcher.watch(&place));
         self.watcher.prune();
-        for (name, file) in earlier.into_iter().flat_map(|scan| &mut scan.files) {
+        for (name, file) in earlier.into_iter().flat_map(|scan| &mut scan.files).filter(|(_, it)| it.bytes.is_some()) {
             if let Some(same) = found.files.get_mut(name).filter(|same| same.hash == file.hash) {
                 same.bytes = file.bytes.take();
             }
         }
-        self.last_seen.retain(|name, _| loader.accepted.contains_key(name));
-        self.last_seen
-            .extend(found.files.iter().map(|(name, file)| (name.clone(), (file.path.clone(), file.identity))));
+        for (name, file) in &found.files {
+            let facts = |it: &ScannedFile| (it.hash, it.stamp, it.identity);
+            let is_same =
+                |seen: &ScannedFile| facts(seen) == facts(file) && seen.path.as_os_str() == file.path.as_os_str();
+            if !self.last_seen.get(name).is_some_and(is_same) {
+                self.last_seen.insert(name.clone(), ScannedFile { bytes: None, path: file.path.clone(), ..*file });
+            }
+        }
+        if self.last_seen.len() > found.files.len() {
+            self.last_seen.retain(|name, _| found.files.contains_key(name) || loader.accepted.contains_key(name));
+        }
         found
     }
 
@@ -75,8 +92,9 @@ impl Observer {
             let (mut later, touched) = (self.look(loader, Some(&mut earlier)), self.alarm.take_touched());
             let is_waiting_for_a_file = self.note_missing(loader, &later, &touched);
             // Two looks can catch two saves at the same half-way point, so a write between them counts too.
+            let has_writes = touched.values().any(|is_write| *is_write);
             let is_written = |name: &String, file: &ScannedFile| {
-                touched.get(&file.path) == Some(&true) && !loader.is_accepted(name, &file.hash)
+                has_writes && touched.get(&file.path) == Some(&true) && !loader.is_accepted(name, &file.hash)
             };
             let written: Vec<&String> =
                 later.files.iter().filter(|(name, file)| is_written(name, file)).map(|(name, _)| name).collect();
@@ -101,9 +119,11 @@ impl Observer {
     fn note_missing(&mut self, loader: &Loader, scan: &Scan, touched: &Touched) -> bool {
         self.missing.retain(|name, _| {
             !scan.files.contains_key(name)
-                && !self.last_seen.get(name).is_some_and(|(path, _)| touched.contains_key(path))
+                && !self.last_seen.get(name).is_some_and(|seen| touched.contains_key(&seen.path))
         });
-        for name in loader.accepted.keys().filter(|name| !scan.files.contains_key(*name)) {
+        // Whatever is loaded has been seen, so with no more seen than found, nothing is missing.
+        let loaded = loader.accepted.keys().filter(|_| self.last_seen.len() > scan.files.len());
+        for name in loaded.filter(|name| !scan.files.contains_key(*name)) {
             self.missing.entry(name.clone()).or_insert_with(Instant::now);
         }
         self.missing.values().any(|since| since.elapsed() < VANISH_DELAY)
@@ -129,11 +149,12 @@ impl Observer {
         for (name, (hash, file)) in &loader.accepted {
             // A file that is gone may live on in a new one that cannot be read yet. It stays if it was renamed to
             // that, or if keeping it lets nobody in.
-            let is_renamed = self.last_seen.get(name).is_some_and(|(_, identity)| new.contains(identity));
+            let is_renamed = self.last_seen.get(name).is_some_and(|seen| new.contains(&seen.identity));
             let may_have_moved = is_renamed || !new.is_empty() && file.only_restricts();
             if may_have_moved || self.missing.get(name).is_none_or(|since| since.elapsed() < VANISH_DELAY) {
                 later.files.entry(name.clone()).or_insert(ScannedFile {
                     hash: *hash,
+                    stamp: None,
                     bytes: None,
                     path: PathBuf::new(),
                     identity: (0, None),

@@ -1,6 +1,7 @@
 //! File events. Each means only "look again".
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -25,11 +26,18 @@ pub struct Alarm {
     /// Whether it rang, and for what.
     state: Mutex<(bool, Touched)>,
     changed: Condvar,
+    /// It rang for something other than an event.
+    is_vague: AtomicBool,
 }
 
 impl Alarm {
     pub fn ring(&self) {
+        self.is_vague.store(true, Relaxed);
         self.ring_for(Vec::new(), false);
+    }
+
+    pub fn take_vague(&self) -> bool {
+        self.is_vague.swap(false, Relaxed)
     }
 
     fn ring_for(&self, paths: Vec<PathBuf>, is_write: bool) {
