@@ -13,6 +13,7 @@ mod gateway;
 mod generate;
 mod grpc;
 mod hostile_files;
+mod large_files;
 mod lint;
 mod logs;
 mod naive;

@@ -306,26 +306,55 @@ async fn a_change_that_sends_no_event_is_found_by_the_timer_or_by_sighup() {
 #[tokio::test]
 async fn after_any_series_of_edits_the_state_equals_a_fresh_start() {
     let rng = &mut fastrand::Rng::with_seed(7);
-    let dir =
-        Dir::new([("p.yaml", "rules: [{effect: permit, actions: ['*'], resource: doc, condition: {rel: owner}}]")]);
+    let rules = "rules: [{effect: permit, actions: ['*'], resource: doc, condition: {rel: owner}}]";
+    let dir = Dir::new([("p.yaml", rules), ("data.yaml", "{vars: {n: 0}, roles: {r0: {}, r1: {}}}")]);
     let sidecar = Sidecar::start(dir.path(), "").await;
-    for _ in 0..10 {
-        for _ in 0..6 {
-            let name = format!("d{}/f{}.yaml", rng.u8(..2), rng.u8(..3));
-            match rng.u8(..5) {
+    for _ in 0..30 {
+        for _ in 0..rng.u8(1..6) {
+            let (name, [a, b, c]) = (format!("d{}/f{}.yaml", rng.u8(..2), rng.u8(..3)), [6, 2, 2].map(|n| rng.u8(..n)));
+            let effect = ["permit", "deny"][rng.usize(..2)];
+            let rule = |more: &str| format!("rules: [{{effect: {effect}, actions: [a{a}], resource: doc, {more}}}]");
+            match rng.u8(..11) {
                 0 => drop(fs::remove_file(dir.join(&name))),
                 1 => drop(fs::rename(dir.join(&name), dir.join(&format!("moved{}.yaml", rng.u8(..3))))),
-                2 => dir
-                    .write(&name, format!("relationships: ['doc:plan#owner@user:{}']", ["ana", "ben"][rng.usize(..2)])),
-                _ => dir.write(&name, format!("rules: [{{effect: deny, actions: [a{}], resource: doc}}]", rng.u8(..6))),
+                2 => dir.write(&name, format!("relationships: ['doc:plan#owner@user:{}']", ["ana", "ben"][b as usize])),
+                3 => dir.write(&name, rule("")),
+                4 => dir.write(&name, rule(&format!("roles: [r{b}]"))),
+                5 => dir.write(&name, rule("condition: subject.attrs.n == vars.n")),
+                6 => dir.write(&name, rule(&format!("condition: 'resource.tags.team == \"t{b}\"'"))),
+                7 => dir.write("ana.yaml", format!("subjects: {{ana: {{roles: [r{b}], attrs: {{n: {c}}}}}}}")),
+                8 => dir.write("plan.yaml", format!("resources: {{'doc:plan': {{tags: {{team: t{b}}}}}}}")),
+                9 => dir.write("t.yaml", format!("tenants: {{t: {{members: {{ana: {{roles: [r{b}]}}}}}}}}")),
+                _ => dir.write(
+                    "data.yaml",
+                    format!("{{vars: {{n: {b}}}, roles: {{r{c}: {{inherits: [r{0}]}}, r{0}: {{}}}}}}", 1 - c),
+                ),
             }
         }
         sidecar.catches_up(dir.path()).await;
-        let fresh = dir.load();
-        for request in (0..6).map(|n| asking(&format!("a{n}"))) {
+        let (fresh, places) = (dir.load(), [json!({}), json!({ "tenant": "t" })]);
+        for request in (0..12).map(|n| with(asking(&format!("a{}", n / 2)), places[n % 2].clone())) {
             assert_eq!(sidecar.check(&request).await, check(&fresh, &request));
         }
     }
+}
+
+#[tokio::test]
+async fn an_edit_that_keeps_a_files_length_and_time_is_seen() {
+    let lock = |action: &str| DENY_EDIT.replace("edit", action);
+    let dir = Dir::new([("all.yaml", ALLOW_ALL.to_owned()), ("lock.yaml", lock("edit"))]);
+    let (path, sidecar) = (dir.join("lock.yaml"), Sidecar::start(dir.path(), "").await);
+    let modified = fs::metadata(&path).unwrap().modified().unwrap();
+    // A deleted file takes so long to count that by then the other files are known by their stamps.
+    dir.write("extra.yaml", "rules: []");
+    sidecar.catches_up(dir.path()).await;
+    fs::remove_file(dir.join("extra.yaml")).unwrap();
+    sidecar.catches_up(dir.path()).await;
+
+    let file = fs::File::options().write(true).open(&path).unwrap();
+    std::io::Write::write_all(&mut &file, lock("read").as_bytes()).unwrap();
+    file.set_modified(modified).unwrap();
+    eventually("the edit is live", async || !sidecar.allows("read").await).await;
 }
 
 #[tokio::test]
