@@ -18,7 +18,7 @@ pub fn plan(policies: &Policies, request: &Request, written: bool) -> Option<boo
     if written {
         return call.plan(&query, false, None).ok().map(|plan| plan.kind != model::PlanKind::Never);
     }
-    call.filter(&query, false).ok().map(|(filter, _)| filter != Filter::Never)
+    call.filter(&query, false).ok().map(|selection| selection.filter != Filter::Never)
 }
 
 /// What Envoy would send for an HTTP request.

@@ -1,4 +1,4 @@
-//! When a request is allowed, as a formula over rules: the four algorithms, guards, obligations and the five lines.
+//! When a request is allowed, as a formula over rules: the four algorithms, guards, obligations and overrides.
 //!
 //! It is written over sets of requests. A [`Logic`] says what those are, and which parts of a request are left open.
 
@@ -45,6 +45,8 @@ pub struct Outlook<S> {
     pub grant: Option<RuleId>,
     pub bar: Option<(Reason, RuleId)>,
     pub unmet: Option<(RuleId, &'static str)>,
+    /// The permits with obligations that may match.
+    pub obliging: Vec<RuleId>,
 }
 
 /// The requests for which a rule or a policy does each thing.
@@ -78,11 +80,12 @@ pub struct Formula<'a, 'l, L> {
     program: &'a Program,
     logic: &'l mut L,
     notes: Notes,
+    obliging: Vec<RuleId>,
 }
 
 impl<'a, 'l, L: Logic<'a>> Formula<'a, 'l, L> {
     pub fn new(program: &'a Program, logic: &'l mut L) -> Self {
-        Self { program, logic, notes: Notes::default() }
+        Self { program, logic, notes: Notes::default(), obliging: Vec::new() }
     }
 
     fn all<const N: usize>(&mut self, parts: [L::Set; N]) -> L::Set {
@@ -136,7 +139,8 @@ impl<'a, 'l, L: Logic<'a>> Formula<'a, 'l, L> {
         direct.push(self.logic.join(overridable, true));
         binding.insert(0, self.logic.join(direct, false));
         let allowed = self.logic.join(binding, true);
-        Outlook { allowed: self.logic.bounded(allowed), grant: grant.map(|(_, rule)| rule), bar, unmet }
+        let (grant, obliging) = (grant.map(|(_, rule)| rule), std::mem::take(&mut self.obliging));
+        Outlook { allowed: self.logic.bounded(allowed), grant, bar, unmet, obliging }
     }
 
     /// `is_final` says that if it is reached and denies, the request is denied.
@@ -253,6 +257,10 @@ impl<'a, 'l, L: Logic<'a>> Formula<'a, 'l, L> {
         self.notes.covering.get_or_insert(id);
         self.notes.certain_permit = self.notes.certain_permit.or((permit == always).then_some(id));
         self.notes.possible_permit = self.notes.possible_permit.or((permit != never).then_some(id));
+        // A permit that is unknown brings its obligations too.
+        if !rule.obligations().is_empty() && self.matches(rule, false) != always {
+            self.obliging.push(id);
+        }
         let mut paid = always.clone();
         for (place, Obligation { condition, computed, requirement }) in rule.obligations().iter().enumerate() {
             let mut needs: Vec<L::Set> = computed.iter().map(|value| self.logic.is_known(rule, value)).collect();

@@ -22,6 +22,9 @@ pub struct Plan {
     /// For a plan that is never, the attributes of the request that were absent or unfit.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<Doubt>,
+    /// The types of the obligations that Check may hand the caller for a resource that is selected.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub obligations: Vec<String>,
     #[serde(flatten)]
     pub sql: Option<Sql>,
 }

@@ -192,6 +192,7 @@ pub fn plan_response(plan: Plan, revision: &str) -> Result<v1::PlanResourcesResp
         condition: Some(value_to_wire(&condition.ok_or_else(too_deep)?)),
         text: plan.text,
         errors: each(plan.errors, doubt_to_wire),
+        obligations: plan.obligations,
         sql,
         params: params.iter().map(value_to_wire).collect(),
         named_params: struct_from_map(&named_params),
@@ -205,6 +206,7 @@ pub fn plan_from_wire(response: v1::PlanResourcesResponse) -> Plan {
         condition: response.condition.map_or(Value::Bool(false), value_from_wire).to_json(),
         text: response.text,
         errors: each(response.errors, doubt_from_wire),
+        obligations: response.obligations,
         sql: (!response.sql.is_empty()).then(|| Sql {
             sql: response.sql,
             params: each(response.params, value_from_wire),

@@ -13,45 +13,55 @@ mod simplify;
 mod spelling;
 pub mod text;
 
+use std::collections::BTreeSet;
+
 pub use self::cases::keys_by_value;
 pub use self::predicates::spelt_by;
 use self::residual::{Planner, Relations};
+use super::formula::Outlook;
 use super::sql;
+use crate::engine::program::RuleId;
 use crate::engine::{Call, Query};
 use crate::model::{Doubt, Filter, Plan, PlanError, PlanKind, Predicate, Request, SqlOptions};
 
+/// A plan before it is written out.
+pub struct Selection {
+    pub filter: Filter,
+    errors: Vec<Doubt>,
+    obliging: Vec<RuleId>,
+}
+
 impl Call<'_, '_> {
     /// Which resources of the query's type Check would allow. `remote` says that a remote checker answers `rel`.
-    pub fn filter(&self, query: &Query<'_>, remote: bool) -> Result<(Filter, Vec<Doubt>), PlanError> {
+    pub fn filter(&self, query: &Query<'_>, remote: bool) -> Result<Selection, PlanError> {
         query.resource.only_type()?;
         let relations = if remote { Relations::Remote } else { Relations::Listed };
-        let (filter, errors) = self.with_local_facts(query, |facts| {
+        let selection = self.with_local_facts(query, |facts| {
             let mut planner = Planner::new(facts, relations);
-            let filter = planner.directory().allowed;
-            let errors = if filter == Filter::Never { planner.errors() } else { Vec::new() };
-            (filter, errors)
+            match planner.directory() {
+                Outlook { allowed: Filter::Never, .. } => Selection::nothing(planner.errors()),
+                Outlook { allowed, obliging, .. } => Selection { filter: allowed, errors: Vec::new(), obliging },
+            }
         })?;
-        let opaque = filter.find_map(&mut |atom| {
+        let opaque = selection.filter.find_map(&mut |atom| {
             if let Predicate::Opaque { why, .. } = &atom.predicate { Some(PlanError::of(atom, why)) } else { None }
         });
-        opaque.map_or(Ok((filter, errors)), Err)
+        opaque.map_or(Ok(selection), Err)
     }
 
     pub fn plan(&self, query: &Query<'_>, remote: bool, sql: Option<&SqlOptions>) -> Result<Plan, PlanError> {
-        let (filter, errors) = self.filter(query, remote)?;
-        self.written(&filter, errors, &query.resource.kind, sql)
+        self.written(self.filter(query, remote)?, &query.resource.kind, sql)
     }
 
     /// The plan that selects nothing, if the request's token has failed.
     pub fn plan_without_token(&self, request: &Request, sql: Option<&SqlOptions>) -> Option<Result<Plan, PlanError>> {
         let kind = request.resource.as_ref().map_or("", |resource| &resource.kind);
-        Some(self.written(&Filter::Never, self.token_denial(request)?.errors, kind, sql))
+        Some(self.written(Selection::nothing(self.token_denial(request)?.errors), kind, sql))
     }
 
     fn written(
         &self,
-        filter: &Filter,
-        errors: Vec<Doubt>,
+        Selection { filter, errors, obliging }: Selection,
         resource_type: &str,
         sql: Option<&SqlOptions>,
     ) -> Result<Plan, PlanError> {
@@ -61,7 +71,24 @@ impl Call<'_, '_> {
             _ => PlanKind::Conditional,
         };
         let catalogue = self.snapshot.resource_type(resource_type);
-        let sql = sql.map(|options| sql::write(filter, options, catalogue)).transpose()?;
-        Ok(Plan { kind, condition: native::condition(filter), text: text::describe(filter), errors, sql })
+        let sql = sql.map(|options| sql::write(&filter, options, catalogue)).transpose()?;
+        let program = &self.snapshot.program;
+        let all = obliging.into_iter().flat_map(|rule| &program.written(program.rule(rule)).obligations);
+        let for_caller: BTreeSet<_> = all.filter(|it| it.requirement.is_none()).map(|it| &it.obligation.kind).collect();
+        let obligations = for_caller.into_iter().map(ToString::to_string).collect();
+        Ok(Plan {
+            kind,
+            condition: native::condition(&filter),
+            text: text::describe(&filter),
+            errors,
+            obligations,
+            sql,
+        })
+    }
+}
+
+impl Selection {
+    fn nothing(errors: Vec<Doubt>) -> Self {
+        Self { filter: Filter::Never, errors, obliging: Vec::new() }
     }
 }

@@ -96,6 +96,9 @@ fn text(plan: Plan) -> String {
         ),
     };
     plan.errors.iter().for_each(|error| text += &format!("  {}\n", plain(&error.message)));
+    if !plan.obligations.is_empty() {
+        text += &format!("  may come with the obligations: {}\n", plain(&plan.obligations.join(", ")));
+    }
     if let Some(sql) = plan.sql {
         let params = if sql.named_params.is_empty() { Value::List(sql.params) } else { Value::Map(sql.named_params) };
         text += &format!("  sql:       {}\n  params:    {}\n", plain(&sql.sql), plain(&params.to_string()));

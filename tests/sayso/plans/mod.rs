@@ -117,7 +117,9 @@ fn plans_select_what_check_allows(
             for (n, row) in rows.iter().enumerate() {
                 let mut request = request.clone();
                 request["resource"] = row.clone();
-                let is_allowed = check(policies, &request).allowed;
+                let v1::CheckResponse { allowed: is_allowed, obligations, .. } = check(policies, &request);
+                let is_named = |it: &v1::Obligation| plan.obligations.contains(&it.r#type);
+                assert!(!is_allowed || obligations.iter().all(is_named), "{obligations:?} for {row}");
                 // A condition says that a pattern does not match with `!=`, which is unknown between two kinds.
                 let is_excused = dialect.is_none() && is_allowed && has_odd_scalar(row);
                 assert!(

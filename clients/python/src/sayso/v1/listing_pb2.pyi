@@ -132,7 +132,7 @@ class SqlOptions(_message.Message):
     def __init__(self, dialect: _Optional[_Union[SqlOptions.Dialect, str]] = ..., columns: _Optional[_Mapping[str, str]] = ..., table: _Optional[str] = ..., column_types: _Optional[_Mapping[str, str]] = ..., first_placeholder: _Optional[str] = ...) -> None: ...
 
 class PlanResourcesResponse(_message.Message):
-    __slots__ = ("kind", "condition", "text", "sql", "params", "revision", "named_params", "errors")
+    __slots__ = ("kind", "condition", "text", "sql", "params", "revision", "named_params", "errors", "obligations")
     class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         KIND_UNSPECIFIED: _ClassVar[PlanResourcesResponse.Kind]
@@ -151,6 +151,7 @@ class PlanResourcesResponse(_message.Message):
     REVISION_FIELD_NUMBER: _ClassVar[int]
     NAMED_PARAMS_FIELD_NUMBER: _ClassVar[int]
     ERRORS_FIELD_NUMBER: _ClassVar[int]
+    OBLIGATIONS_FIELD_NUMBER: _ClassVar[int]
     kind: PlanResourcesResponse.Kind
     condition: _struct_pb2.Value
     text: str
@@ -159,4 +160,5 @@ class PlanResourcesResponse(_message.Message):
     revision: str
     named_params: _struct_pb2.Struct
     errors: _containers.RepeatedCompositeFieldContainer[_check_pb2.EvaluationError]
-    def __init__(self, kind: _Optional[_Union[PlanResourcesResponse.Kind, str]] = ..., condition: _Optional[_Union[_struct_pb2.Value, _Mapping]] = ..., text: _Optional[str] = ..., sql: _Optional[str] = ..., params: _Optional[_Iterable[_Union[_struct_pb2.Value, _Mapping]]] = ..., revision: _Optional[str] = ..., named_params: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., errors: _Optional[_Iterable[_Union[_check_pb2.EvaluationError, _Mapping]]] = ...) -> None: ...
+    obligations: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, kind: _Optional[_Union[PlanResourcesResponse.Kind, str]] = ..., condition: _Optional[_Union[_struct_pb2.Value, _Mapping]] = ..., text: _Optional[str] = ..., sql: _Optional[str] = ..., params: _Optional[_Iterable[_Union[_struct_pb2.Value, _Mapping]]] = ..., revision: _Optional[str] = ..., named_params: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., errors: _Optional[_Iterable[_Union[_check_pb2.EvaluationError, _Mapping]]] = ..., obligations: _Optional[_Iterable[str]] = ...) -> None: ...
