@@ -109,6 +109,12 @@ pub fn headers(http: &HttpRequest<'_>, wanted: &Wanted) -> Result<Map, &'static 
     Ok(headers)
 }
 
+fn target_of(url: &[u8]) -> Option<&str> {
+    let url = str::from_utf8(url).ok()?;
+    let rest = url.strip_prefix("https://").or(url.strip_prefix("http://"))?;
+    Some(&rest[rest.find(['/', '?', '#', '\\'])?..])
+}
+
 /// `managed` are the names of the headers that routes set.
 pub fn check_headers(http: &HttpRequest<'_>, managed: &[Text]) -> Result<(), &'static str> {
     let is_joint = |byte: &u8| matches!(byte, b'_' | b'.');
@@ -123,8 +129,8 @@ pub fn check_headers(http: &HttpRequest<'_>, managed: &[Text]) -> Result<(), &'s
         if is_among(&METHOD_OVERRIDES) && *value != http.method.as_bytes() {
             return Err("a header overrides the method");
         }
-        // ingress-nginx sends the first itself, as a whole URL.
-        if is_among(&["x-original-url", "x-rewrite-url"]) && !value.starts_with(b"http") {
+        // ingress-nginx sends the first itself, as the request's whole URL.
+        if is_among(&["x-original-url", "x-rewrite-url"]) && target_of(value) != Some(http.target) {
             return Err("a header overrides the path");
         }
         if matches!(name, Cow::Owned(_)) && is_managed(&name) {

@@ -88,6 +88,8 @@ routes_test.json:
     - { http: GET /agent, headers: { X-Client: "a,b" }, expect: 403 }
     - { http: GET /, headers: { X.User: root }, expect: 403 }
     - { http: GET /, headers: { X-Rewrite-URL: /admin }, expect: 403 }
+    - { http: GET /count, headers: { X-Original-URL: "https://a/admin" }, expect: 403 }
+    - { http: GET /count, headers: { X-Original-URL: "https://a/count" }, expect: 200 }
     - { http: GET /, headers: { Connection: "close, X-Do" }, expect: 403 }
     - { http: "GET /flag?dry_run&pageSize=1", expect: { status: 200, headers: { x-dry: true } } }
     - { http: ["GET /flag?DRY_RUN", "GET /flag?dry_run[]=1", "GET /flag?dry[run"], expect: 403 }
