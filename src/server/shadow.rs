@@ -141,6 +141,7 @@ impl Shadow {
 
     async fn compare(&self, decider: &Decider, Job { asked, live, now }: Job, lines: &mut (Instant, u32)) {
         let (snapshot, mut live) = (decider.store.snapshot(), live.into_iter());
+        decider.keys.go_back_to(now);
         let mut note = |shadow: Verdict, describe: &dyn Fn() -> (String, Text)| {
             live.next().into_iter().for_each(|live| self.note(live, shadow.clone(), describe, &snapshot, lines));
         };

@@ -29,6 +29,8 @@ pub struct Keyring {
     /// Started on first use. A slow name lookup must not take a thread that calls need.
     runtime: OnceLock<Option<Runtime>>,
     counts: Arc<[AtomicU64; 2]>,
+    /// Stands in for the clock.
+    moment: Mutex<Option<Timestamp>>,
 }
 
 struct Source {
@@ -48,8 +50,13 @@ struct State {
 impl Keyring {
     /// For a sidecar, whose calls must not wait long.
     pub fn new(config: KeysConfig) -> Self {
-        let (sources, runtime, counts) = Default::default();
-        Self { config, patience: Duration::from_secs(1), sources, runtime, counts }
+        let (sources, runtime, counts, moment) = Default::default();
+        Self { config, patience: Duration::from_secs(1), sources, runtime, counts, moment }
+    }
+
+    /// For a shadow, which must judge a token as of the time at which it was sent.
+    pub fn go_back_to(&self, moment: Timestamp) {
+        *self.moment.lock().unwrap_or_else(PoisonError::into_inner) = Some(moment);
     }
 
     /// For a command, which can wait for a fetch to end.
@@ -82,7 +89,7 @@ impl Keyring {
 
     pub async fn verify(&self, gateway: &Gateway, token: &str) -> Token {
         let verify = || {
-            let now = Timestamp::now();
+            let now = self.moment.lock().unwrap_or_else(PoisonError::into_inner).unwrap_or_else(Timestamp::now);
             gateway.issuers.verify(token, now, &|url| self.current(url, now))
         };
         let verdict = match verify() {

@@ -287,3 +287,21 @@ async fn a_shadow_judges_tokens_by_its_own_issuers() {
         .await;
     }
 }
+
+#[tokio::test]
+async fn a_shadow_that_is_late_judges_a_token_as_of_when_it_was_sent() {
+    let (live, shadow) = (trusting(json!({}), ALLOW_ALL), trusting(json!({}), "rules: [{efect: permit}]"));
+    let flags = format!("--shadow {} --metrics 127.0.0.1:0 --poll-interval 100ms", shadow.arg());
+    let sidecar = Sidecar::start(live.path(), &flags).await;
+    let (request, mut allowed) = (bearing(&ONE.token(json!({ "exp": now() - 57.0 }))), 0.0);
+    eventually("the leeway is over", async || {
+        let is_allowed = sidecar.check(&request).await.allowed;
+        allowed += f64::from(is_allowed);
+        !is_allowed
+    })
+    .await;
+    shadow.write("p.yaml", ALLOW_ALL);
+    eventually("all are compared", async || sidecar.metric("sayso_shadow_decisions_total") == allowed + 1.0).await;
+    // The shadow reads the clock a moment after the live check did.
+    assert!(allowed > 1.0 && sidecar.metric("sayso_shadow_decisions_total{result=\"same\"}") >= allowed);
+}
