@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import sayso
-from fastapi import Depends, FastAPI, HTTPException, Query
+from fastapi import Depends, FastAPI, Query
 from fastapi.responses import FileResponse
 from sayso.fastapi import bearer, on_error, require
 from sayso.sqlalchemy import Resources
@@ -58,9 +58,9 @@ async def list_orders(db: Database, who: Who, page: Annotated[int, Query(ge=0, l
 
 
 def find_order(db: Database, id: int) -> sayso.Resource:
-    if order := db.get(Order, id):
-        return orders.resource(order)
-    raise HTTPException(404)
+    # An order that does not exist has no attributes and is denied, so a stranger cannot tell which ones do.
+    order = db.get(Order, id) if abs(id) < 2**31 else None
+    return orders.resource(order) if order else sayso.Resource("order", id)
 
 
 @app.post("/orders/{id}/cancel", dependencies=[Depends(require(client, "cancel", find_order))])

@@ -37,6 +37,7 @@ def test_lists_buttons_and_actions(serve, tmp_path):
             calls = [(ana, "1/cancel"), (ana, "5/cancel"), (ana, "4/refund"), (sam, "4/refund"), (sam, "6/refund")]
             assert [who.post(f"/orders/{path}").status_code for who, path in calls] == [200, 403, 403, 200, 403]
             assert ana.post("/orders/1/cancel").json() == {"detail": "This order is no longer open."}
+            assert [sam.post(f"/orders/{id}/refund").status_code for id in [999, 10**20]] == [403, 403]
             assert ana.get("/orders", headers={"Authorization": "Bearer x"}).status_code == 401
             sidecar.process.kill()
             sidecar.process.wait()

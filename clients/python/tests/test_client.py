@@ -89,10 +89,8 @@ SENT_AS = [
     (timedelta(hours=1, milliseconds=500), "3600.5s"),
     (UUID(ID), ID),
     (Decimal("19.990"), 19.99),
-    (Decimal("0.10000000000000000001"), "0.10000000000000000001"),
+    (Decimal(2000) / 3, 2000 / 3),
     (2**53 - 1, 9007199254740991.0),
-    (2**53 + 1, "9007199254740993"),
-    (-(10**400), "-1" + "0" * 400),
     (Colour.RED, "red"),
     (ip_address("10.0.0.1"), "10.0.0.1"),
     ({1: {"b", "a"}, "c": (True, {})}, {"1": ["a", "b"], "c": [True, {}]}),
@@ -106,8 +104,13 @@ def compare(sent, wanted):
 def test_plain_values(client):
     for sent, wanted in SENT_AS:
         assert client.allowed(**compare(sent, wanted)), sent
-    for sent, near in [(2**53 + 1, 2**53), (True, 1), ([], {})]:
+    for sent, near in [(2**53 + 1, 2**53), (2**53, str(2**53)), (10**400, 10**401), (True, 1), ([], {})]:
         assert not client.allowed(**compare(sent, near)), sent
+
+
+def test_numbers_never_sort_as_text(client):
+    pairs = [(Decimal(2000) / 3, Decimal(10000) / 3), (Decimal(10000) / 3, Decimal(2000) / 3), (10**18, 2 * 10**17)]
+    assert [client.allowed(**compare(*pair) | {"action": "order"}) for pair in pairs] == [True, False, False]
 
 
 def test_what_cannot_be_sent_is_an_error_and_so_a_denial(client):

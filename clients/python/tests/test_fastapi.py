@@ -2,7 +2,7 @@ from typing import Annotated
 
 import sayso
 from conftest import FILES
-from fastapi import Depends, FastAPI
+from fastapi import APIRouter, Depends, FastAPI
 from fastapi.testclient import TestClient
 from sayso.fastapi import require
 
@@ -37,6 +37,36 @@ def test_the_route_runs_only_if_it_is_allowed(serve):
         assert app.get("/marked", headers=BEARER).json() == {"size": 3}
         others = [{}, {"Authorization": "Bearer"}, {"Authorization": "Bearer x"}, [*BEARER.items()] * 2]
         assert [app.get("/read/1", headers=headers).status_code for headers in others] == [401] * 4
+
+
+def test_the_id_that_is_checked_is_the_one_that_the_route_gets(serve):
+    app, guard = FastAPI(), Depends(require(sayso.AsyncClient(serve().address, timeout=30), "open", "order:{id}"))
+    orders = APIRouter()
+
+    def number(id: int):
+        return id
+
+    def text(id: str):
+        return id
+
+    @orders.get("/both/{id}", dependencies=[guard])
+    def both(id: str, converted: Annotated[int, Depends(number)]):
+        return converted
+
+    @app.get("/inner/{id}", dependencies=[guard])
+    def inner(converted: Annotated[int, Depends(number)]):
+        return converted
+
+    orders.get("/number/{id}", dependencies=[guard])(number)
+    app.get("/text/{id}", dependencies=[guard])(text)
+    app.include_router(orders)
+    guarded = APIRouter(prefix="/guarded")
+    guarded.get("/{id}")(number)
+    app.include_router(guarded, dependencies=[guard])
+    wanted = {"number/1": 403, "number/01": 403, "number/1.0": 403, "number/02": 200, "number/x": 422}
+    wanted |= {"inner/+1": 403, "text/01": 200, "both/01": 404, "both/2": 200, "guarded/01": 403, "guarded/2": 200}
+    with TestClient(app) as browser:
+        assert {path: browser.get(f"/{path}", headers=BEARER).status_code for path in wanted} == wanted
 
 
 def test_no_answer_is_a_503(tmp_path):

@@ -65,11 +65,58 @@ def test_an_ordinary_model(serve, session):
         waited = asyncio.run(orders.filter_async(sayso.AsyncClient(address, timeout=30), session, **request))
         for where in [orders.filter(client, session, **request), waited]:
             assert sorted(session.scalars(sa.select(model.id).where(where, model.id > 0))) == [1, 6]
-    sent = {"id": 1, "buyer": "a':b%", "customer": "a':b%", "state": State.OPEN, "total": 19.99}
+    sent = {"id": 1, "buyer": "a':b%", "customer": "a':b%", "state": State.OPEN, "total": usual["total"]}
     attrs = sent | {"placed": placed.replace(tzinfo=UTC)}
     assert orders.resource(session.get(Order, 1)) == sayso.Resource("order", 1, attrs)
     with pytest.raises(LookupError, match="costumer"):
         orders.filter(client, session, subject="ana", action="misspell")
+
+
+class Custom(sa.TypeDecorator):
+    impl, cache_ok = sa.String(20), True
+
+
+class Held(Base):
+    __tablename__ = "held"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    hold: Mapped[str | None] = mapped_column(Custom)
+
+
+class Special(Order):
+    __tablename__ = "special"
+    id: Mapped[int] = mapped_column(sa.ForeignKey(Order.id), primary_key=True)
+    hold: Mapped[str]
+
+
+class Pair(Base):
+    __tablename__ = "pairs"
+    a: Mapped[int] = mapped_column(primary_key=True)
+    b: Mapped[int] = mapped_column(primary_key=True)
+
+
+def test_nothing_that_a_deny_reads_is_left_out(serve):
+    client, engine = sayso.Client(serve().address, timeout=30), sa.create_engine("sqlite://")
+    held, orders, request = Resources(Held, "order"), Resources(Order, "order"), {"subject": "ana", "action": "open"}
+    rows = [held.resource(Held(id=2, hold=hold)) for hold in [None, "other", "legal", b"legal"]]
+    rows += [orders.resource(Special(id=2, hold="legal")), Resources(Pair, "order", {"id": Pair.a}).resource(Pair(a=1))]
+    assert [client.allowed(resource=row, **request) for row in rows] == [True, True, False, False, False, False]
+    with pytest.raises(LookupError, match="hold"):
+        held.filter(client, engine, **request)
+    others = [sa.func.lower(Order.buyer), Held.hold, aliased(Order).buyer]
+    for model, columns in [(Pair, {}), *((Order, {"attrs.a": column}) for column in others)]:
+        with pytest.raises(ValueError):
+            Resources(model, "order", columns)
+    assert Resources(Pair, "order", {"id": None}).resource(Pair(a=1, b=2)).id == ""
+
+
+def test_a_filter_is_refused_until_its_obligations_are_handled(serve):
+    client, engine = sayso.Client(serve().address, timeout=30), sa.create_engine("sqlite://")
+    orders, request = Resources(Order, "order"), {"subject": "ana", "action": "print"}
+    assert not client.plan(resource_type="order", **request)
+    with pytest.raises(LookupError, match="watermark"):
+        orders.filter(client, engine, **request)
+    with engine.connect() as connection:
+        assert connection.scalar(sa.select(1).where(orders.filter(client, engine, handles=["watermark"], **request)))
 
 
 class Dept(enum.Enum):
@@ -134,13 +181,14 @@ def test_generated_policies(serve, session, tmp_path):
         for request in case["requests"]:
             resources = Resources(model, request.pop("resource")["type"], {"id": model.name, "tags.env": model.env})
             try:
-                where = resources.filter(client, session, **request)
+                handles = client.plan(resource_type=resources.type, **request).obligations
+                where = resources.filter(client, session, handles=handles, **request)
             except sayso.Error as error:
                 assert error.code == grpc.StatusCode.FAILED_PRECONDITION
                 refused += 1
                 continue
-            answers = client.batch([{"resource": resources.resource(row)} for row in rows], **request)
-            allowed = {row.n for row, answer in zip(rows, answers, strict=True) if answer.allowed}
+            answers = client.batch([{"resource": resources.resource(row)} for row in rows], handles=handles, **request)
+            allowed = {row.n for row, answer in zip(rows, answers, strict=True) if answer}
             assert set(session.scalars(sa.select(model.n).where(where))) == allowed, (seed, request, str(where))
             partial += 0 < len(allowed) < len(rows)
         sidecar.stop()

@@ -46,6 +46,8 @@ export interface Plan {
   sql: string;
   params: JsonValue[];
   namedParams: JsonObject;
+  /** The types of those that a selected resource may come with. */
+  obligations: string[];
   errors: string[];
   revision: string;
 }
@@ -69,8 +71,8 @@ export function toPermission(permission: listing.Permission): Permission {
 }
 
 export function toPlan(response: listing.PlanResourcesResponse): Plan {
-  const { condition, text, sql, params, namedParams = {}, errors, revision } = response;
+  const { condition, text, sql, params, namedParams = {}, obligations, errors, revision } = response;
   const { ALWAYS, CONDITIONAL } = listing.PlanResourcesResponse_Kind;
   const kind = response.kind === ALWAYS ? "always" : response.kind === CONDITIONAL ? "conditional" : "never";
-  return { kind, condition: condition ? plain(condition) : false, text, sql, params: params.map(plain), namedParams, errors: messages(errors), revision };
+  return { kind, condition: condition ? plain(condition) : false, text, sql, params: params.map(plain), namedParams, obligations, errors: messages(errors), revision };
 }

@@ -28,7 +28,8 @@ export class SaysoError extends Error {
 
   /** `code` is the name of a gRPC status, such as DEADLINE_EXCEEDED. */
   constructor(readonly code: string, details: string) {
-    super(`${code}: ${details}`);
+    // grpc-js leaves these two encoded.
+    super(`${code}: ${details.replace(/%23|%3F/g, decodeURIComponent)}`);
   }
 }
 

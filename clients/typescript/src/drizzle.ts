@@ -8,9 +8,9 @@ import { type Column, getTableColumns, is, type SQL, sql, type SQLChunk, type Ta
 import { MySqlTable } from "drizzle-orm/mysql-core";
 import { PgTable } from "drizzle-orm/pg-core";
 import { SQLiteTable } from "drizzle-orm/sqlite-core";
-import type { Client } from "./client.js";
+import type { CallOptions, Client } from "./client.js";
 import type { Asker, Resource, Sql } from "./requests.js";
-import type { Id } from "./values.js";
+import { type Id, toStruct } from "./values.js";
 
 const MARK = Array.from(randomBytes(16), (byte) => String.fromCharCode(97 + (byte % 26))).join("");
 const PLACE = new RegExp(`["\`]${MARK}["\`]\\.["\`]((?:[^"\`]|""|\`\`)*)["\`]|:${MARK}(\\d+)`);
@@ -33,8 +33,19 @@ function asChecked(column: Column): [SQLChunk, string] {
   return [sql`strftime('%Y-%m-%dT%H:%M:%fZ', ${seconds}, 'unixepoch')`, "text"];
 }
 
+function sendable(value: unknown): unknown {
+  try {
+    toStruct({ value });
+    return value;
+  } catch {
+    // Left out, it could switch a deny off. Every test on a number of this size is unknown.
+    return 2 ** 53;
+  }
+}
+
 /** As the SQL reads a column: a number is the nearest double, and a time without a zone is UTC. */
 function asSent(column: Column, value: unknown): unknown {
+  if (!isPlain(column)) return sendable(value);
   if (value instanceof Date && column.getSQLType() === "date") return value.toISOString().slice(0, 10);
   if (typeof value === "bigint") return Number(value);
   if (typeof value !== "string") return value;
@@ -52,18 +63,21 @@ export class Resources<T extends Table> {
 
   /**
    * The primary key is the id, and each column is the attribute of its key's name. `columns` adds to that or changes
-   * it, as in { "attrs.owner": "customerId", "tags.env": "env" }.
+   * it, as in { "attrs.owner": "customerId", "tags.env": "env" }. { id: null } says that the rows have no id.
    */
-  constructor(table: T, readonly type: string, columns: Record<string, keyof T["_"]["columns"] & string> = {}) {
+  constructor(table: T, readonly type: string, columns: Record<string, (keyof T["_"]["columns"] & string) | null> = {}) {
     const dialect = is(table, PgTable) ? "postgres" : is(table, MySqlTable) ? "mysql" : is(table, SQLiteTable) ? "sqlite" : undefined;
     if (!dialect) throw new TypeError("this is no table of PostgreSQL, MySQL or SQLite");
     this.#dialect = dialect;
     const own: Record<string, Column> = getTableColumns(table);
     const usual = Object.entries(own).flatMap(([key, column]) => [`attrs.${key}`, ...(column.primary ? ["id"] : [])].map((field) => [field, key] as const));
-    this.#fields = [...new Map([...usual, ...Object.entries(columns)])].flatMap(([field, key]) => {
-      const column = own[key];
-      if (!column || !/^(id|(attrs|tags)\.[^.]+)$/.test(field)) throw new TypeError(`${field} is not id, attrs.KEY or tags.KEY, or the table has no ${key}`);
-      return isPlain(column) ? [[field, column, key] satisfies [string, Column, string]] : [];
+    const fields = new Map([...usual, ...Object.entries(columns)]);
+    if (!fields.has("id")) throw new TypeError("the primary key is not one column; say which is the id, or give { id: null }");
+    this.#fields = [...fields].flatMap(([field, key]) => {
+      if (field === "id" && key === null) return [];
+      const column = own[key ?? ""];
+      if (!key || !column || !/^(id|(attrs|tags)\.[^.]+)$/.test(field)) throw new TypeError(`${field} is not id, attrs.KEY or tags.KEY, or the table has no ${key}`);
+      return [[field, column, key] satisfies [string, Column, string]];
     });
   }
 
@@ -82,12 +96,14 @@ export class Resources<T extends Table> {
   }
 
   /** What to put in `where`. */
-  async filter(client: Client, request: Asker & { action: string; traceparent?: string }): Promise<SQL> {
-    const checked = this.#fields.map(([field, column], number) => [field, `${MARK}${number}`, ...asChecked(column)] as const);
+  async filter(client: Client, { handles = [], ...request }: Asker & CallOptions & { action: string }): Promise<SQL> {
+    const checked = this.#fields.filter(([, column]) => isPlain(column)).map(([field, column], number) => [field, `${MARK}${number}`, ...asChecked(column)] as const);
     const columns = Object.fromEntries(checked.map(([field, name]) => [field, name]));
     const columnTypes = Object.fromEntries(checked.map(([field, , , type]) => [field, type]));
     const options = { dialect: this.#dialect, columns, columnTypes, table: MARK, firstPlaceholder: `:${MARK}1` };
     const plan = await client.plan({ ...request, resourceType: this.type, sql: options });
+    const unhandled = plan.obligations.filter((type) => ![handles].flat().includes(type));
+    if (unhandled.length > 0) throw new TypeError(`rows may come with the obligations ${unhandled.join(", ")}; name those that you carry out in \`handles\``);
     // The pieces come in threes: text, then a column's name or a parameter's number.
     const chunks = plan.sql.split(PLACE).flatMap((piece: string | undefined, place): SQLChunk[] => {
       if (piece === undefined) return [];

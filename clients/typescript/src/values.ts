@@ -1,4 +1,4 @@
-// Plain values to protobuf's `Struct`. What cannot be sent exactly is an error.
+// Plain values to protobuf's `Struct`. What has no such form is an error.
 
 import type { JsonObject, JsonValue } from "@bufbuild/protobuf";
 
@@ -36,22 +36,19 @@ function isDecimal(value: object): value is { toFixed(): string } {
   return "toFixed" in value && typeof value.toFixed === "function" && "plus" in value;
 }
 
-/** A number that a double would round goes as a string, which no rule takes for a nearby number. */
-function fromDigits(digits: string): JsonValue {
-  const number = Number(digits);
-  if (!Number.isFinite(number)) throw new TypeError("NaN and infinity cannot be sent");
-  const significant = (text: string) => text.replace(/e.*|\D/g, "").replace(/^0+|0+$/g, "");
-  return Math.abs(number) < 2 ** 53 && significant(String(number)) === significant(digits) ? number : digits;
+/** Never digits in a string, which would sort as text. A test on a number of 2^53 or more is unknown. */
+function toNumber(value: number | bigint | string): number {
+  if (!Number.isFinite(Number(value))) throw new TypeError("NaN and infinity cannot be sent");
+  return Number(value);
 }
 
 function toValue(value: unknown, depth: number): JsonValue {
   if (value === null || value === undefined || typeof value === "boolean") return value ?? null;
   if (typeof value === "string") return toName(value);
-  if (typeof value === "number" && Number.isFinite(value)) return value;
-  if (typeof value === "number" || typeof value === "bigint") return fromDigits(String(value));
+  if (typeof value === "number" || typeof value === "bigint") return toNumber(value);
   if (typeof value !== "object") throw new TypeError(`a ${typeof value} cannot be sent`);
   if (value instanceof Date) return value.toISOString();
-  if (isDecimal(value)) return fromDigits(value.toFixed());
+  if (isDecimal(value)) return toNumber(value.toFixed());
   if (depth >= MAX_DEPTH) throw new TypeError(`values nest deeper than the limit of ${MAX_DEPTH} levels`);
   if (Array.isArray(value) || value instanceof Set) return Array.from(value, (item) => toValue(item, depth + 1));
   return toStruct(value, depth + 1);

@@ -46,14 +46,17 @@ test("plain values", async (t) => {
   const sentAs = [
     [new Date("2030-01-01T02:00:00+02:00"), "2030-01-01T00:00:00.000Z"],
     [new Decimal("19.990"), 19.99],
-    [new Decimal("0.10000000000000000001"), "0.10000000000000000001"],
+    [new Decimal(2000).div(3), 2000 / 3],
     [2n ** 53n - 1n, 2 ** 53 - 1],
-    [2n ** 53n + 1n, "9007199254740993"],
     [new Map([[1, new Set(["a"])], ["gone", undefined]]), { 1: ["a"] }],
     [{ fields: { kind: 1 }, $typeName: "x" }, new Map([["$typeName", "x"], ["fields", { kind: 1 }]])],
   ];
   for (const pair of sentAs) assert.equal(await client.allowed(compare(...pair)), true, String(pair));
   for (const pair of [[2n ** 53n + 1n, 2 ** 53], [true, 1], [[], {}]]) assert.equal(await client.allowed(compare(...pair)), false);
+  const thirds = [2000, 10000].map((whole) => new Decimal(whole).div(3));
+  for (const [pair, isLess] of [[thirds, true], [thirds.toReversed(), false], [[10n ** 18n, 2n * 10n ** 17n], false]]) {
+    assert.equal(await client.allowed({ ...compare(...pair), action: "order" }), isLess);
+  }
   const odd = { $typeName: "google.protobuf.Struct", fields: {}, owner: "ana" };
   assert.equal(await client.allowed({ subject: "ana", action: "edit", resource: { type: "doc", attrs: odd } }), true);
 });

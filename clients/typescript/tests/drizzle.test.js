@@ -102,6 +102,20 @@ function generatedTable(db, kinds, seed, rows) {
 
 const numbers = (rows) => rows.map(({ n }) => n).sort((a, b) => a - b);
 
+test("nothing that a deny reads is left out, and obligations must be handled", async (t) => {
+  const [client, custom] = [connect(t, (await serve(t)).address), pg.customType({ dataType: () => "text" })];
+  const orders = new Resources(pg.pgTable("orders", { id: custom().primaryKey(), hold: custom() }), "order");
+  const rows = [["2", null], ["2", "other"], ["2", "legal"], ["2", Buffer.from("legal")], ["1", null]];
+  const answers = await client.batch(rows.map(([id, hold]) => ({ resource: orders.resource({ id, hold }) })), { subject: "ana", action: "open" });
+  assert.deepEqual(answers.map(({ ok }) => ok), [true, true, false, false, false]);
+  await assert.rejects(orders.filter(client, { subject: "ana", action: "open" }), /no column of a plain type/);
+  await assert.rejects(orders.filter(client, { subject: "ana", action: "print" }), /watermark/);
+  await assert.doesNotReject(orders.filter(client, { subject: "ana", action: "print", handles: ["watermark"] }));
+  const pairs = pg.pgTable("pairs", { a: pg.text(), b: pg.text() }, ({ a, b }) => [pg.primaryKey({ columns: [a, b] })]);
+  assert.throws(() => new Resources(pairs, "pair"), /which is the id/);
+  assert.equal(new Resources(pairs, "pair", { id: null }).resource({ a: "1", b: "2" }).id, "");
+});
+
 for (const [name, kinds] of Object.entries(DATABASES)) {
   test(`an ordinary table in ${name}`, async (t) => {
     const [db, client] = [await kinds.open(t), connect(t, (await serve(t)).address)];
@@ -128,11 +142,15 @@ for (const [name, kinds] of Object.entries(DATABASES)) {
       const [client, held] = [connect(t, sidecar.address), await db.select().from(table)];
       for (const { resource, ...request } of requests) {
         const resources = new Resources(table, resource.type, { id: "name", "tags.env": "env" });
-        const where = await resources.filter(client, request).catch(({ code, message }) => assert.equal(code, "FAILED_PRECONDITION", message));
+        const filtered = async () => {
+          request.handles = (await client.plan({ ...request, resourceType: resource.type })).obligations;
+          return resources.filter(client, request);
+        };
+        const where = await filtered().catch(({ code, message }) => assert.equal(code, "FAILED_PRECONDITION", message));
         refused += where ? 0 : 1;
         if (!where) continue;
         const answers = await client.batch(held.map((row) => ({ resource: resources.resource(row) })), request);
-        const allowed = numbers(held.filter((_, place) => answers[place].allowed));
+        const allowed = numbers(held.filter((_, place) => answers[place].ok));
         assert.deepEqual(numbers(await db.select().from(table).where(where)), allowed, `${seed}: ${JSON.stringify(request)}`);
         partial += allowed.length > 0 && allowed.length < held.length ? 1 : 0;
       }

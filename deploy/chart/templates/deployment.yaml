@@ -1,5 +1,5 @@
 {{- if not (or .Values.policies.files .Values.policies.configMap) }}{{ fail "give policies.files or policies.configMap" }}{{ end }}
-{{- if eq (empty .Values.tlsSecret) (not .Values.insecure) }}{{ fail "whoever reaches sayso may claim any role, so give tlsSecret or else set insecure" }}{{ end }}
+{{- if eq (empty .Values.tlsSecret) (not .Values.insecure) }}{{ fail "whoever reaches sayso may claim any role, so either give tlsSecret or set insecure, but not both" }}{{ end }}
 {{- $directories := dict }}
 {{- range $name, $it := pick .Values "policies" "shadow" }}
 {{- if or $it.files $it.configMap }}{{ $_ := set $directories $name ($it.configMap | default (printf "%s-%s" $.Release.Name $name)) }}{{ end }}

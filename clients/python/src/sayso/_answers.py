@@ -87,7 +87,7 @@ class Permissions(tuple[Permission, ...]):
 
 @dataclass(frozen=True)
 class Plan:
-    """It is true only if every resource is allowed. It does not show obligations."""
+    """It is true only if every resource is allowed, and none comes with an obligation."""
 
     kind: Literal["always", "never", "conditional"]
     condition: Any
@@ -97,9 +97,11 @@ class Plan:
     named_params: dict[str, Any]
     errors: tuple[str, ...]
     revision: str
+    obligations: tuple[str, ...]
+    """The types of those that a selected resource may come with."""
 
     def __bool__(self) -> bool:
-        return self.kind == "always"
+        return self.kind == "always" and not self.obligations
 
 
 def to_reason(number: int) -> str:
@@ -107,8 +109,12 @@ def to_reason(number: int) -> str:
     return known.name.removeprefix("REASON_").lower() if known else "unspecified"
 
 
+def to_set(handles: Collection[str]) -> set[str]:
+    return {handles} if isinstance(handles, str) else set(handles)
+
+
 def to_decision(response: check_pb2.CheckResponse, handles: Collection[str]) -> Decision:
-    handled = {handles} if isinstance(handles, str) else set(handles)
+    handled = to_set(handles)
     obligations = tuple(Obligation(it.type, from_struct(it.attrs)) for it in response.obligations)
     return Decision(
         allowed=response.allowed,
@@ -153,4 +159,5 @@ def to_plan(it: listing_pb2.PlanResourcesResponse) -> Plan:
         named_params=from_struct(it.named_params),
         errors=tuple(error.message for error in it.errors),
         revision=it.revision,
+        obligations=tuple(it.obligations),
     )

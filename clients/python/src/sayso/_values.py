@@ -1,4 +1,4 @@
-"""Plain values to protobuf's `Struct`, and back. What cannot be sent exactly is an error."""
+"""Plain values to protobuf's `Struct`, and back. What has no such form is an error."""
 
 from collections.abc import Mapping
 from collections.abc import Set as AbstractSet
@@ -41,12 +41,9 @@ def to_value(value: object, depth: int) -> Value:
             return Value(bool_value=value)
         case float() | Decimal() if not Decimal(value).is_finite():
             raise ValueError("NaN and infinity cannot be sent")
-        case float():
-            return Value(number_value=value)
-        case int() | Decimal():
-            # A number that a double would round goes as a string, which no rule takes for a nearby number.
-            is_exact = -EXACT < value < EXACT and Decimal(repr(float(value))) == value
-            return Value(number_value=float(value)) if is_exact else Value(string_value=format(Decimal(value), "f"))
+        case float() | int() | Decimal():
+            # Never as digits in a string, which would sort as text. A test on a number of 2^53 or more is unknown.
+            return Value(number_value=float(max(-(2**1023), min(value, 2**1023))))
         case datetime() if value.utcoffset() is None:
             raise ValueError("a datetime needs a time zone, such as tzinfo=datetime.UTC")
         case datetime():

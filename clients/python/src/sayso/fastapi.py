@@ -1,6 +1,8 @@
 """FastAPI dependencies that answer 401, 403 or 503 in place of the route."""
 
+import re
 from collections.abc import Awaitable, Callable, Collection
+from enum import Enum
 from typing import Annotated, Never
 
 import grpc
@@ -43,6 +45,21 @@ def enforce(decision: Decision) -> Decision:
     raise HTTPException(403, decision.message or None)
 
 
+def as_route_reads(request: Request, name: str) -> str:
+    """A path parameter after the route's conversion, or `/orders/01` would get past a deny on `order:1`."""
+    written, readings, dependants = request.path_params[name], set(), [request.scope["route"].dependant]
+    for dependant in dependants:
+        dependants.extend(dependant.dependencies)
+        for field in dependant.path_params:
+            if field.alias == name:
+                value, errors = field.validate(written)
+                # FastAPI refuses a value that has errors.
+                readings.add(str(written if errors else value.value if isinstance(value, Enum) else value))
+    if len(readings) > 1:
+        raise HTTPException(404)
+    return readings.pop() if readings else str(written)
+
+
 def require(
     client: AsyncClient,
     action: str,
@@ -59,7 +76,7 @@ def require(
 
     async def from_path(request: Request) -> Resource:
         kind, _, id = str(resource).partition(":")
-        return Resource(kind, id.format_map(request.path_params))
+        return Resource(kind, re.sub(r"\{(\w+)\}", lambda name: as_route_reads(request, name[1]), id))
 
     find = from_path if isinstance(resource, str) else resource
 

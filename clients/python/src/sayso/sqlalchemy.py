@@ -7,9 +7,8 @@ parameter, and this module puts the model's own columns in their places. So alia
 import re
 import secrets
 import string
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import UTC, datetime
-from decimal import Decimal
 from typing import Any, Literal, Unpack
 
 from sqlalchemy import (
@@ -31,9 +30,10 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 from sqlalchemy.types import ARRAY, JSON, Boolean, Date, DateTime, Float, Integer, Numeric, TypeEngine
 
-from sayso._answers import Plan
+from sayso._answers import Plan, to_set
 from sayso._client import AsyncClient, Client
 from sayso._requests import Asker, Resource, Sql
+from sayso._values import EXACT, to_value
 
 DIALECTS: dict[str, Literal["postgres", "sqlite", "mysql"]] = {
     "postgresql": "postgres",
@@ -92,16 +92,17 @@ def as_checked(column: Any, dialect: Dialect) -> tuple[Any, str] | None:
 
 
 def as_sent(value: object) -> object:
-    """As the SQL reads a column: a time without a zone is UTC, and a number is the nearest double."""
+    """As the SQL reads a column: a time without a zone is UTC."""
     match value:
         case datetime() if value.tzinfo is None:
             return value.replace(tzinfo=UTC)
-        case int() | Decimal() if not isinstance(value, bool):
-            return float(value)
         case list():
             return [as_sent(item) for item in value]
-        case dict():
-            return {key: as_sent(item) for key, item in value.items()}
+    try:
+        to_value(value, 1)
+    except TypeError:
+        # Left out, it could switch a deny off. Every test on a number of this size is unknown.
+        return EXACT
     return value
 
 
@@ -109,7 +110,7 @@ class Resources:
     """The rows of a model, or of an alias of one, as resources of one type.
 
     The primary key is the id, and each column is the attribute of its own name. `columns` adds to that or changes it,
-    as in {"attrs.owner": Order.customer_id, "tags.env": Order.env}.
+    as in {"attrs.owner": Order.customer_id, "tags.env": Order.env}. {"id": None} says that the rows have no id.
     """
 
     def __init__(self, model: Any, type: str, columns: Mapping[str, Any] | None = None) -> None:
@@ -121,27 +122,45 @@ class Resources:
         for field, column in (columns or {}).items():
             if not re.fullmatch(r"id|(attrs|tags)\.[^.]+", field):
                 raise ValueError(f"{field!r} is not id, attrs.KEY or tags.KEY")
-            self._columns[field] = column
+            if field == "id" and column is None:
+                self._columns.pop(field, None)
+            elif self._is_own(model, column):
+                self._columns[field] = column
+            else:
+                raise ValueError(f"{field!r} must be a column of this very model or alias")
+        if len(mapper.primary_key) > 1 and "id" not in (columns or {}):
+            raise ValueError('the primary key has several columns; say which is the id, or give {"id": None}')
+
+    @staticmethod
+    def _is_own(model: Any, column: Any) -> bool:
+        owner, own = getattr(column, "parent", None), inspect(model)
+        return owner is own or (own.is_mapper and getattr(owner, "is_mapper", False) and own.isa(owner))
 
     def resource(self, row: object) -> Resource:
         """A row as Check is to be asked about it, so that Check and `filter` agree."""
         parts: dict[str, dict[str, Any]] = {"id": {}, "attrs": {}, "tags": {}}
-        for field, column in self._columns.items():
+        # A row of a subclass has more columns than the model.
+        mapper = getattr(inspect(row, raiseerr=False), "mapper", None)
+        keys = {f"attrs.{it.key}": it.key for it in (mapper.column_attrs if mapper else [])}
+        for field, name in (keys | {field: column.key for field, column in self._columns.items()}).items():
             part, _, key = field.partition(".")
-            if (is_plain(column.type) or part == "id") and (value := getattr(row, column.key)) is not None:
+            if (value := getattr(row, name)) is not None:
                 parts[part][key] = as_sent(value) if part == "attrs" else value
         return Resource(self.type, parts["id"].get("", ""), parts["attrs"], parts["tags"])
 
-    def filter(self, client: Client, bind: Any, *, action: str, **asker: Unpack[Asker]) -> ColumnElement[bool]:
+    def filter(
+        self, client: Client, bind: Any, *, action: str, handles: Collection[str] = (), **asker: Unpack[Asker]
+    ) -> ColumnElement[bool]:
         """What to put in `where`. `bind` is the session, the connection or the engine that will run it."""
         sql, columns = self._options(bind)
-        return expression(client.plan(action=action, resource_type=self.type, sql=sql, **asker), sql, columns)
+        return expression(client.plan(action=action, resource_type=self.type, sql=sql, **asker), sql, columns, handles)
 
     async def filter_async(
-        self, client: AsyncClient, bind: Any, *, action: str, **asker: Unpack[Asker]
+        self, client: AsyncClient, bind: Any, *, action: str, handles: Collection[str] = (), **asker: Unpack[Asker]
     ) -> ColumnElement[bool]:
         sql, columns = self._options(bind)
-        return expression(await client.plan(action=action, resource_type=self.type, sql=sql, **asker), sql, columns)
+        plan = await client.plan(action=action, resource_type=self.type, sql=sql, **asker)
+        return expression(plan, sql, columns, handles)
 
     def _options(self, bind: Any) -> tuple[Sql, dict[str, Any]]:
         if not hasattr(bind, "dialect"):
@@ -154,7 +173,9 @@ class Resources:
         return Sql(DIALECTS[bind.dialect.name], names, types, MARK, f":{MARK}1"), columns
 
 
-def expression(plan: Plan, sql: Sql, columns: Mapping[str, Any]) -> ColumnElement[bool]:
+def expression(plan: Plan, sql: Sql, columns: Mapping[str, Any], handles: Collection[str]) -> ColumnElement[bool]:
+    if unhandled := sorted(set(plan.obligations) - to_set(handles)):
+        raise LookupError(f"rows may come with the obligations {unhandled}; name those that you carry out in `handles`")
     pieces = PLACE.split(plan.sql)
     parts: list[Any] = [literal_column(pieces[0])]
     for name, number, text in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
