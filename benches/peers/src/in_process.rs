@@ -11,7 +11,7 @@ use crate::report::Target::{Better, Within};
 use crate::report::{Report, Unit::Seconds};
 use crate::timing::{Contestant, checked, median, race, seconds};
 use crate::workloads::types::{self, Case};
-use crate::workloads::{self, REQUESTS, crowded};
+use crate::workloads::{self, REQUESTS, crowded, tagged};
 
 pub const SIZES: [(usize, &str); 4] = [(10, "10"), (1_000, "1,000"), (10_000, "10,000"), (100_000, "100,000")];
 
@@ -36,7 +36,7 @@ pub fn decide(_: &Path, report: &mut Report) -> Result<()> {
         ];
         let times = race(&mut contestants, REQUESTS);
         for (peer, target) in
-            [(("regorus", times[1]), Some(20.0)), (("Cedar", times[2]), Some(75.0)), (("casbin", times[3]), None)]
+            [(("regorus", times[1]), Some(25.0)), (("Cedar", times[2]), Some(75.0)), (("casbin", times[3]), None)]
         {
             report.add(format!("A decision, {label} rules"), times[0], peer, Seconds, Better(target));
         }
@@ -60,6 +60,34 @@ pub fn crowded(_: &Path, report: &mut Report) -> Result<()> {
         .collect();
     let [few, many] = [0, 1].map(|size| median(rounds.iter().map(|round| round[size]).collect()));
     report.add("Loading 100,000 crowded policies", many, ("10,000", few), Seconds, Within(15.0));
+    Ok(())
+}
+
+pub fn tagged(_: &Path, report: &mut Report) -> Result<()> {
+    let among = |rules, form| {
+        let (requests, wanted) = tagged::cases(rules);
+        checked("sayso", workloads::contestant(&tagged::directory(rules, form)?, requests)?, wanted)
+    };
+    for (form, name) in tagged::FORMS {
+        let times = race(&mut [among(20, form)?, among(20_000, form)?], REQUESTS);
+        report.add(
+            format!("A decision, 20,000 rules that differ by {name}"),
+            times[1],
+            ("20", times[0]),
+            Seconds,
+            Within(3.0),
+        );
+    }
+    let (requests, wanted) = tagged::cases(2_000);
+    let mut contestants = [
+        among(2_000, tagged::Form::Cel)?,
+        checked("regorus", regorus::tagged(2_000, &requests)?, wanted.clone())?,
+        checked("Cedar", cedar::tagged(2_000, &requests)?, wanted)?,
+    ];
+    let times = race(&mut contestants, REQUESTS / 10);
+    for peer in [("regorus", times[1]), ("Cedar", times[2])] {
+        report.add("A decision, 2,000 rules that differ by attributes", times[0], peer, Seconds, Better(None));
+    }
     Ok(())
 }
 

@@ -3,6 +3,7 @@
 mod database;
 mod engines;
 mod expressions;
+mod helpers;
 mod in_process;
 mod network;
 mod report;
@@ -18,9 +19,12 @@ use self::report::Report;
 
 type Section = fn(&Path, &mut Report) -> Result<()>;
 
-const SECTIONS: [(&str, Section); 14] = [
+const SECTIONS: [(&str, Section); 17] = [
     ("decide", in_process::decide),
     ("crowded", in_process::crowded),
+    ("tagged", in_process::tagged),
+    ("people", network::people),
+    ("tenants", network::tenants),
     ("expressions", expressions::expressions),
     ("fairness", network::fairness),
     ("plan", in_process::plan),
@@ -39,6 +43,9 @@ fn main() -> Result<()> {
     let mut arguments = std::env::args().skip(1);
     let (sayso, chosen): (_, Vec<String>) =
         (arguments.next().context("give the path of the sayso binary")?, arguments.collect());
+    if sayso == helpers::FLAG {
+        return helpers::main(&chosen.iter().map(String::as_str).collect::<Vec<_>>());
+    }
     let names = SECTIONS.map(|(name, _)| name);
     ensure!(chosen.iter().all(|name| names.contains(&name.as_str())), "the sections are {}", names.join(", "));
     let mut report = Report::default();

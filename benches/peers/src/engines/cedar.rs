@@ -4,10 +4,11 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 use cedar_policy::{Authorizer, Context, Decision, Entities, PolicySet, Request};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::timing::Contestant;
 use crate::workloads::types::{Case, Rule, rules_of};
+use crate::workloads::{people, tagged};
 
 pub fn contestant(rules: usize, cases: &[Case]) -> Result<Contestant<'static>> {
     let permit = |rule: Rule| {
@@ -40,4 +41,35 @@ pub fn contestant(rules: usize, cases: &[Case]) -> Result<Contestant<'static>> {
         let (kind, request, entities) = &requests[n];
         authorizer.is_authorized(request, &sets[kind], entities).decision() == Decision::Allow
     }))
+}
+
+/// One set, since Cedar has no index and these rules share their type and action.
+pub fn tagged(rules: usize, cases: &[Value]) -> Result<Contestant<'static>> {
+    let permit = |n| {
+        let [team, project] = tagged::pair(n, rules);
+        format!(
+            "permit (principal, action, resource) when {{ principal.team == {team:?} && resource.project == {project:?} }};"
+        )
+    };
+    let set: PolicySet = (0..rules).map(permit).collect::<String>().parse()?;
+    let entities = |case: &Value| {
+        let entity = |kind, side: &str| json!({ "uid": { "type": kind, "id": "1" }, "attrs": case[side]["attrs"], "parents": [] });
+        Ok(Entities::from_json_value(json!([entity("User", "subject"), entity("Doc", "resource")]), None)?)
+    };
+    let entities = cases.iter().map(entities).collect::<Result<Vec<_>>>()?;
+    let [user, action, doc] = ["User::\"1\"", "Action::\"read\"", "Doc::\"1\""].map(str::parse);
+    let (request, authorizer) = (Request::new(user?, action?, doc?, Context::empty(), None)?, Authorizer::new());
+    Ok(Box::new(move |n| authorizer.is_authorized(&request, &set, &entities[n]).decision() == Decision::Allow))
+}
+
+/// Made one at a time, so that no document is held beside them.
+pub fn people() -> Result<Entities> {
+    let entity = |(id, it): (String, Value)| {
+        let parents = json!([{ "type": "Role", "id": it["roles"][0] }, { "type": "Group", "id": it["groups"][0] }]);
+        let json = json!({ "uid": { "type": "User", "id": id }, "attrs": it["attrs"], "parents": parents });
+        cedar_policy::Entity::from_json_value(json, None).ok()
+    };
+    let entities = Entities::from_entities((0..people::PEOPLE).map(people::person).filter_map(entity), None)?;
+    anyhow::ensure!(entities.iter().count() == people::PEOPLE);
+    Ok(entities)
 }

@@ -8,6 +8,7 @@ use serde_json::json;
 
 use crate::timing::Contestant;
 use crate::workloads::types::{Case, rules_of};
+use crate::workloads::{people, tagged};
 
 const POLICY: &str = "package bench
 default allow := false
@@ -17,6 +18,9 @@ allow if {
     input.subject.attrs.department == input.resource.attrs.department
     not input.resource.attrs.locked
 }";
+const TAGGED: &str = "package bench
+default allow := false
+allow if data.rules[input.subject.attrs.team][input.resource.attrs.project]";
 const ENTRY: &str = "data.bench.allow";
 
 pub fn contestant(rules: usize, cases: &[Case]) -> Result<Contestant<'static>> {
@@ -26,12 +30,35 @@ pub fn contestant(rules: usize, cases: &[Case]) -> Result<Contestant<'static>> {
             data["rules"][format!("type{kind}")][rule.action()][rule.role()] = rule.max_level().into()
         });
     }
+    machine(POLICY, &data, cases.iter().map(Case::json))
+}
+
+pub fn tagged(rules: usize, cases: &[serde_json::Value]) -> Result<Contestant<'static>> {
+    let mut data = json!({});
+    (0..rules).map(|n| tagged::pair(n, rules)).for_each(|[team, project]| data["rules"][team][project] = true.into());
+    machine(TAGGED, &data, cases.iter().cloned())
+}
+
+/// Made one at a time, so that no document is held beside them.
+pub fn people() -> Result<Value> {
+    let mut all = Value::new_object();
+    for (id, person) in (0..people::PEOPLE).map(people::person) {
+        all.as_object_mut()?.insert(id.into(), Value::from_json_str(&person.to_string())?);
+    }
+    Ok(all)
+}
+
+fn machine(
+    policy: &str,
+    data: &serde_json::Value,
+    inputs: impl Iterator<Item = serde_json::Value>,
+) -> Result<Contestant<'static>> {
     let (data, mut engine, mut machine) = (Value::from_json_str(&data.to_string())?, Engine::new(), RegoVM::new());
-    engine.add_policy("bench.rego".into(), POLICY.into())?;
+    engine.add_policy("bench.rego".into(), policy.into())?;
     engine.add_data(data.clone())?;
     machine.load_program(Compiler::compile_from_policy(&engine.compile_with_entrypoint(&ENTRY.into())?, &[ENTRY])?);
     machine.set_data(data)?;
-    let inputs = cases.iter().map(|case| Value::from_json_str(&case.json().to_string())).collect::<Result<Vec<_>>>()?;
+    let inputs = inputs.map(|input| Value::from_json_str(&input.to_string())).collect::<Result<Vec<_>>>()?;
     Ok(Box::new(move |n| {
         machine.set_input(inputs[n].clone());
         machine.execute().is_ok_and(|answer| answer == Value::Bool(true))

@@ -40,6 +40,7 @@ fn wire(json: &Value) -> v1::CheckRequest {
     v1::CheckRequest {
         subject: Some(v1::Subject { id: text(&subject["id"]), roles, attrs: attrs(subject), ..Default::default() }),
         action: Some(text(&json["action"])),
+        tenant: json.get("tenant").map(text),
         resource: Some(v1::Resource {
             r#type: text(&resource["type"]),
             id: text(&resource["id"]),

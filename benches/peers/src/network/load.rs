@@ -9,6 +9,8 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::task::JoinSet;
 
+use crate::helpers::ECHO_BYTES;
+
 pub const CALLERS: usize = 32;
 
 /// One call, and how to tell that its answer is right.
@@ -131,6 +133,22 @@ pub async fn fixed_rate(
         tasks.spawn(async move { connection.call(method, body).await.map(|_| at.elapsed().as_secs_f64()) });
     }
     joined(tasks).await
+}
+
+/// Each caller makes `each` round trips to the echo server.
+pub async fn echoes(callers: &mut Vec<TcpStream>, each: usize) -> Result<()> {
+    let mut tasks = JoinSet::new();
+    for mut stream in callers.drain(..) {
+        tasks.spawn(async move {
+            for _ in 0..each {
+                stream.write_all(&[0; ECHO_BYTES[0]]).await?;
+                stream.read_exact(&mut [0; ECHO_BYTES[1]]).await?;
+            }
+            Ok(stream)
+        });
+    }
+    *callers = joined(tasks).await?;
+    Ok(())
 }
 
 /// HTTP/1.1 with keep-alive: each caller sends `each` evaluations, and checks every answer.

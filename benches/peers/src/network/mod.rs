@@ -3,6 +3,7 @@
 mod calls;
 mod cerbos;
 mod load;
+mod loading;
 mod runner;
 mod server;
 mod tokens;
@@ -14,7 +15,9 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use self::load::{CALLERS, Exchange, Exchanges};
+pub use self::loading::{people, tenants};
 use self::runner::{Runner, mean_of_rounds, rounds};
+pub use self::server::memory;
 use self::server::{Server, free_address};
 pub use self::tokens::tokens;
 use crate::report::Report;
@@ -55,11 +58,22 @@ async fn p99(runner: &Runner, seconds: u32) -> Result<f64> {
 pub fn grpc(binary: &Path, report: &mut Report) -> Result<()> {
     let (cases, ours, theirs) = (types::cases(RULES), types::directory(RULES)?, cerbos::directory(RULES)?);
     block_on(async {
+        let echo = Server::echo()?;
         let (sayso, bare) = (sayso_runner(binary, ours.path(), &[]).await?, bare_runner().await?);
         let cerbos = Runner::checked(Server::cerbos(theirs.path())?, cases.iter().map(cerbos_check)).await?;
         let cpu = async |runner: &Runner, each| runner.cpu_a_call(&runner.exchanges, each).await;
-        let [own, floor, peer] =
-            rounds(11, async || Ok([cpu(&sayso, 300).await?, cpu(&bare, 300).await?, cpu(&cerbos, 40).await?])).await?;
+        let mut echoed = Vec::new();
+        for _ in 0..CALLERS {
+            echoed.push(load::connect(&echo.address).await?);
+        }
+        let [own, least, floor, peer] = rounds(11, async || {
+            let (own, before) = (cpu(&sayso, 300).await?, echo.cpu()?);
+            load::echoes(&mut echoed, 300).await?;
+            let least = (echo.cpu()? - before) / (CALLERS * 300) as f64;
+            Ok([own, least, cpu(&bare, 300).await?, cpu(&cerbos, 40).await?])
+        })
+        .await?;
+        report.add("Check, server CPU", own, ("an echo server", least), Seconds, Within(2.5));
         report.add("Check, server CPU", own, ("bare tonic", floor), Seconds, Within(1.15));
         report.add("Check, server CPU", own, ("Cerbos", peer), Seconds, Better(Some(15.0)));
         let [own, floor] =
@@ -93,7 +107,7 @@ pub fn grpc(binary: &Path, report: &mut Report) -> Result<()> {
             Ok([sayso.cpu_a_call(&own_batches, 60).await?, cerbos.cpu_a_call(&peer_batches, 5).await?])
         })
         .await?;
-        report.add("BatchCheck of 50, server CPU", own, ("Cerbos", peer), Seconds, Better(Some(30.0)));
+        report.add("BatchCheck of 50, server CPU", own, ("Cerbos", peer), Seconds, Better(Some(100.0)));
 
         let stream: Exchanges = Arc::new([calls::stream(&cases, 100)]);
         sayso.callers[0].check_all(&stream).await?;

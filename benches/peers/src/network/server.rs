@@ -52,6 +52,11 @@ impl Server {
         Self::start(Command::new(build_directory().join("server/bare-tonic")).arg(&address), address)
     }
 
+    pub fn echo() -> Result<Self> {
+        let address = free_address()?;
+        Self::start(&mut crate::helpers::command(&["echo", &address])?, address)
+    }
+
     pub fn cerbos(policies: &Path) -> Result<Self> {
         let address = free_address()?;
         Self::start(&mut cerbos::command(policies, &address)?, address)
@@ -86,12 +91,16 @@ impl Server {
         Ok(figures.split(' ').next().context("no such figure")?.parse::<f64>()? / 1e9)
     }
 
-    /// In bytes, from a line of its status such as `VmRSS`.
     pub fn memory(&self, key: &str) -> Result<f64> {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id()))?;
-        let line = status.lines().find_map(|line| line.strip_prefix(key)).context("no such figure")?;
-        Ok(line.trim_matches(|c: char| !c.is_ascii_digit()).parse::<f64>()? * 1024.0)
+        memory(self.child.id(), key)
     }
+}
+
+/// In bytes, from a line of a process's status such as `VmRSS`.
+pub fn memory(process: u32, key: &str) -> Result<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status"))?;
+    let line = status.lines().find_map(|line| line.strip_prefix(key)).context("no such figure")?;
+    Ok(line.trim_matches(|c: char| !c.is_ascii_digit()).parse::<f64>()? * 1024.0)
 }
 
 impl Drop for Server {

@@ -3,6 +3,9 @@
 pub mod crowded;
 pub mod graph;
 pub mod lists;
+pub mod people;
+pub mod tagged;
+pub mod tenants;
 pub mod tokens;
 pub mod types;
 

@@ -1,0 +1,100 @@
+//! The memory that a large directory takes, and what it costs to edit one file of it.
+
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::Result;
+use serde_json::Value;
+
+use super::runner::rounds;
+use super::server::Server;
+use super::{block_on, calls, save};
+use crate::helpers;
+use crate::report::Report;
+use crate::report::Target::{Better, Within};
+use crate::report::Unit::{Bytes, Seconds};
+use crate::workloads::{self, people, tenants};
+
+/// The server's CPU, once it has stopped working.
+async fn cpu_at_rest(server: &Server) -> Result<f64> {
+    loop {
+        let before = server.cpu()?;
+        tokio::time::sleep(Duration::from_millis(300)).await;
+        if server.cpu()? - before < 1e-3 {
+            return Ok(before);
+        }
+    }
+}
+
+struct Costs {
+    start: f64,
+    edit: f64,
+    loaded: f64,
+    peak: f64,
+}
+
+/// `file` makes the one that is edited, in which the action `read` allows the request. `large` is saved after that.
+async fn costs(
+    binary: &Path,
+    directory: &Path,
+    request: &Value,
+    file: impl Fn(&str) -> (String, String),
+    large: Option<&(String, String)>,
+) -> Result<Costs> {
+    let [start, edit, loaded, peak] = rounds(3, async || {
+        // Without the timer, whose scans would fall into some edits and not others.
+        let server = Server::sayso(binary, directory, &["--poll-interval=1h"])?;
+        let answers = async |action| server.first_right_answer(&calls::check(request, action == "read"), None).await;
+        let started = cpu_at_rest(&server).await?;
+        answers("read").await?;
+        let loaded = server.memory("VmRSS")?;
+        let edit = async |action| {
+            let before = cpu_at_rest(&server).await?;
+            save(directory, file(action))?;
+            let after = cpu_at_rest(&server).await?;
+            answers(action).await.map(|_| after - before)
+        };
+        let mut edits = 0.0;
+        for action in ["list", "read", "list", "read"] {
+            edits += edit(action).await? / 4.0;
+        }
+        for (spaces, action) in [(1, "list"), (2, "read"), (3, "list"), (0, "read")] {
+            if let Some((name, text)) = large {
+                save(directory, (name.clone(), text.clone() + " ".repeat(spaces).as_str()))?;
+                edit(action).await?;
+            }
+        }
+        Ok([started, edits, loaded, server.memory("VmHWM")?])
+    })
+    .await?;
+    Ok(Costs { start, edit, loaded, peak })
+}
+
+pub fn people(binary: &Path, report: &mut Report) -> Result<()> {
+    let data = people::data();
+    let (directory, size) = (workloads::directory([data.clone(), people::policy("read")])?, data.1.len() as f64);
+    block_on(async {
+        let Costs { start, edit, loaded, peak } =
+            costs(binary, directory.path(), &people::request(), people::policy, Some(&data)).await?;
+        report.add("Memory for 200,000 subjects", loaded, ("the file", size), Bytes, Within(2.0));
+        report.add("Its peak through loading and reloads", peak, ("the file", size), Bytes, Within(5.0));
+        report.add("Editing a small file beside them, CPU", edit, ("a start", start), Seconds, Within(0.1));
+        for peer in ["Cedar", "regorus"] {
+            let held = helpers::run(&["people", peer])?.trim().parse()?;
+            report.add("Memory for 200,000 subjects", loaded, (peer, held), Bytes, Better(None));
+        }
+        Ok(())
+    })
+}
+
+pub fn tenants(binary: &Path, report: &mut Report) -> Result<()> {
+    let directory = workloads::directory((0..tenants::TENANTS).map(|tenant| tenants::file(tenant, "read")))?;
+    block_on(async {
+        let file = |action: &str| tenants::file(0, action);
+        let Costs { start, edit, loaded, .. } =
+            costs(binary, directory.path(), &tenants::request(), file, None).await?;
+        report.add("Memory for 10,000 tenants", loaded, ("the budget", 71.0 * 1048576.0), Bytes, Within(1.0));
+        report.add("Editing one of them, CPU", edit, ("a start", start), Seconds, Within(0.2));
+        Ok(())
+    })
+}
