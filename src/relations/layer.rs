@@ -50,11 +50,25 @@ pub struct Object<'a> {
     pub kind: Symbol,
 }
 
-/// What a walk reads of an object. Ids are kept apart, so that more of these stay in the processor's cache.
-struct Node {
+/// What stands before an object's edges, in the shape of one. A step of a walk then costs one cache miss and not two.
+struct Head {
     kind: Symbol,
-    /// In the base layer, where its edges end; they start where those of the object before it end.
-    edges_end: u32,
+    edge_count: u32,
+    /// A place in `ids`.
+    id: u32,
+}
+
+impl From<Head> for Edge {
+    fn from(Head { kind, edge_count, id }: Head) -> Self {
+        Self { relation: kind, subject_relation: edge_count, subject: id, condition: NONE }
+    }
+}
+
+impl From<Edge> for Head {
+    #[inline]
+    fn from(Edge { relation, subject_relation, subject, .. }: Edge) -> Self {
+        Self { kind: relation, edge_count: subject_relation, id: subject }
+    }
 }
 
 #[derive(Default)]
@@ -62,14 +76,15 @@ pub struct Layer {
     first_name: Symbol,
     names: Symbols,
     first_object: ObjectId,
-    objects: Vec<Node>,
+    /// Each object's head, whose place is the object's number. In the base layer its edges follow it.
+    objects: Vec<Edge>,
     ids: Vec<Text>,
     by_name: HashTable<u32>,
     hasher: foldhash::fast::RandomState,
-    edges: Vec<Edge>,
     first_condition: u32,
     conditions: Vec<Condition>,
-    /// In an overlay, whose edge each one is. Empty in the base layer.
+    /// An overlay's edges, and whose each one is, since that may be an object of a layer below.
+    edges: Vec<Edge>,
     owners: Vec<ObjectId>,
     /// In an overlay, the relations of its edges.
     relations: HashSet<Symbol>,
@@ -79,7 +94,7 @@ pub struct Layer {
 
 impl Layer {
     pub fn relationship_count(&self) -> usize {
-        self.edges.len() - self.twins
+        self.objects.len() - self.ids.len() + self.edges.len() - self.twins
     }
 
     fn symbol(&self, name: &str) -> Option<Symbol> {
@@ -87,14 +102,30 @@ impl Layer {
     }
 
     fn find(&self, kind: Symbol, id: &str) -> Option<ObjectId> {
-        let is_it =
-            |index: &u32| self.objects[*index as usize].kind == kind && same_text(&self.ids[*index as usize], id);
+        let is_it = |index: &u32| {
+            let head = Head::from(self.objects[*index as usize]);
+            head.kind == kind && same_text(&self.ids[head.id as usize], id)
+        };
         Some(self.first_object + self.by_name.find(self.hasher.hash_one((kind, id)), is_it)?)
     }
 
     #[inline]
+    fn head(&self, object: ObjectId) -> Head {
+        self.objects[(object - self.first_object) as usize].into()
+    }
+
+    #[inline]
     pub fn kind(&self, object: ObjectId) -> Symbol {
-        self.objects[(object - self.first_object) as usize].kind
+        self.head(object).kind
+    }
+
+    /// Those that no layer below has.
+    pub fn objects(&self) -> impl Iterator<Item = ObjectId> {
+        let end = self.first_object + self.objects.len() as ObjectId;
+        let within = move |object| Some(object).filter(|object| *object < end);
+        std::iter::successors(within(self.first_object), move |object| {
+            within(object + 1 + self.head(*object).edge_count)
+        })
     }
 
     #[inline]
@@ -103,16 +134,16 @@ impl Layer {
             return &self.edges[self.owners.partition_point(|owner| *owner < object)
                 ..self.owners.partition_point(|owner| *owner <= object)];
         }
-        let index = object as usize;
-        let Some(found) = self.objects.get(index) else { return &[] };
-        let start = index.checked_sub(1).map_or(0, |before| self.objects[before].edges_end);
-        &self.edges[start as usize..found.edges_end as usize]
+        match self.objects.get(object as usize..) {
+            Some([head, rest @ ..]) => &rest[..Head::from(*head).edge_count as usize],
+            _ => &[],
+        }
     }
 
     /// Every edge, with the object that it starts from.
     pub fn all_edges(&self) -> impl Iterator<Item = (ObjectId, &Edge)> {
-        let dense = if self.owners.is_empty() { self.objects.len() as ObjectId } else { 0 };
-        let base = (0..dense).flat_map(|object| self.edges_of(object).iter().map(move |edge| (object, edge)));
+        let base = self.objects().take_while(|_| self.owners.is_empty());
+        let base = base.flat_map(|object| self.edges_of(object).iter().map(move |edge| (object, edge)));
         base.chain(self.owners.iter().copied().zip(&self.edges))
     }
 }
@@ -160,17 +191,13 @@ impl<'a> Stack<'a> {
 
     pub fn object(&self, object: ObjectId) -> Object<'a> {
         let layer = self.owner(|layer| layer.first_object <= object);
-        Object { id: &layer.ids[(object - layer.first_object) as usize], kind: layer.kind(object) }
+        let Head { kind, id, .. } = layer.head(object);
+        Object { id: &layer.ids[id as usize], kind }
     }
 
     pub fn condition(&self, number: u32) -> &'a Condition {
         let layer = self.owner(|layer| layer.first_condition <= number);
         &layer.conditions[(number - layer.first_condition) as usize]
-    }
-
-    pub fn object_count(&self) -> ObjectId {
-        let top = self.owner(|_| true);
-        top.first_object + top.objects.len() as ObjectId
     }
 
     pub fn relationship(&self, owner: ObjectId, edge: &Edge) -> Relationship<'a> {
@@ -210,7 +237,8 @@ impl<'a> LayerBuilder<'a> {
         let top = below.owner(|_| true);
         let first_name = top.first_name + top.names.len() as Symbol;
         let first_condition = top.first_condition + top.conditions.len() as u32;
-        let layer = Layer { first_name, first_condition, first_object: below.object_count(), ..Layer::default() };
+        let first_object = top.first_object + top.objects.len() as ObjectId;
+        let layer = Layer { first_name, first_condition, first_object, ..Layer::default() };
         Self { below: Some(below), layer, edges: Vec::new(), twins: HashSet::default(), conditions: HashMap::default() }
     }
 
@@ -230,9 +258,10 @@ impl<'a> LayerBuilder<'a> {
         self.below.and_then(|below| below.find(kind, id)).or_else(|| self.layer.find(kind, id)).unwrap_or_else(|| {
             let Layer { objects, ids, by_name, hasher, first_object, .. } = &mut self.layer;
             let index = objects.len() as u32;
-            objects.push(Node { kind, edges_end: 0 });
+            objects.push(Head { kind, edge_count: 0, id: index }.into());
             ids.push(id.into());
-            let hash = |index: &u32| hasher.hash_one((objects[*index as usize].kind, ids[*index as usize].as_str()));
+            let key = |Head { kind, id, .. }| (kind, ids[id as usize].as_str());
+            let hash = |index: &u32| hasher.hash_one(key(objects[*index as usize].into()));
             by_name.insert_unique(hash(&index), index, hash);
             *first_object + index
         })
@@ -269,18 +298,32 @@ impl<'a> LayerBuilder<'a> {
         edges.sort_unstable();
         edges.dedup();
         if below.is_none() {
-            let mut end = 0;
-            for (index, object) in layer.objects.iter_mut().enumerate() {
-                end += edges[end..].iter().take_while(|(owner, _)| *owner as usize == index).count();
-                object.edges_end = end as u32;
-            }
-            layer.objects.shrink_to_fit();
-            layer.ids.shrink_to_fit();
+            layer.put_edges_after_heads(&edges);
         } else {
             layer.relations = edges.iter().map(|(_, edge)| edge.relation).collect();
-            layer.owners = edges.iter().map(|(owner, _)| *owner).collect();
+            (layer.owners, layer.edges) = edges.into_iter().unzip();
         }
-        layer.edges = edges.iter().map(|(_, edge)| *edge).collect();
         layer
+    }
+}
+
+impl Layer {
+    /// That numbers the objects anew, in the same order. `edges` are sorted.
+    fn put_edges_after_heads(&mut self, edges: &[(ObjectId, Edge)]) {
+        let mut numbers = vec![1; self.objects.len()];
+        edges.iter().for_each(|(owner, _)| numbers[*owner as usize] += 1);
+        let (mut objects, mut rest, mut next) = (Vec::with_capacity(numbers.len() + edges.len()), edges.iter(), 0);
+        for (head, number) in self.objects.iter_mut().zip(&mut numbers) {
+            *head = Head { edge_count: *number - 1, ..(*head).into() }.into();
+            (*number, next) = (next, next + *number);
+        }
+        for head in &self.objects {
+            objects.push(*head);
+            let own = rest.by_ref().take(Head::from(*head).edge_count as usize);
+            objects.extend(own.map(|(_, edge)| Edge { subject: numbers[edge.subject as usize], ..*edge }));
+        }
+        self.by_name.iter_mut().for_each(|object| *object = numbers[*object as usize]);
+        self.objects = objects;
+        self.ids.shrink_to_fit();
     }
 }

@@ -22,7 +22,7 @@ use crate::model::{
 };
 
 /// About what one relationship takes at the peak of building the graph.
-const BYTES_TO_BUILD: usize = 100;
+const BYTES_TO_BUILD: usize = 120;
 
 /// The error is a message and a hint.
 type Added = Result<(), (String, String)>;

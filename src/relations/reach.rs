@@ -30,7 +30,7 @@ impl Graph {
     pub fn ids<'a>(&'a self, overlays: [Option<&'a Layer>; 2], kind: &str) -> Vec<&'a str> {
         let stack = self.stack(overlays);
         let kind = stack.symbol(kind);
-        let objects = (0..stack.object_count()).map(|object| stack.object(object));
+        let objects = stack.layers().flat_map(Layer::objects).map(|object| stack.object(object));
         objects.filter(|object| Some(object.kind) == kind).map(|object| object.id).collect()
     }
 
