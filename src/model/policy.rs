@@ -5,6 +5,9 @@ use std::sync::Arc;
 
 use super::{Expr, Glob, Name, Placed, Position, RuleObligation, Text};
 
+/// A list that mostly has one item, and then needs no memory of its own.
+pub type Few<T> = smallvec::SmallVec<[T; 1]>;
+
 pub const DEFAULT_PRIORITY: i64 = 50;
 pub const DEFAULT_SUBJECT_TYPE: &str = "user";
 
@@ -132,9 +135,9 @@ impl fmt::Display for Assignment {
 /// An empty list is no constraint.
 #[derive(Clone, Debug, Default)]
 pub struct Targets {
-    pub actions: Vec<Placed<Glob>>,
-    pub resources: Vec<Placed<Glob>>,
-    pub roles: Vec<Name>,
+    pub actions: Box<[Placed<Glob>]>,
+    pub resources: Box<[Placed<Glob>]>,
+    pub roles: Box<[Name]>,
 }
 
 impl Targets {
@@ -208,14 +211,15 @@ pub struct Rule {
     pub at: Position,
     pub effect: Effect,
     pub priority: i64,
-    pub actions: Vec<Placed<Glob>>,
-    pub types: Vec<Placed<Glob>>,
-    pub roles: Vec<Name>,
+    pub actions: Few<Placed<Glob>>,
+    pub types: Few<Placed<Glob>>,
+    /// The subject needs one of these, if there are any.
+    pub roles: Few<Name>,
     pub subject: Option<Box<SubjectFilter>>,
     /// The patterns of both `subject` and `resource`.
-    pub patterns: Vec<Expr>,
+    pub patterns: Box<[Expr]>,
     pub condition: Option<Expr>,
-    pub obligations: Vec<RuleObligation>,
+    pub obligations: Box<[RuleObligation]>,
     /// The parts of a deny's message.
     pub message: Box<[Expr]>,
 }
@@ -223,7 +227,7 @@ pub struct Rule {
 /// The parts of a rule's `subject` that are not patterns. An empty list is no constraint.
 #[derive(Clone, Debug, Default)]
 pub struct SubjectFilter {
-    pub types: Vec<Placed<Glob>>,
+    pub types: Few<Placed<Glob>>,
     pub roles: Vec<Name>,
     pub groups: Vec<Name>,
 }

@@ -97,7 +97,7 @@ impl Source {
         Self { name: name.into(), text, ..Self::default() }
     }
 
-    /// For a large file that has been read, and is needed only to show the line of a mistake.
+    /// For a file that has been read, and is needed only to show the line of a mistake.
     pub fn compressed(self) -> Self {
         // Such comments are looked for too often.
         if self.text.contains(ALLOW) {
@@ -114,6 +114,11 @@ impl Source {
             name: self.name,
             ..Self::default()
         }
+    }
+
+    /// A copy whose lines are quick to get.
+    pub fn expanded(&self) -> Self {
+        Self::new(&self.name, self.text.clone() + &*String::from_utf8_lossy(&expand(self.blocks.iter())))
     }
 
     /// Whether a comment allows a code on this line: on the line itself, or among the comment lines just above it.
@@ -158,9 +163,12 @@ impl Source {
             return self.plain_line(number).into();
         };
         let blocks = self.blocks[from..].iter().take_while(|(first, _)| *first <= number).take(MAX_BLOCKS_OF_A_LINE);
-        let blocks: Vec<_> = blocks.flat_map(|(_, block)| lz4_flex::decompress(block, BLOCK_BYTES)).collect();
-        let bytes = blocks.concat();
+        let bytes = expand(blocks);
         let line = bytes.split(|byte| *byte == b'\n').nth((number - first) as usize).unwrap_or_default();
         String::from_utf8_lossy(line).into_owned().into()
     }
+}
+
+fn expand<'a>(blocks: impl Iterator<Item = &'a (u32, Box<[u8]>)>) -> Vec<u8> {
+    blocks.flat_map(|(_, block)| lz4_flex::decompress(block, BLOCK_BYTES)).collect::<Vec<_>>().concat()
 }

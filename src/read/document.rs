@@ -4,7 +4,7 @@ use super::foreign::{self, Format};
 use super::reader::NODE_BYTES;
 use super::syntax::{self, Batches, Node, Parsed, Syntax};
 use super::{Reader, native, strays};
-use crate::model::{Diagnostic, File, HashSet, Name, Placed, Position, Source, did_you_mean, quoted};
+use crate::model::{Diagnostic, File, HashSet, Name, Placed, Position, Source, did_you_mean, quoted, tight};
 
 const MAX_REPEATED_NODES: usize = 200_000;
 
@@ -21,8 +21,7 @@ pub fn native_documents(name: &str, bytes: Vec<u8>) -> Result<Vec<Node>, Vec<Dia
 }
 
 /// Reads long sections in batches, as data. If one turns out to be part of something else, it starts again without.
-/// Says whether there were any.
-pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) -> bool {
+pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) {
     let (source, room, syntax, mut batched) = (reader.source, reader.room, reader.syntax(), HashSet::default());
     let mut sink = |keys: &[Name], batch: Node, parsed: &mut Parsed| {
         batched.insert(keys[0].at);
@@ -48,7 +47,6 @@ pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) -> bool {
         Some(documents) => read_whole(reader, file, &documents),
         None => file.incomplete = true,
     }
-    !batched.is_empty()
 }
 
 fn read_whole(reader: &mut Reader<'_>, file: &mut File, written: &[Node]) {
@@ -73,6 +71,9 @@ fn read_whole(reader: &mut Reader<'_>, file: &mut File, written: &[Node]) {
     }
     strays::explain_other_tools(reader, written);
     file.relationships.shrink_to_fit();
+    // A directory may have a file for each tenant.
+    file.policies = tight(std::mem::take(&mut file.policies));
+    file.data.tenants = tight(std::mem::take(&mut file.data.tenants));
 }
 
 fn stem(source: &Source) -> &str {

@@ -64,7 +64,7 @@ pub fn read_file_within(name: &str, bytes: Vec<u8>, room: &Room<'_>) -> File {
     let mut file = File::default();
     let mut reader = Reader::new(&source);
     reader.room = room;
-    let mut is_mostly_data = false;
+
     match Syntax::of(name) {
         _ if is_suite => document::refuse_hidden_policies(&mut reader),
         Some(Syntax::Fga) if !room.claim(32 * source.text.len()) => {}
@@ -72,14 +72,10 @@ pub fn read_file_within(name: &str, bytes: Vec<u8>, room: &Room<'_>) -> File {
             file.model = fga::read_model(&mut reader);
             file.incomplete = file.model.is_none();
         }
-        _ => is_mostly_data = document::read_documents(&mut reader, &mut file),
+        _ => document::read_documents(&mut reader, &mut file),
     }
     reader.finish(&mut file);
-    file.source = match (is_suite, is_mostly_data) {
-        (true, _) => Source::new(name, String::new()),
-        (_, true) if !room.has_run_out() => source.compressed(),
-        _ => source,
-    };
+    file.source = if is_suite || room.has_run_out() { Source::new(name, String::new()) } else { source.compressed() };
     file
 }
 

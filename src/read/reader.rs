@@ -257,7 +257,7 @@ impl<'s> Reader<'s> {
     }
 
     /// Names of one kind, such as roles: a list, or one alone.
-    pub fn names(&mut self, node: Option<&Node>, kind: Root) -> Vec<Name> {
+    pub fn names<L: FromIterator<Name>>(&mut self, node: Option<&Node>, kind: Root) -> L {
         let mut name = |item| {
             let name = self.name(item, kind.noun()).and_then(|name| self.literal(name, kind.noun()))?;
             self.mention(kind, &name, name.at);

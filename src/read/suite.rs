@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use super::Reader;
 use super::syntax::{self, Node, Shape};
 use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Diagnostic, EvalMode, Expectation, Glob, HashMap, Map, Placed, Policy, Reason, Request,
+    DEFAULT_SUBJECT_TYPE, Diagnostic, EvalMode, Expectation, Few, Glob, HashMap, Map, Placed, Policy, Reason, Request,
     Resource, Rule, Subject, Suite, SuiteTest, Text, WrittenHttp, did_you_mean, parse_time, quoted, split_entity,
 };
 
@@ -73,7 +73,7 @@ impl Reader<'_> {
         let never = self.required(node, "an invariant", "never")?;
         let id = self.optional_name(node, "name").unwrap_or_else(|| format!("line {}", node.at.line).into());
         let (all, condition) =
-            (vec![Placed::new(Glob::Any, node.at)], self.condition(never, EvalMode::default().into()));
+            (Few::from([Placed::new(Glob::Any, node.at)]), self.condition(never, EvalMode::default().into()));
         Some(Rule { id, at: node.at, actions: all.clone(), types: all, condition: Some(condition?), ..Rule::default() })
     }
 

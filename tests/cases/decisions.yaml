@@ -89,7 +89,7 @@
     - { ask: { action: edit, context: { now: "2026-06-06T05:59:00Z" } }, allowed: true }
     - { ask: { action: edit, context: { now: "2026-06-05T05:59:00Z" } }, allowed: false }
 
-- name: the five lines, and through what each answer came
+- name: how policies are combined, and through what each answer came
   files:
     p.yaml: |
       - {id: staff, assign: {roles: staff}, effect: permit, actions: read, resource: {}}

@@ -132,7 +132,7 @@ fn a_file_loads_in_little_more_than_its_data_takes_or_is_refused() {
         let output = Command::new("sh").args(["-c", &line, env!("CARGO_BIN_EXE_sayso"), dir.arg()]).output().unwrap();
         (output.status.code(), String::from_utf8(output.stdout).unwrap().contains("not enough memory"))
     };
-    // A number takes 24 bytes, so these take 46 MiB.
+    // A number takes 32 bytes, so these take 61 MiB.
     let flat = numbers(2_000_000);
     for (name, text) in [("a.json", flat.clone()), ("a.yaml", flat.clone()), ("a.yaml", flat[1..flat.len() - 1].into())]
     {

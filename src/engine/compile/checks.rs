@@ -164,7 +164,7 @@ impl<'a> Declared<'a> {
 
     /// The catalogue holds a route's action and attributes to its type, as it does a rule's.
     fn check_route(&self, route: &Route, file: &File, findings: &mut Findings) {
-        let exact = |name: &Name| vec![Placed::new(Glob::Exact(name.item.clone()), name.at)];
+        let exact = |name: &Name| [Placed::new(Glob::Exact(name.item.clone()), name.at)].into();
         let as_rule = |check: &RouteCheck| Rule {
             actions: exact(&check.action),
             types: exact(&check.resource_type),

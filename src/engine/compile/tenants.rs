@@ -24,17 +24,17 @@ pub fn tenant_policies(files: &[Arc<File>]) -> Vec<Arc<Policy>> {
 }
 
 fn permit(id: &str, types: Glob, tenant: &Name) -> Rule {
-    let (actions, types) = (vec![Placed::new(Glob::Any, tenant.at)], vec![Placed::new(types, tenant.at)]);
+    let (actions, types) = ([Placed::new(Glob::Any, tenant.at)].into(), [Placed::new(types, tenant.at)].into());
     Rule { id: id.into(), effect: Effect::Permit, actions, types, ..Rule::default() }
 }
 
 /// By pattern and not by `assign`, which would make the permit direct and let it lift denies.
 fn owned_by(rule: Rule, owner: &Placed<Entity>) -> Rule {
-    let types = vec![Placed::new(Glob::Exact(owner.kind.clone()), owner.at)];
+    let types = [Placed::new(Glob::Exact(owner.kind.clone()), owner.at)].into();
     let id = Expr::attr(Path::of(Root::SubjectId), owner.at);
     Rule {
         subject: Some(Box::new(SubjectFilter { types, ..SubjectFilter::default() })),
-        patterns: vec![build::one_of(id, vec![(Value::Text(owner.id.clone()), owner.id.clone())])],
+        patterns: [build::one_of(id, vec![(Value::Text(owner.id.clone()), owner.id.clone())])].into(),
         ..rule
     }
 }

@@ -11,7 +11,7 @@ use crate::model::{Decision, Doubt, Reason, Symbol, Symbols, Via};
 /// How many causes of doubt an answer lists.
 pub const MAX_ERRORS: usize = 10;
 
-/// The five lines of a decision, in order. The first on which some policy has a verdict decides.
+/// The steps by which policies are combined, in order. The first on which some policy has a verdict decides.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Line {
     FinalDeny,

@@ -1,11 +1,10 @@
 //! CEL's grammar, from the loosest operator down to literals. The first mistake ends an expression.
 
-use super::Dialect;
-use super::hints;
 use super::lexer::{self, Token};
 use super::places::Places;
+use super::{Dialect, hints};
 use crate::expr::Notation;
-use crate::model::{Expr, Function, Op, Position, Value, is_exact, quoted};
+use crate::model::{Expr, Function, Op, Position, Value, is_exact, quoted, tight};
 use crate::read::Reader;
 
 pub const MAX_EXPRESSION_BYTES: usize = 100_000;
@@ -135,7 +134,7 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
             depth = depth.max(arg.depth + 1);
             self.settled(arg)
         });
-        let args = args.collect::<Option<Box<[Expr]>>>()?;
+        let args = tight(args.collect::<Option<_>>()?).into();
         if depth > MAX_DEPTH {
             return self.too_deep("levels", MAX_DEPTH);
         }

@@ -5,7 +5,7 @@ use super::condition::Scope;
 use super::operand::LITERAL_KEY;
 use super::path::starts_like_path;
 use crate::expr::build;
-use crate::model::{EvalMode, Expr, Function, Glob, Op, Path, Placed, Root, Text, Value, quoted};
+use crate::model::{EvalMode, Expr, Few, Function, Glob, Op, Path, Placed, Root, Text, Value, quoted};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
@@ -59,7 +59,7 @@ fn is_operand(node: &Node) -> bool {
 }
 
 impl Reader<'_> {
-    pub(super) fn globs(&mut self, node: Option<&Node>, kind: Root) -> Vec<Placed<Glob>> {
+    pub(super) fn globs(&mut self, node: Option<&Node>, kind: Root) -> Few<Placed<Glob>> {
         node.map(Node::items).unwrap_or_default().iter().filter_map(|item| self.glob(item, kind)).collect()
     }
 

@@ -228,11 +228,7 @@ impl Reader<'_> {
         Audience {
             subjects: subjects.iter().filter_map(|subject| self.subject(subject)).collect(),
             roles: self.names(node.get("roles"), Root::SubjectRoles),
-            groups: [
-                self.names(node.get("groups"), Root::SubjectGroups),
-                self.names(node.get("teams"), Root::SubjectGroups),
-            ]
-            .concat(),
+            groups: ["groups", "teams"].map(|key| self.names::<Vec<_>>(node.get(key), Root::SubjectGroups)).concat(),
         }
     }
 
@@ -242,8 +238,8 @@ impl Reader<'_> {
         let [actions, resources, roles] = ["actions", "resources", "roles"]
             .map(|key| if has_body { self.not_empty(node, key) } else { node.get(key) });
         Targets {
-            actions: self.globs(actions, Root::Action),
-            resources: self.globs(resources, Root::ResourceType),
+            actions: self.globs(actions, Root::Action).into_boxed_slice(),
+            resources: self.globs(resources, Root::ResourceType).into_boxed_slice(),
             roles: self.names(roles, Root::SubjectRoles),
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::model::{
     DEFAULT_PRIORITY, Effect, EvalMode, Expr, Glob, Path, Placed, Root, Rule, Slip, SlipCode, Standing, SubjectFilter,
-    Text,
+    Text, tight,
 };
 use crate::read::Reader;
 use crate::read::syntax::Node;
@@ -63,13 +63,12 @@ impl Reader<'_> {
         if rule.effect == Effect::Deny {
             rule.message = self.message(node, true);
         }
-        if let Some(subject) = node.get("subject") {
-            self.rule_subject(subject, mode, &mut rule);
-        }
+        let mut patterns = node.get("subject").map(|it| self.rule_subject(it, mode, &mut rule)).unwrap_or_default();
         if let Some(resource) = self.required(node, "a rule", "resource").and_then(|_| self.not_empty(node, "resource"))
         {
-            self.rule_resource(resource, mode, &mut rule);
+            patterns.extend(self.rule_resource(resource, mode, &mut rule));
         }
+        rule.patterns = tight(patterns).into();
         let obligations = node.get("obligations").map(|list| self.list(list, "`obligations`")).unwrap_or_default();
         rule.obligations =
             obligations.iter().filter_map(|item| self.obligation(item, rule.effect, mode.into())).collect();
@@ -89,20 +88,22 @@ impl Reader<'_> {
         parts.unwrap_or_default().into()
     }
 
-    fn rule_resource(&mut self, node: &Node, mode: EvalMode, rule: &mut Rule) {
+    /// Returns its patterns.
+    fn rule_resource(&mut self, node: &Node, mode: EvalMode, rule: &mut Rule) -> Vec<Expr> {
         if node.entries().is_none() {
             rule.types = self.globs(Some(node), Root::ResourceType);
-            return;
+            return Vec::new();
         }
         self.keys(node, "`resource`", &[RESOURCE_KEYS]);
         rule.types = match self.not_empty(node, "type") {
             Some(types) => self.globs(Some(types), Root::ResourceType),
-            None => vec![Placed::new(Glob::Any, node.at)],
+            None => [Placed::new(Glob::Any, node.at)].into(),
         };
-        rule.patterns.extend(self.patterns(node, [Root::ResourceId, Root::ResourceAttrs], ("tags", Root::Tags), mode));
+        self.patterns(node, [Root::ResourceId, Root::ResourceAttrs], ("tags", Root::Tags), mode)
     }
 
-    fn rule_subject(&mut self, node: &Node, mode: EvalMode, rule: &mut Rule) {
+    /// Returns its patterns.
+    fn rule_subject(&mut self, node: &Node, mode: EvalMode, rule: &mut Rule) -> Vec<Expr> {
         self.keys(node, "`subject`", &[SUBJECT_KEYS]);
         let [types, roles, groups] = ["type", "roles", "groups"].map(|key| self.not_empty(node, key));
         if types.or(roles).or(groups).is_some() {
@@ -110,12 +111,7 @@ impl Reader<'_> {
             rule.subject =
                 Some(Box::new(SubjectFilter { types, roles, groups: self.names(groups, Root::SubjectGroups) }));
         }
-        rule.patterns.extend(self.patterns(
-            node,
-            [Root::SubjectId, Root::SubjectAttrs],
-            ("membership", Root::Membership),
-            mode,
-        ));
+        self.patterns(node, [Root::SubjectId, Root::SubjectAttrs], ("membership", Root::Membership), mode)
     }
 
     fn patterns(

@@ -1,11 +1,12 @@
 //! The console's list of policies.
 
 use std::borrow::Cow;
+use std::cell::LazyCell;
 
 use serde_json::{Value as Json, json};
 
 use crate::engine::Snapshot;
-use crate::model::{File, Policy, abridged};
+use crate::model::{File, Policy, Source, abridged};
 
 const MAX_SHOWN: usize = 200;
 const MAX_SOURCE_LINES: u32 = 400;
@@ -17,9 +18,10 @@ pub fn search(snapshot: &Snapshot, text: &str) -> Json {
     for file in &snapshot.files {
         let mut starts: Vec<u32> = file.policies.iter().map(|policy| policy.at.line).collect();
         starts.sort_unstable();
+        let text = LazyCell::new(|| file.source.expanded());
         for policy in &file.policies {
             let next = starts.get(starts.partition_point(|start| *start <= policy.at.line));
-            let source = || source(file, policy, next.copied());
+            let source = || source(&text, policy, next.copied());
             let said = || {
                 format!("{} {} {} {} {}", policy.id.item, policy.description, policy.assign, file.source.name, source())
                     .to_lowercase()
@@ -34,13 +36,13 @@ pub fn search(snapshot: &Snapshot, text: &str) -> Json {
 }
 
 /// From the policy's first line to where the next one starts, or its own indentation ends.
-fn source(file: &File, policy: &Policy, next: Option<u32>) -> String {
+fn source(text: &Source, policy: &Policy, next: Option<u32>) -> String {
     let indent = |line: &str| line.bytes().take(200).take_while(|byte| *byte == b' ').count();
-    let first = file.source.line(policy.at.line);
+    let first = text.line(policy.at.line);
     let is_inside =
         |line: &Cow<'_, str>| !line.starts_with("---") && (line.is_empty() || indent(line) >= indent(&first));
     let lines = (policy.at.line..next.unwrap_or(u32::MAX).min(policy.at.line + MAX_SOURCE_LINES))
-        .map(|number| file.source.line(number));
+        .map(|number| text.line(number));
     lines
         .take_while(is_inside)
         .map(|line| abridged(&line, 2000).into_owned())
