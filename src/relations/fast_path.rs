@@ -2,38 +2,34 @@
 //!
 //! It goes the walk's way in the walk's order, and hands over to the walk at the first thing that it does not cover.
 
-use std::hint::black_box;
-
 use super::Graph;
 use super::layer::{NONE, ObjectId, of_relation, usersets_and_plain};
-use super::schema::{Goal, Term, goal_of};
+use super::schema::{Term, goal_of};
+use crate::model::Symbol;
 
 /// Fewer than the walk's limit on depth, so that no path here can pass it.
 const MAX_VISITS: usize = 32;
 const MAX_STEPS: usize = 512;
 
 impl Graph {
-    /// Whether one of `subjects` meets the goal, and in how many steps; or `None` if that takes the walk.
+    /// Whether one of `subjects` has the relation, and in how many steps; or `None` if that takes the walk.
     pub(super) fn fast_path(
         &self,
         object: ObjectId,
-        goal: Goal,
+        relation: Symbol,
         subjects: [Option<ObjectId>; 2],
     ) -> Option<(bool, usize)> {
-        let (mut visits, mut count, mut next, mut steps) = ([(object, goal); MAX_VISITS], 1, 0, 0);
+        let (mut visits, mut count, mut next, mut steps) = ([(object, relation); MAX_VISITS], 1, 0, 0);
         let mut fetched = 0;
         while next < count {
             if next == fetched {
-                // In a large graph the time goes on cache misses. Reading a whole level at once overlaps them.
-                for (object, _) in &visits[next..count] {
-                    let edges = self.base.edges_of(*object);
-                    black_box(
-                        [0, 4, 8, edges.len().wrapping_sub(1)].map(|place| edges.get(place).map(|edge| edge.subject)),
-                    );
-                }
+                visits[next..count].iter().for_each(|(object, _)| self.base.read_edges_ahead(*object));
                 fetched = count;
             }
-            let (edges, goal) = (self.base.edges_of(visits[next].0), visits[next].1);
+            let (object, relation) = visits[next];
+            next += 1;
+            let Some(goal) = goal_of(self.schema.as_ref(), || self.base.kind(object), relation) else { continue };
+            let edges = self.base.edges_of(object);
             let without_model = [Term::Direct(goal)];
             for term in self.schema.as_ref().map_or(&without_model[..], |schema| schema.terms(goal)) {
                 let (onward, relation) = match *term {
@@ -57,17 +53,13 @@ impl Graph {
                     if edge.condition != NONE {
                         return None;
                     }
-                    let relation = relation.unwrap_or(edge.subject_relation);
-                    let goal = goal_of(self.schema.as_ref(), || self.base.kind(edge.subject), relation);
-                    if let Some(visit) =
-                        goal.map(|goal| (edge.subject, goal)).filter(|it| !visits[..count].contains(it))
-                    {
+                    let visit = (edge.subject, relation.unwrap_or(edge.subject_relation));
+                    if !visits[..count].contains(&visit) {
                         *visits.get_mut(count)? = visit;
                         count += 1;
                     }
                 }
             }
-            next += 1;
         }
         Some((false, steps))
     }

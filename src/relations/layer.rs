@@ -3,6 +3,7 @@
 //! A layer numbers its new names and objects on from those of the layers below, so numbers mean the same in all.
 
 use std::hash::BuildHasher;
+use std::hint::black_box;
 
 use hashbrown::HashTable;
 
@@ -11,6 +12,8 @@ use crate::model::{HashMap, HashSet, Map, Relationship, Symbol, Symbols, Text, s
 pub type ObjectId = u32;
 /// No subject relation, or no condition.
 pub const NONE: u32 = u32::MAX;
+/// About as many as stay in the processor's cache.
+const CACHED_EDGES: usize = 1 << 16;
 
 /// In sort order, a relation's usersets come first and its plain subjects after them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -79,7 +82,8 @@ pub struct Layer {
     /// Each object's head, whose place is the object's number. In the base layer its edges follow it.
     objects: Vec<Edge>,
     ids: Vec<Text>,
-    by_name: HashTable<u32>,
+    /// Places in `objects` and in `ids`.
+    by_name: HashTable<[u32; 2]>,
     hasher: foldhash::fast::RandomState,
     first_condition: u32,
     conditions: Vec<Condition>,
@@ -102,11 +106,27 @@ impl Layer {
     }
 
     fn find(&self, kind: Symbol, id: &str) -> Option<ObjectId> {
-        let is_it = |index: &u32| {
-            let head = Head::from(self.objects[*index as usize]);
-            head.kind == kind && same_text(&self.ids[head.id as usize], id)
+        let is_it = |&[place, name]: &[u32; 2]| {
+            Head::from(self.objects[place as usize]).kind == kind && same_text(&self.ids[name as usize], id)
         };
-        Some(self.first_object + self.by_name.find(self.hasher.hash_one((kind, id)), is_it)?)
+        Some(self.first_object + self.by_name.find(self.hasher.hash_one((kind, id)), is_it)?[0])
+    }
+
+    /// In a large graph the time goes on cache misses. Reading ahead what finding both will read overlaps them.
+    #[inline]
+    pub fn read_ahead(&self, names: [(Symbol, &str); 2]) {
+        if self.objects.len() > CACHED_EDGES {
+            let hashes = names.map(|name| self.hasher.hash_one(name));
+            for &[place, name] in hashes.map(|hash| self.by_name.find(hash, |_| true)).into_iter().flatten() {
+                black_box((self.objects[place as usize].subject, self.ids[name as usize].is_heap_allocated()));
+            }
+        }
+    }
+
+    /// The same for an object's first edges.
+    #[inline]
+    pub fn read_edges_ahead(&self, object: ObjectId) {
+        black_box([0, 4, 8, 12].map(|place| self.objects.get(object as usize + place).map(|edge| edge.subject)));
     }
 
     #[inline]
@@ -260,9 +280,10 @@ impl<'a> LayerBuilder<'a> {
             let index = objects.len() as u32;
             objects.push(Head { kind, edge_count: 0, id: index }.into());
             ids.push(id.into());
-            let key = |Head { kind, id, .. }| (kind, ids[id as usize].as_str());
-            let hash = |index: &u32| hasher.hash_one(key(objects[*index as usize].into()));
-            by_name.insert_unique(hash(&index), index, hash);
+            let hash = |&[place, name]: &[u32; 2]| {
+                hasher.hash_one((Head::from(objects[place as usize]).kind, ids[name as usize].as_str()))
+            };
+            by_name.insert_unique(hash(&[index; 2]), [index; 2], hash);
             *first_object + index
         })
     }
@@ -322,7 +343,7 @@ impl Layer {
             let own = rest.by_ref().take(Head::from(*head).edge_count as usize);
             objects.extend(own.map(|(_, edge)| Edge { subject: numbers[edge.subject as usize], ..*edge }));
         }
-        self.by_name.iter_mut().for_each(|object| *object = numbers[*object as usize]);
+        self.by_name.iter_mut().for_each(|[place, _]| *place = numbers[*place as usize]);
         self.objects = objects;
         self.ids.shrink_to_fit();
     }

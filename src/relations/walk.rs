@@ -43,7 +43,10 @@ pub struct Found {
 impl Graph {
     pub fn check(&self, question: Question<'_>) -> Found {
         let stack = self.stack(question.overlays);
-        let subject_type = stack.symbol(question.subject.0);
+        let [subject_type, resource_type] = [question.subject.0, question.resource.0].map(|name| stack.symbol(name));
+        if let Some((subject_type, resource_type)) = subject_type.zip(resource_type) {
+            self.base.read_ahead([(subject_type, question.subject.1), (resource_type, question.resource.1)]);
+        }
         let subjects = [question.subject.1, WILDCARD].map(|id| stack.find(subject_type?, id));
         let (schema, condition) = (self.schema.as_ref(), question.condition);
         let mut walk = Walk {
@@ -57,14 +60,15 @@ impl Graph {
             limit: None,
             excluded: HashMap::default(),
         };
-        let start = stack.symbol(question.resource.0).and_then(|kind| stack.find(kind, question.resource.1));
-        let Some((object, goal)) =
-            start.and_then(|object| Some((object, walk.goal(object, stack.symbol(question.relation)?)?)))
+        let start = resource_type.and_then(|kind| stack.find(kind, question.resource.1));
+        let Some((object, relation, goal)) = start
+            .zip(stack.symbol(question.relation))
+            .and_then(|(object, relation)| Some((object, relation, walk.goal(object, relation)?)))
         else {
             return Found { truth: Truth::False, work: 0, limit: None, path: Vec::new() };
         };
         if let (None, None, false) = (stack.overlays[0], stack.overlays[1], question.wants_path)
-            && let Some((holds, work)) = self.fast_path(object, goal, subjects)
+            && let Some((holds, work)) = self.fast_path(object, relation, subjects)
         {
             return Found { truth: holds.into(), work, limit: None, path: Vec::new() };
         }
