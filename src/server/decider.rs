@@ -88,7 +88,7 @@ impl Decider {
         let (mut pacer, mut was_long) = (Pacer::default(), false);
         for (index, item) in items.iter().enumerate() {
             // Reading the clock costs a good part of a decision, so it is not read for every one.
-            if index % 4 == 1 || was_long {
+            if index % 16 == 1 || was_long {
                 pacer.pause().await;
             }
             let before = call.work();

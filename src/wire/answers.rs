@@ -17,7 +17,7 @@ const MAX_CONDITION_DEPTH: usize = 36;
 macro_rules! same_variants {
     ($model:ident, $wire:ty, $fallback:ident, $($variant:ident),+) => {
         impl $model {
-            fn to_wire(self) -> i32 {
+            pub(super) fn to_wire(self) -> i32 {
                 match self { Self::$fallback => <$wire>::$fallback as i32, $(Self::$variant => <$wire>::$variant as i32),+ }
             }
 
@@ -45,13 +45,17 @@ same_variants!(StepKind, v1::trace_step::Kind, Test, Policy, Rule, Modifier, Obl
 same_variants!(Access, v1::permission::Access, Denied, Allowed, Conditional);
 same_variants!(PlanKind, v1::plan_resources_response::Kind, Never, Always, Conditional);
 
-fn via_to_wire(via: Via) -> v1::Via {
-    let (kind, name) = match via {
+pub(super) fn via_parts(via: &Via) -> (v1::via::Kind, &str) {
+    match via {
         Via::Direct(name) => (v1::via::Kind::Direct, name),
         Via::Role(name) => (v1::via::Kind::Role, name),
         Via::Group(name) => (v1::via::Kind::Group, name),
-        Via::Everyone => (v1::via::Kind::Everyone, "".into()),
-    };
+        Via::Everyone => (v1::via::Kind::Everyone, ""),
+    }
+}
+
+fn via_to_wire(via: Via) -> v1::Via {
+    let (kind, name) = via_parts(&via);
     v1::Via { kind: kind.into(), name: name.into() }
 }
 

@@ -4,6 +4,7 @@ mod answers;
 mod decode;
 #[cfg(test)]
 mod decode_tests;
+mod encode;
 pub mod envoy;
 mod requests;
 mod values;
@@ -11,6 +12,7 @@ mod values;
 pub use self::answers::{answer_from_wire, check_response, diagnostic_from_wire, status_response, trial_from_wire};
 pub use self::answers::{permission_from_wire, plan_from_wire, plan_response, try_response};
 pub use self::decode::{Batch, decode_batch, decode_check, decode_stream_item};
+pub use self::encode::{Encoded, PREFIX_BYTES};
 pub use self::values::{map_from_struct, struct_from_map};
 
 /// The messages of `sayso.v1`, and its client in [`v1::decision_service_client`].

@@ -1,15 +1,14 @@
-//! Requests come in as bytes, so that each method can decode them in its own way and its own lane.
+//! Messages come and go as bytes, so that each method can read and write them in its own way and its own lane.
 
-use std::marker::PhantomData;
 use std::sync::Arc;
 
-use bytes::{Buf, Bytes};
+use bytes::{Buf, BufMut, Bytes};
 use tonic::Status;
-use tonic::codec::{BufferSettings, Codec, DecodeBuf, Decoder};
-use tonic_prost::ProstEncoder;
+use tonic::codec::{BufferSettings, Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
 
 use crate::server::budget::Charge;
 use crate::server::slow_lane::LARGE_MESSAGE_BYTES;
+use crate::wire::Encoded;
 
 /// tonic would allocate 8 KiB twice for every call; a check and its answer need far less.
 fn buffers() -> BufferSettings {
@@ -17,26 +16,36 @@ fn buffers() -> BufferSettings {
 }
 
 /// With a charge, the call is compressed, and its messages take more memory than arrived.
-pub struct RawCodec<R>(Option<Arc<Charge>>, PhantomData<R>);
+pub struct RawCodec(pub Option<Arc<Charge>>);
 
-impl<R> RawCodec<R> {
-    pub fn new(inflated: Option<Arc<Charge>>) -> Self {
-        Self(inflated, PhantomData)
-    }
-}
-
-impl<R: prost::Message + 'static> Codec for RawCodec<R> {
-    type Encode = R;
+impl Codec for RawCodec {
+    type Encode = Encoded;
     type Decode = Bytes;
-    type Encoder = ProstEncoder<R>;
+    type Encoder = RawEncoder;
     type Decoder = RawDecoder;
 
     fn encoder(&mut self) -> Self::Encoder {
-        ProstEncoder::new(buffers())
+        RawEncoder
     }
 
     fn decoder(&mut self) -> Self::Decoder {
         RawDecoder { inflated: self.0.clone(), largest: LARGE_MESSAGE_BYTES }
+    }
+}
+
+pub struct RawEncoder;
+
+impl Encoder for RawEncoder {
+    type Item = Encoded;
+    type Error = Status;
+
+    fn encode(&mut self, encoded: Encoded, target: &mut EncodeBuf<'_>) -> Result<(), Status> {
+        target.put_slice(encoded.message());
+        Ok(())
+    }
+
+    fn buffer_settings(&self) -> BufferSettings {
+        buffers()
     }
 }
 

@@ -3,11 +3,9 @@
 use std::time::Duration;
 
 use futures_util::future::Either;
-use futures_util::{Stream, StreamExt, stream};
-use http::Response;
+use futures_util::{FutureExt, Stream, StreamExt, stream};
 use tokio::time::{Instant, sleep_until, timeout_at};
 use tonic::Status;
-use tonic::body::Body;
 
 #[derive(Clone, Copy)]
 pub struct Deadline(Option<Instant>);
@@ -26,10 +24,11 @@ impl Deadline {
         if self.0.is_some_and(|deadline| deadline <= Instant::now()) { Err(exceeded()) } else { Ok(()) }
     }
 
-    pub async fn bound(self, call: impl Future<Output = Response<Body>>) -> Response<Body> {
+    /// No `async fn`, whose future would hold the call twice over.
+    pub fn bound<T>(self, call: impl Future<Output = Result<T, Status>>) -> impl Future<Output = Result<T, Status>> {
         match self.0 {
-            Some(deadline) => timeout_at(deadline, call).await.unwrap_or_else(|_| exceeded().into_http()),
-            None => call.await,
+            Some(deadline) => Either::Left(timeout_at(deadline, call).map(|it| it.unwrap_or_else(|_| Err(exceeded())))),
+            None => Either::Right(call),
         }
     }
 

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use bytes::Bytes;
+use bytes::{Buf, Bytes, BytesMut};
 use http_body::{Body, Frame};
+use http_body_util::BodyExt;
 use hyper::body::Incoming;
 use tokio::time::{Sleep, sleep};
 use tonic::Status;
@@ -14,8 +15,8 @@ use tonic::Status;
 use crate::server::budget::Charge;
 use crate::server::slow_lane::LARGE_MESSAGE_BYTES;
 
-/// A flag and a length come before each gRPC message.
-const PREFIX_BYTES: usize = 5;
+use crate::wire::PREFIX_BYTES;
+
 /// How long a message that has begun may go without another byte.
 const STALL: Duration = Duration::from_secs(30);
 
@@ -27,6 +28,8 @@ pub struct Intake {
     received: usize,
     has_delivered: bool,
     stall: Option<Pin<Box<Sleep>>>,
+    /// What was read and then given back.
+    unread: Bytes,
 }
 
 impl Intake {
@@ -38,7 +41,35 @@ impl Intake {
             received: 0,
             has_delivered: false,
             stall: None,
+            unread: Bytes::new(),
         }
+    }
+
+    /// The message, if the whole body is one that is small and not compressed. Any other is left to be read by tonic.
+    pub async fn only_message(&mut self) -> Result<Option<Bytes>, Status> {
+        let mut read = Bytes::new();
+        while read.len() <= LARGE_MESSAGE_BYTES
+            && !self.is_end_stream()
+            && let Some(frame) = self.frame().await
+        {
+            let data = frame?.into_data().unwrap_or_default();
+            if read.is_empty() {
+                read = data;
+            } else if !data.is_empty() {
+                let mut joined = BytesMut::from(read);
+                joined.extend_from_slice(&data);
+                read = joined.freeze();
+            }
+        }
+        if let Some(([0, length @ ..], message)) = read.split_first_chunk::<PREFIX_BYTES>()
+            && read.len() <= LARGE_MESSAGE_BYTES
+            && u32::from_be_bytes(*length) as usize == message.len()
+        {
+            read.advance(PREFIX_BYTES);
+            return Ok(Some(read));
+        }
+        self.unread = read;
+        Ok(None)
     }
 
     /// For a call of one message to hold for as long as it has that message.
@@ -82,6 +113,9 @@ impl Body for Intake {
     type Error = Status;
 
     fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Result<Frame<Bytes>, Status>>> {
+        if !self.unread.is_empty() {
+            return Poll::Ready(Some(Ok(Frame::data(std::mem::take(&mut self.unread)))));
+        }
         self.release_delivered();
         match Pin::new(&mut self.body).poll_frame(cx) {
             Poll::Ready(Some(Ok(frame))) => {
@@ -103,6 +137,6 @@ impl Body for Intake {
     }
 
     fn is_end_stream(&self) -> bool {
-        self.body.is_end_stream()
+        self.unread.is_empty() && self.body.is_end_stream()
     }
 }

@@ -15,7 +15,7 @@ use crate::server::metrics::Method;
 use crate::server::phase::Phase;
 use crate::server::refusal::Refusal;
 use crate::server::telemetry::Trace;
-use crate::wire::{self, Batch, envoy, v1};
+use crate::wire::{self, Batch, Encoded, envoy, v1};
 
 type Answered<R> = Result<R, Refusal>;
 
@@ -23,27 +23,37 @@ fn decode<M: prost::Message + Default>(message: Bytes) -> Answered<M> {
     M::decode(message).map_err(|error| Refusal::Invalid(error.to_string()))
 }
 
-async fn answer_here(decider: &Decider, item: &mut Item, purpose: Purpose) -> Answered<v1::CheckResponse> {
+/// As a `CheckResponse` for a single decision, and otherwise as a `CheckStreamResponse`.
+async fn answer_here(decider: &Decider, item: &mut Item, purpose: Purpose) -> Answered<Encoded> {
     let snapshot = decider.store.snapshot();
     if let Ok(request) = item {
         decider.keys.admit(&snapshot.gateway, request).await;
     }
     let call = decider.call(&snapshot);
     let decision = decider.decide_one(&call, item, purpose).await?;
-    Ok(wire::check_response(decision, &snapshot.revision, item.as_ref().map_or("", |item| call.request_id(item))))
+    let (mut encoded, id) = (Encoded::for_answers(1), item.as_ref().map_or("", |item| call.request_id(item)));
+    match purpose {
+        Purpose::Single(_) => encoded.answer(decision, &snapshot.revision, id),
+        _ => encoded.result(decision, &snapshot.revision, id),
+    }
+    Ok(encoded)
 }
 
 /// A trace can be long to write, so it goes to the slow lane.
-async fn answer(decider: &Arc<Decider>, mut item: Item, purpose: Purpose) -> Answered<v1::CheckResponse> {
+async fn answer(decider: Arc<Decider>, message: Bytes, purpose: Purpose) -> Answered<Encoded> {
+    let mut item = match purpose {
+        Purpose::Single(_) => wire::decode_check(&message),
+        _ => wire::decode_stream_item(&message),
+    };
     if item.as_ref().is_ok_and(|item| item.explain == Some(true)) {
         let worker = decider.clone();
         return Box::pin(decider.slow_lane.run(async move { answer_here(&worker, &mut item, purpose).await })).await;
     }
-    answer_here(decider, &mut item, purpose).await
+    answer_here(&decider, &mut item, purpose).await
 }
 
-pub async fn check(decider: Arc<Decider>, message: Bytes, trace: Option<Trace>) -> Answered<v1::CheckResponse> {
-    answer(&decider, wire::decode_check(&message), Purpose::Single(trace)).await
+pub fn check(decider: Arc<Decider>, message: Bytes, trace: Option<Trace>) -> impl Future<Output = Answered<Encoded>> {
+    answer(decider, message, Purpose::Single(trace))
 }
 
 pub async fn envoy_check(
@@ -60,23 +70,20 @@ pub async fn envoy_check(
     Ok(envoy::CheckResponse::of(reply, &snapshot.gateway.routes.managed))
 }
 
-pub async fn batch_check(
-    decider: Arc<Decider>,
-    message: Bytes,
-    trace: Option<Trace>,
-) -> Answered<v1::BatchCheckResponse> {
+pub async fn batch_check(decider: Arc<Decider>, message: Bytes, trace: Option<Trace>) -> Answered<Encoded> {
     let Batch { mut defaults, mut items } = wire::decode_batch(&message, decider.max_batch)?;
     let snapshot = decider.store.snapshot();
     decider.keys.admit(&snapshot.gateway, &mut defaults).await;
     decider.admit(&snapshot, &mut items).await;
     let call = decider.call(&snapshot).with_defaults(&defaults);
-    let mut results = Vec::with_capacity(items.len());
+    let mut results = Encoded::for_answers(items.len());
     let emit = |item: Option<&Request>, decision| {
-        results.push(wire::check_response(decision, &snapshot.revision, item.map_or("", |item| call.request_id(item))));
+        results.result(decision, &snapshot.revision, item.map_or("", |item| call.request_id(item)));
         ControlFlow::Continue(())
     };
     decider.decide_each(&call, &items, Purpose::Batch(trace), emit).await?;
-    Ok(v1::BatchCheckResponse { results, revision: snapshot.revision.to_string() })
+    results.batch_revision(&snapshot.revision);
+    Ok(results)
 }
 
 /// A check is read only when its answer can be sent, so HTTP/2's flow control pushes back on a slow reader.
@@ -85,7 +92,7 @@ pub fn check_stream(
     checks: Streaming<Bytes>,
     traceparent: Option<Bytes>,
     mut phase: watch::Receiver<Phase>,
-) -> impl Stream<Item = Result<v1::CheckStreamResponse, Status>> + Send + 'static {
+) -> impl Stream<Item = Result<Encoded, Status>> + Send + 'static {
     checks.take_until(async move { drop(phase.wait_for(|phase| *phase == Phase::Draining).await) }).then(
         move |message| {
             let (decider, trace) = (decider.clone(), decider.trace(Method::Check, || traceparent.as_deref()));
@@ -93,11 +100,8 @@ pub fn check_stream(
                 // Pipelined checks are always ready, and would otherwise keep the thread from other calls.
                 tokio::task::coop::consume_budget().await;
                 let message: Bytes = message?;
-                let work = || {
-                    let (message, worker) = (message.clone(), decider.clone());
-                    async move { answer(&worker, wire::decode_stream_item(&message), Purpose::Batch(trace)).await }
-                };
-                Ok(v1::CheckStreamResponse { result: Some(decider.slow_lane.run_if_long(message.len(), work).await?) })
+                let work = || answer(decider.clone(), message.clone(), Purpose::Batch(trace));
+                Ok(decider.slow_lane.run_if_long(message.len(), work).await?)
             }
         },
     )

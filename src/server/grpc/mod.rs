@@ -6,6 +6,7 @@ mod health;
 mod intake;
 mod methods;
 mod protocol;
+mod unary;
 
 use std::sync::{Arc, OnceLock};
 
@@ -36,7 +37,7 @@ use super::phase::Phase;
 use super::refusal::Refusal;
 use super::telemetry::{Trace, traceparent};
 use crate::model::abridged;
-use crate::wire::{DESCRIPTORS, SERVICE, envoy};
+use crate::wire::{DESCRIPTORS, Encoded, SERVICE, envoy};
 
 type Service = BoxCloneSyncService<Request<Intake>, Response<Body>, std::convert::Infallible>;
 
@@ -79,61 +80,64 @@ impl GrpcDoor {
     /// Each method's future is boxed apart, so that a plain check does not carry the room that the largest needs.
     fn unary<R, F>(
         &self,
-        request: Request<Intake>,
+        mut request: Request<Intake>,
         method: Option<Method>,
         answer: fn(Arc<Decider>, Bytes, Option<Trace>) -> F,
     ) -> BoxFuture<'static, Response<Body>>
     where
-        R: prost::Message + 'static,
+        R: Into<Encoded> + Send + 'static,
         F: Future<Output = Result<R, Refusal>> + Send + 'static,
     {
-        let (decider, charge) = (self.decider.clone(), request.body().charge());
+        let (decider, deadline) = (self.decider.clone(), Deadline::after(protocol::timeout(request.headers())));
         let trace = method.and_then(|method| decider.trace(method, || traceparent(request.headers())));
-        let (deadline, (mut grpc, inflated)) =
-            (Deadline::after(protocol::timeout(request.headers())), self.framing::<R>(&request));
-        async move {
-            let decider = &decider;
-            let service = service_fn(|request: tonic::Request<Bytes>| async move {
-                deadline.check()?;
-                let message = request.into_inner();
-                let (size, began) = (message.len(), decider.stopwatch());
-                let work = || answer(decider.clone(), message.clone(), trace);
-                let answered = match method {
-                    None | Some(Method::Check | Method::BatchCheck | Method::Envoy) => {
-                        decider.slow_lane.run_if_long(size, work).await
-                    }
-                    Some(_) => Box::pin(decider.tool_lane.run(work())).await,
-                };
-                method.into_iter().for_each(|method| decider.observe(method, began, trace, answered.is_err()));
-                answered.map(tonic::Response::new).map_err(Status::from)
+        let answered = async move |decider: &Arc<Decider>, message: Bytes| {
+            deadline.check()?;
+            let (size, began) = (message.len(), decider.stopwatch());
+            let work = || answer(decider.clone(), message.clone(), trace);
+            let answered = match method {
+                None | Some(Method::Check | Method::BatchCheck | Method::Envoy) => {
+                    decider.slow_lane.run_if_long(size, work).await
+                }
+                Some(_) => Box::pin(decider.tool_lane.run(work())).await,
+            };
+            method.into_iter().for_each(|method| decider.observe(method, began, trace, answered.is_err()));
+            answered.map(R::into).map_err(Status::from)
+        };
+        let call = async move {
+            // Held for as long as the message is.
+            let _charge = request.body().charge();
+            if !protocol::is_compressed(request.headers())
+                && let Some(message) = request.body_mut().only_message().await?
+            {
+                return unary::response(answered(&decider, message).await?, std::mem::take(request.headers_mut()));
+            }
+            let ((mut grpc, _inflated), decider) = (framing(&decider, &request), &decider);
+            let service = service_fn(move |request: tonic::Request<Bytes>| async move {
+                answered(decider, request.into_inner()).await.map(tonic::Response::new)
             });
-            let response = deadline.bound(grpc.unary(service, request)).await;
-            drop((charge, inflated));
-            response
-        }
-        .boxed()
+            Ok(Box::pin(grpc.unary(service, request)).await)
+        };
+        deadline.bound(call).map(|response| response.unwrap_or_else(Status::into_http)).boxed()
     }
 
     fn stream(&self, request: Request<Intake>) -> BoxFuture<'static, Response<Body>> {
         let (decider, phase) = (self.decider.clone(), self.phase.clone());
         let parent = traceparent(request.headers()).map(Bytes::copy_from_slice);
-        let (deadline, (mut grpc, _)) = (Deadline::after(protocol::timeout(request.headers())), self.framing(&request));
+        let (deadline, (mut grpc, _)) =
+            (Deadline::after(protocol::timeout(request.headers())), framing(&decider, &request));
         let service = service_fn(move |request: tonic::Request<_>| {
             let answers = methods::check_stream(decider.clone(), request.into_inner(), parent.clone(), phase.clone());
             std::future::ready(Ok(tonic::Response::new(deadline.bound_stream(answers))))
         });
         async move { grpc.streaming(service, request).await }.boxed()
     }
+}
 
-    /// `Intake` judges what arrives, since it can name the flag. The limit here is on what that inflates to.
-    fn framing<R: prost::Message + 'static>(
-        &self,
-        request: &Request<Intake>,
-    ) -> (Grpc<RawCodec<R>>, Option<Arc<Charge>>) {
-        let inflated = protocol::is_compressed(request.headers()).then(|| Arc::new(request.body().charge().another()));
-        let grpc = Grpc::new(RawCodec::new(inflated.clone())).accept_compressed(Gzip);
-        (grpc.max_decoding_message_size(self.decider.max_message_bytes), inflated)
-    }
+/// `Intake` judges what arrives, since it can name the flag. The limit here is on what that inflates to.
+fn framing(decider: &Decider, request: &Request<Intake>) -> (Grpc<RawCodec>, Option<Arc<Charge>>) {
+    let inflated = protocol::is_compressed(request.headers()).then(|| Arc::new(request.body().charge().another()));
+    let grpc = Grpc::new(RawCodec(inflated.clone())).accept_compressed(Gzip);
+    (grpc.max_decoding_message_size(decider.max_message_bytes), inflated)
 }
 
 impl Handler for GrpcDoor {
