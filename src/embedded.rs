@@ -23,18 +23,26 @@ impl Policies {
     }
 
     /// Decides one request. A denial is an `Ok`. It makes no connection, so a token's issuer needs a key file.
+    #[inline]
     pub fn check(&self, request: &Request) -> Result<Decision<'_>, InvalidRequest> {
         let clock = Clock::on_first_use(jiff::Timestamp::now);
-        let decision = match request.0.token.as_ref().and_then(Token::text) {
-            None => self.0.decide(&request.0, clock)?,
-            Some(token) => {
-                let unfetched = |_: &_| Err("the library fetches none; give the issuer `keys`".to_owned());
-                let verdict =
-                    self.0.gateway.issuers.verify(token, clock.now(), &unfetched).map_err(|failed| failed.error);
-                self.0.decide(&model::Request { token: Some(verdict.into()), ..request.0.clone() }, clock)?
-            }
-        };
-        Ok(Decision { decision, revision: &self.0.revision })
+        match request.0.token.as_ref().and_then(Token::text) {
+            None => self.0.decide(&request.0, clock),
+            Some(token) => self.decide_with_token(request, token, clock),
+        }
+        .map(|decision| Decision { decision, revision: &self.0.revision })
+    }
+
+    #[inline(never)]
+    fn decide_with_token(
+        &self,
+        request: &Request,
+        token: &str,
+        clock: Clock,
+    ) -> Result<model::Decision<'_>, InvalidRequest> {
+        let unfetched = |_: &_| Err("the library fetches none; give the issuer `keys`".to_owned());
+        let verdict = self.0.gateway.issuers.verify(token, clock.now(), &unfetched).map_err(|failed| failed.error);
+        self.0.decide(&model::Request { token: Some(verdict.into()), ..request.0.clone() }, clock)
     }
 }
 
@@ -84,6 +92,7 @@ pub struct Decision<'p> {
 
 impl Decision<'_> {
     /// Whether the request is allowed.
+    #[inline]
     pub fn allowed(&self) -> bool {
         self.decision.allowed
     }

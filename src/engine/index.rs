@@ -141,7 +141,7 @@ impl Index {
     ) {
         let mut near_misses = if breadth == Breadth::NearMisses { MAX_NEAR_MISSES } else { 0 };
         self.each_bucket(&query.resource.kind, query.action, |bucket| {
-            let Some(crowd) = &bucket.crowd else { return bucket.rules.iter().for_each(|rule| found.push(*rule)) };
+            let Some(crowd) = &bucket.crowd else { return found.extend(bucket.rules.iter().copied()) };
             self.search(crowd, query, resolved, (breadth != Breadth::AnyResource).then_some(read), found);
             if breadth == Breadth::AnyResource {
                 found.extend_from_slice(&crowd.by_any_resource);

@@ -3,6 +3,7 @@
 use super::Call;
 use crate::model::{
     Decision, InvalidRequest, MAX_NAME_BYTES, Map, Reason, Request, Resource, Subject, Text, Token, TokenError, Value,
+    same_text,
 };
 
 static NOTHING: Map = Map::new();
@@ -144,7 +145,7 @@ impl<'r> Call<'_, 'r> {
             request_id: text(&item.request_id, &defaults.request_id),
             explain: item.explain.or(defaults.explain).unwrap_or(false),
             relationships: &item.relationships,
-            shares_subject: !item.names_asker() && tenant == defaults.tenant.as_deref().unwrap_or(""),
+            shares_subject: !item.names_asker() && same_text(tenant, defaults.tenant.as_deref().unwrap_or("")),
         };
         if asker.token.is_some() { self.vouched(item, query) } else { Ok(query) }
     }

@@ -38,6 +38,14 @@ fn print(key: &str) -> u64 {
     (key.len() as u64 * 9 + key.bytes().next().map_or(0, u64::from)) & 0x7f | 0x80
 }
 
+/// The top bit of every byte of `prints` that is `print`, and perhaps of some more.
+#[inline(always)]
+fn alike(prints: u64, print: u64) -> u64 {
+    const ONES: u64 = u64::MAX / 0xff;
+    let differences = prints ^ (print * ONES);
+    differences.wrapping_sub(ONES) & !differences & ONES << 7
+}
+
 impl Indexed {
     #[inline(never)]
     fn place(&self, key: &str) -> Option<usize> {
@@ -82,14 +90,11 @@ impl Map {
 
     #[inline(always)]
     fn place(&self, key: &str) -> Option<usize> {
-        const ONES: u64 = u64::MAX / 0xff;
         let (entries, prints) = match &self.0 {
             Layout::Small { entries, prints } => (entries, *prints),
             Layout::Indexed(indexed) => return indexed.place(key),
         };
-        // The top bit of every byte that is zero, and perhaps of some more.
-        let differences = prints ^ (print(key) * ONES);
-        let mut alike = differences.wrapping_sub(ONES) & !differences & ONES << 7;
+        let mut alike = alike(prints, print(key));
         while alike != 0 {
             let place = alike.trailing_zeros() as usize / 8;
             if same_text(&entries.get(place)?.0, key) {
@@ -110,17 +115,30 @@ impl Map {
         self.place(key).map(|place| std::mem::take(&mut self.entries_mut()[place].1)).unwrap_or_default()
     }
 
-    #[inline]
+    /// Inlined, since an entry that is written piece by piece and then copied makes the processor wait.
+    #[inline(always)]
     pub fn insert(&mut self, key: Text, value: Value) {
+        let print = print(&key);
+        match &mut self.0 {
+            Layout::Small { entries, prints } if entries.len() < 8 && alike(*prints, print) == 0 => {
+                if entries.capacity() == 0 {
+                    *entries = Vec::with_capacity(6);
+                }
+                *prints |= print << (8 * entries.len());
+                entries.push((key, value));
+            }
+            _ => self.insert_with_care(key, value),
+        }
+    }
+
+    #[inline(never)]
+    fn insert_with_care(&mut self, key: Text, value: Value) {
         if let Some(place) = self.place(&key) {
             self.entries_mut()[place].1 = value;
             return;
         }
         match &mut self.0 {
             Layout::Small { entries, prints } if entries.len() < 8 => {
-                if entries.capacity() == 0 {
-                    entries.reserve_exact(6);
-                }
                 *prints |= print(&key) << (8 * entries.len());
                 entries.push((key, value));
             }

@@ -14,6 +14,9 @@ pub fn same_text(a: &str, b: &str) -> bool {
     }
     a.len() == b.len()
         && match a.len() {
+            0 => true,
+            1 => a.as_bytes()[0] == b.as_bytes()[0],
+            2..=3 => same_ends::<2>(a.as_bytes(), b.as_bytes()),
             4..=8 => same_ends::<4>(a.as_bytes(), b.as_bytes()),
             9..=16 => same_ends::<8>(a.as_bytes(), b.as_bytes()),
             _ => a == b,

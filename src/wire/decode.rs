@@ -3,6 +3,7 @@
 //! prost would first build a tree map of owned strings for each `Struct`, which costs more than deciding does.
 //! This reads the same wire format by the same rules, and a property test holds it to prost's result.
 
+use ascii::AsciiStr;
 use prost::Message;
 use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_field};
 
@@ -14,11 +15,18 @@ pub struct Batch {
     pub items: Vec<Result<Request, InvalidRequest>>,
 }
 
+#[inline]
 pub fn decode_check(bytes: &[u8]) -> Result<Request, InvalidRequest> {
-    let mut request = Request::default();
-    merge_check(bytes, &mut request)
-        .map(|()| request)
-        .map_err(|flaw| flaw.explain(|| v1::CheckRequest::decode(bytes).ok()))
+    let mut item = Ok(Request::default());
+    fill(&mut item, bytes);
+    item
+}
+
+/// In place, since a request is large to move.
+fn fill(item: &mut Result<Request, InvalidRequest>, bytes: &[u8]) {
+    if let Ok(Err(flaw)) = item.as_mut().map(|request| merge_check(bytes, request)) {
+        *item = Err(flaw.explain(|| v1::CheckRequest::decode(bytes).ok()));
+    }
 }
 
 pub fn decode_stream_item(bytes: &[u8]) -> Result<Request, InvalidRequest> {
@@ -41,10 +49,11 @@ pub fn decode_batch(bytes: &[u8], max_items: usize) -> Result<Batch, InvalidRequ
     if count > max_items {
         return Err(InvalidRequest(format!("checks has {count} items, past the limit of {max_items} for a batch")));
     }
-    let mut items = Vec::with_capacity(count);
+    let mut items: Vec<_> = (0..count).map(|_| Ok(Request::default())).collect();
+    let mut unfilled = items.iter_mut();
     each_field(bytes, |tag, field| {
         if tag == 2 {
-            items.push(decode_check(field.bytes()?));
+            fill(unfilled.next().ok_or(MALFORMED)?, field.bytes()?);
         }
         Ok(())
     })
@@ -108,13 +117,18 @@ impl<'a> Field<'a> {
         if let Self::Bytes(bytes) = self { Ok(bytes) } else { Err(MALFORMED) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn text(self) -> Read<Text> {
-        Text::from_utf8(self.bytes()?).map_err(|_| MALFORMED)
+        self.str().map(Text::new)
     }
 
+    #[inline(always)]
     fn str(self) -> Read<&'a str> {
-        str::from_utf8(self.bytes()?).map_err(|_| MALFORMED)
+        // For a short name, the general check of UTF-8 takes four times as long.
+        match AsciiStr::from_ascii(self.bytes()?) {
+            Ok(ascii) => Ok(ascii.as_str()),
+            Err(_) => str::from_utf8(self.bytes()?).map_err(|_| MALFORMED),
+        }
     }
 
     fn flag(self) -> Read<bool> {
@@ -122,7 +136,7 @@ impl<'a> Field<'a> {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn each_field<'a>(mut bytes: &'a [u8], mut visit: impl FnMut(u32, Field<'a>) -> Read<()>) -> Read<()> {
     while !bytes.is_empty() {
         let (tag, field) = match *bytes {
@@ -202,12 +216,32 @@ fn merge_struct(field: Field<'_>, map: &mut Map, depth: usize) -> Read<()> {
         return Err(TOO_DEEP);
     }
     each_field(field.bytes()?, |tag, field| match tag {
-        1 => merge_entry(field, map, None, |field, value| merge_value(field, value, depth)),
+        1 => match short_scalar_entry(field.bytes()?) {
+            Some((key, value)) => Field::Bytes(key).text().map(|key| map.insert(key, value)),
+            None => merge_entry(field, map, None, |field, value| merge_value(field, value, depth)),
+        },
         _ => Ok(()),
     })
 }
 
-#[inline]
+/// Nearly every entry is a short key and then a short string, a number or a boolean, and nothing else.
+#[inline(always)]
+fn short_scalar_entry(entry: &[u8]) -> Option<(&[u8], Value)> {
+    let [0x0a, length @ 0..0x80, ref rest @ ..] = *entry else { return None };
+    let (key, &[0x12, length @ 0..0x80, ref value @ ..]) = rest.split_at_checked(length.into())? else { return None };
+    let value = match *value {
+        _ if value.len() != usize::from(length) => return None,
+        [0x11, ref bits @ ..] => Value::Number(f64::from_le_bytes(bits.try_into().ok()?)),
+        [0x1a, length, ref text @ ..] if text.len() == usize::from(length) => {
+            Value::Text(Field::Bytes(text).text().ok()?)
+        }
+        [0x20, flag @ 0..0x80] => Value::Bool(flag != 0),
+        _ => return None,
+    };
+    Some((key, value))
+}
+
+#[inline(never)]
 fn merge_entry(
     field: Field<'_>,
     map: &mut Map,
