@@ -113,13 +113,13 @@ impl<'s, 'r> Call<'s, 'r> {
     pub fn decide_covering(
         &self,
         query: &Query<'_>,
-        matched: impl FnMut(&'s model::Rule),
+        matched: impl FnMut(model::RuleKey),
     ) -> Result<Decision<'s>, InvalidRequest> {
         let (program, mut rules) = (&self.snapshot.program, Vec::new());
         let decision = self.with_local_facts(query, |facts| {
             Evaluator::new(facts, Coverage(&mut rules)).decide(program, Breadth::Exact)
         });
-        rules.into_iter().map(|rule| program.written(program.rule(rule))).for_each(matched);
+        rules.into_iter().map(|rule| program.key_of(program.rule(rule))).for_each(matched);
         decision
     }
 

@@ -40,6 +40,10 @@ impl Program {
         &self.policy(rule.policy).written.rules[rule.place as usize]
     }
 
+    pub fn key_of(&self, rule: &Rule) -> model::RuleKey {
+        self.policy(rule.policy).written.key_of(self.written(rule))
+    }
+
     /// Such a rule matters to everyone whom the guard applies to, and most to those whom it does not match.
     pub fn is_guards_permit(&self, rule: &Rule) -> bool {
         rule.effect == Effect::Permit && self.policy(rule.top).guard

@@ -20,7 +20,7 @@ impl fmt::Display for Obligation {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct RuleObligation {
     pub obligation: Obligation,
     pub condition: Option<Expr>,
@@ -30,7 +30,7 @@ pub struct RuleObligation {
     pub requirement: Option<Requirement>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Requirement {
     /// It is met when this is true.
     pub test: Expr,

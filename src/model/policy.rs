@@ -74,9 +74,9 @@ pub fn split_entity<'a>(text: &'a str, default_type: &'a str) -> (&'a str, &'a s
 /// Subjects, named in any of three ways.
 #[derive(Clone, Debug, Default)]
 pub struct Audience {
-    pub subjects: Vec<Placed<Entity>>,
-    pub roles: Vec<Name>,
-    pub groups: Vec<Name>,
+    pub subjects: Box<[Placed<Entity>]>,
+    pub roles: Box<[Name]>,
+    pub groups: Box<[Name]>,
 }
 
 impl Audience {
@@ -174,11 +174,19 @@ pub struct Policy {
     /// It was written in another product's format.
     pub is_translated: bool,
     /// A policy has rules or policies, never both.
-    pub rules: Vec<Rule>,
+    /// Other policies may have the very same rules, so a rule's address does not tell it apart: see [`RuleKey`].
+    pub rules: Arc<[Rule]>,
     pub policies: Vec<Arc<Policy>>,
 }
 
+/// Tells one rule of a snapshot from all the others.
+pub type RuleKey = (*const Policy, *const Rule);
+
 impl Policy {
+    pub fn key_of(&self, rule: &Rule) -> RuleKey {
+        (self, rule)
+    }
+
     /// Visits this policy and every one nested in it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         visit(self);
@@ -203,7 +211,7 @@ impl Policy {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Rule {
     /// As written, or `#n` by its place in the policy.
     pub id: Text,
@@ -225,7 +233,7 @@ pub struct Rule {
 }
 
 /// The parts of a rule's `subject` that are not patterns. An empty list is no constraint.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct SubjectFilter {
     pub types: Few<Placed<Glob>>,
     pub roles: Vec<Name>,

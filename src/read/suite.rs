@@ -62,7 +62,7 @@ pub fn read_suite(name: &str, bytes: Vec<u8>, known_users: &[&str]) -> Result<Su
         return Err(reader.diagnostics);
     }
     reader.finish(&mut suite.invariants);
-    suite.invariants.policies.push(Arc::new(Policy { rules, ..Policy::default() }));
+    suite.invariants.policies.push(Arc::new(Policy { rules: rules.into(), ..Policy::default() }));
     suite.invariants.source = source;
     Ok(suite)
 }

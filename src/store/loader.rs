@@ -7,6 +7,7 @@ use std::thread;
 
 use super::memory::Memory;
 use super::scan::Scan;
+use super::sharing::SharedRules;
 use super::{Limits, READER_STACK_BYTES};
 use crate::engine::Snapshot;
 use crate::model::{Diagnostic, File, HashMap, Room};
@@ -103,13 +104,14 @@ impl Loader {
 fn parse_all(fresh: Vec<(String, blake3::Hash, Vec<u8>)>, expansion: &AtomicUsize, room: &Room<'_>) -> Parsed {
     let wanted = (fresh.iter().map(|(.., bytes)| bytes.len()).sum::<usize>() / BYTES_PER_THREAD).min(fresh.len());
     let threads = if wanted > 1 { thread::available_parallelism().map_or(1, usize::from).min(wanted) } else { 1 };
-    let queue = Mutex::new(fresh.into_iter());
+    let (queue, rules) = (Mutex::new(fresh.into_iter()), SharedRules::default());
     let work = || {
         let mut parsed = Parsed::default();
         while let Some((name, hash, bytes)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
             #[cfg(test)]
             assert_ne!(name, "panics.yaml");
-            let file = read::read_file_within(&name, bytes, room);
+            let mut file = read::read_file_within(&name, bytes, room);
+            rules.share(&mut file);
             if expansion.fetch_add(file.expansion, Relaxed) > MAX_EXPANSION || !room.claim(size_of::<File>()) {
                 break;
             }

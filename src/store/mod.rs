@@ -6,6 +6,7 @@ mod memory;
 mod reloader;
 mod scan;
 mod settling;
+mod sharing;
 mod skipping;
 mod verifying;
 mod watcher;

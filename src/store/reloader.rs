@@ -86,7 +86,7 @@ impl Reloader {
     fn build(&mut self, scan: Scan, previous: Option<&Snapshot>) -> Option<Result<Snapshot, Vec<Diagnostic>>> {
         let (suites, mut is_overtaken) = (suite_hashes(&scan), false);
         // At start-up there is nothing older to answer from, and a file that is held back differs in every scan.
-        let digest = (previous.is_some() && self.held_back.is_empty()).then(|| scan.digest());
+        let digest = (previous.is_some() && self.held_back.is_empty()).then_some(self.judged);
         let built = self.loader.build(scan, previous, |snapshot| {
             match self.verifier.as_ref().map(|it| it.verify(snapshot, &suites, digest)) {
                 None | Some(Verified::Passed) => Ok(()),

@@ -86,7 +86,8 @@ impl Observer {
         self.missing.clear();
         self.alarm.take_touched();
         let (began, mut earlier, mut ever_written) = (Instant::now(), self.look(loader, None), HashSet::default());
-        while earlier.digest() != judged {
+        let mut digest = earlier.digest();
+        while digest != judged {
             self.note_missing(loader, &earlier, &Touched::default());
             std::thread::sleep(SECOND_LOOK);
             let (mut later, touched) = (self.look(loader, Some(&mut earlier)), self.alarm.take_touched());
@@ -98,7 +99,9 @@ impl Observer {
             };
             let written: Vec<&String> =
                 later.files.iter().filter(|(name, file)| is_written(name, file)).map(|(name, _)| name).collect();
-            let is_at_rest = later.digest() == earlier.digest() && written.is_empty() && !is_waiting_for_a_file;
+            let is_at_rest = std::mem::replace(&mut digest, later.digest()) == digest
+                && written.is_empty()
+                && !is_waiting_for_a_file;
             ever_written.extend(written.into_iter().cloned());
             if later.is_of_one_generation() && (is_at_rest || began.elapsed() > PATIENCE) {
                 // A generation is written whole before its link is switched.

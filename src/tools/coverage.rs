@@ -1,12 +1,12 @@
 //! Which rules some request has made match.
 
 use crate::engine::{Call, Query, Snapshot};
-use crate::model::{Decision, HashSet, InvalidRequest, Policy, Request, Rule, RuleRef};
+use crate::model::{Decision, HashSet, InvalidRequest, Policy, Request, RuleKey, RuleRef};
 
 /// Rules are known by their place in memory, which the snapshot keeps fixed.
 pub struct Coverage<'s> {
     snapshot: &'s Snapshot,
-    matched: HashSet<*const Rule>,
+    matched: HashSet<RuleKey>,
 }
 
 impl<'s> Coverage<'s> {
@@ -21,7 +21,7 @@ impl<'s> Coverage<'s> {
     }
 
     pub fn decide_query(&mut self, call: &Call<'s, '_>, query: &Query<'_>) -> Result<Decision<'s>, InvalidRequest> {
-        call.decide_covering(query, |rule| self.matched.extend([std::ptr::from_ref(rule)]))
+        call.decide_covering(query, |rule| self.matched.extend([rule]))
     }
 
     /// The active rules that something matched, and those that nothing did.
@@ -29,9 +29,8 @@ impl<'s> Coverage<'s> {
         let (mut matched, mut unmatched) = (Vec::new(), Vec::new());
         for (file, top) in self.snapshot.policies() {
             top.walk_active(&mut |policy: &Policy| {
-                for rule in &policy.rules {
-                    let list =
-                        if self.matched.contains(&std::ptr::from_ref(rule)) { &mut matched } else { &mut unmatched };
+                for rule in &*policy.rules {
+                    let list = if self.matched.contains(&policy.key_of(rule)) { &mut matched } else { &mut unmatched };
                     list.push(RuleRef {
                         file: file.source.name.clone(),
                         line: rule.at.line,

@@ -204,3 +204,22 @@ async fn diff_replays_a_decision_log_and_says_which_lines_lack_attributes() {
     );
     assert!(report["skipped_lines"][0]["why"].as_str().unwrap().contains("resource.attrs.size"));
 }
+
+#[test]
+fn files_from_one_template_keep_their_own_rules_and_places() {
+    let file = |tenant: &str, effect: &str, gap: &str| {
+        let rule = format!("{{effect: {effect}, actions: read, resource: doc, condition: {gap}vars.open}}");
+        (format!("{tenant}.yaml"), format!("tenant: {tenant}\nrules: [{rule}]\n"))
+    };
+    let dir =
+        Dir::new([file("a", "allow", ""), file("b", "allow", ""), file("c", "deny ", ""), file("d", "allow", " ")]);
+    let said = dir.run("validate .").stdout;
+    assert!(["a.yaml:2:66", "b.yaml:2:66", "d.yaml:2:67"].iter().all(|place| said.contains(place)), "{said}");
+
+    dir.write("vars.yaml", "vars: {open: true}");
+    let test = |tenant, allowed| json!({ "subject": { "id": "ana" }, "resource": { "type": "doc" }, "tenant": tenant, "expect": { "read": allowed } });
+    dir.write("a_test.json", json!({ "tests": [test("a", true), test("c", false)] }).to_string());
+    let ran = dir.run("test . --coverage");
+    let unmatched = ["a/#1", "b/#1", "c/#1", "d/#1"].map(|rule| ran.stdout.contains(rule));
+    assert_eq!(unmatched, [false, true, false, true], "{ran:?}");
+}

@@ -151,9 +151,7 @@ impl<'a> Search<'a> {
             Request { relationships: [&request.relationships[..], &given.relationships].concat(), ..request.clone() };
         replay(snapshot, &request, budget, |call, query| {
             let mut has_matched = false;
-            let decision = call
-                .decide_covering(query, |it| has_matched |= std::ptr::eq(it, snapshot.program.written(rule)))
-                .ok()?;
+            let decision = call.decide_covering(query, |it| has_matched |= it == snapshot.program.key_of(rule)).ok()?;
             (is_as_given && has_matched && decision.allowed).then(|| Gist::of(&[]))
         })
     }

@@ -186,7 +186,7 @@ impl<'a> Declared<'a> {
         for modifier in &policy.modifiers {
             self.scope(&Entries::default(), findings).check(&modifier.condition, true, file);
         }
-        for rule in &policy.rules {
+        for rule in &*policy.rules {
             let entries = Entries::of(&self.catalogue, rule);
             entries.check_actions(rule, file, findings);
             let mut scope = self.scope(&entries, findings);

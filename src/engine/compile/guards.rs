@@ -41,7 +41,7 @@ fn sort_rules<'a>(
     for_all: &mut Vec<&'a Rule>,
     for_some: &mut Vec<(&'a Policy, &'a Rule)>,
 ) {
-    for rule in &policy.rules {
+    for rule in &*policy.rules {
         match (narrowed, rule.effect) {
             (None, Effect::Permit) => for_all.push(rule),
             (None, Effect::Deny) => for_all.extend((rule.is_unconditional() && rule.roles.is_empty()).then_some(rule)),

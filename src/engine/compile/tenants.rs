@@ -43,5 +43,5 @@ fn owned_by(rule: Rule, owner: &Placed<Entity>) -> Rule {
 fn policy(tenant: &Name, rule: Rule) -> Arc<Policy> {
     let id = Name::new(format!("tenant:{}:{}", tenant.item, rule.id), tenant.at);
     let priority = crate::model::DEFAULT_PRIORITY;
-    Arc::new(Policy { id, priority, tenant: Some(tenant.clone()), rules: vec![rule], ..Policy::default() })
+    Arc::new(Policy { id, priority, tenant: Some(tenant.clone()), rules: [rule].into(), ..Policy::default() })
 }

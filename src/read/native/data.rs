@@ -186,10 +186,10 @@ impl Reader<'_> {
             at: role.at,
             priority: DEFAULT_PRIORITY,
             assign: Assignment {
-                to: Some(Audience { roles: vec![role.clone()], ..Audience::default() }),
+                to: Some(Audience { roles: [role.clone()].into(), ..Audience::default() }),
                 ..Assignment::default()
             },
-            rules,
+            rules: rules.into(),
             ..Policy::default()
         }
     }

@@ -82,8 +82,7 @@ pub fn read_policy(reader: &mut Reader<'_>, node: &Node, default_id: Name) -> Op
     if rule.effect == Effect::Permit {
         policy.message = reader.message(node, policy.guard);
     }
-    policy.rules.push(rule);
-    Some(policy)
+    Some(Policy { rules: [rule].into(), ..policy })
 }
 
 impl Reader<'_> {
@@ -129,8 +128,7 @@ impl Reader<'_> {
 
     fn rules(&mut self, node: &Node, enclosing: Enclosing, policy: &mut Policy) {
         let items = self.list(node, "`rules`");
-        policy.rules.reserve_exact(items.len());
-        let mut ids = HashSet::default();
+        let (mut rules, mut ids) = (Vec::with_capacity(items.len()), HashSet::default());
         for (index, item) in items.iter().enumerate() {
             if self.keys(item, "a rule", &[RULE_KEYS]).is_some() {
                 let rule = self.rule(item, index + 1, enclosing.mode, enclosing.guard);
@@ -144,9 +142,10 @@ impl Reader<'_> {
                         "a rule's id is unique in its policy",
                     );
                 }
-                policy.rules.push(rule);
+                rules.push(rule);
             }
         }
+        policy.rules = rules.into();
     }
 
     /// Everything but the priority and the body, and what the body inherits.
@@ -228,7 +227,10 @@ impl Reader<'_> {
         Audience {
             subjects: subjects.iter().filter_map(|subject| self.subject(subject)).collect(),
             roles: self.names(node.get("roles"), Root::SubjectRoles),
-            groups: ["groups", "teams"].map(|key| self.names::<Vec<_>>(node.get(key), Root::SubjectGroups)).concat(),
+            groups: ["groups", "teams"]
+                .map(|key| self.names::<Vec<_>>(node.get(key), Root::SubjectGroups))
+                .concat()
+                .into(),
         }
     }
 

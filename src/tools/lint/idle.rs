@@ -12,42 +12,40 @@ const EXPLAINING: [&str; 4] =
 /// Returns how many rules the budget did not last for.
 pub fn check(snapshot: &Snapshot, active: &[Site<'_>], effort: Effort<'_>, findings: &mut Findings) -> usize {
     let idle = idle_rules(snapshot, &Budget::new(effort));
-    let idle: HashMap<_, _> =
-        idle.into_iter().map(|(rule, why)| (std::ptr::from_ref(snapshot.program.written(rule)), why)).collect();
+    let idle: HashMap<_, _> = idle.into_iter().map(|(rule, why)| (snapshot.program.key_of(rule), why)).collect();
     let explaining = findings.0.iter().filter(|it| it.code.as_deref().is_some_and(|code| EXPLAINING.contains(&code)));
     let explained: HashSet<_> = explaining.map(|it| (it.file.clone(), it.line)).collect();
     for Site { file, top, policy } in active {
-        for rule in &policy.rules {
+        for rule in &*policy.rules {
             let places = [rule.at, policy.at, top.at];
             let is_explained = places.iter().any(|at| {
                 explained.contains(&(file.source.name.to_string(), at.line))
                     || EXPLAINING.iter().any(|it| file.source.allows(at.line, it))
             });
-            let (code, message, cure) =
-                match (idle.get(&std::ptr::from_ref(rule)).filter(|_| !is_explained), rule.effect) {
-                    (None | Some(Idle::Unexamined), _) => continue,
-                    (Some(Idle::NeverMatches), _) => (
-                        "NEVER_MATCHES",
-                        "this rule matches no request",
-                        "look for two tests that exclude each other, here or in its policy",
-                    ),
-                    // The search does not see the obligations and the challenge that come with a denial.
-                    (Some(Idle::NoEffect), effect)
-                        if rule.obligations.iter().any(|it| effect == Effect::Deny || it.requirement.is_some()) =>
-                    {
-                        continue;
-                    }
-                    (Some(Idle::NoEffect), Effect::Deny) => (
-                        "NO_EFFECT",
-                        "this deny changes no answer: all that it denies is denied without it",
-                        "check how its actions and types are spelt, or remove it",
-                    ),
-                    (Some(Idle::NoEffect), Effect::Permit) => (
-                        "NO_EFFECT",
-                        "this permit changes no answer: another rule allows, or denies, all that it would",
-                        "narrow the other rule, or remove this one",
-                    ),
-                };
+            let (code, message, cure) = match (idle.get(&policy.key_of(rule)).filter(|_| !is_explained), rule.effect) {
+                (None | Some(Idle::Unexamined), _) => continue,
+                (Some(Idle::NeverMatches), _) => (
+                    "NEVER_MATCHES",
+                    "this rule matches no request",
+                    "look for two tests that exclude each other, here or in its policy",
+                ),
+                // The search does not see the obligations and the challenge that come with a denial.
+                (Some(Idle::NoEffect), effect)
+                    if rule.obligations.iter().any(|it| effect == Effect::Deny || it.requirement.is_some()) =>
+                {
+                    continue;
+                }
+                (Some(Idle::NoEffect), Effect::Deny) => (
+                    "NO_EFFECT",
+                    "this deny changes no answer: all that it denies is denied without it",
+                    "check how its actions and types are spelt, or remove it",
+                ),
+                (Some(Idle::NoEffect), Effect::Permit) => (
+                    "NO_EFFECT",
+                    "this permit changes no answer: another rule allows, or denies, all that it would",
+                    "narrow the other rule, or remove this one",
+                ),
+            };
             findings.add(code, file, &places, message, cure);
         }
     }

@@ -52,7 +52,7 @@ pub fn check_guards(snapshot: &Snapshot, active: &[Site<'_>], findings: &mut Fin
     let grants = active
         .iter()
         .filter(|site| !site.top.guard && !site.top.assign.is_nobody())
-        .flat_map(|site| &site.policy.rules);
+        .flat_map(|site| site.policy.rules.iter());
     for rule in grants.filter(|rule| rule.effect == Effect::Permit) {
         rule.types
             .iter()
