@@ -8,7 +8,7 @@ use crate::model::{
     ValueRef,
 };
 
-/// What expressions are evaluated against.
+/// What expressions are evaluated against. Whatever it does not provide is unknown.
 pub trait Environment<'a>: Sized {
     /// The value at a path where it is quickly found. Otherwise ask [`Self::get`].
     fn given(&self, _path: &Path) -> Option<&'a Value> {
@@ -16,13 +16,21 @@ pub trait Environment<'a>: Sized {
     }
     fn get(&'a self, path: &Path) -> Result<ValueRef<'a>, Fault>;
     /// `None` if `context.now` is not a time.
-    fn now(&self) -> Option<Time>;
+    fn now(&self) -> Option<Time> {
+        None
+    }
     /// What the catalogue says of an attribute of the resource.
-    fn declared_kind(&self, attribute: &str) -> Option<Kind>;
-    fn def(&self, number: u32) -> Option<&'a Expr>;
+    fn declared_kind(&self, _attribute: &str) -> Option<Kind> {
+        None
+    }
+    fn def(&self, _number: u32) -> Option<&'a Expr> {
+        None
+    }
     fn scratch(&'a self) -> &'a Scratch;
     /// The step of the trace is for it to open.
-    fn related<T: Tracer>(evaluator: &mut Evaluator<'a, Self, T>, call: RelationCall<'a>) -> Truth;
+    fn related<T: Tracer>(_evaluator: &mut Evaluator<'a, Self, T>, _call: RelationCall<'a>) -> Truth {
+        Truth::Unknown
+    }
 }
 
 /// `None` is unknown. Why has been told to the tracer.

@@ -2,12 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{
-    Environment, Evaluator, Fault, Flavour, Scratch, Silent, Tracer, Type, compile_regex, networks, parse_zone,
-};
+use super::{Environment, Evaluator, Fault, Flavour, Scratch, Silent, Type, compile_regex, networks, parse_zone};
 use crate::model::{
-    Constant, Expr, File, Function, HashMap, HashSet, Kind, Lookup, Name, Op, Path, Prepared, RelationCall, Room, Root,
-    Text, Time, Truth, Value, ValueRef,
+    Constant, Expr, File, Function, HashMap, HashSet, Lookup, Name, Op, Path, Prepared, Room, Root, Text, Value,
+    ValueRef,
 };
 
 /// A list longer than this gets a hash table.
@@ -188,23 +186,7 @@ impl<'a> Environment<'a> for Constants<'a> {
         Err(Fault::Absent(0))
     }
 
-    fn now(&self) -> Option<Time> {
-        None
-    }
-
-    fn declared_kind(&self, _: &str) -> Option<Kind> {
-        None
-    }
-
-    fn def(&self, _: u32) -> Option<&'a Expr> {
-        None
-    }
-
     fn scratch(&self) -> &'a Scratch {
         self.0
-    }
-
-    fn related<T: Tracer>(_: &mut Evaluator<'a, Self, T>, _: RelationCall<'a>) -> Truth {
-        Truth::Unknown
     }
 }

@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 
 use super::term::{Known, known, value_of};
 use super::{Budget, Lit, Operation, Sort};
-use crate::expr::{Arguments, Environment, Evaluator, Fault, Scratch, Silent, Tracer, Type, range_items};
-use crate::model::{Expr, Function, Kind, Map, Op, Path, Position, RelationCall, Time, Truth, Value, ValueRef};
+use crate::expr::{Arguments, Environment, Evaluator, Fault, Scratch, Silent, Type, range_items};
+use crate::model::{Expr, Function, Kind, Map, Op, Path, Position, Value, ValueRef};
 
 /// `holds` says which of the operation's own conditions are true.
 pub fn apply(operation: &Operation, args: &[Known], holds: &dyn Fn(Lit) -> bool, budget: &Budget<'_>) -> Known {
@@ -105,23 +105,7 @@ impl<'a> Environment<'a> for Parameters<'a> {
         argument.and_then(value_of).map(ValueRef::of).ok_or(Fault::Absent(0))
     }
 
-    fn now(&self) -> Option<Time> {
-        None
-    }
-
-    fn declared_kind(&self, _: &str) -> Option<Kind> {
-        None
-    }
-
-    fn def(&self, _: u32) -> Option<&'a Expr> {
-        None
-    }
-
     fn scratch(&self) -> &'a Scratch {
         self.1
-    }
-
-    fn related<T: Tracer>(_: &mut Evaluator<'a, Self, T>, _: RelationCall<'a>) -> Truth {
-        Truth::Unknown
     }
 }
