@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::program::{Candidates, Rule, RuleId};
 use crate::expr::scalar_text;
-use crate::model::{Expr, Function, HashMap, Kind, Op, Prepared, Value, ValueRef, doubtful_spellings};
+use crate::model::{Expr, Function, HashMap, Kind, Op, Prepared, Value, ValueRef};
 
 static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
 
@@ -162,11 +162,13 @@ fn alike(values: &[Value]) -> Option<(Option<Kind>, SmallVec<[u64; 2]>)> {
 fn texts(choices: &Expr) -> Option<SmallVec<[u64; 2]>> {
     let Op::Constant(constant) = &choices.op else { return None };
     let Prepared::Choices(choices) = &constant.prepared else { return None };
-    let mut hashes = SmallVec::new();
-    for (value, typed) in Some(&choices.literals).filter(|all| all.len() <= MAX_COMBINATIONS)? {
-        let plain = scalar_text(ValueRef::of(value), 0).ok().filter(|plain| plain != typed.as_str());
-        let spellings = [typed.as_str()].into_iter().chain(plain.as_deref());
-        hashes.extend(spellings.chain(doubtful_spellings(typed).iter().copied()).map(|it| hash(ValueRef::Text(it))));
-    }
-    Some(hashes)
+    let literals = Some(&choices.literals).filter(|all| all.len() <= MAX_COMBINATIONS)?;
+    // A number also matches by its value, so `1.10` matches 1.1.
+    let plain = literals.iter().filter_map(|(value, typed)| {
+        scalar_text(ValueRef::of(value), 0)
+            .ok()
+            .filter(|plain| plain != typed.as_str())
+            .map(|it| hash(ValueRef::Text(&it)))
+    });
+    Some(choices.texts_that_matter().map(|text| hash(ValueRef::Text(text))).chain(plain).collect())
 }

@@ -42,6 +42,12 @@ impl Choices {
         }
     }
 
+    /// Every text that it matches or is in doubt about, which is what an index must file it under.
+    pub fn texts_that_matter(&self) -> impl Iterator<Item = &str> {
+        let doubtful = |text| doubtful_spellings(text).iter().copied();
+        self.literals.iter().flat_map(move |(_, text)| [text.as_str()].into_iter().chain(doubtful(text)))
+    }
+
     pub fn has_text(&self, text: &str) -> bool {
         match &self.texts {
             Some(texts) => texts.contains(text),

@@ -81,7 +81,7 @@ fn rule_keys(written: &model::Rule, rule: &Rule, builder: &mut IndexBuilder) -> 
             Root::ResourceId => Facet::ResourceId,
             _ => continue,
         };
-        ways.push(choices.literals.iter().map(|(_, id)| (facet, builder.index.names.intern(id))).collect());
+        ways.push(choices.texts_that_matter().map(|id| (facet, builder.index.names.intern(id))).collect());
     }
     ways
 }

@@ -28,7 +28,7 @@ impl Generator {
             "locked" => json!(self.rng.bool()),
             "env" => json!(self.pick(&["prod", "Prod", "dev"])),
             "id" if path.contains("owner") => json!(self.pick(&["ana", "ben"])),
-            "id" => json!(self.pick(&IDS)),
+            "id" => json!(self.pick(&[&IDS[..], &["true", "y"]].concat())),
             _ => json!(self.pick(&[&DEPARTMENTS[..7], &["sales", "true"]].concat())),
         }
     }
@@ -41,6 +41,7 @@ impl Generator {
             0 | 1 if keys.len() == 3 => {
                 rule[keys[0]][keys[1]][keys[2]] = if form == 0 { one } else { json!([one, other]) }
             }
+            0 | 1 => rule[keys[0]]["ids"] = json!([one, other][..=usize::from(form)]),
             2 => tests.push(json!({ "in": [attr, [one, other]] })),
             3 => tests.push(json!({ "==": [one, attr] })),
             4 if keys.len() > 2 => tests.extend([json!({ "exists": attr }), json!({ "==": [attr, one] })]),
