@@ -18,7 +18,7 @@ impl Places {
 
     /// `source` is the file's text from `at`, where the string starts.
     pub fn of(source: &str, value: &str, at: Position) -> Self {
-        let header = source.find('\n').filter(|_| source.starts_with(['|', '>']));
+        let header = source.starts_with(['|', '>']).then(|| source.find('\n')).flatten();
         let quote = source.chars().next().filter(|c| matches!(c, '"' | '\''));
         let starts = [(header.unwrap_or(0), None)].into_iter().chain(quote.map(|quote| (1, Some(quote))));
         let mut starts = starts.map(|(skipped, quote)| (&source[skipped..], at.after(&source[..skipped]), quote));
