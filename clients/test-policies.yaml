@@ -21,7 +21,7 @@ rules:
     resource: value
     condition: resource.attrs.sent == resource.attrs.wanted
   - { effect: permit, actions: [order], resource: value, condition: resource.attrs.sent < resource.attrs.wanted }
-  - { effect: permit, actions: [open, print], resource: order }
+  - { effect: permit, actions: [open, print], resource: { type: [order, value] } }
   - { effect: deny, actions: [open], resource: { type: order, id: "1" } }
   - { effect: deny, actions: [open], resource: { type: order, attrs: { hold: legal } } }
   - { effect: permit, actions: [print], resource: order, obligations: [{ type: watermark }] }

@@ -73,7 +73,8 @@ def test_batches_permissions_and_plans_are_true_only_if_all_is_allowed(client):
     assert (sorted(listed.actions), bool(listed)) == (["edit", "export"], False)
     assert not client.permissions(subject="ana", resource_type="other")
     plans = [client.plan(subject="ben", action=action, resource_type="doc") for action in ["export", "edit", "read"]]
-    assert [(plan.kind, bool(plan)) for plan in plans] == [("always", True), ("conditional", False), ("never", False)]
+    assert [(plan.kind, bool(plan)) for plan in plans] == [("always", False), ("conditional", False), ("never", False)]
+    assert plans[0].obligations == ("watermark",) and client.plan(subject="ben", action="open", resource_type="value")
     plan = client.plan(subject="ben", action="edit", resource_type="doc", sql=sayso.Sql("sqlite"))
     assert (plan.condition, plan.params[0]) == ({"==": [{"attr": "resource.attrs.owner"}, "ben"]}, "ben")
 
