@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
-use futures_util::future::Either;
+use futures_util::future::{BoxFuture, Either};
 use futures_util::{FutureExt, Stream, StreamExt, stream};
+use http::Response;
 use tokio::time::{Instant, sleep_until, timeout_at};
 use tonic::Status;
+use tonic::body::Body;
 
 #[derive(Clone, Copy)]
 pub struct Deadline(Option<Instant>);
@@ -24,11 +26,13 @@ impl Deadline {
         if self.0.is_some_and(|deadline| deadline <= Instant::now()) { Err(exceeded()) } else { Ok(()) }
     }
 
-    /// No `async fn`, whose future would hold the call twice over.
-    pub fn bound<T>(self, call: impl Future<Output = Result<T, Status>>) -> impl Future<Output = Result<T, Status>> {
+    /// The call is boxed already, since its future is large to move.
+    pub fn bound(self, call: BoxFuture<'static, Response<Body>>) -> BoxFuture<'static, Response<Body>> {
         match self.0 {
-            Some(deadline) => Either::Left(timeout_at(deadline, call).map(|it| it.unwrap_or_else(|_| Err(exceeded())))),
-            None => Either::Right(call),
+            Some(deadline) => {
+                timeout_at(deadline, call).map(|it| it.unwrap_or_else(|_| exceeded().into_http())).boxed()
+            }
+            None => call,
         }
     }
 

@@ -103,21 +103,25 @@ impl GrpcDoor {
             method.into_iter().for_each(|method| decider.observe(method, began, trace, answered.is_err()));
             answered.map(R::into).map_err(Status::from)
         };
-        let call = async move {
+        deadline.bound(Box::pin(async move {
             // Held for as long as the message is.
             let _charge = request.body().charge();
             if !protocol::is_compressed(request.headers())
-                && let Some(message) = request.body_mut().only_message().await?
+                && let Some(message) = request.body_mut().only_message().await.transpose()
             {
-                return unary::response(answered(&decider, message).await?, std::mem::take(request.headers_mut()));
+                let encoded = match message {
+                    Ok(message) => answered(&decider, message).await,
+                    Err(status) => Err(status),
+                };
+                let spare = std::mem::take(request.headers_mut());
+                return encoded.and_then(|it| unary::response(it, spare)).unwrap_or_else(Status::into_http);
             }
             let ((mut grpc, _inflated), decider) = (framing(&decider, &request), &decider);
             let service = service_fn(move |request: tonic::Request<Bytes>| async move {
                 answered(decider, request.into_inner()).await.map(tonic::Response::new)
             });
-            Ok(Box::pin(grpc.unary(service, request)).await)
-        };
-        deadline.bound(call).map(|response| response.unwrap_or_else(Status::into_http)).boxed()
+            Box::pin(grpc.unary(service, request)).await
+        }))
     }
 
     fn stream(&self, request: Request<Intake>) -> BoxFuture<'static, Response<Body>> {
