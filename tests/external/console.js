@@ -51,6 +51,12 @@ await page.waitForFunction(() => document.querySelectorAll(".policy").length ===
 await page.keyboard.press("Tab");
 await page.keyboard.press("Enter");
 await sees(".policy[open] pre", "edit-in-own-department");
+// A list that arrives late leaves the card open and the focus on it.
+await page.evaluate(() => new Promise((resolve) => {
+  new MutationObserver(resolve).observe(document.querySelector("#policy-list"), { childList: true });
+  document.querySelector("#search").dispatchEvent(new Event("input"));
+}).then(() => null));
+assert.equal(await page.locator(".policy[open] summary:focus").count(), 1);
 await page.keyboard.press("Tab");
 await page.keyboard.press("Enter");
 await page.locator("[name=policyId]").waitFor();

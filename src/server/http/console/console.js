@@ -42,7 +42,7 @@ async function poll() {
 
 // Policies
 
-function policyCard(policy, isOpen) {
+function policyCard(policy) {
   const badges = [
     policy.guard && badge("guard"),
     policy.overridable && badge("overridable"),
@@ -61,19 +61,26 @@ function policyCard(policy, isOpen) {
   });
   const origin = el("p", "muted", `${policy.file}:${policy.line} · ${policy.algorithm}`);
   const card = el("details", "card policy", summary, el("div", "", origin, el("pre", "", policy.source), tryIt));
-  card.open = isOpen;
-  return card;
+  return Object.assign(card, { policy });
+}
+
+// A list arrives at any moment, and must not take away the card that someone is using.
+function policyCards(policies) {
+  const shown = new Map([...document.querySelectorAll(".policy")].map((card) => [card.policy.id, card]));
+  return policies.map((policy) => {
+    const old = shown.get(policy.id);
+    return JSON.stringify(old?.policy) === JSON.stringify(policy) ? old : Object.assign(policyCard(policy), { open: old?.open });
+  });
 }
 
 function listPolicies() {
   return show("#policy-list", async () => {
-    const open = new Set([...document.querySelectorAll(".policy[open] strong")].map((node) => node.textContent));
     const search = $("#search").value;
     const { policies, total } = await post("policies", { search });
     const found = counted(total, "policy", "policies");
     if (search === $("#search").value) $("#policy-count").textContent = policies.length < total ? `${policies.length} of ${found}` : found;
     if (!search) $("#policy-ids").replaceChildren(...policies.map(({ id }) => new Option(id)));
-    return policies.length ? policies.map((policy) => policyCard(policy, open.has(policy.id))) : [el("p", "muted", "No policy matches.")];
+    return policies.length ? policyCards(policies) : [el("p", "muted", "No policy matches.")];
   });
 }
 

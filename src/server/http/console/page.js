@@ -34,7 +34,11 @@ export async function post(path, body) {
 export async function show(target, render) {
   const ticket = (latest[target] = Symbol());
   const nodes = await render().catch((error) => [el("h2", "bad", "Cannot run this"), el("p", "", error.message)]);
-  if (latest[target] === ticket) $(target).replaceChildren(...nodes.flat().filter(Boolean));
+  if (latest[target] !== ticket) return;
+  const focused = document.activeElement;
+  $(target).replaceChildren(...nodes.flat().filter(Boolean));
+  // A node that is put back has lost the focus.
+  if (focused !== document.activeElement) focused.focus({ preventScroll: true });
 }
 
 export function table(headings, rows) {
