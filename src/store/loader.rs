@@ -17,6 +17,8 @@ use crate::read::{self, FileKind};
 const MAX_EXPANSION: usize = 1 << 30;
 /// Less than this is parsed sooner than a thread starts and finds its memory.
 const BYTES_PER_THREAD: usize = 512 << 10;
+/// With this much more memory free, an attempt that ran out of it is worth making again.
+const GAINED_BYTES: usize = 1 << 20;
 
 type Parsed = HashMap<String, (blake3::Hash, Arc<File>)>;
 
@@ -26,11 +28,19 @@ pub struct Loader {
     pub accepted: Parsed,
     /// Those of the last rejected attempt, which the next one mostly shares.
     rejected: Parsed,
+    /// The memory that was free when the last attempt began, if that was too little.
+    too_little: Option<usize>,
 }
 
 impl Loader {
     pub fn new(limits: Limits) -> Self {
-        Self { limits, accepted: Parsed::default(), rejected: Parsed::default() }
+        Self { limits, accepted: Parsed::default(), rejected: Parsed::default(), too_little: None }
+    }
+
+    /// Whether the last attempt ran out of memory, and the same attempt would now have more.
+    pub fn has_gained_memory(&self) -> bool {
+        self.too_little
+            .is_some_and(|then| Memory::new(self.limits.memory_bytes).free().saturating_sub(then) > GAINED_BYTES)
     }
 
     pub fn parsed(&self, name: &str, hash: &blake3::Hash) -> Option<&Arc<File>> {
@@ -65,6 +75,7 @@ impl Loader {
         let (memory, largest) = (Memory::new(self.limits.memory_bytes), fresh.iter().max_by_key(|it| it.2.len()));
         let (free, blamed) = (|| memory.free(), largest.map_or(".".to_owned(), |(name, ..)| name.clone()));
         let room = Room::new(Some(&free));
+        self.too_little = Some(free());
         files.extend(parse_all(fresh, &expansion, &room));
         if room.has_run_out() {
             return Err(vec![memory.error(&blamed)]);
@@ -91,6 +102,7 @@ impl Loader {
         if room.has_run_out() {
             return Err(vec![memory.error(".")]);
         }
+        self.too_little = None;
         let built = compiled.and_then(|snapshot| admit(&snapshot).map(|()| snapshot));
         if built.is_ok() {
             (self.accepted, self.rejected) = (files, Parsed::default());

@@ -72,16 +72,21 @@ pub fn run(
         }
         if rang || is_poll {
             let settled = reloader.observer.settled(&reloader.loader, reloader.judged);
+            reloader.free_retired();
             reloader.judge(settled, &store);
         }
         if is_poll {
             last_poll = Instant::now();
         }
-        reloader.retired.retain(|snapshot| Arc::strong_count(snapshot) > 1);
+        reloader.free_retired();
     }
 }
 
 impl Reloader {
+    fn free_retired(&mut self) {
+        self.retired.retain(|snapshot| Arc::strong_count(snapshot) > 1);
+    }
+
     /// `None` if the directory changed again before the snapshot was verified.
     fn build(&mut self, scan: Scan, previous: Option<&Snapshot>) -> Option<Result<Snapshot, Vec<Diagnostic>>> {
         let (suites, mut is_overtaken) = (suite_hashes(&scan), false);
@@ -132,7 +137,8 @@ impl Reloader {
         self.held_back = held_back;
         let (digest, now, began) = (scan.digest(), Timestamp::now(), Instant::now());
         let loaded_at = store.history().loaded_at;
-        if std::mem::replace(&mut self.judged, digest) == digest {
+        let is_worth_another_try = digest != self.loaded && self.loader.has_gained_memory();
+        if std::mem::replace(&mut self.judged, digest) == digest && !is_worth_another_try {
             // Nothing new, be it good or bad.
         } else if digest == self.loaded {
             store.history.store(Arc::new(History { loaded_at, rejection: None }));

@@ -163,3 +163,23 @@ async fn a_reload_that_would_not_fit_is_rejected_and_the_next_one_is_not() {
     sidecar.catches_up(dir.path()).await;
     assert!(!sidecar.allows("edit").await);
 }
+
+#[tokio::test]
+#[cfg(target_os = "linux")]
+async fn a_reload_that_did_not_fit_is_tried_again_once_there_is_more_memory() {
+    use rustix::process::{Pid, Resource, Rlimit, getrlimit, prlimit};
+
+    let dir = Dir::new([("all.yaml", ALLOW_ALL)]);
+    let sidecar = Sidecar::start(dir.path(), "--poll-interval 100ms").await;
+    let (pid, usual) = (Pid::from_raw(sidecar.child.id() as i32), getrlimit(Resource::Data));
+    let status = std::fs::read_to_string(format!("/proc/{}/status", sidecar.child.id())).unwrap();
+    let used_kib: u64 = status.split_once("VmData:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
+    prlimit(pid, Resource::Data, Rlimit { current: Some((used_kib << 10) + (32 << 20)), ..usual }).unwrap();
+    dir.write("large.json", numbers(1_000_000));
+    let is_rejected = async || sidecar.status().await.errors.iter().any(|it| it.message.contains("not enough memory"));
+    eventually("the reload is rejected", is_rejected).await;
+
+    prlimit(pid, Resource::Data, usual).unwrap();
+    sidecar.catches_up(dir.path()).await;
+    assert_eq!(sidecar.status().await.errors, []);
+}
