@@ -140,8 +140,7 @@ impl Index {
         found: &mut Candidates,
     ) {
         let mut near_misses = if breadth == Breadth::NearMisses { MAX_NEAR_MISSES } else { 0 };
-        self.each_bucket(&query.resource.kind, query.action, |bucket| {
-            let Some(crowd) = &bucket.crowd else { return found.extend(bucket.rules.iter().copied()) };
+        let mut among_many = |bucket: &'a Bucket, crowd: &'a Crowd, found: &mut Candidates| {
             self.search(crowd, query, resolved, (breadth != Breadth::AnyResource).then_some(read), found);
             if breadth == Breadth::AnyResource {
                 found.extend_from_slice(&crowd.by_any_resource);
@@ -149,7 +148,16 @@ impl Index {
             let shown = bucket.rules.len().min(near_misses);
             found.extend_from_slice(&bucket.rules[..shown]);
             near_misses -= shown;
-        });
+        };
+        self.each_bucket(
+            &query.resource.kind,
+            query.action,
+            #[inline(always)]
+            |bucket| match &bucket.crowd {
+                None => bucket.rules.iter().for_each(|rule| found.push(*rule)),
+                Some(crowd) => among_many(bucket, crowd, found),
+            },
+        );
         if !found.is_sorted_by(|a, b| a < b) {
             found.sort_unstable();
             found.dedup();
@@ -165,26 +173,26 @@ impl Index {
 
     #[inline(always)]
     fn each_bucket<'a>(&'a self, kind: &str, action: &str, mut visit: impl FnMut(&'a Bucket)) {
-        let mut look = |kind, action| {
-            if let Some(bucket) = self.buckets.get(&pair(kind, action)) {
-                visit(bucket);
-            }
-        };
         if self.types.has_prefixes() || self.actions.has_prefixes() {
-            let actions = self.actions.covering(action);
-            for kind in self.types.covering(kind) {
-                actions.iter().for_each(|action| look(kind, *action));
-            }
-            return;
+            return self.by_prefixes(kind, action).into_iter().for_each(visit);
         }
         let actions = self.actions.plain(action);
         for kind in self.types.plain(kind) {
             for action in actions {
-                if let (Some(kind), Some(action)) = (kind, action) {
-                    look(kind, action);
+                if let Some(bucket) = kind.zip(action).and_then(|(kind, action)| self.buckets.get(&pair(kind, action)))
+                {
+                    visit(bucket);
                 }
             }
         }
+    }
+
+    #[inline(never)]
+    fn by_prefixes(&self, kind: &str, action: &str) -> SmallVec<[&Bucket; 8]> {
+        let actions = self.actions.covering(action);
+        let pairs =
+            self.types.covering(kind).into_iter().flat_map(|kind| actions.iter().map(move |it| pair(kind, *it)));
+        pairs.filter_map(|pair| self.buckets.get(&pair)).collect()
     }
 
     #[inline(never)]

@@ -6,6 +6,11 @@ use crate::model::{
     same_text,
 };
 
+/// The parts of a request whose length is limited. The first few must not be empty.
+const NAMES: [&str; 8] =
+    ["subject.id", "action", "resource.type", "subject.type", "resource.id", "tenant", "application", "request_id"];
+const REQUIRED_NAMES: usize = 3;
+
 static NOTHING: Map = Map::new();
 const NO_NAME: Text = Text::const_new("");
 static NOBODY: Subject = Subject {
@@ -156,36 +161,26 @@ impl<'r> Call<'_, 'r> {
         'r: 'q,
     {
         let query = self.partial_query(item)?;
-        let required =
-            [("subject.id", &*query.subject.id), ("action", query.action), ("resource.type", &query.resource.kind)];
-        if let Some((field, _)) = required.into_iter().find(|(_, name)| name.is_empty()) {
-            return Err(InvalidRequest::missing(field));
+        let Query { subject, action, resource, tenant, application, request_id, .. } = query;
+        let names =
+            [&*subject.id, action, &resource.kind, &subject.kind, &resource.id, tenant, application, request_id];
+        let lengths = names.map(str::len);
+        // No length is greater than all their bits together.
+        if lengths[..REQUIRED_NAMES].contains(&0) || lengths.iter().fold(0, |all, it| all | it) > MAX_NAME_BYTES {
+            check_names(lengths)?;
         }
-        let lengths = [
-            query.subject.id.len(),
-            query.subject.kind.len(),
-            query.action.len(),
-            query.resource.kind.len(),
-            query.resource.id.len(),
-            query.tenant.len(),
-            query.application.len(),
-            query.request_id.len(),
-        ];
-        match lengths.iter().position(|length| *length > MAX_NAME_BYTES) {
-            None => Ok(query),
-            Some(field) => {
-                let fields = [
-                    "subject.id",
-                    "subject.type",
-                    "action",
-                    "resource.type",
-                    "resource.id",
-                    "tenant",
-                    "application",
-                    "request_id",
-                ];
-                Err(InvalidRequest(format!("{} is longer than the limit of {MAX_NAME_BYTES} bytes", fields[field])))
-            }
-        }
+        Ok(query)
+    }
+}
+
+#[cold]
+fn check_names(lengths: [usize; NAMES.len()]) -> Result<(), InvalidRequest> {
+    let mut named = NAMES.into_iter().zip(lengths);
+    if let Some((field, _)) = named.clone().take(REQUIRED_NAMES).find(|(_, length)| *length == 0) {
+        return Err(InvalidRequest::missing(field));
+    }
+    match named.find(|(_, length)| *length > MAX_NAME_BYTES) {
+        Some((field, _)) => Err(InvalidRequest(format!("{field} is longer than the limit of {MAX_NAME_BYTES} bytes"))),
+        None => Ok(()),
     }
 }

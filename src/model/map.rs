@@ -48,9 +48,10 @@ fn alike(prints: u64, print: u64) -> u64 {
 
 impl Indexed {
     #[inline(never)]
-    fn place(&self, key: &str) -> Option<usize> {
+    fn find(&self, key: &str) -> Option<(usize, &Value)> {
         let is_it = |place: &u32| self.entries[*place as usize].0 == key;
-        self.places.find(HASHER.hash_one(key), is_it).map(|place| *place as usize)
+        let place = *self.places.find(HASHER.hash_one(key), is_it)? as usize;
+        Some((place, &self.entries[place].1))
     }
 
     fn push(&mut self, entry: Entry) {
@@ -89,25 +90,30 @@ impl Map {
     }
 
     #[inline(always)]
-    fn place(&self, key: &str) -> Option<usize> {
+    fn find(&self, key: &str) -> Option<(usize, &Value)> {
         let (entries, prints) = match &self.0 {
             Layout::Small { entries, prints } => (entries, *prints),
-            Layout::Indexed(indexed) => return indexed.place(key),
+            Layout::Indexed(indexed) => return indexed.find(key),
         };
         let mut alike = alike(prints, print(key));
         while alike != 0 {
             let place = alike.trailing_zeros() as usize / 8;
-            if same_text(&entries.get(place)?.0, key) {
-                return Some(place);
+            let (own, value) = entries.get(place)?;
+            if same_text(own, key) {
+                return Some((place, value));
             }
             alike &= alike - 1;
         }
         None
     }
 
+    fn place(&self, key: &str) -> Option<usize> {
+        self.find(key).map(|(place, _)| place)
+    }
+
     #[inline(always)]
     pub fn get(&self, key: &str) -> Option<&Value> {
-        self.place(key).map(|place| &self.entries()[place].1)
+        self.find(key).map(|(_, value)| value)
     }
 
     /// Takes a value out, and leaves null in its place.
