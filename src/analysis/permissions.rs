@@ -7,8 +7,8 @@ use super::plan::residual::{Planner, Relations};
 use super::plan::text;
 use crate::engine::{Call, Query, Snapshot};
 use crate::model::{
-    Access, Decision, Expr, Filter, Glob, InvalidRequest, Permission, Placed, Predicate, Reason, Request, Resource,
-    Root, Roots, Targets, Text, any_matches,
+    Access, Decision, Expr, Extras, Filter, Glob, InvalidRequest, Permission, Placed, Predicate, Reason, Request,
+    Resource, Root, Roots, Targets, Text, any_matches,
 };
 
 const MAX_PERMISSIONS: usize = 100_000;
@@ -83,7 +83,8 @@ impl Snapshot {
 
 impl Permission {
     /// What Check answered for one action on one resource.
-    pub fn decided(resource_type: &str, action: &str, decision: Decision<'_>) -> Self {
+    pub fn decided(resource_type: &str, action: &str, mut decision: Decision<'_>) -> Self {
+        let Extras { challenge, errors, .. } = decision.take_extras();
         Self {
             resource_type: resource_type.into(),
             action: action.into(),
@@ -93,8 +94,8 @@ impl Permission {
             rule_id: decision.rule_id.into(),
             via: decision.via,
             condition: String::new(),
-            challenge: decision.challenge.into(),
-            errors: if decision.allowed { Vec::new() } else { decision.errors },
+            challenge,
+            errors: if decision.allowed { Vec::new() } else { errors },
         }
     }
 }

@@ -143,7 +143,8 @@ impl<'s, 'r> Call<'s, 'r> {
         }
         let trace = evaluator.tracer.finish();
         self.trace_steps.fetch_add(trace.len(), Relaxed);
-        Decision { trace, ..decision }
+        decision.extras_mut().trace = trace;
+        decision
     }
 
     #[inline]

@@ -106,7 +106,7 @@ impl<'r> Call<'_, 'r> {
     pub fn token_denial(&self, item: &Request) -> Option<Decision<'static>> {
         let mut denial = Decision::refused(Reason::InvalidToken, self.token_error(item)?.message);
         // A plan has no reason, so this is how its caller tells.
-        denial.errors.iter_mut().for_each(|error| error.attribute = "token".to_owned());
+        denial.extras_mut().errors.iter_mut().for_each(|error| error.attribute = "token".to_owned());
         Some(denial)
     }
 

@@ -93,8 +93,10 @@ impl<'s> Call<'s, '_> {
                 })
             };
             let (no, yes) = (decide(Truth::False), decide(Truth::True));
-            if (no.allowed, &no.challenge, &no.obligations) != (yes.allowed, &yes.challenge, &yes.obligations)
-                || (&no.policy_id, &no.rule_id) == (&yes.policy_id, &yes.rule_id) && no.message != yes.message
+            let (if_no, if_yes) = (no.extras(), yes.extras());
+            if (no.allowed, &if_no.challenge, &if_no.obligations)
+                != (yes.allowed, &if_yes.challenge, &if_yes.obligations)
+                || (&no.policy_id, &no.rule_id) == (&yes.policy_id, &yes.rule_id) && if_no.message != if_yes.message
             {
                 return true;
             }

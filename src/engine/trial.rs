@@ -11,7 +11,7 @@ use super::snapshot::tidied;
 use super::{Answers, Query, Snapshot, compile};
 use crate::expr::Recorder;
 use crate::model::{
-    Assignment, Diagnostic, File, InvalidRequest, Outcome, Policy, Position, Step, StepKind, Trial, UNLIMITED,
+    Assignment, Diagnostic, Extras, File, InvalidRequest, Outcome, Policy, Position, Step, StepKind, Trial, UNLIMITED,
     did_you_mean, quoted,
 };
 
@@ -121,7 +121,7 @@ fn trial(facts: &Facts<'_>) -> Trial {
     facts.candidates(Breadth::NearMisses, &mut candidates);
     let mut evaluator = Evaluator::new(facts, Recorder::new(MAX_TRACE_STEPS));
     let verdict: Verdict = evaluator.top_level(0, &candidates, &mut tally);
-    let decision = evaluator.conclude(program, verdict, &tally);
+    let mut decision = evaluator.conclude(program, verdict, &tally);
     let mut trace = evaluator.tracer.finish();
     if let (Some(first), Some(warning)) = (trace.first_mut(), facts.snapshot.warnings.first()) {
         first.note = [&warning.message, &first.note].map(String::as_str).join("; ").trim_end_matches("; ").to_owned();
@@ -137,12 +137,13 @@ fn trial(facts: &Facts<'_>) -> Trial {
             note: String::new(),
         });
     }
+    let Extras { challenge, errors, .. } = decision.take_extras();
     Trial {
         policy_id: program.policy(0).id.clone(),
         outcome: verdict.outcome(),
         rule_id: decision.rule_id.into(),
-        challenge: decision.challenge.into(),
-        errors: decision.errors,
+        challenge,
+        errors,
         trace,
     }
 }

@@ -15,18 +15,22 @@ impl HttpReply {
         let challenge = match token_error {
             Some(error) if error.cause == TokenError::MISSING => "Bearer".to_owned(),
             Some(_) => "Bearer error=\"invalid_token\"".to_owned(),
-            None if decision.challenge.is_empty() => String::new(),
+            None if decision.extras().challenge.is_empty() => String::new(),
             None => {
-                let reauths = decision.obligations.iter().filter(|it| it.kind == "require_reauth");
+                let reauths = decision.extras().obligations.iter().filter(|it| it.kind == "require_reauth");
                 let ages = reauths.filter_map(|it| ValueRef::of(it.attrs.get("max_age")?).as_number());
                 let max_age = ages.map(|seconds| seconds as u64).min().map(|it| format!(", max_age=\"{it}\""));
-                let (challenge, max_age) = (&decision.challenge, max_age.unwrap_or_default());
+                let (challenge, max_age) = (&decision.extras().challenge, max_age.unwrap_or_default());
                 format!("Bearer error=\"insufficient_user_authentication\", error_description=\"{challenge}\"{max_age}")
             }
         };
         let status = if challenge.is_empty() { 403 } else { 401 };
         let headers = Vec::from_iter((status == 401).then(|| ("www-authenticate".into(), challenge.into())));
-        Self { status, headers, body: decision.message.lines().map(|line| format!("{}\n", printable(line))).collect() }
+        Self {
+            status,
+            headers,
+            body: decision.extras().message.lines().map(|line| format!("{}\n", printable(line))).collect(),
+        }
     }
 }
 
@@ -47,9 +51,9 @@ impl Matched<'_, '_> {
             headers.extend((!text.is_empty()).then(|| (name.clone(), text)));
             Ok(())
         };
-        let passed = match (&route.obligations, decision.obligations.first()) {
+        let passed = match (&route.obligations, decision.extras().obligations.first()) {
             (_, None) => Ok(()),
-            (Some(name), Some(_)) => add(name, Ok(ascii_json(&decision.obligations).as_str().into())),
+            (Some(name), Some(_)) => add(name, Ok(ascii_json(&decision.extras().obligations).as_str().into())),
             (None, Some(first)) => {
                 let cure = "to pass it to the service, give the route `obligations: HEADER`";
                 Err((Reason::ObligationFailed, format!("a proxy cannot carry out {}; {cure}", quoted(&first.kind))))
@@ -67,7 +71,7 @@ impl Matched<'_, '_> {
         if reason == Reason::Indeterminate {
             (decision.policy_id, decision.rule_id, decision.via) = Default::default();
         }
-        decision.errors.insert(0, Doubt { message, ..Doubt::default() });
+        decision.extras_mut().errors.insert(0, Doubt { message, ..Doubt::default() });
         let reply = HttpReply::denying(&decision, None);
         (decision, reply)
     }

@@ -89,7 +89,7 @@ pub struct Doubt {
 }
 
 /// Ids are borrowed from the snapshot, so that an ordinary answer allocates nothing.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Decision<'s> {
     pub allowed: bool,
     pub reason: Reason,
@@ -99,10 +99,17 @@ pub struct Decision<'s> {
     pub rule_id: Cow<'s, str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub via: Option<Via>,
+    #[serde(flatten)]
+    pub extras: Option<Box<Extras>>,
+}
+
+/// What most answers lack. It is kept apart, so that those are small to move and quick to drop.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Extras {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub obligations: Vec<Obligation>,
-    #[serde(skip_serializing_if = "str::is_empty")]
-    pub challenge: Cow<'s, str>,
+    #[serde(skip_serializing_if = "Text::is_empty")]
+    pub challenge: Text,
     #[serde(skip_serializing_if = "String::is_empty")]
     pub message: String,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -110,6 +117,14 @@ pub struct Decision<'s> {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub trace: Vec<Step>,
 }
+
+static NO_EXTRAS: Extras = Extras {
+    obligations: Vec::new(),
+    challenge: Text::const_new(""),
+    message: String::new(),
+    errors: Vec::new(),
+    trace: Vec::new(),
+};
 
 impl Decision<'_> {
     #[inline]
@@ -120,12 +135,21 @@ impl Decision<'_> {
             policy_id: "".into(),
             rule_id: "".into(),
             via: None,
-            obligations: Vec::new(),
-            challenge: "".into(),
-            message: String::new(),
-            errors: Vec::new(),
-            trace: Vec::new(),
+            extras: None,
         }
+    }
+
+    #[inline]
+    pub fn extras(&self) -> &Extras {
+        self.extras.as_deref().unwrap_or(&NO_EXTRAS)
+    }
+
+    pub fn extras_mut(&mut self) -> &mut Extras {
+        self.extras.get_or_insert_default()
+    }
+
+    pub fn take_extras(&mut self) -> Extras {
+        self.extras.take().map(|extras| *extras).unwrap_or_default()
     }
 
     pub fn invalid(error: &InvalidRequest) -> Self {
@@ -134,7 +158,9 @@ impl Decision<'_> {
 
     /// A denial that no policy had a part in.
     pub fn refused(reason: Reason, message: String) -> Self {
-        Self { errors: vec![Doubt { message, ..Doubt::default() }], ..Self::new(reason) }
+        let mut denial = Self::new(reason);
+        denial.extras_mut().errors.push(Doubt { message, ..Doubt::default() });
+        denial
     }
 }
 
@@ -190,7 +216,9 @@ pub enum Change {
 
 impl Change {
     pub(crate) fn between(old: &Decision<'_>, new: &Decision<'_>) -> Option<Self> {
-        let has_more = |a: &Decision<'_>, b: &Decision<'_>| a.obligations.iter().any(|it| !b.obligations.contains(it));
+        let has_more = |a: &Decision<'_>, b: &Decision<'_>| {
+            a.extras().obligations.iter().any(|it| !b.extras().obligations.contains(it))
+        };
         match (old.allowed, new.allowed) {
             (false, true) => Some(Self::NewlyAllowed),
             (true, false) => Some(Self::NewlyDenied),

@@ -93,7 +93,7 @@ impl Decider {
             }
             let before = call.work();
             let decision = self.decide(call, item, answers.as_ref(), purpose, &mut withheld)?;
-            was_long = !decision.trace.is_empty() || call.work() - before > LONG_DECISION;
+            was_long = !decision.extras().trace.is_empty() || call.work() - before > LONG_DECISION;
             if emit(item.as_ref().ok(), decision).is_break() {
                 break;
             }

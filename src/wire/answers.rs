@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::v1;
 use super::values::{map_from_struct, struct_from_map, value_from_wire, value_to_wire};
 use crate::model::{
-    Access, Answer, Decision, Diagnostic, Doubt, Obligation, Observation, Outcome, Permission, Plan, PlanError,
+    Access, Answer, Decision, Diagnostic, Doubt, Extras, Obligation, Observation, Outcome, Permission, Plan, PlanError,
     PlanKind, Reason, Sql, Step, StepKind, Trial, Value, Via,
 };
 use crate::model::{Counts, History};
@@ -90,33 +90,29 @@ fn each<A, B>(items: Vec<A>, convert: impl Fn(A) -> B) -> Vec<B> {
     items.into_iter().map(convert).collect()
 }
 
-pub fn check_response(decision: Decision<'_>, revision: &str, request_id: &str) -> v1::CheckResponse {
+pub fn check_response(mut decision: Decision<'_>, revision: &str, request_id: &str) -> v1::CheckResponse {
+    let Extras { obligations, challenge, message, errors, trace } = decision.take_extras();
     v1::CheckResponse {
         allowed: decision.allowed,
         reason: decision.reason.to_wire(),
         policy_id: decision.policy_id.into(),
         rule_id: decision.rule_id.into(),
         via: decision.via.map(via_to_wire),
-        obligations: each(decision.obligations, |it| v1::Obligation {
+        obligations: each(obligations, |it| v1::Obligation {
             r#type: it.kind.into(),
             attrs: struct_from_map(&it.attrs),
         }),
-        challenge: decision.challenge.into(),
-        errors: each(decision.errors, doubt_to_wire),
+        challenge: challenge.into(),
+        errors: each(errors, doubt_to_wire),
         revision: revision.to_owned(),
         request_id: request_id.to_owned(),
-        trace: each(decision.trace, step_to_wire),
-        message: decision.message,
+        trace: each(trace, step_to_wire),
+        message,
     }
 }
 
 pub fn answer_from_wire(response: v1::CheckResponse) -> Answer<'static> {
-    let decision = Decision {
-        allowed: response.allowed,
-        reason: Reason::from_wire(response.reason),
-        policy_id: response.policy_id.into(),
-        rule_id: response.rule_id.into(),
-        via: response.via.map(via_from_wire),
+    let extras = Extras {
         obligations: each(response.obligations, |it| Obligation {
             kind: it.r#type.into(),
             attrs: map_from_struct(it.attrs),
@@ -125,6 +121,14 @@ pub fn answer_from_wire(response: v1::CheckResponse) -> Answer<'static> {
         errors: each(response.errors, doubt_from_wire),
         message: response.message,
         trace: each(response.trace, step_from_wire),
+    };
+    let decision = Decision {
+        allowed: response.allowed,
+        reason: Reason::from_wire(response.reason),
+        policy_id: response.policy_id.into(),
+        rule_id: response.rule_id.into(),
+        via: response.via.map(via_from_wire),
+        extras: Some(extras.into()),
     };
     Answer { decision, revision: response.revision.into(), request_id: response.request_id.into() }
 }

@@ -7,7 +7,7 @@ use prost::Message;
 use prost::encoding::{WireType, encode_varint};
 
 use super::answers::{check_response, via_parts};
-use crate::model::Decision;
+use crate::model::{Decision, Extras};
 
 /// A gRPC message has a flag and its length before it.
 pub const PREFIX_BYTES: usize = 5;
@@ -49,8 +49,8 @@ impl Encoded {
 
     /// The fields of a `CheckResponse`.
     pub fn answer(&mut self, decision: Decision<'_>, revision: &str, request_id: &str) {
-        let Decision { allowed, reason, policy_id, rule_id, via, obligations, challenge, message, errors, trace } =
-            &decision;
+        let Decision { allowed, reason, policy_id, rule_id, via, .. } = &decision;
+        let Extras { obligations, challenge, message, errors, trace } = decision.extras();
         if !(obligations.is_empty() && errors.is_empty() && trace.is_empty()) {
             return check_response(decision, revision, request_id).encode_raw(&mut self.0);
         }
@@ -128,13 +128,17 @@ mod tests {
         for _ in 0..2000 {
             let vias = [Via::Everyone, Via::Direct(text().into()), Via::Role(text().into()), Via::Group(text().into())];
             let obligation = || Obligation { kind: text().into(), attrs: Default::default() };
+            let extras = Extras {
+                obligations: Vec::from_iter((rng.u8(..8) == 0).then(obligation)),
+                challenge: text().into(),
+                message: text(),
+                ..Extras::default()
+            };
             let decision = Decision {
                 policy_id: text().into(),
                 rule_id: text().into(),
                 via: vias.into_iter().nth(rng.usize(..5)),
-                obligations: Vec::from_iter((rng.u8(..8) == 0).then(obligation)),
-                challenge: text().into(),
-                message: text(),
+                extras: rng.bool().then(|| extras.into()),
                 ..Decision::new([Reason::Matched, Reason::NoMatch, Reason::InvalidToken][rng.usize(..3)])
             };
             let (revision, id, mut encoded) = (text(), text(), Encoded::for_answers(1));

@@ -56,7 +56,7 @@ impl Call<'_, '_> {
     /// The plan that selects nothing, if the request's token has failed.
     pub fn plan_without_token(&self, request: &Request, sql: Option<&SqlOptions>) -> Option<Result<Plan, PlanError>> {
         let kind = request.resource.as_ref().map_or("", |resource| &resource.kind);
-        Some(self.written(Selection::nothing(self.token_denial(request)?.errors), kind, sql))
+        Some(self.written(Selection::nothing(self.token_denial(request)?.take_extras().errors), kind, sql))
     }
 
     fn written(

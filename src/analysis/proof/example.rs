@@ -41,7 +41,7 @@ impl Gist {
     pub fn of(decisions: &[Decision<'_>]) -> Self {
         let grounds =
             decisions.iter().map(|it| (it.reason, it.policy_id.to_string(), it.rule_id.to_string())).collect();
-        Self { grounds, doubts: decisions.iter().map(|decision| decision.errors.len()).sum() }
+        Self { grounds, doubts: decisions.iter().map(|decision| decision.extras().errors.len()).sum() }
     }
 }
 

@@ -34,17 +34,17 @@ pub fn verdict(decision: &Decision<'_>) -> String {
 
 pub fn decision(decision: &Decision<'_>, was_explained: bool) -> String {
     let mut text = verdict(decision) + "\n";
-    if !decision.message.is_empty() {
-        text += &format!("  message: {}\n", plain(&decision.message));
+    if !decision.extras().message.is_empty() {
+        text += &format!("  message: {}\n", plain(&decision.extras().message));
     }
-    if !decision.challenge.is_empty() {
-        text += &format!("  challenge: {}\n", plain(&decision.challenge));
+    if !decision.extras().challenge.is_empty() {
+        text += &format!("  challenge: {}\n", plain(&decision.extras().challenge));
     }
-    for obligation in &decision.obligations {
+    for obligation in &decision.extras().obligations {
         text += &format!("  obligation: {}\n", plain(&obligation.to_string()));
     }
-    text += &doubts(&decision.errors);
-    match &decision.trace[..] {
+    text += &doubts(&decision.extras().errors);
+    match &decision.extras().trace[..] {
         [] if was_explained && decision.reason == Reason::NoMatch => {
             text + "\nNo rule covers this action on this type.\n"
         }

@@ -22,7 +22,7 @@ fn section<T>(style: Style, heading: &'static str, items: &[T], lines: impl Fn(&
 }
 
 fn answer(decision: &Decision<'_>) -> String {
-    let obligations: Vec<String> = decision.obligations.iter().map(ToString::to_string).collect();
+    let obligations: Vec<String> = decision.extras().obligations.iter().map(ToString::to_string).collect();
     let with = if obligations.is_empty() || !decision.allowed {
         String::new()
     } else {

@@ -6,7 +6,7 @@ use crate::engine::directory::shared;
 use crate::engine::index::Breadth;
 use crate::engine::program::{Candidates, Program, Rule, RuleId};
 use crate::expr::{Blame, Faults, Tracer};
-use crate::model::{Decision, Doubt, Reason, Symbol, Symbols, Via};
+use crate::model::{Decision, Doubt, Extras, Reason, Symbol, Symbols, Via};
 
 /// How many causes of doubt an answer lists.
 pub const MAX_ERRORS: usize = 10;
@@ -88,29 +88,26 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     #[inline(never)]
     fn conclude_in_full<'s>(&mut self, program: &'s Program, verdict: Verdict, tally: &Tally) -> Decision<'s> {
         let (mut decision, mut reported) = (self.plain_decision(program, verdict), verdict.rule());
-        let mut unknown = tally.unknown.clone();
+        let (mut unknown, mut extras) = (tally.unknown.clone(), Extras::default());
         match verdict {
             Verdict::Permit(_) if !tally.with_obligations.is_empty() => {
                 let obligations = self.obligations(&tally.with_obligations);
-                decision.obligations = obligations.for_caller;
                 if let Some(rule) = obligations.unknown {
                     (decision, reported) = (self.plain_decision(program, Verdict::Indeterminate(rule)), Some(rule));
                     unknown.insert(0, Unknown::Computed(rule));
                 } else if let Some((rule, challenge)) = obligations.challenge {
-                    decision = Decision {
-                        allowed: false,
-                        reason: Reason::ObligationFailed,
-                        obligations: obligations.unmet,
-                        challenge: challenge.into(),
-                        ..self.plain_decision(program, Verdict::Permit(rule))
-                    };
-                    reported = Some(rule);
+                    let permit = self.plain_decision(program, Verdict::Permit(rule));
+                    (decision, reported) =
+                        (Decision { allowed: false, reason: Reason::ObligationFailed, ..permit }, Some(rule));
+                    (extras.obligations, extras.challenge) = (obligations.unmet, challenge.into());
+                } else {
+                    extras.obligations = obligations.for_caller;
                 }
             }
             Verdict::Deny(rule) | Verdict::Indeterminate(rule) if !program.rule(rule).obligations().is_empty() => {
                 let obligations = self.obligations(&[rule]);
-                decision.challenge = obligations.challenge.map_or("", |(_, challenge)| challenge).into();
-                decision.obligations = [obligations.unmet, obligations.for_caller].concat();
+                extras.challenge = obligations.challenge.map_or("", |(_, challenge)| challenge).into();
+                extras.obligations = [obligations.unmet, obligations.for_caller].concat();
                 unknown.extend(obligations.unknown.map(Unknown::Computed));
             }
             _ => {}
@@ -118,12 +115,12 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         if let Some(rule) = verdict.rule().filter(|_| !matches!(verdict, Verdict::Permit(_))) {
             let program = &self.facts.snapshot.program;
             let parts = program.message(program.rule(rule));
-            decision.message = self.aside(|evaluator| evaluator.message(parts)).unwrap_or_default();
+            extras.message = self.aside(|evaluator| evaluator.message(parts)).unwrap_or_default();
         }
         if !unknown.is_empty() {
-            decision.errors = self.doubts(&unknown, reported);
+            extras.errors = self.doubts(&unknown, reported);
         }
-        decision
+        Decision { extras: Some(extras.into()), ..decision }
     }
 
     /// By the top-level policy's assignment, or where that is to everyone, by the rule's own roles and groups.

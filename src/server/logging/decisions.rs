@@ -195,7 +195,7 @@ impl DecisionLog {
             policy_id: &decision.policy_id,
             rule_id: &decision.rule_id,
             via: decision.via.as_ref(),
-            challenge: &decision.challenge,
+            challenge: &decision.extras().challenge,
             asked: query.map(|query| self.allowed.asked(query, &call.defaults.relationships)),
         };
         // Writing plain values to memory cannot fail.

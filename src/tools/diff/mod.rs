@@ -106,7 +106,7 @@ impl<'s> Differ<'s> {
         let [old, new] = [0, 1]
             .map(|side| self.coverage[side].decide(&self.snapshots[side].call(now.unwrap_or(self.now), ""), request));
         if old.reason == Reason::InvalidRequest && new.reason == Reason::InvalidRequest {
-            return self.skip(source(), new.errors.into_iter().map(|error| error.message).collect());
+            return self.skip(source(), new.extras().errors.iter().map(|error| error.message.clone()).collect());
         }
         self.report.compared += 1;
         let list = match Change::between(&old, &new) {

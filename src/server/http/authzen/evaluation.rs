@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::Caller;
 use super::entities::{self, Asked, mistyped, optional_text, take_object};
 use crate::engine::Snapshot;
-use crate::model::{Decision, Doubt, InvalidRequest, Map, Obligation, Reason, Request, Value, Via};
+use crate::model::{Decision, Doubt, Extras, InvalidRequest, Map, Obligation, Reason, Request, Value, Via};
 use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::http::reply::{Reply, ok};
 use crate::server::refusal::Refusal;
@@ -40,7 +40,8 @@ struct Context<'a> {
 }
 
 fn evaluation<'a>(decision: &'a Decision<'_>, revision: &'a str) -> Evaluation<'a> {
-    let Decision { allowed, reason, policy_id, rule_id, via, obligations, challenge, message, errors, .. } = decision;
+    let Decision { allowed, reason, policy_id, rule_id, via, .. } = decision;
+    let Extras { obligations, challenge, message, errors, .. } = decision.extras();
     Evaluation {
         decision: *allowed,
         context: Context {
