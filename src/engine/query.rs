@@ -1,5 +1,7 @@
 //! A valid request with its defaults filled in. It borrows, so a batch never copies what its items share.
 
+use smallvec::SmallVec;
+
 use super::Call;
 use crate::model::{
     Decision, InvalidRequest, MAX_NAME_BYTES, Map, Reason, Request, Resource, Subject, Text, Token, TokenError, Value,
@@ -16,7 +18,7 @@ const NO_NAME: Text = Text::const_new("");
 static NOBODY: Subject = Subject {
     kind: NO_NAME,
     id: NO_NAME,
-    roles: Vec::new(),
+    roles: SmallVec::new_const(),
     groups: Vec::new(),
     attrs: Map::new(),
     membership: Map::new(),

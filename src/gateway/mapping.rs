@@ -115,7 +115,7 @@ fn put(request: &mut Request, target: &Path, value: Value) -> Result<(), &'stati
         (Root::ResourceId, value) => resource.get_or_insert_default().id = name(value, 0)?,
         (_, Value::Null) => {}
         (Root::SubjectRoles, value) => {
-            subject.get_or_insert_default().roles = names(value).ok_or("a list of strings")?
+            subject.get_or_insert_default().roles = names(value).ok_or("a list of strings")?.into()
         }
         (Root::SubjectGroups, value) => {
             subject.get_or_insert_default().groups = names(value).ok_or("a list of strings")?

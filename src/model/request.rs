@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize};
+use smallvec::SmallVec;
 
 use super::{DEFAULT_SUBJECT_TYPE, Map, Text, Token, Value, quoted};
 
@@ -54,8 +55,9 @@ pub struct Subject {
     #[serde(rename = "type", skip_serializing_if = "Text::is_empty", deserialize_with = "or_default")]
     pub kind: Text,
     pub id: Text,
-    #[serde(skip_serializing_if = "Vec::is_empty", deserialize_with = "or_default")]
-    pub roles: Vec<Text>,
+    /// Nearly every request has a role or two, which need no allocation.
+    #[serde(skip_serializing_if = "SmallVec::is_empty", deserialize_with = "or_default")]
+    pub roles: SmallVec<[Text; 2]>,
     #[serde(skip_serializing_if = "Vec::is_empty", deserialize_with = "or_default")]
     pub groups: Vec<Text>,
     #[serde(skip_serializing_if = "Map::is_empty")]
@@ -154,7 +156,8 @@ impl Request {
             .clone()
             .flat_map(|it| [&it.attrs, &it.membership])
             .chain(resource.clone().flat_map(|it| [&it.attrs, &it.tags]));
-        let lists = subject.clone().flat_map(|it| [&it.roles, &it.groups]).chain([&self.relationships]).flatten();
+        let lists =
+            subject.clone().flat_map(|it| [&it.roles[..], &it.groups]).chain([&self.relationships[..]]).flatten();
         let names = subject.flat_map(|it| [&it.kind, &it.id]).chain(resource.flat_map(|it| [&it.kind, &it.id]));
         let texts = [&self.action, &self.tenant, &self.application, &self.request_id].into_iter().flatten();
         // The claims of a token take several times its length.

@@ -105,7 +105,7 @@ impl Reader<'_> {
         let subject = Subject {
             kind: self.optional_name(node, "type").unwrap_or(kind.into()),
             id: self.optional_name(node, "id").unwrap_or(id.into()),
-            roles: self.texts(node, "roles"),
+            roles: self.texts(node, "roles").into(),
             groups: self.texts(node, "groups"),
             attrs: self.values(node, "attrs"),
             membership: self.values(node, "membership"),

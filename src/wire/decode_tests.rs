@@ -37,7 +37,7 @@ fn encoded_request(rng: &mut Rng) -> Vec<u8> {
     let subject = Subject {
         kind: text(rng),
         id: text(rng),
-        roles: texts(rng),
+        roles: texts(rng).into(),
         groups: texts(rng),
         attrs: map(rng, 0),
         membership: map(rng, 0),

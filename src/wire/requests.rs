@@ -18,7 +18,7 @@ impl Request {
             Ok(Subject {
                 kind: subject.r#type.into(),
                 id: subject.id.into(),
-                roles: texts(subject.roles),
+                roles: texts(subject.roles).into(),
                 groups: texts(subject.groups),
                 attrs: checked_map("subject.attrs", subject.attrs)?,
                 membership: checked_map("subject.membership", subject.membership)?,

@@ -85,7 +85,7 @@ fn request(circuit: &Circuit<'_>, values: &Assignment<'_>) -> Request {
     let subject = Subject {
         kind: name(Root::SubjectType).filter(|kind| kind != DEFAULT_SUBJECT_TYPE).unwrap_or_default(),
         id: name(Root::SubjectId).unwrap_or(STRANGER.into()),
-        roles: names(Root::SubjectRoles),
+        roles: names(Root::SubjectRoles).into(),
         groups: names(Root::SubjectGroups),
         attrs: map(Root::SubjectAttrs),
         membership: map(Root::Membership),

@@ -184,7 +184,7 @@ impl<'a> Search<'a> {
             let subject = Entity::new(if kind.is_empty() { DEFAULT_SUBJECT_TYPE } else { &kind }, &id);
             // An id that the rules do not single out only has to fit a pattern or an attribute.
             let is_singled_out = known.binary_search(&subject).is_ok() || id != STRANGER && circuit.has_constant(&id);
-            let sent = [(Root::SubjectRoles, &roles), (Root::SubjectGroups, &groups)];
+            let sent = [(Root::SubjectRoles, &roles[..]), (Root::SubjectGroups, &groups[..])];
             let sent = sent.into_iter().flat_map(|(root, names)| {
                 names.iter().map(move |it| circuit.member(circuit.part(root), circuit.constant(it.as_str())))
             });
@@ -209,7 +209,7 @@ impl<'a> Search<'a> {
             let (subject, rule) = (is_singled_out.then(|| subject.to_string()), self.encoder.locate(rule));
             self.who.ways.push(Way {
                 subject,
-                roles,
+                roles: roles.into_vec(),
                 groups,
                 rule: rule.clone(),
                 condition: condition.clone(),

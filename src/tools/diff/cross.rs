@@ -63,7 +63,7 @@ fn subjects(snapshots: [&Snapshot; 2]) -> Vec<Subject> {
     let roles: BTreeSet<&Text> = snapshots.iter().flat_map(|snapshot| snapshot.role_names()).collect();
     let groups: BTreeSet<&Text> = snapshots.iter().flat_map(|snapshot| snapshot.group_names()).collect();
     let stranger = || Subject { id: STRANGER.into(), ..Subject::default() };
-    let strangers = roles.into_iter().map(|role| Subject { roles: vec![role.clone()], ..stranger() });
+    let strangers = roles.into_iter().map(|role| Subject { roles: vec![role.clone()].into(), ..stranger() });
     let strangers =
         strangers.chain(groups.into_iter().map(|group| Subject { groups: vec![group.clone()], ..stranger() }));
     [stranger()]

@@ -102,7 +102,7 @@ impl Places<'_> {
         Ok(Some(Subject {
             kind: required_text(&subject, "subject.type")?,
             id: required_text(&subject, "subject.id")?,
-            roles: self.read(&attrs, Root::SubjectRoles, names).unwrap_or_default(),
+            roles: self.read(&attrs, Root::SubjectRoles, names).unwrap_or_default().into(),
             groups: self.read(&attrs, Root::SubjectGroups, names).unwrap_or_default(),
             membership: self.read(&attrs, Root::Membership, object).unwrap_or_default(),
             attrs,
