@@ -11,6 +11,7 @@ const METHOD_OVERRIDES: [&str; 3] = ["x-http-method-override", "x-http-method", 
 #[derive(Default)]
 pub struct Wanted {
     keys: Vec<Text>,
+    loose_keys: Vec<Text>,
     is_all: bool,
 }
 
@@ -30,6 +31,7 @@ impl Wanted {
                 None => wanted.is_all |= path.root == root,
             });
         }
+        wanted.loose_keys = wanted.keys.iter().map(|key| loosely(key)).collect();
         wanted
     }
 
@@ -47,9 +49,20 @@ impl Wanted {
 }
 
 /// PHP and Rails take `id[]` for `id`, PHP `a.b` and `a[b` for `a_b`, and ASP.NET `ID` for `id`.
-fn loosely(key: &str) -> String {
+fn loosely(key: &str) -> Text {
+    if key.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_' | b'-')) {
+        return key.into();
+    }
     let ends = |c: char| c == '\0' || c == ']' || c == '[' && key.contains(']');
-    key.trim_start_matches([' ', '[']).split(ends).next().unwrap_or("").to_lowercase().replace(['.', ' ', '['], "_")
+    let stem = key.trim_start_matches([' ', '[']).split(ends).next().unwrap_or("");
+    stem.to_lowercase().replace(['.', ' ', '['], "_").into()
+}
+
+fn form_decoded(text: &str) -> Result<Text, &'static str> {
+    if !text.bytes().any(|byte| matches!(byte, b'+' | b'%')) {
+        return Ok(text.into());
+    }
+    percent_decoded(&text.replace('+', " ")).map(Text::from).ok_or("the query has a broken escape, or is not UTF-8")
 }
 
 pub fn query(text: &str, wanted: &Wanted) -> Result<Map, &'static str> {
@@ -60,15 +73,11 @@ pub fn query(text: &str, wanted: &Wanted) -> Result<Map, &'static str> {
     if text.contains(';') {
         return Err("the query has a semicolon, which some services take for `&`");
     }
-    let decoded = |text: &str| {
-        percent_decoded(&text.replace('+', " ")).map(Text::from).ok_or("the query has a broken escape, or is not UTF-8")
-    };
-    let loose_keys: Vec<String> = wanted.keys.iter().map(|key| loosely(key)).collect();
     for pair in text.split('&').filter(|pair| !pair.is_empty()) {
         let (key, value) = pair.split_once('=').unwrap_or((pair, ""));
-        let (key, value) = (decoded(key)?, decoded(value));
+        let (key, value) = (form_decoded(key)?, form_decoded(value));
         let loose = loosely(&key);
-        let is_like_named = loose_keys.contains(&loose);
+        let is_like_named = wanted.loose_keys.contains(&loose);
         if !wanted.is_all && !is_like_named {
             continue;
         }
@@ -78,7 +87,7 @@ pub fn query(text: &str, wanted: &Wanted) -> Result<Map, &'static str> {
         if value.as_ref().is_ok_and(|value| value.contains('\0')) {
             return Err("the query has a NUL in a value that the route reads");
         }
-        seen.insert(loose.into(), Value::Null);
+        seen.insert(loose, Value::Null);
         query.insert(key, Value::Text(value?));
     }
     Ok(query)
