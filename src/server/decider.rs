@@ -103,17 +103,18 @@ impl Decider {
         self.release(call, withheld, purpose.trace(), asked)
     }
 
-    /// Decides a call's only item.
+    /// Decides a call's only item. `asked` copies it for a shadow.
     pub async fn decide_one<'s>(
         &self,
         call: &Call<'s, '_>,
         item: &Item,
         purpose: Purpose,
+        asked: impl FnOnce(&Item) -> Asked,
     ) -> Result<Decision<'s>, Refusal> {
         let answers = self.answers(call, std::slice::from_ref(item)).await?;
         let mut withheld = Withheld::default();
         let decision = self.decide(call, item, answers.as_ref(), purpose, &mut withheld)?;
-        self.release(call, withheld, purpose.trace(), |_| Asked::Checks(None, vec![item.clone()])).map(|()| decision)
+        self.release(call, withheld, purpose.trace(), |_| asked(item)).map(|()| decision)
     }
 
     /// What SpiceDB says, if it is the one to ask.

@@ -8,7 +8,7 @@ use super::metrics::Method;
 use super::refusal::Refusal;
 use super::shadow::Asked;
 use super::telemetry::{Summary, Trace, parse_traceparent};
-use super::verdict::Verdict;
+use super::verdict::{Verdict, Verdicts};
 use crate::engine::Call;
 use crate::model::{Decision, Reason};
 
@@ -19,7 +19,7 @@ pub struct Withheld {
     lines: Vec<u8>,
     reasons: Vec<Reason>,
     /// Only for a span or a shadow.
-    verdicts: Vec<Verdict>,
+    verdicts: Verdicts,
 }
 
 impl Withheld {

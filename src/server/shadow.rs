@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::backlog::Backlog;
 use super::decider::{Decider, Item, Purpose};
-use super::verdict::Verdict;
+use super::verdict::{Verdict, Verdicts};
 use crate::engine::{Call, Snapshot};
 use crate::model::{Diagnostic, OwnedHttp, Request, Text, abridged, printable};
 use crate::store::Store;
@@ -34,13 +34,24 @@ pub const OUTCOMES: [&str; 4] = ["same", "newly_allowed", "newly_denied", "dropp
 pub enum Asked {
     /// With their defaults, if it is a batch.
     Checks(Option<Box<Request>>, Vec<Item>),
+    /// One check as it was sent, which is much less to copy, and how to read it.
+    Message(Box<[u8]>, fn(&[u8]) -> Item),
     Http(OwnedHttp),
 }
+
+impl Asked {
+    pub fn one(item: &Item) -> Self {
+        Self::Checks(None, vec![item.clone()])
+    }
+}
+
+/// Gives a request in words, and its id.
+type Describe<'a> = &'a dyn Fn() -> (String, Text);
 
 /// One call, and what it was answered.
 struct Job {
     asked: Asked,
-    live: Vec<Verdict>,
+    live: Verdicts,
     now: Timestamp,
 }
 
@@ -110,11 +121,12 @@ impl Shadow {
     }
 
     /// It drops the call if the shadow has fallen behind.
-    pub fn offer(&self, asked: Asked, live: Vec<Verdict>, now: Timestamp) {
+    pub fn offer(&self, asked: Asked, live: Verdicts, now: Timestamp) {
         let bytes = match &asked {
             Asked::Checks(defaults, items) => {
                 items.iter().flatten().chain(defaults.as_deref()).map(Request::footprint).sum()
             }
+            Asked::Message(bytes, _) => bytes.len(),
             Asked::Http(http) => http.footprint(),
         };
         let count = live.len();
@@ -142,37 +154,15 @@ impl Shadow {
     async fn compare(&self, decider: &Decider, Job { asked, live, now }: Job, lines: &mut (Instant, u32)) {
         let (snapshot, mut live) = (decider.store.snapshot(), live.into_iter());
         decider.keys.go_back_to(now);
-        let mut note = |shadow: Verdict, describe: &dyn Fn() -> (String, Text)| {
+        let mut note = |shadow: Verdict, describe: Describe<'_>| {
             live.next().into_iter().for_each(|live| self.note(live, shadow.clone(), describe, &snapshot, lines));
         };
         match asked {
-            Asked::Checks(defaults, mut items) => {
-                let mut defaults = defaults.unwrap_or_default();
-                // Its own issuers judge the tokens.
-                items.iter_mut().flatten().chain([&mut *defaults]).for_each(Request::forget_verdict);
-                decider.keys.admit(&snapshot.gateway, &mut defaults).await;
-                decider.admit(&snapshot, &mut items).await;
-                let call = snapshot.call(now, &decider.application).with_defaults(&defaults);
-                let emit = |item: Option<&Request>, decision| {
-                    note(Verdict::of(&decision), &|| {
-                        (summary(&call, item), item.map_or("", |it| call.request_id(it)).into())
-                    });
-                    ControlFlow::Continue(())
-                };
-                drop(decider.decide_each(&call, &items, Purpose::Batch(None), emit).await);
+            Asked::Checks(defaults, items) => decide_checks(decider, &snapshot, now, defaults, items, &mut note).await,
+            Asked::Message(bytes, read) => {
+                decide_checks(decider, &snapshot, now, None, vec![read(&bytes)], &mut note).await;
             }
-            Asked::Http(http) => {
-                let (call, headers) = (snapshot.call(now, &decider.application), http.headers());
-                let http = http.request(&headers);
-                if let Ok((routed, decision, _)) = decider.decide_route(&call, http, None, false).await {
-                    let route = routed.matched().map_or("no route", |matched| &matched.compiled.name);
-                    let describe =
-                        || format!("{route}: {}", summary(&call, routed.request())).trim_end_matches(": ").to_owned();
-                    note(Verdict::of(&decision), &|| {
-                        (describe(), http.only_value("x-request-id").unwrap_or("").into())
-                    });
-                }
-            }
+            Asked::Http(http) => decide_http(decider, &snapshot, now, &http, &mut note).await,
         }
         self.count(Outcome::Dropped, live.len());
     }
@@ -181,7 +171,7 @@ impl Shadow {
         &self,
         live: Verdict,
         shadow: Verdict,
-        describe: &dyn Fn() -> (String, Text),
+        describe: Describe<'_>,
         snapshot: &Snapshot,
         lines: &mut (Instant, u32),
     ) {
@@ -203,6 +193,43 @@ impl Shadow {
         kept.drain(..excess);
         kept.push(Disagreement { live, shadow, count: earlier.map_or(0, |it| it.count) + 1, request });
         self.count(outcome, 1);
+    }
+}
+
+async fn decide_checks(
+    decider: &Decider,
+    snapshot: &Snapshot,
+    now: Timestamp,
+    defaults: Option<Box<Request>>,
+    mut items: Vec<Item>,
+    note: &mut impl FnMut(Verdict, Describe<'_>),
+) {
+    let mut defaults = defaults.unwrap_or_default();
+    // Its own issuers judge the tokens.
+    items.iter_mut().flatten().chain([&mut *defaults]).for_each(Request::forget_verdict);
+    decider.keys.admit(&snapshot.gateway, &mut defaults).await;
+    decider.admit(snapshot, &mut items).await;
+    let call = snapshot.call(now, &decider.application).with_defaults(&defaults);
+    let emit = |item: Option<&Request>, decision| {
+        note(Verdict::of(&decision), &|| (summary(&call, item), item.map_or("", |it| call.request_id(it)).into()));
+        ControlFlow::Continue(())
+    };
+    drop(decider.decide_each(&call, &items, Purpose::Batch(None), emit).await);
+}
+
+async fn decide_http(
+    decider: &Decider,
+    snapshot: &Snapshot,
+    now: Timestamp,
+    http: &OwnedHttp,
+    note: &mut impl FnMut(Verdict, Describe<'_>),
+) {
+    let (call, headers) = (snapshot.call(now, &decider.application), http.headers());
+    let http = http.request(&headers);
+    if let Ok((routed, decision, _)) = decider.decide_route(&call, http, None, false).await {
+        let route = routed.matched().map_or("no route", |matched| &matched.compiled.name);
+        let describe = || format!("{route}: {}", summary(&call, routed.request())).trim_end_matches(": ").to_owned();
+        note(Verdict::of(&decision), &|| (describe(), http.only_value("x-request-id").unwrap_or("").into()));
     }
 }
 

@@ -6,6 +6,9 @@ use serde::Serialize;
 
 use crate::model::{Decision, Reason, Text};
 
+/// Those of one call.
+pub type Verdicts = smallvec::SmallVec<[Verdict; 1]>;
+
 #[derive(Clone, PartialEq, Eq, Serialize)]
 pub struct Verdict {
     pub allowed: bool,

@@ -14,6 +14,7 @@ use crate::server::inquiries::Tried;
 use crate::server::metrics::Method;
 use crate::server::phase::Phase;
 use crate::server::refusal::Refusal;
+use crate::server::shadow::Asked;
 use crate::server::telemetry::Trace;
 use crate::wire::{self, Batch, Encoded, envoy, v1};
 
@@ -23,14 +24,19 @@ fn decode<M: prost::Message + Default>(message: Bytes) -> Answered<M> {
     M::decode(message).map_err(|error| Refusal::Invalid(error.to_string()))
 }
 
+fn reader(purpose: Purpose) -> fn(&[u8]) -> Item {
+    if matches!(purpose, Purpose::Single(_)) { wire::decode_check } else { wire::decode_stream_item }
+}
+
 /// As a `CheckResponse` for a single decision, and otherwise as a `CheckStreamResponse`.
-async fn answer_here(decider: &Decider, item: &mut Item, purpose: Purpose) -> Answered<Encoded> {
+async fn answer_here(decider: &Decider, item: &mut Item, message: &[u8], purpose: Purpose) -> Answered<Encoded> {
     let snapshot = decider.store.snapshot();
     if let Ok(request) = item {
         decider.keys.admit(&snapshot.gateway, request).await;
     }
     let call = decider.call(&snapshot);
-    let decision = decider.decide_one(&call, item, purpose).await?;
+    let decision =
+        decider.decide_one(&call, item, purpose, |_| Asked::Message(message.into(), reader(purpose))).await?;
     let (mut encoded, id) = (Encoded::for_answers(1), item.as_ref().map_or("", |item| call.request_id(item)));
     match purpose {
         Purpose::Single(_) => encoded.answer(decision, &snapshot.revision, id),
@@ -41,15 +47,15 @@ async fn answer_here(decider: &Decider, item: &mut Item, purpose: Purpose) -> An
 
 /// A trace can be long to write, so it goes to the slow lane.
 async fn answer(decider: Arc<Decider>, message: Bytes, purpose: Purpose) -> Answered<Encoded> {
-    let mut item = match purpose {
-        Purpose::Single(_) => wire::decode_check(&message),
-        _ => wire::decode_stream_item(&message),
-    };
+    let mut item = reader(purpose)(&message);
     if item.as_ref().is_ok_and(|item| item.explain == Some(true)) {
         let worker = decider.clone();
-        return Box::pin(decider.slow_lane.run(async move { answer_here(&worker, &mut item, purpose).await })).await;
+        return Box::pin(
+            decider.slow_lane.run(async move { answer_here(&worker, &mut item, &message, purpose).await }),
+        )
+        .await;
     }
-    answer_here(&decider, &mut item, purpose).await
+    answer_here(&decider, &mut item, &message, purpose).await
 }
 
 pub fn check(decider: Arc<Decider>, message: Bytes, trace: Option<Trace>) -> impl Future<Output = Answered<Encoded>> {

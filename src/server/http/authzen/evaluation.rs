@@ -12,6 +12,7 @@ use crate::model::{Decision, Doubt, Extras, InvalidRequest, Map, Obligation, Rea
 use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::http::reply::{Reply, ok};
 use crate::server::refusal::Refusal;
+use crate::server::shadow;
 
 #[derive(Serialize)]
 struct Evaluation<'a> {
@@ -63,7 +64,8 @@ pub async fn one(decider: &Decider, mut body: Map, caller: Caller) -> Result<Rep
     let (call, mut asked) = (decider.call(&snapshot), entities::request(&mut body, &snapshot)?);
     asked.request.request_id = caller.request_id;
     call.query(&asked.request)?;
-    let decision = decider.decide_one(&call, &asked.into_item(), Purpose::Batch(caller.trace)).await?;
+    let decision =
+        decider.decide_one(&call, &asked.into_item(), Purpose::Batch(caller.trace), shadow::Asked::one).await?;
     ok(&evaluation(&decision, &snapshot.revision))
 }
 

@@ -13,6 +13,7 @@ use crate::model::{Answer, Request};
 use crate::server::decider::{Decider, Purpose};
 use crate::server::inquiries::Tried;
 use crate::server::refusal::Refusal;
+use crate::server::shadow::Asked;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; \
                       form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
@@ -100,7 +101,8 @@ impl Action {
             }
             Self::Check => {
                 let item = Ok(Request { explain: Some(true), ..request });
-                let decision = decider.decide_one(&decider.call(&snapshot), &item, Purpose::Listing).await?;
+                let decision =
+                    decider.decide_one(&decider.call(&snapshot), &item, Purpose::Listing, Asked::one).await?;
                 ok(&Answer { decision, revision: snapshot.revision.clone(), request_id: "".into() })
             }
             Self::Try => match decider
