@@ -383,9 +383,8 @@ async fn evaluations_share_their_default_context() {
     let items = [vec![json!({}); 999], vec![json!({ "context": {} })]].concat();
     let body = with(alice_reads(), json!({ "context": { "many": vec![0; 8000] }, "evaluations": items }));
     assert_eq!(door.decisions(body).iter().position(|allowed| *allowed), Some(999));
-    let status = std::fs::read_to_string(format!("/proc/{}/status", door.sidecar.child.id())).unwrap();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
-    assert!(peak.trim_end_matches("kB").trim().parse::<usize>().unwrap() < 100 << 10, "{peak}");
+    let peak_kib = door.sidecar.memory_kib("VmHWM");
+    assert!(peak_kib < 100 << 10, "{peak_kib}");
 }
 
 #[tokio::test]

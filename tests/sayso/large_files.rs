@@ -154,8 +154,7 @@ async fn a_reload_that_would_not_fit_is_rejected_and_the_next_one_is_not() {
     eventually("the reload is rejected", async || !sidecar.status().await.errors.is_empty()).await;
     let error = &sidecar.status().await.errors[0];
     assert!(error.file == "large.json" && error.message.contains("--max-memory is 96 MiB"), "{error:?}");
-    let status = std::fs::read_to_string(format!("/proc/{}/status", sidecar.child.id())).unwrap();
-    let peak_kib: usize = status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
+    let peak_kib = sidecar.memory_kib("VmHWM");
     assert!(peak_kib < 96 << 10 && sidecar.allows("edit").await, "{peak_kib}");
 
     dir.write("large.json", numbers(500_000));
@@ -172,8 +171,7 @@ async fn a_reload_that_did_not_fit_is_tried_again_once_there_is_more_memory() {
     let dir = Dir::new([("all.yaml", ALLOW_ALL)]);
     let sidecar = Sidecar::start(dir.path(), "--poll-interval 100ms").await;
     let (pid, usual) = (Pid::from_raw(sidecar.child.id() as i32), getrlimit(Resource::Data));
-    let status = std::fs::read_to_string(format!("/proc/{}/status", sidecar.child.id())).unwrap();
-    let used_kib: u64 = status.split_once("VmData:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
+    let used_kib = sidecar.memory_kib("VmData");
     prlimit(pid, Resource::Data, Rlimit { current: Some((used_kib << 10) + (32 << 20)), ..usual }).unwrap();
     dir.write("large.json", numbers(1_000_000));
     let is_rejected = async || sidecar.status().await.errors.iter().any(|it| it.message.contains("not enough memory"));

@@ -109,17 +109,7 @@ async fn soak_32_callers_through_1000_reloads_of_which_one_in_ten_is_broken() {
     let files = |number, bulk: String| [&generation(number)[..], &[("bulk.yaml", format!("rules:\n{bulk}"))]].concat();
     project(&volume, 0, &files(0, bulk(0)));
     let sidecar = Sidecar::start(volume.path(), "--metrics 127.0.0.1:0").await;
-    let resident_kib = || {
-        let status = fs::read_to_string(format!("/proc/{}/status", sidecar.child.id())).unwrap();
-        status
-            .lines()
-            .find_map(|line| line.strip_prefix("RssAnon:"))
-            .unwrap()
-            .trim_end_matches("kB")
-            .trim()
-            .parse::<usize>()
-            .unwrap()
-    };
+    let resident_kib = || sidecar.memory_kib("RssAnon");
     let (callers, mut resident) = (Callers::start(&sidecar, 32, &["a0", "a1"]), Vec::new());
     for number in 1..=1000 {
         if number % 10 == 5 {

@@ -81,6 +81,12 @@ impl Sidecar {
         self.check(&asking(action)).await.allowed
     }
 
+    /// A line of the process's status in Linux's `/proc`, such as `VmHWM`.
+    pub fn memory_kib(&self, line: &str) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
+        status.split_once(&format!("{line}:")).unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
+    }
+
     pub async fn status(&self) -> GetStatusResponse {
         self.client().get_status(GetStatusRequest {}).await.unwrap().into_inner()
     }
