@@ -125,7 +125,7 @@ mod tests {
         let rng = &mut fastrand::Rng::with_seed(1);
         let text = || ["", "a", "é"][fastrand::usize(..3)].repeat([1, 20, 127, 128, 20_000][fastrand::usize(..5)]);
         fastrand::seed(2);
-        for _ in 0..2000 {
+        for _ in 0..4000 {
             let vias = [Via::Everyone, Via::Direct(text().into()), Via::Role(text().into()), Via::Group(text().into())];
             let obligation = || Obligation { kind: text().into(), attrs: Default::default() };
             let extras = Extras {
