@@ -12,25 +12,22 @@ const MAX_HEADER_BYTES: usize = 8 << 10;
 impl HttpReply {
     /// It tells the client the rule's message, and nothing else of the policy or of why a token failed.
     pub fn denying(decision: &Decision<'_>, token_error: Option<&TokenError>) -> Self {
+        let extras = decision.extras();
         let challenge = match token_error {
             Some(error) if error.cause == TokenError::MISSING => "Bearer".to_owned(),
             Some(_) => "Bearer error=\"invalid_token\"".to_owned(),
-            None if decision.extras().challenge.is_empty() => String::new(),
+            None if extras.challenge.is_empty() => String::new(),
             None => {
-                let reauths = decision.extras().obligations.iter().filter(|it| it.kind == "require_reauth");
+                let reauths = extras.obligations.iter().filter(|it| it.kind == "require_reauth");
                 let ages = reauths.filter_map(|it| ValueRef::of(it.attrs.get("max_age")?).as_number());
                 let max_age = ages.map(|seconds| seconds as u64).min().map(|it| format!(", max_age=\"{it}\""));
-                let (challenge, max_age) = (&decision.extras().challenge, max_age.unwrap_or_default());
+                let (challenge, max_age) = (&extras.challenge, max_age.unwrap_or_default());
                 format!("Bearer error=\"insufficient_user_authentication\", error_description=\"{challenge}\"{max_age}")
             }
         };
         let status = if challenge.is_empty() { 403 } else { 401 };
         let headers = Vec::from_iter((status == 401).then(|| ("www-authenticate".into(), challenge.into())));
-        Self {
-            status,
-            headers,
-            body: decision.extras().message.lines().map(|line| format!("{}\n", printable(line))).collect(),
-        }
+        Self { status, headers, body: extras.message.lines().map(|line| format!("{}\n", printable(line))).collect() }
     }
 }
 

@@ -217,13 +217,11 @@ fn obligations_mismatch(expected: &[(Text, Option<Map>)], got: &[Obligation]) ->
 /// `is_suspect` is false where an invalid request is a usual thing to test: a refused path, or no token at all.
 fn mismatch(expected: &Expectation, decision: &Decision<'_>, is_suspect: bool) -> Option<String> {
     // A bad request is denied too, which must not pass for the denial that the test is about.
+    let extras = decision.extras();
     let is_invalid = matches!(decision.reason, Reason::InvalidRequest | Reason::InvalidToken);
     let is_meant = expected.reason == Some(decision.reason) || expected.status.is_some() || !is_suspect;
     if is_invalid && !is_meant {
-        return Some(format!(
-            "the request is invalid: {}",
-            decision.extras().errors.first().map_or("", |error| &error.message)
-        ));
+        return Some(format!("the request is invalid: {}", extras.errors.first().map_or("", |error| &error.message)));
     }
     let answer = |allowed| if allowed { "allow" } else { "deny" };
     let parts = [
@@ -231,8 +229,8 @@ fn mismatch(expected: &Expectation, decision: &Decision<'_>, is_suspect: bool) -
         ("reason ", expected.reason.map(Reason::name), decision.reason.name()),
         ("policy ", expected.policy.as_deref(), &decision.policy_id),
         ("rule ", expected.rule.as_deref(), &decision.rule_id),
-        ("challenge ", expected.challenge.as_deref(), &decision.extras().challenge),
-        ("message ", expected.message.as_deref(), &decision.extras().message),
+        ("challenge ", expected.challenge.as_deref(), &extras.challenge),
+        ("message ", expected.message.as_deref(), &extras.message),
     ];
     let differing = parts.into_iter().find_map(|(label, wanted, got)| {
         wanted
@@ -240,5 +238,5 @@ fn mismatch(expected: &Expectation, decision: &Decision<'_>, is_suspect: bool) -
             .map(|wanted| [wanted, got].map(|text| if text.is_empty() { "none" } else { text }))
             .map(|[wanted, got]| format!("expected {label}{wanted}, got {got}"))
     });
-    differing.or_else(|| obligations_mismatch(expected.obligations.as_ref()?, &decision.extras().obligations))
+    differing.or_else(|| obligations_mismatch(expected.obligations.as_ref()?, &extras.obligations))
 }

@@ -1,7 +1,7 @@
 //! An answer, and the tree that explains it.
 
 use super::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain};
-use crate::model::{Decision, Doubt, Outcome, Reason, Step, StepKind, Via};
+use crate::model::{Decision, Doubt, Extras, Outcome, Reason, Step, StepKind, Via};
 
 /// Such as `allowed by rule edit of policy documents, via role editor`.
 pub fn verdict(decision: &Decision<'_>) -> String {
@@ -33,18 +33,19 @@ pub fn verdict(decision: &Decision<'_>) -> String {
 }
 
 pub fn decision(decision: &Decision<'_>, was_explained: bool) -> String {
+    let Extras { obligations, challenge, message, errors, trace: steps } = decision.extras();
     let mut text = verdict(decision) + "\n";
-    if !decision.extras().message.is_empty() {
-        text += &format!("  message: {}\n", plain(&decision.extras().message));
+    if !message.is_empty() {
+        text += &format!("  message: {}\n", plain(message));
     }
-    if !decision.extras().challenge.is_empty() {
-        text += &format!("  challenge: {}\n", plain(&decision.extras().challenge));
+    if !challenge.is_empty() {
+        text += &format!("  challenge: {}\n", plain(challenge));
     }
-    for obligation in &decision.extras().obligations {
+    for obligation in obligations {
         text += &format!("  obligation: {}\n", plain(&obligation.to_string()));
     }
-    text += &doubts(&decision.extras().errors);
-    match &decision.extras().trace[..] {
+    text += &doubts(errors);
+    match &steps[..] {
         [] if was_explained && decision.reason == Reason::NoMatch => {
             text + "\nNo rule covers this action on this type.\n"
         }
