@@ -32,3 +32,8 @@ rules:
       resource.attrs.customer == subject.id && resource.attrs.state == "open" && resource.attrs.total <= 19.99
         && timestamp(resource.attrs.placed) > timestamp("2030-01-01T00:00:00Z")
   - { effect: permit, actions: [misspell], resource: order, condition: resource.attrs.costumer == "costumer" }
+  - effect: permit
+    actions: [browse]
+    resource: page
+    condition: resource.attrs.org == subject.attrs.org && resource.attrs.visible
+  - { effect: permit, actions: [browse], resource: note, condition: '!("secret" in resource.attrs.labels)' }

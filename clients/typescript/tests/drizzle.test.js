@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
-import { aliasedTable, and, getTableColumns, gt, sql } from "drizzle-orm";
+import { aliasedTable, and, eq, getTableColumns, gt, or, sql } from "drizzle-orm";
 import * as my from "drizzle-orm/mysql-core";
 import { drizzle as onMysql } from "drizzle-orm/mysql2";
 import { drizzle as onPostgres } from "drizzle-orm/node-postgres";
@@ -130,6 +130,22 @@ for (const [name, kinds] of Object.entries(DATABASES)) {
       assert.deepEqual(orders.resource(rows[0]), { type: "order", id: 1, attrs: { n: 1, ...usual, customer: usual.buyer }, tags: {} });
       await assert.rejects(orders.filter(client, { subject: "ana", action: "misspell" }), /costumer/);
     }
+  });
+
+  test(`a filter stays whole beside other conditions in ${name}`, async (t) => {
+    const [db, client] = [await kinds.open(t), connect(t, (await serve(t)).address)];
+    const rows = [["ours", true], ["ours", false], ["theirs", true], ["ours", true]].map(([org, visible]) => ({ org, visible }));
+    const table = await create(db, kinds, "pages", { org: kinds.text(), visible: kinds.flag() }, rows);
+    const where = await new Resources(table, "page").filter(client, { subject: { id: "ana", attrs: { org: "ours" } }, action: "browse" });
+    const listed = async (condition) => numbers(await db.select().from(table).where(condition));
+    for (const own of [or(eq(table.n, 1), eq(table.n, 3)), sql`(${table.n} = 1 or ${table.n} = 3)`]) {
+      assert.deepEqual([await listed(and(own, where)), await listed(and(where, own))], [[1], [1]]);
+    }
+    assert.deepEqual(await listed(sql`not ${where}`), [2, 3]);
+    // Only the table's own columns are put into a plan, and they need no brackets.
+    const either = sql`${table.visible} or ${table.n} > 2`;
+    for (const fragment of [either, either.as("either")]) assert.throws(() => new Resources(table, "page", { "attrs.visible": fragment }), TypeError);
+    assert.throws(() => new Resources(db.select({ n: table.n, visible: either.as("visible") }).from(table).as("inner"), "page"), TypeError);
   });
 
   test(`generated policies in ${name}`, async (t) => {

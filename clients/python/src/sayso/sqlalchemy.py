@@ -17,6 +17,7 @@ from sqlalchemy import (
     Enum,
     String,
     TypeDecorator,
+    Unicode,
     Uuid,
     case,
     func,
@@ -25,6 +26,7 @@ from sqlalchemy import (
     literal_column,
     type_coerce,
 )
+from sqlalchemy.exc import CompileError
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
@@ -32,6 +34,7 @@ from sqlalchemy.types import ARRAY, JSON, Boolean, Date, DateTime, Float, Intege
 
 from sayso._answers import Plan, to_set
 from sayso._client import AsyncClient, Client
+from sayso._raw_sql import is_shadowed_in_json_each, joined_by_and, undoes_and
 from sayso._requests import Asker, Resource, Sql
 from sayso._values import EXACT, to_value
 
@@ -46,7 +49,7 @@ PLACE = re.compile(rf'(?:["`]{MARK}["`]\.["`]((?:[^"`]|""|``)*)["`]|:{MARK}(\d+)
 
 
 class Spliced(FunctionElement[Any]):
-    """Its parts, one after the other. It has no type, or `= 1` would be added and keep indexes from being used."""
+    """Its parts in brackets. It has no type, or `= 1` would be added and keep indexes from being used."""
 
     inherit_cache = True
 
@@ -54,6 +57,25 @@ class Spliced(FunctionElement[Any]):
 @compiles(Spliced)
 def write(element: Spliced, compiler: SQLCompiler, **options: Any) -> str:
     return "(" + "".join(compiler.process(part, **options) for part in element.clauses) + ")"
+
+
+class Filter(Spliced):
+    """A whole plan, which the program puts beside conditions of its own."""
+
+    inherit_cache = True
+
+
+@compiles(Filter)
+def write_filter(element: Filter, compiler: SQLCompiler, **options: Any) -> str:
+    statement = compiler.stack[-1]["selectable"] if compiler.stack else None
+    conditions = joined_by_and(getattr(statement, "whereclause", None))
+    if any(isinstance(condition, Filter) for condition in conditions):
+        for condition in conditions:
+            if undoes_and(condition, DIALECTS.get(compiler.dialect.name) == "mysql"):
+                raise CompileError(
+                    f"{str(condition)!r} would let rows past sayso's filter; put it in brackets, with no comment"
+                )
+    return write(element, compiler, **options)
 
 
 def is_plain(kind: TypeEngine[Any]) -> bool:
@@ -70,7 +92,11 @@ def as_checked(column: Any, dialect: Dialect) -> tuple[Any, str] | None:
     kind = column.type
     if not is_plain(kind):
         return None
-    name = kind.compile(dialect)
+    if isinstance(kind, JSON) and dialect.name == "sqlite" and is_shadowed_in_json_each(column):
+        return None
+    # MySQL has no name for a string without a length, which is the type of many expressions.
+    is_unsized = type(kind) in (String, Unicode) and not kind.length and DIALECTS[dialect.name] == "mysql"
+    name = "text" if is_unsized else kind.compile(dialect)
     if isinstance(kind, Enum) and kind.enum_class:
         # The database holds a member's name, and Check is sent its value.
         label = kind.bind_processor(dialect)
@@ -184,8 +210,9 @@ def expression(plan: Plan, sql: Sql, columns: Mapping[str, Any], handles: Collec
             # PostgreSQL's SQL casts each parameter, and from a string no driver can round it first.
             parts.append(literal(str(value) if sql.dialect == "postgres" else value))
         elif name in columns:
-            parts.append(columns[name])
+            # A column may be any expression, such as `a OR b`, and the plan's SQL takes it for a single term.
+            parts.append(Spliced(columns[name]))
         else:
             raise LookupError(f"a rule reads {name!r}, for which the model has no column of a plain type")
         parts.append(literal_column(text))
-    return Spliced(*parts)
+    return Filter(*parts)
