@@ -87,6 +87,14 @@ impl<'s, 'r> Call<'s, 'r> {
         Self { defaults, ..self }
     }
 
+    /// The same call at the same time, with nothing spent.
+    pub fn afresh(&self) -> Self {
+        self.snapshot
+            .call(self.clock.now(), self.application)
+            .with_defaults(self.defaults)
+            .with_allowance(self.allowance)
+    }
+
     /// Makes the call give up after this many steps, so that it can be started again where it holds nobody up.
     pub fn with_allowance(self, allowance: u64) -> Self {
         Self { allowance, ..self }

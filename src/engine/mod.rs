@@ -22,6 +22,6 @@ pub use self::call::Call;
 pub use self::clock::Clock;
 pub use self::proxy::Routed;
 pub use self::query::Query;
-pub use self::remote::Answers;
+pub use self::remote::{Answers, Questions};
 pub use self::snapshot::Snapshot;
 pub use self::trial::Candidate;

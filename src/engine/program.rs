@@ -179,16 +179,6 @@ pub struct Obligation {
     pub requirement: Option<(Arc<Expr>, &'static str)>,
 }
 
-impl Obligation {
-    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
-        self.condition
-            .iter()
-            .chain(self.requirement.iter().map(|(test, _)| test))
-            .map(Arc::as_ref)
-            .chain(&self.computed)
-    }
-}
-
 impl Rule {
     #[inline]
     pub fn obligations(&self) -> &[Obligation] {

@@ -1,5 +1,10 @@
-//! Deciding with a remote relationship checker, and still without I/O: find the questions that can change the
-//! answer, let the caller fetch them, and evaluate again.
+//! Deciding with a remote relationship checker, and still without I/O.
+//!
+//! The caller works in rounds. It asks [`Call::open_questions`] what a request needs to know, fetches that, and asks
+//! again, since an answer may lead to a new question. When nothing is open, it decides with [`Call::decide_with`].
+//!
+//! INVARIANT: a question without an answer is unknown, never false. So a mistake in choosing the questions, or a
+//! caller that stops early, can deny a request but cannot allow one.
 
 use std::cell::RefCell;
 
@@ -7,42 +12,122 @@ use super::Query;
 use super::call::Call;
 use super::evaluate::{Checker, Evaluator, Facts};
 use super::index::Breadth;
-use super::program::{Candidates, Obligation, PolicyId, RuleId};
 use crate::expr::Silent;
-use crate::model::{Decision, Effect, HashMap, InvalidRequest, Reason, RelationAnswer, RelationQuestion, Truth};
+use crate::model::{Decision, HashMap, HashSet, InvalidRequest, RelationAnswer, RelationQuestion};
 
-pub type Answers = HashMap<RelationQuestion, RelationAnswer>;
+/// The questions of one call may take this much memory. They are copied several times on their way to the checker.
+const MAX_QUESTION_BYTES: usize = 4 << 20;
 
-/// With more open questions than this, trying each combination of answers would cost more than asking them all.
-const MAX_WEIGHED: usize = 6;
+/// What the remote checker has said so far in one call.
+#[derive(Default)]
+pub struct Answers {
+    known: HashMap<RelationQuestion, RelationAnswer>,
+    bytes: usize,
+    /// Why asking stopped while questions were still open.
+    stopped: Option<&'static str>,
+}
 
-/// What a question is taken to have as its answer, while questions are weighed.
-fn supposed(truth: Truth) -> RelationAnswer {
-    match truth {
-        Truth::Unknown => RelationAnswer::Failed(String::new()),
-        known => RelationAnswer::Known(known == Truth::True),
+impl Answers {
+    pub fn add(&mut self, answers: impl IntoIterator<Item = (RelationQuestion, RelationAnswer)>) {
+        for (question, answer) in answers {
+            self.bytes += question.footprint();
+            self.known.insert(question, answer);
+        }
+    }
+
+    /// Gives `why` as the cause of doubt wherever a question has no answer.
+    pub fn stop(&mut self, why: &'static str) {
+        self.stopped = Some(why);
+    }
+
+    /// An empty set for the next round, with room for as many questions as the call may still ask.
+    pub fn next_round(&self) -> Questions {
+        Questions::with_room(MAX_QUESTION_BYTES.saturating_sub(self.bytes))
+    }
+
+    fn get(&self, question: &RelationQuestion) -> RelationAnswer {
+        match (self.known.get(question), self.stopped) {
+            (Some(answer), _) => answer.clone(),
+            (None, Some(why)) => RelationAnswer::Failed(why.to_owned()),
+            (None, None) => RelationAnswer::NotAsked,
+        }
+    }
+}
+
+/// The questions of one round, up to a limit on their memory.
+pub struct Questions {
+    set: HashSet<RelationQuestion>,
+    free_bytes: usize,
+    has_overflowed: bool,
+}
+
+impl Questions {
+    fn with_room(free_bytes: usize) -> Self {
+        Self { set: HashSet::default(), free_bytes, has_overflowed: false }
+    }
+
+    fn insert(&mut self, question: RelationQuestion) {
+        if self.set.contains(&question) {
+            return;
+        }
+        match self.free_bytes.checked_sub(question.footprint()) {
+            Some(left) => {
+                self.free_bytes = left;
+                self.set.insert(question);
+            }
+            None => self.has_overflowed = true,
+        }
+    }
+
+    pub fn add(&mut self, more: Self) {
+        self.has_overflowed |= more.has_overflowed;
+        for question in more.set {
+            self.insert(question);
+        }
+    }
+
+    /// Whether there is nothing to ask, not even a question for which there was no room.
+    pub fn is_settled(&self) -> bool {
+        self.set.is_empty() && !self.has_overflowed
+    }
+
+    pub fn into_set(self) -> HashSet<RelationQuestion> {
+        self.set
     }
 }
 
 impl<'s> Call<'s, '_> {
-    /// The questions whose answers can change the decision.
-    pub fn questions(&self, query: &Query<'_>) -> Result<Vec<RelationQuestion>, InvalidRequest> {
-        let open = self.open_questions(query)?;
-        if open.len() > MAX_WEIGHED {
-            return Ok(open);
-        }
-        let needed: Vec<bool> = (0..open.len()).map(|question| self.matters(query, &open, question)).collect();
-        Ok(open.into_iter().zip(needed).filter_map(|(question, needed)| needed.then_some(question)).collect())
+    /// The questions that deciding runs into. There are none if the decision stands whatever their answers are.
+    pub fn open_questions(&self, query: &Query<'_>, answers: &Answers) -> Result<Questions, InvalidRequest> {
+        self.refuse_relationships(query)?;
+        let (open, stands) = self.gather(query, answers, RelationAnswer::NotAsked, |facts| {
+            Evaluator::new(facts, Silent).decision_stands(&self.snapshot.program)
+        });
+        Ok(if stands { answers.next_round() } else { open })
     }
 
-    /// `answers` must hold everything that [`Self::questions`] returned for this query.
+    /// The questions that deciding would run into if every open one were answered no, or every one yes.
+    ///
+    /// Evaluation stops at many an unknown, so without this a `filter` over 100 teams would take 100 rounds.
+    /// The guesses only choose what to ask, and the decisions that come of them are dropped.
+    pub fn likely_questions(&self, query: &Query<'_>, answers: &Answers) -> Questions {
+        let mut likely = answers.next_round();
+        for guess in [false, true] {
+            let (open, _) = self.gather(query, answers, RelationAnswer::Known(guess), |facts| {
+                Evaluator::new(facts, Silent).decide(&self.snapshot.program, Breadth::Exact)
+            });
+            likely.add(open);
+        }
+        likely
+    }
+
     pub fn decide_with(&self, query: &Query<'_>, answers: &Answers) -> Result<Decision<'s>, InvalidRequest> {
         self.refuse_relationships(query)?;
         Ok(self.with_answers(query, answers, |facts| self.decide_on(facts)))
     }
 
     /// Ignoring a request's own relationships could drop a ban, and a remote checker cannot take them.
-    fn refuse_relationships(&self, query: &Query<'_>) -> Result<(), InvalidRequest> {
+    pub(super) fn refuse_relationships(&self, query: &Query<'_>) -> Result<(), InvalidRequest> {
         if query.relationships.is_empty() && self.defaults.relationships.is_empty() {
             return Ok(());
         }
@@ -57,86 +142,26 @@ impl<'s> Call<'s, '_> {
         answers: &Answers,
         body: impl FnOnce(&Facts<'_>) -> R,
     ) -> R {
-        let look_up = |question| answers.get(&question).cloned().unwrap_or(RelationAnswer::NotAsked);
-        self.with_facts(query, Checker::Remote(&look_up), body)
+        self.with_facts(query, Checker::Remote(&|question| answers.get(&question)), body)
     }
 
-    /// Every question that some combination of answers could lead the evaluator to.
-    pub fn open_questions(&self, query: &Query<'_>) -> Result<Vec<RelationQuestion>, InvalidRequest> {
-        self.refuse_relationships(query)?;
-        let open = RefCell::new(Vec::new());
-        let record = |question| {
-            open.borrow_mut().push(question);
-            supposed(Truth::Unknown)
-        };
-        self.with_facts(query, Checker::Remote(&record), |facts| {
-            let program = &self.snapshot.program;
-            let mut candidates = Candidates::new();
-            facts.candidates(Breadth::Exact, &mut candidates);
-            let mut evaluator = Evaluator::new(facts, Silent);
-            program.by_top_level(&candidates).for_each(|(policy, rules)| survey(&mut evaluator, policy, rules, &open));
-        });
-        let mut seen = crate::model::HashSet::default();
-        Ok(open.into_inner().into_iter().filter(|question| seen.insert(question.clone())).collect())
-    }
-
-    /// Whether, for some answers to the others, the answer to `open[question]` shows in the decision.
-    fn matters(&self, query: &Query<'_>, open: &[RelationQuestion], question: usize) -> bool {
-        (0..1_u32 << open.len()).filter(|others| others & 1 << question == 0).any(|others| {
-            let decide = |truth| {
-                let suppose = |asked| match open.iter().position(|known| *known == asked) {
-                    Some(index) if index != question => supposed((others & 1 << index != 0).into()),
-                    _ => supposed(truth),
-                };
-                self.with_facts(query, Checker::Remote(&suppose), |facts| {
-                    Evaluator::new(facts, Silent).decide(&self.snapshot.program, Breadth::Exact)
-                })
-            };
-            let (no, yes) = (decide(Truth::False), decide(Truth::True));
-            let (if_no, if_yes) = (no.extras(), yes.extras());
-            if (no.allowed, &if_no.challenge, &if_no.obligations)
-                != (yes.allowed, &if_yes.challenge, &if_yes.obligations)
-                || (&no.policy_id, &no.rule_id) == (&yes.policy_id, &yes.rule_id) && if_no.message != if_yes.message
-            {
-                return true;
+    /// Runs `body`, notes each question that has no answer yet, and gives `stand_in` as its answer.
+    pub(super) fn gather<R>(
+        &self,
+        query: &Query<'_>,
+        answers: &Answers,
+        stand_in: RelationAnswer,
+        body: impl FnOnce(&Facts<'_>) -> R,
+    ) -> (Questions, R) {
+        let open = RefCell::new(answers.next_round());
+        let look_up = |question| match answers.get(&question) {
+            RelationAnswer::NotAsked => {
+                open.borrow_mut().insert(question);
+                stand_in.clone()
             }
-            // Unasked, it counts as false. That must not be what the reported rule rests on.
-            let unsure = decide(Truth::Unknown);
-            let rests_on_it = |no: &Decision<'_>| {
-                (no.reason, &no.policy_id, &no.rule_id) != (unsure.reason, &unsure.policy_id, &unsure.rule_id)
-            };
-            no.reason != Reason::NoMatch && rests_on_it(&no)
-        })
-    }
-}
-
-/// Evaluates every rule of a policy that applies, whatever its algorithm would reach.
-fn survey(
-    evaluator: &mut Evaluator<'_, Silent>,
-    policy: PolicyId,
-    rules: &[RuleId],
-    open: &RefCell<Vec<RelationQuestion>>,
-) {
-    let program = &evaluator.facts.snapshot.program;
-    let policy = program.policy(policy);
-    if evaluator.applies(policy) == Truth::False {
-        return;
-    }
-    if !policy.members.is_empty() {
-        return program.by_member(policy, rules).for_each(|(member, rules)| survey(evaluator, member, rules, open));
-    }
-    for rule in rules.iter().map(|rule| program.rule(*rule)) {
-        // A def that an earlier rule has used must bring up its questions again, since that rule's may have been dropped.
-        let (before, mut evaluator) = (open.borrow().len(), Evaluator::new(evaluator.facts, Silent));
-        let truth = if evaluator.is_covered_by(rule) { evaluator.rule(rule) } else { Truth::False };
-        if truth != Truth::Unknown {
-            open.borrow_mut().truncate(before);
-        }
-        let mut evaluator = Evaluator::new(evaluator.facts, Silent);
-        for expr in rule.obligations().iter().flat_map(Obligation::exprs).filter(|_| truth != Truth::False) {
-            evaluator.value(expr);
-        }
-        let may_deny = if rule.effect == Effect::Deny { truth != Truth::False } else { truth != Truth::True };
-        program.message(rule).iter().filter(|_| may_deny).for_each(|part| _ = evaluator.value(part));
+            answer => answer,
+        };
+        let result = self.with_facts(query, Checker::Remote(&look_up), body);
+        (open.into_inner(), result)
     }
 }

@@ -8,11 +8,11 @@ use super::evaluate::{Evaluator, Facts, Tally, Verdict};
 use super::index::Breadth;
 use super::program::Candidates;
 use super::snapshot::tidied;
-use super::{Answers, Query, Snapshot, compile};
+use super::{Answers, Query, Questions, Snapshot, compile};
 use crate::expr::Recorder;
 use crate::model::{
-    Assignment, Diagnostic, Extras, File, InvalidRequest, Outcome, Policy, Position, Step, StepKind, Trial, UNLIMITED,
-    did_you_mean, quoted,
+    Assignment, Diagnostic, Extras, File, InvalidRequest, Outcome, Policy, Position, RelationAnswer, Step, StepKind,
+    Trial, UNLIMITED, did_you_mean, quoted,
 };
 
 pub enum Candidate<'a> {
@@ -109,9 +109,18 @@ impl Call<'_, '_> {
     /// Tries the policy of a snapshot that [`Snapshot::isolate`] made. `answers` are those of a remote checker.
     pub fn trial(&self, query: &Query<'_>, answers: Option<&Answers>) -> Result<Trial, InvalidRequest> {
         match answers {
-            Some(answers) => Ok(self.with_answers(query, answers, trial)),
+            Some(answers) => {
+                self.refuse_relationships(query)?;
+                Ok(self.with_answers(query, answers, trial))
+            }
             None => self.with_local_facts(query, trial),
         }
+    }
+
+    /// An author wants to see every test, so these are all that the trace runs into, whether or not they matter.
+    pub fn trial_questions(&self, query: &Query<'_>, answers: &Answers) -> Result<Questions, InvalidRequest> {
+        self.refuse_relationships(query)?;
+        Ok(self.gather(query, answers, RelationAnswer::NotAsked, trial).0)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{DEFAULT_SUBJECT_TYPE, Entity, Expr, Map, Position, Text, split_entity};
+use super::{DEFAULT_SUBJECT_TYPE, Entity, Expr, Map, Position, Text, ValueRef, split_entity};
 
 pub const WILDCARD: &str = "*";
 const MAX_PART_BYTES: usize = 4096;
@@ -161,6 +161,16 @@ pub struct RelationQuestion {
     pub context: Map,
 }
 
+impl RelationQuestion {
+    /// About how many bytes it takes.
+    pub fn footprint(&self) -> usize {
+        let names = [&self.resource.kind, &self.resource.id, &self.relation, &self.subject.kind, &self.subject.id];
+        let on_heap = names.iter().filter(|name| name.is_heap_allocated()).map(|name| name.len());
+        let context = if self.context.is_empty() { 0 } else { ValueRef::Map(&self.context).footprint() };
+        size_of::<Self>() + on_heap.sum::<usize>() + context
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum RelationAnswer {
     Known(bool),
@@ -168,6 +178,6 @@ pub enum RelationAnswer {
     NoSuchRelation,
     /// Why there is no answer.
     Failed(String),
-    /// It could not change the decision. It counts as false.
+    /// Nobody has asked, so it is unknown.
     NotAsked,
 }

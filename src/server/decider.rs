@@ -1,4 +1,4 @@
-//! What gRPC and HTTP share: one snapshot a call, and one question to SpiceDB.
+//! What gRPC and HTTP share: one snapshot a call, and its questions to SpiceDB.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -16,7 +16,7 @@ use super::slow_lane::{self, SlowLane};
 use super::spicedb::SpiceDb;
 use super::telemetry::{Telemetry, Trace};
 use crate::engine::{Answers, Call, Clock, Snapshot};
-use crate::model::{Decision, Diagnostic, HashSet, InvalidRequest, Request, counted};
+use crate::model::{Decision, Diagnostic, InvalidRequest, Request, counted};
 use crate::store::{Limits, Store};
 
 /// After a decision of more steps than this, a batch asks at once whether its turn is up.
@@ -119,10 +119,9 @@ impl Decider {
 
     /// What SpiceDB says, if it is the one to ask.
     pub(super) async fn answers(&self, call: &Call<'_, '_>, items: &[Item]) -> Result<Option<Answers>, Refusal> {
-        match &self.spicedb {
-            Some(spicedb) => Box::pin(fetch(spicedb, call, items)).await.map(Some),
-            None => Ok(None),
-        }
+        let Some(spicedb) = &self.spicedb else { return Ok(None) };
+        let requests: Vec<&Request> = items.iter().flatten().collect();
+        Box::pin(spicedb.answers(call, &requests, Call::open_questions)).await.map(Some)
     }
 
     fn decide<'s>(
@@ -170,17 +169,4 @@ impl Decider {
             });
         snapshot.warnings.iter().cloned().chain(unused).collect()
     }
-}
-
-/// One round trip for all that the items need to know. With nothing to ask, SpiceDB is not called.
-async fn fetch(spicedb: &SpiceDb, call: &Call<'_, '_>, items: &[Item]) -> Result<Answers, Refusal> {
-    let (mut questions, mut pacer) = (HashSet::default(), Pacer::default());
-    for item in items.iter().flatten() {
-        pacer.pause().await;
-        questions.extend(call.query(item).and_then(|query| call.questions(&query)).unwrap_or_default());
-        if call.has_given_up() {
-            return Err(Refusal::RanLong);
-        }
-    }
-    Ok(spicedb.ask(questions).await)
 }

@@ -37,8 +37,7 @@ impl Decider {
         let call = self.call(&alone);
         let query = call.query(&request)?;
         let answers = match &self.spicedb {
-            // An author wants to see every test, and not only those that change the answer.
-            Some(spicedb) => Some(spicedb.ask(call.open_questions(&query)?).await),
+            Some(spicedb) => Some(spicedb.answers(&call, &[&request], Call::trial_questions).await?),
             None => None,
         };
         Ok(call.trial(&query, answers.as_ref())?)

@@ -79,15 +79,47 @@ def asking(action, user="ana", identifier="0", kind="folder", **more):
     return {"subject": {"id": user}, "action": action, "resource": {"type": kind, "id": identifier}, **more}
 
 
+def random_condition(rng, depth=0):
+    """CEL in which one `rel` chooses the next. `f` is a folder's id."""
+    inner = [random_condition(rng, depth + 1) for _ in range(3 if depth < 3 else 0)]
+    relation, folders = rng.choice(["sees", "opens", "owner", "banned"]), [str(it) for it in rng.sample(range(8), 3)]
+    choices = [f"rel('{relation}')", f"rel('{relation}', 'folder', f)"]
+    if inner:
+        choices += [
+            f"!{inner[0]}",
+            f"{inner[0]} {rng.choice(['&&', '||', '=='])} {inner[1]}",
+            f"{inner[0]} ? {inner[1]} : {inner[2]}",
+            f"{folders}.{rng.choice(['all', 'exists', 'exists_one'])}(f, {inner[0]})",
+            f"{folders}.filter(f, {inner[0]}).map(f, {inner[1]}) == [true]",
+        ]
+    return f"({rng.choice(choices)})"
+
+
+def random_rules(seed):
+    rng = random.Random(seed)
+    rules = [
+        {
+            "effect": effect,
+            "actions": f"random{number}",
+            "resource": "folder",
+            "condition": f"[resource.id].all(f, {random_condition(rng)})",
+        }
+        for number in range(10)
+        for effect in ["permit", "permit", "deny"]
+    ]
+    return json.dumps({"rules": rules})
+
+
 @pytest.fixture
 def setup(serve, tmp_path):
     backends = []
 
-    def start(relationships, *flags, credentials=None, token=TOKEN, options=()):
+    def start(relationships, *flags, credentials=None, token=TOKEN, options=(), more_rules="rules: []"):
         backends.append(SpiceDb(SCHEMA, [*map(touch, relationships), touch("folder:0#guest@user:ana", "purpose")]))
         policies = tmp_path / f"remote{len(backends)}"
         policies.mkdir()
         (policies / "rules.yaml").write_text(RULES)
+        (policies / "more.yaml").write_text(more_rules)
         flags = ["--spicedb", backends[-1].start(credentials, options), "--log-level", "debug", *flags]
         return backends[-1], serve(policies, *flags, SAYSO_SPICEDB_TOKEN=token, SAYSO_SPICEDB_TIMEOUT="30s")
 
@@ -104,14 +136,16 @@ def test_spicedb_and_the_local_graph_give_the_same_answers(setup, serve, tmp_pat
     for name, text in {
         "m.fga": MODEL,
         "rules.yaml": RULES.replace("baned", "banned"),
+        "more.yaml": random_rules(seed),
         "d.json": json.dumps({"relationships": [*relationships, GUEST]}),
     }.items():
         (local / name).write_text(text)
     actions = ["see", "open", "manage", "knock", "list", "post"]
     requests = [asking(action, user, str(folder)) for action in actions for user in USERS for folder in range(9)]
+    requests += [asking(f"random{n}", user, str(folder)) for n in range(10) for user in USERS for folder in range(8)]
     requests += [asking("visit", context=context) for context in [{"why": "audit"}, {"why": "fun"}, {}]]
     requests += [asking(action, kind="team") for action in actions]
-    _, remote = setup(relationships)
+    _, remote = setup(relationships, more_rules=random_rules(seed))
     wanted, got = (
         [(it["allowed"], it["reason"], "errors" in it) for it in side.ask(requests)] for side in [serve(local), remote]
     )

@@ -25,5 +25,6 @@ mod reloading;
 mod serving;
 mod shadow;
 mod slips;
+mod spicedb;
 mod support;
 mod tools;

@@ -1,4 +1,4 @@
-//! The local graph, against a naive search and at its limits; and a SpiceDB that is down or slow.
+//! The local graph, against a naive search and at its limits.
 
 use serde_json::{Value, json};
 
@@ -169,47 +169,4 @@ fn the_trace_shows_the_path_that_granted() {
         .map(|step| step.text.as_str())
         .collect();
     assert_eq!(path, chain(3, "viewer"));
-}
-
-#[tokio::test]
-async fn a_spicedb_that_never_answers_is_unknown_and_is_asked_only_when_it_matters() {
-    let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-    let rules = "rules:
-      - {effect: permit, actions: [read, edit, print], resource: doc}
-      - {effect: permit, actions: [read, own], resource: doc, condition: {rel: owner}}
-      - {effect: permit, actions: [visit], resource: doc, condition: {not: {rel: banned}}}
-      - {effect: deny, actions: [edit, print, purge], resource: doc, condition: {rel: banned}}
-      - {effect: deny, actions: [print], resource: doc}";
-    let dir = Dir::new([("p.yaml", rules), ("d.yaml", "relationships: ['doc:plan#owner@user:ana']")]);
-    let mut command = binary();
-    command.env("SAYSO_SPICEDB_TOKEN", "canary-token");
-    let flags = format!(
-        "--spicedb {} --spicedb-timeout 50ms --metrics 127.0.0.1:0 --log-level debug",
-        silent.local_addr().unwrap()
-    );
-    let sidecar = Sidecar::launch(command, dir.path(), &flags).await;
-
-    for (action, wanted) in [("read", "matched"), ("print", "explicit_deny"), ("purge", "no_match")] {
-        assert_eq!(reason(&sidecar.check(&asking(action)).await), wanted);
-    }
-    assert_eq!(sidecar.metric("sayso_spicedb_calls_total"), 0.0);
-    let answered = sidecar
-        .client()
-        .batch_check(batch(&json!({}), &["own", "visit", "edit"].map(asking)))
-        .await
-        .unwrap()
-        .into_inner();
-    assert!(
-        answered.results.iter().all(|result| !result.allowed && result.errors[0].message.contains("SpiceDB")),
-        "{answered:?}"
-    );
-    assert_eq!(sidecar.metric("sayso_spicedb_calls_total"), 1.0);
-
-    let own = sidecar
-        .client()
-        .check(to_wire(&with(asking("own"), json!({ "relationships": ["doc:plan#owner@user:ana"] }))))
-        .await;
-    assert_eq!(own.unwrap_err().code(), tonic::Code::InvalidArgument);
-    assert!(sidecar.status().await.warnings.iter().any(|warning| warning.message.contains("are not used")));
-    assert!(!sidecar.log_text().contains("canary-token"));
 }

@@ -6,7 +6,7 @@ use crate::engine::directory::shared;
 use crate::engine::index::Breadth;
 use crate::engine::program::{Candidates, Program, Rule, RuleId};
 use crate::expr::{Blame, Faults, Tracer};
-use crate::model::{Decision, Doubt, Extras, Reason, Symbol, Symbols, Via};
+use crate::model::{Algorithm, Decision, Doubt, Effect, Extras, Reason, Symbol, Symbols, Via};
 
 /// How many causes of doubt an answer lists.
 pub const MAX_ERRORS: usize = 10;
@@ -25,12 +25,45 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     /// `program` is the snapshot's own, given apart because the decision outlives the request.
     #[inline]
     pub fn decide<'s>(&mut self, program: &'s Program, breadth: Breadth) -> Decision<'s> {
+        let mut tally = Tally::default();
+        let (_, verdict) = self.combine(program, breadth, &mut tally);
+        self.conclude(program, verdict, &tally)
+    }
+
+    /// Decides, and says whether the answer would be the same however everything that is unknown turned out.
+    /// Only the rule that is reported could then be another, and the one that is reported does match.
+    pub fn decision_stands(&mut self, program: &Program) -> bool {
+        let mut tally = Tally::default();
+        let (line, verdict) = self.combine(program, Breadth::Exact, &mut tally);
+        let decision = self.conclude(program, verdict, &tally);
+        match verdict {
+            // One more permit that matches takes nothing away, unless it has obligations or cuts off one that has.
+            Verdict::Permit(_) => {
+                let is_permit = |unknown: &Unknown| match unknown {
+                    Unknown::Rule(rule) => program.rule(*rule).effect == Effect::Permit,
+                    _ => false,
+                };
+                tally.with_obligations.is_empty() && tally.unknown.iter().all(is_permit)
+            }
+            // Nothing outweighs a final deny, and only another algorithm could hide it.
+            Verdict::Deny(rule) if line == Line::FinalDeny => {
+                let rule = program.rule(rule);
+                let is_complete =
+                    rule.obligations().is_empty() && (!rule.has_message || !decision.extras().message.is_empty());
+                is_complete && program.policies_around(rule).iter().all(|it| it.algorithm == Algorithm::DenyOverrides)
+            }
+            _ => false,
+        }
+    }
+
+    /// The verdict that decides, and the step on which it does.
+    #[inline(always)]
+    fn combine(&mut self, program: &Program, breadth: Breadth, tally: &mut Tally) -> (Line, Verdict) {
         let mut candidates = Candidates::new();
         self.facts.candidates(breadth, &mut candidates);
-        let mut tally = Tally::default();
         let (mut deciding_line, mut deciding) = (Line::Default, Verdict::Nothing);
         for (id, rules) in program.by_top_level(&candidates) {
-            let (policy, verdict) = (program.policy(id), self.top_level(id, rules, &mut tally));
+            let (policy, verdict) = (program.policy(id), self.top_level(id, rules, tally));
             let line = match verdict {
                 Verdict::Nothing => continue,
                 Verdict::Permit(_) if policy.guard => continue,
@@ -45,7 +78,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                 deciding.absorb(verdict, false);
             }
         }
-        self.conclude(program, deciding, &tally)
+        (deciding_line, deciding)
     }
 
     #[inline(always)]

@@ -15,6 +15,8 @@ const MAX_REMOTE_CONTEXT_BYTES: usize = 16 << 10;
 
 /// What one step of a walk counts against the budget.
 const STEPS_PER_EDGE: usize = 4;
+/// What looking up a remote checker's answer counts.
+const STEPS_PER_QUESTION: usize = 8;
 /// A walk that costs less is cheaper to repeat.
 const WORTH_REMEMBERING: u64 = 128;
 
@@ -167,6 +169,9 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         if self.facts.snapshot.graph.lacks(&resource.kind, relation) {
             return Truth::False;
         }
+        if self.afford(call.expr, self.facts.scratch.spend(STEPS_PER_QUESTION)).is_none() {
+            return Truth::Unknown;
+        }
         let kind = resource.kind.clone();
         let answer = match self.remote_context(ctx) {
             Some(context) => ask(RelationQuestion { resource, relation: relation.into(), subject, context }),
@@ -183,7 +188,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             }
             RelationAnswer::NotAsked => {
                 self.tracer.note(|| "not asked, since it cannot change the answer".to_owned());
-                Truth::False
+                Truth::Unknown
             }
             RelationAnswer::Failed(why) => {
                 self.tracer.fault(|| (String::new(), why));

@@ -2,6 +2,7 @@
 
 mod messages;
 mod questions;
+mod rounds;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -18,8 +19,7 @@ use tonic::{Code, Status};
 
 use self::messages::{BulkRequest, BulkResponse, Item, MAX_CONTEXT_BYTES, METHOD};
 use super::{Address, Consistency, SpiceDbConfig, client_channel};
-use crate::engine::Answers;
-use crate::model::{RelationAnswer, RelationQuestion};
+use crate::model::{HashMap, RelationAnswer, RelationQuestion};
 
 /// SpiceDB takes 10,000 items and 4 MiB in a call. Only more than that is split.
 const MAX_ITEMS: usize = 10_000;
@@ -88,8 +88,12 @@ impl SpiceDb {
     }
 
     /// The result has an entry for every question.
-    pub async fn ask(&self, asked: impl IntoIterator<Item = RelationQuestion>) -> Answers {
-        let mut answers = Answers::default();
+    async fn ask(
+        &self,
+        asked: impl IntoIterator<Item = RelationQuestion>,
+        timeout: Duration,
+    ) -> HashMap<RelationQuestion, RelationAnswer> {
+        let mut answers = HashMap::default();
         // A large context fails its whole call unless SpiceDB's limit was raised, so those share calls of their own.
         let mut calls: [Vec<Bulk>; 2] = Default::default();
         for question in asked {
@@ -110,14 +114,16 @@ impl SpiceDb {
                 None => calls.push((vec![question], vec![item], 0)),
             }
         }
-        let calls =
-            calls.into_iter().flatten().map(|(questions, items, _)| async { (questions, self.call(items).await) });
+        let calls = calls
+            .into_iter()
+            .flatten()
+            .map(|(questions, items, _)| async { (questions, self.call(items, timeout).await) });
         for (questions, result) in futures_util::future::join_all(calls).await {
             let (pairs, why) = result.map_or_else(
                 |why| (Vec::new(), why),
                 |response| (response.pairs, "SpiceDB left the question out".to_owned()),
             );
-            let mut given: Answers = pairs.into_iter().filter_map(questions::answer).collect();
+            let mut given: HashMap<_, _> = pairs.into_iter().filter_map(questions::answer).collect();
             for question in questions {
                 let answer = given.remove(&question).unwrap_or_else(|| RelationAnswer::Failed(why.clone()));
                 answers.insert(question, answer);
@@ -126,11 +132,11 @@ impl SpiceDb {
         answers
     }
 
-    async fn call(&self, items: Vec<Item>) -> Result<BulkResponse, String> {
+    async fn call(&self, items: Vec<Item>, timeout: Duration) -> Result<BulkResponse, String> {
         let is_full = self.consistency == Consistency::FullyConsistent;
         let consistency = Some(messages::Consistency { minimize_latency: !is_full, fully_consistent: is_full });
         let is_large = items.first().is_some_and(Item::has_large_context);
-        let (request, deadline) = (BulkRequest { consistency, items }, Instant::now() + self.timeout);
+        let (request, deadline) = (BulkRequest { consistency, items }, Instant::now() + timeout);
         let attempts = async {
             let mut result = self.attempt(request.clone(), deadline).await;
             for pause in RETRY_PAUSES {

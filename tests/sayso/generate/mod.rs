@@ -3,6 +3,7 @@
 mod crowds;
 mod expressions;
 mod proofs;
+mod relations;
 mod rows;
 mod shrinking;
 

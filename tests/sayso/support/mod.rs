@@ -2,6 +2,7 @@
 
 mod http;
 mod sidecar;
+mod spicedb;
 mod wire;
 
 use std::io::Write;
@@ -13,6 +14,7 @@ use serde_json::{Value, json};
 
 pub use self::http::*;
 pub use self::sidecar::*;
+pub use self::spicedb::*;
 pub use self::wire::*;
 
 pub const ALLOW_ALL: &str = "{id: all, rules: [{id: all, effect: permit, actions: ['*'], resource: {type: '*'}}]}\n";
