@@ -1,8 +1,6 @@
 """FastAPI dependencies that answer 401, 403 or 503 in place of the route."""
 
-import re
 from collections.abc import Awaitable, Callable, Collection
-from enum import Enum
 from typing import Annotated, Never
 
 import grpc
@@ -10,7 +8,9 @@ from fastapi import Depends, HTTPException, Request
 
 from sayso._answers import Decision, Error
 from sayso._client import AsyncClient, incoming_trace, log
-from sayso._requests import Asker, Resource
+from sayso._path_ids import FromPath, Template, is_unconverted
+from sayso._requests import Asker, Resource, to_resource
+from sayso._routes import CannotTell
 
 INVALID_TOKEN = {"WWW-Authenticate": 'Bearer error="invalid_token"'}
 
@@ -45,19 +45,15 @@ def enforce(decision: Decision) -> Decision:
     raise HTTPException(403, decision.message or None)
 
 
-def as_route_reads(request: Request, name: str) -> str:
-    """A path parameter after the route's conversion, or `/orders/01` would get past a deny on `order:1`."""
-    written, readings, dependants = request.path_params[name], set(), [request.scope["route"].dependant]
-    for dependant in dependants:
-        dependants.extend(dependant.dependencies)
-        for field in dependant.path_params:
-            if field.alias == name:
-                value, errors = field.validate(written)
-                # FastAPI refuses a value that has errors.
-                readings.add(str(written if errors else value.value if isinstance(value, Enum) else value))
-    if len(readings) > 1:
-        raise HTTPException(404)
-    return readings.pop() if readings else str(written)
+def _from_path(template: Template) -> Callable[..., Awaitable[Resource]]:
+    async def find(request: Request) -> Resource:
+        try:
+            return template.fill(request)
+        except CannotTell as error:
+            log.error("cannot tell which id to check: %s", error)
+            raise HTTPException(500) from error
+
+    return find
 
 
 def require(
@@ -73,20 +69,26 @@ def require(
     `resource` is a dependency, or a string such as "order:{id}" whose id is filled in from the path.
     `asker` is a dependency that says who asks.
     """
-
-    async def from_path(request: Request) -> Resource:
-        kind, _, id = str(resource).partition(":")
-        return Resource(kind, re.sub(r"\{(\w+)\}", lambda name: as_route_reads(request, name[1]), id))
-
-    find = from_path if isinstance(resource, str) else resource
+    find = _from_path(Template(resource)) if isinstance(resource, str) else resource
 
     async def dependency(
         request: Request, who: Annotated[Asker, Depends(asker)], what: Annotated[Resource, Depends(find)]
     ) -> Decision:
+        async def check(one: Resource) -> Decision:
+            try:
+                return enforce(await client.check(action=action, resource=one, handles=handles, **who))
+            except Error as error:
+                await on_error(request, error)
+
         incoming_trace.set(request.headers.get("traceparent", ""))
-        try:
-            return enforce(await client.check(action=action, resource=what, handles=handles, **who))
-        except Error as error:
-            await on_error(request, error)
+        decision = await check(what)
+        if isinstance(what, FromPath):
+            for id in what.other_ids:
+                # The route is given one decision, so that one must hold all that it has to carry out.
+                if (await check(Resource(what.type, id))).obligations != decision.obligations:
+                    raise HTTPException(404)
+        elif is_unconverted(request, find, str(what.id) if isinstance(what, Resource) else to_resource(what).id):
+            raise HTTPException(404)
+        return decision
 
     return dependency
