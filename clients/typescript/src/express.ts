@@ -4,10 +4,11 @@ import type { Request, RequestHandler, Response } from "express";
 import type { Decision } from "./answers.js";
 import { type Client, SaysoError } from "./client.js";
 import type { Asker, Resource } from "./requests.js";
+import { fromTemplate } from "./templates.js";
 
 export interface Requirement {
   action: string;
-  /** A function, or a string such as "order:{id}" whose id is filled in from the path. */
+  /** A function, or a string such as "order:{id}" or "order::id" whose id is filled in from the path. */
   resource: string | ((request: Request) => Resource | Promise<Resource>);
   /** Who asks, or nothing for a 401. `bearer` unless given. */
   asker?: (request: Request) => Asker | undefined | Promise<Asker | undefined>;
@@ -21,16 +22,6 @@ export function bearer(request: Request): Asker | undefined {
   return token === undefined ? undefined : { token, context: { ip: request.ip } };
 }
 
-function fromPath(pattern: string, request: Request): Resource {
-  const [type = "", ...id] = pattern.split(":");
-  const part = (_: string, name: string) => {
-    const value = request.params[name];
-    if (value === undefined) throw new TypeError(`the route has no parameter ${name}`);
-    return [value].flat().join("/");
-  };
-  return { type, id: id.join(":").replace(/\{(\w+)\}/g, part) };
-}
-
 /** The client is told the rule's message, and nothing else. */
 function deny(response: Response, { reason, challenge, message }: Decision): void {
   const weak = challenge && `Bearer error="insufficient_user_authentication", error_description="${challenge}"`;
@@ -41,13 +32,14 @@ function deny(response: Response, { reason, challenge, message }: Decision): voi
 
 /** The route finds the decision, with its obligations, in `response.locals.decision`. */
 export function authorize(client: Client, { action, resource, asker = bearer, handles }: Requirement): RequestHandler {
+  const find = typeof resource === "string" ? fromTemplate(resource) : resource;
   async function passes(request: Request, response: Response): Promise<boolean> {
     const who = await asker(request);
     if (!who) {
       response.status(401).set("WWW-Authenticate", "Bearer").json({ detail: "Unauthorized" });
       return false;
     }
-    const what = typeof resource === "string" ? fromPath(resource, request) : await resource(request);
+    const what = await find(request);
     const decision = await client.check({ ...who, action, resource: what, handles, traceparent: request.get("traceparent") });
     if (decision.ok) response.locals.decision = decision;
     else deny(response, decision);

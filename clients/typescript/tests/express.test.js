@@ -13,6 +13,10 @@ async function application(t, client) {
   app.get("/edit", authorize(client, { action: "edit", resource: ({ query }) => ({ type: "doc", attrs: { owner: query.owner } }) }), ran);
   app.get("/marked", authorize(client, { action: "export", resource: "doc", handles: ["watermark"] }), ran);
   app.get("/fails", authorize(client, { action: "read", resource: () => Promise.reject() }), (_, response) => response.end());
+  return listen(t, app);
+}
+
+async function listen(t, app) {
   const server = app.listen(0, "127.0.0.1");
   t.after(() => server.close());
   await once(server, "listening");
@@ -29,6 +33,66 @@ test("the route runs only if it is allowed", async (t) => {
   assert.deepEqual(await (await get("/read/secret")).json(), { detail: "That one is secret." });
   assert.deepEqual(await (await get("/marked")).json(), [{ type: "watermark", attrs: { size: 3 } }]);
   for (const headers of [{}, { authorization: "Bearer" }, { authorization: "Bearer x" }]) assert.equal((await get("/read/1", headers)).status, 401);
+});
+
+const done = (_, response) => response.end();
+
+async function assertStatuses(get, wanted) {
+  const got = {};
+  for (const path of Object.keys(wanted)) got[path] = (await get(path)).status;
+  assert.deepEqual(got, wanted);
+}
+
+test("a parameter is filled in, in either spelling and wherever the guard is", async (t) => {
+  const [client, app] = [connect(t, (await serve(t)).address), express().set("env", "test")];
+  const guard = (resource) => authorize(client, { action: "open", resource });
+  app.get("/colon/:id", guard("item::id"), done);
+  app.get("/both/:org/:id", guard("item::org/:id"), done);
+  app.get("/mixed/:org/:id", guard("item:{org}/:id"), done);
+  app.get("/rest/*path", guard("item:{path}"), done);
+  app.use("/used/:id", guard("item::id"), done);
+  app.use("/merged/:id", express.Router({ mergeParams: true }).get("/", guard("item::id"), done));
+  const wanted = {};
+  for (const start of ["/colon", "/both/acme", "/mixed/acme", "/rest/acme", "/used", "/merged"]) {
+    Object.assign(wanted, { [`${start}/1`]: 403, [`${start}/%31`]: 403, [`${start}/2`]: 200 });
+  }
+  // These guards cannot see the parameter, or cannot tell whether it is meant.
+  app.use("/unmerged/:id", express.Router().get("/", guard("item::id"), done));
+  app.use("/early", guard("item::id"), express.Router().get("/:id", done));
+  app.get("/optional{/:id}", guard("item::id"), done);
+  app.get("/unclear/:id", guard("item:acme::id"), done);
+  app.get(/^\/inherited\/(\d+)$/, guard("item:{constructor}"), done);
+  for (const path of ["/unmerged/2", "/early/2", "/optional", "/unclear/2", "/inherited/2"]) wanted[path] = 500;
+  await assertStatuses(await listen(t, app), wanted);
+});
+
+test("a parameter that app.param has changed is checked as the route gets it, or not at all", async (t) => {
+  const [client, app] = [connect(t, (await serve(t)).address), express().set("env", "test")];
+  const objectId = (text) => ({ toString: () => text.toLowerCase(), toJSON: () => text.toLowerCase() });
+  const changes = { number: Number, big: BigInt, objectId, row: (id) => ({ id }), titled: (id) => ({ id, toString: () => "a title" }), none: () => null };
+  for (const [name, change] of Object.entries(changes)) {
+    app.param(name, (request, _, next, text) => {
+      request.params[name] = change(text);
+      next();
+    });
+    app.get(`/${name}/:${name}`, authorize(client, { action: "open", resource: `item:{${name}}` }), done);
+  }
+  const wanted = { "/number/01": 403, "/number/02": 200, "/big/01": 403, "/objectId/SECRET": 403, "/objectId/A": 200 };
+  await assertStatuses(await listen(t, app), { ...wanted, "/row/1": 500, "/titled/1": 500, "/none/1": 500 });
+});
+
+test("a template that is not understood is an error", async (t) => {
+  const [client, app] = [connect(t, (await serve(t)).address), express()];
+  const guard = (resource) => authorize(client, { action: "open", resource });
+  const ids = ["{id:int}", "${id}", "$id", "<id>", "[id]", "*id", "%s", "{id", "id}", "{}", "{{id}}", "{ id }", "{item-id}", "{params.id}"];
+  ids.push(":id?", ":id(\\d+)", ":org-:id", "v-:id", ":id.json", "{/:id}", ":org:id");
+  for (const resource of [...ids.map((id) => `item:${id}`), "{type}:{id}", "item/{id}", "item/:id", ":type::id"]) {
+    assert.throws(() => guard(resource), /not understood/, resource);
+  }
+  const literal = [["item:secret", 403], ["item:::1", 403], ["item:acme:{id}", 403], ["value", 200], ["item:*", 200]];
+  literal.push(["item:arn:aws:s3:::bucket", 200], ["item:/a/*.pdf", 200], ["item:$5", 200], ["item:{id}:draft", 200]);
+  literal.forEach(([resource], number) => app.get(`/${number}/:id`, guard(resource), done));
+  await assertStatuses(await listen(t, app), Object.fromEntries(literal.map(([, status], number) => [`/${number}/1`, status])));
 });
 
 test("no answer is a 503", async (t) => {
