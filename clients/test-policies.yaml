@@ -45,3 +45,6 @@ rules:
       resource.id in ["1", "0", "1.5", "true", "secret", "a/b", "acme/1", "acme:1", "10.0.0.1", "::1",
         "2030-01-01T00:00:00Z", "2030-01-01T00:00:00", "0e37df36-f698-11e6-8dd4-cb9ced3df976"]
   - { effect: permit, actions: [open], resource: { type: item, id: "7" }, obligations: [{ type: watermark }] }
+  - { effect: permit, actions: [enter], resource: door }
+  - { effect: deny, actions: [enter], resource: door, condition: 'has(context.ip) && context.ip == "127.0.0.1"' }
+  - { effect: deny, actions: [enter], resource: door, condition: "has(context.late)" }

@@ -69,6 +69,21 @@ def test_the_id_that_is_checked_is_the_one_that_the_route_gets(serve):
         assert {path: browser.get(f"/{path}", headers=BEARER).status_code for path in wanted} == wanted
 
 
+def test_the_clients_address_is_sent_whoever_asks(serve):
+    client = sayso.AsyncClient(serve().address, timeout=30)
+
+    def status(who, address):
+        app, guard = FastAPI(), require(client, "enter", "door", **({"asker": lambda: who} if who else {}))
+        app.get("/", dependencies=[Depends(guard)])(lambda: "ran")
+        with TestClient(app, client=(address, 1)) as browser:
+            return browser.get("/", headers=BEARER).status_code
+
+    for who in [None, {"subject": "ana"}, {"subject": "ana", "context": {"other": 1}}]:
+        assert [status(who, address) for address in ["127.0.0.1", "10.0.0.1", "127.0.0.1"]] == [403, 200, 403]
+    assert status({"subject": "ana", "context": {"late": True}}, "10.0.0.1") == 403
+    assert [status({"subject": "ana", "context": {"ip": ip}}, "127.0.0.1") for ip in ["10.0.0.1", None]] == [200, 200]
+
+
 def test_no_answer_is_a_503(tmp_path):
     with application(sayso.AsyncClient(f"unix:{tmp_path}/none", timeout=0.1)) as app:
         assert app.get("/read/1", headers=BEARER).status_code == 503

@@ -5,12 +5,13 @@ import type { Decision } from "./answers.js";
 import { type Client, SaysoError } from "./client.js";
 import type { Asker, Resource } from "./requests.js";
 import { fromTemplate } from "./templates.js";
+import { type Attrs, entriesOf } from "./values.js";
 
 export interface Requirement {
   action: string;
   /** A function, or a string such as "order:{id}" or "order::id" whose id is filled in from the path. */
   resource: string | ((request: Request) => Resource | Promise<Resource>);
-  /** Who asks, or nothing for a 401. `bearer` unless given. */
+  /** Who asks, or nothing for a 401. `bearer` unless given. The client's address is added as `context.ip`, unless it gives one. */
   asker?: (request: Request) => Asker | undefined | Promise<Asker | undefined>;
   handles?: readonly string[];
 }
@@ -20,6 +21,13 @@ export function bearer(request: Request): Asker | undefined {
   const headers = request.headersDistinct.authorization ?? [];
   const token = headers.length === 1 ? /^bearer +(.*)$/i.exec(headers.join())?.[1] : undefined;
   return token === undefined ? undefined : { token, context: { ip: request.ip } };
+}
+
+/** An `ip` that the asker gives is kept, even an undefined one: behind a proxy, the peer's address is not the client's. */
+function withAddress(request: Request, context: Attrs = {}): Attrs {
+  const entries = entriesOf(context);
+  if (entries.some(([key]) => key === "ip")) return context;
+  return context instanceof Map ? new Map([...entries, ["ip", request.ip]]) : { ...context, ip: request.ip };
 }
 
 /** The client is told the rule's message, and nothing else. */
@@ -40,7 +48,8 @@ export function authorize(client: Client, { action, resource, asker = bearer, ha
       return false;
     }
     const what = await find(request);
-    const decision = await client.check({ ...who, action, resource: what, handles, traceparent: request.get("traceparent") });
+    const context = withAddress(request, who.context);
+    const decision = await client.check({ ...who, context, action, resource: what, handles, traceparent: request.get("traceparent") });
     if (decision.ok) response.locals.decision = decision;
     else deny(response, decision);
     return decision.ok;

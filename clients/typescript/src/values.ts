@@ -15,14 +15,17 @@ export function toName(name: unknown): string {
   throw new TypeError("a name is a well-formed string, a bigint, or a whole number below 2^53");
 }
 
-export function toStruct(attrs: Attrs, depth = 1): JsonObject {
+export function entriesOf(attrs: Attrs): [unknown, unknown][] {
   const prototype: unknown = Object.getPrototypeOf(attrs);
   if (!(attrs instanceof Map) && prototype !== Object.prototype && prototype !== null) {
     throw new TypeError(`a ${attrs.constructor.name} cannot be sent; copy its fields into a plain object`);
   }
-  const entries: [unknown, unknown][] = attrs instanceof Map ? [...attrs] : Object.entries(attrs);
+  return attrs instanceof Map ? [...attrs] : Object.entries(attrs);
+}
+
+export function toStruct(attrs: Attrs, depth = 1): JsonObject {
   const struct = Object.create(null) as JsonObject;
-  for (const [key, value] of entries.filter(([, value]) => value !== undefined)) {
+  for (const [key, value] of entriesOf(attrs).filter(([, value]) => value !== undefined)) {
     const name = toName(key);
     // The protobuf library would lose that key.
     if (name in struct || name === "__proto__") throw new TypeError("a key is repeated, or is __proto__");

@@ -95,6 +95,20 @@ test("a template that is not understood is an error", async (t) => {
   await assertStatuses(await listen(t, app), Object.fromEntries(literal.map(([, status], number) => [`/${number}/1`, status])));
 });
 
+test("the client's address is sent whoever asks", async (t) => {
+  const [client, app] = [connect(t, (await serve(t)).address), express().set("env", "test").set("trust proxy", true)];
+  const contexts = { none: undefined, other: { other: 1 }, map: new Map([["other", 1]]), late: new Map([["late", true]]) };
+  Object.assign(contexts, { own: { ip: "10.0.0.1" }, unknown: { ip: undefined }, unsendable: new URL("http://a") });
+  app.get("/bearer", authorize(client, { action: "enter", resource: "door" }), done);
+  for (const [name, context] of Object.entries(contexts)) {
+    app.get(`/${name}`, authorize(client, { action: "enter", resource: "door", asker: () => ({ subject: "ana", context }) }), done);
+  }
+  const get = await listen(t, app);
+  await assertStatuses(get, { "/bearer": 403, "/none": 403, "/other": 403, "/map": 403, "/own": 200, "/unknown": 200, "/unsendable": 500 });
+  const fromElsewhere = (path) => get(path, { ...BEARER, "x-forwarded-for": "10.0.0.1" });
+  await assertStatuses(fromElsewhere, { "/bearer": 200, "/none": 200, "/other": 200, "/map": 200, "/late": 403 });
+});
+
 test("no answer is a 503", async (t) => {
   const get = await application(t, connect(t, `unix:${file("none")}`, { timeoutMs: 100 }));
   assert.equal((await get("/read/1")).status, 503);

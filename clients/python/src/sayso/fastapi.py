@@ -23,6 +23,11 @@ async def on_error(request: Request, error: Exception) -> Never:
     raise HTTPException(503) from error
 
 
+def _with_address(request: Request, who: Asker) -> Asker:
+    """An `ip` that the asker gives is kept, even None: behind a proxy, the peer's address is not the client's."""
+    return {**who, "context": {"ip": request.client.host if request.client else None, **who.get("context", {})}}
+
+
 async def bearer(request: Request) -> Asker:
     """The request's token, and its client's address."""
     headers = request.headers.getlist("authorization")
@@ -30,7 +35,7 @@ async def bearer(request: Request) -> Asker:
     if scheme.lower() != "bearer":
         raise HTTPException(401, headers={"WWW-Authenticate": "Bearer"})
     incoming_trace.set(request.headers.get("traceparent", ""))
-    return {"token": token.strip(), "context": {"ip": request.client.host if request.client else None}}
+    return _with_address(request, {"token": token.strip()})
 
 
 def enforce(decision: Decision) -> Decision:
@@ -67,7 +72,7 @@ def require(
     """A dependency that gives the decision.
 
     `resource` is a dependency, or a string such as "order:{id}" whose id is filled in from the path.
-    `asker` is a dependency that says who asks.
+    `asker` is a dependency that says who asks. The client's address is added as `context.ip`, unless it gives one.
     """
     find = _from_path(Template(resource)) if isinstance(resource, str) else resource
 
@@ -81,6 +86,7 @@ def require(
                 await on_error(request, error)
 
         incoming_trace.set(request.headers.get("traceparent", ""))
+        who = _with_address(request, who)
         decision = await check(what)
         if isinstance(what, FromPath):
             for id in what.other_ids:
