@@ -48,3 +48,10 @@ rules:
   - { effect: permit, actions: [enter], resource: door }
   - { effect: deny, actions: [enter], resource: door, condition: 'has(context.ip) && context.ip == "127.0.0.1"' }
   - { effect: deny, actions: [enter], resource: door, condition: "has(context.late)" }
+  - { effect: permit, actions: [pay], resource: bill }
+  - id: suspended
+    effect: deny
+    actions: [pay]
+    resource: bill
+    condition: subject.attrs.suspended
+    message: Your account is suspended.

@@ -17,6 +17,7 @@ export interface Decision {
   reason: string;
   policyId: string;
   ruleId: string;
+  /** Empty if the reason is `indeterminate`: the rule may not apply, so what it says may be untrue. */
   message: string;
   challenge: string;
   obligations: Obligation[];
@@ -57,7 +58,8 @@ const messages = (errors: { message: string }[]) => errors.map(({ message }) => 
 const plain = (value: Value) => toJson(ValueSchema, value);
 
 export function toDecision(response: CheckResponse, handles: readonly string[] = []): Decision {
-  const { allowed, reason, policyId, ruleId, message, challenge, errors, revision } = response;
+  const { allowed, reason, policyId, ruleId, challenge, errors, revision } = response;
+  const message = reason === Reason.INDETERMINATE ? "" : response.message;
   const obligations = response.obligations.map(({ type, attrs = {} }) => ({ type, attrs }));
   const ok = allowed && obligations.every(({ type }) => [handles].flat().includes(type));
   return { ok, allowed, reason: toReason(reason), policyId, ruleId, message, challenge, obligations, errors: messages(errors), revision, response };

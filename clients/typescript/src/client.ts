@@ -4,6 +4,7 @@ import { create, type DescMessage, type DescMethodUnary, fromBinary, type Messag
 import * as grpc from "@grpc/grpc-js";
 import { type Decision, type Permission, type Plan, toDecision, toPermission, toPlan } from "./answers.js";
 import { DecisionService } from "./gen/sayso/v1/service_pb.js";
+import { loggable } from "./log.js";
 import { type Asker, type Check, type Resource, type Sql, toCheck, toSqlOptions } from "./requests.js";
 
 export interface ClientOptions {
@@ -11,7 +12,10 @@ export interface ClientOptions {
   timeoutMs?: number;
   /** Paths of PEM files. Without `ca`, the usual authorities count. */
   tls?: { ca?: string; cert?: string; key?: string };
-  /** Told of each error that `allowed` or the middleware turns into a denial. It warns on the console unless given. */
+  /**
+   * Told of each error that `allowed` or the middleware turns into a denial, and of each unknown rule behind a denial of
+   * theirs or of a filter's. It warns on the console unless given.
+   */
   onError?: (error: unknown) => void;
 }
 
@@ -26,11 +30,16 @@ export interface CallOptions {
 export class SaysoError extends Error {
   override name = "SaysoError";
 
-  /** `code` is the name of a gRPC status, such as DEADLINE_EXCEEDED. */
+  /** `code` is the name of a gRPC status, such as DEADLINE_EXCEEDED. `onError` also gets INDETERMINATE, for a rule that is unknown. */
   constructor(readonly code: string, details: string) {
     // grpc-js leaves these two encoded.
-    super(`${code}: ${details.replace(/%23|%3F/g, decodeURIComponent)}`);
+    super(`${code}: ${loggable(details.replace(/%23|%3F/g, decodeURIComponent))}`);
   }
+}
+
+/** For those that do not hand the decision to the program, which would then never learn what was unknown. */
+export function reportIfUnknown(client: Client, { reason, policyId, ruleId, errors }: Decision): void {
+  if (reason === "indeterminate") client.onError(new SaysoError("INDETERMINATE", `${policyId}/${ruleId} is unknown: ${errors.join("; ")}`));
 }
 
 const retryPolicy = { maxAttempts: 3, initialBackoff: "0.01s", maxBackoff: "0.05s", backoffMultiplier: 2, retryableStatusCodes: ["UNAVAILABLE"] };
@@ -71,7 +80,7 @@ export class Client {
     const [ca, key, cert] = [tls?.ca, tls?.key, tls?.cert].map((path) => (path ? readFileSync(path) : null));
     this.#client = new grpc.Client(address, tls ? grpc.credentials.createSsl(ca, key, cert) : grpc.credentials.createInsecure(), CHANNEL_OPTIONS);
     this.#timeoutMs = timeoutMs;
-    this.onError = onError ?? ((error) => console.warn(`sayso: denied for want of an answer: ${String(error)}`));
+    this.onError = onError ?? ((error) => console.warn(`sayso: denied for want of an answer: ${loggable(String(error))}`));
   }
 
   #call<I extends DescMessage, O extends DescMessage>(method: DescMethodUnary<I, O>, request: MessageInitShape<I>, traceparent?: string) {
@@ -87,12 +96,15 @@ export class Client {
 
   /** False on any error, and on an obligation whose type is not in `handles`. A promise is truthy, so await it. */
   async allowed(check: Check & CallOptions): Promise<boolean> {
+    let decision: Decision;
     try {
-      return (await this.check(check)).ok;
+      decision = await this.check(check);
     } catch (error) {
       this.onError(error);
       return false;
     }
+    reportIfUnknown(this, decision);
+    return decision.ok;
   }
 
   async check({ handles, traceparent, ...check }: Check & CallOptions): Promise<Decision> {

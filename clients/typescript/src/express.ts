@@ -2,7 +2,7 @@
 
 import type { Request, RequestHandler, Response } from "express";
 import type { Decision } from "./answers.js";
-import { type Client, SaysoError } from "./client.js";
+import { type Client, reportIfUnknown, SaysoError } from "./client.js";
 import type { Asker, Resource } from "./requests.js";
 import { fromTemplate } from "./templates.js";
 import { type Attrs, entriesOf } from "./values.js";
@@ -50,6 +50,7 @@ export function authorize(client: Client, { action, resource, asker = bearer, ha
     const what = await find(request);
     const context = withAddress(request, who.context);
     const decision = await client.check({ ...who, context, action, resource: what, handles, traceparent: request.get("traceparent") });
+    reportIfUnknown(client, decision);
     if (decision.ok) response.locals.decision = decision;
     else deny(response, decision);
     return decision.ok;

@@ -36,6 +36,7 @@ class Decision:
     policy_id: str
     rule_id: str
     message: str
+    """Empty if the reason is `indeterminate`: the rule may not apply, so what it says may be untrue."""
     challenge: str
     obligations: tuple[Obligation, ...]
     unhandled: tuple[Obligation, ...]
@@ -121,7 +122,7 @@ def to_decision(response: check_pb2.CheckResponse, handles: Collection[str]) -> 
         reason=to_reason(response.reason),
         policy_id=response.policy_id,
         rule_id=response.rule_id,
-        message=response.message,
+        message="" if response.reason == check_pb2.REASON_INDETERMINATE else response.message,
         challenge=response.challenge,
         obligations=obligations,
         unhandled=tuple(it for it in obligations if it.type not in handled),

@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import logging
 import re
 from collections.abc import Callable, Collection, Coroutine, Generator, Mapping
 from contextvars import ContextVar
@@ -24,6 +23,7 @@ from sayso._answers import (
     to_permissions,
     to_plan,
 )
+from sayso._log import log_failure, log_if_unknown
 from sayso._requests import Asker, Check, Resource, Sql, batch_request, check_request, listing_request, plan_request
 from sayso.v1 import service_pb2_grpc
 
@@ -37,7 +37,6 @@ except ImportError:
 T = TypeVar("T")
 P = ParamSpec("P")
 
-log = logging.getLogger("sayso")
 # The `traceparent` of the request that is being served, for a program without OpenTelemetry.
 incoming_trace: ContextVar[str] = ContextVar("incoming_trace", default="")
 
@@ -84,11 +83,6 @@ def to_error(error: Any) -> Error:
     return Error(error.code(), error.details() or "")
 
 
-def counts_as_denial(error: Exception) -> bool:
-    log.warning("denied for want of an answer: %s", error)
-    return False
-
-
 class Client:
     """One for the whole program. `address` is host:port or unix:PATH, and `timeout` is each call's, in seconds."""
 
@@ -105,9 +99,12 @@ class Client:
     def allowed(self, *, handles: Collection[str] = (), **check: Unpack[Check]) -> bool:
         """False on any error, and on an obligation whose type is not in `handles`."""
         try:
-            return bool(self.check(handles=handles, **check))
+            decision = self.check(handles=handles, **check)
         except Exception as error:  # noqa: BLE001
-            return counts_as_denial(error)
+            log_failure(error)
+            return False
+        log_if_unknown(decision)
+        return bool(decision)
 
     def check(self, *, handles: Collection[str] = (), **check: Unpack[Check]) -> Decision:
         return to_decision(self._call(self._stub.Check, check_request(check)), handles)
@@ -190,9 +187,12 @@ class AsyncClient:
     async def allowed(self, *, handles: Collection[str] = (), **check: Unpack[Check]) -> bool:
         """False on any error, and on an obligation whose type is not in `handles`."""
         try:
-            return bool(await self.check(handles=handles, **check))
+            decision = await self.check(handles=handles, **check)
         except Exception as error:  # noqa: BLE001
-            return counts_as_denial(error)
+            log_failure(error)
+            return False
+        log_if_unknown(decision)
+        return bool(decision)
 
     @never_true
     async def check(self, *, handles: Collection[str] = (), **check: Unpack[Check]) -> Decision:

@@ -7,7 +7,8 @@ import grpc
 from fastapi import Depends, HTTPException, Request
 
 from sayso._answers import Decision, Error
-from sayso._client import AsyncClient, incoming_trace, log
+from sayso._client import AsyncClient, incoming_trace
+from sayso._log import log, log_failure, log_if_unknown
 from sayso._path_ids import FromPath, Template, is_unconverted
 from sayso._requests import Asker, Resource, to_resource
 from sayso._routes import CannotTell
@@ -19,7 +20,7 @@ async def on_error(request: Request, error: Exception) -> Never:
     """For `app.add_exception_handler(sayso.Error, on_error)`, if routes call the client themselves."""
     if isinstance(error, Error) and error.code == grpc.StatusCode.UNAUTHENTICATED:
         raise HTTPException(401, headers=INVALID_TOKEN) from error
-    log.warning("denied for want of an answer: %s", error)
+    log_failure(error)
     raise HTTPException(503) from error
 
 
@@ -42,6 +43,7 @@ def enforce(decision: Decision) -> Decision:
     """Raises what a denial comes to over HTTP. The client is told the rule's message, and nothing else."""
     if decision:
         return decision
+    log_if_unknown(decision)
     if decision.reason == "invalid_token":
         raise HTTPException(401, headers=INVALID_TOKEN)
     if decision.challenge:

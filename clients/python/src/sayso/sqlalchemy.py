@@ -34,6 +34,7 @@ from sqlalchemy.types import ARRAY, JSON, Boolean, Date, DateTime, Float, Intege
 
 from sayso._answers import Plan, to_set
 from sayso._client import AsyncClient, Client
+from sayso._log import log_errors_of
 from sayso._raw_sql import is_shadowed_in_json_each, joined_by_and, undoes_and
 from sayso._requests import Asker, Resource, Sql
 from sayso._values import EXACT, to_value
@@ -202,6 +203,7 @@ class Resources:
 def expression(plan: Plan, sql: Sql, columns: Mapping[str, Any], handles: Collection[str]) -> ColumnElement[bool]:
     if unhandled := sorted(set(plan.obligations) - to_set(handles)):
         raise LookupError(f"rows may come with the obligations {unhandled}; name those that you carry out in `handles`")
+    log_errors_of(plan)
     pieces = PLACE.split(plan.sql)
     parts: list[Any] = [literal_column(pieces[0])]
     for name, number, text in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
