@@ -279,3 +279,41 @@ fn a_request_that_is_allowed_is_never_proved_impossible() {
     });
     tally.assert_mostly_decided(0, 15);
 }
+
+/// What a relationship's condition means depends on variables and defs, and its place among the others must not count.
+#[test]
+fn a_diff_sees_through_the_order_of_relationships_with_conditions() {
+    const USERS: [&str; 3] = ["ana", "ben", "cy"];
+    let make = |generator: &mut Generator| {
+        let conditions = ["vars.a", "vars.b", "!vars.c", "defs.d", "defs.e", "context.open == vars.a"];
+        let mut relationships = USERS.map(|user| {
+            json!({ "resource": "doc:1", "relation": "viewer", "subject": user, "condition": generator.pick(&conditions) })
+        });
+        let mut flags = [(); 5].map(|()| generator.rng.bool());
+        let [old, new] = [(); 2].map(|()| {
+            generator.rng.shuffle(&mut relationships);
+            if generator.chance(60) {
+                generator.rng.shuffle(&mut flags);
+            }
+            let [a, b, c, d, e] = flags;
+            let defs = json!({ "d": format!("context.open == {d}"), "e": format!("context.open == {e}") });
+            let data = json!({ "vars": { "a": a, "b": b, "c": c }, "defs": defs, "relationships": relationships });
+            json!([data, permitting(&json!("rel('viewer')"))])
+        });
+        json!({ "documents": old, "edited": new })
+    };
+    let mut requests = Vec::new();
+    for user in USERS {
+        for open in [true, false] {
+            let resource = json!({ "type": "doc", "id": "1" });
+            let more = json!({ "subject": { "id": user }, "resource": resource, "context": { "open": open } });
+            requests.push(with(asking("read"), more));
+        }
+    }
+    let tally = Tally::default();
+    for_all(150, Style::Provable, make, |case, _| {
+        assert_diff_is_right(&case.dir(), &dir_of(case.list("edited")), &requests, &tally)
+    });
+    let [proved, found, undecided] = tally.0.each_ref().map(Cell::get);
+    assert!(proved > 20 && found + undecided > 20, "{proved} proved, {found} found, {undecided} undecided");
+}

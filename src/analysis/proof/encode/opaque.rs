@@ -54,10 +54,19 @@ impl Encoder<'_> {
         if let Some(identity) = self.graph_identity.get() {
             return *identity;
         }
-        let (outer, mut parameters) = (self.locals.take(), vec![self.circuit.constant(Value::Int(self.graph))]);
-        let conditions =
-            self.snapshot.program.relationship_conditions.iter().map(|it| self.template(it, &mut parameters));
-        let conditions = Rc::new(Expr::new(Op::List, conditions.collect::<Vec<_>>(), Position::START));
+        let outer = self.locals.take();
+        let mut parameters = vec![self.circuit.constant(Value::Int(self.graph))];
+        // INVARIANT: each condition as it is written stands beside what it means in this snapshot. Relationships
+        // refer to the written one, so by position alone two conditions could swap their meanings unseen.
+        let written = self.snapshot.graph.conditions.iter();
+        let mut pairs: Vec<_> = written.zip(&self.snapshot.program.relationship_conditions).collect();
+        pairs.sort_by_cached_key(|(written, _)| format!("{written:#}"));
+        let mut conditions = Vec::new();
+        for (written, linked) in pairs {
+            conditions.push(written.clone());
+            conditions.push(self.template(linked, &mut parameters));
+        }
+        let conditions = Rc::new(Expr::new(Op::List, conditions, Position::START));
         self.locals.replace(outer);
         *self
             .graph_identity
