@@ -117,7 +117,8 @@ impl<'a> Search<'a> {
             let unsent = stored.iter().flat_map(|it| it.map(root).iter()).map(|(key, _)| (key.into(), Value::Null));
             (root, unsent.collect::<Map>().overlaid(sent))
         });
-        let entries = maps.iter().flat_map(|(root, map)| map.iter().map(move |(key, value)| (*root, key, value)));
+        let maps = maps.iter().map(|(root, map)| (*root, map)).chain([(Root::Context, &given.context)]);
+        let entries = maps.flat_map(|(root, map)| map.iter().map(move |(key, value)| (root, key, value)));
         circuit.all(names.chain(entries.map(|(root, key, value)| {
             let is_now = root == Root::Context && key == "now";
             let term = if is_now {

@@ -223,6 +223,26 @@ resources: {'doc:1': {attrs: {owner: zed}}}";
 }
 
 #[test]
+fn who_keeps_to_the_context_that_it_is_given() {
+    let policy = "rules:
+  - {effect: permit, actions: read, resource: doc, roles: admin}
+  - {effect: permit, actions: read, resource: doc, roles: local, condition: context.region == 'eu'}
+  - {effect: permit, actions: read, resource: doc, roles: early, condition: now.getHours() < 9}";
+    let dir = Dir::new([("p.yaml", policy)]);
+    for (flags, wanted) in [
+        ("", json!(["admin", "local", "early"])),
+        ("--context region=eu", json!(["admin", "local", "early"])),
+        ("--context region=us --context unread=1", json!(["admin", "early"])),
+        ("--context now=2030-01-01T08:00:00Z", json!(["admin", "local", "early"])),
+        ("--context now=2030-01-01T12:00:00Z", json!(["admin", "local"])),
+    ] {
+        let ran = dir.run(&format!("who --policies . --action read --resource doc:1 --json {flags}"));
+        let roles: Value = ran.json()["ways"].as_array().unwrap().iter().map(|way| way["roles"][0].clone()).collect();
+        assert_eq!((ran.code, roles), (0, wanted), "{flags}: {ran:?}");
+    }
+}
+
+#[test]
 fn a_large_table_of_subjects_is_still_searched() {
     let people = |level: u8| {
         let person = |n: u16| {
