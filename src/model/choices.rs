@@ -1,6 +1,6 @@
 //! The literals of a pattern, which match a scalar by its text.
 
-use super::{HashSet, Text, Value};
+use super::{HashSet, Text, Value, ValueRef, bits};
 
 /// More literals than this get a hash table.
 const SCANNED: usize = 8;
@@ -29,13 +29,19 @@ pub struct Choices {
     /// Each value with its text as typed, so that `0123` and `1.10` stay what they are.
     pub literals: Vec<(Value, Text)>,
     texts: Option<HashSet<Text>>,
+    /// The [`bits`] of the literals that are numbers, sorted.
+    numbers: Box<[u64]>,
     /// Whether some literal spells a boolean.
     pub has_boolean: bool,
 }
 
 impl Choices {
     pub fn new(literals: Vec<(Value, Text)>) -> Self {
+        let numbers = literals.iter().filter_map(|(value, _)| ValueRef::of(value).as_number());
+        let mut numbers: Box<[u64]> = numbers.map(bits).collect();
+        numbers.sort_unstable();
         Self {
+            numbers,
             texts: (literals.len() > SCANNED).then(|| literals.iter().map(|(_, text)| text.clone()).collect()),
             has_boolean: literals.iter().any(|(_, text)| !doubtful_spellings(text).is_empty()),
             literals,
@@ -46,6 +52,11 @@ impl Choices {
     pub fn texts_that_matter(&self) -> impl Iterator<Item = &str> {
         let doubtful = |text| doubtful_spellings(text).iter().copied();
         self.literals.iter().flat_map(move |(_, text)| [text.as_str()].into_iter().chain(doubtful(text)))
+    }
+
+    /// A number also matches by its value, so that `1.10` matches 1.1.
+    pub fn has_number(&self, number: f64) -> bool {
+        self.numbers.binary_search(&bits(number)).is_ok()
     }
 
     pub fn has_text(&self, text: &str) -> bool {

@@ -34,8 +34,7 @@ pub fn one_of(arguments: &Arguments<'_>) -> Result<bool, Fault> {
         return Err(Fault::Mistyped(1, Kind::List));
     };
     let text = scalar_text(value, 0)?;
-    let is_number = || choices.literals.iter().any(|(literal, _)| ValueRef::of(literal) == value);
-    if choices.has_text(&text) || value.kind() == Kind::Number && is_number() {
+    if choices.has_text(&text) || value.as_number().is_some_and(|number| choices.has_number(number)) {
         return Ok(true);
     }
     let is_respelt = choices.has_boolean && doubtful_spellings(&text).iter().any(|other| choices.has_text(other));
