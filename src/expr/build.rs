@@ -7,7 +7,7 @@ use crate::model::{
 };
 
 pub fn prepared(value: Value, prepared: Prepared, at: Position) -> Expr {
-    Expr::new(Op::Constant(Arc::new(Constant { value, prepared, origin: None })), [], at)
+    Expr::new(Op::Constant(Arc::new(Constant::new(value, prepared, None))), [], at)
 }
 
 pub fn not(test: Expr) -> Expr {

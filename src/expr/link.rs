@@ -107,7 +107,7 @@ impl<'a> Linker<'a> {
         }
         let value = value(self);
         let prepared = need.and_then(|need| prepared(need, &value)).unwrap_or_default();
-        let constant = Arc::new(Constant { value, prepared, origin: Some(origin.clone()) });
+        let constant = Arc::new(Constant::new(value, prepared, Some(origin.clone())));
         self.named.insert(key, constant.clone());
         Op::Constant(constant)
     }
@@ -148,7 +148,7 @@ impl<'a> Linker<'a> {
             None => {
                 let value = value(self);
                 let prepared = prepared(need, &value).unwrap_or_default();
-                Op::Constant(Arc::new(Constant { value, prepared, origin: None }))
+                Op::Constant(Arc::new(Constant::new(value, prepared, None)))
             }
         };
     }

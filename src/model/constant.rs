@@ -1,7 +1,7 @@
 //! Values that are known at load, with what can be worked out from them once.
 
-use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::{Arc, LazyLock};
 
 use ipnet::IpNet;
 use jiff::tz::TimeZone;
@@ -14,6 +14,20 @@ pub struct Constant {
     pub prepared: Prepared,
     /// What it was worked out from, if that names a variable or a def. It prints as that.
     pub origin: Option<Expr>,
+    /// A hash of all of the value. A long list is hashed often, and two may differ anywhere.
+    fingerprint: u64,
+}
+
+impl Constant {
+    pub fn new(value: Value, prepared: Prepared, origin: Option<Expr>) -> Self {
+        static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
+        let fingerprint = match &prepared {
+            // Long ids that are written as numbers differ only as they were typed.
+            Prepared::Choices(choices) => HASHER.hash_one(&choices.literals),
+            _ => HASHER.hash_one(&value),
+        };
+        Self { value, prepared, origin, fingerprint }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -67,11 +81,27 @@ impl Eq for Constant {}
 
 impl Hash for Constant {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        match &self.value {
-            // A long list is hashed often, and its start tells it from nearly all others.
-            Value::List(items) => (items.len(), &items[..items.len().min(8)]).hash(state),
-            Value::Map(map) => map.len().hash(state),
-            scalar => scalar.hash(state),
+        self.fingerprint.hash(state);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{HashSet, Map};
+
+    #[test]
+    fn constants_that_differ_only_in_the_middle_hash_apart() {
+        let hasher = foldhash::fast::RandomState::default();
+        let mut hashes = HashSet::default();
+        for n in 0..100 {
+            let mut items = vec![Value::from("same"); 40];
+            items[20] = Value::Number(n.into());
+            let map = Map::from_iter([("key".into(), Value::Number(n.into()))]);
+            for value in [Value::List(items), Value::Map(map)] {
+                hashes.insert(hasher.hash_one(Constant::new(value, Prepared::Nothing, None)));
+            }
         }
+        assert_eq!(hashes.len(), 200);
     }
 }

@@ -92,7 +92,7 @@ pub struct Term(pub(super) u32);
 pub type Known = Option<Arc<Constant>>;
 
 pub fn known(value: Value) -> Known {
-    Some(Arc::new(Constant { value, prepared: Prepared::Nothing, origin: None }))
+    Some(Arc::new(Constant::new(value, Prepared::Nothing, None)))
 }
 
 pub fn value_of(known: &Known) -> Option<&Value> {

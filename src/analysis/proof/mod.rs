@@ -77,7 +77,7 @@ impl<'a> Prover<'a> {
         *self.digits.get_or_init(|| {
             let source = r"\A-?[0-9]+(\.[0-9]+)?\z";
             let prepared = compile_regex(source, Flavour::Rust).map(Prepared::Regex).unwrap_or_default();
-            self.circuit.prepared(Some(Constant { value: source.into(), prepared, origin: None }.into()))
+            self.circuit.prepared(Some(Constant::new(source.into(), prepared, None).into()))
         })
     }
 
