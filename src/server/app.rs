@@ -26,6 +26,7 @@ use super::spicedb::SpiceDb;
 use super::telemetry::Telemetry;
 use super::{Address, Config};
 use crate::analysis::proof::Effort;
+use crate::engine::Snapshot;
 use crate::model::{Diagnostic, printable};
 use crate::store::{Check, OpenError, Store};
 use crate::tools;
@@ -270,8 +271,16 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
 
 /// Has a new issuer's keys fetched before its first token comes.
 async fn follow_issuers(decider: Arc<Decider>) {
+    let mut followed = None;
     loop {
-        decider.keys.follow(&decider.store.snapshot().gateway);
+        // A call that still holds an old snapshot can bring back a URL that the new one has dropped.
+        let state = |snapshot: &Snapshot| Some((snapshot.revision.clone(), decider.keys.url_count()));
+        let snapshot = decider.store.snapshot();
+        if followed != state(&snapshot) {
+            decider.keys.follow(&snapshot.gateway);
+            followed = state(&snapshot);
+        }
+        drop(snapshot);
         tokio::time::sleep(Duration::from_secs(1)).await;
     }
 }

@@ -14,7 +14,7 @@ use tokio::time::{sleep, timeout, timeout_at};
 
 use super::KeysConfig;
 use crate::gateway::{Failed, Gateway, KeySet};
-use crate::model::{HashMap, KeyUrl, Request, Token, printable};
+use crate::model::{HashMap, HashSet, KeyUrl, Request, Token, printable};
 
 const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
 /// Tokens with unknown keys cause at most one fetch from a URL in this time.
@@ -68,9 +68,12 @@ impl Keyring {
 
     /// Starts on the URLs that are new, and drops those that no issuer names any more.
     pub fn follow(&self, gateway: &Gateway) {
-        gateway.issuers.urls().for_each(|url| drop(self.source(url)));
+        let named: HashSet<&KeyUrl> = gateway.issuers.urls().collect();
+        for url in &named {
+            self.source(url);
+        }
         self.sources.write().unwrap_or_else(PoisonError::into_inner).retain(|url, (_, task)| {
-            let is_named = gateway.issuers.urls().any(|named| named == url);
+            let is_named = named.contains(url);
             if !is_named {
                 task.abort();
             }
@@ -149,6 +152,11 @@ impl Keyring {
             (source, runtime.spawn(work).abort_handle())
         });
         Some(source.clone())
+    }
+
+    /// How many URLs are being kept fresh.
+    pub fn url_count(&self) -> usize {
+        self.sources.read().unwrap_or_else(PoisonError::into_inner).len()
     }
 
     pub fn fetches(&self) -> [(&'static str, u64); 2] {
