@@ -12,6 +12,7 @@ use tokio::sync::{oneshot, watch};
 
 use super::budget::Budget;
 use super::decider::Decider;
+use super::doubt_warnings::DoubtWarnings;
 use super::grpc::GrpcDoor;
 use super::health::Probes;
 use super::http::HttpDoor;
@@ -117,6 +118,7 @@ fn shadow(config: &Config, directory: &Path) -> io::Result<Arc<Shadow>> {
             spicedb,
             metrics: None,
             decision_log: None,
+            doubt_warnings: None,
             shadow: None,
             telemetry: None,
             slow_lane: SlowLane::new(1),
@@ -171,6 +173,7 @@ fn decider(config: &Config, log: &LineQueue, lifeline: oneshot::Sender<()>) -> R
         spicedb,
         metrics,
         decision_log,
+        doubt_warnings: Some(DoubtWarnings::default()),
         shadow,
         telemetry,
         slow_lane: SlowLane::new(config.threads.into()),

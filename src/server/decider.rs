@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
+use super::doubt_warnings::DoubtWarnings;
 use super::keys::Keyring;
 use super::logging::{DecisionLog, Entry};
 use super::metrics::Metrics;
@@ -51,6 +52,7 @@ pub struct Decider {
     pub spicedb: Option<SpiceDb>,
     pub metrics: Option<Metrics>,
     pub decision_log: Option<DecisionLog>,
+    pub doubt_warnings: Option<DoubtWarnings>,
     pub shadow: Option<Arc<Shadow>>,
     pub telemetry: Option<Arc<Telemetry>>,
     /// For large or explained decisions.

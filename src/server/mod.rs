@@ -9,6 +9,7 @@ mod backlog;
 mod budget;
 mod config;
 mod decider;
+mod doubt_warnings;
 mod exposition;
 mod grpc;
 mod health;

@@ -49,6 +49,11 @@ impl Decider {
         decision: &Decision<'_>,
         withheld: &mut Withheld,
     ) {
+        if decision.reason == Reason::Indeterminate
+            && let Some(warnings) = &self.doubt_warnings
+        {
+            warnings.note(decision);
+        }
         if self.shadow.is_some() || entry.trace.is_some_and(|trace| trace.span.is_some()) {
             withheld.verdicts.push(Verdict::of(decision));
         }

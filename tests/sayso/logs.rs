@@ -182,3 +182,27 @@ async fn plans_and_permissions_are_served_over_http_and_logged_when_asked_for() 
         }
     }
 }
+
+#[tokio::test]
+async fn a_deny_that_is_only_unknown_shows_no_message_and_is_warned_of_at_a_bounded_rate() {
+    let deny = |n| {
+        json!({ "id": format!("ban{n}"), "effect": "deny", "actions": format!("do{n}"), "resource": "doc",
+                "condition": "subject.attrs.suspended", "message": "Your account is suspended." })
+    };
+    let dir =
+        Dir::of_documents(&[yaml(ALLOW_ALL), json!({ "id": "bans", "rules": (0..30).map(deny).collect::<Value>() })]);
+    let mut sidecar = Sidecar::start(dir.path(), "").await;
+    let suspended = with(asking("do0"), json!({ "subject": { "id": "ana", "attrs": { "suspended": true } } }));
+    assert_eq!(sidecar.check(&suspended).await.message, "Your account is suspended.");
+    for n in [0; 50].into_iter().chain(1..30) {
+        let answer = sidecar.check(&asking(&format!("do{n}"))).await;
+        assert_eq!((reason(&answer).as_str(), answer.message.as_str()), ("indeterminate", ""));
+    }
+    sidecar.stop().await;
+    eventually("the log is read", async || !sidecar.logged("shutting down").is_empty()).await;
+    let warnings = sidecar.logged("a rule is unknown");
+    let fields = |line: &Value| json!([line["policy"], line["rule"], line["attribute"], line["unreported"]]);
+    assert_eq!(warnings.len(), 20);
+    assert_eq!(fields(&warnings[0]), json!(["bans", "ban0", "subject.attrs.suspended", 0]));
+    assert_eq!(fields(&warnings[1]), json!(["bans", "ban1", "subject.attrs.suspended", 49]));
+}

@@ -145,7 +145,8 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             }
             _ => {}
         }
-        if let Some(rule) = verdict.rule().filter(|_| !matches!(verdict, Verdict::Permit(_))) {
+        // A deny that is only unknown may well not apply, and its message would tell the user that it does.
+        if let Verdict::Deny(rule) | Verdict::GuardFailed(rule) = verdict {
             let program = &self.facts.snapshot.program;
             let parts = program.message(program.rule(rule));
             extras.message = self.aside(|evaluator| evaluator.message(parts)).unwrap_or_default();

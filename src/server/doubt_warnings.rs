@@ -1,0 +1,54 @@
+//! Warns in the log when requests are denied only because something was unknown. That usually means that a caller has
+//! stopped sending an attribute, and without a decision log nobody would hear of it but the users who are locked out.
+
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::model::{Decision, Doubt, abridged, printable};
+
+/// In each period, a rule and an attribute are named once, and only so many of them at all.
+const PERIOD: Duration = Duration::from_secs(60);
+const MAX_WARNINGS: usize = 20;
+
+#[derive(Default)]
+pub struct DoubtWarnings(Mutex<Period>);
+
+#[derive(Default)]
+struct Period {
+    began: Option<Instant>,
+    warned: Vec<Doubt>,
+    /// The denials since the last warning that got none.
+    unreported: u64,
+}
+
+impl DoubtWarnings {
+    /// `decision` is an indeterminate one, so its first error is that of the deciding rule.
+    #[cold]
+    pub fn note(&self, decision: &Decision<'_>) {
+        let Some(doubt) = decision.extras().errors.first() else { return };
+        let mut period = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if period.began.is_none_or(|began| began.elapsed() >= PERIOD) {
+            period.began = Some(Instant::now());
+            period.warned.clear();
+        }
+        let is_same = |other: &Doubt| {
+            other.policy_id == doubt.policy_id && other.rule_id == doubt.rule_id && other.attribute == doubt.attribute
+        };
+        if period.warned.len() == MAX_WARNINGS || period.warned.iter().any(is_same) {
+            period.unreported += 1;
+            return;
+        }
+        period.warned.push(doubt.clone());
+        let unreported = std::mem::take(&mut period.unreported);
+        drop(period);
+        let shown = |text: &str| printable(&abridged(text, 300)).into_owned();
+        tracing::warn!(
+            policy = %shown(&doubt.policy_id),
+            rule = %shown(&doubt.rule_id),
+            attribute = %shown(&doubt.attribute),
+            cause = %shown(&doubt.message),
+            unreported,
+            "a request was denied because a rule is unknown"
+        );
+    }
+}
