@@ -8,7 +8,7 @@ use super::evaluate::{Checker, Evaluator, Facts, Walks};
 use super::index::Breadth;
 use super::{Clock, Query, Snapshot};
 use crate::expr::{Coverage, MAX_STEPS, Recorder, Scratch, SharedLists, Silent};
-use crate::model::{self, Decision, InvalidRequest, Map, Request, Root};
+use crate::model::{self, Decision, InvalidRequest, Map, Request, Root, Step};
 use crate::relations::Layer;
 
 /// How many steps one trace may have, and all the traces of one call together.
@@ -40,7 +40,9 @@ pub struct Call<'s, 'r> {
     pub defaults: &'r Request,
     pub(super) application: &'r str,
     shared: OnceLock<Box<Shared<'s>>>,
+    /// How long its traces are so far, and the steps that writing them took.
     trace_steps: AtomicUsize,
+    trace_work: AtomicU64,
     walks: Walks,
     /// The steps of all its decisions so far, and how many it may take where it runs.
     work: AtomicU64,
@@ -66,6 +68,7 @@ impl Snapshot {
             application,
             shared: OnceLock::new(),
             trace_steps: AtomicUsize::new(0),
+            trace_work: AtomicU64::new(0),
             walks: Walks::default(),
             work: AtomicU64::new(0),
             allowance: u64::MAX,
@@ -103,7 +106,7 @@ impl<'s, 'r> Call<'s, 'r> {
     /// If so, nothing that it has returned since it was last asked may be used.
     #[inline]
     pub fn has_given_up(&self) -> bool {
-        self.work() > self.allowance
+        self.work().max(self.trace_work.load(Relaxed)) > self.allowance
     }
 
     #[inline]
@@ -133,26 +136,36 @@ impl<'s, 'r> Call<'s, 'r> {
 
     #[inline]
     pub(super) fn decide_on(&self, facts: &Facts<'_>) -> Decision<'s> {
+        let mut decision = Evaluator::new(facts, Silent).decide(&self.snapshot.program, Breadth::Exact);
         if facts.query.explain {
-            self.explain(facts)
-        } else {
-            Evaluator::new(facts, Silent).decide(&self.snapshot.program, Breadth::Exact)
+            decision.extras_mut().trace = self.explain(facts);
         }
+        decision
     }
 
+    /// Runs the evaluator a second time, and keeps only its trace.
+    ///
+    /// INVARIANT: a trace does more work than a decision, and must change no answer of the call. So it spends from
+    /// a budget of its own, and leaves nothing remembered that would make a later decision cheaper.
     #[cold]
-    fn explain(&self, facts: &Facts<'_>) -> Decision<'s> {
+    fn explain(&self, facts: &Facts<'_>) -> Vec<Step> {
+        let spent = self.trace_work.load(Relaxed);
+        let walks = Walks::default();
+        let facts = facts.afresh(self.scratch(spent, None), &walks);
         let room = MAX_CALL_STEPS.saturating_sub(self.trace_steps.load(Relaxed)).min(MAX_TRACE_STEPS);
-        let mut evaluator = Evaluator::new(facts, Recorder::new(room));
-        let mut decision = evaluator.decide(&self.snapshot.program, Breadth::NearMisses);
-        // A trace does more work, and running out of budget for that must not change the answer.
-        if facts.scratch.is_spent() && self.allowance == u64::MAX {
-            decision = Evaluator::new(&facts.afresh(), Silent).decide(&self.snapshot.program, Breadth::Exact);
-        }
+        let mut evaluator = Evaluator::new(&facts, Recorder::new(room));
+        evaluator.decide(&self.snapshot.program, Breadth::NearMisses);
         let trace = evaluator.tracer.finish();
         self.trace_steps.fetch_add(trace.len(), Relaxed);
-        decision.extras_mut().trace = trace;
-        decision
+        self.trace_work.store(spent.saturating_add(facts.scratch.steps()), Relaxed);
+        trace
+    }
+
+    /// What one decision may spend, when its call has `spent` so much already.
+    #[inline]
+    fn scratch(&self, spent: u64, lists: Option<Arc<SharedLists>>) -> Scratch {
+        let steps = self.allowance.min(MAX_CALL_WORK).saturating_sub(spent).min(MAX_STEPS);
+        Scratch::new(steps, lists, self.snapshot.program.regexes.clone())
     }
 
     #[inline]
@@ -200,7 +213,7 @@ impl<'s, 'r> Call<'s, 'r> {
             &own
         };
         let lists = if std::ptr::eq(self.defaults, &NO_DEFAULTS) { None } else { self.shared_lists(query, resolved) };
-        let scratch = Scratch::new(self.allowance.min(MAX_CALL_WORK).saturating_sub(self.work()).min(MAX_STEPS), lists);
+        let scratch = self.scratch(self.work(), lists);
         let facts = Facts::new(self.snapshot, query, resolved, checker, (&self.clock, &self.walks), scratch);
         let result = body(&facts);
         self.work.store(self.work().saturating_add(facts.scratch.steps()), Relaxed);

@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::directory::SymbolSet;
+use crate::expr::ConstantRegexes;
 use crate::model::{self, Algorithm, Effect, Expr, Roots, Symbol, Text};
 
 pub type PolicyId = u32;
@@ -23,6 +24,7 @@ pub struct Program {
     pub relationship_conditions: Vec<Expr>,
     /// Each comes after those that it uses.
     pub defs: Vec<Def>,
+    pub regexes: Option<Arc<ConstantRegexes>>,
 }
 
 impl Program {

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Environment, Evaluator, Fault, Flavour, Scratch, Silent, Type, compile_regex, networks, parse_zone};
+use super::{
+    ConstantRegexes, Environment, Evaluator, Fault, Flavour, Scratch, Silent, Type, compile_regex, networks, parse_zone,
+};
 use crate::model::{
     Constant, Expr, File, Function, HashMap, HashSet, Lookup, Name, Op, Path, Prepared, Room, Root, Text, Value,
     ValueRef,
@@ -33,14 +35,24 @@ pub struct Linker<'a> {
     /// A variable may be large and used in many places, so each use of one is prepared once.
     named: HashMap<(Expr, Option<Need>), Arc<Constant>>,
     shared: HashMap<&'a Expr, Arc<Expr>>,
+    /// Each def as it was linked, by its number.
+    def_bodies: Vec<Expr>,
+    regexes: ConstantRegexes,
+    /// The search for those has a budget of its own, so that it takes nothing from folding.
+    regex_scratch: Scratch,
 }
 
 impl<'a> Linker<'a> {
     pub fn new(files: &'a [Arc<File>], declared: HashSet<Text>, room: &'a Room<'a>) -> Self {
         let mut vars: Vec<_> = files.iter().flat_map(|file| &file.data.vars).collect();
         vars.sort_by_key(|(name, _)| &name.item);
-        let (defs, scratch, named, shared) = Default::default();
-        Self { room, vars, defs, declared, scratch, named, shared }
+        let (defs, scratch, named, shared, def_bodies, regexes, regex_scratch) = Default::default();
+        Self { room, vars, defs, declared, scratch, named, shared, def_bodies, regexes, regex_scratch }
+    }
+
+    /// `None` for most directories, whose decisions then pay nothing for it.
+    pub fn into_regexes(self) -> Option<Arc<ConstantRegexes>> {
+        if self.regexes.is_empty() { None } else { Some(Arc::new(self.regexes)) }
     }
 
     /// Equal conditions share one tree, which keeps large directories in the processor's cache.
@@ -58,10 +70,17 @@ impl<'a> Linker<'a> {
         let linked = self.link(body);
         let value = linked.as_value().and_then(|value| self.scratch.copy(ValueRef::of(value)).ok());
         self.defs.insert(name.into(), (self.defs.len() as u32, value));
+        self.def_bodies.push(linked.clone());
         linked
     }
 
     pub fn link(&mut self, expr: &Expr) -> Expr {
+        let linked = self.link_node(expr);
+        self.regexes.add(&linked, &self.def_bodies, &self.regex_scratch, self.room);
+        linked
+    }
+
+    fn link_node(&mut self, expr: &Expr) -> Expr {
         let op = match &expr.op {
             Op::Attr { path, .. } if path.root == Root::Vars => self.named(expr, None, |it| it.variable(path)),
             Op::Attr { path, is_checked: true } => Op::Attr { path: path.clone(), is_checked: self.needs_check(path) },
@@ -72,7 +91,7 @@ impl<'a> Linker<'a> {
             Op::Literal(value @ (Value::List(_) | Value::Map(_))) => Op::Literal(self.copy(value)),
             op => op.clone(),
         };
-        let mut linked = Expr { op, args: expr.args.iter().map(|arg| self.link(arg)).collect(), ..*expr };
+        let mut linked = Expr { op, args: expr.args.iter().map(|arg| self.link_node(arg)).collect(), ..*expr };
         if let Some(folded) = self.folded(&linked, expr) {
             return folded;
         }

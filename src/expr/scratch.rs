@@ -5,8 +5,8 @@ use std::sync::{Arc, OnceLock};
 
 use typed_arena::Arena;
 
-use super::Fault;
-use crate::model::{HashMap, Lookup, Value, ValueRef};
+use super::{ConstantRegexes, Fault};
+use crate::model::{HashMap, Lookup, Regex, Value, ValueRef};
 
 /// A step is about one comparison.
 pub const MAX_STEPS: u64 = 10_000_000;
@@ -46,6 +46,7 @@ pub struct Scratch {
     steps: Cell<u64>,
     limit: Cell<u64>,
     shared: Option<Arc<SharedLists>>,
+    regexes: Option<Arc<ConstantRegexes>>,
     /// Most decisions never need it.
     store: OnceCell<Box<Store>>,
 }
@@ -63,14 +64,19 @@ type Search = ([Place; 2], bool);
 
 impl Default for Scratch {
     fn default() -> Self {
-        Self::new(MAX_STEPS, None)
+        Self::new(MAX_STEPS, None, None)
     }
 }
 
 impl Scratch {
     #[inline]
-    pub fn new(limit: u64, shared: Option<Arc<SharedLists>>) -> Self {
-        Self { steps: Cell::new(0), limit: Cell::new(limit), shared, store: OnceCell::new() }
+    pub fn new(limit: u64, shared: Option<Arc<SharedLists>>, regexes: Option<Arc<ConstantRegexes>>) -> Self {
+        Self { steps: Cell::new(0), limit: Cell::new(limit), shared, regexes, store: OnceCell::new() }
+    }
+
+    /// What came of compiling this source at load, if that was done.
+    pub fn constant_regex(&self, source: &str) -> Option<Option<&Regex>> {
+        self.regexes.as_ref()?.get(source)
     }
 
     #[inline]

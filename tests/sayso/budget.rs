@@ -103,3 +103,30 @@ async fn a_small_call_that_runs_long_gives_way_and_is_recorded_once() {
     assert!(answered_meanwhile > 20, "{answered_meanwhile}");
     assert_eq!(sidecar.metric("sayso_decisions_total"), f64::from(answered_meanwhile + 2));
 }
+
+#[tokio::test]
+async fn regexes_that_the_files_spell_out_cost_nothing_to_compile_however_they_reach_matches() {
+    let patterns: Vec<String> = (0..60).map(|n| format!("^secret-{n}$")).collect();
+    let entries: Value = patterns.iter().map(|pattern| json!({ "pattern": pattern })).collect();
+    let data = json!({
+        "vars": { "blocked": patterns, "by_type": { "doc": patterns }, "entries": entries },
+        "defs": { "in_force": "vars.blocked.filter(p, p != subject.id)" },
+    });
+    let about = |id: &str| json!({ "resource": { "type": "doc", "id": id } });
+    let items = [vec![about("plan"); 99], vec![about("secret-59")]].concat();
+    for condition in [
+        "vars.blocked.exists(p, resource.id.matches(p))",
+        "vars.blocked.exists(p, resource.id.matches('(?i)' + p))",
+        "vars.by_type[resource.type].exists(p, resource.id.matches(p))",
+        "vars.?by_type[resource.type].orValue([]).exists(p, resource.id.matches(p))",
+        "vars.entries.exists(entry, resource.id.matches(entry.pattern))",
+        "vars.entries.map(entry, entry.pattern).exists(p, resource.id.matches(p))",
+        "(action == 'read' ? defs.in_force : []).exists(p, resource.id.matches(p))",
+    ] {
+        let dir = Dir::of_documents(&[yaml(ALLOW_ALL), rules("deny", [json!(condition)].into_iter()), data.clone()]);
+        let sidecar = Sidecar::start(dir.path(), "").await;
+        let results = sidecar.client().batch_check(batch(&asking("read"), &items)).await.unwrap().into_inner().results;
+        assert!(results[..99].iter().all(|result| result.allowed), "{condition}: {:?}", results[98]);
+        assert_eq!(reason(&results[99]), "explicit_deny", "{condition}");
+    }
+}

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
-use sayso::v1::CheckResponse;
+use sayso::v1::{CheckResponse, Outcome, TraceStep, trace_step};
 use serde_json::{Value, json};
 
 use crate::generate::{Generator, Style, for_all, twin};
@@ -55,7 +55,6 @@ fn the_engine_agrees_with_the_naive_evaluator() {
     assert!(reasons.len() == 6 && reasons.values().all(|count| *count > 100), "the cases are lopsided: {reasons:?}");
 }
 
-/// An explanation is given the first hundred rules whatever the index says, so it shows what leaving one out changes.
 #[test]
 fn among_rules_that_differ_only_by_a_value_none_that_matters_is_left_out() {
     let reasons = RefCell::new(BTreeMap::<String, usize>::new());
@@ -68,9 +67,16 @@ fn among_rules_that_differ_only_by_a_value_none_that_matters_is_left_out() {
     };
     for_all(400, Style::Everything, make, |case, policies| {
         for request in case.requests() {
-            let (got, explained) = (check(policies, request), with(request.clone(), json!({ "explain": true })));
-            assert_eq!(got, CheckResponse { trace: Vec::new(), ..check(policies, &explained) });
-            assert_eq!(reason(&got), naive::decide(case.documents(), request).reason);
+            let (got, wanted) = (check(policies, request), naive::decide(case.documents(), request));
+            assert_eq!(reason(&got), wanted.reason);
+            assert!(wanted.policy_id.is_none_or(|id| id == got.policy_id), "{got:?}");
+            // A trace is given the first hundred rules whatever the index says, so it shows any that was left out.
+            let traced = check(policies, &with(request.clone(), json!({ "explain": true }))).trace;
+            let is_rule = |step: &&TraceStep| step.kind() == trace_step::Kind::Rule;
+            let count = |outcome| traced.iter().filter(is_rule).filter(|step| step.outcome() == outcome).count();
+            assert!(count(Outcome::Unknown) == 0 || !got.errors.is_empty(), "{got:?}");
+            let reported = format!("{} (", got.rule_id);
+            assert!(got.rule_id.is_empty() || traced.iter().any(|step| step.text.starts_with(&reported)), "{got:?}");
             *reasons.borrow_mut().entry(reason(&got)).or_default() += 1;
         }
     });
@@ -135,6 +141,25 @@ fn explain_never_changes_an_answer() {
             assert!(!explained.trace.is_empty() || reason(&explained) == "no_match");
             assert_eq!(CheckResponse { trace: Vec::new(), ..explained }, check(policies, request));
         }
+    });
+
+    // In a batch that uses up its call's budget, the same items must be the ones that go without.
+    // A trace goes on past the false test, so it costs far more than the decision.
+    let costly = |count| format!("[{}].exists(n, context.text.contains('b'))", vec!["0"; count].join(", "));
+    let condition = format!("{} || context.never && {}", costly(400), costly(2000));
+    let deny = json!({ "effect": "deny", "actions": "read", "resource": "doc", "condition": condition });
+    let dir = Dir::of_documents(&[yaml(ALLOW_ALL), json!({ "rules": [deny] })]);
+    let defaults = with(asking("read"), json!({ "context": { "text": "a".repeat(160_000), "never": false } }));
+    block_on(async {
+        let sidecar = Sidecar::start(dir.path(), "").await;
+        let mut answers = Vec::new();
+        for explain in [false, true] {
+            let items = vec![json!({ "explain": explain }); 30];
+            let results = sidecar.client().batch_check(batch(&defaults, &items)).await.unwrap().into_inner().results;
+            answers.push(Vec::from_iter(results.into_iter().map(|it| CheckResponse { trace: Vec::new(), ..it })));
+        }
+        assert!(answers[0][0].allowed && !answers[0][29].allowed);
+        assert_eq!(answers[0], answers[1]);
     });
 }
 

@@ -57,7 +57,8 @@ pub fn program(
     }
     let relationship_conditions = graph.conditions.iter().map(|condition| compiler.linker.link(condition)).collect();
     let index = compiler.index.finish(&compiler.program);
-    (Program { relationship_conditions, ..compiler.program }, index)
+    let regexes = compiler.linker.into_regexes();
+    (Program { relationship_conditions, regexes, ..compiler.program }, index)
 }
 
 fn rule_count(policy: &model::Policy) -> usize {

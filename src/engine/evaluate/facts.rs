@@ -56,15 +56,8 @@ impl<'a> Facts<'a> {
     }
 
     /// The same facts, with nothing spent or remembered.
-    pub fn afresh(&self) -> Self {
-        Self::new(
-            self.snapshot,
-            self.query,
-            self.resolved,
-            self.checker,
-            (self.clock, self.call_walks),
-            Scratch::default(),
-        )
+    pub fn afresh(&self, scratch: Scratch, call_walks: &'a Walks) -> Self {
+        Self::new(self.snapshot, self.query, self.resolved, self.checker, (self.clock, call_walks), scratch)
     }
 
     #[inline]

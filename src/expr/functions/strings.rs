@@ -30,8 +30,12 @@ pub fn matches(arguments: &Arguments<'_>) -> Result<bool, Fault> {
         return is_found(regex);
     }
     let source = arguments.text(1)?;
+    let not_a_regex = Fault::Unfit(1, "is not a regex");
+    if let Some(regex) = arguments.scratch.constant_regex(source) {
+        return is_found(regex.ok_or(not_a_regex)?);
+    }
     arguments.scratch.spend(REGEX_STEPS)?;
-    let regex = compile_regex(source, Flavour::Re2).map_err(|_| Fault::Unfit(1, "is not a regex"))?;
+    let regex = compile_regex(source, Flavour::Re2).map_err(|_| not_a_regex)?;
     // A caller's own regex can be built to meet the worst case.
     arguments.scratch.read(text.len().saturating_mul(regex.compiled.memory_usage() / 16))?;
     is_found(&regex)

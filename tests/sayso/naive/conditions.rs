@@ -147,6 +147,9 @@ pub fn condition(test: &Value, facts: &Value, mode: Mode) -> Truth {
     let is_as_declared = match attribute.and_then(|key| facts["declared"][key].as_str()) {
         Some("list") => a.is_array(),
         Some("string") => a.is_string(),
+        Some("number") => a.is_number(),
+        Some("boolean") => a.is_boolean(),
+        Some("map") => a.is_object(),
         _ => true,
     };
     match operator.as_str() {
