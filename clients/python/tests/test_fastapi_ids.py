@@ -16,7 +16,7 @@ from conftest import FILES
 from fastapi import APIRouter, Depends, FastAPI, Path, Request
 from fastapi.testclient import TestClient
 from pydantic import AfterValidator, AliasChoices, BaseModel, Field, SecretStr, field_validator
-from sayso.fastapi import require
+from sayso.fastapi import as_route_reads, require
 
 BEARER = {"Authorization": f"Bearer {(FILES / 'token').read_text()}"}
 DENIED_UUID = UUID("0e37df36-f698-11e6-8dd4-cb9ced3df976")
@@ -256,6 +256,9 @@ def test_a_function_that_leaves_the_text_as_it_is(guard, statuses):
     def converting(id: str):
         return sayso.Resource("item", int(id))
 
+    def following(request: Request):
+        return sayso.Resource("item", as_route_reads(request, "id"))
+
     def padding(id: int):
         return sayso.Resource("item", f"{id:02}")
 
@@ -265,6 +268,7 @@ def test_a_function_that_leaves_the_text_as_it_is(guard, statuses):
         (as_text, SecretStr, {"1": 403, "2": 200}),
         (from_the_request, int, {"1": 403, "01": 404, "2": 200}),
         (converting, int, {"01": 403, "02": 200}),
+        (following, int, {"01": 403, "02": 200}),
         (padding, int, {"02": 200}),
     ]:
         assert statuses(on_the_inclusion(guard(find), taking(kind)), wanted) == wanted, find

@@ -9,7 +9,7 @@ from fastapi import Depends, HTTPException, Request
 from sayso._answers import Decision, Error
 from sayso._client import AsyncClient, incoming_trace
 from sayso._log import log, log_failure, log_if_unknown
-from sayso._path_ids import FromPath, Template, is_unconverted
+from sayso._path_ids import FromPath, Template, ids_in_path, is_unconverted
 from sayso._requests import Asker, Resource, to_resource
 from sayso._routes import CannotTell
 
@@ -50,6 +50,11 @@ def enforce(decision: Decision) -> Decision:
         challenge = f'Bearer error="insufficient_user_authentication", error_description="{decision.challenge}"'
         raise HTTPException(401, decision.message or None, {"WWW-Authenticate": challenge})
     raise HTTPException(403, decision.message or None)
+
+
+def as_route_reads(request: Request, name: str) -> str:
+    """A path parameter after the route's conversion, for a function that makes a resource."""
+    return ids_in_path(request, name, None)[0]
 
 
 def _from_path(template: Template) -> Callable[..., Awaitable[Resource]]:

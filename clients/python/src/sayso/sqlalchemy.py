@@ -60,17 +60,17 @@ def write(element: Spliced, compiler: SQLCompiler, **options: Any) -> str:
     return "(" + "".join(compiler.process(part, **options) for part in element.clauses) + ")"
 
 
-class Filter(Spliced):
+class _Filter(Spliced):
     """A whole plan, which the program puts beside conditions of its own."""
 
     inherit_cache = True
 
 
-@compiles(Filter)
-def write_filter(element: Filter, compiler: SQLCompiler, **options: Any) -> str:
+@compiles(_Filter)
+def _write_filter(element: _Filter, compiler: SQLCompiler, **options: Any) -> str:
     statement = compiler.stack[-1]["selectable"] if compiler.stack else None
     conditions = joined_by_and(getattr(statement, "whereclause", None))
-    if any(isinstance(condition, Filter) for condition in conditions):
+    if any(isinstance(condition, _Filter) for condition in conditions):
         for condition in conditions:
             if undoes_and(condition, DIALECTS.get(compiler.dialect.name) == "mysql"):
                 raise CompileError(
@@ -217,4 +217,4 @@ def expression(plan: Plan, sql: Sql, columns: Mapping[str, Any], handles: Collec
         else:
             raise LookupError(f"a rule reads {name!r}, for which the model has no column of a plain type")
         parts.append(literal_column(text))
-    return Filter(*parts)
+    return _Filter(*parts)
