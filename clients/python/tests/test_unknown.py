@@ -13,6 +13,7 @@ from fastapi.testclient import TestClient
 from sayso.fastapi import require
 from sayso.sqlalchemy import Resources
 from sayso.v1 import check_pb2, service_pb2_grpc
+from sqlalchemy.orm import registry
 
 TOKEN = (FILES / "token").read_text()
 PAY = {"action": "pay", "resource": "bill:1"}
@@ -34,7 +35,7 @@ class Bill:
     pass
 
 
-sa.orm.registry().map_imperatively(Bill, sa.Table("bills", sa.MetaData(), sa.Column("id", sa.Text, primary_key=True)))
+registry().map_imperatively(Bill, sa.Table("bills", sa.MetaData(), sa.Column("id", sa.Text, primary_key=True)))
 
 
 def test_what_was_unknown_is_logged_and_not_shown(serve, caplog):

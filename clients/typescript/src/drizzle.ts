@@ -104,7 +104,7 @@ export class Resources<T extends Table> {
     const plan = await client.plan({ ...request, resourceType: this.type, sql: options });
     const unhandled = plan.obligations.filter((type) => ![handles].flat().includes(type));
     if (unhandled.length > 0) throw new TypeError(`rows may come with the obligations ${unhandled.join(", ")}; name those that you carry out in \`handles\``);
-    if (plan.errors.length > 0) client.onError(new SaysoError("INDETERMINATE", `a filter leaves out rows because a rule is unknown: ${plan.errors.join("; ")}`));
+    if (plan.errors.length > 0) client.onError(new SaysoError("INDETERMINATE", `a filter selects no rows, and a rule is unknown: ${plan.errors.join("; ")}`));
     // The pieces come in threes: text, then a column's name or a parameter's number.
     const chunks = plan.sql.split(PLACE).flatMap((piece: string | undefined, place): SQLChunk[] => {
       if (piece === undefined) return [];

@@ -28,4 +28,4 @@ def log_if_unknown(decision: Decision) -> None:
 
 def log_errors_of(plan: Plan) -> None:
     if plan.errors:
-        log.warning("a filter leaves out rows because a rule is unknown: %s", loggable("; ".join(plan.errors)))
+        log.warning("a filter selects no rows, and a rule is unknown: %s", loggable("; ".join(plan.errors)))
