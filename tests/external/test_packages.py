@@ -10,33 +10,52 @@ from conftest import ROOT, SAYSO, succeed
 CLIENTS = ROOT / "clients"
 
 
+class Bench:
+    """A folder in which the client tests of the checkout `tests` run against today's binary and a packed client."""
+
+    def __init__(self, folder, certificates, tests):
+        self.folder, self.tests = folder, tests / "clients"
+        shutil.copytree(certificates, folder)
+        (folder / "policies").mkdir()
+        for source in ["clients/test-policies.yaml", "examples/gateway/policies/jwks.json"]:
+            shutil.copy(tests / source, folder / "policies")
+        (folder / "token").write_text(succeed(sys.executable, tests / "examples/gateway/mint.py", "ana").strip())
+        shutil.copy(tests / "docs/clients.md", folder)
+        # `cargo test` writes it.
+        shutil.copy(ROOT / "target/tmp/plan-cases.json", folder)
+        env = {"SAYSO_BINARY": SAYSO, "SAYSO_TEST_FILES": str(folder), "PYTHONPATH": str(folder / "site")}
+        self.options = {"cwd": folder / "tests", "env": os.environ | env}
+
+    def run_python(self, checkout):
+        folder = self.folder
+        succeed(
+            sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder, cwd=checkout / "clients/python"
+        )
+        succeed(sys.executable, "-m", "pip", "install", "--no-deps", "--target", folder / "site", *folder.glob("*.whl"))
+        shutil.copytree(self.tests / "python/tests", folder / "tests")
+        # One file at a time, since a command's time is limited.
+        for file in sorted(folder.glob("tests/test_*.py")):
+            succeed(sys.executable, "-m", "pytest", "--quiet", "--tb=short", file, **self.options)
+
+    def run_typescript(self, checkout):
+        folder = self.folder
+        succeed("npm", "pack", "--pack-destination", folder, cwd=checkout / "clients/typescript")
+        shutil.copytree(self.tests / "typescript/tests", folder / "tests")
+        succeed("npm", "install", "--no-audit", "--no-fund", "--ignore-scripts", *folder.glob("*.tgz"), **self.options)
+        succeed("node", "--test", "--test-reporter=spec", **self.options)
+
+
 @pytest.fixture
-def files(tmp_path, certificates):
-    """What the tests of both packages read."""
-    shutil.copytree(certificates, tmp_path, dirs_exist_ok=True)
-    (tmp_path / "policies").mkdir()
-    for source in [CLIENTS / "test-policies.yaml", ROOT / "examples/gateway/policies/jwks.json"]:
-        shutil.copy(source, tmp_path / "policies")
-    (tmp_path / "token").write_text(succeed(sys.executable, ROOT / "examples/gateway/mint.py", "ana").strip())
-    shutil.copy(ROOT / "docs/clients.md", tmp_path)
-    # `cargo test` writes it.
-    shutil.copy(ROOT / "target/tmp/plan-cases.json", tmp_path)
-    env = {**os.environ, "SAYSO_BINARY": SAYSO, "SAYSO_TEST_FILES": str(tmp_path), "PYTHONPATH": str(tmp_path / "site")}
-    return {"cwd": tmp_path / "tests", "env": env}
+def bench(tmp_path, certificates):
+    return Bench(tmp_path / "bench", certificates, tests=ROOT)
 
 
-def test_the_python_package(tmp_path, files):
-    succeed(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=CLIENTS / "python")
-    succeed(sys.executable, "-m", "pip", "install", "--no-deps", "--target", tmp_path / "site", *tmp_path.glob("*.whl"))
-    shutil.copytree(CLIENTS / "python/tests", tmp_path / "tests")
-    succeed(sys.executable, "-m", "pytest", "--quiet", "--tb=short", **files)
+def test_the_python_package(bench):
+    bench.run_python(ROOT)
 
 
-def test_the_typescript_package(tmp_path, files):
-    succeed("npm", "pack", "--pack-destination", tmp_path, cwd=CLIENTS / "typescript")
-    shutil.copytree(CLIENTS / "typescript/tests", tmp_path / "tests")
-    succeed("npm", "install", "--no-audit", "--no-fund", "--ignore-scripts", *tmp_path.glob("*.tgz"), **files)
-    succeed("node", "--test", "--test-reporter=spec", **files)
+def test_the_typescript_package(bench):
+    bench.run_typescript(ROOT)
 
 
 def test_the_stubs_are_those_of_the_protos(tmp_path):
