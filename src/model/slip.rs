@@ -3,7 +3,7 @@
 use super::{Kind, Path, Position, Root, Text};
 
 /// The newest edition of the file format. A directory that names none is of edition 1.
-pub const EDITION: u8 = 2;
+pub const EDITION: u8 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum SlipCode {
@@ -32,6 +32,17 @@ pub enum SlipCode {
     IndentedKey,
     MisplacedName,
     TextOrder,
+    NegatedName,
+    PathAsKey,
+    OperatorAsKey,
+    RequirementOnDeny,
+    RegexAsText,
+    NetworkAsText,
+    SplitName,
+    NotAnIssuer,
+    SimilarValue,
+    EmptyIgnoreList,
+    ChangedAtHome,
 }
 
 impl SlipCode {
@@ -62,15 +73,22 @@ impl SlipCode {
             Self::MisplacedName => ("MISPLACED_NAME", Some(2)),
             Self::TextOrder => ("TEXT_ORDER", Some(2)),
             Self::ReferenceInObligation => ("REFERENCE_IN_OBLIGATION", Some(2)),
+            Self::NegatedName => ("NEGATED_NAME", Some(3)),
+            Self::PathAsKey => ("PATH_AS_KEY", Some(3)),
+            Self::OperatorAsKey => ("OPERATOR_AS_KEY", Some(3)),
+            Self::RequirementOnDeny => ("REQUIREMENT_ON_DENY", Some(3)),
+            Self::RegexAsText => ("REGEX_AS_TEXT", Some(3)),
+            Self::NetworkAsText => ("NETWORK_AS_TEXT", Some(3)),
+            Self::SplitName => ("SPLIT_NAME", Some(3)),
+            Self::NotAnIssuer => ("NOT_AN_ISSUER", Some(3)),
+            Self::SimilarValue => ("SIMILAR_VALUE", Some(3)),
+            Self::EmptyIgnoreList => ("EMPTY_IGNORE_LIST", Some(3)),
+            Self::ChangedAtHome => ("CHANGED_AT_HOME", Some(3)),
         }
     }
 
     pub fn name(self) -> &'static str {
         self.entry().0
-    }
-
-    pub fn is_error_in(self, edition: u8) -> bool {
-        self.entry().1.is_some_and(|since| edition >= since)
     }
 }
 
@@ -83,11 +101,41 @@ pub struct Slip {
     /// What `meant` may list to say that it is no slip. Empty if it is not about one name.
     pub name: Text,
     pub unless_declared: Option<(Text, Kind)>,
+    /// The edition from which it is an error.
+    edition: Option<u8>,
 }
 
 impl Slip {
     pub fn new(code: SlipCode, at: Position, message: impl Into<String>, hint: impl Into<String>) -> Self {
-        Self { code, at, message: message.into(), hint: hint.into(), name: Text::default(), unless_declared: None }
+        Self {
+            code,
+            at,
+            message: message.into(),
+            hint: hint.into(),
+            name: Text::default(),
+            unless_declared: None,
+            edition: code.entry().1,
+        }
+    }
+
+    /// INVARIANT: a directory that a release accepted keeps loading. So where a check finds more than it did when
+    /// its code's edition was released, what is new must name a later edition.
+    pub fn since_edition(self, edition: u8) -> Self {
+        Self { edition: Some(edition), ..self }
+    }
+
+    pub fn is_error_in(&self, edition: u8) -> bool {
+        self.edition.is_some_and(|since| edition >= since)
+    }
+
+    /// The same slip, which neither a name under `meant` nor the catalogue excuses.
+    pub fn without_excuses(self) -> Self {
+        Self { name: Text::default(), unless_declared: None, ..self }
+    }
+
+    /// Slips are counted by this, so that a flood of new warnings cannot change which old errors are kept.
+    pub fn class(&self) -> (SlipCode, Option<u8>) {
+        (self.code, self.edition)
     }
 
     /// It is no slip if `path` is an attribute that the catalogue declares to be of this kind.

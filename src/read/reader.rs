@@ -22,7 +22,7 @@ pub struct Reader<'s> {
     pub begun_lists: HashMap<Position, Vec<Value>>,
     pub diagnostics: Vec<Diagnostic>,
     pub slips: Vec<Slip>,
-    slip_counts: HashMap<SlipCode, usize>,
+    slip_counts: HashMap<(SlipCode, Option<u8>), usize>,
     pub old_booleans: HashSet<Position>,
     pub vocabulary: Vocabulary,
     /// That of the names that are being read.
@@ -118,11 +118,11 @@ impl<'s> Reader<'s> {
 
     /// The last one that is kept of a code stands for all that follow, so no one name can excuse it.
     pub fn slip(&mut self, slip: Slip) {
-        let count = self.slip_counts.entry(slip.code).or_default();
+        let count = self.slip_counts.entry(slip.class()).or_default();
         *count += 1;
         match *count {
             ..MAX_DIAGNOSTICS => self.slips.push(slip),
-            MAX_DIAGNOSTICS => self.slips.push(Slip::new(slip.code, slip.at, slip.message, slip.hint)),
+            MAX_DIAGNOSTICS => self.slips.push(slip.without_excuses()),
             _ => {}
         }
     }

@@ -471,7 +471,7 @@
       rules: [{effect: deny, actions: a, resource: doc, condition: {"=": [$action, a]}}]
   at: p.yaml:1:63
   says: "did you mean `==`?"
-- files: { p.yaml: "edition: 3" }
+- files: { p.yaml: "edition: 4" }
   at: p.yaml:1:10
   says: upgrade sayso
 - files: { a.yaml: "edition: 2", b.yaml: "edition: 1" }

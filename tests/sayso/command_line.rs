@@ -52,7 +52,7 @@ fn mistakes_findings_failures_and_differences() {
         "actions: [edit, delete]\n    resource: { type: \"*\", tags",
         "actions: [delete]\n    resource: { type: \"*\", tags",
     );
-    edit("new/settings.yaml", "edition: 2", "edition: 1");
+    edit("new/settings.yaml", "edition: 3", "edition: 1");
     edit("new/people.yaml", "ben: { roles: [viewer]", "ben: { roles: [veiwer]");
     dir.write(
         "bad/a.yaml",

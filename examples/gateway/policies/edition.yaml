@@ -1,1 +1,1 @@
-edition: 2
+edition: 3

@@ -1,4 +1,4 @@
-edition: 2
+edition: 3
 issuers:
   https://id.example.com:
     audiences: [orders]

@@ -52,7 +52,7 @@ impl Findings {
 
     /// Reports a slip unless it is meant: as a warning, or as an error from its edition on.
     pub fn slip(&mut self, file: &File, slip: &Slip) {
-        let (code, is_error) = (slip.code.name(), slip.code.is_error_in(self.edition));
+        let (code, is_error) = (slip.code.name(), slip.is_error_in(self.edition));
         let is_meant = self.meant.contains(code)
             || self.meant.contains(slip.name.as_str())
             || file.source.allows(slip.at.line, code);

@@ -7,7 +7,11 @@ use crate::model::EDITION;
 
 pub fn definitions() -> Vec<(&'static str, Value)> {
     let sections = [
-        ("edition", json!({ "enum": Vec::from_iter(1..=EDITION) }), "From 2, a slip is an error. 1 unless given."),
+        (
+            "edition",
+            json!({ "enum": Vec::from_iter(1..=EDITION) }),
+            "Each edition from 2 on makes more slips errors. 1 unless given.",
+        ),
         ("meant", to("names"), "Names, and codes of slips, that are right as they stand."),
         ("roles", declared("role"), "Roles, by name."),
         ("groups", declared("group"), "Groups, by name."),
