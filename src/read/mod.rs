@@ -23,6 +23,8 @@ use crate::model::{Data, File, Name, Position, Room, Source, UNLIMITED};
 /// Lists what is to be kept out of the directory, as `.gitignore` does.
 pub const IGNORE_FILE: &str = ".saysoignore";
 
+pub const EMPTY_FILE_HINT: &str = "a save may be half done; delete the file, or put a comment in it";
+
 /// What a file is for, by its name alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {

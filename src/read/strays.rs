@@ -1,7 +1,7 @@
 //! Files in the wrong place: a policy that is skipped for its name, and another tool's file that is taken for one.
 
 use super::syntax::{self, Node, Syntax};
-use super::{IGNORE_FILE, Reader, native};
+use super::{EMPTY_FILE_HINT, IGNORE_FILE, Reader, native};
 use crate::model::{Diagnostic, File, Position, Slip, SlipCode, Source, quoted};
 
 /// One of these stands near the start of anything that is worth parsing.
@@ -44,11 +44,40 @@ const OTHER_TOOLS: [&str; 12] = [
 pub fn may_hold_policy(start: &[u8]) -> bool {
     // Without its NULs, UTF-16 reads as ASCII.
     let text = String::from_utf8_lossy(start).replace('\0', "");
-    TELLTALES.iter().any(|word| text.contains(word))
+    TELLTALES.iter().any(|word| text.contains(word)) || other_language(start).is_some()
+}
+
+/// Whether a file that is skipped for its name holds something that its author may expect to be enforced.
+pub fn holds_policy(bytes: &[u8]) -> bool {
+    holds_own_policy(bytes) || other_language(bytes).is_some()
+}
+
+/// The language of a policy that sayso cannot read, told by how its lines start.
+fn other_language(bytes: &[u8]) -> Option<&'static str> {
+    let text = String::from_utf8_lossy(bytes);
+    // A manual may well quote such a policy.
+    if text.contains("```") {
+        return None;
+    }
+    let lines: Vec<String> = text.lines().map(|line| line.replace([' ', '\t'], "").to_ascii_lowercase()).collect();
+    let has_line = |starts: &[&str]| lines.iter().any(|line| starts.iter().any(|start| line.starts_with(start)));
+    if has_line(&["resource\"vengtoo_", "resource\"nembl_", "resource\"nile_"]) && text.contains("polic") {
+        Some("Terraform")
+    } else if has_line(&["[[rules]]", "[[policies"]) && has_line(&["effect="]) {
+        Some("TOML")
+    } else if has_line(&["permit(", "forbid("]) && text.contains("principal") {
+        Some("Cedar")
+    } else if has_line(&["package"])
+        && has_line(&["defaultallow", "allow{", "allowif", "deny[", "denyif", "denycontains"])
+    {
+        Some("Rego")
+    } else {
+        None
+    }
 }
 
 /// Whether a file of any name holds what would load, or be a policy's mistake, under another.
-pub fn holds_policy(bytes: &[u8]) -> bool {
+fn holds_own_policy(bytes: &[u8]) -> bool {
     let loads = |name| {
         let file = super::read_file(name, bytes.to_vec());
         let has_content = file.feeds_graph() || !file.policies.is_empty() || !file.data.is_empty();
@@ -71,10 +100,19 @@ fn is_or_has_rule(node: &Node) -> bool {
 
 /// A file whose name is not one that sayso loads.
 pub fn read_skipped(name: &str, bytes: Vec<u8>) -> File {
-    let message = "this file holds a policy or its data, and is not loaded because of its name";
-    let hint = format!("end its name in .yaml, .json or .fga; to keep it out, list it in {IGNORE_FILE}");
-    let slip = Slip::new(SlipCode::SkippedPolicy, Position::START, message, hint);
-    let slips = Vec::from_iter((name != IGNORE_FILE).then_some(slip));
+    let slip = if name == IGNORE_FILE {
+        let message = "the list of ignored files is empty, so nothing is kept out";
+        bytes.is_empty().then(|| Slip::new(SlipCode::EmptyIgnoreList, Position::START, message, EMPTY_FILE_HINT))
+    } else if let Some(language) = other_language(&bytes).filter(|_| !holds_own_policy(&bytes)) {
+        let message = format!("this file holds a policy in {language}, which sayso does not read");
+        let hint = format!("write it as YAML or JSON; to keep it out, list it in {IGNORE_FILE}");
+        Some(Slip::new(SlipCode::SkippedPolicy, Position::START, message, hint).since_edition(3))
+    } else {
+        let message = "this file holds a policy or its data, and is not loaded because of its name";
+        let hint = format!("end its name in .yaml, .json or .fga; to keep it out, list it in {IGNORE_FILE}");
+        Some(Slip::new(SlipCode::SkippedPolicy, Position::START, message, hint))
+    };
+    let slips = Vec::from_iter(slip);
     File {
         source: syntax::decode(name, bytes).unwrap_or_else(|_| Source::new(name, String::new())),
         slips,

@@ -11,7 +11,7 @@ use super::sharing::SharedRules;
 use super::{Limits, READER_STACK_BYTES};
 use crate::engine::Snapshot;
 use crate::model::{Diagnostic, File, HashMap, Room};
-use crate::read::{self, FileKind};
+use crate::read::{self, FileKind, IGNORE_FILE};
 
 /// What regexes and YAML aliases may add to a whole directory.
 const MAX_EXPANSION: usize = 1 << 30;
@@ -54,6 +54,13 @@ impl Loader {
         self.accepted.get(name).is_some_and(|(known, _)| known == hash)
     }
 
+    /// An editor empties a file before it writes it, and meanwhile every draft that the list keeps out would go live.
+    fn has_emptied_ignore_list(&self, scan: &Scan) -> bool {
+        let empty = blake3::hash(b"");
+        scan.files.get(IGNORE_FILE).is_some_and(|file| file.hash == empty)
+            && self.accepted.get(IGNORE_FILE).is_some_and(|(hash, _)| *hash != empty)
+    }
+
     /// `admit` has the last word on a snapshot that loads.
     pub fn build(
         &mut self,
@@ -61,7 +68,11 @@ impl Loader {
         previous: Option<&Snapshot>,
         admit: impl FnOnce(&Snapshot) -> Result<(), Vec<Diagnostic>>,
     ) -> Result<Snapshot, Vec<Diagnostic>> {
+        let has_emptied_ignore_list = self.has_emptied_ignore_list(&scan);
         let (revision, mut errors) = (scan.revision(), scan.errors);
+        if has_emptied_ignore_list {
+            errors.push(Diagnostic::unplaced(IGNORE_FILE, "the file has been emptied", read::EMPTY_FILE_HINT));
+        }
         let (mut files, mut fresh) = (Parsed::default(), Vec::new());
         for (name, scanned) in scan.files {
             match self.parsed(&name, &scanned.hash) {

@@ -20,6 +20,8 @@ use crate::read::{self, FileKind, IGNORE_FILE};
 const GENERATION_LINK: &str = "..data";
 const LARGE_FILE_BYTES: u64 = 1 << 20;
 const MAX_FOLDER_DEPTH: usize = 100;
+/// Links that branch at each level would otherwise multiply without bound.
+const MAX_REENTRIES: usize = 10_000;
 /// Skipped files count toward no other limit.
 const MAX_SKIPPED_POLICIES: usize = 100;
 
@@ -128,6 +130,9 @@ pub fn scan_changes(
         seen: HashSet::default(),
         buffer: Vec::new(),
         ignored: Gitignore::empty(),
+        ignored_entries: 0,
+        entered: HashSet::default(),
+        reentries: 0,
         skipped: Vec::new(),
         skipped_policies: 0,
     };
@@ -158,6 +163,10 @@ struct Scanner<'a> {
     seen: HashSet<(OsString, bool)>,
     buffer: Vec<u8>,
     ignored: Gitignore,
+    ignored_entries: usize,
+    /// The folders that have been read, and how often one was read again under another name.
+    entered: HashSet<PathBuf>,
+    reentries: usize,
     /// Files whose names are not ones that load. They come last, since a link with a good name may lead to one.
     skipped: Vec<(PathBuf, String)>,
     skipped_policies: usize,
@@ -227,6 +236,13 @@ impl Scanner<'_> {
         if !self.seen.insert((folder.into(), false)) {
             return;
         }
+        if !self.entered.insert(folder.to_owned()) {
+            self.reentries += 1;
+            if self.reentries > MAX_REENTRIES {
+                let message = format!("links lead to the same folders more than {MAX_REENTRIES} times");
+                return self.error(shown, message, "remove some of the links, or ignore them");
+            }
+        }
         let mut entries = match self.entries(folder) {
             Ok(entries) => entries,
             Err(error) => {
@@ -241,15 +257,21 @@ impl Scanner<'_> {
             self.ignore_list(&entry.path());
         }
         ancestors.push(folder.to_owned());
+        let ignored_before = self.ignored_entries;
         for (name, entry) in entries {
             self.entry(&entry, [prefix, &name.to_string_lossy()].concat(), ancestors);
         }
         ancestors.pop();
+        // What is ignored under this name may not be under another, so a link must not use the folder up.
+        if self.ignored_entries > ignored_before {
+            self.seen.remove(&(folder.into(), false));
+        }
     }
 
     fn entry(&mut self, entry: &DirEntry, name: String, ancestors: &mut Vec<PathBuf>) {
         let path = &entry.path();
         if !self.ignored.is_empty() && self.ignored.matched(&name, path.is_dir()).is_ignore() {
+            self.ignored_entries += 1;
             return;
         }
         let purpose = read::purpose(&name);

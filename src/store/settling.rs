@@ -9,6 +9,7 @@ use super::loader::Loader;
 use super::scan::{Limits, Scan, ScannedFile, scan_changes};
 use super::watcher::{Alarm, Touched, Watcher};
 use crate::model::{HashMap, HashSet};
+use crate::read::IGNORE_FILE;
 
 /// The time between two looks that must agree.
 const SECOND_LOOK: Duration = Duration::from_millis(20);
@@ -149,12 +150,21 @@ impl Observer {
             .filter(|(name, _)| !loader.accepted.contains_key(name))
             .map(|(_, file)| file.identity)
             .collect();
+        // While the list of ignored files is in flux, so is the set of files that the scan found.
+        let is_list_unfinished = unfinished.iter().any(|(name, _)| name == IGNORE_FILE)
+            || self.missing.get(IGNORE_FILE).is_some_and(|since| since.elapsed() < VANISH_DELAY);
+        if is_list_unfinished {
+            later.files.retain(|name, _| loader.accepted.contains_key(name));
+        }
         for (name, (hash, file)) in &loader.accepted {
             // A file that is gone may live on in a new one that cannot be read yet. It stays if it was renamed to
             // that, or if keeping it lets nobody in.
             let is_renamed = self.last_seen.get(name).is_some_and(|seen| new.contains(&seen.identity));
             let may_have_moved = is_renamed || !new.is_empty() && file.only_restricts();
-            if may_have_moved || self.missing.get(name).is_none_or(|since| since.elapsed() < VANISH_DELAY) {
+            if may_have_moved
+                || is_list_unfinished
+                || self.missing.get(name).is_none_or(|since| since.elapsed() < VANISH_DELAY)
+            {
                 later.files.entry(name.clone()).or_insert(ScannedFile {
                     hash: *hash,
                     stamp: None,

@@ -372,3 +372,59 @@ async fn a_deleted_grant_goes_while_a_new_file_is_being_appended_to() {
     .await;
     assert!(sidecar.allows("read").await);
 }
+
+#[test]
+fn a_folder_that_is_ignored_under_one_name_still_loads_under_another() {
+    for (link, list) in [("latest", "latest/**"), ("latest", "latest/sub/lock.yaml"), ("zz", "v2/**"), ("latest", "")] {
+        let list = format!("# links\n{list}");
+        let dir = Dir::new([("all.yaml", ALLOW_ALL), ("v2/sub/lock.yaml", DENY_EDIT), (".saysoignore", &list)]);
+        std::os::unix::fs::symlink("v2", dir.join(link)).unwrap();
+        assert_eq!(reason(&check(&dir.load(), &asking("edit"))), "explicit_deny", "{list}");
+    }
+}
+
+#[tokio::test]
+async fn an_ignored_draft_stays_out_while_the_list_is_being_saved() {
+    let reading = "{id: reading, rules: [{effect: permit, actions: read, resource: doc}]}";
+    let dir = Dir::new([("draft.yaml", ALLOW_ALL), ("reading.yaml", reading), (".saysoignore", "draft.yaml\n")]);
+    let sidecar = Sidecar::start(dir.path(), "").await;
+    let mut list = fs::File::create(dir.join(".saysoignore")).unwrap();
+    eventually("the empty list is refused", async || !sidecar.status().await.errors.is_empty()).await;
+    assert!(!sidecar.allows("edit").await);
+
+    // The line that matters comes last, after so long that the other changes stop waiting for it.
+    let stop = std::sync::atomic::AtomicBool::new(false);
+    let keep_writing = || {
+        while !stop.load(std::sync::atomic::Ordering::Relaxed) {
+            std::io::Write::write_all(&mut list, b"#").unwrap();
+            std::io::Seek::rewind(&mut list).unwrap();
+        }
+        std::io::Write::write_all(&mut list, b"draft.yaml\n").unwrap();
+    };
+    let was_allowed = std::thread::scope(|scope| {
+        scope.spawn(keep_writing);
+        dir.write("reading.yaml", reading.replace("read,", "[read, print],"));
+        let began = std::time::Instant::now();
+        let allows = |action| {
+            dir.run(&format!("check --server {} --subject ana --action {action} --resource doc:1", sidecar.address))
+                .code
+                == 0
+        };
+        while !allows("print") && began.elapsed() < PATIENCE {}
+        let answers = (allows("print"), allows("edit"));
+        stop.store(true, std::sync::atomic::Ordering::Relaxed);
+        answers
+    });
+    assert_eq!(was_allowed, (true, false));
+    sidecar.catches_up(dir.path()).await;
+    assert!(!sidecar.allows("edit").await);
+}
+
+#[test]
+fn a_list_of_ignored_files_that_is_empty_from_the_start_is_a_slip() {
+    for (edition, code) in [(2, 0), (3, 1)] {
+        let dir = Dir::new([("all.yaml", ALLOW_ALL), (".saysoignore", ""), ("e.yaml", &format!("edition: {edition}"))]);
+        let ran = dir.run("validate .");
+        assert!(ran.code == code && ran.said().contains("EMPTY_IGNORE_LIST"), "{ran:?}");
+    }
+}

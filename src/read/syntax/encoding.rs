@@ -1,6 +1,7 @@
 //! The ways in which editors save text, made into one.
 
 use crate::model::{Diagnostic, Position, Source};
+use crate::read::EMPTY_FILE_HINT;
 
 const SAVE_AS_UTF8: &str = "save the file as UTF-8";
 
@@ -26,7 +27,7 @@ pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Source, Box<Diagnostic>> {
     };
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     if text.is_empty() {
-        return Err(fail("", "", "empty file", "a save may be half done; delete the file, or put a comment in it"));
+        return Err(fail("", "", "empty file", EMPTY_FILE_HINT));
     }
     if text.contains('\r') {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
