@@ -250,7 +250,8 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
                 "to search it, write x in LIST".to_owned()
             }
             (Function::IN, [_, text]) if text.own == Type::Text => {
-                "to look inside a string, write STRING.contains(x)".to_owned()
+                // `contains` would find `ana` in `diana`.
+                "for one of the words of a string, write x in STRING.split(\" \"); for all of it, write `==`".to_owned()
             }
             (Function::INDEX, [_, key]) if key.own == Type::Text => {
                 "only a map has keys; for a length write size(…)".to_owned()

@@ -44,7 +44,21 @@ impl Fault {
                 format!("{} is always a string; compare it with strings, and not with {other}", fixed.name()),
             )
         };
+        let is_order = call.as_call().is_some_and(|(function, _)| function.is_order());
         match self {
+            // As text, "9" is more than "10", so the cure is never to send the number as a string.
+            Self::Mistyped(..)
+                if is_order
+                    && matches!([kind, other_kind], [Kind::Number, Kind::Text] | [Kind::Text, Kind::Number]) =>
+            {
+                let (text, number) = if kind == Kind::Text { (own, other) } else { (other, own) };
+                if is_literal(text) || is_fixed(text) {
+                    let cure = format!("to compare them as numbers, write int({text}) or double({text})");
+                    (number.name(), format!("{} is a number, and {text} is a string; {cure}", number.name()))
+                } else {
+                    Self::Mistyped(0, Kind::Number).about(text, Kind::Text)
+                }
+            }
             // A literal was checked at load, so where the two disagree it is the other operand that is wrong.
             Self::Mistyped(..) if is_literal(own) && is_fixed(other) => always_text(other, own),
             Self::Mistyped(..) if is_literal(own) && !is_literal(other) => {
@@ -87,6 +101,11 @@ impl Fault {
                 format!("{name} is absent; have the issuer add it, or give it a default in the rule")
             }
             Self::Absent(_) => format!("{name} is absent; send it, or give it a default in the rule"),
+            // Joined into one string, a list would let `ana` in as a part of `diana`, and get past a deny on one item.
+            Self::Mistyped(_, Kind::Text) if matches!(found, Kind::List | Kind::Map) => {
+                let (found, cure) = (found.describe(), format!("search it with `x in {name}` or `exists`"));
+                format!("{name} is {found}, and the rule takes it for one string; {cure}")
+            }
             Self::Mistyped(_, wanted) | Self::NotAlike(wanted) => {
                 format!("{name} is {}; send {}", found.describe(), wanted.describe())
             }

@@ -134,6 +134,8 @@ impl<'a> Linker<'a> {
     /// The value of a node whose arguments are constant. Tests are left as they are, so that a trace can show them.
     fn folded(&mut self, linked: &Expr, written: &Expr) -> Option<Expr> {
         let computes = match linked.op {
+            // It prints as its argument, which a list of pairs would not.
+            Op::Call(Function::ENTRIES) => false,
             Op::Call(function) => function.definition().signatures.iter().all(|(_, gives)| *gives != Type::Bool),
             _ => matches!(linked.op, Op::List | Op::Map | Op::OrElse),
         };

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::Notation;
-use crate::model::{Expr, Function, Op, Path, Prepared, RelationCall, Value, ValueRef, seconds_text};
+use crate::model::{Expr, Function, Macro, Op, Path, Prepared, RelationCall, Value, ValueRef, seconds_text};
 
 /// How long an expression in a trace or an error may be.
 const BRIEF_BYTES: usize = 400;
@@ -133,6 +133,7 @@ impl Printer {
             (Op::Now, _) => self.write_str("now"),
             (Op::Def(name, _), _) => self.write_str("defs").and_then(|()| self.key(name, "")),
             (Op::Local(name, _), _) => self.write_str(name),
+            _ if let Some(name) = expr.as_half_of_pair() => self.write_str(name),
             (Op::All | Op::Any, parts) => {
                 self.joined(parts, if expr.op == Op::All { " && " } else { " || " }, |it, part| {
                     it.expr(part, Tightness::Infix(0))
@@ -165,7 +166,8 @@ impl Printer {
             (Op::Call(function), args) => self.call(*function, args),
             (Op::Comprehension(kind, variable), [range, parts @ ..]) => {
                 self.expr(range, Tightness::Member)?;
-                self.arguments(&format!(".{}({variable}, ", kind.name()), parts, ')')
+                let name = if *kind == Macro::Map && variable.contains(',') { "transformList" } else { kind.name() };
+                self.arguments(&format!(".{name}({variable}, "), parts, ')')
             }
             _ => expr.as_relation().map_or(Ok(()), |call| self.relation(call)),
         }

@@ -44,6 +44,9 @@ pub enum Op {
     Map,
     Call(Function),
     /// The range, then the body. `map` may have a filter between the two.
+    ///
+    /// With two variables, as in `all(k, v, …)`, it has the one variable `k, v` and runs over the range's entries.
+    /// Each use of `k` or `v` is then that variable's item 0 or 1.
     Comprehension(Macro, Text),
     Related(Arc<Relation>),
 }
@@ -156,6 +159,13 @@ impl Expr {
 
     pub fn as_path(&self) -> Option<&Path> {
         if let Op::Attr { path, .. } = &self.op { Some(path) } else { None }
+    }
+
+    /// The name as it was written, if this is one of a comprehension's two variables.
+    pub fn as_half_of_pair(&self) -> Option<&str> {
+        let [Self { op: Op::Local(names, _), .. }, half] = &*self.args else { return None };
+        let (key, value) = names.split_once(", ").filter(|_| matches!(self.op, Op::Call(_)))?;
+        Some(if half.as_value() == Some(&Value::Int(0)) { key } else { value })
     }
 
     pub fn as_relation(&self) -> Option<RelationCall<'_>> {

@@ -1,5 +1,10 @@
 # Each expression is evaluated for one request, which `cases.rs` has. It gives the value as CEL, or is unknown with these words.
 values:
+  context.m.all(k, v, k == "a" && v == 1): "true"
+  context.people.exists(i, person, i == 1 && has(person.age)): "true"
+  context.people.existsOne(i, person, context.m.exists(k, v, v == i)): "true"
+  '{"b": 1, "a": 2}.transformList(k, v, k + string(v))': '["a2", "b1"]'
+  "[5, 6, 7].transformList(i, n, i > 0, n * i)": "[6, 14]"
   7 / 2: "3"
   -7 % 2: "-1"
   context.n / 2: "3.5"
@@ -30,6 +35,12 @@ values:
   cidr("10.0.0.0/8").containsIP("::ffff:10.1.2.3"): "true"
   false && context.gone || 1 < 2 // why not: "true"
 unknown:
+  context.n.all(k, v, true): context.n is a number
+  context.people.contains("Bo"): search it with `x in context.people`
+  context.people.startsWith("Bo"): search it with `x in context.people`
+  context.n < context.pattern: context.pattern is a string; send a number
+  context.pattern < context.n: context.pattern is a string; send a number
+  context.n < "9": write int("9")
   context.gone > 1: context.gone is absent
   context.n == "7": context.n is a number; send a string
   context.n != "7": context.n is a number
@@ -50,6 +61,9 @@ unknown:
   '"abc".substring(2, 1)': ends before it starts
 # The column of the error, and words of its message or hint.
 mistakes:
+  '"a" in claims.cognito:groups': [22, 'claims["cognito:groups"]']
+  context.m.all(k, k, true): [11, the same name twice]
+  '"ana" in subject.id': [7, 'split(" ")']
   subject.id = "a": [12, "write `==`"]
   true and false: [6, "write `&&`"]
   true or false: [6, "write `||`"]

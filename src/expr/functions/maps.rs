@@ -38,6 +38,26 @@ pub fn chained_index<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     if arguments.get(0).is_absent() { Ok(ValueRef::Absent) } else { optional_index(arguments) }
 }
 
+/// What a comprehension with two variables runs over: a `[key, value]` for each key of a map, in sorted order, or an
+/// `[index, item]` for each item of a list.
+pub fn entries<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
+    let mut entries: Vec<(ValueRef<'_>, &Value)> = Vec::new();
+    if let ValueRef::Map(map) = arguments.get(0) {
+        let mut present: Vec<_> = map.iter().filter(|(_, value)| **value != Value::Null).collect();
+        present.sort_unstable_by_key(|(key, _)| *key);
+        entries.extend(present.into_iter().map(|(key, value)| (ValueRef::Text(key), value)));
+    } else {
+        entries.extend((0..).map(ValueRef::Int).zip(arguments.list(0)?));
+    }
+    let scratch = arguments.scratch;
+    let mut pairs = Vec::new();
+    for (key, value) in entries {
+        scratch.reserve(size_of::<Value>())?;
+        pairs.push(Value::List(vec![scratch.copy(key)?, scratch.copy(ValueRef::of(value))?]));
+    }
+    Ok(scratch.keep(Value::List(pairs)))
+}
+
 pub fn size(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     Ok(match arguments.get(0) {
         ValueRef::Text(_) => arguments.text(0)?.chars().count(),

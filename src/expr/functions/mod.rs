@@ -94,6 +94,7 @@ functions! {
     INDEX: "[]", Shown("0[1]"), [(Map, Text) -> Any, (List, Number) -> Any], maps::index;
     OPTIONAL_INDEX: "[?]", Shown("0[?1]"), [(Map, Text) -> Any, (List, Number) -> Any], maps::optional_index;
     CHAINED_INDEX: "[?]", Shown("0[?1]"), [(Map, Text) -> Any, (List, Number) -> Any], maps::chained_index;
+    ENTRIES: "entries", Shown("0"), [(Map) -> List, (List) -> List], maps::entries;
 
     SIZE: "size", GlobalOrMethod, [(Text) -> Number, (List) -> Number, (Map) -> Number], maps::size;
     CONTAINS: "contains", Method, [(Text, Text) -> Bool], strings::contains;
@@ -176,6 +177,10 @@ impl Function {
     #[inline]
     pub fn is_comparison(self) -> bool {
         self.0 <= Self::AT_LEAST.0
+    }
+
+    pub fn is_order(self) -> bool {
+        matches!(self, Self::LESS | Self::AT_MOST | Self::GREATER | Self::AT_LEAST)
     }
 
     /// Whether its second argument is a time zone.

@@ -42,7 +42,12 @@ impl<'t> Parser<'_, '_, 't> {
 
     pub fn method_call(&mut self, receiver: Parsed, name: &str, at: Position) -> Option<Parsed> {
         if let Some(kind) = Macro::ALL.into_iter().find(|kind| kind.name() == name) {
-            return self.comprehension(kind, receiver, at);
+            return self.comprehension(kind, name, receiver, at);
+        }
+        match name {
+            "existsOne" => return self.comprehension(Macro::ExistsOne, name, receiver, at),
+            "transformList" => return self.comprehension(Macro::Map, name, receiver, at),
+            _ => {}
         }
         if matches!(name, "orValue" | "hasValue") {
             return self.optional_end(receiver, name, at);
@@ -80,6 +85,9 @@ impl<'t> Parser<'_, '_, 't> {
             return self.reader.fail(at, "`has` takes one field", hint);
         };
         let was_optional = std::mem::take(&mut field.is_optional);
+        if field.expr.as_half_of_pair().is_some() {
+            return self.reader.fail(field.expr.at, "`has` needs a field, and not a value", hint);
+        }
         match &mut field.expr.op {
             _ if was_optional => {}
             // What lies before the last key must be there, as anywhere in CEL.
@@ -120,27 +128,51 @@ impl<'t> Parser<'_, '_, 't> {
         }
     }
 
-    fn comprehension(&mut self, kind: Macro, range: Parsed, at: Position) -> Option<Parsed> {
-        let usage = format!("write LIST.{}(item, item.KEY == VALUE)", kind.name());
-        self.expect("(")?;
-        let variable = match self.advance()? {
-            Token::Name(name) if self.is_at(",") && !["true", "false", "null", "in"].contains(&name) => name,
-            _ => {
-                return self.reader.fail(
-                    at,
-                    format!("`{}` starts with a name for the item, and a comma", kind.name()),
-                    usage,
-                );
-            }
+    fn comprehension(&mut self, kind: Macro, name: &str, mut range: Parsed, at: Position) -> Option<Parsed> {
+        // In `map(x, flag, x)` the second name is a filter, so Kubernetes has another name for two variables.
+        let (least, most) = match name {
+            "filter" | "map" => (1, 1),
+            "transformList" => (2, 2),
+            _ => (1, 2),
         };
-        self.advance()?;
-        self.locals.push(variable);
+        let usage = match least {
+            1 => format!("write LIST.{name}(item, item.KEY == VALUE)"),
+            _ => format!("write MAP.{name}(key, value, EXPRESSION)"),
+        };
+        self.expect("(")?;
+        let mut variables = Vec::new();
+        while variables.len() < most && self.is_at_variable() {
+            let Token::Name(variable) = self.advance()? else { return None };
+            variables.push(variable);
+            self.advance()?;
+        }
+        if variables.len() < least {
+            return self.reader.fail(at, format!("`{name}` starts with a name for the item, and a comma"), usage);
+        }
+        if let [key, value] = variables[..] {
+            if key == value {
+                return self.reader.fail(at, format!("`{name}` has the same name twice"), "rename one of the two");
+            }
+            range = self.node(Op::Call(Function::ENTRIES), [range], at)?;
+        }
+        let variable = variables.join(", ");
+        self.locals.push(variables);
         let parts = self.separated(")", |parser| Some([parser.expression()?]))?;
         self.locals.pop();
         if parts.len() != 1 && (kind, parts.len()) != (Macro::Map, 2) {
-            return self.reader.fail(at, format!("`{}` takes a name and one expression", kind.name()), usage);
+            return self.reader.fail(at, format!("`{name}` takes a name and one expression"), usage);
         }
         self.node(Op::Comprehension(kind, variable.into()), [range].into_iter().chain(parts), at)
+    }
+
+    /// A use of a variable of the comprehension at this depth.
+    pub fn local(&mut self, name: &str, depth: usize, at: Position) -> Option<Parsed> {
+        let variables = &self.locals[depth];
+        let half = variables.iter().position(|variable| *variable == name).filter(|_| variables.len() == 2);
+        let local = self.node(Op::Local(variables.join(", ").into(), depth as u32), [], at)?;
+        let Some(half) = half else { return Some(local) };
+        let half = self.node(Op::Literal(Value::Int(half as i64)), [], at)?;
+        self.node(Op::Call(Function::INDEX), [local, half], at)
     }
 
     fn rel(&mut self, at: Position) -> Option<Parsed> {

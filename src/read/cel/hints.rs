@@ -3,6 +3,18 @@
 use crate::model::{Root, did_you_mean, quoted};
 use crate::read::native::parse_path;
 
+const SEARCH: &str = "write x in LIST; STRING.contains(x) also finds a part of a word";
+
+/// For a key such as `cognito:groups` or a URL, which CEL cuts at its colon. `rest` starts at that colon.
+pub fn for_key_with_colon(before: &str, rest: &str) -> Option<String> {
+    let is_path = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '?');
+    let path = &before[before.trim_end_matches(is_path).len()..];
+    let (parent, start) = path.rsplit_once('.')?;
+    let end = rest.split(|c: char| c.is_whitespace() || ",()[]=!<>".contains(c)).next().filter(|end| end.len() > 1)?;
+    let (mark, start) = start.strip_prefix('?').map_or(("", start), |start| ("?", start));
+    Some(format!("a key with a colon goes in brackets: {parent}[{mark}\"{start}{end}\"]"))
+}
+
 pub fn for_token(written: &str) -> String {
     let hint = match written.to_ascii_lowercase().as_str() {
         "=" | "===" | "is" | "eq" | "equals" => "write `==`",
@@ -13,7 +25,7 @@ pub fn for_token(written: &str) -> String {
         "${" | "$" | "}" => "in CEL a path stands bare, without `${…}`: resource.attrs.owner == subject.id",
         "?." => "the `?` comes after the dot: resource.attrs.?KEY.orValue(DEFAULT)",
         "=>" => "write LIST.exists(item, TEST), with a comma",
-        "contains" => "write x in LIST, or STRING.contains(x)",
+        "contains" => SEARCH,
         "startswith" | "endswith" | "matches" => return format!("it is a method: x.{written}(\"…\")"),
         "“" | "”" | "‘" | "’" | "`" => "a string takes straight quotes",
         "#" => "a comment in CEL starts with //, and needs a block with `|-`",
@@ -110,7 +122,7 @@ fn in_our_words(words: &[&str]) -> Option<String> {
 /// `alike` are the names that are called in the same way, and `others` the rest.
 pub fn for_function(name: &str, as_method: bool, [alike, others]: [Vec<&str>; 2]) -> String {
     let hint = match name {
-        "includes" | "include" | "has" | "hasKey" | "containsKey" => "write x in LIST, or STRING.contains(x)",
+        "includes" | "include" | "has" | "hasKey" | "containsKey" => SEARCH,
         "lower" | "toLowerCase" | "toLower" | "downcase" | "lowercase" => "write x.lowerAscii()",
         "upper" | "toUpperCase" | "toUpper" | "upcase" | "uppercase" => "write x.upperAscii()",
         "length" | "len" | "count" | "isEmpty" => "write size(x)",
@@ -125,7 +137,7 @@ pub fn for_function(name: &str, as_method: bool, [alike, others]: [Vec<&str>; 2]
         "now" | "timeSince" => "write `now` without brackets, as in now - timestamp(x)",
         "get" | "or" | "value" | "default" => "write x.?KEY.orValue(DEFAULT)",
         "not" => "write `!`",
-        "type" | "dyn" | "bytes" | "uint" => "it is not part of sayso's CEL",
+        "transformMap" | "transformMapEntry" | "type" | "dyn" | "bytes" | "uint" => "it is not part of sayso's CEL",
         "exists" | "all" if !as_method => {
             "write has(x) to ask whether x is there, and LIST.exists(item, TEST) to search"
         }

@@ -14,8 +14,8 @@ impl<'t> Parser<'_, '_, 't> {
             "true" | "false" => Op::Literal(Value::Bool(name == "true")),
             "null" => Op::Literal(Value::Null),
             _ if self.is_at("(") => return self.global_call(name, at),
-            _ if let Some(depth) = self.locals.iter().rposition(|local| *local == name) => {
-                Op::Local(name.into(), depth as u32)
+            _ if let Some(depth) = self.locals.iter().rposition(|variables| variables.contains(&name)) => {
+                return self.local(name, depth, at);
             }
             _ if let Some(parameter) = self.parameter(name, at) => return Some(parameter),
             "sets" if self.is_at(".") => {
@@ -40,7 +40,7 @@ impl<'t> Parser<'_, '_, 't> {
             _ => match self.root(name, &Root::ALL) {
                 Some(root) => Op::Attr { path: Path::of(root?), is_checked: true },
                 None => {
-                    let (name, hint) = hints::for_name(self.before(written), written, &self.locals);
+                    let (name, hint) = hints::for_name(self.before(written), written, &self.locals.concat());
                     return self.reader.fail(at, format!("unknown name {}", quoted(name)), hint);
                 }
             },

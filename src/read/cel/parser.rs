@@ -16,7 +16,7 @@ pub struct Parser<'r, 's, 't> {
     pub reader: &'r mut Reader<'s>,
     pub dialect: Dialect<'t>,
     /// The variables of the comprehensions around the place that is being read.
-    pub locals: Vec<&'t str>,
+    pub locals: Vec<Vec<&'t str>>,
     pub token: Token<'t>,
     pub at: Position,
     text: &'t str,
@@ -83,6 +83,13 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
         Some(std::mem::replace(&mut self.token, token))
     }
 
+    /// Whether a name, a comma and a further argument come next.
+    pub fn is_at_variable(&self) -> bool {
+        let after = lexer::skip_blanks(self.text, self.end, matches!(self.dialect, Dialect::OpenFga(_)), |_| ());
+        matches!(self.token, Token::Name(name) if !["true", "false", "null", "in"].contains(&name))
+            && self.text[after..].strip_prefix(',').is_some_and(|rest| !rest.trim_start().starts_with(')'))
+    }
+
     /// What follows the last token that was taken.
     pub fn rest(&self) -> &'t str {
         &self.text[self.start..]
@@ -108,7 +115,9 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
     pub fn unexpected<T>(&mut self, wanted: &str) -> Option<T> {
         let written = &self.text[self.start..self.end];
         let found = if self.token == Token::End { "the end of the expression".to_owned() } else { quoted(written) };
-        self.reader.fail(self.at, format!("expected {wanted}, found {found}"), hints::for_token(written))
+        let for_key = self.is_at(":").then(|| hints::for_key_with_colon(&self.text[..self.start], self.rest()));
+        let hint = for_key.flatten().unwrap_or_else(|| hints::for_token(written));
+        self.reader.fail(self.at, format!("expected {wanted}, found {found}"), hint)
     }
 
     pub fn too_deep<T>(&mut self, what: &str, limit: usize) -> Option<T> {
