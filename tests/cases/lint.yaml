@@ -105,3 +105,38 @@
     - {id: p, effect: permit, actions: read, resource: {type: doc}}
     - {routes: [{match: GET /doc, action: view, resource: doc}], issuers: {'https://a.test': {audiences: app}}}
   cure: [view, read]
+- code: NEVER_MATCHES
+  raises: "rules: [{id: p, effect: permit, actions: read, resource: doc}, {id: d, effect: deny, actions: read, resource: doc, condition: now.getHours() >= 22 && now.getHours() < 6}]"
+  cure: ["&&", "||"]
+- code: CONSTANT_CONDITION
+  raises: "rules: [{id: r, effect: permit, actions: read, resource: doc, condition: context.a != 1 || context.a != 2}]"
+  cure: ["||", "&&"]
+- code: CONSTANT_CONDITION
+  raises: "rules: [{id: r, effect: permit, actions: read, resource: doc, condition: context.b || context.a == 1 && context.a == 2}]"
+  cure: ["&&", "||"]
+- code: NO_EFFECT
+  raises: "rules: [{id: p, effect: permit, actions: read, resource: doc}, {id: d, effect: deny, actions: purge, resource: doc}]"
+  cure: ["id: d", "id: d, message: Purging is off."]
+- code: DENY_MISSES_ROUTE
+  raises: |
+    rules: [{id: p, effect: permit, actions: read, resource: doc}, {id: d, effect: deny, actions: read, resource: doc, subject: {groups: suspended}}]
+    ---
+    issuers: {'https://id.example.com': {audiences: docs}}
+    routes: [{match: 'GET /docs/{id}', action: read, resource: {type: doc, id: path.id}}]
+  cure: ["audiences: docs", "audiences: docs, subject: {groups: claims.groups}"]
+- code: DENY_MISSES_ROUTE
+  raises: |
+    rules: [{id: p, effect: permit, actions: read, resource: doc}, {id: d, effect: deny, actions: read, resource: doc, roles: intern}]
+    ---
+    issuers: {'https://id.example.com': {audiences: docs}}
+    routes: [{match: 'GET /docs/{id}', action: read, resource: {type: doc, id: path.id}}]
+    subjects: {kim: {roles: [staff]}}
+  cure: [staff, intern]
+- code: DENY_MISSES_ROUTE
+  raises: |
+    rules: [{id: p, effect: permit, actions: read, resource: doc}, {id: d, effect: deny, actions: read, resource: {type: doc, tags: {env: prod}}}]
+    ---
+    issuers: {'https://id.example.com': {audiences: docs}}
+    routes: [{match: 'GET /docs/{id}', action: read, resource: {type: doc, attrs: {}}}]
+    resources: {'doc:1': {tags: {env: prod}}}
+  cure: ["attrs: {}", "id: path.id"]

@@ -1,4 +1,4 @@
-//! Rules that can never match, and rules whose removal changes no answer.
+//! Rules that can never match, rules whose removal changes no answer, and tests that cannot go either way.
 
 use super::encode::{Allowed, Encoder, Fixed};
 use super::regions::{ByType, Region};
@@ -7,7 +7,7 @@ use crate::analysis::formula::{Fact, Logic};
 use crate::analysis::logic::{Lit, Outcome, Solver};
 use crate::engine::Snapshot;
 use crate::engine::program::{Rule, RuleId};
-use crate::model::{Glob, HashMap, Placed, Root, any_matches};
+use crate::model::{Expr, Glob, HashMap, Op, Placed, Position, Root, any_matches};
 
 /// What the search for one rule may take.
 const STEPS_PER_RULE: u64 = 2_000_000;
@@ -16,6 +16,11 @@ const STEPS_PER_RULE: u64 = 2_000_000;
 pub enum Idle {
     NeverMatches,
     NoEffect,
+    /// The rule works, but the tests that are joined at this place can never all hold, or never all fail.
+    ConstantPart {
+        at: Position,
+        holds: bool,
+    },
     /// The budget ran out.
     Unexamined,
 }
@@ -36,14 +41,34 @@ pub fn idle_rules<'s>(snapshot: &'s Snapshot, budget: &Budget<'_>) -> Vec<(&'s R
     // A variable is often a switch, and the rule behind it is meant to be idle for now.
     encoder.opens_variables = true;
     let mut search = Search { prover: &prover, encoder, by_type, regions, known: HashMap::default() };
-    let judge = |(rule, id): (&'s Rule, RuleId)| match search.has_effect(id) {
-        Some(true) => None,
-        None => Some((rule, Idle::Unexamined)),
-        Some(false) => {
-            Some((rule, if search.can_match(id) == Some(false) { Idle::NeverMatches } else { Idle::NoEffect }))
-        }
-    };
-    snapshot.program.rules.iter().zip(0..).filter_map(judge).collect()
+    let mut idle = Vec::new();
+    for (rule, id) in snapshot.program.rules.iter().zip(0..) {
+        // A deny that is never true still has an effect where it is unknown.
+        let why = match (search.can_match(id), search.has_effect(id)) {
+            (Some(false), _) => Idle::NeverMatches,
+            (_, Some(false)) => Idle::NoEffect,
+            (_, None) => Idle::Unexamined,
+            (_, Some(true)) => match search.constant_part(rule) {
+                Some(part) => part,
+                None => continue,
+            },
+        };
+        idle.push((rule, why));
+    }
+    idle
+}
+
+/// The inner ones first. One with a plain `true` or `false` in it has been switched on or off on purpose.
+fn add_junctions<'e>(test: &'e Expr, found: &mut Vec<&'e Expr>) {
+    if !matches!(test.op, Op::All | Op::Any | Op::Not) || test.args.iter().any(|part| part.as_value().is_some()) {
+        return;
+    }
+    for part in &test.args {
+        add_junctions(part, found);
+    }
+    if test.op != Op::Not {
+        found.push(test);
+    }
 }
 
 /// Each name, or if there is a wildcard, one `None` for all.
@@ -53,7 +78,7 @@ fn names(globs: &[Placed<Glob>]) -> Vec<Option<&str>> {
     exact.collect::<Option<_>>().unwrap_or_else(|| vec![None])
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
     fn is_possible(&mut self, goal: Lit) -> Option<bool> {
         let circuit = &self.prover.circuit;
         let find = || match Solver::new(circuit, goal, STEPS_PER_RULE).consistent() {
@@ -66,6 +91,19 @@ impl Search<'_> {
 
     fn can_match(&mut self, id: RuleId) -> Option<bool> {
         self.is_possible(self.encoder.formula().reaches(self.encoder.snapshot.program.rule(id), true))
+    }
+
+    /// The first `&&` of the rule's condition that is never true, or `||` that is never false.
+    fn constant_part(&mut self, rule: &'a Rule) -> Option<Idle> {
+        let mut joined = Vec::new();
+        add_junctions(rule.condition.as_deref()?, &mut joined);
+        for part in joined {
+            let holds = part.op == Op::Any;
+            if self.is_possible(self.encoder.test(Some(rule), part).get(!holds)) == Some(false) {
+                return Some(Idle::ConstantPart { at: part.at, holds });
+            }
+        }
+        None
     }
 
     fn has_effect(&mut self, id: RuleId) -> Option<bool> {

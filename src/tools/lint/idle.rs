@@ -24,14 +24,26 @@ pub fn check(snapshot: &Snapshot, active: &[Site<'_>], effort: Effort<'_>, findi
             });
             let (code, message, cure) = match (idle.get(&policy.key_of(rule)).filter(|_| !is_explained), rule.effect) {
                 (None | Some(Idle::Unexamined), _) => continue,
+                (Some(&Idle::ConstantPart { at, holds }), _) => {
+                    let (message, cure) = if holds {
+                        ("one of these tests always holds", "for none of several values, join them with `&&`")
+                    } else {
+                        ("these tests never hold together", "for any one of them, join them with `||`")
+                    };
+                    // Rules with the same condition share one tree, which has the places of the first.
+                    let own = rule.condition.iter().filter(|own| own.any(&|part| part.at == at)).map(|_| at);
+                    findings.add("CONSTANT_CONDITION", file, &Vec::from_iter(own.chain(places)), message, cure);
+                    continue;
+                }
                 (Some(Idle::NeverMatches), _) => (
                     "NEVER_MATCHES",
                     "this rule matches no request",
                     "look for two tests that exclude each other, here or in its policy",
                 ),
-                // The search does not see the obligations and the challenge that come with a denial.
+                // The search does not see the message, the obligations and the challenge that come with a denial.
                 (Some(Idle::NoEffect), effect)
-                    if rule.obligations.iter().any(|it| effect == Effect::Deny || it.requirement.is_some()) =>
+                    if !rule.message.is_empty()
+                        || rule.obligations.iter().any(|it| effect == Effect::Deny || it.requirement.is_some()) =>
                 {
                     continue;
                 }

@@ -6,6 +6,7 @@ mod policies;
 mod routes;
 mod rules;
 mod shadows;
+mod unreachable_denies;
 
 use jiff::Timestamp;
 
@@ -56,6 +57,7 @@ pub fn lint(snapshot: &Snapshot, now: Timestamp, effort: Effort<'_>) -> (Vec<Dia
     shadows::check(&active, &mut findings);
     names::check(snapshot, &mut findings);
     routes::check(snapshot, &mut findings);
+    unreachable_denies::check(snapshot, &active, &mut findings);
     let unexamined = idle::check(snapshot, &active, effort, &mut findings);
 
     // Loading warns of some of these too, in words of its own.
