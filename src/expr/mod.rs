@@ -12,6 +12,7 @@ mod link;
 mod print;
 mod regex;
 mod scratch;
+pub mod suspect;
 mod tracer;
 mod types;
 

@@ -27,6 +27,7 @@ pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) {
         batched.insert(keys[0].at);
         reader.old_booleans.extend(parsed.old_booleans.drain());
         if room.claim(weight(&batch) * NODE_BYTES) {
+            reader.check_split_names(&batch);
             native::read_batch(reader, keys, batch, file);
         }
     };
@@ -50,6 +51,9 @@ pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) {
 }
 
 fn read_whole(reader: &mut Reader<'_>, file: &mut File, written: &[Node]) {
+    for document in written {
+        reader.check_split_names(document);
+    }
     let documents = translated(reader, written, file);
     let policy_count = documents.iter().filter(|(node, _)| is_policy(node)).count();
     let stem = stem(reader.source);

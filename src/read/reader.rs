@@ -31,6 +31,7 @@ pub struct Reader<'s> {
     pub format: Option<&'static str>,
     regexes: HashMap<(Text, Flavour), Regex>,
     pub variable_uses: Vec<VariableUse>,
+    pub variable_tests: Vec<Expr>,
     pub expansion: usize,
     /// The last place that was looked up in the text, and its offset.
     cursor: (Position, usize),
@@ -51,6 +52,7 @@ impl<'s> Reader<'s> {
             standing,
             format: None,
             variable_uses: Vec::new(),
+            variable_tests: Vec::new(),
             regexes,
             expansion: 0,
             cursor: (Position::START, 0),
@@ -60,6 +62,7 @@ impl<'s> Reader<'s> {
     /// Hands over all that has been noted on the way.
     pub fn finish(mut self, file: &mut File) {
         file.variable_mentions = std::mem::take(&mut self.vocabulary.variables);
+        file.variable_tests = self.variable_tests;
         (file.variable_uses, file.vocabulary) = (self.variable_uses, self.vocabulary.finish());
         (file.diagnostics, file.slips, file.expansion) = (self.diagnostics, self.slips, self.expansion);
     }
@@ -109,7 +112,23 @@ impl<'s> Reader<'s> {
         if let Some(format) = self.format {
             message += &format!(" (read as the {format} format)");
         }
-        self.diagnostics.push(Diagnostic::error(self.source, at, message, hint));
+        let mut error = Diagnostic::error(self.source, at, message, hint);
+        if let Some(line) = self.line_with_odd_space(&error) {
+            error.hint =
+                format!("line {line} has a non-breaking space; type an ordinary one. Otherwise: {}", error.hint);
+        }
+        self.diagnostics.push(error);
+    }
+
+    /// Text that was copied from a web page may have spaces that look like any other, but separate nothing.
+    /// YAML often notices only on the next line.
+    fn line_with_odd_space(&self, error: &Diagnostic) -> Option<u32> {
+        let has_one = |line: &str| line.chars().take(200).any(|c| c.is_whitespace() && !c.is_ascii());
+        if has_one(&error.source_line) {
+            return Some(error.line);
+        }
+        let before = error.line.checked_sub(1).filter(|_| error.message.starts_with("invalid"))?;
+        has_one(&self.source.line(before)).then_some(before)
     }
 
     pub fn warning(&mut self, at: Position, message: impl Into<String>, hint: &str) {

@@ -1,7 +1,22 @@
 # Each case stands beside the roles editor and intern, the group staff, the subject kim, and a grant of read, edit and
 # delete on doc. A `rule` is the start of p.yaml, and is tried as a deny, in a guard, and as a permit unless that
-# `grants` the name. A slip is on p.yaml's first line unless `at` says otherwise.
+# `grants` the name. A slip is on p.yaml's first line unless `at` says otherwise. It is an error from `edition`, which is 2
+# unless given. With `denies`, it is a slip only in a deny.
 quiet:
+  - rule: "resource: {tags: {app.kubernetes.io/name: shop, cost.centre: a}, attrs: {labels: {app.kubernetes.io/name: shop, example.com: a}, $ref: a, like: b, range: {min: 1}}}"
+  - rule: "modifiers: {ip_allowlist: [203.0.113.0/24]}"
+  - files: { p.yaml: "{modifiers: {mfa_required: true}, rules: [{effect: permit, actions: read, resource: doc}, {effect: deny, actions: read, resource: doc, roles: intern}]}" }
+  - rule: "condition: resource.attrs.source_range == '0.0.0.0/0' || resource.attrs.ip_range in ['10.0.0.0/8'] || context.ip == '10.0.0.1'"
+  - rule: "condition: context.price.startsWith('$') || context.price.endsWith('US$') || context.a.endsWith('!') || context.version == '^1.2.0' || context.off == '50%'"
+  - rule: "condition: context.header.startsWith('Bearer ') || context.a.contains('*') || context.user == 'CORP\\\\dave'"
+  - rule: "condition: {or: [{hasAny: [$context.scopes, ['docs:*', '*']]}, {contains: [$context.title, 'urgent ']}]}"
+  - rule: "condition: now.getHours() < 24 && now.getHours() >= 0 && (now - timestamp(context.t)).getHours() > 48"
+  - rule: "subject: {groups: ['OU=Sales', 'OU=Support'], ids: ['!abc:example.org']}"
+  - rule: "assign: {subjects: ['user:repo:acme/shop:ref:refs/heads/main', 'ci:repo:acme/shop:pull_request', 'system:cron']}"
+  - rule: "resource: {tags: {stage: [live, LIVE]}}"
+    files: { d.yaml: "resources: {'doc:1': {tags: {stage: LIVE}}}" }
+  - files: { p.yaml: "issuers: {'https://id.example.com/oauth2/default': {audiences: [My App, 'api://docs'], subject: {roles: 'claims[\"claims.roles\"]'}}}" }
+  - files: { notes.md: "```\npermit (principal, action, resource);\n```", main.tf: 'resource "aws_iam_policy" "a" {}' }
   - rule: "actions: ['ec2:SetTags', exit, eu-test]\nresource: [rule, 'org:repo']"
     files: { more.yaml: "roles: {r: {permissions: {role: ['ec2:GetTags', eu-west], org: [read]}}}" }
   - rule: "resource: {type: [doc, 'doc:*'], ids: [context.go, vars.tf]}"
@@ -49,6 +64,50 @@ quiet:
   - files: { p.yaml: "{lint: {require_attrs: {}}, rules: [{effect: deny, actions: ['note:*'], resource: {attrs: {a: {b: 1}}}}]}" }
   - files: { p.json: '{"id": "a", "permissions": [{"action": "note:*", "resource": "doc.*"}]}' }
 slips:
+  - { edition: 3, code: NEGATED_NAME, says: "all but `intern`", rule: "roles: ['!intern']" }
+  - { edition: 3, code: NEGATED_NAME, says: "all but", rule: "assign: {groups: ['!staff']}" }
+  - { edition: 3, code: NEGATED_NAME, says: "all but", rule: "subject: {ids: ['!kim']}" }
+  - { edition: 3, code: NEGATED_NAME, says: "operator does nothing", rule: "resource: {attrs: {state: '!draft'}}" }
+  - { edition: 3, code: NEGATED_NAME, says: "operator does nothing", rule: "resource: {tags: {state: '!= draft'}}" }
+  - { edition: 3, code: PATH_AS_KEY, says: "{owner: {team", rule: "resource: {attrs: {owner.team: legal}}" }
+  - { edition: 3, code: PATH_AS_KEY, says: "no path", rule: "subject: {attrs: {a: {b.c: legal}}}" }
+  - { edition: 3, code: OPERATOR_AS_KEY, says: "no operator", rule: "resource: {attrs: {state: {$ne: draft}}}" }
+  - { edition: 3, code: OPERATOR_AS_KEY, says: "no operator", rule: "resource: {attrs: {n: {gte: 3}}}" }
+  - { edition: 3, code: OPERATOR_AS_KEY, says: "no operator", rule: "resource: {attrs: {state: {not: draft}}}" }
+  - { edition: 3, code: OPERATOR_AS_KEY, says: "no operator", rule: "subject: {attrs: {level__lt: 3}}" }
+  - { edition: 3, code: REQUIREMENT_ON_DENY, says: "mfa_required", rule: "modifiers: {mfa_required: true}", denies: true }
+  - { edition: 3, code: REQUIREMENT_ON_DENY, says: "approval_required", rule: "modifiers: {approval_required: {enabled: true}}", denies: true }
+  - { edition: 3, code: CONSTANT_TEST, says: "Sunday", rule: "condition: now.getDayOfWeek() in [6, 7]" }
+  - { edition: 3, code: CONSTANT_TEST, says: "midnight", rule: "condition: 24 <= now.getHours('Europe/Oslo')" }
+  - { edition: 3, code: CONSTANT_TEST, says: "midnight", rule: "condition: {'==': [$context.hour, 24]}" }
+  - { edition: 3, code: CONSTANT_TEST, says: "lower case", rule: "condition: context.a.lowerAscii() in ['a', 'Bo']" }
+  - { edition: 3, code: CONSTANT_TEST, says: "only literals", rule: "condition: ('status' == 'banned')" }
+  - { edition: 3, code: CONSTANT_TEST, says: "only literals", rule: "condition: ('email'.endsWith('@example'))" }
+  - { edition: 3, code: CONSTANT_TEST, says: "with itself", rule: "condition: subject.attrs.org != subject.attrs.org" }
+  - { edition: 3, code: REGEX_AS_TEXT, says: "matches", rule: "condition: resource.id.startsWith('^secret')" }
+  - { edition: 3, code: REGEX_AS_TEXT, says: "matches", rule: "condition: {endsWith: [$resource.id, 'pdf$']}" }
+  - { edition: 3, code: REGEX_AS_TEXT, says: "matches", rule: "resource: {attrs: {name: 'secret-[0-9]+'}}" }
+  - { edition: 3, code: NETWORK_AS_TEXT, says: "containsIP", rule: "condition: context.ip in ['203.0.113.0/24']" }
+  - { edition: 3, code: NETWORK_AS_TEXT, says: "containsIP", rule: "condition: {'==': [$context.clientIp, '10.0.0.1-10.0.0.9']}" }
+  - { edition: 3, code: NETWORK_AS_TEXT, says: "containsIP", rule: "condition: context.ip in vars.out", files: { v.yaml: "vars: {out: [10.0.0.0/8]}" } }
+  - { edition: 3, code: WILDCARD_IN_NAME, says: "wildcard", rule: "condition: {in: [$context.env, [live, 'prod*']]}" }
+  - { edition: 3, code: WILDCARD_IN_NAME, says: "wildcard", rule: "condition: context.email == '%@example.com'" }
+  - { edition: 3, code: WILDCARD_IN_NAME, says: "wildcard", rule: "condition: context.host in vars.out", files: { v.yaml: "vars: {out: ['*.example.com']}" } }
+  - { edition: 3, code: STRAY_CHARACTER, says: "space", rule: "condition: {contains: [$context.teams, 'red ']}" }
+  - { edition: 3, code: STRAY_CHARACTER, says: "invisible", rule: "condition: context.a.startsWith('se​cret')" }
+  - { edition: 3, code: SPLIT_NAME, says: "in quotes", rule: "subject: {groups: [CN=Temps,OU=Groups,DC=example]}" }
+  - { edition: 3, code: SPLIT_NAME, says: "in quotes", files: { p.yaml: "vars: {out: [cn=a, dc=b]}" } }
+  - { edition: 3, code: SPLIT_ID, says: "first colon", rule: "assign: {subjects: ['repo:acme/shop:ref:refs/heads/main']}" }
+  - { edition: 3, code: SPLIT_ID, says: "first colon", rule: "assign: {except: {subjects: ['system:node:a']}}" }
+  - { edition: 3, code: NOT_AN_ISSUER, says: "endpoints", files: { p.yaml: "issuers: {'https://id.example.com/.well-known/openid-configuration': {audiences: [docs]}}" } }
+  - { edition: 3, code: NOT_AN_ISSUER, says: "no list", files: { p.yaml: "issuers: {'https://id.example.com': {audiences: 'docs, shop'}}" } }
+  - { edition: 3, code: NOT_AN_ISSUER, says: "jwks_uri", files: { p.yaml: "issuers: {a: {audiences: docs, keys_url: 'https://id.example.com/.well-known/openid-configuration'}}" } }
+  - { edition: 3, code: LITERAL_REFERENCE, says: "stands bare", files: { p.yaml: "issuers: {'https://id.example.com': {audiences: docs, subject: {id: '\"claims.sub\"'}}}" } }
+  - { edition: 3, code: LITERAL_REFERENCE, says: "stands bare", files: { p.yaml: "routes: [{match: 'GET /docs/{id}', action: read, resource: {type: doc, id: '\"{id}\"'}}]" } }
+  - { edition: 3, code: SIMILAR_VALUE, says: "did you mean `live`", rule: "resource: {tags: {stage: live}}", denies: true, at: "d.yaml:1", files: { d.yaml: "resources: {'doc:1': {tags: {stage: LIVE}}}" } }
+  - { edition: 3, code: SIMILAR_VALUE, says: "did you mean `red`", rule: "condition: ('red' in subject.attrs.teams)", denies: true, at: "d.yaml:1", files: { d.yaml: "subjects: {bo: {attrs: {teams: [Red]}}}" } }
+  - { edition: 3, code: SKIPPED_POLICY, says: "Terraform", at: "ban.tf:1", files: { ban.tf: 'resource "vengtoo_policy" "ban" {}' } }
+  - { edition: 3, code: SKIPPED_POLICY, says: "Cedar", at: "ban.cedar:1", files: { ban.cedar: "forbid (principal, action, resource);" } }
   - { code: SIMILAR_NAME, says: delete, rule: "condition: action == 'Delete'", grants: true }
   - { code: LITERAL_REFERENCE, says: stands bare, rule: "condition: context.owner == 'subject.id'" }
   - { code: LITERAL_REFERENCE, says: stands bare, rule: "condition: context.owner == '${subject.id}'" }

@@ -1,4 +1,4 @@
-//! Slips are warnings at their line, errors from edition 2, and can be declared meant. The cases are in
+//! Slips are warnings at their line, errors from their edition, and can be declared meant. The cases are in
 //! `tests/cases/slips.yaml`.
 
 use std::collections::BTreeSet;
@@ -34,11 +34,14 @@ fn validated(dir: &Dir) -> (i32, Vec<String>, Value) {
 }
 
 #[test]
-fn a_slip_is_a_warning_at_its_line_and_from_edition_2_an_error_unless_it_is_meant() {
+fn a_slip_is_a_warning_at_its_line_and_from_its_edition_an_error_unless_it_is_meant() {
     for case in cases("slips") {
         let effects = ["effect: deny", "effect: permit\nmode: guard", "effect: permit"];
         let count = if case["rule"].is_null() { 1 } else { effects.len() - usize::from(case["grants"] == true) };
         for effect in &effects[..count] {
+            if case["denies"] == true && *effect != effects[0] {
+                continue;
+            }
             let (dir, code) = (directory(&case, effect), case["code"].as_str().unwrap());
             let (file, line) = case["at"].as_str().unwrap_or("p.yaml:1").split_once(':').unwrap();
             let wanted = |severity| vec![format!("{severity} {code} ./{file}:{line}")];
@@ -47,7 +50,10 @@ fn a_slip_is_a_warning_at_its_line_and_from_edition_2_an_error_unless_it_is_mean
             let said = format!("{} {}", report[0]["message"].as_str().unwrap(), report[0]["hint"].as_str().unwrap());
             assert!(said.contains(case["says"].as_str().unwrap()), "{case}: {said}");
 
-            dir.write("edition.yaml", "edition: 2");
+            let edition = case["edition"].as_u64().unwrap_or(2);
+            dir.write("edition.yaml", format!("edition: {}", edition - 1));
+            assert_eq!(validated(&dir).1, wanted("warning"), "{case}");
+            dir.write("edition.yaml", format!("edition: {edition}"));
             let (exit, found, _) = validated(&dir);
             assert_eq!((exit, found), (1, wanted("error")), "{case}");
 
@@ -73,7 +79,7 @@ fn a_slip_is_a_warning_at_its_line_and_from_edition_2_an_error_unless_it_is_mean
 fn right_files_that_look_like_slips_stay_quiet() {
     for case in cases("quiet") {
         let dir = directory(&case, "effect: deny");
-        dir.write("edition.yaml", "edition: 2");
+        dir.write("edition.yaml", "edition: 3");
         let (exit, _, report) = validated(&dir);
         assert_eq!((exit, report), (0, Value::Array(Vec::new())), "{case}");
     }
@@ -85,7 +91,8 @@ fn every_code_has_a_case_and_a_row_in_the_manual() {
     let listed: BTreeSet<&str> =
         manual.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next()).collect();
     let cases = cases("slips");
-    let tested = cases.iter().map(|case| case["code"].as_str().unwrap()).chain(["UNASSIGNED_POLICY"]);
+    let tested =
+        cases.iter().map(|case| case["code"].as_str().unwrap()).chain(["UNASSIGNED_POLICY", "EMPTY_IGNORE_LIST"]);
     assert_eq!(listed, tested.collect());
 }
 

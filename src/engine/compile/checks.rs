@@ -10,8 +10,10 @@ use super::findings::Findings;
 use super::guards::check_guard;
 use super::names::check_names;
 use super::relation_names::RelationNames;
+use super::stored_values::check_stored_values;
 use super::types::{CheckedDefs, Scope, Vars, var};
 use crate::engine::directory::Directory;
+use crate::expr::suspect::Comparison;
 use crate::model::{
     Diagnostic, Expr, File, Glob, HashSet, Kind, Name, Op, Path, Placed, Policy, ResourceType, Root, Route, RouteCheck,
     Rule, Slip, SlipCode, Text, Value, VariableUse, quoted,
@@ -41,6 +43,7 @@ pub fn check_directory(files: &[Arc<File>], directory: &Directory, graph: Option
         files.iter().for_each(|file| declared.check_file(file, &mut findings));
         let files: Vec<&File> = files.iter().map(Arc::as_ref).collect();
         check_names(&files, &files, &mut findings);
+        check_stored_values(&files, &mut findings);
     }
     findings.finish()
 }
@@ -64,6 +67,7 @@ struct Declared<'a> {
     relations: Option<RelationNames<'a>>,
     /// A variable may be large and used in many places, so each use of one is judged once.
     sound_uses: RefCell<HashSet<&'a VariableUse>>,
+    judged_tests: RefCell<HashSet<&'a Expr>>,
 }
 
 impl<'a> Declared<'a> {
@@ -79,6 +83,7 @@ impl<'a> Declared<'a> {
             checked_defs: RefCell::default(),
             followed_defs: RefCell::default(),
             sound_uses: RefCell::default(),
+            judged_tests: RefCell::default(),
         }
     }
 
@@ -158,6 +163,7 @@ impl<'a> Declared<'a> {
         }
         file.data.routes.iter().for_each(|route| self.check_route(route, file, findings));
         file.variable_uses.iter().for_each(|usage| self.check_variable_use(usage, file, findings));
+        self.check_variable_tests(file, findings);
         file.policies.iter().filter(|policy| policy.guard).for_each(|guard| check_guard(guard, file, findings));
         file.policies.iter().for_each(|policy| policy.walk(&mut |policy| self.check_policy(policy, file, findings)));
     }
@@ -251,6 +257,20 @@ impl<'a> Declared<'a> {
                 findings.slip(file, &Slip::new(SlipCode::IdAsNumber, side.at, message, hint));
             }
         });
+    }
+
+    /// A variable may be large and used in many places, so each test of one is judged once.
+    fn check_variable_tests(&self, file: &'a File, findings: &mut Findings) {
+        for test in file.variable_tests.iter().filter(|test| self.judged_tests.borrow_mut().insert(*test)) {
+            let Some(comparison) = Comparison::of(test) else { continue };
+            let Some(value) = comparison.constant.as_path().and_then(|path| self.var(path)) else { continue };
+            // A stray character has been reported where the variable is written.
+            for slip in
+                comparison.slips(value, comparison.constant).iter().filter(|it| it.code != SlipCode::StrayCharacter)
+            {
+                findings.slip(file, slip);
+            }
+        }
     }
 
     fn var(&self, path: &Path) -> Option<&Value> {

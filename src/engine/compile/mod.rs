@@ -11,6 +11,7 @@ mod guards;
 mod names;
 mod policies;
 mod relation_names;
+mod stored_values;
 mod tenants;
 mod types;
 

@@ -35,6 +35,7 @@ impl Reader<'_> {
         let places = Places::of(self.text_from(node.at), text, node.at);
         let expr = Parser::new(self, text, places, dialect).whole()?;
         self.check_expression(&expr);
+        self.check_tests(&expr);
         Some(expr)
     }
 

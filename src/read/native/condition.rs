@@ -83,7 +83,7 @@ impl Reader<'_> {
             }
             "rel" => self.related(body, scope),
             other => match Operator::NAMES.iter().find(|(known, _)| *known == other) {
-                Some((_, operator)) => self.comparison(*operator, body, scope),
+                Some((_, operator)) => self.comparison(*operator, body, scope).inspect(|test| self.check_tests(test)),
                 None => {
                     // `=` is as near to `!=` as to `==`.
                     let hint = suggest(if other == "=" { "==" } else { other }, &operator_names());

@@ -7,6 +7,9 @@ use crate::read::syntax::Node;
 impl Reader<'_> {
     pub(super) fn subject(&mut self, node: &Node) -> Option<Placed<Entity>> {
         let subject = self.entity(node, "a subject", DEFAULT_SUBJECT_TYPE)?;
+        if node.entries().is_none() {
+            self.check_split_subject(&subject, subject.at);
+        }
         self.mention(Root::SubjectType, &subject.kind, subject.at);
         self.mention(Root::SubjectId, &subject.id, subject.at);
         Some(subject)

@@ -13,12 +13,14 @@ const OF_TOKEN: Dialect<'_> = Dialect::Mapping(&[Root::Claims, Root::Vars]);
 
 impl Reader<'_> {
     pub(super) fn issuer(&mut self, name: Name, node: &Node) -> Option<Issuer> {
+        self.check_issuer_name(&name);
         let audiences = self.required(node, "an issuer", "audiences").and_then(|_| self.not_empty(node, "audiences"));
         let audiences = audiences.map(Node::items).unwrap_or_default().iter().filter_map(|item| {
             let audience = self.name(item, "an audience")?;
             if audience.item == "*" {
                 return self.fail(item.at, "`*` cannot stand as an audience", "name each `aud` that is meant for you");
             }
+            self.check_audience(&audience);
             Some(audience.item)
         });
         let (audiences, keys) = (audiences.collect(), self.key_source(&name, node));
@@ -52,6 +54,9 @@ impl Reader<'_> {
             (None, Some(url)) => (self.name(url, "`keys_url`")?, KeyUrl::KeySet, "write the URL of a JWK set"),
             (None, None) => (issuer.clone(), KeyUrl::Discovery, "give the issuer `keys` or `keys_url`"),
         };
+        if node.has("keys_url") {
+            self.check_keys_url(&url);
+        }
         match key_url_is_local(&url) {
             Ok(_) => Some(Placed::new(KeySource::Remote(remote(url.item)), url.at)),
             Err(why) => self.fail(url.at, format!("keys cannot be fetched from {}: {why}", quoted(&url)), cure),
@@ -98,7 +103,7 @@ impl Reader<'_> {
 
     pub(super) fn mapped_value(&mut self, node: &Node, dialect: Dialect<'_>) -> Option<Expr> {
         match node.shape {
-            Shape::Text(_) => self.expression(node, dialect),
+            Shape::Text(_) => self.expression(node, dialect).inspect(|expr| self.check_mapped(expr)),
             Shape::Number(..) | Shape::Bool(_) => {
                 Some(Expr { is_typed: true, ..Expr::new(Op::Literal(node.to_value()), [], node.at) })
             }

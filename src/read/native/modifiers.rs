@@ -2,7 +2,7 @@
 
 use super::lowering;
 use crate::expr::build;
-use crate::model::{EvalMode, Expr, Modifier, Name, Operator, Path, Value};
+use crate::model::{Effect, EvalMode, Expr, Modifier, Name, Operator, Path, Policy, Slip, SlipCode, Value};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
@@ -28,6 +28,20 @@ impl Reader<'_> {
             modifiers.push(Modifier { name, condition });
         }
         modifiers
+    }
+
+    /// A modifier says when its policy applies, so on a deny `mfa_required` stops only those who have used MFA.
+    pub(super) fn check_requirements(&mut self, policy: &Policy) {
+        let Some(modifier) = policy.modifiers.iter().find(|modifier| modifier.name.ends_with("_required")) else {
+            return;
+        };
+        let mut effects = Vec::new();
+        policy.each_rule(&mut |_, rule| effects.push(rule.effect));
+        if !effects.is_empty() && !effects.contains(&Effect::Permit) {
+            let message = format!("with `{}`, this deny does not apply to callers who fail that check", modifier.name);
+            let hint = "put the modifier on the permit, or give the deny a condition such as `!context.mfa`";
+            self.slip(Slip::new(SlipCode::RequirementOnDeny, modifier.condition.at, message, hint));
+        }
     }
 
     fn modifier(&mut self, name: &Name, body: &Node, mode: EvalMode) -> Option<Expr> {

@@ -87,6 +87,11 @@ impl Reader<'_> {
                 self.check_pattern_key(key);
             }
         }
+        if parent.root != Root::Tags {
+            for (key, _) in entries {
+                self.check_key_of_pattern(key, !parent.keys.is_empty());
+            }
+        }
         entries
             .iter()
             .filter_map(|(key, value)| self.pattern(value, Placed::new(parent.child(key), key.at), mode))
@@ -110,7 +115,9 @@ impl Reader<'_> {
                 2 * references * path.keys.iter().map(|key| key.len() + size_of_val(key)).sum::<usize>(),
                 node.at,
             )?;
-            Some(is_among(attr, choices, mode))
+            let test = is_among(attr, choices, mode);
+            self.check_tests(&test);
+            Some(test)
         } else if path.root.takes_keys() && path.root != Root::Tags {
             Some(has_keys(attr, self.key_patterns(node, &path, mode)))
         } else {

@@ -82,7 +82,9 @@ pub fn read_policy(reader: &mut Reader<'_>, node: &Node, default_id: Name) -> Op
     if rule.effect == Effect::Permit {
         policy.message = reader.message(node, policy.guard);
     }
-    Some(Policy { rules: [rule].into(), ..policy })
+    policy.rules = [rule].into();
+    reader.check_requirements(&policy);
+    Some(policy)
 }
 
 impl Reader<'_> {
@@ -123,6 +125,7 @@ impl Reader<'_> {
             }
             (None, None) => self.error(node.at, "a policy has no `rules`", "add `rules`, or `policies` for a set"),
         }
+        self.check_requirements(&policy);
         Some(policy)
     }
 

@@ -5,7 +5,7 @@ use crate::model::{
     Text, tight,
 };
 use crate::read::Reader;
-use crate::read::syntax::Node;
+use crate::read::syntax::{Node, Syntax};
 
 pub const RULE_KEYS: &[&str] = &[
     "id",
@@ -42,8 +42,7 @@ impl Reader<'_> {
     fn rule_parts(&mut self, node: &Node, number: usize, mode: EvalMode) -> Rule {
         self.check_notes(node);
         let id = node.get("id").and_then(|id| self.name(id, "a rule's `id`"));
-        let effect =
-            self.required(node, "a rule", "effect").and_then(|effect| self.keyword(effect, "an effect", EFFECTS));
+        let effect = self.effect_of(node);
         let actions = self.required(node, "a rule", "actions").and_then(|_| self.not_empty(node, "actions"));
         let roles = self.not_empty(node, "roles");
         let mut rule = Rule {
@@ -73,6 +72,22 @@ impl Reader<'_> {
         rule.obligations =
             obligations.iter().filter_map(|item| self.obligation(item, rule.effect, mode.into())).collect();
         rule
+    }
+
+    fn effect_of(&mut self, rule: &Node) -> Option<Effect> {
+        // Nile's policies only ever allow, so they have no effect.
+        let has_properties =
+            ["resource", "subject"].iter().any(|key| rule.get(key).is_some_and(|it| it.has("properties")));
+        let may_be_niles = has_properties || self.syntax() == Syntax::Json && !rule.has("id");
+        if !rule.has("effect") && may_be_niles {
+            return self.fail(
+                rule.at,
+                "a rule has no `effect`",
+                "add `effect`; if this is a Nile policy, add `format: nile`",
+            );
+        }
+        let effect = self.required(rule, "a rule", "effect")?;
+        self.keyword(effect, "an effect", EFFECTS)
     }
 
     /// `may_have_one` says whether `owner` is a deny or a guard.

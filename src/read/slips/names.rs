@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::model::{
-    HashMap, Mention, Path, Placed, Position, Root, Slip, SlipCode, Standing, Text, VariableMention, quoted,
+    Entity, HashMap, Mention, Path, Placed, Position, Root, Slip, SlipCode, Standing, Text, VariableMention, quoted,
     stray_character,
 };
 use crate::read::Reader;
@@ -12,6 +12,11 @@ use crate::read::Reader;
 const MAX_PLACES: usize = 16;
 /// What ids start with, and types do not.
 const SCHEMES: [&str; 6] = ["arn", "spiffe", "urn", "did", "mailto", "acct"];
+/// The same for the ids that GitHub, GitLab, Terraform, Kubernetes and Keycloak put in their tokens.
+const WORKLOAD_IDS: [&str; 6] = ["repo", "repository_owner", "project_path", "organization", "system", "f"];
+/// What the name of a type of subject usually has in it.
+const SUBJECT_TYPES: [&str; 12] =
+    ["user", "service", "group", "role", "team", "agent", "workload", "client", "app", "bot", "machine", "device"];
 
 #[derive(Default)]
 pub struct Vocabulary {
@@ -75,6 +80,7 @@ impl Reader<'_> {
         if !self.check_literal(name, at) {
             return false;
         }
+        self.check_negation(kind, name, at);
         let takes_wildcards =
             matches!(kind, Root::Action | Root::ResourceType | Root::SubjectType) || kind.takes_keys();
         let (code, fault, hint) = if let Some(fault) = stray_character(name) {
@@ -94,14 +100,41 @@ impl Reader<'_> {
         false
     }
 
+    /// A chat room's id, such as `!abc:example.org`, starts with a `!` of its own.
+    fn check_negation(&mut self, kind: Root, name: &str, at: Position) {
+        let is_id = matches!(kind, Root::SubjectId | Root::ResourceId);
+        let marks: &[&str] = if is_id { &["!"] } else { &["!=", "!", "~", "^", "not ", "NOT ", "not:"] };
+        let Some(rest) = marks.iter().find_map(|mark| name.strip_prefix(mark)).map(str::trim) else { return };
+        if kind.takes_keys() || !rest.starts_with(char::is_alphanumeric) || is_id && rest.contains(':') {
+            return;
+        }
+        let message = format!("{} is one name, and does not mean \"all but {}\"", kind.naming(name), quoted(rest));
+        let hint = "leave names out with `assign: {except: …}`, or with `!` in a `condition`";
+        self.slip(Slip::new(SlipCode::NegatedName, at, message, hint).about(name));
+    }
+
+    /// A workload's id, such as GitHub's `repo:acme/shop:ref:refs/heads/main`, that was given no type.
+    pub fn check_split_subject(&mut self, subject: &Entity, at: Position) {
+        let Entity { kind, id } = subject;
+        let is_typed = SUBJECT_TYPES.iter().any(|word| kind.to_lowercase().contains(word))
+            || id.split_once(':').is_some_and(|(start, _)| SCHEMES.contains(&start) || WORKLOAD_IDS.contains(&start))
+            || id.contains("://");
+        if id.contains(':') && !is_typed || kind == "system" && (id == "anonymous" || id.starts_with("kube-")) {
+            self.slip_unless_reported(split_slip(kind, id, at).since_edition(3));
+        }
+    }
+
     /// Checks what came of splitting `type:id` at its first colon.
     pub fn check_split(&mut self, kind: &str, id: &str, at: Position) {
         if SCHEMES.contains(&kind) || id.starts_with("//") || kind == "system" && id.starts_with("serviceaccount:") {
-            let whole = format!("{kind}:{id}");
-            let message =
-                format!("{} is split at its first colon, so {} is taken for its type", quoted(&whole), quoted(kind));
-            let hint = format!("put its type in front, as in {}", quoted(&format!("user:{whole}")));
-            self.slip(Slip::new(SlipCode::SplitId, at, message, hint).about(&whole));
+            self.slip(split_slip(kind, id, at));
         }
     }
+}
+
+fn split_slip(kind: &str, id: &str, at: Position) -> Slip {
+    let whole = format!("{kind}:{id}");
+    let message = format!("{} is split at its first colon, so {} is taken for its type", quoted(&whole), quoted(kind));
+    let hint = format!("put its type in front, as in {}", quoted(&format!("user:{whole}")));
+    Slip::new(SlipCode::SplitId, at, message, hint).about(&whole)
 }

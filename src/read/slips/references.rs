@@ -22,7 +22,7 @@ const USUAL_KEYS: [&str; 14] = [
     "status",
     "type",
 ];
-const DOMAINS_AND_FILES: [&str; 24] = [
+pub const DOMAINS_AND_FILES: [&str; 24] = [
     "com", "org", "net", "io", "dev", "local", "internal", "json", "yaml", "yml", "toml", "xml", "txt", "md", "pdf",
     "go", "rs", "py", "js", "ts", "java", "sh", "tf", "html",
 ];

@@ -1,0 +1,60 @@
+//! Holds each test of a file to the checks of [`crate::expr::suspect`], in whichever form it was written.
+
+use crate::expr::suspect::{Comparison, is_made_of_literals};
+use crate::expr::{Notation, Type};
+use crate::model::{Expr, Function, Root, Slip, SlipCode};
+use crate::read::Reader;
+
+/// How far back to look for an earlier slip about the same text.
+const RECENT_SLIPS: usize = 64;
+
+impl Reader<'_> {
+    pub fn check_tests(&mut self, expr: &Expr) {
+        expr.walk(&mut |test| {
+            let Some(comparison) = Comparison::of(test) else { return self.check_sides(test) };
+            if comparison.constant.as_path().is_some_and(|path| path.root == Root::Vars) {
+                self.variable_tests.push(test.clone());
+            }
+            for item in comparison.constant.items() {
+                for slip in item.as_value().map(|value| comparison.slips(value, item)).unwrap_or_default() {
+                    self.slip_unless_reported(slip);
+                }
+            }
+            self.check_sides(test);
+        });
+    }
+
+    /// A test whose two sides are literals, or are the same, does not depend on the request.
+    fn check_sides(&mut self, test: &Expr) {
+        let Some((function, [left, right])) = test.as_call() else { return };
+        let definition = function.definition();
+        let is_test = definition.signatures.iter().all(|(_, gives)| *gives == Type::Bool);
+        if !is_test || function == Function::HAS_KEY {
+            return;
+        }
+        let (fault, hint) = if test.is_typed && is_made_of_literals(test) {
+            (
+                "has only literals",
+                "a path stands without quotes, as in resource.attrs.KEY; for a constant, write true or false",
+            )
+        } else if matches!(definition.notation, Notation::Infix(_)) && left == right && left.as_path().is_some() {
+            ("compares a value with itself", "one side was probably meant to be another path")
+        } else {
+            return;
+        };
+        let message = format!("`{}` {fault}, so it is the same for every request", test.printed(80));
+        self.slip_unless_reported(Slip::new(SlipCode::ConstantTest, left.at, message, hint).since_edition(3));
+    }
+
+    /// The checks of one form of condition may have said the same already, or something nearer to the cause.
+    pub fn slip_unless_reported(&mut self, slip: Slip) {
+        let is_alike = |earlier: &Slip| {
+            let is_same_text = !slip.name.is_empty() && earlier.name == slip.name;
+            let is_near = earlier.at.line == slip.at.line && (slip.name.is_empty() || earlier.name.is_empty());
+            is_near || is_same_text && earlier.at.line >= slip.at.line
+        };
+        if !self.slips.iter().rev().take(RECENT_SLIPS).any(is_alike) {
+            self.slip(slip);
+        }
+    }
+}
