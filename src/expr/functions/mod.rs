@@ -157,6 +157,7 @@ functions! {
     DURING: "during", Shown("0.during(1)"), [(Time, Text) -> Bool], times::during;
     IN_NETWORKS: "inCidr", Shown("cidr(1).containsIP(0)"), [(Text, Any) -> Bool], networks::in_networks;
     IS_MAP: "map", Shown("type(0) == map"), [(Map) -> Bool], patterns::is_map;
+    IS_LIST: "list", Shown("type(0) == list"), [(Any) -> Bool], patterns::is_list;
     ONE_OF: "pattern", Shown("0 in 1"), [(Any, List) -> Bool], patterns::one_of;
     FITS: "pattern", Shown("0 == 1"), [(Any, Any) -> Bool], patterns::fits;
     FITS_STRICTLY: "pattern", Shown("0 == 1"), [(Any, Any) -> Bool], patterns::fits_strictly;

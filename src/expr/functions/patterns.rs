@@ -28,6 +28,10 @@ pub fn is_map(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     }
 }
 
+pub fn is_list(arguments: &Arguments<'_>) -> Result<bool, Fault> {
+    Ok(arguments.get(0).kind() == Kind::List)
+}
+
 /// Whether a value is one of a pattern's literals.
 pub fn one_of(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     let (value, Prepared::Choices(choices)) = (arguments.get(0), arguments.prepared(1)) else {

@@ -63,10 +63,15 @@ impl Reader<'_> {
                 self.not_empty(node, name);
                 let items = self.list(body, &quoted(name));
                 let parts = items.iter().filter_map(|item| self.nested_condition(item, scope, depth + 1)).collect();
-                Some(Expr::joined(if name.item == "and" { Op::All } else { Op::Any }, parts, name.at))
+                let op = if name.item == "and" { Op::All } else { Op::Any };
+                // Where all of the condition is an `and`, false and unknown come to the same.
+                if self.stops_at_errors && (depth > 0 || op == Op::Any) {
+                    return Some(lowering::in_order(op, parts, name.at));
+                }
+                Some(Expr::joined(op, parts, name.at))
             }
             "exists" => match self.operand(body, scope)? {
-                attr @ Operand::Attr { .. } => Some(build::exists(attr.lower(body.at))),
+                attr @ (Operand::Attr { .. } | Operand::Stepped { .. }) => Some(build::exists(attr.lower(body.at))),
                 _ => self.fail(body.at, "`exists` needs a reference", "write exists: \"${resource.attrs.KEY}\""),
             },
             "during" => {
@@ -143,7 +148,7 @@ impl Reader<'_> {
             Operand::Literal(value) | Operand::Attr { default: Some(value), .. } => {
                 operator.objection(side, value, scope.mode)
             }
-            Operand::Attr { .. } => None,
+            Operand::Attr { .. } | Operand::Stepped { .. } => None,
             Operand::List(items) if operator == Operator::Between && items.len() != 2 => {
                 operator.objection(side, &Value::List(Vec::new()), scope.mode)
             }

@@ -1,6 +1,6 @@
 //! A comparison of the JSON form as an expression. `missing: lenient` and `strict_types` are settled here.
 
-use super::Operand;
+use super::{Operand, steps_into_lists};
 use crate::expr::build::{self, exists, not};
 use crate::model::{EvalMode, Expr, Function, Lookup, Op, Operator, Position, Prepared, Root, Text, Value};
 
@@ -26,15 +26,34 @@ impl Operand {
                     None => attr,
                 }
             }
+            Self::Stepped { path, steps } => steps.iter().fold(Expr::attr(path.item.clone(), path.at), step_into),
             Self::List(items) => Expr::new(Op::List, items.iter().map(|item| item.lower(at)).collect::<Vec<_>>(), at),
         }
     }
 }
 
+/// A list's length or item, or else the key of a map.
+fn step_into(whole: Expr, step: &Text) -> Expr {
+    let at = whole.at;
+    let of_map = match whole.as_path() {
+        Some(path) if path.root.takes_keys() => Expr::attr(path.child(step), at),
+        _ => Expr::call(Function::CHAINED_INDEX, [whole.clone(), Expr::literal(Value::Text(step.clone()), at)]),
+    };
+    if !steps_into_lists(step) {
+        return of_map;
+    }
+    let of_list = match step.parse() {
+        Ok(index) => Expr::call(Function::OPTIONAL_INDEX, [whole.clone(), Expr::literal(Value::Int(index), at)]),
+        Err(_) => Expr::call(Function::SIZE, [whole.clone()]),
+    };
+    let is_list = Expr::over(Op::All, [exists(whole.clone()), Expr::call(Function::IS_LIST, [whole])]);
+    Expr::over(Op::If, [is_list, of_list, of_map])
+}
+
 /// The test that an operand is present, or `None` if it always is. A list is absent if any reference in it is.
 pub fn presence(operand: &Expr) -> Option<Expr> {
     match operand.op {
-        Op::Attr { .. } | Op::Def(..) | Op::Call(Function::CHAINED_INDEX) => Some(exists(operand.clone())),
+        Op::Attr { .. } | Op::Def(..) | Op::If | Op::Call(Function::CHAINED_INDEX) => Some(exists(operand.clone())),
         Op::List => {
             let parts: Vec<Expr> = operand.args.iter().filter_map(presence).collect();
             (!parts.is_empty()).then(|| Expr::joined(Op::All, parts, operand.at))

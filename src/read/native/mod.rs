@@ -19,7 +19,7 @@ mod rule;
 mod window;
 
 pub use self::data::{DATA_KEYS, KINDS, read_batch, read_data};
-pub use self::operand::{Operand, escape};
+pub use self::operand::{MAX_STEPS, Operand, escape, steps_into_lists};
 pub use self::path::parse_path;
 pub use self::policy::{ALGORITHMS, POLICY_KEYS, read_policy};
 pub use self::requirement::REQUIREMENTS;

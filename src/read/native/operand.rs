@@ -2,12 +2,20 @@
 
 use super::condition::Scope;
 use super::path::starts_like_path;
-use crate::model::{Path, Placed, Text, Value, quoted};
+use crate::model::{Path, Placed, Root, Text, Value, quoted};
 use crate::read::Reader;
 use crate::read::syntax::{Node, Shape};
 
 /// `{$literal: X}` is `X`, with nothing in it read as a reference.
 pub const LITERAL_KEY: &str = "$literal";
+
+/// Each step that may be one into a list repeats all those before it.
+pub const MAX_STEPS: usize = 4;
+
+/// Whether a step of a path means something for a list too, as it does in JavaScript.
+pub fn steps_into_lists(step: &str) -> bool {
+    step == "length" || step.parse::<u32>().is_ok_and(|index| index.to_string() == step)
+}
 
 /// An operand of the JSON form, as it was written.
 #[derive(Clone, Debug)]
@@ -16,6 +24,11 @@ pub enum Operand {
     Attr {
         path: Placed<Path>,
         default: Option<Value>,
+    },
+    /// A reference with `then`: further keys, which may also be a list's `length` or an index.
+    Stepped {
+        path: Placed<Path>,
+        steps: Vec<Text>,
     },
     /// A list with a reference somewhere in it.
     List(Vec<Operand>),
@@ -29,7 +42,7 @@ impl Operand {
     pub fn each_path<'a>(&'a self, visit: &mut impl FnMut(&'a Placed<Path>)) {
         match self {
             Self::Literal(_) => {}
-            Self::Attr { path, .. } => visit(path),
+            Self::Attr { path, .. } | Self::Stepped { path, .. } => visit(path),
             Self::List(items) => items.iter().for_each(|item| item.each_path(visit)),
         }
     }
@@ -84,6 +97,17 @@ impl Reader<'_> {
         if let Some(literal) = node.get(LITERAL_KEY) {
             self.keys(node, "a literal", &[&[LITERAL_KEY]]);
             return Some(Operand::Literal(literal.to_value()));
+        }
+        if let (Some(attr), Some(steps)) = (node.get("attr"), node.get("then")) {
+            self.keys(node, "a reference with `then`", &[&["attr", "then"]]);
+            let path = self.name(attr, "`attr`").and_then(|path| self.path(&path, attr.at, scope.in_relationship))?;
+            let steps: Vec<Text> =
+                steps.items().iter().filter_map(|step| Some(self.name(step, "a step")?.item)).collect();
+            if steps.len() > MAX_STEPS || matches!(path.root, Root::Vars | Root::Defs) {
+                let message = format!("`then` takes up to {MAX_STEPS} steps into a value of the request");
+                return self.fail(node.at, message, "write the condition in CEL");
+            }
+            return Some(Operand::Stepped { path, steps });
         }
         if let Some(attr) = node.get("attr") {
             self.keys(node, "a reference", &[&["attr", "default"]]);

@@ -46,6 +46,7 @@ pub fn definitions() -> Vec<(&'static str, Value)> {
     let reference = [
         ("attr", typed("string"), "A path such as subject.attrs.department."),
         ("default", json!({}), "Used where the value is absent."),
+        ("then", typed("array"), "Further keys. In a list, `length` is its size and a number is an index."),
     ];
     let operand = json!({
         "description": "A literal, \"${PATH}\", or {attr: PATH, default: LITERAL}.",
