@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Data, Diagnostic, Effect, Expr, Mention, Placed, Policy, Position, RelationModel, Relationships, Slip, Source,
-    Value, VariableMention, VariableUse, abridged,
+    Data, Diagnostic, Effect, Expr, Mention, Name, Placed, Policy, Position, RelationModel, Relationships, Slip,
+    Source, Value, VariableMention, VariableUse, abridged,
 };
 
 #[derive(Debug, Default)]
@@ -26,6 +26,8 @@ pub struct File {
     pub variable_uses: Vec<VariableUse>,
     /// The comparisons with a variable, which can be checked for slips once its value is known.
     pub variable_tests: Vec<Expr>,
+    /// The resources of duck-iam's grants that cover their children here, and not in its later releases.
+    pub bare_parents: Vec<Name>,
     /// Set where an error hides what the file declares, so that a name cannot be called undefined.
     pub incomplete: bool,
     /// Bytes that regexes and aliases take up beyond the text itself.

@@ -1,6 +1,6 @@
 //! Telling one kind of document from another, and sending each to its reader.
 
-use super::foreign::{self, Format};
+use super::foreign::{self, Format, rbacx};
 use super::reader::NODE_BYTES;
 use super::syntax::{self, Batches, Node, Parsed, Syntax};
 use super::{Reader, native, strays};
@@ -60,6 +60,9 @@ fn read_whole(reader: &mut Reader<'_>, file: &mut File, written: &[Node]) {
     let mut number = 0;
     for (node, format) in &documents {
         reader.format = format.map(Format::name);
+        reader.is_rbacx = format.is_none() && rbacx::is_marked(node);
+        let corrected = reader.is_rbacx.then(|| rbacx::corrected(reader, node));
+        let node = corrected.as_ref().unwrap_or(node);
         if is_policy(node) {
             number += 1;
             let id = if policy_count > 1 { format!("{stem}#{number}") } else { stem.to_owned() };

@@ -32,6 +32,10 @@ pub struct Reader<'s> {
     regexes: HashMap<(Text, Flavour), Regex>,
     pub variable_uses: Vec<VariableUse>,
     pub variable_tests: Vec<Expr>,
+    pub bare_parents: Vec<Name>,
+    /// Set while a permit of rbacx is read, whose `and` and `or` stop at a type error.
+    pub stops_at_errors: bool,
+    pub is_rbacx: bool,
     pub expansion: usize,
     /// The last place that was looked up in the text, and its offset.
     cursor: (Position, usize),
@@ -52,6 +56,9 @@ impl<'s> Reader<'s> {
             standing,
             format: None,
             variable_uses: Vec::new(),
+            bare_parents: Vec::new(),
+            stops_at_errors: false,
+            is_rbacx: false,
             variable_tests: Vec::new(),
             regexes,
             expansion: 0,
@@ -62,6 +69,7 @@ impl<'s> Reader<'s> {
     /// Hands over all that has been noted on the way.
     pub fn finish(mut self, file: &mut File) {
         file.variable_mentions = std::mem::take(&mut self.vocabulary.variables);
+        file.bare_parents = self.bare_parents;
         file.variable_tests = self.variable_tests;
         (file.variable_uses, file.vocabulary) = (self.variable_uses, self.vocabulary.finish());
         (file.diagnostics, file.slips, file.expansion) = (self.diagnostics, self.slips, self.expansion);

@@ -141,3 +141,124 @@
   checks:
     - { ask: {}, allowed: true, policy_id: pol_1 }
     - { ask: { action: edit }, allowed: false }
+
+- name: "duck-iam steps into lists, and has JavaScript's null, equality and classes"
+  files:
+    p.json: |
+      [{"id": "m", "permissions": [{"action": "*", "resource": "*"}]}, {"subjects": {"ana": {"roles": ["m"]}}},
+       {"id": "p", "algorithm": "deny-overrides", "rules": [{"id": "size-deny", "effect": "deny", "priority": 10, "actions": ["size"], "resources": ["doc"], "conditions": {"all": [{"field": "resource.attributes.v.length", "operator": "gt", "value": 0}]}},
+       {"id": "first-deny", "effect": "deny", "priority": 10, "actions": ["first"], "resources": ["doc"], "conditions": {"all": [{"field": "resource.attributes.v.0.n", "operator": "eq", "value": 1}]}},
+       {"id": "null-deny", "effect": "deny", "priority": 10, "actions": ["null"], "resources": ["doc"], "conditions": {"all": [{"field": "resource.attributes.v", "operator": "in", "value": [null, ""]}]}},
+       {"id": "list-allow", "effect": "allow", "priority": 10, "actions": ["list"], "resources": ["doc"], "conditions": {"all": [{"field": "resource.attributes.v", "operator": "eq", "value": ["a"]}]}},
+       {"id": "same-allow", "effect": "allow", "priority": 10, "actions": ["same"], "resources": ["doc"], "conditions": {"all": [{"field": "resource.attributes.v", "operator": "eq", "value": "$subject.attributes.v"}]}},
+       {"id": "other-deny", "effect": "deny", "priority": 10, "actions": ["other"], "resources": ["doc"], "conditions": {"all": [{"field": "resource.attributes.v", "operator": "neq", "value": "$subject.attributes.v"}]}},
+       {"id": "word-allow", "effect": "allow", "priority": 10, "actions": ["word"], "resources": ["doc"], "conditions": {"all": [{"field": "resource.attributes.v", "operator": "matches", "value": "^[\\w-.]+\\d.$"}]}},
+       {"id": "ten-allow", "effect": "allow", "priority": 10, "actions": ["ten"], "resources": ["doc"], "conditions": {"all": [{"all": [{"all": [{"all": [{"all": [{"all": [{"all": [{"all": [{"all": [{"all": []}]}]}]}]}]}]}]}]}]}},
+       {"id": "eleven-allow", "effect": "allow", "priority": 10, "actions": ["eleven"], "resources": ["doc"], "conditions": {"all": [{"all": [{"all": [{"all": [{"all": [{"all": [{"all": [{"all": [{"all": [{"all": [{"all": []}]}]}]}]}]}]}]}]}]}]}},
+       {"id": "roles-deny", "effect": "deny", "priority": 10, "actions": ["roles"], "resources": ["doc"], "conditions": {"all": [{"field": "subject.roles.length", "operator": "lt", "value": 2}]}},
+       {"id": "late-allow", "effect": "allow", "priority": 10, "actions": ["late"], "resources": ["doc"], "conditions": {"all": [{"field": "resource.attributes.v", "operator": "after", "value": 1900000000000}]}}]}]
+  checks:
+    - { ask: {"action": "size", "resource": {"type": "doc", "id": "1", "attrs": {"v": ["a"]}}}, allowed: false }
+    - { ask: {"action": "size", "resource": {"type": "doc", "id": "1", "attrs": {"v": []}}}, allowed: true }
+    - { ask: {"action": "size", "resource": {"type": "doc", "id": "1", "attrs": {"v": "text"}}}, allowed: true }
+    - { ask: {"action": "size", "resource": {"type": "doc", "id": "1", "attrs": {"v": {"length": 3}}}}, allowed: false }
+    - { ask: {"action": "size", "resource": {"type": "doc", "id": "1", "attrs": {}}}, allowed: true }
+    - { ask: {"action": "first", "resource": {"type": "doc", "id": "1", "attrs": {"v": [{"n": 1}]}}}, allowed: false }
+    - { ask: {"action": "first", "resource": {"type": "doc", "id": "1", "attrs": {"v": [{"n": 2}, {"n": 1}]}}}, allowed: true }
+    - { ask: {"action": "first", "resource": {"type": "doc", "id": "1", "attrs": {"v": []}}}, allowed: true }
+    - { ask: {"action": "null", "resource": {"type": "doc", "id": "1", "attrs": {}}}, allowed: false }
+    - { ask: {"action": "null", "resource": {"type": "doc", "id": "1", "attrs": {"v": "a"}}}, allowed: true }
+    - { ask: {"action": "list", "resource": {"type": "doc", "id": "1", "attrs": {"v": ["a"]}}}, allowed: false }
+    - { ask: {"action": "same", "resource": {"type": "doc", "id": "1", "attrs": {"v": ["a"]}}, "subject": {"id": "ana", "attrs": {"v": ["a"]}}}, allowed: false }
+    - { ask: {"action": "same", "resource": {"type": "doc", "id": "1", "attrs": {"v": "a"}}, "subject": {"id": "ana", "attrs": {"v": "a"}}}, allowed: true }
+    - { ask: {"action": "other", "resource": {"type": "doc", "id": "1", "attrs": {"v": ["a"]}}, "subject": {"id": "ana", "attrs": {"v": ["a"]}}}, allowed: false }
+    - { ask: {"action": "other", "resource": {"type": "doc", "id": "1", "attrs": {"v": 1}}, "subject": {"id": "ana", "attrs": {"v": 1}}}, allowed: true }
+    - { ask: {"action": "word", "resource": {"type": "doc", "id": "1", "attrs": {"v": "a-b.1x"}}}, allowed: true }
+    - { ask: {"action": "word", "resource": {"type": "doc", "id": "1", "attrs": {"v": "é1x"}}}, allowed: false }
+    - { ask: {"action": "word", "resource": {"type": "doc", "id": "1", "attrs": {"v": "a٣x"}}}, allowed: false }
+    - { ask: {"action": "word", "resource": {"type": "doc", "id": "1", "attrs": {"v": "a1\r"}}}, allowed: false }
+    - { ask: {"action": "ten", "resource": {"type": "doc", "id": "1", "attrs": {}}}, allowed: true }
+    - { ask: {"action": "eleven", "resource": {"type": "doc", "id": "1", "attrs": {}}}, allowed: false }
+    - { ask: {"action": "roles", "resource": {"type": "doc", "id": "1", "attrs": {}}}, allowed: false }
+    - { ask: {"action": "roles", "resource": {"type": "doc", "id": "1", "attrs": {}}, "subject": {"id": "ana", "roles": ["x"]}}, allowed: true }
+    - { ask: {"action": "late", "resource": {"type": "doc", "id": "1", "attrs": {"v": "2031-01-01T00:00:00Z"}}}, allowed: true }
+    - { ask: {"action": "late", "resource": {"type": "doc", "id": "1", "attrs": {"v": "2029-01-01T00:00:00Z"}}}, allowed: false }
+
+- name: "to duck-iam a type with a dot has children only after a dot"
+  files:
+    p.json: |
+      [{"id": "m", "permissions": [{"action": "a", "resource": "file:*"}, {"action": "b", "resource": "file"}, {"action": "c", "resource": "x.y"}]}, {"subjects": {"ana": {"roles": ["m"]}}}]
+  checks:
+    - { ask: {"action": "a", "resource": {"type": "file:a", "id": "1", "attrs": {}}}, allowed: true }
+    - { ask: {"action": "a", "resource": {"type": "file:a.pdf", "id": "1", "attrs": {}}}, allowed: false }
+    - { ask: {"action": "b", "resource": {"type": "file.a", "id": "1", "attrs": {}}}, allowed: true }
+    - { ask: {"action": "b", "resource": {"type": "file:a.pdf", "id": "1", "attrs": {}}}, allowed: false }
+    - { ask: {"action": "c", "resource": {"type": "x.y", "id": "1", "attrs": {}}}, allowed: true }
+    - { ask: {"action": "c", "resource": {"type": "x.y.z", "id": "1", "attrs": {}}}, allowed: true }
+    - { ask: {"action": "c", "resource": {"type": "x.y:z", "id": "1", "attrs": {}}}, allowed: false }
+
+- name: "duck-iam 5 follows priority, has no bare parents, and denies on an absent reference"
+  files:
+    p.json: |
+      [{"format": "duck-iam-5", "id": "m", "permissions": [{"action": "*", "resource": "doc"}]}, {"subjects": {"ana": {"roles": ["m"]}}},
+       {"id": "p", "algorithm": "first-match", "rules": [{"id": "order-allow", "effect": "allow", "priority": 1, "actions": ["order"], "resources": ["doc"], "conditions": {}},
+       {"id": "order-deny", "effect": "deny", "priority": 2, "actions": ["order"], "resources": ["doc"], "conditions": {}},
+       {"id": "ref-allow", "effect": "allow", "priority": 10, "actions": ["ref"], "resources": ["doc"], "conditions": {"all": [{"field": "resource.attributes.v", "operator": "neq", "value": "$subject.attributes.v"}]}},
+       {"id": "text-allow", "effect": "allow", "priority": 10, "actions": ["text"], "resources": ["doc"], "conditions": {"all": [{"field": "resource.attributes.v", "operator": "contains", "value": "a"}]}}], "format": "duck-iam-5"}]
+  checks:
+    - { ask: {"action": "order", "resource": {"type": "doc", "id": "1", "attrs": {}}}, allowed: false }
+    - { ask: {"action": "read", "resource": {"type": "doc", "id": "1", "attrs": {}}}, allowed: true }
+    - { ask: {"action": "read", "resource": {"type": "doc.a", "id": "1", "attrs": {}}}, allowed: false }
+    - { ask: {"action": "ref", "resource": {"type": "doc", "id": "1", "attrs": {"v": 1}}}, allowed: false }
+    - { ask: {"action": "ref", "resource": {"type": "doc", "id": "1", "attrs": {"v": 1}}, "subject": {"id": "ana", "attrs": {"v": 2}}}, allowed: true }
+    - { ask: {"action": "text", "resource": {"type": "doc", "id": "1", "attrs": {"v": ["a"]}}}, allowed: true }
+    - { ask: {"action": "text", "resource": {"type": "doc", "id": "1", "attrs": {"v": "a"}}}, allowed: false }
+
+- name: "duck-iam's export"
+  files:
+    p.json: |
+      {"schemaVersion": 1, "exportedAt": "2030-01-01T00:00:00.000Z", "policies": [{"id": "p", "name": "p", "version": 1, "algorithm": "first-match", "rules": [{"id": "edit-allow", "effect": "allow", "priority": 1, "actions": ["edit"], "resources": ["doc"], "conditions": {}},
+       {"id": "edit-deny", "effect": "deny", "priority": 2, "actions": ["edit"], "resources": ["doc"], "conditions": {"all": [{"field": "subject.attributes.new", "operator": "eq", "value": true}]}}]}], "roles": [{"id": "m", "permissions": [{"action": "edit", "resource": "doc"}]},
+       {"id": "s", "scope": "acme", "permissions": [{"action": "read", "resource": "doc"}, {"action": "read", "resource": "doc", "scope": "zenith"}]}]}
+  checks:
+    - { ask: {"action": "edit", "resource": {"type": "doc", "id": "1", "attrs": {}}, "subject": {"id": "ana", "roles": ["m"]}}, allowed: true }
+    - { ask: {"action": "edit", "resource": {"type": "doc", "id": "1", "attrs": {}}, "subject": {"id": "ana", "roles": ["m"], "attrs": {"new": true}}}, allowed: false }
+
+- name: "duck-iam's file store"
+  files:
+    p.json: |
+      {"policies": {"p": {"id": "p", "name": "p", "version": 1, "algorithm": "first-match", "rules": [{"id": "edit-allow", "effect": "allow", "priority": 1, "actions": ["edit"], "resources": ["doc"], "conditions": {}},
+       {"id": "edit-deny", "effect": "deny", "priority": 2, "actions": ["edit"], "resources": ["doc"], "conditions": {"all": [{"field": "subject.attributes.new", "operator": "eq", "value": true}]}}]}}, "roles": {"m": {"id": "m", "permissions": [{"action": "edit", "resource": "doc"}]}, "s": {"id": "s", "scope": "acme", "permissions": [{"action": "read", "resource": "doc"}, {"action": "read", "resource": "doc", "scope": "zenith"}]}}, "assignments": {"ana": [{"role": "m"}, {"role": "s"}], "ben": [{"role": "m", "scope": "acme"}], "auth:cy": [{"role": "m"}], "dee": []}, "attributes": {"auth:cy": {"new": true}}, "corruptAttributes": {}}
+  checks:
+    - { ask: {"action": "edit", "resource": {"type": "doc", "id": "1", "attrs": {}}}, allowed: true }
+    - { ask: {"action": "read", "resource": {"type": "doc", "id": "1", "attrs": {}}, "tenant": "acme"}, allowed: true }
+    - { ask: {"action": "read", "resource": {"type": "doc", "id": "1", "attrs": {}}, "tenant": "zenith"}, allowed: true }
+    - { ask: {"action": "edit", "resource": {"type": "doc", "id": "1", "attrs": {}}, "subject": {"id": "ben"}}, allowed: false }
+    - { ask: {"action": "edit", "resource": {"type": "doc", "id": "1", "attrs": {}}, "subject": {"id": "ben"}, "tenant": "acme"}, allowed: true }
+    - { ask: {"action": "edit", "resource": {"type": "doc", "id": "1", "attrs": {}}, "subject": {"id": "ben"}, "tenant": "zenith"}, allowed: false }
+    - { ask: {"action": "edit", "resource": {"type": "doc", "id": "1", "attrs": {}}, "subject": {"id": "auth:cy"}}, allowed: false }
+
+- name: "a file that says it is rbacx's denies what rbacx always denies"
+  files:
+    p.json: |
+      {"format": "rbacx", "rules": [{"id": "or", "effect": "permit", "actions": ["or"], "resource": {"type": "doc"}, "condition": {"or": [{">": [{"attr": "resource.attrs.v"}, 1]}, true]}},
+       {"id": "late", "effect": "permit", "actions": ["late"], "resource": {"type": "doc"}, "condition": {"or": [true, {">": [{"attr": "resource.attrs.v"}, 1]}]}},
+       {"id": "equal", "effect": "permit", "actions": ["equal"], "resource": {"type": "doc"}, "condition": {"or": [{"==": [{"attr": "resource.attrs.v"}, 1]}, true]}},
+       {"id": "not", "effect": "permit", "actions": ["not"], "resource": {"type": "doc"}, "condition": {"not": {"and": [{">": [{"attr": "resource.attrs.v"}, 1]}, false]}}},
+       {"id": "own", "effect": "permit", "actions": ["own"], "resource": {"type": "doc"}, "condition": {"==": [{"attr": "resource.attrs.v"}, "$subject.id"]}},
+       {"id": "pattern", "effect": "permit", "actions": ["pattern"], "resource": {"type": "doc", "attrs": {"v": "$subject.id"}}},
+       {"id": "ids", "effect": "permit", "actions": ["ids"], "resource": {"type": "doc"}},
+       {"id": "other", "effect": "permit", "actions": ["other"], "resource": {"type": "doc"}},
+       {"id": "d1", "effect": "deny", "actions": ["ids"], "resource": {"type": "doc", "ids": ["2"]}},
+       {"id": "d2", "effect": "deny", "actions": ["other"], "resource": {"type": "doc"}, "condition": {"!=": [{"attr": "resource.attrs.v"}, "$subject.id"]}}]}
+  checks:
+    - { ask: {"action": "or", "resource": {"type": "doc", "id": "1", "attrs": {"v": "a"}}}, allowed: false }
+    - { ask: {"action": "or", "resource": {"type": "doc", "id": "1", "attrs": {"v": 0}}}, allowed: true }
+    - { ask: {"action": "late", "resource": {"type": "doc", "id": "1", "attrs": {"v": "a"}}}, allowed: true }
+    - { ask: {"action": "equal", "resource": {"type": "doc", "id": "1", "attrs": {}}}, allowed: true }
+    - { ask: {"action": "not", "resource": {"type": "doc", "id": "1", "attrs": {"v": "a"}}}, allowed: false }
+    - { ask: {"action": "not", "resource": {"type": "doc", "id": "1", "attrs": {"v": 2}}}, allowed: true }
+    - { ask: {"action": "own", "resource": {"type": "doc", "id": "1", "attrs": {"v": "ana"}}}, allowed: false }
+    - { ask: {"action": "pattern", "resource": {"type": "doc", "id": "1", "attrs": {"v": "ana"}}}, allowed: false }
+    - { ask: {"action": "ids", "resource": {"type": "doc", "id": "1", "attrs": {}}}, allowed: false }
+    - { ask: {"action": "other", "resource": {"type": "doc", "id": "1", "attrs": {"v": "ana"}}}, allowed: false }

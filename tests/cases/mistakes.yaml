@@ -706,5 +706,6 @@
         - {kty: oct, k: c2VjcmV0}
   at: p.yaml:2:5
   says: "private or a shared secret"
-- { files: { p.yaml: "rules:\n  - id: a\n    effect:\u00a0deny\n    actions: a" }, at: "p.yaml:4:12", says: non-breaking space }
+- { files: { p.yaml: "rules:\n  - id: a\n    effect:\u00a0deny\n    actions: a" }, at: "p.yaml:4:5", says: non-breaking space }
 - { files: { p.json: '{"resource": {"type": "doc", "properties": {}}, "actions": ["read"]}' }, at: "p.json:1:1", says: "format: nile" }
+- { files: { p.yaml: "rules: [{effect: permit, actions: a, resource: b, obligations: [{type: require_geo}]}]" }, at: "p.yaml:1:72", says: "custom: true" }

@@ -64,6 +64,15 @@ quiet:
   - files: { p.yaml: "{lint: {require_attrs: {}}, rules: [{effect: deny, actions: ['note:*'], resource: {attrs: {a: {b: 1}}}}]}" }
   - files: { p.json: '{"id": "a", "permissions": [{"action": "note:*", "resource": "doc.*"}]}' }
 slips:
+  - { edition: 3, code: CHANGED_AT_HOME, says: "priority", files: { p.yaml: "{id: p, algorithm: first-match, rules: [{id: r0, effect: allow, priority: 1, actions: [read], resources: [doc], conditions: {}}, {id: r1, effect: deny, priority: 2, actions: [read], resources: [doc], conditions: {}}]}" } }
+  - { edition: 3, code: CHANGED_AT_HOME, says: "covers `doc.secret`", files: { p.yaml: "{id: p, algorithm: deny-overrides, rules: [{id: r0, effect: allow, priority: 1, actions: [read], resources: [doc], conditions: {}}, {id: r1, effect: deny, priority: 2, actions: [read], resources: [doc.secret], conditions: {}}]}" } }
+  - { edition: 3, code: CONSTANT_TEST, says: "no two lists", files: { p.yaml: "{id: p, algorithm: deny-overrides, rules: [{id: r0, effect: deny, priority: 1, actions: [read], resources: [doc], conditions: {all: [{field: resource.attributes.a, operator: eq, value: [x]}]}}]}" } }
+  - { edition: 3, code: CONSTANT_TEST, says: "no flags", files: { p.yaml: "{id: p, algorithm: deny-overrides, rules: [{id: r0, effect: deny, priority: 1, actions: [read], resources: [doc], conditions: {all: [{field: resource.id, operator: matches, value: '(?i)a'}]}}]}" } }
+  - { edition: 3, code: WIDER_THAN_AT_HOME, says: "JavaScript", files: { p.yaml: "{id: p, algorithm: deny-overrides, rules: [{id: r0, effect: allow, priority: 1, actions: [read], resources: [doc], conditions: {all: [{field: resource.id, operator: matches, value: '\\pL'}]}}]}" } }
+  - { edition: 3, code: WIDER_THAN_AT_HOME, says: "ignores `ids`", files: { p.yaml: "{format: rbacx, rules: [{id: r, actions: [read], effect: deny, resource: {type: doc, ids: [a]}}]}" } }
+  - { edition: 3, code: WIDER_THAN_AT_HOME, says: "strict_types", files: { p.yaml: "{format: rbacx, rules: [{id: r, actions: [read], effect: permit, resource: {type: doc, attrs: {level: 1}}}]}" } }
+  - { edition: 3, code: WIDER_THAN_AT_HOME, says: "{attr: PATH}", files: { p.yaml: "{format: rbacx, rules: [{id: r, actions: [read], effect: permit, resource: {type: doc, id: $subject.id}}]}" } }
+  - { edition: 3, code: WIDER_THAN_AT_HOME, says: "on: deny", files: { p.yaml: "{format: rbacx, rules: [{id: r, actions: [read], effect: permit, resource: {type: doc}, obligations: [{type: require_mfa, on: deny}]}]}" } }
   - { edition: 3, code: NEGATED_NAME, says: "all but `intern`", rule: "roles: ['!intern']" }
   - { edition: 3, code: NEGATED_NAME, says: "all but", rule: "assign: {groups: ['!staff']}" }
   - { edition: 3, code: NEGATED_NAME, says: "all but", rule: "subject: {ids: ['!kim']}" }

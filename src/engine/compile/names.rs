@@ -61,8 +61,33 @@ pub fn check_names(files: &[&File], judged: &[&File], findings: &mut Findings) {
                 .for_each(|at| findings.slip(file, &Slip::new(code, *at, &message, &hint).about(name)));
         }
     }
+    if judged.iter().any(|file| !file.bare_parents.is_empty()) {
+        check_bare_parents(&known, judged, findings);
+    }
     for (file, top) in judged.iter().flat_map(|file| file.policies.iter().map(move |policy| (file, policy))) {
         top.walk(&mut |policy| known.misplaced_in(policy).iter().for_each(|slip| findings.slip(file, slip)));
+    }
+}
+
+/// Whether a grant covers a type's children matters only where the directory knows of one.
+fn check_bare_parents(known: &Known<'_>, judged: &[&File], findings: &mut Findings) {
+    let mut children: HashMap<&str, &str> = HashMap::default();
+    for (_, name) in known.0.keys().filter(|(kind, _)| *kind == Root::ResourceType) {
+        // The translation itself names `doc:*` and `doc.*`.
+        let name = name.strip_suffix(":*").or(name.strip_suffix(".*")).unwrap_or(name);
+        for (end, _) in name.match_indices([':', '.']) {
+            let child = children.entry(&name[..end]).or_insert(name);
+            *child = name.min(child);
+        }
+    }
+    for file in judged {
+        for parent in &file.bare_parents {
+            let Some(child) = children.get(parent.as_str()) else { continue };
+            let message =
+                format!("{} covers {} here and in duck-iam 1.6, but not in duck-iam 5", quoted(parent), quoted(child));
+            let hint = "add `format: duck-iam-5`, or name the children that are meant";
+            findings.slip(file, &Slip::new(SlipCode::ChangedAtHome, parent.at, message, hint).about(parent));
+        }
     }
 }
 

@@ -3,9 +3,10 @@
 mod duck_iam;
 mod nembl;
 mod nile;
-mod rbacx;
+pub mod rbacx;
 mod vengtoo;
 
+use self::duck_iam::Release;
 use super::Reader;
 use super::native::{EFFECTS, escape};
 use super::syntax::{Node, Shape, Syntax};
@@ -19,7 +20,7 @@ const MARKER_KEYS: &[&str] = &["format", "$schema"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
-    DuckIam,
+    DuckIam(Release),
     Nembl,
     Nile,
     Vengtoo,
@@ -28,7 +29,7 @@ pub enum Format {
 impl Format {
     pub fn name(self) -> &'static str {
         match self {
-            Self::DuckIam => "duck-iam",
+            Self::DuckIam(_) => "duck-iam",
             Self::Nembl => "nembl",
             Self::Nile => "nile",
             Self::Vengtoo => "vengtoo",
@@ -37,7 +38,7 @@ impl Format {
 
     pub fn translate(self, reader: &mut Reader<'_>, node: &Node) -> Vec<Node> {
         match self {
-            Self::DuckIam => duck_iam::translate(reader, node).unwrap_or_default(),
+            Self::DuckIam(release) => duck_iam::translate(reader, node, release).unwrap_or_default(),
             Self::Nembl => Vec::from_iter(nembl::translate(reader, node)),
             Self::Nile => Vec::from_iter(nile::translate(reader, node)),
             Self::Vengtoo => Vec::from_iter(vengtoo::translate(reader, node)),
@@ -48,19 +49,20 @@ impl Format {
 /// `None` for a native document.
 pub fn recognise(reader: &mut Reader<'_>, node: &Node) -> Option<Format> {
     use Format::*;
-    if rbacx::is_marked(node) {
-        rbacx::check(reader, node);
-    }
+    let duck_iam = DuckIam(Release::One);
     if let Some(named) = node.get("format") {
-        let foreign = [DuckIam, Nembl, Nile, Vengtoo].map(|format| (format.name(), Some(format)));
-        return reader.keyword(named, "a format", &[&foreign[..], &[("sayso", None), ("rbacx", None)]].concat())?;
+        let foreign = [duck_iam, Nembl, Nile, Vengtoo].map(|format| (format.name(), Some(format)));
+        let others = [("duck-iam-5", Some(DuckIam(Release::Five))), ("sayso", None), ("rbacx", None)];
+        return reader.keyword(named, "a format", &[&foreign[..], &others].concat())?;
     }
     let is_duck_rule = |rule: &Node| rule.has("resources") && rule.has("conditions");
     let is_json = Syntax::of(&reader.source.name) == Some(Syntax::Json);
     if let Some(rules) = node.get("rules") {
-        rules.items().iter().any(is_duck_rule).then_some(DuckIam)
-    } else if node.has("id") && node.get("permissions").is_some_and(|permissions| permissions.as_list().is_some()) {
-        Some(DuckIam)
+        rules.items().iter().any(is_duck_rule).then_some(duck_iam)
+    } else if duck_iam::is_store(node)
+        || node.has("id") && node.get("permissions").is_some_and(|permissions| permissions.as_list().is_some())
+    {
+        Some(duck_iam)
     } else if !node.has("effect") {
         // Without a subject or a mark of Nile's own, it is as likely a deny whose `effect` was forgotten.
         let is_export = node.get("type").and_then(Node::as_str) == Some("policy") || node.has("seq");
@@ -131,6 +133,11 @@ fn warn_of_wildcards(reader: &mut Reader<'_>, names: Option<&Node>, endings: &[&
             );
         }
     }
+}
+
+/// Warns of something that may grant more here than in its own product, and that the first editions let pass.
+fn wider(reader: &mut Reader<'_>, at: Position, message: &str, hint: &str) {
+    reader.slip(Slip::new(SlipCode::WiderThanAtHome, at, message, hint).since_edition(3));
 }
 
 /// Exports write null for what is not set.

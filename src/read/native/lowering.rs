@@ -91,6 +91,28 @@ pub fn comparison(operator: Operator, operands: [Expr; 2], mut mode: EvalMode) -
     Expr::joined(Op::Any, pairs.map(|pair| with_absence(operator, pair, mode)).collect(), at)
 }
 
+/// `All` or `Any` as rbacx has them: a type error on the way leaves all of it unknown, whatever comes later.
+pub fn in_order(op: Op, mut parts: Vec<Expr>, at: Position) -> Expr {
+    let can_fail = |part: &Expr| {
+        part.any(&|test| {
+            test.as_call()
+                .is_some_and(|(it, _)| ![Function::EQUAL, Function::NOT_EQUAL, Function::EXISTS].contains(&it))
+        })
+    };
+    if parts.len() < 2 || !parts[..parts.len() - 1].iter().any(can_fail) {
+        return Expr::joined(op, parts, at);
+    }
+    // A long list is halved, which keeps the tree shallow.
+    let rest = parts.split_off(if parts.len() > 4 { parts.len() / 2 } else { 1 });
+    let (first, rest) = (in_order(op.clone(), parts, at), in_order(op.clone(), rest, at));
+    let settled = Expr::literal(Value::Bool(op == Op::Any), at);
+    match op {
+        _ if !can_fail(&first) => Expr::new(op, [first, rest], at),
+        Op::Any => Expr::new(Op::If, [first, settled, rest], at),
+        _ => Expr::new(Op::If, [first, rest, settled], at),
+    }
+}
+
 /// How many nodes [`comparison`] repeats, at most, for the pairs of two lists.
 pub fn repeated_nodes(operator: Operator, [left, right]: &[Expr; 2]) -> usize {
     let splits = |operand: &Expr, side| operand.op == Op::List && operator.takes_any_item(side);

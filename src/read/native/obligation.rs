@@ -46,7 +46,10 @@ impl Reader<'_> {
         };
         if requirement.is_none() && !custom && kind.to_lowercase().starts_with("require") {
             let near = did_you_mean(&kind, REQUIREMENTS.map(|(name, _)| name));
-            let hint = near.unwrap_or_else(|| "if the caller enforces it, add `custom: true`".to_owned());
+            let hint = match near {
+                Some(near) => format!("{near} If the caller enforces it, add `custom: true`"),
+                None => "if the caller enforces it, add `custom: true`".to_owned(),
+            };
             self.error(kind.at, format!("unknown obligation {}", quoted(&kind)), hint);
         }
         // A misspelt `key` would ask for consent in general in place of the particular one.

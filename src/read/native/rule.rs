@@ -45,6 +45,7 @@ impl Reader<'_> {
         let effect = self.effect_of(node);
         let actions = self.required(node, "a rule", "actions").and_then(|_| self.not_empty(node, "actions"));
         let roles = self.not_empty(node, "roles");
+        self.stops_at_errors = self.is_rbacx && effect == Some(Effect::Permit);
         let mut rule = Rule {
             has_own_id: id.is_some(),
             at: id.as_ref().map_or(node.at, |id| id.at),
@@ -59,6 +60,7 @@ impl Reader<'_> {
             condition: node.get("condition").and_then(|condition| self.condition(condition, mode.into())),
             ..Rule::default()
         };
+        self.stops_at_errors = false;
         if rule.effect == Effect::Deny {
             rule.message = self.message(node, true);
         }

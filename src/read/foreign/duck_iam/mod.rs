@@ -1,97 +1,136 @@
 //! duck-iam: the JSON that its builders produce. Roles grant; policies only restrict.
 
+mod conditions;
+mod regex;
+mod resources;
+mod store;
+
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::{Draft, MARKER_KEYS, SHARED_KEYS, binary, effect, junction, reference, unary, warn_of_wildcards};
-use crate::model::{Algorithm, Effect, Name};
+pub use self::store::is_store;
+use super::{Draft, MARKER_KEYS, SHARED_KEYS, effect, junction, unary, warn_of_wildcards, wider};
+use crate::model::{Algorithm, Effect, Name, Slip, SlipCode};
 use crate::read::Reader;
-use crate::read::native::{ALGORITHMS, escape};
+use crate::read::native::ALGORITHMS;
 use crate::read::syntax::{Node, Shape};
 
-/// What duck-iam's builder gives a rule.
-const DEFAULT_RULE_PRIORITY: i64 = 10;
-const PATHS: &[(&str, &str)] = &[
-    ("subject.attributes.", "subject.attrs"),
-    ("resource.attributes.", "resource.attrs"),
-    ("environment.", "context"),
-    ("subject.id", "subject.id"),
-    ("subject.roles", "subject.roles"),
-    ("resource.id", "resource.id"),
-    ("resource.type", "resource.type"),
-    ("action", "action"),
-    ("scope", "tenant"),
-];
-const OPERATORS: &[(&str, &str)] = &[
-    ("eq", "=="),
-    ("neq", "!="),
-    ("gt", ">"),
-    ("gte", ">="),
-    ("lt", "<"),
-    ("lte", "<="),
-    ("in", "in"),
-    ("nin", "not in"),
-    ("contains", "contains"),
-    ("not_contains", "not contains"),
-    ("starts_with", "startsWith"),
-    ("ends_with", "endsWith"),
-    ("matches", "matches"),
-    ("exists", "exists"),
-    ("not_exists", "not exists"),
-    ("subset_of", "within"),
-    ("superset_of", "hasAll"),
-    ("before", "before"),
-    ("after", "after"),
-];
-
-pub fn translate(reader: &mut Reader<'_>, node: &Node) -> Option<Vec<Node>> {
-    if node.has("permissions") { role(reader, node) } else { policy(reader, node).map(|policy| vec![policy]) }
+/// Whose meaning a document has. The shapes are the same in all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Release {
+    /// 1.6, which a document has unless it says otherwise.
+    One,
+    /// An export or a store, which release 1 could not write. `first-match` follows priority.
+    AtLeastTwo,
+    /// A bare resource also stops covering its children, `contains` takes only lists, and an absent reference denies.
+    Five,
 }
 
-fn policy(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
+/// A translated rule, with what decides its order.
+struct Ranked {
+    priority: i64,
+    effect: Effect,
+    node: Node,
+}
+
+pub fn translate(reader: &mut Reader<'_>, node: &Node, release: Release) -> Option<Vec<Node>> {
+    if is_store(node) {
+        Some(store::translate(reader, node, if release == Release::One { Release::AtLeastTwo } else { release }))
+    } else if node.has("permissions") {
+        role(reader, node, release)
+    } else {
+        policy(reader, node, release).map(|policy| vec![policy])
+    }
+}
+
+/// How a policy of this release compares.
+fn with_modes<'a>(policy: Draft<'a>, release: Release) -> Draft<'a> {
+    let strict_types = (release == Release::Five).then(|| Node::flag(policy.at, true));
+    policy.word("missing", "lenient").with("strict_types", strict_types)
+}
+
+/// Warns where sorting by priority would put a rule before an earlier one of the other effect.
+fn warn_of_order(reader: &mut Reader<'_>, rules: &[Ranked]) {
+    let (mut lowest_permit, mut lowest_deny) = (i64::MAX, i64::MAX);
+    for rule in rules {
+        let (own, other) = match rule.effect {
+            Effect::Permit => (&mut lowest_permit, lowest_deny),
+            Effect::Deny => (&mut lowest_deny, lowest_permit),
+        };
+        if rule.priority > other {
+            let message = "under `first-match`, this rule's priority counts from duck-iam 2 on, and not in 1.6 or here";
+            let hint = "add `format: duck-iam-5`, or put the rules in the order of their priority";
+            return reader.slip(Slip::new(SlipCode::ChangedAtHome, rule.node.at, message, hint));
+        }
+        *own = rule.priority.min(*own);
+    }
+}
+
+fn policy(reader: &mut Reader<'_>, node: &Node, release: Release) -> Option<Node> {
     reader.keys(node, "a policy", &[&["name", "version", "algorithm", "targets", "rules"], SHARED_KEYS, MARKER_KEYS]);
     let mut algorithm =
         node.get("algorithm").and_then(|word| reader.keyword(word, "an algorithm", ALGORITHMS)).unwrap_or_default();
     let rules = reader.required(node, "a policy", "rules").map(|rules| reader.list(rules, "`rules`"))?;
-    let mut rules: Vec<(i64, Node)> = rules.iter().filter_map(|item| rule(reader, item)).collect();
-    if algorithm == Algorithm::HighestPriority {
+    let mut rules: Vec<Ranked> = rules.iter().filter_map(|item| rule(reader, item, release)).collect();
+    if algorithm == Algorithm::FirstApplicable && release == Release::One {
+        warn_of_order(reader, &rules);
+    } else if matches!(algorithm, Algorithm::HighestPriority | Algorithm::FirstApplicable) {
         // There a tie goes to the earlier rule, not to the deny.
-        rules.sort_by_key(|(priority, _)| Reverse(*priority));
+        rules.sort_by_key(|rule| Reverse(rule.priority));
         algorithm = Algorithm::FirstApplicable;
     }
     let targets = node.get("targets").map(|targets| {
         let given = reader.entries(targets, "`targets`").iter().filter(|(_, list)| !list.items().is_empty());
         let widened = |(key, list): &(Name, Node)| {
-            (key.clone(), if key.item == "resources" { with_children(list) } else { list.clone() })
+            (key.clone(), if key.item == "resources" { resources::types(list, release) } else { list.clone() })
         };
         Node { at: targets.at, shape: Shape::Map(given.map(widened).collect()) }
     });
     let policy = Draft::new(node.at).copy(node, &["id", "name", "version"]).copy(node, SHARED_KEYS);
-    let policy = policy.word("mode", "guard").word("missing", "lenient").word("algorithm", algorithm.name());
+    let policy = with_modes(policy.word("mode", "guard"), release).word("algorithm", algorithm.name());
     Some(
         policy
             .with("targets", targets)
-            .with("rules", Node::list(node.at, rules.into_iter().map(|(_, rule)| rule)))
+            .with("rules", Node::list(node.at, rules.into_iter().map(|rule| rule.node)))
             .done(),
     )
 }
 
-fn rule(reader: &mut Reader<'_>, node: &Node) -> Option<(i64, Node)> {
+fn rule(reader: &mut Reader<'_>, node: &Node, release: Release) -> Option<Ranked> {
     let keys = ["id", "effect", "priority", "actions", "resources", "conditions", "description", "metadata"];
     reader.keys(node, "a rule", &[&keys])?;
     let priority = node.get("priority").and_then(|priority| reader.integer(priority, "`priority`"));
-    let condition = optional_condition(reader, node);
+    let effect = effect(reader, node, "a rule");
+    let condition = conditions::of(reader, node, effect.unwrap_or_default(), release, false);
     let resources = reader.required(node, "a rule", "resources").and_then(|_| reader.not_empty(node, "resources"));
-    let effect = effect(reader, node, "a rule")?;
+    let (effect, resources) = (effect?, resources.filter(|resources| !resources.items().is_empty())?);
     warn_of_wildcards(reader, node.get("actions").filter(|_| effect == Effect::Permit), &[".*"], "duck-iam");
     let rule = Draft::new(node.at).copy(node, &["id", "description"]).word("effect", effect.name());
-    let resource = unary("type", with_children(resources.filter(|resources| !resources.items().is_empty())?));
-    let rule = rule.copy(node, &["priority", "actions"]).with("resource", resource).with("condition", condition);
-    Some((priority.unwrap_or(DEFAULT_RULE_PRIORITY), rule.copy(node, &["metadata"]).done()))
+    let rule = with_scope(reader, rule.copy(node, &["priority", "actions"]), resources, effect, condition, release);
+    // The builder gives a rule 10, and release 5 ranks one that has none last.
+    let priority = priority.unwrap_or(if release == Release::Five { 0 } else { 10 });
+    Some(Ranked { priority, effect, node: rule.copy(node, &["metadata"]).done() })
+}
+
+/// Adds what a rule is about: its types and its condition.
+fn with_scope<'a>(
+    reader: &mut Reader<'_>,
+    rule: Draft<'a>,
+    resources: &Node,
+    effect: Effect,
+    condition: Option<Node>,
+    release: Release,
+) -> Draft<'a> {
+    let mut tests = Vec::from_iter(condition);
+    if effect == Effect::Permit {
+        tests.extend(resources::test_of_grant(reader, resources, release));
+    }
+    let condition = (!tests.is_empty()).then(|| junction("and", resources.at, tests));
+    rule.with("resource", unary("type", resources::types(resources, release))).with("condition", condition)
 }
 
 /// A role becomes its declaration, and one policy for each scope in which it has permissions.
-fn role(reader: &mut Reader<'_>, node: &Node) -> Option<Vec<Node>> {
+fn role(reader: &mut Reader<'_>, node: &Node, release: Release) -> Option<Vec<Node>> {
     reader.keys(node, "a role", &[&["name", "metadata", "inherits", "scope", "permissions"], SHARED_KEYS, MARKER_KEYS]);
     let id = reader.required(node, "a role", "id").and_then(|id| reader.name(id, "a role's `id`"))?;
     let holders = Node::list(id.at, [Node::text(id.at, id.item.clone())]);
@@ -102,7 +141,7 @@ fn role(reader: &mut Reader<'_>, node: &Node) -> Option<Vec<Node>> {
         if reader.keys(permission, "a permission", &[&["action", "resource", "scope", "conditions"]]).is_none() {
             continue;
         }
-        let condition = optional_condition(reader, permission);
+        let condition = conditions::of(reader, permission, Effect::Permit, release, true);
         let [Some(action), Some(resource)] =
             ["action", "resource"].map(|key| reader.required(permission, "a permission", key))
         else {
@@ -112,8 +151,8 @@ fn role(reader: &mut Reader<'_>, node: &Node) -> Option<Vec<Node>> {
         let rule = Draft::new(permission.at)
             .word("effect", "permit")
             .with("actions", Node::list(action.at, action.items().to_vec()));
-        let rule = rule.with("resource", unary("type", with_children(resource)));
-        let rule = rule.with("roles", node.has("assign").then(|| holders.clone())).with("condition", condition);
+        let rule = rule.with("roles", node.has("assign").then(|| holders.clone()));
+        let rule = with_scope(reader, rule, resource, Effect::Permit, condition, release);
         let scope = permission.get("scope").or(node.get("scope")).filter(is_scope).or(tenant);
         if let Some((scope, _)) = scope.zip(tenant).filter(|(scope, tenant)| scope.as_name() != tenant.as_name()) {
             reader.error(scope.at, "this scope is outside the role's `tenant`", "remove one of the two");
@@ -146,63 +185,7 @@ fn role(reader: &mut Reader<'_>, node: &Node) -> Option<Vec<Node>> {
             SHARED_KEYS.iter().copied().filter(|key| !["tenant", "description"].contains(key)).collect();
         let policy =
             policy.with("tenant", scope.cloned()).copy(node, &shared).with("assign", unary("roles", holders.clone()));
-        documents.push(policy.word("missing", "lenient").with("rules", Node::list(node.at, rules)).done());
+        documents.push(with_modes(policy, release).with("rules", Node::list(node.at, rules)).done());
     }
     Some(documents)
-}
-
-/// A bare resource also covers those below it.
-fn with_children(resources: &Node) -> Node {
-    let widened = resources.items().iter().flat_map(|resource| {
-        let bare = resource.as_name().filter(|name| !name.contains('*'));
-        let children =
-            bare.into_iter().flat_map(|name| [":*", ".*"].map(|tail| Node::text(resource.at, format!("{name}{tail}"))));
-        [resource.clone()].into_iter().chain(children)
-    });
-    Node::list(resources.at, widened)
-}
-
-fn optional_condition(reader: &mut Reader<'_>, owner: &Node) -> Option<Node> {
-    condition(reader, owner.get("conditions")?).filter(|condition| !matches!(condition.shape, Shape::Bool(true)))
-}
-
-fn condition(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
-    if ["field", "operator", "value"].iter().any(|key| node.has(key)) {
-        return leaf(reader, node);
-    }
-    reader.keys(node, "a group of conditions", &[&["all", "any", "none"]])?;
-    let [(group, items)] = node.entries()? else {
-        return reader.fail(
-            node.at,
-            "a group of conditions needs exactly one of `all`, `any` and `none`",
-            "nest them in an `all`",
-        );
-    };
-    let parts: Vec<Node> = reader.list(items, "a group").iter().filter_map(|item| condition(reader, item)).collect();
-    Some(match group.as_str() {
-        "any" => junction("or", node.at, parts),
-        "none" if !parts.is_empty() => unary("not", junction("or", node.at, parts)),
-        _ => junction("and", node.at, parts),
-    })
-}
-
-fn leaf(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
-    let what = "a condition";
-    reader.keys(node, what, &[&["field", "operator", "value"]]);
-    let field = reader.required(node, what, "field").and_then(|field| reader.name(field, "`field`"));
-    let field = field.and_then(|field| reference(reader, &field, field.at, PATHS));
-    let operator =
-        reader.required(node, what, "operator").and_then(|word| reader.keyword(word, "an operator", OPERATORS))?;
-    let positive = operator.trim_start_matches("not ");
-    let test = if positive == "exists" {
-        unary(positive, field?)
-    } else {
-        let value = reader.required(node, what, "value")?;
-        let value = match value.as_str().and_then(|text| text.strip_prefix('$')) {
-            Some(path) => reference(reader, path, value.at, PATHS)?,
-            None => escape(value),
-        };
-        if positive == "within" { binary("hasAll", value, field?) } else { binary(positive, field?, value) }
-    };
-    Some(if positive == operator { test } else { unary("not", test) })
 }
