@@ -15,7 +15,11 @@ fn main() -> std::io::Result<ExitCode> {
         command
     };
     let sections = std::env::args().skip(1).filter(|argument| argument != "--bench");
-    let is_done = cargo("build --profile server --package bare-tonic").status()?.success()
-        && cargo("run --release --").arg(env!("CARGO_BIN_EXE_sayso")).args(sections).status()?.success();
+    let is_done = cargo("build --profile server --package bare-tonic --example bare-tonic").status()?.success()
+        && cargo("run --release --example peers --")
+            .arg(env!("CARGO_BIN_EXE_sayso"))
+            .args(sections)
+            .status()?
+            .success();
     Ok(if is_done { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

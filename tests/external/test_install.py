@@ -29,7 +29,7 @@ def packaged(folder):
 
 def from_git(folder):
     succeed("git", "clone", "--quiet", ROOT, folder / "clone")
-    return ["--git", (folder / "clone").as_uri(), "sayso"]
+    return ["--git", (folder / "clone").as_uri()]
 
 
 @pytest.mark.parametrize("source", [packaged, from_git])
@@ -42,3 +42,28 @@ def test_install(source, serve, tmp_path, monkeypatch):
     assert "allowed" in succeed(
         installed, "check", "--server", address, "--subject", "ana", "--action", "edit", "--resource", "doc:plan"
     )
+
+
+def test_the_readmes_run_command_answers_from_the_example(tmp_path):
+    assert "\ncargo run -- serve\n" in (ROOT / "README.md").read_text()
+    address = f"127.0.0.1:{conftest.free_port()}"
+    with subprocess.Popen(
+        ["cargo", "run", "--", "serve"], cwd=ROOT, env={**os.environ, "SAYSO_LISTEN": address}
+    ) as server:
+        try:
+            ask = [
+                conftest.SAYSO,
+                "check",
+                "--server",
+                address,
+                "--subject",
+                "ana",
+                "--action",
+                "edit",
+                "--resource",
+                "doc:plan",
+            ]
+            answer = conftest.eventually(lambda: conftest.run(*ask).stdout, seconds=900)
+        finally:
+            server.terminate()
+    assert answer.startswith("allowed by rule edit-in-own-department")

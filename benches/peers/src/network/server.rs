@@ -49,7 +49,7 @@ impl Server {
 
     pub fn bare() -> Result<Self> {
         let address = free_address()?;
-        Self::start(Command::new(build_directory().join("server/bare-tonic")).arg(&address), address)
+        Self::start(Command::new(build_directory().join("server/examples/bare-tonic")).arg(&address), address)
     }
 
     pub fn echo() -> Result<Self> {
