@@ -22,6 +22,8 @@ mod proofs;
 mod properties;
 mod relationships;
 mod reloading;
+#[path = "../released/second_release.rs"]
+mod second_release;
 mod serving;
 mod shadow;
 mod slips;
