@@ -8,6 +8,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} rejected its policies and answers from older ones"
           description: Run `sayso status` for the errors. A pod that restarts now will not start.
+      - alert: SaysoReloadWouldNotFit
+        expr: sayso_reload_would_not_fit == 1
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} has too little memory to reload all of its policies"
+          description: A revocation may be rejected. `sayso status` says by how much to raise the limit.
       - alert: SaysoPoliciesStale
         expr: sayso_last_good_scan_age_seconds > 300 unless sayso_directory_rejected == 1
         labels: { severity: warning }

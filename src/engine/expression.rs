@@ -7,7 +7,7 @@ use super::evaluate::{Evaluator, Facts};
 use super::snapshot::tidied;
 use super::{Clock, Query, Snapshot, compile};
 use crate::expr::{Faults, Recorder, Silent};
-use crate::model::{Diagnostic, Doubt, Evaluation, Expr, File, InvalidRequest, Op, Request, ValueRef};
+use crate::model::{Diagnostic, Doubt, Evaluation, Expr, File, InvalidRequest, Op, Request, UNLIMITED, ValueRef};
 
 impl Snapshot {
     /// A snapshot without policies, whose last def is the one of `file`.
@@ -20,7 +20,7 @@ impl Snapshot {
         if !errors.is_empty() {
             return Err(tidied(errors));
         }
-        Ok(self.with_only(Vec::new(), self.files.iter().cloned().chain([Arc::new(file)]).collect()))
+        Ok(self.with_only(Vec::new(), self.files.iter().cloned().chain([Arc::new(file)]).collect(), &UNLIMITED))
     }
 
     /// For a snapshot that [`Self::with_expression`] made. What the request leaves out is absent.

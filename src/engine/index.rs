@@ -10,7 +10,7 @@ use super::globs::Globs;
 use super::program::{Candidates, Program, RuleId};
 use super::query::Query;
 use super::value_index::{FEW_RULES, Read, ValueIndex};
-use crate::model::{Glob, HashMap, Symbol, Symbols};
+use crate::model::{Glob, HashMap, Room, Symbol, Symbols};
 
 type Rules = SmallVec<[RuleId; 4]>;
 
@@ -82,23 +82,34 @@ pub struct Entry<'a> {
     pub keys: &'a [Key],
 }
 
-#[derive(Default)]
-pub struct IndexBuilder {
+/// Once its room has run out, it leaves rules out.
+pub struct IndexBuilder<'a> {
+    room: &'a Room<'a>,
     pub index: Index,
     /// By rule: its tenant, and where its keys end in `keys`.
     filed: Vec<(Option<Symbol>, usize)>,
     keys: Vec<Key>,
 }
 
-impl IndexBuilder {
+impl<'a> IndexBuilder<'a> {
+    pub fn new(room: &'a Room<'a>) -> Self {
+        Self { room, index: Index::default(), filed: Vec::new(), keys: Vec::new() }
+    }
+
     /// Rules are added in the order of their numbers.
     pub fn add(&mut self, entry: &Entry<'_>) {
         let rule = self.filed.len() as RuleId;
+        if !self.room.reserve(&mut self.keys, entry.keys.len()) {
+            return;
+        }
         self.keys.extend(entry.keys);
         self.filed.push((entry.tenant, self.keys.len()));
         let Index { types, actions, buckets, .. } = &mut self.index;
         for kind in entry.types.iter().map(|glob| types.intern(glob)) {
             for action in entry.actions {
+                if !self.room.reserve_entry(buckets) {
+                    return;
+                }
                 let rules = &mut buckets.entry(pair(kind, actions.intern(action))).or_default().rules;
                 rules.extend((rules.last() != Some(&rule)).then_some(rule));
             }
@@ -106,7 +117,10 @@ impl IndexBuilder {
     }
 
     pub fn finish(mut self, program: &Program) -> Index {
-        let mut room = (1 << 16) + 64 * program.rules.len();
+        if self.room.has_run_out() {
+            return self.index;
+        }
+        let mut entries_left = (1 << 16) + 64 * program.rules.len();
         let skippable = |id| Some(program.rule(id)).filter(|rule| !program.is_guards_permit(rule));
         for bucket in self.index.buckets.values_mut().filter(|bucket| bucket.rules.len() > FEW_RULES) {
             let crowd = bucket.crowd.insert(Box::default());
@@ -115,13 +129,20 @@ impl IndexBuilder {
                 let (tenant, end) = self.filed[rule as usize];
                 let keys = &self.keys[start..end];
                 for key in keys {
+                    if !self.room.reserve_entry(&crowd.by_key) {
+                        return Index::default();
+                    }
                     crowd.facets[usize::from(tenant.is_some())] |= 1 << key.0 as u8;
                     crowd.by_key.entry((tenant, *key)).or_default().push(rule);
                 }
                 crowd.by_any_resource.extend(keys.iter().any(|key| key.0 == Facet::ResourceId).then_some(rule));
             }
             for (key, rules) in crowd.by_key.iter().filter(|(_, rules)| rules.len() > FEW_RULES) {
-                crowd.by_value.extend(ValueIndex::of(rules, skippable, &mut room).map(|index| (*key, index)));
+                if !self.room.reserve_entry(&crowd.by_value) {
+                    return Index::default();
+                }
+                let index = ValueIndex::of(rules, skippable, &mut entries_left, self.room);
+                crowd.by_value.extend(index.map(|index| (*key, index)));
             }
         }
         self.index

@@ -11,8 +11,8 @@ use super::snapshot::tidied;
 use super::{Answers, Query, Questions, Snapshot, compile};
 use crate::expr::Recorder;
 use crate::model::{
-    Assignment, Diagnostic, Extras, File, InvalidRequest, Outcome, Policy, Position, RelationAnswer, Step, StepKind,
-    Trial, UNLIMITED, did_you_mean, quoted,
+    Assignment, Diagnostic, Extras, File, InvalidRequest, Outcome, Policy, Position, RelationAnswer, Room, Step,
+    StepKind, Trial, UNLIMITED, did_you_mean, quoted,
 };
 
 pub enum Candidate<'a> {
@@ -33,14 +33,14 @@ fn as_if_assigned(policy: &Arc<Policy>) -> Arc<Policy> {
 
 impl Snapshot {
     /// A snapshot with this one's data and only the candidate as its policy.
-    pub fn isolate(&self, candidate: Candidate<'_>) -> Result<Self, Vec<Diagnostic>> {
+    pub fn isolate(&self, candidate: Candidate<'_>, room: &Room<'_>) -> Result<Self, Vec<Diagnostic>> {
         let policy = match candidate {
             Candidate::Id(id) => self.find(id).map_err(|error| vec![*error])?,
             Candidate::Draft(draft) => self.admit(draft)?,
         };
         let (policy, is_unassigned) = (as_if_assigned(&policy), policy.assign.is_nobody());
         let warning = is_unassigned.then(|| Diagnostic::unplaced(".", UNASSIGNED, "").into_warning());
-        Ok(Self { warnings: Vec::from_iter(warning), ..self.with_only(vec![policy], self.files.clone()) })
+        Ok(Self { warnings: Vec::from_iter(warning), ..self.with_only(vec![policy], self.files.clone(), room) })
     }
 
     /// A snapshot with this one's data and the policies of a file that is no part of it, and with that file's warnings.
@@ -49,13 +49,14 @@ impl Snapshot {
         if warnings.iter().any(Diagnostic::is_error) {
             return Err(warnings);
         }
-        Ok(Self { warnings, ..self.with_only(file.policies.clone(), self.files.clone()) })
+        Ok(Self { warnings, ..self.with_only(file.policies.clone(), self.files.clone(), &UNLIMITED) })
     }
 
     /// A snapshot of these policies, with the data of `files` and this one's graph.
-    pub(super) fn with_only(&self, policies: Vec<Arc<Policy>>, files: Vec<Arc<File>>) -> Self {
-        let mut directory = Directory::compile(&files);
-        let (program, index) = compile::program(policies, &files, &mut directory, &self.graph, &UNLIMITED);
+    pub(super) fn with_only(&self, policies: Vec<Arc<Policy>>, files: Vec<Arc<File>>, room: &Room<'_>) -> Self {
+        let fits = room.claim(files.iter().map(|file| file.table_bytes()).sum());
+        let mut directory = Directory::compile(if fits { &files } else { &[] });
+        let (program, index) = compile::program(policies, &files, &mut directory, &self.graph, room);
         let (revision, graph, (warnings, roots_read)) = (self.revision.clone(), self.graph.clone(), Default::default());
         Self {
             revision,

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::program::{Candidates, Rule, RuleId};
 use crate::expr::scalar_text;
-use crate::model::{Expr, Function, HashMap, Kind, Op, Prepared, Value, ValueRef};
+use crate::model::{Expr, Function, HashMap, Kind, Op, Prepared, Room, Value, ValueRef};
 
 static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
 
@@ -58,13 +58,21 @@ fn joined(earlier: u64, next: u64) -> u64 {
 }
 
 impl ValueIndex {
-    /// `None` if it would not help. `rule` gives those that may be left out where they are false, and `room` is how
+    /// `None` if it would not help. `rule` gives those that may be left out where they are false, and `entries_left` is how
     /// many entries all such indexes may still take.
-    pub fn of<'p>(rules: &[RuleId], rule: impl Fn(RuleId) -> Option<&'p Rule>, room: &mut usize) -> Option<Self> {
+    pub fn of<'p>(
+        rules: &[RuleId],
+        rule: impl Fn(RuleId) -> Option<&'p Rule>,
+        entries_left: &mut usize,
+        room: &Room<'_>,
+    ) -> Option<Self> {
         let (mut by_probes, mut others) = (HashMap::<Box<[Probe]>, Vec<_>>::default(), Vec::new());
         for &id in rules {
-            let (probes, keys) = rule(id).filter(|_| *room > 0).map(filing).unwrap_or_default();
-            *room = room.saturating_sub(keys.len());
+            let (probes, keys) = rule(id).filter(|_| *entries_left > 0).map(filing).unwrap_or_default();
+            *entries_left = entries_left.saturating_sub(keys.len());
+            if !room.has_more() {
+                return None;
+            }
             if probes.is_empty() { others.push(id) } else { by_probes.entry(probes).or_default().push((id, keys)) }
         }
         let mut groups = Vec::new();
@@ -75,6 +83,9 @@ impl ValueIndex {
                 continue;
             }
             for (id, key) in filed.iter().flat_map(|(id, keys)| keys.iter().map(move |key| (*id, *key))) {
+                if !room.reserve_entry(&by_values) {
+                    return None;
+                }
                 SmallVec::push(by_values.entry(key).or_default(), id);
             }
             groups.push(Group { probes, rules, by_values });

@@ -74,6 +74,11 @@ impl Map {
         Self(Layout::Small { entries: Vec::new(), prints: 0 })
     }
 
+    /// Without it, the first entry makes room for six. That suits a request's attributes, and not a long list of small maps.
+    pub fn with_capacity(entries: usize) -> Self {
+        Self(Layout::Small { entries: Vec::with_capacity(entries), prints: 0 })
+    }
+
     #[inline(always)]
     fn entries(&self) -> &[Entry] {
         match &self.0 {
@@ -187,7 +192,7 @@ impl Map {
 impl FromIterator<(Text, Value)> for Map {
     fn from_iter<I: IntoIterator<Item = (Text, Value)>>(entries: I) -> Self {
         let entries = entries.into_iter();
-        let mut map = Self(Layout::Small { entries: Vec::with_capacity(entries.size_hint().0), prints: 0 });
+        let mut map = Self::with_capacity(entries.size_hint().0);
         entries.for_each(|(key, value)| map.insert(key, value));
         map
     }

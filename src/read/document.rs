@@ -26,7 +26,7 @@ pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) {
     let mut sink = |keys: &[Name], batch: Node, parsed: &mut Parsed| {
         batched.insert(keys[0].at);
         reader.old_booleans.extend(parsed.old_booleans.drain());
-        if room.claim(weight(&batch) * NODE_BYTES) {
+        if room.has_more() {
             reader.check_split_names(&batch);
             native::read_batch(reader, keys, batch, file);
         }

@@ -92,8 +92,8 @@ pub fn read_expression(text: &str) -> File {
 }
 
 /// Reads policy text that has no file: JSON if it looks like JSON, and otherwise YAML.
-pub fn read_draft(text: &str) -> File {
-    let read = |name| read_file(name, text.as_bytes().to_vec());
+pub fn read_draft(text: &str, room: &Room<'_>) -> File {
+    let read = |name| read_file_within(name, text.as_bytes().to_vec(), room);
     if !text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}').starts_with(['{', '[', '/']) {
         return read("draft.yaml");
     }

@@ -207,6 +207,10 @@ impl<'s> Reader<'s> {
 
     /// Checks that `node` is a map whose keys are all in one of `known`.
     pub fn keys(&mut self, node: &Node, what: &str, known: &[&[&str]]) -> Option<()> {
+        // Every rule and every entry of data comes through here.
+        if !self.room.has_more() {
+            return None;
+        }
         for (key, _) in node.entries().or_else(|| self.mistyped(node, what, "a map"))? {
             if !known.iter().any(|keys| keys.contains(&key.as_str())) && !self.is_full() {
                 let hint = match key.as_str() {

@@ -3,8 +3,10 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use bytes::Bytes;
 use jiff::Timestamp;
 
+use super::admission::{self, Decoding};
 use super::doubt_warnings::DoubtWarnings;
 use super::keys::Keyring;
 use super::logging::{DecisionLog, Entry};
@@ -159,7 +161,7 @@ impl Decider {
         if self.spicedb.is_some() { "spicedb" } else { "local" }
     }
 
-    /// The snapshot's own warnings, and that its relationships are not used if they are not.
+    /// The snapshot's own warnings, and those about how it is being served.
     pub fn warnings(&self, snapshot: &Snapshot) -> Vec<Diagnostic> {
         let unused =
             Some(snapshot.counts.relationships).filter(|count| *count > 0 && self.spicedb.is_some()).map(|count| {
@@ -169,6 +171,6 @@ impl Decider {
                 );
                 Diagnostic::unplaced(".", message, "write them to SpiceDB, and remove them here").into_warning()
             });
-        snapshot.warnings.iter().cloned().chain(unused).collect()
+        self.store.memory_warning().into_iter().chain(unused).chain(snapshot.warnings.iter().cloned()).collect()
     }
 }

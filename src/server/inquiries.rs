@@ -8,7 +8,8 @@ use super::pacer::Pacer;
 use super::refusal::Refusal;
 use super::telemetry::Trace;
 use crate::engine::{Call, Candidate, Query, Snapshot};
-use crate::model::{Permission, Plan, Request, Resource, SqlOptions, Trial};
+use crate::model::{Permission, Plan, Request, Resource, Room, SqlOptions, Trial};
+use crate::store::memory::Memory;
 
 pub enum Tried {
     Id(String),
@@ -18,22 +19,7 @@ pub enum Tried {
 impl Decider {
     pub async fn try_policy(&self, snapshot: &Snapshot, tried: Tried, mut request: Request) -> Result<Trial, Refusal> {
         self.keys.admit(&snapshot.gateway, &mut request).await;
-        let alone = match tried {
-            Tried::Id(id) => snapshot.isolate(Candidate::Id(&id)).map_err(|errors| {
-                Refusal::NotFound(
-                    errors.iter().map(|error| format!("policy_id: {}; {}", error.message, error.hint)).collect(),
-                )
-            })?,
-            Tried::Draft(text) if text.len() as u64 > self.file_limits.file_bytes => {
-                return Err(Refusal::Invalid(format!(
-                    "draft is larger than the limit of {} bytes for a file",
-                    self.file_limits.file_bytes
-                )));
-            }
-            Tried::Draft(text) => {
-                snapshot.isolate(Candidate::Draft(&crate::read::read_draft(&text))).map_err(Refusal::Draft)?
-            }
-        };
+        let alone = self.isolated(snapshot, tried)?;
         let call = self.call(&alone);
         let query = call.query(&request)?;
         let answers = match &self.spicedb {
@@ -41,6 +27,33 @@ impl Decider {
             None => None,
         };
         Ok(call.trial(&query, answers.as_ref())?)
+    }
+
+    /// A draft is compiled as a file is, and a small one can take much memory, so it too is held to the limit.
+    fn isolated(&self, snapshot: &Snapshot, tried: Tried) -> Result<Snapshot, Refusal> {
+        let memory = Memory::new(self.file_limits.memory_bytes);
+        let room = Room::new(Some(&memory));
+        let alone = match tried {
+            Tried::Id(id) => snapshot.isolate(Candidate::Id(&id), &room).map_err(|errors| {
+                Refusal::NotFound(
+                    errors.iter().map(|error| format!("policy_id: {}; {}", error.message, error.hint)).collect(),
+                )
+            }),
+            Tried::Draft(text) if text.len() as u64 > self.file_limits.file_bytes => Err(Refusal::Invalid(format!(
+                "draft is larger than the limit of {} bytes for a file",
+                self.file_limits.file_bytes
+            ))),
+            Tried::Draft(text) => snapshot
+                .isolate(Candidate::Draft(&crate::read::read_draft(&text, &room)), &room)
+                .map_err(Refusal::Draft),
+        };
+        if room.has_run_out() {
+            return Err(Refusal::Exhausted(format!(
+                "there is not enough memory to try this{}",
+                memory.limit_in_words()
+            )));
+        }
+        alone
     }
 
     pub async fn permissions(

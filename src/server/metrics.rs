@@ -169,6 +169,11 @@ impl Collector for Sources {
                 "Since a scan last found what is loaded",
                 self.store.staleness().as_secs_f64(),
             ),
+            (
+                "sayso_reload_would_not_fit",
+                "1 while there is too little memory to load the directory a second time",
+                u8::from(self.store.memory_warning().is_some()).into(),
+            ),
             ("sayso_failing_key_urls", "URLs whose keys could not be fetched last time", self.keys.failing() as f64),
             ("sayso_policies", "Top-level policies that are loaded", snapshot.counts.policies as f64),
             ("sayso_rules", "Rules that are loaded", snapshot.counts.rules as f64),

@@ -9,6 +9,8 @@ pub enum Refusal {
     Draft(Vec<Diagnostic>),
     Inexpressible(String),
     Unavailable(String),
+    /// There is not enough memory for it.
+    Exhausted(String),
     /// It ran long on a serving thread, and is to be started again in the slow lane. No caller sees this.
     RanLong,
 }
@@ -27,6 +29,7 @@ impl Refusal {
             Self::Invalid(message)
             | Self::NotFound(message)
             | Self::Inexpressible(message)
+            | Self::Exhausted(message)
             | Self::Unavailable(message) => message.clone(),
         }
     }

@@ -30,17 +30,31 @@ pub struct Loader {
     rejected: Parsed,
     /// The memory that was free when the last attempt began, if that was too little.
     too_little: Option<usize>,
+    /// What the last load that was accepted took for a while, beyond what it kept.
+    pub passing_bytes: usize,
 }
 
 impl Loader {
     pub fn new(limits: Limits) -> Self {
-        Self { limits, accepted: Parsed::default(), rejected: Parsed::default(), too_little: None }
+        Self { limits, accepted: Parsed::default(), rejected: Parsed::default(), too_little: None, passing_bytes: 0 }
+    }
+
+    pub fn has_run_out_of_memory(&self) -> bool {
+        self.too_little.is_some()
+    }
+
+    /// Ends the wait for memory, since the attempt that lacked it is no longer wanted.
+    pub fn forget_rejection(&mut self) {
+        (self.rejected, self.too_little) = (Parsed::default(), None);
     }
 
     /// Whether the last attempt ran out of memory, and the same attempt would now have more.
-    pub fn has_gained_memory(&self) -> bool {
-        self.too_little
-            .is_some_and(|then| Memory::new(self.limits.memory_bytes).free().saturating_sub(then) > GAINED_BYTES)
+    /// `scanned_bytes` are those of files that the caller holds for it.
+    pub fn has_gained_memory(&self, scanned_bytes: usize) -> bool {
+        self.too_little.is_some_and(|then| {
+            Memory::new(self.limits.memory_bytes).free_at_rest().saturating_add(scanned_bytes).saturating_sub(then)
+                > GAINED_BYTES
+        })
     }
 
     pub fn parsed(&self, name: &str, hash: &blake3::Hash) -> Option<&Arc<File>> {
@@ -84,9 +98,11 @@ impl Loader {
         // What the last attempt does not share with this one makes room for it.
         self.rejected = Parsed::default();
         let (memory, largest) = (Memory::new(self.limits.memory_bytes), fresh.iter().max_by_key(|it| it.2.len()));
-        let (free, blamed) = (|| memory.free(), largest.map_or(".".to_owned(), |(name, ..)| name.clone()));
-        let room = Room::new(Some(&free));
-        self.too_little = Some(free());
+        let blamed = largest.map_or(".".to_owned(), |(name, ..)| name.clone());
+        let room = Room::new(Some(&memory));
+        // The files' own bytes count as free, so that the figure is the same with and without a scan at hand.
+        let scanned_bytes: usize = fresh.iter().map(|(.., bytes)| bytes.len()).sum();
+        self.too_little = Some(memory.free_at_rest().saturating_add(scanned_bytes));
         files.extend(parse_all(fresh, &expansion, &room));
         if room.has_run_out() {
             return Err(vec![memory.error(&blamed)]);
@@ -114,9 +130,12 @@ impl Loader {
             return Err(vec![memory.error(".")]);
         }
         self.too_little = None;
+        let passing_bytes =
+            if memory.is_limited() { memory.free_at_rest().saturating_sub(room.least_free()) } else { 0 };
         let built = compiled.and_then(|snapshot| admit(&snapshot).map(|()| snapshot));
         if built.is_ok() {
             (self.accepted, self.rejected) = (files, Parsed::default());
+            self.passing_bytes = passing_bytes;
         } else {
             self.rejected = files;
         }
@@ -135,7 +154,7 @@ fn parse_all(fresh: Vec<(String, blake3::Hash, Vec<u8>)>, expansion: &AtomicUsiz
             assert_ne!(name, "panics.yaml");
             let mut file = read::read_file_within(&name, bytes, room);
             rules.share(&mut file);
-            if expansion.fetch_add(file.expansion, Relaxed) > MAX_EXPANSION || !room.claim(size_of::<File>()) {
+            if expansion.fetch_add(file.expansion, Relaxed) > MAX_EXPANSION || !room.has_more() {
                 break;
             }
             parsed.insert(name, (hash, Arc::new(file)));

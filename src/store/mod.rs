@@ -1,8 +1,9 @@
 //! The policy directory: scan it, hash it, watch it, and swap in what it holds.
 
 mod files;
+mod headroom;
 mod loader;
-mod memory;
+pub mod memory;
 mod reloader;
 mod scan;
 mod settling;
@@ -17,7 +18,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
-use arc_swap::ArcSwap;
+use arc_swap::{ArcSwap, ArcSwapOption};
 use jiff::Timestamp;
 
 pub use self::files::read_bounded;
@@ -62,6 +63,8 @@ fn suites_of(scan: scan::Scan) -> Result<Vec<NamedBytes>, Vec<Diagnostic>> {
 pub struct Store {
     snapshot: ArcSwap<Snapshot>,
     history: ArcSwap<History>,
+    /// Set while a reload of every file would not fit.
+    memory_warning: ArcSwapOption<Diagnostic>,
     alarm: Arc<Alarm>,
     accepted: AtomicU64,
     /// By the reason.
@@ -102,6 +105,7 @@ impl Store {
         Self {
             snapshot: ArcSwap::from_pointee(snapshot),
             history: ArcSwap::from_pointee(History { loaded_at: now, rejection: None }),
+            memory_warning: ArcSwapOption::empty(),
             alarm,
             accepted: AtomicU64::new(0),
             rejected: Default::default(),
@@ -116,6 +120,10 @@ impl Store {
 
     pub fn history(&self) -> Arc<History> {
         self.history.load_full()
+    }
+
+    pub fn memory_warning(&self) -> Option<Diagnostic> {
+        self.memory_warning.load().as_deref().cloned()
     }
 
     pub fn rescan(&self) {

@@ -8,7 +8,9 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
+use super::headroom::Headroom;
 use super::loader::Loader;
+use super::memory::{self, Memory, ReloadPriority};
 use super::scan::{Limits, Scan};
 use super::settling::{Observer, PATIENCE, Settled};
 use super::verifying::{Check, Verified, Verifier, suite_hashes};
@@ -20,7 +22,7 @@ use crate::model::{Diagnostic, Rejection};
 /// Events must pause this long before a scan, unless they have gone on for `MAX_WAIT`.
 const QUIET: Duration = Duration::from_millis(10);
 const MAX_WAIT: Duration = Duration::from_millis(50);
-/// How often to see whether calls have let go of an old snapshot.
+/// How often to see whether calls have let go of an old snapshot, or of memory that a reload waits for.
 const RETIRE_INTERVAL: Duration = Duration::from_millis(250);
 const MAX_LOGGED_DIAGNOSTICS: usize = 20;
 
@@ -34,6 +36,9 @@ struct Reloader {
     held_back: Vec<String>,
     /// Old snapshots wait here until no call holds them, so that no call pays for freeing one.
     retired: Vec<Arc<Snapshot>>,
+    headroom: Headroom,
+    /// Held from the start of a reload until it no longer waits for memory.
+    priority: Option<ReloadPriority>,
 }
 
 pub fn run(
@@ -55,22 +60,28 @@ pub fn run(
         judged: nothing,
         held_back: Vec::new(),
         retired: Vec::new(),
+        headroom: Headroom::before_loading(),
+        priority: None,
     };
     let store = reloader.first_load().map(|snapshot| Arc::new(Store::new(snapshot, alarm.clone())));
+    if let Ok(store) = &store {
+        reloader.check_headroom(store);
+    }
     let (Ok(()), Ok(store)) = (opened.send(store.clone()), store) else { return };
 
     // An event leads to reading the files whose stamps have changed. The timer and a signal lead to reading them all.
     let mut last_poll = Instant::now();
     loop {
         let until_poll = poll_interval.saturating_sub(last_poll.elapsed());
-        let rang = alarm.wait(if reloader.retired.is_empty() { until_poll } else { until_poll.min(RETIRE_INTERVAL) });
+        let is_waiting = !reloader.retired.is_empty() || reloader.loader.has_run_out_of_memory();
+        let rang = alarm.wait(if is_waiting { until_poll.min(RETIRE_INTERVAL) } else { until_poll });
         let woken = Instant::now();
         while rang && woken.elapsed() < MAX_WAIT && alarm.wait(QUIET) {}
         let is_poll = alarm.take_vague() || last_poll.elapsed() >= poll_interval;
         if is_poll {
             reloader.observer.forget_stamps();
         }
-        if rang || is_poll {
+        if rang || is_poll || reloader.loader.has_gained_memory(0) {
             let settled = reloader.observer.settled(&reloader.loader, reloader.judged);
             reloader.free_retired();
             reloader.judge(settled, &store);
@@ -79,12 +90,35 @@ pub fn run(
             last_poll = Instant::now();
         }
         reloader.free_retired();
+        if reloader.retired.is_empty()
+            && let Some(warning) = reloader.check_headroom(&store)
+        {
+            tracing::warn!("{warning}");
+        }
     }
 }
 
 impl Reloader {
     fn free_retired(&mut self) {
         self.retired.retain(|snapshot| Arc::strong_count(snapshot) > 1);
+    }
+
+    /// Gives freed memory back, and tells the store whether a whole reload would fit. Returns a warning that is new.
+    fn check_headroom(&mut self, store: &Store) -> Option<Diagnostic> {
+        let memory = Memory::new(self.observer.limits.memory_bytes);
+        if !memory.is_limited() {
+            memory::release();
+            store.memory_warning.store(None);
+            return None;
+        }
+        // What a rejected attempt holds is given up before the next one.
+        if store.history().rejection.is_some() {
+            memory::release();
+            return None;
+        }
+        let warning = self.headroom.check(&memory, self.loader.passing_bytes);
+        let earlier = store.memory_warning.swap(warning.clone().map(Arc::new));
+        warning.filter(|_| earlier.is_none())
     }
 
     /// `None` if the directory changed again before the snapshot was verified.
@@ -137,13 +171,15 @@ impl Reloader {
         self.held_back = held_back;
         let (digest, now, began) = (scan.digest(), Timestamp::now(), Instant::now());
         let loaded_at = store.history().loaded_at;
-        let is_worth_another_try = digest != self.loaded && self.loader.has_gained_memory();
+        let is_worth_another_try = digest != self.loaded && self.loader.has_gained_memory(scan.held_bytes());
         if std::mem::replace(&mut self.judged, digest) == digest && !is_worth_another_try {
             // Nothing new, be it good or bad.
         } else if digest == self.loaded {
+            self.loader.forget_rejection();
             store.history.store(Arc::new(History { loaded_at, rejection: None }));
             tracing::info!(revision = %store.snapshot().revision, "the directory again holds what is loaded");
         } else {
+            self.priority = Some(ReloadPriority::new(self.headroom.needed()));
             match self.build(scan, Some(&store.snapshot())) {
                 None => {
                     self.judged = blake3::hash(b"no scan");
@@ -173,6 +209,9 @@ impl Reloader {
                     store.history.store(Arc::new(History { loaded_at, rejection: Some((now, errors)) }));
                 }
             }
+        }
+        if !self.loader.has_run_out_of_memory() {
+            self.priority = None;
         }
         if digest == self.loaded && self.held_back.is_empty() {
             store.confirmed_at.store(now.as_millisecond(), Relaxed);

@@ -69,6 +69,11 @@ impl Scan {
         hasher.finalize()
     }
 
+    /// How much content it holds.
+    pub fn held_bytes(&self) -> usize {
+        self.files.values().filter_map(|file| file.bytes.as_ref()).map(Vec::len).sum()
+    }
+
     /// Test suites decide nothing, so they are no part of it.
     pub fn revision(&self) -> String {
         let policies = self.files.iter().filter(|(name, _)| read::purpose(name) == Some(FileKind::Policies));
@@ -117,12 +122,11 @@ pub fn scan_changes(
     on_place: &mut dyn FnMut(Place<'_>),
 ) -> Scan {
     let memory = Memory::new(limits.memory_bytes);
-    let free = || memory.free();
     let mut scanner = Scanner {
         limits,
         is_known,
         stamped,
-        memory: (&memory, Room::new(Some(&free))),
+        memory: (&memory, Room::new(Some(&memory))),
         began: SystemTime::now(),
         on_place,
         scan: Scan::default(),

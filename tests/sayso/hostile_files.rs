@@ -90,11 +90,19 @@ fn a_link_loop_a_broken_link_and_a_pipe_are_errors() {
     assert!(rejection(&pipe, "").contains("not a regular file"));
 }
 
-#[test]
-fn a_rule_with_thousands_of_types_actions_and_subjects_is_indexed_in_linear_space() {
+#[tokio::test]
+async fn a_rule_with_thousands_of_types_actions_and_subjects_is_indexed_in_linear_space() {
     let names = |prefix: &str| (0..3000).map(|n| format!("{prefix}{n}")).collect::<Vec<_>>();
     let rule = json!({ "effect": "permit", "actions": names("a"), "resource": { "type": names("t") } });
-    let policies = Dir::of_documents(&[json!({ "assign": { "subjects": names("u") }, "rules": vec![rule; 6] })]).load();
+    let dir = Dir::of_documents(&[json!({ "assign": { "subjects": names("u") }, "rules": vec![rule; 6] })]);
+    // An entry for each pair of a type and an action would take over 300 MiB.
+    #[cfg(target_os = "linux")]
+    {
+        let empty = Sidecar::start(Dir::empty().path(), "").await.memory_kib("VmHWM");
+        let added_kib = Sidecar::start(dir.path(), "").await.memory_kib("VmHWM").saturating_sub(empty);
+        assert!(added_kib < 24 << 10, "{added_kib} KiB");
+    }
+    let policies = dir.load();
     for (user, action, kind, allowed) in
         [("u7", "a9", "t2999", true), ("u7", "b", "t1", false), ("u7", "a9", "s", false), ("v", "a9", "t1", false)]
     {

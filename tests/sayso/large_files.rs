@@ -136,7 +136,7 @@ fn a_file_loads_in_little_more_than_its_data_takes_or_is_refused() {
     let flat = numbers(2_000_000);
     for (name, text) in [("a.json", flat.clone()), ("a.yaml", flat.clone()), ("a.yaml", flat[1..flat.len() - 1].into())]
     {
-        assert_eq!([capped(name, &text, 128), capped(name, &text, 48)], [(Some(0), false), (Some(1), true)], "{name}");
+        assert_eq!([capped(name, &text, 176), capped(name, &text, 80)], [(Some(0), false), (Some(1), true)], "{name}");
     }
     let nested = flat.replace('[', "[[").replace(']', "]]");
     for (name, text) in [("a.json", &nested), ("a.yaml", &nested.replace('"', "")), ("a.yaml", &flat.replace('"', ""))]
@@ -166,14 +166,14 @@ async fn a_reload_that_would_not_fit_is_rejected_and_the_next_one_is_not() {
 #[tokio::test]
 #[cfg(target_os = "linux")]
 async fn a_reload_that_did_not_fit_is_tried_again_once_there_is_more_memory() {
-    use rustix::process::{Pid, Resource, Rlimit, getrlimit, prlimit};
+    use rustix::process::{Pid, Resource, getrlimit, prlimit};
 
     let dir = Dir::new([("all.yaml", ALLOW_ALL)]);
-    let sidecar = Sidecar::start(dir.path(), "--poll-interval 100ms").await;
+    let mut limited = Command::new("sh");
+    limited.args(["-c", "ulimit -S -d 102400 && exec \"$0\" \"$@\"", env!("CARGO_BIN_EXE_sayso")]);
+    let sidecar = Sidecar::launch(limited, dir.path(), "").await;
     let (pid, usual) = (Pid::from_raw(sidecar.child.id() as i32), getrlimit(Resource::Data));
-    let used_kib = sidecar.memory_kib("VmData");
-    prlimit(pid, Resource::Data, Rlimit { current: Some((used_kib << 10) + (32 << 20)), ..usual }).unwrap();
-    dir.write("large.json", numbers(1_000_000));
+    dir.write("large.json", numbers(2_000_000));
     let is_rejected = async || sidecar.status().await.errors.iter().any(|it| it.message.contains("not enough memory"));
     eventually("the reload is rejected", is_rejected).await;
 

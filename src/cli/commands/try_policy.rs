@@ -10,7 +10,7 @@ use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, BOLD, DIM, GREEN, RED, paint, plain};
 use crate::cli::{Failure, Outcome};
 use crate::engine::Candidate;
-use crate::model::{self, Request, Source, Trial};
+use crate::model::{self, Request, Source, Trial, UNLIMITED};
 use crate::read::{self, syntax};
 use crate::wire::trial_from_wire;
 use crate::wire::v1::{TryPolicyRequest, try_policy_request::Policy};
@@ -58,16 +58,15 @@ fn ask(backend: &Backend, id: String, draft: Option<Source>, request: Request) -
         Backend::Local(snapshot) => {
             let file = draft.map(|draft| match read::purpose(&draft.name) {
                 Some(read::FileKind::Policies) => read::read_file(&draft.name, draft.text.into_bytes()),
-                _ => read::read_draft(&draft.text),
+                _ => read::read_draft(&draft.text, &UNLIMITED),
             });
-            let alone =
-                snapshot.isolate(file.as_ref().map_or(Candidate::Id(&id), Candidate::Draft)).map_err(|errors| {
-                    match file {
-                        Some(_) => Failure::Files(errors),
-                        None => Failure::Message(
-                            errors.iter().map(|error| format!("{}; {}", error.message, error.hint)).collect(),
-                        ),
-                    }
+            let alone = snapshot
+                .isolate(file.as_ref().map_or(Candidate::Id(&id), Candidate::Draft), &UNLIMITED)
+                .map_err(|errors| match file {
+                    Some(_) => Failure::Files(errors),
+                    None => Failure::Message(
+                        errors.iter().map(|error| format!("{}; {}", error.message, error.hint)).collect(),
+                    ),
                 })?;
             let call = alone.call(Timestamp::now(), "");
             Ok(call.trial(&call.query(request)?, None)?)

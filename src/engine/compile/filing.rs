@@ -22,7 +22,7 @@ fn keys_of(facet: Facet, symbols: &SymbolSet) -> impl Iterator<Item = Key> {
 }
 
 /// One of these keys is needed for the policy to apply. Empty if it has no such keys.
-pub fn policy_keys(policy: &model::Policy, applicability: &Applicability, builder: &mut IndexBuilder) -> Vec<Key> {
+pub fn policy_keys(policy: &model::Policy, applicability: &Applicability, builder: &mut IndexBuilder<'_>) -> Vec<Key> {
     match (&applicability.to, &policy.application) {
         // No subject has this number, so such a policy is offered only as a near miss.
         _ if policy.assign.is_nobody() => vec![(Facet::Assignee, Symbol::MAX)],
@@ -38,7 +38,7 @@ pub fn policy_keys(policy: &model::Policy, applicability: &Applicability, builde
 }
 
 /// Files the rule, and says whether it was filed under more actions than it names.
-pub fn file_rule(program: &Program, rule: &Rule, demands: Demands<'_>, builder: &mut IndexBuilder) -> bool {
+pub fn file_rule(program: &Program, rule: &Rule, demands: Demands<'_>, builder: &mut IndexBuilder<'_>) -> bool {
     let written = program.written(rule);
     // Types × actions × keys could be far larger than the rule's text; past a multiple of that, a wider entry will do.
     let room = 256 + 16 * (written.types.len() + written.actions.len());
@@ -67,7 +67,7 @@ fn globs(placed: &[Placed<Glob>]) -> SmallVec<[&Glob; 4]> {
 }
 
 /// Each list is one way to file the rule.
-fn rule_keys(written: &model::Rule, rule: &Rule, builder: &mut IndexBuilder) -> Vec<SmallVec<[Key; 2]>> {
+fn rule_keys(written: &model::Rule, rule: &Rule, builder: &mut IndexBuilder<'_>) -> Vec<SmallVec<[Key; 2]>> {
     let mut ways = vec![keys_of(Facet::Role, &rule.roles).collect()];
     if let Some(details) = &rule.details {
         ways.extend([

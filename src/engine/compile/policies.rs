@@ -30,7 +30,7 @@ pub fn program(
     let mut compiler = Compiler {
         directory,
         linker: Linker::new(files, declared, room),
-        index: IndexBuilder::default(),
+        index: IndexBuilder::new(room),
         program: Program::default(),
     };
     for written in Defs::of(files.iter().map(Arc::as_ref)).ordered {
@@ -46,8 +46,7 @@ pub fn program(
         defs.push(Def { name: written.name.item.clone(), body, reads });
     }
     let rules = policies.iter().map(|policy| rule_count(policy)).sum();
-    // Each rule takes about its own size again in the index.
-    if !room.claim(policies.len() * size_of::<Policy>() + 2 * rules * size_of::<Rule>()) {
+    if !room.claim(policies.len() * size_of::<Policy>() + rules * size_of::<Rule>()) {
         return Default::default();
     }
     compiler.program.policies.reserve_exact(policies.len());
@@ -68,7 +67,7 @@ fn rule_count(policy: &model::Policy) -> usize {
 struct Compiler<'a> {
     directory: &'a mut Directory,
     linker: Linker<'a>,
-    index: IndexBuilder,
+    index: IndexBuilder<'a>,
     program: Program,
 }
 
@@ -105,7 +104,7 @@ impl<'a> Compiler<'a> {
         let mut places: Vec<usize> = (0..written.rules.len()).collect();
         places.sort_by_key(|place| rank(written.rules[*place].priority));
         let room = self.linker.room;
-        for place in places.into_iter().take_while(|_| room.claim(1024)) {
+        for place in places.into_iter().take_while(|_| room.has_more()) {
             let mut rule = self.rule(written, place, id, top);
             rule.is_overindexed = file_rule(&self.program, &rule, demands, &mut self.index);
             self.program.rules.push(rule);

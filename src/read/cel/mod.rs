@@ -30,8 +30,7 @@ pub enum Dialect<'a> {
 impl Reader<'_> {
     /// `node` is the string that holds it.
     pub fn expression(&mut self, node: &Node, dialect: Dialect<'_>) -> Option<Expr> {
-        // Its tree may take a node for every second character.
-        let text = node.as_str().filter(|text| self.room.claim(text.len().min(1 << 16) * size_of::<Expr>() / 2))?;
+        let text = node.as_str()?;
         let places = Places::of(self.text_from(node.at), text, node.at);
         let expr = Parser::new(self, text, places, dialect).whole()?;
         self.check_expression(&expr);

@@ -138,6 +138,9 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
     }
 
     pub fn node(&mut self, op: Op, args: impl IntoIterator<Item = Parsed>, at: Position) -> Option<Parsed> {
+        if !self.reader.room.has_more() {
+            return None;
+        }
         let mut depth = 1;
         let args = args.into_iter().map(|arg| {
             depth = depth.max(arg.depth + 1);

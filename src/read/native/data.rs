@@ -47,12 +47,25 @@ pub const KINDS: &[(&str, Option<Kind>)] = &[
     ("any", None),
 ];
 
+const LONG_LIST: usize = 1 << 15;
+
 /// Reads some of the entries of a long section, or of a long list in `vars`.
 pub fn read_batch(reader: &mut Reader<'_>, keys: &[Name], batch: Node, file: &mut File) {
     let [_, variable] = keys else { return read_data(reader, &Node::map(batch.at, [(keys[0].as_str(), batch)]), file) };
     reader.check_variable(&batch);
+    let [at_first, at_last] = [batch.items().first(), batch.items().last()]
+        .map(|item| item.map_or(0, |item| reader.text_from(item.at).len()));
     let list = reader.begun_lists.entry(variable.at).or_default();
-    if reader.room.reserve(list, batch.items().len()) {
+    // A list that grows is copied. One that is most of its file would then need twice its memory, so a long one gets
+    // room for all that the rest of the file could hold. What is never filled is never resident.
+    if list.len() >= LONG_LIST && list.capacity() - list.len() < batch.items().len() {
+        let batches_left = at_last / at_first.saturating_sub(at_last).max(1) + 2;
+        let more = batches_left.saturating_mul(batch.items().len());
+        if (list.len() + more).saturating_mul(size_of::<Value>()) < reader.room.free() {
+            let _ = list.try_reserve_exact(more);
+        }
+    }
+    if reader.room.reserve(list, batch.items().len()) && reader.room.claim(batch.items().len() * size_of::<Value>()) {
         list.extend(batch.items().iter().map(Node::to_value));
     }
 }

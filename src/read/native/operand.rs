@@ -63,6 +63,10 @@ impl Reader<'_> {
     pub(super) fn operand(&mut self, node: &Node, scope: Scope) -> Option<Operand> {
         match &node.shape {
             Shape::Text(text) => self.text_operand(text, node, scope),
+            // Each item is copied twice on the way to a literal list.
+            Shape::List(items) if !self.room.claim(items.len() * (2 * size_of::<Operand>() + size_of::<Value>())) => {
+                None
+            }
             Shape::List(items) => {
                 let items: Vec<_> = items.iter().map(|item| self.operand(item, scope)).collect();
                 let items: Vec<Operand> = items.into_iter().collect::<Option<_>>()?;

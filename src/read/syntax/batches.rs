@@ -8,8 +8,6 @@ use super::{Node, Parsed, Shape, SyntaxError};
 use crate::model::{Name, Position, Room};
 
 const BATCH: usize = 4096;
-/// Nodes are paid for this many at a time.
-const CLAIMED_NODES: usize = 64;
 /// The keys of a document whose entries can be read apart. So can those of a list in `vars`.
 const SECTIONS: [&str; 4] = ["subjects", "resources", "tenants", "relationships"];
 
@@ -21,7 +19,6 @@ pub struct Batches<'a> {
     sink: Option<Sink<'a>>,
     /// The first two keys on the way from the document to what is being parsed.
     keys: Vec<Name>,
-    nodes: usize,
 }
 
 /// An item of a list, or an entry of a map.
@@ -61,7 +58,7 @@ fn full(at: Position) -> SyntaxError {
 
 impl<'a> Batches<'a> {
     pub fn new(room: &'a Room<'a>, sink: Option<Sink<'a>>) -> Self {
-        Self { room, sink, keys: Vec::new(), nodes: 0 }
+        Self { room, sink, keys: Vec::new() }
     }
 
     /// Says that the value of this key comes next. A document is at depth 1.
@@ -90,9 +87,7 @@ impl<'a> Batches<'a> {
 
     #[inline]
     pub fn push<T: Item>(&mut self, items: &mut Items<T>, item: T, parsed: &mut Parsed) -> Result<(), SyntaxError> {
-        self.nodes += 1;
-        let is_paid = !self.nodes.is_multiple_of(CLAIMED_NODES) || self.room.claim(CLAIMED_NODES * 256);
-        if !(is_paid && self.room.reserve(&mut items.held, 1)) {
+        if !self.room.reserve(&mut items.held, 1) {
             return Err(full(items.at));
         }
         items.held.push(item);
@@ -107,7 +102,7 @@ impl<'a> Batches<'a> {
 
     #[inline]
     pub fn end<T: Item>(&self, items: Items<T>, parsed: &mut Parsed) -> Result<Shape, SyntaxError> {
-        let is_paid = items.held.len() < BATCH || self.room.claim(2 * size_of_val(&items.held[..]));
+        let is_paid = items.held.len() < BATCH || self.room.claim(size_of_val(&items.held[..]));
         if is_paid { Ok(T::shape(items.held.into(), parsed)) } else { Err(full(items.at)) }
     }
 }

@@ -12,9 +12,8 @@ use crate::model::{HashMap, HashSet, Name, Position, quoted};
 /// Aliases may add this many nodes for each one written, up to `MAX_ALIASED_NODES` in a file.
 const ALIASED_PER_WRITTEN: usize = 200;
 const MAX_ALIASED_NODES: usize = 2_000_000;
-/// The scanner holds back every token of a `[list]` or `{map}` that might turn out to be a key. That is up to this many
-/// bytes for each comma and bracket, which matters once there are many.
-const BYTES_A_SEPARATOR: usize = 512;
+/// The scanner holds back every token of a `[list]` or `{map}` that might turn out to be a key, which matters once there
+/// are this many commas and brackets.
 const MANY_SEPARATORS: usize = 1 << 13;
 const QUOTE_OPERATORS: &str = "quote operators and wildcards: \"!=\", \">\", \">=\", \"*\"";
 
@@ -40,11 +39,17 @@ pub fn parse(text: &str, batches: Batches<'_>) -> Result<Parsed, SyntaxError> {
     if serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok() {
         return super::json::parse(text, batches);
     }
+    // Those in a comment or a string take nothing, so what the tokens take is measured. Their queue doubles as it grows.
+    let free_at_first = Cell::new(0);
     let fits = |character: &char| {
-        !is_separator(*character) || {
-            held_back.set(held_back.get() + 1);
-            held_back.get() % MANY_SEPARATORS != 0 || room.claim(held_back.get() * BYTES_A_SEPARATOR)
+        if !is_separator(*character) {
+            return true;
         }
+        held_back.set(held_back.get() + 1);
+        if held_back.get() == MANY_SEPARATORS {
+            free_at_first.set(room.free());
+        }
+        held_back.get() % MANY_SEPARATORS != 0 || room.claim(free_at_first.get().saturating_sub(room.free()))
     };
     documents(text, saphyr_parser::Parser::new_from_iter(text.chars().take_while(fits)), held_back, batches)
 }

@@ -189,6 +189,7 @@ impl From<Refusal> for Status {
         let message = abridged(&refusal.message(), 800).into_owned();
         match refusal {
             Refusal::Invalid(_) | Refusal::Draft(_) => Self::invalid_argument(message),
+            Refusal::Exhausted(_) => Self::resource_exhausted(message),
             Refusal::NotFound(_) => Self::not_found(message),
             Refusal::Inexpressible(_) => Self::failed_precondition(message),
             Refusal::Unavailable(_) | Refusal::RanLong => Self::unavailable(message),

@@ -39,7 +39,7 @@ pub fn ok(body: &impl Serialize) -> Result<Reply, Refusal> {
 
 /// AuthZEN's errors are a status and a string: 400 for the caller's fault, and 500 for ours.
 pub fn refused(refusal: &Refusal) -> Reply {
-    let status = if matches!(refusal, Refusal::Unavailable(_)) {
+    let status = if matches!(refusal, Refusal::Unavailable(_) | Refusal::Exhausted(_)) {
         StatusCode::INTERNAL_SERVER_ERROR
     } else {
         StatusCode::BAD_REQUEST
