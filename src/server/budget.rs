@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use crate::store::memory::Memory;
+
 /// In multiples of the largest message. One connection cannot use up what all of them share.
 const PER_CONNECTION: usize = 32;
 const IN_ALL: usize = 64;
@@ -15,19 +17,21 @@ pub struct Budget(AtomicUsize);
 /// One request's share of the two budgets, given back when it is dropped.
 pub struct Charge {
     max_message_bytes: usize,
+    /// That of `--max-memory`.
+    memory_limit: Option<u64>,
     connection: Arc<Budget>,
     all: Arc<Budget>,
     held: AtomicUsize,
 }
 
 impl Charge {
-    pub fn new(max_message_bytes: usize, connection: Arc<Budget>, all: Arc<Budget>) -> Self {
-        Self { max_message_bytes, connection, all, held: AtomicUsize::new(0) }
+    pub fn new(max_message_bytes: usize, memory_limit: Option<u64>, connection: Arc<Budget>, all: Arc<Budget>) -> Self {
+        Self { max_message_bytes, memory_limit, connection, all, held: AtomicUsize::new(0) }
     }
 
     /// An empty charge on the same budgets.
     pub fn another(&self) -> Self {
-        Self::new(self.max_message_bytes, self.connection.clone(), self.all.clone())
+        Self::new(self.max_message_bytes, self.memory_limit, self.connection.clone(), self.all.clone())
     }
 
     /// Whether a message of this size is taken at all.
@@ -44,7 +48,9 @@ impl Charge {
         self.held.fetch_add(bytes, Relaxed);
         let [connection, all] = [&self.connection, &self.all].map(|budget| budget.0.fetch_add(bytes, Relaxed) + bytes);
         let unit = self.max_message_bytes.max(LEAST_UNIT);
-        if connection <= PER_CONNECTION * unit && all <= IN_ALL * unit {
+        // A buffer that grows is copied, so what has come must fit a second time.
+        let fits = || Memory::new(self.memory_limit).has_room_for_request(self.held.load(Relaxed));
+        if connection <= PER_CONNECTION * unit && all <= IN_ALL * unit && fits() {
             Ok(())
         } else {
             Err("too many large messages are in flight; try again")

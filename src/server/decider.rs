@@ -15,7 +15,7 @@ use super::pacer::Pacer;
 use super::record::Withheld;
 use super::refusal::Refusal;
 use super::shadow::{Asked, Shadow};
-use super::slow_lane::{self, SlowLane};
+use super::slow_lane::{self, LARGE_MESSAGE_BYTES, SlowLane};
 use super::spicedb::SpiceDb;
 use super::telemetry::{Telemetry, Trace};
 use crate::engine::{Answers, Call, Clock, Snapshot};
@@ -66,6 +66,44 @@ pub struct Decider {
 impl Decider {
     pub fn call<'s, 'r>(&'r self, snapshot: &'s Snapshot) -> Call<'s, 'r> {
         snapshot.call(Clock::on_first_use(Timestamp::now), &self.application).with_allowance(slow_lane::allowance())
+    }
+
+    /// Runs the work that reads `message` in a lane, once there is memory for it.
+    pub async fn run_in<T: Send + 'static>(
+        &self,
+        lane: &SlowLane,
+        message: &Bytes,
+        decoding: Decoding,
+        work: impl Future<Output = Result<T, Refusal>> + Send + 'static,
+    ) -> Result<T, Refusal> {
+        if message.len() <= LARGE_MESSAGE_BYTES {
+            return lane.run(work).await;
+        }
+        let (limit, message) = (self.file_limits.memory_bytes, message.clone());
+        let admitted = async move {
+            let _admission = admission::admit(limit, decoding, &message)?;
+            work.await
+        };
+        lane.run(admitted).await
+    }
+
+    /// In place, unless the message is large or the work turns out to be long. Then it starts over in the slow lane.
+    pub async fn run_if_long<T: Send + 'static, F>(
+        &self,
+        message: &Bytes,
+        decoding: Decoding,
+        work: impl Fn() -> F,
+    ) -> Result<T, Refusal>
+    where
+        F: Future<Output = Result<T, Refusal>> + Send + 'static,
+    {
+        if message.len() <= LARGE_MESSAGE_BYTES {
+            match work().await {
+                Err(Refusal::RanLong) => {}
+                done => return done,
+            }
+        }
+        Box::pin(self.run_in(&self.slow_lane, message, decoding, work())).await
     }
 
     /// Verifies the tokens of a batch's items.

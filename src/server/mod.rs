@@ -4,6 +4,7 @@
 //! hold up a health check; one thread reloads; and one each fetches issuers' keys, decides for a shadow,
 //! sends traces and writes a log.
 
+mod admission;
 mod app;
 mod backlog;
 mod budget;

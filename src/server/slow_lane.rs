@@ -60,20 +60,6 @@ impl SlowLane {
         let _abort = AbortOnDrop(task.abort_handle());
         task.await.map_err(|_| failed())?
     }
-
-    /// In place, unless the message is large or the work turns out to be long. Then it starts over in the slow lane.
-    pub async fn run_if_long<T: Send + 'static, F>(&self, bytes: usize, work: impl Fn() -> F) -> Result<T, Refusal>
-    where
-        F: Future<Output = Result<T, Refusal>> + Send + 'static,
-    {
-        if bytes <= LARGE_MESSAGE_BYTES {
-            match work().await {
-                Err(Refusal::RanLong) => {}
-                done => return done,
-            }
-        }
-        Box::pin(self.run(work())).await
-    }
 }
 
 impl Drop for SlowLane {

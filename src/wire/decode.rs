@@ -10,6 +10,9 @@ use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_f
 use super::v1;
 use crate::model::{InvalidRequest, MAX_VALUE_DEPTH, Map, Request, Resource, Subject, Text, Value};
 
+/// No decoder follows messages deeper.
+const MAX_MESSAGE_DEPTH: usize = 100;
+
 pub struct Batch {
     pub defaults: Request,
     pub items: Vec<Result<Request, InvalidRequest>>,
@@ -59,6 +62,22 @@ pub fn decode_batch(bytes: &[u8], max_items: usize) -> Result<Batch, InvalidRequ
     })
     .map_err(|flaw| flaw.explain(|| None))?;
     Ok(Batch { defaults, items })
+}
+
+/// Counts the fields of a message at every depth, without knowing its type. Text that happens to read as a message
+/// is counted as one, which only makes the count too high.
+pub fn count_fields(bytes: &[u8], depth: usize) -> usize {
+    let mut count = 0;
+    // A message that is cut off is still decoded up to that point, and text very seldom starts like one.
+    let _ = each_field(bytes, |_, field| {
+        count += 1;
+        match field {
+            Field::Bytes(inner) if depth < MAX_MESSAGE_DEPTH => count += count_fields(inner, depth + 1),
+            _ => {}
+        }
+        Ok(())
+    });
+    count
 }
 
 /// Small, because every step of decoding returns one.
@@ -271,7 +290,12 @@ fn merge_value(field: Field<'_>, value: &mut Option<Value>, depth: usize) -> Rea
             (5, _, Some(Value::Map(map))) => merge_struct(field, map, depth + 1)?,
             (6, _, Some(Value::List(items))) => merge_list(field, items, depth + 1)?,
             (5, ..) => {
-                let mut map = Map::new();
+                let mut count = 0;
+                each_field(field.bytes()?, |_, _| {
+                    count += 1;
+                    Ok(())
+                })?;
+                let mut map = Map::with_capacity(count.min(8));
                 merge_struct(field, &mut map, depth + 1)?;
                 *value = Some(Value::Map(map));
             }

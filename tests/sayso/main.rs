@@ -16,6 +16,8 @@ mod hostile_files;
 mod large_files;
 mod lint;
 mod logs;
+#[cfg(target_os = "linux")]
+mod memory;
 mod naive;
 mod plans;
 mod proofs;

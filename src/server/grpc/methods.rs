@@ -9,6 +9,7 @@ use tokio::sync::watch;
 use tonic::{Status, Streaming};
 
 use crate::model::{InvalidRequest, Permission, Request};
+use crate::server::admission::Decoding;
 use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::inquiries::Tried;
 use crate::server::metrics::Method;
@@ -107,7 +108,7 @@ pub fn check_stream(
                 tokio::task::coop::consume_budget().await;
                 let message: Bytes = message?;
                 let work = || answer(decider.clone(), message.clone(), Purpose::Batch(trace));
-                Ok(decider.slow_lane.run_if_long(message.len(), work).await?)
+                Ok(decider.run_if_long(&message, Decoding::Checks, work).await?)
             }
         },
     )

@@ -29,6 +29,7 @@ use self::codec::RawCodec;
 use self::deadline::Deadline;
 use self::health::Health;
 use self::intake::Intake;
+use super::admission::Decoding;
 use super::budget::{Budget, Charge};
 use super::decider::Decider;
 use super::metrics::Method;
@@ -92,13 +93,12 @@ impl GrpcDoor {
         let trace = method.and_then(|method| decider.trace(method, || traceparent(request.headers())));
         let answered = async move |decider: &Arc<Decider>, message: Bytes| {
             deadline.check()?;
-            let (size, began) = (message.len(), decider.stopwatch());
+            let began = decider.stopwatch();
             let work = || answer(decider.clone(), message.clone(), trace);
             let answered = match method {
-                None | Some(Method::Check | Method::BatchCheck | Method::Envoy) => {
-                    decider.slow_lane.run_if_long(size, work).await
-                }
-                Some(_) => Box::pin(decider.tool_lane.run(work())).await,
+                Some(Method::Check | Method::BatchCheck) => decider.run_if_long(&message, Decoding::Checks, work).await,
+                None | Some(Method::Envoy) => decider.run_if_long(&message, Decoding::Protobuf, work).await,
+                Some(_) => Box::pin(decider.run_in(&decider.tool_lane, &message, Decoding::Protobuf, work())).await,
             };
             method.into_iter().for_each(|method| decider.observe(method, began, trace, answered.is_err()));
             answered.map(R::into).map_err(Status::from)
@@ -155,7 +155,12 @@ impl Handler for GrpcDoor {
         if let Some(refusal) = protocol::refusal(&request) {
             return std::future::ready(refusal).boxed();
         }
-        let charge = Charge::new(self.decider.max_message_bytes, connection.clone(), self.budget.clone());
+        let charge = Charge::new(
+            self.decider.max_message_bytes,
+            self.decider.file_limits.memory_bytes,
+            connection.clone(),
+            self.budget.clone(),
+        );
         let request = request.map(|body| Intake::new(body, charge));
         let (service, method) = request.uri().path().trim_start_matches('/').split_once('/').unwrap_or_default();
         let other = match (service, method) {

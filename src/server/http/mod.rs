@@ -22,6 +22,7 @@ use self::authzen::{Caller, Endpoint};
 use self::listing::Listing;
 use self::origin::OriginGuard;
 use self::reply::{Reply, TEXT, refused, reply};
+use super::admission::Decoding;
 use super::budget::{Budget, Charge};
 use super::decider::Decider;
 use super::metrics::Method;
@@ -65,7 +66,7 @@ impl HttpDoor {
             let (headers, began) = (Arc::new(request.into_parts().0.headers), self.decider.stopwatch());
             let trace = self.decider.trace(Method::ForwardAuth, || traceparent(&headers));
             let work = || set.answer(self.decider.clone(), headers.clone(), trace);
-            let answered = self.decider.slow_lane.run_if_long(0, work).await;
+            let answered = self.decider.run_if_long(&Bytes::new(), Decoding::Json, work).await;
             self.decider.observe(Method::ForwardAuth, began, trace, answered.is_err());
             return answered.unwrap_or_else(|refusal| refused(&refusal));
         }
@@ -119,12 +120,15 @@ impl HttpDoor {
         };
         let trace = method.and_then(|method| decider.trace(method, || traceparent(&head.headers)));
         let caller = Caller { request_id: request_id.map(Into::into), trace };
-        let (size, began) = (body.len(), decider.stopwatch());
+        let (message, began, lane) = (&body.clone(), decider.stopwatch(), &self.decider.tool_lane);
         match post {
-            Post::Console(action) => self.decider.tool_lane.run(async move { action.run(&decider, &body).await }).await,
+            Post::Console(action) => {
+                let work = async move { action.run(&decider, &body).await };
+                Box::pin(self.decider.run_in(lane, message, Decoding::Json, work)).await
+            }
             Post::Listing(listing) => {
                 let work = async move { listing.answer(&decider, &body, caller).await };
-                let answered = Box::pin(self.decider.tool_lane.run(work)).await;
+                let answered = Box::pin(self.decider.run_in(lane, message, Decoding::Json, work)).await;
                 self.decider.observe(listing.method(), began, trace, answered.is_err());
                 match answered {
                     Err(refusal @ Refusal::Inexpressible(_)) => {
@@ -141,8 +145,8 @@ impl HttpDoor {
                     async move { endpoint.answer(&decider, &body, caller).await }
                 };
                 let answered = match endpoint {
-                    Endpoint::Search(_) => Box::pin(self.decider.tool_lane.run(work())).await,
-                    _ => self.decider.slow_lane.run_if_long(size, work).await,
+                    Endpoint::Search(_) => Box::pin(self.decider.run_in(lane, message, Decoding::Json, work())).await,
+                    _ => self.decider.run_if_long(message, Decoding::Json, work).await,
                 };
                 self.decider.observe(endpoint.method(), began, trace, answered.is_err());
                 answered
@@ -165,7 +169,7 @@ async fn read_body(mut body: Incoming, charge: &Charge) -> Result<Bytes, Refusal
         let Ok(data) = frame.into_data() else { continue };
         charge.admit(whole.len() + data.len()).map_err(Refusal::Invalid)?;
         if whole.len() + data.len() > LARGE_MESSAGE_BYTES {
-            charge.add(data.len()).map_err(|why| Refusal::Unavailable(why.to_owned()))?;
+            charge.add(data.len()).map_err(|why| Refusal::Exhausted(why.to_owned()))?;
         }
         if whole.is_empty() && body.is_end_stream() {
             return Ok(data);
@@ -183,7 +187,12 @@ impl Handler for HttpDoor {
         request: Request<Incoming>,
         connection: &Arc<Budget>,
     ) -> impl Future<Output = Reply> + Send + use<> {
-        let charge = Charge::new(self.decider.max_message_bytes, connection.clone(), self.budget.clone());
+        let charge = Charge::new(
+            self.decider.max_message_bytes,
+            self.decider.file_limits.memory_bytes,
+            connection.clone(),
+            self.budget.clone(),
+        );
         async move {
             let request_id = request.headers().get(REQUEST_ID).cloned();
             let mut response = self.route(request, charge).await;
