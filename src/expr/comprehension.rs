@@ -47,7 +47,10 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
             self.afford(expr, self.facts.scratch().spend(0))?;
         }
         if let Some(item) = telling {
-            self.tracer.saw(|| Observation { path: variable.to_owned(), value: item.brief() });
+            self.tracer.saw(|| Observation {
+                path: if variable.contains(',') { format!("[{variable}]") } else { variable.to_owned() },
+                value: item.brief(),
+            });
             self.locals.push(item);
             match (kind, &expr.args[1..]) {
                 (Macro::Map, [filter @ .., body]) if self.all(filter, Self::test) == Truth::True => {

@@ -165,7 +165,13 @@ impl Printer {
             }
             (Op::Call(function), args) => self.call(*function, args),
             (Op::Comprehension(kind, variable), [range, parts @ ..]) => {
-                self.expr(range, Tightness::Member)?;
+                match range.as_value().filter(|_| variable.contains(',')) {
+                    // A plan has worked the entries out already.
+                    Some(entries) => {
+                        self.expr(&Expr::literal(without_entries(entries), range.at), Tightness::Member)?
+                    }
+                    None => self.expr(range, Tightness::Member)?,
+                }
                 let name = if *kind == Macro::Map && variable.contains(',') { "transformList" } else { kind.name() };
                 self.arguments(&format!(".{name}({variable}, "), parts, ')')
             }
@@ -321,4 +327,18 @@ impl Function {
     fn prints_as_method(self) -> bool {
         self.definition().name != "size"
     }
+}
+
+/// The map or the list whose `[key, value]` or `[index, item]` pairs these are.
+fn without_entries(entries: &Value) -> Value {
+    let (mut map, mut list) = (crate::model::Map::new(), Vec::new());
+    let pairs = if let Value::List(pairs) = entries { &pairs[..] } else { &[] };
+    for pair in pairs {
+        match pair {
+            Value::List(pair) if let [Value::Text(key), value] = &pair[..] => map.insert(key.clone(), value.clone()),
+            Value::List(pair) => list.extend(pair.last().cloned()),
+            _ => {}
+        }
+    }
+    if map.is_empty() { Value::List(list) } else { Value::Map(map) }
 }

@@ -18,7 +18,9 @@ pub fn absent(at: Position) -> Expr {
 
 pub fn as_cel(expr: &Expr) -> Result<Expr, &'static str> {
     if expr.as_call().is_some_and(|(function, _)| function.is_json_forms()) {
-        return Err("it has `during` on the resource, or the JSON form on a def that reads it; write the test in CEL");
+        return Err(
+            "it has `during` or `then` on the resource, or the JSON form on a def that reads it; write the test in CEL",
+        );
     }
     let mut args = expr.args.iter().map(as_cel).collect::<Result<Vec<_>, _>>()?;
     // CEL wants a `?` on what `orValue` and `[?…]` follow, which a def or a known value has lost.

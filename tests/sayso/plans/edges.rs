@@ -103,3 +103,15 @@ fn a_date_without_a_month_is_no_time() {
     let dir = permitting("timestamp(resource.attrs.x) < now", "");
     assert_eq!(selected(&dir, Dialect::Mysql, &[("x", "date")], setup), Some(vec![1]));
 }
+
+#[test]
+fn a_comprehension_with_two_variables_is_printed_over_what_it_was_written_over() {
+    let policy = "rules: [{effect: permit, actions: read, resource: doc, condition: 'context.m.existsOne(k, v, string(k) == resource.id)'}]";
+    let dir = Dir::new([("p.yaml", policy)]);
+    for (value, printed) in
+        [(r#"{"a":true}"#, r#"{"a": true}.exists_one(k, v,"#), (r#"["x"]"#, r#"["x"].exists_one(k, v,"#)]
+    {
+        let ran = dir.run(&format!("plan --policies . --subject u --action read --type doc --context 'm={value}'"));
+        assert!(ran.stdout.contains(printed), "{ran:?}");
+    }
+}
