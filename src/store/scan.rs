@@ -134,7 +134,7 @@ pub fn scan_changes(
         seen: HashSet::default(),
         buffer: Vec::new(),
         ignored: Gitignore::empty(),
-        ignored_entries: 0,
+        ignored_routes: 0,
         entered: HashSet::default(),
         reentries: 0,
         skipped: Vec::new(),
@@ -167,7 +167,8 @@ struct Scanner<'a> {
     seen: HashSet<(OsString, bool)>,
     buffer: Vec<u8>,
     ignored: Gitignore,
-    ignored_entries: usize,
+    /// How many folders have been met under a name below which everything is ignored.
+    ignored_routes: usize,
     /// The folders that have been read, and how often one was read again under another name.
     entered: HashSet<PathBuf>,
     reentries: usize,
@@ -261,21 +262,30 @@ impl Scanner<'_> {
             self.ignore_list(&entry.path());
         }
         ancestors.push(folder.to_owned());
-        let ignored_before = self.ignored_entries;
+        let ignored_before = self.ignored_routes;
+        self.ignored_routes += usize::from(self.ignores_all_under(prefix));
         for (name, entry) in entries {
             self.entry(&entry, [prefix, &name.to_string_lossy()].concat(), ancestors);
         }
         ancestors.pop();
-        // What is ignored under this name may not be under another, so a link must not use the folder up.
-        if self.ignored_entries > ignored_before {
+        // `latest/**` ignores one way to a folder, as `latest/` does, so it must not use the folder up.
+        if self.ignored_routes > ignored_before {
             self.seen.remove(&(folder.into(), false));
         }
+    }
+
+    /// Whether the list ignores a file of the folder whatever that is called.
+    fn ignores_all_under(&self, prefix: &str) -> bool {
+        let is_ignored = |ending: &str| self.ignored.matched(format!("{prefix}\u{1}.{ending}"), false).is_ignore();
+        let is_ignored_anywhere =
+            |ending: &str| self.ignored.matched(format!("\u{1}/\u{1}.{ending}"), false).is_ignore();
+        !self.ignored.is_empty()
+            && ["yaml", "yml", "json", "fga"].iter().any(|it| is_ignored(it) && !is_ignored_anywhere(it))
     }
 
     fn entry(&mut self, entry: &DirEntry, name: String, ancestors: &mut Vec<PathBuf>) {
         let path = &entry.path();
         if !self.ignored.is_empty() && self.ignored.matched(&name, path.is_dir()).is_ignore() {
-            self.ignored_entries += 1;
             return;
         }
         let purpose = read::purpose(&name);

@@ -375,12 +375,19 @@ async fn a_deleted_grant_goes_while_a_new_file_is_being_appended_to() {
 
 #[test]
 fn a_folder_that_is_ignored_under_one_name_still_loads_under_another() {
-    for (link, list) in [("latest", "latest/**"), ("latest", "latest/sub/lock.yaml"), ("zz", "v2/**"), ("latest", "")] {
+    for (link, list) in [("latest", "latest/**"), ("latest", "latest/sub/*.yaml"), ("zz", "v2/**"), ("latest", "")] {
         let list = format!("# links\n{list}");
         let dir = Dir::new([("all.yaml", ALLOW_ALL), ("v2/sub/lock.yaml", DENY_EDIT), (".saysoignore", &list)]);
         std::os::unix::fs::symlink("v2", dir.join(link)).unwrap();
         assert_eq!(reason(&check(&dir.load(), &asking("edit"))), "explicit_deny", "{list}");
     }
+}
+
+#[test]
+fn a_file_that_is_ignored_by_its_own_name_does_not_come_back_through_a_link() {
+    let dir = Dir::new([("base/draft.yaml", ALLOW_ALL), (".saysoignore", "base/draft.yaml")]);
+    std::os::unix::fs::symlink("base", dir.join("live")).unwrap();
+    assert!(!check(&dir.load(), &asking("edit")).allowed);
 }
 
 #[tokio::test]
