@@ -72,11 +72,18 @@ pub fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) ->
     known
         .into_iter()
         .take(10_000)
-        .filter(|name| name.len().abs_diff(word.len()) <= reach)
+        .filter(|name| name.len().abs_diff(word.len()) <= reach && !are_opposites(&word, &name.to_lowercase()))
         .map(|name| (strsim::osa_distance(&word, &name.to_lowercase()), name))
         .filter(|(distance, _)| *distance <= reach)
         .min()
         .map(|(_, name)| format!("did you mean {}?", quoted(name)))
+}
+
+/// `nin` is one letter from `in`, and whoever took that hint would grant to just those who were meant to be kept out.
+fn are_opposites(a: &str, b: &str) -> bool {
+    const NEGATIONS: [&str; 11] = ["!", "n", "no", "no_", "no-", "not", "not_", "not ", "non", "un", "in"];
+    let negates = |long: &str, short: &str| long.strip_suffix(short).is_some_and(|start| NEGATIONS.contains(&start));
+    negates(a, b) || negates(b, a)
 }
 
 /// The nearest of `known`, or else all of them.

@@ -709,3 +709,6 @@
 - { files: { p.yaml: "rules:\n  - id: a\n    effect:\u00a0deny\n    actions: a" }, at: "p.yaml:4:5", says: non-breaking space }
 - { files: { p.json: '{"resource": {"type": "doc", "properties": {}}, "actions": ["read"]}' }, at: "p.json:1:1", says: "format: nile" }
 - { files: { p.yaml: "rules: [{effect: permit, actions: a, resource: b, obligations: [{type: require_geo}]}]" }, at: "p.yaml:1:72", says: "custom: true" }
+- { files: { p.yaml: "rules: [{effect: permit, actions: a, resource: b, condition: {nin: [$action, [a]]}}]" }, at: "p.yaml:1:63", says: expected one of }
+- { files: { p.yaml: "rules: [{effect: permit, actions: a, resource: b, subject: {no_groups: [a]}}]" }, at: "p.yaml:1:61", says: expected one of }
+- { files: { p.yaml: "rules: [{effect: deny, actions: a, resource: b, condition: {exists: {attr: context.l, then: [-1]}}}]" }, at: "p.yaml:1:94", says: count from 0 }

@@ -105,6 +105,9 @@ impl Reader<'_> {
         if let (Some(attr), Some(steps)) = (node.get("attr"), node.get("then")) {
             self.keys(node, "a reference with `then`", &[&["attr", "then"]]);
             let path = self.name(attr, "`attr`").and_then(|path| self.path(&path, attr.at, scope.in_relationship))?;
+            if let Some(negative) = steps.items().iter().find(|step| matches!(step.shape, Shape::Number(..0.0, _))) {
+                return self.fail(negative.at, "an index is negative", "the items of a list count from 0");
+            }
             let steps: Vec<Text> =
                 steps.items().iter().filter_map(|step| Some(self.name(step, "a step")?.item)).collect();
             if steps.len() > MAX_STEPS || matches!(path.root, Root::Vars | Root::Defs) {
