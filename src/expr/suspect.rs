@@ -6,6 +6,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::{Flavour, compile_regex};
 use crate::model::{
     Expr, Function, Op, Path, Root, Slip, SlipCode, Value, ValueRef, parse_address, parse_network, quoted,
     stray_character,
@@ -22,6 +23,8 @@ enum Use {
     /// It is sought in a string, where a space at its end may well be meant.
     Part,
     Order,
+    /// It is a regex that the reader has not seen, since it comes from a variable or a list.
+    Regex,
 }
 
 /// One test of something that a request brings against a constant.
@@ -43,11 +46,13 @@ pub fn is_made_of_literals(expr: &Expr) -> bool {
     !expr.any(&|part| matches!(part.op, Op::Attr { .. } | Op::Now | Op::Def(..) | Op::Local(..) | Op::Related(_)))
 }
 
+pub fn is_constant(expr: &Expr) -> bool {
+    is_made_of_literals(expr) || expr.as_path().is_some_and(|path| path.root == Root::Vars)
+}
+
 impl<'a> Comparison<'a> {
     pub fn of(test: &'a Expr) -> Option<Self> {
         let (function, [left, right]) = test.as_call()? else { return None };
-        let is_constant =
-            |side: &Expr| is_made_of_literals(side) || side.as_path().is_some_and(|path| path.root == Root::Vars);
         // In `x in ["a", y]`, the items that are literals are judged.
         let (other, constant, is_constant_first) = match (is_constant(left), is_constant(right)) {
             (true, true) => return None,
@@ -59,6 +64,7 @@ impl<'a> Comparison<'a> {
             Function::STARTS_WITH | Function::ENDS_WITH | Function::CONTAINS => Use::Part,
             // Only its name says whether the attribute is a list or a string.
             Function::LIST_OR_TEXT_CONTAINS if !last_key(other).ends_with('s') => Use::Part,
+            Function::MATCHES if !is_constant_first => Use::Regex,
             _ if function.is_order() => Use::Order,
             Function::EQUAL
             | Function::NOT_EQUAL
@@ -74,6 +80,10 @@ impl<'a> Comparison<'a> {
             _ => return None,
         };
         Some(Self { function, other: other.bare(), constant, is_constant_first, usage })
+    }
+
+    pub fn is_regex(&self) -> bool {
+        self.usage == Use::Regex
     }
 
     /// Whether a value must be exactly the constant, or one of its items.
@@ -103,6 +113,8 @@ impl<'a> Comparison<'a> {
         let never = || format!("`{}` never has {}", self.other.printed(80), quoted(text));
         if self.usage == Use::Order {
             None
+        } else if self.usage == Use::Regex {
+            judge_regex(text, !matches!(self.constant.op, Op::Constant(_)))
         } else if looks_like_regex(text) || self.function == Function::ENDS_WITH && ends_in_anchor(text) {
             Some((SlipCode::RegexAsText, about("is compared as plain text"), "for a regex, use `matches`"))
         } else if is_address(self.other) && looks_like_network(text) {
@@ -142,6 +154,20 @@ impl<'a> Comparison<'a> {
         let message =
             format!("`{}` runs from {least} to {most}, so {number} is out of its reach", self.other.printed(80));
         is_never.then_some((SlipCode::ConstantTest, message, hint))
+    }
+}
+
+fn judge_regex(source: &str, may_be_invalid: bool) -> Found {
+    let about = |fault: &str| format!("the regex {} {fault}", quoted(source));
+    if source.starts_with("/^")
+        || source.starts_with('/') && ["$/", "/i", "/gi"].iter().any(|end| source.ends_with(end))
+    {
+        let hint = "leave them out; (?i) at its start ignores letter case";
+        Some((SlipCode::StrayCharacter, about("has slashes around it, which are part of it"), hint))
+    } else if may_be_invalid && compile_regex(source, Flavour::Re2).is_err() {
+        Some((SlipCode::ConstantTest, about("is invalid, so the test is always unknown"), "for any text, write `.*`"))
+    } else {
+        None
     }
 }
 
@@ -187,7 +213,9 @@ fn is_address(expr: &Expr) -> bool {
 /// `10.0.0.0/8`, or `10.0.0.1-10.0.0.9`.
 fn looks_like_network(text: &str) -> bool {
     let is_span = |(first, last): (&str, &str)| [first, last].iter().all(|end| parse_address(end.trim()).is_some());
-    text.contains('/') && parse_network(text).is_some() || text.split_once('-').is_some_and(is_span)
+    // No rule would test an address for being anywhere, so `0.0.0.0/0` is the text of a firewall's rule.
+    text.contains('/') && parse_network(text).is_some_and(|network| network.prefix_len() > 0)
+        || text.split_once('-').is_some_and(is_span)
 }
 
 /// `^1.2.0` is a range of versions, and `CORP\dave` a user.

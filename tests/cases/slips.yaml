@@ -6,7 +6,7 @@ quiet:
   - rule: "resource: {tags: {app.kubernetes.io/name: shop, cost.centre: a}, attrs: {labels: {app.kubernetes.io/name: shop, example.com: a}, $ref: a, like: b, range: {min: 1}}}"
   - rule: "modifiers: {ip_allowlist: [203.0.113.0/24]}"
   - files: { p.yaml: "{modifiers: {mfa_required: true}, rules: [{effect: permit, actions: read, resource: doc}, {effect: deny, actions: read, resource: doc, roles: intern}]}" }
-  - rule: "condition: resource.attrs.source_range == '0.0.0.0/0' || resource.attrs.ip_range in ['10.0.0.0/8'] || context.ip == '10.0.0.1'"
+  - rule: "condition: resource.attrs.source_address == '0.0.0.0/0' || resource.attrs.ip_range in ['10.0.0.0/8'] || context.ip == '10.0.0.1'"
   - rule: "condition: context.price.startsWith('$') || context.price.endsWith('US$') || context.a.endsWith('!') || context.version == '^1.2.0' || context.off == '50%'"
   - rule: "condition: context.header.startsWith('Bearer ') || context.a.contains('*') || context.user == 'CORP\\\\dave'"
   - rule: "condition: {or: [{hasAny: [$context.scopes, ['docs:*', '*']]}, {contains: [$context.title, 'urgent ']}]}"
@@ -64,6 +64,12 @@ quiet:
   - files: { p.yaml: "{lint: {require_attrs: {}}, rules: [{effect: deny, actions: ['note:*'], resource: {attrs: {a: {b: 1}}}}]}" }
   - files: { p.json: '{"id": "a", "permissions": [{"action": "note:*", "resource": "doc.*"}]}' }
 slips:
+  - { edition: 3, code: STRAY_CHARACTER, says: slashes, rule: "condition: resource.id.matches(vars.r)", files: { v.yaml: "vars: {r: /^x/}" } }
+  - { edition: 3, code: STRAY_CHARACTER, says: slashes, rule: "condition: resource.id.matches('/secret/i')" }
+  - { edition: 3, code: CONSTANT_TEST, says: is invalid, rule: "condition: vars.l.exists(r, resource.id.matches(r))", files: { v.yaml: "vars: {l: ['*.pem']}" } }
+  - { edition: 3, code: WILDCARD_IN_NAME, says: wildcard, rule: "condition: vars.l.exists(d, resource.id.endsWith(d))", files: { v.yaml: "vars: {l: ['*.pem']}" } }
+  - { edition: 3, code: NETWORK_AS_TEXT, says: containsIP, rule: "condition: (['10.0.0.0/8'].exists(n, n == context.ip))" }
+  - { edition: 3, code: INDENTED_KEY, says: only once, rule: "resource: {attrs: {attrs: {s: d}}}" }
   - { edition: 3, code: CHANGED_AT_HOME, says: "priority", files: { p.yaml: "{id: p, algorithm: first-match, rules: [{id: r0, effect: allow, priority: 1, actions: [read], resources: [doc], conditions: {}}, {id: r1, effect: deny, priority: 2, actions: [read], resources: [doc], conditions: {}}]}" } }
   - { edition: 3, code: CHANGED_AT_HOME, says: "covers `doc.secret`", files: { p.yaml: "{id: p, algorithm: deny-overrides, rules: [{id: r0, effect: allow, priority: 1, actions: [read], resources: [doc], conditions: {}}, {id: r1, effect: deny, priority: 2, actions: [read], resources: [doc.secret], conditions: {}}]}" } }
   - { edition: 3, code: CONSTANT_TEST, says: "no two lists", files: { p.yaml: "{id: p, algorithm: deny-overrides, rules: [{id: r0, effect: deny, priority: 1, actions: [read], resources: [doc], conditions: {all: [{field: resource.attributes.a, operator: eq, value: [x]}]}}]}" } }

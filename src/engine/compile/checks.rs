@@ -265,8 +265,10 @@ impl<'a> Declared<'a> {
             let Some(comparison) = Comparison::of(test) else { continue };
             let Some(value) = comparison.constant.as_path().and_then(|path| self.var(path)) else { continue };
             // A stray character has been reported where the variable is written.
-            for slip in
-                comparison.slips(value, comparison.constant).iter().filter(|it| it.code != SlipCode::StrayCharacter)
+            for slip in comparison
+                .slips(value, comparison.constant)
+                .iter()
+                .filter(|it| it.code != SlipCode::StrayCharacter || comparison.is_regex())
             {
                 findings.slip(file, slip);
             }

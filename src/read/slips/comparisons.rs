@@ -1,8 +1,8 @@
 //! Holds each test of a file to the checks of [`crate::expr::suspect`], in whichever form it was written.
 
-use crate::expr::suspect::{Comparison, is_made_of_literals};
+use crate::expr::suspect::{Comparison, is_constant, is_made_of_literals};
 use crate::expr::{Notation, Type};
-use crate::model::{Expr, Function, Root, Slip, SlipCode};
+use crate::model::{Expr, Function, Op, Root, Slip, SlipCode};
 use crate::read::Reader;
 
 /// How far back to look for an earlier slip about the same text.
@@ -10,18 +10,50 @@ const RECENT_SLIPS: usize = 64;
 
 impl Reader<'_> {
     pub fn check_tests(&mut self, expr: &Expr) {
-        expr.walk(&mut |test| {
-            let Some(comparison) = Comparison::of(test) else { return self.check_sides(test) };
-            if comparison.constant.as_path().is_some_and(|path| path.root == Root::Vars) {
-                self.variable_tests.push(test.clone());
+        self.check_tests_within(expr, &mut Vec::new());
+    }
+
+    /// `ranges` are those of the comprehensions around `expr`, the outermost first.
+    fn check_tests_within<'e>(&mut self, expr: &'e Expr, ranges: &mut Vec<&'e Expr>) {
+        if let (Op::Comprehension(..), [range, body @ ..]) = (&expr.op, &*expr.args) {
+            self.check_tests_within(range, ranges);
+            ranges.push(range);
+            for part in body {
+                self.check_tests_within(part, ranges);
             }
-            for item in comparison.constant.items() {
-                for slip in item.as_value().map(|value| comparison.slips(value, item)).unwrap_or_default() {
-                    self.slip_unless_reported(slip);
-                }
+            ranges.pop();
+            return;
+        }
+        // In `vars.l.exists(x, resource.id.endsWith(x))`, each item of the list is what is compared.
+        let range_of = |arg: &Expr| match arg.op {
+            Op::Local(_, depth) => ranges.get(depth as usize).copied().filter(|range| is_constant(range)),
+            _ => None,
+        };
+        match &*expr.args {
+            [left, right] if let Some(range) = range_of(right) => {
+                self.check_test(&expr.with_args([left.clone(), range.clone()]))
             }
-            self.check_sides(test);
-        });
+            [left, right] if let Some(range) = range_of(left) => {
+                self.check_test(&expr.with_args([range.clone(), right.clone()]))
+            }
+            _ => self.check_test(expr),
+        }
+        self.check_sides(expr);
+        for arg in &expr.args {
+            self.check_tests_within(arg, ranges);
+        }
+    }
+
+    fn check_test(&mut self, test: &Expr) {
+        let Some(comparison) = Comparison::of(test) else { return };
+        if comparison.constant.as_path().is_some_and(|path| path.root == Root::Vars) {
+            self.variable_tests.push(test.clone());
+        }
+        for item in comparison.constant.items() {
+            for slip in item.as_value().map(|value| comparison.slips(value, item)).unwrap_or_default() {
+                self.slip_unless_reported(slip);
+            }
+        }
     }
 
     /// A test whose two sides are literals, or are the same, does not depend on the request.

@@ -63,6 +63,8 @@ impl Reader<'_> {
         let (code, fault, hint) = if has_operator {
             let hint = "a pattern only lists values; write any other test in a `condition`".to_owned();
             (SlipCode::OperatorAsKey, "is no operator", hint)
+        } else if !is_nested && ["attrs", "attributes"].contains(&key.as_str()) {
+            (SlipCode::IndentedKey, "holds no patterns of its own", "write `attrs` only once".to_owned())
         } else if let Some((first, rest)) = split_path(key) {
             (SlipCode::PathAsKey, "is no path", format!("nest the pattern, as in {{{first}: {{{rest}: …}}}}"))
         } else {
