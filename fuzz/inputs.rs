@@ -6,10 +6,12 @@ use std::sync::LazyLock;
 
 use sayso::{Policies, Request, internals};
 
-static READER: LazyLock<String> = LazyLock::new(|| std::env::var("SAYSO_FUZZ").expect("SAYSO_FUZZ names a reader"));
+static READER: LazyLock<String> =
+    LazyLock::new(|| std::env::var("SAYSO_FUZZ").expect("SAYSO_FUZZ names a reader"));
 
-static POLICIES: LazyLock<Policies> =
-    LazyLock::new(|| Policies::load(concat!(env!("CARGO_MANIFEST_DIR"), "/../policies")).expect("the example loads"));
+static POLICIES: LazyLock<Policies> = LazyLock::new(|| {
+    Policies::load(concat!(env!("CARGO_MANIFEST_DIR"), "/../policies")).expect("the example loads")
+});
 
 static REQUESTS: LazyLock<[Request; 2]> = LazyLock::new(|| {
     [

@@ -14,7 +14,9 @@ pub struct Policies(pub(crate) Snapshot);
 impl Policies {
     /// Reads and compiles a directory. One mistake in any file rejects all of it.
     pub fn load(directory: impl AsRef<Path>) -> Result<Self, LoadError> {
-        store::load(directory.as_ref(), store::Limits::default()).map(Self).map_err(LoadError)
+        store::load(directory.as_ref(), store::Limits::default())
+            .map(Self)
+            .map_err(LoadError)
     }
 
     /// A hash of the directory's content.
@@ -30,7 +32,10 @@ impl Policies {
             None => self.0.decide(&request.0, clock),
             Some(token) => self.decide_with_token(request, token, clock),
         }
-        .map(|decision| Decision { decision, revision: &self.0.revision })
+        .map(|decision| Decision {
+            decision,
+            revision: &self.0.revision,
+        })
     }
 
     #[inline(never)]
@@ -41,14 +46,27 @@ impl Policies {
         clock: Clock,
     ) -> Result<model::Decision<'_>, InvalidRequest> {
         let unfetched = |_: &_| Err("the library fetches none; give the issuer `keys`".to_owned());
-        let verdict = self.0.gateway.issuers.verify(token, clock.now(), &unfetched).map_err(|failed| failed.error);
-        self.0.decide(&model::Request { token: Some(verdict.into()), ..request.0.clone() }, clock)
+        let verdict = self
+            .0
+            .gateway
+            .issuers
+            .verify(token, clock.now(), &unfetched)
+            .map_err(|failed| failed.error);
+        self.0.decide(
+            &model::Request {
+                token: Some(verdict.into()),
+                ..request.0.clone()
+            },
+            clock,
+        )
     }
 }
 
 impl fmt::Debug for Policies {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Policies").field("revision", &self.revision()).finish_non_exhaustive()
+        f.debug_struct("Policies")
+            .field("revision", &self.revision())
+            .finish_non_exhaustive()
     }
 }
 
@@ -58,7 +76,15 @@ pub struct LoadError(Vec<Diagnostic>);
 
 impl fmt::Display for LoadError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.iter().filter(|it| it.is_error()).map(ToString::to_string).collect::<Vec<_>>().join("\n"))
+        f.write_str(
+            &self
+                .0
+                .iter()
+                .filter(|it| it.is_error())
+                .map(ToString::to_string)
+                .collect::<Vec<_>>()
+                .join("\n"),
+        )
     }
 }
 

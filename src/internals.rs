@@ -16,16 +16,34 @@ pub fn plan(policies: &Policies, request: &Request, written: bool) -> Option<boo
     let call = policies.0.call(Timestamp::now(), "");
     let query = call.query(&request.0).ok()?;
     if written {
-        return call.plan(&query, false, None).ok().map(|plan| plan.kind != model::PlanKind::Never);
+        return call
+            .plan(&query, false, None)
+            .ok()
+            .map(|plan| plan.kind != model::PlanKind::Never);
     }
-    call.filter(&query, false).ok().map(|selection| selection.filter != Filter::Never)
+    call.filter(&query, false)
+        .ok()
+        .map(|selection| selection.filter != Filter::Never)
 }
 
 /// What Envoy would send for an HTTP request.
-pub fn envoy_request(method: &str, target: &str, headers: &[(&str, &str)]) -> impl prost::Message + use<> {
-    let headers: Vec<_> = headers.iter().map(|(name, value)| (name.as_bytes(), value.as_bytes())).collect();
+pub fn envoy_request(
+    method: &str,
+    target: &str,
+    headers: &[(&str, &str)],
+) -> impl prost::Message + use<> {
+    let headers: Vec<_> = headers
+        .iter()
+        .map(|(name, value)| (name.as_bytes(), value.as_bytes()))
+        .collect();
     let ip = model::parse_address("10.4.0.7");
-    wire::envoy::CheckRequest::of(model::HttpRequest { method, target, host: "app.example.com", ip, headers: &headers })
+    wire::envoy::CheckRequest::of(model::HttpRequest {
+        method,
+        target,
+        host: "app.example.com",
+        ip,
+        headers: &headers,
+    })
 }
 
 /// One expression, without a directory.
@@ -44,19 +62,30 @@ impl Expression {
     /// Includes all that a decision does to get the request ready.
     #[inline]
     pub fn holds(&self, request: &Request) -> bool {
-        let (call, Some(def)) = (self.0.call(Timestamp::UNIX_EPOCH, ""), self.0.program.defs.last()) else {
+        let (call, Some(def)) = (
+            self.0.call(Timestamp::UNIX_EPOCH, ""),
+            self.0.program.defs.last(),
+        ) else {
             return false;
         };
-        let truth = call
-            .query(&request.0)
-            .and_then(|query| call.with_local_facts(&query, |facts| Evaluator::new(facts, Silent).test(&def.body)));
+        let truth = call.query(&request.0).and_then(|query| {
+            call.with_local_facts(&query, |facts| {
+                Evaluator::new(facts, Silent).test(&def.body)
+            })
+        });
         truth == Ok(Truth::True)
     }
 }
 
 /// Reads text as CEL, evaluates it, and holds its printed form to the same tree.
 pub fn exercise_expression(text: &str, requests: &[Request]) {
-    let tree = |text: &str| crate::read::read_expression(text).data.defs.pop().map(|(_, body)| body);
+    let tree = |text: &str| {
+        crate::read::read_expression(text)
+            .data
+            .defs
+            .pop()
+            .map(|(_, body)| body)
+    };
     // Brackets that printing adds may pass the limit on nesting.
     if let Some(expr) = tree(text).filter(|expr| expr.size() < 30) {
         assert!(
@@ -64,8 +93,7 @@ pub fn exercise_expression(text: &str, requests: &[Request]) {
             "printing and reading again must give the same tree"
         );
     }
-    let rule =
-        serde_json::json!({ "effect": "permit", "actions": ["*"], "resource": { "type": "*" }, "condition": text });
+    let rule = serde_json::json!({ "effect": "permit", "actions": ["*"], "resource": { "type": "*" }, "condition": text });
     exercise_file("input.json", rule.to_string().as_bytes(), requests);
 }
 
@@ -76,7 +104,10 @@ pub fn exercise_file(name: &str, bytes: &[u8], requests: &[Request]) {
         Ok(snapshot) => snapshot,
         Err(errors) => return errors.iter().for_each(|error| drop(error.excerpt())),
     };
-    let effort = Effort { steps: 1_000_000, watcher: &|_| true };
+    let effort = Effort {
+        steps: 1_000_000,
+        watcher: &|_| true,
+    };
     drop(crate::tools::lint(&snapshot, Timestamp::UNIX_EPOCH, effort));
     if let Ok(empty) = Snapshot::compile(Vec::new(), "".into(), None) {
         drop(changes([&empty, &snapshot], &Budget::new(effort)));
@@ -84,7 +115,10 @@ pub fn exercise_file(name: &str, bytes: &[u8], requests: &[Request]) {
     if !name.ends_with(".fga") {
         let converted = crate::tools::convert(name, bytes.to_vec()).unwrap_or_default();
         let again = Snapshot::compile(
-            vec![Arc::new(crate::read::read_file("converted.yaml", converted.into_bytes()))],
+            vec![Arc::new(crate::read::read_file(
+                "converted.yaml",
+                converted.into_bytes(),
+            ))],
             "".into(),
             None,
         );
@@ -93,14 +127,25 @@ pub fn exercise_file(name: &str, bytes: &[u8], requests: &[Request]) {
             "a converted file must load like the original"
         );
     }
-    requests.iter().for_each(|request| exercise(&snapshot, &request.0));
+    requests
+        .iter()
+        .for_each(|request| exercise(&snapshot, &request.0));
 }
 
 /// Reads bytes as each kind of request, and answers what can be read.
 pub fn exercise_request(policies: &Policies, bytes: &[u8]) {
-    let batch = wire::decode_batch(bytes, 1000).into_iter().flat_map(|batch| batch.items);
+    let batch = wire::decode_batch(bytes, 1000)
+        .into_iter()
+        .flat_map(|batch| batch.items);
     let json = model::Request::parse(bytes).and_then(model::Request::checked);
-    for request in [wire::decode_check(bytes), wire::decode_stream_item(bytes), json].into_iter().chain(batch).flatten()
+    for request in [
+        wire::decode_check(bytes),
+        wire::decode_stream_item(bytes),
+        json,
+    ]
+    .into_iter()
+    .chain(batch)
+    .flatten()
     {
         exercise(&policies.0, &request);
     }
@@ -109,17 +154,45 @@ pub fn exercise_request(policies: &Policies, bytes: &[u8]) {
 fn exercise(snapshot: &Snapshot, request: &model::Request) {
     let decide = |explain| {
         snapshot
-            .decide(&model::Request { explain: Some(explain), ..request.clone() }, Timestamp::UNIX_EPOCH)
+            .decide(
+                &model::Request {
+                    explain: Some(explain),
+                    ..request.clone()
+                },
+                Timestamp::UNIX_EPOCH,
+            )
             .map(|it| it.reason)
     };
-    assert_eq!(decide(false), decide(true), "an explanation must not change the answer");
-    let resource =
-        request.resource.as_ref().map(|resource| Resource { kind: resource.kind.clone(), ..Resource::default() });
-    let (open, call) = (model::Request { resource, ..request.clone() }, snapshot.call(Timestamp::UNIX_EPOCH, ""));
+    assert_eq!(
+        decide(false),
+        decide(true),
+        "an explanation must not change the answer"
+    );
+    let resource = request.resource.as_ref().map(|resource| Resource {
+        kind: resource.kind.clone(),
+        ..Resource::default()
+    });
+    let (open, call) = (
+        model::Request {
+            resource,
+            ..request.clone()
+        },
+        snapshot.call(Timestamp::UNIX_EPOCH, ""),
+    );
     for dialect in [Dialect::Postgres, Dialect::Sqlite, Dialect::Mysql] {
         let (table, columns, column_types, first_placeholder) = Default::default();
         drop(call.query(&open).map(|query| {
-            call.plan(&query, false, Some(&SqlOptions { dialect, table, columns, column_types, first_placeholder }))
+            call.plan(
+                &query,
+                false,
+                Some(&SqlOptions {
+                    dialect,
+                    table,
+                    columns,
+                    column_types,
+                    first_placeholder,
+                }),
+            )
         }));
     }
 }

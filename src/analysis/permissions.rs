@@ -7,8 +7,8 @@ use super::plan::residual::{Planner, Relations};
 use super::plan::text;
 use crate::engine::{Call, Query, Snapshot};
 use crate::model::{
-    Access, Decision, Expr, Extras, Filter, Glob, InvalidRequest, Permission, Placed, Predicate, Reason, Request,
-    Resource, Root, Roots, Targets, Text, any_matches,
+    Access, Decision, Expr, Extras, Filter, Glob, InvalidRequest, Permission, Placed, Predicate,
+    Reason, Request, Resource, Root, Roots, Targets, Text, any_matches,
 };
 
 const MAX_PERMISSIONS: usize = 100_000;
@@ -21,43 +21,70 @@ fn is_wildcard(name: &str) -> bool {
 impl Snapshot {
     /// Each type, or `only` that one, with its actions: from the catalogue, and else from the rules.
     /// A wildcard stands for the names that it covers and that no rule spells out.
-    pub fn actions_by_type(&self, only: Option<&str>) -> Result<Vec<(Text, Vec<Text>)>, InvalidRequest> {
+    pub fn actions_by_type(
+        &self,
+        only: Option<&str>,
+    ) -> Result<Vec<(Text, Vec<Text>)>, InvalidRequest> {
         let text = |glob: &Glob| Text::from(glob.to_string());
         let mut named: BTreeMap<Text, BTreeSet<Text>> = BTreeMap::new();
         for compiled in &self.program.rules {
-            let (rule, around) = (self.program.written(compiled), self.program.policies_around(compiled));
+            let (rule, around) = (
+                self.program.written(compiled),
+                self.program.policies_around(compiled),
+            );
             // A policy's `targets` treat some of the names under a rule's wildcard apart from the rest.
             let with_targets = |own: &[Placed<Glob>], part: fn(&Targets) -> &[Placed<Glob>]| {
-                let targets = around.iter().filter(|_| own.iter().any(|glob| !matches!(glob.item, Glob::Exact(_))));
-                let inside =
-                    targets.flat_map(|policy| part(&policy.written.targets)).filter(|it| any_matches(own, &text(it)));
-                own.iter().chain(inside).map(|glob| glob.item.clone()).collect::<Vec<Glob>>()
+                let targets = around
+                    .iter()
+                    .filter(|_| own.iter().any(|glob| !matches!(glob.item, Glob::Exact(_))));
+                let inside = targets
+                    .flat_map(|policy| part(&policy.written.targets))
+                    .filter(|it| any_matches(own, &text(it)));
+                own.iter()
+                    .chain(inside)
+                    .map(|glob| glob.item.clone())
+                    .collect::<Vec<Glob>>()
             };
             let actions = with_targets(&rule.actions, |targets| &targets.actions);
             for kind in with_targets(&rule.types, |targets| &targets.resources) {
                 if only.is_none_or(|only| kind.matches(only)) {
-                    named.entry(text(&kind)).or_default().extend(actions.iter().map(text));
+                    named
+                        .entry(text(&kind))
+                        .or_default()
+                        .extend(actions.iter().map(text));
                 }
             }
         }
-        let declared: BTreeMap<&Text, _> =
-            self.files.iter().flat_map(|file| &file.data.types).map(|(name, kind)| (&name.item, kind)).collect();
+        let declared: BTreeMap<&Text, _> = self
+            .files
+            .iter()
+            .flat_map(|file| &file.data.types)
+            .map(|(name, kind)| (&name.item, kind))
+            .collect();
         let wide: Vec<(Glob, &BTreeSet<Text>)> = named
             .iter()
             .filter(|(kind, _)| kind.ends_with('*'))
             .filter_map(|(kind, actions)| Some((Glob::parse(kind)?, actions)))
             .collect();
         let only = only.map(Text::from);
-        let from_rules = named.keys().filter(|kind| declared.is_empty() || !kind.ends_with('*'));
-        let kinds: BTreeSet<&Text> =
-            only.as_ref().map_or_else(|| declared.keys().copied().chain(from_rules).collect(), |only| [only].into());
+        let from_rules = named
+            .keys()
+            .filter(|kind| declared.is_empty() || !kind.ends_with('*'));
+        let kinds: BTreeSet<&Text> = only.as_ref().map_or_else(
+            || declared.keys().copied().chain(from_rules).collect(),
+            |only| [only].into(),
+        );
 
         let (mut listed, mut count) = (Vec::new(), 0);
         for kind in kinds {
-            let actions: Vec<Text> = match declared.get(kind).and_then(|kind| kind.actions.as_ref()) {
+            let actions: Vec<Text> = match declared.get(kind).and_then(|kind| kind.actions.as_ref())
+            {
                 Some(actions) => actions.iter().map(|action| action.item.clone()).collect(),
                 None => {
-                    let inherited = wide.iter().filter(|(glob, _)| glob.matches(kind)).map(|(_, actions)| *actions);
+                    let inherited = wide
+                        .iter()
+                        .filter(|(glob, _)| glob.matches(kind))
+                        .map(|(_, actions)| *actions);
                     named
                         .get(kind)
                         .into_iter()
@@ -84,11 +111,17 @@ impl Snapshot {
 impl Permission {
     /// What Check answered for one action on one resource.
     pub fn decided(resource_type: &str, action: &str, mut decision: Decision<'_>) -> Self {
-        let Extras { challenge, errors, .. } = decision.take_extras();
+        let Extras {
+            challenge, errors, ..
+        } = decision.take_extras();
         Self {
             resource_type: resource_type.into(),
             action: action.into(),
-            access: if decision.allowed { Access::Allowed } else { Access::Denied },
+            access: if decision.allowed {
+                Access::Allowed
+            } else {
+                Access::Denied
+            },
             reason: decision.reason,
             policy_id: decision.policy_id.into(),
             rule_id: decision.rule_id.into(),
@@ -102,17 +135,31 @@ impl Permission {
 
 impl Call<'_, '_> {
     /// Every permission as denied, if the token of the call's defaults has failed.
-    pub fn permissions_without_token(&self, resource_type: &str) -> Option<Result<Vec<Permission>, InvalidRequest>> {
+    pub fn permissions_without_token(
+        &self,
+        resource_type: &str,
+    ) -> Option<Result<Vec<Permission>, InvalidRequest>> {
         let denial = self.token_denial(self.defaults)?;
         let denied = |(kind, actions): (Text, Vec<Text>)| {
-            actions.iter().map(|action| Permission::decided(&kind, action, denial.clone())).collect::<Vec<_>>()
+            actions
+                .iter()
+                .map(|action| Permission::decided(&kind, action, denial.clone()))
+                .collect::<Vec<_>>()
         };
-        Some(self.listed(resource_type).map(|listed| listed.into_iter().flat_map(denied).collect()))
+        Some(
+            self.listed(resource_type)
+                .map(|listed| listed.into_iter().flat_map(denied).collect()),
+        )
     }
 
     fn listed(&self, resource_type: &str) -> Result<Vec<(Text, Vec<Text>)>, InvalidRequest> {
-        let given = self.defaults.resource.as_ref().map(|resource| resource.kind.as_str());
-        self.snapshot.actions_by_type(given.or(Some(resource_type).filter(|kind| !kind.is_empty())))
+        let given = self
+            .defaults
+            .resource
+            .as_ref()
+            .map(|resource| resource.kind.as_str());
+        self.snapshot
+            .actions_by_type(given.or(Some(resource_type).filter(|kind| !kind.is_empty())))
     }
 
     /// One request for each permission to list. They take the subject, and any resource, from the call's defaults.
@@ -120,7 +167,10 @@ impl Call<'_, '_> {
         let given = self.defaults.resource.as_ref();
         let ask = |kind: &Text, action| Request {
             action: Some(action),
-            resource: given.is_none().then(|| Resource { kind: kind.clone(), ..Resource::default() }),
+            resource: given.is_none().then(|| Resource {
+                kind: kind.clone(),
+                ..Resource::default()
+            }),
             explain: Some(false),
             ..Request::default()
         };
@@ -144,45 +194,79 @@ impl Call<'_, '_> {
         if !(is_wildcard(query.action) && self.snapshot.reads(Root::Action)) {
             return Ok(decided);
         }
-        let (all, reads_action) = self.outlook(query, remote, Roots::default().with(Root::Action))?;
+        let (all, reads_action) =
+            self.outlook(query, remote, Roots::default().with(Root::Action))?;
         Ok(if reads_action { all } else { decided })
     }
 
     /// What the subject may do to resources of the query's type, whichever they are.
-    pub fn permission(&self, query: &Query<'_>, remote: bool) -> Result<Permission, InvalidRequest> {
-        let names = [(query.action, Root::Action), (&query.resource.kind, Root::ResourceType)];
+    pub fn permission(
+        &self,
+        query: &Query<'_>,
+        remote: bool,
+    ) -> Result<Permission, InvalidRequest> {
+        let names = [
+            (query.action, Root::Action),
+            (&query.resource.kind, Root::ResourceType),
+        ];
         let open = names
             .into_iter()
             .filter(|(name, _)| is_wildcard(name))
             .fold(Roots::OF_RESOURCE, |open, (_, root)| open.with(root));
-        self.outlook(query, remote, open).map(|(permission, _)| permission)
+        self.outlook(query, remote, open)
+            .map(|(permission, _)| permission)
     }
 
     /// The permission with these parts left open, and whether it may depend on the action.
-    fn outlook(&self, query: &Query<'_>, remote: bool, open: Roots) -> Result<(Permission, bool), InvalidRequest> {
+    fn outlook(
+        &self,
+        query: &Query<'_>,
+        remote: bool,
+        open: Roots,
+    ) -> Result<(Permission, bool), InvalidRequest> {
         self.with_local_facts(query, |facts| {
-            let mut planner = Planner::new(facts, if remote { Relations::Remote } else { Relations::Described });
+            let mut planner = Planner::new(
+                facts,
+                if remote {
+                    Relations::Remote
+                } else {
+                    Relations::Described
+                },
+            );
             planner.open = open;
             let (outlook, program) = (planner.directory(), &self.snapshot.program);
-            let errors = if outlook.allowed == Filter::Never { planner.errors() } else { Vec::new() };
+            let errors = if outlook.allowed == Filter::Never {
+                planner.errors()
+            } else {
+                Vec::new()
+            };
             let reads_action = |test: &Expr| test.args.iter().any(|arg| planner.is_open(arg));
             let reads_action = outlook.allowed.find_map(&mut |atom| match &atom.predicate {
                 Predicate::Opaque { test, .. } if remote && !reads_action(test) => None,
                 _ => Some(()),
             });
             let (reason, rule, challenge) = match (outlook.grant, outlook.bar, outlook.unmet) {
-                (Some(rule), ..) if outlook.allowed != Filter::Never => (Reason::Matched, Some(rule), ""),
+                (Some(rule), ..) if outlook.allowed != Filter::Never => {
+                    (Reason::Matched, Some(rule), "")
+                }
                 (_, Some((Reason::ExplicitDeny, rule)), _)
                     if !errors.is_empty()
-                        && Formula::new(program, &mut planner).matches(program.rule(rule), true) == Filter::Never =>
+                        && Formula::new(program, &mut planner)
+                            .matches(program.rule(rule), true)
+                            == Filter::Never =>
                 {
                     (Reason::Indeterminate, Some(rule), "")
                 }
                 (_, Some((reason, rule)), _) => (reason, Some(rule), ""),
-                (Some(_), _, Some((rule, challenge))) => (Reason::ObligationFailed, Some(rule), challenge),
+                (Some(_), _, Some((rule, challenge))) => {
+                    (Reason::ObligationFailed, Some(rule), challenge)
+                }
                 _ => (Reason::NoMatch, None, ""),
             };
-            let (rule, by_rule) = (rule.map(|rule| program.rule(rule)), reason != Reason::GuardNotPassed);
+            let (rule, by_rule) = (
+                rule.map(|rule| program.rule(rule)),
+                reason != Reason::GuardNotPassed,
+            );
             let (access, condition) = match &outlook.allowed {
                 Filter::Always => (Access::Allowed, String::new()),
                 Filter::Never => (Access::Denied, String::new()),
@@ -193,8 +277,13 @@ impl Call<'_, '_> {
                 action: query.action.into(),
                 access,
                 reason,
-                policy_id: rule.map(|rule| program.policy(rule.top).id.clone()).unwrap_or_default(),
-                rule_id: rule.filter(|_| by_rule).map(|rule| rule.id.clone()).unwrap_or_default(),
+                policy_id: rule
+                    .map(|rule| program.policy(rule.top).id.clone())
+                    .unwrap_or_default(),
+                rule_id: rule
+                    .filter(|_| by_rule)
+                    .map(|rule| rule.id.clone())
+                    .unwrap_or_default(),
                 via: rule.map(|rule| planner.evaluator.via(rule, by_rule)),
                 condition,
                 challenge: challenge.into(),

@@ -43,7 +43,12 @@ pub struct ServerFlags {
     #[arg(long, value_name = "FILE", requires_all = ["tls_key", "tls_ca"], help_heading = "With --server")]
     tls_cert: Option<PathBuf>,
     /// Its private key
-    #[arg(long, value_name = "FILE", requires = "tls_cert", help_heading = "With --server")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        requires = "tls_cert",
+        help_heading = "With --server"
+    )]
     tls_key: Option<PathBuf>,
 }
 
@@ -63,9 +68,10 @@ impl BackendFlags {
     pub fn open(&self) -> Result<Backend, Failure> {
         Ok(match self.server.server {
             Some(_) => Backend::Remote(Box::new(self.server.connect()?)),
-            None => {
-                Backend::Local(Box::new(load(self.policies.as_deref().unwrap_or(Path::new("policies")), &self.files)?))
-            }
+            None => Backend::Local(Box::new(load(
+                self.policies.as_deref().unwrap_or(Path::new("policies")),
+                &self.files,
+            )?)),
         })
     }
 }
@@ -76,7 +82,9 @@ impl Backend {
         match self {
             Self::Local(snapshot) => super::tokens::admit(snapshot, request),
             Self::Remote(_) if request.claims.is_empty() => Ok(request),
-            Self::Remote(_) => Err(Failure::Message("a sidecar takes no --claims; give it a --token".to_owned())),
+            Self::Remote(_) => Err(Failure::Message(
+                "a sidecar takes no --claims; give it a --token".to_owned(),
+            )),
         }
     }
 }
@@ -94,20 +102,34 @@ pub fn located(directory: &Path, mut diagnostics: Vec<Diagnostic>) -> Vec<Diagno
 }
 
 pub fn path_in(directory: &Path, name: &str) -> Text {
-    if name == "." { directory.to_string_lossy().into() } else { directory.join(name).to_string_lossy().into() }
+    if name == "." {
+        directory.to_string_lossy().into()
+    } else {
+        directory.join(name).to_string_lossy().into()
+    }
 }
 
 impl ServerFlags {
     pub fn connect(&self) -> Result<Remote, Failure> {
         // An exec probe runs in the sidecar's own environment.
-        let listening = std::env::var("SAYSO_LISTEN").ok().filter(|addresses| !addresses.is_empty());
-        let fallback = || listening.as_deref().and_then(|all| all.split(',').next()).unwrap_or(DEFAULT_SERVER).parse();
+        let listening = std::env::var("SAYSO_LISTEN")
+            .ok()
+            .filter(|addresses| !addresses.is_empty());
+        let fallback = || {
+            listening
+                .as_deref()
+                .and_then(|all| all.split(',').next())
+                .unwrap_or(DEFAULT_SERVER)
+                .parse()
+        };
         let address = self
             .server
             .clone()
             .map_or_else(fallback, Ok)
             .map_err(|hint| Failure::Message(format!("SAYSO_LISTEN: {hint}")))?;
-        let read = |path: &PathBuf| std::fs::read(path).map_err(|error| Failure::of_file("read", path, &error));
+        let read = |path: &PathBuf| {
+            std::fs::read(path).map_err(|error| Failure::of_file("read", path, &error))
+        };
         let mut tls = self
             .tls_ca
             .as_ref()
@@ -118,11 +140,19 @@ impl ServerFlags {
             let identity = Identity::from_pem(read(certificate)?, read(key)?);
             tls = tls.map(|tls| tls.identity(identity));
         }
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
         let channel = runtime.block_on(async { client_channel(&address, tls, self.timeout) });
-        let channel =
-            channel.map_err(|error| Failure::Message(format!("cannot use {address}: {}", root_cause(&error))))?;
-        Ok(Remote { address, runtime, channel, timeout: self.timeout })
+        let channel = channel.map_err(|error| {
+            Failure::Message(format!("cannot use {address}: {}", root_cause(&error)))
+        })?;
+        Ok(Remote {
+            address,
+            runtime,
+            channel,
+            timeout: self.timeout,
+        })
     }
 }
 
@@ -131,8 +161,16 @@ impl Remote {
         DecisionServiceClient::new(self.channel.clone()).max_decoding_message_size(64 << 20)
     }
 
-    pub fn wait<T>(&self, call: impl Future<Output = Result<tonic::Response<T>, Status>>) -> Result<T, Status> {
-        let late = |_| Err(Status::deadline_exceeded(format!("no answer within {:?}", self.timeout)));
+    pub fn wait<T>(
+        &self,
+        call: impl Future<Output = Result<tonic::Response<T>, Status>>,
+    ) -> Result<T, Status> {
+        let late = |_| {
+            Err(Status::deadline_exceeded(format!(
+                "no answer within {:?}",
+                self.timeout
+            )))
+        };
         self.runtime
             .block_on(async { tokio::time::timeout(self.timeout, call).await })
             .unwrap_or_else(late)
@@ -141,13 +179,22 @@ impl Remote {
 
     pub fn failure(&self, status: &Status) -> Failure {
         Failure::Message(match (status.code(), std::error::Error::source(status)) {
-            (Code::InvalidArgument | Code::NotFound | Code::FailedPrecondition, None) => status.message().to_owned(),
-            (_, Some(cause)) => format!("cannot reach sayso at {}: {}", self.address, root_cause(cause)),
+            (Code::InvalidArgument | Code::NotFound | Code::FailedPrecondition, None) => {
+                status.message().to_owned()
+            }
+            (_, Some(cause)) => format!(
+                "cannot reach sayso at {}: {}",
+                self.address,
+                root_cause(cause)
+            ),
             (_, None) => format!("sayso at {}: {}", self.address, status.message()),
         })
     }
 
-    pub fn call<T>(&self, call: impl Future<Output = Result<tonic::Response<T>, Status>>) -> Result<T, Failure> {
+    pub fn call<T>(
+        &self,
+        call: impl Future<Output = Result<tonic::Response<T>, Status>>,
+    ) -> Result<T, Failure> {
         self.wait(call).map_err(|status| self.failure(&status))
     }
 }

@@ -23,7 +23,9 @@ impl Failure {
 
     pub fn report(&self) {
         let text = match self {
-            Self::Message(message) => format!("{} {}\n", paint(RED, "error:"), show::plain(message)),
+            Self::Message(message) => {
+                format!("{} {}\n", paint(RED, "error:"), show::plain(message))
+            }
             Self::Files(diagnostics) => show::diagnostics(diagnostics),
             Self::OutputClosed => return,
         };
@@ -34,7 +36,11 @@ impl Failure {
 
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
-        if error.kind() == io::ErrorKind::BrokenPipe { Self::OutputClosed } else { Self::Message(error.to_string()) }
+        if error.kind() == io::ErrorKind::BrokenPipe {
+            Self::OutputClosed
+        } else {
+            Self::Message(error.to_string())
+        }
     }
 }
 

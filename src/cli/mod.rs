@@ -94,7 +94,9 @@ impl Command {
 
 /// The `sayso` binary's entry point. It is no part of the library's interface.
 pub fn run_command_line() -> ExitCode {
-    let matches = Cli::command().mut_subcommands(|command| command.mut_args(without_empty_variable)).try_get_matches();
+    let matches = Cli::command()
+        .mut_subcommands(|command| command.mut_args(without_empty_variable))
+        .try_get_matches();
     match matches
         .and_then(|matches| Cli::from_arg_matches(&matches))
         .map_err(usage_failure)
@@ -111,7 +113,10 @@ pub fn run_command_line() -> ExitCode {
 
 /// Templates and manifests write an empty variable for one that is not set.
 fn without_empty_variable(flag: Arg) -> Arg {
-    let is_empty = flag.get_env().and_then(std::env::var_os).is_some_and(|value| value.is_empty());
+    let is_empty = flag
+        .get_env()
+        .and_then(std::env::var_os)
+        .is_some_and(|value| value.is_empty());
     if is_empty { flag.env(None) } else { flag }
 }
 
@@ -119,7 +124,9 @@ fn without_empty_variable(flag: Arg) -> Arg {
 fn usage_failure(error: clap::Error) -> Failure {
     if matches!(
         error.kind(),
-        ErrorKind::DisplayHelp | ErrorKind::DisplayVersion | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
+        ErrorKind::DisplayHelp
+            | ErrorKind::DisplayVersion
+            | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
     ) {
         error.exit();
     }
@@ -130,5 +137,8 @@ fn usage_failure(error: clap::Error) -> Failure {
         .filter(|line| !line.is_empty())
         .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
     let line = said.collect::<Vec<_>>().join(" ").replace(" tip:", ";");
-    Failure::Message(format!("{} (see --help)", line.trim_start_matches("error: ")))
+    Failure::Message(format!(
+        "{} (see --help)",
+        line.trim_start_matches("error: ")
+    ))
 }

@@ -7,7 +7,9 @@ use super::Failure;
 use crate::model::{Map, Request, Resource, Subject, Text, Value};
 
 #[derive(Args)]
-#[command(next_help_heading = "The request (a VALUE is JSON if it reads as JSON, and else a string)")]
+#[command(
+    next_help_heading = "The request (a VALUE is JSON if it reads as JSON, and else a string)"
+)]
 pub struct RequestFlags {
     /// Who asks: an id, or type:id
     #[arg(long, value_name = "ID")]
@@ -66,36 +68,65 @@ pub struct RequestFlags {
 }
 
 fn tag(text: &str) -> Result<(Text, Value), &'static str> {
-    text.split_once('=').map(|(key, value)| (key.into(), value.into())).ok_or("write KEY=VALUE")
+    text.split_once('=')
+        .map(|(key, value)| (key.into(), value.into()))
+        .ok_or("write KEY=VALUE")
 }
 
 fn attribute(text: &str) -> Result<(Text, Value), &'static str> {
-    tag(text)
-        .map(|(key, value)| (key, value.as_str().and_then(|json| serde_json::from_str(json).ok()).unwrap_or(value)))
+    tag(text).map(|(key, value)| {
+        (
+            key,
+            value
+                .as_str()
+                .and_then(|json| serde_json::from_str(json).ok())
+                .unwrap_or(value),
+        )
+    })
 }
 
 fn add(map: &mut Map, entries: &[(Text, Value)]) {
-    entries.iter().cloned().for_each(|(key, value)| map.insert(key, value));
+    entries
+        .iter()
+        .cloned()
+        .for_each(|(key, value)| map.insert(key, value));
 }
 
 impl RequestFlags {
     /// Whether they say more of the resource than, by `--type`, its type.
     pub fn name_a_resource(&self) -> bool {
-        self.resource.is_some() || !self.resource_attr.is_empty() || !self.tag.is_empty() || self.kind.is_none()
+        self.resource.is_some()
+            || !self.resource_attr.is_empty()
+            || !self.tag.is_empty()
+            || self.kind.is_none()
     }
 
     pub fn request(&self) -> Result<Request, Failure> {
-        let mut request =
-            self.request.as_ref().map(|json| Request::parse(json.as_bytes())).transpose()?.unwrap_or_default();
+        let mut request = self
+            .request
+            .as_ref()
+            .map(|json| Request::parse(json.as_bytes()))
+            .transpose()?
+            .unwrap_or_default();
         if let Some(token) = &self.token {
-            let read =
-                |path: &str| std::fs::read_to_string(path).map_err(|it| Failure::of_file("read", path.as_ref(), &it));
-            request.token =
-                Some(token.strip_prefix('@').map(read).transpose()?.as_ref().unwrap_or(token).trim().into());
+            let read = |path: &str| {
+                std::fs::read_to_string(path)
+                    .map_err(|it| Failure::of_file("read", path.as_ref(), &it))
+            };
+            request.token = Some(
+                token
+                    .strip_prefix('@')
+                    .map(read)
+                    .transpose()?
+                    .as_ref()
+                    .unwrap_or(token)
+                    .trim()
+                    .into(),
+            );
         }
         if let Some(claims) = &self.claims {
-            request.claims =
-                serde_json::from_str(claims).map_err(|error| Failure::Message(format!("--claims: {error}")))?;
+            request.claims = serde_json::from_str(claims)
+                .map_err(|error| Failure::Message(format!("--claims: {error}")))?;
         }
         let mut subject = request.subject.take().unwrap_or_default();
         if let Some(name) = &self.subject {
@@ -111,11 +142,15 @@ impl RequestFlags {
         let mut resource = request.resource.take().unwrap_or_default();
         match (&self.kind, &self.resource) {
             (Some(kind), id) => {
-                (resource.kind, resource.id) = (kind.into(), id.as_ref().map_or(resource.id, Text::from))
+                (resource.kind, resource.id) =
+                    (kind.into(), id.as_ref().map_or(resource.id, Text::from))
             }
             (None, Some(name)) => {
-                (resource.kind, resource.id) =
-                    name.split_once(':').map_or((name.into(), "".into()), |(kind, id)| (kind.into(), id.into()))
+                (resource.kind, resource.id) = name
+                    .split_once(':')
+                    .map_or((name.into(), "".into()), |(kind, id)| {
+                        (kind.into(), id.into())
+                    })
             }
             (None, None) => {}
         }
@@ -124,9 +159,21 @@ impl RequestFlags {
         request.resource = Some(resource).filter(|resource| *resource != Resource::default());
 
         add(&mut request.context, &self.context);
-        request.relationships.extend(self.relationship.iter().map(Text::from));
-        let slots = [&mut request.action, &mut request.tenant, &mut request.application, &mut request.request_id];
-        for (slot, flag) in slots.into_iter().zip([&self.action, &self.tenant, &self.application, &self.request_id]) {
+        request
+            .relationships
+            .extend(self.relationship.iter().map(Text::from));
+        let slots = [
+            &mut request.action,
+            &mut request.tenant,
+            &mut request.application,
+            &mut request.request_id,
+        ];
+        for (slot, flag) in slots.into_iter().zip([
+            &self.action,
+            &self.tenant,
+            &self.application,
+            &self.request_id,
+        ]) {
             *slot = flag.as_ref().map(Text::from).or(slot.take());
         }
         Ok(request.checked()?)

@@ -76,7 +76,11 @@ impl Snapshot {
     }
 
     #[inline]
-    pub fn decide(&self, request: &Request, clock: impl Into<Clock>) -> Result<Decision<'_>, InvalidRequest> {
+    pub fn decide(
+        &self,
+        request: &Request,
+        clock: impl Into<Clock>,
+    ) -> Result<Decision<'_>, InvalidRequest> {
         let call = self.call(clock, "");
         match call.query(request) {
             Ok(query) => call.decide(&query),
@@ -130,13 +134,17 @@ impl<'s, 'r> Call<'s, 'r> {
         let decision = self.with_local_facts(query, |facts| {
             Evaluator::new(facts, Coverage(&mut rules)).decide(program, Breadth::Exact)
         });
-        rules.into_iter().map(|rule| program.key_of(program.rule(rule))).for_each(matched);
+        rules
+            .into_iter()
+            .map(|rule| program.key_of(program.rule(rule)))
+            .for_each(matched);
         decision
     }
 
     #[inline]
     pub(super) fn decide_on(&self, facts: &Facts<'_>) -> Decision<'s> {
-        let mut decision = Evaluator::new(facts, Silent).decide(&self.snapshot.program, Breadth::Exact);
+        let mut decision =
+            Evaluator::new(facts, Silent).decide(&self.snapshot.program, Breadth::Exact);
         if facts.query.explain {
             decision.extras_mut().trace = self.explain(facts);
         }
@@ -152,19 +160,26 @@ impl<'s, 'r> Call<'s, 'r> {
         let spent = self.trace_work.load(Relaxed);
         let walks = Walks::default();
         let facts = facts.afresh(self.scratch(spent, None), &walks);
-        let room = MAX_CALL_STEPS.saturating_sub(self.trace_steps.load(Relaxed)).min(MAX_TRACE_STEPS);
+        let room = MAX_CALL_STEPS
+            .saturating_sub(self.trace_steps.load(Relaxed))
+            .min(MAX_TRACE_STEPS);
         let mut evaluator = Evaluator::new(&facts, Recorder::new(room));
         evaluator.decide(&self.snapshot.program, Breadth::NearMisses);
         let trace = evaluator.tracer.finish();
         self.trace_steps.fetch_add(trace.len(), Relaxed);
-        self.trace_work.store(spent.saturating_add(facts.scratch.steps()), Relaxed);
+        self.trace_work
+            .store(spent.saturating_add(facts.scratch.steps()), Relaxed);
         trace
     }
 
     /// What one decision may spend, when its call has `spent` so much already.
     #[inline]
     fn scratch(&self, spent: u64, lists: Option<Arc<SharedLists>>) -> Scratch {
-        let steps = self.allowance.min(MAX_CALL_WORK).saturating_sub(spent).min(MAX_STEPS);
+        let steps = self
+            .allowance
+            .min(MAX_CALL_WORK)
+            .saturating_sub(spent)
+            .min(MAX_STEPS);
         Scratch::new(steps, lists, self.snapshot.program.regexes.clone())
     }
 
@@ -181,14 +196,25 @@ impl<'s, 'r> Call<'s, 'r> {
     }
 
     #[inline(never)]
-    fn with_overlays<R>(&self, query: &Query<'_>, body: impl FnOnce(&Facts<'_>) -> R) -> Result<R, InvalidRequest> {
+    fn with_overlays<R>(
+        &self,
+        query: &Query<'_>,
+        body: impl FnOnce(&Facts<'_>) -> R,
+    ) -> Result<R, InvalidRequest> {
         let graph = &self.snapshot.graph;
         let shared = match self.defaults.relationships.as_slice() {
             [] => None,
             given => {
-                let layer =
-                    self.shared.get_or_init(Box::default).relationships.get_or_init(|| graph.overlay(None, given));
-                Some(layer.as_ref().map_err(|why| InvalidRequest(format!("defaults.{why}")))?)
+                let layer = self
+                    .shared
+                    .get_or_init(Box::default)
+                    .relationships
+                    .get_or_init(|| graph.overlay(None, given));
+                Some(
+                    layer
+                        .as_ref()
+                        .map_err(|why| InvalidRequest(format!("defaults.{why}")))?,
+                )
             }
         };
         let own = match query.relationships {
@@ -209,36 +235,81 @@ impl<'s, 'r> Call<'s, 'r> {
         let resolved = if query.shares_subject {
             self.shared_subject(query)
         } else {
-            self.snapshot.directory.resolve(query.subject, query.tenant, &mut own);
+            self.snapshot
+                .directory
+                .resolve(query.subject, query.tenant, &mut own);
             &own
         };
-        let lists = if std::ptr::eq(self.defaults, &NO_DEFAULTS) { None } else { self.shared_lists(query, resolved) };
+        let lists = if std::ptr::eq(self.defaults, &NO_DEFAULTS) {
+            None
+        } else {
+            self.shared_lists(query, resolved)
+        };
         let scratch = self.scratch(self.work(), lists);
-        let facts = Facts::new(self.snapshot, query, resolved, checker, (&self.clock, &self.walks), scratch);
+        let facts = Facts::new(
+            self.snapshot,
+            query,
+            resolved,
+            checker,
+            (&self.clock, &self.walks),
+            scratch,
+        );
         let result = body(&facts);
-        self.work.store(self.work().saturating_add(facts.scratch.steps()), Relaxed);
+        self.work
+            .store(self.work().saturating_add(facts.scratch.steps()), Relaxed);
         result
     }
 
     /// The long lists of the defaults, and of the stored subject if the first item's is theirs.
-    fn shared_lists(&self, query: &Query<'_>, resolved: &ResolvedSubject<'_>) -> Option<Arc<SharedLists>> {
+    fn shared_lists(
+        &self,
+        query: &Query<'_>,
+        resolved: &ResolvedSubject<'_>,
+    ) -> Option<Arc<SharedLists>> {
         let find = || {
-            let (Request { subject, resource, context, .. }, mut lists) = (self.defaults, SharedLists::default());
-            let stored = [resolved.stored, resolved.member].into_iter().flatten().filter(|_| query.shares_subject);
-            stored.flat_map(|it| it.map(Root::SubjectAttrs).iter()).for_each(|(_, value)| lists.add(value));
-            let given =
-                subject.iter().flat_map(|it| [&it.attrs, &it.membership]).chain(resource.iter().map(|it| &it.attrs));
-            given.chain([context]).flat_map(Map::iter).for_each(|(_, value)| lists.add(value));
+            let (
+                Request {
+                    subject,
+                    resource,
+                    context,
+                    ..
+                },
+                mut lists,
+            ) = (self.defaults, SharedLists::default());
+            let stored = [resolved.stored, resolved.member]
+                .into_iter()
+                .flatten()
+                .filter(|_| query.shares_subject);
+            stored
+                .flat_map(|it| it.map(Root::SubjectAttrs).iter())
+                .for_each(|(_, value)| lists.add(value));
+            let given = subject
+                .iter()
+                .flat_map(|it| [&it.attrs, &it.membership])
+                .chain(resource.iter().map(|it| &it.attrs));
+            given
+                .chain([context])
+                .flat_map(Map::iter)
+                .for_each(|(_, value)| lists.add(value));
             (!lists.is_empty()).then(|| Arc::new(lists))
         };
-        self.shared.get_or_init(Box::default).lists.get_or_init(find).clone()
+        self.shared
+            .get_or_init(Box::default)
+            .lists
+            .get_or_init(find)
+            .clone()
     }
 
     fn shared_subject(&self, query: &Query<'_>) -> &ResolvedSubject<'s> {
-        self.shared.get_or_init(Box::default).resolved.get_or_init(|| {
-            let mut resolved = ResolvedSubject::default();
-            self.snapshot.directory.resolve(query.subject, query.tenant, &mut resolved);
-            resolved
-        })
+        self.shared
+            .get_or_init(Box::default)
+            .resolved
+            .get_or_init(|| {
+                let mut resolved = ResolvedSubject::default();
+                self.snapshot
+                    .directory
+                    .resolve(query.subject, query.tenant, &mut resolved);
+                resolved
+            })
     }
 }

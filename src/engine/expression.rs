@@ -7,7 +7,9 @@ use super::evaluate::{Evaluator, Facts};
 use super::snapshot::tidied;
 use super::{Clock, Query, Snapshot, compile};
 use crate::expr::{Faults, Recorder, Silent};
-use crate::model::{Diagnostic, Doubt, Evaluation, Expr, File, InvalidRequest, Op, Request, UNLIMITED, ValueRef};
+use crate::model::{
+    Diagnostic, Doubt, Evaluation, Expr, File, InvalidRequest, Op, Request, UNLIMITED, ValueRef,
+};
 
 impl Snapshot {
     /// A snapshot without policies, whose last def is the one of `file`.
@@ -20,12 +22,24 @@ impl Snapshot {
         if !errors.is_empty() {
             return Err(tidied(errors));
         }
-        Ok(self.with_only(Vec::new(), self.files.iter().cloned().chain([Arc::new(file)]).collect(), &UNLIMITED))
+        Ok(self.with_only(
+            Vec::new(),
+            self.files.iter().cloned().chain([Arc::new(file)]).collect(),
+            &UNLIMITED,
+        ))
     }
 
     /// For a snapshot that [`Self::with_expression`] made. What the request leaves out is absent.
-    pub fn evaluate(&self, request: &Request, clock: impl Into<Clock>) -> Result<Evaluation, InvalidRequest> {
-        let name = self.files.last().and_then(|file| file.data.defs.first()).map(|(name, _)| &name.item);
+    pub fn evaluate(
+        &self,
+        request: &Request,
+        clock: impl Into<Clock>,
+    ) -> Result<Evaluation, InvalidRequest> {
+        let name = self
+            .files
+            .last()
+            .and_then(|file| file.data.defs.first())
+            .map(|(name, _)| &name.item);
         let def = self
             .program
             .defs
@@ -33,12 +47,23 @@ impl Snapshot {
             .find(|def| Some(&def.name) == name)
             .ok_or_else(|| InvalidRequest::missing("an expression"))?;
         let call = self.call(clock, "");
-        let query = Query { explain: true, ..call.partial_query(request)? };
+        let query = Query {
+            explain: true,
+            ..call.partial_query(request)?
+        };
         let value = call.with_local_facts(&query, |facts| {
-            Evaluator::new(facts, Silent).present(&def.body).filter(|value| value.is_exact()).map(ValueRef::to_value)
+            Evaluator::new(facts, Silent)
+                .present(&def.body)
+                .filter(|value| value.is_exact())
+                .map(ValueRef::to_value)
         })?;
-        let errors =
-            call.with_local_facts(&query, |facts| if value.is_some() { Vec::new() } else { causes(facts, &def.body) })?;
+        let errors = call.with_local_facts(&query, |facts| {
+            if value.is_some() {
+                Vec::new()
+            } else {
+                causes(facts, &def.body)
+            }
+        })?;
         let trace = call.with_local_facts(&query, |facts| {
             let mut evaluator = Evaluator::new(facts, Recorder::new(MAX_TRACE_STEPS));
             if !matches!(def.body.op, Op::Literal(_)) {
@@ -46,15 +71,26 @@ impl Snapshot {
             }
             evaluator.tracer.finish()
         })?;
-        let text = value.clone().map(|value| format!("{:#}", Expr::new(Op::Literal(value), [], def.body.at)));
-        Ok(Evaluation { known: value.is_some(), value, text, errors, trace })
+        let text = value
+            .clone()
+            .map(|value| format!("{:#}", Expr::new(Op::Literal(value), [], def.body.at)));
+        Ok(Evaluation {
+            known: value.is_some(),
+            value,
+            text,
+            errors,
+            trace,
+        })
     }
 }
 
 fn causes<'a>(facts: &'a Facts<'a>, expr: &'a Expr) -> Vec<Doubt> {
     let mut evaluator = Evaluator::new(facts, Faults::default());
     if let Some(inexact) = evaluator.present(expr) {
-        evaluator.tracer.found.push(crate::expr::Fault::Inexact(0).about(expr, inexact.kind()));
+        evaluator
+            .tracer
+            .found
+            .push(crate::expr::Fault::Inexact(0).about(expr, inexact.kind()));
     }
     evaluator.tracer.found.dedup();
     evaluator
@@ -62,6 +98,10 @@ fn causes<'a>(facts: &'a Facts<'a>, expr: &'a Expr) -> Vec<Doubt> {
         .found
         .into_iter()
         .take(10)
-        .map(|(attribute, message)| Doubt { attribute, message, ..Doubt::default() })
+        .map(|(attribute, message)| Doubt {
+            attribute,
+            message,
+            ..Doubt::default()
+        })
         .collect()
 }

@@ -35,13 +35,26 @@ impl Globs {
     /// The number of the name itself, and that of `*`, where rules have them.
     #[inline(always)]
     pub fn plain(&self, name: &str) -> [Option<u32>; 2] {
-        [self.exact.get(name).map(|symbol| 2 * symbol + 1), self.has_any.then_some(0)]
+        [
+            self.exact.get(name).map(|symbol| 2 * symbol + 1),
+            self.has_any.then_some(0),
+        ]
     }
 
     /// Those, and the numbers of the prefixes that cover the name.
     pub fn covering(&self, name: &str) -> SmallVec<[u32; 4]> {
-        let ends = name.bytes().take(self.longest_prefix).enumerate().filter(|(_, byte)| matches!(byte, b':' | b'.'));
-        let prefixes = ends.filter_map(|(at, _)| self.prefixes.get(&name[..=at])).map(|symbol| 2 * symbol + 2);
-        self.plain(name).into_iter().flatten().chain(prefixes).collect()
+        let ends = name
+            .bytes()
+            .take(self.longest_prefix)
+            .enumerate()
+            .filter(|(_, byte)| matches!(byte, b':' | b'.'));
+        let prefixes = ends
+            .filter_map(|(at, _)| self.prefixes.get(&name[..=at]))
+            .map(|symbol| 2 * symbol + 2);
+        self.plain(name)
+            .into_iter()
+            .flatten()
+            .chain(prefixes)
+            .collect()
     }
 }

@@ -93,7 +93,12 @@ pub struct IndexBuilder<'a> {
 
 impl<'a> IndexBuilder<'a> {
     pub fn new(room: &'a Room<'a>) -> Self {
-        Self { room, index: Index::default(), filed: Vec::new(), keys: Vec::new() }
+        Self {
+            room,
+            index: Index::default(),
+            filed: Vec::new(),
+            keys: Vec::new(),
+        }
     }
 
     /// Rules are added in the order of their numbers.
@@ -104,13 +109,21 @@ impl<'a> IndexBuilder<'a> {
         }
         self.keys.extend(entry.keys);
         self.filed.push((entry.tenant, self.keys.len()));
-        let Index { types, actions, buckets, .. } = &mut self.index;
+        let Index {
+            types,
+            actions,
+            buckets,
+            ..
+        } = &mut self.index;
         for kind in entry.types.iter().map(|glob| types.intern(glob)) {
             for action in entry.actions {
                 if !self.room.reserve_entry(buckets) {
                     return;
                 }
-                let rules = &mut buckets.entry(pair(kind, actions.intern(action))).or_default().rules;
+                let rules = &mut buckets
+                    .entry(pair(kind, actions.intern(action)))
+                    .or_default()
+                    .rules;
                 rules.extend((rules.last() != Some(&rule)).then_some(rule));
             }
         }
@@ -122,10 +135,17 @@ impl<'a> IndexBuilder<'a> {
         }
         let mut entries_left = (1 << 16) + 64 * program.rules.len();
         let skippable = |id| Some(program.rule(id)).filter(|rule| !program.is_guards_permit(rule));
-        for bucket in self.index.buckets.values_mut().filter(|bucket| bucket.rules.len() > FEW_RULES) {
+        for bucket in self
+            .index
+            .buckets
+            .values_mut()
+            .filter(|bucket| bucket.rules.len() > FEW_RULES)
+        {
             let crowd = bucket.crowd.insert(Box::default());
             for &rule in &bucket.rules {
-                let start = (rule as usize).checked_sub(1).map_or(0, |before| self.filed[before].1);
+                let start = (rule as usize)
+                    .checked_sub(1)
+                    .map_or(0, |before| self.filed[before].1);
                 let (tenant, end) = self.filed[rule as usize];
                 let keys = &self.keys[start..end];
                 for key in keys {
@@ -135,9 +155,17 @@ impl<'a> IndexBuilder<'a> {
                     crowd.facets[usize::from(tenant.is_some())] |= 1 << key.0 as u8;
                     crowd.by_key.entry((tenant, *key)).or_default().push(rule);
                 }
-                crowd.by_any_resource.extend(keys.iter().any(|key| key.0 == Facet::ResourceId).then_some(rule));
+                crowd.by_any_resource.extend(
+                    keys.iter()
+                        .any(|key| key.0 == Facet::ResourceId)
+                        .then_some(rule),
+                );
             }
-            for (key, rules) in crowd.by_key.iter().filter(|(_, rules)| rules.len() > FEW_RULES) {
+            for (key, rules) in crowd
+                .by_key
+                .iter()
+                .filter(|(_, rules)| rules.len() > FEW_RULES)
+            {
                 if !self.room.reserve_entry(&crowd.by_value) {
                     return Index::default();
                 }
@@ -160,9 +188,19 @@ impl Index {
         breadth: Breadth,
         found: &mut Candidates,
     ) {
-        let mut near_misses = if breadth == Breadth::NearMisses { MAX_NEAR_MISSES } else { 0 };
+        let mut near_misses = if breadth == Breadth::NearMisses {
+            MAX_NEAR_MISSES
+        } else {
+            0
+        };
         let mut among_many = |bucket: &'a Bucket, crowd: &'a Crowd, found: &mut Candidates| {
-            self.search(crowd, query, resolved, (breadth != Breadth::AnyResource).then_some(read), found);
+            self.search(
+                crowd,
+                query,
+                resolved,
+                (breadth != Breadth::AnyResource).then_some(read),
+                found,
+            );
             if breadth == Breadth::AnyResource {
                 found.extend_from_slice(&crowd.by_any_resource);
             }
@@ -200,7 +238,9 @@ impl Index {
         let actions = self.actions.plain(action);
         for kind in self.types.plain(kind) {
             for action in actions {
-                if let Some(bucket) = kind.zip(action).and_then(|(kind, action)| self.buckets.get(&pair(kind, action)))
+                if let Some(bucket) = kind
+                    .zip(action)
+                    .and_then(|(kind, action)| self.buckets.get(&pair(kind, action)))
                 {
                     visit(bucket);
                 }
@@ -211,8 +251,11 @@ impl Index {
     #[inline(never)]
     fn by_prefixes(&self, kind: &str, action: &str) -> SmallVec<[&Bucket; 8]> {
         let actions = self.actions.covering(action);
-        let pairs =
-            self.types.covering(kind).into_iter().flat_map(|kind| actions.iter().map(move |it| pair(kind, *it)));
+        let pairs = self
+            .types
+            .covering(kind)
+            .into_iter()
+            .flat_map(|kind| actions.iter().map(move |it| pair(kind, *it)));
         pairs.filter_map(|pair| self.buckets.get(&pair)).collect()
     }
 
@@ -226,12 +269,18 @@ impl Index {
         found: &mut Candidates,
     ) {
         for tenant in [None].into_iter().chain(resolved.tenant.map(Some)) {
-            let occurs = |facet: Facet| crowd.facets[usize::from(tenant.is_some())] & 1 << facet as u8 != 0;
+            let occurs =
+                |facet: Facet| crowd.facets[usize::from(tenant.is_some())] & 1 << facet as u8 != 0;
             let mut take = |facet: Facet, symbols: &[Symbol]| {
-                for key in symbols.iter().filter(|_| occurs(facet)).map(|symbol| (tenant, (facet, *symbol))) {
+                for key in symbols
+                    .iter()
+                    .filter(|_| occurs(facet))
+                    .map(|symbol| (tenant, (facet, *symbol)))
+                {
                     match read.zip(crowd.by_value.get(&key)) {
                         Some((read, index)) => index.search(read, found),
-                        None => found.extend_from_slice(crowd.by_key.get(&key).map_or(&[], Rules::as_slice)),
+                        None => found
+                            .extend_from_slice(crowd.by_key.get(&key).map_or(&[], Rules::as_slice)),
                     }
                 }
             };

@@ -2,19 +2,29 @@
 
 use super::Snapshot;
 use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Entity, Expr, HashSet, MAX_NAME_BYTES, Op, Policy, ResourceType, Root, Rule, Text, WILDCARD,
-    any_matches,
+    DEFAULT_SUBJECT_TYPE, Entity, Expr, HashSet, MAX_NAME_BYTES, Op, Policy, ResourceType, Root,
+    Rule, Text, WILDCARD, any_matches,
 };
 
 impl Snapshot {
     /// Subjects that are stored, members of a tenant or named by an `assign`, with repeats.
     fn named_subjects(&self) -> Vec<(&str, &str)> {
-        let stored = self.directory.subjects.iter().chain(self.directory.members.iter());
-        let mut named: Vec<_> = stored.map(|(_, subject)| (subject.kind(), subject.id())).collect();
+        let stored = self
+            .directory
+            .subjects
+            .iter()
+            .chain(self.directory.members.iter());
+        let mut named: Vec<_> = stored
+            .map(|(_, subject)| (subject.kind(), subject.id()))
+            .collect();
         for (_, policy) in self.policies() {
             policy.walk(&mut |policy| {
                 let audiences = policy.assign.to.iter().chain([&policy.assign.except]);
-                named.extend(audiences.flat_map(|audience| &audience.subjects).map(|it| (&*it.kind, &*it.id)));
+                named.extend(
+                    audiences
+                        .flat_map(|audience| &audience.subjects)
+                        .map(|it| (&*it.kind, &*it.id)),
+                );
             });
         }
         named
@@ -22,9 +32,16 @@ impl Snapshot {
 
     /// Sorted: the named subjects, and the users in relationships.
     pub fn known_subjects(&self) -> Vec<Entity> {
-        let users = self.subject_ids(DEFAULT_SUBJECT_TYPE).into_iter().map(|id| Entity::new(DEFAULT_SUBJECT_TYPE, id));
-        let mut known: Vec<Entity> =
-            self.named_subjects().into_iter().map(|(kind, id)| Entity::new(kind, id)).chain(users).collect();
+        let users = self
+            .subject_ids(DEFAULT_SUBJECT_TYPE)
+            .into_iter()
+            .map(|id| Entity::new(DEFAULT_SUBJECT_TYPE, id));
+        let mut known: Vec<Entity> = self
+            .named_subjects()
+            .into_iter()
+            .map(|(kind, id)| Entity::new(kind, id))
+            .chain(users)
+            .collect();
         known.sort_unstable();
         known.dedup();
         known
@@ -32,12 +49,25 @@ impl Snapshot {
 
     /// Sorted. Those in relationships count too.
     pub fn subject_ids(&self, kind: &str) -> Vec<&str> {
-        self.with_related(kind, self.named_subjects().into_iter().filter(|(own, _)| *own == kind).map(|(_, id)| id))
+        self.with_related(
+            kind,
+            self.named_subjects()
+                .into_iter()
+                .filter(|(own, _)| *own == kind)
+                .map(|(_, id)| id),
+        )
     }
 
     /// Sorted. Those in relationships count too.
     pub fn resource_ids(&self, kind: &str) -> Vec<&str> {
-        self.with_related(kind, self.directory.resources_of(kind).into_iter().flatten().map(|resource| resource.id()))
+        self.with_related(
+            kind,
+            self.directory
+                .resources_of(kind)
+                .into_iter()
+                .flatten()
+                .map(|resource| resource.id()),
+        )
     }
 
     pub fn resource_type(&self, name: &str) -> Option<&ResourceType> {
@@ -47,7 +77,9 @@ impl Snapshot {
 
     /// Whether the data key `meant` lists this name or code.
     pub fn is_meant(&self, name: &str) -> bool {
-        self.files.iter().any(|file| file.data.meant.iter().any(|meant| meant == name))
+        self.files
+            .iter()
+            .any(|file| file.data.meant.iter().any(|meant| meant == name))
     }
 
     /// Whether some relationship is for every subject of the type.
@@ -58,7 +90,10 @@ impl Snapshot {
     /// Whether a rule for this type and action asks about a relationship.
     pub fn asks_relations(&self, kind: &str, action: &str) -> bool {
         let mut asks = false;
-        for expr in self.rules_covering(kind, action).flat_map(|(_, rule)| rule.exprs()) {
+        for expr in self
+            .rules_covering(kind, action)
+            .flat_map(|(_, rule)| rule.exprs())
+        {
             self.walk_with_defs(expr, &mut |part| asks |= part.as_relation().is_some());
         }
         asks
@@ -73,7 +108,13 @@ impl Snapshot {
                 if let Op::Def(name, _) = &part.op
                     && seen.insert(name)
                 {
-                    waiting.extend(self.program.defs.iter().find(|def| def.name == name).map(|def| &def.body));
+                    waiting.extend(
+                        self.program
+                            .defs
+                            .iter()
+                            .find(|def| def.name == name)
+                            .map(|def| &def.body),
+                    );
                 }
             });
         }
@@ -106,7 +147,11 @@ impl Snapshot {
         action: &'a str,
     ) -> impl Iterator<Item = (&'a Policy, &'a Rule)> {
         let program = &self.program;
-        let rules = self.index.filed_under(kind, action).into_iter().map(|rule| program.rule(rule));
+        let rules = self
+            .index
+            .filed_under(kind, action)
+            .into_iter()
+            .map(|rule| program.rule(rule));
         rules
             .map(|rule| (&*program.policy(rule.top).written, program.written(rule)))
             .filter(|(_, rule)| any_matches(&rule.actions, action))
@@ -124,13 +169,34 @@ impl Snapshot {
                 (Root::SubjectRoles, self.role_names()),
                 (Root::SubjectGroups, self.group_names()),
             ];
-            roots.extend(names.into_iter().filter(|(_, names)| !names.is_empty()).map(|(root, _)| root));
-            let rules = self.program.rules.iter().flat_map(|rule| self.program.written(rule).exprs());
-            let modifiers = self.program.policies.iter().flat_map(|policy| &policy.written.modifiers);
+            roots.extend(
+                names
+                    .into_iter()
+                    .filter(|(_, names)| !names.is_empty())
+                    .map(|(root, _)| root),
+            );
+            let rules = self
+                .program
+                .rules
+                .iter()
+                .flat_map(|rule| self.program.written(rule).exprs());
+            let modifiers = self
+                .program
+                .policies
+                .iter()
+                .flat_map(|policy| &policy.written.modifiers);
             let defs = self.program.defs.iter().map(|def| &def.body);
-            for expr in rules.chain(modifiers.map(|it| &it.condition)).chain(&self.graph.conditions).chain(defs) {
+            for expr in rules
+                .chain(modifiers.map(|it| &it.condition))
+                .chain(&self.graph.conditions)
+                .chain(defs)
+            {
                 expr.each_path(&mut |path, _| {
-                    roots.extend([if path.root == Root::Rel { Root::Context } else { path.root }])
+                    roots.extend([if path.root == Root::Rel {
+                        Root::Context
+                    } else {
+                        path.root
+                    }])
                 });
             }
             roots
@@ -144,8 +210,10 @@ impl Snapshot {
 
     fn with_related<'a>(&'a self, kind: &str, ids: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
         let related = self.graph.ids([None, None], kind);
-        let mut ids: Vec<&str> =
-            ids.chain(related).filter(|id| *id != WILDCARD && id.len() <= MAX_NAME_BYTES).collect();
+        let mut ids: Vec<&str> = ids
+            .chain(related)
+            .filter(|id| *id != WILDCARD && id.len() <= MAX_NAME_BYTES)
+            .collect();
         ids.sort_unstable();
         ids.dedup();
         ids

@@ -55,7 +55,9 @@ impl Program {
     pub fn policies_around(&self, rule: &Rule) -> Vec<&Policy> {
         let first = self.policy(rule.policy).rules.start;
         let inner = |set: &&Policy| {
-            let place = set.members.partition_point(|member| self.policy(*member).rules.end <= first);
+            let place = set
+                .members
+                .partition_point(|member| self.policy(*member).rules.end <= first);
             set.members.get(place).map(|member| self.policy(*member))
         };
         std::iter::successors(Some(self.policy(rule.top)), inner).collect()
@@ -63,13 +65,20 @@ impl Program {
 
     /// What is said when this rule denies, or when it is the permit of a guard that is not passed.
     pub fn message<'a>(&'a self, rule: &'a Rule) -> &'a [Expr] {
-        let own = rule.details.as_ref().map(|details| &details.message).filter(|parts| !parts.is_empty());
+        let own = rule
+            .details
+            .as_ref()
+            .map(|details| &details.message)
+            .filter(|parts| !parts.is_empty());
         own.unwrap_or(&self.policy(rule.top).message)
     }
 
     /// Splits sorted rule numbers by their top-level policy.
     #[inline]
-    pub fn by_top_level<'a>(&'a self, rules: &'a [RuleId]) -> impl Iterator<Item = (PolicyId, &'a [RuleId])> {
+    pub fn by_top_level<'a>(
+        &'a self,
+        rules: &'a [RuleId],
+    ) -> impl Iterator<Item = (PolicyId, &'a [RuleId])> {
         self.split(rules, |first| self.rule(first).top)
     }
 
@@ -80,7 +89,9 @@ impl Program {
         rules: &'a [RuleId],
     ) -> impl Iterator<Item = (PolicyId, &'a [RuleId])> {
         self.split(rules, |first| {
-            set.members[set.members.partition_point(|member| self.policy(*member).rules.end <= first)]
+            set.members[set
+                .members
+                .partition_point(|member| self.policy(*member).rules.end <= first)]
         })
     }
 
@@ -184,6 +195,8 @@ pub struct Obligation {
 impl Rule {
     #[inline]
     pub fn obligations(&self) -> &[Obligation] {
-        self.details.as_ref().map_or(&[], |details| &details.obligations)
+        self.details
+            .as_ref()
+            .map_or(&[], |details| &details.obligations)
     }
 }

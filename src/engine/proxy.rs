@@ -6,10 +6,15 @@ use super::evaluate::Checker;
 use super::{Call, Query};
 use crate::expr::Environment;
 use crate::gateway::{Matched, Unrouted};
-use crate::model::{Decision, HttpReply, HttpRequest, InvalidRequest, Map, Path, Reason, Request, Token};
+use crate::model::{
+    Decision, HttpReply, HttpRequest, InvalidRequest, Map, Path, Reason, Request, Token,
+};
 
 /// An HTTP request, as far as it gets before any policy is asked.
-#[expect(clippy::large_enum_variant, reason = "the large one is the usual one, and a box would cost it an allocation")]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "the large one is the usual one, and a box would cost it an allocation"
+)]
 pub enum Routed<'s, 'h> {
     Refused(Unrouted),
     Public(Matched<'s, 'h>),
@@ -18,11 +23,19 @@ pub enum Routed<'s, 'h> {
 
 impl<'s, 'h> Routed<'s, 'h> {
     pub fn matched(&self) -> Option<&Matched<'s, 'h>> {
-        if let Self::Public(matched) | Self::Checked(matched, _) = self { Some(matched) } else { None }
+        if let Self::Public(matched) | Self::Checked(matched, _) = self {
+            Some(matched)
+        } else {
+            None
+        }
     }
 
     pub fn request(&self) -> Option<&Request> {
-        if let Self::Checked(_, request) = self { request.as_ref().ok() } else { None }
+        if let Self::Checked(_, request) = self {
+            request.as_ref().ok()
+        } else {
+            None
+        }
     }
 }
 
@@ -37,7 +50,9 @@ impl<'s> Call<'s, '_> {
     }
 
     pub fn with_token<'h>(&self, matched: Matched<'s, 'h>, token: Token) -> Routed<'s, 'h> {
-        let request = matched.request(token, &|| self.clock.now()).map_err(InvalidRequest);
+        let request = matched
+            .request(token, &|| self.clock.now())
+            .map_err(InvalidRequest);
         Routed::Checked(matched, request)
     }
 
@@ -54,17 +69,32 @@ impl<'s> Call<'s, '_> {
             Routed::Public(matched) => {
                 return matched.allowing(Decision::new(Reason::Matched), &Map::new(), None, &now);
             }
-            Routed::Checked(matched, Ok(request)) => match self.query(request).and_then(|it| Ok((decide(&it)?, it))) {
-                Ok((decision, query)) if decision.allowed => {
-                    return self.with_facts(&query, Checker::Local([None; 2]), |facts| {
-                        matched.allowing(decision, query.claims, Some(&|path: &Path| facts.get(path)), &now)
-                    });
+            Routed::Checked(matched, Ok(request)) => {
+                match self.query(request).and_then(|it| Ok((decide(&it)?, it))) {
+                    Ok((decision, query)) if decision.allowed => {
+                        return self.with_facts(&query, Checker::Local([None; 2]), |facts| {
+                            matched.allowing(
+                                decision,
+                                query.claims,
+                                Some(&|path: &Path| facts.get(path)),
+                                &now,
+                            )
+                        });
+                    }
+                    Ok((denial, _)) => denial,
+                    Err(error) => self
+                        .token_denial(request)
+                        .unwrap_or_else(|| Decision::invalid(&error)),
                 }
-                Ok((denial, _)) => denial,
-                Err(error) => self.token_denial(request).unwrap_or_else(|| Decision::invalid(&error)),
-            },
+            }
         };
-        let reply = HttpReply::denying(&denial, routed.request().and_then(|it| self.token_error(it)).as_ref());
+        let reply = HttpReply::denying(
+            &denial,
+            routed
+                .request()
+                .and_then(|it| self.token_error(it))
+                .as_ref(),
+        );
         (denial, reply)
     }
 }

@@ -4,13 +4,21 @@ use smallvec::SmallVec;
 
 use super::Call;
 use crate::model::{
-    Decision, InvalidRequest, MAX_NAME_BYTES, Map, Reason, Request, Resource, Subject, Text, Token, TokenError, Value,
-    same_text,
+    Decision, InvalidRequest, MAX_NAME_BYTES, Map, Reason, Request, Resource, Subject, Text, Token,
+    TokenError, Value, same_text,
 };
 
 /// The parts of a request whose length is limited. The first few must not be empty.
-const NAMES: [&str; 8] =
-    ["subject.id", "action", "resource.type", "subject.type", "resource.id", "tenant", "application", "request_id"];
+const NAMES: [&str; 8] = [
+    "subject.id",
+    "action",
+    "resource.type",
+    "subject.type",
+    "resource.id",
+    "tenant",
+    "application",
+    "request_id",
+];
 const REQUIRED_NAMES: usize = 3;
 
 static NOTHING: Map = Map::new();
@@ -23,7 +31,12 @@ static NOBODY: Subject = Subject {
     attrs: Map::new(),
     membership: Map::new(),
 };
-static NO_RESOURCE: Resource = Resource { kind: NO_NAME, id: NO_NAME, attrs: Map::new(), tags: Map::new() };
+static NO_RESOURCE: Resource = Resource {
+    kind: NO_NAME,
+    id: NO_NAME,
+    attrs: Map::new(),
+    tags: Map::new(),
+};
 
 #[derive(Clone, Copy)]
 pub struct Query<'a> {
@@ -51,13 +64,21 @@ impl<'a> Query<'a> {
     /// The same as one request, in which a token has become its subject and claims.
     pub fn to_request(self) -> Request {
         let given = |text: &str| (!text.is_empty()).then(|| text.into());
-        let context = self.contexts.iter().rev().fold(Map::new(), |beneath, top| beneath.overlaid(top));
+        let context = self
+            .contexts
+            .iter()
+            .rev()
+            .fold(Map::new(), |beneath, top| beneath.overlaid(top));
         Request {
             subject: Some(self.subject.clone()),
             claims: self.claims.clone(),
             action: given(self.action),
             resource: Some(self.resource.clone()),
-            context: context.into_entries().into_iter().filter(|(_, value)| *value != Value::Null).collect(),
+            context: context
+                .into_entries()
+                .into_iter()
+                .filter(|(_, value)| *value != Value::Null)
+                .collect(),
             tenant: given(self.tenant),
             application: given(self.application),
             relationships: self.relationships.to_vec(),
@@ -68,7 +89,10 @@ impl<'a> Query<'a> {
     /// `None` for a null too.
     #[inline]
     pub fn context(&self, key: &str) -> Option<&'a Value> {
-        self.contexts.iter().find_map(|context| context.get(key)).filter(|value| !matches!(value, Value::Null))
+        self.contexts
+            .iter()
+            .find_map(|context| context.get(key))
+            .filter(|value| !matches!(value, Value::Null))
     }
 }
 
@@ -90,17 +114,28 @@ impl<'r> Call<'_, 'r> {
     where
         'r: 'q,
     {
-        if item.names_asker() { item } else { self.defaults }
+        if item.names_asker() {
+            item
+        } else {
+            self.defaults
+        }
     }
 
     /// Why the item's token does not stand. [`Self::query`] fails for such an item, so that nothing is decided for it.
     #[cold]
     pub fn token_error(&self, item: &Request) -> Option<TokenError> {
         let asker = self.asker(item);
-        let tenant = item.tenant.as_deref().or(self.defaults.tenant.as_deref()).unwrap_or("");
+        let tenant = item
+            .tenant
+            .as_deref()
+            .or(self.defaults.tenant.as_deref())
+            .unwrap_or("");
         match asker.token.as_ref().filter(|_| asker.subject.is_none())? {
             Token::Failed(error) => Some(TokenError::clone(error)),
-            Token::Unverified(_) => Some(TokenError::new("unverified", "the token has not been verified")),
+            Token::Unverified(_) => Some(TokenError::new(
+                "unverified",
+                "the token has not been verified",
+            )),
             Token::Verified(identity) => identity.tenant_for(tenant).err(),
         }
     }
@@ -108,7 +143,11 @@ impl<'r> Call<'_, 'r> {
     pub fn token_denial(&self, item: &Request) -> Option<Decision<'static>> {
         let mut denial = Decision::refused(Reason::InvalidToken, self.token_error(item)?.message);
         // A plan has no reason, so this is how its caller tells.
-        denial.extras_mut().errors.iter_mut().for_each(|error| error.attribute = "token".to_owned());
+        denial
+            .extras_mut()
+            .errors
+            .iter_mut()
+            .for_each(|error| error.attribute = "token".to_owned());
         Some(denial)
     }
 
@@ -120,15 +159,33 @@ impl<'r> Call<'_, 'r> {
     {
         let asker = self.asker(item);
         if asker.subject.is_some() {
-            return Err(InvalidRequest("a request has a subject or a token, and not both".to_owned()));
+            return Err(InvalidRequest(
+                "a request has a subject or a token, and not both".to_owned(),
+            ));
         }
         let Some(Token::Verified(identity)) = &asker.token else {
-            return Err(InvalidRequest(self.token_error(item).map(|error| error.message).unwrap_or_default()));
+            return Err(InvalidRequest(
+                self.token_error(item)
+                    .map(|error| error.message)
+                    .unwrap_or_default(),
+            ));
         };
-        let tenant = identity.tenant_for(query.tenant).map_err(|error| InvalidRequest(error.message))?;
+        let tenant = identity
+            .tenant_for(query.tenant)
+            .map_err(|error| InvalidRequest(error.message))?;
         let [own, shared, _] = query.contexts;
-        let contexts = if identity.context.is_empty() { query.contexts } else { [&identity.context, own, shared] };
-        Ok(Query { subject: &identity.subject, claims: &identity.claims, tenant, contexts, ..query })
+        let contexts = if identity.context.is_empty() {
+            query.contexts
+        } else {
+            [&identity.context, own, shared]
+        };
+        Ok(Query {
+            subject: &identity.subject,
+            claims: &identity.claims,
+            tenant,
+            contexts,
+            ..query
+        })
     }
 
     /// As [`Self::query`], but no part is required.
@@ -138,23 +195,44 @@ impl<'r> Call<'_, 'r> {
         'r: 'q,
     {
         let (defaults, asker) = (self.defaults, self.asker(item));
-        let text = |own: &'q Option<Text>, shared: &'q Option<Text>| own.as_deref().or(shared.as_deref()).unwrap_or("");
-        let (tenant, application) =
-            (text(&item.tenant, &defaults.tenant), text(&item.application, &defaults.application));
+        let text = |own: &'q Option<Text>, shared: &'q Option<Text>| {
+            own.as_deref().or(shared.as_deref()).unwrap_or("")
+        };
+        let (tenant, application) = (
+            text(&item.tenant, &defaults.tenant),
+            text(&item.application, &defaults.application),
+        );
         let query = Query {
             subject: asker.subject.as_ref().unwrap_or(&NOBODY),
             action: text(&item.action, &defaults.action),
-            resource: item.resource.as_ref().or(defaults.resource.as_ref()).unwrap_or(&NO_RESOURCE),
-            contexts: [&item.context, item.base_context.as_deref().unwrap_or(&defaults.context), &NOTHING],
+            resource: item
+                .resource
+                .as_ref()
+                .or(defaults.resource.as_ref())
+                .unwrap_or(&NO_RESOURCE),
+            contexts: [
+                &item.context,
+                item.base_context.as_deref().unwrap_or(&defaults.context),
+                &NOTHING,
+            ],
             claims: &asker.claims,
             tenant,
-            application: if application.is_empty() { self.application } else { application },
+            application: if application.is_empty() {
+                self.application
+            } else {
+                application
+            },
             request_id: text(&item.request_id, &defaults.request_id),
             explain: item.explain.or(defaults.explain).unwrap_or(false),
             relationships: &item.relationships,
-            shares_subject: !item.names_asker() && same_text(tenant, defaults.tenant.as_deref().unwrap_or("")),
+            shares_subject: !item.names_asker()
+                && same_text(tenant, defaults.tenant.as_deref().unwrap_or("")),
         };
-        if asker.token.is_some() { self.vouched(item, query) } else { Ok(query) }
+        if asker.token.is_some() {
+            self.vouched(item, query)
+        } else {
+            Ok(query)
+        }
     }
 
     #[inline(always)]
@@ -163,12 +241,30 @@ impl<'r> Call<'_, 'r> {
         'r: 'q,
     {
         let query = self.partial_query(item)?;
-        let Query { subject, action, resource, tenant, application, request_id, .. } = query;
-        let names =
-            [&*subject.id, action, &resource.kind, &subject.kind, &resource.id, tenant, application, request_id];
+        let Query {
+            subject,
+            action,
+            resource,
+            tenant,
+            application,
+            request_id,
+            ..
+        } = query;
+        let names = [
+            &*subject.id,
+            action,
+            &resource.kind,
+            &subject.kind,
+            &resource.id,
+            tenant,
+            application,
+            request_id,
+        ];
         let lengths = names.map(str::len);
         // No length is greater than all their bits together.
-        if lengths[..REQUIRED_NAMES].contains(&0) || lengths.iter().fold(0, |all, it| all | it) > MAX_NAME_BYTES {
+        if lengths[..REQUIRED_NAMES].contains(&0)
+            || lengths.iter().fold(0, |all, it| all | it) > MAX_NAME_BYTES
+        {
             check_names(lengths)?;
         }
         Ok(query)
@@ -178,11 +274,17 @@ impl<'r> Call<'_, 'r> {
 #[cold]
 fn check_names(lengths: [usize; NAMES.len()]) -> Result<(), InvalidRequest> {
     let mut named = NAMES.into_iter().zip(lengths);
-    if let Some((field, _)) = named.clone().take(REQUIRED_NAMES).find(|(_, length)| *length == 0) {
+    if let Some((field, _)) = named
+        .clone()
+        .take(REQUIRED_NAMES)
+        .find(|(_, length)| *length == 0)
+    {
         return Err(InvalidRequest::missing(field));
     }
     match named.find(|(_, length)| *length > MAX_NAME_BYTES) {
-        Some((field, _)) => Err(InvalidRequest(format!("{field} is longer than the limit of {MAX_NAME_BYTES} bytes"))),
+        Some((field, _)) => Err(InvalidRequest(format!(
+            "{field} is longer than the limit of {MAX_NAME_BYTES} bytes"
+        ))),
         None => Ok(()),
     }
 }

@@ -63,7 +63,11 @@ pub struct Questions {
 
 impl Questions {
     fn with_room(free_bytes: usize) -> Self {
-        Self { set: HashSet::default(), free_bytes, has_overflowed: false }
+        Self {
+            set: HashSet::default(),
+            free_bytes,
+            has_overflowed: false,
+        }
     }
 
     fn insert(&mut self, question: RelationQuestion) {
@@ -98,7 +102,11 @@ impl Questions {
 
 impl<'s> Call<'s, '_> {
     /// The questions that deciding runs into. There are none if the decision stands whatever their answers are.
-    pub fn open_questions(&self, query: &Query<'_>, answers: &Answers) -> Result<Questions, InvalidRequest> {
+    pub fn open_questions(
+        &self,
+        query: &Query<'_>,
+        answers: &Answers,
+    ) -> Result<Questions, InvalidRequest> {
         self.refuse_relationships(query)?;
         let (open, stands) = self.gather(query, answers, RelationAnswer::NotAsked, |facts| {
             Evaluator::new(facts, Silent).decision_stands(&self.snapshot.program)
@@ -121,7 +129,11 @@ impl<'s> Call<'s, '_> {
         likely
     }
 
-    pub fn decide_with(&self, query: &Query<'_>, answers: &Answers) -> Result<Decision<'s>, InvalidRequest> {
+    pub fn decide_with(
+        &self,
+        query: &Query<'_>,
+        answers: &Answers,
+    ) -> Result<Decision<'s>, InvalidRequest> {
         self.refuse_relationships(query)?;
         Ok(self.with_answers(query, answers, |facts| self.decide_on(facts)))
     }
@@ -132,7 +144,8 @@ impl<'s> Call<'s, '_> {
             return Ok(());
         }
         Err(InvalidRequest(
-            "relationships cannot be sent while SpiceDB answers `rel`; write them to SpiceDB".to_owned(),
+            "relationships cannot be sent while SpiceDB answers `rel`; write them to SpiceDB"
+                .to_owned(),
         ))
     }
 
@@ -142,7 +155,11 @@ impl<'s> Call<'s, '_> {
         answers: &Answers,
         body: impl FnOnce(&Facts<'_>) -> R,
     ) -> R {
-        self.with_facts(query, Checker::Remote(&|question| answers.get(&question)), body)
+        self.with_facts(
+            query,
+            Checker::Remote(&|question| answers.get(&question)),
+            body,
+        )
     }
 
     /// Runs `body`, notes each question that has no answer yet, and gives `stand_in` as its answer.

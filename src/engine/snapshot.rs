@@ -7,7 +7,9 @@ use super::directory::Directory;
 use super::index::Index;
 use super::program::Program;
 use crate::gateway::{self, Gateway};
-use crate::model::{Counts, Diagnostic, File, HashSet, MAX_DIAGNOSTICS, Policy, Room, Root, Text, UNLIMITED};
+use crate::model::{
+    Counts, Diagnostic, File, HashSet, MAX_DIAGNOSTICS, Policy, Room, Root, Text, UNLIMITED,
+};
 use crate::relations::Graph;
 
 pub struct Snapshot {
@@ -27,7 +29,11 @@ pub struct Snapshot {
 
 impl Snapshot {
     /// One error anywhere rejects all of the files. The graph of `previous` is reused if its files are unchanged.
-    pub fn compile(files: Vec<Arc<File>>, revision: Text, previous: Option<&Self>) -> Result<Self, Vec<Diagnostic>> {
+    pub fn compile(
+        files: Vec<Arc<File>>,
+        revision: Text,
+        previous: Option<&Self>,
+    ) -> Result<Self, Vec<Diagnostic>> {
         Self::compile_within(files, revision, previous, &UNLIMITED)
     }
 
@@ -37,23 +43,39 @@ impl Snapshot {
         previous: Option<&Self>,
         room: &Room<'_>,
     ) -> Result<Self, Vec<Diagnostic>> {
-        let mut diagnostics: Vec<_> =
-            files.iter().flat_map(|file| &file.diagnostics).take(100 * MAX_DIAGNOSTICS).cloned().collect();
+        let mut diagnostics: Vec<_> = files
+            .iter()
+            .flat_map(|file| &file.diagnostics)
+            .take(100 * MAX_DIAGNOSTICS)
+            .cloned()
+            .collect();
         let graph = Graph::build(&files, previous.map(|previous| &previous.graph), room);
         let graph = graph.map_err(|errors| diagnostics.extend(errors)).ok();
         if !room.claim(files.iter().map(|file| file.table_bytes()).sum()) {
             return Err(diagnostics);
         }
         let mut directory = Directory::compile(&files);
-        diagnostics.extend(compile::check_directory(&files, &directory, graph.as_deref()));
+        diagnostics.extend(compile::check_directory(
+            &files,
+            &directory,
+            graph.as_deref(),
+        ));
         diagnostics.extend(gateway::check(&files));
-        let unreadable = files.iter().any(|file| file.diagnostics.iter().any(Diagnostic::is_error));
+        let unreadable = files
+            .iter()
+            .any(|file| file.diagnostics.iter().any(Diagnostic::is_error));
         let is_sound = !unreadable && !diagnostics.iter().any(Diagnostic::is_error);
         let warnings = tidied(diagnostics);
-        let Some(graph) = graph.filter(|_| is_sound) else { return Err(warnings) };
+        let Some(graph) = graph.filter(|_| is_sound) else {
+            return Err(warnings);
+        };
 
         let gateway = Arc::new(Gateway::compile(&files, room));
-        let active = files.iter().flat_map(|file| &file.policies).filter(|policy| !policy.inactive).cloned();
+        let active = files
+            .iter()
+            .flat_map(|file| &file.policies)
+            .filter(|policy| !policy.inactive)
+            .cloned();
         let (program, index) = compile::program(
             active.chain(compile::tenant_policies(&files)).collect(),
             &files,
@@ -61,7 +83,11 @@ impl Snapshot {
             &graph,
             room,
         );
-        let mut counts = Counts { files: files.len(), relationships: graph.relationship_count(), ..Counts::default() };
+        let mut counts = Counts {
+            files: files.len(),
+            relationships: graph.relationship_count(),
+            ..Counts::default()
+        };
         for policy in files.iter().flat_map(|file| &file.policies) {
             counts.policies += 1;
             policy.walk(&mut |policy| counts.rules += policy.rules.len());
@@ -91,7 +117,9 @@ impl Snapshot {
 
     /// Every top-level policy as it was written, inactive ones too, with its file.
     pub fn policies(&self) -> impl Iterator<Item = (&File, &Arc<Policy>)> {
-        self.files.iter().flat_map(|file| file.policies.iter().map(move |policy| (&**file, policy)))
+        self.files
+            .iter()
+            .flat_map(|file| file.policies.iter().map(move |policy| (&**file, policy)))
     }
 }
 

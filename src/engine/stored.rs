@@ -29,25 +29,42 @@ pub struct Stored {
 
 fn key(parts: &[Part], [part, row]: Place) -> (Symbol, &str, &str) {
     let Part { scope, records, .. } = &parts[part as usize];
-    (*scope, records.get(row as usize).kind(), records.get(row as usize).id())
+    (
+        *scope,
+        records.get(row as usize).kind(),
+        records.get(row as usize).id(),
+    )
 }
 
 impl Stored {
     /// `may_repeat` says in which parts a repeat is harmless.
     pub fn new(parts: Vec<Part>, may_repeat: impl Fn(&Part) -> bool) -> Self {
-        let mut places = HashTable::with_capacity(parts.iter().map(|part| part.records.len()).sum());
+        let mut places =
+            HashTable::with_capacity(parts.iter().map(|part| part.records.len()).sum());
         let (hasher, mut repeats) = (foldhash::fast::RandomState::default(), Vec::new());
         for (number, part) in parts.iter().enumerate() {
             for place in (0..part.records.len()).map(|row| [number as u32, row as u32]) {
-                let (own, rehash) = (key(&parts, place), |other: &Place| hasher.hash_one(key(&parts, *other)));
-                match places.entry(hasher.hash_one(own), |other| key(&parts, *other) == own, rehash) {
+                let (own, rehash) = (key(&parts, place), |other: &Place| {
+                    hasher.hash_one(key(&parts, *other))
+                });
+                match places.entry(
+                    hasher.hash_one(own),
+                    |other| key(&parts, *other) == own,
+                    rehash,
+                ) {
                     Entry::Vacant(free) => drop(free.insert(place)),
-                    Entry::Occupied(_) if may_repeat(part) || repeats.len() > crate::model::MAX_DIAGNOSTICS => {}
+                    Entry::Occupied(_)
+                        if may_repeat(part) || repeats.len() > crate::model::MAX_DIAGNOSTICS => {}
                     Entry::Occupied(earlier) => repeats.push([*earlier.get(), place]),
                 }
             }
         }
-        Self { parts, places, hasher, repeats }
+        Self {
+            parts,
+            places,
+            hasher,
+            repeats,
+        }
     }
 
     #[inline]
@@ -56,26 +73,39 @@ impl Stored {
     }
 
     pub fn at(&self, [part, row]: Place) -> (&Part, Record<'_>) {
-        (&self.parts[part as usize], self.parts[part as usize].records.get(row as usize))
+        (
+            &self.parts[part as usize],
+            self.parts[part as usize].records.get(row as usize),
+        )
     }
 
     #[inline]
     pub fn get(&self, scope: Symbol, kind: &str, id: &str) -> Option<Record<'_>> {
-        if self.is_empty() { None } else { self.find((scope, kind, id)) }
+        if self.is_empty() {
+            None
+        } else {
+            self.find((scope, kind, id))
+        }
     }
 
     fn find(&self, wanted: (Symbol, &str, &str)) -> Option<Record<'_>> {
-        let place = self.places.find(self.hasher.hash_one(wanted), |place| key(&self.parts, *place) == wanted)?;
+        let place = self.places.find(self.hasher.hash_one(wanted), |place| {
+            key(&self.parts, *place) == wanted
+        })?;
         Some(self.at(*place).1)
     }
 
     /// In the order of the files.
     pub fn iter(&self) -> impl Iterator<Item = (&Part, Record<'_>)> {
-        self.parts.iter().flat_map(|part| part.records.iter().map(move |record| (part, record)))
+        self.parts
+            .iter()
+            .flat_map(|part| part.records.iter().map(move |record| (part, record)))
     }
 
     /// Each record's place, in that same order.
     pub fn places(&self) -> impl Iterator<Item = Place> {
-        (0..).zip(&self.parts).flat_map(|(number, part)| (0..part.records.len() as u32).map(move |row| [number, row]))
+        (0..)
+            .zip(&self.parts)
+            .flat_map(|(number, part)| (0..part.records.len() as u32).map(move |row| [number, row]))
     }
 }

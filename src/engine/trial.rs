@@ -11,8 +11,8 @@ use super::snapshot::tidied;
 use super::{Answers, Query, Questions, Snapshot, compile};
 use crate::expr::Recorder;
 use crate::model::{
-    Assignment, Diagnostic, Extras, File, InvalidRequest, Outcome, Policy, Position, RelationAnswer, Room, Step,
-    StepKind, Trial, UNLIMITED, did_you_mean, quoted,
+    Assignment, Diagnostic, Extras, File, InvalidRequest, Outcome, Policy, Position,
+    RelationAnswer, Room, Step, StepKind, Trial, UNLIMITED, did_you_mean, quoted,
 };
 
 pub enum Candidate<'a> {
@@ -21,26 +21,41 @@ pub enum Candidate<'a> {
     Draft(&'a File),
 }
 
-const UNASSIGNED: &str = "it is assigned to nobody yet, so it is tried as if it were assigned to this subject";
+const UNASSIGNED: &str =
+    "it is assigned to nobody yet, so it is tried as if it were assigned to this subject";
 
 /// A policy is tried before it is given to anyone, just as before it is made active.
 fn as_if_assigned(policy: &Arc<Policy>) -> Arc<Policy> {
     if !policy.assign.is_nobody() {
         return policy.clone();
     }
-    Arc::new(Policy { assign: Assignment { to: None, except: policy.assign.except.clone() }, ..Policy::clone(policy) })
+    Arc::new(Policy {
+        assign: Assignment {
+            to: None,
+            except: policy.assign.except.clone(),
+        },
+        ..Policy::clone(policy)
+    })
 }
 
 impl Snapshot {
     /// A snapshot with this one's data and only the candidate as its policy.
-    pub fn isolate(&self, candidate: Candidate<'_>, room: &Room<'_>) -> Result<Self, Vec<Diagnostic>> {
+    pub fn isolate(
+        &self,
+        candidate: Candidate<'_>,
+        room: &Room<'_>,
+    ) -> Result<Self, Vec<Diagnostic>> {
         let policy = match candidate {
             Candidate::Id(id) => self.find(id).map_err(|error| vec![*error])?,
             Candidate::Draft(draft) => self.admit(draft)?,
         };
         let (policy, is_unassigned) = (as_if_assigned(&policy), policy.assign.is_nobody());
-        let warning = is_unassigned.then(|| Diagnostic::unplaced(".", UNASSIGNED, "").into_warning());
-        Ok(Self { warnings: Vec::from_iter(warning), ..self.with_only(vec![policy], self.files.clone(), room) })
+        let warning =
+            is_unassigned.then(|| Diagnostic::unplaced(".", UNASSIGNED, "").into_warning());
+        Ok(Self {
+            warnings: Vec::from_iter(warning),
+            ..self.with_only(vec![policy], self.files.clone(), room)
+        })
     }
 
     /// A snapshot with this one's data and the policies of a file that is no part of it, and with that file's warnings.
@@ -49,15 +64,28 @@ impl Snapshot {
         if warnings.iter().any(Diagnostic::is_error) {
             return Err(warnings);
         }
-        Ok(Self { warnings, ..self.with_only(file.policies.clone(), self.files.clone(), &UNLIMITED) })
+        Ok(Self {
+            warnings,
+            ..self.with_only(file.policies.clone(), self.files.clone(), &UNLIMITED)
+        })
     }
 
     /// A snapshot of these policies, with the data of `files` and this one's graph.
-    pub(super) fn with_only(&self, policies: Vec<Arc<Policy>>, files: Vec<Arc<File>>, room: &Room<'_>) -> Self {
+    pub(super) fn with_only(
+        &self,
+        policies: Vec<Arc<Policy>>,
+        files: Vec<Arc<File>>,
+        room: &Room<'_>,
+    ) -> Self {
         let fits = room.claim(files.iter().map(|file| file.table_bytes()).sum());
         let mut directory = Directory::compile(if fits { &files } else { &[] });
-        let (program, index) = compile::program(policies, &files, &mut directory, &self.graph, room);
-        let (revision, graph, (warnings, roots_read)) = (self.revision.clone(), self.graph.clone(), Default::default());
+        let (program, index) =
+            compile::program(policies, &files, &mut directory, &self.graph, room);
+        let (revision, graph, (warnings, roots_read)) = (
+            self.revision.clone(),
+            self.graph.clone(),
+            Default::default(),
+        );
         Self {
             revision,
             files,
@@ -83,20 +111,35 @@ impl Snapshot {
             next += 1;
         }
         let hint = did_you_mean(id, all.iter().map(|policy| policy.id.as_str()));
-        let hint =
-            hint.unwrap_or_else(|| "a policy without an `id` goes by its file's path, less the extension".to_owned());
-        Err(Box::new(Diagnostic::unplaced(".", format!("there is no policy {}", quoted(id)), hint)))
+        let hint = hint.unwrap_or_else(|| {
+            "a policy without an `id` goes by its file's path, less the extension".to_owned()
+        });
+        Err(Box::new(Diagnostic::unplaced(
+            ".",
+            format!("there is no policy {}", quoted(id)),
+            hint,
+        )))
     }
 
     fn admit(&self, draft: &File) -> Result<Arc<Policy>, Vec<Diagnostic>> {
-        let mut errors: Vec<Diagnostic> =
-            draft.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).cloned().collect();
-        errors.extend(compile::check_draft(&self.files, &self.graph, draft).into_iter().filter(Diagnostic::is_error));
+        let mut errors: Vec<Diagnostic> = draft
+            .diagnostics
+            .iter()
+            .filter(|diagnostic| diagnostic.is_error())
+            .cloned()
+            .collect();
+        errors.extend(
+            compile::check_draft(&self.files, &self.graph, draft)
+                .into_iter()
+                .filter(Diagnostic::is_error),
+        );
         // A role's permissions are a policy, and its declaration comes with them.
 
         match &draft.policies[..] {
             _ if !errors.is_empty() => Err(tidied(errors)),
-            [policy] if !draft.data.has_more_than_roles() && !draft.feeds_graph() => Ok(policy.clone()),
+            [policy] if !draft.data.has_more_than_roles() && !draft.feeds_graph() => {
+                Ok(policy.clone())
+            }
             _ => Err(vec![draft.error(
                 Position::START,
                 "a draft must be one policy and nothing else",
@@ -108,7 +151,11 @@ impl Snapshot {
 
 impl Call<'_, '_> {
     /// Tries the policy of a snapshot that [`Snapshot::isolate`] made. `answers` are those of a remote checker.
-    pub fn trial(&self, query: &Query<'_>, answers: Option<&Answers>) -> Result<Trial, InvalidRequest> {
+    pub fn trial(
+        &self,
+        query: &Query<'_>,
+        answers: Option<&Answers>,
+    ) -> Result<Trial, InvalidRequest> {
         match answers {
             Some(answers) => {
                 self.refuse_relationships(query)?;
@@ -119,9 +166,15 @@ impl Call<'_, '_> {
     }
 
     /// An author wants to see every test, so these are all that the trace runs into, whether or not they matter.
-    pub fn trial_questions(&self, query: &Query<'_>, answers: &Answers) -> Result<Questions, InvalidRequest> {
+    pub fn trial_questions(
+        &self,
+        query: &Query<'_>,
+        answers: &Answers,
+    ) -> Result<Questions, InvalidRequest> {
         self.refuse_relationships(query)?;
-        Ok(self.gather(query, answers, RelationAnswer::NotAsked, trial).0)
+        Ok(self
+            .gather(query, answers, RelationAnswer::NotAsked, trial)
+            .0)
     }
 }
 
@@ -134,10 +187,18 @@ fn trial(facts: &Facts<'_>) -> Trial {
     let mut decision = evaluator.conclude(program, verdict, &tally);
     let mut trace = evaluator.tracer.finish();
     if let (Some(first), Some(warning)) = (trace.first_mut(), facts.snapshot.warnings.first()) {
-        first.note = [&warning.message, &first.note].map(String::as_str).join("; ").trim_end_matches("; ").to_owned();
+        first.note = [&warning.message, &first.note]
+            .map(String::as_str)
+            .join("; ")
+            .trim_end_matches("; ")
+            .to_owned();
     }
     if candidates.is_empty() {
-        let text = format!("a rule covers {} on {}", quoted(facts.query.action), quoted(&facts.query.resource.kind));
+        let text = format!(
+            "a rule covers {} on {}",
+            quoted(facts.query.action),
+            quoted(&facts.query.resource.kind)
+        );
         trace.push(Step {
             depth: 1,
             kind: StepKind::Test,
@@ -147,7 +208,9 @@ fn trial(facts: &Facts<'_>) -> Trial {
             note: String::new(),
         });
     }
-    let Extras { challenge, errors, .. } = decision.take_extras();
+    let Extras {
+        challenge, errors, ..
+    } = decision.take_extras();
     Trial {
         policy_id: program.policy(0).id.clone(),
         outcome: verdict.outcome(),

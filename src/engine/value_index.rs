@@ -68,27 +68,44 @@ impl ValueIndex {
     ) -> Option<Self> {
         let (mut by_probes, mut others) = (HashMap::<Box<[Probe]>, Vec<_>>::default(), Vec::new());
         for &id in rules {
-            let (probes, keys) = rule(id).filter(|_| *entries_left > 0).map(filing).unwrap_or_default();
+            let (probes, keys) = rule(id)
+                .filter(|_| *entries_left > 0)
+                .map(filing)
+                .unwrap_or_default();
             *entries_left = entries_left.saturating_sub(keys.len());
             if !room.has_more() {
                 return None;
             }
-            if probes.is_empty() { others.push(id) } else { by_probes.entry(probes).or_default().push((id, keys)) }
+            if probes.is_empty() {
+                others.push(id)
+            } else {
+                by_probes.entry(probes).or_default().push((id, keys))
+            }
         }
         let mut groups = Vec::new();
         for (probes, filed) in by_probes {
-            let (rules, mut by_values) = (Vec::from_iter(filed.iter().map(|(id, _)| *id)), HashMap::default());
+            let (rules, mut by_values) = (
+                Vec::from_iter(filed.iter().map(|(id, _)| *id)),
+                HashMap::default(),
+            );
             if rules.len() <= FEW_RULES {
                 others.extend(rules);
                 continue;
             }
-            for (id, key) in filed.iter().flat_map(|(id, keys)| keys.iter().map(move |key| (*id, *key))) {
+            for (id, key) in filed
+                .iter()
+                .flat_map(|(id, keys)| keys.iter().map(move |key| (*id, *key)))
+            {
                 if !room.reserve_entry(&by_values) {
                     return None;
                 }
                 SmallVec::push(by_values.entry(key).or_default(), id);
             }
-            groups.push(Group { probes, rules, by_values });
+            groups.push(Group {
+                probes,
+                rules,
+                by_values,
+            });
         }
         others.sort_unstable();
         (!groups.is_empty()).then_some(Self { groups, others })
@@ -96,7 +113,9 @@ impl ValueIndex {
 
     pub fn search<'a>(&'a self, read: Read<'_, 'a>, found: &mut Candidates) {
         found.extend_from_slice(&self.others);
-        self.groups.iter().for_each(|group| found.extend_from_slice(group.search(read)));
+        self.groups
+            .iter()
+            .for_each(|group| found.extend_from_slice(group.search(read)));
     }
 }
 
@@ -106,20 +125,31 @@ impl Group {
         for probe in &self.probes {
             let next = match (read(&probe.attr), probe.kind) {
                 (Some(ValueRef::Absent), _) if probe.is_required => return &[],
-                (Some(value), None) => scalar_text(value, 0).ok().map(|text| hash(ValueRef::Text(&text))),
-                (Some(value), Some(kind)) if value.kind() == kind && value.is_exact() => Some(hash(value)),
+                (Some(value), None) => scalar_text(value, 0)
+                    .ok()
+                    .map(|text| hash(ValueRef::Text(&text))),
+                (Some(value), Some(kind)) if value.kind() == kind && value.is_exact() => {
+                    Some(hash(value))
+                }
                 _ => None,
             };
             key = key.zip(next).map(|(key, next)| joined(key, next));
         }
-        key.map_or(&self.rules, |key| self.by_values.get(&key).map_or(&[], SmallVec::as_slice))
+        key.map_or(&self.rules, |key| {
+            self.by_values.get(&key).map_or(&[], SmallVec::as_slice)
+        })
     }
 }
 
 /// What a rule is filed by, and under which keys.
 fn filing(rule: &Rule) -> (Box<[Probe]>, SmallVec<[u64; 2]>) {
-    let (patterns, mut tests) = (rule.details.iter().flat_map(|details| &details.patterns), Vec::new());
-    patterns.chain(&rule.condition).for_each(|test| add_conjuncts(test, &mut tests));
+    let (patterns, mut tests) = (
+        rule.details.iter().flat_map(|details| &details.patterns),
+        Vec::new(),
+    );
+    patterns
+        .chain(&rule.condition)
+        .for_each(|test| add_conjuncts(test, &mut tests));
     tests.truncate(32);
     let mut needs: Vec<Need> = tests.iter().filter_map(|test| need(test, &tests)).collect();
     // Flags come last, since they tell few rules apart.
@@ -130,7 +160,10 @@ fn filing(rule: &Rule) -> (Box<[Probe]>, SmallVec<[u64; 2]>) {
     let (mut probes, mut keys) = (Vec::new(), SmallVec::from_slice(&[0]));
     for Need { probe, hashes } in needs {
         if probes.len() < MAX_PROBES && keys.len() * hashes.len() <= MAX_COMBINATIONS {
-            keys = keys.iter().flat_map(|key| hashes.iter().map(|next| joined(*key, *next))).collect();
+            keys = keys
+                .iter()
+                .flat_map(|key| hashes.iter().map(|next| joined(*key, *next)))
+                .collect();
             probes.push(probe);
         }
     }
@@ -138,7 +171,11 @@ fn filing(rule: &Rule) -> (Box<[Probe]>, SmallVec<[u64; 2]>) {
 }
 
 fn add_conjuncts<'a>(test: &'a Expr, all: &mut Vec<&'a Expr>) {
-    if test.op == Op::All { test.args.iter().for_each(|part| add_conjuncts(part, all)) } else { all.push(test) }
+    if test.op == Op::All {
+        test.args.iter().for_each(|part| add_conjuncts(part, all))
+    } else {
+        all.push(test)
+    }
 }
 
 fn need(test: &Expr, beside: &[&Expr]) -> Option<Need> {
@@ -153,11 +190,22 @@ fn need(test: &Expr, beside: &[&Expr]) -> Option<Need> {
         {
             (attr, alike(items)?)
         }
-        (Function::FITS_STRICTLY, [attr, constant]) => (attr, alike(std::slice::from_ref(constant.as_value()?))?),
+        (Function::FITS_STRICTLY, [attr, constant]) => {
+            (attr, alike(std::slice::from_ref(constant.as_value()?))?)
+        }
         _ => return None,
     };
-    let is_required = beside.iter().any(|other| other.is_call_of(Function::EXISTS) && other.args[0] == *attr);
-    is_attr(attr).then(|| Need { probe: Probe { attr: attr.clone(), kind, is_required }, hashes })
+    let is_required = beside
+        .iter()
+        .any(|other| other.is_call_of(Function::EXISTS) && other.args[0] == *attr);
+    is_attr(attr).then(|| Need {
+        probe: Probe {
+            attr: attr.clone(),
+            kind,
+            is_required,
+        },
+        hashes,
+    })
 }
 
 /// The kind and the hashes of exact scalars that are all of one kind.
@@ -165,14 +213,25 @@ fn alike(values: &[Value]) -> Option<(Option<Kind>, SmallVec<[u64; 2]>)> {
     let kind = values.first()?.kind();
     let is_fit = |value: &Value| value.kind() == kind && ValueRef::of(value).is_exact();
     let are_fit = values.len() <= MAX_COMBINATIONS && values.iter().all(is_fit);
-    (are_fit && matches!(kind, Kind::Text | Kind::Number | Kind::Bool))
-        .then(|| (Some(kind), values.iter().map(|value| hash(ValueRef::of(value))).collect()))
+    (are_fit && matches!(kind, Kind::Text | Kind::Number | Kind::Bool)).then(|| {
+        (
+            Some(kind),
+            values
+                .iter()
+                .map(|value| hash(ValueRef::of(value)))
+                .collect(),
+        )
+    })
 }
 
 /// The hashes of every text that a pattern's literals match, or leave in doubt.
 fn texts(choices: &Expr) -> Option<SmallVec<[u64; 2]>> {
-    let Op::Constant(constant) = &choices.op else { return None };
-    let Prepared::Choices(choices) = &constant.prepared else { return None };
+    let Op::Constant(constant) = &choices.op else {
+        return None;
+    };
+    let Prepared::Choices(choices) = &constant.prepared else {
+        return None;
+    };
     let literals = Some(&choices.literals).filter(|all| all.len() <= MAX_COMBINATIONS)?;
     // A number also matches by its value, so `1.10` matches 1.1.
     let plain = literals.iter().filter_map(|(value, typed)| {
@@ -181,5 +240,11 @@ fn texts(choices: &Expr) -> Option<SmallVec<[u64; 2]>> {
             .filter(|plain| plain != typed.as_str())
             .map(|it| hash(ValueRef::Text(&it)))
     });
-    Some(choices.texts_that_matter().map(|text| hash(ValueRef::Text(text))).chain(plain).collect())
+    Some(
+        choices
+            .texts_that_matter()
+            .map(|text| hash(ValueRef::Text(text)))
+            .chain(plain)
+            .collect(),
+    )
 }

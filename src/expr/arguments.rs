@@ -17,9 +17,17 @@ pub struct Arguments<'a> {
 
 impl<'a> Arguments<'a> {
     /// Those of a call whose arguments have been worked out in some other way than by the evaluator.
-    pub fn of(call: &'a Expr, values: impl IntoIterator<Item = ValueRef<'a>>, scratch: &'a Scratch) -> Self {
+    pub fn of(
+        call: &'a Expr,
+        values: impl IntoIterator<Item = ValueRef<'a>>,
+        scratch: &'a Scratch,
+    ) -> Self {
         let mut values = values.into_iter();
-        Self { values: std::array::from_fn(|_| values.next().unwrap_or(ValueRef::Absent)), exprs: &call.args, scratch }
+        Self {
+            values: std::array::from_fn(|_| values.next().unwrap_or(ValueRef::Absent)),
+            exprs: &call.args,
+            scratch,
+        }
     }
 
     #[inline]
@@ -42,13 +50,19 @@ impl<'a> Arguments<'a> {
     /// Pays for reading it once.
     #[inline]
     pub fn text(&self, place: u8) -> Result<&'a str, Fault> {
-        let ValueRef::Text(text) = self.get(place) else { return Err(Fault::Mistyped(place, Kind::Text)) };
+        let ValueRef::Text(text) = self.get(place) else {
+            return Err(Fault::Mistyped(place, Kind::Text));
+        };
         self.scratch.read(text.len()).map(|()| text)
     }
 
     #[inline]
     pub fn list(&self, place: u8) -> Result<&'a [Value], Fault> {
-        if let ValueRef::List(items) = self.get(place) { Ok(items) } else { Err(Fault::Mistyped(place, Kind::List)) }
+        if let ValueRef::List(items) = self.get(place) {
+            Ok(items)
+        } else {
+            Err(Fault::Mistyped(place, Kind::List))
+        }
     }
 
     #[inline]
@@ -63,11 +77,17 @@ impl<'a> Arguments<'a> {
     /// An integer, or a double without a fraction, since that is how requests carry integers.
     pub fn whole(&self, place: u8) -> Result<i64, Fault> {
         let number = self.number(place)?;
-        if number.fract() == 0.0 { Ok(number as i64) } else { Err(Fault::Unfit(place, "is not a whole number")) }
+        if number.fract() == 0.0 {
+            Ok(number as i64)
+        } else {
+            Err(Fault::Unfit(place, "is not a whole number"))
+        }
     }
 
     /// Builds a string of about `bytes` bytes.
     pub fn new_text<T: Into<Text>>(&self, bytes: usize, build: impl FnOnce() -> T) -> Computed<'a> {
-        self.scratch.reserve(bytes).map(|()| self.scratch.keep(Value::Text(build().into())))
+        self.scratch
+            .reserve(bytes)
+            .map(|()| self.scratch.keep(Value::Text(build().into())))
     }
 }

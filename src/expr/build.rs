@@ -3,11 +3,16 @@
 use std::sync::Arc;
 
 use crate::model::{
-    Choices, Constant, Expr, Function, Op, Operator, Path, Position, Prepared, Root, Text, Value, Window,
+    Choices, Constant, Expr, Function, Op, Operator, Path, Position, Prepared, Root, Text, Value,
+    Window,
 };
 
 pub fn prepared(value: Value, prepared: Prepared, at: Position) -> Expr {
-    Expr::new(Op::Constant(Arc::new(Constant::new(value, prepared, None))), [], at)
+    Expr::new(
+        Op::Constant(Arc::new(Constant::new(value, prepared, None))),
+        [],
+        at,
+    )
 }
 
 pub fn not(test: Expr) -> Expr {
@@ -21,7 +26,11 @@ pub fn exists(operand: Expr) -> Expr {
 /// Whether a value matches one of a pattern's literals, each of which comes with its text as typed.
 pub fn one_of(operand: Expr, literals: Vec<(Value, Text)>) -> Expr {
     let values = Value::List(literals.iter().map(|(value, _)| value.clone()).collect());
-    let choices = prepared(values, Prepared::Choices(Choices::new(literals)), operand.at);
+    let choices = prepared(
+        values,
+        Prepared::Choices(Choices::new(literals)),
+        operand.at,
+    );
     Expr::call(Function::ONE_OF, [operand, choices])
 }
 
@@ -40,7 +49,9 @@ pub fn comparison(operator: Operator, [left, right]: [Expr; 2], strict_types: bo
     let is_number = |operand: &Expr| matches!(operand.op, Op::Literal(Value::Number(_)));
     let is_list = |operand: &Expr| {
         matches!(operand.op, Op::List | Op::Literal(Value::List(_)))
-            || operand.as_path().is_some_and(|path| matches!(path.root, Root::SubjectRoles | Root::SubjectGroups))
+            || operand
+                .as_path()
+                .is_some_and(|path| matches!(path.root, Root::SubjectRoles | Root::SubjectGroups))
     };
     let function = match operator {
         Operator::Equal => Function::EQUAL,
@@ -64,7 +75,10 @@ pub fn comparison(operator: Operator, [left, right]: [Expr; 2], strict_types: bo
         Operator::Before | Operator::After => [time(left, strict_types), time(right, strict_types)],
         Operator::Between => {
             let strictly = Expr::literal(Value::Bool(strict_types), right.at);
-            [time(left, strict_types), Expr::call(Function::PERIOD, [right, strictly])]
+            [
+                time(left, strict_types),
+                Expr::call(Function::PERIOD, [right, strictly]),
+            ]
         }
         _ if operator.is_order() && !is_number(&left) && !is_number(&right) => {
             [Expr::call(Function::AS_NUMBER, [left]), right]
@@ -75,6 +89,10 @@ pub fn comparison(operator: Operator, [left, right]: [Expr; 2], strict_types: bo
 }
 
 pub fn during(time: Expr, window: Window, at: Position) -> Expr {
-    let window = prepared(window.to_string().as_str().into(), Prepared::Window(window), at);
+    let window = prepared(
+        window.to_string().as_str().into(),
+        Prepared::Window(window),
+        at,
+    );
     Expr::new(Op::Call(Function::DURING), [time, window], at)
 }

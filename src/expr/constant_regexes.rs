@@ -34,14 +34,24 @@ impl ConstantRegexes {
             return;
         }
         let mut sources = Vec::new();
-        Search { defs, scratch, locals: Vec::new() }.patterns(expr, &mut sources);
+        Search {
+            defs,
+            scratch,
+            locals: Vec::new(),
+        }
+        .patterns(expr, &mut sources);
         for source in sources {
-            let ValueRef::Text(source) = source else { continue };
+            let ValueRef::Text(source) = source else {
+                continue;
+            };
             if self.compiled.contains_key(source) {
                 continue;
             }
             let regex = compile_regex(source, Flavour::Re2).ok();
-            let bytes = source.len() + regex.as_ref().map_or(0, |regex| regex.compiled.memory_usage());
+            let bytes = source.len()
+                + regex
+                    .as_ref()
+                    .map_or(0, |regex| regex.compiled.memory_usage());
             self.bytes += bytes;
             if self.bytes > MAX_COMPILED_BYTES || !room.claim(bytes) {
                 return;
@@ -93,18 +103,31 @@ impl<'a> Search<'a> {
         }
         let values = match (&expr.op, &expr.args[..]) {
             _ if let Some(value) = expr.as_value() => vec![ValueRef::of(value)],
-            (Op::Local(_, depth), _) => self.locals.get(*depth as usize).cloned().unwrap_or_default(),
+            (Op::Local(_, depth), _) => self
+                .locals
+                .get(*depth as usize)
+                .cloned()
+                .unwrap_or_default(),
             (Op::Def(_, number), _) => self.in_def(*number, Self::values),
-            (Op::If | Op::OrElse, [.., one, other]) => [self.values(one), self.values(other)].concat(),
-            (Op::Call(Function::INDEX | Function::OPTIONAL_INDEX | Function::CHAINED_INDEX), [container, key])
-                if key.as_value().is_none() =>
-            {
-                self.values(container).into_iter().flat_map(members).collect()
+            (Op::If | Op::OrElse, [.., one, other]) => {
+                [self.values(one), self.values(other)].concat()
             }
+            (
+                Op::Call(Function::INDEX | Function::OPTIONAL_INDEX | Function::CHAINED_INDEX),
+                [container, key],
+            ) if key.as_value().is_none() => self
+                .values(container)
+                .into_iter()
+                .flat_map(members)
+                .collect(),
             (Op::Call(function), _) => self.results(*function, expr),
             _ => Vec::new(),
         };
-        if self.scratch.spend(values.len()).is_ok() { values } else { Vec::new() }
+        if self.scratch.spend(values.len()).is_ok() {
+            values
+        } else {
+            Vec::new()
+        }
     }
 
     /// The values that a comprehension over `range` can give its variable.
@@ -126,13 +149,28 @@ impl<'a> Search<'a> {
                 self.locals.pop();
                 made
             }
-            _ => self.values(range).into_iter().filter_map(range_items).flatten().collect(),
+            _ => self
+                .values(range)
+                .into_iter()
+                .filter_map(range_items)
+                .flatten()
+                .collect(),
         };
-        if self.scratch.spend(items.len()).is_ok() { items } else { Vec::new() }
+        if self.scratch.spend(items.len()).is_ok() {
+            items
+        } else {
+            Vec::new()
+        }
     }
 
-    fn in_def(&mut self, number: u32, search: fn(&mut Self, &'a Expr) -> Vec<ValueRef<'a>>) -> Vec<ValueRef<'a>> {
-        let Some(body) = self.defs.get(number as usize) else { return Vec::new() };
+    fn in_def(
+        &mut self,
+        number: u32,
+        search: fn(&mut Self, &'a Expr) -> Vec<ValueRef<'a>>,
+    ) -> Vec<ValueRef<'a>> {
+        let Some(body) = self.defs.get(number as usize) else {
+            return Vec::new();
+        };
         let outer = std::mem::take(&mut self.locals);
         let found = search(self, body);
         self.locals = outer;
@@ -153,7 +191,11 @@ impl<'a> Search<'a> {
             }
             combinations = longer;
         }
-        let apply = |values| function.apply(&Arguments::of(call, values, self.scratch)).ok();
+        let apply = |values| {
+            function
+                .apply(&Arguments::of(call, values, self.scratch))
+                .ok()
+        };
         combinations.into_iter().filter_map(apply).collect()
     }
 }

@@ -4,8 +4,8 @@ use super::arguments::{Arguments, MAX_ARGUMENTS};
 use super::functions::compare_scalars;
 use super::{Blame, Fault, Scratch, Silent, Tracer};
 use crate::model::{
-    Expr, Function, HashMap, Kind, Map, Observation, Op, Path, RelationCall, Root, StepKind, Time, Truth, Value,
-    ValueRef,
+    Expr, Function, HashMap, Kind, Map, Observation, Op, Path, RelationCall, Root, StepKind, Time,
+    Truth, Value, ValueRef,
 };
 
 /// What expressions are evaluated against. Whatever it does not provide is unknown.
@@ -28,7 +28,10 @@ pub trait Environment<'a>: Sized {
     }
     fn scratch(&'a self) -> &'a Scratch;
     /// The step of the trace is for it to open.
-    fn related<T: Tracer>(_evaluator: &mut Evaluator<'a, Self, T>, _call: RelationCall<'a>) -> Truth {
+    fn related<T: Tracer>(
+        _evaluator: &mut Evaluator<'a, Self, T>,
+        _call: RelationCall<'a>,
+    ) -> Truth {
         Truth::Unknown
     }
 }
@@ -54,12 +57,20 @@ pub(super) struct Memo<'a> {
 impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
     #[inline]
     pub fn new(facts: &'a E, tracer: T) -> Self {
-        Self { facts, tracer, locals: Vec::new(), memo: None }
+        Self {
+            facts,
+            tracer,
+            locals: Vec::new(),
+            memo: None,
+        }
     }
 
     /// Runs `body` without a trace, and with what has been worked out so far.
     pub fn aside<R>(&mut self, body: impl FnOnce(&mut Evaluator<'a, E, Silent>) -> R) -> R {
-        let mut quiet = Evaluator { memo: self.memo.take(), ..Evaluator::new(self.facts, Silent) };
+        let mut quiet = Evaluator {
+            memo: self.memo.take(),
+            ..Evaluator::new(self.facts, Silent)
+        };
         let result = body(&mut quiet);
         self.memo = quiet.memo;
         result
@@ -81,7 +92,11 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
 
     /// Kleene's `and`. A trace goes on past a false part, which cannot change the result, to show them all.
     #[inline]
-    pub fn all<P>(&mut self, parts: impl IntoIterator<Item = P>, mut part: impl FnMut(&mut Self, P) -> Truth) -> Truth {
+    pub fn all<P>(
+        &mut self,
+        parts: impl IntoIterator<Item = P>,
+        mut part: impl FnMut(&mut Self, P) -> Truth,
+    ) -> Truth {
         let mut lowest = Truth::True;
         for item in parts {
             lowest = lowest.min(part(self, item));
@@ -96,7 +111,9 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
     #[inline(always)]
     pub fn test(&mut self, expr: &'a Expr) -> Truth {
         match expr.op {
-            Op::Call(function) if !T::THOROUGH && function.is_comparison() => self.comparison(function, expr),
+            Op::Call(function) if !T::THOROUGH && function.is_comparison() => {
+                self.comparison(function, expr)
+            }
             Op::All if !T::THOROUGH => self.conjunction(&expr.args),
             Op::Attr { .. } if !T::THOROUGH => self.flag(expr),
             _ => self.any_test(expr),
@@ -105,7 +122,11 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
 
     #[inline(never)]
     fn flag(&mut self, expr: &'a Expr) -> Truth {
-        if let Some(Value::Bool(flag)) = self.at_hand(expr) { (*flag).into() } else { self.any_test(expr) }
+        if let Some(Value::Bool(flag)) = self.at_hand(expr) {
+            (*flag).into()
+        } else {
+            self.any_test(expr)
+        }
     }
 
     #[inline(never)]
@@ -123,12 +144,23 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
     #[inline(always)]
     fn at_hand(&self, expr: &'a Expr) -> Option<&'a Value> {
         match &expr.op {
-            Op::Attr { path, is_checked: false } => self.facts.given(path),
+            Op::Attr {
+                path,
+                is_checked: false,
+            } => self.facts.given(path),
             Op::Literal(value) => Some(value),
             Op::Constant(constant) => Some(&constant.value),
             Op::Call(Function::AS_NUMBER) => {
-                let Op::Attr { path, is_checked: false } = &expr.args.first()?.op else { return None };
-                self.facts.given(path).filter(|value| matches!(value, Value::Number(_)))
+                let Op::Attr {
+                    path,
+                    is_checked: false,
+                } = &expr.args.first()?.op
+                else {
+                    return None;
+                };
+                self.facts
+                    .given(path)
+                    .filter(|value| matches!(value, Value::Number(_)))
             }
             _ => None,
         }
@@ -148,7 +180,11 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
     fn any_test(&mut self, expr: &'a Expr) -> Truth {
         match expr.as_relation() {
             Some(call) => E::related(self, call),
-            None => self.step(StepKind::Test, || expr.to_string(), |evaluator| evaluator.truth(expr)),
+            None => self.step(
+                StepKind::Test,
+                || expr.to_string(),
+                |evaluator| evaluator.truth(expr),
+            ),
         }
     }
 
@@ -169,18 +205,24 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
             (Op::Any, parts) => !self.all(parts, |evaluator, part| !evaluator.test(part)),
             (Op::Not, [inner]) if T::THOROUGH && inner.as_call().is_some() => !self.truth(inner),
             (Op::Not, [inner]) => !self.test(inner),
-            (Op::If, [shape, keys, _]) if shape.is_call_of(Function::IS_MAP) => {
-                self.truth(shape).known().map_or(Truth::Unknown, |_| self.truth(keys))
-            }
+            (Op::If, [shape, keys, _]) if shape.is_call_of(Function::IS_MAP) => self
+                .truth(shape)
+                .known()
+                .map_or(Truth::Unknown, |_| self.truth(keys)),
             (Op::If, [condition, then, otherwise]) => match self.test(condition) {
                 Truth::Unknown => Truth::Unknown,
-                truth => self.test(if truth == Truth::True { then } else { otherwise }),
+                truth => self.test(if truth == Truth::True {
+                    then
+                } else {
+                    otherwise
+                }),
             },
             (Op::Related(_), _) => self.test(expr),
             _ => match self.present(expr) {
                 Some(ValueRef::Bool(holds)) => holds.into(),
                 Some(other) => {
-                    self.tracer.fault(|| Fault::Mistyped(0, Kind::Bool).about(expr.bare(), other.kind()));
+                    self.tracer
+                        .fault(|| Fault::Mistyped(0, Kind::Bool).about(expr.bare(), other.kind()));
                     Truth::Unknown
                 }
                 None => Truth::Unknown,
@@ -191,7 +233,9 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
     /// The value of an expression, which is unknown if it is absent.
     pub fn present(&mut self, expr: &'a Expr) -> Evaluated<'a> {
         match self.value(expr)? {
-            ValueRef::Absent if !expr.is_null() => self.fail(|| Fault::Absent(0).about(expr.bare(), Kind::Null)),
+            ValueRef::Absent if !expr.is_null() => {
+                self.fail(|| Fault::Absent(0).about(expr.bare(), Kind::Null))
+            }
             value => Some(value),
         }
     }
@@ -202,7 +246,10 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
             (Op::Literal(value), _) => Some(ValueRef::of(value)),
             (Op::Constant(constant), _) => {
                 let value = ValueRef::of(&constant.value);
-                constant.origin.iter().for_each(|origin| self.show(origin, value));
+                constant
+                    .origin
+                    .iter()
+                    .for_each(|origin| self.show(origin, value));
                 Some(value)
             }
             (Op::Attr { path, is_checked }, _) => self.attribute(expr, path, *is_checked),
@@ -221,7 +268,9 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
             (Op::List, _) => self.list(expr),
             (Op::Map, _) => self.map(expr),
             (Op::Comprehension(kind, variable), _) => self.comprehension(expr, *kind, variable),
-            (Op::All | Op::Any | Op::Not | Op::Related(_), _) => self.test(expr).known().map(ValueRef::Bool),
+            (Op::All | Op::Any | Op::Not | Op::Related(_), _) => {
+                self.test(expr).known().map(ValueRef::Bool)
+            }
             (Op::OrElse | Op::If, _) => None,
         }
     }
@@ -239,7 +288,10 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
 
     #[inline]
     pub(super) fn show(&mut self, expr: &Expr, value: ValueRef<'_>) {
-        self.tracer.saw(|| Observation { path: expr.name(), value: value.brief() });
+        self.tracer.saw(|| Observation {
+            path: expr.name(),
+            value: value.brief(),
+        });
     }
 
     /// The value of an argument, which a trace shows if it was computed.
@@ -266,18 +318,26 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
     /// The part of a path whose value is of the wrong kind, with the kind that it has and the one that it should.
     pub fn wrong_kind(&self, path: &Path, value: ValueRef<'_>) -> Option<(Path, Kind, Kind)> {
         let misdeclared = |key: &str, found: Kind| {
-            let wanted = self.facts.declared_kind(key).filter(|wanted| *wanted != found && found != Kind::Null)?;
+            let wanted = self
+                .facts
+                .declared_kind(key)
+                .filter(|wanted| *wanted != found && found != Kind::Null)?;
             Some((Path::of(path.root).child(key), found, wanted))
         };
         match (&path.keys[..], value) {
-            ([], ValueRef::Map(map)) if path.root == Root::ResourceAttrs => {
-                map.iter().find_map(|(key, value)| misdeclared(key, value.kind()))
-            }
+            ([], ValueRef::Map(map)) if path.root == Root::ResourceAttrs => map
+                .iter()
+                .find_map(|(key, value)| misdeclared(key, value.kind())),
             ([key], _) if path.root == Root::ResourceAttrs => misdeclared(key, value.kind()),
             ([parents @ .., _], ValueRef::Absent) if !parents.is_empty() => {
-                let parent = Path { root: path.root, keys: parents.into() };
+                let parent = Path {
+                    root: path.root,
+                    keys: parents.into(),
+                };
                 match self.facts.get(&parent).ok()? {
-                    above @ (ValueRef::Absent | ValueRef::Map(_)) => self.wrong_kind(&parent, above),
+                    above @ (ValueRef::Absent | ValueRef::Map(_)) => {
+                        self.wrong_kind(&parent, above)
+                    }
                     other => Some((parent, other.kind(), Kind::Map)),
                 }
             }
@@ -288,7 +348,14 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
 
     fn call(&mut self, function: Function, expr: &'a Expr) -> Evaluated<'a> {
         let (values, scratch) = ([ValueRef::Absent; MAX_ARGUMENTS], self.facts.scratch());
-        let (mut arguments, mut is_known) = (Arguments { values, exprs: &expr.args, scratch }, true);
+        let (mut arguments, mut is_known) = (
+            Arguments {
+                values,
+                exprs: &expr.args,
+                scratch,
+            },
+            true,
+        );
         for (slot, argument) in arguments.values.iter_mut().zip(&expr.args) {
             match self.operand(argument) {
                 Some(value) => *slot = value,
@@ -306,14 +373,23 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
         let (facts, now) = (self.facts, self.facts.now());
         self.tracer.saw(|| {
             let path = Path::context("now");
-            Observation { value: facts.get(&path).unwrap_or(ValueRef::Absent).brief(), path: path.to_string() }
+            Observation {
+                value: facts.get(&path).unwrap_or(ValueRef::Absent).brief(),
+                path: path.to_string(),
+            }
         });
-        let blame = || Fault::Unfit(0, Fault::NOT_A_TIME).about(&Expr::attr(Path::context("now"), expr.at), Kind::Text);
+        let blame = || {
+            Fault::Unfit(0, Fault::NOT_A_TIME)
+                .about(&Expr::attr(Path::context("now"), expr.at), Kind::Text)
+        };
         now.map(ValueRef::Time).or_else(|| self.fail(blame))
     }
 
     fn def(&mut self, expr: &Expr, number: u32) -> Evaluated<'a> {
-        let known = self.memo.as_ref().and_then(|memo| memo.defs.get(&number).copied());
+        let known = self
+            .memo
+            .as_ref()
+            .and_then(|memo| memo.defs.get(&number).copied());
         let value = match known {
             Some(None) => self.fail(|| Fault::Unfit(0, "is unknown").about(expr, Kind::Null)),
             Some(value) => value,
@@ -336,7 +412,9 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
         self.tracer.open(StepKind::Test, || body.to_string());
         let value = self.value(body);
         let present = value.filter(|value| !value.is_absent());
-        let truth = present.map_or(Truth::Unknown, |value| (value != ValueRef::Bool(false)).into());
+        let truth = present.map_or(Truth::Unknown, |value| {
+            (value != ValueRef::Bool(false)).into()
+        });
         self.tracer.close(truth.into());
         value
     }
@@ -348,7 +426,11 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
     }
 
     fn list(&mut self, expr: &'a Expr) -> Evaluated<'a> {
-        let items = expr.args.iter().map(|item| self.item(item)).collect::<Option<_>>()?;
+        let items = expr
+            .args
+            .iter()
+            .map(|item| self.item(item))
+            .collect::<Option<_>>()?;
         Some(self.facts.scratch().keep(Value::List(items)))
     }
 
@@ -356,11 +438,17 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
         let mut map = Map::new();
         for [key, value] in expr.args.as_chunks().0 {
             match self.item(key)? {
-                Value::Text(text) if map.get(&text).is_none() => map.insert(text, self.item(value)?),
-                Value::Text(_) => {
-                    return self.fail(|| Fault::Undefined("has the same key twice").about(expr, Kind::Map));
+                Value::Text(text) if map.get(&text).is_none() => {
+                    map.insert(text, self.item(value)?)
                 }
-                other => return self.fail(|| Fault::Mistyped(0, Kind::Text).about(key, other.kind())),
+                Value::Text(_) => {
+                    return self.fail(|| {
+                        Fault::Undefined("has the same key twice").about(expr, Kind::Map)
+                    });
+                }
+                other => {
+                    return self.fail(|| Fault::Mistyped(0, Kind::Text).about(key, other.kind()));
+                }
             }
         }
         Some(self.facts.scratch().keep(Value::Map(map)))
@@ -371,7 +459,9 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
 fn is_presence_test(expr: &Expr) -> bool {
     match expr.op {
         Op::Call(Function::EXISTS) => true,
-        Op::Not | Op::Call(Function::EQUAL | Function::NOT_EQUAL) => expr.args.iter().all(is_presence_test),
+        Op::Not | Op::Call(Function::EQUAL | Function::NOT_EQUAL) => {
+            expr.args.iter().all(is_presence_test)
+        }
         _ => false,
     }
 }

@@ -21,40 +21,72 @@ pub enum Fault {
 }
 
 impl Fault {
-    pub const NOT_A_TIME: &str = "is not a time; send RFC 3339 with an offset, such as 2026-03-01T09:00:00Z";
+    pub const NOT_A_TIME: &str =
+        "is not a time; send RFC 3339 with an offset, such as 2026-03-01T09:00:00Z";
 
     /// `kinds` are those of the values of the call's arguments.
     pub fn explain(self, call: &Expr, kinds: &[Kind]) -> Blame {
         let side = match self {
-            Self::Absent(side) | Self::Mistyped(side, _) | Self::Inexact(side) | Self::Unfit(side, _) => side.into(),
-            Self::NotAlike(_) => usize::from(call.args.first().is_some_and(|first| first.as_value().is_some())),
+            Self::Absent(side)
+            | Self::Mistyped(side, _)
+            | Self::Inexact(side)
+            | Self::Unfit(side, _) => side.into(),
+            Self::NotAlike(_) => usize::from(
+                call.args
+                    .first()
+                    .is_some_and(|first| first.as_value().is_some()),
+            ),
             Self::Undefined(_) | Self::Budget => usize::MAX,
         };
-        let (Some(own), Some(&kind)) = (call.args.get(side).map(Expr::bare), kinds.get(side)) else {
+        let (Some(own), Some(&kind)) = (call.args.get(side).map(Expr::bare), kinds.get(side))
+        else {
             return (String::new(), self.sentence(&call.to_string(), Kind::Null));
         };
-        let ([_, _], Some(&other_kind)) = (&call.args[..], kinds.get(side ^ 1)) else { return self.about(own, kind) };
+        let ([_, _], Some(&other_kind)) = (&call.args[..], kinds.get(side ^ 1)) else {
+            return self.about(own, kind);
+        };
         let other = call.args[side ^ 1].bare();
-        let is_fixed =
-            |expr: &Expr| expr.as_path().is_some_and(|path| path.root.is_always_text() && !path.is_whole_map());
+        let is_fixed = |expr: &Expr| {
+            expr.as_path()
+                .is_some_and(|path| path.root.is_always_text() && !path.is_whole_map())
+        };
         let is_literal = |expr: &Expr| expr.as_value().is_some() && expr.origin().is_none();
         let always_text = |fixed: &Expr, other: &Expr| {
             (
                 fixed.name(),
-                format!("{} is always a string; compare it with strings, and not with {other}", fixed.name()),
+                format!(
+                    "{} is always a string; compare it with strings, and not with {other}",
+                    fixed.name()
+                ),
             )
         };
-        let is_order = call.as_call().is_some_and(|(function, _)| function.is_order());
+        let is_order = call
+            .as_call()
+            .is_some_and(|(function, _)| function.is_order());
         match self {
             // As text, "9" is more than "10", so the cure is never to send the number as a string.
             Self::Mistyped(..)
                 if is_order
-                    && matches!([kind, other_kind], [Kind::Number, Kind::Text] | [Kind::Text, Kind::Number]) =>
+                    && matches!(
+                        [kind, other_kind],
+                        [Kind::Number, Kind::Text] | [Kind::Text, Kind::Number]
+                    ) =>
             {
-                let (text, number) = if kind == Kind::Text { (own, other) } else { (other, own) };
+                let (text, number) = if kind == Kind::Text {
+                    (own, other)
+                } else {
+                    (other, own)
+                };
                 if is_literal(text) || is_fixed(text) {
-                    let cure = format!("to compare them as numbers, write int({text}) or double({text})");
-                    (number.name(), format!("{} is a number, and {text} is a string; {cure}", number.name()))
+                    let cure =
+                        format!("to compare them as numbers, write int({text}) or double({text})");
+                    (
+                        number.name(),
+                        format!(
+                            "{} is a number, and {text} is a string; {cure}",
+                            number.name()
+                        ),
+                    )
                 } else {
                     Self::Mistyped(0, Kind::Number).about(text, Kind::Text)
                 }
@@ -65,7 +97,9 @@ impl Fault {
                 Self::Mistyped(0, kind).about(other, other_kind)
             }
             // Nobody can send an id as a number, so the cure lies with what it is compared to.
-            Self::Mistyped(_, wanted) if is_fixed(own) && other.as_value().is_none() && other_kind == wanted => {
+            Self::Mistyped(_, wanted)
+                if is_fixed(own) && other.as_value().is_none() && other_kind == wanted =>
+            {
                 Self::Mistyped(0, Kind::Text).about(other, other_kind)
             }
             Self::Mistyped(..) | Self::NotAlike(_) if is_fixed(own) => always_text(own, other),
@@ -87,7 +121,14 @@ impl Fault {
     pub fn about(self, expr: &Expr, found: Kind) -> Blame {
         let name = expr.name();
         let sentence = self.sentence(&name, found);
-        (if self == Self::Budget { String::new() } else { name }, sentence)
+        (
+            if self == Self::Budget {
+                String::new()
+            } else {
+                name
+            },
+            sentence,
+        )
     }
 
     /// Whether it is the [`Self::sentence`] of something absent.
@@ -129,7 +170,11 @@ impl Expr {
 
     /// What a constant was worked out from.
     pub fn origin(&self) -> Option<&Self> {
-        if let Op::Constant(constant) = &self.op { constant.origin.as_ref() } else { None }
+        if let Op::Constant(constant) = &self.op {
+            constant.origin.as_ref()
+        } else {
+            None
+        }
     }
 
     /// As answers name it: a path as the JSON form writes it, and anything else as CEL.

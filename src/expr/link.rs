@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::{
-    ConstantRegexes, Environment, Evaluator, Fault, Flavour, Scratch, Silent, Type, compile_regex, networks, parse_zone,
+    ConstantRegexes, Environment, Evaluator, Fault, Flavour, Scratch, Silent, Type, compile_regex,
+    networks, parse_zone,
 };
 use crate::model::{
-    Constant, Expr, File, Function, HashMap, HashSet, Lookup, Name, Op, Path, Prepared, Room, Root, Text, Value,
-    ValueRef,
+    Constant, Expr, File, Function, HashMap, HashSet, Lookup, Name, Op, Path, Prepared, Room, Root,
+    Text, Value, ValueRef,
 };
 
 /// A list longer than this gets a hash table.
@@ -47,12 +48,27 @@ impl<'a> Linker<'a> {
         let mut vars: Vec<_> = files.iter().flat_map(|file| &file.data.vars).collect();
         vars.sort_by_key(|(name, _)| &name.item);
         let (defs, scratch, named, shared, def_bodies, regexes, regex_scratch) = Default::default();
-        Self { room, vars, defs, declared, scratch, named, shared, def_bodies, regexes, regex_scratch }
+        Self {
+            room,
+            vars,
+            defs,
+            declared,
+            scratch,
+            named,
+            shared,
+            def_bodies,
+            regexes,
+            regex_scratch,
+        }
     }
 
     /// `None` for most directories, whose decisions then pay nothing for it.
     pub fn into_regexes(self) -> Option<Arc<ConstantRegexes>> {
-        if self.regexes.is_empty() { None } else { Some(Arc::new(self.regexes)) }
+        if self.regexes.is_empty() {
+            None
+        } else {
+            Some(Arc::new(self.regexes))
+        }
     }
 
     /// Equal conditions share one tree, which keeps large directories in the processor's cache.
@@ -68,64 +84,112 @@ impl<'a> Linker<'a> {
     /// Defs are numbered as they are added, and each must come after those that it uses.
     pub fn define(&mut self, name: &str, body: &Expr) -> Expr {
         let linked = self.link(body);
-        let value = linked.as_value().and_then(|value| self.scratch.copy(ValueRef::of(value)).ok());
-        self.defs.insert(name.into(), (self.defs.len() as u32, value));
+        let value = linked
+            .as_value()
+            .and_then(|value| self.scratch.copy(ValueRef::of(value)).ok());
+        self.defs
+            .insert(name.into(), (self.defs.len() as u32, value));
         self.def_bodies.push(linked.clone());
         linked
     }
 
     pub fn link(&mut self, expr: &Expr) -> Expr {
         let linked = self.link_node(expr);
-        self.regexes.add(&linked, &self.def_bodies, &self.regex_scratch, self.room);
+        self.regexes
+            .add(&linked, &self.def_bodies, &self.regex_scratch, self.room);
         linked
     }
 
     fn link_node(&mut self, expr: &Expr) -> Expr {
         let op = match &expr.op {
-            Op::Attr { path, .. } if path.root == Root::Vars => self.named(expr, None, |it| it.variable(path)),
-            Op::Attr { path, is_checked: true } => Op::Attr { path: path.clone(), is_checked: self.needs_check(path) },
+            Op::Attr { path, .. } if path.root == Root::Vars => {
+                self.named(expr, None, |it| it.variable(path))
+            }
+            Op::Attr {
+                path,
+                is_checked: true,
+            } => Op::Attr {
+                path: path.clone(),
+                is_checked: self.needs_check(path),
+            },
             Op::Def(name, _) => match self.defs.get(name) {
-                Some((_, Some(_))) => self.named(expr, None, |it| it.defs[name].1.clone().unwrap_or_default()),
+                Some((_, Some(_))) => {
+                    self.named(expr, None, |it| it.defs[name].1.clone().unwrap_or_default())
+                }
                 known => Op::Def(name.clone(), known.map_or(u32::MAX, |(number, _)| *number)),
             },
             Op::Literal(value @ (Value::List(_) | Value::Map(_))) => Op::Literal(self.copy(value)),
             op => op.clone(),
         };
-        let mut linked = Expr { op, args: expr.args.iter().map(|arg| self.link_node(arg)).collect(), ..*expr };
+        let mut linked = Expr {
+            op,
+            args: expr.args.iter().map(|arg| self.link_node(arg)).collect(),
+            ..*expr
+        };
         if let Some(folded) = self.folded(&linked, expr) {
             return folded;
         }
         if let Op::Call(function) = linked.op {
-            linked.args.iter_mut().enumerate().for_each(|(place, arg)| self.prepare(function, place, arg));
+            linked
+                .args
+                .iter_mut()
+                .enumerate()
+                .for_each(|(place, arg)| self.prepare(function, place, arg));
         }
         linked
     }
 
     fn variable(&self, path: &Path) -> Value {
         let Some((name, keys)) = path.keys.split_first() else {
-            return Value::Map(self.vars.iter().map(|(name, value)| (name.item.clone(), self.copy(value))).collect());
+            return Value::Map(
+                self.vars
+                    .iter()
+                    .map(|(name, value)| (name.item.clone(), self.copy(value)))
+                    .collect(),
+            );
         };
-        let place = self.vars.binary_search_by_key(&name, |(name, _)| &name.item).ok();
-        place.and_then(|place| self.vars[place].1.at(keys)).map(|value| self.copy(value)).unwrap_or_default()
+        let place = self
+            .vars
+            .binary_search_by_key(&name, |(name, _)| &name.item)
+            .ok();
+        place
+            .and_then(|place| self.vars[place].1.at(keys))
+            .map(|value| self.copy(value))
+            .unwrap_or_default()
     }
 
     /// A variable may be most of the memory, and a list of it may get a hash table too.
     fn copy(&self, value: &Value) -> Value {
-        if self.room.claim(ValueRef::of(value).footprint() * 3 / 2) { value.clone() } else { Value::Null }
+        if self.room.claim(ValueRef::of(value).footprint() * 3 / 2) {
+            value.clone()
+        } else {
+            Value::Null
+        }
     }
 
     fn needs_check(&self, path: &Path) -> bool {
-        let is_declared = || path.keys.first().map_or(!self.declared.is_empty(), |key| self.declared.contains(key));
+        let is_declared = || {
+            path.keys
+                .first()
+                .map_or(!self.declared.is_empty(), |key| self.declared.contains(key))
+        };
         path.keys.len() > 1 || path.root == Root::ResourceAttrs && is_declared()
     }
 
-    fn named(&mut self, origin: &Expr, need: Option<Need>, value: impl FnOnce(&Self) -> Value) -> Op {
+    fn named(
+        &mut self,
+        origin: &Expr,
+        need: Option<Need>,
+        value: impl FnOnce(&Self) -> Value,
+    ) -> Op {
         let key = (origin.clone(), need);
         if let Some(known) = self.named.get(&key) {
             return Op::Constant(known.clone());
         }
         let value = value(self);
-        let prepared = need.and_then(|need| prepared(need, &value)).unwrap_or_default();
+        let prepared = need
+            .and_then(|need| prepared(need, &value))
+            .unwrap_or_default();
         let constant = Arc::new(Constant::new(value, prepared, Some(origin.clone())));
         self.named.insert(key, constant.clone());
         Op::Constant(constant)
@@ -136,7 +200,11 @@ impl<'a> Linker<'a> {
         let computes = match linked.op {
             // It prints as its argument, which a list of pairs would not.
             Op::Call(Function::ENTRIES) => false,
-            Op::Call(function) => function.definition().signatures.iter().all(|(_, gives)| *gives != Type::Bool),
+            Op::Call(function) => function
+                .definition()
+                .signatures
+                .iter()
+                .all(|(_, gives)| *gives != Type::Bool),
             _ => matches!(linked.op, Op::List | Op::Map | Op::OrElse),
         };
         if !computes || !linked.args.iter().all(|arg| arg.as_value().is_some()) {
@@ -146,13 +214,25 @@ impl<'a> Linker<'a> {
         let value = Evaluator::new(&facts, Silent).value(linked)?;
         let value = self.scratch.copy(value).ok()?;
         let is_named = value == Value::Null || linked.args.iter().any(|arg| arg.origin().is_some());
-        let op = if is_named { self.named(written, None, |_| value) } else { Op::Literal(value) };
-        Some(Expr { op, args: Box::default(), ..*linked })
+        let op = if is_named {
+            self.named(written, None, |_| value)
+        } else {
+            Op::Literal(value)
+        };
+        Some(Expr {
+            op,
+            args: Box::default(),
+            ..*linked
+        })
     }
 
     fn prepare(&mut self, function: Function, place: usize, arg: &mut Expr) {
         let need = match (function, place, &arg.op, arg.as_value()) {
-            (_, _, Op::Constant(constant), _) if !matches!(constant.prepared, Prepared::Nothing) => return,
+            (_, _, Op::Constant(constant), _)
+                if !matches!(constant.prepared, Prepared::Nothing) =>
+            {
+                return;
+            }
             // A request's numbers are doubles, and two doubles take the quick way through a comparison.
             (_, _, Op::Literal(Value::Int(number)), _) if function.is_comparison() => {
                 return *arg = Expr::literal(Value::Number(*number as f64), arg.at);
@@ -160,10 +240,18 @@ impl<'a> Linker<'a> {
             (Function::IN_NETWORKS, 1, _, Some(_)) => Need::Networks,
             (Function::MATCHES, 1, _, Some(_)) => Need::Regex,
             (_, 1, _, Some(_)) if function.takes_zone() => Need::Zone,
-            (_, _, _, Some(Value::List(items))) if items.len() > SCANNED && function.searches_lists() => Need::Lookup,
+            (_, _, _, Some(Value::List(items)))
+                if items.len() > SCANNED && function.searches_lists() =>
+            {
+                Need::Lookup
+            }
             _ => return,
         };
-        let value = |linker: &Self| arg.as_value().map(|value| linker.copy(value)).unwrap_or_default();
+        let value = |linker: &Self| {
+            arg.as_value()
+                .map(|value| linker.copy(value))
+                .unwrap_or_default()
+        };
         arg.op = match arg.origin() {
             Some(origin) => self.named(origin, Some(need), value),
             None => {
@@ -194,7 +282,9 @@ fn prepared(need: Need, value: &Value) -> Option<Prepared> {
         (Need::Lookup, Value::List(items)) => Some(Prepared::Lookup(Lookup::new(items))),
         (Need::Zone, Value::Text(name)) => parse_zone(name).map(Prepared::Zone),
         (Need::Networks, _) => networks(ValueRef::of(value)).map(Prepared::Networks),
-        (Need::Regex, Value::Text(source)) => compile_regex(source, Flavour::Re2).ok().map(Prepared::Regex),
+        (Need::Regex, Value::Text(source)) => compile_regex(source, Flavour::Re2)
+            .ok()
+            .map(Prepared::Regex),
         _ => None,
     }
 }

@@ -22,7 +22,9 @@ pub use self::comprehension::range_items;
 pub use self::constant_regexes::ConstantRegexes;
 pub use self::evaluator::{Environment, Evaluator};
 pub use self::fault::{Blame, Fault};
-pub use self::functions::{Definition, Notation, TIMES, networks, parameter_type, parse_zone, scalar_text};
+pub use self::functions::{
+    Definition, Notation, TIMES, networks, parameter_type, parse_zone, scalar_text,
+};
 pub use self::link::Linker;
 pub use self::regex::{Flavour, compile_regex};
 pub use self::scratch::{MAX_STEPS, Scratch, SharedLists};

@@ -3,7 +3,9 @@
 use std::fmt::{self, Write};
 
 use super::Notation;
-use crate::model::{Expr, Function, Macro, Op, Path, Prepared, RelationCall, Value, ValueRef, seconds_text};
+use crate::model::{
+    Expr, Function, Macro, Op, Path, Prepared, RelationCall, Value, ValueRef, seconds_text,
+};
 
 /// How long an expression in a trace or an error may be.
 const BRIEF_BYTES: usize = 400;
@@ -21,14 +23,21 @@ enum Tightness {
 /// Cut short. With `{:#}`, whole.
 impl fmt::Display for Expr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.printed(if f.alternate() { usize::MAX } else { BRIEF_BYTES }))
+        f.write_str(&self.printed(if f.alternate() {
+            usize::MAX
+        } else {
+            BRIEF_BYTES
+        }))
     }
 }
 
 impl Expr {
     /// At most about `room` bytes, at a cost that does not depend on what is left out.
     pub fn printed(&self, room: usize) -> String {
-        let mut printer = Printer { text: String::new(), room };
+        let mut printer = Printer {
+            text: String::new(),
+            room,
+        };
         let is_whole = printer.expr(self, Tightness::Conditional).is_ok();
         printer.text + if is_whole { "" } else { "…" }
     }
@@ -43,7 +52,11 @@ impl Write for Printer {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         let fitting = text.floor_char_boundary(self.room.saturating_sub(self.text.len()));
         self.text += &text[..fitting];
-        if fitting == text.len() { Ok(()) } else { Err(fmt::Error) }
+        if fitting == text.len() {
+            Ok(())
+        } else {
+            Err(fmt::Error)
+        }
     }
 }
 
@@ -55,7 +68,8 @@ fn is_identifier(key: &str) -> bool {
 
 /// Whether `has(…)` says that this is present.
 fn is_plain_key(expr: &Expr) -> bool {
-    expr.as_path().is_some_and(|path| matches!(&path.keys[..], [key] if is_identifier(key)))
+    expr.as_path()
+        .is_some_and(|path| matches!(&path.keys[..], [key] if is_identifier(key)))
 }
 
 /// Whether it is the end of a chain of `.?` or `[?]`.
@@ -65,13 +79,19 @@ fn is_optional(expr: &Expr) -> bool {
 
 /// What `!(x != null)` is about, which reads better as `x == null`.
 fn compared_with_null(expr: &Expr) -> Option<&Expr> {
-    let (Op::Not, [test]) = (&expr.op, &*expr.args) else { return None };
-    let (Function::EXISTS, [inner]) = test.as_call()? else { return None };
+    let (Op::Not, [test]) = (&expr.op, &*expr.args) else {
+        return None;
+    };
+    let (Function::EXISTS, [inner]) = test.as_call()? else {
+        return None;
+    };
     (!is_plain_key(inner) && !is_optional(inner)).then_some(inner)
 }
 
 fn is_negative(value: &Value) -> bool {
-    ValueRef::of(value).as_number().is_some_and(f64::is_sign_negative)
+    ValueRef::of(value)
+        .as_number()
+        .is_some_and(f64::is_sign_negative)
 }
 
 fn tightness(expr: &Expr) -> Tightness {
@@ -83,7 +103,9 @@ fn tightness(expr: &Expr) -> Tightness {
         (Op::Not, _) if compared_with_null(expr).is_some() => Tightness::Infix(0),
         (Op::Not, _) => Tightness::Prefix,
         (Op::Literal(value), _) if is_negative(value) => Tightness::Prefix,
-        (Op::Call(Function::EXISTS), [inner]) if is_plain_key(inner) || is_optional(inner) => Tightness::Member,
+        (Op::Call(Function::EXISTS), [inner]) if is_plain_key(inner) || is_optional(inner) => {
+            Tightness::Member
+        }
         (Op::Call(function), args) => match function.definition().notation {
             Notation::Infix(level) => Tightness::Infix(level),
             Notation::Prefix => Tightness::Prefix,
@@ -134,15 +156,17 @@ impl Printer {
             (Op::Def(name, _), _) => self.write_str("defs").and_then(|()| self.key(name, "")),
             (Op::Local(name, _), _) => self.write_str(name),
             _ if let Some(name) = expr.as_half_of_pair() => self.write_str(name),
-            (Op::All | Op::Any, parts) => {
-                self.joined(parts, if expr.op == Op::All { " && " } else { " || " }, |it, part| {
-                    it.expr(part, Tightness::Infix(0))
-                })
-            }
+            (Op::All | Op::Any, parts) => self.joined(
+                parts,
+                if expr.op == Op::All { " && " } else { " || " },
+                |it, part| it.expr(part, Tightness::Infix(0)),
+            ),
             (Op::Not, _) if let Some(inner) = compared_with_null(expr) => {
                 self.template("0 == null", std::slice::from_ref(inner))
             }
-            (Op::Not, [inner]) => self.write_char('!').and_then(|()| self.expr(inner, Tightness::Prefix)),
+            (Op::Not, [inner]) => self
+                .write_char('!')
+                .and_then(|()| self.expr(inner, Tightness::Prefix)),
             // That a pattern's keys are those of a map goes without saying.
             (Op::If, [shape, keys, _]) if shape.is_call_of(Function::IS_MAP) => self.bare(keys),
             (Op::If, [condition, then, otherwise]) => {
@@ -150,11 +174,18 @@ impl Printer {
                 self.write_str(" ? ")?;
                 self.expr(then, Tightness::Infix(0))?;
                 self.write_str(" : ")?;
-                self.expr(otherwise, if otherwise.op == Op::If { Tightness::Conditional } else { Tightness::Infix(0) })
+                self.expr(
+                    otherwise,
+                    if otherwise.op == Op::If {
+                        Tightness::Conditional
+                    } else {
+                        Tightness::Infix(0)
+                    },
+                )
             }
-            (Op::OrElse, [first, rest @ ..]) => {
-                self.optional(first).and_then(|()| self.arguments(".orValue(", rest, ')'))
-            }
+            (Op::OrElse, [first, rest @ ..]) => self
+                .optional(first)
+                .and_then(|()| self.arguments(".orValue(", rest, ')')),
             (Op::List, items) => self.arguments("[", items, ']'),
             (Op::Map, entries) => {
                 self.write_char('{')?;
@@ -167,36 +198,60 @@ impl Printer {
             (Op::Comprehension(kind, variable), [range, parts @ ..]) => {
                 match range.as_value().filter(|_| variable.contains(',')) {
                     // A plan has worked the entries out already.
-                    Some(entries) => {
-                        self.expr(&Expr::literal(without_entries(entries), range.at), Tightness::Member)?
-                    }
+                    Some(entries) => self.expr(
+                        &Expr::literal(without_entries(entries), range.at),
+                        Tightness::Member,
+                    )?,
                     None => self.expr(range, Tightness::Member)?,
                 }
-                let name = if *kind == Macro::Map && variable.contains(',') { "transformList" } else { kind.name() };
+                let name = if *kind == Macro::Map && variable.contains(',') {
+                    "transformList"
+                } else {
+                    kind.name()
+                };
                 self.arguments(&format!(".{name}({variable}, "), parts, ')')
             }
-            _ => expr.as_relation().map_or(Ok(()), |call| self.relation(call)),
+            _ => expr
+                .as_relation()
+                .map_or(Ok(()), |call| self.relation(call)),
         }
     }
 
     fn call(&mut self, function: Function, args: &[Expr]) -> fmt::Result {
         let definition = function.definition();
         match (function, definition.notation, args) {
-            (Function::EXISTS, _, [inner]) if is_plain_key(inner) => self.arguments("has(", args, ')'),
-            (Function::EXISTS, _, [inner]) if is_optional(inner) => self.template("0.hasValue()", args),
-            (Function::INDEX, _, [map, key]) => self.expr(map, Tightness::Member).and_then(|()| self.index(key, "")),
-            (Function::OPTIONAL_INDEX, _, [map, key]) => {
-                self.expr(map, Tightness::Member).and_then(|()| self.index(key, "?"))
+            (Function::EXISTS, _, [inner]) if is_plain_key(inner) => {
+                self.arguments("has(", args, ')')
             }
-            (Function::CHAINED_INDEX, _, [map, key]) => self.optional(map).and_then(|()| self.index(key, "?")),
+            (Function::EXISTS, _, [inner]) if is_optional(inner) => {
+                self.template("0.hasValue()", args)
+            }
+            (Function::INDEX, _, [map, key]) => self
+                .expr(map, Tightness::Member)
+                .and_then(|()| self.index(key, "")),
+            (Function::OPTIONAL_INDEX, _, [map, key]) => self
+                .expr(map, Tightness::Member)
+                .and_then(|()| self.index(key, "?")),
+            (Function::CHAINED_INDEX, _, [map, key]) => {
+                self.optional(map).and_then(|()| self.index(key, "?"))
+            }
             (Function::HAS_KEY, ..) => {
                 self.write_str("has(")?;
                 self.call(Function::INDEX, args)?;
                 self.write_char(')')
             }
-            (Function::ONE_OF, _, [operand, Expr { op: Op::Constant(constant), .. }])
-                if let Prepared::Choices(choices) = &constant.prepared
-                    && let [(only, _)] = &choices.literals[..] =>
+            (
+                Function::ONE_OF,
+                _,
+                [
+                    operand,
+                    Expr {
+                        op: Op::Constant(constant),
+                        ..
+                    },
+                ],
+            ) if let Prepared::Choices(choices) = &constant.prepared
+                && let [(only, _)] = &choices.literals[..] =>
             {
                 self.expr(operand, Tightness::Member)?;
                 self.write_str(" == ")?;
@@ -213,7 +268,9 @@ impl Printer {
             // Without brackets, `-5` would read back as one literal.
             (_, Notation::Prefix, _) => self.arguments("-(", args, ')'),
             (_, Notation::Shown(template), _) => self.template(template, args),
-            (_, Notation::Method | Notation::GlobalOrMethod, [receiver, rest @ ..]) if function.prints_as_method() => {
+            (_, Notation::Method | Notation::GlobalOrMethod, [receiver, rest @ ..])
+                if function.prints_as_method() =>
+            {
                 self.expr(receiver, Tightness::Member)?;
                 self.arguments(&format!(".{}(", definition.name), rest, ')')
             }
@@ -242,7 +299,8 @@ impl Printer {
         for (label, side) in [("", call.resource), ("subject: ", call.subject)] {
             let Some((kind, id)) = side else { continue };
             write!(self, ", {label}")?;
-            kind.into_iter().try_for_each(|kind| self.string(kind).and_then(|()| self.write_str(", ")))?;
+            kind.into_iter()
+                .try_for_each(|kind| self.string(kind).and_then(|()| self.write_str(", ")))?;
             self.expr(id, Tightness::Conditional)?;
         }
         for (key, value) in call.ctx_keys.iter().zip(call.ctx_values) {
@@ -315,10 +373,14 @@ impl Printer {
                 (seconds, 0) if seconds != 0 && seconds % 3600 == 0 => {
                     write!(self, "duration(\"{}h\")", seconds / 3600)
                 }
-                (seconds, 0) if seconds != 0 && seconds % 60 == 0 => write!(self, "duration(\"{}m\")", seconds / 60),
+                (seconds, 0) if seconds != 0 && seconds % 60 == 0 => {
+                    write!(self, "duration(\"{}m\")", seconds / 60)
+                }
                 _ => write!(self, "duration(\"{}\")", seconds_text(*duration)),
             },
-            Value::Null | Value::Bool(_) | Value::Number(_) | Value::Int(_) => write!(self, "{value}"),
+            Value::Null | Value::Bool(_) | Value::Number(_) | Value::Int(_) => {
+                write!(self, "{value}")
+            }
         }
     }
 }
@@ -332,13 +394,23 @@ impl Function {
 /// The map or the list whose `[key, value]` or `[index, item]` pairs these are.
 fn without_entries(entries: &Value) -> Value {
     let (mut map, mut list) = (crate::model::Map::new(), Vec::new());
-    let pairs = if let Value::List(pairs) = entries { &pairs[..] } else { &[] };
+    let pairs = if let Value::List(pairs) = entries {
+        &pairs[..]
+    } else {
+        &[]
+    };
     for pair in pairs {
         match pair {
-            Value::List(pair) if let [Value::Text(key), value] = &pair[..] => map.insert(key.clone(), value.clone()),
+            Value::List(pair) if let [Value::Text(key), value] = &pair[..] => {
+                map.insert(key.clone(), value.clone())
+            }
             Value::List(pair) => list.extend(pair.last().cloned()),
             _ => {}
         }
     }
-    if map.is_empty() { Value::List(list) } else { Value::Map(map) }
+    if map.is_empty() {
+        Value::List(list)
+    } else {
+        Value::Map(map)
+    }
 }

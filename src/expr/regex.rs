@@ -23,14 +23,27 @@ pub fn compile_regex(source: &str, flavour: Flavour) -> Result<Regex, (String, S
         let message = format!("a regex is longer than the limit of {MAX_SOURCE_BYTES} bytes");
         return Err((message, "for a long list of choices use `in`".to_owned()));
     }
-    let pattern: Arc<str> = if flavour == Flavour::Re2 { from_re2(source).into() } else { source.into() };
-    let config = meta::Config::new().nfa_size_limit(Some(MAX_COMPILED_BYTES)).hybrid_cache_capacity(256 << 10);
+    let pattern: Arc<str> = if flavour == Flavour::Re2 {
+        from_re2(source).into()
+    } else {
+        source.into()
+    };
+    let config = meta::Config::new()
+        .nfa_size_limit(Some(MAX_COMPILED_BYTES))
+        .hybrid_cache_capacity(256 << 10);
     match meta::Builder::new().configure(config).build(&pattern) {
-        Ok(compiled) => Ok(Regex { pattern, compiled: Arc::new(compiled) }),
+        Ok(compiled) => Ok(Regex {
+            pattern,
+            compiled: Arc::new(compiled),
+        }),
         Err(error) => {
             let cause = error.syntax_error().map(ToString::to_string);
-            let hint = cause.as_deref().and_then(|cause| cause.rsplit("error: ").next());
-            let hint = hint.unwrap_or("it passes the limit of 1 MiB when compiled; use [a-z0-9_] in place of \\w");
+            let hint = cause
+                .as_deref()
+                .and_then(|cause| cause.rsplit("error: ").next());
+            let hint = hint.unwrap_or(
+                "it passes the limit of 1 MiB when compiled; use [a-z0-9_] in place of \\w",
+            );
             Err((format!("invalid regex {}", quoted(source)), hint.to_owned()))
         }
     }
@@ -40,8 +53,12 @@ impl Expr {
     /// A constant regex, in Rust's flavour.
     pub fn regex_pattern(&self) -> Option<Arc<str>> {
         match &self.op {
-            Op::Constant(constant) if let Prepared::Regex(regex) = &constant.prepared => Some(regex.pattern.clone()),
-            _ => compile_regex(self.as_value()?.as_str()?, Flavour::Re2).ok().map(|regex| regex.pattern),
+            Op::Constant(constant) if let Prepared::Regex(regex) = &constant.prepared => {
+                Some(regex.pattern.clone())
+            }
+            _ => compile_regex(self.as_value()?.as_str()?, Flavour::Re2)
+                .ok()
+                .map(|regex| regex.pattern),
         }
     }
 }
@@ -55,7 +72,9 @@ fn from_re2(source: &str) -> String {
         rest = &rest[c.len_utf8()..];
         match c {
             '\\' => {
-                let Some(next) = rest.chars().next() else { return pattern + "\\" };
+                let Some(next) = rest.chars().next() else {
+                    return pattern + "\\";
+                };
                 rest = &rest[next.len_utf8()..];
                 match next {
                     'd' => pattern += "[0-9]",
@@ -71,7 +90,9 @@ fn from_re2(source: &str) -> String {
                         (literal, rest) = rest.split_once("\\E").unwrap_or((rest, ""));
                         pattern.extend(literal.chars().map(escaped));
                     }
-                    'p' | 'P' | 'x' if let Some(end) = rest.find('}').filter(|_| rest.starts_with('{')) => {
+                    'p' | 'P' | 'x'
+                        if let Some(end) = rest.find('}').filter(|_| rest.starts_with('{')) =>
+                    {
                         pattern += &before[..end + 3];
                         rest = &rest[end + 1..];
                     }
@@ -80,7 +101,10 @@ fn from_re2(source: &str) -> String {
             }
             '[' if !in_class => {
                 // A `]` at the start of a class is one of its members.
-                let opening = ["[^]", "[]", "["].into_iter().find(|it| before.starts_with(it)).unwrap_or("[");
+                let opening = ["[^]", "[]", "["]
+                    .into_iter()
+                    .find(|it| before.starts_with(it))
+                    .unwrap_or("[");
                 pattern += opening;
                 (rest, in_class) = (&before[opening.len()..], true);
             }
@@ -91,7 +115,9 @@ fn from_re2(source: &str) -> String {
             '[' | '&' | '~' if in_class => pattern += &escaped(c),
             '-' if in_class && pattern.ends_with('-') => pattern += &escaped(c),
             // A brace that starts no count is itself.
-            '{' if !in_class && !rest.starts_with(|c: char| c.is_ascii_digit()) => pattern += &escaped(c),
+            '{' if !in_class && !rest.starts_with(|c: char| c.is_ascii_digit()) => {
+                pattern += &escaped(c)
+            }
             _ => {
                 in_class &= c != ']';
                 pattern.push(c);

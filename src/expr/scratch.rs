@@ -31,7 +31,9 @@ impl SharedLists {
     /// The value must outlive this.
     pub fn add(&mut self, value: &Value) {
         match value {
-            Value::List(items) if items.len() > LONG_LIST => drop(self.0.insert(place(items), OnceLock::new())),
+            Value::List(items) if items.len() > LONG_LIST => {
+                drop(self.0.insert(place(items), OnceLock::new()))
+            }
             Value::Map(map) => map.iter().for_each(|(_, inner)| self.add(inner)),
             _ => {}
         }
@@ -70,8 +72,18 @@ impl Default for Scratch {
 
 impl Scratch {
     #[inline]
-    pub fn new(limit: u64, shared: Option<Arc<SharedLists>>, regexes: Option<Arc<ConstantRegexes>>) -> Self {
-        Self { steps: Cell::new(0), limit: Cell::new(limit), shared, regexes, store: OnceCell::new() }
+    pub fn new(
+        limit: u64,
+        shared: Option<Arc<SharedLists>>,
+        regexes: Option<Arc<ConstantRegexes>>,
+    ) -> Self {
+        Self {
+            steps: Cell::new(0),
+            limit: Cell::new(limit),
+            shared,
+            regexes,
+            store: OnceCell::new(),
+        }
     }
 
     /// What came of compiling this source at load, if that was done.
@@ -100,8 +112,13 @@ impl Scratch {
 
     #[inline]
     pub fn spend(&self, steps: usize) -> Result<(), Fault> {
-        self.steps.set(self.steps.get().saturating_add(steps as u64));
-        if self.is_spent() { Err(Fault::Budget) } else { Ok(()) }
+        self.steps
+            .set(self.steps.get().saturating_add(steps as u64));
+        if self.is_spent() {
+            Err(Fault::Budget)
+        } else {
+            Ok(())
+        }
     }
 
     #[inline]
@@ -142,7 +159,12 @@ impl Scratch {
     fn store(&self) -> &Store {
         self.store.get_or_init(|| {
             let (bytes, lookups, searches) = Default::default();
-            Box::new(Store { values: Arena::with_capacity(8), bytes, lookups, searches })
+            Box::new(Store {
+                values: Arena::with_capacity(8),
+                bytes,
+                lookups,
+                searches,
+            })
         })
     }
 
@@ -153,8 +175,15 @@ impl Scratch {
         again: bool,
         search: impl FnOnce(Option<&Lookup>) -> R,
     ) -> Result<R, Fault> {
-        let build = || self.visit(ValueRef::List(items)).map(|()| Lookup::new(items));
-        if let Some(slot) = self.shared.as_ref().and_then(|shared| shared.0.get(&place(items))) {
+        let build = || {
+            self.visit(ValueRef::List(items))
+                .map(|()| Lookup::new(items))
+        };
+        if let Some(slot) = self
+            .shared
+            .as_ref()
+            .and_then(|shared| shared.0.get(&place(items)))
+        {
             if slot.get().is_none() {
                 drop(slot.set(build()?));
             }
@@ -163,10 +192,16 @@ impl Scratch {
         let lookups = &self.store().lookups;
         let known = lookups.borrow().get(&place(items)).map(Option::is_some);
         if known != Some(true) {
-            let lookup = if again || known.is_some() { Some(build()?) } else { None };
+            let lookup = if again || known.is_some() {
+                Some(build()?)
+            } else {
+                None
+            };
             lookups.borrow_mut().insert(place(items), lookup);
         }
-        Ok(search(lookups.borrow().get(&place(items)).and_then(Option::as_ref)))
+        Ok(search(
+            lookups.borrow().get(&place(items)).and_then(Option::as_ref),
+        ))
     }
 
     /// Searches one long list for the items of another only once.

@@ -8,8 +8,8 @@ use std::ops::RangeInclusive;
 
 use super::{Flavour, compile_regex};
 use crate::model::{
-    Expr, Function, Op, Path, Root, Slip, SlipCode, Value, ValueRef, parse_address, parse_network, quoted,
-    stray_character,
+    Expr, Function, Op, Path, Root, Slip, SlipCode, Value, ValueRef, parse_address, parse_network,
+    quoted, stray_character,
 };
 
 /// How many items of a list are looked at.
@@ -43,7 +43,12 @@ type Found = Option<(SlipCode, String, &'static str)>;
 
 /// Whether it is the same for every request, even without looking at variables.
 pub fn is_made_of_literals(expr: &Expr) -> bool {
-    !expr.any(&|part| matches!(part.op, Op::Attr { .. } | Op::Now | Op::Def(..) | Op::Local(..) | Op::Related(_)))
+    !expr.any(&|part| {
+        matches!(
+            part.op,
+            Op::Attr { .. } | Op::Now | Op::Def(..) | Op::Local(..) | Op::Related(_)
+        )
+    })
 }
 
 pub fn is_constant(expr: &Expr) -> bool {
@@ -52,7 +57,9 @@ pub fn is_constant(expr: &Expr) -> bool {
 
 impl<'a> Comparison<'a> {
     pub fn of(test: &'a Expr) -> Option<Self> {
-        let (function, [left, right]) = test.as_call()? else { return None };
+        let (function, [left, right]) = test.as_call()? else {
+            return None;
+        };
         // In `x in ["a", y]`, the items that are literals are judged.
         let (other, constant, is_constant_first) = match (is_constant(left), is_constant(right)) {
             (true, true) => return None,
@@ -60,7 +67,11 @@ impl<'a> Comparison<'a> {
             _ => (left, right, false),
         };
         let usage = match function {
-            Function::STARTS_WITH | Function::ENDS_WITH | Function::CONTAINS if is_constant_first => return None,
+            Function::STARTS_WITH | Function::ENDS_WITH | Function::CONTAINS
+                if is_constant_first =>
+            {
+                return None;
+            }
             Function::STARTS_WITH | Function::ENDS_WITH | Function::CONTAINS => Use::Part,
             // Only its name says whether the attribute is a list or a string.
             Function::LIST_OR_TEXT_CONTAINS if !last_key(other).ends_with('s') => Use::Part,
@@ -79,7 +90,13 @@ impl<'a> Comparison<'a> {
             | Function::FITS_STRICTLY => Use::Whole,
             _ => return None,
         };
-        Some(Self { function, other: other.bare(), constant, is_constant_first, usage })
+        Some(Self {
+            function,
+            other: other.bare(),
+            constant,
+            is_constant_first,
+            usage,
+        })
     }
 
     pub fn is_regex(&self) -> bool {
@@ -93,16 +110,26 @@ impl<'a> Comparison<'a> {
 
     /// The slips of `value`, which is the constant's or that of one of its items. They are placed at `place`.
     pub fn slips(&self, value: &Value, place: &Expr) -> Vec<Slip> {
-        let items = if let Value::List(items) = value { items } else { std::slice::from_ref(value) };
+        let items = if let Value::List(items) = value {
+            items
+        } else {
+            std::slice::from_ref(value)
+        };
         let mut slips = Vec::new();
         for item in items.iter().take(MAX_ITEMS) {
             let found = match item {
                 Value::Text(text) => self.judge_text(text),
-                _ => ValueRef::of(item).as_number().and_then(|number| self.judge_number(number)),
+                _ => ValueRef::of(item)
+                    .as_number()
+                    .and_then(|number| self.judge_number(number)),
             };
             if let Some((code, message, hint)) = found {
                 let name = item.as_str().unwrap_or("");
-                slips.push(Slip::new(code, place.at, message, hint).about(name).since_edition(3));
+                slips.push(
+                    Slip::new(code, place.at, message, hint)
+                        .about(name)
+                        .since_edition(3),
+                );
             }
         }
         slips
@@ -115,25 +142,50 @@ impl<'a> Comparison<'a> {
             None
         } else if self.usage == Use::Regex {
             judge_regex(text, !matches!(self.constant.op, Op::Constant(_)))
-        } else if looks_like_regex(text) || self.function == Function::ENDS_WITH && ends_in_anchor(text) {
-            Some((SlipCode::RegexAsText, about("is compared as plain text"), "for a regex, use `matches`"))
+        } else if looks_like_regex(text)
+            || self.function == Function::ENDS_WITH && ends_in_anchor(text)
+        {
+            Some((
+                SlipCode::RegexAsText,
+                about("is compared as plain text"),
+                "for a regex, use `matches`",
+            ))
         } else if is_address(self.other) && looks_like_network(text) {
             let hint = "write cidr(NETWORK).containsIP(ADDRESS), or `inCidr` in the JSON form";
-            Some((SlipCode::NetworkAsText, about("is compared as text, and no address is written so"), hint))
+            Some((
+                SlipCode::NetworkAsText,
+                about("is compared as text, and no address is written so"),
+                hint,
+            ))
         } else if looks_like_wildcard(text) {
             let hint = "leave the wildcard out, and test with `startsWith` or `endsWith`";
-            Some((SlipCode::WildcardInName, about("is taken as it is, with its wildcard"), hint))
-        } else if let Some(fault) = stray_character(if self.usage == Use::Part { text.trim_matches(' ') } else { text })
-            && !text.contains('\n')
+            Some((
+                SlipCode::WildcardInName,
+                about("is taken as it is, with its wildcard"),
+                hint,
+            ))
+        } else if let Some(fault) = stray_character(if self.usage == Use::Part {
+            text.trim_matches(' ')
+        } else {
+            text
+        }) && !text.contains('\n')
             && (self.usage == Use::Whole || !text.is_ascii())
         {
             Some((SlipCode::StrayCharacter, about(&fault), "type it afresh"))
         } else if self.function == Function::ONE_OF && looks_like_test(text) {
             let hint = "a pattern only lists values; write any other test in a `condition`";
-            Some((SlipCode::NegatedName, about("is matched as text, and its operator does nothing"), hint))
-        } else if self.other.is_call_of(Function::LOWER_ASCII) && text.contains(|c: char| c.is_ascii_uppercase()) {
+            Some((
+                SlipCode::NegatedName,
+                about("is matched as text, and its operator does nothing"),
+                hint,
+            ))
+        } else if self.other.is_call_of(Function::LOWER_ASCII)
+            && text.contains(|c: char| c.is_ascii_uppercase())
+        {
             Some((SlipCode::ConstantTest, never(), "write it in lower case"))
-        } else if self.other.is_call_of(Function::UPPER_ASCII) && text.contains(|c: char| c.is_ascii_lowercase()) {
+        } else if self.other.is_call_of(Function::UPPER_ASCII)
+            && text.contains(|c: char| c.is_ascii_lowercase())
+        {
             Some((SlipCode::ConstantTest, never(), "write it in upper case"))
         } else {
             None
@@ -151,8 +203,10 @@ impl<'a> Comparison<'a> {
             (Function::AT_MOST, false) | (Function::AT_LEAST, true) => number < least,
             _ => !(least..=most).contains(&number),
         };
-        let message =
-            format!("`{}` runs from {least} to {most}, so {number} is out of its reach", self.other.printed(80));
+        let message = format!(
+            "`{}` runs from {least} to {most}, so {number} is out of its reach",
+            self.other.printed(80)
+        );
         is_never.then_some((SlipCode::ConstantTest, message, hint))
     }
 }
@@ -163,9 +217,17 @@ fn judge_regex(source: &str, may_be_invalid: bool) -> Found {
         || source.starts_with('/') && ["$/", "/i", "/gi"].iter().any(|end| source.ends_with(end))
     {
         let hint = "leave them out; (?i) at its start ignores letter case";
-        Some((SlipCode::StrayCharacter, about("has slashes around it, which are part of it"), hint))
+        Some((
+            SlipCode::StrayCharacter,
+            about("has slashes around it, which are part of it"),
+            hint,
+        ))
     } else if may_be_invalid && compile_regex(source, Flavour::Re2).is_err() {
-        Some((SlipCode::ConstantTest, about("is invalid, so the test is always unknown"), "for any text, write `.*`"))
+        Some((
+            SlipCode::ConstantTest,
+            about("is invalid, so the test is always unknown"),
+            "for any text, write `.*`",
+        ))
     } else {
         None
     }
@@ -180,25 +242,34 @@ fn range_of(expr: &Expr) -> Option<(RangeInclusive<u16>, &'static str)> {
     } else if expr.as_path() == Some(&Path::context("dayOfWeek")) {
         return Some((0..=6, DAYS));
     }
-    let (function, args @ [time, ..]) = expr.as_call()? else { return None };
+    let (function, args @ [time, ..]) = expr.as_call()? else {
+        return None;
+    };
     // A duration has any number of hours.
     let is_time = args.len() == 2 || time.op == Op::Now || time.is_call_of(Function::TIMESTAMP);
     match function {
         Function::MONTH => Some((0..=11, "months count from 0, so December is 11")),
         Function::DATE => Some((1..=31, "`getDate` counts from 1")),
-        Function::DAY_OF_MONTH => Some((0..=30, "`getDayOfMonth` counts from 0; `getDate` counts from 1")),
+        Function::DAY_OF_MONTH => Some((
+            0..=30,
+            "`getDayOfMonth` counts from 0; `getDate` counts from 1",
+        )),
         Function::DAY_OF_YEAR => Some((0..=365, "`getDayOfYear` counts from 0")),
         Function::DAY_OF_WEEK => Some((0..=6, DAYS)),
         Function::HOURS if is_time => Some((0..=23, HOURS)),
-        Function::MINUTES | Function::SECONDS if is_time => {
-            Some((0..=59, "for the time since something, subtract it from `now` and compare with a duration"))
-        }
+        Function::MINUTES | Function::SECONDS if is_time => Some((
+            0..=59,
+            "for the time since something, subtract it from `now` and compare with a duration",
+        )),
         _ => None,
     }
 }
 
 fn last_key(expr: &Expr) -> &str {
-    expr.bare().as_path().and_then(|path| path.keys.last()).map_or("", |key| key.as_str())
+    expr.bare()
+        .as_path()
+        .and_then(|path| path.keys.last())
+        .map_or("", |key| key.as_str())
 }
 
 /// Whether an attribute is named like one address, as `ip` and `clientIp` are and `ip_range` is not.
@@ -207,12 +278,18 @@ fn is_address(expr: &Expr) -> bool {
     let lower = key.to_ascii_lowercase();
     ["ip", "ipv4", "ipv6"].contains(&lower.as_str())
         || ["Ip", "IP"].iter().any(|end| key.ends_with(end))
-        || ["_ip", "-ip", "addr", "address"].iter().any(|end| lower.ends_with(end))
+        || ["_ip", "-ip", "addr", "address"]
+            .iter()
+            .any(|end| lower.ends_with(end))
 }
 
 /// `10.0.0.0/8`, or `10.0.0.1-10.0.0.9`.
 fn looks_like_network(text: &str) -> bool {
-    let is_span = |(first, last): (&str, &str)| [first, last].iter().all(|end| parse_address(end.trim()).is_some());
+    let is_span = |(first, last): (&str, &str)| {
+        [first, last]
+            .iter()
+            .all(|end| parse_address(end.trim()).is_some())
+    };
     // No rule would test an address for being anywhere, so `0.0.0.0/0` is the text of a firewall's rule.
     text.contains('/') && parse_network(text).is_some_and(|network| network.prefix_len() > 0)
         || text.split_once('-').is_some_and(is_span)
@@ -220,11 +297,17 @@ fn looks_like_network(text: &str) -> bool {
 
 /// `^1.2.0` is a range of versions, and `CORP\dave` a user.
 fn looks_like_regex(text: &str) -> bool {
-    const SIGNS: [&str; 14] =
-        [".+", ".*", "\\.", "\\d+", "\\d*", "\\d{", "\\w+", "\\w*", "\\s+", "\\s*", "[0-9]", "[a-z", "[A-Z", "(?i)"];
-    let is_anchored = text.strip_prefix('^').is_some_and(|rest| rest.starts_with(|c: char| !c.is_ascii_digit()));
-    let has_choice =
-        text.split_once('(').and_then(|(_, rest)| rest.split_once(')')).is_some_and(|it| it.0.contains('|'));
+    const SIGNS: [&str; 14] = [
+        ".+", ".*", "\\.", "\\d+", "\\d*", "\\d{", "\\w+", "\\w*", "\\s+", "\\s*", "[0-9]", "[a-z",
+        "[A-Z", "(?i)",
+    ];
+    let is_anchored = text
+        .strip_prefix('^')
+        .is_some_and(|rest| rest.starts_with(|c: char| !c.is_ascii_digit()));
+    let has_choice = text
+        .split_once('(')
+        .and_then(|(_, rest)| rest.split_once(')'))
+        .is_some_and(|it| it.0.contains('|'));
     // `orders.*` is a wildcard, as in a rule's actions.
     let without_wildcard = text.strip_suffix(".*").unwrap_or(text);
     is_anchored || has_choice || SIGNS.iter().any(|sign| without_wildcard.contains(sign))
@@ -232,22 +315,29 @@ fn looks_like_regex(text: &str) -> bool {
 
 /// `$`, `US$` and `HOST$` are ordinary endings.
 fn ends_in_anchor(text: &str) -> bool {
-    text.strip_suffix('$').is_some_and(|rest| rest.ends_with(|c: char| c.is_ascii_lowercase() || c == ')'))
+    text.strip_suffix('$')
+        .is_some_and(|rest| rest.ends_with(|c: char| c.is_ascii_lowercase() || c == ')'))
 }
 
 /// `*` and `docs:*` are what lists of permissions really hold, and `50%` is no wildcard.
 fn looks_like_wildcard(text: &str) -> bool {
     let inner = text.trim_matches(['*', '%']);
-    let has_star =
-        text.starts_with('*') || text.ends_with('*') || ["-*", "/*", "*.", "*@"].iter().any(|it| text.contains(it));
-    let has_percent = text.ends_with('%') && inner.ends_with(|c: char| c.is_alphabetic() || "-_/".contains(c))
+    let has_star = text.starts_with('*')
+        || text.ends_with('*')
+        || ["-*", "/*", "*.", "*@"].iter().any(|it| text.contains(it));
+    let has_percent = text.ends_with('%')
+        && inner.ends_with(|c: char| c.is_alphabetic() || "-_/".contains(c))
         || ["%@", "%."].iter().any(|start| text.starts_with(start));
     inner.contains(char::is_alphanumeric) && (has_star && !text.ends_with(":*") || has_percent)
 }
 
 /// `!draft`, `!= draft` or `>= 2030-01-01`.
 fn looks_like_test(text: &str) -> bool {
-    let is_negated = text.strip_prefix('!').is_some_and(|rest| rest.starts_with(char::is_alphanumeric));
+    let is_negated = text
+        .strip_prefix('!')
+        .is_some_and(|rest| rest.starts_with(char::is_alphanumeric));
     is_negated && !text.contains(':')
-        || ["!=", "<> ", "== ", "< ", "> ", "<= ", ">= "].iter().any(|it| text.starts_with(it))
+        || ["!=", "<> ", "== ", "< ", "> ", "<= ", ">= "]
+            .iter()
+            .any(|it| text.starts_with(it))
 }

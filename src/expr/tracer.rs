@@ -68,7 +68,12 @@ pub struct Recorder {
 
 impl Recorder {
     pub fn new(room: usize) -> Self {
-        Self { steps: Vec::new(), open: Vec::new(), room, omitted: 0 }
+        Self {
+            steps: Vec::new(),
+            open: Vec::new(),
+            room,
+            omitted: 0,
+        }
     }
 
     fn current(&mut self) -> Option<&mut Step> {
@@ -78,7 +83,10 @@ impl Recorder {
     pub fn finish(mut self) -> Vec<Step> {
         if self.omitted > 0 {
             self.room += 1;
-            let text = format!("{} more steps are left out, to keep the answer small", self.omitted);
+            let text = format!(
+                "{} more steps are left out, to keep the answer small",
+                self.omitted
+            );
             self.open(StepKind::Test, || text);
             self.close(Outcome::Skipped);
         }

@@ -2,10 +2,16 @@
 
 use std::borrow::Cow;
 
-use crate::model::{Function, HttpRequest, Map, Root, Route, Text, Value, is_hidden_header, percent_decoded};
+use crate::model::{
+    Function, HttpRequest, Map, Root, Route, Text, Value, is_hidden_header, percent_decoded,
+};
 
 /// With one of these, many frameworks serve another method than the one that was checked.
-const METHOD_OVERRIDES: [&str; 3] = ["x-http-method-override", "x-http-method", "x-method-override"];
+const METHOD_OVERRIDES: [&str; 3] = [
+    "x-http-method-override",
+    "x-http-method",
+    "x-method-override",
+];
 
 /// The keys under a root that a route's expressions name.
 #[derive(Default)]
@@ -23,13 +29,17 @@ impl Wanted {
                 if let Some((Function::IN, [key, map])) = part.as_call()
                     && map.as_path().is_some_and(|path| path.root == root)
                 {
-                    wanted.keys.extend(key.as_value().and_then(Value::as_str).map(Text::from));
+                    wanted
+                        .keys
+                        .extend(key.as_value().and_then(Value::as_str).map(Text::from));
                 }
             });
-            expr.each_path(&mut |path, _| match path.keys.first().filter(|_| path.root == root) {
-                Some(key) => wanted.keys.push(key.clone()),
-                None => wanted.is_all |= path.root == root,
-            });
+            expr.each_path(
+                &mut |path, _| match path.keys.first().filter(|_| path.root == root) {
+                    Some(key) => wanted.keys.push(key.clone()),
+                    None => wanted.is_all |= path.root == root,
+                },
+            );
         }
         wanted.loose_keys = wanted.keys.iter().map(|key| loosely(key)).collect();
         wanted
@@ -50,11 +60,18 @@ impl Wanted {
 
 /// PHP and Rails take `id[]` for `id`, PHP `a.b` and `a[b` for `a_b`, and ASP.NET `ID` for `id`.
 fn loosely(key: &str) -> Text {
-    if key.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_' | b'-')) {
+    if key
+        .bytes()
+        .all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_' | b'-'))
+    {
         return key.into();
     }
     let ends = |c: char| c == '\0' || c == ']' || c == '[' && key.contains(']');
-    let stem = key.trim_start_matches([' ', '[']).split(ends).next().unwrap_or("");
+    let stem = key
+        .trim_start_matches([' ', '['])
+        .split(ends)
+        .next()
+        .unwrap_or("");
     stem.to_lowercase().replace(['.', ' ', '['], "_").into()
 }
 
@@ -62,7 +79,9 @@ fn form_decoded(text: &str) -> Result<Text, &'static str> {
     if !text.bytes().any(|byte| matches!(byte, b'+' | b'%')) {
         return Ok(text.into());
     }
-    percent_decoded(&text.replace('+', " ")).map(Text::from).ok_or("the query has a broken escape, or is not UTF-8")
+    percent_decoded(&text.replace('+', " "))
+        .map(Text::from)
+        .ok_or("the query has a broken escape, or is not UTF-8")
 }
 
 pub fn query(text: &str, wanted: &Wanted) -> Result<Map, &'static str> {
@@ -82,7 +101,9 @@ pub fn query(text: &str, wanted: &Wanted) -> Result<Map, &'static str> {
             continue;
         }
         if seen.get(&loose).is_some() || is_like_named && !wanted.names(&key) {
-            return Err("the query repeats a key that the route reads, or spells it in another way");
+            return Err(
+                "the query repeats a key that the route reads, or spells it in another way",
+            );
         }
         if value.as_ref().is_ok_and(|value| value.contains('\0')) {
             return Err("the query has a NUL in a value that the route reads");
@@ -103,11 +124,19 @@ pub fn headers(http: &HttpRequest<'_>, wanted: &Wanted) -> Result<Map, &'static 
         if !wanted.has(&name) || name == "host" || is_hidden_header(&name) {
             continue;
         }
-        let value = str::from_utf8(value).map_err(|_| "a header that the route reads is not UTF-8")?;
+        let value =
+            str::from_utf8(value).map_err(|_| "a header that the route reads is not UTF-8")?;
         // Envoy joins the values of a repeated header with a bare comma, and a service may read just one of them.
-        let may_be_joined = || value.split(',').skip(1).any(|after| !after.starts_with(' '));
+        let may_be_joined = || {
+            value
+                .split(',')
+                .skip(1)
+                .any(|after| !after.starts_with(' '))
+        };
         if headers.get(&name).is_some() || wanted.names(&name) && may_be_joined() {
-            return Err("a header that the route reads is repeated, or has a comma without a space after it");
+            return Err(
+                "a header that the route reads is repeated, or has a comma without a space after it",
+            );
         }
         headers.insert(name.into(), value.into());
     }
@@ -120,21 +149,34 @@ pub fn headers(http: &HttpRequest<'_>, wanted: &Wanted) -> Result<Map, &'static 
 
 fn target_of(url: &[u8]) -> Option<&str> {
     let url = str::from_utf8(url).ok()?;
-    let rest = url.strip_prefix("https://").or(url.strip_prefix("http://"))?;
+    let rest = url
+        .strip_prefix("https://")
+        .or(url.strip_prefix("http://"))?;
     Some(&rest[rest.find(['/', '?', '#', '\\'])?..])
 }
 
 /// `managed` are the names of the headers that routes set.
 pub fn check_headers(http: &HttpRequest<'_>, managed: &[Text]) -> Result<(), &'static str> {
     let is_joint = |byte: &u8| matches!(byte, b'_' | b'.');
-    let is_managed = |name: &[u8]| managed.iter().any(|own| own.as_bytes().eq_ignore_ascii_case(name.trim_ascii()));
+    let is_managed = |name: &[u8]| {
+        managed
+            .iter()
+            .any(|own| own.as_bytes().eq_ignore_ascii_case(name.trim_ascii()))
+    };
     for (written, value) in http.headers {
         // CGI and its heirs give `x_user`, `x.user` and `x-user` the same name.
         let name: Cow<'_, [u8]> = match written.iter().any(is_joint) {
-            true => written.iter().map(|byte| if is_joint(byte) { b'-' } else { *byte }).collect(),
+            true => written
+                .iter()
+                .map(|byte| if is_joint(byte) { b'-' } else { *byte })
+                .collect(),
             false => Cow::Borrowed(written),
         };
-        let is_among = |names: &[&str]| names.iter().any(|it| name.eq_ignore_ascii_case(it.as_bytes()));
+        let is_among = |names: &[&str]| {
+            names
+                .iter()
+                .any(|it| name.eq_ignore_ascii_case(it.as_bytes()))
+        };
         if is_among(&METHOD_OVERRIDES) && *value != http.method.as_bytes() {
             return Err("a header overrides the method");
         }

@@ -4,7 +4,8 @@ use jiff::Timestamp;
 
 use crate::expr::{Environment, Evaluator, Fault, Faults, Scratch, Silent, Tracer};
 use crate::model::{
-    Expr, Kind, MAX_NAME_BYTES, Map, Mapping, Path, RelationCall, Request, Root, Text, Time, Truth, Value, ValueRef,
+    Expr, Kind, MAX_NAME_BYTES, Map, Mapping, Path, RelationCall, Request, Root, Text, Time, Truth,
+    Value, ValueRef,
 };
 
 /// What a decision knows of its request, stored data included.
@@ -20,12 +21,18 @@ pub struct Scope<'a, 'r> {
 
 impl<'a, 's: 'a> Environment<'a> for Scope<'s, '_> {
     fn get(&'a self, path: &Path) -> Result<ValueRef<'a>, Fault> {
-        match (self.roots.iter().find(|(root, _)| *root == path.root), path.keys.split_first()) {
-            (Some((_, ValueRef::Map(map))), Some((key, keys))) => {
-                Ok(map.get(key).and_then(|value| value.at(keys)).map_or(ValueRef::Absent, ValueRef::of))
-            }
+        match (
+            self.roots.iter().find(|(root, _)| *root == path.root),
+            path.keys.split_first(),
+        ) {
+            (Some((_, ValueRef::Map(map))), Some((key, keys))) => Ok(map
+                .get(key)
+                .and_then(|value| value.at(keys))
+                .map_or(ValueRef::Absent, ValueRef::of)),
             (Some((_, whole)), _) => Ok(*whole),
-            (None, _) => self.others.map_or(Ok(ValueRef::Absent), |others| others(path)),
+            (None, _) => self
+                .others
+                .map_or(Ok(ValueRef::Absent), |others| others(path)),
         }
     }
 
@@ -72,8 +79,14 @@ impl Scope<'_, '_> {
     /// An absent role, group, attribute or tag is left out. An absent tenant is empty, and an absent key of the
     /// context null, so that no other value can take their place.
     pub fn fill(&self, mappings: &[Mapping], request: &mut Request) -> Result<(), String> {
-        for Mapping { target, value: expr } in mappings {
-            let value = self.evaluate(expr).map_err(|why| format!("{target} cannot be made: {why}"))?;
+        for Mapping {
+            target,
+            value: expr,
+        } in mappings
+        {
+            let value = self
+                .evaluate(expr)
+                .map_err(|why| format!("{target} cannot be made: {why}"))?;
             // Leaving out the roles that are there, for want of some that are not, would skip the denies on them.
             let is_present = |path: &Path| !self.get(path).is_ok_and(ValueRef::is_absent);
             if value == Value::Null
@@ -81,8 +94,11 @@ impl Scope<'_, '_> {
                 && expr.any(&|part| part.as_path().is_some_and(is_present))
                 && Evaluator::new(self, Silent).value(expr).is_none()
             {
-                let cure = "give each claim that may be absent a default, as in claims.?KEY.orValue([])";
-                return Err(format!("{target} cannot be made, since some of what it reads is absent; {cure}"));
+                let cure =
+                    "give each claim that may be absent a default, as in claims.?KEY.orValue([])";
+                return Err(format!(
+                    "{target} cannot be made, since some of what it reads is absent; {cure}"
+                ));
             }
             let found = value.kind();
             put(request, target, value).map_err(|wanted| {
@@ -98,14 +114,36 @@ impl Scope<'_, '_> {
 fn put(request: &mut Request, target: &Path, value: Value) -> Result<(), &'static str> {
     let name = |value: Value, least: usize| match value {
         Value::Text(text) if (least..=MAX_NAME_BYTES).contains(&text.len()) => Ok(text),
-        _ => Err(if least == 0 { "a string of at most 4,096 bytes" } else { "a string of 1 to 4,096 bytes" }),
+        _ => Err(if least == 0 {
+            "a string of at most 4,096 bytes"
+        } else {
+            "a string of 1 to 4,096 bytes"
+        }),
     };
     let names = |value: Value| {
-        let Value::List(items) = value else { return None };
-        items.iter().map(|item| item.as_str().map(Text::from)).collect::<Option<Vec<Text>>>()
+        let Value::List(items) = value else {
+            return None;
+        };
+        items
+            .iter()
+            .map(|item| item.as_str().map(Text::from))
+            .collect::<Option<Vec<Text>>>()
     };
-    let insert = |map: &mut Map, value| target.keys.first().cloned().map(|key| map.insert(key, value)).ok_or("a map");
-    let Request { subject, resource, context, tenant, .. } = request;
+    let insert = |map: &mut Map, value| {
+        target
+            .keys
+            .first()
+            .cloned()
+            .map(|key| map.insert(key, value))
+            .ok_or("a map")
+    };
+    let Request {
+        subject,
+        resource,
+        context,
+        tenant,
+        ..
+    } = request;
     match (target.root, value) {
         (Root::Context, value) => insert(context, value)?,
         (Root::Tenant, Value::Null) => *tenant = Some("".into()),
@@ -121,9 +159,13 @@ fn put(request: &mut Request, target: &Path, value: Value) -> Result<(), &'stati
             subject.get_or_insert_default().groups = names(value).ok_or("a list of strings")?
         }
         (Root::SubjectAttrs, value) => insert(&mut subject.get_or_insert_default().attrs, value)?,
-        (Root::Membership, value) => insert(&mut subject.get_or_insert_default().membership, value)?,
+        (Root::Membership, value) => {
+            insert(&mut subject.get_or_insert_default().membership, value)?
+        }
         (Root::ResourceAttrs, value) => insert(&mut resource.get_or_insert_default().attrs, value)?,
-        (Root::Tags, value @ Value::Text(_)) => insert(&mut resource.get_or_insert_default().tags, value)?,
+        (Root::Tags, value @ Value::Text(_)) => {
+            insert(&mut resource.get_or_insert_default().tags, value)?
+        }
         _ => return Err("a string"),
     }
     Ok(())

@@ -18,7 +18,11 @@ struct Generations<T> {
 
 impl<T> Default for Memory<T> {
     fn default() -> Self {
-        Self(Mutex::new(Generations { newer: HashMap::default(), older: HashMap::default(), bytes: 0 }))
+        Self(Mutex::new(Generations {
+            newer: HashMap::default(),
+            older: HashMap::default(),
+            bytes: 0,
+        }))
     }
 }
 
@@ -45,7 +49,10 @@ impl<T: Clone> Memory<T> {
 
     pub fn insert(&self, hash: blake3::Hash, entry: T, bytes: usize) {
         if bytes <= GENERATION_BYTES {
-            self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(hash, entry, bytes);
+            self.0
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .insert(hash, entry, bytes);
         }
     }
 }
@@ -56,13 +63,18 @@ mod tests {
 
     #[test]
     fn it_forgets_what_is_not_used_and_keeps_what_is() {
-        let (memory, hash) = (Memory::default(), |number: u32| blake3::hash(&number.to_le_bytes()));
+        let (memory, hash) = (Memory::default(), |number: u32| {
+            blake3::hash(&number.to_le_bytes())
+        });
         memory.insert(hash(0), 0, 1 << 10);
         for number in 1..1000 {
             memory.insert(hash(number), number, 64 << 10);
             assert_eq!(memory.get(&hash(0)), Some(0));
         }
         let generations = memory.0.lock().unwrap();
-        assert!(generations.newer.len() + generations.older.len() <= 2 * GENERATION_BYTES / (64 << 10) + 2);
+        assert!(
+            generations.newer.len() + generations.older.len()
+                <= 2 * GENERATION_BYTES / (64 << 10) + 2
+        );
     }
 }

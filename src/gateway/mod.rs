@@ -33,28 +33,62 @@ impl Gateway {
     /// For files in which [`check`] finds no error.
     pub fn compile(files: &[Arc<File>], room: &Room<'_>) -> Self {
         let mut linker = Linker::new(files, HashSet::default(), room);
-        let issuers = files.iter().flat_map(|file| &file.data.issuers).map(|issuer| {
-            let keys = match &issuer.keys.item {
-                KeySource::File(name) => {
-                    files.iter().find(|file| file.source.name == name).and_then(|it| it.keys.as_ref())
-                }
-                KeySource::Remote(_) => None,
-            };
-            let linked = Issuer { mappings: linked(&issuer.mappings, &mut linker), ..issuer.clone() };
-            Trusted::new(linked, KeySet::of(keys.into_iter().flatten().map(|jwk| &jwk.item)))
-        });
+        let issuers = files
+            .iter()
+            .flat_map(|file| &file.data.issuers)
+            .map(|issuer| {
+                let keys = match &issuer.keys.item {
+                    KeySource::File(name) => files
+                        .iter()
+                        .find(|file| file.source.name == name)
+                        .and_then(|it| it.keys.as_ref()),
+                    KeySource::Remote(_) => None,
+                };
+                let linked = Issuer {
+                    mappings: linked(&issuer.mappings, &mut linker),
+                    ..issuer.clone()
+                };
+                Trusted::new(
+                    linked,
+                    KeySet::of(keys.into_iter().flatten().map(|jwk| &jwk.item)),
+                )
+            });
         let issuers = Issuers::new(issuers.collect());
-        let routes = files.iter().flat_map(|file| file.data.routes.iter().map(move |route| (file, route)));
+        let routes = files
+            .iter()
+            .flat_map(|file| file.data.routes.iter().map(move |route| (file, route)));
         let routes = routes.map(|(file, route)| {
-            let check =
-                route.check.as_ref().map(|it| RouteCheck { mappings: linked(&it.mappings, &mut linker), ..it.clone() });
-            let headers = route.headers.iter().map(|(name, value)| (name.clone(), linker.link(value))).collect();
-            (file.source.name.clone(), Route { check, headers, ..route.clone() })
+            let check = route.check.as_ref().map(|it| RouteCheck {
+                mappings: linked(&it.mappings, &mut linker),
+                ..it.clone()
+            });
+            let headers = route
+                .headers
+                .iter()
+                .map(|(name, value)| (name.clone(), linker.link(value)))
+                .collect();
+            (
+                file.source.name.clone(),
+                Route {
+                    check,
+                    headers,
+                    ..route.clone()
+                },
+            )
         });
-        Self { issuers, routes: Routes::new(routes) }
+        Self {
+            issuers,
+            routes: Routes::new(routes),
+        }
     }
 }
 
 fn linked(mappings: &[Mapping], linker: &mut Linker<'_>) -> Vec<Mapping> {
-    mappings.iter().map(|it| Mapping { target: it.target.clone(), value: linker.link(&it.value) }).collect()
+    mappings
+        .iter()
+        .map(|it| Mapping {
+            target: it.target.clone(),
+            value: linker.link(&it.value),
+        })
+        .collect()
 }

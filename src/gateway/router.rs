@@ -22,10 +22,19 @@ struct Node {
 
 /// What the most lenient service would take a segment for: many ignore case, and some a final dot or a space.
 fn folded(segment: &str) -> Cow<'_, str> {
-    let trimmed = segment.trim_start().trim_end_matches(|c: char| c == '.' || c.is_whitespace());
-    if trimmed.bytes().any(|byte| byte.is_ascii_uppercase() || !byte.is_ascii()) {
+    let trimmed = segment
+        .trim_start()
+        .trim_end_matches(|c: char| c == '.' || c.is_whitespace());
+    if trimmed
+        .bytes()
+        .any(|byte| byte.is_ascii_uppercase() || !byte.is_ascii())
+    {
         // The capital of the Turkish dotless i is I, and the small letter of the dotted one is i with a second dot.
-        trimmed.to_uppercase().to_lowercase().replace("i\u{307}", "i").into()
+        trimmed
+            .to_uppercase()
+            .to_lowercase()
+            .replace("i\u{307}", "i")
+            .into()
     } else {
         trimmed.into()
     }
@@ -45,9 +54,14 @@ impl Router {
                 Segment::Rest(_) => node,
             };
         }
-        let methods =
-            if matches!(pattern.segments.last(), Some(Segment::Rest(_))) { &mut node.rest } else { &mut node.ending };
-        methods.insert(pattern.method.clone().unwrap_or_default(), route).map_or(Ok(()), Err)
+        let methods = if matches!(pattern.segments.last(), Some(Segment::Rest(_))) {
+            &mut node.rest
+        } else {
+            &mut node.ending
+        };
+        methods
+            .insert(pattern.method.clone().unwrap_or_default(), route)
+            .map_or(Ok(()), Err)
     }
 
     pub fn has_hosts(&self) -> bool {
@@ -56,7 +70,11 @@ impl Router {
 
     /// Its literal segments may be spelt otherwise than the path's, which the caller must refuse.
     pub fn find(&self, host: &str, method: &str, segments: &[Cow<'_, str>]) -> Option<usize> {
-        self.by_host.get(host).into_iter().chain([&self.any_host]).find_map(|root| root.find(method, segments))
+        self.by_host
+            .get(host)
+            .into_iter()
+            .chain([&self.any_host])
+            .find_map(|root| root.find(method, segments))
     }
 }
 
@@ -71,8 +89,13 @@ impl Node {
         let deeper = match segments.split_first() {
             None => by_method(&self.ending),
             Some((first, others)) => {
-                let literal = Some(&self.literals).filter(|it| !it.is_empty()).and_then(|it| it.get(&*folded(first)));
-                literal.into_iter().chain(self.any.as_deref()).find_map(|node| node.find(method, others))
+                let literal = Some(&self.literals)
+                    .filter(|it| !it.is_empty())
+                    .and_then(|it| it.get(&*folded(first)));
+                literal
+                    .into_iter()
+                    .chain(self.any.as_deref())
+                    .find_map(|node| node.find(method, others))
             }
         };
         deeper.or_else(|| by_method(&self.rest))

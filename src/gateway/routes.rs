@@ -10,8 +10,9 @@ use super::mapping::{Known, Scope};
 use super::router::Router;
 use crate::expr::Scratch;
 use crate::model::{
-    Decision, HttpRequest, MAX_TARGET_BYTES, Map, Reason, Request, Resource, Root, Route, Segment, Text, Token,
-    TokenError, Value, ValueRef, host_name, is_method, path_segment, quoted, split_path,
+    Decision, HttpRequest, MAX_TARGET_BYTES, Map, Reason, Request, Resource, Root, Route, Segment,
+    Text, Token, TokenError, Value, ValueRef, host_name, is_method, path_segment, quoted,
+    split_path,
 };
 
 pub struct CompiledRoute {
@@ -60,7 +61,11 @@ impl Unrouted {
 
     pub fn decision(self) -> Decision<'static> {
         Decision::refused(
-            if matches!(self, Self::NoRoute) { Reason::NoMatch } else { Reason::InvalidRequest },
+            if matches!(self, Self::NoRoute) {
+                Reason::NoMatch
+            } else {
+                Reason::InvalidRequest
+            },
             self.why(),
         )
     }
@@ -73,9 +78,23 @@ impl Routes {
         for (file, route) in routes {
             // A tie is a load error.
             _ = table.router.add(&route.pattern, table.all.len());
-            table.managed.extend(route.headers.iter().map(|(name, _)| name).chain(&route.obligations).cloned());
-            let [query, headers] = [Root::Query, Root::HttpHeaders].map(|root| Wanted::of(&route, root));
-            table.all.push(CompiledRoute { name: route.pattern.to_string(), route, file, query, headers });
+            table.managed.extend(
+                route
+                    .headers
+                    .iter()
+                    .map(|(name, _)| name)
+                    .chain(&route.obligations)
+                    .cloned(),
+            );
+            let [query, headers] =
+                [Root::Query, Root::HttpHeaders].map(|root| Wanted::of(&route, root));
+            table.all.push(CompiledRoute {
+                name: route.pattern.to_string(),
+                route,
+                file,
+                query,
+                headers,
+            });
         }
         table.managed.sort_unstable();
         table.managed.dedup();
@@ -84,21 +103,35 @@ impl Routes {
 
     pub fn find<'h>(&self, http: HttpRequest<'h>) -> Result<Matched<'_, 'h>, Unrouted> {
         if !is_method(http.method) {
-            return Err(Unrouted::Other("the method is missing, or is not in capitals"));
+            return Err(Unrouted::Other(
+                "the method is missing, or is not in capitals",
+            ));
         }
         if http.target.len() > MAX_TARGET_BYTES {
             return Err(Unrouted::Path("is longer than 16 KiB, with its query"));
         }
         let (path, query) = http.target.split_once('?').unwrap_or((http.target, ""));
         if query.contains(|c: char| c == '#' || c.is_control()) {
-            return Err(Unrouted::Other("the query has a `#` or a control character that is not escaped"));
+            return Err(Unrouted::Other(
+                "the query has a `#` or a control character that is not escaped",
+            ));
         }
-        let segments = split_path(path).and_then(|all| all.map(path_segment).collect::<Result<SmallVec<[_; 8]>, _>>());
+        let segments = split_path(path).and_then(|all| {
+            all.map(path_segment)
+                .collect::<Result<SmallVec<[_; 8]>, _>>()
+        });
         let segments = segments.map_err(Unrouted::Path)?;
         inputs::check_headers(&http, &self.managed).map_err(Unrouted::Other)?;
-        let host = if self.router.has_hosts() { host_name(http.host) } else { Some(Text::default()) };
+        let host = if self.router.has_hosts() {
+            host_name(http.host)
+        } else {
+            Some(Text::default())
+        };
         let host = host.ok_or(Unrouted::Other("the host is missing, or is not one name"))?;
-        let compiled = self.router.find(&host, http.method, &segments).and_then(|place| self.all.get(place));
+        let compiled = self
+            .router
+            .find(&host, http.method, &segments)
+            .and_then(|place| self.all.get(place));
         let compiled = compiled.ok_or(Unrouted::NoRoute)?;
         Ok(Matched {
             path: parameters(&compiled.route.pattern.segments, &segments)?,
@@ -117,11 +150,21 @@ fn parameters(pattern: &[Segment], segments: &[Cow<'_, str>]) -> Result<Map, Unr
         match segment {
             Segment::Literal(text) if text == given => {}
             Segment::Literal(_) => {
-                return Err(Unrouted::Path("differs from a route's only in case, a final dot or a space"));
+                return Err(Unrouted::Path(
+                    "differs from a route's only in case, a final dot or a space",
+                ));
             }
             Segment::One(name) => parameters.insert(name.clone(), given.into()),
             Segment::Rest(name) => {
-                parameters.insert(name.clone(), segments.get(place..).unwrap_or_default().join("/").as_str().into());
+                parameters.insert(
+                    name.clone(),
+                    segments
+                        .get(place..)
+                        .unwrap_or_default()
+                        .join("/")
+                        .as_str()
+                        .into(),
+                );
             }
         }
     }
@@ -134,12 +177,26 @@ impl<'h> Matched<'_, 'h> {
     }
 
     pub fn bearer(&self) -> Result<&'h str, TokenError> {
-        let missing = || TokenError::new(TokenError::MISSING, "the request has no `Authorization: Bearer` header");
-        self.http.values("authorization").next().ok_or_else(missing)?;
+        let missing = || {
+            TokenError::new(
+                TokenError::MISSING,
+                "the request has no `Authorization: Bearer` header",
+            )
+        };
+        self.http
+            .values("authorization")
+            .next()
+            .ok_or_else(missing)?;
         let only = self.http.only_value("authorization");
-        let header = only.ok_or_else(|| TokenError::new("malformed", "`Authorization` is repeated, or is not text"))?;
-        let token = header.split_once(' ').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
-        token.map(|(_, token)| token.trim_matches(' ')).ok_or_else(missing)
+        let header = only.ok_or_else(|| {
+            TokenError::new("malformed", "`Authorization` is repeated, or is not text")
+        })?;
+        let token = header
+            .split_once(' ')
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+        token
+            .map(|(_, token)| token.trim_matches(' '))
+            .ok_or_else(missing)
     }
 
     pub(super) fn with_scope<'a, R>(
@@ -156,29 +213,56 @@ impl<'h> Matched<'_, 'h> {
             (Root::HttpHeaders, ValueRef::Map(&self.headers)),
             (Root::HttpMethod, ValueRef::Text(self.http.method)),
         ];
-        body(&Scope { roots, others, now, scratch: Scratch::default() })
+        body(&Scope {
+            roots,
+            others,
+            now,
+            scratch: Scratch::default(),
+        })
     }
 
     /// The check that the route makes. The error says why it can make none.
     pub fn request(&self, token: Token, now: &dyn Fn() -> Timestamp) -> Result<Request, String> {
-        let check = self.compiled.route.check.as_ref().ok_or("a public route makes no check")?;
-        let resource = Resource { kind: check.resource_type.item.clone(), ..Resource::default() };
-        let mut request =
-            Request { action: Some(check.action.item.clone()), resource: Some(resource), ..Request::default() };
+        let check = self
+            .compiled
+            .route
+            .check
+            .as_ref()
+            .ok_or("a public route makes no check")?;
+        let resource = Resource {
+            kind: check.resource_type.item.clone(),
+            ..Resource::default()
+        };
+        let mut request = Request {
+            action: Some(check.action.item.clone()),
+            resource: Some(resource),
+            ..Request::default()
+        };
         if let Some(ip) = self.http.ip {
-            request.context.insert("ip".into(), Value::Text(compact_str::ToCompactString::to_compact_string(&ip)));
+            request.context.insert(
+                "ip".into(),
+                Value::Text(compact_str::ToCompactString::to_compact_string(&ip)),
+            );
         }
         if let Token::Verified(identity) = &token {
-            self.with_scope(&identity.claims, None, now, |scope| scope.fill(&check.mappings, &mut request))?;
+            self.with_scope(&identity.claims, None, now, |scope| {
+                scope.fill(&check.mappings, &mut request)
+            })?;
             // Without its tenant, the request would escape that tenant's denies.
             match request.tenant.as_deref() {
                 Some("") => return Err("the route's `tenant` is absent".to_owned()),
                 Some(tenant) if identity.tenant_for(tenant).is_err() => {
-                    return Err(format!("the token is not for the route's tenant {}", quoted(tenant)));
+                    return Err(format!(
+                        "the token is not for the route's tenant {}",
+                        quoted(tenant)
+                    ));
                 }
                 _ => {}
             }
         }
-        Ok(Request { token: Some(token), ..request })
+        Ok(Request {
+            token: Some(token),
+            ..request
+        })
     }
 }

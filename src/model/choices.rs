@@ -7,8 +7,12 @@ const SCANNED: usize = 8;
 
 /// How databases, forms and other languages write false and true, after our own way.
 const BOOLEAN_SPELLINGS: [[&str; 14]; 2] = [
-    ["false", "False", "FALSE", "0", "f", "F", "n", "N", "no", "No", "NO", "off", "Off", "OFF"],
-    ["true", "True", "TRUE", "1", "t", "T", "y", "Y", "yes", "Yes", "YES", "on", "On", "ON"],
+    [
+        "false", "False", "FALSE", "0", "f", "F", "n", "N", "no", "No", "NO", "off", "Off", "OFF",
+    ],
+    [
+        "true", "True", "TRUE", "1", "t", "T", "y", "Y", "yes", "Yes", "YES", "on", "On", "ON",
+    ],
 ];
 
 /// The texts of which a pattern cannot tell whether they mean `text`: for `true`, its other spellings, and for
@@ -37,13 +41,18 @@ pub struct Choices {
 
 impl Choices {
     pub fn new(literals: Vec<(Value, Text)>) -> Self {
-        let numbers = literals.iter().filter_map(|(value, _)| ValueRef::of(value).as_number());
+        let numbers = literals
+            .iter()
+            .filter_map(|(value, _)| ValueRef::of(value).as_number());
         let mut numbers: Box<[u64]> = numbers.map(bits).collect();
         numbers.sort_unstable();
         Self {
             numbers,
-            texts: (literals.len() > SCANNED).then(|| literals.iter().map(|(_, text)| text.clone()).collect()),
-            has_boolean: literals.iter().any(|(_, text)| !doubtful_spellings(text).is_empty()),
+            texts: (literals.len() > SCANNED)
+                .then(|| literals.iter().map(|(_, text)| text.clone()).collect()),
+            has_boolean: literals
+                .iter()
+                .any(|(_, text)| !doubtful_spellings(text).is_empty()),
             literals,
         }
     }
@@ -51,7 +60,9 @@ impl Choices {
     /// Every text that it matches or is in doubt about, which is what an index must file it under.
     pub fn texts_that_matter(&self) -> impl Iterator<Item = &str> {
         let doubtful = |text| doubtful_spellings(text).iter().copied();
-        self.literals.iter().flat_map(move |(_, text)| [text.as_str()].into_iter().chain(doubtful(text)))
+        self.literals
+            .iter()
+            .flat_map(move |(_, text)| [text.as_str()].into_iter().chain(doubtful(text)))
     }
 
     /// A number also matches by its value, so that `1.10` matches 1.1.

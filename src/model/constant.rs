@@ -26,7 +26,12 @@ impl Constant {
             Prepared::Choices(choices) => HASHER.hash_one(&choices.literals),
             _ => HASHER.hash_one(&value),
         };
-        Self { value, prepared, origin, fingerprint }
+        Self {
+            value,
+            prepared,
+            origin,
+            fingerprint,
+        }
     }
 }
 

@@ -29,8 +29,24 @@ impl Data {
     }
 
     pub fn has_more_than_roles(&self) -> bool {
-        let Self { groups, subjects, resources, tenants, vars, defs, types, .. } = self;
-        groups.len() + subjects.len() + resources.len() + tenants.len() + vars.len() + defs.len() + types.len() > 0
+        let Self {
+            groups,
+            subjects,
+            resources,
+            tenants,
+            vars,
+            defs,
+            types,
+            ..
+        } = self;
+        groups.len()
+            + subjects.len()
+            + resources.len()
+            + tenants.len()
+            + vars.len()
+            + defs.len()
+            + types.len()
+            > 0
             || self.issuers.len() + self.routes.len() > 0
     }
 }
@@ -61,6 +77,10 @@ pub struct ResourceType {
 
 impl ResourceType {
     pub fn kind_of(&self, attribute: &str) -> Option<Kind> {
-        self.attrs.as_ref()?.iter().find(|(name, _)| name.item == attribute)?.1
+        self.attrs
+            .as_ref()?
+            .iter()
+            .find(|(name, _)| name.item == attribute)?
+            .1
     }
 }

@@ -159,7 +159,10 @@ impl Decision<'_> {
     /// A denial that no policy had a part in.
     pub fn refused(reason: Reason, message: String) -> Self {
         let mut denial = Self::new(reason);
-        denial.extras_mut().errors.push(Doubt { message, ..Doubt::default() });
+        denial.extras_mut().errors.push(Doubt {
+            message,
+            ..Doubt::default()
+        });
         denial
     }
 }
@@ -217,12 +220,16 @@ pub enum Change {
 impl Change {
     pub(crate) fn between(old: &Decision<'_>, new: &Decision<'_>) -> Option<Self> {
         let has_more = |a: &Decision<'_>, b: &Decision<'_>| {
-            a.extras().obligations.iter().any(|it| !b.extras().obligations.contains(it))
+            a.extras()
+                .obligations
+                .iter()
+                .any(|it| !b.extras().obligations.contains(it))
         };
         match (old.allowed, new.allowed) {
             (false, true) => Some(Self::NewlyAllowed),
             (true, false) => Some(Self::NewlyDenied),
-            (is_allowed, _) => (is_allowed && (has_more(old, new) || has_more(new, old))).then_some(Self::Obligations),
+            (is_allowed, _) => (is_allowed && (has_more(old, new) || has_more(new, old)))
+                .then_some(Self::Obligations),
         }
     }
 }

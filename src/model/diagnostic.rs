@@ -38,11 +38,20 @@ fn skipped_before(column: u32) -> u32 {
 }
 
 impl Diagnostic {
-    pub fn error(source: &Source, at: Position, message: impl Into<String>, hint: impl Into<String>) -> Self {
+    pub fn error(
+        source: &Source,
+        at: Position,
+        message: impl Into<String>,
+        hint: impl Into<String>,
+    ) -> Self {
         let skipped = skipped_before(at.column);
 
         // Each error on a file that is one huge line would otherwise walk all of it.
-        let shown = if skipped > 1 << 20 { "".into() } else { source.line(at.line) };
+        let shown = if skipped > 1 << 20 {
+            "".into()
+        } else {
+            source.line(at.line)
+        };
         Self {
             line: at.line,
             column: at.column,
@@ -66,11 +75,17 @@ impl Diagnostic {
     }
 
     pub fn into_warning(self) -> Self {
-        Self { severity: Severity::Warning, ..self }
+        Self {
+            severity: Severity::Warning,
+            ..self
+        }
     }
 
     pub fn with_code(self, code: &'static str) -> Self {
-        Self { code: Some(code.into()), ..self }
+        Self {
+            code: Some(code.into()),
+            ..self
+        }
     }
 
     /// For `lint`, all of whose findings have a code.
@@ -89,7 +104,11 @@ impl Diagnostic {
     /// `file:line:column`
     pub fn location(&self) -> String {
         let file = printable(&self.file);
-        if self.line == 0 { file.into_owned() } else { format!("{file}:{}:{}", self.line, self.column) }
+        if self.line == 0 {
+            file.into_owned()
+        } else {
+            format!("{file}:{}:{}", self.line, self.column)
+        }
     }
 
     /// The source line, and a line of carets under the word at the column.
@@ -99,17 +118,38 @@ impl Diagnostic {
         }
         let line = self.source_line.replace('\t', " ");
         let caret = self.column.saturating_sub(1) - skipped_before(self.column);
-        let (before, rest) = line.split_at(line.char_indices().nth(caret as usize).map_or(line.len(), |c| c.0));
-        let word = rest.split([' ', ',', ']', '}']).next().unwrap_or("").trim_end_matches(':');
+        let (before, rest) = line.split_at(
+            line.char_indices()
+                .nth(caret as usize)
+                .map_or(line.len(), |c| c.0),
+        );
+        let word = rest
+            .split([' ', ',', ']', '}'])
+            .next()
+            .unwrap_or("")
+            .trim_end_matches(':');
         let width = |text: &str| printable(text).chars().count();
-        Some((printable(&line).into_owned(), " ".repeat(width(before)) + &"^".repeat(width(word).max(1))))
+        Some((
+            printable(&line).into_owned(),
+            " ".repeat(width(before)) + &"^".repeat(width(word).max(1)),
+        ))
     }
 }
 
 /// On one line, for logs.
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let code = self.code.as_ref().map(|code| format!("[{code}] ")).unwrap_or_default();
-        write!(f, "{}: {code}{} ({})", self.location(), printable(&self.message), printable(&self.hint))
+        let code = self
+            .code
+            .as_ref()
+            .map(|code| format!("[{code}] "))
+            .unwrap_or_default();
+        write!(
+            f,
+            "{}: {code}{} ({})",
+            self.location(),
+            printable(&self.message),
+            printable(&self.hint)
+        )
     }
 }

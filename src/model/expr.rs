@@ -65,7 +65,13 @@ pub enum Macro {
 }
 
 impl Macro {
-    pub const ALL: [Self; 5] = [Self::All, Self::Exists, Self::ExistsOne, Self::Filter, Self::Map];
+    pub const ALL: [Self; 5] = [
+        Self::All,
+        Self::Exists,
+        Self::ExistsOne,
+        Self::Filter,
+        Self::Map,
+    ];
 
     pub fn name(self) -> &'static str {
         ["all", "exists", "exists_one", "filter", "map"][self as usize]
@@ -102,7 +108,12 @@ pub struct RelationCall<'a> {
 
 impl Expr {
     pub fn new(op: Op, args: impl Into<Box<[Self]>>, at: Position) -> Self {
-        Self { op, args: args.into(), at, is_typed: false }
+        Self {
+            op,
+            args: args.into(),
+            at,
+            is_typed: false,
+        }
     }
 
     pub fn literal(value: Value, at: Position) -> Self {
@@ -110,7 +121,14 @@ impl Expr {
     }
 
     pub fn attr(path: Path, at: Position) -> Self {
-        Self::new(Op::Attr { path, is_checked: false }, [], at)
+        Self::new(
+            Op::Attr {
+                path,
+                is_checked: false,
+            },
+            [],
+            at,
+        )
     }
 
     /// Stands where its first argument does.
@@ -125,18 +143,30 @@ impl Expr {
 
     /// `All` or `Any` of the parts, or the only one.
     pub fn joined(op: Op, mut parts: Vec<Self>, at: Position) -> Self {
-        if parts.len() == 1 { parts.remove(0) } else { Self::new(op, parts, at) }
+        if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            Self::new(op, parts, at)
+        }
     }
 
     /// The same node with other arguments.
     pub fn with_args(&self, args: impl Into<Box<[Self]>>) -> Self {
-        Self { op: self.op.clone(), args: args.into(), ..*self }
+        Self {
+            op: self.op.clone(),
+            args: args.into(),
+            ..*self
+        }
     }
 
     /// Its function and arguments, if it is a call.
     #[inline]
     pub fn as_call(&self) -> Option<(Function, &[Self])> {
-        if let Op::Call(function) = self.op { Some((function, &self.args)) } else { None }
+        if let Op::Call(function) = self.op {
+            Some((function, &self.args))
+        } else {
+            None
+        }
     }
 
     pub fn is_call_of(&self, function: Function) -> bool {
@@ -145,7 +175,11 @@ impl Expr {
 
     /// The items of a list that is written out, or else the expression itself.
     pub fn items(&self) -> &[Self] {
-        if self.op == Op::List { &self.args } else { std::slice::from_ref(self) }
+        if self.op == Op::List {
+            &self.args
+        } else {
+            std::slice::from_ref(self)
+        }
     }
 
     #[inline]
@@ -158,21 +192,42 @@ impl Expr {
     }
 
     pub fn as_path(&self) -> Option<&Path> {
-        if let Op::Attr { path, .. } = &self.op { Some(path) } else { None }
+        if let Op::Attr { path, .. } = &self.op {
+            Some(path)
+        } else {
+            None
+        }
     }
 
     /// The name as it was written, if this is one of a comprehension's two variables.
     pub fn as_half_of_pair(&self) -> Option<&str> {
-        let [Self { op: Op::Local(names, _), .. }, half] = &*self.args else { return None };
-        let (key, value) = names.split_once(", ").filter(|_| matches!(self.op, Op::Call(_)))?;
-        Some(if half.as_value() == Some(&Value::Int(0)) { key } else { value })
+        let [
+            Self {
+                op: Op::Local(names, _),
+                ..
+            },
+            half,
+        ] = &*self.args
+        else {
+            return None;
+        };
+        let (key, value) = names
+            .split_once(", ")
+            .filter(|_| matches!(self.op, Op::Call(_)))?;
+        Some(if half.as_value() == Some(&Value::Int(0)) {
+            key
+        } else {
+            value
+        })
     }
 
     pub fn as_relation(&self) -> Option<RelationCall<'_>> {
-        let Op::Related(relation) = &self.op else { return None };
+        let Op::Related(relation) = &self.op else {
+            return None;
+        };
         let mut args = self.args.iter();
-        let [subject, resource] =
-            [&relation.subject, &relation.resource].map(|side| Some((side.as_ref()?.kind.as_deref(), args.next()?)));
+        let [subject, resource] = [&relation.subject, &relation.resource]
+            .map(|side| Some((side.as_ref()?.kind.as_deref(), args.next()?)));
         Some(RelationCall {
             expr: self,
             name: &relation.name,
@@ -201,12 +256,20 @@ impl Expr {
     /// The path that this very node reads.
     pub fn path_read(&self) -> Option<&Path> {
         static NOW: LazyLock<Path> = LazyLock::new(|| Path::context("now"));
-        if self.op == Op::Now { Some(&NOW) } else { self.as_path() }
+        if self.op == Op::Now {
+            Some(&NOW)
+        } else {
+            self.as_path()
+        }
     }
 
     /// Visits every path that it reads.
     pub fn each_path<'a>(&'a self, visit: &mut impl FnMut(&'a Path, Position)) {
-        self.walk(&mut |part| part.path_read().into_iter().for_each(|path| visit(path, part.at)));
+        self.walk(&mut |part| {
+            part.path_read()
+                .into_iter()
+                .for_each(|path| visit(path, part.at))
+        });
     }
 
     /// How many nodes it has.

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Data, Diagnostic, Effect, Expr, Mention, Name, Placed, Policy, Position, RelationModel, Relationships, Slip,
-    Source, Value, VariableMention, VariableUse, abridged,
+    Data, Diagnostic, Effect, Expr, Mention, Name, Placed, Policy, Position, RelationModel,
+    Relationships, Slip, Source, Value, VariableMention, VariableUse, abridged,
 };
 
 #[derive(Debug, Default)]
@@ -41,10 +41,25 @@ impl File {
 
     /// About what it adds to the tables that compiling builds of the whole directory's names.
     pub fn table_bytes(&self) -> usize {
-        let Data { subjects, resources, tenants, roles, groups, vars, .. } = &self.data;
+        let Data {
+            subjects,
+            resources,
+            tenants,
+            roles,
+            groups,
+            vars,
+            ..
+        } = &self.data;
         let members = tenants.iter().flat_map(|(_, tenant)| &tenant.members);
-        let records: usize = subjects.iter().chain(resources).chain(members).map(|records| records.len()).sum();
-        24 * records + 160 * (self.vocabulary.len() + tenants.len() + roles.len() + groups.len() + vars.len())
+        let records: usize = subjects
+            .iter()
+            .chain(resources)
+            .chain(members)
+            .map(|records| records.len())
+            .sum();
+        24 * records
+            + 160
+                * (self.vocabulary.len() + tenants.len() + roles.len() + groups.len() + vars.len())
     }
 
     /// Whether it holds nothing but guards and denies.
@@ -60,8 +75,18 @@ impl File {
         let or_meant = match slip.name.as_str() {
             "" => String::new(),
             name => {
-                let (joint, name) = (if slip.hint.ends_with('?') { " If" } else { "; if" }, abridged(name, 200));
-                format!("{joint} it is right as it is, add the data key `meant: [{}]`", Value::from(&*name))
+                let (joint, name) = (
+                    if slip.hint.ends_with('?') {
+                        " If"
+                    } else {
+                        "; if"
+                    },
+                    abridged(name, 200),
+                );
+                format!(
+                    "{joint} it is right as it is, add the data key `meant: [{}]`",
+                    Value::from(&*name)
+                )
             }
         };
         self.error(slip.at, &slip.message, format!("{}{or_meant}", slip.hint))
@@ -69,7 +94,12 @@ impl File {
             .with_code(slip.code.name())
     }
 
-    pub fn error(&self, at: Position, message: impl Into<String>, hint: impl Into<String>) -> Diagnostic {
+    pub fn error(
+        &self,
+        at: Position,
+        message: impl Into<String>,
+        hint: impl Into<String>,
+    ) -> Diagnostic {
         Diagnostic::error(&self.source, at, message, hint)
     }
 }

@@ -66,7 +66,11 @@ pub enum PlanOperand {
 impl Atom {
     /// Another test from the same rule.
     pub fn with(&self, predicate: Predicate, holds: bool) -> Filter {
-        Filter::Atom(Arc::new(Self { predicate, holds, origin: self.origin.clone() }))
+        Filter::Atom(Arc::new(Self {
+            predicate,
+            holds,
+            origin: self.origin.clone(),
+        }))
     }
 }
 
@@ -97,7 +101,9 @@ impl Predicate {
     pub fn any_needed<'a>(&'a self, mut test: impl FnMut(&'a Path) -> bool) -> bool {
         match self {
             Self::Compare { sides, .. } => sides.iter().any(|side| side.any_field(&mut test)),
-            Self::OneOf(path, _) | Self::NoItemOf(path, _) | Self::OfKind { field: path, .. } => test(path),
+            Self::OneOf(path, _) | Self::NoItemOf(path, _) | Self::OfKind { field: path, .. } => {
+                test(path)
+            }
             _ => false,
         }
     }
@@ -106,20 +112,29 @@ impl Predicate {
     pub fn needed_kind(&self, field: &Path) -> Option<Kind> {
         use Operator::*;
         let (operator, sides, strict_types) = match self {
-            Self::OfKind { field: own, kind, .. } => return (own == field).then_some(*kind),
-            Self::Compare { operator, sides, strict_types } => (operator, sides, *strict_types),
+            Self::OfKind {
+                field: own, kind, ..
+            } => return (own == field).then_some(*kind),
+            Self::Compare {
+                operator,
+                sides,
+                strict_types,
+            } => (operator, sides, *strict_types),
             _ => return None,
         };
-        let side = sides.iter().position(|side| matches!(side, PlanOperand::Field(own) if own == field))?;
+        let side = sides
+            .iter()
+            .position(|side| matches!(side, PlanOperand::Field(own) if own == field))?;
         match (operator, side, &sides[1 - side]) {
             (Equal | NotEqual, _, PlanOperand::Value(other)) => Some(other.kind()),
             (Less | AtMost | Greater | AtLeast, ..) => Some(Kind::Number),
             (StartsWith | EndsWith | Matches, ..) => Some(Kind::Text),
             (HasAny | HasAll, ..) | (In, 1, _) => Some(Kind::List),
             (Contains, 0, _) if strict_types => Some(Kind::List),
-            (Contains, 1, PlanOperand::Value(Value::List(items))) => {
-                items.first().map(Value::kind).filter(|kind| items.iter().all(|item| item.kind() == *kind))
-            }
+            (Contains, 1, PlanOperand::Value(Value::List(items))) => items
+                .first()
+                .map(Value::kind)
+                .filter(|kind| items.iter().all(|item| item.kind() == *kind)),
             _ => None,
         }
     }
@@ -144,7 +159,9 @@ impl Filter {
     pub fn join(parts: impl IntoIterator<Item = Self>, all: bool) -> Self {
         let (mut only, mut kept) = (None, Vec::new());
         let flatten = |part, kept: &mut Vec<Self>| match (part, all) {
-            (Self::All(inner), true) | (Self::Any(inner), false) if kept.is_empty() => *kept = inner,
+            (Self::All(inner), true) | (Self::Any(inner), false) if kept.is_empty() => {
+                *kept = inner
+            }
             (Self::All(inner), true) | (Self::Any(inner), false) => kept.extend(inner),
             (other, _) => kept.push(other),
         };
@@ -153,7 +170,11 @@ impl Filter {
                 (Self::Always, true) | (Self::Never, false) => {}
                 (settled @ (Self::Always | Self::Never), _) => return settled,
                 (part, _) if only.is_none() && kept.is_empty() => only = Some(part),
-                (part, _) => only.take().into_iter().chain([part]).for_each(|part| flatten(part, &mut kept)),
+                (part, _) => only
+                    .take()
+                    .into_iter()
+                    .chain([part])
+                    .for_each(|part| flatten(part, &mut kept)),
             }
         }
         match only {
@@ -167,7 +188,9 @@ impl Filter {
     /// The first atom for which `found` gives something.
     pub fn find_map<'a, T>(&'a self, found: &mut impl FnMut(&'a Atom) -> Option<T>) -> Option<T> {
         match self {
-            Self::All(parts) | Self::Any(parts) => parts.iter().find_map(|part| part.find_map(found)),
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().find_map(|part| part.find_map(found))
+            }
             Self::Atom(atom) => found(atom),
             _ => None,
         }
@@ -191,6 +214,10 @@ impl Filter {
     }
 
     pub fn size(&self) -> usize {
-        if let Self::All(parts) | Self::Any(parts) = self { parts.iter().map(Self::size).sum() } else { 1 }
+        if let Self::All(parts) | Self::Any(parts) = self {
+            parts.iter().map(Self::size).sum()
+        } else {
+            1
+        }
     }
 }

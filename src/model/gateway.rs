@@ -44,13 +44,18 @@ impl KeyUrl {
 /// Whether a URL is on loopback, if it is one that keys may come from.
 pub fn key_url_is_local(url: &str) -> Result<bool, &'static str> {
     let uri: ::http::Uri = url.parse().map_err(|_| "it is not a URL")?;
-    let authority = uri.authority().filter(|it| !it.as_str().contains('@')).ok_or("it needs a host, without a user")?;
+    let authority = uri
+        .authority()
+        .filter(|it| !it.as_str().contains('@'))
+        .ok_or("it needs a host, without a user")?;
     let host = authority.host().trim_matches(['[', ']']);
     if authority.port().is_none() && authority.host() != authority.as_str() {
         return Err("its port is not a number");
     }
-    let is_local =
-        host.eq_ignore_ascii_case("localhost") || host.parse().is_ok_and(|it: std::net::IpAddr| it.is_loopback());
+    let is_local = host.eq_ignore_ascii_case("localhost")
+        || host
+            .parse()
+            .is_ok_and(|it: std::net::IpAddr| it.is_loopback());
     match uri.scheme_str() {
         Some("https") => Ok(is_local),
         Some("http") if is_local => Ok(true),
@@ -101,14 +106,22 @@ impl Route {
     }
 
     pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
-        self.mappings().iter().map(|mapping| &mapping.value).chain(self.headers.iter().map(|(_, value)| value))
+        self.mappings()
+            .iter()
+            .map(|mapping| &mapping.value)
+            .chain(self.headers.iter().map(|(_, value)| value))
     }
 }
 
 /// Such as `GET /orders/{id}`, or `GET shop.example.com/orders/{id}`.
 impl fmt::Display for RoutePattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.method.as_deref().unwrap_or("*"), self.host.as_deref().unwrap_or(""))?;
+        write!(
+            f,
+            "{} {}",
+            self.method.as_deref().unwrap_or("*"),
+            self.host.as_deref().unwrap_or("")
+        )?;
         if self.segments.is_empty() {
             f.write_str("/")?;
         }

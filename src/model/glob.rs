@@ -16,7 +16,9 @@ impl Glob {
     pub fn parse(text: &str) -> Option<Self> {
         match text.strip_suffix('*') {
             Some("") => Some(Self::Any),
-            Some(prefix) if prefix.ends_with([':', '.']) && !prefix.contains('*') => Some(Self::Prefix(prefix.into())),
+            Some(prefix) if prefix.ends_with([':', '.']) && !prefix.contains('*') => {
+                Some(Self::Prefix(prefix.into()))
+            }
             None if !text.contains('*') => Some(Self::Exact(text.into())),
             _ => None,
         }

@@ -39,7 +39,10 @@ impl Identity {
         match self.tenant.as_deref() {
             None => Ok(given),
             Some(own) if given.is_empty() || given == own => Ok(own),
-            Some(_) => Err(TokenError::new("tenant", format!("the token is not for the tenant {}", quoted(given)))),
+            Some(_) => Err(TokenError::new(
+                "tenant",
+                format!("the token is not for the tenant {}", quoted(given)),
+            )),
         }
     }
 }
@@ -49,7 +52,10 @@ impl TokenError {
     pub const MISSING: &str = "missing";
 
     pub fn new(cause: &'static str, message: impl Into<String>) -> Self {
-        Self { cause, message: message.into() }
+        Self {
+            cause,
+            message: message.into(),
+        }
     }
 }
 
@@ -58,13 +64,18 @@ pub fn without_tokens(message: &str) -> String {
     let mut pieces = message.split("eyJ");
     let is_in_token = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
     let first = pieces.next().unwrap_or("").to_owned();
-    pieces
-        .fold(first, |text, piece| text.trim_end_matches('…').to_owned() + "…" + piece.trim_start_matches(is_in_token))
+    pieces.fold(first, |text, piece| {
+        text.trim_end_matches('…').to_owned() + "…" + piece.trim_start_matches(is_in_token)
+    })
 }
 
 impl Token {
     pub fn text(&self) -> Option<&str> {
-        if let Self::Unverified(text) = self { Some(text) } else { None }
+        if let Self::Unverified(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 }
 

@@ -71,12 +71,18 @@ impl Default for Map {
 
 impl Map {
     pub const fn new() -> Self {
-        Self(Layout::Small { entries: Vec::new(), prints: 0 })
+        Self(Layout::Small {
+            entries: Vec::new(),
+            prints: 0,
+        })
     }
 
     /// Without it, the first entry makes room for six. That suits a request's attributes, and not a long list of small maps.
     pub fn with_capacity(entries: usize) -> Self {
-        Self(Layout::Small { entries: Vec::with_capacity(entries), prints: 0 })
+        Self(Layout::Small {
+            entries: Vec::with_capacity(entries),
+            prints: 0,
+        })
     }
 
     #[inline(always)]
@@ -123,7 +129,9 @@ impl Map {
 
     /// Takes a value out, and leaves null in its place.
     pub fn take(&mut self, key: &str) -> Value {
-        self.place(key).map(|place| std::mem::take(&mut self.entries_mut()[place].1)).unwrap_or_default()
+        self.place(key)
+            .map(|place| std::mem::take(&mut self.entries_mut()[place].1))
+            .unwrap_or_default()
     }
 
     /// Inlined, since an entry that is written piece by piece and then copied makes the processor wait.
@@ -131,7 +139,9 @@ impl Map {
     pub fn insert(&mut self, key: Text, value: Value) {
         let print = print(&key);
         match &mut self.0 {
-            Layout::Small { entries, prints } if entries.len() < 8 && alike(*prints, print) == 0 => {
+            Layout::Small { entries, prints }
+                if entries.len() < 8 && alike(*prints, print) == 0 =>
+            {
                 if entries.capacity() == 0 {
                     *entries = Vec::with_capacity(6);
                 }
@@ -154,7 +164,10 @@ impl Map {
                 entries.push((key, value));
             }
             Layout::Small { entries, .. } => {
-                let mut indexed = Indexed { entries: std::mem::take(entries), places: HashTable::with_capacity(24) };
+                let mut indexed = Indexed {
+                    entries: std::mem::take(entries),
+                    places: HashTable::with_capacity(24),
+                };
                 indexed.push((key, value));
                 self.0 = Layout::Indexed(Box::new(indexed));
             }
@@ -175,7 +188,11 @@ impl Map {
     }
 
     pub fn depth(&self) -> usize {
-        1 + self.iter().map(|(_, value)| value.depth()).max().unwrap_or(0)
+        1 + self
+            .iter()
+            .map(|(_, value)| value.depth())
+            .max()
+            .unwrap_or(0)
     }
 
     pub fn into_entries(mut self) -> Vec<Entry> {
@@ -184,7 +201,11 @@ impl Map {
 
     /// This map with `top` laid over it, key by key.
     pub fn overlaid(&self, top: &Self) -> Self {
-        self.entries().iter().chain(top.entries()).cloned().collect()
+        self.entries()
+            .iter()
+            .chain(top.entries())
+            .cloned()
+            .collect()
     }
 }
 
@@ -200,7 +221,10 @@ impl FromIterator<(Text, Value)> for Map {
 
 impl PartialEq for Map {
     fn eq(&self, other: &Self) -> bool {
-        self.len() == other.len() && self.iter().all(|(key, value)| other.get(key) == Some(value))
+        self.len() == other.len()
+            && self
+                .iter()
+                .all(|(key, value)| other.get(key) == Some(value))
     }
 }
 
@@ -209,7 +233,11 @@ impl Eq for Map {}
 impl Hash for Map {
     fn hash<H: Hasher>(&self, state: &mut H) {
         // A sum, because equal maps may differ in order.
-        self.entries().iter().map(|entry| HASHER.hash_one(entry)).fold(0, u64::wrapping_add).hash(state);
+        self.entries()
+            .iter()
+            .map(|entry| HASHER.hash_one(entry))
+            .fold(0, u64::wrapping_add)
+            .hash(state);
     }
 }
 

@@ -39,10 +39,11 @@ mod value;
 mod value_ref;
 mod vocabulary;
 pub use self::{
-    choices::*, constant::*, data::*, decision::*, diagnostic::*, expr::*, file::*, filter::*, gateway::*, glob::*,
-    http::*, identity::*, lookup::*, map::*, network::*, obligation::*, operator::*, path::*, plan::*, policy::*,
-    records::*, relation_model::*, relationship::*, request::*, room::*, slip::*, source::*, spelling::*, status::*,
-    suite::*, symbols::*, text::*, time::*, trace::*, truth::*, value::*, value_ref::*, vocabulary::*,
+    choices::*, constant::*, data::*, decision::*, diagnostic::*, expr::*, file::*, filter::*,
+    gateway::*, glob::*, http::*, identity::*, lookup::*, map::*, network::*, obligation::*,
+    operator::*, path::*, plan::*, policy::*, records::*, relation_model::*, relationship::*,
+    request::*, room::*, slip::*, source::*, spelling::*, status::*, suite::*, symbols::*, text::*,
+    time::*, trace::*, truth::*, value::*, value_ref::*, vocabulary::*,
 };
 
 pub type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;

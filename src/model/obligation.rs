@@ -16,7 +16,11 @@ pub struct Obligation {
 impl fmt::Display for Obligation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.kind)?;
-        if self.attrs.is_empty() { Ok(()) } else { write!(f, " {}", super::Value::Map(self.attrs.clone())) }
+        if self.attrs.is_empty() {
+            Ok(())
+        } else {
+            write!(f, " {}", super::Value::Map(self.attrs.clone()))
+        }
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::hash::Hash;
 
-use super::{Kind, Path, Placed, Root, Value, abridged, parse_address, parse_network, time_from_value};
+use super::{
+    Kind, Path, Placed, Root, Value, abridged, parse_address, parse_network, time_from_value,
+};
 
 /// How deep conditions, and policy sets, may nest.
 pub const MAX_NESTING: usize = 50;
@@ -61,7 +63,10 @@ impl Operator {
     }
 
     pub fn is_order(self) -> bool {
-        matches!(self, Self::Less | Self::AtMost | Self::Greater | Self::AtLeast)
+        matches!(
+            self,
+            Self::Less | Self::AtMost | Self::Greater | Self::AtLeast
+        )
     }
 
     /// The same for one item of a list that has references in it.
@@ -82,16 +87,30 @@ impl Operator {
 
     /// Whether a list on this side (0 or 1) makes the test true by any one of its items.
     pub fn takes_any_item(self, side: usize) -> bool {
-        matches!((self, side), (Self::In | Self::HasAny, _) | (Self::Contains, 0) | (Self::InCidr, 1))
+        matches!(
+            (self, side),
+            (Self::In | Self::HasAny, _) | (Self::Contains, 0) | (Self::InCidr, 1)
+        )
     }
 
     /// Why `value` could never make this test true or false as its first (0) or second (1) operand.
-    pub fn objection(self, side: usize, value: &Value, mode: EvalMode) -> Option<(String, &'static str)> {
+    pub fn objection(
+        self,
+        side: usize,
+        value: &Value,
+        mode: EvalMode,
+    ) -> Option<(String, &'static str)> {
         use Operator::*;
         let shown = |value: &Value| abridged(&value.to_string(), 80).into_owned();
         let want = |kinds: &[Kind], hint| {
-            let message =
-                || format!("`{}` cannot take {} here: {}", self.name(), value.kind().describe(), shown(value));
+            let message = || {
+                format!(
+                    "`{}` cannot take {} here: {}",
+                    self.name(),
+                    value.kind().describe(),
+                    shown(value)
+                )
+            };
             (!kinds.contains(&value.kind())).then(|| (message(), hint))
         };
         let time = |value: &Value| {
@@ -111,19 +130,34 @@ impl Operator {
         match (self, side, value) {
             (Equal | NotEqual, ..) => None,
             (_, _, Value::Null) => want(&[], "use `exists` to test for an absent value"),
-            (Less | AtMost | Greater | AtLeast, ..) => {
-                want(&[Kind::Number], "write a number without quotes; for times use `before` or `after`")
-            }
+            (Less | AtMost | Greater | AtLeast, ..) => want(
+                &[Kind::Number],
+                "write a number without quotes; for times use `before` or `after`",
+            ),
             (In, 0, _) | (Contains, 1, _) => None,
-            (In, ..) => want(&[Kind::List], "write a list in [brackets]; to look inside a string use `contains`"),
-            (Contains, ..) if !mode.strict_types => want(&[Kind::List, Kind::Text], "write a list or a string"),
+            (In, ..) => want(
+                &[Kind::List],
+                "write a list in [brackets]; to look inside a string use `contains`",
+            ),
+            (Contains, ..) if !mode.strict_types => {
+                want(&[Kind::List, Kind::Text], "write a list or a string")
+            }
             (Contains | HasAny | HasAll, ..) => want(&[Kind::List], "write a list in [brackets]"),
-            (StartsWith | EndsWith | Matches, ..) => want(&[Kind::Text], "put it in quotes to make it a string"),
+            (StartsWith | EndsWith | Matches, ..) => {
+                want(&[Kind::Text], "put it in quotes to make it a string")
+            }
             (Between, 1, Value::List(ends)) if ends.len() == 2 => ends.iter().find_map(time),
-            (Between, 1, _) => Some(("`between` needs two times".into(), "write between: [TIME, [FROM, TO]]")),
+            (Between, 1, _) => Some((
+                "`between` needs two times".into(),
+                "write between: [TIME, [FROM, TO]]",
+            )),
             (Before | After | Between, ..) => time(value),
-            (InCidr, 0, _) => (value.as_str().and_then(parse_address).is_none())
-                .then(|| (format!("{} is not an IP address", shown(value)), "write inCidr: [ADDRESS, NETWORKS]")),
+            (InCidr, 0, _) => (value.as_str().and_then(parse_address).is_none()).then(|| {
+                (
+                    format!("{} is not an IP address", shown(value)),
+                    "write inCidr: [ADDRESS, NETWORKS]",
+                )
+            }),
             (InCidr, _, Value::List(networks)) => networks.iter().find_map(network),
             (InCidr, ..) => network(value),
         }

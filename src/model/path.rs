@@ -101,31 +101,53 @@ impl Root {
             Self::PathParams | Self::Query => "a parameter",
             Self::HttpMethod => "a method",
             Self::HttpHeaders => "a header",
-            Self::SubjectAttrs | Self::Membership | Self::ResourceAttrs | Self::Context | Self::Rel => "an attribute",
+            Self::SubjectAttrs
+            | Self::Membership
+            | Self::ResourceAttrs
+            | Self::Context
+            | Self::Rel => "an attribute",
         }
     }
 
     /// The same with a name, such as "the role `editor`".
     pub fn naming(self, name: &str) -> String {
-        format!("the {} {}", self.noun().split_once(' ').map_or("", |(_, noun)| noun), quoted(name))
+        format!(
+            "the {} {}",
+            self.noun().split_once(' ').map_or("", |(_, noun)| noun),
+            quoted(name)
+        )
     }
 
     pub fn takes_keys(self) -> bool {
         use Root::*;
-        matches!(self, SubjectAttrs | Membership | ResourceAttrs | Context | Claims | Vars | Defs | Rel)
-            || self.holds_text()
+        matches!(
+            self,
+            SubjectAttrs | Membership | ResourceAttrs | Context | Claims | Vars | Defs | Rel
+        ) || self.holds_text()
     }
 
     /// Whether it is a map of strings.
     pub fn holds_text(self) -> bool {
-        matches!(self, Self::Tags | Self::PathParams | Self::Query | Self::HttpHeaders)
+        matches!(
+            self,
+            Self::Tags | Self::PathParams | Self::Query | Self::HttpHeaders
+        )
     }
 
     /// Whether no request can give it anything but a string.
     pub fn is_always_text(self) -> bool {
         use Root::*;
-        matches!(self, SubjectType | SubjectId | ResourceType | ResourceId | Action | Tenant | Application | HttpMethod)
-            || self.holds_text()
+        matches!(
+            self,
+            SubjectType
+                | SubjectId
+                | ResourceType
+                | ResourceId
+                | Action
+                | Tenant
+                | Application
+                | HttpMethod
+        ) || self.holds_text()
     }
 }
 
@@ -135,7 +157,10 @@ pub struct Roots(u32);
 
 impl Roots {
     /// Those that differ from one resource of a type to the next.
-    pub const OF_RESOURCE: Self = Self(0).with(Root::ResourceId).with(Root::ResourceAttrs).with(Root::Tags);
+    pub const OF_RESOURCE: Self = Self(0)
+        .with(Root::ResourceId)
+        .with(Root::ResourceAttrs)
+        .with(Root::Tags);
 
     pub const fn with(self, root: Root) -> Self {
         Self(self.0 | 1 << root as u8)
@@ -163,7 +188,10 @@ pub struct Path {
 
 impl Path {
     pub const fn of(root: Root) -> Self {
-        Self { root, keys: SmallVec::new_const() }
+        Self {
+            root,
+            keys: SmallVec::new_const(),
+        }
     }
 
     pub fn child(&self, key: &str) -> Self {
@@ -182,7 +210,10 @@ impl Path {
 
     /// The path as far as its first key, which is where request and stored values are merged.
     pub fn head(&self) -> Self {
-        Self { root: self.root, keys: self.keys.iter().take(1).cloned().collect() }
+        Self {
+            root: self.root,
+            keys: self.keys.iter().take(1).cloned().collect(),
+        }
     }
 }
 
@@ -202,5 +233,7 @@ impl fmt::Display for Path {
 
 /// Whether a key may hold this character without being written in brackets.
 pub fn is_bare_key_char(c: char) -> bool {
-    !c.is_whitespace() && !c.is_control() && !matches!(c, '.' | '[' | ']' | '{' | '}' | '"' | '\'' | '*')
+    !c.is_whitespace()
+        && !c.is_control()
+        && !matches!(c, '.' | '[' | ']' | '{' | '}' | '"' | '\'' | '*')
 }

@@ -65,7 +65,8 @@ pub struct SqlOptions {
 }
 
 fn pairs<'de, D: serde::Deserializer<'de>>(map: D) -> Result<Vec<(String, String)>, D::Error> {
-    serde::Deserialize::deserialize(map).map(|map: std::collections::BTreeMap<_, _>| Vec::from_iter(map))
+    serde::Deserialize::deserialize(map)
+        .map(|map: std::collections::BTreeMap<_, _>| Vec::from_iter(map))
 }
 
 #[derive(Debug, thiserror::Error)]

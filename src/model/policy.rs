@@ -56,7 +56,10 @@ pub struct Entity {
 
 impl Entity {
     pub fn new(kind: &str, id: &str) -> Self {
-        Self { kind: kind.into(), id: id.into() }
+        Self {
+            kind: kind.into(),
+            id: id.into(),
+        }
     }
 }
 
@@ -94,7 +97,11 @@ impl fmt::Display for Audience {
         const SHOWN: usize = 12;
         let names: Vec<String> = (self.subjects.iter().map(|subject| subject.to_string()))
             .chain(self.roles.iter().map(|role| format!("role {}", role.item)))
-            .chain(self.groups.iter().map(|group| format!("group {}", group.item)))
+            .chain(
+                self.groups
+                    .iter()
+                    .map(|group| format!("group {}", group.item)),
+            )
             .take(SHOWN)
             .collect();
         match self.len() {
@@ -128,7 +135,11 @@ impl fmt::Display for Assignment {
             Some(audience) => audience.fmt(f)?,
             None => f.write_str("everyone")?,
         }
-        if self.except.is_empty() { Ok(()) } else { write!(f, " except {}", self.except) }
+        if self.except.is_empty() {
+            Ok(())
+        } else {
+            write!(f, " except {}", self.except)
+        }
     }
 }
 
@@ -197,7 +208,9 @@ impl Policy {
     pub fn walk_active<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         if !self.inactive {
             visit(self);
-            self.policies.iter().for_each(|policy| policy.walk_active(visit));
+            self.policies
+                .iter()
+                .for_each(|policy| policy.walk_active(visit));
         }
     }
 
@@ -248,18 +261,32 @@ impl Rule {
 
     /// Its own condition, and those of its obligations.
     pub fn conditions(&self) -> impl Iterator<Item = &Expr> {
-        self.condition.iter().chain(self.obligations.iter().filter_map(|obligation| obligation.condition.as_ref()))
+        self.condition.iter().chain(
+            self.obligations
+                .iter()
+                .filter_map(|obligation| obligation.condition.as_ref()),
+        )
     }
 
     /// The expressions whose values go into an answer.
     pub fn values(&self) -> impl Iterator<Item = &Expr> {
-        self.obligations.iter().flat_map(|obligation| &obligation.computed).map(|(_, value)| value).chain(&self.message)
+        self.obligations
+            .iter()
+            .flat_map(|obligation| &obligation.computed)
+            .map(|(_, value)| value)
+            .chain(&self.message)
     }
 
     /// The expressions that are true or false.
     pub fn tests(&self) -> impl Iterator<Item = &Expr> {
-        let requirements = self.obligations.iter().filter_map(|obligation| obligation.requirement.as_ref());
-        self.patterns.iter().chain(self.conditions()).chain(requirements.map(|requirement| &requirement.test))
+        let requirements = self
+            .obligations
+            .iter()
+            .filter_map(|obligation| obligation.requirement.as_ref());
+        self.patterns
+            .iter()
+            .chain(self.conditions())
+            .chain(requirements.map(|requirement| &requirement.test))
     }
 
     pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
@@ -279,7 +306,11 @@ pub struct RuleRef {
 impl fmt::Display for RuleRef {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}/{}", self.policy_id, self.rule_id)?;
-        if self.file.is_empty() { Ok(()) } else { write!(f, " ({}:{})", self.file, self.line) }
+        if self.file.is_empty() {
+            Ok(())
+        } else {
+            write!(f, " ({}:{})", self.file, self.line)
+        }
     }
 }
 

@@ -58,7 +58,10 @@ impl Records {
 
     #[inline]
     pub fn get(&self, place: usize) -> Record<'_> {
-        Record { records: self, place }
+        Record {
+            records: self,
+            place,
+        }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Record<'_>> {
@@ -67,7 +70,9 @@ impl Records {
 
     /// Each role and group once, with the root that says which of the two it is.
     pub fn given(&self) -> impl Iterator<Item = (Root, &str)> {
-        self.given.iter().map(|(root, name)| (*root, self.text(*name)))
+        self.given
+            .iter()
+            .map(|(root, name)| (*root, self.text(*name)))
     }
 
     /// Whether it says no more than who is in it.
@@ -89,7 +94,9 @@ impl<'a> Record<'a> {
 
     #[inline]
     fn start(self, end: impl Fn(&Row) -> u32) -> usize {
-        self.place.checked_sub(1).map_or(0, |before| end(&self.records.rows[before]) as usize)
+        self.place
+            .checked_sub(1)
+            .map_or(0, |before| end(&self.records.rows[before]) as usize)
     }
 
     #[inline]
@@ -109,17 +116,27 @@ impl<'a> Record<'a> {
     /// Its roles or its groups.
     pub fn names(self, root: Root) -> impl Iterator<Item = &'a str> {
         let (start, row) = (self.start(|row| row.groups_end), self.row());
-        let (roles, groups) =
-            self.records.names[start..row.groups_end as usize].split_at(row.roles_end as usize - start);
-        if root == Root::SubjectRoles { roles } else { groups }.iter().map(move |name| self.records.text(*name))
+        let (roles, groups) = self.records.names[start..row.groups_end as usize]
+            .split_at(row.roles_end as usize - start);
+        if root == Root::SubjectRoles {
+            roles
+        } else {
+            groups
+        }
+        .iter()
+        .map(move |name| self.records.text(*name))
     }
 
     /// Its tags for [`Root::Tags`], and otherwise its attributes.
     #[inline]
     pub fn map(self, root: Root) -> StoredMap<'a> {
         let (start, row) = (self.start(|row| row.tags_end), self.row());
-        let (attrs, tags) = self.records.entries[start..row.tags_end as usize].split_at(row.attrs_end as usize - start);
-        StoredMap { entries: if root == Root::Tags { tags } else { attrs }, records: self.records }
+        let (attrs, tags) = self.records.entries[start..row.tags_end as usize]
+            .split_at(row.attrs_end as usize - start);
+        StoredMap {
+            entries: if root == Root::Tags { tags } else { attrs },
+            records: self.records,
+        }
     }
 }
 
@@ -127,14 +144,22 @@ impl<'a> StoredMap<'a> {
     pub fn get(self, key: &str) -> Option<&'a Value> {
         let name = |[key, _]: &Entry| self.records.text(*key);
         let place = match self.entries.len() {
-            ..=SCANNED => self.entries.iter().position(|entry| same_text(name(entry), key)),
+            ..=SCANNED => self
+                .entries
+                .iter()
+                .position(|entry| same_text(name(entry), key)),
             _ => self.entries.binary_search_by_key(&key, name).ok(),
         };
         Some(&self.records.values[self.entries[place?][1] as usize])
     }
 
     pub fn iter(self) -> impl Iterator<Item = (&'a str, &'a Value)> {
-        self.entries.iter().map(move |[key, value]| (self.records.text(*key), &self.records.values[*value as usize]))
+        self.entries.iter().map(move |[key, value]| {
+            (
+                self.records.text(*key),
+                &self.records.values[*value as usize],
+            )
+        })
     }
 
     pub fn is_empty(self) -> bool {
@@ -142,7 +167,9 @@ impl<'a> StoredMap<'a> {
     }
 
     pub fn to_map(self) -> Map {
-        self.iter().map(|(key, value)| (key.into(), value.clone())).collect()
+        self.iter()
+            .map(|(key, value)| (key.into(), value.clone()))
+            .collect()
     }
 }
 
@@ -156,7 +183,9 @@ pub struct RecordsBuilder {
 
 impl RecordsBuilder {
     pub fn has(&self, entity: &Entity) -> bool {
-        self.records.iter().any(|it| it.id() == entity.id && it.kind() == entity.kind)
+        self.records
+            .iter()
+            .any(|it| it.id() == entity.id && it.kind() == entity.kind)
     }
 
     pub fn push(&mut self, entity: &Placed<Entity>, profile: Profile, tags: Map) {
@@ -177,7 +206,9 @@ impl RecordsBuilder {
         for name in names {
             let place = self.place_of(Value::Text(name.item));
             self.records.names.push(place);
-            self.records.given.extend(self.given.insert((root, place)).then_some((root, place)));
+            self.records
+                .given
+                .extend(self.given.insert((root, place)).then_some((root, place)));
         }
         self.records.names.len() as u32
     }
@@ -193,19 +224,44 @@ impl RecordsBuilder {
     }
 
     fn place_of(&mut self, value: Value) -> u32 {
-        let (values, hash) = (&mut self.records.values, |value: &Value| self.hasher.hash_one(value));
+        let (values, hash) = (&mut self.records.values, |value: &Value| {
+            self.hasher.hash_one(value)
+        });
         let held = |place: &u32| &values[*place as usize];
-        let entry = self.places.entry(hash(&value), |place| *held(place) == value, |place| hash(held(place)));
+        let entry = self.places.entry(
+            hash(&value),
+            |place| *held(place) == value,
+            |place| hash(held(place)),
+        );
         let place = *entry.or_insert(values.len() as u32).get();
         values.extend((place as usize == values.len()).then_some(value));
         place
     }
 
     pub fn finish(self) -> Records {
-        let Records { rows, ids, names, entries, values, given } = self.records;
-        let (rows, names, entries, values, given) =
-            (tight(rows), tight(names), tight(entries), tight(values), tight(given));
-        Records { rows, ids: ids.as_str().into(), names, entries, values, given }
+        let Records {
+            rows,
+            ids,
+            names,
+            entries,
+            values,
+            given,
+        } = self.records;
+        let (rows, names, entries, values, given) = (
+            tight(rows),
+            tight(names),
+            tight(entries),
+            tight(values),
+            tight(given),
+        );
+        Records {
+            rows,
+            ids: ids.as_str().into(),
+            names,
+            entries,
+            values,
+            given,
+        }
     }
 }
 

@@ -54,9 +54,9 @@ impl Rewrite {
     /// Visits each part that has no parts, saying whether it stands on the right of a `but not`.
     pub fn each_leaf<'a>(&'a self, excluded: bool, visit: &mut impl FnMut(&'a Self, bool)) {
         match self {
-            Self::Union(parts) | Self::Intersection(parts) => {
-                parts.iter().for_each(|part| part.each_leaf(excluded, visit))
-            }
+            Self::Union(parts) | Self::Intersection(parts) => parts
+                .iter()
+                .for_each(|part| part.each_leaf(excluded, visit)),
             Self::Exclusion(parts) => {
                 parts[0].each_leaf(excluded, visit);
                 parts[1].each_leaf(true, visit);

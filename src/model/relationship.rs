@@ -20,7 +20,9 @@ pub struct Relationship<'a> {
 
 /// Splits `id#relation`. What could not be a relation's name stays part of the id.
 pub fn split_userset(text: &str) -> (&str, &str) {
-    text.rsplit_once('#').filter(|(_, name)| !name.is_empty() && !name.contains(['@', ':', '*'])).unwrap_or((text, ""))
+    text.rsplit_once('#')
+        .filter(|(_, name)| !name.is_empty() && !name.contains(['@', ':', '*']))
+        .unwrap_or((text, ""))
 }
 
 impl<'a> Relationship<'a> {
@@ -41,9 +43,21 @@ impl<'a> Relationship<'a> {
         Ok([kind, id, relation])
     }
 
-    pub fn new(resource: (&'a str, &'a str), relation: &'a str, subject: [&'a str; 3]) -> Result<Self, &'static str> {
-        let ((resource_type, resource_id), [subject_type, subject_id, subject_relation]) = (resource, subject);
-        let relationship = Self { resource_type, resource_id, relation, subject_type, subject_id, subject_relation };
+    pub fn new(
+        resource: (&'a str, &'a str),
+        relation: &'a str,
+        subject: [&'a str; 3],
+    ) -> Result<Self, &'static str> {
+        let ((resource_type, resource_id), [subject_type, subject_id, subject_relation]) =
+            (resource, subject);
+        let relationship = Self {
+            resource_type,
+            resource_id,
+            relation,
+            subject_type,
+            subject_id,
+            subject_relation,
+        };
         let parts = relationship.parts();
         if parts[..5].iter().any(|part| part.is_empty()) {
             Err("a part of it is empty")
@@ -51,9 +65,14 @@ impl<'a> Relationship<'a> {
             Err("a part of it is longer than the limit of 4096 bytes")
         } else if parts.iter().any(|part| part.trim().len() != part.len()) {
             Err("a part of it starts or ends with a space")
-        } else if [relation, subject_relation].iter().any(|name| name.contains(['#', '@', ':', '*'])) {
+        } else if [relation, subject_relation]
+            .iter()
+            .any(|name| name.contains(['#', '@', ':', '*']))
+        {
             Err("its relation holds one of `#@:*`")
-        } else if resource_id == WILDCARD || (subject_id == WILDCARD && !subject_relation.is_empty()) {
+        } else if resource_id == WILDCARD
+            || (subject_id == WILDCARD && !subject_relation.is_empty())
+        {
             Err("`*` stands only for all subjects of a type, as in `user:*`")
         } else {
             Ok(relationship)
@@ -61,15 +80,36 @@ impl<'a> Relationship<'a> {
     }
 
     fn parts(&self) -> [&'a str; 6] {
-        [self.resource_type, self.resource_id, self.relation, self.subject_type, self.subject_id, self.subject_relation]
+        [
+            self.resource_type,
+            self.resource_id,
+            self.relation,
+            self.subject_type,
+            self.subject_id,
+            self.subject_relation,
+        ]
     }
 }
 
 impl fmt::Display for Relationship<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [resource_type, resource_id, relation, subject_type, subject_id, subject_relation] = self.parts();
-        write!(f, "{resource_type}:{resource_id}#{relation}@{subject_type}:{subject_id}")?;
-        if subject_relation.is_empty() { Ok(()) } else { write!(f, "#{subject_relation}") }
+        let [
+            resource_type,
+            resource_id,
+            relation,
+            subject_type,
+            subject_id,
+            subject_relation,
+        ] = self.parts();
+        write!(
+            f,
+            "{resource_type}:{resource_id}#{relation}@{subject_type}:{subject_id}"
+        )?;
+        if subject_relation.is_empty() {
+            Ok(())
+        } else {
+            write!(f, "#{subject_relation}")
+        }
     }
 }
 
@@ -92,7 +132,15 @@ impl RelationshipCondition {
         let (name, context) = condition.split_once(':').unwrap_or((condition, "{}"));
         let context = serde_json::from_str::<Map>(context)
             .map_err(|error| format!("its condition's context is no JSON object: {error}"));
-        Some(context.map(|context| (&text[..head.len() + subject.len()], Self::Named { name: name.into(), context })))
+        Some(context.map(|context| {
+            (
+                &text[..head.len() + subject.len()],
+                Self::Named {
+                    name: name.into(),
+                    context,
+                },
+            )
+        }))
     }
 }
 
@@ -106,10 +154,17 @@ pub struct Relationships {
 }
 
 impl Relationships {
-    pub fn push(&mut self, relationship: Relationship<'_>, condition: Option<RelationshipCondition>, at: Position) {
-        self.conditions.extend(condition.map(|condition| (self.entries.len(), condition)));
+    pub fn push(
+        &mut self,
+        relationship: Relationship<'_>,
+        condition: Option<RelationshipCondition>,
+        at: Position,
+    ) {
+        self.conditions
+            .extend(condition.map(|condition| (self.entries.len(), condition)));
         self.text.extend(relationship.parts());
-        self.entries.push((relationship.parts().map(|part| part.len() as u16), at));
+        self.entries
+            .push((relationship.parts().map(|part| part.len() as u16), at));
     }
 
     pub fn shrink_to_fit(&mut self) {
@@ -127,28 +182,52 @@ impl Relationships {
 
     /// Those that relationships spell out themselves.
     pub fn conditions(&self) -> impl Iterator<Item = &Expr> {
-        self.conditions
-            .iter()
-            .filter_map(|(_, it)| if let RelationshipCondition::Own(test) = it { Some(test) } else { None })
+        self.conditions.iter().filter_map(|(_, it)| {
+            if let RelationshipCondition::Own(test) = it {
+                Some(test)
+            } else {
+                None
+            }
+        })
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (Relationship<'_>, Option<&RelationshipCondition>, Position)> {
+    pub fn iter(
+        &self,
+    ) -> impl Iterator<Item = (Relationship<'_>, Option<&RelationshipCondition>, Position)> {
         let mut rest = self.text.as_str();
         let mut conditions = self.conditions.iter().peekable();
-        self.entries.iter().enumerate().map(move |(index, (lengths, at))| {
-            let [resource_type, resource_id, relation, subject_type, subject_id, subject_relation] =
-                lengths.map(|length| {
+        self.entries
+            .iter()
+            .enumerate()
+            .map(move |(index, (lengths, at))| {
+                let [
+                    resource_type,
+                    resource_id,
+                    relation,
+                    subject_type,
+                    subject_id,
+                    subject_relation,
+                ] = lengths.map(|length| {
                     let part;
                     (part, rest) = rest.split_at(length.into());
                     part
                 });
-            let condition = conditions.next_if(|(owner, _)| *owner == index).map(|(_, condition)| condition);
-            (
-                Relationship { resource_type, resource_id, relation, subject_type, subject_id, subject_relation },
-                condition,
-                *at,
-            )
-        })
+                let condition = conditions
+                    .next_if(|(owner, _)| *owner == index)
+                    .map(|(_, condition)| condition);
+                (
+                    Relationship {
+                        resource_type,
+                        resource_id,
+                        relation,
+                        subject_type,
+                        subject_id,
+                        subject_relation,
+                    },
+                    condition,
+                    *at,
+                )
+            })
     }
 }
 
@@ -164,9 +243,22 @@ pub struct RelationQuestion {
 impl RelationQuestion {
     /// About how many bytes it takes.
     pub fn footprint(&self) -> usize {
-        let names = [&self.resource.kind, &self.resource.id, &self.relation, &self.subject.kind, &self.subject.id];
-        let on_heap = names.iter().filter(|name| name.is_heap_allocated()).map(|name| name.len());
-        let context = if self.context.is_empty() { 0 } else { ValueRef::Map(&self.context).footprint() };
+        let names = [
+            &self.resource.kind,
+            &self.resource.id,
+            &self.relation,
+            &self.subject.kind,
+            &self.subject.id,
+        ];
+        let on_heap = names
+            .iter()
+            .filter(|name| name.is_heap_allocated())
+            .map(|name| name.len());
+        let context = if self.context.is_empty() {
+            0
+        } else {
+            ValueRef::Map(&self.context).footprint()
+        };
         size_of::<Self>() + on_heap.sum::<usize>() + context
     }
 }

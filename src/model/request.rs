@@ -52,11 +52,18 @@ pub struct Request {
 #[serde(default, deny_unknown_fields)]
 pub struct Subject {
     /// Empty for a `user`.
-    #[serde(rename = "type", skip_serializing_if = "Text::is_empty", deserialize_with = "or_default")]
+    #[serde(
+        rename = "type",
+        skip_serializing_if = "Text::is_empty",
+        deserialize_with = "or_default"
+    )]
     pub kind: Text,
     pub id: Text,
     /// Nearly every request has a role or two, which need no allocation.
-    #[serde(skip_serializing_if = "SmallVec::is_empty", deserialize_with = "or_default")]
+    #[serde(
+        skip_serializing_if = "SmallVec::is_empty",
+        deserialize_with = "or_default"
+    )]
     pub roles: SmallVec<[Text; 2]>,
     #[serde(skip_serializing_if = "Vec::is_empty", deserialize_with = "or_default")]
     pub groups: Vec<Text>,
@@ -69,7 +76,11 @@ pub struct Subject {
 impl Subject {
     #[inline]
     pub fn kind(&self) -> &str {
-        if self.kind.is_empty() { DEFAULT_SUBJECT_TYPE } else { &self.kind }
+        if self.kind.is_empty() {
+            DEFAULT_SUBJECT_TYPE
+        } else {
+            &self.kind
+        }
     }
 }
 
@@ -78,7 +89,10 @@ impl Subject {
 pub struct Resource {
     #[serde(rename = "type")]
     pub kind: Text,
-    #[serde(skip_serializing_if = "Text::is_empty", deserialize_with = "or_default")]
+    #[serde(
+        skip_serializing_if = "Text::is_empty",
+        deserialize_with = "or_default"
+    )]
     pub id: Text,
     #[serde(skip_serializing_if = "Map::is_empty")]
     pub attrs: Map,
@@ -92,18 +106,29 @@ impl Resource {
         if kind.is_empty() {
             Err(InvalidRequest::missing("resource_type"))
         } else {
-            Ok(Self { kind, ..Self::default() })
+            Ok(Self {
+                kind,
+                ..Self::default()
+            })
         }
     }
 
     /// A plan leaves everything else open.
     pub fn only_type(&self) -> Result<(), InvalidRequest> {
         let is_bare = self.id.is_empty() && self.attrs.is_empty() && self.tags.is_empty();
-        if is_bare { Ok(()) } else { Err(InvalidRequest("resource: a plan takes only the resource's type".to_owned())) }
+        if is_bare {
+            Ok(())
+        } else {
+            Err(InvalidRequest(
+                "resource: a plan takes only the resource's type".to_owned(),
+            ))
+        }
     }
 }
 
-fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(deserializer: D) -> Result<T, D::Error> {
+fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
+    deserializer: D,
+) -> Result<T, D::Error> {
     Option::deserialize(deserializer).map(Option::unwrap_or_default)
 }
 
@@ -118,11 +143,15 @@ impl InvalidRequest {
     }
 
     pub(crate) fn kindless(field: &str) -> Self {
-        Self(format!("{field} is a protobuf Value with no kind; set one, such as `stringValue`, or leave the key out"))
+        Self(format!(
+            "{field} is a protobuf Value with no kind; set one, such as `stringValue`, or leave the key out"
+        ))
     }
 
     pub(crate) fn too_deep(field: &str) -> Self {
-        Self(format!("{field} nests deeper than the limit of {MAX_VALUE_DEPTH} levels"))
+        Self(format!(
+            "{field} nests deeper than the limit of {MAX_VALUE_DEPTH} levels"
+        ))
     }
 }
 
@@ -130,11 +159,14 @@ impl Request {
     /// Follow it with [`Self::checked`].
     pub fn parse(json: &[u8]) -> Result<Self, InvalidRequest> {
         let mut deserializer = serde_json::Deserializer::from_slice(json);
-        let request: Self = serde_path_to_error::deserialize(&mut deserializer).map_err(|error| {
-            let message = super::without_tokens(&error.to_string());
-            InvalidRequest(super::abridged(&message, 300).into_owned())
-        })?;
-        deserializer.end().map_err(|error| InvalidRequest(error.to_string()))?;
+        let request: Self =
+            serde_path_to_error::deserialize(&mut deserializer).map_err(|error| {
+                let message = super::without_tokens(&error.to_string());
+                InvalidRequest(super::abridged(&message, 300).into_owned())
+            })?;
+        deserializer
+            .end()
+            .map_err(|error| InvalidRequest(error.to_string()))?;
         Ok(request)
     }
 
@@ -156,14 +188,38 @@ impl Request {
             .clone()
             .flat_map(|it| [&it.attrs, &it.membership])
             .chain(resource.clone().flat_map(|it| [&it.attrs, &it.tags]));
-        let lists =
-            subject.clone().flat_map(|it| [&it.roles[..], &it.groups]).chain([&self.relationships[..]]).flatten();
-        let names = subject.flat_map(|it| [&it.kind, &it.id]).chain(resource.flat_map(|it| [&it.kind, &it.id]));
-        let texts = [&self.action, &self.tenant, &self.application, &self.request_id].into_iter().flatten();
+        let lists = subject
+            .clone()
+            .flat_map(|it| [&it.roles[..], &it.groups])
+            .chain([&self.relationships[..]])
+            .flatten();
+        let names = subject
+            .flat_map(|it| [&it.kind, &it.id])
+            .chain(resource.flat_map(|it| [&it.kind, &it.id]));
+        let texts = [
+            &self.action,
+            &self.tenant,
+            &self.application,
+            &self.request_id,
+        ]
+        .into_iter()
+        .flatten();
         // The claims of a token take several times its length.
-        let token = self.sent_token.as_ref().and_then(Token::text).map_or(0, |text| 4 * text.len());
-        let maps = maps.chain([&self.context]).map(|map| super::ValueRef::Map(map).footprint());
-        lists.chain(names).chain(texts).map(|text| size_of::<Text>() + text.len()).chain(maps).sum::<usize>() + token
+        let token = self
+            .sent_token
+            .as_ref()
+            .and_then(Token::text)
+            .map_or(0, |text| 4 * text.len());
+        let maps = maps
+            .chain([&self.context])
+            .map(|map| super::ValueRef::Map(map).footprint());
+        lists
+            .chain(names)
+            .chain(texts)
+            .map(|text| size_of::<Text>() + text.len())
+            .chain(maps)
+            .sum::<usize>()
+            + token
     }
 
     /// As `sayso check --request` takes it.
@@ -185,11 +241,13 @@ impl Request {
             text.extend((!names.is_empty()).then(|| format!(" [{names}]")));
         }
         text.extend(self.action.iter().map(|action| format!(" {action}")));
-        text.extend(
-            self.resource
-                .iter()
-                .map(|it| if it.id.is_empty() { format!(" {}", it.kind) } else { format!(" {}:{}", it.kind, it.id) }),
-        );
+        text.extend(self.resource.iter().map(|it| {
+            if it.id.is_empty() {
+                format!(" {}", it.kind)
+            } else {
+                format!(" {}:{}", it.kind, it.id)
+            }
+        }));
         text.extend(self.tenant.iter().map(|tenant| format!(" in {tenant}")));
         super::abridged(text.trim_start(), 300).into_owned()
     }
@@ -199,17 +257,27 @@ impl Request {
         let (subject, resource) = (self.subject.as_ref(), self.resource.as_ref());
         let maps = [
             ("subject.attrs", subject.map(|subject| &subject.attrs)),
-            ("subject.membership", subject.map(|subject| &subject.membership)),
+            (
+                "subject.membership",
+                subject.map(|subject| &subject.membership),
+            ),
             ("resource.attrs", resource.map(|resource| &resource.attrs)),
             ("context", Some(&self.context)),
             ("claims", Some(&self.claims)),
         ];
-        if let Some((field, _)) = maps.iter().find(|(_, map)| map.is_some_and(|map| map.depth() > MAX_VALUE_DEPTH)) {
+        if let Some((field, _)) = maps
+            .iter()
+            .find(|(_, map)| map.is_some_and(|map| map.depth() > MAX_VALUE_DEPTH))
+        {
             return Err(InvalidRequest::too_deep(field));
         }
-        let not_text = |(_, value): &(&Text, &Value)| !matches!(value, Value::Text(_) | Value::Null);
+        let not_text =
+            |(_, value): &(&Text, &Value)| !matches!(value, Value::Text(_) | Value::Null);
         if let Some((key, _)) = resource.and_then(|resource| resource.tags.iter().find(not_text)) {
-            return Err(InvalidRequest(format!("resource.tags: the value of {} must be a string", quoted(key))));
+            return Err(InvalidRequest(format!(
+                "resource.tags: the value of {} must be a string",
+                quoted(key)
+            )));
         }
         Ok(self)
     }

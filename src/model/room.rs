@@ -54,10 +54,12 @@ impl<'a> Room<'a> {
         let Some(gauge) = self.gauge else { return true };
         // Threads that parse side by side may lose a count, which costs less than sharing the counter exactly.
         let unmeasured = self.unmeasured.load(Relaxed).saturating_add(bytes);
-        self.unmeasured.store(if unmeasured < STEP { unmeasured } else { 0 }, Relaxed);
+        self.unmeasured
+            .store(if unmeasured < STEP { unmeasured } else { 0 }, Relaxed);
         if unmeasured >= STEP && !self.has_run_out() {
             let free = gauge.free(bytes);
-            self.least_free.fetch_min(free.saturating_sub(bytes), Relaxed);
+            self.least_free
+                .fetch_min(free.saturating_sub(bytes), Relaxed);
             self.has_run_out.fetch_or(free < bytes, Relaxed);
         }
         !self.has_run_out()
@@ -69,7 +71,9 @@ impl<'a> Room<'a> {
             return self.has_more();
         }
         let more = more.max(items.len() / 4);
-        if self.claim((items.len() + more) * size_of::<T>()) && items.try_reserve_exact(more).is_err() {
+        if self.claim((items.len() + more) * size_of::<T>())
+            && items.try_reserve_exact(more).is_err()
+        {
             self.has_run_out.store(true, Relaxed);
         }
         !self.has_run_out()

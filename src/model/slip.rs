@@ -106,7 +106,12 @@ pub struct Slip {
 }
 
 impl Slip {
-    pub fn new(code: SlipCode, at: Position, message: impl Into<String>, hint: impl Into<String>) -> Self {
+    pub fn new(
+        code: SlipCode,
+        at: Position,
+        message: impl Into<String>,
+        hint: impl Into<String>,
+    ) -> Self {
         Self {
             code,
             at,
@@ -121,7 +126,10 @@ impl Slip {
     /// INVARIANT: a directory that a release accepted keeps loading. So where a check finds more than it did when
     /// its code's edition was released, what is new must name a later edition.
     pub fn since_edition(self, edition: u8) -> Self {
-        Self { edition: Some(edition), ..self }
+        Self {
+            edition: Some(edition),
+            ..self
+        }
     }
 
     pub fn is_error_in(&self, edition: u8) -> bool {
@@ -130,7 +138,11 @@ impl Slip {
 
     /// The same slip, which neither a name under `meant` nor the catalogue excuses.
     pub fn without_excuses(self) -> Self {
-        Self { name: Text::default(), unless_declared: None, ..self }
+        Self {
+            name: Text::default(),
+            unless_declared: None,
+            ..self
+        }
     }
 
     /// Slips are counted by this, so that a flood of new warnings cannot change which old errors are kept.
@@ -140,11 +152,20 @@ impl Slip {
 
     /// It is no slip if `path` is an attribute that the catalogue declares to be of this kind.
     pub fn unless_declared(self, path: &Path, kind: Kind) -> Self {
-        let attribute = path.keys.first().filter(|_| path.root == Root::ResourceAttrs);
-        Self { unless_declared: attribute.map(|attribute| (attribute.clone(), kind)), ..self }
+        let attribute = path
+            .keys
+            .first()
+            .filter(|_| path.root == Root::ResourceAttrs);
+        Self {
+            unless_declared: attribute.map(|attribute| (attribute.clone(), kind)),
+            ..self
+        }
     }
 
     pub fn about(self, name: &str) -> Self {
-        Self { name: name.into(), ..self }
+        Self {
+            name: name.into(),
+            ..self
+        }
     }
 }

@@ -31,20 +31,42 @@ pub enum Rejection {
 }
 
 impl Rejection {
-    pub const ALL: [Self; 4] = [Self::LoadError, Self::InvariantBroken, Self::InvariantUndecided, Self::TestFailed];
+    pub const ALL: [Self; 4] = [
+        Self::LoadError,
+        Self::InvariantBroken,
+        Self::InvariantUndecided,
+        Self::TestFailed,
+    ];
 
     /// That of its diagnostics.
     pub fn code(self) -> &'static str {
-        ["LOAD_ERROR", "INVARIANT_BROKEN", "INVARIANT_UNDECIDED", "TEST_FAILED"][self as usize]
+        [
+            "LOAD_ERROR",
+            "INVARIANT_BROKEN",
+            "INVARIANT_UNDECIDED",
+            "TEST_FAILED",
+        ][self as usize]
     }
 
     pub fn label(self) -> &'static str {
-        ["load_error", "invariant_broken", "invariant_undecided", "test_failed"][self as usize]
+        [
+            "load_error",
+            "invariant_broken",
+            "invariant_undecided",
+            "test_failed",
+        ][self as usize]
     }
 
     /// The first that one of the errors has the code of.
     pub fn of(errors: &[Diagnostic]) -> Self {
-        let is_cause = |it: &Self| errors.iter().any(|error| error.code.as_deref() == Some(it.code()));
-        Self::ALL.into_iter().find(is_cause).unwrap_or(Self::LoadError)
+        let is_cause = |it: &Self| {
+            errors
+                .iter()
+                .any(|error| error.code.as_deref() == Some(it.code()))
+        };
+        Self::ALL
+            .into_iter()
+            .find(is_cause)
+            .unwrap_or(Self::LoadError)
     }
 }

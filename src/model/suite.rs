@@ -51,23 +51,43 @@ pub struct Expectation {
 impl SuiteTest {
     /// Each case's request, which takes the rest from `defaults`.
     pub fn cases(&self) -> impl Iterator<Item = (Request, &Expectation)> {
-        let pairs =
-            self.subjects.iter().flat_map(|subject| self.resources.iter().map(move |resource| (subject, resource)));
+        let pairs = self.subjects.iter().flat_map(|subject| {
+            self.resources
+                .iter()
+                .map(move |resource| (subject, resource))
+        });
         pairs.flat_map(move |(subject, resource)| {
             self.expectations.iter().map(move |expectation| {
-                let (action, resource) = (Some(expectation.action.clone()), resource.resource.clone());
-                (Request { action, resource, ..self.asker(subject) }, expectation)
+                let (action, resource) =
+                    (Some(expectation.action.clone()), resource.resource.clone());
+                (
+                    Request {
+                        action,
+                        resource,
+                        ..self.asker(subject)
+                    },
+                    expectation,
+                )
             })
         })
     }
 
     /// Each HTTP request, with who sends it.
     pub fn http_cases(&self) -> impl Iterator<Item = (&WrittenHttp, Request, &Expectation)> {
-        let pairs = self.subjects.iter().flat_map(|subject| self.http.iter().map(move |http| (http, subject)));
-        pairs.filter_map(|(http, subject)| Some((http, self.asker(subject), self.expectations.first()?)))
+        let pairs = self
+            .subjects
+            .iter()
+            .flat_map(|subject| self.http.iter().map(move |http| (http, subject)));
+        pairs.filter_map(|(http, subject)| {
+            Some((http, self.asker(subject), self.expectations.first()?))
+        })
     }
 
     fn asker(&self, subject: &Request) -> Request {
-        Request { subject: subject.subject.clone(), claims: self.claims.clone(), ..Request::default() }
+        Request {
+            subject: subject.subject.clone(),
+            claims: self.claims.clone(),
+            ..Request::default()
+        }
     }
 }

@@ -25,12 +25,22 @@ impl Ends {
     #[inline(always)]
     fn of(name: &str) -> Self {
         let bytes = name.as_bytes();
-        let (first, last) =
-            match (bytes.first_chunk().zip(bytes.last_chunk()), bytes.first_chunk().zip(bytes.last_chunk())) {
-                (Some((first, last)), _) => (u64::from_ne_bytes(*first), u64::from_ne_bytes(*last)),
-                (_, Some((first, last))) => (u32::from_ne_bytes(*first).into(), u32::from_ne_bytes(*last).into()),
-                _ => (bytes.iter().fold(0, |word, byte| word << 8 | u64::from(*byte)), 0),
-            };
+        let (first, last) = match (
+            bytes.first_chunk().zip(bytes.last_chunk()),
+            bytes.first_chunk().zip(bytes.last_chunk()),
+        ) {
+            (Some((first, last)), _) => (u64::from_ne_bytes(*first), u64::from_ne_bytes(*last)),
+            (_, Some((first, last))) => (
+                u32::from_ne_bytes(*first).into(),
+                u32::from_ne_bytes(*last).into(),
+            ),
+            _ => (
+                bytes
+                    .iter()
+                    .fold(0, |word, byte| word << 8 | u64::from(*byte)),
+                0,
+            ),
+        };
         Self(bytes.len(), first, last)
     }
 
@@ -41,15 +51,22 @@ impl Ends {
 }
 
 fn hash(hasher: &impl BuildHasher, name: &str) -> u64 {
-    if name.len() > MAX_SHORT_NAME { hasher.hash_one(name) } else { Ends::of(name).hash(hasher) }
+    if name.len() > MAX_SHORT_NAME {
+        hasher.hash_one(name)
+    } else {
+        Ends::of(name).hash(hasher)
+    }
 }
 
 impl Symbols {
     pub fn intern(&mut self, name: &str) -> Symbol {
         self.get(name).unwrap_or_else(|| {
-            let (symbol, hash) = (self.names.len() as Symbol, |name: &str| hash(&self.hasher, name));
+            let (symbol, hash) = (self.names.len() as Symbol, |name: &str| {
+                hash(&self.hasher, name)
+            });
             let rehash = |(_, known): &(Ends, Symbol)| hash(&self.names[*known as usize]);
-            self.numbers.insert_unique(hash(name), (Ends::of(name), symbol), rehash);
+            self.numbers
+                .insert_unique(hash(name), (Ends::of(name), symbol), rehash);
             self.names.push(name.into());
             symbol
         })
@@ -61,12 +78,18 @@ impl Symbols {
             return self.get_long(name);
         }
         let ends = Ends::of(name);
-        self.numbers.find(ends.hash(&self.hasher), |(known, _)| *known == ends).map(|(_, symbol)| *symbol)
+        self.numbers
+            .find(ends.hash(&self.hasher), |(known, _)| *known == ends)
+            .map(|(_, symbol)| *symbol)
     }
 
     #[inline(never)]
     fn get_long(&self, name: &str) -> Option<Symbol> {
-        self.numbers.find(hash(&self.hasher, name), |(_, known)| self.name(*known) == name).map(|(_, symbol)| *symbol)
+        self.numbers
+            .find(hash(&self.hasher, name), |(_, known)| {
+                self.name(*known) == name
+            })
+            .map(|(_, symbol)| *symbol)
     }
 
     pub fn name(&self, symbol: Symbol) -> &Text {

@@ -25,7 +25,8 @@ pub fn same_text(a: &str, b: &str) -> bool {
 
 /// Escapes whatever could move a cursor, forge a line or reorder text on a terminal.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    let steers = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let steers =
+        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     if !text.contains(steers) {
         return Cow::Borrowed(text);
     }
@@ -72,7 +73,9 @@ pub fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) ->
     known
         .into_iter()
         .take(10_000)
-        .filter(|name| name.len().abs_diff(word.len()) <= reach && !are_opposites(&word, &name.to_lowercase()))
+        .filter(|name| {
+            name.len().abs_diff(word.len()) <= reach && !are_opposites(&word, &name.to_lowercase())
+        })
         .map(|name| (strsim::osa_distance(&word, &name.to_lowercase()), name))
         .filter(|(distance, _)| *distance <= reach)
         .min()
@@ -81,8 +84,13 @@ pub fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) ->
 
 /// `nin` is one letter from `in`, and whoever took that hint would grant to just those who were meant to be kept out.
 fn are_opposites(a: &str, b: &str) -> bool {
-    const NEGATIONS: [&str; 11] = ["!", "n", "no", "no_", "no-", "not", "not_", "not ", "non", "un", "in"];
-    let negates = |long: &str, short: &str| long.strip_suffix(short).is_some_and(|start| NEGATIONS.contains(&start));
+    const NEGATIONS: [&str; 11] = [
+        "!", "n", "no", "no_", "no-", "not", "not_", "not ", "non", "un", "in",
+    ];
+    let negates = |long: &str, short: &str| {
+        long.strip_suffix(short)
+            .is_some_and(|start| NEGATIONS.contains(&start))
+    };
     negates(a, b) || negates(b, a)
 }
 

@@ -9,7 +9,15 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::{Value, ValueRef};
 
-pub const DAY_NAMES: [&str; 7] = ["sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday"];
+pub const DAY_NAMES: [&str; 7] = [
+    "sunday",
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+];
 
 pub const CALENDAR_CYCLE: SignedDuration = SignedDuration::from_hours(146_097 * 24);
 const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
@@ -25,7 +33,10 @@ impl Time {
             ValueRef::Time(time) => Some(time),
             ValueRef::Text(text) => parse_exactly(text, strict),
             other => {
-                let time = Self(SignedDuration::try_from_secs_f64(other.as_number().filter(|_| !strict)?).ok()?);
+                let time = Self(
+                    SignedDuration::try_from_secs_f64(other.as_number().filter(|_| !strict)?)
+                        .ok()?,
+                );
                 time.at(Offset::UTC).map(|_| time)
             }
         }
@@ -33,7 +44,9 @@ impl Time {
 
     /// What a wall clock at this offset shows.
     pub fn at(self, offset: Offset) -> Option<DateTime> {
-        EPOCH.checked_add(self.0.checked_add(offset.duration_since(Offset::UTC))?).ok()
+        EPOCH
+            .checked_add(self.0.checked_add(offset.duration_since(Offset::UTC))?)
+            .ok()
     }
 
     /// The same, but 400 years nearer if the year would be out of range. The calendar repeats after so many.
@@ -43,7 +56,11 @@ impl Time {
     }
 
     pub fn nearest_timestamp(self) -> Timestamp {
-        Timestamp::from_duration(self.0).unwrap_or(if self.0.is_negative() { Timestamp::MIN } else { Timestamp::MAX })
+        Timestamp::from_duration(self.0).unwrap_or(if self.0.is_negative() {
+            Timestamp::MIN
+        } else {
+            Timestamp::MAX
+        })
     }
 }
 
@@ -59,7 +76,12 @@ impl fmt::Display for Time {
             Some(utc) => write!(f, "{utc}Z"),
             // The last hours of the year 9999 in the west are in no year that UTC can write.
             None => {
-                write!(f, "{}-23:59", self.at(Offset::from_seconds(-86_340).unwrap_or(Offset::MIN)).unwrap_or(EPOCH))
+                write!(
+                    f,
+                    "{}-23:59",
+                    self.at(Offset::from_seconds(-86_340).unwrap_or(Offset::MIN))
+                        .unwrap_or(EPOCH)
+                )
             }
         }
     }
@@ -67,9 +89,16 @@ impl fmt::Display for Time {
 
 /// A duration as CEL writes it, such as `90.5s`.
 pub fn seconds_text(duration: SignedDuration) -> String {
-    let (sign, size) = (if duration.is_negative() { "-" } else { "" }, duration.unsigned_abs());
+    let (sign, size) = (
+        if duration.is_negative() { "-" } else { "" },
+        duration.unsigned_abs(),
+    );
     let fraction = format!(".{:09}", size.subsec_nanos());
-    format!("{sign}{}{}s", size.as_secs(), fraction.trim_end_matches('0').trim_end_matches('.'))
+    format!(
+        "{sign}{}{}s",
+        size.as_secs(),
+        fraction.trim_end_matches('0').trim_end_matches('.')
+    )
 }
 
 /// RFC 3339 with optional seconds, and also the offsets `+0200` and `+02`. Unless `strict`, a time without an offset and a bare date are UTC.
@@ -84,8 +113,9 @@ fn parse_exactly(text: &str, strict: bool) -> Option<Time> {
     if !rest.is_empty() {
         zone = strip_shape(rest.strip_prefix(['T', 't', ' '])?, "00:00")?;
         if let Some(rest) = strip_shape(zone, ":00") {
-            zone =
-                rest.strip_prefix('.').map_or(rest, |digits| digits.trim_start_matches(|c: char| c.is_ascii_digit()));
+            zone = rest.strip_prefix('.').map_or(rest, |digits| {
+                digits.trim_start_matches(|c: char| c.is_ascii_digit())
+            });
         }
     }
     let offset_minutes = match zone {
@@ -99,18 +129,30 @@ fn parse_exactly(text: &str, strict: bool) -> Option<Time> {
             };
             strip_shape(minutes, "00").filter(|rest| rest.is_empty())?;
             let (hours, minutes): (i32, i32) = (digits[..2].parse().ok()?, minutes.parse().ok()?);
-            (hours < 24 && minutes < 60).then_some(hours * 60 + minutes)? * if zone.starts_with('-') { -1 } else { 1 }
+            (hours < 24 && minutes < 60).then_some(hours * 60 + minutes)?
+                * if zone.starts_with('-') { -1 } else { 1 }
         }
     };
     // Digits past the nanosecond are dropped.
-    let local: DateTime = text[..(text.len() - zone.len()).min("0000-00-00T00:00:00.000000000".len())].parse().ok()?;
-    Some(Time(local.duration_since(EPOCH) - SignedDuration::from_mins(offset_minutes.into())))
+    let local: DateTime = text
+        [..(text.len() - zone.len()).min("0000-00-00T00:00:00.000000000".len())]
+        .parse()
+        .ok()?;
+    Some(Time(
+        local.duration_since(EPOCH) - SignedDuration::from_mins(offset_minutes.into()),
+    ))
 }
 
 /// What follows `shape` in `text`; a `0` in the shape stands for any digit.
 fn strip_shape<'a>(text: &'a str, shape: &str) -> Option<&'a str> {
     let (head, rest) = text.split_at_checked(shape.len())?;
-    let fits = |(byte, wanted): (u8, u8)| if wanted == b'0' { byte.is_ascii_digit() } else { byte == wanted };
+    let fits = |(byte, wanted): (u8, u8)| {
+        if wanted == b'0' {
+            byte.is_ascii_digit()
+        } else {
+            byte == wanted
+        }
+    };
     head.bytes().zip(shape.bytes()).all(fits).then_some(rest)
 }
 
@@ -126,10 +168,7 @@ pub enum Bounds {
         end: Option<Timestamp>,
     },
     /// Minutes after midnight on the zone's wall clock. An end before the start wraps into the next day.
-    Daily {
-        start: u16,
-        end: u16,
-    },
+    Daily { start: u16, end: u16 },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -156,7 +195,11 @@ impl Window {
                 if end < start && minute < end {
                     day = day.previous();
                 }
-                if start < end { (start..end).contains(&minute) } else { !(end..start).contains(&minute) }
+                if start < end {
+                    (start..end).contains(&minute)
+                } else {
+                    !(end..start).contains(&minute)
+                }
             }
         };
         inside && self.days & (1 << day.to_sunday_zero_offset()) != 0
@@ -178,13 +221,31 @@ impl fmt::Display for Window {
                 parts.extend(end.map(|end| format!("until {end}")));
             }
             Bounds::Daily { start, end } => {
-                parts.push(format!("{:02}:{:02} to {:02}:{:02}", start / 60, start % 60, end / 60, end % 60));
+                parts.push(format!(
+                    "{:02}:{:02} to {:02}:{:02}",
+                    start / 60,
+                    start % 60,
+                    end / 60,
+                    end % 60
+                ));
             }
         }
         if self.days != Self::EVERY_DAY {
-            let days = (1..=7).map(|day| day % 7).filter(|day| self.days & (1 << day) != 0);
-            parts.push(format!("on {}", days.map(|day| &DAY_NAMES[day][..3]).collect::<Vec<_>>().join(", ")));
+            let days = (1..=7)
+                .map(|day| day % 7)
+                .filter(|day| self.days & (1 << day) != 0);
+            parts.push(format!(
+                "on {}",
+                days.map(|day| &DAY_NAMES[day][..3])
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            ));
         }
-        write!(f, "{} ({})", parts.join(" "), self.zone.iana_name().unwrap_or("UTC"))
+        write!(
+            f,
+            "{} ({})",
+            parts.join(" "),
+            self.zone.iana_name().unwrap_or("UTC")
+        )
     }
 }

@@ -58,7 +58,10 @@ impl Not for Truth {
 
 /// Kleene's `or` (`decisive` is true) or `and` (false), where an error is unknown. The first error is kept.
 #[inline]
-pub fn settle<E>(results: impl IntoIterator<Item = Result<bool, E>>, decisive: bool) -> Result<bool, E> {
+pub fn settle<E>(
+    results: impl IntoIterator<Item = Result<bool, E>>,
+    decisive: bool,
+) -> Result<bool, E> {
     let mut so_far = Ok(!decisive);
     for result in results {
         match result {

@@ -75,13 +75,23 @@ impl Value {
     }
 
     pub fn as_str(&self) -> Option<&str> {
-        if let Self::Text(text) = self { Some(text) } else { None }
+        if let Self::Text(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     /// Follows `keys` through nested maps.
     #[inline]
     pub fn at(&self, keys: &[Text]) -> Option<&Self> {
-        keys.iter().try_fold(self, |value, key| if let Self::Map(map) = value { map.get(key) } else { None })
+        keys.iter().try_fold(self, |value, key| {
+            if let Self::Map(map) = value {
+                map.get(key)
+            } else {
+                None
+            }
+        })
     }
 
     /// How many lists and maps stand inside one another here.
@@ -153,7 +163,10 @@ impl<'de> Deserialize<'de> for Map {
         match Value::deserialize(deserializer)? {
             Value::Map(map) => Ok(map),
             Value::Null => Ok(Self::new()),
-            other => Err(de::Error::custom(format_args!("expected a map, found {}", other.kind().describe()))),
+            other => Err(de::Error::custom(format_args!(
+                "expected a map, found {}",
+                other.kind().describe()
+            ))),
         }
     }
 }
@@ -204,7 +217,10 @@ impl<'de> de::Visitor<'de> for ValueVisitor {
         while let Some((key, value)) = access.next_entry::<Text, Value>()? {
             // JSON parsers disagree on which of two equal keys wins, so a caller and sayso could too.
             if map.get(&key).is_some() {
-                return Err(de::Error::custom(format_args!("repeated key {}", quoted(&key))));
+                return Err(de::Error::custom(format_args!(
+                    "repeated key {}",
+                    quoted(&key)
+                )));
             }
             map.insert(key, value);
         }

@@ -78,10 +78,14 @@ impl<'a> ValueRef<'a> {
     pub fn to_plain(self) -> Value {
         match self {
             Self::Int(number) => Value::Number(number as f64),
-            Self::List(items) => Value::List(items.iter().map(|item| Self::of(item).to_plain()).collect()),
-            Self::Map(map) => {
-                Value::Map(map.iter().map(|(key, it)| (key.clone(), ValueRef::of(it).to_plain())).collect())
+            Self::List(items) => {
+                Value::List(items.iter().map(|item| Self::of(item).to_plain()).collect())
             }
+            Self::Map(map) => Value::Map(
+                map.iter()
+                    .map(|(key, it)| (key.clone(), ValueRef::of(it).to_plain()))
+                    .collect(),
+            ),
             Self::Time(time) => Value::Text(time.to_string().into()),
             Self::Duration(duration) => Value::Text(seconds_text(duration).into()),
             Self::Network(network) => Value::Text(network.to_string().into()),
@@ -109,7 +113,9 @@ impl<'a> ValueRef<'a> {
 
     /// About how many bytes a copy of it takes.
     pub fn footprint(self) -> usize {
-        let entry = |(key, value): (&Text, _)| size_of::<Text>() + key.len() + ValueRef::of(value).footprint();
+        let entry = |(key, value): (&Text, _)| {
+            size_of::<Text>() + key.len() + ValueRef::of(value).footprint()
+        };
         size_of::<Value>()
             + match self {
                 Self::Text(text) => text.len(),
@@ -134,8 +140,15 @@ impl<'a> ValueRef<'a> {
     pub fn brief(self) -> String {
         let mut buffer = [0; 160];
         let (length, is_whole) = self.write_json(&mut buffer);
-        let text = buffer[..length].utf8_chunks().next().map_or("", |chunk| chunk.valid());
-        if is_whole { text.to_owned() } else { format!("{text}…") }
+        let text = buffer[..length]
+            .utf8_chunks()
+            .next()
+            .map_or("", |chunk| chunk.valid());
+        if is_whole {
+            text.to_owned()
+        } else {
+            format!("{text}…")
+        }
     }
 }
 
@@ -147,9 +160,13 @@ impl PartialEq for ValueRef<'_> {
             (Self::Absent, Self::Absent) => true,
             (Self::Bool(a), Self::Bool(b)) => a == b,
             (Self::Text(a), Self::Text(b)) => a == b,
-            (Self::List(a), Self::List(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b)),
+            (Self::List(a), Self::List(b)) => {
+                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b))
+            }
             (Self::Map(a), Self::Map(b)) => {
-                a.len() == b.len() && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| same(a, b)))
+                a.len() == b.len()
+                    && a.iter()
+                        .all(|(key, a)| b.get(key).is_some_and(|b| same(a, b)))
             }
             (Self::Time(a), Self::Time(b)) => a == b,
             (Self::Duration(a), Self::Duration(b)) => a == b,
@@ -188,11 +205,15 @@ impl Serialize for ValueRef<'_> {
                 serializer.serialize_i64(number as i64)
             }
             // JSON has no NaN or infinity. The largest double is just as unknown to every test.
-            Self::Number(number) => serializer.serialize_f64(if number.is_finite() { number } else { f64::MAX }),
+            Self::Number(number) => {
+                serializer.serialize_f64(if number.is_finite() { number } else { f64::MAX })
+            }
             Self::Text(text) => serializer.serialize_str(text),
             Self::List(items) => items.serialize(serializer),
             Self::Map(map) => map.serialize(serializer),
-            Self::Time(_) | Self::Duration(_) | Self::Network(_) => self.to_plain().serialize(serializer),
+            Self::Time(_) | Self::Duration(_) | Self::Network(_) => {
+                self.to_plain().serialize(serializer)
+            }
         }
     }
 }

@@ -5,7 +5,8 @@ use super::cel::Dialect;
 use super::syntax::SyntaxError;
 use crate::expr::parameter_type;
 use crate::model::{
-    ConditionDefinition, MAX_NESTING, Name, Position, RelationModel, Restriction, Rewrite, Text, TypeDefinition, quoted,
+    ConditionDefinition, MAX_NESTING, Name, Position, RelationModel, Restriction, Rewrite, Text,
+    TypeDefinition, quoted,
 };
 
 const CONDITION: &str = "write condition NAME(limit: int, used: int) { used < limit }";
@@ -17,32 +18,50 @@ pub fn read_model(reader: &mut Reader<'_>) -> Option<RelationModel> {
     let mut model = RelationModel::default();
     let mut tokens = Tokens::new(&reader.source.text);
     if !tokens.peek().is_empty() {
-        header(&mut tokens).map_err(|error| reader.syntax_error(error)).ok()?;
+        header(&mut tokens)
+            .map_err(|error| reader.syntax_error(error))
+            .ok()?;
     }
     while !tokens.peek().is_empty() {
         if tokens.take("condition") {
             model.conditions.push(condition(&mut tokens, reader)?);
         } else {
-            model.types.push(type_definition(&mut tokens).map_err(|error| reader.syntax_error(error)).ok()?);
+            model.types.push(
+                type_definition(&mut tokens)
+                    .map_err(|error| reader.syntax_error(error))
+                    .ok()?,
+            );
         }
     }
     Some(model)
 }
 
 fn header(tokens: &mut Tokens<'_>) -> Result<(), SyntaxError> {
-    const START: &str = "a model starts with the lines `model` and `schema 1.1`, and a module with `module NAME`";
+    const START: &str =
+        "a model starts with the lines `model` and `schema 1.1`, and a module with `module NAME`";
     if tokens.take("module") {
         return tokens.name().map(drop);
     }
     tokens.expect("model", START)?;
     tokens.expect("schema", START)?;
-    if tokens.take("1.2") { Ok(()) } else { tokens.expect("1.1", "only schemas 1.1 and 1.2 are read") }
+    if tokens.take("1.2") {
+        Ok(())
+    } else {
+        tokens.expect("1.1", "only schemas 1.1 and 1.2 are read")
+    }
 }
 
 fn type_definition(tokens: &mut Tokens<'_>) -> Result<TypeDefinition, SyntaxError> {
     let is_extension = tokens.take("extend");
-    tokens.expect("type", "a type is `type NAME`, then `relations`, then its `define` lines")?;
-    let mut definition = TypeDefinition { name: tokens.name()?, relations: Vec::new(), is_extension };
+    tokens.expect(
+        "type",
+        "a type is `type NAME`, then `relations`, then its `define` lines",
+    )?;
+    let mut definition = TypeDefinition {
+        name: tokens.name()?,
+        relations: Vec::new(),
+        is_extension,
+    };
     if tokens.take("relations") {
         while tokens.take("define") {
             let name = tokens.name()?;
@@ -54,11 +73,18 @@ fn type_definition(tokens: &mut Tokens<'_>) -> Result<TypeDefinition, SyntaxErro
 }
 
 fn condition(tokens: &mut Tokens<'_>, reader: &mut Reader<'_>) -> Option<ConditionDefinition> {
-    let (name, parameters) = signature(tokens).map_err(|error| reader.syntax_error(error)).ok()?;
-    let (body, length) = reader.braced_expression(tokens.rest, tokens.at, Dialect::OpenFga(&parameters))?;
+    let (name, parameters) = signature(tokens)
+        .map_err(|error| reader.syntax_error(error))
+        .ok()?;
+    let (body, length) =
+        reader.braced_expression(tokens.rest, tokens.at, Dialect::OpenFga(&parameters))?;
     tokens.skip(length);
     tokens.advance();
-    Some(ConditionDefinition { name, parameters: parameters.into_iter().map(|(name, _)| name).collect(), body })
+    Some(ConditionDefinition {
+        name,
+        parameters: parameters.into_iter().map(|(name, _)| name).collect(),
+        body,
+    })
 }
 
 /// A condition's name, and each parameter's name and type, up to the brace that opens its body.
@@ -68,8 +94,14 @@ fn signature(tokens: &mut Tokens<'_>) -> Result<(Name, Vec<(Text, Text)>), Synta
     tokens.expect("(", CONDITION)?;
     while !tokens.take(")") {
         let (parameter, at) = (Text::from(tokens.peek()), tokens.at);
-        if parameters.len() == MAX_PARAMETERS || parameters.iter().any(|(earlier, _)| *earlier == parameter) {
-            return Err(SyntaxError::new(at, "a parameter is repeated, or is past the limit of 100", "remove it"));
+        if parameters.len() == MAX_PARAMETERS
+            || parameters.iter().any(|(earlier, _)| *earlier == parameter)
+        {
+            return Err(SyntaxError::new(
+                at,
+                "a parameter is repeated, or is past the limit of 100",
+                "remove it",
+            ));
         }
         tokens.advance();
         tokens.expect(":", CONDITION)?;
@@ -79,7 +111,11 @@ fn signature(tokens: &mut Tokens<'_>) -> Result<(Name, Vec<(Text, Text)>), Synta
             tokens.expect(">", TYPES)?;
         }
         if parameter_type(&kind).is_none() {
-            return Err(SyntaxError::new(at, format!("unknown type of parameter {}", quoted(&kind)), TYPES));
+            return Err(SyntaxError::new(
+                at,
+                format!("unknown type of parameter {}", quoted(&kind)),
+                TYPES,
+            ));
         }
         parameters.push((parameter, kind));
         if tokens.peek() != ")" {
@@ -102,7 +138,11 @@ fn rewrite(tokens: &mut Tokens<'_>, depth: usize) -> Result<Rewrite, SyntaxError
             while tokens.take(operator) {
                 parts.push(term(tokens, depth)?);
             }
-            if operator == "or" { Rewrite::Union(parts) } else { Rewrite::Intersection(parts) }
+            if operator == "or" {
+                Rewrite::Union(parts)
+            } else {
+                Rewrite::Intersection(parts)
+            }
         }
         _ => first,
     };
@@ -133,11 +173,16 @@ fn term(tokens: &mut Tokens<'_>, depth: usize) -> Result<Rewrite, SyntaxError> {
         while tokens.take(",") && tokens.peek() != "]" {
             restrictions.push(restriction(tokens)?);
         }
-        return tokens.expect("]", DEFINE).map(|()| Rewrite::Direct(restrictions));
+        return tokens
+            .expect("]", DEFINE)
+            .map(|()| Rewrite::Direct(restrictions));
     }
     let relation = tokens.name()?;
     Ok(if tokens.take("from") {
-        Rewrite::From { relation, through: tokens.name()? }
+        Rewrite::From {
+            relation,
+            through: tokens.name()?,
+        }
     } else {
         Rewrite::Computed(relation)
     })
@@ -149,9 +194,22 @@ fn restriction(tokens: &mut Tokens<'_>) -> Result<Restriction, SyntaxError> {
     if wildcard {
         tokens.expect("*", "write `user:*` for every user")?;
     }
-    let relation = if !wildcard && tokens.take("#") { Some(tokens.name()?.item) } else { None };
-    let condition = if tokens.take("with") { Some(tokens.name()?) } else { None };
-    Ok(Restriction { kind, wildcard, relation, condition })
+    let relation = if !wildcard && tokens.take("#") {
+        Some(tokens.name()?.item)
+    } else {
+        None
+    };
+    let condition = if tokens.take("with") {
+        Some(tokens.name()?)
+    } else {
+        None
+    };
+    Ok(Restriction {
+        kind,
+        wildcard,
+        relation,
+        condition,
+    })
 }
 
 struct Tokens<'a> {
@@ -166,15 +224,25 @@ fn is_name_char(c: char) -> bool {
 
 impl<'a> Tokens<'a> {
     fn new(text: &'a str) -> Self {
-        let mut tokens = Self { rest: text, at: Position::START };
+        let mut tokens = Self {
+            rest: text,
+            at: Position::START,
+        };
         tokens.skip_blanks(true);
         tokens
     }
 
     /// Empty at the end.
     fn peek(&self) -> &'a str {
-        let word = self.rest.find(|c| !is_name_char(c)).unwrap_or(self.rest.len());
-        &self.rest[..if word > 0 { word } else { self.rest.chars().next().map_or(0, char::len_utf8) }]
+        let word = self
+            .rest
+            .find(|c| !is_name_char(c))
+            .unwrap_or(self.rest.len());
+        &self.rest[..if word > 0 {
+            word
+        } else {
+            self.rest.chars().next().map_or(0, char::len_utf8)
+        }]
     }
 
     fn skip(&mut self, bytes: usize) {
@@ -209,17 +277,27 @@ impl<'a> Tokens<'a> {
     }
 
     fn unexpected(&self, wanted: &str, hint: &'static str) -> SyntaxError {
-        let found = if self.rest.is_empty() { "the end of the file".to_owned() } else { quoted(self.peek()) };
+        let found = if self.rest.is_empty() {
+            "the end of the file".to_owned()
+        } else {
+            quoted(self.peek())
+        };
         SyntaxError::new(self.at, format!("expected {wanted}, found {found}"), hint)
     }
 
     fn expect(&mut self, token: &str, hint: &'static str) -> Result<(), SyntaxError> {
-        if self.take(token) { Ok(()) } else { Err(self.unexpected(&quoted(token), hint)) }
+        if self.take(token) {
+            Ok(())
+        } else {
+            Err(self.unexpected(&quoted(token), hint))
+        }
     }
 
     fn name(&mut self) -> Result<Name, SyntaxError> {
         let word = self.peek();
-        if !word.starts_with(is_name_char) || matches!(word, "define" | "or" | "and" | "but" | "from" | "with") {
+        if !word.starts_with(is_name_char)
+            || matches!(word, "define" | "or" | "and" | "but" | "from" | "with")
+        {
             return Err(self.unexpected("a name", DEFINE));
         }
         let name = Name::new(word, self.at);

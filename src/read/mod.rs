@@ -23,7 +23,8 @@ use crate::model::{Data, File, Name, Position, Room, Source, UNLIMITED};
 /// Lists what is to be kept out of the directory, as `.gitignore` does.
 pub const IGNORE_FILE: &str = ".saysoignore";
 
-pub const EMPTY_FILE_HINT: &str = "a save may be half done; delete the file, or put a comment in it";
+pub const EMPTY_FILE_HINT: &str =
+    "a save may be half done; delete the file, or put a comment in it";
 
 /// What a file is for, by its name alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,7 +42,11 @@ pub fn is_hidden(name: &str) -> bool {
 pub fn purpose(name: &str) -> Option<FileKind> {
     Syntax::of(name)?;
     let base = name.rsplit('/').next()?.to_ascii_lowercase();
-    Some(if base.contains("_test.") || base.contains(".test.") { FileKind::Suite } else { FileKind::Policies })
+    Some(if base.contains("_test.") || base.contains(".test.") {
+        FileKind::Suite
+    } else {
+        FileKind::Policies
+    })
 }
 
 /// Reads a file of the policy directory. `name` is its path below the directory.
@@ -51,7 +56,8 @@ pub fn read_file(name: &str, bytes: Vec<u8>) -> File {
 
 pub fn read_file_within(name: &str, bytes: Vec<u8>, room: &Room<'_>) -> File {
     // Any other text is copied to be decoded.
-    let is_plain = || !bytes.contains(&b'\r') && !bytes.contains(&0) && str::from_utf8(&bytes).is_ok();
+    let is_plain =
+        || !bytes.contains(&b'\r') && !bytes.contains(&0) && str::from_utf8(&bytes).is_ok();
     if bytes.len() > 1 << 16 && !is_plain() && !room.claim(3 * bytes.len()) {
         return File::default();
     }
@@ -60,8 +66,19 @@ pub fn read_file_within(name: &str, bytes: Vec<u8>, room: &Room<'_>) -> File {
     };
     let source = match syntax::decode(name, bytes) {
         Ok(source) => source,
-        Err(error) if is_suite => return File { diagnostics: vec![error.into_warning()], ..File::default() },
-        Err(error) => return File { diagnostics: vec![*error], incomplete: true, ..File::default() },
+        Err(error) if is_suite => {
+            return File {
+                diagnostics: vec![error.into_warning()],
+                ..File::default()
+            };
+        }
+        Err(error) => {
+            return File {
+                diagnostics: vec![*error],
+                incomplete: true,
+                ..File::default()
+            };
+        }
     };
     let mut file = File::default();
     let mut reader = Reader::new(&source);
@@ -77,7 +94,11 @@ pub fn read_file_within(name: &str, bytes: Vec<u8>, room: &Room<'_>) -> File {
         _ => document::read_documents(&mut reader, &mut file),
     }
     reader.finish(&mut file);
-    file.source = if is_suite || room.has_run_out() { Source::new(name, String::new()) } else { source.compressed() };
+    file.source = if is_suite || room.has_run_out() {
+        Source::new(name, String::new())
+    } else {
+        source.compressed()
+    };
     file
 }
 
@@ -88,13 +109,24 @@ pub fn read_expression(text: &str) -> File {
     let body = reader.expression(&Node::text(Position::START, text), cel::Dialect::Policy);
     let defs = Vec::from_iter(body.map(|body| (Name::new("\0", Position::START), body)));
     let diagnostics = reader.diagnostics;
-    File { source, diagnostics, data: Data { defs, ..Data::default() }, ..File::default() }
+    File {
+        source,
+        diagnostics,
+        data: Data {
+            defs,
+            ..Data::default()
+        },
+        ..File::default()
+    }
 }
 
 /// Reads policy text that has no file: JSON if it looks like JSON, and otherwise YAML.
 pub fn read_draft(text: &str, room: &Room<'_>) -> File {
     let read = |name| read_file_within(name, text.as_bytes().to_vec(), room);
-    if !text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}').starts_with(['{', '[', '/']) {
+    if !text
+        .trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
+        .starts_with(['{', '[', '/'])
+    {
         return read("draft.yaml");
     }
     let json = read("draft.json");
@@ -102,5 +134,7 @@ pub fn read_draft(text: &str, room: &Room<'_>) -> File {
         return json;
     }
     // YAML's flow style starts with a bracket too.
-    Some(read("draft.yaml")).filter(|yaml| !yaml.incomplete).unwrap_or(json)
+    Some(read("draft.yaml"))
+        .filter(|yaml| !yaml.incomplete)
+        .unwrap_or(json)
 }

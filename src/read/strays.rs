@@ -59,16 +59,32 @@ fn other_language(bytes: &[u8]) -> Option<&'static str> {
     if text.contains("```") {
         return None;
     }
-    let lines: Vec<String> = text.lines().map(|line| line.replace([' ', '\t'], "").to_ascii_lowercase()).collect();
-    let has_line = |starts: &[&str]| lines.iter().any(|line| starts.iter().any(|start| line.starts_with(start)));
-    if has_line(&["resource\"vengtoo_", "resource\"nembl_", "resource\"nile_"]) && text.contains("polic") {
+    let lines: Vec<String> = text
+        .lines()
+        .map(|line| line.replace([' ', '\t'], "").to_ascii_lowercase())
+        .collect();
+    let has_line = |starts: &[&str]| {
+        lines
+            .iter()
+            .any(|line| starts.iter().any(|start| line.starts_with(start)))
+    };
+    if has_line(&["resource\"vengtoo_", "resource\"nembl_", "resource\"nile_"])
+        && text.contains("polic")
+    {
         Some("Terraform")
     } else if has_line(&["[[rules]]", "[[policies"]) && has_line(&["effect="]) {
         Some("TOML")
     } else if has_line(&["permit(", "forbid("]) && text.contains("principal") {
         Some("Cedar")
     } else if has_line(&["package"])
-        && has_line(&["defaultallow", "allow{", "allowif", "deny[", "denyif", "denycontains"])
+        && has_line(&[
+            "defaultallow",
+            "allow{",
+            "allowif",
+            "deny[",
+            "denyif",
+            "denycontains",
+        ])
     {
         Some("Rego")
     } else {
@@ -84,33 +100,62 @@ fn holds_own_policy(bytes: &[u8]) -> bool {
         has_content && file.diagnostics.is_empty()
     };
     let has_rule = |syntax| {
-        let text = syntax::decode("", bytes.to_vec()).map(|source| source.text).unwrap_or_default();
-        syntax::parse(&text, syntax)
-            .is_ok_and(|parsed| parsed.documents.iter().flat_map(Node::items).any(is_or_has_rule))
+        let text = syntax::decode("", bytes.to_vec())
+            .map(|source| source.text)
+            .unwrap_or_default();
+        syntax::parse(&text, syntax).is_ok_and(|parsed| {
+            parsed
+                .documents
+                .iter()
+                .flat_map(Node::items)
+                .any(is_or_has_rule)
+        })
     };
-    has_rule(Syntax::Yaml) || has_rule(Syntax::Json) || ["a.yaml", "a.json", "a.fga"].into_iter().any(loads)
+    has_rule(Syntax::Yaml)
+        || has_rule(Syntax::Json)
+        || ["a.yaml", "a.json", "a.fga"].into_iter().any(loads)
 }
 
 fn is_or_has_rule(node: &Node) -> bool {
-    let mut parts = ["rules", "policies"].into_iter().filter_map(|key| node.get(key)?.as_list()).flatten();
+    let mut parts = ["rules", "policies"]
+        .into_iter()
+        .filter_map(|key| node.get(key)?.as_list())
+        .flatten();
     let effect = node.get("effect").and_then(Node::as_str);
-    effect.is_some_and(|word| native::EFFECTS.iter().any(|(known, _)| known.eq_ignore_ascii_case(word)))
-        || parts.any(is_or_has_rule)
+    effect.is_some_and(|word| {
+        native::EFFECTS
+            .iter()
+            .any(|(known, _)| known.eq_ignore_ascii_case(word))
+    }) || parts.any(is_or_has_rule)
 }
 
 /// A file whose name is not one that sayso loads.
 pub fn read_skipped(name: &str, bytes: Vec<u8>) -> File {
     let slip = if name == IGNORE_FILE {
         let message = "the list of ignored files is empty, so nothing is kept out";
-        bytes.is_empty().then(|| Slip::new(SlipCode::EmptyIgnoreList, Position::START, message, EMPTY_FILE_HINT))
+        bytes.is_empty().then(|| {
+            Slip::new(
+                SlipCode::EmptyIgnoreList,
+                Position::START,
+                message,
+                EMPTY_FILE_HINT,
+            )
+        })
     } else if let Some(language) = other_language(&bytes).filter(|_| !holds_own_policy(&bytes)) {
         let message = format!("this file holds a policy in {language}, which sayso does not read");
         let hint = format!("write it as YAML or JSON; to keep it out, list it in {IGNORE_FILE}");
         Some(Slip::new(SlipCode::SkippedPolicy, Position::START, message, hint).since_edition(3))
     } else {
         let message = "this file holds a policy or its data, and is not loaded because of its name";
-        let hint = format!("end its name in .yaml, .json or .fga; to keep it out, list it in {IGNORE_FILE}");
-        Some(Slip::new(SlipCode::SkippedPolicy, Position::START, message, hint))
+        let hint = format!(
+            "end its name in .yaml, .json or .fga; to keep it out, list it in {IGNORE_FILE}"
+        );
+        Some(Slip::new(
+            SlipCode::SkippedPolicy,
+            Position::START,
+            message,
+            hint,
+        ))
     };
     let slips = Vec::from_iter(slip);
     File {
@@ -121,19 +166,33 @@ pub fn read_skipped(name: &str, bytes: Vec<u8>) -> File {
 }
 
 pub fn keep_out_hint(name: &str) -> String {
-    format!("move it elsewhere, or keep it out with a line {} in the directory's {IGNORE_FILE}", quoted(name))
+    format!(
+        "move it elsewhere, or keep it out with a line {} in the directory's {IGNORE_FILE}",
+        quoted(name)
+    )
 }
 
 /// Another tool's file gets one error that says so, in place of one for each of its keys.
 pub fn explain_other_tools(reader: &mut Reader<'_>, documents: &[Node]) {
     let name = &reader.source.name;
-    let stem = name.rsplit('/').next().and_then(|base| base.split('.').next()).unwrap_or("").to_ascii_lowercase();
-    let is_theirs = OTHER_TOOLS.contains(&stem.as_str()) || documents.iter().any(|document| document.has("apiVersion"));
+    let stem = name
+        .rsplit('/')
+        .next()
+        .and_then(|base| base.split('.').next())
+        .unwrap_or("")
+        .to_ascii_lowercase();
+    let is_theirs = OTHER_TOOLS.contains(&stem.as_str())
+        || documents.iter().any(|document| document.has("apiVersion"));
     if is_theirs && !reader.diagnostics.is_empty() && !documents.iter().any(is_or_has_rule) {
         let (at, message) = (
             documents.first().map_or(Position::START, |first| first.at),
             "this file is not a policy, but another tool's",
         );
-        reader.diagnostics = vec![Diagnostic::error(reader.source, at, message, keep_out_hint(name))];
+        reader.diagnostics = vec![Diagnostic::error(
+            reader.source,
+            at,
+            message,
+            keep_out_hint(name),
+        )];
     }
 }

@@ -17,14 +17,31 @@ struct Reach<'a> {
 }
 
 pub fn relations(types: &Types<'_>) -> Vec<(Arc<File>, Slip)> {
-    let bits = types.keys().enumerate().map(|(index, kind)| (*kind, 1 << (index % 64))).collect();
-    let mut reach = Reach { types, bits, subjects: HashMap::default(), steps: 0 };
-    let definitions = || types.iter().flat_map(|(kind, relations)| relations.iter().map(move |it| (*kind, it)));
+    let bits = types
+        .keys()
+        .enumerate()
+        .map(|(index, kind)| (*kind, 1 << (index % 64)))
+        .collect();
+    let mut reach = Reach {
+        types,
+        bits,
+        subjects: HashMap::default(),
+        steps: 0,
+    };
+    let definitions = || {
+        types
+            .iter()
+            .flat_map(|(kind, relations)| relations.iter().map(move |it| (*kind, it)))
+    };
     let mut has_grown = true;
     while std::mem::take(&mut has_grown) {
         for (kind, (relation, definition)) in definitions() {
             let subjects = reach.of(kind, definition.rewrite);
-            has_grown |= reach.subjects.insert((kind, relation), subjects).unwrap_or(0) != subjects;
+            has_grown |= reach
+                .subjects
+                .insert((kind, relation), subjects)
+                .unwrap_or(0)
+                != subjects;
             if reach.steps > MAX_STEPS {
                 return Vec::new();
             }
@@ -33,12 +50,16 @@ pub fn relations(types: &Types<'_>) -> Vec<(Arc<File>, Slip)> {
     let empty = definitions().filter(|(kind, (relation, _))| reach.known(kind, relation) == 0);
     empty
         .map(|(kind, (relation, definition))| {
-            let message =
-                format!("{} of {} can never hold, whatever the relationships", quoted(relation), quoted(kind));
+            let message = format!(
+                "{} of {} can never hold, whatever the relationships",
+                quoted(relation),
+                quoted(kind)
+            );
             let hint = "let it, or a relation that it rests on, list its subjects, as in [user]";
             (
                 definition.file.clone(),
-                Slip::new(SlipCode::EmptyRelation, definition.name.at, message, hint).about(relation),
+                Slip::new(SlipCode::EmptyRelation, definition.name.at, message, hint)
+                    .about(relation),
             )
         })
         .collect()
@@ -61,13 +82,24 @@ impl Reach<'_> {
             }
             Rewrite::Computed(relation) => self.known(kind, relation),
             Rewrite::From { relation, through } => {
-                let link = self.types.get(kind).and_then(|relations| relations.get(through.as_str()));
-                let parents = link.map(|link| link.rewrite.restrictions()).unwrap_or_default();
+                let link = self
+                    .types
+                    .get(kind)
+                    .and_then(|relations| relations.get(through.as_str()));
+                let parents = link
+                    .map(|link| link.rewrite.restrictions())
+                    .unwrap_or_default();
                 self.steps += parents.len();
-                parents.iter().fold(0, |found, parent| found | self.known(&parent.kind, relation))
+                parents.iter().fold(0, |found, parent| {
+                    found | self.known(&parent.kind, relation)
+                })
             }
-            Rewrite::Union(parts) => parts.iter().fold(0, |found, part| found | self.of(kind, part)),
-            Rewrite::Intersection(parts) => parts.iter().fold(u64::MAX, |found, part| found & self.of(kind, part)),
+            Rewrite::Union(parts) => parts
+                .iter()
+                .fold(0, |found, part| found | self.of(kind, part)),
+            Rewrite::Intersection(parts) => parts
+                .iter()
+                .fold(u64::MAX, |found, part| found & self.of(kind, part)),
             Rewrite::Exclusion(parts) => match &**parts {
                 [Rewrite::Computed(base), Rewrite::Computed(excluded)] if base == excluded => 0,
                 [base, _] => self.of(kind, base),

@@ -19,30 +19,44 @@ impl Graph {
         relation: Symbol,
         subjects: [Option<ObjectId>; 2],
     ) -> Option<(bool, usize)> {
-        let (mut visits, mut count, mut next, mut steps) = ([(object, relation); MAX_VISITS], 1, 0, 0);
+        let (mut visits, mut count, mut next, mut steps) =
+            ([(object, relation); MAX_VISITS], 1, 0, 0);
         let mut fetched = 0;
         while next < count {
             if next == fetched {
-                visits[next..count].iter().for_each(|(object, _)| self.base.read_edges_ahead(*object));
+                visits[next..count]
+                    .iter()
+                    .for_each(|(object, _)| self.base.read_edges_ahead(*object));
                 fetched = count;
             }
             let (object, relation) = visits[next];
             next += 1;
-            let Some(goal) = goal_of(self.schema.as_ref(), || self.base.kind(object), relation) else { continue };
+            let Some(goal) = goal_of(self.schema.as_ref(), || self.base.kind(object), relation)
+            else {
+                continue;
+            };
             let edges = self.base.edges_of(object);
             let without_model = [Term::Direct(goal)];
-            for term in self.schema.as_ref().map_or(&without_model[..], |schema| schema.terms(goal)) {
+            for term in self
+                .schema
+                .as_ref()
+                .map_or(&without_model[..], |schema| schema.terms(goal))
+            {
                 let (onward, relation) = match *term {
                     Term::Direct(relation) => {
                         let (usersets, plain) = usersets_and_plain(edges, relation);
                         for subject in subjects.into_iter().flatten() {
-                            if let Ok(place) = plain.binary_search_by_key(&subject, |edge| edge.subject) {
+                            if let Ok(place) =
+                                plain.binary_search_by_key(&subject, |edge| edge.subject)
+                            {
                                 return (plain[place].condition == NONE).then_some((true, steps));
                             }
                         }
                         (usersets, None)
                     }
-                    Term::From { through, relation } => (of_relation(edges, through), Some(relation)),
+                    Term::From { through, relation } => {
+                        (of_relation(edges, through), Some(relation))
+                    }
                     _ => return None,
                 };
                 steps += 1 + onward.len();

@@ -50,11 +50,23 @@ pub struct Fixpoint<'a> {
 impl<'a> Fixpoint<'a> {
     pub fn new() -> Self {
         let known = HashMap::with_capacity_and_hasher(28, Default::default());
-        Self { gates: Vec::with_capacity(16), wires: Vec::with_capacity(24), known, queue: VecDeque::with_capacity(16) }
+        Self {
+            gates: Vec::with_capacity(16),
+            wires: Vec::with_capacity(24),
+            known,
+            queue: VecDeque::with_capacity(16),
+        }
     }
 
     pub fn add(&mut self, object: ObjectId, kind: GateKind, depth: u8) -> GateId {
-        self.gates.push(Gate { object, kind, depth, value: Truth::False, output: NONE, cause: (NONE, None) });
+        self.gates.push(Gate {
+            object,
+            kind,
+            depth,
+            value: Truth::False,
+            output: NONE,
+            cause: (NONE, None),
+        });
         self.gates.len() as GateId - 1
     }
 
@@ -77,9 +89,24 @@ impl<'a> Fixpoint<'a> {
         id
     }
 
-    pub fn wire(&mut self, from: GateId, to: GateId, ceiling: Truth, edge: Option<&'a Edge>) -> Wire<'a> {
-        let next = std::mem::replace(&mut self.gates[from as usize].output, self.wires.len() as u32);
-        self.wires.push(Wire { from, to, ceiling, edge, next });
+    pub fn wire(
+        &mut self,
+        from: GateId,
+        to: GateId,
+        ceiling: Truth,
+        edge: Option<&'a Edge>,
+    ) -> Wire<'a> {
+        let next = std::mem::replace(
+            &mut self.gates[from as usize].output,
+            self.wires.len() as u32,
+        );
+        self.wires.push(Wire {
+            from,
+            to,
+            ceiling,
+            edge,
+            next,
+        });
         self.wires[self.wires.len() - 1]
     }
 
@@ -88,15 +115,25 @@ impl<'a> Fixpoint<'a> {
     }
 
     pub fn path(&self, stack: &Stack<'_>) -> Vec<String> {
-        let (mut path, mut pending, mut seen) = (Vec::new(), vec![0], vec![false; self.gates.len()]);
+        let (mut path, mut pending, mut seen) =
+            (Vec::new(), vec![0], vec![false; self.gates.len()]);
         while let Some(id) = pending.pop() {
             if id == NONE || std::mem::replace(&mut seen[id as usize], true) {
                 continue;
             }
             let gate = &self.gates[id as usize];
-            path.extend(gate.cause.1.map(|edge| stack.relationship(gate.object, edge).to_string()));
+            path.extend(
+                gate.cause
+                    .1
+                    .map(|edge| stack.relationship(gate.object, edge).to_string()),
+            );
             match &gate.kind {
-                GateKind::All(inputs) => pending.extend(self.wires[inputs.clone()].iter().rev().map(|wire| wire.from)),
+                GateKind::All(inputs) => pending.extend(
+                    self.wires[inputs.clone()]
+                        .iter()
+                        .rev()
+                        .map(|wire| wire.from),
+                ),
                 _ => pending.push(gate.cause.0),
             }
         }

@@ -62,15 +62,37 @@ struct Head {
 }
 
 impl From<Head> for Edge {
-    fn from(Head { kind, edge_count, id }: Head) -> Self {
-        Self { relation: kind, subject_relation: edge_count, subject: id, condition: NONE }
+    fn from(
+        Head {
+            kind,
+            edge_count,
+            id,
+        }: Head,
+    ) -> Self {
+        Self {
+            relation: kind,
+            subject_relation: edge_count,
+            subject: id,
+            condition: NONE,
+        }
     }
 }
 
 impl From<Edge> for Head {
     #[inline]
-    fn from(Edge { relation, subject_relation, subject, .. }: Edge) -> Self {
-        Self { kind: relation, edge_count: subject_relation, id: subject }
+    fn from(
+        Edge {
+            relation,
+            subject_relation,
+            subject,
+            ..
+        }: Edge,
+    ) -> Self {
+        Self {
+            kind: relation,
+            edge_count: subject_relation,
+            id: subject,
+        }
     }
 }
 
@@ -107,7 +129,8 @@ impl Layer {
 
     fn find(&self, kind: Symbol, id: &str) -> Option<ObjectId> {
         let is_it = |&[place, name]: &[u32; 2]| {
-            Head::from(self.objects[place as usize]).kind == kind && same_text(&self.ids[name as usize], id)
+            Head::from(self.objects[place as usize]).kind == kind
+                && same_text(&self.ids[name as usize], id)
         };
         Some(self.first_object + self.by_name.find(self.hasher.hash_one((kind, id)), is_it)?[0])
     }
@@ -117,8 +140,15 @@ impl Layer {
     pub fn read_ahead(&self, names: [(Symbol, &str); 2]) {
         if self.objects.len() > CACHED_EDGES {
             let hashes = names.map(|name| self.hasher.hash_one(name));
-            for &[place, name] in hashes.map(|hash| self.by_name.find(hash, |_| true)).into_iter().flatten() {
-                black_box((self.objects[place as usize].subject, self.ids[name as usize].is_heap_allocated()));
+            for &[place, name] in hashes
+                .map(|hash| self.by_name.find(hash, |_| true))
+                .into_iter()
+                .flatten()
+            {
+                black_box((
+                    self.objects[place as usize].subject,
+                    self.ids[name as usize].is_heap_allocated(),
+                ));
             }
         }
     }
@@ -126,7 +156,11 @@ impl Layer {
     /// The same for an object's first edges.
     #[inline]
     pub fn read_edges_ahead(&self, object: ObjectId) {
-        black_box([0, 4, 8, 12].map(|place| self.objects.get(object as usize + place).map(|edge| edge.subject)));
+        black_box([0, 4, 8, 12].map(|place| {
+            self.objects
+                .get(object as usize + place)
+                .map(|edge| edge.subject)
+        }));
     }
 
     #[inline]
@@ -163,7 +197,8 @@ impl Layer {
     /// Every edge, with the object that it starts from.
     pub fn all_edges(&self) -> impl Iterator<Item = (ObjectId, &Edge)> {
         let base = self.objects().take_while(|_| self.owners.is_empty());
-        let base = base.flat_map(|object| self.edges_of(object).iter().map(move |edge| (object, edge)));
+        let base =
+            base.flat_map(|object| self.edges_of(object).iter().map(move |edge| (object, edge)));
         base.chain(self.owners.iter().copied().zip(&self.edges))
     }
 }
@@ -178,13 +213,19 @@ pub struct Stack<'a> {
 impl<'a> Stack<'a> {
     #[inline]
     pub fn layers(&self) -> impl DoubleEndedIterator<Item = &'a Layer> + use<'a> {
-        [Some(self.base), self.overlays[0], self.overlays[1]].into_iter().flatten()
+        [Some(self.base), self.overlays[0], self.overlays[1]]
+            .into_iter()
+            .flatten()
     }
 
     /// The layer that `owns` a number, which is the base unless it is one above.
     #[inline]
     fn owner(&self, owns: impl Fn(&Layer) -> bool) -> &'a Layer {
-        self.overlays.into_iter().flatten().rfind(|layer| owns(layer)).unwrap_or(self.base)
+        self.overlays
+            .into_iter()
+            .flatten()
+            .rfind(|layer| owns(layer))
+            .unwrap_or(self.base)
     }
 
     pub fn symbol(&self, name: &str) -> Option<Symbol> {
@@ -192,7 +233,8 @@ impl<'a> Stack<'a> {
     }
 
     pub fn has_relation_above_base(&self, name: &str) -> bool {
-        self.symbol(name).is_some_and(|symbol| self.layers().any(|layer| layer.relations.contains(&symbol)))
+        self.symbol(name)
+            .is_some_and(|symbol| self.layers().any(|layer| layer.relations.contains(&symbol)))
     }
 
     pub fn find(&self, kind: Symbol, id: &str) -> Option<ObjectId> {
@@ -206,13 +248,17 @@ impl<'a> Stack<'a> {
 
     #[inline]
     pub fn kind(&self, object: ObjectId) -> Symbol {
-        self.owner(|layer| layer.first_object <= object).kind(object)
+        self.owner(|layer| layer.first_object <= object)
+            .kind(object)
     }
 
     pub fn object(&self, object: ObjectId) -> Object<'a> {
         let layer = self.owner(|layer| layer.first_object <= object);
         let Head { kind, id, .. } = layer.head(object);
-        Object { id: &layer.ids[id as usize], kind }
+        Object {
+            id: &layer.ids[id as usize],
+            kind,
+        }
     }
 
     pub fn condition(&self, number: u32) -> &'a Condition {
@@ -228,7 +274,11 @@ impl<'a> Stack<'a> {
             relation: self.name(edge.relation),
             subject_type: self.name(subject.kind),
             subject_id: subject.id,
-            subject_relation: if edge.subject_relation == NONE { "" } else { self.name(edge.subject_relation) },
+            subject_relation: if edge.subject_relation == NONE {
+                ""
+            } else {
+                self.name(edge.subject_relation)
+            },
         }
     }
 }
@@ -246,7 +296,10 @@ impl<'a> LayerBuilder<'a> {
     pub fn base(names: Symbols, relationships: usize) -> Self {
         Self {
             below: None,
-            layer: Layer { names, ..Layer::default() },
+            layer: Layer {
+                names,
+                ..Layer::default()
+            },
             edges: Vec::with_capacity(relationships),
             conditions: HashMap::default(),
             twins: HashSet::default(),
@@ -258,8 +311,19 @@ impl<'a> LayerBuilder<'a> {
         let first_name = top.first_name + top.names.len() as Symbol;
         let first_condition = top.first_condition + top.conditions.len() as u32;
         let first_object = top.first_object + top.objects.len() as ObjectId;
-        let layer = Layer { first_name, first_condition, first_object, ..Layer::default() };
-        Self { below: Some(below), layer, edges: Vec::new(), twins: HashSet::default(), conditions: HashMap::default() }
+        let layer = Layer {
+            first_name,
+            first_condition,
+            first_object,
+            ..Layer::default()
+        };
+        Self {
+            below: Some(below),
+            layer,
+            edges: Vec::new(),
+            twins: HashSet::default(),
+            conditions: HashMap::default(),
+        }
     }
 
     pub fn condition(&mut self, condition: Condition) -> u32 {
@@ -275,17 +339,37 @@ impl<'a> LayerBuilder<'a> {
 
     fn object(&mut self, kind: &str, id: &str) -> ObjectId {
         let kind = self.symbol(kind);
-        self.below.and_then(|below| below.find(kind, id)).or_else(|| self.layer.find(kind, id)).unwrap_or_else(|| {
-            let Layer { objects, ids, by_name, hasher, first_object, .. } = &mut self.layer;
-            let index = objects.len() as u32;
-            objects.push(Head { kind, edge_count: 0, id: index }.into());
-            ids.push(id.into());
-            let hash = |&[place, name]: &[u32; 2]| {
-                hasher.hash_one((Head::from(objects[place as usize]).kind, ids[name as usize].as_str()))
-            };
-            by_name.insert_unique(hash(&[index; 2]), [index; 2], hash);
-            *first_object + index
-        })
+        self.below
+            .and_then(|below| below.find(kind, id))
+            .or_else(|| self.layer.find(kind, id))
+            .unwrap_or_else(|| {
+                let Layer {
+                    objects,
+                    ids,
+                    by_name,
+                    hasher,
+                    first_object,
+                    ..
+                } = &mut self.layer;
+                let index = objects.len() as u32;
+                objects.push(
+                    Head {
+                        kind,
+                        edge_count: 0,
+                        id: index,
+                    }
+                    .into(),
+                );
+                ids.push(id.into());
+                let hash = |&[place, name]: &[u32; 2]| {
+                    hasher.hash_one((
+                        Head::from(objects[place as usize]).kind,
+                        ids[name as usize].as_str(),
+                    ))
+                };
+                by_name.insert_unique(hash(&[index; 2]), [index; 2], hash);
+                *first_object + index
+            })
     }
 
     pub fn add(&mut self, relationship: &Relationship<'_>, condition: Option<u32>) {
@@ -305,16 +389,35 @@ impl<'a> LayerBuilder<'a> {
 
     /// Adds the relationship once more, with its subject's `#…` as part of the id. The two count as one.
     pub fn add_as_written(&mut self, relationship: &Relationship<'_>, condition: Option<u32>) {
-        let id = format!("{}#{}", relationship.subject_id, relationship.subject_relation);
-        self.add(&Relationship { subject_id: &id, subject_relation: "", ..*relationship }, condition);
+        let id = format!(
+            "{}#{}",
+            relationship.subject_id, relationship.subject_relation
+        );
+        self.add(
+            &Relationship {
+                subject_id: &id,
+                subject_relation: "",
+                ..*relationship
+            },
+            condition,
+        );
         self.twins.extend(self.edges.last());
     }
 
     pub fn finish(self) -> Layer {
-        let Self { below, mut layer, mut edges, twins, conditions } = self;
+        let Self {
+            below,
+            mut layer,
+            mut edges,
+            twins,
+            conditions,
+        } = self;
         let mut conditions = Vec::from_iter(conditions);
         conditions.sort_unstable_by_key(|(_, number)| *number);
-        layer.conditions = conditions.into_iter().map(|(condition, _)| condition).collect();
+        layer.conditions = conditions
+            .into_iter()
+            .map(|(condition, _)| condition)
+            .collect();
         layer.twins = twins.len();
         edges.sort_unstable();
         edges.dedup();
@@ -332,18 +435,33 @@ impl Layer {
     /// That numbers the objects anew, in the same order. `edges` are sorted.
     fn put_edges_after_heads(&mut self, edges: &[(ObjectId, Edge)]) {
         let mut numbers = vec![1; self.objects.len()];
-        edges.iter().for_each(|(owner, _)| numbers[*owner as usize] += 1);
-        let (mut objects, mut rest, mut next) = (Vec::with_capacity(numbers.len() + edges.len()), edges.iter(), 0);
+        edges
+            .iter()
+            .for_each(|(owner, _)| numbers[*owner as usize] += 1);
+        let (mut objects, mut rest, mut next) = (
+            Vec::with_capacity(numbers.len() + edges.len()),
+            edges.iter(),
+            0,
+        );
         for (head, number) in self.objects.iter_mut().zip(&mut numbers) {
-            *head = Head { edge_count: *number - 1, ..(*head).into() }.into();
+            *head = Head {
+                edge_count: *number - 1,
+                ..(*head).into()
+            }
+            .into();
             (*number, next) = (next, next + *number);
         }
         for head in &self.objects {
             objects.push(*head);
             let own = rest.by_ref().take(Head::from(*head).edge_count as usize);
-            objects.extend(own.map(|(_, edge)| Edge { subject: numbers[edge.subject as usize], ..*edge }));
+            objects.extend(own.map(|(_, edge)| Edge {
+                subject: numbers[edge.subject as usize],
+                ..*edge
+            }));
         }
-        self.by_name.iter_mut().for_each(|[place, _]| *place = numbers[*place as usize]);
+        self.by_name
+            .iter_mut()
+            .for_each(|[place, _]| *place = numbers[*place as usize]);
         self.objects = objects;
         self.ids.shrink_to_fit();
     }

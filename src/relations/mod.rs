@@ -17,8 +17,8 @@ use self::layer::{LayerBuilder, Stack};
 use self::schema::Schema;
 pub use self::walk::Question;
 use crate::model::{
-    Diagnostic, Expr, File, HashMap, HashSet, MAX_DIAGNOSTICS, Map, Relationship, RelationshipCondition, Rewrite, Room,
-    Slip, Symbols, Text, did_you_mean, quoted, suggest,
+    Diagnostic, Expr, File, HashMap, HashSet, MAX_DIAGNOSTICS, Map, Relationship,
+    RelationshipCondition, Rewrite, Room, Slip, Symbols, Text, did_you_mean, quoted, suggest,
 };
 
 /// About what one relationship takes at the peak of building the graph.
@@ -51,13 +51,27 @@ impl Graph {
         previous: Option<&Arc<Self>>,
         room: &Room<'_>,
     ) -> Result<Arc<Self>, Vec<Diagnostic>> {
-        let files: Vec<Arc<File>> = files.iter().filter(|file| file.feeds_graph()).cloned().collect();
-        if let Some(previous) =
-            previous.filter(|graph| graph.files.iter().map(Arc::as_ptr).eq(files.iter().map(Arc::as_ptr)))
-        {
+        let files: Vec<Arc<File>> = files
+            .iter()
+            .filter(|file| file.feeds_graph())
+            .cloned()
+            .collect();
+        if let Some(previous) = previous.filter(|graph| {
+            graph
+                .files
+                .iter()
+                .map(Arc::as_ptr)
+                .eq(files.iter().map(Arc::as_ptr))
+        }) {
             return Ok(previous.clone());
         }
-        if !room.claim(BYTES_TO_BUILD * files.iter().map(|file| file.relationships.len()).sum::<usize>()) {
+        if !room.claim(
+            BYTES_TO_BUILD
+                * files
+                    .iter()
+                    .map(|file| file.relationships.len())
+                    .sum::<usize>(),
+        ) {
             return Err(Vec::new());
         }
         let mut names = Symbols::default();
@@ -65,16 +79,34 @@ impl Graph {
         let slips = types.as_ref().map(empty::relations).unwrap_or_default();
         let schema = types.map(|types| Schema::compile(&types, &mut names));
         let relations = relation_names(schema.as_ref(), &files);
-        let mut builder = LayerBuilder::base(names, files.iter().map(|file| file.relationships.len()).sum());
-        let (mut graph, mut places, mut errors) =
-            (Self { schema, relations, slips, ..Self::default() }, HashMap::default(), Vec::new());
+        let mut builder = LayerBuilder::base(
+            names,
+            files.iter().map(|file| file.relationships.len()).sum(),
+        );
+        let (mut graph, mut places, mut errors) = (
+            Self {
+                schema,
+                relations,
+                slips,
+                ..Self::default()
+            },
+            HashMap::default(),
+            Vec::new(),
+        );
         for it in definitions.iter().flat_map(|all| all.values()) {
-            graph.named.insert(it.name.item.clone(), (graph.conditions.len() as u32, it.parameters.clone()));
+            graph.named.insert(
+                it.name.item.clone(),
+                (graph.conditions.len() as u32, it.parameters.clone()),
+            );
             graph.conditions.push(it.body.clone());
         }
         for file in &files {
             for (relationship, condition, at) in file.relationships.iter() {
-                let own = if let Some(RelationshipCondition::Own(test)) = condition { Some(test) } else { None };
+                let own = if let Some(RelationshipCondition::Own(test)) = condition {
+                    Some(test)
+                } else {
+                    None
+                };
                 let test = own.map(|test| {
                     *places.entry(test).or_insert_with(|| {
                         graph.conditions.push(test.clone());
@@ -93,14 +125,22 @@ impl Graph {
                     }
                     _ => graph.add(&mut builder, is_relation, &relationship, condition, test),
                 };
-                errors.extend(added.err().map(|(message, hint)| file.error(at, message, hint)));
+                errors.extend(
+                    added
+                        .err()
+                        .map(|(message, hint)| file.error(at, message, hint)),
+                );
                 if errors.len() == MAX_DIAGNOSTICS {
                     return Err(errors);
                 }
             }
         }
         if errors.is_empty() {
-            Ok(Arc::new(Self { base: builder.finish(), files: files.clone(), ..graph }))
+            Ok(Arc::new(Self {
+                base: builder.finish(),
+                files: files.clone(),
+                ..graph
+            }))
         } else {
             Err(errors)
         }
@@ -112,7 +152,11 @@ impl Graph {
         let given = OnceCell::<HashSet<&str>>::new();
         let is_relation = |name: &str| {
             let given = given.get_or_init(|| {
-                relationships.iter().flat_map(|text| Relationship::parse(text)).map(|it| it.relation).collect()
+                relationships
+                    .iter()
+                    .flat_map(|text| Relationship::parse(text))
+                    .map(|it| it.relation)
+                    .collect()
             });
             self.relations.contains(name)
                 || given.contains(name)
@@ -126,14 +170,31 @@ impl Graph {
     }
 
     /// Only where the model has conditions does `[…]` at the end name one. Elsewhere it is part of the id.
-    fn add_text(&self, builder: &mut LayerBuilder<'_>, is_relation: impl Fn(&str) -> bool, text: &str) -> Added {
-        let split = RelationshipCondition::split(text).filter(|_| !self.named.is_empty()).transpose();
+    fn add_text(
+        &self,
+        builder: &mut LayerBuilder<'_>,
+        is_relation: impl Fn(&str) -> bool,
+        text: &str,
+    ) -> Added {
+        let split = RelationshipCondition::split(text)
+            .filter(|_| !self.named.is_empty())
+            .transpose();
         let (text, condition) = split
             .map_err(|why| (why, "write [NAME:{\"KEY\": VALUE}]".to_owned()))?
             .map_or((text, None), |(text, it)| (text, Some(it)));
-        let relationship = Relationship::parse(text)
-            .map_err(|why| (format!("{} is not type:id#relation@type:id", quoted(text)), why.to_owned()))?;
-        self.add(builder, is_relation, &relationship, condition.as_ref(), None)
+        let relationship = Relationship::parse(text).map_err(|why| {
+            (
+                format!("{} is not type:id#relation@type:id", quoted(text)),
+                why.to_owned(),
+            )
+        })?;
+        self.add(
+            builder,
+            is_relation,
+            &relationship,
+            condition.as_ref(),
+            None,
+        )
     }
 
     /// Adds a relationship that the model admits. `own_test` is the place of a condition that it spells out.
@@ -149,19 +210,38 @@ impl Graph {
             Some(RelationshipCondition::Named { name, context }) => {
                 (name.as_str(), Some(self.named_condition(name, context)?))
             }
-            _ => ("", own_test.map(|test| Condition { test, parameters: None })),
+            _ => (
+                "",
+                own_test.map(|test| Condition {
+                    test,
+                    parameters: None,
+                }),
+            ),
         };
         let condition = condition.map(|condition| builder.condition(condition));
-        let Relationship { subject_type, subject_id, subject_relation: name, .. } = *relationship;
+        let Relationship {
+            subject_type,
+            subject_id,
+            subject_relation: name,
+            ..
+        } = *relationship;
         match &self.schema {
             // The subject `user:kim#1234` is one user where `1234` is no relation.
             Some(schema) if !name.is_empty() && !schema.nearly_defines(subject_type, name) => {
                 let id = format!("{subject_id}#{name}");
-                let plain = Relationship { subject_id: &id, subject_relation: "", ..*relationship };
-                schema.admits(&plain, named).or_else(|_| schema.admits(relationship, named))?;
+                let plain = Relationship {
+                    subject_id: &id,
+                    subject_relation: "",
+                    ..*relationship
+                };
+                schema
+                    .admits(&plain, named)
+                    .or_else(|_| schema.admits(relationship, named))?;
                 builder.add(&plain, condition);
             }
-            Some(schema) => schema.admits(relationship, named).map(|()| builder.add(relationship, condition))?,
+            Some(schema) => schema
+                .admits(relationship, named)
+                .map(|()| builder.add(relationship, condition))?,
             None => {
                 // It stays a userset too, since a request may yet bring that relation.
                 builder.add(relationship, condition);
@@ -185,25 +265,47 @@ impl Graph {
         match context.iter().find(|(key, _)| !parameters.contains(key)) {
             Some((key, _)) => {
                 let known: Vec<&str> = parameters.iter().map(Text::as_str).collect();
-                Err((format!("the condition {} has no parameter {}", quoted(name), quoted(key)), suggest(key, &known)))
+                Err((
+                    format!(
+                        "the condition {} has no parameter {}",
+                        quoted(name),
+                        quoted(key)
+                    ),
+                    suggest(key, &known),
+                ))
             }
-            None => Ok(Condition { test: *test, parameters: Some(context.clone()) }),
+            None => Ok(Condition {
+                test: *test,
+                parameters: Some(context.clone()),
+            }),
         }
     }
 
     fn stack<'a>(&'a self, overlays: [Option<&'a Layer>; 2]) -> Stack<'a> {
-        Stack { base: &self.base, overlays }
+        Stack {
+            base: &self.base,
+            overlays,
+        }
     }
 
     /// Whether both have the same model and the same relationships, in whichever files and order.
     pub fn is_like(&self, other: &Self) -> bool {
         let [own, others] = [self, other].map(|graph| {
             let models = || graph.files.iter().flat_map(|file| &file.model);
-            let relationships = graph.files.iter().flat_map(|file| file.relationships.iter());
+            let relationships = graph
+                .files
+                .iter()
+                .flat_map(|file| file.relationships.iter());
             (
-                models().flat_map(|model| &model.types).collect::<HashSet<_>>(),
-                models().flat_map(|model| &model.conditions).collect::<HashSet<_>>(),
-                relationships.map(|(relationship, condition, _)| (relationship, condition)).collect::<HashSet<_>>(),
+                models()
+                    .flat_map(|model| &model.types)
+                    .collect::<HashSet<_>>(),
+                models()
+                    .flat_map(|model| &model.conditions)
+                    .collect::<HashSet<_>>(),
+                relationships
+                    .map(|(relationship, condition, _)| (relationship, condition))
+                    .collect::<HashSet<_>>(),
             )
         });
         own == others
@@ -211,9 +313,17 @@ impl Graph {
 
     /// How the model defines a relation.
     pub fn definition(&self, kind: &str, relation: &str) -> Option<&Rewrite> {
-        let types = self.files.iter().flat_map(|file| &file.model).flat_map(|model| &model.types);
-        let mut relations = types.filter(|it| it.name.item == kind).flat_map(|it| &it.relations);
-        relations.find(|(name, _)| name.item == relation).map(|(_, rewrite)| rewrite)
+        let types = self
+            .files
+            .iter()
+            .flat_map(|file| &file.model)
+            .flat_map(|model| &model.types);
+        let mut relations = types
+            .filter(|it| it.name.item == kind)
+            .flat_map(|it| &it.relations);
+        relations
+            .find(|(name, _)| name.item == relation)
+            .map(|(_, rewrite)| rewrite)
     }
 
     pub fn relationship_count(&self) -> usize {
@@ -222,7 +332,9 @@ impl Graph {
 
     /// Whether there is a model, and in it `kind` has no such relation.
     pub fn lacks(&self, kind: &str, relation: &str) -> bool {
-        self.schema.as_ref().is_some_and(|schema| !schema.defines(kind, relation))
+        self.schema
+            .as_ref()
+            .is_some_and(|schema| !schema.defines(kind, relation))
     }
 
     pub fn type_names(&self) -> Option<impl Iterator<Item = &str>> {
@@ -238,7 +350,11 @@ impl Graph {
 fn relation_names(schema: Option<&Schema>, files: &[Arc<File>]) -> HashSet<Text> {
     let names: HashSet<&str> = match schema {
         Some(schema) => schema.relation_names().collect(),
-        None => files.iter().flat_map(|file| file.relationships.iter()).map(|(it, ..)| it.relation).collect(),
+        None => files
+            .iter()
+            .flat_map(|file| file.relationships.iter())
+            .map(|(it, ..)| it.relation)
+            .collect(),
     };
     names.into_iter().map(Text::from).collect()
 }

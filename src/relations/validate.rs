@@ -6,8 +6,8 @@ use std::sync::Arc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use crate::model::{
-    ConditionDefinition, Diagnostic, File, MAX_DIAGNOSTICS, Name, Position, Rewrite, TypeDefinition, did_you_mean,
-    quoted, suggest,
+    ConditionDefinition, Diagnostic, File, MAX_DIAGNOSTICS, Name, Position, Rewrite,
+    TypeDefinition, did_you_mean, quoted, suggest,
 };
 
 /// Type, then relation.
@@ -25,36 +25,80 @@ pub type Conditions<'a> = BTreeMap<&'a str, &'a ConditionDefinition>;
 /// The model that all the `.fga` files make together, if there is one.
 pub fn model(files: &[Arc<File>]) -> Result<Option<(Types<'_>, Conditions<'_>)>, Vec<Diagnostic>> {
     let (mut check, mut types) = (Check::default(), Types::new());
-    let models = || files.iter().filter_map(|file| Some((file, file.model.as_ref()?)));
-    for (file, it) in models().flat_map(|(file, model)| model.conditions.iter().map(move |it| (file, it))) {
+    let models = || {
+        files
+            .iter()
+            .filter_map(|file| Some((file, file.model.as_ref()?)))
+    };
+    for (file, it) in
+        models().flat_map(|(file, model)| model.conditions.iter().map(move |it| (file, it)))
+    {
         if check.conditions.insert(&it.name, it).is_some() {
-            check.error(file, it.name.at, format!("repeated condition {}", quoted(&it.name)), || {
-                "define it once".into()
-            });
+            check.error(
+                file,
+                it.name.at,
+                format!("repeated condition {}", quoted(&it.name)),
+                || "define it once".into(),
+            );
         }
     }
-    let mut definitions: Vec<_> =
-        models().flat_map(|(file, model)| model.types.iter().map(move |it| (file, it))).collect();
+    let mut definitions: Vec<_> = models()
+        .flat_map(|(file, model)| model.types.iter().map(move |it| (file, it)))
+        .collect();
     definitions.sort_by_key(|(_, definition)| definition.is_extension);
-    for (file, TypeDefinition { name, relations, is_extension }) in definitions {
+    for (
+        file,
+        TypeDefinition {
+            name,
+            relations,
+            is_extension,
+        },
+    ) in definitions
+    {
         if types.contains_key(name.as_str()) != *is_extension {
             let (message, hint) = match is_extension {
-                true => ("there is nothing to extend: no file has the type", "define it with `type` in one module"),
-                false => ("repeated type", "define it in one place, and add to it with `extend type`"),
+                true => (
+                    "there is nothing to extend: no file has the type",
+                    "define it with `type` in one module",
+                ),
+                false => (
+                    "repeated type",
+                    "define it in one place, and add to it with `extend type`",
+                ),
             };
-            check.error(file, name.at, format!("{message} {}", quoted(name)), || hint.into());
+            check.error(file, name.at, format!("{message} {}", quoted(name)), || {
+                hint.into()
+            });
             continue;
         }
         let known = types.entry(name).or_default();
         for (name, rewrite) in relations {
             let node = check.uses.add_node(());
-            if known.insert(name.as_str(), Definition { rewrite, name, file, node }).is_some() {
-                check.error(file, name.at, format!("repeated relation {}", quoted(name)), || "define it once".into());
+            if known
+                .insert(
+                    name.as_str(),
+                    Definition {
+                        rewrite,
+                        name,
+                        file,
+                        node,
+                    },
+                )
+                .is_some()
+            {
+                check.error(
+                    file,
+                    name.at,
+                    format!("repeated relation {}", quoted(name)),
+                    || "define it once".into(),
+                );
             }
         }
     }
     for (kind, relations) in &types {
-        relations.values().for_each(|definition| check.definition(&types, kind, definition));
+        relations
+            .values()
+            .for_each(|definition| check.definition(&types, kind, definition));
     }
     check.strata();
     if check.errors.is_empty() {
@@ -92,7 +136,12 @@ impl<'a> Check<'a> {
         let relations = types.get(kind)?;
         if !relations.contains_key(relation) {
             let hint = || suggest(relation, &relations.keys().copied().collect::<Vec<_>>());
-            self.error(file, at, format!("type {} has no relation {}", quoted(kind), quoted(relation)), hint);
+            self.error(
+                file,
+                at,
+                format!("type {} has no relation {}", quoted(kind), quoted(relation)),
+                hint,
+            );
         }
         relations.get(relation)
     }
@@ -112,45 +161,74 @@ impl<'a> Check<'a> {
             }
         });
         if direct_lists > 1 {
-            let message = format!("{} has more than one [list] of subjects", quoted(definition.name));
-            self.error(definition.file, definition.name.at, message, || "join them into one".into());
+            let message = format!(
+                "{} has more than one [list] of subjects",
+                quoted(definition.name)
+            );
+            self.error(definition.file, definition.name.at, message, || {
+                "join them into one".into()
+            });
         }
     }
 
-    fn used_by(&mut self, types: &Types<'a>, kind: &str, leaf: &Rewrite, file: &File) -> Vec<NodeIndex> {
+    fn used_by(
+        &mut self,
+        types: &Types<'a>,
+        kind: &str,
+        leaf: &Rewrite,
+        file: &File,
+    ) -> Vec<NodeIndex> {
         let mut used = Vec::new();
         match leaf {
             Rewrite::Direct(restrictions) => {
                 for restriction in restrictions {
-                    if let Some(name) =
-                        restriction.condition.as_ref().filter(|name| !self.conditions.contains_key(name.as_str()))
+                    if let Some(name) = restriction
+                        .condition
+                        .as_ref()
+                        .filter(|name| !self.conditions.contains_key(name.as_str()))
                     {
                         let hint = did_you_mean(name, self.conditions.keys().take(100).copied());
-                        let hint = || hint.unwrap_or_else(|| "define it in a `condition` block".to_owned());
-                        self.error(file, name.at, format!("unknown condition {}", quoted(name)), hint);
+                        let hint = || {
+                            hint.unwrap_or_else(|| "define it in a `condition` block".to_owned())
+                        };
+                        self.error(
+                            file,
+                            name.at,
+                            format!("unknown condition {}", quoted(name)),
+                            hint,
+                        );
                     }
                     let name = &restriction.kind;
                     if !types.contains_key(name.as_str()) {
                         let hint = || suggest(name, &types.keys().copied().collect::<Vec<_>>());
-                        self.error(file, name.at, format!("unknown type {}", quoted(name)), hint);
+                        self.error(
+                            file,
+                            name.at,
+                            format!("unknown type {}", quoted(name)),
+                            hint,
+                        );
                     }
                     used.extend(
-                        restriction
-                            .relation
-                            .as_ref()
-                            .and_then(|relation| self.resolve(types, name, relation, file, name.at)),
+                        restriction.relation.as_ref().and_then(|relation| {
+                            self.resolve(types, name, relation, file, name.at)
+                        }),
                     );
                 }
             }
             Rewrite::Computed(name) => used.extend(self.resolve(types, kind, name, file, name.at)),
             Rewrite::From { relation, through } => {
-                match self.resolve(types, kind, through, file, through.at).map(|link| link.rewrite) {
+                match self
+                    .resolve(types, kind, through, file, through.at)
+                    .map(|link| link.rewrite)
+                {
                     Some(Rewrite::Direct(parents))
-                        if parents.iter().all(|parent| !parent.wildcard && parent.relation.is_none()) =>
+                        if parents
+                            .iter()
+                            .all(|parent| !parent.wildcard && parent.relation.is_none()) =>
                     {
-                        used.extend(
-                            parents.iter().filter_map(|parent| types.get(parent.kind.as_str())?.get(relation.as_str())),
-                        );
+                        used.extend(parents.iter().filter_map(|parent| {
+                            types.get(parent.kind.as_str())?.get(relation.as_str())
+                        }));
                         if used.is_empty() {
                             self.resolve(types, &parents[0].kind, relation, file, relation.at);
                         }
@@ -171,15 +249,22 @@ impl<'a> Check<'a> {
 
     fn strata(&mut self) {
         let mut component = vec![0; self.uses.node_count()];
-        for (number, nodes) in petgraph::algo::kosaraju_scc(&self.uses).into_iter().enumerate() {
-            nodes.into_iter().for_each(|node| component[node.index()] = number);
+        for (number, nodes) in petgraph::algo::kosaraju_scc(&self.uses)
+            .into_iter()
+            .enumerate()
+        {
+            nodes
+                .into_iter()
+                .for_each(|node| component[node.index()] = number);
         }
         let mut looping = std::mem::take(&mut self.exclusions);
         looping.retain(|(from, to, ..)| component[from.index()] == component[to.index()]);
         looping.dedup_by_key(|(from, ..)| *from);
         for (.., file, name) in looping {
             let message = format!("{} recurses through its own `but not`", quoted(name));
-            self.error(file, name.at, message, || "exclude a relation that does not depend on this one".into());
+            self.error(file, name.at, message, || {
+                "exclude a relation that does not depend on this one".into()
+            });
         }
     }
 }

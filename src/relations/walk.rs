@@ -5,7 +5,9 @@
 
 use super::Graph;
 use super::fixpoint::{Fixpoint, Gate, GateId, GateKind, Wire};
-use super::layer::{Condition, Edge, Layer, NONE, ObjectId, Stack, of_relation, usersets_and_plain};
+use super::layer::{
+    Condition, Edge, Layer, NONE, ObjectId, Stack, of_relation, usersets_and_plain,
+};
 use super::schema::{Goal, Schema, Term, goal_of};
 use crate::model::{HashMap, Symbol, Truth, WILDCARD};
 
@@ -43,9 +45,13 @@ pub struct Found {
 impl Graph {
     pub fn check(&self, question: Question<'_>) -> Found {
         let stack = self.stack(question.overlays);
-        let [subject_type, resource_type] = [question.subject.0, question.resource.0].map(|name| stack.symbol(name));
+        let [subject_type, resource_type] =
+            [question.subject.0, question.resource.0].map(|name| stack.symbol(name));
         if let Some((subject_type, resource_type)) = subject_type.zip(resource_type) {
-            self.base.read_ahead([(subject_type, question.subject.1), (resource_type, question.resource.1)]);
+            self.base.read_ahead([
+                (subject_type, question.subject.1),
+                (resource_type, question.resource.1),
+            ]);
         }
         let subjects = [question.subject.1, WILDCARD].map(|id| stack.find(subject_type?, id));
         let (schema, condition) = (self.schema.as_ref(), question.condition);
@@ -65,16 +71,35 @@ impl Graph {
             .zip(stack.symbol(question.relation))
             .and_then(|(object, relation)| Some((object, relation, walk.goal(object, relation)?)))
         else {
-            return Found { truth: Truth::False, work: 0, limit: None, path: Vec::new() };
+            return Found {
+                truth: Truth::False,
+                work: 0,
+                limit: None,
+                path: Vec::new(),
+            };
         };
         if let (None, None, false) = (stack.overlays[0], stack.overlays[1], question.wants_path)
             && let Some((holds, work)) = self.fast_path(object, relation, subjects)
         {
-            return Found { truth: holds.into(), work, limit: None, path: Vec::new() };
+            return Found {
+                truth: holds.into(),
+                work,
+                limit: None,
+                path: Vec::new(),
+            };
         }
         let (truth, fixpoint) = walk.search(object, goal, 0);
-        let path = if question.wants_path && truth == Truth::True { fixpoint.path(&stack) } else { Vec::new() };
-        Found { truth, work: walk.work, limit: walk.limit, path }
+        let path = if question.wants_path && truth == Truth::True {
+            fixpoint.path(&stack)
+        } else {
+            Vec::new()
+        };
+        Found {
+            truth,
+            work: walk.work,
+            limit: walk.limit,
+            path,
+        }
     }
 }
 
@@ -100,10 +125,17 @@ impl<'a> Walk<'a, '_> {
         let mut fixpoint = Fixpoint::new();
         let root = fixpoint.visit(object, goal, depth, true);
         while let Some(id) = fixpoint.queue.pop_front() {
-            let GateKind::Any(unvisited) = &mut fixpoint.gates[id as usize].kind else { continue };
-            let Some(goal) = unvisited.take() else { continue };
+            let GateKind::Any(unvisited) = &mut fixpoint.gates[id as usize].kind else {
+                continue;
+            };
+            let Some(goal) = unvisited.take() else {
+                continue;
+            };
             let without_model = [Term::Direct(goal)];
-            for term in self.schema.map_or(&without_model[..], |schema| schema.terms(goal)) {
+            for term in self
+                .schema
+                .map_or(&without_model[..], |schema| schema.terms(goal))
+            {
                 self.term(&mut fixpoint, id, term);
                 if fixpoint.value(root) == Truth::True {
                     return (Truth::True, fixpoint);
@@ -124,7 +156,12 @@ impl<'a> Walk<'a, '_> {
             Term::Direct(relation) => return self.direct(fixpoint, id, relation),
             Term::From { through, relation } => {
                 for layer in self.stack.layers() {
-                    self.follow(fixpoint, id, of_relation(layer.edges_of(object), through), |_| relation);
+                    self.follow(
+                        fixpoint,
+                        id,
+                        of_relation(layer.edges_of(object), through),
+                        |_| relation,
+                    );
                 }
                 return;
             }
@@ -152,10 +189,14 @@ impl<'a> Walk<'a, '_> {
 
     fn direct(&mut self, fixpoint: &mut Fixpoint<'a>, id: GateId, relation: Symbol) {
         for layer in self.stack.layers() {
-            let (usersets, plain) = usersets_and_plain(layer.edges_of(fixpoint.gates[id as usize].object), relation);
+            let (usersets, plain) =
+                usersets_and_plain(layer.edges_of(fixpoint.gates[id as usize].object), relation);
             for subject in self.subjects.into_iter().flatten() {
                 let from = plain.partition_point(|edge| edge.subject < subject);
-                for edge in plain[from..].iter().take_while(|edge| edge.subject == subject) {
+                for edge in plain[from..]
+                    .iter()
+                    .take_while(|edge| edge.subject == subject)
+                {
                     if let Some(value) = self.ceiling(fixpoint, id, edge) {
                         self.raise(fixpoint, id, value, (NONE, Some(edge)));
                     }
@@ -179,7 +220,12 @@ impl<'a> Walk<'a, '_> {
             if let Some(ceiling) = self.ceiling(fixpoint, id, edge)
                 && let Some(goal) = self.goal(edge.subject, relation(edge))
             {
-                let input = fixpoint.visit(edge.subject, goal, fixpoint.gates[id as usize].depth + 1, false);
+                let input = fixpoint.visit(
+                    edge.subject,
+                    goal,
+                    fixpoint.gates[id as usize].depth + 1,
+                    false,
+                );
                 self.connect(fixpoint, input, id, ceiling, Some(edge));
             }
         }
@@ -225,17 +271,28 @@ impl<'a> Walk<'a, '_> {
 
     /// What the gate at the end of `wire` is worth at least, given the gate at its start.
     fn offered(&mut self, fixpoint: &Fixpoint<'a>, wire: Wire<'a>) -> Truth {
-        let (input, gate) = (fixpoint.value(wire.from).min(wire.ceiling), &fixpoint.gates[wire.to as usize]);
+        let (input, gate) = (
+            fixpoint.value(wire.from).min(wire.ceiling),
+            &fixpoint.gates[wire.to as usize],
+        );
         match &gate.kind {
             GateKind::Any(_) => input,
-            GateKind::All(inputs) => {
-                Truth::all(fixpoint.wires[inputs.clone()].iter().map(|wire| fixpoint.value(wire.from)))
-            }
+            GateKind::All(inputs) => Truth::all(
+                fixpoint.wires[inputs.clone()]
+                    .iter()
+                    .map(|wire| fixpoint.value(wire.from)),
+            ),
             GateKind::Unless(goal) => input.min(!self.is_excluded(gate.object, *goal, gate.depth)),
         }
     }
 
-    fn raise(&mut self, fixpoint: &mut Fixpoint<'a>, id: GateId, value: Truth, cause: (GateId, Option<&'a Edge>)) {
+    fn raise(
+        &mut self,
+        fixpoint: &mut Fixpoint<'a>,
+        id: GateId,
+        value: Truth,
+        cause: (GateId, Option<&'a Edge>),
+    ) {
         let mut pending = smallvec::SmallVec::<[_; 4]>::from_elem((id, value, cause), 1);
         while let Some((id, value, cause)) = pending.pop() {
             let gate = &mut fixpoint.gates[id as usize];
@@ -256,7 +313,8 @@ impl<'a> Walk<'a, '_> {
             return *known;
         }
         if self.nesting == MAX_EXCLUSIONS || self.work > self.max_work {
-            self.limit = Some("the walk passed its limit of 100,000 steps or of 50 nested `but not`");
+            self.limit =
+                Some("the walk passed its limit of 100,000 steps or of 50 nested `but not`");
             return Truth::Unknown;
         }
         self.nesting += 1;

@@ -76,5 +76,8 @@ pub fn admit(limit: Option<u64>, decoding: Decoding, message: &[u8]) -> Result<A
             memory.limit_in_words()
         ))
     };
-    memory.reserve(bytes).map(|reservation| Admission(Some(reservation))).ok_or_else(refusal)
+    memory
+        .reserve(bytes)
+        .map(|reservation| Admission(Some(reservation)))
+        .ok_or_else(refusal)
 }

@@ -55,13 +55,19 @@ impl From<io::Error> for StartError {
 /// Serves until SIGTERM or SIGINT, or until the directory can no longer be followed.
 pub fn run(config: &Config) -> Result<(), StartError> {
     if config.http.console && config.http.http.is_none() {
-        return Err("--console needs --http ADDR to be served on".to_owned().into());
+        return Err("--console needs --http ADDR to be served on"
+            .to_owned()
+            .into());
     }
     if config.http.forward_auth.is_some() && config.http.http.is_none() {
-        return Err("--forward-auth needs --http ADDR to be served on".to_owned().into());
+        return Err("--forward-auth needs --http ADDR to be served on"
+            .to_owned()
+            .into());
     }
     if config.keys.keys_max_age <= config.keys.keys_refresh {
-        return Err("--keys-max-age must be longer than --keys-refresh".to_owned().into());
+        return Err("--keys-max-age must be longer than --keys-refresh"
+            .to_owned()
+            .into());
     }
     let log = logging::start(&config.logs)?;
     let mut runtime = match config.threads {
@@ -76,16 +82,32 @@ pub fn run(config: &Config) -> Result<(), StartError> {
         .build()?;
     let served = runtime.block_on(serve_until_signalled(config, &log));
     runtime.shutdown_background();
-    if let Ok(Ended { decider, deadline, .. }) = &served
+    if let Ok(Ended {
+        decider, deadline, ..
+    }) = &served
         && let Some(decisions) = &decider.decision_log
     {
-        let unwritten = decisions.queue.flush(deadline.saturating_duration_since(Instant::now()).max(LAST_FLUSH));
+        let unwritten = decisions.queue.flush(
+            deadline
+                .saturating_duration_since(Instant::now())
+                .max(LAST_FLUSH),
+        );
         let [(_, written), (_, dropped)] = decisions.queue.counts.by_result();
-        tracing::info!(written, dropped = dropped + unwritten, "closed the decision log");
+        tracing::info!(
+            written,
+            dropped = dropped + unwritten,
+            "closed the decision log"
+        );
     }
-    if let Ok(Ended { decider, deadline, .. }) = &served {
+    if let Ok(Ended {
+        decider, deadline, ..
+    }) = &served
+    {
         let left = deadline.saturating_duration_since(Instant::now());
-        decider.telemetry.iter().for_each(|it| it.flush(left.clamp(LAST_FLUSH, Duration::from_secs(1))));
+        decider
+            .telemetry
+            .iter()
+            .for_each(|it| it.flush(left.clamp(LAST_FLUSH, Duration::from_secs(1))));
     }
     log.flush(LAST_FLUSH);
     if served?.has_failed {
@@ -99,15 +121,24 @@ pub fn run(config: &Config) -> Result<(), StartError> {
 /// The shadow has a decider of its own, which shares nothing with the one that answers.
 fn shadow(config: &Config, directory: &Path) -> io::Result<Arc<Shadow>> {
     let (directory, spicedb, keys) = (directory.to_owned(), config.spicedb.clone(), config.keys);
-    let (application, limits, interval) = (config.application.clone(), config.files.limits(), config.poll_interval);
+    let (application, limits, interval) = (
+        config.application.clone(),
+        config.files.limits(),
+        config.poll_interval,
+    );
     let open = move || {
         let failed = |why: String| vec![Diagnostic::unplaced(".", why, "restart sayso")];
-        let spicedb =
-            spicedb.spicedb.as_ref().map(|address| SpiceDb::new(&spicedb, address)).transpose().map_err(failed)?;
-        let store = Store::open(&directory, limits, interval, None, ()).map_err(|error| match error {
-            OpenError::Rejected(errors) => errors,
-            OpenError::Thread(error) => failed(error.to_string()),
-        })?;
+        let spicedb = spicedb
+            .spicedb
+            .as_ref()
+            .map(|address| SpiceDb::new(&spicedb, address))
+            .transpose()
+            .map_err(failed)?;
+        let store =
+            Store::open(&directory, limits, interval, None, ()).map_err(|error| match error {
+                OpenError::Rejected(errors) => errors,
+                OpenError::Thread(error) => failed(error.to_string()),
+            })?;
         Ok(Decider {
             store,
             keys: Keyring::new(keys).into(),
@@ -128,11 +159,27 @@ fn shadow(config: &Config, directory: &Path) -> io::Result<Arc<Shadow>> {
     Shadow::start(open, interval.min(Duration::from_secs(2)))
 }
 
-fn decider(config: &Config, log: &LineQueue, lifeline: oneshot::Sender<()>) -> Result<Decider, StartError> {
-    let spicedb = config.spicedb.spicedb.as_ref().map(|address| SpiceDb::new(&config.spicedb, address)).transpose()?;
+fn decider(
+    config: &Config,
+    log: &LineQueue,
+    lifeline: oneshot::Sender<()>,
+) -> Result<Decider, StartError> {
+    let spicedb = config
+        .spicedb
+        .spicedb
+        .as_ref()
+        .map(|address| SpiceDb::new(&config.spicedb, address))
+        .transpose()?;
     let steps = config.search.steps();
     let verify: Check = Box::new(move |snapshot, suites, is_current| {
-        tools::verify(snapshot, suites, Effort { steps, watcher: &|_| is_current() })
+        tools::verify(
+            snapshot,
+            suites,
+            Effort {
+                steps,
+                watcher: &|_| is_current(),
+            },
+        )
     });
     let store = Store::open(
         &config.policies,
@@ -151,7 +198,11 @@ fn decider(config: &Config, log: &LineQueue, lifeline: oneshot::Sender<()>) -> R
     });
     let decision_log = decision_log.transpose()?;
     let (keys, telemetry) = (Arc::new(Keyring::new(config.keys)), Telemetry::start());
-    let shadow = config.shadow.as_ref().map(|directory| shadow(config, directory)).transpose()?;
+    let shadow = config
+        .shadow
+        .as_ref()
+        .map(|directory| shadow(config, directory))
+        .transpose()?;
     let metrics = config.http.metrics.as_ref().map(|_| {
         Metrics::new(Sources {
             store: store.clone(),
@@ -159,8 +210,14 @@ fn decider(config: &Config, log: &LineQueue, lifeline: oneshot::Sender<()>) -> R
             shadow: shadow.clone(),
             telemetry: telemetry.clone(),
             log: log.counts.clone(),
-            decision_log: decision_log.as_ref().map(|log| log.queue.counts.clone()).unwrap_or_default(),
-            spicedb: spicedb.as_ref().map(|spicedb| spicedb.counts.clone()).unwrap_or_default(),
+            decision_log: decision_log
+                .as_ref()
+                .map(|log| log.queue.counts.clone())
+                .unwrap_or_default(),
+            spicedb: spicedb
+                .as_ref()
+                .map(|spicedb| spicedb.counts.clone())
+                .unwrap_or_default(),
         })
     });
     Ok(Decider {
@@ -200,26 +257,57 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
             .map_err(|error| format!("cannot listen on {address}: {error}"))
     };
     let loopback_only = config.tls.tls_client_ca.is_none() && !config.tls.insecure;
-    let grpc_listeners =
-        config.listen.iter().map(|address| bind(address, loopback_only)).collect::<Result<Vec<_>, _>>()?;
-    let http_listener = config.http.http.as_ref().map(|address| bind(address, loopback_only)).transpose()?;
-    let probe_listener = config.http.metrics.as_ref().map(|address| bind(address, false)).transpose()?;
+    let grpc_listeners = config
+        .listen
+        .iter()
+        .map(|address| bind(address, loopback_only))
+        .collect::<Result<Vec<_>, _>>()?;
+    let http_listener = config
+        .http
+        .http
+        .as_ref()
+        .map(|address| bind(address, loopback_only))
+        .transpose()?;
+    let probe_listener = config
+        .http
+        .metrics
+        .as_ref()
+        .map(|address| bind(address, false))
+        .transpose()?;
 
     let snapshot = decider.store.snapshot();
     let (counts, directory) = (snapshot.counts, config.policies.to_string_lossy());
     tracing::info!(directory = %printable(&directory), revision = %snapshot.revision, policies = counts.policies, rules = counts.rules, "loaded");
-    decider.warnings(&snapshot).iter().take(20).for_each(|warning| tracing::warn!("{warning}"));
+    decider
+        .warnings(&snapshot)
+        .iter()
+        .take(20)
+        .for_each(|warning| tracing::warn!("{warning}"));
     drop(snapshot);
 
     tokio::spawn(follow_issuers(decider.clone()));
-    let (budget, places, (set_phase, phase)) =
-        (Arc::new(Budget::default()), Room::for_callers(), watch::channel(Phase::Serving));
+    let (budget, places, (set_phase, phase)) = (
+        Arc::new(Budget::default()),
+        Room::for_callers(),
+        watch::channel(Phase::Serving),
+    );
     // Shutdown waits for every holder of `drain`. Probes hold the other one.
-    let ((start_draining, drain), (_keep_probes, never)) = (watch::channel(false), watch::channel(false));
-    let probes = Arc::new(Probes { decider: decider.clone(), phase: phase.clone() });
+    let ((start_draining, drain), (_keep_probes, never)) =
+        (watch::channel(false), watch::channel(false));
+    let probes = Arc::new(Probes {
+        decider: decider.clone(),
+        phase: phase.clone(),
+    });
     if let Some(listener) = probe_listener {
         tracing::info!(address = %listener.address()?, "serving probes and metrics");
-        tokio::spawn(serve(listener, Protocol::Http, None, probes, Room::Evict(VecDeque::new()), Drain(never)));
+        tokio::spawn(serve(
+            listener,
+            Protocol::Http,
+            None,
+            probes,
+            Room::Evict(VecDeque::new()),
+            Drain(never),
+        ));
     }
     if let Some(listener) = http_listener {
         let door = HttpDoor::new(
@@ -269,7 +357,11 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
         _ = signals.stop(&decider) => {}
         () = tokio::time::sleep_until(deadline.into()) => tracing::warn!("closing connections that are still open"),
     }
-    Ok(Ended { decider, deadline, has_failed })
+    Ok(Ended {
+        decider,
+        deadline,
+        has_failed,
+    })
 }
 
 /// Has a new issuer's keys fetched before its first token comes.
@@ -277,7 +369,8 @@ async fn follow_issuers(decider: Arc<Decider>) {
     let mut followed = None;
     loop {
         // A call that still holds an old snapshot can bring back a URL that the new one has dropped.
-        let state = |snapshot: &Snapshot| Some((snapshot.revision.clone(), decider.keys.url_count()));
+        let state =
+            |snapshot: &Snapshot| Some((snapshot.revision.clone(), decider.keys.url_count()));
         let snapshot = decider.store.snapshot();
         if followed != state(&snapshot) {
             decider.keys.follow(&snapshot.gateway);
@@ -297,7 +390,9 @@ struct Signals {
 impl Signals {
     fn new() -> io::Result<Self> {
         // Once it has a handler, a log that reaches a size limit gets an error in place of a fatal signal.
-        drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
+        drop(signal(SignalKind::from_raw(
+            rustix::process::Signal::XFSZ.as_raw(),
+        ))?);
         Ok(Self {
             terminate: signal(SignalKind::terminate())?,
             interrupt: signal(SignalKind::interrupt())?,
@@ -339,8 +434,11 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let (policies, probes) = (folder.path().join("policies"), folder.path().join("probes"));
         std::fs::create_dir(&policies).unwrap();
-        let flags =
-            format!("sayso --policies {} --listen 127.0.0.1:0 --metrics unix:{}", policies.display(), probes.display());
+        let flags = format!(
+            "sayso --policies {} --listen 127.0.0.1:0 --metrics unix:{}",
+            policies.display(),
+            probes.display()
+        );
         let (sender, ended) = std::sync::mpsc::channel();
         std::thread::spawn(move || sender.send(run(&Flags::parse_from(flags.split(' ')).config)));
         while UnixStream::connect(&probes).is_err() {
@@ -348,7 +446,9 @@ mod tests {
         }
         std::fs::write(policies.join("panics.yaml"), "rules: []").unwrap();
         let ended = ended.recv_timeout(Duration::from_secs(60)).unwrap();
-        assert!(matches!(ended, Err(StartError::Other(message)) if message.contains("reloading failed")));
+        assert!(
+            matches!(ended, Err(StartError::Other(message)) if message.contains("reloading failed"))
+        );
         assert!(UnixStream::connect(&probes).is_err());
     }
 }

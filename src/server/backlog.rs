@@ -19,8 +19,17 @@ struct State<T> {
 
 impl<T> Backlog<T> {
     pub fn new(capacity: usize) -> Self {
-        let state = State { waiting: Vec::new(), weight: 0, awaited: usize::MAX, is_closed: false };
-        Self { state: Mutex::new(state), filled: Condvar::new(), capacity }
+        let state = State {
+            waiting: Vec::new(),
+            weight: 0,
+            awaited: usize::MAX,
+            is_closed: false,
+        };
+        Self {
+            state: Mutex::new(state),
+            filled: Condvar::new(),
+            capacity,
+        }
     }
 
     fn state(&self) -> MutexGuard<'_, State<T>> {
@@ -51,8 +60,13 @@ impl<T> Backlog<T> {
                 state.weight < least && !state.is_closed
             }
         };
-        let state = self.filled.wait_while(self.state(), is_below(1)).unwrap_or_else(PoisonError::into_inner);
-        let waited = self.filled.wait_timeout_while(state, linger, is_below(self.capacity / 4));
+        let state = self
+            .filled
+            .wait_while(self.state(), is_below(1))
+            .unwrap_or_else(PoisonError::into_inner);
+        let waited = self
+            .filled
+            .wait_timeout_while(state, linger, is_below(self.capacity / 4));
         let mut state = waited.unwrap_or_else(PoisonError::into_inner).0;
         (state.weight, state.awaited) = (0, usize::MAX);
         std::mem::take(&mut state.waiting)

@@ -25,13 +25,29 @@ pub struct Charge {
 }
 
 impl Charge {
-    pub fn new(max_message_bytes: usize, memory_limit: Option<u64>, connection: Arc<Budget>, all: Arc<Budget>) -> Self {
-        Self { max_message_bytes, memory_limit, connection, all, held: AtomicUsize::new(0) }
+    pub fn new(
+        max_message_bytes: usize,
+        memory_limit: Option<u64>,
+        connection: Arc<Budget>,
+        all: Arc<Budget>,
+    ) -> Self {
+        Self {
+            max_message_bytes,
+            memory_limit,
+            connection,
+            all,
+            held: AtomicUsize::new(0),
+        }
     }
 
     /// An empty charge on the same budgets.
     pub fn another(&self) -> Self {
-        Self::new(self.max_message_bytes, self.memory_limit, self.connection.clone(), self.all.clone())
+        Self::new(
+            self.max_message_bytes,
+            self.memory_limit,
+            self.connection.clone(),
+            self.all.clone(),
+        )
     }
 
     /// Whether a message of this size is taken at all.
@@ -40,13 +56,16 @@ impl Charge {
         if bytes <= limit {
             Ok(())
         } else {
-            Err(format!("the message is larger than the limit of {limit} bytes (--max-message-size)"))
+            Err(format!(
+                "the message is larger than the limit of {limit} bytes (--max-message-size)"
+            ))
         }
     }
 
     pub fn add(&self, bytes: usize) -> Result<(), &'static str> {
         self.held.fetch_add(bytes, Relaxed);
-        let [connection, all] = [&self.connection, &self.all].map(|budget| budget.0.fetch_add(bytes, Relaxed) + bytes);
+        let [connection, all] =
+            [&self.connection, &self.all].map(|budget| budget.0.fetch_add(bytes, Relaxed) + bytes);
         let unit = self.max_message_bytes.max(LEAST_UNIT);
         // A buffer that grows is copied, so what has come must fit a second time.
         let fits = || Memory::new(self.memory_limit).has_room_for_request(self.held.load(Relaxed));

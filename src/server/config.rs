@@ -13,10 +13,21 @@ use crate::store::Limits;
 #[derive(Args, Debug)]
 pub struct Config {
     /// The directory of policy files
-    #[arg(long, env = "SAYSO_POLICIES", value_name = "DIR", default_value = "policies")]
+    #[arg(
+        long,
+        env = "SAYSO_POLICIES",
+        value_name = "DIR",
+        default_value = "policies"
+    )]
     pub policies: PathBuf,
     /// Where to serve gRPC: host:port or unix:PATH; may repeat
-    #[arg(long, env = "SAYSO_LISTEN", value_name = "ADDR", default_value = "127.0.0.1:7470", value_delimiter = ',')]
+    #[arg(
+        long,
+        env = "SAYSO_LISTEN",
+        value_name = "ADDR",
+        default_value = "127.0.0.1:7470",
+        value_delimiter = ','
+    )]
     pub listen: Vec<Address>,
     /// Run the directory's tests and invariants on each change, and reject one that fails them
     #[arg(long, env = "SAYSO_VERIFY", value_parser = BoolishValueParser::new())]
@@ -104,13 +115,28 @@ impl FileLimits {
 #[command(next_help_heading = "TLS")]
 pub struct TlsConfig {
     /// The server's certificate chain, as PEM; turns TLS on for --listen and --http over TCP
-    #[arg(long, env = "SAYSO_TLS_CERT", value_name = "FILE", requires = "tls_key")]
+    #[arg(
+        long,
+        env = "SAYSO_TLS_CERT",
+        value_name = "FILE",
+        requires = "tls_key"
+    )]
     pub tls_cert: Option<PathBuf>,
     /// Its private key
-    #[arg(long, env = "SAYSO_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
+    #[arg(
+        long,
+        env = "SAYSO_TLS_KEY",
+        value_name = "FILE",
+        requires = "tls_cert"
+    )]
     pub tls_key: Option<PathBuf>,
     /// Require a client certificate from one of these authorities
-    #[arg(long, env = "SAYSO_TLS_CLIENT_CA", value_name = "FILE", requires = "tls_cert")]
+    #[arg(
+        long,
+        env = "SAYSO_TLS_CLIENT_CA",
+        value_name = "FILE",
+        requires = "tls_cert"
+    )]
     pub tls_client_ca: Option<PathBuf>,
     /// Serve beyond loopback without client certificates
     #[arg(long, env = "SAYSO_INSECURE", value_parser = BoolishValueParser::new())]
@@ -130,7 +156,12 @@ pub struct HttpConfig {
     #[arg(long, env = "SAYSO_FORWARD_AUTH", value_name = "SET")]
     pub forward_auth: Option<ForwardAuth>,
     /// A name, besides localhost and IP addresses, by which --http is reached; may repeat
-    #[arg(long, env = "SAYSO_HTTP_HOST", value_name = "NAME", value_delimiter = ',')]
+    #[arg(
+        long,
+        env = "SAYSO_HTTP_HOST",
+        value_name = "NAME",
+        value_delimiter = ','
+    )]
     pub http_host: Vec<String>,
     /// Where to serve /healthz, /readyz and /metrics, and nothing else
     #[arg(long, env = "SAYSO_METRICS", value_name = "ADDR")]
@@ -149,23 +180,41 @@ pub struct KeysConfig {
 }
 
 impl KeysConfig {
-    pub const USUAL: Self = Self { keys_refresh: Duration::from_mins(5), keys_max_age: Duration::from_hours(24) };
+    pub const USUAL: Self = Self {
+        keys_refresh: Duration::from_mins(5),
+        keys_max_age: Duration::from_hours(24),
+    };
 }
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Logs")]
 pub struct LogConfig {
     /// The form of the log on standard error
-    #[arg(long, env = "SAYSO_LOG_FORMAT", value_name = "FORMAT", default_value = "text")]
+    #[arg(
+        long,
+        env = "SAYSO_LOG_FORMAT",
+        value_name = "FORMAT",
+        default_value = "text"
+    )]
     pub log_format: LogFormat,
     /// error, warn, info or debug
-    #[arg(long, env = "SAYSO_LOG_LEVEL", value_name = "LEVEL", default_value = "info")]
+    #[arg(
+        long,
+        env = "SAYSO_LOG_LEVEL",
+        value_name = "LEVEL",
+        default_value = "info"
+    )]
     pub log_level: tracing::Level,
     /// Write each decision as a line of JSON to this file, or to standard output for -
     #[arg(long, env = "SAYSO_DECISION_LOG", value_name = "FILE")]
     pub decision_log: Option<PathBuf>,
     /// Which decisions to log
-    #[arg(long, env = "SAYSO_DECISION_LOG_ONLY", value_name = "WHICH", default_value = "all")]
+    #[arg(
+        long,
+        env = "SAYSO_DECISION_LOG_ONLY",
+        value_name = "WHICH",
+        default_value = "all"
+    )]
     pub decision_log_only: LoggedDecisions,
     /// The share of those to log, from 0 to 1
     #[arg(long, env = "SAYSO_DECISION_LOG_SAMPLE", value_name = "SHARE", default_value_t = 1.0, value_parser = share)]
@@ -174,13 +223,23 @@ pub struct LogConfig {
     #[arg(long, env = "SAYSO_DECISION_LOG_PLANS")]
     pub decision_log_plans: bool,
     /// Attributes whose values may be logged, such as context.ip or resource.tags.*; may repeat
-    #[arg(long, env = "SAYSO_DECISION_LOG_ATTRS", value_name = "PATH", value_delimiter = ',')]
+    #[arg(
+        long,
+        env = "SAYSO_DECISION_LOG_ATTRS",
+        value_name = "PATH",
+        value_delimiter = ','
+    )]
     pub decision_log_attrs: Vec<LoggedField>,
     /// How much may wait to be written
     #[arg(long, env = "SAYSO_DECISION_LOG_QUEUE", value_name = "SIZE", default_value = "2MiB", value_parser = size)]
     pub decision_log_queue: u64,
     /// What happens to a decision when the queue is full
-    #[arg(long, env = "SAYSO_DECISION_LOG_FULL", value_name = "WHAT", default_value = "drop")]
+    #[arg(
+        long,
+        env = "SAYSO_DECISION_LOG_FULL",
+        value_name = "WHAT",
+        default_value = "drop"
+    )]
     pub decision_log_full: WhenFull,
 }
 
@@ -191,10 +250,20 @@ pub struct SpiceDbConfig {
     #[arg(long, env = "SAYSO_SPICEDB", value_name = "ADDR")]
     pub spicedb: Option<String>,
     /// A file that holds the token
-    #[arg(long, env = "SAYSO_SPICEDB_TOKEN_FILE", value_name = "FILE", requires = "spicedb")]
+    #[arg(
+        long,
+        env = "SAYSO_SPICEDB_TOKEN_FILE",
+        value_name = "FILE",
+        requires = "spicedb"
+    )]
     pub spicedb_token_file: Option<PathBuf>,
     /// Use TLS, and trust these authorities in place of the system's
-    #[arg(long, env = "SAYSO_SPICEDB_CA", value_name = "FILE", requires = "spicedb")]
+    #[arg(
+        long,
+        env = "SAYSO_SPICEDB_CA",
+        value_name = "FILE",
+        requires = "spicedb"
+    )]
     pub spicedb_ca: Option<PathBuf>,
     /// Use no TLS even beyond loopback
     #[arg(long, env = "SAYSO_SPICEDB_INSECURE", value_parser = BoolishValueParser::new())]
@@ -203,7 +272,12 @@ pub struct SpiceDbConfig {
     #[arg(long, env = "SAYSO_SPICEDB_TIMEOUT", value_name = "TIME", default_value = "500ms", value_parser = positive_duration)]
     pub spicedb_timeout: Duration,
     /// How fresh its answers must be
-    #[arg(long, env = "SAYSO_SPICEDB_CONSISTENCY", value_name = "LEVEL", default_value = "fully-consistent")]
+    #[arg(
+        long,
+        env = "SAYSO_SPICEDB_CONSISTENCY",
+        value_name = "LEVEL",
+        default_value = "fully-consistent"
+    )]
     pub spicedb_consistency: Consistency,
 }
 
@@ -240,27 +314,51 @@ pub enum Consistency {
 }
 
 fn duration(text: &str) -> Result<Duration, &'static str> {
-    let parsed = if text == "0" { Some(jiff::SignedDuration::ZERO) } else { text.parse().ok() };
+    let parsed = if text == "0" {
+        Some(jiff::SignedDuration::ZERO)
+    } else {
+        text.parse().ok()
+    };
     let duration = parsed.and_then(|duration| Duration::try_from(duration).ok());
-    duration.filter(|duration| duration.as_secs() <= 366 * 86_400).ok_or("write a duration such as 250ms or 5s")
+    duration
+        .filter(|duration| duration.as_secs() <= 366 * 86_400)
+        .ok_or("write a duration such as 250ms or 5s")
 }
 
 pub fn positive_duration(text: &str) -> Result<Duration, &'static str> {
-    Some(duration(text)?).filter(|duration| !duration.is_zero()).ok_or("it must be more than zero")
+    Some(duration(text)?)
+        .filter(|duration| !duration.is_zero())
+        .ok_or("it must be more than zero")
 }
 
 fn size(text: &str) -> Result<u64, &'static str> {
-    let (digits, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
-    let shift =
-        ["b", "kib", "mib", "gib"].iter().position(|known| unit.is_empty() || unit.trim().eq_ignore_ascii_case(known));
-    let bytes = digits.parse::<u64>().ok().zip(shift).and_then(|(number, shift)| number.checked_mul(1 << (10 * shift)));
-    bytes.filter(|bytes| (1..=1 << 40).contains(bytes)).ok_or("write a size such as 65536, 512KiB or 4MiB")
+    let (digits, unit) = text.split_at(
+        text.find(|c: char| !c.is_ascii_digit())
+            .unwrap_or(text.len()),
+    );
+    let shift = ["b", "kib", "mib", "gib"]
+        .iter()
+        .position(|known| unit.is_empty() || unit.trim().eq_ignore_ascii_case(known));
+    let bytes = digits
+        .parse::<u64>()
+        .ok()
+        .zip(shift)
+        .and_then(|(number, shift)| number.checked_mul(1 << (10 * shift)));
+    bytes
+        .filter(|bytes| (1..=1 << 40).contains(bytes))
+        .ok_or("write a size such as 65536, 512KiB or 4MiB")
 }
 
 fn mode(text: &str) -> Result<u32, &'static str> {
-    u32::from_str_radix(text, 8).ok().filter(|mode| *mode <= 0o777).ok_or("write an octal mode such as 660")
+    u32::from_str_radix(text, 8)
+        .ok()
+        .filter(|mode| *mode <= 0o777)
+        .ok_or("write an octal mode such as 660")
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("write a number from 0 to 1")
+    text.parse()
+        .ok()
+        .filter(|share| (0.0..=1.0).contains(share))
+        .ok_or("write a number from 0 to 1")
 }

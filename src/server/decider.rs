@@ -40,7 +40,11 @@ pub enum Purpose {
 
 impl Purpose {
     fn trace(self) -> Option<Trace> {
-        if let Self::Single(trace) | Self::Batch(trace) = self { trace } else { None }
+        if let Self::Single(trace) | Self::Batch(trace) = self {
+            trace
+        } else {
+            None
+        }
     }
 }
 
@@ -65,7 +69,9 @@ pub struct Decider {
 
 impl Decider {
     pub fn call<'s, 'r>(&'r self, snapshot: &'s Snapshot) -> Call<'s, 'r> {
-        snapshot.call(Clock::on_first_use(Timestamp::now), &self.application).with_allowance(slow_lane::allowance())
+        snapshot
+            .call(Clock::on_first_use(Timestamp::now), &self.application)
+            .with_allowance(slow_lane::allowance())
     }
 
     /// Runs the work that reads `message` in a lane, once there is memory for it.
@@ -140,8 +146,12 @@ impl Decider {
                 break;
             }
         }
-        let asked =
-            |count| Asked::Checks(Some(call.defaults.clone().into()), items.iter().take(count).cloned().collect());
+        let asked = |count| {
+            Asked::Checks(
+                Some(call.defaults.clone().into()),
+                items.iter().take(count).cloned().collect(),
+            )
+        };
         self.release(call, withheld, purpose.trace(), asked)
     }
 
@@ -156,14 +166,23 @@ impl Decider {
         let answers = self.answers(call, std::slice::from_ref(item)).await?;
         let mut withheld = Withheld::default();
         let decision = self.decide(call, item, answers.as_ref(), purpose, &mut withheld)?;
-        self.release(call, withheld, purpose.trace(), |_| asked(item)).map(|()| decision)
+        self.release(call, withheld, purpose.trace(), |_| asked(item))
+            .map(|()| decision)
     }
 
     /// What SpiceDB says, if it is the one to ask.
-    pub(super) async fn answers(&self, call: &Call<'_, '_>, items: &[Item]) -> Result<Option<Answers>, Refusal> {
-        let Some(spicedb) = &self.spicedb else { return Ok(None) };
+    pub(super) async fn answers(
+        &self,
+        call: &Call<'_, '_>,
+        items: &[Item],
+    ) -> Result<Option<Answers>, Refusal> {
+        let Some(spicedb) = &self.spicedb else {
+            return Ok(None);
+        };
         let requests: Vec<&Request> = items.iter().flatten().collect();
-        Box::pin(spicedb.answers(call, &requests, Call::open_questions)).await.map(Some)
+        Box::pin(spicedb.answers(call, &requests, Call::open_questions))
+            .await
+            .map(Some)
     }
 
     fn decide<'s>(
@@ -174,41 +193,70 @@ impl Decider {
         purpose: Purpose,
         withheld: &mut Withheld,
     ) -> Result<Decision<'s>, Refusal> {
-        let query = item.as_ref().map_err(Clone::clone).and_then(|item| call.query(item));
-        let decided = query.as_ref().map_err(Clone::clone).and_then(|query| match answers {
-            Some(answers) => call.decide_with(query, answers),
-            None => call.decide(query),
-        });
+        let query = item
+            .as_ref()
+            .map_err(Clone::clone)
+            .and_then(|item| call.query(item));
+        let decided = query
+            .as_ref()
+            .map_err(Clone::clone)
+            .and_then(|query| match answers {
+                Some(answers) => call.decide_with(query, answers),
+                None => call.decide(query),
+            });
         if call.has_given_up() {
             return Err(Refusal::RanLong);
         }
         let request = item.as_ref().ok();
         let decision = match (decided, purpose) {
             (Ok(decision), _) => decision,
-            (Err(_), _) if let Some(denial) = request.and_then(|item| call.token_denial(item)) => denial,
+            (Err(_), _) if let Some(denial) = request.and_then(|item| call.token_denial(item)) => {
+                denial
+            }
             (Err(error), Purpose::Batch(_)) => Decision::invalid(&error),
             (Err(error), _) => return Err(error.into()),
         };
         if let Purpose::Single(trace) | Purpose::Batch(trace) = purpose {
-            self.record(call, Entry { request, query: query.as_ref().ok(), trace, http: None }, &decision, withheld);
+            self.record(
+                call,
+                Entry {
+                    request,
+                    query: query.as_ref().ok(),
+                    trace,
+                    http: None,
+                },
+                &decision,
+                withheld,
+            );
         }
         Ok(decision)
     }
 
     pub fn checker(&self) -> &'static str {
-        if self.spicedb.is_some() { "spicedb" } else { "local" }
+        if self.spicedb.is_some() {
+            "spicedb"
+        } else {
+            "local"
+        }
     }
 
     /// The snapshot's own warnings, and those about how it is being served.
     pub fn warnings(&self, snapshot: &Snapshot) -> Vec<Diagnostic> {
-        let unused =
-            Some(snapshot.counts.relationships).filter(|count| *count > 0 && self.spicedb.is_some()).map(|count| {
+        let unused = Some(snapshot.counts.relationships)
+            .filter(|count| *count > 0 && self.spicedb.is_some())
+            .map(|count| {
                 let message = format!(
                     "SpiceDB answers every `rel`, so the files' {} are not used",
                     counted(count, "relationship")
                 );
-                Diagnostic::unplaced(".", message, "write them to SpiceDB, and remove them here").into_warning()
+                Diagnostic::unplaced(".", message, "write them to SpiceDB, and remove them here")
+                    .into_warning()
             });
-        self.store.memory_warning().into_iter().chain(unused).chain(snapshot.warnings.iter().cloned()).collect()
+        self.store
+            .memory_warning()
+            .into_iter()
+            .chain(unused)
+            .chain(snapshot.warnings.iter().cloned())
+            .collect()
     }
 }

@@ -25,14 +25,18 @@ impl DoubtWarnings {
     /// `decision` is an indeterminate one, so its first error is that of the deciding rule.
     #[cold]
     pub fn note(&self, decision: &Decision<'_>) {
-        let Some(doubt) = decision.extras().errors.first() else { return };
+        let Some(doubt) = decision.extras().errors.first() else {
+            return;
+        };
         let mut period = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if period.began.is_none_or(|began| began.elapsed() >= PERIOD) {
             period.began = Some(Instant::now());
             period.warned.clear();
         }
         let is_same = |other: &Doubt| {
-            other.policy_id == doubt.policy_id && other.rule_id == doubt.rule_id && other.attribute == doubt.attribute
+            other.policy_id == doubt.policy_id
+                && other.rule_id == doubt.rule_id
+                && other.attribute == doubt.attribute
         };
         if period.warned.len() == MAX_WARNINGS || period.warned.iter().any(is_same) {
             period.unreported += 1;

@@ -17,12 +17,19 @@ pub fn negotiate(headers: &HeaderMap, page: String) -> (&'static str, String) {
 
 /// How much `Accept` wants a type that it names.
 fn weight(headers: &HeaderMap, media_type: &str) -> f32 {
-    let offers =
-        headers.get_all(ACCEPT).iter().filter_map(|value| value.to_str().ok()).flat_map(|value| value.split(','));
+    let offers = headers
+        .get_all(ACCEPT)
+        .iter()
+        .filter_map(|value| value.to_str().ok())
+        .flat_map(|value| value.split(','));
     let weight = |offer: &str| {
         let mut parts = offer.split(';').map(str::trim);
-        parts.next().filter(|name| name.eq_ignore_ascii_case(media_type))?;
-        parts.find_map(|part| part.strip_prefix("q=")).map_or(Some(1.0), |weight| weight.parse().ok())
+        parts
+            .next()
+            .filter(|name| name.eq_ignore_ascii_case(media_type))?;
+        parts
+            .find_map(|part| part.strip_prefix("q="))
+            .map_or(Some(1.0), |weight| weight.parse().ok())
     };
     offers.filter_map(weight).fold(0.0, f32::max)
 }

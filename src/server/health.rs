@@ -40,9 +40,17 @@ impl Handler for Probes {
                     let (content_type, page) = negotiate(request.headers(), page);
                     reply(StatusCode::OK, content_type, page)
                 }
-                _ => reply(StatusCode::INTERNAL_SERVER_ERROR, TEXT, "the metrics could not be written\n"),
+                _ => reply(
+                    StatusCode::INTERNAL_SERVER_ERROR,
+                    TEXT,
+                    "the metrics could not be written\n",
+                ),
             },
-            _ => reply(StatusCode::NOT_FOUND, TEXT, "here are /healthz, /readyz and /metrics\n"),
+            _ => reply(
+                StatusCode::NOT_FOUND,
+                TEXT,
+                "here are /healthz, /readyz and /metrics\n",
+            ),
         })
     }
 }

@@ -17,13 +17,22 @@ pub enum Tried {
 }
 
 impl Decider {
-    pub async fn try_policy(&self, snapshot: &Snapshot, tried: Tried, mut request: Request) -> Result<Trial, Refusal> {
+    pub async fn try_policy(
+        &self,
+        snapshot: &Snapshot,
+        tried: Tried,
+        mut request: Request,
+    ) -> Result<Trial, Refusal> {
         self.keys.admit(&snapshot.gateway, &mut request).await;
         let alone = self.isolated(snapshot, tried)?;
         let call = self.call(&alone);
         let query = call.query(&request)?;
         let answers = match &self.spicedb {
-            Some(spicedb) => Some(spicedb.answers(&call, &[&request], Call::trial_questions).await?),
+            Some(spicedb) => Some(
+                spicedb
+                    .answers(&call, &[&request], Call::trial_questions)
+                    .await?,
+            ),
             None => None,
         };
         Ok(call.trial(&query, answers.as_ref())?)
@@ -34,17 +43,27 @@ impl Decider {
         let memory = Memory::new(self.file_limits.memory_bytes);
         let room = Room::new(Some(&memory));
         let alone = match tried {
-            Tried::Id(id) => snapshot.isolate(Candidate::Id(&id), &room).map_err(|errors| {
-                Refusal::NotFound(
-                    errors.iter().map(|error| format!("policy_id: {}; {}", error.message, error.hint)).collect(),
-                )
-            }),
-            Tried::Draft(text) if text.len() as u64 > self.file_limits.file_bytes => Err(Refusal::Invalid(format!(
-                "draft is larger than the limit of {} bytes for a file",
-                self.file_limits.file_bytes
-            ))),
+            Tried::Id(id) => snapshot
+                .isolate(Candidate::Id(&id), &room)
+                .map_err(|errors| {
+                    Refusal::NotFound(
+                        errors
+                            .iter()
+                            .map(|error| format!("policy_id: {}; {}", error.message, error.hint))
+                            .collect(),
+                    )
+                }),
+            Tried::Draft(text) if text.len() as u64 > self.file_limits.file_bytes => {
+                Err(Refusal::Invalid(format!(
+                    "draft is larger than the limit of {} bytes for a file",
+                    self.file_limits.file_bytes
+                )))
+            }
             Tried::Draft(text) => snapshot
-                .isolate(Candidate::Draft(&crate::read::read_draft(&text, &room)), &room)
+                .isolate(
+                    Candidate::Draft(&crate::read::read_draft(&text, &room)),
+                    &room,
+                )
                 .map_err(Refusal::Draft),
         };
         if room.has_run_out() {
@@ -71,11 +90,13 @@ impl Decider {
         if request.resource.is_some() {
             let items: Vec<Item> = requests.into_iter().map(Ok).collect();
             let emit = |item: Option<&Request>, decision| {
-                let permission = |item| call.permission_on(&call.query(item)?, decision, self.spicedb.is_some());
+                let permission =
+                    |item| call.permission_on(&call.query(item)?, decision, self.spicedb.is_some());
                 permissions.extend(item.map(permission));
                 ControlFlow::Continue(())
             };
-            self.decide_each(&call, &items, Purpose::Listing, emit).await?;
+            self.decide_each(&call, &items, Purpose::Listing, emit)
+                .await?;
         } else {
             let mut pacer = Pacer::default();
             for item in &requests {
@@ -100,7 +121,8 @@ impl Decider {
         }
         let query: Query<'_> = call.query(&request)?;
         let plan = call.plan(&query, self.spicedb.is_some(), sql)?;
-        self.log_listing(&call, &query, Listed::Plan(plan.kind), trace).map(|()| plan)
+        self.log_listing(&call, &query, Listed::Plan(plan.kind), trace)
+            .map(|()| plan)
     }
 
     /// The same as [`Self::permissions`], for a caller whose questions go into the decision log.
@@ -114,19 +136,42 @@ impl Decider {
         self.keys.admit(&snapshot.gateway, &mut request).await;
         let request = &request;
         let permissions = self.permissions(snapshot, request, resource_type).await?;
-        if !self.decision_log.as_ref().is_some_and(|log| log.has_listings) {
+        if !self
+            .decision_log
+            .as_ref()
+            .is_some_and(|log| log.has_listings)
+        {
             return Ok(permissions);
         }
-        let kind = if resource_type.is_empty() { "*" } else { resource_type };
-        let resource = request.resource.is_none().then(|| Resource { kind: kind.into(), ..Resource::default() });
+        let kind = if resource_type.is_empty() {
+            "*"
+        } else {
+            resource_type
+        };
+        let resource = request.resource.is_none().then(|| Resource {
+            kind: kind.into(),
+            ..Resource::default()
+        });
         let (call, all) = (
             self.call(snapshot).with_defaults(request),
-            Request { action: Some("*".into()), resource, ..Request::default() },
+            Request {
+                action: Some("*".into()),
+                resource,
+                ..Request::default()
+            },
         );
         if call.token_error(&all).is_some() {
-            return self.log_failed_token(&call, &all, trace).map(|()| permissions);
+            return self
+                .log_failed_token(&call, &all, trace)
+                .map(|()| permissions);
         }
-        self.log_listing(&call, &call.query(&all)?, Listed::permissions(&permissions), trace).map(|()| permissions)
+        self.log_listing(
+            &call,
+            &call.query(&all)?,
+            Listed::permissions(&permissions),
+            trace,
+        )
+        .map(|()| permissions)
     }
 
     fn log_listing(
@@ -140,18 +185,40 @@ impl Decider {
     }
 
     /// It is logged as the denial that it is.
-    fn log_failed_token(&self, call: &Call<'_, '_>, request: &Request, trace: Option<Trace>) -> Result<(), Refusal> {
+    fn log_failed_token(
+        &self,
+        call: &Call<'_, '_>,
+        request: &Request,
+        trace: Option<Trace>,
+    ) -> Result<(), Refusal> {
         self.log_line(|log| {
-            let (denial, mut line) = (call.token_denial(request).filter(|_| log.has_listings)?, Vec::new());
-            log.write_line(call, Entry { request: Some(request), query: None, trace, http: None }, &denial, &mut line);
+            let (denial, mut line) = (
+                call.token_denial(request).filter(|_| log.has_listings)?,
+                Vec::new(),
+            );
+            log.write_line(
+                call,
+                Entry {
+                    request: Some(request),
+                    query: None,
+                    trace,
+                    http: None,
+                },
+                &denial,
+                &mut line,
+            );
             Some(line).filter(|line| !line.is_empty())
         })
     }
 
     fn log_line(&self, line: impl FnOnce(&DecisionLog) -> Option<Vec<u8>>) -> Result<(), Refusal> {
-        let Some(log) = &self.decision_log else { return Ok(()) };
+        let Some(log) = &self.decision_log else {
+            return Ok(());
+        };
         match line(log) {
-            Some(line) if !log.queue.push(&line) && log.queue.refuses() => Err(Refusal::log_is_full()),
+            Some(line) if !log.queue.push(&line) && log.queue.refuses() => {
+                Err(Refusal::log_is_full())
+            }
             _ => Ok(()),
         }
     }

@@ -51,13 +51,18 @@ const METHOD_NAMES: [&str; 10] = [
 impl Method {
     /// Whether its answers are decisions that somebody acts on.
     pub fn decides(self) -> bool {
-        !matches!(self, Self::TryPolicy | Self::ListPermissions | Self::PlanResources | Self::Search)
+        !matches!(
+            self,
+            Self::TryPolicy | Self::ListPermissions | Self::PlanResources | Self::Search
+        )
     }
 
     pub fn span_name(self) -> String {
         match (self, METHOD_NAMES[self as usize]) {
             (Self::Envoy, _) => crate::wire::envoy::METHOD[1..].to_owned(),
-            (_, name) if name.starts_with(char::is_uppercase) => format!("{}/{name}", crate::wire::SERVICE),
+            (_, name) if name.starts_with(char::is_uppercase) => {
+                format!("{}/{name}", crate::wire::SERVICE)
+            }
             (_, name) => format!("sayso {name}"),
         }
     }
@@ -86,19 +91,34 @@ pub struct Sources {
 
 impl Metrics {
     pub fn new(sources: Sources) -> Self {
-        let (decisions, refusals) = (Family::<Label, Counter>::default(), Family::<Label, Counter>::default());
-        let durations =
-            Family::<Label, Histogram>::new_with_constructor(|| Histogram::new(exponential_buckets(1e-6, 4.0, 12)));
+        let (decisions, refusals) = (
+            Family::<Label, Counter>::default(),
+            Family::<Label, Counter>::default(),
+        );
+        let durations = Family::<Label, Histogram>::new_with_constructor(|| {
+            Histogram::new(exponential_buckets(1e-6, 4.0, 12))
+        });
         let mut registry = Registry::default();
         registry.register("sayso_decisions", "Decisions, by reason", decisions.clone());
-        registry.register("sayso_call_duration_seconds", "From a request's last byte to its answer", durations.clone());
-        registry.register("sayso_refused_calls", "Calls that got an error in place of an answer", refusals.clone());
+        registry.register(
+            "sayso_call_duration_seconds",
+            "From a request's last byte to its answer",
+            durations.clone(),
+        );
+        registry.register(
+            "sayso_refused_calls",
+            "Calls that got an error in place of an answer",
+            refusals.clone(),
+        );
         registry.register_collector(Box::new(sources));
         Self {
             registry,
-            decisions: Reason::ALL.map(|reason| decisions.get_or_create_owned(&[("reason", reason.name())])),
-            durations: METHOD_NAMES.map(|method| durations.get_or_create_owned(&[("method", method)])),
-            refusals: METHOD_NAMES.map(|method| refusals.get_or_create_owned(&[("method", method)])),
+            decisions: Reason::ALL
+                .map(|reason| decisions.get_or_create_owned(&[("reason", reason.name())])),
+            durations: METHOD_NAMES
+                .map(|method| durations.get_or_create_owned(&[("method", method)])),
+            refusals: METHOD_NAMES
+                .map(|method| refusals.get_or_create_owned(&[("method", method)])),
         }
     }
 
@@ -129,19 +149,47 @@ impl Collector for Sources {
     fn encode(&self, mut encoder: DescriptorEncoder<'_>) -> fmt::Result {
         let (snapshot, (accepted, rejected)) = (self.store.snapshot(), self.store.reloads());
         let counters = [
-            ("sayso_reloads", "Reloads, by result", [("accepted", accepted), ("rejected", rejected)]),
-            ("sayso_log_lines", "Lines of the log, by result", self.log.by_result()),
-            ("sayso_decision_log_lines", "Lines of the decision log, by result", self.decision_log.by_result()),
-            ("sayso_key_fetches", "Fetches of issuers' keys, by result", self.keys.fetches()),
-            ("sayso_spicedb_calls", "Calls to SpiceDB, by result", self.spicedb.by_result()),
+            (
+                "sayso_reloads",
+                "Reloads, by result",
+                [("accepted", accepted), ("rejected", rejected)],
+            ),
+            (
+                "sayso_log_lines",
+                "Lines of the log, by result",
+                self.log.by_result(),
+            ),
+            (
+                "sayso_decision_log_lines",
+                "Lines of the decision log, by result",
+                self.decision_log.by_result(),
+            ),
+            (
+                "sayso_key_fetches",
+                "Fetches of issuers' keys, by result",
+                self.keys.fetches(),
+            ),
+            (
+                "sayso_spicedb_calls",
+                "Calls to SpiceDB, by result",
+                self.spicedb.by_result(),
+            ),
         ];
         let counters = counters.map(|(name, help, results)| (name, help, results.to_vec()));
-        let shadowed = self
-            .shadow
-            .iter()
-            .map(|it| ("sayso_shadow_decisions", "The shadow's decisions, by result", it.counts().to_vec()));
-        let spans =
-            self.telemetry.iter().map(|it| ("sayso_spans", "Spans of sampled calls, by result", it.spans().to_vec()));
+        let shadowed = self.shadow.iter().map(|it| {
+            (
+                "sayso_shadow_decisions",
+                "The shadow's decisions, by result",
+                it.counts().to_vec(),
+            )
+        });
+        let spans = self.telemetry.iter().map(|it| {
+            (
+                "sayso_spans",
+                "Spans of sampled calls, by result",
+                it.spans().to_vec(),
+            )
+        });
         for (name, help, results) in counters.into_iter().chain(shadowed).chain(spans) {
             let mut family = encoder.encode_descriptor(name, help, None, MetricType::Counter)?;
             for (result, count) in results {
@@ -155,7 +203,8 @@ impl Collector for Sources {
             MetricType::Counter,
         )?;
         for why in Rejection::ALL {
-            ConstCounter::new(self.store.rejections(why)).encode(family.encode_family(&[("reason", why.label())])?)?;
+            ConstCounter::new(self.store.rejections(why))
+                .encode(family.encode_family(&[("reason", why.label())])?)?;
         }
         let is_rejected = self.store.history().rejection.is_some();
         let gauges = [
@@ -174,10 +223,26 @@ impl Collector for Sources {
                 "1 while there is too little memory to load the directory a second time",
                 u8::from(self.store.memory_warning().is_some()).into(),
             ),
-            ("sayso_failing_key_urls", "URLs whose keys could not be fetched last time", self.keys.failing() as f64),
-            ("sayso_policies", "Top-level policies that are loaded", snapshot.counts.policies as f64),
-            ("sayso_rules", "Rules that are loaded", snapshot.counts.rules as f64),
-            ("sayso_relationships", "Relationships that are loaded", snapshot.counts.relationships as f64),
+            (
+                "sayso_failing_key_urls",
+                "URLs whose keys could not be fetched last time",
+                self.keys.failing() as f64,
+            ),
+            (
+                "sayso_policies",
+                "Top-level policies that are loaded",
+                snapshot.counts.policies as f64,
+            ),
+            (
+                "sayso_rules",
+                "Rules that are loaded",
+                snapshot.counts.rules as f64,
+            ),
+            (
+                "sayso_relationships",
+                "Relationships that are loaded",
+                snapshot.counts.relationships as f64,
+            ),
         ];
         let of_shadow = self.shadow.iter().map(|shadow| {
             (
@@ -187,12 +252,22 @@ impl Collector for Sources {
             )
         });
         for (name, help, value) in gauges.into_iter().chain(of_shadow) {
-            ConstGauge::new(value).encode(encoder.encode_descriptor(name, help, None, MetricType::Gauge)?)?;
+            ConstGauge::new(value).encode(encoder.encode_descriptor(
+                name,
+                help,
+                None,
+                MetricType::Gauge,
+            )?)?;
         }
-        let mut info =
-            encoder.encode_descriptor("sayso_revision_info", "The revision that is loaded", None, MetricType::Gauge)?;
-        ConstGauge::new(1_i64).encode(
-            info.encode_family(&[("revision", snapshot.revision.as_str()), ("version", env!("CARGO_PKG_VERSION"))])?,
-        )
+        let mut info = encoder.encode_descriptor(
+            "sayso_revision_info",
+            "The revision that is loaded",
+            None,
+            MetricType::Gauge,
+        )?;
+        ConstGauge::new(1_i64).encode(info.encode_family(&[
+            ("revision", snapshot.revision.as_str()),
+            ("version", env!("CARGO_PKG_VERSION")),
+        ])?)
     }
 }

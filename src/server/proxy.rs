@@ -39,7 +39,11 @@ impl Decider {
             Some(answers) => call.decide_with(&query.explained(explain), answers),
             None => call.decide(&query.explained(explain)),
         });
-        if call.has_given_up() { Err(Refusal::RanLong) } else { Ok((routed, decision, reply)) }
+        if call.has_given_up() {
+            Err(Refusal::RanLong)
+        } else {
+            Ok((routed, decision, reply))
+        }
     }
 
     pub async fn answer_proxy(
@@ -53,18 +57,33 @@ impl Decider {
         let request = routed.request().filter(|_| self.decision_log.is_some());
         let query = request.and_then(|request| call.query(request).ok());
         let of_http = self.decision_log.as_ref().map(|_| HttpEntry {
-            request_id: http.only_value("x-request-id").filter(|id| id.len() <= MAX_NAME_BYTES).unwrap_or(""),
-            route: routed.matched().map(|matched| matched.compiled.name.as_str()),
+            request_id: http
+                .only_value("x-request-id")
+                .filter(|id| id.len() <= MAX_NAME_BYTES)
+                .unwrap_or(""),
+            route: routed
+                .matched()
+                .map(|matched| matched.compiled.name.as_str()),
             status: reply.status,
-            refused: if let Routed::Refused(unrouted) = routed { Some(unrouted.why()) } else { None },
+            refused: if let Routed::Refused(unrouted) = routed {
+                Some(unrouted.why())
+            } else {
+                None
+            },
         });
         let mut withheld = Withheld::default();
         self.record(
             &call,
-            Entry { request, query: query.as_ref(), trace, http: of_http.as_ref() },
+            Entry {
+                request,
+                query: query.as_ref(),
+                trace,
+                http: of_http.as_ref(),
+            },
             &decision,
             &mut withheld,
         );
-        self.release(&call, withheld, trace, |_| Asked::Http(OwnedHttp::of(http))).map(|()| reply)
+        self.release(&call, withheld, trace, |_| Asked::Http(OwnedHttp::of(http)))
+            .map(|()| reply)
     }
 }

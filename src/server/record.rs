@@ -24,20 +24,33 @@ pub struct Withheld {
 
 impl Withheld {
     pub fn new(may_start_over: bool) -> Self {
-        Self { may_start_over, ..Self::default() }
+        Self {
+            may_start_over,
+            ..Self::default()
+        }
     }
 }
 
 impl Decider {
     /// The trace that a call is part of, if anything here has a use for it.
     #[inline]
-    pub fn trace<'h>(&self, method: Method, traceparent: impl FnOnce() -> Option<&'h [u8]>) -> Option<Trace> {
+    pub fn trace<'h>(
+        &self,
+        method: Method,
+        traceparent: impl FnOnce() -> Option<&'h [u8]>,
+    ) -> Option<Trace> {
         let given = || traceparent().and_then(parse_traceparent);
         match &self.telemetry {
             Some(telemetry) => telemetry.begin(given(), method),
-            None => {
-                self.decision_log.as_ref().and_then(|_| given()).map(|(id, parent, _)| Trace { id, parent, span: None })
-            }
+            None => self
+                .decision_log
+                .as_ref()
+                .and_then(|_| given())
+                .map(|(id, parent, _)| Trace {
+                    id,
+                    parent,
+                    span: None,
+                }),
         }
     }
 
@@ -77,14 +90,26 @@ impl Decider {
     pub(super) fn release(
         &self,
         call: &Call<'_, '_>,
-        Withheld { lines, reasons, verdicts, .. }: Withheld,
+        Withheld {
+            lines,
+            reasons,
+            verdicts,
+            ..
+        }: Withheld,
         trace: Option<Trace>,
         asked: impl FnOnce(usize) -> Asked,
     ) -> Result<(), Refusal> {
-        if !lines.is_empty() && self.decision_log.as_ref().is_some_and(|log| !log.queue.push(&lines)) {
+        if !lines.is_empty()
+            && self
+                .decision_log
+                .as_ref()
+                .is_some_and(|log| !log.queue.push(&lines))
+        {
             return Err(Refusal::log_is_full());
         }
-        self.metrics.iter().for_each(|metrics| reasons.iter().for_each(|reason| metrics.count(*reason)));
+        self.metrics
+            .iter()
+            .for_each(|metrics| reasons.iter().for_each(|reason| metrics.count(*reason)));
         self.end_span(trace, || Summary {
             revision: call.snapshot.revision.clone(),
             verdict: verdicts.first().cloned(),
@@ -100,7 +125,9 @@ impl Decider {
 
     #[inline]
     fn end_span(&self, trace: Option<Trace>, summary: impl FnOnce() -> Summary) {
-        if let (Some(telemetry), Some(trace @ Trace { span: Some(_), .. })) = (&self.telemetry, trace) {
+        if let (Some(telemetry), Some(trace @ Trace { span: Some(_), .. })) =
+            (&self.telemetry, trace)
+        {
             telemetry.end(trace, summary());
         }
     }
@@ -111,12 +138,21 @@ impl Decider {
     }
 
     /// A call that has made decisions has ended its span with them.
-    pub fn observe(&self, method: Method, began: Option<Instant>, trace: Option<Trace>, was_refused: bool) {
+    pub fn observe(
+        &self,
+        method: Method,
+        began: Option<Instant>,
+        trace: Option<Trace>,
+        was_refused: bool,
+    ) {
         if let (Some(metrics), Some(began)) = (&self.metrics, began) {
             metrics.observe(method, began.elapsed(), was_refused);
         }
-        let summary =
-            || Summary { revision: self.store.snapshot().revision.clone(), was_refused, ..Summary::default() };
+        let summary = || Summary {
+            revision: self.store.snapshot().revision.clone(),
+            was_refused,
+            ..Summary::default()
+        };
         self.end_span(trace.filter(|_| was_refused || !method.decides()), summary);
     }
 }

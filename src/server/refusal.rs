@@ -24,7 +24,15 @@ impl Refusal {
         match self {
             Self::RanLong => "the work could not be done".to_owned(),
             Self::Draft(errors) => {
-                format!("draft: {}", errors.iter().take(5).map(ToString::to_string).collect::<Vec<_>>().join("; "))
+                format!(
+                    "draft: {}",
+                    errors
+                        .iter()
+                        .take(5)
+                        .map(ToString::to_string)
+                        .collect::<Vec<_>>()
+                        .join("; ")
+                )
             }
             Self::Invalid(message)
             | Self::NotFound(message)

@@ -82,8 +82,18 @@ impl Shadow {
         retry: Duration,
     ) -> std::io::Result<Arc<Self>> {
         let (counts, store, kept) = Default::default();
-        let shadow = Arc::new(Self { backlog: Backlog::new(BACKLOG_BYTES), counts, store, kept });
-        let (worker, runtime) = (shadow.clone(), tokio::runtime::Builder::new_current_thread().enable_all().build()?);
+        let shadow = Arc::new(Self {
+            backlog: Backlog::new(BACKLOG_BYTES),
+            counts,
+            store,
+            kept,
+        });
+        let (worker, runtime) = (
+            shadow.clone(),
+            tokio::runtime::Builder::new_current_thread()
+                .enable_all()
+                .build()?,
+        );
         let work = move || {
             // On Linux this is the thread's own priority, which those that it starts inherit.
             #[cfg(target_os = "linux")]
@@ -94,14 +104,22 @@ impl Shadow {
             loop {
                 let jobs = worker.backlog.take(LINGER);
                 decider.keys.follow(&decider.store.snapshot().gateway);
-                jobs.into_iter().for_each(|job| runtime.block_on(worker.compare(&decider, job, &mut lines)));
+                jobs.into_iter()
+                    .for_each(|job| runtime.block_on(worker.compare(&decider, job, &mut lines)));
             }
         };
-        std::thread::Builder::new().name("sayso-shadow".to_owned()).stack_size(16 << 20).spawn(work)?;
+        std::thread::Builder::new()
+            .name("sayso-shadow".to_owned())
+            .stack_size(16 << 20)
+            .spawn(work)?;
         Ok(shadow)
     }
 
-    fn opened(&self, open: &dyn Fn() -> Result<Decider, Vec<Diagnostic>>, retry: Duration) -> Decider {
+    fn opened(
+        &self,
+        open: &dyn Fn() -> Result<Decider, Vec<Diagnostic>>,
+        retry: Duration,
+    ) -> Decider {
         let mut reported = Vec::new();
         loop {
             match open() {
@@ -111,8 +129,14 @@ impl Shadow {
                 }
                 Err(errors) if errors == reported => {}
                 Err(errors) => {
-                    tracing::error!("the shadow directory does not load, so nothing is compared until it does");
-                    errors.iter().filter(|it| it.is_error()).take(20).for_each(|error| tracing::error!("{error}"));
+                    tracing::error!(
+                        "the shadow directory does not load, so nothing is compared until it does"
+                    );
+                    errors
+                        .iter()
+                        .filter(|it| it.is_error())
+                        .take(20)
+                        .for_each(|error| tracing::error!("{error}"));
                     reported = errors;
                 }
             }
@@ -123,14 +147,20 @@ impl Shadow {
     /// It drops the call if the shadow has fallen behind.
     pub fn offer(&self, asked: Asked, live: Verdicts, now: Timestamp) {
         let bytes = match &asked {
-            Asked::Checks(defaults, items) => {
-                items.iter().flatten().chain(defaults.as_deref()).map(Request::footprint).sum()
-            }
+            Asked::Checks(defaults, items) => items
+                .iter()
+                .flatten()
+                .chain(defaults.as_deref())
+                .map(Request::footprint)
+                .sum(),
             Asked::Message(bytes, _) => bytes.len(),
             Asked::Http(http) => http.footprint(),
         };
         let count = live.len();
-        if !self.backlog.push(Job { asked, live, now }, bytes + count * size_of::<(Item, Verdict)>()) {
+        if !self.backlog.push(
+            Job { asked, live, now },
+            bytes + count * size_of::<(Item, Verdict)>(),
+        ) {
             self.count(Outcome::Dropped, count);
         }
     }
@@ -144,21 +174,38 @@ impl Shadow {
     }
 
     pub fn is_rejected(&self) -> bool {
-        self.store.get().is_none_or(|store| store.history().rejection.is_some())
+        self.store
+            .get()
+            .is_none_or(|store| store.history().rejection.is_some())
     }
 
     pub fn disagreements(&self) -> Vec<Disagreement> {
-        self.kept.lock().unwrap_or_else(PoisonError::into_inner).iter().rev().cloned().collect()
+        self.kept
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .iter()
+            .rev()
+            .cloned()
+            .collect()
     }
 
-    async fn compare(&self, decider: &Decider, Job { asked, live, now }: Job, lines: &mut (Instant, u32)) {
+    async fn compare(
+        &self,
+        decider: &Decider,
+        Job { asked, live, now }: Job,
+        lines: &mut (Instant, u32),
+    ) {
         let (snapshot, mut live) = (decider.store.snapshot(), live.into_iter());
         decider.keys.go_back_to(now);
         let mut note = |shadow: Verdict, describe: Describe<'_>| {
-            live.next().into_iter().for_each(|live| self.note(live, shadow.clone(), describe, &snapshot, lines));
+            live.next()
+                .into_iter()
+                .for_each(|live| self.note(live, shadow.clone(), describe, &snapshot, lines));
         };
         match asked {
-            Asked::Checks(defaults, items) => decide_checks(decider, &snapshot, now, defaults, items, &mut note).await,
+            Asked::Checks(defaults, items) => {
+                decide_checks(decider, &snapshot, now, defaults, items, &mut note).await
+            }
             Asked::Message(bytes, read) => {
                 decide_checks(decider, &snapshot, now, None, vec![read(&bytes)], &mut note).await;
             }
@@ -178,20 +225,39 @@ impl Shadow {
         if live.allowed == shadow.allowed {
             return self.count(Outcome::Same, 1);
         }
-        let (outcome, (request, id)) =
-            (if shadow.allowed { Outcome::NewlyAllowed } else { Outcome::NewlyDenied }, describe());
-        *lines = if lines.0.elapsed().as_secs() > 0 { (Instant::now(), 1) } else { (lines.0, lines.1 + 1) };
+        let (outcome, (request, id)) = (
+            if shadow.allowed {
+                Outcome::NewlyAllowed
+            } else {
+                Outcome::NewlyDenied
+            },
+            describe(),
+        );
+        *lines = if lines.0.elapsed().as_secs() > 0 {
+            (Instant::now(), 1)
+        } else {
+            (lines.0, lines.1 + 1)
+        };
         if lines.1 <= MAX_LINES_A_SECOND {
-            let [was, would_be] = [&live, &shadow].map(|verdict| printable(&verdict.to_string()).into_owned());
+            let [was, would_be] =
+                [&live, &shadow].map(|verdict| printable(&verdict.to_string()).into_owned());
             let (result, request_id) = (OUTCOMES[outcome as usize], abridged(&id, 200));
             tracing::warn!(result, request = %printable(&request), request_id = %printable(&request_id), live = was, shadow = would_be,
                 shadow_revision = %snapshot.revision, "the shadow disagrees");
         }
         let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
-        let earlier = kept.iter().position(|it| it.live == live && it.shadow == shadow).map(|place| kept.remove(place));
+        let earlier = kept
+            .iter()
+            .position(|it| it.live == live && it.shadow == shadow)
+            .map(|place| kept.remove(place));
         let excess = (kept.len() + 1).saturating_sub(MAX_KEPT);
         kept.drain(..excess);
-        kept.push(Disagreement { live, shadow, count: earlier.map_or(0, |it| it.count) + 1, request });
+        kept.push(Disagreement {
+            live,
+            shadow,
+            count: earlier.map_or(0, |it| it.count) + 1,
+            request,
+        });
         self.count(outcome, 1);
     }
 }
@@ -206,15 +272,30 @@ async fn decide_checks(
 ) {
     let mut defaults = defaults.unwrap_or_default();
     // Its own issuers judge the tokens.
-    items.iter_mut().flatten().chain([&mut *defaults]).for_each(Request::forget_verdict);
+    items
+        .iter_mut()
+        .flatten()
+        .chain([&mut *defaults])
+        .for_each(Request::forget_verdict);
     decider.keys.admit(&snapshot.gateway, &mut defaults).await;
     decider.admit(snapshot, &mut items).await;
-    let call = snapshot.call(now, &decider.application).with_defaults(&defaults);
+    let call = snapshot
+        .call(now, &decider.application)
+        .with_defaults(&defaults);
     let emit = |item: Option<&Request>, decision| {
-        note(Verdict::of(&decision), &|| (summary(&call, item), item.map_or("", |it| call.request_id(it)).into()));
+        note(Verdict::of(&decision), &|| {
+            (
+                summary(&call, item),
+                item.map_or("", |it| call.request_id(it)).into(),
+            )
+        });
         ControlFlow::Continue(())
     };
-    drop(decider.decide_each(&call, &items, Purpose::Batch(None), emit).await);
+    drop(
+        decider
+            .decide_each(&call, &items, Purpose::Batch(None), emit)
+            .await,
+    );
 }
 
 async fn decide_http(
@@ -227,13 +308,27 @@ async fn decide_http(
     let (call, headers) = (snapshot.call(now, &decider.application), http.headers());
     let http = http.request(&headers);
     if let Ok((routed, decision, _)) = decider.decide_route(&call, http, None, false).await {
-        let route = routed.matched().map_or("no route", |matched| &matched.compiled.name);
-        let describe = || format!("{route}: {}", summary(&call, routed.request())).trim_end_matches(": ").to_owned();
-        note(Verdict::of(&decision), &|| (describe(), http.only_value("x-request-id").unwrap_or("").into()));
+        let route = routed
+            .matched()
+            .map_or("no route", |matched| &matched.compiled.name);
+        let describe = || {
+            format!("{route}: {}", summary(&call, routed.request()))
+                .trim_end_matches(": ")
+                .to_owned()
+        };
+        note(Verdict::of(&decision), &|| {
+            (
+                describe(),
+                http.only_value("x-request-id").unwrap_or("").into(),
+            )
+        });
     }
 }
 
 fn summary(call: &Call<'_, '_>, request: Option<&Request>) -> String {
     let query = request.and_then(|request| call.query(request).ok());
-    query.map(|query| query.to_request().summary()).or(request.map(Request::summary)).unwrap_or_default()
+    query
+        .map(|query| query.to_request().summary())
+        .or(request.map(Request::summary))
+        .unwrap_or_default()
 }

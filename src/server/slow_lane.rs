@@ -18,7 +18,11 @@ thread_local!(static IS_SLOW_LANE: Cell<bool> = const { Cell::new(false) });
 
 /// How many steps a call may take on this thread.
 pub fn allowance() -> u64 {
-    if IS_SLOW_LANE.get() { u64::MAX } else { STEPS_IN_PLACE }
+    if IS_SLOW_LANE.get() {
+        u64::MAX
+    } else {
+        STEPS_IN_PLACE
+    }
 }
 
 pub struct SlowLane {
@@ -37,7 +41,10 @@ impl Drop for AbortOnDrop {
 
 impl SlowLane {
     pub fn new(threads: usize) -> Self {
-        Self { threads: threads.max(2), runtime: OnceLock::new() }
+        Self {
+            threads: threads.max(2),
+            runtime: OnceLock::new(),
+        }
     }
 
     /// The work stops at its next pause if the caller goes away.
@@ -56,7 +63,12 @@ impl SlowLane {
                 .ok()
         };
         let failed = || Refusal::Unavailable("the work could not be done".to_owned());
-        let task = self.runtime.get_or_init(start).as_ref().ok_or_else(failed)?.spawn(work);
+        let task = self
+            .runtime
+            .get_or_init(start)
+            .as_ref()
+            .ok_or_else(failed)?
+            .spawn(work);
         let _abort = AbortOnDrop(task.abort_handle());
         task.await.map_err(|_| failed())?
     }

@@ -20,7 +20,12 @@ pub struct Verdict {
 impl Verdict {
     pub fn of(decision: &Decision<'_>) -> Self {
         let (policy_id, rule_id) = (Text::new(&decision.policy_id), Text::new(&decision.rule_id));
-        Self { allowed: decision.allowed, reason: decision.reason, policy_id, rule_id }
+        Self {
+            allowed: decision.allowed,
+            reason: decision.reason,
+            policy_id,
+            rule_id,
+        }
     }
 }
 
@@ -29,6 +34,8 @@ impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.reason.name())?;
         let ids = [(" by ", &self.policy_id), ("/", &self.rule_id)];
-        ids.iter().filter(|(_, id)| !id.is_empty()).try_for_each(|(joint, id)| write!(f, "{joint}{id}"))
+        ids.iter()
+            .filter(|(_, id)| !id.is_empty())
+            .try_for_each(|(joint, id)| write!(f, "{joint}{id}"))
     }
 }

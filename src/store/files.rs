@@ -38,13 +38,18 @@ impl Stamp {
         let tick = Duration::from_millis(if self.changed.1 == 0 { 2100 } else { 100 });
         let writing = Duration::from_micros(self.length / 10);
         let changed = Duration::new(self.changed.0.max(0) as u64, self.changed.1 as u32);
-        now.duration_since(UNIX_EPOCH).is_ok_and(|now| now.saturating_sub(changed) > tick + writing)
+        now.duration_since(UNIX_EPOCH)
+            .is_ok_and(|now| now.saturating_sub(changed) > tick + writing)
     }
 }
 
 /// Reads a regular file of at most `limit` bytes into `buffer`.
 pub fn read_bounded(path: &Path, limit: u64, buffer: &mut Vec<u8>) -> io::Result<Identity> {
-    let too_large = || io::Error::other(format!("it is larger than the limit of {limit} bytes for a file"));
+    let too_large = || {
+        io::Error::other(format!(
+            "it is larger than the limit of {limit} bytes for a file"
+        ))
+    };
     // Opening a pipe would wait for a writer for ever.
     let metadata = fs::metadata(path)?;
     if !metadata.is_file() {
@@ -55,11 +60,19 @@ pub fn read_bounded(path: &Path, limit: u64, buffer: &mut Vec<u8>) -> io::Result
     }
     buffer.clear();
     buffer.try_reserve_exact(metadata.len() as usize)?;
-    let length = fs::File::open(path)?.take(limit.saturating_add(1)).read_to_end(buffer)?;
-    if length as u64 > limit { Err(too_large()) } else { Ok(identity(&metadata)) }
+    let length = fs::File::open(path)?
+        .take(limit.saturating_add(1))
+        .read_to_end(buffer)?;
+    if length as u64 > limit {
+        Err(too_large())
+    } else {
+        Ok(identity(&metadata))
+    }
 }
 
 /// The hash of a regular file's first `limit` bytes.
 pub fn hash_file(path: &Path, limit: u64) -> io::Result<blake3::Hash> {
-    Ok(blake3::Hasher::new().update_reader(fs::File::open(path)?.take(limit))?.finalize())
+    Ok(blake3::Hasher::new()
+        .update_reader(fs::File::open(path)?.take(limit))?
+        .finalize())
 }

@@ -18,7 +18,12 @@ pub struct Headroom {
 
 impl Headroom {
     pub fn before_loading() -> Self {
-        Self { baseline: resident_bytes(), kept: 0, passing: 0, kept_then: 0 }
+        Self {
+            baseline: resident_bytes(),
+            kept: 0,
+            passing: 0,
+            kept_then: 0,
+        }
     }
 
     /// What a load of all the files needs, with a tenth to spare, since no two take quite the same.
@@ -35,12 +40,18 @@ impl Headroom {
         if passing > self.passing {
             (self.passing, self.kept_then) = (passing, self.kept);
         }
-        let lacking = self.needed().checked_sub(free).filter(|lacking| *lacking > 0)?;
+        let lacking = self
+            .needed()
+            .checked_sub(free)
+            .filter(|lacking| *lacking > 0)?;
         let message = format!(
             "there is not enough memory to load this directory a second time{}, so an edit may be rejected",
             memory.limit_in_words()
         );
-        let hint = format!("raise the limit by {} MiB, or make the files smaller", lacking.div_ceil(1 << 20));
+        let hint = format!(
+            "raise the limit by {} MiB, or make the files smaller",
+            lacking.div_ceil(1 << 20)
+        );
         Some(Diagnostic::unplaced(".", message, hint).into_warning())
     }
 }

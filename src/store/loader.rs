@@ -36,7 +36,13 @@ pub struct Loader {
 
 impl Loader {
     pub fn new(limits: Limits) -> Self {
-        Self { limits, accepted: Parsed::default(), rejected: Parsed::default(), too_little: None, passing_bytes: 0 }
+        Self {
+            limits,
+            accepted: Parsed::default(),
+            rejected: Parsed::default(),
+            too_little: None,
+            passing_bytes: 0,
+        }
     }
 
     pub fn has_run_out_of_memory(&self) -> bool {
@@ -52,7 +58,10 @@ impl Loader {
     /// `scanned_bytes` are those of files that the caller holds for it.
     pub fn has_gained_memory(&self, scanned_bytes: usize) -> bool {
         self.too_little.is_some_and(|then| {
-            Memory::new(self.limits.memory_bytes).free_at_rest().saturating_add(scanned_bytes).saturating_sub(then)
+            Memory::new(self.limits.memory_bytes)
+                .free_at_rest()
+                .saturating_add(scanned_bytes)
+                .saturating_sub(then)
                 > GAINED_BYTES
         })
     }
@@ -65,14 +74,21 @@ impl Loader {
     }
 
     pub fn is_accepted(&self, name: &str, hash: &blake3::Hash) -> bool {
-        self.accepted.get(name).is_some_and(|(known, _)| known == hash)
+        self.accepted
+            .get(name)
+            .is_some_and(|(known, _)| known == hash)
     }
 
     /// An editor empties a file before it writes it, and meanwhile every draft that the list keeps out would go live.
     fn has_emptied_ignore_list(&self, scan: &Scan) -> bool {
         let empty = blake3::hash(b"");
-        scan.files.get(IGNORE_FILE).is_some_and(|file| file.hash == empty)
-            && self.accepted.get(IGNORE_FILE).is_some_and(|(hash, _)| *hash != empty)
+        scan.files
+            .get(IGNORE_FILE)
+            .is_some_and(|file| file.hash == empty)
+            && self
+                .accepted
+                .get(IGNORE_FILE)
+                .is_some_and(|(hash, _)| *hash != empty)
     }
 
     /// `admit` has the last word on a snapshot that loads.
@@ -85,7 +101,11 @@ impl Loader {
         let has_emptied_ignore_list = self.has_emptied_ignore_list(&scan);
         let (revision, mut errors) = (scan.revision(), scan.errors);
         if has_emptied_ignore_list {
-            errors.push(Diagnostic::unplaced(IGNORE_FILE, "the file has been emptied", read::EMPTY_FILE_HINT));
+            errors.push(Diagnostic::unplaced(
+                IGNORE_FILE,
+                "the file has been emptied",
+                read::EMPTY_FILE_HINT,
+            ));
         }
         let (mut files, mut fresh) = (Parsed::default(), Vec::new());
         for (name, scanned) in scan.files {
@@ -97,7 +117,10 @@ impl Loader {
         let expansion = AtomicUsize::new(files.values().map(|(_, file)| file.expansion).sum());
         // What the last attempt does not share with this one makes room for it.
         self.rejected = Parsed::default();
-        let (memory, largest) = (Memory::new(self.limits.memory_bytes), fresh.iter().max_by_key(|it| it.2.len()));
+        let (memory, largest) = (
+            Memory::new(self.limits.memory_bytes),
+            fresh.iter().max_by_key(|it| it.2.len()),
+        );
         let blamed = largest.map_or(".".to_owned(), |(name, ..)| name.clone());
         let room = Room::new(Some(&memory));
         // The files' own bytes count as free, so that the figure is the same with and without a scan at hand.
@@ -115,23 +138,36 @@ impl Loader {
             ));
         }
 
-        let mut ordered: Vec<(&String, &Arc<File>)> = files.iter().map(|(name, (_, file))| (name, file)).collect();
+        let mut ordered: Vec<(&String, &Arc<File>)> =
+            files.iter().map(|(name, (_, file))| (name, file)).collect();
         ordered.sort_unstable_by_key(|(name, _)| *name);
         // Of any other file, only what is wrong with it matters here.
         ordered.retain(|(name, file)| {
-            read::purpose(name) == Some(FileKind::Policies) || !file.diagnostics.is_empty() || !file.slips.is_empty()
+            read::purpose(name) == Some(FileKind::Policies)
+                || !file.diagnostics.is_empty()
+                || !file.slips.is_empty()
         });
         let mut all: Vec<Arc<File>> = ordered.into_iter().map(|(_, file)| file.clone()).collect();
         if !errors.is_empty() {
-            all.insert(0, Arc::new(File { diagnostics: errors, incomplete: true, ..File::default() }));
+            all.insert(
+                0,
+                Arc::new(File {
+                    diagnostics: errors,
+                    incomplete: true,
+                    ..File::default()
+                }),
+            );
         }
         let compiled = Snapshot::compile_within(all, revision.into(), previous, &room);
         if room.has_run_out() {
             return Err(vec![memory.error(".")]);
         }
         self.too_little = None;
-        let passing_bytes =
-            if memory.is_limited() { memory.free_at_rest().saturating_sub(room.least_free()) } else { 0 };
+        let passing_bytes = if memory.is_limited() {
+            memory.free_at_rest().saturating_sub(room.least_free())
+        } else {
+            0
+        };
         let built = compiled.and_then(|snapshot| admit(&snapshot).map(|()| snapshot));
         if built.is_ok() {
             (self.accepted, self.rejected) = (files, Parsed::default());
@@ -143,9 +179,20 @@ impl Loader {
     }
 }
 
-fn parse_all(fresh: Vec<(String, blake3::Hash, Vec<u8>)>, expansion: &AtomicUsize, room: &Room<'_>) -> Parsed {
-    let wanted = (fresh.iter().map(|(.., bytes)| bytes.len()).sum::<usize>() / BYTES_PER_THREAD).min(fresh.len());
-    let threads = if wanted > 1 { thread::available_parallelism().map_or(1, usize::from).min(wanted) } else { 1 };
+fn parse_all(
+    fresh: Vec<(String, blake3::Hash, Vec<u8>)>,
+    expansion: &AtomicUsize,
+    room: &Room<'_>,
+) -> Parsed {
+    let wanted = (fresh.iter().map(|(.., bytes)| bytes.len()).sum::<usize>() / BYTES_PER_THREAD)
+        .min(fresh.len());
+    let threads = if wanted > 1 {
+        thread::available_parallelism()
+            .map_or(1, usize::from)
+            .min(wanted)
+    } else {
+        1
+    };
     let (queue, rules) = (Mutex::new(fresh.into_iter()), SharedRules::default());
     let work = || {
         let mut parsed = Parsed::default();
@@ -163,11 +210,19 @@ fn parse_all(fresh: Vec<(String, blake3::Hash, Vec<u8>)>, expansion: &AtomicUsiz
     };
     thread::scope(|scope| {
         // A thread that cannot be started leaves its share to the others.
-        let start = |_| thread::Builder::new().stack_size(READER_STACK_BYTES).spawn_scoped(scope, work).ok();
+        let start = |_| {
+            thread::Builder::new()
+                .stack_size(READER_STACK_BYTES)
+                .spawn_scoped(scope, work)
+                .ok()
+        };
         let helpers: Vec<_> = (1..threads).filter_map(start).collect();
         let mut parsed = work();
-        parsed
-            .extend(helpers.into_iter().flat_map(|helper| helper.join().unwrap_or_else(|panic| resume_unwind(panic))));
+        parsed.extend(
+            helpers
+                .into_iter()
+                .flat_map(|helper| helper.join().unwrap_or_else(|panic| resume_unwind(panic))),
+        );
         parsed
     })
 }
@@ -179,18 +234,31 @@ mod tests {
 
     #[test]
     fn editing_a_policy_reuses_other_files_and_the_graph_and_editing_a_relationship_does_not() {
-        let (directory, mut loader) = (tempfile::tempdir().unwrap(), Loader::new(Limits::default()));
+        let (directory, mut loader) =
+            (tempfile::tempdir().unwrap(), Loader::new(Limits::default()));
         let mut save = |name: &str, text: &str, previous: Option<&Snapshot>| {
             std::fs::write(directory.path().join(name), text).unwrap();
-            loader.build(scan(directory.path(), Limits::default(), &|_, _| false), previous, |_| Ok(())).unwrap()
+            loader
+                .build(
+                    scan(directory.path(), Limits::default(), &|_, _| false),
+                    previous,
+                    |_| Ok(()),
+                )
+                .unwrap()
         };
         let graph = |snapshot: &Snapshot| snapshot.relationship_conditions().as_ptr();
-        let related =
-            |id| format!("relationships: [{{resource: 'doc:{id}', relation: owner, subject: ana, condition: true}}]");
+        let related = |id| {
+            format!(
+                "relationships: [{{resource: 'doc:{id}', relation: owner, subject: ana, condition: true}}]"
+            )
+        };
         let first = save("a.yaml", &related(1), None);
         let second = save("b.yaml", "rules: []", Some(&first));
         let third = save("a.yaml", &related(2), Some(&second));
-        assert!(Arc::ptr_eq(&first.files[0], &second.files[0]) && Arc::ptr_eq(&second.files[1], &third.files[1]));
+        assert!(
+            Arc::ptr_eq(&first.files[0], &second.files[0])
+                && Arc::ptr_eq(&second.files[1], &third.files[1])
+        );
         assert!(graph(&first) == graph(&second) && graph(&second) != graph(&third));
     }
 }

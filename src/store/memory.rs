@@ -58,7 +58,11 @@ impl Used {
         let line = read_to_string("/proc/self/statm").ok()?;
         let page = rustix::param::page_size() as u64;
         let bytes = |column: usize| Some(line.split(' ').nth(column)?.parse::<u64>().ok()? * page);
-        Some(Self { address_space: bytes(0)?, resident: bytes(1)?, data: bytes(5)? })
+        Some(Self {
+            address_space: bytes(0)?,
+            resident: bytes(1)?,
+            data: bytes(5)?,
+        })
     }
 }
 
@@ -108,12 +112,33 @@ impl Memory {
     pub fn new(flag: Option<u64>) -> Self {
         let limits = [
             (flag, "--max-memory", Usage::Resident),
-            (own_container_limit(), "the container's memory limit", Usage::Resident),
-            (getrlimit(Resource::Data).current, "the limit on the process's data", Usage::Data),
-            (getrlimit(Resource::As).current, "the limit on the process's address space", Usage::AddressSpace),
+            (
+                own_container_limit(),
+                "the container's memory limit",
+                Usage::Resident,
+            ),
+            (
+                getrlimit(Resource::Data).current,
+                "the limit on the process's data",
+                Usage::Data,
+            ),
+            (
+                getrlimit(Resource::As).current,
+                "the limit on the process's address space",
+                Usage::AddressSpace,
+            ),
         ];
-        let limits = limits.into_iter().filter_map(|(bytes, name, usage)| Some(Limit { bytes: bytes?, name, usage }));
-        Self { limits: limits.collect(), resident_then: AtomicUsize::new(usize::MAX) }
+        let limits = limits.into_iter().filter_map(|(bytes, name, usage)| {
+            Some(Limit {
+                bytes: bytes?,
+                name,
+                usage,
+            })
+        });
+        Self {
+            limits: limits.collect(),
+            resident_then: AtomicUsize::new(usize::MAX),
+        }
     }
 
     pub fn is_limited(&self) -> bool {
@@ -127,15 +152,24 @@ impl Memory {
             match limit.usage {
                 Usage::Resident => beside(used.resident),
                 Usage::Data => beside(used.data + MAPPING_SLACK).max(mapped_but_unused()),
-                Usage::AddressSpace => beside(used.address_space + MAPPING_SLACK).max(mapped_but_unused()),
+                Usage::AddressSpace => {
+                    beside(used.address_space + MAPPING_SLACK).max(mapped_but_unused())
+                }
             }
         };
-        self.limits.iter().map(|limit| (*limit, left(limit))).min_by_key(|(_, left)| *left)
+        self.limits
+            .iter()
+            .map(|limit| (*limit, left(limit)))
+            .min_by_key(|(_, left)| *left)
     }
 
     fn free_beside(&self, used: &Used) -> usize {
-        let Some((_, left)) = self.tightest(used) else { return usize::MAX };
-        usize::try_from(left.saturating_sub(RESERVE)).unwrap_or(usize::MAX).saturating_sub(RESERVED.load(Relaxed))
+        let Some((_, left)) = self.tightest(used) else {
+            return usize::MAX;
+        };
+        usize::try_from(left.saturating_sub(RESERVE))
+            .unwrap_or(usize::MAX)
+            .saturating_sub(RESERVED.load(Relaxed))
     }
 
     /// What is free once everything that was freed has been given back.
@@ -169,7 +203,10 @@ impl Memory {
     pub fn error(&self, file: &str) -> Diagnostic {
         Diagnostic::unplaced(
             file,
-            format!("there is not enough memory to load this{}", self.limit_in_words()),
+            format!(
+                "there is not enough memory to load this{}",
+                self.limit_in_words()
+            ),
             "raise the limit, or make the files smaller; a reload needs room for the old and the new",
         )
     }
@@ -177,10 +214,13 @@ impl Memory {
 
 impl Gauge for Memory {
     fn free(&self, wanted: usize) -> usize {
-        let Some(used) = Used::now() else { return usize::MAX };
+        let Some(used) = Used::now() else {
+            return usize::MAX;
+        };
         let (free, resident) = (self.free_beside(&used), used.resident as usize);
         // Growing tables leave their old memory behind, which would otherwise add up to a far higher peak.
-        let has_grown = resident.saturating_sub(self.resident_then.fetch_min(resident, Relaxed)) > RELEASE_EVERY;
+        let has_grown = resident.saturating_sub(self.resident_then.fetch_min(resident, Relaxed))
+            > RELEASE_EVERY;
         if free >= wanted && !has_grown {
             return free;
         }
@@ -193,10 +233,14 @@ impl Gauge for Memory {
 
 /// The allocator maps far more than it uses, which a resource limit counts at once.
 fn mapped_but_unused() -> u64 {
-    let statistics: serde_json::Value = serde_json::from_str(&MiMalloc::stats_json()).unwrap_or_default();
-    let [reserved, committed] = ["reserved", "committed"].map(|name| statistics[name]["current"].as_u64());
+    let statistics: serde_json::Value =
+        serde_json::from_str(&MiMalloc::stats_json()).unwrap_or_default();
+    let [reserved, committed] =
+        ["reserved", "committed"].map(|name| statistics[name]["current"].as_u64());
     // It is in many pieces, so not all of it would serve.
-    reserved.zip(committed).map_or(0, |(reserved, committed)| reserved.saturating_sub(committed) / 4 * 3)
+    reserved.zip(committed).map_or(0, |(reserved, committed)| {
+        reserved.saturating_sub(committed) / 4 * 3
+    })
 }
 
 fn own_container_limit() -> Option<u64> {
@@ -204,7 +248,10 @@ fn own_container_limit() -> Option<u64> {
     let mut last = LAST.lock().unwrap_or_else(PoisonError::into_inner);
     if last.is_none_or(|(read_at, _)| read_at.elapsed() > LIMIT_REFRESH) {
         let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
-        *last = Some((Instant::now(), container_limit(Path::new("/sys/fs/cgroup"), &groups)));
+        *last = Some((
+            Instant::now(),
+            container_limit(Path::new("/sys/fs/cgroup"), &groups),
+        ));
     }
     last.and_then(|(_, limit)| limit)
 }
@@ -220,7 +267,13 @@ fn container_limit(root: &Path, groups: &str) -> Option<u64> {
             _ => continue,
         };
         for group in Path::new(group.trim_start_matches('/')).ancestors() {
-            let read = |file: &&str| read_to_string(root.join(group).join(file)).ok()?.trim().parse::<u64>().ok();
+            let read = |file: &&str| {
+                read_to_string(root.join(group).join(file))
+                    .ok()?
+                    .trim()
+                    .parse::<u64>()
+                    .ok()
+            };
             limits.extend(files.iter().filter_map(read));
         }
     }
@@ -235,14 +288,25 @@ mod tests {
     #[test]
     fn the_lowest_limit_on_the_way_up_counts_even_where_the_own_group_is_mounted_as_the_root() {
         let root = tempfile::tempdir().unwrap();
-        let limits = [("pod/own/memory.max", "max\n"), ("pod/memory.max", "2000\n"), ("memory.max", "3000\n")];
-        for (file, limit) in
-            limits.into_iter().chain([("memory/memory.limit_in_bytes", "4000\n"), ("slow/memory.high", "1000\n")])
-        {
+        let limits = [
+            ("pod/own/memory.max", "max\n"),
+            ("pod/memory.max", "2000\n"),
+            ("memory.max", "3000\n"),
+        ];
+        for (file, limit) in limits.into_iter().chain([
+            ("memory/memory.limit_in_bytes", "4000\n"),
+            ("slow/memory.high", "1000\n"),
+        ]) {
             std::fs::create_dir_all(root.path().join(file).parent().unwrap()).unwrap();
             std::fs::write(root.path().join(file), limit).unwrap();
         }
-        let groups = ["0::/pod/own", "0::/", "5:cpu:/pod\n4:memory:/docker/1f", "5:cpu:/pod", "0::/slow"];
+        let groups = [
+            "0::/pod/own",
+            "0::/",
+            "5:cpu:/pod\n4:memory:/docker/1f",
+            "5:cpu:/pod",
+            "0::/slow",
+        ];
         assert_eq!(
             groups.map(|it| container_limit(root.path(), it)),
             [Some(2000), Some(3000), Some(4000), None, Some(1000)]

@@ -55,8 +55,15 @@ fn scan_for_suites(root: &Path, limits: Limits) -> scan::Scan {
 }
 
 fn suites_of(scan: scan::Scan) -> Result<Vec<NamedBytes>, Vec<Diagnostic>> {
-    let suites = scan.files.into_iter().filter_map(|(name, file)| Some((name, file.bytes?)));
-    if scan.errors.is_empty() { Ok(suites.collect()) } else { Err(scan.errors) }
+    let suites = scan
+        .files
+        .into_iter()
+        .filter_map(|(name, file)| Some((name, file.bytes?)));
+    if scan.errors.is_empty() {
+        Ok(suites.collect())
+    } else {
+        Err(scan.errors)
+    }
 }
 
 /// The newest good snapshot of a watched directory.
@@ -90,21 +97,29 @@ impl Store {
         lifeline: impl Send + 'static,
     ) -> Result<Arc<Self>, OpenError> {
         let (root, (sender, receiver)) = (root.to_owned(), std::sync::mpsc::channel());
-        let thread = std::thread::Builder::new().name("sayso-reload".into()).stack_size(READER_STACK_BYTES);
+        let thread = std::thread::Builder::new()
+            .name("sayso-reload".into())
+            .stack_size(READER_STACK_BYTES);
         let span = tracing::Span::current();
         let reload = move || {
             let _held = (lifeline, span.entered());
             reloader::run(root, limits, poll_interval, check, &sender);
         };
         thread.spawn(reload).map_err(OpenError::Thread)?;
-        receiver.recv().map_err(|error| OpenError::Thread(io::Error::other(error)))?.map_err(OpenError::Rejected)
+        receiver
+            .recv()
+            .map_err(|error| OpenError::Thread(io::Error::other(error)))?
+            .map_err(OpenError::Rejected)
     }
 
     fn new(snapshot: Snapshot, alarm: Arc<Alarm>) -> Self {
         let now = Timestamp::now();
         Self {
             snapshot: ArcSwap::from_pointee(snapshot),
-            history: ArcSwap::from_pointee(History { loaded_at: now, rejection: None }),
+            history: ArcSwap::from_pointee(History {
+                loaded_at: now,
+                rejection: None,
+            }),
             memory_warning: ArcSwapOption::empty(),
             alarm,
             accepted: AtomicU64::new(0),
@@ -132,7 +147,10 @@ impl Store {
 
     /// How many reloads were accepted, and how many rejected.
     pub fn reloads(&self) -> (u64, u64) {
-        (self.accepted.load(Relaxed), Rejection::ALL.map(|why| self.rejections(why)).iter().sum())
+        (
+            self.accepted.load(Relaxed),
+            Rejection::ALL.map(|why| self.rejections(why)).iter().sum(),
+        )
     }
 
     pub fn rejections(&self, why: Rejection) -> u64 {
@@ -142,7 +160,9 @@ impl Store {
     /// How long ago a scan last found the directory to hold what is loaded.
     pub fn staleness(&self) -> Duration {
         Duration::from_millis(
-            (Timestamp::now().as_millisecond() - self.confirmed_at.load(Relaxed)).try_into().unwrap_or(0),
+            (Timestamp::now().as_millisecond() - self.confirmed_at.load(Relaxed))
+                .try_into()
+                .unwrap_or(0),
         )
     }
 }

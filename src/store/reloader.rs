@@ -49,9 +49,17 @@ pub fn run(
     opened: &Sender<Result<Arc<Store>, Vec<Diagnostic>>>,
 ) {
     let (alarm, nothing) = (Arc::new(Alarm::default()), blake3::hash(b"no scan"));
-    let verifier =
-        check.map(|check| Verifier { root: root.clone(), limits, poll_interval, alarm: alarm.clone(), check });
-    let (observer, loader) = (Observer::new(root, limits, alarm.clone()), Loader::new(limits));
+    let verifier = check.map(|check| Verifier {
+        root: root.clone(),
+        limits,
+        poll_interval,
+        alarm: alarm.clone(),
+        check,
+    });
+    let (observer, loader) = (
+        Observer::new(root, limits, alarm.clone()),
+        Loader::new(limits),
+    );
     let mut reloader = Reloader {
         observer,
         loader,
@@ -63,18 +71,26 @@ pub fn run(
         headroom: Headroom::before_loading(),
         priority: None,
     };
-    let store = reloader.first_load().map(|snapshot| Arc::new(Store::new(snapshot, alarm.clone())));
+    let store = reloader
+        .first_load()
+        .map(|snapshot| Arc::new(Store::new(snapshot, alarm.clone())));
     if let Ok(store) = &store {
         reloader.check_headroom(store);
     }
-    let (Ok(()), Ok(store)) = (opened.send(store.clone()), store) else { return };
+    let (Ok(()), Ok(store)) = (opened.send(store.clone()), store) else {
+        return;
+    };
 
     // An event leads to reading the files whose stamps have changed. The timer and a signal lead to reading them all.
     let mut last_poll = Instant::now();
     loop {
         let until_poll = poll_interval.saturating_sub(last_poll.elapsed());
         let is_waiting = !reloader.retired.is_empty() || reloader.loader.has_run_out_of_memory();
-        let rang = alarm.wait(if is_waiting { until_poll.min(RETIRE_INTERVAL) } else { until_poll });
+        let rang = alarm.wait(if is_waiting {
+            until_poll.min(RETIRE_INTERVAL)
+        } else {
+            until_poll
+        });
         let woken = Instant::now();
         while rang && woken.elapsed() < MAX_WAIT && alarm.wait(QUIET) {}
         let is_poll = alarm.take_vague() || last_poll.elapsed() >= poll_interval;
@@ -100,7 +116,8 @@ pub fn run(
 
 impl Reloader {
     fn free_retired(&mut self) {
-        self.retired.retain(|snapshot| Arc::strong_count(snapshot) > 1);
+        self.retired
+            .retain(|snapshot| Arc::strong_count(snapshot) > 1);
     }
 
     /// Gives freed memory back, and tells the store whether a whole reload would fit. Returns a warning that is new.
@@ -122,12 +139,20 @@ impl Reloader {
     }
 
     /// `None` if the directory changed again before the snapshot was verified.
-    fn build(&mut self, scan: Scan, previous: Option<&Snapshot>) -> Option<Result<Snapshot, Vec<Diagnostic>>> {
+    fn build(
+        &mut self,
+        scan: Scan,
+        previous: Option<&Snapshot>,
+    ) -> Option<Result<Snapshot, Vec<Diagnostic>>> {
         let (suites, mut is_overtaken) = (suite_hashes(&scan), false);
         // At start-up there is nothing older to answer from, and a file that is held back differs in every scan.
         let digest = (previous.is_some() && self.held_back.is_empty()).then_some(self.judged);
         let built = self.loader.build(scan, previous, |snapshot| {
-            match self.verifier.as_ref().map(|it| it.verify(snapshot, &suites, digest)) {
+            match self
+                .verifier
+                .as_ref()
+                .map(|it| it.verify(snapshot, &suites, digest))
+            {
                 None | Some(Verified::Passed) => Ok(()),
                 Some(Verified::Failed(errors)) => Err(errors),
                 Some(Verified::Overtaken) => {
@@ -141,18 +166,26 @@ impl Reloader {
 
     /// At start-up the time that building takes stands in for the pause before the second look.
     fn first_load(&mut self) -> Result<Snapshot, Vec<Diagnostic>> {
-        let (began, mut scan, mut has_settled) = (Instant::now(), self.observer.look(&self.loader, None), false);
+        let (began, mut scan, mut has_settled) = (
+            Instant::now(),
+            self.observer.look(&self.loader, None),
+            false,
+        );
         loop {
             (self.judged, self.loaded) = (scan.digest(), scan.digest());
             let built = self.build(scan, None);
             let again = self.observer.look(&self.loader, None);
             let is_at_rest = again.digest() == self.judged && again.is_of_one_generation();
-            if let Some(built) = built.filter(|_| is_at_rest || has_settled && began.elapsed() > PATIENCE) {
+            if let Some(built) =
+                built.filter(|_| is_at_rest || has_settled && began.elapsed() > PATIENCE)
+            {
                 return built;
             }
             // What was built may have been half written, so it cannot stand in for a file that is held back.
             self.loader = Loader::new(self.observer.limits);
-            let settled = self.observer.settled(&self.loader, blake3::hash(b"no scan"));
+            let settled = self
+                .observer
+                .settled(&self.loader, blake3::hash(b"no scan"));
             if let Some(name) = settled.held_back.first() {
                 return Err(vec![Diagnostic::unplaced(
                     name,
@@ -171,24 +204,33 @@ impl Reloader {
         self.held_back = held_back;
         let (digest, now, began) = (scan.digest(), Timestamp::now(), Instant::now());
         let loaded_at = store.history().loaded_at;
-        let is_worth_another_try = digest != self.loaded && self.loader.has_gained_memory(scan.held_bytes());
+        let is_worth_another_try =
+            digest != self.loaded && self.loader.has_gained_memory(scan.held_bytes());
         if std::mem::replace(&mut self.judged, digest) == digest && !is_worth_another_try {
             // Nothing new, be it good or bad.
         } else if digest == self.loaded {
             self.loader.forget_rejection();
-            store.history.store(Arc::new(History { loaded_at, rejection: None }));
+            store.history.store(Arc::new(History {
+                loaded_at,
+                rejection: None,
+            }));
             tracing::info!(revision = %store.snapshot().revision, "the directory again holds what is loaded");
         } else {
             self.priority = Some(ReloadPriority::new(self.headroom.needed()));
             match self.build(scan, Some(&store.snapshot())) {
                 None => {
                     self.judged = blake3::hash(b"no scan");
-                    tracing::info!("the directory changed while it was being verified; starting again");
+                    tracing::info!(
+                        "the directory changed while it was being verified; starting again"
+                    );
                 }
                 Some(Ok(snapshot)) => {
                     let snapshot = Arc::new(snapshot);
                     self.loaded = digest;
-                    store.history.store(Arc::new(History { loaded_at: now, rejection: None }));
+                    store.history.store(Arc::new(History {
+                        loaded_at: now,
+                        rejection: None,
+                    }));
                     store.accepted.fetch_add(1, Relaxed);
                     self.retired.push(store.snapshot.swap(snapshot.clone()));
                     let (counts, took_ms) = (snapshot.counts, began.elapsed().as_millis() as u64);
@@ -206,7 +248,10 @@ impl Reloader {
                         tracing::error!(source_line = ?error.source_line.trim(), "{error}");
                     }
                     store.rejected[Rejection::of(&errors) as usize].fetch_add(1, Relaxed);
-                    store.history.store(Arc::new(History { loaded_at, rejection: Some((now, errors)) }));
+                    store.history.store(Arc::new(History {
+                        loaded_at,
+                        rejection: Some((now, errors)),
+                    }));
                 }
             }
         }

@@ -35,7 +35,11 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { file_bytes: 256 << 20, directory_bytes: 1 << 30, memory_bytes: None }
+        Self {
+            file_bytes: 256 << 20,
+            directory_bytes: 1 << 30,
+            memory_bytes: None,
+        }
     }
 }
 
@@ -71,18 +75,27 @@ impl Scan {
 
     /// How much content it holds.
     pub fn held_bytes(&self) -> usize {
-        self.files.values().filter_map(|file| file.bytes.as_ref()).map(Vec::len).sum()
+        self.files
+            .values()
+            .filter_map(|file| file.bytes.as_ref())
+            .map(Vec::len)
+            .sum()
     }
 
     /// Test suites decide nothing, so they are no part of it.
     pub fn revision(&self) -> String {
-        let policies = self.files.iter().filter(|(name, _)| read::purpose(name) == Some(FileKind::Policies));
+        let policies = self
+            .files
+            .iter()
+            .filter(|(name, _)| read::purpose(name) == Some(FileKind::Policies));
         hash_files(policies).finalize().to_hex()[..16].to_owned()
     }
 
     /// Whether every link still leads where it did, so that the scan saw one whole generation.
     pub fn is_of_one_generation(&self) -> bool {
-        self.links.iter().all(|(link, target)| fs::canonicalize(link).is_ok_and(|now| now == *target))
+        self.links
+            .iter()
+            .all(|(link, target)| fs::canonicalize(link).is_ok_and(|now| now == *target))
     }
 }
 
@@ -90,7 +103,9 @@ fn hash_files<'a>(files: impl Iterator<Item = (&'a String, &'a ScannedFile)>) ->
     // In one piece, which is many times faster to hash.
     let (mut hasher, mut bytes) = (blake3::Hasher::new(), Vec::new());
     for (name, file) in files {
-        [name.as_bytes(), &[0], file.hash.as_bytes()].into_iter().for_each(|part| bytes.extend_from_slice(part));
+        [name.as_bytes(), &[0], file.hash.as_bytes()]
+            .into_iter()
+            .for_each(|part| bytes.extend_from_slice(part));
     }
     hasher.update(&bytes);
     hasher
@@ -141,14 +156,23 @@ pub fn scan_changes(
         skipped_policies: 0,
     };
     scanner.report_route(root);
-    match scanner.resolve(root).and_then(|resolved| fs::read_dir(&resolved).map(|_| resolved)) {
+    match scanner
+        .resolve(root)
+        .and_then(|resolved| fs::read_dir(&resolved).map(|_| resolved))
+    {
         Ok(resolved) => {
             scanner.folder(&resolved, "", &mut Vec::new());
-            std::mem::take(&mut scanner.skipped).into_iter().for_each(|(path, name)| scanner.skipped_file(&path, name));
+            std::mem::take(&mut scanner.skipped)
+                .into_iter()
+                .for_each(|(path, name)| scanner.skipped_file(&path, name));
         }
         Err(error) => {
             let message = format!("cannot read the policy directory: {error}");
-            scanner.error(".", message, "name another one, or write an example with `sayso init`");
+            scanner.error(
+                ".",
+                message,
+                "name another one, or write an example with `sayso init`",
+            );
         }
     }
     scanner.scan
@@ -180,15 +204,24 @@ struct Scanner<'a> {
 impl Scanner<'_> {
     fn error(&mut self, name: &str, message: String, hint: &str) {
         if self.scan.errors.len() < MAX_DIAGNOSTICS {
-            self.scan.errors.push(Diagnostic::unplaced(name, message, hint));
+            self.scan
+                .errors
+                .push(Diagnostic::unplaced(name, message, hint));
         }
     }
 
     /// Reports `path` and each link or gap on the way to it, since a change to any of them moves it.
     fn report_route(&mut self, path: &Path) {
-        let Ok(path) = std::path::absolute(path) else { return };
-        for step in path.ancestors().filter(|step| *step == path || step.is_symlink() || !step.exists()) {
-            if let Some((Ok(parent), name)) = step.parent().map(fs::canonicalize).zip(step.file_name()) {
+        let Ok(path) = std::path::absolute(path) else {
+            return;
+        };
+        for step in path
+            .ancestors()
+            .filter(|step| *step == path || step.is_symlink() || !step.exists())
+        {
+            if let Some((Ok(parent), name)) =
+                step.parent().map(fs::canonicalize).zip(step.file_name())
+            {
                 (self.on_place)(Place::Entry(&parent.join(name)));
             }
         }
@@ -213,8 +246,10 @@ impl Scanner<'_> {
         for folder in &folders {
             for entry in fs::read_dir(folder)? {
                 let (name, entry) = entry.map(|entry| (entry.file_name(), entry))?;
-                let is_projected =
-                    || fs::read_link(entry.path()).is_ok_and(|target| target.starts_with(GENERATION_LINK));
+                let is_projected = || {
+                    fs::read_link(entry.path())
+                        .is_ok_and(|target| target.starts_with(GENERATION_LINK))
+                };
                 if !(read::is_hidden(&name.to_string_lossy()) && name != IGNORE_FILE
                     || folders.len() > 1 && is_projected())
                 {
@@ -227,9 +262,20 @@ impl Scanner<'_> {
     }
 
     fn folder(&mut self, folder: &Path, prefix: &str, ancestors: &mut Vec<PathBuf>) {
-        let shown = if prefix.is_empty() { "." } else { prefix.trim_end_matches('/') };
-        if ancestors.iter().any(|ancestor| ancestor.starts_with(folder)) {
-            return self.error(shown, "a symbolic link makes a loop".to_owned(), "remove the link");
+        let shown = if prefix.is_empty() {
+            "."
+        } else {
+            prefix.trim_end_matches('/')
+        };
+        if ancestors
+            .iter()
+            .any(|ancestor| ancestor.starts_with(folder))
+        {
+            return self.error(
+                shown,
+                "a symbolic link makes a loop".to_owned(),
+                "remove the link",
+            );
         }
         if ancestors.len() > MAX_FOLDER_DEPTH {
             return self.error(
@@ -244,7 +290,8 @@ impl Scanner<'_> {
         if !self.entered.insert(folder.to_owned()) {
             self.reentries += 1;
             if self.reentries > MAX_REENTRIES {
-                let message = format!("links lead to the same folders more than {MAX_REENTRIES} times");
+                let message =
+                    format!("links lead to the same folders more than {MAX_REENTRIES} times");
                 return self.error(shown, message, "remove some of the links, or ignore them");
             }
         }
@@ -258,14 +305,21 @@ impl Scanner<'_> {
                 );
             }
         };
-        if let Some(entry) = entries.remove(OsStr::new(IGNORE_FILE)).filter(|_| prefix.is_empty()) {
+        if let Some(entry) = entries
+            .remove(OsStr::new(IGNORE_FILE))
+            .filter(|_| prefix.is_empty())
+        {
             self.ignore_list(&entry.path());
         }
         ancestors.push(folder.to_owned());
         let ignored_before = self.ignored_routes;
         self.ignored_routes += usize::from(self.ignores_all_under(prefix));
         for (name, entry) in entries {
-            self.entry(&entry, [prefix, &name.to_string_lossy()].concat(), ancestors);
+            self.entry(
+                &entry,
+                [prefix, &name.to_string_lossy()].concat(),
+                ancestors,
+            );
         }
         ancestors.pop();
         // `latest/**` ignores one way to a folder, as `latest/` does, so it must not use the folder up.
@@ -276,11 +330,20 @@ impl Scanner<'_> {
 
     /// Whether the list ignores a file of the folder whatever that is called.
     fn ignores_all_under(&self, prefix: &str) -> bool {
-        let is_ignored = |ending: &str| self.ignored.matched(format!("{prefix}\u{1}.{ending}"), false).is_ignore();
-        let is_ignored_anywhere =
-            |ending: &str| self.ignored.matched(format!("\u{1}/\u{1}.{ending}"), false).is_ignore();
+        let is_ignored = |ending: &str| {
+            self.ignored
+                .matched(format!("{prefix}\u{1}.{ending}"), false)
+                .is_ignore()
+        };
+        let is_ignored_anywhere = |ending: &str| {
+            self.ignored
+                .matched(format!("\u{1}/\u{1}.{ending}"), false)
+                .is_ignore()
+        };
         !self.ignored.is_empty()
-            && ["yaml", "yml", "json", "fga"].iter().any(|it| is_ignored(it) && !is_ignored_anywhere(it))
+            && ["yaml", "yml", "json", "fga"]
+                .iter()
+                .any(|it| is_ignored(it) && !is_ignored_anywhere(it))
     }
 
     fn entry(&mut self, entry: &DirEntry, name: String, ancestors: &mut Vec<PathBuf>) {
@@ -292,24 +355,37 @@ impl Scanner<'_> {
         let real = entry.metadata().and_then(|own| match own.is_symlink() {
             false => Ok((path.clone(), own)),
             true => {
-                let target = if path.is_dir() { self.resolve(path) } else { fs::canonicalize(path) }?;
+                let target = if path.is_dir() {
+                    self.resolve(path)
+                } else {
+                    fs::canonicalize(path)
+                }?;
                 fs::metadata(&target).map(|metadata| (target, metadata))
             }
         });
         match real {
-            Ok((real, metadata)) if metadata.is_dir() => self.folder(&real, &format!("{name}/"), ancestors),
+            Ok((real, metadata)) if metadata.is_dir() => {
+                self.folder(&real, &format!("{name}/"), ancestors)
+            }
             Ok((real, metadata)) if purpose.is_some() => {
                 if real.as_os_str() != path.as_os_str() {
                     (self.on_place)(Place::Entry(&real));
                 }
-                if self.seen.insert((real.clone().into(), purpose == Some(FileKind::Suite))) {
+                if self
+                    .seen
+                    .insert((real.clone().into(), purpose == Some(FileKind::Suite)))
+                {
                     self.file(real, &metadata, name);
                 }
             }
             Ok((real, _)) => self.skipped.push((real, name)),
             // A broken link without an extension may have been a folder of policies.
             Err(error) if purpose.is_some() || path.extension().is_none() && path.is_symlink() => {
-                self.error(&name, format!("cannot read it: {error}"), "mend or remove the link");
+                self.error(
+                    &name,
+                    format!("cannot read it: {error}"),
+                    "mend or remove the link",
+                );
             }
             _ => {}
         }
@@ -318,10 +394,12 @@ impl Scanner<'_> {
     fn ignore_list(&mut self, path: &Path) {
         let listed = match read_bounded(path, MAX_SKIPPED_BYTES, &mut self.buffer) {
             Ok(identity) => skipping::ignore_list(&self.buffer).map(|ignored| (ignored, identity)),
-            Err(error) => {
-                Err(Diagnostic::unplaced(IGNORE_FILE, format!("cannot read the file: {error}"), "mend or remove it")
-                    .into())
-            }
+            Err(error) => Err(Diagnostic::unplaced(
+                IGNORE_FILE,
+                format!("cannot read the file: {error}"),
+                "mend or remove it",
+            )
+            .into()),
         };
         match listed {
             Ok((ignored, identity)) => {
@@ -338,7 +416,8 @@ impl Scanner<'_> {
             && !self.seen.contains(&(path.into(), false))
             && skipping::may_hold_policy(path)
             && let Ok(identity) = read_bounded(path, MAX_SKIPPED_BYTES, &mut self.buffer)
-            && ((self.is_known)(&name, &blake3::hash(&self.buffer)) || read::holds_policy(&self.buffer))
+            && ((self.is_known)(&name, &blake3::hash(&self.buffer))
+                || read::holds_policy(&self.buffer))
         {
             self.skipped_policies += 1;
             self.keep(path, name, identity);
@@ -353,8 +432,12 @@ impl Scanner<'_> {
         let (stamp, mut length) = (Stamp::of(metadata), metadata.len());
         let is_readable = metadata.is_file() && length <= self.limits.file_bytes;
         // A large file that is known already need not be held in memory to be hashed.
-        let streamed = || (is_readable && length > LARGE_FILE_BYTES).then(|| hash_file(&path, length + 1).ok())?;
-        let known = (self.stamped)(&name, stamp).or_else(streamed).filter(|hash| (self.is_known)(&name, hash));
+        let streamed = || {
+            (is_readable && length > LARGE_FILE_BYTES).then(|| hash_file(&path, length + 1).ok())?
+        };
+        let known = (self.stamped)(&name, stamp)
+            .or_else(streamed)
+            .filter(|hash| (self.is_known)(&name, hash));
         let mut identity = identity(metadata);
         if known.is_none() {
             if is_readable && !self.memory.1.claim(length as usize) {
@@ -379,19 +462,40 @@ impl Scanner<'_> {
         }
         let (hash, bytes) = known.map_or_else(|| self.content(&name), |hash| (hash, None));
         let stamp = Some(stamp).filter(|stamp| stamp.is_settled(self.began));
-        self.add(name, ScannedFile { hash, stamp, bytes, path, identity });
+        self.add(
+            name,
+            ScannedFile {
+                hash,
+                stamp,
+                bytes,
+                path,
+                identity,
+            },
+        );
     }
 
     /// The hash of what is in the buffer, and that itself unless it is known.
     fn content(&mut self, name: &str) -> (blake3::Hash, Option<Vec<u8>>) {
         let hash = blake3::hash(&self.buffer);
-        (hash, (!(self.is_known)(name, &hash)).then(|| tight(std::mem::take(&mut self.buffer))))
+        (
+            hash,
+            (!(self.is_known)(name, &hash)).then(|| tight(std::mem::take(&mut self.buffer))),
+        )
     }
 
     /// Adds the file whose content is in the buffer.
     fn keep(&mut self, path: &Path, name: String, identity: Identity) {
         let (hash, bytes) = self.content(&name);
-        self.add(name, ScannedFile { hash, stamp: None, bytes, path: path.to_owned(), identity });
+        self.add(
+            name,
+            ScannedFile {
+                hash,
+                stamp: None,
+                bytes,
+                path: path.to_owned(),
+                identity,
+            },
+        );
     }
 
     fn add(&mut self, name: String, file: ScannedFile) {
@@ -399,7 +503,11 @@ impl Scanner<'_> {
             Entry::Vacant(free) => _ = free.insert(file),
             Entry::Occupied(taken) => {
                 let name = taken.key().clone();
-                self.error(&name, "two files have names that are not UTF-8 and read alike".to_owned(), "rename them");
+                self.error(
+                    &name,
+                    "two files have names that are not UTF-8 and read alike".to_owned(),
+                    "rename them",
+                );
             }
         }
     }

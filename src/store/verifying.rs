@@ -12,8 +12,11 @@ use crate::engine::Snapshot;
 use crate::model::Diagnostic;
 
 /// Judges a snapshot by these suites. It may stop early once the last argument returns false.
-pub type Check =
-    Box<dyn Fn(&Snapshot, Vec<NamedBytes>, &dyn Fn() -> bool) -> Result<(), Vec<Diagnostic>> + Send + Sync>;
+pub type Check = Box<
+    dyn Fn(&Snapshot, Vec<NamedBytes>, &dyn Fn() -> bool) -> Result<(), Vec<Diagnostic>>
+        + Send
+        + Sync,
+>;
 
 /// The name and the hash of each suite.
 pub type SuiteHashes = Vec<(String, blake3::Hash)>;
@@ -34,28 +37,47 @@ pub struct Verifier {
 }
 
 pub fn suite_hashes(scan: &Scan) -> SuiteHashes {
-    scan.files.iter().filter(|(name, _)| is_suite(name)).map(|(name, file)| (name.clone(), file.hash)).collect()
+    scan.files
+        .iter()
+        .filter(|(name, _)| is_suite(name))
+        .map(|(name, file)| (name.clone(), file.hash))
+        .collect()
 }
 
 impl Verifier {
     /// `suites` are those of the scan that the snapshot was made from. It gives up once scans stop having `digest`.
-    pub fn verify(&self, snapshot: &Snapshot, suites: &SuiteHashes, digest: Option<blake3::Hash>) -> Verified {
+    pub fn verify(
+        &self,
+        snapshot: &Snapshot,
+        suites: &SuiteHashes,
+        digest: Option<blake3::Hash>,
+    ) -> Verified {
         let work = || {
             // Calls go first where the two share a core. Elsewhere this would slow the whole process.
             #[cfg(target_os = "linux")]
             let _ = rustix::process::nice(10);
             self.verify_here(snapshot, suites, digest)
         };
-        let thread = std::thread::Builder::new().name("sayso-verify".into()).stack_size(READER_STACK_BYTES);
+        let thread = std::thread::Builder::new()
+            .name("sayso-verify".into())
+            .stack_size(READER_STACK_BYTES);
         std::thread::scope(|scope| match thread.spawn_scoped(scope, work) {
-            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Ok(thread) => thread
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             Err(_) => self.verify_here(snapshot, suites, digest),
         })
     }
 
-    fn verify_here(&self, snapshot: &Snapshot, suites: &SuiteHashes, digest: Option<blake3::Hash>) -> Verified {
-        let (scan, is_newer) =
-            (scan_for_suites(&self.root, self.limits), |scan: &Scan| digest.is_some_and(|it| it != scan.digest()));
+    fn verify_here(
+        &self,
+        snapshot: &Snapshot,
+        suites: &SuiteHashes,
+        digest: Option<blake3::Hash>,
+    ) -> Verified {
+        let (scan, is_newer) = (scan_for_suites(&self.root, self.limits), |scan: &Scan| {
+            digest.is_some_and(|it| it != scan.digest())
+        });
         let (looked_at, has_rung) = (Cell::new(Instant::now()), Cell::new(false));
         let is_overtaken = Cell::new(suite_hashes(&scan) != *suites || is_newer(&scan));
         // An event that changes nothing must not start the search again.
@@ -68,8 +90,9 @@ impl Verifier {
             }
             !is_overtaken.get()
         };
-        let verdict =
-            is_current().then(|| suites_of(scan).and_then(|suites| (self.check)(snapshot, suites, &is_current)));
+        let verdict = is_current().then(|| {
+            suites_of(scan).and_then(|suites| (self.check)(snapshot, suites, &is_current))
+        });
         if has_rung.get() || is_overtaken.get() {
             self.alarm.ring();
         }

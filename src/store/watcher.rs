@@ -44,13 +44,18 @@ impl Alarm {
         let mut state = lock(&self.state);
         let room = MAX_TOUCHED.saturating_sub(state.1.len());
         state.0 = true;
-        paths.into_iter().take(room).for_each(|path| *state.1.entry(path).or_default() |= is_write);
+        paths
+            .into_iter()
+            .take(room)
+            .for_each(|path| *state.1.entry(path).or_default() |= is_write);
         self.changed.notify_one();
     }
 
     /// Whether it rang within `timeout`, or had already.
     pub fn wait(&self, timeout: Duration) -> bool {
-        let waited = self.changed.wait_timeout_while(lock(&self.state), timeout, |state| !state.0);
+        let waited = self
+            .changed
+            .wait_timeout_while(lock(&self.state), timeout, |state| !state.0);
         std::mem::take(&mut waited.unwrap_or_else(PoisonError::into_inner).0.0)
     }
 
@@ -79,7 +84,10 @@ impl Interests {
             && !path.ends_with(crate::read::IGNORE_FILE);
         self.entries.contains(path)
             || self.folders.contains(path)
-            || !is_noise && path.parent().is_some_and(|parent| self.folders.contains(parent))
+            || !is_noise
+                && path
+                    .parent()
+                    .is_some_and(|parent| self.folders.contains(parent))
     }
 }
 
@@ -102,17 +110,34 @@ impl Watcher {
         let handler = move |event: notify::Result<Event>| match event {
             Ok(event) if event.kind.is_access() => {}
             Ok(event)
-                if event.need_rescan() || event.paths.iter().any(|path| lock(&shared).cover(path, event.kind)) =>
+                if event.need_rescan()
+                    || event
+                        .paths
+                        .iter()
+                        .any(|path| lock(&shared).cover(path, event.kind)) =>
             {
-                alarm.ring_for(event.paths, matches!(event.kind, EventKind::Modify(ModifyKind::Data(_))));
+                alarm.ring_for(
+                    event.paths,
+                    matches!(event.kind, EventKind::Modify(ModifyKind::Data(_))),
+                );
             }
             Ok(_) => {}
             Err(_) => alarm.ring(),
         };
         // Without reads in the mask, a scan does not wake itself.
-        let events = RecommendedWatcher::new(handler, notify::Config::default().with_event_kinds(EventKindMask::CORE));
+        let events = RecommendedWatcher::new(
+            handler,
+            notify::Config::default().with_event_kinds(EventKindMask::CORE),
+        );
         let (reported, watched, renewed) = Default::default();
-        let mut watcher = Self { events: None, interests, reported, watched, renewed, has_warned: false };
+        let mut watcher = Self {
+            events: None,
+            interests,
+            reported,
+            watched,
+            renewed,
+            has_warned: false,
+        };
         watcher.events = events.map_err(|error| watcher.warn(&error)).ok();
         watcher
     }

@@ -11,16 +11,28 @@ pub struct Coverage<'s> {
 
 impl<'s> Coverage<'s> {
     pub fn new(snapshot: &'s Snapshot) -> Self {
-        Self { snapshot, matched: HashSet::default() }
+        Self {
+            snapshot,
+            matched: HashSet::default(),
+        }
     }
 
     /// A request that Check would refuse is denied as invalid.
     pub fn decide(&mut self, call: &Call<'s, '_>, request: &Request) -> Decision<'s> {
-        let decided = call.query(request).and_then(|query| self.decide_query(call, &query));
-        decided.unwrap_or_else(|error| call.token_denial(request).unwrap_or_else(|| Decision::invalid(&error)))
+        let decided = call
+            .query(request)
+            .and_then(|query| self.decide_query(call, &query));
+        decided.unwrap_or_else(|error| {
+            call.token_denial(request)
+                .unwrap_or_else(|| Decision::invalid(&error))
+        })
     }
 
-    pub fn decide_query(&mut self, call: &Call<'s, '_>, query: &Query<'_>) -> Result<Decision<'s>, InvalidRequest> {
+    pub fn decide_query(
+        &mut self,
+        call: &Call<'s, '_>,
+        query: &Query<'_>,
+    ) -> Result<Decision<'s>, InvalidRequest> {
         call.decide_covering(query, |rule| self.matched.extend([rule]))
     }
 
@@ -30,7 +42,11 @@ impl<'s> Coverage<'s> {
         for (file, top) in self.snapshot.policies() {
             top.walk_active(&mut |policy: &Policy| {
                 for rule in &*policy.rules {
-                    let list = if self.matched.contains(&policy.key_of(rule)) { &mut matched } else { &mut unmatched };
+                    let list = if self.matched.contains(&policy.key_of(rule)) {
+                        &mut matched
+                    } else {
+                        &mut unmatched
+                    };
                     list.push(RuleRef {
                         file: file.source.name.clone(),
                         line: rule.at.line,

@@ -31,8 +31,15 @@ pub struct InvariantResult<'s> {
 impl InvariantResult<'_> {
     /// Why it fails, in one line.
     pub fn failure(&self) -> Option<String> {
-        let broken = self.request.as_ref().map(|request| format!("this request is allowed: {}", request.to_json()));
-        broken.or_else(|| self.undecided.as_ref().map(|undecided| format!("it is undecided: {undecided}")))
+        let broken = self
+            .request
+            .as_ref()
+            .map(|request| format!("this request is allowed: {}", request.to_json()));
+        broken.or_else(|| {
+            self.undecided
+                .as_ref()
+                .map(|undecided| format!("it is undecided: {undecided}"))
+        })
     }
 }
 
@@ -43,28 +50,41 @@ pub fn check_invariants<'s>(
     effort: Effort<'_>,
 ) -> Result<(Vec<InvariantResult<'s>>, Vec<Diagnostic>), Vec<Diagnostic>> {
     let (mut results, mut warnings) = (Vec::new(), Vec::new());
-    for Suite { file, invariants, .. } in
-        suites.iter().filter(|it| it.invariants.policies.iter().any(|it| !it.rules.is_empty()))
+    for Suite {
+        file, invariants, ..
+    } in suites
+        .iter()
+        .filter(|it| it.invariants.policies.iter().any(|it| !it.rules.is_empty()))
     {
         let beside = snapshot.beside(invariants)?;
         warnings.extend(beside.warnings.iter().cloned());
-        for (rule, never) in beside.program.rules.iter().filter_map(|rule| Some((rule, rule.condition.as_ref()?))) {
+        for (rule, never) in beside
+            .program
+            .rules
+            .iter()
+            .filter_map(|rule| Some((rule, rule.condition.as_ref()?)))
+        {
             let at = beside.program.written(rule).at;
-            let (result, request, undecided) = match check_invariant(snapshot, &beside, never, &Budget::new(effort)) {
-                Verdict::Proved => (Finding::Proved, None, None),
-                Verdict::Vacuous => {
-                    let (message, hint) = (
-                        "`never` is true of no request, so this invariant cannot fail",
-                        "look for two tests that exclude each other",
-                    );
-                    warnings.push(invariants.error(at, message, hint).into_warning());
-                    (Finding::Proved, None, None)
-                }
-                Verdict::Broken(request) => (Finding::Broken, Some(*request), None),
-                Verdict::Undecided(undecided) => (Finding::Undecided, None, Some(undecided)),
-            };
-            let traced = request.clone().map(|request| Request { explain: Some(true), ..request });
-            let decision = traced.and_then(|request| snapshot.decide(&request, jiff::Timestamp::UNIX_EPOCH).ok());
+            let (result, request, undecided) =
+                match check_invariant(snapshot, &beside, never, &Budget::new(effort)) {
+                    Verdict::Proved => (Finding::Proved, None, None),
+                    Verdict::Vacuous => {
+                        let (message, hint) = (
+                            "`never` is true of no request, so this invariant cannot fail",
+                            "look for two tests that exclude each other",
+                        );
+                        warnings.push(invariants.error(at, message, hint).into_warning());
+                        (Finding::Proved, None, None)
+                    }
+                    Verdict::Broken(request) => (Finding::Broken, Some(*request), None),
+                    Verdict::Undecided(undecided) => (Finding::Undecided, None, Some(undecided)),
+                };
+            let traced = request.clone().map(|request| Request {
+                explain: Some(true),
+                ..request
+            });
+            let decision = traced
+                .and_then(|request| snapshot.decide(&request, jiff::Timestamp::UNIX_EPOCH).ok());
             results.push(InvariantResult {
                 name: rule.id.clone(),
                 result,

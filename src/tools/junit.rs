@@ -5,7 +5,10 @@ use crate::model::{Decision, printable};
 
 fn escaped(text: &str) -> String {
     let text = printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 /// A case or an invariant.
@@ -22,7 +25,10 @@ pub fn junit(report: &TestReport<'_>, explain: impl Fn(&Decision<'_>) -> String)
         file: &case.file,
         line: case.line,
         name: format!("{}: {}", case.test, case.request),
-        failure: case.failure.as_ref().map(|failure| (failure.message.clone(), Some(&failure.decision))),
+        failure: case
+            .failure
+            .as_ref()
+            .map(|failure| (failure.message.clone(), Some(&failure.decision))),
     });
     let invariants = report.invariants.iter().map(|it| Entry {
         file: &it.file,
@@ -38,21 +44,40 @@ pub fn junit(report: &TestReport<'_>, explain: impl Fn(&Decision<'_>) -> String)
         report.failed
     );
     for entries in entries.chunk_by(|a, b| a.file == b.file) {
-        let (file, failures) = (escaped(entries[0].file), entries.iter().filter(|it| it.failure.is_some()).count());
-        xml += &format!("  <testsuite name=\"{file}\" tests=\"{}\" failures=\"{failures}\">\n", entries.len());
-        for Entry { name, line, failure, .. } in entries {
+        let (file, failures) = (
+            escaped(entries[0].file),
+            entries.iter().filter(|it| it.failure.is_some()).count(),
+        );
+        xml += &format!(
+            "  <testsuite name=\"{file}\" tests=\"{}\" failures=\"{failures}\">\n",
+            entries.len()
+        );
+        for Entry {
+            name,
+            line,
+            failure,
+            ..
+        } in entries
+        {
             xml += &format!(
                 "    <testcase name=\"{}\" classname=\"{file}\" file=\"{file}\" line=\"{line}\"",
                 escaped(name)
             );
-            xml += &failure.as_ref().map_or("/>\n".to_owned(), |(message, decision)| {
-                let details: Vec<String> = decision.map(&explain).unwrap_or_default().lines().map(escaped).collect();
-                format!(
-                    ">\n      <failure message=\"{}\">{}</failure>\n    </testcase>\n",
-                    escaped(message),
-                    details.join("\n")
-                )
-            });
+            xml += &failure
+                .as_ref()
+                .map_or("/>\n".to_owned(), |(message, decision)| {
+                    let details: Vec<String> = decision
+                        .map(&explain)
+                        .unwrap_or_default()
+                        .lines()
+                        .map(escaped)
+                        .collect();
+                    format!(
+                        ">\n      <failure message=\"{}\">{}</failure>\n    </testcase>\n",
+                        escaped(message),
+                        details.join("\n")
+                    )
+                });
         }
         xml += "  </testsuite>\n";
     }

@@ -5,7 +5,9 @@ use std::ops::ControlFlow;
 use jiff::Timestamp;
 
 use crate::engine::{Call, Query, Snapshot};
-use crate::model::{Decision, Expectation, HttpReply, InvalidRequest, Request, SuiteTest, Token, WrittenHttp};
+use crate::model::{
+    Decision, Expectation, HttpReply, InvalidRequest, Request, SuiteTest, Token, WrittenHttp,
+};
 
 /// What a proxy is told, where `asker` has the subject or the claims that stand for a valid token.
 pub fn through_route<'s>(
@@ -14,16 +16,30 @@ pub fn through_route<'s>(
     now: Timestamp,
     decide: impl FnOnce(&Call<'s, '_>, &Query<'_>) -> Result<Decision<'s>, InvalidRequest>,
 ) -> (Decision<'s>, HttpReply) {
-    let (now, application) = (test.now.unwrap_or(now), test.defaults.application.as_deref().unwrap_or(""));
+    let (now, application) = (
+        test.now.unwrap_or(now),
+        test.defaults.application.as_deref().unwrap_or(""),
+    );
     // A proxy sends no tenant and no context, so of the suite's only the address counts.
-    let defaults = Request { relationships: test.defaults.relationships.clone(), ..Request::default() };
+    let defaults = Request {
+        relationships: test.defaults.relationships.clone(),
+        ..Request::default()
+    };
     let call = snapshot.call(now, application).with_defaults(&defaults);
     http.with_request(&test.defaults.context, |http| {
         let routed = match call.route(http) {
             ControlFlow::Break(routed) => routed,
             ControlFlow::Continue(matched) => {
-                let unverified = || matched.bearer().map_or_else(|error| Token::Failed(error.into()), Token::from);
-                let token = snapshot.gateway.issuers.stand_in(asker, now).unwrap_or_else(unverified);
+                let unverified = || {
+                    matched
+                        .bearer()
+                        .map_or_else(|error| Token::Failed(error.into()), Token::from)
+                };
+                let token = snapshot
+                    .gateway
+                    .issuers
+                    .stand_in(asker, now)
+                    .unwrap_or_else(unverified);
                 call.with_token(matched, token)
             }
         };
@@ -36,7 +52,11 @@ pub fn reply_mismatch(expected: &Expectation, reply: &HttpReply) -> Option<Strin
         return Some(format!("expected status {status}, got {}", reply.status));
     }
     expected.headers.iter().find_map(|(name, wanted)| {
-        let got = reply.headers.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map_or("", |(_, value)| value);
+        let got = reply
+            .headers
+            .iter()
+            .find(|(own, _)| own.eq_ignore_ascii_case(name))
+            .map_or("", |(_, value)| value);
         (got != wanted).then(|| format!("expected the header {name} to be {wanted:?}, got {got:?}"))
     })
 }

@@ -5,8 +5,8 @@ use serde::Deserialize;
 use super::v1;
 use super::values::{map_from_struct, struct_from_map, value_from_wire, value_to_wire};
 use crate::model::{
-    Access, Answer, Decision, Diagnostic, Doubt, Extras, Obligation, Observation, Outcome, Permission, Plan, PlanError,
-    PlanKind, Reason, Sql, Step, StepKind, Trial, Value, Via,
+    Access, Answer, Decision, Diagnostic, Doubt, Extras, Obligation, Observation, Outcome,
+    Permission, Plan, PlanError, PlanKind, Reason, Sql, Step, StepKind, Trial, Value, Via,
 };
 use crate::model::{Counts, History};
 
@@ -40,10 +40,35 @@ same_variants!(
     InvalidRequest,
     InvalidToken
 );
-same_variants!(Outcome, v1::Outcome, Skipped, True, False, Unknown, Permit, Deny, Nothing);
-same_variants!(StepKind, v1::trace_step::Kind, Test, Policy, Rule, Modifier, Obligation, Relationship);
+same_variants!(
+    Outcome,
+    v1::Outcome,
+    Skipped,
+    True,
+    False,
+    Unknown,
+    Permit,
+    Deny,
+    Nothing
+);
+same_variants!(
+    StepKind,
+    v1::trace_step::Kind,
+    Test,
+    Policy,
+    Rule,
+    Modifier,
+    Obligation,
+    Relationship
+);
 same_variants!(Access, v1::permission::Access, Denied, Allowed, Conditional);
-same_variants!(PlanKind, v1::plan_resources_response::Kind, Never, Always, Conditional);
+same_variants!(
+    PlanKind,
+    v1::plan_resources_response::Kind,
+    Never,
+    Always,
+    Conditional
+);
 
 pub(super) fn via_parts(via: &Via) -> (v1::via::Kind, &str) {
     match via {
@@ -56,7 +81,10 @@ pub(super) fn via_parts(via: &Via) -> (v1::via::Kind, &str) {
 
 fn via_to_wire(via: Via) -> v1::Via {
     let (kind, name) = via_parts(&via);
-    v1::Via { kind: kind.into(), name: name.into() }
+    v1::Via {
+        kind: kind.into(),
+        name: name.into(),
+    }
 }
 
 fn via_from_wire(via: v1::Via) -> Via {
@@ -68,30 +96,102 @@ fn via_from_wire(via: v1::Via) -> Via {
     }
 }
 
-fn doubt_to_wire(Doubt { policy_id, rule_id, attribute, message }: Doubt) -> v1::EvaluationError {
-    v1::EvaluationError { policy_id: policy_id.into(), rule_id: rule_id.into(), attribute, message }
+fn doubt_to_wire(
+    Doubt {
+        policy_id,
+        rule_id,
+        attribute,
+        message,
+    }: Doubt,
+) -> v1::EvaluationError {
+    v1::EvaluationError {
+        policy_id: policy_id.into(),
+        rule_id: rule_id.into(),
+        attribute,
+        message,
+    }
 }
 
-fn doubt_from_wire(v1::EvaluationError { policy_id, rule_id, attribute, message }: v1::EvaluationError) -> Doubt {
-    Doubt { policy_id: policy_id.into(), rule_id: rule_id.into(), attribute, message }
+fn doubt_from_wire(
+    v1::EvaluationError {
+        policy_id,
+        rule_id,
+        attribute,
+        message,
+    }: v1::EvaluationError,
+) -> Doubt {
+    Doubt {
+        policy_id: policy_id.into(),
+        rule_id: rule_id.into(),
+        attribute,
+        message,
+    }
 }
 
-fn step_to_wire(Step { depth, kind, text, outcome, values, note }: Step) -> v1::TraceStep {
-    let values = values.into_iter().map(|Observation { path, value }| v1::Observation { path, value }).collect();
-    v1::TraceStep { depth, kind: kind.to_wire(), text, outcome: outcome.to_wire(), values, note }
+fn step_to_wire(
+    Step {
+        depth,
+        kind,
+        text,
+        outcome,
+        values,
+        note,
+    }: Step,
+) -> v1::TraceStep {
+    let values = values
+        .into_iter()
+        .map(|Observation { path, value }| v1::Observation { path, value })
+        .collect();
+    v1::TraceStep {
+        depth,
+        kind: kind.to_wire(),
+        text,
+        outcome: outcome.to_wire(),
+        values,
+        note,
+    }
 }
 
-fn step_from_wire(v1::TraceStep { depth, kind, text, outcome, values, note }: v1::TraceStep) -> Step {
-    let values = values.into_iter().map(|v1::Observation { path, value }| Observation { path, value }).collect();
-    Step { depth, kind: StepKind::from_wire(kind), text, outcome: Outcome::from_wire(outcome), values, note }
+fn step_from_wire(
+    v1::TraceStep {
+        depth,
+        kind,
+        text,
+        outcome,
+        values,
+        note,
+    }: v1::TraceStep,
+) -> Step {
+    let values = values
+        .into_iter()
+        .map(|v1::Observation { path, value }| Observation { path, value })
+        .collect();
+    Step {
+        depth,
+        kind: StepKind::from_wire(kind),
+        text,
+        outcome: Outcome::from_wire(outcome),
+        values,
+        note,
+    }
 }
 
 fn each<A, B>(items: Vec<A>, convert: impl Fn(A) -> B) -> Vec<B> {
     items.into_iter().map(convert).collect()
 }
 
-pub fn check_response(mut decision: Decision<'_>, revision: &str, request_id: &str) -> v1::CheckResponse {
-    let Extras { obligations, challenge, message, errors, trace } = decision.take_extras();
+pub fn check_response(
+    mut decision: Decision<'_>,
+    revision: &str,
+    request_id: &str,
+) -> v1::CheckResponse {
+    let Extras {
+        obligations,
+        challenge,
+        message,
+        errors,
+        trace,
+    } = decision.take_extras();
     v1::CheckResponse {
         allowed: decision.allowed,
         reason: decision.reason.to_wire(),
@@ -130,7 +230,11 @@ pub fn answer_from_wire(response: v1::CheckResponse) -> Answer<'static> {
         via: response.via.map(via_from_wire),
         extras: Some(extras.into()),
     };
-    Answer { decision, revision: response.revision.into(), request_id: response.request_id.into() }
+    Answer {
+        decision,
+        revision: response.revision.into(),
+        request_id: response.request_id.into(),
+    }
 }
 
 pub fn try_response(trial: Trial, revision: &str) -> v1::TryPolicyResponse {
@@ -189,12 +293,19 @@ pub fn permission_from_wire(permission: v1::Permission) -> Permission {
 }
 
 pub fn plan_response(plan: Plan, revision: &str) -> Result<v1::PlanResourcesResponse, PlanError> {
-    let condition =
-        Value::deserialize(plan.condition).ok().filter(|condition| condition.depth() <= MAX_CONDITION_DEPTH);
+    let condition = Value::deserialize(plan.condition)
+        .ok()
+        .filter(|condition| condition.depth() <= MAX_CONDITION_DEPTH);
     let too_deep = || {
-        PlanError::Inexpressible("the plan nests deeper than gRPC clients can decode; flatten the policies".to_owned())
+        PlanError::Inexpressible(
+            "the plan nests deeper than gRPC clients can decode; flatten the policies".to_owned(),
+        )
     };
-    let Sql { sql, params, named_params } = plan.sql.unwrap_or_default();
+    let Sql {
+        sql,
+        params,
+        named_params,
+    } = plan.sql.unwrap_or_default();
     Ok(v1::PlanResourcesResponse {
         kind: plan.kind.to_wire(),
         condition: Some(value_to_wire(&condition.ok_or_else(too_deep)?)),
@@ -211,7 +322,10 @@ pub fn plan_response(plan: Plan, revision: &str) -> Result<v1::PlanResourcesResp
 pub fn plan_from_wire(response: v1::PlanResourcesResponse) -> Plan {
     Plan {
         kind: PlanKind::from_wire(response.kind),
-        condition: response.condition.map_or(Value::Bool(false), value_from_wire).to_json(),
+        condition: response
+            .condition
+            .map_or(Value::Bool(false), value_from_wire)
+            .to_json(),
         text: response.text,
         errors: each(response.errors, doubt_from_wire),
         obligations: response.obligations,
@@ -224,15 +338,46 @@ pub fn plan_from_wire(response: v1::PlanResourcesResponse) -> Plan {
 }
 
 fn diagnostic_to_wire(diagnostic: &Diagnostic) -> v1::Diagnostic {
-    let Diagnostic { file, line, column, message, hint, source_line, code, .. } = diagnostic.clone();
-    v1::Diagnostic { file, line, column, message, hint, source_line, code: code.unwrap_or_default().into() }
+    let Diagnostic {
+        file,
+        line,
+        column,
+        message,
+        hint,
+        source_line,
+        code,
+        ..
+    } = diagnostic.clone();
+    v1::Diagnostic {
+        file,
+        line,
+        column,
+        message,
+        hint,
+        source_line,
+        code: code.unwrap_or_default().into(),
+    }
 }
 
 pub fn diagnostic_from_wire(
-    v1::Diagnostic { file, line, column, message, hint, source_line, code }: v1::Diagnostic,
+    v1::Diagnostic {
+        file,
+        line,
+        column,
+        message,
+        hint,
+        source_line,
+        code,
+    }: v1::Diagnostic,
 ) -> Diagnostic {
     let code = (!code.is_empty()).then(|| code.into());
-    Diagnostic { line, column, source_line, code, ..Diagnostic::unplaced(&file, message, hint) }
+    Diagnostic {
+        line,
+        column,
+        source_line,
+        code,
+        ..Diagnostic::unplaced(&file, message, hint)
+    }
 }
 
 pub fn status_response(
@@ -242,16 +387,33 @@ pub fn status_response(
     warnings: &[Diagnostic],
     checker: &str,
 ) -> v1::GetStatusResponse {
-    let time =
-        |time: jiff::Timestamp| prost_types::Timestamp { seconds: time.as_second(), nanos: time.subsec_nanosecond() };
-    let [files, policies, rules, relationships] =
-        [counts.files, counts.policies, counts.rules, counts.relationships].map(|count| count as u32);
+    let time = |time: jiff::Timestamp| prost_types::Timestamp {
+        seconds: time.as_second(),
+        nanos: time.subsec_nanosecond(),
+    };
+    let [files, policies, rules, relationships] = [
+        counts.files,
+        counts.policies,
+        counts.rules,
+        counts.relationships,
+    ]
+    .map(|count| count as u32);
     v1::GetStatusResponse {
         revision: revision.to_owned(),
         loaded_at: Some(time(history.loaded_at)),
-        counts: Some(v1::Counts { files, policies, rules, relationships }),
+        counts: Some(v1::Counts {
+            files,
+            policies,
+            rules,
+            relationships,
+        }),
         warnings: warnings.iter().map(diagnostic_to_wire).collect(),
-        errors: history.rejection.iter().flat_map(|(_, errors)| errors).map(diagnostic_to_wire).collect(),
+        errors: history
+            .rejection
+            .iter()
+            .flat_map(|(_, errors)| errors)
+            .map(diagnostic_to_wire)
+            .collect(),
         rejected_at: history.rejection.as_ref().map(|(at, _)| time(*at)),
         version: env!("CARGO_PKG_VERSION").to_owned(),
         relationship_checker: checker.to_owned(),

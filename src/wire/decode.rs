@@ -34,8 +34,14 @@ fn fill(item: &mut Result<Request, InvalidRequest>, bytes: &[u8]) {
 
 pub fn decode_stream_item(bytes: &[u8]) -> Result<Request, InvalidRequest> {
     let mut request = Request::default();
-    each_field(bytes, |tag, field| if tag == 1 { merge_check(field.bytes()?, &mut request) } else { Ok(()) })
-        .map_err(|flaw| flaw.explain(|| v1::CheckStreamRequest::decode(bytes).ok()?.check))?;
+    each_field(bytes, |tag, field| {
+        if tag == 1 {
+            merge_check(field.bytes()?, &mut request)
+        } else {
+            Ok(())
+        }
+    })
+    .map_err(|flaw| flaw.explain(|| v1::CheckStreamRequest::decode(bytes).ok()?.check))?;
     Ok(request)
 }
 
@@ -50,7 +56,9 @@ pub fn decode_batch(bytes: &[u8], max_items: usize) -> Result<Batch, InvalidRequ
     })
     .map_err(|flaw| flaw.explain(|| v1::CheckStreamRequest::decode(bytes).ok()?.check))?;
     if count > max_items {
-        return Err(InvalidRequest(format!("checks has {count} items, past the limit of {max_items} for a batch")));
+        return Err(InvalidRequest(format!(
+            "checks has {count} items, past the limit of {max_items} for a batch"
+        )));
     }
     let mut items: Vec<_> = (0..count).map(|_| Ok(Request::default())).collect();
     let mut unfilled = items.iter_mut();
@@ -72,7 +80,9 @@ pub fn count_fields(bytes: &[u8], depth: usize) -> usize {
     let _ = each_field(bytes, |_, field| {
         count += 1;
         match field {
-            Field::Bytes(inner) if depth < MAX_MESSAGE_DEPTH => count += count_fields(inner, depth + 1),
+            Field::Bytes(inner) if depth < MAX_MESSAGE_DEPTH => {
+                count += count_fields(inner, depth + 1)
+            }
             _ => {}
         }
         Ok(())
@@ -95,9 +105,18 @@ enum FlawKind {
     Kindless,
 }
 
-const MALFORMED: Flaw = Flaw { kind: FlawKind::Malformed, field: None };
-const TOO_DEEP: Flaw = Flaw { kind: FlawKind::TooDeep, field: None };
-const KINDLESS: Flaw = Flaw { kind: FlawKind::Kindless, field: None };
+const MALFORMED: Flaw = Flaw {
+    kind: FlawKind::Malformed,
+    field: None,
+};
+const TOO_DEEP: Flaw = Flaw {
+    kind: FlawKind::TooDeep,
+    field: None,
+};
+const KINDLESS: Flaw = Flaw {
+    kind: FlawKind::Kindless,
+    field: None,
+};
 type Read<T> = Result<T, Flaw>;
 
 impl Flaw {
@@ -106,9 +125,9 @@ impl Flaw {
     fn explain(self, check: impl FnOnce() -> Option<v1::CheckRequest>) -> InvalidRequest {
         let field = self.field.unwrap_or(&"the request");
         match self.kind {
-            FlawKind::Malformed => {
-                InvalidRequest(format!("{field} is not valid protobuf, or holds text that is not UTF-8"))
-            }
+            FlawKind::Malformed => InvalidRequest(format!(
+                "{field} is not valid protobuf, or holds text that is not UTF-8"
+            )),
             FlawKind::TooDeep => InvalidRequest::too_deep(field),
             FlawKind::Kindless => {
                 let named = check().and_then(|check| Request::from_wire(check).err());
@@ -119,7 +138,10 @@ impl Flaw {
 }
 
 fn within(field: &'static &'static str, read: Read<()>) -> Read<()> {
-    read.map_err(|flaw| Flaw { field: flaw.field.or(Some(field)), ..flaw })
+    read.map_err(|flaw| Flaw {
+        field: flaw.field.or(Some(field)),
+        ..flaw
+    })
 }
 
 #[derive(Clone, Copy)]
@@ -133,7 +155,11 @@ enum Field<'a> {
 impl<'a> Field<'a> {
     #[inline]
     fn bytes(self) -> Read<&'a [u8]> {
-        if let Self::Bytes(bytes) = self { Ok(bytes) } else { Err(MALFORMED) }
+        if let Self::Bytes(bytes) = self {
+            Ok(bytes)
+        } else {
+            Err(MALFORMED)
+        }
     }
 
     #[inline(always)]
@@ -151,16 +177,25 @@ impl<'a> Field<'a> {
     }
 
     fn flag(self) -> Read<bool> {
-        if let Self::Varint(number) = self { Ok(number != 0) } else { Err(MALFORMED) }
+        if let Self::Varint(number) = self {
+            Ok(number != 0)
+        } else {
+            Err(MALFORMED)
+        }
     }
 }
 
 #[inline(always)]
-fn each_field<'a>(mut bytes: &'a [u8], mut visit: impl FnMut(u32, Field<'a>) -> Read<()>) -> Read<()> {
+fn each_field<'a>(
+    mut bytes: &'a [u8],
+    mut visit: impl FnMut(u32, Field<'a>) -> Read<()>,
+) -> Read<()> {
     while !bytes.is_empty() {
         let (tag, field) = match *bytes {
             // Nearly every field is a short string or message with a small number.
-            [key @ 8..0x80, length @ 0..0x80, ref rest @ ..] if key & 7 == WireType::LengthDelimited as u8 => {
+            [key @ 8..0x80, length @ 0..0x80, ref rest @ ..]
+                if key & 7 == WireType::LengthDelimited as u8 =>
+            {
                 let body;
                 (body, bytes) = rest.split_at_checked(length.into()).ok_or(MALFORMED)?;
                 (u32::from(key >> 3), Field::Bytes(body))
@@ -176,55 +211,96 @@ fn any_field<'a>(bytes: &mut &'a [u8]) -> Option<(u32, Field<'a>)> {
     let (tag, wire_type) = decode_key(bytes).ok()?;
     let field = match wire_type {
         WireType::Varint => Field::Varint(decode_varint(bytes).ok()?),
-        WireType::SixtyFourBit => Field::Double(f64::from_le_bytes(bytes.split_off(..8)?.try_into().ok()?)),
+        WireType::SixtyFourBit => {
+            Field::Double(f64::from_le_bytes(bytes.split_off(..8)?.try_into().ok()?))
+        }
         WireType::LengthDelimited => {
             let length = decode_varint(bytes).ok()?.try_into().ok()?;
             Field::Bytes(bytes.split_off(..length)?)
         }
-        _ => skip_field(wire_type, tag, bytes, DecodeContext::default()).ok().map(|()| Field::Other)?,
+        _ => skip_field(wire_type, tag, bytes, DecodeContext::default())
+            .ok()
+            .map(|()| Field::Other)?,
     };
     Some((tag, field))
 }
 
 fn merge_check(bytes: &[u8], request: &mut Request) -> Read<()> {
-    let set = |slot: &mut Option<Text>, field: Field<'_>| field.text().map(|text| *slot = Some(text));
+    let set =
+        |slot: &mut Option<Text>, field: Field<'_>| field.text().map(|text| *slot = Some(text));
     each_field(bytes, |tag, field| match tag {
-        1 => within(&"subject", merge_subject(field, request.subject.get_or_insert_default())),
+        1 => within(
+            &"subject",
+            merge_subject(field, request.subject.get_or_insert_default()),
+        ),
         2 => within(&"action", set(&mut request.action, field)),
-        3 => within(&"resource", merge_resource(field, request.resource.get_or_insert_default())),
+        3 => within(
+            &"resource",
+            merge_resource(field, request.resource.get_or_insert_default()),
+        ),
         4 => within(&"context", merge_struct(field, &mut request.context, 1)),
         5 => within(&"tenant", set(&mut request.tenant, field)),
         6 => within(&"application", set(&mut request.application, field)),
-        7 => within(&"relationships", field.text().map(|text| request.relationships.push(text))),
+        7 => within(
+            &"relationships",
+            field.text().map(|text| request.relationships.push(text)),
+        ),
         8 => within(&"request_id", set(&mut request.request_id, field)),
-        9 => within(&"explain", field.flag().map(|flag| request.explain = Some(flag))),
-        10 => within(&"token", field.str().map(|text| request.token = Some(text.into()))),
+        9 => within(
+            &"explain",
+            field.flag().map(|flag| request.explain = Some(flag)),
+        ),
+        10 => within(
+            &"token",
+            field.str().map(|text| request.token = Some(text.into())),
+        ),
         _ => Ok(()),
     })
 }
 
 fn merge_subject(field: Field<'_>, subject: &mut Subject) -> Read<()> {
     each_field(field.bytes()?, |tag, field| match tag {
-        1 => within(&"subject.type", field.text().map(|text| subject.kind = text)),
+        1 => within(
+            &"subject.type",
+            field.text().map(|text| subject.kind = text),
+        ),
         2 => within(&"subject.id", field.text().map(|text| subject.id = text)),
-        3 => within(&"subject.roles", field.text().map(|text| subject.roles.push(text))),
-        4 => within(&"subject.groups", field.text().map(|text| subject.groups.push(text))),
+        3 => within(
+            &"subject.roles",
+            field.text().map(|text| subject.roles.push(text)),
+        ),
+        4 => within(
+            &"subject.groups",
+            field.text().map(|text| subject.groups.push(text)),
+        ),
         5 => within(&"subject.attrs", merge_struct(field, &mut subject.attrs, 1)),
-        6 => within(&"subject.membership", merge_struct(field, &mut subject.membership, 1)),
+        6 => within(
+            &"subject.membership",
+            merge_struct(field, &mut subject.membership, 1),
+        ),
         _ => Ok(()),
     })
 }
 
 fn merge_resource(field: Field<'_>, resource: &mut Resource) -> Read<()> {
     each_field(field.bytes()?, |tag, field| match tag {
-        1 => within(&"resource.type", field.text().map(|text| resource.kind = text)),
+        1 => within(
+            &"resource.type",
+            field.text().map(|text| resource.kind = text),
+        ),
         2 => within(&"resource.id", field.text().map(|text| resource.id = text)),
-        3 => within(&"resource.attrs", merge_struct(field, &mut resource.attrs, 1)),
+        3 => within(
+            &"resource.attrs",
+            merge_struct(field, &mut resource.attrs, 1),
+        ),
         4 => within(
             &"resource.tags",
-            merge_entry(field, &mut resource.tags, Some("".into()), |field, value| {
-                field.text().map(|text| *value = Some(Value::Text(text)))
-            }),
+            merge_entry(
+                field,
+                &mut resource.tags,
+                Some("".into()),
+                |field, value| field.text().map(|text| *value = Some(Value::Text(text))),
+            ),
         ),
         _ => Ok(()),
     })
@@ -237,7 +313,9 @@ fn merge_struct(field: Field<'_>, map: &mut Map, depth: usize) -> Read<()> {
     each_field(field.bytes()?, |tag, field| match tag {
         1 => match short_scalar_entry(field.bytes()?) {
             Some((key, value)) => Field::Bytes(key).text().map(|key| map.insert(key, value)),
-            None => merge_entry(field, map, None, |field, value| merge_value(field, value, depth)),
+            None => merge_entry(field, map, None, |field, value| {
+                merge_value(field, value, depth)
+            }),
         },
         _ => Ok(()),
     })
@@ -246,8 +324,13 @@ fn merge_struct(field: Field<'_>, map: &mut Map, depth: usize) -> Read<()> {
 /// Nearly every entry is a short key and then a short string, a number or a boolean, and nothing else.
 #[inline(always)]
 fn short_scalar_entry(entry: &[u8]) -> Option<(&[u8], Value)> {
-    let [0x0a, length @ 0..0x80, ref rest @ ..] = *entry else { return None };
-    let (key, &[0x12, length @ 0..0x80, ref value @ ..]) = rest.split_at_checked(length.into())? else { return None };
+    let [0x0a, length @ 0..0x80, ref rest @ ..] = *entry else {
+        return None;
+    };
+    let (key, &[0x12, length @ 0..0x80, ref value @ ..]) = rest.split_at_checked(length.into())?
+    else {
+        return None;
+    };
     let value = match *value {
         _ if value.len() != usize::from(length) => return None,
         [0x11, ref bits @ ..] => Value::Number(f64::from_le_bytes(bits.try_into().ok()?)),

@@ -49,8 +49,21 @@ impl Encoded {
 
     /// The fields of a `CheckResponse`.
     pub fn answer(&mut self, decision: Decision<'_>, revision: &str, request_id: &str) {
-        let Decision { allowed, reason, policy_id, rule_id, via, .. } = &decision;
-        let Extras { obligations, challenge, message, errors, trace } = decision.extras();
+        let Decision {
+            allowed,
+            reason,
+            policy_id,
+            rule_id,
+            via,
+            ..
+        } = &decision;
+        let Extras {
+            obligations,
+            challenge,
+            message,
+            errors,
+            trace,
+        } = decision.extras();
         if !(obligations.is_empty() && errors.is_empty() && trace.is_empty()) {
             return check_response(decision, revision, request_id).encode_raw(&mut self.0);
         }
@@ -83,7 +96,8 @@ impl Encoded {
     #[inline(always)]
     fn number(&mut self, tag: u8, small: i32) {
         if small != 0 {
-            self.0.extend([tag << 3 | WireType::Varint as u8, small as u8]);
+            self.0
+                .extend([tag << 3 | WireType::Varint as u8, small as u8]);
         }
     }
 
@@ -97,7 +111,8 @@ impl Encoded {
     /// The length comes first and is known last. It nearly always takes one byte.
     #[inline(always)]
     fn inner(&mut self, tag: u8, write: impl FnOnce(&mut Self)) {
-        self.0.extend([tag << 3 | WireType::LengthDelimited as u8, 0]);
+        self.0
+            .extend([tag << 3 | WireType::LengthDelimited as u8, 0]);
         let start = self.0.len();
         write(self);
         match self.0.len() - start {
@@ -123,11 +138,22 @@ mod tests {
     #[test]
     fn the_bytes_are_those_that_prost_writes() {
         let rng = &mut fastrand::Rng::with_seed(1);
-        let text = || ["", "a", "é"][fastrand::usize(..3)].repeat([1, 20, 127, 128, 20_000][fastrand::usize(..5)]);
+        let text = || {
+            ["", "a", "é"][fastrand::usize(..3)]
+                .repeat([1, 20, 127, 128, 20_000][fastrand::usize(..5)])
+        };
         fastrand::seed(2);
         for _ in 0..4000 {
-            let vias = [Via::Everyone, Via::Direct(text().into()), Via::Role(text().into()), Via::Group(text().into())];
-            let obligation = || Obligation { kind: text().into(), attrs: Default::default() };
+            let vias = [
+                Via::Everyone,
+                Via::Direct(text().into()),
+                Via::Role(text().into()),
+                Via::Group(text().into()),
+            ];
+            let obligation = || Obligation {
+                kind: text().into(),
+                attrs: Default::default(),
+            };
             let extras = Extras {
                 obligations: Vec::from_iter((rng.u8(..8) == 0).then(obligation)),
                 challenge: text().into(),
@@ -139,13 +165,17 @@ mod tests {
                 rule_id: text().into(),
                 via: vias.into_iter().nth(rng.usize(..5)),
                 extras: rng.bool().then(|| extras.into()),
-                ..Decision::new([Reason::Matched, Reason::NoMatch, Reason::InvalidToken][rng.usize(..3)])
+                ..Decision::new(
+                    [Reason::Matched, Reason::NoMatch, Reason::InvalidToken][rng.usize(..3)],
+                )
             };
             let (revision, id, mut encoded) = (text(), text(), Encoded::for_answers(1));
             (0..2).for_each(|_| encoded.result(decision.clone(), &revision, &id));
             encoded.batch_revision(&revision);
-            let wanted =
-                v1::BatchCheckResponse { results: vec![check_response(decision, &revision, &id); 2], revision };
+            let wanted = v1::BatchCheckResponse {
+                results: vec![check_response(decision, &revision, &id); 2],
+                revision,
+            };
             assert!(encoded.message() == wanted.encode_to_vec(), "{wanted:?}");
         }
     }

@@ -135,11 +135,22 @@ fn text(bytes: &[u8]) -> &str {
 impl Header {
     fn new(name: &str, value: &str) -> Self {
         let [key, value] = [name, value].map(|it| Bytes::copy_from_slice(it.as_bytes()));
-        Self { key, value, raw_value: Bytes::new() }
+        Self {
+            key,
+            value,
+            raw_value: Bytes::new(),
+        }
     }
 
     fn pair(&self) -> (&[u8], &[u8]) {
-        (&self.key, if self.value.is_empty() { &self.raw_value } else { &self.value })
+        (
+            &self.key,
+            if self.value.is_empty() {
+                &self.raw_value
+            } else {
+                &self.value
+            },
+        )
     }
 }
 
@@ -149,7 +160,9 @@ impl CheckRequest {
     }
 
     pub fn headers(&self) -> Vec<(&[u8], &[u8])> {
-        let Some(http) = self.http() else { return Vec::new() };
+        let Some(http) = self.http() else {
+            return Vec::new();
+        };
         let raw = http.header_map.as_ref().map_or(&[][..], |map| &map.headers);
         http.headers.iter().chain(raw).map(Header::pair).collect()
     }
@@ -158,52 +171,138 @@ impl CheckRequest {
     pub fn request<'a>(&'a self, headers: Headers<'a>) -> HttpRequest<'a> {
         let ip = || {
             parse_address(text(
-                &self.attributes.as_ref()?.source.as_ref()?.address.as_ref()?.socket_address.as_ref()?.address,
+                &self
+                    .attributes
+                    .as_ref()?
+                    .source
+                    .as_ref()?
+                    .address
+                    .as_ref()?
+                    .socket_address
+                    .as_ref()?
+                    .address,
             ))
         };
-        let [method, target, host] =
-            self.http().map_or([""; 3], |it| [&it.method, &it.path, &it.host].map(|it| text(it)));
-        HttpRequest { method, target, host, ip: ip(), headers }
+        let [method, target, host] = self.http().map_or([""; 3], |it| {
+            [&it.method, &it.path, &it.host].map(|it| text(it))
+        });
+        HttpRequest {
+            method,
+            target,
+            host,
+            ip: ip(),
+            headers,
+        }
     }
 
     pub fn of(request: HttpRequest<'_>) -> Self {
-        let [method, path, host] = [request.method, request.target, request.host].map(|it| it.to_owned().into());
-        let headers = request.headers.iter().map(|(name, value)| Header::new(text(name), text(value))).collect();
-        let socket_address = request.ip.map(|ip| SocketAddress { address: ip.to_string().into() });
-        let source = Some(Peer { address: Some(Address { socket_address }) });
-        let request = Some(Request { http: Some(Http { method, headers, path, host, header_map: None }) });
-        Self { attributes: Some(Attributes { source, request }) }
+        let [method, path, host] =
+            [request.method, request.target, request.host].map(|it| it.to_owned().into());
+        let headers = request
+            .headers
+            .iter()
+            .map(|(name, value)| Header::new(text(name), text(value)))
+            .collect();
+        let socket_address = request.ip.map(|ip| SocketAddress {
+            address: ip.to_string().into(),
+        });
+        let source = Some(Peer {
+            address: Some(Address { socket_address }),
+        });
+        let request = Some(Request {
+            http: Some(Http {
+                method,
+                headers,
+                path,
+                host,
+                header_map: None,
+            }),
+        });
+        Self {
+            attributes: Some(Attributes { source, request }),
+        }
     }
 }
 
 impl CheckResponse {
     /// `managed` are all the headers that some route sets.
     pub fn of(reply: HttpReply, managed: &[Text]) -> Self {
-        let option =
-            |name: &str, value: &str| HeaderOption { header: Some(Header::new(name, value)), append_action: OVERWRITE };
-        let mut headers: Vec<_> = reply.headers.iter().map(|(name, value)| option(name, value)).collect();
+        let option = |name: &str, value: &str| HeaderOption {
+            header: Some(Header::new(name, value)),
+            append_action: OVERWRITE,
+        };
+        let mut headers: Vec<_> = reply
+            .headers
+            .iter()
+            .map(|(name, value)| option(name, value))
+            .collect();
         if reply.status == 200 {
-            let unset = managed.iter().filter(|name| reply.headers.iter().all(|(own, _)| own != *name));
-            let ok = Allowed { headers, headers_to_remove: unset.map(ToString::to_string).collect() };
-            return Self { status: Some(Code::default()), denied: None, ok: Some(ok) };
+            let unset = managed
+                .iter()
+                .filter(|name| reply.headers.iter().all(|(own, _)| own != *name));
+            let ok = Allowed {
+                headers,
+                headers_to_remove: unset.map(ToString::to_string).collect(),
+            };
+            return Self {
+                status: Some(Code::default()),
+                denied: None,
+                ok: Some(ok),
+            };
         }
         // A message may repeat what a client sent, which no browser may take for a page.
-        headers
-            .extend([option("content-type", "text/plain; charset=utf-8"), option("x-content-type-options", "nosniff")]);
-        let code = if reply.status == 401 { tonic::Code::Unauthenticated } else { tonic::Code::PermissionDenied };
-        let denied = Denied { status: Some(Code { code: reply.status.into() }), headers, body: reply.body };
-        Self { status: Some(Code { code: code.into() }), denied: Some(denied), ok: None }
+        headers.extend([
+            option("content-type", "text/plain; charset=utf-8"),
+            option("x-content-type-options", "nosniff"),
+        ]);
+        let code = if reply.status == 401 {
+            tonic::Code::Unauthenticated
+        } else {
+            tonic::Code::PermissionDenied
+        };
+        let denied = Denied {
+            status: Some(Code {
+                code: reply.status.into(),
+            }),
+            headers,
+            body: reply.body,
+        };
+        Self {
+            status: Some(Code { code: code.into() }),
+            denied: Some(denied),
+            ok: None,
+        }
     }
 
     pub fn into_reply(self) -> HttpReply {
         let pairs = |options: Vec<HeaderOption>| {
-            options.into_iter().filter_map(|it| it.header).map(|it| (text(&it.key).into(), text(&it.value).into()))
+            options
+                .into_iter()
+                .filter_map(|it| it.header)
+                .map(|it| (text(&it.key).into(), text(&it.value).into()))
         };
         match (self.ok, self.denied.unwrap_or_default()) {
-            (Some(ok), _) => HttpReply { status: 200, headers: pairs(ok.headers).collect(), body: String::new() },
-            (None, Denied { status, headers, body }) => HttpReply {
-                status: if status.is_some_and(|it| it.code == 401) { 401 } else { 403 },
-                headers: pairs(headers).filter(|(name, _)| name == "www-authenticate").collect(),
+            (Some(ok), _) => HttpReply {
+                status: 200,
+                headers: pairs(ok.headers).collect(),
+                body: String::new(),
+            },
+            (
+                None,
+                Denied {
+                    status,
+                    headers,
+                    body,
+                },
+            ) => HttpReply {
+                status: if status.is_some_and(|it| it.code == 401) {
+                    401
+                } else {
+                    403
+                },
+                headers: pairs(headers)
+                    .filter(|(name, _)| name == "www-authenticate")
+                    .collect(),
                 body,
             },
         }

@@ -2,7 +2,9 @@
 
 use super::v1;
 use super::values::{checked_map, struct_from_map};
-use crate::model::{Dialect, InvalidRequest, Request, Resource, SqlOptions, Subject, Text, Token, Value};
+use crate::model::{
+    Dialect, InvalidRequest, Request, Resource, SqlOptions, Subject, Text, Token, Value,
+};
 
 fn texts(strings: Vec<String>) -> Vec<Text> {
     strings.into_iter().map(Text::from).collect()
@@ -29,7 +31,11 @@ impl Request {
                 kind: resource.r#type.into(),
                 id: resource.id.into(),
                 attrs: checked_map("resource.attrs", resource.attrs)?,
-                tags: resource.tags.into_iter().map(|(key, value)| (key.into(), Value::Text(value.into()))).collect(),
+                tags: resource
+                    .tags
+                    .into_iter()
+                    .map(|(key, value)| (key.into(), Value::Text(value.into())))
+                    .collect(),
             })
         });
         let (subject, resource) = (subject.transpose()?, resource.transpose()?);
@@ -84,7 +90,9 @@ impl Request {
     }
 
     /// The request, and the type that the list is narrowed to.
-    pub fn from_listing(listing: v1::ListPermissionsRequest) -> Result<(Self, String), InvalidRequest> {
+    pub fn from_listing(
+        listing: v1::ListPermissionsRequest,
+    ) -> Result<(Self, String), InvalidRequest> {
         let v1::ListPermissionsRequest {
             subject,
             resource,
@@ -110,8 +118,16 @@ impl Request {
     }
 
     pub fn to_listing(&self, resource_type: String) -> v1::ListPermissionsRequest {
-        let v1::CheckRequest { subject, resource, context, tenant, application, relationships, token, .. } =
-            self.to_wire();
+        let v1::CheckRequest {
+            subject,
+            resource,
+            context,
+            tenant,
+            application,
+            relationships,
+            token,
+            ..
+        } = self.to_wire();
         let (tenant, application) = (tenant.unwrap_or_default(), application.unwrap_or_default());
         v1::ListPermissionsRequest {
             subject,
@@ -125,7 +141,9 @@ impl Request {
         }
     }
 
-    pub fn from_planning(planning: v1::PlanResourcesRequest) -> Result<(Self, Option<SqlOptions>), InvalidRequest> {
+    pub fn from_planning(
+        planning: v1::PlanResourcesRequest,
+    ) -> Result<(Self, Option<SqlOptions>), InvalidRequest> {
         let v1::PlanResourcesRequest {
             subject,
             action,
@@ -143,11 +161,25 @@ impl Request {
                 v1::sql_options::Dialect::Postgres => Dialect::Postgres,
                 v1::sql_options::Dialect::Sqlite => Dialect::Sqlite,
                 v1::sql_options::Dialect::Mysql => Dialect::Mysql,
-                v1::sql_options::Dialect::Unspecified => return Err(InvalidRequest::missing("sql.dialect")),
+                v1::sql_options::Dialect::Unspecified => {
+                    return Err(InvalidRequest::missing("sql.dialect"));
+                }
             };
-            let v1::SqlOptions { table, columns, column_types, first_placeholder, .. } = sql;
+            let v1::SqlOptions {
+                table,
+                columns,
+                column_types,
+                first_placeholder,
+                ..
+            } = sql;
             let [columns, column_types] = [columns, column_types].map(Vec::from_iter);
-            Ok(SqlOptions { dialect, table, columns, column_types, first_placeholder })
+            Ok(SqlOptions {
+                dialect,
+                table,
+                columns,
+                column_types,
+                first_placeholder,
+            })
         });
 
         let (action, tenant, application) = (Some(action), Some(tenant), Some(application));
@@ -161,7 +193,13 @@ impl Request {
             token,
             ..Default::default()
         };
-        Ok((Self { resource, ..Self::from_wire(request)? }, sql.transpose()?))
+        Ok((
+            Self {
+                resource,
+                ..Self::from_wire(request)?
+            },
+            sql.transpose()?,
+        ))
     }
 
     pub fn to_planning(&self, sql: Option<&SqlOptions>) -> v1::PlanResourcesRequest {
@@ -180,10 +218,19 @@ impl Request {
             }
         });
         let v1::ListPermissionsRequest {
-            subject, resource, context, tenant, application, relationships, token, ..
+            subject,
+            resource,
+            context,
+            tenant,
+            application,
+            relationships,
+            token,
+            ..
         } = self.to_listing(String::new());
-        let (action, resource_type) =
-            (self.action.as_deref().unwrap_or("").to_owned(), resource.unwrap_or_default().r#type);
+        let (action, resource_type) = (
+            self.action.as_deref().unwrap_or("").to_owned(),
+            resource.unwrap_or_default().r#type,
+        );
         v1::PlanResourcesRequest {
             subject,
             action,

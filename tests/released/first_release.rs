@@ -12,19 +12,33 @@ fn is_error<T: Error + Send + Sync + 'static>() {}
 
 #[test]
 fn a_program_of_the_first_release_still_decides() -> Result<(), Box<dyn Error>> {
-    is_shared::<(Policies, Request, Decision<'_>, DecisionServiceClient<tonic::transport::Channel>)>();
+    is_shared::<(
+        Policies,
+        Request,
+        Decision<'_>,
+        DecisionServiceClient<tonic::transport::Channel>,
+    )>();
     is_error::<LoadError>();
     is_error::<InvalidRequest>();
 
     let directory = tempfile::tempdir()?;
-    assert!(Policies::load(directory.path().join("missing")).is_err_and(|error| !error.to_string().is_empty()));
+    assert!(
+        Policies::load(directory.path().join("missing"))
+            .is_err_and(|error| !error.to_string().is_empty())
+    );
     let policy = "{id: p, rules: [{id: r, effect: permit, actions: read, resource: doc, obligations: [{type: mark}]}]}";
     std::fs::write(directory.path().join("p.yaml"), policy)?;
     let policies: Policies = Policies::load(directory.path())?;
 
-    let from_json = Request::from_json(r#"{"subject": {"id": "ana"}, "action": "read", "resource": {"type": "doc"}}"#)?;
+    let from_json = Request::from_json(
+        r#"{"subject": {"id": "ana"}, "action": "read", "resource": {"type": "doc"}}"#,
+    )?;
     let from_wire = Request::try_from(v1::CheckRequest {
-        subject: Some(v1::Subject { id: "ana".into(), roles: vec!["a".into()], ..Default::default() }),
+        subject: Some(v1::Subject {
+            id: "ana".into(),
+            roles: vec!["a".into()],
+            ..Default::default()
+        }),
         action: Some("edit".into()),
         resource: Some(v1::Resource {
             r#type: "doc".into(),
@@ -33,8 +47,14 @@ fn a_program_of_the_first_release_still_decides() -> Result<(), Box<dyn Error>> 
         }),
         ..Default::default()
     })?;
-    let (allowed, denied): (Decision<'_>, _) = (policies.check(&from_json.clone())?, policies.check(&from_wire)?);
-    assert_eq!((allowed.allowed(), allowed.reason(), denied.reason().name()), (true, Reason::Matched, "no_match"));
+    let (allowed, denied): (Decision<'_>, _) = (
+        policies.check(&from_json.clone())?,
+        policies.check(&from_wire)?,
+    );
+    assert_eq!(
+        (allowed.allowed(), allowed.reason(), denied.reason().name()),
+        (true, Reason::Matched, "no_match")
+    );
     let response: v1::CheckResponse = allowed.clone().into_response();
     assert_eq!(
         (response.reason(), &*response.rule_id, &*response.revision),
@@ -43,10 +63,21 @@ fn a_program_of_the_first_release_still_decides() -> Result<(), Box<dyn Error>> 
     assert_eq!(response.obligations[0].r#type, "mark");
 
     let invalid: Option<InvalidRequest> = policies.check(&Request::from_json("{}")?).err();
-    assert!(invalid.clone() == invalid && invalid.is_some_and(|error| error.to_string().contains("subject.id")));
+    assert!(
+        invalid.clone() == invalid
+            && invalid.is_some_and(|error| error.to_string().contains("subject.id"))
+    );
     use Reason::{ExplicitDeny, GuardNotPassed, Indeterminate, ObligationFailed};
-    let reasons =
-        HashSet::from([ExplicitDeny, Indeterminate, GuardNotPassed, ObligationFailed, Reason::InvalidRequest]);
-    assert!(!reasons.contains(&Reason::NoMatch) && serde_json::to_string(&ExplicitDeny)? == "\"explicit_deny\"");
+    let reasons = HashSet::from([
+        ExplicitDeny,
+        Indeterminate,
+        GuardNotPassed,
+        ObligationFailed,
+        Reason::InvalidRequest,
+    ]);
+    assert!(
+        !reasons.contains(&Reason::NoMatch)
+            && serde_json::to_string(&ExplicitDeny)? == "\"explicit_deny\""
+    );
     Ok(())
 }

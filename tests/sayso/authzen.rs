@@ -34,7 +34,11 @@ impl Door {
     async fn open(flags: &str) -> Self {
         let dir = Dir::new([("fixture.yaml", FIXTURE)]);
         let sidecar = Sidecar::start(dir.path(), &format!("--http 127.0.0.1:0 {flags}")).await;
-        Self { address: sidecar.address_of("serving HTTP"), sidecar, _dir: dir }
+        Self {
+            address: sidecar.address_of("serving HTTP"),
+            sidecar,
+            _dir: dir,
+        }
     }
 
     fn post(&self, endpoint: &str, body: &Value) -> Reply {
@@ -44,16 +48,31 @@ impl Door {
     fn decisions(&self, body: Value) -> Vec<bool> {
         let answer = self.post("evaluations", &body).json();
         assert!(answer.get("decision").is_none());
-        answer["evaluations"].as_array().unwrap().iter().map(|item| item["decision"].as_bool().unwrap()).collect()
+        answer["evaluations"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|item| item["decision"].as_bool().unwrap())
+            .collect()
     }
 
     fn found(&self, sought: &str, body: Value) -> Vec<String> {
         let answer = self.post(&format!("search/{sought}"), &body).json();
         let name = |result: &Value| {
             assert!(sought == "action" || result["type"] == body[sought]["type"]);
-            result.get("id").unwrap_or(&result["name"]).as_str().unwrap().to_owned()
+            result
+                .get("id")
+                .unwrap_or(&result["name"])
+                .as_str()
+                .unwrap()
+                .to_owned()
         };
-        answer["results"].as_array().unwrap().iter().map(name).collect()
+        answer["results"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(name)
+            .collect()
     }
 }
 
@@ -75,7 +94,12 @@ fn ask(subject: Value, action: &str, resource: Value) -> Value {
 
 fn without(mut body: Value, pointer: &str) -> Value {
     let (parent, key) = pointer.rsplit_once('/').unwrap();
-    body.pointer_mut(parent).unwrap().as_object_mut().unwrap().remove(key).unwrap();
+    body.pointer_mut(parent)
+        .unwrap()
+        .as_object_mut()
+        .unwrap()
+        .remove(key)
+        .unwrap();
     body
 }
 
@@ -86,9 +110,16 @@ fn alice_reads() -> Value {
 #[tokio::test]
 async fn basic_level() {
     let door = Door::open("").await;
-    let (archived, admin) = (having(record(2), "status", "archived"), having(user("bob"), "role", "admin"));
-    let delete =
-        |soft: bool| with(alice_reads(), json!({ "action": having(json!({ "name": "delete" }), "soft", soft) }));
+    let (archived, admin) = (
+        having(record(2), "status", "archived"),
+        having(user("bob"), "role", "admin"),
+    );
+    let delete = |soft: bool| {
+        with(
+            alice_reads(),
+            json!({ "action": having(json!({ "name": "delete" }), "soft", soft) }),
+        )
+    };
     let cases = [
         (alice_reads(), true),
         (ask(user("alice"), "write", record(1)), true),
@@ -98,13 +129,39 @@ async fn basic_level() {
         (ask(admin, "write", archived), true),
         (delete(true), true),
         (delete(false), false),
-        (with(alice_reads(), json!({ "context": { "time": "2025-06-27T18:03-07:00", "ip": "192.168.1.1" } })), true),
-        (ask(having(user("alice"), "department", "Sales"), "read", having(record(1), "owner", "bob")), true),
-        (with(alice_reads(), json!({ "later": { "version": 2 } })), true),
-        (with(ask(user("alice"), "delete", record(1)), json!({ "context": { "action": { "soft": true } } })), false),
+        (
+            with(
+                alice_reads(),
+                json!({ "context": { "time": "2025-06-27T18:03-07:00", "ip": "192.168.1.1" } }),
+            ),
+            true,
+        ),
+        (
+            ask(
+                having(user("alice"), "department", "Sales"),
+                "read",
+                having(record(1), "owner", "bob"),
+            ),
+            true,
+        ),
+        (
+            with(alice_reads(), json!({ "later": { "version": 2 } })),
+            true,
+        ),
+        (
+            with(
+                ask(user("alice"), "delete", record(1)),
+                json!({ "context": { "action": { "soft": true } } }),
+            ),
+            false,
+        ),
     ];
     for (request, wanted) in cases.iter().cycle().take(2 * cases.len()) {
-        assert_eq!(door.post("evaluation", request).json()["decision"], *wanted, "{request}");
+        assert_eq!(
+            door.post("evaluation", request).json()["decision"],
+            *wanted,
+            "{request}"
+        );
     }
 }
 
@@ -121,24 +178,52 @@ async fn malformed_requests_get_400_and_the_request_id_comes_back() {
         "/resource/type",
         "/resource/id",
     ];
-    let mistyped =
-        [json!({ "subject": "alice" }), json!({ "subject": ["user", "alice"] }), json!({ "action": { "name": 123 } })];
+    let mistyped = [
+        json!({ "subject": "alice" }),
+        json!({ "subject": ["user", "alice"] }),
+        json!({ "action": { "name": 123 } }),
+    ];
     let bodies = lacking
         .map(|pointer| without(alice_reads(), pointer))
         .into_iter()
         .chain(mistyped.map(|part| with(alice_reads(), part)));
-    let repeated = alice_reads().to_string().replacen('{', r#"{"action":{"name":"write"},"#, 1);
-    for body in
-        bodies.map(|body| body.to_string()).chain([String::new(), "{".into(), "[]".into(), "[".repeat(500), repeated])
-    {
-        let reply = send(&door.address, "POST /access/v1/evaluation", &[("X-Request-ID", "abc-1")], &body);
-        assert_eq!((reply.status, reply.header("x-request-id")), (400, Some("abc-1")), "{body}");
+    let repeated = alice_reads()
+        .to_string()
+        .replacen('{', r#"{"action":{"name":"write"},"#, 1);
+    for body in bodies.map(|body| body.to_string()).chain([
+        String::new(),
+        "{".into(),
+        "[]".into(),
+        "[".repeat(500),
+        repeated,
+    ]) {
+        let reply = send(
+            &door.address,
+            "POST /access/v1/evaluation",
+            &[("X-Request-ID", "abc-1")],
+            &body,
+        );
+        assert_eq!(
+            (reply.status, reply.header("x-request-id")),
+            (400, Some("abc-1")),
+            "{body}"
+        );
     }
-    let sent_with = |header, body: &str| send(&door.address, "POST /access/v1/evaluation", &[header], body);
-    assert_eq!(sent_with(("Content-Type", "text/plain"), &alice_reads().to_string()).status, 400);
-    assert_eq!(sent_with(("X-Request-ID", "abc-2"), &alice_reads().to_string()).header("x-request-id"), Some("abc-2"));
+    let sent_with =
+        |header, body: &str| send(&door.address, "POST /access/v1/evaluation", &[header], body);
+    assert_eq!(
+        sent_with(("Content-Type", "text/plain"), &alice_reads().to_string()).status,
+        400
+    );
+    assert_eq!(
+        sent_with(("X-Request-ID", "abc-2"), &alice_reads().to_string()).header("x-request-id"),
+        Some("abc-2")
+    );
     let oversized = sent_with(("Content-Length", "2000"), "");
-    assert!(oversized.status == 400 && oversized.body.contains("limit of 1024"), "{oversized:?}");
+    assert!(
+        oversized.status == 400 && oversized.body.contains("limit of 1024"),
+        "{oversized:?}"
+    );
     assert_eq!(get(&door.address, "/access/v1/evaluation", &[]).status, 405);
 }
 
@@ -146,32 +231,62 @@ async fn malformed_requests_get_400_and_the_request_id_comes_back() {
 async fn a_body_that_never_arrives_gets_400_and_holds_up_nobody() {
     let door = Door::open("").await;
     let address = door.address.clone();
-    let slow =
-        std::thread::spawn(move || send(&address, "POST /access/v1/evaluation", &[("Content-Length", "100")], "{"));
+    let slow = std::thread::spawn(move || {
+        send(
+            &address,
+            "POST /access/v1/evaluation",
+            &[("Content-Length", "100")],
+            "{",
+        )
+    });
     assert_eq!(door.post("evaluation", &alice_reads()).status, 200);
     let reply = slow.join().unwrap();
-    assert!(reply.status == 400 && reply.body.contains("10 seconds"), "{reply:?}");
+    assert!(
+        reply.status == 400 && reply.body.contains("10 seconds"),
+        "{reply:?}"
+    );
 }
 
 #[tokio::test]
 async fn batch_level() {
     let door = Door::open("--max-batch 3").await;
     let each = |key: &str, values: &[Value]| json!({ "evaluations": values.iter().map(|value| json!({ key: value })).collect::<Vec<_>>() });
-    let actions =
-        |names: &[&str]| each("action", &names.iter().map(|name| json!({ "name": name })).collect::<Vec<_>>());
-    let (archived, alice_writes) =
-        (having(record(2), "status", "archived"), ask(user("alice"), "write", having(record(1), "status", "active")));
+    let actions = |names: &[&str]| {
+        each(
+            "action",
+            &names
+                .iter()
+                .map(|name| json!({ "name": name }))
+                .collect::<Vec<_>>(),
+        )
+    };
+    let (archived, alice_writes) = (
+        having(record(2), "status", "archived"),
+        ask(
+            user("alice"),
+            "write",
+            having(record(1), "status", "active"),
+        ),
+    );
     let bob = json!({ "subject": user("bob"), "resource": record(1) });
-    assert_eq!(door.decisions(with(bob.clone(), actions(&["read", "write"]))), [true, false]);
+    assert_eq!(
+        door.decisions(with(bob.clone(), actions(&["read", "write"]))),
+        [true, false]
+    );
     assert_eq!(
         door.decisions(with(
             ask(user("x"), "write", archived.clone()),
-            each("subject", &[user("alice"), having(user("bob"), "role", "admin")])
+            each(
+                "subject",
+                &[user("alice"), having(user("bob"), "role", "admin")]
+            )
         )),
         [false, true]
     );
     assert_eq!(
-        door.decisions(json!({ "evaluations": [alice_reads(), ask(user("bob"), "write", record(1))] })),
+        door.decisions(
+            json!({ "evaluations": [alice_reads(), ask(user("bob"), "write", record(1))] })
+        ),
         [true, false]
     );
     assert_eq!(
@@ -189,7 +304,10 @@ async fn batch_level() {
         [true, false, false]
     );
 
-    let soft = with(alice_reads(), json!({ "action": having(json!({ "name": "delete" }), "soft", true) }));
+    let soft = with(
+        alice_reads(),
+        json!({ "action": having(json!({ "name": "delete" }), "soft", true) }),
+    );
     assert_eq!(
         door.decisions(with(
             soft,
@@ -197,17 +315,39 @@ async fn batch_level() {
         )),
         [true, true, false]
     );
-    let semantic =
-        |name, names| with(with(bob.clone(), actions(names)), json!({ "options": { "evaluations_semantic": name } }));
-    assert_eq!(door.decisions(semantic("execute_all", &["read", "write", "read"])), [true, false, true]);
-    assert_eq!(door.decisions(semantic("deny_on_first_deny", &["read", "write", "read"])), [true, false]);
-    assert_eq!(door.decisions(semantic("permit_on_first_permit", &["write", "read", "write"])), [false, true]);
+    let semantic = |name, names| {
+        with(
+            with(bob.clone(), actions(names)),
+            json!({ "options": { "evaluations_semantic": name } }),
+        )
+    };
     assert_eq!(
-        [semantic("sometimes", &["read"]), semantic("execute_all", &["read"; 4])]
-            .map(|body| door.post("evaluations", &body).status),
+        door.decisions(semantic("execute_all", &["read", "write", "read"])),
+        [true, false, true]
+    );
+    assert_eq!(
+        door.decisions(semantic("deny_on_first_deny", &["read", "write", "read"])),
+        [true, false]
+    );
+    assert_eq!(
+        door.decisions(semantic(
+            "permit_on_first_permit",
+            &["write", "read", "write"]
+        )),
+        [false, true]
+    );
+    assert_eq!(
+        [
+            semantic("sometimes", &["read"]),
+            semantic("execute_all", &["read"; 4])
+        ]
+        .map(|body| door.post("evaluations", &body).status),
         [400, 400]
     );
-    for single in [alice_reads(), with(alice_reads(), json!({ "evaluations": [] }))] {
+    for single in [
+        alice_reads(),
+        with(alice_reads(), json!({ "evaluations": [] })),
+    ] {
         assert_eq!(door.post("evaluations", &single).json()["decision"], true);
     }
 }
@@ -215,20 +355,45 @@ async fn batch_level() {
 #[tokio::test]
 async fn roles_groups_tags_tenant_application_and_time_have_their_places() {
     let door = Door::open("").await;
-    let subject = with(user("cy"), json!({ "properties": { "roles": ["editor"], "groups": ["staff"] } }));
-    let request =
-        ask(subject, "publish", having(json!({ "type": "page", "id": "1" }), "tags", json!({ "env": "prod" })));
+    let subject = with(
+        user("cy"),
+        json!({ "properties": { "roles": ["editor"], "groups": ["staff"] } }),
+    );
+    let request = ask(
+        subject,
+        "publish",
+        having(
+            json!({ "type": "page", "id": "1" }),
+            "tags",
+            json!({ "env": "prod" }),
+        ),
+    );
     let context = json!({ "tenant": "acme", "application": "wiki", "time": "2025-06-27T18:03-07:00", "mfa": true });
-    let answer =
-        |context: &Value| door.post("evaluation", &with(request.clone(), json!({ "context": context }))).json();
+    let answer = |context: &Value| {
+        door.post(
+            "evaluation",
+            &with(request.clone(), json!({ "context": context })),
+        )
+        .json()
+    };
     let wanted = json!({
         "reason": "matched", "policy_id": "places", "rule_id": "all", "via": { "kind": "group", "name": "staff" },
         "obligations": [{ "type": "watermark", "attrs": { "text": "draft" } }], "revision": door.sidecar.status().await.revision,
     });
-    assert_eq!(answer(&context), json!({ "decision": true, "context": wanted }));
-    assert_eq!(answer(&without(context.clone(), "/mfa"))["context"]["challenge"], "mfa");
+    assert_eq!(
+        answer(&context),
+        json!({ "decision": true, "context": wanted })
+    );
+    assert_eq!(
+        answer(&without(context.clone(), "/mfa"))["context"]["challenge"],
+        "mfa"
+    );
     for key in ["/tenant", "/application", "/time"] {
-        assert_eq!(answer(&without(context.clone(), key))["context"]["reason"], "no_match", "{key}");
+        assert_eq!(
+            answer(&without(context.clone(), key))["context"]["reason"],
+            "no_match",
+            "{key}"
+        );
     }
     // An item's context replaces the default one whole.
     assert_eq!(
@@ -243,29 +408,76 @@ async fn roles_groups_tags_tenant_application_and_time_have_their_places() {
 #[tokio::test]
 async fn search_level() {
     let door = Door::open("").await;
-    let (archived, admin) = (having(record(2), "status", "archived"), having(user("bob"), "role", "admin"));
-    for more in [json!({}), json!({ "context": { "time": "2025-06-27T18:03-07:00" } })] {
+    let (archived, admin) = (
+        having(record(2), "status", "archived"),
+        having(user("bob"), "role", "admin"),
+    );
+    for more in [
+        json!({}),
+        json!({ "context": { "time": "2025-06-27T18:03-07:00" } }),
+    ] {
         for request in [alice_reads(), without(alice_reads(), "/subject/id")] {
-            assert_eq!(door.found("subject", with(request, more.clone())), ["alice", "bob"]);
+            assert_eq!(
+                door.found("subject", with(request, more.clone())),
+                ["alice", "bob"]
+            );
         }
         for request in [alice_reads(), without(alice_reads(), "/resource/id")] {
-            assert_eq!(door.found("resource", with(request, more.clone())), ["record-1", "record-2"]);
+            assert_eq!(
+                door.found("resource", with(request, more.clone())),
+                ["record-1", "record-2"]
+            );
         }
-        assert_eq!(door.found("action", with(without(alice_reads(), "/action"), more)), ["read", "write"]);
+        assert_eq!(
+            door.found("action", with(without(alice_reads(), "/action"), more)),
+            ["read", "write"]
+        );
     }
-    assert_eq!(door.found("subject", ask(json!({ "type": "user" }), "write", archived.clone())), ["bob"]);
-    assert_eq!(door.found("resource", ask(admin.clone(), "write", json!({ "type": "record" }))), ["record-2"]);
-    assert_eq!(door.found("action", json!({ "subject": admin, "resource": archived })), ["read", "write"]);
+    assert_eq!(
+        door.found(
+            "subject",
+            ask(json!({ "type": "user" }), "write", archived.clone())
+        ),
+        ["bob"]
+    );
+    assert_eq!(
+        door.found(
+            "resource",
+            ask(admin.clone(), "write", json!({ "type": "record" }))
+        ),
+        ["record-2"]
+    );
+    assert_eq!(
+        door.found("action", json!({ "subject": admin, "resource": archived })),
+        ["read", "write"]
+    );
 
     let unknown = [
-        ("action", json!({ "subject": user("nobody"), "resource": record(1) })),
-        ("action", json!({ "subject": { "type": "spaceship", "id": "alice" }, "resource": record(1) })),
-        ("resource", ask(user("nobody"), "read", json!({ "type": "record" }))),
+        (
+            "action",
+            json!({ "subject": user("nobody"), "resource": record(1) }),
+        ),
+        (
+            "action",
+            json!({ "subject": { "type": "spaceship", "id": "alice" }, "resource": record(1) }),
+        ),
+        (
+            "resource",
+            ask(user("nobody"), "read", json!({ "type": "record" })),
+        ),
         ("subject", ask(json!({ "type": "user" }), "read", record(9))),
-        ("subject", ask(json!({ "type": "spaceship" }), "read", record(1))),
-        ("resource", ask(user("alice"), "read", json!({ "type": "spaceship" }))),
+        (
+            "subject",
+            ask(json!({ "type": "spaceship" }), "read", record(1)),
+        ),
+        (
+            "resource",
+            ask(user("alice"), "read", json!({ "type": "spaceship" })),
+        ),
     ];
-    unknown.into_iter().for_each(|(sought, body)| assert_eq!(door.found(sought, body), [""; 0], "{sought}"));
+    unknown
+        .into_iter()
+        .for_each(|(sought, body)| assert_eq!(door.found(sought, body), [""; 0], "{sought}"));
     let lacking = [
         ("subject", "/action"),
         ("resource", "/subject"),
@@ -276,7 +488,11 @@ async fn search_level() {
     ];
     for (sought, pointer) in lacking {
         assert_eq!(
-            door.post(&format!("search/{sought}"), &without(alice_reads(), pointer)).status,
+            door.post(
+                &format!("search/{sought}"),
+                &without(alice_reads(), pointer)
+            )
+            .status,
             400,
             "{sought} {pointer}"
         );
@@ -286,7 +502,9 @@ async fn search_level() {
 #[tokio::test]
 async fn a_search_pages_and_its_token_fits_only_the_same_request() {
     let door = Door::open("").await;
-    let page = |request: Value, page: Value| door.post("search/subject", &with(request, json!({ "page": page })));
+    let page = |request: Value, page: Value| {
+        door.post("search/subject", &with(request, json!({ "page": page })))
+    };
     let first = page(alice_reads(), json!({ "limit": 1 })).json();
     let token = &first["page"]["next_token"];
     assert_eq!(first["results"], json!([user("alice")]));
@@ -294,8 +512,19 @@ async fn a_search_pages_and_its_token_fits_only_the_same_request() {
         page(alice_reads(), json!({ "token": token })).json(),
         json!({ "page": { "next_token": "", "count": 1 }, "results": [user("bob")] })
     );
-    assert_eq!(page(ask(user("alice"), "write", record(1)), json!({ "token": token })).status, 400);
-    for bad in [json!({ "token": token, "limit": 2 }), json!({ "token": "made.up" }), json!({ "limit": -1 })] {
+    assert_eq!(
+        page(
+            ask(user("alice"), "write", record(1)),
+            json!({ "token": token })
+        )
+        .status,
+        400
+    );
+    for bad in [
+        json!({ "token": token, "limit": 2 }),
+        json!({ "token": "made.up" }),
+        json!({ "limit": -1 }),
+    ] {
         assert_eq!(page(alice_reads(), bad).status, 400);
     }
 }
@@ -303,15 +532,34 @@ async fn a_search_pages_and_its_token_fits_only_the_same_request() {
 #[tokio::test]
 async fn discovery_level() {
     let door = Door::open("").await;
-    let (metadata, base) =
-        (get(&door.address, "/.well-known/authzen-configuration", &[]).json(), format!("http://{}", door.address));
+    let (metadata, base) = (
+        get(&door.address, "/.well-known/authzen-configuration", &[]).json(),
+        format!("http://{}", door.address),
+    );
     assert_eq!(metadata["policy_decision_point"], base);
-    for key in ["access_evaluation", "access_evaluations", "search_subject", "search_resource", "search_action"] {
-        let path = metadata[format!("{key}_endpoint")].as_str().unwrap().strip_prefix(&base).unwrap();
-        assert_eq!(post(&door.address, path, &alice_reads()).status, 200, "{key}");
+    for key in [
+        "access_evaluation",
+        "access_evaluations",
+        "search_subject",
+        "search_resource",
+        "search_action",
+    ] {
+        let path = metadata[format!("{key}_endpoint")]
+            .as_str()
+            .unwrap()
+            .strip_prefix(&base)
+            .unwrap();
+        assert_eq!(
+            post(&door.address, path, &alice_reads()).status,
+            200,
+            "{key}"
+        );
     }
     assert_eq!(
-        [get(&door.address, "/", &[]).status, post(&door.address, "/console/policies", &json!({})).status],
+        [
+            get(&door.address, "/", &[]).status,
+            post(&door.address, "/console/policies", &json!({})).status
+        ],
         [404, 404]
     );
 }
@@ -320,8 +568,15 @@ async fn discovery_level() {
 async fn another_origin_can_neither_read_nor_call() {
     let door = Door::open("--console --http-host sayso.internal").await;
     let statuses = |headers: &[(&str, &str)]| {
-        let posted =
-            |path: &str| send(&door.address, &format!("POST {path}"), headers, &alice_reads().to_string()).status;
+        let posted = |path: &str| {
+            send(
+                &door.address,
+                &format!("POST {path}"),
+                headers,
+                &alice_reads().to_string(),
+            )
+            .status
+        };
         [
             get(&door.address, "/console/status", headers).status,
             posted("/console/policies"),
@@ -329,7 +584,11 @@ async fn another_origin_can_neither_read_nor_call() {
         ]
     };
     let own = format!("http://{}", door.address);
-    for header in [("Origin", own.as_str()), ("Host", "localhost:1"), ("Host", "sayso.internal")] {
+    for header in [
+        ("Origin", own.as_str()),
+        ("Host", "localhost:1"),
+        ("Host", "sayso.internal"),
+    ] {
         assert_eq!(statuses(&[header]), [200; 3], "{header:?}");
     }
     let foreign = [
@@ -340,16 +599,26 @@ async fn another_origin_can_neither_read_nor_call() {
         ("Host", "localhost.evil.example"),
         ("Sec-Fetch-Site", "cross-site"),
     ];
-    foreign.into_iter().for_each(|header| assert_eq!(statuses(&[header]), [403; 3], "{header:?}"));
+    foreign
+        .into_iter()
+        .for_each(|header| assert_eq!(statuses(&[header]), [403; 3], "{header:?}"));
     let page = get(&door.address, "/", &[]);
-    assert!(page.header("content-security-policy").unwrap().starts_with("default-src 'none'; script-src 'self';"));
+    assert!(
+        page.header("content-security-policy")
+            .unwrap()
+            .starts_with("default-src 'none'; script-src 'self';")
+    );
     assert_eq!(page.header("access-control-allow-origin"), None);
 }
 
 async fn door_to(policies: &str) -> Door {
     let dir = Dir::new([("p.yaml", policies), ("all.yaml", ALLOW_ALL)]);
     let sidecar = Sidecar::start(dir.path(), "--http 127.0.0.1:0").await;
-    Door { address: sidecar.address_of("serving HTTP"), sidecar, _dir: dir }
+    Door {
+        address: sidecar.address_of("serving HTTP"),
+        sidecar,
+        _dir: dir,
+    }
 }
 
 #[tokio::test]
@@ -360,29 +629,66 @@ async fn context_and_properties_are_free_and_an_odd_value_dodges_no_deny() {
     let (strict, open) = (door_to(denies).await, door_to("# nothing more").await);
     let parts = [
         (json!({ "context": { "tenant": 42 } }), "explicit_deny"),
-        (json!({ "context": { "tenant": 43, "application": [1] } }), "matched"),
-        (json!({ "context": { "tenant": { "id": 42 } } }), "invalid_request"),
-        (json!({ "subject": having(user("a"), "roles", 7) }), "explicit_deny"),
-        (json!({ "subject": having(user("a"), "roles", json!([{ "name": "7" }])) }), "invalid_request"),
-        (json!({ "resource": having(record(1), "tags", json!(["prod"])) }), "invalid_request"),
-        (json!({ "resource": having(record(1), "tags", json!({ "env": ["prod"] })) }), "invalid_request"),
+        (
+            json!({ "context": { "tenant": 43, "application": [1] } }),
+            "matched",
+        ),
+        (
+            json!({ "context": { "tenant": { "id": 42 } } }),
+            "invalid_request",
+        ),
+        (
+            json!({ "subject": having(user("a"), "roles", 7) }),
+            "explicit_deny",
+        ),
+        (
+            json!({ "subject": having(user("a"), "roles", json!([{ "name": "7" }])) }),
+            "invalid_request",
+        ),
+        (
+            json!({ "resource": having(record(1), "tags", json!(["prod"])) }),
+            "invalid_request",
+        ),
+        (
+            json!({ "resource": having(record(1), "tags", json!({ "env": ["prod"] })) }),
+            "invalid_request",
+        ),
     ];
     for (part, reason) in parts {
         let body = with(alice_reads(), part);
-        assert_eq!(strict.post("evaluation", &body).json()["context"]["reason"], reason, "{body}");
-        assert_eq!(open.post("evaluation", &body).json()["decision"], true, "{body}");
+        assert_eq!(
+            strict.post("evaluation", &body).json()["context"]["reason"],
+            reason,
+            "{body}"
+        );
+        assert_eq!(
+            open.post("evaluation", &body).json()["decision"],
+            true,
+            "{body}"
+        );
         let items = json!({ "evaluations": [{}, with(alice_reads(), json!({ "context": {} }))] });
-        assert_eq!(strict.decisions(with(body, items)), [reason == "matched", true]);
+        assert_eq!(
+            strict.decisions(with(body, items)),
+            [reason == "matched", true]
+        );
     }
 }
 
 #[cfg(target_os = "linux")]
 #[tokio::test]
 async fn evaluations_share_their_default_context() {
-    let door = door_to("{effect: deny, actions: read, resource: {}, condition: {exists: $context.many}}").await;
+    let door =
+        door_to("{effect: deny, actions: read, resource: {}, condition: {exists: $context.many}}")
+            .await;
     let items = [vec![json!({}); 999], vec![json!({ "context": {} })]].concat();
-    let body = with(alice_reads(), json!({ "context": { "many": vec![0; 8000] }, "evaluations": items }));
-    assert_eq!(door.decisions(body).iter().position(|allowed| *allowed), Some(999));
+    let body = with(
+        alice_reads(),
+        json!({ "context": { "many": vec![0; 8000] }, "evaluations": items }),
+    );
+    assert_eq!(
+        door.decisions(body).iter().position(|allowed| *allowed),
+        Some(999)
+    );
     let peak_kib = door.sidecar.memory_kib("VmHWM");
     assert!(peak_kib < 100 << 10, "{peak_kib}");
 }
@@ -393,15 +699,40 @@ async fn a_search_knows_of_wildcards_and_is_refused_where_spicedb_has_the_candid
         - {effect: deny, actions: read, resource: {}, condition: {not: {rel: viewer}}}";
     let mut door = door_to(policies).await;
     let (anyone, any_record) = (json!({ "type": "user" }), json!({ "type": "record" }));
-    assert_eq!(door.found("subject", ask(anyone.clone(), "read", record(1))), ["*", "ana"]);
-    assert_eq!(door.found("subject", ask(anyone, "read", record(2))), ["ana"]);
-    assert_eq!(door.found("resource", ask(user("stranger"), "read", any_record.clone())), ["record-1"]);
+    assert_eq!(
+        door.found("subject", ask(anyone.clone(), "read", record(1))),
+        ["*", "ana"]
+    );
+    assert_eq!(
+        door.found("subject", ask(anyone, "read", record(2))),
+        ["ana"]
+    );
+    assert_eq!(
+        door.found(
+            "resource",
+            ask(user("stranger"), "read", any_record.clone())
+        ),
+        ["record-1"]
+    );
 
     let spicedb = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-    let flags = format!("--http 127.0.0.1:0 --spicedb {}", spicedb.local_addr().unwrap());
+    let flags = format!(
+        "--http 127.0.0.1:0 --spicedb {}",
+        spicedb.local_addr().unwrap()
+    );
     door.sidecar = Sidecar::start(door._dir.path(), &flags).await;
     door.address = door.sidecar.address_of("serving HTTP");
-    let refused = door.post("search/resource", &ask(user("ana"), "read", any_record.clone()));
-    assert!(refused.status == 400 && refused.body.contains("LookupResources"), "{refused:?}");
-    assert_eq!(door.post("search/resource", &ask(user("ana"), "edit", any_record)).status, 200);
+    let refused = door.post(
+        "search/resource",
+        &ask(user("ana"), "read", any_record.clone()),
+    );
+    assert!(
+        refused.status == 400 && refused.body.contains("LookupResources"),
+        "{refused:?}"
+    );
+    assert_eq!(
+        door.post("search/resource", &ask(user("ana"), "edit", any_record))
+            .status,
+        200
+    );
 }

@@ -5,26 +5,50 @@ use serde_json::Value;
 use crate::support::*;
 
 fn cases(file: &str) -> Vec<Value> {
-    let cases = yaml(&std::fs::read_to_string(repository().join("tests/cases").join(file)).unwrap());
+    let cases =
+        yaml(&std::fs::read_to_string(repository().join("tests/cases").join(file)).unwrap());
     assert!(cases.as_array().unwrap().len() > 5);
     cases.as_array().unwrap().clone()
 }
 
 fn files(case: &Value) -> impl Iterator<Item = (&String, &str)> {
-    case["files"].as_object().unwrap().iter().map(|(name, text)| (name, text.as_str().unwrap()))
+    case["files"]
+        .as_object()
+        .unwrap()
+        .iter()
+        .map(|(name, text)| (name, text.as_str().unwrap()))
 }
 
 /// Each check is laid over `ana reads doc:plan`, and each key that it wants must be so in the answer.
 fn assert_answers(dir: &Dir, case: &Value) {
     let checks = case["checks"].as_array().unwrap();
-    let input: String =
-        checks.iter().map(|check| format!("{}\n", with(asking("read"), check["ask"].clone()))).collect();
-    let ran = run_in(dir.path(), &["check", "--policies", ".", "--requests", "-", "--json"], &input);
-    assert!(ran.code == 0 && ran.stdout.lines().count() == checks.len(), "{}: {ran:?}", case["name"]);
+    let input: String = checks
+        .iter()
+        .map(|check| format!("{}\n", with(asking("read"), check["ask"].clone())))
+        .collect();
+    let ran = run_in(
+        dir.path(),
+        &["check", "--policies", ".", "--requests", "-", "--json"],
+        &input,
+    );
+    assert!(
+        ran.code == 0 && ran.stdout.lines().count() == checks.len(),
+        "{}: {ran:?}",
+        case["name"]
+    );
     for (check, line) in checks.iter().zip(ran.stdout.lines()) {
         let answer: Value = serde_json::from_str(line).unwrap();
-        for (key, wanted) in check.as_object().unwrap().iter().filter(|(key, _)| *key != "ask") {
-            let holds = if key == "says" { line.contains(wanted.as_str().unwrap()) } else { answer[key] == *wanted };
+        for (key, wanted) in check
+            .as_object()
+            .unwrap()
+            .iter()
+            .filter(|(key, _)| *key != "ask")
+        {
+            let holds = if key == "says" {
+                line.contains(wanted.as_str().unwrap())
+            } else {
+                answer[key] == *wanted
+            };
             assert!(holds, "{}: wanted {check}, got {answer}", case["name"]);
         }
     }
@@ -32,7 +56,9 @@ fn assert_answers(dir: &Dir, case: &Value) {
 
 #[test]
 fn decisions() {
-    cases("decisions.yaml").iter().for_each(|case| assert_answers(&Dir::new(files(case)), case));
+    cases("decisions.yaml")
+        .iter()
+        .for_each(|case| assert_answers(&Dir::new(files(case)), case));
 }
 
 #[test]
@@ -41,7 +67,10 @@ fn other_formats_decide_as_their_products_do_before_and_after_converting() {
         let dir = Dir::new(files(&case));
         assert_answers(&dir, &case);
         let converted = files(&case).map(|(name, _)| {
-            (format!("{}.yaml", name.rsplit_once('.').unwrap().0), dir.run(&format!("convert {name}")).stdout)
+            (
+                format!("{}.yaml", name.rsplit_once('.').unwrap().0),
+                dir.run(&format!("convert {name}")).stdout,
+            )
         });
         assert_answers(&Dir::new(converted), &case);
     }
@@ -62,22 +91,44 @@ fn expressions_have_their_values_causes_of_doubt_and_mistakes() {
         );
         let each = |(text, wanted): (&String, &Value)| {
             (
-                run_in(dir.path(), &["eval", "--json", "--request", &request, "--", text], ""),
+                run_in(
+                    dir.path(),
+                    &["eval", "--json", "--request", &request, "--", text],
+                    "",
+                ),
                 text.clone(),
                 wanted.clone(),
             )
         };
-        cases[key].as_object().unwrap().iter().map(each).collect::<Vec<_>>()
+        cases[key]
+            .as_object()
+            .unwrap()
+            .iter()
+            .map(each)
+            .collect::<Vec<_>>()
     };
     for (ran, text, wanted) in evaluated("values", "\"ana\"") {
-        assert!(ran.code == i32::from(wanted == "false") && ran.json()["text"] == wanted, "{text}: {ran:?}");
+        assert!(
+            ran.code == i32::from(wanted == "false") && ran.json()["text"] == wanted,
+            "{text}: {ran:?}"
+        );
     }
     for (ran, text, words) in evaluated("unknown", "7") {
-        let is_said = || ran.json()["errors"][0]["message"].as_str().unwrap().contains(words.as_str().unwrap());
-        assert!(ran.code == 1 && ran.json()["known"] == false && is_said(), "{text}: {ran:?}");
+        let is_said = || {
+            ran.json()["errors"][0]["message"]
+                .as_str()
+                .unwrap()
+                .contains(words.as_str().unwrap())
+        };
+        assert!(
+            ran.code == 1 && ran.json()["known"] == false && is_said(),
+            "{text}: {ran:?}"
+        );
     }
     for (ran, text, wanted) in evaluated("mistakes", "7") {
-        let is_said = ran.stderr.contains(&format!("expression:1:{}\n", wanted[0]))
+        let is_said = ran
+            .stderr
+            .contains(&format!("expression:1:{}\n", wanted[0]))
             && ran.stderr.contains(wanted[1].as_str().unwrap());
         assert!(ran.code == 2 && is_said, "{text}: {ran:?}");
     }
@@ -85,8 +136,9 @@ fn expressions_have_their_values_causes_of_doubt_and_mistakes() {
 
 #[test]
 fn an_expression_that_is_too_long_or_too_deep_is_refused_by_its_limit() {
-    let chain: serde_json::Map<String, Value> =
-        (0..5000).map(|n| (format!("d{n}"), format!("!defs.d{}", n + 1).into())).collect();
+    let chain: serde_json::Map<String, Value> = (0..5000)
+        .map(|n| (format!("d{n}"), format!("!defs.d{}", n + 1).into()))
+        .collect();
     let texts = [
         "(".repeat(90_000),
         "!".repeat(90_000) + "true",
@@ -100,7 +152,11 @@ fn an_expression_that_is_too_long_or_too_deep_is_refused_by_its_limit() {
         .chain([with(chain.into(), serde_json::json!({ "d5000": true }))])
     {
         let ran = Dir::of_documents(&[serde_json::json!({ "defs": defs })]).run("validate .");
-        assert!(ran.code == 1 && ran.said().contains("than the limit of"), "{}", &ran.said()[..300]);
+        assert!(
+            ran.code == 1 && ran.said().contains("than the limit of"),
+            "{}",
+            &ran.said()[..300]
+        );
     }
 }
 
@@ -110,13 +166,27 @@ fn mistakes_are_errors_that_point_at_their_line() {
         let ran = Dir::new(files(&case)).run("validate . --json");
         let (report, says) = (ran.json(), case["says"].as_str().unwrap());
         let is_wanted = |it: &Value| {
-            format!("{}:{}:{}", it["file"].as_str().unwrap().trim_start_matches("./"), it["line"], it["column"])
-                == case["at"]
-                && format!("{} {}", it["message"].as_str().unwrap(), it["hint"].as_str().unwrap()).contains(says)
+            format!(
+                "{}:{}:{}",
+                it["file"].as_str().unwrap().trim_start_matches("./"),
+                it["line"],
+                it["column"]
+            ) == case["at"]
+                && format!(
+                    "{} {}",
+                    it["message"].as_str().unwrap(),
+                    it["hint"].as_str().unwrap()
+                )
+                .contains(says)
                 && it["hint"] != ""
         };
         assert!(
-            ran.code == 1 && report["diagnostics"].as_array().unwrap().iter().any(is_wanted),
+            ran.code == 1
+                && report["diagnostics"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .any(is_wanted),
             "wanted {case}, got {report}"
         );
     }
@@ -124,15 +194,18 @@ fn mistakes_are_errors_that_point_at_their_line() {
 
 #[test]
 fn a_file_reads_alike_however_it_was_saved() {
-    let yaml =
-        "# verrouillé\nrules:\n  - effect: DENY\n    actions: read\n    resource: {type: doc, attrs: {city: Zürich}}\n";
+    let yaml = "# verrouillé\nrules:\n  - effect: DENY\n    actions: read\n    resource: {type: doc, attrs: {city: Zürich}}\n";
     let json = "// verrouillé\n{\"rules\": [\n{\"effect\": \"Deny\", \"actions\": [\"read\",], \"resource\": {\"attrs\": {\"city\": \"Zürich\"}}},\n]}\n";
     let case = self::yaml(
         "checks: [{ask: {resource: {type: doc, attrs: {city: Zürich}}}, allowed: false}, {ask: {resource: {type: doc, attrs: {city: Bern}}}, allowed: true}]",
     );
     for (name, text) in [("Lock.YML", yaml), ("lock.json", json)] {
-        let utf16 =
-            |unit: fn(u16) -> [u8; 2]| format!("\u{feff}{text}").encode_utf16().flat_map(unit).collect::<Vec<u8>>();
+        let utf16 = |unit: fn(u16) -> [u8; 2]| {
+            format!("\u{feff}{text}")
+                .encode_utf16()
+                .flat_map(unit)
+                .collect::<Vec<u8>>()
+        };
         let saved = [
             text.into(),
             format!("\u{feff}{text}").into(),
@@ -141,10 +214,16 @@ fn a_file_reads_alike_however_it_was_saved() {
             utf16(u16::to_le_bytes),
             utf16(u16::to_be_bytes),
         ];
-        saved
-            .into_iter()
-            .for_each(|bytes| assert_answers(&Dir::new([(name, bytes), ("all.yaml", ALLOW_ALL.into())]), &case));
-        for unmarked in [text.chars().map(|c| c as u8).collect(), utf16(u16::to_le_bytes).split_off(2)] {
+        saved.into_iter().for_each(|bytes| {
+            assert_answers(
+                &Dir::new([(name, bytes), ("all.yaml", ALLOW_ALL.into())]),
+                &case,
+            )
+        });
+        for unmarked in [
+            text.chars().map(|c| c as u8).collect(),
+            utf16(u16::to_le_bytes).split_off(2),
+        ] {
             let ran = Dir::new([(name, unmarked)]).run("validate .");
             assert!(ran.code == 1 && ran.stdout.contains("UTF-8"), "{ran:?}");
         }

@@ -45,7 +45,12 @@ fn mistakes_findings_failures_and_differences() {
     let dir = initialised();
     dir.run("init new");
     let edit = |name: &str, from: &str, to: &str| {
-        dir.write(name, std::fs::read_to_string(dir.join(name)).unwrap().replace(from, to))
+        dir.write(
+            name,
+            std::fs::read_to_string(dir.join(name))
+                .unwrap()
+                .replace(from, to),
+        )
     };
     edit(
         "new/safety.yaml",
@@ -53,7 +58,11 @@ fn mistakes_findings_failures_and_differences() {
         "actions: [delete]\n    resource: { type: \"*\", tags",
     );
     edit("new/settings.yaml", "edition: 3", "edition: 1");
-    edit("new/people.yaml", "ben: { roles: [viewer]", "ben: { roles: [veiwer]");
+    edit(
+        "new/people.yaml",
+        "ben: { roles: [viewer]",
+        "ben: { roles: [veiwer]",
+    );
     dir.write(
         "bad/a.yaml",
         "rules:\n  - effect: denny\n    actions: [edit]\n    resource: {type: doc, atrs: {locked: true}}\n",
@@ -78,8 +87,12 @@ fn mistakes_findings_failures_and_differences() {
 fn init_writes_the_repositorys_example_and_never_overwrites() {
     let dir = initialised();
     assert_eq!(
-        sayso::Policies::load(dir.join("policies")).unwrap().revision(),
-        sayso::Policies::load(repository().join("policies")).unwrap().revision()
+        sayso::Policies::load(dir.join("policies"))
+            .unwrap()
+            .revision(),
+        sayso::Policies::load(repository().join("policies"))
+            .unwrap()
+            .revision()
     );
     dir.write("mine/people.yaml", "# mine");
     assert_eq!(dir.run("init mine").code, 2);
@@ -96,10 +109,24 @@ fn every_line_of_a_request_file_gets_a_line_back() {
             .map(|line| serde_json::from_str::<Value>(line).unwrap()["reason"].clone())
             .collect::<Vec<_>>()
     };
-    let answered = run(format!("\u{feff}{}\r\n\r\n{}\n", asking("read"), asking("")));
-    assert_eq!((answered.code, reasons(&answered)), (0, vec![json!("matched"), json!("invalid_request")]));
-    let unreadable = run(format!("{}\n{}", with(asking("read"), json!({ "contxt": {} })), asking("read")));
-    assert_eq!((unreadable.code, reasons(&unreadable)), (2, vec![json!("invalid_request"), json!("matched")]));
+    let answered = run(format!(
+        "\u{feff}{}\r\n\r\n{}\n",
+        asking("read"),
+        asking("")
+    ));
+    assert_eq!(
+        (answered.code, reasons(&answered)),
+        (0, vec![json!("matched"), json!("invalid_request")])
+    );
+    let unreadable = run(format!(
+        "{}\n{}",
+        with(asking("read"), json!({ "contxt": {} })),
+        asking("read")
+    ));
+    assert_eq!(
+        (unreadable.code, reasons(&unreadable)),
+        (2, vec![json!("invalid_request"), json!("matched")])
+    );
     assert!(unreadable.stderr.contains("stdin:1") && unreadable.stderr.contains("contxt"));
 }
 
@@ -119,10 +146,19 @@ async fn a_running_sidecar_answers_as_the_directory_does() {
     for command in commands {
         let [local, remote] = [String::new(), format!("--server {}", sidecar.address)]
             .map(|target| dir.run(&format!("{command} --subject ana --json {target}")));
-        assert_eq!((local.code, local.json()), (remote.code, remote.json()), "{command}");
+        assert_eq!(
+            (local.code, local.json()),
+            (remote.code, remote.json()),
+            "{command}"
+        );
     }
-    let status = dir.run(&format!("status --json --server {}", sidecar.address)).json();
-    assert_eq!(status["counts"], dir.run("validate --json").json()["counts"]);
+    let status = dir
+        .run(&format!("status --json --server {}", sidecar.address))
+        .json();
+    assert_eq!(
+        status["counts"],
+        dir.run("validate --json").json()["counts"]
+    );
 }
 
 #[test]
@@ -138,12 +174,16 @@ fn colour_is_for_terminals_and_completions_name_the_commands() {
             .stdout
             .contains(&0x1b)
     };
-    assert!(is_coloured(&["CLICOLOR_FORCE"]) && !is_coloured(&[]) && !is_coloured(&["CLICOLOR_FORCE", "NO_COLOR"]));
     assert!(
-        ["bash", "zsh", "fish"]
-            .iter()
-            .all(|shell| dir.run(&format!("completions {shell}")).stdout.contains("permissions"))
+        is_coloured(&["CLICOLOR_FORCE"])
+            && !is_coloured(&[])
+            && !is_coloured(&["CLICOLOR_FORCE", "NO_COLOR"])
     );
+    assert!(["bash", "zsh", "fish"].iter().all(|shell| {
+        dir.run(&format!("completions {shell}"))
+            .stdout
+            .contains("permissions")
+    }));
 }
 
 #[tokio::test]
@@ -151,12 +191,24 @@ async fn an_empty_variable_is_unset_and_every_command_takes_policies() {
     let dir = Dir::empty();
     dir.run("init mine");
     for command in ["validate", "lint", "test"] {
-        let (flagged, plain) = (dir.run(&format!("{command} --policies mine")), dir.run(&format!("{command} mine")));
+        let (flagged, plain) = (
+            dir.run(&format!("{command} --policies mine")),
+            dir.run(&format!("{command} mine")),
+        );
         assert_eq!((flagged.code, flagged.stdout), (0, plain.stdout));
         assert_eq!(dir.run(&format!("{command} mine --policies mine")).code, 2);
     }
     let (help, mut command) = (dir.run("serve --help").stdout, binary());
-    command.envs(help.split("[env:").skip(1).map(|rest| (rest.split('=').next().unwrap().trim(), "")));
+    command.envs(
+        help.split("[env:")
+            .skip(1)
+            .map(|rest| (rest.split('=').next().unwrap().trim(), "")),
+    );
     assert!(command.get_envs().count() > 25);
-    assert!(Sidecar::launch(command, &dir.join("mine"), "").await.allows("read").await);
+    assert!(
+        Sidecar::launch(command, &dir.join("mine"), "")
+            .await
+            .allows("read")
+            .await
+    );
 }

@@ -10,7 +10,11 @@ use std::path::{Path, PathBuf};
 use crate::support::*;
 
 fn pages() -> Vec<PathBuf> {
-    let manual = repository().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let manual = repository()
+        .join("docs")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     manual
         .filter(|path| path.extension().is_some_and(|it| it == "md"))
         .chain(["README.md", "examples/README.md"].map(|name| repository().join(name)))
@@ -19,36 +23,61 @@ fn pages() -> Vec<PathBuf> {
 
 /// Each fenced block's label and text.
 fn blocks(page: &str) -> Vec<(&str, &str)> {
-    page.split("\n```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()).collect()
+    page.split("\n```")
+        .skip(1)
+        .step_by(2)
+        .map(|block| block.split_once('\n').unwrap())
+        .collect()
 }
 
 fn fits(pattern: &str, text: &str) -> bool {
-    let Some((head, rest)) = pattern.split_once('…') else { return pattern == text };
-    text.strip_prefix(head)
-        .is_some_and(|text| (0..=text.len()).filter_map(|at| text.get(at..)).any(|tail| fits(rest, tail)))
+    let Some((head, rest)) = pattern.split_once('…') else {
+        return pattern == text;
+    };
+    text.strip_prefix(head).is_some_and(|text| {
+        (0..=text.len())
+            .filter_map(|at| text.get(at..))
+            .any(|tail| fits(rest, tail))
+    })
 }
 
 async fn run_transcript(page: &Path, directory: &Path, transcript: &str) {
     let flags = "--http 127.0.0.1:0";
-    for entry in format!("\n{}", transcript.replace("\\\n", " ")).split("\n$ ").skip(1) {
+    for entry in format!("\n{}", transcript.replace("\\\n", " "))
+        .split("\n$ ")
+        .skip(1)
+    {
         let (command, wanted) = entry.split_once('\n').unwrap_or((entry, ""));
         let sidecar = if command.contains("127.0.0.1:747") {
             Some(Sidecar::start(&directory.join("policies"), flags).await)
         } else {
             None
         };
-        let command =
-            sidecar.as_ref().map_or(command.to_owned(), |sidecar| command.replace("127.0.0.1:7470", &sidecar.address));
+        let command = sidecar.as_ref().map_or(command.to_owned(), |sidecar| {
+            command.replace("127.0.0.1:7470", &sidecar.address)
+        });
         let words = shlex::split(&command.replace("cargo run -q --", "sayso")).unwrap();
         let said = match (words[0].as_str(), &sidecar) {
             ("sayso", _) => run_in(directory, &words[1..], "").said(),
             ("curl", Some(sidecar)) => {
-                let path = words.iter().find_map(|word| word.strip_prefix("http://127.0.0.1:7471")).unwrap();
-                send(&sidecar.address_of("serving HTTP"), &format!("POST {path}"), &[], words.last().unwrap()).body
+                let path = words
+                    .iter()
+                    .find_map(|word| word.strip_prefix("http://127.0.0.1:7471"))
+                    .unwrap();
+                send(
+                    &sidecar.address_of("serving HTTP"),
+                    &format!("POST {path}"),
+                    &[],
+                    words.last().unwrap(),
+                )
+                .body
             }
             _ => panic!("{page:?} has a transcript that cannot be run: {command}"),
         };
-        assert!(fits(wanted.trim_end(), said.trim_end()), "{page:?}: {command}\n{said}");
+        assert!(
+            fits(wanted.trim_end(), said.trim_end()),
+            "{page:?}: {command}\n{said}"
+        );
     }
 }
 
@@ -67,15 +96,25 @@ async fn examples_load_and_transcripts_are_true() {
                 .map(|rest| rest.trim_start_matches(['/', ' ']))
                 .filter(|name| !name.contains(' '));
             match label {
-                "yaml" | "json" | "jsonc" | "fga" => {
-                    dir.write(&format!("policies/{}", named.map_or(format!("{number}.{label}"), str::to_owned)), text)
-                }
+                "yaml" | "json" | "jsonc" | "fga" => dir.write(
+                    &format!(
+                        "policies/{}",
+                        named.map_or(format!("{number}.{label}"), str::to_owned)
+                    ),
+                    text,
+                ),
                 "json request" => drop(sayso::Request::from_json(text).unwrap()),
                 "yaml other" | "json other" => assert!(yaml(text).is_object()),
                 _ if let Some((_, file)) = label.split_once(" from ") => {
                     let file = repository().join(file);
-                    assert!(std::fs::read_to_string(&file).unwrap().contains(text), "{path:?}: {file:?} lacks\n{text}");
-                    own = file.parent().filter(|it| it.ends_with("policies")).map_or(own, Path::to_owned);
+                    assert!(
+                        std::fs::read_to_string(&file).unwrap().contains(text),
+                        "{path:?}: {file:?} lacks\n{text}"
+                    );
+                    own = file
+                        .parent()
+                        .filter(|it| it.ends_with("policies"))
+                        .map_or(own, Path::to_owned);
                     continue;
                 }
                 "console" | "sh" | "text" | "python" | "ts" | "rust" | "sql" => continue,
@@ -83,22 +122,37 @@ async fn examples_load_and_transcripts_are_true() {
                 other => panic!("{path:?} has a block labelled {other:?}"),
             }
             assert!(
-                label != "yaml" || text.split("\n---\n").all(|document| validator.is_valid(&yaml(document))),
+                label != "yaml"
+                    || text
+                        .split("\n---\n")
+                        .all(|document| validator.is_valid(&yaml(document))),
                 "{path:?}: the schema refuses\n{text}"
             );
             examples += 1;
         }
         let is_edited = page.contains("\n```diff ");
         for file in own.read_dir().unwrap().flatten().filter(|_| is_edited) {
-            dir.write(&format!("policies/{}", file.file_name().display()), std::fs::read(file.path()).unwrap());
+            dir.write(
+                &format!("policies/{}", file.file_name().display()),
+                std::fs::read(file.path()).unwrap(),
+            );
         }
-        let directory = if dir.join("policies").exists() { dir.path() } else { repository() };
+        let directory = if dir.join("policies").exists() {
+            dir.path()
+        } else {
+            repository()
+        };
         let validated = run_in(directory, &["validate"], "");
         assert_eq!(validated.code, 0, "{path:?}: {}", validated.said());
         for (label, text) in blocks(&page) {
-            if let Some(name) = label.strip_prefix("diff ").map(|name| format!("policies/{name}")) {
-                let ((old, new), before) =
-                    (text[1..].split_once("\n+").unwrap(), std::fs::read_to_string(dir.join(&name)).unwrap());
+            if let Some(name) = label
+                .strip_prefix("diff ")
+                .map(|name| format!("policies/{name}"))
+            {
+                let ((old, new), before) = (
+                    text[1..].split_once("\n+").unwrap(),
+                    std::fs::read_to_string(dir.join(&name)).unwrap(),
+                );
                 assert!(before.contains(old), "{path:?}: {old}");
                 dir.write(&name, before.replace(old, new));
             } else if label == "console" {
@@ -120,7 +174,10 @@ fn every_function_is_in_the_manual() {
         .lines()
         .filter(|line| line.contains("\", Method") || line.contains("\", Global"));
     let names: Vec<&str> = entries.filter_map(|line| line.split('"').nth(1)).collect();
-    assert!(names.len() > 30 && names.iter().all(|name| manual.contains(name)), "{names:?}");
+    assert!(
+        names.len() > 30 && names.iter().all(|name| manual.contains(name)),
+        "{names:?}"
+    );
 }
 
 #[test]
@@ -133,7 +190,10 @@ fn links_lead_somewhere() {
             .filter_map(|rest| rest.split([')', '#']).next())
             .filter(|target| !target.starts_with("http"))
         {
-            assert!(path.with_file_name(target).exists(), "{path:?} links to {target}");
+            assert!(
+                path.with_file_name(target).exists(),
+                "{path:?} links to {target}"
+            );
         }
     }
 }
@@ -144,17 +204,31 @@ async fn every_flag_and_metric_is_in_the_manual_and_every_flag_has_its_variable(
         std::fs::read_to_string(repository().join("docs/operating.md")).unwrap(),
         Dir::empty().run("serve --help").stdout,
     );
-    let flags: Vec<&str> = help.lines().filter_map(|line| line.strip_prefix("      --")?.split(' ').next()).collect();
+    let flags: Vec<&str> = help
+        .lines()
+        .filter_map(|line| line.strip_prefix("      --")?.split(' ').next())
+        .collect();
     assert!(flags.len() > 30, "{help}");
     for flag in flags {
-        assert!(manual.contains(&format!("`--{flag}")), "--{flag} is not in the manual");
+        assert!(
+            manual.contains(&format!("`--{flag}")),
+            "--{flag} is not in the manual"
+        );
         assert!(
             help.contains(&format!("SAYSO_{}=", flag.to_uppercase().replace('-', "_"))),
             "--{flag} has no variable"
         );
     }
-    let metrics = Sidecar::start(&repository().join("policies"), "--metrics 127.0.0.1:0").await.metrics();
-    for name in metrics.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next()) {
-        assert!(manual.contains(&format!("`{name}")), "{name} is not in the manual");
+    let metrics = Sidecar::start(&repository().join("policies"), "--metrics 127.0.0.1:0")
+        .await
+        .metrics();
+    for name in metrics
+        .lines()
+        .filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next())
+    {
+        assert!(
+            manual.contains(&format!("`{name}")),
+            "{name} is not in the manual"
+        );
     }
 }

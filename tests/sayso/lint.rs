@@ -11,9 +11,18 @@ fn findings(text: &str) -> Vec<(String, usize)> {
         .as_array()
         .unwrap()
         .iter()
-        .map(|it| (it["code"].as_str().unwrap().to_owned(), it["line"].as_u64().unwrap() as usize))
+        .map(|it| {
+            (
+                it["code"].as_str().unwrap().to_owned(),
+                it["line"].as_u64().unwrap() as usize,
+            )
+        })
         .collect();
-    assert_eq!((plain.code, strict.code), (0, i32::from(!found.is_empty())), "{text}\n{strict:?}");
+    assert_eq!(
+        (plain.code, strict.code),
+        (0, i32::from(!found.is_empty())),
+        "{text}\n{strict:?}"
+    );
     found
 }
 
@@ -21,34 +30,57 @@ fn findings(text: &str) -> Vec<(String, usize)> {
 fn each_code_is_raised_is_not_raised_by_a_near_case_and_can_be_silenced() {
     let mut codes = BTreeSet::new();
     for case in yaml(include_str!("../cases/lint.yaml")).as_array().unwrap() {
-        let (code, text) = (case["code"].as_str().unwrap(), case["raises"].as_str().unwrap());
+        let (code, text) = (
+            case["code"].as_str().unwrap(),
+            case["raises"].as_str().unwrap(),
+        );
         let raised = findings(text);
-        assert!(raised.len() == 1 && raised[0].0 == code, "{case}: {raised:?}");
-        let (from, to) = (case["cure"][0].as_str().unwrap(), case["cure"][1].as_str().unwrap());
+        assert!(
+            raised.len() == 1 && raised[0].0 == code,
+            "{case}: {raised:?}"
+        );
+        let (from, to) = (
+            case["cure"][0].as_str().unwrap(),
+            case["cure"][1].as_str().unwrap(),
+        );
         assert_eq!(findings(&text.replacen(from, to, 1)), [], "{case}");
 
         let commented = |code: &str| {
-            let (mut lines, comment): (Vec<&str>, _) = (text.lines().collect(), format!("# sayso-lint: allow {code}"));
+            let (mut lines, comment): (Vec<&str>, _) = (
+                text.lines().collect(),
+                format!("# sayso-lint: allow {code}"),
+            );
             lines.insert(raised[0].1 - 1, &comment);
             findings(&lines.join("\n")).len()
         };
-        assert_eq!([commented(code), commented("ANOTHER_CODE")], [0, 1], "{case}");
+        assert_eq!(
+            [commented(code), commented("ANOTHER_CODE")],
+            [0, 1],
+            "{case}"
+        );
         codes.insert(code.to_owned());
     }
     let manual = std::fs::read_to_string(repository().join("docs/authoring.md")).unwrap();
-    let rows = manual.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next());
+    let rows = manual
+        .lines()
+        .filter_map(|line| line.strip_prefix("| `")?.split('`').next());
     assert_eq!(
         codes,
-        rows.filter(|word| word.chars().all(|c| c.is_ascii_uppercase() || c == '_')).map(str::to_owned).collect()
+        rows.filter(|word| word.chars().all(|c| c.is_ascii_uppercase() || c == '_'))
+            .map(str::to_owned)
+            .collect()
     );
 }
 
 #[test]
 fn a_native_looking_deny_that_is_read_as_an_overridable_one_gets_a_warning() {
-    let lone =
-        "{id: r, effect: deny, actions: edit, resource: doc}\n---\n{roles: {editor: {permissions: {doc: ['*']}}}}";
+    let lone = "{id: r, effect: deny, actions: edit, resource: doc}\n---\n{roles: {editor: {permissions: {doc: ['*']}}}}";
     assert_eq!(findings(lone), [("LOAD_WARNING".to_owned(), 1)]);
-    for (from, to) in [("deny", "Deny"), ("doc", "{type: doc}"), ("id: r", "format: nembl")] {
+    for (from, to) in [
+        ("deny", "Deny"),
+        ("doc", "{type: doc}"),
+        ("id: r", "format: nembl"),
+    ] {
         assert_eq!(findings(&lone.replacen(from, to, 1)), [], "{to}");
     }
 }

@@ -23,7 +23,12 @@ fn written(rewrite: &Rewrite, own: usize) -> String {
     let joined = |a, word, b| format!("({} {word} {})", written(a, own), written(b, own));
     match rewrite {
         Rewrite::Direct => {
-            format!("[user, user:*{}]", (0..=own).map(|relation| format!(", node#r{relation}")).collect::<String>())
+            format!(
+                "[user, user:*{}]",
+                (0..=own)
+                    .map(|relation| format!(", node#r{relation}"))
+                    .collect::<String>()
+            )
         }
         Rewrite::Computed(relation) => format!("r{relation}"),
         Rewrite::FromParent(relation) => format!("r{relation} from parent"),
@@ -45,7 +50,10 @@ fn about(object: &str, action: &str, user: &str) -> Value {
 
 #[test]
 fn the_walk_agrees_with_a_naive_search_on_random_graphs() {
-    let (objects, mut answers): (Vec<String>, _) = ((0..6).map(|number| format!("node:{number}")).collect(), [0, 0]);
+    let (objects, mut answers): (Vec<String>, _) = (
+        (0..6).map(|number| format!("node:{number}")).collect(),
+        [0, 0],
+    );
     for seed in 0..200 {
         let rng = &mut fastrand::Rng::with_seed(seed);
         let definition = |own| match (rng.u8(..4), Box::new(Rewrite::Direct)) {
@@ -54,21 +62,31 @@ fn the_walk_agrees_with_a_naive_search_on_random_graphs() {
             (_, direct) => Rewrite::Or(direct, Box::new(rewrite(rng, own, own + 1, 0))),
         };
         let model: Vec<Rewrite> = (0..RELATIONS).map(definition).collect();
-        let defines: String =
-            model.iter().enumerate().map(|(own, it)| format!("    define r{own}: {}\n", written(it, own))).collect();
+        let defines: String = model
+            .iter()
+            .enumerate()
+            .map(|(own, it)| format!("    define r{own}: {}\n", written(it, own)))
+            .collect();
         let relationship = |_| {
-            let (object, other, relation) =
-                (&objects[rng.usize(..6)], &objects[rng.usize(..6)], rng.usize(..RELATIONS));
+            let (object, other, relation) = (
+                &objects[rng.usize(..6)],
+                &objects[rng.usize(..6)],
+                rng.usize(..RELATIONS),
+            );
             match rng.u8(..10) {
                 0..=2 => format!("{object}#parent@{other}"),
                 3..=5 => format!("{object}#r{relation}@{other}#r{}", rng.usize(..=relation)),
-                _ => format!("{object}#r{relation}@user:{}", ["ana", "ana", "ben", "*"][rng.usize(..4)]),
+                _ => format!(
+                    "{object}#r{relation}@user:{}",
+                    ["ana", "ana", "ben", "*"][rng.usize(..4)]
+                ),
             }
         };
         let all: Vec<String> = (0..30).map(relationship).collect();
         let (in_files, in_request) = all.split_at(if seed % 2 == 0 { 30 } else { 20 });
-        let text =
-            format!("model\n  schema 1.1\ntype user\ntype node\n  relations\n    define parent: [node]\n{defines}");
+        let text = format!(
+            "model\n  schema 1.1\ntype user\ntype node\n  relations\n    define parent: [node]\n{defines}"
+        );
         let files = [
             ("model.fga", text.clone()),
             ("p.json", rules((0..RELATIONS).map(|it| format!("r{it}")))),
@@ -82,11 +100,16 @@ fn the_walk_agrees_with_a_naive_search_on_random_graphs() {
                 &all.iter().map(String::as_str).collect::<Vec<_>>(),
                 &format!("user:{user}"),
             );
-            for (object, relation) in
-                objects.iter().flat_map(|object| (0..RELATIONS).map(move |relation| (object, format!("r{relation}"))))
-            {
-                let got =
-                    check(&policies, &with(about(object, &relation, user), json!({ "relationships": in_request })));
+            for (object, relation) in objects.iter().flat_map(|object| {
+                (0..RELATIONS).map(move |relation| (object, format!("r{relation}")))
+            }) {
+                let got = check(
+                    &policies,
+                    &with(
+                        about(object, &relation, user),
+                        json!({ "relationships": in_request }),
+                    ),
+                );
                 let wanted = held.contains(&format!("{object}#{relation}"));
                 assert!(
                     got.allowed == wanted && got.errors.is_empty(),
@@ -96,7 +119,10 @@ fn the_walk_agrees_with_a_naive_search_on_random_graphs() {
             }
         }
     }
-    assert!(answers.iter().all(|count| *count > 1500), "the cases are lopsided: {answers:?}");
+    assert!(
+        answers.iter().all(|count| *count > 1500),
+        "the cases are lopsided: {answers:?}"
+    );
 }
 
 const DRIVE: &str = "model\n  schema 1.1\ntype user\ntype folder\n  relations\n    define parent: [folder]\n    define banned: [user] or banned from parent\n    \
@@ -107,7 +133,10 @@ fn drive(relationships: &[String]) -> sayso::Policies {
     Dir::new([
         ("model.fga", DRIVE.to_owned()),
         ("p.json", rules(actions.into_iter())),
-        ("d.json", json!({ "relationships": relationships }).to_string()),
+        (
+            "d.json",
+            json!({ "relationships": relationships }).to_string(),
+        ),
     ])
     .load()
 }
@@ -122,11 +151,24 @@ fn chain(length: usize, relation: &str) -> Vec<String> {
 
 #[test]
 fn a_path_may_have_fifty_relationships_and_a_ban_one_step_past_that_still_denies() {
-    let answer = |relationships: Vec<String>, action| check(&drive(&relationships), &about("folder:0", action, "ana"));
+    let answer = |relationships: Vec<String>, action| {
+        check(&drive(&relationships), &about("folder:0", action, "ana"))
+    };
     assert!(answer(chain(50, "viewer"), "viewer").allowed);
-    assert!(answer(chain(51, "viewer"), "viewer").errors[0].message.contains("limit of 50"));
+    assert!(
+        answer(chain(51, "viewer"), "viewer").errors[0]
+            .message
+            .contains("limit of 50")
+    );
     for length in [50, 51, 52] {
-        assert!(!answer([chain(length, "banned"), chain(1, "viewer")].concat(), "open").allowed, "{length}");
+        assert!(
+            !answer(
+                [chain(length, "banned"), chain(1, "viewer")].concat(),
+                "open"
+            )
+            .allowed,
+            "{length}"
+        );
     }
     assert!(answer([chain(50, "viewer"), chain(1, "viewer")].concat(), "open").allowed);
 }
@@ -141,27 +183,50 @@ fn stacked_diamonds_are_answered_within_the_work_limit() {
             ]
         })
     };
-    let top = ["folder:24#viewer@user:ana".to_owned(), "folder:24#both@user:ana".to_owned()];
-    let policies = drive(&(0..24).flat_map(sides).flatten().chain(top).collect::<Vec<_>>());
-    for (action, user, allowed) in
-        [("open", "ana", true), ("both", "ana", true), ("open", "ben", false), ("both", "ben", false)]
-    {
+    let top = [
+        "folder:24#viewer@user:ana".to_owned(),
+        "folder:24#both@user:ana".to_owned(),
+    ];
+    let policies = drive(
+        &(0..24)
+            .flat_map(sides)
+            .flatten()
+            .chain(top)
+            .collect::<Vec<_>>(),
+    );
+    for (action, user, allowed) in [
+        ("open", "ana", true),
+        ("both", "ana", true),
+        ("open", "ben", false),
+        ("both", "ben", false),
+    ] {
         let got = check(&policies, &about("folder:0", action, user));
-        assert!(got.allowed == allowed && got.errors.is_empty(), "{action} {user}: {got:?}");
+        assert!(
+            got.allowed == allowed && got.errors.is_empty(),
+            "{action} {user}: {got:?}"
+        );
     }
 }
 
 #[test]
 fn a_walk_that_runs_out_of_work_is_unknown() {
-    let wide: Vec<String> =
-        (0..60_000).map(|n| format!("folder:0#parent@folder:p{n}")).chain(chain(1, "viewer")).collect();
+    let wide: Vec<String> = (0..60_000)
+        .map(|n| format!("folder:0#parent@folder:p{n}"))
+        .chain(chain(1, "viewer"))
+        .collect();
     let got = check(&drive(&wide), &about("folder:0", "open", "ana"));
-    assert!(!got.allowed && got.errors[0].message.contains("100,000 steps"), "{got:?}");
+    assert!(
+        !got.allowed && got.errors[0].message.contains("100,000 steps"),
+        "{got:?}"
+    );
 }
 
 #[test]
 fn the_trace_shows_the_path_that_granted() {
-    let got = check(&drive(&chain(3, "viewer")), &with(about("folder:0", "open", "ana"), json!({ "explain": true })));
+    let got = check(
+        &drive(&chain(3, "viewer")),
+        &with(about("folder:0", "open", "ana"), json!({ "explain": true })),
+    );
     let path: Vec<&str> = got
         .trace
         .iter()

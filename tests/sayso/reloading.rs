@@ -20,16 +20,24 @@ fn retarget(link: &Path, target: &str) {
 /// Two files that permit and deny the same action, so that any mix of two generations allows one.
 fn generation(number: usize) -> [(&'static str, String); 2] {
     let rule = |effect| {
-        format!("{{id: {effect}-{number}, rules: [{{effect: {effect}, actions: [a{}], resource: doc}}]}}", number % 2)
+        format!(
+            "{{id: {effect}-{number}, rules: [{{effect: {effect}, actions: [a{}], resource: doc}}]}}",
+            number % 2
+        )
     };
     [("deny.yaml", rule("deny")), ("permit.yaml", rule("permit"))]
 }
 
 /// In kubelet's order: write, switch `..data`, link what is new, remove the old.
 fn project(volume: &Dir, number: usize, files: &[(&str, String)]) {
-    files.iter().for_each(|(name, text)| volume.write(&format!("..{number}/{name}"), text));
+    files
+        .iter()
+        .for_each(|(name, text)| volume.write(&format!("..{number}/{name}"), text));
     retarget(&volume.join("..data"), &format!("..{number}"));
-    for (name, _) in files.iter().filter(|(name, _)| !volume.join(name).is_symlink()) {
+    for (name, _) in files
+        .iter()
+        .filter(|(name, _)| !volume.join(name).is_symlink())
+    {
         symlink(format!("..data/{name}"), volume.join(name)).unwrap();
     }
     let _ = fs::remove_dir_all(volume.join(&format!("..{}", number.wrapping_sub(1))));
@@ -42,17 +50,34 @@ impl Callers {
     fn start(sidecar: &Sidecar, count: usize, actions: &[&str]) -> Self {
         let (is_done, request) = (
             Arc::new(AtomicBool::new(false)),
-            batch(&json!({}), &actions.repeat(4).into_iter().map(asking).collect::<Vec<_>>()),
+            batch(
+                &json!({}),
+                &actions
+                    .repeat(4)
+                    .into_iter()
+                    .map(asking)
+                    .collect::<Vec<_>>(),
+            ),
         );
         let caller = |_| {
-            let (mut client, is_done, request) =
-                (Client::new(connect(&sidecar.address)), is_done.clone(), request.clone());
+            let (mut client, is_done, request) = (
+                Client::new(connect(&sidecar.address)),
+                is_done.clone(),
+                request.clone(),
+            );
             tokio::spawn(async move {
                 let mut calls = 0;
                 while calls == 0 || !is_done.load(Relaxed) {
-                    let answered = client.batch_check(request.clone()).await.unwrap().into_inner();
+                    let answered = client
+                        .batch_check(request.clone())
+                        .await
+                        .unwrap()
+                        .into_inner();
                     assert!(
-                        answered.results.iter().all(|result| !result.allowed && result.revision == answered.revision),
+                        answered
+                            .results
+                            .iter()
+                            .all(|result| !result.allowed && result.revision == answered.revision),
                         "{answered:?}"
                     );
                     let mut deciders: Vec<&str> = answered
@@ -74,7 +99,11 @@ impl Callers {
 
     async fn finish(self) -> usize {
         self.0.store(true, Relaxed);
-        futures_util::future::try_join_all(self.1).await.unwrap().iter().sum()
+        futures_util::future::try_join_all(self.1)
+            .await
+            .unwrap()
+            .iter()
+            .sum()
     }
 }
 
@@ -106,28 +135,47 @@ async fn soak_32_callers_through_1000_reloads_of_which_one_in_ten_is_broken() {
             .map(|n| format!("  - {{effect: permit, actions: [x{number}], resource: t{n}, roles: [r{number}-{n}]}}\n"))
             .collect::<String>()
     };
-    let files = |number, bulk: String| [&generation(number)[..], &[("bulk.yaml", format!("rules:\n{bulk}"))]].concat();
+    let files = |number, bulk: String| {
+        [
+            &generation(number)[..],
+            &[("bulk.yaml", format!("rules:\n{bulk}"))],
+        ]
+        .concat()
+    };
     project(&volume, 0, &files(0, bulk(0)));
     let sidecar = Sidecar::start(volume.path(), "--metrics 127.0.0.1:0").await;
     let resident_kib = || sidecar.memory_kib("RssAnon");
     let (callers, mut resident) = (Callers::start(&sidecar, 32, &["a0", "a1"]), Vec::new());
     for number in 1..=1000 {
         if number % 10 == 5 {
-            project(&volume, number, &files(number, "  - {effect: oops".to_owned()));
-            eventually("it is rejected", async || !sidecar.status().await.errors.is_empty()).await;
+            project(
+                &volume,
+                number,
+                &files(number, "  - {effect: oops".to_owned()),
+            );
+            eventually("it is rejected", async || {
+                !sidecar.status().await.errors.is_empty()
+            })
+            .await;
         } else {
             project(&volume, number, &files(number, bulk(number)));
             sidecar.catches_up(volume.path()).await;
         }
         resident.extend((number % 100 == 0).then(resident_kib));
     }
-    println!("{} batches; KiB resident after each hundred reloads: {resident:?}", callers.finish().await);
+    println!(
+        "{} batches; KiB resident after each hundred reloads: {resident:?}",
+        callers.finish().await
+    );
     assert_eq!(
         [r#"{result="accepted"}"#, r#"{result="rejected"}"#]
             .map(|label| sidecar.metric(&format!("sayso_reloads_total{label}"))),
         [900.0, 100.0]
     );
-    assert!(resident[9] < resident[3] + 2048, "memory keeps growing: {resident:?}");
+    assert!(
+        resident[9] < resident[3] + 2048,
+        "memory keeps growing: {resident:?}"
+    );
 }
 
 #[tokio::test]
@@ -141,7 +189,10 @@ async fn git_sync_retargets_a_link_above_the_root() {
     let sidecar = Sidecar::start(&repository.join("current/policies"), "").await;
     for (target, allowed) in [("b", false), ("a", true), ("b", false)] {
         retarget(&repository.join("current"), &format!(".worktrees/{target}"));
-        eventually("the link is followed", async || sidecar.allows("edit").await == allowed).await;
+        eventually("the link is followed", async || {
+            sidecar.allows("edit").await == allowed
+        })
+        .await;
     }
 }
 
@@ -149,7 +200,10 @@ async fn git_sync_retargets_a_link_above_the_root() {
 async fn an_editors_save_never_lets_a_denied_request_through() {
     let dir = Dir::new([("all.yaml", ALLOW_ALL), ("lock.yaml", DENY_EDIT)]);
     let sidecar = Sidecar::start(dir.path(), "").await;
-    let (callers, lock) = (Callers::start(&sidecar, 2, &["edit"]), dir.join("lock.yaml"));
+    let (callers, lock) = (
+        Callers::start(&sidecar, 2, &["edit"]),
+        dir.join("lock.yaml"),
+    );
     for round in 0..6 {
         if round % 2 == 0 {
             fs::rename(&lock, dir.join("lock.yaml~")).unwrap();
@@ -157,14 +211,20 @@ async fn an_editors_save_never_lets_a_denied_request_through() {
             std::thread::sleep(Duration::from_millis(70));
         } else {
             fs::File::create(&lock).unwrap();
-            eventually("the empty file is seen", async || !sidecar.status().await.errors.is_empty()).await;
+            eventually("the empty file is seen", async || {
+                !sidecar.status().await.errors.is_empty()
+            })
+            .await;
         }
         fs::write(&lock, format!("# save {round}\n{DENY_EDIT}")).unwrap();
         sidecar.catches_up(dir.path()).await;
     }
     callers.finish().await;
     fs::remove_file(&lock).unwrap();
-    eventually("a real removal is believed", async || sidecar.allows("edit").await).await;
+    eventually("a real removal is believed", async || {
+        sidecar.allows("edit").await
+    })
+    .await;
 }
 
 #[tokio::test]
@@ -172,26 +232,42 @@ async fn a_broken_file_keeps_the_last_good_snapshot_and_is_logged_once() {
     let dir = Dir::new([("all.yaml", ALLOW_ALL), ("lock.yaml", DENY_EDIT)]);
     let sidecar = Sidecar::start(dir.path(), "--metrics 127.0.0.1:0 --poll-interval 10ms").await;
     let good = sidecar.status().await.revision;
-    dir.write("lock.yaml", "rules:\n  - {efect: deny, actions: edit, resource: doc}\n");
+    dir.write(
+        "lock.yaml",
+        "rules:\n  - {efect: deny, actions: edit, resource: doc}\n",
+    );
     eventually("many scans have passed", async || {
-        sidecar.metric("sayso_directory_rejected") == 1.0 && sidecar.metric("sayso_last_good_scan_age_seconds") > 0.3
+        sidecar.metric("sayso_directory_rejected") == 1.0
+            && sidecar.metric("sayso_last_good_scan_age_seconds") > 0.3
     })
     .await;
     let status = sidecar.status().await;
     assert_eq!(
-        (status.revision, status.errors[0].line, status.errors[0].hint.as_str()),
+        (
+            status.revision,
+            status.errors[0].line,
+            status.errors[0].hint.as_str()
+        ),
         (good, 2, "did you mean `effect`?")
     );
     assert!(!sidecar.allows("edit").await && sidecar.allows("read").await);
-    eventually("it is logged", async || !sidecar.logged("reload rejected").is_empty()).await;
+    eventually("it is logged", async || {
+        !sidecar.logged("reload rejected").is_empty()
+    })
+    .await;
     assert_eq!(
-        (sidecar.logged("reload rejected").len(), sidecar.metric(r#"sayso_reloads_total{result="rejected"}"#)),
+        (
+            sidecar.logged("reload rejected").len(),
+            sidecar.metric(r#"sayso_reloads_total{result="rejected"}"#)
+        ),
         (1, 1.0)
     );
     assert_eq!(
         [
-            dir.run(&format!("health --server {}", sidecar.address)).code,
-            dir.run(&format!("status --server {}", sidecar.address)).code
+            dir.run(&format!("health --server {}", sidecar.address))
+                .code,
+            dir.run(&format!("status --server {}", sidecar.address))
+                .code
         ],
         [0, 1]
     );
@@ -208,7 +284,11 @@ async fn new_folders_a_remade_root_and_look_alike_edits_are_all_seen() {
     sidecar.catches_up(&root).await;
     // The same size, in place, and with an older time each time.
     for (age, action) in [(1, "read"), (2, "edit"), (3, "read")] {
-        fs::write(root.join("a/b/c/lock.yaml"), DENY_EDIT.replace("edit", action)).unwrap();
+        fs::write(
+            root.join("a/b/c/lock.yaml"),
+            DENY_EDIT.replace("edit", action),
+        )
+        .unwrap();
         fs::File::open(root.join("a/b/c/lock.yaml"))
             .unwrap()
             .set_modified(SystemTime::now() - Duration::from_secs(age * 1000))
@@ -216,12 +296,18 @@ async fn new_folders_a_remade_root_and_look_alike_edits_are_all_seen() {
         eventually("the edit is live", async || !sidecar.allows(action).await).await;
     }
     fs::remove_dir_all(&root).unwrap();
-    eventually("the missing root is an error", async || !sidecar.status().await.errors.is_empty()).await;
+    eventually("the missing root is an error", async || {
+        !sidecar.status().await.errors.is_empty()
+    })
+    .await;
     assert!(!sidecar.allows("read").await && sidecar.allows("edit").await);
     fs::create_dir(&root).unwrap();
     sidecar.catches_up(&root).await;
     assert!(
-        !sidecar.allows("edit").await && sidecar.status().await.warnings[0].message.contains("every request is denied")
+        !sidecar.allows("edit").await
+            && sidecar.status().await.warnings[0]
+                .message
+                .contains("every request is denied")
     );
     outer.write("root/all.yaml", ALLOW_ALL);
     sidecar.catches_up(&root).await;
@@ -282,7 +368,10 @@ async fn a_deny_in_a_file_that_is_renamed_and_never_rests_is_never_dropped() {
 async fn a_change_that_sends_no_event_is_found_by_the_timer_or_by_sighup() {
     for flags in ["--poll-interval 20ms", ""] {
         // A write through a hard link elsewhere tells the directory's watch nothing.
-        let outer = Dir::new([("root/all.yaml", ALLOW_ALL), ("elsewhere/lock", "# nothing yet")]);
+        let outer = Dir::new([
+            ("root/all.yaml", ALLOW_ALL),
+            ("elsewhere/lock", "# nothing yet"),
+        ]);
         fs::hard_link(outer.join("elsewhere/lock"), outer.join("root/lock.yaml")).unwrap();
         let sidecar = Sidecar::start(&outer.join("root"), flags).await;
         fs::write(outer.join("elsewhere/lock"), DENY_EDIT).unwrap();
@@ -297,33 +386,66 @@ async fn a_change_that_sends_no_event_is_found_by_the_timer_or_by_sighup() {
 async fn after_any_series_of_edits_the_state_equals_a_fresh_start() {
     let rng = &mut fastrand::Rng::with_seed(7);
     let rules = "rules: [{effect: permit, actions: ['*'], resource: doc, condition: {rel: owner}}]";
-    let dir = Dir::new([("p.yaml", rules), ("data.yaml", "{vars: {n: 0}, roles: {r0: {}, r1: {}}}")]);
+    let dir = Dir::new([
+        ("p.yaml", rules),
+        ("data.yaml", "{vars: {n: 0}, roles: {r0: {}, r1: {}}}"),
+    ]);
     let sidecar = Sidecar::start(dir.path(), "").await;
     for _ in 0..30 {
         for _ in 0..rng.u8(1..6) {
-            let (name, [a, b, c]) = (format!("d{}/f{}.yaml", rng.u8(..2), rng.u8(..3)), [6, 2, 2].map(|n| rng.u8(..n)));
+            let (name, [a, b, c]) = (
+                format!("d{}/f{}.yaml", rng.u8(..2), rng.u8(..3)),
+                [6, 2, 2].map(|n| rng.u8(..n)),
+            );
             let effect = ["permit", "deny"][rng.usize(..2)];
-            let rule = |more: &str| format!("rules: [{{effect: {effect}, actions: [a{a}], resource: doc, {more}}}]");
+            let rule = |more: &str| {
+                format!("rules: [{{effect: {effect}, actions: [a{a}], resource: doc, {more}}}]")
+            };
             match rng.u8(..11) {
                 0 => drop(fs::remove_file(dir.join(&name))),
-                1 => drop(fs::rename(dir.join(&name), dir.join(&format!("moved{}.yaml", rng.u8(..3))))),
-                2 => dir.write(&name, format!("relationships: ['doc:plan#owner@user:{}']", ["ana", "ben"][b as usize])),
+                1 => drop(fs::rename(
+                    dir.join(&name),
+                    dir.join(&format!("moved{}.yaml", rng.u8(..3))),
+                )),
+                2 => dir.write(
+                    &name,
+                    format!(
+                        "relationships: ['doc:plan#owner@user:{}']",
+                        ["ana", "ben"][b as usize]
+                    ),
+                ),
                 3 => dir.write(&name, rule("")),
                 4 => dir.write(&name, rule(&format!("roles: [r{b}]"))),
                 5 => dir.write(&name, rule("condition: subject.attrs.n == vars.n")),
-                6 => dir.write(&name, rule(&format!("condition: 'resource.tags.team == \"t{b}\"'"))),
-                7 => dir.write("ana.yaml", format!("subjects: {{ana: {{roles: [r{b}], attrs: {{n: {c}}}}}}}")),
-                8 => dir.write("plan.yaml", format!("resources: {{'doc:plan': {{tags: {{team: t{b}}}}}}}")),
-                9 => dir.write("t.yaml", format!("tenants: {{t: {{members: {{ana: {{roles: [r{b}]}}}}}}}}")),
+                6 => dir.write(
+                    &name,
+                    rule(&format!("condition: 'resource.tags.team == \"t{b}\"'")),
+                ),
+                7 => dir.write(
+                    "ana.yaml",
+                    format!("subjects: {{ana: {{roles: [r{b}], attrs: {{n: {c}}}}}}}"),
+                ),
+                8 => dir.write(
+                    "plan.yaml",
+                    format!("resources: {{'doc:plan': {{tags: {{team: t{b}}}}}}}"),
+                ),
+                9 => dir.write(
+                    "t.yaml",
+                    format!("tenants: {{t: {{members: {{ana: {{roles: [r{b}]}}}}}}}}"),
+                ),
                 _ => dir.write(
                     "data.yaml",
-                    format!("{{vars: {{n: {b}}}, roles: {{r{c}: {{inherits: [r{0}]}}, r{0}: {{}}}}}}", 1 - c),
+                    format!(
+                        "{{vars: {{n: {b}}}, roles: {{r{c}: {{inherits: [r{0}]}}, r{0}: {{}}}}}}",
+                        1 - c
+                    ),
                 ),
             }
         }
         sidecar.catches_up(dir.path()).await;
         let (fresh, places) = (dir.load(), [json!({}), json!({ "tenant": "t" })]);
-        for request in (0..12).map(|n| with(asking(&format!("a{}", n / 2)), places[n % 2].clone())) {
+        for request in (0..12).map(|n| with(asking(&format!("a{}", n / 2)), places[n % 2].clone()))
+        {
             assert_eq!(sidecar.check(&request).await, check(&fresh, &request));
         }
     }
@@ -332,7 +454,10 @@ async fn after_any_series_of_edits_the_state_equals_a_fresh_start() {
 #[tokio::test]
 async fn an_edit_that_keeps_a_files_length_and_time_is_seen() {
     let lock = |action: &str| DENY_EDIT.replace("edit", action);
-    let dir = Dir::new([("all.yaml", ALLOW_ALL.to_owned()), ("lock.yaml", lock("edit"))]);
+    let dir = Dir::new([
+        ("all.yaml", ALLOW_ALL.to_owned()),
+        ("lock.yaml", lock("edit")),
+    ]);
     let (path, sidecar) = (dir.join("lock.yaml"), Sidecar::start(dir.path(), "").await);
     let modified = fs::metadata(&path).unwrap().modified().unwrap();
     // A deleted file takes so long to count that by then the other files are known by their stamps.
@@ -349,7 +474,13 @@ async fn an_edit_that_keeps_a_files_length_and_time_is_seen() {
 
 #[tokio::test]
 async fn the_list_of_ignored_files_reloads_with_its_configmap() {
-    let (volume, files) = (Dir::empty(), [("all.yaml", ALLOW_ALL.to_owned()), ("lock.yaml", DENY_EDIT.to_owned())]);
+    let (volume, files) = (
+        Dir::empty(),
+        [
+            ("all.yaml", ALLOW_ALL.to_owned()),
+            ("lock.yaml", DENY_EDIT.to_owned()),
+        ],
+    );
     let listing = |names: &str| [&files[..], &[(".saysoignore", names.to_owned())]].concat();
     project(&volume, 0, &listing("lock.yaml"));
     let sidecar = Sidecar::start(volume.path(), "").await;
@@ -361,10 +492,16 @@ async fn the_list_of_ignored_files_reloads_with_its_configmap() {
 #[tokio::test]
 async fn a_deleted_grant_goes_while_a_new_file_is_being_appended_to() {
     let reading = "{id: reading, rules: [{effect: permit, actions: [read, edit], resource: doc}]}";
-    let dir = Dir::new([("all.yaml", ALLOW_ALL), ("reading.yaml", reading), ("lock.yaml", DENY_EDIT)]);
+    let dir = Dir::new([
+        ("all.yaml", ALLOW_ALL),
+        ("reading.yaml", reading),
+        ("lock.yaml", DENY_EDIT),
+    ]);
     let sidecar = Sidecar::start(dir.path(), "").await;
     let mut growing = fs::File::create(dir.join("growing.yaml")).unwrap();
-    ["all.yaml", "lock.yaml"].into_iter().for_each(|name| fs::remove_file(dir.join(name)).unwrap());
+    ["all.yaml", "lock.yaml"]
+        .into_iter()
+        .for_each(|name| fs::remove_file(dir.join(name)).unwrap());
     eventually("the grant is gone", async || {
         std::io::Write::write_all(&mut growing, b"# more\n").unwrap();
         !sidecar.allows("share").await
@@ -375,17 +512,33 @@ async fn a_deleted_grant_goes_while_a_new_file_is_being_appended_to() {
 
 #[test]
 fn a_folder_that_is_ignored_under_one_name_still_loads_under_another() {
-    for (link, list) in [("latest", "latest/**"), ("latest", "latest/sub/*.yaml"), ("zz", "v2/**"), ("latest", "")] {
+    for (link, list) in [
+        ("latest", "latest/**"),
+        ("latest", "latest/sub/*.yaml"),
+        ("zz", "v2/**"),
+        ("latest", ""),
+    ] {
         let list = format!("# links\n{list}");
-        let dir = Dir::new([("all.yaml", ALLOW_ALL), ("v2/sub/lock.yaml", DENY_EDIT), (".saysoignore", &list)]);
+        let dir = Dir::new([
+            ("all.yaml", ALLOW_ALL),
+            ("v2/sub/lock.yaml", DENY_EDIT),
+            (".saysoignore", &list),
+        ]);
         std::os::unix::fs::symlink("v2", dir.join(link)).unwrap();
-        assert_eq!(reason(&check(&dir.load(), &asking("edit"))), "explicit_deny", "{list}");
+        assert_eq!(
+            reason(&check(&dir.load(), &asking("edit"))),
+            "explicit_deny",
+            "{list}"
+        );
     }
 }
 
 #[test]
 fn a_file_that_is_ignored_by_its_own_name_does_not_come_back_through_a_link() {
-    let dir = Dir::new([("base/draft.yaml", ALLOW_ALL), (".saysoignore", "base/draft.yaml")]);
+    let dir = Dir::new([
+        ("base/draft.yaml", ALLOW_ALL),
+        (".saysoignore", "base/draft.yaml"),
+    ]);
     std::os::unix::fs::symlink("base", dir.join("live")).unwrap();
     assert!(!check(&dir.load(), &asking("edit")).allowed);
 }
@@ -393,10 +546,17 @@ fn a_file_that_is_ignored_by_its_own_name_does_not_come_back_through_a_link() {
 #[tokio::test]
 async fn an_ignored_draft_stays_out_while_the_list_is_being_saved() {
     let reading = "{id: reading, rules: [{effect: permit, actions: read, resource: doc}]}";
-    let dir = Dir::new([("draft.yaml", ALLOW_ALL), ("reading.yaml", reading), (".saysoignore", "draft.yaml\n")]);
+    let dir = Dir::new([
+        ("draft.yaml", ALLOW_ALL),
+        ("reading.yaml", reading),
+        (".saysoignore", "draft.yaml\n"),
+    ]);
     let sidecar = Sidecar::start(dir.path(), "").await;
     let mut list = fs::File::create(dir.join(".saysoignore")).unwrap();
-    eventually("the empty list is refused", async || !sidecar.status().await.errors.is_empty()).await;
+    eventually("the empty list is refused", async || {
+        !sidecar.status().await.errors.is_empty()
+    })
+    .await;
     assert!(!sidecar.allows("edit").await);
 
     // The line that matters comes last, after so long that the other changes stop waiting for it.
@@ -413,8 +573,11 @@ async fn an_ignored_draft_stays_out_while_the_list_is_being_saved() {
         dir.write("reading.yaml", reading.replace("read,", "[read, print],"));
         let began = std::time::Instant::now();
         let allows = |action| {
-            dir.run(&format!("check --server {} --subject ana --action {action} --resource doc:1", sidecar.address))
-                .code
+            dir.run(&format!(
+                "check --server {} --subject ana --action {action} --resource doc:1",
+                sidecar.address
+            ))
+            .code
                 == 0
         };
         while !allows("print") && began.elapsed() < PATIENCE {}
@@ -430,8 +593,15 @@ async fn an_ignored_draft_stays_out_while_the_list_is_being_saved() {
 #[test]
 fn a_list_of_ignored_files_that_is_empty_from_the_start_is_a_slip() {
     for (edition, code) in [(2, 0), (3, 1)] {
-        let dir = Dir::new([("all.yaml", ALLOW_ALL), (".saysoignore", ""), ("e.yaml", &format!("edition: {edition}"))]);
+        let dir = Dir::new([
+            ("all.yaml", ALLOW_ALL),
+            (".saysoignore", ""),
+            ("e.yaml", &format!("edition: {edition}")),
+        ]);
         let ran = dir.run("validate .");
-        assert!(ran.code == code && ran.said().contains("EMPTY_IGNORE_LIST"), "{ran:?}");
+        assert!(
+            ran.code == code && ran.said().contains("EMPTY_IGNORE_LIST"),
+            "{ran:?}"
+        );
     }
 }

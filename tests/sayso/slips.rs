@@ -8,7 +8,10 @@ use serde_json::Value;
 use crate::support::*;
 
 fn cases(key: &str) -> Vec<Value> {
-    yaml(include_str!("../cases/slips.yaml"))[key].as_array().unwrap().clone()
+    yaml(include_str!("../cases/slips.yaml"))[key]
+        .as_array()
+        .unwrap()
+        .clone()
 }
 
 /// The case's files, or its one `rule` as a deny, beside a policy that grants.
@@ -17,11 +20,19 @@ fn directory(case: &Value, effect: &str) -> Dir {
     let dir = Dir::new([("grant.yaml", grant)]);
     if let Some(lines) = case["rule"].as_str() {
         let unsaid = ["actions: [delete]", "resource: {type: doc}"].map(|line| {
-            if lines.lines().any(|own| own.starts_with(&line[..8])) { String::new() } else { format!("{line}\n") }
+            if lines.lines().any(|own| own.starts_with(&line[..8])) {
+                String::new()
+            } else {
+                format!("{line}\n")
+            }
         });
         dir.write("p.yaml", format!("{lines}\n{}{effect}\n", unsaid.concat()));
     }
-    case["files"].as_object().into_iter().flatten().for_each(|(name, text)| dir.write(name, text.as_str().unwrap()));
+    case["files"]
+        .as_object()
+        .into_iter()
+        .flatten()
+        .for_each(|(name, text)| dir.write(name, text.as_str().unwrap()));
     dir
 }
 
@@ -29,26 +40,59 @@ fn directory(case: &Value, effect: &str) -> Dir {
 fn validated(dir: &Dir) -> (i32, Vec<String>, Value) {
     let ran = dir.run("validate . --json");
     let found = ran.json()["diagnostics"].clone();
-    let line = |it: &Value| format!("{} {} {}:{}", it["severity"], it["code"], it["file"], it["line"]).replace('"', "");
-    (ran.code, found.as_array().unwrap().iter().map(line).collect(), found)
+    let line = |it: &Value| {
+        format!(
+            "{} {} {}:{}",
+            it["severity"], it["code"], it["file"], it["line"]
+        )
+        .replace('"', "")
+    };
+    (
+        ran.code,
+        found.as_array().unwrap().iter().map(line).collect(),
+        found,
+    )
 }
 
 #[test]
 fn a_slip_is_a_warning_at_its_line_and_from_its_edition_an_error_unless_it_is_meant() {
     for case in cases("slips") {
-        let effects = ["effect: deny", "effect: permit\nmode: guard", "effect: permit"];
-        let count = if case["rule"].is_null() { 1 } else { effects.len() - usize::from(case["grants"] == true) };
+        let effects = [
+            "effect: deny",
+            "effect: permit\nmode: guard",
+            "effect: permit",
+        ];
+        let count = if case["rule"].is_null() {
+            1
+        } else {
+            effects.len() - usize::from(case["grants"] == true)
+        };
         for effect in &effects[..count] {
             if case["denies"] == true && *effect != effects[0] {
                 continue;
             }
             let (dir, code) = (directory(&case, effect), case["code"].as_str().unwrap());
-            let (file, line) = case["at"].as_str().unwrap_or("p.yaml:1").split_once(':').unwrap();
+            let (file, line) = case["at"]
+                .as_str()
+                .unwrap_or("p.yaml:1")
+                .split_once(':')
+                .unwrap();
             let wanted = |severity| vec![format!("{severity} {code} ./{file}:{line}")];
             let (exit, found, report) = validated(&dir);
-            assert_eq!((exit, found), (0, wanted("warning")), "{case}, {effect}: {report}");
-            let said = format!("{} {}", report[0]["message"].as_str().unwrap(), report[0]["hint"].as_str().unwrap());
-            assert!(said.contains(case["says"].as_str().unwrap()), "{case}: {said}");
+            assert_eq!(
+                (exit, found),
+                (0, wanted("warning")),
+                "{case}, {effect}: {report}"
+            );
+            let said = format!(
+                "{} {}",
+                report[0]["message"].as_str().unwrap(),
+                report[0]["hint"].as_str().unwrap()
+            );
+            assert!(
+                said.contains(case["says"].as_str().unwrap()),
+                "{case}: {said}"
+            );
 
             let edition = case["edition"].as_u64().unwrap_or(2);
             dir.write("edition.yaml", format!("edition: {}", edition - 1));
@@ -58,15 +102,19 @@ fn a_slip_is_a_warning_at_its_line_and_from_its_edition_an_error_unless_it_is_me
             assert_eq!((exit, found), (1, wanted("error")), "{case}");
 
             // The hint's own cure, and a comment, each say that it is meant.
-            let cure = said.split_once("the data key `").map(|(_, cure)| cure.trim_end_matches('`').to_owned());
+            let cure = said
+                .split_once("the data key `")
+                .map(|(_, cure)| cure.trim_end_matches('`').to_owned());
             dir.write("meant.yaml", cure.unwrap_or(format!("meant: [{code}]")));
             assert_eq!(validated(&dir).1, [""; 0], "{case}");
             dir.write("meant.yaml", "meant: [something-else]");
             let text = std::fs::read_to_string(dir.join(file)).unwrap();
             for (allowed, exit) in [("ANOTHER_CODE", 1), (code, 0)] {
                 let mut lines: Vec<&str> = text.lines().collect();
-                let comment =
-                    format!("{} sayso-lint: allow {allowed}", if file.ends_with("json") { "//" } else { "#" });
+                let comment = format!(
+                    "{} sayso-lint: allow {allowed}",
+                    if file.ends_with("json") { "//" } else { "#" }
+                );
                 lines.insert(line.parse::<usize>().unwrap() - 1, &comment);
                 dir.write(file, lines.join("\n"));
                 assert_eq!(validated(&dir).0, exit, "{case}");
@@ -87,25 +135,49 @@ fn right_files_that_look_like_slips_stay_quiet() {
 
 #[test]
 fn every_code_has_a_case_and_a_row_in_the_manual() {
-    let manual = include_str!("../../docs/slips.md").split("## The codes").nth(1).unwrap();
-    let listed: BTreeSet<&str> =
-        manual.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next()).collect();
+    let manual = include_str!("../../docs/slips.md")
+        .split("## The codes")
+        .nth(1)
+        .unwrap();
+    let listed: BTreeSet<&str> = manual
+        .lines()
+        .filter_map(|line| line.strip_prefix("| `")?.split('`').next())
+        .collect();
     let cases = cases("slips");
-    let tested =
-        cases.iter().map(|case| case["code"].as_str().unwrap()).chain(["UNASSIGNED_POLICY", "EMPTY_IGNORE_LIST"]);
+    let tested = cases
+        .iter()
+        .map(|case| case["code"].as_str().unwrap())
+        .chain(["UNASSIGNED_POLICY", "EMPTY_IGNORE_LIST"]);
     assert_eq!(listed, tested.collect());
 }
 
 #[test]
 fn an_allow_for_nobody_stays_a_warning_and_a_draft_is_held_to_the_edition() {
-    let dir = Dir::new([("p.yaml", "- {effect: Allow, resource: doc, actions: [read]}\n- edition: 2")]);
+    let dir = Dir::new([(
+        "p.yaml",
+        "- {effect: Allow, resource: doc, actions: [read]}\n- edition: 2",
+    )]);
     let (exit, found, _) = validated(&dir);
-    assert_eq!((exit, found), (0, vec!["warning UNASSIGNED_POLICY ./p.yaml:1".to_owned()]));
+    assert_eq!(
+        (exit, found),
+        (0, vec!["warning UNASSIGNED_POLICY ./p.yaml:1".to_owned()])
+    );
     let draft = "rules: [{effect: deny, actions: Read, resource: doc}]";
     let ran = run_in(
         dir.path(),
-        &["try", "--policies", ".", "--draft", "-", "--request", &asking("read").to_string()],
+        &[
+            "try",
+            "--policies",
+            ".",
+            "--draft",
+            "-",
+            "--request",
+            &asking("read").to_string(),
+        ],
         draft,
     );
-    assert!(ran.code == 2 && ran.stderr.contains("did you mean `read`?"), "{ran:?}");
+    assert!(
+        ran.code == 2 && ran.stderr.contains("did you mean `read`?"),
+        "{ran:?}"
+    );
 }

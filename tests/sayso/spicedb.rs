@@ -10,31 +10,51 @@ use crate::generate::{Generator, Style, for_all};
 use crate::support::*;
 
 async fn ask_batch(sidecar: &Sidecar, items: &[Value]) -> Vec<CheckResponse> {
-    sidecar.client().batch_check(batch(&json!({}), items)).await.unwrap().into_inner().results
+    sidecar
+        .client()
+        .batch_check(batch(&json!({}), items))
+        .await
+        .unwrap()
+        .into_inner()
+        .results
 }
 
 /// Everything allowed, unless one of these conditions of denies holds.
 fn denying(conditions: &[String]) -> Dir {
     let deny = |condition| json!({ "effect": "deny", "actions": "read", "resource": "doc", "condition": condition });
-    Dir::of_documents(&[yaml(ALLOW_ALL), json!({ "rules": conditions.iter().map(deny).collect::<Value>() })])
+    Dir::of_documents(&[
+        yaml(ALLOW_ALL),
+        json!({ "rules": conditions.iter().map(deny).collect::<Value>() }),
+    ])
 }
 
 fn with_teams(count: usize) -> Value {
     let teams: Value = (0..count).map(|n| format!("t{n}")).collect();
-    with(asking("read"), json!({ "resource": { "type": "doc", "id": "plan", "attrs": { "teams": teams } } }))
+    with(
+        asking("read"),
+        json!({ "resource": { "type": "doc", "id": "plan", "attrs": { "teams": teams } } }),
+    )
 }
 
 #[test]
 fn every_answer_is_the_local_graphs() {
     let make = |generator: &mut Generator| {
-        let requests: Value = (0..24).map(|_| generator.request_about_relations()).collect();
+        let requests: Value = (0..24)
+            .map(|_| generator.request_about_relations())
+            .collect();
         json!({ "documents": generator.directory_of_relations(), "requests": requests })
     };
     let reasons = RefCell::new(BTreeMap::<String, usize>::new());
     let rounds = RefCell::new(BTreeMap::<usize, usize>::new());
     for_all(80, Style::Everything, make, |case, local| {
-        let graph = case.documents().iter().filter_map(|document| document["relationships"].as_array()).flatten();
-        let graph = graph.map(|relationship| relationship.as_str().unwrap().to_owned()).collect();
+        let graph = case
+            .documents()
+            .iter()
+            .filter_map(|document| document["relationships"].as_array())
+            .flatten();
+        let graph = graph
+            .map(|relationship| relationship.as_str().unwrap().to_owned())
+            .collect();
         let dir = case.dir();
         block_on(async {
             let spicedb = FakeSpiceDb::start(graph).await;
@@ -42,37 +62,71 @@ fn every_answer_is_the_local_graphs() {
             let batched = ask_batch(&sidecar, case.requests()).await;
             for (number, (request, in_batch)) in case.requests().iter().zip(batched).enumerate() {
                 spicedb.take_calls();
-                let alone = sidecar.check(&with(request.clone(), json!({ "explain": number % 4 == 0 }))).await;
-                *rounds.borrow_mut().entry(spicedb.take_calls().len().min(2)).or_default() += 1;
+                let alone = sidecar
+                    .check(&with(
+                        request.clone(),
+                        json!({ "explain": number % 4 == 0 }),
+                    ))
+                    .await;
+                *rounds
+                    .borrow_mut()
+                    .entry(spicedb.take_calls().len().min(2))
+                    .or_default() += 1;
                 let wanted = check(local, request);
                 for got in [alone, in_batch] {
                     assert_eq!(
                         (got.allowed, got.reason(), &got.obligations, &got.challenge),
-                        (wanted.allowed, wanted.reason(), &wanted.obligations, &wanted.challenge),
+                        (
+                            wanted.allowed,
+                            wanted.reason(),
+                            &wanted.obligations,
+                            &wanted.challenge
+                        ),
                     );
                     // Of several rules that match, one that needs no question may be reported.
-                    let is_same_rule = (&got.policy_id, &got.rule_id) == (&wanted.policy_id, &wanted.rule_id);
-                    assert!(!is_same_rule || got.message == wanted.message, "{got:?} {wanted:?}");
+                    let is_same_rule =
+                        (&got.policy_id, &got.rule_id) == (&wanted.policy_id, &wanted.rule_id);
+                    assert!(
+                        !is_same_rule || got.message == wanted.message,
+                        "{got:?} {wanted:?}"
+                    );
                 }
                 *reasons.borrow_mut().entry(reason(&wanted)).or_default() += 1;
             }
         });
     });
-    for counts in [Vec::from_iter(reasons.take().into_values()), Vec::from_iter(rounds.take().into_values())] {
-        assert!(counts.len() >= 3 && counts.iter().all(|count| *count > 10), "the cases are lopsided: {counts:?}");
+    for counts in [
+        Vec::from_iter(reasons.take().into_values()),
+        Vec::from_iter(rounds.take().into_values()),
+    ] {
+        assert!(
+            counts.len() >= 3 && counts.iter().all(|count| *count > 10),
+            "the cases are lopsided: {counts:?}"
+        );
     }
 }
 
 #[tokio::test]
 async fn a_ban_is_found_behind_a_branch_and_late_in_a_list_in_one_round() {
-    let spicedb = FakeSpiceDb::start(vec!["doc:plan#banned@user:ana".into(), "team:t99#banned@user:ana".into()]).await;
+    let spicedb = FakeSpiceDb::start(vec![
+        "doc:plan#banned@user:ana".into(),
+        "team:t99#banned@user:ana".into(),
+    ])
+    .await;
     for condition in [
         "!(rel('owner') ? true : !rel('banned'))",
         "size(resource.attrs.teams.filter(t, rel('banned', 'team', t))) > 0",
     ] {
         let dir = denying(&[condition.to_owned()]);
-        let answer = Sidecar::start(dir.path(), &spicedb.flags).await.check(&with_teams(100)).await;
-        assert_eq!((reason(&answer).as_str(), spicedb.take_calls().len()), ("explicit_deny", 1), "{condition}");
+        let answer = Sidecar::start(dir.path(), &spicedb.flags)
+            .await
+            .check(&with_teams(100))
+            .await;
+        assert_eq!(
+            (reason(&answer).as_str(), spicedb.take_calls().len()),
+            ("explicit_deny", 1),
+            "{condition}"
+        );
     }
 }
 
@@ -80,10 +134,12 @@ async fn a_ban_is_found_behind_a_branch_and_late_in_a_list_in_one_round() {
 async fn a_ban_that_comes_after_rules_which_use_up_the_budget_still_denies() {
     let spicedb = FakeSpiceDb::start(vec!["doc:plan#banned@user:ana".into()]).await;
     // Only an evaluation that does not know `owner` reaches the comprehensions.
-    let costly =
-        "rel('owner') && resource.attrs.teams.exists(a, resource.attrs.teams.map(b, resource.attrs.teams) == [])";
+    let costly = "rel('owner') && resource.attrs.teams.exists(a, resource.attrs.teams.map(b, resource.attrs.teams) == [])";
     let dir = denying(&[costly.to_owned(), "rel('banned')".to_owned()]);
-    let answer = Sidecar::start(dir.path(), &spicedb.flags).await.check(&with_teams(2000)).await;
+    let answer = Sidecar::start(dir.path(), &spicedb.flags)
+        .await
+        .check(&with_teams(2000))
+        .await;
     assert_eq!(reason(&answer), "explicit_deny");
 }
 
@@ -91,21 +147,43 @@ async fn a_ban_that_comes_after_rules_which_use_up_the_budget_still_denies() {
 async fn an_admins_batch_is_allowed_however_many_questions_the_other_rules_have() {
     let spicedb = FakeSpiceDb::start(Vec::new()).await;
     let permit = |n| {
-        let condition = format!("rel('role{n}') && !resource.attrs.teams.exists(t, t == 'closed{n}')");
+        let condition =
+            format!("rel('role{n}') && !resource.attrs.teams.exists(t, t == 'closed{n}')");
         json!({ "effect": "permit", "actions": "read", "resource": "doc", "condition": condition })
     };
-    let admin = json!({ "effect": "permit", "actions": "read", "resource": "doc", "roles": ["admin"] });
-    let dir = Dir::of_documents(&[json!({ "rules": (0..6).map(permit).chain([admin]).collect::<Value>() })]);
-    let item = with(with_teams(100), json!({ "subject": { "id": "ana", "roles": ["admin"] } }));
-    let answers = ask_batch(&Sidecar::start(dir.path(), &spicedb.flags).await, &vec![item; 1000]).await;
-    assert!(answers.iter().all(|answer| answer.allowed && answer.errors.is_empty()), "{:?}", answers[999]);
+    let admin =
+        json!({ "effect": "permit", "actions": "read", "resource": "doc", "roles": ["admin"] });
+    let dir = Dir::of_documents(&[
+        json!({ "rules": (0..6).map(permit).chain([admin]).collect::<Value>() }),
+    ]);
+    let item = with(
+        with_teams(100),
+        json!({ "subject": { "id": "ana", "roles": ["admin"] } }),
+    );
+    let answers = ask_batch(
+        &Sidecar::start(dir.path(), &spicedb.flags).await,
+        &vec![item; 1000],
+    )
+    .await;
+    assert!(
+        answers
+            .iter()
+            .all(|answer| answer.allowed && answer.errors.is_empty()),
+        "{:?}",
+        answers[999]
+    );
     assert_eq!(spicedb.take_calls(), Vec::<usize>::new());
 }
 
 #[tokio::test]
 async fn questions_past_a_limit_are_unknown_and_say_so() {
     // Each rule is false only for a mix of answers, which no guess has, and hides the next rule until then.
-    let spicedb = FakeSpiceDb::start((0..40).map(|n| format!("doc:plan#yes{n}@user:ana")).collect()).await;
+    let spicedb = FakeSpiceDb::start(
+        (0..40)
+            .map(|n| format!("doc:plan#yes{n}@user:ana"))
+            .collect(),
+    )
+    .await;
     let deny = |n| {
         let condition = format!("rel('not{n}') || !rel('yes{n}')");
         json!({ "effect": "deny", "actions": "read", "resource": "doc", "condition": condition })
@@ -115,12 +193,21 @@ async fn questions_past_a_limit_are_unknown_and_say_so() {
         Dir::of_documents(&[yaml(ALLOW_ALL), policy])
     };
     let wide = denying(&["resource.attrs.teams.exists(t, rel('banned', 'team', t))".to_owned()]);
-    for (dir, teams, error) in
-        [(&chain(30), 0, ""), (&chain(40), 0, "32 rounds"), (&wide, 20_000, ""), (&wide, 40_000, "4 MiB of questions")]
-    {
-        let answer = Sidecar::start(dir.path(), &spicedb.flags).await.check(&with_teams(teams)).await;
+    for (dir, teams, error) in [
+        (&chain(30), 0, ""),
+        (&chain(40), 0, "32 rounds"),
+        (&wide, 20_000, ""),
+        (&wide, 40_000, "4 MiB of questions"),
+    ] {
+        let answer = Sidecar::start(dir.path(), &spicedb.flags)
+            .await
+            .check(&with_teams(teams))
+            .await;
         assert_eq!(answer.allowed, error.is_empty(), "{answer:?}");
-        assert!(answer.allowed || answer.errors[0].message.contains(error), "{answer:?}");
+        assert!(
+            answer.allowed || answer.errors[0].message.contains(error),
+            "{answer:?}"
+        );
     }
 }
 
@@ -133,7 +220,10 @@ async fn a_spicedb_that_never_answers_is_unknown_and_is_asked_only_when_it_matte
       - {effect: permit, actions: [visit], resource: doc, condition: {not: {rel: banned}}}
       - {effect: deny, actions: [edit, print], resource: doc, condition: {rel: banned}}
       - {effect: deny, actions: [print], resource: doc}";
-    let dir = Dir::new([("p.yaml", rules), ("d.yaml", "relationships: ['doc:plan#owner@user:ana']")]);
+    let dir = Dir::new([
+        ("p.yaml", rules),
+        ("d.yaml", "relationships: ['doc:plan#owner@user:ana']"),
+    ]);
     let mut command = binary();
     command.env("SAYSO_SPICEDB_TOKEN", "canary-token");
     let flags = format!(
@@ -153,16 +243,29 @@ async fn a_spicedb_that_never_answers_is_unknown_and_is_asked_only_when_it_matte
         .unwrap()
         .into_inner();
     assert!(
-        answered.results.iter().all(|result| !result.allowed && result.errors[0].message.contains("SpiceDB")),
+        answered
+            .results
+            .iter()
+            .all(|result| !result.allowed && result.errors[0].message.contains("SpiceDB")),
         "{answered:?}"
     );
     assert_eq!(sidecar.metric("sayso_spicedb_calls_total"), 1.0);
 
     let own = sidecar
         .client()
-        .check(to_wire(&with(asking("own"), json!({ "relationships": ["doc:plan#owner@user:ana"] }))))
+        .check(to_wire(&with(
+            asking("own"),
+            json!({ "relationships": ["doc:plan#owner@user:ana"] }),
+        )))
         .await;
     assert_eq!(own.unwrap_err().code(), tonic::Code::InvalidArgument);
-    assert!(sidecar.status().await.warnings.iter().any(|warning| warning.message.contains("are not used")));
+    assert!(
+        sidecar
+            .status()
+            .await
+            .warnings
+            .iter()
+            .any(|warning| warning.message.contains("are not used"))
+    );
     assert!(!sidecar.log_text().contains("canary-token"));
 }

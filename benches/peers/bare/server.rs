@@ -15,12 +15,18 @@ struct Constant;
 #[tonic::async_trait]
 impl DecisionService for Constant {
     async fn check(&self, _: Request<CheckRequest>) -> Result<Response<CheckResponse>, Status> {
-        Ok(Response::new(CheckResponse { allowed: true, ..CheckResponse::default() }))
+        Ok(Response::new(CheckResponse {
+            allowed: true,
+            ..CheckResponse::default()
+        }))
     }
 }
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let address = std::env::args().nth(1).ok_or("give the address")?.parse()?;
-    Ok(tonic::transport::Server::builder().add_service(DecisionServiceServer::new(Constant)).serve(address).await?)
+    Ok(tonic::transport::Server::builder()
+        .add_service(DecisionServiceServer::new(Constant))
+        .serve(address)
+        .await?)
 }

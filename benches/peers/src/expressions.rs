@@ -35,22 +35,50 @@ pub fn expressions(_: &Path, report: &mut Report) -> Result<()> {
             cases.iter().map(Case::is_allowed),
         )
     };
-    let times = race(&mut [deciding(types::directory_in_cel(1_000)?)?, deciding(types::directory(1_000)?)?], REQUESTS);
-    report.add("A decision in CEL, 1,000 rules", times[0], ("the JSON form", times[1]), Seconds, Within(1.05));
+    let times = race(
+        &mut [
+            deciding(types::directory_in_cel(1_000)?)?,
+            deciding(types::directory(1_000)?)?,
+        ],
+        REQUESTS,
+    );
+    report.add(
+        "A decision in CEL, 1,000 rules",
+        times[0],
+        ("the JSON form", times[1]),
+        Seconds,
+        Within(1.05),
+    );
 
     let directories = [types::directory_in_cel(10_000)?, types::directory(10_000)?];
-    let rounds: Vec<[f64; 2]> =
-        (0..9).map(|_| directories.each_ref().map(|it| seconds(|| sayso::Policies::load(it.path())))).collect();
-    let [in_cel, in_json] = [0, 1].map(|form| median(rounds.iter().map(|round| round[form]).collect()));
-    report.add("Loading 10,000 rules in CEL", in_cel, ("the JSON form", in_json), Seconds, Within(1.5));
+    let rounds: Vec<[f64; 2]> = (0..9)
+        .map(|_| {
+            directories
+                .each_ref()
+                .map(|it| seconds(|| sayso::Policies::load(it.path())))
+        })
+        .collect();
+    let [in_cel, in_json] =
+        [0, 1].map(|form| median(rounds.iter().map(|round| round[form]).collect()));
+    report.add(
+        "Loading 10,000 rules in CEL",
+        in_cel,
+        ("the JSON form", in_json),
+        Seconds,
+        Within(1.5),
+    );
 
     let requests = workloads::parsed(cases.iter().map(Case::json))?;
     for (name, text, truth) in EXPRESSIONS {
-        let expression = sayso::internals::Expression::read(text).context("the expression loads")?;
+        let expression =
+            sayso::internals::Expression::read(text).context("the expression loads")?;
         let ours: Contestant<'_> = Box::new(|n| expression.holds(&requests[n]));
         let wanted = || cases.iter().map(truth);
         let times = race(
-            &mut [checked("sayso", ours, wanted())?, checked("cel", cel::contestant(text, &cases)?, wanted())?],
+            &mut [
+                checked("sayso", ours, wanted())?,
+                checked("cel", cel::contestant(text, &cases)?, wanted())?,
+            ],
             REQUESTS,
         );
         report.add(
@@ -63,9 +91,20 @@ pub fn expressions(_: &Path, report: &mut Report) -> Result<()> {
     }
 
     let (requests, wanted): (Vec<_>, Vec<_>) = lists::cases().into_iter().unzip();
-    let searching =
-        |rules| checked("sayso", workloads::contestant(&lists::directory(rules)?, requests.clone())?, wanted.clone());
+    let searching = |rules| {
+        checked(
+            "sayso",
+            workloads::contestant(&lists::directory(rules)?, requests.clone())?,
+            wanted.clone(),
+        )
+    };
     let times = race(&mut [searching(1_000)?, searching(10)?], requests.len());
-    report.add("A decision on 4,500 teams, 1,000 rules", times[0], ("10 rules", times[1]), Seconds, Within(3.0));
+    report.add(
+        "A decision on 4,500 teams, 1,000 rules",
+        times[0],
+        ("10 rules", times[1]),
+        Seconds,
+        Within(3.0),
+    );
     Ok(())
 }

@@ -22,7 +22,11 @@ pub fn command(job: &[&str]) -> Result<Command> {
 
 pub fn run(job: &[&str]) -> Result<String> {
     let output = command(job)?.output()?;
-    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    ensure!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     Ok(String::from_utf8(output.stdout)?)
 }
 
@@ -47,14 +51,19 @@ fn held<T>(make: fn() -> Result<T>) -> Result<()> {
 fn echo(address: &str) -> Result<()> {
     let (mut poll, mut listener) = (Poll::new()?, TcpListener::bind(address.parse()?)?);
     let (mut events, mut callers, mut buffer) = (Events::with_capacity(64), Vec::new(), [0; 4096]);
-    poll.registry().register(&mut listener, Token(usize::MAX), Interest::READABLE)?;
+    poll.registry()
+        .register(&mut listener, Token(usize::MAX), Interest::READABLE)?;
     loop {
         poll.poll(&mut events, None)?;
         for event in &events {
             if event.token() == Token(usize::MAX) {
                 while let Ok((mut stream, _)) = listener.accept() {
                     stream.set_nodelay(true)?;
-                    poll.registry().register(&mut stream, Token(callers.len()), Interest::READABLE)?;
+                    poll.registry().register(
+                        &mut stream,
+                        Token(callers.len()),
+                        Interest::READABLE,
+                    )?;
                     callers.push(stream);
                 }
                 continue;

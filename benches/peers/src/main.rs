@@ -41,16 +41,25 @@ const SECTIONS: [(&str, Section); 17] = [
 
 fn main() -> Result<()> {
     let mut arguments = std::env::args().skip(1);
-    let (sayso, chosen): (_, Vec<String>) =
-        (arguments.next().context("give the path of the sayso binary")?, arguments.collect());
+    let (sayso, chosen): (_, Vec<String>) = (
+        arguments
+            .next()
+            .context("give the path of the sayso binary")?,
+        arguments.collect(),
+    );
     if sayso == helpers::FLAG {
         return helpers::main(&chosen.iter().map(String::as_str).collect::<Vec<_>>());
     }
     let names = SECTIONS.map(|(name, _)| name);
-    ensure!(chosen.iter().all(|name| names.contains(&name.as_str())), "the sections are {}", names.join(", "));
+    ensure!(
+        chosen.iter().all(|name| names.contains(&name.as_str())),
+        "the sections are {}",
+        names.join(", ")
+    );
     let mut report = Report::default();
-    for (name, section) in
-        SECTIONS.into_iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|it| it == name))
+    for (name, section) in SECTIONS
+        .into_iter()
+        .filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|it| it == name))
     {
         eprintln!("measuring {name}");
         section(Path::new(&sayso), &mut report).context(name)?;

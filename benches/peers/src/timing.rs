@@ -47,7 +47,10 @@ pub fn checked<'a>(
     wanted: impl IntoIterator<Item = bool>,
 ) -> anyhow::Result<Contestant<'a>> {
     for (number, wanted) in wanted.into_iter().enumerate() {
-        anyhow::ensure!(contestant(number) == wanted, "{name} answers request {number} wrongly");
+        anyhow::ensure!(
+            contestant(number) == wanted,
+            "{name} answers request {number} wrongly"
+        );
     }
     Ok(contestant)
 }

@@ -20,17 +20,27 @@ pub struct Budget<'w> {
 
 impl<'w> Budget<'w> {
     pub fn new(Effort { steps, watcher }: Effort<'w>) -> Self {
-        Self { limit: Cell::new(if watcher(0) { steps } else { 0 }), spent: Cell::new(0), watcher }
+        Self {
+            limit: Cell::new(if watcher(0) { steps } else { 0 }),
+            spent: Cell::new(0),
+            watcher,
+        }
     }
 
     pub fn endless() -> Self {
-        Self::new(Effort { steps: u64::MAX, watcher: &|_| true })
+        Self::new(Effort {
+            steps: u64::MAX,
+            watcher: &|_| true,
+        })
     }
 
     /// Whether there is still some left. Once there is none, no formula or verdict that is made may be trusted.
     pub fn spend(&self, steps: usize) -> bool {
-        let before = self.spent.replace(self.spent().saturating_add(steps as u64));
-        if before / WATCH_INTERVAL != self.spent() / WATCH_INTERVAL && !(self.watcher)(self.spent()) {
+        let before = self
+            .spent
+            .replace(self.spent().saturating_add(steps as u64));
+        if before / WATCH_INTERVAL != self.spent() / WATCH_INTERVAL && !(self.watcher)(self.spent())
+        {
             self.limit.set(0);
         }
         !self.is_spent()

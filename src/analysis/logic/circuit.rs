@@ -27,7 +27,10 @@ pub(super) struct Contents {
 
 impl Contents {
     fn and(self, other: Self) -> Self {
-        Self { free: self.free | other.free, computes: self.computes || other.computes }
+        Self {
+            free: self.free | other.free,
+            computes: self.computes || other.computes,
+        }
     }
 }
 
@@ -61,7 +64,12 @@ pub struct Circuit<'b> {
 
 impl<'b> Circuit<'b> {
     pub fn new(budget: &'b Budget<'b>) -> Self {
-        let circuit = Self { budget, tables: RefCell::default(), depth: Cell::new(0), automata: Automata::default() };
+        let circuit = Self {
+            budget,
+            tables: RefCell::default(),
+            depth: Cell::new(0),
+            automata: Automata::default(),
+        };
         // The first node is the one of `Lit::TRUE`.
         circuit.intern(Node::All(Rc::new([])));
         circuit
@@ -75,8 +83,11 @@ impl<'b> Circuit<'b> {
             Node::All(parts) => self.contents_of(parts, &[]),
             Node::Atom(Atom::Exists { range, bound, body }) => {
                 let body = self.contents_of(&[*body], &[]);
-                Contents { free: body.free & !self.contents_of(&[], &[*bound]).free, ..body }
-                    .and(self.contents_of(&[], &[*range]))
+                Contents {
+                    free: body.free & !self.contents_of(&[], &[*bound]).free,
+                    ..body
+                }
+                .and(self.contents_of(&[], &[*range]))
             }
             Node::Atom(atom) => self.contents_of(&[], &atom.terms().collect::<SmallVec<[_; 2]>>()),
         };
@@ -97,13 +108,22 @@ impl<'b> Circuit<'b> {
     }
 
     pub(super) fn as_atom(&self, lit: Lit) -> Option<Atom> {
-        if let Node::Atom(atom) = self.tables.borrow().nodes[lit.node()].0 { Some(atom) } else { None }
+        if let Node::Atom(atom) = self.tables.borrow().nodes[lit.node()].0 {
+            Some(atom)
+        } else {
+            None
+        }
     }
 
     pub(super) fn contents_of(&self, lits: &[Lit], terms: &[Term]) -> Contents {
         let tables = self.tables.borrow();
-        let of_terms = terms.iter().map(|term| tables.terms[term.0 as usize].contents);
-        lits.iter().map(|lit| tables.nodes[lit.node()].1).chain(of_terms).fold(Contents::default(), Contents::and)
+        let of_terms = terms
+            .iter()
+            .map(|term| tables.terms[term.0 as usize].contents);
+        lits.iter()
+            .map(|lit| tables.nodes[lit.node()].1)
+            .chain(of_terms)
+            .fold(Contents::default(), Contents::and)
     }
 
     /// It takes no more parts once one is false.
@@ -131,7 +151,11 @@ impl<'b> Circuit<'b> {
 
     /// Builds `second` only if it can matter.
     pub fn and(&self, first: Lit, second: impl FnOnce() -> Lit) -> Lit {
-        if first == Lit::FALSE { first } else { self.all([first, second()]) }
+        if first == Lit::FALSE {
+            first
+        } else {
+            self.all([first, second()])
+        }
     }
 
     pub fn differ(&self, a: Lit, b: Lit) -> Lit {
@@ -140,7 +164,14 @@ impl<'b> Circuit<'b> {
 
     /// Whether it had none. The first label of a node stays.
     pub fn label(&self, lit: Lit, label: Label) -> bool {
-        lit.node() > 0 && *self.tables.borrow_mut().labels.entry(lit.node()).or_insert(label) == label
+        lit.node() > 0
+            && *self
+                .tables
+                .borrow_mut()
+                .labels
+                .entry(lit.node())
+                .or_insert(label)
+                == label
     }
 
     pub(super) fn label_of(&self, lit: Lit) -> Option<Label> {
@@ -152,10 +183,14 @@ impl<'b> Circuit<'b> {
             return *term;
         }
         let contents = match &shape {
-            Shape::Bound(depth, _) => Contents { free: 1 << depth, computes: false },
+            Shape::Bound(depth, _) => Contents {
+                free: 1 << depth,
+                computes: false,
+            },
             Shape::Computed(operation, args) => {
                 let computes = !matches!(operation, Operation::Child | Operation::Keys);
-                self.contents_of(operation.conditions(), args).and(Contents { free: 0, computes })
+                self.contents_of(operation.conditions(), args)
+                    .and(Contents { free: 0, computes })
             }
             _ => Contents::default(),
         };
@@ -218,24 +253,37 @@ impl<'b> Circuit<'b> {
 
     pub fn prepared(&self, constant: Known) -> Term {
         let value = value_of(&constant);
-        self.budget.spend(2 + value.map_or(0, |value| ValueRef::of(value).footprint() / 64));
+        self.budget
+            .spend(2 + value.map_or(0, |value| ValueRef::of(value).footprint() / 64));
         let (sort, is_plain) = (Sort::of(value), !value.is_some_and(has_integers));
         self.term(Shape::Constant(constant), sort.into(), is_plain)
     }
 
     /// Whether some formula so far has this string in it.
     pub fn has_constant(&self, text: &str) -> bool {
-        self.tables.borrow().term_numbers.contains_key(&Shape::Constant(known(text.into())))
+        self.tables
+            .borrow()
+            .term_numbers
+            .contains_key(&Shape::Constant(known(text.into())))
     }
 
     pub fn as_constant(&self, term: Term) -> Option<Known> {
-        self.data(term, |data| if let Shape::Constant(constant) = &data.shape { Some(constant.clone()) } else { None })
+        self.data(term, |data| {
+            if let Shape::Constant(constant) = &data.shape {
+                Some(constant.clone())
+            } else {
+                None
+            }
+        })
     }
 
     /// Of constants that are equal, always the same one.
     pub(super) fn canonical(&self, term: Term) -> Term {
         match self.as_constant(term).flatten() {
-            Some(constant) if !self.is_plain(term) || !matches!(constant.prepared, crate::model::Prepared::Nothing) => {
+            Some(constant)
+                if !self.is_plain(term)
+                    || !matches!(constant.prepared, crate::model::Prepared::Nothing) =>
+            {
                 self.constant(canonical(&constant.value))
             }
             _ => term,
@@ -245,13 +293,18 @@ impl<'b> Circuit<'b> {
     /// `sorts` must hold whatever the operation can give on these arguments.
     pub fn computed(&self, operation: Operation, args: &[Term], sorts: Sorts) -> Term {
         if operation.is_pure()
-            && let Some(constants) = args.iter().map(|arg| self.as_constant(*arg)).collect::<Option<Vec<_>>>()
+            && let Some(constants) = args
+                .iter()
+                .map(|arg| self.as_constant(*arg))
+                .collect::<Option<Vec<_>>>()
         {
             return self.prepared(apply(&operation, &constants, &|_| false, self.budget));
         }
         let is_plain = match operation {
             Operation::Child => self.is_plain(args[0]),
-            Operation::List | Operation::Cases(_) | Operation::Overlay => args.iter().all(|arg| self.is_plain(*arg)),
+            Operation::List | Operation::Cases(_) | Operation::Overlay => {
+                args.iter().all(|arg| self.is_plain(*arg))
+            }
             _ => matches!(operation, Operation::Keys | Operation::Union(_)),
         };
         self.term(Shape::Computed(operation, args.into()), sorts, is_plain)
@@ -259,12 +312,17 @@ impl<'b> Circuit<'b> {
 
     /// One term for several that exclude each other. It is unknown if none of their literals is true.
     pub fn cases(&self, cases: impl Iterator<Item = (Lit, Term)>) -> Term {
-        let (conditions, terms): (Vec<Lit>, Vec<Term>) = cases.filter(|(lit, _)| *lit != Lit::FALSE).unzip();
+        let (conditions, terms): (Vec<Lit>, Vec<Term>) =
+            cases.filter(|(lit, _)| *lit != Lit::FALSE).unzip();
         match (&conditions[..], &terms[..]) {
             ([], _) => self.prepared(None),
             ([Lit::TRUE], [only]) => *only,
             _ => {
-                let sorts = terms.iter().fold(Sort::Unknown.into(), |sorts: Sorts, term| sorts | self.sorts(*term));
+                let sorts = terms
+                    .iter()
+                    .fold(Sort::Unknown.into(), |sorts: Sorts, term| {
+                        sorts | self.sorts(*term)
+                    });
                 self.computed(Operation::Cases(conditions.into()), &terms, sorts)
             }
         }
@@ -277,7 +335,11 @@ impl<'b> Circuit<'b> {
         if self.as_constant(key).is_some() {
             self.expect(map, Sort::Map);
         }
-        self.computed(Operation::Child, &[map, key], self.inner_sorts(map) | Sort::Absent)
+        self.computed(
+            Operation::Child,
+            &[map, key],
+            self.inner_sorts(map) | Sort::Absent,
+        )
     }
 
     /// What the items of a list, or the values of a map, could be.
@@ -286,8 +348,14 @@ impl<'b> Circuit<'b> {
             Shape::Input(Input::Part(Root::SubjectRoles | Root::SubjectGroups | Root::Tags))
             | Shape::Computed(Operation::Keys | Operation::Union(_), _) => Sort::Text.into(),
             Shape::Input(Input::Part(_) | Input::Now) => Sorts::JSON,
-            Shape::Computed(Operation::Child, args) if !self.inner_sorts(args[0]).has(Sort::Time) => Sorts::JSON,
-            Shape::Constant(Some(constant)) if ValueRef::of(&constant.value).to_plain() == constant.value => {
+            Shape::Computed(Operation::Child, args)
+                if !self.inner_sorts(args[0]).has(Sort::Time) =>
+            {
+                Sorts::JSON
+            }
+            Shape::Constant(Some(constant))
+                if ValueRef::of(&constant.value).to_plain() == constant.value =>
+            {
                 Sorts::JSON
             }
             _ => Sorts::KNOWN,
@@ -297,30 +365,56 @@ impl<'b> Circuit<'b> {
     pub fn is(&self, term: Term, sorts: impl Into<Sorts>) -> Lit {
         let (own, sorts) = (self.sorts(term), sorts.into());
         let (inside, outside) = (own & sorts, own & !sorts);
-        let atoms = |sorts: Sorts| self.any(sorts.iter().map(|sort| self.atom(Atom::Is(term, sort))));
+        let atoms =
+            |sorts: Sorts| self.any(sorts.iter().map(|sort| self.atom(Atom::Is(term, sort))));
         // Of two halves, the one with the first sort is the other's negation, so each set has one spelling.
-        let is_negated = (inside.len(), own.iter().next().is_some_and(|it| inside.has(it))) > (outside.len(), false);
-        if is_negated { !atoms(outside) } else { atoms(inside) }
+        let is_negated = (
+            inside.len(),
+            own.iter().next().is_some_and(|it| inside.has(it)),
+        ) > (outside.len(), false);
+        if is_negated {
+            !atoms(outside)
+        } else {
+            atoms(inside)
+        }
     }
 
     pub fn equal(&self, a: Term, b: Term) -> Lit {
         let [a, b] = [a, b].map(|term| self.canonical(term));
-        let [a, b] =
-            if (self.as_constant(a).is_some(), b) > (self.as_constant(b).is_some(), a) { [b, a] } else { [a, b] };
+        let [a, b] = if (self.as_constant(a).is_some(), b) > (self.as_constant(b).is_some(), a) {
+            [b, a]
+        } else {
+            [a, b]
+        };
         if a == b || self.as_constant(a).is_some() || !self.sorts(a).meets(self.sorts(b)) {
             return (a == b).into();
         }
-        let Some(constant) = self.as_constant(b) else { return self.atom(Atom::Equal(a, b)) };
-        self.expect(a, if self.sorts(b).meets(Sorts::BOOL) { Sorts::BOOL } else { self.sorts(b) });
+        let Some(constant) = self.as_constant(b) else {
+            return self.atom(Atom::Equal(a, b));
+        };
+        self.expect(
+            a,
+            if self.sorts(b).meets(Sorts::BOOL) {
+                Sorts::BOOL
+            } else {
+                self.sorts(b)
+            },
+        );
         match value_of(&constant) {
             None | Some(Value::Null | Value::Bool(_)) => return self.is(a, self.sorts(b)),
             Some(Value::Number(number)) if self.is_whole_beside(a, *number) => {
                 let below = |bound: f64| self.less(a, self.constant(Value::Number(bound)));
-                return self.all([(number.fract() == 0.0).into(), !below(*number), below(number + 1.0)]);
+                return self.all([
+                    (number.fract() == 0.0).into(),
+                    !below(*number),
+                    below(number + 1.0),
+                ]);
             }
             Some(Value::Text(text)) => self.data(a, |data| {
-                let is_new = data.suggestions.len() < MAX_SUGGESTIONS && !data.suggestions.contains(text);
-                data.suggestions.extend((is_new && !text.is_empty()).then(|| text.clone()));
+                let is_new =
+                    data.suggestions.len() < MAX_SUGGESTIONS && !data.suggestions.contains(text);
+                data.suggestions
+                    .extend((is_new && !text.is_empty()).then(|| text.clone()));
             }),
             _ => {}
         }
@@ -335,9 +429,10 @@ impl<'b> Circuit<'b> {
             _ if a == b || !(self.sorts(a) & self.sorts(b)).meets(Sorts::ORDERED) => Lit::FALSE,
             (Some(low), Some(high)) => (order(low, high) == Some(Ordering::Less)).into(),
             // The order of numbers knows nothing of whole ones, so each bound on one is moved to a whole number.
-            (Some(Value::Number(low)), _) if self.is_whole_beside(b, *low) => {
-                self.all([self.is(b, Sort::Number), !self.less(b, number(low.floor() + 1.0))])
-            }
+            (Some(Value::Number(low)), _) if self.is_whole_beside(b, *low) => self.all([
+                self.is(b, Sort::Number),
+                !self.less(b, number(low.floor() + 1.0)),
+            ]),
             (_, Some(Value::Number(high))) if self.is_whole_beside(a, *high) => {
                 self.atom(Atom::Less(a, number(high.ceil())))
             }
@@ -353,11 +448,19 @@ impl<'b> Circuit<'b> {
 
     /// Whether the term is a whole number if it is a number at all, and `bound` is small enough to round.
     fn is_whole_beside(&self, term: Term, bound: f64) -> bool {
-        let Shape::Computed(operation, args) = self.shape(term) else { return false };
+        let Shape::Computed(operation, args) = self.shape(term) else {
+            return false;
+        };
         bound.abs() < 1e15
             && operation.function().is_some_and(|function| {
                 function.takes_zone()
-                    || [Function::SIZE, Function::INT, Function::INDEX_OF, Function::LAST_INDEX_OF].contains(&function)
+                    || [
+                        Function::SIZE,
+                        Function::INT,
+                        Function::INDEX_OF,
+                        Function::LAST_INDEX_OF,
+                    ]
+                    .contains(&function)
                     || function == Function::DOUBLE
                         && !self.sorts(args[0]).has(Sort::Text)
                         && self.is_whole_beside(args[0], bound)

@@ -47,7 +47,11 @@ pub struct Clauses<'c> {
 
 impl<'c> Clauses<'c> {
     pub fn new(circuit: &'c Circuit<'c>) -> Self {
-        let meter = Meter { budget: circuit.budget, deadline: Cell::new(0), last_learnt: None };
+        let meter = Meter {
+            budget: circuit.budget,
+            deadline: Cell::new(0),
+            last_learnt: None,
+        };
         let (variables, labels, waiting, terms, pinned) = Default::default();
         Self {
             circuit,
@@ -70,7 +74,12 @@ impl<'c> Clauses<'c> {
         let variable = *self.variables.entry(lit.node()).or_insert_with(|| {
             let variable = self.sat.new_var_default();
             self.waiting.push(Lit::of_node(lit.node()));
-            self.labels.extend(self.circuit.label_of(lit).or(label).map(|label| (variable, label)));
+            self.labels.extend(
+                self.circuit
+                    .label_of(lit)
+                    .or(label)
+                    .map(|label| (variable, label)),
+            );
             variable
         });
         batsat::Lit::new(variable, lit.is_positive())
@@ -83,12 +92,25 @@ impl<'c> Clauses<'c> {
     }
 
     fn define_waiting(&mut self) {
-        while let Some(lit) = self.waiting.pop().filter(|_| self.circuit.budget.spend(STEPS_PER_VARIABLE)) {
+        while let Some(lit) = self
+            .waiting
+            .pop()
+            .filter(|_| self.circuit.budget.spend(STEPS_PER_VARIABLE))
+        {
             let label = self.label(lit);
             match self.circuit.node(lit) {
                 Node::All(parts) => {
-                    parts.iter().for_each(|part| self.push(&[!lit, *part], label));
-                    self.push(&parts.iter().map(|part| !*part).chain([lit]).collect::<Vec<_>>(), label);
+                    parts
+                        .iter()
+                        .for_each(|part| self.push(&[!lit, *part], label));
+                    self.push(
+                        &parts
+                            .iter()
+                            .map(|part| !*part)
+                            .chain([lit])
+                            .collect::<Vec<_>>(),
+                        label,
+                    );
                 }
                 Node::Atom(atom) => self.define_atom(lit, atom, label),
             }
@@ -105,12 +127,19 @@ impl<'c> Clauses<'c> {
                 if !is_order && circuit.as_constant(b).is_some() {
                     self.pin(a, lit);
                 }
-                let shared = circuit.sorts(a) & circuit.sorts(b) & if is_order { Sorts::ORDERED } else { Sorts::ANY };
-                circuit.any(shared.iter().map(|sort| circuit.all([circuit.is(a, sort), circuit.is(b, sort)])))
+                let shared = circuit.sorts(a)
+                    & circuit.sorts(b)
+                    & if is_order { Sorts::ORDERED } else { Sorts::ANY };
+                circuit.any(
+                    shared
+                        .iter()
+                        .map(|sort| circuit.all([circuit.is(a, sort), circuit.is(b, sort)])),
+                )
             }
-            Atom::Member(list, item) => {
-                circuit.all([circuit.is(list, Sort::List), circuit.is(item, circuit.inner_sorts(list))])
-            }
+            Atom::Member(list, item) => circuit.all([
+                circuit.is(list, Sort::List),
+                circuit.is(item, circuit.inner_sorts(list)),
+            ]),
             Atom::HoldsInexact(term) => circuit.is(term, Sorts::CONTAINER),
             Atom::Exists { range, .. } => circuit.is(range, Sort::List),
         };
@@ -119,7 +148,10 @@ impl<'c> Clauses<'c> {
 
     /// A term equals at most one constant.
     fn pin(&mut self, term: Term, equals: Lit) {
-        let (equals, so_far) = (self.literal(equals, None), batsat::Lit::new(self.sat.new_var_default(), true));
+        let (equals, so_far) = (
+            self.literal(equals, None),
+            batsat::Lit::new(self.sat.new_var_default(), true),
+        );
         self.sat.add_clause_reuse(&mut vec![!equals, so_far]);
         if let Some(before) = self.pinned.insert(term, so_far) {
             self.sat.add_clause_reuse(&mut vec![!before, so_far]);
@@ -134,14 +166,25 @@ impl<'c> Clauses<'c> {
             if circuit.as_constant(term).is_some() || !self.terms.insert(term) {
                 continue;
             }
-            let sorts: Vec<Lit> = circuit.sorts(term).iter().map(|sort| circuit.is(term, sort)).collect();
+            let sorts: Vec<Lit> = circuit
+                .sorts(term)
+                .iter()
+                .map(|sort| circuit.is(term, sort))
+                .collect();
             self.push(&sorts, label);
             for (place, sort) in sorts.iter().enumerate() {
-                sorts[..place].iter().for_each(|other| self.push(&[!*sort, !*other], label));
+                sorts[..place]
+                    .iter()
+                    .for_each(|other| self.push(&[!*sort, !*other], label));
             }
-            let Shape::Computed(operation, args) = circuit.shape(term) else { continue };
+            let Shape::Computed(operation, args) = circuit.shape(term) else {
+                continue;
+            };
             if operation == Operation::Child {
-                let is_possible = circuit.all([circuit.is(args[0], Sort::Map), circuit.is(args[1], Sort::Text)]);
+                let is_possible = circuit.all([
+                    circuit.is(args[0], Sort::Map),
+                    circuit.is(args[1], Sort::Text),
+                ]);
                 self.push(&[circuit.is(term, Sort::Absent), is_possible], label);
             }
             waiting.extend(args.iter());
@@ -150,12 +193,16 @@ impl<'c> Clauses<'c> {
 
     /// Whether all clauses and `assumed` can be true together. `None` if the budget reaches `deadline` first.
     pub fn solve(&mut self, assumed: &[Lit], deadline: u64) -> Option<bool> {
-        let assumed: Vec<batsat::Lit> = assumed.iter().map(|lit| self.literal(*lit, None)).collect();
+        let assumed: Vec<batsat::Lit> =
+            assumed.iter().map(|lit| self.literal(*lit, None)).collect();
         self.define_waiting();
         self.sat.cb().deadline.set(deadline);
         let before = self.sat.num_propagations();
         let result = self.sat.solve_limited(&assumed);
-        let is_trusted = self.circuit.budget.spend((self.sat.num_propagations() - before) as usize);
+        let is_trusted = self
+            .circuit
+            .budget
+            .spend((self.sat.num_propagations() - before) as usize);
         (is_trusted && result != lbool::UNDEF).then_some(result == lbool::TRUE)
     }
 
@@ -164,13 +211,18 @@ impl<'c> Clauses<'c> {
         if lit.node() == 0 {
             return Some(lit == Lit::TRUE);
         }
-        let value = self.sat.get_model().get(self.variables.get(&lit.node())?.idx() as usize)?;
+        let value = self
+            .sat
+            .get_model()
+            .get(self.variables.get(&lit.node())?.idx() as usize)?;
         Some((*value == lbool::TRUE) == lit.is_positive())
     }
 
     /// Whether this assumption had a part in the last failure.
     pub fn is_to_blame(&self, assumed: Lit) -> bool {
-        self.variables.get(&assumed.node()).is_some_and(|variable| self.sat.unsat_core_contains_var(*variable))
+        self.variables
+            .get(&assumed.node())
+            .is_some_and(|variable| self.sat.unsat_core_contains_var(*variable))
     }
 
     pub fn label(&self, lit: Lit) -> Option<Label> {

@@ -5,7 +5,11 @@ use super::term::{Atom, Node};
 use super::{Circuit, Lit, Operation, Shape, Sort, Sorts, Term};
 use crate::model::{Function, HashMap, HashSet};
 
-const AFFIXES: [Function; 3] = [Function::STARTS_WITH, Function::ENDS_WITH, Function::CONTAINS];
+const AFFIXES: [Function; 3] = [
+    Function::STARTS_WITH,
+    Function::ENDS_WITH,
+    Function::CONTAINS,
+];
 
 #[derive(Default)]
 pub struct Cube {
@@ -57,8 +61,18 @@ impl<'c, 's> Justifier<'c, 's> {
         goals: &[Lit],
     ) -> Option<Cube> {
         let (cube, visited, sorts, lists, affixes, is_stale) = Default::default();
-        let mut it =
-            Self { circuit, clauses, lemmas, cube, waiting: goals.to_vec(), visited, sorts, lists, affixes, is_stale };
+        let mut it = Self {
+            circuit,
+            clauses,
+            lemmas,
+            cube,
+            waiting: goals.to_vec(),
+            visited,
+            sorts,
+            lists,
+            affixes,
+            is_stale,
+        };
         while let Some(lit) = it.waiting.pop().filter(|_| circuit.budget.spend(3)) {
             if it.visited.insert(lit) {
                 it.justify(lit);
@@ -72,8 +86,16 @@ impl<'c, 's> Justifier<'c, 's> {
             Node::All(parts) if lit.is_positive() => self.waiting.extend(parts.iter()),
             Node::All(parts) => {
                 self.circuit.budget.spend(parts.len());
-                let reasons = parts.iter().map(|part| !*part).filter(|it| self.clauses.value(*it) == Some(true));
-                let cost = |it: &Lit| (!self.visited.contains(it), self.circuit.contents_of(&[*it], &[]).computes);
+                let reasons = parts
+                    .iter()
+                    .map(|part| !*part)
+                    .filter(|it| self.clauses.value(*it) == Some(true));
+                let cost = |it: &Lit| {
+                    (
+                        !self.visited.contains(it),
+                        self.circuit.contents_of(&[*it], &[]).computes,
+                    )
+                };
                 self.waiting.extend(reasons.min_by_key(cost));
             }
             Node::Atom(atom) => {
@@ -91,19 +113,32 @@ impl<'c, 's> Justifier<'c, 's> {
                 continue;
             }
             let is_chosen = |sort: &Sort| self.clauses.value(circuit.is(term, *sort)) == Some(true);
-            let sort = circuit.sorts(term).iter().find(is_chosen).unwrap_or(Sort::Unknown);
+            let sort = circuit
+                .sorts(term)
+                .iter()
+                .find(is_chosen)
+                .unwrap_or(Sort::Unknown);
             self.sorts.insert(term, sort);
             self.cube.sorts.push((term, circuit.is(term, sort)));
-            let Shape::Computed(operation, args) = circuit.shape(term) else { continue };
+            let Shape::Computed(operation, args) = circuit.shape(term) else {
+                continue;
+            };
             if operation == Operation::Child && sort != Sort::Absent {
-                self.note_member(circuit.is(term, Sorts::PRESENT), circuit.keys(args[0]), args[1]);
+                self.note_member(
+                    circuit.is(term, Sorts::PRESENT),
+                    circuit.keys(args[0]),
+                    args[1],
+                );
             }
             waiting.extend(args.iter());
         }
     }
 
     fn is(&self, term: Term, sorts: impl Into<Sorts>) -> bool {
-        self.sorts.get(&term).map_or(self.circuit.sorts(term), |sort| (*sort).into()).meets(sorts)
+        self.sorts
+            .get(&term)
+            .map_or(self.circuit.sorts(term), |sort| (*sort).into())
+            .meets(sorts)
     }
 
     /// Tells the solver that `premises` imply something, or if it knows that, justifies that too.
@@ -113,7 +148,8 @@ impl<'c, 's> Justifier<'c, 's> {
             let implied = implied();
             if implied != Lit::TRUE {
                 let label = premises.iter().find_map(|lit| self.clauses.label(*lit));
-                self.clauses.add(&[!premises[0], !premises[1], implied], label);
+                self.clauses
+                    .add(&[!premises[0], !premises[1], implied], label);
             }
             implied
         });
@@ -130,24 +166,52 @@ impl<'c, 's> Justifier<'c, 's> {
             (Atom::Member(list, _) | Atom::Exists { range: list, .. }, false) => {
                 let items = self.lists.entry(list).or_default();
                 items.denials.push(lit);
-                items.members.clone().into_iter().for_each(|member| self.instantiate(lit, member));
+                items
+                    .members
+                    .clone()
+                    .into_iter()
+                    .for_each(|member| self.instantiate(lit, member));
             }
             (Atom::Exists { range, bound, body }, true) => self.imply(alone, || {
-                let item = circuit.term(Shape::Witness(lit), circuit.inner_sorts(range), circuit.is_plain(range));
-                circuit.all([circuit.member(range, item), circuit.instance(body, bound, item)])
+                let item = circuit.term(
+                    Shape::Witness(lit),
+                    circuit.inner_sorts(range),
+                    circuit.is_plain(range),
+                );
+                circuit.all([
+                    circuit.member(range, item),
+                    circuit.instance(body, bound, item),
+                ])
             }),
-            (Atom::Equal(a, b), true) if self.is(a, Sort::List) => self.imply(alone, || {
-                circuit
-                    .all([[a, b], [b, a]].map(|[own, other]| !circuit.any_item(own, &|it| !circuit.member(other, it))))
-            }),
+            (Atom::Equal(a, b), true) if self.is(a, Sort::List) => {
+                self.imply(alone, || {
+                    circuit.all([[a, b], [b, a]].map(|[own, other]| {
+                        !circuit.any_item(own, &|it| !circuit.member(other, it))
+                    }))
+                })
+            }
             // An item need not have one of its own to show, or there would be no end to it.
-            (Atom::HoldsInexact(term), true) if matches!(circuit.shape(term), Shape::Witness(_)) => {}
-            (Atom::HoldsInexact(term), holds) if self.is(term, Sorts::CONTAINER) => self.imply(alone, || {
-                let in_list = circuit.any_item(term, &|item| !circuit.is_exact(item));
-                let in_map = circuit.any_item(circuit.keys(term), &|key| !circuit.is_exact(circuit.child(term, key)));
-                // In a map, the witness would be a key, with a value that is no witness.
-                circuit.any([in_list, if holds { circuit.is(term, Sort::Map) } else { in_map }]).signed(holds)
-            }),
+            (Atom::HoldsInexact(term), true)
+                if matches!(circuit.shape(term), Shape::Witness(_)) => {}
+            (Atom::HoldsInexact(term), holds) if self.is(term, Sorts::CONTAINER) => {
+                self.imply(alone, || {
+                    let in_list = circuit.any_item(term, &|item| !circuit.is_exact(item));
+                    let in_map = circuit.any_item(circuit.keys(term), &|key| {
+                        !circuit.is_exact(circuit.child(term, key))
+                    });
+                    // In a map, the witness would be a key, with a value that is no witness.
+                    circuit
+                        .any([
+                            in_list,
+                            if holds {
+                                circuit.is(term, Sort::Map)
+                            } else {
+                                in_map
+                            },
+                        ])
+                        .signed(holds)
+                })
+            }
             (Atom::Is(test, Sort::True), holds) => self.follow_affix(lit, test, holds),
             _ => {}
         }
@@ -156,7 +220,11 @@ impl<'c, 's> Justifier<'c, 's> {
     fn note_member(&mut self, lit: Lit, list: Term, item: Term) {
         let items = self.lists.entry(list).or_default();
         items.members.push((lit, item));
-        items.denials.clone().into_iter().for_each(|denial| self.instantiate(denial, (lit, item)));
+        items
+            .denials
+            .clone()
+            .into_iter()
+            .for_each(|denial| self.instantiate(denial, (lit, item)));
     }
 
     /// What is denied of all items of a list is false of this one.
@@ -178,11 +246,18 @@ impl<'c, 's> Justifier<'c, 's> {
     /// Automata decide a prefix, a suffix or a substring that is a constant. These laws are for one that is open.
     fn follow_affix(&mut self, lit: Lit, test: Term, holds: bool) {
         let circuit = self.circuit;
-        let Shape::Computed(Operation::Total(function), args) = circuit.shape(test) else { return };
-        let (true, &[whole, part]) = (AFFIXES.contains(&function), &*args) else { return };
+        let Shape::Computed(Operation::Total(function), args) = circuit.shape(test) else {
+            return;
+        };
+        let (true, &[whole, part]) = (AFFIXES.contains(&function), &*args) else {
+            return;
+        };
         let is_open = |term| circuit.as_constant(term).is_none();
         let has = |function, whole, part| {
-            circuit.is(circuit.computed(Operation::Total(function), &[whole, part], Sorts::BOOL), Sort::True)
+            circuit.is(
+                circuit.computed(Operation::Total(function), &[whole, part], Sorts::BOOL),
+                Sort::True,
+            )
         };
         if is_open(part) {
             self.imply([lit, Lit::TRUE], || match holds {
@@ -193,14 +268,32 @@ impl<'c, 's> Justifier<'c, 's> {
         if !holds {
             return;
         }
-        let new = Affix { lit, function, whole, part };
+        let new = Affix {
+            lit,
+            function,
+            whole,
+            part,
+        };
         circuit.budget.spend(self.affixes.len());
-        for [a, b] in self.affixes.clone().into_iter().flat_map(|old| [[old, new], [new, old]]) {
-            let function = if a.function == b.function { a.function } else { Function::CONTAINS };
+        for [a, b] in self
+            .affixes
+            .clone()
+            .into_iter()
+            .flat_map(|old| [[old, new], [new, old]])
+        {
+            let function = if a.function == b.function {
+                a.function
+            } else {
+                Function::CONTAINS
+            };
             if is_open(a.part) && a.part == b.whole {
                 let is_circle = a.whole == b.part;
                 self.imply([a.lit, b.lit], || {
-                    if is_circle { circuit.equal(a.whole, a.part) } else { has(function, a.whole, b.part) }
+                    if is_circle {
+                        circuit.equal(a.whole, a.part)
+                    } else {
+                        has(function, a.whole, b.part)
+                    }
                 });
             } else if is_open(a.part) && a.whole == b.whole && function != Function::CONTAINS {
                 self.imply([a.lit, b.lit], || {

@@ -39,8 +39,21 @@ impl<'c> Solver<'c> {
     /// It may take `steps` of the circuit's budget.
     pub fn new(circuit: &'c Circuit<'c>, goal: Lit, steps: u64) -> Self {
         let (lemmas, goals, wishes, wished, last_conflict, obstacle) = Default::default();
-        let (clauses, deadline) = (Clauses::new(circuit), circuit.budget.spent().saturating_add(steps));
-        let mut solver = Self { circuit, clauses, lemmas, goals, wishes, wished, deadline, last_conflict, obstacle };
+        let (clauses, deadline) = (
+            Clauses::new(circuit),
+            circuit.budget.spent().saturating_add(steps),
+        );
+        let mut solver = Self {
+            circuit,
+            clauses,
+            lemmas,
+            goals,
+            wishes,
+            wished,
+            deadline,
+            last_conflict,
+            obstacle,
+        };
         solver.require(goal);
         solver
     }
@@ -59,21 +72,38 @@ impl<'c> Solver<'c> {
     pub fn consistent(&mut self) -> Outcome<Cube> {
         loop {
             let is_late = self.circuit.budget.spent() > self.deadline;
-            match if is_late { None } else { self.clauses.solve(&self.wishes, self.deadline) } {
+            match if is_late {
+                None
+            } else {
+                self.clauses.solve(&self.wishes, self.deadline)
+            } {
                 None => {
                     let label = self.last_conflict.or(self.clauses.last_label());
-                    return Outcome::Undecided(self.obstacle.unwrap_or(Obstacle { label, is_budget: true }));
+                    return Outcome::Undecided(self.obstacle.unwrap_or(Obstacle {
+                        label,
+                        is_budget: true,
+                    }));
                 }
-                Some(false) => match self.wishes.iter().rposition(|wish| self.clauses.is_to_blame(*wish)) {
+                Some(false) => match self
+                    .wishes
+                    .iter()
+                    .rposition(|wish| self.clauses.is_to_blame(*wish))
+                {
                     Some(place) => _ = self.wishes.remove(place),
                     None if self.wishes.is_empty() => {
-                        return self.obstacle.map_or(Outcome::Impossible, Outcome::Undecided);
+                        return self
+                            .obstacle
+                            .map_or(Outcome::Impossible, Outcome::Undecided);
                     }
                     None => self.wishes.clear(),
                 },
                 Some(true) => {
-                    let Some(cube) = Justifier::cube(self.circuit, &mut self.clauses, &mut self.lemmas, &self.goals)
-                    else {
+                    let Some(cube) = Justifier::cube(
+                        self.circuit,
+                        &mut self.clauses,
+                        &mut self.lemmas,
+                        &self.goals,
+                    ) else {
                         continue;
                     };
                     let conflicts = theory::conflicts(self.circuit, &cube);
@@ -90,7 +120,10 @@ impl<'c> Solver<'c> {
     }
 
     /// Offers values that make the goal true to `accept`, until it takes some.
-    pub fn example<T>(&mut self, mut accept: impl FnMut(&Assignment<'_>) -> Option<T>) -> Outcome<T> {
+    pub fn example<T>(
+        &mut self,
+        mut accept: impl FnMut(&Assignment<'_>) -> Option<T>,
+    ) -> Outcome<T> {
         let mut attempts = 0;
         loop {
             let cube = match self.consistent() {
@@ -107,10 +140,22 @@ impl<'c> Solver<'c> {
             }
             // What is false may only have given way to a function that cannot be reasoned about.
             failing.sort_by_key(|lit| !theory::is_opaque(self.circuit, *lit));
-            if !failing.first().is_some_and(|lit| theory::is_opaque(self.circuit, *lit)) {
-                failing.splice(..0, cube.needed.iter().copied().filter(|lit| theory::is_opaque(self.circuit, *lit)));
+            if !failing
+                .first()
+                .is_some_and(|lit| theory::is_opaque(self.circuit, *lit))
+            {
+                failing.splice(
+                    ..0,
+                    cube.needed
+                        .iter()
+                        .copied()
+                        .filter(|lit| theory::is_opaque(self.circuit, *lit)),
+                );
             }
-            let obstacle = Obstacle { label: self.label(&failing), is_budget: self.circuit.budget.is_spent() };
+            let obstacle = Obstacle {
+                label: self.label(&failing),
+                is_budget: self.circuit.budget.is_spent(),
+            };
             let obstacle = *self.obstacle.get_or_insert(obstacle);
             attempts += 1;
             if attempts == MAX_ATTEMPTS {
@@ -129,7 +174,8 @@ impl<'c> Solver<'c> {
     }
 
     fn rule_out(&mut self, lits: &[Lit]) {
-        self.clauses.add(&lits.iter().map(|lit| !*lit).collect::<Vec<_>>(), None);
+        self.clauses
+            .add(&lits.iter().map(|lit| !*lit).collect::<Vec<_>>(), None);
     }
 
     /// Whether the solution has a value of an odd sort that has not been wished away before.
@@ -151,7 +197,9 @@ impl<'c> Solver<'c> {
 fn usual_sorts(circuit: &Circuit<'_>, term: Term) -> Sorts {
     let expected = circuit.expected(term).without(&[Sort::Inexact]);
     match circuit.shape(term) {
-        _ if circuit.sorts(term).len() <= 2 && !circuit.sorts(term).has(Sort::Unknown) => Sorts::ANY,
+        _ if circuit.sorts(term).len() <= 2 && !circuit.sorts(term).has(Sort::Unknown) => {
+            Sorts::ANY
+        }
         Shape::Computed(operation, _) if operation != Operation::Child => Sorts::KNOWN,
         Shape::Witness(_) if expected.len() == 0 => Sort::Text.into(),
         Shape::Witness(_) => expected,

@@ -25,11 +25,15 @@ pub enum Sort {
 impl Sort {
     const ALL: [Self; 12] = {
         use Sort::*;
-        [Unknown, Absent, False, True, Text, Number, Inexact, List, Map, Time, Duration, Network]
+        [
+            Unknown, Absent, False, True, Text, Number, Inexact, List, Map, Time, Duration, Network,
+        ]
     };
 
     pub fn of(value: Option<&Value>) -> Self {
-        let Some(value) = value.map(ValueRef::of) else { return Self::Unknown };
+        let Some(value) = value.map(ValueRef::of) else {
+            return Self::Unknown;
+        };
         match value {
             ValueRef::Absent => Self::Absent,
             ValueRef::Bool(false) => Self::False,
@@ -89,7 +93,9 @@ impl Sorts {
     /// The sorts of each kind.
     pub fn kinds() -> impl Iterator<Item = Self> {
         use Kind::*;
-        [Null, Bool, Number, Text, List, Map, Time, Duration, Network].into_iter().map(Self::of_kind)
+        [Null, Bool, Number, Text, List, Map, Time, Duration, Network]
+            .into_iter()
+            .map(Self::of_kind)
     }
 
     pub fn has(self, sort: Sort) -> bool {

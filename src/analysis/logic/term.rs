@@ -78,7 +78,9 @@ impl Atom {
     /// Those that it is about, which a bound variable is not.
     pub fn terms(self) -> impl Iterator<Item = Term> {
         let (first, second) = match self {
-            Self::Is(term, _) | Self::HoldsInexact(term) | Self::Exists { range: term, .. } => (term, None),
+            Self::Is(term, _) | Self::HoldsInexact(term) | Self::Exists { range: term, .. } => {
+                (term, None)
+            }
             Self::Equal(a, b) | Self::Less(a, b) | Self::Member(a, b) => (a, Some(b)),
         };
         [first].into_iter().chain(second)
@@ -125,7 +127,9 @@ impl Input {
     pub fn sorts(&self) -> Sorts {
         match self {
             Self::Part(Root::SubjectRoles | Root::SubjectGroups) => Sort::List.into(),
-            Self::Part(Root::ResourceId | Root::Tenant | Root::Application) => Sorts::from(Sort::Text) | Sort::Absent,
+            Self::Part(Root::ResourceId | Root::Tenant | Root::Application) => {
+                Sorts::from(Sort::Text) | Sort::Absent
+            }
             Self::Part(root) if root.takes_keys() => Sort::Map.into(),
             Self::Part(_) => Sort::Text.into(),
             Self::Now => Sorts::JSON & Sorts::PRESENT,
@@ -158,7 +162,11 @@ pub enum Operation {
 
 impl Operation {
     pub fn conditions(&self) -> &[Lit] {
-        if let Self::Cases(conditions) | Self::Union(conditions) = self { conditions } else { &[] }
+        if let Self::Cases(conditions) | Self::Union(conditions) = self {
+            conditions
+        } else {
+            &[]
+        }
     }
 
     /// Whether its arguments alone give its value.
@@ -167,6 +175,10 @@ impl Operation {
     }
 
     pub fn function(&self) -> Option<Function> {
-        if let Self::Call(function) | Self::Total(function) = self { Some(*function) } else { None }
+        if let Self::Call(function) | Self::Total(function) = self {
+            Some(*function)
+        } else {
+            None
+        }
     }
 }

@@ -12,7 +12,10 @@ impl Planner<'_> {
         let (facts, mut candidates) = (self.evaluator.facts, Candidates::new());
         facts.candidates(Breadth::AnyResource, &mut candidates);
         let outlook = Formula::new(&facts.snapshot.program, self).directory(&candidates);
-        Outlook { allowed: simplify(outlook.allowed), ..outlook }
+        Outlook {
+            allowed: simplify(outlook.allowed),
+            ..outlook
+        }
     }
 }
 
@@ -37,10 +40,22 @@ impl<'a> Logic<'a> for Planner<'a> {
             field.root == Root::ResourceAttrs
         });
         let is_simple = match &atom.predicate {
-            Predicate::Compare { operator, sides, .. } => {
-                let is_text =
-                    |side: &PlanOperand| matches!(side, PlanOperand::Field(_) | PlanOperand::Value(Value::Text(_)));
-                [Operator::Equal, Operator::NotEqual, Operator::StartsWith, Operator::EndsWith].contains(operator)
+            Predicate::Compare {
+                operator, sides, ..
+            } => {
+                let is_text = |side: &PlanOperand| {
+                    matches!(
+                        side,
+                        PlanOperand::Field(_) | PlanOperand::Value(Value::Text(_))
+                    )
+                };
+                [
+                    Operator::Equal,
+                    Operator::NotEqual,
+                    Operator::StartsWith,
+                    Operator::EndsWith,
+                ]
+                .contains(operator)
                     && sides.iter().all(is_text)
             }
             predicate => matches!(predicate, Predicate::Exists(_) | Predicate::OneOf(..)),
@@ -51,16 +66,23 @@ impl<'a> Logic<'a> for Planner<'a> {
         let why = "a deny that may be overridden comes before a permit whose obligation is unmet; \
                    put that permit in a policy of its own";
         let test = crate::expr::build::not(super::text::expression(filter));
-        atom.with(Predicate::Opaque { test, why: why.to_owned() }, true)
+        atom.with(
+            Predicate::Opaque {
+                test,
+                why: why.to_owned(),
+            },
+            true,
+        )
     }
 
     fn fact(&mut self, fact: Fact<'a>, want: bool) -> Filter {
         let holds = match fact {
             Fact::Covers(rule) => self.evaluator.is_covered_by(rule),
             Fact::Means(rule) => self.evaluator.is_meant_by(rule),
-            Fact::Addresses(policy) => {
-                policy.applicability.as_ref().is_none_or(|it| self.evaluator.is_addressed_by(policy, it))
-            }
+            Fact::Addresses(policy) => policy
+                .applicability
+                .as_ref()
+                .is_none_or(|it| self.evaluator.is_addressed_by(policy, it)),
             Fact::Direct(policy) => self.evaluator.is_direct(policy),
             Fact::Outsider(policy) => self.evaluator.is_outsider_to(policy),
         };

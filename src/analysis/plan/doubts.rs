@@ -25,7 +25,9 @@ impl Planner<'_> {
                     attribute,
                     message,
                 };
-                errors.extend((errors.len() < MAX_ERRORS && !errors.contains(&doubt)).then_some(doubt));
+                errors.extend(
+                    (errors.len() < MAX_ERRORS && !errors.contains(&doubt)).then_some(doubt),
+                );
             }
         }
         errors

@@ -35,33 +35,70 @@ impl Call<'_, '_> {
     /// Which resources of the query's type Check would allow. `remote` says that a remote checker answers `rel`.
     pub fn filter(&self, query: &Query<'_>, remote: bool) -> Result<Selection, PlanError> {
         query.resource.only_type()?;
-        let relations = if remote { Relations::Remote } else { Relations::Listed };
+        let relations = if remote {
+            Relations::Remote
+        } else {
+            Relations::Listed
+        };
         let selection = self.with_local_facts(query, |facts| {
             let mut planner = Planner::new(facts, relations);
             match planner.directory() {
-                Outlook { allowed: Filter::Never, .. } => Selection::nothing(planner.errors()),
-                Outlook { allowed, obliging, .. } => Selection { filter: allowed, errors: Vec::new(), obliging },
+                Outlook {
+                    allowed: Filter::Never,
+                    ..
+                } => Selection::nothing(planner.errors()),
+                Outlook {
+                    allowed, obliging, ..
+                } => Selection {
+                    filter: allowed,
+                    errors: Vec::new(),
+                    obliging,
+                },
             }
         })?;
         let opaque = selection.filter.find_map(&mut |atom| {
-            if let Predicate::Opaque { why, .. } = &atom.predicate { Some(PlanError::of(atom, why)) } else { None }
+            if let Predicate::Opaque { why, .. } = &atom.predicate {
+                Some(PlanError::of(atom, why))
+            } else {
+                None
+            }
         });
         opaque.map_or(Ok(selection), Err)
     }
 
-    pub fn plan(&self, query: &Query<'_>, remote: bool, sql: Option<&SqlOptions>) -> Result<Plan, PlanError> {
+    pub fn plan(
+        &self,
+        query: &Query<'_>,
+        remote: bool,
+        sql: Option<&SqlOptions>,
+    ) -> Result<Plan, PlanError> {
         self.written(self.filter(query, remote)?, &query.resource.kind, sql)
     }
 
     /// The plan that selects nothing, if the request's token has failed.
-    pub fn plan_without_token(&self, request: &Request, sql: Option<&SqlOptions>) -> Option<Result<Plan, PlanError>> {
-        let kind = request.resource.as_ref().map_or("", |resource| &resource.kind);
-        Some(self.written(Selection::nothing(self.token_denial(request)?.take_extras().errors), kind, sql))
+    pub fn plan_without_token(
+        &self,
+        request: &Request,
+        sql: Option<&SqlOptions>,
+    ) -> Option<Result<Plan, PlanError>> {
+        let kind = request
+            .resource
+            .as_ref()
+            .map_or("", |resource| &resource.kind);
+        Some(self.written(
+            Selection::nothing(self.token_denial(request)?.take_extras().errors),
+            kind,
+            sql,
+        ))
     }
 
     fn written(
         &self,
-        Selection { filter, errors, obliging }: Selection,
+        Selection {
+            filter,
+            errors,
+            obliging,
+        }: Selection,
         resource_type: &str,
         sql: Option<&SqlOptions>,
     ) -> Result<Plan, PlanError> {
@@ -71,10 +108,17 @@ impl Call<'_, '_> {
             _ => PlanKind::Conditional,
         };
         let catalogue = self.snapshot.resource_type(resource_type);
-        let sql = sql.map(|options| sql::write(&filter, options, catalogue)).transpose()?;
+        let sql = sql
+            .map(|options| sql::write(&filter, options, catalogue))
+            .transpose()?;
         let program = &self.snapshot.program;
-        let all = obliging.into_iter().flat_map(|rule| &program.written(program.rule(rule)).obligations);
-        let for_caller: BTreeSet<_> = all.filter(|it| it.requirement.is_none()).map(|it| &it.obligation.kind).collect();
+        let all = obliging
+            .into_iter()
+            .flat_map(|rule| &program.written(program.rule(rule)).obligations);
+        let for_caller: BTreeSet<_> = all
+            .filter(|it| it.requirement.is_none())
+            .map(|it| &it.obligation.kind)
+            .collect();
         let obligations = for_caller.into_iter().map(ToString::to_string).collect();
         Ok(Plan {
             kind,
@@ -89,6 +133,10 @@ impl Call<'_, '_> {
 
 impl Selection {
     fn nothing(errors: Vec<Doubt>) -> Self {
-        Self { filter: Filter::Never, errors, obliging: Vec::new() }
+        Self {
+            filter: Filter::Never,
+            errors,
+            obliging: Vec::new(),
+        }
     }
 }

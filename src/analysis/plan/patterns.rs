@@ -4,8 +4,8 @@ use super::predicates::{operand, spelt_by};
 use super::residual::Planner;
 use crate::expr::scalar_text;
 use crate::model::{
-    Expr, Filter, Function, Op, Operator, Path, PlanOperand, Predicate, Prepared, Root, Text, Value, ValueRef,
-    doubtful_spellings,
+    Expr, Filter, Function, Op, Operator, Path, PlanOperand, Predicate, Prepared, Root, Text,
+    Value, ValueRef, doubtful_spellings,
 };
 
 impl Planner<'_> {
@@ -13,25 +13,44 @@ impl Planner<'_> {
         let (function, args) = test.as_call()?;
         let by_text = function != Function::FITS_STRICTLY;
         Some(match (operand(args.first()?)?, args.get(1)) {
-            (PlanOperand::Field(field), None) => Filter::all([want.into(), self.map_or_absent(test, &field)]),
-            (PlanOperand::Field(field), Some(Expr { op: Op::Constant(constant), .. }))
-                if let Prepared::Choices(choices) = &constant.prepared =>
-            {
-                let literals = choices.literals.iter().map(|(value, text)| (ValueRef::of(value), Some(text)));
+            (PlanOperand::Field(field), None) => {
+                Filter::all([want.into(), self.map_or_absent(test, &field)])
+            }
+            (
+                PlanOperand::Field(field),
+                Some(Expr {
+                    op: Op::Constant(constant),
+                    ..
+                }),
+            ) if let Prepared::Choices(choices) = &constant.prepared => {
+                let literals = choices
+                    .literals
+                    .iter()
+                    .map(|(value, text)| (ValueRef::of(value), Some(text)));
                 self.field_among(&field, by_text, literals, want)
             }
             (own, wanted) => match (own, operand(wanted?)?) {
                 (PlanOperand::Field(field), PlanOperand::Value(wanted)) => {
-                    let items =
-                        if let Value::List(items) = &wanted { &items[..] } else { std::slice::from_ref(&wanted) };
-                    self.field_among(&field, by_text, items.iter().map(|item| (ValueRef::of(item), None)), want)
+                    let items = if let Value::List(items) = &wanted {
+                        &items[..]
+                    } else {
+                        std::slice::from_ref(&wanted)
+                    };
+                    self.field_among(
+                        &field,
+                        by_text,
+                        items.iter().map(|item| (ValueRef::of(item), None)),
+                        want,
+                    )
                 }
                 (PlanOperand::Value(own), PlanOperand::Field(field)) => {
                     self.known_in_field(ValueRef::of(&own), &field, by_text, want)
                 }
-                _ => {
-                    self.opaque(test, "its pattern compares two fields of the resource; write it as a condition", want)
-                }
+                _ => self.opaque(
+                    test,
+                    "its pattern compares two fields of the resource; write it as a condition",
+                    want,
+                ),
             },
         })
     }
@@ -54,7 +73,9 @@ impl Planner<'_> {
         let (mut values, mut in_doubt) = (Vec::new(), false);
         for (seen, typed) in wanted {
             match (typed, scalar_text(seen, 0)) {
-                (Some(typed), _) if by_text => values.extend([Value::Text(typed.clone()), seen.to_value()]),
+                (Some(typed), _) if by_text => {
+                    values.extend([Value::Text(typed.clone()), seen.to_value()])
+                }
                 (_, Ok(text)) if by_text => values.push(text.as_ref().into()),
                 (_, Ok(_)) => values.push(seen.to_value()),
                 (_, Err(_)) => in_doubt = true,
@@ -64,7 +85,11 @@ impl Planner<'_> {
             return Filter::Never;
         }
         if by_text && !want {
-            let doubtful: Vec<_> = values.iter().filter_map(Value::as_str).flat_map(doubtful_spellings).collect();
+            let doubtful: Vec<_> = values
+                .iter()
+                .filter_map(Value::as_str)
+                .flat_map(doubtful_spellings)
+                .collect();
             values.extend(doubtful.into_iter().map(|text| Value::from(*text)));
         }
         if by_text || values.is_empty() {
@@ -75,25 +100,53 @@ impl Planner<'_> {
             sides: [PlanOperand::Field(field.clone()), PlanOperand::Value(value)],
             strict_types: true,
         };
-        Filter::join(values.into_iter().map(|value| self.atom(equals(value), want)), !want)
+        Filter::join(
+            values
+                .into_iter()
+                .map(|value| self.atom(equals(value), want)),
+            !want,
+        )
     }
 
     /// A pattern on a known value that refers to an open field, which may hold one value or a list of them.
-    fn known_in_field(&self, seen: ValueRef<'_>, field: &Path, by_text: bool, want: bool) -> Filter {
-        let Ok(text) = scalar_text(seen, 0) else { return Filter::Never };
+    fn known_in_field(
+        &self,
+        seen: ValueRef<'_>,
+        field: &Path,
+        by_text: bool,
+        want: bool,
+    ) -> Filter {
+        let Ok(text) = scalar_text(seen, 0) else {
+            return Filter::Never;
+        };
         let as_scalar = self.field_among(field, by_text, [(seen, None)].into_iter(), want);
         if field.root != Root::ResourceAttrs {
             return as_scalar;
         }
         let (own, sought) = (PlanOperand::Field(field.clone()), seen.to_plain());
-        let is_in =
-            |sides, holds| self.atom(Predicate::Compare { operator: Operator::In, sides, strict_types: false }, holds);
+        let is_in = |sides, holds| {
+            self.atom(
+                Predicate::Compare {
+                    operator: Operator::In,
+                    sides,
+                    strict_types: false,
+                },
+                holds,
+            )
+        };
         // One item that is no scalar leaves a search that finds nothing unknown.
         let as_list = match &as_scalar {
             _ if want => {
-                let forms = if by_text { [Some(text.as_ref().into()), spelt_by(&text)] } else { [Some(sought), None] };
+                let forms = if by_text {
+                    [Some(text.as_ref().into()), spelt_by(&text)]
+                } else {
+                    [Some(sought), None]
+                };
                 Filter::any(
-                    forms.into_iter().flatten().map(|value| is_in([PlanOperand::Value(value), own.clone()], true)),
+                    forms
+                        .into_iter()
+                        .flatten()
+                        .map(|value| is_in([PlanOperand::Value(value), own.clone()], true)),
                 )
             }
             Filter::Atom(atom) if let Predicate::OneOf(_, values) = &atom.predicate => {

@@ -3,7 +3,8 @@
 use super::residual::Planner;
 use crate::expr::{Environment, scalar_text};
 use crate::model::{
-    EvalMode, Expr, Filter, Function, Kind, Op, Operator, Path, PlanOperand, Predicate, Root, Value, ValueRef,
+    EvalMode, Expr, Filter, Function, Kind, Op, Operator, Path, PlanOperand, Predicate, Root,
+    Value, ValueRef,
 };
 
 /// The longest list of ids that a plan spells out.
@@ -13,9 +14,16 @@ pub const MAX_LISTED_IDS: usize = 10_000;
 pub fn operand(expr: &Expr) -> Option<PlanOperand> {
     match &expr.op {
         Op::Attr { path, .. } => Some(PlanOperand::Field(path.clone())),
-        Op::List => expr.args.iter().map(operand).collect::<Option<_>>().map(PlanOperand::List),
+        Op::List => expr
+            .args
+            .iter()
+            .map(operand)
+            .collect::<Option<_>>()
+            .map(PlanOperand::List),
         _ => {
-            let (value, plain) = expr.as_value().map(|value| (ValueRef::of(value), ValueRef::of(value).to_plain()))?;
+            let (value, plain) = expr
+                .as_value()
+                .map(|value| (ValueRef::of(value), ValueRef::of(value).to_plain()))?;
             (value == ValueRef::of(&plain)).then_some(PlanOperand::Value(plain))
         }
     }
@@ -26,11 +34,16 @@ fn time_operand(expr: &Expr) -> Option<(PlanOperand, bool)> {
     match (expr.as_call(), expr.as_value()) {
         (Some((Function::TIMESTAMP, [time])), _) => Some((operand(time)?, false)),
         (Some((Function::STRICT_TIMESTAMP, [time])), _) => Some((operand(time)?, true)),
-        (Some((Function::PERIOD, [ends, strictly])), _) => {
-            Some((operand(ends)?, strictly.as_value() == Some(&Value::Bool(true))))
+        (Some((Function::PERIOD, [ends, strictly])), _) => Some((
+            operand(ends)?,
+            strictly.as_value() == Some(&Value::Bool(true)),
+        )),
+        (_, Some(time @ Value::Time(_))) => {
+            Some((PlanOperand::Value(ValueRef::of(time).to_plain()), false))
         }
-        (_, Some(time @ Value::Time(_))) => Some((PlanOperand::Value(ValueRef::of(time).to_plain()), false)),
-        (_, Some(period @ Value::List(ends))) if matches!(ends[..], [Value::Time(_), Value::Time(_)]) => {
+        (_, Some(period @ Value::List(ends)))
+            if matches!(ends[..], [Value::Time(_), Value::Time(_)]) =>
+        {
             Some((PlanOperand::Value(ValueRef::of(period).to_plain()), false))
         }
         _ => None,
@@ -41,16 +54,26 @@ impl Planner<'_> {
     /// `test` reads nothing but fields that the row has.
     pub fn predicate(&self, test: Expr, want: bool) -> Filter {
         if test.any(&|part| part.as_relation().is_some()) {
-            return self.opaque(&test, "it has a `rel` inside a comprehension over the resource", want);
+            return self.opaque(
+                &test,
+                "it has a `rel` inside a comprehension over the resource",
+                want,
+            );
         }
         let said = match test.as_call() {
-            Some((Function::IS_MAP | Function::ONE_OF | Function::FITS | Function::FITS_STRICTLY, _)) => {
-                self.pattern(&test, want)
-            }
+            Some((
+                Function::IS_MAP | Function::ONE_OF | Function::FITS | Function::FITS_STRICTLY,
+                _,
+            )) => self.pattern(&test, want),
             Some((function, [left, right])) => self.comparison(function, left, right, want),
             // A flag stands for the test that it is true.
             _ => test.as_path().and_then(|_| {
-                self.comparison(Function::EQUAL, &test, &Expr::literal(Value::Bool(want), test.at), true)
+                self.comparison(
+                    Function::EQUAL,
+                    &test,
+                    &Expr::literal(Value::Bool(want), test.at),
+                    true,
+                )
             }),
         };
         said.unwrap_or_else(|| match super::spelling::as_cel(&test) {
@@ -63,7 +86,10 @@ impl Planner<'_> {
     pub fn kind_of(&self, operand: &Expr) -> Option<Kind> {
         match &operand.op {
             Op::Attr { path, .. } if path.root.is_always_text() => Some(Kind::Text),
-            Op::Attr { path, is_checked: true } if path.root == Root::ResourceAttrs && path.keys.len() == 1 => {
+            Op::Attr {
+                path,
+                is_checked: true,
+            } if path.root == Root::ResourceAttrs && path.keys.len() == 1 => {
                 self.evaluator.facts.declared_kind(&path.keys[0])
             }
             Op::Call(Function::AS_NUMBER) => Some(Kind::Number),
@@ -72,8 +98,16 @@ impl Planner<'_> {
         }
     }
 
-    fn comparison(&self, function: Function, left: &Expr, right: &Expr, want: bool) -> Option<Filter> {
-        if let Some(((left, is_strict), (right, is_strict_too))) = time_operand(left).zip(time_operand(right)) {
+    fn comparison(
+        &self,
+        function: Function,
+        left: &Expr,
+        right: &Expr,
+        want: bool,
+    ) -> Option<Filter> {
+        if let Some(((left, is_strict), (right, is_strict_too))) =
+            time_operand(left).zip(time_operand(right))
+        {
             let (operator, holds) = match function {
                 Function::LESS => (Operator::Before, want),
                 Function::GREATER => (Operator::After, want),
@@ -101,7 +135,9 @@ impl Planner<'_> {
                 return match (is_scalar, &list) {
                     _ if left.op == Op::List || right.op == Op::List => None,
                     (true, _) => Some(self.compare(Operator::In, [item, list], false, want)),
-                    (false, PlanOperand::Value(_)) => Some(self.compare(Operator::Contains, [list, item], false, want)),
+                    (false, PlanOperand::Value(_)) => {
+                        Some(self.compare(Operator::Contains, [list, item], false, want))
+                    }
                     _ => None,
                 };
             }
@@ -113,35 +149,73 @@ impl Planner<'_> {
             Function::ENDS_WITH => Operator::EndsWith,
             Function::IN_NETWORKS => Operator::InCidr,
             Function::MATCHES => {
-                let sides = [operand(left)?, PlanOperand::Value(right.regex_pattern()?.as_ref().into())];
+                let sides = [
+                    operand(left)?,
+                    PlanOperand::Value(right.regex_pattern()?.as_ref().into()),
+                ];
                 return Some(self.compare(Operator::Matches, sides, false, want));
             }
             _ => return None,
         };
         let is_strict = function == Function::LIST_CONTAINS && kinds[0] != Some(Kind::List);
-        let left = if left.is_call_of(Function::AS_NUMBER) { left.args.first()? } else { left };
+        let left = if left.is_call_of(Function::AS_NUMBER) {
+            left.args.first()?
+        } else {
+            left
+        };
         Some(self.compare(operator, [operand(left)?, operand(right)?], is_strict, want))
     }
 
-    pub fn compare(&self, operator: Operator, sides: [PlanOperand; 2], strict_types: bool, holds: bool) -> Filter {
+    pub fn compare(
+        &self,
+        operator: Operator,
+        sides: [PlanOperand; 2],
+        strict_types: bool,
+        holds: bool,
+    ) -> Filter {
         let is_hopeless = |side: usize| match &sides[side] {
-            PlanOperand::Value(number @ Value::Number(_)) if !ValueRef::of(number).is_exact() => true,
-            PlanOperand::Value(value) => {
-                operator.objection(side, value, EvalMode { lenient: false, strict_types }).is_some()
+            PlanOperand::Value(number @ Value::Number(_)) if !ValueRef::of(number).is_exact() => {
+                true
             }
+            PlanOperand::Value(value) => operator
+                .objection(
+                    side,
+                    value,
+                    EvalMode {
+                        lenient: false,
+                        strict_types,
+                    },
+                )
+                .is_some(),
             _ => false,
         };
         if is_hopeless(0) || is_hopeless(1) {
             return Filter::Never;
         }
-        self.atom(Predicate::Compare { operator, sides, strict_types }, holds)
+        self.atom(
+            Predicate::Compare {
+                operator,
+                sides,
+                strict_types,
+            },
+            holds,
+        )
     }
 
     /// The field is present and is, or is not, one of `ids`.
-    pub fn listed<'i>(&self, test: &Expr, field: &Path, ids: impl Iterator<Item = &'i str>, holds: bool) -> Filter {
+    pub fn listed<'i>(
+        &self,
+        test: &Expr,
+        field: &Path,
+        ids: impl Iterator<Item = &'i str>,
+        holds: bool,
+    ) -> Filter {
         let mut ids: Vec<&str> = ids.collect();
         if ids.len() > MAX_LISTED_IDS {
-            let why = format!("it needs a list of {} ids, past the limit of {MAX_LISTED_IDS}", ids.len());
+            let why = format!(
+                "it needs a list of {} ids, past the limit of {MAX_LISTED_IDS}",
+                ids.len()
+            );
             return self.opaque(test, &why, holds);
         }
         ids.sort_unstable();
@@ -151,12 +225,17 @@ impl Planner<'_> {
     pub fn one_of(&self, field: &Path, mut values: Vec<Value>, holds: bool) -> Filter {
         let is_text = field.root != Root::ResourceAttrs;
         if !is_text {
-            let spelt: Vec<Value> = values.iter().filter_map(|value| spelt_by(value.as_str()?)).collect();
+            let spelt: Vec<Value> = values
+                .iter()
+                .filter_map(|value| spelt_by(value.as_str()?))
+                .collect();
             values.extend(spelt);
         }
         let mut seen = crate::model::HashSet::default();
         values.retain(|value| {
-            (!is_text || value.as_str().is_some()) && ValueRef::of(value).is_exact() && seen.insert(value.clone())
+            (!is_text || value.as_str().is_some())
+                && ValueRef::of(value).is_exact()
+                && seen.insert(value.clone())
         });
         match values.len() {
             0 if holds => Filter::Never,
@@ -168,6 +247,10 @@ impl Planner<'_> {
 
 /// The number or boolean whose text this is.
 pub fn spelt_by(text: &str) -> Option<Value> {
-    let value = text.parse().map(Value::Bool).or_else(|_| text.parse().map(Value::Number)).ok()?;
+    let value = text
+        .parse()
+        .map(Value::Bool)
+        .or_else(|_| text.parse().map(Value::Number))
+        .ok()?;
     (scalar_text(ValueRef::of(&value), 0).ok()? == text).then_some(value)
 }

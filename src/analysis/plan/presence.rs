@@ -4,7 +4,9 @@ use smallvec::SmallVec;
 
 use super::residual::Planner;
 use crate::expr::Environment;
-use crate::model::{Expr, Filter, Function, HashMap, Op, Path, Predicate, Root, Roots, ValueRef, quoted};
+use crate::model::{
+    Expr, Filter, Function, HashMap, Op, Path, Predicate, Root, Roots, ValueRef, quoted,
+};
 
 /// Each field of a test may be present or absent, and every combination is worked out.
 const MAX_FIELDS_IN_A_TEST: usize = 6;
@@ -15,7 +17,8 @@ pub type Fields = SmallVec<[Path; 2]>;
 
 /// Whether its value is worked out as a test of its own.
 pub fn is_test(expr: &Expr) -> bool {
-    matches!(expr.op, Op::All | Op::Any | Op::Not | Op::Related(_)) || expr.is_call_of(Function::EXISTS)
+    matches!(expr.op, Op::All | Op::Any | Op::Not | Op::Related(_))
+        || expr.is_call_of(Function::EXISTS)
 }
 
 impl<'a> Planner<'a> {
@@ -29,9 +32,16 @@ impl<'a> Planner<'a> {
         };
         // In `resource.tags[context.key]` the key is known by now.
         let map = map.as_path().filter(|map| {
-            map.root == Root::Tags && map.is_whole_map() && self.open.has(Root::Tags) && !self.is_open(key)
+            map.root == Root::Tags
+                && map.is_whole_map()
+                && self.open.has(Root::Tags)
+                && !self.is_open(key)
         })?;
-        if let ValueRef::Text(key) = self.evaluator.value(key)? { Some(map.child(key)) } else { None }
+        if let ValueRef::Text(key) = self.evaluator.value(key)? {
+            Some(map.child(key))
+        } else {
+            None
+        }
     }
 
     /// `is_whole` says that the tests inside it count too, as they do in a comprehension.
@@ -41,18 +51,31 @@ impl<'a> Planner<'a> {
             return;
         }
         if let Some(field) = self.field(expr) {
-            return fields.extend((!fields.contains(&field) && fields.len() <= MAX_FIELDS_IN_A_TEST).then_some(field));
+            return fields.extend(
+                (!fields.contains(&field) && fields.len() <= MAX_FIELDS_IN_A_TEST).then_some(field),
+            );
         }
         if let Op::Def(_, number) = expr.op {
             let body = facts.def(number).filter(|body| is_whole || !is_test(body));
-            return body.into_iter().for_each(|body| self.within_def(|it| it.add_fields(body, is_whole, fields)));
+            return body
+                .into_iter()
+                .for_each(|body| self.within_def(|it| it.add_fields(body, is_whole, fields)));
         }
         if let (Op::Comprehension(..), [range, parts @ ..]) = (&expr.op, &*expr.args) {
             self.add_fields(range, true, fields);
-            return self.with_open_local(|it| parts.iter().for_each(|part| it.add_fields(part, true, fields)));
+            return self.with_open_local(|it| {
+                parts
+                    .iter()
+                    .for_each(|part| it.add_fields(part, true, fields))
+            });
         }
-        let operands = expr.args.iter().skip(usize::from(expr.op == Op::If && !is_whole));
-        operands.filter(|arg| is_whole || !is_test(arg)).for_each(|arg| self.add_fields(arg, is_whole, fields));
+        let operands = expr
+            .args
+            .iter()
+            .skip(usize::from(expr.op == Op::If && !is_whole));
+        operands
+            .filter(|arg| is_whole || !is_test(arg))
+            .for_each(|arg| self.add_fields(arg, is_whole, fields));
     }
 
     pub fn with_open_local<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
@@ -67,8 +90,14 @@ impl<'a> Planner<'a> {
     /// Why a field cannot be read, if it lies inside a map that a row may take from a stored resource.
     pub fn stored_map(&self, field: &Path) -> Option<String> {
         let (facts, key) = (self.evaluator.facts, field.keys.first()?);
-        let stored = facts.snapshot.directory.resources_of(&facts.query.resource.kind)?;
-        let id = stored.filter(|it| it.map(Root::ResourceAttrs).get(key).is_some()).map(|it| it.id()).min()?;
+        let stored = facts
+            .snapshot
+            .directory
+            .resources_of(&facts.query.resource.kind)?;
+        let id = stored
+            .filter(|it| it.map(Root::ResourceAttrs).get(key).is_some())
+            .map(|it| it.id())
+            .min()?;
         let (map, id) = (field.head(), quoted(id));
         Some(format!(
             "it reads inside `{map}`, which the stored resource {id} has too; keep that map only in the database"
@@ -83,12 +112,24 @@ impl<'a> Planner<'a> {
         mut case: impl FnMut(&mut Self, Lacking<'_, 'a>) -> Filter,
     ) -> Filter {
         if fields.len() > MAX_FIELDS_IN_A_TEST {
-            return self.opaque(test, "one test reads more than 6 fields of the resource; split it", want);
+            return self.opaque(
+                test,
+                "one test reads more than 6 fields of the resource; split it",
+                want,
+            );
         }
         if let Some(whole) = fields.iter().find(|field| field.is_whole_map()) {
-            return self.opaque(test, &format!("it reads all of `{whole}`; name each key that it needs"), want);
+            return self.opaque(
+                test,
+                &format!("it reads all of `{whole}`; name each key that it needs"),
+                want,
+            );
         }
-        if let Some(why) = fields.iter().filter(|field| field.keys.len() > 1).find_map(|field| self.stored_map(field)) {
+        if let Some(why) = fields
+            .iter()
+            .filter(|field| field.keys.len() > 1)
+            .find_map(|field| self.stored_map(field))
+        {
             return self.opaque(test, &why, want);
         }
         Filter::any((0..1_u32 << fields.len()).map(|lacked| {
@@ -121,13 +162,21 @@ impl<'a> Planner<'a> {
         case: &mut impl FnMut(&mut Self, Lacking<'_, 'a>) -> Filter,
     ) -> Filter {
         let facts = self.evaluator.facts;
-        let resources = facts.snapshot.directory.resources_of(&facts.query.resource.kind);
+        let resources = facts
+            .snapshot
+            .directory
+            .resources_of(&facts.query.resource.kind);
         // A row without an id is no stored resource.
-        let Some(resources) = resources.filter(|_| !lacks(&Path::of(Root::ResourceId))) else { return unstored };
+        let Some(resources) = resources.filter(|_| !lacks(&Path::of(Root::ResourceId))) else {
+            return unstored;
+        };
         let mut groups: HashMap<Filter, Vec<&str>> = HashMap::default();
         for (id, stored) in resources.map(|stored| (stored.id(), stored)) {
             let value = |path: &Path| stored.map(path.root).get(path.keys.first()?);
-            if !fields.iter().any(|field| lacks(field) && value(field).is_some()) {
+            if !fields
+                .iter()
+                .any(|field| lacks(field) && value(field).is_some())
+            {
                 continue;
             }
             let known = |path: &Path| match path.root {
@@ -156,7 +205,12 @@ impl<'a> Planner<'a> {
         let by_id = groups
             .iter()
             .filter(|(filter, _)| *filter != Filter::Never)
-            .map(|(filter, ids)| Filter::all([self.listed(test, &id, ids.iter().copied(), true), filter.clone()]));
+            .map(|(filter, ids)| {
+                Filter::all([
+                    self.listed(test, &id, ids.iter().copied(), true),
+                    filter.clone(),
+                ])
+            });
         Filter::any(by_id.chain([ordinary]))
     }
 }

@@ -13,7 +13,9 @@ const MAX_OBJECTS_ASKED: usize = 1_000_000;
 impl<'a> Planner<'a> {
     pub fn related(&mut self, call: RelationCall<'a>, want: bool) -> Filter {
         let (facts, test) = (self.evaluator.facts, call.expr);
-        let Checker::Local(overlays) = facts.checker else { return Filter::Never };
+        let Checker::Local(overlays) = facts.checker else {
+            return Filter::Never;
+        };
         if self.relations == Relations::Remote {
             return self.opaque(
                 test,
@@ -21,8 +23,15 @@ impl<'a> Planner<'a> {
                 want,
             );
         }
-        let others = call.subject.iter().map(|(_, id)| *id).chain(call.ctx_values);
-        if others.chain(&facts.snapshot.program.relationship_conditions).any(|expr| self.is_open(expr)) {
+        let others = call
+            .subject
+            .iter()
+            .map(|(_, id)| *id)
+            .chain(call.ctx_values);
+        if others
+            .chain(&facts.snapshot.program.relationship_conditions)
+            .any(|expr| self.is_open(expr))
+        {
             let why = "its `rel` has a subject, a `ctx` or a relationship's condition that reads the resource";
             return self.opaque(test, why, want);
         }
@@ -33,22 +42,34 @@ impl<'a> Planner<'a> {
         if call.resource.map_or(!is_own_open, is_closed) {
             return (self.evaluator.test(test) == want.into()).into();
         }
-        let kind = call.resource.map_or(Some(facts.query.resource.kind.as_str()), |(kind, _)| kind);
+        let kind = call
+            .resource
+            .map_or(Some(facts.query.resource.kind.as_str()), |(kind, _)| kind);
         let Some(kind) = kind.filter(|_| self.relations == Relations::Listed) else {
-            return self.opaque(test, "its `rel` takes the type from a field; write {type: NAME, id: REFERENCE}", want);
+            return self.opaque(
+                test,
+                "its `rel` takes the type from a field; write {type: NAME, id: REFERENCE}",
+                want,
+            );
         };
-        let Some(asked) = self.evaluator.asked(call) else { return Filter::Never };
+        let Some(asked) = self.evaluator.asked(call) else {
+            return Filter::Never;
+        };
         let Some((_, id)) = call.resource else {
             return self.ids(test, &asked, kind, &Path::of(Root::ResourceId), want);
         };
         let mut fields = Fields::new();
         self.add_fields(id, false, &mut fields);
         self.by_presence((test, want), &fields, |planner, lacking| {
-            let Some(cases) = planner.cases(id, lacking) else { return planner.too_large() };
+            let Some(cases) = planner.cases(id, lacking) else {
+                return planner.too_large();
+            };
             Filter::any(cases.into_iter().map(|(guard, id)| {
                 let holds = match id {
                     Residual::Known(id) => entity(Some(kind), id, "")
-                        .is_ok_and(|it| planner.evaluator.walk(&asked, (kind, &it.id), overlays) == want.into())
+                        .is_ok_and(|it| {
+                            planner.evaluator.walk(&asked, (kind, &it.id), overlays) == want.into()
+                        })
                         .into(),
                     Residual::Open(id) => match id.as_path() {
                         Some(field) => planner.ids(test, &asked, kind, field, want),
@@ -64,9 +85,18 @@ impl<'a> Planner<'a> {
         })
     }
 
-    fn ids(&mut self, test: &Expr, asked: &Asked<'_>, kind: &str, field: &Path, want: bool) -> Filter {
+    fn ids(
+        &mut self,
+        test: &Expr,
+        asked: &Asked<'_>,
+        kind: &str,
+        field: &Path,
+        want: bool,
+    ) -> Filter {
         let facts = self.evaluator.facts;
-        let (graph, Checker::Local(overlays)) = (&facts.snapshot.graph, facts.checker) else { return Filter::Never };
+        let (graph, Checker::Local(overlays)) = (&facts.snapshot.graph, facts.checker) else {
+            return Filter::Never;
+        };
         // A walk can run out of depth without ever nearing the subject, so "false" has to ask about every object.
         let mut ids = if want {
             graph.ids_reaching(overlays, kind, (&asked.subject.kind, &asked.subject.id))
@@ -74,7 +104,10 @@ impl<'a> Planner<'a> {
             graph.ids(overlays, kind)
         };
         if ids.len() > MAX_OBJECTS_ASKED {
-            let why = format!("its `rel` would ask about {} objects, past the limit of {MAX_OBJECTS_ASKED}", ids.len());
+            let why = format!(
+                "its `rel` would ask about {} objects, past the limit of {MAX_OBJECTS_ASKED}",
+                ids.len()
+            );
             return self.opaque(test, &why, want);
         }
         // Each walk stands for one decision, and has the budget of one.
@@ -89,6 +122,11 @@ impl<'a> Planner<'a> {
         facts.scratch.allow(left);
         // An empty string is no id, so of that `rel` is unknown.
         let is_attr = field.root != Root::ResourceId;
-        self.listed(test, field, ids.into_iter().chain((is_attr && !want).then_some("")), want)
+        self.listed(
+            test,
+            field,
+            ids.into_iter().chain((is_attr && !want).then_some("")),
+            want,
+        )
     }
 }

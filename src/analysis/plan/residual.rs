@@ -8,7 +8,9 @@ use std::sync::Arc;
 use crate::engine::evaluate::{Evaluator, Facts};
 use crate::engine::program::Rule;
 use crate::expr::{Environment, MAX_STEPS, Silent, range_items};
-use crate::model::{Atom, Expr, Filter, Function, HashMap, Macro, Op, Predicate, Root, Roots, Truth, ValueRef};
+use crate::model::{
+    Atom, Expr, Filter, Function, HashMap, Macro, Op, Predicate, Root, Roots, Truth, ValueRef,
+};
 
 /// The most tests that a plan may have.
 const MAX_FILTER_SIZE: usize = 20_000;
@@ -55,28 +57,53 @@ impl<'a> Planner<'a> {
     }
 
     pub fn doubt(&mut self, expr: &'a Expr) {
-        if let Some(rule) = self.rule.filter(|_| self.doubts.len() < MAX_DOUBTS && !self.is_open(expr)) {
-            self.doubts.push((rule, expr, self.evaluator.locals.clone()));
+        if let Some(rule) = self
+            .rule
+            .filter(|_| self.doubts.len() < MAX_DOUBTS && !self.is_open(expr))
+        {
+            self.doubts
+                .push((rule, expr, self.evaluator.locals.clone()));
         }
     }
 
     pub fn atom(&self, predicate: Predicate, holds: bool) -> Filter {
         let program = &self.evaluator.facts.snapshot.program;
-        let origin = self.rule.map(|rule| [program.policy(rule.top).id.clone(), rule.id.clone()]).unwrap_or_default();
-        Filter::Atom(Arc::new(Atom { predicate, holds, origin }))
+        let origin = self
+            .rule
+            .map(|rule| [program.policy(rule.top).id.clone(), rule.id.clone()])
+            .unwrap_or_default();
+        Filter::Atom(Arc::new(Atom {
+            predicate,
+            holds,
+            origin,
+        }))
     }
 
     pub fn opaque(&self, test: &Expr, why: &str, holds: bool) -> Filter {
-        self.atom(Predicate::Opaque { test: test.clone(), why: why.to_owned() }, holds)
+        self.atom(
+            Predicate::Opaque {
+                test: test.clone(),
+                why: why.to_owned(),
+            },
+            holds,
+        )
     }
 
     pub fn bounded(&self, filter: Filter) -> Filter {
-        if filter.size() <= MAX_FILTER_SIZE { filter } else { self.too_large() }
+        if filter.size() <= MAX_FILTER_SIZE {
+            filter
+        } else {
+            self.too_large()
+        }
     }
 
     pub fn too_large(&self) -> Filter {
         let test = Expr::literal("a very long condition".into(), Default::default());
-        self.opaque(&test, "with it the plan passes the limit of 20,000 tests, or its budget", true)
+        self.opaque(
+            &test,
+            "with it the plan passes the limit of 20,000 tests, or its budget",
+            true,
+        )
     }
 
     /// Whether its value may differ from one resource to the next.
@@ -84,9 +111,9 @@ impl<'a> Planner<'a> {
         let defs = &self.evaluator.facts.snapshot.program.defs;
         expr.any(&|part| match &part.op {
             Op::Attr { path, .. } => self.open.has(path.root),
-            Op::Def(_, number) => {
-                defs.get(*number as usize).is_some_and(|def| def.reads.meets(self.open.with(Root::Rel)))
-            }
+            Op::Def(_, number) => defs
+                .get(*number as usize)
+                .is_some_and(|def| def.reads.meets(self.open.with(Root::Rel))),
             Op::Local(_, depth) => self.open_locals.contains(depth),
             Op::Related(_) => true,
             _ => false,
@@ -100,7 +127,11 @@ impl<'a> Planner<'a> {
             if truth == Truth::Unknown {
                 self.doubt(test);
             }
-            return if facts.scratch.is_spent() { self.too_large() } else { (truth == want.into()).into() };
+            return if facts.scratch.is_spent() {
+                self.too_large()
+            } else {
+                (truth == want.into()).into()
+            };
         }
         if facts.scratch.spend(STEPS_PER_TEST).is_err() {
             return self.too_large();
@@ -110,7 +141,9 @@ impl<'a> Planner<'a> {
             (Op::Any, parts) => Filter::join(parts.iter().map(|part| self.test(part, want)), !want),
             (Op::Not, [inner]) => self.test(inner, !want),
             // A key that matches shows that there is a map.
-            (Op::If, [shape, keys, _]) if want && shape.is_call_of(Function::IS_MAP) => self.test(keys, true),
+            (Op::If, [shape, keys, _]) if want && shape.is_call_of(Function::IS_MAP) => {
+                self.test(keys, true)
+            }
             (Op::If, [condition, then, otherwise]) => {
                 let branch = |(branch, holds)| match self.test(condition, holds) {
                     Filter::Never => Filter::Never,
@@ -121,7 +154,9 @@ impl<'a> Planner<'a> {
             }
             (Op::Def(_, number), _) => self.def(*number, want),
             (Op::Call(Function::IS_MAP), _) => self.predicate(test.clone(), want),
-            (Op::Comprehension(kind @ (Macro::All | Macro::Exists), _), [range, body]) if !self.is_open(range) => {
+            (Op::Comprehension(kind @ (Macro::All | Macro::Exists), _), [range, body])
+                if !self.is_open(range) =>
+            {
                 self.unrolled(range, body, (*kind == Macro::All) == want, want)
             }
             _ => match test.as_relation() {
@@ -135,7 +170,9 @@ impl<'a> Planner<'a> {
         if let Some(known) = self.defs.get(&(number, want)) {
             return known.clone();
         }
-        let Some(body) = self.evaluator.facts.def(number) else { return Filter::Never };
+        let Some(body) = self.evaluator.facts.def(number) else {
+            return Filter::Never;
+        };
         let filter = self.within_def(|planner| planner.test(body, want));
         let filter = self.bounded(filter);
         self.defs.insert((number, want), filter.clone());
@@ -144,7 +181,10 @@ impl<'a> Planner<'a> {
 
     /// A def sees none of the variables around its use.
     pub fn within_def<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
-        let outer = (std::mem::take(&mut self.evaluator.locals), std::mem::take(&mut self.open_locals));
+        let outer = (
+            std::mem::take(&mut self.evaluator.locals),
+            std::mem::take(&mut self.open_locals),
+        );
         let result = work(self);
         (self.evaluator.locals, self.open_locals) = outer;
         result

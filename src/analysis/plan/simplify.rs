@@ -13,19 +13,29 @@ pub fn simplify(filter: Filter) -> Filter {
         return filter;
     }
     let is_never = |wanted| !can_be(&filter, wanted, &mut Vec::new(), &mut { SEARCH_STEPS });
-    [true, false].into_iter().find(|wanted| is_never(*wanted)).map_or(filter, |impossible| (!impossible).into())
+    [true, false]
+        .into_iter()
+        .find(|wanted| is_never(*wanted))
+        .map_or(filter, |impossible| (!impossible).into())
 }
 
 /// Whether a small filter wants some predicate true in one place and false in another. Only then can it cancel itself.
 fn has_opposites(filter: &Filter) -> bool {
     let is_opposed = |atom: &Atom| {
-        filter.find_map(&mut |other| (other.holds != atom.holds && other.predicate == atom.predicate).then_some(()))
+        filter.find_map(&mut |other| {
+            (other.holds != atom.holds && other.predicate == atom.predicate).then_some(())
+        })
     };
     filter.size() <= REMEMBERED && filter.find_map(&mut |atom| is_opposed(atom)).is_some()
 }
 
 /// Whether some choice of true and false atoms makes the filter `wanted`. Out of steps, it supposes so.
-fn can_be<'a>(filter: &'a Filter, wanted: bool, chosen: &mut Vec<(&'a Atom, bool)>, steps: &mut usize) -> bool {
+fn can_be<'a>(
+    filter: &'a Filter,
+    wanted: bool,
+    chosen: &mut Vec<(&'a Atom, bool)>,
+    steps: &mut usize,
+) -> bool {
     let open = match value(filter, chosen) {
         Ok(value) => return value == wanted,
         Err(_) if *steps == 0 => return true,
@@ -44,7 +54,10 @@ fn can_be<'a>(filter: &'a Filter, wanted: bool, chosen: &mut Vec<(&'a Atom, bool
 fn value<'a>(filter: &'a Filter, chosen: &[(&Atom, bool)]) -> Result<bool, &'a Atom> {
     let (parts, decisive) = match filter {
         Filter::Atom(atom) => {
-            return chosen.iter().find_map(|(other, is_true)| follows(atom, other, *is_true)).ok_or(&**atom);
+            return chosen
+                .iter()
+                .find_map(|(other, is_true)| follows(atom, other, *is_true))
+                .ok_or(&**atom);
         }
         Filter::All(parts) => (parts, false),
         Filter::Any(parts) => (parts, true),
@@ -59,7 +72,9 @@ fn given(filter: Filter, known: &mut Vec<(Filter, bool)>) -> Filter {
         return settled.into();
     }
     let all = matches!(filter, Filter::All(_));
-    let (Filter::All(mut parts) | Filter::Any(mut parts)) = filter else { return filter };
+    let (Filter::All(mut parts) | Filter::Any(mut parts)) = filter else {
+        return filter;
+    };
     // A part only matters where those before it did not decide, so the simplest go first.
     parts.sort_by_key(|part| match part {
         Filter::Atom(atom) => match atom.predicate {
@@ -83,10 +98,14 @@ fn given(filter: Filter, known: &mut Vec<(Filter, bool)>) -> Filter {
 }
 
 fn settled(filter: &Filter, known: &[(Filter, bool)]) -> Option<bool> {
-    known.iter().rev().take(REMEMBERED).find_map(|(other, is_true)| match (filter, other) {
-        (Filter::Atom(atom), Filter::Atom(other)) => follows(atom, other, *is_true),
-        _ => (filter == other).then_some(*is_true),
-    })
+    known
+        .iter()
+        .rev()
+        .take(REMEMBERED)
+        .find_map(|(other, is_true)| match (filter, other) {
+            (Filter::Atom(atom), Filter::Atom(other)) => follows(atom, other, *is_true),
+            _ => (filter == other).then_some(*is_true),
+        })
 }
 
 /// What `atom` is, given what `other` is.
@@ -101,7 +120,9 @@ fn follows(atom: &Atom, other: &Atom, other_is_true: bool) -> Option<bool> {
         {
             Some(needed == *kind)
         }
-        (Predicate::Exists(field), predicate) if other_is_true && predicate.any_needed(|needed| needed == field) => {
+        (Predicate::Exists(field), predicate)
+            if other_is_true && predicate.any_needed(|needed| needed == field) =>
+        {
             Some(atom.holds)
         }
         (predicate, Predicate::Exists(field))

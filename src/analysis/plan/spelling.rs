@@ -3,7 +3,10 @@
 use crate::model::{Expr, Function, Map, Op, Position, Value};
 
 fn indexed(whole: Value, key: Value, at: Position) -> Expr {
-    Expr::call(Function::INDEX, [whole, key].map(|it| Expr::literal(it, at)))
+    Expr::call(
+        Function::INDEX,
+        [whole, key].map(|it| Expr::literal(it, at)),
+    )
 }
 
 /// What stands for an unknown part inside a comprehension.
@@ -17,14 +20,23 @@ pub fn absent(at: Position) -> Expr {
 }
 
 pub fn as_cel(expr: &Expr) -> Result<Expr, &'static str> {
-    if expr.as_call().is_some_and(|(function, _)| function.is_json_forms()) {
+    if expr
+        .as_call()
+        .is_some_and(|(function, _)| function.is_json_forms())
+    {
         return Err(
             "it has `during` or `then` on the resource, or the JSON form on a def that reads it; write the test in CEL",
         );
     }
-    let mut args = expr.args.iter().map(as_cel).collect::<Result<Vec<_>, _>>()?;
+    let mut args = expr
+        .args
+        .iter()
+        .map(as_cel)
+        .collect::<Result<Vec<_>, _>>()?;
     // CEL wants a `?` on what `orValue` and `[?…]` follow, which a def or a known value has lost.
-    let (Op::OrElse | Op::Call(Function::CHAINED_INDEX), Some(first)) = (&expr.op, args.first_mut()) else {
+    let (Op::OrElse | Op::Call(Function::CHAINED_INDEX), Some(first)) =
+        (&expr.op, args.first_mut())
+    else {
         return Ok(expr.with_args(args));
     };
     match first.op {
@@ -32,7 +44,9 @@ pub fn as_cel(expr: &Expr) -> Result<Expr, &'static str> {
         _ if *first == unknown(expr.at) => return Ok(args.remove(0)),
         _ if *first == absent(expr.at) => first.op = Op::Call(Function::OPTIONAL_INDEX),
         Op::Call(Function::INDEX) | Op::If | Op::OrElse | Op::Local(..) => {
-            return Err("it gives a default to a def that may be absent; give the default inside the def");
+            return Err(
+                "it gives a default to a def that may be absent; give the default inside the def",
+            );
         }
         _ if expr.op == Op::OrElse => return Ok(args.remove(0)),
         _ => return Ok(Expr::new(Op::Call(Function::OPTIONAL_INDEX), args, expr.at)),

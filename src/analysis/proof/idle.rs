@@ -40,7 +40,13 @@ pub fn idle_rules<'s>(snapshot: &'s Snapshot, budget: &Budget<'_>) -> Vec<(&'s R
     let (mut encoder, regions) = (Encoder::new(&prover, snapshot, 0), Region::all(&[&by_type]));
     // A variable is often a switch, and the rule behind it is meant to be idle for now.
     encoder.opens_variables = true;
-    let mut search = Search { prover: &prover, encoder, by_type, regions, known: HashMap::default() };
+    let mut search = Search {
+        prover: &prover,
+        encoder,
+        by_type,
+        regions,
+        known: HashMap::default(),
+    };
     let mut idle = Vec::new();
     for (rule, id) in snapshot.program.rules.iter().zip(0..) {
         // A deny that is never true still has an effect where it is unknown.
@@ -60,7 +66,9 @@ pub fn idle_rules<'s>(snapshot: &'s Snapshot, budget: &Budget<'_>) -> Vec<(&'s R
 
 /// The inner ones first. One with a plain `true` or `false` in it has been switched on or off on purpose.
 fn add_junctions<'e>(test: &'e Expr, found: &mut Vec<&'e Expr>) {
-    if !matches!(test.op, Op::All | Op::Any | Op::Not) || test.args.iter().any(|part| part.as_value().is_some()) {
+    if !matches!(test.op, Op::All | Op::Any | Op::Not)
+        || test.args.iter().any(|part| part.as_value().is_some())
+    {
         return;
     }
     for part in &test.args {
@@ -73,8 +81,13 @@ fn add_junctions<'e>(test: &'e Expr, found: &mut Vec<&'e Expr>) {
 
 /// Each name, or if there is a wildcard, one `None` for all.
 fn names(globs: &[Placed<Glob>]) -> Vec<Option<&str>> {
-    let exact =
-        globs.iter().map(|glob| if let Glob::Exact(name) = &glob.item { Some(Some(name.as_str())) } else { None });
+    let exact = globs.iter().map(|glob| {
+        if let Glob::Exact(name) = &glob.item {
+            Some(Some(name.as_str()))
+        } else {
+            None
+        }
+    });
     exact.collect::<Option<_>>().unwrap_or_else(|| vec![None])
 }
 
@@ -90,7 +103,11 @@ impl<'a> Search<'a> {
     }
 
     fn can_match(&mut self, id: RuleId) -> Option<bool> {
-        self.is_possible(self.encoder.formula().reaches(self.encoder.snapshot.program.rule(id), true))
+        self.is_possible(
+            self.encoder
+                .formula()
+                .reaches(self.encoder.snapshot.program.rule(id), true),
+        )
     }
 
     /// The first `&&` of the rule's condition that is never true, or `||` that is never false.
@@ -109,15 +126,22 @@ impl<'a> Search<'a> {
     fn has_effect(&mut self, id: RuleId) -> Option<bool> {
         let program = &self.encoder.snapshot.program;
         let written = program.written(program.rule(id));
-        for (kind, action) in names(&written.types)
-            .into_iter()
-            .flat_map(|kind| names(&written.actions).into_iter().map(move |it| (kind, it)))
-        {
-            for place in 0..if kind.is_some() { 1 } else { self.regions.len() } {
+        for (kind, action) in names(&written.types).into_iter().flat_map(|kind| {
+            names(&written.actions)
+                .into_iter()
+                .map(move |it| (kind, it))
+        }) {
+            for place in 0..if kind.is_some() {
+                1
+            } else {
+                self.regions.len()
+            } {
                 let goal = self.effect(
                     id,
                     Fixed { kind, action },
-                    kind.map(Region::of_type).as_ref().unwrap_or(&self.regions[place]),
+                    kind.map(Region::of_type)
+                        .as_ref()
+                        .unwrap_or(&self.regions[place]),
                 );
                 if self.is_possible(goal)? {
                     return Some(true);
@@ -137,25 +161,52 @@ impl<'a> Search<'a> {
         let actions = |id: RuleId| &program.written(program.rule(id)).actions;
         with.retain(|other| match fixed.action {
             Some(action) => any_matches(actions(*other), action),
-            None => actions(*other).iter().any(|glob| actions(id).iter().any(|own| own.meets(glob))),
+            None => actions(*other)
+                .iter()
+                .any(|glob| actions(id).iter().any(|own| own.meets(glob))),
         });
         let without: Vec<RuleId> = with.iter().copied().filter(|other| *other != id).collect();
         let allowed = |refuses_one| {
-            [&with, &without].map(|rules| Allowed { encoder: &self.encoder, fixed, refuses_one }.by(rules))
+            [&with, &without].map(|rules| {
+                Allowed {
+                    encoder: &self.encoder,
+                    fixed,
+                    refuses_one,
+                }
+                .by(rules)
+            })
         };
         let [before, after] = allowed(false);
-        let other_obligations =
-            circuit.and(with.iter().any(|id| !program.rule(*id).obligations().is_empty()).into(), || {
+        let other_obligations = circuit.and(
+            with.iter()
+                .any(|id| !program.rule(*id).obligations().is_empty())
+                .into(),
+            || {
                 let [before, after] = allowed(true);
                 circuit.differ(before, after)
-            });
-        let covers = Allowed { fixed, ..self.encoder.formula() }.fact(Fact::Covers(program.rule(id)), true);
+            },
+        );
+        let covers = Allowed {
+            fixed,
+            ..self.encoder.formula()
+        }
+        .fact(Fact::Covers(program.rule(id)), true);
         // Where no condition reads them, the names are left out, so that the formula is one that other rules have too.
-        let names = [(Root::ResourceType, fixed.kind), (Root::Action, fixed.action)]
-            .into_iter()
-            .filter(|(root, _)| snapshot.reads(*root));
+        let names = [
+            (Root::ResourceType, fixed.kind),
+            (Root::Action, fixed.action),
+        ]
+        .into_iter()
+        .filter(|(root, _)| snapshot.reads(*root));
         let names = names.filter_map(|(root, name)| Some(self.encoder.is_named(root, name?)));
-        let goal = circuit.all(names.chain([covers, circuit.any([circuit.differ(before, after), other_obligations])]));
-        if fixed.kind.is_some() { goal } else { region.narrowed(circuit, &self.encoder, goal) }
+        let goal = circuit.all(names.chain([
+            covers,
+            circuit.any([circuit.differ(before, after), other_obligations]),
+        ]));
+        if fixed.kind.is_some() {
+            goal
+        } else {
+            region.narrowed(circuit, &self.encoder, goal)
+        }
     }
 }

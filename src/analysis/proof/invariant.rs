@@ -19,16 +19,26 @@ pub enum Verdict {
 }
 
 /// `never` belongs to `beside`, a snapshot with the same data as `snapshot`.
-pub fn check_invariant(snapshot: &Snapshot, beside: &Snapshot, never: &Expr, budget: &Budget<'_>) -> Verdict {
+pub fn check_invariant(
+    snapshot: &Snapshot,
+    beside: &Snapshot,
+    never: &Expr,
+    budget: &Budget<'_>,
+) -> Verdict {
     let prover = Prover::new(budget);
-    let (circuit, encoder, by_type) = (&prover.circuit, Encoder::new(&prover, snapshot, 0), ByType::of(snapshot));
+    let (circuit, encoder, by_type) = (
+        &prover.circuit,
+        Encoder::new(&prover, snapshot, 0),
+        ByType::of(snapshot),
+    );
     let is_forbidden = Encoder::new(&prover, beside, 0).test(None, never).yes;
     if let Outcome::Impossible = prover.solver(is_forbidden).consistent() {
         return Verdict::Vacuous;
     }
     let confirm = |request: &Request| {
         let truth = replay(beside, request, budget, |call, query| {
-            call.with_local_facts(query, |facts| Evaluator::new(facts, Silent).test(never)).ok()
+            call.with_local_facts(query, |facts| Evaluator::new(facts, Silent).test(never))
+                .ok()
         });
         decide(snapshot, request, budget)
             .filter(|it| it.allowed && truth == Some(Truth::True))
@@ -36,7 +46,10 @@ pub fn check_invariant(snapshot: &Snapshot, beside: &Snapshot, never: &Expr, bud
     };
     let mut undecided = None;
     for region in Region::all(&[&by_type]) {
-        let goal = circuit.all([is_forbidden, encoder.formula().by(&by_type.rules_in(&region))]);
+        let goal = circuit.all([
+            is_forbidden,
+            encoder.formula().by(&by_type.rules_in(&region)),
+        ]);
         match prover
             .solver(region.narrowed(circuit, &encoder, goal))
             .example(|values| example(circuit, values, &[snapshot], &confirm))
@@ -49,5 +62,7 @@ pub fn check_invariant(snapshot: &Snapshot, beside: &Snapshot, never: &Expr, bud
             break;
         }
     }
-    undecided.map_or(Verdict::Proved, |obstacle| Verdict::Undecided(prover.undecided(obstacle)))
+    undecided.map_or(Verdict::Proved, |obstacle| {
+        Verdict::Undecided(prover.undecided(obstacle))
+    })
 }

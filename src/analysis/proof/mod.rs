@@ -38,7 +38,9 @@ pub struct Undecided {
 
 impl fmt::Display for Undecided {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.rule.iter().try_for_each(|rule| write!(f, "in {rule}, "))?;
+        self.rule
+            .iter()
+            .try_for_each(|rule| write!(f, "in {rule}, "))?;
         f.write_str(&self.why)
     }
 }
@@ -56,12 +58,19 @@ struct Prover<'a> {
 impl<'a> Prover<'a> {
     fn new(budget: &'a Budget<'a>) -> Self {
         let (tests, last_straw, digits) = Default::default();
-        Self { circuit: Circuit::new(budget), tests, last_straw, digits }
+        Self {
+            circuit: Circuit::new(budget),
+            tests,
+            last_straw,
+            digits,
+        }
     }
 
     fn label(&self, lits: [Lit; 2], test: &Expr, rule: Option<RuleRef>) {
         let mut tests = self.tests.borrow_mut();
-        let is_new = lits.map(|lit| self.circuit.label(lit, tests.len())).contains(&true);
+        let is_new = lits
+            .map(|lit| self.circuit.label(lit, tests.len()))
+            .contains(&true);
         let is_last_straw = self.circuit.budget.is_spent() && self.last_straw.get().is_none();
         if is_last_straw {
             self.last_straw.set(Some(tests.len()));
@@ -76,8 +85,11 @@ impl<'a> Prover<'a> {
     fn digits(&self) -> Term {
         *self.digits.get_or_init(|| {
             let source = r"\A-?[0-9]+(\.[0-9]+)?\z";
-            let prepared = compile_regex(source, Flavour::Rust).map(Prepared::Regex).unwrap_or_default();
-            self.circuit.prepared(Some(Constant::new(source.into(), prepared, None).into()))
+            let prepared = compile_regex(source, Flavour::Rust)
+                .map(Prepared::Regex)
+                .unwrap_or_default();
+            self.circuit
+                .prepared(Some(Constant::new(source.into(), prepared, None).into()))
         })
     }
 
@@ -92,15 +104,25 @@ impl<'a> Prover<'a> {
     }
 
     fn undecided(&self, Obstacle { label, is_budget }: Obstacle) -> Undecided {
-        let (test, rule) =
-            label.or(self.last_straw.get()).and_then(|label| self.tests.borrow().get(label).cloned()).unzip();
+        let (test, rule) = label
+            .or(self.last_straw.get())
+            .and_then(|label| self.tests.borrow().get(label).cloned())
+            .unzip();
         let test = test.map(|test| test.printed(200));
         let why = match (&test, is_budget) {
-            (Some(test), true) => format!("the search ran out of its budget at `{test}`; raise --budget"),
+            (Some(test), true) => {
+                format!("the search ran out of its budget at `{test}`; raise --budget")
+            }
             (None, true) => "the search ran out of its budget; raise --budget".to_owned(),
             (Some(test), false) => format!("the search cannot tell what `{test}` can be"),
-            (None, false) => "the search found a request that the evaluator does not confirm".to_owned(),
+            (None, false) => {
+                "the search found a request that the evaluator does not confirm".to_owned()
+            }
         };
-        Undecided { why, test, rule: rule.flatten() }
+        Undecided {
+            why,
+            test,
+            rule: rule.flatten(),
+        }
     }
 }

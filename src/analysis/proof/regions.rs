@@ -28,14 +28,24 @@ impl<'s> ByType<'s> {
                     rules.exact.entry(name).or_default().push(id);
                 }
             }
-            rules.wild.extend(types.iter().any(|glob| !matches!(glob.item, Glob::Exact(_))).then_some(id));
+            rules.wild.extend(
+                types
+                    .iter()
+                    .any(|glob| !matches!(glob.item, Glob::Exact(_)))
+                    .then_some(id),
+            );
         }
         rules
     }
 
     /// Sorted. They are all that can matter in the region.
     pub fn rules_in(&self, region: &Region<'_>) -> Vec<RuleId> {
-        let own = region.types.iter().filter(|_| !region.is_the_rest).filter_map(|name| self.exact.get(name)).flatten();
+        let own = region
+            .types
+            .iter()
+            .filter(|_| !region.is_the_rest)
+            .filter_map(|name| self.exact.get(name))
+            .flatten();
         let mut rules: Vec<RuleId> = own.chain(&self.wild).copied().collect();
         rules.sort_unstable();
         rules.dedup();
@@ -51,22 +61,39 @@ pub struct Region<'s> {
 
 impl<'s> Region<'s> {
     pub fn of_type(name: &'s str) -> Self {
-        Self { types: vec![name], is_the_rest: false }
+        Self {
+            types: vec![name],
+            is_the_rest: false,
+        }
     }
 
     /// Together they hold every type.
     pub fn all(sides: &[&ByType<'s>]) -> Vec<Self> {
-        let types: BTreeSet<&str> = sides.iter().flat_map(|side| side.exact.keys().copied()).collect();
-        let room = sides.iter().map(|side| side.wild.len()).fold(RULES_IN_A_REGION, usize::max);
+        let types: BTreeSet<&str> = sides
+            .iter()
+            .flat_map(|side| side.exact.keys().copied())
+            .collect();
+        let room = sides
+            .iter()
+            .map(|side| side.wild.len())
+            .fold(RULES_IN_A_REGION, usize::max);
         let (mut regions, mut count) = (Vec::<Self>::new(), room);
         for name in &types {
             match regions.last_mut().filter(|_| count < room) {
                 Some(region) => region.types.push(name),
                 None => (count, _) = (0, regions.push(Self::of_type(name))),
             }
-            count += sides.iter().filter_map(|side| side.exact.get(name)).map(Vec::len).max().unwrap_or(0);
+            count += sides
+                .iter()
+                .filter_map(|side| side.exact.get(name))
+                .map(Vec::len)
+                .max()
+                .unwrap_or(0);
         }
-        regions.push(Self { types: types.into_iter().collect(), is_the_rest: true });
+        regions.push(Self {
+            types: types.into_iter().collect(),
+            is_the_rest: true,
+        });
         regions
     }
 
@@ -76,7 +103,13 @@ impl<'s> Region<'s> {
 
     /// The part of `goal` that lies in it.
     pub fn narrowed(&self, circuit: &Circuit<'_>, encoder: &Encoder<'_>, goal: Lit) -> Lit {
-        let is_named = || circuit.any(self.types.iter().map(|name| encoder.is_named(Root::ResourceType, name)));
+        let is_named = || {
+            circuit.any(
+                self.types
+                    .iter()
+                    .map(|name| encoder.is_named(Root::ResourceType, name)),
+            )
+        };
         circuit.and(goal, || is_named().signed(!self.is_the_rest))
     }
 }

@@ -10,10 +10,16 @@ use crate::relations::Graph;
 const MAX_STEPS: usize = 200;
 
 pub fn granting(snapshot: &Snapshot, values: &Assignment<'_>, request: &Request) -> Vec<Text> {
-    let own_type = request.resource.as_ref().map_or("", |resource| &resource.kind);
+    let own_type = request
+        .resource
+        .as_ref()
+        .map_or("", |resource| &resource.kind);
     let grant = |(operation, args): (Operation, Vec<Option<Value>>)| {
-        let Operation::Foreign(expr) = operation else { return None };
-        let (Op::Related(relation), [subject_type, subject, resource_type, resource, ..]) = (&expr.op, &args[..])
+        let Operation::Foreign(expr) = operation else {
+            return None;
+        };
+        let (Op::Related(relation), [subject_type, subject, resource_type, resource, ..]) =
+            (&expr.op, &args[..])
         else {
             return None;
         };
@@ -28,7 +34,12 @@ pub fn granting(snapshot: &Snapshot, values: &Assignment<'_>, request: &Request)
         };
         path.relation(&side(resource_type, resource, own_type)?, &relation.name)
     };
-    values.true_foreign_terms().into_iter().filter_map(grant).flatten().collect()
+    values
+        .true_foreign_terms()
+        .into_iter()
+        .filter_map(grant)
+        .flatten()
+        .collect()
 }
 
 /// Looks for a way through the model from an object to the subject.
@@ -45,7 +56,10 @@ impl Path<'_> {
             return Some(vec![format!("{object}#{relation}@{}", self.subject).into()]);
         }
         let goal = [object.kind.clone(), relation.into()];
-        let rewrite = self.graph.definition(&object.kind, relation).filter(|_| !self.visiting.contains(&goal))?;
+        let rewrite = self
+            .graph
+            .definition(&object.kind, relation)
+            .filter(|_| !self.visiting.contains(&goal))?;
         self.visiting.push(goal);
         let found = self.rewrite(object, relation, rewrite);
         self.visiting.pop();
@@ -53,9 +67,19 @@ impl Path<'_> {
     }
 
     /// A relationship to an object of its own, and the way on from there.
-    fn through(&mut self, start: String, kind: &str, relation: &str, is_userset: bool) -> Option<Vec<Text>> {
+    fn through(
+        &mut self,
+        start: String,
+        kind: &str,
+        relation: &str,
+        is_userset: bool,
+    ) -> Option<Vec<Text>> {
         let next = Entity::new(kind, &format!("{kind}-{}", self.visiting.len()));
-        let link = if is_userset { format!("{start}@{next}#{relation}") } else { format!("{start}@{next}") };
+        let link = if is_userset {
+            format!("{start}@{next}#{relation}")
+        } else {
+            format!("{start}@{next}")
+        };
         Some([vec![link.into()], self.relation(&next, relation)?].concat())
     }
 
@@ -63,23 +87,35 @@ impl Path<'_> {
         self.steps += 1;
         match rewrite {
             _ if self.steps > MAX_STEPS => None,
-            Rewrite::Direct(restrictions) => {
-                restrictions.iter().filter(|it| it.condition.is_none()).find_map(|it| match &it.relation {
-                    Some(inner) => self.through(format!("{object}#{relation}"), &it.kind, inner, true),
+            Rewrite::Direct(restrictions) => restrictions
+                .iter()
+                .filter(|it| it.condition.is_none())
+                .find_map(|it| match &it.relation {
+                    Some(inner) => {
+                        self.through(format!("{object}#{relation}"), &it.kind, inner, true)
+                    }
                     None if it.kind.item != self.subject.kind => None,
-                    None if it.wildcard => Some(vec![format!("{object}#{relation}@{}:*", it.kind.item).into()]),
+                    None if it.wildcard => Some(vec![
+                        format!("{object}#{relation}@{}:*", it.kind.item).into(),
+                    ]),
                     None => Some(vec![format!("{object}#{relation}@{}", self.subject).into()]),
-                })
-            }
+                }),
             Rewrite::Computed(other) => self.relation(object, other),
             Rewrite::From { relation, through } => {
                 let parents = self.graph.definition(&object.kind, through)?.restrictions();
                 let mut parents = parents.into_iter().filter(|it| it.condition.is_none());
                 parents.find_map(|parent| {
-                    self.through(format!("{object}#{}", through.item), &parent.kind, relation, false)
+                    self.through(
+                        format!("{object}#{}", through.item),
+                        &parent.kind,
+                        relation,
+                        false,
+                    )
                 })
             }
-            Rewrite::Union(parts) => parts.iter().find_map(|part| self.rewrite(object, relation, part)),
+            Rewrite::Union(parts) => parts
+                .iter()
+                .find_map(|part| self.rewrite(object, relation, part)),
             Rewrite::Intersection(parts) => parts
                 .iter()
                 .map(|part| self.rewrite(object, relation, part))

@@ -11,8 +11,8 @@ use crate::analysis::logic::{Input, Lit, Outcome, STRANGER};
 use crate::engine::Snapshot;
 use crate::engine::program::{Rule, RuleId};
 use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Effect, Entity, Expr, HashSet, InvalidRequest, Map, Request, Resource, Root, RuleRef,
-    Subject, Text, Value, any_matches,
+    DEFAULT_SUBJECT_TYPE, Effect, Entity, Expr, HashSet, InvalidRequest, Map, Request, Resource,
+    Root, RuleRef, Subject, Text, Value, any_matches,
 };
 
 const MAX_WAYS: usize = 1_000;
@@ -59,9 +59,17 @@ struct Search<'a> {
     who: Who,
 }
 
-pub fn who(snapshot: &Snapshot, given: &Request, budget: &Budget<'_>) -> Result<Who, InvalidRequest> {
+pub fn who(
+    snapshot: &Snapshot,
+    given: &Request,
+    budget: &Budget<'_>,
+) -> Result<Who, InvalidRequest> {
     let asking = |Entity { kind, id }: &Entity| Request {
-        subject: Some(Subject { kind: kind.clone(), id: id.clone(), ..Subject::default() }),
+        subject: Some(Subject {
+            kind: kind.clone(),
+            id: id.clone(),
+            ..Subject::default()
+        }),
         ..given.clone()
     };
     let stranger = asking(&Entity::new("", STRANGER));
@@ -69,23 +77,48 @@ pub fn who(snapshot: &Snapshot, given: &Request, budget: &Budget<'_>) -> Result<
     let query = call.query(&stranger)?;
     call.decide(&query)?;
     let prover = Prover::new(budget);
-    let mut search =
-        Search { prover: &prover, encoder: Encoder::new(&prover, snapshot, 0), given, who: Who::default() };
+    let mut search = Search {
+        prover: &prover,
+        encoder: Encoder::new(&prover, snapshot, 0),
+        given,
+        who: Who::default(),
+    };
     let known = snapshot.known_subjects();
     for subject in &known {
         // Without a time in the request, one who is allowed only at some times is among the ways.
-        if let Some(decision) = decide(snapshot, &asking(subject), &Budget::endless()).filter(|it| it.allowed) {
-            let (Entity { kind, id }, policy_id, rule_id) =
-                (subject.clone(), decision.policy_id.into(), decision.rule_id.into());
-            search.who.subjects.push(Permitted { kind, id, policy_id, rule_id, via: decision.via });
+        if let Some(decision) =
+            decide(snapshot, &asking(subject), &Budget::endless()).filter(|it| it.allowed)
+        {
+            let (Entity { kind, id }, policy_id, rule_id) = (
+                subject.clone(),
+                decision.policy_id.into(),
+                decision.rule_id.into(),
+            );
+            search.who.subjects.push(Permitted {
+                kind,
+                id,
+                policy_id,
+                rule_id,
+                via: decision.via,
+            });
         }
     }
     let (circuit, program) = (&prover.circuit, &snapshot.program);
-    let mut rules: Vec<RuleId> = ByType::of(snapshot).rules_in(&Region::of_type(&query.resource.kind));
+    let mut rules: Vec<RuleId> =
+        ByType::of(snapshot).rules_in(&Region::of_type(&query.resource.kind));
     rules.retain(|id| any_matches(&program.written(program.rule(*id)).actions, query.action));
-    let permitted: Vec<Entity> = search.who.subjects.iter().map(|it| Entity::new(&it.kind, &it.id)).collect();
+    let permitted: Vec<Entity> = search
+        .who
+        .subjects
+        .iter()
+        .map(|it| Entity::new(&it.kind, &it.id))
+        .collect();
     let is_unlisted = !search.encoder.is_subject_among(permitted.iter());
-    let goal = circuit.all([search.is_as_given(query.resource), is_unlisted, search.encoder.formula().by(&rules)]);
+    let goal = circuit.all([
+        search.is_as_given(query.resource),
+        is_unlisted,
+        search.encoder.formula().by(&rules),
+    ]);
     for rule in rules
         .iter()
         .map(|id| program.rule(*id))
@@ -93,7 +126,8 @@ pub fn who(snapshot: &Snapshot, given: &Request, budget: &Budget<'_>) -> Result<
     {
         let first = search.who.ways.len();
         search.ways_by(rule, goal, &known);
-        search.who.ways[first..].sort_by_cached_key(|it| (it.subject.clone(), it.roles.clone(), it.groups.clone()));
+        search.who.ways[first..]
+            .sort_by_cached_key(|it| (it.subject.clone(), it.roles.clone(), it.groups.clone()));
     }
     Ok(search.who)
 }
@@ -109,16 +143,35 @@ impl<'a> Search<'a> {
             (Root::Tenant, given.tenant.as_ref()),
             (Root::Application, given.application.as_ref()),
         ];
-        let names = names
-            .into_iter()
-            .filter_map(|(root, name)| Some(self.encoder.is_named(root, name.filter(|it| !it.is_empty())?)));
-        let stored = self.encoder.snapshot.directory.resources.get(0, &resource.kind, &resource.id);
-        let maps = [(Root::ResourceAttrs, &resource.attrs), (Root::Tags, &resource.tags)].map(|(root, sent)| {
-            let unsent = stored.iter().flat_map(|it| it.map(root).iter()).map(|(key, _)| (key.into(), Value::Null));
+        let names = names.into_iter().filter_map(|(root, name)| {
+            Some(
+                self.encoder
+                    .is_named(root, name.filter(|it| !it.is_empty())?),
+            )
+        });
+        let stored = self
+            .encoder
+            .snapshot
+            .directory
+            .resources
+            .get(0, &resource.kind, &resource.id);
+        let maps = [
+            (Root::ResourceAttrs, &resource.attrs),
+            (Root::Tags, &resource.tags),
+        ]
+        .map(|(root, sent)| {
+            let unsent = stored
+                .iter()
+                .flat_map(|it| it.map(root).iter())
+                .map(|(key, _)| (key.into(), Value::Null));
             (root, unsent.collect::<Map>().overlaid(sent))
         });
-        let maps = maps.iter().map(|(root, map)| (*root, map)).chain([(Root::Context, &given.context)]);
-        let entries = maps.flat_map(|(root, map)| map.iter().map(move |(key, value)| (root, key, value)));
+        let maps = maps
+            .iter()
+            .map(|(root, map)| (*root, map))
+            .chain([(Root::Context, &given.context)]);
+        let entries =
+            maps.flat_map(|(root, map)| map.iter().map(move |(key, value)| (root, key, value)));
         circuit.all(names.chain(entries.map(|(root, key, value)| {
             let is_now = root == Root::Context && key == "now";
             let term = if is_now {
@@ -132,27 +185,52 @@ impl<'a> Search<'a> {
 
     /// Whether the example keeps to what was given, and the rule lets it in.
     fn confirm(&self, rule: &Rule, request: &Request) -> Option<Gist> {
-        let (snapshot, budget, given) = (self.encoder.snapshot, self.prover.circuit.budget, self.given);
+        let (snapshot, budget, given) = (
+            self.encoder.snapshot,
+            self.prover.circuit.budget,
+            self.given,
+        );
         let (own, wanted) = (request.resource.as_ref()?, given.resource.as_ref()?);
-        let keeps =
-            |own: &Map, wanted: &Map| wanted.iter().all(|(key, value)| own.get(key).unwrap_or(&Value::Null) == value);
+        let keeps = |own: &Map, wanted: &Map| {
+            wanted
+                .iter()
+                .all(|(key, value)| own.get(key).unwrap_or(&Value::Null) == value)
+        };
         let is_as_given = (wanted.id.is_empty() || own.id == wanted.id)
-            && [(&own.attrs, &wanted.attrs), (&own.tags, &wanted.tags), (&request.context, &given.context)]
-                .iter()
-                .all(|(a, b)| keeps(a, b))
-            && [(&request.tenant, &given.tenant), (&request.application, &given.application)]
-                .iter()
-                .all(|(a, b)| b.is_none() || a == b);
+            && [
+                (&own.attrs, &wanted.attrs),
+                (&own.tags, &wanted.tags),
+                (&request.context, &given.context),
+            ]
+            .iter()
+            .all(|(a, b)| keeps(a, b))
+            && [
+                (&request.tenant, &given.tenant),
+                (&request.application, &given.application),
+            ]
+            .iter()
+            .all(|(a, b)| b.is_none() || a == b);
         // Made smaller, an example for `service:ana` would be one for `user:ana`, who is listed already.
         let subject = request.subject.as_ref()?;
-        if self.who.subjects.iter().any(|it| it.kind == subject.kind() && it.id == subject.id) {
+        if self
+            .who
+            .subjects
+            .iter()
+            .any(|it| it.kind == subject.kind() && it.id == subject.id)
+        {
             return None;
         }
-        let request =
-            Request { relationships: [&request.relationships[..], &given.relationships].concat(), ..request.clone() };
+        let request = Request {
+            relationships: [&request.relationships[..], &given.relationships].concat(),
+            ..request.clone()
+        };
         replay(snapshot, &request, budget, |call, query| {
             let mut has_matched = false;
-            let decision = call.decide_covering(query, |it| has_matched |= it == snapshot.program.key_of(rule)).ok()?;
+            let decision = call
+                .decide_covering(query, |it| {
+                    has_matched |= it == snapshot.program.key_of(rule)
+                })
+                .ok()?;
             (is_as_given && has_matched && decision.allowed).then(|| Gist::of(&[]))
         })
     }
@@ -161,14 +239,25 @@ impl<'a> Search<'a> {
     fn ways_by(&mut self, rule: &'a Rule, goal: Lit, known: &[Entity]) {
         let (circuit, snapshot) = (&self.prover.circuit, self.encoder.snapshot);
         let around = snapshot.program.policies_around(rule).into_iter();
-        let is_member = circuit.all(around.map(|policy| self.encoder.formula().fact(Fact::Outsider(policy), false)));
-        let mut solver = self.prover.solver(circuit.all([goal, is_member, self.encoder.formula().reaches(rule, true)]));
-        solver.wish(self.encoder.is_named(Root::SubjectType, DEFAULT_SUBJECT_TYPE));
+        let is_member = circuit
+            .all(around.map(|policy| self.encoder.formula().fact(Fact::Outsider(policy), false)));
+        let mut solver = self.prover.solver(circuit.all([
+            goal,
+            is_member,
+            self.encoder.formula().reaches(rule, true),
+        ]));
+        solver.wish(
+            self.encoder
+                .is_named(Root::SubjectType, DEFAULT_SUBJECT_TYPE),
+        );
         solver.wish(!self.encoder.is_subject_among(known.iter()));
         let mut listed = HashSet::default();
         loop {
-            let outcome =
-                solver.example(|values| example(circuit, values, &[snapshot], &|request| self.confirm(rule, request)));
+            let outcome = solver.example(|values| {
+                example(circuit, values, &[snapshot], &|request| {
+                    self.confirm(rule, request)
+                })
+            });
             let request = match outcome {
                 Outcome::Found(request) if self.who.ways.len() < MAX_WAYS => request,
                 Outcome::Impossible => return,
@@ -179,22 +268,50 @@ impl<'a> Search<'a> {
                         rule: None,
                     });
                 }
-                Outcome::Undecided(obstacle) => return self.give_up(self.prover.undecided(obstacle)),
+                Outcome::Undecided(obstacle) => {
+                    return self.give_up(self.prover.undecided(obstacle));
+                }
             };
-            let Subject { kind, id, roles, groups, .. } = request.subject.clone().unwrap_or_default();
-            let subject = Entity::new(if kind.is_empty() { DEFAULT_SUBJECT_TYPE } else { &kind }, &id);
+            let Subject {
+                kind,
+                id,
+                roles,
+                groups,
+                ..
+            } = request.subject.clone().unwrap_or_default();
+            let subject = Entity::new(
+                if kind.is_empty() {
+                    DEFAULT_SUBJECT_TYPE
+                } else {
+                    &kind
+                },
+                &id,
+            );
             // An id that the rules do not single out only has to fit a pattern or an attribute.
-            let is_singled_out = known.binary_search(&subject).is_ok() || id != STRANGER && circuit.has_constant(&id);
-            let sent = [(Root::SubjectRoles, &roles[..]), (Root::SubjectGroups, &groups[..])];
+            let is_singled_out = known.binary_search(&subject).is_ok()
+                || id != STRANGER && circuit.has_constant(&id);
+            let sent = [
+                (Root::SubjectRoles, &roles[..]),
+                (Root::SubjectGroups, &groups[..]),
+            ];
             let sent = sent.into_iter().flat_map(|(root, names)| {
-                names.iter().map(move |it| circuit.member(circuit.part(root), circuit.constant(it.as_str())))
+                names.iter().map(move |it| {
+                    circuit.member(circuit.part(root), circuit.constant(it.as_str()))
+                })
             });
             // Made smaller, the same id under another type may have become a way that is listed already.
-            let is_repeat = !listed.insert((roles.clone(), groups.clone(), is_singled_out.then(|| subject.clone())));
-            let is_made_up = |name: &Text, known: &[Text]| !known.contains(name) && !circuit.has_constant(name);
+            let is_repeat = !listed.insert((
+                roles.clone(),
+                groups.clone(),
+                is_singled_out.then(|| subject.clone()),
+            ));
+            let is_made_up =
+                |name: &Text, known: &[Text]| !known.contains(name) && !circuit.has_constant(name);
             let has_made_up_type = !kind.is_empty() && is_made_up(&kind, &[]);
             let has_made_up_name = roles.iter().any(|it| is_made_up(it, snapshot.role_names()))
-                || groups.iter().any(|it| is_made_up(it, snapshot.group_names()));
+                || groups
+                    .iter()
+                    .any(|it| is_made_up(it, snapshot.group_names()));
             let is_that_subject = match is_repeat || has_made_up_type {
                 true => self.encoder.is_named(Root::SubjectId, &id),
                 false => self.encoder.is_subject_among([&subject].into_iter()),
@@ -204,10 +321,18 @@ impl<'a> Search<'a> {
                 continue;
             }
             let written = snapshot.program.written(rule);
-            let tests: Vec<Expr> = written.patterns.iter().chain(&written.condition).cloned().collect();
-            let condition =
-                (!tests.is_empty()).then(|| Expr::joined(crate::model::Op::All, tests, written.at).printed(300));
-            let (subject, rule) = (is_singled_out.then(|| subject.to_string()), self.encoder.locate(rule));
+            let tests: Vec<Expr> = written
+                .patterns
+                .iter()
+                .chain(&written.condition)
+                .cloned()
+                .collect();
+            let condition = (!tests.is_empty())
+                .then(|| Expr::joined(crate::model::Op::All, tests, written.at).printed(300));
+            let (subject, rule) = (
+                is_singled_out.then(|| subject.to_string()),
+                self.encoder.locate(rule),
+            );
             self.who.ways.push(Way {
                 subject,
                 roles: roles.into_vec(),
@@ -217,13 +342,20 @@ impl<'a> Search<'a> {
                 request,
             });
             if has_made_up_name {
-                let why = "any role or group that fits the condition would do, and one is shown".to_owned();
-                return self.give_up(Undecided { why, test: condition, rule: Some(rule) });
+                let why = "any role or group that fits the condition would do, and one is shown"
+                    .to_owned();
+                return self.give_up(Undecided {
+                    why,
+                    test: condition,
+                    rule: Some(rule),
+                });
             }
         }
     }
 
     fn give_up(&mut self, undecided: Undecided) {
-        self.who.undecided.extend((!self.who.undecided.contains(&undecided)).then_some(undecided));
+        self.who
+            .undecided
+            .extend((!self.who.undecided.contains(&undecided)).then_some(undecided));
     }
 }

@@ -56,7 +56,12 @@ const UNSUPPORTED: &str = "array bit box bytea cidr circle daterange hstore inet
 impl ColumnType {
     pub fn parse(written: &str, dialect: Dialect) -> Option<Self> {
         let written = written.trim();
-        match (written.strip_suffix("[]").map(|item| Self::scalar(item.trim(), dialect)), dialect) {
+        match (
+            written
+                .strip_suffix("[]")
+                .map(|item| Self::scalar(item.trim(), dialect)),
+            dialect,
+        ) {
             (None, _) => Self::scalar(written, dialect),
             (Some(item), Postgres) => item.map(|item| Self::Array(item.into())),
             (Some(item), _) => item.map(|_| Self::Json { is_jsonb: false }),
@@ -66,26 +71,46 @@ impl ColumnType {
     fn scalar(written: &str, dialect: Dialect) -> Option<Self> {
         use NumberType::{Decimal, Double, Integer, Real};
         let lower = written.to_ascii_lowercase();
-        let lower = lower.split_once(" collate ").map_or(&*lower, |(name, _)| name);
+        let lower = lower
+            .split_once(" collate ")
+            .map_or(&*lower, |(name, _)| name);
         if let (Some((name, set)), Mysql) = (lower.split_once(" character set "), dialect) {
             return Self::scalar(name, dialect).map(|kind| match kind {
-                Self::Text(TextType::Plain(_)) if set.trim() == UTF8MB4 => Self::Text(TextType::Plain(UTF8MB4)),
+                Self::Text(TextType::Plain(_)) if set.trim() == UTF8MB4 => {
+                    Self::Text(TextType::Plain(UTF8MB4))
+                }
                 other => other,
             });
         }
         let (before, inside, after) = match lower.split_once('(') {
-            Some((before, rest)) => rest.rsplit_once(')').map(|(inside, after)| (before, inside, after))?,
+            Some((before, rest)) => rest
+                .rsplit_once(')')
+                .map(|(inside, after)| (before, inside, after))?,
             None => (lower, "", ""),
         };
         let words = before.split_whitespace().chain(after.split_whitespace());
-        let name = words.filter(|word| !matches!(*word, "unsigned" | "zerofill")).collect::<Vec<_>>().join(" ");
-        if name != "enum" && !inside.chars().all(|c| c.is_ascii_digit() || matches!(c, ',' | ' ')) {
+        let name = words
+            .filter(|word| !matches!(*word, "unsigned" | "zerofill"))
+            .collect::<Vec<_>>()
+            .join(" ");
+        if name != "enum"
+            && !inside
+                .chars()
+                .all(|c| c.is_ascii_digit() || matches!(c, ',' | ' '))
+        {
             return None;
         }
-        let size = inside.split(',').next().and_then(|size| size.trim().parse::<u32>().ok());
+        let size = inside
+            .split(',')
+            .next()
+            .and_then(|size| size.trim().parse::<u32>().ok());
         Some(match (&*name, dialect) {
-            ("text" | "tinytext" | "mediumtext" | "longtext" | "clob", _) => Self::Text(TextType::Plain("text")),
-            ("varchar" | "character varying" | "nvarchar", _) => Self::Text(TextType::Plain("varchar")),
+            ("text" | "tinytext" | "mediumtext" | "longtext" | "clob", _) => {
+                Self::Text(TextType::Plain("text"))
+            }
+            ("varchar" | "character varying" | "nvarchar", _) => {
+                Self::Text(TextType::Plain("varchar"))
+            }
             ("char" | "character" | "bpchar" | "nchar", _) => Self::Text(TextType::Plain("bpchar")),
             ("citext", Postgres) => Self::Text(TextType::Plain("citext")),
             ("enum", Postgres) => Self::Text(TextType::Enum(None)),
@@ -93,20 +118,36 @@ impl ColumnType {
             ("uuid", _) => Self::Text(TextType::Uuid),
             ("boolean" | "bool", _) => Self::Boolean,
             ("tinyint", Mysql) if size == Some(1) => Self::Boolean,
-            ("smallint" | "int2" | "smallserial" | "tinyint", _) => Self::Number(Integer("smallint")),
-            ("bigint" | "int8" | "bigserial", _) | ("serial", Mysql) => Self::Number(Integer("bigint")),
-            ("integer" | "int" | "int4" | "serial" | "mediumint", _) => Self::Number(Integer("integer")),
-            ("numeric" | "decimal", _) => Self::Number(Decimal { is_short: size.is_some_and(|size| size <= 15) }),
+            ("smallint" | "int2" | "smallserial" | "tinyint", _) => {
+                Self::Number(Integer("smallint"))
+            }
+            ("bigint" | "int8" | "bigserial", _) | ("serial", Mysql) => {
+                Self::Number(Integer("bigint"))
+            }
+            ("integer" | "int" | "int4" | "serial" | "mediumint", _) => {
+                Self::Number(Integer("integer"))
+            }
+            ("numeric" | "decimal", _) => Self::Number(Decimal {
+                is_short: size.is_some_and(|size| size <= 15),
+            }),
             ("real" | "float4", Postgres) => Self::Number(Real),
-            ("float", Postgres | Mysql) if size.map_or(dialect == Mysql, |size| size <= 24) => Self::Number(Real),
-            ("double precision" | "float8" | "float" | "real", _) | ("double", Sqlite | Mysql) => Self::Number(Double),
-            ("timestamptz" | "timestamp with time zone", Postgres | Sqlite) => Self::Time(TimeType::Instant),
+            ("float", Postgres | Mysql) if size.map_or(dialect == Mysql, |size| size <= 24) => {
+                Self::Number(Real)
+            }
+            ("double precision" | "float8" | "float" | "real", _) | ("double", Sqlite | Mysql) => {
+                Self::Number(Double)
+            }
+            ("timestamptz" | "timestamp with time zone", Postgres | Sqlite) => {
+                Self::Time(TimeType::Instant)
+            }
             ("timestamp", Mysql) => Self::Time(TimeType::SessionZone),
             ("timestamp" | "timestamp without time zone", _) | ("datetime", Sqlite | Mysql) => {
                 Self::Time(TimeType::Utc)
             }
             ("date", _) => Self::Time(TimeType::Date),
-            ("json" | "jsonb", _) => Self::Json { is_jsonb: name == "jsonb" && dialect == Postgres },
+            ("json" | "jsonb", _) => Self::Json {
+                is_jsonb: name == "jsonb" && dialect == Postgres,
+            },
             (_, Postgres) if !UNSUPPORTED.split_whitespace().any(|known| known == name) => {
                 Self::Text(TextType::Enum(Some(enum_name(written)?)))
             }
@@ -118,7 +159,10 @@ impl ColumnType {
 /// `mood`, `"Mood"` or `app.mood`.
 fn enum_name(written: &str) -> Option<String> {
     let part = |part: &str| {
-        let name = part.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(part);
+        let name = part
+            .strip_prefix('"')
+            .and_then(|rest| rest.strip_suffix('"'))
+            .unwrap_or(part);
         let is_word = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
         (is_word && (1..64).contains(&name.len())).then(|| identifier(Postgres, name))
     };

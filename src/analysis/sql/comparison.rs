@@ -67,7 +67,9 @@ impl Writer<'_> {
     pub(super) fn compare(&mut self, [left, right]: [&Form; 2], wanted: Outcomes) -> Written {
         let kind = left.kind();
         match (left, right) {
-            _ if kind != right.kind() || wanted.is_order() && matches!(kind, Kind::List | Kind::Map) => {
+            _ if kind != right.kind()
+                || wanted.is_order() && matches!(kind, Kind::List | Kind::Map) =>
+            {
                 Ok(false.into())
             }
             (Form::Known(_), _) if right.as_known().is_none() => {
@@ -82,7 +84,8 @@ impl Writer<'_> {
                 self.differ_by([left, right], &[wanted.span([-1, 0, 1], [-FAR, FAR])])
             }
             (_, Form::Known(value))
-                if !wanted.is_order() && (left.as_known().is_some() || matches!(kind, Kind::Text | Kind::Number)) =>
+                if !wanted.is_order()
+                    && (left.as_known().is_some() || matches!(kind, Kind::Text | Kind::Number)) =>
             {
                 self.among(left, &[value], wanted == Outcomes::EQUAL)
             }
@@ -90,26 +93,50 @@ impl Writer<'_> {
                 let bound = ValueRef::of(value).as_number().unwrap_or_default();
                 self.number_within(
                     number,
-                    wanted.span([bound.next_down(), bound, bound.next_up()], [-MAX_EXACT, MAX_EXACT]),
+                    wanted.span(
+                        [bound.next_down(), bound, bound.next_up()],
+                        [-MAX_EXACT, MAX_EXACT],
+                    ),
                 )
             }
             (Form::Number(a), Form::Number(b)) => {
                 let test = format!("{} {} {}", a.double()?, wanted.sign(), b.double()?);
-                Ok(Expression::all([self.is_exact_number(a)?, self.is_exact_number(b)?, test.into()]))
+                Ok(Expression::all([
+                    self.is_exact_number(a)?,
+                    self.is_exact_number(b)?,
+                    test.into(),
+                ]))
             }
             _ if kind == Kind::Text => {
-                let (Some(a), Some(b)) = (self.text_operand(left)?, self.text_operand(right)?) else {
+                let (Some(a), Some(b)) = (self.text_operand(left)?, self.text_operand(right)?)
+                else {
                     return Ok(false.into());
                 };
-                Ok(format!("{} {} {}", self.bytewise(&a), wanted.sign(), self.bytewise(&b)).into())
+                Ok(format!(
+                    "{} {} {}",
+                    self.bytewise(&a),
+                    wanted.sign(),
+                    self.bytewise(&b)
+                )
+                .into())
             }
-            (Form::List(list), Form::Known(Value::List(items))) if items.is_empty() && wanted == Outcomes::EQUAL => {
+            (Form::List(list), Form::Known(Value::List(items)))
+                if items.is_empty() && wanted == Outcomes::EQUAL =>
+            {
                 Ok(format!("{} = 0", self.length(list)).into())
             }
             _ => {
                 let same = self.same_json(left, right)?;
-                let test = if wanted == Outcomes::EQUAL { same } else { same.not_true() };
-                Ok(Expression::all([self.is_exact(left)?, self.is_exact(right)?, test]))
+                let test = if wanted == Outcomes::EQUAL {
+                    same
+                } else {
+                    same.not_true()
+                };
+                Ok(Expression::all([
+                    self.is_exact(left)?,
+                    self.is_exact(right)?,
+                    test,
+                ]))
             }
         }
     }
@@ -120,13 +147,20 @@ impl Writer<'_> {
             Form::Known(value) => Ok(ValueRef::of(value).is_exact().into()),
             Form::Number(number) => self.is_exact_number(number),
             Form::List(_) | Form::Items(_) | Form::Map(_) => self.has_exact_numbers(form),
-            _ => Instant::of(form).map_or(Ok(true.into()), |instant| self.time_within(&instant, [-FAR, FAR])),
+            _ => Instant::of(form).map_or(Ok(true.into()), |instant| {
+                self.time_within(&instant, [-FAR, FAR])
+            }),
         }
     }
 
     /// Whether it is exact, and is or is not one of some exact values of its kind.
     pub(super) fn among(&mut self, form: &Form, values: &[&Value], want: bool) -> Written {
-        let texts = || values.iter().filter_map(|value| value.as_str()).collect::<Vec<_>>();
+        let texts = || {
+            values
+                .iter()
+                .filter_map(|value| value.as_str())
+                .collect::<Vec<_>>()
+        };
         match form {
             _ if values.is_empty() => {
                 if want {
@@ -137,19 +171,27 @@ impl Writer<'_> {
             }
             Form::Known(own) => {
                 let (own, is_exact) = (ValueRef::of(own), ValueRef::of(own).is_exact());
-                Ok((is_exact && values.iter().any(|value| ValueRef::of(value) == own) == want).into())
+                Ok(
+                    (is_exact && values.iter().any(|value| ValueRef::of(value) == own) == want)
+                        .into(),
+                )
             }
             Form::Text(words) => Ok(self.text_among(words, &texts(), want)),
             Form::TimeColumn(source) => {
                 Ok(self.text_among(&Words::computed(self.date_as_text(source)?), &texts(), want))
             }
             Form::Number(number) => {
-                let numbers: Vec<f64> = values.iter().filter_map(|value| ValueRef::of(value).as_number()).collect();
+                let numbers: Vec<f64> = values
+                    .iter()
+                    .filter_map(|value| ValueRef::of(value).as_number())
+                    .collect();
                 self.number_among(number, &numbers, want)
             }
             _ => {
                 let wanted = Outcomes::of(Function::EQUAL, want);
-                let each = values.iter().map(|value| self.compare([form, &Form::Known((*value).clone())], wanted));
+                let each = values
+                    .iter()
+                    .map(|value| self.compare([form, &Form::Known((*value).clone())], wanted));
                 Ok(Expression::join(each.collect::<Written<Vec<_>>>()?, !want))
             }
         }

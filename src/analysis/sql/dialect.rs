@@ -22,7 +22,11 @@ impl Writer<'_> {
     /// `kind` is PostgreSQL's type for it. The others go by the value.
     pub(super) fn parameter(&mut self, value: Value, kind: &'static str) -> String {
         let mark = self.parameters.mark(value, kind);
-        if self.dialect == Postgres { format!("CAST({mark} AS {kind})") } else { mark }
+        if self.dialect == Postgres {
+            format!("CAST({mark} AS {kind})")
+        } else {
+            mark
+        }
     }
 
     pub(super) fn text_parameter(&mut self, text: &str) -> String {
@@ -32,19 +36,33 @@ impl Writer<'_> {
     /// A value of another type that travels as text, which every driver can bind.
     pub(super) fn cast_parameter(&mut self, text: &str, kind: &str) -> String {
         let parameter = self.text_parameter(text);
-        if kind == "text" { parameter } else { format!("CAST({parameter} AS {kind})") }
+        if kind == "text" {
+            parameter
+        } else {
+            format!("CAST({parameter} AS {kind})")
+        }
     }
 
     pub(super) fn as_double(&self, sql: &str) -> String {
-        format!("CAST({sql} AS {})", self.pick("double precision", "REAL", "DOUBLE"))
+        format!(
+            "CAST({sql} AS {})",
+            self.pick("double precision", "REAL", "DOUBLE")
+        )
     }
 
     pub(super) fn as_integer(&self, sql: &str) -> String {
-        format!("CAST({sql} AS {})", self.pick("bigint", "INTEGER", "SIGNED"))
+        format!(
+            "CAST({sql} AS {})",
+            self.pick("bigint", "INTEGER", "SIGNED")
+        )
     }
 
     pub(super) fn as_text(&self, sql: &str) -> String {
-        if self.dialect == Mysql { format!("CONVERT({sql} USING utf8mb4)") } else { format!("CAST({sql} AS text)") }
+        if self.dialect == Mysql {
+            format!("CONVERT({sql} USING utf8mb4)")
+        } else {
+            format!("CAST({sql} AS text)")
+        }
     }
 
     /// Text that compares byte for byte, whatever its collation.
@@ -57,7 +75,11 @@ impl Writer<'_> {
     }
 
     pub(super) fn concat(&self, a: &str, b: &str) -> String {
-        if self.dialect == Mysql { format!("CONCAT({a}, {b})") } else { format!("({a} || {b})") }
+        if self.dialect == Mysql {
+            format!("CONCAT({a}, {b})")
+        } else {
+            format!("({a} || {b})")
+        }
     }
 
     /// Of two integers, rounded towards zero.
@@ -76,6 +98,10 @@ pub fn listed(sql: &str, values: &[String], want: bool) -> String {
     match (values, want) {
         ([only], true) => format!("{sql} = {only}"),
         ([only], false) => format!("{sql} <> {only}"),
-        _ => format!("{sql} {}IN ({})", if want { "" } else { "NOT " }, values.join(", ")),
+        _ => format!(
+            "{sql} {}IN ({})",
+            if want { "" } else { "NOT " },
+            values.join(", ")
+        ),
     }
 }

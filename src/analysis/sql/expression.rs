@@ -36,7 +36,10 @@ impl Expression {
     }
 
     pub fn join(parts: impl IntoIterator<Item = Self>, all: bool) -> Self {
-        let mut parts: Vec<Self> = parts.into_iter().filter(|part| *part != all.into()).collect();
+        let mut parts: Vec<Self> = parts
+            .into_iter()
+            .filter(|part| *part != all.into())
+            .collect();
         if parts.contains(&(!all).into()) {
             return (!all).into();
         }
@@ -52,7 +55,11 @@ impl Expression {
         if terms.len() <= RUN {
             terms = without_repeats(&terms, all);
         }
-        if terms.len() == 1 { Self::Test(terms.remove(0)) } else { Self::Chain(all, terms) }
+        if terms.len() == 1 {
+            Self::Test(terms.remove(0))
+        } else {
+            Self::Chain(all, terms)
+        }
     }
 
     /// Selects every row that this one does not.
@@ -82,13 +89,22 @@ impl Expression {
         match self {
             Self::Constant(holds) => if holds { "1 = 1" } else { "1 = 0" }.to_owned(),
             Self::Test(test) => test,
-            Self::Chain(all, terms) if terms.len() > RUN => {
-                Self::Chain(all, terms.chunks(RUN).map(|run| Self::Chain(all, run.to_vec()).into_text()).collect())
-                    .into_text()
-            }
+            Self::Chain(all, terms) if terms.len() > RUN => Self::Chain(
+                all,
+                terms
+                    .chunks(RUN)
+                    .map(|run| Self::Chain(all, run.to_vec()).into_text())
+                    .collect(),
+            )
+            .into_text(),
             Self::Chain(all, mut terms) => {
                 // SQLite's parser has a small stack, and a term takes least of it when it comes first.
-                let deepest = terms.iter().map(|term| depth(term)).zip(0..).max().filter(|(depth, _)| *depth > SHALLOW);
+                let deepest = terms
+                    .iter()
+                    .map(|term| depth(term))
+                    .zip(0..)
+                    .max()
+                    .filter(|(depth, _)| *depth > SHALLOW);
                 terms[..=deepest.map_or(0, |(_, place)| place)].rotate_right(1);
                 format!("({})", terms.join(if all { " AND " } else { " OR " }))
             }
@@ -108,12 +124,27 @@ pub fn depth(sql: &str) -> isize {
 /// In a conjunction, `a IS NOT NULL` also goes without saying beside a comparison of `a`.
 fn without_repeats(terms: &[String], all: bool) -> Vec<String> {
     let compares = |column: &str, term: &String| {
-        let signs = [" = ", " <", " >", " IN (", " NOT IN (", " BETWEEN ", " @> ", " && "];
-        term.strip_prefix(column).is_some_and(|rest| signs.iter().any(|sign| rest.starts_with(sign)))
+        let signs = [
+            " = ",
+            " <",
+            " >",
+            " IN (",
+            " NOT IN (",
+            " BETWEEN ",
+            " @> ",
+            " && ",
+        ];
+        term.strip_prefix(column)
+            .is_some_and(|rest| signs.iter().any(|sign| rest.starts_with(sign)))
     };
     let is_implied = |term: &String| {
-        all && term.strip_suffix(NOT_NULL).is_some_and(|column| terms.iter().any(|other| compares(column, other)))
+        all && term
+            .strip_suffix(NOT_NULL)
+            .is_some_and(|column| terms.iter().any(|other| compares(column, other)))
     };
-    let kept = terms.iter().enumerate().filter(|(place, term)| !terms[..*place].contains(term) && !is_implied(term));
+    let kept = terms
+        .iter()
+        .enumerate()
+        .filter(|(place, term)| !terms[..*place].contains(term) && !is_implied(term));
     kept.map(|(_, term)| term.clone()).collect()
 }

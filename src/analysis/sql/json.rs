@@ -35,17 +35,38 @@ impl Writer<'_> {
     /// `whole` is JSON already.
     pub(super) fn json(&self, whole: String) -> Json {
         let (kind, scalar) = match self.dialect {
-            Postgres => (format!("jsonb_typeof({whole})"), format!("({whole} #>> '{{}}')")),
-            Sqlite => (format!("json_type({whole})"), format!("json_extract({whole}, '$')")),
-            Mysql => (format!("JSON_TYPE({whole})"), format!("JSON_UNQUOTE({whole})")),
+            Postgres => (
+                format!("jsonb_typeof({whole})"),
+                format!("({whole} #>> '{{}}')"),
+            ),
+            Sqlite => (
+                format!("json_type({whole})"),
+                format!("json_extract({whole}, '$')"),
+            ),
+            Mysql => (
+                format!("JSON_TYPE({whole})"),
+                format!("JSON_UNQUOTE({whole})"),
+            ),
         };
-        Json { kind, whole, scalar, ..Json::default() }
+        Json {
+            kind,
+            whole,
+            scalar,
+            ..Json::default()
+        }
     }
 
     pub(super) fn json_column(&self, column: &str, is_jsonb: bool) -> Json {
-        let whole =
-            if self.dialect == Postgres && !is_jsonb { format!("CAST({column} AS jsonb)") } else { column.to_owned() };
-        Json { column: Some(column.to_owned()), indexed_keys: is_jsonb.then(Vec::new), ..self.json(whole) }
+        let whole = if self.dialect == Postgres && !is_jsonb {
+            format!("CAST({column} AS jsonb)")
+        } else {
+            column.to_owned()
+        };
+        Json {
+            column: Some(column.to_owned()),
+            indexed_keys: is_jsonb.then(Vec::new),
+            ..self.json(whole)
+        }
     }
 
     /// A column of any type. SQLite has no need of it.
@@ -65,8 +86,12 @@ impl Writer<'_> {
                 key.starts_with(|c: char| c.is_ascii_alphabetic())
                     && key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
             };
-            let is_plain =
-                |key: &str| !key.is_empty() && key.chars().all(|c| c.is_ascii_alphanumeric() || " _-.".contains(c));
+            let is_plain = |key: &str| {
+                !key.is_empty()
+                    && key
+                        .chars()
+                        .all(|c| c.is_ascii_alphanumeric() || " _-.".contains(c))
+            };
             let piece = match (step, self.dialect) {
                 (Step::Place(place), Postgres) => place.to_string(),
                 (Step::Key(key), Postgres) if is_plain(key) => format!("'{key}'"),
@@ -92,16 +117,31 @@ impl Writer<'_> {
                 _ => None,
             };
         }
-        let Json { kind, whole, scalar, .. } = match self.dialect {
+        let Json {
+            kind,
+            whole,
+            scalar,
+            ..
+        } = match self.dialect {
             _ if steps.is_empty() => return Ok(inner),
-            Postgres => return Ok(Json { array: None, ..inner }),
+            Postgres => {
+                return Ok(Json {
+                    array: None,
+                    ..inner
+                });
+            }
             Sqlite => sqlite_json(
                 format!("json_type({}, '{path}')", json.whole),
                 format!("json_extract({}, '{path}')", json.whole),
             ),
             Mysql => self.json(format!("JSON_EXTRACT({}, '{path}')", json.whole)),
         };
-        Ok(Json { kind, whole, scalar, ..inner })
+        Ok(Json {
+            kind,
+            whole,
+            scalar,
+            ..inner
+        })
     }
 
     pub(super) fn is_kind(&self, json: &Json, kind: Kind) -> String {
@@ -125,18 +165,35 @@ impl Writer<'_> {
 
     fn json_text(&self, json: &Json) -> Words {
         let stored = match (&json.column, &json.indexed_keys) {
-            (Some(column), Some(keys)) => Stored::Jsonb(column.clone(), keys.clone(), json.scalar.clone()),
+            (Some(column), Some(keys)) => {
+                Stored::Jsonb(column.clone(), keys.clone(), json.scalar.clone())
+            }
             _ => Stored::Nowhere,
         };
-        Words { sql: if self.dialect == Mysql { self.as_text(&json.scalar) } else { json.scalar.clone() }, stored }
+        Words {
+            sql: if self.dialect == Mysql {
+                self.as_text(&json.scalar)
+            } else {
+                json.scalar.clone()
+            },
+            stored,
+        }
     }
 
     pub(super) fn json_cell(&self, json: &Json) -> Cell {
-        let Json { kind, whole, scalar, .. } = json;
+        let Json {
+            kind,
+            whole,
+            scalar,
+            ..
+        } = json;
         let is_flag = |flag: bool| match self.dialect {
             Postgres => Expression::from(format!("{whole} = '{flag}'")),
             Sqlite => format!("{kind} = '{flag}'").into(),
-            Mysql => Expression::all([self.is_kind(json, Kind::Bool).into(), format!("{scalar} = '{flag}'").into()]),
+            Mysql => Expression::all([
+                self.is_kind(json, Kind::Bool).into(),
+                format!("{scalar} = '{flag}'").into(),
+            ]),
         };
         let number = match self.dialect {
             // Only numbers lie between two numbers, and no other value may reach the cast.
@@ -151,14 +208,23 @@ impl Writer<'_> {
                 self.as_double(scalar)
             )),
         };
-        let forms =
-            [Form::Text(self.json_text(json)), Form::Number(number), Form::List(json.clone()), Form::Map(json.clone())];
+        let forms = [
+            Form::Text(self.json_text(json)),
+            Form::Number(number),
+            Form::List(json.clone()),
+            Form::Map(json.clone()),
+        ];
         let cases = forms.into_iter().map(|form| {
             let is_so = self.is_kind(json, form.kind());
             form.when(is_so)
         });
         let nullable = format!("NULLIF({kind}, '{}')", self.pick("null", "null", "NULL"));
-        Cell { nullable, cases: cases.chain(booleans(is_flag(true), is_flag(false))).collect() }
+        Cell {
+            nullable,
+            cases: cases
+                .chain(booleans(is_flag(true), is_flag(false)))
+                .collect(),
+        }
     }
 
     /// An id or a tag, which is the text of any scalar.
@@ -167,19 +233,42 @@ impl Writer<'_> {
         let sql = match self.dialect {
             Postgres => scalar.clone(),
             Sqlite => {
-                format!("CASE WHEN {} THEN {kind} ELSE {} END", self.is_kind(json, Kind::Bool), self.as_text(scalar))
+                format!(
+                    "CASE WHEN {} THEN {kind} ELSE {} END",
+                    self.is_kind(json, Kind::Bool),
+                    self.as_text(scalar)
+                )
             }
-            Mysql => format!("CASE WHEN {nullable} IS NOT NULL THEN {} END", self.as_text(scalar)),
+            Mysql => format!(
+                "CASE WHEN {nullable} IS NOT NULL THEN {} END",
+                self.as_text(scalar)
+            ),
         };
-        let words = Words { sql: sql.clone(), stored: Stored::Text(sql, TextType::Plain("text")) };
-        Cell { cases: vec![Form::Text(words).when(format!("{nullable} IS NOT NULL"))], nullable }
+        let words = Words {
+            sql: sql.clone(),
+            stored: Stored::Text(sql, TextType::Plain("text")),
+        };
+        Cell {
+            cases: vec![Form::Text(words).when(format!("{nullable} IS NOT NULL"))],
+            nullable,
+        }
     }
 
     /// PostgreSQL's test that a column has `value` under these keys.
-    pub(super) fn jsonb_contains(&mut self, column: &str, keys: &[Text], value: Value) -> Expression {
-        let nested =
-            keys.iter().rev().fold(value, |inner, key| Value::Map([(key.clone(), inner)].into_iter().collect()));
-        format!("{column} @> {}", self.cast_parameter(&nested.to_string(), "jsonb")).into()
+    pub(super) fn jsonb_contains(
+        &mut self,
+        column: &str,
+        keys: &[Text],
+        value: Value,
+    ) -> Expression {
+        let nested = keys.iter().rev().fold(value, |inner, key| {
+            Value::Map([(key.clone(), inner)].into_iter().collect())
+        });
+        format!(
+            "{column} @> {}",
+            self.cast_parameter(&nested.to_string(), "jsonb")
+        )
+        .into()
     }
 }
 

@@ -30,8 +30,13 @@ impl Writer<'_> {
     pub(super) fn has_exact_numbers(&mut self, form: &Form) -> Written {
         let whole = self.whole(form)?;
         Ok(if self.dialect == Postgres {
-            let search = format!("strict $.** ? (@.type() == \"number\" && @.abs() >= {PAST_EXACT})");
-            format!("NOT jsonb_path_exists({whole}, {})", self.cast_parameter(&search, "jsonpath")).into()
+            let search =
+                format!("strict $.** ? (@.type() == \"number\" && @.abs() >= {PAST_EXACT})");
+            format!(
+                "NOT jsonb_path_exists({whole}, {})",
+                self.cast_parameter(&search, "jsonpath")
+            )
+            .into()
         } else {
             let is_large = "type IN ('integer', 'real') AND atom NOT BETWEEN -9007199254740991 AND 9007199254740991";
             format!("NOT EXISTS (SELECT 1 FROM json_tree({whole}) WHERE {is_large})").into()
@@ -44,9 +49,17 @@ impl Writer<'_> {
         if self.dialect == Postgres {
             return Ok(format!("{left} = {right}").into());
         }
-        let nodes =
-            |whole: &str| format!("SELECT fullkey, replace(type, 'real', 'integer'), atom FROM json_tree({whole})");
-        let within = |a: &str, b: &str| Expression::from(format!("NOT EXISTS ({} EXCEPT {})", nodes(a), nodes(b)));
-        Ok(Expression::all([within(&left, &right), within(&right, &left)]))
+        let nodes = |whole: &str| {
+            format!(
+                "SELECT fullkey, replace(type, 'real', 'integer'), atom FROM json_tree({whole})"
+            )
+        };
+        let within = |a: &str, b: &str| {
+            Expression::from(format!("NOT EXISTS ({} EXCEPT {})", nodes(a), nodes(b)))
+        };
+        Ok(Expression::all([
+            within(&left, &right),
+            within(&right, &left),
+        ]))
     }
 }

@@ -28,7 +28,9 @@ use self::expression::Expression;
 use self::mapping::Mapping;
 use self::placeholders::{Parameters, Style};
 use self::value::{Cases, Form, where_form};
-use crate::model::{Atom, Dialect, Filter, Kind, PlanError, Predicate, ResourceType, Sql, SqlOptions, Text, Value};
+use crate::model::{
+    Atom, Dialect, Filter, Kind, PlanError, Predicate, ResourceType, Sql, SqlOptions, Text, Value,
+};
 
 /// SQLite binds at most 32,766.
 const MAX_PARAMETERS: usize = 30_000;
@@ -51,33 +53,59 @@ struct Writer<'a> {
     written: usize,
 }
 
-pub fn write(filter: &Filter, options: &SqlOptions, catalogue: Option<&ResourceType>) -> Result<Sql, PlanError> {
-    let (mapping, style) = (Mapping::new(options)?, Style::parse(&options.first_placeholder, options.dialect)?);
+pub fn write(
+    filter: &Filter,
+    options: &SqlOptions,
+    catalogue: Option<&ResourceType>,
+) -> Result<Sql, PlanError> {
+    let (mapping, style) = (
+        Mapping::new(options)?,
+        Style::parse(&options.first_placeholder, options.dialect)?,
+    );
     let (parameters, locals, subqueries, written) = Default::default();
-    let mut writer = Writer { dialect: options.dialect, mapping, catalogue, parameters, locals, subqueries, written };
+    let mut writer = Writer {
+        dialect: options.dialect,
+        mapping,
+        catalogue,
+        parameters,
+        locals,
+        subqueries,
+        written,
+    };
     let marked = writer.filter(filter)?.into_text();
     let sql = writer.parameters.finish(&marked, &style);
     let why = if sql.params.len() > MAX_PARAMETERS {
         format!("the SQL passes the limit of {MAX_PARAMETERS} parameters; shorten its lists")
     } else if options.dialect == Dialect::Sqlite && expression::depth(&marked) > MAX_SQLITE_DEPTH {
-        "its SQL nests too deep for SQLite; flatten the condition, or give the columns' types".to_owned()
+        "its SQL nests too deep for SQLite; flatten the condition, or give the columns' types"
+            .to_owned()
     } else {
         return Ok(sql);
     };
-    filter.find_map(&mut Some).map_or(Ok(sql), |atom| Err(PlanError::of(atom, &why)))
+    filter
+        .find_map(&mut Some)
+        .map_or(Ok(sql), |atom| Err(PlanError::of(atom, &why)))
 }
 
 impl Writer<'_> {
     fn filter(&mut self, filter: &Filter) -> Result<Expression, PlanError> {
-        let mut parts = |parts: &[Filter]| parts.iter().map(|part| self.filter(part)).collect::<Result<Vec<_>, _>>();
+        let mut parts = |parts: &[Filter]| {
+            parts
+                .iter()
+                .map(|part| self.filter(part))
+                .collect::<Result<Vec<_>, _>>()
+        };
         Ok(match filter {
             Filter::Always => true.into(),
             Filter::Never => false.into(),
             Filter::All(inner) => Expression::all(parts(inner)?),
             Filter::Any(inner) => Expression::any(parts(inner)?),
             Filter::Atom(atom) => {
-                let test = self.check_enums(&atom.predicate).and_then(|()| self.atom(atom));
-                test.and_then(|test| self.paid(test)).map_err(|why| PlanError::of(atom, &why))?
+                let test = self
+                    .check_enums(&atom.predicate)
+                    .and_then(|()| self.atom(atom));
+                test.and_then(|test| self.paid(test))
+                    .map_err(|why| PlanError::of(atom, &why))?
             }
         })
     }
@@ -102,8 +130,14 @@ impl Writer<'_> {
         match &atom.predicate {
             Predicate::Exists(field) => self.is_present(field, atom.holds),
             Predicate::MapOrAbsent(field) => self.is_map_or_absent(field),
-            Predicate::OfKind { field, kind: Kind::Map, .. } => self.is_map_or_absent(field),
-            Predicate::OfKind { field, kind, .. } => Ok(where_form(&self.field(field)?, |form| form.kind() == *kind)),
+            Predicate::OfKind {
+                field,
+                kind: Kind::Map,
+                ..
+            } => self.is_map_or_absent(field),
+            Predicate::OfKind { field, kind, .. } => {
+                Ok(where_form(&self.field(field)?, |form| form.kind() == *kind))
+            }
             Predicate::OneOf(field, values) => {
                 // A list of real ids rules out the empty one by itself.
                 let cases = if atom.holds && !values.contains(&"".into()) {
@@ -114,15 +148,25 @@ impl Writer<'_> {
                 self.one_of(&cases, values, atom.holds)
             }
             Predicate::NoItemOf(field, values) => {
-                let lists: Cases =
-                    self.field(field)?.into_iter().filter(|case| case.form.kind() == Kind::List).collect();
+                let lists: Cases = self
+                    .field(field)?
+                    .into_iter()
+                    .filter(|case| case.form.kind() == Kind::List)
+                    .collect();
                 self.by_case(&lists, |writer, list| {
-                    writer.over_items(list, true, &mut |writer, item| writer.one_of(item, values, false))
+                    writer.over_items(list, true, &mut |writer, item| {
+                        writer.one_of(item, values, false)
+                    })
                 })
             }
-            Predicate::Compare { operator, sides, strict_types } => {
-                self.test(&super::plan::text::comparison(*operator, sides, *strict_types), atom.holds)
-            }
+            Predicate::Compare {
+                operator,
+                sides,
+                strict_types,
+            } => self.test(
+                &super::plan::text::comparison(*operator, sides, *strict_types),
+                atom.holds,
+            ),
             Predicate::Expr(test) => self.test(test, atom.holds),
             Predicate::Opaque { why, .. } => Err(why.clone()),
         }
@@ -136,13 +180,20 @@ impl Writer<'_> {
             .cloned()
             .collect();
         let among = |writer: &mut Self, form: &Form, want| {
-            let alike: Vec<&Value> = values.iter().filter(|value| value.kind() == form.kind()).collect();
+            let alike: Vec<&Value> = values
+                .iter()
+                .filter(|value| value.kind() == form.kind())
+                .collect();
             writer.among(form, &alike, want)
         };
         let mut test = self.by_case(&scalars, |writer, form| among(writer, form, want))?;
-        if !want && value::has_twins(cases) && values.iter().any(|value| value.kind() != Kind::Text) {
-            test =
-                Expression::all([test, self.by_case(&scalars, |writer, form| among(writer, form, true))?.not_true()]);
+        if !want && value::has_twins(cases) && values.iter().any(|value| value.kind() != Kind::Text)
+        {
+            test = Expression::all([
+                test,
+                self.by_case(&scalars, |writer, form| among(writer, form, true))?
+                    .not_true(),
+            ]);
         }
         Ok(test)
     }

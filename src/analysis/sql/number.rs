@@ -28,7 +28,10 @@ pub struct Number {
 
 impl Number {
     pub fn computed(double: String) -> Self {
-        Self { double: Some(double), ..Self::default() }
+        Self {
+            double: Some(double),
+            ..Self::default()
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -36,9 +39,9 @@ impl Number {
     }
 
     pub fn double(&self) -> Written<&str> {
-        self.double
-            .as_deref()
-            .ok_or_else(|| "MySQL cannot compute exactly with a `float`; make the column `double`".to_owned())
+        self.double.as_deref().ok_or_else(|| {
+            "MySQL cannot compute exactly with a `float`; make the column `double`".to_owned()
+        })
     }
 }
 
@@ -53,7 +56,11 @@ fn ceiling(bound: f64, kind: NumberType) -> f64 {
         Integer(_) => bound.ceil() + 0.0,
         Real => {
             let near = bound as f32;
-            [near.next_down(), near].into_iter().find(|real| printed(*real) >= bound).unwrap_or(near.next_up()).into()
+            [near.next_down(), near]
+                .into_iter()
+                .find(|real| printed(*real) >= bound)
+                .unwrap_or(near.next_up())
+                .into()
         }
         Decimal { .. } | Double => bound,
     }
@@ -66,28 +73,39 @@ fn floor(bound: f64, kind: NumberType) -> f64 {
 impl Writer<'_> {
     pub(super) fn number_column(&self, column: &str, kind: NumberType) -> Number {
         // A huge value would make a cast or a product an error.
-        let tamed = |sql: String| format!("CASE WHEN {column} BETWEEN -1e16 AND 1e16 THEN {sql} END");
+        let tamed =
+            |sql: String| format!("CASE WHEN {column} BETWEEN -1e16 AND 1e16 THEN {sql} END");
         let double = match (kind, self.dialect) {
-            (_, Sqlite) | (Integer(_) | Decimal { is_short: true }, _) => Some(self.as_double(column)),
+            (_, Sqlite) | (Integer(_) | Decimal { is_short: true }, _) => {
+                Some(self.as_double(column))
+            }
             (Real, Mysql) => None,
             (Real, _) => Some(tamed(self.as_double(&self.as_text(column)))),
             (Decimal { .. }, _) => Some(tamed(self.as_double(column))),
             (Double, _) => Some(tamed(column.to_owned())),
         };
-        Number { double, column: Some((column.to_owned(), kind)), ..Number::default() }
+        Number {
+            double,
+            column: Some((column.to_owned(), kind)),
+            ..Number::default()
+        }
     }
 
     pub(super) fn count(&self, sql: &str) -> Form {
-        Form::Number(Number { is_int: true, ..Number::computed(self.as_double(sql)) })
+        Form::Number(Number {
+            is_int: true,
+            ..Number::computed(self.as_double(sql))
+        })
     }
 
     fn number_parameter(&mut self, number: f64, kind: NumberType) -> String {
         match (kind, self.dialect) {
             _ if number.abs() == MAX_EXACT => number.to_string(),
             (Integer(_), _) | (_, Sqlite) => self.parameter(Value::Number(number), "bigint"),
-            (Decimal { .. }, _) => {
-                self.cast_parameter(&number.to_string(), self.pick("numeric", "", "DECIMAL(65, 30)"))
-            }
+            (Decimal { .. }, _) => self.cast_parameter(
+                &number.to_string(),
+                self.pick("numeric", "", "DECIMAL(65, 30)"),
+            ),
             (_, Postgres) => self.parameter(Value::Number(number), "double precision"),
             (_, Mysql) => {
                 let parameter = self.parameter(Value::Number(number), "");
@@ -106,12 +124,21 @@ impl Writer<'_> {
 
     /// Whether it is exact and lies between two bounds, which are included.
     pub(super) fn number_within(&mut self, number: &Number, [low, high]: [f64; 2]) -> Written {
-        let ((sql, kind), low, high) = (self.compared(number)?, low.max(-MAX_EXACT), high.min(MAX_EXACT));
+        let ((sql, kind), low, high) = (
+            self.compared(number)?,
+            low.max(-MAX_EXACT),
+            high.min(MAX_EXACT),
+        );
         let exact = self.range(sql, kind, [ceiling(low, kind), floor(high, kind)]);
         Ok(match &number.column {
             Some((column, kind @ Decimal { is_short: false })) if low <= high => {
-                let wider =
-                    |bound: f64, wider: f64| if bound.abs() == MAX_EXACT { bound.signum() * 1e16 } else { wider };
+                let wider = |bound: f64, wider: f64| {
+                    if bound.abs() == MAX_EXACT {
+                        bound.signum() * 1e16
+                    } else {
+                        wider
+                    }
+                };
                 let [low, high] = [wider(low, low.next_down()), wider(high, high.next_up())]
                     .map(|it| self.number_parameter(it, *kind));
                 Expression::all([format!("{column} BETWEEN {low} AND {high}").into(), exact])
@@ -132,40 +159,84 @@ impl Writer<'_> {
         let mut bound = |bound: f64, beyond: f64, sign: &str| match bound.abs() == MAX_EXACT {
             true if is_always_exact && beyond.abs() > MAX_EXACT => true.into(),
             // `> 0.5` reads better than `>= 0.5000000000000001`.
-            false if matches!(kind, Double | Decimal { .. }) && beyond.to_string().len() < bound.to_string().len() => {
-                Expression::from(format!("{sql} {sign} {}", self.number_parameter(beyond, kind)))
+            false
+                if matches!(kind, Double | Decimal { .. })
+                    && beyond.to_string().len() < bound.to_string().len() =>
+            {
+                Expression::from(format!(
+                    "{sql} {sign} {}",
+                    self.number_parameter(beyond, kind)
+                ))
             }
             _ => format!("{sql} {sign}= {}", self.number_parameter(bound, kind)).into(),
         };
-        Expression::all([bound(low, low.next_down(), ">"), bound(high, high.next_up(), "<")])
+        Expression::all([
+            bound(low, low.next_down(), ">"),
+            bound(high, high.next_up(), "<"),
+        ])
     }
 
     pub(super) fn is_exact_number(&mut self, number: &Number) -> Written {
         let (sql, kind) = self.compared(number)?;
-        Ok(self.range(sql, kind, [ceiling(-MAX_EXACT, kind), floor(MAX_EXACT, kind)]))
+        Ok(self.range(
+            sql,
+            kind,
+            [ceiling(-MAX_EXACT, kind), floor(MAX_EXACT, kind)],
+        ))
     }
 
     pub(super) fn number_among(&mut self, number: &Number, values: &[f64], want: bool) -> Written {
-        if want && values.len() <= FEW_VALUES && matches!(number.column, Some((_, Decimal { is_short: false }))) {
-            let each = values.iter().map(|value| self.number_within(number, [*value; 2]));
+        if want
+            && values.len() <= FEW_VALUES
+            && matches!(number.column, Some((_, Decimal { is_short: false })))
+        {
+            let each = values
+                .iter()
+                .map(|value| self.number_within(number, [*value; 2]));
             return Ok(Expression::any(each.collect::<Written<Vec<_>>>()?));
         }
         let (sql, kind) = self.compared(number)?;
-        let held = values.iter().filter(|value| ceiling(**value, kind) == floor(**value, kind));
-        let held: Vec<String> = held.map(|value| self.number_parameter(ceiling(*value, kind), kind)).collect();
-        let test = if held.is_empty() { (!want).into() } else { listed(sql, &held, want).into() };
-        Ok(if want { test } else { Expression::all([test, self.is_exact_number(number)?]) })
+        let held = values
+            .iter()
+            .filter(|value| ceiling(**value, kind) == floor(**value, kind));
+        let held: Vec<String> = held
+            .map(|value| self.number_parameter(ceiling(*value, kind), kind))
+            .collect();
+        let test = if held.is_empty() {
+            (!want).into()
+        } else {
+            listed(sql, &held, want).into()
+        };
+        Ok(if want {
+            test
+        } else {
+            Expression::all([test, self.is_exact_number(number)?])
+        })
     }
 
     /// A number as a double, whether it is an integer, and where it is exact. `None` if it is no number.
-    pub(super) fn number_operand(&mut self, form: &Form) -> Written<Option<(String, bool, Expression)>> {
+    pub(super) fn number_operand(
+        &mut self,
+        form: &Form,
+    ) -> Written<Option<(String, bool, Expression)>> {
         Ok(match form {
-            Form::Number(number) => Some((number.double()?.to_owned(), number.is_int, self.is_exact_number(number)?)),
-            Form::Known(value) => ValueRef::of(value).as_number().filter(|it| it.abs() <= MAX_EXACT).map(|number| {
-                let parameter = self.parameter(Value::Number(number), "double precision");
-                let double = if self.dialect == Postgres { parameter } else { self.as_double(&parameter) };
-                (double, matches!(value, Value::Int(_)), true.into())
-            }),
+            Form::Number(number) => Some((
+                number.double()?.to_owned(),
+                number.is_int,
+                self.is_exact_number(number)?,
+            )),
+            Form::Known(value) => ValueRef::of(value)
+                .as_number()
+                .filter(|it| it.abs() <= MAX_EXACT)
+                .map(|number| {
+                    let parameter = self.parameter(Value::Number(number), "double precision");
+                    let double = if self.dialect == Postgres {
+                        parameter
+                    } else {
+                        self.as_double(&parameter)
+                    };
+                    (double, matches!(value, Value::Int(_)), true.into())
+                }),
             _ => None,
         })
     }
@@ -173,28 +244,45 @@ impl Writer<'_> {
     /// A double as an integer, rounded towards zero.
     pub(super) fn truncated(&self, double: &str) -> String {
         match self.dialect {
-            Postgres => format!("CASE WHEN abs({double}) < 1e16 THEN CAST(trunc({double}) AS bigint) END"),
+            Postgres => {
+                format!("CASE WHEN abs({double}) < 1e16 THEN CAST(trunc({double}) AS bigint) END")
+            }
             Sqlite => self.as_integer(double),
             Mysql => self.as_integer(&format!("TRUNCATE({double}, 0)")),
         }
     }
 
     pub(super) fn arithmetic(&mut self, function: Function, forms: &[&Form]) -> Written<Cases> {
-        let operands = forms.iter().map(|form| self.number_operand(form)).collect::<Written<Option<Vec<_>>>>()?;
-        let Some(operands) = operands else { return Ok(Vec::new()) };
-        let mut when: Vec<Expression> = operands.iter().map(|(.., is_exact)| is_exact.clone()).collect();
+        let operands = forms
+            .iter()
+            .map(|form| self.number_operand(form))
+            .collect::<Written<Option<Vec<_>>>>()?;
+        let Some(operands) = operands else {
+            return Ok(Vec::new());
+        };
+        let mut when: Vec<Expression> = operands
+            .iter()
+            .map(|(.., is_exact)| is_exact.clone())
+            .collect();
         let mut is_int = operands.iter().all(|(_, is_int, _)| *is_int);
         let double = match (function, &operands[..]) {
             (Function::NEGATE, [(a, ..)]) => format!("(0 - {a})"),
             (Function::INT | Function::DOUBLE, [(a, ..)]) => {
                 is_int = function == Function::INT;
-                if is_int { self.as_double(&self.truncated(a)) } else { a.clone() }
+                if is_int {
+                    self.as_double(&self.truncated(a))
+                } else {
+                    a.clone()
+                }
             }
             (Function::DIVIDE | Function::REMAINDER, [(a, ..), (b, ..)])
                 if is_int || function == Function::REMAINDER =>
             {
                 let [whole, by] = [a, b].map(|it| self.truncated(it));
-                when.extend([(a, &whole), (b, &by)].map(|(double, whole)| format!("{double} = {whole}").into()));
+                when.extend(
+                    [(a, &whole), (b, &by)]
+                        .map(|(double, whole)| format!("{double} = {whole}").into()),
+                );
                 let by = format!("NULLIF({by}, 0)");
                 self.as_double(&if function == Function::DIVIDE {
                     self.quotient(&whole, &by)
@@ -206,7 +294,10 @@ impl Writer<'_> {
             (_, [(a, ..), (b, ..)]) => format!("({a} {} {b})", function.definition().name),
             _ => return Ok(Vec::new()),
         };
-        let result = Number { is_int, ..Number::computed(double) };
+        let result = Number {
+            is_int,
+            ..Number::computed(double)
+        };
         when.push(self.is_exact_number(&result)?);
         Ok(vec![Form::Number(result).when(Expression::all(when))])
     }

@@ -15,26 +15,48 @@ pub struct Style<'a> {
 impl<'a> Style<'a> {
     /// From how the first placeholder is written.
     pub fn parse(first: &'a str, dialect: Dialect) -> Result<Self, InvalidRequest> {
-        let usual = if dialect == Dialect::Postgres { "$1" } else { "?" };
+        let usual = if dialect == Dialect::Postgres {
+            "$1"
+        } else {
+            "?"
+        };
         Self::of(if first.is_empty() { usual } else { first }).ok_or_else(|| {
             let forms = "$3, ?, ?3, %s, :p1, @p1 or %(p1)s";
-            InvalidRequest(format!("first_placeholder: {} is none of the forms {forms}", quoted(first)))
+            InvalidRequest(format!(
+                "first_placeholder: {} is none of the forms {forms}",
+                quoted(first)
+            ))
         })
     }
 
     fn of(first: &'a str) -> Option<Self> {
         if matches!(first, "?" | "%s") {
-            return Some(Self { before: first, counted: None, after: "" });
+            return Some(Self {
+                before: first,
+                counted: None,
+                after: "",
+            });
         }
         let (before, after) = [("$", ""), ("?", ""), (":", ""), ("@", ""), ("%(", ")s")]
             .into_iter()
             .find(|(before, after)| first.starts_with(before) && first.ends_with(after))?;
         let inside = first.strip_prefix(before)?.strip_suffix(after)?;
         let name = inside.trim_end_matches(|c: char| c.is_ascii_digit());
-        let number = inside[name.len()..].parse::<u16>().ok().filter(|number| *number > 0 || !name.is_empty())?;
+        let number = inside[name.len()..]
+            .parse::<u16>()
+            .ok()
+            .filter(|number| *number > 0 || !name.is_empty())?;
         let is_word = name.len() <= 32 && name.chars().all(|c| c.is_ascii_alphabetic() || c == '_');
-        let fits = if name.is_empty() { matches!(before, "$" | "?" | ":") } else { before != "?" };
-        (is_word && fits).then_some(Self { before, counted: Some((name, number.into())), after })
+        let fits = if name.is_empty() {
+            matches!(before, "$" | "?" | ":")
+        } else {
+            before != "?"
+        };
+        (is_word && fits).then_some(Self {
+            before,
+            counted: Some((name, number.into())),
+            after,
+        })
     }
 }
 
@@ -61,7 +83,11 @@ impl Parameters {
         for (index, piece) in marked.split(MARK).enumerate() {
             let Some(place) = piece.parse::<usize>().ok().filter(|_| index % 2 == 1) else {
                 // Drivers with `%s` read every other `%` too.
-                sql += &if style.before.starts_with('%') { piece.replace('%', "%%") } else { piece.to_owned() };
+                sql += &if style.before.starts_with('%') {
+                    piece.replace('%', "%%")
+                } else {
+                    piece.to_owned()
+                };
                 continue;
             };
             sql += style.before;
@@ -79,6 +105,10 @@ impl Parameters {
                 named.insert(name.into(), self.values[place].clone());
             }
         }
-        Sql { sql, params, named_params: named }
+        Sql {
+            sql,
+            params,
+            named_params: named,
+        }
     }
 }

@@ -9,7 +9,12 @@ use crate::expr::Type;
 use crate::model::{Expr, Function, Kind, Macro, Op, Value};
 
 pub fn is_test(function: Function) -> bool {
-    function != Function::BOOL && function.definition().signatures.iter().all(|(_, gives)| *gives == Type::Bool)
+    function != Function::BOOL
+        && function
+            .definition()
+            .signatures
+            .iter()
+            .all(|(_, gives)| *gives == Type::Bool)
 }
 
 fn is_bool(cases: &Cases, want: bool) -> Expression {
@@ -21,7 +26,10 @@ impl Writer<'_> {
     pub(super) fn test(&mut self, expr: &Expr, want: bool) -> Written {
         let test = match (&expr.op, &*expr.args) {
             (Op::All | Op::Any, parts) => {
-                let parts = parts.iter().map(|part| self.test(part, want)).collect::<Written<Vec<_>>>()?;
+                let parts = parts
+                    .iter()
+                    .map(|part| self.test(part, want))
+                    .collect::<Written<Vec<_>>>()?;
                 Expression::join(parts, (expr.op == Op::All) == want)
             }
             (Op::Not, [inner]) => self.test(inner, !want)?,
@@ -50,60 +58,107 @@ impl Writer<'_> {
         self.paid(test)
     }
 
-    fn call_test(&mut self, function: Function, expr: &Expr, args: &[Cases], want: bool) -> Written {
+    fn call_test(
+        &mut self,
+        function: Function,
+        expr: &Expr,
+        args: &[Cases],
+        want: bool,
+    ) -> Written {
         let (left, right) = match (function, args) {
-            (Function::EXISTS, [value]) => return Ok(where_form(value, |form| (form.kind() != Kind::Null) == want)),
+            (Function::EXISTS, [value]) => {
+                return Ok(where_form(value, |form| {
+                    (form.kind() != Kind::Null) == want
+                }));
+            }
             (Function::HAS_KEY, [whole, key]) => {
                 let found = self.map_cases(whole, |writer, whole| {
-                    writer.map_cases(key, |writer, key| writer.call(Function::OPTIONAL_INDEX, expr, &[whole, key]))
+                    writer.map_cases(key, |writer, key| {
+                        writer.call(Function::OPTIONAL_INDEX, expr, &[whole, key])
+                    })
                 })?;
-                return Ok(where_form(&found, |form| (form.kind() != Kind::Null) == want));
+                return Ok(where_form(&found, |form| {
+                    (form.kind() != Kind::Null) == want
+                }));
             }
             (Function::LIST_CONTAINS | Function::LIST_OR_TEXT_CONTAINS, [list, needle])
             | (Function::IN | Function::LISTED, [needle, list]) => {
-                return self.by_case(list, |writer, list| writer.search(function, expr, list, needle, want));
+                return self.by_case(list, |writer, list| {
+                    writer.search(function, expr, list, needle, want)
+                });
             }
             (_, [left, right]) => (left, right),
             _ => return Err(no_sql(expr)),
         };
         self.by_case(left, |writer, left| {
-            writer.by_case(right, |writer, right| writer.binary_test(function, expr, [left, right], want))
+            writer.by_case(right, |writer, right| {
+                writer.binary_test(function, expr, [left, right], want)
+            })
         })
     }
 
     /// The four ways to ask whether something is in something else.
-    fn search(&mut self, function: Function, expr: &Expr, whole: &Form, needle: &Cases, want: bool) -> Written {
+    fn search(
+        &mut self,
+        function: Function,
+        expr: &Expr,
+        whole: &Form,
+        needle: &Cases,
+        want: bool,
+    ) -> Written {
         match (function, whole.kind()) {
             (Function::LISTED, Kind::List) => {
-                let (lists, scalars): (Cases, Cases) =
-                    needle.iter().cloned().partition(|case| case.form.kind() == Kind::List);
-                let overlaps =
-                    self.by_case(&lists, |writer, needles| writer.holds_some([whole, needles], true, want))?;
-                Ok(Expression::any([self.holds(whole, &scalars, want)?, overlaps]))
+                let (lists, scalars): (Cases, Cases) = needle
+                    .iter()
+                    .cloned()
+                    .partition(|case| case.form.kind() == Kind::List);
+                let overlaps = self.by_case(&lists, |writer, needles| {
+                    writer.holds_some([whole, needles], true, want)
+                })?;
+                Ok(Expression::any([
+                    self.holds(whole, &scalars, want)?,
+                    overlaps,
+                ]))
             }
             (_, Kind::List) => self.holds(whole, needle, want),
-            (Function::IN, Kind::Map) => self.by_case(needle, |writer, key| match (whole, key.kind()) {
-                (Form::Map(_), Kind::Text) => writer.over_items(whole, !want, &mut |writer, own| {
-                    writer.by_case(own, |writer, own| writer.compare([own, key], Outcomes::of(Function::EQUAL, want)))
-                }),
-                _ => Ok(where_form(&writer.call(Function::OPTIONAL_INDEX, expr, &[whole, key])?, |form| {
-                    (form.kind() != Kind::Null) == want
-                })),
-            }),
-            (Function::LIST_OR_TEXT_CONTAINS, Kind::Text) => {
-                self.by_case(needle, |writer, part| writer.binary_test(Function::CONTAINS, expr, [whole, part], want))
+            (Function::IN, Kind::Map) => {
+                self.by_case(needle, |writer, key| match (whole, key.kind()) {
+                    (Form::Map(_), Kind::Text) => {
+                        writer.over_items(whole, !want, &mut |writer, own| {
+                            writer.by_case(own, |writer, own| {
+                                writer.compare([own, key], Outcomes::of(Function::EQUAL, want))
+                            })
+                        })
+                    }
+                    _ => Ok(where_form(
+                        &writer.call(Function::OPTIONAL_INDEX, expr, &[whole, key])?,
+                        |form| (form.kind() != Kind::Null) == want,
+                    )),
+                })
             }
+            (Function::LIST_OR_TEXT_CONTAINS, Kind::Text) => self
+                .by_case(needle, |writer, part| {
+                    writer.binary_test(Function::CONTAINS, expr, [whole, part], want)
+                }),
             _ => Ok(false.into()),
         }
     }
 
-    fn binary_test(&mut self, function: Function, expr: &Expr, sides: [&Form; 2], want: bool) -> Written {
+    fn binary_test(
+        &mut self,
+        function: Function,
+        expr: &Expr,
+        sides: [&Form; 2],
+        want: bool,
+    ) -> Written {
         if let Some(cases) = folded(function, expr, &sides) {
             return Ok(is_bool(&cases, want));
         }
         match function {
             _ if function.is_comparison() => self.compare(sides, Outcomes::of(function, want)),
-            Function::CONTAINS | Function::STARTS_WITH | Function::ENDS_WITH => self.has_part(function, sides, want),
+            Function::CONTAINS | Function::STARTS_WITH | Function::ENDS_WITH => {
+                self.has_part(function, sides, want)
+            }
             Function::SETS_INTERSECTS | Function::SETS_CONTAINS => {
                 self.holds_some(sides, function == Function::SETS_INTERSECTS, want)
             }
@@ -116,9 +171,17 @@ impl Writer<'_> {
                     _ => return Ok(false.into()),
                 };
                 let mut within = |end: &Cases, function| {
-                    self.by_case(end, |writer, end| writer.binary_test(function, expr, [sides[0], end], want))
+                    self.by_case(end, |writer, end| {
+                        writer.binary_test(function, expr, [sides[0], end], want)
+                    })
                 };
-                Ok(Expression::join([within(&from, Function::AT_LEAST)?, within(&to, Function::AT_MOST)?], want))
+                Ok(Expression::join(
+                    [
+                        within(&from, Function::AT_LEAST)?,
+                        within(&to, Function::AT_MOST)?,
+                    ],
+                    want,
+                ))
             }
             _ => Err(no_sql(expr)),
         }

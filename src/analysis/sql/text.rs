@@ -33,11 +33,17 @@ pub enum Stored {
 
 impl Words {
     pub fn computed(sql: String) -> Self {
-        Self { sql, stored: Stored::Nowhere }
+        Self {
+            sql,
+            stored: Stored::Nowhere,
+        }
     }
 
     pub fn may_be_empty(&self) -> bool {
-        !matches!(self.stored, Stored::Integer(_) | Stored::Text(_, TextType::Uuid))
+        !matches!(
+            self.stored,
+            Stored::Integer(_) | Stored::Text(_, TextType::Uuid)
+        )
     }
 }
 
@@ -53,7 +59,10 @@ pub fn is_uuid(text: &str) -> bool {
 /// Whether a column of any type that holds this prints it just so, or as JSON in quotes.
 fn has_one_spelling(text: &str) -> bool {
     let is_address = text.contains('.') && !text.contains(|c: char| c.is_ascii_alphabetic());
-    text.chars().all(|c| c.is_ascii_alphanumeric() || " _-.@".contains(c)) && !text.ends_with(' ') && !is_address
+    text.chars()
+        .all(|c| c.is_ascii_alphanumeric() || " _-.@".contains(c))
+        && !text.ends_with(' ')
+        && !is_address
 }
 
 impl Writer<'_> {
@@ -63,14 +72,22 @@ impl Writer<'_> {
 
     fn known_text(&mut self, text: &str) -> String {
         let parameter = self.text_parameter(text);
-        if self.dialect == Mysql { self.as_text(&parameter) } else { parameter }
+        if self.dialect == Mysql {
+            self.as_text(&parameter)
+        } else {
+            parameter
+        }
     }
 
     pub(super) fn text_operand(&mut self, form: &Form) -> Written<Option<String>> {
         match form {
             Form::Text(words) => Ok(Some(words.sql.clone())),
-            Form::Known(Value::Text(text)) if self.can_hold(text) => Ok(Some(self.known_text(text))),
-            Form::Known(Value::Text(_)) => Err("PostgreSQL's text cannot hold the NUL in one of its values".to_owned()),
+            Form::Known(Value::Text(text)) if self.can_hold(text) => {
+                Ok(Some(self.known_text(text)))
+            }
+            Form::Known(Value::Text(_)) => {
+                Err("PostgreSQL's text cannot hold the NUL in one of its values".to_owned())
+            }
             Form::TimeColumn(source) => self.date_as_text(source).map(Some),
             _ => Ok(None),
         }
@@ -78,21 +95,30 @@ impl Writer<'_> {
 
     fn cast_all(&mut self, values: &[&str], kind: &str) -> Vec<String> {
         let kind = self.pick(kind, "text", "text");
-        values.iter().map(|value| self.cast_parameter(value, kind)).collect()
+        values
+            .iter()
+            .map(|value| self.cast_parameter(value, kind))
+            .collect()
     }
 
     /// The values of one of PostgreSQL's enums that are among these. A cast of any other would be an error.
     pub(super) fn enum_values(&mut self, name: &str, values: &[&str]) -> String {
         let is_wanted = listed("CAST(label AS text)", &self.cast_all(values, "text"), true);
-        format!("ARRAY(SELECT label FROM unnest(enum_range(CAST(NULL AS {name}))) AS label WHERE {is_wanted})")
+        format!(
+            "ARRAY(SELECT label FROM unnest(enum_range(CAST(NULL AS {name}))) AS label WHERE {is_wanted})"
+        )
     }
 
     pub(super) fn text_among(&mut self, words: &Words, values: &[&str], want: bool) -> Expression {
         let is_integer = |text: &str| {
             let fits = |number: &i128| {
-                i64::try_from(*number).is_ok() || self.dialect == Mysql && u64::try_from(*number).is_ok()
+                i64::try_from(*number).is_ok()
+                    || self.dialect == Mysql && u64::try_from(*number).is_ok()
             };
-            text.parse::<i128>().ok().filter(fits).is_some_and(|number| number.to_string() == text)
+            text.parse::<i128>()
+                .ok()
+                .filter(fits)
+                .is_some_and(|number| number.to_string() == text)
         };
         let can_hold = |text: &&str| match words.stored {
             Stored::Text(_, TextType::Uuid) => is_uuid(text),
@@ -111,7 +137,10 @@ impl Writer<'_> {
                 let kind = self.pick("bigint", "INTEGER", "DECIMAL(20)");
                 return listed(
                     column,
-                    &values.iter().map(|it| self.cast_parameter(it, kind)).collect::<Vec<_>>(),
+                    &values
+                        .iter()
+                        .map(|it| self.cast_parameter(it, kind))
+                        .collect::<Vec<_>>(),
                     want,
                 )
                 .into();
@@ -122,42 +151,79 @@ impl Writer<'_> {
             }
             // MySQL fails on a character that the column's character set lacks.
             Stored::Text(column, TextType::Plain(kind))
-                if self.dialect == Mysql && *kind != UTF8MB4 && !values.iter().all(|text| text.is_ascii()) =>
+                if self.dialect == Mysql
+                    && *kind != UTF8MB4
+                    && !values.iter().all(|text| text.is_ascii()) =>
             {
-                let pattern = |text: &&str| text.chars().take_while(char::is_ascii_alphanumeric).chain(['%']).collect();
+                let pattern = |text: &&str| {
+                    text.chars()
+                        .take_while(char::is_ascii_alphanumeric)
+                        .chain(['%'])
+                        .collect()
+                };
                 let patterns: Vec<String> = values.iter().map(pattern).collect();
                 if patterns.len() > FEW_VALUES || patterns.iter().any(|pattern| pattern == "%") {
                     true.into()
                 } else {
                     Expression::any(
-                        patterns.iter().map(|it| format!("{column} LIKE {}", self.text_parameter(it)).into()),
+                        patterns
+                            .iter()
+                            .map(|it| format!("{column} LIKE {}", self.text_parameter(it)).into()),
                     )
                 }
             }
-            Stored::Text(column, TextType::Plain(kind)) => {
-                listed(column, &self.cast_all(&values, if *kind == "varchar" { "text" } else { kind }), true).into()
+            Stored::Text(column, TextType::Plain(kind)) => listed(
+                column,
+                &self.cast_all(&values, if *kind == "varchar" { "text" } else { kind }),
+                true,
+            )
+            .into(),
+            Stored::Text(column, TextType::Uuid) => {
+                listed(column, &self.cast_all(&values, "uuid"), true).into()
             }
-            Stored::Text(column, TextType::Uuid) => listed(column, &self.cast_all(&values, "uuid"), true).into(),
             Stored::Jsonb(column, keys, text) => {
-                let each = values.iter().map(|value| self.jsonb_contains(column, keys, (*value).into()));
-                let contains =
-                    if values.len() <= FEW_VALUES { Expression::any(each.collect::<Vec<_>>()) } else { true.into() };
-                Expression::all([contains, listed(text, &self.cast_all(&values, "text"), true).into()])
+                let each = values
+                    .iter()
+                    .map(|value| self.jsonb_contains(column, keys, (*value).into()));
+                let contains = if values.len() <= FEW_VALUES {
+                    Expression::any(each.collect::<Vec<_>>())
+                } else {
+                    true.into()
+                };
+                Expression::all([
+                    contains,
+                    listed(text, &self.cast_all(&values, "text"), true).into(),
+                ])
             }
-            Stored::Unknown(column) if self.dialect == Postgres && values.iter().all(|text| has_one_spelling(text)) => {
-                let spellings: Vec<String> =
-                    values.iter().flat_map(|it| [(*it).to_owned(), format!("\"{it}\"")]).collect();
-                let spellings = self.cast_all(&spellings.iter().map(String::as_str).collect::<Vec<_>>(), "text");
+            Stored::Unknown(column)
+                if self.dialect == Postgres && values.iter().all(|text| has_one_spelling(text)) =>
+            {
+                let spellings: Vec<String> = values
+                    .iter()
+                    .flat_map(|it| [(*it).to_owned(), format!("\"{it}\"")])
+                    .collect();
+                let spellings = self.cast_all(
+                    &spellings.iter().map(String::as_str).collect::<Vec<_>>(),
+                    "text",
+                );
                 listed(&self.as_text(column), &spellings, true).into()
             }
             _ => true.into(),
         };
         let known: Vec<String> = values.iter().map(|value| self.known_text(value)).collect();
-        Expression::all([indexed, listed(&self.bytewise(&words.sql), &known, want).into()])
+        Expression::all([
+            indexed,
+            listed(&self.bytewise(&words.sql), &known, want).into(),
+        ])
     }
 
     /// `contains`, `startsWith` or `endsWith`.
-    pub(super) fn has_part(&mut self, function: Function, [whole, part]: [&Form; 2], want: bool) -> Written {
+    pub(super) fn has_part(
+        &mut self,
+        function: Function,
+        [whole, part]: [&Form; 2],
+        want: bool,
+    ) -> Written {
         if let (Form::Text(_), Form::Known(Value::Text(part))) = (whole, part)
             && !self.can_hold(part)
         {
@@ -166,10 +232,17 @@ impl Writer<'_> {
         if whole.kind() != part.kind() {
             return Ok(false.into());
         }
-        let (Some(whole), Some(part)) = (self.text_operand(whole)?, self.text_operand(part)?) else {
+        let (Some(whole), Some(part)) = (self.text_operand(whole)?, self.text_operand(part)?)
+        else {
             return Ok(false.into());
         };
-        let [whole, part] = [whole, part].map(|sql| if self.dialect == Sqlite { sql } else { self.bytewise(&sql) });
+        let [whole, part] = [whole, part].map(|sql| {
+            if self.dialect == Sqlite {
+                sql
+            } else {
+                self.bytewise(&sql)
+            }
+        });
         let test = match (function, self.dialect) {
             (Function::STARTS_WITH, Postgres) => format!("starts_with({whole}, {part})"),
             (Function::STARTS_WITH, Sqlite) => format!("instr({whole}, {part}) = 1"),
@@ -179,7 +252,10 @@ impl Writer<'_> {
                 "substr(CAST({whole} || '.' AS BLOB), -length(CAST({part} || '.' AS BLOB))) = CAST({part} || '.' AS BLOB)"
             ),
             (Function::ENDS_WITH, _) => format!("right({whole}, length({part})) = {part}"),
-            _ => format!("{}({whole}, {part}) > 0", self.pick("strpos", "instr", "instr")),
+            _ => format!(
+                "{}({whole}, {part}) > 0",
+                self.pick("strpos", "instr", "instr")
+            ),
         };
         Ok(if want { test } else { format!("NOT ({test})") }.into())
     }
@@ -198,10 +274,16 @@ impl Writer<'_> {
         match self.dialect {
             Postgres => format!("{name}({})", self.bytewise(sql)),
             Sqlite => format!("{name}({sql})"),
-            Mysql => ('a'..='z').zip('A'..='Z').fold(sql.to_owned(), |sql, (small, capital)| {
-                let (from, to) = if to_lower { (capital, small) } else { (small, capital) };
-                format!("REPLACE({sql}, '{from}', '{to}')")
-            }),
+            Mysql => ('a'..='z')
+                .zip('A'..='Z')
+                .fold(sql.to_owned(), |sql, (small, capital)| {
+                    let (from, to) = if to_lower {
+                        (capital, small)
+                    } else {
+                        (small, capital)
+                    };
+                    format!("REPLACE({sql}, '{from}', '{to}')")
+                }),
         }
     }
 }

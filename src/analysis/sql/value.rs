@@ -49,11 +49,18 @@ impl Form {
     }
 
     pub fn as_known(&self) -> Option<&Value> {
-        if let Self::Known(value) = self { Some(value) } else { None }
+        if let Self::Known(value) = self {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     pub fn when(self, when: impl Into<Expression>) -> Case {
-        Case { when: when.into(), form: self }
+        Case {
+            when: when.into(),
+            form: self,
+        }
     }
 
     /// About how long its SQL is.
@@ -65,7 +72,11 @@ impl Form {
             Self::TimeColumn(_) => 0,
             Self::Time(instant) | Self::Duration(instant) => instant.len(),
             Self::List(json) | Self::Map(json) => json.whole.len(),
-            Self::Items(items) => items.iter().flatten().map(|case| case.when.len() + case.form.len()).sum(),
+            Self::Items(items) => items
+                .iter()
+                .flatten()
+                .map(|case| case.when.len() + case.form.len())
+                .sum(),
         }
     }
 }
@@ -75,27 +86,43 @@ pub fn known(value: impl Into<Value>) -> Cases {
 }
 
 pub fn booleans(is_true: impl Into<Expression>, is_false: impl Into<Expression>) -> Cases {
-    vec![Form::Known(Value::Bool(true)).when(is_true), Form::Known(Value::Bool(false)).when(is_false)]
+    vec![
+        Form::Known(Value::Bool(true)).when(is_true),
+        Form::Known(Value::Bool(false)).when(is_false),
+    ]
 }
 
 /// The same cases, for only some rows.
 pub fn only_where(when: &Expression, cases: Cases) -> impl Iterator<Item = Case> {
-    let narrowed = cases.into_iter().map(|case| case.form.when(Expression::all([when.clone(), case.when])));
+    let narrowed = cases
+        .into_iter()
+        .map(|case| case.form.when(Expression::all([when.clone(), case.when])));
     narrowed.filter(|case| !case.when.is_never())
 }
 
 pub fn where_form(cases: &Cases, wanted: impl Fn(&Form) -> bool) -> Expression {
-    Expression::any(cases.iter().filter(|case| wanted(&case.form)).map(|case| case.when.clone()))
+    Expression::any(
+        cases
+            .iter()
+            .filter(|case| wanted(&case.form))
+            .map(|case| case.when.clone()),
+    )
 }
 
 /// Whether a 1 may stand for true as well as for the number, so that two cases overlap.
 pub fn has_twins(cases: &Cases) -> bool {
-    cases.iter().any(|case| matches!(&case.form, Form::Number(number) if number.may_be_boolean))
+    cases
+        .iter()
+        .any(|case| matches!(&case.form, Form::Number(number) if number.may_be_boolean))
 }
 
 impl Writer<'_> {
     /// The rows in which `test` holds of the value.
-    pub(super) fn by_case(&mut self, cases: &[Case], mut test: impl FnMut(&mut Self, &Form) -> Written) -> Written {
+    pub(super) fn by_case(
+        &mut self,
+        cases: &[Case],
+        mut test: impl FnMut(&mut Self, &Form) -> Written,
+    ) -> Written {
         let mut parts = Vec::new();
         for case in cases {
             let holds = test(self, &case.form)?;

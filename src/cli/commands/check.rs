@@ -43,24 +43,41 @@ pub fn run(flags: Flags) -> Outcome {
     }
     let (request, backend) = (flags.request.request()?, flags.backend.open()?);
     if let Some(line) = &flags.http {
-        let headers = flags.header.iter().map(|text| check_http::header(text)).collect::<Result<_, _>>()?;
-        let http = WrittenHttp::parse(line, headers).map_err(|usage| Failure::Message(format!("--http: {usage}")))?;
+        let headers = flags
+            .header
+            .iter()
+            .map(|text| check_http::header(text))
+            .collect::<Result<_, _>>()?;
+        let http = WrittenHttp::parse(line, headers)
+            .map_err(|usage| Failure::Message(format!("--http: {usage}")))?;
         return check_http::run(&backend, http, request, flags.explain, flags.json);
     }
     let answer = ask(&backend, request, flags.explain)??;
-    if flags.json { show::print_json(&answer) } else { show::print(&show::decision(&answer.decision, flags.explain)) }?;
+    if flags.json {
+        show::print_json(&answer)
+    } else {
+        show::print(&show::decision(&answer.decision, flags.explain))
+    }?;
     Ok(answer.decision.allowed)
 }
 
-fn ask(backend: &Backend, request: Request, explain: bool) -> Result<Result<Answer<'_>, InvalidRequest>, Failure> {
+fn ask(
+    backend: &Backend,
+    request: Request,
+    explain: bool,
+) -> Result<Result<Answer<'_>, InvalidRequest>, Failure> {
     let mut request = backend.admit(request)?;
     request.explain = request.explain.max(explain.then_some(true));
     match backend {
-        Backend::Local(snapshot) => Ok(snapshot.decide(&request, Timestamp::now()).map(|decision| Answer {
-            decision,
-            revision: snapshot.revision.clone(),
-            request_id: request.request_id.unwrap_or_default(),
-        })),
+        Backend::Local(snapshot) => {
+            Ok(snapshot
+                .decide(&request, Timestamp::now())
+                .map(|decision| Answer {
+                    decision,
+                    revision: snapshot.revision.clone(),
+                    request_id: request.request_id.unwrap_or_default(),
+                }))
+        }
         Backend::Remote(remote) => match remote.wait(remote.client().check(request.to_wire())) {
             Ok(response) => Ok(Ok(answer_from_wire(response))),
             Err(status) if status.code() == Code::InvalidArgument => {
@@ -78,23 +95,37 @@ fn answer_lines(flags: &Flags, path: &Path) -> Outcome {
     while let Some(line) = lines.next_line()? {
         let parsed = Request::parse(&line);
         if let Err(error) = &parsed {
-            first_unreadable.get_or_insert_with(|| format!("{} is not a request: {error}", lines.place()));
+            first_unreadable
+                .get_or_insert_with(|| format!("{} is not a request: {error}", lines.place()));
         }
-        let (summary, request_id) =
-            parsed.as_ref().map_or((lines.place(), None), |request| (request.summary(), request.request_id.clone()));
+        let (summary, request_id) = parsed.as_ref().map_or((lines.place(), None), |request| {
+            (request.summary(), request.request_id.clone())
+        });
         let answered = match parsed.and_then(Request::checked) {
             Ok(request) => ask(&backend, request, flags.explain)?,
             Err(error) => Err(error),
         };
         let answer = answered.unwrap_or_else(|error| {
-            let revision = if let Backend::Local(snapshot) = &backend { snapshot.revision.clone() } else { "".into() };
-            Answer { decision: Decision::invalid(&error), revision, request_id: request_id.unwrap_or_default() }
+            let revision = if let Backend::Local(snapshot) = &backend {
+                snapshot.revision.clone()
+            } else {
+                "".into()
+            };
+            Answer {
+                decision: Decision::invalid(&error),
+                revision,
+                request_id: request_id.unwrap_or_default(),
+            }
         });
         if flags.json {
             serde_json::to_writer(&mut out, &answer).map_err(io::Error::from)?;
             writeln!(out)?;
         } else {
-            show::print(&format!("{}: {}", show::plain(&summary), show::decision(&answer.decision, flags.explain)))?;
+            show::print(&format!(
+                "{}: {}",
+                show::plain(&summary),
+                show::decision(&answer.decision, flags.explain)
+            ))?;
         }
         // A program may wait for this answer before it writes the next line.
         if lines.is_drained() {

@@ -44,27 +44,55 @@ struct Place {
 }
 
 impl<'s> Report<'s> {
-    fn new(answer: Answered<'s>, HttpReply { status, headers, body }: HttpReply) -> Self {
-        let headers = headers.into_iter().map(|(name, value)| (name, crate::model::Value::Text(value))).collect();
-        Self { answer, status, headers, body, route: None, request: None }
+    fn new(
+        answer: Answered<'s>,
+        HttpReply {
+            status,
+            headers,
+            body,
+        }: HttpReply,
+    ) -> Self {
+        let headers = headers
+            .into_iter()
+            .map(|(name, value)| (name, crate::model::Value::Text(value)))
+            .collect();
+        Self {
+            answer,
+            status,
+            headers,
+            body,
+            route: None,
+            request: None,
+        }
     }
 }
 
 /// The error does not repeat it, since it may hold a token.
 pub fn header(text: &str) -> Result<(Text, Text), Failure> {
-    let pair = text.split_once(':').map(|(name, value)| (name.trim().into(), value.trim().into()));
+    let pair = text
+        .split_once(':')
+        .map(|(name, value)| (name.trim().into(), value.trim().into()));
     pair.ok_or_else(|| Failure::Message("--header: write 'NAME: VALUE', with the colon".to_owned()))
 }
 
-pub fn run(backend: &Backend, mut http: WrittenHttp, mut given: Request, explain: bool, json: bool) -> Outcome {
+pub fn run(
+    backend: &Backend,
+    mut http: WrittenHttp,
+    mut given: Request,
+    explain: bool,
+    json: bool,
+) -> Outcome {
     let has_more = given.action.is_some() || given.resource.is_some() || given.tenant.is_some();
-    if has_more || given.context.iter().any(|(key, _)| key != "ip") || !given.relationships.is_empty() {
-        let message =
-            "with --http the route gives the action, the resource, the tenant and all of the context but `ip`";
+    if has_more
+        || given.context.iter().any(|(key, _)| key != "ip")
+        || !given.relationships.is_empty()
+    {
+        let message = "with --http the route gives the action, the resource, the tenant and all of the context but `ip`";
         return Err(Failure::Message(message.to_owned()));
     }
     if let Some(token) = given.token.take().as_ref().and_then(Token::text) {
-        http.headers.push(("authorization".into(), format!("Bearer {token}").into()));
+        http.headers
+            .push(("authorization".into(), format!("Bearer {token}").into()));
     }
     let report = match backend {
         Backend::Local(snapshot) => here(snapshot, &http, &given, explain)?,
@@ -74,17 +102,29 @@ pub fn run(backend: &Backend, mut http: WrittenHttp, mut given: Request, explain
         }
         Backend::Remote(remote) => there(remote, &http, &given)?,
     };
-    if json { show::print_json(&report) } else { show::print(&text(&report, explain)) }?;
+    if json {
+        show::print_json(&report)
+    } else {
+        show::print(&text(&report, explain))
+    }?;
     Ok(report.status == 200)
 }
 
-fn here<'s>(snapshot: &'s Snapshot, http: &WrittenHttp, given: &Request, explain: bool) -> Result<Report<'s>, Failure> {
+fn here<'s>(
+    snapshot: &'s Snapshot,
+    http: &WrittenHttp,
+    given: &Request,
+    explain: bool,
+) -> Result<Report<'s>, Failure> {
     http.with_request(&given.context, |http| {
         let call = snapshot.call(Timestamp::now(), given.application.as_deref().unwrap_or(""));
         let routed = match call.route(http) {
             ControlFlow::Break(routed) => routed,
             ControlFlow::Continue(matched) => {
-                let token = match (snapshot.gateway.issuers.stand_in(given, call.clock.now()), matched.bearer()) {
+                let token = match (
+                    snapshot.gateway.issuers.stand_in(given, call.clock.now()),
+                    matched.bearer(),
+                ) {
                     (Some(token), _) => token,
                     (None, Ok(token)) => tokens::verify(snapshot, token)?,
                     (None, Err(error)) => Token::Failed(error.into()),
@@ -92,12 +132,28 @@ fn here<'s>(snapshot: &'s Snapshot, http: &WrittenHttp, given: &Request, explain
                 call.with_token(matched, token)
             }
         };
-        let (decision, reply) = call.answer_proxy(&routed, |query| call.decide(&query.explained(explain)));
-        let answer = Answer { decision, revision: snapshot.revision.clone(), request_id: Text::default() };
+        let (decision, reply) =
+            call.answer_proxy(&routed, |query| call.decide(&query.explained(explain)));
+        let answer = Answer {
+            decision,
+            revision: snapshot.revision.clone(),
+            request_id: Text::default(),
+        };
         let route = routed.matched().map(|it| it.compiled);
-        let route = route.map(|it| Place { pattern: it.name.clone(), file: it.file.clone(), line: it.route.at.line });
-        let request = routed.request().and_then(|request| call.query(request).ok()).map(|query| query.to_request());
-        Ok(Report { route, request, ..Report::new(Answered::Here(answer.into()), reply) })
+        let route = route.map(|it| Place {
+            pattern: it.name.clone(),
+            file: it.file.clone(),
+            line: it.route.at.line,
+        });
+        let request = routed
+            .request()
+            .and_then(|request| call.query(request).ok())
+            .map(|query| query.to_request());
+        Ok(Report {
+            route,
+            request,
+            ..Report::new(Answered::Here(answer.into()), reply)
+        })
     })
 }
 
@@ -105,32 +161,62 @@ fn there(remote: &Remote, http: &WrittenHttp, given: &Request) -> Result<Report<
     let request = tonic::Request::new(http.with_request(&given.context, envoy::CheckRequest::of));
     let response: envoy::CheckResponse = remote.call(async {
         let mut client = tonic::client::Grpc::new(remote.channel.clone());
-        client.ready().await.map_err(|error| tonic::Status::from_error(error.into()))?;
+        client
+            .ready()
+            .await
+            .map_err(|error| tonic::Status::from_error(error.into()))?;
         let method = http::uri::PathAndQuery::from_static(envoy::METHOD);
-        client.unary(request, method, tonic_prost::ProstCodec::default()).await
+        client
+            .unary(request, method, tonic_prost::ProstCodec::default())
+            .await
     })?;
     let reply = response.into_reply();
-    Ok(Report::new(Answered::There { allowed: reply.status == 200 }, reply))
+    Ok(Report::new(
+        Answered::There {
+            allowed: reply.status == 200,
+        },
+        reply,
+    ))
 }
 
 fn text(report: &Report<'_>, explain: bool) -> String {
-    let mut text = paint(if report.status == 200 { GREEN } else { RED }, &report.status.to_string()) + " ";
+    let mut text = paint(
+        if report.status == 200 { GREEN } else { RED },
+        &report.status.to_string(),
+    ) + " ";
     let (decision, trace) = match &report.answer {
         Answered::Here(answer) => {
             let all = show::decision(&answer.decision, explain && report.request.is_some());
             all.split_once("\n\n")
-                .map_or((all.clone(), String::new()), |(head, rest)| (format!("{head}\n"), format!("\n{rest}")))
+                .map_or((all.clone(), String::new()), |(head, rest)| {
+                    (format!("{head}\n"), format!("\n{rest}"))
+                })
         }
         Answered::There { allowed: true } => ("allowed\n".to_owned(), String::new()),
         Answered::There { .. } if report.body.is_empty() => ("denied\n".to_owned(), String::new()),
-        Answered::There { .. } => (format!("denied\n  message: {}\n", plain(report.body.trim_end())), String::new()),
+        Answered::There { .. } => (
+            format!("denied\n  message: {}\n", plain(report.body.trim_end())),
+            String::new(),
+        ),
     };
     text += &decision;
     for (name, value) in report.headers.iter() {
-        text += &format!("  header: {name}: {}\n", plain(value.as_str().unwrap_or("")));
+        text += &format!(
+            "  header: {name}: {}\n",
+            plain(value.as_str().unwrap_or(""))
+        );
     }
-    if let Some(Place { pattern, file, line }) = report.route.as_ref().filter(|_| explain) {
-        text += &format!("  route: {} ({}:{line})\n", paint(BOLD, pattern), plain(file));
+    if let Some(Place {
+        pattern,
+        file,
+        line,
+    }) = report.route.as_ref().filter(|_| explain)
+    {
+        text += &format!(
+            "  route: {} ({}:{line})\n",
+            paint(BOLD, pattern),
+            plain(file)
+        );
     }
     if let Some(request) = report.request.as_ref().filter(|_| explain) {
         text += &format!("  request: {}\n", plain(&request.to_json()));

@@ -27,11 +27,17 @@ pub fn run(flags: &Flags) -> Outcome {
         )));
     }
     let file = read::read_file(&name, bytes.clone());
-    let slips = file.slips.iter().filter(|slip| !file.source.allows(slip.at.line, slip.code.name()));
+    let slips = file
+        .slips
+        .iter()
+        .filter(|slip| !file.source.allows(slip.at.line, slip.code.name()));
     let slips = slips.map(|slip| file.warning(slip));
-    anstream::stderr()
-        .write_all(show::diagnostics(&[file.diagnostics.clone(), slips.collect()].concat()).as_bytes())?;
-    let Ok(yaml) = crate::tools::convert(&name, bytes) else { return Ok(false) };
+    anstream::stderr().write_all(
+        show::diagnostics(&[file.diagnostics.clone(), slips.collect()].concat()).as_bytes(),
+    )?;
+    let Ok(yaml) = crate::tools::convert(&name, bytes) else {
+        return Ok(false);
+    };
     std::io::stdout().write_all(yaml.as_bytes())?;
     Ok(true)
 }

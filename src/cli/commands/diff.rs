@@ -20,8 +20,10 @@ enum Format {
 }
 
 #[derive(clap::Args)]
-#[command(after_help = "Exits with 0 only when it has proved that nothing changes. With --no-cross, when it compared \
-    some requests, found no difference and skipped none.")]
+#[command(
+    after_help = "Exits with 0 only when it has proved that nothing changes. With --no-cross, when it compared \
+    some requests, found no difference and skipped none."
+)]
 pub struct Flags {
     /// The directory before the change
     old: PathBuf,
@@ -52,9 +54,13 @@ pub struct Flags {
 }
 
 pub fn run(flags: &Flags) -> Outcome {
-    let (old, new) = (load(&flags.old, &flags.files)?, load(&flags.new, &flags.files)?);
+    let (old, new) = (
+        load(&flags.old, &flags.files)?,
+        load(&flags.new, &flags.files)?,
+    );
     let mut comparison = Differ::new(&old, &new, jiff::Timestamp::now());
-    let changes = (!flags.no_cross).then(|| with_progress(&flags.search, |effort| comparison.search(effort)));
+    let changes =
+        (!flags.no_cross).then(|| with_progress(&flags.search, |effort| comparison.search(effort)));
     for path in &flags.requests {
         let mut lines = Lines::open(path)?;
         while let Some(line) = lines.next_line()? {
@@ -64,7 +70,10 @@ pub fn run(flags: &Flags) -> Outcome {
                 }
                 Ok(request) => comparison.request(&request, None, || lines.place()),
                 Err(error) => {
-                    return Err(crate::cli::Failure::Message(format!("{} is not a request: {error}", lines.place())));
+                    return Err(crate::cli::Failure::Message(format!(
+                        "{} is not a request: {error}",
+                        lines.place()
+                    )));
                 }
             }
         }
@@ -75,18 +84,33 @@ pub fn run(flags: &Flags) -> Outcome {
             comparison.log_line(&line, lines.place());
         }
     }
-    for (directory, snapshot) in [(&flags.new, &new), (&flags.old, &old)].into_iter().filter(|_| !flags.no_tests) {
-        let suites =
-            store::suites(directory, flags.files.limits()).and_then(|suites| tools::read_suites(snapshot, suites));
-        comparison.suites(&suites.map_err(|errors| located(directory, errors))?, snapshot);
+    for (directory, snapshot) in [(&flags.new, &new), (&flags.old, &old)]
+        .into_iter()
+        .filter(|_| !flags.no_tests)
+    {
+        let suites = store::suites(directory, flags.files.limits())
+            .and_then(|suites| tools::read_suites(snapshot, suites));
+        comparison.suites(
+            &suites.map_err(|errors| located(directory, errors))?,
+            snapshot,
+        );
     }
     changes.iter().for_each(|changes| comparison.cross(changes));
     let report = comparison.finish();
-    match if flags.json { Format::Json } else { flags.format } {
+    match if flags.json {
+        Format::Json
+    } else {
+        flags.format
+    } {
         Format::Json => show::print_json(&report),
         Format::Text => show::print(&show::diff::text(&report)),
         Format::Markdown => show::print(&show::diff::markdown(&report)),
     }?;
-    let is_sampled_whole = report.compared > 0 && report.differences == 0 && report.skipped_lines.is_empty();
-    Ok(if flags.no_cross { is_sampled_whole } else { report.proved_same })
+    let is_sampled_whole =
+        report.compared > 0 && report.differences == 0 && report.skipped_lines.is_empty();
+    Ok(if flags.no_cross {
+        is_sampled_whole
+    } else {
+        report.proved_same
+    })
 }

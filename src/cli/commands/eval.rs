@@ -14,7 +14,9 @@ use crate::read::read_expression;
 use crate::server::FileLimits;
 
 #[derive(clap::Args)]
-#[command(after_help = "No part of the request is required. Exit codes: 0 for a value, 1 for false or unknown.")]
+#[command(
+    after_help = "No part of the request is required. Exit codes: 0 for a value, 1 for false or unknown."
+)]
 pub struct Flags {
     /// Such as 'resource.attrs.owner == subject.id'
     #[arg(value_name = "EXPRESSION", allow_hyphen_values = true)]
@@ -35,20 +37,37 @@ pub struct Flags {
 }
 
 pub fn run(flags: &Flags) -> Outcome {
-    let snapshot = match flags.policies.as_deref().or(Some(Path::new("policies")).filter(|usual| usual.is_dir())) {
+    let snapshot = match flags
+        .policies
+        .as_deref()
+        .or(Some(Path::new("policies")).filter(|usual| usual.is_dir()))
+    {
         Some(directory) => load(directory, &flags.files)?,
         None => Snapshot::compile(Vec::new(), "".into(), None)?,
     };
     let alone = snapshot.with_expression(read_expression(&flags.expression))?;
-    let evaluation =
-        alone.evaluate(&crate::cli::tokens::admit(&snapshot, flags.request.request()?)?, Timestamp::now())?;
+    let evaluation = alone.evaluate(
+        &crate::cli::tokens::admit(&snapshot, flags.request.request()?)?,
+        Timestamp::now(),
+    )?;
     if flags.json {
         show::print_json(&evaluation)?;
     } else {
-        let value = evaluation.text.as_ref().map_or_else(|| paint(YELLOW, "unknown"), |text| paint(BOLD, text));
-        let trace =
-            if evaluation.trace.is_empty() { String::new() } else { format!("\n{}", show::trace(&evaluation.trace)) };
-        show::print(&format!("{value}\n{}{trace}", show::doubts(&evaluation.errors)))?;
+        let value = evaluation
+            .text
+            .as_ref()
+            .map_or_else(|| paint(YELLOW, "unknown"), |text| paint(BOLD, text));
+        let trace = if evaluation.trace.is_empty() {
+            String::new()
+        } else {
+            format!("\n{}", show::trace(&evaluation.trace))
+        };
+        show::print(&format!(
+            "{value}\n{}{trace}",
+            show::doubts(&evaluation.errors)
+        ))?;
     }
-    Ok(evaluation.value.is_some_and(|value| value != Value::Bool(false)))
+    Ok(evaluation
+        .value
+        .is_some_and(|value| value != Value::Bool(false)))
 }

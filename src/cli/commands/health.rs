@@ -9,7 +9,9 @@ use crate::cli::backend::ServerFlags;
 use crate::cli::show::{self, GREEN, RED, paint};
 
 #[derive(clap::Args)]
-#[command(after_help = "Without --server it asks the first address of SAYSO_LISTEN, or else 127.0.0.1:7470.")]
+#[command(
+    after_help = "Without --server it asks the first address of SAYSO_LISTEN, or else 127.0.0.1:7470."
+)]
 pub struct Flags {
     /// Print JSON, for programs
     #[arg(long)]
@@ -20,7 +22,8 @@ pub struct Flags {
 
 pub fn run(flags: &Flags) -> Outcome {
     let remote = flags.server.connect()?;
-    let response = remote.call(HealthClient::new(remote.channel.clone()).check(HealthCheckRequest::default()))?;
+    let response = remote
+        .call(HealthClient::new(remote.channel.clone()).check(HealthCheckRequest::default()))?;
     let is_serving = response.status() == ServingStatus::Serving;
     match is_serving {
         _ if flags.json => show::print_json(&serde_json::json!({ "serving": is_serving })),

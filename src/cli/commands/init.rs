@@ -11,8 +11,14 @@ macro_rules! embedded {
 }
 
 /// Denies come first, so that a sidecar that watches the directory never sees a grant without them.
-const FILES: [(&str, &str); 6] =
-    embedded!("safety.yaml", "settings.yaml", "catalogue.yaml", "people.yaml", "documents.yaml", "documents_test.yaml");
+const FILES: [(&str, &str); 6] = embedded!(
+    "safety.yaml",
+    "settings.yaml",
+    "catalogue.yaml",
+    "people.yaml",
+    "documents.yaml",
+    "documents_test.yaml"
+);
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -32,14 +38,17 @@ pub fn run(flags: &Flags) -> Outcome {
             taken.display()
         )));
     }
-    fs::create_dir_all(&flags.directory).map_err(|error| Failure::of_file("create", &flags.directory, &error))?;
+    fs::create_dir_all(&flags.directory)
+        .map_err(|error| Failure::of_file("create", &flags.directory, &error))?;
     for (path, (_, text)) in paths.iter().zip(FILES) {
         fs::File::create_new(path)
             .and_then(|mut file| file.write_all(text.as_bytes()))
             .map_err(|error| Failure::of_file("write", path, &error))?;
     }
     if flags.json {
-        show::print_json(&serde_json::json!({ "written": paths.map(|path| path.to_string_lossy().into_owned()) }))?;
+        show::print_json(
+            &serde_json::json!({ "written": paths.map(|path| path.to_string_lossy().into_owned()) }),
+        )?;
         return Ok(true);
     }
     let directory = flags.directory.to_string_lossy();

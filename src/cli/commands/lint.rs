@@ -25,17 +25,26 @@ pub struct Flags {
 pub fn run(flags: &Flags) -> Outcome {
     let (findings, unexamined) = match flags.target.load()? {
         Ok(snapshot) => {
-            let (findings, unexamined) =
-                with_progress(&flags.search, |effort| lint(&snapshot, jiff::Timestamp::now(), effort));
+            let (findings, unexamined) = with_progress(&flags.search, |effort| {
+                lint(&snapshot, jiff::Timestamp::now(), effort)
+            });
             (located(flags.target.directory(), findings), unexamined)
         }
-        Err(diagnostics) => (diagnostics.into_iter().map(Diagnostic::with_some_code).collect(), 0),
+        Err(diagnostics) => (
+            diagnostics
+                .into_iter()
+                .map(Diagnostic::with_some_code)
+                .collect(),
+            0,
+        ),
     };
-    let is_ok = !findings.iter().any(|finding| flags.strict || finding.is_error());
+    let is_ok = !findings
+        .iter()
+        .any(|finding| flags.strict || finding.is_error());
     match &findings[..] {
-        _ if flags.target.json => {
-            show::print_json(&json!({ "ok": is_ok, "findings": findings, "unexamined_rules": unexamined }))
-        }
+        _ if flags.target.json => show::print_json(
+            &json!({ "ok": is_ok, "findings": findings, "unexamined_rules": unexamined }),
+        ),
         [] => show::print(&(paint(GREEN, "no findings") + "\n")),
         _ => show::print(&show::diagnostics(&findings)),
     }?;

@@ -35,9 +35,16 @@ pub fn run(flags: Flags) -> Outcome {
     let backend = flags.backend.open()?;
     let request = backend.admit(request)?;
     let (mut permissions, revision) = ask(&backend, &request, only)?;
-    permissions.retain(|permission| request.action.as_ref().is_none_or(|action| permission.action == *action));
+    permissions.retain(|permission| {
+        request
+            .action
+            .as_ref()
+            .is_none_or(|action| permission.action == *action)
+    });
     match &permissions[..] {
-        _ if flags.json => show::print_json(&json!({ "permissions": permissions, "revision": revision })),
+        _ if flags.json => {
+            show::print_json(&json!({ "permissions": permissions, "revision": revision }))
+        }
         [] => show::print("Neither the catalogue nor a rule names an action to list.\n"),
         _ => show::print(&show::table(
             ["TYPE", "ACTION", "ACCESS", "POLICY", "VIA", "WHEN"],
@@ -47,7 +54,11 @@ pub fn run(flags: Flags) -> Outcome {
     Ok(true)
 }
 
-fn ask(backend: &Backend, request: &Request, only: String) -> Result<(Vec<Permission>, String), Failure> {
+fn ask(
+    backend: &Backend,
+    request: &Request,
+    only: String,
+) -> Result<(Vec<Permission>, String), Failure> {
     match backend {
         Backend::Local(snapshot) => {
             let call = snapshot.call(Timestamp::now(), "").with_defaults(request);
@@ -62,13 +73,24 @@ fn ask(backend: &Backend, request: &Request, only: String) -> Result<(Vec<Permis
                 }
             };
             Ok((
-                call.permission_requests(&only)?.iter().map(permission).collect::<Result<_, _>>()?,
+                call.permission_requests(&only)?
+                    .iter()
+                    .map(permission)
+                    .collect::<Result<_, _>>()?,
                 snapshot.revision.to_string(),
             ))
         }
         Backend::Remote(remote) => {
-            let response = remote.call(remote.client().list_permissions(request.to_listing(only)))?;
-            Ok((response.permissions.into_iter().map(permission_from_wire).collect(), response.revision))
+            let response =
+                remote.call(remote.client().list_permissions(request.to_listing(only)))?;
+            Ok((
+                response
+                    .permissions
+                    .into_iter()
+                    .map(permission_from_wire)
+                    .collect(),
+                response.revision,
+            ))
         }
     }
 }
@@ -79,7 +101,11 @@ fn row(permission: Permission) -> [(Style, String); 6] {
         Access::Denied => (RED, "denied".to_owned()),
         Access::Conditional => (YELLOW, "conditional".to_owned()),
     };
-    let mut needs: Vec<&str> = permission.errors.iter().map(|error| error.attribute.as_str()).collect();
+    let mut needs: Vec<&str> = permission
+        .errors
+        .iter()
+        .map(|error| error.attribute.as_str())
+        .collect();
     if !permission.challenge.is_empty() {
         needs = vec![&permission.challenge];
     }
@@ -91,7 +117,10 @@ fn row(permission: Permission) -> [(Style, String); 6] {
         _ if needs.is_empty() => permission.condition,
         _ => format!("needs {}", needs.join(", ")),
     };
-    let via = permission.via.map(|via| via.to_string()).unwrap_or_default();
+    let via = permission
+        .via
+        .map(|via| via.to_string())
+        .unwrap_or_default();
     let cell = |text: String| (Style::new(), text);
     [
         cell(permission.resource_type.into()),

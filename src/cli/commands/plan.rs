@@ -65,7 +65,10 @@ pub fn run(flags: Flags) -> Outcome {
         first_placeholder: flags.first_placeholder.unwrap_or_default(),
     });
     let request = flags.request.request()?;
-    request.resource.iter().try_for_each(crate::model::Resource::only_type)?;
+    request
+        .resource
+        .iter()
+        .try_for_each(crate::model::Resource::only_type)?;
     let backend = flags.backend.open()?;
     let request = backend.admit(request)?;
     let plan = match backend {
@@ -76,11 +79,19 @@ pub fn run(flags: Flags) -> Outcome {
                 None => call.plan(&call.query(&request)?, false, sql.as_ref())?,
             }
         }
-        Backend::Remote(remote) => {
-            plan_from_wire(remote.call(remote.client().plan_resources(request.to_planning(sql.as_ref())))?)
-        }
+        Backend::Remote(remote) => plan_from_wire(
+            remote.call(
+                remote
+                    .client()
+                    .plan_resources(request.to_planning(sql.as_ref())),
+            )?,
+        ),
     };
-    if flags.json { show::print_json(&plan) } else { show::print(&text(plan)) }?;
+    if flags.json {
+        show::print_json(&plan)
+    } else {
+        show::print(&text(plan))
+    }?;
     Ok(true)
 }
 
@@ -95,13 +106,26 @@ fn text(plan: Plan) -> String {
             plain(&plan.condition.to_string())
         ),
     };
-    plan.errors.iter().for_each(|error| text += &format!("  {}\n", plain(&error.message)));
+    plan.errors
+        .iter()
+        .for_each(|error| text += &format!("  {}\n", plain(&error.message)));
     if !plan.obligations.is_empty() {
-        text += &format!("  may come with the obligations: {}\n", plain(&plan.obligations.join(", ")));
+        text += &format!(
+            "  may come with the obligations: {}\n",
+            plain(&plan.obligations.join(", "))
+        );
     }
     if let Some(sql) = plan.sql {
-        let params = if sql.named_params.is_empty() { Value::List(sql.params) } else { Value::Map(sql.named_params) };
-        text += &format!("  sql:       {}\n  params:    {}\n", plain(&sql.sql), plain(&params.to_string()));
+        let params = if sql.named_params.is_empty() {
+            Value::List(sql.params)
+        } else {
+            Value::Map(sql.named_params)
+        };
+        text += &format!(
+            "  sql:       {}\n  params:    {}\n",
+            plain(&sql.sql),
+            plain(&params.to_string())
+        );
     }
     text
 }

@@ -5,8 +5,12 @@ use crate::cli::{Failure, Outcome};
 use crate::server::{self, Config, StartError};
 
 pub fn run(config: &Config) -> Outcome {
-    server::run(config).map(|()| true).map_err(|error| match error {
-        StartError::Policies(diagnostics) => Failure::Files(located(&config.policies, diagnostics)),
-        StartError::Other(message) => Failure::Message(message),
-    })
+    server::run(config)
+        .map(|()| true)
+        .map_err(|error| match error {
+            StartError::Policies(diagnostics) => {
+                Failure::Files(located(&config.policies, diagnostics))
+            }
+            StartError::Other(message) => Failure::Message(message),
+        })
 }

@@ -53,9 +53,12 @@ pub fn run(flags: &Flags) -> Outcome {
         Ok(snapshot) => snapshot,
         Err(errors) => return refuse(errors),
     };
-    let suites = store::suites(directory, files.limits()).and_then(|suites| tools::read_suites(&snapshot, suites));
+    let suites = store::suites(directory, files.limits())
+        .and_then(|suites| tools::read_suites(&snapshot, suites));
     let run = |suites: Vec<_>| {
-        with_progress(&flags.search, |effort| tools::run_suites(&snapshot, &suites, Timestamp::now(), effort))
+        with_progress(&flags.search, |effort| {
+            tools::run_suites(&snapshot, &suites, Timestamp::now(), effort)
+        })
     };
     let mut report = match suites.and_then(run) {
         Ok(report) => report,
@@ -63,24 +66,39 @@ pub fn run(flags: &Flags) -> Outcome {
     };
     report.warnings = located(directory, report.warnings);
     let of_invariants = report.invariants.iter_mut().flat_map(|it| {
-        [&mut it.file].into_iter().chain(it.undecided.iter_mut().flat_map(|it| &mut it.rule).map(|rule| &mut rule.file))
+        [&mut it.file].into_iter().chain(
+            it.undecided
+                .iter_mut()
+                .flat_map(|it| &mut it.rule)
+                .map(|rule| &mut rule.file),
+        )
     });
     let names = report
         .cases
         .iter_mut()
         .map(|case| &mut case.file)
         .chain(report.uncovered.iter_mut().map(|rule| &mut rule.file));
-    names.chain(of_invariants).filter(|name| !name.is_empty()).for_each(|name| *name = path_in(directory, name));
-    let least = flags.min_coverage.into_iter().chain(flags.coverage).reduce(f64::max);
-    let is_ok = report.failed == 0 && report.passed > 0 && report.coverage_percent() >= least.unwrap_or(0.0);
+    names
+        .chain(of_invariants)
+        .filter(|name| !name.is_empty())
+        .for_each(|name| *name = path_in(directory, name));
+    let least = flags
+        .min_coverage
+        .into_iter()
+        .chain(flags.coverage)
+        .reduce(f64::max);
+    let is_ok = report.failed == 0
+        && report.passed > 0
+        && report.coverage_percent() >= least.unwrap_or(0.0);
 
     if let Some(path) = &flags.junit {
-        let xml = tools::junit(&report, |it| anstream::adapter::strip_str(&show::decision(it, false)).to_string());
+        let xml = tools::junit(&report, |it| {
+            anstream::adapter::strip_str(&show::decision(it, false)).to_string()
+        });
         std::fs::write(path, xml).map_err(|error| Failure::of_file("write", path, &error))?;
     }
     if *json {
-        let coverage =
-            json!({ "percent": report.coverage_percent(), "rules": report.rules, "uncovered": report.uncovered });
+        let coverage = json!({ "percent": report.coverage_percent(), "rules": report.rules, "uncovered": report.uncovered });
         show::print_json(
             &json!({ "ok": is_ok, "passed": report.passed, "failed": report.failed, "cases": report.cases,
                 "invariants": report.invariants, "warnings": report.warnings, "coverage": coverage }),
@@ -92,7 +110,10 @@ pub fn run(flags: &Flags) -> Outcome {
 }
 
 fn explanation(decision: &Decision<'_>) -> String {
-    show::decision(decision, false).lines().map(|line| format!("  {line}").trim_end().to_owned() + "\n").collect()
+    show::decision(decision, false)
+        .lines()
+        .map(|line| format!("  {line}").trim_end().to_owned() + "\n")
+        .collect()
 }
 
 fn summary(report: &TestReport<'_>, least: Option<f64>) -> String {
@@ -103,8 +124,18 @@ fn summary(report: &TestReport<'_>, least: Option<f64>) -> String {
         );
     }
     let mut text = String::new();
-    for (case, failure) in report.cases.iter().filter_map(|case| Some((case, case.failure.as_ref()?))) {
-        text += &format!("{} {} ({}:{})\n", paint(RED, "FAIL"), plain(&case.test), plain(&case.file), case.line);
+    for (case, failure) in report
+        .cases
+        .iter()
+        .filter_map(|case| Some((case, case.failure.as_ref()?)))
+    {
+        text += &format!(
+            "{} {} ({}:{})\n",
+            paint(RED, "FAIL"),
+            plain(&case.test),
+            plain(&case.file),
+            case.line
+        );
         text += &format!("  {}: {}\n", plain(&case.request), plain(&failure.message));
         text += &(explanation(&failure.decision) + "\n");
     }
@@ -113,7 +144,11 @@ fn summary(report: &TestReport<'_>, least: Option<f64>) -> String {
             text += &format!("{} {}\n", paint(GREEN, "proved:"), plain(&invariant.name));
             continue;
         };
-        let word = if invariant.result == Finding::Broken { "BROKEN" } else { "UNDECIDED" };
+        let word = if invariant.result == Finding::Broken {
+            "BROKEN"
+        } else {
+            "UNDECIDED"
+        };
         text += &format!(
             "{} {} ({}:{})\n",
             paint(RED, word),
@@ -121,19 +156,36 @@ fn summary(report: &TestReport<'_>, least: Option<f64>) -> String {
             plain(&invariant.file),
             invariant.line
         );
-        text +=
-            &format!("  {}\n{}\n", plain(&failure), invariant.decision.as_ref().map(explanation).unwrap_or_default());
+        text += &format!(
+            "  {}\n{}\n",
+            plain(&failure),
+            invariant
+                .decision
+                .as_ref()
+                .map(explanation)
+                .unwrap_or_default()
+        );
     }
     if !report.warnings.is_empty() {
         text += &show::diagnostics(&report.warnings);
     }
     if let Some(least) = least {
         for rule in &report.uncovered {
-            text += &format!("{} {}\n", paint(YELLOW, "not covered:"), plain(&rule.to_string()));
+            text += &format!(
+                "{} {}\n",
+                paint(YELLOW, "not covered:"),
+                plain(&rule.to_string())
+            );
         }
-        let (matched, percent) = (report.rules - report.uncovered.len(), report.coverage_percent());
-        let shortfall =
-            if percent < least { paint(RED, &format!(", below the required {least}%")) } else { String::new() };
+        let (matched, percent) = (
+            report.rules - report.uncovered.len(),
+            report.coverage_percent(),
+        );
+        let shortfall = if percent < least {
+            paint(RED, &format!(", below the required {least}%"))
+        } else {
+            String::new()
+        };
         text += &format!(
             "coverage: {matched} of {} ({}%){shortfall}\n",
             counted(report.rules, "rule"),

@@ -12,7 +12,9 @@ pub type Flags = super::DirectoryFlags;
 pub fn run(flags: &Flags) -> Outcome {
     let loaded = flags.load()?;
     match (&loaded, flags.json) {
-        (Err(diagnostics), true) => show::print_json(&json!({ "valid": false, "diagnostics": diagnostics })),
+        (Err(diagnostics), true) => {
+            show::print_json(&json!({ "valid": false, "diagnostics": diagnostics }))
+        }
         (Err(diagnostics), false) => show::print(&show::diagnostics(diagnostics)),
         (Ok(snapshot), json) => {
             let warnings = located(flags.directory(), snapshot.warnings.clone());
@@ -34,8 +36,23 @@ pub fn run(flags: &Flags) -> Outcome {
     Ok(loaded.is_ok())
 }
 
-pub fn contents(Counts { files, policies, rules, relationships }: Counts) -> String {
-    let related =
-        if relationships > 0 { format!(", {}", counted(relationships, "relationship")) } else { String::new() };
-    format!("{}, {}{related} in {}", counted(policies, "policy"), counted(rules, "rule"), counted(files, "file"))
+pub fn contents(
+    Counts {
+        files,
+        policies,
+        rules,
+        relationships,
+    }: Counts,
+) -> String {
+    let related = if relationships > 0 {
+        format!(", {}", counted(relationships, "relationship"))
+    } else {
+        String::new()
+    };
+    format!(
+        "{}, {}{related} in {}",
+        counted(policies, "policy"),
+        counted(rules, "rule"),
+        counted(files, "file")
+    )
 }

@@ -18,22 +18,38 @@ pub fn verdict(decision: &Decision<'_>) -> String {
         Reason::Indeterminate if decision.policy_id.is_empty() => String::new(),
         Reason::Matched | Reason::ExplicitDeny => format!(" by {rule}{via}"),
         Reason::Indeterminate => format!(": {rule} could not be ruled out"),
-        Reason::GuardNotPassed => format!(": the guard {} was not passed", paint(BOLD, &decision.policy_id)),
+        Reason::GuardNotPassed => format!(
+            ": the guard {} was not passed",
+            paint(BOLD, &decision.policy_id)
+        ),
         Reason::ObligationFailed => format!(": an obligation of {rule} is not met"),
         Reason::NoMatch => ": nothing permits it".to_owned(),
         Reason::InvalidRequest => ": the request is invalid".to_owned(),
         Reason::InvalidToken => ": it has no valid token".to_owned(),
     };
-    let word = if decision.allowed { paint(GREEN, "allowed") } else { paint(RED, "denied") };
+    let word = if decision.allowed {
+        paint(GREEN, "allowed")
+    } else {
+        paint(RED, "denied")
+    };
     if decision.allowed {
         word + &why
     } else {
-        format!("{word}{why} {}", paint(DIM, &format!("({})", decision.reason.name())))
+        format!(
+            "{word}{why} {}",
+            paint(DIM, &format!("({})", decision.reason.name()))
+        )
     }
 }
 
 pub fn decision(decision: &Decision<'_>, was_explained: bool) -> String {
-    let Extras { obligations, challenge, message, errors, trace: steps } = decision.extras();
+    let Extras {
+        obligations,
+        challenge,
+        message,
+        errors,
+        trace: steps,
+    } = decision.extras();
     let mut text = verdict(decision) + "\n";
     if !message.is_empty() {
         text += &format!("  message: {}\n", plain(message));
@@ -77,19 +93,36 @@ pub fn trace(steps: &[Step]) -> String {
             .find(|later| later.depth <= step.depth)
             .is_some_and(|later| later.depth == step.depth);
         continues.resize(step.depth.min(200) as usize, false);
-        let stem: String = continues.iter().skip(1).map(|continues| if *continues { "│  " } else { "   " }).collect();
+        let stem: String = continues
+            .iter()
+            .skip(1)
+            .map(|continues| if *continues { "│  " } else { "   " })
+            .collect();
         let (branch, below) = match (step.depth, has_sibling) {
             (0, _) => ("", ""),
             (_, true) => ("├─ ", "│  "),
             (_, false) => ("└─ ", "   "),
         };
         continues.push(has_sibling);
-        text += &format!("{}{}\n", paint(DIM, &format!("{stem}{branch}")), headline(step));
-        let has_children = steps.get(index + 1).is_some_and(|next| next.depth > step.depth);
+        text += &format!(
+            "{}{}\n",
+            paint(DIM, &format!("{stem}{branch}")),
+            headline(step)
+        );
+        let has_children = steps
+            .get(index + 1)
+            .is_some_and(|next| next.depth > step.depth);
         let margin = format!("{stem}{below}{}", if has_children { "│ " } else { "  " });
-        let values =
-            step.values.iter().map(|seen| format!("{} = {}", seen.path, seen.value)).collect::<Vec<_>>().join(", ");
-        for detail in [&values, &step.note].into_iter().filter(|detail| !detail.is_empty()) {
+        let values = step
+            .values
+            .iter()
+            .map(|seen| format!("{} = {}", seen.path, seen.value))
+            .collect::<Vec<_>>()
+            .join(", ");
+        for detail in [&values, &step.note]
+            .into_iter()
+            .filter(|detail| !detail.is_empty())
+        {
             text += &format!("{}\n", paint(DIM, &format!("{margin}{detail}")));
         }
     }
@@ -111,10 +144,19 @@ fn headline(step: &Step) -> String {
         StepKind::Rule => format!(
             "rule {}: {}",
             paint(BOLD, &step.text),
-            paint(if step.outcome == Outcome::False { DIM } else { style }, word)
+            paint(
+                if step.outcome == Outcome::False {
+                    DIM
+                } else {
+                    style
+                },
+                word
+            )
         ),
         StepKind::Modifier => format!("{} modifier {}", paint(style, mark), plain(&step.text)),
         StepKind::Obligation => format!("{} obligation {}", paint(style, mark), plain(&step.text)),
-        StepKind::Test | StepKind::Relationship => format!("{} {}", paint(style, mark), plain(&step.text)),
+        StepKind::Test | StepKind::Relationship => {
+            format!("{} {}", paint(style, mark), plain(&step.text))
+        }
     }
 }

@@ -17,12 +17,27 @@ struct Section {
     items: Vec<Vec<String>>,
 }
 
-fn section<T>(style: Style, heading: &'static str, items: &[T], lines: impl Fn(&T) -> Vec<String>) -> Section {
-    Section { style, heading, count: items.len(), items: items.iter().take(SHOWN).map(lines).collect() }
+fn section<T>(
+    style: Style,
+    heading: &'static str,
+    items: &[T],
+    lines: impl Fn(&T) -> Vec<String>,
+) -> Section {
+    Section {
+        style,
+        heading,
+        count: items.len(),
+        items: items.iter().take(SHOWN).map(lines).collect(),
+    }
 }
 
 fn answer(decision: &Decision<'_>) -> String {
-    let obligations: Vec<String> = decision.extras().obligations.iter().map(ToString::to_string).collect();
+    let obligations: Vec<String> = decision
+        .extras()
+        .obligations
+        .iter()
+        .map(ToString::to_string)
+        .collect();
     let with = if obligations.is_empty() || !decision.allowed {
         String::new()
     } else {
@@ -32,15 +47,35 @@ fn answer(decision: &Decision<'_>) -> String {
 }
 
 fn flip(flip: &Flip<'_>) -> Vec<String> {
-    let source = flip.rule.as_ref().map_or_else(|| format!("(from {})", flip.source), |rule| format!("for {rule}"));
-    let mut lines = vec![format!("{} {}", plain(&flip.request.summary()), paint(DIM, &source))];
+    let source = flip.rule.as_ref().map_or_else(
+        || format!("(from {})", flip.source),
+        |rule| format!("for {rule}"),
+    );
+    let mut lines = vec![format!(
+        "{} {}",
+        plain(&flip.request.summary()),
+        paint(DIM, &source)
+    )];
     lines.extend((flip.source == SEARCH).then(|| plain(&flip.request.to_json()).into_owned()));
-    lines.extend([format!("was {}", answer(&flip.old)), format!("now {}", answer(&flip.new))]);
+    lines.extend([
+        format!("was {}", answer(&flip.old)),
+        format!("now {}", answer(&flip.new)),
+    ]);
     lines
 }
 
-fn edited(Edited { name, change, old, new }: &Edited) -> Vec<String> {
-    let parts = old.iter().map(|part| format!("was {part}")).chain(new.iter().map(|part| format!("now {part}")));
+fn edited(
+    Edited {
+        name,
+        change,
+        old,
+        new,
+    }: &Edited,
+) -> Vec<String> {
+    let parts = old
+        .iter()
+        .map(|part| format!("was {part}"))
+        .chain(new.iter().map(|part| format!("now {part}")));
     [format!("{change}: {name}")]
         .into_iter()
         .chain(parts)
@@ -53,21 +88,41 @@ fn sections(report: &Report<'_>) -> impl Iterator<Item = Section> {
     let all = [
         section(GREEN, "Newly allowed", &report.newly_allowed, flip),
         section(RED, "Newly denied", &report.newly_denied, flip),
-        section(YELLOW, "Allowed with other obligations", &report.changed_obligations, flip),
+        section(
+            YELLOW,
+            "Allowed with other obligations",
+            &report.changed_obligations,
+            flip,
+        ),
         section(YELLOW, "Routes", &report.changed_routes, edited),
         section(YELLOW, "Issuers", &report.changed_issuers, edited),
-        section(YELLOW, "Undecided", &report.undecided, |undecided| vec![line(undecided.to_string())]),
-        section(BOLD, "Not replayed", &report.skipped_lines, |it| vec![line(format!("{}: {}", it.source, it.why))]),
-        section(BOLD, "Rules that no request matched", &report.unmatched_rules, |rule| vec![line(rule.to_string())]),
-        section(BOLD, "Not covered", &report.not_covered, |gap| vec![line(gap.clone())]),
+        section(YELLOW, "Undecided", &report.undecided, |undecided| {
+            vec![line(undecided.to_string())]
+        }),
+        section(BOLD, "Not replayed", &report.skipped_lines, |it| {
+            vec![line(format!("{}: {}", it.source, it.why))]
+        }),
+        section(
+            BOLD,
+            "Rules that no request matched",
+            &report.unmatched_rules,
+            |rule| vec![line(rule.to_string())],
+        ),
+        section(BOLD, "Not covered", &report.not_covered, |gap| {
+            vec![line(gap.clone())]
+        }),
     ];
     all.into_iter().filter(|section| section.count > 0)
 }
 
 impl Section {
     fn body(&self) -> String {
-        let items = self.items.iter().map(|lines| format!("  {}\n", lines.join("\n    ")));
-        let more = (self.count > SHOWN).then(|| format!("  and {} more; --json lists them\n", self.count - SHOWN));
+        let items = self
+            .items
+            .iter()
+            .map(|lines| format!("  {}\n", lines.join("\n    ")));
+        let more = (self.count > SHOWN)
+            .then(|| format!("  and {} more; --json lists them\n", self.count - SHOWN));
         items.chain(more).collect()
     }
 }
@@ -76,7 +131,9 @@ fn conclusion(report: &Report<'_>) -> String {
     let requests = counted(report.compared, "request");
     match report.differences {
         0 if report.proved_same => "proved: no request gets another answer".to_owned(),
-        0 if !report.undecided.is_empty() => format!("undecided: no difference in {requests}, but there may be one"),
+        0 if !report.undecided.is_empty() => {
+            format!("undecided: no difference in {requests}, but there may be one")
+        }
         0 if report.compared == 0 => "no request was compared".to_owned(),
         0 => format!("no difference in {requests}"),
         count if count == report.changed_routes.len() + report.changed_issuers.len() => {
@@ -87,9 +144,17 @@ fn conclusion(report: &Report<'_>) -> String {
 }
 
 pub fn text(report: &Report<'_>) -> String {
-    let sections =
-        sections(report).map(|it| format!("{} ({})\n{}\n", paint(it.style, it.heading), it.count, it.body()));
-    sections.chain([paint(BOLD, &conclusion(report)) + "\n"]).collect()
+    let sections = sections(report).map(|it| {
+        format!(
+            "{} ({})\n{}\n",
+            paint(it.style, it.heading),
+            it.count,
+            it.body()
+        )
+    });
+    sections
+        .chain([paint(BOLD, &conclusion(report)) + "\n"])
+        .collect()
 }
 
 /// All that comes from a file stands in fenced blocks, where it can neither be markup nor mention anyone.
@@ -97,7 +162,13 @@ pub fn markdown(report: &Report<'_>) -> String {
     let sections = sections(report).map(|section| {
         let body = anstream::adapter::strip_str(&section.body()).to_string();
         let fence = "`".repeat(body.split(|c| c != '`').map(str::len).fold(2, usize::max) + 1);
-        format!("\n### {} ({})\n\n{fence}text\n{body}{fence}\n", section.heading, section.count)
+        format!(
+            "\n### {} ({})\n\n{fence}text\n{body}{fence}\n",
+            section.heading, section.count
+        )
     });
-    [format!("## Policy diff\n\n**{}**\n", conclusion(report))].into_iter().chain(sections).collect()
+    [format!("## Policy diff\n\n**{}**\n", conclusion(report))]
+        .into_iter()
+        .chain(sections)
+        .collect()
 }

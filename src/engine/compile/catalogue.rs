@@ -2,7 +2,8 @@
 
 use super::findings::Findings;
 use crate::model::{
-    File, Glob, HashMap, Kind, Name, Path, Placed, Position, ResourceType, Root, Rule, quoted, suggest,
+    File, Glob, HashMap, Kind, Name, Path, Placed, Position, ResourceType, Root, Rule, quoted,
+    suggest,
 };
 
 pub type Catalogue<'a> = HashMap<&'a str, &'a ResourceType>;
@@ -17,26 +18,46 @@ pub struct Entries<'a> {
 impl<'a> Entries<'a> {
     pub fn of(catalogue: &Catalogue<'a>, rule: &Rule) -> Self {
         let entry = |glob: &Placed<Glob>| match &glob.item {
-            Glob::Exact(name) => catalogue.get_key_value(name.as_str()).map(|(name, kind)| (*name, *kind)),
+            Glob::Exact(name) => catalogue
+                .get_key_value(name.as_str())
+                .map(|(name, kind)| (*name, *kind)),
             _ => None,
         };
-        let (names, types) = rule.types.iter().map(entry).collect::<Option<_>>().unwrap_or_default();
+        let (names, types) = rule
+            .types
+            .iter()
+            .map(entry)
+            .collect::<Option<_>>()
+            .unwrap_or_default();
         Self { names, types }
     }
 
     fn named(&self) -> String {
-        self.names.iter().take(5).map(|name| quoted(name)).collect::<Vec<_>>().join(" or ")
+        self.names
+            .iter()
+            .take(5)
+            .map(|name| quoted(name))
+            .collect::<Vec<_>>()
+            .join(" or ")
     }
 
     pub fn check_actions(&self, rule: &Rule, file: &File, findings: &mut Findings) {
-        let Some(actions) = self.declared(|kind| Some(kind.actions.as_ref()?.iter())) else { return };
-        for action in
-            rule.actions.iter().filter(|glob| glob.item != Glob::Any && !actions.iter().any(|name| glob.matches(name)))
+        let Some(actions) = self.declared(|kind| Some(kind.actions.as_ref()?.iter())) else {
+            return;
+        };
+        for action in rule
+            .actions
+            .iter()
+            .filter(|glob| glob.item != Glob::Any && !actions.iter().any(|name| glob.matches(name)))
         {
             findings.error(file, action.at, || {
                 let action = action.to_string();
                 (
-                    format!("the catalogue has no action {} for {}", quoted(&action), self.named()),
+                    format!(
+                        "the catalogue has no action {} for {}",
+                        quoted(&action),
+                        self.named()
+                    ),
                     suggest(&action, &actions),
                 )
             });
@@ -44,11 +65,24 @@ impl<'a> Entries<'a> {
     }
 
     pub fn check_path(&self, path: &Path, at: Position, file: &File, findings: &mut Findings) {
-        let Some(key) = path.keys.first().filter(|_| path.root == Root::ResourceAttrs) else { return };
+        let Some(key) = path
+            .keys
+            .first()
+            .filter(|_| path.root == Root::ResourceAttrs)
+        else {
+            return;
+        };
         let attrs = self.declared(|kind| Some(kind.attrs.as_ref()?.iter().map(|(name, _)| name)));
         if let Some(attrs) = attrs.filter(|attrs| !attrs.contains(&key.as_str())) {
             findings.error(file, at, || {
-                (format!("the catalogue has no attribute {} for {}", quoted(key), self.named()), suggest(key, &attrs))
+                (
+                    format!(
+                        "the catalogue has no attribute {} for {}",
+                        quoted(key),
+                        self.named()
+                    ),
+                    suggest(key, &attrs),
+                )
             });
         }
     }
@@ -56,9 +90,15 @@ impl<'a> Entries<'a> {
     /// The kind that the attribute has in every one of the types that may have it.
     pub fn kind(&self, attribute: &str) -> Option<Kind> {
         let may_have = |kind: &&&ResourceType| {
-            kind.attrs.as_ref().is_none_or(|attrs| attrs.iter().any(|(name, _)| name.item == attribute))
+            kind.attrs
+                .as_ref()
+                .is_none_or(|attrs| attrs.iter().any(|(name, _)| name.item == attribute))
         };
-        self.types.iter().filter(may_have).map(|kind| kind.kind_of(attribute)).reduce(|a, b| a.filter(|_| a == b))?
+        self.types
+            .iter()
+            .filter(may_have)
+            .map(|kind| kind.kind_of(attribute))
+            .reduce(|a, b| a.filter(|_| a == b))?
     }
 
     /// What the types declare between them, or `None` if one of them leaves that part open.

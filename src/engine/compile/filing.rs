@@ -22,7 +22,11 @@ fn keys_of(facet: Facet, symbols: &SymbolSet) -> impl Iterator<Item = Key> {
 }
 
 /// One of these keys is needed for the policy to apply. Empty if it has no such keys.
-pub fn policy_keys(policy: &model::Policy, applicability: &Applicability, builder: &mut IndexBuilder<'_>) -> Vec<Key> {
+pub fn policy_keys(
+    policy: &model::Policy,
+    applicability: &Applicability,
+    builder: &mut IndexBuilder<'_>,
+) -> Vec<Key> {
     match (&applicability.to, &policy.application) {
         // No subject has this number, so such a policy is offered only as a near miss.
         _ if policy.assign.is_nobody() => vec![(Facet::Assignee, Symbol::MAX)],
@@ -38,21 +42,40 @@ pub fn policy_keys(policy: &model::Policy, applicability: &Applicability, builde
 }
 
 /// Files the rule, and says whether it was filed under more actions than it names.
-pub fn file_rule(program: &Program, rule: &Rule, demands: Demands<'_>, builder: &mut IndexBuilder<'_>) -> bool {
+pub fn file_rule(
+    program: &Program,
+    rule: &Rule,
+    demands: Demands<'_>,
+    builder: &mut IndexBuilder<'_>,
+) -> bool {
     let written = program.written(rule);
     // Types × actions × keys could be far larger than the rule's text; past a multiple of that, a wider entry will do.
     let room = 256 + 16 * (written.types.len() + written.actions.len());
     let is_overindexed = written.types.len() * written.actions.len() > room;
     let types = globs(&written.types);
-    let actions = if is_overindexed { [&Glob::Any].into_iter().collect() } else { globs(&written.actions) };
+    let actions = if is_overindexed {
+        [&Glob::Any].into_iter().collect()
+    } else {
+        globs(&written.actions)
+    };
     let fits = |keys: &[Key], sharers: usize| {
-        !keys.is_empty() && types.len() * actions.len() * keys.len() <= room + 64 * keys.len() / sharers.max(1)
+        !keys.is_empty()
+            && types.len() * actions.len() * keys.len() <= room + 64 * keys.len() / sharers.max(1)
     };
 
-    let own = if program.is_guards_permit(rule) { Vec::new() } else { rule_keys(written, rule, builder) };
-    let options = own.iter().map(|keys| (&keys[..], 1)).chain([(demands.keys, demands.sharers)]);
-    let best =
-        options.filter(|(keys, sharers)| fits(keys, *sharers)).map(|(keys, _)| keys).min_by_key(|keys| breadth(keys));
+    let own = if program.is_guards_permit(rule) {
+        Vec::new()
+    } else {
+        rule_keys(written, rule, builder)
+    };
+    let options = own
+        .iter()
+        .map(|keys| (&keys[..], 1))
+        .chain([(demands.keys, demands.sharers)]);
+    let best = options
+        .filter(|(keys, sharers)| fits(keys, *sharers))
+        .map(|(keys, _)| keys)
+        .min_by_key(|keys| breadth(keys));
     builder.add(&Entry {
         types: &types,
         actions: &actions,
@@ -67,7 +90,11 @@ fn globs(placed: &[Placed<Glob>]) -> SmallVec<[&Glob; 4]> {
 }
 
 /// Each list is one way to file the rule.
-fn rule_keys(written: &model::Rule, rule: &Rule, builder: &mut IndexBuilder<'_>) -> Vec<SmallVec<[Key; 2]>> {
+fn rule_keys(
+    written: &model::Rule,
+    rule: &Rule,
+    builder: &mut IndexBuilder<'_>,
+) -> Vec<SmallVec<[Key; 2]>> {
     let mut ways = vec![keys_of(Facet::Role, &rule.roles).collect()];
     if let Some(details) = &rule.details {
         ways.extend([
@@ -81,16 +108,41 @@ fn rule_keys(written: &model::Rule, rule: &Rule, builder: &mut IndexBuilder<'_>)
             Root::ResourceId => Facet::ResourceId,
             _ => continue,
         };
-        ways.push(choices.texts_that_matter().map(|id| (facet, builder.index.names.intern(id))).collect());
+        ways.push(
+            choices
+                .texts_that_matter()
+                .map(|id| (facet, builder.index.names.intern(id)))
+                .collect(),
+        );
     }
     ways
 }
 
 /// The literals of a pattern that accepts nothing else, and what it looks at.
 fn needed_literals(pattern: &Expr) -> Option<(Root, &Choices)> {
-    let test = if pattern.op == Op::All { pattern.args.last()? } else { pattern };
-    let (Function::ONE_OF, [attr, Expr { op: Op::Constant(constant), .. }]) = test.as_call()? else { return None };
-    if let Prepared::Choices(choices) = &constant.prepared { Some((attr.as_path()?.root, choices)) } else { None }
+    let test = if pattern.op == Op::All {
+        pattern.args.last()?
+    } else {
+        pattern
+    };
+    let (
+        Function::ONE_OF,
+        [
+            attr,
+            Expr {
+                op: Op::Constant(constant),
+                ..
+            },
+        ],
+    ) = test.as_call()?
+    else {
+        return None;
+    };
+    if let Prepared::Choices(choices) = &constant.prepared {
+        Some((attr.as_path()?.root, choices))
+    } else {
+        None
+    }
 }
 
 /// A guess at how many requests bring one of these keys.

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::model::{
-    Diagnostic, File, HashSet, MAX_DIAGNOSTICS, Position, Severity, Slip, SlipCode, Text, did_you_mean, quoted,
+    Diagnostic, File, HashSet, MAX_DIAGNOSTICS, Position, Severity, Slip, SlipCode, Text,
+    did_you_mean, quoted,
 };
 
 #[derive(Default)]
@@ -18,13 +19,36 @@ pub struct Findings {
 
 impl Findings {
     pub fn new(files: &[Arc<File>]) -> Self {
-        let editions = || files.iter().flat_map(|file| file.data.editions.iter().map(move |edition| (file, edition)));
-        let edition = editions().map(|(_, edition)| edition.item).max().unwrap_or(1);
-        let meant = files.iter().flat_map(|file| &file.data.meant).cloned().collect();
-        let mut findings = Self { edition, meant, ..Self::default() };
+        let editions = || {
+            files.iter().flat_map(|file| {
+                file.data
+                    .editions
+                    .iter()
+                    .map(move |edition| (file, edition))
+            })
+        };
+        let edition = editions()
+            .map(|(_, edition)| edition.item)
+            .max()
+            .unwrap_or(1);
+        let meant = files
+            .iter()
+            .flat_map(|file| &file.data.meant)
+            .cloned()
+            .collect();
+        let mut findings = Self {
+            edition,
+            meant,
+            ..Self::default()
+        };
         for (file, older) in editions().filter(|(_, named)| named.item != edition) {
             let hint = "a directory has one edition; remove this one";
-            findings.error(file, older.at, || (format!("another file says `edition: {edition}`"), hint.to_owned()));
+            findings.error(file, older.at, || {
+                (
+                    format!("another file says `edition: {edition}`"),
+                    hint.to_owned(),
+                )
+            });
         }
         findings
     }
@@ -32,18 +56,33 @@ impl Findings {
     /// A slip says nothing new where there is an error.
     pub fn finish(self) -> Vec<Diagnostic> {
         let place = |it: &Diagnostic| (it.file.clone(), it.line, it.column);
-        let mistaken: HashSet<_> = self.errors.iter().filter(|error| error.code.is_none()).map(place).collect();
+        let mistaken: HashSet<_> = self
+            .errors
+            .iter()
+            .filter(|error| error.code.is_none())
+            .map(place)
+            .collect();
         let all = self.errors.into_iter().chain(self.warnings);
-        all.filter(|it| it.code.is_none() || !mistaken.contains(&place(it))).collect()
+        all.filter(|it| it.code.is_none() || !mistaken.contains(&place(it)))
+            .collect()
     }
 
     /// `describe` gives the message and the hint, and is not called once there are too many.
-    pub fn error(&mut self, file: &File, at: Position, describe: impl FnOnce() -> (String, String)) {
+    pub fn error(
+        &mut self,
+        file: &File,
+        at: Position,
+        describe: impl FnOnce() -> (String, String),
+    ) {
         // The tree repeats some of what was written once.
-        let is_repeat =
-            |last: &Diagnostic| (&*last.file, last.line, last.column) == (&*file.source.name, at.line, at.column);
+        let is_repeat = |last: &Diagnostic| {
+            (&*last.file, last.line, last.column) == (&*file.source.name, at.line, at.column)
+        };
         if self.errors.len() < MAX_DIAGNOSTICS
-            && !self.errors.last().is_some_and(|last| last.code.is_none() && is_repeat(last))
+            && !self
+                .errors
+                .last()
+                .is_some_and(|last| last.code.is_none() && is_repeat(last))
         {
             let (message, hint) = describe();
             self.errors.push(file.error(at, message, hint));
@@ -56,13 +95,26 @@ impl Findings {
         let is_meant = self.meant.contains(code)
             || self.meant.contains(slip.name.as_str())
             || file.source.allows(slip.at.line, code);
-        let list = if is_error { &mut self.errors } else { &mut self.warnings };
+        let list = if is_error {
+            &mut self.errors
+        } else {
+            &mut self.warnings
+        };
         if !is_meant
             && list.len() < MAX_DIAGNOSTICS
-            && self.reported.insert((file.source.name.clone(), slip.at, slip.code))
+            && self
+                .reported
+                .insert((file.source.name.clone(), slip.at, slip.code))
         {
-            let severity = if is_error { Severity::Error } else { Severity::Warning };
-            list.push(Diagnostic { severity, ..file.warning(slip) });
+            let severity = if is_error {
+                Severity::Error
+            } else {
+                Severity::Warning
+            };
+            list.push(Diagnostic {
+                severity,
+                ..file.warning(slip)
+            });
         }
     }
 
@@ -76,7 +128,10 @@ impl Findings {
         cure: &str,
     ) {
         self.error(file, at, || {
-            (format!("{what} {}", quoted(name)), did_you_mean(name, known).unwrap_or_else(|| cure.to_owned()))
+            (
+                format!("{what} {}", quoted(name)),
+                did_you_mean(name, known).unwrap_or_else(|| cure.to_owned()),
+            )
         });
     }
 }

@@ -16,9 +16,14 @@ pub fn check_guard(guard: &Policy, file: &File, findings: &mut Findings) {
         room == 0 || wide.iter().any(|glob| glob.covers(name))
     };
     for (member, rule) in for_some {
-        let pairs = rule.types.iter().flat_map(|kind| rule.actions.iter().map(move |action| (kind, action)));
+        let pairs = rule
+            .types
+            .iter()
+            .flat_map(|kind| rule.actions.iter().map(move |action| (kind, action)));
         let mut is_closed = |&(kind, action): &(&Placed<Glob>, &Placed<Glob>)| {
-            for_all.iter().any(|other| covers(&other.types, kind) && covers(&other.actions, action))
+            for_all
+                .iter()
+                .any(|other| covers(&other.types, kind) && covers(&other.actions, action))
         };
         if let Some((kind, action)) = pairs.take(256).find(|pair| !is_closed(pair)) {
             let message = format!(
@@ -29,7 +34,10 @@ pub fn check_guard(guard: &Policy, file: &File, findings: &mut Findings) {
                 kind.item
             );
             let hint = "name the people in the permit's `roles` or `subject`, and take the member's `assign` away";
-            findings.slip(file, &Slip::new(SlipCode::GuardGap, member.at, message, hint).about(&member.id));
+            findings.slip(
+                file,
+                &Slip::new(SlipCode::GuardGap, member.at, message, hint).about(&member.id),
+            );
         }
     }
 }
@@ -44,13 +52,20 @@ fn sort_rules<'a>(
     for rule in &*policy.rules {
         match (narrowed, rule.effect) {
             (None, Effect::Permit) => for_all.push(rule),
-            (None, Effect::Deny) => for_all.extend((rule.is_unconditional() && rule.roles.is_empty()).then_some(rule)),
+            (None, Effect::Deny) => {
+                for_all.extend((rule.is_unconditional() && rule.roles.is_empty()).then_some(rule))
+            }
             (Some(member), Effect::Permit) => for_some.push((member, rule)),
             (Some(_), Effect::Deny) => {}
         }
     }
     for member in policy.policies.iter().filter(|member| !member.inactive) {
         let is_for_some = !member.assign.is_everyone() || !member.targets.roles.is_empty();
-        sort_rules(member, narrowed.or(is_for_some.then_some(member)), for_all, for_some);
+        sort_rules(
+            member,
+            narrowed.or(is_for_some.then_some(member)),
+            for_all,
+            for_some,
+        );
     }
 }

@@ -1,7 +1,9 @@
 //! Holding `rel` to the model, or without one to the relationships. A misspelt name would be false, and so switch off a deny.
 
 use super::findings::Findings;
-use crate::model::{Expr, File, Glob, HashSet, RelationCall, Rule, Slip, SlipCode, did_you_mean, quoted};
+use crate::model::{
+    Expr, File, Glob, HashSet, RelationCall, Rule, Slip, SlipCode, did_you_mean, quoted,
+};
 use crate::relations::Graph;
 
 pub struct RelationNames<'a> {
@@ -18,7 +20,11 @@ fn named_type<'a>((kind, id): (Option<&'a str>, &'a Expr)) -> Option<&'a str> {
 
 impl<'a> RelationNames<'a> {
     pub fn of(graph: &'a Graph) -> Self {
-        Self { graph, types: graph.type_names().map(Iterator::collect), relations: graph.relation_names().collect() }
+        Self {
+            graph,
+            types: graph.type_names().map(Iterator::collect),
+            relations: graph.relation_names().collect(),
+        }
     }
 
     pub fn check(&self, condition: &Expr, rule: &Rule, file: &File, findings: &mut Findings) {
@@ -29,15 +35,29 @@ impl<'a> RelationNames<'a> {
         });
     }
 
-    fn check_related(&self, related: RelationCall<'_>, rule: &Rule, file: &File, findings: &mut Findings) {
+    fn check_related(
+        &self,
+        related: RelationCall<'_>,
+        rule: &Rule,
+        file: &File,
+        findings: &mut Findings,
+    ) {
         let (relation, cure) = (related.name, "define it in the .fga file");
         let Some(types) = &self.types else {
             if !self.relations.contains(relation.as_str()) {
-                let message = format!("no model or relationship has the relation {}", quoted(relation));
+                let message = format!(
+                    "no model or relationship has the relation {}",
+                    quoted(relation)
+                );
                 let hint = did_you_mean(relation, self.relations.iter().copied());
-                let hint =
-                    hint.unwrap_or_else(|| "if requests or SpiceDB bring it, define it in a .fga file".to_owned());
-                findings.slip(file, &Slip::new(SlipCode::UnknownRelation, relation.at, message, hint).about(relation));
+                let hint = hint.unwrap_or_else(|| {
+                    "if requests or SpiceDB bring it, define it in a .fga file".to_owned()
+                });
+                findings.slip(
+                    file,
+                    &Slip::new(SlipCode::UnknownRelation, relation.at, message, hint)
+                        .about(relation),
+                );
             }
             return;
         };
@@ -58,22 +78,40 @@ impl<'a> RelationNames<'a> {
             .filter_map(named_type)
             .find(|kind| !types.contains(kind))
         {
-            return findings.undefined(file, relation.at, "the model has no type", kind, types.iter().copied(), cure);
+            return findings.undefined(
+                file,
+                relation.at,
+                "the model has no type",
+                kind,
+                types.iter().copied(),
+                cure,
+            );
         }
         let lacks = |kind: &str| self.graph.lacks(kind, relation);
-        let is_always_false = match related.resource.map(|side| (named_type(side), side.1.as_value())) {
+        let is_always_false = match related
+            .resource
+            .map(|side| (named_type(side), side.1.as_value()))
+        {
             Some((Some(kind), _)) => lacks(kind),
             None | Some((None, Some(_))) => {
                 !rule.types.is_empty()
-                    && rule.types.iter().all(|glob| matches!(&glob.item, Glob::Exact(kind) if lacks(kind)))
+                    && rule
+                        .types
+                        .iter()
+                        .all(|glob| matches!(&glob.item, Glob::Exact(kind) if lacks(kind)))
             }
             Some(_) => false,
         };
         if is_always_false {
-            let message =
-                format!("the resource's type has no relation {}, so this test is always false", quoted(relation));
+            let message = format!(
+                "the resource's type has no relation {}, so this test is always false",
+                quoted(relation)
+            );
             let hint = "define it for the type, or name another `resource` in `rel`";
-            findings.slip(file, &Slip::new(SlipCode::LoadWarning, relation.at, message, hint));
+            findings.slip(
+                file,
+                &Slip::new(SlipCode::LoadWarning, relation.at, message, hint),
+            );
         }
     }
 }

@@ -4,16 +4,22 @@ use std::sync::Arc;
 
 use crate::expr::build;
 use crate::model::{
-    Effect, Entity, Expr, File, Glob, HashSet, Name, Path, Placed, Policy, Root, Rule, SubjectFilter, Value,
+    Effect, Entity, Expr, File, Glob, HashSet, Name, Path, Placed, Policy, Root, Rule,
+    SubjectFilter, Value,
 };
 
 pub fn tenant_policies(files: &[Arc<File>]) -> Vec<Arc<Policy>> {
     let policies = files.iter().flat_map(|file| &file.policies);
-    let named: HashSet<&Name> = policies.filter_map(|policy| policy.tenant.as_ref()).collect();
+    let named: HashSet<&Name> = policies
+        .filter_map(|policy| policy.tenant.as_ref())
+        .collect();
     let mut granted = Vec::new();
     for (name, tenant) in files.iter().flat_map(|file| &file.data.tenants) {
         if let Some(owner) = &tenant.owner {
-            granted.push(policy(name, owned_by(permit("owner", Glob::Exact("policy".into()), name), owner)));
+            granted.push(policy(
+                name,
+                owned_by(permit("owner", Glob::Exact("policy".into()), name), owner),
+            ));
         }
         // A tenant that lists nobody has nobody to be open to.
         if tenant.open_until_first_policy && tenant.members.is_some() && !named.contains(name) {
@@ -24,8 +30,17 @@ pub fn tenant_policies(files: &[Arc<File>]) -> Vec<Arc<Policy>> {
 }
 
 fn permit(id: &str, types: Glob, tenant: &Name) -> Rule {
-    let (actions, types) = ([Placed::new(Glob::Any, tenant.at)].into(), [Placed::new(types, tenant.at)].into());
-    Rule { id: id.into(), effect: Effect::Permit, actions, types, ..Rule::default() }
+    let (actions, types) = (
+        [Placed::new(Glob::Any, tenant.at)].into(),
+        [Placed::new(types, tenant.at)].into(),
+    );
+    Rule {
+        id: id.into(),
+        effect: Effect::Permit,
+        actions,
+        types,
+        ..Rule::default()
+    }
 }
 
 /// By pattern and not by `assign`, which would make the permit direct and let it lift denies.
@@ -33,8 +48,15 @@ fn owned_by(rule: Rule, owner: &Placed<Entity>) -> Rule {
     let types = [Placed::new(Glob::Exact(owner.kind.clone()), owner.at)].into();
     let id = Expr::attr(Path::of(Root::SubjectId), owner.at);
     Rule {
-        subject: Some(Box::new(SubjectFilter { types, ..SubjectFilter::default() })),
-        patterns: [build::one_of(id, vec![(Value::Text(owner.id.clone()), owner.id.clone())])].into(),
+        subject: Some(Box::new(SubjectFilter {
+            types,
+            ..SubjectFilter::default()
+        })),
+        patterns: [build::one_of(
+            id,
+            vec![(Value::Text(owner.id.clone()), owner.id.clone())],
+        )]
+        .into(),
         ..rule
     }
 }
@@ -43,5 +65,11 @@ fn owned_by(rule: Rule, owner: &Placed<Entity>) -> Rule {
 fn policy(tenant: &Name, rule: Rule) -> Arc<Policy> {
     let id = Name::new(format!("tenant:{}:{}", tenant.item, rule.id), tenant.at);
     let priority = crate::model::DEFAULT_PRIORITY;
-    Arc::new(Policy { id, priority, tenant: Some(tenant.clone()), rules: [rule].into(), ..Policy::default() })
+    Arc::new(Policy {
+        id,
+        priority,
+        tenant: Some(tenant.clone()),
+        rules: [rule].into(),
+        ..Policy::default()
+    })
 }

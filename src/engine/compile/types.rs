@@ -11,7 +11,10 @@ use crate::model::{Expr, File, Function, HashMap, Kind, Mapping, Op, Path, Root,
 pub type Vars<'a> = HashMap<&'a str, &'a Value>;
 
 pub fn var<'a>(vars: &Vars<'a>, path: &Path) -> Option<&'a Value> {
-    let (name, keys) = path.keys.split_first().filter(|_| path.root == Root::Vars)?;
+    let (name, keys) = path
+        .keys
+        .split_first()
+        .filter(|_| path.root == Root::Vars)?;
     vars.get(name.as_str())?.at(keys)
 }
 
@@ -33,32 +36,53 @@ impl<'a> Scope<'a, '_> {
             self.entries.check_path(path, at, file, self.findings);
             if path.root == Root::Vars && !path.is_whole_map() && var(self.vars, path).is_none() {
                 let (name, known) = (path.keys.join("."), self.vars.keys().copied());
-                self.findings.undefined(file, at, "undefined variable", &name, known, "define it under `vars`");
+                self.findings.undefined(
+                    file,
+                    at,
+                    "undefined variable",
+                    &name,
+                    known,
+                    "define it under `vars`",
+                );
             }
         });
         let mut needs_check = false;
         expr.walk(&mut |part| {
             needs_check |= part.is_typed || matches!(part.op, Op::Def(..));
             if let Some((Function::IN, [key, whole])) = part.as_call().filter(|_| part.is_typed)
-                && let (Some(name), Some(map)) = (key.as_value().and_then(Value::as_str), whole.as_path())
+                && let (Some(name), Some(map)) =
+                    (key.as_value().and_then(Value::as_str), whole.as_path())
                 && map.is_whole_map()
             {
-                self.entries.check_path(&map.child(name), key.at, file, self.findings);
+                self.entries
+                    .check_path(&map.child(name), key.at, file, self.findings);
             }
             if let Op::Def(name, _) = &part.op
                 && self.defs.get(name).is_none()
             {
                 let known = self.defs.ordered.iter().map(|def| def.name.as_str());
-                self.findings.undefined(file, part.at, "unknown def", name, known, "define it under `defs`");
+                self.findings.undefined(
+                    file,
+                    part.at,
+                    "unknown def",
+                    name,
+                    known,
+                    "define it under `defs`",
+                );
             }
         });
         if !needs_check {
             return Shape::ANY;
         }
         let mut checker = TypeChecker::new(self);
-        let shape = if is_condition { checker.condition(expr) } else { checker.shape(expr) };
+        let shape = if is_condition {
+            checker.condition(expr)
+        } else {
+            checker.shape(expr)
+        };
         for mistake in checker.mistakes {
-            self.findings.error(file, mistake.at, || (mistake.message, mistake.hint));
+            self.findings
+                .error(file, mistake.at, || (mistake.message, mistake.hint));
         }
         shape
     }
@@ -69,17 +93,26 @@ impl<'a> Scope<'a, '_> {
             root if root.is_always_text() => Type::Text,
             _ => Type::Any,
         };
-        self.entries.check_path(target, value.at, file, self.findings);
+        self.entries
+            .check_path(target, value.at, file, self.findings);
         let wanted = match &target.keys[..] {
-            [key] if target.root == Root::ResourceAttrs => self.entries.kind(key).map_or(wanted, Type::from),
+            [key] if target.root == Root::ResourceAttrs => {
+                self.entries.kind(key).map_or(wanted, Type::from)
+            }
             _ => wanted,
         };
         let found = self.check(value, false, file).own;
         if !found.meets(wanted) {
-            let message =
-                format!("`{target}` is {}, but `{}` is {}", wanted.describe(), value.printed(80), found.describe());
-            let hint = "convert it with string(…), int(…) or bool(…), or make a list with […] or split(…)";
-            self.findings.error(file, value.at, || (message, hint.to_owned()));
+            let message = format!(
+                "`{target}` is {}, but `{}` is {}",
+                wanted.describe(),
+                value.printed(80),
+                found.describe()
+            );
+            let hint =
+                "convert it with string(…), int(…) or bool(…), or make a list with […] or split(…)";
+            self.findings
+                .error(file, value.at, || (message, hint.to_owned()));
         }
     }
 }
@@ -94,7 +127,9 @@ impl<'a> Declarations<'a> for Scope<'a, '_> {
     }
 
     fn def(&mut self, name: &str) -> Shape {
-        let Some(def) = self.defs.get(name).filter(|def| def.is_sound()) else { return Shape::ANY };
+        let Some(def) = self.defs.get(name).filter(|def| def.is_sound()) else {
+            return Shape::ANY;
+        };
         let key = (self.entries.names.clone(), def.name.as_str());
         if let Some(shape) = self.checked.borrow().get(&key) {
             return *shape;

@@ -48,9 +48,13 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             // Nothing outweighs a final deny, and only another algorithm could hide it.
             Verdict::Deny(rule) if line == Line::FinalDeny => {
                 let rule = program.rule(rule);
-                let is_complete =
-                    rule.obligations().is_empty() && (!rule.has_message || !decision.extras().message.is_empty());
-                is_complete && program.policies_around(rule).iter().all(|it| it.algorithm == Algorithm::DenyOverrides)
+                let is_complete = rule.obligations().is_empty()
+                    && (!rule.has_message || !decision.extras().message.is_empty());
+                is_complete
+                    && program
+                        .policies_around(rule)
+                        .iter()
+                        .all(|it| it.algorithm == Algorithm::DenyOverrides)
             }
             _ => false,
         }
@@ -58,7 +62,12 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     /// The verdict that decides, and the step on which it does.
     #[inline(always)]
-    fn combine(&mut self, program: &Program, breadth: Breadth, tally: &mut Tally) -> (Line, Verdict) {
+    fn combine(
+        &mut self,
+        program: &Program,
+        breadth: Breadth,
+        tally: &mut Tally,
+    ) -> (Line, Verdict) {
         let mut candidates = Candidates::new();
         self.facts.candidates(breadth, &mut candidates);
         let (mut deciding_line, mut deciding) = (Line::Default, Verdict::Nothing);
@@ -82,7 +91,12 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     }
 
     #[inline(always)]
-    pub fn conclude<'s>(&mut self, program: &'s Program, verdict: Verdict, tally: &Tally) -> Decision<'s> {
+    pub fn conclude<'s>(
+        &mut self,
+        program: &'s Program,
+        verdict: Verdict,
+        tally: &Tally,
+    ) -> Decision<'s> {
         let says_more = match verdict {
             Verdict::Nothing => false,
             Verdict::Permit(_) => !tally.with_obligations.is_empty(),
@@ -119,27 +133,46 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     /// With obligations, a message, and the causes of doubt.
     #[inline(never)]
-    fn conclude_in_full<'s>(&mut self, program: &'s Program, verdict: Verdict, tally: &Tally) -> Decision<'s> {
+    fn conclude_in_full<'s>(
+        &mut self,
+        program: &'s Program,
+        verdict: Verdict,
+        tally: &Tally,
+    ) -> Decision<'s> {
         let (mut decision, mut reported) = (self.plain_decision(program, verdict), verdict.rule());
         let (mut unknown, mut extras) = (tally.unknown.clone(), Extras::default());
         match verdict {
             Verdict::Permit(_) if !tally.with_obligations.is_empty() => {
                 let obligations = self.obligations(&tally.with_obligations);
                 if let Some(rule) = obligations.unknown {
-                    (decision, reported) = (self.plain_decision(program, Verdict::Indeterminate(rule)), Some(rule));
+                    (decision, reported) = (
+                        self.plain_decision(program, Verdict::Indeterminate(rule)),
+                        Some(rule),
+                    );
                     unknown.insert(0, Unknown::Computed(rule));
                 } else if let Some((rule, challenge)) = obligations.challenge {
                     let permit = self.plain_decision(program, Verdict::Permit(rule));
-                    (decision, reported) =
-                        (Decision { allowed: false, reason: Reason::ObligationFailed, ..permit }, Some(rule));
+                    (decision, reported) = (
+                        Decision {
+                            allowed: false,
+                            reason: Reason::ObligationFailed,
+                            ..permit
+                        },
+                        Some(rule),
+                    );
                     (extras.obligations, extras.challenge) = (obligations.unmet, challenge.into());
                 } else {
                     extras.obligations = obligations.for_caller;
                 }
             }
-            Verdict::Deny(rule) | Verdict::Indeterminate(rule) if !program.rule(rule).obligations().is_empty() => {
+            Verdict::Deny(rule) | Verdict::Indeterminate(rule)
+                if !program.rule(rule).obligations().is_empty() =>
+            {
                 let obligations = self.obligations(&[rule]);
-                extras.challenge = obligations.challenge.map_or("", |(_, challenge)| challenge).into();
+                extras.challenge = obligations
+                    .challenge
+                    .map_or("", |(_, challenge)| challenge)
+                    .into();
                 extras.obligations = [obligations.unmet, obligations.for_caller].concat();
                 unknown.extend(obligations.unknown.map(Unknown::Computed));
             }
@@ -149,12 +182,17 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         if let Verdict::Deny(rule) | Verdict::GuardFailed(rule) = verdict {
             let program = &self.facts.snapshot.program;
             let parts = program.message(program.rule(rule));
-            extras.message = self.aside(|evaluator| evaluator.message(parts)).unwrap_or_default();
+            extras.message = self
+                .aside(|evaluator| evaluator.message(parts))
+                .unwrap_or_default();
         }
         if !unknown.is_empty() {
             extras.errors = self.doubts(&unknown, reported);
         }
-        Decision { extras: Some(extras.into()), ..decision }
+        Decision {
+            extras: Some(extras.into()),
+            ..decision
+        }
     }
 
     /// By the top-level policy's assignment, or where that is to everyone, by the rule's own roles and groups.
@@ -163,10 +201,17 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         // The least name, since the numbers of symbols depend on the order of files.
         let first = |wanted: &[Symbol], held: &[Symbol], symbols: &Symbols| match (wanted, held) {
             ([wanted], [held]) => (wanted == held).then(|| symbols.name(*held).clone()),
-            _ => shared(wanted, held).map(|symbol| symbols.name(symbol)).min().cloned(),
+            _ => shared(wanted, held)
+                .map(|symbol| symbols.name(symbol))
+                .min()
+                .cloned(),
         };
-        let role = |roles: &[Symbol]| first(roles, &resolved.roles, &snapshot.directory.roles).map(Via::Role);
-        let group = |groups: &[Symbol]| first(groups, &resolved.groups, &snapshot.directory.groups).map(Via::Group);
+        let role = |roles: &[Symbol]| {
+            first(roles, &resolved.roles, &snapshot.directory.roles).map(Via::Role)
+        };
+        let group = |groups: &[Symbol]| {
+            first(groups, &resolved.groups, &snapshot.directory.groups).map(Via::Group)
+        };
         let via = match snapshot
             .program
             .policy(rule.top)
@@ -174,11 +219,15 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             .as_ref()
             .and_then(|applicability| applicability.to.as_ref())
         {
-            Some(to) if to.names(resolved) => Some(Via::Direct(self.facts.query.subject.id.clone())),
+            Some(to) if to.names(resolved) => {
+                Some(Via::Direct(self.facts.query.subject.id.clone()))
+            }
             Some(to) => role(&to.roles).or_else(|| group(&to.groups)),
             None if !by_rule => None,
             None => role(&rule.roles).or_else(|| {
-                rule.details.as_ref().and_then(|it| role(&it.subject_roles).or_else(|| group(&it.subject_groups)))
+                rule.details
+                    .as_ref()
+                    .and_then(|it| role(&it.subject_roles).or_else(|| group(&it.subject_groups)))
             }),
         };
         via.unwrap_or(Via::Everyone)
@@ -191,8 +240,9 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         let rule_of = |unknown: &Unknown| match *unknown {
             Unknown::Rule(rule) | Unknown::Modifiers(_, rule) | Unknown::Computed(rule) => rule,
         };
-        let (first, rest): (Vec<Unknown>, Vec<Unknown>) =
-            unknown.iter().partition(|unknown| Some(rule_of(unknown)) == deciding);
+        let (first, rest): (Vec<Unknown>, Vec<Unknown>) = unknown
+            .iter()
+            .partition(|unknown| Some(rule_of(unknown)) == deciding);
         let causes = first.into_iter().chain(rest).flat_map(|unknown| {
             let mut evaluator = Evaluator::new(self.facts, Faults::default());
             let rule = program.rule(rule_of(&unknown));
@@ -203,16 +253,30 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             }
             evaluator.tracer.found.dedup();
             // A def that is used again only says that it is unknown. Its first use has said why.
-            let is_echo = |(_, message): &Blame| message.starts_with("defs") && message.ends_with(" is unknown");
+            let is_echo = |(_, message): &Blame| {
+                message.starts_with("defs") && message.ends_with(" is unknown")
+            };
             if !evaluator.tracer.found.iter().all(is_echo) {
                 evaluator.tracer.found.retain(|blame| !is_echo(blame));
             }
-            evaluator.tracer.found.into_iter().map(move |(attribute, mut message)| {
-                if matches!(unknown, Unknown::Modifiers(..)) {
-                    message = message.replace(", or give it a default in the rule", ", for a modifier needs it");
-                }
-                Doubt { policy_id: program.policy(rule.top).id.clone(), rule_id: rule.id.clone(), attribute, message }
-            })
+            evaluator
+                .tracer
+                .found
+                .into_iter()
+                .map(move |(attribute, mut message)| {
+                    if matches!(unknown, Unknown::Modifiers(..)) {
+                        message = message.replace(
+                            ", or give it a default in the rule",
+                            ", for a modifier needs it",
+                        );
+                    }
+                    Doubt {
+                        policy_id: program.policy(rule.top).id.clone(),
+                        rule_id: rule.id.clone(),
+                        attribute,
+                        message,
+                    }
+                })
         });
         causes.take(MAX_ERRORS).collect()
     }

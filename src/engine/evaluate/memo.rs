@@ -16,11 +16,20 @@ impl Walks {
     }
 
     pub fn get(&self, question: &RelationQuestion) -> Option<Truth> {
-        self.0.get()?.lock().unwrap_or_else(PoisonError::into_inner).get(question).copied()
+        self.0
+            .get()?
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get(question)
+            .copied()
     }
 
     pub fn remember(&self, question: RelationQuestion, truth: Truth) {
-        let mut known = self.0.get_or_init(Box::default).lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = self
+            .0
+            .get_or_init(Box::default)
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
         if known.len() < MAX_REMEMBERED {
             known.insert(question, truth);
         }

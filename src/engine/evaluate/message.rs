@@ -13,7 +13,11 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         let mut text = String::new();
         for part in parts {
             let value = self.present(part)?;
-            self.facts.scratch.visit(value).ok().filter(|()| value.is_exact())?;
+            self.facts
+                .scratch
+                .visit(value)
+                .ok()
+                .filter(|()| value.is_exact())?;
             match value {
                 _ if text.len() > 4 * MAX_CHARACTERS => {}
                 ValueRef::Text(part) => text += &abridged(part, MAX_CHARACTERS),

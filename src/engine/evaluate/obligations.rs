@@ -25,12 +25,26 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         for &id in rules {
             let rule = program.rule(id);
             self.facts.rule.set(Some((rule.policy, rule.place)));
-            for (compiled, written) in rule.obligations().iter().zip(&program.written(rule).obligations) {
+            for (compiled, written) in rule
+                .obligations()
+                .iter()
+                .zip(&program.written(rule).obligations)
+            {
                 self.tracer.open(StepKind::Obligation, || {
-                    format!("{} (of {}/{})", written.obligation.kind, program.policy(rule.top).id, rule.id)
+                    format!(
+                        "{} (of {}/{})",
+                        written.obligation.kind,
+                        program.policy(rule.top).id,
+                        rule.id
+                    )
                 });
-                if compiled.condition.as_ref().is_some_and(|condition| self.test(condition) == Truth::False) {
-                    self.tracer.note(|| "dropped, since its condition is false".to_owned());
+                if compiled
+                    .condition
+                    .as_ref()
+                    .is_some_and(|condition| self.test(condition) == Truth::False)
+                {
+                    self.tracer
+                        .note(|| "dropped, since its condition is false".to_owned());
                     self.tracer.close(crate::model::Outcome::Skipped);
                     continue;
                 }
@@ -39,12 +53,16 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                     self.tracer.close(Truth::Unknown.into());
                     continue;
                 };
-                let unmet = compiled.requirement.as_ref().filter(|(test, _)| self.test(test) != Truth::True);
+                let unmet = compiled
+                    .requirement
+                    .as_ref()
+                    .filter(|(test, _)| self.test(test) != Truth::True);
                 if let Some((_, challenge)) = unmet {
                     obligations.challenge.get_or_insert((id, challenge));
                     add(&mut obligations.unmet, obligation);
                 } else if written.requirement.is_none() {
-                    self.tracer.note(|| "for the caller to carry out".to_owned());
+                    self.tracer
+                        .note(|| "for the caller to carry out".to_owned());
                     add(&mut obligations.for_caller, obligation);
                 }
                 self.tracer.close(Truth::from(unmet.is_none()).into());
@@ -62,8 +80,10 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                 Err(fault) => Some(fault),
                 _ if value.is_absent() => Some(Fault::Absent(0)),
                 _ if !value.is_exact() => Some(Fault::Inexact(0)),
-                _ => (value.footprint() > MAX_COMPUTED_BYTES)
-                    .then_some(Fault::Unfit(0, "passes the limit of 64 KiB for a computed value")),
+                _ => (value.footprint() > MAX_COMPUTED_BYTES).then_some(Fault::Unfit(
+                    0,
+                    "passes the limit of 64 KiB for a computed value",
+                )),
             };
             self.afford(expr.bare(), fault.map_or(Ok(()), Err))?;
             obligation.attrs.insert(name.clone(), value.to_plain());

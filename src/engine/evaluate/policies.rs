@@ -30,7 +30,10 @@ impl Verdict {
     pub fn rule(self) -> Option<RuleId> {
         match self {
             Self::Nothing => None,
-            Self::Permit(rule) | Self::Deny(rule) | Self::Indeterminate(rule) | Self::GuardFailed(rule) => Some(rule),
+            Self::Permit(rule)
+            | Self::Deny(rule)
+            | Self::Indeterminate(rule)
+            | Self::GuardFailed(rule) => Some(rule),
         }
     }
 
@@ -80,19 +83,22 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         tally.covering = None;
         let verdict = match (self.yielded(id, rules, tally), tally.covering) {
             (Verdict::Nothing, Some(permit)) if policy.guard => {
-                self.tracer.note(|| "a guard covers the request, and none of its permits matched".to_owned());
+                self.tracer.note(|| {
+                    "a guard covers the request, and none of its permits matched".to_owned()
+                });
                 Verdict::GuardFailed(permit)
             }
             (Verdict::Permit(_), _) if self.is_outsider_to(policy) => {
-                self.tracer.note(|| "the subject is not a member of the tenant".to_owned());
+                self.tracer
+                    .note(|| "the subject is not a member of the tenant".to_owned());
                 Verdict::Nothing
             }
             (verdict, _) => verdict,
         };
         match verdict {
-            Verdict::Permit(_) if policy.guard => {
-                self.tracer.note(|| "a guard: passed, but it grants nothing".to_owned())
-            }
+            Verdict::Permit(_) if policy.guard => self
+                .tracer
+                .note(|| "a guard: passed, but it grants nothing".to_owned()),
             Verdict::Deny(_) | Verdict::Indeterminate(_) if policy.overridable => {
                 self.tracer.note(|| "overridable".to_owned())
             }
@@ -107,7 +113,10 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     pub fn is_outsider_to(&self, policy: &Policy) -> bool {
         self.facts.resolved.is_outsider
             && !policy.guard
-            && policy.applicability.as_ref().is_some_and(|applicability| applicability.tenant.is_some())
+            && policy
+                .applicability
+                .as_ref()
+                .is_some_and(|applicability| applicability.tenant.is_some())
     }
 
     #[inline]
@@ -127,7 +136,11 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         if applies == Truth::False {
             return Verdict::Nothing;
         }
-        let mut combiner = Combiner { algorithm: policy.algorithm, verdict: Verdict::Nothing, priority: 0 };
+        let mut combiner = Combiner {
+            algorithm: policy.algorithm,
+            verdict: Verdict::Nothing,
+            priority: 0,
+        };
         if policy.members.is_empty() {
             for &id in rules {
                 let rule = program.rule(id);
@@ -143,18 +156,36 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         } else {
             combiner.verdict = self.yielded_by_members(policy, rules, tally);
         }
-        let Some(rule) = combiner.verdict.rule().filter(|_| applies == Truth::Unknown) else { return combiner.verdict };
+        let Some(rule) = combiner
+            .verdict
+            .rule()
+            .filter(|_| applies == Truth::Unknown)
+        else {
+            return combiner.verdict;
+        };
         tally.unknown.push(Unknown::Modifiers(id, rule));
-        self.tracer.note(|| "its modifiers are unknown: a permit counts as nothing, and a deny stands".to_owned());
-        if matches!(combiner.verdict, Verdict::Permit(_)) { Verdict::Nothing } else { Verdict::Indeterminate(rule) }
+        self.tracer.note(|| {
+            "its modifiers are unknown: a permit counts as nothing, and a deny stands".to_owned()
+        });
+        if matches!(combiner.verdict, Verdict::Permit(_)) {
+            Verdict::Nothing
+        } else {
+            Verdict::Indeterminate(rule)
+        }
     }
 
     #[inline(never)]
     fn yielded_by_members(&mut self, set: &Policy, rules: &[RuleId], tally: &mut Tally) -> Verdict {
         let program = &self.facts.snapshot.program;
-        let mut combiner = Combiner { algorithm: set.algorithm, verdict: Verdict::Nothing, priority: 0 };
+        let mut combiner = Combiner {
+            algorithm: set.algorithm,
+            verdict: Verdict::Nothing,
+            priority: 0,
+        };
         for (member, rules) in program.by_member(set, rules) {
-            let Policy { id: name, priority, .. } = program.policy(member);
+            let Policy {
+                id: name, priority, ..
+            } = program.policy(member);
             if !combiner.reaches((*priority).into()) {
                 self.unreached(StepKind::Policy, name);
                 continue;
@@ -169,7 +200,9 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     #[inline(always)]
     fn ruling(&mut self, id: RuleId, rule: &'a Rule, tally: &mut Tally) -> Verdict {
-        self.tracer.open(StepKind::Rule, || format!("{} ({})", rule.id, rule.effect.name()));
+        self.tracer.open(StepKind::Rule, || {
+            format!("{} ({})", rule.id, rule.effect.name())
+        });
         let truth = self.rule(rule);
         self.tracer.close(truth.into());
         if rule.effect == Effect::Permit {
@@ -193,7 +226,8 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     fn unreached(&mut self, kind: StepKind, id: &str) {
         self.tracer.open(kind, || id.to_owned());
-        self.tracer.note(|| "not reached: an earlier one decided".to_owned());
+        self.tracer
+            .note(|| "not reached: an earlier one decided".to_owned());
         self.tracer.close(Outcome::Skipped);
     }
 }
@@ -212,13 +246,16 @@ impl Combiner {
         match self.algorithm {
             Algorithm::DenyOverrides | Algorithm::PermitOverrides => true,
             Algorithm::FirstApplicable => self.verdict == Verdict::Nothing,
-            Algorithm::HighestPriority => self.verdict == Verdict::Nothing || priority == self.priority,
+            Algorithm::HighestPriority => {
+                self.verdict == Verdict::Nothing || priority == self.priority
+            }
         }
     }
 
     #[inline]
     fn add(&mut self, verdict: Verdict, priority: i64) {
-        self.verdict.absorb(verdict, self.algorithm == Algorithm::PermitOverrides);
+        self.verdict
+            .absorb(verdict, self.algorithm == Algorithm::PermitOverrides);
         self.priority = priority;
     }
 }

@@ -5,8 +5,9 @@ use super::{Checker, Evaluator, Facts};
 use crate::engine::program::Def;
 use crate::expr::{self, Blame, Fault, Faults, Silent, Tracer, scalar_text};
 use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Entity, Expr, Glob, HashMap, Kind, MAX_NAME_BYTES, Map, Outcome, RelationAnswer,
-    RelationCall, RelationQuestion, StepKind, Truth, Value, ValueRef, abridged, quoted, split_entity,
+    DEFAULT_SUBJECT_TYPE, Entity, Expr, Glob, HashMap, Kind, MAX_NAME_BYTES, Map, Outcome,
+    RelationAnswer, RelationCall, RelationQuestion, StepKind, Truth, Value, ValueRef, abridged,
+    quoted, split_entity,
 };
 use crate::relations::{Condition, Layer, Question};
 
@@ -30,17 +31,25 @@ pub struct Asked<'a> {
 impl<'a, T: Tracer> Evaluator<'a, T> {
     pub(super) fn related(&mut self, call: RelationCall<'a>) -> Truth {
         self.tracer.open(StepKind::Test, || call.expr.to_string());
-        let truth = self.asked(call).zip(self.related_resource(call)).map_or(Truth::Unknown, |(asked, resource)| {
-            self.tracer.saw(|| crate::model::Observation {
-                path: "asked".to_owned(),
-                value: Value::from(&*abridged(&format!("{resource}#{}@{}", asked.relation, asked.subject), 400))
+        let truth = self.asked(call).zip(self.related_resource(call)).map_or(
+            Truth::Unknown,
+            |(asked, resource)| {
+                self.tracer.saw(|| crate::model::Observation {
+                    path: "asked".to_owned(),
+                    value: Value::from(&*abridged(
+                        &format!("{resource}#{}@{}", asked.relation, asked.subject),
+                        400,
+                    ))
                     .to_string(),
-            });
-            match self.facts.checker {
-                Checker::Local(overlays) => self.walk(&asked, (&resource.kind, &resource.id), overlays),
-                Checker::Remote(ask) => self.ask(call, asked, resource, ask),
-            }
-        });
+                });
+                match self.facts.checker {
+                    Checker::Local(overlays) => {
+                        self.walk(&asked, (&resource.kind, &resource.id), overlays)
+                    }
+                    Checker::Remote(ask) => self.ask(call, asked, resource, ask),
+                }
+            },
+        );
         self.tracer.close(truth.into());
         truth
     }
@@ -57,28 +66,52 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             ctx.insert(key.clone(), self.afford(expr, scratch.copy(value))?);
         }
         let kept = (!ctx.is_empty()).then(|| scratch.keep(Value::Map(ctx)));
-        let ctx = if let Some(ValueRef::Map(ctx)) = kept { ctx } else { const { &Map::new() } };
-        Some(Asked { subject, relation: call.name, ctx })
+        let ctx = if let Some(ValueRef::Map(ctx)) = kept {
+            ctx
+        } else {
+            const { &Map::new() }
+        };
+        Some(Asked {
+            subject,
+            relation: call.name,
+            ctx,
+        })
     }
 
     fn related_resource(&mut self, call: RelationCall<'a>) -> Option<Entity> {
         let own = self.facts.query.resource;
         match call.resource {
             Some(side) => self.side(side, &own.kind),
-            None if own.id.is_empty() => {
-                self.fail(|| ("resource.id".into(), "resource.id is absent; `rel` needs it".into()))
-            }
+            None if own.id.is_empty() => self.fail(|| {
+                (
+                    "resource.id".into(),
+                    "resource.id is absent; `rel` needs it".into(),
+                )
+            }),
             None => Some(Entity::new(&own.kind, &own.id)),
         }
     }
 
     fn side(&mut self, (kind, id): (Option<&str>, &'a Expr), default_type: &str) -> Option<Entity> {
         let value = self.value(id)?;
-        entity(kind, value, default_type).map_or_else(|fault| self.fail(|| fault.about(id.bare(), value.kind())), Some)
+        entity(kind, value, default_type).map_or_else(
+            |fault| self.fail(|| fault.about(id.bare(), value.kind())),
+            Some,
+        )
     }
 
-    pub fn walk(&mut self, asked: &Asked<'_>, resource: (&str, &str), overlays: [Option<&Layer>; 2]) -> Truth {
-        let Facts { walks, call_walks, scratch, .. } = self.facts;
+    pub fn walk(
+        &mut self,
+        asked: &Asked<'_>,
+        resource: (&str, &str),
+        overlays: [Option<&Layer>; 2],
+    ) -> Truth {
+        let Facts {
+            walks,
+            call_walks,
+            scratch,
+            ..
+        } = self.facts;
         let question = || RelationQuestion {
             resource: Entity::new(resource.0, resource.1),
             relation: asked.relation.into(),
@@ -99,7 +132,10 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         let before = scratch.steps();
         let (truth, read_request) = self.walk_afresh(asked, resource, overlays);
         if scratch.steps() - before > WORTH_REMEMBERING && !scratch.is_spent() {
-            call_walks.filter(|_| !read_request).unwrap_or(walks).remember(question(), truth);
+            call_walks
+                .filter(|_| !read_request)
+                .unwrap_or(walks)
+                .remember(question(), truth);
         }
         truth
     }
@@ -115,7 +151,11 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         let request = self.facts;
         let mut evaluate = |condition: &Condition| {
             let test = &snapshot.program.relationship_conditions[condition.test as usize];
-            let facts = RelationshipFacts { request, ctx: asked.ctx, parameters: condition.parameters.as_ref() };
+            let facts = RelationshipFacts {
+                request,
+                ctx: asked.ctx,
+                parameters: condition.parameters.as_ref(),
+            };
             if request.scratch.spend(test.size()).is_err() {
                 return Truth::Unknown;
             }
@@ -125,16 +165,22 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                 evaluator.test(test);
                 faults = evaluator.tracer.found;
                 // A caller sends a parameter in the context.
-                for (attribute, message) in faults.iter_mut().filter(|_| condition.parameters.is_some()) {
+                for (attribute, message) in
+                    faults.iter_mut().filter(|_| condition.parameters.is_some())
+                {
                     *attribute = attribute.replace("rel.", "context.");
-                    *message = message.replace("rel.", "context.").replace(", or give it a default in the rule", "");
+                    *message = message
+                        .replace("rel.", "context.")
+                        .replace(", or give it a default in the rule", "");
                 }
             }
             truth
         };
         // Many relationships may share a condition, and its result holds for the whole walk.
         let mut known = HashMap::default();
-        let mut condition = |number, condition: &Condition| *known.entry(number).or_insert_with(|| evaluate(condition));
+        let mut condition = |number, condition: &Condition| {
+            *known.entry(number).or_insert_with(|| evaluate(condition))
+        };
         let found = snapshot.graph.check(Question {
             subject: (&asked.subject.kind, &asked.subject.id),
             relation: asked.relation,
@@ -145,12 +191,18 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             wants_path: T::THOROUGH,
         });
         if let Err(fault) = request.scratch.spend(STEPS_PER_EDGE * (found.work + 2)) {
-            self.tracer.fault(|| (String::new(), fault.sentence("", Kind::Null)));
+            self.tracer
+                .fault(|| (String::new(), fault.sentence("", Kind::Null)));
             return (Truth::Unknown, true);
         }
         if found.truth == Truth::Unknown {
-            let limit = found.limit.map(|limit| (String::new(), format!("{limit}; flatten the graph")));
-            limit.into_iter().chain(faults).for_each(|blame| self.tracer.fault(|| blame));
+            let limit = found
+                .limit
+                .map(|limit| (String::new(), format!("{limit}; flatten the graph")));
+            limit
+                .into_iter()
+                .chain(faults)
+                .for_each(|blame| self.tracer.fault(|| blame));
         }
         for relationship in found.path {
             self.tracer.open(StepKind::Relationship, || relationship);
@@ -162,32 +214,52 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     fn ask(
         &mut self,
         call: RelationCall<'a>,
-        Asked { subject, relation, ctx }: Asked<'_>,
+        Asked {
+            subject,
+            relation,
+            ctx,
+        }: Asked<'_>,
         resource: Entity,
         ask: &dyn Fn(RelationQuestion) -> RelationAnswer,
     ) -> Truth {
         if self.facts.snapshot.graph.lacks(&resource.kind, relation) {
             return Truth::False;
         }
-        if self.afford(call.expr, self.facts.scratch.spend(STEPS_PER_QUESTION)).is_none() {
+        if self
+            .afford(call.expr, self.facts.scratch.spend(STEPS_PER_QUESTION))
+            .is_none()
+        {
             return Truth::Unknown;
         }
         let kind = resource.kind.clone();
         let answer = match self.remote_context(ctx) {
-            Some(context) => ask(RelationQuestion { resource, relation: relation.into(), subject, context }),
-            None => RelationAnswer::Failed("the relationship context passes the limit of 16 KiB".to_owned()),
+            Some(context) => ask(RelationQuestion {
+                resource,
+                relation: relation.into(),
+                subject,
+                context,
+            }),
+            None => RelationAnswer::Failed(
+                "the relationship context passes the limit of 16 KiB".to_owned(),
+            ),
         };
         match answer {
             RelationAnswer::Known(holds) => holds.into(),
             // A rule for every type may meet some that lack the relation. One that names the type has a mistake.
             RelationAnswer::NoSuchRelation if !self.names_type(call, &kind) => Truth::False,
             RelationAnswer::NoSuchRelation => {
-                let why = format!("SpiceDB's {} has no relation or permission {}", quoted(&kind), quoted(relation));
-                self.tracer.fault(|| (String::new(), format!("{why}; mend the rule or the schema")));
+                let why = format!(
+                    "SpiceDB's {} has no relation or permission {}",
+                    quoted(&kind),
+                    quoted(relation)
+                );
+                self.tracer
+                    .fault(|| (String::new(), format!("{why}; mend the rule or the schema")));
                 Truth::Unknown
             }
             RelationAnswer::NotAsked => {
-                self.tracer.note(|| "not asked, since it cannot change the answer".to_owned());
+                self.tracer
+                    .note(|| "not asked, since it cannot change the answer".to_owned());
                 Truth::Unknown
             }
             RelationAnswer::Failed(why) => {
@@ -201,7 +273,9 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     fn names_type(&self, call: RelationCall<'_>, kind: &str) -> bool {
         let by_rule = |(policy, place): (_, u32)| {
             let rule = &self.facts.snapshot.program.policy(policy).written.rules[place as usize];
-            rule.types.iter().any(|glob| matches!(&glob.item, Glob::Exact(name) if name == kind))
+            rule.types
+                .iter()
+                .any(|glob| matches!(&glob.item, Glob::Exact(name) if name == kind))
         };
         let by_rel = |(kind, id): (Option<&str>, &Expr)| kind.is_some() || id.as_value().is_some();
         let is_in = |def: &Def| def.body.any(&|part| std::ptr::eq(part, call.expr));
@@ -216,18 +290,35 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         } else {
             const { &Map::new() }
         };
-        let fits =
-            |map: &Map| map.is_empty() || ValueRef::Map(map).write_json(&mut vec![0; MAX_REMOTE_CONTEXT_BYTES]).1;
+        let fits = |map: &Map| {
+            map.is_empty()
+                || ValueRef::Map(map)
+                    .write_json(&mut vec![0; MAX_REMOTE_CONTEXT_BYTES])
+                    .1
+        };
         let merged = (fits(shared) && fits(own)).then(|| shared.overlaid(own))?;
-        Some(merged.into_entries().into_iter().filter(|(_, value)| *value != Value::Null).collect())
+        Some(
+            merged
+                .into_entries()
+                .into_iter()
+                .filter(|(_, value)| *value != Value::Null)
+                .collect(),
+        )
     }
 }
 
 /// The subject or resource that a value names: an id if `kind` is given, and else also `type:id` or `{type, id}`.
-pub fn entity(kind: Option<&str>, value: ValueRef<'_>, default_type: &str) -> Result<Entity, Fault> {
+pub fn entity(
+    kind: Option<&str>,
+    value: ValueRef<'_>,
+    default_type: &str,
+) -> Result<Entity, Fault> {
     if let (None, ValueRef::Map(map)) = (kind, value)
-        && let [Some(kind), Some(id)] =
-            ["type", "id"].map(|key| map.get(key)?.as_str().filter(|text| (1..=MAX_NAME_BYTES).contains(&text.len())))
+        && let [Some(kind), Some(id)] = ["type", "id"].map(|key| {
+            map.get(key)?
+                .as_str()
+                .filter(|text| (1..=MAX_NAME_BYTES).contains(&text.len()))
+        })
     {
         return Ok(Entity::new(kind, id));
     }

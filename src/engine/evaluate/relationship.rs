@@ -14,12 +14,26 @@ pub struct RelationshipFacts<'a> {
 
 impl<'a> Environment<'a> for RelationshipFacts<'a> {
     fn get(&'a self, path: &Path) -> Result<ValueRef<'a>, Fault> {
-        let (Root::Rel, [key, keys @ ..]) = (path.root, &path.keys[..]) else { return self.request.get(path) };
+        let (Root::Rel, [key, keys @ ..]) = (path.root, &path.keys[..]) else {
+            return self.request.get(path);
+        };
         let shared = || self.request.query.context("_rebac")?.at(&path.keys[..1]);
-        Ok(match self.parameters.and_then(|own| own.get(key)).or_else(|| self.ctx.get(key)).or_else(shared) {
-            None if self.parameters.is_some() => self.request.at(&Path { root: Root::Context, ..path.clone() }),
-            found => found.and_then(|value| value.at(keys)).map_or(ValueRef::Absent, ValueRef::of),
-        })
+        Ok(
+            match self
+                .parameters
+                .and_then(|own| own.get(key))
+                .or_else(|| self.ctx.get(key))
+                .or_else(shared)
+            {
+                None if self.parameters.is_some() => self.request.at(&Path {
+                    root: Root::Context,
+                    ..path.clone()
+                }),
+                found => found
+                    .and_then(|value| value.at(keys))
+                    .map_or(ValueRef::Absent, ValueRef::of),
+            },
+        )
     }
 
     fn now(&self) -> Option<Time> {

@@ -9,7 +9,9 @@ use crate::model::{Kind, Value, ValueRef};
 const BY_ZERO: Fault = Fault::Undefined("divides by zero");
 
 pub fn exact<'a>(number: Option<ValueRef<'a>>) -> Computed<'a> {
-    number.filter(|number| number.is_exact()).ok_or(Fault::Undefined("is not a number below 2^53"))
+    number
+        .filter(|number| number.is_exact())
+        .ok_or(Fault::Undefined("is not a number below 2^53"))
 }
 
 fn numeric<'a>(
@@ -26,15 +28,18 @@ fn numeric<'a>(
 
 pub fn add<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     match (arguments.get(0), arguments.get(1)) {
-        (ValueRef::Text(a), ValueRef::Text(b)) => arguments.new_text(a.len() + b.len(), || [a, b].concat()),
+        (ValueRef::Text(a), ValueRef::Text(b)) => {
+            arguments.new_text(a.len() + b.len(), || [a, b].concat())
+        }
         (left @ ValueRef::List(a), right @ ValueRef::List(b)) => {
             arguments.scratch.spend(0)?;
-            arguments.scratch.reserve(left.footprint() + right.footprint())?;
+            arguments
+                .scratch
+                .reserve(left.footprint() + right.footprint())?;
             Ok(arguments.scratch.keep(Value::List([a, b].concat())))
         }
-        (ValueRef::Time(time), ValueRef::Duration(by)) | (ValueRef::Duration(by), ValueRef::Time(time)) => {
-            checked_time(time.0.checked_add(by))
-        }
+        (ValueRef::Time(time), ValueRef::Duration(by))
+        | (ValueRef::Duration(by), ValueRef::Time(time)) => checked_time(time.0.checked_add(by)),
         (ValueRef::Duration(a), ValueRef::Duration(b)) => checked_duration(a.checked_add(b)),
         (ValueRef::Time(_) | ValueRef::Duration(_), _) => Err(Fault::Mistyped(1, Kind::Duration)),
         (_, ValueRef::Duration(_)) => Err(Fault::Unfit(0, NEEDS_TIMESTAMP)),
@@ -62,15 +67,27 @@ pub fn multiply<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
 }
 
 pub fn divide<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
-    if arguments.number(1)? == 0.0 { Err(BY_ZERO) } else { numeric(arguments, i64::checked_div, |a, b| a / b) }
+    if arguments.number(1)? == 0.0 {
+        Err(BY_ZERO)
+    } else {
+        numeric(arguments, i64::checked_div, |a, b| a / b)
+    }
 }
 
 pub fn remainder<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     arguments.whole(0)?;
-    if arguments.whole(1)? == 0 { Err(BY_ZERO) } else { numeric(arguments, i64::checked_rem, |a, b| a % b) }
+    if arguments.whole(1)? == 0 {
+        Err(BY_ZERO)
+    } else {
+        numeric(arguments, i64::checked_rem, |a, b| a % b)
+    }
 }
 
 pub fn negate<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     let number = arguments.number(0)?;
-    Ok(if let ValueRef::Int(number) = arguments.get(0) { ValueRef::Int(-number) } else { ValueRef::Number(-number) })
+    Ok(if let ValueRef::Int(number) = arguments.get(0) {
+        ValueRef::Int(-number)
+    } else {
+        ValueRef::Number(-number)
+    })
 }

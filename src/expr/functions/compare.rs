@@ -21,7 +21,8 @@ pub fn compare_scalars(function: Function, left: &Value, right: &Value) -> Optio
         },
         _ => return None,
     };
-    matches!(function, Function::EQUAL | Function::NOT_EQUAL).then_some(is_equal == (function == Function::EQUAL))
+    matches!(function, Function::EQUAL | Function::NOT_EQUAL)
+        .then_some(is_equal == (function == Function::EQUAL))
 }
 
 #[inline]
@@ -59,7 +60,10 @@ fn order(arguments: &Arguments<'_>) -> Result<Ordering, Fault> {
             (Kind::Duration, _) => Err(Fault::Mistyped(1, Kind::Duration)),
             (_, Kind::Duration) => Err(Fault::Mistyped(0, Kind::Duration)),
             (_, Kind::Text) if left.as_number().is_none() => Err(Fault::Mistyped(0, Kind::Text)),
-            _ => Ok(arguments.number(0)?.partial_cmp(&arguments.number(1)?).unwrap_or(Ordering::Equal)),
+            _ => Ok(arguments
+                .number(0)?
+                .partial_cmp(&arguments.number(1)?)
+                .unwrap_or(Ordering::Equal)),
         },
     }
 }

@@ -6,7 +6,10 @@ use crate::model::{Kind, ValueRef};
 
 pub fn int<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     let whole = match arguments.get(0) {
-        ValueRef::Text(_) => arguments.text(0)?.parse().map_err(|_| Fault::Unfit(0, "is not a whole number"))?,
+        ValueRef::Text(_) => arguments
+            .text(0)?
+            .parse()
+            .map_err(|_| Fault::Unfit(0, "is not a whole number"))?,
         ValueRef::Time(time) => time.0.as_secs() - i64::from(time.0.subsec_nanos() < 0),
         _ => arguments.number(0)? as i64,
     };
@@ -15,7 +18,10 @@ pub fn int<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
 
 pub fn double<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     let number = match arguments.get(0) {
-        ValueRef::Text(_) => arguments.text(0)?.parse().map_err(|_| Fault::Unfit(0, "is not a number"))?,
+        ValueRef::Text(_) => arguments
+            .text(0)?
+            .parse()
+            .map_err(|_| Fault::Unfit(0, "is not a number"))?,
         _ => arguments.number(0)?,
     };
     exact(Some(ValueRef::Number(number)))

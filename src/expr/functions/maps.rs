@@ -14,7 +14,9 @@ pub fn has_key(arguments: &Arguments<'_>) -> Result<bool, Fault> {
 /// A key that a map lacks is absent, and a place past the end of a list is unknown.
 pub fn index<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     match (arguments.get(0), optional_index(arguments)?) {
-        (ValueRef::List(items), ValueRef::Absent) if !(0..items.len() as i64).contains(&arguments.whole(1)?) => {
+        (ValueRef::List(items), ValueRef::Absent)
+            if !(0..items.len() as i64).contains(&arguments.whole(1)?) =>
+        {
             Err(Fault::Undefined("is past the end of the list"))
         }
         (_, value) => Ok(value),
@@ -27,7 +29,9 @@ pub fn optional_index<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
         (_, ValueRef::Text(_)) => return Err(Fault::Mistyped(0, Kind::Map)),
         _ => {
             let items = arguments.list(0)?;
-            usize::try_from(arguments.whole(1)?).ok().and_then(|place| items.get(place))
+            usize::try_from(arguments.whole(1)?)
+                .ok()
+                .and_then(|place| items.get(place))
         }
     };
     Ok(found.map_or(ValueRef::Absent, ValueRef::of))
@@ -35,7 +39,11 @@ pub fn optional_index<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
 
 /// A further step after `.?`, when the map itself may be absent.
 pub fn chained_index<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
-    if arguments.get(0).is_absent() { Ok(ValueRef::Absent) } else { optional_index(arguments) }
+    if arguments.get(0).is_absent() {
+        Ok(ValueRef::Absent)
+    } else {
+        optional_index(arguments)
+    }
 }
 
 /// What a comprehension with two variables runs over: a `[key, value]` for each key of a map, in sorted order, or an
@@ -43,9 +51,16 @@ pub fn chained_index<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
 pub fn entries<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     let mut entries: Vec<(ValueRef<'_>, &Value)> = Vec::new();
     if let ValueRef::Map(map) = arguments.get(0) {
-        let mut present: Vec<_> = map.iter().filter(|(_, value)| **value != Value::Null).collect();
+        let mut present: Vec<_> = map
+            .iter()
+            .filter(|(_, value)| **value != Value::Null)
+            .collect();
         present.sort_unstable_by_key(|(key, _)| *key);
-        entries.extend(present.into_iter().map(|(key, value)| (ValueRef::Text(key), value)));
+        entries.extend(
+            present
+                .into_iter()
+                .map(|(key, value)| (ValueRef::Text(key), value)),
+        );
     } else {
         entries.extend((0..).map(ValueRef::Int).zip(arguments.list(0)?));
     }
@@ -53,7 +68,10 @@ pub fn entries<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     let mut pairs = Vec::new();
     for (key, value) in entries {
         scratch.reserve(size_of::<Value>())?;
-        pairs.push(Value::List(vec![scratch.copy(key)?, scratch.copy(ValueRef::of(value))?]));
+        pairs.push(Value::List(vec![
+            scratch.copy(key)?,
+            scratch.copy(ValueRef::of(value))?,
+        ]));
     }
     Ok(scratch.keep(Value::List(pairs)))
 }
@@ -63,7 +81,9 @@ pub fn size(arguments: &Arguments<'_>) -> Result<i64, Fault> {
         ValueRef::Text(_) => arguments.text(0)?.chars().count(),
         ValueRef::Map(map) => {
             arguments.scratch.spend(map.len() / 4)?;
-            map.iter().filter(|(_, value)| !matches!(value, Value::Null)).count()
+            map.iter()
+                .filter(|(_, value)| !matches!(value, Value::Null))
+                .count()
         }
         _ => arguments.list(0)?.len(),
     } as i64)

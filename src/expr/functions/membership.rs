@@ -21,11 +21,23 @@ impl Haystack<'_> {
         }
         let kind = needle.kind();
         let (found, alike, inexact) = match self.lookup {
-            Some(lookup) => (lookup.finds(self.items, needle), lookup.kinds.has(kind), lookup.inexact_kinds.has(kind)),
-            None => (self.items.iter().map(ValueRef::of).filter(|item| item.kind() == kind))
-                .fold((false, false, false), |so_far, item| {
-                    (so_far.0 || item == needle, true, so_far.2 || !item.is_exact())
-                }),
+            Some(lookup) => (
+                lookup.finds(self.items, needle),
+                lookup.kinds.has(kind),
+                lookup.inexact_kinds.has(kind),
+            ),
+            None => (self
+                .items
+                .iter()
+                .map(ValueRef::of)
+                .filter(|item| item.kind() == kind))
+            .fold((false, false, false), |so_far, item| {
+                (
+                    so_far.0 || item == needle,
+                    true,
+                    so_far.2 || !item.is_exact(),
+                )
+            }),
         };
         match (found, alike, inexact) {
             (true, ..) => Ok(true),
@@ -65,7 +77,11 @@ fn searching<R>(
             scratch.spend(0)?;
             scratch.read(ValueRef::List(items).footprint().saturating_mul(needles) / 4)?;
         }
-        Ok(search(Haystack { items, lookup, side }))
+        Ok(search(Haystack {
+            items,
+            lookup,
+            side,
+        }))
     };
     match arguments.prepared(side) {
         Prepared::Lookup(lookup) => search(Some(lookup)),
@@ -87,16 +103,27 @@ fn holds_some(arguments: &Arguments<'_>, side: u8, any: bool) -> Result<bool, Fa
     let search = || {
         arguments.scratch.visit(ValueRef::List(needles))?;
         searching(arguments, side, needles.len(), |haystack| {
-            settle(needles.iter().map(|needle| haystack.holds(ValueRef::of(needle))), any)
+            settle(
+                needles
+                    .iter()
+                    .map(|needle| haystack.holds(ValueRef::of(needle))),
+                any,
+            )
         })?
     };
     if needles.len() <= LONG_LIST {
         return search();
     }
-    let few = Haystack { items, lookup: None, side };
+    let few = Haystack {
+        items,
+        lookup: None,
+        side,
+    };
     if any && items.len() <= LONG_LIST {
         arguments.scratch.visit(ValueRef::List(items))?;
-        if let Some(found) = searching(arguments, 1 - side, usize::MAX, |many| few.holds_any_of_many(many))? {
+        if let Some(found) = searching(arguments, 1 - side, usize::MAX, |many| {
+            few.holds_any_of_many(many)
+        })? {
             return Ok(found);
         }
     }
@@ -124,14 +151,20 @@ pub fn has_all(arguments: &Arguments<'_>) -> Result<bool, Fault> {
 
 pub fn is_in(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     match arguments.get(1) {
-        ValueRef::Map(map) => Ok(map.get(arguments.text(0)?).is_some_and(|value| !matches!(value, Value::Null))),
+        ValueRef::Map(map) => Ok(map
+            .get(arguments.text(0)?)
+            .is_some_and(|value| !matches!(value, Value::Null))),
         _ => holds(arguments, 1),
     }
 }
 
 /// The JSON form's `in`, to which a list on the left means any of its items.
 pub fn listed(arguments: &Arguments<'_>) -> Result<bool, Fault> {
-    if let ValueRef::List(_) = arguments.get(0) { holds_some(arguments, 1, true) } else { holds(arguments, 1) }
+    if let ValueRef::List(_) = arguments.get(0) {
+        holds_some(arguments, 1, true)
+    } else {
+        holds(arguments, 1)
+    }
 }
 
 pub fn list_contains(arguments: &Arguments<'_>) -> Result<bool, Fault> {
@@ -139,5 +172,9 @@ pub fn list_contains(arguments: &Arguments<'_>) -> Result<bool, Fault> {
 }
 
 pub fn list_or_text_contains(arguments: &Arguments<'_>) -> Result<bool, Fault> {
-    if let ValueRef::Text(_) = arguments.get(0) { super::strings::contains(arguments) } else { holds(arguments, 0) }
+    if let ValueRef::Text(_) = arguments.get(0) {
+        super::strings::contains(arguments)
+    } else {
+        holds(arguments, 0)
+    }
 }

@@ -181,7 +181,10 @@ impl Function {
     }
 
     pub fn is_order(self) -> bool {
-        matches!(self, Self::LESS | Self::AT_MOST | Self::GREATER | Self::AT_LEAST)
+        matches!(
+            self,
+            Self::LESS | Self::AT_MOST | Self::GREATER | Self::AT_LEAST
+        )
     }
 
     /// Whether its second argument is a time zone.

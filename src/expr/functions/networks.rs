@@ -11,35 +11,54 @@ use crate::model::{Kind, Prepared, Value, ValueRef, parse_address, parse_network
 pub fn networks(value: ValueRef<'_>) -> Option<Vec<IpNet>> {
     match value {
         ValueRef::Text(one) => Some(vec![parse_network(one)?]),
-        ValueRef::List(items) => items.iter().map(|item| parse_network(item.as_str()?)).collect(),
+        ValueRef::List(items) => items
+            .iter()
+            .map(|item| parse_network(item.as_str()?))
+            .collect(),
         _ => None,
     }
 }
 
 fn address(arguments: &Arguments<'_>, place: u8) -> Result<IpAddr, Fault> {
-    let address = if let ValueRef::Text(text) = arguments.get(place) { parse_address(text) } else { None };
-    address.ok_or(Fault::Unfit(place, "is not an IP address; send one without a port"))
+    let address = if let ValueRef::Text(text) = arguments.get(place) {
+        parse_address(text)
+    } else {
+        None
+    };
+    address.ok_or(Fault::Unfit(
+        place,
+        "is not an IP address; send one without a port",
+    ))
 }
 
 pub fn cidr<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
-    let network = parse_network(arguments.text(0)?).ok_or(Fault::Unfit(0, "is not a network, such as 10.0.0.0/8"))?;
+    let network = parse_network(arguments.text(0)?)
+        .ok_or(Fault::Unfit(0, "is not a network, such as 10.0.0.0/8"))?;
     Ok(arguments.scratch.keep(Value::Network(network)))
 }
 
 pub fn contains_ip(arguments: &Arguments<'_>) -> Result<bool, Fault> {
-    let ValueRef::Network(network) = arguments.get(0) else { return Err(Fault::Mistyped(0, Kind::Network)) };
+    let ValueRef::Network(network) = arguments.get(0) else {
+        return Err(Fault::Mistyped(0, Kind::Network));
+    };
     Ok(network.contains(&address(arguments, 1)?))
 }
 
 pub fn in_networks(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     let address = address(arguments, 0)?;
     let is_in = |networks: &[IpNet]| {
-        arguments.scratch.spend(networks.len() / 8).map(|()| networks.iter().any(|network| network.contains(&address)))
+        arguments
+            .scratch
+            .spend(networks.len() / 8)
+            .map(|()| networks.iter().any(|network| network.contains(&address)))
     };
     if let Prepared::Networks(networks) = arguments.prepared(1) {
         return is_in(networks);
     }
     arguments.scratch.visit(arguments.get(1))?;
-    let unfit = Fault::Unfit(1, "is not a network or a list of them; send CIDR, such as 10.0.0.0/8");
+    let unfit = Fault::Unfit(
+        1,
+        "is not a network or a list of them; send CIDR, such as 10.0.0.0/8",
+    );
     is_in(&networks(arguments.get(1)).ok_or(unfit)?)
 }

@@ -20,7 +20,8 @@ const SCALARS: [(&str, Type, Option<Function>); 9] = [
 fn split(name: &str) -> (Option<Type>, &str) {
     let inside = |start| name.strip_prefix(start)?.strip_suffix('>');
     let list = inside("list<").map(|item| (Some(Type::List), item));
-    list.or_else(|| inside("map<").map(|item| (Some(Type::Map), item))).unwrap_or((None, name))
+    list.or_else(|| inside("map<").map(|item| (Some(Type::Map), item)))
+        .unwrap_or((None, name))
 }
 
 /// The type of a parameter that is declared so, and of its items.
@@ -33,11 +34,20 @@ pub fn parameter_type(name: &str) -> Option<(Type, Type)> {
 /// The first argument as the type that the second names.
 pub fn converted<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     let ((container, scalar), scratch) = (split(arguments.text(1)?), arguments.scratch);
-    let (_, wanted, function) = SCALARS.into_iter().find(|(known, ..)| *known == scalar).ok_or(Fault::Absent(1))?;
+    let (_, wanted, function) = SCALARS
+        .into_iter()
+        .find(|(known, ..)| *known == scalar)
+        .ok_or(Fault::Absent(1))?;
     let convert = |value: ValueRef<'a>| {
-        let one = Arguments { values: [value; 4], exprs: &arguments.exprs[..1], scratch };
+        let one = Arguments {
+            values: [value; 4],
+            exprs: &arguments.exprs[..1],
+            scratch,
+        };
         match (function, wanted.kind()) {
-            (Some(Function::INT | Function::UINT), _) if value.kind() == Kind::Number && one.whole(0).is_err() => {
+            (Some(Function::INT | Function::UINT), _)
+                if value.kind() == Kind::Number && one.whole(0).is_err() =>
+            {
                 one.whole(0).map(ValueRef::Int)
             }
             (Some(function), _) => function.apply(&one),
@@ -48,11 +58,14 @@ pub fn converted<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     let item = |value| scratch.copy(convert(ValueRef::of(value))?);
     match (container, arguments.get(0)) {
         (None, value) => convert(value),
-        (Some(Type::List), ValueRef::List(items)) => {
-            Ok(scratch.keep(Value::List(items.iter().map(item).collect::<Result<_, _>>()?)))
-        }
+        (Some(Type::List), ValueRef::List(items)) => Ok(scratch.keep(Value::List(
+            items.iter().map(item).collect::<Result<_, _>>()?,
+        ))),
         (Some(Type::Map), ValueRef::Map(map)) => {
-            let entries: Result<Map, Fault> = map.iter().map(|(key, value)| Ok((key.clone(), item(value)?))).collect();
+            let entries: Result<Map, Fault> = map
+                .iter()
+                .map(|(key, value)| Ok((key.clone(), item(value)?)))
+                .collect();
             Ok(scratch.keep(Value::Map(entries?)))
         }
         (Some(container), _) => Err(Fault::Mistyped(0, container.kind().unwrap_or(Kind::List))),
@@ -61,18 +74,27 @@ pub fn converted<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
 
 pub fn uint<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     let whole = conversions::int(arguments)?;
-    if matches!(whole, ValueRef::Int(0..)) { Ok(whole) } else { Err(Fault::Unfit(0, "is below zero")) }
+    if matches!(whole, ValueRef::Int(0..)) {
+        Ok(whole)
+    } else {
+        Err(Fault::Unfit(0, "is below zero"))
+    }
 }
 
 /// An address is the network of just that address.
 pub fn ip_address<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
-    let address =
-        parse_address(arguments.text(0)?).ok_or(Fault::Unfit(0, "is not an IP address; send one without a port"))?;
+    let address = parse_address(arguments.text(0)?).ok_or(Fault::Unfit(
+        0,
+        "is not an IP address; send one without a port",
+    ))?;
     Ok(arguments.scratch.keep(Value::Network(address.into())))
 }
 
 pub fn in_cidr(arguments: &Arguments<'_>) -> Result<bool, Fault> {
-    let ValueRef::Network(address) = arguments.get(0) else { return Err(Fault::Mistyped(0, Kind::Network)) };
-    let network = parse_network(arguments.text(1)?).ok_or(Fault::Unfit(1, "is not a network, such as 10.0.0.0/8"))?;
+    let ValueRef::Network(address) = arguments.get(0) else {
+        return Err(Fault::Mistyped(0, Kind::Network));
+    };
+    let network = parse_network(arguments.text(1)?)
+        .ok_or(Fault::Unfit(1, "is not a network, such as 10.0.0.0/8"))?;
     Ok(network.contains(address))
 }

@@ -6,7 +6,10 @@ use super::compare::are_equal;
 use super::{Arguments, Fault};
 use crate::model::{Kind, Prepared, ValueRef, doubtful_spellings, is_exact, settle};
 
-const RESPELT: Fault = Fault::Unfit(0, "spells a boolean otherwise than the rule; write true or false in both");
+const RESPELT: Fault = Fault::Unfit(
+    0,
+    "spells a boolean otherwise than the rule; write true or false in both",
+);
 
 /// The text by which a scalar matches.
 pub fn scalar_text(value: ValueRef<'_>, side: u8) -> Result<Cow<'_, str>, Fault> {
@@ -38,10 +41,17 @@ pub fn one_of(arguments: &Arguments<'_>) -> Result<bool, Fault> {
         return Err(Fault::Mistyped(1, Kind::List));
     };
     let text = scalar_text(value, 0)?;
-    if choices.has_text(&text) || value.as_number().is_some_and(|number| choices.has_number(number)) {
+    if choices.has_text(&text)
+        || value
+            .as_number()
+            .is_some_and(|number| choices.has_number(number))
+    {
         return Ok(true);
     }
-    let is_respelt = choices.has_boolean && doubtful_spellings(&text).iter().any(|other| choices.has_text(other));
+    let is_respelt = choices.has_boolean
+        && doubtful_spellings(&text)
+            .iter()
+            .any(|other| choices.has_text(other));
     if is_respelt { Err(RESPELT) } else { Ok(false) }
 }
 

@@ -25,13 +25,16 @@ const UNITS: [(&str, i128); 8] = [
 
 pub fn checked_time<'a>(since_1970: Option<SignedDuration>) -> Computed<'a> {
     let time = since_1970.filter(|time| TIMES.contains(&time.as_nanos()));
-    time.map(|time| ValueRef::Time(Time(time))).ok_or(Fault::Undefined("is outside the years 1 to 9999"))
+    time.map(|time| ValueRef::Time(Time(time)))
+        .ok_or(Fault::Undefined("is outside the years 1 to 9999"))
 }
 
 /// CEL counts a duration's nanoseconds in 64 bits.
 pub fn checked_duration<'a>(duration: Option<SignedDuration>) -> Computed<'a> {
     let duration = duration.filter(|duration| i64::try_from(duration.as_nanos()).is_ok());
-    duration.map(ValueRef::Duration).ok_or(Fault::Undefined("is longer than 292 years"))
+    duration
+        .map(ValueRef::Duration)
+        .ok_or(Fault::Undefined("is longer than 292 years"))
 }
 
 /// Such as `1h30m` or `-1.5s`.
@@ -42,11 +45,14 @@ fn parse_duration(text: &str) -> Option<SignedDuration> {
     }
     loop {
         let (number, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && c != '.')?);
-        let (name, unit) = UNITS.into_iter().find(|(name, _)| after.starts_with(name))?;
+        let (name, unit) = UNITS
+            .into_iter()
+            .find(|(name, _)| after.starts_with(name))?;
         let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
         let fraction = &fraction[..fraction.len().min(18)];
         let digits: i128 = [whole, fraction].concat().parse().ok()?;
-        nanos = nanos.checked_add(digits.checked_mul(unit)? / 10_i128.pow(fraction.len() as u32))?;
+        nanos =
+            nanos.checked_add(digits.checked_mul(unit)? / 10_i128.pow(fraction.len() as u32))?;
         rest = &after[name.len()..];
         if rest.is_empty() {
             return i64::try_from(if text.starts_with('-') { -nanos } else { nanos })
@@ -62,7 +68,9 @@ pub fn duration<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     }
     let text = arguments.text(0)?;
     arguments.scratch.spend(text.len())?;
-    parse_duration(text).map(ValueRef::Duration).ok_or(Fault::Unfit(0, "is not a duration, such as 90s or 1h30m"))
+    parse_duration(text)
+        .map(ValueRef::Duration)
+        .ok_or(Fault::Unfit(0, "is not a duration, such as 90s or 1h30m"))
 }
 
 /// An IANA name, or an offset such as `+02:00`.
@@ -70,20 +78,28 @@ pub fn parse_zone(text: &str) -> Option<TimeZone> {
     let Some((hours, minutes)) = text.split_once(':') else {
         return TimeZone::get(text).ok().filter(|zone| !zone.is_unknown());
     };
-    let (hours, minutes) = (i32::from(hours.parse::<i8>().ok()?), i32::from(minutes.parse::<u8>().ok()?));
+    let (hours, minutes) = (
+        i32::from(hours.parse::<i8>().ok()?),
+        i32::from(minutes.parse::<u8>().ok()?),
+    );
     let seconds = (hours.abs() * 60 + minutes) * if text.starts_with('-') { -60 } else { 60 };
-    Offset::from_seconds(seconds).ok().filter(|_| minutes < 60).map(TimeZone::fixed)
+    Offset::from_seconds(seconds)
+        .ok()
+        .filter(|_| minutes < 60)
+        .map(TimeZone::fixed)
 }
 
 /// The time, and the offset of UTC or of the zone that the second argument names.
 fn zoned(arguments: &Arguments<'_>) -> Result<(Time, Offset), Fault> {
-    let ValueRef::Time(time) = arguments.get(0) else { return Err(Fault::Unfit(0, NEEDS_TIMESTAMP)) };
+    let ValueRef::Time(time) = arguments.get(0) else {
+        return Err(Fault::Unfit(0, NEEDS_TIMESTAMP));
+    };
     let offset = match arguments.prepared(1) {
         Prepared::Zone(zone) => zone.to_offset(time.nearest_timestamp()),
         _ if arguments.has(1) => {
             arguments.scratch.spend(500)?;
-            let zone =
-                parse_zone(arguments.text(1)?).ok_or(Fault::Unfit(1, "is not a time zone, such as Europe/Berlin"))?;
+            let zone = parse_zone(arguments.text(1)?)
+                .ok_or(Fault::Unfit(1, "is not a time zone, such as Europe/Berlin"))?;
             zone.to_offset(time.nearest_timestamp())
         }
         _ => Offset::UTC,
@@ -93,16 +109,25 @@ fn zoned(arguments: &Arguments<'_>) -> Result<(Time, Offset), Fault> {
 
 pub fn year(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     let (time, offset) = zoned(arguments)?;
-    time.at(offset).map(|at| at.year().into()).ok_or(Fault::Undefined("is outside the years 1 to 9999"))
+    time.at(offset)
+        .map(|at| at.year().into())
+        .ok_or(Fault::Undefined("is outside the years 1 to 9999"))
 }
 
 /// Any other part of what the wall clock shows.
-pub fn part<N: Into<i64>>(arguments: &Arguments<'_>, part: fn(DateTime) -> N) -> Result<i64, Fault> {
+pub fn part<N: Into<i64>>(
+    arguments: &Arguments<'_>,
+    part: fn(DateTime) -> N,
+) -> Result<i64, Fault> {
     zoned(arguments).map(|(time, offset)| part(time.wall_clock(offset)).into())
 }
 
 /// The same, or of a duration, how many whole units of so many seconds it has.
-pub fn part_or_count(arguments: &Arguments<'_>, unit: i64, of_time: fn(DateTime) -> i8) -> Result<i64, Fault> {
+pub fn part_or_count(
+    arguments: &Arguments<'_>,
+    unit: i64,
+    of_time: fn(DateTime) -> i8,
+) -> Result<i64, Fault> {
     match arguments.get(0) {
         ValueRef::Duration(duration) if !arguments.has(1) => Ok(duration.as_secs() / unit),
         _ => part(arguments, of_time),
@@ -128,8 +153,17 @@ pub fn period<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     let ValueRef::List([from, to]) = arguments.get(0) else {
         return Err(Fault::Unfit(0, "is not a list of two times"));
     };
-    let end = |end| read(arguments, ValueRef::of(end), arguments.get(1) == ValueRef::Bool(true)).map(Value::Time);
-    Ok(arguments.scratch.keep(Value::List(vec![end(from)?, end(to)?])))
+    let end = |end| {
+        read(
+            arguments,
+            ValueRef::of(end),
+            arguments.get(1) == ValueRef::Bool(true),
+        )
+        .map(Value::Time)
+    };
+    Ok(arguments
+        .scratch
+        .keep(Value::List(vec![end(from)?, end(to)?])))
 }
 
 pub fn between(arguments: &Arguments<'_>) -> Result<bool, Fault> {

@@ -6,7 +6,9 @@ use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::{Dialect, hints};
 use crate::expr::{Definition, Flavour, Notation};
-use crate::model::{Expr, Function, Macro, Name, Op, Path, Position, Relation, Side, Value, counted, quoted};
+use crate::model::{
+    Expr, Function, Macro, Name, Op, Path, Position, Relation, Side, Value, counted, quoted,
+};
 
 impl<'t> Parser<'_, '_, 't> {
     fn arguments(&mut self) -> Option<Vec<Parsed>> {
@@ -17,16 +19,34 @@ impl<'t> Parser<'_, '_, 't> {
     /// The functions that can be called by name here, as methods or on their own.
     fn callable(&self, as_method: bool) -> impl Iterator<Item = &'static Definition> + use<> {
         let is_openfga = matches!(self.dialect, Dialect::OpenFga(_));
-        let wanted = [Notation::GlobalOrMethod, if as_method { Notation::Method } else { Notation::Global }];
-        Function::all().filter(move |it| wanted.contains(&it.notation) && (is_openfga || !it.function.is_openfgas()))
+        let wanted = [
+            Notation::GlobalOrMethod,
+            if as_method {
+                Notation::Method
+            } else {
+                Notation::Global
+            },
+        ];
+        Function::all().filter(move |it| {
+            wanted.contains(&it.notation) && (is_openfga || !it.function.is_openfgas())
+        })
     }
 
     fn function(&mut self, name: &str, as_method: bool, at: Position) -> Option<Function> {
-        self.callable(as_method).find(|it| it.name == name).map(|it| it.function).or_else(|| {
-            let names = |as_method| self.callable(as_method).map(|it| it.name).collect::<Vec<_>>();
-            let hint = hints::for_function(name, as_method, [names(as_method), names(!as_method)]);
-            self.reader.fail(at, format!("unknown function {}", quoted(name)), hint)
-        })
+        self.callable(as_method)
+            .find(|it| it.name == name)
+            .map(|it| it.function)
+            .or_else(|| {
+                let names = |as_method| {
+                    self.callable(as_method)
+                        .map(|it| it.name)
+                        .collect::<Vec<_>>()
+                };
+                let hint =
+                    hints::for_function(name, as_method, [names(as_method), names(!as_method)]);
+                self.reader
+                    .fail(at, format!("unknown function {}", quoted(name)), hint)
+            })
     }
 
     pub fn global_call(&mut self, name: &str, at: Position) -> Option<Parsed> {
@@ -57,17 +77,46 @@ impl<'t> Parser<'_, '_, 't> {
         self.call(function, args, at)
     }
 
-    pub fn call(&mut self, function: Function, mut args: Vec<Parsed>, at: Position) -> Option<Parsed> {
-        let Definition { name, notation, signatures, .. } = function.definition();
-        if !signatures.iter().any(|(takes, _)| takes.len() == args.len()) {
+    pub fn call(
+        &mut self,
+        function: Function,
+        mut args: Vec<Parsed>,
+        at: Position,
+    ) -> Option<Parsed> {
+        let Definition {
+            name,
+            notation,
+            signatures,
+            ..
+        } = function.definition();
+        if !signatures
+            .iter()
+            .any(|(takes, _)| takes.len() == args.len())
+        {
             let own = usize::from(*notation == Notation::Method);
-            let least = signatures.iter().map(|(takes, _)| takes.len() - own).min().unwrap_or(0);
-            let message = format!("`{name}` cannot take {}", counted(args.len().saturating_sub(own), "argument"));
-            return self.reader.fail(at, message, format!("give it {}", counted(least, "argument")));
+            let least = signatures
+                .iter()
+                .map(|(takes, _)| takes.len() - own)
+                .min()
+                .unwrap_or(0);
+            let message = format!(
+                "`{name}` cannot take {}",
+                counted(args.len().saturating_sub(own), "argument")
+            );
+            return self.reader.fail(
+                at,
+                message,
+                format!("give it {}", counted(least, "argument")),
+            );
         }
         match (function, &mut args[..]) {
-            (Function::MATCHES, [_, Parsed { expr, .. }]) if let Op::Literal(Value::Text(source)) = &expr.op => {
-                *expr = Expr { is_typed: true, ..self.reader.regex(source, Flavour::Re2, expr.at)? };
+            (Function::MATCHES, [_, Parsed { expr, .. }])
+                if let Op::Literal(Value::Text(source)) = &expr.op =>
+            {
+                *expr = Expr {
+                    is_typed: true,
+                    ..self.reader.regex(source, Flavour::Re2, expr.at)?
+                };
             }
             (Function::TIMESTAMP, [time])
                 if !time.is_optional && time.expr.as_path() == Some(&Path::context("now")) =>
@@ -76,7 +125,10 @@ impl<'t> Parser<'_, '_, 't> {
             }
             _ => {}
         }
-        Some(Parsed { is_unsigned: function == Function::UINT, ..self.node(Op::Call(function), args, at)? })
+        Some(Parsed {
+            is_unsigned: function == Function::UINT,
+            ..self.node(Op::Call(function), args, at)?
+        })
     }
 
     fn has(&mut self, at: Position) -> Option<Parsed> {
@@ -86,7 +138,9 @@ impl<'t> Parser<'_, '_, 't> {
         };
         let was_optional = std::mem::take(&mut field.is_optional);
         if field.expr.as_half_of_pair().is_some() {
-            return self.reader.fail(field.expr.at, "`has` needs a field, and not a value", hint);
+            return self
+                .reader
+                .fail(field.expr.at, "`has` needs a field, and not a value", hint);
         }
         match &mut field.expr.op {
             _ if was_optional => {}
@@ -101,15 +155,24 @@ impl<'t> Parser<'_, '_, 't> {
                 *op = Op::Call(Function::HAS_KEY);
                 return Some(field);
             }
-            _ => return self.reader.fail(field.expr.at, "`has` needs a field, and not a value", hint),
+            _ => {
+                return self.reader.fail(
+                    field.expr.at,
+                    "`has` needs a field, and not a value",
+                    hint,
+                );
+            }
         }
         self.node(Op::Call(Function::EXISTS), [field], at)
     }
 
     fn optional_end(&mut self, mut value: Parsed, name: &str, at: Position) -> Option<Parsed> {
         // These have no key to put a `?` before.
-        let may_be_absent =
-            matches!(value.expr.op, Op::Def(..)) || value.expr.as_path().is_some_and(|path| !path.root.takes_keys());
+        let may_be_absent = matches!(value.expr.op, Op::Def(..))
+            || value
+                .expr
+                .as_path()
+                .is_some_and(|path| !path.root.takes_keys());
         if !(std::mem::take(&mut value.is_optional) || may_be_absent) {
             return self.reader.fail(
                 at,
@@ -117,7 +180,11 @@ impl<'t> Parser<'_, '_, 't> {
                 "put a `?` before its key: resource.attrs.?KEY",
             );
         }
-        let (op, count) = if name == "orValue" { (Op::OrElse, 1) } else { (Op::Call(Function::EXISTS), 0) };
+        let (op, count) = if name == "orValue" {
+            (Op::OrElse, 1)
+        } else {
+            (Op::Call(Function::EXISTS), 0)
+        };
         match self.arguments()? {
             args if args.len() == count => self.node(op, [value].into_iter().chain(args), at),
             _ => self.reader.fail(
@@ -128,7 +195,13 @@ impl<'t> Parser<'_, '_, 't> {
         }
     }
 
-    fn comprehension(&mut self, kind: Macro, name: &str, mut range: Parsed, at: Position) -> Option<Parsed> {
+    fn comprehension(
+        &mut self,
+        kind: Macro,
+        name: &str,
+        mut range: Parsed,
+        at: Position,
+    ) -> Option<Parsed> {
         // In `map(x, flag, x)` the second name is a filter, so Kubernetes has another name for two variables.
         let (least, most) = match name {
             "filter" | "map" => (1, 1),
@@ -142,16 +215,26 @@ impl<'t> Parser<'_, '_, 't> {
         self.expect("(")?;
         let mut variables = Vec::new();
         while variables.len() < most && self.is_at_variable() {
-            let Token::Name(variable) = self.advance()? else { return None };
+            let Token::Name(variable) = self.advance()? else {
+                return None;
+            };
             variables.push(variable);
             self.advance()?;
         }
         if variables.len() < least {
-            return self.reader.fail(at, format!("`{name}` starts with a name for the item, and a comma"), usage);
+            return self.reader.fail(
+                at,
+                format!("`{name}` starts with a name for the item, and a comma"),
+                usage,
+            );
         }
         if let [key, value] = variables[..] {
             if key == value {
-                return self.reader.fail(at, format!("`{name}` has the same name twice"), "rename one of the two");
+                return self.reader.fail(
+                    at,
+                    format!("`{name}` has the same name twice"),
+                    "rename one of the two",
+                );
             }
             range = self.node(Op::Call(Function::ENTRIES), [range], at)?;
         }
@@ -160,15 +243,26 @@ impl<'t> Parser<'_, '_, 't> {
         let parts = self.separated(")", |parser| Some([parser.expression()?]))?;
         self.locals.pop();
         if parts.len() != 1 && (kind, parts.len()) != (Macro::Map, 2) {
-            return self.reader.fail(at, format!("`{name}` takes a name and one expression"), usage);
+            return self.reader.fail(
+                at,
+                format!("`{name}` takes a name and one expression"),
+                usage,
+            );
         }
-        self.node(Op::Comprehension(kind, variable.into()), [range].into_iter().chain(parts), at)
+        self.node(
+            Op::Comprehension(kind, variable.into()),
+            [range].into_iter().chain(parts),
+            at,
+        )
     }
 
     /// A use of a variable of the comprehension at this depth.
     pub fn local(&mut self, name: &str, depth: usize, at: Position) -> Option<Parsed> {
         let variables = &self.locals[depth];
-        let half = variables.iter().position(|variable| *variable == name).filter(|_| variables.len() == 2);
+        let half = variables
+            .iter()
+            .position(|variable| *variable == name)
+            .filter(|_| variables.len() == 2);
         let local = self.node(Op::Local(variables.join(", ").into(), depth as u32), [], at)?;
         let Some(half) = half else { return Some(local) };
         let half = self.node(Op::Literal(Value::Int(half as i64)), [], at)?;
@@ -177,7 +271,11 @@ impl<'t> Parser<'_, '_, 't> {
 
     fn rel(&mut self, at: Position) -> Option<Parsed> {
         if matches!(self.dialect, Dialect::Mapping(_)) {
-            return self.reader.fail(at, "an issuer or a route cannot use `rel`", "ask it in a rule's condition");
+            return self.reader.fail(
+                at,
+                "an issuer or a route cannot use `rel`",
+                "ask it in a rule's condition",
+            );
         }
         if !matches!(self.dialect, Dialect::Policy) {
             return self.reader.fail(
@@ -188,14 +286,21 @@ impl<'t> Parser<'_, '_, 't> {
         }
         let mut args = self.arguments()?;
         let id = if args.len() == 3 { args.pop() } else { None };
-        let names = args
-            .iter()
-            .map(|arg| Some(Name::new(arg.expr.as_value()?.as_str().filter(|it| !it.is_empty())?, arg.expr.at)));
+        let names = args.iter().map(|arg| {
+            Some(Name::new(
+                arg.expr.as_value()?.as_str().filter(|it| !it.is_empty())?,
+                arg.expr.at,
+            ))
+        });
         let (name, kind) = match (names.collect::<Option<Vec<Name>>>().as_deref(), &id) {
             (Some([name]), None) => (name.clone(), None),
-            (Some([name, kind]), Some(_)) => (name.clone(), Some(self.reader.literal(kind.clone(), "a type")?.item)),
+            (Some([name, kind]), Some(_)) => (
+                name.clone(),
+                Some(self.reader.literal(kind.clone(), "a type")?.item),
+            ),
             _ => {
-                let hint = "write rel(\"viewer\"), or for another resource rel(\"member\", \"team\", ID)";
+                let hint =
+                    "write rel(\"viewer\"), or for another resource rel(\"member\", \"team\", ID)";
                 return self.reader.fail(
                     at,
                     "`rel` takes a relation in quotes, and perhaps a type in quotes and an id",
@@ -203,7 +308,18 @@ impl<'t> Parser<'_, '_, 't> {
                 );
             }
         };
-        let (name, resource) = (self.reader.literal(name, "a relation")?, kind.map(|kind| Side { kind: Some(kind) }));
-        self.node(Op::Related(Arc::new(Relation { name, resource, ..Relation::default() })), id, at)
+        let (name, resource) = (
+            self.reader.literal(name, "a relation")?,
+            kind.map(|kind| Side { kind: Some(kind) }),
+        );
+        self.node(
+            Op::Related(Arc::new(Relation {
+                name,
+                resource,
+                ..Relation::default()
+            })),
+            id,
+            at,
+        )
     }
 }

@@ -10,9 +10,16 @@ pub fn for_key_with_colon(before: &str, rest: &str) -> Option<String> {
     let is_path = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '?');
     let path = &before[before.trim_end_matches(is_path).len()..];
     let (parent, start) = path.rsplit_once('.')?;
-    let end = rest.split(|c: char| c.is_whitespace() || ",()[]=!<>".contains(c)).next().filter(|end| end.len() > 1)?;
-    let (mark, start) = start.strip_prefix('?').map_or(("", start), |start| ("?", start));
-    Some(format!("a key with a colon goes in brackets: {parent}[{mark}\"{start}{end}\"]"))
+    let end = rest
+        .split(|c: char| c.is_whitespace() || ",()[]=!<>".contains(c))
+        .next()
+        .filter(|end| end.len() > 1)?;
+    let (mark, start) = start
+        .strip_prefix('?')
+        .map_or(("", start), |start| ("?", start));
+    Some(format!(
+        "a key with a colon goes in brackets: {parent}[{mark}\"{start}{end}\"]"
+    ))
 }
 
 pub fn for_token(written: &str) -> String {
@@ -22,11 +29,15 @@ pub fn for_token(written: &str) -> String {
         "and" | "&" => "write `&&`",
         "or" | "|" => "write `||`",
         "not" => "write `!`, as in !(x in list)",
-        "${" | "$" | "}" => "in CEL a path stands bare, without `${…}`: resource.attrs.owner == subject.id",
+        "${" | "$" | "}" => {
+            "in CEL a path stands bare, without `${…}`: resource.attrs.owner == subject.id"
+        }
         "?." => "the `?` comes after the dot: resource.attrs.?KEY.orValue(DEFAULT)",
         "=>" => "write LIST.exists(item, TEST), with a comma",
         "contains" => SEARCH,
-        "startswith" | "endswith" | "matches" => return format!("it is a method: x.{written}(\"…\")"),
+        "startswith" | "endswith" | "matches" => {
+            return format!("it is a method: x.{written}(\"…\")");
+        }
         "“" | "”" | "‘" | "’" | "`" => "a string takes straight quotes",
         "#" => "a comment in CEL starts with //, and needs a block with `|-`",
         "{" => "sayso's CEL has no protobuf messages; a map is {\"key\": value}",
@@ -38,10 +49,17 @@ pub fn for_token(written: &str) -> String {
 
 /// The dotted name that `written` starts with, and what was probably meant by it.
 pub fn for_name<'t>(before: &str, written: &'t str, locals: &[&str]) -> (&'t str, String) {
-    let end = written.find(|c: char| !c.is_ascii_alphanumeric() && !matches!(c, '_' | '.')).unwrap_or(written.len());
-    let (mut name, is_called) = (written[..end].trim_end_matches('.'), written[end..].starts_with('('));
+    let end = written
+        .find(|c: char| !c.is_ascii_alphanumeric() && !matches!(c, '_' | '.'))
+        .unwrap_or(written.len());
+    let (mut name, is_called) = (
+        written[..end].trim_end_matches('.'),
+        written[end..].starts_with('('),
+    );
     if is_called
-        && !["math.", "optional.", "strings.", "lists.", "base64."].iter().any(|library| name.starts_with(library))
+        && !["math.", "optional.", "strings.", "lists.", "base64."]
+            .iter()
+            .any(|library| name.starts_with(library))
     {
         name = name.rsplit_once('.').map_or(name, |(receiver, _)| receiver);
     }
@@ -86,16 +104,36 @@ pub fn for_mapped_name<'t>(before: &str, written: &'t str, roots: &[Root]) -> (&
         return (name, usual);
     }
     let mut names: Vec<&str> = roots.iter().map(|root| root.name()).collect();
-    names.dedup_by_key(|name| if name.starts_with("http") { *name } else { name.split('.').next().unwrap_or("") });
-    let names: Vec<&str> = names.into_iter().map(|name| name.strip_suffix(".type").unwrap_or(name)).collect();
+    names.dedup_by_key(|name| {
+        if name.starts_with("http") {
+            *name
+        } else {
+            name.split('.').next().unwrap_or("")
+        }
+    });
+    let names: Vec<&str> = names
+        .into_iter()
+        .map(|name| name.strip_suffix(".type").unwrap_or(name))
+        .collect();
     let hint = did_you_mean(name.split('.').next().unwrap_or(""), names.iter().copied());
-    (name, hint.unwrap_or_else(|| format!("it can read {}; a string takes quotes: '\"{name}\"'", names.join(", "))))
+    (
+        name,
+        hint.unwrap_or_else(|| {
+            format!(
+                "it can read {}; a string takes quotes: '\"{name}\"'",
+                names.join(", ")
+            )
+        }),
+    )
 }
 
 /// `cost-center`, where `word` is its second half.
 fn dashed_key(before: &str, word: &str) -> Option<String> {
     let (_, first) = before.strip_suffix('-')?.rsplit_once('.')?;
-    first.chars().all(|c| c.is_ascii_alphanumeric() || c == '_').then(|| format!("{first}-{word}"))
+    first
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || c == '_')
+        .then(|| format!("{first}-{word}"))
 }
 
 /// A path of Cerbos, OPA or Cedar, as sayso writes it.
@@ -129,7 +167,9 @@ pub fn for_function(name: &str, as_method: bool, [alike, others]: [Vec<&str>; 2]
         "any" | "some" => "write LIST.exists(item, TEST)",
         "every" => "write LIST.all(item, TEST)",
         "strip" => "write x.trim()",
-        "hasAny" | "containsAny" | "hasIntersection" | "intersects" => "write sets.intersects(A, B)",
+        "hasAny" | "containsAny" | "hasIntersection" | "intersects" => {
+            "write sets.intersects(A, B)"
+        }
         "hasAll" | "containsAll" | "isSubset" => "write sets.contains(ALL, SOME)",
         "inCidr" | "in_cidr" | "inIPAddrRange" | "ipaddress" | "ip" => {
             "write cidr(\"10.0.0.0/8\").containsIP(context.ip)"
@@ -137,15 +177,31 @@ pub fn for_function(name: &str, as_method: bool, [alike, others]: [Vec<&str>; 2]
         "now" | "timeSince" => "write `now` without brackets, as in now - timestamp(x)",
         "get" | "or" | "value" | "default" => "write x.?KEY.orValue(DEFAULT)",
         "not" => "write `!`",
-        "transformMap" | "transformMapEntry" | "type" | "dyn" | "bytes" | "uint" => "it is not part of sayso's CEL",
+        "transformMap" | "transformMapEntry" | "type" | "dyn" | "bytes" | "uint" => {
+            "it is not part of sayso's CEL"
+        }
         "exists" | "all" if !as_method => {
             "write has(x) to ask whether x is there, and LIST.exists(item, TEST) to search"
         }
         _ if others.contains(&name) => {
-            return if as_method { format!("write {name}(x)") } else { format!("write x.{name}(…)") };
+            return if as_method {
+                format!("write {name}(x)")
+            } else {
+                format!("write x.{name}(…)")
+            };
         }
         _ => {
-            let macros = ["all", "exists", "exists_one", "filter", "map", "orValue", "hasValue", "has", "rel"];
+            let macros = [
+                "all",
+                "exists",
+                "exists_one",
+                "filter",
+                "map",
+                "orValue",
+                "hasValue",
+                "has",
+                "rel",
+            ];
             return did_you_mean(name, alike.into_iter().chain(macros))
                 .unwrap_or_else(|| "it is not part of sayso's CEL".to_owned());
         }

@@ -39,7 +39,12 @@ impl Reader<'_> {
     }
 
     /// The expression at the start of `text`, which is the file's own from `at` on, and how far it is to its `}`.
-    pub fn braced_expression(&mut self, text: &str, at: Position, dialect: Dialect<'_>) -> Option<(Expr, usize)> {
+    pub fn braced_expression(
+        &mut self,
+        text: &str,
+        at: Position,
+        dialect: Dialect<'_>,
+    ) -> Option<(Expr, usize)> {
         Parser::new(self, text, Places::exact(at), dialect).braced(0)
     }
 
@@ -47,8 +52,13 @@ impl Reader<'_> {
     pub fn template(&mut self, node: &Node) -> Option<Vec<Expr>> {
         let text = node.as_name()?;
         let places = Places::of(self.text_from(node.at), text, node.at);
-        let (mut parser, mut parts, mut done) = (Parser::new(self, text, places, Dialect::Policy), Vec::new(), 0);
-        let plain = |text: &str| (!text.is_empty()).then(|| Expr::literal(Value::from(text), node.at));
+        let (mut parser, mut parts, mut done) = (
+            Parser::new(self, text, places, Dialect::Policy),
+            Vec::new(),
+            0,
+        );
+        let plain =
+            |text: &str| (!text.is_empty()).then(|| Expr::literal(Value::from(text), node.at));
         while let Some(start) = text[done..].find("${").map(|start| done + start) {
             if let Some(before) = text[done..start].strip_suffix('$') {
                 parts.extend(plain(&format!("{before}${{")));

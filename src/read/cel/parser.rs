@@ -39,9 +39,26 @@ pub struct Parsed {
 }
 
 impl<'r, 's, 't> Parser<'r, 's, 't> {
-    pub fn new(reader: &'r mut Reader<'s>, text: &'t str, places: Places, dialect: Dialect<'t>) -> Self {
+    pub fn new(
+        reader: &'r mut Reader<'s>,
+        text: &'t str,
+        places: Places,
+        dialect: Dialect<'t>,
+    ) -> Self {
         let (locals, at, origin, start, end, brackets) = Default::default();
-        Self { reader, dialect, locals, token: Token::End, at, text, places, origin, start, end, brackets }
+        Self {
+            reader,
+            dialect,
+            locals,
+            token: Token::End,
+            at,
+            text,
+            places,
+            origin,
+            start,
+            end,
+            brackets,
+        }
     }
 
     pub fn whole(&mut self) -> Option<Expr> {
@@ -50,44 +67,72 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
 
     /// Reads from `offset` to a closing brace, and says where that is.
     pub fn braced(&mut self, offset: usize) -> Option<(Expr, usize)> {
-        self.until(offset, &Token::Sign("}"), "`}`").map(|expr| (expr, self.start))
+        self.until(offset, &Token::Sign("}"), "`}`")
+            .map(|expr| (expr, self.start))
     }
 
     fn until(&mut self, offset: usize, last: &Token<'_>, wanted: &str) -> Option<Expr> {
         (self.origin, self.end) = (offset, offset);
         self.advance()?;
         let parsed = self.expression()?;
-        if self.token != *last { self.unexpected(wanted) } else { self.settled(parsed) }
+        if self.token != *last {
+            self.unexpected(wanted)
+        } else {
+            self.settled(parsed)
+        }
     }
 
     /// Moves on, and gives the token that was there.
     pub fn advance(&mut self) -> Option<Token<'t>> {
         let mut folded = None;
-        self.start = lexer::skip_blanks(self.text, self.end, matches!(self.dialect, Dialect::OpenFga(_)), |comment| {
-            let last = self.text.floor_char_boundary(comment.end - 1);
-            let [first, last] = [comment.start, last].map(|offset| self.places.at(self.text, offset));
-            folded = folded.or((first.line != last.line).then_some(first));
-        });
+        self.start = lexer::skip_blanks(
+            self.text,
+            self.end,
+            matches!(self.dialect, Dialect::OpenFga(_)),
+            |comment| {
+                let last = self.text.floor_char_boundary(comment.end - 1);
+                let [first, last] =
+                    [comment.start, last].map(|offset| self.places.at(self.text, offset));
+                folded = folded.or((first.line != last.line).then_some(first));
+            },
+        );
         if let Some(at) = folded {
-            let message = "YAML joins these lines into one, so this comment swallows those after it";
-            return self.reader.fail(at, message, "write the expression as a block with `|-`, which keeps its lines");
+            let message =
+                "YAML joins these lines into one, so this comment swallows those after it";
+            return self.reader.fail(
+                at,
+                message,
+                "write the expression as a block with `|-`, which keeps its lines",
+            );
         }
         self.at = self.places.at(self.text, self.start);
-        let (token, length) =
-            lexer::token(&self.text[self.start..]).map_err(|(why, hint)| self.reader.error(self.at, why, hint)).ok()?;
+        let (token, length) = lexer::token(&self.text[self.start..])
+            .map_err(|(why, hint)| self.reader.error(self.at, why, hint))
+            .ok()?;
         self.end = self.start + length;
         if self.end - self.origin > MAX_EXPRESSION_BYTES {
             let message = "an expression is longer than the limit of 100,000 bytes";
-            return self.reader.fail(self.at, message, "put long lists in `vars`, and parts in `defs`");
+            return self.reader.fail(
+                self.at,
+                message,
+                "put long lists in `vars`, and parts in `defs`",
+            );
         }
         Some(std::mem::replace(&mut self.token, token))
     }
 
     /// Whether a name, a comma and a further argument come next.
     pub fn is_at_variable(&self) -> bool {
-        let after = lexer::skip_blanks(self.text, self.end, matches!(self.dialect, Dialect::OpenFga(_)), |_| ());
+        let after = lexer::skip_blanks(
+            self.text,
+            self.end,
+            matches!(self.dialect, Dialect::OpenFga(_)),
+            |_| (),
+        );
         matches!(self.token, Token::Name(name) if !["true", "false", "null", "in"].contains(&name))
-            && self.text[after..].strip_prefix(',').is_some_and(|rest| !rest.trim_start().starts_with(')'))
+            && self.text[after..]
+                .strip_prefix(',')
+                .is_some_and(|rest| !rest.trim_start().starts_with(')'))
     }
 
     /// What follows the last token that was taken.
@@ -105,24 +150,45 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
     }
 
     pub fn take(&mut self, sign: &str) -> Option<bool> {
-        if self.is_at(sign) { self.advance().map(|_| true) } else { Some(false) }
+        if self.is_at(sign) {
+            self.advance().map(|_| true)
+        } else {
+            Some(false)
+        }
     }
 
     pub fn expect(&mut self, sign: &str) -> Option<()> {
-        if self.take(sign)? { Some(()) } else { self.unexpected(&format!("`{sign}`")) }
+        if self.take(sign)? {
+            Some(())
+        } else {
+            self.unexpected(&format!("`{sign}`"))
+        }
     }
 
     pub fn unexpected<T>(&mut self, wanted: &str) -> Option<T> {
         let written = &self.text[self.start..self.end];
-        let found = if self.token == Token::End { "the end of the expression".to_owned() } else { quoted(written) };
-        let for_key = self.is_at(":").then(|| hints::for_key_with_colon(&self.text[..self.start], self.rest()));
-        let hint = for_key.flatten().unwrap_or_else(|| hints::for_token(written));
-        self.reader.fail(self.at, format!("expected {wanted}, found {found}"), hint)
+        let found = if self.token == Token::End {
+            "the end of the expression".to_owned()
+        } else {
+            quoted(written)
+        };
+        let for_key = self
+            .is_at(":")
+            .then(|| hints::for_key_with_colon(&self.text[..self.start], self.rest()));
+        let hint = for_key
+            .flatten()
+            .unwrap_or_else(|| hints::for_token(written));
+        self.reader
+            .fail(self.at, format!("expected {wanted}, found {found}"), hint)
     }
 
     pub fn too_deep<T>(&mut self, what: &str, limit: usize) -> Option<T> {
         let message = format!("an expression nests deeper than the limit of {limit} {what}");
-        self.reader.fail(self.at, message, "flatten it, or give its parts names in `defs`")
+        self.reader.fail(
+            self.at,
+            message,
+            "flatten it, or give its parts names in `defs`",
+        )
     }
 
     /// Refuses a value that is still optional.
@@ -137,7 +203,12 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
         )
     }
 
-    pub fn node(&mut self, op: Op, args: impl IntoIterator<Item = Parsed>, at: Position) -> Option<Parsed> {
+    pub fn node(
+        &mut self,
+        op: Op,
+        args: impl IntoIterator<Item = Parsed>,
+        at: Position,
+    ) -> Option<Parsed> {
         if !self.reader.room.has_more() {
             return None;
         }
@@ -150,7 +221,17 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
         if depth > MAX_DEPTH {
             return self.too_deep("levels", MAX_DEPTH);
         }
-        Some(Parsed { expr: Expr { op, args, at, is_typed: true }, depth, is_optional: false, is_unsigned: false })
+        Some(Parsed {
+            expr: Expr {
+                op,
+                args,
+                at,
+                is_typed: true,
+            },
+            depth,
+            is_optional: false,
+            is_unsigned: false,
+        })
     }
 
     pub fn expression(&mut self) -> Option<Parsed> {
@@ -164,14 +245,23 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
             self.expect(":")?;
             let otherwise = self.expression()?;
             let is_unsigned = then.is_unsigned;
-            parsed = Parsed { is_unsigned, ..self.node(Op::If, [parsed, then, otherwise], at)? };
+            parsed = Parsed {
+                is_unsigned,
+                ..self.node(Op::If, [parsed, then, otherwise], at)?
+            };
         }
         self.brackets -= 1;
         Some(parsed)
     }
 
     fn logical(&mut self, sign: &str) -> Option<Parsed> {
-        let part = |parser: &mut Self| if sign == "||" { parser.logical("&&") } else { parser.infix(0) };
+        let part = |parser: &mut Self| {
+            if sign == "||" {
+                parser.logical("&&")
+            } else {
+                parser.infix(0)
+            }
+        };
         let first = part(self)?;
         if !self.is_at(sign) {
             return Some(first);
@@ -187,9 +277,12 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
     fn infix(&mut self, least: u8) -> Option<Parsed> {
         let mut left = self.prefixed()?;
         while let Token::Sign(sign) | Token::Name(sign) = self.token
-            && let Some((function, level)) =
-                Function::all().take_while(|it| it.function != Function::NEGATE).find_map(|it| match it.notation {
-                    Notation::Infix(level) if level >= least && it.name == sign => Some((it.function, level)),
+            && let Some((function, level)) = Function::all()
+                .take_while(|it| it.function != Function::NEGATE)
+                .find_map(|it| match it.notation {
+                    Notation::Infix(level) if level >= least && it.name == sign => {
+                        Some((it.function, level))
+                    }
                     _ => None,
                 })
         {
@@ -201,16 +294,31 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
         Some(left)
     }
 
-    fn binary(&mut self, function: Function, [left, right]: [Parsed; 2], at: Position) -> Option<Parsed> {
-        if matches!(function, Function::EQUAL | Function::NOT_EQUAL) && (left.expr.is_null() || right.expr.is_null()) {
+    fn binary(
+        &mut self,
+        function: Function,
+        [left, right]: [Parsed; 2],
+        at: Position,
+    ) -> Option<Parsed> {
+        if matches!(function, Function::EQUAL | Function::NOT_EQUAL)
+            && (left.expr.is_null() || right.expr.is_null())
+        {
             let other = if right.expr.is_null() { left } else { right };
             let is_present = self.node(Op::Call(Function::EXISTS), [other], at)?;
-            return if function == Function::EQUAL { self.node(Op::Not, [is_present], at) } else { Some(is_present) };
+            return if function == Function::EQUAL {
+                self.node(Op::Not, [is_present], at)
+            } else {
+                Some(is_present)
+            };
         }
-        let is_unsigned =
-            (left.is_unsigned || right.is_unsigned) && function.definition().notation != Notation::Infix(0);
+        let is_unsigned = (left.is_unsigned || right.is_unsigned)
+            && function.definition().notation != Notation::Infix(0);
         let parsed = self.node(Op::Call(function), [left, right], at)?;
-        if is_unsigned { self.call(Function::UINT, vec![parsed], at) } else { Some(parsed) }
+        if is_unsigned {
+            self.call(Function::UINT, vec![parsed], at)
+        } else {
+            Some(parsed)
+        }
     }
 
     fn prefixed(&mut self) -> Option<Parsed> {
@@ -225,20 +333,36 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
             None => self.primary()?,
         };
         let operand = self.members(primary)?;
-        signs.into_iter().rev().try_fold(operand, |operand, (is_not, at)| {
-            self.node(if is_not { Op::Not } else { Op::Call(Function::NEGATE) }, [operand], at)
-        })
+        signs
+            .into_iter()
+            .rev()
+            .try_fold(operand, |operand, (is_not, at)| {
+                self.node(
+                    if is_not {
+                        Op::Not
+                    } else {
+                        Op::Call(Function::NEGATE)
+                    },
+                    [operand],
+                    at,
+                )
+            })
     }
 
     fn number(&mut self, is_negative: bool, at: Position) -> Option<Parsed> {
         let sign = if is_negative { -1 } else { 1 };
         let (value, is_unsigned) = match self.token {
             Token::Uint(_) if !matches!(self.dialect, Dialect::OpenFga(_)) => {
-                return self.reader.fail(at, "sayso's CEL has no `uint`", "leave the `u` out");
+                return self
+                    .reader
+                    .fail(at, "sayso's CEL has no `uint`", "leave the `u` out");
             }
             Token::Int(size) | Token::Uint(size) if !is_exact(size as f64) => {
-                let message = format!("{size} is 2^53 or more, so a request could not carry it exactly");
-                return self.reader.fail(at, message, "put it in quotes, and send it as a string");
+                let message =
+                    format!("{size} is 2^53 or more, so a request could not carry it exactly");
+                return self
+                    .reader
+                    .fail(at, message, "put it in quotes, and send it as a string");
             }
             Token::Int(size) => (Value::Int(size as i64 * i64::from(sign)), false),
             Token::Uint(size) => (Value::Int(size as i64), true),
@@ -246,7 +370,10 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
             _ => return self.unexpected("a number"),
         };
         self.advance()?;
-        Some(Parsed { is_unsigned, ..self.node(Op::Literal(value), [], at)? })
+        Some(Parsed {
+            is_unsigned,
+            ..self.node(Op::Literal(value), [], at)?
+        })
     }
 
     fn primary(&mut self) -> Option<Parsed> {
@@ -255,7 +382,9 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
             Token::Int(_) | Token::Uint(_) | Token::Double(_) => self.number(false, at),
             Token::Name(name) => self.name(name),
             Token::Text(_) => {
-                let Token::Text(text) = self.advance()? else { return None };
+                let Token::Text(text) = self.advance()? else {
+                    return None;
+                };
                 self.node(Op::Literal(Value::Text(text)), [], at)
             }
             Token::Sign("(") => {

@@ -18,11 +18,20 @@ impl Places {
 
     /// `source` is the file's text from `at`, where the string starts.
     pub fn of(source: &str, value: &str, at: Position) -> Self {
-        let header = source.starts_with(['|', '>']).then(|| source.find('\n')).flatten();
+        let header = source
+            .starts_with(['|', '>'])
+            .then(|| source.find('\n'))
+            .flatten();
         let quote = source.chars().next().filter(|c| matches!(c, '"' | '\''));
-        let starts = [(header.unwrap_or(0), None)].into_iter().chain(quote.map(|quote| (1, Some(quote))));
-        let mut starts = starts.map(|(skipped, quote)| (&source[skipped..], at.after(&source[..skipped]), quote));
-        match starts.clone().find(|(source, ..)| source.starts_with(value)) {
+        let starts = [(header.unwrap_or(0), None)]
+            .into_iter()
+            .chain(quote.map(|quote| (1, Some(quote))));
+        let mut starts = starts
+            .map(|(skipped, quote)| (&source[skipped..], at.after(&source[..skipped]), quote));
+        match starts
+            .clone()
+            .find(|(source, ..)| source.starts_with(value))
+        {
             Some((_, at, _)) => Self::exact(at),
             None => starts
                 .find_map(|(source, at, quote)| aligned(source, value, at, quote))
@@ -34,17 +43,29 @@ impl Places {
     pub fn at(&mut self, value: &str, wanted: usize) -> Position {
         match self {
             Self::Exact { offset, at } => {
-                (*at, *offset) = (at.after(value.get(*offset..wanted).unwrap_or("")), wanted.max(*offset));
+                (*at, *offset) = (
+                    at.after(value.get(*offset..wanted).unwrap_or("")),
+                    wanted.max(*offset),
+                );
                 *at
             }
-            Self::Aligned(places) => places.get(wanted).or(places.last()).copied().unwrap_or_default(),
+            Self::Aligned(places) => places
+                .get(wanted)
+                .or(places.last())
+                .copied()
+                .unwrap_or_default(),
             Self::Fixed(at) => *at,
         }
     }
 }
 
 /// Only white space differs between a value and its source, once escapes are read.
-fn aligned(mut source: &str, value: &str, mut at: Position, quote: Option<char>) -> Option<Vec<Position>> {
+fn aligned(
+    mut source: &str,
+    value: &str,
+    mut at: Position,
+    quote: Option<char>,
+) -> Option<Vec<Position>> {
     let mut places = Vec::with_capacity(value.len() + 1);
     for wanted in value.chars() {
         let mut place = at;

@@ -83,12 +83,18 @@ const FORMS: &[&str] = &[
 ];
 
 fn source() -> impl Strategy<Value = String> {
-    select(LEAVES).prop_map(str::to_owned).prop_recursive(4, 40, 3, |part| {
-        (select(FORMS), [part.clone(), part.clone(), part]).prop_map(|(form, parts)| {
-            let part = |c: char| "ABC".find(c).map_or(c.to_string(), |place| parts[place].clone());
-            form.chars().map(part).collect()
+    select(LEAVES)
+        .prop_map(str::to_owned)
+        .prop_recursive(4, 40, 3, |part| {
+            (select(FORMS), [part.clone(), part.clone(), part]).prop_map(|(form, parts)| {
+                let part = |c: char| {
+                    "ABC"
+                        .find(c)
+                        .map_or(c.to_string(), |place| parts[place].clone())
+                };
+                form.chars().map(part).collect()
+            })
         })
-    })
 }
 
 proptest! {

@@ -13,8 +13,17 @@ use super::syntax::{Node, Shape, Syntax};
 use crate::model::{Effect, Position, Slip, SlipCode, did_you_mean, quoted};
 
 /// What a document in any format may carry, with its native meaning.
-const SHARED_KEYS: &[&str] =
-    &["id", "description", "assign", "tenant", "application", "status", "priority", "modifiers", "missing"];
+const SHARED_KEYS: &[&str] = &[
+    "id",
+    "description",
+    "assign",
+    "tenant",
+    "application",
+    "status",
+    "priority",
+    "modifiers",
+    "missing",
+];
 /// What is accepted and not carried over.
 const MARKER_KEYS: &[&str] = &["format", "$schema"];
 
@@ -38,7 +47,9 @@ impl Format {
 
     pub fn translate(self, reader: &mut Reader<'_>, node: &Node) -> Vec<Node> {
         match self {
-            Self::DuckIam(release) => duck_iam::translate(reader, node, release).unwrap_or_default(),
+            Self::DuckIam(release) => {
+                duck_iam::translate(reader, node, release).unwrap_or_default()
+            }
             Self::Nembl => Vec::from_iter(nembl::translate(reader, node)),
             Self::Nile => Vec::from_iter(nile::translate(reader, node)),
             Self::Vengtoo => Vec::from_iter(vengtoo::translate(reader, node)),
@@ -52,7 +63,11 @@ pub fn recognise(reader: &mut Reader<'_>, node: &Node) -> Option<Format> {
     let duck_iam = DuckIam(Release::One);
     if let Some(named) = node.get("format") {
         let foreign = [duck_iam, Nembl, Nile, Vengtoo].map(|format| (format.name(), Some(format)));
-        let others = [("duck-iam-5", Some(DuckIam(Release::Five))), ("sayso", None), ("rbacx", None)];
+        let others = [
+            ("duck-iam-5", Some(DuckIam(Release::Five))),
+            ("sayso", None),
+            ("rbacx", None),
+        ];
         return reader.keyword(named, "a format", &[&foreign[..], &others].concat())?;
     }
     let is_duck_rule = |rule: &Node| rule.has("resources") && rule.has("conditions");
@@ -60,18 +75,29 @@ pub fn recognise(reader: &mut Reader<'_>, node: &Node) -> Option<Format> {
     if let Some(rules) = node.get("rules") {
         rules.items().iter().any(is_duck_rule).then_some(duck_iam)
     } else if duck_iam::is_store(node)
-        || node.has("id") && node.get("permissions").is_some_and(|permissions| permissions.as_list().is_some())
+        || node.has("id")
+            && node
+                .get("permissions")
+                .is_some_and(|permissions| permissions.as_list().is_some())
     {
         Some(duck_iam)
     } else if !node.has("effect") {
         // Without a subject or a mark of Nile's own, it is as likely a deny whose `effect` was forgotten.
-        let is_export = node.get("type").and_then(Node::as_str) == Some("policy") || node.has("seq");
-        (is_json && (node.has("subject") || is_export) && (node.has("actions") || node.has("action"))).then_some(Nile)
-    } else if node.get("resource").is_some_and(|resource| resource.as_name().is_some()) {
+        let is_export =
+            node.get("type").and_then(Node::as_str) == Some("policy") || node.has("seq");
+        (is_json
+            && (node.has("subject") || is_export)
+            && (node.has("actions") || node.has("action")))
+        .then_some(Nile)
+    } else if node
+        .get("resource")
+        .is_some_and(|resource| resource.as_name().is_some())
+    {
         Some(Nembl)
     } else {
-        (!node.has("resource") && vengtoo::TARGET_KEYS.iter().any(|key| node.has(key)) || node.has("resources"))
-            .then_some(Vengtoo)
+        (!node.has("resource") && vengtoo::TARGET_KEYS.iter().any(|key| node.has(key))
+            || node.has("resources"))
+        .then_some(Vengtoo)
     }
 }
 
@@ -83,7 +109,10 @@ struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     fn new(at: Position) -> Self {
-        Self { at, entries: Vec::new() }
+        Self {
+            at,
+            entries: Vec::new(),
+        }
     }
 
     /// Sets `key`, unless it is set already or there is nothing to set it to.
@@ -100,7 +129,8 @@ impl<'a> Draft<'a> {
     }
 
     fn copy(self, from: &Node, keys: &[&'a str]) -> Self {
-        keys.iter().fold(self, |draft, key| draft.with(key, from.get(key).cloned()))
+        keys.iter()
+            .fold(self, |draft, key| draft.with(key, from.get(key).cloned()))
     }
 
     fn done(self) -> Node {
@@ -117,19 +147,39 @@ fn effect(reader: &mut Reader<'_>, node: &Node, what: &str) -> Option<Effect> {
 fn unassigned_allow(reader: &mut Reader<'_>, node: &Node) -> Node {
     let hint = "add `assign`: everyone, or its subjects, roles or groups; `assign: {}` says that nobody is meant";
     let message = "this allow has no `assign`, so it applies to nobody";
-    reader.slip(Slip::new(SlipCode::UnassignedPolicy, node.at, message, hint));
+    reader.slip(Slip::new(
+        SlipCode::UnassignedPolicy,
+        node.at,
+        message,
+        hint,
+    ));
     Node::map(node.at, [])
 }
 
 /// Warns of the names of a grant that have one of these endings, which the product takes letter for letter.
-fn warn_of_wildcards(reader: &mut Reader<'_>, names: Option<&Node>, endings: &[&str], product: &str) {
+fn warn_of_wildcards(
+    reader: &mut Reader<'_>,
+    names: Option<&Node>,
+    endings: &[&str],
+    product: &str,
+) {
     for item in names.map(Node::items).unwrap_or_default() {
-        if let Some(name) = item.as_str().filter(|name| endings.iter().any(|ending| name.ends_with(ending))) {
-            let message =
-                format!("{} is a plain name in {product} and a wildcard here, so it grants more", quoted(name));
+        if let Some(name) = item
+            .as_str()
+            .filter(|name| endings.iter().any(|ending| name.ends_with(ending)))
+        {
+            let message = format!(
+                "{} is a plain name in {product} and a wildcard here, so it grants more",
+                quoted(name)
+            );
             reader.slip(
-                Slip::new(SlipCode::WiderThanAtHome, item.at, message, "write out the names that are meant")
-                    .about(name),
+                Slip::new(
+                    SlipCode::WiderThanAtHome,
+                    item.at,
+                    message,
+                    "write out the names that are meant",
+                )
+                .about(name),
             );
         }
     }
@@ -142,9 +192,16 @@ fn wider(reader: &mut Reader<'_>, at: Position, message: &str, hint: &str) {
 
 /// Exports write null for what is not set.
 fn without_nulls(node: &Node, keys: &[&str]) -> Node {
-    let Some(entries) = node.entries() else { return node.clone() };
-    let kept = entries.iter().filter(|(key, value)| !(value.is_null() && keys.contains(&key.as_str())));
-    Node { at: node.at, shape: Shape::Map(kept.cloned().collect()) }
+    let Some(entries) = node.entries() else {
+        return node.clone();
+    };
+    let kept = entries
+        .iter()
+        .filter(|(key, value)| !(value.is_null() && keys.contains(&key.as_str())));
+    Node {
+        at: node.at,
+        shape: Shape::Map(kept.cloned().collect()),
+    }
 }
 
 /// The operand that means exactly `node`, in a format where `$` starts no reference.
@@ -169,14 +226,24 @@ fn type_and_id(reader: &mut Reader<'_>, node: &Node) -> Option<(Node, Option<Nod
             "write `type`, `type:*` or `type:id`",
         );
     }
-    Some((Node::text(node.at, kind), (id != "*").then(|| escape(&Node::text(node.at, id)))))
+    Some((
+        Node::text(node.at, kind),
+        (id != "*").then(|| escape(&Node::text(node.at, id))),
+    ))
 }
 
 /// The native reference for another product's path. In `paths`, an entry that ends in `.` takes keys.
-fn reference(reader: &mut Reader<'_>, path: &str, at: Position, paths: &[(&str, &str)]) -> Option<Node> {
+fn reference(
+    reader: &mut Reader<'_>,
+    path: &str,
+    at: Position,
+    paths: &[(&str, &str)],
+) -> Option<Node> {
     for (theirs, ours) in paths {
         let rest = match theirs.strip_suffix('.') {
-            Some(parent) => path.strip_prefix(parent).filter(|rest| rest.starts_with(['.', '['])),
+            Some(parent) => path
+                .strip_prefix(parent)
+                .filter(|rest| rest.starts_with(['.', '['])),
             None => (path == *theirs).then_some(""),
         };
         if let Some(rest) = rest {
@@ -187,7 +254,13 @@ fn reference(reader: &mut Reader<'_>, path: &str, at: Position, paths: &[(&str, 
     let known = |key: &str| -> Vec<String> {
         paths
             .iter()
-            .map(|(theirs, _)| if theirs.ends_with('.') { format!("{theirs}{key}") } else { (*theirs).to_owned() })
+            .map(|(theirs, _)| {
+                if theirs.ends_with('.') {
+                    format!("{theirs}{key}")
+                } else {
+                    (*theirs).to_owned()
+                }
+            })
             .collect()
     };
     let hint = did_you_mean(path, known(key).iter().map(String::as_str));

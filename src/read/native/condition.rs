@@ -3,7 +3,8 @@
 use super::{Operand, lowering};
 use crate::expr::{Flavour, build};
 use crate::model::{
-    EvalMode, Expr, MAX_NESTING, Op, Operator, Path, Root, Value, VariableUse, quoted, suggest, time_from_value,
+    EvalMode, Expr, MAX_NESTING, Op, Operator, Path, Root, Value, VariableUse, quoted, suggest,
+    time_from_value,
 };
 use crate::read::Reader;
 use crate::read::cel::Dialect;
@@ -19,13 +20,20 @@ pub struct Scope {
 
 impl From<EvalMode> for Scope {
     fn from(mode: EvalMode) -> Self {
-        Self { mode, in_relationship: false }
+        Self {
+            mode,
+            in_relationship: false,
+        }
     }
 }
 
 pub fn operator_names() -> Vec<&'static str> {
     let comparisons = Operator::NAMES.iter().map(|(name, _)| *name);
-    ["and", "or", "not"].into_iter().chain(comparisons).chain(["during", "exists", "rel"]).collect()
+    ["and", "or", "not"]
+        .into_iter()
+        .chain(comparisons)
+        .chain(["during", "exists", "rel"])
+        .collect()
 }
 
 impl Reader<'_> {
@@ -36,21 +44,44 @@ impl Reader<'_> {
     fn nested_condition(&mut self, node: &Node, scope: Scope, depth: usize) -> Option<Expr> {
         let (name, body) = match (&node.shape, node.entries()) {
             (Shape::Bool(flag), _) => return Some(Expr::literal(Value::Bool(*flag), node.at)),
-            (Shape::Text(text), _) if text.starts_with("${defs.") && text.find('}') == Some(text.len() - 1) => {
+            (Shape::Text(text), _)
+                if text.starts_with("${defs.") && text.find('}') == Some(text.len() - 1) =>
+            {
                 return Some(self.operand(node, scope)?.lower(node.at));
             }
             (Shape::Text(_), _) => {
-                return self
-                    .expression(node, if scope.in_relationship { Dialect::Relationship } else { Dialect::Policy });
+                return self.expression(
+                    node,
+                    if scope.in_relationship {
+                        Dialect::Relationship
+                    } else {
+                        Dialect::Policy
+                    },
+                );
             }
             (_, Some([(name, body)])) => (name, body),
             (_, Some([(first, _), (second, _), ..])) => {
-                let message =
-                    format!("a condition has one operator, but here are {} and {}", quoted(first), quoted(second));
+                let message = format!(
+                    "a condition has one operator, but here are {} and {}",
+                    quoted(first),
+                    quoted(second)
+                );
                 return self.fail(second.at, message, "join them: {and: [{…}, {…}]}");
             }
-            (_, Some([])) => return self.fail(node.at, "a condition is empty", "write a test, or remove it"),
-            _ => return self.mistyped(node, "a condition", "an expression, or a map with one operator such as `and`"),
+            (_, Some([])) => {
+                return self.fail(
+                    node.at,
+                    "a condition is empty",
+                    "write a test, or remove it",
+                );
+            }
+            _ => {
+                return self.mistyped(
+                    node,
+                    "a condition",
+                    "an expression, or a map with one operator such as `and`",
+                );
+            }
         };
         match name.as_str() {
             "and" | "or" | "not" if depth == MAX_NESTING => self.fail(
@@ -62,7 +93,10 @@ impl Reader<'_> {
             "and" | "or" => {
                 self.not_empty(node, name);
                 let items = self.list(body, &quoted(name));
-                let parts = items.iter().filter_map(|item| self.nested_condition(item, scope, depth + 1)).collect();
+                let parts = items
+                    .iter()
+                    .filter_map(|item| self.nested_condition(item, scope, depth + 1))
+                    .collect();
                 let op = if name.item == "and" { Op::All } else { Op::Any };
                 // Where all of the condition is an `and`, false and unknown come to the same.
                 if self.stops_at_errors && (depth > 0 || op == Op::Any) {
@@ -71,24 +105,47 @@ impl Reader<'_> {
                 Some(Expr::joined(op, parts, name.at))
             }
             "exists" => match self.operand(body, scope)? {
-                attr @ (Operand::Attr { .. } | Operand::Stepped { .. }) => Some(build::exists(attr.lower(body.at))),
-                _ => self.fail(body.at, "`exists` needs a reference", "write exists: \"${resource.attrs.KEY}\""),
+                attr @ (Operand::Attr { .. } | Operand::Stepped { .. }) => {
+                    Some(build::exists(attr.lower(body.at)))
+                }
+                _ => self.fail(
+                    body.at,
+                    "`exists` needs a reference",
+                    "write exists: \"${resource.attrs.KEY}\"",
+                ),
             },
             "during" => {
-                let clock = body.get("at").and_then(|at| match self.operand(at, scope)? {
-                    Operand::Attr { path, default: None } if path.root == Root::Context => Some(path.item),
-                    _ => self.fail(at.at, "`at` must be a reference into the context", "write at: \"${context.time}\""),
-                });
+                let clock = body
+                    .get("at")
+                    .and_then(|at| match self.operand(at, scope)? {
+                        Operand::Attr {
+                            path,
+                            default: None,
+                        } if path.root == Root::Context => Some(path.item),
+                        _ => self.fail(
+                            at.at,
+                            "`at` must be a reference into the context",
+                            "write at: \"${context.time}\"",
+                        ),
+                    });
                 let time = Expr::attr(clock.unwrap_or_else(|| Path::context("now")), body.at);
                 let window = self.window(body, "`during`", &["at"], scope.mode)?;
-                Some(build::during(build::time(time, scope.mode.strict_types), window, body.at))
+                Some(build::during(
+                    build::time(time, scope.mode.strict_types),
+                    window,
+                    body.at,
+                ))
             }
-            "rel" if scope.in_relationship => {
-                self.fail(name.at, "a relationship's condition cannot use `rel`", "combine relations in the model")
-            }
+            "rel" if scope.in_relationship => self.fail(
+                name.at,
+                "a relationship's condition cannot use `rel`",
+                "combine relations in the model",
+            ),
             "rel" => self.related(body, scope),
             other => match Operator::NAMES.iter().find(|(known, _)| *known == other) {
-                Some((_, operator)) => self.comparison(*operator, body, scope).inspect(|test| self.check_tests(test)),
+                Some((_, operator)) => self
+                    .comparison(*operator, body, scope)
+                    .inspect(|test| self.check_tests(test)),
                 None => {
                     // `=` is as near to `!=` as to `==`.
                     let hint = suggest(if other == "=" { "==" } else { other }, &operator_names());
@@ -116,18 +173,32 @@ impl Reader<'_> {
             if left.as_ref().is_some_and(Operand::is_literal) {
                 self.check_constant([first, second]);
             }
-            return Some(lowering::comparison(operator, [left?.lower(first.at), regex?], scope.mode));
+            return Some(lowering::comparison(
+                operator,
+                [left?.lower(first.at), regex?],
+                scope.mode,
+            ));
         }
         let right = self.checked_operand(operator, 1, second, scope);
         if let (Operator::Between, Some(Operand::Literal(Value::List(ends)))) = (operator, &right)
-            && !ends.iter().map(|end| time_from_value(end, false)).is_sorted()
+            && !ends
+                .iter()
+                .map(|end| time_from_value(end, false))
+                .is_sorted()
         {
-            self.warning(second.at, "this period ends before it starts, so no time is in it", "swap the two");
+            self.warning(
+                second.at,
+                "this period ends before it starts, so no time is in it",
+                "swap the two",
+            );
         }
         let operands = [left?, right?];
         self.check_comparison(operator, [first, second], operands.each_ref());
         let operands = [operands[0].lower(first.at), operands[1].lower(second.at)];
-        self.charge(lowering::repeated_nodes(operator, &operands) * NODE_BYTES, first.at)?;
+        self.charge(
+            lowering::repeated_nodes(operator, &operands) * NODE_BYTES,
+            first.at,
+        )?;
         Some(lowering::comparison(operator, operands, scope.mode))
     }
 
@@ -141,18 +212,29 @@ impl Reader<'_> {
         let operand = self.operand(node, scope)?;
         let (is_item, mode) = (matches!(operand, Operand::List(_)), scope.mode);
         operand.each_path(&mut |path| {
-            let usage = || VariableUse { path: path.clone(), operator, side, is_item, mode };
-            self.variable_uses.extend((path.root == Root::Vars && operator != Operator::Matches).then(usage));
+            let usage = || VariableUse {
+                path: path.clone(),
+                operator,
+                side,
+                is_item,
+                mode,
+            };
+            self.variable_uses
+                .extend((path.root == Root::Vars && operator != Operator::Matches).then(usage));
         });
         let objection = match &operand {
-            Operand::Literal(value) | Operand::Attr { default: Some(value), .. } => {
-                operator.objection(side, value, scope.mode)
-            }
+            Operand::Literal(value)
+            | Operand::Attr {
+                default: Some(value),
+                ..
+            } => operator.objection(side, value, scope.mode),
             Operand::Attr { .. } | Operand::Stepped { .. } => None,
             Operand::List(items) if operator == Operator::Between && items.len() != 2 => {
                 operator.objection(side, &Value::List(Vec::new()), scope.mode)
             }
-            Operand::List(items) if matches!((operator, side), (Operator::Between | Operator::InCidr, 1)) => {
+            Operand::List(items)
+                if matches!((operator, side), (Operator::Between | Operator::InCidr, 1)) =>
+            {
                 items.iter().find_map(|item| match item {
                     Operand::Literal(value) => operator.objection_to_item(value, scope.mode),
                     _ => None,

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::condition::Scope;
 use crate::model::{
-    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, EDITION, Effect, Expr, File, Kind, Map, Name, Op,
-    Path, Placed, Policy, Profile, RecordsBuilder, ResourceType, Root, Rule, Standing, Tenant, Value, tight,
+    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, EDITION, Effect, Expr, File,
+    Kind, Map, Name, Op, Path, Placed, Policy, Profile, RecordsBuilder, ResourceType, Root, Rule,
+    Standing, Tenant, Value, tight,
 };
 use crate::read::Reader;
 use crate::read::syntax::{Node, Shape};
@@ -51,7 +52,13 @@ const LONG_LIST: usize = 1 << 15;
 
 /// Reads some of the entries of a long section, or of a long list in `vars`.
 pub fn read_batch(reader: &mut Reader<'_>, keys: &[Name], batch: Node, file: &mut File) {
-    let [_, variable] = keys else { return read_data(reader, &Node::map(batch.at, [(keys[0].as_str(), batch)]), file) };
+    let [_, variable] = keys else {
+        return read_data(
+            reader,
+            &Node::map(batch.at, [(keys[0].as_str(), batch)]),
+            file,
+        );
+    };
     reader.check_variable(&batch);
     let [at_first, at_last] = [batch.items().first(), batch.items().last()]
         .map(|item| item.map_or(0, |item| reader.text_from(item.at).len()));
@@ -65,7 +72,9 @@ pub fn read_batch(reader: &mut Reader<'_>, keys: &[Name], batch: Node, file: &mu
             let _ = list.try_reserve_exact(more);
         }
     }
-    if reader.room.reserve(list, batch.items().len()) && reader.room.claim(batch.items().len() * size_of::<Value>()) {
+    if reader.room.reserve(list, batch.items().len())
+        && reader.room.claim(batch.items().len() * size_of::<Value>())
+    {
         list.extend(batch.items().iter().map(Node::to_value));
     }
 }
@@ -80,24 +89,46 @@ pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
         ("tenants", Root::Tenant),
         ("types", Root::ResourceType),
     ] {
-        reader.with_standing(Standing::Declared, |reader| reader.mention_keys(node.get(key), kind));
+        reader.with_standing(Standing::Declared, |reader| {
+            reader.mention_keys(node.get(key), kind)
+        });
     }
     let data = &mut file.data;
-    data.editions.extend(node.get("edition").and_then(|edition| reader.edition(edition)));
+    data.editions.extend(
+        node.get("edition")
+            .and_then(|edition| reader.edition(edition)),
+    );
     for name in node.get("meant").map(Node::items).unwrap_or_default() {
-        data.meant.extend(reader.name(name, "an item of `meant`").map(|name| name.item));
+        data.meant.extend(
+            reader
+                .name(name, "an item of `meant`")
+                .map(|name| name.item),
+        );
     }
     for (name, role) in reader.section(node, "roles", "a role", ROLE_KEYS) {
-        file.policies.extend(role.get("permissions").map(|permissions| reader.role_policy(&name, permissions).into()));
-        data.roles.push((name, reader.names(role.get("inherits"), Root::SubjectRoles)));
+        file.policies.extend(
+            role.get("permissions")
+                .map(|permissions| reader.role_policy(&name, permissions).into()),
+        );
+        data.roles
+            .push((name, reader.names(role.get("inherits"), Root::SubjectRoles)));
     }
     for key in ["groups", "teams"] {
         for (name, group) in reader.section(node, key, "a group", GROUP_KEYS) {
             data.groups.push((name, reader.profile(group)));
         }
     }
-    let filled = |builder: RecordsBuilder| Some(builder.finish()).filter(|it| it.len() > 0).map(Arc::new);
-    data.subjects.extend(filled(reader.profiles(node, "subjects", "a subject", Root::SubjectAttrs)));
+    let filled = |builder: RecordsBuilder| {
+        Some(builder.finish())
+            .filter(|it| it.len() > 0)
+            .map(Arc::new)
+    };
+    data.subjects.extend(filled(reader.profiles(
+        node,
+        "subjects",
+        "a subject",
+        Root::SubjectAttrs,
+    )));
     let mut resources = RecordsBuilder::default();
     for (name, resource) in reader.section(node, "resources", "a resource", RESOURCE_KEYS) {
         let (attrs, tags) = (reader.values(resource, "attrs"), reader.tags(resource));
@@ -106,7 +137,14 @@ pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
         if let Some(entity) = reader.named_entity(&name, "a stored resource", "") {
             reader.mention(Root::ResourceType, &entity.kind, entity.at);
             reader.check_name(Root::ResourceId, &entity.id, entity.at);
-            resources.push(&entity, Profile { attrs, ..Profile::default() }, tags);
+            resources.push(
+                &entity,
+                Profile {
+                    attrs,
+                    ..Profile::default()
+                },
+                tags,
+            );
         }
     }
     data.resources.extend(filled(resources));
@@ -114,46 +152,80 @@ pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
         data.tenants.push((name, reader.tenant(tenant)));
     }
     for (name, kind) in reader.section(node, "types", "a type", TYPE_KEYS) {
-        data.types.push((name, reader.with_standing(Standing::Listed, |reader| reader.resource_type(kind))));
+        data.types.push((
+            name,
+            reader.with_standing(Standing::Listed, |reader| reader.resource_type(kind)),
+        ));
     }
     for (name, issuer) in reader.section(node, "issuers", "an issuer", super::issuer::ISSUER_KEYS) {
         data.issuers.extend(reader.issuer(name, issuer));
     }
-    let vars = node.get("vars").map(|vars| reader.entries(vars, "`vars`")).unwrap_or_default();
-    vars.iter().for_each(|(_, value)| reader.check_variable(value));
+    let vars = node
+        .get("vars")
+        .map(|vars| reader.entries(vars, "`vars`"))
+        .unwrap_or_default();
+    vars.iter()
+        .for_each(|(_, value)| reader.check_variable(value));
     for (name, node) in vars {
         let begun = reader.begun_lists.remove(&name.at).map(|mut list| {
             list.reserve_exact(node.items().len());
             list.extend(node.items().iter().map(Node::to_value));
             Value::List(tight(list))
         });
-        data.vars.push((name.clone(), begun.unwrap_or_else(|| node.to_value())));
+        data.vars
+            .push((name.clone(), begun.unwrap_or_else(|| node.to_value())));
     }
     // A def may serve a deny as well as a permit, so it vouches for no name.
     reader.standing = Standing::Mentioned;
-    for (name, body) in node.get("defs").map(|defs| reader.entries(defs, "`defs`")).unwrap_or_default() {
-        let body = reader.def(body).unwrap_or_else(|| Expr::new(Op::All, [], body.at));
+    for (name, body) in node
+        .get("defs")
+        .map(|defs| reader.entries(defs, "`defs`"))
+        .unwrap_or_default()
+    {
+        let body = reader
+            .def(body)
+            .unwrap_or_else(|| Expr::new(Op::All, [], body.at));
         data.defs.push((name.clone(), body));
     }
-    for route in node.get("routes").map(|list| reader.list(list, "`routes`")).unwrap_or_default() {
+    for route in node
+        .get("routes")
+        .map(|list| reader.list(list, "`routes`"))
+        .unwrap_or_default()
+    {
         data.routes.extend(reader.route(route));
     }
-    for item in node.get("relationships").map(|list| reader.list(list, "`relationships`")).unwrap_or_default() {
+    for item in node
+        .get("relationships")
+        .map(|list| reader.list(list, "`relationships`"))
+        .unwrap_or_default()
+    {
         reader.relationship(item, &mut file.relationships);
     }
 }
 
 impl Reader<'_> {
     /// The named entries under `node[key]`. An entry with nothing after its name declares just the name.
-    fn section<'n>(&mut self, node: &'n Node, key: &str, what: &str, known: &[&str]) -> Vec<(Name, &'n Node)> {
-        let entries = node.get(key).map(|section| self.entries(section, &format!("`{key}`"))).unwrap_or_default();
+    fn section<'n>(
+        &mut self,
+        node: &'n Node,
+        key: &str,
+        what: &str,
+        known: &[&str],
+    ) -> Vec<(Name, &'n Node)> {
+        let entries = node
+            .get(key)
+            .map(|section| self.entries(section, &format!("`{key}`")))
+            .unwrap_or_default();
         let mut found = Vec::with_capacity(entries.len());
         for (name, body) in entries {
             if !body.is_null() {
                 self.keys(body, what, &[known]);
             }
             let name = self.name(&Node::text(name.at, name.item.clone()), what);
-            found.extend(name.and_then(|name| self.literal(name, what)).map(|name| (name, body)));
+            found.extend(
+                name.and_then(|name| self.literal(name, what))
+                    .map(|name| (name, body)),
+            );
         }
         found
     }
@@ -162,9 +234,11 @@ impl Reader<'_> {
     fn def(&mut self, node: &Node) -> Option<Expr> {
         match node.shape {
             Shape::Number(..) => Some(Expr::literal(node.to_value(), node.at)),
-            Shape::List(_) => {
-                self.fail(node.at, "a def is a list", "put the whole expression in quotes, or the list in `vars`")
-            }
+            Shape::List(_) => self.fail(
+                node.at,
+                "a def is a list",
+                "put the whole expression in quotes, or the list in `vars`",
+            ),
             _ => self.condition(node, Scope::default()),
         }
     }
@@ -190,7 +264,10 @@ impl Reader<'_> {
                 effect: Effect::Permit,
                 priority: DEFAULT_PRIORITY,
                 actions: self.globs(Some(actions), Root::Action),
-                types: self.globs(Some(&Node::text(kind.at, kind.item.clone())), Root::ResourceType),
+                types: self.globs(
+                    Some(&Node::text(kind.at, kind.item.clone())),
+                    Root::ResourceType,
+                ),
                 ..Rule::default()
             });
         }
@@ -199,7 +276,10 @@ impl Reader<'_> {
             at: role.at,
             priority: DEFAULT_PRIORITY,
             assign: Assignment {
-                to: Some(Audience { roles: [role.clone()].into(), ..Audience::default() }),
+                to: Some(Audience {
+                    roles: [role.clone()].into(),
+                    ..Audience::default()
+                }),
                 ..Assignment::default()
             },
             rules: rules.into(),
@@ -208,15 +288,23 @@ impl Reader<'_> {
     }
 
     fn profile(&mut self, node: &Node) -> Profile {
-        let (roles, groups) =
-            (self.names(node.get("roles"), Root::SubjectRoles), self.names(node.get("groups"), Root::SubjectGroups));
-        Profile { roles, groups, attrs: self.values(node, "attrs") }
+        let (roles, groups) = (
+            self.names(node.get("roles"), Root::SubjectRoles),
+            self.names(node.get("groups"), Root::SubjectGroups),
+        );
+        Profile {
+            roles,
+            groups,
+            attrs: self.values(node, "attrs"),
+        }
     }
 
     fn profiles(&mut self, node: &Node, key: &str, what: &str, attrs: Root) -> RecordsBuilder {
         let mut records = RecordsBuilder::default();
         for (name, body) in self.section(node, key, what, PROFILE_KEYS) {
-            let Some(subject) = self.named_entity(&name, what, DEFAULT_SUBJECT_TYPE) else { continue };
+            let Some(subject) = self.named_entity(&name, what, DEFAULT_SUBJECT_TYPE) else {
+                continue;
+            };
             self.mention(Root::SubjectType, &subject.kind, subject.at);
             self.check_name(Root::SubjectId, &subject.id, subject.at);
             self.check_attrs(body, attrs);
@@ -227,7 +315,11 @@ impl Reader<'_> {
 
     fn check_attrs(&mut self, owner: &Node, root: Root) {
         self.mention_keys(owner.get("attrs"), root);
-        for (key, value) in owner.get("attrs").and_then(Node::entries).unwrap_or_default() {
+        for (key, value) in owner
+            .get("attrs")
+            .and_then(Node::entries)
+            .unwrap_or_default()
+        {
             self.check_booleans(value, &Path::of(root).child(key));
         }
     }
@@ -240,31 +332,61 @@ impl Reader<'_> {
 
     /// The map under `node[key]`, as it is.
     pub(crate) fn values(&mut self, node: &Node, key: &str) -> Map {
-        let entries = node.get(key).map(|map| self.entries(map, &format!("`{key}`"))).unwrap_or_default();
-        entries.iter().map(|(key, value)| (key.item.clone(), value.to_value())).collect()
+        let entries = node
+            .get(key)
+            .map(|map| self.entries(map, &format!("`{key}`")))
+            .unwrap_or_default();
+        entries
+            .iter()
+            .map(|(key, value)| (key.item.clone(), value.to_value()))
+            .collect()
     }
 
     pub(crate) fn tags(&mut self, node: &Node) -> Map {
-        let entries = node.get("tags").map(|tags| self.entries(tags, "`tags`")).unwrap_or_default();
+        let entries = node
+            .get("tags")
+            .map(|tags| self.entries(tags, "`tags`"))
+            .unwrap_or_default();
         let mut text = |value: &Node| {
-            value.as_scalar_text().map(Value::from).or_else(|| self.mistyped(value, "a tag", "a string"))
+            value
+                .as_scalar_text()
+                .map(Value::from)
+                .or_else(|| self.mistyped(value, "a tag", "a string"))
         };
-        entries.iter().filter_map(|(key, value)| Some((key.item.clone(), text(value)?))).collect()
+        entries
+            .iter()
+            .filter_map(|(key, value)| Some((key.item.clone(), text(value)?)))
+            .collect()
     }
 
     fn tenant(&mut self, node: &Node) -> Tenant {
-        let is_map = node.get("members").is_some_and(|members| members.entries().is_some());
-        let mut members =
-            if is_map { self.profiles(node, "members", "a member", Root::Membership) } else { Default::default() };
-        for listed in node.get("members").filter(|_| !is_map).map(Node::items).unwrap_or_default() {
-            self.subject(listed).inspect(|member| members.push(member, Profile::default(), Map::new()));
+        let is_map = node
+            .get("members")
+            .is_some_and(|members| members.entries().is_some());
+        let mut members = if is_map {
+            self.profiles(node, "members", "a member", Root::Membership)
+        } else {
+            Default::default()
+        };
+        for listed in node
+            .get("members")
+            .filter(|_| !is_map)
+            .map(Node::items)
+            .unwrap_or_default()
+        {
+            self.subject(listed)
+                .inspect(|member| members.push(member, Profile::default(), Map::new()));
         }
         let owner = node.get("owner").and_then(|owner| self.subject(owner));
         if let Some(owner) = owner.as_ref().filter(|owner| !members.has(owner)) {
             members.push(owner, Profile::default(), Map::new());
         }
         let members = (owner.is_some() || node.has("members")).then(|| Arc::new(members.finish()));
-        Tenant { owner, members, open_until_first_policy: self.switch(node, "open_until_first_policy") }
+        Tenant {
+            owner,
+            members,
+            open_until_first_policy: self.switch(node, "open_until_first_policy"),
+        }
     }
 
     fn resource_type(&mut self, node: &Node) -> ResourceType {
@@ -272,9 +394,19 @@ impl Reader<'_> {
         let attrs = node.get("attrs").map(|attrs| {
             let entries = self.entries(attrs, "a type's `attrs`").iter();
             entries
-                .map(|(name, kind)| (name.clone(), self.keyword(kind, "a kind of attribute", KINDS).flatten()))
+                .map(|(name, kind)| {
+                    (
+                        name.clone(),
+                        self.keyword(kind, "a kind of attribute", KINDS).flatten(),
+                    )
+                })
                 .collect()
         });
-        ResourceType { actions: node.get("actions").map(|actions| self.names(Some(actions), Root::Action)), attrs }
+        ResourceType {
+            actions: node
+                .get("actions")
+                .map(|actions| self.names(Some(actions), Root::Action)),
+            attrs,
+        }
     }
 }

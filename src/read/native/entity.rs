@@ -16,13 +16,20 @@ impl Reader<'_> {
     }
 
     /// With an empty `default_type`, the type must be written.
-    pub(super) fn entity(&mut self, node: &Node, what: &str, default_type: &str) -> Option<Placed<Entity>> {
+    pub(super) fn entity(
+        &mut self,
+        node: &Node,
+        what: &str,
+        default_type: &str,
+    ) -> Option<Placed<Entity>> {
         if node.entries().is_none() {
             let name = self.name(node, what)?;
             return self.named_entity(&name, what, default_type);
         }
         self.keys(node, what, &[&["type", "id"]]);
-        let id = self.required(node, what, "id").and_then(|id| self.name(id, "an id"))?;
+        let id = self
+            .required(node, what, "id")
+            .and_then(|id| self.name(id, "an id"))?;
         let kind = match node.get("type") {
             Some(kind) => self.name(kind, "a type")?,
             None => Name::new(default_type, node.at),
@@ -30,13 +37,24 @@ impl Reader<'_> {
         self.checked_entity(&kind, &id, &id, what)
     }
 
-    pub(super) fn named_entity(&mut self, name: &Name, what: &str, default_type: &str) -> Option<Placed<Entity>> {
+    pub(super) fn named_entity(
+        &mut self,
+        name: &Name,
+        what: &str,
+        default_type: &str,
+    ) -> Option<Placed<Entity>> {
         let (kind, id) = split_entity(name, default_type);
         self.check_split(kind, id, name.at);
         self.checked_entity(kind, id, name, what)
     }
 
-    fn checked_entity(&mut self, kind: &str, id: &str, written: &Name, what: &str) -> Option<Placed<Entity>> {
+    fn checked_entity(
+        &mut self,
+        kind: &str,
+        id: &str,
+        written: &Name,
+        what: &str,
+    ) -> Option<Placed<Entity>> {
         if kind.is_empty() || id.is_empty() {
             return self.fail(
                 written.at,
@@ -44,7 +62,12 @@ impl Reader<'_> {
                 "write \"type:id\"",
             );
         }
-        let kind = self.literal(Name::new(kind, written.at), "the type of one subject or resource")?.item;
+        let kind = self
+            .literal(
+                Name::new(kind, written.at),
+                "the type of one subject or resource",
+            )?
+            .item;
         let id = self.literal(Name::new(id, written.at), "an id")?.item;
         Some(Placed::new(Entity { kind, id }, written.at))
     }

@@ -14,7 +14,10 @@ pub const MAX_STEPS: usize = 4;
 
 /// Whether a step of a path means something for a list too, as it does in JavaScript.
 pub fn steps_into_lists(step: &str) -> bool {
-    step == "length" || step.parse::<u32>().is_ok_and(|index| index.to_string() == step)
+    step == "length"
+        || step
+            .parse::<u32>()
+            .is_ok_and(|index| index.to_string() == step)
 }
 
 /// An operand of the JSON form, as it was written.
@@ -53,7 +56,9 @@ pub fn escape(node: &Node) -> Node {
     match &node.shape {
         Shape::Text(text) if text.starts_with('$') => Node::text(node.at, format!("${text}")),
         Shape::List(items) => Node::list(node.at, items.iter().map(escape)),
-        Shape::Text(text) if text.contains("${") => Node::map(node.at, [(LITERAL_KEY, node.clone())]),
+        Shape::Text(text) if text.contains("${") => {
+            Node::map(node.at, [(LITERAL_KEY, node.clone())])
+        }
         Shape::Map(_) => Node::map(node.at, [(LITERAL_KEY, node.clone())]),
         _ => node.clone(),
     }
@@ -64,16 +69,27 @@ impl Reader<'_> {
         match &node.shape {
             Shape::Text(text) => self.text_operand(text, node, scope),
             // Each item is copied twice on the way to a literal list.
-            Shape::List(items) if !self.room.claim(items.len() * (2 * size_of::<Operand>() + size_of::<Value>())) => {
+            Shape::List(items)
+                if !self
+                    .room
+                    .claim(items.len() * (2 * size_of::<Operand>() + size_of::<Value>())) =>
+            {
                 None
             }
             Shape::List(items) => {
                 let items: Vec<_> = items.iter().map(|item| self.operand(item, scope)).collect();
                 let items: Vec<Operand> = items.into_iter().collect::<Option<_>>()?;
-                let literal =
-                    |item: &Operand| if let Operand::Literal(value) = item { Some(value.clone()) } else { None };
+                let literal = |item: &Operand| {
+                    if let Operand::Literal(value) = item {
+                        Some(value.clone())
+                    } else {
+                        None
+                    }
+                };
                 let literals: Option<Vec<Value>> = items.iter().map(literal).collect();
-                Some(literals.map_or(Operand::List(items), |values| Operand::Literal(Value::List(values))))
+                Some(literals.map_or(Operand::List(items), |values| {
+                    Operand::Literal(Value::List(values))
+                }))
             }
             Shape::Map(_) => self.map_operand(node, scope),
             _ => Some(Operand::Literal(node.to_value())),
@@ -82,19 +98,30 @@ impl Reader<'_> {
 
     fn text_operand(&mut self, text: &Text, node: &Node, scope: Scope) -> Option<Operand> {
         let path = match text.strip_prefix('$') {
-            Some(escaped) if escaped.starts_with('$') => return Some(Operand::Literal(escaped.into())),
-            Some(braced) if braced.starts_with('{') && braced.ends_with('}') => braced[1..braced.len() - 1].trim(),
+            Some(escaped) if escaped.starts_with('$') => {
+                return Some(Operand::Literal(escaped.into()));
+            }
+            Some(braced) if braced.starts_with('{') && braced.ends_with('}') => {
+                braced[1..braced.len() - 1].trim()
+            }
             Some(bare) if starts_like_path(bare) => bare,
             _ if text.contains("${") => {
                 let hint = "a reference must be the whole string; `startsWith` and `endsWith` test parts of one";
-                return self.fail(node.at, format!("a reference inside the string {}", quoted(text)), hint);
+                return self.fail(
+                    node.at,
+                    format!("a reference inside the string {}", quoted(text)),
+                    hint,
+                );
             }
             _ => {
                 self.check_literal(text, node.at);
                 return Some(Operand::Literal(Value::Text(text.clone())));
             }
         };
-        Some(Operand::Attr { path: self.path(path, node.at, scope.in_relationship)?, default: None })
+        Some(Operand::Attr {
+            path: self.path(path, node.at, scope.in_relationship)?,
+            default: None,
+        })
     }
 
     fn map_operand(&mut self, node: &Node, scope: Scope) -> Option<Operand> {
@@ -104,14 +131,28 @@ impl Reader<'_> {
         }
         if let (Some(attr), Some(steps)) = (node.get("attr"), node.get("then")) {
             self.keys(node, "a reference with `then`", &[&["attr", "then"]]);
-            let path = self.name(attr, "`attr`").and_then(|path| self.path(&path, attr.at, scope.in_relationship))?;
-            if let Some(negative) = steps.items().iter().find(|step| matches!(step.shape, Shape::Number(..0.0, _))) {
-                return self.fail(negative.at, "an index is negative", "the items of a list count from 0");
+            let path = self
+                .name(attr, "`attr`")
+                .and_then(|path| self.path(&path, attr.at, scope.in_relationship))?;
+            if let Some(negative) = steps
+                .items()
+                .iter()
+                .find(|step| matches!(step.shape, Shape::Number(..0.0, _)))
+            {
+                return self.fail(
+                    negative.at,
+                    "an index is negative",
+                    "the items of a list count from 0",
+                );
             }
-            let steps: Vec<Text> =
-                steps.items().iter().filter_map(|step| Some(self.name(step, "a step")?.item)).collect();
+            let steps: Vec<Text> = steps
+                .items()
+                .iter()
+                .filter_map(|step| Some(self.name(step, "a step")?.item))
+                .collect();
             if steps.len() > MAX_STEPS || matches!(path.root, Root::Vars | Root::Defs) {
-                let message = format!("`then` takes up to {MAX_STEPS} steps into a value of the request");
+                let message =
+                    format!("`then` takes up to {MAX_STEPS} steps into a value of the request");
                 return self.fail(node.at, message, "write the condition in CEL");
             }
             return Some(Operand::Stepped { path, steps });
@@ -124,20 +165,33 @@ impl Reader<'_> {
                 None => None,
             };
             let path = self.path(&path, attr.at, scope.in_relationship)?;
-            node.get("default").into_iter().for_each(|default| self.check_booleans(default, &path));
+            node.get("default")
+                .into_iter()
+                .for_each(|default| self.check_booleans(default, &path));
             return Some(Operand::Attr { path, default });
         }
         let mut entries = Vec::new();
         for (key, value) in node.entries()? {
-            if value.as_str().is_some_and(|text| text.contains('.') && starts_like_path(text)) {
-                let hint = "did you mean `attr`? For a map that is only data, write {$literal: {…}}";
-                return self.fail(key.at, format!("unknown key {} in a reference", quoted(key)), hint);
+            if value
+                .as_str()
+                .is_some_and(|text| text.contains('.') && starts_like_path(text))
+            {
+                let hint =
+                    "did you mean `attr`? For a map that is only data, write {$literal: {…}}";
+                return self.fail(
+                    key.at,
+                    format!("unknown key {} in a reference", quoted(key)),
+                    hint,
+                );
             }
             // Without quotes, `{subject.id}` is a map of one key.
             if value.is_null() {
                 self.check_literal(key, key.at);
             }
-            entries.push((key.item.clone(), self.literal_only(value, "a value in a map", scope)?));
+            entries.push((
+                key.item.clone(),
+                self.literal_only(value, "a value in a map", scope)?,
+            ));
         }
         Some(Operand::Literal(Value::Map(entries.into_iter().collect())))
     }

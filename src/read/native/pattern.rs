@@ -5,7 +5,9 @@ use super::condition::Scope;
 use super::operand::LITERAL_KEY;
 use super::path::starts_like_path;
 use crate::expr::build;
-use crate::model::{EvalMode, Expr, Few, Function, Glob, Op, Path, Placed, Root, Text, Value, quoted};
+use crate::model::{
+    EvalMode, Expr, Few, Function, Glob, Op, Path, Placed, Root, Text, Value, quoted,
+};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 
@@ -19,29 +21,53 @@ enum Choice {
 /// The test that an attribute is present, and is one of the choices.
 fn is_among(attr: Expr, choices: Vec<Choice>, mode: EvalMode) -> Expr {
     let root = attr.as_path().map(|path| path.root);
-    let is_strict =
-        mode.strict_types && matches!(root, Some(Root::SubjectAttrs | Root::ResourceAttrs | Root::Membership));
-    let (function, at) = (if is_strict { Function::FITS_STRICTLY } else { Function::FITS }, attr.at);
+    let is_strict = mode.strict_types
+        && matches!(
+            root,
+            Some(Root::SubjectAttrs | Root::ResourceAttrs | Root::Membership)
+        );
+    let (function, at) = (
+        if is_strict {
+            Function::FITS_STRICTLY
+        } else {
+            Function::FITS
+        },
+        attr.at,
+    );
     let (mut literals, mut tests) = (Vec::new(), Vec::new());
     for choice in choices {
         match choice {
             Choice::Literal(value, text) => literals.push((value, text)),
             Choice::Reference(wanted) if mode.lenient && wanted.op != Op::OrElse => {
                 let none = Expr::literal(Value::List(Vec::new()), at);
-                tests.push(Expr::call(function, [attr.clone(), Expr::over(Op::OrElse, [wanted, none])]));
+                tests.push(Expr::call(
+                    function,
+                    [attr.clone(), Expr::over(Op::OrElse, [wanted, none])],
+                ));
             }
             Choice::Reference(wanted) => tests.push(Expr::call(function, [attr.clone(), wanted])),
         }
     }
     if is_strict && !literals.is_empty() {
         let mut values: Vec<Value> = literals.into_iter().map(|(value, _)| value).collect();
-        let wanted = if values.len() == 1 { values.remove(0) } else { Value::List(values) };
-        tests.insert(0, Expr::call(function, [attr.clone(), Expr::literal(wanted, at)]));
+        let wanted = if values.len() == 1 {
+            values.remove(0)
+        } else {
+            Value::List(values)
+        };
+        tests.insert(
+            0,
+            Expr::call(function, [attr.clone(), Expr::literal(wanted, at)]),
+        );
     } else if !literals.is_empty() {
         tests.insert(0, build::one_of(attr.clone(), literals));
     }
     let fits = Expr::joined(Op::Any, tests, at);
-    if root == Some(Root::SubjectId) { fits } else { Expr::over(Op::All, [build::exists(attr), fits]) }
+    if root == Some(Root::SubjectId) {
+        fits
+    } else {
+        Expr::over(Op::All, [build::exists(attr), fits])
+    }
 }
 
 /// The test that an attribute is a map in which each of `keys` holds.
@@ -49,36 +75,69 @@ fn has_keys(attr: Expr, mut keys: Vec<Expr>) -> Expr {
     let at = attr.at;
     keys.extend(keys.is_empty().then(|| build::exists(attr.clone())));
     let shape = Expr::call(Function::IS_MAP, [attr]);
-    Expr::over(Op::If, [shape, Expr::joined(Op::All, keys, at), Expr::literal(Value::Bool(false), at)])
+    Expr::over(
+        Op::If,
+        [
+            shape,
+            Expr::joined(Op::All, keys, at),
+            Expr::literal(Value::Bool(false), at),
+        ],
+    )
 }
 
 /// Whether a map is an operand, and not a pattern on keys.
 fn is_operand(node: &Node) -> bool {
-    node.get("attr").and_then(Node::as_str).is_some_and(|path| path.contains('.') || starts_like_path(path))
+    node.get("attr")
+        .and_then(Node::as_str)
+        .is_some_and(|path| path.contains('.') || starts_like_path(path))
         || node.has(LITERAL_KEY)
 }
 
 impl Reader<'_> {
     pub(super) fn globs(&mut self, node: Option<&Node>, kind: Root) -> Few<Placed<Glob>> {
-        node.map(Node::items).unwrap_or_default().iter().filter_map(|item| self.glob(item, kind)).collect()
+        node.map(Node::items)
+            .unwrap_or_default()
+            .iter()
+            .filter_map(|item| self.glob(item, kind))
+            .collect()
     }
 
     fn glob(&mut self, node: &Node, kind: Root) -> Option<Placed<Glob>> {
         let name = self.name(node, kind.noun())?;
-        let name = if name.item == "*" { name } else { self.literal(name, kind.noun())? };
+        let name = if name.item == "*" {
+            name
+        } else {
+            self.literal(name, kind.noun())?
+        };
         self.mention(kind, &name, name.at);
-        Glob::parse(&name).map(|glob| Placed::new(glob, node.at)).or_else(|| {
-            let hint = "`*` stands alone, or at the end after `:` or `.`, as in `org:*`";
-            self.fail(node.at, format!("a misplaced `*` in {}", quoted(&name)), hint)
-        })
+        Glob::parse(&name)
+            .map(|glob| Placed::new(glob, node.at))
+            .or_else(|| {
+                let hint = "`*` stands alone, or at the end after `:` or `.`, as in `org:*`";
+                self.fail(
+                    node.at,
+                    format!("a misplaced `*` in {}", quoted(&name)),
+                    hint,
+                )
+            })
     }
 
     /// One test for each key of `node`, below `parent`.
     pub(super) fn key_patterns(&mut self, node: &Node, parent: &Path, mode: EvalMode) -> Vec<Expr> {
-        let mut entries = self.entries(node, &format!("the pattern on {}", quoted(&parent.to_string())));
+        let mut entries = self.entries(
+            node,
+            &format!("the pattern on {}", quoted(&parent.to_string())),
+        );
         // Each test below carries the whole path, here and once more when it is compiled.
-        let path_bytes: usize = parent.keys.iter().map(|key| key.len() + size_of_val(key)).sum();
-        if self.charge(2 * path_bytes * entries.len(), node.at).is_none() {
+        let path_bytes: usize = parent
+            .keys
+            .iter()
+            .map(|key| key.len() + size_of_val(key))
+            .sum();
+        if self
+            .charge(2 * path_bytes * entries.len(), node.at)
+            .is_none()
+        {
             entries = &[];
         }
         for (key, _) in entries.iter().filter(|_| parent.keys.is_empty()) {
@@ -94,14 +153,25 @@ impl Reader<'_> {
         }
         entries
             .iter()
-            .filter_map(|(key, value)| self.pattern(value, Placed::new(parent.child(key), key.at), mode))
+            .filter_map(|(key, value)| {
+                self.pattern(value, Placed::new(parent.child(key), key.at), mode)
+            })
             .collect()
     }
 
     /// A request that lacks the value does not match.
-    pub(super) fn pattern(&mut self, node: &Node, path: Placed<Path>, mode: EvalMode) -> Option<Expr> {
+    pub(super) fn pattern(
+        &mut self,
+        node: &Node,
+        path: Placed<Path>,
+        mode: EvalMode,
+    ) -> Option<Expr> {
         if path.root.takes_keys() && node.items().is_empty() {
-            return self.fail(node.at, "a pattern is an empty list", "it would match nothing; name at least one value");
+            return self.fail(
+                node.at,
+                "a pattern is an empty list",
+                "it would match nothing; name at least one value",
+            );
         }
         let attr = Expr::attr(path.item.clone(), path.at);
         if node.entries().is_none() || is_operand(node) {
@@ -109,10 +179,22 @@ impl Reader<'_> {
                 self.check_keys(&path, &path.to_string(), path.at);
                 self.check_choices(node, &path);
             }
-            let choices: Vec<Choice> = node.items().iter().filter_map(|item| self.choice(item, &path)).collect();
-            let references = choices.iter().filter(|choice| matches!(choice, Choice::Reference(_))).count();
+            let choices: Vec<Choice> = node
+                .items()
+                .iter()
+                .filter_map(|item| self.choice(item, &path))
+                .collect();
+            let references = choices
+                .iter()
+                .filter(|choice| matches!(choice, Choice::Reference(_)))
+                .count();
             self.charge(
-                2 * references * path.keys.iter().map(|key| key.len() + size_of_val(key)).sum::<usize>(),
+                2 * references
+                    * path
+                        .keys
+                        .iter()
+                        .map(|key| key.len() + size_of_val(key))
+                        .sum::<usize>(),
                 node.at,
             )?;
             let test = is_among(attr, choices, mode);
@@ -121,7 +203,11 @@ impl Reader<'_> {
         } else if path.root.takes_keys() && path.root != Root::Tags {
             Some(has_keys(attr, self.key_patterns(node, &path, mode)))
         } else {
-            self.mistyped(node, &format!("the pattern on `{}`", path.item), "a string, a list or a reference")
+            self.mistyped(
+                node,
+                &format!("the pattern on `{}`", path.item),
+                "a string, a list or a reference",
+            )
         }
     }
 
@@ -133,18 +219,37 @@ impl Reader<'_> {
             None => {}
         }
         match operand {
-            Operand::Attr { path: ref reference, .. } => {
+            Operand::Attr {
+                path: ref reference,
+                ..
+            } => {
                 self.mention_variable(path, reference);
                 Some(Choice::Reference(operand.lower(node.at)))
             }
-            Operand::Literal(Value::Text(id)) if !path.root.takes_keys() && matches!(id.as_str(), "" | "*") => self
-                .fail(node.at, format!("{} cannot stand as an id", quoted(&id)), "leave the key out to mean every id"),
-            Operand::Literal(Value::Text(text)) => Some(Choice::Literal(Value::Text(text.clone()), text)),
+            Operand::Literal(Value::Text(id))
+                if !path.root.takes_keys() && matches!(id.as_str(), "" | "*") =>
+            {
+                self.fail(
+                    node.at,
+                    format!("{} cannot stand as an id", quoted(&id)),
+                    "leave the key out to mean every id",
+                )
+            }
+            Operand::Literal(Value::Text(text)) => {
+                Some(Choice::Literal(Value::Text(text.clone()), text))
+            }
             Operand::Literal(value) if let Some(text) = node.as_scalar_text() => {
                 let is_always_text = path.root.is_always_text();
-                Some(Choice::Literal(if is_always_text { text.into() } else { value }, text.into()))
+                Some(Choice::Literal(
+                    if is_always_text { text.into() } else { value },
+                    text.into(),
+                ))
             }
-            _ => self.mistyped(node, &format!("a choice for `{path}`"), "a string, a number, a boolean or a reference"),
+            _ => self.mistyped(
+                node,
+                &format!("a choice for `{path}`"),
+                "a string, a number, a boolean or a reference",
+            ),
         }
     }
 }

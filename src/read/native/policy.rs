@@ -2,8 +2,8 @@
 
 use super::rule::{RULE_KEYS, restricts};
 use crate::model::{
-    Algorithm, Assignment, Audience, DEFAULT_PRIORITY, Effect, EvalMode, HashSet, MAX_NESTING, Name, Policy, Root,
-    Standing, Targets, quoted,
+    Algorithm, Assignment, Audience, DEFAULT_PRIORITY, Effect, EvalMode, HashSet, MAX_NESTING,
+    Name, Policy, Root, Standing, Targets, quoted,
 };
 use crate::read::Reader;
 use crate::read::syntax::Node;
@@ -94,9 +94,15 @@ impl Reader<'_> {
         let (mut policy, inner) = self.header(node, default_id, enclosing);
         policy.message = self.message(node, policy.guard);
         if let Some(priority) = node.get("priority") {
-            policy.priority = self.integer(priority, "`priority`").unwrap_or(DEFAULT_PRIORITY);
+            policy.priority = self
+                .integer(priority, "`priority`")
+                .unwrap_or(DEFAULT_PRIORITY);
             if !(0..=100).contains(&policy.priority) {
-                self.error(priority.at, "a policy's `priority` is out of range", "write 0 to 100");
+                self.error(
+                    priority.at,
+                    "a policy's `priority` is out of range",
+                    "write 0 to 100",
+                );
             }
         }
         match (node.get("rules"), node.get("policies")) {
@@ -113,7 +119,9 @@ impl Reader<'_> {
                 self.charge(2 * policy.id.len() * members.len(), nested.at)?;
                 for (index, item) in members.iter().enumerate() {
                     let id = Name::new(format!("{}#{}", policy.id.item, index + 1), item.at);
-                    policy.policies.extend(self.policy(item, id, inner).map(Into::into));
+                    policy
+                        .policies
+                        .extend(self.policy(item, id, inner).map(Into::into));
                 }
             }
             (Some(_), Some(nested)) => {
@@ -123,7 +131,11 @@ impl Reader<'_> {
                     "move the rules into a policy of the set",
                 );
             }
-            (None, None) => self.error(node.at, "a policy has no `rules`", "add `rules`, or `policies` for a set"),
+            (None, None) => self.error(
+                node.at,
+                "a policy has no `rules`",
+                "add `rules`, or `policies` for a set",
+            ),
         }
         self.check_requirements(&policy);
         Some(policy)
@@ -152,45 +164,88 @@ impl Reader<'_> {
     }
 
     /// Everything but the priority and the body, and what the body inherits.
-    fn header(&mut self, node: &Node, default_id: Name, enclosing: Enclosing) -> (Policy, Enclosing) {
+    fn header(
+        &mut self,
+        node: &Node,
+        default_id: Name,
+        enclosing: Enclosing,
+    ) -> (Policy, Enclosing) {
         let mut choice = |key, yes, no| {
-            node.get(key).and_then(|word| self.keyword(word, &format!("a `{key}`"), &[(no, false), (yes, true)]))
+            node.get(key).and_then(|word| {
+                self.keyword(word, &format!("a `{key}`"), &[(no, false), (yes, true)])
+            })
         };
         let inactive = choice("status", "inactive", "active").unwrap_or(false);
         let guard = choice("mode", "guard", "grant").unwrap_or(false);
         let lenient = choice("missing", "lenient", "strict").unwrap_or(enclosing.mode.lenient);
-        let strict_types =
-            if node.has("strict_types") { self.switch(node, "strict_types") } else { enclosing.mode.strict_types };
-        let mode = EvalMode { lenient, strict_types };
+        let strict_types = if node.has("strict_types") {
+            self.switch(node, "strict_types")
+        } else {
+            enclosing.mode.strict_types
+        };
+        let mode = EvalMode {
+            lenient,
+            strict_types,
+        };
         let overridable = self.switch(node, "overridable");
         if let Some(flag) = node.get("overridable").filter(|_| guard && overridable) {
-            self.error(flag.at, "a guard cannot be `overridable`", "remove one of the two");
+            self.error(
+                flag.at,
+                "a guard cannot be `overridable`",
+                "remove one of the two",
+            );
         }
         for key in ["tenant", "application", "mode", "overridable"] {
             if let Some(value) = node.get(key).filter(|_| enclosing.depth > 0) {
-                self.error(value.at, format!("`{key}` inside a set"), "only a top-level policy has it; move it up");
+                self.error(
+                    value.at,
+                    format!("`{key}` inside a set"),
+                    "only a top-level policy has it; move it up",
+                );
             }
         }
         let restricts = guard || enclosing.guard || restricts(node);
-        self.standing = if restricts { Standing::Mentioned } else { Standing::Granted };
-        let [tenant, application] =
-            [("tenant", Root::Tenant), ("application", Root::Application)].map(|(key, kind)| {
-                let name = self.name(node.get(key)?, kind.noun()).filter(|name| name.item != "*")?;
+        self.standing = if restricts {
+            Standing::Mentioned
+        } else {
+            Standing::Granted
+        };
+        let [tenant, application] = [("tenant", Root::Tenant), ("application", Root::Application)]
+            .map(|(key, kind)| {
+                let name = self
+                    .name(node.get(key)?, kind.noun())
+                    .filter(|name| name.item != "*")?;
                 self.mention(kind, &name, name.at);
                 self.literal(name, kind.noun())
             });
-        let has_body = !node.get("rules").is_some_and(|rules| rules.items().is_empty());
+        let has_body = !node
+            .get("rules")
+            .is_some_and(|rules| rules.items().is_empty());
         let policy = Policy {
-            id: node.get("id").and_then(|id| self.name(id, "a policy's `id`")).unwrap_or(default_id),
+            id: node
+                .get("id")
+                .and_then(|id| self.name(id, "a policy's `id`"))
+                .unwrap_or(default_id),
             at: node.at,
-            description: node.get("description").or(node.get("name")).and_then(Node::as_name).unwrap_or("").into(),
+            description: node
+                .get("description")
+                .or(node.get("name"))
+                .and_then(Node::as_name)
+                .unwrap_or("")
+                .into(),
             algorithm: node
                 .get("algorithm")
                 .and_then(|word| self.keyword(word, "an algorithm", ALGORITHMS))
                 .unwrap_or_default(),
             priority: DEFAULT_PRIORITY,
-            assign: node.get("assign").map(|assign| self.assignment(assign)).unwrap_or_default(),
-            targets: node.get("targets").map(|targets| self.targets(targets, has_body)).unwrap_or_default(),
+            assign: node
+                .get("assign")
+                .map(|assign| self.assignment(assign))
+                .unwrap_or_default(),
+            targets: node
+                .get("targets")
+                .map(|targets| self.targets(targets, has_body))
+                .unwrap_or_default(),
             modifiers: node
                 .get("modifiers")
                 .map(|all| self.modifiers(all, mode, guard || enclosing.guard))
@@ -203,19 +258,33 @@ impl Reader<'_> {
             overridable,
             ..Policy::default()
         };
-        (policy, Enclosing { depth: enclosing.depth + 1, mode, guard: guard || enclosing.guard })
+        (
+            policy,
+            Enclosing {
+                depth: enclosing.depth + 1,
+                mode,
+                guard: guard || enclosing.guard,
+            },
+        )
     }
 
     fn assignment(&mut self, node: &Node) -> Assignment {
         if let Some(word) = node.as_name() {
             if !word.eq_ignore_ascii_case("everyone") {
-                let hint = "write `everyone`, or a map such as {roles: [editor]} or {subjects: [ana]}";
-                self.error(node.at, format!("{} is not known as an `assign`", quoted(word)), hint);
+                let hint =
+                    "write `everyone`, or a map such as {roles: [editor]} or {subjects: [ana]}";
+                self.error(
+                    node.at,
+                    format!("{} is not known as an `assign`", quoted(word)),
+                    hint,
+                );
             }
             return Assignment::default();
         }
         self.keys(node, "`assign`", &[AUDIENCE_KEYS, &["except"]]);
-        let except = node.get("except").filter(|except| self.keys(except, "`except`", &[AUDIENCE_KEYS]).is_some());
+        let except = node
+            .get("except")
+            .filter(|except| self.keys(except, "`except`", &[AUDIENCE_KEYS]).is_some());
         let only_except = except.is_some() && !AUDIENCE_KEYS.iter().any(|key| node.has(key));
         Assignment {
             to: (!only_except).then(|| self.audience(node)),
@@ -228,7 +297,10 @@ impl Reader<'_> {
     fn audience(&mut self, node: &Node) -> Audience {
         let subjects = node.get("subjects").map(Node::items).unwrap_or_default();
         Audience {
-            subjects: subjects.iter().filter_map(|subject| self.subject(subject)).collect(),
+            subjects: subjects
+                .iter()
+                .filter_map(|subject| self.subject(subject))
+                .collect(),
             roles: self.names(node.get("roles"), Root::SubjectRoles),
             groups: ["groups", "teams"]
                 .map(|key| self.names::<Vec<_>>(node.get(key), Root::SubjectGroups))
@@ -240,8 +312,13 @@ impl Reader<'_> {
     fn targets(&mut self, node: &Node, has_body: bool) -> Targets {
         self.keys(node, "`targets`", &[TARGET_KEYS]);
         // A duck-iam policy without rules looks native, and its empty targets mean "no constraint".
-        let [actions, resources, roles] = ["actions", "resources", "roles"]
-            .map(|key| if has_body { self.not_empty(node, key) } else { node.get(key) });
+        let [actions, resources, roles] = ["actions", "resources", "roles"].map(|key| {
+            if has_body {
+                self.not_empty(node, key)
+            } else {
+                node.get(key)
+            }
+        });
         Targets {
             actions: self.globs(actions, Root::Action).into_boxed_slice(),
             resources: self.globs(resources, Root::ResourceType).into_boxed_slice(),

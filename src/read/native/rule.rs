@@ -1,8 +1,8 @@
 //! Rules.
 
 use crate::model::{
-    DEFAULT_PRIORITY, Effect, EvalMode, Expr, Glob, Path, Placed, Root, Rule, Slip, SlipCode, Standing, SubjectFilter,
-    Text, tight,
+    DEFAULT_PRIORITY, Effect, EvalMode, Expr, Glob, Path, Placed, Root, Rule, Slip, SlipCode,
+    Standing, SubjectFilter, Text, tight,
 };
 use crate::read::Reader;
 use crate::read::syntax::{Node, Syntax};
@@ -22,20 +22,48 @@ pub const RULE_KEYS: &[&str] = &[
     "metadata",
 ];
 pub const RESOURCE_KEYS: &[&str] = &["type", "id", "ids", "attrs", "attributes", "tags"];
-pub const SUBJECT_KEYS: &[&str] = &["type", "id", "ids", "roles", "groups", "attrs", "attributes", "membership"];
-pub const EFFECTS: &[(&str, Effect)] = &[("permit", Effect::Permit), ("allow", Effect::Permit), ("deny", Effect::Deny)];
+pub const SUBJECT_KEYS: &[&str] = &[
+    "type",
+    "id",
+    "ids",
+    "roles",
+    "groups",
+    "attrs",
+    "attributes",
+    "membership",
+];
+pub const EFFECTS: &[(&str, Effect)] = &[
+    ("permit", Effect::Permit),
+    ("allow", Effect::Permit),
+    ("deny", Effect::Deny),
+];
 
 /// Whether a rule is a deny, or a policy holds one.
 pub fn restricts(node: &Node) -> bool {
-    let mut parts = ["rules", "policies"].into_iter().filter_map(|key| node.get(key)?.as_list()).flatten();
-    node.get("effect").and_then(Node::as_str).is_some_and(|effect| effect.eq_ignore_ascii_case("deny"))
+    let mut parts = ["rules", "policies"]
+        .into_iter()
+        .filter_map(|key| node.get(key)?.as_list())
+        .flatten();
+    node.get("effect")
+        .and_then(Node::as_str)
+        .is_some_and(|effect| effect.eq_ignore_ascii_case("deny"))
         || parts.any(restricts)
 }
 
 impl Reader<'_> {
     /// `number` counts from 1 in the policy. The caller has checked the keys.
-    pub(super) fn rule(&mut self, node: &Node, number: usize, mode: EvalMode, in_guard: bool) -> Rule {
-        let standing = if in_guard || restricts(node) { Standing::Mentioned } else { Standing::Granted };
+    pub(super) fn rule(
+        &mut self,
+        node: &Node,
+        number: usize,
+        mode: EvalMode,
+        in_guard: bool,
+    ) -> Rule {
+        let standing = if in_guard || restricts(node) {
+            Standing::Mentioned
+        } else {
+            Standing::Granted
+        };
         self.with_standing(standing, |reader| reader.rule_parts(node, number, mode))
     }
 
@@ -43,7 +71,9 @@ impl Reader<'_> {
         self.check_notes(node);
         let id = node.get("id").and_then(|id| self.name(id, "a rule's `id`"));
         let effect = self.effect_of(node);
-        let actions = self.required(node, "a rule", "actions").and_then(|_| self.not_empty(node, "actions"));
+        let actions = self
+            .required(node, "a rule", "actions")
+            .and_then(|_| self.not_empty(node, "actions"));
         let roles = self.not_empty(node, "roles");
         self.stops_at_errors = self.is_rbacx && effect == Some(Effect::Permit);
         let mut rule = Rule {
@@ -57,29 +87,42 @@ impl Reader<'_> {
                 .unwrap_or(DEFAULT_PRIORITY),
             actions: self.globs(actions, Root::Action),
             roles: self.names(roles, Root::SubjectRoles),
-            condition: node.get("condition").and_then(|condition| self.condition(condition, mode.into())),
+            condition: node
+                .get("condition")
+                .and_then(|condition| self.condition(condition, mode.into())),
             ..Rule::default()
         };
         self.stops_at_errors = false;
         if rule.effect == Effect::Deny {
             rule.message = self.message(node, true);
         }
-        let mut patterns = node.get("subject").map(|it| self.rule_subject(it, mode, &mut rule)).unwrap_or_default();
-        if let Some(resource) = self.required(node, "a rule", "resource").and_then(|_| self.not_empty(node, "resource"))
+        let mut patterns = node
+            .get("subject")
+            .map(|it| self.rule_subject(it, mode, &mut rule))
+            .unwrap_or_default();
+        if let Some(resource) = self
+            .required(node, "a rule", "resource")
+            .and_then(|_| self.not_empty(node, "resource"))
         {
             patterns.extend(self.rule_resource(resource, mode, &mut rule));
         }
         rule.patterns = tight(patterns).into();
-        let obligations = node.get("obligations").map(|list| self.list(list, "`obligations`")).unwrap_or_default();
-        rule.obligations =
-            obligations.iter().filter_map(|item| self.obligation(item, rule.effect, mode.into())).collect();
+        let obligations = node
+            .get("obligations")
+            .map(|list| self.list(list, "`obligations`"))
+            .unwrap_or_default();
+        rule.obligations = obligations
+            .iter()
+            .filter_map(|item| self.obligation(item, rule.effect, mode.into()))
+            .collect();
         rule
     }
 
     fn effect_of(&mut self, rule: &Node) -> Option<Effect> {
         // Nile's policies only ever allow, so they have no effect.
-        let has_properties =
-            ["resource", "subject"].iter().any(|key| rule.get(key).is_some_and(|it| it.has("properties")));
+        let has_properties = ["resource", "subject"]
+            .iter()
+            .any(|key| rule.get(key).is_some_and(|it| it.has("properties")));
         let may_be_niles = has_properties || self.syntax() == Syntax::Json && !rule.has("id");
         if !rule.has("effect") && may_be_niles {
             return self.fail(
@@ -116,19 +159,36 @@ impl Reader<'_> {
             Some(types) => self.globs(Some(types), Root::ResourceType),
             None => [Placed::new(Glob::Any, node.at)].into(),
         };
-        self.patterns(node, [Root::ResourceId, Root::ResourceAttrs], ("tags", Root::Tags), mode)
+        self.patterns(
+            node,
+            [Root::ResourceId, Root::ResourceAttrs],
+            ("tags", Root::Tags),
+            mode,
+        )
     }
 
     /// Returns its patterns.
     fn rule_subject(&mut self, node: &Node, mode: EvalMode, rule: &mut Rule) -> Vec<Expr> {
         self.keys(node, "`subject`", &[SUBJECT_KEYS]);
-        let [types, roles, groups] = ["type", "roles", "groups"].map(|key| self.not_empty(node, key));
+        let [types, roles, groups] =
+            ["type", "roles", "groups"].map(|key| self.not_empty(node, key));
         if types.or(roles).or(groups).is_some() {
-            let (types, roles) = (self.globs(types, Root::SubjectType), self.names(roles, Root::SubjectRoles));
-            rule.subject =
-                Some(Box::new(SubjectFilter { types, roles, groups: self.names(groups, Root::SubjectGroups) }));
+            let (types, roles) = (
+                self.globs(types, Root::SubjectType),
+                self.names(roles, Root::SubjectRoles),
+            );
+            rule.subject = Some(Box::new(SubjectFilter {
+                types,
+                roles,
+                groups: self.names(groups, Root::SubjectGroups),
+            }));
         }
-        self.patterns(node, [Root::SubjectId, Root::SubjectAttrs], ("membership", Root::Membership), mode)
+        self.patterns(
+            node,
+            [Root::SubjectId, Root::SubjectAttrs],
+            ("membership", Root::Membership),
+            mode,
+        )
     }
 
     fn patterns(
@@ -141,16 +201,26 @@ impl Reader<'_> {
         let mut tests = Vec::new();
         if let (true, Some(ids)) = (node.has("id"), node.get("ids")) {
             let message = "`id` and `ids` must both match, which hardly any request does";
-            self.slip(Slip::new(SlipCode::IdAndIds, ids.at, message, "move the `id` into `ids`"));
+            self.slip(Slip::new(
+                SlipCode::IdAndIds,
+                ids.at,
+                message,
+                "move the `id` into `ids`",
+            ));
         }
         for key in ["id", "ids"] {
             if let Some(ids) = self.not_empty(node, key) {
                 tests.extend(self.pattern(ids, Placed::new(Path::of(id), ids.at), mode));
             }
         }
-        for (patterns, root) in [(self.either(node, "attrs", "attributes"), attrs), (node.get(key), root)] {
+        for (patterns, root) in [
+            (self.either(node, "attrs", "attributes"), attrs),
+            (node.get(key), root),
+        ] {
             tests.extend(
-                patterns.map(|patterns| self.key_patterns(patterns, &Path::of(root), mode)).unwrap_or_default(),
+                patterns
+                    .map(|patterns| self.key_patterns(patterns, &Path::of(root), mode))
+                    .unwrap_or_default(),
             );
         }
         tests

@@ -26,7 +26,10 @@ impl Reader<'_> {
         }
         // In `vars.l.exists(x, resource.id.endsWith(x))`, each item of the list is what is compared.
         let range_of = |arg: &Expr| match arg.op {
-            Op::Local(_, depth) => ranges.get(depth as usize).copied().filter(|range| is_constant(range)),
+            Op::Local(_, depth) => ranges
+                .get(depth as usize)
+                .copied()
+                .filter(|range| is_constant(range)),
             _ => None,
         };
         match &*expr.args {
@@ -45,12 +48,22 @@ impl Reader<'_> {
     }
 
     fn check_test(&mut self, test: &Expr) {
-        let Some(comparison) = Comparison::of(test) else { return };
-        if comparison.constant.as_path().is_some_and(|path| path.root == Root::Vars) {
+        let Some(comparison) = Comparison::of(test) else {
+            return;
+        };
+        if comparison
+            .constant
+            .as_path()
+            .is_some_and(|path| path.root == Root::Vars)
+        {
             self.variable_tests.push(test.clone());
         }
         for item in comparison.constant.items() {
-            for slip in item.as_value().map(|value| comparison.slips(value, item)).unwrap_or_default() {
+            for slip in item
+                .as_value()
+                .map(|value| comparison.slips(value, item))
+                .unwrap_or_default()
+            {
                 self.slip_unless_reported(slip);
             }
         }
@@ -58,9 +71,14 @@ impl Reader<'_> {
 
     /// A test whose two sides are literals, or are the same, does not depend on the request.
     fn check_sides(&mut self, test: &Expr) {
-        let Some((function, [left, right])) = test.as_call() else { return };
+        let Some((function, [left, right])) = test.as_call() else {
+            return;
+        };
         let definition = function.definition();
-        let is_test = definition.signatures.iter().all(|(_, gives)| *gives == Type::Bool);
+        let is_test = definition
+            .signatures
+            .iter()
+            .all(|(_, gives)| *gives == Type::Bool);
         if !is_test || function == Function::HAS_KEY {
             return;
         }
@@ -69,20 +87,32 @@ impl Reader<'_> {
                 "has only literals",
                 "a path stands without quotes, as in resource.attrs.KEY; for a constant, write true or false",
             )
-        } else if matches!(definition.notation, Notation::Infix(_)) && left == right && left.as_path().is_some() {
-            ("compares a value with itself", "one side was probably meant to be another path")
+        } else if matches!(definition.notation, Notation::Infix(_))
+            && left == right
+            && left.as_path().is_some()
+        {
+            (
+                "compares a value with itself",
+                "one side was probably meant to be another path",
+            )
         } else {
             return;
         };
-        let message = format!("`{}` {fault}, so it is the same for every request", test.printed(80));
-        self.slip_unless_reported(Slip::new(SlipCode::ConstantTest, left.at, message, hint).since_edition(3));
+        let message = format!(
+            "`{}` {fault}, so it is the same for every request",
+            test.printed(80)
+        );
+        self.slip_unless_reported(
+            Slip::new(SlipCode::ConstantTest, left.at, message, hint).since_edition(3),
+        );
     }
 
     /// The checks of one form of condition may have said the same already, or something nearer to the cause.
     pub fn slip_unless_reported(&mut self, slip: Slip) {
         let is_alike = |earlier: &Slip| {
             let is_same_text = !slip.name.is_empty() && earlier.name == slip.name;
-            let is_near = earlier.at.line == slip.at.line && (slip.name.is_empty() || earlier.name.is_empty());
+            let is_near = earlier.at.line == slip.at.line
+                && (slip.name.is_empty() || earlier.name.is_empty());
             is_near || is_same_text && earlier.at.line >= slip.at.line
         };
         if !self.slips.iter().rev().take(RECENT_SLIPS).any(is_alike) {

@@ -8,10 +8,16 @@ impl Reader<'_> {
     pub fn check_expression(&mut self, expr: &Expr) {
         expr.walk(&mut |part| match (&part.op, &*part.args) {
             (Op::Attr { path, .. }, _) if path.root != Root::Vars => {
-                path.keys.iter().take(1).for_each(|key| self.mention(path.root, key, part.at));
+                path.keys
+                    .iter()
+                    .take(1)
+                    .for_each(|key| self.mention(path.root, key, part.at));
             }
             (Op::Call(function), [left, right]) if *function != Function::MATCHES => {
-                for (own, other) in [(left, right), (right, left)].into_iter().filter(|_| function.is_comparison()) {
+                for (own, other) in [(left, right), (right, left)]
+                    .into_iter()
+                    .filter(|_| function.is_comparison())
+                {
                     self.check_compared(*function, own, other);
                 }
                 self.check_operands(*function, [left, right])
@@ -25,11 +31,15 @@ impl Reader<'_> {
 
     /// A literal that `other` cannot equal, or that is put in order as text.
     fn check_compared(&mut self, function: Function, literal: &Expr, other: &Expr) {
-        let Op::Literal(value) = &literal.op else { return };
+        let Op::Literal(value) = &literal.op else {
+            return;
+        };
         let is_order = !matches!(function, Function::EQUAL | Function::NOT_EQUAL);
         let (code, hint) = match (value, other.as_call().map(|(function, _)| function)) {
             (Value::Text(text), None)
-                if is_order && other.as_path().is_some() && text.parse().is_ok_and(f64::is_finite) =>
+                if is_order
+                    && other.as_path().is_some()
+                    && text.parse().is_ok_and(f64::is_finite) =>
             {
                 (
                     SlipCode::TextOrder,
@@ -37,20 +47,30 @@ impl Reader<'_> {
                 )
             }
             (Value::Text(text), None)
-                if is_order && other.as_path().is_some() && text.parse::<jiff::Timestamp>().is_ok() =>
+                if is_order
+                    && other.as_path().is_some()
+                    && text.parse::<jiff::Timestamp>().is_ok() =>
             {
-                (SlipCode::TextOrder, "as text, offsets are ignored; put both sides in timestamp(…)")
+                (
+                    SlipCode::TextOrder,
+                    "as text, offsets are ignored; put both sides in timestamp(…)",
+                )
             }
             _ if is_order => return,
-            (Value::Text(text), Some(Function::LOWER_ASCII)) if text.contains(|c: char| c.is_ascii_uppercase()) => {
+            (Value::Text(text), Some(Function::LOWER_ASCII))
+                if text.contains(|c: char| c.is_ascii_uppercase()) =>
+            {
                 (SlipCode::ConstantTest, "write it in lower case")
             }
-            (Value::Text(text), Some(Function::UPPER_ASCII)) if text.contains(|c: char| c.is_ascii_lowercase()) => {
+            (Value::Text(text), Some(Function::UPPER_ASCII))
+                if text.contains(|c: char| c.is_ascii_lowercase()) =>
+            {
                 (SlipCode::ConstantTest, "write it in upper case")
             }
-            (Value::Int(12..), Some(Function::MONTH)) => {
-                (SlipCode::ConstantTest, "months count from 0, so December is 11")
-            }
+            (Value::Int(12..), Some(Function::MONTH)) => (
+                SlipCode::ConstantTest,
+                "months count from 0, so December is 11",
+            ),
             (Value::Int(7..), Some(Function::DAY_OF_WEEK)) => {
                 (SlipCode::ConstantTest, "days count from 0, which is Sunday")
             }
@@ -65,14 +85,29 @@ impl Reader<'_> {
     }
 
     fn check_operands(&mut self, function: Function, [left, right]: [&Expr; 2]) {
-        let is_whole =
-            [Function::EQUAL, Function::NOT_EQUAL, Function::IN, Function::SETS_CONTAINS, Function::SETS_INTERSECTS]
-                .contains(&function);
-        if !is_whole && ![Function::STARTS_WITH, Function::ENDS_WITH, Function::CONTAINS].contains(&function) {
+        let is_whole = [
+            Function::EQUAL,
+            Function::NOT_EQUAL,
+            Function::IN,
+            Function::SETS_CONTAINS,
+            Function::SETS_INTERSECTS,
+        ]
+        .contains(&function);
+        if !is_whole
+            && ![
+                Function::STARTS_WITH,
+                Function::ENDS_WITH,
+                Function::CONTAINS,
+            ]
+            .contains(&function)
+        {
             return;
         }
         for (own, other) in [(left, right), (right, left)] {
-            let names = other.bare().as_path().filter(|path| is_whole && !path.root.takes_keys());
+            let names = other
+                .bare()
+                .as_path()
+                .filter(|path| is_whole && !path.root.takes_keys());
             let variable = match &own.op {
                 Op::Def(name, _) => Some(Path::of(Root::Defs).child(name)),
                 _ => own.as_path().cloned(),
@@ -81,11 +116,16 @@ impl Reader<'_> {
                 self.mention_variable(path, &Placed::new(variable, own.at));
             }
             for item in own.items() {
-                let Op::Literal(Value::Text(text)) = &item.op else { continue };
+                let Op::Literal(Value::Text(text)) = &item.op else {
+                    continue;
+                };
                 if text.contains("${") || is_meant_as_path(text) {
-                    let message = format!("{} is plain text here, and is not filled in", quoted(text));
+                    let message =
+                        format!("{} is plain text here, and is not filled in", quoted(text));
                     let hint = "in CEL a path stands bare, without quotes or `${…}`";
-                    self.slip(Slip::new(SlipCode::LiteralReference, item.at, message, hint).about(text));
+                    self.slip(
+                        Slip::new(SlipCode::LiteralReference, item.at, message, hint).about(text),
+                    );
                 } else if let Some(path) = names {
                     self.mention(path.root, text, item.at);
                 } else if other.as_path().is_some() {

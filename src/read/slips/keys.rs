@@ -61,27 +61,48 @@ impl Reader<'_> {
             // A key with `<`, `>` or `=` in it is reported as one in which nothing is computed.
             || (key.starts_with('!') || key.ends_with('!')) && !key.contains('=');
         let (code, fault, hint) = if has_operator {
-            let hint = "a pattern only lists values; write any other test in a `condition`".to_owned();
+            let hint =
+                "a pattern only lists values; write any other test in a `condition`".to_owned();
             (SlipCode::OperatorAsKey, "is no operator", hint)
         } else if !is_nested && ["attrs", "attributes"].contains(&key.as_str()) {
-            (SlipCode::IndentedKey, "holds no patterns of its own", "write `attrs` only once".to_owned())
+            (
+                SlipCode::IndentedKey,
+                "holds no patterns of its own",
+                "write `attrs` only once".to_owned(),
+            )
         } else if let Some((first, rest)) = split_path(key) {
-            (SlipCode::PathAsKey, "is no path", format!("nest the pattern, as in {{{first}: {{{rest}: …}}}}"))
+            (
+                SlipCode::PathAsKey,
+                "is no path",
+                format!("nest the pattern, as in {{{first}: {{{rest}: …}}}}"),
+            )
         } else {
             return;
         };
-        let message = format!("{} is the name of one attribute here, and {fault}", quoted(key));
-        self.slip(Slip::new(code, key.at, message, hint).about(key).since_edition(3));
+        let message = format!(
+            "{} is the name of one attribute here, and {fault}",
+            quoted(key)
+        );
+        self.slip(
+            Slip::new(code, key.at, message, hint)
+                .about(key)
+                .since_edition(3),
+        );
     }
 }
 
 /// Labels and claims such as `app.kubernetes.io/name` and `example.com` have dots of their own.
 fn split_path(key: &str) -> Option<(&str, &str)> {
     let is_word = |word: &str| {
-        word.starts_with(char::is_alphabetic) && word.chars().all(|c| c.is_alphanumeric() || "_-".contains(c))
+        word.starts_with(char::is_alphabetic)
+            && word
+                .chars()
+                .all(|c| c.is_alphanumeric() || "_-".contains(c))
     };
     let (first, last) = (key.split('.').next()?, key.rsplit('.').next()?);
     // `org` ends far more paths than it does the names of attributes.
-    let is_domain = DOMAINS_AND_FILES.contains(&last) && last != "org" || ["com", "io"].contains(&first);
-    key.split_once('.').filter(|_| key.split('.').all(is_word) && !is_domain)
+    let is_domain =
+        DOMAINS_AND_FILES.contains(&last) && last != "org" || ["com", "io"].contains(&first);
+    key.split_once('.')
+        .filter(|_| key.split('.').all(is_word) && !is_domain)
 }

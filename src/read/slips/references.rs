@@ -23,8 +23,8 @@ const USUAL_KEYS: [&str; 14] = [
     "type",
 ];
 pub const DOMAINS_AND_FILES: [&str; 24] = [
-    "com", "org", "net", "io", "dev", "local", "internal", "json", "yaml", "yml", "toml", "xml", "txt", "md", "pdf",
-    "go", "rs", "py", "js", "ts", "java", "sh", "tf", "html",
+    "com", "org", "net", "io", "dev", "local", "internal", "json", "yaml", "yml", "toml", "xml",
+    "txt", "md", "pdf", "go", "rs", "py", "js", "ts", "java", "sh", "tf", "html",
 ];
 
 fn is_like_path(text: &str) -> bool {
@@ -32,10 +32,16 @@ fn is_like_path(text: &str) -> bool {
     let is_party = |word| ["subject", "resource", "user", "principal", "R", "P"].contains(&word);
     match words[..] {
         [] | [_] => false,
-        [party, "attrs" | "attr" | "attributes" | "properties" | "metadata", _, ..] if is_party(party) => true,
+        [
+            party,
+            "attrs" | "attr" | "attributes" | "properties" | "metadata",
+            _,
+            ..,
+        ] if is_party(party) => true,
         ["request" | "input", party, _, ..] if is_party(party) => true,
         [party, key]
-            if is_party(party) && (USUAL_KEYS.contains(&key) || key.ends_with("_id") || key.ends_with("Id")) =>
+            if is_party(party)
+                && (USUAL_KEYS.contains(&key) || key.ends_with("_id") || key.ends_with("Id")) =>
         {
             true
         }
@@ -48,13 +54,16 @@ fn is_like_path(text: &str) -> bool {
 
 /// The path that `text` seems to mean: bare, or in the brackets of some other template language.
 fn meant_path(text: &str) -> Option<&str> {
-    if let Some((inner, _)) = text.split_once("{{").and_then(|(_, rest)| rest.split_once("}}")) {
+    if let Some((inner, _)) = text
+        .split_once("{{")
+        .and_then(|(_, rest)| rest.split_once("}}"))
+    {
         return Some(inner.trim());
     }
     let inner = text.trim_matches(|c| "$#%@{}()<>= ".contains(c));
     let is_marked = inner.len() < text.trim().len();
-    let is_path =
-        is_like_path(inner) || is_marked && (is_like_path(&inner.to_lowercase()) || parse_path(inner).is_ok());
+    let is_path = is_like_path(inner)
+        || is_marked && (is_like_path(&inner.to_lowercase()) || parse_path(inner).is_ok());
     (is_path || text == "<no value>").then_some(inner)
 }
 
@@ -65,10 +74,13 @@ pub fn is_meant_as_path(text: &str) -> bool {
 impl Reader<'_> {
     /// An obligation's attributes come back as they are written.
     pub fn check_obligation_attr(&mut self, node: &Node) {
-        if let Some(text) =
-            node.as_str().filter(|text| text.contains("${") || text.starts_with('$') && meant_path(text).is_some())
-        {
-            let message = format!("{} is not filled in: the caller gets it as it is written", quoted(text));
+        if let Some(text) = node.as_str().filter(|text| {
+            text.contains("${") || text.starts_with('$') && meant_path(text).is_some()
+        }) {
+            let message = format!(
+                "{} is not filled in: the caller gets it as it is written",
+                quoted(text)
+            );
             let slip = Slip::new(
                 SlipCode::ReferenceInObligation,
                 node.at,
@@ -77,16 +89,29 @@ impl Reader<'_> {
             );
             self.slip(slip.about(text));
         }
-        let inner = node.entries().unwrap_or_default().iter().map(|(_, value)| value);
-        inner.chain(node.as_list().unwrap_or_default()).for_each(|inner| self.check_obligation_attr(inner));
+        let inner = node
+            .entries()
+            .unwrap_or_default()
+            .iter()
+            .map(|(_, value)| value);
+        inner
+            .chain(node.as_list().unwrap_or_default())
+            .for_each(|inner| self.check_obligation_attr(inner));
     }
 
     /// Whether the text looks like the literal that it is.
     pub fn check_literal(&mut self, text: &str, at: Position) -> bool {
-        let Some(path) = Some(text).filter(|text| is_meant_as_path(text)).and_then(meant_path) else {
+        let Some(path) = Some(text)
+            .filter(|text| is_meant_as_path(text))
+            .and_then(meant_path)
+        else {
             return true;
         };
-        let path = if parse_path(path).is_ok() { path } else { "PATH" };
+        let path = if parse_path(path).is_ok() {
+            path
+        } else {
+            "PATH"
+        };
         let reference = match self.format {
             Some("vengtoo") => "{\"type\": \"attribute\", \"path\": …}".to_owned(),
             Some("duck-iam") => format!("\"${path}\""),
@@ -94,8 +119,13 @@ impl Reader<'_> {
         };
         let message = format!("{} is plain text here, and is not filled in", quoted(text));
         self.slip(
-            Slip::new(SlipCode::LiteralReference, at, message, format!("a reference is written {reference}"))
-                .about(text),
+            Slip::new(
+                SlipCode::LiteralReference,
+                at,
+                message,
+                format!("a reference is written {reference}"),
+            )
+            .about(text),
         );
         false
     }

@@ -53,12 +53,20 @@ pub struct Items<T> {
 }
 
 fn full(at: Position) -> SyntaxError {
-    SyntaxError::new(at, "there is not enough memory to read this", "raise the limit")
+    SyntaxError::new(
+        at,
+        "there is not enough memory to read this",
+        "raise the limit",
+    )
 }
 
 impl<'a> Batches<'a> {
     pub fn new(room: &'a Room<'a>, sink: Option<Sink<'a>>) -> Self {
-        Self { room, sink, keys: Vec::new() }
+        Self {
+            room,
+            sink,
+            keys: Vec::new(),
+        }
     }
 
     /// Says that the value of this key comes next. A document is at depth 1.
@@ -82,18 +90,35 @@ impl<'a> Batches<'a> {
             ([key, name], 3) => key.item == "vars" && name.item != "<<" && T::IS_OF_LIST,
             _ => false,
         };
-        Items { held: Vec::new(), has_batches: false, at, is_section: is_section && !is_shared }
+        Items {
+            held: Vec::new(),
+            has_batches: false,
+            at,
+            is_section: is_section && !is_shared,
+        }
     }
 
     #[inline]
-    pub fn push<T: Item>(&mut self, items: &mut Items<T>, item: T, parsed: &mut Parsed) -> Result<(), SyntaxError> {
+    pub fn push<T: Item>(
+        &mut self,
+        items: &mut Items<T>,
+        item: T,
+        parsed: &mut Parsed,
+    ) -> Result<(), SyntaxError> {
         if !self.room.reserve(&mut items.held, 1) {
             return Err(full(items.at));
         }
         items.held.push(item);
 
-        if let Some(sink) = self.sink.as_mut().filter(|_| items.is_section && items.held.len() == BATCH) {
-            let batch = Node { at: items.at, shape: T::shape(items.held.drain(..).collect(), parsed) };
+        if let Some(sink) = self
+            .sink
+            .as_mut()
+            .filter(|_| items.is_section && items.held.len() == BATCH)
+        {
+            let batch = Node {
+                at: items.at,
+                shape: T::shape(items.held.drain(..).collect(), parsed),
+            };
             items.has_batches = true;
             sink(&self.keys, batch, parsed);
         }
@@ -103,6 +128,10 @@ impl<'a> Batches<'a> {
     #[inline]
     pub fn end<T: Item>(&self, items: Items<T>, parsed: &mut Parsed) -> Result<Shape, SyntaxError> {
         let is_paid = items.held.len() < BATCH || self.room.claim(size_of_val(&items.held[..]));
-        if is_paid { Ok(T::shape(items.held.into(), parsed)) } else { Err(full(items.at)) }
+        if is_paid {
+            Ok(T::shape(items.held.into(), parsed))
+        } else {
+            Err(full(items.at))
+        }
     }
 }

@@ -19,8 +19,17 @@ const PLAIN_JSON: ScannerOptions = ScannerOptions {
 
 pub fn parse(text: &str, batches: Batches<'_>) -> Result<Parsed, SyntaxError> {
     let scanner = Scanner::new(text, &PLAIN_JSON);
-    let mut parser = Parser { text, scanner, offset: 0, at: Position::START, batches, parsed: Parsed::default() };
-    let Some(first) = parser.next()? else { return Ok(Parsed::default()) };
+    let mut parser = Parser {
+        text,
+        scanner,
+        offset: 0,
+        at: Position::START,
+        batches,
+        parsed: Parsed::default(),
+    };
+    let Some(first) = parser.next()? else {
+        return Ok(Parsed::default());
+    };
     let document = parser.value(Some(first), 1)?;
     if parser.next()?.is_some() {
         return Err(SyntaxError::new(
@@ -29,7 +38,10 @@ pub fn parse(text: &str, batches: Batches<'_>) -> Result<Parsed, SyntaxError> {
             "put several documents in one [list]",
         ));
     }
-    Ok(Parsed { documents: vec![document], ..parser.parsed })
+    Ok(Parsed {
+        documents: vec![document],
+        ..parser.parsed
+    })
 }
 
 struct Parser<'a, 'b> {
@@ -47,17 +59,32 @@ impl<'a> Parser<'a, '_> {
         loop {
             let scanned = self.scanner.scan();
             let start = self.scanner.token_start();
-            self.at = self.at.after(self.text.get(self.offset..start).unwrap_or(""));
+            self.at = self
+                .at
+                .after(self.text.get(self.offset..start).unwrap_or(""));
             self.offset = start;
-            if self.text.get(start..).is_some_and(|rest| rest.starts_with("${")) {
-                return Err(SyntaxError::new(self.at, "a reference without quotes", "put it in quotes: \"${…}\""));
+            if self
+                .text
+                .get(start..)
+                .is_some_and(|rest| rest.starts_with("${"))
+            {
+                return Err(SyntaxError::new(
+                    self.at,
+                    "a reference without quotes",
+                    "put it in quotes: \"${…}\"",
+                ));
             }
             match scanned {
                 Ok(Some(Token::CommentLine(_) | Token::CommentBlock(_))) => {}
                 Ok(token) => return Ok(token),
                 Err(error) => {
-                    let message = format!("invalid JSON: {}", error.kind().to_string().to_lowercase());
-                    return Err(SyntaxError::new(self.at, message, "keys and strings take straight double quotes"));
+                    let message =
+                        format!("invalid JSON: {}", error.kind().to_string().to_lowercase());
+                    return Err(SyntaxError::new(
+                        self.at,
+                        message,
+                        "keys and strings take straight double quotes",
+                    ));
                 }
             }
         }
@@ -65,11 +92,23 @@ impl<'a> Parser<'a, '_> {
 
     fn unexpected(&self, found: Option<Token<'_>>, wanted: &str) -> SyntaxError {
         let (found, hint) = match found {
-            None => ("the end of the file".to_owned(), "the file may have been cut short"),
-            Some(Token::Word(word)) => (quoted(word), "keys and strings take straight double quotes"),
-            Some(token) => (quoted(token.as_str()), "look for a missing comma, colon or bracket just before this"),
+            None => (
+                "the end of the file".to_owned(),
+                "the file may have been cut short",
+            ),
+            Some(Token::Word(word)) => {
+                (quoted(word), "keys and strings take straight double quotes")
+            }
+            Some(token) => (
+                quoted(token.as_str()),
+                "look for a missing comma, colon or bracket just before this",
+            ),
         };
-        SyntaxError::new(self.at, format!("invalid JSON: expected {wanted}, found {found}"), hint)
+        SyntaxError::new(
+            self.at,
+            format!("invalid JSON: expected {wanted}, found {found}"),
+            hint,
+        )
     }
 
     fn value(&mut self, token: Option<Token<'a>>, depth: usize) -> Result<Node, SyntaxError> {
@@ -78,7 +117,9 @@ impl<'a> Parser<'a, '_> {
         let shape = match token {
             Some(Token::Null) => Shape::Null,
             Some(Token::Boolean(flag)) => Shape::Bool(flag),
-            Some(Token::Number(digits)) => Shape::Number(digits.parse().unwrap_or(f64::NAN), digits.into()),
+            Some(Token::Number(digits)) => {
+                Shape::Number(digits.parse().unwrap_or(f64::NAN), digits.into())
+            }
             Some(Token::String(text)) => Shape::Text(text.as_ref().into()),
             Some(Token::OpenBracket) => self.separated(&Token::CloseBracket, depth, Self::value)?,
             Some(Token::OpenBrace) => self.separated(&Token::CloseBrace, depth, Self::entry)?,
@@ -87,8 +128,14 @@ impl<'a> Parser<'a, '_> {
         Ok(Node { at, shape })
     }
 
-    fn entry(&mut self, token: Option<Token<'a>>, depth: usize) -> Result<(Name, Node), SyntaxError> {
-        let Some(Token::String(key)) = token else { return Err(self.unexpected(token, "a key in double quotes")) };
+    fn entry(
+        &mut self,
+        token: Option<Token<'a>>,
+        depth: usize,
+    ) -> Result<(Name, Node), SyntaxError> {
+        let Some(Token::String(key)) = token else {
+            return Err(self.unexpected(token, "a key in double quotes"));
+        };
         let key = Name::new(key.as_ref(), self.at);
         match self.next()? {
             Some(Token::Colon) => {}
@@ -117,7 +164,9 @@ impl<'a> Parser<'a, '_> {
             match self.next()? {
                 Some(Token::Comma) => {}
                 Some(token) if token == *close => break,
-                other => return Err(self.unexpected(other, &format!("`,` or `{}`", close.as_str()))),
+                other => {
+                    return Err(self.unexpected(other, &format!("`,` or `{}`", close.as_str())));
+                }
             }
         }
         self.batches.end(items, &mut self.parsed)

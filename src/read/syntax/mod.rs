@@ -39,7 +39,11 @@ pub struct SyntaxError {
 
 impl SyntaxError {
     pub fn new(at: Position, message: impl Into<String>, hint: &'static str) -> Self {
-        Self { at, message: message.into(), hint }
+        Self {
+            at,
+            message: message.into(),
+            hint,
+        }
     }
 }
 
@@ -60,6 +64,14 @@ pub fn parse(text: &str, syntax: Syntax) -> Result<Parsed, SyntaxError> {
     parse_in_batches(text, syntax, Batches::new(&UNLIMITED, None))
 }
 
-pub fn parse_in_batches(text: &str, syntax: Syntax, batches: Batches<'_>) -> Result<Parsed, SyntaxError> {
-    if syntax == Syntax::Json { json::parse(text, batches) } else { yaml::parse(text, batches) }
+pub fn parse_in_batches(
+    text: &str,
+    syntax: Syntax,
+    batches: Batches<'_>,
+) -> Result<Parsed, SyntaxError> {
+    if syntax == Syntax::Json {
+        json::parse(text, batches)
+    } else {
+        yaml::parse(text, batches)
+    }
 }

@@ -27,23 +27,43 @@ pub enum Shape {
 
 impl Node {
     pub fn text(at: Position, text: impl Into<Text>) -> Self {
-        Self { at, shape: Shape::Text(text.into()) }
+        Self {
+            at,
+            shape: Shape::Text(text.into()),
+        }
     }
 
     pub fn flag(at: Position, flag: bool) -> Self {
-        Self { at, shape: Shape::Bool(flag) }
+        Self {
+            at,
+            shape: Shape::Bool(flag),
+        }
     }
 
     pub fn list(at: Position, items: impl IntoIterator<Item = Self>) -> Self {
-        Self { at, shape: Shape::List(items.into_iter().collect()) }
+        Self {
+            at,
+            shape: Shape::List(items.into_iter().collect()),
+        }
     }
 
     pub fn map<'k>(at: Position, entries: impl IntoIterator<Item = (&'k str, Self)>) -> Self {
-        Self { at, shape: Shape::Map(entries.into_iter().map(|(key, node)| (Name::new(key, node.at), node)).collect()) }
+        Self {
+            at,
+            shape: Shape::Map(
+                entries
+                    .into_iter()
+                    .map(|(key, node)| (Name::new(key, node.at), node))
+                    .collect(),
+            ),
+        }
     }
 
     pub fn get(&self, key: &str) -> Option<&Self> {
-        self.entries()?.iter().find(|(name, _)| name.item == key).map(|(_, node)| node)
+        self.entries()?
+            .iter()
+            .find(|(name, _)| name.item == key)
+            .map(|(_, node)| node)
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -51,11 +71,19 @@ impl Node {
     }
 
     pub fn entries(&self) -> Option<&[(Name, Self)]> {
-        if let Shape::Map(entries) = &self.shape { Some(entries) } else { None }
+        if let Shape::Map(entries) = &self.shape {
+            Some(entries)
+        } else {
+            None
+        }
     }
 
     pub fn as_list(&self) -> Option<&[Self]> {
-        if let Shape::List(items) = &self.shape { Some(items) } else { None }
+        if let Shape::List(items) = &self.shape {
+            Some(items)
+        } else {
+            None
+        }
     }
 
     /// The items of a list; anything else stands for a list of itself.
@@ -64,12 +92,20 @@ impl Node {
     }
 
     pub fn as_str(&self) -> Option<&str> {
-        if let Shape::Text(text) = &self.shape { Some(text) } else { None }
+        if let Shape::Text(text) = &self.shape {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     /// A string, or a number as it was typed.
     pub fn as_name(&self) -> Option<&str> {
-        if let Shape::Text(text) | Shape::Number(_, text) = &self.shape { Some(text) } else { None }
+        if let Shape::Text(text) | Shape::Number(_, text) = &self.shape {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     /// Any scalar but null, as text.
@@ -103,9 +139,12 @@ impl Node {
             Shape::Number(number, _) => Value::Number(*number),
             Shape::Text(text) => Value::Text(text.clone()),
             Shape::List(items) => Value::List(items.iter().map(Self::to_value).collect()),
-            Shape::Map(entries) => {
-                Value::Map(entries.iter().map(|(key, node)| (key.item.clone(), node.to_value())).collect())
-            }
+            Shape::Map(entries) => Value::Map(
+                entries
+                    .iter()
+                    .map(|(key, node)| (key.item.clone(), node.to_value()))
+                    .collect(),
+            ),
         }
     }
 }
@@ -115,7 +154,11 @@ pub fn check_depth(depth: usize, at: Position) -> Result<(), SyntaxError> {
         return Ok(());
     }
     let message = format!("nested deeper than the limit of {MAX_TREE_DEPTH} levels");
-    Err(SyntaxError::new(at, message, "conditions and policy sets nest at most 50 deep"))
+    Err(SyntaxError::new(
+        at,
+        message,
+        "conditions and policy sets nest at most 50 deep",
+    ))
 }
 
 /// A repeated key would otherwise win silently.
@@ -127,7 +170,11 @@ pub fn report_repeated_keys(entries: &[(Name, Node)], errors: &mut Vec<SyntaxErr
             _ => !seen.insert(key.as_str()),
         };
         if repeated && errors.len() < MAX_DIAGNOSTICS {
-            errors.push(SyntaxError::new(key.at, format!("repeated key {}", quoted(key)), "keep one of the two"));
+            errors.push(SyntaxError::new(
+                key.at,
+                format!("repeated key {}", quoted(key)),
+                "keep one of the two",
+            ));
         }
     }
 }

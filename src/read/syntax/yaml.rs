@@ -21,10 +21,16 @@ const QUOTE_EXPRESSION: &str = "YAML misreads an expression that starts with `!`
 
 /// Whether a line seems to hold CEL, and not the JSON form.
 fn is_expression(line: &str) -> bool {
-    let value = line.split_once(": ").map_or(line.trim_start_matches([' ', '-']), |(_, value)| value.trim_start());
+    let value = line
+        .split_once(": ")
+        .map_or(line.trim_start_matches([' ', '-']), |(_, value)| {
+            value.trim_start()
+        });
     !value.starts_with('{')
         && !line.contains("${")
-        && ["subject.", "resource.", "context.", "defs.", "rel("].iter().any(|word| value.contains(word))
+        && ["subject.", "resource.", "context.", "defs.", "rel("]
+            .iter()
+            .any(|word| value.contains(word))
 }
 
 fn is_separator(character: char) -> bool {
@@ -33,8 +39,18 @@ fn is_separator(character: char) -> bool {
 
 pub fn parse(text: &str, batches: Batches<'_>) -> Result<Parsed, SyntaxError> {
     let (held_back, room) = (&Cell::new(0), batches.room);
-    if text.bytes().filter(|byte| is_separator(char::from(*byte))).count() < MANY_SEPARATORS {
-        return documents(text, saphyr_parser::Parser::new_from_str(text), held_back, batches);
+    if text
+        .bytes()
+        .filter(|byte| is_separator(char::from(*byte)))
+        .count()
+        < MANY_SEPARATORS
+    {
+        return documents(
+            text,
+            saphyr_parser::Parser::new_from_str(text),
+            held_back,
+            batches,
+        );
     }
     if serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok() {
         return super::json::parse(text, batches);
@@ -49,9 +65,15 @@ pub fn parse(text: &str, batches: Batches<'_>) -> Result<Parsed, SyntaxError> {
         if held_back.get() == MANY_SEPARATORS {
             free_at_first.set(room.free());
         }
-        held_back.get() % MANY_SEPARATORS != 0 || room.claim(free_at_first.get().saturating_sub(room.free()))
+        held_back.get() % MANY_SEPARATORS != 0
+            || room.claim(free_at_first.get().saturating_sub(room.free()))
     };
-    documents(text, saphyr_parser::Parser::new_from_iter(text.chars().take_while(fits)), held_back, batches)
+    documents(
+        text,
+        saphyr_parser::Parser::new_from_iter(text.chars().take_while(fits)),
+        held_back,
+        batches,
+    )
 }
 
 fn documents<'a>(
@@ -61,12 +83,24 @@ fn documents<'a>(
     batches: Batches<'_>,
 ) -> Result<Parsed, SyntaxError> {
     let (anchors, parsed) = Default::default();
-    let mut parser =
-        Parser { text, events, held_back, anchors, open_anchors: 0, written: 0, deepest: 0, batches, parsed };
+    let mut parser = Parser {
+        text,
+        events,
+        held_back,
+        anchors,
+        open_anchors: 0,
+        written: 0,
+        deepest: 0,
+        batches,
+        parsed,
+    };
     loop {
         match parser.next()? {
             (Event::StreamEnd, _) => return Ok(parser.parsed),
-            (Event::StreamStart | Event::DocumentStart(_) | Event::DocumentEnd | Event::Nothing, _) => {}
+            (
+                Event::StreamStart | Event::DocumentStart(_) | Event::DocumentEnd | Event::Nothing,
+                _,
+            ) => {}
             (event, at) => {
                 let document = parser.node(event, at, 1)?;
                 parser.parsed.documents.push(document);
@@ -98,7 +132,10 @@ struct Parser<'a, 'b, I: Input> {
 }
 
 fn position(marker: &Marker) -> Position {
-    Position { line: marker.line() as u32, column: marker.col() as u32 + 1 }
+    Position {
+        line: marker.line() as u32,
+        column: marker.col() as u32 + 1,
+    }
 }
 
 impl<'a, I: Input> Parser<'a, '_, I> {
@@ -109,16 +146,26 @@ impl<'a, I: Input> Parser<'a, '_, I> {
             None => Ok((Event::StreamEnd, Position::START)),
             Some(Err(error)) => {
                 let at = position(error.marker());
-                let line = self.text.lines().nth(at.line.saturating_sub(1) as usize).unwrap_or("");
+                let line = self
+                    .text
+                    .lines()
+                    .nth(at.line.saturating_sub(1) as usize)
+                    .unwrap_or("");
                 let hint = match error.info() {
                     "recursion limit exceeded" => "conditions and policy sets nest at most 50 deep",
                     _ if is_expression(line) => QUOTE_EXPRESSION,
                     _ if line.contains('\t') => "indent with spaces, not tabs",
-                    _ if line.contains("${") && !line.contains("\"${") => "put a reference in quotes: \"${…}\"",
+                    _ if line.contains("${") && !line.contains("\"${") => {
+                        "put a reference in quotes: \"${…}\""
+                    }
                     _ if line.contains(['*', '>', '!']) => QUOTE_OPERATORS,
                     _ => "check the indentation, quotes and brackets here and on the line above",
                 };
-                Err(SyntaxError::new(at, format!("invalid YAML: {}", error.info()), hint))
+                Err(SyntaxError::new(
+                    at,
+                    format!("invalid YAML: {}", error.info()),
+                    hint,
+                ))
             }
         }
     }
@@ -128,7 +175,10 @@ impl<'a, I: Input> Parser<'a, '_, I> {
         let weight_before = self.written + self.parsed.aliased_nodes;
         let deepest_before = std::mem::replace(&mut self.deepest, depth);
         self.written += 1;
-        let is_anchored = matches!(event, Event::SequenceStart(1.., _) | Event::MappingStart(1.., _));
+        let is_anchored = matches!(
+            event,
+            Event::SequenceStart(1.., _) | Event::MappingStart(1.., _)
+        );
         self.open_anchors += usize::from(is_anchored);
         let (shape, anchor) = match event {
             Event::Alias(anchor) => (self.alias(anchor, at, depth)?, 0),
@@ -136,10 +186,22 @@ impl<'a, I: Input> Parser<'a, '_, I> {
                 self.written += text.len() / 32;
                 let is_text = is_text_tag(tag.as_deref(), at)? || style != ScalarStyle::Plain;
                 // In capitals, `NO` and `ON` are more often Norway and Ontario.
-                if !is_text && ["yes", "Yes", "YES", "no", "No", "on", "On", "off", "Off", "OFF"].contains(&&*text) {
+                if !is_text
+                    && [
+                        "yes", "Yes", "YES", "no", "No", "on", "On", "off", "Off", "OFF",
+                    ]
+                    .contains(&&*text)
+                {
                     self.parsed.old_booleans.insert(at);
                 }
-                (if is_text { Shape::Text(text.as_ref().into()) } else { resolve_plain(&text) }, anchor)
+                (
+                    if is_text {
+                        Shape::Text(text.as_ref().into())
+                    } else {
+                        resolve_plain(&text)
+                    },
+                    anchor,
+                )
             }
             Event::SequenceStart(anchor, tag) => {
                 is_text_tag(tag.as_deref(), at)?;
@@ -161,7 +223,14 @@ impl<'a, I: Input> Parser<'a, '_, I> {
         let node = Node { at, shape };
         if anchor != 0 {
             let weight = self.written + self.parsed.aliased_nodes - weight_before;
-            self.anchors.insert(anchor, Anchor { node: node.clone(), weight, height: self.deepest - depth });
+            self.anchors.insert(
+                anchor,
+                Anchor {
+                    node: node.clone(),
+                    weight,
+                    height: self.deepest - depth,
+                },
+            );
         }
         self.deepest = self.deepest.max(deepest_before);
         Ok(node)
@@ -169,7 +238,11 @@ impl<'a, I: Input> Parser<'a, '_, I> {
 
     fn alias(&mut self, anchor: usize, at: Position, depth: usize) -> Result<Shape, SyntaxError> {
         let Some(anchor) = self.anchors.get(&anchor) else {
-            return Err(SyntaxError::new(at, "an alias stands inside its own anchor", "move the shared part out"));
+            return Err(SyntaxError::new(
+                at,
+                "an alias stands inside its own anchor",
+                "move the shared part out",
+            ));
         };
         self.deepest = depth + anchor.height;
         check_depth(self.deepest, at)?;
@@ -177,7 +250,11 @@ impl<'a, I: Input> Parser<'a, '_, I> {
         let limit = (self.written * ALIASED_PER_WRITTEN).min(MAX_ALIASED_NODES);
         if self.parsed.aliased_nodes > limit {
             let message = format!("aliases expand past this file's limit of {limit} values");
-            return Err(SyntaxError::new(at, message, "put a large shared value in `vars`, and refer to it"));
+            return Err(SyntaxError::new(
+                at,
+                message,
+                "put a large shared value in `vars`, and refer to it",
+            ));
         }
         Ok(anchor.node.shape.clone())
     }
@@ -195,16 +272,22 @@ impl<'a, I: Input> Parser<'a, '_, I> {
     }
 
     fn map(&mut self, start: Position, depth: usize) -> Result<Shape, SyntaxError> {
-        let (mut entries, mut merged) = (self.batches.begin(start, depth - 1, self.open_anchors > 0), Vec::new());
+        let (mut entries, mut merged) = (
+            self.batches.begin(start, depth - 1, self.open_anchors > 0),
+            Vec::new(),
+        );
         loop {
             let (event, at) = self.next()?;
-            let merges = matches!(&event, Event::Scalar(text, ScalarStyle::Plain, ..) if text == "<<");
+            let merges =
+                matches!(&event, Event::Scalar(text, ScalarStyle::Plain, ..) if text == "<<");
             let key = match event {
                 Event::MappingEnd => break,
                 // A key is its text, even where a value so written would be a boolean or null.
-                Event::Scalar(text, _, anchor, tag) => {
-                    self.node(Event::Scalar(text, ScalarStyle::SingleQuoted, anchor, tag), at, depth)?
-                }
+                Event::Scalar(text, _, anchor, tag) => self.node(
+                    Event::Scalar(text, ScalarStyle::SingleQuoted, anchor, tag),
+                    at,
+                    depth,
+                )?,
                 other => self.node(other, at, depth)?,
             };
             let Some(key) = key.as_name() else {
@@ -223,7 +306,9 @@ impl<'a, I: Input> Parser<'a, '_, I> {
             }
             match merges {
                 true => merged.push((key, value)),
-                false => self.batches.push(&mut entries, (key, value), &mut self.parsed)?,
+                false => self
+                    .batches
+                    .push(&mut entries, (key, value), &mut self.parsed)?,
             }
         }
         if !merged.is_empty() {
@@ -239,10 +324,14 @@ impl<'a, I: Input> Parser<'a, '_, I> {
 fn merge(entries: &mut Vec<(Name, Node)>, sources: &[Node]) -> Result<(), SyntaxError> {
     let mut seen: HashSet<_> = entries.iter().map(|(key, _)| key.item.clone()).collect();
     for source in sources {
-        let more = source
-            .entries()
-            .ok_or_else(|| SyntaxError::new(source.at, "`<<` merges only maps", "write <<: *anchor"))?;
-        entries.extend(more.iter().filter(|(key, _)| seen.insert(key.item.clone())).cloned());
+        let more = source.entries().ok_or_else(|| {
+            SyntaxError::new(source.at, "`<<` merges only maps", "write <<: *anchor")
+        })?;
+        entries.extend(
+            more.iter()
+                .filter(|(key, _)| seen.insert(key.item.clone()))
+                .cloned(),
+        );
     }
     Ok(())
 }
@@ -253,8 +342,16 @@ fn is_text_tag(tag: Option<&Tag>, at: Position) -> Result<bool, SyntaxError> {
         "str" if tag.is_yaml_core_schema() => Ok(true),
         "int" | "float" | "bool" | "null" | "seq" | "map" if tag.is_yaml_core_schema() => Ok(false),
         other => {
-            let hint = if other.starts_with('=') { QUOTE_OPERATORS } else { QUOTE_EXPRESSION };
-            Err(SyntaxError::new(at, format!("unknown YAML tag {}", quoted(&format!("!{other}"))), hint))
+            let hint = if other.starts_with('=') {
+                QUOTE_OPERATORS
+            } else {
+                QUOTE_EXPRESSION
+            };
+            Err(SyntaxError::new(
+                at,
+                format!("unknown YAML tag {}", quoted(&format!("!{other}"))),
+                hint,
+            ))
         }
     }
 }
@@ -262,8 +359,12 @@ fn is_text_tag(tag: Option<&Tag>, at: Position) -> Result<bool, SyntaxError> {
 /// What an unquoted scalar is.
 pub fn resolve_plain(text: &str) -> Shape {
     let radix = |prefix, radix| {
-        let digits = text.strip_prefix(prefix).filter(|digits| !digits.starts_with('+'))?;
-        u64::from_str_radix(digits, radix).ok().map(|number| number as f64)
+        let digits = text
+            .strip_prefix(prefix)
+            .filter(|digits| !digits.starts_with('+'))?;
+        u64::from_str_radix(digits, radix)
+            .ok()
+            .map(|number| number as f64)
     };
     let number = match text {
         "" | "~" | "null" | "Null" | "NULL" => return Shape::Null,
@@ -272,8 +373,16 @@ pub fn resolve_plain(text: &str) -> Shape {
         ".inf" | ".Inf" | ".INF" | "+.inf" | "+.Inf" | "+.INF" => Some(f64::INFINITY),
         "-.inf" | "-.Inf" | "-.INF" => Some(f64::NEG_INFINITY),
         ".nan" | ".NaN" | ".NAN" => Some(f64::NAN),
-        _ if text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte)) => text.parse().ok(),
+        _ if text
+            .bytes()
+            .all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte)) =>
+        {
+            text.parse().ok()
+        }
         _ => radix("0x", 16).or_else(|| radix("0o", 8)),
     };
-    number.map_or_else(|| Shape::Text(text.into()), |number| Shape::Number(number, text.into()))
+    number.map_or_else(
+        || Shape::Text(text.into()),
+        |number| Shape::Number(number, text.into()),
+    )
 }

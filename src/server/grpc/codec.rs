@@ -29,7 +29,10 @@ impl Codec for RawCodec {
     }
 
     fn decoder(&mut self) -> Self::Decoder {
-        RawDecoder { inflated: self.0.clone(), largest: LARGE_MESSAGE_BYTES }
+        RawDecoder {
+            inflated: self.0.clone(),
+            largest: LARGE_MESSAGE_BYTES,
+        }
     }
 }
 
@@ -60,8 +63,14 @@ impl Decoder for RawDecoder {
     type Error = Status;
 
     fn decode(&mut self, source: &mut DecodeBuf<'_>) -> Result<Option<Bytes>, Status> {
-        if let Some(charge) = self.inflated.as_ref().filter(|_| source.remaining() > self.largest) {
-            charge.add(source.remaining() - self.largest).map_err(Status::resource_exhausted)?;
+        if let Some(charge) = self
+            .inflated
+            .as_ref()
+            .filter(|_| source.remaining() > self.largest)
+        {
+            charge
+                .add(source.remaining() - self.largest)
+                .map_err(Status::resource_exhausted)?;
             self.largest = source.remaining();
         }
         Ok(Some(source.copy_to_bytes(source.remaining())))

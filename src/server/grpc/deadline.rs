@@ -23,15 +23,22 @@ impl Deadline {
 
     /// A timer has a grain of a millisecond, and is not looked at while the work goes on without a pause.
     pub fn check(self) -> Result<(), Status> {
-        if self.0.is_some_and(|deadline| deadline <= Instant::now()) { Err(exceeded()) } else { Ok(()) }
+        if self.0.is_some_and(|deadline| deadline <= Instant::now()) {
+            Err(exceeded())
+        } else {
+            Ok(())
+        }
     }
 
     /// The call is boxed already, since its future is large to move.
-    pub fn bound(self, call: BoxFuture<'static, Response<Body>>) -> BoxFuture<'static, Response<Body>> {
+    pub fn bound(
+        self,
+        call: BoxFuture<'static, Response<Body>>,
+    ) -> BoxFuture<'static, Response<Body>> {
         match self.0 {
-            Some(deadline) => {
-                timeout_at(deadline, call).map(|it| it.unwrap_or_else(|_| exceeded().into_http())).boxed()
-            }
+            Some(deadline) => timeout_at(deadline, call)
+                .map(|it| it.unwrap_or_else(|_| exceeded().into_http()))
+                .boxed(),
             None => call,
         }
     }
@@ -40,8 +47,11 @@ impl Deadline {
         self,
         answers: impl Stream<Item = Result<T, Status>>,
     ) -> impl Stream<Item = Result<T, Status>> {
-        let Some(deadline) = self.0 else { return Either::Left(answers) };
-        let ending = stream::once(async move { self.check().err().map(Err) }).filter_map(std::future::ready);
+        let Some(deadline) = self.0 else {
+            return Either::Left(answers);
+        };
+        let ending =
+            stream::once(async move { self.check().err().map(Err) }).filter_map(std::future::ready);
         Either::Right(answers.take_until(sleep_until(deadline)).chain(ending))
     }
 }

@@ -23,21 +23,35 @@ fn status(service: &str, phase: Phase) -> ServingStatus {
 impl health_server::Health for Health {
     type WatchStream = BoxStream<'static, Result<HealthCheckResponse, Status>>;
 
-    async fn check(&self, request: Request<HealthCheckRequest>) -> Result<Response<HealthCheckResponse>, Status> {
+    async fn check(
+        &self,
+        request: Request<HealthCheckRequest>,
+    ) -> Result<Response<HealthCheckResponse>, Status> {
         match status(&request.get_ref().service, *self.0.borrow()) {
             ServingStatus::ServiceUnknown => Err(Status::not_found("there is no such service")),
-            known => Ok(Response::new(HealthCheckResponse { status: known.into() })),
+            known => Ok(Response::new(HealthCheckResponse {
+                status: known.into(),
+            })),
         }
     }
 
     /// Sends each change, and ends when connections drain, which an open stream would hold up.
-    async fn watch(&self, request: Request<HealthCheckRequest>) -> Result<Response<Self::WatchStream>, Status> {
+    async fn watch(
+        &self,
+        request: Request<HealthCheckRequest>,
+    ) -> Result<Response<Self::WatchStream>, Status> {
         let start = (request.into_inner().service, self.0.clone(), None);
         let changes = stream::unfold(start, async |(service, mut phases, sent)| {
             let is_news = |phase: &Phase| Some(status(&service, *phase)) != sent;
-            let phase = *phases.wait_for(|phase| is_news(phase) || *phase == Phase::Draining).await.ok()?;
+            let phase = *phases
+                .wait_for(|phase| is_news(phase) || *phase == Phase::Draining)
+                .await
+                .ok()?;
             let now = is_news(&phase).then(|| status(&service, phase))?;
-            Some((Ok(HealthCheckResponse { status: now.into() }), (service, phases, Some(now))))
+            Some((
+                Ok(HealthCheckResponse { status: now.into() }),
+                (service, phases, Some(now)),
+            ))
         });
         Ok(Response::new(changes.boxed()))
     }

@@ -96,12 +96,17 @@ impl Intake {
             }
             let [_, length @ ..] = self.prefix;
             let length = u32::from_be_bytes(length) as usize;
-            self.charge.admit(length).map_err(Status::resource_exhausted)?;
+            self.charge
+                .admit(length)
+                .map_err(Status::resource_exhausted)?;
             let taken = data.len().min(PREFIX_BYTES + length - self.received);
             if length > LARGE_MESSAGE_BYTES {
                 self.charge.add(taken).map_err(Status::resource_exhausted)?;
             }
-            (self.received, data) = ((self.received + taken) % (PREFIX_BYTES + length), &data[taken..]);
+            (self.received, data) = (
+                (self.received + taken) % (PREFIX_BYTES + length),
+                &data[taken..],
+            );
             self.has_delivered |= self.received == 0;
         }
         Ok(())
@@ -112,7 +117,10 @@ impl Body for Intake {
     type Data = Bytes;
     type Error = Status;
 
-    fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Result<Frame<Bytes>, Status>>> {
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, Status>>> {
         if !self.unread.is_empty() {
             return Poll::Ready(Some(Ok(Frame::data(std::mem::take(&mut self.unread)))));
         }
@@ -123,15 +131,18 @@ impl Body for Intake {
                 let followed = frame.data_ref().map_or(Ok(()), |data| self.follow(data));
                 Poll::Ready(Some(followed.map(|()| frame)))
             }
-            Poll::Ready(Some(Err(error))) => Poll::Ready(Some(Err(Status::from_error(error.into())))),
+            Poll::Ready(Some(Err(error))) => {
+                Poll::Ready(Some(Err(Status::from_error(error.into()))))
+            }
             Poll::Ready(None) => Poll::Ready(None),
             Poll::Pending if self.received == 0 => Poll::Pending,
             Poll::Pending => {
                 let stall = self.stall.get_or_insert_with(|| Box::pin(sleep(STALL)));
-                stall
-                    .as_mut()
-                    .poll(cx)
-                    .map(|()| Some(Err(Status::deadline_exceeded("the message stalled for 30 seconds"))))
+                stall.as_mut().poll(cx).map(|()| {
+                    Some(Err(Status::deadline_exceeded(
+                        "the message stalled for 30 seconds",
+                    )))
+                })
             }
         }
     }

@@ -48,7 +48,11 @@ const MAX_SIDE_MESSAGE_BYTES: usize = 8 << 10;
 /// The generated servers have these methods, and no trait for them.
 macro_rules! side_service {
     ($server:expr) => {
-        Service::new($server.accept_compressed(Gzip).max_decoding_message_size(MAX_SIDE_MESSAGE_BYTES))
+        Service::new(
+            $server
+                .accept_compressed(Gzip)
+                .max_decoding_message_size(MAX_SIDE_MESSAGE_BYTES),
+        )
     };
 }
 
@@ -64,7 +68,13 @@ pub struct GrpcDoor {
 impl GrpcDoor {
     pub fn new(decider: Arc<Decider>, budget: Arc<Budget>, phase: watch::Receiver<Phase>) -> Self {
         let health = side_service!(HealthServer::new(Health(phase.clone())));
-        Self { decider, health, reflection: OnceLock::new(), budget, phase }
+        Self {
+            decider,
+            health,
+            reflection: OnceLock::new(),
+            budget,
+            phase,
+        }
     }
 
     fn reflection(&self, version: usize) -> Option<&Service> {
@@ -73,9 +83,16 @@ impl GrpcDoor {
                 .register_encoded_file_descriptor_set(DESCRIPTORS)
                 .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
         };
-        let build =
-            || Some([side_service!(builder().build_v1().ok()?), side_service!(builder().build_v1alpha().ok()?)]);
-        self.reflection.get_or_init(build).as_ref().map(|services| &services[version])
+        let build = || {
+            Some([
+                side_service!(builder().build_v1().ok()?),
+                side_service!(builder().build_v1alpha().ok()?),
+            ])
+        };
+        self.reflection
+            .get_or_init(build)
+            .as_ref()
+            .map(|services| &services[version])
     }
 
     /// Each method's future is boxed apart, so that a plain check does not carry the room that the largest needs.
@@ -89,18 +106,38 @@ impl GrpcDoor {
         R: Into<Encoded> + Send + 'static,
         F: Future<Output = Result<R, Refusal>> + Send + 'static,
     {
-        let (decider, deadline) = (self.decider.clone(), Deadline::after(protocol::timeout(request.headers())));
-        let trace = method.and_then(|method| decider.trace(method, || traceparent(request.headers())));
+        let (decider, deadline) = (
+            self.decider.clone(),
+            Deadline::after(protocol::timeout(request.headers())),
+        );
+        let trace =
+            method.and_then(|method| decider.trace(method, || traceparent(request.headers())));
         let answered = async move |decider: &Arc<Decider>, message: Bytes| {
             deadline.check()?;
             let began = decider.stopwatch();
             let work = || answer(decider.clone(), message.clone(), trace);
             let answered = match method {
-                Some(Method::Check | Method::BatchCheck) => decider.run_if_long(&message, Decoding::Checks, work).await,
-                None | Some(Method::Envoy) => decider.run_if_long(&message, Decoding::Protobuf, work).await,
-                Some(_) => Box::pin(decider.run_in(&decider.tool_lane, &message, Decoding::Protobuf, work())).await,
+                Some(Method::Check | Method::BatchCheck) => {
+                    decider.run_if_long(&message, Decoding::Checks, work).await
+                }
+                None | Some(Method::Envoy) => {
+                    decider
+                        .run_if_long(&message, Decoding::Protobuf, work)
+                        .await
+                }
+                Some(_) => {
+                    Box::pin(decider.run_in(
+                        &decider.tool_lane,
+                        &message,
+                        Decoding::Protobuf,
+                        work(),
+                    ))
+                    .await
+                }
             };
-            method.into_iter().for_each(|method| decider.observe(method, began, trace, answered.is_err()));
+            method
+                .into_iter()
+                .for_each(|method| decider.observe(method, began, trace, answered.is_err()));
             answered.map(R::into).map_err(Status::from)
         };
         deadline.bound(Box::pin(async move {
@@ -114,11 +151,15 @@ impl GrpcDoor {
                     Err(status) => Err(status),
                 };
                 let spare = std::mem::take(request.headers_mut());
-                return encoded.and_then(|it| unary::response(it, spare)).unwrap_or_else(Status::into_http);
+                return encoded
+                    .and_then(|it| unary::response(it, spare))
+                    .unwrap_or_else(Status::into_http);
             }
             let ((mut grpc, _inflated), decider) = (framing(&decider, &request), &decider);
             let service = service_fn(move |request: tonic::Request<Bytes>| async move {
-                answered(decider, request.into_inner()).await.map(tonic::Response::new)
+                answered(decider, request.into_inner())
+                    .await
+                    .map(tonic::Response::new)
             });
             Box::pin(grpc.unary(service, request)).await
         }))
@@ -127,10 +168,17 @@ impl GrpcDoor {
     fn stream(&self, request: Request<Intake>) -> BoxFuture<'static, Response<Body>> {
         let (decider, phase) = (self.decider.clone(), self.phase.clone());
         let parent = traceparent(request.headers()).map(Bytes::copy_from_slice);
-        let (deadline, (mut grpc, _)) =
-            (Deadline::after(protocol::timeout(request.headers())), framing(&decider, &request));
+        let (deadline, (mut grpc, _)) = (
+            Deadline::after(protocol::timeout(request.headers())),
+            framing(&decider, &request),
+        );
         let service = service_fn(move |request: tonic::Request<_>| {
-            let answers = methods::check_stream(decider.clone(), request.into_inner(), parent.clone(), phase.clone());
+            let answers = methods::check_stream(
+                decider.clone(),
+                request.into_inner(),
+                parent.clone(),
+                phase.clone(),
+            );
             std::future::ready(Ok(tonic::Response::new(deadline.bound_stream(answers))))
         });
         async move { grpc.streaming(service, request).await }.boxed()
@@ -139,9 +187,13 @@ impl GrpcDoor {
 
 /// `Intake` judges what arrives, since it can name the flag. The limit here is on what that inflates to.
 fn framing(decider: &Decider, request: &Request<Intake>) -> (Grpc<RawCodec>, Option<Arc<Charge>>) {
-    let inflated = protocol::is_compressed(request.headers()).then(|| Arc::new(request.body().charge().another()));
+    let inflated = protocol::is_compressed(request.headers())
+        .then(|| Arc::new(request.body().charge().another()));
     let grpc = Grpc::new(RawCodec(inflated.clone())).accept_compressed(Gzip);
-    (grpc.max_decoding_message_size(decider.max_message_bytes), inflated)
+    (
+        grpc.max_decoding_message_size(decider.max_message_bytes),
+        inflated,
+    )
 }
 
 impl Handler for GrpcDoor {
@@ -162,28 +214,54 @@ impl Handler for GrpcDoor {
             self.budget.clone(),
         );
         let request = request.map(|body| Intake::new(body, charge));
-        let (service, method) = request.uri().path().trim_start_matches('/').split_once('/').unwrap_or_default();
+        let (service, method) = request
+            .uri()
+            .path()
+            .trim_start_matches('/')
+            .split_once('/')
+            .unwrap_or_default();
         let other = match (service, method) {
             (SERVICE, "Check") => return self.unary(request, Some(Method::Check), methods::check),
-            (SERVICE, "BatchCheck") => return self.unary(request, Some(Method::BatchCheck), methods::batch_check),
+            (SERVICE, "BatchCheck") => {
+                return self.unary(request, Some(Method::BatchCheck), methods::batch_check);
+            }
             (SERVICE, "CheckStream") => return self.stream(request),
-            (SERVICE, "TryPolicy") => return self.unary(request, Some(Method::TryPolicy), methods::try_policy),
+            (SERVICE, "TryPolicy") => {
+                return self.unary(request, Some(Method::TryPolicy), methods::try_policy);
+            }
             (SERVICE, "ListPermissions") => {
-                return self.unary(request, Some(Method::ListPermissions), methods::list_permissions);
+                return self.unary(
+                    request,
+                    Some(Method::ListPermissions),
+                    methods::list_permissions,
+                );
             }
             (SERVICE, "PlanResources") => {
-                return self.unary(request, Some(Method::PlanResources), methods::plan_resources);
+                return self.unary(
+                    request,
+                    Some(Method::PlanResources),
+                    methods::plan_resources,
+                );
             }
             (SERVICE, "GetStatus") => return self.unary(request, None, methods::get_status),
-            (envoy::SERVICE, "Check") => return self.unary(request, Some(Method::Envoy), methods::envoy_check),
+            (envoy::SERVICE, "Check") => {
+                return self.unary(request, Some(Method::Envoy), methods::envoy_check);
+            }
             ("grpc.health.v1.Health", _) => Some(&self.health),
             ("grpc.reflection.v1.ServerReflection", _) => self.reflection(0),
             ("grpc.reflection.v1alpha.ServerReflection", _) => self.reflection(1),
             _ => None,
         };
         match other {
-            Some(service) => service.clone().oneshot(request).map(|Ok(response)| response).boxed(),
-            None => std::future::ready(Status::unimplemented("there is no such method").into_http()).boxed(),
+            Some(service) => service
+                .clone()
+                .oneshot(request)
+                .map(|Ok(response)| response)
+                .boxed(),
+            None => {
+                std::future::ready(Status::unimplemented("there is no such method").into_http())
+                    .boxed()
+            }
         }
     }
 }

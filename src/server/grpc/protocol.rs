@@ -9,19 +9,32 @@ use crate::server::http::reply::{Reply, TEXT, reply};
 
 /// The answer to what is no gRPC call. A gRPC error would be a 200, which a plain HTTP client takes for success.
 pub fn refusal<B>(request: &Request<B>) -> Option<Reply> {
-    let kind = request.headers().get(CONTENT_TYPE).and_then(|value| value.as_bytes().strip_prefix(b"application/grpc"));
-    let is_grpc = kind.is_some_and(|rest| matches!(rest.strip_prefix(b"+proto").unwrap_or(rest), [] | [b';', ..]));
+    let kind = request
+        .headers()
+        .get(CONTENT_TYPE)
+        .and_then(|value| value.as_bytes().strip_prefix(b"application/grpc"));
+    let is_grpc = kind.is_some_and(|rest| {
+        matches!(
+            rest.strip_prefix(b"+proto").unwrap_or(rest),
+            [] | [b';', ..]
+        )
+    });
     if !is_grpc || request.version() != Version::HTTP_2 {
         let text = "this port serves gRPC only; for JSON over HTTP, start sayso with --http\n";
         return Some(reply(StatusCode::UNSUPPORTED_MEDIA_TYPE, TEXT, text));
     }
-    (request.method() != Method::POST).then(|| reply(StatusCode::METHOD_NOT_ALLOWED, TEXT, "use POST\n"))
+    (request.method() != Method::POST)
+        .then(|| reply(StatusCode::METHOD_NOT_ALLOWED, TEXT, "use POST\n"))
 }
 
 /// `grpc-timeout` is up to eight digits and a unit. One that cannot be read sets no deadline.
 pub fn timeout(headers: &HeaderMap) -> Option<Duration> {
     let (unit, digits) = headers.get("grpc-timeout")?.as_bytes().split_last()?;
-    let count: u64 = str::from_utf8(digits).ok().filter(|digits| digits.len() <= 8)?.parse().ok()?;
+    let count: u64 = str::from_utf8(digits)
+        .ok()
+        .filter(|digits| digits.len() <= 8)?
+        .parse()
+        .ok()?;
     Some(match unit {
         b'H' => Duration::from_secs(count * 3600),
         b'M' => Duration::from_secs(count * 60),
@@ -34,5 +47,7 @@ pub fn timeout(headers: &HeaderMap) -> Option<Duration> {
 }
 
 pub fn is_compressed(headers: &HeaderMap) -> bool {
-    headers.get("grpc-encoding").is_some_and(|encoding| encoding != "identity")
+    headers
+        .get("grpc-encoding")
+        .is_some_and(|encoding| encoding != "identity")
 }

@@ -22,7 +22,9 @@ struct Answer(Option<Bytes>, Option<HeaderMap>);
 
 /// `spare` lends its memory to the headers.
 pub fn response(encoded: Encoded, mut spare: HeaderMap) -> Result<Response<Body>, Status> {
-    let message = encoded.framed().ok_or_else(|| Status::resource_exhausted("the answer is larger than 4 GiB"))?;
+    let message = encoded
+        .framed()
+        .ok_or_else(|| Status::resource_exhausted("the answer is larger than 4 GiB"))?;
     let mut trailers = HeaderMap::with_capacity(1);
     trailers.insert(&STATUS, OK);
     spare.clear();
@@ -36,7 +38,16 @@ impl http_body::Body for Answer {
     type Data = Bytes;
     type Error = Infallible;
 
-    fn poll_frame(mut self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Option<Result<Frame<Bytes>, Infallible>>> {
-        Poll::Ready(self.0.take().map(Frame::data).or_else(|| self.1.take().map(Frame::trailers)).map(Ok))
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        _: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, Infallible>>> {
+        Poll::Ready(
+            self.0
+                .take()
+                .map(Frame::data)
+                .or_else(|| self.1.take().map(Frame::trailers))
+                .map(Ok),
+        )
     }
 }

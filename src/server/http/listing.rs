@@ -54,9 +54,24 @@ impl Listing {
         }
     }
 
-    pub async fn answer(self, decider: &Decider, body: &[u8], caller: Caller) -> Result<Reply, Refusal> {
-        let Form { subject, token, action, resource, resource_type, context, tenant, application, relationships, sql } =
-            serde_json::from_slice(body)?;
+    pub async fn answer(
+        self,
+        decider: &Decider,
+        body: &[u8],
+        caller: Caller,
+    ) -> Result<Reply, Refusal> {
+        let Form {
+            subject,
+            token,
+            action,
+            resource,
+            resource_type,
+            context,
+            tenant,
+            application,
+            relationships,
+            sql,
+        } = serde_json::from_slice(body)?;
         let Caller { request_id, trace } = caller;
         let request = Request {
             subject,
@@ -77,14 +92,20 @@ impl Listing {
                 refuse("`action` and `sql` are for a plan")
             }
             Self::Permissions => {
-                let permissions = decider.logged_permissions(&snapshot, request, &resource_type, trace).await?;
+                let permissions = decider
+                    .logged_permissions(&snapshot, request, &resource_type, trace)
+                    .await?;
                 ok(&json!({ "permissions": permissions, "revision": snapshot.revision }))
             }
-            Self::Plan if request.resource.is_some() => refuse("a plan takes `resource_type`, and no `resource`"),
+            Self::Plan if request.resource.is_some() => {
+                refuse("a plan takes `resource_type`, and no `resource`")
+            }
             Self::Plan => {
                 request.resource = Some(Resource::to_plan(resource_type)?);
                 ok(&Planned {
-                    plan: decider.plan(&snapshot, request, sql.as_ref(), trace).await?,
+                    plan: decider
+                        .plan(&snapshot, request, sql.as_ref(), trace)
+                        .await?,
                     revision: &snapshot.revision,
                 })
             }

@@ -52,22 +52,46 @@ enum Post {
 }
 
 impl HttpDoor {
-    pub fn new(decider: Arc<Decider>, config: &HttpConfig, has_tls: bool, is_tcp: bool, budget: Arc<Budget>) -> Self {
+    pub fn new(
+        decider: Arc<Decider>,
+        config: &HttpConfig,
+        has_tls: bool,
+        is_tcp: bool,
+        budget: Arc<Budget>,
+    ) -> Self {
         let guard = OriginGuard {
             scheme: if has_tls { "https" } else { "http" },
             hosts: (is_tcp && !has_tls).then(|| config.http_host.clone()),
         };
-        Self { decider, guard, has_console: config.console, forward_auth: config.forward_auth, budget }
+        Self {
+            decider,
+            guard,
+            has_console: config.console,
+            forward_auth: config.forward_auth,
+            budget,
+        }
     }
 
     async fn route(&self, request: Request<Incoming>, charge: Charge) -> Reply {
         // A browser's own Origin and Host come with these, and the answer goes to the proxy.
-        if let Some(set) = self.forward_auth.filter(|_| request.uri().path() == forward_auth::PATH) {
-            let (headers, began) = (Arc::new(request.into_parts().0.headers), self.decider.stopwatch());
-            let trace = self.decider.trace(Method::ForwardAuth, || traceparent(&headers));
+        if let Some(set) = self
+            .forward_auth
+            .filter(|_| request.uri().path() == forward_auth::PATH)
+        {
+            let (headers, began) = (
+                Arc::new(request.into_parts().0.headers),
+                self.decider.stopwatch(),
+            );
+            let trace = self
+                .decider
+                .trace(Method::ForwardAuth, || traceparent(&headers));
             let work = || set.answer(self.decider.clone(), headers.clone(), trace);
-            let answered = self.decider.run_if_long(&Bytes::new(), Decoding::Json, work).await;
-            self.decider.observe(Method::ForwardAuth, began, trace, answered.is_err());
+            let answered = self
+                .decider
+                .run_if_long(&Bytes::new(), Decoding::Json, work)
+                .await;
+            self.decider
+                .observe(Method::ForwardAuth, began, trace, answered.is_err());
             return answered.unwrap_or_else(|refusal| refused(&refusal));
         }
         let authority = match self.guard.admit(&request) {
@@ -75,12 +99,21 @@ impl HttpDoor {
             Err(why) => return reply(StatusCode::FORBIDDEN, TEXT, why),
         };
         let path = request.uri().path();
-        let action = || console::Action::at(path).filter(|_| self.has_console).map(Post::Console);
-        let Some(post) =
-            Endpoint::at(path).map(Post::AuthZen).or_else(|| Listing::at(path).map(Post::Listing)).or_else(action)
+        let action = || {
+            console::Action::at(path)
+                .filter(|_| self.has_console)
+                .map(Post::Console)
+        };
+        let Some(post) = Endpoint::at(path)
+            .map(Post::AuthZen)
+            .or_else(|| Listing::at(path).map(Post::Listing))
+            .or_else(action)
         else {
             let page = match path {
-                authzen::METADATA_PATH => Some(authzen::metadata(&format!("{}://{authority}", self.guard.scheme))),
+                authzen::METADATA_PATH => Some(authzen::metadata(&format!(
+                    "{}://{authority}",
+                    self.guard.scheme
+                ))),
                 _ if self.has_console => console::page(path, &self.decider),
                 _ => None,
             };
@@ -90,36 +123,59 @@ impl HttpDoor {
                     TEXT,
                     "there is nothing here; see /.well-known/authzen-configuration\n",
                 ),
-                Some(page) if matches!(*request.method(), http::Method::GET | http::Method::HEAD) => page,
+                Some(page)
+                    if matches!(*request.method(), http::Method::GET | http::Method::HEAD) =>
+                {
+                    page
+                }
                 Some(_) => wrong_method("GET, HEAD"),
             };
         };
         if request.method() != http::Method::POST {
             return wrong_method("POST");
         }
-        self.post(post, request, &charge).await.unwrap_or_else(|refusal| refused(&refusal))
+        self.post(post, request, &charge)
+            .await
+            .unwrap_or_else(|refusal| refused(&refusal))
     }
 
-    async fn post(&self, post: Post, request: Request<Incoming>, charge: &Charge) -> Result<Reply, Refusal> {
+    async fn post(
+        &self,
+        post: Post,
+        request: Request<Incoming>,
+        charge: &Charge,
+    ) -> Result<Reply, Refusal> {
         let (head, body) = request.into_parts();
-        let content_type = head.headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
+        let content_type = head
+            .headers
+            .get(CONTENT_TYPE)
+            .and_then(|value| value.to_str().ok()?.split(';').next());
         // No browser sends this type to another origin without asking first.
         if !content_type.is_some_and(|name| name.trim().eq_ignore_ascii_case("application/json")) {
-            return Err(Refusal::Invalid("Content-Type must be application/json".to_owned()));
+            return Err(Refusal::Invalid(
+                "Content-Type must be application/json".to_owned(),
+            ));
         }
         let body = tokio::time::timeout(BODY_TIMEOUT, read_body(body, charge)).await;
-        let body =
-            body.map_err(|_| Refusal::Invalid("the body did not arrive within the limit of 10 seconds".to_owned()))??;
+        let body = body.map_err(|_| {
+            Refusal::Invalid("the body did not arrive within the limit of 10 seconds".to_owned())
+        })??;
         let decider = self.decider.clone();
-        let request_id =
-            head.headers.get(REQUEST_ID).and_then(|id| id.to_str().ok()).filter(|id| id.len() <= MAX_NAME_BYTES);
+        let request_id = head
+            .headers
+            .get(REQUEST_ID)
+            .and_then(|id| id.to_str().ok())
+            .filter(|id| id.len() <= MAX_NAME_BYTES);
         let method = match &post {
             Post::AuthZen(endpoint) => Some(endpoint.method()),
             Post::Listing(listing) => Some(listing.method()),
             Post::Console(_) => None,
         };
         let trace = method.and_then(|method| decider.trace(method, || traceparent(&head.headers)));
-        let caller = Caller { request_id: request_id.map(Into::into), trace };
+        let caller = Caller {
+            request_id: request_id.map(Into::into),
+            trace,
+        };
         let (message, began, lane) = (&body.clone(), decider.stopwatch(), &self.decider.tool_lane);
         match post {
             Post::Console(action) => {
@@ -128,8 +184,10 @@ impl HttpDoor {
             }
             Post::Listing(listing) => {
                 let work = async move { listing.answer(&decider, &body, caller).await };
-                let answered = Box::pin(self.decider.run_in(lane, message, Decoding::Json, work)).await;
-                self.decider.observe(listing.method(), began, trace, answered.is_err());
+                let answered =
+                    Box::pin(self.decider.run_in(lane, message, Decoding::Json, work)).await;
+                self.decider
+                    .observe(listing.method(), began, trace, answered.is_err());
                 match answered {
                     Err(refusal @ Refusal::Inexpressible(_)) => {
                         let mut response = refused(&refusal);
@@ -145,10 +203,17 @@ impl HttpDoor {
                     async move { endpoint.answer(&decider, &body, caller).await }
                 };
                 let answered = match endpoint {
-                    Endpoint::Search(_) => Box::pin(self.decider.run_in(lane, message, Decoding::Json, work())).await,
-                    _ => self.decider.run_if_long(message, Decoding::Json, work).await,
+                    Endpoint::Search(_) => {
+                        Box::pin(self.decider.run_in(lane, message, Decoding::Json, work())).await
+                    }
+                    _ => {
+                        self.decider
+                            .run_if_long(message, Decoding::Json, work)
+                            .await
+                    }
                 };
-                self.decider.observe(endpoint.method(), began, trace, answered.is_err());
+                self.decider
+                    .observe(endpoint.method(), began, trace, answered.is_err());
                 answered
             }
         }
@@ -156,20 +221,34 @@ impl HttpDoor {
 }
 
 fn wrong_method(allowed: &'static str) -> Reply {
-    let mut response = reply(StatusCode::METHOD_NOT_ALLOWED, TEXT, format!("use {allowed}\n"));
-    response.headers_mut().insert(ALLOW, HeaderValue::from_static(allowed));
+    let mut response = reply(
+        StatusCode::METHOD_NOT_ALLOWED,
+        TEXT,
+        format!("use {allowed}\n"),
+    );
+    response
+        .headers_mut()
+        .insert(ALLOW, HeaderValue::from_static(allowed));
     response
 }
 
 async fn read_body(mut body: Incoming, charge: &Charge) -> Result<Bytes, Refusal> {
-    charge.admit(body.size_hint().lower().try_into().unwrap_or(usize::MAX)).map_err(Refusal::Invalid)?;
+    charge
+        .admit(body.size_hint().lower().try_into().unwrap_or(usize::MAX))
+        .map_err(Refusal::Invalid)?;
     let mut whole = Vec::new();
     while let Some(frame) = body.frame().await {
         let frame = frame.map_err(|_| Refusal::Invalid("the body was cut short".to_owned()))?;
-        let Ok(data) = frame.into_data() else { continue };
-        charge.admit(whole.len() + data.len()).map_err(Refusal::Invalid)?;
+        let Ok(data) = frame.into_data() else {
+            continue;
+        };
+        charge
+            .admit(whole.len() + data.len())
+            .map_err(Refusal::Invalid)?;
         if whole.len() + data.len() > LARGE_MESSAGE_BYTES {
-            charge.add(data.len()).map_err(|why| Refusal::Exhausted(why.to_owned()))?;
+            charge
+                .add(data.len())
+                .map_err(|why| Refusal::Exhausted(why.to_owned()))?;
         }
         if whole.is_empty() && body.is_end_stream() {
             return Ok(data);

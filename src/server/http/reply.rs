@@ -29,7 +29,11 @@ pub fn json(status: StatusCode, body: &impl Serialize) -> Reply {
     let mut bytes = Vec::with_capacity(256);
     match serde_json::to_writer(&mut bytes, body) {
         Ok(()) => reply(status, JSON, bytes),
-        Err(_) => reply(StatusCode::INTERNAL_SERVER_ERROR, TEXT, "the answer could not be written\n"),
+        Err(_) => reply(
+            StatusCode::INTERNAL_SERVER_ERROR,
+            TEXT,
+            "the answer could not be written\n",
+        ),
     }
 }
 
@@ -44,5 +48,9 @@ pub fn refused(refusal: &Refusal) -> Reply {
     } else {
         StatusCode::BAD_REQUEST
     };
-    reply(status, TEXT, format!("{}\n", crate::model::printable(&refusal.message())))
+    reply(
+        status,
+        TEXT,
+        format!("{}\n", crate::model::printable(&refusal.message())),
+    )
 }

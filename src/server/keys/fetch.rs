@@ -17,15 +17,25 @@ pub async fn key_set(source: &KeyUrl) -> Result<KeySet, String> {
 }
 
 async fn discover(issuer: &str) -> Result<String, String> {
-    let body = get(&format!("{}/.well-known/openid-configuration", issuer.trim_end_matches('/'))).await?;
-    let configuration: Map =
-        serde_json::from_slice(&body).map_err(|_| "its OpenID configuration is not a JSON object")?;
-    let [named, url] = ["issuer", "jwks_uri"].map(|key| configuration.get(key).and_then(Value::as_str).unwrap_or(""));
+    let body = get(&format!(
+        "{}/.well-known/openid-configuration",
+        issuer.trim_end_matches('/')
+    ))
+    .await?;
+    let configuration: Map = serde_json::from_slice(&body)
+        .map_err(|_| "its OpenID configuration is not a JSON object")?;
+    let [named, url] = ["issuer", "jwks_uri"]
+        .map(|key| configuration.get(key).and_then(Value::as_str).unwrap_or(""));
     if named != issuer {
-        return Err(format!("its OpenID configuration is that of the issuer {}", quoted(named)));
+        return Err(format!(
+            "its OpenID configuration is that of the issuer {}",
+            quoted(named)
+        ));
     }
     match key_url_is_local(url) {
-        Ok(true) if key_url_is_local(issuer) != Ok(true) => Err("its `jwks_uri` points at loopback".to_owned()),
+        Ok(true) if key_url_is_local(issuer) != Ok(true) => {
+            Err("its `jwks_uri` points at loopback".to_owned())
+        }
         Ok(_) => Ok(url.to_owned()),
         Err(why) => Err(format!("its `jwks_uri` is {}: {why}", quoted(url))),
     }
@@ -33,7 +43,16 @@ async fn discover(issuer: &str) -> Result<String, String> {
 
 async fn get(url: &str) -> Result<Bytes, String> {
     let uri = &url.parse().map_err(|_| "it is not a URL")?;
-    let headers =
-        HeaderMap::from_iter([(ACCEPT, HeaderValue::from_static("application/json, application/jwk-set+json"))]);
-    HttpCall { method: Method::GET, uri, headers, body: Bytes::new() }.send(Trust::default()).await
+    let headers = HeaderMap::from_iter([(
+        ACCEPT,
+        HeaderValue::from_static("application/json, application/jwk-set+json"),
+    )]);
+    HttpCall {
+        method: Method::GET,
+        uri,
+        headers,
+        body: Bytes::new(),
+    }
+    .send(Trust::default())
+    .await
 }

@@ -19,7 +19,8 @@ use crate::model::{HashMap, HashSet, KeyUrl, Request, Token, printable};
 const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
 /// Tokens with unknown keys cause at most one fetch from a URL in this time.
 const DEMAND_INTERVAL: Duration = Duration::from_secs(5);
-const RETRIES: std::ops::RangeInclusive<Duration> = Duration::from_secs(1)..=Duration::from_secs(30);
+const RETRIES: std::ops::RangeInclusive<Duration> =
+    Duration::from_secs(1)..=Duration::from_secs(30);
 
 pub struct Keyring {
     config: KeysConfig,
@@ -51,7 +52,14 @@ impl Keyring {
     /// For a sidecar, whose calls must not wait long.
     pub fn new(config: KeysConfig) -> Self {
         let (sources, runtime, counts, moment) = Default::default();
-        Self { config, patience: Duration::from_secs(1), sources, runtime, counts, moment }
+        Self {
+            config,
+            patience: Duration::from_secs(1),
+            sources,
+            runtime,
+            counts,
+            moment,
+        }
     }
 
     /// For a shadow, which must judge a token as of the time at which it was sent.
@@ -72,13 +80,16 @@ impl Keyring {
         for url in &named {
             self.source(url);
         }
-        self.sources.write().unwrap_or_else(PoisonError::into_inner).retain(|url, (_, task)| {
-            let is_named = named.contains(url);
-            if !is_named {
-                task.abort();
-            }
-            is_named
-        });
+        self.sources
+            .write()
+            .unwrap_or_else(PoisonError::into_inner)
+            .retain(|url, (_, task)| {
+                let is_named = named.contains(url);
+                if !is_named {
+                    task.abort();
+                }
+                is_named
+            });
     }
 
     /// Verifies the request's token, if it has one.
@@ -92,46 +103,84 @@ impl Keyring {
 
     pub async fn verify(&self, gateway: &Gateway, token: &str) -> Token {
         let verify = || {
-            let now = self.moment.lock().unwrap_or_else(PoisonError::into_inner).unwrap_or_else(Timestamp::now);
-            gateway.issuers.verify(token, now, &|url| self.current(url, now))
+            let now = self
+                .moment
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .unwrap_or_else(Timestamp::now);
+            gateway
+                .issuers
+                .verify(token, now, &|url| self.current(url, now))
         };
         let verdict = match verify() {
-            Err(Failed { stale: Some(url), .. }) if Box::pin(self.refresh(url)).await => verify(),
+            Err(Failed {
+                stale: Some(url), ..
+            }) if Box::pin(self.refresh(url)).await => verify(),
             verdict => verdict,
         };
         verdict.map_err(|failed| failed.error).into()
     }
 
     fn current(&self, url: &KeyUrl, now: Timestamp) -> Result<Arc<KeySet>, String> {
-        let source = self.source(url).ok_or("the thread that fetches them could not be started")?;
+        let source = self
+            .source(url)
+            .ok_or("the thread that fetches them could not be started")?;
         let state = source.state.borrow();
-        let why = || state.error.as_deref().unwrap_or("they have not arrived yet");
+        let why = || {
+            state
+                .error
+                .as_deref()
+                .unwrap_or("they have not arrived yet")
+        };
         match &state.keys {
-            Some((keys, at)) if now.duration_since(*at).unsigned_abs() <= self.config.keys_max_age => Ok(keys.clone()),
-            Some((_, at)) => Err(format!("those of {at:.0} are older than --keys-max-age, and {}", why())),
+            Some((keys, at))
+                if now.duration_since(*at).unsigned_abs() <= self.config.keys_max_age =>
+            {
+                Ok(keys.clone())
+            }
+            Some((_, at)) => Err(format!(
+                "those of {at:.0} are older than --keys-max-age, and {}",
+                why()
+            )),
             None => Err(why().to_owned()),
         }
     }
 
     /// Asks for a fetch if one is due, and waits a little for any that is under way. False if there is none.
     async fn refresh(&self, url: &KeyUrl) -> bool {
-        let Some(source) = self.source(url) else { return false };
+        let Some(source) = self.source(url) else {
+            return false;
+        };
         source.state.send_if_modified(|state| {
-            let mut last = source.last_demand.lock().unwrap_or_else(PoisonError::into_inner);
-            if state.fetching_since.is_none() && last.is_none_or(|last| last.elapsed() >= DEMAND_INTERVAL) {
+            let mut last = source
+                .last_demand
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner);
+            if state.fetching_since.is_none()
+                && last.is_none_or(|last| last.elapsed() >= DEMAND_INTERVAL)
+            {
                 (*last, state.fetching_since) = (Some(Instant::now()), Some(Instant::now()));
                 source.demand.notify_one();
             }
             false
         });
         let mut changes = source.state.subscribe();
-        let Some(began) = changes.borrow().fetching_since else { return true };
+        let Some(began) = changes.borrow().fetching_since else {
+            return true;
+        };
         let ended = changes.wait_for(|state| state.fetching_since != Some(began));
-        timeout_at((began + self.patience).into(), ended).await.is_ok()
+        timeout_at((began + self.patience).into(), ended)
+            .await
+            .is_ok()
     }
 
     fn source(&self, url: &KeyUrl) -> Option<Arc<Source>> {
-        if let Some((source, _)) = self.sources.read().unwrap_or_else(PoisonError::into_inner).get(url) {
+        if let Some((source, _)) = self
+            .sources
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get(url)
+        {
             return Some(source.clone());
         }
         let start = || {
@@ -146,9 +195,22 @@ impl Keyring {
         let runtime = self.runtime.get_or_init(start).as_ref()?;
         let mut sources = self.sources.write().unwrap_or_else(PoisonError::into_inner);
         let (source, _) = sources.entry(url.clone()).or_insert_with(|| {
-            let state = watch::Sender::new(State { keys: None, error: None, fetching_since: Some(Instant::now()) });
-            let source = Arc::new(Source { state, demand: Notify::new(), last_demand: Mutex::new(None) });
-            let work = keep_fresh(url.clone(), source.clone(), self.config.keys_refresh, self.counts.clone());
+            let state = watch::Sender::new(State {
+                keys: None,
+                error: None,
+                fetching_since: Some(Instant::now()),
+            });
+            let source = Arc::new(Source {
+                state,
+                demand: Notify::new(),
+                last_demand: Mutex::new(None),
+            });
+            let work = keep_fresh(
+                url.clone(),
+                source.clone(),
+                self.config.keys_refresh,
+                self.counts.clone(),
+            );
             (source, runtime.spawn(work).abort_handle())
         });
         Some(source.clone())
@@ -156,17 +218,26 @@ impl Keyring {
 
     /// How many URLs are being kept fresh.
     pub fn url_count(&self) -> usize {
-        self.sources.read().unwrap_or_else(PoisonError::into_inner).len()
+        self.sources
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .len()
     }
 
     pub fn fetches(&self) -> [(&'static str, u64); 2] {
-        [("fetched", self.counts[0].load(Relaxed)), ("failed", self.counts[1].load(Relaxed))]
+        [
+            ("fetched", self.counts[0].load(Relaxed)),
+            ("failed", self.counts[1].load(Relaxed)),
+        ]
     }
 
     /// How many URLs failed when they were last asked.
     pub fn failing(&self) -> usize {
         let sources = self.sources.read().unwrap_or_else(PoisonError::into_inner);
-        sources.values().filter(|(source, _)| source.state.borrow().error.is_some()).count()
+        sources
+            .values()
+            .filter(|(source, _)| source.state.borrow().error.is_some())
+            .count()
     }
 }
 
@@ -178,15 +249,31 @@ impl Drop for Keyring {
     }
 }
 
-async fn keep_fresh(url: KeyUrl, source: Arc<Source>, interval: Duration, counts: Arc<[AtomicU64; 2]>) {
+async fn keep_fresh(
+    url: KeyUrl,
+    source: Arc<Source>,
+    interval: Duration,
+    counts: Arc<[AtomicU64; 2]>,
+) {
     let (mut retry, shown) = (*RETRIES.start(), printable(url.as_str()));
     loop {
-        source.state.send_modify(|state| _ = state.fetching_since.get_or_insert_with(Instant::now));
+        source
+            .state
+            .send_modify(|state| _ = state.fetching_since.get_or_insert_with(Instant::now));
         let fetched = timeout(FETCH_TIMEOUT, fetch::key_set(&url)).await;
-        let fetched = fetched.unwrap_or_else(|_| Err("there was no answer within 5 seconds".to_owned()));
+        let fetched =
+            fetched.unwrap_or_else(|_| Err("there was no answer within 5 seconds".to_owned()));
         counts[usize::from(fetched.is_err())].fetch_add(1, Relaxed);
-        let pause = if fetched.is_ok() { interval } else { retry.min(interval) };
-        retry = if fetched.is_ok() { *RETRIES.start() } else { (2 * retry).min(*RETRIES.end()) };
+        let pause = if fetched.is_ok() {
+            interval
+        } else {
+            retry.min(interval)
+        };
+        retry = if fetched.is_ok() {
+            *RETRIES.start()
+        } else {
+            (2 * retry).min(*RETRIES.end())
+        };
         source.state.send_modify(|state| {
             state.fetching_since = None;
             match fetched {

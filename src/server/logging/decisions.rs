@@ -29,7 +29,11 @@ pub struct DecisionLog {
 #[serde(rename_all = "lowercase")]
 pub enum Listed {
     Plan(PlanKind),
-    Permissions { allowed: usize, conditional: usize, denied: usize },
+    Permissions {
+        allowed: usize,
+        conditional: usize,
+        denied: usize,
+    },
 }
 
 impl Listed {
@@ -130,9 +134,19 @@ fn as_text<S: serde::Serializer>(time: &jiff::Timestamp, serializer: S) -> Resul
 impl DecisionLog {
     pub fn start(config: &LogConfig, path: &Path) -> io::Result<Self> {
         let path = path.to_owned();
-        let open = move || if path == Path::new("-") { own_handle(io::stdout()) } else { append_to(&path) };
-        let queue =
-            LineQueue::start("sayso-decisions", config.decision_log_queue as usize, config.decision_log_full, open)?;
+        let open = move || {
+            if path == Path::new("-") {
+                own_handle(io::stdout())
+            } else {
+                append_to(&path)
+            }
+        };
+        let queue = LineQueue::start(
+            "sayso-decisions",
+            config.decision_log_queue as usize,
+            config.decision_log_full,
+            open,
+        )?;
         Ok(Self {
             queue,
             only: config.decision_log_only,
@@ -155,7 +169,8 @@ impl DecisionLog {
     }
 
     fn skips(&self, is_allowed: bool) -> bool {
-        is_allowed && self.only == LoggedDecisions::Denials || self.sample < 1.0 && fastrand::f64() >= self.sample
+        is_allowed && self.only == LoggedDecisions::Denials
+            || self.sample < 1.0 && fastrand::f64() >= self.sample
     }
 
     /// The line for a plan or a list of permissions, if it is one to log.
@@ -166,8 +181,15 @@ impl DecisionLog {
         listed: Listed,
         trace: Option<Trace>,
     ) -> Option<Vec<u8>> {
-        let grants =
-            !matches!(listed, Listed::Plan(PlanKind::Never) | Listed::Permissions { allowed: 0, conditional: 0, .. });
+        let grants = !matches!(
+            listed,
+            Listed::Plan(PlanKind::Never)
+                | Listed::Permissions {
+                    allowed: 0,
+                    conditional: 0,
+                    ..
+                }
+        );
         if !self.has_listings || self.skips(grants) {
             return None;
         }
@@ -176,20 +198,39 @@ impl DecisionLog {
             listed,
             asked: self.allowed.asked(query, &call.defaults.relationships),
         };
-        serde_json::to_vec(&line).ok().map(|line| [line, vec![b'\n']].concat())
+        serde_json::to_vec(&line)
+            .ok()
+            .map(|line| [line, vec![b'\n']].concat())
     }
 
     /// Adds the decision's line to `out`, if it is one to log.
-    pub fn write_line(&self, call: &Call<'_, '_>, entry: Entry<'_>, decision: &Decision<'_>, out: &mut Vec<u8>) {
-        let Entry { request, query, trace, http } = entry;
-        let request_id = http.map(|it| it.request_id).or(request.map(|it| call.request_id(it))).unwrap_or("");
+    pub fn write_line(
+        &self,
+        call: &Call<'_, '_>,
+        entry: Entry<'_>,
+        decision: &Decision<'_>,
+        out: &mut Vec<u8>,
+    ) {
+        let Entry {
+            request,
+            query,
+            trace,
+            http,
+        } = entry;
+        let request_id = http
+            .map(|it| it.request_id)
+            .or(request.map(|it| call.request_id(it)))
+            .unwrap_or("");
         if self.skips(decision.allowed) {
             return;
         }
         let line = Line {
             head: Head::new(call, request_id, trace.as_ref()),
             http,
-            token_error: request.filter(|_| query.is_none()).and_then(|it| call.token_error(it)).map(|it| it.cause),
+            token_error: request
+                .filter(|_| query.is_none())
+                .and_then(|it| call.token_error(it))
+                .map(|it| it.cause),
             allowed: decision.allowed,
             reason: decision.reason,
             policy_id: &decision.policy_id,
@@ -206,7 +247,11 @@ impl DecisionLog {
 
 /// Opens a log for appending, and ends a line that a killed process left half written.
 fn append_to(path: &Path) -> io::Result<File> {
-    let mut file = OpenOptions::new().create(true).read(true).append(true).open(path)?;
+    let mut file = OpenOptions::new()
+        .create(true)
+        .read(true)
+        .append(true)
+        .open(path)?;
     let mut last = [b'\n'];
     if let Some(end) = file.metadata()?.len().checked_sub(1)
         && file.read_exact_at(&mut last, end).is_ok()

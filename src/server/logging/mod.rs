@@ -24,18 +24,23 @@ const LOG_QUEUE_BYTES: usize = 256 << 10;
 
 /// Sends `tracing`'s events to standard error, through a queue.
 pub fn start(config: &LogConfig) -> io::Result<Arc<LineQueue>> {
-    let queue = LineQueue::start("sayso-log", LOG_QUEUE_BYTES, WhenFull::Drop, || own_handle(io::stderr()))?;
+    let queue = LineQueue::start("sayso-log", LOG_QUEUE_BYTES, WhenFull::Drop, || {
+        own_handle(io::stderr())
+    })?;
     let writer = queue.clone();
-    let layer = fmt::layer().with_target(false).with_writer(move || EventWriter(writer.clone()));
+    let layer = fmt::layer()
+        .with_target(false)
+        .with_writer(move || EventWriter(writer.clone()));
     let layer = match config.log_format {
-        LogFormat::Text => {
-            layer.with_ansi(anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never).boxed()
-        }
+        LogFormat::Text => layer
+            .with_ansi(anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never)
+            .boxed(),
         LogFormat::Json => layer.json().flatten_event(true).boxed(),
     };
     // Only our own events: those of the HTTP/2 libraries can hold what callers sent.
-    let subscriber =
-        tracing_subscriber::registry().with(layer).with(Targets::new().with_target("sayso", config.log_level));
+    let subscriber = tracing_subscriber::registry()
+        .with(layer)
+        .with(Targets::new().with_target("sayso", config.log_level));
     tracing::subscriber::set_global_default(subscriber).map_err(io::Error::other)?;
     Ok(queue)
 }

@@ -21,7 +21,10 @@ pub struct LineCounts {
 
 impl LineCounts {
     pub fn by_result(&self) -> [(&'static str, u64); 2] {
-        [("written", self.written.load(Relaxed)), ("dropped", self.dropped.load(Relaxed))]
+        [
+            ("written", self.written.load(Relaxed)),
+            ("dropped", self.dropped.load(Relaxed)),
+        ]
     }
 }
 
@@ -56,9 +59,19 @@ impl LineQueue {
         open: impl Fn() -> io::Result<File> + Send + 'static,
     ) -> io::Result<Arc<Self>> {
         let (state, changed, should_reopen, is_failing, counts) = Default::default();
-        let queue = Arc::new(Self { state, changed, capacity, when_full, should_reopen, is_failing, counts });
+        let queue = Arc::new(Self {
+            state,
+            changed,
+            capacity,
+            when_full,
+            should_reopen,
+            is_failing,
+            counts,
+        });
         let (sink, writer) = (Sink::open(open)?, queue.clone());
-        std::thread::Builder::new().name(name.to_owned()).spawn(move || writer.write_out(sink))?;
+        std::thread::Builder::new()
+            .name(name.to_owned())
+            .spawn(move || writer.write_out(sink))?;
         Ok(queue)
     }
 
@@ -77,7 +90,9 @@ impl LineQueue {
         if !state.waiting.is_empty() && state.waiting.len() + lines.len() > self.capacity
             || self.refuses() && self.is_failing.load(Relaxed)
         {
-            self.counts.dropped.fetch_add(if self.refuses() { 0 } else { count }, Relaxed);
+            self.counts
+                .dropped
+                .fetch_add(if self.refuses() { 0 } else { count }, Relaxed);
             return !self.refuses();
         }
         state.waiting.extend_from_slice(lines);
@@ -95,7 +110,9 @@ impl LineQueue {
 
     /// Waits for the queue to empty, and returns how many lines it still holds.
     pub fn flush(&self, timeout: Duration) -> u64 {
-        let waited = self.changed.wait_timeout_while(self.state(), timeout, |state| state.unfinished > 0);
+        let waited = self
+            .changed
+            .wait_timeout_while(self.state(), timeout, |state| state.unfinished > 0);
         waited.unwrap_or_else(PoisonError::into_inner).0.unfinished
     }
 
@@ -117,7 +134,11 @@ impl LineQueue {
                 state.is_asleep
             };
             std::mem::swap(
-                &mut self.changed.wait_while(self.state(), is_idle).unwrap_or_else(PoisonError::into_inner).waiting,
+                &mut self
+                    .changed
+                    .wait_while(self.state(), is_idle)
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .waiting,
                 &mut batch,
             );
             let mut rest = &batch[..];

@@ -9,8 +9,14 @@ use crate::model::{Map, Root, Text, Value};
 
 /// A batch repeats what its items share on every line, so each part of a line is bounded.
 const MAX_PART_BYTES: usize = 4096;
-const MAPS: [Root; 6] =
-    [Root::SubjectAttrs, Root::Membership, Root::ResourceAttrs, Root::Tags, Root::Context, Root::Claims];
+const MAPS: [Root; 6] = [
+    Root::SubjectAttrs,
+    Root::Membership,
+    Root::ResourceAttrs,
+    Root::Tags,
+    Root::Context,
+    Root::Claims,
+];
 
 /// An entry of the allow-list.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,7 +30,10 @@ impl FromStr for LoggedField {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match MAPS.into_iter().find_map(|root| Some((root, text.strip_prefix(root.name())?.strip_prefix('.')?))) {
+        match MAPS
+            .into_iter()
+            .find_map(|root| Some((root, text.strip_prefix(root.name())?.strip_prefix('.')?)))
+        {
             Some((root, "*")) => Ok(Self::All(root)),
             Some((root, key)) if !key.is_empty() => Ok(Self::Key(root, key.into())),
             _ if text == "relationships" => Ok(Self::Relationships),
@@ -81,7 +90,12 @@ fn fits(value: &Value, room: &mut usize) -> bool {
     match value {
         Value::Text(text) => spend(room, text.len()),
         Value::List(items) => spend(room, 0) && items.iter().all(|item| fits(item, room)),
-        Value::Map(map) => spend(room, 0) && map.iter().all(|(key, value)| spend(room, key.len()) && fits(value, room)),
+        Value::Map(map) => {
+            spend(room, 0)
+                && map
+                    .iter()
+                    .all(|(key, value)| spend(room, key.len()) && fits(value, room))
+        }
         _ => spend(room, 4),
     }
 }
@@ -104,18 +118,30 @@ impl AllowList {
             omitted.extend((!is_whole).then(|| root.name()));
             kept
         };
-        let (subject_attrs, membership) =
-            (kept(Root::SubjectAttrs, &[&subject.attrs]), kept(Root::Membership, &[&subject.membership]));
-        let (attrs, tags) = (kept(Root::ResourceAttrs, &[&resource.attrs]), kept(Root::Tags, &[&resource.tags]));
-        let (context, claims) = (kept(Root::Context, &query.contexts), kept(Root::Claims, &[query.claims]));
+        let (subject_attrs, membership) = (
+            kept(Root::SubjectAttrs, &[&subject.attrs]),
+            kept(Root::Membership, &[&subject.membership]),
+        );
+        let (attrs, tags) = (
+            kept(Root::ResourceAttrs, &[&resource.attrs]),
+            kept(Root::Tags, &[&resource.tags]),
+        );
+        let (context, claims) = (
+            kept(Root::Context, &query.contexts),
+            kept(Root::Claims, &[query.claims]),
+        );
         let mut names = |root: Root, names: &'a [Text]| {
             omitted.extend((!all_fit(names)).then(|| root.name()));
             if all_fit(names) { names } else { &[] }
         };
-        let (roles, groups) = (names(Root::SubjectRoles, &subject.roles), names(Root::SubjectGroups, &subject.groups));
+        let (roles, groups) = (
+            names(Root::SubjectRoles, &subject.roles),
+            names(Root::SubjectGroups, &subject.groups),
+        );
         let given = || shared_relationships.iter().chain(query.relationships);
         let shows_relationships = self.0.contains(&LoggedField::Relationships) && all_fit(given());
-        omitted.extend((!shows_relationships && given().next().is_some()).then_some("relationships"));
+        omitted
+            .extend((!shows_relationships && given().next().is_some()).then_some("relationships"));
         Asked {
             subject: Party {
                 kind: subject.kind(),
@@ -127,12 +153,22 @@ impl AllowList {
                 tags: Map::new(),
             },
             action: query.action,
-            resource: Party { kind: &resource.kind, id: &resource.id, attrs, tags, ..Party::default() },
+            resource: Party {
+                kind: &resource.kind,
+                id: &resource.id,
+                attrs,
+                tags,
+                ..Party::default()
+            },
             tenant: query.tenant,
             application: query.application,
             context,
             claims,
-            relationships: if shows_relationships { given().collect() } else { Vec::new() },
+            relationships: if shows_relationships {
+                given().collect()
+            } else {
+                Vec::new()
+            },
             omitted,
         }
     }
@@ -142,7 +178,9 @@ impl AllowList {
         let (mut kept, mut room) = (Map::new(), MAX_PART_BYTES);
         let mut keep = |key: &Text| {
             let value = layers.iter().find_map(|layer| layer.get(key));
-            if let Some(value) = value.filter(|value| spend(&mut room, key.len()) && fits(value, &mut room)) {
+            if let Some(value) =
+                value.filter(|value| spend(&mut room, key.len()) && fits(value, &mut room))
+            {
                 kept.insert(key.clone(), value.clone());
             }
             room > 0
@@ -151,12 +189,18 @@ impl AllowList {
             match field {
                 LoggedField::Key(allowed, key) if *allowed == root => drop(keep(key)),
                 LoggedField::All(allowed) if *allowed == root => {
-                    _ = layers.iter().flat_map(|layer| layer.iter()).all(|(key, _)| keep(key));
+                    _ = layers
+                        .iter()
+                        .flat_map(|layer| layer.iter())
+                        .all(|(key, _)| keep(key));
                 }
                 _ => {}
             }
         }
-        let is_whole = layers.iter().flat_map(|layer| layer.iter()).all(|(key, _)| kept.get(key).is_some());
+        let is_whole = layers
+            .iter()
+            .flat_map(|layer| layer.iter())
+            .all(|(key, _)| kept.get(key).is_some());
         (kept, is_whole)
     }
 }

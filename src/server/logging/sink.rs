@@ -19,7 +19,12 @@ pub struct Sink<Open> {
 impl<Open: Fn() -> io::Result<File>> Sink<Open> {
     pub fn open(open: Open) -> io::Result<Self> {
         let file = open()?;
-        Ok(Self { is_regular: file.metadata()?.is_file(), file: Some(file), open, is_torn: false })
+        Ok(Self {
+            is_regular: file.metadata()?.is_file(),
+            file: Some(file),
+            open,
+            is_torn: false,
+        })
     }
 
     pub fn close(&mut self) {
@@ -28,10 +33,22 @@ impl<Open: Fn() -> io::Result<File>> Sink<Open> {
 
     /// Writes some of `lines`. Returns how many bytes of whole lines that was, and what stopped it if anything did.
     pub fn write_some(&mut self, lines: &[u8]) -> (usize, Option<ErrorKind>) {
-        let line_end = |bytes: &[u8]| bytes.iter().rposition(|byte| *byte == b'\n').map(|at| at + 1);
-        let length = if self.is_regular { None } else { line_end(&lines[..lines.len().min(ATOMIC_BYTES)]) };
+        let line_end = |bytes: &[u8]| {
+            bytes
+                .iter()
+                .rposition(|byte| *byte == b'\n')
+                .map(|at| at + 1)
+        };
+        let length = if self.is_regular {
+            None
+        } else {
+            line_end(&lines[..lines.len().min(ATOMIC_BYTES)])
+        };
         let (chunk, mut written) = (&lines[..length.unwrap_or(lines.len())], 0);
-        let failure = self.write_counting(chunk, &mut written).err().map(|error| error.kind());
+        let failure = self
+            .write_counting(chunk, &mut written)
+            .err()
+            .map(|error| error.kind());
         let whole = line_end(&chunk[..written]).unwrap_or(0);
         self.is_torn |= whole < written;
         (whole, failure)
@@ -51,7 +68,9 @@ impl<Open: Fn() -> io::Result<File>> Sink<Open> {
                 Ok(0) => return Err(ErrorKind::WriteZero.into()),
                 Ok(length) => *written += length,
                 // Someone else may have made the stream non-blocking.
-                Err(error) if matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::WouldBlock) => {
+                Err(error)
+                    if matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::WouldBlock) =>
+                {
                     std::thread::sleep(Duration::from_millis(2))
                 }
                 Err(error) => return Err(error),

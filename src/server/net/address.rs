@@ -22,7 +22,10 @@ impl Address {
     pub fn is_local(&self) -> bool {
         match self {
             Self::Tcp { host, .. } => {
-                host == "localhost" || host.parse::<IpAddr>().is_ok_and(|ip| ip.to_canonical().is_loopback())
+                host == "localhost"
+                    || host
+                        .parse::<IpAddr>()
+                        .is_ok_and(|ip| ip.to_canonical().is_loopback())
             }
             Self::Unix(_) | Self::Abstract(_) => true,
         }
@@ -33,15 +36,24 @@ impl FromStr for Address {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let address = match text.strip_prefix("unix://").or_else(|| text.strip_prefix("unix:")) {
+        let address = match text
+            .strip_prefix("unix://")
+            .or_else(|| text.strip_prefix("unix:"))
+        {
             Some(path) if let Some(name) = path.strip_prefix('@') => {
                 (!name.is_empty()).then(|| Self::Abstract(name.into()))
             }
             Some(path) => (!path.is_empty()).then(|| Self::Unix(path.into())),
-            None => text.rsplit_once(':').filter(|(host, _)| !host.contains('/')).and_then(|(host, port)| {
-                let host = host.trim_start_matches('[').trim_end_matches(']');
-                Some(Self::Tcp { host: host.to_owned(), port: port.parse().ok()? })
-            }),
+            None => text
+                .rsplit_once(':')
+                .filter(|(host, _)| !host.contains('/'))
+                .and_then(|(host, port)| {
+                    let host = host.trim_start_matches('[').trim_end_matches(']');
+                    Some(Self::Tcp {
+                        host: host.to_owned(),
+                        port: port.parse().ok()?,
+                    })
+                }),
         };
         address.ok_or("write host:port, such as 127.0.0.1:7470, or unix:PATH")
     }

@@ -40,7 +40,10 @@ impl Listener {
         let (host, port) = match address {
             Address::Unix(path) => return bind_unix(path, socket_mode),
             Address::Abstract(name) => {
-                return Ok(Self::Abstract(UnixListener::bind(format!("\0{name}"))?, name.clone()));
+                return Ok(Self::Abstract(
+                    UnixListener::bind(format!("\0{name}"))?,
+                    name.clone(),
+                ));
             }
             Address::Tcp { host, port } => (host.as_str(), *port),
         };
@@ -68,9 +71,10 @@ impl Listener {
     /// With the real port, where 0 was asked for.
     pub fn address(&self) -> io::Result<Address> {
         match self {
-            Self::Tcp(listener) => {
-                listener.local_addr().map(|bound| Address::Tcp { host: bound.ip().to_string(), port: bound.port() })
-            }
+            Self::Tcp(listener) => listener.local_addr().map(|bound| Address::Tcp {
+                host: bound.ip().to_string(),
+                port: bound.port(),
+            }),
             Self::Unix(_, file) => Ok(Address::Unix(file.path.clone())),
             Self::Abstract(_, name) => Ok(Address::Abstract(name.clone())),
         }
@@ -88,13 +92,19 @@ impl Listener {
                 stream.set_nodelay(true)?;
                 Ok(Box::new(stream))
             }
-            Self::Unix(listener, _) | Self::Abstract(listener, _) => Ok(Box::new(listener.accept().await?.0)),
+            Self::Unix(listener, _) | Self::Abstract(listener, _) => {
+                Ok(Box::new(listener.accept().await?.0))
+            }
         }
     }
 }
 
 fn bind_tcp(address: SocketAddr) -> io::Result<Listener> {
-    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    let socket = if address.is_ipv4() {
+        TcpSocket::new_v4()
+    } else {
+        TcpSocket::new_v6()
+    }?;
     if address.is_ipv6() {
         SockRef::from(&socket).set_only_v6(false)?;
     }
@@ -106,21 +116,34 @@ fn bind_tcp(address: SocketAddr) -> io::Result<Listener> {
 fn bind_unix(path: &Path, mode: u32) -> io::Result<Listener> {
     let address = SockAddr::unix(path)?;
     let new_socket = || {
-        Socket::new(Domain::UNIX, Type::STREAM, None).and_then(|socket| socket.set_nonblocking(true).map(|()| socket))
+        Socket::new(Domain::UNIX, Type::STREAM, None)
+            .and_then(|socket| socket.set_nonblocking(true).map(|()| socket))
     };
     if let Ok(existing) = fs::symlink_metadata(path) {
         if !existing.file_type().is_socket() {
-            return Err(io::Error::other("a file that is not a socket is in the way"));
+            return Err(io::Error::other(
+                "a file that is not a socket is in the way",
+            ));
         }
         // Only a refusal shows that nobody listens, and that the file is what a killed process left.
         match new_socket()?.connect(&address) {
-            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => fs::remove_file(path)?,
-            _ => return Err(io::Error::new(io::ErrorKind::AddrInUse, "the address is already in use")),
+            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => {
+                fs::remove_file(path)?
+            }
+            _ => {
+                return Err(io::Error::new(
+                    io::ErrorKind::AddrInUse,
+                    "the address is already in use",
+                ));
+            }
         }
     }
     let socket = new_socket()?;
     socket.bind(&address)?;
-    let file = SocketFile { path: path.to_owned(), inode: fs::symlink_metadata(path)?.ino() };
+    let file = SocketFile {
+        path: path.to_owned(),
+        inode: fs::symlink_metadata(path)?.ino(),
+    };
     // Before listening, so that nobody connects under the wrong mode.
     fs::set_permissions(path, fs::Permissions::from_mode(mode))?;
     socket.listen(BACKLOG.into())?;

@@ -71,15 +71,22 @@ pub enum Room {
 
 impl Room {
     pub fn for_callers() -> Arc<Semaphore> {
-        let descriptors =
-            getrlimit(Resource::Nofile).current.and_then(|limit| usize::try_from(limit).ok()).unwrap_or(usize::MAX);
+        let descriptors = getrlimit(Resource::Nofile)
+            .current
+            .and_then(|limit| usize::try_from(limit).ok())
+            .unwrap_or(usize::MAX);
         Arc::new(Semaphore::new(
-            descriptors.saturating_sub(RESERVED_DESCRIPTORS).max(descriptors / 4).min(MAX_CONNECTIONS),
+            descriptors
+                .saturating_sub(RESERVED_DESCRIPTORS)
+                .max(descriptors / 4)
+                .min(MAX_CONNECTIONS),
         ))
     }
 
     async fn place(&self) -> Option<OwnedSemaphorePermit> {
-        let Self::Queue(places) = self else { return None };
+        let Self::Queue(places) = self else {
+            return None;
+        };
         places.clone().acquire_owned().await.ok()
     }
 }
@@ -92,13 +99,18 @@ pub async fn serve(
     mut room: Room,
     mut drain: Drain,
 ) {
-    let (builder, tls) = (Arc::new(builder(protocol)), tls.filter(|_| listener.is_tcp()));
+    let (builder, tls) = (
+        Arc::new(builder(protocol)),
+        tls.filter(|_| listener.is_tcp()),
+    );
     let (mut pause, mut has_warned) = (Duration::ZERO, false);
     loop {
         if matches!(&room, Room::Queue(places) if places.available_permits() == 0)
             && !std::mem::replace(&mut has_warned, true)
         {
-            tracing::warn!("as many connections are open as the limit on file descriptors allows; backing off");
+            tracing::warn!(
+                "as many connections are open as the limit on file descriptors allows; backing off"
+            );
         }
         let next = async {
             if !pause.is_zero() {
@@ -114,12 +126,19 @@ pub async fn serve(
         match accepted {
             Ok(stream) => {
                 pause = Duration::ZERO;
-                let connection = connection(stream, tls.clone(), builder.clone(), handler.clone(), drain.clone());
+                let connection = connection(
+                    stream,
+                    tls.clone(),
+                    builder.clone(),
+                    handler.clone(),
+                    drain.clone(),
+                );
                 let task = tokio::spawn(connection.map(move |()| drop(place)));
                 if let Room::Evict(open) = &mut room {
                     open.retain(|task| !task.is_finished());
                     open.push_back(task.abort_handle());
-                    open.drain(..open.len().saturating_sub(MAX_PROBE_CONNECTIONS)).for_each(|oldest| oldest.abort());
+                    open.drain(..open.len().saturating_sub(MAX_PROBE_CONNECTIONS))
+                        .for_each(|oldest| oldest.abort());
                     // The oldest closes, and the newest is read, before another is taken.
                     tokio::task::yield_now().await;
                 }
@@ -137,7 +156,11 @@ pub async fn serve(
 
 fn builder(protocol: Protocol) -> Builder<TokioExecutor> {
     let mut builder = Builder::new(TokioExecutor::new());
-    builder.http1().timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_buf_size(MAX_HEADER_BYTES as usize);
+    builder
+        .http1()
+        .timer(TokioTimer::new())
+        .header_read_timeout(PATIENCE)
+        .max_buf_size(MAX_HEADER_BYTES as usize);
     builder
         .http2()
         .timer(TokioTimer::new())
@@ -162,16 +185,25 @@ async fn connection<H: Handler>(
     mut drain: Drain,
 ) {
     if let Some(tls) = tls {
-        stream = match timeout(PATIENCE, tls.accept(stream)).await.unwrap_or_else(|late| Err(late.into())) {
+        stream = match timeout(PATIENCE, tls.accept(stream))
+            .await
+            .unwrap_or_else(|late| Err(late.into()))
+        {
             Ok(stream) => stream,
             Err(error) => return tracing::debug!(%error, "a TLS handshake failed"),
         };
     }
     let mut silent = drain.clone();
-    let stream = Connection::new(stream, async move { drop(timeout(PATIENCE, silent.begun()).await) });
+    let stream = Connection::new(stream, async move {
+        drop(timeout(PATIENCE, silent.begun()).await)
+    });
     let shared = Arc::default();
-    let service =
-        hyper::service::service_fn(move |request| handler.clone().handle(request, &shared).map(Ok::<_, Infallible>));
+    let service = hyper::service::service_fn(move |request| {
+        handler
+            .clone()
+            .handle(request, &shared)
+            .map(Ok::<_, Infallible>)
+    });
     let mut served = pin!(builder.serve_connection(TokioIo::new(stream), service));
     let result = tokio::select! {
         biased;

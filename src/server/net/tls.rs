@@ -28,14 +28,20 @@ pub struct Tls {
 
 impl Tls {
     pub fn load(config: &TlsConfig) -> Result<Option<Arc<Self>>, String> {
-        let files: Vec<PathBuf> =
-            [&config.tls_cert, &config.tls_key, &config.tls_client_ca].into_iter().flatten().cloned().collect();
+        let files: Vec<PathBuf> = [&config.tls_cert, &config.tls_key, &config.tls_client_ca]
+            .into_iter()
+            .flatten()
+            .cloned()
+            .collect();
         if files.is_empty() {
             return Ok(None);
         }
         let contents = read(&files);
         let built = build(&contents)?;
-        Ok(Some(Arc::new(Self { files, current: Mutex::new((contents, built)) })))
+        Ok(Some(Arc::new(Self {
+            files,
+            current: Mutex::new((contents, built)),
+        })))
     }
 
     /// The files are read for each connection, so that a new certificate or authority counts at once.
@@ -84,8 +90,10 @@ pub fn crypto_provider() -> Arc<crypto::CryptoProvider> {
 fn build(contents: &Contents) -> Result<Arc<ServerConfig>, String> {
     let contents = contents.as_ref()?;
     let certificates = |pem: &[u8], flag: &str| {
-        let found =
-            CertificateDer::pem_slice_iter(pem).collect::<Result<Vec<_>, _>>().ok().filter(|found| !found.is_empty());
+        let found = CertificateDer::pem_slice_iter(pem)
+            .collect::<Result<Vec<_>, _>>()
+            .ok()
+            .filter(|found| !found.is_empty());
         found.ok_or_else(|| format!("{flag} holds no PEM certificate"))
     };
     let provider = crypto_provider();
@@ -100,10 +108,17 @@ fn build(contents: &Contents) -> Result<Arc<ServerConfig>, String> {
         }
     };
     let chain = certificates(&contents[0], "--tls-cert")?;
-    let key = PrivateKeyDer::from_pem_slice(&contents[1]).map_err(|_| "--tls-key holds no PEM private key")?;
-    let builder = ServerConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
-    let config = builder.and_then(|builder| builder.with_client_cert_verifier(verifier).with_single_cert(chain, key));
-    let mut config = config.map_err(|error| format!("--tls-cert and --tls-key do not go together: {error}"))?;
+    let key = PrivateKeyDer::from_pem_slice(&contents[1])
+        .map_err(|_| "--tls-key holds no PEM private key")?;
+    let builder =
+        ServerConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
+    let config = builder.and_then(|builder| {
+        builder
+            .with_client_cert_verifier(verifier)
+            .with_single_cert(chain, key)
+    });
+    let mut config =
+        config.map_err(|error| format!("--tls-cert and --tls-key do not go together: {error}"))?;
     config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
     Ok(Arc::new(config))
 }

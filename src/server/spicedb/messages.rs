@@ -39,7 +39,9 @@ pub struct Item {
 
 impl Item {
     pub fn has_large_context(&self) -> bool {
-        self.context.as_ref().is_some_and(|context| context.encoded_len() > MAX_CONTEXT_BYTES)
+        self.context
+            .as_ref()
+            .is_some_and(|context| context.encoded_len() > MAX_CONTEXT_BYTES)
     }
 }
 

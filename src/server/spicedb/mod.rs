@@ -25,7 +25,11 @@ use crate::model::{HashMap, RelationAnswer, RelationQuestion};
 const MAX_ITEMS: usize = 10_000;
 const MAX_CALL_BYTES: usize = 3 << 20;
 /// SpiceDB retires each connection after 30 seconds, and a call can be lost with it. A check is safe to repeat.
-const RETRY_PAUSES: [Duration; 3] = [Duration::ZERO, Duration::from_millis(2), Duration::from_millis(10)];
+const RETRY_PAUSES: [Duration; 3] = [
+    Duration::ZERO,
+    Duration::from_millis(2),
+    Duration::from_millis(10),
+];
 /// Not a flag, which other processes could read.
 const TOKEN_VARIABLE: &str = "SAYSO_SPICEDB_TOKEN";
 
@@ -37,7 +41,10 @@ pub struct CallCounts {
 
 impl CallCounts {
     pub fn by_result(&self) -> [(&'static str, u64); 2] {
-        [("answered", self.answered.load(Relaxed)), ("failed", self.failed.load(Relaxed))]
+        [
+            ("answered", self.answered.load(Relaxed)),
+            ("failed", self.failed.load(Relaxed)),
+        ]
     }
 }
 
@@ -57,21 +64,33 @@ pub struct SpiceDb {
 impl SpiceDb {
     /// Makes no connection yet, so the sidecar starts while SpiceDB is down.
     pub fn new(config: &SpiceDbConfig, address: &str) -> Result<Self, String> {
-        let (scheme, rest) =
-            address.split_once("://").filter(|(scheme, _)| scheme.starts_with("http")).unwrap_or(("", address));
-        let address: Address = rest.trim_end_matches('/').parse().map_err(|hint| format!("--spicedb: {hint}"))?;
+        let (scheme, rest) = address
+            .split_once("://")
+            .filter(|(scheme, _)| scheme.starts_with("http"))
+            .unwrap_or(("", address));
+        let address: Address = rest
+            .trim_end_matches('/')
+            .parse()
+            .map_err(|hint| format!("--spicedb: {hint}"))?;
         let tls = match &config.spicedb_ca {
             Some(path) => {
-                let pem = std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+                let pem = std::fs::read(path)
+                    .map_err(|error| format!("cannot read {}: {error}", path.display()))?;
                 Some(ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)))
             }
             None if scheme != "https" && (config.spicedb_insecure || address.is_local()) => None,
             None if scheme == "http" => {
-                return Err("--spicedb without TLS beyond loopback needs --spicedb-insecure".to_owned());
+                return Err(
+                    "--spicedb without TLS beyond loopback needs --spicedb-insecure".to_owned(),
+                );
             }
             None => Some(ClientTlsConfig::new().with_native_roots()),
         };
-        let channel = client_channel(&address, tls, config.spicedb_timeout.max(Duration::from_secs(1)));
+        let channel = client_channel(
+            &address,
+            tls,
+            config.spicedb_timeout.max(Duration::from_secs(1)),
+        );
         Ok(Self {
             channel: channel.map_err(|error| {
                 format!(
@@ -105,7 +124,10 @@ impl SpiceDb {
                 }
             };
             let calls = &mut calls[usize::from(item.has_large_context())];
-            match calls.last_mut().filter(|(_, items, bytes)| items.len() < MAX_ITEMS && *bytes < MAX_CALL_BYTES) {
+            match calls
+                .last_mut()
+                .filter(|(_, items, bytes)| items.len() < MAX_ITEMS && *bytes < MAX_CALL_BYTES)
+            {
                 Some((questions, items, bytes)) => {
                     *bytes += item.encoded_len() + 4;
                     questions.push(question);
@@ -123,9 +145,12 @@ impl SpiceDb {
                 |why| (Vec::new(), why),
                 |response| (response.pairs, "SpiceDB left the question out".to_owned()),
             );
-            let mut given: HashMap<_, _> = pairs.into_iter().filter_map(questions::answer).collect();
+            let mut given: HashMap<_, _> =
+                pairs.into_iter().filter_map(questions::answer).collect();
             for question in questions {
-                let answer = given.remove(&question).unwrap_or_else(|| RelationAnswer::Failed(why.clone()));
+                let answer = given
+                    .remove(&question)
+                    .unwrap_or_else(|| RelationAnswer::Failed(why.clone()));
                 answers.insert(question, answer);
             }
         }
@@ -134,7 +159,10 @@ impl SpiceDb {
 
     async fn call(&self, items: Vec<Item>, timeout: Duration) -> Result<BulkResponse, String> {
         let is_full = self.consistency == Consistency::FullyConsistent;
-        let consistency = Some(messages::Consistency { minimize_latency: !is_full, fully_consistent: is_full });
+        let consistency = Some(messages::Consistency {
+            minimize_latency: !is_full,
+            fully_consistent: is_full,
+        });
         let is_large = items.first().is_some_and(Item::has_large_context);
         let (request, deadline) = (BulkRequest { consistency, items }, Instant::now() + timeout);
         let attempts = async {
@@ -148,10 +176,13 @@ impl SpiceDb {
             }
             result
         };
-        match timeout_at(deadline, attempts).await.unwrap_or_else(|_| Err(Status::deadline_exceeded(""))) {
-            Err(status) if is_large && status.code() == Code::InvalidArgument => {
-                Err(format!("SpiceDB refused a relationship context of more than {MAX_CONTEXT_BYTES} bytes"))
-            }
+        match timeout_at(deadline, attempts)
+            .await
+            .unwrap_or_else(|_| Err(Status::deadline_exceeded("")))
+        {
+            Err(status) if is_large && status.code() == Code::InvalidArgument => Err(format!(
+                "SpiceDB refused a relationship context of more than {MAX_CONTEXT_BYTES} bytes"
+            )),
             Ok(response) => {
                 self.counts.answered.fetch_add(1, Relaxed);
                 if self.is_down.swap(false, Relaxed) {
@@ -163,17 +194,36 @@ impl SpiceDb {
         }
     }
 
-    async fn attempt(&self, message: BulkRequest, deadline: Instant) -> Result<tonic::Response<BulkResponse>, Status> {
+    async fn attempt(
+        &self,
+        message: BulkRequest,
+        deadline: Instant,
+    ) -> Result<tonic::Response<BulkResponse>, Status> {
         let mut request = tonic::Request::new(message);
         request.set_timeout(deadline.saturating_duration_since(Instant::now()));
         if let Some(authorization) = self.authorization.load_full() {
-            request.metadata_mut().insert("authorization", (*authorization).clone());
+            request
+                .metadata_mut()
+                .insert("authorization", (*authorization).clone());
         }
-        let mut client = tonic::client::Grpc::new(self.channel.clone()).max_decoding_message_size(16 * MAX_CALL_BYTES);
+        let mut client = tonic::client::Grpc::new(self.channel.clone())
+            .max_decoding_message_size(16 * MAX_CALL_BYTES);
         client.ready().await.map_err(|_| Status::unavailable(""))?;
-        let result = client.unary(request, PathAndQuery::from_static(METHOD), tonic_prost::ProstCodec::default()).await;
+        let result = client
+            .unary(
+                request,
+                PathAndQuery::from_static(METHOD),
+                tonic_prost::ProstCodec::default(),
+            )
+            .await;
         // tonic reports its own timeout as a cancellation.
-        result.map_err(|status| if Instant::now() >= deadline { Status::deadline_exceeded("") } else { status })
+        result.map_err(|status| {
+            if Instant::now() >= deadline {
+                Status::deadline_exceeded("")
+            } else {
+                status
+            }
+        })
     }
 
     /// By the code alone: the server's own words might repeat the token or a request's values.
@@ -202,19 +252,26 @@ impl SpiceDb {
 
 /// How a call fails when its connection closes under it.
 fn is_lost(code: Code) -> bool {
-    matches!(code, Code::Unavailable | Code::Cancelled | Code::Unknown | Code::Internal)
+    matches!(
+        code,
+        Code::Unavailable | Code::Cancelled | Code::Unknown | Code::Internal
+    )
 }
 
 fn authorization(file: Option<&PathBuf>) -> Result<Option<AsciiMetadataValue>, String> {
     let token = match file {
-        Some(path) => {
-            Some(std::fs::read_to_string(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?)
-        }
-        None => std::env::var(TOKEN_VARIABLE).ok().filter(|token| !token.is_empty()),
+        Some(path) => Some(
+            std::fs::read_to_string(path)
+                .map_err(|error| format!("cannot read {}: {error}", path.display()))?,
+        ),
+        None => std::env::var(TOKEN_VARIABLE)
+            .ok()
+            .filter(|token| !token.is_empty()),
     };
     let Some(token) = token else { return Ok(None) };
-    let mut value: AsciiMetadataValue =
-        format!("Bearer {}", token.trim()).parse().map_err(|_| "the SpiceDB token is not one line of ASCII")?;
+    let mut value: AsciiMetadataValue = format!("Bearer {}", token.trim())
+        .parse()
+        .map_err(|_| "the SpiceDB token is not one line of ASCII")?;
     value.set_sensitive(true);
     Ok(Some(value))
 }

@@ -20,14 +20,24 @@ fn object(entity: &Entity, side: &str) -> Result<Object, String> {
         || !parts.next().is_some_and(is_name)
         || !parts.all(|prefix| prefix.len() < 64 && is_name(prefix))
     {
-        return Err(format!("the {side}'s type is not one that SpiceDB takes: 3 to 64 of a-z, 0-9 and _"));
+        return Err(format!(
+            "the {side}'s type is not one that SpiceDB takes: 3 to 64 of a-z, 0-9 and _"
+        ));
     }
     if entity.id.len() > 1024
-        || !entity.id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/_|-=+".contains(&byte))
+        || !entity
+            .id
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || b"/_|-=+".contains(&byte))
     {
-        return Err(format!("the {side}'s id is not one that SpiceDB takes: up to 1024 of a-z, A-Z, 0-9 and /_|-=+"));
+        return Err(format!(
+            "the {side}'s id is not one that SpiceDB takes: up to 1024 of a-z, A-Z, 0-9 and /_|-=+"
+        ));
     }
-    Ok(Object { kind: entity.kind.to_string(), id: entity.id.to_string() })
+    Ok(Object {
+        kind: entity.kind.to_string(),
+        id: entity.id.to_string(),
+    })
 }
 
 fn is_finite(value: &Value) -> bool {
@@ -42,22 +52,32 @@ fn is_finite(value: &Value) -> bool {
 /// SpiceDB refuses a whole call over one malformed item, so such a question is never sent.
 pub fn item(question: &RelationQuestion) -> Result<Item, String> {
     if !is_name(&question.relation) {
-        return Err("the relation's name is not one that SpiceDB takes: 3 to 64 of a-z, 0-9 and _".to_owned());
+        return Err(
+            "the relation's name is not one that SpiceDB takes: 3 to 64 of a-z, 0-9 and _"
+                .to_owned(),
+        );
     }
     if !question.context.iter().all(|(_, value)| is_finite(value)) {
-        return Err("the relationship context holds NaN or infinity, which SpiceDB does not take".to_owned());
+        return Err(
+            "the relationship context holds NaN or infinity, which SpiceDB does not take"
+                .to_owned(),
+        );
     }
     Ok(Item {
         resource: Some(object(&question.resource, "resource")?),
         permission: question.relation.to_string(),
-        subject: Some(Subject { object: Some(object(&question.subject, "subject")?) }),
+        subject: Some(Subject {
+            object: Some(object(&question.subject, "subject")?),
+        }),
         context: struct_from_map(&question.context),
     })
 }
 
 /// Pairs are known by the question that they repeat, since not every version of SpiceDB keeps them in order.
 pub fn answer(pair: Pair) -> Option<(RelationQuestion, RelationAnswer)> {
-    let (item, entity) = (pair.request?, |object: Object| Entity::new(&object.kind, &object.id));
+    let (item, entity) = (pair.request?, |object: Object| {
+        Entity::new(&object.kind, &object.id)
+    });
     let question = RelationQuestion {
         resource: entity(item.resource?),
         relation: item.permission.into(),
@@ -67,24 +87,37 @@ pub fn answer(pair: Pair) -> Option<(RelationQuestion, RelationAnswer)> {
     let answer = match (pair.result, pair.error) {
         (_, Some(error)) => {
             // A type that SpiceDB lacks may be a schema that is not yet written, so that stays a failure.
-            let details = error.details.iter().filter(|detail| detail.type_url.ends_with("google.rpc.ErrorInfo"));
-            let is_lacking = details.filter_map(|detail| ErrorInfo::decode(&detail.value[..]).ok()).any(|info| {
-                let says = |key, wanted: &str| info.metadata.get(key).is_some_and(|value| value == wanted);
-                info.reason == "ERROR_REASON_UNKNOWN_RELATION_OR_PERMISSION"
-                    && says("definition_name", &question.resource.kind)
-                    && says("relation_or_permission_name", &question.relation)
-            });
+            let details = error
+                .details
+                .iter()
+                .filter(|detail| detail.type_url.ends_with("google.rpc.ErrorInfo"));
+            let is_lacking = details
+                .filter_map(|detail| ErrorInfo::decode(&detail.value[..]).ok())
+                .any(|info| {
+                    let says = |key, wanted: &str| {
+                        info.metadata.get(key).is_some_and(|value| value == wanted)
+                    };
+                    info.reason == "ERROR_REASON_UNKNOWN_RELATION_OR_PERMISSION"
+                        && says("definition_name", &question.resource.kind)
+                        && says("relation_or_permission_name", &question.relation)
+                });
             if is_lacking {
                 RelationAnswer::NoSuchRelation
             } else {
-                RelationAnswer::Failed(format!("SpiceDB could not answer: {}", abridged(&error.message, 200)))
+                RelationAnswer::Failed(format!(
+                    "SpiceDB could not answer: {}",
+                    abridged(&error.message, 200)
+                ))
             }
         }
         (Some(result), None) => match result.permissionship {
             HAS_PERMISSION => RelationAnswer::Known(true),
             NO_PERMISSION => RelationAnswer::Known(false),
             _ => {
-                let missing = result.caveat.map(|caveat| caveat.missing_context.join(", ")).unwrap_or_default();
+                let missing = result
+                    .caveat
+                    .map(|caveat| caveat.missing_context.join(", "))
+                    .unwrap_or_default();
                 RelationAnswer::Failed(format!(
                     "SpiceDB's answer depends on a caveat that lacks {}; put it in the rule's `ctx`",
                     abridged(&missing, 200)

@@ -14,7 +14,8 @@ use crate::server::refusal::Refusal;
 const MAX_ROUNDS: usize = 32;
 
 /// What one request still needs to know: [`Call::open_questions`] or [`Call::trial_questions`].
-pub type Needs<'s, 'r> = fn(&Call<'s, 'r>, &Query<'_>, &Answers) -> Result<Questions, InvalidRequest>;
+pub type Needs<'s, 'r> =
+    fn(&Call<'s, 'r>, &Query<'_>, &Answers) -> Result<Questions, InvalidRequest>;
 
 impl SpiceDb {
     /// All that the requests need to know. With nothing to ask, SpiceDB is not called. A bad request asks nothing.
@@ -64,8 +65,12 @@ async fn next_round<'s, 'r>(
     let mut pacer = Pacer::default();
     for request in requests {
         pacer.pause().await;
-        let Ok(query) = rehearsal.query(request) else { continue };
-        let Ok(open) = needs(&rehearsal, &query, answers) else { continue };
+        let Ok(query) = rehearsal.query(request) else {
+            continue;
+        };
+        let Ok(open) = needs(&rehearsal, &query, answers) else {
+            continue;
+        };
         if !open.is_settled() {
             needed.add(open);
             likely.add(guessing.likely_questions(&query, answers));

@@ -50,51 +50,86 @@ impl Telemetry {
     /// `None` if it is off. Whatever is wrong with it never keeps the sidecar from serving.
     pub fn start() -> Option<Arc<Self>> {
         let warn = |why: &dyn ToString| tracing::warn!(cause = %printable(&why.to_string()), "there will be no traces");
-        let settings = Settings::from_environment().map_err(|why| warn(&why)).ok()??;
-        let runtime =
-            tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(|it| warn(&it)).ok()?;
+        let settings = Settings::from_environment()
+            .map_err(|why| warn(&why))
+            .ok()??;
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()
+            .map_err(|it| warn(&it))
+            .ok()?;
         let (running, finished) = channel();
         let (sampler, backlog) = (settings.sampler, Backlog::new(settings.queue));
-        let telemetry = Arc::new(Self { sampler, backlog, counts: Default::default(), finished: finished.into() });
+        let telemetry = Arc::new(Self {
+            sampler,
+            backlog,
+            counts: Default::default(),
+            finished: finished.into(),
+        });
         let worker = telemetry.clone();
         let work = move || {
             worker.export_all(Exporter::new(settings), &runtime);
             drop(running);
         };
-        std::thread::Builder::new().name("sayso-traces".to_owned()).spawn(work).map_err(|it| warn(&it)).ok()?;
+        std::thread::Builder::new()
+            .name("sayso-traces".to_owned())
+            .spawn(work)
+            .map_err(|it| warn(&it))
+            .ok()?;
         Some(telemetry)
     }
 
     /// `None` if there is neither a caller's trace nor a span.
     pub fn begin(&self, given: Option<(u128, u64, bool)>, method: Method) -> Option<Trace> {
-        let (id, parent) = given.map_or_else(|| (fastrand::u128(1..), 0), |(id, parent, _)| (id, parent));
-        let span =
-            self.sampler.samples(id, given.map(|(.., is_sampled)| is_sampled)).then(|| (method, Timestamp::now()));
+        let (id, parent) =
+            given.map_or_else(|| (fastrand::u128(1..), 0), |(id, parent, _)| (id, parent));
+        let span = self
+            .sampler
+            .samples(id, given.map(|(.., is_sampled)| is_sampled))
+            .then(|| (method, Timestamp::now()));
         (given.is_some() || span.is_some()).then_some(Trace { id, parent, span })
     }
 
     pub fn end(&self, trace: Trace, summary: Summary) {
-        let Some((method, began)) = trace.span else { return };
-        if !self.backlog.push(Ended { trace, method, times: [began, Timestamp::now().max(began)], summary }, 1) {
+        let Some((method, began)) = trace.span else {
+            return;
+        };
+        if !self.backlog.push(
+            Ended {
+                trace,
+                method,
+                times: [began, Timestamp::now().max(began)],
+                summary,
+            },
+            1,
+        ) {
             self.counts[1].fetch_add(1, Relaxed);
         }
     }
 
     pub fn spans(&self) -> [(&'static str, u64); 2] {
-        [("exported", self.counts[0].load(Relaxed)), ("dropped", self.counts[1].load(Relaxed))]
+        [
+            ("exported", self.counts[0].load(Relaxed)),
+            ("dropped", self.counts[1].load(Relaxed)),
+        ]
     }
 
     /// Sends what is waiting, if that takes no longer than `timeout`.
     pub fn flush(&self, timeout: Duration) {
         self.backlog.close();
-        _ = self.finished.lock().map(|finished| finished.recv_timeout(timeout));
+        _ = self
+            .finished
+            .lock()
+            .map(|finished| finished.recv_timeout(timeout));
     }
 
     fn export_all(&self, mut exporter: Exporter, runtime: &tokio::runtime::Runtime) {
         let mut failure = None;
         while let ended @ [_, ..] = &self.backlog.take(exporter.settings.delay)[..] {
             for batch in ended.chunks(exporter.settings.batch) {
-                let error = runtime.block_on(exporter.export(batch.iter().map(span).collect())).err();
+                let error = runtime
+                    .block_on(exporter.export(batch.iter().map(span).collect()))
+                    .err();
                 self.counts[usize::from(error.is_some())].fetch_add(batch.len() as u64, Relaxed);
                 if let Some(why) = error.as_ref().filter(|_| error != failure) {
                     tracing::warn!(cause = %printable(why), "cannot export traces, so spans are dropped");
@@ -105,7 +140,14 @@ impl Telemetry {
     }
 }
 
-fn span(Ended { trace, method, times, summary }: &Ended) -> otlp::Span {
+fn span(
+    Ended {
+        trace,
+        method,
+        times,
+        summary,
+    }: &Ended,
+) -> otlp::Span {
     let text = |text: &str| (!text.is_empty()).then(|| Value::Text(text.to_owned()));
     let only = summary.verdict.as_ref().filter(|_| summary.decisions == 1);
     let count = |count: u32| (summary.decisions > 1).then_some(Value::Int(count.into()));
@@ -122,12 +164,21 @@ fn span(Ended { trace, method, times, summary }: &Ended) -> otlp::Span {
     otlp::Span {
         trace_id: trace.id.to_be_bytes().into(),
         span_id: fastrand::u64(1..).to_be_bytes().into(),
-        parent_span_id: if trace.parent == 0 { Vec::new() } else { trace.parent.to_be_bytes().into() },
+        parent_span_id: if trace.parent == 0 {
+            Vec::new()
+        } else {
+            trace.parent.to_be_bytes().into()
+        },
         name: method.span_name(),
         kind: otlp::KIND_SERVER,
         start_nanoseconds,
         end_nanoseconds,
-        attributes: attributes.into_iter().filter_map(|(key, value)| Some(attribute(key, value?))).collect(),
-        status: summary.was_refused.then_some(otlp::Status { code: otlp::STATUS_ERROR }),
+        attributes: attributes
+            .into_iter()
+            .filter_map(|(key, value)| Some(attribute(key, value?)))
+            .collect(),
+        status: summary.was_refused.then_some(otlp::Status {
+            code: otlp::STATUS_ERROR,
+        }),
     }
 }

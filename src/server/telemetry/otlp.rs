@@ -102,7 +102,10 @@ pub enum Value {
 }
 
 pub fn attribute(key: &str, value: Value) -> Attribute {
-    Attribute { key: key.to_owned(), value: Some(AnyValue { value: Some(value) }) }
+    Attribute {
+        key: key.to_owned(),
+        value: Some(AnyValue { value: Some(value) }),
+    }
 }
 
 pub struct Exporter {
@@ -113,47 +116,92 @@ pub struct Exporter {
 
 impl Exporter {
     pub fn new(settings: Settings) -> Self {
-        Self { settings, channel: None }
+        Self {
+            settings,
+            channel: None,
+        }
     }
 
     pub async fn export(&mut self, spans: Vec<Span>) -> Result<(), String> {
-        let attributes = self.settings.resource.iter().map(|(key, value)| attribute(key, Value::Text(value.clone())));
-        let scope = Some(Scope { name: "sayso".to_owned(), version: env!("CARGO_PKG_VERSION").to_owned() });
-        let resource = Some(Resource { attributes: attributes.collect() });
-        let export =
-            Export { resource_spans: vec![ResourceSpans { resource, scope_spans: vec![ScopeSpans { scope, spans }] }] };
+        let attributes = self
+            .settings
+            .resource
+            .iter()
+            .map(|(key, value)| attribute(key, Value::Text(value.clone())));
+        let scope = Some(Scope {
+            name: "sayso".to_owned(),
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+        });
+        let resource = Some(Resource {
+            attributes: attributes.collect(),
+        });
+        let export = Export {
+            resource_spans: vec![ResourceSpans {
+                resource,
+                scope_spans: vec![ScopeSpans { scope, spans }],
+            }],
+        };
         let timeout = self.settings.timeout;
-        let sent =
-            async { if self.settings.is_grpc { self.over_grpc(export).await } else { self.over_http(&export).await } };
+        let sent = async {
+            if self.settings.is_grpc {
+                self.over_grpc(export).await
+            } else {
+                self.over_http(&export).await
+            }
+        };
         tokio::time::timeout(timeout, sent)
             .await
             .unwrap_or_else(|_| Err("the collector did not answer in time".to_owned()))
     }
 
     async fn over_http(&self, export: &Export) -> Result<(), String> {
-        let Settings { endpoint, headers, authorities, identity, .. } = &self.settings;
+        let Settings {
+            endpoint,
+            headers,
+            authorities,
+            identity,
+            ..
+        } = &self.settings;
         let mut headers = headers.clone();
-        headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/x-protobuf"));
-        let trust = Trust { authorities: authorities.as_deref(), identity: identity.as_ref() };
-        HttpCall { method: Method::POST, uri: endpoint, headers, body: export.encode_to_vec().into() }
-            .send(trust)
-            .await
-            .map(drop)
+        headers.insert(
+            CONTENT_TYPE,
+            HeaderValue::from_static("application/x-protobuf"),
+        );
+        let trust = Trust {
+            authorities: authorities.as_deref(),
+            identity: identity.as_ref(),
+        };
+        HttpCall {
+            method: Method::POST,
+            uri: endpoint,
+            headers,
+            body: export.encode_to_vec().into(),
+        }
+        .send(trust)
+        .await
+        .map(drop)
     }
 
     async fn over_grpc(&mut self, export: Export) -> Result<(), String> {
         let channel = match self.channel.take() {
             Some(channel) => channel,
-            None => self
-                .connect()
-                .await
-                .map_err(|error| format!("cannot connect: {}", crate::server::net::root_cause(&error)))?,
+            None => self.connect().await.map_err(|error| {
+                format!("cannot connect: {}", crate::server::net::root_cause(&error))
+            })?,
         };
-        let (mut client, mut request) = (tonic::client::Grpc::new(channel.clone()), tonic::Request::new(export));
-        *request.metadata_mut() = tonic::metadata::MetadataMap::from_headers(self.settings.headers.clone());
+        let (mut client, mut request) = (
+            tonic::client::Grpc::new(channel.clone()),
+            tonic::Request::new(export),
+        );
+        *request.metadata_mut() =
+            tonic::metadata::MetadataMap::from_headers(self.settings.headers.clone());
         client.ready().await.map_err(|error| error.to_string())?;
         let answer = client
-            .unary::<_, (), _>(request, PathAndQuery::from_static(METHOD), tonic_prost::ProstCodec::default())
+            .unary::<_, (), _>(
+                request,
+                PathAndQuery::from_static(METHOD),
+                tonic_prost::ProstCodec::default(),
+            )
             .await;
         answer
             .map(|_| self.channel = Some(channel))
@@ -161,7 +209,12 @@ impl Exporter {
     }
 
     async fn connect(&self) -> Result<Channel, tonic::transport::Error> {
-        let Settings { endpoint, authorities, identity, .. } = &self.settings;
+        let Settings {
+            endpoint,
+            authorities,
+            identity,
+            ..
+        } = &self.settings;
         let plain = Endpoint::from(endpoint.clone());
         if endpoint.scheme_str() == Some("http") {
             return plain.connect().await;

@@ -25,8 +25,13 @@ static DIGITS: [u8; 256] = {
 
 /// One that is repeated is malformed.
 pub fn traceparent(headers: &http::HeaderMap) -> Option<&[u8]> {
-    let mut values = headers.get_all(const { http::HeaderName::from_static("traceparent") }).into_iter();
-    values.next().filter(|_| values.next().is_none()).map(http::HeaderValue::as_bytes)
+    let mut values = headers
+        .get_all(const { http::HeaderName::from_static("traceparent") })
+        .into_iter();
+    values
+        .next()
+        .filter(|_| values.next().is_none())
+        .map(http::HeaderValue::as_bytes)
 }
 
 /// The trace's id, the caller's span, and whether the caller has sampled it. `None` if the header is malformed.
@@ -37,14 +42,19 @@ pub fn parse_traceparent(header: &[u8]) -> Option<(u128, u64, bool)> {
         let (number, all) = known[from..to]
             .iter()
             .map(|byte| DIGITS[usize::from(*byte)])
-            .fold((0_u64, 0), |(number, all), digit| (number << 4 | u64::from(digit), all | digit));
+            .fold((0_u64, 0), |(number, all), digit| {
+                (number << 4 | u64::from(digit), all | digit)
+            });
         (all < 16).then_some(number)
     };
     let id = u128::from(number(3, 19)?) << 64 | u128::from(number(19, 35)?);
     let (version, parent, flags) = (number(0, 2)?, number(36, 52)?, number(53, 55)?);
     // A later version may have more fields.
     let ends_well = more.first().is_none_or(|byte| *byte == b'-' && version > 0);
-    let is_valid =
-        ends_well && version < 0xff && id != 0 && parent != 0 && [2, 35, 52].iter().all(|at| known[*at] == b'-');
+    let is_valid = ends_well
+        && version < 0xff
+        && id != 0
+        && parent != 0
+        && [2, 35, 52].iter().all(|at| known[*at] == b'-');
     is_valid.then_some((id, parent, flags & 1 == 1))
 }

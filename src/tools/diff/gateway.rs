@@ -21,19 +21,31 @@ pub struct Edited {
 type Described = BTreeMap<String, BTreeSet<String>>;
 
 fn edits([old, new]: [Described; 2]) -> Vec<Edited> {
-    let (names, nothing): (BTreeSet<&String>, _) = (old.keys().chain(new.keys()).collect(), BTreeSet::new());
-    let edited = names.into_iter().filter(|name| old.get(*name) != new.get(*name)).map(|name| {
-        let change = if !old.contains_key(name) {
-            "added"
-        } else if new.contains_key(name) {
-            "changed"
-        } else {
-            "removed"
-        };
-        let [before, after] = [&old, &new].map(|side| side.get(name).unwrap_or(&nothing));
-        let (old, new) = (before.difference(after).cloned().collect(), after.difference(before).cloned().collect());
-        Edited { name: name.clone(), change, old, new }
-    });
+    let (names, nothing): (BTreeSet<&String>, _) =
+        (old.keys().chain(new.keys()).collect(), BTreeSet::new());
+    let edited = names
+        .into_iter()
+        .filter(|name| old.get(*name) != new.get(*name))
+        .map(|name| {
+            let change = if !old.contains_key(name) {
+                "added"
+            } else if new.contains_key(name) {
+                "changed"
+            } else {
+                "removed"
+            };
+            let [before, after] = [&old, &new].map(|side| side.get(name).unwrap_or(&nothing));
+            let (old, new) = (
+                before.difference(after).cloned().collect(),
+                after.difference(before).cloned().collect(),
+            );
+            Edited {
+                name: name.clone(),
+                change,
+                old,
+                new,
+            }
+        });
     edited.collect()
 }
 
@@ -41,13 +53,19 @@ fn edits([old, new]: [Described; 2]) -> Vec<Edited> {
 fn valued(target: impl std::fmt::Display, expr: &Expr) -> String {
     let mut text = format!("{target}: {expr:#}");
     expr.walk(&mut |part| {
-        text.extend(part.origin().zip(part.as_value()).map(|(name, value)| format!(", where {name} is {value}")));
+        text.extend(
+            part.origin()
+                .zip(part.as_value())
+                .map(|(name, value)| format!(", where {name} is {value}")),
+        );
     });
     text
 }
 
 fn mapped(mappings: &[Mapping]) -> impl Iterator<Item = String> {
-    mappings.iter().map(|mapping| valued(&mapping.target, &mapping.value))
+    mappings
+        .iter()
+        .map(|mapping| valued(&mapping.target, &mapping.value))
 }
 
 /// A hash of all that is stored under a root, in whatever order it was written.
@@ -55,29 +73,67 @@ fn stored(snapshot: &Snapshot, root: Root) -> u128 {
     let mut sum = 0_u128;
     let mut add = |text: String| {
         sum = sum.wrapping_add(u128::from_le_bytes(
-            *blake3::hash(text.as_bytes()).as_bytes().first_chunk().unwrap_or(&[0; 16]),
+            *blake3::hash(text.as_bytes())
+                .as_bytes()
+                .first_chunk()
+                .unwrap_or(&[0; 16]),
         ));
     };
-    let names = |names: &[Name]| names.iter().map(|name| name.item.clone()).collect::<BTreeSet<_>>();
-    let (directory, is_of_names) = (&snapshot.directory, matches!(root, Root::SubjectRoles | Root::SubjectGroups));
+    let names = |names: &[Name]| {
+        names
+            .iter()
+            .map(|name| name.item.clone())
+            .collect::<BTreeSet<_>>()
+    };
+    let (directory, is_of_names) = (
+        &snapshot.directory,
+        matches!(root, Root::SubjectRoles | Root::SubjectGroups),
+    );
     let tables = match root {
         Root::ResourceAttrs | Root::Tags => vec![(&directory.resources, root)],
-        _ => vec![(&directory.subjects, Root::SubjectAttrs), (&directory.members, Root::Membership)],
+        _ => vec![
+            (&directory.subjects, Root::SubjectAttrs),
+            (&directory.members, Root::Membership),
+        ],
     };
     for (table, attrs) in tables {
         for (part, it) in table.iter() {
             let tenant = (attrs == Root::Membership).then(|| directory.tenants.name(part.scope));
-            let given = [Root::SubjectRoles, Root::SubjectGroups].map(|kind| BTreeSet::from_iter(it.names(kind)));
+            let given = [Root::SubjectRoles, Root::SubjectGroups]
+                .map(|kind| BTreeSet::from_iter(it.names(kind)));
             let map = (root == attrs).then(|| Value::Map(it.map(root).to_map()).to_string());
-            add(format!("{:?}", (tenant, it.kind(), it.id(), is_of_names.then_some(given), map)));
+            add(format!(
+                "{:?}",
+                (
+                    tenant,
+                    it.kind(),
+                    it.id(),
+                    is_of_names.then_some(given),
+                    map
+                )
+            ));
         }
     }
-    for data in snapshot.files.iter().map(|file| &file.data).filter(|_| is_of_names) {
+    for data in snapshot
+        .files
+        .iter()
+        .map(|file| &file.data)
+        .filter(|_| is_of_names)
+    {
         for (name, it) in &data.groups {
-            add(format!("group {:?} {:?}", name.item, [names(&it.roles), names(&it.groups)]));
+            add(format!(
+                "group {:?} {:?}",
+                name.item,
+                [names(&it.roles), names(&it.groups)]
+            ));
         }
-        let roles = data.roles.iter().filter(|(_, inherits)| root == Root::SubjectRoles && !inherits.is_empty());
-        roles.for_each(|(name, inherits)| add(format!("role {:?} {:?}", name.item, names(inherits))));
+        let roles = data
+            .roles
+            .iter()
+            .filter(|(_, inherits)| root == Root::SubjectRoles && !inherits.is_empty());
+        roles.for_each(|(name, inherits)| {
+            add(format!("role {:?} {:?}", name.item, names(inherits)))
+        });
     }
     sum
 }
@@ -103,7 +159,12 @@ pub fn routes(snapshots: [&Snapshot; 2]) -> Vec<Edited> {
                 ],
                 None => vec!["public".to_owned()],
             });
-            parts.extend(route.headers.iter().map(|(name, value)| valued(format!("header {name}"), value)));
+            parts.extend(
+                route
+                    .headers
+                    .iter()
+                    .map(|(name, value)| valued(format!("header {name}"), value)),
+            );
             // A header tells the service of stored data, and some values cannot be told.
             for expr in route.exprs() {
                 expr.each_path(&mut |&Path { root, .. }, _| {
@@ -116,7 +177,12 @@ pub fn routes(snapshots: [&Snapshot; 2]) -> Vec<Edited> {
                     }
                 });
             }
-            parts.extend(route.obligations.iter().map(|name| format!("obligations: {name}")));
+            parts.extend(
+                route
+                    .obligations
+                    .iter()
+                    .map(|name| format!("obligations: {name}")),
+            );
             (compiled.name.clone(), parts)
         });
         described.collect()
@@ -128,7 +194,12 @@ pub fn issuers(snapshots: [&Snapshot; 2]) -> Vec<Edited> {
         let described = snapshot.gateway.issuers.all.iter().map(|trusted| {
             let issuer = &trusted.issuer;
             let mut parts: BTreeSet<String> = mapped(&issuer.mappings).collect();
-            parts.extend(issuer.audiences.iter().map(|audience| format!("audience: {audience}")));
+            parts.extend(
+                issuer
+                    .audiences
+                    .iter()
+                    .map(|audience| format!("audience: {audience}")),
+            );
             parts.extend(trusted.file_keys.0.iter().map(|key| format!("key: {key}")));
             if let KeySource::Remote(url) = &issuer.keys.item {
                 parts.insert(match url {

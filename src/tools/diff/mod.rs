@@ -92,7 +92,12 @@ impl<'s> Differ<'s> {
         }
     }
 
-    pub fn request(&mut self, request: &Request, now: Option<Timestamp>, source: impl FnOnce() -> String) {
+    pub fn request(
+        &mut self,
+        request: &Request,
+        now: Option<Timestamp>,
+        source: impl FnOnce() -> String,
+    ) {
         self.compare(request, now, source, None);
     }
 
@@ -103,10 +108,21 @@ impl<'s> Differ<'s> {
         source: impl FnOnce() -> String,
         rule: Option<RuleRef>,
     ) {
-        let [old, new] = [0, 1]
-            .map(|side| self.coverage[side].decide(&self.snapshots[side].call(now.unwrap_or(self.now), ""), request));
+        let [old, new] = [0, 1].map(|side| {
+            self.coverage[side].decide(
+                &self.snapshots[side].call(now.unwrap_or(self.now), ""),
+                request,
+            )
+        });
         if old.reason == Reason::InvalidRequest && new.reason == Reason::InvalidRequest {
-            return self.skip(source(), new.extras().errors.iter().map(|error| error.message.clone()).collect());
+            return self.skip(
+                source(),
+                new.extras()
+                    .errors
+                    .iter()
+                    .map(|error| error.message.clone())
+                    .collect(),
+            );
         }
         self.report.compared += 1;
         let list = match Change::between(&old, &new) {
@@ -133,13 +149,36 @@ impl<'s> Differ<'s> {
 
     /// Claims and routes become checks as they do in `home`, the directory of the suites.
     pub fn suites(&mut self, suites: &[Suite], home: &Snapshot) {
-        for (suite, test) in suites.iter().flat_map(|suite| suite.tests.iter().map(move |test| (suite, test))) {
+        for (suite, test) in suites
+            .iter()
+            .flat_map(|suite| suite.tests.iter().map(move |test| (suite, test)))
+        {
             let now = test.now.unwrap_or(self.now);
-            for (Request { subject, claims, action, resource, .. }, expectation) in test.cases() {
-                let request = Request { subject, claims, action, resource, ..test.defaults.clone() };
+            for (
+                Request {
+                    subject,
+                    claims,
+                    action,
+                    resource,
+                    ..
+                },
+                expectation,
+            ) in test.cases()
+            {
+                let request = Request {
+                    subject,
+                    claims,
+                    action,
+                    resource,
+                    ..test.defaults.clone()
+                };
                 let request = home.gateway.issuers.with_claims_as_token(request, now);
-                let plain =
-                    request.token.as_ref().and_then(|_| home.call(now, "").query(&request).ok().map(Query::to_request));
+                let plain = request.token.as_ref().and_then(|_| {
+                    home.call(now, "")
+                        .query(&request)
+                        .ok()
+                        .map(Query::to_request)
+                });
                 if request.token.is_none() || plain.is_some() {
                     self.request(&plain.unwrap_or(request), test.now, || {
                         format!("{}:{}", suite.file, expectation.at.line)
@@ -148,8 +187,13 @@ impl<'s> Differ<'s> {
             }
             for (http, asker, expectation) in test.http_cases() {
                 through_route(home, (test, http, &asker), now, |call, query| {
-                    let request = Request { relationships: test.defaults.relationships.clone(), ..query.to_request() };
-                    self.request(&request, test.now, || format!("{}:{}", suite.file, expectation.at.line));
+                    let request = Request {
+                        relationships: test.defaults.relationships.clone(),
+                        ..query.to_request()
+                    };
+                    self.request(&request, test.now, || {
+                        format!("{}:{}", suite.file, expectation.at.line)
+                    });
                     call.decide(query)
                 });
             }
@@ -157,7 +201,8 @@ impl<'s> Differ<'s> {
     }
 
     pub fn finish(mut self) -> Report<'s> {
-        self.report.differences += self.report.changed_routes.len() + self.report.changed_issuers.len();
+        self.report.differences +=
+            self.report.changed_routes.len() + self.report.changed_issuers.len();
         // A request's own relationship may be valid in only one model, and a huge request may run out of budget in only one.
         self.report.proved_same &= self.report.differences == 0;
         if self.has_searched {
@@ -166,12 +211,19 @@ impl<'s> Differ<'s> {
         let [old, new] = self.coverage.each_ref().map(Coverage::split);
         let name = |rule: &RuleRef| (rule.policy_id.clone(), rule.rule_id.clone());
         let mut seen: HashSet<_> = old.0.iter().chain(&new.0).map(name).collect();
-        let mut unmatched: Vec<RuleRef> =
-            new.1.into_iter().chain(old.1).filter(|rule| seen.insert(name(rule))).collect();
+        let mut unmatched: Vec<RuleRef> = new
+            .1
+            .into_iter()
+            .chain(old.1)
+            .filter(|rule| seen.insert(name(rule)))
+            .collect();
         unmatched.sort();
         self.report.not_covered.push(
             "attributes, tags, context, times and applications other than those of the compared requests".to_owned(),
         );
-        Report { unmatched_rules: unmatched, ..self.report }
+        Report {
+            unmatched_rules: unmatched,
+            ..self.report
+        }
     }
 }

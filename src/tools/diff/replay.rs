@@ -40,17 +40,37 @@ impl Differ<'_> {
             Ok(Line { plan: Some(_), .. }) => return,
             Ok(line) => line,
             Err(_)
-                if serde_json::from_slice(text).is_ok_and(|line: Unasked| line.http.or(line.token_error).is_some()) =>
+                if serde_json::from_slice(text)
+                    .is_ok_and(|line: Unasked| line.http.or(line.token_error).is_some()) =>
             {
                 return;
             }
-            Err(_) => return self.skip(source, "it is not the record of a valid request".to_owned()),
+            Err(_) => {
+                return self.skip(source, "it is not the record of a valid request".to_owned());
+            }
         };
         let lacking = self.lacking(&line);
         if !lacking.is_empty() {
-            return self.skip(source, format!("it lacks {}; log that with --decision-log-attrs", lacking.join(", ")));
+            return self.skip(
+                source,
+                format!(
+                    "it lacks {}; log that with --decision-log-attrs",
+                    lacking.join(", ")
+                ),
+            );
         }
-        let Line { time, subject, action, resource, tenant, application, context, claims, relationships, .. } = line;
+        let Line {
+            time,
+            subject,
+            action,
+            resource,
+            tenant,
+            application,
+            context,
+            claims,
+            relationships,
+            ..
+        } = line;
         let (subject, action, resource) = (Some(subject), Some(action), Some(resource));
         match (Request {
             subject,
@@ -101,18 +121,27 @@ impl Differ<'_> {
             lacking.extend(is_omitted("relationships").then(|| "relationships".to_owned()));
             for snapshot in self.snapshots {
                 for condition in snapshot.relationship_conditions() {
-                    snapshot.walk_with_defs(condition, &mut |part| match part.path_read().map(Path::head) {
+                    snapshot.walk_with_defs(condition, &mut |part| match part
+                        .path_read()
+                        .map(Path::head)
+                    {
                         // A parameter of one of the model's conditions may come from the context itself.
                         Some(path) if path.root == Root::Rel => {
                             paths.push(Path::context("_rebac"));
-                            paths.extend(condition.is_typed.then_some(Path { root: Root::Context, ..path }));
+                            paths.extend(condition.is_typed.then_some(Path {
+                                root: Root::Context,
+                                ..path
+                            }));
                         }
                         other => paths.extend(other),
                     });
                 }
             }
         }
-        for path in paths.iter().filter(|path| path.root.takes_keys() && is_omitted(path.root.name())) {
+        for path in paths
+            .iter()
+            .filter(|path| path.root.takes_keys() && is_omitted(path.root.name()))
+        {
             let logged = match path.root {
                 Root::SubjectAttrs => &line.subject.attrs,
                 Root::Membership => &line.subject.membership,
@@ -121,7 +150,13 @@ impl Differ<'_> {
                 Root::Claims => &line.claims,
                 _ => &line.context,
             };
-            lacking.extend(path.keys.first().and_then(|key| logged.get(key)).is_none().then(|| path.to_string()));
+            lacking.extend(
+                path.keys
+                    .first()
+                    .and_then(|key| logged.get(key))
+                    .is_none()
+                    .then(|| path.to_string()),
+            );
         }
         lacking.sort_unstable();
         lacking.dedup();

@@ -9,9 +9,20 @@ pub const SOURCE: &str = "the search";
 
 /// Each deny that has obligations, with its tests and those obligations.
 fn obliging_denies(snapshot: &Snapshot) -> HashSet<(Vec<&Expr>, Vec<&Obligation>)> {
-    let rules = snapshot.program.rules.iter().map(|rule| snapshot.program.written(rule));
+    let rules = snapshot
+        .program
+        .rules
+        .iter()
+        .map(|rule| snapshot.program.written(rule));
     let denies = rules.filter(|rule| rule.effect == Effect::Deny && !rule.obligations.is_empty());
-    denies.map(|rule| (rule.exprs().collect(), rule.obligations.iter().map(|it| &it.obligation).collect())).collect()
+    denies
+        .map(|rule| {
+            (
+                rule.exprs().collect(),
+                rule.obligations.iter().map(|it| &it.obligation).collect(),
+            )
+        })
+        .collect()
 }
 
 impl<'s> Differ<'s> {
@@ -24,29 +35,47 @@ impl<'s> Differ<'s> {
         (self.report.proved_same, self.has_searched) = (changes.is_proved_same(), true);
         self.report.undecided = std::mem::take(&mut changes.undecided);
         let rest = "some changed rules, which have no example of their own";
-        self.report.not_covered.extend(changes.is_cut_short.then(|| rest.to_owned()));
+        self.report
+            .not_covered
+            .extend(changes.is_cut_short.then(|| rest.to_owned()));
         let [old, new] = self.snapshots.map(obliging_denies);
         let denials = "the obligations that come with a denial; a deny that has some has changed";
-        self.report.not_covered.extend((old != new).then(|| denials.to_owned()));
+        self.report
+            .not_covered
+            .extend((old != new).then(|| denials.to_owned()));
         changes
     }
 
     fn note_conditions(&mut self, example: Request) {
-        let resource = example.resource.as_ref().map(|it| Resource { kind: it.kind.clone(), ..Resource::default() });
-        let request = Request { resource, ..example };
+        let resource = example.resource.as_ref().map(|it| Resource {
+            kind: it.kind.clone(),
+            ..Resource::default()
+        });
+        let request = Request {
+            resource,
+            ..example
+        };
         let [Some(old), Some(new)] = self.snapshots.map(|snapshot| {
             let call = snapshot.call(self.now, "");
-            call.query(&request).and_then(|query| call.permission(&query, false)).ok()
+            call.query(&request)
+                .and_then(|query| call.permission(&query, false))
+                .ok()
         }) else {
             return;
         };
-        let is_news =
-            old.condition != new.condition && self.report.changed_conditions.iter().all(|it| it.request != request);
+        let is_news = old.condition != new.condition
+            && self
+                .report
+                .changed_conditions
+                .iter()
+                .all(|it| it.request != request);
         let [old, new] = [old, new].map(|permission| match permission.access {
             Access::Allowed => "always".to_owned(),
             Access::Denied => "never".to_owned(),
             Access::Conditional => permission.condition,
         });
-        self.report.changed_conditions.extend(is_news.then_some(ConditionChange { request, old, new }));
+        self.report
+            .changed_conditions
+            .extend(is_news.then_some(ConditionChange { request, old, new }));
     }
 }

@@ -36,7 +36,11 @@ impl Findings {
         cure: impl Into<String>,
     ) {
         if !places.iter().any(|at| file.source.allows(at.line, code)) {
-            self.0.push(file.error(places[0], message, cure).into_warning().with_code(code));
+            self.0.push(
+                file.error(places[0], message, cure)
+                    .into_warning()
+                    .with_code(code),
+            );
         }
     }
 }
@@ -50,7 +54,10 @@ pub fn lint(snapshot: &Snapshot, now: Timestamp, effort: Effort<'_>) -> (Vec<Dia
     }
     for site in &all {
         policies::check(*site, now, &mut findings);
-        site.policy.rules.iter().for_each(|rule| rules::check(snapshot, *site, rule, now, &mut findings));
+        site.policy
+            .rules
+            .iter()
+            .for_each(|rule| rules::check(snapshot, *site, rule, now, &mut findings));
     }
     policies::check_open_tenants(snapshot, &mut findings);
     policies::check_guards(snapshot, &active, &mut findings);
@@ -61,12 +68,33 @@ pub fn lint(snapshot: &Snapshot, now: Timestamp, effort: Effort<'_>) -> (Vec<Dia
     let unexamined = idle::check(snapshot, &active, effort, &mut findings);
 
     // Loading warns of some of these too, in words of its own.
-    let place = |finding: &Diagnostic| (finding.file.clone(), finding.line, finding.column, finding.code.clone());
+    let place = |finding: &Diagnostic| {
+        (
+            finding.file.clone(),
+            finding.line,
+            finding.column,
+            finding.code.clone(),
+        )
+    };
     let warned: HashSet<_> = snapshot.warnings.iter().map(place).collect();
-    let mut findings: Vec<Diagnostic> = (snapshot.warnings.iter().cloned().map(Diagnostic::with_some_code))
-        .chain(findings.0.into_iter().filter(|finding| !warned.contains(&place(finding))))
-        .filter(|finding| !finding.code.as_ref().is_some_and(|code| snapshot.is_meant(code)))
-        .collect();
+    let mut findings: Vec<Diagnostic> = (snapshot
+        .warnings
+        .iter()
+        .cloned()
+        .map(Diagnostic::with_some_code))
+    .chain(
+        findings
+            .0
+            .into_iter()
+            .filter(|finding| !warned.contains(&place(finding))),
+    )
+    .filter(|finding| {
+        !finding
+            .code
+            .as_ref()
+            .is_some_and(|code| snapshot.is_meant(code))
+    })
+    .collect();
     findings.sort();
     findings.dedup();
     (findings, unexamined)

@@ -4,7 +4,9 @@ use std::cmp::Reverse;
 
 use super::Findings;
 use crate::engine::Snapshot;
-use crate::model::{DEFAULT_SUBJECT_TYPE, File, HashMap, NearNames, Position, Root, Standing, quoted};
+use crate::model::{
+    DEFAULT_SUBJECT_TYPE, File, HashMap, NearNames, Position, Root, Standing, quoted,
+};
 
 /// What sayso itself reads from the context.
 const CONTEXT_KEYS: [&str; 12] = [
@@ -31,12 +33,18 @@ struct Usage<'a> {
 
 pub fn check(snapshot: &Snapshot, findings: &mut Findings) {
     let mut usages: HashMap<(Root, &str), Usage<'_>> = HashMap::default();
-    for name in
-        CONTEXT_KEYS.map(|key| (Root::Context, key)).into_iter().chain([(Root::SubjectType, DEFAULT_SUBJECT_TYPE)])
+    for name in CONTEXT_KEYS
+        .map(|key| (Root::Context, key))
+        .into_iter()
+        .chain([(Root::SubjectType, DEFAULT_SUBJECT_TYPE)])
     {
         usages.entry(name).or_default().is_declared = true;
     }
-    for (file, mention) in snapshot.files.iter().flat_map(|file| file.vocabulary.iter().map(move |it| (file, it))) {
+    for (file, mention) in snapshot
+        .files
+        .iter()
+        .flat_map(|file| file.vocabulary.iter().map(move |it| (file, it)))
+    {
         let kind = match mention.kind {
             // A subject and a resource usually call the same thing by the same name.
             Root::ResourceAttrs => Root::SubjectAttrs,
@@ -55,13 +63,31 @@ pub fn check(snapshot: &Snapshot, findings: &mut Findings) {
     }
 
     let mut names = NearNames::default();
-    usages.keys().for_each(|(kind, name)| names.add(*kind, name));
+    usages
+        .keys()
+        .for_each(|(kind, name)| names.add(*kind, name));
     for (&(kind, name), usage) in usages.iter().filter(|(_, usage)| !usage.is_declared) {
-        let rank = |name| usages.get(&(kind, name)).map(|usage| (usage.is_declared, usage.count, Reverse(name)));
-        let likelier = names.near(kind, name).filter(|other| rank(other) > rank(name)).min();
-        if let Some((other, (file, at))) = likelier.zip(usage.first).filter(|_| !snapshot.is_meant(name)) {
+        let rank = |name| {
+            usages
+                .get(&(kind, name))
+                .map(|usage| (usage.is_declared, usage.count, Reverse(name)))
+        };
+        let likelier = names
+            .near(kind, name)
+            .filter(|other| rank(other) > rank(name))
+            .min();
+        if let Some((other, (file, at))) = likelier
+            .zip(usage.first)
+            .filter(|_| !snapshot.is_meant(name))
+        {
             let message = format!("{} is nearly {}", kind.naming(name), quoted(other));
-            findings.add("SIMILAR_NAME", file, &[at], message, format!("write {}, if that is meant", quoted(other)));
+            findings.add(
+                "SIMILAR_NAME",
+                file,
+                &[at],
+                message,
+                format!("write {}, if that is meant", quoted(other)),
+            );
         }
     }
 }

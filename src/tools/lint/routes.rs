@@ -5,13 +5,18 @@ use crate::engine::Snapshot;
 use crate::model::{Effect, Glob, Placed, Policy, Rule, any_matches, quoted};
 
 pub fn check(snapshot: &Snapshot, findings: &mut Findings) {
-    for (file, route) in snapshot.files.iter().flat_map(|file| file.data.routes.iter().map(move |route| (file, route)))
+    for (file, route) in snapshot
+        .files
+        .iter()
+        .flat_map(|file| file.data.routes.iter().map(move |route| (file, route)))
     {
         let Some(check) = &route.check else { continue };
         let (action, kind) = (check.action.as_str(), check.resource_type.as_str());
-        let is_open_to = |globs: &[Placed<Glob>], name: &str| globs.is_empty() || any_matches(globs, name);
+        let is_open_to =
+            |globs: &[Placed<Glob>], name: &str| globs.is_empty() || any_matches(globs, name);
         let permits = |(top, rule): (&Policy, &Rule)| {
-            let is_targeted = is_open_to(&top.targets.actions, action) && is_open_to(&top.targets.resources, kind);
+            let is_targeted = is_open_to(&top.targets.actions, action)
+                && is_open_to(&top.targets.resources, kind);
             rule.effect == Effect::Permit
                 && any_matches(&rule.types, kind)
                 && is_targeted
@@ -24,12 +29,24 @@ pub fn check(snapshot: &Snapshot, findings: &mut Findings) {
                 "add one, or make the route `public`",
             )
         } else if !snapshot.rules_covering(kind, action).any(permits) {
-            let message =
-                format!("nothing permits {} on {}, so this route denies everyone", quoted(action), quoted(kind));
-            (message, "check how the two are spelt, or add a rule that permits it")
+            let message = format!(
+                "nothing permits {} on {}, so this route denies everyone",
+                quoted(action),
+                quoted(kind)
+            );
+            (
+                message,
+                "check how the two are spelt, or add a rule that permits it",
+            )
         } else {
             continue;
         };
-        findings.add("UNPERMITTED_ROUTE", file, &[check.action.at, route.at], message, cure);
+        findings.add(
+            "UNPERMITTED_ROUTE",
+            file,
+            &[check.action.at, route.at],
+            message,
+            cure,
+        );
     }
 }

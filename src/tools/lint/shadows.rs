@@ -17,14 +17,23 @@ struct Winners<'a> {
 }
 
 fn pairs(rule: &Rule) -> impl Iterator<Item = (&Glob, &Glob)> {
-    rule.types.iter().flat_map(|kind| rule.actions.iter().map(move |action| (&kind.item, &action.item))).take(MAX_PAIRS)
+    rule.types
+        .iter()
+        .flat_map(|kind| {
+            rule.actions
+                .iter()
+                .map(move |action| (&kind.item, &action.item))
+        })
+        .take(MAX_PAIRS)
 }
 
 impl<'a> Winners<'a> {
     fn add(&mut self, policy: &'a Policy, rule: &'a Rule) {
         for (kind, action) in pairs(rule).filter(|_| rule.subject.is_none()) {
             for glob in [kind, action] {
-                if matches!(glob, Glob::Prefix(_)) && self.prefixes.len() < MAX_PAIRS && !self.prefixes.contains(&glob)
+                if matches!(glob, Glob::Prefix(_))
+                    && self.prefixes.len() < MAX_PAIRS
+                    && !self.prefixes.contains(&glob)
                 {
                     self.prefixes.push(glob);
                 }
@@ -37,14 +46,21 @@ impl<'a> Winners<'a> {
     }
 
     /// A rule that matches whenever `rule` does, for this type and action.
-    fn over(&self, rule: &'a Rule, (kind, action): (&'a Glob, &'a Glob)) -> Option<(&'a Policy, &'a Rule)> {
+    fn over(
+        &self,
+        rule: &'a Rule,
+        (kind, action): (&'a Glob, &'a Glob),
+    ) -> Option<(&'a Policy, &'a Rule)> {
         if self.by_key.is_empty() {
             return None;
         }
         let wider = |glob: &'a Glob| {
-            [glob, &Glob::Any]
-                .into_iter()
-                .chain(self.prefixes.iter().copied().filter(move |prefix| prefix.covers(glob)))
+            [glob, &Glob::Any].into_iter().chain(
+                self.prefixes
+                    .iter()
+                    .copied()
+                    .filter(move |prefix| prefix.covers(glob)),
+            )
         };
         let includes = |wide: &[Name], narrow: &[Name]| {
             wide.is_empty() || !narrow.is_empty() && narrow.iter().all(|role| wide.contains(role))
@@ -57,31 +73,45 @@ impl<'a> Winners<'a> {
                 .map(move |it| (condition, it))
         });
         let keys = demands.flat_map(|(condition, patterns)| {
-            wider(kind).flat_map(move |kind| wider(action).map(move |action| (kind, action, condition, patterns)))
+            wider(kind).flat_map(move |kind| {
+                wider(action).map(move |action| (kind, action, condition, patterns))
+            })
         });
-        let mut alike =
-            keys.filter_map(|key| self.by_key.get(&key)).flat_map(|rules| rules.iter().take(COMPARED)).copied();
+        let mut alike = keys
+            .filter_map(|key| self.by_key.get(&key))
+            .flat_map(|rules| rules.iter().take(COMPARED))
+            .copied();
         alike.find(|(_, winner)| includes(&winner.roles, &rule.roles))
     }
 }
 
 pub fn check(active: &[Site<'_>], findings: &mut Findings) {
     let mut final_denies = Winners::default();
-    for Site { top, .. } in
-        active.iter().filter(|site| std::ptr::eq(site.top, site.policy) && is_final_for_all(site.top))
+    for Site { top, .. } in active
+        .iter()
+        .filter(|site| std::ptr::eq(site.top, site.policy) && is_final_for_all(site.top))
     {
-        top.rules_with(Effect::Deny).for_each(|rule| final_denies.add(top, rule));
+        top.rules_with(Effect::Deny)
+            .for_each(|rule| final_denies.add(top, rule));
     }
     for &Site { file, policy, top } in active {
         let mut own_denies = Winners::default();
         if policy.algorithm == Algorithm::DenyOverrides {
-            policy.rules_with(Effect::Deny).for_each(|rule| own_denies.add(policy, rule));
+            policy
+                .rules_with(Effect::Deny)
+                .for_each(|rule| own_denies.add(policy, rule));
         }
         for rule in policy.rules_with(Effect::Permit) {
             // Where its own deny is overridden, the rule's obligations still bind whoever is let in.
-            let own_denies = Some(&own_denies).filter(|_| rule.obligations.is_empty() || is_final_for_all(top));
+            let own_denies =
+                Some(&own_denies).filter(|_| rule.obligations.is_empty() || is_final_for_all(top));
             let overlap = pairs(rule).find_map(|pair| {
-                Some((pair, own_denies.and_then(|it| it.over(rule, pair)).or_else(|| final_denies.over(rule, pair))?))
+                Some((
+                    pair,
+                    own_denies
+                        .and_then(|it| it.over(rule, pair))
+                        .or_else(|| final_denies.over(rule, pair))?,
+                ))
             });
             if let Some(((kind, action), (holder, deny))) = overlap {
                 let message = format!(
@@ -107,23 +137,37 @@ fn is_final_for_all(policy: &Policy) -> bool {
         && policy.tenant.is_none()
         && policy.application.is_none()
         && policy.targets.is_empty();
-    is_for_all && policy.modifiers.is_empty() && !policy.overridable && policy.algorithm == Algorithm::DenyOverrides
+    is_for_all
+        && policy.modifiers.is_empty()
+        && !policy.overridable
+        && policy.algorithm == Algorithm::DenyOverrides
 }
 
 fn check_order(file: &crate::model::File, policy: &Policy, findings: &mut Findings) {
     // Rules of a lower rank win over those of a higher one.
     let rank = |(place, rule): (usize, &Rule)| match policy.algorithm {
         Algorithm::FirstApplicable => place as i128,
-        Algorithm::HighestPriority => -2 * i128::from(rule.priority) + i128::from(rule.effect == Effect::Permit),
+        Algorithm::HighestPriority => {
+            -2 * i128::from(rule.priority) + i128::from(rule.effect == Effect::Permit)
+        }
         Algorithm::PermitOverrides => i128::from(rule.effect == Effect::Deny),
         Algorithm::DenyOverrides => 0,
     };
-    let mut ranked: Vec<(i128, &Rule)> = policy.rules.iter().enumerate().map(|entry| (rank(entry), entry.1)).collect();
+    let mut ranked: Vec<(i128, &Rule)> = policy
+        .rules
+        .iter()
+        .enumerate()
+        .map(|entry| (rank(entry), entry.1))
+        .collect();
     ranked.sort_by_key(|(rank, _)| *rank);
-    let (mut earlier, mut levels) = (Winners::default(), ranked.chunk_by(|a, b| a.0 == b.0).peekable());
+    let (mut earlier, mut levels) = (
+        Winners::default(),
+        ranked.chunk_by(|a, b| a.0 == b.0).peekable(),
+    );
     while let Some(level) = levels.next() {
         for (_, rule) in level {
-            let winners: Option<Vec<_>> = pairs(rule).map(|pair| earlier.over(rule, pair)).collect();
+            let winners: Option<Vec<_>> =
+                pairs(rule).map(|pair| earlier.over(rule, pair)).collect();
             if let Some((_, winner)) = winners.and_then(|winners| winners.first().copied()) {
                 let message = format!(
                     "under {}, the rule {} decides whenever this one matches",
@@ -139,6 +183,9 @@ fn check_order(file: &crate::model::File, policy: &Policy, findings: &mut Findin
                 );
             }
         }
-        level.iter().filter(|_| levels.peek().is_some()).for_each(|(_, rule)| earlier.add(policy, rule));
+        level
+            .iter()
+            .filter(|_| levels.peek().is_some())
+            .for_each(|(_, rule)| earlier.add(policy, rule));
     }
 }

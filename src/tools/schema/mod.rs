@@ -12,10 +12,26 @@ use serde_json::{Value, json};
 use self::parts::{any_of, list, object, to, typed};
 
 pub fn schema() -> Value {
-    let entity =
-        object("A subject or a resource.", &["id"], [("type", to("name"), "Its type."), ("id", to("name"), "Its id.")]);
+    let entity = object(
+        "A subject or a resource.",
+        &["id"],
+        [
+            ("type", to("name"), "Its type."),
+            ("id", to("name"), "Its id."),
+        ],
+    );
     let basics = vec![
-        ("document", any_of([to("policy"), to("data"), to("suite"), to("bareRule"), to("keySet"), typed("null")])),
+        (
+            "document",
+            any_of([
+                to("policy"),
+                to("data"),
+                to("suite"),
+                to("bareRule"),
+                to("keySet"),
+                typed("null"),
+            ]),
+        ),
         ("name", json!({ "type": ["string", "number"] })),
         ("names", any_of([to("name"), list(to("name"))])),
         ("entity", any_of([to("name"), entity])),
@@ -50,7 +66,10 @@ mod tests {
     fn the_schema_has_exactly_the_keys_that_the_reader_takes() {
         let of_suites = [
             ("suite", [suite::SUITE_KEYS, suite::SETTING_KEYS].concat()),
-            ("suiteTest", [suite::TEST_KEYS, suite::SETTING_KEYS].concat()),
+            (
+                "suiteTest",
+                [suite::TEST_KEYS, suite::SETTING_KEYS].concat(),
+            ),
             ("invariant", suite::INVARIANT_KEYS.to_vec()),
             ("suiteSubject", suite::SUBJECT_KEYS.to_vec()),
             ("suiteResource", suite::RESOURCE_KEYS.to_vec()),
@@ -58,8 +77,12 @@ mod tests {
         ];
         let schema = super::schema();
         for (name, keys) in native::key_tables().into_iter().chain(of_suites) {
-            let in_schema: BTreeSet<&str> =
-                schema["definitions"][name]["properties"].as_object().unwrap().keys().map(String::as_str).collect();
+            let in_schema: BTreeSet<&str> = schema["definitions"][name]["properties"]
+                .as_object()
+                .unwrap()
+                .keys()
+                .map(String::as_str)
+                .collect();
             assert_eq!(in_schema, keys.into_iter().collect(), "{name}");
         }
     }

@@ -37,17 +37,38 @@ pub fn declared(name: &str) -> Value {
 /// The words are offered as they are, and accepted in any letter case.
 pub fn keyword<'a>(words: impl IntoIterator<Item = &'a str>) -> Value {
     let words: Vec<&str> = words.into_iter().collect();
-    let caseless =
-        |c: char| if c.is_ascii_lowercase() { format!("[{c}{}]", c.to_ascii_uppercase()) } else { c.to_string() };
-    let patterns: Vec<String> = words.iter().map(|word| word.chars().map(caseless).collect()).collect();
-    any_of([json!({ "enum": words }), json!({ "type": "string", "pattern": format!("^({})$", patterns.join("|")) })])
+    let caseless = |c: char| {
+        if c.is_ascii_lowercase() {
+            format!("[{c}{}]", c.to_ascii_uppercase())
+        } else {
+            c.to_string()
+        }
+    };
+    let patterns: Vec<String> = words
+        .iter()
+        .map(|word| word.chars().map(caseless).collect())
+        .collect();
+    any_of([
+        json!({ "enum": words }),
+        json!({ "type": "string", "pattern": format!("^({})$", patterns.join("|")) }),
+    ])
 }
 
 pub type Property = (&'static str, Value, &'static str);
 
-pub fn object(description: &str, required: &[&str], properties: impl IntoIterator<Item = Property>) -> Value {
-    let described = |(key, schema, text): Property| (key.to_owned(), json!({ "description": text, "allOf": [schema] }));
-    let properties: serde_json::Map<String, Value> = properties.into_iter().map(described).collect();
+pub fn object(
+    description: &str,
+    required: &[&str],
+    properties: impl IntoIterator<Item = Property>,
+) -> Value {
+    let described = |(key, schema, text): Property| {
+        (
+            key.to_owned(),
+            json!({ "description": text, "allOf": [schema] }),
+        )
+    };
+    let properties: serde_json::Map<String, Value> =
+        properties.into_iter().map(described).collect();
     json!({ "description": description, "type": "object", "required": required, "properties": properties, "additionalProperties": false })
 }
 
@@ -58,6 +79,10 @@ pub fn description() -> Property {
 pub fn markers() -> [Property; 2] {
     [
         ("$schema", typed("string"), "Where this schema is."),
-        ("format", keyword(["sayso", "rbacx"]), "Settles the document's format."),
+        (
+            "format",
+            keyword(["sayso", "rbacx"]),
+            "Settles the document's format.",
+        ),
     ]
 }

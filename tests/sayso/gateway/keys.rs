@@ -26,14 +26,25 @@ impl KeyServer {
     fn start(status: u16, body: String) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());
-        let server = Self { url: url.clone(), answer: Arc::new(Mutex::new((status, body))), fetches: Arc::default() };
-        let (answer, fetches, mut held) = (server.answer.clone(), server.fetches.clone(), Vec::new());
+        let server = Self {
+            url: url.clone(),
+            answer: Arc::new(Mutex::new((status, body))),
+            fetches: Arc::default(),
+        };
+        let (answer, fetches, mut held) =
+            (server.answer.clone(), server.fetches.clone(), Vec::new());
         std::thread::spawn(move || {
             for mut stream in listener.incoming().flatten() {
-                let head: String =
-                    BufReader::new(&stream).lines().map_while(Result::ok).take_while(|it| !it.is_empty()).collect();
+                let head: String = BufReader::new(&stream)
+                    .lines()
+                    .map_while(Result::ok)
+                    .take_while(|it| !it.is_empty())
+                    .collect();
                 let (status, body) = if head.contains("/.well-known/openid-configuration ") {
-                    (200, json!({ "issuer": url, "jwks_uri": format!("{url}/keys") }).to_string())
+                    (
+                        200,
+                        json!({ "issuer": url, "jwks_uri": format!("{url}/keys") }).to_string(),
+                    )
                 } else {
                     let answer = answer.lock().unwrap();
                     fetches.fetch_add(1, SeqCst);
@@ -62,27 +73,40 @@ impl KeyServer {
     /// Waits until sayso has seen what is served now.
     async fn is_seen(&self) {
         let before = self.fetches.load(SeqCst);
-        eventually("the keys are fetched twice", async || self.fetches.load(SeqCst) >= before + 2).await;
+        eventually("the keys are fetched twice", async || {
+            self.fetches.load(SeqCst) >= before + 2
+        })
+        .await;
     }
 }
 
 fn directory(issuer: &str, keys: Value) -> Dir {
     let issuers = json!({ "issuers": { issuer: with(json!({ "audiences": "app" }), keys) } });
-    Dir::new([("issuers.json", issuers.to_string()), ("all.yaml", ALLOW_ALL.to_owned())])
+    Dir::new([
+        ("issuers.json", issuers.to_string()),
+        ("all.yaml", ALLOW_ALL.to_owned()),
+    ])
 }
 
 /// Empty if the token is accepted.
 async fn error(sidecar: &Sidecar, token: &str) -> String {
     let answer = sidecar.check(&bearing(token)).await;
     assert_eq!(answer.allowed, answer.errors.is_empty());
-    answer.errors.into_iter().map(|error| error.message).collect()
+    answer
+        .errors
+        .into_iter()
+        .map(|error| error.message)
+        .collect()
 }
 
 #[tokio::test]
 async fn a_new_key_is_fetched_at_once_and_a_flood_of_unknown_ones_is_no_flood_of_fetches() {
     let server = KeyServer::start(200, key_set(&[ONE]));
     let dir = directory(&server.url, json!({}));
-    let (sidecar, claims) = (Sidecar::start(dir.path(), "").await, json!({ "iss": server.url }));
+    let (sidecar, claims) = (
+        Sidecar::start(dir.path(), "").await,
+        json!({ "iss": server.url }),
+    );
     eventually("the keys are fetched before any token comes", async || {
         !sidecar.logged("fetched an issuer's keys").is_empty()
     })
@@ -90,14 +114,19 @@ async fn a_new_key_is_fetched_at_once_and_a_flood_of_unknown_ones_is_no_flood_of
     let [old, new] = [ONE, TWO].map(|signer| signer.token(claims.clone()));
     assert_eq!(error(&sidecar, &old).await, "");
     server.serve(200, key_set(&[TWO]));
-    eventually("the new key counts", async || error(&sidecar, &new).await.is_empty()).await;
+    eventually("the new key counts", async || {
+        error(&sidecar, &new).await.is_empty()
+    })
+    .await;
     assert!(error(&sidecar, &old).await.contains("no key `one`"));
 
     let (began, before) = (Instant::now(), server.fetches.load(SeqCst));
-    let unknown: Vec<String> =
-        (0..300).map(|kid| TWO.with_header(json!({ "kid": kid.to_string() }), claims.clone())).collect();
+    let unknown: Vec<String> = (0..300)
+        .map(|kid| TWO.with_header(json!({ "kid": kid.to_string() }), claims.clone()))
+        .collect();
     for some in unknown.chunks(50) {
-        let errors = futures_util::future::join_all(some.iter().map(|token| error(&sidecar, token))).await;
+        let errors =
+            futures_util::future::join_all(some.iter().map(|token| error(&sidecar, token))).await;
         assert!(errors.iter().all(|error| error.contains("has no key")));
     }
     dir.write("more.yaml", DENY_EDIT);
@@ -109,7 +138,10 @@ async fn a_new_key_is_fetched_at_once_and_a_flood_of_unknown_ones_is_no_flood_of
 #[tokio::test]
 async fn the_last_good_keys_outlive_an_outage_and_a_withdrawn_one_stops_its_tokens() {
     let server = KeyServer::start(200, key_set(&[ONE, TWO]));
-    let (dir, [one, two]) = (server.directory(), [ONE, TWO].map(|signer| signer.token(json!({}))));
+    let (dir, [one, two]) = (
+        server.directory(),
+        [ONE, TWO].map(|signer| signer.token(json!({}))),
+    );
     let sidecar = Sidecar::start(dir.path(), "--keys-refresh 20ms --metrics 127.0.0.1:0").await;
     server.is_seen().await;
     let too_many = key_set(&[TWO; 101]);
@@ -122,11 +154,23 @@ async fn the_last_good_keys_outlive_an_outage_and_a_withdrawn_one_stops_its_toke
     ] {
         server.serve(status, body);
         server.is_seen().await;
-        assert_eq!((error(&sidecar, &one).await, sidecar.metric("sayso_failing_key_urls")), (String::new(), 1.0));
+        assert_eq!(
+            (
+                error(&sidecar, &one).await,
+                sidecar.metric("sayso_failing_key_urls")
+            ),
+            (String::new(), 1.0)
+        );
     }
-    server.serve(200, json!({ "keys": [{ "kty": "oct", "k": "c2VjcmV0" }, 7, TWO.jwk()] }).to_string());
+    server.serve(
+        200,
+        json!({ "keys": [{ "kty": "oct", "k": "c2VjcmV0" }, 7, TWO.jwk()] }).to_string(),
+    );
     server.is_seen().await;
-    assert!(error(&sidecar, &one).await.contains("no key `one`") && error(&sidecar, &two).await.is_empty());
+    assert!(
+        error(&sidecar, &one).await.contains("no key `one`")
+            && error(&sidecar, &two).await.is_empty()
+    );
     assert!(sidecar.metric("sayso_key_fetches_total{result=\"failed\"}") >= 5.0);
 }
 
@@ -135,10 +179,20 @@ async fn keys_that_cannot_be_confirmed_stop_counting_and_count_again_once_they_a
     let server = KeyServer::start(200, key_set(&[ONE]));
     let (dir, token) = (server.directory(), ONE.token(json!({})));
     let sidecar = Sidecar::start(dir.path(), "--keys-refresh 20ms --keys-max-age 1s").await;
-    for (status, wanted) in [(200, ""), (503, "older than --keys-max-age, and the server answered 503"), (200, "")] {
+    for (status, wanted) in [
+        (200, ""),
+        (
+            503,
+            "older than --keys-max-age, and the server answered 503",
+        ),
+        (200, ""),
+    ] {
         server.serve(status, key_set(&[ONE]));
         let is_so = |error: String| error.contains(wanted) && error.is_empty() == wanted.is_empty();
-        eventually("the answer follows", async || is_so(error(&sidecar, &token).await)).await;
+        eventually("the answer follows", async || {
+            is_so(error(&sidecar, &token).await)
+        })
+        .await;
     }
 }
 
@@ -149,16 +203,27 @@ async fn a_server_that_is_silent_down_or_another_issuers_denies_and_holds_up_nob
     let sidecar = Sidecar::start(dir.path(), "").await;
     // A call that had waited for the fetch to end would name its timeout.
     let (waited, is_served) = tokio::join!(error(&sidecar, &token), sidecar.allows("read"));
-    assert!(waited.contains("have not arrived yet") && is_served, "{waited}");
-    eventually("the fetch gives up", async || error(&sidecar, &token).await.contains("no answer within")).await;
+    assert!(
+        waited.contains("have not arrived yet") && is_served,
+        "{waited}"
+    );
+    eventually("the fetch gives up", async || {
+        error(&sidecar, &token).await.contains("no answer within")
+    })
+    .await;
 
-    let closed = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
-    for (issuer, why) in
-        [(format!("http://{closed}"), "cannot connect"), (format!("{}/other", server.url), "is that of the issuer")]
-    {
+    let closed = TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap();
+    for (issuer, why) in [
+        (format!("http://{closed}"), "cannot connect"),
+        (format!("{}/other", server.url), "is that of the issuer"),
+    ] {
         let token = ONE.token(json!({ "iss": issuer }));
-        let ran =
-            directory(&issuer, json!({})).run(&format!("check --policies . --token {token} --action a --resource doc"));
+        let ran = directory(&issuer, json!({})).run(&format!(
+            "check --policies . --token {token} --action a --resource doc"
+        ));
         assert!(ran.code == 1 && ran.stdout.contains(why), "{ran:?}");
     }
 }

@@ -27,15 +27,29 @@ impl Signer {
     }
 
     fn sign(self, header: &str, claims: &str) -> String {
-        let signed = [header, claims].map(|part| URL_SAFE_NO_PAD.encode(part)).join(".");
-        format!("{signed}.{}", URL_SAFE_NO_PAD.encode(self.pair().sign(signed.as_bytes())))
+        let signed = [header, claims]
+            .map(|part| URL_SAFE_NO_PAD.encode(part))
+            .join(".");
+        format!(
+            "{signed}.{}",
+            URL_SAFE_NO_PAD.encode(self.pair().sign(signed.as_bytes()))
+        )
     }
 
     /// A valid token for ana with these changes, of which `"none"` takes a claim out.
     fn with_header(self, header: Value, changes: Value) -> String {
-        let mut claims = with(json!({ "iss": ISSUER, "aud": "app", "sub": "ana", "exp": now() + 600.0 }), changes);
-        claims.as_object_mut().unwrap().retain(|_, value| value != "none");
-        self.sign(&with(json!({ "alg": "EdDSA", "kid": self.0 }), header).to_string(), &claims.to_string())
+        let mut claims = with(
+            json!({ "iss": ISSUER, "aud": "app", "sub": "ana", "exp": now() + 600.0 }),
+            changes,
+        );
+        claims
+            .as_object_mut()
+            .unwrap()
+            .retain(|_, value| value != "none");
+        self.sign(
+            &with(json!({ "alg": "EdDSA", "kid": self.0 }), header).to_string(),
+            &claims.to_string(),
+        )
     }
 
     fn token(self, changes: Value) -> String {
@@ -57,8 +71,7 @@ fn bearing(token: &str) -> Value {
 
 /// It trusts the key `one`.
 fn trusting(mapping: Value, policies: &str) -> Dir {
-    let issuers =
-        json!({ "issuers": { ISSUER: with(json!({ "audiences": ["app"], "keys": "keys/jwks.json" }), mapping) } });
+    let issuers = json!({ "issuers": { ISSUER: with(json!({ "audiences": ["app"], "keys": "keys/jwks.json" }), mapping) } });
     Dir::new([
         ("issuers.json", issuers.to_string()),
         ("keys/jwks.json", key_set(&[Signer("one")])),

@@ -6,7 +6,10 @@ use super::{DEPARTMENTS, Generator, IDS, ROLES};
 
 /// The same tests as a tree of CEL.
 fn in_cel(tests: &[Value]) -> Value {
-    let operand = |it: &Value| match (it.as_str().and_then(|text| text.strip_prefix('$')), it.as_array()) {
+    let operand = |it: &Value| match (
+        it.as_str().and_then(|text| text.strip_prefix('$')),
+        it.as_array(),
+    ) {
         (Some(path), _) => json!(["path", path]),
         (_, Some(items)) => json!(["list", ["literal", items[0]], ["literal", items[1]]]),
         _ => json!(["literal", it]),
@@ -44,32 +47,60 @@ impl Generator {
             0 | 1 => rule[keys[0]]["ids"] = json!([one, other][..=usize::from(form)]),
             2 => tests.push(json!({ "in": [attr, [one, other]] })),
             3 => tests.push(json!({ "==": [one, attr] })),
-            4 if keys.len() > 2 => tests.extend([json!({ "exists": attr }), json!({ "==": [attr, one] })]),
+            4 if keys.len() > 2 => {
+                tests.extend([json!({ "exists": attr }), json!({ "==": [attr, one] })])
+            }
             _ => tests.push(json!({ "==": [attr, one] })),
         }
     }
 
     pub fn crowd(&mut self, id: &str) -> Value {
-        let paths = ["dept", "level", "locked", "owner.id"].map(|key| format!("resource.attrs.{key}"));
-        let others = ["subject.attrs.dept", "subject.attrs.level", "resource.tags.env", "resource.id"];
+        let paths =
+            ["dept", "level", "locked", "owner.id"].map(|key| format!("resource.attrs.{key}"));
+        let others = [
+            "subject.attrs.dept",
+            "subject.attrs.level",
+            "resource.tags.env",
+            "resource.id",
+        ];
         let paths: Vec<&str> = paths.iter().map(String::as_str).chain(others).collect();
-        let shape: Vec<_> = (0..self.rng.u8(1..=4)).map(|_| (self.pick(&paths), self.rng.u8(..6))).collect();
-        let (is_cel, has_roles, denies) = (self.cel_percent == 100, self.chance(20), self.pick(&[0, 20, 100]));
+        let shape: Vec<_> = (0..self.rng.u8(1..=4))
+            .map(|_| (self.pick(&paths), self.rng.u8(..6)))
+            .collect();
+        let (is_cel, has_roles, denies) = (
+            self.cel_percent == 100,
+            self.chance(20),
+            self.pick(&[0, 20, 100]),
+        );
         let rule = |n| {
-            let effect = if self.chance(denies) { "deny" } else { "permit" };
-            let mut rule = json!({ "id": n, "effect": effect, "actions": ["*"], "resource": { "type": "*" } });
+            let effect = if self.chance(denies) {
+                "deny"
+            } else {
+                "permit"
+            };
+            let mut rule =
+                json!({ "id": n, "effect": effect, "actions": ["*"], "resource": { "type": "*" } });
             let mut tests = Vec::new();
-            shape.iter().for_each(|test| self.equality(*test, &mut rule, &mut tests));
+            shape
+                .iter()
+                .for_each(|test| self.equality(*test, &mut rule, &mut tests));
             tests.extend((!is_cel && self.chance(10)).then(|| self.test()));
             if !tests.is_empty() {
-                rule["condition"] = if is_cel { in_cel(&tests) } else { json!({ "and": tests }) };
+                rule["condition"] = if is_cel {
+                    in_cel(&tests)
+                } else {
+                    json!({ "and": tests })
+                };
             }
-            self.maybe(&mut rule, "roles", if has_roles { 90 } else { 0 }, |it| json!([it.pick(&ROLES[..2])]));
+            self.maybe(&mut rule, "roles", if has_roles { 90 } else { 0 }, |it| {
+                json!([it.pick(&ROLES[..2])])
+            });
             rule
         };
         let rules: Value = (0..14).map(|n| format!("r{n}")).map(rule).collect();
         let mut policy = json!({ "id": id, "rules": rules, "strict_types": self.chance(25) });
-        policy["algorithm"] = json!(self.pick(&["deny-overrides", "permit-overrides", "first-applicable"]));
+        policy["algorithm"] =
+            json!(self.pick(&["deny-overrides", "permit-overrides", "first-applicable"]));
         self.maybe(&mut policy, "missing", 25, |_| json!("lenient"));
         self.maybe(&mut policy, "mode", 10, |_| json!("guard"));
         policy

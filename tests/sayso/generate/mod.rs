@@ -20,7 +20,9 @@ const USERS: [&str; 3] = ["ana", "ben", "cy"];
 pub const ROLES: [&str; 3] = ["viewer", "editor", "admin"];
 pub const GROUPS: [&str; 3] = ["staff", "sales", "ops"];
 /// With what LIKE, letter case and quoting would get wrong.
-const DEPARTMENTS: [&str; 8] = ["sales", "Sales", "presales", "s_les", "s%", "o'x\\", "1", ""];
+const DEPARTMENTS: [&str; 8] = [
+    "sales", "Sales", "presales", "s_les", "s%", "o'x\\", "1", "",
+];
 const COLOURS: [&str; 3] = ["red", "green", "bored"];
 const IDS: [&str; 4] = ["1", "2", "3", "x"];
 /// Around both of a year's clock changes in Berlin.
@@ -59,7 +61,13 @@ impl Generator {
     pub fn new(seed: u64, style: Style) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
         let cel_percent = [0, 30, 100][rng.usize(..3)];
-        Self { rng, style, cel_percent, has_defs: false, locals: 0 }
+        Self {
+            rng,
+            style,
+            cel_percent,
+            has_defs: false,
+            locals: 0,
+        }
     }
 
     pub fn chance(&mut self, percent: u8) -> bool {
@@ -71,10 +79,18 @@ impl Generator {
     }
 
     fn some(&mut self, choices: &[&str], least: usize) -> Value {
-        (0..self.rng.usize(least..=2)).map(|_| json!(self.pick(choices))).collect()
+        (0..self.rng.usize(least..=2))
+            .map(|_| json!(self.pick(choices)))
+            .collect()
     }
 
-    fn maybe(&mut self, target: &mut Value, key: &str, percent: u8, make: impl FnOnce(&mut Self) -> Value) {
+    fn maybe(
+        &mut self,
+        target: &mut Value,
+        key: &str,
+        percent: u8,
+        make: impl FnOnce(&mut Self) -> Value,
+    ) {
         if self.chance(percent) {
             target[key] = make(self);
         }
@@ -85,7 +101,10 @@ impl Generator {
     }
 
     fn attr(&mut self, key: &str, default: Value) -> Value {
-        let path = format!("{}.attrs.{key}", self.pick(&["subject", "resource", "resource"]));
+        let path = format!(
+            "{}.attrs.{key}",
+            self.pick(&["subject", "resource", "resource"])
+        );
         match self.rng.u8(..5) {
             0 if self.is_open() => json!({ "attr": path, "default": default }),
             0 | 1 => json!({ "attr": path }),
@@ -109,18 +128,40 @@ impl Generator {
             return self.test_of_columns();
         }
         if self.style == Style::Provable && self.chance(45) {
-            return if self.chance(25) { self.test_of_columns() } else { self.related_test() };
+            return if self.chance(25) {
+                self.test_of_columns()
+            } else {
+                self.related_test()
+            };
         }
-        let (department, level, labels) =
-            (json!(self.pick(&DEPARTMENTS)), json!(self.rng.u8(1..4)), self.some(&COLOURS, 0));
-        let (text, number, list) =
-            (self.attr("dept", json!("sales")), self.attr("level", json!(2)), self.attr("labels", json!([])));
+        let (department, level, labels) = (
+            json!(self.pick(&DEPARTMENTS)),
+            json!(self.rng.u8(1..4)),
+            self.some(&COLOURS, 0),
+        );
+        let (text, number, list) = (
+            self.attr("dept", json!("sales")),
+            self.attr("level", json!(2)),
+            self.attr("labels", json!([])),
+        );
         let (operator, operands) = match self.rng.u8(..22) {
             0 | 1 => (self.pick(&["==", "!="]), json!([text, department])),
-            2 => (self.pick(&["==", "!="]), json!(["$subject.attrs.dept", "$resource.attrs.dept"])),
-            3 | 4 => (self.pick(&["<", "<=", ">", ">=", "=="]), json!([number, level])),
-            5 => (self.pick(&["<", ">="]), json!([number, self.attr("level", json!(1))])),
-            6 => ("==", json!([self.attr("locked", json!(false)), self.rng.bool()])),
+            2 => (
+                self.pick(&["==", "!="]),
+                json!(["$subject.attrs.dept", "$resource.attrs.dept"]),
+            ),
+            3 | 4 => (
+                self.pick(&["<", "<=", ">", ">=", "=="]),
+                json!([number, level]),
+            ),
+            5 => (
+                self.pick(&["<", ">="]),
+                json!([number, self.attr("level", json!(1))]),
+            ),
+            6 => (
+                "==",
+                json!([self.attr("locked", json!(false)), self.rng.bool()]),
+            ),
             7 => (
                 "in",
                 json!([
@@ -132,20 +173,40 @@ impl Generator {
                     }
                 ]),
             ),
-            8 => ("in", json!([self.pick(&[json!("red"), json!("$resource.attrs.dept"), labels]), list])),
+            8 => (
+                "in",
+                json!([
+                    self.pick(&[json!("red"), json!("$resource.attrs.dept"), labels]),
+                    list
+                ]),
+            ),
             9 => ("contains", json!([list, self.pick(&COLOURS)])),
             10 if self.is_open() => ("contains", json!(["$resource.attrs.dept", department])),
             11 => (
                 self.pick(&["hasAny", "hasAll"]),
-                json!([list, if self.chance(50) { labels } else { self.attr("labels", json!(["red"])) }]),
+                json!([
+                    list,
+                    if self.chance(50) {
+                        labels
+                    } else {
+                        self.attr("labels", json!(["red"]))
+                    }
+                ]),
             ),
             12 => (
                 self.pick(&["startsWith", "endsWith"]),
-                if self.chance(70) { json!([text, department]) } else { json!([department, text]) },
+                if self.chance(70) {
+                    json!([text, department])
+                } else {
+                    json!([department, text])
+                },
             ),
             13 => (
                 "hasAny",
-                json!([self.pick(&["$subject.roles", "$subject.groups"]), self.some(&[ROLES, GROUPS].concat(), 1)]),
+                json!([
+                    self.pick(&["$subject.roles", "$subject.groups"]),
+                    self.some(&[ROLES, GROUPS].concat(), 1)
+                ]),
             ),
             14 if self.is_open() => {
                 return if self.chance(50) {
@@ -160,10 +221,20 @@ impl Generator {
                 ("between", json!(["$context.now", [TIMES[1], TIMES[3]]])),
                 ("in", json!(["$context.dayOfWeek", [0, 6]])),
             ]),
-            17 => ("inCidr", json!(["$context.ip", ["10.0.0.0/8", "2001:db8::/32"]])),
+            17 => (
+                "inCidr",
+                json!(["$context.ip", ["10.0.0.0/8", "2001:db8::/32"]]),
+            ),
             18 => (
                 "matches",
-                json!([if self.style == Style::Plannable { json!("$subject.attrs.dept") } else { text }, "^s.l"]),
+                json!([
+                    if self.style == Style::Plannable {
+                        json!("$subject.attrs.dept")
+                    } else {
+                        text
+                    },
+                    "^s.l"
+                ]),
             ),
             19 => return json!({ "rel": self.pick(&["owner", "viewer"]) }),
             20 if self.chance(50) => (
@@ -173,7 +244,10 @@ impl Generator {
                     ["$resource.attrs.dept", "$resource.attrs.owner.id"]
                 ]),
             ),
-            20 => ("in", json!(["$subject.id", ["$resource.attrs.owner.id", "cy"]])),
+            20 => (
+                "in",
+                json!(["$subject.id", ["$resource.attrs.owner.id", "cy"]]),
+            ),
             _ => self.pick(&[
                 ("==", json!(["$vars.frozen", true])),
                 ("!=", json!(["$resource.id", "2"])),
@@ -204,7 +278,9 @@ impl Generator {
             "actions": self.some(&["read", "edit", "share:link", "share:*", "*"], 1),
             "resource": { "type": self.some(&["doc", "doc", "org:repo", "org:*", "*"], 1) },
         });
-        self.maybe(&mut rule, "priority", 50, |it| json!(it.pick(&[-1, 50, 90])));
+        self.maybe(&mut rule, "priority", 50, |it| {
+            json!(it.pick(&[-1, 50, 90]))
+        });
         self.maybe(&mut rule, "roles", 25, |it| it.some(&ROLES, 1));
         self.maybe(&mut rule, "condition", 65, |it| it.condition(0));
         self.maybe(&mut rule["resource"], "ids", 12, |it| it.some(&IDS, 1));
@@ -217,7 +293,12 @@ impl Generator {
             it.pick(&choices)
         });
         if self.is_open() {
-            self.maybe(&mut rule["resource"], "tags", 10, |_| json!({ "env": "prod" }));
+            self.maybe(
+                &mut rule["resource"],
+                "tags",
+                10,
+                |_| json!({ "env": "prod" }),
+            );
             self.maybe(&mut rule["resource"], "attrs", 20, |it| {
                 let choices = [
                     json!({ "dept": it.some(&DEPARTMENTS, 1) }),
@@ -236,7 +317,10 @@ impl Generator {
         }
         if self.style == Style::Plannable {
             self.maybe(&mut rule["resource"], "attrs", 4, |it| {
-                it.pick(&[json!({ "labels": "red" }), json!({ "level": "${subject.attrs.level}" })])
+                it.pick(&[
+                    json!({ "labels": "red" }),
+                    json!({ "level": "${subject.attrs.level}" }),
+                ])
             });
             self.maybe(&mut rule, "subject", 3, |it| {
                 it.pick(&[
@@ -253,7 +337,12 @@ impl Generator {
             ]);
             self.maybe(&mut obligation, "condition", 30, |it| it.condition(2));
             if obligation["type"] == "watermark" {
-                self.maybe(&mut obligation, "computed", self.cel_percent / 2, |it| json!({ "value": it.expression() }));
+                self.maybe(
+                    &mut obligation,
+                    "computed",
+                    self.cel_percent / 2,
+                    |it| json!({ "value": it.expression() }),
+                );
             }
             rule["obligations"] = json!([obligation]);
         }
@@ -262,33 +351,58 @@ impl Generator {
 
     fn audience(&mut self) -> Value {
         let mut audience = json!({});
-        self.maybe(&mut audience, "subjects", 50, |it| it.some(&["ana", "user:ben", "service:ana"], 1));
+        self.maybe(&mut audience, "subjects", 50, |it| {
+            it.some(&["ana", "user:ben", "service:ana"], 1)
+        });
         self.maybe(&mut audience, "roles", 50, |it| it.some(&ROLES, 1));
         self.maybe(&mut audience, "groups", 30, |it| it.some(&GROUPS, 1));
         audience
     }
 
     fn policy(&mut self, id: String, depth: u8, in_guard: bool, takes_obligations: bool) -> Value {
-        let algorithm = self.pick(&["deny-overrides", "permit-overrides", "first-applicable", "highest-priority"]);
-        let (mut policy, is_guard) =
-            (json!({ "id": id, "algorithm": algorithm }), in_guard || depth == 0 && self.chance(12));
+        let algorithm = self.pick(&[
+            "deny-overrides",
+            "permit-overrides",
+            "first-applicable",
+            "highest-priority",
+        ]);
+        let (mut policy, is_guard) = (
+            json!({ "id": id, "algorithm": algorithm }),
+            in_guard || depth == 0 && self.chance(12),
+        );
         // An unknown deny ends an ordered policy early, and with it the gathering of obligations.
-        let takes_obligations = takes_obligations && (self.is_open() || algorithm.ends_with("overrides"));
+        let takes_obligations =
+            takes_obligations && (self.is_open() || algorithm.ends_with("overrides"));
         if depth == 0 {
             policy["mode"] = json!(if is_guard { "guard" } else { "grant" });
             policy["overridable"] = json!(!is_guard && self.chance(35));
-            self.maybe(&mut policy, "tenant", 20, |it| json!(it.pick(&["acme", "acme", "zenith", "*"])));
+            self.maybe(&mut policy, "tenant", 20, |it| {
+                json!(it.pick(&["acme", "acme", "zenith", "*"]))
+            });
             self.maybe(&mut policy, "application", 8, |_| json!("wiki"));
         }
-        self.maybe(&mut policy, "priority", 50, |it| json!(it.pick(&[10, 50, 90])));
+        self.maybe(&mut policy, "priority", 50, |it| {
+            json!(it.pick(&[10, 50, 90]))
+        });
         self.maybe(&mut policy, "status", 6, |_| json!("inactive"));
         self.maybe(&mut policy, "strict_types", 15, |it| json!(it.rng.bool()));
-        self.maybe(&mut policy, "missing", if self.is_open() { 25 } else { 0 }, |it| {
-            json!(it.pick(&["lenient", "strict"]))
-        });
-        self.maybe(&mut policy, "assign", if depth == 0 { 45 } else { 10 }, Self::audience);
+        self.maybe(
+            &mut policy,
+            "missing",
+            if self.is_open() { 25 } else { 0 },
+            |it| json!(it.pick(&["lenient", "strict"])),
+        );
+        self.maybe(
+            &mut policy,
+            "assign",
+            if depth == 0 { 45 } else { 10 },
+            Self::audience,
+        );
         self.maybe(&mut policy, "targets", 10, |it| {
-            it.pick(&[json!({ "actions": ["read", "share:*"] }), json!({ "resources": ["doc"], "roles": ["viewer"] })])
+            it.pick(&[
+                json!({ "actions": ["read", "share:*"] }),
+                json!({ "resources": ["doc"], "roles": ["viewer"] }),
+            ])
         });
         if self.chance(10) {
             policy["assign"]["except"] = self.audience();
@@ -306,18 +420,27 @@ impl Generator {
         });
         let count = self.rng.usize(1..=4);
         if depth < 2 && self.chance(20) {
-            policy["policies"] =
-                (0..count).map(|n| self.policy(format!("{id}-{n}"), depth + 1, is_guard, takes_obligations)).collect();
+            policy["policies"] = (0..count)
+                .map(|n| self.policy(format!("{id}-{n}"), depth + 1, is_guard, takes_obligations))
+                .collect();
         } else {
-            policy["rules"] = (0..count).map(|n| self.rule(format!("r{n}"), takes_obligations)).collect();
+            policy["rules"] = (0..count)
+                .map(|n| self.rule(format!("r{n}"), takes_obligations))
+                .collect();
         }
         policy
     }
 
     pub fn directory(&mut self) -> Vec<Value> {
         let count = self.pick(&[1, 2, 3, 5, 12]);
-        let defs = if self.cel_percent > 0 { self.defs() } else { json!({}) };
-        let mut documents: Vec<Value> = (0..count).map(|n| self.policy(format!("p{n}"), 0, false, true)).collect();
+        let defs = if self.cel_percent > 0 {
+            self.defs()
+        } else {
+            json!({})
+        };
+        let mut documents: Vec<Value> = (0..count)
+            .map(|n| self.policy(format!("p{n}"), 0, false, true))
+            .collect();
         documents.push(json!({
             "roles": { "viewer": { "permissions": { "doc": ["read"] } }, "editor": { "inherits": ["viewer"] }, "admin": { "inherits": ["editor"] } },
             "groups": { "staff": { "roles": [self.pick(&ROLES)] }, "ops": { "groups": ["staff"] } },
@@ -347,11 +470,20 @@ impl Generator {
     /// Each attribute has its usual kind, or is left out.
     fn attrs(&mut self) -> Value {
         let mut attrs = json!({});
-        self.maybe(&mut attrs, "dept", 85, |it| json!(it.pick(&[&DEPARTMENTS[..], &["sales"; 4], &["red"]].concat())));
-        self.maybe(&mut attrs, "level", 85, |it| json!(it.pick(&[1.0, 2.0, 2.5, 3.0])));
+        self.maybe(&mut attrs, "dept", 85, |it| {
+            json!(it.pick(&[&DEPARTMENTS[..], &["sales"; 4], &["red"]].concat()))
+        });
+        self.maybe(&mut attrs, "level", 85, |it| {
+            json!(it.pick(&[1.0, 2.0, 2.5, 3.0]))
+        });
         self.maybe(&mut attrs, "locked", 85, |it| json!(it.rng.bool()));
         self.maybe(&mut attrs, "labels", 85, |it| it.some(&COLOURS, 0));
-        self.maybe(&mut attrs, "owner", 85, |it| json!({ "id": it.pick(&USERS) }));
+        self.maybe(
+            &mut attrs,
+            "owner",
+            85,
+            |it| json!({ "id": it.pick(&USERS) }),
+        );
         self.maybe(&mut attrs, "created", 85, |it| json!(it.pick(&TIMES)));
         attrs
     }
@@ -359,7 +491,12 @@ impl Generator {
     pub fn resource(&mut self, kind: &str) -> Value {
         let mut resource = json!({ "type": kind, "attrs": self.attrs() });
         self.maybe(&mut resource, "id", 95, |it| json!(it.pick(&IDS)));
-        self.maybe(&mut resource, "tags", 60, |it| json!({ "env": it.pick(&["prod", "Prod", "dev"]) }));
+        self.maybe(
+            &mut resource,
+            "tags",
+            60,
+            |it| json!({ "env": it.pick(&["prod", "Prod", "dev"]) }),
+        );
         resource
     }
 
@@ -372,7 +509,9 @@ impl Generator {
             "context": { "now": self.pick(&TIMES), "mfa": self.chance(70), "auth_level": self.rng.u8(1..4), "ip": self.pick(&["10.1.2.3", "::ffff:10.9.9.9", "192.0.2.1"]) },
         });
         self.maybe(&mut request["subject"], "type", 8, |_| json!("service"));
-        self.maybe(&mut request, "tenant", 50, |it| json!(it.pick(&["acme", "zenith", "elsewhere"])));
+        self.maybe(&mut request, "tenant", 50, |it| {
+            json!(it.pick(&["acme", "zenith", "elsewhere"]))
+        });
         self.maybe(&mut request, "application", 40, |_| json!("wiki"));
         self.maybe(&mut request, "relationships", 15, |_| {
             json!(["doc:x#owner@team:a#member", "team:a#member@user:cy"])
@@ -385,31 +524,52 @@ impl Generator {
         let in_attrs = ["dept", "level", "locked", "labels", "owner", "created"]
             .iter()
             .flat_map(|key| ["subject", "resource"].map(|side| format!("/{side}/attrs/{key}")));
-        let places: Vec<String> =
-            in_attrs.chain(["mfa", "ip", "auth_level"].map(|key| format!("/context/{key}"))).collect();
+        let places: Vec<String> = in_attrs
+            .chain(["mfa", "ip", "auth_level"].map(|key| format!("/context/{key}")))
+            .collect();
         let place = self.pick(&places);
         let wrong = [
             Value::Null,
             Value::Null,
             json!({ "a": 1 }),
             json!(9007199254740993_u64),
-            if place.ends_with("dept") { json!(true) } else { json!("2") },
+            if place.ends_with("dept") {
+                json!(true)
+            } else {
+                json!("2")
+            },
         ];
         let respelt = [json!(1), json!("True"), json!(0), json!("no")];
-        let wrong = if place.ends_with("locked") { [&wrong[..], &respelt].concat() } else { wrong.to_vec() };
-        let wrong = self.pick(if self.is_open() || !place.ends_with("labels") { &wrong } else { &wrong[..4] });
+        let wrong = if place.ends_with("locked") {
+            [&wrong[..], &respelt].concat()
+        } else {
+            wrong.to_vec()
+        };
+        let wrong = self.pick(if self.is_open() || !place.ends_with("labels") {
+            &wrong
+        } else {
+            &wrong[..4]
+        });
         // Many of CEL's functions take several kinds, so there a wrong kind may well be true or false.
-        let wrong = if self.cel_percent > 0 && !self.is_open() { Value::Null } else { wrong };
+        let wrong = if self.cel_percent > 0 && !self.is_open() {
+            Value::Null
+        } else {
+            wrong
+        };
         // Two attributes of the same wrong kind can be compared with each other again.
         let sides = [("subject", "resource"), ("resource", "subject")];
-        let mut twins =
-            sides.iter().filter(|(own, _)| place.contains(own)).map(|(own, other)| place.replace(own, other));
-        let is_alike = |twin: &Value| !wrong.is_null() && discriminant(twin) == discriminant(&wrong);
+        let mut twins = sides
+            .iter()
+            .filter(|(own, _)| place.contains(own))
+            .map(|(own, other)| place.replace(own, other));
+        let is_alike =
+            |twin: &Value| !wrong.is_null() && discriminant(twin) == discriminant(&wrong);
         if !self.is_open() && twins.any(|twin| request.pointer(&twin).is_some_and(is_alike)) {
             return;
         }
-        if let Some(value) =
-            request.pointer_mut(&place).filter(|_| !(place.ends_with("auth_level") && wrong.is_number()))
+        if let Some(value) = request
+            .pointer_mut(&place)
+            .filter(|_| !(place.ends_with("auth_level") && wrong.is_number()))
         {
             *value = wrong;
         }

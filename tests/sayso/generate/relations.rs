@@ -14,10 +14,15 @@ impl Generator {
         let defs = json!({ "flag": self.related_boolean(1), "teams": self.related_list(1) });
         self.has_defs = true;
         let count = self.pick(&[1, 1, 2, 3]);
-        let mut documents: Vec<Value> = (0..count).map(|n| self.related_policy(format!("p{n}"), 0)).collect();
+        let mut documents: Vec<Value> = (0..count)
+            .map(|n| self.related_policy(format!("p{n}"), 0))
+            .collect();
         documents.push(json!({ "defs": defs }));
 
-        let objects = IDS.map(|id| format!("doc:{id}")).into_iter().chain(TEAMS.map(|id| format!("team:{id}")));
+        let objects = IDS
+            .map(|id| format!("doc:{id}"))
+            .into_iter()
+            .chain(TEAMS.map(|id| format!("team:{id}")));
         let mut relationships = Vec::new();
         for object in objects {
             for relation in RELATIONS {
@@ -36,7 +41,9 @@ impl Generator {
 
     pub fn request_about_relations(&mut self) -> Value {
         let mut attrs = json!({});
-        self.maybe(&mut attrs, "teams", 90, |it| (0..it.rng.u8(..5)).map(|_| it.pick(&TEAMS)).collect());
+        self.maybe(&mut attrs, "teams", 90, |it| {
+            (0..it.rng.u8(..5)).map(|_| it.pick(&TEAMS)).collect()
+        });
         self.maybe(&mut attrs, "locked", 85, |it| json!(it.rng.bool()));
         json!({
             "subject": { "id": self.pick(&USERS) },
@@ -47,7 +54,12 @@ impl Generator {
     }
 
     fn related_policy(&mut self, id: String, depth: u8) -> Value {
-        let algorithms = ["deny-overrides", "permit-overrides", "first-applicable", "highest-priority"];
+        let algorithms = [
+            "deny-overrides",
+            "permit-overrides",
+            "first-applicable",
+            "highest-priority",
+        ];
         let mut policy = json!({ "id": id, "algorithm": self.pick(&algorithms) });
         if depth == 0 {
             match self.rng.u8(..10) {
@@ -55,13 +67,22 @@ impl Generator {
                 1..=3 => policy["overridable"] = json!(true),
                 _ => {}
             }
-            self.maybe(&mut policy, "assign", 20, |it| json!({ "subjects": it.some(&USERS, 1) }));
+            self.maybe(
+                &mut policy,
+                "assign",
+                20,
+                |it| json!({ "subjects": it.some(&USERS, 1) }),
+            );
         }
         let count = self.rng.usize(1..=4);
         if depth == 0 && self.chance(25) {
-            policy["policies"] = (0..count).map(|n| self.related_policy(format!("{id}-{n}"), 1)).collect();
+            policy["policies"] = (0..count)
+                .map(|n| self.related_policy(format!("{id}-{n}"), 1))
+                .collect();
         } else {
-            policy["rules"] = (0..count).map(|n| self.related_rule(format!("r{n}"))).collect();
+            policy["rules"] = (0..count)
+                .map(|n| self.related_rule(format!("r{n}")))
+                .collect();
         }
         policy
     }
@@ -70,15 +91,26 @@ impl Generator {
         let effect = if self.chance(70) { "permit" } else { "deny" };
         let mut rule = json!({ "id": id, "effect": effect, "actions": ["read"], "resource": { "type": "doc" } });
         self.maybe(&mut rule, "priority", 40, |it| json!(it.pick(&[10, 90])));
-        self.maybe(&mut rule, "condition", 85, |it| json!(it.related_boolean(0)));
+        self.maybe(&mut rule, "condition", 85, |it| {
+            json!(it.related_boolean(0))
+        });
         if effect == "deny" {
-            self.maybe(&mut rule, "message", 30, |it| json!(format!("${{{}}}", it.related_text(2))));
+            self.maybe(&mut rule, "message", 30, |it| {
+                json!(format!("${{{}}}", it.related_text(2)))
+            });
         }
         self.maybe(&mut rule, "obligations", 15, |it| {
             let mut obligation = json!({ "type": it.pick(&["watermark", "require_mfa"]) });
-            it.maybe(&mut obligation, "condition", 50, |it| json!(it.related_boolean(2)));
+            it.maybe(&mut obligation, "condition", 50, |it| {
+                json!(it.related_boolean(2))
+            });
             if obligation["type"] == "watermark" {
-                it.maybe(&mut obligation, "computed", 50, |it| json!({ "teams": it.related_list(2) }));
+                it.maybe(
+                    &mut obligation,
+                    "computed",
+                    50,
+                    |it| json!({ "teams": it.related_list(2) }),
+                );
             }
             json!([obligation])
         });
@@ -86,7 +118,12 @@ impl Generator {
     }
 
     /// `range.NAME(variable, body)`, where the body may use the variable.
-    fn related_comprehension(&mut self, name: &str, depth: u8, body: fn(&mut Self, u8) -> String) -> String {
+    fn related_comprehension(
+        &mut self,
+        name: &str,
+        depth: u8,
+        body: fn(&mut Self, u8) -> String,
+    ) -> String {
         let range = self.related_list(depth + 1);
         let variable = format!("v{}", self.locals);
         self.locals += 1;
@@ -96,7 +133,12 @@ impl Generator {
     }
 
     fn related_choice(&mut self, depth: u8, branch: fn(&mut Self, u8) -> String) -> String {
-        format!("({} ? {} : {})", self.related_boolean(depth + 1), branch(self, depth + 1), branch(self, depth + 1))
+        format!(
+            "({} ? {} : {})",
+            self.related_boolean(depth + 1),
+            branch(self, depth + 1),
+            branch(self, depth + 1)
+        )
     }
 
     fn related_boolean(&mut self, depth: u8) -> String {
@@ -108,18 +150,37 @@ impl Generator {
             3 => format!("!({})", self.related_boolean(next)),
             4..=7 => {
                 let operator = self.pick(&["&&", "||", "&&", "||", "==", "!="]);
-                format!("({} {operator} {})", self.related_boolean(next), self.related_boolean(next))
+                format!(
+                    "({} {operator} {})",
+                    self.related_boolean(next),
+                    self.related_boolean(next)
+                )
             }
             8 => self.related_choice(depth, Self::related_boolean),
             9 | 10 => {
                 let name = self.pick(&["all", "exists", "exists_one"]);
                 self.related_comprehension(name, depth, Self::related_boolean)
             }
-            11 => format!("(size({}) + size({}) > 2)", self.related_list(next), self.related_list(next)),
-            12 => format!("({} in {})", self.related_text(next), self.related_list(next)),
-            13 => format!("sets.intersects({}, {})", self.related_list(next), self.related_list(next)),
+            11 => format!(
+                "(size({}) + size({}) > 2)",
+                self.related_list(next),
+                self.related_list(next)
+            ),
+            12 => format!(
+                "({} in {})",
+                self.related_text(next),
+                self.related_list(next)
+            ),
+            13 => format!(
+                "sets.intersects({}, {})",
+                self.related_list(next),
+                self.related_list(next)
+            ),
             14 if self.has_defs => "defs.flag".to_owned(),
-            14 => format!("resource.attrs.?locked.orValue({})", self.related_boolean(next)),
+            14 => format!(
+                "resource.attrs.?locked.orValue({})",
+                self.related_boolean(next)
+            ),
             _ => format!("(resource.attrs.locked || {})", self.related_boolean(next)),
         }
     }
@@ -130,14 +191,21 @@ impl Generator {
             0..=3 => format!("'{}'", self.pick(&TEAMS)),
             4 => self.related_choice(depth, Self::related_text),
             5 => format!("({} + ['t0'])[0]", self.related_list(depth + 1)),
-            _ => format!("{{'true': 't1', 'false': 't2'}}[string({})]", self.related_boolean(depth + 1)),
+            _ => format!(
+                "{{'true': 't1', 'false': 't2'}}[string({})]",
+                self.related_boolean(depth + 1)
+            ),
         }
     }
 
     fn related_list(&mut self, depth: u8) -> String {
         match self.rng.u8(..if depth > 2 { 2 } else { 9 }) {
             0 => "resource.attrs.teams".to_owned(),
-            1 => format!("[{}, {}]", self.related_text(depth + 1), self.related_text(depth + 1)),
+            1 => format!(
+                "[{}, {}]",
+                self.related_text(depth + 1),
+                self.related_text(depth + 1)
+            ),
             2..=4 => self.related_comprehension("filter", depth, Self::related_boolean),
             5 => self.related_comprehension("map", depth, Self::related_text),
             6 => self.related_comprehension("map", depth, |it, depth| {

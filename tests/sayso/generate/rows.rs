@@ -29,7 +29,9 @@ impl Generator {
     /// Mostly with the usual kinds, and now and then with any other.
     pub fn row(&mut self, kind: &str) -> Value {
         let mut row = self.resource(kind);
-        self.maybe(&mut row, "id", 15, |it| json!(it.pick(&[UUID, "01", "X", "", "sales"])));
+        self.maybe(&mut row, "id", 15, |it| {
+            json!(it.pick(&[UUID, "01", "X", "", "sales"]))
+        });
         let attrs = &mut row["attrs"];
         self.maybe(attrs, "dept", 20, |it| {
             json!(it.pick(&[UUID, "sales ", "sáles", "SALES", "2", "[\"red\"]x", "ana"]))
@@ -37,9 +39,16 @@ impl Generator {
         self.maybe(attrs, "level", 40, |it| json!(it.pick(&LEVELS)));
         self.maybe(attrs, "created", 30, |it| json!(it.pick(&ODD_TIMES)));
         self.maybe(attrs, "created", 25, |it| json!(it.pick(&EPOCHS)));
-        self.maybe(attrs, "nets", 50, |it| it.some(&["10.0.0.0/8", "192.0.2.0/24"], 0));
+        self.maybe(attrs, "nets", 50, |it| {
+            it.some(&["10.0.0.0/8", "192.0.2.0/24"], 0)
+        });
         self.maybe(attrs, "owner", 15, |it| {
-            it.pick(&[json!({}), json!({ "id": UUID }), json!({ "id": null }), json!({ "id": 2 })])
+            it.pick(&[
+                json!({}),
+                json!({ "id": UUID }),
+                json!({ "id": null }),
+                json!({ "id": 2 }),
+            ])
         });
         self.maybe(attrs, "labels", 30, |it| {
             let items = [
@@ -71,8 +80,15 @@ impl Generator {
     }
 
     pub(super) fn test_of_columns(&mut self) -> Value {
-        let (level, time) = (self.pick(&LEVELS[..8]), self.pick(&[&TIMES[..], &["2026-06-01T00:00:00Z"]].concat()));
-        let other = self.pick(&["$resource.attrs.dept", "$resource.attrs.owner.id", "$resource.tags.env"]);
+        let (level, time) = (
+            self.pick(&LEVELS[..8]),
+            self.pick(&[&TIMES[..], &["2026-06-01T00:00:00Z"]].concat()),
+        );
+        let other = self.pick(&[
+            "$resource.attrs.dept",
+            "$resource.attrs.owner.id",
+            "$resource.tags.env",
+        ]);
         let tests = [
             json!({ self.pick(&["<", "<=", ">", ">=", "==", "!="]): ["$resource.attrs.level", level] }),
             json!({ "in": ["$resource.attrs.level", [level, 2, 0.7]] }),

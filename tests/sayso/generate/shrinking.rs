@@ -71,7 +71,10 @@ pub fn for_all(
     make: impl Fn(&mut Generator) -> Value,
     test: impl Fn(&Case, &sayso::Policies),
 ) {
-    let mut config = Config { failure_persistence: None, ..Config::default() };
+    let mut config = Config {
+        failure_persistence: None,
+        ..Config::default()
+    };
     config.max_shrink_iters = config.max_shrink_iters.min(3000);
     if std::env::var_os("PROPTEST_CASES").is_none() {
         config.cases = cases;
@@ -108,8 +111,19 @@ impl Strategy for Cases<'_> {
     type Value = Case;
 
     fn new_tree(&self, runner: &mut TestRunner) -> NewTree<Self> {
-        let json = (self.make)(&mut Generator::new(any::<u64>().new_tree(runner)?.current(), self.style));
-        Ok(Shrinking { failing: Case { json, is_shrunk: false }, trial: None, next: 0, has_shrunk: false })
+        let json = (self.make)(&mut Generator::new(
+            any::<u64>().new_tree(runner)?.current(),
+            self.style,
+        ));
+        Ok(Shrinking {
+            failing: Case {
+                json,
+                is_shrunk: false,
+            },
+            trial: None,
+            next: 0,
+            has_shrunk: false,
+        })
     }
 }
 
@@ -127,7 +141,10 @@ impl Shrinking {
             self.trial = cuts(&self.failing.json)
                 .into_iter()
                 .nth(self.next)
-                .map(|cut| Case { json: cut.made(&self.failing.json), is_shrunk: true });
+                .map(|cut| Case {
+                    json: cut.made(&self.failing.json),
+                    is_shrunk: true,
+                });
             if self.trial.is_some() || !std::mem::take(&mut self.has_shrunk) {
                 return self.trial.is_some();
             }
@@ -179,12 +196,19 @@ impl Cut {
 
 /// The largest first.
 fn cuts(whole: &Value) -> Vec<Cut> {
-    let (mut cuts, mut waiting) = (Vec::new(), std::collections::VecDeque::from([(String::new(), whole)]));
+    let (mut cuts, mut waiting) = (
+        Vec::new(),
+        std::collections::VecDeque::from([(String::new(), whole)]),
+    );
     while let Some((at, value)) = waiting.pop_front() {
         let is_expression = at.contains("/cel");
         let children: Vec<(String, &Value)> = match value {
             Value::Array(_) if is_expression && value[0] == "literal" => Vec::new(),
-            Value::Array(items) => items.iter().enumerate().map(|(index, item)| (index.to_string(), item)).collect(),
+            Value::Array(items) => items
+                .iter()
+                .enumerate()
+                .map(|(index, item)| (index.to_string(), item))
+                .collect(),
             Value::Object(map) => map.iter().map(|(key, item)| (key.clone(), item)).collect(),
             _ => Vec::new(),
         };
@@ -192,12 +216,18 @@ fn cuts(whole: &Value) -> Vec<Cut> {
             match key.as_str() {
                 _ if is_expression && !child.is_array() => continue,
                 _ if is_expression => cuts.push(Cut::Replace(at.clone(), child.clone())),
-                "and" | "or" | "not" => cuts
-                    .extend(crate::naive::items(child).into_iter().map(|part| Cut::Replace(at.clone(), part.clone()))),
+                "and" | "or" | "not" => cuts.extend(
+                    crate::naive::items(child)
+                        .into_iter()
+                        .map(|part| Cut::Replace(at.clone(), part.clone())),
+                ),
                 key if NEEDED.contains(&key) && !at.ends_with("/attrs") => {}
                 _ => cuts.push(Cut::Remove(at.clone(), key.clone())),
             }
-            waiting.push_back((format!("{at}/{}", key.replace('~', "~0").replace('/', "~1")), child));
+            waiting.push_back((
+                format!("{at}/{}", key.replace('~', "~0").replace('/', "~1")),
+                child,
+            ));
         }
     }
     cuts

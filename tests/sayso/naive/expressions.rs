@@ -34,17 +34,32 @@ pub fn is_known(tree: &Value, facts: &Value) -> bool {
 }
 
 fn truth(tree: &Value, facts: &Value, locals: Locals<'_>) -> Truth {
-    if let Bool(holds) = value(tree, facts, locals)? { Some(holds) } else { None }
+    if let Bool(holds) = value(tree, facts, locals)? {
+        Some(holds)
+    } else {
+        None
+    }
 }
 
 fn from_json(json: &Value, is_literal: bool) -> Cel {
     match json {
         Value::Null => Null,
         Value::Bool(flag) => Bool(*flag),
-        Value::Number(number) => number.as_i64().filter(|_| is_literal).map_or(Double(number.as_f64().unwrap()), Int),
+        Value::Number(number) => number
+            .as_i64()
+            .filter(|_| is_literal)
+            .map_or(Double(number.as_f64().unwrap()), Int),
         Value::String(text) => Text(text.clone()),
-        Value::Array(items) => List(items.iter().map(|item| from_json(item, is_literal)).collect()),
-        Value::Object(map) => Map(map.iter().map(|(key, item)| (key.clone(), from_json(item, is_literal))).collect()),
+        Value::Array(items) => List(
+            items
+                .iter()
+                .map(|item| from_json(item, is_literal))
+                .collect(),
+        ),
+        Value::Object(map) => Map(map
+            .iter()
+            .map(|(key, item)| (key.clone(), from_json(item, is_literal)))
+            .collect()),
     }
 }
 
@@ -60,8 +75,11 @@ fn read(path: &str, facts: &Value) -> Option<Value> {
         Value::Array(_) => "list",
         Value::Object(_) => "map",
     };
-    let declared = path.strip_prefix("resource.attrs.").and_then(|_| facts["declared"][words[2]].as_str());
-    (declared.is_none_or(|declared| [kind, "time"].contains(&declared)) && (words.len() < 4 || kind == "map"))
+    let declared = path
+        .strip_prefix("resource.attrs.")
+        .and_then(|_| facts["declared"][words[2]].as_str());
+    (declared.is_none_or(|declared| [kind, "time"].contains(&declared))
+        && (words.len() < 4 || kind == "map"))
         .then(|| look_up(path, facts))
 }
 
@@ -99,19 +117,32 @@ fn equal(a: &Cel, b: &Cel) -> Truth {
 fn holds(list: &[Cel], needle: &Cel) -> Truth {
     equal(needle, needle)?;
     let alike: Vec<&Cel> = list.iter().filter(|item| is_alike(item, needle)).collect();
-    if alike.is_empty() && !list.is_empty() { None } else { any(alike.into_iter().map(|item| equal(item, needle))) }
+    if alike.is_empty() && !list.is_empty() {
+        None
+    } else {
+        any(alike.into_iter().map(|item| equal(item, needle)))
+    }
 }
 
 fn value(tree: &Value, facts: &Value, locals: Locals<'_>) -> Option<Cel> {
-    let (operator, word) = (tree[0].as_str().unwrap(), |at: usize| tree[at].as_str().unwrap());
-    let (part, test) = (|at: usize| value(&tree[at], facts, locals), |at: usize| truth(&tree[at], facts, locals));
+    let (operator, word) = (tree[0].as_str().unwrap(), |at: usize| {
+        tree[at].as_str().unwrap()
+    });
+    let (part, test) = (
+        |at: usize| value(&tree[at], facts, locals),
+        |at: usize| truth(&tree[at], facts, locals),
+    );
     let result = match operator {
         "literal" => from_json(&tree[1], true),
         "path" => from_json(&read(word(1), facts).filter(|it| !it.is_null())?, false),
         "local" => locals.iter().rfind(|(name, _)| *name == word(1))?.1.clone(),
         "def" => value(&facts["defs"][word(1)]["cel"], facts, &[])?,
         "now" => Time(time(&facts["context"]["now"], Mode::default())?.as_nanosecond()),
-        "has" if word(1).ends_with("owner.id") && read("resource.attrs.owner", facts)?.is_null() => return None,
+        "has"
+            if word(1).ends_with("owner.id") && read("resource.attrs.owner", facts)?.is_null() =>
+        {
+            return None;
+        }
         "has" | "null" => Bool(read(word(1), facts)?.is_null() == (operator == "null")),
         "orValue" => match read(word(1), facts)? {
             Value::Null => part(2)?,
@@ -121,7 +152,11 @@ fn value(tree: &Value, facts: &Value, locals: Locals<'_>) -> Option<Cel> {
         "||" => Bool(any([test(1), test(2)])?),
         "!" => Bool(!test(1)?),
         "?:" => part(if test(1)? { 2 } else { 3 })?,
-        "rel" => Bool(condition(&json!({ "rel": tree[1][1] }), facts, Mode::default())?),
+        "rel" => Bool(condition(
+            &json!({ "rel": tree[1][1] }),
+            facts,
+            Mode::default(),
+        )?),
         "all" | "exists" | "exists_one" | "filter" | "map" => {
             let items = match part(1)? {
                 List(items) => items,
@@ -133,9 +168,17 @@ fn value(tree: &Value, facts: &Value, locals: Locals<'_>) -> Option<Cel> {
             match operator {
                 "all" => Bool(all(tests)?),
                 "exists" => Bool(any(tests)?),
-                "map" => List(items.iter().map(|item| value(&tree[3], facts, &with(item))).collect::<Option<_>>()?),
+                "map" => List(
+                    items
+                        .iter()
+                        .map(|item| value(&tree[3], facts, &with(item)))
+                        .collect::<Option<_>>()?,
+                ),
                 _ => {
-                    let kept = items.iter().zip(tests.collect::<Option<Vec<_>>>()?).filter(|(_, is_kept)| *is_kept);
+                    let kept = items
+                        .iter()
+                        .zip(tests.collect::<Option<Vec<_>>>()?)
+                        .filter(|(_, is_kept)| *is_kept);
                     if operator == "filter" {
                         List(kept.map(|(item, _)| item.clone()).collect())
                     } else {
@@ -145,7 +188,12 @@ fn value(tree: &Value, facts: &Value, locals: Locals<'_>) -> Option<Cel> {
             }
         }
         _ => {
-            let result = call(operator, &(1..tree.as_array()?.len()).map(part).collect::<Option<Vec<_>>>()?)?;
+            let result = call(
+                operator,
+                &(1..tree.as_array()?.len())
+                    .map(part)
+                    .collect::<Option<Vec<_>>>()?,
+            )?;
             if matches!(result, Int(_) | Double(_)) {
                 number(&result)?;
             }
@@ -166,12 +214,16 @@ fn call(operator: &str, arguments: &[Cel]) -> Option<Cel> {
         (">=", [a, b]) => Bool(order(a, b)?.is_ge()),
         ("in", [Text(key), Map(map)]) => Bool(map.contains_key(key)),
         ("in", [needle, List(list)]) => Bool(holds(list, needle)?),
-        ("sets.contains", [List(list), List(needles)]) => Bool(all(needles.iter().map(|needle| holds(list, needle)))?),
+        ("sets.contains", [List(list), List(needles)]) => {
+            Bool(all(needles.iter().map(|needle| holds(list, needle)))?)
+        }
         ("sets.intersects", [List(list), List(needles)]) => {
             Bool(any(needles.iter().map(|needle| holds(list, needle)))?)
         }
         ("[]", [Map(map), Text(key)]) => map.get(key)?.clone(),
-        ("[]", [List(list), place]) => list.get(usize::try_from(whole(place)? as i64).ok()?)?.clone(),
+        ("[]", [List(list), place]) => list
+            .get(usize::try_from(whole(place)? as i64).ok()?)?
+            .clone(),
         ("+", [Text(a), Text(b)]) => Text(format!("{a}{b}")),
         ("+", [List(a), List(b)]) => List([&a[..], b].concat()),
         ("+", [Time(a), Duration(b)]) => Time(a + b),
@@ -205,11 +257,23 @@ fn call(operator: &str, arguments: &[Cel]) -> Option<Cel> {
         ("lowerAscii", [Text(a)]) => Text(a.to_ascii_lowercase()),
         ("upperAscii", [Text(a)]) => Text(a.to_ascii_uppercase()),
         ("timestamp", [Text(text)]) => Time(time(&json!(text), Mode::default())?.as_nanosecond()),
-        ("timestamp", [seconds]) => Time(time(&json!(whole(seconds)? as i64), Mode::default())?.as_nanosecond()),
-        ("duration", [Text(text)]) => Duration(text.parse::<jiff::SignedDuration>().unwrap().as_nanos()),
+        ("timestamp", [seconds]) => {
+            Time(time(&json!(whole(seconds)? as i64), Mode::default())?.as_nanosecond())
+        }
+        ("duration", [Text(text)]) => {
+            Duration(text.parse::<jiff::SignedDuration>().unwrap().as_nanos())
+        }
         ("getHours" | "getDayOfWeek", [Time(nanos), Text(zone)]) => {
-            let local = jiff::Timestamp::from_nanosecond(*nanos).unwrap().in_tz(zone).unwrap();
-            Int(if operator == "getHours" { local.hour() } else { local.weekday().to_sunday_zero_offset() }.into())
+            let local = jiff::Timestamp::from_nanosecond(*nanos)
+                .unwrap()
+                .in_tz(zone)
+                .unwrap();
+            Int(if operator == "getHours" {
+                local.hour()
+            } else {
+                local.weekday().to_sunday_zero_offset()
+            }
+            .into())
         }
         _ => return None,
     })

@@ -23,7 +23,12 @@ fn subjects<'a>(relationships: &'a [&str], userset: &str) -> Vec<&'a str> {
         .collect()
 }
 
-fn is_direct(relationships: &[&str], userset: &str, subject: &str, held: &BTreeSet<String>) -> bool {
+fn is_direct(
+    relationships: &[&str],
+    userset: &str,
+    subject: &str,
+    held: &BTreeSet<String>,
+) -> bool {
     let wildcard = format!("{}:*", subject.split(':').next().unwrap());
     subjects(relationships, userset)
         .iter()
@@ -33,15 +38,24 @@ fn is_direct(relationships: &[&str], userset: &str, subject: &str, held: &BTreeS
 pub fn without_model(relationships: &[&str], object: &str, relation: &str, subject: &str) -> bool {
     let mut held = BTreeSet::new();
     for _ in relationships {
-        let usersets = relationships.iter().map(|text| text.split('@').next().unwrap());
-        held =
-            usersets.filter(|userset| is_direct(relationships, userset, subject, &held)).map(str::to_owned).collect();
+        let usersets = relationships
+            .iter()
+            .map(|text| text.split('@').next().unwrap());
+        held = usersets
+            .filter(|userset| is_direct(relationships, userset, subject, &held))
+            .map(str::to_owned)
+            .collect();
     }
     held.contains(&format!("{object}#{relation}"))
 }
 
 /// Every `object#rN` that the subject has. Relation N may use those up to N, and exclude only those below it.
-pub fn with_model(model: &[Rewrite], objects: &[String], relationships: &[&str], subject: &str) -> BTreeSet<String> {
+pub fn with_model(
+    model: &[Rewrite],
+    objects: &[String],
+    relationships: &[&str],
+    subject: &str,
+) -> BTreeSet<String> {
     fn holds(
         rewrite: &Rewrite,
         (object, relation): (&str, usize),

@@ -42,9 +42,11 @@ pub fn names(value: &Value) -> Vec<&str> {
 
 fn wildcard(patterns: &Value, name: &Value) -> bool {
     let name = name.as_str().unwrap();
-    names(patterns)
-        .iter()
-        .any(|pattern| pattern.strip_suffix('*').map_or(*pattern == name, |prefix| name.starts_with(prefix)))
+    names(patterns).iter().any(|pattern| {
+        pattern
+            .strip_suffix('*')
+            .map_or(*pattern == name, |prefix| name.starts_with(prefix))
+    })
 }
 
 fn overlap(a: &Value, b: &Value) -> bool {
@@ -52,12 +54,20 @@ fn overlap(a: &Value, b: &Value) -> bool {
 }
 
 fn is_named(list: &Value, subject: &Value) -> bool {
-    let (kind, id) = (subject["type"].as_str().unwrap(), subject["id"].as_str().unwrap());
-    names(list).iter().any(|name| name.split_once(':').unwrap_or(("user", name)) == (kind, id))
+    let (kind, id) = (
+        subject["type"].as_str().unwrap(),
+        subject["id"].as_str().unwrap(),
+    );
+    names(list)
+        .iter()
+        .any(|name| name.split_once(':').unwrap_or(("user", name)) == (kind, id))
 }
 
 fn entry<'a>(map: &'a Value, subject: &Value) -> Option<&'a Value> {
-    map.as_object()?.iter().find(|(name, _)| is_named(&json!(name), subject)).map(|(_, entry)| entry)
+    map.as_object()?
+        .iter()
+        .find(|(name, _)| is_named(&json!(name), subject))
+        .map(|(_, entry)| entry)
 }
 
 fn underlay(given: &mut Value, stored: &Value) {
@@ -90,16 +100,36 @@ pub fn facts(documents: &[Value], request: &Value) -> Value {
         section(documents, "tenants"),
     );
     let stored = entry(&subjects, &facts["subject"]).unwrap_or(&Value::Null);
-    let member =
-        entry(&tenants[request["tenant"].as_str().unwrap_or("")]["members"], &facts["subject"]).unwrap_or(&Value::Null);
+    let member = entry(
+        &tenants[request["tenant"].as_str().unwrap_or("")]["members"],
+        &facts["subject"],
+    )
+    .unwrap_or(&Value::Null);
     let given = |key: &str| -> BTreeSet<&str> {
-        [&request["subject"], stored, member].iter().flat_map(|source| names(&source[key])).collect()
+        [&request["subject"], stored, member]
+            .iter()
+            .flat_map(|source| names(&source[key]))
+            .collect()
     };
     let (mut in_groups, mut has_roles) = (given("groups"), given("roles"));
     for _ in 0..10 {
-        in_groups.extend(in_groups.clone().iter().flat_map(|group| names(&groups[group]["groups"])));
-        has_roles.extend(in_groups.iter().flat_map(|group| names(&groups[group]["roles"])));
-        has_roles.extend(has_roles.clone().iter().flat_map(|role| names(&roles[role]["inherits"])));
+        in_groups.extend(
+            in_groups
+                .clone()
+                .iter()
+                .flat_map(|group| names(&groups[group]["groups"])),
+        );
+        has_roles.extend(
+            in_groups
+                .iter()
+                .flat_map(|group| names(&groups[group]["roles"])),
+        );
+        has_roles.extend(
+            has_roles
+                .clone()
+                .iter()
+                .flat_map(|role| names(&roles[role]["inherits"])),
+        );
     }
     (facts["subject"]["roles"], facts["subject"]["groups"]) = (json!(has_roles), json!(in_groups));
     underlay(&mut facts["subject"]["attrs"], &stored["attrs"]);
@@ -110,7 +140,10 @@ pub fn facts(documents: &[Value], request: &Value) -> Value {
         request["resource"]["id"].as_str().unwrap_or("")
     );
     for part in ["attrs", "tags"] {
-        underlay(&mut facts["resource"][part], &section(documents, "resources")[&key][part]);
+        underlay(
+            &mut facts["resource"][part],
+            &section(documents, "resources")[&key][part],
+        );
     }
     if let Some(now) = conditions::time(&request["context"]["now"], Mode::default()) {
         let now = jiff::tz::TimeZone::UTC.to_datetime(now);
@@ -121,9 +154,14 @@ pub fn facts(documents: &[Value], request: &Value) -> Value {
     }
     facts["vars"] = section(documents, "vars");
     facts["defs"] = section(documents, "defs");
-    facts["declared"] = section(documents, "types")[request["resource"]["type"].as_str().unwrap()]["attrs"].clone();
-    facts["relationships"] =
-        documents.iter().chain([request]).flat_map(|source| items(&source["relationships"])).cloned().collect();
+    facts["declared"] =
+        section(documents, "types")[request["resource"]["type"].as_str().unwrap()]["attrs"].clone();
+    facts["relationships"] = documents
+        .iter()
+        .chain([request])
+        .flat_map(|source| items(&source["relationships"]))
+        .cloned()
+        .collect();
     facts
 }
 
@@ -133,11 +171,10 @@ fn policies(documents: &[Value], facts: &Value) -> Vec<Value> {
         .filter(|document| document.get("rules").or(document.get("policies")).is_some())
         .cloned()
         .collect();
-    let permit =
-        |actions: &Value, kind: &str| json!({ "effect": "permit", "actions": actions, "resource": { "type": kind } });
+    let permit = |actions: &Value, kind: &str| json!({ "effect": "permit", "actions": actions, "resource": { "type": kind } });
     for (name, tenant) in section(documents, "tenants").as_object().unwrap() {
-        let is_open =
-            tenant["open_until_first_policy"] == true && !policies.iter().any(|policy| policy["tenant"] == *name);
+        let is_open = tenant["open_until_first_policy"] == true
+            && !policies.iter().any(|policy| policy["tenant"] == *name);
         if is_open && tenant.get("members").or(tenant.get("owner")).is_some() {
             policies.push(
                 json!({ "id": format!("tenant:{name}:open"), "tenant": name, "rules": [permit(&json!("*"), "*")] }),
@@ -154,7 +191,9 @@ fn policies(documents: &[Value], facts: &Value) -> Vec<Value> {
             .flatten()
             .map(|(kind, actions)| permit(actions, kind))
             .collect();
-        policies.push(json!({ "id": format!("role:{name}"), "assign": { "roles": [name] }, "rules": rules }));
+        policies.push(
+            json!({ "id": format!("role:{name}"), "assign": { "roles": [name] }, "rules": rules }),
+        );
     }
     policies
 }
@@ -165,8 +204,10 @@ pub fn decide(documents: &[Value], request: &Value) -> Answer {
     for policy in policies(documents, &facts) {
         let mut is_covered = false;
         let yielded = evaluate(&policy, &facts, Mode::default(), &mut owed, &mut is_covered);
-        let (is_guard, is_direct) =
-            (policy["mode"] == "guard", is_named(&policy["assign"]["subjects"], &facts["subject"]));
+        let (is_guard, is_direct) = (
+            policy["mode"] == "guard",
+            is_named(&policy["assign"]["subjects"], &facts["subject"]),
+        );
         let tenant = &tenants[policy["tenant"].as_str().unwrap_or("")];
         let is_member = is_named(&tenant["owner"], &facts["subject"])
             || is_named(&tenant["members"], &facts["subject"])
@@ -177,14 +218,34 @@ pub fn decide(documents: &[Value], request: &Value) -> Answer {
             Yield::Nothing => continue,
             Yield::Permit if is_guard || is_outsider => continue,
             Yield::Permit => (if is_direct { 2 } else { 4 }, yielded),
-            _ => (if policy["overridable"] == true && !is_direct { 3 } else { 1 }, yielded),
+            _ => (
+                if policy["overridable"] == true && !is_direct {
+                    3
+                } else {
+                    1
+                },
+                yielded,
+            ),
         };
-        lines.push((line, yielded, -priority(&policy), policy["id"].as_str().unwrap().to_owned()));
+        lines.push((
+            line,
+            yielded,
+            -priority(&policy),
+            policy["id"].as_str().unwrap().to_owned(),
+        ));
     }
     let Some((_, yielded, _, id)) = lines.into_iter().min() else {
-        return Answer { reason: "no_match", policy_id: Some(String::new()), obligations: BTreeSet::new() };
+        return Answer {
+            reason: "no_match",
+            policy_id: Some(String::new()),
+            obligations: BTreeSet::new(),
+        };
     };
-    let answer = |reason| Answer { reason, policy_id: Some(id.clone()), obligations: BTreeSet::new() };
+    let answer = |reason| Answer {
+        reason,
+        policy_id: Some(id.clone()),
+        obligations: BTreeSet::new(),
+    };
     match yielded {
         Yield::Deny => answer("explicit_deny"),
         Yield::UnknownDeny => answer("indeterminate"),
@@ -194,15 +255,28 @@ pub fn decide(documents: &[Value], request: &Value) -> Answer {
             .filter_map(|it| it["computed"]["value"].get("cel"))
             .any(|it| !expressions::is_known(it, &facts)) =>
         {
-            Answer { policy_id: None, ..answer("indeterminate") }
+            Answer {
+                policy_id: None,
+                ..answer("indeterminate")
+            }
         }
-        _ if owed.iter().any(|obligation| is_met(obligation, &facts["context"]) == Some(false)) => {
-            Answer { policy_id: None, ..answer("obligation_failed") }
+        _ if owed
+            .iter()
+            .any(|obligation| is_met(obligation, &facts["context"]) == Some(false)) =>
+        {
+            Answer {
+                policy_id: None,
+                ..answer("obligation_failed")
+            }
         }
         _ => {
-            let for_caller = owed.iter().filter(|obligation| is_met(obligation, &facts["context"]).is_none());
+            let for_caller = owed
+                .iter()
+                .filter(|obligation| is_met(obligation, &facts["context"]).is_none());
             Answer {
-                obligations: for_caller.map(|obligation| obligation["type"].as_str().unwrap().to_owned()).collect(),
+                obligations: for_caller
+                    .map(|obligation| obligation["type"].as_str().unwrap().to_owned())
+                    .collect(),
                 ..answer("matched")
             }
         }
@@ -217,7 +291,9 @@ fn is_met(obligation: &Value, context: &Value) -> Option<bool> {
     match obligation["type"].as_str().unwrap() {
         "require_mfa" => Some(context["mfa"] == true),
         "require_level" => Some(
-            context["auth_level"].as_f64().is_some_and(|level| level >= obligation["attrs"]["min"].as_f64().unwrap()),
+            context["auth_level"]
+                .as_f64()
+                .is_some_and(|level| level >= obligation["attrs"]["min"].as_f64().unwrap()),
         ),
         _ => None,
     }
@@ -239,23 +315,41 @@ fn applies(policy: &Value, facts: &Value, mode: Mode) -> Truth {
         && (is_for_all || includes(assign))
         && !includes(&assign["except"])
         && (targets["actions"].is_null() || wildcard(&targets["actions"], &facts["action"]))
-        && (targets["resources"].is_null() || wildcard(&targets["resources"], &facts["resource"]["type"]))
+        && (targets["resources"].is_null()
+            || wildcard(&targets["resources"], &facts["resource"]["type"]))
         && (targets["roles"].is_null() || overlap(&targets["roles"], &subject["roles"]));
-    let modifiers = policy["modifiers"].as_object().into_iter().flatten().filter(|(_, it)| it["enabled"] != false).map(
-        |(name, it)| match name.as_str() {
+    let modifiers = policy["modifiers"]
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter(|(_, it)| it["enabled"] != false)
+        .map(|(name, it)| match name.as_str() {
             "time_window" => condition(&json!({ "during": it }), facts, mode),
-            "ip_allowlist" => condition(&json!({ "inCidr": ["$context.ip", it] }), facts, Mode::default()),
+            "ip_allowlist" => condition(
+                &json!({ "inCidr": ["$context.ip", it] }),
+                facts,
+                Mode::default(),
+            ),
             "mfa_required" => facts["context"]["mfa"].as_bool(),
             _ => facts["context"]["approved"].as_bool(),
-        },
-    );
+        });
     all([Some(is_addressed)].into_iter().chain(modifiers))
 }
 
-fn evaluate(policy: &Value, facts: &Value, outer: Mode, owed: &mut Vec<Value>, is_covered: &mut bool) -> Yield {
+fn evaluate(
+    policy: &Value,
+    facts: &Value,
+    outer: Mode,
+    owed: &mut Vec<Value>,
+    is_covered: &mut bool,
+) -> Yield {
     let mode = Mode {
-        lenient: policy["missing"].as_str().map_or(outer.lenient, |missing| missing == "lenient"),
-        strict_types: policy["strict_types"].as_bool().unwrap_or(outer.strict_types),
+        lenient: policy["missing"]
+            .as_str()
+            .map_or(outer.lenient, |missing| missing == "lenient"),
+        strict_types: policy["strict_types"]
+            .as_bool()
+            .unwrap_or(outer.strict_types),
     };
     let applies = applies(policy, facts, mode);
     if applies == Some(false) {
@@ -264,17 +358,26 @@ fn evaluate(policy: &Value, facts: &Value, outer: Mode, owed: &mut Vec<Value>, i
     let mut parts: Vec<(i64, Yield, Vec<Value>)> = Vec::new();
     for member in items(&policy["policies"]) {
         let mut owed = Vec::new();
-        parts.push((priority(member), evaluate(member, facts, mode, &mut owed, is_covered), owed));
+        parts.push((
+            priority(member),
+            evaluate(member, facts, mode, &mut owed, is_covered),
+            owed,
+        ));
     }
     for rule in items(&policy["rules"]) {
         let covers = wildcard(&rule["actions"], &facts["action"])
             && wildcard(&rule["resource"]["type"], &facts["resource"]["type"]);
-        let (truth, permits) = (all([Some(covers), matches(rule, facts, mode)]), rule["effect"] == "permit");
+        let (truth, permits) = (
+            all([Some(covers), matches(rule, facts, mode)]),
+            rule["effect"] == "permit",
+        );
         *is_covered |= covers && permits;
         let holds = |obligation: &&Value| {
             permits
                 && truth != Some(false)
-                && obligation.get("condition").is_none_or(|it| condition(it, facts, mode) != Some(false))
+                && obligation
+                    .get("condition")
+                    .is_none_or(|it| condition(it, facts, mode) != Some(false))
         };
         let yielded = match (permits, truth) {
             (true, Some(true)) => Yield::Permit,
@@ -282,18 +385,43 @@ fn evaluate(policy: &Value, facts: &Value, outer: Mode, owed: &mut Vec<Value>, i
             (false, None) => Yield::UnknownDeny,
             _ => Yield::Nothing,
         };
-        parts.push((priority(rule), yielded, items(&rule["obligations"]).into_iter().filter(holds).cloned().collect()));
+        parts.push((
+            priority(rule),
+            yielded,
+            items(&rule["obligations"])
+                .into_iter()
+                .filter(holds)
+                .cloned()
+                .collect(),
+        ));
     }
     let algorithm = policy["algorithm"].as_str().unwrap_or("deny-overrides");
-    let deciding = || parts.iter().enumerate().filter(|(_, part)| part.1 != Yield::Nothing);
-    match (algorithm, deciding().next().map(|(index, _)| index), deciding().map(|(_, part)| part.0).max()) {
+    let deciding = || {
+        parts
+            .iter()
+            .enumerate()
+            .filter(|(_, part)| part.1 != Yield::Nothing)
+    };
+    match (
+        algorithm,
+        deciding().next().map(|(index, _)| index),
+        deciding().map(|(_, part)| part.0).max(),
+    ) {
         ("first-applicable", Some(first), _) => parts.truncate(first + 1),
         ("highest-priority", _, Some(highest)) => parts.retain(|part| part.0 >= highest),
         _ => {}
     }
-    let is_permitted = algorithm == "permit-overrides" && parts.iter().any(|part| part.1 == Yield::Permit);
-    let yielded =
-        if is_permitted { Yield::Permit } else { parts.iter().map(|part| part.1).min().unwrap_or(Yield::Nothing) };
+    let is_permitted =
+        algorithm == "permit-overrides" && parts.iter().any(|part| part.1 == Yield::Permit);
+    let yielded = if is_permitted {
+        Yield::Permit
+    } else {
+        parts
+            .iter()
+            .map(|part| part.1)
+            .min()
+            .unwrap_or(Yield::Nothing)
+    };
     owed.extend(parts.into_iter().flat_map(|part| part.2));
     match (applies, yielded) {
         (None, Yield::Permit) => Yield::Nothing,
@@ -308,14 +436,18 @@ fn matches(rule: &Value, facts: &Value, mode: Mode) -> Truth {
         Some(rule["roles"].is_null() || overlap(&rule["roles"], &facts["subject"]["roles"])),
         Some(subject["type"].is_null() || wildcard(&subject["type"], &facts["subject"]["type"])),
         Some(
-            ["roles", "groups"]
-                .iter()
-                .all(|key| subject[key].is_null() || overlap(&subject[key], &facts["subject"][key])),
+            ["roles", "groups"].iter().all(|key| {
+                subject[key].is_null() || overlap(&subject[key], &facts["subject"][key])
+            }),
         ),
-        rule.get("condition").map_or(Some(true), |it| condition(it, facts, mode)),
+        rule.get("condition")
+            .map_or(Some(true), |it| condition(it, facts, mode)),
     ];
     for side in ["subject", "resource"] {
-        let by_text = Mode { strict_types: false, ..mode };
+        let by_text = Mode {
+            strict_types: false,
+            ..mode
+        };
         parts.extend(
             ["id", "ids"]
                 .iter()

@@ -10,14 +10,22 @@ use serde_json::Value;
 use crate::support::from_value;
 
 pub fn literal(dialect: Dialect, value: &Value) -> String {
-    let hex = |text: &str| text.bytes().map(|byte| format!("{byte:02x}")).collect::<String>();
+    let hex = |text: &str| {
+        text.bytes()
+            .map(|byte| format!("{byte:02x}"))
+            .collect::<String>()
+    };
     match (value, dialect) {
         (Value::Null, _) => "NULL".to_owned(),
         (Value::String(text), Dialect::Mysql) => format!("_utf8mb4 x'{}'", hex(text)),
         (Value::String(text), _) => format!("'{}'", text.replace('\'', "''")),
         (Value::Number(number), _) if number.as_f64().unwrap().fract() == 0.0 => {
             let whole = format!("{:.0}", number.as_f64().unwrap());
-            if dialect == Dialect::Postgres { format!("'{whole}'") } else { whole }
+            if dialect == Dialect::Postgres {
+                format!("'{whole}'")
+            } else {
+                whole
+            }
         }
         (other, Dialect::Postgres) => format!("'{other}'"),
         (other, _) => other.to_string(),
@@ -26,10 +34,20 @@ pub fn literal(dialect: Dialect, value: &Value) -> String {
 
 /// The lines that a script prints.
 pub fn run(dialect: Dialect, script: &str) -> Vec<String> {
-    let variable = |name| std::env::var(name).unwrap_or_else(|_| panic!("{name} names the database to use"));
-    let mut command = Command::new(if dialect == Dialect::Postgres { "psql" } else { "mariadb" });
+    let variable =
+        |name| std::env::var(name).unwrap_or_else(|_| panic!("{name} names the database to use"));
+    let mut command = Command::new(if dialect == Dialect::Postgres {
+        "psql"
+    } else {
+        "mariadb"
+    });
     match dialect {
-        Dialect::Postgres => command.args([&variable("SAYSO_TEST_POSTGRES"), "-XAtq", "-v", "ON_ERROR_STOP=1"]),
+        Dialect::Postgres => command.args([
+            &variable("SAYSO_TEST_POSTGRES"),
+            "-XAtq",
+            "-v",
+            "ON_ERROR_STOP=1",
+        ]),
         _ => command.args([
             "--no-defaults",
             "-NB",
@@ -51,16 +69,38 @@ pub fn run(dialect: Dialect, script: &str) -> Vec<String> {
         scope.spawn(move || input.write_all(script.as_bytes()));
         client.wait_with_output().unwrap()
     });
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap().lines().map(str::to_owned).collect()
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    String::from_utf8(output.stdout)
+        .unwrap()
+        .lines()
+        .map(str::to_owned)
+        .collect()
 }
 
 /// A statement of PostgreSQL or MariaDB that binds the plan's parameters to `query`.
 pub fn bound(dialect: Dialect, before: &str, query: &str, plan: &PlanResourcesResponse) -> String {
-    let params = plan.params.iter().map(|param| literal(dialect, &from_value(param))).collect::<Vec<_>>().join(", ");
-    let around = |before, after| if params.is_empty() { String::new() } else { format!("{before}{params}{after}") };
+    let params = plan
+        .params
+        .iter()
+        .map(|param| literal(dialect, &from_value(param)))
+        .collect::<Vec<_>>()
+        .join(", ");
+    let around = |before, after| {
+        if params.is_empty() {
+            String::new()
+        } else {
+            format!("{before}{params}{after}")
+        }
+    };
     match dialect {
-        Dialect::Postgres => format!("PREPARE q AS {query}; {before} EXECUTE q{}; DEALLOCATE q;\n", around("(", ")")),
+        Dialect::Postgres => format!(
+            "PREPARE q AS {query}; {before} EXECUTE q{}; DEALLOCATE q;\n",
+            around("(", ")")
+        ),
         _ => format!(
             "EXECUTE IMMEDIATE {}{};\n",
             literal(dialect, &format!("{before} {query}").into()),
@@ -70,16 +110,24 @@ pub fn bound(dialect: Dialect, before: &str, query: &str, plan: &PlanResourcesRe
 }
 
 pub fn sqlite_params(plan: &PlanResourcesResponse) -> impl rusqlite::Params {
-    rusqlite::params_from_iter(plan.params.iter().map(|param| match from_value(param) {
-        Value::String(text) => rusqlite::types::Value::from(text),
-        number => number.as_i64().map_or_else(|| number.as_f64().into(), Into::into),
+    rusqlite::params_from_iter(plan.params.iter().map(|param| {
+        match from_value(param) {
+            Value::String(text) => rusqlite::types::Value::from(text),
+            number => number
+                .as_i64()
+                .map_or_else(|| number.as_f64().into(), Into::into),
+        }
     }))
 }
 
 /// For each plan, the `n` of the rows of `t` that it selects. `setup` makes that table.
 pub fn select(dialect: Dialect, setup: &str, plans: &[PlanResourcesResponse]) -> Vec<Vec<usize>> {
     let query = |plan: &PlanResourcesResponse| {
-        let numbers = if dialect == Dialect::Postgres { "string_agg(n::text, ',')" } else { "group_concat(n)" };
+        let numbers = if dialect == Dialect::Postgres {
+            "string_agg(n::text, ',')"
+        } else {
+            "group_concat(n)"
+        };
         format!("SELECT coalesce({numbers}, '') FROM t WHERE {}", plan.sql)
     };
     let lines = if dialect == Dialect::Sqlite {
@@ -87,17 +135,32 @@ pub fn select(dialect: Dialect, setup: &str, plans: &[PlanResourcesResponse]) ->
         database.execute_batch(setup).unwrap();
         plans
             .iter()
-            .map(|plan| database.query_row(&query(plan), sqlite_params(plan), |row| row.get(0)).unwrap())
+            .map(|plan| {
+                database
+                    .query_row(&query(plan), sqlite_params(plan), |row| row.get(0))
+                    .unwrap()
+            })
             .collect()
     } else {
         run(
             dialect,
             &[setup.to_owned()]
                 .into_iter()
-                .chain(plans.iter().map(|plan| bound(dialect, "", &query(plan), plan)))
+                .chain(
+                    plans
+                        .iter()
+                        .map(|plan| bound(dialect, "", &query(plan), plan)),
+                )
                 .collect::<String>(),
         )
     };
     assert_eq!(lines.len(), plans.len());
-    lines.iter().map(|line| line.split_terminator(',').map(|number| number.parse().unwrap()).collect()).collect()
+    lines
+        .iter()
+        .map(|line| {
+            line.split_terminator(',')
+                .map(|number| number.parse().unwrap())
+                .collect()
+        })
+        .collect()
 }

@@ -24,24 +24,38 @@ fn each_is_indexed(
     sign: &str,
 ) {
     for case @ (kind, _, conditions) in cases {
-        let (field, kind) = kind.strip_prefix("id ").map_or(("attrs.x", *kind), |kind| ("id", kind));
+        let (field, kind) = kind
+            .strip_prefix("id ")
+            .map_or(("attrs.x", *kind), |kind| ("id", kind));
         let rule = |(n, condition): (usize, &&str)| {
-            let condition = condition.replace("UUID", UUID).replace('X', &format!("resource.{field}"));
+            let condition = condition
+                .replace("UUID", UUID)
+                .replace('X', &format!("resource.{field}"));
             json!({ "effect": "permit", "actions": [n.to_string()], "resource": "doc", "condition": condition })
         };
-        let dir = Dir::of_documents(&[json!({ "rules": conditions.iter().enumerate().map(rule).collect::<Vec<_>>() })]);
-        let request =
-            |n: usize| json!({ "subject": { "id": "ana" }, "action": n.to_string(), "resource": { "type": "doc" } });
+        let dir = Dir::of_documents(&[
+            json!({ "rules": conditions.iter().enumerate().map(rule).collect::<Vec<_>>() }),
+        ]);
+        let request = |n: usize| json!({ "subject": { "id": "ana" }, "action": n.to_string(), "resource": { "type": "doc" } });
         let options = SqlOptions {
             dialect: dialect.into(),
             columns: [(field.to_owned(), "x".to_owned())].into(),
             column_types: [(field.to_owned(), kind.to_owned())].into(),
             ..Default::default()
         };
-        for plan in plans(&dir, &(0..conditions.len()).map(request).collect::<Vec<_>>(), Some(&options)) {
+        for plan in plans(
+            &dir,
+            &(0..conditions.len()).map(request).collect::<Vec<_>>(),
+            Some(&options),
+        ) {
             let (plan, case) = (plan.unwrap(), (kind, case.1, case.2));
             let said = explain(&case, &plan);
-            assert!(said.contains(sign), "{kind}: {}\n{}\n{said}", plan.text, plan.sql);
+            assert!(
+                said.contains(sign),
+                "{kind}: {}\n{}\n{said}",
+                plan.text,
+                plan.sql
+            );
         }
     }
 }
@@ -51,14 +65,22 @@ fn each_is_indexed(
 fn postgres_uses_an_index() {
     let (at, has_text) = (
         "timestamp '2020-01-01' + n * interval '1 hour'",
-        ["'a' in X", "sets.intersects(X, ['a', 'b'])", "sets.contains(X, ['a', 'b'])"],
+        [
+            "'a' in X",
+            "sets.intersects(X, ['a', 'b'])",
+            "sets.contains(X, ['a', 'b'])",
+        ],
     );
     let cases: &[Case] = &[
         ("text", "n", &TEXT),
         ("varchar(20)", "n", &TEXT),
         ("citext", "n::text", &TEXT),
         ("uuid", "md5(n::text)::uuid", &UUIDS),
-        ("pg_temp.mood", "CASE n WHEN 1 THEN 'a' ELSE 'c' END::pg_temp.mood", &TEXT),
+        (
+            "pg_temp.mood",
+            "CASE n WHEN 1 THEN 'a' ELSE 'c' END::pg_temp.mood",
+            &TEXT,
+        ),
         ("id bigint", "n", &["X == '7'", "X in ['7', '8', 'x']"]),
         ("id uuid", "md5(n::text)::uuid", &UUIDS),
         ("smallint", "n", &NUMBER),
@@ -80,11 +102,19 @@ fn postgres_uses_an_index() {
         (
             "jsonb",
             "jsonb_build_object('k', n::text)",
-            &["X.k == 'a'", "X.k in ['a', 'b']", "sets.contains(X.k, ['a'])"],
+            &[
+                "X.k == 'a'",
+                "X.k in ['a', 'b']",
+                "sets.contains(X.k, ['a'])",
+            ],
         ),
     ];
     let explain = |(kind, value, _): &Case, plan: &_| {
-        let method = if kind.ends_with("[]") || *kind == "jsonb" { "gin" } else { "btree" };
+        let method = if kind.ends_with("[]") || *kind == "jsonb" {
+            "gin"
+        } else {
+            "btree"
+        };
         let table = format!(
             "CREATE TYPE pg_temp.mood AS ENUM ('a', 'c'); CREATE TEMP TABLE t (n int, x {kind});
              INSERT INTO t SELECT n, {value} FROM generate_series(1, 5000) n;
@@ -124,8 +154,11 @@ fn mariadb_uses_an_index() {
         let table = format!(
             "SET time_zone = '+00:00'; CREATE TEMPORARY TABLE t (n int, x {kind}, INDEX by_x (x)); INSERT INTO t SELECT seq, {value} FROM seq_1_to_5000;"
         );
-        databases::run(Dialect::Mysql, &(table + &databases::bound(Dialect::Mysql, "EXPLAIN", &query(plan), plan)))
-            .join("\n")
+        databases::run(
+            Dialect::Mysql,
+            &(table + &databases::bound(Dialect::Mysql, "EXPLAIN", &query(plan), plan)),
+        )
+        .join("\n")
     };
     // The index is among the possible keys, and is the one that is chosen.
     each_is_indexed(Dialect::Mysql, cases, explain, "by_x\tby_x");
@@ -146,11 +179,17 @@ fn sqlite_uses_an_index() {
     let explain = |(kind, collation, _): &Case, plan: &_| {
         let database = rusqlite::Connection::open_in_memory().unwrap();
         database
-            .execute_batch(&format!("CREATE TABLE t (n int, x {kind} {collation}); CREATE INDEX by_x ON t (x)"))
+            .execute_batch(&format!(
+                "CREATE TABLE t (n int, x {kind} {collation}); CREATE INDEX by_x ON t (x)"
+            ))
             .unwrap();
-        let mut explained = database.prepare(&format!("EXPLAIN QUERY PLAN {}", query(plan))).unwrap();
+        let mut explained = database
+            .prepare(&format!("EXPLAIN QUERY PLAN {}", query(plan)))
+            .unwrap();
         explained
-            .query_map(databases::sqlite_params(plan), |row| row.get::<_, String>(3))
+            .query_map(databases::sqlite_params(plan), |row| {
+                row.get::<_, String>(3)
+            })
             .unwrap()
             .map(Result::unwrap)
             .collect()

@@ -34,18 +34,31 @@ fn planning(request: &Value, sql: Option<v1::SqlOptions>) -> PlanResourcesReques
 }
 
 /// A plan for each request, unless it is refused.
-fn plans(dir: &Dir, requests: &[Value], sql: Option<&v1::SqlOptions>) -> Vec<Option<PlanResourcesResponse>> {
-    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(async {
-        let (sidecar, mut plans) = (Sidecar::start(dir.path(), "").await, Vec::new());
-        for request in requests {
-            let answer = sidecar.client().plan_resources(planning(request, sql.cloned())).await;
-            let is_refusal =
-                |it: &tonic::Status| it.code() == tonic::Code::FailedPrecondition && it.message().starts_with("rule `");
-            assert!(answer.as_ref().err().is_none_or(is_refusal), "{answer:?}");
-            plans.push(answer.ok().map(tonic::Response::into_inner));
-        }
-        plans
-    })
+fn plans(
+    dir: &Dir,
+    requests: &[Value],
+    sql: Option<&v1::SqlOptions>,
+) -> Vec<Option<PlanResourcesResponse>> {
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .unwrap()
+        .block_on(async {
+            let (sidecar, mut plans) = (Sidecar::start(dir.path(), "").await, Vec::new());
+            for request in requests {
+                let answer = sidecar
+                    .client()
+                    .plan_resources(planning(request, sql.cloned()))
+                    .await;
+                let is_refusal = |it: &tonic::Status| {
+                    it.code() == tonic::Code::FailedPrecondition
+                        && it.message().starts_with("rule `")
+                };
+                assert!(answer.as_ref().err().is_none_or(is_refusal), "{answer:?}");
+                plans.push(answer.ok().map(tonic::Response::into_inner));
+            }
+            plans
+        })
 }
 
 fn has_odd_scalar(row: &Value) -> bool {
@@ -57,11 +70,18 @@ fn has_odd_scalar(row: &Value) -> bool {
         ("labels", json!("")),
     ];
     let is_odd = |value: &Value, usual: &Value| {
-        let is_scalar = |value: &&Value| value.is_string() || value.is_number() || value.is_boolean();
+        let is_scalar =
+            |value: &&Value| value.is_string() || value.is_number() || value.is_boolean();
         let is_unusual = |value: &Value| discriminant(value) != discriminant(usual);
-        crate::naive::items(value).into_iter().filter(is_scalar).any(is_unusual)
+        crate::naive::items(value)
+            .into_iter()
+            .filter(is_scalar)
+            .any(is_unusual)
     };
-    usual.iter().any(|(key, usual)| row.pointer(&format!("/attrs/{key}")).is_some_and(|value| is_odd(value, usual)))
+    usual.iter().any(|(key, usual)| {
+        row.pointer(&format!("/attrs/{key}"))
+            .is_some_and(|value| is_odd(value, usual))
+    })
 }
 
 fn generate_case(generator: &mut Generator) -> Value {
@@ -87,13 +107,28 @@ fn generate_case(generator: &mut Generator) -> Value {
 fn the_cases_for_the_clients_load() {
     let case = |seed| {
         let mut case = generate_case(&mut Generator::new(seed, Style::Plannable));
-        let written: Vec<Value> = case["documents"].as_array().unwrap().iter().map(crate::generate::rendered).collect();
-        assert_eq!(Dir::of_documents(&written).run("validate --policies .").code, 0, "{seed}");
+        let written: Vec<Value> = case["documents"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(crate::generate::rendered)
+            .collect();
+        assert_eq!(
+            Dir::of_documents(&written)
+                .run("validate --policies .")
+                .code,
+            0,
+            "{seed}"
+        );
         case["documents"] = written.into();
         case
     };
     let cases: Value = (0..40).map(case).collect();
-    std::fs::write(concat!(env!("CARGO_TARGET_TMPDIR"), "/plan-cases.json"), cases.to_string()).unwrap();
+    std::fs::write(
+        concat!(env!("CARGO_TARGET_TMPDIR"), "/plan-cases.json"),
+        cases.to_string(),
+    )
+    .unwrap();
 }
 
 /// Holds the rows that `select` gives for each plan to Check. The table, if any, says which rows there can be.
@@ -103,23 +138,49 @@ fn plans_select_what_check_allows(
 ) {
     let (partial, refused) = (Cell::new(0), Cell::new(0));
     for_all(150, Style::Plannable, generate_case, |case, policies| {
-        let seed = case.list("table").first().and_then(Value::as_u64).unwrap_or(0);
+        let seed = case
+            .list("table")
+            .first()
+            .and_then(Value::as_u64)
+            .unwrap_or(0);
         let table = dialect.map(|dialect| Table::new(dialect, seed));
-        let fit = |row: &Value| table.as_ref().map_or_else(|| row.clone(), |table| table.fit(row.clone()));
+        let fit = |row: &Value| {
+            table
+                .as_ref()
+                .map_or_else(|| row.clone(), |table| table.fit(row.clone()))
+        };
         let rows: Vec<Value> = case.list("rows").iter().map(fit).collect();
-        let made = plans(&case.dir(), case.requests(), table.as_ref().map(Table::options).as_ref());
-        let (requests, plans): (Vec<_>, Vec<_>) =
-            case.requests().iter().zip(made).filter_map(|(request, plan)| Some((request, plan?))).unzip();
+        let made = plans(
+            &case.dir(),
+            case.requests(),
+            table.as_ref().map(Table::options).as_ref(),
+        );
+        let (requests, plans): (Vec<_>, Vec<_>) = case
+            .requests()
+            .iter()
+            .zip(made)
+            .filter_map(|(request, plan)| Some((request, plan?)))
+            .unzip();
         refused.set(refused.get() + case.requests().len() - plans.len());
         for ((request, plan), selected) in
-            requests.into_iter().zip(&plans).zip(select(case, table.as_ref(), &rows, &plans))
+            requests
+                .into_iter()
+                .zip(&plans)
+                .zip(select(case, table.as_ref(), &rows, &plans))
         {
             for (n, row) in rows.iter().enumerate() {
                 let mut request = request.clone();
                 request["resource"] = row.clone();
-                let v1::CheckResponse { allowed: is_allowed, obligations, .. } = check(policies, &request);
+                let v1::CheckResponse {
+                    allowed: is_allowed,
+                    obligations,
+                    ..
+                } = check(policies, &request);
                 let is_named = |it: &v1::Obligation| plan.obligations.contains(&it.r#type);
-                assert!(!is_allowed || obligations.iter().all(is_named), "{obligations:?} for {row}");
+                assert!(
+                    !is_allowed || obligations.iter().all(is_named),
+                    "{obligations:?} for {row}"
+                );
                 // A condition says that a pattern does not match with `!=`, which is unknown between two kinds.
                 let is_excused = dialect.is_none() && is_allowed && has_odd_scalar(row);
                 assert!(
@@ -146,13 +207,27 @@ fn plans_select_what_check_allows(
 fn a_plans_condition_is_true_of_what_check_allows() {
     plans_select_what_check_allows(None, |case, _, rows, plans| {
         let rule = |(n, plan): (usize, &PlanResourcesResponse)| json!({ "effect": "permit", "actions": [format!("a{n}")], "resource": "*", "condition": from_value(plan.condition.as_ref().unwrap()) });
-        let catalogue = case.documents().iter().filter(|document| document.get("types").is_some()).cloned();
+        let catalogue = case
+            .documents()
+            .iter()
+            .filter(|document| document.get("types").is_some())
+            .cloned();
         let rules = json!({ "rules": plans.iter().enumerate().map(rule).collect::<Value>() });
         let policies = Dir::of_documents(&catalogue.chain([rules]).collect::<Vec<_>>()).load();
         let is_true = |n: usize, row: &Value| {
-            check(&policies, &json!({ "subject": { "id": "x" }, "action": format!("a{n}"), "resource": row })).allowed
+            check(
+                &policies,
+                &json!({ "subject": { "id": "x" }, "action": format!("a{n}"), "resource": row }),
+            )
+            .allowed
         };
-        (0..plans.len()).map(|n| (0..rows.len()).filter(|row| is_true(n, &rows[*row])).collect()).collect()
+        (0..plans.len())
+            .map(|n| {
+                (0..rows.len())
+                    .filter(|row| is_true(n, &rows[*row]))
+                    .collect()
+            })
+            .collect()
     });
 }
 
@@ -181,18 +256,40 @@ fn the_sql_selects_what_check_allows_on_mariadb() {
 
 /// The actions and types, named by a rule or not, for which this is the narrowest row.
 fn stands_for<'a>(permission: &'a v1::Permission, all: &[v1::Permission]) -> Vec<[&'a str; 2]> {
-    let covers =
-        |glob: &str, name: &str| glob == name || glob.strip_suffix('*').is_some_and(|start| name.starts_with(start));
+    let covers = |glob: &str, name: &str| {
+        glob == name
+            || glob
+                .strip_suffix('*')
+                .is_some_and(|start| name.starts_with(start))
+    };
     let narrowness = |glob: &str| (!glob.ends_with('*'), glob.len());
     let narrowest = |[action, kind]: [&str; 2]| {
-        let rows = all.iter().filter(|it| covers(&it.action, action) && covers(&it.resource_type, kind));
+        let rows = all
+            .iter()
+            .filter(|it| covers(&it.action, action) && covers(&it.resource_type, kind));
         rows.max_by_key(|it| (narrowness(&it.resource_type), narrowness(&it.action)))
     };
-    let actions = ["read", "edit", "share:link", "share:other", "purge", &permission.action];
+    let actions = [
+        "read",
+        "edit",
+        "share:link",
+        "share:other",
+        "purge",
+        &permission.action,
+    ];
     let pairs = actions.into_iter().flat_map(|action| {
-        ["doc", "org:repo", "org:other", "other", &permission.resource_type].map(|kind| [action, kind])
+        [
+            "doc",
+            "org:repo",
+            "org:other",
+            "other",
+            &permission.resource_type,
+        ]
+        .map(|kind| [action, kind])
     });
-    pairs.filter(|pair| narrowest(*pair) == Some(permission)).collect()
+    pairs
+        .filter(|pair| narrowest(*pair) == Some(permission))
+        .collect()
 }
 
 #[test]
@@ -209,22 +306,46 @@ rules:
   - {effect: permit, actions: [view], resource: order, condition: subject.attrs.level > 1 && subject.id == 'ben'}",
     )]);
     let rows = |flags: &str| {
-        let listed = dir.run(&format!("permissions --policies . --subject ana --json {flags}")).json();
+        let listed = dir
+            .run(&format!(
+                "permissions --policies . --subject ana --json {flags}"
+            ))
+            .json();
         let row = |it: &Value| {
             json!([
                 it["resource_type"],
                 it["action"],
                 it["access"],
-                it["errors"].as_array().map(|all| all.iter().map(|it| &it["attribute"]).collect::<Vec<_>>())
+                it["errors"]
+                    .as_array()
+                    .map(|all| all.iter().map(|it| &it["attribute"]).collect::<Vec<_>>())
             ])
         };
-        listed["permissions"].as_array().unwrap().iter().map(row).collect::<Value>()
+        listed["permissions"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(row)
+            .collect::<Value>()
     };
-    let (note, order) =
-        (json!(["note", "*", "conditional", null]), json!(["order", "view", "denied", ["subject.attrs.region"]]));
-    assert_eq!(rows(""), json!([["doc", "*", "allowed", null], ["doc", "delete", "denied", null], note, order]));
+    let (note, order) = (
+        json!(["note", "*", "conditional", null]),
+        json!(["order", "view", "denied", ["subject.attrs.region"]]),
+    );
+    assert_eq!(
+        rows(""),
+        json!([
+            ["doc", "*", "allowed", null],
+            ["doc", "delete", "denied", null],
+            note,
+            order
+        ])
+    );
     assert_eq!(rows("--resource note:1"), json!([note]));
-    assert_eq!(rows("--resource order:1 --resource-attr region=north"), json!([order]));
+    assert_eq!(
+        rows("--resource order:1 --resource-attr region=north"),
+        json!([order])
+    );
 }
 
 #[tokio::test]
@@ -232,17 +353,51 @@ async fn permissions_agree_with_check() {
     let mut seen = [0; 4];
     for seed in 0..60 {
         let mut generator = Generator::new(seed, Style::Everything);
-        let dir = Dir::of_documents(&generator.directory().iter().map(crate::generate::rendered).collect::<Vec<_>>());
-        let (sidecar, policies, request) = (Sidecar::start(dir.path(), "").await, dir.load(), generator.request());
-        let PlanResourcesRequest { subject, context, tenant, application, relationships, .. } =
-            planning(&request, None);
-        let listing =
-            v1::ListPermissionsRequest { subject, context, tenant, application, relationships, ..Default::default() };
+        let dir = Dir::of_documents(
+            &generator
+                .directory()
+                .iter()
+                .map(crate::generate::rendered)
+                .collect::<Vec<_>>(),
+        );
+        let (sidecar, policies, request) = (
+            Sidecar::start(dir.path(), "").await,
+            dir.load(),
+            generator.request(),
+        );
+        let PlanResourcesRequest {
+            subject,
+            context,
+            tenant,
+            application,
+            relationships,
+            ..
+        } = planning(&request, None);
+        let listing = v1::ListPermissionsRequest {
+            subject,
+            context,
+            tenant,
+            application,
+            relationships,
+            ..Default::default()
+        };
         let answer = |action: &str, resource: &Value| {
-            check(&policies, &with(request.clone(), json!({ "action": action, "resource": resource })))
+            check(
+                &policies,
+                &with(
+                    request.clone(),
+                    json!({ "action": action, "resource": resource }),
+                ),
+            )
         };
 
-        let permissions = sidecar.client().list_permissions(listing.clone()).await.unwrap().into_inner().permissions;
+        let permissions = sidecar
+            .client()
+            .list_permissions(listing.clone())
+            .await
+            .unwrap()
+            .into_inner()
+            .permissions;
         for permission in permissions.clone() {
             let allowed = (0..20)
                 .filter(|_| {
@@ -251,7 +406,10 @@ async fn permissions_agree_with_check() {
                 })
                 .count();
             match permission.access() {
-                Access::Allowed => assert!(allowed == 20 && permission.via.is_some(), "seed {seed}: {permission:?}"),
+                Access::Allowed => assert!(
+                    allowed == 20 && permission.via.is_some(),
+                    "seed {seed}: {permission:?}"
+                ),
                 Access::Denied => assert_eq!(allowed, 0, "seed {seed}: {permission:?}"),
                 _ => assert!(
                     !permission.condition.is_empty() && !permission.policy_id.is_empty(),
@@ -260,8 +418,18 @@ async fn permissions_agree_with_check() {
             }
             seen[permission.access as usize] += 1;
         }
-        let of_one = v1::ListPermissionsRequest { resource: to_wire(&request).resource, ..listing };
-        for permission in sidecar.client().list_permissions(of_one).await.unwrap().into_inner().permissions {
+        let of_one = v1::ListPermissionsRequest {
+            resource: to_wire(&request).resource,
+            ..listing
+        };
+        for permission in sidecar
+            .client()
+            .list_permissions(of_one)
+            .await
+            .unwrap()
+            .into_inner()
+            .permissions
+        {
             if permission.access() == Access::Conditional {
                 assert!(
                     permission.action.ends_with('*') && permission.condition.contains("action"),
@@ -270,7 +438,11 @@ async fn permissions_agree_with_check() {
                 continue;
             }
             let wanted = answer(&permission.action, &request["resource"]);
-            let access = if wanted.allowed { Access::Allowed } else { Access::Denied };
+            let access = if wanted.allowed {
+                Access::Allowed
+            } else {
+                Access::Denied
+            };
             assert_eq!(
                 (permission.access(), permission.policy_id, permission.via),
                 (access, wanted.policy_id, wanted.via),
@@ -278,24 +450,40 @@ async fn permissions_agree_with_check() {
             );
         }
     }
-    assert!(seen[1..].iter().all(|count| *count > 50), "the cases are lopsided: {seen:?}");
+    assert!(
+        seen[1..].iter().all(|count| *count > 50),
+        "the cases are lopsided: {seen:?}"
+    );
 }
 
 #[test]
 fn what_cannot_be_expressed_exactly_is_an_error_that_names_the_rule() {
-    let many: Vec<String> = (0..10_001).map(|n| format!("doc:{n}#owner@user:ana")).collect();
+    let many: Vec<String> = (0..10_001)
+        .map(|n| format!("doc:{n}#owner@user:ana"))
+        .collect();
     let cases = [
-        ("{matches: [$resource.attrs.title, '^a']}", "regular expressions"),
+        (
+            "{matches: [$resource.attrs.title, '^a']}",
+            "regular expressions",
+        ),
         ("{before: [$resource.attrs.due, $context.now]}", "times"),
-        ("{'==': [$resource.attrs.env, $resource.tags.env]}", "both be the column"),
+        (
+            "{'==': [$resource.attrs.env, $resource.tags.env]}",
+            "both be the column",
+        ),
         ("{rel: owner}", "limit of 10000"),
     ];
     for (condition, words) in cases {
         let policy = format!(
             "{{id: p, rules: [{{id: tricky, effect: permit, actions: [read], resource: doc, condition: {condition}}}]}}"
         );
-        let dir = Dir::new([("p.yaml", policy), ("d.json", json!({ "relationships": many }).to_string())]);
-        let ran = dir.run("plan --policies . --subject ana --action read --resource doc --sql sqlite --json");
+        let dir = Dir::new([
+            ("p.yaml", policy),
+            ("d.json", json!({ "relationships": many }).to_string()),
+        ]);
+        let ran = dir.run(
+            "plan --policies . --subject ana --action read --resource doc --sql sqlite --json",
+        );
         assert!(
             ran.code == 2
                 && ran.stdout.is_empty()
@@ -312,13 +500,24 @@ fn sqlite_neither_compares_across_kinds_nor_takes_a_missing_column_for_a_string(
         "p.yaml",
         "rules: [{effect: permit, actions: [read], resource: doc, condition: {'>': [$resource.attrs.size, 5]}}]",
     )]);
-    let plan = dir.run("plan --policies . --subject ana --action read --resource doc --sql sqlite --json").json();
+    let plan = dir
+        .run("plan --policies . --subject ana --action read --resource doc --sql sqlite --json")
+        .json();
     let count = |table: &str| {
-        let query = format!("SELECT count(*) FROM ({table}) WHERE {}", plan["sql"].as_str().unwrap());
-        rusqlite::Connection::open_in_memory()
-            .unwrap()
-            .query_row(&query, [plan["params"][0].as_i64()], |row| row.get::<_, u32>(0))
+        let query = format!(
+            "SELECT count(*) FROM ({table}) WHERE {}",
+            plan["sql"].as_str().unwrap()
+        );
+        rusqlite::Connection::open_in_memory().unwrap().query_row(
+            &query,
+            [plan["params"][0].as_i64()],
+            |row| row.get::<_, u32>(0),
+        )
     };
-    assert_eq!(count("SELECT 6 AS size UNION ALL SELECT 'text' UNION ALL SELECT 9007199254740993").unwrap(), 1);
+    assert_eq!(
+        count("SELECT 6 AS size UNION ALL SELECT 'text' UNION ALL SELECT 9007199254740993")
+            .unwrap(),
+        1
+    );
     assert!(count("SELECT 6 AS other").is_err());
 }

@@ -8,7 +8,14 @@ use super::databases::literal;
 
 /// Each field, and the types that its column may have in PostgreSQL, SQLite and MariaDB. `blind` ignores letter case.
 const FIELDS: [(&str, [&str; 3]); 9] = [
-    ("id", ["text|blind|bigint|uuid", "text|blind|integer", "varchar(40)|bigint|uuid"]),
+    (
+        "id",
+        [
+            "text|blind|bigint|uuid",
+            "text|blind|integer",
+            "varchar(40)|bigint|uuid",
+        ],
+    ),
     (
         "attrs.dept",
         [
@@ -25,8 +32,18 @@ const FIELDS: [(&str, [&str; 3]); 9] = [
             "int|bigint|decimal(20,2)|decimal(4,2)|float|double|json",
         ],
     ),
-    ("attrs.locked", ["boolean|json", "boolean|json", "tinyint(1)|json"]),
-    ("attrs.labels", ["text[]|varchar[]|blind[]|integer[]|uuid[]|dept[]|jsonb", "json|any", "json"]),
+    (
+        "attrs.locked",
+        ["boolean|json", "boolean|json", "tinyint(1)|json"],
+    ),
+    (
+        "attrs.labels",
+        [
+            "text[]|varchar[]|blind[]|integer[]|uuid[]|dept[]|jsonb",
+            "json|any",
+            "json",
+        ],
+    ),
     (
         "attrs.created",
         [
@@ -37,7 +54,10 @@ const FIELDS: [(&str, [&str; 3]); 9] = [
     ),
     ("attrs.owner", ["jsonb|json", "json", "json"]),
     ("attrs.nets", ["text[]", "json", "json"]),
-    ("tags.env", ["text|blind|jsonb", "text|blind", "varchar(40)"]),
+    (
+        "tags.env",
+        ["text|blind|jsonb", "text|blind", "varchar(40)"],
+    ),
 ];
 const LABELS: [&str; 5] = ["sales", "Sales", "red", "presales", "1"];
 
@@ -52,7 +72,11 @@ fn pointer(field: &str) -> String {
 }
 
 fn name(field: &str) -> String {
-    if field == "attrs.level" { "the \"le`vel".to_owned() } else { field.rsplit('.').next().unwrap().to_owned() }
+    if field == "attrs.level" {
+        "the \"le`vel".to_owned()
+    } else {
+        field.rsplit('.').next().unwrap().to_owned()
+    }
 }
 
 impl Table {
@@ -60,29 +84,46 @@ impl Table {
         let mut rng = fastrand::Rng::with_seed(seed);
         if rng.u8(..8) == 0 {
             let json = if dialect == Postgres { "jsonb" } else { "json" };
-            return Self { dialect, columns: vec![("id", "text", true), ("attrs", json, true), ("tags", json, true)] };
+            return Self {
+                dialect,
+                columns: vec![
+                    ("id", "text", true),
+                    ("attrs", json, true),
+                    ("tags", json, true),
+                ],
+            };
         }
         let column = |(field, types): (&'static str, [&'static str; 3])| {
-            let kind = rng.choice(types[dialect as usize - 1].split('|').collect::<Vec<_>>()).unwrap();
+            let kind = rng
+                .choice(types[dialect as usize - 1].split('|').collect::<Vec<_>>())
+                .unwrap();
             // Without its type, these would be read in another way, as the manual says.
             let must_tell = field == "attrs.owner"
                 || dialect != Postgres && ["json", "float"].contains(&kind)
                 || field == "attrs.created" && (dialect == Sqlite || kind.contains("time"));
             (field, kind, kind != "any" && (must_tell || rng.u8(..4) > 0))
         };
-        Self { dialect, columns: FIELDS.map(column).into() }
+        Self {
+            dialect,
+            columns: FIELDS.map(column).into(),
+        }
     }
 
     pub fn options(&self) -> SqlOptions {
         let told = self.columns.iter().filter(|(.., is_told)| *is_told);
-        let kind = |kind: &str| kind.replace("blind", "text").replace("dept", "pg_temp.dept");
+        let kind = |kind: &str| {
+            kind.replace("blind", "text")
+                .replace("dept", "pg_temp.dept")
+        };
         SqlOptions {
             dialect: self.dialect.into(),
             columns: [("attrs.level".to_owned(), name("attrs.level"))]
                 .into_iter()
                 .filter(|_| self.columns.len() > 3)
                 .collect(),
-            column_types: told.map(|(field, own, _)| ((*field).to_owned(), kind(own))).collect(),
+            column_types: told
+                .map(|(field, own, _)| ((*field).to_owned(), kind(own)))
+                .collect(),
             ..Default::default()
         }
     }
@@ -90,9 +131,12 @@ impl Table {
     /// The resource without what its columns cannot hold, as it is read back from them.
     pub fn fit(&self, mut row: Value) -> Value {
         for (field, kind, _) in &self.columns {
-            let Some(value) = row.pointer(&pointer(field)) else { continue };
-            let (parent, key) =
-                field.rsplit_once('.').map_or((String::new(), *field), |(map, key)| (pointer(map), key));
+            let Some(value) = row.pointer(&pointer(field)) else {
+                continue;
+            };
+            let (parent, key) = field
+                .rsplit_once('.')
+                .map_or((String::new(), *field), |(map, key)| (pointer(map), key));
             let held = self.held(field, kind, value);
             let map = row.pointer_mut(&parent).unwrap().as_object_mut().unwrap();
             match held {
@@ -107,23 +151,38 @@ impl Table {
         let (number, text) = (value.as_f64(), value.as_str());
         let time = || {
             text.and_then(|text| text.parse::<jiff::Timestamp>().ok())
-                .filter(|it| (1..2_000_000_000).contains(&it.as_second()) && it.subsec_nanosecond() % 1000 == 0)
+                .filter(|it| {
+                    (1..2_000_000_000).contains(&it.as_second())
+                        && it.subsec_nanosecond() % 1000 == 0
+                })
         };
         let fits = match kind {
             "json" | "jsonb" => true,
-            _ if let Some(item) = kind.strip_suffix("[]") => {
-                value.as_array()?.iter().all(|it| it.is_null() || self.held(field, item, it).is_some())
-            }
+            _ if let Some(item) = kind.strip_suffix("[]") => value
+                .as_array()?
+                .iter()
+                .all(|it| it.is_null() || self.held(field, item, it).is_some()),
             "any" if field == "attrs.labels" => value.is_array() || text.is_some(),
-            "any" => text.is_some() || number.is_some_and(|it| it != 0.0 && it != 1.0 || field == "attrs.level"),
+            "any" => {
+                text.is_some()
+                    || number.is_some_and(|it| it != 0.0 && it != 1.0 || field == "attrs.level")
+            }
             "uuid" => text?.len() == 36,
             "dept" => LABELS.contains(&text?),
             "enum" => LABELS[1..].contains(&text?),
-            "char(5)" => return text.filter(|it| it.len() <= 5).map(|it| json!(format!("{it:5}"))),
+            "char(5)" => {
+                return text
+                    .filter(|it| it.len() <= 5)
+                    .map(|it| json!(format!("{it:5}")));
+            }
             "boolean" | "tinyint(1)" => value.is_boolean(),
             "date" => text?.parse::<jiff::civil::Date>().is_ok() && text?.len() == 10,
-            "bigint" | "integer" if field == "id" => text?.parse::<u8>().is_ok_and(|it| Some(&*it.to_string()) == text),
-            _ if self.dialect == Sqlite && ["integer", "real", "numeric", "datetime"].contains(&kind) => {
+            "bigint" | "integer" if field == "id" => text?
+                .parse::<u8>()
+                .is_ok_and(|it| Some(&*it.to_string()) == text),
+            _ if self.dialect == Sqlite
+                && ["integer", "real", "numeric", "datetime"].contains(&kind) =>
+            {
                 number.is_some() || text?.parse::<f64>().is_err()
             }
             _ if kind.contains("time") => return time().map(|time| json!(time.to_string())),
@@ -141,10 +200,19 @@ impl Table {
             Value::Null => Value::Null,
             _ if kind.starts_with("json") => json!(value.to_string()),
             Value::Array(items) if self.dialect == Postgres => {
-                json!(format!("{{{}}}", items.iter().map(Value::to_string).collect::<Vec<_>>().join(",")))
+                json!(format!(
+                    "{{{}}}",
+                    items
+                        .iter()
+                        .map(Value::to_string)
+                        .collect::<Vec<_>>()
+                        .join(",")
+                ))
             }
             Value::Array(_) => json!(value.to_string()),
-            Value::String(time) if self.dialect == Mysql && kind.contains("time") => json!(time.trim_end_matches('Z')),
+            Value::String(time) if self.dialect == Mysql && kind.contains("time") => {
+                json!(time.trim_end_matches('Z'))
+            }
             other => other.clone(),
         };
         literal(self.dialect, &stored)
@@ -152,14 +220,21 @@ impl Table {
 
     /// Makes the table `t`. The session's zone must make no difference.
     pub fn setup(&self, rows: &[Value]) -> String {
-        let labels =
-            |from: usize| LABELS[from..].iter().map(|label| format!("'{label}'")).collect::<Vec<_>>().join(", ");
+        let labels = |from: usize| {
+            LABELS[from..]
+                .iter()
+                .map(|label| format!("'{label}'"))
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
         let column = |(field, kind, _): &(&str, &str, bool)| {
             let (mark, kind) = (
                 if self.dialect == Mysql { "`" } else { "\"" },
                 match (*kind, self.dialect) {
                     ("blind", Sqlite) => "text COLLATE NOCASE".to_owned(),
-                    ("blind" | "blind[]", _) => kind.replace("blind", "text") + " COLLATE pg_temp.blind",
+                    ("blind" | "blind[]", _) => {
+                        kind.replace("blind", "text") + " COLLATE pg_temp.blind"
+                    }
                     ("any", _) => String::new(),
                     ("json", Sqlite) => "text".to_owned(),
                     ("enum", _) => format!("enum({})", labels(1)),
@@ -167,14 +242,19 @@ impl Table {
                     _ => kind.replace("dept", "pg_temp.dept"),
                 },
             );
-            format!("{mark}{}{mark} {kind}", name(field).replace(mark, &mark.repeat(2)))
+            format!(
+                "{mark}{}{mark} {kind}",
+                name(field).replace(mark, &mark.repeat(2))
+            )
         };
         let values = |(n, row): (usize, &Value)| {
-            let cells = self
-                .columns
-                .iter()
-                .map(|(field, kind, _)| self.cell(kind, row.pointer(&pointer(field)).unwrap_or(&Value::Null)));
-            format!("INSERT INTO t VALUES ({n}, {});\n", cells.collect::<Vec<_>>().join(", "))
+            let cells = self.columns.iter().map(|(field, kind, _)| {
+                self.cell(kind, row.pointer(&pointer(field)).unwrap_or(&Value::Null))
+            });
+            format!(
+                "INSERT INTO t VALUES ({n}, {});\n",
+                cells.collect::<Vec<_>>().join(", ")
+            )
         };
         let [before, after] = match self.dialect {
             Postgres => [
@@ -187,7 +267,12 @@ impl Table {
             Mysql => ["SET time_zone = '+00:00';", "SET time_zone = '+09:00';"].map(str::to_owned),
             _ => Default::default(),
         };
-        let columns = self.columns.iter().map(column).collect::<Vec<_>>().join(", ");
+        let columns = self
+            .columns
+            .iter()
+            .map(column)
+            .collect::<Vec<_>>()
+            .join(", ");
         format!(
             "{before} CREATE TEMPORARY TABLE t (n int, {columns});\n{}{after}\n",
             rows.iter().enumerate().map(values).collect::<String>()

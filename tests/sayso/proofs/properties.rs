@@ -17,7 +17,12 @@ struct Tally([Cell<usize>; 3]);
 
 impl Tally {
     fn add(&self, is_proved: bool, is_found: bool) {
-        self.0[if is_proved { 0 } else { 2 - usize::from(is_found) }].update(|count| count + 1);
+        self.0[if is_proved {
+            0
+        } else {
+            2 - usize::from(is_found)
+        }]
+        .update(|count| count + 1);
     }
 
     fn assert_mostly_decided(&self, least_proved: usize, percent: usize) {
@@ -25,7 +30,9 @@ impl Tally {
         let said = format!("{proved} proved, {found} found, {undecided} undecided");
         println!("{said}");
         assert!(
-            proved >= least_proved && found > 20 && undecided * 100 <= percent * (proved + found + undecided),
+            proved >= least_proved
+                && found > 20
+                && undecided * 100 <= percent * (proved + found + undecided),
             "{said}"
         );
     }
@@ -43,11 +50,16 @@ fn data(case: &Case) -> Vec<Value> {
         .filter(|it| it.get("rules").is_none() && it.get("policies").is_none())
         .cloned()
         .collect();
-    for part in
-        data.iter_mut().filter_map(Value::as_object_mut).flat_map(|it| it.values_mut()).filter_map(Value::as_object_mut)
+    for part in data
+        .iter_mut()
+        .filter_map(Value::as_object_mut)
+        .flat_map(|it| it.values_mut())
+        .filter_map(Value::as_object_mut)
     {
         for entry in part.values_mut().filter_map(Value::as_object_mut) {
-            entry.retain(|key, _| !["permissions", "open_until_first_policy"].contains(&key.as_str()));
+            entry.retain(|key, _| {
+                !["permissions", "open_until_first_policy"].contains(&key.as_str())
+            });
         }
     }
     data
@@ -61,22 +73,45 @@ fn only_where(case: &Case, condition: &Value) -> Dir {
 fn change(old: &Policies, new: &Policies, request: &Value) -> Option<&'static str> {
     let [old, new] = [old, new].map(|policies| check(policies, request));
     let has_more = |a: &[_], b: &[_]| a.iter().any(|obligation| !b.contains(obligation));
-    let has_other_obligations =
-        has_more(&old.obligations, &new.obligations) || has_more(&new.obligations, &old.obligations);
-    let changes =
-        [!old.allowed && new.allowed, old.allowed && !new.allowed, old.allowed && new.allowed && has_other_obligations];
-    changes.iter().position(|it| *it).map(|place| CHANGES[place])
+    let has_other_obligations = has_more(&old.obligations, &new.obligations)
+        || has_more(&new.obligations, &old.obligations);
+    let changes = [
+        !old.allowed && new.allowed,
+        old.allowed && !new.allowed,
+        old.allowed && new.allowed && has_other_obligations,
+    ];
+    changes
+        .iter()
+        .position(|it| *it)
+        .map(|place| CHANGES[place])
 }
 
 fn assert_diff_is_right(old: &Dir, new: &Dir, requests: &[Value], tally: &Tally) {
-    let (Ok(before), Ok(after)) = (Policies::load(old.path()), Policies::load(new.path())) else { return };
+    let (Ok(before), Ok(after)) = (Policies::load(old.path()), Policies::load(new.path())) else {
+        return;
+    };
     let ran = old.run(&format!("diff . {} --json", new.arg()));
-    let (report, list) = (ran.json(), |report: &Value, key: &str| report[key].as_array().unwrap().clone());
-    let found: Vec<&str> =
-        CHANGES.into_iter().filter(|kind| list(&report, kind).iter().any(|it| it["source"] == "the search")).collect();
+    let (report, list) = (ran.json(), |report: &Value, key: &str| {
+        report[key].as_array().unwrap().clone()
+    });
+    let found: Vec<&str> = CHANGES
+        .into_iter()
+        .filter(|kind| {
+            list(&report, kind)
+                .iter()
+                .any(|it| it["source"] == "the search")
+        })
+        .collect();
     for kind in CHANGES {
-        for example in list(&report, kind).iter().filter(|it| it["source"] == "the search") {
-            assert_eq!(change(&before, &after, &example["request"]), Some(kind), "{example}");
+        for example in list(&report, kind)
+            .iter()
+            .filter(|it| it["source"] == "the search")
+        {
+            assert_eq!(
+                change(&before, &after, &example["request"]),
+                Some(kind),
+                "{example}"
+            );
         }
     }
     let is_undecided = !list(&report, "undecided").is_empty();
@@ -89,7 +124,10 @@ fn assert_diff_is_right(old: &Dir, new: &Dir, requests: &[Value], tally: &Tally)
     }
     assert_eq!(
         (report["proved_same"] == true, ran.code == 0),
-        (found.is_empty() && !is_undecided, found.is_empty() && !is_undecided)
+        (
+            found.is_empty() && !is_undecided,
+            found.is_empty() && !is_undecided
+        )
     );
     if is_undecided && found.is_empty() {
         println!("{}", report["undecided"][0]["why"]);
@@ -112,8 +150,16 @@ fn a_diff_of_an_edited_directory_misses_no_kind_of_change() {
         let documents = generator.directory();
         let mut edited = json!(documents);
         if generator.chance(15) {
-            let stored = edited.as_array_mut().unwrap().iter_mut().find_map(|it| it.get_mut("relationships")).unwrap();
-            stored.as_array_mut().unwrap().retain(|_| generator.chance(40));
+            let stored = edited
+                .as_array_mut()
+                .unwrap()
+                .iter_mut()
+                .find_map(|it| it.get_mut("relationships"))
+                .unwrap();
+            stored
+                .as_array_mut()
+                .unwrap()
+                .retain(|_| generator.chance(40));
         }
         while edited == json!(documents) {
             generator.edit(&mut edited);
@@ -122,7 +168,12 @@ fn a_diff_of_an_edited_directory_misses_no_kind_of_change() {
     };
     let tally = Tally::default();
     for_all(100, Style::Provable, make, |case, _| {
-        assert_diff_is_right(&case.dir(), &dir_of(case.list("edited")), case.requests(), &tally)
+        assert_diff_is_right(
+            &case.dir(),
+            &dir_of(case.list("edited")),
+            case.requests(),
+            &tally,
+        )
     });
     tally.assert_mostly_decided(10, 15);
 }
@@ -138,15 +189,24 @@ fn a_diff_of_two_conditions_agrees_with_brute_force() {
             [json!({ "or": [a, not_a] }), json!({ "or": [b, not_b] })],
             [a.clone(), json!({ "or": [a, b] })],
             [json!({ "and": [a, not_b] }), json!(false)],
-            [json!({ "not": { "and": [a, b] } }), json!({ "or": [not_b, not_a] })],
+            [
+                json!({ "not": { "and": [a, b] } }),
+                json!({ "or": [not_b, not_a] }),
+            ],
         ];
         let policy = json!({ "missing": generator.pick(&["strict", "lenient"]), "strict_types": generator.chance(20) });
-        let [old, new] = generator.pick(&pairs).map(|condition| with(policy.clone(), permitting(&condition)));
+        let [old, new] = generator
+            .pick(&pairs)
+            .map(|condition| with(policy.clone(), permitting(&condition)));
         json!({ "documents": [old, { "vars": { "frozen": true } }], "edited": [new, { "vars": { "frozen": true } }] })
     };
     let tally = Tally::default();
     for_all(150, Style::Provable, make, |case, _| {
-        let requests = domain(&rendered(&json!([case.documents(), case.list("edited")])).to_string(), 1500, 1);
+        let requests = domain(
+            &rendered(&json!([case.documents(), case.list("edited")])).to_string(),
+            1500,
+            1,
+        );
         assert_diff_is_right(&case.dir(), &dir_of(case.list("edited")), &requests, &tally);
     });
     tally.assert_mostly_decided(20, 10);
@@ -154,10 +214,22 @@ fn a_diff_of_two_conditions_agrees_with_brute_force() {
 
 /// Whether each condition is true of the request, false, or unknown.
 fn truths(case: &Case, conditions: &[Value], request: &Value) -> Option<Vec<Option<bool>>> {
-    let is_true =
-        |condition: &Value| Some(check(&Policies::load(only_where(case, condition).path()).ok()?, request).allowed);
-    let truth =
-        |it: &Value| Some(if is_true(it)? { Some(true) } else { is_true(&json!({ "not": it }))?.then_some(false) });
+    let is_true = |condition: &Value| {
+        Some(
+            check(
+                &Policies::load(only_where(case, condition).path()).ok()?,
+                request,
+            )
+            .allowed,
+        )
+    };
+    let truth = |it: &Value| {
+        Some(if is_true(it)? {
+            Some(true)
+        } else {
+            is_true(&json!({ "not": it }))?.then_some(false)
+        })
+    };
     conditions.iter().map(truth).collect()
 }
 
@@ -165,28 +237,57 @@ fn truths(case: &Case, conditions: &[Value], request: &Value) -> Option<Vec<Opti
 #[test]
 fn what_is_true_of_a_request_is_never_proved_impossible() {
     let make = |generator: &mut Generator| {
-        let documents: Vec<Value> = generator.directory().into_iter().filter(|it| it.get("id").is_none()).collect();
-        let conditions: Vec<Value> = (0..generator.rng.usize(4..16)).map(|_| generator.condition(2)).collect();
+        let documents: Vec<Value> = generator
+            .directory()
+            .into_iter()
+            .filter(|it| it.get("id").is_none())
+            .collect();
+        let conditions: Vec<Value> = (0..generator.rng.usize(4..16))
+            .map(|_| generator.condition(2))
+            .collect();
         let mut request = any_request(generator);
         if generator.chance(60) {
-            request = domain(&rendered(&json!(conditions)).to_string(), 1, generator.rng.u64(..)).remove(0);
+            request = domain(
+                &rendered(&json!(conditions)).to_string(),
+                1,
+                generator.rng.u64(..),
+            )
+            .remove(0);
         }
-        request["context"]["now"] =
-            request["context"]["now"].as_str().map_or(json!("2026-06-01T07:00:00Z"), Value::from);
+        request["context"]["now"] = request["context"]["now"]
+            .as_str()
+            .map_or(json!("2026-06-01T07:00:00Z"), Value::from);
         request["resource"]["type"] = json!("doc");
         json!({ "documents": documents, "conditions": conditions, "requests": [request] })
     };
     let tally = Tally::default();
     for_all(150, Style::Provable, make, |case, _| {
-        let (Some(request), conditions) = (case.requests().first(), case.list("conditions")) else { return };
-        let Some(truths) = truths(case, conditions, request) else { return };
+        let (Some(request), conditions) = (case.requests().first(), case.list("conditions")) else {
+            return;
+        };
+        let Some(truths) = truths(case, conditions, request) else {
+            return;
+        };
         let each = || conditions.iter().zip(&truths);
-        let known = each().filter_map(|(it, truth)| Some(if (*truth)? { it.clone() } else { json!({ "not": it }) }));
-        let unknown =
-            each().filter(|(_, truth)| truth.is_none()).flat_map(|(it, _)| [it.clone(), json!({ "not": it })]);
+        let known = each().filter_map(|(it, truth)| {
+            Some(if (*truth)? {
+                it.clone()
+            } else {
+                json!({ "not": it })
+            })
+        });
+        let unknown = each()
+            .filter(|(_, truth)| truth.is_none())
+            .flat_map(|(it, _)| [it.clone(), json!({ "not": it })]);
         let all = json!({ "and": known.chain([json!(true)]).collect::<Value>() });
-        let but_for_doubt = json!({ "and": [all, { "or": unknown.chain([json!(false)]).collect::<Value>() }] });
-        assert_diff_is_right(&only_where(case, &all), &only_where(case, &but_for_doubt), case.requests(), &tally);
+        let but_for_doubt =
+            json!({ "and": [all, { "or": unknown.chain([json!(false)]).collect::<Value>() }] });
+        assert_diff_is_right(
+            &only_where(case, &all),
+            &only_where(case, &but_for_doubt),
+            case.requests(),
+            &tally,
+        );
     });
     tally.assert_mostly_decided(0, 25);
 }
@@ -212,15 +313,26 @@ fn an_invariant_is_proved_only_if_no_request_breaks_it() {
                 .to_string(),
         );
         let ran = dir.run("test . --json");
-        let results = ran.json()["invariants"].as_array().cloned().unwrap_or_default();
+        let results = ran.json()["invariants"]
+            .as_array()
+            .cloned()
+            .unwrap_or_default();
         assert!(case.is_shrunk || results.len() == nevers.len(), "{ran:?}");
-        assert!(results.is_empty() || (ran.code == 0) == results.iter().all(|it| it["result"] == "proved"), "{ran:?}");
+        assert!(
+            results.is_empty()
+                || (ran.code == 0) == results.iter().all(|it| it["result"] == "proved"),
+            "{ran:?}"
+        );
         for (never, result) in nevers.iter().zip(&results) {
             let forbidding = only_where(case, never).load();
-            let breaks = |request: &Value| check(policies, request).allowed && check(&forbidding, request).allowed;
+            let breaks = |request: &Value| {
+                check(policies, request).allowed && check(&forbidding, request).allowed
+            };
             match result["result"].as_str().unwrap() {
                 "proved" => assert_eq!(
-                    case.requests().iter().find(|it| breaks(it) && it["resource"]["type"] != "policy"),
+                    case.requests()
+                        .iter()
+                        .find(|it| breaks(it) && it["resource"]["type"] != "policy"),
                     None,
                     "{never}"
                 ),
@@ -238,9 +350,21 @@ fn pinning(mirror: &Policies, request: &Value) -> Option<String> {
     let seen = check(mirror, request).obligations.pop()?.attrs?.fields;
     let seen = |key: &str| from_value(&seen[key]);
     let mut tests = vec![format!("context.now == {}", request["context"]["now"])];
-    for path in ["subject.type", "subject.id", "action", "resource.type", "resource.id", "tenant", "application"] {
+    for path in [
+        "subject.type",
+        "subject.id",
+        "action",
+        "resource.type",
+        "resource.id",
+        "tenant",
+        "application",
+    ] {
         let value = path.split('.').fold(request, |value, key| &value[key]);
-        let value = if value.is_null() && path == "subject.type" { json!("user") } else { value.clone() };
+        let value = if value.is_null() && path == "subject.type" {
+            json!("user")
+        } else {
+            value.clone()
+        };
         tests.push(format!("{path} == {value}"));
     }
     for (list, names) in [("roles", ROLES), ("groups", GROUPS)] {
@@ -249,7 +373,8 @@ fn pinning(mirror: &Policies, request: &Value) -> Option<String> {
     }
 
     for side in ["subject", "resource"] {
-        let scalars = ["dept", "level", "locked"].map(|key| format!("{side}.attrs.{key} == {}", seen(side)[key]));
+        let scalars = ["dept", "level", "locked"]
+            .map(|key| format!("{side}.attrs.{key} == {}", seen(side)[key]));
         tests.extend(scalars);
     }
     Some(tests.join(" && "))
@@ -264,13 +389,34 @@ fn a_request_that_is_allowed_is_never_proved_impossible() {
         let computed = json!({ "roles": "subject.roles", "groups": "subject.groups", "subject": "subject.attrs", "resource": "resource.attrs" });
         let mut showing = permitting(&json!(true));
         showing["rules"][0]["obligations"] = json!([{ "type": "seen", "computed": computed }]);
-        let Ok(mirror) = Policies::load(dir_of(&[data(case), vec![showing]].concat()).path()) else { return };
-        let allowed = case.requests().iter().filter(|it| check(policies, it).allowed);
-        let nevers: Vec<String> = allowed.filter_map(|request| pinning(&mirror, request)).take(20).collect();
-        let (dir, invariants) = (case.dir(), nevers.iter().map(|it| json!({ "never": it })).collect::<Value>());
-        dir.write("all_test.json", json!({ "invariants": invariants }).to_string());
+        let Ok(mirror) = Policies::load(dir_of(&[data(case), vec![showing]].concat()).path())
+        else {
+            return;
+        };
+        let allowed = case
+            .requests()
+            .iter()
+            .filter(|it| check(policies, it).allowed);
+        let nevers: Vec<String> = allowed
+            .filter_map(|request| pinning(&mirror, request))
+            .take(20)
+            .collect();
+        let (dir, invariants) = (
+            case.dir(),
+            nevers
+                .iter()
+                .map(|it| json!({ "never": it }))
+                .collect::<Value>(),
+        );
+        dir.write(
+            "all_test.json",
+            json!({ "invariants": invariants }).to_string(),
+        );
         let ran = dir.run("test . --json");
-        let results = ran.json()["invariants"].as_array().cloned().unwrap_or_default();
+        let results = ran.json()["invariants"]
+            .as_array()
+            .cloned()
+            .unwrap_or_default();
         assert!(case.is_shrunk || results.len() == nevers.len(), "{ran:?}");
         for (never, result) in nevers.iter().zip(&results) {
             assert_ne!(result["result"], "proved", "{never}");
@@ -285,7 +431,14 @@ fn a_request_that_is_allowed_is_never_proved_impossible() {
 fn a_diff_sees_through_the_order_of_relationships_with_conditions() {
     const USERS: [&str; 3] = ["ana", "ben", "cy"];
     let make = |generator: &mut Generator| {
-        let conditions = ["vars.a", "vars.b", "!vars.c", "defs.d", "defs.e", "context.open == vars.a"];
+        let conditions = [
+            "vars.a",
+            "vars.b",
+            "!vars.c",
+            "defs.d",
+            "defs.e",
+            "context.open == vars.a",
+        ];
         let mut relationships = USERS.map(|user| {
             json!({ "resource": "doc:1", "relation": "viewer", "subject": user, "condition": generator.pick(&conditions) })
         });
@@ -315,5 +468,8 @@ fn a_diff_sees_through_the_order_of_relationships_with_conditions() {
         assert_diff_is_right(&case.dir(), &dir_of(case.list("edited")), &requests, &tally)
     });
     let [proved, found, undecided] = tally.0.each_ref().map(Cell::get);
-    assert!(proved > 20 && found + undecided > 20, "{proved} proved, {found} found, {undecided} undecided");
+    assert!(
+        proved > 20 && found + undecided > 20,
+        "{proved} proved, {found} found, {undecided} undecided"
+    );
 }

@@ -22,7 +22,12 @@ impl Reply {
     }
 
     pub fn json(&self) -> Value {
-        assert_eq!((self.status, self.header("content-type")), (200, Some("application/json")), "{}", self.body);
+        assert_eq!(
+            (self.status, self.header("content-type")),
+            (200, Some("application/json")),
+            "{}",
+            self.body
+        );
         serde_json::from_str(&self.body).unwrap()
     }
 }
@@ -30,17 +35,32 @@ impl Reply {
 /// A header in `headers` replaces the default of that name.
 pub fn send(address: &str, method_and_path: &str, headers: &[(&str, &str)], body: &str) -> Reply {
     let length = body.len().to_string();
-    let defaults =
-        [("Host", address), ("Connection", "close"), ("Content-Type", "application/json"), ("Content-Length", &length)];
-    let all = defaults.iter().filter(|(name, _)| !headers.iter().any(|(given, _)| given == name)).chain(headers);
-    let head: String = all.map(|(name, value)| format!("{name}: {value}\r\n")).collect();
+    let defaults = [
+        ("Host", address),
+        ("Connection", "close"),
+        ("Content-Type", "application/json"),
+        ("Content-Length", &length),
+    ];
+    let all = defaults
+        .iter()
+        .filter(|(name, _)| !headers.iter().any(|(given, _)| given == name))
+        .chain(headers);
+    let head: String = all
+        .map(|(name, value)| format!("{name}: {value}\r\n"))
+        .collect();
     let mut stream = TcpStream::connect(address).unwrap();
     stream.set_read_timeout(Some(super::PATIENCE)).unwrap();
-    stream.write_all(format!("{method_and_path} HTTP/1.1\r\n{head}\r\n{body}").as_bytes()).unwrap();
+    stream
+        .write_all(format!("{method_and_path} HTTP/1.1\r\n{head}\r\n{body}").as_bytes())
+        .unwrap();
     let mut text = String::new();
     stream.read_to_string(&mut text).unwrap();
     let (head, body) = text.split_once("\r\n\r\n").unwrap();
-    Reply { status: head[9..12].parse().unwrap(), head: head.to_owned(), body: body.to_owned() }
+    Reply {
+        status: head[9..12].parse().unwrap(),
+        head: head.to_owned(),
+        body: body.to_owned(),
+    }
 }
 
 pub fn get(address: &str, path: &str, headers: &[(&str, &str)]) -> Reply {

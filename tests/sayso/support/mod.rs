@@ -17,8 +17,10 @@ pub use self::sidecar::*;
 pub use self::spicedb::*;
 pub use self::wire::*;
 
-pub const ALLOW_ALL: &str = "{id: all, rules: [{id: all, effect: permit, actions: ['*'], resource: {type: '*'}}]}\n";
-pub const DENY_EDIT: &str = "{id: lock, rules: [{id: lock, effect: deny, actions: [edit], resource: {type: doc}}]}\n";
+pub const ALLOW_ALL: &str =
+    "{id: all, rules: [{id: all, effect: permit, actions: ['*'], resource: {type: '*'}}]}\n";
+pub const DENY_EDIT: &str =
+    "{id: lock, rules: [{id: lock, effect: deny, actions: [edit], resource: {type: doc}}]}\n";
 
 pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -30,14 +32,17 @@ pub fn asking(action: &str) -> Value {
 
 /// `base` with the keys of `more` on top.
 pub fn with(mut base: Value, more: Value) -> Value {
-    base.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    base.as_object_mut()
+        .unwrap()
+        .extend(more.as_object().unwrap().clone());
     base
 }
 
 pub fn yaml(text: &str) -> Value {
     let mut options = serde_saphyr::Options::default();
     options.strict_booleans = true;
-    serde_saphyr::from_str_with_options(text, options).unwrap_or_else(|error| panic!("{error}\n{text}"))
+    serde_saphyr::from_str_with_options(text, options)
+        .unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
 pub struct Dir(tempfile::TempDir);
@@ -45,7 +50,9 @@ pub struct Dir(tempfile::TempDir);
 impl Dir {
     pub fn new<C: AsRef<[u8]>>(files: impl IntoIterator<Item = (impl AsRef<str>, C)>) -> Self {
         let dir = Self::empty();
-        files.into_iter().for_each(|(name, content)| dir.write(name.as_ref(), content));
+        files
+            .into_iter()
+            .for_each(|(name, content)| dir.write(name.as_ref(), content));
         dir
     }
 
@@ -54,7 +61,12 @@ impl Dir {
     }
 
     pub fn of_documents(documents: &[Value]) -> Self {
-        Self::new(documents.iter().enumerate().map(|(index, document)| (format!("{index}.json"), document.to_string())))
+        Self::new(
+            documents
+                .iter()
+                .enumerate()
+                .map(|(index, document)| (format!("{index}.json"), document.to_string())),
+        )
     }
 
     pub fn path(&self) -> &Path {
@@ -88,7 +100,10 @@ impl Dir {
 }
 
 pub fn check(policies: &sayso::Policies, request: &Value) -> sayso::v1::CheckResponse {
-    policies.check(&sayso::Request::from_json(&request.to_string()).unwrap()).unwrap().into_response()
+    policies
+        .check(&sayso::Request::from_json(&request.to_string()).unwrap())
+        .unwrap()
+        .into_response()
 }
 
 #[derive(Debug)]
@@ -136,7 +151,11 @@ pub fn run_in(directory: &Path, arguments: &[impl AsRef<std::ffi::OsStr>], input
 
 /// For a property test, whose runner is not async.
 pub fn block_on<T>(work: impl Future<Output = T>) -> T {
-    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(work)
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .unwrap()
+        .block_on(work)
 }
 
 /// Far longer than anything should take, so that only a hang reaches it.

@@ -30,19 +30,47 @@ impl Sidecar {
 
     /// Polling is off unless `flags` sets it, so that a reload shows that file events work.
     pub async fn launch(mut command: Command, policies: &Path, flags: &str) -> Self {
-        command.arg("serve").arg("--policies").arg(policies).args(shlex::split(flags).unwrap());
-        command.envs([("SAYSO_LISTEN", "127.0.0.1:0"), ("SAYSO_LOG_FORMAT", "json"), ("SAYSO_POLL_INTERVAL", "1h")]);
-        let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        let (stderr, log) = (BufReader::new(child.stderr.take().unwrap()), Arc::new(Mutex::new(Vec::new())));
+        command
+            .arg("serve")
+            .arg("--policies")
+            .arg(policies)
+            .args(shlex::split(flags).unwrap());
+        command.envs([
+            ("SAYSO_LISTEN", "127.0.0.1:0"),
+            ("SAYSO_LOG_FORMAT", "json"),
+            ("SAYSO_POLL_INTERVAL", "1h"),
+        ]);
+        let mut child = command
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let (stderr, log) = (
+            BufReader::new(child.stderr.take().unwrap()),
+            Arc::new(Mutex::new(Vec::new())),
+        );
         let writer = log.clone();
         std::thread::spawn(move || {
             for line in stderr.lines().map_while(Result::ok) {
-                writer.lock().unwrap().push(serde_json::from_str(&line).unwrap_or(Value::String(line)));
+                writer
+                    .lock()
+                    .unwrap()
+                    .push(serde_json::from_str(&line).unwrap_or(Value::String(line)));
             }
         });
-        let mut sidecar = Self { child, log, address: String::new(), channel: connect("127.0.0.1:0") };
+        let mut sidecar = Self {
+            child,
+            log,
+            address: String::new(),
+            channel: connect("127.0.0.1:0"),
+        };
         eventually("it serves", async || {
-            assert!(sidecar.child.try_wait().unwrap().is_none(), "it exited: {}", sidecar.log_text());
+            assert!(
+                sidecar.child.try_wait().unwrap().is_none(),
+                "it exited: {}",
+                sidecar.log_text()
+            );
             !sidecar.logged("serving gRPC").is_empty()
         })
         .await;
@@ -56,7 +84,11 @@ impl Sidecar {
             .lock()
             .unwrap()
             .iter()
-            .filter(|line| line["message"].as_str().is_some_and(|text| text.contains(message)))
+            .filter(|line| {
+                line["message"]
+                    .as_str()
+                    .is_some_and(|text| text.contains(message))
+            })
             .cloned()
             .collect()
     }
@@ -66,7 +98,10 @@ impl Sidecar {
     }
 
     pub fn address_of(&self, message: &str) -> String {
-        self.logged(message)[0]["address"].as_str().unwrap().to_owned()
+        self.logged(message)[0]["address"]
+            .as_str()
+            .unwrap()
+            .to_owned()
     }
 
     pub fn client(&self) -> Client {
@@ -74,7 +109,11 @@ impl Sidecar {
     }
 
     pub async fn check(&self, request: &Value) -> CheckResponse {
-        self.client().check(to_wire(request)).await.unwrap().into_inner()
+        self.client()
+            .check(to_wire(request))
+            .await
+            .unwrap()
+            .into_inner()
     }
 
     pub async fn allows(&self, action: &str) -> bool {
@@ -84,18 +123,31 @@ impl Sidecar {
     /// A line of the process's status in Linux's `/proc`, such as `VmHWM`.
     pub fn memory_kib(&self, line: &str) -> u64 {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
-        status.split_once(&format!("{line}:")).unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
+        status
+            .split_once(&format!("{line}:"))
+            .unwrap()
+            .1
+            .split_whitespace()
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap()
     }
 
     pub async fn status(&self) -> GetStatusResponse {
-        self.client().get_status(GetStatusRequest {}).await.unwrap().into_inner()
+        self.client()
+            .get_status(GetStatusRequest {})
+            .await
+            .unwrap()
+            .into_inner()
     }
 
     /// Waits until it holds just what a fresh start on `policies` would.
     pub async fn catches_up(&self, policies: &Path) {
         let fresh = sayso::Policies::load(policies).unwrap();
         eventually("the reload is live", async || {
-            Some(self.status().await).is_some_and(|it| it.revision == fresh.revision() && it.errors.is_empty())
+            Some(self.status().await)
+                .is_some_and(|it| it.revision == fresh.revision() && it.errors.is_empty())
         })
         .await;
     }
@@ -121,7 +173,10 @@ impl Sidecar {
     }
 
     pub async fn exit_code(&mut self) -> Option<i32> {
-        eventually("it exits", async || self.child.try_wait().unwrap().is_some()).await;
+        eventually("it exits", async || {
+            self.child.try_wait().unwrap().is_some()
+        })
+        .await;
         self.child.wait().unwrap().code()
     }
 
@@ -139,6 +194,13 @@ impl Drop for Sidecar {
 }
 
 pub fn connect(address: &str) -> Channel {
-    let url = if address.starts_with("unix:") { address.to_owned() } else { format!("http://{address}") };
-    Endpoint::from_shared(url).unwrap().timeout(PATIENCE).connect_lazy()
+    let url = if address.starts_with("unix:") {
+        address.to_owned()
+    } else {
+        format!("http://{address}")
+    };
+    Endpoint::from_shared(url)
+        .unwrap()
+        .timeout(PATIENCE)
+        .connect_lazy()
 }

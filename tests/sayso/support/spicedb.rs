@@ -68,14 +68,20 @@ pub struct FakeSpiceDb {
 impl FakeSpiceDb {
     pub async fn start(relationships: Vec<String>) -> Self {
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let flags = format!("--spicedb {} --spicedb-timeout 60s", listener.local_addr().unwrap());
+        let flags = format!(
+            "--spicedb {} --spicedb-timeout 60s",
+            listener.local_addr().unwrap()
+        );
         let calls = Arc::new(Mutex::new(Vec::new()));
         let noted = calls.clone();
         let relationships = Arc::new(HashSet::from_iter(relationships));
         let method = tower::service_fn(move |request: tonic::Request<BulkRequest>| {
             let items = request.into_inner().items;
             noted.lock().unwrap().push(items.len());
-            let pairs = items.into_iter().map(|item| answer(&relationships, item)).collect();
+            let pairs = items
+                .into_iter()
+                .map(|item| answer(&relationships, item))
+                .collect();
             std::future::ready(Ok(tonic::Response::new(BulkResponse { pairs })))
         });
         let service = hyper::service::service_fn(move |request| {
@@ -109,5 +115,10 @@ fn answer(relationships: &HashSet<String>, request: Item) -> Pair {
         request.permission,
         name(&request.subject.object)
     ));
-    Pair { request, result: CheckResult { permissionship: if holds { 2 } else { 1 } } }
+    Pair {
+        request,
+        result: CheckResult {
+            permissionship: if holds { 2 } else { 1 },
+        },
+    }
 }

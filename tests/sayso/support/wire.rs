@@ -11,7 +11,9 @@ fn to_value(json: &Value) -> prost_types::Value {
         Value::Bool(flag) => Kind::BoolValue(*flag),
         Value::Number(number) => Kind::NumberValue(number.as_f64().unwrap()),
         Value::String(text) => Kind::StringValue(text.clone()),
-        Value::Array(items) => Kind::ListValue(ListValue { values: items.iter().map(to_value).collect() }),
+        Value::Array(items) => Kind::ListValue(ListValue {
+            values: items.iter().map(to_value).collect(),
+        }),
         Value::Object(_) => Kind::StructValue(to_struct(json).unwrap()),
     };
     prost_types::Value { kind: Some(kind) }
@@ -25,19 +27,35 @@ pub fn from_value(value: &prost_types::Value) -> Value {
         Kind::NumberValue(number) => (*number).into(),
         Kind::StringValue(text) => text.as_str().into(),
         Kind::ListValue(list) => list.values.iter().map(from_value).collect(),
-        Kind::StructValue(map) => {
-            Value::Object(map.fields.iter().map(|(key, value)| (key.clone(), from_value(value))).collect())
-        }
+        Kind::StructValue(map) => Value::Object(
+            map.fields
+                .iter()
+                .map(|(key, value)| (key.clone(), from_value(value)))
+                .collect(),
+        ),
     }
 }
 
 fn to_struct(json: &Value) -> Option<Struct> {
-    Some(Struct { fields: json.as_object()?.iter().map(|(key, value)| (key.clone(), to_value(value))).collect() })
+    Some(Struct {
+        fields: json
+            .as_object()?
+            .iter()
+            .map(|(key, value)| (key.clone(), to_value(value)))
+            .collect(),
+    })
 }
 
 pub fn to_wire(json: &Value) -> v1::CheckRequest {
     let text = |value: &Value| value.as_str().map(str::to_owned);
-    let texts = |value: &Value| value.as_array().into_iter().flatten().filter_map(text).collect::<Vec<_>>();
+    let texts = |value: &Value| {
+        value
+            .as_array()
+            .into_iter()
+            .flatten()
+            .filter_map(text)
+            .collect::<Vec<_>>()
+    };
     v1::CheckRequest {
         subject: json.get("subject").map(|subject| v1::Subject {
             r#type: text(&subject["type"]).unwrap_or_default(),
@@ -70,10 +88,17 @@ pub fn to_wire(json: &Value) -> v1::CheckRequest {
 }
 
 pub fn batch(defaults: &Value, checks: &[Value]) -> v1::BatchCheckRequest {
-    v1::BatchCheckRequest { defaults: Some(to_wire(defaults)), checks: checks.iter().map(to_wire).collect() }
+    v1::BatchCheckRequest {
+        defaults: Some(to_wire(defaults)),
+        checks: checks.iter().map(to_wire).collect(),
+    }
 }
 
 /// As JSON output spells it.
 pub fn reason(response: &v1::CheckResponse) -> String {
-    response.reason().as_str_name().trim_start_matches("REASON_").to_lowercase()
+    response
+        .reason()
+        .as_str_name()
+        .trim_start_matches("REASON_")
+        .to_lowercase()
 }

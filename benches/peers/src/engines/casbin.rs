@@ -19,24 +19,43 @@ e = some(where (p.eft == allow))
 m = r.role == p.role && r.act == p.act && r.own == r.dept && r.level <= p.level && !r.locked";
 
 pub fn contestant(rules: usize, cases: &[Case]) -> Result<Contestant<'static>> {
-    let (runtime, mut enforcers) = (tokio::runtime::Builder::new_current_thread().build()?, HashMap::new());
+    let (runtime, mut enforcers) = (
+        tokio::runtime::Builder::new_current_thread().build()?,
+        HashMap::new(),
+    );
     for kind in 0..rules / 10 {
         let enforcer = runtime.block_on(async {
-            let mut enforcer = Enforcer::new(DefaultModel::from_str(MODEL).await?, MemoryAdapter::default()).await?;
+            let mut enforcer = Enforcer::new(
+                DefaultModel::from_str(MODEL).await?,
+                MemoryAdapter::default(),
+            )
+            .await?;
             enforcer
                 .add_policies(
-                    rules_of(kind).map(|rule| vec![rule.role(), rule.action(), rule.max_level().to_string()]).collect(),
+                    rules_of(kind)
+                        .map(|rule| vec![rule.role(), rule.action(), rule.max_level().to_string()])
+                        .collect(),
                 )
                 .await?;
             casbin::Result::Ok(enforcer)
         })?;
         enforcers.insert(format!("type{kind}"), enforcer);
     }
-    let requests: Vec<_> = cases.iter().map(|case| (case.type_name(), case.level.to_string(), case.clone())).collect();
+    let requests: Vec<_> = cases
+        .iter()
+        .map(|case| (case.type_name(), case.level.to_string(), case.clone()))
+        .collect();
     Ok(Box::new(move |n| {
         let (kind, level, case) = &requests[n];
         enforcers[kind]
-            .enforce((&case.role, &case.action, &case.department, &case.resource_department, level, case.locked))
+            .enforce((
+                &case.role,
+                &case.action,
+                &case.department,
+                &case.resource_department,
+                level,
+                case.locked,
+            ))
             .unwrap_or(false)
     }))
 }

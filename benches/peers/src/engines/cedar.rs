@@ -31,15 +31,32 @@ pub fn contestant(rules: usize, cases: &[Case]) -> Result<Contestant<'static>> {
             { "uid": { "type": "User", "id": case.user }, "attrs": case.subject_attrs(), "parents": [{ "type": "Role", "id": case.role }] },
             { "uid": { "type": "Resource", "id": case.id }, "attrs": case.resource_attrs(), "parents": [] },
         ]);
-        let [user, action, resource] = [("User", &case.user), ("Action", &case.action), ("Resource", &case.id)]
-            .map(|(kind, id)| format!("{kind}::\"{id}\""));
-        let request = Request::new(user.parse()?, action.parse()?, resource.parse()?, Context::empty(), None)?;
-        requests.push((case.type_name(), request, Entities::from_json_value(entities, None)?));
+        let [user, action, resource] = [
+            ("User", &case.user),
+            ("Action", &case.action),
+            ("Resource", &case.id),
+        ]
+        .map(|(kind, id)| format!("{kind}::\"{id}\""));
+        let request = Request::new(
+            user.parse()?,
+            action.parse()?,
+            resource.parse()?,
+            Context::empty(),
+            None,
+        )?;
+        requests.push((
+            case.type_name(),
+            request,
+            Entities::from_json_value(entities, None)?,
+        ));
     }
     let authorizer = Authorizer::new();
     Ok(Box::new(move |n| {
         let (kind, request, entities) = &requests[n];
-        authorizer.is_authorized(request, &sets[kind], entities).decision() == Decision::Allow
+        authorizer
+            .is_authorized(request, &sets[kind], entities)
+            .decision()
+            == Decision::Allow
     }))
 }
 
@@ -54,12 +71,23 @@ pub fn tagged(rules: usize, cases: &[Value]) -> Result<Contestant<'static>> {
     let set: PolicySet = (0..rules).map(permit).collect::<String>().parse()?;
     let entities = |case: &Value| {
         let entity = |kind, side: &str| json!({ "uid": { "type": kind, "id": "1" }, "attrs": case[side]["attrs"], "parents": [] });
-        Ok(Entities::from_json_value(json!([entity("User", "subject"), entity("Doc", "resource")]), None)?)
+        Ok(Entities::from_json_value(
+            json!([entity("User", "subject"), entity("Doc", "resource")]),
+            None,
+        )?)
     };
     let entities = cases.iter().map(entities).collect::<Result<Vec<_>>>()?;
     let [user, action, doc] = ["User::\"1\"", "Action::\"read\"", "Doc::\"1\""].map(str::parse);
-    let (request, authorizer) = (Request::new(user?, action?, doc?, Context::empty(), None)?, Authorizer::new());
-    Ok(Box::new(move |n| authorizer.is_authorized(&request, &set, &entities[n]).decision() == Decision::Allow))
+    let (request, authorizer) = (
+        Request::new(user?, action?, doc?, Context::empty(), None)?,
+        Authorizer::new(),
+    );
+    Ok(Box::new(move |n| {
+        authorizer
+            .is_authorized(&request, &set, &entities[n])
+            .decision()
+            == Decision::Allow
+    }))
 }
 
 /// Made one at a time, so that no document is held beside them.
@@ -69,7 +97,10 @@ pub fn people() -> Result<Entities> {
         let json = json!({ "uid": { "type": "User", "id": id }, "attrs": it["attrs"], "parents": parents });
         cedar_policy::Entity::from_json_value(json, None).ok()
     };
-    let entities = Entities::from_entities((0..people::PEOPLE).map(people::person).filter_map(entity), None)?;
+    let entities = Entities::from_entities(
+        (0..people::PEOPLE).map(people::person).filter_map(entity),
+        None,
+    )?;
     anyhow::ensure!(entities.iter().count() == people::PEOPLE);
     Ok(entities)
 }

@@ -10,9 +10,13 @@ pub fn contestant(expression: &str, cases: &[Case]) -> Result<Contestant<'static
     let program = Program::compile(expression).map_err(|error| anyhow!("{error}"))?;
     let context = |case: &Case| {
         let (mut context, request) = (Context::default(), case.json());
-        ["subject", "resource"].into_iter().try_for_each(|side| context.add_variable(side, &request[side]))?;
+        ["subject", "resource"]
+            .into_iter()
+            .try_for_each(|side| context.add_variable(side, &request[side]))?;
         Ok(context)
     };
     let contexts: Vec<Context<'_, '_>> = cases.iter().map(context).collect::<Result<_>>()?;
-    Ok(Box::new(move |n| matches!(program.execute(&contexts[n]), Ok(Value::Bool(true)))))
+    Ok(Box::new(move |n| {
+        matches!(program.execute(&contexts[n]), Ok(Value::Bool(true)))
+    }))
 }

@@ -27,7 +27,8 @@ pub fn contestant(rules: usize, cases: &[Case]) -> Result<Contestant<'static>> {
     let mut data = json!({});
     for kind in 0..rules / 10 {
         rules_of(kind).for_each(|rule| {
-            data["rules"][format!("type{kind}")][rule.action()][rule.role()] = rule.max_level().into()
+            data["rules"][format!("type{kind}")][rule.action()][rule.role()] =
+                rule.max_level().into()
         });
     }
     machine(POLICY, &data, cases.iter().map(Case::json))
@@ -35,7 +36,9 @@ pub fn contestant(rules: usize, cases: &[Case]) -> Result<Contestant<'static>> {
 
 pub fn tagged(rules: usize, cases: &[serde_json::Value]) -> Result<Contestant<'static>> {
     let mut data = json!({});
-    (0..rules).map(|n| tagged::pair(n, rules)).for_each(|[team, project]| data["rules"][team][project] = true.into());
+    (0..rules)
+        .map(|n| tagged::pair(n, rules))
+        .for_each(|[team, project]| data["rules"][team][project] = true.into());
     machine(TAGGED, &data, cases.iter().cloned())
 }
 
@@ -43,7 +46,8 @@ pub fn tagged(rules: usize, cases: &[serde_json::Value]) -> Result<Contestant<'s
 pub fn people() -> Result<Value> {
     let mut all = Value::new_object();
     for (id, person) in (0..people::PEOPLE).map(people::person) {
-        all.as_object_mut()?.insert(id.into(), Value::from_json_str(&person.to_string())?);
+        all.as_object_mut()?
+            .insert(id.into(), Value::from_json_str(&person.to_string())?);
     }
     Ok(all)
 }
@@ -53,14 +57,25 @@ fn machine(
     data: &serde_json::Value,
     inputs: impl Iterator<Item = serde_json::Value>,
 ) -> Result<Contestant<'static>> {
-    let (data, mut engine, mut machine) = (Value::from_json_str(&data.to_string())?, Engine::new(), RegoVM::new());
+    let (data, mut engine, mut machine) = (
+        Value::from_json_str(&data.to_string())?,
+        Engine::new(),
+        RegoVM::new(),
+    );
     engine.add_policy("bench.rego".into(), policy.into())?;
     engine.add_data(data.clone())?;
-    machine.load_program(Compiler::compile_from_policy(&engine.compile_with_entrypoint(&ENTRY.into())?, &[ENTRY])?);
+    machine.load_program(Compiler::compile_from_policy(
+        &engine.compile_with_entrypoint(&ENTRY.into())?,
+        &[ENTRY],
+    )?);
     machine.set_data(data)?;
-    let inputs = inputs.map(|input| Value::from_json_str(&input.to_string())).collect::<Result<Vec<_>>>()?;
+    let inputs = inputs
+        .map(|input| Value::from_json_str(&input.to_string()))
+        .collect::<Result<Vec<_>>>()?;
     Ok(Box::new(move |n| {
         machine.set_input(inputs[n].clone());
-        machine.execute().is_ok_and(|answer| answer == Value::Bool(true))
+        machine
+            .execute()
+            .is_ok_and(|answer| answer == Value::Bool(true))
     }))
 }

@@ -16,7 +16,10 @@ fn kind(value: &Value) -> Option<Kind> {
         Value::Bool(flag) => Some(Kind::BoolValue(*flag)),
         Value::String(text) => Some(Kind::StringValue(text.clone())),
         Value::Array(items) => {
-            let values = items.iter().map(|item| prost_types::Value { kind: kind(item) }).collect();
+            let values = items
+                .iter()
+                .map(|item| prost_types::Value { kind: kind(item) })
+                .collect();
             Some(Kind::ListValue(prost_types::ListValue { values }))
         }
         number => number.as_f64().map(Kind::NumberValue),
@@ -34,11 +37,25 @@ pub fn fields(attrs: &Value) -> std::collections::BTreeMap<String, prost_types::
 
 fn wire(json: &Value) -> v1::CheckRequest {
     let text = |value: &Value| value.as_str().unwrap_or("").to_owned();
-    let attrs = |side: &Value| side.get("attrs").map(|attrs| prost_types::Struct { fields: fields(attrs) });
+    let attrs = |side: &Value| {
+        side.get("attrs").map(|attrs| prost_types::Struct {
+            fields: fields(attrs),
+        })
+    };
     let (subject, resource) = (&json["subject"], &json["resource"]);
-    let roles = subject["roles"].as_array().into_iter().flatten().map(text).collect();
+    let roles = subject["roles"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .map(text)
+        .collect();
     v1::CheckRequest {
-        subject: Some(v1::Subject { id: text(&subject["id"]), roles, attrs: attrs(subject), ..Default::default() }),
+        subject: Some(v1::Subject {
+            id: text(&subject["id"]),
+            roles,
+            attrs: attrs(subject),
+            ..Default::default()
+        }),
         action: Some(text(&json["action"])),
         tenant: json.get("tenant").map(text),
         resource: Some(v1::Resource {
@@ -62,13 +79,23 @@ pub fn check(request: &Value, wanted: bool) -> Exchange {
 }
 
 pub fn check_with_token(case: &Case, token: &str) -> Exchange {
-    let request = v1::CheckRequest { subject: None, token: Some(token.to_owned()), ..wire(&case.json()) };
-    Exchange { body: framed(&request), ..check(&case.json(), case.is_allowed()) }
+    let request = v1::CheckRequest {
+        subject: None,
+        token: Some(token.to_owned()),
+        ..wire(&case.json())
+    };
+    Exchange {
+        body: framed(&request),
+        ..check(&case.json(), case.is_allowed())
+    }
 }
 
 /// With the headers that Envoy sends for a plain client.
 pub fn envoy(case: &Case, token: &str) -> Exchange {
-    let (target, authorization) = (crate::workloads::tokens::target(case), format!("Bearer {token}"));
+    let (target, authorization) = (
+        crate::workloads::tokens::target(case),
+        format!("Bearer {token}"),
+    );
     let headers = [
         (":authority", "app.example.com"),
         (":method", "POST"),
@@ -93,22 +120,48 @@ pub fn envoy(case: &Case, token: &str) -> Exchange {
 
 /// A batch is one subject, that of its first case, and the resources and actions of all of them.
 pub fn as_batch(cases: &[Case]) -> Vec<Case> {
-    let Case { user, role, department, .. } = &cases[0];
+    let Case {
+        user,
+        role,
+        department,
+        ..
+    } = &cases[0];
     cases
         .iter()
-        .map(|case| Case { user: user.clone(), role: role.clone(), department: department.clone(), ..case.clone() })
+        .map(|case| Case {
+            user: user.clone(),
+            role: role.clone(),
+            department: department.clone(),
+            ..case.clone()
+        })
         .collect()
 }
 
 pub fn batch(cases: &[Case]) -> Exchange {
-    let defaults = v1::CheckRequest { subject: wire(&cases[0].json()).subject, ..Default::default() };
-    let checks = cases.iter().map(|case| v1::CheckRequest { subject: None, ..wire(&case.json()) }).collect();
+    let defaults = v1::CheckRequest {
+        subject: wire(&cases[0].json()).subject,
+        ..Default::default()
+    };
+    let checks = cases
+        .iter()
+        .map(|case| v1::CheckRequest {
+            subject: None,
+            ..wire(&case.json())
+        })
+        .collect();
     Exchange {
         method: "http://localhost/sayso.v1.DecisionService/BatchCheck",
-        body: framed(&v1::BatchCheckRequest { defaults: Some(defaults), checks }),
+        body: framed(&v1::BatchCheckRequest {
+            defaults: Some(defaults),
+            checks,
+        }),
         wanted: cases.iter().map(Case::is_allowed).collect(),
         read: |bytes| {
-            Ok(v1::BatchCheckResponse::decode(&bytes[5..])?.results.iter().map(|result| result.allowed).collect())
+            Ok(v1::BatchCheckResponse::decode(&bytes[5..])?
+                .results
+                .iter()
+                .map(|result| result.allowed)
+                .collect())
         },
     }
 }
@@ -120,13 +173,27 @@ pub fn stream(cases: &[Case], times: usize) -> Exchange {
         while let Some(([_, length @ ..], rest)) = bytes.split_first_chunk::<5>() {
             let message;
             (message, bytes) = rest.split_at(u32::from_be_bytes(*length) as usize);
-            answers.push(v1::CheckStreamResponse::decode(message)?.result.is_some_and(|result| result.allowed));
+            answers.push(
+                v1::CheckStreamResponse::decode(message)?
+                    .result
+                    .is_some_and(|result| result.allowed),
+            );
         }
         Ok(answers)
     }
-    let once: Vec<u8> =
-        cases.iter().flat_map(|case| framed(&v1::CheckStreamRequest { check: Some(wire(&case.json())) })).collect();
-    let wanted = cases.iter().map(Case::is_allowed).collect::<Vec<_>>().repeat(times);
+    let once: Vec<u8> = cases
+        .iter()
+        .flat_map(|case| {
+            framed(&v1::CheckStreamRequest {
+                check: Some(wire(&case.json())),
+            })
+        })
+        .collect();
+    let wanted = cases
+        .iter()
+        .map(Case::is_allowed)
+        .collect::<Vec<_>>()
+        .repeat(times);
     Exchange {
         method: "http://localhost/sayso.v1.DecisionService/CheckStream",
         body: once.repeat(times).into(),
@@ -138,8 +205,13 @@ pub fn stream(cases: &[Case], times: usize) -> Exchange {
 pub fn evaluation(case: &Case) -> (String, bool) {
     let mut properties = case.subject_attrs();
     properties["roles"] = json!([case.role]);
-    let resource = json!({ "type": case.type_name(), "id": case.id, "properties": case.resource_attrs() });
+    let resource =
+        json!({ "type": case.type_name(), "id": case.id, "properties": case.resource_attrs() });
     let body = json!({ "subject": { "type": "user", "id": case.user, "properties": properties }, "action": { "name": case.action }, "resource": resource }).to_string();
-    let head = "POST /access/v1/evaluation HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json";
-    (format!("{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len()), case.is_allowed())
+    let head =
+        "POST /access/v1/evaluation HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json";
+    (
+        format!("{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len()),
+        case.is_allowed(),
+    )
 }

@@ -45,7 +45,10 @@ pub fn command(policies: &Path, address: &str) -> Result<Command> {
     let path = build_directory().join("cerbos.yaml");
     std::fs::write(&path, config.to_string())?;
     let mut command = Command::new(binary()?);
-    command.args(["server", "--log-level=error", "--config"]).arg(path).env("CERBOS_NO_TELEMETRY", "1");
+    command
+        .args(["server", "--log-level=error", "--config"])
+        .arg(path)
+        .env("CERBOS_NO_TELEMETRY", "1");
     Ok(command)
 }
 
@@ -60,11 +63,20 @@ pub fn file(kind: usize, denies_locked: bool) -> (String, String) {
             &it.action(),
             "EFFECT_ALLOW",
             &it.role(),
-            format!("P.attr.department == R.attr.department && R.attr.level <= {}", it.max_level()),
+            format!(
+                "P.attr.department == R.attr.department && R.attr.level <= {}",
+                it.max_level()
+            ),
         )
     };
     let rules = rules_of(kind).map(permit).collect::<String>()
-        + rule("*", "EFFECT_DENY", "*", format!("R.attr.locked == {denies_locked}")).as_str();
+        + rule(
+            "*",
+            "EFFECT_DENY",
+            "*",
+            format!("R.attr.locked == {denies_locked}"),
+        )
+        .as_str();
     (
         format!("type{kind}.yaml"),
         format!(
@@ -80,11 +92,20 @@ pub fn directory(rules: usize) -> Result<TempDir> {
 /// The subject's department comes from the token.
 pub fn directory_with_tokens(rules: usize) -> Result<TempDir> {
     let files = (0..rules / 10).map(|kind| file(kind, true));
-    crate::workloads::directory(files.map(|(name, text)| (name, text.replace("P.attr.", "request.aux_data.jwt."))))
+    crate::workloads::directory(
+        files.map(|(name, text)| (name, text.replace("P.attr.", "request.aux_data.jwt."))),
+    )
 }
 
 pub fn check_with_token(case: &Case, token: &str) -> Exchange {
-    exchange(std::slice::from_ref(case), Some(AuxData { jwt: Some(Jwt { token: token.to_owned() }) }))
+    exchange(
+        std::slice::from_ref(case),
+        Some(AuxData {
+            jwt: Some(Jwt {
+                token: token.to_owned(),
+            }),
+        }),
+    )
 }
 
 /// The cases all have the subject of the first.
@@ -96,15 +117,27 @@ fn exchange(cases: &[Case], aux_data: Option<AuxData>) -> Exchange {
     let principal = Principal {
         id: cases[0].user.clone(),
         roles: vec![cases[0].role.clone()],
-        attrs: if aux_data.is_some() { BTreeMap::new() } else { fields(&cases[0].subject_attrs()) },
+        attrs: if aux_data.is_some() {
+            BTreeMap::new()
+        } else {
+            fields(&cases[0].subject_attrs())
+        },
     };
     let entry = |case: &Case| Entry {
         actions: vec![case.action.clone()],
-        resource: Some(Resource { kind: case.type_name(), id: case.id.clone(), attrs: fields(&case.resource_attrs()) }),
+        resource: Some(Resource {
+            kind: case.type_name(),
+            id: case.id.clone(),
+            attrs: fields(&case.resource_attrs()),
+        }),
     };
     Exchange {
         method: "http://localhost/cerbos.svc.v1.CerbosService/CheckResources",
-        body: framed(&Request { principal: Some(principal), resources: cases.iter().map(entry).collect(), aux_data }),
+        body: framed(&Request {
+            principal: Some(principal),
+            resources: cases.iter().map(entry).collect(),
+            aux_data,
+        }),
         wanted: cases.iter().map(Case::is_allowed).collect(),
         read: |bytes| {
             Ok(Response::decode(&bytes[5..])?

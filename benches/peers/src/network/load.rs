@@ -24,7 +24,13 @@ pub struct Exchange {
 pub type Exchanges = Arc<[Exchange]>;
 
 pub fn framed(message: &impl prost::Message) -> Bytes {
-    [&[0][..], &(message.encoded_len() as u32).to_be_bytes(), &message.encode_to_vec()].concat().into()
+    [
+        &[0][..],
+        &(message.encoded_len() as u32).to_be_bytes(),
+        &message.encode_to_vec(),
+    ]
+    .concat()
+    .into()
 }
 
 pub async fn connect(address: &str) -> Result<TcpStream> {
@@ -48,7 +54,10 @@ impl Connection {
             .handshake(stream)
             .await?;
         tokio::spawn(driver);
-        Ok(Self { sender, traceparent: None })
+        Ok(Self {
+            sender,
+            traceparent: None,
+        })
     }
 
     pub async fn many(address: &str, count: usize) -> Result<Vec<Self>> {
@@ -61,26 +70,50 @@ impl Connection {
 
     /// The whole response, with the prefix of each message.
     pub async fn call(&self, method: &str, body: Bytes) -> Result<Vec<u8>> {
-        let head = http::Request::post(method).header("content-type", "application/grpc").header("te", "trailers");
-        let head = self.traceparent.iter().fold(head, |head, value| head.header("traceparent", *value)).body(())?;
-        let (response, mut sending) = self.sender.clone().ready().await?.send_request(head, false)?;
+        let head = http::Request::post(method)
+            .header("content-type", "application/grpc")
+            .header("te", "trailers");
+        let head = self
+            .traceparent
+            .iter()
+            .fold(head, |head, value| head.header("traceparent", *value))
+            .body(())?;
+        let (response, mut sending) = self
+            .sender
+            .clone()
+            .ready()
+            .await?
+            .send_request(head, false)?;
         sending.send_data(body, true)?;
         let (mut receiving, mut whole) = (response.await?.into_body(), Vec::new());
         while let Some(data) = receiving.data().await.transpose()? {
             receiving.flow_control().release_capacity(data.len())?;
             whole.extend_from_slice(&data);
         }
-        ensure!(receiving.trailers().await?.is_some_and(|trailers| trailers["grpc-status"] == "0"), "{method} failed");
+        ensure!(
+            receiving
+                .trailers()
+                .await?
+                .is_some_and(|trailers| trailers["grpc-status"] == "0"),
+            "{method} failed"
+        );
         Ok(whole)
     }
 
     pub async fn is_answered_rightly(&self, exchange: &Exchange) -> Result<bool> {
-        Ok((exchange.read)(&self.call(exchange.method, exchange.body.clone()).await?)? == exchange.wanted)
+        Ok(
+            (exchange.read)(&self.call(exchange.method, exchange.body.clone()).await?)?
+                == exchange.wanted,
+        )
     }
 
     pub async fn check_all(&self, exchanges: &[Exchange]) -> Result<()> {
         for (number, exchange) in exchanges.iter().enumerate() {
-            ensure!(self.is_answered_rightly(exchange).await?, "{} answers call {number} wrongly", exchange.method);
+            ensure!(
+                self.is_answered_rightly(exchange).await?,
+                "{} answers call {number} wrongly",
+                exchange.method
+            );
         }
         Ok(())
     }
@@ -91,7 +124,11 @@ async fn joined<T: 'static>(tasks: JoinSet<Result<T>>) -> Result<Vec<T>> {
 }
 
 /// Each caller makes `each` calls, one after the other. Returns every call's seconds.
-pub async fn closed_loop(callers: &[Connection], exchanges: &Exchanges, each: usize) -> Result<Vec<f64>> {
+pub async fn closed_loop(
+    callers: &[Connection],
+    exchanges: &Exchanges,
+    each: usize,
+) -> Result<Vec<f64>> {
     let mut tasks = JoinSet::new();
     for (number, connection) in callers.iter().cloned().enumerate() {
         let exchanges = exchanges.clone();
@@ -99,7 +136,9 @@ pub async fn closed_loop(callers: &[Connection], exchanges: &Exchanges, each: us
             let mut times = Vec::with_capacity(each);
             for exchange in exchanges.iter().cycle().skip(number * 31).take(each) {
                 let began = Instant::now();
-                connection.call(exchange.method, exchange.body.clone()).await?;
+                connection
+                    .call(exchange.method, exchange.body.clone())
+                    .await?;
                 times.push(began.elapsed().as_secs_f64());
             }
             Ok(times)
@@ -119,18 +158,26 @@ pub async fn fixed_rate(
     // A thread of its own, since tokio's timers tick only once a millisecond.
     std::thread::spawn(move || {
         let began = Instant::now();
-        (1..=per_second * seconds).map(|number| began + Duration::from_secs(1) * number / per_second).try_for_each(
-            |at| {
+        (1..=per_second * seconds)
+            .map(|number| began + Duration::from_secs(1) * number / per_second)
+            .try_for_each(|at| {
                 std::thread::sleep(at.saturating_duration_since(Instant::now()));
                 sender.send(at)
-            },
-        )
+            })
     });
     let mut tasks = JoinSet::new();
     while let Some(at) = due.recv().await {
-        let (connection, exchange) = (connection.clone(), &exchanges[tasks.len() % exchanges.len()]);
+        let (connection, exchange) = (
+            connection.clone(),
+            &exchanges[tasks.len() % exchanges.len()],
+        );
         let (method, body) = (exchange.method, exchange.body.clone());
-        tasks.spawn(async move { connection.call(method, body).await.map(|_| at.elapsed().as_secs_f64()) });
+        tasks.spawn(async move {
+            connection
+                .call(method, body)
+                .await
+                .map(|_| at.elapsed().as_secs_f64())
+        });
     }
     joined(tasks).await
 }
@@ -152,7 +199,11 @@ pub async fn echoes(callers: &mut Vec<TcpStream>, each: usize) -> Result<()> {
 }
 
 /// HTTP/1.1 with keep-alive: each caller sends `each` evaluations, and checks every answer.
-pub async fn over_http(callers: &mut Vec<TcpStream>, requests: &Arc<[(String, bool)]>, each: usize) -> Result<()> {
+pub async fn over_http(
+    callers: &mut Vec<TcpStream>,
+    requests: &Arc<[(String, bool)]>,
+    each: usize,
+) -> Result<()> {
     let mut tasks = JoinSet::new();
     for (number, mut stream) in callers.drain(..).enumerate() {
         let requests = requests.clone();
@@ -162,10 +213,19 @@ pub async fn over_http(callers: &mut Vec<TcpStream>, requests: &Arc<[(String, bo
                 stream.write_all(request.as_bytes()).await?;
                 reply.clear();
                 while !reply.ends_with(b"\"}}") {
-                    ensure!(stream.read_buf(&mut reply).await? > 0, "the connection closed");
+                    ensure!(
+                        stream.read_buf(&mut reply).await? > 0,
+                        "the connection closed"
+                    );
                 }
-                let body = str::from_utf8(&reply)?.split_once("\r\n\r\n").context("no body")?.1;
-                ensure!(body.starts_with("{\"decision\":true") == *wanted, "HTTP answers wrongly");
+                let body = str::from_utf8(&reply)?
+                    .split_once("\r\n\r\n")
+                    .context("no body")?
+                    .1;
+                ensure!(
+                    body.starts_with("{\"decision\":true") == *wanted,
+                    "HTTP answers wrongly"
+                );
             }
             Ok(stream)
         });

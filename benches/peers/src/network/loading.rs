@@ -44,7 +44,11 @@ async fn costs(
     let [start, edit, loaded, peak] = rounds(3, async || {
         // Without the timer, whose scans would fall into some edits and not others.
         let server = Server::sayso(binary, directory, &["--poll-interval=1h"])?;
-        let answers = async |action| server.first_right_answer(&calls::check(request, action == "read"), None).await;
+        let answers = async |action| {
+            server
+                .first_right_answer(&calls::check(request, action == "read"), None)
+                .await
+        };
         let started = cpu_at_rest(&server).await?;
         answers("read").await?;
         let loaded = server.memory("VmRSS")?;
@@ -60,41 +64,104 @@ async fn costs(
         }
         for (spaces, action) in [(1, "list"), (2, "read"), (3, "list"), (0, "read")] {
             if let Some((name, text)) = large {
-                save(directory, (name.clone(), text.clone() + " ".repeat(spaces).as_str()))?;
+                save(
+                    directory,
+                    (name.clone(), text.clone() + " ".repeat(spaces).as_str()),
+                )?;
                 edit(action).await?;
             }
         }
         Ok([started, edits, loaded, server.memory("VmHWM")?])
     })
     .await?;
-    Ok(Costs { start, edit, loaded, peak })
+    Ok(Costs {
+        start,
+        edit,
+        loaded,
+        peak,
+    })
 }
 
 pub fn people(binary: &Path, report: &mut Report) -> Result<()> {
     let data = people::data();
-    let (directory, size) = (workloads::directory([data.clone(), people::policy("read")])?, data.1.len() as f64);
+    let (directory, size) = (
+        workloads::directory([data.clone(), people::policy("read")])?,
+        data.1.len() as f64,
+    );
     block_on(async {
-        let Costs { start, edit, loaded, peak } =
-            costs(binary, directory.path(), &people::request(), people::policy, Some(&data)).await?;
-        report.add("Memory for 200,000 subjects", loaded, ("the file", size), Bytes, Within(2.0));
-        report.add("Its peak through loading and reloads", peak, ("the file", size), Bytes, Within(5.0));
-        report.add("Editing a small file beside them, CPU", edit, ("a start", start), Seconds, Within(0.1));
+        let Costs {
+            start,
+            edit,
+            loaded,
+            peak,
+        } = costs(
+            binary,
+            directory.path(),
+            &people::request(),
+            people::policy,
+            Some(&data),
+        )
+        .await?;
+        report.add(
+            "Memory for 200,000 subjects",
+            loaded,
+            ("the file", size),
+            Bytes,
+            Within(2.0),
+        );
+        report.add(
+            "Its peak through loading and reloads",
+            peak,
+            ("the file", size),
+            Bytes,
+            Within(5.0),
+        );
+        report.add(
+            "Editing a small file beside them, CPU",
+            edit,
+            ("a start", start),
+            Seconds,
+            Within(0.1),
+        );
         for peer in ["Cedar", "regorus"] {
             let held = helpers::run(&["people", peer])?.trim().parse()?;
-            report.add("Memory for 200,000 subjects", loaded, (peer, held), Bytes, Better(None));
+            report.add(
+                "Memory for 200,000 subjects",
+                loaded,
+                (peer, held),
+                Bytes,
+                Better(None),
+            );
         }
         Ok(())
     })
 }
 
 pub fn tenants(binary: &Path, report: &mut Report) -> Result<()> {
-    let directory = workloads::directory((0..tenants::TENANTS).map(|tenant| tenants::file(tenant, "read")))?;
+    let directory =
+        workloads::directory((0..tenants::TENANTS).map(|tenant| tenants::file(tenant, "read")))?;
     block_on(async {
         let file = |action: &str| tenants::file(0, action);
-        let Costs { start, edit, loaded, .. } =
-            costs(binary, directory.path(), &tenants::request(), file, None).await?;
-        report.add("Memory for 10,000 tenants", loaded, ("the budget", 71.0 * 1048576.0), Bytes, Within(1.0));
-        report.add("Editing one of them, CPU", edit, ("a start", start), Seconds, Within(0.2));
+        let Costs {
+            start,
+            edit,
+            loaded,
+            ..
+        } = costs(binary, directory.path(), &tenants::request(), file, None).await?;
+        report.add(
+            "Memory for 10,000 tenants",
+            loaded,
+            ("the budget", 71.0 * 1048576.0),
+            Bytes,
+            Within(1.0),
+        );
+        report.add(
+            "Editing one of them, CPU",
+            edit,
+            ("a start", start),
+            Seconds,
+            Within(0.2),
+        );
         Ok(())
     })
 }

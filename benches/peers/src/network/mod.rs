@@ -32,7 +32,10 @@ const RULES: usize = 1_000;
 const ARRIVALS_A_SECOND: u32 = 500;
 
 fn block_on(work: impl Future<Output = Result<()>>) -> Result<()> {
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work)
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?
+        .block_on(work)
 }
 
 fn check(case: &Case) -> Exchange {
@@ -44,23 +47,53 @@ fn cerbos_check(case: &Case) -> Exchange {
 }
 
 async fn sayso_runner(binary: &Path, policies: &Path, flags: &[&str]) -> Result<Runner> {
-    Runner::checked(Server::sayso(binary, policies, flags)?, types::cases(RULES).iter().map(check)).await
+    Runner::checked(
+        Server::sayso(binary, policies, flags)?,
+        types::cases(RULES).iter().map(check),
+    )
+    .await
 }
 
 async fn bare_runner() -> Result<Runner> {
-    Runner::checked(Server::bare()?, types::cases(RULES).iter().map(|case| calls::check(&case.json(), true))).await
+    Runner::checked(
+        Server::bare()?,
+        types::cases(RULES)
+            .iter()
+            .map(|case| calls::check(&case.json(), true)),
+    )
+    .await
 }
 
 async fn p99(runner: &Runner, seconds: u32) -> Result<f64> {
-    Ok(quantile(load::fixed_rate(&runner.callers[0], &runner.exchanges, ARRIVALS_A_SECOND, seconds).await?, 0.99))
+    Ok(quantile(
+        load::fixed_rate(
+            &runner.callers[0],
+            &runner.exchanges,
+            ARRIVALS_A_SECOND,
+            seconds,
+        )
+        .await?,
+        0.99,
+    ))
 }
 
 pub fn grpc(binary: &Path, report: &mut Report) -> Result<()> {
-    let (cases, ours, theirs) = (types::cases(RULES), types::directory(RULES)?, cerbos::directory(RULES)?);
+    let (cases, ours, theirs) = (
+        types::cases(RULES),
+        types::directory(RULES)?,
+        cerbos::directory(RULES)?,
+    );
     block_on(async {
         let echo = Server::echo()?;
-        let (sayso, bare) = (sayso_runner(binary, ours.path(), &[]).await?, bare_runner().await?);
-        let cerbos = Runner::checked(Server::cerbos(theirs.path())?, cases.iter().map(cerbos_check)).await?;
+        let (sayso, bare) = (
+            sayso_runner(binary, ours.path(), &[]).await?,
+            bare_runner().await?,
+        );
+        let cerbos = Runner::checked(
+            Server::cerbos(theirs.path())?,
+            cases.iter().map(cerbos_check),
+        )
+        .await?;
         let cpu = async |runner: &Runner, each| runner.cpu_a_call(&runner.exchanges, each).await;
         let mut echoed = Vec::new();
         for _ in 0..CALLERS {
@@ -73,12 +106,41 @@ pub fn grpc(binary: &Path, report: &mut Report) -> Result<()> {
             Ok([own, least, cpu(&bare, 300).await?, cpu(&cerbos, 40).await?])
         })
         .await?;
-        report.add("Check, server CPU", own, ("an echo server", least), Seconds, Within(2.5));
-        report.add("Check, server CPU", own, ("bare tonic", floor), Seconds, Within(1.15));
-        report.add("Check, server CPU", own, ("Cerbos", peer), Seconds, Better(Some(15.0)));
-        let [own, floor] =
-            rounds(11, async || Ok([sayso.cpu_multiplexed(300).await?, bare.cpu_multiplexed(300).await?])).await?;
-        report.add("Check, server CPU, one shared connection", own, ("bare tonic", floor), Seconds, Within(1.15));
+        report.add(
+            "Check, server CPU",
+            own,
+            ("an echo server", least),
+            Seconds,
+            Within(2.5),
+        );
+        report.add(
+            "Check, server CPU",
+            own,
+            ("bare tonic", floor),
+            Seconds,
+            Within(1.15),
+        );
+        report.add(
+            "Check, server CPU",
+            own,
+            ("Cerbos", peer),
+            Seconds,
+            Better(Some(15.0)),
+        );
+        let [own, floor] = rounds(11, async || {
+            Ok([
+                sayso.cpu_multiplexed(300).await?,
+                bare.cpu_multiplexed(300).await?,
+            ])
+        })
+        .await?;
+        report.add(
+            "Check, server CPU, one shared connection",
+            own,
+            ("bare tonic", floor),
+            Seconds,
+            Within(1.15),
+        );
         report.add(
             "Memory under load",
             sayso.server.memory("VmRSS")?,
@@ -88,32 +150,77 @@ pub fn grpc(binary: &Path, report: &mut Report) -> Result<()> {
         );
 
         let [own, floor, peer] = rounds(11, async || {
-            Ok([sayso.median_alone(1000).await?, bare.median_alone(1000).await?, cerbos.median_alone(200).await?])
+            Ok([
+                sayso.median_alone(1000).await?,
+                bare.median_alone(1000).await?,
+                cerbos.median_alone(200).await?,
+            ])
         })
         .await?;
-        report.add("Check, p50 with one caller", own, ("bare tonic", floor), Seconds, Within(1.15));
-        report.add("Check, p50 with one caller", own, ("Cerbos", peer), Seconds, Better(None));
-        let [own, floor, peer] =
-            rounds(3, async || Ok([p99(&sayso, 3).await?, p99(&bare, 3).await?, p99(&cerbos, 3).await?])).await?;
-        report.add("Check, p99 at 500 a second", own, ("bare tonic", floor), Seconds, Better(None));
-        report.add("Check, p99 at 500 a second", own, ("Cerbos", peer), Seconds, Better(None));
+        report.add(
+            "Check, p50 with one caller",
+            own,
+            ("bare tonic", floor),
+            Seconds,
+            Within(1.15),
+        );
+        report.add(
+            "Check, p50 with one caller",
+            own,
+            ("Cerbos", peer),
+            Seconds,
+            Better(None),
+        );
+        let [own, floor, peer] = rounds(3, async || {
+            Ok([
+                p99(&sayso, 3).await?,
+                p99(&bare, 3).await?,
+                p99(&cerbos, 3).await?,
+            ])
+        })
+        .await?;
+        report.add(
+            "Check, p99 at 500 a second",
+            own,
+            ("bare tonic", floor),
+            Seconds,
+            Better(None),
+        );
+        report.add(
+            "Check, p99 at 500 a second",
+            own,
+            ("Cerbos", peer),
+            Seconds,
+            Better(None),
+        );
 
         let batches: Vec<Vec<Case>> = cases.chunks(calls::BATCH).map(calls::as_batch).collect();
-        let [own_batches, peer_batches]: [Exchanges; 2] =
-            [calls::batch, cerbos::check].map(|make| batches.iter().map(|batch| make(batch)).collect());
+        let [own_batches, peer_batches]: [Exchanges; 2] = [calls::batch, cerbos::check]
+            .map(|make| batches.iter().map(|batch| make(batch)).collect());
         sayso.callers[0].check_all(&own_batches).await?;
         cerbos.callers[0].check_all(&peer_batches).await?;
         let [own, peer] = rounds(7, async || {
-            Ok([sayso.cpu_a_call(&own_batches, 60).await?, cerbos.cpu_a_call(&peer_batches, 5).await?])
+            Ok([
+                sayso.cpu_a_call(&own_batches, 60).await?,
+                cerbos.cpu_a_call(&peer_batches, 5).await?,
+            ])
         })
         .await?;
-        report.add("BatchCheck of 50, server CPU", own, ("Cerbos", peer), Seconds, Better(Some(100.0)));
+        report.add(
+            "BatchCheck of 50, server CPU",
+            own,
+            ("Cerbos", peer),
+            Seconds,
+            Better(Some(100.0)),
+        );
 
         let stream: Exchanges = Arc::new([calls::stream(&cases, 100)]);
         sayso.callers[0].check_all(&stream).await?;
         let rate = async |callers, exchanges, each, checks: usize| {
             let began = Instant::now();
-            load::closed_loop(callers, exchanges, each).await.map(|_| checks as f64 / began.elapsed().as_secs_f64())
+            load::closed_loop(callers, exchanges, each)
+                .await
+                .map(|_| checks as f64 / began.elapsed().as_secs_f64())
         };
         let [streamed, unary] = rounds(7, async || {
             Ok([
@@ -122,7 +229,13 @@ pub fn grpc(binary: &Path, report: &mut Report) -> Result<()> {
             ])
         })
         .await?;
-        report.add("CheckStream, pipelined", streamed, ("Check, 32 callers", unary), PerSecond, Better(Some(5.0)));
+        report.add(
+            "CheckStream, pipelined",
+            streamed,
+            ("Check, 32 callers", unary),
+            PerSecond,
+            Better(Some(5.0)),
+        );
         Ok(())
     })
 }
@@ -136,8 +249,12 @@ pub fn fairness(binary: &Path, report: &mut Report) -> Result<()> {
             [calls::check(&lists::asking("ping"), true)],
         )
         .await?;
-        let by_team = lists::cases().into_iter().map(|(request, is_allowed)| calls::check(&request, is_allowed));
-        let long: Exchanges = by_team.flat_map(|it| [it, calls::check(&lists::asking("edit"), false)]).collect();
+        let by_team = lists::cases()
+            .into_iter()
+            .map(|(request, is_allowed)| calls::check(&request, is_allowed));
+        let long: Exchanges = by_team
+            .flat_map(|it| [it, calls::check(&lists::asking("edit"), false)])
+            .collect();
         sayso.callers[0].check_all(&long).await?;
         let [beside] = rounds(5, async || {
             let others = async { load::closed_loop(&sayso.callers[1..5], &long, 100_000).await.map(|_| f64::NAN) };
@@ -172,27 +289,70 @@ async fn edit_to_answer(
     server.first_right_answer(&ask(case), None).await?;
     for is_allowed in [false, true, false, true, false, true] {
         let saved = save(directory, file(case.kind, is_allowed))?;
-        times.push(server.first_right_answer(&Exchange { wanted: vec![is_allowed], ..ask(case) }, Some(saved)).await?);
+        times.push(
+            server
+                .first_right_answer(
+                    &Exchange {
+                        wanted: vec![is_allowed],
+                        ..ask(case)
+                    },
+                    Some(saved),
+                )
+                .await?,
+        );
     }
     Ok(median(times))
 }
 
 pub fn reload(binary: &Path, report: &mut Report) -> Result<()> {
     block_on(async {
-        let (case, ours, theirs) = (&types::cases(10_000)[0], types::directory(10_000)?, cerbos::directory(10_000)?);
-        let start =
-            async || Ok([Server::sayso(binary, ours.path(), &[])?.first_right_answer(&check(case), None).await?]);
+        let (case, ours, theirs) = (
+            &types::cases(10_000)[0],
+            types::directory(10_000)?,
+            cerbos::directory(10_000)?,
+        );
+        let start = async || {
+            Ok([Server::sayso(binary, ours.path(), &[])?
+                .first_right_answer(&check(case), None)
+                .await?])
+        };
         let [own] = rounds(5, start).await?;
         // Once, since it takes so long.
-        let peer = Server::cerbos(theirs.path())?.first_right_answer(&cerbos_check(case), None).await?;
-        report.add("Start to first answer, 10,000 rules", own, ("Cerbos", peer), Seconds, Better(Some(50.0)));
+        let peer = Server::cerbos(theirs.path())?
+            .first_right_answer(&cerbos_check(case), None)
+            .await?;
+        report.add(
+            "Start to first answer, 10,000 rules",
+            own,
+            ("Cerbos", peer),
+            Seconds,
+            Better(Some(50.0)),
+        );
 
         let (ours, theirs) = (types::directory(RULES)?, cerbos::directory(RULES)?);
-        let peer = edit_to_answer(&Server::cerbos(theirs.path())?, theirs.path(), cerbos::file, cerbos_check).await?;
+        let peer = edit_to_answer(
+            &Server::cerbos(theirs.path())?,
+            theirs.path(),
+            cerbos::file,
+            cerbos_check,
+        )
+        .await?;
         let sayso = sayso_runner(binary, ours.path(), &[]).await?;
         let own = edit_to_answer(&sayso.server, ours.path(), types::file, check).await?;
-        report.add("Edit to new answer", own, ("Cerbos", peer), Seconds, Better(Some(25.0)));
-        report.add("Edit to new answer", own, ("the budget", 0.1), Seconds, Within(1.0));
+        report.add(
+            "Edit to new answer",
+            own,
+            ("Cerbos", peer),
+            Seconds,
+            Better(Some(25.0)),
+        );
+        report.add(
+            "Edit to new answer",
+            own,
+            ("the budget", 0.1),
+            Seconds,
+            Within(1.0),
+        );
 
         let mut edits = 0;
         let [at_rest, reloading] = rounds(5, async || {
@@ -202,16 +362,27 @@ pub fn reload(binary: &Path, report: &mut Report) -> Result<()> {
                     tokio::time::sleep(Duration::from_millis(500)).await;
                     // Off this thread, which is sending the load.
                     let (directory, (name, text)) = (ours.path().to_owned(), types::file(0, true));
-                    tokio::task::spawn_blocking(move || save(&directory, (name, format!("# {edits}\n{text}"))))
-                        .await??;
+                    tokio::task::spawn_blocking(move || {
+                        save(&directory, (name, format!("# {edits}\n{text}")))
+                    })
+                    .await??;
                     tokio::time::sleep(Duration::from_millis(500)).await;
                 }
                 Ok(())
             };
-            Ok([p99(&sayso, 4).await?, tokio::try_join!(p99(&sayso, 4), editing)?.0])
+            Ok([
+                p99(&sayso, 4).await?,
+                tokio::try_join!(p99(&sayso, 4), editing)?.0,
+            ])
         })
         .await?;
-        report.add("p99 while reloading every second", reloading, ("at rest", at_rest), Seconds, Within(2.0));
+        report.add(
+            "p99 while reloading every second",
+            reloading,
+            ("at rest", at_rest),
+            Seconds,
+            Within(2.0),
+        );
         report.add(
             "Peak memory through those reloads",
             sayso.server.memory("VmHWM")?,
@@ -224,47 +395,105 @@ pub fn reload(binary: &Path, report: &mut Report) -> Result<()> {
 }
 
 pub fn overhead(binary: &Path, report: &mut Report) -> Result<()> {
-    let (directory, logs, http) = (types::directory(RULES)?, tempfile::tempdir()?, free_address()?);
+    let (directory, logs, http) = (
+        types::directory(RULES)?,
+        tempfile::tempdir()?,
+        free_address()?,
+    );
     let log = logs.path().join("decisions.log").display().to_string();
     let evaluations = types::cases(RULES).iter().map(calls::evaluation).collect();
     block_on(async {
         let runner = async |flags: &[&str]| sayso_runner(binary, directory.path(), flags).await;
-        let (plain, metered) = (runner(&["--http", &http]).await?, runner(&["--metrics", &free_address()?]).await?);
+        let (plain, metered) = (
+            runner(&["--http", &http]).await?,
+            runner(&["--metrics", &free_address()?]).await?,
+        );
         let (logged, all_logged) = (
             runner(&["--decision-log", &log]).await?,
-            runner(&["--decision-log", &log, "--decision-log-attrs", "subject.attrs.*,resource.attrs.*"]).await?,
+            runner(&[
+                "--decision-log",
+                &log,
+                "--decision-log-attrs",
+                "subject.attrs.*,resource.attrs.*",
+            ])
+            .await?,
         );
         let cpu = async |runner: &Runner| runner.cpu_a_call(&runner.exchanges, 75).await;
         let mut callers = Vec::new();
         for _ in 0..CALLERS {
             callers.push(load::connect(&http).await?);
         }
-        let [check, with_metrics, with_log, with_attrs, over_http] = mean_of_rounds(100, async || {
-            let over_http = plain.cpu_for(CALLERS * 75, load::over_http(&mut callers, &evaluations, 75)).await?;
-            Ok([cpu(&plain).await?, cpu(&metered).await?, cpu(&logged).await?, cpu(&all_logged).await?, over_http])
-        })
-        .await?;
-        report.add("Check with metrics, server CPU", with_metrics, ("without", check), Seconds, Within(1.03));
-        report.add("Check with the decision log, server CPU", with_log, ("without", check), Seconds, Within(1.25));
-        report.add("The same with every attribute logged", with_attrs, ("without", check), Seconds, Within(1.25));
-        report.add("An HTTP evaluation, server CPU", over_http, ("Check", check), Seconds, Within(1.0));
+        let [check, with_metrics, with_log, with_attrs, over_http] =
+            mean_of_rounds(100, async || {
+                let over_http = plain
+                    .cpu_for(
+                        CALLERS * 75,
+                        load::over_http(&mut callers, &evaluations, 75),
+                    )
+                    .await?;
+                Ok([
+                    cpu(&plain).await?,
+                    cpu(&metered).await?,
+                    cpu(&logged).await?,
+                    cpu(&all_logged).await?,
+                    over_http,
+                ])
+            })
+            .await?;
+        report.add(
+            "Check with metrics, server CPU",
+            with_metrics,
+            ("without", check),
+            Seconds,
+            Within(1.03),
+        );
+        report.add(
+            "Check with the decision log, server CPU",
+            with_log,
+            ("without", check),
+            Seconds,
+            Within(1.25),
+        );
+        report.add(
+            "The same with every attribute logged",
+            with_attrs,
+            ("without", check),
+            Seconds,
+            Within(1.25),
+        );
+        report.add(
+            "An HTTP evaluation, server CPU",
+            over_http,
+            ("Check", check),
+            Seconds,
+            Within(1.0),
+        );
         Ok(())
     })
 }
 
 /// Tracing that samples nothing, and shadow policies.
 pub fn observers(binary: &Path, report: &mut Report) -> Result<()> {
-    let (directory, collector) =
-        (types::directory(RULES)?, format!("OTEL_EXPORTER_OTLP_ENDPOINT=http://{}", free_address()?));
+    let (directory, collector) = (
+        types::directory(RULES)?,
+        format!("OTEL_EXPORTER_OTLP_ENDPOINT=http://{}", free_address()?),
+    );
     let shadow = format!("--shadow={}", directory.path().display());
     block_on(async {
         let runner = async |flags: &[&str]| {
             let mut runner = sayso_runner(binary, directory.path(), flags).await?;
             let unsampled = "00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-00";
-            runner.callers.iter_mut().for_each(|caller| caller.traceparent = Some(unsampled));
+            runner
+                .callers
+                .iter_mut()
+                .for_each(|caller| caller.traceparent = Some(unsampled));
             anyhow::Ok(runner)
         };
-        let (plain, traced, shadowed) = (runner(&[]).await?, runner(&[&collector]).await?, runner(&[&shadow]).await?);
+        let (plain, traced, shadowed) = (
+            runner(&[]).await?,
+            runner(&[&collector]).await?,
+            runner(&[&shadow]).await?,
+        );
         let cpu = async |runner: &Runner| runner.cpu_a_call(&runner.exchanges, 75).await;
         let serving = async |runner: &Runner| {
             let before = runner.server.serving_cpu()?;
@@ -272,7 +501,12 @@ pub fn observers(binary: &Path, report: &mut Report) -> Result<()> {
             anyhow::Ok((runner.server.serving_cpu()? - before) / (CALLERS * 75) as f64)
         };
         let [check, with_traces, alone, with_shadow] = mean_of_rounds(100, async || {
-            Ok([cpu(&plain).await?, cpu(&traced).await?, serving(&plain).await?, serving(&shadowed).await?])
+            Ok([
+                cpu(&plain).await?,
+                cpu(&traced).await?,
+                serving(&plain).await?,
+                serving(&shadowed).await?,
+            ])
         })
         .await?;
         report.add(
@@ -296,7 +530,8 @@ pub fn observers(binary: &Path, report: &mut Report) -> Result<()> {
 pub fn graph(binary: &Path, report: &mut Report) -> Result<()> {
     const LARGE: usize = 1_000_000;
     let drives = [Drive::new(10_000), Drive::new(LARGE)];
-    let (directories, mut single_checks) = ([drives[0].directory()?, drives[1].directory()?], Vec::new());
+    let (directories, mut single_checks) =
+        ([drives[0].directory()?, drives[1].directory()?], Vec::new());
     for (allowed, word) in [(true, "An allowed"), (false, "A denied")] {
         let of_size = |size: usize| {
             checked(
@@ -318,7 +553,10 @@ pub fn graph(binary: &Path, report: &mut Report) -> Result<()> {
     }
     block_on(async {
         let bare = bare_runner().await?;
-        let [floor] = rounds(7, async || Ok([bare.cpu_a_call(&bare.exchanges, 300).await?])).await?;
+        let [floor] = rounds(7, async || {
+            Ok([bare.cpu_a_call(&bare.exchanges, 300).await?])
+        })
+        .await?;
         report.add(
             "The median of those checks",
             median(single_checks),
@@ -329,7 +567,9 @@ pub fn graph(binary: &Path, report: &mut Report) -> Result<()> {
 
         let (policies, request) = (directories[1].path(), &drives[1].requests(true)[0]);
         let server = Server::sayso(binary, policies, &[])?;
-        let started = server.first_right_answer(&calls::check(request, true), None).await?;
+        let started = server
+            .first_right_answer(&calls::check(request, true), None)
+            .await?;
         report.add(
             "Memory for each of them, after loading",
             server.memory("VmRSS")? / LARGE as f64,
@@ -338,9 +578,18 @@ pub fn graph(binary: &Path, report: &mut Report) -> Result<()> {
             Within(1.0),
         );
         let edited = server
-            .first_right_answer(&calls::check(request, false), Some(save(policies, drive::policy("edit"))?))
+            .first_right_answer(
+                &calls::check(request, false),
+                Some(save(policies, drive::policy("edit"))?),
+            )
             .await?;
-        report.add("Editing a policy beside them", edited, ("loading them", started), Seconds, Better(None));
+        report.add(
+            "Editing a policy beside them",
+            edited,
+            ("loading them", started),
+            Seconds,
+            Better(None),
+        );
         Ok(())
     })
 }

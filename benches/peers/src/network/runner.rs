@@ -13,16 +13,27 @@ pub struct Runner {
 }
 
 impl Runner {
-    pub async fn checked(server: Server, exchanges: impl IntoIterator<Item = Exchange>) -> Result<Self> {
+    pub async fn checked(
+        server: Server,
+        exchanges: impl IntoIterator<Item = Exchange>,
+    ) -> Result<Self> {
         let exchanges: Exchanges = exchanges.into_iter().collect();
         server.first_right_answer(&exchanges[0], None).await?;
         let callers = Connection::many(&server.address, CALLERS).await?;
         callers[0].check_all(&exchanges).await?;
-        Ok(Self { server, exchanges, callers })
+        Ok(Self {
+            server,
+            exchanges,
+            callers,
+        })
     }
 
     /// The server's seconds of CPU for each of `calls` calls that `work` makes.
-    pub async fn cpu_for(&self, calls: usize, work: impl Future<Output = Result<impl Sized>>) -> Result<f64> {
+    pub async fn cpu_for(
+        &self,
+        calls: usize,
+        work: impl Future<Output = Result<impl Sized>>,
+    ) -> Result<f64> {
         let before = self.server.cpu()?;
         work.await?;
         Ok((self.server.cpu()? - before) / calls as f64)
@@ -30,22 +41,38 @@ impl Runner {
 
     /// With 32 callers, each on its own connection.
     pub async fn cpu_a_call(&self, exchanges: &Exchanges, each: usize) -> Result<f64> {
-        self.cpu_for(CALLERS * each, load::closed_loop(&self.callers, exchanges, each)).await
+        self.cpu_for(
+            CALLERS * each,
+            load::closed_loop(&self.callers, exchanges, each),
+        )
+        .await
     }
 
     /// With 32 callers on one connection, where calls share reads and writes and our own share is largest.
     pub async fn cpu_multiplexed(&self, each: usize) -> Result<f64> {
-        self.cpu_for(CALLERS * each, load::closed_loop(&vec![self.callers[0].clone(); CALLERS], &self.exchanges, each))
-            .await
+        self.cpu_for(
+            CALLERS * each,
+            load::closed_loop(
+                &vec![self.callers[0].clone(); CALLERS],
+                &self.exchanges,
+                each,
+            ),
+        )
+        .await
     }
 
     pub async fn median_alone(&self, calls: usize) -> Result<f64> {
-        load::closed_loop(&self.callers[..1], &self.exchanges, calls).await.map(median)
+        load::closed_loop(&self.callers[..1], &self.exchanges, calls)
+            .await
+            .map(median)
     }
 }
 
 /// The median of each of the figures that a round gives.
-pub async fn rounds<const N: usize>(count: usize, round: impl AsyncFnMut() -> Result<[f64; N]>) -> Result<[f64; N]> {
+pub async fn rounds<const N: usize>(
+    count: usize,
+    round: impl AsyncFnMut() -> Result<[f64; N]>,
+) -> Result<[f64; N]> {
     Ok(samples(count, round).await?.map(median))
 }
 
@@ -55,7 +82,9 @@ pub async fn mean_of_rounds<const N: usize>(
     count: usize,
     round: impl AsyncFnMut() -> Result<[f64; N]>,
 ) -> Result<[f64; N]> {
-    Ok(samples(count, round).await?.map(|figures| figures.iter().sum::<f64>() / count as f64))
+    Ok(samples(count, round)
+        .await?
+        .map(|figures| figures.iter().sum::<f64>() / count as f64))
 }
 
 async fn samples<const N: usize>(
@@ -66,5 +95,7 @@ async fn samples<const N: usize>(
     for _ in 0..count {
         all.push(round().await?);
     }
-    Ok(std::array::from_fn(|figure| all.iter().map(|round| round[figure]).collect()))
+    Ok(std::array::from_fn(|figure| {
+        all.iter().map(|round| round[figure]).collect()
+    }))
 }

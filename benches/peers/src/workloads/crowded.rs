@@ -16,9 +16,12 @@ pub fn directory(policies: usize) -> Result<TempDir> {
             whose[n % 3]
         )
     };
-    super::directory(
-        (0..policies / 100).map(|file| (format!("{file}.yaml"), (file * 100..file * 100 + 100).map(policy).collect())),
-    )
+    super::directory((0..policies / 100).map(|file| {
+        (
+            format!("{file}.yaml"),
+            (file * 100..file * 100 + 100).map(policy).collect(),
+        )
+    }))
 }
 
 /// Each request names a tenant, a subject and a role; in every second one, one of the three has a policy.
@@ -26,8 +29,16 @@ pub fn cases(policies: usize) -> Vec<(Value, bool)> {
     let mut rng = fastrand::Rng::with_seed(1);
     let case = |number: usize| {
         let (n, is_allowed) = (rng.usize(..policies), number.is_multiple_of(2));
-        let name =
-            |prefix: &str, way: usize| format!("{prefix}{}", if is_allowed && n % 3 == way { n } else { policies + n });
+        let name = |prefix: &str, way: usize| {
+            format!(
+                "{prefix}{}",
+                if is_allowed && n % 3 == way {
+                    n
+                } else {
+                    policies + n
+                }
+            )
+        };
         let subject = json!({ "id": name("u", 1), "roles": [name("r", 2)] });
         (
             json!({ "subject": subject, "action": "read", "resource": { "type": "doc", "id": "1" }, "tenant": name("t", 0) }),

@@ -56,35 +56,64 @@ fn subgroup(group: usize) -> Option<usize> {
 impl Drive {
     pub fn new(relationships: usize) -> Self {
         let mut rng = fastrand::Rng::with_seed(1);
-        let (users, groups, folders) = (relationships / 10, relationships / 50, relationships / 1000 * TREE);
-        let members = (0..groups).map(|_| (0..10).map(|_| rng.usize(..users)).collect()).collect();
+        let (users, groups, folders) = (
+            relationships / 10,
+            relationships / 50,
+            relationships / 1000 * TREE,
+        );
+        let members = (0..groups)
+            .map(|_| (0..10).map(|_| rng.usize(..users)).collect())
+            .collect();
         let folder_groups = (0..folders).map(|_| rng.usize(..groups)).collect();
-        let docs = (0..relationships * 356 / 1000).map(|_| (rng.usize(..folders), rng.usize(..users))).collect();
-        Self { users, members, folder_groups, docs }
+        let docs = (0..relationships * 356 / 1000)
+            .map(|_| (rng.usize(..folders), rng.usize(..users)))
+            .collect();
+        Self {
+            users,
+            members,
+            folder_groups,
+            docs,
+        }
     }
 
     pub fn directory(&self) -> Result<TempDir> {
         let mut text = "relationships:\n".to_owned();
         for (group, members) in self.members.iter().enumerate() {
-            members.iter().try_for_each(|user| writeln!(text, "  - group:g{group}#member@user:u{user}"))?;
-            subgroup(group)
-                .map_or(Ok(()), |inner| writeln!(text, "  - group:g{group}#member@group:g{inner}#member"))?;
+            members
+                .iter()
+                .try_for_each(|user| writeln!(text, "  - group:g{group}#member@user:u{user}"))?;
+            subgroup(group).map_or(Ok(()), |inner| {
+                writeln!(text, "  - group:g{group}#member@group:g{inner}#member")
+            })?;
         }
         for (folder, group) in self.folder_groups.iter().enumerate() {
             writeln!(text, "  - folder:f{folder}#viewer@group:g{group}#member")?;
-            parent(folder).map_or(Ok(()), |parent| writeln!(text, "  - folder:f{folder}#parent@folder:f{parent}"))?;
+            parent(folder).map_or(Ok(()), |parent| {
+                writeln!(text, "  - folder:f{folder}#parent@folder:f{parent}")
+            })?;
         }
         for (doc, (folder, owner)) in self.docs.iter().enumerate() {
-            writeln!(text, "  - doc:d{doc}#parent@folder:f{folder}\n  - doc:d{doc}#owner@user:u{owner}")?;
+            writeln!(
+                text,
+                "  - doc:d{doc}#parent@folder:f{folder}\n  - doc:d{doc}#owner@user:u{owner}"
+            )?;
         }
-        super::directory([("model.fga".into(), MODEL.into()), policy("read"), ("relationships.yaml".into(), text)])
+        super::directory([
+            ("model.fga".into(), MODEL.into()),
+            policy("read"),
+            ("relationships.yaml".into(), text),
+        ])
     }
 
     fn viewers(&self, doc: usize) -> Vec<usize> {
         let groups = std::iter::successors(Some(self.docs[doc].0), |folder| parent(*folder))
             .map(|folder| self.folder_groups[folder]);
         let groups = groups.flat_map(|group| [group].into_iter().chain(subgroup(group)));
-        groups.flat_map(|group| &self.members[group]).copied().chain([self.docs[doc].1]).collect()
+        groups
+            .flat_map(|group| &self.members[group])
+            .copied()
+            .chain([self.docs[doc].1])
+            .collect()
     }
 
     pub fn requests(&self, allowed: bool) -> Vec<Value> {
@@ -92,7 +121,11 @@ impl Drive {
         let attempts = std::iter::repeat_with(|| {
             let doc = rng.usize(..self.docs.len());
             let viewers = self.viewers(doc);
-            let user = if allowed { viewers[rng.usize(..viewers.len())] } else { rng.usize(..self.users) };
+            let user = if allowed {
+                viewers[rng.usize(..viewers.len())]
+            } else {
+                rng.usize(..self.users)
+            };
             let request = json!({ "subject": { "id": format!("u{user}") }, "action": "read", "resource": { "type": "doc", "id": format!("d{doc}") } });
             (viewers.contains(&user) == allowed).then_some(request)
         });

@@ -11,12 +11,19 @@ pub enum Form {
     Json,
 }
 
-pub const FORMS: [(Form, &str); 3] = [(Form::Tag, "a tag"), (Form::Cel, "CEL"), (Form::Json, "a JSON condition")];
+pub const FORMS: [(Form, &str); 3] = [
+    (Form::Tag, "a tag"),
+    (Form::Cel, "CEL"),
+    (Form::Json, "a JSON condition"),
+];
 
 /// The team and the project of rule `n`. Neither alone tells it from the others.
 pub fn pair(n: usize, rules: usize) -> [String; 2] {
     let teams = rules.isqrt();
-    [format!("team{}", n % teams), format!("project{}", n / teams)]
+    [
+        format!("team{}", n % teams),
+        format!("project{}", n / teams),
+    ]
 }
 
 pub fn directory(rules: usize, form: Form) -> Result<TempDir> {
@@ -36,7 +43,13 @@ pub fn directory(rules: usize, form: Form) -> Result<TempDir> {
         format!("  - {{ id: r{n}, effect: permit, actions: [read], {rest} }}\n")
     };
     let file = |first: usize| {
-        (format!("{first}.yaml"), format!("rules:\n{}", (first..first + 20).map(rule).collect::<String>()))
+        (
+            format!("{first}.yaml"),
+            format!(
+                "rules:\n{}",
+                (first..first + 20).map(rule).collect::<String>()
+            ),
+        )
     };
     super::directory((0..rules).step_by(20).map(file))
 }
@@ -50,7 +63,10 @@ pub fn cases(rules: usize) -> (Vec<Value>, Vec<bool>) {
         let [team, project] = pair(n, rules);
         let resource = json!({ "type": "doc", "id": "1", "attrs": { "project": project }, "tags": { "space": format!("space{n}") } });
         let subject = json!({ "id": "ana", "attrs": { "team": team } });
-        (json!({ "subject": subject, "action": "read", "resource": resource }), is_allowed)
+        (
+            json!({ "subject": subject, "action": "read", "resource": resource }),
+            is_allowed,
+        )
     };
     (0..super::REQUESTS).map(case).unzip()
 }

@@ -15,7 +15,10 @@ pub fn file(tenant: usize, action: &str) -> (String, String) {
             (tenant + n) % 7
         )
     };
-    let (members, rules) = ((0..5).map(member).collect::<String>(), (0..5).map(rule).collect::<String>());
+    let (members, rules) = (
+        (0..5).map(member).collect::<String>(),
+        (0..5).map(rule).collect::<String>(),
+    );
     let text = format!(
         "tenants:\n  tenant{tenant}:\n    members:\n{members}---\nid: tenant{tenant}\ntenant: tenant{tenant}\nrules:\n{rules}"
     );

@@ -40,9 +40,14 @@ pub struct Case {
 
 impl Case {
     pub fn is_allowed(&self) -> bool {
-        let permits =
-            |rule: Rule| rule.role() == self.role && rule.action() == self.action && self.level <= rule.max_level();
-        !self.locked && self.department == self.resource_department && rules_of(self.kind).any(permits)
+        let permits = |rule: Rule| {
+            rule.role() == self.role
+                && rule.action() == self.action
+                && self.level <= rule.max_level()
+        };
+        !self.locked
+            && self.department == self.resource_department
+            && rules_of(self.kind).any(permits)
     }
 
     pub fn type_name(&self) -> String {
@@ -110,7 +115,13 @@ pub fn file(kind: usize, denies_locked: bool) -> (String, String) {
     let deny = format!(
         "  - id: locked\n    effect: deny\n    actions: [\"*\"]\n    resource: {{ type: type{kind} }}\n    condition: {{ \"==\": [\"${{resource.attrs.locked}}\", {denies_locked}] }}\n"
     );
-    (format!("type{kind}.yaml"), format!("rules:\n{}{deny}", rules_of(kind).map(rule).collect::<String>()))
+    (
+        format!("type{kind}.yaml"),
+        format!(
+            "rules:\n{}{deny}",
+            rules_of(kind).map(rule).collect::<String>()
+        ),
+    )
 }
 
 /// The same rules, with their conditions in CEL.
@@ -126,7 +137,13 @@ pub fn directory_in_cel(rules: usize) -> Result<TempDir> {
         let deny = format!(
             "  - id: locked\n    effect: deny\n    actions: [\"*\"]\n    resource: {{ type: type{kind} }}\n    condition: resource.attrs.locked\n"
         );
-        (format!("type{kind}.yaml"), format!("rules:\n{}{deny}", rules_of(kind).map(rule).collect::<String>()))
+        (
+            format!("type{kind}.yaml"),
+            format!(
+                "rules:\n{}{deny}",
+                rules_of(kind).map(rule).collect::<String>()
+            ),
+        )
     };
     super::directory((0..rules / 10).map(file))
 }

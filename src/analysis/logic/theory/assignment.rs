@@ -35,9 +35,13 @@ impl<'c> Assignment<'c> {
             }
             let is_free = |value: &Value| {
                 !class.excluded.contains(value)
-                    && class.others.iter().all(|it| chosen.get(it).and_then(value_of) != Some(value))
+                    && class
+                        .others
+                        .iter()
+                        .all(|it| chosen.get(it).and_then(value_of) != Some(value))
             };
-            let numbers = |unit: f64| (1..).map(move |count| Value::Number(f64::from(count) * unit));
+            let numbers =
+                |unit: f64| (1..).map(move |count| Value::Number(f64::from(count) * unit));
             let value = match class.sorts.only() {
                 Some(Sort::Number) => numbers(1.0).find(is_free),
                 Some(Sort::Inexact) => numbers(INEXACT).find(is_free),
@@ -47,7 +51,13 @@ impl<'c> Assignment<'c> {
             };
             chosen.insert(place, value.and_then(known));
         }
-        Self { classes, chosen, apart: HashMap::default(), values: RefCell::default(), building: RefCell::default() }
+        Self {
+            classes,
+            chosen,
+            apart: HashMap::default(),
+            values: RefCell::default(),
+            building: RefCell::default(),
+        }
     }
 
     /// Gives a leaf, and those that must equal it, a new value. Returns the old one.
@@ -61,7 +71,10 @@ impl<'c> Assignment<'c> {
     }
 
     fn of_leaf(&self, leaf: Term) -> Known {
-        self.apart.get(&leaf).cloned().unwrap_or_else(|| self.built(self.classes.place(leaf)?))
+        self.apart
+            .get(&leaf)
+            .cloned()
+            .unwrap_or_else(|| self.built(self.classes.place(leaf)?))
     }
 
     /// `None` if it makes no difference.
@@ -71,10 +84,21 @@ impl<'c> Assignment<'c> {
 
     /// The operation and the arguments of each foreign term that is wanted true.
     pub fn true_foreign_terms(&self) -> Vec<(Operation, Vec<Option<Value>>)> {
-        let terms = self.classes.all.iter().filter(|it| it.sorts.only() == Some(Sort::True)).flat_map(|it| &it.terms);
-        let values = |args: &[Term]| args.iter().map(|arg| value_of(&self.value(*arg, &[])).cloned()).collect();
+        let terms = self
+            .classes
+            .all
+            .iter()
+            .filter(|it| it.sorts.only() == Some(Sort::True))
+            .flat_map(|it| &it.terms);
+        let values = |args: &[Term]| {
+            args.iter()
+                .map(|arg| value_of(&self.value(*arg, &[])).cloned())
+                .collect()
+        };
         let foreign = terms.filter_map(|term| match self.classes.circuit.shape(*term) {
-            Shape::Computed(operation @ Operation::Foreign(_), args) => Some((operation, values(&args))),
+            Shape::Computed(operation @ Operation::Foreign(_), args) => {
+                Some((operation, values(&args)))
+            }
             _ => None,
         });
         foreign.collect()
@@ -92,7 +116,12 @@ impl<'c> Assignment<'c> {
     /// The value of a class, with its members and what stands under its keys.
     pub(super) fn built(&self, place: usize) -> Known {
         let (class, circuit) = (&self.classes.all[place], self.classes.circuit);
-        let base = class.value.as_ref().or(self.chosen.get(&place)).cloned().flatten();
+        let base = class
+            .value
+            .as_ref()
+            .or(self.chosen.get(&place))
+            .cloned()
+            .flatten();
         let is_container = matches!(value_of(&base), Some(Value::List(_) | Value::Map(_)));
         if !is_container
             || class.value.is_some()
@@ -103,11 +132,17 @@ impl<'c> Assignment<'c> {
         }
         self.building.borrow_mut().push(Some(place));
         let mut value = value_of(&base).cloned().unwrap_or_default();
-        let of = |term: Term| value_of(&self.value(term, &[])).map(canonical).unwrap_or_default();
+        let of = |term: Term| {
+            value_of(&self.value(term, &[]))
+                .map(canonical)
+                .unwrap_or_default()
+        };
         match &mut value {
-            Value::List(items) => {
-                class.members.iter().map(|it| of(*it)).for_each(|it| items.extend((!items.contains(&it)).then_some(it)))
-            }
+            Value::List(items) => class
+                .members
+                .iter()
+                .map(|it| of(*it))
+                .for_each(|it| items.extend((!items.contains(&it)).then_some(it))),
             Value::Map(map) => {
                 for term in &class.uses {
                     if let Shape::Computed(Operation::Child, args) = circuit.shape(*term)
@@ -121,7 +156,10 @@ impl<'c> Assignment<'c> {
             }
             _ => {}
         }
-        match (class.holds_inexact && ValueRef::of(&value).is_exact(), &mut value) {
+        match (
+            class.holds_inexact && ValueRef::of(&value).is_exact(),
+            &mut value,
+        ) {
             (true, Value::List(items)) => items.push(Value::Number(INEXACT)),
             (true, Value::Map(map)) => map.insert("inexact".into(), Value::Number(INEXACT)),
             _ => {}
@@ -139,28 +177,41 @@ impl<'c> Assignment<'c> {
         let value = match (circuit.shape(term), self.classes.place(term)) {
             (Shape::Constant(value), _) => return value,
             (Shape::Bound(..), _) => return bound.iter().rfind(|(own, _)| *own == term)?.1.clone(),
-            (Shape::Input(_) | Shape::Witness(_) | Shape::Computed(Operation::Foreign(_), _), Some(_)) => {
-                self.of_leaf(term)
-            }
+            (
+                Shape::Input(_) | Shape::Witness(_) | Shape::Computed(Operation::Foreign(_), _),
+                Some(_),
+            ) => self.of_leaf(term),
             // While its map is being put together, it cannot be looked up there.
-            (_, Some(_)) if self.is_leaf(term) && self.building.borrow().iter().any(Option::is_some) => {
+            (_, Some(_))
+                if self.is_leaf(term) && self.building.borrow().iter().any(Option::is_some) =>
+            {
                 return self.of_leaf(term);
             }
             (Shape::Computed(operation, args), _) => {
-                (self.building.borrow().len() < MAX_DEPTH && circuit.budget.spend(args.len())).then_some(())?;
+                (self.building.borrow().len() < MAX_DEPTH && circuit.budget.spend(args.len()))
+                    .then_some(())?;
                 self.building.borrow_mut().push(None);
                 let values: Vec<Known> = args.iter().map(|arg| self.value(*arg, bound)).collect();
-                let value = apply(&operation, &values, &|lit| self.holds(lit, bound), circuit.budget);
+                let value = apply(
+                    &operation,
+                    &values,
+                    &|lit| self.holds(lit, bound),
+                    circuit.budget,
+                );
                 self.building.borrow_mut().pop();
                 value
             }
             _ => known(match circuit.sorts(term).only() {
-                Some(Sort::Text) => Value::Text(text::names(&self.classes, term).into_iter().next()?),
+                Some(Sort::Text) => {
+                    Value::Text(text::names(&self.classes, term).into_iter().next()?)
+                }
                 Some(Sort::List) => Value::List(Vec::new()),
                 _ => Value::Null,
             }),
         };
-        if circuit.contents_of(&[], &[term]).free == 0 && !self.building.borrow().iter().any(Option::is_some) {
+        if circuit.contents_of(&[], &[term]).free == 0
+            && !self.building.borrow().iter().any(Option::is_some)
+        {
             self.values.borrow_mut().insert(term, value.clone());
         }
         value
@@ -170,24 +221,36 @@ impl<'c> Assignment<'c> {
         let circuit = self.classes.circuit;
         let both = |a, b, test: fn(&Value, &Value) -> bool| {
             let [a, b] = [a, b].map(|term| self.value(term, bound));
-            value_of(&a).zip(value_of(&b)).is_some_and(|(a, b)| test(a, b))
+            value_of(&a)
+                .zip(value_of(&b))
+                .is_some_and(|(a, b)| test(a, b))
         };
         let holds = match circuit.node(lit) {
             _ if !circuit.budget.spend(3) => false,
             Node::All(parts) => parts.iter().all(|part| self.holds(*part, bound)),
-            Node::Atom(Atom::Is(term, sort)) => Sort::of(value_of(&self.value(term, bound))) == sort,
+            Node::Atom(Atom::Is(term, sort)) => {
+                Sort::of(value_of(&self.value(term, bound))) == sort
+            }
             Node::Atom(Atom::Equal(a, b)) => both(a, b, |a, b| ValueRef::of(a) == ValueRef::of(b)),
-            Node::Atom(Atom::Less(a, b)) => both(a, b, |a, b| logic::apply::order(a, b).is_some_and(|it| it.is_lt())),
+            Node::Atom(Atom::Less(a, b)) => both(a, b, |a, b| {
+                logic::apply::order(a, b).is_some_and(|it| it.is_lt())
+            }),
             Node::Atom(Atom::Member(list, item)) => both(
                 list,
                 item,
                 |list, item| matches!(list, Value::List(items) if items.iter().any(|own| ValueRef::of(own) == ValueRef::of(item))),
             ),
-            Node::Atom(Atom::HoldsInexact(term)) => {
-                both(term, term, |it, _| matches!(it, Value::List(_) | Value::Map(_)) && !ValueRef::of(it).is_exact())
-            }
-            Node::Atom(Atom::Exists { range, bound: variable, body }) => {
-                let with = |item: &Value| self.holds(body, &[bound, &[(variable, known(item.clone()))]].concat());
+            Node::Atom(Atom::HoldsInexact(term)) => both(term, term, |it, _| {
+                matches!(it, Value::List(_) | Value::Map(_)) && !ValueRef::of(it).is_exact()
+            }),
+            Node::Atom(Atom::Exists {
+                range,
+                bound: variable,
+                body,
+            }) => {
+                let with = |item: &Value| {
+                    self.holds(body, &[bound, &[(variable, known(item.clone()))]].concat())
+                };
                 matches!(value_of(&self.value(range, bound)), Some(Value::List(items)) if items.iter().any(with))
             }
         };

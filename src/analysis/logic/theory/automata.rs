@@ -44,25 +44,52 @@ impl Automata {
     fn get(&self, pattern: &str, budget: &Budget<'_>) -> Option<Rc<DFA>> {
         let build = || {
             // Clearing the cache would make the states that the search holds meaningless.
-            let config =
-                DFA::config().match_kind(MatchKind::All).unicode_word_boundary(true).minimum_cache_clear_count(Some(0));
+            let config = DFA::config()
+                .match_kind(MatchKind::All)
+                .unicode_word_boundary(true)
+                .minimum_cache_clear_count(Some(0));
             let nfa = thompson::Config::new().nfa_size_limit(Some(1 << 20));
-            let dfa = DFA::builder().configure(config).thompson(nfa).build(pattern).ok()?;
+            let dfa = DFA::builder()
+                .configure(config)
+                .thompson(nfa)
+                .build(pattern)
+                .ok()?;
             budget.spend(500 + dfa.get_nfa().memory_usage());
             Some(Rc::new(dfa))
         };
-        self.0.borrow_mut().entry(pattern.into()).or_insert_with(build).clone()
+        self.0
+            .borrow_mut()
+            .entry(pattern.into())
+            .or_insert_with(build)
+            .clone()
     }
 
     /// Each pattern comes with whether it must be found in the string, or must not. `excluded` is sorted.
-    pub fn witness(&self, patterns: &[(String, bool)], excluded: &[&str], budget: &Budget<'_>) -> Witness {
+    pub fn witness(
+        &self,
+        patterns: &[(String, bool)],
+        excluded: &[&str],
+        budget: &Budget<'_>,
+    ) -> Witness {
         let runner = |(pattern, must_match): (&str, bool)| {
-            let dfa = self.get(pattern, budget).filter(|dfa| budget.spend(100 + dfa.get_nfa().states().len()))?;
-            Some(Runner { cache: dfa.create_cache(), dfa, must_match })
+            let dfa = self
+                .get(pattern, budget)
+                .filter(|dfa| budget.spend(100 + dfa.get_nfa().states().len()))?;
+            Some(Runner {
+                cache: dfa.create_cache(),
+                dfa,
+                must_match,
+            })
         };
-        let all =
-            patterns.iter().map(|(pattern, must_match)| (pattern.as_str(), *must_match)).chain([(ANY_TEXT, true)]);
-        match all.map(runner).collect::<Option<Vec<_>>>().map(|mut runners| search(&mut runners, excluded, budget)) {
+        let all = patterns
+            .iter()
+            .map(|(pattern, must_match)| (pattern.as_str(), *must_match))
+            .chain([(ANY_TEXT, true)]);
+        match all
+            .map(runner)
+            .collect::<Option<Vec<_>>>()
+            .map(|mut runners| search(&mut runners, excluded, budget))
+        {
             Some(Ok(found)) => found.map_or(Witness::Nothing, Witness::Found),
             _ => Witness::Unsure,
         }
@@ -71,21 +98,54 @@ impl Automata {
 
 /// One of each set of bytes that nothing tells apart, the readable ones first.
 fn alphabet(runners: &[Runner], excluded: &[&str]) -> Vec<u8> {
-    let (mut seen, special): (HashSet<_>, HashSet<u8>) =
-        (HashSet::default(), excluded.iter().flat_map(|it| it.bytes()).collect());
-    let classes = |byte: u8| runners.iter().map(|runner| runner.dfa.byte_classes().get(byte)).collect::<Vec<_>>();
-    let bytes = READABLE.iter().copied().chain(b' '..=u8::MAX).chain(0..b' ');
-    bytes.filter(|byte| seen.insert((classes(*byte), special.get(byte)))).collect()
+    let (mut seen, special): (HashSet<_>, HashSet<u8>) = (
+        HashSet::default(),
+        excluded.iter().flat_map(|it| it.bytes()).collect(),
+    );
+    let classes = |byte: u8| {
+        runners
+            .iter()
+            .map(|runner| runner.dfa.byte_classes().get(byte))
+            .collect::<Vec<_>>()
+    };
+    let bytes = READABLE
+        .iter()
+        .copied()
+        .chain(b' '..=u8::MAX)
+        .chain(0..b' ');
+    bytes
+        .filter(|byte| seen.insert((classes(*byte), special.get(byte))))
+        .collect()
 }
 
-fn search(runners: &mut [Runner], excluded: &[&str], budget: &Budget<'_>) -> Result<Option<String>, Stuck> {
+fn search(
+    runners: &mut [Runner],
+    excluded: &[&str],
+    budget: &Budget<'_>,
+) -> Result<Option<String>, Stuck> {
     budget.spend(excluded.len() + 64 * runners.len());
     let alphabet = alphabet(runners, excluded);
     let start = |(place, runner): (usize, &mut Runner)| {
-        Ok((place, runner.dfa.start_state(&mut runner.cache, &start::Config::new()).map_err(|_| Stuck)?))
+        Ok((
+            place,
+            runner
+                .dfa
+                .start_state(&mut runner.cache, &start::Config::new())
+                .map_err(|_| Stuck)?,
+        ))
     };
-    let first: State = (runners.iter_mut().enumerate().map(start).collect::<Result<_, _>>()?, Some(Vec::new()));
-    let (mut seen, mut found) = (HashSet::from_iter([first.clone()]), vec![(first, Vec::new())]);
+    let first: State = (
+        runners
+            .iter_mut()
+            .enumerate()
+            .map(start)
+            .collect::<Result<_, _>>()?,
+        Some(Vec::new()),
+    );
+    let (mut seen, mut found) = (
+        HashSet::from_iter([first.clone()]),
+        vec![(first, Vec::new())],
+    );
     // Those with the fewest matches still to make go first, and of those the earliest.
     let mut waiting = BinaryHeap::from([Reverse((0, 0))]);
     while let Some(Reverse((_, number))) = waiting.pop() {
@@ -93,16 +153,27 @@ fn search(runners: &mut [Runner], excluded: &[&str], budget: &Budget<'_>) -> Res
         if found.len() > MAX_STATES || !budget.spend((4 + live.len()) * alphabet.len() / 2) {
             return Err(Stuck);
         }
-        let is_excluded = excluded.binary_search_by(|it| it.as_bytes().cmp(&text)).is_ok();
+        let is_excluded = excluded
+            .binary_search_by(|it| it.as_bytes().cmp(&text))
+            .is_ok();
         if !is_excluded && step(runners, &live, None)?.is_some() {
             return String::from_utf8(text).map(Some).map_err(|_| Stuck);
         }
         for byte in &alphabet {
-            let Some(live) = step(runners, &live, Some(*byte))? else { continue };
+            let Some(live) = step(runners, &live, Some(*byte))? else {
+                continue;
+            };
             let text = [&text[..], &[*byte]].concat();
             let next = excluded.get(excluded.partition_point(|it| it.as_bytes() < &text[..]));
-            let unmatched = live.iter().filter(|(place, _)| runners[*place].must_match).count();
-            let state = (live, next.filter(|it| it.as_bytes().starts_with(&text)).map(|_| text.clone()));
+            let unmatched = live
+                .iter()
+                .filter(|(place, _)| runners[*place].must_match)
+                .count();
+            let state = (
+                live,
+                next.filter(|it| it.as_bytes().starts_with(&text))
+                    .map(|_| text.clone()),
+            );
             if seen.insert(state.clone()) {
                 waiting.push(Reverse((unmatched, found.len())));
                 found.push((state, text));
@@ -120,7 +191,11 @@ fn step(
 ) -> Result<Option<Vec<(usize, LazyStateID)>>, Stuck> {
     let mut next = Vec::with_capacity(live.len());
     for &(place, state) in live {
-        let Runner { dfa, cache, must_match } = &mut runners[place];
+        let Runner {
+            dfa,
+            cache,
+            must_match,
+        } = &mut runners[place];
         let state = match byte {
             Some(byte) => dfa.next_state(cache, state, byte),
             None => dfa.next_eoi_state(cache, state),

@@ -22,7 +22,12 @@ const SETTLED: Time = Time(SignedDuration::from_secs(4_102_444_800));
 
 const MAX_INSTANTS: usize = 30_000;
 
-const WEEKLY: [Function; 4] = [Function::DURING, Function::DAY_OF_WEEK, Function::HOURS, Function::MINUTES];
+const WEEKLY: [Function; 4] = [
+    Function::DURING,
+    Function::DAY_OF_WEEK,
+    Function::HOURS,
+    Function::MINUTES,
+];
 
 pub enum Scan {
     Found(Time),
@@ -41,7 +46,9 @@ struct Calendar {
 }
 
 fn is_of_the_clock(operation: &Operation) -> bool {
-    operation.function().is_some_and(|it| it == Function::DURING || it.takes_zone() && it != Function::SECONDS)
+    operation
+        .function()
+        .is_some_and(|it| it == Function::DURING || it.takes_zone() && it != Function::SECONDS)
 }
 
 fn common_divisor(a: i64, b: i64) -> i64 {
@@ -51,29 +58,45 @@ fn common_divisor(a: i64, b: i64) -> i64 {
 impl Calendar {
     fn of(classes: &Classes<'_>, place: usize) -> Self {
         let cuts = vec![Timestamp::MIN.into(), Timestamp::MAX.into(), LATEST];
-        let mut calendar = Self { zones: Vec::new(), cuts, grain: 3600, is_weekly: true };
+        let mut calendar = Self {
+            zones: Vec::new(),
+            cuts,
+            grain: 3600,
+            is_weekly: true,
+        };
         for term in &classes.all[place].uses {
-            let Shape::Computed(operation, args) = classes.circuit.shape(*term) else { continue };
-            let Some(function) = operation.function().filter(|_| is_of_the_clock(&operation)) else { continue };
+            let Shape::Computed(operation, args) = classes.circuit.shape(*term) else {
+                continue;
+            };
+            let Some(function) = operation.function().filter(|_| is_of_the_clock(&operation))
+            else {
+                continue;
+            };
             calendar.is_weekly &= WEEKLY.contains(&function);
-            let second = args.get(1).and_then(|arg| classes.argument(*arg, &Chosen::default())).flatten();
+            let second = args
+                .get(1)
+                .and_then(|arg| classes.argument(*arg, &Chosen::default()))
+                .flatten();
             let mut edges = vec![if function == Function::MINUTES { 1 } else { 0 }];
             let zone = match second.as_deref() {
                 Some(constant) if let Prepared::Window(window) = &constant.prepared => {
                     match window.bounds {
                         Bounds::Daily { start, end } => edges.extend([start, end]),
-                        Bounds::Instants { start, end } => {
-                            calendar.cuts.extend(start.into_iter().chain(end).map(Time::from))
-                        }
+                        Bounds::Instants { start, end } => calendar
+                            .cuts
+                            .extend(start.into_iter().chain(end).map(Time::from)),
                     }
                     Some(window.zone.clone())
                 }
                 Some(constant) => constant.value.as_str().and_then(parse_zone),
                 None => Some(TimeZone::UTC),
             };
-            calendar.grain =
-                edges.into_iter().fold(calendar.grain, |grain, minute| common_divisor(grain, 60 * i64::from(minute)));
-            calendar.zones.extend(zone.filter(|zone| !calendar.zones.contains(zone)));
+            calendar.grain = edges.into_iter().fold(calendar.grain, |grain, minute| {
+                common_divisor(grain, 60 * i64::from(minute))
+            });
+            calendar
+                .zones
+                .extend(zone.filter(|zone| !calendar.zones.contains(zone)));
         }
         calendar.cuts.sort_unstable();
         calendar
@@ -81,8 +104,12 @@ impl Calendar {
 
     fn next_tick(&self, time: Time, offsets: &[Offset]) -> Time {
         let second = time.0.as_nanos().div_euclid(1_000_000_000) as i64;
-        let wait = |offset: &Offset| self.grain - (second + i64::from(offset.seconds())).rem_euclid(self.grain);
-        Time(SignedDuration::from_secs(second + offsets.iter().map(wait).min().unwrap_or(self.grain)))
+        let wait = |offset: &Offset| {
+            self.grain - (second + i64::from(offset.seconds())).rem_euclid(self.grain)
+        };
+        Time(SignedDuration::from_secs(
+            second + offsets.iter().map(wait).min().unwrap_or(self.grain),
+        ))
     }
 }
 
@@ -92,15 +119,29 @@ pub fn scan(classes: &Classes<'_>, place: usize, from: Time) -> Scan {
     if calendar.zones.is_empty() {
         return Scan::Found(from);
     }
-    let admits =
-        |time: Time| classes.uses_admit(place, &known(Value::Time(time)), &Chosen::default(), &is_of_the_clock);
+    let admits = |time: Time| {
+        classes.uses_admit(
+            place,
+            &known(Value::Time(time)),
+            &Chosen::default(),
+            &is_of_the_clock,
+        )
+    };
     let (mut start, mut since, mut seen, mut instants) = (from, from, HashSet::default(), 0);
     while let Some(cut) = calendar.cuts.iter().copied().find(|cut| *cut > start) {
         let now = start.nearest_timestamp();
-        let offsets: Vec<Offset> = calendar.zones.iter().map(|zone| zone.to_offset(now)).collect();
-        let changes =
-            calendar.zones.iter().filter_map(|zone| Some(Time::from(zone.following(now).next()?.timestamp())));
-        let end = changes.filter(|change| *change > start).fold(cut, Time::min);
+        let offsets: Vec<Offset> = calendar
+            .zones
+            .iter()
+            .map(|zone| zone.to_offset(now))
+            .collect();
+        let changes = calendar
+            .zones
+            .iter()
+            .filter_map(|zone| Some(Time::from(zone.following(now).next()?.timestamp())));
+        let end = changes
+            .filter(|change| *change > start)
+            .fold(cut, Time::min);
         if !budget.spend(20) {
             return Scan::Unsure;
         }
@@ -118,7 +159,11 @@ pub fn scan(classes: &Classes<'_>, place: usize, from: Time) -> Scan {
             }
             seen.extend((calendar.is_weekly && week_later <= end).then_some((offsets, cut)));
         }
-        start = if end.0 > since.max(SETTLED).0 + CALENDAR_CYCLE + WEEK { cut } else { end };
+        start = if end.0 > since.max(SETTLED).0 + CALENDAR_CYCLE + WEEK {
+            cut
+        } else {
+            end
+        };
         since = if start == cut { cut } else { since };
     }
     Scan::Nothing

@@ -42,15 +42,25 @@ pub type Chosen = HashMap<usize, Known>;
 
 impl<'c> Classes<'c> {
     pub fn none(circuit: &'c Circuit<'c>) -> Self {
-        Self { circuit, all: Vec::new(), places: HashMap::default() }
+        Self {
+            circuit,
+            all: Vec::new(),
+            places: HashMap::default(),
+        }
     }
 
     /// `None` if equality and sorts alone refute the facts.
     pub fn of(circuit: &'c Circuit<'c>, facts: &[Lit]) -> Option<Self> {
-        let atoms: Vec<(Atom, bool)> =
-            facts.iter().filter_map(|lit| Some((circuit.as_atom(*lit)?, lit.is_positive()))).collect();
-        let mut closure =
-            Closure { circuit, terms: Vec::new(), places: HashMap::default(), sets: UnionFind::new_empty() };
+        let atoms: Vec<(Atom, bool)> = facts
+            .iter()
+            .filter_map(|lit| Some((circuit.as_atom(*lit)?, lit.is_positive())))
+            .collect();
+        let mut closure = Closure {
+            circuit,
+            terms: Vec::new(),
+            places: HashMap::default(),
+            sets: UnionFind::new_empty(),
+        };
         for (atom, holds) in &atoms {
             match (*atom, holds) {
                 (Atom::Equal(a, b), true) => _ = closure.unite(a, b),
@@ -67,7 +77,9 @@ impl<'c> Classes<'c> {
         loop {
             let classes = closure.classes(&atoms)?;
             let equalities = classes.equalities(&mut evaluated)?;
-            if !equalities.into_iter().fold(false, |is_new, [a, b]| closure.unite(a, b) || is_new)
+            if !equalities
+                .into_iter()
+                .fold(false, |is_new, [a, b]| closure.unite(a, b) || is_new)
                 || !circuit.budget.spend(atoms.len() + 10 * closure.terms.len())
             {
                 return Some(classes);
@@ -82,14 +94,20 @@ impl<'c> Classes<'c> {
     /// Whether any value that equals the term's can stand in for it as an argument.
     fn is_interchangeable(&self, term: Term) -> bool {
         self.circuit.is_plain(term)
-            || self.place(term).is_some_and(|it| !self.all[it].sorts.meets(Sorts::CONTAINER | Sort::Number))
+            || self
+                .place(term)
+                .is_some_and(|it| !self.all[it].sorts.meets(Sorts::CONTAINER | Sort::Number))
     }
 
     /// An argument's value, if that is fixed or chosen.
     pub fn argument(&self, term: Term, chosen: &Chosen) -> Option<Known> {
         self.circuit.as_constant(term).or_else(|| {
             let place = self.place(term).filter(|_| self.is_interchangeable(term))?;
-            self.all[place].value.as_ref().or(chosen.get(&place)).cloned()
+            self.all[place]
+                .value
+                .as_ref()
+                .or(chosen.get(&place))
+                .cloned()
         })
     }
 
@@ -97,36 +115,64 @@ impl<'c> Classes<'c> {
     fn equalities(&self, evaluated: &mut HashMap<Term, Known>) -> Option<Vec<[Term; 2]>> {
         let (circuit, nothing) = (self.circuit, Chosen::default());
         let (mut found, mut signatures) = (self.order_cycles()?, HashMap::default());
-        for (class, term) in self.all.iter().flat_map(|class| class.terms.iter().map(move |term| (class, *term))) {
+        for (class, term) in self
+            .all
+            .iter()
+            .flat_map(|class| class.terms.iter().map(move |term| (class, *term)))
+        {
             let sole_value = match class.sorts.only() {
                 Some(Sort::Unknown) => Some(None),
                 Some(Sort::Absent) => Some(known(Value::Null)),
-                Some(sort @ (Sort::True | Sort::False)) => Some(known(Value::Bool(sort == Sort::True))),
+                Some(sort @ (Sort::True | Sort::False)) => {
+                    Some(known(Value::Bool(sort == Sort::True)))
+                }
                 _ => None,
             };
-            found.extend(sole_value.filter(|_| class.value.is_none()).map(|value| [term, circuit.prepared(value)]));
-            let Shape::Computed(operation, args) = circuit.shape(term) else { continue };
-            let values = args.iter().map(|arg| evaluated.get(arg).cloned().or_else(|| self.argument(*arg, &nothing)));
-            if let Some(values) =
-                values.collect::<Option<Vec<_>>>().filter(|_| operation.is_pure() && !evaluated.contains_key(&term))
+            found.extend(
+                sole_value
+                    .filter(|_| class.value.is_none())
+                    .map(|value| [term, circuit.prepared(value)]),
+            );
+            let Shape::Computed(operation, args) = circuit.shape(term) else {
+                continue;
+            };
+            let values = args.iter().map(|arg| {
+                evaluated
+                    .get(arg)
+                    .cloned()
+                    .or_else(|| self.argument(*arg, &nothing))
+            });
+            if let Some(values) = values
+                .collect::<Option<Vec<_>>>()
+                .filter(|_| operation.is_pure() && !evaluated.contains_key(&term))
             {
                 let value = apply(&operation, &values, &|_| false, circuit.budget);
                 found.push([term, circuit.prepared(value.clone())]);
                 evaluated.insert(term, value);
             }
             // A number's text tells the number.
-            if let (Operation::Total(Function::STRING), Some(Some(text))) = (&operation, &class.value)
-                && self.place(args[0]).is_some_and(|it| self.all[it].sorts.only() == Some(Sort::Number))
+            if let (Operation::Total(Function::STRING), Some(Some(text))) =
+                (&operation, &class.value)
+                && self
+                    .place(args[0])
+                    .is_some_and(|it| self.all[it].sorts.only() == Some(Sort::Number))
             {
-                found.push([args[0], circuit.constant(Value::Number(text.value.as_str()?.parse().ok()?))]);
+                found.push([
+                    args[0],
+                    circuit.constant(Value::Number(text.value.as_str()?.parse().ok()?)),
+                ]);
             }
             let identity = |arg: &Term| match self.place(*arg) {
-                Some(place) if self.is_interchangeable(*arg) && circuit.canonical(*arg) == *arg => Ok(place),
+                Some(place) if self.is_interchangeable(*arg) && circuit.canonical(*arg) == *arg => {
+                    Ok(place)
+                }
                 _ => Err(*arg),
             };
             found.push([
                 term,
-                *signatures.entry((operation, args.iter().map(identity).collect::<Vec<_>>())).or_insert(term),
+                *signatures
+                    .entry((operation, args.iter().map(identity).collect::<Vec<_>>()))
+                    .or_insert(term),
             ]);
         }
         Some(found)
@@ -147,19 +193,30 @@ impl<'c> Classes<'c> {
     /// Classes in a circle of "at most" are equal. One with a "less" in it is a contradiction.
     fn order_cycles(&self) -> Option<Vec<[Term; 2]>> {
         let mut found = Vec::new();
-        if self.all.iter().any(|class| !class.above.is_empty() && !class.below.is_empty()) {
+        if self
+            .all
+            .iter()
+            .any(|class| !class.above.is_empty() && !class.below.is_empty())
+        {
             for cycle in petgraph::algo::kosaraju_scc(&self.order_graph()) {
                 let term = |node: NodeIndex| self.all[node.index()].terms[0];
                 found.extend(cycle.iter().map(|node| [term(cycle[0]), term(*node)]));
             }
         }
-        let is_less_than_itself = |(place, class): (usize, &Class)| class.above.contains(&(place, true));
+        let is_less_than_itself =
+            |(place, class): (usize, &Class)| class.above.contains(&(place, true));
         (!self.all.iter().enumerate().any(is_less_than_itself)).then_some(found)
     }
 
     /// Whether the class could have this value, as far as constants and `chosen` values tell.
     /// Of the functions that take it, only those that pass `heeds` count.
-    pub fn admits(&self, place: usize, value: &Known, chosen: &Chosen, heeds: &dyn Fn(&Operation) -> bool) -> bool {
+    pub fn admits(
+        &self,
+        place: usize,
+        value: &Known,
+        chosen: &Chosen,
+        heeds: &dyn Fn(&Operation) -> bool,
+    ) -> bool {
         self.admits_within(place, value, chosen, heeds, MAX_DEPTH)
     }
 
@@ -174,24 +231,40 @@ impl<'c> Classes<'c> {
         let (class, circuit) = (&self.all[place], self.circuit);
         let plain = value_of(value).map(canonical);
         let fits = |bounds: &[(usize, bool)], wanted: Ordering| {
-            bounds.iter().all(|(other, is_strict)| match (&plain, &self.all[*other].value) {
-                (Some(value), Some(Some(bound))) => {
-                    order(value, &bound.value).is_some_and(|it| it == wanted || it.is_eq() && !is_strict)
-                }
-                _ => true,
-            })
+            bounds.iter().all(
+                |(other, is_strict)| match (&plain, &self.all[*other].value) {
+                    (Some(value), Some(Some(bound))) => order(value, &bound.value)
+                        .is_some_and(|it| it == wanted || it.is_eq() && !is_strict),
+                    _ => true,
+                },
+            )
         };
-        circuit.budget.spend(2 + class.below.len() + class.above.len());
+        circuit
+            .budget
+            .spend(2 + class.below.len() + class.above.len());
         let is_possible = class.sorts.has(Sort::of(plain.as_ref()))
-            && class.value.as_ref().is_none_or(|own| value_of(own) == plain.as_ref())
-            && plain.as_ref().is_none_or(|value| !class.excluded.contains(value))
+            && class
+                .value
+                .as_ref()
+                .is_none_or(|own| value_of(own) == plain.as_ref())
+            && plain
+                .as_ref()
+                .is_none_or(|value| !class.excluded.contains(value))
             && fits(&class.below, Ordering::Greater)
             && fits(&class.above, Ordering::Less);
-        is_possible && (depth == 0 || self.uses_admit_within(place, &plain.and_then(known), chosen, heeds, depth - 1))
+        is_possible
+            && (depth == 0
+                || self.uses_admit_within(place, &plain.and_then(known), chosen, heeds, depth - 1))
     }
 
     /// The same, but for the class's own bounds.
-    pub fn uses_admit(&self, place: usize, value: &Known, chosen: &Chosen, heeds: &dyn Fn(&Operation) -> bool) -> bool {
+    pub fn uses_admit(
+        &self,
+        place: usize,
+        value: &Known,
+        chosen: &Chosen,
+        heeds: &dyn Fn(&Operation) -> bool,
+    ) -> bool {
         self.uses_admit_within(place, value, chosen, heeds, MAX_DEPTH)
     }
 
@@ -205,15 +278,22 @@ impl<'c> Classes<'c> {
     ) -> bool {
         let circuit = self.circuit;
         self.all[place].uses.iter().all(|term| {
-            let Shape::Computed(operation, args) = circuit.shape(*term) else { return true };
-            let argument = |arg: &Term| match self.place(*arg) == Some(place) && circuit.as_constant(*arg).is_none() {
-                true => (self.is_interchangeable(*arg) || operation.function() == Some(Function::DOUBLE))
-                    .then(|| value.clone()),
+            let Shape::Computed(operation, args) = circuit.shape(*term) else {
+                return true;
+            };
+            let argument = |arg: &Term| match self.place(*arg) == Some(place)
+                && circuit.as_constant(*arg).is_none()
+            {
+                true => (self.is_interchangeable(*arg)
+                    || operation.function() == Some(Function::DOUBLE))
+                .then(|| value.clone()),
                 false => self.argument(*arg, chosen),
             };
             let is_heeded = circuit.budget.spend(2) && operation.is_pure() && heeds(&operation);
             match (
-                is_heeded.then(|| args.iter().map(argument).collect::<Option<Vec<_>>>()).flatten(),
+                is_heeded
+                    .then(|| args.iter().map(argument).collect::<Option<Vec<_>>>())
+                    .flatten(),
                 self.place(*term),
             ) {
                 (Some(values), Some(result)) => {
@@ -258,16 +338,27 @@ impl<'c> Closure<'c> {
 
     fn classes(&mut self, atoms: &[(Atom, bool)]) -> Option<Classes<'c>> {
         let (circuit, mut numbers) = (self.circuit, HashMap::default());
-        let Classes { mut all, mut places, .. } = Classes::none(circuit);
+        let Classes {
+            mut all,
+            mut places,
+            ..
+        } = Classes::none(circuit);
         for (place, term) in self.terms.iter().enumerate() {
-            let number = *numbers.entry(self.sets.find_mut(place)).or_insert(all.len());
-            all.extend((number == all.len()).then(|| Class { sorts: Sorts::ANY, ..Class::default() }));
+            let number = *numbers
+                .entry(self.sets.find_mut(place))
+                .or_insert(all.len());
+            all.extend((number == all.len()).then(|| Class {
+                sorts: Sorts::ANY,
+                ..Class::default()
+            }));
             places.insert(*term, number);
             let class = &mut all[number];
             class.terms.push(*term);
             class.sorts = class.sorts & circuit.sorts(*term);
             match circuit.shape(*term) {
-                Shape::Constant(value) if class.value.replace(value.clone()).is_some() => return None,
+                Shape::Constant(value) if class.value.replace(value.clone()).is_some() => {
+                    return None;
+                }
                 // An empty name is an absent one.
                 Shape::Input(Input::Part(_)) => _ = class.excluded.insert("".into()),
                 _ => {}
@@ -275,13 +366,20 @@ impl<'c> Closure<'c> {
         }
         for term in &self.terms {
             if let Shape::Computed(_, args) = circuit.shape(*term) {
-                args.iter().filter_map(|arg| places.get(arg)).for_each(|place| all[*place].uses.push(*term));
+                args.iter()
+                    .filter_map(|arg| places.get(arg))
+                    .for_each(|place| all[*place].uses.push(*term));
             }
         }
         for (atom, holds) in atoms {
             if let Atom::Is(term, sort) = *atom {
                 let class = &mut all[places[&term]];
-                class.sorts = class.sorts & if *holds { sort.into() } else { !Sorts::from(sort) };
+                class.sorts = class.sorts
+                    & if *holds {
+                        sort.into()
+                    } else {
+                        !Sorts::from(sort)
+                    };
             }
         }
         for (atom, holds) in atoms {
@@ -299,7 +397,11 @@ impl<'c> Closure<'c> {
                     }
                 }
                 (Atom::Less(a, b), _) => {
-                    let [less, greater] = if *holds { [place(a), place(b)] } else { [place(b), place(a)] };
+                    let [less, greater] = if *holds {
+                        [place(a), place(b)]
+                    } else {
+                        [place(b), place(a)]
+                    };
                     let sorts = all[less].sorts;
                     if sorts == all[greater].sorts
                         && sorts.len() == 1
@@ -317,8 +419,16 @@ impl<'c> Closure<'c> {
         }
         let is_impossible = |class: &Class| {
             class.sorts.len() == 0
-                || class.value.as_ref().and_then(value_of).is_some_and(|it| class.excluded.contains(it))
+                || class
+                    .value
+                    .as_ref()
+                    .and_then(value_of)
+                    .is_some_and(|it| class.excluded.contains(it))
         };
-        (!all.iter().any(is_impossible)).then_some(Classes { circuit, all, places })
+        (!all.iter().any(is_impossible)).then_some(Classes {
+            circuit,
+            all,
+            places,
+        })
     }
 }

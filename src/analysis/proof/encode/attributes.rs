@@ -7,11 +7,19 @@ use crate::model::{Function, Kind, Path, Root, Text, Value};
 impl Encoder<'_> {
     pub(super) fn attribute(&self, path: &Path, is_checked: bool) -> Cases {
         let circuit = self.circuit;
-        let [key, inner @ ..] = &path.keys[..] else { return self.whole(path.root, is_checked) };
+        let [key, inner @ ..] = &path.keys[..] else {
+            return self.whole(path.root, is_checked);
+        };
         self.each(&self.top(path.root, key), |mut term| {
-            let mut guards = vec![if is_checked { self.is_as_declared(path.root, key, term) } else { Lit::TRUE }];
+            let mut guards = vec![if is_checked {
+                self.is_as_declared(path.root, key, term)
+            } else {
+                Lit::TRUE
+            }];
             for key in inner {
-                guards.extend(is_checked.then(|| circuit.is(term, Sorts::from(Sort::Map) | Sort::Absent)));
+                guards.extend(
+                    is_checked.then(|| circuit.is(term, Sorts::from(Sort::Map) | Sort::Absent)),
+                );
                 term = circuit.child(term, circuit.constant(key.as_str()));
             }
             vec![(circuit.all(guards), term)]
@@ -37,17 +45,34 @@ impl Encoder<'_> {
             return vec![(Lit::TRUE, own)];
         }
         let is_absent = circuit.is(own, Sort::Absent);
-        self.merged([(!is_absent, own)].into_iter().chain(self.within(is_absent, beneath)))
+        self.merged(
+            [(!is_absent, own)]
+                .into_iter()
+                .chain(self.within(is_absent, beneath)),
+        )
     }
 
     /// A part of the time in UTC, as a double. It is NaN if there is no time.
     fn of_now(&self, part: Function) -> Cases {
         let circuit = self.circuit;
         let as_double = |part| {
-            vec![(Lit::TRUE, circuit.computed(Operation::Total(Function::DOUBLE), &[part], Sort::Number.into()))]
+            vec![(
+                Lit::TRUE,
+                circuit.computed(
+                    Operation::Total(Function::DOUBLE),
+                    &[part],
+                    Sort::Number.into(),
+                ),
+            )]
         };
-        let mut cases = self.each(&self.each(&self.now(), |now| self.call(part, &[now])), as_double);
-        cases.push((!self.where_is(&cases, Sorts::ANY), circuit.constant(Value::Number(f64::NAN))));
+        let mut cases = self.each(
+            &self.each(&self.now(), |now| self.call(part, &[now])),
+            as_double,
+        );
+        cases.push((
+            !self.where_is(&cases, Sorts::ANY),
+            circuit.constant(Value::Number(f64::NAN)),
+        ));
         cases
     }
 
@@ -61,21 +86,41 @@ impl Encoder<'_> {
                 beneath => circuit.computed(Operation::Overlay, &[own, beneath], Sort::Map.into()),
             },
         };
-        let mut keys: Vec<&Text> = self.declarations().filter(|_| is_checked).map(|(_, key, _)| key).collect();
+        let mut keys: Vec<&Text> = self
+            .declarations()
+            .filter(|_| is_checked)
+            .map(|(_, key, _)| key)
+            .collect();
         keys.sort_unstable();
         keys.dedup();
         let is_as_declared = |key: &Text| {
-            let cases = self.each(&self.top(root, key), |term| vec![(self.is_as_declared(root, key, term), term)]);
+            let cases = self.each(&self.top(root, key), |term| {
+                vec![(self.is_as_declared(root, key, term), term)]
+            });
             self.where_is(&cases, Sorts::ANY)
         };
-        vec![(circuit.all(keys.into_iter().filter(|_| root == Root::ResourceAttrs).map(is_as_declared)), term)]
+        vec![(
+            circuit.all(
+                keys.into_iter()
+                    .filter(|_| root == Root::ResourceAttrs)
+                    .map(is_as_declared),
+            ),
+            term,
+        )]
     }
 
     /// Each type, attribute and kind of the catalogue.
     fn declarations(&self) -> impl Iterator<Item = (&Text, &Text, Kind)> {
-        self.snapshot.files.iter().flat_map(|file| &file.data.types).flat_map(|(name, kind)| {
-            kind.attrs.iter().flatten().filter_map(move |(key, kind)| Some((&name.item, &key.item, (*kind)?)))
-        })
+        self.snapshot
+            .files
+            .iter()
+            .flat_map(|file| &file.data.types)
+            .flat_map(|(name, kind)| {
+                kind.attrs
+                    .iter()
+                    .flatten()
+                    .filter_map(move |(key, kind)| Some((&name.item, &key.item, (*kind)?)))
+            })
     }
 
     /// Whether an attribute is absent or of the kind that the catalogue declares for the request's type.
@@ -84,10 +129,17 @@ impl Encoder<'_> {
         if root != Root::ResourceAttrs {
             return Lit::TRUE;
         }
-        let declared = self.declarations().filter(|(_, own, _)| circuit.budget.spend(1) && *own == key);
+        let declared = self
+            .declarations()
+            .filter(|(_, own, _)| circuit.budget.spend(1) && *own == key);
         !circuit.any(declared.map(|(name, _, kind)| {
             let is_wrong = !circuit.is(term, Sorts::of_kind(kind) | Sort::Absent);
-            circuit.and(is_wrong, || circuit.equal(circuit.part(Root::ResourceType), circuit.constant(name.as_str())))
+            circuit.and(is_wrong, || {
+                circuit.equal(
+                    circuit.part(Root::ResourceType),
+                    circuit.constant(name.as_str()),
+                )
+            })
         }))
     }
 }

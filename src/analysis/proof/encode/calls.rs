@@ -19,12 +19,15 @@ const TOTAL: [Function; 8] = [
 
 /// A function that takes or gives a number never does so with an inexact one.
 fn sorts_of(kind: Type) -> Sorts {
-    kind.kind().map_or(Sorts::KNOWN, |kind| Sorts::of_kind(kind).without(&[Sort::Inexact]))
+    kind.kind().map_or(Sorts::KNOWN, |kind| {
+        Sorts::of_kind(kind).without(&[Sort::Inexact])
+    })
 }
 
 impl Encoder<'_> {
     pub(super) fn list(&self, items: &[Term]) -> Term {
-        self.circuit.computed(Operation::List, items, Sort::List.into())
+        self.circuit
+            .computed(Operation::List, items, Sort::List.into())
     }
 
     /// Only an argument that may be absent is.
@@ -42,27 +45,43 @@ impl Encoder<'_> {
                 circuit.expect(number, Sort::Number);
                 vec![(circuit.is(number, Sort::Number), number)]
             }
-            (Function::INDEX | Function::OPTIONAL_INDEX | Function::CHAINED_INDEX, &[whole, key]) => {
-                self.index(function, whole, key)
-            }
+            (
+                Function::INDEX | Function::OPTIONAL_INDEX | Function::CHAINED_INDEX,
+                &[whole, key],
+            ) => self.index(function, whole, key),
             (Function::TIMESTAMP | Function::STRICT_TIMESTAMP, &[time]) => {
                 self.time(time, function == Function::STRICT_TIMESTAMP)
             }
-            (Function::PERIOD, &[ends, strictly]) => self.period(ends, circuit.is(strictly, Sort::True) == Lit::TRUE),
-            (Function::STRING, &[value]) if !circuit.sorts(value).meets(Sorts::KNOWN & !Sorts::JSON) => {
+            (Function::PERIOD, &[ends, strictly]) => {
+                self.period(ends, circuit.is(strictly, Sort::True) == Lit::TRUE)
+            }
+            (Function::STRING, &[value])
+                if !circuit.sorts(value).meets(Sorts::KNOWN & !Sorts::JSON) =>
+            {
                 let [yes, no] = [(Sort::True, "true"), (Sort::False, "false")]
                     .map(|(sort, word)| (circuit.is(value, sort), circuit.constant(word)));
                 let number = self.within(circuit.is(value, Sort::Number), vec![self.digits(value)]);
-                [(circuit.is(value, Sort::Text), value), yes, no].into_iter().chain(number).collect()
+                [(circuit.is(value, Sort::Text), value), yes, no]
+                    .into_iter()
+                    .chain(number)
+                    .collect()
             }
             (Function::SIZE, &[whole]) => self.each(&self.unknown(function, args), |size| {
-                let is_below = |bound: f64| circuit.less(size, circuit.constant(Value::Number(bound)));
+                let is_below =
+                    |bound: f64| circuit.less(size, circuit.constant(Value::Number(bound)));
                 let is_filled = circuit.any([
-                    circuit.and(circuit.is(whole, Sort::Text), || !circuit.equal(whole, circuit.constant(""))),
+                    circuit.and(circuit.is(whole, Sort::Text), || {
+                        !circuit.equal(whole, circuit.constant(""))
+                    }),
                     circuit.any_item(whole, &|_| Lit::TRUE),
-                    circuit.and(circuit.is(whole, Sort::Map), || circuit.any_item(circuit.keys(whole), &|_| Lit::TRUE)),
+                    circuit.and(circuit.is(whole, Sort::Map), || {
+                        circuit.any_item(circuit.keys(whole), &|_| Lit::TRUE)
+                    }),
                 ]);
-                vec![(circuit.all([!is_below(0.0), circuit.differ(is_below(1.0), is_filled)]), size)]
+                vec![(
+                    circuit.all([!is_below(0.0), circuit.differ(is_below(1.0), is_filled)]),
+                    size,
+                )]
             }),
             _ => self.unknown(function, args),
         }
@@ -75,14 +94,23 @@ impl Encoder<'_> {
             no: self.where_is(&cases, no),
         };
         let has_key = |whole, key| {
-            of_cases(self.call(Function::OPTIONAL_INDEX, &[whole, key]), [Sorts::PRESENT, Sort::Absent.into()])
+            of_cases(
+                self.call(Function::OPTIONAL_INDEX, &[whole, key]),
+                [Sorts::PRESENT, Sort::Absent.into()],
+            )
         };
-        let prepared = args.get(1).and_then(|arg| circuit.as_constant(*arg)).flatten();
+        let prepared = args
+            .get(1)
+            .and_then(|arg| circuit.as_constant(*arg))
+            .flatten();
         Some(match (function, args) {
-            (Function::EXISTS, &[value]) => self.where_known(Lit::TRUE, || circuit.is(value, Sorts::PRESENT)),
-            (Function::IS_MAP, &[value]) => {
-                self.where_known(circuit.is(value, Sorts::from(Sort::Map) | Sort::Absent), || Lit::TRUE)
+            (Function::EXISTS, &[value]) => {
+                self.where_known(Lit::TRUE, || circuit.is(value, Sorts::PRESENT))
             }
+            (Function::IS_MAP, &[value]) => self.where_known(
+                circuit.is(value, Sorts::from(Sort::Map) | Sort::Absent),
+                || Lit::TRUE,
+            ),
             (Function::HAS_KEY, &[whole, key]) => has_key(whole, key),
             (Function::EQUAL, &[a, b]) => self.equals(a, b),
             (Function::NOT_EQUAL, &[a, b]) => !self.equals(a, b),
@@ -90,7 +118,11 @@ impl Encoder<'_> {
             (Function::AT_LEAST, &[a, b]) | (Function::AT_MOST, &[b, a]) => !self.is_less(a, b),
             (Function::IN, &[needle, whole]) => self.either(
                 circuit.is(whole, Sort::Map),
-                || self.where_known(circuit.is(needle, Sort::Text), || circuit.member(circuit.keys(whole), needle)),
+                || {
+                    self.where_known(circuit.is(needle, Sort::Text), || {
+                        circuit.member(circuit.keys(whole), needle)
+                    })
+                },
                 || self.holds(whole, needle),
             ),
             (Function::LISTED, &[needle, list]) => self.either(
@@ -101,7 +133,12 @@ impl Encoder<'_> {
             (Function::LIST_CONTAINS, &[list, needle]) => self.holds(list, needle),
             (Function::LIST_OR_TEXT_CONTAINS, &[whole, needle]) => self.either(
                 circuit.is(whole, Sort::Text),
-                || of_cases(self.call(Function::CONTAINS, args), [Sort::True.into(), Sort::False.into()]),
+                || {
+                    of_cases(
+                        self.call(Function::CONTAINS, args),
+                        [Sort::True.into(), Sort::False.into()],
+                    )
+                },
                 || self.holds(whole, needle),
             ),
             (Function::SETS_INTERSECTS, &[list, needles]) => self.holds_some(list, needles, true),
@@ -109,7 +146,9 @@ impl Encoder<'_> {
             (Function::FITS | Function::FITS_STRICTLY, &[value, wanted]) => {
                 self.fits(value, wanted, function == Function::FITS_STRICTLY)
             }
-            (Function::ONE_OF, &[value, _]) if let Prepared::Choices(choices) = &prepared.as_ref()?.prepared => {
+            (Function::ONE_OF, &[value, _])
+                if let Prepared::Choices(choices) = &prepared.as_ref()?.prepared =>
+            {
                 self.is_one_of(value, choices)
             }
             (Function::BETWEEN, &[time, period]) => {
@@ -138,12 +177,18 @@ impl Encoder<'_> {
     fn time(&self, value: Term, strictly: bool) -> Cases {
         let circuit = self.circuit;
         let is_strict = if strictly {
-            self.where_is(&self.unknown(Function::STRICT_TIMESTAMP, &[value]), Sort::Time)
+            self.where_is(
+                &self.unknown(Function::STRICT_TIMESTAMP, &[value]),
+                Sort::Time,
+            )
         } else {
             Lit::TRUE
         };
         let is_time = circuit.is(value, Sort::Time);
-        let read = self.within(circuit.all([!is_time, is_strict]), self.unknown(Function::TIMESTAMP, &[value]));
+        let read = self.within(
+            circuit.all([!is_time, is_strict]),
+            self.unknown(Function::TIMESTAMP, &[value]),
+        );
         self.merged([(is_time, value)].into_iter().chain(read))
     }
 
@@ -154,47 +199,88 @@ impl Encoder<'_> {
             Some(ends) => ends.map(|end| vec![(Lit::TRUE, end)]),
             None => [0.0, 1.0].map(|place| {
                 self.each(&self.call(Function::SIZE, &[list]), |size| {
-                    self.within(circuit.equal(size, number(2.0)), self.call(Function::INDEX, &[list, number(place)]))
+                    self.within(
+                        circuit.equal(size, number(2.0)),
+                        self.call(Function::INDEX, &[list, number(place)]),
+                    )
                 })
             }),
         };
         let [from, to] = [from, to].map(|end| self.each(&end, |end| self.time(end, strictly)));
-        self.each(&from, |from| self.each(&to, |to| vec![(Lit::TRUE, self.list(&[from, to]))]))
+        self.each(&from, |from| {
+            self.each(&to, |to| vec![(Lit::TRUE, self.list(&[from, to]))])
+        })
     }
 
     fn index(&self, function: Function, whole: Term, key: Term) -> Cases {
         let circuit = self.circuit;
         let is_chained = function == Function::CHAINED_INDEX;
-        let mut cases =
-            vec![(circuit.all([is_chained.into(), circuit.is(whole, Sort::Absent)]), circuit.constant(Value::Null))];
-        let in_map = match circuit.as_constant(whole).flatten().as_deref().map(|constant| &constant.value) {
+        let mut cases = vec![(
+            circuit.all([is_chained.into(), circuit.is(whole, Sort::Absent)]),
+            circuit.constant(Value::Null),
+        )];
+        let in_map = match circuit
+            .as_constant(whole)
+            .flatten()
+            .as_deref()
+            .map(|constant| &constant.value)
+        {
             Some(Value::Map(map)) => {
                 let entry = |(name, value): (&crate::model::Text, &Value)| {
-                    (circuit.equal(key, circuit.constant(name.as_str())), circuit.constant(value.clone()))
+                    (
+                        circuit.equal(key, circuit.constant(name.as_str())),
+                        circuit.constant(value.clone()),
+                    )
                 };
-                let mut found: Cases = map.iter().take_while(|_| !circuit.budget.is_spent()).map(entry).collect();
-                found.push((!circuit.any(found.iter().map(|(guard, _)| *guard)), circuit.constant(Value::Null)));
+                let mut found: Cases = map
+                    .iter()
+                    .take_while(|_| !circuit.budget.is_spent())
+                    .map(entry)
+                    .collect();
+                found.push((
+                    !circuit.any(found.iter().map(|(guard, _)| *guard)),
+                    circuit.constant(Value::Null),
+                ));
                 found
             }
             _ => vec![(Lit::TRUE, circuit.child(whole, key))],
         };
-        let is_numbered = circuit.sorts(key).has(Sort::Number) && !circuit.sorts(key).has(Sort::Text);
+        let is_numbered =
+            circuit.sorts(key).has(Sort::Number) && !circuit.sorts(key).has(Sort::Text);
         circuit.expect(whole, if is_numbered { Sort::List } else { Sort::Map });
-        cases.extend(self.within(circuit.all([circuit.is(whole, Sort::Map), circuit.is(key, Sort::Text)]), in_map));
-        let is_in_list = circuit.all([circuit.is(whole, Sort::List), circuit.is(key, Sort::Number)]);
+        cases.extend(self.within(
+            circuit.all([circuit.is(whole, Sort::Map), circuit.is(key, Sort::Text)]),
+            in_map,
+        ));
+        let is_in_list =
+            circuit.all([circuit.is(whole, Sort::List), circuit.is(key, Sort::Number)]);
         if is_in_list != Lit::FALSE {
             let item = circuit.computed(Operation::Call(function), &[whole, key], Sorts::ANY);
-            let is_item = circuit.any([circuit.is(item, Sort::Absent), circuit.member(whole, item)]);
-            cases.push((circuit.all([is_in_list, circuit.is(item, Sorts::KNOWN), is_item]), item));
+            let is_item =
+                circuit.any([circuit.is(item, Sort::Absent), circuit.member(whole, item)]);
+            cases.push((
+                circuit.all([is_in_list, circuit.is(item, Sorts::KNOWN), is_item]),
+                item,
+            ));
         }
         self.merged(cases.into_iter())
     }
 
     fn unknown(&self, function: Function, args: &[Term]) -> Cases {
         let circuit = self.circuit;
-        let signatures = || function.definition().signatures.iter().filter(|(takes, _)| takes.len() == args.len());
-        let can_take =
-            |takes: &[Type]| takes.iter().zip(args).all(|(kind, arg)| circuit.sorts(*arg).meets(sorts_of(*kind)));
+        let signatures = || {
+            function
+                .definition()
+                .signatures
+                .iter()
+                .filter(|(takes, _)| takes.len() == args.len())
+        };
+        let can_take = |takes: &[Type]| {
+            takes
+                .iter()
+                .zip(args)
+                .all(|(kind, arg)| circuit.sorts(*arg).meets(sorts_of(*kind)))
+        };
         if let Some((takes, _)) = signatures().find(|(takes, _)| can_take(takes)) {
             takes
                 .iter()
@@ -209,9 +295,12 @@ impl Encoder<'_> {
                 .is_some_and(|it| matches!(it.prepared, Prepared::Regex(_) | Prepared::Zone(_)))
         };
         let is_total = TOTAL.contains(&function)
-            || (function == Function::MATCHES || function.takes_zone() && function != Function::YEAR)
+            || (function == Function::MATCHES
+                || function.takes_zone() && function != Function::YEAR)
                 && args.get(1).is_none_or(is_prepared);
-        let gives = signatures().fold(Sorts::default(), |sorts, (_, gives)| sorts | sorts_of(*gives));
+        let gives = signatures().fold(Sorts::default(), |sorts, (_, gives)| {
+            sorts | sorts_of(*gives)
+        });
         let result = match is_total {
             true => circuit.computed(Operation::Total(function), args, gives),
             false => circuit.computed(Operation::Call(function), args, gives | Sort::Unknown),
@@ -236,12 +325,23 @@ mod tests {
     #[test]
     fn a_function_gives_a_value_only_as_its_signatures_say_and_a_total_one_always() {
         let json = r#"[true, 0, 2, 1.5, -1, 1e300, "", "2", "a", "UTC", "1h", "10.0.0.1", "2030-01-01T00:00:00Z", [], ["a"], [1e300], {}, {"a": 1}]"#;
-        let (span, network) = (jiff::SignedDuration::from_secs(5), Value::Network("10.0.0.0/8".parse().unwrap()));
+        let (span, network) = (
+            jiff::SignedDuration::from_secs(5),
+            Value::Network("10.0.0.0/8".parse().unwrap()),
+        );
         let mut samples: Vec<Value> = serde_json::from_str(json).unwrap();
-        samples.extend([Value::Int(1), Value::Time(Time(span)), Value::Duration(span), network]);
+        samples.extend([
+            Value::Int(1),
+            Value::Time(Time(span)),
+            Value::Duration(span),
+            network,
+        ]);
         let budget = Budget::endless();
         let circuit = Circuit::new(&budget);
-        let samples: Vec<Term> = samples.into_iter().map(|value| circuit.constant(value)).collect();
+        let samples: Vec<Term> = samples
+            .into_iter()
+            .map(|value| circuit.constant(value))
+            .collect();
         let has_an_arm = |it: Function| {
             it.is_openfgas()
                 || it.is_json_forms() && it != Function::IN_NETWORKS
@@ -249,23 +349,35 @@ mod tests {
                 || (Function::EXISTS.0..Function::SIZE.0).contains(&it.0)
         };
         for definition in Function::all().filter(|it| !has_an_arm(it.function)) {
-            let mut counts: Vec<u32> =
-                definition.signatures.iter().map(|(takes, _)| takes.len().min(3) as u32).collect();
+            let mut counts: Vec<u32> = definition
+                .signatures
+                .iter()
+                .map(|(takes, _)| takes.len().min(3) as u32)
+                .collect();
             counts.dedup();
-            for (count, number) in
-                counts.into_iter().flat_map(|count| (0..22_usize.pow(count)).map(move |it| (count, it)))
+            for (count, number) in counts
+                .into_iter()
+                .flat_map(|count| (0..22_usize.pow(count)).map(move |it| (count, it)))
             {
-                let args: Vec<Term> = (0..count).map(|place| samples[number / 22_usize.pow(place) % 22]).collect();
-                let result = circuit.computed(Operation::Call(definition.function), &args, Sorts::ANY);
+                let args: Vec<Term> = (0..count)
+                    .map(|place| samples[number / 22_usize.pow(place) % 22])
+                    .collect();
+                let result =
+                    circuit.computed(Operation::Call(definition.function), &args, Sorts::ANY);
                 let is_of = |kind: &Type, term: &Term| circuit.sorts(*term).meets(sorts_of(*kind));
                 let mut fitting = definition.signatures.iter().filter(|(takes, _)| {
-                    takes.len() == args.len() && takes.iter().zip(&args).all(|(kind, arg)| is_of(kind, arg))
+                    takes.len() == args.len()
+                        && takes.iter().zip(&args).all(|(kind, arg)| is_of(kind, arg))
                 });
                 let is_right = match circuit.sorts(result).has(Sort::Unknown) {
                     true => !TOTAL.contains(&definition.function) || fitting.next().is_none(),
                     false => fitting.any(|(_, gives)| is_of(gives, &result)),
                 };
-                assert!(is_right, "{} of sample {number} in base 22", definition.name);
+                assert!(
+                    is_right,
+                    "{} of sample {number} in base 22",
+                    definition.name
+                );
             }
         }
     }

@@ -4,7 +4,9 @@ use super::Encoder;
 use crate::analysis::formula::{Fact, Formula, Logic};
 use crate::analysis::logic::{Input, Lit, Operation, Sort, Sorts};
 use crate::engine::program::{Policy, Rule, RuleId};
-use crate::model::{Audience, Entity, Expr, Function, Glob, Name, Placed, Root, Text, Value, any_matches};
+use crate::model::{
+    Audience, Entity, Expr, Function, Glob, Name, Placed, Root, Text, Value, any_matches,
+};
 
 /// A type and an action that the request is taken to have, as far as rules and `targets` name them.
 #[derive(Clone, Copy, Default)]
@@ -23,11 +25,16 @@ pub struct Allowed<'e, 'a> {
 
 impl<'a> Encoder<'a> {
     pub fn formula(&self) -> Allowed<'_, 'a> {
-        Allowed { encoder: self, fixed: Fixed::default(), refuses_one: false }
+        Allowed {
+            encoder: self,
+            fixed: Fixed::default(),
+            refuses_one: false,
+        }
     }
 
     pub fn is_named(&self, root: Root, name: &str) -> Lit {
-        self.circuit.equal(self.circuit.part(root), self.circuit.constant(name))
+        self.circuit
+            .equal(self.circuit.part(root), self.circuit.constant(name))
     }
 
     pub fn is_subject_among<'s>(&self, subjects: impl Iterator<Item = &'s Entity>) -> Lit {
@@ -42,22 +49,37 @@ impl<'a> Encoder<'a> {
             Glob::Exact(name) => self.is_named(root, name),
             Glob::Prefix(prefix) => {
                 let args = [circuit.part(root), circuit.constant(prefix.as_str())];
-                circuit.is(circuit.computed(Operation::Total(Function::STARTS_WITH), &args, Sorts::BOOL), Sort::True)
+                circuit.is(
+                    circuit.computed(Operation::Total(Function::STARTS_WITH), &args, Sorts::BOOL),
+                    Sort::True,
+                )
             }
         };
-        circuit.any([globs.is_empty().into()].into_iter().chain(globs.iter().map(matches)))
+        circuit.any(
+            [globs.is_empty().into()]
+                .into_iter()
+                .chain(globs.iter().map(matches)),
+        )
     }
 
     fn has_any(&self, root: Root, names: &[Name]) -> Lit {
-        self.circuit
-            .any([names.is_empty().into()].into_iter().chain(names.iter().map(|name| self.stored.has(root, name))))
+        self.circuit.any(
+            [names.is_empty().into()]
+                .into_iter()
+                .chain(names.iter().map(|name| self.stored.has(root, name))),
+        )
     }
 
     /// Whether the subject is named in it, and whether it is in it in any way.
     fn is_in(&self, audience: &Audience) -> [Lit; 2] {
         let is_named = self.is_subject_among(audience.subjects.iter().map(|subject| &subject.item));
-        let names = [(Root::SubjectRoles, &audience.roles), (Root::SubjectGroups, &audience.groups)];
-        let has = names.into_iter().flat_map(|(root, names)| names.iter().map(move |name| self.stored.has(root, name)));
+        let names = [
+            (Root::SubjectRoles, &audience.roles),
+            (Root::SubjectGroups, &audience.groups),
+        ];
+        let has = names
+            .into_iter()
+            .flat_map(|(root, names)| names.iter().map(move |name| self.stored.has(root, name)));
         [is_named, self.circuit.any(has.chain([is_named]))]
     }
 
@@ -68,10 +90,18 @@ impl<'a> Encoder<'a> {
             return [Lit::FALSE, Lit::TRUE];
         }
         let find = || {
-            let [is_direct, is_assigned] =
-                written.assign.to.as_ref().map_or([Lit::FALSE, Lit::TRUE], |to| self.is_in(to));
-            let names = [(Root::Tenant, &written.tenant), (Root::Application, &written.application)];
-            let names = names.into_iter().filter_map(|(root, name)| Some(self.is_named(root, name.as_ref()?)));
+            let [is_direct, is_assigned] = written
+                .assign
+                .to
+                .as_ref()
+                .map_or([Lit::FALSE, Lit::TRUE], |to| self.is_in(to));
+            let names = [
+                (Root::Tenant, &written.tenant),
+                (Root::Application, &written.application),
+            ];
+            let names = names
+                .into_iter()
+                .filter_map(|(root, name)| Some(self.is_named(root, name.as_ref()?)));
             let who = [
                 is_assigned,
                 !self.is_in(&written.assign.except)[1],
@@ -79,23 +109,54 @@ impl<'a> Encoder<'a> {
             ];
             [is_direct, self.circuit.all(names.chain(who))]
         };
-        *self.assignments.borrow_mut().entry(written).or_insert_with(find)
+        *self
+            .assignments
+            .borrow_mut()
+            .entry(written)
+            .or_insert_with(find)
     }
 
     /// Whether an obligation for the caller is the one that the search has chosen.
     fn is_chosen(&self, rule: &'a Rule, place: usize) -> Lit {
-        let (circuit, written) = (self.circuit, &self.snapshot.program.written(rule).obligations[place]);
+        let (circuit, written) = (
+            self.circuit,
+            &self.snapshot.program.written(rule).obligations[place],
+        );
         let chosen = |name: &str| circuit.input(Input::Extra(name.into()));
-        let computed = written.computed.iter().map(|(key, _)| key).zip(&rule.obligations()[place].computed);
-        let fixed =
-            || written.obligation.attrs.iter().filter(|(key, _)| written.computed.iter().all(|(own, _)| own != *key));
-        let mut keys: Vec<&Text> = computed.clone().map(|(key, _)| key).chain(fixed().map(|(key, _)| key)).collect();
+        let computed = written
+            .computed
+            .iter()
+            .map(|(key, _)| key)
+            .zip(&rule.obligations()[place].computed);
+        let fixed = || {
+            written
+                .obligation
+                .attrs
+                .iter()
+                .filter(|(key, _)| written.computed.iter().all(|(own, _)| own != *key))
+        };
+        let mut keys: Vec<&Text> = computed
+            .clone()
+            .map(|(key, _)| key)
+            .chain(fixed().map(|(key, _)| key))
+            .collect();
         keys.sort_unstable();
-        let shape = Value::List([&written.obligation.kind].into_iter().chain(keys).cloned().map(Value::Text).collect());
+        let shape = Value::List(
+            [&written.obligation.kind]
+                .into_iter()
+                .chain(keys)
+                .cloned()
+                .map(Value::Text)
+                .collect(),
+        );
         let is_value = |key: &Text, value| circuit.equal(chosen(&format!(".{key}")), value);
         let fixed = fixed().map(|(key, value)| is_value(key, circuit.constant(value.clone())));
         let computed = computed.map(|(key, expr)| {
-            circuit.any(self.cases(expr).into_iter().map(|(guard, it)| circuit.all([guard, is_value(key, it)])))
+            circuit.any(
+                self.cases(expr)
+                    .into_iter()
+                    .map(|(guard, it)| circuit.all([guard, is_value(key, it)])),
+            )
         });
         let is_shaped_so = circuit.equal(chosen("shape"), circuit.constant(&*shape.to_string()));
         circuit.and(written.requirement.is_none().into(), || {
@@ -107,28 +168,42 @@ impl<'a> Encoder<'a> {
 impl<'a> Allowed<'_, 'a> {
     /// `rules` are sorted, and include every rule that could matter.
     pub fn by(mut self, rules: &[RuleId]) -> Lit {
-        Formula::new(&self.encoder.snapshot.program, &mut self).directory(rules).allowed
+        Formula::new(&self.encoder.snapshot.program, &mut self)
+            .directory(rules)
+            .allowed
     }
 
     /// Where the rule and the policies around it all match, or where one of them surely does not.
     pub fn reaches(mut self, rule: &'a Rule, want: bool) -> Lit {
         let program = &self.encoder.snapshot.program;
-        let mut parts = vec![self.fact(Fact::Covers(rule), want), Formula::new(program, &mut self).matches(rule, want)];
+        let mut parts = vec![
+            self.fact(Fact::Covers(rule), want),
+            Formula::new(program, &mut self).matches(rule, want),
+        ];
         for policy in program.policies_around(rule) {
             parts.push(self.fact(Fact::Addresses(policy), want));
             parts.extend(
-                policy.applicability.iter().flat_map(|it| &it.modifiers).map(|(_, test)| self.is(rule, test, want)),
+                policy
+                    .applicability
+                    .iter()
+                    .flat_map(|it| &it.modifiers)
+                    .map(|(_, test)| self.is(rule, test, want)),
             );
         }
         self.join(parts, want)
     }
 
     fn names(&self, types: &[Placed<Glob>], actions: &[Placed<Glob>]) -> Lit {
-        let parts = [(Root::ResourceType, types, self.fixed.kind), (Root::Action, actions, self.fixed.action)];
-        self.encoder.circuit.all(parts.into_iter().map(|(root, globs, fixed)| match fixed {
-            Some(name) => (globs.is_empty() || any_matches(globs, name)).into(),
-            None => self.encoder.matches_any(root, globs),
-        }))
+        let parts = [
+            (Root::ResourceType, types, self.fixed.kind),
+            (Root::Action, actions, self.fixed.action),
+        ];
+        self.encoder
+            .circuit
+            .all(parts.into_iter().map(|(root, globs, fixed)| match fixed {
+                Some(name) => (globs.is_empty() || any_matches(globs, name)).into(),
+                None => self.encoder.matches_any(root, globs),
+            }))
     }
 }
 
@@ -136,7 +211,11 @@ impl<'a> Logic<'a> for Allowed<'_, 'a> {
     type Set = Lit;
 
     fn join(&mut self, parts: Vec<Lit>, all: bool) -> Lit {
-        if all { self.encoder.circuit.all(parts) } else { self.encoder.circuit.any(parts) }
+        if all {
+            self.encoder.circuit.all(parts)
+        } else {
+            self.encoder.circuit.any(parts)
+        }
     }
 
     fn others(&mut self, set: &Lit) -> Lit {
@@ -148,9 +227,10 @@ impl<'a> Logic<'a> for Allowed<'_, 'a> {
         let holds = match fact {
             Fact::Covers(rule) => {
                 let written = encoder.snapshot.program.written(rule);
-                circuit.and((!written.types.is_empty() && !written.actions.is_empty()).into(), || {
-                    self.names(&written.types, &written.actions)
-                })
+                circuit.and(
+                    (!written.types.is_empty() && !written.actions.is_empty()).into(),
+                    || self.names(&written.types, &written.actions),
+                )
             }
             Fact::Means(rule) => {
                 let written = encoder.snapshot.program.written(rule);
@@ -166,12 +246,16 @@ impl<'a> Logic<'a> for Allowed<'_, 'a> {
             }
             Fact::Addresses(policy) => {
                 let targets = &policy.written.targets;
-                circuit.all([encoder.assignment(policy)[1], self.names(&targets.resources, &targets.actions)])
+                circuit.all([
+                    encoder.assignment(policy)[1],
+                    self.names(&targets.resources, &targets.actions),
+                ])
             }
             Fact::Direct(policy) => encoder.assignment(policy)[0],
-            Fact::Outsider(policy) => {
-                circuit.and((!policy.guard && policy.written.tenant.is_some()).into(), || encoder.stored.is_outsider())
-            }
+            Fact::Outsider(policy) => circuit.and(
+                (!policy.guard && policy.written.tenant.is_some()).into(),
+                || encoder.stored.is_outsider(),
+            ),
         };
         holds.signed(want)
     }
@@ -183,14 +267,20 @@ impl<'a> Logic<'a> for Allowed<'_, 'a> {
     fn is_known(&mut self, rule: &'a Rule, value: &'a Expr) -> Lit {
         let encoder = self.encoder;
         encoder.rule.set(Some(rule));
-        let exact = encoder.each(&encoder.cases(value), |term| vec![(encoder.circuit.is_exact(term), term)]);
+        let exact = encoder.each(&encoder.cases(value), |term| {
+            vec![(encoder.circuit.is_exact(term), term)]
+        });
         let is_known = encoder.where_is(&exact, Sorts::PRESENT);
-        encoder.prover.label([is_known; 2], value, Some(encoder.locate(rule)));
+        encoder
+            .prover
+            .label([is_known; 2], value, Some(encoder.locate(rule)));
         is_known
     }
 
     fn is_refused(&mut self, rule: &'a Rule, place: usize) -> Lit {
-        self.encoder.circuit.and(self.refuses_one.into(), || self.encoder.is_chosen(rule, place))
+        self.encoder.circuit.and(self.refuses_one.into(), || {
+            self.encoder.is_chosen(rule, place)
+        })
     }
 
     fn bounded(&mut self, set: Lit) -> Lit {

@@ -39,7 +39,10 @@ impl Not for Truths {
     type Output = Self;
 
     fn not(self) -> Self {
-        Self { yes: self.no, no: self.yes }
+        Self {
+            yes: self.no,
+            no: self.yes,
+        }
     }
 }
 
@@ -91,12 +94,24 @@ impl<'a> Encoder<'a> {
 
     pub fn locate(&self, rule: &Rule) -> RuleRef {
         let (program, policies) = (&self.snapshot.program, self.snapshot.policies());
-        let names = self
-            .file_names
-            .get_or_init(|| policies.map(|(file, it)| (std::sync::Arc::as_ptr(it), &file.source.name)).collect());
-        let file = names.get(&std::sync::Arc::as_ptr(&program.policy(rule.top).written)).map(|name| (*name).clone());
-        let (line, policy_id) = (program.written(rule).at.line, program.policy(rule.policy).id.clone());
-        RuleRef { file: file.unwrap_or_default(), line, policy_id, rule_id: rule.id.clone() }
+        let names = self.file_names.get_or_init(|| {
+            policies
+                .map(|(file, it)| (std::sync::Arc::as_ptr(it), &file.source.name))
+                .collect()
+        });
+        let file = names
+            .get(&std::sync::Arc::as_ptr(&program.policy(rule.top).written))
+            .map(|name| (*name).clone());
+        let (line, policy_id) = (
+            program.written(rule).at.line,
+            program.policy(rule.policy).id.clone(),
+        );
+        RuleRef {
+            file: file.unwrap_or_default(),
+            line,
+            policy_id,
+            rule_id: rule.id.clone(),
+        }
     }
 
     /// A test that belongs to `rule`, or to no rule.
@@ -123,10 +138,16 @@ impl<'a> Encoder<'a> {
             (Op::Not, [inner]) => !self.truths(inner),
             _ => {
                 let (was_spent, cases) = (circuit.budget.is_spent(), self.cases(test));
-                cases.iter().for_each(|(_, term)| circuit.expect(*term, Sorts::BOOL));
+                cases
+                    .iter()
+                    .for_each(|(_, term)| circuit.expect(*term, Sorts::BOOL));
                 let [yes, no] = [Sort::True, Sort::False].map(|sort| self.where_is(&cases, sort));
                 if !was_spent {
-                    self.prover.label([yes, no], test, self.rule.get().map(|rule| self.locate(rule)));
+                    self.prover.label(
+                        [yes, no],
+                        test,
+                        self.rule.get().map(|rule| self.locate(rule)),
+                    );
                 }
                 Truths { yes, no }
             }
@@ -136,25 +157,39 @@ impl<'a> Encoder<'a> {
     /// Kleene's `and`.
     fn every(&self, parts: impl Iterator<Item = Truths>) -> Truths {
         let (yes, no): (Vec<Lit>, Vec<Lit>) = parts.map(|part| (part.yes, part.no)).unzip();
-        Truths { yes: self.circuit.all(yes), no: self.circuit.any(no) }
+        Truths {
+            yes: self.circuit.all(yes),
+            no: self.circuit.any(no),
+        }
     }
 
     fn where_is(&self, cases: &[(Lit, Term)], sorts: impl Into<Sorts> + Copy) -> Lit {
-        self.circuit.any(cases.iter().map(|(guard, term)| self.circuit.all([*guard, self.circuit.is(*term, sorts)])))
+        self.circuit.any(
+            cases
+                .iter()
+                .map(|(guard, term)| self.circuit.all([*guard, self.circuit.is(*term, sorts)])),
+        )
     }
 
     fn booleans(&self, truths: Truths) -> Cases {
-        [true, false].map(|holds| (truths.get(holds), self.circuit.constant(Value::Bool(holds)))).into()
+        [true, false]
+            .map(|holds| (truths.get(holds), self.circuit.constant(Value::Bool(holds))))
+            .into()
     }
 
     /// The cases that `then` makes of each of these.
     fn each(&self, cases: &[(Lit, Term)], then: impl Fn(Term) -> Cases) -> Cases {
-        let possible = cases.iter().filter(|(guard, _)| *guard != Lit::FALSE && self.circuit.budget.spend(2));
+        let possible = cases
+            .iter()
+            .filter(|(guard, _)| *guard != Lit::FALSE && self.circuit.budget.spend(2));
         self.merged(possible.flat_map(|(outer, term)| self.within(*outer, then(*term))))
     }
 
     fn within(&self, outer: Lit, cases: Cases) -> Cases {
-        cases.into_iter().map(|(inner, term)| (self.circuit.all([outer, inner]), term)).collect()
+        cases
+            .into_iter()
+            .map(|(inner, term)| (self.circuit.all([outer, inner]), term))
+            .collect()
     }
 
     /// One case for each term.
@@ -178,21 +213,33 @@ impl<'a> Encoder<'a> {
             (Op::Constant(constant), _)
                 if let Some(origin) = constant.origin.as_ref().filter(|_| self.opens_variables) =>
             {
-                vec![(Lit::TRUE, circuit.input(Input::Extra(format!("{origin:#}").into())))]
+                vec![(
+                    Lit::TRUE,
+                    circuit.input(Input::Extra(format!("{origin:#}").into())),
+                )]
             }
-            (Op::Constant(constant), _) => vec![(Lit::TRUE, circuit.prepared(Some(constant.clone())))],
-            (Op::Local(_, depth), _) => {
-                self.locals.borrow().get(*depth as usize).map(|it| (Lit::TRUE, *it)).into_iter().collect()
+            (Op::Constant(constant), _) => {
+                vec![(Lit::TRUE, circuit.prepared(Some(constant.clone())))]
             }
+            (Op::Local(_, depth), _) => self
+                .locals
+                .borrow()
+                .get(*depth as usize)
+                .map(|it| (Lit::TRUE, *it))
+                .into_iter()
+                .collect(),
             (Op::Attr { path, is_checked }, _) => self.attribute(path, *is_checked),
             (Op::Now, _) => self.now(),
             (Op::Def(_, number), _) => self.def(*number).to_vec(),
             (Op::All | Op::Any | Op::Not, _) => self.booleans(self.truths(expr)),
             (Op::If, [condition, then, otherwise]) => {
                 let taken = self.truths(condition);
-                let branches =
-                    [(taken.yes, then), (taken.no, otherwise)].into_iter().filter(|(guard, _)| *guard != Lit::FALSE);
-                self.merged(branches.flat_map(|(guard, branch)| self.within(guard, self.cases(branch))))
+                let branches = [(taken.yes, then), (taken.no, otherwise)]
+                    .into_iter()
+                    .filter(|(guard, _)| *guard != Lit::FALSE);
+                self.merged(
+                    branches.flat_map(|(guard, branch)| self.within(guard, self.cases(branch))),
+                )
             }
             (Op::OrElse, [first, second]) => {
                 let first = self.cases(first);
@@ -202,10 +249,13 @@ impl<'a> Encoder<'a> {
             (Op::Call(function), args) => {
                 self.combinations(args, Some(*function), &|terms| self.call(*function, terms))
             }
-            (Op::List, items) => self.combinations(items, None, &|terms| vec![(Lit::TRUE, self.list(terms))]),
-            (Op::Comprehension(kind @ (Macro::All | Macro::Exists), _), [range, body]) => {
-                self.each(&self.cases(range), |range| self.booleans(self.quantified(*kind == Macro::All, range, body)))
+            (Op::List, items) => {
+                self.combinations(items, None, &|terms| vec![(Lit::TRUE, self.list(terms))])
             }
+            (Op::Comprehension(kind @ (Macro::All | Macro::Exists), _), [range, body]) => self
+                .each(&self.cases(range), |range| {
+                    self.booleans(self.quantified(*kind == Macro::All, range, body))
+                }),
             _ => match expr.as_relation() {
                 Some(call) => self.related(call),
                 None => self.opaque(expr),
@@ -214,7 +264,9 @@ impl<'a> Encoder<'a> {
     }
 
     fn present(&self, cases: &[(Lit, Term)]) -> Cases {
-        self.each(cases, |term| vec![(self.circuit.is(term, Sorts::PRESENT), term)])
+        self.each(cases, |term| {
+            vec![(self.circuit.is(term, Sorts::PRESENT), term)]
+        })
     }
 
     fn def(&self, number: u32) -> Rc<Cases> {
@@ -222,7 +274,12 @@ impl<'a> Encoder<'a> {
         known.unwrap_or_else(|| {
             let outer = self.locals.take();
             let cases = Rc::new(
-                self.snapshot.program.defs.get(number as usize).map(|def| self.cases(&def.body)).unwrap_or_default(),
+                self.snapshot
+                    .program
+                    .defs
+                    .get(number as usize)
+                    .map(|def| self.cases(&def.body))
+                    .unwrap_or_default(),
             );
             self.locals.replace(outer);
             self.defs.borrow_mut().insert(number, cases.clone());
@@ -231,7 +288,12 @@ impl<'a> Encoder<'a> {
     }
 
     /// What `then` makes of each combination of the cases of a function's arguments, or of a list's items.
-    fn combinations(&self, args: &[Expr], function: Option<Function>, then: &dyn Fn(&[Term]) -> Cases) -> Cases {
+    fn combinations(
+        &self,
+        args: &[Expr],
+        function: Option<Function>,
+        then: &dyn Fn(&[Term]) -> Cases,
+    ) -> Cases {
         let argument = |(place, arg): (usize, &Expr)| match function
             .map_or(arg.is_null(), |it| place == 0 && it.takes_absence())
         {
@@ -247,7 +309,11 @@ impl<'a> Encoder<'a> {
             } else {
                 let term = self.circuit.cases(cases.iter().copied());
                 let is_known = self.circuit.any(cases.iter().map(|(guard, _)| *guard));
-                *cases = vec![(self.circuit.all([is_known, self.circuit.is(term, Sorts::KNOWN)]), term)];
+                *cases = vec![(
+                    self.circuit
+                        .all([is_known, self.circuit.is(term, Sorts::KNOWN)]),
+                    term,
+                )];
             }
         }
         let combination = |mut number: usize| {
@@ -256,7 +322,8 @@ impl<'a> Encoder<'a> {
                 number /= cases.len();
                 case
             };
-            let (guards, terms): (Vec<Lit>, Vec<Term>) = args.iter().map(pick).collect::<Option<_>>()?;
+            let (guards, terms): (Vec<Lit>, Vec<Term>) =
+                args.iter().map(pick).collect::<Option<_>>()?;
             let guard = Some(self.circuit.all(guards)).filter(|guard| *guard != Lit::FALSE)?;
             Some(self.within(guard, then(&terms)))
         };
@@ -274,13 +341,25 @@ impl<'a> Encoder<'a> {
         };
         let over = |(sort, items): (Sort, Term)| {
             let is_so = circuit.is(range, sort);
-            let all =
-                if is_so == Lit::FALSE { Truths { yes: is_so, no: is_so } } else { self.all_items(items, &of_item) };
+            let all = if is_so == Lit::FALSE {
+                Truths {
+                    yes: is_so,
+                    no: is_so,
+                }
+            } else {
+                self.all_items(items, &of_item)
+            };
             (circuit.all([is_so, all.yes]), circuit.all([is_so, all.no]))
         };
         let (yes, no): (Vec<Lit>, Vec<Lit>) =
-            [(Sort::List, range), (Sort::Map, circuit.keys(range))].into_iter().map(over).unzip();
-        let all = Truths { yes: circuit.any(yes), no: circuit.any(no) };
+            [(Sort::List, range), (Sort::Map, circuit.keys(range))]
+                .into_iter()
+                .map(over)
+                .unzip();
+        let all = Truths {
+            yes: circuit.any(yes),
+            no: circuit.any(no),
+        };
         if every { all } else { !all }
     }
 

@@ -22,12 +22,24 @@ impl Encoder<'_> {
             Op::Comprehension(..) => Sorts::BOOL,
             _ => Sorts::KNOWN,
         };
-        let ranges =
-            expr.args.first().filter(|_| matches!(expr.op, Op::Comprehension(..))).map(|range| self.cases(range));
-        ranges.iter().flatten().for_each(|(_, range)| self.circuit.expect(*range, Sort::List));
+        let ranges = expr
+            .args
+            .first()
+            .filter(|_| matches!(expr.op, Op::Comprehension(..)))
+            .map(|range| self.cases(range));
+        ranges
+            .iter()
+            .flatten()
+            .for_each(|(_, range)| self.circuit.expect(*range, Sort::List));
         let has_range = ranges.map_or(Lit::TRUE, |ranges| self.where_is(&ranges, Sorts::CONTAINER));
-        let term = self.circuit.computed(operation, &parameters, gives | Sort::Unknown);
-        vec![(self.circuit.all([has_range, self.circuit.is(term, Sorts::KNOWN)]), term)]
+        let term = self
+            .circuit
+            .computed(operation, &parameters, gives | Sort::Unknown);
+        vec![(
+            self.circuit
+                .all([has_range, self.circuit.is(term, Sorts::KNOWN)]),
+            term,
+        )]
     }
 
     /// The expression with a parameter in place of each thing that it reads, and with nameless variables.
@@ -40,13 +52,27 @@ impl Encoder<'_> {
             Op::Attr { .. } | Op::Now | Op::Def(..) | Op::Local(..) => {
                 let term = self.circuit.cases(self.cases(expr).into_iter());
                 self.circuit.budget.spend(parameters.len());
-                let place = parameters.iter().position(|it| *it == term).unwrap_or(parameters.len());
+                let place = parameters
+                    .iter()
+                    .position(|it| *it == term)
+                    .unwrap_or(parameters.len());
                 parameters.extend((place == parameters.len()).then_some(term));
-                Op::Attr { path: Path::of(Root::Vars).child(&place.to_string()), is_checked: false }
+                Op::Attr {
+                    path: Path::of(Root::Vars).child(&place.to_string()),
+                    is_checked: false,
+                }
             }
             other => other.clone(),
         };
-        Expr { op, args: expr.args.iter().map(|arg| self.template(arg, parameters)).collect(), ..*expr }
+        Expr {
+            op,
+            args: expr
+                .args
+                .iter()
+                .map(|arg| self.template(arg, parameters))
+                .collect(),
+            ..*expr
+        }
     }
 
     /// A string that stands for all that a `rel` depends on besides its arguments and the request as it is sent.
@@ -59,7 +85,9 @@ impl Encoder<'_> {
         // INVARIANT: each condition as it is written stands beside what it means in this snapshot. Relationships
         // refer to the written one, so by position alone two conditions could swap their meanings unseen.
         let written = self.snapshot.graph.conditions.iter();
-        let mut pairs: Vec<_> = written.zip(&self.snapshot.program.relationship_conditions).collect();
+        let mut pairs: Vec<_> = written
+            .zip(&self.snapshot.program.relationship_conditions)
+            .collect();
         pairs.sort_by_cached_key(|(written, _)| format!("{written:#}"));
         let mut conditions = Vec::new();
         for (written, linked) in pairs {
@@ -68,9 +96,13 @@ impl Encoder<'_> {
         }
         let conditions = Rc::new(Expr::new(Op::List, conditions, Position::START));
         self.locals.replace(outer);
-        *self
-            .graph_identity
-            .get_or_init(|| self.circuit.computed(Operation::Foreign(conditions), &parameters, Sort::Text.into()))
+        *self.graph_identity.get_or_init(|| {
+            self.circuit.computed(
+                Operation::Foreign(conditions),
+                &parameters,
+                Sort::Text.into(),
+            )
+        })
     }
 
     /// Its arguments are the subject's type and id, the resource's, the values of `ctx` and the graph.
@@ -78,20 +110,43 @@ impl Encoder<'_> {
     pub(super) fn related(&self, call: RelationCall<'_>) -> Cases {
         let circuit = self.circuit;
         let side = |side: Option<(Option<&str>, &Expr)>, [own_type, own_id]: [Root; 2]| match side {
-            Some((kind, id)) => (circuit.constant(kind.map_or(Value::Null, Value::from)), self.cases(id)),
-            None => (circuit.part(own_type), vec![(Lit::TRUE, circuit.part(own_id))]),
+            Some((kind, id)) => (
+                circuit.constant(kind.map_or(Value::Null, Value::from)),
+                self.cases(id),
+            ),
+            None => (
+                circuit.part(own_type),
+                vec![(Lit::TRUE, circuit.part(own_id))],
+            ),
         };
         let (subject_type, subjects) = side(call.subject, [Root::SubjectType, Root::SubjectId]);
-        let (resource_type, resources) = side(call.resource, [Root::ResourceType, Root::ResourceId]);
-        let ctx = call.ctx_values.iter().map(|expr| circuit.cases(self.cases(expr).into_iter()));
-        let (rest, relation): (Vec<Term>, _) =
-            (ctx.chain([self.graph_identity()]).collect(), Rc::new(call.expr.with_args([])));
+        let (resource_type, resources) =
+            side(call.resource, [Root::ResourceType, Root::ResourceId]);
+        let ctx = call
+            .ctx_values
+            .iter()
+            .map(|expr| circuit.cases(self.cases(expr).into_iter()));
+        let (rest, relation): (Vec<Term>, _) = (
+            ctx.chain([self.graph_identity()]).collect(),
+            Rc::new(call.expr.with_args([])),
+        );
         let can_be_id = |id| circuit.is(id, Sorts::all_of(&[Sort::Text, Sort::Number, Sort::Map]));
         self.each(&subjects, |subject| {
             self.each(&resources, |resource| {
                 let args = [&[subject_type, subject, resource_type, resource], &rest[..]].concat();
-                let term = circuit.computed(Operation::Foreign(relation.clone()), &args, Sorts::BOOL | Sort::Unknown);
-                vec![(circuit.all([can_be_id(subject), can_be_id(resource), circuit.is(term, Sorts::BOOL)]), term)]
+                let term = circuit.computed(
+                    Operation::Foreign(relation.clone()),
+                    &args,
+                    Sorts::BOOL | Sort::Unknown,
+                );
+                vec![(
+                    circuit.all([
+                        can_be_id(subject),
+                        can_be_id(resource),
+                        circuit.is(term, Sorts::BOOL),
+                    ]),
+                    term,
+                )]
             })
         })
     }

@@ -4,9 +4,12 @@
 const MAX_PATTERN_UNITS: usize = 512;
 /// What a regex of ours may have.
 const MAX_TRANSLATED_BYTES: usize = 4096;
-const SPACES: &str = r"\t-\r \x{a0}\x{1680}\x{2000}-\x{200a}\x{2028}\x{2029}\x{202f}\x{205f}\x{3000}\x{feff}";
+const SPACES: &str =
+    r"\t-\r \x{a0}\x{1680}\x{2000}-\x{200a}\x{2028}\x{2029}\x{202f}\x{205f}\x{3000}\x{feff}";
 /// These mean something here, and plain letters or brackets in JavaScript.
-const OUR_OWN: [&str; 9] = [r"\p", r"\P", r"\A", r"\z", r"\<", r"\>", r"\x{", r"\u{", "[[:"];
+const OUR_OWN: [&str; 9] = [
+    r"\p", r"\P", r"\A", r"\z", r"\<", r"\>", r"\x{", r"\u{", "[[:",
+];
 
 pub enum Translated {
     Pattern(String),
@@ -27,7 +30,10 @@ pub fn from_javascript(source: &str) -> Translated {
         if OUR_OWN.iter().any(|syntax| rest.starts_with(syntax)) {
             return Translated::Doubtful;
         }
-        if !in_class && rest.strip_prefix("(?").is_some_and(|flags| flags.starts_with(|c: char| c.is_ascii_lowercase()))
+        if !in_class
+            && rest
+                .strip_prefix("(?")
+                .is_some_and(|flags| flags.starts_with(|c: char| c.is_ascii_lowercase()))
         {
             return Translated::Refused("JavaScript has no flags inside a regex");
         }
@@ -37,7 +43,9 @@ pub fn from_javascript(source: &str) -> Translated {
                 rest = &rest[escaped.len_utf8()..];
                 match class_of(escaped) {
                     Some(class) => pattern += &class,
-                    None if matches!(escaped, 'b' | 'B') && !in_class => pattern += &format!(r"(?-u:\{escaped})"),
+                    None if matches!(escaped, 'b' | 'B') && !in_class => {
+                        pattern += &format!(r"(?-u:\{escaped})")
+                    }
                     None => pattern.extend([c, escaped]),
                 }
                 // In `[\w-.]` the dash is itself.
@@ -55,7 +63,11 @@ pub fn from_javascript(source: &str) -> Translated {
             }
         }
     }
-    if pattern.len() > MAX_TRANSLATED_BYTES { Translated::Doubtful } else { Translated::Pattern(pattern) }
+    if pattern.len() > MAX_TRANSLATED_BYTES {
+        Translated::Doubtful
+    } else {
+        Translated::Pattern(pattern)
+    }
 }
 
 /// A class may stand inside another here, so the same text serves in brackets.
@@ -66,5 +78,8 @@ fn class_of(letter: char) -> Option<String> {
         's' => SPACES,
         _ => return None,
     };
-    Some(format!("[{}{members}]", if letter.is_ascii_uppercase() { "^" } else { "" }))
+    Some(format!(
+        "[{}{members}]",
+        if letter.is_ascii_uppercase() { "^" } else { "" }
+    ))
 }

@@ -33,7 +33,9 @@ pub fn test_of_grant(reader: &mut Reader<'_>, resources: &Node, release: Release
         return None;
     }
     for resource in resources.items() {
-        reader.bare_parents.extend(bare_name(resource).map(|name| Name::new(name, resource.at)));
+        reader
+            .bare_parents
+            .extend(bare_name(resource).map(|name| Name::new(name, resource.at)));
     }
     if names.iter().all(|name| name.ends_with(".*")) {
         return None;

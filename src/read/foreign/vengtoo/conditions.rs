@@ -55,10 +55,20 @@ pub fn tests(reader: &mut Reader<'_>, conditions: &Node) -> Vec<Node> {
     let Some(entries) = conditions.entries() else {
         let items = reader.list(conditions, "`conditions`").iter();
         return items
-            .filter_map(|it| if it.has("type") { typed(reader, it) } else { from_guide(reader, it) })
+            .filter_map(|it| {
+                if it.has("type") {
+                    typed(reader, it)
+                } else {
+                    from_guide(reader, it)
+                }
+            })
             .collect();
     };
-    reader.keys(conditions, "`conditions`", &[&ROWS.map(|(key, ..)| key), guardrails::KEYS]);
+    reader.keys(
+        conditions,
+        "`conditions`",
+        &[&ROWS.map(|(key, ..)| key), guardrails::KEYS],
+    );
     let mut tests = Vec::new();
     for (key, body) in entries.iter().filter(|(_, body)| !body.is_null()) {
         let Some((_, root, field)) = ROWS.into_iter().find(|(known, ..)| key.item == *known) else {
@@ -66,7 +76,10 @@ pub fn tests(reader: &mut Reader<'_>, conditions: &Node) -> Vec<Node> {
             continue;
         };
         for item in reader.list(body, &quoted(key)) {
-            if reader.keys(item, WHAT, &[&[field, "op", "value"]]).is_some() {
+            if reader
+                .keys(item, WHAT, &[&[field, "op", "value"]])
+                .is_some()
+            {
                 let value = reader.required(item, WHAT, "value").cloned();
                 tests.extend(row(reader, item, root, [field, "op"], value));
             }
@@ -77,13 +90,28 @@ pub fn tests(reader: &mut Reader<'_>, conditions: &Node) -> Vec<Node> {
 
 /// The reference to `manager.region`, and the like, below a root.
 pub fn attribute(root: Root, dotted: &str, at: Position) -> Node {
-    Node::text(at, dotted.split('.').fold(Path::of(root), |path, key| path.child(key)).to_string())
+    Node::text(
+        at,
+        dotted
+            .split('.')
+            .fold(Path::of(root), |path, key| path.child(key))
+            .to_string(),
+    )
 }
 
-fn row(reader: &mut Reader<'_>, node: &Node, root: Root, [field, op]: [&str; 2], value: Option<Node>) -> Option<Node> {
-    let name = reader.required(node, WHAT, field).and_then(|name| reader.name(name, "an attribute"));
-    let operator =
-        reader.required(node, WHAT, op).and_then(|word| reader.keyword(word, "an operator", ROW_OPERATORS))?;
+fn row(
+    reader: &mut Reader<'_>,
+    node: &Node,
+    root: Root,
+    [field, op]: [&str; 2],
+    value: Option<Node>,
+) -> Option<Node> {
+    let name = reader
+        .required(node, WHAT, field)
+        .and_then(|name| reader.name(name, "an attribute"));
+    let operator = reader
+        .required(node, WHAT, op)
+        .and_then(|word| reader.keyword(word, "an operator", ROW_OPERATORS))?;
     let (name, value) = (name?, literal(reader, &value?));
     let left = unary("attr", attribute(root, &name, name.at));
     // Vengtoo reads "3" and "true" in a policy as a number and a boolean, where the attribute is one.
@@ -91,11 +119,16 @@ fn row(reader: &mut Reader<'_>, node: &Node, root: Root, [field, op]: [&str; 2],
         shape @ (Shape::Bool(_) | Shape::Number(..)) => Some(Node { at: item.at, shape }),
         _ => None,
     };
-    let choices = value.items().iter().flat_map(|item| [item.clone()].into_iter().chain(coerced(item)));
+    let choices = value
+        .items()
+        .iter()
+        .flat_map(|item| [item.clone()].into_iter().chain(coerced(item)));
     // `in` would also look into an attribute that is a list.
     let is_among = binary("contains", Node::list(value.at, choices), left.clone());
     Some(match (operator, coerced(&value)) {
-        ("in" | "not in", _) if value.as_list().is_none() => return reader.mistyped(&value, "`value`", "a list"),
+        ("in" | "not in", _) if value.as_list().is_none() => {
+            return reader.mistyped(&value, "`value`", "a list");
+        }
         ("in", _) | ("==", Some(_)) => is_among,
         ("not in", _) | ("!=", Some(_)) => unary("not", is_among),
         (operator, number) => binary(operator, left, number.unwrap_or(value)),
@@ -111,15 +144,28 @@ fn typed(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
         "time_of_day" => return guardrails::time_of_day(reader, node),
         "rate_limit" => return guardrails::test(reader, &kind, node),
         other => {
-            let hint = suggest(other, &["subject_attribute", "resource_attribute", "time_of_day"]);
-            return reader.fail(kind.at, format!("a condition of the type {} cannot be read", quoted(other)), hint);
+            let hint = suggest(
+                other,
+                &["subject_attribute", "resource_attribute", "time_of_day"],
+            );
+            return reader.fail(
+                kind.at,
+                format!("a condition of the type {} cannot be read", quoted(other)),
+                hint,
+            );
         }
     };
-    reader.keys(node, WHAT, &[&["type", "field", "operator", "value", "value_json"]]);
-    let value = match reader.either(node, "value", "value_json").or_else(|| reader.required(node, WHAT, "value")) {
-        Some(encoded) if !node.has("value") => {
-            decoded(encoded).or_else(|| reader.mistyped(encoded, "`value_json`", "JSON in a string"))
-        }
+    reader.keys(
+        node,
+        WHAT,
+        &[&["type", "field", "operator", "value", "value_json"]],
+    );
+    let value = match reader
+        .either(node, "value", "value_json")
+        .or_else(|| reader.required(node, WHAT, "value"))
+    {
+        Some(encoded) if !node.has("value") => decoded(encoded)
+            .or_else(|| reader.mistyped(encoded, "`value_json`", "JSON in a string")),
         plain => plain.cloned(),
     };
     row(reader, node, root, ["field", "operator"], value)
@@ -128,28 +174,45 @@ fn typed(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
 fn decoded(encoded: &Node) -> Option<Node> {
     fn placed(node: &Node, at: Position) -> Option<Node> {
         match node.as_list() {
-            Some(items) => Some(Node::list(at, items.iter().map(|item| placed(item, at)).collect::<Option<Vec<_>>>()?)),
-            None => node.entries().is_none().then(|| Node { at, shape: node.shape.clone() }),
+            Some(items) => Some(Node::list(
+                at,
+                items
+                    .iter()
+                    .map(|item| placed(item, at))
+                    .collect::<Option<Vec<_>>>()?,
+            )),
+            None => node.entries().is_none().then(|| Node {
+                at,
+                shape: node.shape.clone(),
+            }),
         }
     }
-    placed(syntax::parse(encoded.as_str()?, Syntax::Json).ok()?.documents.first()?, encoded.at)
+    placed(
+        syntax::parse(encoded.as_str()?, Syntax::Json)
+            .ok()?
+            .documents
+            .first()?,
+        encoded.at,
+    )
 }
 
 fn from_guide(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
     reader.keys(node, WHAT, &[&["attribute_path", "operator", "value"]])?;
     let left = path(reader, node, WHAT, "attribute_path");
-    let operator =
-        reader.required(node, WHAT, "operator").and_then(|word| reader.keyword(word, "an operator", GUIDE_OPERATORS));
+    let operator = reader
+        .required(node, WHAT, "operator")
+        .and_then(|word| reader.keyword(word, "an operator", GUIDE_OPERATORS));
     let value = reader.required(node, WHAT, "value")?;
-    let right = if value.has("path") || value.get("type").and_then(Node::as_str) == Some("attribute") {
-        reader.keys(value, "a reference", &[&["type", "path"]]);
-        reader
-            .required(value, "a reference", "type")
-            .and_then(|kind| reader.keyword(kind, "a value's type", &[("attribute", ())]));
-        path(reader, value, "a reference", "path")?
-    } else {
-        literal(reader, value)
-    };
+    let right =
+        if value.has("path") || value.get("type").and_then(Node::as_str) == Some("attribute") {
+            reader.keys(value, "a reference", &[&["type", "path"]]);
+            reader
+                .required(value, "a reference", "type")
+                .and_then(|kind| reader.keyword(kind, "a value's type", &[("attribute", ())]));
+            path(reader, value, "a reference", "path")?
+        } else {
+            literal(reader, value)
+        };
     Some(match operator? {
         "not in" => unary("not", binary("in", left?, right)),
         operator => binary(operator, left?, right),
@@ -157,6 +220,8 @@ fn from_guide(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
 }
 
 fn path(reader: &mut Reader<'_>, node: &Node, what: &str, key: &str) -> Option<Node> {
-    let path = reader.required(node, what, key).and_then(|path| reader.name(path, "a path"))?;
+    let path = reader
+        .required(node, what, key)
+        .and_then(|path| reader.name(path, "a path"))?;
     reference(reader, &path, path.at, PATHS)
 }

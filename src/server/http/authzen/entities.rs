@@ -32,24 +32,36 @@ pub fn optional_text(parent: &Map, field: &str) -> Read<Option<Text>> {
 }
 
 pub fn required_text(parent: &Map, field: &str) -> Read<Text> {
-    optional_text(parent, field)?.filter(|text| !text.is_empty()).ok_or_else(|| InvalidRequest::missing(field))
+    optional_text(parent, field)?
+        .filter(|text| !text.is_empty())
+        .ok_or_else(|| InvalidRequest::missing(field))
 }
 
 /// A name, which AuthZEN lets a caller send as any JSON. `None` if it cannot be one.
 fn name(value: &Value) -> Option<Text> {
     match value {
         Value::Text(text) => Some(text.clone()),
-        Value::Number(number) if number.fract() == 0.0 && is_exact(*number) => Some(value.to_string().into()),
+        Value::Number(number) if number.fract() == 0.0 && is_exact(*number) => {
+            Some(value.to_string().into())
+        }
         _ => None,
     }
 }
 
 fn names(value: &Value) -> Option<Vec<Text>> {
-    if let Value::List(items) = value { items.iter().map(name).collect() } else { name(value).map(|one| vec![one]) }
+    if let Value::List(items) = value {
+        items.iter().map(name).collect()
+    } else {
+        name(value).map(|one| vec![one])
+    }
 }
 
 fn object(value: &Value) -> Option<Map> {
-    if let Value::Map(map) = value { Some(map.clone()) } else { None }
+    if let Value::Map(map) = value {
+        Some(map.clone())
+    } else {
+        None
+    }
 }
 
 fn tags(value: &Value) -> Option<Map> {
@@ -58,7 +70,11 @@ fn tags(value: &Value) -> Option<Map> {
         Value::Text(_) | Value::Null => Some((key, value)),
         _ => None,
     };
-    object(value)?.into_entries().into_iter().map(as_text).collect()
+    object(value)?
+        .into_entries()
+        .into_iter()
+        .map(as_text)
+        .collect()
 }
 
 /// A request, of which any entity may be missing.
@@ -71,7 +87,11 @@ pub struct Asked {
 impl Asked {
     /// What to decide. A request in doubt is to be denied, and is no error of the caller's.
     pub fn into_item(self) -> Item {
-        self.doubts.first().map_or(Ok(self.request), |(field, wanted)| Err(mistyped(field, wanted)))
+        self.doubts
+            .first()
+            .map_or(Ok(self.request), |(field, wanted)| {
+                Err(mistyped(field, wanted))
+            })
     }
 }
 
@@ -91,26 +111,41 @@ impl Places<'_> {
             Root::Tenant => ("context.tenant", "a string"),
             _ => ("context.application", "a string"),
         };
-        let found = read(free.get(key_of(field)).filter(|value| **value != Value::Null)?);
-        self.doubts.extend((found.is_none() && self.snapshot.reads(root)).then_some((field, wanted)));
+        let found = read(
+            free.get(key_of(field))
+                .filter(|value| **value != Value::Null)?,
+        );
+        self.doubts
+            .extend((found.is_none() && self.snapshot.reads(root)).then_some((field, wanted)));
         found
     }
 
     fn subject(&mut self, body: &mut Map) -> Read<Option<Subject>> {
-        let Some(mut subject) = take_object(body, "subject")? else { return Ok(None) };
+        let Some(mut subject) = take_object(body, "subject")? else {
+            return Ok(None);
+        };
         let attrs = take_object(&mut subject, "subject.properties")?.unwrap_or_default();
         Ok(Some(Subject {
             kind: required_text(&subject, "subject.type")?,
             id: required_text(&subject, "subject.id")?,
-            roles: self.read(&attrs, Root::SubjectRoles, names).unwrap_or_default().into(),
-            groups: self.read(&attrs, Root::SubjectGroups, names).unwrap_or_default(),
-            membership: self.read(&attrs, Root::Membership, object).unwrap_or_default(),
+            roles: self
+                .read(&attrs, Root::SubjectRoles, names)
+                .unwrap_or_default()
+                .into(),
+            groups: self
+                .read(&attrs, Root::SubjectGroups, names)
+                .unwrap_or_default(),
+            membership: self
+                .read(&attrs, Root::Membership, object)
+                .unwrap_or_default(),
             attrs,
         }))
     }
 
     fn resource(&mut self, body: &mut Map) -> Read<Option<Resource>> {
-        let Some(mut resource) = take_object(body, "resource")? else { return Ok(None) };
+        let Some(mut resource) = take_object(body, "resource")? else {
+            return Ok(None);
+        };
         let attrs = take_object(&mut resource, "resource.properties")?.unwrap_or_default();
         Ok(Some(Resource {
             kind: required_text(&resource, "resource.type")?,
@@ -123,7 +158,9 @@ impl Places<'_> {
 
 /// An action's name and its properties.
 fn action(body: &mut Map) -> Read<Option<(Text, Value)>> {
-    let Some(mut action) = take_object(body, "action")? else { return Ok(None) };
+    let Some(mut action) = take_object(body, "action")? else {
+        return Ok(None);
+    };
     let properties = take_object(&mut action, "action.properties")?.map_or(Value::Null, Value::Map);
     Ok(Some((required_text(&action, "action.name")?, properties)))
 }
@@ -141,7 +178,10 @@ fn full_context(mut context: Map, action_properties: Value) -> Map {
 }
 
 pub fn request(body: &mut Map, snapshot: &Snapshot) -> Read<Asked> {
-    let mut places = Places { snapshot, doubts: Vec::new() };
+    let mut places = Places {
+        snapshot,
+        doubts: Vec::new(),
+    };
     let (action, properties) = action(body)?.unzip();
     let context = take_object(body, "context")?.unwrap_or_default();
     let request = Request {
@@ -153,5 +193,8 @@ pub fn request(body: &mut Map, snapshot: &Snapshot) -> Read<Asked> {
         context: full_context(context, properties.unwrap_or_default()),
         ..Request::default()
     };
-    Ok(Asked { request: request.checked()?, doubts: places.doubts })
+    Ok(Asked {
+        request: request.checked()?,
+        doubts: places.doubts,
+    })
 }

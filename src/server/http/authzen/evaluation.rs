@@ -8,7 +8,9 @@ use serde::Serialize;
 use super::Caller;
 use super::entities::{self, Asked, mistyped, optional_text, take_object};
 use crate::engine::Snapshot;
-use crate::model::{Decision, Doubt, Extras, InvalidRequest, Map, Obligation, Reason, Request, Value, Via};
+use crate::model::{
+    Decision, Doubt, Extras, InvalidRequest, Map, Obligation, Reason, Request, Value, Via,
+};
 use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::http::reply::{Reply, ok};
 use crate::server::refusal::Refusal;
@@ -41,8 +43,21 @@ struct Context<'a> {
 }
 
 fn evaluation<'a>(decision: &'a Decision<'_>, revision: &'a str) -> Evaluation<'a> {
-    let Decision { allowed, reason, policy_id, rule_id, via, .. } = decision;
-    let Extras { obligations, challenge, message, errors, .. } = decision.extras();
+    let Decision {
+        allowed,
+        reason,
+        policy_id,
+        rule_id,
+        via,
+        ..
+    } = decision;
+    let Extras {
+        obligations,
+        challenge,
+        message,
+        errors,
+        ..
+    } = decision.extras();
     Evaluation {
         decision: *allowed,
         context: Context {
@@ -61,30 +76,41 @@ fn evaluation<'a>(decision: &'a Decision<'_>, revision: &'a str) -> Evaluation<'
 
 pub async fn one(decider: &Decider, mut body: Map, caller: Caller) -> Result<Reply, Refusal> {
     let snapshot = decider.store.snapshot();
-    let (call, mut asked) = (decider.call(&snapshot), entities::request(&mut body, &snapshot)?);
+    let (call, mut asked) = (
+        decider.call(&snapshot),
+        entities::request(&mut body, &snapshot)?,
+    );
     asked.request.request_id = caller.request_id;
     call.query(&asked.request)?;
-    let decision =
-        decider.decide_one(&call, &asked.into_item(), Purpose::Batch(caller.trace), shadow::Asked::one).await?;
+    let decision = decider
+        .decide_one(
+            &call,
+            &asked.into_item(),
+            Purpose::Batch(caller.trace),
+            shadow::Asked::one,
+        )
+        .await?;
     ok(&evaluation(&decision, &snapshot.revision))
 }
 
 pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Reply, Refusal> {
-    let stop_at =
-        match optional_text(&take_object(&mut body, "options")?.unwrap_or_default(), "options.evaluations_semantic")?
-            .as_deref()
-        {
-            None | Some("execute_all") => None,
-            Some("deny_on_first_deny") => Some(false),
-            Some("permit_on_first_permit") => Some(true),
-            Some(_) => {
-                return Err(mistyped(
-                    "options.evaluations_semantic",
-                    "execute_all, deny_on_first_deny or permit_on_first_permit",
-                )
-                .into());
-            }
-        };
+    let stop_at = match optional_text(
+        &take_object(&mut body, "options")?.unwrap_or_default(),
+        "options.evaluations_semantic",
+    )?
+    .as_deref()
+    {
+        None | Some("execute_all") => None,
+        Some("deny_on_first_deny") => Some(false),
+        Some("permit_on_first_permit") => Some(true),
+        Some(_) => {
+            return Err(mistyped(
+                "options.evaluations_semantic",
+                "execute_all, deny_on_first_deny or permit_on_first_permit",
+            )
+            .into());
+        }
+    };
     let listed = match body.take("evaluations") {
         Value::Null => Vec::new(),
         Value::List(listed) => listed,
@@ -103,28 +129,63 @@ pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Re
 
     let snapshot = decider.store.snapshot();
     let Asked { request, doubts } = entities::request(&mut body, &snapshot)?;
-    let defaults = Request { request_id: caller.request_id, ..request };
-    let action_alone =
-        Arc::new(defaults.context.get("action").map(|it| ("action".into(), it.clone())).into_iter().collect());
-    let items: Vec<Item> = listed.into_iter().map(|listed| item(listed, &action_alone, &doubts, &snapshot)).collect();
+    let defaults = Request {
+        request_id: caller.request_id,
+        ..request
+    };
+    let action_alone = Arc::new(
+        defaults
+            .context
+            .get("action")
+            .map(|it| ("action".into(), it.clone()))
+            .into_iter()
+            .collect(),
+    );
+    let items: Vec<Item> = listed
+        .into_iter()
+        .map(|listed| item(listed, &action_alone, &doubts, &snapshot))
+        .collect();
 
     let mut decisions = Vec::with_capacity(items.len());
     let emit = |_: Option<&Request>, decision: Decision<'_>| {
         let stops = Some(decision.allowed) == stop_at;
-        decisions.push(serde_json::value::to_raw_value(&evaluation(&decision, &snapshot.revision)).ok());
-        if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        decisions
+            .push(serde_json::value::to_raw_value(&evaluation(&decision, &snapshot.revision)).ok());
+        if stops {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     };
     decider
-        .decide_each(&decider.call(&snapshot).with_defaults(&defaults), &items, Purpose::Batch(caller.trace), emit)
+        .decide_each(
+            &decider.call(&snapshot).with_defaults(&defaults),
+            &items,
+            Purpose::Batch(caller.trace),
+            emit,
+        )
         .await?;
-    ok(&std::collections::BTreeMap::from([("evaluations", decisions)]))
+    ok(&std::collections::BTreeMap::from([(
+        "evaluations",
+        decisions,
+    )]))
 }
 
 /// `action_alone` is the default action's properties as a context, and `doubts` are those of the defaults.
-fn item(listed: Value, action_alone: &Arc<Map>, doubts: &[(&'static str, &'static str)], snapshot: &Snapshot) -> Item {
-    let Value::Map(mut body) = listed else { return Err(InvalidRequest("an evaluation must be an object".to_owned())) };
+fn item(
+    listed: Value,
+    action_alone: &Arc<Map>,
+    doubts: &[(&'static str, &'static str)],
+    snapshot: &Snapshot,
+) -> Item {
+    let Value::Map(mut body) = listed else {
+        return Err(InvalidRequest("an evaluation must be an object".to_owned()));
+    };
     let inherits = |key: &str| matches!(body.get(key), None | Some(Value::Null));
-    let inherited: Vec<_> = doubts.iter().filter(|(field, _)| field.split('.').next().is_some_and(inherits)).collect();
+    let inherited: Vec<_> = doubts
+        .iter()
+        .filter(|(field, _)| field.split('.').next().is_some_and(inherits))
+        .collect();
     let has_context = !inherits("context");
     let mut asked = entities::request(&mut body, snapshot)?;
     asked.doubts.extend(inherited);

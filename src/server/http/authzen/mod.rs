@@ -32,16 +32,39 @@ pub enum Endpoint {
 
 /// Each with its path, and its key in the metadata.
 const ENDPOINTS: [(Endpoint, &str, &str); 5] = [
-    (Endpoint::Evaluation, "/access/v1/evaluation", "access_evaluation_endpoint"),
-    (Endpoint::Evaluations, "/access/v1/evaluations", "access_evaluations_endpoint"),
-    (Endpoint::Search(Sought::Subjects), "/access/v1/search/subject", "search_subject_endpoint"),
-    (Endpoint::Search(Sought::Resources), "/access/v1/search/resource", "search_resource_endpoint"),
-    (Endpoint::Search(Sought::Actions), "/access/v1/search/action", "search_action_endpoint"),
+    (
+        Endpoint::Evaluation,
+        "/access/v1/evaluation",
+        "access_evaluation_endpoint",
+    ),
+    (
+        Endpoint::Evaluations,
+        "/access/v1/evaluations",
+        "access_evaluations_endpoint",
+    ),
+    (
+        Endpoint::Search(Sought::Subjects),
+        "/access/v1/search/subject",
+        "search_subject_endpoint",
+    ),
+    (
+        Endpoint::Search(Sought::Resources),
+        "/access/v1/search/resource",
+        "search_resource_endpoint",
+    ),
+    (
+        Endpoint::Search(Sought::Actions),
+        "/access/v1/search/action",
+        "search_action_endpoint",
+    ),
 ];
 
 impl Endpoint {
     pub fn at(path: &str) -> Option<Self> {
-        ENDPOINTS.iter().find(|(_, known, _)| *known == path).map(|(endpoint, ..)| *endpoint)
+        ENDPOINTS
+            .iter()
+            .find(|(_, known, _)| *known == path)
+            .map(|(endpoint, ..)| *endpoint)
     }
 
     pub fn method(self) -> Method {
@@ -52,13 +75,27 @@ impl Endpoint {
         }
     }
 
-    pub async fn answer(self, decider: &Decider, body: &[u8], caller: Caller) -> Result<Reply, Refusal> {
+    pub async fn answer(
+        self,
+        decider: &Decider,
+        body: &[u8],
+        caller: Caller,
+    ) -> Result<Reply, Refusal> {
         // Checked in one go, which is quicker than string by string.
-        let text = str::from_utf8(body).map_err(|_| Refusal::Invalid("the body is not valid UTF-8".to_owned()))?;
+        let text = str::from_utf8(body)
+            .map_err(|_| Refusal::Invalid("the body is not valid UTF-8".to_owned()))?;
         let body = match serde_json::from_str(text) {
             Ok(Value::Map(body)) => body,
-            Ok(_) => return Err(Refusal::Invalid("the body must be a JSON object".to_owned())),
-            Err(error) => return Err(Refusal::Invalid(format!("the body is not valid JSON: {error}"))),
+            Ok(_) => {
+                return Err(Refusal::Invalid(
+                    "the body must be a JSON object".to_owned(),
+                ));
+            }
+            Err(error) => {
+                return Err(Refusal::Invalid(format!(
+                    "the body is not valid JSON: {error}"
+                )));
+            }
         };
         match self {
             Self::Evaluation => evaluation::one(decider, body, caller).await,
@@ -69,7 +106,16 @@ impl Endpoint {
 }
 
 pub fn metadata(base: &str) -> Reply {
-    let endpoints = ENDPOINTS.iter().map(|(_, path, key)| (*key, format!("{base}{path}")));
-    let entries = [("policy_decision_point", base.to_owned())].into_iter().chain(endpoints);
-    json(StatusCode::OK, &entries.map(|(key, url)| (key.into(), url.as_str().into())).collect::<Map>())
+    let endpoints = ENDPOINTS
+        .iter()
+        .map(|(_, path, key)| (*key, format!("{base}{path}")));
+    let entries = [("policy_decision_point", base.to_owned())]
+        .into_iter()
+        .chain(endpoints);
+    json(
+        StatusCode::OK,
+        &entries
+            .map(|(key, url)| (key.into(), url.as_str().into()))
+            .collect::<Map>(),
+    )
 }

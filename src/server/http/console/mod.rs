@@ -34,13 +34,21 @@ pub fn page(path: &str, decider: &Decider) -> Option<Reply> {
     let headers = response.headers_mut();
     headers.insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
     headers.insert(REFERRER_POLICY, HeaderValue::from_static("same-origin"));
-    headers.insert("cross-origin-resource-policy", HeaderValue::from_static("same-origin"));
+    headers.insert(
+        "cross-origin-resource-policy",
+        HeaderValue::from_static("same-origin"),
+    );
     Some(response)
 }
 
 fn status(decider: &Decider) -> Reply {
     let (snapshot, history) = (decider.store.snapshot(), decider.store.history());
-    let errors: Vec<_> = history.rejection.iter().flat_map(|(_, errors)| errors).take(50).collect();
+    let errors: Vec<_> = history
+        .rejection
+        .iter()
+        .flat_map(|(_, errors)| errors)
+        .take(50)
+        .collect();
     let warnings: Vec<_> = decider.warnings(&snapshot).into_iter().take(50).collect();
     let shadow = decider.shadow.as_ref().map(|shadow| {
         let counts: serde_json::Map<_, _> = shadow.counts().into_iter().map(|(name, count)| (name.to_owned(), count.into())).collect();
@@ -96,17 +104,34 @@ impl Action {
             Self::Policies => ok(&policies::search(&snapshot, &form.search)),
             Self::Routes => ok(&routes::list(&snapshot)),
             Self::Http => ok(&routes::try_http(decider, &snapshot, form.http).await?),
-            Self::Permissions => {
-                ok(&json!({ "permissions": decider.permissions(&snapshot, &request, &form.resource_type).await? }))
-            }
+            Self::Permissions => ok(
+                &json!({ "permissions": decider.permissions(&snapshot, &request, &form.resource_type).await? }),
+            ),
             Self::Check => {
-                let item = Ok(Request { explain: Some(true), ..request });
-                let decision =
-                    decider.decide_one(&decider.call(&snapshot), &item, Purpose::Listing, Asked::one).await?;
-                ok(&Answer { decision, revision: snapshot.revision.clone(), request_id: "".into() })
+                let item = Ok(Request {
+                    explain: Some(true),
+                    ..request
+                });
+                let decision = decider
+                    .decide_one(
+                        &decider.call(&snapshot),
+                        &item,
+                        Purpose::Listing,
+                        Asked::one,
+                    )
+                    .await?;
+                ok(&Answer {
+                    decision,
+                    revision: snapshot.revision.clone(),
+                    request_id: "".into(),
+                })
             }
             Self::Try => match decider
-                .try_policy(&snapshot, form.draft.map_or(Tried::Id(form.policy_id), Tried::Draft), request)
+                .try_policy(
+                    &snapshot,
+                    form.draft.map_or(Tried::Id(form.policy_id), Tried::Draft),
+                    request,
+                )
                 .await
             {
                 Err(Refusal::Draft(mistakes)) => ok(&json!({ "mistakes": mistakes })),

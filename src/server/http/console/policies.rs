@@ -13,7 +13,11 @@ const MAX_SOURCE_LINES: u32 = 400;
 
 /// The policies in whose id, description, assignment, file or source every word of `text` occurs.
 pub fn search(snapshot: &Snapshot, text: &str) -> Json {
-    let words: Vec<String> = text.split_whitespace().take(10).map(str::to_lowercase).collect();
+    let words: Vec<String> = text
+        .split_whitespace()
+        .take(10)
+        .map(str::to_lowercase)
+        .collect();
     let (mut shown, mut total) = (Vec::new(), 0);
     for file in &snapshot.files {
         let mut starts: Vec<u32> = file.policies.iter().map(|policy| policy.at.line).collect();
@@ -23,10 +27,19 @@ pub fn search(snapshot: &Snapshot, text: &str) -> Json {
             let next = starts.get(starts.partition_point(|start| *start <= policy.at.line));
             let source = || source(&text, policy, next.copied());
             let said = || {
-                format!("{} {} {} {} {}", policy.id.item, policy.description, policy.assign, file.source.name, source())
-                    .to_lowercase()
+                format!(
+                    "{} {} {} {} {}",
+                    policy.id.item,
+                    policy.description,
+                    policy.assign,
+                    file.source.name,
+                    source()
+                )
+                .to_lowercase()
             };
-            if words.is_empty() || Some(said()).is_some_and(|said| words.iter().all(|word| said.contains(word))) {
+            if words.is_empty()
+                || Some(said()).is_some_and(|said| words.iter().all(|word| said.contains(word)))
+            {
                 total += 1;
                 shown.extend((shown.len() < MAX_SHOWN).then(|| describe(file, policy, &source())));
             }
@@ -37,11 +50,20 @@ pub fn search(snapshot: &Snapshot, text: &str) -> Json {
 
 /// From the policy's first line to where the next one starts, or its own indentation ends.
 fn source(text: &Source, policy: &Policy, next: Option<u32>) -> String {
-    let indent = |line: &str| line.bytes().take(200).take_while(|byte| *byte == b' ').count();
+    let indent = |line: &str| {
+        line.bytes()
+            .take(200)
+            .take_while(|byte| *byte == b' ')
+            .count()
+    };
     let first = text.line(policy.at.line);
-    let is_inside =
-        |line: &Cow<'_, str>| !line.starts_with("---") && (line.is_empty() || indent(line) >= indent(&first));
-    let lines = (policy.at.line..next.unwrap_or(u32::MAX).min(policy.at.line + MAX_SOURCE_LINES))
+    let is_inside = |line: &Cow<'_, str>| {
+        !line.starts_with("---") && (line.is_empty() || indent(line) >= indent(&first))
+    };
+    let lines = (policy.at.line
+        ..next
+            .unwrap_or(u32::MAX)
+            .min(policy.at.line + MAX_SOURCE_LINES))
         .map(|number| text.line(number));
     lines
         .take_while(is_inside)

@@ -11,23 +11,38 @@ use crate::server::refusal::Refusal;
 const MAX_SHOWN: usize = 500;
 
 pub fn list(snapshot: &Snapshot) -> Json {
-    let routes = snapshot.gateway.routes.all.iter().take(MAX_SHOWN).map(|it| {
-        let (check, headers) = (it.route.check.as_ref(), it.route.headers.iter().map(|(name, _)| name));
-        json!({
-            "match": it.name,
-            "action": check.map(|check| &check.action.item),
-            "type": check.map(|check| &check.resource_type.item),
-            "headers": headers.chain(&it.route.obligations).collect::<Vec<_>>(),
-            "place": format!("{}:{}", it.file, it.route.at.line),
-        })
-    });
-    let issuers = snapshot.gateway.issuers.all.iter().take(MAX_SHOWN).map(|it| {
-        let keys = match &it.issuer.keys.item {
-            KeySource::File(name) => name,
-            KeySource::Remote(url) => url.as_str(),
-        };
-        json!({ "name": it.issuer.name.item, "audiences": it.issuer.audiences, "keys": keys })
-    });
+    let routes = snapshot
+        .gateway
+        .routes
+        .all
+        .iter()
+        .take(MAX_SHOWN)
+        .map(|it| {
+            let (check, headers) = (
+                it.route.check.as_ref(),
+                it.route.headers.iter().map(|(name, _)| name),
+            );
+            json!({
+                "match": it.name,
+                "action": check.map(|check| &check.action.item),
+                "type": check.map(|check| &check.resource_type.item),
+                "headers": headers.chain(&it.route.obligations).collect::<Vec<_>>(),
+                "place": format!("{}:{}", it.file, it.route.at.line),
+            })
+        });
+    let issuers = snapshot
+        .gateway
+        .issuers
+        .all
+        .iter()
+        .take(MAX_SHOWN)
+        .map(|it| {
+            let keys = match &it.issuer.keys.item {
+                KeySource::File(name) => name,
+                KeySource::Remote(url) => url.as_str(),
+            };
+            json!({ "name": it.issuer.name.item, "audiences": it.issuer.audiences, "keys": keys })
+        });
     json!({ "routes": routes.collect::<Json>(), "total": snapshot.gateway.routes.all.len(), "issuers": issuers.collect::<Json>() })
 }
 
@@ -41,14 +56,32 @@ pub struct HttpForm {
     context: Map,
 }
 
-pub async fn try_http(decider: &Decider, snapshot: &Snapshot, form: HttpForm) -> Result<Json, Refusal> {
-    let written = WrittenHttp::parse(&form.line, form.headers).map_err(|usage| Refusal::Invalid(usage.to_owned()))?;
+pub async fn try_http(
+    decider: &Decider,
+    snapshot: &Snapshot,
+    form: HttpForm,
+) -> Result<Json, Refusal> {
+    let written = WrittenHttp::parse(&form.line, form.headers)
+        .map_err(|usage| Refusal::Invalid(usage.to_owned()))?;
     let (call, headers) = (decider.call(snapshot), written.header_bytes());
-    let asker = Request { claims: form.claims, ..Request::default() }.checked()?;
+    let asker = Request {
+        claims: form.claims,
+        ..Request::default()
+    }
+    .checked()?;
     let stand_in = snapshot.gateway.issuers.stand_in(&asker, call.clock.now());
-    let (routed, decision, reply) =
-        decider.decide_route(&call, written.request(&form.context, &headers), stand_in, true).await?;
-    let request = routed.request().and_then(|request| call.query(request).ok()).map(|query| query.to_request());
+    let (routed, decision, reply) = decider
+        .decide_route(
+            &call,
+            written.request(&form.context, &headers),
+            stand_in,
+            true,
+        )
+        .await?;
+    let request = routed
+        .request()
+        .and_then(|request| call.query(request).ok())
+        .map(|query| query.to_request());
     let route = routed.matched().map(|matched| &matched.compiled.name);
     Ok(
         json!({ "answer": decision, "status": reply.status, "headers": reply.headers, "route": route, "request": request }),
