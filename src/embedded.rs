@@ -4,7 +4,10 @@ use std::fmt;
 use std::path::Path;
 
 use crate::engine::{Clock, Snapshot};
-use crate::model::{self, Diagnostic, InvalidRequest, Reason, Token};
+use crate::model;
+use crate::model::answer::Reason;
+use crate::model::request::{InvalidRequest, Token};
+use crate::model::source::Diagnostic;
 use crate::store;
 use crate::wire::{self, v1};
 
@@ -44,7 +47,7 @@ impl Policies {
         request: &Request,
         token: &str,
         clock: Clock,
-    ) -> Result<model::Decision<'_>, InvalidRequest> {
+    ) -> Result<model::answer::Decision<'_>, InvalidRequest> {
         let unfetched = |_: &_| Err("the library fetches none; give the issuer `keys`".to_owned());
         let verdict = self
             .0
@@ -53,7 +56,7 @@ impl Policies {
             .verify(token, clock.now(), &unfetched)
             .map_err(|failed| failed.error);
         self.0.decide(
-            &model::Request {
+            &model::request::Request {
                 token: Some(verdict.into()),
                 ..request.0.clone()
             },
@@ -92,12 +95,14 @@ impl std::error::Error for LoadError {}
 
 /// A question. Make one from JSON, or from a [`v1::CheckRequest`].
 #[derive(Clone, Debug)]
-pub struct Request(pub(crate) model::Request);
+pub struct Request(pub(crate) model::request::Request);
 
 impl Request {
     /// Reads the JSON form of a [`v1::CheckRequest`]. An unknown key is an error.
     pub fn from_json(json: &str) -> Result<Self, InvalidRequest> {
-        model::Request::parse(json.as_bytes())?.checked().map(Self)
+        model::request::Request::parse(json.as_bytes())?
+            .checked()
+            .map(Self)
     }
 }
 
@@ -105,14 +110,14 @@ impl TryFrom<v1::CheckRequest> for Request {
     type Error = InvalidRequest;
 
     fn try_from(request: v1::CheckRequest) -> Result<Self, InvalidRequest> {
-        model::Request::from_wire(request).map(Self)
+        model::request::Request::from_wire(request).map(Self)
     }
 }
 
 /// An answer.
 #[derive(Clone, Debug)]
 pub struct Decision<'p> {
-    decision: model::Decision<'p>,
+    decision: model::answer::Decision<'p>,
     revision: &'p str,
 }
 

@@ -8,7 +8,10 @@ use crate::analysis::proof::{Budget, Effort, changes};
 use crate::engine::Snapshot;
 use crate::engine::evaluate::Evaluator;
 use crate::expr::Silent;
-use crate::model::{self, Dialect, Filter, Resource, SqlOptions, Truth};
+use crate::model;
+use crate::model::answer::{Dialect, Filter, SqlOptions};
+use crate::model::request::Resource;
+use crate::model::value::Truth;
 use crate::{Policies, Request, wire};
 
 /// Whether some resource of the request's type may be allowed. `written` adds the condition and its words.
@@ -19,7 +22,7 @@ pub fn plan(policies: &Policies, request: &Request, written: bool) -> Option<boo
         return call
             .plan(&query, false, None)
             .ok()
-            .map(|plan| plan.kind != model::PlanKind::Never);
+            .map(|plan| plan.kind != model::answer::PlanKind::Never);
     }
     call.filter(&query, false)
         .ok()
@@ -36,8 +39,8 @@ pub fn envoy_request(
         .iter()
         .map(|(name, value)| (name.as_bytes(), value.as_bytes()))
         .collect();
-    let ip = model::parse_address("10.4.0.7");
-    wire::envoy::CheckRequest::of(model::HttpRequest {
+    let ip = model::value::parse_address("10.4.0.7");
+    wire::envoy::CheckRequest::of(model::request::HttpRequest {
         method,
         target,
         host: "app.example.com",
@@ -137,7 +140,7 @@ pub fn exercise_request(policies: &Policies, bytes: &[u8]) {
     let batch = wire::decode_batch(bytes, 1000)
         .into_iter()
         .flat_map(|batch| batch.items);
-    let json = model::Request::parse(bytes).and_then(model::Request::checked);
+    let json = model::request::Request::parse(bytes).and_then(model::request::Request::checked);
     for request in [
         wire::decode_check(bytes),
         wire::decode_stream_item(bytes),
@@ -151,11 +154,11 @@ pub fn exercise_request(policies: &Policies, bytes: &[u8]) {
     }
 }
 
-fn exercise(snapshot: &Snapshot, request: &model::Request) {
+fn exercise(snapshot: &Snapshot, request: &model::request::Request) {
     let decide = |explain| {
         snapshot
             .decide(
-                &model::Request {
+                &model::request::Request {
                     explain: Some(explain),
                     ..request.clone()
                 },
@@ -173,7 +176,7 @@ fn exercise(snapshot: &Snapshot, request: &model::Request) {
         ..Resource::default()
     });
     let (open, call) = (
-        model::Request {
+        model::request::Request {
             resource,
             ..request.clone()
         },

@@ -32,5 +32,6 @@ mod wire;
 #[doc(hidden)]
 pub use self::cli::run_command_line;
 pub use self::embedded::{Decision, LoadError, Policies, Request};
-pub use self::model::{InvalidRequest, Reason};
+pub use self::model::answer::Reason;
+pub use self::model::request::InvalidRequest;
 pub use self::wire::v1;

@@ -3,7 +3,9 @@
 //! It is written over sets of requests. A [`Logic`] says what those are, and which parts of a request are left open.
 
 use crate::engine::program::{Obligation, Policy, PolicyId, Program, Rule, RuleId};
-use crate::model::{Algorithm, Effect, Expr, Reason};
+use crate::model::answer::Reason;
+use crate::model::expr::Expr;
+use crate::model::policy::{Algorithm, Effect};
 
 /// Something about a request that is never unknown.
 #[derive(Clone, Copy)]

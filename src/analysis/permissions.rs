@@ -6,10 +6,12 @@ use super::formula::Formula;
 use super::plan::residual::{Planner, Relations};
 use super::plan::text;
 use crate::engine::{Call, Query, Snapshot};
-use crate::model::{
-    Access, Decision, Expr, Extras, Filter, Glob, InvalidRequest, Permission, Placed, Predicate,
-    Reason, Request, Resource, Root, Roots, Targets, Text, any_matches,
-};
+use crate::model::answer::{Access, Decision, Extras, Filter, Permission, Predicate, Reason};
+use crate::model::expr::{Expr, Root, Roots};
+use crate::model::policy::{Glob, Targets, any_matches};
+use crate::model::request::{InvalidRequest, Request, Resource};
+use crate::model::source::Placed;
+use crate::model::text::Text;
 
 const MAX_PERMISSIONS: usize = 100_000;
 

@@ -10,7 +10,9 @@ use tonic::{Code, Status};
 
 use super::Failure;
 use crate::engine::Snapshot;
-use crate::model::{Diagnostic, Request, Text};
+use crate::model::request::Request;
+use crate::model::source::Diagnostic;
+use crate::model::text::Text;
 use crate::server::{Address, FileLimits, client_channel, positive_duration, root_cause};
 use crate::store;
 use crate::wire::v1::decision_service_client::DecisionServiceClient;

@@ -4,7 +4,9 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::show::{self, RED, paint};
-use crate::model::{Diagnostic, InvalidRequest, PlanError};
+use crate::model::answer::PlanError;
+use crate::model::request::InvalidRequest;
+use crate::model::source::Diagnostic;
 
 /// Whether the answer is yes or fine.
 pub type Outcome = Result<bool, Failure>;

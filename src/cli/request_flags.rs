@@ -4,7 +4,9 @@ use clap::Args;
 
 use super::Failure;
 
-use crate::model::{Map, Request, Resource, Subject, Text, Value};
+use crate::model::request::{Request, Resource, Subject};
+use crate::model::text::Text;
+use crate::model::value::{Map, Value};
 
 #[derive(Args)]
 #[command(

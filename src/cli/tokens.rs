@@ -7,7 +7,7 @@ use tokio::runtime::{Builder, Runtime};
 
 use super::Failure;
 use crate::engine::Snapshot;
-use crate::model::{Request, Token};
+use crate::model::request::{Request, Token};
 use crate::server::Keyring;
 
 /// Verifies a token as the sidecar would, and waits for its issuer's keys.

@@ -8,7 +8,11 @@ use super::evaluate::{Checker, Evaluator, Facts, Walks};
 use super::index::Breadth;
 use super::{Clock, Query, Snapshot};
 use crate::expr::{Coverage, MAX_STEPS, Recorder, Scratch, SharedLists, Silent};
-use crate::model::{self, Decision, InvalidRequest, Map, Request, Root, Step};
+use crate::model;
+use crate::model::answer::{Decision, Step};
+use crate::model::expr::Root;
+use crate::model::request::{InvalidRequest, Request};
+use crate::model::value::Map;
 use crate::relations::Layer;
 
 /// How many steps one trace may have, and all the traces of one call together.
@@ -128,7 +132,7 @@ impl<'s, 'r> Call<'s, 'r> {
     pub fn decide_covering(
         &self,
         query: &Query<'_>,
-        matched: impl FnMut(model::RuleKey),
+        matched: impl FnMut(model::policy::RuleKey),
     ) -> Result<Decision<'s>, InvalidRequest> {
         let (program, mut rules) = (&self.snapshot.program, Vec::new());
         let decision = self.with_local_facts(query, |facts| {

@@ -5,10 +5,15 @@ use std::sync::{Arc, OnceLock};
 use smallvec::SmallVec;
 
 use super::stored::{Part, Place, Stored};
-use crate::model::{
-    Entity, EntityKey, EntityMap, File, HashMap, HashSet, Name, Record, Records, Root, Subject,
-    Symbol, Symbols, Text, Value,
-};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::data::{EntityKey, EntityMap, Record, Records, Symbol, Symbols};
+use crate::model::expr::Root;
+use crate::model::file::File;
+use crate::model::policy::Entity;
+use crate::model::request::Subject;
+use crate::model::source::Name;
+use crate::model::text::Text;
+use crate::model::value::Value;
 
 /// Sorted, without repeats.
 pub type SymbolSet = SmallVec<[Symbol; 4]>;

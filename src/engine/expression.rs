@@ -7,9 +7,13 @@ use super::evaluate::{Evaluator, Facts};
 use super::snapshot::tidied;
 use super::{Clock, Query, Snapshot, compile};
 use crate::expr::{Faults, Recorder, Silent};
-use crate::model::{
-    Diagnostic, Doubt, Evaluation, Expr, File, InvalidRequest, Op, Request, UNLIMITED, ValueRef,
-};
+use crate::model::answer::{Doubt, Evaluation};
+use crate::model::expr::{Expr, Op};
+use crate::model::file::File;
+use crate::model::memory::UNLIMITED;
+use crate::model::request::{InvalidRequest, Request};
+use crate::model::source::Diagnostic;
+use crate::model::value::ValueRef;
 
 impl Snapshot {
     /// A snapshot without policies, whose last def is the one of `file`.

@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use crate::model::{Glob, Symbols};
+use crate::model::data::Symbols;
+use crate::model::policy::Glob;
 
 #[derive(Default)]
 pub struct Globs {

@@ -10,7 +10,10 @@ use super::globs::Globs;
 use super::program::{Candidates, Program, RuleId};
 use super::query::Query;
 use super::value_index::{FEW_RULES, Read, ValueIndex};
-use crate::model::{Glob, HashMap, Room, Symbol, Symbols};
+use crate::model::collections::HashMap;
+use crate::model::data::{Symbol, Symbols};
+use crate::model::memory::Room;
+use crate::model::policy::Glob;
 
 type Rules = SmallVec<[RuleId; 4]>;
 

@@ -1,10 +1,12 @@
 //! What the files know of: subjects, resources, names and rules.
 
 use super::Snapshot;
-use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Entity, Expr, HashSet, MAX_NAME_BYTES, Op, Policy, ResourceType, Root,
-    Rule, Text, WILDCARD, any_matches,
-};
+use crate::model::collections::HashSet;
+use crate::model::data::{ResourceType, WILDCARD};
+use crate::model::expr::{Expr, Op, Root};
+use crate::model::policy::{DEFAULT_SUBJECT_TYPE, Entity, Policy, Rule, any_matches};
+use crate::model::request::MAX_NAME_BYTES;
+use crate::model::text::Text;
 
 impl Snapshot {
     /// Subjects that are stored, members of a tenant or named by an `assign`, with repeats.

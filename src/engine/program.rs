@@ -8,7 +8,11 @@ use std::sync::Arc;
 
 use super::directory::SymbolSet;
 use crate::expr::ConstantRegexes;
-use crate::model::{self, Algorithm, Effect, Expr, Roots, Symbol, Text};
+use crate::model;
+use crate::model::data::Symbol;
+use crate::model::expr::{Expr, Roots};
+use crate::model::policy::{Algorithm, Effect};
+use crate::model::text::Text;
 
 pub type PolicyId = u32;
 pub type RuleId = u32;
@@ -38,11 +42,11 @@ impl Program {
         &self.rules[id as usize]
     }
 
-    pub fn written(&self, rule: &Rule) -> &model::Rule {
+    pub fn written(&self, rule: &Rule) -> &model::policy::Rule {
         &self.policy(rule.policy).written.rules[rule.place as usize]
     }
 
-    pub fn key_of(&self, rule: &Rule) -> model::RuleKey {
+    pub fn key_of(&self, rule: &Rule) -> model::policy::RuleKey {
         self.policy(rule.policy).written.key_of(self.written(rule))
     }
 
@@ -132,7 +136,7 @@ pub struct Policy {
     pub applicability: Option<Box<Applicability>>,
     /// The parts of a guard's message.
     pub message: Box<[Expr]>,
-    pub written: Arc<model::Policy>,
+    pub written: Arc<model::policy::Policy>,
 }
 
 /// What decides whether a policy applies.

@@ -6,9 +6,10 @@ use super::evaluate::Checker;
 use super::{Call, Query};
 use crate::expr::Environment;
 use crate::gateway::{Matched, Unrouted};
-use crate::model::{
-    Decision, HttpReply, HttpRequest, InvalidRequest, Map, Path, Reason, Request, Token,
-};
+use crate::model::answer::{Decision, Reason};
+use crate::model::expr::Path;
+use crate::model::request::{HttpReply, HttpRequest, InvalidRequest, Request, Token};
+use crate::model::value::Map;
 
 /// An HTTP request, as far as it gets before any policy is asked.
 #[expect(

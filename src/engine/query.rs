@@ -3,10 +3,12 @@
 use smallvec::SmallVec;
 
 use super::Call;
-use crate::model::{
-    Decision, InvalidRequest, MAX_NAME_BYTES, Map, Reason, Request, Resource, Subject, Text, Token,
-    TokenError, Value, same_text,
+use crate::model::answer::{Decision, Reason};
+use crate::model::request::{
+    InvalidRequest, MAX_NAME_BYTES, Request, Resource, Subject, Token, TokenError,
 };
+use crate::model::text::{Text, same_text};
+use crate::model::value::{Map, Value};
 
 /// The parts of a request whose length is limited. The first few must not be empty.
 const NAMES: [&str; 8] = [

@@ -13,7 +13,10 @@ use super::call::Call;
 use super::evaluate::{Checker, Evaluator, Facts};
 use super::index::Breadth;
 use crate::expr::Silent;
-use crate::model::{Decision, HashMap, HashSet, InvalidRequest, RelationAnswer, RelationQuestion};
+use crate::model::answer::Decision;
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::data::{RelationAnswer, RelationQuestion};
+use crate::model::request::InvalidRequest;
 
 /// The questions of one call may take this much memory. They are copied several times on their way to the checker.
 const MAX_QUESTION_BYTES: usize = 4 << 20;

@@ -7,9 +7,14 @@ use super::directory::Directory;
 use super::index::Index;
 use super::program::Program;
 use crate::gateway::{self, Gateway};
-use crate::model::{
-    Counts, Diagnostic, File, HashSet, MAX_DIAGNOSTICS, Policy, Room, Root, Text, UNLIMITED,
-};
+use crate::model::answer::Counts;
+use crate::model::collections::HashSet;
+use crate::model::expr::Root;
+use crate::model::file::File;
+use crate::model::memory::{Room, UNLIMITED};
+use crate::model::policy::Policy;
+use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS};
+use crate::model::text::Text;
 use crate::relations::Graph;
 
 pub struct Snapshot {

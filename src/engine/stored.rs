@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
-use crate::model::{Record, Records, Symbol};
+use crate::model::data::{Record, Records, Symbol};
 
 /// The records of one file, by its place. Those of members have their tenant as their scope, and others have 0.
 pub struct Part {
@@ -54,7 +54,8 @@ impl Stored {
                 ) {
                     Entry::Vacant(free) => drop(free.insert(place)),
                     Entry::Occupied(_)
-                        if may_repeat(part) || repeats.len() > crate::model::MAX_DIAGNOSTICS => {}
+                        if may_repeat(part)
+                            || repeats.len() > crate::model::source::MAX_DIAGNOSTICS => {}
                     Entry::Occupied(earlier) => repeats.push([*earlier.get(), place]),
                 }
             }

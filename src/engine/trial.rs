@@ -10,10 +10,14 @@ use super::program::Candidates;
 use super::snapshot::tidied;
 use super::{Answers, Query, Questions, Snapshot, compile};
 use crate::expr::Recorder;
-use crate::model::{
-    Assignment, Diagnostic, Extras, File, InvalidRequest, Outcome, Policy, Position,
-    RelationAnswer, Room, Step, StepKind, Trial, UNLIMITED, did_you_mean, quoted,
-};
+use crate::model::answer::{Extras, Outcome, Step, StepKind, Trial};
+use crate::model::data::RelationAnswer;
+use crate::model::file::File;
+use crate::model::memory::{Room, UNLIMITED};
+use crate::model::policy::{Assignment, Policy};
+use crate::model::request::InvalidRequest;
+use crate::model::source::{Diagnostic, Position};
+use crate::model::text::{did_you_mean, quoted};
 
 pub enum Candidate<'a> {
     /// A policy of the directory, active or not, top-level or in a set.

@@ -10,7 +10,10 @@ use smallvec::SmallVec;
 
 use super::program::{Candidates, Rule, RuleId};
 use crate::expr::scalar_text;
-use crate::model::{Expr, Function, HashMap, Kind, Op, Prepared, Room, Value, ValueRef};
+use crate::model::collections::HashMap;
+use crate::model::expr::{Expr, Function, Op, Prepared};
+use crate::model::memory::Room;
+use crate::model::value::{Kind, Value, ValueRef};
 
 static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
 

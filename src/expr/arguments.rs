@@ -1,7 +1,9 @@
 //! A function's arguments, each taken as the kind that the function needs.
 
 use super::{Fault, Scratch};
-use crate::model::{Expr, Kind, Op, Prepared, Text, Value, ValueRef, is_exact};
+use crate::model::expr::{Expr, Op, Prepared};
+use crate::model::text::Text;
+use crate::model::value::{Kind, Value, ValueRef, is_exact};
 
 /// No function takes more.
 pub const MAX_ARGUMENTS: usize = 4;

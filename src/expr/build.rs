@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::model::{
-    Choices, Constant, Expr, Function, Op, Operator, Path, Position, Prepared, Root, Text, Value,
-    Window,
-};
+use crate::model::expr::{Constant, Expr, Function, Op, Operator, Path, Prepared, Root};
+use crate::model::source::Position;
+use crate::model::text::Text;
+use crate::model::value::{Choices, Value, Window};
 
 pub fn prepared(value: Value, prepared: Prepared, at: Position) -> Expr {
     Expr::new(

@@ -4,10 +4,9 @@ use super::{
     Arguments, Definition, Flavour, Notation, Scratch, Type, compile_regex, parameter_type,
     parse_zone,
 };
-use crate::model::{
-    Expr, Function, Kind, Macro, Op, Path, Position, Root, Value, ValueRef, parse_address,
-    parse_network,
-};
+use crate::model::expr::{Expr, Function, Macro, Op, Path, Root};
+use crate::model::source::Position;
+use crate::model::value::{Kind, Value, ValueRef, parse_address, parse_network};
 
 /// What is known of a value, and of the items or values in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

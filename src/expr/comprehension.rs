@@ -2,7 +2,9 @@
 
 use super::evaluator::Evaluated;
 use super::{Environment, Evaluator, Fault, Silent, Tracer};
-use crate::model::{Expr, Kind, Macro, Observation, StepKind, Truth, Value, ValueRef};
+use crate::model::answer::{Observation, StepKind};
+use crate::model::expr::{Expr, Macro};
+use crate::model::value::{Kind, Truth, Value, ValueRef};
 
 /// One that took more steps than this is remembered for the rest of the decision.
 const WORTH_REMEMBERING: u64 = 64;

@@ -5,7 +5,11 @@
 //! a table in which `matches` looks before it compiles.
 
 use super::{Arguments, Flavour, Scratch, compile_regex, range_items};
-use crate::model::{Expr, Function, HashMap, Macro, Op, Regex, Room, Text, Value, ValueRef};
+use crate::model::collections::HashMap;
+use crate::model::expr::{Expr, Function, Macro, Op, Regex};
+use crate::model::memory::Room;
+use crate::model::text::Text;
+use crate::model::value::{Value, ValueRef};
 
 /// What all of a directory's regexes of this kind may take. Any further ones are compiled when they are used.
 const MAX_COMPILED_BYTES: usize = 128 << 20;

@@ -3,10 +3,10 @@
 use super::arguments::{Arguments, MAX_ARGUMENTS};
 use super::functions::compare_scalars;
 use super::{Blame, Fault, Scratch, Silent, Tracer};
-use crate::model::{
-    Expr, Function, HashMap, Kind, Map, Observation, Op, Path, RelationCall, Root, StepKind, Time,
-    Truth, Value, ValueRef,
-};
+use crate::model::answer::{Observation, StepKind};
+use crate::model::collections::HashMap;
+use crate::model::expr::{Expr, Function, Op, Path, RelationCall, Root};
+use crate::model::value::{Kind, Map, Time, Truth, Value, ValueRef};
 
 /// What expressions are evaluated against. Whatever it does not provide is unknown.
 pub trait Environment<'a>: Sized {

@@ -1,6 +1,7 @@
 //! Why an expression is unknown, and the cure.
 
-use crate::model::{Expr, Function, Kind, Op};
+use crate::model::expr::{Expr, Function, Op};
+use crate::model::value::Kind;
 
 /// The attribute at fault, and a sentence about it.
 pub type Blame = (String, String);

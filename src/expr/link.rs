@@ -6,10 +6,13 @@ use super::{
     ConstantRegexes, Environment, Evaluator, Fault, Flavour, Scratch, Silent, Type, compile_regex,
     networks, parse_zone,
 };
-use crate::model::{
-    Constant, Expr, File, Function, HashMap, HashSet, Lookup, Name, Op, Path, Prepared, Room, Root,
-    Text, Value, ValueRef,
-};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::expr::{Constant, Expr, Function, Op, Path, Prepared, Root};
+use crate::model::file::File;
+use crate::model::memory::Room;
+use crate::model::source::Name;
+use crate::model::text::Text;
+use crate::model::value::{Lookup, Value, ValueRef};
 
 /// A list longer than this gets a hash table.
 const SCANNED: usize = 8;

@@ -3,9 +3,8 @@
 use std::fmt::{self, Write};
 
 use super::Notation;
-use crate::model::{
-    Expr, Function, Macro, Op, Path, Prepared, RelationCall, Value, ValueRef, seconds_text,
-};
+use crate::model::expr::{Expr, Function, Macro, Op, Path, Prepared, RelationCall};
+use crate::model::value::{Value, ValueRef, seconds_text};
 
 /// How long an expression in a trace or an error may be.
 const BRIEF_BYTES: usize = 400;
@@ -393,7 +392,7 @@ impl Function {
 
 /// The map or the list whose `[key, value]` or `[index, item]` pairs these are.
 fn without_entries(entries: &Value) -> Value {
-    let (mut map, mut list) = (crate::model::Map::new(), Vec::new());
+    let (mut map, mut list) = (crate::model::value::Map::new(), Vec::new());
     let pairs = if let Value::List(pairs) = entries {
         &pairs[..]
     } else {

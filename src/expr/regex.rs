@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use regex_automata::meta;
 
-use crate::model::{Expr, Op, Prepared, Regex, quoted};
+use crate::model::expr::{Expr, Op, Prepared, Regex};
+use crate::model::text::quoted;
 
 const MAX_COMPILED_BYTES: usize = 1 << 20;
 const MAX_SOURCE_BYTES: usize = 4096;

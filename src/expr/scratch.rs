@@ -6,7 +6,9 @@ use std::sync::{Arc, OnceLock};
 use typed_arena::Arena;
 
 use super::{ConstantRegexes, Fault};
-use crate::model::{HashMap, Lookup, Regex, Value, ValueRef};
+use crate::model::collections::HashMap;
+use crate::model::expr::Regex;
+use crate::model::value::{Lookup, Value, ValueRef};
 
 /// A step is about one comparison.
 pub const MAX_STEPS: u64 = 10_000_000;

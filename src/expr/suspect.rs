@@ -7,10 +7,10 @@
 use std::ops::RangeInclusive;
 
 use super::{Flavour, compile_regex};
-use crate::model::{
-    Expr, Function, Op, Path, Root, Slip, SlipCode, Value, ValueRef, parse_address, parse_network,
-    quoted, stray_character,
-};
+use crate::model::expr::{Expr, Function, Op, Path, Root};
+use crate::model::slips::{Slip, SlipCode, stray_character};
+use crate::model::text::quoted;
+use crate::model::value::{Value, ValueRef, parse_address, parse_network};
 
 /// How many items of a list are looked at.
 const MAX_ITEMS: usize = 10_000;

@@ -1,7 +1,7 @@
 //! Watchers of an evaluation. They get closures, so that one that is not interested costs nothing.
 
 use super::Blame;
-use crate::model::{Observation, Outcome, Step, StepKind};
+use crate::model::answer::{Observation, Outcome, Step, StepKind};
 
 /// How many values one step shows.
 const MAX_VALUES: usize = 32;

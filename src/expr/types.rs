@@ -1,6 +1,6 @@
 //! What is known of a value at load.
 
-use crate::model::Kind;
+use crate::model::value::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {

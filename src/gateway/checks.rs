@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use super::keys::{Key, MAX_KEYS, Unusable};
 use super::router::Router;
-use crate::model::{Diagnostic, File, KeySource, MAX_DIAGNOSTICS, Position, did_you_mean, quoted};
+use crate::model::data::KeySource;
+use crate::model::file::File;
+use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS, Position};
+use crate::model::text::{did_you_mean, quoted};
 
 pub fn check(files: &[Arc<File>]) -> Vec<Diagnostic> {
     let key_files: Vec<&str> = files

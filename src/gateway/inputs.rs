@@ -2,9 +2,11 @@
 
 use std::borrow::Cow;
 
-use crate::model::{
-    Function, HttpRequest, Map, Root, Route, Text, Value, is_hidden_header, percent_decoded,
-};
+use crate::model::data::Route;
+use crate::model::expr::{Function, Root};
+use crate::model::request::{HttpRequest, is_hidden_header, percent_decoded};
+use crate::model::text::Text;
+use crate::model::value::{Map, Value};
 
 /// With one of these, many frameworks serve another method than the one that was checked.
 const METHOD_OVERRIDES: [&str; 3] = [

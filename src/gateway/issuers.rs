@@ -9,10 +9,11 @@ use super::keys::KeySet;
 use super::mapping::Scope;
 use super::memory::Memory;
 use crate::expr::Scratch;
-use crate::model::{
-    Identity, Issuer, KeySource, KeyUrl, Map, Op, Request, Root, Token, TokenError, Value,
-    ValueRef, did_you_mean, quoted,
-};
+use crate::model::data::{Issuer, KeySource, KeyUrl};
+use crate::model::expr::{Op, Root};
+use crate::model::request::{Identity, Request, Token, TokenError};
+use crate::model::text::{did_you_mean, quoted};
+use crate::model::value::{Map, Value, ValueRef};
 
 /// What was last fetched from a URL, or why there is nothing. It is the same `Arc` for as long as the keys are the same.
 pub type Fetched<'a> = &'a dyn Fn(&KeyUrl) -> Result<Arc<KeySet>, String>;

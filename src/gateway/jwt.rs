@@ -5,7 +5,9 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use jiff::Timestamp;
 
 use super::keys::{Algorithm, Key, KeySet};
-use crate::model::{MAX_VALUE_DEPTH, Map, Text, TokenError, Value, quoted};
+use crate::model::request::{MAX_VALUE_DEPTH, TokenError};
+use crate::model::text::{Text, quoted};
+use crate::model::value::{Map, Value};
 
 pub const MAX_TOKEN_BYTES: usize = 16 << 10;
 const LEEWAY_SECONDS: f64 = 60.0;

@@ -6,7 +6,8 @@ use ring::signature::{
     self, RsaParameters, RsaPublicKeyComponents, UnparsedPublicKey, VerificationAlgorithm,
 };
 
-use crate::model::{Map, Text, Value, quoted};
+use crate::model::text::{Text, quoted};
+use crate::model::value::{Map, Value};
 
 pub const MAX_KEYS: usize = 100;
 

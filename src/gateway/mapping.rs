@@ -3,10 +3,11 @@
 use jiff::Timestamp;
 
 use crate::expr::{Environment, Evaluator, Fault, Faults, Scratch, Silent, Tracer};
-use crate::model::{
-    Expr, Kind, MAX_NAME_BYTES, Map, Mapping, Path, RelationCall, Request, Root, Text, Time, Truth,
-    Value, ValueRef,
-};
+use crate::model::data::Mapping;
+use crate::model::expr::{Expr, Path, RelationCall, Root};
+use crate::model::request::{MAX_NAME_BYTES, Request};
+use crate::model::text::Text;
+use crate::model::value::{Kind, Map, Time, Truth, Value, ValueRef};
 
 /// What a decision knows of its request, stored data included.
 pub type Known<'a> = &'a dyn Fn(&Path) -> Result<ValueRef<'a>, Fault>;

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use crate::model::HashMap;
+use crate::model::collections::HashMap;
 
 /// When the newer of two generations holds this much, the older one is dropped.
 const GENERATION_BYTES: usize = 4 << 20;

@@ -21,7 +21,10 @@ pub use self::keys::KeySet;
 use self::routes::Routes;
 pub use self::routes::{Matched, Unrouted};
 use crate::expr::Linker;
-use crate::model::{File, HashSet, Issuer, KeySource, Mapping, Room, Route, RouteCheck};
+use crate::model::collections::HashSet;
+use crate::model::data::{Issuer, KeySource, Mapping, Route, RouteCheck};
+use crate::model::file::File;
+use crate::model::memory::Room;
 
 #[derive(Default)]
 pub struct Gateway {

@@ -5,9 +5,10 @@ use jiff::Timestamp;
 use super::mapping::Known;
 use super::routes::Matched;
 use crate::expr::scalar_text;
-use crate::model::{
-    Decision, Doubt, HttpReply, Map, Reason, Text, TokenError, Value, ValueRef, printable, quoted,
-};
+use crate::model::answer::{Decision, Doubt, Reason};
+use crate::model::request::{HttpReply, TokenError};
+use crate::model::text::{Text, printable, quoted};
+use crate::model::value::{Map, Value, ValueRef};
 
 const MAX_HEADER_BYTES: usize = 8 << 10;
 

@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use crate::model::{HashMap, RoutePattern, Segment, Text};
+use crate::model::collections::HashMap;
+use crate::model::data::{RoutePattern, Segment};
+use crate::model::text::Text;
 
 /// Routes are known by their places in a list.
 #[derive(Default)]

@@ -9,11 +9,15 @@ use super::inputs::{self, Wanted};
 use super::mapping::{Known, Scope};
 use super::router::Router;
 use crate::expr::Scratch;
-use crate::model::{
-    Decision, HttpRequest, MAX_TARGET_BYTES, Map, Reason, Request, Resource, Root, Route, Segment,
-    Text, Token, TokenError, Value, ValueRef, host_name, is_method, path_segment, quoted,
-    split_path,
+use crate::model::answer::{Decision, Reason};
+use crate::model::data::{Route, Segment};
+use crate::model::expr::Root;
+use crate::model::request::{
+    HttpRequest, MAX_TARGET_BYTES, Request, Resource, Token, TokenError, host_name, is_method,
+    path_segment, split_path,
 };
+use crate::model::text::{Text, quoted};
+use crate::model::value::{Map, Value, ValueRef};
 
 pub struct CompiledRoute {
     /// With its expressions linked.

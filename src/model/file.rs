@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{
-    Data, Diagnostic, Effect, Expr, Mention, Name, Placed, Policy, Position, RelationModel,
-    Relationships, Slip, Source, Value, VariableMention, VariableUse, abridged,
-};
+use crate::model::data::{Data, RelationModel, Relationships};
+use crate::model::expr::{Expr, VariableUse};
+use crate::model::policy::{Effect, Policy};
+use crate::model::slips::{Mention, Slip, VariableMention};
+use crate::model::source::{Diagnostic, Name, Placed, Position, Source};
+use crate::model::text::abridged;
+use crate::model::value::Value;
 
 #[derive(Debug, Default)]
 pub struct File {

@@ -4,7 +4,12 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::{File, Map, Position, Reason, Request, Text, WrittenHttp};
+use crate::model::answer::Reason;
+use crate::model::file::File;
+use crate::model::request::{Request, WrittenHttp};
+use crate::model::source::Position;
+use crate::model::text::Text;
+use crate::model::value::Map;
 
 #[derive(Debug, Default)]
 pub struct Suite {

@@ -4,9 +4,11 @@ use super::foreign::{self, Format, rbacx};
 use super::reader::NODE_BYTES;
 use super::syntax::{self, Batches, Node, Parsed, Syntax};
 use super::{Reader, native, strays};
-use crate::model::{
-    Diagnostic, File, HashSet, Name, Placed, Position, Source, did_you_mean, quoted, tight,
-};
+use crate::model::collections::HashSet;
+use crate::model::data::tight;
+use crate::model::file::File;
+use crate::model::source::{Diagnostic, Name, Placed, Position, Source};
+use crate::model::text::{did_you_mean, quoted};
 
 const MAX_REPEATED_NODES: usize = 200_000;
 

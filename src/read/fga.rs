@@ -4,10 +4,12 @@ use super::Reader;
 use super::cel::Dialect;
 use super::syntax::SyntaxError;
 use crate::expr::parameter_type;
-use crate::model::{
-    ConditionDefinition, MAX_NESTING, Name, Position, RelationModel, Restriction, Rewrite, Text,
-    TypeDefinition, quoted,
+use crate::model::data::{
+    ConditionDefinition, RelationModel, Restriction, Rewrite, TypeDefinition,
 };
+use crate::model::expr::MAX_NESTING;
+use crate::model::source::{Name, Position};
+use crate::model::text::{Text, quoted};
 
 const CONDITION: &str = "write condition NAME(limit: int, used: int) { used < limit }";
 const MAX_PARAMETERS: usize = 100;

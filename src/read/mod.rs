@@ -18,7 +18,10 @@ pub use self::document::native_documents;
 use self::reader::Reader;
 pub use self::strays::{holds_policy, may_hold_policy};
 use self::syntax::{Node, Syntax};
-use crate::model::{Data, File, Name, Position, Room, Source, UNLIMITED};
+use crate::model::data::Data;
+use crate::model::file::File;
+use crate::model::memory::{Room, UNLIMITED};
+use crate::model::source::{Name, Position, Source};
 
 /// Lists what is to be kept out of the directory, as `.gitignore` does.
 pub const IGNORE_FILE: &str = ".saysoignore";

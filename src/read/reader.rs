@@ -6,11 +6,14 @@
 use super::slips::Vocabulary;
 use super::syntax::{self, Batches, Node, Parsed, Shape, Syntax, SyntaxError};
 use crate::expr::{Flavour, build, compile_regex};
-use crate::model::{
-    Diagnostic, Expr, File, HashMap, HashSet, MAX_DIAGNOSTICS, Name, Position, Prepared, Regex,
-    Room, Root, Slip, SlipCode, Source, Standing, Text, UNLIMITED, Value, VariableUse, quoted,
-    suggest,
-};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::expr::{Expr, Prepared, Regex, Root, VariableUse};
+use crate::model::file::File;
+use crate::model::memory::{Room, UNLIMITED};
+use crate::model::slips::{Slip, SlipCode, Standing};
+use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS, Name, Position, Source};
+use crate::model::text::{Text, quoted, suggest};
+use crate::model::value::Value;
 
 const MAX_EXPANSION: usize = 256 << 20;
 /// About what one node of the tree takes up in the model.

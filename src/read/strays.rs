@@ -2,7 +2,10 @@
 
 use super::syntax::{self, Node, Syntax};
 use super::{EMPTY_FILE_HINT, IGNORE_FILE, Reader, native};
-use crate::model::{Diagnostic, File, Position, Slip, SlipCode, Source, quoted};
+use crate::model::file::File;
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::{Diagnostic, Position, Source};
+use crate::model::text::quoted;
 
 /// One of these stands near the start of anything that is worth parsing.
 const TELLTALES: [&str; 18] = [

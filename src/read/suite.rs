@@ -6,11 +6,15 @@ use jiff::Timestamp;
 
 use super::Reader;
 use super::syntax::{self, Node, Shape};
-use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Diagnostic, EvalMode, Expectation, Few, Glob, HashMap, Map, Placed,
-    Policy, Reason, Request, Resource, Rule, Subject, Suite, SuiteTest, Text, WrittenHttp,
-    did_you_mean, parse_time, quoted, split_entity,
-};
+use crate::model::answer::Reason;
+use crate::model::collections::HashMap;
+use crate::model::expr::EvalMode;
+use crate::model::policy::{DEFAULT_SUBJECT_TYPE, Few, Glob, Policy, Rule, split_entity};
+use crate::model::request::{Request, Resource, Subject, WrittenHttp};
+use crate::model::source::{Diagnostic, Placed};
+use crate::model::suite::{Expectation, Suite, SuiteTest};
+use crate::model::text::{Text, did_you_mean, quoted};
+use crate::model::value::{Map, parse_time};
 
 pub const SUITE_KEYS: &[&str] = &[
     "tests",

@@ -3,7 +3,11 @@
 use std::sync::Arc;
 
 use super::validate::Types;
-use crate::model::{File, HashMap, Rewrite, Slip, SlipCode, quoted};
+use crate::model::collections::HashMap;
+use crate::model::data::Rewrite;
+use crate::model::file::File;
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::text::quoted;
 
 /// Past this many steps a model is taken to be sound, which keeps the work bounded.
 const MAX_STEPS: usize = 5_000_000;

@@ -5,7 +5,7 @@
 use super::Graph;
 use super::layer::{NONE, ObjectId, of_relation, usersets_and_plain};
 use super::schema::{Term, goal_of};
-use crate::model::Symbol;
+use crate::model::data::Symbol;
 
 /// Fewer than the walk's limit on depth, so that no path here can pass it.
 const MAX_VISITS: usize = 32;

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::layer::{Edge, NONE, ObjectId, Stack};
 use super::schema::Goal;
-use crate::model::{HashMap, Truth};
+use crate::model::collections::HashMap;
+use crate::model::value::Truth;
 
 pub type GateId = u32;
 

@@ -7,7 +7,10 @@ use std::hint::black_box;
 
 use hashbrown::HashTable;
 
-use crate::model::{HashMap, HashSet, Map, Relationship, Symbol, Symbols, Text, same_text};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::data::{Relationship, Symbol, Symbols};
+use crate::model::text::{Text, same_text};
+use crate::model::value::Map;
 
 pub type ObjectId = u32;
 /// No subject relation, or no condition.

@@ -16,10 +16,15 @@ pub use self::layer::{Condition, Layer};
 use self::layer::{LayerBuilder, Stack};
 use self::schema::Schema;
 pub use self::walk::Question;
-use crate::model::{
-    Diagnostic, Expr, File, HashMap, HashSet, MAX_DIAGNOSTICS, Map, Relationship,
-    RelationshipCondition, Rewrite, Room, Slip, Symbols, Text, did_you_mean, quoted, suggest,
-};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::data::{Relationship, RelationshipCondition, Rewrite, Symbols};
+use crate::model::expr::Expr;
+use crate::model::file::File;
+use crate::model::memory::Room;
+use crate::model::slips::Slip;
+use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS};
+use crate::model::text::{Text, did_you_mean, quoted, suggest};
+use crate::model::value::Map;
 
 /// About what one relationship takes at the peak of building the graph.
 const BYTES_TO_BUILD: usize = 120;

@@ -2,7 +2,8 @@
 
 use super::Graph;
 use super::layer::{Layer, ObjectId};
-use crate::model::{HashSet, WILDCARD};
+use crate::model::collections::HashSet;
+use crate::model::data::WILDCARD;
 
 /// Sorted pairs of a subject, and an object that has a relationship to it.
 pub struct Referrers(Vec<(ObjectId, ObjectId)>);

@@ -3,9 +3,9 @@
 use std::fmt;
 
 use super::validate::Types;
-use crate::model::{
-    HashMap, Relationship, Rewrite, Symbol, Symbols, Text, WILDCARD, did_you_mean, quoted, suggest,
-};
+use crate::model::collections::HashMap;
+use crate::model::data::{Relationship, Rewrite, Symbol, Symbols, WILDCARD};
+use crate::model::text::{Text, did_you_mean, quoted, suggest};
 
 /// Merging stops at this many relations, or a long chain of them would take quadratic space.
 const MAX_MERGED: usize = 16;

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::model::{
-    ConditionDefinition, Diagnostic, File, MAX_DIAGNOSTICS, Name, Position, Rewrite,
-    TypeDefinition, did_you_mean, quoted, suggest,
-};
+use crate::model::data::{ConditionDefinition, Rewrite, TypeDefinition};
+use crate::model::file::File;
+use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS, Name, Position};
+use crate::model::text::{did_you_mean, quoted, suggest};
 
 /// Type, then relation.
 pub type Types<'a> = BTreeMap<&'a str, BTreeMap<&'a str, Definition<'a>>>;

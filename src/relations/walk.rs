@@ -9,7 +9,9 @@ use super::layer::{
     Condition, Edge, Layer, NONE, ObjectId, Stack, of_relation, usersets_and_plain,
 };
 use super::schema::{Goal, Schema, Term, goal_of};
-use crate::model::{HashMap, Symbol, Truth, WILDCARD};
+use crate::model::collections::HashMap;
+use crate::model::data::{Symbol, WILDCARD};
+use crate::model::value::Truth;
 
 /// How many relationships a path may have.
 const MAX_DEPTH: u8 = 50;

@@ -28,7 +28,8 @@ use super::telemetry::Telemetry;
 use super::{Address, Config};
 use crate::analysis::proof::Effort;
 use crate::engine::Snapshot;
-use crate::model::{Diagnostic, printable};
+use crate::model::source::Diagnostic;
+use crate::model::text::printable;
 use crate::store::{Check, OpenError, Store};
 use crate::tools;
 

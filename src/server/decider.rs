@@ -19,7 +19,10 @@ use super::slow_lane::{self, LARGE_MESSAGE_BYTES, SlowLane};
 use super::spicedb::SpiceDb;
 use super::telemetry::{Telemetry, Trace};
 use crate::engine::{Answers, Call, Clock, Snapshot};
-use crate::model::{Decision, Diagnostic, InvalidRequest, Request, counted};
+use crate::model::answer::Decision;
+use crate::model::request::{InvalidRequest, Request};
+use crate::model::source::Diagnostic;
+use crate::model::text::counted;
 use crate::store::{Limits, Store};
 
 /// After a decision of more steps than this, a batch asks at once whether its turn is up.

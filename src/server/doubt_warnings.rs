@@ -4,7 +4,8 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::model::{Decision, Doubt, abridged, printable};
+use crate::model::answer::{Decision, Doubt};
+use crate::model::text::{abridged, printable};
 
 /// In each period, a rule and an attribute are named once, and only so many of them at all.
 const PERIOD: Duration = Duration::from_secs(60);

@@ -8,7 +8,9 @@ use super::pacer::Pacer;
 use super::refusal::Refusal;
 use super::telemetry::Trace;
 use crate::engine::{Call, Candidate, Query, Snapshot};
-use crate::model::{Permission, Plan, Request, Resource, Room, SqlOptions, Trial};
+use crate::model::answer::{Permission, Plan, SqlOptions, Trial};
+use crate::model::memory::Room;
+use crate::model::request::{Request, Resource};
 use crate::store::memory::Memory;
 
 pub enum Tried {

@@ -18,7 +18,7 @@ use super::logging::LineCounts;
 use super::shadow::Shadow;
 use super::spicedb::CallCounts;
 use super::telemetry::Telemetry;
-use crate::model::{Reason, Rejection};
+use crate::model::answer::{Reason, Rejection};
 use crate::store::Store;
 
 #[derive(Clone, Copy)]

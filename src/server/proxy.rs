@@ -9,7 +9,8 @@ use super::refusal::Refusal;
 use super::shadow::Asked;
 use super::telemetry::Trace;
 use crate::engine::{Call, Routed, Snapshot};
-use crate::model::{Decision, HttpReply, HttpRequest, MAX_NAME_BYTES, OwnedHttp, Token};
+use crate::model::answer::Decision;
+use crate::model::request::{HttpReply, HttpRequest, MAX_NAME_BYTES, OwnedHttp, Token};
 
 impl Decider {
     /// `stand_in` takes the place of the request's own token.

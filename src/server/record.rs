@@ -10,7 +10,7 @@ use super::shadow::Asked;
 use super::telemetry::{Summary, Trace, parse_traceparent};
 use super::verdict::{Verdict, Verdicts};
 use crate::engine::Call;
-use crate::model::{Decision, Reason};
+use crate::model::answer::{Decision, Reason};
 
 /// What waits for the end of a call, since the call may start over, or a full log may refuse all of it.
 #[derive(Default)]

@@ -1,6 +1,8 @@
 //! Why a call gets no answer.
 
-use crate::model::{Diagnostic, InvalidRequest, PlanError};
+use crate::model::answer::PlanError;
+use crate::model::request::InvalidRequest;
+use crate::model::source::Diagnostic;
 
 #[derive(Debug)]
 pub enum Refusal {
@@ -45,7 +47,7 @@ impl Refusal {
 
 impl From<serde_json::Error> for Refusal {
     fn from(error: serde_json::Error) -> Self {
-        Self::Invalid(crate::model::without_tokens(&error.to_string()))
+        Self::Invalid(crate::model::request::without_tokens(&error.to_string()))
     }
 }
 

@@ -12,7 +12,9 @@ use super::backlog::Backlog;
 use super::decider::{Decider, Item, Purpose};
 use super::verdict::{Verdict, Verdicts};
 use crate::engine::{Call, Snapshot};
-use crate::model::{Diagnostic, OwnedHttp, Request, Text, abridged, printable};
+use crate::model::request::{OwnedHttp, Request};
+use crate::model::source::Diagnostic;
+use crate::model::text::{Text, abridged, printable};
 use crate::store::Store;
 
 /// About how many bytes of requests may wait.

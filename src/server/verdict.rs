@@ -4,7 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::model::{Decision, Reason, Text};
+use crate::model::answer::{Decision, Reason};
+use crate::model::text::Text;
 
 /// Those of one call.
 pub type Verdicts = smallvec::SmallVec<[Verdict; 1]>;

@@ -3,7 +3,7 @@
 //! If it could not, some later revocation may be refused. That must be said at once, and not when it happens.
 
 use super::memory::{Memory, resident_bytes};
-use crate::model::Diagnostic;
+use crate::model::source::Diagnostic;
 
 /// What a whole load takes: what stays resident, and what it needs on top of that for a while.
 pub struct Headroom {

@@ -10,7 +10,10 @@ use super::scan::Scan;
 use super::sharing::SharedRules;
 use super::{Limits, READER_STACK_BYTES};
 use crate::engine::Snapshot;
-use crate::model::{Diagnostic, File, HashMap, Room};
+use crate::model::collections::HashMap;
+use crate::model::file::File;
+use crate::model::memory::Room;
+use crate::model::source::Diagnostic;
 use crate::read::{self, FileKind, IGNORE_FILE};
 
 /// What regexes and YAML aliases may add to a whole directory.

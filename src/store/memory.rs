@@ -15,7 +15,8 @@ use std::time::{Duration, Instant};
 use rustfs_mimalloc::MiMalloc;
 use rustix::process::{Resource, getrlimit};
 
-use crate::model::{Diagnostic, Gauge};
+use crate::model::memory::Gauge;
+use crate::model::source::Diagnostic;
 
 /// Kept free for what is built between two measurements, and for small calls.
 const RESERVE: u64 = 8 << 20;

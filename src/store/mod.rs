@@ -27,7 +27,8 @@ pub use self::scan::Limits;
 pub use self::verifying::Check;
 use self::watcher::Alarm;
 use crate::engine::Snapshot;
-use crate::model::{Diagnostic, History, Rejection};
+use crate::model::answer::{History, Rejection};
+use crate::model::source::Diagnostic;
 
 /// Enough for the deepest file that the reader accepts, in an unoptimised build.
 const READER_STACK_BYTES: usize = 16 << 20;

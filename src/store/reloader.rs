@@ -17,7 +17,8 @@ use super::verifying::{Check, Verified, Verifier, suite_hashes};
 use super::watcher::Alarm;
 use super::{History, Store};
 use crate::engine::Snapshot;
-use crate::model::{Diagnostic, Rejection};
+use crate::model::answer::Rejection;
+use crate::model::source::Diagnostic;
 
 /// Events must pause this long before a scan, unless they have gone on for `MAX_WAIT`.
 const QUIET: Duration = Duration::from_millis(10);

@@ -13,7 +13,10 @@ use ignore::gitignore::Gitignore;
 use super::files::{Identity, Stamp, hash_file, identity, read_bounded};
 use super::memory::Memory;
 use super::skipping::{self, MAX_SKIPPED_BYTES};
-use crate::model::{Diagnostic, HashSet, MAX_DIAGNOSTICS, Room, tight};
+use crate::model::collections::HashSet;
+use crate::model::data::tight;
+use crate::model::memory::Room;
+use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS};
 use crate::read::{self, FileKind, IGNORE_FILE};
 
 /// The link by which kubelet switches a ConfigMap volume from one generation to the next.

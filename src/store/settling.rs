@@ -8,7 +8,7 @@ use super::files::Identity;
 use super::loader::Loader;
 use super::scan::{Limits, Scan, ScannedFile, scan_changes};
 use super::watcher::{Alarm, Touched, Watcher};
-use crate::model::{HashMap, HashSet};
+use crate::model::collections::{HashMap, HashSet};
 use crate::read::IGNORE_FILE;
 
 /// The time between two looks that must agree.

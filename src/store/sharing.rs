@@ -3,7 +3,10 @@
 use std::hash::BuildHasher;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::model::{File, HashMap, Position, Rule};
+use crate::model::collections::HashMap;
+use crate::model::file::File;
+use crate::model::policy::Rule;
+use crate::model::source::Position;
 
 /// By a hash of the rules and their places.
 #[derive(Default)]

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
-use crate::model::{Diagnostic, Position};
+use crate::model::source::{Diagnostic, Position};
 use crate::read::{self, IGNORE_FILE, syntax};
 
 /// A file that is skipped for its name is looked into up to this size, which is four times what a ConfigMap holds.

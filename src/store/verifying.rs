@@ -9,7 +9,7 @@ use super::scan::{Limits, Scan};
 use super::watcher::Alarm;
 use super::{NamedBytes, READER_STACK_BYTES, is_suite, scan_for_suites, suites_of};
 use crate::engine::Snapshot;
-use crate::model::Diagnostic;
+use crate::model::source::Diagnostic;
 
 /// Judges a snapshot by these suites. It may stop early once the last argument returns false.
 pub type Check = Box<

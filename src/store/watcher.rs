@@ -9,7 +9,8 @@ use notify::event::ModifyKind;
 use notify::{Event, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher as _};
 
 use super::scan::Place;
-use crate::model::{HashMap, HashSet, printable};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::text::printable;
 
 const MAX_TOUCHED: usize = 10_000;
 

@@ -1,6 +1,7 @@
 //! Any policy file as native YAML, laid out as a person would write it.
 
-use crate::model::{Diagnostic, Name, printable};
+use crate::model::source::{Diagnostic, Name};
+use crate::model::text::printable;
 use crate::read::native_documents;
 use crate::read::syntax::{Node, Shape, resolve_plain};
 

@@ -1,7 +1,10 @@
 //! Which rules some request has made match.
 
 use crate::engine::{Call, Query, Snapshot};
-use crate::model::{Decision, HashSet, InvalidRequest, Policy, Request, RuleKey, RuleRef};
+use crate::model::answer::Decision;
+use crate::model::collections::HashSet;
+use crate::model::policy::{Policy, RuleKey, RuleRef};
+use crate::model::request::{InvalidRequest, Request};
 
 /// Rules are known by their place in memory, which the snapshot keeps fixed.
 pub struct Coverage<'s> {

@@ -4,7 +4,11 @@ use serde::Serialize;
 
 use crate::analysis::proof::{Budget, Effort, Undecided, Verdict, check_invariant};
 use crate::engine::Snapshot;
-use crate::model::{Decision, Diagnostic, Request, Suite, Text};
+use crate::model::answer::Decision;
+use crate::model::request::Request;
+use crate::model::source::Diagnostic;
+use crate::model::suite::Suite;
+use crate::model::text::Text;
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]

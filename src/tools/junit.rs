@@ -1,7 +1,8 @@
 //! A test report as JUnit XML.
 
 use super::TestReport;
-use crate::model::{Decision, printable};
+use crate::model::answer::Decision;
+use crate::model::text::printable;
 
 fn escaped(text: &str) -> String {
     let text = printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");

@@ -5,9 +5,9 @@ use std::ops::ControlFlow;
 use jiff::Timestamp;
 
 use crate::engine::{Call, Query, Snapshot};
-use crate::model::{
-    Decision, Expectation, HttpReply, InvalidRequest, Request, SuiteTest, Token, WrittenHttp,
-};
+use crate::model::answer::Decision;
+use crate::model::request::{HttpReply, InvalidRequest, Request, Token, WrittenHttp};
+use crate::model::suite::{Expectation, SuiteTest};
 
 /// What a proxy is told, where `asker` has the subject or the claims that stand for a valid token.
 pub fn through_route<'s>(

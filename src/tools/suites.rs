@@ -8,10 +8,16 @@ use super::invariants::{Finding, InvariantResult, check_invariants};
 use super::route_tests::{reply_mismatch, through_route};
 use crate::analysis::proof::Effort;
 use crate::engine::{Call, Query, Snapshot};
-use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Decision, Diagnostic, Expectation, HashSet, Map, NearNames, Obligation,
-    Reason, Request, Root, RuleRef, Suite, Text, Token, Value, quoted, suggest,
-};
+use crate::model::answer::{Decision, Reason};
+use crate::model::collections::HashSet;
+use crate::model::expr::Root;
+use crate::model::policy::{DEFAULT_SUBJECT_TYPE, Obligation, RuleRef};
+use crate::model::request::{Request, Token};
+use crate::model::slips::NearNames;
+use crate::model::source::Diagnostic;
+use crate::model::suite::{Expectation, Suite};
+use crate::model::text::{Text, quoted, suggest};
+use crate::model::value::{Map, Value};
 use crate::read::suite::read_suite;
 
 /// A trace is long, so only the first failures get one.

@@ -6,7 +6,9 @@ use super::invariants::Finding;
 use super::{read_suites, run_suites};
 use crate::analysis::proof::Effort;
 use crate::engine::Snapshot;
-use crate::model::{Diagnostic, MAX_DIAGNOSTICS, Position, Rejection, abridged, quoted};
+use crate::model::answer::Rejection;
+use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS, Position};
+use crate::model::text::{abridged, quoted};
 
 /// Each test and invariant that fails, as an error at its line.
 pub fn verify(

@@ -4,11 +4,14 @@ use serde::Deserialize;
 
 use super::v1;
 use super::values::{map_from_struct, struct_from_map, value_from_wire, value_to_wire};
-use crate::model::{
-    Access, Answer, Decision, Diagnostic, Doubt, Extras, Obligation, Observation, Outcome,
-    Permission, Plan, PlanError, PlanKind, Reason, Sql, Step, StepKind, Trial, Value, Via,
+use crate::model::answer::{
+    Access, Answer, Decision, Doubt, Extras, Observation, Outcome, Permission, Plan, PlanError,
+    PlanKind, Reason, Sql, Step, StepKind, Trial, Via,
 };
-use crate::model::{Counts, History};
+use crate::model::answer::{Counts, History};
+use crate::model::policy::Obligation;
+use crate::model::source::Diagnostic;
+use crate::model::value::Value;
 
 /// Clients stop decoding at 100 messages inside one another, and a map in a list costs five.
 const MAX_CONDITION_DEPTH: usize = 36;

@@ -8,7 +8,9 @@ use prost::Message;
 use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_field};
 
 use super::v1;
-use crate::model::{InvalidRequest, MAX_VALUE_DEPTH, Map, Request, Resource, Subject, Text, Value};
+use crate::model::request::{InvalidRequest, MAX_VALUE_DEPTH, Request, Resource, Subject};
+use crate::model::text::Text;
+use crate::model::value::{Map, Value};
 
 /// No decoder follows messages deeper.
 const MAX_MESSAGE_DEPTH: usize = 100;

@@ -4,7 +4,9 @@ use fastrand::Rng;
 use prost::Message;
 
 use super::{decode_batch, decode_check, decode_stream_item, v1};
-use crate::model::{Map, Request, Resource, Subject, Text, Value};
+use crate::model::request::{Request, Resource, Subject};
+use crate::model::text::Text;
+use crate::model::value::{Map, Value};
 
 fn text(rng: &mut Rng) -> Text {
     ["", "a", "b", "é", "department", &"long".repeat(40)][rng.usize(..6)].into()

@@ -7,7 +7,7 @@ use prost::Message;
 use prost::encoding::{WireType, encode_varint};
 
 use super::answers::{check_response, via_parts};
-use crate::model::{Decision, Extras};
+use crate::model::answer::{Decision, Extras};
 
 /// A gRPC message has a flag and its length before it.
 pub const PREFIX_BYTES: usize = 5;
@@ -132,7 +132,8 @@ impl Encoded {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Obligation, Reason, Via};
+    use crate::model::answer::{Reason, Via};
+    use crate::model::policy::Obligation;
     use crate::wire::v1;
 
     #[test]

@@ -5,7 +5,9 @@
 use bytes::Bytes;
 use prost::Message;
 
-use crate::model::{Headers, HttpReply, HttpRequest, Text, parse_address};
+use crate::model::request::{Headers, HttpReply, HttpRequest};
+use crate::model::text::Text;
+use crate::model::value::parse_address;
 
 pub const SERVICE: &str = "envoy.service.auth.v3.Authorization";
 pub const METHOD: &str = "/envoy.service.auth.v3.Authorization/Check";

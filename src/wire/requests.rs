@@ -2,9 +2,10 @@
 
 use super::v1;
 use super::values::{checked_map, struct_from_map};
-use crate::model::{
-    Dialect, InvalidRequest, Request, Resource, SqlOptions, Subject, Text, Token, Value,
-};
+use crate::model::answer::{Dialect, SqlOptions};
+use crate::model::request::{InvalidRequest, Request, Resource, Subject, Token};
+use crate::model::text::Text;
+use crate::model::value::Value;
 
 fn texts(strings: Vec<String>) -> Vec<Text> {
     strings.into_iter().map(Text::from).collect()

@@ -3,7 +3,9 @@
 use prost_types::value::Kind;
 use prost_types::{ListValue, Struct};
 
-use crate::model::{InvalidRequest, Map, Value, ValueRef, abridged};
+use crate::model::request::InvalidRequest;
+use crate::model::text::abridged;
+use crate::model::value::{Map, Value, ValueRef};
 
 /// A value without a kind is not null: some clients send one for a field that they spelt wrongly.
 pub fn checked_map(field: &str, map: Option<Struct>) -> Result<Map, InvalidRequest> {

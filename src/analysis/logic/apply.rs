@@ -5,7 +5,9 @@ use std::cmp::Ordering;
 use super::term::{Known, known, value_of};
 use super::{Budget, Lit, Operation, Sort};
 use crate::expr::{Arguments, Environment, Evaluator, Fault, Scratch, Silent, Type, range_items};
-use crate::model::{Expr, Function, Kind, Map, Op, Path, Position, Value, ValueRef};
+use crate::model::expr::{Expr, Function, Op, Path};
+use crate::model::source::Position;
+use crate::model::value::{Kind, Map, Value, ValueRef};
 
 /// `holds` says which of the operation's own conditions are true.
 pub fn apply(

@@ -10,7 +10,10 @@ use super::apply::{apply, canonical, has_integers, order};
 use super::term::{Atom, Known, Node, known, value_of};
 use super::theory::Automata;
 use super::{Budget, Input, Label, Lit, Operation, Shape, Sort, Sorts, Term};
-use crate::model::{Function, HashMap, Root, Text, Value, ValueRef};
+use crate::model::collections::HashMap;
+use crate::model::expr::{Function, Root};
+use crate::model::text::Text;
+use crate::model::value::{Value, ValueRef};
 
 /// What a new node or term counts against the budget. It is high for the time taken, since it bounds memory too.
 const STEPS_PER_NODE: usize = 50;
@@ -282,7 +285,7 @@ impl<'b> Circuit<'b> {
         match self.as_constant(term).flatten() {
             Some(constant)
                 if !self.is_plain(term)
-                    || !matches!(constant.prepared, crate::model::Prepared::Nothing) =>
+                    || !matches!(constant.prepared, crate::model::expr::Prepared::Nothing) =>
             {
                 self.constant(canonical(&constant.value))
             }

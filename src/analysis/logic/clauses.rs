@@ -6,7 +6,7 @@ use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
 
 use super::term::{Atom, Node};
 use super::{Budget, Circuit, Label, Lit, Operation, Shape, Sort, Sorts, Term};
-use crate::model::{HashMap, HashSet};
+use crate::model::collections::{HashMap, HashSet};
 
 const STEPS_PER_VARIABLE: usize = 10;
 const STEPS_PER_CONFLICT: usize = 200;

@@ -3,7 +3,8 @@
 use super::clauses::Clauses;
 use super::term::{Atom, Node};
 use super::{Circuit, Lit, Operation, Shape, Sort, Sorts, Term};
-use crate::model::{Function, HashMap, HashSet};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::expr::Function;
 
 const AFFIXES: [Function; 3] = [
     Function::STARTS_WITH,

@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use super::term::{Atom, Node, value_of};
 use super::{Circuit, Lit, Operation, Shape, Sort, Sorts, Term};
-use crate::model::{HashMap, Value, ValueRef};
+use crate::model::collections::HashMap;
+use crate::model::value::{Value, ValueRef};
 
 impl Circuit<'_> {
     /// Whether it is a list with an item of which `body` is true.

@@ -4,7 +4,7 @@ use super::clauses::Clauses;
 use super::cube::{Cube, Justifier, Lemmas};
 use super::theory::{self, Assignment};
 use super::{Circuit, Label, Lit, Operation, Shape, Sort, Sorts, Term};
-use crate::model::HashSet;
+use crate::model::collections::HashSet;
 
 /// How many solutions that could be neither refuted nor realised are tried before giving up.
 const MAX_ATTEMPTS: usize = 30;

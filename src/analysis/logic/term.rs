@@ -5,7 +5,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::{Sort, Sorts};
-use crate::model::{Constant, Expr, Function, Prepared, Root, Text, Value};
+use crate::model::expr::{Constant, Expr, Function, Prepared, Root};
+use crate::model::text::Text;
+use crate::model::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Lit(u32);

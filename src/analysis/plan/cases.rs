@@ -6,9 +6,10 @@ use super::presence::{Fields, Lacking, is_test};
 use super::residual::Planner;
 use super::spelling;
 use crate::expr::{Arguments, Environment};
-use crate::model::{
-    Expr, Filter, Function, HashMap, Map, Op, Path, Predicate, Root, Value, ValueRef,
-};
+use crate::model::answer::{Filter, Predicate};
+use crate::model::collections::HashMap;
+use crate::model::expr::{Expr, Function, Op, Path, Root};
+use crate::model::value::{Map, Value, ValueRef};
 
 const MAX_CASES: usize = 20_000;
 

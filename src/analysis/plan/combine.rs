@@ -5,7 +5,9 @@ use super::simplify::simplify;
 use crate::analysis::formula::{Fact, Formula, Logic, Outlook};
 use crate::engine::index::Breadth;
 use crate::engine::program::{Candidates, Rule};
-use crate::model::{Expr, Filter, Operator, PlanOperand, Predicate, Root, Value};
+use crate::model::answer::{Filter, PlanOperand, Predicate};
+use crate::model::expr::{Expr, Operator, Root};
+use crate::model::value::Value;
 
 impl Planner<'_> {
     pub fn directory(&mut self) -> Outlook<Filter> {

@@ -4,7 +4,7 @@ use super::residual::Planner;
 use crate::analysis::formula::Formula;
 use crate::engine::evaluate::{Evaluator, MAX_ERRORS};
 use crate::expr::Faults;
-use crate::model::{Doubt, Filter};
+use crate::model::answer::{Doubt, Filter};
 
 impl Planner<'_> {
     pub fn errors(&mut self) -> Vec<Doubt> {

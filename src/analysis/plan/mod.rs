@@ -22,7 +22,8 @@ use super::formula::Outlook;
 use super::sql;
 use crate::engine::program::RuleId;
 use crate::engine::{Call, Query};
-use crate::model::{Doubt, Filter, Plan, PlanError, PlanKind, Predicate, Request, SqlOptions};
+use crate::model::answer::{Doubt, Filter, Plan, PlanError, PlanKind, Predicate, SqlOptions};
+use crate::model::request::Request;
 
 /// A plan before it is written out.
 pub struct Selection {

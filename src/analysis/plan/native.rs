@@ -2,7 +2,9 @@
 
 use serde_json::{Value as Json, json};
 
-use crate::model::{Atom, Filter, Kind, Operator, Path, PlanOperand, Predicate, Root, Value};
+use crate::model::answer::{Atom, Filter, PlanOperand, Predicate};
+use crate::model::expr::{Operator, Path, Root};
+use crate::model::value::{Kind, Value};
 
 pub fn condition(filter: &Filter) -> Json {
     match filter {

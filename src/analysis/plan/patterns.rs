@@ -3,10 +3,10 @@
 use super::predicates::{operand, spelt_by};
 use super::residual::Planner;
 use crate::expr::scalar_text;
-use crate::model::{
-    Expr, Filter, Function, Op, Operator, Path, PlanOperand, Predicate, Prepared, Root, Text,
-    Value, ValueRef, doubtful_spellings,
-};
+use crate::model::answer::{Filter, PlanOperand, Predicate};
+use crate::model::expr::{Expr, Function, Op, Operator, Path, Prepared, Root};
+use crate::model::text::Text;
+use crate::model::value::{Value, ValueRef, doubtful_spellings};
 
 impl Planner<'_> {
     pub fn pattern(&self, test: &Expr, want: bool) -> Option<Filter> {

@@ -2,10 +2,9 @@
 
 use super::residual::Planner;
 use crate::expr::{Environment, scalar_text};
-use crate::model::{
-    EvalMode, Expr, Filter, Function, Kind, Op, Operator, Path, PlanOperand, Predicate, Root,
-    Value, ValueRef,
-};
+use crate::model::answer::{Filter, PlanOperand, Predicate};
+use crate::model::expr::{EvalMode, Expr, Function, Op, Operator, Path, Root};
+use crate::model::value::{Kind, Value, ValueRef};
 
 /// The longest list of ids that a plan spells out.
 pub const MAX_LISTED_IDS: usize = 10_000;
@@ -231,7 +230,7 @@ impl Planner<'_> {
                 .collect();
             values.extend(spelt);
         }
-        let mut seen = crate::model::HashSet::default();
+        let mut seen = crate::model::collections::HashSet::default();
         values.retain(|value| {
             (!is_text || value.as_str().is_some())
                 && ValueRef::of(value).is_exact()

@@ -4,9 +4,11 @@ use smallvec::SmallVec;
 
 use super::residual::Planner;
 use crate::expr::Environment;
-use crate::model::{
-    Expr, Filter, Function, HashMap, Op, Path, Predicate, Root, Roots, ValueRef, quoted,
-};
+use crate::model::answer::{Filter, Predicate};
+use crate::model::collections::HashMap;
+use crate::model::expr::{Expr, Function, Op, Path, Root, Roots};
+use crate::model::text::quoted;
+use crate::model::value::ValueRef;
 
 /// Each field of a test may be present or absent, and every combination is worked out.
 const MAX_FIELDS_IN_A_TEST: usize = 6;

@@ -5,7 +5,9 @@ use super::presence::Fields;
 use super::residual::{Planner, Relations};
 use crate::engine::evaluate::{Asked, Checker, entity};
 use crate::expr::MAX_STEPS;
-use crate::model::{Expr, Filter, Path, RelationCall, Root, Truth};
+use crate::model::answer::Filter;
+use crate::model::expr::{Expr, Path, RelationCall, Root};
+use crate::model::value::Truth;
 
 /// How many objects one `rel` of a plan may ask about.
 const MAX_OBJECTS_ASKED: usize = 1_000_000;

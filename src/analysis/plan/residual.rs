@@ -8,9 +8,10 @@ use std::sync::Arc;
 use crate::engine::evaluate::{Evaluator, Facts};
 use crate::engine::program::Rule;
 use crate::expr::{Environment, MAX_STEPS, Silent, range_items};
-use crate::model::{
-    Atom, Expr, Filter, Function, HashMap, Macro, Op, Predicate, Root, Roots, Truth, ValueRef,
-};
+use crate::model::answer::{Atom, Filter, Predicate};
+use crate::model::collections::HashMap;
+use crate::model::expr::{Expr, Function, Macro, Op, Root, Roots};
+use crate::model::value::{Truth, ValueRef};
 
 /// The most tests that a plan may have.
 const MAX_FILTER_SIZE: usize = 20_000;

@@ -1,6 +1,7 @@
 //! Dropping the parts of a filter that its other parts already settle.
 
-use crate::model::{Atom, Filter, Predicate, settle};
+use crate::model::answer::{Atom, Filter, Predicate};
+use crate::model::value::settle;
 
 /// Only this many assumptions are compared with each part, which keeps the work linear.
 const REMEMBERED: usize = 64;

@@ -1,6 +1,8 @@
 //! What is left of an expression, in a shape that prints as CEL which means just the same.
 
-use crate::model::{Expr, Function, Map, Op, Position, Value};
+use crate::model::expr::{Expr, Function, Op};
+use crate::model::source::Position;
+use crate::model::value::{Map, Value};
 
 fn indexed(whole: Value, key: Value, at: Position) -> Expr {
     Expr::call(

@@ -3,10 +3,10 @@
 use super::native::opposite;
 use super::predicates::spelt_by;
 use crate::expr::{build, scalar_text};
-use crate::model::{
-    Atom, Expr, Filter, Function, Op, Operator, Path, PlanOperand, Position, Predicate, Root,
-    Value, ValueRef, doubtful_spellings,
-};
+use crate::model::answer::{Atom, Filter, PlanOperand, Predicate};
+use crate::model::expr::{Expr, Function, Op, Operator, Path, Root};
+use crate::model::source::Position;
+use crate::model::value::{Value, ValueRef, doubtful_spellings};
 
 const MAX_BYTES: usize = 2_000;
 const AT: Position = Position::START;

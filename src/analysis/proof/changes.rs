@@ -8,7 +8,10 @@ use crate::analysis::formula::Logic;
 use crate::analysis::logic::{Lit, Outcome};
 use crate::engine::Snapshot;
 use crate::engine::program::{Rule, RuleId};
-use crate::model::{Change, Effect, HashMap, HashSet, Request, RuleRef};
+use crate::model::answer::Change;
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::policy::{Effect, RuleRef};
+use crate::model::request::Request;
 
 /// Past this many, a region gets one example of each change, and not one for each rule.
 const MAX_EXAMPLES: usize = 200;

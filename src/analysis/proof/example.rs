@@ -6,10 +6,12 @@ use serde_json::Value as Json;
 use super::relationships::granting;
 use crate::analysis::logic::{Assignment, Budget, Circuit, Input, STRANGER, USUAL_TIME};
 use crate::engine::{Call, Clock, Query, Snapshot};
-use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Decision, Map, Reason, Request, Resource, Root, Subject, Text, Value,
-    ValueRef,
-};
+use crate::model::answer::{Decision, Reason};
+use crate::model::expr::Root;
+use crate::model::policy::DEFAULT_SUBJECT_TYPE;
+use crate::model::request::{Request, Resource, Subject};
+use crate::model::text::Text;
+use crate::model::value::{Map, Value, ValueRef};
 
 /// How many smaller requests are tried.
 const MAX_CUTS: usize = 500;

@@ -7,7 +7,10 @@ use crate::analysis::formula::{Fact, Logic};
 use crate::analysis::logic::{Lit, Outcome, Solver};
 use crate::engine::Snapshot;
 use crate::engine::program::{Rule, RuleId};
-use crate::model::{Expr, Glob, HashMap, Op, Placed, Position, Root, any_matches};
+use crate::model::collections::HashMap;
+use crate::model::expr::{Expr, Op, Root};
+use crate::model::policy::{Glob, any_matches};
+use crate::model::source::{Placed, Position};
 
 /// What the search for one rule may take.
 const STEPS_PER_RULE: u64 = 2_000_000;

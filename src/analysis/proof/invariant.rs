@@ -8,7 +8,9 @@ use crate::analysis::logic::Outcome;
 use crate::engine::Snapshot;
 use crate::engine::evaluate::Evaluator;
 use crate::expr::Silent;
-use crate::model::{Expr, Request, Truth};
+use crate::model::expr::Expr;
+use crate::model::request::Request;
+use crate::model::value::Truth;
 
 pub enum Verdict {
     Proved,

@@ -23,7 +23,8 @@ pub use self::who::{Way, Who, who};
 pub use super::logic::{Budget, Effort, STRANGER};
 use super::logic::{Circuit, Label, Lit, Obstacle, Solver, Sort, Term};
 use crate::expr::{Flavour, compile_regex};
-use crate::model::{Constant, Expr, Prepared, Root, RuleRef};
+use crate::model::expr::{Constant, Expr, Prepared, Root};
+use crate::model::policy::RuleRef;
 
 /// Why a search could not tell.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]

@@ -6,7 +6,8 @@ use super::encode::Encoder;
 use crate::analysis::logic::{Circuit, Lit};
 use crate::engine::Snapshot;
 use crate::engine::program::RuleId;
-use crate::model::{Glob, Root};
+use crate::model::expr::Root;
+use crate::model::policy::Glob;
 
 /// About how many rules a region has, unless wildcards are more.
 const RULES_IN_A_REGION: usize = 150;

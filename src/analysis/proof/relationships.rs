@@ -3,7 +3,12 @@
 use crate::analysis::logic::{Assignment, Operation};
 use crate::engine::Snapshot;
 use crate::engine::evaluate::entity;
-use crate::model::{DEFAULT_SUBJECT_TYPE, Entity, Op, Request, Rewrite, Text, Value, ValueRef};
+use crate::model::data::Rewrite;
+use crate::model::expr::Op;
+use crate::model::policy::{DEFAULT_SUBJECT_TYPE, Entity};
+use crate::model::request::Request;
+use crate::model::text::Text;
+use crate::model::value::{Value, ValueRef};
 use crate::relations::Graph;
 
 /// How many definitions are looked at for one `rel`.

@@ -10,10 +10,12 @@ use crate::analysis::formula::{Fact, Logic};
 use crate::analysis::logic::{Input, Lit, Outcome, STRANGER};
 use crate::engine::Snapshot;
 use crate::engine::program::{Rule, RuleId};
-use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Effect, Entity, Expr, HashSet, InvalidRequest, Map, Request, Resource,
-    Root, RuleRef, Subject, Text, Value, any_matches,
-};
+use crate::model::collections::HashSet;
+use crate::model::expr::{Expr, Root};
+use crate::model::policy::{DEFAULT_SUBJECT_TYPE, Effect, Entity, RuleRef, any_matches};
+use crate::model::request::{InvalidRequest, Request, Resource, Subject};
+use crate::model::text::Text;
+use crate::model::value::{Map, Value};
 
 const MAX_WAYS: usize = 1_000;
 
@@ -33,7 +35,7 @@ pub struct Permitted {
     pub id: Text,
     pub policy_id: String,
     pub rule_id: String,
-    pub via: Option<crate::model::Via>,
+    pub via: Option<crate::model::answer::Via>,
 }
 
 /// What would do for one rule to let someone in. No role or group of it can be spared.
@@ -328,7 +330,7 @@ impl<'a> Search<'a> {
                 .cloned()
                 .collect();
             let condition = (!tests.is_empty())
-                .then(|| Expr::joined(crate::model::Op::All, tests, written.at).printed(300));
+                .then(|| Expr::joined(crate::model::expr::Op::All, tests, written.at).printed(300));
             let (subject, rule) = (
                 is_singled_out.then(|| subject.to_string()),
                 self.encoder.locate(rule),

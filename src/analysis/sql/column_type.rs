@@ -1,7 +1,7 @@
 //! A column's type, from the name that its database gives it. Only the name of an enum ever reaches the SQL.
 
 use super::dialect::identifier;
-use crate::model::Dialect::{self, Mysql, Postgres, Sqlite};
+use crate::model::answer::Dialect::{self, Mysql, Postgres, Sqlite};
 
 #[derive(Clone, PartialEq)]
 pub enum ColumnType {

@@ -9,8 +9,9 @@ use super::text::{Stored, Words};
 use super::time::Source;
 use super::value::{Cases, Form, booleans, only_where, where_form};
 use super::{Writer, Written};
-use crate::model::Dialect::{Mysql, Postgres, Sqlite};
-use crate::model::{Kind, Path, Root};
+use crate::model::answer::Dialect::{Mysql, Postgres, Sqlite};
+use crate::model::expr::{Path, Root};
+use crate::model::value::Kind;
 
 pub struct Cell {
     /// Is NULL where the field is absent.

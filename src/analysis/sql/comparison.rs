@@ -6,7 +6,8 @@ use super::text::Words;
 use super::time::{FAR, Instant};
 use super::value::Form;
 use super::{Writer, Written};
-use crate::model::{Function, Kind, Value, ValueRef};
+use crate::model::expr::Function;
+use crate::model::value::{Kind, Value, ValueRef};
 
 /// For which of less, equal and greater a comparison is true.
 #[derive(Clone, Copy, PartialEq)]

@@ -1,8 +1,9 @@
 //! What each database spells in its own way.
 
 use super::Writer;
-use crate::model::Dialect::{Mysql, Postgres, Sqlite};
-use crate::model::{Dialect, Value};
+use crate::model::answer::Dialect;
+use crate::model::answer::Dialect::{Mysql, Postgres, Sqlite};
+use crate::model::value::Value;
 
 pub fn identifier(dialect: Dialect, name: &str) -> String {
     // SQLite reads an unknown "name" as a string, which would compare as different from everything.

@@ -9,7 +9,8 @@ use super::value::{Cases, Form, booleans, known, only_where};
 use super::{Writer, Written};
 use crate::analysis::plan::keys_by_value;
 use crate::expr::{Arguments, Scratch};
-use crate::model::{Expr, Function, Kind, Macro, Op, Value, ValueRef};
+use crate::model::expr::{Expr, Function, Macro, Op};
+use crate::model::value::{Kind, Value, ValueRef};
 
 pub fn no_sql(expr: &Expr) -> String {
     let cure = match expr.as_call().map(|(function, _)| function) {
@@ -176,7 +177,9 @@ impl Writer<'_> {
             (Function::ADD, [_, b]) if kind != b.kind() => Ok(Vec::new()),
             (Function::ADD, [a, b]) if kind == Kind::Text => {
                 match (self.text_operand(a)?, self.text_operand(b)?) {
-                    (Some(a), Some(b)) if self.dialect == crate::model::Dialect::Postgres => {
+                    (Some(a), Some(b))
+                        if self.dialect == crate::model::answer::Dialect::Postgres =>
+                    {
                         text(self.concat(&self.bytewise(&a), &b))
                     }
                     (a, b) => a

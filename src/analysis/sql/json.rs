@@ -7,8 +7,9 @@ use super::number::{Number, PAST_EXACT};
 use super::text::{Stored, Words};
 use super::value::{Form, booleans};
 use super::{Writer, Written};
-use crate::model::Dialect::{Mysql, Postgres, Sqlite};
-use crate::model::{Kind, Text, Value, quoted};
+use crate::model::answer::Dialect::{Mysql, Postgres, Sqlite};
+use crate::model::text::{Text, quoted};
+use crate::model::value::{Kind, Value};
 
 #[derive(Clone, Default)]
 pub struct Json {

@@ -4,8 +4,8 @@ use super::expression::Expression;
 use super::number::PAST_EXACT;
 use super::value::Form;
 use super::{Writer, Written};
-use crate::model::Dialect::{Mysql, Postgres};
-use crate::model::ValueRef;
+use crate::model::answer::Dialect::{Mysql, Postgres};
+use crate::model::value::ValueRef;
 
 impl Writer<'_> {
     /// A list or a map as JSON.

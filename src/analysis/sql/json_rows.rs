@@ -5,8 +5,8 @@ use super::json::{Json, sqlite_json};
 use super::text::Words;
 use super::value::{Cases, Form};
 use super::{Writer, Written};
-use crate::model::Dialect::{Mysql, Postgres, Sqlite};
-use crate::model::Kind;
+use crate::model::answer::Dialect::{Mysql, Postgres, Sqlite};
+use crate::model::value::Kind;
 
 /// SQLite would take these for the columns of its own `json_each`.
 const JSON_EACH_COLUMNS: [&str; 10] = [

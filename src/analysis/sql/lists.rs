@@ -9,8 +9,8 @@ use super::text::is_uuid;
 use super::value::{Cases, Form, has_twins, known, where_form};
 use super::{Writer, Written};
 use crate::expr::range_items;
-use crate::model::Dialect::Postgres;
-use crate::model::{Kind, Value, ValueRef};
+use crate::model::answer::Dialect::Postgres;
+use crate::model::value::{Kind, Value, ValueRef};
 
 impl Writer<'_> {
     /// Whether `test` selects some item of a list or key of a map, or `every` one.

@@ -4,7 +4,11 @@ use super::Written;
 use super::column_type::ColumnType;
 use super::dialect::identifier;
 use super::placeholders::MARK;
-use crate::model::{Dialect, HashMap, InvalidRequest, Path, Root, SqlOptions, Text, quoted};
+use crate::model::answer::{Dialect, SqlOptions};
+use crate::model::collections::HashMap;
+use crate::model::expr::{Path, Root};
+use crate::model::request::InvalidRequest;
+use crate::model::text::{Text, quoted};
 
 pub struct Mapping<'a> {
     options: &'a SqlOptions,

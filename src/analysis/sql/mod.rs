@@ -28,9 +28,10 @@ use self::expression::Expression;
 use self::mapping::Mapping;
 use self::placeholders::{Parameters, Style};
 use self::value::{Cases, Form, where_form};
-use crate::model::{
-    Atom, Dialect, Filter, Kind, PlanError, Predicate, ResourceType, Sql, SqlOptions, Text, Value,
-};
+use crate::model::answer::{Atom, Dialect, Filter, PlanError, Predicate, Sql, SqlOptions};
+use crate::model::data::ResourceType;
+use crate::model::text::Text;
+use crate::model::value::{Kind, Value};
 
 /// SQLite binds at most 32,766.
 const MAX_PARAMETERS: usize = 30_000;

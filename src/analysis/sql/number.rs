@@ -5,8 +5,9 @@ use super::dialect::listed;
 use super::expression::Expression;
 use super::value::{Cases, Form};
 use super::{Writer, Written};
-use crate::model::Dialect::{Mysql, Postgres, Sqlite};
-use crate::model::{Function, Value, ValueRef};
+use crate::model::answer::Dialect::{Mysql, Postgres, Sqlite};
+use crate::model::expr::Function;
+use crate::model::value::{Value, ValueRef};
 
 /// The largest number that Check trusts, and the least decimal that rounds to the next.
 pub const MAX_EXACT: f64 = 9_007_199_254_740_991.0;

@@ -1,6 +1,10 @@
 //! Parameters, and how their placeholders are written.
 
-use crate::model::{Dialect, HashMap, InvalidRequest, Map, Sql, Value, quoted};
+use crate::model::answer::{Dialect, Sql};
+use crate::model::collections::HashMap;
+use crate::model::request::InvalidRequest;
+use crate::model::text::quoted;
+use crate::model::value::{Map, Value};
 
 /// Stands around a parameter's number until the text is final. No name can hold it.
 pub const MARK: char = '\0';

@@ -6,7 +6,8 @@ use super::functions::{folded, no_sql};
 use super::value::{Cases, Form, known, where_form};
 use super::{Writer, Written};
 use crate::expr::Type;
-use crate::model::{Expr, Function, Kind, Macro, Op, Value};
+use crate::model::expr::{Expr, Function, Macro, Op};
+use crate::model::value::{Kind, Value};
 
 pub fn is_test(function: Function) -> bool {
     function != Function::BOOL

@@ -6,8 +6,10 @@ use super::expression::Expression;
 use super::number::FEW_VALUES;
 use super::value::Form;
 use super::{Writer, Written};
-use crate::model::Dialect::{Mysql, Postgres, Sqlite};
-use crate::model::{Function, Text, Value};
+use crate::model::answer::Dialect::{Mysql, Postgres, Sqlite};
+use crate::model::expr::Function;
+use crate::model::text::Text;
+use crate::model::value::Value;
 
 /// In place of a type's name, for a column of SQLite whose type was not given.
 pub const UNTYPED: &str = "";

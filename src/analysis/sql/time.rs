@@ -10,8 +10,8 @@ use super::text::{Stored, UNTYPED, Words};
 use super::value::{Cases, Form};
 use super::{Writer, Written};
 use crate::expr::TIMES;
-use crate::model::Dialect::{Mysql, Postgres, Sqlite};
-use crate::model::{Kind, Time, Value, ValueRef};
+use crate::model::answer::Dialect::{Mysql, Postgres, Sqlite};
+use crate::model::value::{Kind, Time, Value, ValueRef};
 
 const SECOND: i128 = 1_000_000_000;
 const DAY: i128 = 86_400 * SECOND;

@@ -2,7 +2,7 @@
 
 use super::Writer;
 use super::expression::Expression;
-use crate::model::Dialect::{Mysql, Postgres, Sqlite};
+use crate::model::answer::Dialect::{Mysql, Postgres, Sqlite};
 
 const DATE: &str = "([0-9]{4}-((0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)\
                     |([0-9]{2}(0[48]|[2468][048]|[13579][26])|([02468][048]|[13579][26])00)-02-29)";

@@ -6,7 +6,7 @@ use super::number::Number;
 use super::text::Words;
 use super::time::{Instant, Source};
 use super::{Writer, Written};
-use crate::model::{Kind, Value};
+use crate::model::value::{Kind, Value};
 
 #[derive(Clone)]
 pub struct Case {
@@ -66,7 +66,7 @@ impl Form {
     /// About how long its SQL is.
     pub fn len(&self) -> usize {
         match self {
-            Self::Known(value) => crate::model::ValueRef::of(value).footprint(),
+            Self::Known(value) => crate::model::value::ValueRef::of(value).footprint(),
             Self::Number(number) => number.len(),
             Self::Text(words) => words.sql.len(),
             Self::TimeColumn(_) => 0,

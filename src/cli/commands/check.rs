@@ -11,7 +11,8 @@ use crate::cli::backend::{Backend, BackendFlags};
 use crate::cli::lines::Lines;
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::{Failure, Outcome, show};
-use crate::model::{Answer, Decision, InvalidRequest, Request, WrittenHttp};
+use crate::model::answer::{Answer, Decision};
+use crate::model::request::{InvalidRequest, Request, WrittenHttp};
 use crate::wire::answer_from_wire;
 
 #[derive(clap::Args)]

@@ -9,7 +9,10 @@ use crate::cli::backend::{Backend, Remote};
 use crate::cli::show::{self, BOLD, GREEN, RED, paint, plain};
 use crate::cli::{Failure, Outcome, tokens};
 use crate::engine::Snapshot;
-use crate::model::{Answer, HttpReply, Map, Request, Text, Token, WrittenHttp};
+use crate::model::answer::Answer;
+use crate::model::request::{HttpReply, Request, Token, WrittenHttp};
+use crate::model::text::Text;
+use crate::model::value::Map;
 use crate::wire::envoy;
 
 #[derive(Serialize)]
@@ -54,7 +57,7 @@ impl<'s> Report<'s> {
     ) -> Self {
         let headers = headers
             .into_iter()
-            .map(|(name, value)| (name, crate::model::Value::Text(value)))
+            .map(|(name, value)| (name, crate::model::value::Value::Text(value)))
             .collect();
         Self {
             answer,

@@ -7,7 +7,7 @@ use crate::cli::backend::{load, located};
 use crate::cli::lines::Lines;
 use crate::cli::search::with_progress;
 use crate::cli::show;
-use crate::model::Request;
+use crate::model::request::Request;
 use crate::server::{FileLimits, SearchLimits};
 use crate::tools::diff::Differ;
 use crate::{store, tools};

@@ -9,7 +9,7 @@ use crate::cli::backend::load;
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, BOLD, YELLOW, paint};
 use crate::engine::Snapshot;
-use crate::model::Value;
+use crate::model::value::Value;
 use crate::read::read_expression;
 use crate::server::FileLimits;
 

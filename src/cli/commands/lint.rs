@@ -7,7 +7,8 @@ use crate::cli::Outcome;
 use crate::cli::backend::located;
 use crate::cli::search::with_progress;
 use crate::cli::show::{self, GREEN, paint};
-use crate::model::{Diagnostic, counted};
+use crate::model::source::Diagnostic;
+use crate::model::text::counted;
 use crate::server::SearchLimits;
 use crate::tools::lint;
 

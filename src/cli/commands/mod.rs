@@ -24,7 +24,7 @@ use std::path::{Path, PathBuf};
 use super::Failure;
 use super::backend::load;
 use crate::engine::Snapshot;
-use crate::model::Diagnostic;
+use crate::model::source::Diagnostic;
 use crate::server::FileLimits;
 
 /// The flags of a command that judges one directory.

@@ -8,7 +8,8 @@ use crate::cli::backend::{Backend, BackendFlags};
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, GREEN, RED, YELLOW};
 use crate::cli::{Failure, Outcome};
-use crate::model::{Access, Permission, Reason, Request};
+use crate::model::answer::{Access, Permission, Reason};
+use crate::model::request::Request;
 use crate::wire::permission_from_wire;
 
 #[derive(clap::Args)]

@@ -6,7 +6,8 @@ use crate::cli::Outcome;
 use crate::cli::backend::{Backend, BackendFlags};
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, GREEN, RED, YELLOW, paint, plain};
-use crate::model::{Dialect, Plan, PlanKind, SqlOptions, Value};
+use crate::model::answer::{Dialect, Plan, PlanKind, SqlOptions};
+use crate::model::value::Value;
 use crate::wire::plan_from_wire;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -68,7 +69,7 @@ pub fn run(flags: Flags) -> Outcome {
     request
         .resource
         .iter()
-        .try_for_each(crate::model::Resource::only_type)?;
+        .try_for_each(crate::model::request::Resource::only_type)?;
     let backend = flags.backend.open()?;
     let request = backend.admit(request)?;
     let plan = match backend {

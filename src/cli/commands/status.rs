@@ -7,7 +7,8 @@ use super::validate::contents;
 use crate::cli::Outcome;
 use crate::cli::backend::ServerFlags;
 use crate::cli::show::{self, BOLD, RED, paint, plain};
-use crate::model::{Counts, Diagnostic};
+use crate::model::answer::Counts;
+use crate::model::source::Diagnostic;
 use crate::wire::{diagnostic_from_wire, v1};
 
 #[derive(clap::Args)]

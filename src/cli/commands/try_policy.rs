@@ -10,7 +10,11 @@ use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, BOLD, DIM, GREEN, RED, paint, plain};
 use crate::cli::{Failure, Outcome};
 use crate::engine::Candidate;
-use crate::model::{self, Request, Source, Trial, UNLIMITED};
+use crate::model;
+use crate::model::answer::Trial;
+use crate::model::memory::UNLIMITED;
+use crate::model::request::Request;
+use crate::model::source::Source;
 use crate::read::{self, syntax};
 use crate::wire::trial_from_wire;
 use crate::wire::v1::{TryPolicyRequest, try_policy_request::Policy};
@@ -53,7 +57,7 @@ pub fn run(flags: Flags) -> Outcome {
     } else {
         show::print(&text(&trial))
     }?;
-    Ok(trial.outcome == model::Outcome::Permit && trial.challenge.is_empty())
+    Ok(trial.outcome == model::answer::Outcome::Permit && trial.challenge.is_empty())
 }
 
 fn read_draft(path: &Path, limit: u64) -> Result<Source, Failure> {
@@ -128,8 +132,8 @@ fn text(trial: &Trial) -> String {
         )
     };
     let mut text = match trial.outcome {
-        model::Outcome::Permit => paint(GREEN, "permit") + &by,
-        model::Outcome::Deny => paint(RED, "deny") + &by,
+        model::answer::Outcome::Permit => paint(GREEN, "permit") + &by,
+        model::answer::Outcome::Deny => paint(RED, "deny") + &by,
         _ => format!(
             "{}: policy {policy} neither permits nor denies this",
             paint(DIM, "nothing")

@@ -5,7 +5,8 @@ use serde_json::json;
 use crate::cli::Outcome;
 use crate::cli::backend::located;
 use crate::cli::show::{self, GREEN, paint};
-use crate::model::{Counts, counted};
+use crate::model::answer::Counts;
+use crate::model::text::counted;
 
 pub type Flags = super::DirectoryFlags;
 

@@ -10,7 +10,8 @@ use crate::cli::request_flags::RequestFlags;
 use crate::cli::search::with_progress;
 use crate::cli::show::{self, YELLOW, paint, plain};
 use crate::cli::{Failure, Outcome};
-use crate::model::{Map, Request};
+use crate::model::request::Request;
+use crate::model::value::Map;
 use crate::server::{FileLimits, SearchLimits};
 
 #[derive(clap::Args)]

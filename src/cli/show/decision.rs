@@ -1,7 +1,7 @@
 //! An answer, and the tree that explains it.
 
 use super::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain};
-use crate::model::{Decision, Doubt, Extras, Outcome, Reason, Step, StepKind, Via};
+use crate::model::answer::{Decision, Doubt, Extras, Outcome, Reason, Step, StepKind, Via};
 
 /// Such as `allowed by rule edit of policy documents, via role editor`.
 pub fn verdict(decision: &Decision<'_>) -> String {

@@ -1,7 +1,8 @@
 //! Errors and warnings, each with its source line.
 
 use super::{BOLD, CYAN, RED, YELLOW, paint, plain};
-use crate::model::{Diagnostic, counted};
+use crate::model::source::Diagnostic;
+use crate::model::text::counted;
 
 /// The diagnostics, and a count if there are several.
 pub fn diagnostics(all: &[Diagnostic]) -> String {

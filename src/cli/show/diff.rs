@@ -3,7 +3,8 @@
 use anstyle::Style;
 
 use super::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain, verdict};
-use crate::model::{Decision, abridged, counted};
+use crate::model::answer::Decision;
+use crate::model::text::{abridged, counted};
 use crate::tools::diff::{Edited, Flip, Report, SEARCH};
 
 /// How many of each kind are printed for people. `--json` has them all.

@@ -23,7 +23,7 @@ pub const BOLD: Style = Style::new().bold();
 pub const DIM: Style = Style::new().dimmed();
 
 pub fn plain(text: &str) -> Cow<'_, str> {
-    crate::model::printable(text)
+    crate::model::text::printable(text)
 }
 
 pub fn paint(style: Style, text: &str) -> String {

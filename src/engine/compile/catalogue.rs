@@ -1,10 +1,14 @@
 //! Holding rules to the catalogue of types.
 
 use super::findings::Findings;
-use crate::model::{
-    File, Glob, HashMap, Kind, Name, Path, Placed, Position, ResourceType, Root, Rule, quoted,
-    suggest,
-};
+use crate::model::collections::HashMap;
+use crate::model::data::ResourceType;
+use crate::model::expr::{Path, Root};
+use crate::model::file::File;
+use crate::model::policy::{Glob, Rule};
+use crate::model::source::{Name, Placed, Position};
+use crate::model::text::{quoted, suggest};
+use crate::model::value::Kind;
 
 pub type Catalogue<'a> = HashMap<&'a str, &'a ResourceType>;
 

@@ -14,10 +14,15 @@ use super::stored_values::check_stored_values;
 use super::types::{CheckedDefs, Scope, Vars, var};
 use crate::engine::directory::Directory;
 use crate::expr::suspect::Comparison;
-use crate::model::{
-    Diagnostic, Expr, File, Glob, HashSet, Kind, Name, Op, Path, Placed, Policy, ResourceType,
-    Root, Route, RouteCheck, Rule, Slip, SlipCode, Text, Value, VariableUse, quoted,
-};
+use crate::model::collections::HashSet;
+use crate::model::data::{ResourceType, Route, RouteCheck};
+use crate::model::expr::{Expr, Op, Path, Root, VariableUse};
+use crate::model::file::File;
+use crate::model::policy::{Glob, Policy, Rule};
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::{Diagnostic, Name, Placed};
+use crate::model::text::{Text, quoted};
+use crate::model::value::{Kind, Value};
 use crate::relations::Graph;
 
 /// `graph` is `None` if it could not be built.

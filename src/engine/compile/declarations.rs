@@ -8,7 +8,12 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::findings::Findings;
 use crate::engine::directory::Directory;
-use crate::model::{Data, Entity, File, HashMap, Name, Placed, Position, quoted};
+use crate::model::collections::HashMap;
+use crate::model::data::Data;
+use crate::model::file::File;
+use crate::model::policy::Entity;
+use crate::model::source::{Name, Placed, Position};
+use crate::model::text::quoted;
 
 fn repeated(
     what: &str,

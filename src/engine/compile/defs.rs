@@ -2,7 +2,10 @@
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::model::{Expr, File, HashMap, Name, Op};
+use crate::model::collections::HashMap;
+use crate::model::expr::{Expr, Op};
+use crate::model::file::File;
+use crate::model::source::Name;
 
 /// How deep an expression may get with its defs written out, which keeps recursion safe.
 pub const MAX_DEF_DEPTH: usize = 200;

@@ -5,7 +5,12 @@ use smallvec::SmallVec;
 use crate::engine::directory::SymbolSet;
 use crate::engine::index::{Entry, Facet, IndexBuilder, Key};
 use crate::engine::program::{Applicability, Program, Rule};
-use crate::model::{self, Choices, Expr, Function, Glob, Op, Placed, Prepared, Root, Symbol};
+use crate::model;
+use crate::model::data::Symbol;
+use crate::model::expr::{Expr, Function, Op, Prepared, Root};
+use crate::model::policy::Glob;
+use crate::model::source::Placed;
+use crate::model::value::Choices;
 
 /// What the policies around a rule already demand of a request.
 #[derive(Clone, Copy, Default)]
@@ -23,7 +28,7 @@ fn keys_of(facet: Facet, symbols: &SymbolSet) -> impl Iterator<Item = Key> {
 
 /// One of these keys is needed for the policy to apply. Empty if it has no such keys.
 pub fn policy_keys(
-    policy: &model::Policy,
+    policy: &model::policy::Policy,
     applicability: &Applicability,
     builder: &mut IndexBuilder<'_>,
 ) -> Vec<Key> {
@@ -91,7 +96,7 @@ fn globs(placed: &[Placed<Glob>]) -> SmallVec<[&Glob; 4]> {
 
 /// Each list is one way to file the rule.
 fn rule_keys(
-    written: &model::Rule,
+    written: &model::policy::Rule,
     rule: &Rule,
     builder: &mut IndexBuilder<'_>,
 ) -> Vec<SmallVec<[Key; 2]>> {

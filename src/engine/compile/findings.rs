@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::model::{
-    Diagnostic, File, HashSet, MAX_DIAGNOSTICS, Position, Severity, Slip, SlipCode, Text,
-    did_you_mean, quoted,
-};
+use crate::model::collections::HashSet;
+use crate::model::file::File;
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS, Position, Severity};
+use crate::model::text::{Text, did_you_mean, quoted};
 
 #[derive(Default)]
 pub struct Findings {

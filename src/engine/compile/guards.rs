@@ -1,7 +1,11 @@
 //! A guard stops those whom none of its permits match, but only where a permit applies to them at all.
 
 use super::findings::Findings;
-use crate::model::{Effect, File, Glob, Placed, Policy, Rule, Slip, SlipCode, quoted};
+use crate::model::file::File;
+use crate::model::policy::{Effect, Glob, Policy, Rule};
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::Placed;
+use crate::model::text::quoted;
 
 /// How many rules are compared with one another, which keeps the work bounded.
 const MAX_COMPARISONS: usize = 1_000_000;

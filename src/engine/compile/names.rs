@@ -3,10 +3,14 @@
 use std::borrow::Cow;
 
 use super::findings::Findings;
-use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Expr, File, Glob, HashMap, HashSet, Mention, NearNames, Policy, Position,
-    Root, Slip, SlipCode, Standing, Value, quoted, stray_character,
-};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::expr::{Expr, Root};
+use crate::model::file::File;
+use crate::model::policy::{DEFAULT_SUBJECT_TYPE, Glob, Policy};
+use crate::model::slips::{Mention, NearNames, Slip, SlipCode, Standing, stray_character};
+use crate::model::source::Position;
+use crate::model::text::quoted;
+use crate::model::value::Value;
 
 /// Actions so usual that two of them in a row are a list, even where only `*` is granted.
 const USUAL_ACTIONS: [&str; 12] = [

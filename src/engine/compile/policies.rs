@@ -11,12 +11,16 @@ use crate::engine::program::{
     Applicability, Audience, Def, Details, Obligation, Policy, PolicyId, Program, Rule, RuleId,
 };
 use crate::expr::Linker;
-use crate::model::{self, Algorithm, Expr, File, Op, Room, Root, Roots, RuleObligation};
+use crate::model;
+use crate::model::expr::{Expr, Op, Root, Roots};
+use crate::model::file::File;
+use crate::model::memory::Room;
+use crate::model::policy::{Algorithm, RuleObligation};
 use crate::relations::Graph;
 
 /// Compiles these top-level policies, whatever their status.
 pub fn program(
-    mut policies: Vec<Arc<model::Policy>>,
+    mut policies: Vec<Arc<model::policy::Policy>>,
     files: &[Arc<File>],
     directory: &mut Directory,
     graph: &Graph,
@@ -88,7 +92,7 @@ pub fn program(
     )
 }
 
-fn rule_count(policy: &model::Policy) -> usize {
+fn rule_count(policy: &model::policy::Policy) -> usize {
     policy.rules.len()
         + policy
             .policies
@@ -107,7 +111,7 @@ struct Compiler<'a> {
 impl<'a> Compiler<'a> {
     fn policy(
         &mut self,
-        written: &'a Arc<model::Policy>,
+        written: &'a Arc<model::policy::Policy>,
         top: Option<PolicyId>,
         inherited: Demands<'_>,
     ) -> PolicyId {
@@ -176,7 +180,7 @@ impl<'a> Compiler<'a> {
         id
     }
 
-    fn applicability(&mut self, policy: &'a model::Policy) -> Option<Box<Applicability>> {
+    fn applicability(&mut self, policy: &'a model::policy::Policy) -> Option<Box<Applicability>> {
         let is_narrowed = policy.application.is_some()
             || !policy.targets.is_empty()
             || !policy.assign.except.is_empty();
@@ -205,7 +209,7 @@ impl<'a> Compiler<'a> {
         }))
     }
 
-    fn audience(&mut self, audience: &model::Audience) -> Audience {
+    fn audience(&mut self, audience: &model::policy::Audience) -> Audience {
         let mut subjects: SymbolSet = audience
             .subjects
             .iter()
@@ -226,7 +230,7 @@ impl<'a> Compiler<'a> {
 
     fn rule(
         &mut self,
-        owner: &'a model::Policy,
+        owner: &'a model::policy::Policy,
         place: usize,
         policy: PolicyId,
         top: PolicyId,

@@ -1,9 +1,12 @@
 //! Holding `rel` to the model, or without one to the relationships. A misspelt name would be false, and so switch off a deny.
 
 use super::findings::Findings;
-use crate::model::{
-    Expr, File, Glob, HashSet, RelationCall, Rule, Slip, SlipCode, did_you_mean, quoted,
-};
+use crate::model::collections::HashSet;
+use crate::model::expr::{Expr, RelationCall};
+use crate::model::file::File;
+use crate::model::policy::{Glob, Rule};
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::text::{did_you_mean, quoted};
 use crate::relations::Graph;
 
 pub struct RelationNames<'a> {

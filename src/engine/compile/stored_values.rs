@@ -2,9 +2,14 @@
 
 use super::findings::Findings;
 use crate::expr::suspect::Comparison;
-use crate::model::{
-    Effect, Expr, File, HashMap, HashSet, Record, Root, Slip, SlipCode, Value, quoted,
-};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::data::Record;
+use crate::model::expr::{Expr, Root};
+use crate::model::file::File;
+use crate::model::policy::Effect;
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::text::quoted;
+use crate::model::value::Value;
 
 /// The texts that restricting rules compare one attribute with.
 #[derive(Default)]

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use crate::expr::build;
-use crate::model::{
-    Effect, Entity, Expr, File, Glob, HashSet, Name, Path, Placed, Policy, Root, Rule,
-    SubjectFilter, Value,
-};
+use crate::model::collections::HashSet;
+use crate::model::expr::{Expr, Path, Root};
+use crate::model::file::File;
+use crate::model::policy::{Effect, Entity, Glob, Policy, Rule, SubjectFilter};
+use crate::model::source::{Name, Placed};
+use crate::model::value::Value;
 
 pub fn tenant_policies(files: &[Arc<File>]) -> Vec<Arc<Policy>> {
     let policies = files.iter().flat_map(|file| &file.policies);
@@ -64,7 +66,7 @@ fn owned_by(rule: Rule, owner: &Placed<Entity>) -> Rule {
 /// A tenant's policy grants only to its members, so no assignment is needed.
 fn policy(tenant: &Name, rule: Rule) -> Arc<Policy> {
     let id = Name::new(format!("tenant:{}:{}", tenant.item, rule.id), tenant.at);
-    let priority = crate::model::DEFAULT_PRIORITY;
+    let priority = crate::model::policy::DEFAULT_PRIORITY;
     Arc::new(Policy {
         id,
         priority,

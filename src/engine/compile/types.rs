@@ -6,7 +6,11 @@ use super::catalogue::Entries;
 use super::defs::Defs;
 use super::findings::Findings;
 use crate::expr::{Declarations, Shape, Type, TypeChecker};
-use crate::model::{Expr, File, Function, HashMap, Kind, Mapping, Op, Path, Root, Value};
+use crate::model::collections::HashMap;
+use crate::model::data::Mapping;
+use crate::model::expr::{Expr, Function, Op, Path, Root};
+use crate::model::file::File;
+use crate::model::value::{Kind, Value};
 
 pub type Vars<'a> = HashMap<&'a str, &'a Value>;
 

@@ -6,7 +6,9 @@ use crate::engine::directory::shared;
 use crate::engine::index::Breadth;
 use crate::engine::program::{Candidates, Program, Rule, RuleId};
 use crate::expr::{Blame, Faults, Tracer};
-use crate::model::{Algorithm, Decision, Doubt, Effect, Extras, Reason, Symbol, Symbols, Via};
+use crate::model::answer::{Decision, Doubt, Extras, Reason, Via};
+use crate::model::data::{Symbol, Symbols};
+use crate::model::policy::{Algorithm, Effect};
 
 /// How many causes of doubt an answer lists.
 pub const MAX_ERRORS: usize = 10;

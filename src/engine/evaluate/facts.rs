@@ -10,10 +10,10 @@ use crate::engine::index::Breadth;
 use crate::engine::program::{Candidates, PolicyId};
 use crate::engine::{Clock, Query, Snapshot};
 use crate::expr::{Environment, Fault, Scratch, Silent, Tracer};
-use crate::model::{
-    Expr, Kind, Map, Path, Record, RelationAnswer, RelationCall, RelationQuestion, Root, StoredMap,
-    Text, Time, Truth, Value, ValueRef,
-};
+use crate::model::data::{Record, RelationAnswer, RelationQuestion, StoredMap};
+use crate::model::expr::{Expr, Path, RelationCall, Root};
+use crate::model::text::Text;
+use crate::model::value::{Kind, Map, Time, Truth, Value, ValueRef};
 use crate::relations::Layer;
 
 /// Who answers `rel`.

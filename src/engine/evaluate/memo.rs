@@ -2,7 +2,9 @@
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use crate::model::{HashMap, RelationQuestion, Truth};
+use crate::model::collections::HashMap;
+use crate::model::data::RelationQuestion;
+use crate::model::value::Truth;
 
 const MAX_REMEMBERED: usize = 4096;
 

@@ -2,7 +2,9 @@
 
 use super::Evaluator;
 use crate::expr::{Tracer, scalar_text};
-use crate::model::{Expr, ValueRef, abridged};
+use crate::model::expr::Expr;
+use crate::model::text::abridged;
+use crate::model::value::ValueRef;
 
 /// A batch may repeat a message in every answer.
 const MAX_CHARACTERS: usize = 2_000;

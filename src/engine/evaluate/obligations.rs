@@ -3,7 +3,10 @@
 use super::Evaluator;
 use crate::engine::program::RuleId;
 use crate::expr::{Fault, Tracer};
-use crate::model::{Expr, Obligation, RuleObligation, StepKind, Truth};
+use crate::model::answer::StepKind;
+use crate::model::expr::Expr;
+use crate::model::policy::{Obligation, RuleObligation};
+use crate::model::value::Truth;
 
 /// A batch may repeat a value in every answer.
 const MAX_COMPUTED_BYTES: usize = 64 << 10;
@@ -45,7 +48,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                 {
                     self.tracer
                         .note(|| "dropped, since its condition is false".to_owned());
-                    self.tracer.close(crate::model::Outcome::Skipped);
+                    self.tracer.close(crate::model::answer::Outcome::Skipped);
                     continue;
                 }
                 let Some(obligation) = self.completed(written, &compiled.computed) else {

@@ -5,7 +5,9 @@ use smallvec::SmallVec;
 use super::Evaluator;
 use crate::engine::program::{Policy, PolicyId, Rule, RuleId};
 use crate::expr::Tracer;
-use crate::model::{Algorithm, Effect, Outcome, StepKind, Truth};
+use crate::model::answer::{Outcome, StepKind};
+use crate::model::policy::{Algorithm, Effect};
+use crate::model::value::Truth;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {

@@ -4,11 +4,14 @@ use super::relationship::RelationshipFacts;
 use super::{Checker, Evaluator, Facts};
 use crate::engine::program::Def;
 use crate::expr::{self, Blame, Fault, Faults, Silent, Tracer, scalar_text};
-use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Entity, Expr, Glob, HashMap, Kind, MAX_NAME_BYTES, Map, Outcome,
-    RelationAnswer, RelationCall, RelationQuestion, StepKind, Truth, Value, ValueRef, abridged,
-    quoted, split_entity,
-};
+use crate::model::answer::{Outcome, StepKind};
+use crate::model::collections::HashMap;
+use crate::model::data::{RelationAnswer, RelationQuestion};
+use crate::model::expr::{Expr, RelationCall};
+use crate::model::policy::{DEFAULT_SUBJECT_TYPE, Entity, Glob, split_entity};
+use crate::model::request::MAX_NAME_BYTES;
+use crate::model::text::{abridged, quoted};
+use crate::model::value::{Kind, Map, Truth, Value, ValueRef};
 use crate::relations::{Condition, Layer, Question};
 
 /// A batch copies the context into each question for a remote checker.
@@ -34,7 +37,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         let truth = self.asked(call).zip(self.related_resource(call)).map_or(
             Truth::Unknown,
             |(asked, resource)| {
-                self.tracer.saw(|| crate::model::Observation {
+                self.tracer.saw(|| crate::model::answer::Observation {
                     path: "asked".to_owned(),
                     value: Value::from(&*abridged(
                         &format!("{resource}#{}@{}", asked.relation, asked.subject),

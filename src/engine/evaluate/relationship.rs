@@ -2,7 +2,8 @@
 
 use super::Facts;
 use crate::expr::{Environment, Evaluator, Fault, Scratch, Tracer};
-use crate::model::{Expr, Kind, Map, Path, RelationCall, Root, Time, Truth, ValueRef};
+use crate::model::expr::{Expr, Path, RelationCall, Root};
+use crate::model::value::{Kind, Map, Time, Truth, ValueRef};
 
 pub struct RelationshipFacts<'a> {
     pub request: &'a Facts<'a>,

@@ -4,10 +4,13 @@ use super::Evaluator;
 use crate::engine::directory::{ResolvedSubject, shared};
 use crate::engine::program::{Applicability, Audience, Details, Policy, Rule};
 use crate::expr::{Fault, Tracer};
-use crate::model::{
-    Glob, Kind, Name, Observation, Path, Placed, Root, StepKind, Symbol, Truth, abridged,
-    any_matches,
-};
+use crate::model::answer::{Observation, StepKind};
+use crate::model::data::Symbol;
+use crate::model::expr::{Path, Root};
+use crate::model::policy::{Glob, any_matches};
+use crate::model::source::{Name, Placed};
+use crate::model::text::abridged;
+use crate::model::value::{Kind, Truth};
 
 fn one_of<T: ToString>(subject: &str, items: impl Iterator<Item = T>) -> String {
     let names: Vec<String> = items.take(50).map(|item| item.to_string()).collect();

@@ -4,7 +4,7 @@ use jiff::SignedDuration;
 
 use super::times::{checked_duration, checked_time};
 use super::{Arguments, Computed, Fault};
-use crate::model::{Kind, Value, ValueRef};
+use crate::model::value::{Kind, Value, ValueRef};
 
 const BY_ZERO: Fault = Fault::Undefined("divides by zero");
 

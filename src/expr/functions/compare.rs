@@ -4,7 +4,9 @@ use std::cmp::Ordering;
 
 use super::arithmetic::NEEDS_TIMESTAMP;
 use super::{Arguments, Computed, Fault};
-use crate::model::{Function, Kind, Value, ValueRef, is_exact, same_text};
+use crate::model::expr::Function;
+use crate::model::text::same_text;
+use crate::model::value::{Kind, Value, ValueRef, is_exact};
 
 /// The commonest tests, of two exact scalars of one kind. `None` leaves it to the function's body, which would agree.
 #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::arithmetic::exact;
 use super::{Arguments, Computed, Fault, scalar_text};
-use crate::model::{Kind, ValueRef};
+use crate::model::value::{Kind, ValueRef};
 
 pub fn int<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     let whole = match arguments.get(0) {

@@ -1,7 +1,7 @@
 //! Keys, indexes and absence.
 
 use super::{Arguments, Computed, Fault};
-use crate::model::{Kind, Value, ValueRef};
+use crate::model::value::{Kind, Value, ValueRef};
 
 pub fn exists(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     Ok(!arguments.get(0).is_absent())

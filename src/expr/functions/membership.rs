@@ -2,7 +2,8 @@
 
 use super::{Arguments, Fault};
 use crate::expr::scratch::LONG_LIST;
-use crate::model::{Kind, Kinds, Lookup, Prepared, Value, ValueRef, settle};
+use crate::model::expr::Prepared;
+use crate::model::value::{Kind, Kinds, Lookup, Value, ValueRef, settle};
 
 /// A list to look in. `side` is the argument that it is.
 #[derive(Clone, Copy)]

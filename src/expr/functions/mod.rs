@@ -20,7 +20,8 @@ pub use self::patterns::scalar_text;
 pub use self::times::{TIMES, parse_zone};
 use super::arguments::{Arguments, Computed};
 use super::{Fault, Type};
-use crate::model::{Function, ValueRef};
+use crate::model::expr::Function;
+use crate::model::value::ValueRef;
 
 pub struct Definition {
     pub function: Function,

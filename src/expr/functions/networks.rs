@@ -5,7 +5,8 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 
 use super::{Arguments, Computed, Fault};
-use crate::model::{Kind, Prepared, Value, ValueRef, parse_address, parse_network};
+use crate::model::expr::Prepared;
+use crate::model::value::{Kind, Value, ValueRef, parse_address, parse_network};
 
 /// One network, or a list of them.
 pub fn networks(value: ValueRef<'_>) -> Option<Vec<IpNet>> {

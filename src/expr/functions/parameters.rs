@@ -1,7 +1,8 @@
 //! What OpenFGA's conditions have beyond CEL: typed parameters, unsigned integers and addresses.
 
 use super::{Arguments, Computed, Fault, Type, conversions};
-use crate::model::{Function, Kind, Map, Value, ValueRef, parse_address, parse_network};
+use crate::model::expr::Function;
+use crate::model::value::{Kind, Map, Value, ValueRef, parse_address, parse_network};
 
 /// Each type that holds no others, with the function that converts to it.
 const SCALARS: [(&str, Type, Option<Function>); 9] = [

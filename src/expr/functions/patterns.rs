@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use super::compare::are_equal;
 use super::{Arguments, Fault};
-use crate::model::{Kind, Prepared, ValueRef, doubtful_spellings, is_exact, settle};
+use crate::model::expr::Prepared;
+use crate::model::value::{Kind, ValueRef, doubtful_spellings, is_exact, settle};
 
 const RESPELT: Fault = Fault::Unfit(
     0,

@@ -2,7 +2,8 @@
 
 use super::{Arguments, Computed, Fault};
 use crate::expr::{Flavour, compile_regex};
-use crate::model::{Prepared, Regex, Value, ValueRef};
+use crate::model::expr::{Prepared, Regex};
+use crate::model::value::{Value, ValueRef};
 
 /// What compiling a regex that comes with the request costs.
 const REGEX_STEPS: usize = 200_000;

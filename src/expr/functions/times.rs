@@ -8,7 +8,8 @@ use jiff::tz::{Offset, TimeZone};
 
 use super::arithmetic::NEEDS_TIMESTAMP;
 use super::{Arguments, Computed, Fault};
-use crate::model::{Prepared, Time, Value, ValueRef};
+use crate::model::expr::Prepared;
+use crate::model::value::{Time, Value, ValueRef};
 
 /// The years 1 to 9999, in nanoseconds since 1970.
 pub const TIMES: Range<i128> = -62_135_596_800_000_000_000..253_402_300_800_000_000_000;

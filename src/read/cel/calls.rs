@@ -6,9 +6,10 @@ use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::{Dialect, hints};
 use crate::expr::{Definition, Flavour, Notation};
-use crate::model::{
-    Expr, Function, Macro, Name, Op, Path, Position, Relation, Side, Value, counted, quoted,
-};
+use crate::model::expr::{Expr, Function, Macro, Op, Path, Relation, Side};
+use crate::model::source::{Name, Position};
+use crate::model::text::{counted, quoted};
+use crate::model::value::Value;
 
 impl<'t> Parser<'_, '_, 't> {
     fn arguments(&mut self) -> Option<Vec<Parsed>> {

@@ -1,6 +1,7 @@
 //! The cure for what people really type, coming from other languages.
 
-use crate::model::{Root, did_you_mean, quoted};
+use crate::model::expr::Root;
+use crate::model::text::{did_you_mean, quoted};
 use crate::read::native::parse_path;
 
 const SEARCH: &str = "write x in LIST; STRING.contains(x) also finds a part of a word";

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::model::{Text, quoted};
+use crate::model::text::{Text, quoted};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Token<'t> {

@@ -13,7 +13,10 @@ use self::parser::Parser;
 use self::places::Places;
 use super::Reader;
 use super::syntax::Node;
-use crate::model::{Expr, Position, Root, Text, Value};
+use crate::model::expr::{Expr, Root};
+use crate::model::source::Position;
+use crate::model::text::Text;
+use crate::model::value::Value;
 
 /// Which names an expression may use.
 #[derive(Clone, Copy)]

@@ -3,7 +3,10 @@
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::{Dialect, hints};
-use crate::model::{Function, Op, Path, Position, Root, Text, Value, quoted};
+use crate::model::expr::{Function, Op, Path, Root};
+use crate::model::source::Position;
+use crate::model::text::{Text, quoted};
+use crate::model::value::Value;
 
 impl<'t> Parser<'_, '_, 't> {
     /// What the name at the current token stands for.

@@ -4,7 +4,11 @@ use super::lexer::{self, Token};
 use super::places::Places;
 use super::{Dialect, hints};
 use crate::expr::Notation;
-use crate::model::{Expr, Function, Op, Position, Value, is_exact, quoted, tight};
+use crate::model::data::tight;
+use crate::model::expr::{Expr, Function, Op};
+use crate::model::source::Position;
+use crate::model::text::quoted;
+use crate::model::value::{Value, is_exact};
 use crate::read::Reader;
 
 pub const MAX_EXPRESSION_BYTES: usize = 100_000;

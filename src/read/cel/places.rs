@@ -1,6 +1,6 @@
 //! From a place in a string's value to its line and column in the file, through quotes, escapes and folded lines.
 
-use crate::model::Position;
+use crate::model::source::Position;
 
 pub enum Places {
     /// The value stands in the file as it is. These are the last place that was asked for.

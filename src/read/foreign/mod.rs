@@ -10,7 +10,10 @@ use self::duck_iam::Release;
 use super::Reader;
 use super::native::{EFFECTS, escape};
 use super::syntax::{Node, Shape, Syntax};
-use crate::model::{Effect, Position, Slip, SlipCode, did_you_mean, quoted};
+use crate::model::policy::Effect;
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::Position;
+use crate::model::text::{did_you_mean, quoted};
 
 /// What a document in any format may carry, with its native meaning.
 const SHARED_KEYS: &[&str] = &[

@@ -1,7 +1,7 @@
 //! Nembl: `{effect, resource, actions, conditions: {tags}}`.
 
 use super::{Draft, MARKER_KEYS, SHARED_KEYS, effect, type_and_id, unassigned_allow};
-use crate::model::Effect;
+use crate::model::policy::Effect;
 use crate::read::Reader;
 use crate::read::syntax::Node;
 

@@ -1,7 +1,9 @@
 //! Nile: `{subject, resource, actions}`, where the first two are patterns.
 
 use super::{Draft, MARKER_KEYS, SHARED_KEYS, binary, literal, reference, without_nulls};
-use crate::model::{HashSet, Name, quoted};
+use crate::model::collections::HashSet;
+use crate::model::source::Name;
+use crate::model::text::quoted;
 use crate::read::Reader;
 use crate::read::native::escape;
 use crate::read::syntax::{Node, Shape};

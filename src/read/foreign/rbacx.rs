@@ -4,7 +4,9 @@
 //! here. A correction only ever denies more. Where releases or settings differ, there is a warning.
 
 use super::{warn_of_wildcards, wider};
-use crate::model::{Name, Slip, SlipCode, quoted};
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::Name;
+use crate::model::text::quoted;
 use crate::read::Reader;
 use crate::read::native::parse_path;
 use crate::read::syntax::{Node, Shape};

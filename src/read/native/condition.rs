@@ -2,10 +2,9 @@
 
 use super::{Operand, lowering};
 use crate::expr::{Flavour, build};
-use crate::model::{
-    EvalMode, Expr, MAX_NESTING, Op, Operator, Path, Root, Value, VariableUse, quoted, suggest,
-    time_from_value,
-};
+use crate::model::expr::{EvalMode, Expr, MAX_NESTING, Op, Operator, Path, Root, VariableUse};
+use crate::model::text::{quoted, suggest};
+use crate::model::value::{Value, time_from_value};
 use crate::read::Reader;
 use crate::read::cel::Dialect;
 use crate::read::reader::NODE_BYTES;

@@ -3,11 +3,15 @@
 use std::sync::Arc;
 
 use super::condition::Scope;
-use crate::model::{
-    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, EDITION, Effect, Expr, File,
-    Kind, Map, Name, Op, Path, Placed, Policy, Profile, RecordsBuilder, ResourceType, Root, Rule,
-    Standing, Tenant, Value, tight,
+use crate::model::data::{Profile, RecordsBuilder, ResourceType, Tenant, tight};
+use crate::model::expr::{Expr, Op, Path, Root};
+use crate::model::file::File;
+use crate::model::policy::{
+    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, Effect, Policy, Rule,
 };
+use crate::model::slips::{EDITION, Standing};
+use crate::model::source::{Name, Placed};
+use crate::model::value::{Kind, Map, Value};
 use crate::read::Reader;
 use crate::read::syntax::{Node, Shape};
 

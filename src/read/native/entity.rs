@@ -1,6 +1,9 @@
 //! Subjects and resources, written `type:id` or `{type, id}`.
 
-use crate::model::{DEFAULT_SUBJECT_TYPE, Entity, Name, Placed, Root, quoted, split_entity};
+use crate::model::expr::Root;
+use crate::model::policy::{DEFAULT_SUBJECT_TYPE, Entity, split_entity};
+use crate::model::source::{Name, Placed};
+use crate::model::text::quoted;
 use crate::read::Reader;
 use crate::read::syntax::Node;
 

@@ -1,9 +1,10 @@
 //! Token issuers, and the expressions that make a request of claims.
 
-use crate::model::{
-    Expr, Issuer, KeySource, KeyUrl, Mapping, Name, Op, Path, Placed, Root, Value,
-    key_url_is_local, quoted,
-};
+use crate::model::data::{Issuer, KeySource, KeyUrl, Mapping, key_url_is_local};
+use crate::model::expr::{Expr, Op, Path, Root};
+use crate::model::source::{Name, Placed};
+use crate::model::text::quoted;
+use crate::model::value::Value;
 use crate::read::Reader;
 use crate::read::cel::Dialect;
 use crate::read::syntax::{Node, Shape};

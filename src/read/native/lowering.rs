@@ -2,9 +2,10 @@
 
 use super::{Operand, steps_into_lists};
 use crate::expr::build::{self, exists, not};
-use crate::model::{
-    EvalMode, Expr, Function, Lookup, Op, Operator, Position, Prepared, Root, Text, Value,
-};
+use crate::model::expr::{EvalMode, Expr, Function, Op, Operator, Prepared, Root};
+use crate::model::source::Position;
+use crate::model::text::Text;
+use crate::model::value::{Lookup, Value};
 
 /// Two lists of references are tested pair by pair, up to this many pairs.
 const MAX_PAIRS: usize = 256;

@@ -2,9 +2,11 @@
 
 use super::lowering;
 use crate::expr::build;
-use crate::model::{
-    Effect, EvalMode, Expr, Modifier, Name, Operator, Path, Policy, Slip, SlipCode, Value,
-};
+use crate::model::expr::{EvalMode, Expr, Operator, Path};
+use crate::model::policy::{Effect, Modifier, Policy};
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::Name;
+use crate::model::value::Value;
 use crate::read::Reader;
 use crate::read::syntax::Node;
 

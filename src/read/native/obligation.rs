@@ -3,9 +3,11 @@
 use super::condition::Scope;
 use super::requirement::{REQUIREMENTS, requirement};
 use super::rule::EFFECTS;
-use crate::model::{
-    Effect, Expr, Map, Name, Obligation, RuleObligation, Text, did_you_mean, quoted,
-};
+use crate::model::expr::Expr;
+use crate::model::policy::{Effect, Obligation, RuleObligation};
+use crate::model::source::Name;
+use crate::model::text::{Text, did_you_mean, quoted};
+use crate::model::value::Map;
 use crate::read::Reader;
 use crate::read::cel::Dialect;
 use crate::read::syntax::{Node, Shape};

@@ -2,7 +2,10 @@
 
 use super::condition::Scope;
 use super::path::starts_like_path;
-use crate::model::{Path, Placed, Root, Text, Value, quoted};
+use crate::model::expr::{Path, Root};
+use crate::model::source::Placed;
+use crate::model::text::{Text, quoted};
+use crate::model::value::Value;
 use crate::read::Reader;
 use crate::read::syntax::{Node, Shape};
 

@@ -1,8 +1,8 @@
 //! Parsing paths.
 
-use crate::model::{
-    MAX_NESTING, Path, Placed, Position, Root, Text, did_you_mean, is_bare_key_char, quoted,
-};
+use crate::model::expr::{MAX_NESTING, Path, Root, is_bare_key_char};
+use crate::model::source::{Placed, Position};
+use crate::model::text::{Text, did_you_mean, quoted};
 use crate::read::Reader;
 
 /// Whether `text` begins with the first word of a path.

@@ -1,10 +1,14 @@
 //! Policies and sets of policies.
 
 use super::rule::{RULE_KEYS, restricts};
-use crate::model::{
-    Algorithm, Assignment, Audience, DEFAULT_PRIORITY, Effect, EvalMode, HashSet, MAX_NESTING,
-    Name, Policy, Root, Standing, Targets, quoted,
+use crate::model::collections::HashSet;
+use crate::model::expr::{EvalMode, MAX_NESTING, Root};
+use crate::model::policy::{
+    Algorithm, Assignment, Audience, DEFAULT_PRIORITY, Effect, Policy, Targets,
 };
+use crate::model::slips::Standing;
+use crate::model::source::Name;
+use crate::model::text::quoted;
 use crate::read::Reader;
 use crate::read::syntax::Node;
 

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::condition::Scope;
 use super::{Operand, lowering};
-use crate::model::{Expr, Op, Relation, Root, Side, Value, quoted};
+use crate::model::expr::{Expr, Op, Relation, Root, Side};
+use crate::model::text::quoted;
+use crate::model::value::Value;
 use crate::read::Reader;
 use crate::read::syntax::{Node, Shape};
 

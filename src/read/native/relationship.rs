@@ -1,10 +1,15 @@
 //! Relationships, as strings or as maps.
 
 use super::condition::Scope;
-use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Map, Position, Relationship, RelationshipCondition, Relationships, Root,
-    Slip, SlipCode, WILDCARD, quoted, split_userset,
+use crate::model::data::{
+    Relationship, RelationshipCondition, Relationships, WILDCARD, split_userset,
 };
+use crate::model::expr::Root;
+use crate::model::policy::DEFAULT_SUBJECT_TYPE;
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::Position;
+use crate::model::text::quoted;
+use crate::model::value::Map;
 use crate::read::Reader;
 use crate::read::syntax::Node;
 

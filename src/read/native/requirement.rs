@@ -1,8 +1,10 @@
 //! The obligations that sayso checks itself, each as the test that meets it.
 
-use crate::model::{
-    EXACT_NUMBER_LIMIT, Expr, Function, Obligation, Path, Position, Requirement, Text, Value,
-};
+use crate::model::expr::{Expr, Function, Path};
+use crate::model::policy::{Obligation, Requirement};
+use crate::model::source::Position;
+use crate::model::text::Text;
+use crate::model::value::{EXACT_NUMBER_LIMIT, Value};
 
 /// Each type, with the attribute that it reads.
 pub const REQUIREMENTS: [(&str, Option<&str>); 8] = [

@@ -1,9 +1,10 @@
 //! Routes, each of which turns some HTTP requests into a check.
 
-use crate::model::{
-    Expr, Name, Root, Route, RouteCheck, RoutePattern, Segment, Text, host_name, is_hidden_header,
-    is_method, path_segment, quoted, split_path, suggest,
-};
+use crate::model::data::{Route, RouteCheck, RoutePattern, Segment};
+use crate::model::expr::{Expr, Root};
+use crate::model::request::{host_name, is_hidden_header, is_method, path_segment, split_path};
+use crate::model::source::Name;
+use crate::model::text::{Text, quoted, suggest};
 use crate::read::Reader;
 use crate::read::cel::Dialect;
 use crate::read::syntax::Node;
@@ -185,7 +186,7 @@ impl Reader<'_> {
         else {
             return self.fail(written.at, "`match` does not start with one method", usage);
         };
-        if let Some(meant) = crate::model::did_you_mean(method, USUAL_METHODS)
+        if let Some(meant) = crate::model::text::did_you_mean(method, USUAL_METHODS)
             .filter(|_| method != "*" && !USUAL_METHODS.contains(&method))
         {
             return self.fail(

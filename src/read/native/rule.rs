@@ -1,9 +1,11 @@
 //! Rules.
 
-use crate::model::{
-    DEFAULT_PRIORITY, Effect, EvalMode, Expr, Glob, Path, Placed, Root, Rule, Slip, SlipCode,
-    Standing, SubjectFilter, Text, tight,
-};
+use crate::model::data::tight;
+use crate::model::expr::{EvalMode, Expr, Path, Root};
+use crate::model::policy::{DEFAULT_PRIORITY, Effect, Glob, Rule, SubjectFilter};
+use crate::model::slips::{Slip, SlipCode, Standing};
+use crate::model::source::Placed;
+use crate::model::text::Text;
 use crate::read::Reader;
 use crate::read::syntax::{Node, Syntax};
 

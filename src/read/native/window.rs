@@ -3,9 +3,9 @@
 use jiff::Timestamp;
 use jiff::tz::{self, TimeZone};
 
-use crate::model::{
-    Bounds, DAY_NAMES, EvalMode, Value, Window, did_you_mean, parse_time, quoted, time_from_value,
-};
+use crate::model::expr::EvalMode;
+use crate::model::text::{did_you_mean, quoted};
+use crate::model::value::{Bounds, DAY_NAMES, Value, Window, parse_time, time_from_value};
 use crate::read::Reader;
 use crate::read::syntax::Node;
 

@@ -2,7 +2,8 @@
 
 use crate::expr::suspect::{Comparison, is_constant, is_made_of_literals};
 use crate::expr::{Notation, Type};
-use crate::model::{Expr, Function, Op, Root, Slip, SlipCode};
+use crate::model::expr::{Expr, Function, Op, Root};
+use crate::model::slips::{Slip, SlipCode};
 use crate::read::Reader;
 
 /// How far back to look for an earlier slip about the same text.

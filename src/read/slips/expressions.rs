@@ -1,7 +1,11 @@
 //! The slips of the JSON form, as they show in CEL.
 
 use super::references::is_meant_as_path;
-use crate::model::{Expr, Function, Op, Path, Placed, Root, Slip, SlipCode, Value, quoted};
+use crate::model::expr::{Expr, Function, Op, Path, Root};
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::Placed;
+use crate::model::text::quoted;
+use crate::model::value::Value;
 use crate::read::Reader;
 
 impl Reader<'_> {

@@ -1,6 +1,7 @@
 //! Keys that are indented too far, so that a note or a pattern swallows them.
 
-use crate::model::{Name, Slip, SlipCode};
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::Name;
 use crate::read::Reader;
 use crate::read::syntax::Node;
 

@@ -1,6 +1,10 @@
 //! Issuers, audiences and mappings that no token is likely to fit.
 
-use crate::model::{Expr, Function, Name, Op, Slip, SlipCode, Value, quoted, stray_character};
+use crate::model::expr::{Expr, Function, Op};
+use crate::model::slips::{Slip, SlipCode, stray_character};
+use crate::model::source::Name;
+use crate::model::text::quoted;
+use crate::model::value::Value;
 use crate::read::Reader;
 
 /// How the URLs end that a provider's settings page shows beside the issuer.

@@ -2,7 +2,9 @@
 //! with such a key never applies.
 
 use super::references::DOMAINS_AND_FILES;
-use crate::model::{Name, Slip, SlipCode, quoted};
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::Name;
+use crate::model::text::quoted;
 use crate::read::Reader;
 
 /// In lower case and without `$` or `_`, as MongoDB, Prisma, Django, IAM and our own JSON form have them.

@@ -2,10 +2,12 @@
 
 use smallvec::SmallVec;
 
-use crate::model::{
-    Entity, HashMap, Mention, Path, Placed, Position, Root, Slip, SlipCode, Standing, Text,
-    VariableMention, quoted, stray_character,
-};
+use crate::model::collections::HashMap;
+use crate::model::expr::{Path, Root};
+use crate::model::policy::Entity;
+use crate::model::slips::{Mention, Slip, SlipCode, Standing, VariableMention, stray_character};
+use crate::model::source::{Placed, Position};
+use crate::model::text::{Text, quoted};
 use crate::read::Reader;
 
 /// How many uses of one name a file remembers.

@@ -1,6 +1,8 @@
 //! Literals that were meant as references.
 
-use crate::model::{Position, Slip, SlipCode, quoted};
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::Position;
+use crate::model::text::quoted;
 use crate::read::Reader;
 use crate::read::native::parse_path;
 use crate::read::syntax::Node;

@@ -1,6 +1,7 @@
 //! An LDAP name in a `[list]` without quotes, which YAML cuts at its commas.
 
-use crate::model::{Slip, SlipCode, quoted};
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::text::quoted;
 use crate::read::Reader;
 use crate::read::syntax::Node;
 

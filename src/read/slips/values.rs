@@ -1,9 +1,11 @@
 //! Values that an attribute is unlikely to have, and tests that cannot depend on the request.
 
 use super::names::is_float_id;
-use crate::model::{
-    Kind, Operator, Path, Position, Root, Slip, SlipCode, Text, quoted, stray_character,
-};
+use crate::model::expr::{Operator, Path, Root};
+use crate::model::slips::{Slip, SlipCode, stray_character};
+use crate::model::source::Position;
+use crate::model::text::{Text, quoted};
+use crate::model::value::Kind;
 use crate::read::Reader;
 use crate::read::native::Operand;
 use crate::read::syntax::Node;

@@ -5,7 +5,8 @@ use std::rc::Rc;
 
 use super::tree::report_repeated_keys;
 use super::{Node, Parsed, Shape, SyntaxError};
-use crate::model::{Name, Position, Room};
+use crate::model::memory::Room;
+use crate::model::source::{Name, Position};
 
 const BATCH: usize = 4096;
 /// The keys of a document whose entries can be read apart. So can those of a list in `vars`.

@@ -1,6 +1,6 @@
 //! The ways in which editors save text, made into one.
 
-use crate::model::{Diagnostic, Position, Source};
+use crate::model::source::{Diagnostic, Position, Source};
 use crate::read::EMPTY_FILE_HINT;
 
 const SAVE_AS_UTF8: &str = "save the file as UTF-8";

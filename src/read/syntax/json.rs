@@ -6,7 +6,8 @@ use jsonc_parser::{Scanner, ScannerOptions};
 use super::batches::{Batches, Item};
 use super::tree::check_depth;
 use super::{Node, Parsed, Shape, SyntaxError};
-use crate::model::{Name, Position, quoted};
+use crate::model::source::{Name, Position};
+use crate::model::text::quoted;
 
 const PLAIN_JSON: ScannerOptions = ScannerOptions {
     allow_single_quoted_strings: false,

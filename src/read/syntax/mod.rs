@@ -10,7 +10,9 @@ pub use self::batches::Batches;
 pub use self::encoding::decode;
 pub use self::tree::{Node, Shape};
 pub use self::yaml::resolve_plain;
-use crate::model::{HashSet, Position, UNLIMITED};
+use crate::model::collections::HashSet;
+use crate::model::memory::UNLIMITED;
+use crate::model::source::Position;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Syntax {

@@ -3,7 +3,10 @@
 use std::rc::Rc;
 
 use super::SyntaxError;
-use crate::model::{HashSet, MAX_DIAGNOSTICS, Name, Position, Text, Value, quoted};
+use crate::model::collections::HashSet;
+use crate::model::source::{MAX_DIAGNOSTICS, Name, Position};
+use crate::model::text::{Text, quoted};
+use crate::model::value::Value;
 
 /// Room for the deepest conditions inside the deepest sets, and little enough for recursion to be safe.
 const MAX_TREE_DEPTH: usize = 250;

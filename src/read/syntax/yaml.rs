@@ -7,7 +7,9 @@ use saphyr_parser::{Event, Input, Marker, ScalarStyle, Tag};
 use super::batches::Batches;
 use super::tree::{check_depth, report_repeated_keys};
 use super::{Node, Parsed, Shape, SyntaxError};
-use crate::model::{HashMap, HashSet, Name, Position, quoted};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::source::{Name, Position};
+use crate::model::text::quoted;
 
 /// Aliases may add this many nodes for each one written, up to `MAX_ALIASED_NODES` in a file.
 const ALIASED_PER_WRITTEN: usize = 200;

@@ -8,7 +8,8 @@ use futures_util::{Stream, StreamExt};
 use tokio::sync::watch;
 use tonic::{Status, Streaming};
 
-use crate::model::{InvalidRequest, Permission, Request};
+use crate::model::answer::Permission;
+use crate::model::request::{InvalidRequest, Request};
 use crate::server::admission::Decoding;
 use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::inquiries::Tried;

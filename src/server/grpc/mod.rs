@@ -37,7 +37,7 @@ use super::net::Handler;
 use super::phase::Phase;
 use super::refusal::Refusal;
 use super::telemetry::{Trace, traceparent};
-use crate::model::abridged;
+use crate::model::text::abridged;
 use crate::wire::{DESCRIPTORS, Encoded, SERVICE, envoy};
 
 type Service = BoxCloneSyncService<Request<Intake>, Response<Body>, std::convert::Infallible>;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 
 use super::reply::{Reply, TEXT, reply};
-use crate::model::{HttpRequest, parse_address};
+use crate::model::request::HttpRequest;
+use crate::model::value::parse_address;
 use crate::server::ForwardAuth;
 use crate::server::decider::Decider;
 use crate::server::refusal::Refusal;

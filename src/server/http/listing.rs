@@ -5,7 +5,10 @@ use serde_json::json;
 
 use super::authzen::Caller;
 use super::reply::{Reply, ok};
-use crate::model::{Map, Plan, Request, Resource, SqlOptions, Subject, Text, Token};
+use crate::model::answer::{Plan, SqlOptions};
+use crate::model::request::{Request, Resource, Subject, Token};
+use crate::model::text::Text;
+use crate::model::value::Map;
 use crate::server::decider::Decider;
 use crate::server::metrics::Method;
 use crate::server::refusal::Refusal;

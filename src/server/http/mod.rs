@@ -31,7 +31,7 @@ use super::refusal::Refusal;
 use super::slow_lane::LARGE_MESSAGE_BYTES;
 use super::telemetry::traceparent;
 use super::{ForwardAuth, HttpConfig};
-use crate::model::MAX_NAME_BYTES;
+use crate::model::request::MAX_NAME_BYTES;
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// How long a request's body may take to arrive.

@@ -51,6 +51,6 @@ pub fn refused(refusal: &Refusal) -> Reply {
     reply(
         status,
         TEXT,
-        format!("{}\n", crate::model::printable(&refusal.message())),
+        format!("{}\n", crate::model::text::printable(&refusal.message())),
     )
 }

@@ -5,7 +5,9 @@ use http::header::ACCEPT;
 use http::{HeaderMap, HeaderValue, Method};
 
 use crate::gateway::KeySet;
-use crate::model::{KeyUrl, Map, Value, key_url_is_local, quoted};
+use crate::model::data::{KeyUrl, key_url_is_local};
+use crate::model::text::quoted;
+use crate::model::value::{Map, Value};
 use crate::server::net::{HttpCall, Trust};
 
 pub async fn key_set(source: &KeyUrl) -> Result<KeySet, String> {

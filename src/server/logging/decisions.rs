@@ -12,7 +12,8 @@ use serde::Serialize;
 use super::redaction::{AllowList, Asked};
 use super::{LineQueue, own_handle};
 use crate::engine::{Call, Query};
-use crate::model::{Access, Decision, Permission, PlanKind, Reason, Request, Via};
+use crate::model::answer::{Access, Decision, Permission, PlanKind, Reason, Via};
+use crate::model::request::Request;
 use crate::server::telemetry::Trace;
 use crate::server::{LogConfig, LoggedDecisions};
 

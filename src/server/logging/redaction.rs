@@ -5,7 +5,9 @@ use std::str::FromStr;
 use serde::Serialize;
 
 use crate::engine::Query;
-use crate::model::{Map, Root, Text, Value};
+use crate::model::expr::Root;
+use crate::model::text::Text;
+use crate::model::value::{Map, Value};
 
 /// A batch repeats what its items share on every line, so each part of a line is bounded.
 const MAX_PART_BYTES: usize = 4096;

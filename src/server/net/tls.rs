@@ -11,7 +11,7 @@ use tokio_rustls::rustls::server::WebPkiClientVerifier;
 use tokio_rustls::rustls::{RootCertStore, ServerConfig, crypto};
 
 use super::connection::Stream;
-use crate::model::printable;
+use crate::model::text::printable;
 use crate::server::TlsConfig;
 use crate::store::read_bounded;
 

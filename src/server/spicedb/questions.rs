@@ -3,7 +3,10 @@
 use prost::Message;
 
 use super::messages::{ErrorInfo, HAS_PERMISSION, Item, NO_PERMISSION, Object, Pair, Subject};
-use crate::model::{Entity, RelationAnswer, RelationQuestion, Value, abridged};
+use crate::model::data::{RelationAnswer, RelationQuestion};
+use crate::model::policy::Entity;
+use crate::model::text::abridged;
+use crate::model::value::Value;
 use crate::wire::{map_from_struct, struct_from_map};
 
 fn is_name(name: &str) -> bool {

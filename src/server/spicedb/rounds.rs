@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use super::SpiceDb;
 use crate::engine::{Answers, Call, Query, Questions};
-use crate::model::{InvalidRequest, Request};
+use crate::model::request::{InvalidRequest, Request};
 use crate::server::pacer::Pacer;
 use crate::server::refusal::Refusal;
 

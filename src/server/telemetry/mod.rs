@@ -17,7 +17,7 @@ pub use self::trace::{Trace, parse_traceparent, traceparent};
 use super::backlog::Backlog;
 use super::metrics::Method;
 use super::verdict::Verdict;
-use crate::model::{Text, printable};
+use crate::model::text::{Text, printable};
 
 /// What a span says of its call. Nothing in it comes from the request.
 #[derive(Default)]

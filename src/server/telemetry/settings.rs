@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use http::{HeaderMap, HeaderName, HeaderValue, Uri};
 
-use crate::model::percent_decoded;
+use crate::model::request::percent_decoded;
 
 pub struct Settings {
     pub endpoint: Uri,

@@ -5,7 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Differ;
 use crate::analysis::proof::Changes;
 use crate::engine::Snapshot;
-use crate::model::{Entity, Request, Resource, Subject, Text};
+use crate::model::policy::Entity;
+use crate::model::request::{Request, Resource, Subject};
+use crate::model::text::Text;
 
 const MAX_CROSSED: usize = 2_000_000;
 /// The id of a subject or resource that no file names.

@@ -5,7 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 
 use crate::engine::Snapshot;
-use crate::model::{Expr, HashMap, KeySource, Mapping, Name, Path, Root, Value};
+use crate::model::collections::HashMap;
+use crate::model::data::{KeySource, Mapping};
+use crate::model::expr::{Expr, Path, Root};
+use crate::model::source::Name;
+use crate::model::value::Value;
 
 #[derive(Serialize)]
 pub struct Edited {
@@ -203,8 +207,8 @@ pub fn issuers(snapshots: [&Snapshot; 2]) -> Vec<Edited> {
             parts.extend(trusted.file_keys.0.iter().map(|key| format!("key: {key}")));
             if let KeySource::Remote(url) = &issuer.keys.item {
                 parts.insert(match url {
-                    crate::model::KeyUrl::KeySet(url) => format!("keys_url: {url}"),
-                    crate::model::KeyUrl::Discovery(_) => "keys by discovery".to_owned(),
+                    crate::model::data::KeyUrl::KeySet(url) => format!("keys_url: {url}"),
+                    crate::model::data::KeyUrl::Discovery(_) => "keys by discovery".to_owned(),
                 });
             }
             (issuer.name.to_string(), parts)

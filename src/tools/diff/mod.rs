@@ -14,7 +14,11 @@ use super::coverage::Coverage;
 use super::route_tests::through_route;
 use crate::analysis::proof::Undecided;
 use crate::engine::{Query, Snapshot};
-use crate::model::{Change, Decision, HashSet, Reason, Request, RuleRef, Suite};
+use crate::model::answer::{Change, Decision, Reason};
+use crate::model::collections::HashSet;
+use crate::model::policy::RuleRef;
+use crate::model::request::Request;
+use crate::model::suite::Suite;
 
 /// Past this many, flips are only counted.
 const MAX_KEPT: usize = 10_000;

@@ -3,7 +3,10 @@
 use serde::Deserialize;
 
 use super::Differ;
-use crate::model::{Expr, Map, Path, Request, Resource, Root, Subject, Text, parse_time};
+use crate::model::expr::{Expr, Path, Root};
+use crate::model::request::{Request, Resource, Subject};
+use crate::model::text::Text;
+use crate::model::value::{Map, parse_time};
 
 #[derive(Deserialize)]
 struct Line {

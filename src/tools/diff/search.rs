@@ -3,7 +3,11 @@
 use super::{ConditionChange, Differ};
 use crate::analysis::proof::{Budget, Changes, Effort, changes};
 use crate::engine::Snapshot;
-use crate::model::{Access, Effect, Expr, HashSet, Obligation, Request, Resource};
+use crate::model::answer::Access;
+use crate::model::collections::HashSet;
+use crate::model::expr::Expr;
+use crate::model::policy::{Effect, Obligation};
+use crate::model::request::{Request, Resource};
 
 pub const SOURCE: &str = "the search";
 

@@ -3,7 +3,8 @@
 use super::{Findings, Site};
 use crate::analysis::proof::{Budget, Effort, Idle, idle_rules};
 use crate::engine::Snapshot;
-use crate::model::{Effect, HashMap, HashSet};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::policy::Effect;
 
 /// These already say why a rule does nothing.
 const EXPLAINING: [&str; 4] = [

@@ -12,7 +12,10 @@ use jiff::Timestamp;
 
 use crate::analysis::proof::Effort;
 use crate::engine::Snapshot;
-use crate::model::{Diagnostic, File, HashSet, Policy, Position};
+use crate::model::collections::HashSet;
+use crate::model::file::File;
+use crate::model::policy::Policy;
+use crate::model::source::{Diagnostic, Position};
 
 /// A policy at any depth, with the top-level policy and the file that hold it.
 #[derive(Clone, Copy)]

@@ -4,9 +4,13 @@ use std::cmp::Reverse;
 
 use super::Findings;
 use crate::engine::Snapshot;
-use crate::model::{
-    DEFAULT_SUBJECT_TYPE, File, HashMap, NearNames, Position, Root, Standing, quoted,
-};
+use crate::model::collections::HashMap;
+use crate::model::expr::Root;
+use crate::model::file::File;
+use crate::model::policy::DEFAULT_SUBJECT_TYPE;
+use crate::model::slips::{NearNames, Standing};
+use crate::model::source::Position;
+use crate::model::text::quoted;
 
 /// What sayso itself reads from the context.
 const CONTEXT_KEYS: [&str; 12] = [

@@ -4,7 +4,9 @@ use jiff::Timestamp;
 
 use super::{Findings, Site, rules};
 use crate::engine::Snapshot;
-use crate::model::{Effect, Glob, HashMap, HashSet, Rule, quoted};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::policy::{Effect, Glob, Rule};
+use crate::model::text::quoted;
 
 pub fn check(Site { file, policy, .. }: Site<'_>, now: Timestamp, findings: &mut Findings) {
     if policy.assign.is_nobody() && !policy.inactive {

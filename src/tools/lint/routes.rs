@@ -2,7 +2,9 @@
 
 use super::Findings;
 use crate::engine::Snapshot;
-use crate::model::{Effect, Glob, Placed, Policy, Rule, any_matches, quoted};
+use crate::model::policy::{Effect, Glob, Policy, Rule, any_matches};
+use crate::model::source::Placed;
+use crate::model::text::quoted;
 
 pub fn check(snapshot: &Snapshot, findings: &mut Findings) {
     for (file, route) in snapshot

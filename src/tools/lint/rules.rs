@@ -4,10 +4,12 @@ use jiff::Timestamp;
 
 use super::{Findings, Site};
 use crate::engine::Snapshot;
-use crate::model::{
-    Bounds, Effect, Expr, File, Function, Glob, Op, Path, Placed, Position, Prepared, Root, Rule,
-    Value, Window, quoted, time_from_value,
-};
+use crate::model::expr::{Expr, Function, Op, Path, Prepared, Root};
+use crate::model::file::File;
+use crate::model::policy::{Effect, Glob, Rule};
+use crate::model::source::{Placed, Position};
+use crate::model::text::quoted;
+use crate::model::value::{Bounds, Value, Window, time_from_value};
 
 pub fn check(
     snapshot: &Snapshot,
@@ -43,11 +45,13 @@ pub fn check(
             "name the types",
         );
     }
-    let is_narrowed = |policy: &crate::model::Policy| {
+    let is_narrowed = |policy: &crate::model::policy::Policy| {
         policy.assign.to.is_some() || !policy.targets.is_empty() || !policy.modifiers.is_empty()
     };
-    let is_catch_all = matches!(policy.algorithm, crate::model::Algorithm::DenyOverrides)
-        || policy.rules.len() == 1;
+    let is_catch_all = matches!(
+        policy.algorithm,
+        crate::model::policy::Algorithm::DenyOverrides
+    ) || policy.rules.len() == 1;
     if rule.effect == Effect::Deny
         && rule.is_unconditional()
         && rule.roles.is_empty()

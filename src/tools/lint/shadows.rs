@@ -1,7 +1,11 @@
 //! Rules that another rule keeps from ever having their effect.
 
 use super::{Findings, Site};
-use crate::model::{Algorithm, Effect, Expr, Glob, HashMap, Name, Policy, Rule, quoted};
+use crate::model::collections::HashMap;
+use crate::model::expr::Expr;
+use crate::model::policy::{Algorithm, Effect, Glob, Policy, Rule};
+use crate::model::source::Name;
+use crate::model::text::quoted;
 
 /// Only this many rules that are alike in everything but their roles are compared, which keeps the work linear.
 const COMPARED: usize = 32;
@@ -143,7 +147,7 @@ fn is_final_for_all(policy: &Policy) -> bool {
         && policy.algorithm == Algorithm::DenyOverrides
 }
 
-fn check_order(file: &crate::model::File, policy: &Policy, findings: &mut Findings) {
+fn check_order(file: &crate::model::file::File, policy: &Policy, findings: &mut Findings) {
     // Rules of a lower rank win over those of a higher one.
     let rank = |(place, rule): (usize, &Rule)| match policy.algorithm {
         Algorithm::FirstApplicable => place as i128,

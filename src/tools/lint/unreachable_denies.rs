@@ -5,10 +5,12 @@
 
 use super::{Findings, Site};
 use crate::engine::Snapshot;
-use crate::model::{
-    Effect, Expr, HashMap, HashSet, Mapping, Name, Path, Policy, Position, Root, Route, RouteCheck,
-    Rule, Segment, any_matches, quoted,
-};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::data::{Mapping, Route, RouteCheck, Segment};
+use crate::model::expr::{Expr, Path, Root};
+use crate::model::policy::{Effect, Policy, Rule, any_matches};
+use crate::model::source::{Name, Position};
+use crate::model::text::quoted;
 
 /// What tokens and stored data can give a request.
 #[derive(Default)]

@@ -3,7 +3,8 @@
 use serde_json::{Value, json};
 
 use super::parts::{Property, any_of, filled_list, keyword, object, one_or_more, to, typed};
-use crate::model::{DAY_NAMES, Operator};
+use crate::model::expr::Operator;
+use crate::model::value::DAY_NAMES;
 
 pub fn window() -> [Property; 4] {
     let days = DAY_NAMES.iter().map(|day| &day[..3]).chain(DAY_NAMES);

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::parts::{
     any_of, by_name, declared, description, keyword, list, markers, object, to, typed,
 };
-use crate::model::EDITION;
+use crate::model::slips::EDITION;
 
 pub fn definitions() -> Vec<(&'static str, Value)> {
     let sections = [

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::parts::{any_of, by_name, description, keyword, list, object, one_or_more, to, typed};
-use crate::model::Reason;
+use crate::model::answer::Reason;
 
 pub fn definitions() -> Vec<(&'static str, Value)> {
     let setting = || {

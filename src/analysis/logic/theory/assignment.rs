@@ -7,7 +7,8 @@ use super::{order, text};
 use crate::analysis::logic::apply::{apply, canonical};
 use crate::analysis::logic::term::{Atom, Known, Node, known, value_of};
 use crate::analysis::logic::{self, Input, Lit, Operation, Shape, Sort, Term};
-use crate::model::{HashMap, Map, Value, ValueRef};
+use crate::model::collections::HashMap;
+use crate::model::value::{Map, Value, ValueRef};
 
 const INEXACT: f64 = 1e18;
 /// Deeper terms are taken for unknown, so that evaluating them cannot overflow the stack.

@@ -11,7 +11,7 @@ use regex_automata::util::start;
 use regex_automata::{MatchKind, nfa::thompson};
 
 use crate::analysis::logic::Budget;
-use crate::model::{HashMap, HashSet};
+use crate::model::collections::{HashMap, HashSet};
 
 /// Keeps the search to valid UTF-8.
 const ANY_TEXT: &str = r"\A(?s:.)*\z";

@@ -10,7 +10,9 @@ use super::classes::{Chosen, Classes};
 use crate::analysis::logic::term::known;
 use crate::analysis::logic::{Operation, Shape};
 use crate::expr::parse_zone;
-use crate::model::{Bounds, CALENDAR_CYCLE, Function, HashSet, Prepared, Time, Value};
+use crate::model::collections::HashSet;
+use crate::model::expr::{Function, Prepared};
+use crate::model::value::{Bounds, CALENDAR_CYCLE, Time, Value};
 
 const DAY: i64 = 86_400;
 /// The start of the year -9999, and the end of 9999 in the farthest west. No time that can be read lies outside.

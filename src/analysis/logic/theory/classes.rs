@@ -8,7 +8,9 @@ use petgraph::unionfind::UnionFind;
 use crate::analysis::logic::apply::{apply, canonical, order};
 use crate::analysis::logic::term::{Atom, Known, known, value_of};
 use crate::analysis::logic::{Circuit, Input, Lit, Operation, Shape, Sort, Sorts, Term};
-use crate::model::{Function, HashMap, HashSet, Value};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::expr::Function;
+use crate::model::value::Value;
 
 /// How many functions of functions of a value are looked at.
 const MAX_DEPTH: u8 = 4;

@@ -6,7 +6,8 @@ use super::order::USUAL_TIME;
 use crate::analysis::logic::apply::apply;
 use crate::analysis::logic::term::{Known, known, value_of};
 use crate::analysis::logic::{Budget, Operation};
-use crate::model::{Function, Map, Time, Value, ValueRef};
+use crate::model::expr::Function;
+use crate::model::value::{Map, Time, Value, ValueRef};
 
 const MAX_LENGTH: usize = 1_000;
 const SAMPLES: &str = r#"["a", "B", 1, 0, 2, 3, -1, 0.5, 100, "1", true, false, [], ["a"], ["a", "b"], ["a", "b", "c"], [1], [1, 2],

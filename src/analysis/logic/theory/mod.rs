@@ -20,7 +20,8 @@ pub use self::order::USUAL_TIME;
 pub use self::text::STRANGER;
 use super::cube::Cube;
 use super::{Circuit, Lit, Operation, Shape, Term};
-use crate::model::{Function, HashMap, HashSet};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::expr::Function;
 
 /// Small sets of the cube's literals that cannot be true together.
 pub fn conflicts(circuit: &Circuit<'_>, cube: &Cube) -> Vec<Vec<Lit>> {

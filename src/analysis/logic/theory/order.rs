@@ -10,7 +10,7 @@ use super::text;
 use crate::analysis::logic::Sort;
 use crate::analysis::logic::apply::order;
 use crate::analysis::logic::term::{known, value_of};
-use crate::model::{EXACT_NUMBER_LIMIT, Time, Value};
+use crate::model::value::{EXACT_NUMBER_LIMIT, Time, Value};
 
 const NANOSECOND: SignedDuration = SignedDuration::from_nanos(1);
 /// Noon on Monday, 7 January 2030.

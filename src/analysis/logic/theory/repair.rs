@@ -6,7 +6,8 @@ use super::terms_of;
 use crate::analysis::logic::apply::apply;
 use crate::analysis::logic::term::{Known, known, value_of};
 use crate::analysis::logic::{Lit, Operation, Shape, Sort, Term};
-use crate::model::{HashSet, Value, ValueRef};
+use crate::model::collections::HashSet;
+use crate::model::value::{Value, ValueRef};
 
 const MAX_STEPS: u64 = 400_000;
 const MAX_PROPOSALS: usize = 120;

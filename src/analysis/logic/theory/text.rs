@@ -9,9 +9,11 @@ use super::classes::{Chosen, Classes};
 use crate::analysis::logic::term::{known, value_of};
 use crate::analysis::logic::{Input, Operation, Shape, Sort, Term};
 use crate::expr::networks;
-use crate::model::{
-    DEFAULT_SUBJECT_TYPE, Function, HashSet, Prepared, Root, Text, Value, ValueRef,
-};
+use crate::model::collections::HashSet;
+use crate::model::expr::{Function, Prepared, Root};
+use crate::model::policy::DEFAULT_SUBJECT_TYPE;
+use crate::model::text::Text;
+use crate::model::value::{Value, ValueRef};
 
 /// The longest string of which every substring is tried.
 const MAX_TAKEN_APART: usize = 100;

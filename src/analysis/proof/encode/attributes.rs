@@ -2,7 +2,9 @@
 
 use super::{Cases, Encoder};
 use crate::analysis::logic::{Input, Lit, Operation, Sort, Sorts, Term};
-use crate::model::{Function, Kind, Path, Root, Text, Value};
+use crate::model::expr::{Function, Path, Root};
+use crate::model::text::Text;
+use crate::model::value::{Kind, Value};
 
 impl Encoder<'_> {
     pub(super) fn attribute(&self, path: &Path, is_checked: bool) -> Cases {

@@ -3,7 +3,8 @@
 use super::{Cases, Encoder, Truths};
 use crate::analysis::logic::{Lit, Operation, Shape, Sort, Sorts, Term};
 use crate::expr::Type;
-use crate::model::{Function, Prepared, Value};
+use crate::model::expr::{Function, Prepared};
+use crate::model::value::Value;
 
 /// Those that never fail on arguments of the right kinds.
 const TOTAL: [Function; 8] = [
@@ -226,7 +227,7 @@ impl Encoder<'_> {
             .map(|constant| &constant.value)
         {
             Some(Value::Map(map)) => {
-                let entry = |(name, value): (&crate::model::Text, &Value)| {
+                let entry = |(name, value): (&crate::model::text::Text, &Value)| {
                     (
                         circuit.equal(key, circuit.constant(name.as_str())),
                         circuit.constant(value.clone()),
@@ -319,7 +320,7 @@ impl Encoder<'_> {
 mod tests {
     use super::*;
     use crate::analysis::logic::{Budget, Circuit};
-    use crate::model::Time;
+    use crate::model::value::Time;
 
     /// A proof that leans on a wrong signature would be wrong.
     #[test]

@@ -4,9 +4,11 @@ use super::Encoder;
 use crate::analysis::formula::{Fact, Formula, Logic};
 use crate::analysis::logic::{Input, Lit, Operation, Sort, Sorts};
 use crate::engine::program::{Policy, Rule, RuleId};
-use crate::model::{
-    Audience, Entity, Expr, Function, Glob, Name, Placed, Root, Text, Value, any_matches,
-};
+use crate::model::expr::{Expr, Function, Root};
+use crate::model::policy::{Audience, Entity, Glob, any_matches};
+use crate::model::source::{Name, Placed};
+use crate::model::text::Text;
+use crate::model::value::Value;
 
 /// A type and an action that the request is taken to have, as far as rules and `targets` name them.
 #[derive(Clone, Copy, Default)]

@@ -17,7 +17,12 @@ use super::Prover;
 use crate::analysis::logic::{Circuit, Input, Lit, Sort, Sorts, Term};
 use crate::engine::Snapshot;
 use crate::engine::program::Rule;
-use crate::model::{self, Expr, Function, HashMap, Macro, Op, RuleRef, Text, Value};
+use crate::model;
+use crate::model::collections::HashMap;
+use crate::model::expr::{Expr, Function, Macro, Op};
+use crate::model::policy::RuleRef;
+use crate::model::text::Text;
+use crate::model::value::Value;
 
 /// The most combinations of its arguments' cases that one function is worked out for.
 const MAX_COMBINATIONS: usize = 4_096;
@@ -65,9 +70,9 @@ pub struct Encoder<'a> {
     locals: RefCell<Vec<Term>>,
     truths: RefCell<HashMap<Site, Truths>>,
     defs: RefCell<HashMap<u32, Rc<Cases>>>,
-    assignments: RefCell<HashMap<*const model::Policy, [Lit; 2]>>,
+    assignments: RefCell<HashMap<*const model::policy::Policy, [Lit; 2]>>,
     graph_identity: OnceCell<Term>,
-    file_names: OnceCell<HashMap<*const model::Policy, &'a Text>>,
+    file_names: OnceCell<HashMap<*const model::policy::Policy, &'a Text>>,
 }
 
 impl<'a> Encoder<'a> {

@@ -4,7 +4,10 @@ use std::rc::Rc;
 
 use super::{Cases, Encoder};
 use crate::analysis::logic::{Lit, Operation, Sort, Sorts, Term};
-use crate::model::{Expr, Macro, Op, Path, Position, RelationCall, Root, Text, Value};
+use crate::model::expr::{Expr, Macro, Op, Path, RelationCall, Root};
+use crate::model::source::Position;
+use crate::model::text::Text;
+use crate::model::value::Value;
 
 impl Encoder<'_> {
     /// A comprehension other than `all` and `exists`, or a map that is written out.

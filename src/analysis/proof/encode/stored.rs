@@ -8,7 +8,11 @@ use super::Cases;
 use crate::analysis::logic::{Circuit, Lit, Operation, Sort, Sorts, Term};
 use crate::engine::Snapshot;
 use crate::engine::directory::Grants;
-use crate::model::{HashMap, HashSet, Record, Root, StoredMap, Symbol, Symbols, Text, Value};
+use crate::model::collections::{HashMap, HashSet};
+use crate::model::data::{Record, StoredMap, Symbol, Symbols};
+use crate::model::expr::Root;
+use crate::model::text::Text;
+use crate::model::value::Value;
 
 /// A table with more rows than this is looked up as a whole, so that the formula stays small.
 const MAX_SPELT_OUT: usize = 500;
@@ -145,7 +149,7 @@ impl<'a> Stored<'a> {
 
     pub fn is_subject_among<'o>(
         &self,
-        subjects: impl Iterator<Item = &'o crate::model::Entity>,
+        subjects: impl Iterator<Item = &'o crate::model::policy::Entity>,
     ) -> Lit {
         self.is_among(
             SUBJECT,

@@ -3,7 +3,8 @@
 use super::{Encoder, Truths};
 use crate::analysis::logic::{Lit, Operation, Sort, Sorts, Term};
 use crate::analysis::plan::spelt_by;
-use crate::model::{Choices, Function, Value, doubtful_spellings};
+use crate::model::expr::Function;
+use crate::model::value::{Choices, Value, doubtful_spellings};
 
 impl Encoder<'_> {
     /// A test that is known wherever `is_known` holds.

@@ -5,7 +5,10 @@
 
 use super::regex::{Translated, from_javascript};
 use super::{Release, wider};
-use crate::model::{Effect, Expr, Position, Root, Slip, SlipCode};
+use crate::model::expr::{Expr, Root};
+use crate::model::policy::Effect;
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::Position;
 use crate::read::Reader;
 use crate::read::foreign::{binary, junction, reference, unary};
 use crate::read::native::{MAX_STEPS, escape, parse_path, steps_into_lists};

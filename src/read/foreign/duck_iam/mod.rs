@@ -10,7 +10,9 @@ use std::collections::BTreeMap;
 
 pub use self::store::is_store;
 use super::{Draft, MARKER_KEYS, SHARED_KEYS, effect, junction, unary, warn_of_wildcards, wider};
-use crate::model::{Algorithm, Effect, Name, Slip, SlipCode};
+use crate::model::policy::{Algorithm, Effect};
+use crate::model::slips::{Slip, SlipCode};
+use crate::model::source::Name;
 use crate::read::Reader;
 use crate::read::native::ALGORITHMS;
 use crate::read::syntax::{Node, Shape};

@@ -1,7 +1,7 @@
 //! Which types a duck-iam resource covers. Before release 5 a bare name covers its children too.
 
 use super::Release;
-use crate::model::Name;
+use crate::model::source::Name;
 use crate::read::Reader;
 use crate::read::foreign::{binary, junction, unary};
 use crate::read::native::escape;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Release, policy, role};
-use crate::model::{Name, Position};
+use crate::model::source::{Name, Position};
 use crate::read::Reader;
 use crate::read::foreign::{Draft, MARKER_KEYS, unary};
 use crate::read::syntax::{Node, Shape};

@@ -1,7 +1,9 @@
 //! Vengtoo's conditions: the guide's list, the Terraform provider's list, and the API's map.
 
 use super::guardrails;
-use crate::model::{Path, Position, Root, quoted, suggest};
+use crate::model::expr::{Path, Root};
+use crate::model::source::Position;
+use crate::model::text::{quoted, suggest};
 use crate::read::Reader;
 use crate::read::foreign::{binary, literal, reference, unary};
 use crate::read::syntax::{self, Node, Shape, Syntax, resolve_plain};

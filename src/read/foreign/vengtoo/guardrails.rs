@@ -1,7 +1,9 @@
 //! What Vengtoo calls guardrails: the keys of `conditions` that are no rows of attributes.
 
 use super::conditions::attribute;
-use crate::model::{Name, Position, Root, quoted};
+use crate::model::expr::Root;
+use crate::model::source::{Name, Position};
+use crate::model::text::quoted;
 use crate::read::Reader;
 use crate::read::foreign::{Draft, binary, junction, unary};
 use crate::read::native::escape;

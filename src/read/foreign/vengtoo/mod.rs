@@ -9,7 +9,7 @@ use super::{
     Draft, MARKER_KEYS, SHARED_KEYS, binary, effect, junction, type_and_id, unassigned_allow,
     without_nulls,
 };
-use crate::model::Effect;
+use crate::model::policy::Effect;
 use crate::read::Reader;
 use crate::read::native::escape;
 use crate::read::syntax::Node;

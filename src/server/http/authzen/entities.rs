@@ -1,7 +1,10 @@
 //! AuthZEN's subject, resource, action and context, as parts of a request. Unknown keys are ignored, as it requires.
 
 use crate::engine::Snapshot;
-use crate::model::{InvalidRequest, Map, Request, Resource, Root, Subject, Text, Value, is_exact};
+use crate::model::expr::Root;
+use crate::model::request::{InvalidRequest, Request, Resource, Subject};
+use crate::model::text::Text;
+use crate::model::value::{Map, Value, is_exact};
 use crate::server::decider::Item;
 
 pub type Read<T> = Result<T, InvalidRequest>;

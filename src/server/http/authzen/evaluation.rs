@@ -8,9 +8,10 @@ use serde::Serialize;
 use super::Caller;
 use super::entities::{self, Asked, mistyped, optional_text, take_object};
 use crate::engine::Snapshot;
-use crate::model::{
-    Decision, Doubt, Extras, InvalidRequest, Map, Obligation, Reason, Request, Value, Via,
-};
+use crate::model::answer::{Decision, Doubt, Extras, Reason, Via};
+use crate::model::policy::Obligation;
+use crate::model::request::{InvalidRequest, Request};
+use crate::model::value::{Map, Value};
 use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::http::reply::{Reply, ok};
 use crate::server::refusal::Refusal;

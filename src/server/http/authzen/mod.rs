@@ -8,7 +8,8 @@ use http::StatusCode;
 
 use self::search::Sought;
 use super::reply::{Reply, json};
-use crate::model::{Map, Text, Value};
+use crate::model::text::Text;
+use crate::model::value::{Map, Value};
 use crate::server::decider::Decider;
 use crate::server::metrics::Method;
 use crate::server::refusal::Refusal;

@@ -6,9 +6,11 @@ use serde_json::json;
 
 use super::entities::{self, Asked, Read, mistyped, optional_text, required_text, take_object};
 use crate::engine::Snapshot;
-use crate::model::{
-    InvalidRequest, Map, Reason, Request, Resource, Subject, Text, Value, WILDCARD,
-};
+use crate::model::answer::Reason;
+use crate::model::data::WILDCARD;
+use crate::model::request::{InvalidRequest, Request, Resource, Subject};
+use crate::model::text::Text;
+use crate::model::value::{Map, Value};
 use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::http::reply::{Reply, ok};
 use crate::server::refusal::Refusal;
@@ -171,7 +173,7 @@ pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<
             chunk.iter(),
         );
         // One more than fits shows whether there is another page, and where it starts.
-        let emit = |_: Option<&Request>, decision: crate::model::Decision<'_>| {
+        let emit = |_: Option<&Request>, decision: crate::model::answer::Decision<'_>| {
             found.extend(names.next().filter(|_| decision.allowed));
             if found.len() > page.limit {
                 ControlFlow::Break(())

@@ -9,7 +9,8 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::reply::{Reply, json, ok, reply};
-use crate::model::{Answer, Request};
+use crate::model::answer::Answer;
+use crate::model::request::Request;
 use crate::server::decider::{Decider, Purpose};
 use crate::server::inquiries::Tried;
 use crate::server::refusal::Refusal;

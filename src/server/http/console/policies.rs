@@ -6,7 +6,10 @@ use std::cell::LazyCell;
 use serde_json::{Value as Json, json};
 
 use crate::engine::Snapshot;
-use crate::model::{File, Policy, Source, abridged};
+use crate::model::file::File;
+use crate::model::policy::Policy;
+use crate::model::source::Source;
+use crate::model::text::abridged;
 
 const MAX_SHOWN: usize = 200;
 const MAX_SOURCE_LINES: u32 = 400;

@@ -4,7 +4,10 @@ use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
 use crate::engine::Snapshot;
-use crate::model::{KeySource, Map, Request, Text, WrittenHttp};
+use crate::model::data::KeySource;
+use crate::model::request::{Request, WrittenHttp};
+use crate::model::text::Text;
+use crate::model::value::Map;
 use crate::server::decider::Decider;
 use crate::server::refusal::Refusal;
 

@@ -1,0 +1,105 @@
+//! The memory that loading may still take.
+//!
+//! What is in use is measured, and not added up. A loop that builds something calls [`Room::has_more`] for each item,
+//! and every so often that takes a new measurement. Only an allocation that is large in one piece must be announced
+//! beforehand, with [`Room::claim`] or one of the `reserve` methods.
+
+use std::hash::Hash;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use crate::model::collections::HashMap;
+
+/// A new measurement is taken after claims of this much.
+const STEP: usize = 1 << 20;
+/// What one item counts toward that, so that a measurement comes after every 1,024 of them.
+const ITEM: usize = STEP / 1024;
+
+/// Says how much memory the process may still take.
+pub trait Gauge: Sync {
+    /// It may work harder for an exact figure if that would be less than `wanted`.
+    fn free(&self, wanted: usize) -> usize;
+}
+
+/// Whoever is refused stops early with whatever it has. So once the room has run out, nothing that was made in it may
+/// be used.
+pub struct Room<'a> {
+    gauge: Option<&'a dyn Gauge>,
+    unmeasured: AtomicUsize,
+    /// The least that a measurement has found to be left, after what was being claimed.
+    least_free: AtomicUsize,
+    has_run_out: AtomicBool,
+}
+
+pub static UNLIMITED: Room<'static> = Room::new(None);
+
+impl<'a> Room<'a> {
+    pub const fn new(gauge: Option<&'a dyn Gauge>) -> Self {
+        Self {
+            gauge,
+            unmeasured: AtomicUsize::new(0),
+            least_free: AtomicUsize::new(usize::MAX),
+            has_run_out: AtomicBool::new(false),
+        }
+    }
+
+    /// Whether one more small thing may be built.
+    #[inline]
+    pub fn has_more(&self) -> bool {
+        self.claim(ITEM)
+    }
+
+    /// Whether this many more bytes may be taken at once.
+    #[inline]
+    pub fn claim(&self, bytes: usize) -> bool {
+        let Some(gauge) = self.gauge else { return true };
+        // Threads that parse side by side may lose a count, which costs less than sharing the counter exactly.
+        let unmeasured = self.unmeasured.load(Relaxed).saturating_add(bytes);
+        self.unmeasured
+            .store(if unmeasured < STEP { unmeasured } else { 0 }, Relaxed);
+        if unmeasured >= STEP && !self.has_run_out() {
+            let free = gauge.free(bytes);
+            self.least_free
+                .fetch_min(free.saturating_sub(bytes), Relaxed);
+            self.has_run_out.fetch_or(free < bytes, Relaxed);
+        }
+        !self.has_run_out()
+    }
+
+    /// Makes space for `more` items. A list that grows is copied, so the whole of the new one must fit.
+    pub fn reserve<T>(&self, items: &mut Vec<T>, more: usize) -> bool {
+        if items.capacity() - items.len() >= more || size_of_val(&items[..]) < STEP {
+            return self.has_more();
+        }
+        let more = more.max(items.len() / 4);
+        if self.claim((items.len() + more) * size_of::<T>())
+            && items.try_reserve_exact(more).is_err()
+        {
+            self.has_run_out.store(true, Relaxed);
+        }
+        !self.has_run_out()
+    }
+
+    /// Whether one more entry may go into the table, which doubles when it is full.
+    pub fn reserve_entry<K: Eq + Hash, V>(&self, table: &HashMap<K, V>) -> bool {
+        if table.len() < table.capacity() {
+            return self.has_more();
+        }
+        // A table is at most seven eighths full, and has a byte of its own for each place.
+        self.claim(ITEM + 2 * table.capacity() * 8 / 7 * (size_of::<(K, V)>() + 1))
+    }
+
+    /// Takes a measurement. It is `usize::MAX` without a limit.
+    pub fn free(&self) -> usize {
+        self.gauge.map_or(usize::MAX, |gauge| gauge.free(0))
+    }
+
+    /// What was left at the tightest moment so far.
+    pub fn least_free(&self) -> usize {
+        self.least_free.load(Relaxed)
+    }
+
+    #[inline]
+    pub fn has_run_out(&self) -> bool {
+        self.has_run_out.load(Relaxed)
+    }
+}
