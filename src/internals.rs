@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use crate::analysis::proof::{Budget, Effort, changes};
+use crate::analysis::proof::{Effort, StepBudget, changes};
 use crate::engine::Snapshot;
 use crate::engine::evaluate::Evaluator;
 use crate::expr::Silent;
@@ -113,7 +113,7 @@ pub fn exercise_file(name: &str, bytes: &[u8], requests: &[Request]) {
     };
     drop(crate::tools::lint(&snapshot, Timestamp::UNIX_EPOCH, effort));
     if let Ok(empty) = Snapshot::compile(Vec::new(), "".into(), None) {
-        drop(changes([&empty, &snapshot], &Budget::new(effort)));
+        drop(changes([&empty, &snapshot], &StepBudget::new(effort)));
     }
     if !name.ends_with(".fga") {
         let converted = crate::tools::convert(name, bytes.to_vec()).unwrap_or_default();

@@ -41,7 +41,7 @@ pub trait Logic<'a> {
     fn bounded(&mut self, set: Self::Set) -> Self::Set;
 }
 
-pub struct Outlook<S> {
+pub struct AllowFormula<S> {
     pub allowed: S,
     /// The most telling grant, the first outright denial, and the first obligation that may be unmet.
     pub grant: Option<RuleId>,
@@ -109,7 +109,7 @@ impl<'a, 'l, L: Logic<'a>> Formula<'a, 'l, L> {
     }
 
     /// `rules` are sorted, and include every rule that could matter.
-    pub fn directory(&mut self, rules: &[RuleId]) -> Outlook<L::Set> {
+    pub fn directory(&mut self, rules: &[RuleId]) -> AllowFormula<L::Set> {
         let (program, never, always) = (self.program, L::Set::from(false), L::Set::from(true));
         let [mut binding, mut direct, mut overridable, mut permits] = [const { Vec::new() }; 4];
         let (mut grant, mut bar, mut unmet) = (None, None, None);
@@ -167,7 +167,7 @@ impl<'a, 'l, L: Logic<'a>> Formula<'a, 'l, L> {
             grant.map(|(_, rule)| rule),
             std::mem::take(&mut self.obliging),
         );
-        Outlook {
+        AllowFormula {
             allowed: self.logic.bounded(allowed),
             grant,
             bar,

@@ -197,7 +197,7 @@ impl Call<'_, '_> {
             return Ok(decided);
         }
         let (all, reads_action) =
-            self.outlook(query, remote, Roots::default().with(Root::Action))?;
+            self.allow_formula(query, remote, Roots::default().with(Root::Action))?;
         Ok(if reads_action { all } else { decided })
     }
 
@@ -215,12 +215,12 @@ impl Call<'_, '_> {
             .into_iter()
             .filter(|(name, _)| is_wildcard(name))
             .fold(Roots::OF_RESOURCE, |open, (_, root)| open.with(root));
-        self.outlook(query, remote, open)
+        self.allow_formula(query, remote, open)
             .map(|(permission, _)| permission)
     }
 
     /// The permission with these parts left open, and whether it may depend on the action.
-    fn outlook(
+    fn allow_formula(
         &self,
         query: &Query<'_>,
         remote: bool,
@@ -236,40 +236,43 @@ impl Call<'_, '_> {
                 },
             );
             planner.open = open;
-            let (outlook, program) = (planner.directory(), &self.snapshot.program);
-            let errors = if outlook.allowed == Filter::Never {
+            let (allow_formula, program) = (planner.directory(), &self.snapshot.program);
+            let errors = if allow_formula.allowed == Filter::Never {
                 planner.errors()
             } else {
                 Vec::new()
             };
             let reads_action = |test: &Expr| test.args.iter().any(|arg| planner.is_open(arg));
-            let reads_action = outlook.allowed.find_map(&mut |atom| match &atom.predicate {
-                Predicate::Opaque { test, .. } if remote && !reads_action(test) => None,
-                _ => Some(()),
-            });
-            let (reason, rule, challenge) = match (outlook.grant, outlook.bar, outlook.unmet) {
-                (Some(rule), ..) if outlook.allowed != Filter::Never => {
-                    (Reason::Matched, Some(rule), "")
-                }
-                (_, Some((Reason::ExplicitDeny, rule)), _)
-                    if !errors.is_empty()
-                        && Formula::new(program, &mut planner)
-                            .matches(program.rule(rule), true)
-                            == Filter::Never =>
-                {
-                    (Reason::Indeterminate, Some(rule), "")
-                }
-                (_, Some((reason, rule)), _) => (reason, Some(rule), ""),
-                (Some(_), _, Some((rule, challenge))) => {
-                    (Reason::ObligationFailed, Some(rule), challenge)
-                }
-                _ => (Reason::NoMatch, None, ""),
-            };
+            let reads_action = allow_formula
+                .allowed
+                .find_map(&mut |atom| match &atom.predicate {
+                    Predicate::Opaque { test, .. } if remote && !reads_action(test) => None,
+                    _ => Some(()),
+                });
+            let (reason, rule, challenge) =
+                match (allow_formula.grant, allow_formula.bar, allow_formula.unmet) {
+                    (Some(rule), ..) if allow_formula.allowed != Filter::Never => {
+                        (Reason::Matched, Some(rule), "")
+                    }
+                    (_, Some((Reason::ExplicitDeny, rule)), _)
+                        if !errors.is_empty()
+                            && Formula::new(program, &mut planner)
+                                .matches(program.rule(rule), true)
+                                == Filter::Never =>
+                    {
+                        (Reason::Indeterminate, Some(rule), "")
+                    }
+                    (_, Some((reason, rule)), _) => (reason, Some(rule), ""),
+                    (Some(_), _, Some((rule, challenge))) => {
+                        (Reason::ObligationFailed, Some(rule), challenge)
+                    }
+                    _ => (Reason::NoMatch, None, ""),
+                };
             let (rule, by_rule) = (
                 rule.map(|rule| program.rule(rule)),
                 reason != Reason::GuardNotPassed,
             );
-            let (access, condition) = match &outlook.allowed {
+            let (access, condition) = match &allow_formula.allowed {
                 Filter::Always => (Access::Allowed, String::new()),
                 Filter::Never => (Access::Denied, String::new()),
                 filter => (Access::Conditional, text::describe(filter)),

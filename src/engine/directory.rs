@@ -41,7 +41,7 @@ pub struct Grants {
 }
 
 #[derive(Default)]
-pub struct Directory {
+pub struct DataIndex {
     pub roles: Symbols,
     pub groups: Symbols,
     pub tenants: Symbols,
@@ -59,7 +59,7 @@ pub struct Directory {
     pub types: HashMap<Text, (usize, usize)>,
 }
 
-impl Directory {
+impl DataIndex {
     pub fn compile(files: &[Arc<File>]) -> Self {
         let mut directory = Self::default();
         let (mut subjects, mut members, mut resources) = (Vec::new(), Vec::new(), Vec::new());
@@ -279,7 +279,7 @@ pub struct ResolvedSubject<'s> {
 
 impl ResolvedSubject<'_> {
     /// `subject.roles` and `subject.groups`, as conditions see them.
-    pub fn names(&self, subject: &Subject, directory: &Directory) -> &[Vec<Value>; 2] {
+    pub fn names(&self, subject: &Subject, directory: &DataIndex) -> &[Vec<Value>; 2] {
         let list = |given: &[Text], known: &[Symbol], symbols: &Symbols| {
             let mut names: Vec<&Text> = given
                 .iter()

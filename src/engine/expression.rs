@@ -7,7 +7,7 @@ use super::evaluate::{Evaluator, Facts};
 use super::snapshot::tidied;
 use super::{Clock, Query, Snapshot, compile};
 use crate::expr::{Faults, Recorder, Silent};
-use crate::model::answer::{Doubt, Evaluation};
+use crate::model::answer::{Evaluation, EvaluationError};
 use crate::model::expr::{Expr, Op};
 use crate::model::file::File;
 use crate::model::memory::UNLIMITED;
@@ -88,7 +88,7 @@ impl Snapshot {
     }
 }
 
-fn causes<'a>(facts: &'a Facts<'a>, expr: &'a Expr) -> Vec<Doubt> {
+fn causes<'a>(facts: &'a Facts<'a>, expr: &'a Expr) -> Vec<EvaluationError> {
     let mut evaluator = Evaluator::new(facts, Faults::default());
     if let Some(inexact) = evaluator.present(expr) {
         evaluator
@@ -102,10 +102,10 @@ fn causes<'a>(facts: &'a Facts<'a>, expr: &'a Expr) -> Vec<Doubt> {
         .found
         .into_iter()
         .take(10)
-        .map(|(attribute, message)| Doubt {
+        .map(|(attribute, message)| EvaluationError {
             attribute,
             message,
-            ..Doubt::default()
+            ..EvaluationError::default()
         })
         .collect()
 }

@@ -12,7 +12,7 @@ use super::query::Query;
 use super::value_index::{FEW_RULES, Read, ValueIndex};
 use crate::model::collections::HashMap;
 use crate::model::data::{Symbol, Symbols};
-use crate::model::memory::Room;
+use crate::model::memory::MemoryBudget;
 use crate::model::policy::Glob;
 
 type Rules = SmallVec<[RuleId; 4]>;
@@ -38,11 +38,11 @@ pub type Key = (Facet, Symbol);
 #[derive(Default)]
 struct Bucket {
     rules: Rules,
-    crowd: Option<Box<Crowd>>,
+    crowd: Option<Box<SecondaryIndex>>,
 }
 
 #[derive(Default)]
-struct Crowd {
+struct SecondaryIndex {
     by_key: HashMap<(Option<Symbol>, Key), Rules>,
     /// For the keys that still have many rules.
     by_value: HashMap<(Option<Symbol>, Key), ValueIndex>,
@@ -87,7 +87,7 @@ pub struct Entry<'a> {
 
 /// Once its room has run out, it leaves rules out.
 pub struct IndexBuilder<'a> {
-    room: &'a Room<'a>,
+    room: &'a MemoryBudget<'a>,
     pub index: Index,
     /// By rule: its tenant, and where its keys end in `keys`.
     filed: Vec<(Option<Symbol>, usize)>,
@@ -95,7 +95,7 @@ pub struct IndexBuilder<'a> {
 }
 
 impl<'a> IndexBuilder<'a> {
-    pub fn new(room: &'a Room<'a>) -> Self {
+    pub fn new(room: &'a MemoryBudget<'a>) -> Self {
         Self {
             room,
             index: Index::default(),
@@ -196,21 +196,22 @@ impl Index {
         } else {
             0
         };
-        let mut among_many = |bucket: &'a Bucket, crowd: &'a Crowd, found: &mut Candidates| {
-            self.search(
-                crowd,
-                query,
-                resolved,
-                (breadth != Breadth::AnyResource).then_some(read),
-                found,
-            );
-            if breadth == Breadth::AnyResource {
-                found.extend_from_slice(&crowd.by_any_resource);
-            }
-            let shown = bucket.rules.len().min(near_misses);
-            found.extend_from_slice(&bucket.rules[..shown]);
-            near_misses -= shown;
-        };
+        let mut among_many =
+            |bucket: &'a Bucket, crowd: &'a SecondaryIndex, found: &mut Candidates| {
+                self.search(
+                    crowd,
+                    query,
+                    resolved,
+                    (breadth != Breadth::AnyResource).then_some(read),
+                    found,
+                );
+                if breadth == Breadth::AnyResource {
+                    found.extend_from_slice(&crowd.by_any_resource);
+                }
+                let shown = bucket.rules.len().min(near_misses);
+                found.extend_from_slice(&bucket.rules[..shown]);
+                near_misses -= shown;
+            };
         self.each_bucket(
             &query.resource.kind,
             query.action,
@@ -265,7 +266,7 @@ impl Index {
     #[inline(never)]
     fn search<'a>(
         &self,
-        crowd: &'a Crowd,
+        crowd: &'a SecondaryIndex,
         query: &Query<'_>,
         resolved: &ResolvedSubject<'_>,
         read: Option<Read<'_, 'a>>,

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::compile;
-use super::directory::Directory;
+use super::directory::DataIndex;
 use super::index::Index;
 use super::program::Program;
 use crate::gateway::{self, Gateway};
@@ -11,7 +11,7 @@ use crate::model::answer::Counts;
 use crate::model::collections::HashSet;
 use crate::model::expr::Root;
 use crate::model::file::File;
-use crate::model::memory::{Room, UNLIMITED};
+use crate::model::memory::{MemoryBudget, UNLIMITED};
 use crate::model::policy::Policy;
 use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS};
 use crate::model::text::Text;
@@ -23,7 +23,7 @@ pub struct Snapshot {
     pub files: Vec<Arc<File>>,
     pub warnings: Vec<Diagnostic>,
     pub counts: Counts,
-    pub directory: Directory,
+    pub directory: DataIndex,
     pub program: Program,
     pub index: Index,
     pub graph: Arc<Graph>,
@@ -46,7 +46,7 @@ impl Snapshot {
         files: Vec<Arc<File>>,
         revision: Text,
         previous: Option<&Self>,
-        room: &Room<'_>,
+        room: &MemoryBudget<'_>,
     ) -> Result<Self, Vec<Diagnostic>> {
         let mut diagnostics: Vec<_> = files
             .iter()
@@ -59,7 +59,7 @@ impl Snapshot {
         if !room.claim(files.iter().map(|file| file.table_bytes()).sum()) {
             return Err(diagnostics);
         }
-        let mut directory = Directory::compile(&files);
+        let mut directory = DataIndex::compile(&files);
         diagnostics.extend(compile::check_directory(
             &files,
             &directory,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::call::{Call, MAX_TRACE_STEPS};
-use super::directory::Directory;
+use super::directory::DataIndex;
 use super::evaluate::{Evaluator, Facts, Tally, Verdict};
 use super::index::Breadth;
 use super::program::Candidates;
@@ -13,7 +13,7 @@ use crate::expr::Recorder;
 use crate::model::answer::{Extras, Outcome, Step, StepKind, Trial};
 use crate::model::data::RelationAnswer;
 use crate::model::file::File;
-use crate::model::memory::{Room, UNLIMITED};
+use crate::model::memory::{MemoryBudget, UNLIMITED};
 use crate::model::policy::{Assignment, Policy};
 use crate::model::request::InvalidRequest;
 use crate::model::source::{Diagnostic, Position};
@@ -47,7 +47,7 @@ impl Snapshot {
     pub fn isolate(
         &self,
         candidate: Candidate<'_>,
-        room: &Room<'_>,
+        room: &MemoryBudget<'_>,
     ) -> Result<Self, Vec<Diagnostic>> {
         let policy = match candidate {
             Candidate::Id(id) => self.find(id).map_err(|error| vec![*error])?,
@@ -79,10 +79,10 @@ impl Snapshot {
         &self,
         policies: Vec<Arc<Policy>>,
         files: Vec<Arc<File>>,
-        room: &Room<'_>,
+        room: &MemoryBudget<'_>,
     ) -> Self {
         let fits = room.claim(files.iter().map(|file| file.table_bytes()).sum());
-        let mut directory = Directory::compile(if fits { &files } else { &[] });
+        let mut directory = DataIndex::compile(if fits { &files } else { &[] });
         let (program, index) =
             compile::program(policies, &files, &mut directory, &self.graph, room);
         let (revision, graph, (warnings, roots_read)) = (

@@ -12,7 +12,7 @@ use super::program::{Candidates, Rule, RuleId};
 use crate::expr::scalar_text;
 use crate::model::collections::HashMap;
 use crate::model::expr::{Expr, Function, Op, Prepared};
-use crate::model::memory::Room;
+use crate::model::memory::MemoryBudget;
 use crate::model::value::{Kind, Value, ValueRef};
 
 static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
@@ -67,7 +67,7 @@ impl ValueIndex {
         rules: &[RuleId],
         rule: impl Fn(RuleId) -> Option<&'p Rule>,
         entries_left: &mut usize,
-        room: &Room<'_>,
+        room: &MemoryBudget<'_>,
     ) -> Option<Self> {
         let (mut by_probes, mut others) = (HashMap::<Box<[Probe]>, Vec<_>>::default(), Vec::new());
         for &id in rules {

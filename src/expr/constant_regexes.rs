@@ -7,7 +7,7 @@
 use super::{Arguments, Flavour, Scratch, compile_regex, range_items};
 use crate::model::collections::HashMap;
 use crate::model::expr::{Expr, Function, Macro, Op, Regex};
-use crate::model::memory::Room;
+use crate::model::memory::MemoryBudget;
 use crate::model::text::Text;
 use crate::model::value::{Value, ValueRef};
 
@@ -33,7 +33,7 @@ impl ConstantRegexes {
     }
 
     /// Adds those of a linked tree. `defs` are the linked defs, by number. The search spends from `scratch`.
-    pub fn add(&mut self, expr: &Expr, defs: &[Expr], scratch: &Scratch, room: &Room<'_>) {
+    pub fn add(&mut self, expr: &Expr, defs: &[Expr], scratch: &Scratch, room: &MemoryBudget<'_>) {
         if !expr.any(&has_computed_pattern) {
             return;
         }

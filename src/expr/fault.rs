@@ -18,7 +18,7 @@ pub enum Fault {
     Unfit(u8, &'static str),
     /// The words follow the whole call.
     Undefined(&'static str),
-    Budget,
+    OverBudget,
 }
 
 impl Fault {
@@ -37,7 +37,7 @@ impl Fault {
                     .first()
                     .is_some_and(|first| first.as_value().is_some()),
             ),
-            Self::Undefined(_) | Self::Budget => usize::MAX,
+            Self::Undefined(_) | Self::OverBudget => usize::MAX,
         };
         let (Some(own), Some(&kind)) = (call.args.get(side).map(Expr::bare), kinds.get(side))
         else {
@@ -123,7 +123,7 @@ impl Fault {
         let name = expr.name();
         let sentence = self.sentence(&name, found);
         (
-            if self == Self::Budget {
+            if self == Self::OverBudget {
                 String::new()
             } else {
                 name
@@ -153,7 +153,7 @@ impl Fault {
             }
             Self::Inexact(_) => format!("{name} is not a number below 2^53; send a large number as a string"),
             Self::Unfit(_, words) | Self::Undefined(words) => format!("{name} {words}"),
-            Self::Budget => {
+            Self::OverBudget => {
                 "the decision passed its budget of 10 million steps or 32 MiB of values; send less, or simplify the rule".into()
             }
         }

@@ -9,7 +9,7 @@ use super::{
 use crate::model::collections::{HashMap, HashSet};
 use crate::model::expr::{Constant, Expr, Function, Op, Path, Prepared, Root};
 use crate::model::file::File;
-use crate::model::memory::Room;
+use crate::model::memory::MemoryBudget;
 use crate::model::source::Name;
 use crate::model::text::Text;
 use crate::model::value::{Lookup, Value, ValueRef};
@@ -27,7 +27,7 @@ enum Need {
 }
 
 pub struct Linker<'a> {
-    pub room: &'a Room<'a>,
+    pub room: &'a MemoryBudget<'a>,
     /// Sorted by name.
     vars: Vec<&'a (Name, Value)>,
     /// Each def's number, and its value if that is the same for every request.
@@ -47,7 +47,11 @@ pub struct Linker<'a> {
 }
 
 impl<'a> Linker<'a> {
-    pub fn new(files: &'a [Arc<File>], declared: HashSet<Text>, room: &'a Room<'a>) -> Self {
+    pub fn new(
+        files: &'a [Arc<File>],
+        declared: HashSet<Text>,
+        room: &'a MemoryBudget<'a>,
+    ) -> Self {
         let mut vars: Vec<_> = files.iter().flat_map(|file| &file.data.vars).collect();
         vars.sort_by_key(|(name, _)| &name.item);
         let (defs, scratch, named, shared, def_bodies, regexes, regex_scratch) = Default::default();

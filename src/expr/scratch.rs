@@ -117,7 +117,7 @@ impl Scratch {
         self.steps
             .set(self.steps.get().saturating_add(steps as u64));
         if self.is_spent() {
-            Err(Fault::Budget)
+            Err(Fault::OverBudget)
         } else {
             Ok(())
         }
@@ -216,7 +216,7 @@ impl Scratch {
         let (searches, key) = (&self.store().searches, (lists.map(place), any));
         let known = searches.borrow().get(&key).copied();
         let result = known.unwrap_or_else(search);
-        if result != Err(Fault::Budget) {
+        if result != Err(Fault::OverBudget) {
             searches.borrow_mut().insert(key, result);
         }
         result

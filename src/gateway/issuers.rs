@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use super::jwt::{Jwt, Lifetime, MAX_TOKEN_BYTES, UNKNOWN_KEY};
 use super::keys::KeySet;
 use super::mapping::Scope;
-use super::memory::Memory;
+use super::memory::TokenCache;
 use crate::expr::Scratch;
 use crate::model::data::{Issuer, KeySource, KeyUrl};
 use crate::model::expr::{Op, Root};
@@ -31,7 +31,7 @@ pub struct Issuers {
     /// Sorted by name.
     pub all: Vec<Trusted>,
     /// It goes with the snapshot, so a change to a key file or a mapping forgets every token.
-    memory: Memory<Verified>,
+    memory: TokenCache<Verified>,
 }
 
 #[derive(Clone)]
@@ -120,7 +120,7 @@ impl Issuers {
         all.sort_by(|a, b| a.issuer.name.item.cmp(&b.issuer.name.item));
         Self {
             all,
-            memory: Memory::default(),
+            memory: TokenCache::default(),
         }
     }
 

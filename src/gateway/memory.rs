@@ -7,7 +7,7 @@ use crate::model::collections::HashMap;
 /// When the newer of two generations holds this much, the older one is dropped.
 const GENERATION_BYTES: usize = 4 << 20;
 
-pub struct Memory<T>(Mutex<Generations<T>>);
+pub struct TokenCache<T>(Mutex<Generations<T>>);
 
 struct Generations<T> {
     /// Each entry with its size.
@@ -16,7 +16,7 @@ struct Generations<T> {
     bytes: usize,
 }
 
-impl<T> Default for Memory<T> {
+impl<T> Default for TokenCache<T> {
     fn default() -> Self {
         Self(Mutex::new(Generations {
             newer: HashMap::default(),
@@ -36,7 +36,7 @@ impl<T> Generations<T> {
     }
 }
 
-impl<T: Clone> Memory<T> {
+impl<T: Clone> TokenCache<T> {
     pub fn get(&self, hash: &blake3::Hash) -> Option<T> {
         let mut generations = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((entry, _)) = generations.newer.get(hash) {
@@ -63,7 +63,7 @@ mod tests {
 
     #[test]
     fn it_forgets_what_is_not_used_and_keeps_what_is() {
-        let (memory, hash) = (Memory::default(), |number: u32| {
+        let (memory, hash) = (TokenCache::default(), |number: u32| {
             blake3::hash(&number.to_le_bytes())
         });
         memory.insert(hash(0), 0, 1 << 10);

@@ -24,7 +24,7 @@ use crate::expr::Linker;
 use crate::model::collections::HashSet;
 use crate::model::data::{Issuer, KeySource, Mapping, Route, RouteCheck};
 use crate::model::file::File;
-use crate::model::memory::Room;
+use crate::model::memory::MemoryBudget;
 
 #[derive(Default)]
 pub struct Gateway {
@@ -34,7 +34,7 @@ pub struct Gateway {
 
 impl Gateway {
     /// For files in which [`check`] finds no error.
-    pub fn compile(files: &[Arc<File>], room: &Room<'_>) -> Self {
+    pub fn compile(files: &[Arc<File>], room: &MemoryBudget<'_>) -> Self {
         let mut linker = Linker::new(files, HashSet::default(), room);
         let issuers = files
             .iter()

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::mapping::Known;
 use super::routes::Matched;
 use crate::expr::scalar_text;
-use crate::model::answer::{Decision, Doubt, Reason};
+use crate::model::answer::{Decision, EvaluationError, Reason};
 use crate::model::request::{HttpReply, TokenError};
 use crate::model::text::{Text, printable, quoted};
 use crate::model::value::{Map, Value, ValueRef};
@@ -111,9 +111,9 @@ impl Matched<'_, '_> {
         }
         decision.extras_mut().errors.insert(
             0,
-            Doubt {
+            EvaluationError {
                 message,
-                ..Doubt::default()
+                ..EvaluationError::default()
             },
         );
         let reply = HttpReply::denying(&decision, None);

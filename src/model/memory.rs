@@ -1,8 +1,8 @@
 //! The memory that loading may still take.
 //!
-//! What is in use is measured, and not added up. A loop that builds something calls [`Room::has_more`] for each item,
+//! What is in use is measured, and not added up. A loop that builds something calls [`MemoryBudget::has_more`] for each item,
 //! and every so often that takes a new measurement. Only an allocation that is large in one piece must be announced
-//! beforehand, with [`Room::claim`] or one of the `reserve` methods.
+//! beforehand, with [`MemoryBudget::claim`] or one of the `reserve` methods.
 
 use std::hash::Hash;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -22,7 +22,7 @@ pub trait Gauge: Sync {
 
 /// Whoever is refused stops early with whatever it has. So once the room has run out, nothing that was made in it may
 /// be used.
-pub struct Room<'a> {
+pub struct MemoryBudget<'a> {
     gauge: Option<&'a dyn Gauge>,
     unmeasured: AtomicUsize,
     /// The least that a measurement has found to be left, after what was being claimed.
@@ -30,9 +30,9 @@ pub struct Room<'a> {
     has_run_out: AtomicBool,
 }
 
-pub static UNLIMITED: Room<'static> = Room::new(None);
+pub static UNLIMITED: MemoryBudget<'static> = MemoryBudget::new(None);
 
-impl<'a> Room<'a> {
+impl<'a> MemoryBudget<'a> {
     pub const fn new(gauge: Option<&'a dyn Gauge>) -> Self {
         Self {
             gauge,

@@ -20,7 +20,7 @@ pub use self::strays::{holds_policy, may_hold_policy};
 use self::syntax::{Node, Syntax};
 use crate::model::data::Data;
 use crate::model::file::File;
-use crate::model::memory::{Room, UNLIMITED};
+use crate::model::memory::{MemoryBudget, UNLIMITED};
 use crate::model::source::{Name, Position, Source};
 
 /// Lists what is to be kept out of the directory, as `.gitignore` does.
@@ -57,7 +57,7 @@ pub fn read_file(name: &str, bytes: Vec<u8>) -> File {
     read_file_within(name, bytes, &UNLIMITED)
 }
 
-pub fn read_file_within(name: &str, bytes: Vec<u8>, room: &Room<'_>) -> File {
+pub fn read_file_within(name: &str, bytes: Vec<u8>, room: &MemoryBudget<'_>) -> File {
     // Any other text is copied to be decoded.
     let is_plain =
         || !bytes.contains(&b'\r') && !bytes.contains(&0) && str::from_utf8(&bytes).is_ok();
@@ -124,7 +124,7 @@ pub fn read_expression(text: &str) -> File {
 }
 
 /// Reads policy text that has no file: JSON if it looks like JSON, and otherwise YAML.
-pub fn read_draft(text: &str, room: &Room<'_>) -> File {
+pub fn read_draft(text: &str, room: &MemoryBudget<'_>) -> File {
     let read = |name| read_file_within(name, text.as_bytes().to_vec(), room);
     if !text
         .trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}')

@@ -9,7 +9,7 @@ use crate::expr::{Flavour, build, compile_regex};
 use crate::model::collections::{HashMap, HashSet};
 use crate::model::expr::{Expr, Prepared, Regex, Root, VariableUse};
 use crate::model::file::File;
-use crate::model::memory::{Room, UNLIMITED};
+use crate::model::memory::{MemoryBudget, UNLIMITED};
 use crate::model::slips::{Slip, SlipCode, Standing};
 use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS, Name, Position, Source};
 use crate::model::text::{Text, quoted, suggest};
@@ -21,7 +21,7 @@ pub const NODE_BYTES: usize = 64;
 
 pub struct Reader<'s> {
     pub source: &'s Source,
-    pub room: &'s Room<'s>,
+    pub room: &'s MemoryBudget<'s>,
     /// What has been read of each long list in `vars`, by the place of its name.
     pub begun_lists: HashMap<Position, Vec<Value>>,
     pub diagnostics: Vec<Diagnostic>,

@@ -20,7 +20,7 @@ use crate::model::collections::{HashMap, HashSet};
 use crate::model::data::{Relationship, RelationshipCondition, Rewrite, Symbols};
 use crate::model::expr::Expr;
 use crate::model::file::File;
-use crate::model::memory::Room;
+use crate::model::memory::MemoryBudget;
 use crate::model::slips::Slip;
 use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS};
 use crate::model::text::{Text, did_you_mean, quoted, suggest};
@@ -54,7 +54,7 @@ impl Graph {
     pub fn build(
         files: &[Arc<File>],
         previous: Option<&Arc<Self>>,
-        room: &Room<'_>,
+        room: &MemoryBudget<'_>,
     ) -> Result<Arc<Self>, Vec<Diagnostic>> {
         let files: Vec<Arc<File>> = files
             .iter()

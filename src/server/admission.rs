@@ -3,7 +3,7 @@
 //! A message of small nested maps takes up to a hundred times its own size once it is decoded. So its values are counted
 //! first, which allocates nothing, and the memory for them is reserved until the call ends.
 
-use super::refusal::Refusal;
+use super::refusal::CallError;
 use crate::store::memory::{self, Memory, Reservation};
 use crate::wire::count_fields;
 
@@ -63,14 +63,18 @@ impl Drop for Admission {
 }
 
 /// `limit` is that of `--max-memory`.
-pub fn admit(limit: Option<u64>, decoding: Decoding, message: &[u8]) -> Result<Admission, Refusal> {
+pub fn admit(
+    limit: Option<u64>,
+    decoding: Decoding,
+    message: &[u8],
+) -> Result<Admission, CallError> {
     let memory = Memory::new(limit);
     if !memory.is_limited() {
         return Ok(Admission(None));
     }
     let bytes = decoding.bytes_for(message);
     let refusal = || {
-        Refusal::Exhausted(format!(
+        CallError::Exhausted(format!(
             "once decoded, this request may take {} MiB, which is more than is free{}; send less at once",
             bytes.div_ceil(1 << 20),
             memory.limit_in_words()

@@ -10,16 +10,16 @@ use std::time::{Duration, Instant};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::{oneshot, watch};
 
-use super::budget::Budget;
+use super::budget::InFlightBytes;
 use super::decider::Decider;
 use super::doubt_warnings::DoubtWarnings;
-use super::grpc::GrpcDoor;
+use super::grpc::GrpcService;
 use super::health::Probes;
-use super::http::HttpDoor;
+use super::http::HttpService;
 use super::keys::Keyring;
 use super::logging::{self, DecisionLog, LineQueue};
 use super::metrics::{Metrics, Sources};
-use super::net::{Drain, Listener, Protocol, Room, Tls, serve};
+use super::net::{ConnectionLimit, Drain, Listener, Protocol, Tls, serve};
 use super::phase::Phase;
 use super::shadow::Shadow;
 use super::slow_lane::SlowLane;
@@ -288,8 +288,8 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
 
     tokio::spawn(follow_issuers(decider.clone()));
     let (budget, places, (set_phase, phase)) = (
-        Arc::new(Budget::default()),
-        Room::for_callers(),
+        Arc::new(InFlightBytes::default()),
+        ConnectionLimit::for_callers(),
         watch::channel(Phase::Serving),
     );
     // Shutdown waits for every holder of `drain`. Probes hold the other one.
@@ -306,12 +306,12 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
             Protocol::Http,
             None,
             probes,
-            Room::Evict(VecDeque::new()),
+            ConnectionLimit::Evict(VecDeque::new()),
             Drain(never),
         ));
     }
     if let Some(listener) = http_listener {
-        let door = HttpDoor::new(
+        let door = HttpService::new(
             decider.clone(),
             &config.http,
             tls.is_some() && listener.is_tcp(),
@@ -324,11 +324,11 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
             Protocol::Http,
             tls.clone(),
             Arc::new(door),
-            Room::Queue(places.clone()),
+            ConnectionLimit::Queue(places.clone()),
             Drain(drain.clone()),
         ));
     }
-    let door = Arc::new(GrpcDoor::new(decider.clone(), budget, phase));
+    let door = Arc::new(GrpcService::new(decider.clone(), budget, phase));
     for listener in grpc_listeners {
         tracing::info!(address = %listener.address()?, "serving gRPC");
         tokio::spawn(serve(
@@ -336,7 +336,7 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
             Protocol::Grpc,
             tls.clone(),
             door.clone(),
-            Room::Queue(places.clone()),
+            ConnectionLimit::Queue(places.clone()),
             Drain(drain.clone()),
         ));
     }

@@ -12,24 +12,24 @@ const IN_ALL: usize = 64;
 const LEAST_UNIT: usize = 4 << 20;
 
 #[derive(Default)]
-pub struct Budget(AtomicUsize);
+pub struct InFlightBytes(AtomicUsize);
 
 /// One request's share of the two budgets, given back when it is dropped.
-pub struct Charge {
+pub struct Reservation {
     max_message_bytes: usize,
     /// That of `--max-memory`.
     memory_limit: Option<u64>,
-    connection: Arc<Budget>,
-    all: Arc<Budget>,
+    connection: Arc<InFlightBytes>,
+    all: Arc<InFlightBytes>,
     held: AtomicUsize,
 }
 
-impl Charge {
+impl Reservation {
     pub fn new(
         max_message_bytes: usize,
         memory_limit: Option<u64>,
-        connection: Arc<Budget>,
-        all: Arc<Budget>,
+        connection: Arc<InFlightBytes>,
+        all: Arc<InFlightBytes>,
     ) -> Self {
         Self {
             max_message_bytes,
@@ -40,7 +40,7 @@ impl Charge {
         }
     }
 
-    /// An empty charge on the same budgets.
+    /// An empty reservation on the same budgets.
     pub fn another(&self) -> Self {
         Self::new(
             self.max_message_bytes,
@@ -85,7 +85,7 @@ impl Charge {
     }
 }
 
-impl Drop for Charge {
+impl Drop for Reservation {
     fn drop(&mut self) {
         self.release();
     }

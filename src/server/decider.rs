@@ -12,8 +12,8 @@ use super::keys::Keyring;
 use super::logging::{DecisionLog, Entry};
 use super::metrics::Metrics;
 use super::pacer::Pacer;
-use super::record::Withheld;
-use super::refusal::Refusal;
+use super::record::PendingRecords;
+use super::refusal::CallError;
 use super::shadow::{Asked, Shadow};
 use super::slow_lane::{self, LARGE_MESSAGE_BYTES, SlowLane};
 use super::spicedb::SpiceDb;
@@ -83,8 +83,8 @@ impl Decider {
         lane: &SlowLane,
         message: &Bytes,
         decoding: Decoding,
-        work: impl Future<Output = Result<T, Refusal>> + Send + 'static,
-    ) -> Result<T, Refusal> {
+        work: impl Future<Output = Result<T, CallError>> + Send + 'static,
+    ) -> Result<T, CallError> {
         if message.len() <= LARGE_MESSAGE_BYTES {
             return lane.run(work).await;
         }
@@ -102,13 +102,13 @@ impl Decider {
         message: &Bytes,
         decoding: Decoding,
         work: impl Fn() -> F,
-    ) -> Result<T, Refusal>
+    ) -> Result<T, CallError>
     where
-        F: Future<Output = Result<T, Refusal>> + Send + 'static,
+        F: Future<Output = Result<T, CallError>> + Send + 'static,
     {
         if message.len() <= LARGE_MESSAGE_BYTES {
             match work().await {
-                Err(Refusal::RanLong) => {}
+                Err(CallError::RanLong) => {}
                 done => return done,
             }
         }
@@ -133,9 +133,9 @@ impl Decider {
         items: &[Item],
         purpose: Purpose,
         mut emit: impl FnMut(Option<&Request>, Decision<'s>) -> ControlFlow<()>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), CallError> {
         let answers = self.answers(call, items).await?;
-        let mut withheld = Withheld::new(slow_lane::allowance() < u64::MAX);
+        let mut withheld = PendingRecords::new(slow_lane::allowance() < u64::MAX);
         let (mut pacer, mut was_long) = (Pacer::default(), false);
         for (index, item) in items.iter().enumerate() {
             // Reading the clock costs a good part of a decision, so it is not read for every one.
@@ -165,9 +165,9 @@ impl Decider {
         item: &Item,
         purpose: Purpose,
         asked: impl FnOnce(&Item) -> Asked,
-    ) -> Result<Decision<'s>, Refusal> {
+    ) -> Result<Decision<'s>, CallError> {
         let answers = self.answers(call, std::slice::from_ref(item)).await?;
-        let mut withheld = Withheld::default();
+        let mut withheld = PendingRecords::default();
         let decision = self.decide(call, item, answers.as_ref(), purpose, &mut withheld)?;
         self.release(call, withheld, purpose.trace(), |_| asked(item))
             .map(|()| decision)
@@ -178,7 +178,7 @@ impl Decider {
         &self,
         call: &Call<'_, '_>,
         items: &[Item],
-    ) -> Result<Option<Answers>, Refusal> {
+    ) -> Result<Option<Answers>, CallError> {
         let Some(spicedb) = &self.spicedb else {
             return Ok(None);
         };
@@ -194,8 +194,8 @@ impl Decider {
         item: &Item,
         answers: Option<&Answers>,
         purpose: Purpose,
-        withheld: &mut Withheld,
-    ) -> Result<Decision<'s>, Refusal> {
+        withheld: &mut PendingRecords,
+    ) -> Result<Decision<'s>, CallError> {
         let query = item
             .as_ref()
             .map_err(Clone::clone)
@@ -208,7 +208,7 @@ impl Decider {
                 None => call.decide(query),
             });
         if call.has_given_up() {
-            return Err(Refusal::RanLong);
+            return Err(CallError::RanLong);
         }
         let request = item.as_ref().ok();
         let decision = match (decided, purpose) {

@@ -4,7 +4,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::model::answer::{Decision, Doubt};
+use crate::model::answer::{Decision, EvaluationError};
 use crate::model::text::{abridged, printable};
 
 /// In each period, a rule and an attribute are named once, and only so many of them at all.
@@ -17,7 +17,7 @@ pub struct DoubtWarnings(Mutex<Period>);
 #[derive(Default)]
 struct Period {
     began: Option<Instant>,
-    warned: Vec<Doubt>,
+    warned: Vec<EvaluationError>,
     /// The denials since the last warning that got none.
     unreported: u64,
 }
@@ -34,7 +34,7 @@ impl DoubtWarnings {
             period.began = Some(Instant::now());
             period.warned.clear();
         }
-        let is_same = |other: &Doubt| {
+        let is_same = |other: &EvaluationError| {
             other.policy_id == doubt.policy_id
                 && other.rule_id == doubt.rule_id
                 && other.attribute == doubt.attribute

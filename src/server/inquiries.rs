@@ -5,11 +5,11 @@ use std::ops::ControlFlow;
 use super::decider::{Decider, Item, Purpose};
 use super::logging::{DecisionLog, Entry, Listed};
 use super::pacer::Pacer;
-use super::refusal::Refusal;
+use super::refusal::CallError;
 use super::telemetry::Trace;
 use crate::engine::{Call, Candidate, Query, Snapshot};
 use crate::model::answer::{Permission, Plan, SqlOptions, Trial};
-use crate::model::memory::Room;
+use crate::model::memory::MemoryBudget;
 use crate::model::request::{Request, Resource};
 use crate::store::memory::Memory;
 
@@ -24,7 +24,7 @@ impl Decider {
         snapshot: &Snapshot,
         tried: Tried,
         mut request: Request,
-    ) -> Result<Trial, Refusal> {
+    ) -> Result<Trial, CallError> {
         self.keys.admit(&snapshot.gateway, &mut request).await;
         let alone = self.isolated(snapshot, tried)?;
         let call = self.call(&alone);
@@ -41,14 +41,14 @@ impl Decider {
     }
 
     /// A draft is compiled as a file is, and a small one can take much memory, so it too is held to the limit.
-    fn isolated(&self, snapshot: &Snapshot, tried: Tried) -> Result<Snapshot, Refusal> {
+    fn isolated(&self, snapshot: &Snapshot, tried: Tried) -> Result<Snapshot, CallError> {
         let memory = Memory::new(self.file_limits.memory_bytes);
-        let room = Room::new(Some(&memory));
+        let room = MemoryBudget::new(Some(&memory));
         let alone = match tried {
             Tried::Id(id) => snapshot
                 .isolate(Candidate::Id(&id), &room)
                 .map_err(|errors| {
-                    Refusal::NotFound(
+                    CallError::NotFound(
                         errors
                             .iter()
                             .map(|error| format!("policy_id: {}; {}", error.message, error.hint))
@@ -56,7 +56,7 @@ impl Decider {
                     )
                 }),
             Tried::Draft(text) if text.len() as u64 > self.file_limits.file_bytes => {
-                Err(Refusal::Invalid(format!(
+                Err(CallError::Invalid(format!(
                     "draft is larger than the limit of {} bytes for a file",
                     self.file_limits.file_bytes
                 )))
@@ -66,10 +66,10 @@ impl Decider {
                     Candidate::Draft(&crate::read::read_draft(&text, &room)),
                     &room,
                 )
-                .map_err(Refusal::Draft),
+                .map_err(CallError::Draft),
         };
         if room.has_run_out() {
-            return Err(Refusal::Exhausted(format!(
+            return Err(CallError::Exhausted(format!(
                 "there is not enough memory to try this{}",
                 memory.limit_in_words()
             )));
@@ -82,7 +82,7 @@ impl Decider {
         snapshot: &Snapshot,
         request: &Request,
         resource_type: &str,
-    ) -> Result<Vec<Permission>, Refusal> {
+    ) -> Result<Vec<Permission>, CallError> {
         let call = self.call(snapshot).with_defaults(request);
         if let Some(denied) = call.permissions_without_token(resource_type) {
             return Ok(denied?);
@@ -115,7 +115,7 @@ impl Decider {
         mut request: Request,
         sql: Option<&SqlOptions>,
         trace: Option<Trace>,
-    ) -> Result<Plan, Refusal> {
+    ) -> Result<Plan, CallError> {
         self.keys.admit(&snapshot.gateway, &mut request).await;
         let call = self.call(snapshot);
         if let Some(plan) = call.plan_without_token(&request, sql) {
@@ -134,7 +134,7 @@ impl Decider {
         mut request: Request,
         resource_type: &str,
         trace: Option<Trace>,
-    ) -> Result<Vec<Permission>, Refusal> {
+    ) -> Result<Vec<Permission>, CallError> {
         self.keys.admit(&snapshot.gateway, &mut request).await;
         let request = &request;
         let permissions = self.permissions(snapshot, request, resource_type).await?;
@@ -182,7 +182,7 @@ impl Decider {
         query: &Query<'_>,
         listed: Listed,
         trace: Option<Trace>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), CallError> {
         self.log_line(|log| log.listing_line(call, query, listed, trace))
     }
 
@@ -192,7 +192,7 @@ impl Decider {
         call: &Call<'_, '_>,
         request: &Request,
         trace: Option<Trace>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), CallError> {
         self.log_line(|log| {
             let (denial, mut line) = (
                 call.token_denial(request).filter(|_| log.has_listings)?,
@@ -213,13 +213,16 @@ impl Decider {
         })
     }
 
-    fn log_line(&self, line: impl FnOnce(&DecisionLog) -> Option<Vec<u8>>) -> Result<(), Refusal> {
+    fn log_line(
+        &self,
+        line: impl FnOnce(&DecisionLog) -> Option<Vec<u8>>,
+    ) -> Result<(), CallError> {
         let Some(log) = &self.decision_log else {
             return Ok(());
         };
         match line(log) {
             Some(line) if !log.queue.push(&line) && log.queue.refuses() => {
-                Err(Refusal::log_is_full())
+                Err(CallError::log_is_full())
             }
             _ => Ok(()),
         }

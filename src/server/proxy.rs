@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 
 use super::decider::Decider;
 use super::logging::{Entry, HttpEntry};
-use super::record::Withheld;
-use super::refusal::Refusal;
+use super::record::PendingRecords;
+use super::refusal::CallError;
 use super::shadow::Asked;
 use super::telemetry::Trace;
 use crate::engine::{Call, Routed, Snapshot};
@@ -20,7 +20,7 @@ impl Decider {
         http: HttpRequest<'h>,
         stand_in: Option<Token>,
         explain: bool,
-    ) -> Result<(Routed<'s, 'h>, Decision<'s>, HttpReply), Refusal> {
+    ) -> Result<(Routed<'s, 'h>, Decision<'s>, HttpReply), CallError> {
         let routed = match call.route(http) {
             ControlFlow::Break(routed) => routed,
             ControlFlow::Continue(matched) => {
@@ -41,7 +41,7 @@ impl Decider {
             None => call.decide(&query.explained(explain)),
         });
         if call.has_given_up() {
-            Err(Refusal::RanLong)
+            Err(CallError::RanLong)
         } else {
             Ok((routed, decision, reply))
         }
@@ -52,7 +52,7 @@ impl Decider {
         snapshot: &Snapshot,
         http: HttpRequest<'_>,
         trace: Option<Trace>,
-    ) -> Result<HttpReply, Refusal> {
+    ) -> Result<HttpReply, CallError> {
         let call = self.call(snapshot);
         let (routed, decision, reply) = self.decide_route(&call, http, None, false).await?;
         let request = routed.request().filter(|_| self.decision_log.is_some());
@@ -72,7 +72,7 @@ impl Decider {
                 None
             },
         });
-        let mut withheld = Withheld::default();
+        let mut withheld = PendingRecords::default();
         self.record(
             &call,
             Entry {

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::decider::Decider;
 use super::logging::Entry;
 use super::metrics::Method;
-use super::refusal::Refusal;
+use super::refusal::CallError;
 use super::shadow::Asked;
 use super::telemetry::{Summary, Trace, parse_traceparent};
 use super::verdict::{Verdict, Verdicts};
@@ -14,7 +14,7 @@ use crate::model::answer::{Decision, Reason};
 
 /// What waits for the end of a call, since the call may start over, or a full log may refuse all of it.
 #[derive(Default)]
-pub struct Withheld {
+pub struct PendingRecords {
     may_start_over: bool,
     lines: Vec<u8>,
     reasons: Vec<Reason>,
@@ -22,7 +22,7 @@ pub struct Withheld {
     verdicts: Verdicts,
 }
 
-impl Withheld {
+impl PendingRecords {
     pub fn new(may_start_over: bool) -> Self {
         Self {
             may_start_over,
@@ -60,7 +60,7 @@ impl Decider {
         call: &Call<'_, '_>,
         entry: Entry<'_>,
         decision: &Decision<'_>,
-        withheld: &mut Withheld,
+        withheld: &mut PendingRecords,
     ) {
         if decision.reason == Reason::Indeterminate
             && let Some(warnings) = &self.doubt_warnings
@@ -90,22 +90,22 @@ impl Decider {
     pub(super) fn release(
         &self,
         call: &Call<'_, '_>,
-        Withheld {
+        PendingRecords {
             lines,
             reasons,
             verdicts,
             ..
-        }: Withheld,
+        }: PendingRecords,
         trace: Option<Trace>,
         asked: impl FnOnce(usize) -> Asked,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), CallError> {
         if !lines.is_empty()
             && self
                 .decision_log
                 .as_ref()
                 .is_some_and(|log| !log.queue.push(&lines))
         {
-            return Err(Refusal::log_is_full());
+            return Err(CallError::log_is_full());
         }
         self.metrics
             .iter()

@@ -5,7 +5,7 @@ use crate::model::request::InvalidRequest;
 use crate::model::source::Diagnostic;
 
 #[derive(Debug)]
-pub enum Refusal {
+pub enum CallError {
     Invalid(String),
     NotFound(String),
     Draft(Vec<Diagnostic>),
@@ -17,7 +17,7 @@ pub enum Refusal {
     RanLong,
 }
 
-impl Refusal {
+impl CallError {
     pub fn log_is_full() -> Self {
         Self::Unavailable("the decision log is full, and no decision is given unlogged".to_owned())
     }
@@ -45,19 +45,19 @@ impl Refusal {
     }
 }
 
-impl From<serde_json::Error> for Refusal {
+impl From<serde_json::Error> for CallError {
     fn from(error: serde_json::Error) -> Self {
         Self::Invalid(crate::model::request::without_tokens(&error.to_string()))
     }
 }
 
-impl From<InvalidRequest> for Refusal {
+impl From<InvalidRequest> for CallError {
     fn from(error: InvalidRequest) -> Self {
         Self::Invalid(error.0)
     }
 }
 
-impl From<PlanError> for Refusal {
+impl From<PlanError> for CallError {
     fn from(error: PlanError) -> Self {
         match error {
             PlanError::Invalid(error) => error.into(),

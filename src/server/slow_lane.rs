@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use tokio::runtime::{Builder, Runtime};
 use tokio::task::AbortHandle;
 
-use super::refusal::Refusal;
+use super::refusal::CallError;
 
 /// A request larger than this is read and decided in the slow lane.
 pub const LARGE_MESSAGE_BYTES: usize = 32 << 10;
@@ -50,8 +50,8 @@ impl SlowLane {
     /// The work stops at its next pause if the caller goes away.
     pub async fn run<T: Send + 'static>(
         &self,
-        work: impl Future<Output = Result<T, Refusal>> + Send + 'static,
-    ) -> Result<T, Refusal> {
+        work: impl Future<Output = Result<T, CallError>> + Send + 'static,
+    ) -> Result<T, CallError> {
         let start = || {
             Builder::new_multi_thread()
                 .worker_threads(self.threads)
@@ -62,7 +62,7 @@ impl SlowLane {
                 .build()
                 .ok()
         };
-        let failed = || Refusal::Unavailable("the work could not be done".to_owned());
+        let failed = || CallError::Unavailable("the work could not be done".to_owned());
         let task = self
             .runtime
             .get_or_init(start)

@@ -12,7 +12,7 @@ use super::{Limits, READER_STACK_BYTES};
 use crate::engine::Snapshot;
 use crate::model::collections::HashMap;
 use crate::model::file::File;
-use crate::model::memory::Room;
+use crate::model::memory::MemoryBudget;
 use crate::model::source::Diagnostic;
 use crate::read::{self, FileKind, IGNORE_FILE};
 
@@ -125,7 +125,7 @@ impl Loader {
             fresh.iter().max_by_key(|it| it.2.len()),
         );
         let blamed = largest.map_or(".".to_owned(), |(name, ..)| name.clone());
-        let room = Room::new(Some(&memory));
+        let room = MemoryBudget::new(Some(&memory));
         // The files' own bytes count as free, so that the figure is the same with and without a scan at hand.
         let scanned_bytes: usize = fresh.iter().map(|(.., bytes)| bytes.len()).sum();
         self.too_little = Some(memory.free_at_rest().saturating_add(scanned_bytes));
@@ -185,7 +185,7 @@ impl Loader {
 fn parse_all(
     fresh: Vec<(String, blake3::Hash, Vec<u8>)>,
     expansion: &AtomicUsize,
-    room: &Room<'_>,
+    room: &MemoryBudget<'_>,
 ) -> Parsed {
     let wanted = (fresh.iter().map(|(.., bytes)| bytes.len()).sum::<usize>() / BYTES_PER_THREAD)
         .min(fresh.len());

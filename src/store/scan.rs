@@ -15,7 +15,7 @@ use super::memory::Memory;
 use super::skipping::{self, MAX_SKIPPED_BYTES};
 use crate::model::collections::HashSet;
 use crate::model::data::tight;
-use crate::model::memory::Room;
+use crate::model::memory::MemoryBudget;
 use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS};
 use crate::read::{self, FileKind, IGNORE_FILE};
 
@@ -144,7 +144,7 @@ pub fn scan_changes(
         limits,
         is_known,
         stamped,
-        memory: (&memory, Room::new(Some(&memory))),
+        memory: (&memory, MemoryBudget::new(Some(&memory))),
         began: SystemTime::now(),
         on_place,
         scan: Scan::default(),
@@ -185,7 +185,7 @@ struct Scanner<'a> {
     limits: Limits,
     is_known: IsKnown<'a>,
     stamped: Stamped<'a>,
-    memory: (&'a Memory, Room<'a>),
+    memory: (&'a Memory, MemoryBudget<'a>),
     began: SystemTime,
     on_place: &'a mut dyn FnMut(Place<'_>),
     scan: Scan,

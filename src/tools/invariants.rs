@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::analysis::proof::{Budget, Effort, Undecided, Verdict, check_invariant};
+use crate::analysis::proof::{Effort, StepBudget, Undecided, Verdict, check_invariant};
 use crate::engine::Snapshot;
 use crate::model::answer::Decision;
 use crate::model::request::Request;
@@ -70,7 +70,7 @@ pub fn check_invariants<'s>(
         {
             let at = beside.program.written(rule).at;
             let (result, request, undecided) =
-                match check_invariant(snapshot, &beside, never, &Budget::new(effort)) {
+                match check_invariant(snapshot, &beside, never, &StepBudget::new(effort)) {
                     Verdict::Proved => (Finding::Proved, None, None),
                     Verdict::Vacuous => {
                         let (message, hint) = (

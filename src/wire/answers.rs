@@ -5,8 +5,8 @@ use serde::Deserialize;
 use super::v1;
 use super::values::{map_from_struct, struct_from_map, value_from_wire, value_to_wire};
 use crate::model::answer::{
-    Access, Answer, Decision, Doubt, Extras, Observation, Outcome, Permission, Plan, PlanError,
-    PlanKind, Reason, Sql, Step, StepKind, Trial, Via,
+    Access, Answer, Decision, EvaluationError, Extras, Observation, Outcome, Permission, Plan,
+    PlanError, PlanKind, Reason, Sql, Step, StepKind, Trial, Via,
 };
 use crate::model::answer::{Counts, History};
 use crate::model::policy::Obligation;
@@ -100,12 +100,12 @@ fn via_from_wire(via: v1::Via) -> Via {
 }
 
 fn doubt_to_wire(
-    Doubt {
+    EvaluationError {
         policy_id,
         rule_id,
         attribute,
         message,
-    }: Doubt,
+    }: EvaluationError,
 ) -> v1::EvaluationError {
     v1::EvaluationError {
         policy_id: policy_id.into(),
@@ -122,8 +122,8 @@ fn doubt_from_wire(
         attribute,
         message,
     }: v1::EvaluationError,
-) -> Doubt {
-    Doubt {
+) -> EvaluationError {
+    EvaluationError {
         policy_id: policy_id.into(),
         rule_id: rule_id.into(),
         attribute,

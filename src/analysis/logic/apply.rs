@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::term::{Known, known, value_of};
-use super::{Budget, Lit, Operation, Sort};
+use super::{Lit, Operation, Sort, StepBudget};
 use crate::expr::{Arguments, Environment, Evaluator, Fault, Scratch, Silent, Type, range_items};
 use crate::model::expr::{Expr, Function, Op, Path};
 use crate::model::source::Position;
@@ -14,7 +14,7 @@ pub fn apply(
     operation: &Operation,
     args: &[Known],
     holds: &dyn Fn(Lit) -> bool,
-    budget: &Budget<'_>,
+    budget: &StepBudget<'_>,
 ) -> Known {
     let (scratch, value) = (Scratch::default(), |place: usize| {
         args.get(place).and_then(value_of)

@@ -12,13 +12,13 @@ pub struct Effort<'w> {
     pub watcher: &'w dyn Fn(u64) -> bool,
 }
 
-pub struct Budget<'w> {
+pub struct StepBudget<'w> {
     limit: Cell<u64>,
     spent: Cell<u64>,
     watcher: &'w dyn Fn(u64) -> bool,
 }
 
-impl<'w> Budget<'w> {
+impl<'w> StepBudget<'w> {
     pub fn new(Effort { steps, watcher }: Effort<'w>) -> Self {
         Self {
             limit: Cell::new(if watcher(0) { steps } else { 0 }),

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::apply::{apply, canonical, has_integers, order};
 use super::term::{Atom, Known, Node, known, value_of};
 use super::theory::Automata;
-use super::{Budget, Input, Label, Lit, Operation, Shape, Sort, Sorts, Term};
+use super::{Input, Label, Lit, Operation, Shape, Sort, Sorts, StepBudget, Term};
 use crate::model::collections::HashMap;
 use crate::model::expr::{Function, Root};
 use crate::model::text::Text;
@@ -58,7 +58,7 @@ struct Tables {
 }
 
 pub struct Circuit<'b> {
-    pub budget: &'b Budget<'b>,
+    pub budget: &'b StepBudget<'b>,
     tables: RefCell<Tables>,
     /// How many bodies of [`Atom::Exists`] are being built.
     pub(super) depth: Cell<u32>,
@@ -66,7 +66,7 @@ pub struct Circuit<'b> {
 }
 
 impl<'b> Circuit<'b> {
-    pub fn new(budget: &'b Budget<'b>) -> Self {
+    pub fn new(budget: &'b StepBudget<'b>) -> Self {
         let circuit = Self {
             budget,
             tables: RefCell::default(),

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
 
 use super::term::{Atom, Node};
-use super::{Budget, Circuit, Label, Lit, Operation, Shape, Sort, Sorts, Term};
+use super::{Circuit, Label, Lit, Operation, Shape, Sort, Sorts, StepBudget, Term};
 use crate::model::collections::{HashMap, HashSet};
 
 const STEPS_PER_VARIABLE: usize = 10;
@@ -13,7 +13,7 @@ const STEPS_PER_CONFLICT: usize = 200;
 
 /// Makes the solver pay for its work.
 struct Meter<'c> {
-    budget: &'c Budget<'c>,
+    budget: &'c StepBudget<'c>,
     /// It stops once the budget has spent this much.
     deadline: Cell<u64>,
     last_learnt: Option<batsat::Var>,

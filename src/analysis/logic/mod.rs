@@ -14,7 +14,7 @@ mod sort;
 mod term;
 mod theory;
 
-pub use self::budget::{Budget, Effort};
+pub use self::budget::{Effort, StepBudget};
 pub use self::circuit::Circuit;
 pub use self::solver::{Obstacle, Outcome, Solver};
 pub use self::sort::{Sort, Sorts};

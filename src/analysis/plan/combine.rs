@@ -2,7 +2,7 @@
 
 use super::residual::Planner;
 use super::simplify::simplify;
-use crate::analysis::formula::{Fact, Formula, Logic, Outlook};
+use crate::analysis::formula::{AllowFormula, Fact, Formula, Logic};
 use crate::engine::index::Breadth;
 use crate::engine::program::{Candidates, Rule};
 use crate::model::answer::{Filter, PlanOperand, Predicate};
@@ -10,13 +10,13 @@ use crate::model::expr::{Expr, Operator, Root};
 use crate::model::value::Value;
 
 impl Planner<'_> {
-    pub fn directory(&mut self) -> Outlook<Filter> {
+    pub fn directory(&mut self) -> AllowFormula<Filter> {
         let (facts, mut candidates) = (self.evaluator.facts, Candidates::new());
         facts.candidates(Breadth::AnyResource, &mut candidates);
-        let outlook = Formula::new(&facts.snapshot.program, self).directory(&candidates);
-        Outlook {
-            allowed: simplify(outlook.allowed),
-            ..outlook
+        let allow_formula = Formula::new(&facts.snapshot.program, self).directory(&candidates);
+        AllowFormula {
+            allowed: simplify(allow_formula.allowed),
+            ..allow_formula
         }
     }
 }

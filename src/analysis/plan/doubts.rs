@@ -4,10 +4,10 @@ use super::residual::Planner;
 use crate::analysis::formula::Formula;
 use crate::engine::evaluate::{Evaluator, MAX_ERRORS};
 use crate::expr::Faults;
-use crate::model::answer::{Doubt, Filter};
+use crate::model::answer::{EvaluationError, Filter};
 
 impl Planner<'_> {
-    pub fn errors(&mut self) -> Vec<Doubt> {
+    pub fn errors(&mut self) -> Vec<EvaluationError> {
         let (facts, mut errors) = (self.evaluator.facts, Vec::new());
         let program = &facts.snapshot.program;
         for (rule, expr, locals) in std::mem::take(&mut self.doubts) {
@@ -19,7 +19,7 @@ impl Planner<'_> {
             evaluator.locals = locals;
             evaluator.present(expr);
             for (attribute, message) in evaluator.tracer.found {
-                let doubt = Doubt {
+                let doubt = EvaluationError {
                     policy_id: program.policy(rule.top).id.clone(),
                     rule_id: rule.id.clone(),
                     attribute,

@@ -18,17 +18,19 @@ use std::collections::BTreeSet;
 pub use self::cases::keys_by_value;
 pub use self::predicates::spelt_by;
 use self::residual::{Planner, Relations};
-use super::formula::Outlook;
+use super::formula::AllowFormula;
 use super::sql;
 use crate::engine::program::RuleId;
 use crate::engine::{Call, Query};
-use crate::model::answer::{Doubt, Filter, Plan, PlanError, PlanKind, Predicate, SqlOptions};
+use crate::model::answer::{
+    EvaluationError, Filter, Plan, PlanError, PlanKind, Predicate, SqlOptions,
+};
 use crate::model::request::Request;
 
 /// A plan before it is written out.
 pub struct Selection {
     pub filter: Filter,
-    errors: Vec<Doubt>,
+    errors: Vec<EvaluationError>,
     obliging: Vec<RuleId>,
 }
 
@@ -44,11 +46,11 @@ impl Call<'_, '_> {
         let selection = self.with_local_facts(query, |facts| {
             let mut planner = Planner::new(facts, relations);
             match planner.directory() {
-                Outlook {
+                AllowFormula {
                     allowed: Filter::Never,
                     ..
                 } => Selection::nothing(planner.errors()),
-                Outlook {
+                AllowFormula {
                     allowed, obliging, ..
                 } => Selection {
                     filter: allowed,
@@ -133,7 +135,7 @@ impl Call<'_, '_> {
 }
 
 impl Selection {
-    fn nothing(errors: Vec<Doubt>) -> Self {
+    fn nothing(errors: Vec<EvaluationError>) -> Self {
         Self {
             filter: Filter::Never,
             errors,

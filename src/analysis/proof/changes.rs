@@ -3,7 +3,7 @@
 use super::encode::{Allowed, Encoder};
 use super::example::{Gist, decide, example};
 use super::regions::{ByType, Region};
-use super::{Budget, Prover, Undecided};
+use super::{Prover, StepBudget, Undecided};
 use crate::analysis::formula::Logic;
 use crate::analysis::logic::{Lit, Outcome};
 use crate::engine::Snapshot;
@@ -51,7 +51,7 @@ struct Search<'a> {
     sides: [Encoder<'a>; 2],
 }
 
-pub fn changes<'s>(snapshots: [&'s Snapshot; 2], budget: &Budget<'_>) -> Changes<'s> {
+pub fn changes<'s>(snapshots: [&'s Snapshot; 2], budget: &StepBudget<'_>) -> Changes<'s> {
     let (prover, [old, new]) = (Prover::new(budget), snapshots);
     let sides = [
         Encoder::new(&prover, old, 0),

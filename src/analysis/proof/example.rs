@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde_json::Value as Json;
 
 use super::relationships::granting;
-use crate::analysis::logic::{Assignment, Budget, Circuit, Input, STRANGER, USUAL_TIME};
+use crate::analysis::logic::{Assignment, Circuit, Input, STRANGER, StepBudget, USUAL_TIME};
 use crate::engine::{Call, Clock, Query, Snapshot};
 use crate::model::answer::{Decision, Reason};
 use crate::model::expr::Root;
@@ -21,7 +21,7 @@ const STEPS_PER_REPLAY: usize = 100;
 pub fn replay<'s, R>(
     snapshot: &'s Snapshot,
     request: &Request,
-    budget: &Budget<'_>,
+    budget: &StepBudget<'_>,
     body: impl FnOnce(&Call<'s, '_>, &Query<'_>) -> Option<R>,
 ) -> Option<R> {
     let call = snapshot.call(Clock::on_first_use(|| Timestamp::UNIX_EPOCH), "");
@@ -33,7 +33,7 @@ pub fn replay<'s, R>(
 pub fn decide<'s>(
     snapshot: &'s Snapshot,
     request: &Request,
-    budget: &Budget<'_>,
+    budget: &StepBudget<'_>,
 ) -> Option<Decision<'s>> {
     replay(snapshot, request, budget, |call, query| {
         call.decide(query).ok()

@@ -2,7 +2,7 @@
 
 use super::encode::{Allowed, Encoder, Fixed};
 use super::regions::{ByType, Region};
-use super::{Budget, Prover};
+use super::{Prover, StepBudget};
 use crate::analysis::formula::{Fact, Logic};
 use crate::analysis::logic::{Lit, Outcome, Solver};
 use crate::engine::Snapshot;
@@ -38,7 +38,7 @@ struct Search<'a> {
 }
 
 /// Only what is proved is reported. A rule that only a test beyond the search could make idle counts as working.
-pub fn idle_rules<'s>(snapshot: &'s Snapshot, budget: &Budget<'_>) -> Vec<(&'s Rule, Idle)> {
+pub fn idle_rules<'s>(snapshot: &'s Snapshot, budget: &StepBudget<'_>) -> Vec<(&'s Rule, Idle)> {
     let (prover, by_type) = (Prover::new(budget), ByType::of(snapshot));
     let (mut encoder, regions) = (Encoder::new(&prover, snapshot, 0), Region::all(&[&by_type]));
     // A variable is often a switch, and the rule behind it is meant to be idle for now.

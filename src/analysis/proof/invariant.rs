@@ -3,7 +3,7 @@
 use super::encode::Encoder;
 use super::example::{Gist, decide, example, replay};
 use super::regions::{ByType, Region};
-use super::{Budget, Prover, Undecided};
+use super::{Prover, StepBudget, Undecided};
 use crate::analysis::logic::Outcome;
 use crate::engine::Snapshot;
 use crate::engine::evaluate::Evaluator;
@@ -25,7 +25,7 @@ pub fn check_invariant(
     snapshot: &Snapshot,
     beside: &Snapshot,
     never: &Expr,
-    budget: &Budget<'_>,
+    budget: &StepBudget<'_>,
 ) -> Verdict {
     let prover = Prover::new(budget);
     let (circuit, encoder, by_type) = (

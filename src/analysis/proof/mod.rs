@@ -20,8 +20,8 @@ pub use self::changes::{Changes, changes};
 pub use self::idle::{Idle, idle_rules};
 pub use self::invariant::{Verdict, check_invariant};
 pub use self::who::{Way, Who, who};
-pub use super::logic::{Budget, Effort, STRANGER};
 use super::logic::{Circuit, Label, Lit, Obstacle, Solver, Sort, Term};
+pub use super::logic::{Effort, STRANGER, StepBudget};
 use crate::expr::{Flavour, compile_regex};
 use crate::model::expr::{Constant, Expr, Prepared, Root};
 use crate::model::policy::RuleRef;
@@ -57,7 +57,7 @@ struct Prover<'a> {
 }
 
 impl<'a> Prover<'a> {
-    fn new(budget: &'a Budget<'a>) -> Self {
+    fn new(budget: &'a StepBudget<'a>) -> Self {
         let (tests, last_straw, digits) = Default::default();
         Self {
             circuit: Circuit::new(budget),

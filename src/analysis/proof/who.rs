@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::encode::Encoder;
 use super::example::{Gist, decide, example, replay};
 use super::regions::{ByType, Region};
-use super::{Budget, Prover, Undecided};
+use super::{Prover, StepBudget, Undecided};
 use crate::analysis::formula::{Fact, Logic};
 use crate::analysis::logic::{Input, Lit, Outcome, STRANGER};
 use crate::engine::Snapshot;
@@ -64,7 +64,7 @@ struct Search<'a> {
 pub fn who(
     snapshot: &Snapshot,
     given: &Request,
-    budget: &Budget<'_>,
+    budget: &StepBudget<'_>,
 ) -> Result<Who, InvalidRequest> {
     let asking = |Entity { kind, id }: &Entity| Request {
         subject: Some(Subject {
@@ -89,7 +89,7 @@ pub fn who(
     for subject in &known {
         // Without a time in the request, one who is allowed only at some times is among the ways.
         if let Some(decision) =
-            decide(snapshot, &asking(subject), &Budget::endless()).filter(|it| it.allowed)
+            decide(snapshot, &asking(subject), &StepBudget::endless()).filter(|it| it.allowed)
         {
             let (Entity { kind, id }, policy_id, rule_id) = (
                 subject.clone(),

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anstyle::Style;
 
-use crate::analysis::proof::{Budget, Way, Who, who};
+use crate::analysis::proof::{StepBudget, Way, Who, who};
 use crate::cli::backend::{load, path_in};
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::search::with_progress;
@@ -45,7 +45,7 @@ pub fn run(flags: &Flags) -> Outcome {
         ));
     }
     let mut found = with_progress(&flags.search, |effort| {
-        who(&snapshot, &given, &Budget::new(effort))
+        who(&snapshot, &given, &StepBudget::new(effort))
     })?;
     let rules = found
         .ways

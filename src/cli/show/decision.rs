@@ -1,7 +1,9 @@
 //! An answer, and the tree that explains it.
 
 use super::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain};
-use crate::model::answer::{Decision, Doubt, Extras, Outcome, Reason, Step, StepKind, Via};
+use crate::model::answer::{
+    Decision, EvaluationError, Extras, Outcome, Reason, Step, StepKind, Via,
+};
 
 /// Such as `allowed by rule edit of policy documents, via role editor`.
 pub fn verdict(decision: &Decision<'_>) -> String {
@@ -70,8 +72,8 @@ pub fn decision(decision: &Decision<'_>, was_explained: bool) -> String {
     }
 }
 
-pub fn doubts(doubts: &[Doubt]) -> String {
-    let line = |doubt: &Doubt| match doubt.rule_id.as_str() {
+pub fn doubts(doubts: &[EvaluationError]) -> String {
+    let line = |doubt: &EvaluationError| match doubt.rule_id.as_str() {
         "" => format!("  {}\n", plain(&doubt.message)),
         rule => format!(
             "  {} {}: {}\n",

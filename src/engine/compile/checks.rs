@@ -12,7 +12,7 @@ use super::names::check_names;
 use super::relation_names::RelationNames;
 use super::stored_values::check_stored_values;
 use super::types::{CheckedDefs, Scope, Vars, var};
-use crate::engine::directory::Directory;
+use crate::engine::directory::DataIndex;
 use crate::expr::suspect::Comparison;
 use crate::model::collections::HashSet;
 use crate::model::data::{ResourceType, Route, RouteCheck};
@@ -28,7 +28,7 @@ use crate::relations::Graph;
 /// `graph` is `None` if it could not be built.
 pub fn check_directory(
     files: &[Arc<File>],
-    directory: &Directory,
+    directory: &DataIndex,
     graph: Option<&Graph>,
 ) -> Vec<Diagnostic> {
     let mut findings = Findings::new(files);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::findings::Findings;
-use crate::engine::directory::Directory;
+use crate::engine::directory::DataIndex;
 use crate::model::collections::HashMap;
 use crate::model::data::Data;
 use crate::model::file::File;
@@ -33,7 +33,7 @@ fn repeated(
     });
 }
 
-pub fn check_repeats(files: &[Arc<File>], directory: &Directory, findings: &mut Findings) {
+pub fn check_repeats(files: &[Arc<File>], directory: &DataIndex, findings: &mut Findings) {
     fn unique<'a, K: Hash + Eq + Display + 'a, I: IntoIterator<Item = &'a Placed<K>>>(
         files: &'a [Arc<File>],
         what: &str,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::defs::Defs;
 use super::filing::{Demands, file_rule, policy_keys};
-use crate::engine::directory::{Directory, SymbolSet, symbol_set};
+use crate::engine::directory::{DataIndex, SymbolSet, symbol_set};
 use crate::engine::index::{Index, IndexBuilder};
 use crate::engine::program::{
     Applicability, Audience, Def, Details, Obligation, Policy, PolicyId, Program, Rule, RuleId,
@@ -14,7 +14,7 @@ use crate::expr::Linker;
 use crate::model;
 use crate::model::expr::{Expr, Op, Root, Roots};
 use crate::model::file::File;
-use crate::model::memory::Room;
+use crate::model::memory::MemoryBudget;
 use crate::model::policy::{Algorithm, RuleObligation};
 use crate::relations::Graph;
 
@@ -22,9 +22,9 @@ use crate::relations::Graph;
 pub fn program(
     mut policies: Vec<Arc<model::policy::Policy>>,
     files: &[Arc<File>],
-    directory: &mut Directory,
+    directory: &mut DataIndex,
     graph: &Graph,
-    room: &Room<'_>,
+    room: &MemoryBudget<'_>,
 ) -> (Program, Index) {
     // The order in which they are reported, which must not depend on file names.
     policies.sort_by_cached_key(|policy| (Reverse(policy.priority), policy.id.item.clone()));
@@ -102,7 +102,7 @@ fn rule_count(policy: &model::policy::Policy) -> usize {
 }
 
 struct Compiler<'a> {
-    directory: &'a mut Directory,
+    directory: &'a mut DataIndex,
     linker: Linker<'a>,
     index: IndexBuilder<'a>,
     program: Program,

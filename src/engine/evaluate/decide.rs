@@ -6,7 +6,7 @@ use crate::engine::directory::shared;
 use crate::engine::index::Breadth;
 use crate::engine::program::{Candidates, Program, Rule, RuleId};
 use crate::expr::{Blame, Faults, Tracer};
-use crate::model::answer::{Decision, Doubt, Extras, Reason, Via};
+use crate::model::answer::{Decision, EvaluationError, Extras, Reason, Via};
 use crate::model::data::{Symbol, Symbols};
 use crate::model::policy::{Algorithm, Effect};
 
@@ -15,7 +15,7 @@ pub const MAX_ERRORS: usize = 10;
 
 /// The steps by which policies are combined, in order. The first on which some policy has a verdict decides.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Line {
+enum Precedence {
     FinalDeny,
     DirectPermit,
     OverridableDeny,
@@ -48,7 +48,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                 tally.with_obligations.is_empty() && tally.unknown.iter().all(is_permit)
             }
             // Nothing outweighs a final deny, and only another algorithm could hide it.
-            Verdict::Deny(rule) if line == Line::FinalDeny => {
+            Verdict::Deny(rule) if line == Precedence::FinalDeny => {
                 let rule = program.rule(rule);
                 let is_complete = rule.obligations().is_empty()
                     && (!rule.has_message || !decision.extras().message.is_empty());
@@ -69,19 +69,19 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         program: &Program,
         breadth: Breadth,
         tally: &mut Tally,
-    ) -> (Line, Verdict) {
+    ) -> (Precedence, Verdict) {
         let mut candidates = Candidates::new();
         self.facts.candidates(breadth, &mut candidates);
-        let (mut deciding_line, mut deciding) = (Line::Default, Verdict::Nothing);
+        let (mut deciding_line, mut deciding) = (Precedence::Default, Verdict::Nothing);
         for (id, rules) in program.by_top_level(&candidates) {
             let (policy, verdict) = (program.policy(id), self.top_level(id, rules, tally));
             let line = match verdict {
                 Verdict::Nothing => continue,
                 Verdict::Permit(_) if policy.guard => continue,
-                Verdict::Permit(_) if self.is_direct(policy) => Line::DirectPermit,
-                Verdict::Permit(_) => Line::OtherPermit,
-                _ if policy.overridable && !self.is_direct(policy) => Line::OverridableDeny,
-                _ => Line::FinalDeny,
+                Verdict::Permit(_) if self.is_direct(policy) => Precedence::DirectPermit,
+                Verdict::Permit(_) => Precedence::OtherPermit,
+                _ if policy.overridable && !self.is_direct(policy) => Precedence::OverridableDeny,
+                _ => Precedence::FinalDeny,
             };
             if line < deciding_line {
                 (deciding_line, deciding) = (line, verdict);
@@ -237,7 +237,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     /// Evaluates what was unknown once more, this time keeping the causes. Those of the deciding rule come first.
     #[cold]
-    fn doubts(&self, unknown: &[Unknown], deciding: Option<RuleId>) -> Vec<Doubt> {
+    fn doubts(&self, unknown: &[Unknown], deciding: Option<RuleId>) -> Vec<EvaluationError> {
         let program = &self.facts.snapshot.program;
         let rule_of = |unknown: &Unknown| match *unknown {
             Unknown::Rule(rule) | Unknown::Modifiers(_, rule) | Unknown::Computed(rule) => rule,
@@ -272,7 +272,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                             ", for a modifier needs it",
                         );
                     }
-                    Doubt {
+                    EvaluationError {
                         policy_id: program.policy(rule.top).id.clone(),
                         rule_id: rule.id.clone(),
                         attribute,

@@ -111,7 +111,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             return is_meant.into();
         }
         self.tracer
-            .fault(|| (String::new(), Fault::Budget.sentence("", Kind::Null)));
+            .fault(|| (String::new(), Fault::OverBudget.sentence("", Kind::Null)));
         Truth::Unknown
     }
 

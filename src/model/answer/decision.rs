@@ -84,7 +84,7 @@ impl fmt::Display for Via {
 
 /// Something that was unknown, and the cure.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
-pub struct Doubt {
+pub struct EvaluationError {
     pub policy_id: Text,
     pub rule_id: Text,
     /// The path whose value was at fault, where there is one.
@@ -117,7 +117,7 @@ pub struct Extras {
     #[serde(skip_serializing_if = "String::is_empty")]
     pub message: String,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub errors: Vec<Doubt>,
+    pub errors: Vec<EvaluationError>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub trace: Vec<Step>,
 }
@@ -163,9 +163,9 @@ impl Decision<'_> {
     /// A denial that no policy had a part in.
     pub fn refused(reason: Reason, message: String) -> Self {
         let mut denial = Self::new(reason);
-        denial.extras_mut().errors.push(Doubt {
+        denial.extras_mut().errors.push(EvaluationError {
             message,
-            ..Doubt::default()
+            ..EvaluationError::default()
         });
         denial
     }
@@ -193,7 +193,7 @@ pub struct Trial {
     #[serde(skip_serializing_if = "Text::is_empty")]
     pub challenge: Text,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub errors: Vec<Doubt>,
+    pub errors: Vec<EvaluationError>,
     pub trace: Vec<Step>,
 }
 
@@ -208,7 +208,7 @@ pub struct Evaluation {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub text: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub errors: Vec<Doubt>,
+    pub errors: Vec<EvaluationError>,
     pub trace: Vec<Step>,
 }
 

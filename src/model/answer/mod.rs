@@ -6,7 +6,9 @@ mod plan;
 mod status;
 mod trace;
 
-pub use self::decision::{Answer, Change, Decision, Doubt, Evaluation, Extras, Reason, Trial, Via};
+pub use self::decision::{
+    Answer, Change, Decision, Evaluation, EvaluationError, Extras, Reason, Trial, Via,
+};
 pub use self::filter::{Atom, Filter, PlanOperand, Predicate};
 pub use self::plan::{Access, Dialect, Permission, Plan, PlanError, PlanKind, Sql, SqlOptions};
 pub use self::status::{Counts, History, Rejection};

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::decision::{Doubt, Reason, Via};
+use super::decision::{EvaluationError, Reason, Via};
 use super::filter::Atom;
 use crate::model::request::InvalidRequest;
 use crate::model::text::{Text, quoted};
@@ -25,7 +25,7 @@ pub struct Plan {
     pub text: String,
     /// For a plan that is never, the attributes of the request that were absent or unfit.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub errors: Vec<Doubt>,
+    pub errors: Vec<EvaluationError>,
     /// The types of the obligations that Check may hand the caller for a resource that is selected.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub obligations: Vec<String>,
@@ -120,5 +120,5 @@ pub struct Permission {
     pub challenge: Text,
     /// If it is denied, the attributes of the request that were absent or unfit.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub errors: Vec<Doubt>,
+    pub errors: Vec<EvaluationError>,
 }

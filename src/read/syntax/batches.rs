@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::tree::report_repeated_keys;
 use super::{Node, Parsed, Shape, SyntaxError};
-use crate::model::memory::Room;
+use crate::model::memory::MemoryBudget;
 use crate::model::source::{Name, Position};
 
 const BATCH: usize = 4096;
@@ -16,7 +16,7 @@ const SECTIONS: [&str; 4] = ["subjects", "resources", "tenants", "relationships"
 pub type Sink<'a> = &'a mut dyn FnMut(&[Name], Node, &mut Parsed);
 
 pub struct Batches<'a> {
-    pub room: &'a Room<'a>,
+    pub room: &'a MemoryBudget<'a>,
     sink: Option<Sink<'a>>,
     /// The first two keys on the way from the document to what is being parsed.
     keys: Vec<Name>,
@@ -62,7 +62,7 @@ fn full(at: Position) -> SyntaxError {
 }
 
 impl<'a> Batches<'a> {
-    pub fn new(room: &'a Room<'a>, sink: Option<Sink<'a>>) -> Self {
+    pub fn new(room: &'a MemoryBudget<'a>, sink: Option<Sink<'a>>) -> Self {
         Self {
             room,
             sink,

@@ -8,7 +8,7 @@ use crate::model::source::{MAX_DIAGNOSTICS, Name, Position};
 use crate::model::text::{Text, quoted};
 use crate::model::value::Value;
 
-/// Room for the deepest conditions inside the deepest sets, and little enough for recursion to be safe.
+/// MemoryBudget for the deepest conditions inside the deepest sets, and little enough for recursion to be safe.
 const MAX_TREE_DEPTH: usize = 250;
 
 #[derive(Clone, Debug)]

@@ -6,7 +6,7 @@ use bytes::{Buf, BufMut, Bytes};
 use tonic::Status;
 use tonic::codec::{BufferSettings, Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
 
-use crate::server::budget::Charge;
+use crate::server::budget::Reservation;
 use crate::server::slow_lane::LARGE_MESSAGE_BYTES;
 use crate::wire::Encoded;
 
@@ -15,8 +15,8 @@ fn buffers() -> BufferSettings {
     BufferSettings::new(512, 32 << 10)
 }
 
-/// With a charge, the call is compressed, and its messages take more memory than arrived.
-pub struct RawCodec(pub Option<Arc<Charge>>);
+/// With a reservation, the call is compressed, and its messages take more memory than arrived.
+pub struct RawCodec(pub Option<Arc<Reservation>>);
 
 impl Codec for RawCodec {
     type Encode = Encoded;
@@ -53,7 +53,7 @@ impl Encoder for RawEncoder {
 }
 
 pub struct RawDecoder {
-    inflated: Option<Arc<Charge>>,
+    inflated: Option<Arc<Reservation>>,
     /// tonic keeps its buffer at this size for as long as the call lasts.
     largest: usize,
 }
@@ -63,12 +63,12 @@ impl Decoder for RawDecoder {
     type Error = Status;
 
     fn decode(&mut self, source: &mut DecodeBuf<'_>) -> Result<Option<Bytes>, Status> {
-        if let Some(charge) = self
+        if let Some(reservation) = self
             .inflated
             .as_ref()
             .filter(|_| source.remaining() > self.largest)
         {
-            charge
+            reservation
                 .add(source.remaining() - self.largest)
                 .map_err(Status::resource_exhausted)?;
             self.largest = source.remaining();

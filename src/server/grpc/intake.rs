@@ -12,7 +12,7 @@ use hyper::body::Incoming;
 use tokio::time::{Sleep, sleep};
 use tonic::Status;
 
-use crate::server::budget::Charge;
+use crate::server::budget::Reservation;
 use crate::server::slow_lane::LARGE_MESSAGE_BYTES;
 
 use crate::wire::PREFIX_BYTES;
@@ -20,9 +20,9 @@ use crate::wire::PREFIX_BYTES;
 /// How long a message that has begun may go without another byte.
 const STALL: Duration = Duration::from_secs(30);
 
-pub struct Intake {
+pub struct MeteredBody {
     body: Incoming,
-    charge: Arc<Charge>,
+    reservation: Arc<Reservation>,
     prefix: [u8; PREFIX_BYTES],
     /// How much of the current message has come, counting its prefix.
     received: usize,
@@ -32,11 +32,11 @@ pub struct Intake {
     unread: Bytes,
 }
 
-impl Intake {
-    pub fn new(body: Incoming, charge: Charge) -> Self {
+impl MeteredBody {
+    pub fn new(body: Incoming, reservation: Reservation) -> Self {
         Self {
             body,
-            charge: Arc::new(charge),
+            reservation: Arc::new(reservation),
             prefix: [0; PREFIX_BYTES],
             received: 0,
             has_delivered: false,
@@ -73,14 +73,14 @@ impl Intake {
     }
 
     /// For a call of one message to hold for as long as it has that message.
-    pub fn charge(&self) -> Arc<Charge> {
-        self.charge.clone()
+    pub fn reservation(&self) -> Arc<Reservation> {
+        self.reservation.clone()
     }
 
-    /// A stream, whose call holds no charge, is read on only once its earlier messages are answered.
+    /// A stream, whose call holds no reservation, is read on only once its earlier messages are answered.
     fn release_delivered(&mut self) {
-        if std::mem::take(&mut self.has_delivered) && Arc::strong_count(&self.charge) == 1 {
-            self.charge.release();
+        if std::mem::take(&mut self.has_delivered) && Arc::strong_count(&self.reservation) == 1 {
+            self.reservation.release();
         }
     }
 
@@ -96,12 +96,14 @@ impl Intake {
             }
             let [_, length @ ..] = self.prefix;
             let length = u32::from_be_bytes(length) as usize;
-            self.charge
+            self.reservation
                 .admit(length)
                 .map_err(Status::resource_exhausted)?;
             let taken = data.len().min(PREFIX_BYTES + length - self.received);
             if length > LARGE_MESSAGE_BYTES {
-                self.charge.add(taken).map_err(Status::resource_exhausted)?;
+                self.reservation
+                    .add(taken)
+                    .map_err(Status::resource_exhausted)?;
             }
             (self.received, data) = (
                 (self.received + taken) % (PREFIX_BYTES + length),
@@ -113,7 +115,7 @@ impl Intake {
     }
 }
 
-impl Body for Intake {
+impl Body for MeteredBody {
     type Data = Bytes;
     type Error = Status;
 

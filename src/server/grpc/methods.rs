@@ -15,15 +15,15 @@ use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::inquiries::Tried;
 use crate::server::metrics::Method;
 use crate::server::phase::Phase;
-use crate::server::refusal::Refusal;
+use crate::server::refusal::CallError;
 use crate::server::shadow::Asked;
 use crate::server::telemetry::Trace;
 use crate::wire::{self, Batch, Encoded, envoy, v1};
 
-type Answered<R> = Result<R, Refusal>;
+type Answered<R> = Result<R, CallError>;
 
 fn decode<M: prost::Message + Default>(message: Bytes) -> Answered<M> {
-    M::decode(message).map_err(|error| Refusal::Invalid(error.to_string()))
+    M::decode(message).map_err(|error| CallError::Invalid(error.to_string()))
 }
 
 fn reader(purpose: Purpose) -> fn(&[u8]) -> Item {

@@ -28,19 +28,19 @@ use tower::{ServiceExt, service_fn};
 use self::codec::RawCodec;
 use self::deadline::Deadline;
 use self::health::Health;
-use self::intake::Intake;
+use self::intake::MeteredBody;
 use super::admission::Decoding;
-use super::budget::{Budget, Charge};
+use super::budget::{InFlightBytes, Reservation};
 use super::decider::Decider;
 use super::metrics::Method;
 use super::net::Handler;
 use super::phase::Phase;
-use super::refusal::Refusal;
+use super::refusal::CallError;
 use super::telemetry::{Trace, traceparent};
 use crate::model::text::abridged;
 use crate::wire::{DESCRIPTORS, Encoded, SERVICE, envoy};
 
-type Service = BoxCloneSyncService<Request<Intake>, Response<Body>, std::convert::Infallible>;
+type Service = BoxCloneSyncService<Request<MeteredBody>, Response<Body>, std::convert::Infallible>;
 
 /// Health and reflection are asked for one name.
 const MAX_SIDE_MESSAGE_BYTES: usize = 8 << 10;
@@ -56,17 +56,21 @@ macro_rules! side_service {
     };
 }
 
-pub struct GrpcDoor {
+pub struct GrpcService {
     decider: Arc<Decider>,
     health: Service,
     /// Both versions, built on first use since their index takes memory that most sidecars never need.
     reflection: OnceLock<Option<[Service; 2]>>,
-    budget: Arc<Budget>,
+    budget: Arc<InFlightBytes>,
     phase: watch::Receiver<Phase>,
 }
 
-impl GrpcDoor {
-    pub fn new(decider: Arc<Decider>, budget: Arc<Budget>, phase: watch::Receiver<Phase>) -> Self {
+impl GrpcService {
+    pub fn new(
+        decider: Arc<Decider>,
+        budget: Arc<InFlightBytes>,
+        phase: watch::Receiver<Phase>,
+    ) -> Self {
         let health = side_service!(HealthServer::new(Health(phase.clone())));
         Self {
             decider,
@@ -98,13 +102,13 @@ impl GrpcDoor {
     /// Each method's future is boxed apart, so that a plain check does not carry the room that the largest needs.
     fn unary<R, F>(
         &self,
-        mut request: Request<Intake>,
+        mut request: Request<MeteredBody>,
         method: Option<Method>,
         answer: fn(Arc<Decider>, Bytes, Option<Trace>) -> F,
     ) -> BoxFuture<'static, Response<Body>>
     where
         R: Into<Encoded> + Send + 'static,
-        F: Future<Output = Result<R, Refusal>> + Send + 'static,
+        F: Future<Output = Result<R, CallError>> + Send + 'static,
     {
         let (decider, deadline) = (
             self.decider.clone(),
@@ -142,7 +146,7 @@ impl GrpcDoor {
         };
         deadline.bound(Box::pin(async move {
             // Held for as long as the message is.
-            let _charge = request.body().charge();
+            let _reservation = request.body().reservation();
             if !protocol::is_compressed(request.headers())
                 && let Some(message) = request.body_mut().only_message().await.transpose()
             {
@@ -165,7 +169,7 @@ impl GrpcDoor {
         }))
     }
 
-    fn stream(&self, request: Request<Intake>) -> BoxFuture<'static, Response<Body>> {
+    fn stream(&self, request: Request<MeteredBody>) -> BoxFuture<'static, Response<Body>> {
         let (decider, phase) = (self.decider.clone(), self.phase.clone());
         let parent = traceparent(request.headers()).map(Bytes::copy_from_slice);
         let (deadline, (mut grpc, _)) = (
@@ -185,10 +189,13 @@ impl GrpcDoor {
     }
 }
 
-/// `Intake` judges what arrives, since it can name the flag. The limit here is on what that inflates to.
-fn framing(decider: &Decider, request: &Request<Intake>) -> (Grpc<RawCodec>, Option<Arc<Charge>>) {
+/// `MeteredBody` judges what arrives, since it can name the flag. The limit here is on what that inflates to.
+fn framing(
+    decider: &Decider,
+    request: &Request<MeteredBody>,
+) -> (Grpc<RawCodec>, Option<Arc<Reservation>>) {
     let inflated = protocol::is_compressed(request.headers())
-        .then(|| Arc::new(request.body().charge().another()));
+        .then(|| Arc::new(request.body().reservation().another()));
     let grpc = Grpc::new(RawCodec(inflated.clone())).accept_compressed(Gzip);
     (
         grpc.max_decoding_message_size(decider.max_message_bytes),
@@ -196,24 +203,24 @@ fn framing(decider: &Decider, request: &Request<Intake>) -> (Grpc<RawCodec>, Opt
     )
 }
 
-impl Handler for GrpcDoor {
-    type Connection = Budget;
+impl Handler for GrpcService {
+    type Connection = InFlightBytes;
 
     fn handle(
         self: Arc<Self>,
         request: Request<Incoming>,
-        connection: &Arc<Budget>,
+        connection: &Arc<InFlightBytes>,
     ) -> impl Future<Output = Response<Body>> + Send + use<> {
         if let Some(refusal) = protocol::refusal(&request) {
             return std::future::ready(refusal).boxed();
         }
-        let charge = Charge::new(
+        let reservation = Reservation::new(
             self.decider.max_message_bytes,
             self.decider.file_limits.memory_bytes,
             connection.clone(),
             self.budget.clone(),
         );
-        let request = request.map(|body| Intake::new(body, charge));
+        let request = request.map(|body| MeteredBody::new(body, reservation));
         let (service, method) = request
             .uri()
             .path()
@@ -266,16 +273,16 @@ impl Handler for GrpcDoor {
     }
 }
 
-impl From<Refusal> for Status {
-    fn from(refusal: Refusal) -> Self {
+impl From<CallError> for Status {
+    fn from(refusal: CallError) -> Self {
         // It travels in a header, percent-encoded, and clients limit those.
         let message = abridged(&refusal.message(), 800).into_owned();
         match refusal {
-            Refusal::Invalid(_) | Refusal::Draft(_) => Self::invalid_argument(message),
-            Refusal::Exhausted(_) => Self::resource_exhausted(message),
-            Refusal::NotFound(_) => Self::not_found(message),
-            Refusal::Inexpressible(_) => Self::failed_precondition(message),
-            Refusal::Unavailable(_) | Refusal::RanLong => Self::unavailable(message),
+            CallError::Invalid(_) | CallError::Draft(_) => Self::invalid_argument(message),
+            CallError::Exhausted(_) => Self::resource_exhausted(message),
+            CallError::NotFound(_) => Self::not_found(message),
+            CallError::Inexpressible(_) => Self::failed_precondition(message),
+            CallError::Unavailable(_) | CallError::RanLong => Self::unavailable(message),
         }
     }
 }

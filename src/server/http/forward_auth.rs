@@ -9,7 +9,7 @@ use crate::model::request::HttpRequest;
 use crate::model::value::parse_address;
 use crate::server::ForwardAuth;
 use crate::server::decider::Decider;
-use crate::server::refusal::Refusal;
+use crate::server::refusal::CallError;
 use crate::server::telemetry::Trace;
 
 pub const PATH: &str = "/forward-auth";
@@ -49,7 +49,7 @@ impl ForwardAuth {
         decider: Arc<Decider>,
         headers: Arc<HeaderMap>,
         trace: Option<Trace>,
-    ) -> Result<Reply, Refusal> {
+    ) -> Result<Reply, CallError> {
         let pairs: Vec<_> = headers
             .iter()
             .map(|(name, value)| (name.as_str().as_bytes(), value.as_bytes()))
@@ -88,7 +88,7 @@ impl ForwardAuth {
                 response.headers_mut().try_insert(name, value).is_ok()
             });
             if !is_set {
-                return Err(Refusal::Unavailable(
+                return Err(CallError::Unavailable(
                     "a header of the route cannot be set".to_owned(),
                 ));
             }

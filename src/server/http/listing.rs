@@ -11,7 +11,7 @@ use crate::model::text::Text;
 use crate::model::value::Map;
 use crate::server::decider::Decider;
 use crate::server::metrics::Method;
-use crate::server::refusal::Refusal;
+use crate::server::refusal::CallError;
 
 #[derive(Clone, Copy)]
 pub enum Listing {
@@ -62,7 +62,7 @@ impl Listing {
         decider: &Decider,
         body: &[u8],
         caller: Caller,
-    ) -> Result<Reply, Refusal> {
+    ) -> Result<Reply, CallError> {
         let Form {
             subject,
             token,
@@ -89,7 +89,7 @@ impl Listing {
             ..Request::default()
         };
         let (mut request, snapshot) = (request.checked()?, decider.store.snapshot());
-        let refuse = |why: &str| Err(Refusal::Invalid(why.to_owned()));
+        let refuse = |why: &str| Err(CallError::Invalid(why.to_owned()));
         match self {
             Self::Permissions if request.action.is_some() || sql.is_some() => {
                 refuse("`action` and `sql` are for a plan")

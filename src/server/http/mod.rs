@@ -23,11 +23,11 @@ use self::listing::Listing;
 use self::origin::OriginGuard;
 use self::reply::{Reply, TEXT, refused, reply};
 use super::admission::Decoding;
-use super::budget::{Budget, Charge};
+use super::budget::{InFlightBytes, Reservation};
 use super::decider::Decider;
 use super::metrics::Method;
 use super::net::Handler;
-use super::refusal::Refusal;
+use super::refusal::CallError;
 use super::slow_lane::LARGE_MESSAGE_BYTES;
 use super::telemetry::traceparent;
 use super::{ForwardAuth, HttpConfig};
@@ -37,12 +37,12 @@ const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// How long a request's body may take to arrive.
 const BODY_TIMEOUT: Duration = Duration::from_secs(10);
 
-pub struct HttpDoor {
+pub struct HttpService {
     decider: Arc<Decider>,
     guard: OriginGuard,
     has_console: bool,
     forward_auth: Option<ForwardAuth>,
-    budget: Arc<Budget>,
+    budget: Arc<InFlightBytes>,
 }
 
 enum Post {
@@ -51,13 +51,13 @@ enum Post {
     Console(console::Action),
 }
 
-impl HttpDoor {
+impl HttpService {
     pub fn new(
         decider: Arc<Decider>,
         config: &HttpConfig,
         has_tls: bool,
         is_tcp: bool,
-        budget: Arc<Budget>,
+        budget: Arc<InFlightBytes>,
     ) -> Self {
         let guard = OriginGuard {
             scheme: if has_tls { "https" } else { "http" },
@@ -72,7 +72,7 @@ impl HttpDoor {
         }
     }
 
-    async fn route(&self, request: Request<Incoming>, charge: Charge) -> Reply {
+    async fn route(&self, request: Request<Incoming>, reservation: Reservation) -> Reply {
         // A browser's own Origin and Host come with these, and the answer goes to the proxy.
         if let Some(set) = self
             .forward_auth
@@ -134,7 +134,7 @@ impl HttpDoor {
         if request.method() != http::Method::POST {
             return wrong_method("POST");
         }
-        self.post(post, request, &charge)
+        self.post(post, request, &reservation)
             .await
             .unwrap_or_else(|refusal| refused(&refusal))
     }
@@ -143,8 +143,8 @@ impl HttpDoor {
         &self,
         post: Post,
         request: Request<Incoming>,
-        charge: &Charge,
-    ) -> Result<Reply, Refusal> {
+        reservation: &Reservation,
+    ) -> Result<Reply, CallError> {
         let (head, body) = request.into_parts();
         let content_type = head
             .headers
@@ -152,13 +152,13 @@ impl HttpDoor {
             .and_then(|value| value.to_str().ok()?.split(';').next());
         // No browser sends this type to another origin without asking first.
         if !content_type.is_some_and(|name| name.trim().eq_ignore_ascii_case("application/json")) {
-            return Err(Refusal::Invalid(
+            return Err(CallError::Invalid(
                 "Content-Type must be application/json".to_owned(),
             ));
         }
-        let body = tokio::time::timeout(BODY_TIMEOUT, read_body(body, charge)).await;
+        let body = tokio::time::timeout(BODY_TIMEOUT, read_body(body, reservation)).await;
         let body = body.map_err(|_| {
-            Refusal::Invalid("the body did not arrive within the limit of 10 seconds".to_owned())
+            CallError::Invalid("the body did not arrive within the limit of 10 seconds".to_owned())
         })??;
         let decider = self.decider.clone();
         let request_id = head
@@ -189,7 +189,7 @@ impl HttpDoor {
                 self.decider
                     .observe(listing.method(), began, trace, answered.is_err());
                 match answered {
-                    Err(refusal @ Refusal::Inexpressible(_)) => {
+                    Err(refusal @ CallError::Inexpressible(_)) => {
                         let mut response = refused(&refusal);
                         *response.status_mut() = StatusCode::UNPROCESSABLE_ENTITY;
                         Ok(response)
@@ -232,23 +232,23 @@ fn wrong_method(allowed: &'static str) -> Reply {
     response
 }
 
-async fn read_body(mut body: Incoming, charge: &Charge) -> Result<Bytes, Refusal> {
-    charge
+async fn read_body(mut body: Incoming, reservation: &Reservation) -> Result<Bytes, CallError> {
+    reservation
         .admit(body.size_hint().lower().try_into().unwrap_or(usize::MAX))
-        .map_err(Refusal::Invalid)?;
+        .map_err(CallError::Invalid)?;
     let mut whole = Vec::new();
     while let Some(frame) = body.frame().await {
-        let frame = frame.map_err(|_| Refusal::Invalid("the body was cut short".to_owned()))?;
+        let frame = frame.map_err(|_| CallError::Invalid("the body was cut short".to_owned()))?;
         let Ok(data) = frame.into_data() else {
             continue;
         };
-        charge
+        reservation
             .admit(whole.len() + data.len())
-            .map_err(Refusal::Invalid)?;
+            .map_err(CallError::Invalid)?;
         if whole.len() + data.len() > LARGE_MESSAGE_BYTES {
-            charge
+            reservation
                 .add(data.len())
-                .map_err(|why| Refusal::Exhausted(why.to_owned()))?;
+                .map_err(|why| CallError::Exhausted(why.to_owned()))?;
         }
         if whole.is_empty() && body.is_end_stream() {
             return Ok(data);
@@ -258,15 +258,15 @@ async fn read_body(mut body: Incoming, charge: &Charge) -> Result<Bytes, Refusal
     Ok(whole.into())
 }
 
-impl Handler for HttpDoor {
-    type Connection = Budget;
+impl Handler for HttpService {
+    type Connection = InFlightBytes;
 
     fn handle(
         self: Arc<Self>,
         request: Request<Incoming>,
-        connection: &Arc<Budget>,
+        connection: &Arc<InFlightBytes>,
     ) -> impl Future<Output = Reply> + Send + use<> {
-        let charge = Charge::new(
+        let reservation = Reservation::new(
             self.decider.max_message_bytes,
             self.decider.file_limits.memory_bytes,
             connection.clone(),
@@ -274,7 +274,7 @@ impl Handler for HttpDoor {
         );
         async move {
             let request_id = request.headers().get(REQUEST_ID).cloned();
-            let mut response = self.route(request, charge).await;
+            let mut response = self.route(request, reservation).await;
             if let Some(id) = request_id {
                 response.headers_mut().insert(REQUEST_ID, id);
             }

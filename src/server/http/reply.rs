@@ -7,7 +7,7 @@ use http_body_util::Full;
 use serde::Serialize;
 use tonic::body::Body;
 
-use crate::server::refusal::Refusal;
+use crate::server::refusal::CallError;
 
 pub const TEXT: &str = "text/plain; charset=utf-8";
 const JSON: &str = "application/json";
@@ -37,13 +37,13 @@ pub fn json(status: StatusCode, body: &impl Serialize) -> Reply {
     }
 }
 
-pub fn ok(body: &impl Serialize) -> Result<Reply, Refusal> {
+pub fn ok(body: &impl Serialize) -> Result<Reply, CallError> {
     Ok(json(StatusCode::OK, body))
 }
 
 /// AuthZEN's errors are a status and a string: 400 for the caller's fault, and 500 for ours.
-pub fn refused(refusal: &Refusal) -> Reply {
-    let status = if matches!(refusal, Refusal::Unavailable(_) | Refusal::Exhausted(_)) {
+pub fn refused(refusal: &CallError) -> Reply {
+    let status = if matches!(refusal, CallError::Unavailable(_) | CallError::Exhausted(_)) {
         StatusCode::INTERNAL_SERVER_ERROR
     } else {
         StatusCode::BAD_REQUEST

@@ -12,5 +12,5 @@ pub use self::address::Address;
 pub use self::client::{client_channel, root_cause};
 pub use self::http_client::{HttpCall, Trust};
 pub use self::listener::Listener;
-pub use self::serve::{Drain, Handler, Protocol, Room, serve};
+pub use self::serve::{ConnectionLimit, Drain, Handler, Protocol, serve};
 pub use self::tls::Tls;

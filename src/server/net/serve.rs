@@ -62,14 +62,14 @@ impl Drain {
 }
 
 /// How a listener keeps its connections within bounds.
-pub enum Room {
+pub enum ConnectionLimit {
     /// Newcomers wait for a place, which several listeners may share.
     Queue(Arc<Semaphore>),
     /// The oldest is closed. For probes, which are short, and which idle connections must not lock out.
     Evict(VecDeque<AbortHandle>),
 }
 
-impl Room {
+impl ConnectionLimit {
     pub fn for_callers() -> Arc<Semaphore> {
         let descriptors = getrlimit(Resource::Nofile)
             .current
@@ -96,7 +96,7 @@ pub async fn serve(
     protocol: Protocol,
     tls: Option<Arc<Tls>>,
     handler: Arc<impl Handler>,
-    mut room: Room,
+    mut room: ConnectionLimit,
     mut drain: Drain,
 ) {
     let (builder, tls) = (
@@ -105,7 +105,7 @@ pub async fn serve(
     );
     let (mut pause, mut has_warned) = (Duration::ZERO, false);
     loop {
-        if matches!(&room, Room::Queue(places) if places.available_permits() == 0)
+        if matches!(&room, ConnectionLimit::Queue(places) if places.available_permits() == 0)
             && !std::mem::replace(&mut has_warned, true)
         {
             tracing::warn!(
@@ -134,7 +134,7 @@ pub async fn serve(
                     drain.clone(),
                 );
                 let task = tokio::spawn(connection.map(move |()| drop(place)));
-                if let Room::Evict(open) = &mut room {
+                if let ConnectionLimit::Evict(open) = &mut room {
                     open.retain(|task| !task.is_finished());
                     open.push_back(task.abort_handle());
                     open.drain(..open.len().saturating_sub(MAX_PROBE_CONNECTIONS))

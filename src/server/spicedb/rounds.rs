@@ -9,7 +9,7 @@ use super::SpiceDb;
 use crate::engine::{Answers, Call, Query, Questions};
 use crate::model::request::{InvalidRequest, Request};
 use crate::server::pacer::Pacer;
-use crate::server::refusal::Refusal;
+use crate::server::refusal::CallError;
 
 const MAX_ROUNDS: usize = 32;
 
@@ -24,7 +24,7 @@ impl SpiceDb {
         call: &Call<'s, 'r>,
         requests: &[&Request],
         needs: Needs<'s, 'r>,
-    ) -> Result<Answers, Refusal> {
+    ) -> Result<Answers, CallError> {
         let mut answers = Answers::default();
         // All rounds share one timeout.
         let mut time_left = self.timeout;
@@ -57,7 +57,7 @@ async fn next_round<'s, 'r>(
     requests: &[&Request],
     answers: &Answers,
     needs: Needs<'s, 'r>,
-) -> Result<Questions, Refusal> {
+) -> Result<Questions, CallError> {
     let rehearsal = call.afresh();
     let guessing = call.afresh();
     let mut needed = answers.next_round();
@@ -76,7 +76,7 @@ async fn next_round<'s, 'r>(
             likely.add(guessing.likely_questions(&query, answers));
         }
         if rehearsal.has_given_up() || guessing.has_given_up() {
-            return Err(Refusal::RanLong);
+            return Err(CallError::RanLong);
         }
     }
     // Where there is no room for all, the guesses are the ones left out.

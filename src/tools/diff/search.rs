@@ -1,7 +1,7 @@
 //! Adding what the proof's search finds to a report.
 
 use super::{ConditionChange, Differ};
-use crate::analysis::proof::{Budget, Changes, Effort, changes};
+use crate::analysis::proof::{Changes, Effort, StepBudget, changes};
 use crate::engine::Snapshot;
 use crate::model::answer::Access;
 use crate::model::collections::HashSet;
@@ -31,7 +31,7 @@ fn obliging_denies(snapshot: &Snapshot) -> HashSet<(Vec<&Expr>, Vec<&Obligation>
 
 impl<'s> Differ<'s> {
     pub fn search(&mut self, effort: Effort<'_>) -> Changes<'s> {
-        let mut changes = changes(self.snapshots, &Budget::new(effort));
+        let mut changes = changes(self.snapshots, &StepBudget::new(effort));
         for (request, rule) in std::mem::take(&mut changes.examples) {
             self.compare(&request, None, || SOURCE.to_owned(), rule);
             self.note_conditions(request);

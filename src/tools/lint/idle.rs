@@ -1,7 +1,7 @@
 //! Rules that the proofs' search shows to do nothing.
 
 use super::{Findings, Site};
-use crate::analysis::proof::{Budget, Effort, Idle, idle_rules};
+use crate::analysis::proof::{Effort, Idle, StepBudget, idle_rules};
 use crate::engine::Snapshot;
 use crate::model::collections::{HashMap, HashSet};
 use crate::model::policy::Effect;
@@ -21,7 +21,7 @@ pub fn check(
     effort: Effort<'_>,
     findings: &mut Findings,
 ) -> usize {
-    let idle = idle_rules(snapshot, &Budget::new(effort));
+    let idle = idle_rules(snapshot, &StepBudget::new(effort));
     let idle: HashMap<_, _> = idle
         .into_iter()
         .map(|(rule, why)| (snapshot.program.key_of(rule), why))

@@ -10,7 +10,7 @@ use regex_automata::hybrid::dfa::{Cache, DFA};
 use regex_automata::util::start;
 use regex_automata::{MatchKind, nfa::thompson};
 
-use crate::analysis::logic::Budget;
+use crate::analysis::logic::StepBudget;
 use crate::model::collections::{HashMap, HashSet};
 
 /// Keeps the search to valid UTF-8.
@@ -41,7 +41,7 @@ type State = (Vec<(usize, LazyStateID)>, Option<Vec<u8>>);
 struct Stuck;
 
 impl Automata {
-    fn get(&self, pattern: &str, budget: &Budget<'_>) -> Option<Rc<DFA>> {
+    fn get(&self, pattern: &str, budget: &StepBudget<'_>) -> Option<Rc<DFA>> {
         let build = || {
             // Clearing the cache would make the states that the search holds meaningless.
             let config = DFA::config()
@@ -69,7 +69,7 @@ impl Automata {
         &self,
         patterns: &[(String, bool)],
         excluded: &[&str],
-        budget: &Budget<'_>,
+        budget: &StepBudget<'_>,
     ) -> Witness {
         let runner = |(pattern, must_match): (&str, bool)| {
             let dfa = self
@@ -121,7 +121,7 @@ fn alphabet(runners: &[Runner], excluded: &[&str]) -> Vec<u8> {
 fn search(
     runners: &mut [Runner],
     excluded: &[&str],
-    budget: &Budget<'_>,
+    budget: &StepBudget<'_>,
 ) -> Result<Option<String>, Stuck> {
     budget.spend(excluded.len() + 64 * runners.len());
     let alphabet = alphabet(runners, excluded);

@@ -5,7 +5,7 @@ use jiff::SignedDuration;
 use super::order::USUAL_TIME;
 use crate::analysis::logic::apply::apply;
 use crate::analysis::logic::term::{Known, known, value_of};
-use crate::analysis::logic::{Budget, Operation};
+use crate::analysis::logic::{Operation, StepBudget};
 use crate::model::expr::Function;
 use crate::model::value::{Map, Time, Value, ValueRef};
 
@@ -57,7 +57,7 @@ pub fn guesses(
     args: &[Known],
     place: usize,
     target: Option<&Value>,
-    budget: &Budget<'_>,
+    budget: &StepBudget<'_>,
 ) -> Vec<Value> {
     let own = value_of(&args[place]);
     let mut others: Vec<Value> = args
@@ -157,7 +157,12 @@ fn from_target(target: &Value, own: Option<&Value>) -> Vec<Value> {
 }
 
 /// What a function of two arguments could have been given beside `other`.
-fn inverses(target: &Value, other: &Value, own: Option<&Value>, budget: &Budget<'_>) -> Vec<Value> {
+fn inverses(
+    target: &Value,
+    other: &Value,
+    own: Option<&Value>,
+    budget: &StepBudget<'_>,
+) -> Vec<Value> {
     match other {
         Value::Map(map) => {
             let is_wanted = |value: &Value| {

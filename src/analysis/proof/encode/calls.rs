@@ -319,7 +319,7 @@ impl Encoder<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::logic::{Budget, Circuit};
+    use crate::analysis::logic::{Circuit, StepBudget};
     use crate::model::value::Time;
 
     /// A proof that leans on a wrong signature would be wrong.
@@ -337,7 +337,7 @@ mod tests {
             Value::Duration(span),
             network,
         ]);
-        let budget = Budget::endless();
+        let budget = StepBudget::endless();
         let circuit = Circuit::new(&budget);
         let samples: Vec<Term> = samples
             .into_iter()

@@ -8,13 +8,13 @@ use serde::Serialize;
 use super::Caller;
 use super::entities::{self, Asked, mistyped, optional_text, take_object};
 use crate::engine::Snapshot;
-use crate::model::answer::{Decision, Doubt, Extras, Reason, Via};
+use crate::model::answer::{Decision, EvaluationError, Extras, Reason, Via};
 use crate::model::policy::Obligation;
 use crate::model::request::{InvalidRequest, Request};
 use crate::model::value::{Map, Value};
 use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::http::reply::{Reply, ok};
-use crate::server::refusal::Refusal;
+use crate::server::refusal::CallError;
 use crate::server::shadow;
 
 #[derive(Serialize)]
@@ -39,7 +39,7 @@ struct Context<'a> {
     #[serde(skip_serializing_if = "str::is_empty")]
     message: &'a str,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    errors: &'a [Doubt],
+    errors: &'a [EvaluationError],
     revision: &'a str,
 }
 
@@ -75,7 +75,7 @@ fn evaluation<'a>(decision: &'a Decision<'_>, revision: &'a str) -> Evaluation<'
     }
 }
 
-pub async fn one(decider: &Decider, mut body: Map, caller: Caller) -> Result<Reply, Refusal> {
+pub async fn one(decider: &Decider, mut body: Map, caller: Caller) -> Result<Reply, CallError> {
     let snapshot = decider.store.snapshot();
     let (call, mut asked) = (
         decider.call(&snapshot),
@@ -94,7 +94,7 @@ pub async fn one(decider: &Decider, mut body: Map, caller: Caller) -> Result<Rep
     ok(&evaluation(&decision, &snapshot.revision))
 }
 
-pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Reply, Refusal> {
+pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Reply, CallError> {
     let stop_at = match optional_text(
         &take_object(&mut body, "options")?.unwrap_or_default(),
         "options.evaluations_semantic",
@@ -121,7 +121,7 @@ pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Re
         return one(decider, body, caller).await;
     }
     if listed.len() > decider.max_batch {
-        return Err(Refusal::Invalid(format!(
+        return Err(CallError::Invalid(format!(
             "evaluations has {} items, past the limit of {} for a batch",
             listed.len(),
             decider.max_batch

@@ -12,7 +12,7 @@ use crate::model::text::Text;
 use crate::model::value::{Map, Value};
 use crate::server::decider::Decider;
 use crate::server::metrics::Method;
-use crate::server::refusal::Refusal;
+use crate::server::refusal::CallError;
 use crate::server::telemetry::Trace;
 
 pub const METADATA_PATH: &str = "/.well-known/authzen-configuration";
@@ -81,19 +81,19 @@ impl Endpoint {
         decider: &Decider,
         body: &[u8],
         caller: Caller,
-    ) -> Result<Reply, Refusal> {
+    ) -> Result<Reply, CallError> {
         // Checked in one go, which is quicker than string by string.
         let text = str::from_utf8(body)
-            .map_err(|_| Refusal::Invalid("the body is not valid UTF-8".to_owned()))?;
+            .map_err(|_| CallError::Invalid("the body is not valid UTF-8".to_owned()))?;
         let body = match serde_json::from_str(text) {
             Ok(Value::Map(body)) => body,
             Ok(_) => {
-                return Err(Refusal::Invalid(
+                return Err(CallError::Invalid(
                     "the body must be a JSON object".to_owned(),
                 ));
             }
             Err(error) => {
-                return Err(Refusal::Invalid(format!(
+                return Err(CallError::Invalid(format!(
                     "the body is not valid JSON: {error}"
                 )));
             }

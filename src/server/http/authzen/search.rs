@@ -13,7 +13,7 @@ use crate::model::text::Text;
 use crate::model::value::{Map, Value};
 use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::http::reply::{Reply, ok};
-use crate::server::refusal::Refusal;
+use crate::server::refusal::CallError;
 
 const MAX_PAGE: usize = 1000;
 /// How many candidates are checked together, and so share a call to SpiceDB.
@@ -95,7 +95,7 @@ impl Page {
     }
 }
 
-pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<Reply, Refusal> {
+pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<Reply, CallError> {
     let page = Page::read(&mut body, sought)?;
     // Of what is sought only the type counts; the rest comes from what is stored.
     let mut sought_type = |key, field| {
@@ -148,7 +148,7 @@ pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<
         && snapshot.asks_relations(&query.resource.kind, query.action)
     {
         let why = "the rules for this action use `rel`, and SpiceDB's subjects and resources are not known here";
-        return Err(Refusal::Inexpressible(format!(
+        return Err(CallError::Inexpressible(format!(
             "{why}; ask SpiceDB's LookupResources or LookupSubjects"
         )));
     }

@@ -13,7 +13,7 @@ use crate::model::answer::Answer;
 use crate::model::request::Request;
 use crate::server::decider::{Decider, Purpose};
 use crate::server::inquiries::Tried;
-use crate::server::refusal::Refusal;
+use crate::server::refusal::CallError;
 use crate::server::shadow::Asked;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; \
@@ -97,7 +97,7 @@ impl Action {
         }
     }
 
-    pub async fn run(self, decider: &Decider, body: &[u8]) -> Result<Reply, Refusal> {
+    pub async fn run(self, decider: &Decider, body: &[u8]) -> Result<Reply, CallError> {
         let form: Form = serde_json::from_slice(body)?;
         let (snapshot, mut request) = (decider.store.snapshot(), form.request.checked()?);
         decider.keys.admit(&snapshot.gateway, &mut request).await;
@@ -135,7 +135,7 @@ impl Action {
                 )
                 .await
             {
-                Err(Refusal::Draft(mistakes)) => ok(&json!({ "mistakes": mistakes })),
+                Err(CallError::Draft(mistakes)) => ok(&json!({ "mistakes": mistakes })),
                 tried => ok(&tried?),
             },
         }

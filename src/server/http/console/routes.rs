@@ -9,7 +9,7 @@ use crate::model::request::{Request, WrittenHttp};
 use crate::model::text::Text;
 use crate::model::value::Map;
 use crate::server::decider::Decider;
-use crate::server::refusal::Refusal;
+use crate::server::refusal::CallError;
 
 const MAX_SHOWN: usize = 500;
 
@@ -63,9 +63,9 @@ pub async fn try_http(
     decider: &Decider,
     snapshot: &Snapshot,
     form: HttpForm,
-) -> Result<Json, Refusal> {
+) -> Result<Json, CallError> {
     let written = WrittenHttp::parse(&form.line, form.headers)
-        .map_err(|usage| Refusal::Invalid(usage.to_owned()))?;
+        .map_err(|usage| CallError::Invalid(usage.to_owned()))?;
     let (call, headers) = (decider.call(snapshot), written.header_bytes());
     let asker = Request {
         claims: form.claims,
