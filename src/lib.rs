@@ -14,6 +14,7 @@
 
 mod analysis;
 mod cli;
+mod decider;
 mod embedded;
 mod engine;
 mod expr;
@@ -22,6 +23,7 @@ mod gateway;
 #[doc(hidden)]
 pub mod internals;
 mod model;
+mod net;
 mod read;
 mod relations;
 mod server;

@@ -13,7 +13,8 @@ use crate::engine::Snapshot;
 use crate::model::request::Request;
 use crate::model::source::Diagnostic;
 use crate::model::text::Text;
-use crate::server::{Address, FileLimits, client_channel, positive_duration, root_cause};
+use crate::net::{Address, client_channel, root_cause};
+use crate::server::{FileLimits, positive_duration};
 use crate::store;
 use crate::wire::v1::decision_service_client::DecisionServiceClient;
 

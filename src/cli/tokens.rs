@@ -6,9 +6,9 @@ use jiff::Timestamp;
 use tokio::runtime::{Builder, Runtime};
 
 use super::Failure;
+use crate::decider::keys::Keyring;
 use crate::engine::Snapshot;
 use crate::model::request::{Request, Token};
-use crate::server::Keyring;
 
 /// Verifies a token as the sidecar would, and waits for its issuer's keys.
 pub fn verify(snapshot: &Snapshot, token: &str) -> Result<Token, Failure> {

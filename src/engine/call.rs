@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use super::directory::ResolvedSubject;
+use super::data_index::ResolvedSubject;
 use super::evaluate::{Checker, Evaluator, Facts, Walks};
 use super::index::Breadth;
 use super::{Clock, Query, Snapshot};

@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::directory::ResolvedSubject;
+use super::data_index::ResolvedSubject;
 use super::globs::Globs;
 use super::program::{Candidates, Program, RuleId};
 use super::query::Query;

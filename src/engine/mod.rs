@@ -3,7 +3,7 @@
 mod call;
 mod clock;
 mod compile;
-pub mod directory;
+pub mod data_index;
 pub mod evaluate;
 mod expression;
 mod globs;

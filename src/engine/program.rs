@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::directory::SymbolSet;
+use super::data_index::SymbolSet;
 use crate::expr::ConstantRegexes;
 use crate::model;
 use crate::model::data::Symbol;

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::compile;
-use super::directory::DataIndex;
+use super::data_index::DataIndex;
 use super::index::Index;
 use super::program::Program;
 use crate::gateway::{self, Gateway};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::call::{Call, MAX_TRACE_STEPS};
-use super::directory::DataIndex;
+use super::data_index::DataIndex;
 use super::evaluate::{Evaluator, Facts, Tally, Verdict};
 use super::index::Breadth;
 use super::program::Candidates;

@@ -6,8 +6,8 @@ use std::time::Duration;
 use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
 
-use super::Address;
-use super::logging::LoggedField;
+use crate::net::Address;
+use crate::server::observe::logging::LoggedField;
 use crate::store::Limits;
 
 #[derive(Args, Debug)]

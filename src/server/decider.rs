@@ -6,23 +6,23 @@ use std::sync::Arc;
 use bytes::Bytes;
 use jiff::Timestamp;
 
-use super::admission::{self, Decoding};
-use super::doubt_warnings::DoubtWarnings;
-use super::keys::Keyring;
-use super::logging::{DecisionLog, Entry};
-use super::metrics::Metrics;
-use super::pacer::Pacer;
-use super::record::PendingRecords;
-use super::refusal::CallError;
-use super::shadow::{Asked, Shadow};
-use super::slow_lane::{self, LARGE_MESSAGE_BYTES, SlowLane};
-use super::spicedb::SpiceDb;
-use super::telemetry::{Telemetry, Trace};
+use crate::decider::keys::Keyring;
+use crate::decider::pacer::Pacer;
+use crate::decider::spicedb::SpiceDb;
 use crate::engine::{Answers, Call, Clock, Snapshot};
 use crate::model::answer::Decision;
 use crate::model::request::{InvalidRequest, Request};
 use crate::model::source::Diagnostic;
 use crate::model::text::counted;
+use crate::server::capacity::admission::{self, Decoding};
+use crate::server::capacity::slow_lane::{self, LARGE_MESSAGE_BYTES, SlowLane};
+use crate::server::error::CallError;
+use crate::server::observe::logging::{DecisionLog, Entry};
+use crate::server::observe::metrics::Metrics;
+use crate::server::observe::record::PendingRecords;
+use crate::server::observe::shadow::{Asked, Shadow};
+use crate::server::observe::telemetry::{Telemetry, Trace};
+use crate::server::observe::unknown_warnings::DoubtWarnings;
 use crate::store::{Limits, Store};
 
 /// After a decision of more steps than this, a batch asks at once whether its turn is up.

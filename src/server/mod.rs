@@ -4,34 +4,23 @@
 //! hold up a health check; one thread reloads; and one each fetches issuers' keys, decides for a shadow,
 //! sends traces and writes a log.
 
-mod admission;
 mod app;
-mod backlog;
-mod budget;
+pub(crate) mod capacity;
 mod config;
 mod decider;
-mod doubt_warnings;
+pub(crate) mod error;
 mod exposition;
 mod grpc;
-mod health;
 mod http;
-mod inquiries;
-mod keys;
-mod logging;
-mod metrics;
-mod net;
-mod pacer;
+mod listen;
+mod observe;
 mod phase;
+mod probes;
 mod proxy;
-mod record;
-mod refusal;
-mod shadow;
-mod slow_lane;
-mod spicedb;
-mod telemetry;
-mod verdict;
+mod queries;
 
 pub use self::app::{StartError, run};
-pub use self::config::*;
-pub use self::keys::Keyring;
-pub use self::net::{Address, client_channel, root_cause};
+pub use self::config::{
+    Config, Consistency, FileLimits, ForwardAuth, HttpConfig, KeysConfig, LogConfig, LogFormat,
+    LoggedDecisions, SearchLimits, SpiceDbConfig, TlsConfig, WhenFull, positive_duration,
+};

@@ -2,15 +2,15 @@
 
 use std::ops::ControlFlow;
 
-use super::decider::Decider;
-use super::logging::{Entry, HttpEntry};
-use super::record::PendingRecords;
-use super::refusal::CallError;
-use super::shadow::Asked;
-use super::telemetry::Trace;
 use crate::engine::{Call, Routed, Snapshot};
 use crate::model::answer::Decision;
 use crate::model::request::{HttpReply, HttpRequest, MAX_NAME_BYTES, OwnedHttp, Token};
+use crate::server::decider::Decider;
+use crate::server::error::CallError;
+use crate::server::observe::logging::{Entry, HttpEntry};
+use crate::server::observe::record::PendingRecords;
+use crate::server::observe::shadow::Asked;
+use crate::server::observe::telemetry::Trace;
 
 impl Decider {
     /// `stand_in` takes the place of the request's own token.

@@ -12,7 +12,7 @@ use super::names::check_names;
 use super::relation_names::RelationNames;
 use super::stored_values::check_stored_values;
 use super::types::{CheckedDefs, Scope, Vars, var};
-use crate::engine::directory::DataIndex;
+use crate::engine::data_index::DataIndex;
 use crate::expr::suspect::Comparison;
 use crate::model::collections::HashSet;
 use crate::model::data::{ResourceType, Route, RouteCheck};

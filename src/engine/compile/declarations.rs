@@ -7,7 +7,7 @@ use std::sync::Arc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::findings::Findings;
-use crate::engine::directory::DataIndex;
+use crate::engine::data_index::DataIndex;
 use crate::model::collections::HashMap;
 use crate::model::data::Data;
 use crate::model::file::File;

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::engine::directory::SymbolSet;
+use crate::engine::data_index::SymbolSet;
 use crate::engine::index::{Entry, Facet, IndexBuilder, Key};
 use crate::engine::program::{Applicability, Program, Rule};
 use crate::model;

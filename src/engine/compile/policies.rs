@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::defs::Defs;
 use super::filing::{Demands, file_rule, policy_keys};
-use crate::engine::directory::{DataIndex, SymbolSet, symbol_set};
+use crate::engine::data_index::{DataIndex, SymbolSet, symbol_set};
 use crate::engine::index::{Index, IndexBuilder};
 use crate::engine::program::{
     Applicability, Audience, Def, Details, Obligation, Policy, PolicyId, Program, Rule, RuleId,

@@ -2,7 +2,7 @@
 
 use super::policies::Unknown;
 use super::{Evaluator, Tally, Verdict};
-use crate::engine::directory::shared;
+use crate::engine::data_index::shared;
 use crate::engine::index::Breadth;
 use crate::engine::program::{Candidates, Program, Rule, RuleId};
 use crate::expr::{Blame, Faults, Tracer};

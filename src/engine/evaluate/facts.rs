@@ -5,7 +5,7 @@ use std::cell::{Cell, OnceCell};
 use jiff::tz::Offset;
 
 use super::{Evaluator, Walks};
-use crate::engine::directory::ResolvedSubject;
+use crate::engine::data_index::ResolvedSubject;
 use crate::engine::index::Breadth;
 use crate::engine::program::{Candidates, PolicyId};
 use crate::engine::{Clock, Query, Snapshot};

@@ -1,7 +1,7 @@
 //! Whether a rule matches, and whether a policy applies.
 
 use super::Evaluator;
-use crate::engine::directory::{ResolvedSubject, shared};
+use crate::engine::data_index::{ResolvedSubject, shared};
 use crate::engine::program::{Applicability, Audience, Details, Policy, Rule};
 use crate::expr::{Fault, Tracer};
 use crate::model::answer::{Observation, StepKind};

@@ -6,8 +6,8 @@ use bytes::{Buf, BufMut, Bytes};
 use tonic::Status;
 use tonic::codec::{BufferSettings, Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
 
-use crate::server::budget::Reservation;
-use crate::server::slow_lane::LARGE_MESSAGE_BYTES;
+use crate::server::capacity::in_flight::Reservation;
+use crate::server::capacity::slow_lane::LARGE_MESSAGE_BYTES;
 use crate::wire::Encoded;
 
 /// tonic would allocate 8 KiB twice for every call; a check and its answer need far less.

@@ -10,14 +10,14 @@ use tonic::{Status, Streaming};
 
 use crate::model::answer::Permission;
 use crate::model::request::{InvalidRequest, Request};
-use crate::server::admission::Decoding;
+use crate::server::capacity::admission::Decoding;
 use crate::server::decider::{Decider, Item, Purpose};
-use crate::server::inquiries::Tried;
-use crate::server::metrics::Method;
+use crate::server::error::CallError;
+use crate::server::observe::metrics::Method;
+use crate::server::observe::shadow::Asked;
+use crate::server::observe::telemetry::Trace;
 use crate::server::phase::Phase;
-use crate::server::refusal::CallError;
-use crate::server::shadow::Asked;
-use crate::server::telemetry::Trace;
+use crate::server::queries::Tried;
 use crate::wire::{self, Batch, Encoded, envoy, v1};
 
 type Answered<R> = Result<R, CallError>;

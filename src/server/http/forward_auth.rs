@@ -9,8 +9,8 @@ use crate::model::request::HttpRequest;
 use crate::model::value::parse_address;
 use crate::server::ForwardAuth;
 use crate::server::decider::Decider;
-use crate::server::refusal::CallError;
-use crate::server::telemetry::Trace;
+use crate::server::error::CallError;
+use crate::server::observe::telemetry::Trace;
 
 pub const PATH: &str = "/forward-auth";
 

@@ -10,8 +10,8 @@ use crate::model::request::{Request, Resource, Subject, Token};
 use crate::model::text::Text;
 use crate::model::value::Map;
 use crate::server::decider::Decider;
-use crate::server::metrics::Method;
-use crate::server::refusal::CallError;
+use crate::server::error::CallError;
+use crate::server::observe::metrics::Method;
 
 #[derive(Clone, Copy)]
 pub enum Listing {

@@ -22,16 +22,16 @@ use self::authzen::{Caller, Endpoint};
 use self::listing::Listing;
 use self::origin::OriginGuard;
 use self::reply::{Reply, TEXT, refused, reply};
-use super::admission::Decoding;
-use super::budget::{InFlightBytes, Reservation};
-use super::decider::Decider;
-use super::metrics::Method;
-use super::net::Handler;
-use super::refusal::CallError;
-use super::slow_lane::LARGE_MESSAGE_BYTES;
-use super::telemetry::traceparent;
-use super::{ForwardAuth, HttpConfig};
 use crate::model::request::MAX_NAME_BYTES;
+use crate::server::capacity::admission::Decoding;
+use crate::server::capacity::in_flight::{InFlightBytes, Reservation};
+use crate::server::capacity::slow_lane::LARGE_MESSAGE_BYTES;
+use crate::server::decider::Decider;
+use crate::server::error::CallError;
+use crate::server::listen::Handler;
+use crate::server::observe::metrics::Method;
+use crate::server::observe::telemetry::traceparent;
+use crate::server::{ForwardAuth, HttpConfig};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// How long a request's body may take to arrive.

@@ -7,7 +7,7 @@ use http_body_util::Full;
 use serde::Serialize;
 use tonic::body::Body;
 
-use crate::server::refusal::CallError;
+use crate::server::error::CallError;
 
 pub const TEXT: &str = "text/plain; charset=utf-8";
 const JSON: &str = "application/json";

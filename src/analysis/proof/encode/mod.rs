@@ -4,8 +4,8 @@ mod attributes;
 mod calls;
 mod facts;
 mod opaque;
+mod predicates;
 mod stored;
-mod tests;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::Not;

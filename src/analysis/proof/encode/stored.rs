@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::Cases;
 use crate::analysis::logic::{Circuit, Lit, Operation, Sort, Sorts, Term};
 use crate::engine::Snapshot;
-use crate::engine::directory::Grants;
+use crate::engine::data_index::Grants;
 use crate::model::collections::{HashMap, HashSet};
 use crate::model::data::{Record, StoredMap, Symbol, Symbols};
 use crate::model::expr::Root;

@@ -13,9 +13,9 @@ use crate::model::policy::Obligation;
 use crate::model::request::{InvalidRequest, Request};
 use crate::model::value::{Map, Value};
 use crate::server::decider::{Decider, Item, Purpose};
+use crate::server::error::CallError;
 use crate::server::http::reply::{Reply, ok};
-use crate::server::refusal::CallError;
-use crate::server::shadow;
+use crate::server::observe::shadow;
 
 #[derive(Serialize)]
 struct Evaluation<'a> {

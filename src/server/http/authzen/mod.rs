@@ -11,9 +11,9 @@ use super::reply::{Reply, json};
 use crate::model::text::Text;
 use crate::model::value::{Map, Value};
 use crate::server::decider::Decider;
-use crate::server::metrics::Method;
-use crate::server::refusal::CallError;
-use crate::server::telemetry::Trace;
+use crate::server::error::CallError;
+use crate::server::observe::metrics::Method;
+use crate::server::observe::telemetry::Trace;
 
 pub const METADATA_PATH: &str = "/.well-known/authzen-configuration";
 

@@ -12,8 +12,8 @@ use crate::model::request::{InvalidRequest, Request, Resource, Subject};
 use crate::model::text::Text;
 use crate::model::value::{Map, Value};
 use crate::server::decider::{Decider, Item, Purpose};
+use crate::server::error::CallError;
 use crate::server::http::reply::{Reply, ok};
-use crate::server::refusal::CallError;
 
 const MAX_PAGE: usize = 1000;
 /// How many candidates are checked together, and so share a call to SpiceDB.

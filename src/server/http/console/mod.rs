@@ -12,9 +12,9 @@ use super::reply::{Reply, json, ok, reply};
 use crate::model::answer::Answer;
 use crate::model::request::Request;
 use crate::server::decider::{Decider, Purpose};
-use crate::server::inquiries::Tried;
-use crate::server::refusal::CallError;
-use crate::server::shadow::Asked;
+use crate::server::error::CallError;
+use crate::server::observe::shadow::Asked;
+use crate::server::queries::Tried;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; \
                       form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";

@@ -9,7 +9,7 @@ use crate::model::request::{Request, WrittenHttp};
 use crate::model::text::Text;
 use crate::model::value::Map;
 use crate::server::decider::Decider;
-use crate::server::refusal::CallError;
+use crate::server::error::CallError;
 
 const MAX_SHOWN: usize = 500;
 

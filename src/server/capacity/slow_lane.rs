@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use tokio::runtime::{Builder, Runtime};
 use tokio::task::AbortHandle;
 
-use super::refusal::CallError;
+use crate::server::error::CallError;
 
 /// A request larger than this is read and decided in the slow lane.
 pub const LARGE_MESSAGE_BYTES: usize = 32 << 10;

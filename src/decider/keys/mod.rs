@@ -12,12 +12,12 @@ use tokio::sync::{Notify, watch};
 use tokio::task::AbortHandle;
 use tokio::time::{sleep, timeout, timeout_at};
 
-use super::KeysConfig;
 use crate::gateway::{Failed, Gateway, KeySet};
 use crate::model::collections::{HashMap, HashSet};
 use crate::model::data::KeyUrl;
 use crate::model::request::{Request, Token};
 use crate::model::text::printable;
+use crate::server::KeysConfig;
 
 const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
 /// Tokens with unknown keys cause at most one fetch from a URL in this time.

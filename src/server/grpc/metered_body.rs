@@ -12,8 +12,8 @@ use hyper::body::Incoming;
 use tokio::time::{Sleep, sleep};
 use tonic::Status;
 
-use crate::server::budget::Reservation;
-use crate::server::slow_lane::LARGE_MESSAGE_BYTES;
+use crate::server::capacity::in_flight::Reservation;
+use crate::server::capacity::slow_lane::LARGE_MESSAGE_BYTES;
 
 use crate::wire::PREFIX_BYTES;
 

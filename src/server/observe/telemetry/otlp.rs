@@ -7,7 +7,7 @@ use prost::{Message, Oneof};
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity};
 
 use super::settings::Settings;
-use crate::server::net::{HttpCall, Trust};
+use crate::net::{HttpCall, Trust};
 
 const METHOD: &str = "/opentelemetry.proto.collector.trace.v1.TraceService/Export";
 pub const KIND_SERVER: i32 = 2;
@@ -186,7 +186,10 @@ impl Exporter {
         let channel = match self.channel.take() {
             Some(channel) => channel,
             None => self.connect().await.map_err(|error| {
-                format!("cannot connect: {}", crate::server::net::root_cause(&error))
+                format!(
+                    "cannot connect: {}",
+                    crate::net::root_cause(&error)
+                )
             })?,
         };
         let (mut client, mut request) = (

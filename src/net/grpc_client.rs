@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tonic::transport::{Channel, ClientTlsConfig, Endpoint, Error};
 
-use super::Address;
+use super::address::Address;
 
 /// Connects on first use, and again whenever the connection is lost.
 pub fn client_channel(

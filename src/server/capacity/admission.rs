@@ -3,7 +3,7 @@
 //! A message of small nested maps takes up to a hundred times its own size once it is decoded. So its values are counted
 //! first, which allocates nothing, and the memory for them is reserved until the call ends.
 
-use super::refusal::CallError;
+use crate::server::error::CallError;
 use crate::store::memory::{self, Memory, Reservation};
 use crate::wire::count_fields;
 

@@ -18,9 +18,10 @@ use tonic::transport::{Certificate, Channel, ClientTlsConfig};
 use tonic::{Code, Status};
 
 use self::messages::{BulkRequest, BulkResponse, Item, MAX_CONTEXT_BYTES, METHOD};
-use super::{Address, Consistency, SpiceDbConfig, client_channel};
 use crate::model::collections::HashMap;
 use crate::model::data::{RelationAnswer, RelationQuestion};
+use crate::net::{Address, client_channel};
+use crate::server::{Consistency, SpiceDbConfig};
 
 /// SpiceDB takes 10,000 items and 4 MiB in a call. Only more than that is split.
 const MAX_ITEMS: usize = 10_000;

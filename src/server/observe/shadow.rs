@@ -9,12 +9,12 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::backlog::Backlog;
-use super::decider::{Decider, Item, Purpose};
 use super::verdict::{Verdict, Verdicts};
 use crate::engine::{Call, Snapshot};
 use crate::model::request::{OwnedHttp, Request};
 use crate::model::source::Diagnostic;
 use crate::model::text::{Text, abridged, printable};
+use crate::server::decider::{Decider, Item, Purpose};
 use crate::store::Store;
 
 /// About how many bytes of requests may wait.

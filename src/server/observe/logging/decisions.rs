@@ -14,7 +14,7 @@ use super::{LineQueue, own_handle};
 use crate::engine::{Call, Query};
 use crate::model::answer::{Access, Decision, Permission, PlanKind, Reason, Via};
 use crate::model::request::Request;
-use crate::server::telemetry::Trace;
+use crate::server::observe::telemetry::Trace;
 use crate::server::{LogConfig, LoggedDecisions};
 
 pub struct DecisionLog {

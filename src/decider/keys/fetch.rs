@@ -8,7 +8,7 @@ use crate::gateway::KeySet;
 use crate::model::data::{KeyUrl, key_url_is_local};
 use crate::model::text::quoted;
 use crate::model::value::{Map, Value};
-use crate::server::net::{HttpCall, Trust};
+use crate::net::{HttpCall, Trust};
 
 pub async fn key_set(source: &KeyUrl) -> Result<KeySet, String> {
     let url = match source {

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use crate::server::metrics::Method;
+use crate::server::observe::metrics::Method;
 
 #[derive(Clone, Copy)]
 pub struct Trace {

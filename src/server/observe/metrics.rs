@@ -13,11 +13,11 @@ use prometheus_client::metrics::gauge::ConstGauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
-use super::keys::Keyring;
 use super::logging::LineCounts;
 use super::shadow::Shadow;
-use super::spicedb::CallCounts;
 use super::telemetry::Telemetry;
+use crate::decider::keys::Keyring;
+use crate::decider::spicedb::CallCounts;
 use crate::model::answer::{Reason, Rejection};
 use crate::store::Store;
 

@@ -18,7 +18,7 @@ pub use self::decisions::{DecisionLog, Entry, HttpEntry, Listed};
 pub use self::queue::{LineCounts, LineQueue};
 pub use self::redaction::LoggedField;
 
-use super::{LogConfig, LogFormat, WhenFull};
+use crate::server::{LogConfig, LogFormat, WhenFull};
 
 const LOG_QUEUE_BYTES: usize = 256 << 10;
 

@@ -8,10 +8,11 @@ use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::server::WebPkiClientVerifier;
-use tokio_rustls::rustls::{RootCertStore, ServerConfig, crypto};
+use tokio_rustls::rustls::{RootCertStore, ServerConfig};
 
 use super::connection::Stream;
 use crate::model::text::printable;
+use crate::net::crypto_provider;
 use crate::server::TlsConfig;
 use crate::store::read_bounded;
 
@@ -77,14 +78,6 @@ fn read(files: &[PathBuf]) -> Contents {
             .map_err(|error| format!("cannot read {}: {error}", path.display()))
     };
     files.iter().map(read_one).collect()
-}
-
-#[expect(
-    deprecated,
-    reason = "ring has no post-quantum key exchange, but it is small and builds with only a C compiler"
-)]
-pub fn crypto_provider() -> Arc<crypto::CryptoProvider> {
-    Arc::new(crypto::ring::default_provider())
 }
 
 fn build(contents: &Contents) -> Result<Arc<ServerConfig>, String> {

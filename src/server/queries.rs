@@ -2,15 +2,15 @@
 
 use std::ops::ControlFlow;
 
-use super::decider::{Decider, Item, Purpose};
-use super::logging::{DecisionLog, Entry, Listed};
-use super::pacer::Pacer;
-use super::refusal::CallError;
-use super::telemetry::Trace;
+use crate::decider::pacer::Pacer;
 use crate::engine::{Call, Candidate, Query, Snapshot};
 use crate::model::answer::{Permission, Plan, SqlOptions, Trial};
 use crate::model::memory::MemoryBudget;
 use crate::model::request::{Request, Resource};
+use crate::server::decider::{Decider, Item, Purpose};
+use crate::server::error::CallError;
+use crate::server::observe::logging::{DecisionLog, Entry, Listed};
+use crate::server::observe::telemetry::Trace;
 use crate::store::memory::Memory;
 
 pub enum Tried {

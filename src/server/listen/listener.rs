@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use socket2::{Domain, SockAddr, SockRef, Socket, Type};
 use tokio::net::{TcpListener, TcpSocket, UnixListener};
 
-use super::Address;
 use super::connection::Stream;
+use crate::net::Address;
 
 const BACKLOG: u16 = 1024;
 

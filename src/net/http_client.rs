@@ -14,8 +14,6 @@ use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
 use tokio_rustls::rustls::{ClientConfig, RootCertStore};
 
-use super::tls::crypto_provider;
-
 const MAX_BODY_BYTES: usize = 1 << 20;
 
 pub struct HttpCall<'a> {
@@ -52,8 +50,8 @@ impl Trust<'_> {
                     .to_owned(),
             );
         }
-        let builder = ClientConfig::builder_with_provider(crypto_provider())
-            .with_safe_default_protocol_versions();
+        let builder = ClientConfig::builder_with_provider(super::crypto_provider())
+        .with_safe_default_protocol_versions();
         let builder = builder
             .map_err(|error| error.to_string())?
             .with_root_certificates(roots);

@@ -6,10 +6,10 @@
 use std::time::Instant;
 
 use super::SpiceDb;
+use crate::decider::pacer::Pacer;
 use crate::engine::{Answers, Call, Query, Questions};
 use crate::model::request::{InvalidRequest, Request};
-use crate::server::pacer::Pacer;
-use crate::server::refusal::CallError;
+use crate::server::error::CallError;
 
 const MAX_ROUNDS: usize = 32;
 

@@ -7,12 +7,12 @@ use hyper::body::Incoming;
 use tokio::sync::watch;
 use tonic::body::Body;
 
-use super::decider::Decider;
-use super::exposition::negotiate;
-use super::http::reply::{TEXT, reply};
-use super::metrics::Metrics;
-use super::net::Handler;
-use super::phase::Phase;
+use crate::server::decider::Decider;
+use crate::server::exposition::negotiate;
+use crate::server::http::reply::{TEXT, reply};
+use crate::server::listen::Handler;
+use crate::server::observe::metrics::Metrics;
+use crate::server::phase::Phase;
 
 pub struct Probes {
     pub decider: Arc<Decider>,

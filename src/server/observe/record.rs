@@ -2,15 +2,15 @@
 
 use std::time::Instant;
 
-use super::decider::Decider;
 use super::logging::Entry;
 use super::metrics::Method;
-use super::refusal::CallError;
 use super::shadow::Asked;
 use super::telemetry::{Summary, Trace, parse_traceparent};
 use super::verdict::{Verdict, Verdicts};
 use crate::engine::Call;
 use crate::model::answer::{Decision, Reason};
+use crate::server::decider::Decider;
+use crate::server::error::CallError;
 
 /// What waits for the end of a call, since the call may start over, or a full log may refuse all of it.
 #[derive(Default)]
@@ -55,7 +55,7 @@ impl Decider {
     }
 
     #[inline]
-    pub(super) fn record(
+    pub fn record(
         &self,
         call: &Call<'_, '_>,
         entry: Entry<'_>,
@@ -87,7 +87,7 @@ impl Decider {
 
     /// Ends a call. `asked` copies its first so many requests.
     #[inline]
-    pub(super) fn release(
+    pub fn release(
         &self,
         call: &Call<'_, '_>,
         PendingRecords {

@@ -1,0 +1,5 @@
+//! What deciding needs from the world outside.
+
+pub mod keys;
+pub mod pacer;
+pub mod spicedb;

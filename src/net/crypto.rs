@@ -1,0 +1,15 @@
+//! The cryptography that TLS uses, as a server and as a client.
+
+use std::sync::Arc;
+
+use tokio_rustls::rustls::crypto::{CryptoProvider, ring};
+
+/// The provider is handed to each TLS configuration. It is never installed for the whole process,
+/// because that choice belongs to the program that embeds the library.
+#[expect(
+    deprecated,
+    reason = "ring has no post-quantum key exchange, but it is small and builds with only a C compiler"
+)]
+pub fn crypto_provider() -> Arc<CryptoProvider> {
+    Arc::new(ring::default_provider())
+}

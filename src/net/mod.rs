@@ -1,0 +1,11 @@
+//! Addresses, and the connections that sayso makes to others. Listening is in `server::listen`.
+
+mod address;
+mod crypto;
+mod grpc_client;
+mod http_client;
+
+pub use self::address::Address;
+pub use self::crypto::crypto_provider;
+pub use self::grpc_client::{client_channel, root_cause};
+pub use self::http_client::{HttpCall, Trust};
