@@ -14,7 +14,10 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use self::commands::{check, completions, convert, diff, eval, health, init, lint, permissions, plan, schema, serve, status, test, try_policy, validate, who};
+use self::commands::{
+    check, completions, convert, diff, eval, health, init, lint, permissions, plan, schema, serve,
+    status, test, try_policy, validate, who,
+};
 use self::failure::{Failure, Outcome};
 
 /// An authorization decision point: may this subject do that action on this resource?

@@ -184,23 +184,23 @@ fn add_conjuncts<'a>(test: &'a Expr, all: &mut Vec<&'a Expr>) {
 fn need(test: &Expr, beside: &[&Expr]) -> Option<Need> {
     let is_attr = |expr: &Expr| expr.as_path().is_some_and(|path| !path.is_whole_map());
     let (attr, (kind, hashes)) = match test.as_call()? {
-        (Function::ONE_OF, [attr, choices]) => (attr, (None, texts(choices)?)),
-        (Function::EQUAL, [attr, constant] | [constant, attr]) if is_attr(attr) => {
+        (Function::OneOf, [attr, choices]) => (attr, (None, texts(choices)?)),
+        (Function::Equal, [attr, constant] | [constant, attr]) if is_attr(attr) => {
             (attr, alike(std::slice::from_ref(constant.as_value()?))?)
         }
-        (Function::IN | Function::LISTED | Function::FITS_STRICTLY, [attr, list])
+        (Function::In | Function::Listed | Function::FitsStrictly, [attr, list])
             if let Some(Value::List(items)) = list.as_value() =>
         {
             (attr, alike(items)?)
         }
-        (Function::FITS_STRICTLY, [attr, constant]) => {
+        (Function::FitsStrictly, [attr, constant]) => {
             (attr, alike(std::slice::from_ref(constant.as_value()?))?)
         }
         _ => return None,
     };
     let is_required = beside
         .iter()
-        .any(|other| other.is_call_of(Function::EXISTS) && other.args[0] == *attr);
+        .any(|other| other.is_call_of(Function::Exists) && other.args[0] == *attr);
     is_attr(attr).then(|| Need {
         probe: Probe {
             attr: attr.clone(),

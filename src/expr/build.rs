@@ -20,7 +20,7 @@ pub fn not(test: Expr) -> Expr {
 }
 
 pub fn exists(operand: Expr) -> Expr {
-    Expr::call(Function::EXISTS, [operand])
+    Expr::call(Function::Exists, [operand])
 }
 
 /// Whether a value matches one of a pattern's literals, each of which comes with its text as typed.
@@ -31,16 +31,16 @@ pub fn one_of(operand: Expr, literals: Vec<(Value, Text)>) -> Expr {
         Prepared::Choices(Choices::new(literals)),
         operand.at,
     );
-    Expr::call(Function::ONE_OF, [operand, choices])
+    Expr::call(Function::OneOf, [operand, choices])
 }
 
 pub fn time(operand: Expr, strict: bool) -> Expr {
     if strict {
-        Expr::call(Function::STRICT_TIMESTAMP, [operand])
+        Expr::call(Function::StrictTimestamp, [operand])
     } else if operand.as_path() == Some(&Path::context("now")) {
         Expr::new(Op::Now, [], operand.at)
     } else {
-        Expr::call(Function::TIMESTAMP, [operand])
+        Expr::call(Function::Timestamp, [operand])
     }
 }
 
@@ -54,22 +54,22 @@ pub fn comparison(operator: Operator, [left, right]: [Expr; 2], strict_types: bo
                 .is_some_and(|path| matches!(path.root, Root::SubjectRoles | Root::SubjectGroups))
     };
     let function = match operator {
-        Operator::Equal => Function::EQUAL,
-        Operator::NotEqual => Function::NOT_EQUAL,
-        Operator::Less | Operator::Before => Function::LESS,
-        Operator::AtMost => Function::AT_MOST,
-        Operator::Greater | Operator::After => Function::GREATER,
-        Operator::AtLeast => Function::AT_LEAST,
-        Operator::In => Function::LISTED,
-        Operator::Contains if strict_types || is_list(&left) => Function::LIST_CONTAINS,
-        Operator::Contains => Function::LIST_OR_TEXT_CONTAINS,
-        Operator::HasAny => Function::SETS_INTERSECTS,
-        Operator::HasAll => Function::SETS_CONTAINS,
-        Operator::StartsWith => Function::STARTS_WITH,
-        Operator::EndsWith => Function::ENDS_WITH,
-        Operator::Matches => Function::MATCHES,
-        Operator::Between => Function::BETWEEN,
-        Operator::InCidr => Function::IN_NETWORKS,
+        Operator::Equal => Function::Equal,
+        Operator::NotEqual => Function::NotEqual,
+        Operator::Less | Operator::Before => Function::Less,
+        Operator::AtMost => Function::AtMost,
+        Operator::Greater | Operator::After => Function::Greater,
+        Operator::AtLeast => Function::AtLeast,
+        Operator::In => Function::Listed,
+        Operator::Contains if strict_types || is_list(&left) => Function::ListContains,
+        Operator::Contains => Function::ListOrTextContains,
+        Operator::HasAny => Function::SetsIntersects,
+        Operator::HasAll => Function::SetsContains,
+        Operator::StartsWith => Function::StartsWith,
+        Operator::EndsWith => Function::EndsWith,
+        Operator::Matches => Function::Matches,
+        Operator::Between => Function::Between,
+        Operator::InCidr => Function::InNetworks,
     };
     let operands = match operator {
         Operator::Before | Operator::After => [time(left, strict_types), time(right, strict_types)],
@@ -77,11 +77,11 @@ pub fn comparison(operator: Operator, [left, right]: [Expr; 2], strict_types: bo
             let strictly = Expr::literal(Value::Bool(strict_types), right.at);
             [
                 time(left, strict_types),
-                Expr::call(Function::PERIOD, [right, strictly]),
+                Expr::call(Function::Period, [right, strictly]),
             ]
         }
         _ if operator.is_order() && !is_number(&left) && !is_number(&right) => {
-            [Expr::call(Function::AS_NUMBER, [left]), right]
+            [Expr::call(Function::AsNumber, [left]), right]
         }
         _ => [left, right],
     };
@@ -94,5 +94,5 @@ pub fn during(time: Expr, window: Window, at: Position) -> Expr {
         Prepared::Window(window),
         at,
     );
-    Expr::new(Op::Call(Function::DURING), [time, window], at)
+    Expr::new(Op::Call(Function::During), [time, window], at)
 }

@@ -1,8 +1,7 @@
 //! The checks at load of what was written in CEL: that types can fit, and that literals are what their functions need.
 
 use super::{
-    Arguments, Definition, Flavour, Notation, Scratch, Type, compile_regex, parameter_type,
-    parse_zone,
+    Arguments, Flavour, Notation, Scratch, Type, compile_regex, parameter_type, parse_zone,
 };
 use crate::model::expr::{Expr, Function, Macro, Op, Path, Root};
 use crate::model::source::Position;
@@ -171,7 +170,7 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
             (Op::Call(function), args) => {
                 let shapes: Vec<Shape> = args.iter().map(|arg| self.shape(arg)).collect();
                 if expr.is_typed {
-                    self.call(expr, function.definition(), &shapes)
+                    self.call(expr, *function, &shapes)
                 } else {
                     Shape::ANY
                 }
@@ -275,8 +274,8 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
         }
     }
 
-    fn call(&mut self, expr: &Expr, definition: &Definition, shapes: &[Shape]) -> Shape {
-        let function = definition.function;
+    fn call(&mut self, expr: &Expr, function: Function, shapes: &[Shape]) -> Shape {
+        let definition = function.definition();
         let fits = |takes: &[Type]| {
             takes.len() == shapes.len()
                 && takes
@@ -287,10 +286,10 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
         let mut results = definition
             .signatures
             .iter()
-            .filter(|(takes, _)| fits(takes))
-            .map(|(_, gives)| *gives);
+            .filter(|signature| fits(signature.takes))
+            .map(|signature| signature.gives);
         let Some(first) = results.next() else {
-            return self.misfit(expr, definition, shapes);
+            return self.misfit(expr, function, shapes);
         };
         let own = results.fold(first, common);
         if let Some((at, message, hint)) = self.objection(function, &expr.args) {
@@ -298,8 +297,8 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
         }
         let compared = match (function, shapes) {
             (_, [a, b]) if function.is_comparison() => Some((a.own, b.own)),
-            (Function::IN, [a, b]) if b.own == Type::List => Some((a.own, b.item)),
-            (Function::SETS_CONTAINS | Function::SETS_INTERSECTS, [a, b]) => Some((a.item, b.item)),
+            (Function::In, [a, b]) if b.own == Type::List => Some((a.own, b.item)),
+            (Function::SetsContains | Function::SetsIntersects, [a, b]) => Some((a.item, b.item)),
             _ => None,
         };
         if let Some((a, b)) = compared.filter(|(a, b)| !a.meets(*b)) {
@@ -311,8 +310,7 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
             );
             return self.report(expr, message, conversion_hint(a, b));
         }
-        let is_order =
-            function.is_comparison() && !matches!(function, Function::EQUAL | Function::NOT_EQUAL);
+        let is_order = function.is_order();
         if is_order
             && shapes.iter().any(|shape| {
                 matches!(
@@ -321,21 +319,21 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
                 )
             })
         {
-            return self.misfit(expr, definition, shapes);
+            return self.misfit(expr, function, shapes);
         }
         match (function, shapes) {
-            (Function::INDEX | Function::OPTIONAL_INDEX | Function::CHAINED_INDEX, [whole, _]) => {
+            (Function::Index | Function::OptionalIndex | Function::ChainedIndex, [whole, _]) => {
                 Shape::of(whole.item)
             }
-            (Function::SPLIT, _) => Shape::TEXTS,
-            (Function::PARAMETER, _) => {
+            (Function::Split, _) => Shape::TEXTS,
+            (Function::Parameter, _) => {
                 let types = expr
                     .args
                     .last()
                     .and_then(|name| parameter_type(name.as_value()?.as_str()?));
                 types.map_or(Shape::ANY, |(own, item)| Shape { own, item })
             }
-            (Function::ADD, [a, b]) => Shape {
+            (Function::Add, [a, b]) => Shape {
                 own,
                 item: common(a.item, b.item),
             },
@@ -343,7 +341,8 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
         }
     }
 
-    fn misfit(&mut self, expr: &Expr, definition: &Definition, shapes: &[Shape]) -> Shape {
+    fn misfit(&mut self, expr: &Expr, function: Function, shapes: &[Shape]) -> Shape {
+        let definition = function.definition();
         let listed = |types: &mut dyn Iterator<Item = Type>| {
             types.map(Type::describe).collect::<Vec<_>>().join(" and ")
         };
@@ -351,17 +350,17 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
         let takes: Vec<String> = definition
             .signatures
             .iter()
-            .map(|(takes, _)| listed(&mut takes.iter().copied()))
+            .map(|signature| listed(&mut signature.takes.iter().copied()))
             .collect();
-        let hint = match (definition.function, shapes) {
-            (Function::CONTAINS, [list, _]) if matches!(list.own, Type::List | Type::Map) => {
+        let hint = match (function, shapes) {
+            (Function::Contains, [list, _]) if matches!(list.own, Type::List | Type::Map) => {
                 "to search it, write x in LIST".to_owned()
             }
-            (Function::IN, [_, text]) if text.own == Type::Text => {
+            (Function::In, [_, text]) if text.own == Type::Text => {
                 // `contains` would find `ana` in `diana`.
                 "for one of the words of a string, write x in STRING.split(\" \"); for all of it, write `==`".to_owned()
             }
-            (Function::INDEX, [_, key]) if key.own == Type::Text => {
+            (Function::Index, [_, key]) if key.own == Type::Text => {
                 "only a map has keys; for a length write size(…)".to_owned()
             }
             (function, _) if function.is_comparison() => {
@@ -417,35 +416,37 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
                 .is_ok()
         };
         let (what, hint) = match (function, value) {
-            (Function::TIMESTAMP, _) if !is_readable() => (
+            (Function::Timestamp, _) if !is_readable() => (
                 "a time",
                 "write RFC 3339 with an offset, such as 2026-03-01T09:00:00Z",
             ),
-            (Function::DURATION, _) if !is_readable() => (
+            (Function::Duration, _) if !is_readable() => (
                 "a duration",
                 "write hours, minutes and seconds, such as 1h30m; a week is 168h",
             ),
-            (Function::CIDR, _) if !is_readable() => (
+            (Function::Cidr, _) if !is_readable() => (
                 "a network",
                 "write a network such as 10.0.0.0/8 or 2001:db8::/32",
             ),
-            (Function::IN_CIDR, Value::Text(text)) if parse_network(text).is_none() => {
+            (Function::InCidr, Value::Text(text)) if parse_network(text).is_none() => {
                 ("a network", "write one such as 10.0.0.0/8")
             }
-            (Function::CONTAINS_IP | Function::IP_ADDRESS, Value::Text(text))
+            (Function::ContainsIp | Function::IpAddress, Value::Text(text))
                 if parse_address(text).is_none() =>
             {
                 ("an IP address", "write one such as 10.1.2.3")
             }
             (_, Value::Text(name))
-                if function.takes_zone() && args.len() == 2 && parse_zone(name).is_none() =>
+                if function.definition().takes_zone()
+                    && args.len() == 2
+                    && parse_zone(name).is_none() =>
             {
                 (
                     "a time zone",
                     "write an IANA name such as Europe/Berlin, or an offset such as +02:00",
                 )
             }
-            (Function::MATCHES, Value::Text(source)) => {
+            (Function::Matches, Value::Text(source)) => {
                 return compile_regex(source, Flavour::Re2)
                     .err()
                     .map(|(message, hint)| (last, message, hint));

@@ -66,7 +66,7 @@ impl ConstantRegexes {
 }
 
 fn has_computed_pattern(expr: &Expr) -> bool {
-    matches!(expr.as_call(), Some((Function::MATCHES, [_, pattern])) if pattern.as_value().is_none())
+    matches!(expr.as_call(), Some((Function::Matches, [_, pattern])) if pattern.as_value().is_none())
 }
 
 struct Search<'a> {
@@ -117,7 +117,7 @@ impl<'a> Search<'a> {
                 [self.values(one), self.values(other)].concat()
             }
             (
-                Op::Call(Function::INDEX | Function::OPTIONAL_INDEX | Function::CHAINED_INDEX),
+                Op::Call(Function::Index | Function::OptionalIndex | Function::ChainedIndex),
                 [container, key],
             ) if key.as_value().is_none() => self
                 .values(container)
@@ -141,7 +141,7 @@ impl<'a> Search<'a> {
         }
         let items = match (&range.op, &range.args[..]) {
             (Op::Def(_, number), _) => self.in_def(*number, Self::items),
-            (Op::If | Op::OrElse | Op::Call(Function::ADD), [.., one, other]) => {
+            (Op::If | Op::OrElse | Op::Call(Function::Add), [.., one, other]) => {
                 [self.items(one), self.items(other)].concat()
             }
             (Op::List, items) => items.iter().flat_map(|item| self.values(item)).collect(),

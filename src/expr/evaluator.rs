@@ -150,7 +150,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
             } => self.facts.given(path),
             Op::Literal(value) => Some(value),
             Op::Constant(constant) => Some(&constant.value),
-            Op::Call(Function::AS_NUMBER) => {
+            Op::Call(Function::AsNumber) => {
                 let Op::Attr {
                     path,
                     is_checked: false,
@@ -205,7 +205,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
             (Op::Any, parts) => !self.all(parts, |evaluator, part| !evaluator.test(part)),
             (Op::Not, [inner]) if T::THOROUGH && inner.as_call().is_some() => !self.truth(inner),
             (Op::Not, [inner]) => !self.test(inner),
-            (Op::If, [shape, keys, _]) if shape.is_call_of(Function::IS_MAP) => self
+            (Op::If, [shape, keys, _]) if shape.is_call_of(Function::IsMap) => self
                 .truth(shape)
                 .known()
                 .map_or(Truth::Unknown, |_| self.truth(keys)),
@@ -458,8 +458,8 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
 /// `has(x)`, its negation, or a comparison of two such.
 fn is_presence_test(expr: &Expr) -> bool {
     match expr.op {
-        Op::Call(Function::EXISTS) => true,
-        Op::Not | Op::Call(Function::EQUAL | Function::NOT_EQUAL) => {
+        Op::Call(Function::Exists) => true,
+        Op::Not | Op::Call(Function::Equal | Function::NotEqual) => {
             expr.args.iter().all(is_presence_test)
         }
         _ => false,
@@ -469,7 +469,7 @@ fn is_presence_test(expr: &Expr) -> bool {
 /// Attributes and defs show themselves, and the JSON form's conversions say nothing new.
 fn is_worth_showing(expr: &Expr) -> bool {
     match expr.op {
-        Op::Call(function) => expr.is_typed && function != Function::EXISTS,
+        Op::Call(function) => expr.is_typed && function != Function::Exists,
         Op::Comprehension(..) | Op::If => true,
         _ => false,
     }

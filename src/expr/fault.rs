@@ -164,7 +164,7 @@ impl Expr {
     /// Without what only gives it a default or insists on its kind.
     pub fn bare(&self) -> &Self {
         match (&self.op, &self.args[..]) {
-            (Op::OrElse | Op::Call(Function::AS_NUMBER), [inner, ..]) => inner.bare(),
+            (Op::OrElse | Op::Call(Function::AsNumber), [inner, ..]) => inner.bare(),
             _ => self,
         }
     }

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::functions::Preparation;
 use super::{
-    ConstantRegexes, Environment, Evaluator, Fault, Flavour, Scratch, Silent, Type, compile_regex,
+    ConstantRegexes, Environment, Evaluator, Fault, Flavour, Scratch, Silent, compile_regex,
     networks, parse_zone,
 };
 use crate::model::collections::{HashMap, HashSet};
@@ -17,15 +18,6 @@ use crate::model::value::{Lookup, Value, ValueRef};
 /// A list longer than this gets a hash table.
 const SCANNED: usize = 8;
 
-/// What a function needs of a constant argument.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Need {
-    Lookup,
-    Networks,
-    Regex,
-    Zone,
-}
-
 pub struct Linker<'a> {
     pub room: &'a MemoryBudget<'a>,
     /// Sorted by name.
@@ -37,7 +29,7 @@ pub struct Linker<'a> {
     /// One budget for all folding. What does not fit is left for each decision to compute.
     scratch: Scratch,
     /// A variable may be large and used in many places, so each use of one is prepared once.
-    named: HashMap<(Expr, Option<Need>), Arc<Constant>>,
+    named: HashMap<(Expr, Option<Preparation>), Arc<Constant>>,
     shared: HashMap<&'a Expr, Arc<Expr>>,
     /// Each def as it was linked, by its number.
     def_bodies: Vec<Expr>,
@@ -186,7 +178,7 @@ impl<'a> Linker<'a> {
     fn named(
         &mut self,
         origin: &Expr,
-        need: Option<Need>,
+        need: Option<Preparation>,
         value: impl FnOnce(&Self) -> Value,
     ) -> Op {
         let key = (origin.clone(), need);
@@ -206,12 +198,8 @@ impl<'a> Linker<'a> {
     fn folded(&mut self, linked: &Expr, written: &Expr) -> Option<Expr> {
         let computes = match linked.op {
             // It prints as its argument, which a list of pairs would not.
-            Op::Call(Function::ENTRIES) => false,
-            Op::Call(function) => function
-                .definition()
-                .signatures
-                .iter()
-                .all(|(_, gives)| *gives != Type::Bool),
+            Op::Call(Function::Entries) => false,
+            Op::Call(function) => !function.definition().gives_bool(),
             _ => matches!(linked.op, Op::List | Op::Map | Op::OrElse),
         };
         if !computes || !linked.args.iter().all(|arg| arg.as_value().is_some()) {
@@ -244,14 +232,14 @@ impl<'a> Linker<'a> {
             (_, _, Op::Literal(Value::Int(number)), _) if function.is_comparison() => {
                 return *arg = Expr::literal(Value::Number(*number as f64), arg.at);
             }
-            (Function::IN_NETWORKS, 1, _, Some(_)) => Need::Networks,
-            (Function::MATCHES, 1, _, Some(_)) => Need::Regex,
-            (_, 1, _, Some(_)) if function.takes_zone() => Need::Zone,
-            (_, _, _, Some(Value::List(items)))
-                if items.len() > SCANNED && function.searches_lists() =>
-            {
-                Need::Lookup
-            }
+            (_, _, _, Some(value)) => match (function.definition().prepares, value) {
+                (Some(Preparation::Lookup), Value::List(items)) if items.len() > SCANNED => {
+                    Preparation::Lookup
+                }
+                (Some(Preparation::Lookup) | None, _) => return,
+                (Some(need), _) if place == 1 => need,
+                _ => return,
+            },
             _ => return,
         };
         let value = |linker: &Self| {
@@ -270,26 +258,12 @@ impl<'a> Linker<'a> {
     }
 }
 
-impl Function {
-    fn searches_lists(self) -> bool {
-        matches!(
-            self,
-            Self::IN
-                | Self::LISTED
-                | Self::LIST_CONTAINS
-                | Self::LIST_OR_TEXT_CONTAINS
-                | Self::SETS_CONTAINS
-                | Self::SETS_INTERSECTS
-        )
-    }
-}
-
-fn prepared(need: Need, value: &Value) -> Option<Prepared> {
+fn prepared(need: Preparation, value: &Value) -> Option<Prepared> {
     match (need, value) {
-        (Need::Lookup, Value::List(items)) => Some(Prepared::Lookup(Lookup::new(items))),
-        (Need::Zone, Value::Text(name)) => parse_zone(name).map(Prepared::Zone),
-        (Need::Networks, _) => networks(ValueRef::of(value)).map(Prepared::Networks),
-        (Need::Regex, Value::Text(source)) => compile_regex(source, Flavour::Re2)
+        (Preparation::Lookup, Value::List(items)) => Some(Prepared::Lookup(Lookup::new(items))),
+        (Preparation::Zone, Value::Text(name)) => parse_zone(name).map(Prepared::Zone),
+        (Preparation::Networks, _) => networks(ValueRef::of(value)).map(Prepared::Networks),
+        (Preparation::Regex, Value::Text(source)) => compile_regex(source, Flavour::Re2)
             .ok()
             .map(Prepared::Regex),
         _ => None,

@@ -23,7 +23,8 @@ pub use self::constant_regexes::ConstantRegexes;
 pub use self::evaluator::{Environment, Evaluator};
 pub use self::fault::{Blame, Fault};
 pub use self::functions::{
-    Definition, Notation, TIMES, networks, parameter_type, parse_zone, scalar_text,
+    Definition, Notation, Origin, Signature, TIMES, Theory, Totality, networks, parameter_type,
+    parse_zone, scalar_text,
 };
 pub use self::link::Linker;
 pub use self::regex::{Flavour, compile_regex};

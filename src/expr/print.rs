@@ -73,7 +73,7 @@ fn is_plain_key(expr: &Expr) -> bool {
 
 /// Whether it is the end of a chain of `.?` or `[?]`.
 fn is_optional(expr: &Expr) -> bool {
-    expr.is_call_of(Function::OPTIONAL_INDEX) || expr.is_call_of(Function::CHAINED_INDEX)
+    expr.is_call_of(Function::OptionalIndex) || expr.is_call_of(Function::ChainedIndex)
 }
 
 /// What `!(x != null)` is about, which reads better as `x == null`.
@@ -81,7 +81,7 @@ fn compared_with_null(expr: &Expr) -> Option<&Expr> {
     let (Op::Not, [test]) = (&expr.op, &*expr.args) else {
         return None;
     };
-    let (Function::EXISTS, [inner]) = test.as_call()? else {
+    let (Function::Exists, [inner]) = test.as_call()? else {
         return None;
     };
     (!is_plain_key(inner) && !is_optional(inner)).then_some(inner)
@@ -96,13 +96,13 @@ fn is_negative(value: &Value) -> bool {
 fn tightness(expr: &Expr) -> Tightness {
     match (&expr.op, &*expr.args) {
         (Op::Constant(_), _) if let Some(origin) = expr.origin() => tightness(origin),
-        (Op::If, [shape, keys, _]) if shape.is_call_of(Function::IS_MAP) => tightness(keys),
+        (Op::If, [shape, keys, _]) if shape.is_call_of(Function::IsMap) => tightness(keys),
         (Op::If, _) => Tightness::Conditional,
         (Op::All | Op::Any, _) => Tightness::Logical,
         (Op::Not, _) if compared_with_null(expr).is_some() => Tightness::Infix(0),
         (Op::Not, _) => Tightness::Prefix,
         (Op::Literal(value), _) if is_negative(value) => Tightness::Prefix,
-        (Op::Call(Function::EXISTS), [inner]) if is_plain_key(inner) || is_optional(inner) => {
+        (Op::Call(Function::Exists), [inner]) if is_plain_key(inner) || is_optional(inner) => {
             Tightness::Member
         }
         (Op::Call(function), args) => match function.definition().notation {
@@ -167,7 +167,7 @@ impl Printer {
                 .write_char('!')
                 .and_then(|()| self.expr(inner, Tightness::Prefix)),
             // That a pattern's keys are those of a map goes without saying.
-            (Op::If, [shape, keys, _]) if shape.is_call_of(Function::IS_MAP) => self.bare(keys),
+            (Op::If, [shape, keys, _]) if shape.is_call_of(Function::IsMap) => self.bare(keys),
             (Op::If, [condition, then, otherwise]) => {
                 self.expr(condition, Tightness::Infix(0))?;
                 self.write_str(" ? ")?;
@@ -219,28 +219,28 @@ impl Printer {
     fn call(&mut self, function: Function, args: &[Expr]) -> fmt::Result {
         let definition = function.definition();
         match (function, definition.notation, args) {
-            (Function::EXISTS, _, [inner]) if is_plain_key(inner) => {
+            (Function::Exists, _, [inner]) if is_plain_key(inner) => {
                 self.arguments("has(", args, ')')
             }
-            (Function::EXISTS, _, [inner]) if is_optional(inner) => {
+            (Function::Exists, _, [inner]) if is_optional(inner) => {
                 self.template("0.hasValue()", args)
             }
-            (Function::INDEX, _, [map, key]) => self
+            (Function::Index, _, [map, key]) => self
                 .expr(map, Tightness::Member)
                 .and_then(|()| self.index(key, "")),
-            (Function::OPTIONAL_INDEX, _, [map, key]) => self
+            (Function::OptionalIndex, _, [map, key]) => self
                 .expr(map, Tightness::Member)
                 .and_then(|()| self.index(key, "?")),
-            (Function::CHAINED_INDEX, _, [map, key]) => {
+            (Function::ChainedIndex, _, [map, key]) => {
                 self.optional(map).and_then(|()| self.index(key, "?"))
             }
-            (Function::HAS_KEY, ..) => {
+            (Function::HasKey, ..) => {
                 self.write_str("has(")?;
-                self.call(Function::INDEX, args)?;
+                self.call(Function::Index, args)?;
                 self.write_char(')')
             }
             (
-                Function::ONE_OF,
+                Function::OneOf,
                 _,
                 [
                     operand,
@@ -267,9 +267,7 @@ impl Printer {
             // Without brackets, `-5` would read back as one literal.
             (_, Notation::Prefix, _) => self.arguments("-(", args, ')'),
             (_, Notation::Shown(template), _) => self.template(template, args),
-            (_, Notation::Method | Notation::GlobalOrMethod, [receiver, rest @ ..])
-                if function.prints_as_method() =>
-            {
+            (_, Notation::Method | Notation::MethodOrGlobal, [receiver, rest @ ..]) => {
                 self.expr(receiver, Tightness::Member)?;
                 self.arguments(&format!(".{}(", definition.name), rest, ')')
             }
@@ -381,12 +379,6 @@ impl Printer {
                 write!(self, "{value}")
             }
         }
-    }
-}
-
-impl Function {
-    fn prints_as_method(self) -> bool {
-        self.definition().name != "size"
     }
 }
 

@@ -67,27 +67,25 @@ impl<'a> Comparison<'a> {
             _ => (left, right, false),
         };
         let usage = match function {
-            Function::STARTS_WITH | Function::ENDS_WITH | Function::CONTAINS
-                if is_constant_first =>
-            {
+            Function::StartsWith | Function::EndsWith | Function::Contains if is_constant_first => {
                 return None;
             }
-            Function::STARTS_WITH | Function::ENDS_WITH | Function::CONTAINS => Use::Part,
+            Function::StartsWith | Function::EndsWith | Function::Contains => Use::Part,
             // Only its name says whether the attribute is a list or a string.
-            Function::LIST_OR_TEXT_CONTAINS if !last_key(other).ends_with('s') => Use::Part,
-            Function::MATCHES if !is_constant_first => Use::Regex,
+            Function::ListOrTextContains if !last_key(other).ends_with('s') => Use::Part,
+            Function::Matches if !is_constant_first => Use::Regex,
             _ if function.is_order() => Use::Order,
-            Function::EQUAL
-            | Function::NOT_EQUAL
-            | Function::IN
-            | Function::LISTED
-            | Function::LIST_CONTAINS
-            | Function::LIST_OR_TEXT_CONTAINS
-            | Function::SETS_CONTAINS
-            | Function::SETS_INTERSECTS
-            | Function::ONE_OF
-            | Function::FITS
-            | Function::FITS_STRICTLY => Use::Whole,
+            Function::Equal
+            | Function::NotEqual
+            | Function::In
+            | Function::Listed
+            | Function::ListContains
+            | Function::ListOrTextContains
+            | Function::SetsContains
+            | Function::SetsIntersects
+            | Function::OneOf
+            | Function::Fits
+            | Function::FitsStrictly => Use::Whole,
             _ => return None,
         };
         Some(Self {
@@ -143,7 +141,7 @@ impl<'a> Comparison<'a> {
         } else if self.usage == Use::Regex {
             judge_regex(text, !matches!(self.constant.op, Op::Constant(_)))
         } else if looks_like_regex(text)
-            || self.function == Function::ENDS_WITH && ends_in_anchor(text)
+            || self.function == Function::EndsWith && ends_in_anchor(text)
         {
             Some((
                 SlipCode::RegexAsText,
@@ -172,18 +170,18 @@ impl<'a> Comparison<'a> {
             && (self.usage == Use::Whole || !text.is_ascii())
         {
             Some((SlipCode::StrayCharacter, about(&fault), "type it afresh"))
-        } else if self.function == Function::ONE_OF && looks_like_test(text) {
+        } else if self.function == Function::OneOf && looks_like_test(text) {
             let hint = "a pattern only lists values; write any other test in a `condition`";
             Some((
                 SlipCode::NegatedName,
                 about("is matched as text, and its operator does nothing"),
                 hint,
             ))
-        } else if self.other.is_call_of(Function::LOWER_ASCII)
+        } else if self.other.is_call_of(Function::LowerAscii)
             && text.contains(|c: char| c.is_ascii_uppercase())
         {
             Some((SlipCode::ConstantTest, never(), "write it in lower case"))
-        } else if self.other.is_call_of(Function::UPPER_ASCII)
+        } else if self.other.is_call_of(Function::UpperAscii)
             && text.contains(|c: char| c.is_ascii_lowercase())
         {
             Some((SlipCode::ConstantTest, never(), "write it in upper case"))
@@ -197,10 +195,10 @@ impl<'a> Comparison<'a> {
         let (range, hint) = range_of(self.other)?;
         let (least, most) = (f64::from(*range.start()), f64::from(*range.end()));
         let is_never = match (self.function, self.is_constant_first) {
-            (Function::GREATER, false) | (Function::LESS, true) => number >= most,
-            (Function::AT_LEAST, false) | (Function::AT_MOST, true) => number > most,
-            (Function::LESS, false) | (Function::GREATER, true) => number <= least,
-            (Function::AT_MOST, false) | (Function::AT_LEAST, true) => number < least,
+            (Function::Greater, false) | (Function::Less, true) => number >= most,
+            (Function::AtLeast, false) | (Function::AtMost, true) => number > most,
+            (Function::Less, false) | (Function::Greater, true) => number <= least,
+            (Function::AtMost, false) | (Function::AtLeast, true) => number < least,
             _ => !(least..=most).contains(&number),
         };
         let message = format!(
@@ -246,18 +244,18 @@ fn range_of(expr: &Expr) -> Option<(RangeInclusive<u16>, &'static str)> {
         return None;
     };
     // A duration has any number of hours.
-    let is_time = args.len() == 2 || time.op == Op::Now || time.is_call_of(Function::TIMESTAMP);
+    let is_time = args.len() == 2 || time.op == Op::Now || time.is_call_of(Function::Timestamp);
     match function {
-        Function::MONTH => Some((0..=11, "months count from 0, so December is 11")),
-        Function::DATE => Some((1..=31, "`getDate` counts from 1")),
-        Function::DAY_OF_MONTH => Some((
+        Function::Month => Some((0..=11, "months count from 0, so December is 11")),
+        Function::Date => Some((1..=31, "`getDate` counts from 1")),
+        Function::DayOfMonth => Some((
             0..=30,
             "`getDayOfMonth` counts from 0; `getDate` counts from 1",
         )),
-        Function::DAY_OF_YEAR => Some((0..=365, "`getDayOfYear` counts from 0")),
-        Function::DAY_OF_WEEK => Some((0..=6, DAYS)),
-        Function::HOURS if is_time => Some((0..=23, HOURS)),
-        Function::MINUTES | Function::SECONDS if is_time => Some((
+        Function::DayOfYear => Some((0..=365, "`getDayOfYear` counts from 0")),
+        Function::DayOfWeek => Some((0..=6, DAYS)),
+        Function::Hours if is_time => Some((0..=23, HOURS)),
+        Function::Minutes | Function::Seconds if is_time => Some((
             0..=59,
             "for the time since something, subtract it from `now` and compare with a duration",
         )),

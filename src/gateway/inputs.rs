@@ -28,7 +28,7 @@ impl Wanted {
         let mut wanted = Self::default();
         for expr in route.exprs() {
             expr.walk(&mut |part| {
-                if let Some((Function::IN, [key, map])) = part.as_call()
+                if let Some((Function::In, [key, map])) = part.as_call()
                     && map.as_path().is_some_and(|path| path.root == root)
                 {
                     wanted

@@ -51,7 +51,7 @@ impl Trust<'_> {
             );
         }
         let builder = ClientConfig::builder_with_provider(super::crypto_provider())
-        .with_safe_default_protocol_versions();
+            .with_safe_default_protocol_versions();
         let builder = builder
             .map_err(|error| error.to_string())?
             .with_root_certificates(roots);

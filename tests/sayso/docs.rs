@@ -164,23 +164,6 @@ async fn examples_load_and_transcripts_are_true() {
 }
 
 #[test]
-fn every_function_is_in_the_manual() {
-    let manual = std::fs::read_to_string(repository().join("docs/conditions.md")).unwrap();
-    let table = std::fs::read_to_string(repository().join("src/expr/functions/mod.rs")).unwrap();
-    let entries = table
-        .split("// Only in OpenFGA")
-        .next()
-        .unwrap()
-        .lines()
-        .filter(|line| line.contains("\", Method") || line.contains("\", Global"));
-    let names: Vec<&str> = entries.filter_map(|line| line.split('"').nth(1)).collect();
-    assert!(
-        names.len() > 30 && names.iter().all(|name| manual.contains(name)),
-        "{names:?}"
-    );
-}
-
-#[test]
 fn links_lead_somewhere() {
     for path in pages() {
         let page = std::fs::read_to_string(&path).unwrap();

@@ -116,9 +116,14 @@ fn call(function: Function, args: &[Known], scratch: &Scratch) -> Option<Value> 
 }
 
 fn dummy(function: Function) -> Value {
-    match function.definition().signatures.first() {
-        Some((_, Type::Text)) => "".into(),
-        Some((_, Type::Number)) => Value::Int(0),
+    match function
+        .definition()
+        .signatures
+        .first()
+        .map(|first| first.gives)
+    {
+        Some(Type::Text) => "".into(),
+        Some(Type::Number) => Value::Int(0),
         _ => Value::Bool(false),
     }
 }

@@ -456,15 +456,8 @@ impl<'b> Circuit<'b> {
         };
         bound.abs() < 1e15
             && operation.function().is_some_and(|function| {
-                function.takes_zone()
-                    || [
-                        Function::SIZE,
-                        Function::INT,
-                        Function::INDEX_OF,
-                        Function::LAST_INDEX_OF,
-                    ]
-                    .contains(&function)
-                    || function == Function::DOUBLE
+                function.definition().gives_integer
+                    || function == Function::Double
                         && !self.sorts(args[0]).has(Sort::Text)
                         && self.is_whole_beside(args[0], bound)
             })

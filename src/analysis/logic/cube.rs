@@ -3,14 +3,9 @@
 use super::clauses::Clauses;
 use super::term::{Atom, Node};
 use super::{Circuit, Lit, Operation, Shape, Sort, Sorts, Term};
+use crate::expr::Theory;
 use crate::model::collections::{HashMap, HashSet};
 use crate::model::expr::Function;
-
-const AFFIXES: [Function; 3] = [
-    Function::STARTS_WITH,
-    Function::ENDS_WITH,
-    Function::CONTAINS,
-];
 
 #[derive(Default)]
 pub struct Cube {
@@ -250,7 +245,7 @@ impl<'c, 's> Justifier<'c, 's> {
         let Shape::Computed(Operation::Total(function), args) = circuit.shape(test) else {
             return;
         };
-        let (true, &[whole, part]) = (AFFIXES.contains(&function), &*args) else {
+        let (Some(Theory::Affix), &[whole, part]) = (function.definition().theory, &*args) else {
             return;
         };
         let is_open = |term| circuit.as_constant(term).is_none();
@@ -262,7 +257,7 @@ impl<'c, 's> Justifier<'c, 's> {
         };
         if is_open(part) {
             self.imply([lit, Lit::TRUE], || match holds {
-                true => has(Function::CONTAINS, whole, part),
+                true => has(Function::Contains, whole, part),
                 false => !circuit.all([circuit.is(whole, Sort::Text), circuit.equal(whole, part)]),
             });
         }
@@ -285,7 +280,7 @@ impl<'c, 's> Justifier<'c, 's> {
             let function = if a.function == b.function {
                 a.function
             } else {
-                Function::CONTAINS
+                Function::Contains
             };
             if is_open(a.part) && a.part == b.whole {
                 let is_circle = a.whole == b.part;
@@ -296,7 +291,7 @@ impl<'c, 's> Justifier<'c, 's> {
                         has(function, a.whole, b.part)
                     }
                 });
-            } else if is_open(a.part) && a.whole == b.whole && function != Function::CONTAINS {
+            } else if is_open(a.part) && a.whole == b.whole && function != Function::Contains {
                 self.imply([a.lit, b.lit], || {
                     circuit.any([has(function, a.part, b.part), has(function, b.part, a.part)])
                 });

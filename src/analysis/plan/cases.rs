@@ -96,7 +96,7 @@ impl<'a> Planner<'a> {
     pub fn is_known(&mut self, expr: &'a Expr) -> Filter {
         let mut fields = Fields::new();
         self.add_fields(expr, false, &mut fields);
-        let test = Expr::call(Function::EQUAL, [expr.clone(), expr.clone()]);
+        let test = Expr::call(Function::Equal, [expr.clone(), expr.clone()]);
         self.by_presence((&test, true), &fields, |planner, lacking| {
             let Some(cases) = planner.cases(expr, lacking) else {
                 return planner.too_large();
@@ -289,10 +289,11 @@ impl<'a> Planner<'a> {
                 None
             }
         };
-        let needed = args
-            .iter()
-            .zip(&expr.args)
-            .skip(function.is_some_and(Function::takes_absence).into());
+        let needed = args.iter().zip(&expr.args).skip(
+            function
+                .is_some_and(|function| function.definition().takes_absence)
+                .into(),
+        );
         let mut needed = needed.filter(|(_, written)| function.is_some() || !written.is_null());
         if let Some((_, written)) = needed.find(|(arg, _)| value(arg) == Some(ValueRef::Absent)) {
             self.doubt(written);
@@ -305,7 +306,7 @@ impl<'a> Planner<'a> {
                     .ok(),
             );
         }
-        if let (Some(Function::EXISTS), [Residual::Open(field)]) = (function, args)
+        if let (Some(Function::Exists), [Residual::Open(field)]) = (function, args)
             && field.as_path().is_some()
         {
             return known(Some(ValueRef::Bool(true)));
@@ -316,7 +317,7 @@ impl<'a> Planner<'a> {
             .ok()?;
         match (function, args) {
             (
-                Some(Function::CHAINED_INDEX),
+                Some(Function::ChainedIndex),
                 [Residual::Known(ValueRef::Absent), Residual::Open(key)],
             ) => {
                 return Some(smallvec![(
@@ -325,12 +326,12 @@ impl<'a> Planner<'a> {
                 )]);
             }
             (
-                Some(Function::INDEX | Function::OPTIONAL_INDEX | Function::CHAINED_INDEX),
+                Some(Function::Index | Function::OptionalIndex | Function::ChainedIndex),
                 [Residual::Known(ValueRef::Map(map)), Residual::Open(key)],
             )
-            | (Some(Function::IN), [Residual::Open(key), Residual::Known(ValueRef::Map(map))]) => {
+            | (Some(Function::In), [Residual::Open(key), Residual::Known(ValueRef::Map(map))]) => {
                 let found = |value: &'a Value| match function {
-                    Some(Function::IN) => ValueRef::Bool(*value != Value::Null),
+                    Some(Function::In) => ValueRef::Bool(*value != Value::Null),
                     _ => ValueRef::of(value),
                 };
                 let case = |(value, keys, is_among)| {
@@ -362,16 +363,16 @@ impl<'a> Planner<'a> {
 
     fn equals_itself(&self, value: &Expr) -> Filter {
         self.predicate(
-            Expr::call(Function::EQUAL, [value.clone(), value.clone()]),
+            Expr::call(Function::Equal, [value.clone(), value.clone()]),
             true,
         )
     }
 
     fn key_among(&self, key: &Expr, mut keys: Vec<Value>, want: bool) -> Filter {
         let (function, known, want) = match keys.len() {
-            0 => (Function::STARTS_WITH, "".into(), true),
-            1 => (Function::EQUAL, keys.remove(0), want),
-            _ => (Function::IN, Value::List(keys), want),
+            0 => (Function::StartsWith, "".into(), true),
+            1 => (Function::Equal, keys.remove(0), want),
+            _ => (Function::In, Value::List(keys), want),
         };
         self.predicate(
             Expr::call(function, [key.clone(), Expr::literal(known, key.at)]),

@@ -11,7 +11,7 @@ use crate::model::value::{Value, ValueRef, doubtful_spellings};
 impl Planner<'_> {
     pub fn pattern(&self, test: &Expr, want: bool) -> Option<Filter> {
         let (function, args) = test.as_call()?;
-        let by_text = function != Function::FITS_STRICTLY;
+        let by_text = function != Function::FitsStrictly;
         Some(match (operand(args.first()?)?, args.get(1)) {
             (PlanOperand::Field(field), None) => {
                 Filter::all([want.into(), self.map_or_absent(test, &field)])

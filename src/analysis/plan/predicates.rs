@@ -31,9 +31,9 @@ pub fn operand(expr: &Expr) -> Option<PlanOperand> {
 /// A time or a period, and whether it is read strictly.
 fn time_operand(expr: &Expr) -> Option<(PlanOperand, bool)> {
     match (expr.as_call(), expr.as_value()) {
-        (Some((Function::TIMESTAMP, [time])), _) => Some((operand(time)?, false)),
-        (Some((Function::STRICT_TIMESTAMP, [time])), _) => Some((operand(time)?, true)),
-        (Some((Function::PERIOD, [ends, strictly])), _) => Some((
+        (Some((Function::Timestamp, [time])), _) => Some((operand(time)?, false)),
+        (Some((Function::StrictTimestamp, [time])), _) => Some((operand(time)?, true)),
+        (Some((Function::Period, [ends, strictly])), _) => Some((
             operand(ends)?,
             strictly.as_value() == Some(&Value::Bool(true)),
         )),
@@ -61,14 +61,14 @@ impl Planner<'_> {
         }
         let said = match test.as_call() {
             Some((
-                Function::IS_MAP | Function::ONE_OF | Function::FITS | Function::FITS_STRICTLY,
+                Function::IsMap | Function::OneOf | Function::Fits | Function::FitsStrictly,
                 _,
             )) => self.pattern(&test, want),
             Some((function, [left, right])) => self.comparison(function, left, right, want),
             // A flag stands for the test that it is true.
             _ => test.as_path().and_then(|_| {
                 self.comparison(
-                    Function::EQUAL,
+                    Function::Equal,
                     &test,
                     &Expr::literal(Value::Bool(want), test.at),
                     true,
@@ -91,7 +91,7 @@ impl Planner<'_> {
             } if path.root == Root::ResourceAttrs && path.keys.len() == 1 => {
                 self.evaluator.facts.declared_kind(&path.keys[0])
             }
-            Op::Call(Function::AS_NUMBER) => Some(Kind::Number),
+            Op::Call(Function::AsNumber) => Some(Kind::Number),
             Op::List => Some(Kind::List),
             _ => operand.as_value().map(Value::kind),
         }
@@ -108,11 +108,11 @@ impl Planner<'_> {
             time_operand(left).zip(time_operand(right))
         {
             let (operator, holds) = match function {
-                Function::LESS => (Operator::Before, want),
-                Function::GREATER => (Operator::After, want),
-                Function::AT_LEAST => (Operator::Before, !want),
-                Function::AT_MOST => (Operator::After, !want),
-                Function::BETWEEN => (Operator::Between, want),
+                Function::Less => (Operator::Before, want),
+                Function::Greater => (Operator::After, want),
+                Function::AtLeast => (Operator::Before, !want),
+                Function::AtMost => (Operator::After, !want),
+                Function::Between => (Operator::Between, want),
                 _ => return None,
             };
             return Some(self.compare(operator, [left, right], is_strict || is_strict_too, holds));
@@ -120,15 +120,15 @@ impl Planner<'_> {
         let kinds = [self.kind_of(left), self.kind_of(right)];
         let is_numeric = kinds.contains(&Some(Kind::Number));
         let operator = match function {
-            Function::EQUAL => Operator::Equal,
-            Function::NOT_EQUAL => Operator::NotEqual,
-            Function::LESS if is_numeric => Operator::Less,
-            Function::AT_MOST if is_numeric => Operator::AtMost,
-            Function::GREATER if is_numeric => Operator::Greater,
-            Function::AT_LEAST if is_numeric => Operator::AtLeast,
-            Function::LISTED => Operator::In,
+            Function::Equal => Operator::Equal,
+            Function::NotEqual => Operator::NotEqual,
+            Function::Less if is_numeric => Operator::Less,
+            Function::AtMost if is_numeric => Operator::AtMost,
+            Function::Greater if is_numeric => Operator::Greater,
+            Function::AtLeast if is_numeric => Operator::AtLeast,
+            Function::Listed => Operator::In,
             // A list that `contains` a value is CEL's `in`, whatever kind that value has.
-            Function::IN if kinds[1] == Some(Kind::List) => {
+            Function::In if kinds[1] == Some(Kind::List) => {
                 let is_scalar = kinds[0].is_some_and(|kind| kind != Kind::List);
                 let [item, list] = [operand(left)?, operand(right)?];
                 return match (is_scalar, &list) {
@@ -140,14 +140,14 @@ impl Planner<'_> {
                     _ => None,
                 };
             }
-            Function::CONTAINS if kinds[0] == Some(Kind::Text) => Operator::Contains,
-            Function::LIST_CONTAINS | Function::LIST_OR_TEXT_CONTAINS => Operator::Contains,
-            Function::SETS_INTERSECTS => Operator::HasAny,
-            Function::SETS_CONTAINS => Operator::HasAll,
-            Function::STARTS_WITH => Operator::StartsWith,
-            Function::ENDS_WITH => Operator::EndsWith,
-            Function::IN_NETWORKS => Operator::InCidr,
-            Function::MATCHES => {
+            Function::Contains if kinds[0] == Some(Kind::Text) => Operator::Contains,
+            Function::ListContains | Function::ListOrTextContains => Operator::Contains,
+            Function::SetsIntersects => Operator::HasAny,
+            Function::SetsContains => Operator::HasAll,
+            Function::StartsWith => Operator::StartsWith,
+            Function::EndsWith => Operator::EndsWith,
+            Function::InNetworks => Operator::InCidr,
+            Function::Matches => {
                 let sides = [
                     operand(left)?,
                     PlanOperand::Value(right.regex_pattern()?.as_ref().into()),
@@ -156,8 +156,8 @@ impl Planner<'_> {
             }
             _ => return None,
         };
-        let is_strict = function == Function::LIST_CONTAINS && kinds[0] != Some(Kind::List);
-        let left = if left.is_call_of(Function::AS_NUMBER) {
+        let is_strict = function == Function::ListContains && kinds[0] != Some(Kind::List);
+        let left = if left.is_call_of(Function::AsNumber) {
             left.args.first()?
         } else {
             left

@@ -20,13 +20,13 @@ pub type Fields = SmallVec<[Path; 2]>;
 /// Whether its value is worked out as a test of its own.
 pub fn is_test(expr: &Expr) -> bool {
     matches!(expr.op, Op::All | Op::Any | Op::Not | Op::Related(_))
-        || expr.is_call_of(Function::EXISTS)
+        || expr.is_call_of(Function::Exists)
 }
 
 impl<'a> Planner<'a> {
     /// The field of the resource that an expression is, if it is one.
     pub fn field(&mut self, expr: &'a Expr) -> Option<Path> {
-        let Some((Function::INDEX | Function::OPTIONAL_INDEX, [map, key])) = expr.as_call() else {
+        let Some((Function::Index | Function::OptionalIndex, [map, key])) = expr.as_call() else {
             return expr
                 .as_path()
                 .filter(|path| Roots::OF_RESOURCE.has(path.root) && self.open.has(path.root))

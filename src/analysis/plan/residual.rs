@@ -142,7 +142,7 @@ impl<'a> Planner<'a> {
             (Op::Any, parts) => Filter::join(parts.iter().map(|part| self.test(part, want)), !want),
             (Op::Not, [inner]) => self.test(inner, !want),
             // A key that matches shows that there is a map.
-            (Op::If, [shape, keys, _]) if want && shape.is_call_of(Function::IS_MAP) => {
+            (Op::If, [shape, keys, _]) if want && shape.is_call_of(Function::IsMap) => {
                 self.test(keys, true)
             }
             (Op::If, [condition, then, otherwise]) => {
@@ -154,7 +154,7 @@ impl<'a> Planner<'a> {
                 self.bounded(either)
             }
             (Op::Def(_, number), _) => self.def(*number, want),
-            (Op::Call(Function::IS_MAP), _) => self.predicate(test.clone(), want),
+            (Op::Call(Function::IsMap), _) => self.predicate(test.clone(), want),
             (Op::Comprehension(kind @ (Macro::All | Macro::Exists), _), [range, body])
                 if !self.is_open(range) =>
             {

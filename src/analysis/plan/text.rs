@@ -77,22 +77,22 @@ fn test(atom: &Atom) -> Expr {
         }
         Predicate::NoItemOf(path, values) => {
             let values = Expr::literal(Value::List(distinct(values, false)), AT);
-            build::not(Expr::call(Function::SETS_INTERSECTS, [field(path), values]))
+            build::not(Expr::call(Function::SetsIntersects, [field(path), values]))
         }
-        Predicate::MapOrAbsent(path) => Expr::call(Function::IS_MAP, [field(path)]),
+        Predicate::MapOrAbsent(path) => Expr::call(Function::IsMap, [field(path)]),
         Predicate::Expr(test) | Predicate::Opaque { test, .. } => test.clone(),
         Predicate::OneOf(path, values) => match &distinct(values, holds)[..] {
             [] => return build::exists(field(path)),
             [only] => {
                 let function = if holds {
-                    Function::EQUAL
+                    Function::Equal
                 } else {
-                    Function::NOT_EQUAL
+                    Function::NotEqual
                 };
                 return Expr::call(function, [field(path), Expr::literal(only.clone(), AT)]);
             }
             several => Expr::call(
-                Function::LISTED,
+                Function::Listed,
                 [
                     field(path),
                     Expr::literal(Value::List(several.to_vec()), AT),

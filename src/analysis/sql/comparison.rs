@@ -19,11 +19,11 @@ impl Outcomes {
 
     pub fn of(function: Function, want: bool) -> Self {
         let holds = match function {
-            Function::EQUAL => Self::EQUAL.0,
-            Function::NOT_EQUAL => Self::UNEQUAL.0,
-            Function::LESS => [true, false, false],
-            Function::AT_MOST => [true, true, false],
-            Function::GREATER => [false, false, true],
+            Function::Equal => Self::EQUAL.0,
+            Function::NotEqual => Self::UNEQUAL.0,
+            Function::Less => [true, false, false],
+            Function::AtMost => [true, true, false],
+            Function::Greater => [false, false, true],
             _ => [false, true, true],
         };
         Self(holds.map(|holds| holds == want))
@@ -189,7 +189,7 @@ impl Writer<'_> {
                 self.number_among(number, &numbers, want)
             }
             _ => {
-                let wanted = Outcomes::of(Function::EQUAL, want);
+                let wanted = Outcomes::of(Function::Equal, want);
                 let each = values
                     .iter()
                     .map(|value| self.compare([form, &Form::Known((*value).clone())], wanted));

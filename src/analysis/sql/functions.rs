@@ -14,10 +14,10 @@ use crate::model::value::{Kind, Value, ValueRef};
 
 pub fn no_sql(expr: &Expr) -> String {
     let cure = match expr.as_call().map(|(function, _)| function) {
-        Some(Function::MATCHES) => {
+        Some(Function::Matches) => {
             "a database's regular expressions differ from those of `matches`; use startsWith, endsWith or contains"
         }
-        Some(Function::IN_NETWORKS) => {
+        Some(Function::InNetworks) => {
             "`inCidr` on a column has no exact SQL; keep the networks in `vars` or the context"
         }
         _ => {
@@ -51,7 +51,9 @@ impl Writer<'_> {
             .iter()
             .map(|arg| self.value(arg))
             .collect::<Written<Vec<_>>>()?;
-        let needed = values.iter_mut().skip(function.takes_absence().into());
+        let needed = values
+            .iter_mut()
+            .skip(function.definition().takes_absence.into());
         needed.for_each(|cases| cases.retain(|case| case.form.kind() != Kind::Null));
         Ok(values)
     }
@@ -162,20 +164,20 @@ impl Writer<'_> {
         let (one, kind) = (|form: Form| Ok(vec![form.when(true)]), forms[0].kind());
         let text = |sql: String| one(Form::Text(Words::computed(sql)));
         match (function, forms) {
-            (Function::AS_NUMBER, [form]) => {
+            (Function::AsNumber, [form]) => {
                 if kind == Kind::Number {
                     one((*form).clone())
                 } else {
                     Ok(Vec::new())
                 }
             }
-            (Function::ADD | Function::SUBTRACT, [a, b])
+            (Function::Add | Function::Subtract, [a, b])
                 if matches!(kind, Kind::Time | Kind::Duration) =>
             {
-                self.time_sum([a, b], function == Function::SUBTRACT)
+                self.time_sum([a, b], function == Function::Subtract)
             }
-            (Function::ADD, [_, b]) if kind != b.kind() => Ok(Vec::new()),
-            (Function::ADD, [a, b]) if kind == Kind::Text => {
+            (Function::Add, [_, b]) if kind != b.kind() => Ok(Vec::new()),
+            (Function::Add, [a, b]) if kind == Kind::Text => {
                 match (self.text_operand(a)?, self.text_operand(b)?) {
                     (Some(a), Some(b))
                         if self.dialect == crate::model::answer::Dialect::Postgres =>
@@ -187,46 +189,46 @@ impl Writer<'_> {
                         .map_or(Ok(Vec::new()), |(a, b)| text(self.concat(&a, &b))),
                 }
             }
-            (Function::ADD, _) if kind == Kind::List => Err(no_sql(expr)),
-            (Function::INT | Function::DOUBLE, _) if matches!(kind, Kind::Text | Kind::Time) => {
+            (Function::Add, _) if kind == Kind::List => Err(no_sql(expr)),
+            (Function::Int | Function::Double, _) if matches!(kind, Kind::Text | Kind::Time) => {
                 Err(format!(
                     "`{}` may have to read text or a time, as an id always is; use an attribute whose column's type is a number",
                     expr.printed(120)
                 ))
             }
             (
-                Function::ADD
-                | Function::SUBTRACT
-                | Function::MULTIPLY
-                | Function::DIVIDE
-                | Function::REMAINDER
-                | Function::NEGATE
-                | Function::INT
-                | Function::DOUBLE,
+                Function::Add
+                | Function::Subtract
+                | Function::Multiply
+                | Function::Divide
+                | Function::Remainder
+                | Function::Negate
+                | Function::Int
+                | Function::Double,
                 _,
             ) => self.arithmetic(function, forms),
-            (Function::LOWER_ASCII | Function::UPPER_ASCII, [form]) => {
+            (Function::LowerAscii | Function::UpperAscii, [form]) => {
                 self.text_operand(form)?.map_or(Ok(Vec::new()), |sql| {
-                    text(self.recased(&sql, function == Function::LOWER_ASCII))
+                    text(self.recased(&sql, function == Function::LowerAscii))
                 })
             }
-            (Function::SIZE, [Form::Items(items)]) => Ok(known(Value::Int(items.len() as i64))),
-            (Function::SIZE, [Form::List(list)]) => one(self.count(&self.length(list))),
-            (Function::SIZE, [Form::Map(map)]) => {
+            (Function::Size, [Form::Items(items)]) => Ok(known(Value::Int(items.len() as i64))),
+            (Function::Size, [Form::List(list)]) => one(self.count(&self.length(list))),
+            (Function::Size, [Form::Map(map)]) => {
                 let keys = self.keys(map)?;
                 one(self.count(&keys.select("count(*)", true.into())))
             }
-            (Function::SIZE, [form]) => self.text_operand(form)?.map_or(Ok(Vec::new()), |sql| {
+            (Function::Size, [form]) => self.text_operand(form)?.map_or(Ok(Vec::new()), |sql| {
                 one(self.count(&self.characters(&sql)))
             }),
-            (Function::TIMESTAMP | Function::STRICT_TIMESTAMP, [form]) => {
-                self.read_time(form, function == Function::STRICT_TIMESTAMP)
+            (Function::Timestamp | Function::StrictTimestamp, [form]) => {
+                self.read_time(form, function == Function::StrictTimestamp)
             }
-            (Function::PERIOD, [Form::Items(ends), strictly]) => {
+            (Function::Period, [Form::Items(ends), strictly]) => {
                 let function = if strictly.as_known() == Some(&Value::Bool(true)) {
-                    Function::STRICT_TIMESTAMP
+                    Function::StrictTimestamp
                 } else {
-                    Function::TIMESTAMP
+                    Function::Timestamp
                 };
                 let read = Expr::call(function, [expr.clone()]);
                 let ends = ends.iter().map(|end| {
@@ -235,10 +237,9 @@ impl Writer<'_> {
                 let ends = ends.collect::<Written<Vec<_>>>()?;
                 self.list_of(ends)
             }
-            (
-                Function::INDEX | Function::OPTIONAL_INDEX | Function::CHAINED_INDEX,
-                [whole, key],
-            ) => self.index(function, expr, [whole, key]),
+            (Function::Index | Function::OptionalIndex | Function::ChainedIndex, [whole, key]) => {
+                self.index(function, expr, [whole, key])
+            }
             _ => Err(no_sql(expr)),
         }
     }
@@ -278,7 +279,7 @@ impl Writer<'_> {
                     .filter(|it| it.fract() == 0.0 && (0.0..1e9).contains(it));
                 let place = place.ok_or_else(|| no_sql(expr))? as u32;
                 let item = self.descend(list, &[Step::Place(place)])?;
-                let is_inside = if function == Function::INDEX {
+                let is_inside = if function == Function::Index {
                     format!("{} > {place}", self.length(list)).into()
                 } else {
                     true.into()

@@ -267,17 +267,17 @@ impl Writer<'_> {
             .collect();
         let mut is_int = operands.iter().all(|(_, is_int, _)| *is_int);
         let double = match (function, &operands[..]) {
-            (Function::NEGATE, [(a, ..)]) => format!("(0 - {a})"),
-            (Function::INT | Function::DOUBLE, [(a, ..)]) => {
-                is_int = function == Function::INT;
+            (Function::Negate, [(a, ..)]) => format!("(0 - {a})"),
+            (Function::Int | Function::Double, [(a, ..)]) => {
+                is_int = function == Function::Int;
                 if is_int {
                     self.as_double(&self.truncated(a))
                 } else {
                     a.clone()
                 }
             }
-            (Function::DIVIDE | Function::REMAINDER, [(a, ..), (b, ..)])
-                if is_int || function == Function::REMAINDER =>
+            (Function::Divide | Function::Remainder, [(a, ..), (b, ..)])
+                if is_int || function == Function::Remainder =>
             {
                 let [whole, by] = [a, b].map(|it| self.truncated(it));
                 when.extend(
@@ -285,13 +285,13 @@ impl Writer<'_> {
                         .map(|(double, whole)| format!("{double} = {whole}").into()),
                 );
                 let by = format!("NULLIF({by}, 0)");
-                self.as_double(&if function == Function::DIVIDE {
+                self.as_double(&if function == Function::Divide {
                     self.quotient(&whole, &by)
                 } else {
                     format!("{whole} % {by}")
                 })
             }
-            (Function::DIVIDE, [(a, ..), (b, ..)]) => format!("({a} / NULLIF({b}, 0))"),
+            (Function::Divide, [(a, ..), (b, ..)]) => format!("({a} / NULLIF({b}, 0))"),
             (_, [(a, ..), (b, ..)]) => format!("({a} {} {b})", function.definition().name),
             _ => return Ok(Vec::new()),
         };

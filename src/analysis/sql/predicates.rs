@@ -5,17 +5,12 @@ use super::expression::Expression;
 use super::functions::{folded, no_sql};
 use super::value::{Cases, Form, known, where_form};
 use super::{Writer, Written};
-use crate::expr::Type;
+
 use crate::model::expr::{Expr, Function, Macro, Op};
 use crate::model::value::{Kind, Value};
 
 pub fn is_test(function: Function) -> bool {
-    function != Function::BOOL
-        && function
-            .definition()
-            .signatures
-            .iter()
-            .all(|(_, gives)| *gives == Type::Bool)
+    function != Function::Bool && function.definition().gives_bool()
 }
 
 fn is_bool(cases: &Cases, want: bool) -> Expression {
@@ -46,8 +41,8 @@ impl Writer<'_> {
                 })?
             }
             // A value that equals itself is known, whatever its kind.
-            (Op::Call(Function::EQUAL), [left, right]) if left == right && want => {
-                let cases = self.arguments(Function::EQUAL, &expr.args[..1])?.concat();
+            (Op::Call(Function::Equal), [left, right]) if left == right && want => {
+                let cases = self.arguments(Function::Equal, &expr.args[..1])?.concat();
                 self.by_case(&cases, Self::is_exact)?
             }
             (Op::Call(function), args) if is_test(*function) => {
@@ -67,23 +62,23 @@ impl Writer<'_> {
         want: bool,
     ) -> Written {
         let (left, right) = match (function, args) {
-            (Function::EXISTS, [value]) => {
+            (Function::Exists, [value]) => {
                 return Ok(where_form(value, |form| {
                     (form.kind() != Kind::Null) == want
                 }));
             }
-            (Function::HAS_KEY, [whole, key]) => {
+            (Function::HasKey, [whole, key]) => {
                 let found = self.map_cases(whole, |writer, whole| {
                     writer.map_cases(key, |writer, key| {
-                        writer.call(Function::OPTIONAL_INDEX, expr, &[whole, key])
+                        writer.call(Function::OptionalIndex, expr, &[whole, key])
                     })
                 })?;
                 return Ok(where_form(&found, |form| {
                     (form.kind() != Kind::Null) == want
                 }));
             }
-            (Function::LIST_CONTAINS | Function::LIST_OR_TEXT_CONTAINS, [list, needle])
-            | (Function::IN | Function::LISTED, [needle, list]) => {
+            (Function::ListContains | Function::ListOrTextContains, [list, needle])
+            | (Function::In | Function::Listed, [needle, list]) => {
                 return self.by_case(list, |writer, list| {
                     writer.search(function, expr, list, needle, want)
                 });
@@ -108,7 +103,7 @@ impl Writer<'_> {
         want: bool,
     ) -> Written {
         match (function, whole.kind()) {
-            (Function::LISTED, Kind::List) => {
+            (Function::Listed, Kind::List) => {
                 let (lists, scalars): (Cases, Cases) = needle
                     .iter()
                     .cloned()
@@ -122,25 +117,24 @@ impl Writer<'_> {
                 ]))
             }
             (_, Kind::List) => self.holds(whole, needle, want),
-            (Function::IN, Kind::Map) => {
+            (Function::In, Kind::Map) => {
                 self.by_case(needle, |writer, key| match (whole, key.kind()) {
                     (Form::Map(_), Kind::Text) => {
                         writer.over_items(whole, !want, &mut |writer, own| {
                             writer.by_case(own, |writer, own| {
-                                writer.compare([own, key], Outcomes::of(Function::EQUAL, want))
+                                writer.compare([own, key], Outcomes::of(Function::Equal, want))
                             })
                         })
                     }
                     _ => Ok(where_form(
-                        &writer.call(Function::OPTIONAL_INDEX, expr, &[whole, key])?,
+                        &writer.call(Function::OptionalIndex, expr, &[whole, key])?,
                         |form| (form.kind() != Kind::Null) == want,
                     )),
                 })
             }
-            (Function::LIST_OR_TEXT_CONTAINS, Kind::Text) => self
-                .by_case(needle, |writer, part| {
-                    writer.binary_test(Function::CONTAINS, expr, [whole, part], want)
-                }),
+            (Function::ListOrTextContains, Kind::Text) => self.by_case(needle, |writer, part| {
+                writer.binary_test(Function::Contains, expr, [whole, part], want)
+            }),
             _ => Ok(false.into()),
         }
     }
@@ -157,13 +151,13 @@ impl Writer<'_> {
         }
         match function {
             _ if function.is_comparison() => self.compare(sides, Outcomes::of(function, want)),
-            Function::CONTAINS | Function::STARTS_WITH | Function::ENDS_WITH => {
+            Function::Contains | Function::StartsWith | Function::EndsWith => {
                 self.has_part(function, sides, want)
             }
-            Function::SETS_INTERSECTS | Function::SETS_CONTAINS => {
-                self.holds_some(sides, function == Function::SETS_INTERSECTS, want)
+            Function::SetsIntersects | Function::SetsContains => {
+                self.holds_some(sides, function == Function::SetsIntersects, want)
             }
-            Function::BETWEEN => {
+            Function::Between => {
                 let (from, to) = match sides[1] {
                     Form::Known(Value::List(ends)) if let [from, to] = &ends[..] => {
                         (known(from.clone()), known(to.clone()))
@@ -178,8 +172,8 @@ impl Writer<'_> {
                 };
                 Ok(Expression::join(
                     [
-                        within(&from, Function::AT_LEAST)?,
-                        within(&to, Function::AT_MOST)?,
+                        within(&from, Function::AtLeast)?,
+                        within(&to, Function::AtMost)?,
                     ],
                     want,
                 ))

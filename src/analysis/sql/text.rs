@@ -246,14 +246,14 @@ impl Writer<'_> {
             }
         });
         let test = match (function, self.dialect) {
-            (Function::STARTS_WITH, Postgres) => format!("starts_with({whole}, {part})"),
-            (Function::STARTS_WITH, Sqlite) => format!("instr({whole}, {part}) = 1"),
-            (Function::STARTS_WITH, Mysql) => format!("left({whole}, length({part})) = {part}"),
+            (Function::StartsWith, Postgres) => format!("starts_with({whole}, {part})"),
+            (Function::StartsWith, Sqlite) => format!("instr({whole}, {part}) = 1"),
+            (Function::StartsWith, Mysql) => format!("left({whole}, length({part})) = {part}"),
             // As bytes, since SQLite's `length` stops at a NUL; with a dot added, since `substr` mishandles emptiness.
-            (Function::ENDS_WITH, Sqlite) => format!(
+            (Function::EndsWith, Sqlite) => format!(
                 "substr(CAST({whole} || '.' AS BLOB), -length(CAST({part} || '.' AS BLOB))) = CAST({part} || '.' AS BLOB)"
             ),
-            (Function::ENDS_WITH, _) => format!("right({whole}, length({part})) = {part}"),
+            (Function::EndsWith, _) => format!("right({whole}, length({part})) = {part}"),
             _ => format!(
                 "{}({whole}, {part}) > 0",
                 self.pick("strpos", "instr", "instr")

@@ -131,7 +131,7 @@ fn needed_literals(pattern: &Expr) -> Option<(Root, &Choices)> {
         pattern
     };
     let (
-        Function::ONE_OF,
+        Function::OneOf,
         [
             attr,
             Expr {

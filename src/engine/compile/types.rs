@@ -53,7 +53,7 @@ impl<'a> Scope<'a, '_> {
         let mut needs_check = false;
         expr.walk(&mut |part| {
             needs_check |= part.is_typed || matches!(part.op, Op::Def(..));
-            if let Some((Function::IN, [key, whole])) = part.as_call().filter(|_| part.is_typed)
+            if let Some((Function::In, [key, whole])) = part.as_call().filter(|_| part.is_typed)
                 && let (Some(name), Some(map)) =
                     (key.as_value().and_then(Value::as_str), whole.as_path())
                 && map.is_whole_map()

@@ -3,7 +3,8 @@
 use jiff::SignedDuration;
 
 use super::times::{checked_duration, checked_time};
-use super::{Arguments, Computed, Fault};
+use crate::expr::arguments::{Arguments, Computed};
+use crate::expr::fault::Fault;
 use crate::model::value::{Kind, Value, ValueRef};
 
 const BY_ZERO: Fault = Fault::Undefined("divides by zero");

@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 
 use super::arithmetic::NEEDS_TIMESTAMP;
-use super::{Arguments, Computed, Fault};
+use crate::expr::arguments::{Arguments, Computed};
+use crate::expr::fault::Fault;
 use crate::model::expr::Function;
 use crate::model::text::same_text;
 use crate::model::value::{Kind, Value, ValueRef, is_exact};
@@ -15,16 +16,16 @@ pub fn compare_scalars(function: Function, left: &Value, right: &Value) -> Optio
         (Value::Text(a), Value::Text(b)) if a.len() < 1024 => same_text(a, b),
         (Value::Bool(a), Value::Bool(b)) => a == b,
         (Value::Number(a), Value::Number(b)) if is_exact(*a) && is_exact(*b) => match function {
-            Function::LESS => return Some(a < b),
-            Function::AT_MOST => return Some(a <= b),
-            Function::GREATER => return Some(a > b),
-            Function::AT_LEAST => return Some(a >= b),
+            Function::Less => return Some(a < b),
+            Function::AtMost => return Some(a <= b),
+            Function::Greater => return Some(a > b),
+            Function::AtLeast => return Some(a >= b),
             _ => a == b,
         },
         _ => return None,
     };
-    matches!(function, Function::EQUAL | Function::NOT_EQUAL)
-        .then_some(is_equal == (function == Function::EQUAL))
+    matches!(function, Function::Equal | Function::NotEqual)
+        .then_some(is_equal == (function == Function::Equal))
 }
 
 #[inline]

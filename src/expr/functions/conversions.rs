@@ -1,7 +1,9 @@
 //! From one kind to another.
 
 use super::arithmetic::exact;
-use super::{Arguments, Computed, Fault, scalar_text};
+use super::scalar_text;
+use crate::expr::arguments::{Arguments, Computed};
+use crate::expr::fault::Fault;
 use crate::model::value::{Kind, ValueRef};
 
 pub fn int<'a>(arguments: &Arguments<'a>) -> Computed<'a> {

@@ -1,6 +1,7 @@
 //! Keys, indexes and absence.
 
-use super::{Arguments, Computed, Fault};
+use crate::expr::arguments::{Arguments, Computed};
+use crate::expr::fault::Fault;
 use crate::model::value::{Kind, Value, ValueRef};
 
 pub fn exists(arguments: &Arguments<'_>) -> Result<bool, Fault> {

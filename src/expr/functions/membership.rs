@@ -1,6 +1,7 @@
 //! Looking for values in lists, in linear time however long both sides are.
 
-use super::{Arguments, Fault};
+use crate::expr::arguments::Arguments;
+use crate::expr::fault::Fault;
 use crate::expr::scratch::LONG_LIST;
 use crate::model::expr::Prepared;
 use crate::model::value::{Kind, Kinds, Lookup, Value, ValueRef, settle};

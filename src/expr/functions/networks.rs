@@ -4,7 +4,8 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 
-use super::{Arguments, Computed, Fault};
+use crate::expr::arguments::{Arguments, Computed};
+use crate::expr::fault::Fault;
 use crate::model::expr::Prepared;
 use crate::model::value::{Kind, Value, ValueRef, parse_address, parse_network};
 

@@ -1,6 +1,9 @@
 //! What OpenFGA's conditions have beyond CEL: typed parameters, unsigned integers and addresses.
 
-use super::{Arguments, Computed, Fault, Type, conversions};
+use super::conversions;
+use crate::expr::arguments::{Arguments, Computed};
+use crate::expr::fault::Fault;
+use crate::expr::types::Type;
 use crate::model::expr::Function;
 use crate::model::value::{Kind, Map, Value, ValueRef, parse_address, parse_network};
 
@@ -9,12 +12,12 @@ const SCALARS: [(&str, Type, Option<Function>); 9] = [
     ("any", Type::Any, None),
     ("bool", Type::Bool, None),
     ("string", Type::Text, None),
-    ("int", Type::Number, Some(Function::INT)),
-    ("uint", Type::Number, Some(Function::UINT)),
-    ("double", Type::Number, Some(Function::DOUBLE)),
-    ("duration", Type::Duration, Some(Function::DURATION)),
-    ("timestamp", Type::Time, Some(Function::STRICT_TIMESTAMP)),
-    ("ipaddress", Type::Network, Some(Function::IP_ADDRESS)),
+    ("int", Type::Number, Some(Function::Int)),
+    ("uint", Type::Number, Some(Function::Uint)),
+    ("double", Type::Number, Some(Function::Double)),
+    ("duration", Type::Duration, Some(Function::Duration)),
+    ("timestamp", Type::Time, Some(Function::StrictTimestamp)),
+    ("ipaddress", Type::Network, Some(Function::IpAddress)),
 ];
 
 /// `list` or `map` and the type of what is in it, or just a type.
@@ -46,7 +49,7 @@ pub fn converted<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
             scratch,
         };
         match (function, wanted.kind()) {
-            (Some(Function::INT | Function::UINT), _)
+            (Some(Function::Int | Function::Uint), _)
                 if value.kind() == Kind::Number && one.whole(0).is_err() =>
             {
                 one.whole(0).map(ValueRef::Int)

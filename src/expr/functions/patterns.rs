@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use super::compare::are_equal;
-use super::{Arguments, Fault};
+use crate::expr::arguments::Arguments;
+use crate::expr::fault::Fault;
 use crate::model::expr::Prepared;
 use crate::model::value::{Kind, ValueRef, doubtful_spellings, is_exact, settle};
 

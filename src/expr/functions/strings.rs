@@ -1,6 +1,7 @@
 //! Strings. Places and lengths count code points.
 
-use super::{Arguments, Computed, Fault};
+use crate::expr::arguments::{Arguments, Computed};
+use crate::expr::fault::Fault;
 use crate::expr::{Flavour, compile_regex};
 use crate::model::expr::{Prepared, Regex};
 use crate::model::value::{Value, ValueRef};

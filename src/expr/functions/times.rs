@@ -7,7 +7,8 @@ use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 
 use super::arithmetic::NEEDS_TIMESTAMP;
-use super::{Arguments, Computed, Fault};
+use crate::expr::arguments::{Arguments, Computed};
+use crate::expr::fault::Fault;
 use crate::model::expr::Prepared;
 use crate::model::value::{Time, Value, ValueRef};
 
@@ -115,23 +116,61 @@ pub fn year(arguments: &Arguments<'_>) -> Result<i64, Fault> {
         .ok_or(Fault::Undefined("is outside the years 1 to 9999"))
 }
 
-/// Any other part of what the wall clock shows.
-pub fn part<N: Into<i64>>(
-    arguments: &Arguments<'_>,
-    part: fn(DateTime) -> N,
-) -> Result<i64, Fault> {
-    zoned(arguments).map(|(time, offset)| part(time.wall_clock(offset)).into())
+/// What a clock on the wall shows at the time, in the zone.
+fn wall_clock(arguments: &Arguments<'_>) -> Result<DateTime, Fault> {
+    let (time, offset) = zoned(arguments)?;
+    Ok(time.wall_clock(offset))
 }
 
-/// The same, or of a duration, how many whole units of so many seconds it has.
-pub fn part_or_count(
-    arguments: &Arguments<'_>,
-    unit: i64,
-    of_time: fn(DateTime) -> i8,
-) -> Result<i64, Fault> {
+pub fn month(arguments: &Arguments<'_>) -> Result<i64, Fault> {
+    Ok(i64::from(wall_clock(arguments)?.month()) - 1)
+}
+
+pub fn date(arguments: &Arguments<'_>) -> Result<i64, Fault> {
+    Ok(wall_clock(arguments)?.day().into())
+}
+
+pub fn day_of_month(arguments: &Arguments<'_>) -> Result<i64, Fault> {
+    Ok(date(arguments)? - 1)
+}
+
+pub fn day_of_week(arguments: &Arguments<'_>) -> Result<i64, Fault> {
+    Ok(wall_clock(arguments)?
+        .weekday()
+        .to_sunday_zero_offset()
+        .into())
+}
+
+pub fn day_of_year(arguments: &Arguments<'_>) -> Result<i64, Fault> {
+    Ok(i64::from(wall_clock(arguments)?.day_of_year()) - 1)
+}
+
+/// The whole seconds of the receiver, if it is a duration and no zone is given.
+fn seconds_of_duration(arguments: &Arguments<'_>) -> Option<i64> {
     match arguments.get(0) {
-        ValueRef::Duration(duration) if !arguments.has(1) => Ok(duration.as_secs() / unit),
-        _ => part(arguments, of_time),
+        ValueRef::Duration(duration) if !arguments.has(1) => Some(duration.as_secs()),
+        _ => None,
+    }
+}
+
+pub fn hours(arguments: &Arguments<'_>) -> Result<i64, Fault> {
+    match seconds_of_duration(arguments) {
+        Some(seconds) => Ok(seconds / 3600),
+        None => Ok(wall_clock(arguments)?.hour().into()),
+    }
+}
+
+pub fn minutes(arguments: &Arguments<'_>) -> Result<i64, Fault> {
+    match seconds_of_duration(arguments) {
+        Some(seconds) => Ok(seconds / 60),
+        None => Ok(wall_clock(arguments)?.minute().into()),
+    }
+}
+
+pub fn seconds(arguments: &Arguments<'_>) -> Result<i64, Fault> {
+    match seconds_of_duration(arguments) {
+        Some(seconds) => Ok(seconds),
+        None => Ok(wall_clock(arguments)?.second().into()),
     }
 }
 

@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Arc, LazyLock};
 
 use super::constant::Constant;
+use super::function::Function;
 use super::path::Path;
 use crate::model::source::{Name, Position};
 use crate::model::text::Text;
@@ -54,10 +55,6 @@ pub enum Op {
     Comprehension(Macro, Text),
     Related(Arc<Relation>),
 }
-
-/// A place in the table of functions, which gives each its name, its types and its body.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Function(pub u8);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Macro {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::{Dialect, hints};
-use crate::expr::{Definition, Flavour, Notation};
+use crate::expr::{Definition, Flavour, Notation, Origin};
 use crate::model::expr::{Expr, Function, Macro, Op, Path, Relation, Side};
 use crate::model::source::{Name, Position};
 use crate::model::text::{counted, quoted};
@@ -18,29 +18,28 @@ impl<'t> Parser<'_, '_, 't> {
     }
 
     /// The functions that can be called by name here, as methods or on their own.
-    fn callable(&self, as_method: bool) -> impl Iterator<Item = &'static Definition> + use<> {
+    fn callable(&self, as_method: bool) -> impl Iterator<Item = Function> + use<> {
         let is_openfga = matches!(self.dialect, Dialect::OpenFga(_));
-        let wanted = [
-            Notation::GlobalOrMethod,
-            if as_method {
-                Notation::Method
+        Function::all().filter(move |function| {
+            let Definition {
+                notation, origin, ..
+            } = function.definition();
+            let is_written_so = if as_method {
+                notation.allows_method()
             } else {
-                Notation::Global
-            },
-        ];
-        Function::all().filter(move |it| {
-            wanted.contains(&it.notation) && (is_openfga || !it.function.is_openfgas())
+                notation.allows_global()
+            };
+            is_written_so && (is_openfga || *origin != Origin::OpenFga)
         })
     }
 
     fn function(&mut self, name: &str, as_method: bool, at: Position) -> Option<Function> {
         self.callable(as_method)
-            .find(|it| it.name == name)
-            .map(|it| it.function)
+            .find(|function| function.definition().name == name)
             .or_else(|| {
                 let names = |as_method| {
                     self.callable(as_method)
-                        .map(|it| it.name)
+                        .map(|function| function.definition().name)
                         .collect::<Vec<_>>()
                 };
                 let hint =
@@ -92,12 +91,12 @@ impl<'t> Parser<'_, '_, 't> {
         } = function.definition();
         if !signatures
             .iter()
-            .any(|(takes, _)| takes.len() == args.len())
+            .any(|signature| signature.takes.len() == args.len())
         {
             let own = usize::from(*notation == Notation::Method);
             let least = signatures
                 .iter()
-                .map(|(takes, _)| takes.len() - own)
+                .map(|signature| signature.takes.len() - own)
                 .min()
                 .unwrap_or(0);
             let message = format!(
@@ -111,7 +110,7 @@ impl<'t> Parser<'_, '_, 't> {
             );
         }
         match (function, &mut args[..]) {
-            (Function::MATCHES, [_, Parsed { expr, .. }])
+            (Function::Matches, [_, Parsed { expr, .. }])
                 if let Op::Literal(Value::Text(source)) = &expr.op =>
             {
                 *expr = Expr {
@@ -119,7 +118,7 @@ impl<'t> Parser<'_, '_, 't> {
                     ..self.reader.regex(source, Flavour::Re2, expr.at)?
                 };
             }
-            (Function::TIMESTAMP, [time])
+            (Function::Timestamp, [time])
                 if !time.is_optional && time.expr.as_path() == Some(&Path::context("now")) =>
             {
                 return self.node(Op::Now, [], at);
@@ -127,7 +126,7 @@ impl<'t> Parser<'_, '_, 't> {
             _ => {}
         }
         Some(Parsed {
-            is_unsigned: function == Function::UINT,
+            is_unsigned: function == Function::Uint,
             ..self.node(Op::Call(function), args, at)?
         })
     }
@@ -148,12 +147,12 @@ impl<'t> Parser<'_, '_, 't> {
             // What lies before the last key must be there, as anywhere in CEL.
             Op::Attr { path, .. } if path.keys.len() > 1 => {
                 let key = self.node(Op::Literal(Value::Text(path.keys.pop()?)), [], at)?;
-                return self.node(Op::Call(Function::HAS_KEY), [field, key], at);
+                return self.node(Op::Call(Function::HasKey), [field, key], at);
             }
             Op::Attr { path, .. } if !path.is_whole_map() => {}
             Op::Def(..) => {}
-            op @ Op::Call(Function::INDEX) => {
-                *op = Op::Call(Function::HAS_KEY);
+            op @ Op::Call(Function::Index) => {
+                *op = Op::Call(Function::HasKey);
                 return Some(field);
             }
             _ => {
@@ -164,7 +163,7 @@ impl<'t> Parser<'_, '_, 't> {
                 );
             }
         }
-        self.node(Op::Call(Function::EXISTS), [field], at)
+        self.node(Op::Call(Function::Exists), [field], at)
     }
 
     fn optional_end(&mut self, mut value: Parsed, name: &str, at: Position) -> Option<Parsed> {
@@ -184,7 +183,7 @@ impl<'t> Parser<'_, '_, 't> {
         let (op, count) = if name == "orValue" {
             (Op::OrElse, 1)
         } else {
-            (Op::Call(Function::EXISTS), 0)
+            (Op::Call(Function::Exists), 0)
         };
         match self.arguments()? {
             args if args.len() == count => self.node(op, [value].into_iter().chain(args), at),
@@ -237,7 +236,7 @@ impl<'t> Parser<'_, '_, 't> {
                     "rename one of the two",
                 );
             }
-            range = self.node(Op::Call(Function::ENTRIES), [range], at)?;
+            range = self.node(Op::Call(Function::Entries), [range], at)?;
         }
         let variable = variables.join(", ");
         self.locals.push(variables);
@@ -267,7 +266,7 @@ impl<'t> Parser<'_, '_, 't> {
         let local = self.node(Op::Local(variables.join(", ").into(), depth as u32), [], at)?;
         let Some(half) = half else { return Some(local) };
         let half = self.node(Op::Literal(Value::Int(half as i64)), [], at)?;
-        self.node(Op::Call(Function::INDEX), [local, half], at)
+        self.node(Op::Call(Function::Index), [local, half], at)
     }
 
     fn rel(&mut self, at: Position) -> Option<Parsed> {

@@ -160,9 +160,9 @@ impl<'t> Parser<'_, '_, 't> {
     ) -> Option<Parsed> {
         let was_optional = std::mem::take(&mut whole.is_optional);
         let function = match (was_optional, is_optional) {
-            (true, _) => Function::CHAINED_INDEX,
-            (false, true) => Function::OPTIONAL_INDEX,
-            (false, false) => Function::INDEX,
+            (true, _) => Function::ChainedIndex,
+            (false, true) => Function::OptionalIndex,
+            (false, false) => Function::Index,
         };
         // A key that is spelt out makes a longer path. In `a.b.?c`, though, `b` must be there, which no path can say.
         if let (Op::Attr { path, .. }, Op::Literal(Value::Text(key))) =
@@ -170,7 +170,7 @@ impl<'t> Parser<'_, '_, 't> {
             && (path.is_whole_map()
                 || path.root.takes_keys()
                     && !path.root.holds_text()
-                    && function != Function::OPTIONAL_INDEX)
+                    && function != Function::OptionalIndex)
             && path.keys.len() < 32
         {
             path.keys.push(key.clone());
@@ -203,7 +203,7 @@ impl<'t> Parser<'_, '_, 't> {
         let is_unsigned = kind == "uint";
         Some(Parsed {
             is_unsigned,
-            ..self.node(Op::Call(Function::PARAMETER), [given, wanted], at)?
+            ..self.node(Op::Call(Function::Parameter), [given, wanted], at)?
         })
     }
 }

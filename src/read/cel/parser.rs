@@ -281,14 +281,8 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
     fn infix(&mut self, least: u8) -> Option<Parsed> {
         let mut left = self.prefixed()?;
         while let Token::Sign(sign) | Token::Name(sign) = self.token
-            && let Some((function, level)) = Function::all()
-                .take_while(|it| it.function != Function::NEGATE)
-                .find_map(|it| match it.notation {
-                    Notation::Infix(level) if level >= least && it.name == sign => {
-                        Some((it.function, level))
-                    }
-                    _ => None,
-                })
+            && let Some((function, level)) = infix_operator(sign)
+            && level >= least
         {
             let at = self.at;
             self.advance()?;
@@ -304,22 +298,22 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
         [left, right]: [Parsed; 2],
         at: Position,
     ) -> Option<Parsed> {
-        if matches!(function, Function::EQUAL | Function::NOT_EQUAL)
+        if matches!(function, Function::Equal | Function::NotEqual)
             && (left.expr.is_null() || right.expr.is_null())
         {
             let other = if right.expr.is_null() { left } else { right };
-            let is_present = self.node(Op::Call(Function::EXISTS), [other], at)?;
-            return if function == Function::EQUAL {
+            let is_present = self.node(Op::Call(Function::Exists), [other], at)?;
+            return if function == Function::Equal {
                 self.node(Op::Not, [is_present], at)
             } else {
                 Some(is_present)
             };
         }
         let is_unsigned = (left.is_unsigned || right.is_unsigned)
-            && function.definition().notation != Notation::Infix(0);
+            && function.definition().notation != Notation::Infix(Notation::COMPARISON);
         let parsed = self.node(Op::Call(function), [left, right], at)?;
         if is_unsigned {
-            self.call(Function::UINT, vec![parsed], at)
+            self.call(Function::Uint, vec![parsed], at)
         } else {
             Some(parsed)
         }
@@ -345,7 +339,7 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
                     if is_not {
                         Op::Not
                     } else {
-                        Op::Call(Function::NEGATE)
+                        Op::Call(Function::Negate)
                     },
                     [operand],
                     at,
@@ -429,4 +423,17 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
         }
         Some(items)
     }
+}
+
+/// The operator that is written `sign` between its operands, and its precedence.
+fn infix_operator(sign: &str) -> Option<(Function, u8)> {
+    for function in Function::all() {
+        let definition = function.definition();
+        if let Notation::Infix(precedence) = definition.notation
+            && definition.name == sign
+        {
+            return Some((function, precedence));
+        }
+    }
+    None
 }

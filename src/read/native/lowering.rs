@@ -21,7 +21,7 @@ impl Operand {
                         let def = Expr::new(Op::Def(name.clone(), u32::MAX), [], path.at);
                         let key = |key: &Text| Expr::literal(Value::Text(key.clone()), path.at);
                         keys.iter().fold(def, |map, it| {
-                            Expr::call(Function::CHAINED_INDEX, [map, key(it)])
+                            Expr::call(Function::ChainedIndex, [map, key(it)])
                         })
                     }
                     _ => Expr::attr(path.item.clone(), path.at),
@@ -51,7 +51,7 @@ fn step_into(whole: Expr, step: &Text) -> Expr {
     let of_map = match whole.as_path() {
         Some(path) if path.root.takes_keys() => Expr::attr(path.child(step), at),
         _ => Expr::call(
-            Function::CHAINED_INDEX,
+            Function::ChainedIndex,
             [whole.clone(), Expr::literal(Value::Text(step.clone()), at)],
         ),
     };
@@ -60,17 +60,14 @@ fn step_into(whole: Expr, step: &Text) -> Expr {
     }
     let of_list = match step.parse() {
         Ok(index) => Expr::call(
-            Function::OPTIONAL_INDEX,
+            Function::OptionalIndex,
             [whole.clone(), Expr::literal(Value::Int(index), at)],
         ),
-        Err(_) => Expr::call(Function::SIZE, [whole.clone()]),
+        Err(_) => Expr::call(Function::Size, [whole.clone()]),
     };
     let is_list = Expr::over(
         Op::All,
-        [
-            exists(whole.clone()),
-            Expr::call(Function::IS_LIST, [whole]),
-        ],
+        [exists(whole.clone()), Expr::call(Function::IsList, [whole])],
     );
     Expr::over(Op::If, [is_list, of_list, of_map])
 }
@@ -78,7 +75,7 @@ fn step_into(whole: Expr, step: &Text) -> Expr {
 /// The test that an operand is present, or `None` if it always is. A list is absent if any reference in it is.
 pub fn presence(operand: &Expr) -> Option<Expr> {
     match operand.op {
-        Op::Attr { .. } | Op::Def(..) | Op::If | Op::Call(Function::CHAINED_INDEX) => {
+        Op::Attr { .. } | Op::Def(..) | Op::If | Op::Call(Function::ChainedIndex) => {
             Some(exists(operand.clone()))
         }
         Op::List => {
@@ -138,7 +135,7 @@ pub fn in_order(op: Op, mut parts: Vec<Expr>, at: Position) -> Expr {
     let can_fail = |part: &Expr| {
         part.any(&|test| {
             test.as_call().is_some_and(|(it, _)| {
-                ![Function::EQUAL, Function::NOT_EQUAL, Function::EXISTS].contains(&it)
+                ![Function::Equal, Function::NotEqual, Function::Exists].contains(&it)
             })
         })
     };
@@ -226,10 +223,10 @@ fn with_absence(operator: Operator, operands: [Expr; 2], mode: EvalMode) -> Expr
         ([Some(one), None] | [None, Some(one)], false) => Expr::over(Op::All, [one, test]),
         ([Some(one), None] | [None, Some(one)], true) => Expr::over(Op::Any, [not(one), test]),
         ([Some(a), Some(b)], false) => {
-            Expr::over(Op::All, [Expr::call(Function::EQUAL, [a, b]), test])
+            Expr::over(Op::All, [Expr::call(Function::Equal, [a, b]), test])
         }
         ([Some(a), Some(b)], true) => {
-            Expr::over(Op::Any, [Expr::call(Function::NOT_EQUAL, [a, b]), test])
+            Expr::over(Op::Any, [Expr::call(Function::NotEqual, [a, b]), test])
         }
     }
 }

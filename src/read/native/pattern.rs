@@ -30,9 +30,9 @@ fn is_among(attr: Expr, choices: Vec<Choice>, mode: EvalMode) -> Expr {
         );
     let (function, at) = (
         if is_strict {
-            Function::FITS_STRICTLY
+            Function::FitsStrictly
         } else {
-            Function::FITS
+            Function::Fits
         },
         attr.at,
     );
@@ -76,7 +76,7 @@ fn is_among(attr: Expr, choices: Vec<Choice>, mode: EvalMode) -> Expr {
 fn has_keys(attr: Expr, mut keys: Vec<Expr>) -> Expr {
     let at = attr.at;
     keys.extend(keys.is_empty().then(|| build::exists(attr.clone())));
-    let shape = Expr::call(Function::IS_MAP, [attr]);
+    let shape = Expr::call(Function::IsMap, [attr]);
     Expr::over(
         Op::If,
         [

@@ -41,12 +41,12 @@ pub fn requirement(
             at,
         )),
         _ => computed(key)
-            .map(|value| Expr::call(Function::AS_NUMBER, [value]))
+            .map(|value| Expr::call(Function::AsNumber, [value]))
             .ok_or(wanted),
     };
     let is_true = |flag| {
         Expr::call(
-            Function::EQUAL,
+            Function::Equal,
             [flag, Expr::literal(Value::Bool(true), at)],
         )
     };
@@ -55,20 +55,20 @@ pub fn requirement(
         "require_level" => {
             let least = number("min", "a number as `attrs.min`")?;
             (
-                Expr::call(Function::AT_LEAST, [context("auth_level"), least]),
+                Expr::call(Function::AtLeast, [context("auth_level"), least]),
                 "step_up",
             )
         }
         "require_reauth" => {
             let most = number("max_age", "a number of seconds as `attrs.max_age`")?;
             (
-                Expr::call(Function::AT_MOST, [context("reauth_age_seconds"), most]),
+                Expr::call(Function::AtMost, [context("reauth_age_seconds"), most]),
                 "reauth",
             )
         }
         "require_consent" => match attr("key") {
             None if let Some(key) = computed("key") => (
-                is_true(Expr::call(Function::INDEX, [context("consent"), key])),
+                is_true(Expr::call(Function::Index, [context("consent"), key])),
                 "consent",
             ),
             None => (is_true(context("consent")), "consent"),

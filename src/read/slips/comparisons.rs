@@ -1,7 +1,7 @@
 //! Holds each test of a file to the checks of [`crate::expr::suspect`], in whichever form it was written.
 
+use crate::expr::Notation;
 use crate::expr::suspect::{Comparison, is_constant, is_made_of_literals};
-use crate::expr::{Notation, Type};
 use crate::model::expr::{Expr, Function, Op, Root};
 use crate::model::slips::{Slip, SlipCode};
 use crate::read::Reader;
@@ -76,11 +76,7 @@ impl Reader<'_> {
             return;
         };
         let definition = function.definition();
-        let is_test = definition
-            .signatures
-            .iter()
-            .all(|(_, gives)| *gives == Type::Bool);
-        if !is_test || function == Function::HAS_KEY {
+        if !definition.gives_bool() || function == Function::HasKey {
             return;
         }
         let (fault, hint) = if test.is_typed && is_made_of_literals(test) {

@@ -17,7 +17,7 @@ impl Reader<'_> {
                     .take(1)
                     .for_each(|key| self.mention(path.root, key, part.at));
             }
-            (Op::Call(function), [left, right]) if *function != Function::MATCHES => {
+            (Op::Call(function), [left, right]) if *function != Function::Matches => {
                 for (own, other) in [(left, right), (right, left)]
                     .into_iter()
                     .filter(|_| function.is_comparison())
@@ -38,7 +38,7 @@ impl Reader<'_> {
         let Op::Literal(value) = &literal.op else {
             return;
         };
-        let is_order = !matches!(function, Function::EQUAL | Function::NOT_EQUAL);
+        let is_order = !matches!(function, Function::Equal | Function::NotEqual);
         let (code, hint) = match (value, other.as_call().map(|(function, _)| function)) {
             (Value::Text(text), None)
                 if is_order
@@ -61,21 +61,21 @@ impl Reader<'_> {
                 )
             }
             _ if is_order => return,
-            (Value::Text(text), Some(Function::LOWER_ASCII))
+            (Value::Text(text), Some(Function::LowerAscii))
                 if text.contains(|c: char| c.is_ascii_uppercase()) =>
             {
                 (SlipCode::ConstantTest, "write it in lower case")
             }
-            (Value::Text(text), Some(Function::UPPER_ASCII))
+            (Value::Text(text), Some(Function::UpperAscii))
                 if text.contains(|c: char| c.is_ascii_lowercase()) =>
             {
                 (SlipCode::ConstantTest, "write it in upper case")
             }
-            (Value::Int(12..), Some(Function::MONTH)) => (
+            (Value::Int(12..), Some(Function::Month)) => (
                 SlipCode::ConstantTest,
                 "months count from 0, so December is 11",
             ),
-            (Value::Int(7..), Some(Function::DAY_OF_WEEK)) => {
+            (Value::Int(7..), Some(Function::DayOfWeek)) => {
                 (SlipCode::ConstantTest, "days count from 0, which is Sunday")
             }
             _ => return,
@@ -90,20 +90,15 @@ impl Reader<'_> {
 
     fn check_operands(&mut self, function: Function, [left, right]: [&Expr; 2]) {
         let is_whole = [
-            Function::EQUAL,
-            Function::NOT_EQUAL,
-            Function::IN,
-            Function::SETS_CONTAINS,
-            Function::SETS_INTERSECTS,
+            Function::Equal,
+            Function::NotEqual,
+            Function::In,
+            Function::SetsContains,
+            Function::SetsIntersects,
         ]
         .contains(&function);
         if !is_whole
-            && ![
-                Function::STARTS_WITH,
-                Function::ENDS_WITH,
-                Function::CONTAINS,
-            ]
-            .contains(&function)
+            && ![Function::StartsWith, Function::EndsWith, Function::Contains].contains(&function)
         {
             return;
         }

@@ -114,7 +114,7 @@ impl Reader<'_> {
         // A key in brackets is meant as text.
         let is_lookup = matches!(
             expr.op,
-            Op::Call(Function::INDEX | Function::OPTIONAL_INDEX | Function::CHAINED_INDEX)
+            Op::Call(Function::Index | Function::OptionalIndex | Function::ChainedIndex)
         );
         for arg in expr
             .args

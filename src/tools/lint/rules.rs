@@ -118,17 +118,17 @@ fn ending(test: &Expr) -> Option<Timestamp> {
         &limit.op,
         limit.args.first().and_then(Expr::as_value),
     ) {
-        (Function::DURING, Op::Constant(window), _) => match &window.prepared {
+        (Function::During, Op::Constant(window), _) => match &window.prepared {
             Prepared::Window(Window {
                 bounds: Bounds::Instants { end, .. },
                 ..
             }) => *end,
             _ => None,
         },
-        (Function::LESS | Function::AT_MOST, _, Some(end)) if is_now(time) => {
+        (Function::Less | Function::AtMost, _, Some(end)) if is_now(time) => {
             time_from_value(end, false)
         }
-        (Function::BETWEEN, _, Some(Value::List(ends))) if is_now(time) => {
+        (Function::Between, _, Some(Value::List(ends))) if is_now(time) => {
             time_from_value(ends.last()?, false)
         }
         _ => None,
@@ -158,13 +158,13 @@ pub fn check_windows(
 fn check_flags(condition: &Expr, file: &File, rule: &Rule, findings: &mut Findings) {
     let mut tested = Vec::new();
     condition.walk(&mut |part| {
-        if part.is_call_of(Function::EXISTS) {
+        if part.is_call_of(Function::Exists) {
             part.each_path(&mut |path, _| tested.push(path));
         }
     });
     condition.walk(&mut |part| {
         // `!= true` denies an absent flag with a default too, so there the author loses nothing.
-        if let Some((Function::EQUAL, [left, right])) = part.as_call()
+        if let Some((Function::Equal, [left, right])) = part.as_call()
             && let [(attr, Some(Value::Bool(flag))), _] | [_, (attr, Some(Value::Bool(flag)))] =
                 [(left, right.as_value()), (right, left.as_value())]
             && let Some(path) = attr

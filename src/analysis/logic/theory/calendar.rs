@@ -9,6 +9,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::classes::{Chosen, Classes};
 use crate::analysis::logic::term::known;
 use crate::analysis::logic::{Operation, Shape};
+use crate::expr::Theory;
 use crate::expr::parse_zone;
 use crate::model::collections::HashSet;
 use crate::model::expr::{Function, Prepared};
@@ -23,13 +24,6 @@ const WEEK: SignedDuration = SignedDuration::from_secs(7 * DAY);
 const SETTLED: Time = Time(SignedDuration::from_secs(4_102_444_800));
 
 const MAX_INSTANTS: usize = 30_000;
-
-const WEEKLY: [Function; 4] = [
-    Function::DURING,
-    Function::DAY_OF_WEEK,
-    Function::HOURS,
-    Function::MINUTES,
-];
 
 pub enum Scan {
     Found(Time),
@@ -48,9 +42,9 @@ struct Calendar {
 }
 
 fn is_of_the_clock(operation: &Operation) -> bool {
-    operation
-        .function()
-        .is_some_and(|it| it == Function::DURING || it.takes_zone() && it != Function::SECONDS)
+    operation.function().is_some_and(|it| {
+        it == Function::During || it.definition().takes_zone() && it != Function::Seconds
+    })
 }
 
 fn common_divisor(a: i64, b: i64) -> i64 {
@@ -74,12 +68,12 @@ impl Calendar {
             else {
                 continue;
             };
-            calendar.is_weekly &= WEEKLY.contains(&function);
+            calendar.is_weekly &= function.definition().theory == Some(Theory::Week);
             let second = args
                 .get(1)
                 .and_then(|arg| classes.argument(*arg, &Chosen::default()))
                 .flatten();
-            let mut edges = vec![if function == Function::MINUTES { 1 } else { 0 }];
+            let mut edges = vec![if function == Function::Minutes { 1 } else { 0 }];
             let zone = match second.as_deref() {
                 Some(constant) if let Prepared::Window(window) = &constant.prepared => {
                     match window.bounds {

@@ -153,7 +153,7 @@ impl<'c> Classes<'c> {
                 evaluated.insert(term, value);
             }
             // A number's text tells the number.
-            if let (Operation::Total(Function::STRING), Some(Some(text))) =
+            if let (Operation::Total(Function::String), Some(Some(text))) =
                 (&operation, &class.value)
                 && self
                     .place(args[0])
@@ -287,7 +287,7 @@ impl<'c> Classes<'c> {
                 && circuit.as_constant(*arg).is_none()
             {
                 true => (self.is_interchangeable(*arg)
-                    || operation.function() == Some(Function::DOUBLE))
+                    || operation.function() == Some(Function::Double))
                 .then(|| value.clone()),
                 false => self.argument(*arg, chosen),
             };

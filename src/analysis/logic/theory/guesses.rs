@@ -180,11 +180,11 @@ fn inverses(
         _ => {}
     }
     let functions = [
-        Function::SUBTRACT,
-        Function::ADD,
-        Function::DIVIDE,
-        Function::MULTIPLY,
-        Function::JOIN,
+        Function::Subtract,
+        Function::Add,
+        Function::Divide,
+        Function::Multiply,
+        Function::Join,
     ];
     let pairs = functions
         .into_iter()

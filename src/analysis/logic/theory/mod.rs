@@ -44,20 +44,7 @@ pub fn realise<'c>(circuit: &'c Circuit<'c>, cube: &Cube) -> (Assignment<'c>, Ve
 
 /// Whether the atom takes the result of an operation of which only the kinds are known.
 pub fn is_opaque(circuit: &Circuit<'_>, lit: Lit) -> bool {
-    let is_decided = |function: Function| {
-        use Function as F;
-        let text = [
-            F::STARTS_WITH,
-            F::ENDS_WITH,
-            F::CONTAINS,
-            F::MATCHES,
-            F::IN_NETWORKS,
-            F::CONTAINS_IP,
-        ];
-        text.contains(&function)
-            || [F::TIMESTAMP, F::STRICT_TIMESTAMP, F::DURING].contains(&function)
-            || function.takes_zone()
-    };
+    let is_decided = |function: Function| function.definition().theory.is_some();
     let (mut waiting, mut seen): (Vec<Term>, _) =
         (terms_of(circuit, lit).collect(), HashSet::default());
     while let Some(term) = waiting.pop() {

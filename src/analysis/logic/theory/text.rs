@@ -42,7 +42,7 @@ impl Demands {
             };
             let is_first = classes.place(first) == Some(place);
             demands.is_network |=
-                function == Function::IN_NETWORKS && classes.place(second) == Some(place);
+                function == Function::InNetworks && classes.place(second) == Some(place);
             let Some(Some(other)) = classes.argument(if is_first { second } else { first }, chosen)
             else {
                 continue;
@@ -56,19 +56,19 @@ impl Demands {
                     .collect::<String>()
             });
             let pattern = match (function, is_first, &other.value) {
-                (Function::IN_NETWORKS, true, value) => {
+                (Function::InNetworks, true, value) => {
                     demands
                         .networks
                         .extend(networks(ValueRef::of(value)).into_iter().flatten());
                     None
                 }
 
-                (Function::CONTAINS_IP, false, Value::Network(network)) => {
+                (Function::ContainsIp, false, Value::Network(network)) => {
                     demands.networks.push(*network);
                     None
                 }
                 (
-                    Function::STARTS_WITH | Function::ENDS_WITH | Function::CONTAINS,
+                    Function::StartsWith | Function::EndsWith | Function::Contains,
                     false,
                     Value::Text(whole),
                 ) => {
@@ -76,10 +76,10 @@ impl Demands {
                     demands.whole = demands.whole.take().or(is_short.then(|| whole.clone()));
                     None
                 }
-                (Function::STARTS_WITH, true, _) => literal.map(|it| format!("\\A{it}")),
-                (Function::ENDS_WITH, true, _) => literal.map(|it| format!("{it}\\z")),
-                (Function::CONTAINS, true, _) => literal,
-                (Function::MATCHES, true, _) if let Prepared::Regex(regex) = &other.prepared => {
+                (Function::StartsWith, true, _) => literal.map(|it| format!("\\A{it}")),
+                (Function::EndsWith, true, _) => literal.map(|it| format!("{it}\\z")),
+                (Function::Contains, true, _) => literal,
+                (Function::Matches, true, _) if let Prepared::Regex(regex) = &other.prepared => {
                     Some(regex.pattern.to_string())
                 }
                 _ => None,
@@ -165,7 +165,7 @@ pub fn is_refuted(classes: &Classes<'_>) -> bool {
             let is_of_networks = |it: &Operation| {
                 matches!(
                     it.function(),
-                    Some(Function::IN_NETWORKS | Function::CONTAINS_IP)
+                    Some(Function::InNetworks | Function::ContainsIp)
                 )
             };
             let is_in_networks =

@@ -29,7 +29,7 @@ impl Encoder<'_> {
     }
 
     pub(super) fn now(&self) -> Cases {
-        self.call(Function::TIMESTAMP, &[self.circuit.input(Input::Now)])
+        self.call(Function::Timestamp, &[self.circuit.input(Input::Now)])
     }
 
     fn top(&self, root: Root, key: &Text) -> Cases {
@@ -37,8 +37,8 @@ impl Encoder<'_> {
         let own = circuit.child(circuit.part(root), circuit.constant(key.as_str()));
         let beneath = match (root, key.as_str()) {
             (Root::Context, "now") => return vec![(Lit::TRUE, circuit.input(Input::Now))],
-            (Root::Context, "hour") => self.of_now(Function::HOURS),
-            (Root::Context, "dayOfWeek") => self.of_now(Function::DAY_OF_WEEK),
+            (Root::Context, "hour") => self.of_now(Function::Hours),
+            (Root::Context, "dayOfWeek") => self.of_now(Function::DayOfWeek),
             _ => self.stored.beneath(root, Some(key)).to_vec(),
         };
         if let [(Lit::TRUE, nothing)] = beneath[..]
@@ -61,7 +61,7 @@ impl Encoder<'_> {
             vec![(
                 Lit::TRUE,
                 circuit.computed(
-                    Operation::Total(Function::DOUBLE),
+                    Operation::Total(Function::Double),
                     &[part],
                     Sort::Number.into(),
                 ),

@@ -2,21 +2,9 @@
 
 use super::{Cases, Encoder, Truths};
 use crate::analysis::logic::{Lit, Operation, Shape, Sort, Sorts, Term};
-use crate::expr::Type;
+use crate::expr::{Signature, Totality, Type};
 use crate::model::expr::{Function, Prepared};
 use crate::model::value::Value;
-
-/// Those that never fail on arguments of the right kinds.
-const TOTAL: [Function; 8] = [
-    Function::SIZE,
-    Function::CONTAINS,
-    Function::STARTS_WITH,
-    Function::ENDS_WITH,
-    Function::LOWER_ASCII,
-    Function::UPPER_ASCII,
-    Function::TRIM,
-    Function::DURING,
-];
 
 /// A function that takes or gives a number never does so with an inexact one.
 fn sorts_of(kind: Type) -> Sorts {
@@ -42,21 +30,20 @@ impl Encoder<'_> {
             return self.booleans(truths);
         }
         match (function, args) {
-            (Function::AS_NUMBER, &[number]) => {
+            (Function::AsNumber, &[number]) => {
                 circuit.expect(number, Sort::Number);
                 vec![(circuit.is(number, Sort::Number), number)]
             }
-            (
-                Function::INDEX | Function::OPTIONAL_INDEX | Function::CHAINED_INDEX,
-                &[whole, key],
-            ) => self.index(function, whole, key),
-            (Function::TIMESTAMP | Function::STRICT_TIMESTAMP, &[time]) => {
-                self.time(time, function == Function::STRICT_TIMESTAMP)
+            (Function::Index | Function::OptionalIndex | Function::ChainedIndex, &[whole, key]) => {
+                self.index(function, whole, key)
             }
-            (Function::PERIOD, &[ends, strictly]) => {
+            (Function::Timestamp | Function::StrictTimestamp, &[time]) => {
+                self.time(time, function == Function::StrictTimestamp)
+            }
+            (Function::Period, &[ends, strictly]) => {
                 self.period(ends, circuit.is(strictly, Sort::True) == Lit::TRUE)
             }
-            (Function::STRING, &[value])
+            (Function::String, &[value])
                 if !circuit.sorts(value).meets(Sorts::KNOWN & !Sorts::JSON) =>
             {
                 let [yes, no] = [(Sort::True, "true"), (Sort::False, "false")]
@@ -67,7 +54,7 @@ impl Encoder<'_> {
                     .chain(number)
                     .collect()
             }
-            (Function::SIZE, &[whole]) => self.each(&self.unknown(function, args), |size| {
+            (Function::Size, &[whole]) => self.each(&self.unknown(function, args), |size| {
                 let is_below =
                     |bound: f64| circuit.less(size, circuit.constant(Value::Number(bound)));
                 let is_filled = circuit.any([
@@ -96,7 +83,7 @@ impl Encoder<'_> {
         };
         let has_key = |whole, key| {
             of_cases(
-                self.call(Function::OPTIONAL_INDEX, &[whole, key]),
+                self.call(Function::OptionalIndex, &[whole, key]),
                 [Sorts::PRESENT, Sort::Absent.into()],
             )
         };
@@ -105,19 +92,19 @@ impl Encoder<'_> {
             .and_then(|arg| circuit.as_constant(*arg))
             .flatten();
         Some(match (function, args) {
-            (Function::EXISTS, &[value]) => {
+            (Function::Exists, &[value]) => {
                 self.where_known(Lit::TRUE, || circuit.is(value, Sorts::PRESENT))
             }
-            (Function::IS_MAP, &[value]) => self.where_known(
+            (Function::IsMap, &[value]) => self.where_known(
                 circuit.is(value, Sorts::from(Sort::Map) | Sort::Absent),
                 || Lit::TRUE,
             ),
-            (Function::HAS_KEY, &[whole, key]) => has_key(whole, key),
-            (Function::EQUAL, &[a, b]) => self.equals(a, b),
-            (Function::NOT_EQUAL, &[a, b]) => !self.equals(a, b),
-            (Function::LESS, &[a, b]) | (Function::GREATER, &[b, a]) => self.is_less(a, b),
-            (Function::AT_LEAST, &[a, b]) | (Function::AT_MOST, &[b, a]) => !self.is_less(a, b),
-            (Function::IN, &[needle, whole]) => self.either(
+            (Function::HasKey, &[whole, key]) => has_key(whole, key),
+            (Function::Equal, &[a, b]) => self.equals(a, b),
+            (Function::NotEqual, &[a, b]) => !self.equals(a, b),
+            (Function::Less, &[a, b]) | (Function::Greater, &[b, a]) => self.is_less(a, b),
+            (Function::AtLeast, &[a, b]) | (Function::AtMost, &[b, a]) => !self.is_less(a, b),
+            (Function::In, &[needle, whole]) => self.either(
                 circuit.is(whole, Sort::Map),
                 || {
                     self.where_known(circuit.is(needle, Sort::Text), || {
@@ -126,33 +113,33 @@ impl Encoder<'_> {
                 },
                 || self.holds(whole, needle),
             ),
-            (Function::LISTED, &[needle, list]) => self.either(
+            (Function::Listed, &[needle, list]) => self.either(
                 circuit.is(needle, Sort::List),
                 || self.holds_some(list, needle, true),
                 || self.holds(list, needle),
             ),
-            (Function::LIST_CONTAINS, &[list, needle]) => self.holds(list, needle),
-            (Function::LIST_OR_TEXT_CONTAINS, &[whole, needle]) => self.either(
+            (Function::ListContains, &[list, needle]) => self.holds(list, needle),
+            (Function::ListOrTextContains, &[whole, needle]) => self.either(
                 circuit.is(whole, Sort::Text),
                 || {
                     of_cases(
-                        self.call(Function::CONTAINS, args),
+                        self.call(Function::Contains, args),
                         [Sort::True.into(), Sort::False.into()],
                     )
                 },
                 || self.holds(whole, needle),
             ),
-            (Function::SETS_INTERSECTS, &[list, needles]) => self.holds_some(list, needles, true),
-            (Function::SETS_CONTAINS, &[list, needles]) => self.holds_some(list, needles, false),
-            (Function::FITS | Function::FITS_STRICTLY, &[value, wanted]) => {
-                self.fits(value, wanted, function == Function::FITS_STRICTLY)
+            (Function::SetsIntersects, &[list, needles]) => self.holds_some(list, needles, true),
+            (Function::SetsContains, &[list, needles]) => self.holds_some(list, needles, false),
+            (Function::Fits | Function::FitsStrictly, &[value, wanted]) => {
+                self.fits(value, wanted, function == Function::FitsStrictly)
             }
-            (Function::ONE_OF, &[value, _])
+            (Function::OneOf, &[value, _])
                 if let Prepared::Choices(choices) = &prepared.as_ref()?.prepared =>
             {
                 self.is_one_of(value, choices)
             }
-            (Function::BETWEEN, &[time, period]) => {
+            (Function::Between, &[time, period]) => {
                 let [from, to] = self.pair(period)?;
                 self.only_if(circuit.is(time, Sort::Time), || {
                     self.every([!self.is_less(time, from), !self.is_less(to, time)].into_iter())
@@ -179,7 +166,7 @@ impl Encoder<'_> {
         let circuit = self.circuit;
         let is_strict = if strictly {
             self.where_is(
-                &self.unknown(Function::STRICT_TIMESTAMP, &[value]),
+                &self.unknown(Function::StrictTimestamp, &[value]),
                 Sort::Time,
             )
         } else {
@@ -188,7 +175,7 @@ impl Encoder<'_> {
         let is_time = circuit.is(value, Sort::Time);
         let read = self.within(
             circuit.all([!is_time, is_strict]),
-            self.unknown(Function::TIMESTAMP, &[value]),
+            self.unknown(Function::Timestamp, &[value]),
         );
         self.merged([(is_time, value)].into_iter().chain(read))
     }
@@ -199,10 +186,10 @@ impl Encoder<'_> {
         let [from, to] = match self.pair(list) {
             Some(ends) => ends.map(|end| vec![(Lit::TRUE, end)]),
             None => [0.0, 1.0].map(|place| {
-                self.each(&self.call(Function::SIZE, &[list]), |size| {
+                self.each(&self.call(Function::Size, &[list]), |size| {
                     self.within(
                         circuit.equal(size, number(2.0)),
-                        self.call(Function::INDEX, &[list, number(place)]),
+                        self.call(Function::Index, &[list, number(place)]),
                     )
                 })
             }),
@@ -215,7 +202,7 @@ impl Encoder<'_> {
 
     fn index(&self, function: Function, whole: Term, key: Term) -> Cases {
         let circuit = self.circuit;
-        let is_chained = function == Function::CHAINED_INDEX;
+        let is_chained = function == Function::ChainedIndex;
         let mut cases = vec![(
             circuit.all([is_chained.into(), circuit.is(whole, Sort::Absent)]),
             circuit.constant(Value::Null),
@@ -274,7 +261,7 @@ impl Encoder<'_> {
                 .definition()
                 .signatures
                 .iter()
-                .filter(|(takes, _)| takes.len() == args.len())
+                .filter(|signature| signature.takes.len() == args.len())
         };
         let can_take = |takes: &[Type]| {
             takes
@@ -282,7 +269,9 @@ impl Encoder<'_> {
                 .zip(args)
                 .all(|(kind, arg)| circuit.sorts(*arg).meets(sorts_of(*kind)))
         };
-        if let Some((takes, _)) = signatures().find(|(takes, _)| can_take(takes)) {
+        if let Some(Signature { takes, .. }) =
+            signatures().find(|signature| can_take(signature.takes))
+        {
             takes
                 .iter()
                 .zip(args)
@@ -295,18 +284,19 @@ impl Encoder<'_> {
                 .flatten()
                 .is_some_and(|it| matches!(it.prepared, Prepared::Regex(_) | Prepared::Zone(_)))
         };
-        let is_total = TOTAL.contains(&function)
-            || (function == Function::MATCHES
-                || function.takes_zone() && function != Function::YEAR)
-                && args.get(1).is_none_or(is_prepared);
-        let gives = signatures().fold(Sorts::default(), |sorts, (_, gives)| {
-            sorts | sorts_of(*gives)
+        let is_total = match function.definition().totality {
+            Totality::Total => true,
+            Totality::TotalOncePrepared => args.get(1).is_none_or(is_prepared),
+            Totality::Partial => false,
+        };
+        let gives = signatures().fold(Sorts::default(), |sorts, signature| {
+            sorts | sorts_of(signature.gives)
         });
         let result = match is_total {
             true => circuit.computed(Operation::Total(function), args, gives),
             false => circuit.computed(Operation::Call(function), args, gives | Sort::Unknown),
         };
-        let fits = |(takes, gives): &(&[Type], Type)| {
+        let fits = |Signature { takes, gives }: &Signature| {
             let kinds = takes.iter().zip(args).chain([(gives, &result)]);
             circuit.and(can_take(takes).into(), || {
                 circuit.all(kinds.map(|(kind, term)| circuit.is(*term, sorts_of(*kind))))
@@ -320,6 +310,7 @@ impl Encoder<'_> {
 mod tests {
     use super::*;
     use crate::analysis::logic::{Circuit, StepBudget};
+    use crate::expr::Origin;
     use crate::model::value::Time;
 
     /// A proof that leans on a wrong signature would be wrong.
@@ -343,43 +334,78 @@ mod tests {
             .into_iter()
             .map(|value| circuit.constant(value))
             .collect();
-        let has_an_arm = |it: Function| {
-            it.is_openfgas()
-                || it.is_json_forms() && it != Function::IN_NETWORKS
-                || it.0 <= Function::IN.0
-                || (Function::EXISTS.0..Function::SIZE.0).contains(&it.0)
+        // `Encoder::call` has an arm of its own for each of these, and does not read their entries.
+        let has_an_arm = |function: Function| {
+            function.is_comparison()
+                || function.definition().origin != Origin::Cel && function != Function::InNetworks
+                || matches!(
+                    function,
+                    Function::In
+                        | Function::Exists
+                        | Function::HasKey
+                        | Function::Index
+                        | Function::OptionalIndex
+                        | Function::ChainedIndex
+                        | Function::Entries
+                )
         };
-        for definition in Function::all().filter(|it| !has_an_arm(it.function)) {
-            let mut counts: Vec<u32> = definition
+        for function in Function::all().filter(|function| !has_an_arm(*function)) {
+            let definition = function.definition();
+            let mut counts: Vec<usize> = definition
                 .signatures
                 .iter()
-                .map(|(takes, _)| takes.len().min(3) as u32)
+                .map(|signature| signature.takes.len().min(3))
                 .collect();
             counts.dedup();
-            for (count, number) in counts
-                .into_iter()
-                .flat_map(|count| (0..22_usize.pow(count)).map(move |it| (count, it)))
-            {
-                let args: Vec<Term> = (0..count)
-                    .map(|place| samples[number / 22_usize.pow(place) % 22])
-                    .collect();
-                let result =
-                    circuit.computed(Operation::Call(definition.function), &args, Sorts::ANY);
+            for args in counts.into_iter().flat_map(|count| tuples(&samples, count)) {
+                let result = circuit.computed(Operation::Call(function), &args, Sorts::ANY);
                 let is_of = |kind: &Type, term: &Term| circuit.sorts(*term).meets(sorts_of(*kind));
-                let mut fitting = definition.signatures.iter().filter(|(takes, _)| {
-                    takes.len() == args.len()
-                        && takes.iter().zip(&args).all(|(kind, arg)| is_of(kind, arg))
-                });
-                let is_right = match circuit.sorts(result).has(Sort::Unknown) {
-                    true => !TOTAL.contains(&definition.function) || fitting.next().is_none(),
-                    false => fitting.any(|(_, gives)| is_of(gives, &result)),
+                let mut fitting =
+                    definition
+                        .signatures
+                        .iter()
+                        .filter(|Signature { takes, .. }| {
+                            takes.len() == args.len()
+                                && takes.iter().zip(&args).all(|(kind, arg)| is_of(kind, arg))
+                        });
+                let value_of = |term: &Term| Some(circuit.as_constant(*term)??.value.clone());
+                let call = || {
+                    format!(
+                        "{function:?} of {:?}",
+                        args.iter().map(value_of).collect::<Vec<_>>()
+                    )
                 };
-                assert!(
-                    is_right,
-                    "{} of sample {number} in base 22",
-                    definition.name
-                );
+                if circuit.sorts(result).has(Sort::Unknown) {
+                    let claims_a_value = match definition.totality {
+                        Totality::Total => true,
+                        Totality::TotalOncePrepared => args.len() == 1,
+                        Totality::Partial => false,
+                    };
+                    assert!(!claims_a_value || fitting.next().is_none(), "{}", call());
+                } else {
+                    assert!(
+                        fitting.any(|signature| is_of(&signature.gives, &result)),
+                        "{}",
+                        call()
+                    );
+                    let is_integer = matches!(value_of(&result), Some(Value::Int(_)));
+                    assert!(is_integer || !definition.gives_integer, "{}", call());
+                }
             }
         }
+    }
+
+    /// Every list of `count` samples.
+    fn tuples(samples: &[Term], count: usize) -> Vec<Vec<Term>> {
+        if count == 0 {
+            return vec![Vec::new()];
+        }
+        let mut all = Vec::new();
+        for start in tuples(samples, count - 1) {
+            for last in samples {
+                all.push([&start[..], &[*last]].concat());
+            }
+        }
+        all
     }
 }

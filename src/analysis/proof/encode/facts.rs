@@ -52,7 +52,7 @@ impl<'a> Encoder<'a> {
             Glob::Prefix(prefix) => {
                 let args = [circuit.part(root), circuit.constant(prefix.as_str())];
                 circuit.is(
-                    circuit.computed(Operation::Total(Function::STARTS_WITH), &args, Sorts::BOOL),
+                    circuit.computed(Operation::Total(Function::StartsWith), &args, Sorts::BOOL),
                     Sort::True,
                 )
             }

@@ -299,9 +299,9 @@ impl<'a> Encoder<'a> {
         function: Option<Function>,
         then: &dyn Fn(&[Term]) -> Cases,
     ) -> Cases {
-        let argument = |(place, arg): (usize, &Expr)| match function
-            .map_or(arg.is_null(), |it| place == 0 && it.takes_absence())
-        {
+        let argument = |(place, arg): (usize, &Expr)| match function.map_or(arg.is_null(), |it| {
+            place == 0 && it.definition().takes_absence
+        }) {
             true => self.cases(arg),
             false => self.present(&self.cases(arg)),
         };

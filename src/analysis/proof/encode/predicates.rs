@@ -193,12 +193,12 @@ impl Encoder<'_> {
     pub(super) fn digits(&self, number: Term) -> (Lit, Term) {
         let circuit = self.circuit;
         let text = circuit.computed(
-            Operation::Total(Function::STRING),
+            Operation::Total(Function::String),
             &[number],
             Sort::Text.into(),
         );
         let shape = circuit.computed(
-            Operation::Total(Function::MATCHES),
+            Operation::Total(Function::Matches),
             &[text, self.prover.digits()],
             Sorts::BOOL,
         );

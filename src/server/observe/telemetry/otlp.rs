@@ -185,12 +185,10 @@ impl Exporter {
     async fn over_grpc(&mut self, export: Export) -> Result<(), String> {
         let channel = match self.channel.take() {
             Some(channel) => channel,
-            None => self.connect().await.map_err(|error| {
-                format!(
-                    "cannot connect: {}",
-                    crate::net::root_cause(&error)
-                )
-            })?,
+            None => self
+                .connect()
+                .await
+                .map_err(|error| format!("cannot connect: {}", crate::net::root_cause(&error)))?,
         };
         let (mut client, mut request) = (
             tonic::client::Grpc::new(channel.clone()),
