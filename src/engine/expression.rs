@@ -102,10 +102,6 @@ fn causes<'a>(facts: &'a Facts<'a>, expr: &'a Expr) -> Vec<EvaluationError> {
         .found
         .into_iter()
         .take(10)
-        .map(|(attribute, message)| EvaluationError {
-            attribute,
-            message,
-            ..EvaluationError::default()
-        })
+        .map(|cause| cause.to_error(crate::expr::Site::Rule))
         .collect()
 }

@@ -1,8 +1,9 @@
 //! The one evaluator of expressions. Tracing is a type parameter, so an explanation runs the very code that decides.
 
 use super::arguments::{Arguments, MAX_ARGUMENTS};
+use super::fault::Format;
 use super::functions::compare_scalars;
-use super::{Blame, Fault, Scratch, Silent, Tracer};
+use super::{Cause, Fault, Scratch, Silent, Tracer};
 use crate::model::answer::{Observation, StepKind};
 use crate::model::collections::HashMap;
 use crate::model::expr::{Expr, Function, Op, Path, RelationCall, Root};
@@ -276,8 +277,8 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
     }
 
     #[inline]
-    pub fn fail<V>(&mut self, blame: impl FnOnce() -> Blame) -> Option<V> {
-        self.tracer.fault(blame);
+    pub fn fail<V>(&mut self, cause: impl FnOnce() -> Cause) -> Option<V> {
+        self.tracer.fault(cause);
         None
     }
 
@@ -378,11 +379,11 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
                 path: path.to_string(),
             }
         });
-        let blame = || {
-            Fault::Unfit(0, Fault::NOT_A_TIME)
+        let cause = || {
+            Fault::Unreadable(0, Format::Time)
                 .about(&Expr::attr(Path::context("now"), expr.at), Kind::Text)
         };
-        now.map(ValueRef::Time).or_else(|| self.fail(blame))
+        now.map(ValueRef::Time).or_else(|| self.fail(cause))
     }
 
     fn def(&mut self, expr: &Expr, number: u32) -> Evaluated<'a> {
@@ -391,7 +392,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
             .as_ref()
             .and_then(|memo| memo.defs.get(&number).copied());
         let value = match known {
-            Some(None) => self.fail(|| Fault::Unfit(0, "is unknown").about(expr, Kind::Null)),
+            Some(None) => self.fail(|| Cause::UnknownDef { name: expr.name() }),
             Some(value) => value,
             None => {
                 let (body, outer) = (self.facts.def(number)?, std::mem::take(&mut self.locals));

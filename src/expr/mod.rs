@@ -2,6 +2,7 @@
 
 mod arguments;
 pub mod build;
+mod cause;
 mod check;
 mod comprehension;
 mod constant_regexes;
@@ -17,11 +18,12 @@ mod tracer;
 mod types;
 
 pub use self::arguments::Arguments;
+pub use self::cause::{Cause, Cure, Site};
 pub use self::check::{Declarations, Shape, TypeChecker};
 pub use self::comprehension::range_items;
 pub use self::constant_regexes::ConstantRegexes;
 pub use self::evaluator::{Environment, Evaluator};
-pub use self::fault::{Blame, Fault};
+pub use self::fault::Fault;
 pub use self::functions::{
     Definition, Notation, Origin, Signature, TIMES, Theory, Totality, networks, parameter_type,
     parse_zone, scalar_text,

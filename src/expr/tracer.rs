@@ -1,6 +1,6 @@
 //! Watchers of an evaluation. They get closures, so that one that is not interested costs nothing.
 
-use super::Blame;
+use super::cause::{Cause, Site};
 use crate::model::answer::{Observation, Outcome, Step, StepKind};
 
 /// How many values one step shows.
@@ -13,8 +13,8 @@ pub trait Tracer {
     fn open(&mut self, _kind: StepKind, _text: impl FnOnce() -> String) {}
     fn saw(&mut self, _observation: impl FnOnce() -> Observation) {}
     fn note(&mut self, _note: impl FnOnce() -> String) {}
-    /// Why the open step is unknown: the attribute, and a sentence.
-    fn fault(&mut self, _fault: impl FnOnce() -> Blame) {}
+    /// Why the open step is unknown.
+    fn fault(&mut self, _fault: impl FnOnce() -> Cause) {}
     fn close(&mut self, _outcome: Outcome) {}
     fn matched(&mut self, _rule: u32) {}
 }
@@ -35,7 +35,7 @@ impl Tracer for Coverage<'_> {
 /// Keeps the causes of unknown that were not settled by some other part of the condition.
 #[derive(Default)]
 pub struct Faults {
-    pub found: Vec<Blame>,
+    pub found: Vec<Cause>,
     marks: Vec<usize>,
 }
 
@@ -46,7 +46,7 @@ impl Tracer for Faults {
         self.marks.push(self.found.len());
     }
 
-    fn fault(&mut self, fault: impl FnOnce() -> Blame) {
+    fn fault(&mut self, fault: impl FnOnce() -> Cause) {
         self.found.push(fault());
     }
 
@@ -129,8 +129,8 @@ impl Tracer for Recorder {
         }
     }
 
-    fn fault(&mut self, fault: impl FnOnce() -> Blame) {
-        self.note(|| fault().1);
+    fn fault(&mut self, fault: impl FnOnce() -> Cause) {
+        self.note(|| fault().message(Site::Rule));
     }
 
     fn close(&mut self, outcome: Outcome) {

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use crate::expr::{Environment, Evaluator, Fault, Faults, Scratch, Silent, Tracer};
+use crate::expr::{Cause, Environment, Evaluator, Fault, Faults, Scratch, Silent, Site, Tracer};
 use crate::model::data::Mapping;
 use crate::model::expr::{Expr, Path, RelationCall, Root};
 use crate::model::request::{MAX_NAME_BYTES, Request};
@@ -68,11 +68,13 @@ impl Scope<'_, '_> {
         }
         let mut evaluator = Evaluator::new(self, Faults::default());
         evaluator.value(expr);
-        let faults = evaluator.tracer.found;
-        match faults.iter().find(|blame| !Fault::is_absence(blame)) {
-            None if !faults.is_empty() => Ok(Value::Null),
-            // The cure that follows the semicolon is one for a caller.
-            Some((_, sentence)) => Err(sentence.split("; send").next().unwrap_or("").to_owned()),
+        let causes = evaluator.tracer.found;
+        match causes
+            .iter()
+            .find(|cause| !matches!(cause, Cause::Absent { .. }))
+        {
+            None if !causes.is_empty() => Ok(Value::Null),
+            Some(cause) => Err(cause.message(Site::Mapping)),
             None => Err(format!("{} is unknown", expr.name())),
         }
     }

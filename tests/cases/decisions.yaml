@@ -357,6 +357,25 @@
     - { ask: { context: { n: 3 } }, allowed: false, says: subject.attrs.limit is absent }
     - { ask: { action: edit }, allowed: false }
     - { ask: { action: share, context: { text: $defs.limit } }, allowed: true }
+- name: an error calls a model's parameter by its own name, whatever letters that has
+  files:
+    m.fga: |
+      model
+        schema 1.2
+      type user
+      type doc
+        relations
+          define viewer: [user with sized]
+      condition sized(apparel: map<int>) {
+        apparel.size > 3 && "rel.x".size() > apparel.rank
+      }
+    p.yaml: |
+      relationships: [{resource: "doc:plan", relation: viewer, subject: ana, condition: {name: sized}}]
+      ---
+      rules: [{effect: permit, actions: read, resource: doc, condition: 'rel("viewer")'}]
+  checks:
+    - { ask: { context: { apparel: { size: 4, rank: 1 } } }, allowed: true }
+    - { ask: { context: { apparel: { rank: 1 } } }, allowed: false, says: context.apparel.size is absent; send it }
 - name: a parameter of a model's condition comes from the relationship first, and is converted
   files:
     m.fga: |

@@ -3,7 +3,7 @@
 use super::residual::Planner;
 use crate::analysis::formula::Formula;
 use crate::engine::evaluate::{Evaluator, MAX_ERRORS};
-use crate::expr::Faults;
+use crate::expr::{Faults, Site};
 use crate::model::answer::{EvaluationError, Filter};
 
 impl Planner<'_> {
@@ -18,12 +18,11 @@ impl Planner<'_> {
             let mut evaluator = Evaluator::new(facts, Faults::default());
             evaluator.locals = locals;
             evaluator.present(expr);
-            for (attribute, message) in evaluator.tracer.found {
+            for cause in evaluator.tracer.found {
                 let doubt = EvaluationError {
                     policy_id: program.policy(rule.top).id.clone(),
                     rule_id: rule.id.clone(),
-                    attribute,
-                    message,
+                    ..cause.to_error(Site::Rule)
                 };
                 errors.extend(
                     (errors.len() < MAX_ERRORS && !errors.contains(&doubt)).then_some(doubt),

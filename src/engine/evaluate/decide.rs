@@ -5,7 +5,7 @@ use super::{Evaluator, Tally, Verdict};
 use crate::engine::data_index::shared;
 use crate::engine::index::Breadth;
 use crate::engine::program::{Candidates, Program, Rule, RuleId};
-use crate::expr::{Blame, Faults, Tracer};
+use crate::expr::{Cause, Faults, Site, Tracer};
 use crate::model::answer::{Decision, EvaluationError, Extras, Reason, Via};
 use crate::model::data::{Symbol, Symbols};
 use crate::model::policy::{Algorithm, Effect};
@@ -253,32 +253,22 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                 Unknown::Modifiers(policy, _) => _ = evaluator.applies(program.policy(policy)),
                 Unknown::Computed(rule) => _ = evaluator.obligations(&[rule]),
             }
-            evaluator.tracer.found.dedup();
+            let mut causes = evaluator.tracer.found;
+            causes.dedup();
             // A def that is used again only says that it is unknown. Its first use has said why.
-            let is_echo = |(_, message): &Blame| {
-                message.starts_with("defs") && message.ends_with(" is unknown")
-            };
-            if !evaluator.tracer.found.iter().all(is_echo) {
-                evaluator.tracer.found.retain(|blame| !is_echo(blame));
+            let is_echo = |cause: &Cause| matches!(cause, Cause::UnknownDef { .. });
+            if !causes.iter().all(is_echo) {
+                causes.retain(|cause| !is_echo(cause));
             }
-            evaluator
-                .tracer
-                .found
-                .into_iter()
-                .map(move |(attribute, mut message)| {
-                    if matches!(unknown, Unknown::Modifiers(..)) {
-                        message = message.replace(
-                            ", or give it a default in the rule",
-                            ", for a modifier needs it",
-                        );
-                    }
-                    EvaluationError {
-                        policy_id: program.policy(rule.top).id.clone(),
-                        rule_id: rule.id.clone(),
-                        attribute,
-                        message,
-                    }
-                })
+            let site = match unknown {
+                Unknown::Modifiers(..) => Site::Modifier,
+                Unknown::Rule(_) | Unknown::Computed(_) => Site::Rule,
+            };
+            causes.into_iter().map(move |cause| EvaluationError {
+                policy_id: program.policy(rule.top).id.clone(),
+                rule_id: rule.id.clone(),
+                ..cause.to_error(site)
+            })
         });
         causes.take(MAX_ERRORS).collect()
     }

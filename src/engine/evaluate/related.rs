@@ -3,7 +3,7 @@
 use super::relationship::RelationshipFacts;
 use super::{Checker, Evaluator, Facts};
 use crate::engine::program::Def;
-use crate::expr::{self, Blame, Fault, Faults, Silent, Tracer, scalar_text};
+use crate::expr::{self, Cause, Cure, Fault, Silent, Tracer, scalar_text};
 use crate::model::answer::{Outcome, StepKind};
 use crate::model::collections::HashMap;
 use crate::model::data::{RelationAnswer, RelationQuestion};
@@ -85,11 +85,10 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         let own = self.facts.query.resource;
         match call.resource {
             Some(side) => self.side(side, &own.kind),
-            None if own.id.is_empty() => self.fail(|| {
-                (
-                    "resource.id".into(),
-                    "resource.id is absent; `rel` needs it".into(),
-                )
+            None if own.id.is_empty() => self.fail(|| Cause::Other {
+                attribute: "resource.id".into(),
+                problem: "resource.id is absent; `rel` needs it".into(),
+                cure: Cure::None,
             }),
             None => Some(Entity::new(&own.kind, &own.id)),
         }
@@ -150,7 +149,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         resource: (&str, &str),
         overlays: [Option<&Layer>; 2],
     ) -> (Truth, bool) {
-        let (snapshot, mut faults) = (self.facts.snapshot, Vec::<Blame>::new());
+        let (snapshot, mut faults) = (self.facts.snapshot, Vec::<Cause>::new());
         let request = self.facts;
         let mut evaluate = |condition: &Condition| {
             let test = &snapshot.program.relationship_conditions[condition.test as usize];
@@ -164,18 +163,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             }
             let truth = expr::Evaluator::new(&facts, Silent).test(test);
             if T::THOROUGH && truth == Truth::Unknown && faults.is_empty() {
-                let mut evaluator = expr::Evaluator::new(&facts, Faults::default());
-                evaluator.test(test);
-                faults = evaluator.tracer.found;
-                // A caller sends a parameter in the context.
-                for (attribute, message) in
-                    faults.iter_mut().filter(|_| condition.parameters.is_some())
-                {
-                    *attribute = attribute.replace("rel.", "context.");
-                    *message = message
-                        .replace("rel.", "context.")
-                        .replace(", or give it a default in the rule", "");
-                }
+                faults = facts.causes(test);
             }
             truth
         };
@@ -193,19 +181,23 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             max_work: request.scratch.steps_left() as usize / STEPS_PER_EDGE,
             wants_path: T::THOROUGH,
         });
-        if let Err(fault) = request.scratch.spend(STEPS_PER_EDGE * (found.work + 2)) {
-            self.tracer
-                .fault(|| (String::new(), fault.sentence("", Kind::Null)));
+        if request
+            .scratch
+            .spend(STEPS_PER_EDGE * (found.work + 2))
+            .is_err()
+        {
+            self.tracer.fault(|| Cause::OverBudget);
             return (Truth::Unknown, true);
         }
         if found.truth == Truth::Unknown {
-            let limit = found
-                .limit
-                .map(|limit| (String::new(), format!("{limit}; flatten the graph")));
-            limit
-                .into_iter()
-                .chain(faults)
-                .for_each(|blame| self.tracer.fault(|| blame));
+            if let Some(limit) = found.limit {
+                self.tracer.fault(|| {
+                    Cause::general(limit.to_string(), Cure::Edit("flatten the graph".into()))
+                });
+            }
+            for cause in faults {
+                self.tracer.fault(|| cause);
+            }
         }
         for relationship in found.path {
             self.tracer.open(StepKind::Relationship, || relationship);
@@ -256,8 +248,9 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                     quoted(&kind),
                     quoted(relation)
                 );
-                self.tracer
-                    .fault(|| (String::new(), format!("{why}; mend the rule or the schema")));
+                self.tracer.fault(|| {
+                    Cause::general(why, Cure::Edit("mend the rule or the schema".into()))
+                });
                 Truth::Unknown
             }
             RelationAnswer::NotAsked => {
@@ -266,7 +259,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                 Truth::Unknown
             }
             RelationAnswer::Failed(why) => {
-                self.tracer.fault(|| (String::new(), why));
+                self.tracer.fault(|| Cause::general(why, Cure::None));
                 Truth::Unknown
             }
         }

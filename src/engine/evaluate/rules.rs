@@ -3,14 +3,14 @@
 use super::Evaluator;
 use crate::engine::data_index::{ResolvedSubject, shared};
 use crate::engine::program::{Applicability, Audience, Details, Policy, Rule};
-use crate::expr::{Fault, Tracer};
+use crate::expr::{Cause, Tracer};
 use crate::model::answer::{Observation, StepKind};
 use crate::model::data::Symbol;
 use crate::model::expr::{Path, Root};
 use crate::model::policy::{Glob, any_matches};
 use crate::model::source::{Name, Placed};
 use crate::model::text::abridged;
-use crate::model::value::{Kind, Truth};
+use crate::model::value::Truth;
 
 fn one_of<T: ToString>(subject: &str, items: impl Iterator<Item = T>) -> String {
     let names: Vec<String> = items.take(50).map(|item| item.to_string()).collect();
@@ -110,8 +110,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         if !(is_meant && has_tests) {
             return is_meant.into();
         }
-        self.tracer
-            .fault(|| (String::new(), Fault::OverBudget.sentence("", Kind::Null)));
+        self.tracer.fault(|| Cause::OverBudget);
         Truth::Unknown
     }
 

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 
 use crate::expr::arguments::{Arguments, Computed};
-use crate::expr::fault::Fault;
+use crate::expr::fault::{Fault, Format};
 use crate::model::expr::Prepared;
 use crate::model::value::{Kind, Value, ValueRef, parse_address, parse_network};
 
@@ -27,10 +27,7 @@ fn address(arguments: &Arguments<'_>, place: u8) -> Result<IpAddr, Fault> {
     } else {
         None
     };
-    address.ok_or(Fault::Unfit(
-        place,
-        "is not an IP address; send one without a port",
-    ))
+    address.ok_or(Fault::Unreadable(place, Format::IpAddress))
 }
 
 pub fn cidr<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
@@ -58,9 +55,6 @@ pub fn in_networks(arguments: &Arguments<'_>) -> Result<bool, Fault> {
         return is_in(networks);
     }
     arguments.scratch.visit(arguments.get(1))?;
-    let unfit = Fault::Unfit(
-        1,
-        "is not a network or a list of them; send CIDR, such as 10.0.0.0/8",
-    );
+    let unfit = Fault::Unreadable(1, Format::Networks);
     is_in(&networks(arguments.get(1)).ok_or(unfit)?)
 }

@@ -2,7 +2,7 @@
 
 use super::conversions;
 use crate::expr::arguments::{Arguments, Computed};
-use crate::expr::fault::Fault;
+use crate::expr::fault::{Fault, Format};
 use crate::expr::types::Type;
 use crate::model::expr::Function;
 use crate::model::value::{Kind, Map, Value, ValueRef, parse_address, parse_network};
@@ -87,10 +87,8 @@ pub fn uint<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
 
 /// An address is the network of just that address.
 pub fn ip_address<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
-    let address = parse_address(arguments.text(0)?).ok_or(Fault::Unfit(
-        0,
-        "is not an IP address; send one without a port",
-    ))?;
+    let address =
+        parse_address(arguments.text(0)?).ok_or(Fault::Unreadable(0, Format::IpAddress))?;
     Ok(arguments.scratch.keep(Value::Network(address.into())))
 }
 

@@ -8,7 +8,7 @@ use jiff::tz::{Offset, TimeZone};
 
 use super::arithmetic::NEEDS_TIMESTAMP;
 use crate::expr::arguments::{Arguments, Computed};
-use crate::expr::fault::Fault;
+use crate::expr::fault::{Fault, Format};
 use crate::model::expr::Prepared;
 use crate::model::value::{Time, Value, ValueRef};
 
@@ -177,7 +177,7 @@ pub fn seconds(arguments: &Arguments<'_>) -> Result<i64, Fault> {
 fn read(arguments: &Arguments<'_>, value: ValueRef<'_>, strict: bool) -> Result<Time, Fault> {
     arguments.scratch.spend(4)?;
     arguments.scratch.visit(value)?;
-    Time::read(value, strict).ok_or(Fault::Unfit(0, Fault::NOT_A_TIME))
+    Time::read(value, strict).ok_or(Fault::Unreadable(0, Format::Time))
 }
 
 pub fn timestamp<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
@@ -211,13 +211,13 @@ pub fn between(arguments: &Arguments<'_>) -> Result<bool, Fault> {
         (ValueRef::Time(time), ValueRef::List([Value::Time(from), Value::Time(to)])) => {
             Ok((*from..=*to).contains(&time))
         }
-        _ => Err(Fault::Unfit(0, Fault::NOT_A_TIME)),
+        _ => Err(Fault::Unreadable(0, Format::Time)),
     }
 }
 
 pub fn during(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     match (arguments.get(0), arguments.prepared(1)) {
         (ValueRef::Time(time), Prepared::Window(window)) => Ok(window.contains(time)),
-        _ => Err(Fault::Unfit(0, Fault::NOT_A_TIME)),
+        _ => Err(Fault::Unreadable(0, Format::Time)),
     }
 }
