@@ -240,7 +240,7 @@ impl<'s, 'r> Call<'s, 'r> {
             self.shared_subject(query)
         } else {
             self.snapshot
-                .directory
+                .data
                 .resolve(query.subject, query.tenant, &mut own);
             &own
         };
@@ -311,7 +311,7 @@ impl<'s, 'r> Call<'s, 'r> {
             .get_or_init(|| {
                 let mut resolved = ResolvedSubject::default();
                 self.snapshot
-                    .directory
+                    .data
                     .resolve(query.subject, query.tenant, &mut resolved);
                 resolved
             })

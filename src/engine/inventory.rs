@@ -11,11 +11,7 @@ use crate::model::text::Text;
 impl Snapshot {
     /// Subjects that are stored, members of a tenant or named by an `assign`, with repeats.
     fn named_subjects(&self) -> Vec<(&str, &str)> {
-        let stored = self
-            .directory
-            .subjects
-            .iter()
-            .chain(self.directory.members.iter());
+        let stored = self.data.subjects.iter().chain(self.data.members.iter());
         let mut named: Vec<_> = stored
             .map(|(_, subject)| (subject.kind(), subject.id()))
             .collect();
@@ -64,7 +60,7 @@ impl Snapshot {
     pub fn resource_ids(&self, kind: &str) -> Vec<&str> {
         self.with_related(
             kind,
-            self.directory
+            self.data
                 .resources_of(kind)
                 .into_iter()
                 .flatten()
@@ -73,7 +69,7 @@ impl Snapshot {
     }
 
     pub fn resource_type(&self, name: &str) -> Option<&ResourceType> {
-        let (file, place) = *self.directory.types.get(name)?;
+        let (file, place) = *self.data.types.get(name)?;
         Some(&self.files.get(file)?.data.types[place].1)
     }
 
@@ -123,23 +119,23 @@ impl Snapshot {
     }
 
     pub fn stores_subjects(&self) -> bool {
-        !self.directory.subjects.is_empty()
+        !self.data.subjects.is_empty()
     }
 
     pub fn stores_resources(&self, kind: &str) -> bool {
-        self.directory.resources_of(kind).is_some()
+        self.data.resources_of(kind).is_some()
     }
 
     pub fn role_names(&self) -> &[Text] {
-        self.directory.roles.names()
+        self.data.roles.names()
     }
 
     pub fn group_names(&self) -> &[Text] {
-        self.directory.groups.names()
+        self.data.groups.names()
     }
 
     pub fn tenant_names(&self) -> &[Text] {
-        self.directory.tenants.names()
+        self.data.tenants.names()
     }
 
     /// The active rules that name this type and action, each with its top-level policy.

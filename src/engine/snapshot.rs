@@ -23,7 +23,7 @@ pub struct Snapshot {
     pub files: Vec<Arc<File>>,
     pub warnings: Vec<Diagnostic>,
     pub counts: Counts,
-    pub directory: DataIndex,
+    pub data: DataIndex,
     pub program: Program,
     pub index: Index,
     pub graph: Arc<Graph>,
@@ -59,12 +59,8 @@ impl Snapshot {
         if !room.claim(files.iter().map(|file| file.table_bytes()).sum()) {
             return Err(diagnostics);
         }
-        let mut directory = DataIndex::compile(&files);
-        diagnostics.extend(compile::check_directory(
-            &files,
-            &directory,
-            graph.as_deref(),
-        ));
+        let mut data = DataIndex::compile(&files);
+        diagnostics.extend(compile::check_directory(&files, &data, graph.as_deref()));
         diagnostics.extend(gateway::check(&files));
         let unreadable = files
             .iter()
@@ -84,7 +80,7 @@ impl Snapshot {
         let (program, index) = compile::program(
             active.chain(compile::tenant_policies(&files)).collect(),
             &files,
-            &mut directory,
+            &mut data,
             &graph,
             room,
         );
@@ -102,7 +98,7 @@ impl Snapshot {
             files,
             warnings,
             counts,
-            directory,
+            data,
             program,
             index,
             graph,

@@ -82,9 +82,8 @@ impl Snapshot {
         room: &MemoryBudget<'_>,
     ) -> Self {
         let fits = room.claim(files.iter().map(|file| file.table_bytes()).sum());
-        let mut directory = DataIndex::compile(if fits { &files } else { &[] });
-        let (program, index) =
-            compile::program(policies, &files, &mut directory, &self.graph, room);
+        let mut data = DataIndex::compile(if fits { &files } else { &[] });
+        let (program, index) = compile::program(policies, &files, &mut data, &self.graph, room);
         let (revision, graph, (warnings, roots_read)) = (
             self.revision.clone(),
             self.graph.clone(),
@@ -95,7 +94,7 @@ impl Snapshot {
             files,
             warnings,
             counts: self.counts,
-            directory,
+            data,
             program,
             index,
             graph,

@@ -94,7 +94,7 @@ impl<'a> Planner<'a> {
         let (facts, key) = (self.evaluator.facts, field.keys.first()?);
         let stored = facts
             .snapshot
-            .directory
+            .data
             .resources_of(&facts.query.resource.kind)?;
         let id = stored
             .filter(|it| it.map(Root::ResourceAttrs).get(key).is_some())
@@ -164,10 +164,7 @@ impl<'a> Planner<'a> {
         case: &mut impl FnMut(&mut Self, Lacking<'_, 'a>) -> Filter,
     ) -> Filter {
         let facts = self.evaluator.facts;
-        let resources = facts
-            .snapshot
-            .directory
-            .resources_of(&facts.query.resource.kind);
+        let resources = facts.snapshot.data.resources_of(&facts.query.resource.kind);
         // A row without an id is no stored resource.
         let Some(resources) = resources.filter(|_| !lacks(&Path::of(Root::ResourceId))) else {
             return unstored;

@@ -154,7 +154,7 @@ impl<'a> Search<'a> {
         let stored = self
             .encoder
             .snapshot
-            .directory
+            .data
             .resources
             .get(0, &resource.kind, &resource.id);
         let maps = [

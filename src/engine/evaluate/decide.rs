@@ -208,11 +208,10 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
                 .min()
                 .cloned(),
         };
-        let role = |roles: &[Symbol]| {
-            first(roles, &resolved.roles, &snapshot.directory.roles).map(Via::Role)
-        };
+        let role =
+            |roles: &[Symbol]| first(roles, &resolved.roles, &snapshot.data.roles).map(Via::Role);
         let group = |groups: &[Symbol]| {
-            first(groups, &resolved.groups, &snapshot.directory.groups).map(Via::Group)
+            first(groups, &resolved.groups, &snapshot.data.groups).map(Via::Group)
         };
         let via = match snapshot
             .program

@@ -51,7 +51,7 @@ impl<'a> Facts<'a> {
         scratch: Scratch,
     ) -> Self {
         let stored = snapshot
-            .directory
+            .data
             .resources
             .get(0, &query.resource.kind, &query.resource.id);
         let (rule, walks, clock_text) = Default::default();
@@ -139,10 +139,10 @@ impl<'a> Facts<'a> {
             (Root::SubjectType, _) => ValueRef::Text(subject.kind()),
             (Root::SubjectId, _) => name(&subject.id),
             (Root::SubjectRoles, _) => {
-                ValueRef::List(&self.resolved.names(subject, &self.snapshot.directory)[0])
+                ValueRef::List(&self.resolved.names(subject, &self.snapshot.data)[0])
             }
             (Root::SubjectGroups, _) => {
-                ValueRef::List(&self.resolved.names(subject, &self.snapshot.directory)[1])
+                ValueRef::List(&self.resolved.names(subject, &self.snapshot.data)[1])
             }
             (Root::ResourceType, _) => name(&resource.kind),
             (Root::ResourceId, _) => name(&resource.id),

@@ -90,7 +90,7 @@ fn stored(snapshot: &Snapshot, root: Root) -> u128 {
             .collect::<BTreeSet<_>>()
     };
     let (directory, is_of_names) = (
-        &snapshot.directory,
+        &snapshot.data,
         matches!(root, Root::SubjectRoles | Root::SubjectGroups),
     );
     let tables = match root {

@@ -62,14 +62,14 @@ impl<'a> Stored<'a> {
 
     fn subjects(&self) -> impl Iterator<Item = (Owner<'a>, Record<'a>)> {
         self.snapshot
-            .directory
+            .data
             .subjects
             .iter()
             .map(|(_, it)| (vec![it.kind(), it.id()], it))
     }
 
     fn members(&self) -> impl Iterator<Item = (Owner<'a>, Record<'a>)> {
-        let directory = &self.snapshot.directory;
+        let directory = &self.snapshot.data;
         directory.members.iter().map(|(part, it)| {
             (
                 vec![directory.tenants.name(part.scope), it.kind(), it.id()],
@@ -80,9 +80,9 @@ impl<'a> Stored<'a> {
 
     fn symbols(&self, root: Root) -> &'a Symbols {
         if root == Root::SubjectRoles {
-            &self.snapshot.directory.roles
+            &self.snapshot.data.roles
         } else {
-            &self.snapshot.directory.groups
+            &self.snapshot.data.groups
         }
     }
 
@@ -160,7 +160,7 @@ impl<'a> Stored<'a> {
     /// The tenant lists its members, and the subject is not one.
     pub fn is_outsider(&self) -> Lit {
         *self.outsider.get_or_init(|| {
-            let directory = &self.snapshot.directory;
+            let directory = &self.snapshot.data;
             let tenants = directory
                 .closed_tenants
                 .iter()
@@ -177,7 +177,7 @@ impl<'a> Stored<'a> {
         let find = || {
             let resources = self
                 .snapshot
-                .directory
+                .data
                 .resources
                 .iter()
                 .map(|(_, it)| (vec![it.kind(), it.id()], it));
@@ -206,10 +206,8 @@ impl<'a> Stored<'a> {
 
     fn givers(&self) -> &HashMap<Name, Givers<'a>> {
         self.givers.get_or_init(|| {
-            let (directory, mut givers) = (
-                &self.snapshot.directory,
-                HashMap::<Name, Givers<'a>>::default(),
-            );
+            let (directory, mut givers) =
+                (&self.snapshot.data, HashMap::<Name, Givers<'a>>::default());
             let given = |grants: &'a Grants| {
                 let roles = grants.roles.iter().map(|role| (Root::SubjectRoles, *role));
                 roles.chain(
