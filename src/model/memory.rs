@@ -20,8 +20,15 @@ pub trait Gauge: Sync {
     fn free(&self, wanted: usize) -> usize;
 }
 
-/// Whoever is refused stops early with whatever it has. So once the room has run out, nothing that was made in it may
-/// be used.
+/// The work did not fit, and what it had made so far has been thrown away.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OutOfMemory;
+
+/// Tells a piece of work whether it may take more memory.
+///
+/// INVARIANT: whoever is refused stops early with whatever it has, such as a policy without its
+/// last deny. So a budget that can run out exists only inside [`Self::within`], which does not let
+/// such a result out.
 pub struct MemoryBudget<'a> {
     gauge: Option<&'a dyn Gauge>,
     unmeasured: AtomicUsize,
@@ -33,7 +40,20 @@ pub struct MemoryBudget<'a> {
 pub static UNLIMITED: MemoryBudget<'static> = MemoryBudget::new(None);
 
 impl<'a> MemoryBudget<'a> {
-    pub const fn new(gauge: Option<&'a dyn Gauge>) -> Self {
+    /// What `work` makes, unless it was refused memory on the way.
+    pub fn within<R>(
+        gauge: &'a dyn Gauge,
+        work: impl FnOnce(&Self) -> R,
+    ) -> Result<R, OutOfMemory> {
+        let budget = Self::new(Some(gauge));
+        let made = work(&budget);
+        if budget.has_run_out() {
+            return Err(OutOfMemory);
+        }
+        Ok(made)
+    }
+
+    const fn new(gauge: Option<&'a dyn Gauge>) -> Self {
         Self {
             gauge,
             unmeasured: AtomicUsize::new(0),
@@ -98,6 +118,7 @@ impl<'a> MemoryBudget<'a> {
         self.least_free.load(Relaxed)
     }
 
+    /// Whether going on is a waste of time, since the result will be thrown away.
     #[inline]
     pub fn has_run_out(&self) -> bool {
         self.has_run_out.load(Relaxed)

@@ -43,10 +43,9 @@ impl Decider {
     /// A draft is compiled as a file is, and a small one can take much memory, so it too is held to the limit.
     fn isolated(&self, snapshot: &Snapshot, tried: Tried) -> Result<Snapshot, CallError> {
         let memory = Memory::new(self.file_limits.memory_bytes);
-        let room = MemoryBudget::new(Some(&memory));
-        let alone = match tried {
+        let alone = MemoryBudget::within(&memory, |room| match tried {
             Tried::Id(id) => snapshot
-                .isolate(Candidate::Id(&id), &room)
+                .isolate(Candidate::Id(&id), room)
                 .map_err(|errors| {
                     CallError::NotFound(
                         errors
@@ -63,18 +62,17 @@ impl Decider {
             }
             Tried::Draft(text) => snapshot
                 .isolate(
-                    Candidate::Draft(&crate::read::read_draft(&text, &room)),
-                    &room,
+                    Candidate::Draft(&crate::read::read_draft(&text, room)),
+                    room,
                 )
                 .map_err(CallError::Draft),
-        };
-        if room.has_run_out() {
-            return Err(CallError::Exhausted(format!(
+        });
+        alone.map_err(|_| {
+            CallError::Exhausted(format!(
                 "there is not enough memory to try this{}",
                 memory.limit_in_words()
-            )));
-        }
-        alone
+            ))
+        })?
     }
 
     pub async fn permissions(

@@ -12,7 +12,7 @@ use super::{Limits, READER_STACK_BYTES};
 use crate::engine::Snapshot;
 use crate::model::collections::HashMap;
 use crate::model::file::File;
-use crate::model::memory::MemoryBudget;
+use crate::model::memory::{MemoryBudget, OutOfMemory};
 use crate::model::source::Diagnostic;
 use crate::read::{self, FileKind, IGNORE_FILE};
 
@@ -125,14 +125,16 @@ impl Loader {
             fresh.iter().max_by_key(|it| it.2.len()),
         );
         let blamed = largest.map_or(".".to_owned(), |(name, ..)| name.clone());
-        let room = MemoryBudget::new(Some(&memory));
+
         // The files' own bytes count as free, so that the figure is the same with and without a scan at hand.
         let scanned_bytes: usize = fresh.iter().map(|(.., bytes)| bytes.len()).sum();
         self.too_little = Some(memory.free_at_rest().saturating_add(scanned_bytes));
-        files.extend(parse_all(fresh, &expansion, &room));
-        if room.has_run_out() {
-            return Err(vec![memory.error(&blamed)]);
-        }
+        let parsing = MemoryBudget::within(&memory, |budget| {
+            (parse_all(fresh, &expansion, budget), budget.least_free())
+        });
+        let (parsed, least_free_parsing) =
+            parsing.map_err(|OutOfMemory| vec![memory.error(&blamed)])?;
+        files.extend(parsed);
         if expansion.into_inner() > MAX_EXPANSION {
             errors.push(Diagnostic::unplaced(
                 ".",
@@ -161,13 +163,19 @@ impl Loader {
                 }),
             );
         }
-        let compiled = Snapshot::compile_within(all, revision.into(), previous, &room);
-        if room.has_run_out() {
-            return Err(vec![memory.error(".")]);
-        }
+        let compiling = MemoryBudget::within(&memory, |budget| {
+            (
+                Snapshot::compile_within(all, revision.into(), previous, budget),
+                budget.least_free(),
+            )
+        });
+        let (compiled, least_free_compiling) =
+            compiling.map_err(|OutOfMemory| vec![memory.error(".")])?;
         self.too_little = None;
         let passing_bytes = if memory.is_limited() {
-            memory.free_at_rest().saturating_sub(room.least_free())
+            memory
+                .free_at_rest()
+                .saturating_sub(least_free_parsing.min(least_free_compiling))
         } else {
             0
         };

@@ -140,52 +140,45 @@ pub fn scan_changes(
     on_place: &mut dyn FnMut(Place<'_>),
 ) -> Scan {
     let memory = Memory::new(limits.memory_bytes);
-    let mut scanner = Scanner {
-        limits,
-        is_known,
-        stamped,
-        memory: (&memory, MemoryBudget::new(Some(&memory))),
-        began: SystemTime::now(),
-        on_place,
-        scan: Scan::default(),
-        bytes: 0,
-        seen: HashSet::default(),
-        buffer: Vec::new(),
-        ignored: Gitignore::empty(),
-        ignored_routes: 0,
-        entered: HashSet::default(),
-        reentries: 0,
-        skipped: Vec::new(),
-        skipped_policies: 0,
-    };
-    scanner.report_route(root);
-    match scanner
-        .resolve(root)
-        .and_then(|resolved| fs::read_dir(&resolved).map(|_| resolved))
-    {
-        Ok(resolved) => {
-            scanner.folder(&resolved, "", &mut Vec::new());
-            std::mem::take(&mut scanner.skipped)
-                .into_iter()
-                .for_each(|(path, name)| scanner.skipped_file(&path, name));
-        }
-        Err(error) => {
-            let message = format!("cannot read the policy directory: {error}");
-            scanner.error(
-                ".",
-                message,
-                "name another one, or write an example with `sayso init`",
-            );
-        }
+    let mut scan = Scan::default();
+    let mut too_large = String::new();
+    let fitted = MemoryBudget::within(&memory, |budget| {
+        let mut scanner = Scanner {
+            limits,
+            is_known,
+            stamped,
+            memory: budget,
+            too_large: &mut too_large,
+            began: SystemTime::now(),
+            on_place,
+            scan: Scan::default(),
+            bytes: 0,
+            seen: HashSet::default(),
+            buffer: Vec::new(),
+            ignored: Gitignore::empty(),
+            ignored_routes: 0,
+            entered: HashSet::default(),
+            reentries: 0,
+            skipped: Vec::new(),
+            skipped_policies: 0,
+        };
+        scanner.root(root);
+        // Even a scan that was cut short is kept, with an error, to tell whether the directory changes.
+        scan = scanner.scan;
+    });
+    if fitted.is_err() {
+        scan.errors.push(memory.error(&too_large));
     }
-    scanner.scan
+    scan
 }
 
 struct Scanner<'a> {
     limits: Limits,
     is_known: IsKnown<'a>,
     stamped: Stamped<'a>,
-    memory: (&'a Memory, MemoryBudget<'a>),
+    memory: &'a MemoryBudget<'a>,
+    /// The name of the file for which there was no memory.
+    too_large: &'a mut String,
     began: SystemTime,
     on_place: &'a mut dyn FnMut(Place<'_>),
     scan: Scan,
@@ -205,6 +198,28 @@ struct Scanner<'a> {
 }
 
 impl Scanner<'_> {
+    fn root(&mut self, root: &Path) {
+        self.report_route(root);
+        match self
+            .resolve(root)
+            .and_then(|resolved| fs::read_dir(&resolved).map(|_| resolved))
+        {
+            Ok(resolved) => {
+                self.folder(&resolved, "", &mut Vec::new());
+                for (path, name) in std::mem::take(&mut self.skipped) {
+                    self.skipped_file(&path, name);
+                }
+            }
+            Err(error) => {
+                let message = format!("cannot read the policy directory: {error}");
+                self.error(
+                    ".",
+                    message,
+                    "name another one, or write an example with `sayso init`",
+                );
+            }
+        }
+    }
     fn error(&mut self, name: &str, message: String, hint: &str) {
         if self.scan.errors.len() < MAX_DIAGNOSTICS {
             self.scan
@@ -443,9 +458,10 @@ impl Scanner<'_> {
             .filter(|hash| (self.is_known)(&name, hash));
         let mut identity = identity(metadata);
         if known.is_none() {
-            if is_readable && !self.memory.1.claim(length as usize) {
+            if is_readable && !self.memory.claim(length as usize) {
                 self.bytes = u64::MAX;
-                return self.scan.errors.push(self.memory.0.error(&name));
+                *self.too_large = name;
+                return;
             }
             match read_bounded(&path, self.limits.file_bytes, &mut self.buffer) {
                 Ok(read) => (identity, length) = (read, self.buffer.len() as u64),
