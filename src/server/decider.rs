@@ -11,7 +11,7 @@ use crate::decider::pacer::Pacer;
 use crate::decider::spicedb::SpiceDb;
 use crate::engine::{Answers, Call, Clock, Snapshot};
 use crate::model::answer::Decision;
-use crate::model::request::{InvalidRequest, Request};
+use crate::model::request::Request;
 use crate::model::source::Diagnostic;
 use crate::model::text::counted;
 use crate::server::capacity::admission::{self, Decoding};
@@ -28,7 +28,7 @@ use crate::store::{Limits, Store};
 /// After a decision of more steps than this, a batch asks at once whether its turn is up.
 const LONG_DECISION: u64 = 1_000;
 
-pub type Item = Result<Request, InvalidRequest>;
+pub use crate::model::request::Item;
 
 /// What a call's answers are for.
 #[derive(Clone, Copy)]

@@ -8,17 +8,12 @@ use prost::Message;
 use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_field};
 
 use super::v1;
-use crate::model::request::{InvalidRequest, MAX_VALUE_DEPTH, Request, Resource, Subject};
+use crate::model::request::{Batch, InvalidRequest, MAX_VALUE_DEPTH, Request, Resource, Subject};
 use crate::model::text::Text;
 use crate::model::value::{Map, Value};
 
 /// No decoder follows messages deeper.
 const MAX_MESSAGE_DEPTH: usize = 100;
-
-pub struct Batch {
-    pub defaults: Request,
-    pub items: Vec<Result<Request, InvalidRequest>>,
-}
 
 #[inline]
 pub fn decode_check(bytes: &[u8]) -> Result<Request, InvalidRequest> {

@@ -13,7 +13,7 @@ pub use self::answers::{
     answer_from_wire, check_response, diagnostic_from_wire, status_response, trial_from_wire,
 };
 pub use self::answers::{permission_from_wire, plan_from_wire, plan_response, try_response};
-pub use self::decode::{Batch, count_fields, decode_batch, decode_check, decode_stream_item};
+pub use self::decode::{count_fields, decode_batch, decode_check, decode_stream_item};
 pub use self::encode::{Encoded, PREFIX_BYTES};
 pub use self::values::{map_from_struct, struct_from_map};
 

@@ -1,9 +1,11 @@
 //! What a caller asks.
 
+mod batch;
 mod check;
 mod http;
 mod identity;
 
+pub use self::batch::{Batch, Item};
 pub use self::check::{
     InvalidRequest, MAX_NAME_BYTES, MAX_VALUE_DEPTH, Request, Resource, Subject,
 };

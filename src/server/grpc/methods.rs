@@ -9,7 +9,7 @@ use tokio::sync::watch;
 use tonic::{Status, Streaming};
 
 use crate::model::answer::Permission;
-use crate::model::request::{InvalidRequest, Request};
+use crate::model::request::{Batch, InvalidRequest, Request};
 use crate::server::capacity::admission::Decoding;
 use crate::server::decider::{Decider, Item, Purpose};
 use crate::server::error::CallError;
@@ -18,7 +18,7 @@ use crate::server::observe::shadow::Asked;
 use crate::server::observe::telemetry::Trace;
 use crate::server::phase::Phase;
 use crate::server::queries::Tried;
-use crate::wire::{self, Batch, Encoded, envoy, v1};
+use crate::wire::{self, Encoded, envoy, v1};
 
 type Answered<R> = Result<R, CallError>;
 

@@ -1,0 +1,13 @@
+//! Many requests in one call.
+
+use super::check::{InvalidRequest, Request};
+
+/// One request of a batch or a stream. One that could not be read keeps its place, and is denied.
+pub type Item = Result<Request, InvalidRequest>;
+
+#[derive(Clone)]
+pub struct Batch {
+    /// What the items have where they say nothing themselves.
+    pub defaults: Request,
+    pub items: Vec<Item>,
+}
