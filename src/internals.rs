@@ -5,26 +5,25 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use crate::analysis::proof::{Effort, StepBudget, changes};
-use crate::engine::Snapshot;
 use crate::engine::evaluate::Evaluator;
+use crate::engine::{self, Call, Snapshot};
 use crate::expr::Silent;
 use crate::model;
 use crate::model::answer::{Dialect, Filter, SqlOptions};
 use crate::model::request::Resource;
 use crate::model::value::Truth;
-use crate::{Policies, Request, wire};
+use crate::{Policies, Request, analysis, wire};
 
 /// Whether some resource of the request's type may be allowed. `written` adds the condition and its words.
 pub fn plan(policies: &Policies, request: &Request, written: bool) -> Option<bool> {
-    let call = policies.0.call(Timestamp::now(), "");
+    let call = Call::new(&policies.snapshot, Timestamp::now());
     let query = call.query(&request.0).ok()?;
     if written {
-        return call
-            .plan(&query, false, None)
+        return analysis::plan(&call, &query, false, None)
             .ok()
             .map(|plan| plan.kind != model::answer::PlanKind::Never);
     }
-    call.filter(&query, false)
+    analysis::filter(&call, &query, false)
         .ok()
         .map(|selection| selection.filter != Filter::Never)
 }
@@ -50,14 +49,13 @@ pub fn envoy_request(
 }
 
 /// One expression, without a directory.
-pub struct Expression(Snapshot);
+pub struct Expression(engine::Expression);
 
 impl Expression {
     /// `None` if it does not load.
     pub fn read(text: &str) -> Option<Self> {
-        Snapshot::compile(Vec::new(), "".into(), None)
-            .ok()?
-            .with_expression(crate::read::read_expression(text))
+        let empty = Snapshot::compile(Vec::new(), "".into(), None).ok()?;
+        engine::Expression::compile(&empty, crate::read::read_expression(text))
             .ok()
             .map(Self)
     }
@@ -65,15 +63,10 @@ impl Expression {
     /// Includes all that a decision does to get the request ready.
     #[inline]
     pub fn holds(&self, request: &Request) -> bool {
-        let (call, Some(def)) = (
-            self.0.call(Timestamp::UNIX_EPOCH, ""),
-            self.0.program.defs.last(),
-        ) else {
-            return false;
-        };
+        let call = Call::new(&self.0.snapshot, Timestamp::UNIX_EPOCH);
         let truth = call.query(&request.0).and_then(|query| {
             call.with_local_facts(&query, |facts| {
-                Evaluator::new(facts, Silent).test(&def.body)
+                Evaluator::new(facts, Silent).test(self.0.body())
             })
         });
         truth == Ok(Truth::True)
@@ -150,20 +143,17 @@ pub fn exercise_request(policies: &Policies, bytes: &[u8]) {
     .chain(batch)
     .flatten()
     {
-        exercise(&policies.0, &request);
+        exercise(&policies.snapshot, &request);
     }
 }
 
 fn exercise(snapshot: &Snapshot, request: &model::request::Request) {
     let decide = |explain| {
-        snapshot
-            .decide(
-                &model::request::Request {
-                    explain: Some(explain),
-                    ..request.clone()
-                },
-                Timestamp::UNIX_EPOCH,
-            )
+        Call::new(snapshot, Timestamp::UNIX_EPOCH)
+            .check(&model::request::Request {
+                explain: Some(explain),
+                ..request.clone()
+            })
             .map(|it| it.reason)
     };
     assert_eq!(
@@ -180,12 +170,13 @@ fn exercise(snapshot: &Snapshot, request: &model::request::Request) {
             resource,
             ..request.clone()
         },
-        snapshot.call(Timestamp::UNIX_EPOCH, ""),
+        Call::new(snapshot, Timestamp::UNIX_EPOCH),
     );
     for dialect in [Dialect::Postgres, Dialect::Sqlite, Dialect::Mysql] {
         let (table, columns, column_types, first_placeholder) = Default::default();
         drop(call.query(&open).map(|query| {
-            call.plan(
+            analysis::plan(
+                &call,
                 &query,
                 false,
                 Some(&SqlOptions {

@@ -9,6 +9,7 @@
 //! assert!(policies.check(&request)?.allowed());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
 
 #![warn(missing_docs)]
 
@@ -33,7 +34,7 @@ mod wire;
 
 #[doc(hidden)]
 pub use self::cli::run_command_line;
-pub use self::embedded::{Decision, LoadError, Policies, Request};
+pub use self::embedded::{CallError, Decision, LoadError, Policies, Request};
 pub use self::model::answer::Reason;
 pub use self::model::request::InvalidRequest;
 pub use self::wire::v1;

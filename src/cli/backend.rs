@@ -8,7 +8,8 @@ use tokio::runtime::Runtime;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Identity};
 use tonic::{Code, Status};
 
-use super::Failure;
+use super::failure::Failure;
+use super::local::Local;
 use crate::engine::Snapshot;
 use crate::model::request::Request;
 use crate::model::source::Diagnostic;
@@ -56,7 +57,7 @@ pub struct ServerFlags {
 }
 
 pub enum Backend {
-    Local(Box<Snapshot>),
+    Local(Box<Local>),
     Remote(Box<Remote>),
 }
 
@@ -71,19 +72,19 @@ impl BackendFlags {
     pub fn open(&self) -> Result<Backend, Failure> {
         Ok(match self.server.server {
             Some(_) => Backend::Remote(Box::new(self.server.connect()?)),
-            None => Backend::Local(Box::new(load(
-                self.policies.as_deref().unwrap_or(Path::new("policies")),
-                &self.files,
-            )?)),
+            None => {
+                let directory = self.policies.as_deref().unwrap_or(Path::new("policies"));
+                Backend::Local(Box::new(Local::new(load(directory, &self.files)?)?))
+            }
         })
     }
 }
 
 impl Backend {
-    /// Verifies the request's token, unless a sidecar is to do that.
-    pub fn admit(&self, request: Request) -> Result<Request, Failure> {
+    /// Turns `--claims` into a token, which only a directory that is loaded here can do.
+    pub fn with_claims_as_token(&self, request: Request) -> Result<Request, Failure> {
         match self {
-            Self::Local(snapshot) => super::tokens::admit(snapshot, request),
+            Self::Local(local) => Ok(local.with_claims_as_token(request)),
             Self::Remote(_) if request.claims.is_empty() => Ok(request),
             Self::Remote(_) => Err(Failure::Message(
                 "a sidecar takes no --claims; give it a --token".to_owned(),

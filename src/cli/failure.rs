@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::show::{self, RED, paint};
-use crate::model::answer::PlanError;
+use crate::decider::DecideError;
 use crate::model::request::InvalidRequest;
 use crate::model::source::Diagnostic;
 
@@ -58,8 +58,8 @@ impl From<InvalidRequest> for Failure {
     }
 }
 
-impl From<PlanError> for Failure {
-    fn from(error: PlanError) -> Self {
+impl From<DecideError> for Failure {
+    fn from(error: DecideError) -> Self {
         Self::Message(error.to_string())
     }
 }

@@ -4,10 +4,10 @@ mod backend;
 mod commands;
 mod failure;
 mod lines;
+mod local;
 mod request_flags;
 mod search;
 mod show;
-mod tokens;
 
 use std::process::ExitCode;
 

@@ -1,12 +1,21 @@
 //! One call: one snapshot, one reading of the clock, and the defaults that its requests share.
+//!
+//! A [`Call`] is the way into the evaluator. It turns each request into a [`Query`], looks up its
+//! subject in the stored data, gives it a budget of steps, and hands the lot to the evaluator as
+//! [`Facts`]. For a batch it does once whatever the items share. It also keeps the sum of their
+//! steps, since a budget for each decision alone would let a large batch run for minutes.
+//!
+//! A [`LimitedCall`] is a call on a thread that others are waiting for.
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
+use super::clock::Clock;
 use super::data_index::ResolvedSubject;
 use super::evaluate::{Checker, Evaluator, Facts, Walks};
 use super::index::Breadth;
-use super::{Clock, Query, Snapshot};
+use super::query::{Defaults, Query};
+use super::snapshot::Snapshot;
 use crate::expr::{Coverage, MAX_STEPS, Recorder, Scratch, SharedLists, Silent};
 use crate::model;
 use crate::model::answer::{Decision, Step};
@@ -22,34 +31,19 @@ const MAX_CALL_STEPS: usize = 20_000;
 /// The budget of all the decisions of one call together.
 const MAX_CALL_WORK: u64 = 10 * MAX_STEPS;
 
-static NO_DEFAULTS: Request = Request {
-    subject: None,
-    token: None,
-    sent_token: None,
-    claims: Map::new(),
-    action: None,
-    resource: None,
-    context: Map::new(),
-    tenant: None,
-    application: None,
-    relationships: Vec::new(),
-    request_id: None,
-    explain: None,
-    base_context: None,
-};
-
+/// Decisions borrow from the snapshot for `'s`. The defaults need only live for `'r`.
 pub struct Call<'s, 'r> {
     pub snapshot: &'s Snapshot,
     pub clock: Clock,
-    pub defaults: &'r Request,
-    pub(super) application: &'r str,
+    pub defaults: Defaults<'r>,
     shared: OnceLock<Box<Shared<'s>>>,
     /// How long its traces are so far, and the steps that writing them took.
     trace_steps: AtomicUsize,
     trace_work: AtomicU64,
     walks: Walks,
-    /// The steps of all its decisions so far, and how many it may take where it runs.
+    /// The steps of all its decisions so far.
     work: AtomicU64,
+    /// How many steps it may take where it runs. Only a [`LimitedCall`] has a limit.
     allowance: u64,
 }
 
@@ -61,15 +55,70 @@ struct Shared<'s> {
     lists: OnceLock<Option<Arc<SharedLists>>>,
 }
 
-impl Snapshot {
-    /// `application` is that of requests that name none.
+/// A call that stops after a number of steps, so that it can be started again on a thread where it
+/// holds nobody up.
+///
+/// INVARIANT: once the steps are used up, every condition is unknown, so the call would deny what
+/// it ought to allow. That is why the [`Call`] inside is reached only through [`Self::run`], which
+/// throws away what was computed then.
+pub struct LimitedCall<'s, 'r>(Call<'s, 'r>);
+
+/// A [`LimitedCall`] has used up its steps. Nothing is known about its answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RanLong;
+
+impl<'s, 'r> LimitedCall<'s, 'r> {
     #[inline]
-    pub fn call<'r>(&self, clock: impl Into<Clock>, application: &'r str) -> Call<'_, 'r> {
-        Call {
-            snapshot: self,
+    pub fn new(call: Call<'s, 'r>, allowance: u64) -> Self {
+        Self(Call { allowance, ..call })
+    }
+
+    /// What `body` returns, unless the call has used up its steps by then.
+    #[inline]
+    pub fn run<R>(&self, body: impl FnOnce(&Call<'s, 'r>) -> R) -> Result<R, RanLong> {
+        let result = body(&self.0);
+        let trace_work = self.0.trace_work.load(Relaxed);
+        if self.work().max(trace_work) > self.0.allowance {
+            return Err(RanLong);
+        }
+        Ok(result)
+    }
+
+    /// The same call at the same time, with nothing spent.
+    pub fn afresh(&self) -> Self {
+        let call = Call {
+            defaults: self.0.defaults,
+            ..Call::new(self.0.snapshot, self.0.clock.now())
+        };
+        Self::new(call, self.0.allowance)
+    }
+
+    /// The steps of all its decisions so far.
+    #[inline]
+    pub fn work(&self) -> u64 {
+        self.0.work()
+    }
+
+    pub fn snapshot(&self) -> &'s Snapshot {
+        self.0.snapshot
+    }
+
+    pub fn clock(&self) -> &Clock {
+        &self.0.clock
+    }
+
+    pub fn defaults(&self) -> Defaults<'r> {
+        self.0.defaults
+    }
+}
+
+impl<'s, 'r> Call<'s, 'r> {
+    #[inline]
+    pub fn new(snapshot: &'s Snapshot, clock: impl Into<Clock>) -> Self {
+        Self {
+            snapshot,
             clock: clock.into(),
-            defaults: &NO_DEFAULTS,
-            application,
+            defaults: Defaults::NONE,
             shared: OnceLock::new(),
             trace_steps: AtomicUsize::new(0),
             trace_work: AtomicU64::new(0),
@@ -79,47 +128,53 @@ impl Snapshot {
         }
     }
 
+    /// Sets what the call's requests have where they say nothing themselves.
     #[inline]
-    pub fn decide(
-        &self,
-        request: &Request,
-        clock: impl Into<Clock>,
-    ) -> Result<Decision<'_>, InvalidRequest> {
-        let call = self.call(clock, "");
-        match call.query(request) {
-            Ok(query) => call.decide(&query),
-            Err(error) => call.token_denial(request).ok_or(error),
-        }
-    }
-}
-
-impl<'s, 'r> Call<'s, 'r> {
-    pub fn with_defaults(self, defaults: &'r Request) -> Self {
-        Self { defaults, ..self }
+    pub fn with_defaults(mut self, request: &'r Request) -> Self {
+        self.defaults.request = request;
+        self
     }
 
-    /// The same call at the same time, with nothing spent.
-    pub fn afresh(&self) -> Self {
-        self.snapshot
-            .call(self.clock.now(), self.application)
-            .with_defaults(self.defaults)
-            .with_allowance(self.allowance)
-    }
-
-    /// Makes the call give up after this many steps, so that it can be started again where it holds nobody up.
-    pub fn with_allowance(self, allowance: u64) -> Self {
-        Self { allowance, ..self }
-    }
-
-    /// If so, nothing that it has returned since it was last asked may be used.
+    /// Sets the application of requests that name none.
     #[inline]
-    pub fn has_given_up(&self) -> bool {
-        self.work().max(self.trace_work.load(Relaxed)) > self.allowance
+    pub fn with_application(mut self, application: &'r str) -> Self {
+        self.defaults.application = application;
+        self
     }
 
+    /// The steps of all its decisions so far.
     #[inline]
     pub fn work(&self) -> u64 {
         self.work.load(Relaxed)
+    }
+
+    /// The request with the call's defaults filled in, if that makes it whole and valid.
+    #[inline(always)]
+    pub fn query<'q>(&self, request: &'q Request) -> Result<Query<'q>, InvalidRequest>
+    where
+        'r: 'q,
+    {
+        self.defaults.query(request)
+    }
+
+    /// Decides a request with the snapshot's own relationship graph. A token that does not stand
+    /// gives a denial, and anything else that is wrong with the request an error.
+    #[inline]
+    pub fn check(&self, request: &Request) -> Result<Decision<'s>, InvalidRequest> {
+        self.check_by(request, |query| self.decide(query))
+    }
+
+    /// As [`Self::check`], where `decide` decides a request that is valid.
+    #[inline(always)]
+    pub fn check_by(
+        &self,
+        request: &Request,
+        decide: impl FnOnce(&Query<'_>) -> Result<Decision<'s>, InvalidRequest>,
+    ) -> Result<Decision<'s>, InvalidRequest> {
+        match self.query(request) {
+            Ok(query) => decide(&query),
+            Err(error) => self.defaults.token_denial(request).ok_or(error),
+        }
     }
 
     /// Decides with the snapshot's own relationship graph.
@@ -193,7 +248,7 @@ impl<'s, 'r> Call<'s, 'r> {
         query: &Query<'_>,
         body: impl FnOnce(&Facts<'_>) -> R,
     ) -> Result<R, InvalidRequest> {
-        if self.defaults.relationships.is_empty() && query.relationships.is_empty() {
+        if self.defaults.request.relationships.is_empty() && query.relationships.is_empty() {
             return Ok(self.with_facts(query, Checker::Local([None; 2]), body));
         }
         self.with_overlays(query, body)
@@ -206,7 +261,7 @@ impl<'s, 'r> Call<'s, 'r> {
         body: impl FnOnce(&Facts<'_>) -> R,
     ) -> Result<R, InvalidRequest> {
         let graph = &self.snapshot.graph;
-        let shared = match self.defaults.relationships.as_slice() {
+        let shared = match self.defaults.request.relationships.as_slice() {
             [] => None,
             given => {
                 let layer = self
@@ -244,10 +299,10 @@ impl<'s, 'r> Call<'s, 'r> {
                 .resolve(query.subject, query.tenant, &mut own);
             &own
         };
-        let lists = if std::ptr::eq(self.defaults, &NO_DEFAULTS) {
-            None
-        } else {
+        let lists = if self.defaults.has_request() {
             self.shared_lists(query, resolved)
+        } else {
+            None
         };
         let scratch = self.scratch(self.work(), lists);
         let facts = Facts::new(
@@ -279,7 +334,7 @@ impl<'s, 'r> Call<'s, 'r> {
                     ..
                 },
                 mut lists,
-            ) = (self.defaults, SharedLists::default());
+            ) = (self.defaults.request, SharedLists::default());
             let stored = [resolved.stored, resolved.member]
                 .into_iter()
                 .flatten()

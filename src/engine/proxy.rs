@@ -1,9 +1,16 @@
-//! Answering a proxy: the route's check, and the reply that comes of its decision.
+//! Answering a proxy, in three steps, because the second may have to wait for an issuer's keys:
+//!
+//! 1. [`route`] finds the request's route.
+//! 2. If that needs a token, the caller verifies it, and [`Routed::with_token`] makes the check.
+//! 3. [`answer`] has the check decided, and turns the decision into a status and headers.
 
 use std::ops::ControlFlow;
 
+use super::call::Call;
+use super::clock::Clock;
 use super::evaluate::Checker;
-use super::{Call, Query};
+use super::query::Query;
+use super::snapshot::Snapshot;
 use crate::expr::Environment;
 use crate::gateway::{Matched, Unrouted};
 use crate::model::answer::{Decision, Reason};
@@ -17,12 +24,22 @@ use crate::model::value::Map;
     reason = "the large one is the usual one, and a box would cost it an allocation"
 )]
 pub enum Routed<'s, 'h> {
+    /// It has no route, or is malformed.
     Refused(Unrouted),
+    /// Its route is open to all.
     Public(Matched<'s, 'h>),
+    /// Its route makes this check, or fails to make one.
     Checked(Matched<'s, 'h>, Result<Request, InvalidRequest>),
 }
 
 impl<'s, 'h> Routed<'s, 'h> {
+    /// Makes the check of a route that needs a token, once that has been verified or has failed.
+    pub fn with_token(matched: Matched<'s, 'h>, token: Token, clock: &Clock) -> Self {
+        let request = matched.request(token, &|| clock.now());
+        Self::Checked(matched, request.map_err(InvalidRequest))
+    }
+
+    /// The route, if there is one.
     pub fn matched(&self) -> Option<&Matched<'s, 'h>> {
         if let Self::Public(matched) | Self::Checked(matched, _) = self {
             Some(matched)
@@ -31,6 +48,7 @@ impl<'s, 'h> Routed<'s, 'h> {
         }
     }
 
+    /// The check that the route made, if it made one.
     pub fn request(&self) -> Option<&Request> {
         if let Self::Checked(_, request) = self {
             request.as_ref().ok()
@@ -40,62 +58,54 @@ impl<'s, 'h> Routed<'s, 'h> {
     }
 }
 
-impl<'s> Call<'s, '_> {
-    /// A request whose route needs a token goes on with [`Self::with_token`], once that has been verified.
-    pub fn route<'h>(&self, http: HttpRequest<'h>) -> ControlFlow<Routed<'s, 'h>, Matched<'s, 'h>> {
-        match self.snapshot.gateway.routes.find(http) {
-            Err(unrouted) => ControlFlow::Break(Routed::Refused(unrouted)),
-            Ok(matched) if matched.is_public() => ControlFlow::Break(Routed::Public(matched)),
-            Ok(matched) => ControlFlow::Continue(matched),
+/// Finds the route. It continues with one that needs a token, and breaks with any other outcome.
+pub fn route<'s, 'h>(
+    snapshot: &'s Snapshot,
+    http: HttpRequest<'h>,
+) -> ControlFlow<Routed<'s, 'h>, Matched<'s, 'h>> {
+    match snapshot.gateway.routes.find(http) {
+        Err(unrouted) => ControlFlow::Break(Routed::Refused(unrouted)),
+        Ok(matched) if matched.is_public() => ControlFlow::Break(Routed::Public(matched)),
+        Ok(matched) => ControlFlow::Continue(matched),
+    }
+}
+
+/// The decision, and what the proxy is told. `decide` is given the route's check, if that is valid.
+pub fn answer<'s>(
+    call: &Call<'s, '_>,
+    routed: &Routed<'s, '_>,
+    decide: impl FnOnce(&Query<'_>) -> Result<Decision<'s>, InvalidRequest>,
+) -> (Decision<'s>, HttpReply) {
+    let now = || call.clock.now();
+    let denial = match routed {
+        Routed::Refused(unrouted) => unrouted.decision(),
+        Routed::Checked(_, Err(error)) => Decision::invalid(error),
+        Routed::Public(matched) => {
+            return matched.allowing(Decision::new(Reason::Matched), &Map::new(), None, &now);
         }
-    }
-
-    pub fn with_token<'h>(&self, matched: Matched<'s, 'h>, token: Token) -> Routed<'s, 'h> {
-        let request = matched
-            .request(token, &|| self.clock.now())
-            .map_err(InvalidRequest);
-        Routed::Checked(matched, request)
-    }
-
-    /// `decide` is given the route's check, if there is a valid one.
-    pub fn answer_proxy(
-        &self,
-        routed: &Routed<'s, '_>,
-        decide: impl FnOnce(&Query<'_>) -> Result<Decision<'s>, InvalidRequest>,
-    ) -> (Decision<'s>, HttpReply) {
-        let now = || self.clock.now();
-        let denial = match routed {
-            Routed::Refused(unrouted) => unrouted.decision(),
-            Routed::Checked(_, Err(error)) => Decision::invalid(error),
-            Routed::Public(matched) => {
-                return matched.allowing(Decision::new(Reason::Matched), &Map::new(), None, &now);
-            }
-            Routed::Checked(matched, Ok(request)) => {
-                match self.query(request).and_then(|it| Ok((decide(&it)?, it))) {
-                    Ok((decision, query)) if decision.allowed => {
-                        return self.with_facts(&query, Checker::Local([None; 2]), |facts| {
-                            matched.allowing(
-                                decision,
-                                query.claims,
-                                Some(&|path: &Path| facts.get(path)),
-                                &now,
-                            )
-                        });
-                    }
-                    Ok((denial, _)) => denial,
-                    Err(error) => self
-                        .token_denial(request)
-                        .unwrap_or_else(|| Decision::invalid(&error)),
+        Routed::Checked(matched, Ok(request)) => {
+            match call
+                .query(request)
+                .and_then(|query| Ok((decide(&query)?, query)))
+            {
+                Ok((decision, query)) if decision.allowed => {
+                    // The route's headers may read all that the decision could, stored data too.
+                    return call.with_facts(&query, Checker::Local([None; 2]), |facts| {
+                        let read = |path: &Path| facts.get(path);
+                        matched.allowing(decision, query.claims, Some(&read), &now)
+                    });
                 }
+                Ok((denial, _)) => denial,
+                Err(error) => call
+                    .defaults
+                    .token_denial(request)
+                    .unwrap_or_else(|| Decision::invalid(&error)),
             }
-        };
-        let reply = HttpReply::denying(
-            &denial,
-            routed
-                .request()
-                .and_then(|it| self.token_error(it))
-                .as_ref(),
-        );
-        (denial, reply)
-    }
+        }
+    };
+    let token_error = routed
+        .request()
+        .and_then(|request| call.defaults.token_error(request));
+    let reply = HttpReply::denying(&denial, token_error.as_ref());
+    (denial, reply)
 }

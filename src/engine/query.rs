@@ -2,7 +2,6 @@
 
 use smallvec::SmallVec;
 
-use super::Call;
 use crate::model::answer::{Decision, Reason};
 use crate::model::request::{
     InvalidRequest, MAX_NAME_BYTES, Request, Resource, Subject, Token, TokenError,
@@ -98,39 +97,70 @@ impl<'a> Query<'a> {
     }
 }
 
-impl<'r> Call<'_, 'r> {
-    pub fn request_id<'q>(&self, item: &'q Request) -> &'q str
-    where
-        'r: 'q,
-    {
+static NO_REQUEST: Request = Request {
+    subject: None,
+    token: None,
+    sent_token: None,
+    claims: Map::new(),
+    action: None,
+    resource: None,
+    context: Map::new(),
+    tenant: None,
+    application: None,
+    relationships: Vec::new(),
+    request_id: None,
+    explain: None,
+    base_context: None,
+};
+
+/// What the requests of one call have where they say nothing themselves.
+#[derive(Clone, Copy)]
+pub struct Defaults<'r> {
+    /// A batch's defaults.
+    pub request: &'r Request,
+    /// The application of requests that name none, from `--application`.
+    pub application: &'r str,
+}
+
+impl<'r> Defaults<'r> {
+    pub const NONE: Self = Self {
+        request: &NO_REQUEST,
+        application: "",
+    };
+
+    /// Whether a request was given, so that the call's items may have something to share.
+    #[inline]
+    pub(super) fn has_request(self) -> bool {
+        !std::ptr::eq(self.request, &NO_REQUEST)
+    }
+
+    /// The id to put in the item's answer and its log line, or else nothing.
+    pub fn request_id(self, item: &'r Request) -> &'r str {
         item.request_id
             .as_deref()
-            .or(self.defaults.request_id.as_deref())
+            .or(self.request.request_id.as_deref())
             .filter(|id| id.len() <= MAX_NAME_BYTES)
             .unwrap_or("")
     }
 
     /// The request that says who is asking: the item, or else the defaults.
     #[inline(always)]
-    fn asker<'q>(&self, item: &'q Request) -> &'q Request
-    where
-        'r: 'q,
-    {
+    fn asker(self, item: &'r Request) -> &'r Request {
         if item.names_asker() {
             item
         } else {
-            self.defaults
+            self.request
         }
     }
 
     /// Why the item's token does not stand. [`Self::query`] fails for such an item, so that nothing is decided for it.
     #[cold]
-    pub fn token_error(&self, item: &Request) -> Option<TokenError> {
+    pub fn token_error(self, item: &Request) -> Option<TokenError> {
         let asker = self.asker(item);
         let tenant = item
             .tenant
             .as_deref()
-            .or(self.defaults.tenant.as_deref())
+            .or(self.request.tenant.as_deref())
             .unwrap_or("");
         match asker.token.as_ref().filter(|_| asker.subject.is_none())? {
             Token::Failed(error) => Some(TokenError::clone(error)),
@@ -142,7 +172,8 @@ impl<'r> Call<'_, 'r> {
         }
     }
 
-    pub fn token_denial(&self, item: &Request) -> Option<Decision<'static>> {
+    /// The answer for an item whose token does not stand.
+    pub fn token_denial(self, item: &Request) -> Option<Decision<'static>> {
         let mut denial = Decision::refused(Reason::InvalidToken, self.token_error(item)?.message);
         // A plan has no reason, so this is how its caller tells.
         denial
@@ -155,10 +186,7 @@ impl<'r> Call<'_, 'r> {
 
     /// The query with what the item's token vouches for in place of what the caller says.
     #[inline(never)]
-    fn vouched<'q>(&self, item: &'q Request, query: Query<'q>) -> Result<Query<'q>, InvalidRequest>
-    where
-        'r: 'q,
-    {
+    fn vouched(self, item: &'r Request, query: Query<'r>) -> Result<Query<'r>, InvalidRequest> {
         let asker = self.asker(item);
         if asker.subject.is_some() {
             return Err(InvalidRequest(
@@ -192,12 +220,9 @@ impl<'r> Call<'_, 'r> {
 
     /// As [`Self::query`], but no part is required.
     #[inline(always)]
-    pub fn partial_query<'q>(&self, item: &'q Request) -> Result<Query<'q>, InvalidRequest>
-    where
-        'r: 'q,
-    {
-        let (defaults, asker) = (self.defaults, self.asker(item));
-        let text = |own: &'q Option<Text>, shared: &'q Option<Text>| {
+    pub fn partial_query(self, item: &'r Request) -> Result<Query<'r>, InvalidRequest> {
+        let (defaults, asker) = (self.request, self.asker(item));
+        let text = |own: &'r Option<Text>, shared: &'r Option<Text>| {
             own.as_deref().or(shared.as_deref()).unwrap_or("")
         };
         let (tenant, application) = (
@@ -237,11 +262,9 @@ impl<'r> Call<'_, 'r> {
         }
     }
 
+    /// The item with what it leaves out filled in, if that makes a whole and valid request.
     #[inline(always)]
-    pub fn query<'q>(&self, item: &'q Request) -> Result<Query<'q>, InvalidRequest>
-    where
-        'r: 'q,
-    {
+    pub fn query(self, item: &'r Request) -> Result<Query<'r>, InvalidRequest> {
         let query = self.partial_query(item)?;
         let Query {
             subject,

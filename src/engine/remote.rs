@@ -1,17 +1,17 @@
 //! Deciding with a remote relationship checker, and still without I/O.
 //!
-//! The caller works in rounds. It asks [`Call::open_questions`] what a request needs to know, fetches that, and asks
-//! again, since an answer may lead to a new question. When nothing is open, it decides with [`Call::decide_with`].
+//! The caller works in rounds. It asks [`open_questions`] what a request needs to know, fetches that, and asks
+//! again, since an answer may lead to a new question. When nothing is open, it decides with [`decide`].
 //!
 //! INVARIANT: a question without an answer is unknown, never false. So a mistake in choosing the questions, or a
 //! caller that stops early, can deny a request but cannot allow one.
 
 use std::cell::RefCell;
 
-use super::Query;
 use super::call::Call;
 use super::evaluate::{Checker, Evaluator, Facts};
 use super::index::Breadth;
+use super::query::Query;
 use crate::expr::Silent;
 use crate::model::answer::Decision;
 use crate::model::collections::{HashMap, HashSet};
@@ -103,85 +103,88 @@ impl Questions {
     }
 }
 
-impl<'s> Call<'s, '_> {
-    /// The questions that deciding runs into. There are none if the decision stands whatever their answers are.
-    pub fn open_questions(
-        &self,
-        query: &Query<'_>,
-        answers: &Answers,
-    ) -> Result<Questions, InvalidRequest> {
-        self.refuse_relationships(query)?;
-        let (open, stands) = self.gather(query, answers, RelationAnswer::NotAsked, |facts| {
-            Evaluator::new(facts, Silent).decision_stands(&self.snapshot.program)
-        });
-        Ok(if stands { answers.next_round() } else { open })
-    }
+/// The questions that deciding runs into. There are none if the decision stands whatever their
+/// answers are.
+pub fn open_questions(
+    call: &Call<'_, '_>,
+    query: &Query<'_>,
+    answers: &Answers,
+) -> Result<Questions, InvalidRequest> {
+    refuse_relationships(call, query)?;
+    let (open, stands) = gather(call, query, answers, RelationAnswer::NotAsked, |facts| {
+        Evaluator::new(facts, Silent).decision_stands(&call.snapshot.program)
+    });
+    Ok(if stands { answers.next_round() } else { open })
+}
 
-    /// The questions that deciding would run into if every open one were answered no, or every one yes.
-    ///
-    /// Evaluation stops at many an unknown, so without this a `filter` over 100 teams would take 100 rounds.
-    /// The guesses only choose what to ask, and the decisions that come of them are dropped.
-    pub fn likely_questions(&self, query: &Query<'_>, answers: &Answers) -> Questions {
-        let mut likely = answers.next_round();
-        for guess in [false, true] {
-            let (open, _) = self.gather(query, answers, RelationAnswer::Known(guess), |facts| {
-                Evaluator::new(facts, Silent).decide(&self.snapshot.program, Breadth::Exact)
-            });
-            likely.add(open);
-        }
-        likely
-    }
-
-    pub fn decide_with(
-        &self,
-        query: &Query<'_>,
-        answers: &Answers,
-    ) -> Result<Decision<'s>, InvalidRequest> {
-        self.refuse_relationships(query)?;
-        Ok(self.with_answers(query, answers, |facts| self.decide_on(facts)))
-    }
-
-    /// Ignoring a request's own relationships could drop a ban, and a remote checker cannot take them.
-    pub(super) fn refuse_relationships(&self, query: &Query<'_>) -> Result<(), InvalidRequest> {
-        if query.relationships.is_empty() && self.defaults.relationships.is_empty() {
-            return Ok(());
-        }
-        Err(InvalidRequest(
-            "relationships cannot be sent while SpiceDB answers `rel`; write them to SpiceDB"
-                .to_owned(),
-        ))
-    }
-
-    pub(super) fn with_answers<R>(
-        &self,
-        query: &Query<'_>,
-        answers: &Answers,
-        body: impl FnOnce(&Facts<'_>) -> R,
-    ) -> R {
-        self.with_facts(
+/// The questions that deciding would run into if every open one were answered no, or every one yes.
+///
+/// Evaluation stops at many an unknown, so without this a `filter` over 100 teams would take 100
+/// rounds. The guesses only choose what to ask, and the decisions that come of them are dropped.
+pub fn likely_questions(call: &Call<'_, '_>, query: &Query<'_>, answers: &Answers) -> Questions {
+    let mut likely = answers.next_round();
+    for guess in [false, true] {
+        let (open, _) = gather(
+            call,
             query,
-            Checker::Remote(&|question| answers.get(&question)),
-            body,
-        )
+            answers,
+            RelationAnswer::Known(guess),
+            |facts| Evaluator::new(facts, Silent).decide(&call.snapshot.program, Breadth::Exact),
+        );
+        likely.add(open);
     }
+    likely
+}
 
-    /// Runs `body`, notes each question that has no answer yet, and gives `stand_in` as its answer.
-    pub(super) fn gather<R>(
-        &self,
-        query: &Query<'_>,
-        answers: &Answers,
-        stand_in: RelationAnswer,
-        body: impl FnOnce(&Facts<'_>) -> R,
-    ) -> (Questions, R) {
-        let open = RefCell::new(answers.next_round());
-        let look_up = |question| match answers.get(&question) {
-            RelationAnswer::NotAsked => {
-                open.borrow_mut().insert(question);
-                stand_in.clone()
-            }
-            answer => answer,
-        };
-        let result = self.with_facts(query, Checker::Remote(&look_up), body);
-        (open.into_inner(), result)
+/// Decides with the answers that have been fetched.
+pub fn decide<'s>(
+    call: &Call<'s, '_>,
+    query: &Query<'_>,
+    answers: &Answers,
+) -> Result<Decision<'s>, InvalidRequest> {
+    with_answers(call, query, answers, |facts| call.decide_on(facts))
+}
+
+/// Runs `body` on facts in which `answers` say which relationships hold.
+pub(super) fn with_answers<R>(
+    call: &Call<'_, '_>,
+    query: &Query<'_>,
+    answers: &Answers,
+    body: impl FnOnce(&Facts<'_>) -> R,
+) -> Result<R, InvalidRequest> {
+    refuse_relationships(call, query)?;
+    let look_up = |question| answers.get(&question);
+    Ok(call.with_facts(query, Checker::Remote(&look_up), body))
+}
+
+/// Runs `body`, notes each question that has no answer yet, and gives `stand_in` as its answer.
+pub(super) fn gather<R>(
+    call: &Call<'_, '_>,
+    query: &Query<'_>,
+    answers: &Answers,
+    stand_in: RelationAnswer,
+    body: impl FnOnce(&Facts<'_>) -> R,
+) -> (Questions, R) {
+    let open = RefCell::new(answers.next_round());
+    let look_up = |question| match answers.get(&question) {
+        RelationAnswer::NotAsked => {
+            open.borrow_mut().insert(question);
+            stand_in.clone()
+        }
+        answer => answer,
+    };
+    let result = call.with_facts(query, Checker::Remote(&look_up), body);
+    (open.into_inner(), result)
+}
+
+/// Ignoring a request's own relationships could drop a ban, and a remote checker cannot take them.
+pub(super) fn refuse_relationships(
+    call: &Call<'_, '_>,
+    query: &Query<'_>,
+) -> Result<(), InvalidRequest> {
+    if query.relationships.is_empty() && call.defaults.request.relationships.is_empty() {
+        return Ok(());
     }
+    let message = "relationships cannot be sent while SpiceDB answers `rel`; write them to SpiceDB";
+    Err(InvalidRequest(message.to_owned()))
 }

@@ -116,6 +116,30 @@ impl Snapshot {
         Ok(snapshot)
     }
 
+    /// A snapshot of these policies alone, with the data of `files` and this one's graph.
+    pub(super) fn with_only(
+        &self,
+        policies: Vec<Arc<Policy>>,
+        files: Vec<Arc<File>>,
+        room: &MemoryBudget<'_>,
+    ) -> Self {
+        let fits = room.claim(files.iter().map(|file| file.table_bytes()).sum());
+        let mut data = DataIndex::compile(if fits { &files } else { &[] });
+        let (program, index) = compile::program(policies, &files, &mut data, &self.graph, room);
+        Self {
+            revision: self.revision.clone(),
+            files,
+            warnings: Vec::new(),
+            counts: self.counts,
+            data,
+            program,
+            index,
+            graph: self.graph.clone(),
+            gateway: self.gateway.clone(),
+            roots_read: OnceLock::new(),
+        }
+    }
+
     /// Every top-level policy as it was written, inactive ones too, with its file.
     pub fn policies(&self) -> impl Iterator<Item = (&File, &Arc<Policy>)> {
         self.files

@@ -19,7 +19,7 @@ use self::issuers::{Issuers, Trusted};
 pub use self::keys::KeySet;
 
 use self::routes::Routes;
-pub use self::routes::{Matched, Unrouted};
+pub use self::routes::{CompiledRoute, Matched, Unrouted};
 use crate::expr::Linker;
 use crate::model::collections::HashSet;
 use crate::model::data::{Issuer, KeySource, Mapping, Route, RouteCheck};

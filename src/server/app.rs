@@ -11,16 +11,13 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::{oneshot, watch};
 
 use crate::analysis::proof::Effort;
-use crate::decider::keys::Keyring;
-use crate::decider::spicedb::SpiceDb;
-use crate::engine::Snapshot;
+use crate::decider::{Decider, KeySettings, Keyring, Snapshots, SpiceDb, SpiceDbSettings};
 use crate::model::source::Diagnostic;
 use crate::model::text::printable;
 use crate::net::Address;
-use crate::server::Config;
 use crate::server::capacity::in_flight::InFlightBytes;
 use crate::server::capacity::slow_lane::SlowLane;
-use crate::server::decider::Decider;
+use crate::server::config::Config;
 use crate::server::grpc::GrpcService;
 use crate::server::http::HttpService;
 use crate::server::listen::{ConnectionLimit, Drain, Listener, Protocol, Tls, serve};
@@ -28,9 +25,10 @@ use crate::server::observe::logging::{self, DecisionLog, LineQueue};
 use crate::server::observe::metrics::{Metrics, Sources};
 use crate::server::observe::shadow::Shadow;
 use crate::server::observe::telemetry::Telemetry;
-use crate::server::observe::unknown_warnings::DoubtWarnings;
+use crate::server::observe::{Observers, UnknownWarnings};
 use crate::server::phase::Phase;
 use crate::server::probes::Probes;
+use crate::server::sidecar::Sidecar;
 use crate::store::{Check, OpenError, Store};
 use crate::tools;
 
@@ -85,9 +83,9 @@ pub fn run(config: &Config) -> Result<(), StartError> {
     let served = runtime.block_on(serve_until_signalled(config, &log));
     runtime.shutdown_background();
     if let Ok(Ended {
-        decider, deadline, ..
+        sidecar, deadline, ..
     }) = &served
-        && let Some(decisions) = &decider.decision_log
+        && let Some(decisions) = &sidecar.observers.decision_log
     {
         let unwritten = decisions.queue.flush(
             deadline
@@ -102,11 +100,12 @@ pub fn run(config: &Config) -> Result<(), StartError> {
         );
     }
     if let Ok(Ended {
-        decider, deadline, ..
+        sidecar, deadline, ..
     }) = &served
     {
         let left = deadline.saturating_duration_since(Instant::now());
-        decider
+        sidecar
+            .observers
             .telemetry
             .iter()
             .for_each(|it| it.flush(left.clamp(LAST_FLUSH, Duration::from_secs(1))));
@@ -120,58 +119,56 @@ pub fn run(config: &Config) -> Result<(), StartError> {
     Ok(())
 }
 
-/// The shadow has a decider of its own, which shares nothing with the one that answers.
-fn shadow(config: &Config, directory: &Path) -> io::Result<Arc<Shadow>> {
-    let (directory, spicedb, keys) = (directory.to_owned(), config.spicedb.clone(), config.keys);
-    let (application, limits, interval) = (
-        config.application.clone(),
-        config.files.limits(),
-        config.poll_interval,
-    );
+/// What the live decider and the shadow's have in common: everything but the directory.
+#[derive(Clone)]
+struct DeciderSettings {
+    keys: KeySettings,
+    spicedb: Option<SpiceDbSettings>,
+    application: String,
+}
+
+impl DeciderSettings {
+    fn of(config: &Config) -> Self {
+        Self {
+            keys: config.keys.settings(),
+            spicedb: config.spicedb.settings(),
+            application: config.application.clone().unwrap_or_default(),
+        }
+    }
+
+    fn connect_spicedb(&self) -> Result<Option<SpiceDb>, String> {
+        self.spicedb.as_ref().map(SpiceDb::new).transpose()
+    }
+
+    fn decider(&self, store: Arc<Store>, spicedb: Option<SpiceDb>) -> Decider {
+        Decider {
+            snapshots: Snapshots::Watched(store),
+            keyring: Some(Keyring::new(self.keys)),
+            spicedb,
+            application: self.application.clone(),
+        }
+    }
+}
+
+fn start_shadow(config: &Config, directory: &Path) -> io::Result<Arc<Shadow>> {
+    let directory = directory.to_owned();
+    let settings = DeciderSettings::of(config);
+    let limits = config.files.limits();
+    let interval = config.poll_interval;
     let open = move || {
         let failed = |why: String| vec![Diagnostic::unplaced(".", why, "restart sayso")];
-        let spicedb = spicedb
-            .spicedb
-            .as_ref()
-            .map(|address| SpiceDb::new(&spicedb, address))
-            .transpose()
-            .map_err(failed)?;
-        let store =
-            Store::open(&directory, limits, interval, None, ()).map_err(|error| match error {
-                OpenError::Rejected(errors) => errors,
-                OpenError::Thread(error) => failed(error.to_string()),
-            })?;
-        Ok(Decider {
-            store,
-            keys: Keyring::new(keys).into(),
-            application: application.clone().unwrap_or_default(),
-            max_message_bytes: 0,
-            max_batch: 0,
-            file_limits: limits,
-            spicedb,
-            metrics: None,
-            decision_log: None,
-            doubt_warnings: None,
-            shadow: None,
-            telemetry: None,
-            slow_lane: SlowLane::new(1),
-            tool_lane: SlowLane::new(1),
-        })
+        let spicedb = settings.connect_spicedb().map_err(failed)?;
+        match Store::open(&directory, limits, interval, None, ()) {
+            Ok(store) => Ok(settings.decider(store, spicedb)),
+            Err(OpenError::Rejected(errors)) => Err(errors),
+            Err(OpenError::Thread(error)) => Err(failed(error.to_string())),
+        }
     };
     Shadow::start(open, interval.min(Duration::from_secs(2)))
 }
 
-fn decider(
-    config: &Config,
-    log: &LineQueue,
-    lifeline: oneshot::Sender<()>,
-) -> Result<Decider, StartError> {
-    let spicedb = config
-        .spicedb
-        .spicedb
-        .as_ref()
-        .map(|address| SpiceDb::new(&config.spicedb, address))
-        .transpose()?;
+/// `lifeline` is dropped if the directory can no longer be followed.
+fn open_store(config: &Config, lifeline: oneshot::Sender<()>) -> Result<Arc<Store>, StartError> {
     let steps = config.search.steps();
     let verify: Check = Box::new(move |snapshot, suites, is_current| {
         tools::verify(
@@ -183,32 +180,40 @@ fn decider(
             },
         )
     });
-    let store = Store::open(
+    let opened = Store::open(
         &config.policies,
         config.files.limits(),
         config.poll_interval,
         config.verify.then_some(verify),
         lifeline,
-    )
-    .map_err(|error| match error {
+    );
+    opened.map_err(|error| match error {
         OpenError::Rejected(errors) => StartError::Policies(errors),
         OpenError::Thread(error) => error.into(),
-    })?;
-    let decision_log = config.logs.decision_log.as_ref().map(|path| {
-        DecisionLog::start(&config.logs, path)
-            .map_err(|error| format!("cannot open the decision log {}: {error}", path.display()))
-    });
-    let decision_log = decision_log.transpose()?;
-    let (keys, telemetry) = (Arc::new(Keyring::new(config.keys)), Telemetry::start());
-    let shadow = config
-        .shadow
-        .as_ref()
-        .map(|directory| shadow(config, directory))
-        .transpose()?;
-    let metrics = config.http.metrics.as_ref().map(|_| {
-        Metrics::new(Sources {
+    })
+}
+
+fn start_observers(
+    config: &Config,
+    log: &LineQueue,
+    store: &Arc<Store>,
+    decider: &Arc<Decider>,
+) -> Result<Observers, StartError> {
+    let mut decision_log = None;
+    if let Some(path) = &config.logs.decision_log {
+        let failed = |error| format!("cannot open the decision log {}: {error}", path.display());
+        decision_log = Some(DecisionLog::start(&config.logs, path).map_err(failed)?);
+    }
+    let telemetry = Telemetry::start();
+    let mut shadow = None;
+    if let Some(directory) = &config.shadow {
+        shadow = Some(start_shadow(config, directory)?);
+    }
+    let mut metrics = None;
+    if config.http.metrics.is_some() {
+        metrics = Some(Metrics::new(Sources {
             store: store.clone(),
-            keys: keys.clone(),
+            decider: decider.clone(),
             shadow: shadow.clone(),
             telemetry: telemetry.clone(),
             log: log.counts.clone(),
@@ -216,32 +221,40 @@ fn decider(
                 .as_ref()
                 .map(|log| log.queue.counts.clone())
                 .unwrap_or_default(),
-            spicedb: spicedb
-                .as_ref()
-                .map(|spicedb| spicedb.counts.clone())
-                .unwrap_or_default(),
-        })
-    });
-    Ok(Decider {
+        }));
+    }
+    Ok(Observers {
+        decision_log,
+        metrics,
+        telemetry,
+        shadow,
+        unknown_warnings: UnknownWarnings::default(),
+    })
+}
+
+fn start_sidecar(
+    config: &Config,
+    log: &LineQueue,
+    lifeline: oneshot::Sender<()>,
+) -> Result<Sidecar, StartError> {
+    let settings = DeciderSettings::of(config);
+    let spicedb = settings.connect_spicedb()?;
+    let store = open_store(config, lifeline)?;
+    let decider = Arc::new(settings.decider(store.clone(), spicedb));
+    Ok(Sidecar {
+        observers: start_observers(config, log, &store, &decider)?,
+        decider,
         store,
-        keys,
-        application: config.application.clone().unwrap_or_default(),
         max_message_bytes: config.max_message_size as usize,
         max_batch: config.max_batch as usize,
         file_limits: config.files.limits(),
-        spicedb,
-        metrics,
-        decision_log,
-        doubt_warnings: Some(DoubtWarnings::default()),
-        shadow,
-        telemetry,
         slow_lane: SlowLane::new(config.threads.into()),
         tool_lane: SlowLane::new(config.threads.into()),
     })
 }
 
 struct Ended {
-    decider: Arc<Decider>,
+    sidecar: Arc<Sidecar>,
     /// When the process should be gone.
     deadline: Instant,
     has_failed: bool,
@@ -253,7 +266,7 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
     let tls = Tls::load(&config.tls)?;
     // Policies load before any port opens.
     let (lifeline, reloading_ended) = oneshot::channel();
-    let decider = Arc::new(decider(config, log, lifeline)?);
+    let sidecar = Arc::new(start_sidecar(config, log, lifeline)?);
     let bind = |address: &Address, loopback_only| {
         Listener::bind(address, config.socket_mode, loopback_only)
             .map_err(|error| format!("cannot listen on {address}: {error}"))
@@ -277,17 +290,17 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
         .map(|address| bind(address, false))
         .transpose()?;
 
-    let snapshot = decider.store.snapshot();
+    let snapshot = sidecar.store.snapshot();
     let (counts, directory) = (snapshot.counts, config.policies.to_string_lossy());
     tracing::info!(directory = %printable(&directory), revision = %snapshot.revision, policies = counts.policies, rules = counts.rules, "loaded");
-    decider
+    sidecar
         .warnings(&snapshot)
         .iter()
         .take(20)
         .for_each(|warning| tracing::warn!("{warning}"));
     drop(snapshot);
 
-    tokio::spawn(follow_issuers(decider.clone()));
+    tokio::spawn(follow_issuers(sidecar.decider.clone()));
     let (budget, places, (set_phase, phase)) = (
         Arc::new(InFlightBytes::default()),
         ConnectionLimit::for_callers(),
@@ -297,7 +310,7 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
     let ((start_draining, drain), (_keep_probes, never)) =
         (watch::channel(false), watch::channel(false));
     let probes = Arc::new(Probes {
-        decider: decider.clone(),
+        sidecar: sidecar.clone(),
         phase: phase.clone(),
     });
     if let Some(listener) = probe_listener {
@@ -313,7 +326,7 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
     }
     if let Some(listener) = http_listener {
         let door = HttpService::new(
-            decider.clone(),
+            sidecar.clone(),
             &config.http,
             tls.is_some() && listener.is_tcp(),
             listener.is_tcp(),
@@ -329,7 +342,7 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
             Drain(drain.clone()),
         ));
     }
-    let door = Arc::new(GrpcService::new(decider.clone(), budget, phase));
+    let door = Arc::new(GrpcService::new(sidecar.clone(), budget, phase));
     for listener in grpc_listeners {
         tracing::info!(address = %listener.address()?, "serving gRPC");
         tokio::spawn(serve(
@@ -344,23 +357,23 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
     drop(drain);
 
     let (delay, has_failed) = tokio::select! {
-        is_graceful = signals.stop(&decider) => (if is_graceful { config.shutdown_delay } else { Duration::ZERO }, false),
+        is_graceful = signals.stop(&sidecar) => (if is_graceful { config.shutdown_delay } else { Duration::ZERO }, false),
         _ = reloading_ended => (Duration::ZERO, true),
     };
     tracing::info!(delay_ms = delay.as_millis() as u64, "shutting down");
     set_phase.send_replace(Phase::NotReady);
     // A second signal cuts each wait short.
-    let _ = tokio::time::timeout(delay, signals.stop(&decider)).await;
+    let _ = tokio::time::timeout(delay, signals.stop(&sidecar)).await;
     let deadline = Instant::now() + config.shutdown_timeout;
     start_draining.send_replace(true);
     set_phase.send_replace(Phase::Draining);
     tokio::select! {
         () = start_draining.closed() => {}
-        _ = signals.stop(&decider) => {}
+        _ = signals.stop(&sidecar) => {}
         () = tokio::time::sleep_until(deadline.into()) => tracing::warn!("closing connections that are still open"),
     }
     Ok(Ended {
-        decider,
+        sidecar,
         deadline,
         has_failed,
     })
@@ -368,17 +381,8 @@ async fn serve_until_signalled(config: &Config, log: &LineQueue) -> Result<Ended
 
 /// Has a new issuer's keys fetched before its first token comes.
 async fn follow_issuers(decider: Arc<Decider>) {
-    let mut followed = None;
     loop {
-        // A call that still holds an old snapshot can bring back a URL that the new one has dropped.
-        let state =
-            |snapshot: &Snapshot| Some((snapshot.revision.clone(), decider.keys.url_count()));
-        let snapshot = decider.store.snapshot();
-        if followed != state(&snapshot) {
-            decider.keys.follow(&snapshot.gateway);
-            followed = state(&snapshot);
-        }
-        drop(snapshot);
+        decider.follow_issuers();
         tokio::time::sleep(Duration::from_secs(1)).await;
     }
 }
@@ -403,14 +407,14 @@ impl Signals {
     }
 
     /// Serves SIGHUP until it is time to stop. True for SIGTERM, and false for SIGINT.
-    async fn stop(&mut self, decider: &Decider) -> bool {
+    async fn stop(&mut self, sidecar: &Sidecar) -> bool {
         loop {
             tokio::select! {
                 _ = self.terminate.recv() => return true,
                 _ = self.interrupt.recv() => return false,
                 _ = self.hangup.recv() => {
-                    decider.store.rescan();
-                    decider.decision_log.iter().for_each(|log| log.queue.reopen());
+                    sidecar.store.rescan();
+                    sidecar.observers.decision_log.iter().for_each(|log| log.queue.reopen());
                 }
             }
         }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
 
+use crate::decider::{KeySettings, SpiceDbSettings};
 use crate::net::Address;
 use crate::server::observe::logging::LoggedField;
 use crate::store::Limits;
@@ -180,10 +181,14 @@ pub struct KeysConfig {
 }
 
 impl KeysConfig {
-    pub const USUAL: Self = Self {
-        keys_refresh: Duration::from_mins(5),
-        keys_max_age: Duration::from_hours(24),
-    };
+    pub fn settings(self) -> KeySettings {
+        KeySettings {
+            refresh: self.keys_refresh,
+            max_age: self.keys_max_age,
+            // A sidecar's calls must not wait long.
+            patience: Duration::from_secs(1),
+        }
+    }
 }
 
 #[derive(Args, Debug)]
@@ -279,6 +284,20 @@ pub struct SpiceDbConfig {
         default_value = "fully-consistent"
     )]
     pub spicedb_consistency: Consistency,
+}
+
+impl SpiceDbConfig {
+    /// `None` without `--spicedb`.
+    pub fn settings(&self) -> Option<SpiceDbSettings> {
+        Some(SpiceDbSettings {
+            address: self.spicedb.clone()?,
+            token_file: self.spicedb_token_file.clone(),
+            ca_file: self.spicedb_ca.clone(),
+            is_insecure: self.spicedb_insecure,
+            timeout: self.spicedb_timeout,
+            is_fully_consistent: self.spicedb_consistency == Consistency::FullyConsistent,
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -1,5 +1,6 @@
 //! Why a call gets no answer.
 
+use crate::decider::DecideError;
 use crate::model::answer::PlanError;
 use crate::model::request::InvalidRequest;
 use crate::model::source::Diagnostic;
@@ -59,9 +60,16 @@ impl From<InvalidRequest> for CallError {
 
 impl From<PlanError> for CallError {
     fn from(error: PlanError) -> Self {
+        DecideError::from(error).into()
+    }
+}
+
+impl From<DecideError> for CallError {
+    fn from(error: DecideError) -> Self {
         match error {
-            PlanError::Invalid(error) => error.into(),
-            PlanError::Inexpressible(message) => Self::Inexpressible(message),
+            DecideError::Invalid(error) => error.into(),
+            DecideError::Inexpressible(message) => Self::Inexpressible(message),
+            DecideError::RanLong => Self::RanLong,
         }
     }
 }

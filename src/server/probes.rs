@@ -7,15 +7,15 @@ use hyper::body::Incoming;
 use tokio::sync::watch;
 use tonic::body::Body;
 
-use crate::server::decider::Decider;
 use crate::server::exposition::negotiate;
 use crate::server::http::reply::{TEXT, reply};
 use crate::server::listen::Handler;
 use crate::server::observe::metrics::Metrics;
 use crate::server::phase::Phase;
+use crate::server::sidecar::Sidecar;
 
 pub struct Probes {
-    pub decider: Arc<Decider>,
+    pub sidecar: Arc<Sidecar>,
     pub phase: watch::Receiver<Phase>,
 }
 
@@ -35,7 +35,7 @@ impl Handler for Probes {
                 reply(StatusCode::SERVICE_UNAVAILABLE, TEXT, "shutting down\n")
             }
             "/healthz" | "/readyz" => reply(StatusCode::OK, TEXT, "ok\n"),
-            "/metrics" => match self.decider.metrics.as_ref().map(Metrics::render) {
+            "/metrics" => match self.sidecar.observers.metrics.as_ref().map(Metrics::render) {
                 Some(Ok(page)) => {
                     let (content_type, page) = negotiate(request.headers(), page);
                     reply(StatusCode::OK, content_type, page)

@@ -22,13 +22,8 @@ impl<'s> Coverage<'s> {
 
     /// A request that Check would refuse is denied as invalid.
     pub fn decide(&mut self, call: &Call<'s, '_>, request: &Request) -> Decision<'s> {
-        let decided = call
-            .query(request)
-            .and_then(|query| self.decide_query(call, &query));
-        decided.unwrap_or_else(|error| {
-            call.token_denial(request)
-                .unwrap_or_else(|| Decision::invalid(&error))
-        })
+        let decided = call.check_by(request, |query| self.decide_query(call, query));
+        decided.unwrap_or_else(|error| Decision::invalid(&error))
     }
 
     pub fn decide_query(

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::analysis::proof::{Effort, StepBudget, Undecided, Verdict, check_invariant};
-use crate::engine::Snapshot;
+use crate::engine::{Call, Snapshot, compile_beside};
 use crate::model::answer::Decision;
 use crate::model::request::Request;
 use crate::model::source::Diagnostic;
@@ -60,7 +60,7 @@ pub fn check_invariants<'s>(
         .iter()
         .filter(|it| it.invariants.policies.iter().any(|it| !it.rules.is_empty()))
     {
-        let beside = snapshot.beside(invariants)?;
+        let beside = compile_beside(snapshot, invariants)?;
         warnings.extend(beside.warnings.iter().cloned());
         for (rule, never) in beside
             .program
@@ -87,8 +87,11 @@ pub fn check_invariants<'s>(
                 explain: Some(true),
                 ..request
             });
-            let decision = traced
-                .and_then(|request| snapshot.decide(&request, jiff::Timestamp::UNIX_EPOCH).ok());
+            let decision = traced.and_then(|request| {
+                Call::new(snapshot, jiff::Timestamp::UNIX_EPOCH)
+                    .check(&request)
+                    .ok()
+            });
             results.push(InvariantResult {
                 name: rule.id.clone(),
                 result,

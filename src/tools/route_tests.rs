@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use jiff::Timestamp;
 
+use crate::engine::proxy::{self, Routed};
 use crate::engine::{Call, Query, Snapshot};
 use crate::model::answer::Decision;
 use crate::model::request::{HttpReply, InvalidRequest, Request, Token, WrittenHttp};
@@ -25,9 +26,11 @@ pub fn through_route<'s>(
         relationships: test.defaults.relationships.clone(),
         ..Request::default()
     };
-    let call = snapshot.call(now, application).with_defaults(&defaults);
+    let call = Call::new(snapshot, now)
+        .with_application(application)
+        .with_defaults(&defaults);
     http.with_request(&test.defaults.context, |http| {
-        let routed = match call.route(http) {
+        let routed = match proxy::route(snapshot, http) {
             ControlFlow::Break(routed) => routed,
             ControlFlow::Continue(matched) => {
                 let unverified = || {
@@ -40,10 +43,10 @@ pub fn through_route<'s>(
                     .issuers
                     .stand_in(asker, now)
                     .unwrap_or_else(unverified);
-                call.with_token(matched, token)
+                Routed::with_token(matched, token, &call.clock)
             }
         };
-        call.answer_proxy(&routed, |query| decide(&call, query))
+        proxy::answer(&call, &routed, |query| decide(&call, query))
     })
 }
 

@@ -97,9 +97,7 @@ pub fn run_suites<'s>(
         .iter()
         .flat_map(|suite| suite.tests.iter().map(move |test| (suite, test)))
     {
-        let call = snapshot
-            .call(test.now.unwrap_or(now), "")
-            .with_defaults(&test.defaults);
+        let call = Call::new(snapshot, test.now.unwrap_or(now)).with_defaults(&test.defaults);
         let mut add = |expectation: &Expectation, request: String, failure: Option<Failure<'s>>| {
             let (file, test, line) = (suite.file.clone(), test.name.clone(), expectation.at.line);
             cases.push(CaseResult {

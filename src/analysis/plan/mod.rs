@@ -34,104 +34,112 @@ pub struct Selection {
     obliging: Vec<RuleId>,
 }
 
-impl Call<'_, '_> {
-    /// Which resources of the query's type Check would allow. `remote` says that a remote checker answers `rel`.
-    pub fn filter(&self, query: &Query<'_>, remote: bool) -> Result<Selection, PlanError> {
-        query.resource.only_type()?;
-        let relations = if remote {
-            Relations::Remote
+/// Which resources of the query's type Check would allow. `remote` says that a remote checker answers `rel`.
+pub fn filter(
+    call: &Call<'_, '_>,
+    query: &Query<'_>,
+    remote: bool,
+) -> Result<Selection, PlanError> {
+    query.resource.only_type()?;
+    let relations = if remote {
+        Relations::Remote
+    } else {
+        Relations::Listed
+    };
+    let selection = call.with_local_facts(query, |facts| {
+        let mut planner = Planner::new(facts, relations);
+        match planner.directory() {
+            AllowFormula {
+                allowed: Filter::Never,
+                ..
+            } => Selection::nothing(planner.errors()),
+            AllowFormula {
+                allowed, obliging, ..
+            } => Selection {
+                filter: allowed,
+                errors: Vec::new(),
+                obliging,
+            },
+        }
+    })?;
+    let opaque = selection.filter.find_map(&mut |atom| {
+        if let Predicate::Opaque { why, .. } = &atom.predicate {
+            Some(PlanError::of(atom, why))
         } else {
-            Relations::Listed
-        };
-        let selection = self.with_local_facts(query, |facts| {
-            let mut planner = Planner::new(facts, relations);
-            match planner.directory() {
-                AllowFormula {
-                    allowed: Filter::Never,
-                    ..
-                } => Selection::nothing(planner.errors()),
-                AllowFormula {
-                    allowed, obliging, ..
-                } => Selection {
-                    filter: allowed,
-                    errors: Vec::new(),
-                    obliging,
-                },
-            }
-        })?;
-        let opaque = selection.filter.find_map(&mut |atom| {
-            if let Predicate::Opaque { why, .. } = &atom.predicate {
-                Some(PlanError::of(atom, why))
-            } else {
-                None
-            }
-        });
-        opaque.map_or(Ok(selection), Err)
-    }
+            None
+        }
+    });
+    opaque.map_or(Ok(selection), Err)
+}
 
-    pub fn plan(
-        &self,
-        query: &Query<'_>,
-        remote: bool,
-        sql: Option<&SqlOptions>,
-    ) -> Result<Plan, PlanError> {
-        self.written(self.filter(query, remote)?, &query.resource.kind, sql)
-    }
+pub fn plan(
+    call: &Call<'_, '_>,
+    query: &Query<'_>,
+    remote: bool,
+    sql: Option<&SqlOptions>,
+) -> Result<Plan, PlanError> {
+    written(
+        call,
+        filter(call, query, remote)?,
+        &query.resource.kind,
+        sql,
+    )
+}
 
-    /// The plan that selects nothing, if the request's token has failed.
-    pub fn plan_without_token(
-        &self,
-        request: &Request,
-        sql: Option<&SqlOptions>,
-    ) -> Option<Result<Plan, PlanError>> {
-        let kind = request
-            .resource
-            .as_ref()
-            .map_or("", |resource| &resource.kind);
-        Some(self.written(
-            Selection::nothing(self.token_denial(request)?.take_extras().errors),
-            kind,
-            sql,
-        ))
-    }
+/// The plan that selects nothing, if the request's token has failed.
+pub fn plan_without_token(
+    call: &Call<'_, '_>,
+    request: &Request,
+    sql: Option<&SqlOptions>,
+) -> Option<Result<Plan, PlanError>> {
+    let kind = request
+        .resource
+        .as_ref()
+        .map_or("", |resource| &resource.kind);
+    Some(written(
+        call,
+        Selection::nothing(call.defaults.token_denial(request)?.take_extras().errors),
+        kind,
+        sql,
+    ))
+}
 
-    fn written(
-        &self,
-        Selection {
-            filter,
-            errors,
-            obliging,
-        }: Selection,
-        resource_type: &str,
-        sql: Option<&SqlOptions>,
-    ) -> Result<Plan, PlanError> {
-        let kind = match filter {
-            Filter::Always => PlanKind::Always,
-            Filter::Never => PlanKind::Never,
-            _ => PlanKind::Conditional,
-        };
-        let catalogue = self.snapshot.resource_type(resource_type);
-        let sql = sql
-            .map(|options| sql::write(&filter, options, catalogue))
-            .transpose()?;
-        let program = &self.snapshot.program;
-        let all = obliging
-            .into_iter()
-            .flat_map(|rule| &program.written(program.rule(rule)).obligations);
-        let for_caller: BTreeSet<_> = all
-            .filter(|it| it.requirement.is_none())
-            .map(|it| &it.obligation.kind)
-            .collect();
-        let obligations = for_caller.into_iter().map(ToString::to_string).collect();
-        Ok(Plan {
-            kind,
-            condition: native::condition(&filter),
-            text: text::describe(&filter),
-            errors,
-            obligations,
-            sql,
-        })
-    }
+fn written(
+    call: &Call<'_, '_>,
+    Selection {
+        filter,
+        errors,
+        obliging,
+    }: Selection,
+    resource_type: &str,
+    sql: Option<&SqlOptions>,
+) -> Result<Plan, PlanError> {
+    let kind = match filter {
+        Filter::Always => PlanKind::Always,
+        Filter::Never => PlanKind::Never,
+        _ => PlanKind::Conditional,
+    };
+    let catalogue = call.snapshot.resource_type(resource_type);
+    let sql = sql
+        .map(|options| sql::write(&filter, options, catalogue))
+        .transpose()?;
+    let program = &call.snapshot.program;
+    let all = obliging
+        .into_iter()
+        .flat_map(|rule| &program.written(program.rule(rule)).obligations);
+    let for_caller: BTreeSet<_> = all
+        .filter(|it| it.requirement.is_none())
+        .map(|it| &it.obligation.kind)
+        .collect();
+    let obligations = for_caller.into_iter().map(ToString::to_string).collect();
+    Ok(Plan {
+        kind,
+        condition: native::condition(&filter),
+        text: text::describe(&filter),
+        errors,
+        obligations,
+        sql,
+    })
 }
 
 impl Selection {

@@ -24,7 +24,7 @@ pub fn replay<'s, R>(
     budget: &StepBudget<'_>,
     body: impl FnOnce(&Call<'s, '_>, &Query<'_>) -> Option<R>,
 ) -> Option<R> {
-    let call = snapshot.call(Clock::on_first_use(|| Timestamp::UNIX_EPOCH), "");
+    let call = Call::new(snapshot, Clock::on_first_use(|| Timestamp::UNIX_EPOCH));
     let result = body(&call, &call.query(request).ok()?);
     budget.spend(STEPS_PER_REPLAY + call.work() as usize);
     result.filter(|_| !call.clock.was_read())

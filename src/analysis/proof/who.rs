@@ -8,8 +8,8 @@ use super::regions::{ByType, Region};
 use super::{Prover, StepBudget, Undecided};
 use crate::analysis::formula::{Fact, Logic};
 use crate::analysis::logic::{Input, Lit, Outcome, STRANGER};
-use crate::engine::Snapshot;
 use crate::engine::program::{Rule, RuleId};
+use crate::engine::{Call, Snapshot};
 use crate::model::collections::HashSet;
 use crate::model::expr::{Expr, Root};
 use crate::model::policy::{DEFAULT_SUBJECT_TYPE, Effect, Entity, RuleRef, any_matches};
@@ -75,7 +75,7 @@ pub fn who(
         ..given.clone()
     };
     let stranger = asking(&Entity::new("", STRANGER));
-    let call = snapshot.call(jiff::Timestamp::UNIX_EPOCH, "");
+    let call = Call::new(snapshot, jiff::Timestamp::UNIX_EPOCH);
     let query = call.query(&stranger)?;
     call.decide(&query)?;
     let prover = Prover::new(budget);

@@ -3,7 +3,6 @@
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use jiff::Timestamp;
 use tonic::Code;
 
 use super::check_http;
@@ -11,6 +10,7 @@ use crate::cli::backend::{Backend, BackendFlags};
 use crate::cli::lines::Lines;
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::{Failure, Outcome, show};
+use crate::decider::{DecideError, OnInvalid, Unobserved};
 use crate::model::answer::{Answer, Decision};
 use crate::model::request::{InvalidRequest, Request, WrittenHttp};
 use crate::wire::answer_from_wire;
@@ -67,17 +67,26 @@ fn ask(
     request: Request,
     explain: bool,
 ) -> Result<Result<Answer<'_>, InvalidRequest>, Failure> {
-    let mut request = backend.admit(request)?;
+    let mut request = backend.with_claims_as_token(request)?;
     request.explain = request.explain.max(explain.then_some(true));
     match backend {
-        Backend::Local(snapshot) => {
-            Ok(snapshot
-                .decide(&request, Timestamp::now())
-                .map(|decision| Answer {
+        Backend::Local(local) => {
+            let request_id = request.request_id.clone().unwrap_or_default();
+            let mut item = Ok(request);
+            match local.wait(local.decider.check(
+                local.scope(),
+                &mut item,
+                OnInvalid::Fail,
+                &mut Unobserved,
+            )) {
+                Ok(decision) => Ok(Ok(Answer {
                     decision,
-                    revision: snapshot.revision.clone(),
-                    request_id: request.request_id.unwrap_or_default(),
-                }))
+                    revision: local.snapshot.revision.clone(),
+                    request_id,
+                })),
+                Err(DecideError::Invalid(error)) => Ok(Err(error)),
+                Err(error) => Err(error.into()),
+            }
         }
         Backend::Remote(remote) => match remote.wait(remote.client().check(request.to_wire())) {
             Ok(response) => Ok(Ok(answer_from_wire(response))),
@@ -107,8 +116,8 @@ fn answer_lines(flags: &Flags, path: &Path) -> Outcome {
             Err(error) => Err(error),
         };
         let answer = answered.unwrap_or_else(|error| {
-            let revision = if let Backend::Local(snapshot) = &backend {
-                snapshot.revision.clone()
+            let revision = if let Backend::Local(local) = &backend {
+                local.snapshot.revision.clone()
             } else {
                 "".into()
             };

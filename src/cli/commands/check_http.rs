@@ -1,14 +1,11 @@
 //! `sayso check --http`
 
-use std::ops::ControlFlow;
-
-use jiff::Timestamp;
 use serde::Serialize;
 
 use crate::cli::backend::{Backend, Remote};
+use crate::cli::local::Local;
 use crate::cli::show::{self, BOLD, GREEN, RED, paint, plain};
-use crate::cli::{Failure, Outcome, tokens};
-use crate::engine::Snapshot;
+use crate::cli::{Failure, Outcome};
 use crate::model::answer::Answer;
 use crate::model::request::{HttpReply, Request, Token, WrittenHttp};
 use crate::model::text::Text;
@@ -98,7 +95,7 @@ pub fn run(
             .push(("authorization".into(), format!("Bearer {token}").into()));
     }
     let report = match backend {
-        Backend::Local(snapshot) => here(snapshot, &http, &given, explain)?,
+        Backend::Local(local) => here(local, &http, &given, explain)?,
         Backend::Remote(_) if explain || given.subject.is_some() || !given.claims.is_empty() => {
             let message = "a sidecar answers --http as it would a proxy: it takes a --token, and explains nothing";
             return Err(Failure::Message(message.to_owned()));
@@ -114,49 +111,28 @@ pub fn run(
 }
 
 fn here<'s>(
-    snapshot: &'s Snapshot,
+    local: &'s Local,
     http: &WrittenHttp,
     given: &Request,
     explain: bool,
 ) -> Result<Report<'s>, Failure> {
-    http.with_request(&given.context, |http| {
-        let call = snapshot.call(Timestamp::now(), given.application.as_deref().unwrap_or(""));
-        let routed = match call.route(http) {
-            ControlFlow::Break(routed) => routed,
-            ControlFlow::Continue(matched) => {
-                let token = match (
-                    snapshot.gateway.issuers.stand_in(given, call.clock.now()),
-                    matched.bearer(),
-                ) {
-                    (Some(token), _) => token,
-                    (None, Ok(token)) => tokens::verify(snapshot, token)?,
-                    (None, Err(error)) => Token::Failed(error.into()),
-                };
-                call.with_token(matched, token)
-            }
-        };
-        let (decision, reply) =
-            call.answer_proxy(&routed, |query| call.decide(&query.explained(explain)));
-        let answer = Answer {
-            decision,
-            revision: snapshot.revision.clone(),
-            request_id: Text::default(),
-        };
-        let route = routed.matched().map(|it| it.compiled);
-        let route = route.map(|it| Place {
-            pattern: it.name.clone(),
-            file: it.file.clone(),
-            line: it.route.at.line,
-        });
-        let request = routed
-            .request()
-            .and_then(|request| call.query(request).ok())
-            .map(|query| query.to_request());
-        Ok(Report {
-            route,
-            request,
-            ..Report::new(Answered::Here(answer.into()), reply)
-        })
+    let trial = http.with_request(&given.context, |http| {
+        local.wait(local.decider.try_http(local.scope(), http, given, explain))
+    })?;
+    let answer = Answer {
+        decision: trial.decision,
+        revision: local.snapshot.revision.clone(),
+        request_id: Text::default(),
+    };
+    let route = trial.route.map(|compiled| Place {
+        pattern: compiled.name.clone(),
+        file: compiled.file.clone(),
+        line: compiled.route.at.line,
+    });
+    Ok(Report {
+        route,
+        request: trial.request,
+        ..Report::new(Answered::Here(answer.into()), trial.reply)
     })
 }
 

@@ -6,9 +6,10 @@ use jiff::Timestamp;
 
 use crate::cli::Outcome;
 use crate::cli::backend::load;
+use crate::cli::local::Local;
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, BOLD, YELLOW, paint};
-use crate::engine::Snapshot;
+use crate::engine::{Expression, Snapshot};
 use crate::model::value::Value;
 use crate::read::read_expression;
 use crate::server::FileLimits;
@@ -45,11 +46,11 @@ pub fn run(flags: &Flags) -> Outcome {
         Some(directory) => load(directory, &flags.files)?,
         None => Snapshot::compile(Vec::new(), "".into(), None)?,
     };
-    let alone = snapshot.with_expression(read_expression(&flags.expression))?;
-    let evaluation = alone.evaluate(
-        &crate::cli::tokens::admit(&snapshot, flags.request.request()?)?,
-        Timestamp::now(),
-    )?;
+    let expression = Expression::compile(&snapshot, read_expression(&flags.expression))?;
+    let local = Local::new(snapshot)?;
+    let mut request = local.with_claims_as_token(flags.request.request()?);
+    local.wait(local.decider.verify_token(local.scope(), &mut request));
+    let evaluation = expression.evaluate(&request, Timestamp::now())?;
     if flags.json {
         show::print_json(&evaluation)?;
     } else {

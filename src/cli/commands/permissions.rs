@@ -1,13 +1,14 @@
 //! `sayso permissions`
 
 use anstyle::Style;
-use jiff::Timestamp;
+
 use serde_json::json;
 
 use crate::cli::backend::{Backend, BackendFlags};
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, GREEN, RED, YELLOW};
 use crate::cli::{Failure, Outcome};
+use crate::decider::Unobserved;
 use crate::model::answer::{Access, Permission, Reason};
 use crate::model::request::Request;
 use crate::wire::permission_from_wire;
@@ -34,7 +35,7 @@ pub fn run(flags: Flags) -> Outcome {
         .map(|resource| resource.kind.into())
         .unwrap_or_default();
     let backend = flags.backend.open()?;
-    let request = backend.admit(request)?;
+    let request = backend.with_claims_as_token(request)?;
     let (mut permissions, revision) = ask(&backend, &request, only)?;
     permissions.retain(|permission| {
         request
@@ -61,25 +62,14 @@ fn ask(
     only: String,
 ) -> Result<(Vec<Permission>, String), Failure> {
     match backend {
-        Backend::Local(snapshot) => {
-            let call = snapshot.call(Timestamp::now(), "").with_defaults(request);
-            if let Some(denied) = call.permissions_without_token(&only) {
-                return Ok((denied?, snapshot.revision.to_string()));
-            }
-            let permission = |item: &Request| {
-                let query = call.query(item)?;
-                match request.resource {
-                    Some(_) => call.permission_on(&query, call.decide(&query)?, false),
-                    None => call.permission(&query, false),
-                }
-            };
-            Ok((
-                call.permission_requests(&only)?
-                    .iter()
-                    .map(permission)
-                    .collect::<Result<_, _>>()?,
-                snapshot.revision.to_string(),
-            ))
+        Backend::Local(local) => {
+            let permissions = local.wait(local.decider.permissions(
+                local.scope(),
+                request.clone(),
+                &only,
+                &mut Unobserved,
+            ))?;
+            Ok((permissions, local.snapshot.revision.to_string()))
         }
         Backend::Remote(remote) => {
             let response =

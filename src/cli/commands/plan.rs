@@ -1,11 +1,10 @@
 //! `sayso plan`
 
-use jiff::Timestamp;
-
 use crate::cli::Outcome;
 use crate::cli::backend::{Backend, BackendFlags};
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, GREEN, RED, YELLOW, paint, plain};
+use crate::decider::Unobserved;
 use crate::model::answer::{Dialect, Plan, PlanKind, SqlOptions};
 use crate::model::value::Value;
 use crate::wire::plan_from_wire;
@@ -71,15 +70,14 @@ pub fn run(flags: Flags) -> Outcome {
         .iter()
         .try_for_each(crate::model::request::Resource::only_type)?;
     let backend = flags.backend.open()?;
-    let request = backend.admit(request)?;
+    let request = backend.with_claims_as_token(request)?;
     let plan = match backend {
-        Backend::Local(snapshot) => {
-            let call = snapshot.call(Timestamp::now(), "");
-            match call.plan_without_token(&request, sql.as_ref()) {
-                Some(never) => never?,
-                None => call.plan(&call.query(&request)?, false, sql.as_ref())?,
-            }
-        }
+        Backend::Local(local) => local.wait(local.decider.plan(
+            local.scope(),
+            request,
+            sql.as_ref(),
+            &mut Unobserved,
+        ))?,
         Backend::Remote(remote) => plan_from_wire(
             remote.call(
                 remote

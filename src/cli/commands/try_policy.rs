@@ -3,13 +3,11 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use jiff::Timestamp;
-
 use crate::cli::backend::{Backend, BackendFlags};
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, BOLD, DIM, GREEN, RED, paint, plain};
 use crate::cli::{Failure, Outcome};
-use crate::engine::Candidate;
+use crate::engine::{Candidate, Isolated};
 use crate::model;
 use crate::model::answer::Trial;
 use crate::model::memory::UNLIMITED;
@@ -82,31 +80,30 @@ fn ask(
     draft: Option<Source>,
     request: Request,
 ) -> Result<Trial, Failure> {
-    let request = &backend.admit(request)?;
+    let request = backend.with_claims_as_token(request)?;
     match backend {
-        Backend::Local(snapshot) => {
+        Backend::Local(local) => {
             let file = draft.map(|draft| match read::purpose(&draft.name) {
                 Some(read::FileKind::Policies) => {
                     read::read_file(&draft.name, draft.text.into_bytes())
                 }
                 _ => read::read_draft(&draft.text, &UNLIMITED),
             });
-            let alone = snapshot
-                .isolate(
-                    file.as_ref().map_or(Candidate::Id(&id), Candidate::Draft),
-                    &UNLIMITED,
-                )
-                .map_err(|errors| match file {
-                    Some(_) => Failure::Files(errors),
-                    None => Failure::Message(
-                        errors
-                            .iter()
-                            .map(|error| format!("{}; {}", error.message, error.hint))
-                            .collect(),
-                    ),
-                })?;
-            let call = alone.call(Timestamp::now(), "");
-            Ok(call.trial(&call.query(request)?, None)?)
+            let alone = Isolated::new(
+                &local.snapshot,
+                file.as_ref().map_or(Candidate::Id(&id), Candidate::Draft),
+                &UNLIMITED,
+            )
+            .map_err(|errors| match file {
+                Some(_) => Failure::Files(errors),
+                None => Failure::Message(
+                    errors
+                        .iter()
+                        .map(|error| format!("{}; {}", error.message, error.hint))
+                        .collect(),
+                ),
+            })?;
+            Ok(local.wait(local.decider.try_policy(local.scope(), &alone, request))?)
         }
         Backend::Remote(remote) => {
             let policy =

@@ -2,7 +2,6 @@
 
 mod messages;
 mod questions;
-mod rounds;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -21,7 +20,6 @@ use self::messages::{BulkRequest, BulkResponse, Item, MAX_CONTEXT_BYTES, METHOD}
 use crate::model::collections::HashMap;
 use crate::model::data::{RelationAnswer, RelationQuestion};
 use crate::net::{Address, client_channel};
-use crate::server::{Consistency, SpiceDbConfig};
 
 /// SpiceDB takes 10,000 items and 4 MiB in a call. Only more than that is split.
 const MAX_ITEMS: usize = 10_000;
@@ -36,12 +34,12 @@ const RETRY_PAUSES: [Duration; 3] = [
 const TOKEN_VARIABLE: &str = "SAYSO_SPICEDB_TOKEN";
 
 #[derive(Default)]
-pub struct CallCounts {
+pub struct SpiceDbCounts {
     answered: AtomicU64,
     failed: AtomicU64,
 }
 
-impl CallCounts {
+impl SpiceDbCounts {
     pub fn by_result(&self) -> [(&'static str, u64); 2] {
         [
             ("answered", self.answered.load(Relaxed)),
@@ -53,19 +51,36 @@ impl CallCounts {
 /// The questions of one call, the same as items, and their size.
 type Bulk = (Vec<RelationQuestion>, Vec<Item>, usize);
 
+/// How to reach SpiceDB. The fields are the `--spicedb` flags.
+#[derive(Clone)]
+pub struct SpiceDbSettings {
+    pub address: String,
+    pub token_file: Option<PathBuf>,
+    /// The authorities to trust in place of the system's.
+    pub ca_file: Option<PathBuf>,
+    /// Use no TLS even beyond loopback.
+    pub is_insecure: bool,
+    pub timeout: Duration,
+    /// Whether its answers must follow every write, or may be a few seconds old.
+    pub is_fully_consistent: bool,
+}
+
+/// A client of SpiceDB's bulk check.
 pub struct SpiceDb {
     channel: Channel,
     token_file: Option<PathBuf>,
     authorization: ArcSwapOption<AsciiMetadataValue>,
-    timeout: Duration,
-    consistency: Consistency,
+    /// How long all the questions of one call may take.
+    pub(super) timeout: Duration,
+    is_fully_consistent: bool,
     is_down: AtomicBool,
-    pub counts: Arc<CallCounts>,
+    pub counts: SpiceDbCounts,
 }
 
 impl SpiceDb {
     /// Makes no connection yet, so the sidecar starts while SpiceDB is down.
-    pub fn new(config: &SpiceDbConfig, address: &str) -> Result<Self, String> {
+    pub fn new(settings: &SpiceDbSettings) -> Result<Self, String> {
+        let address = settings.address.as_str();
         let (scheme, rest) = address
             .split_once("://")
             .filter(|(scheme, _)| scheme.starts_with("http"))
@@ -74,13 +89,13 @@ impl SpiceDb {
             .trim_end_matches('/')
             .parse()
             .map_err(|hint| format!("--spicedb: {hint}"))?;
-        let tls = match &config.spicedb_ca {
+        let tls = match &settings.ca_file {
             Some(path) => {
                 let pem = std::fs::read(path)
                     .map_err(|error| format!("cannot read {}: {error}", path.display()))?;
                 Some(ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)))
             }
-            None if scheme != "https" && (config.spicedb_insecure || address.is_local()) => None,
+            None if scheme != "https" && (settings.is_insecure || address.is_local()) => None,
             None if scheme == "http" => {
                 return Err(
                     "--spicedb without TLS beyond loopback needs --spicedb-insecure".to_owned(),
@@ -88,28 +103,24 @@ impl SpiceDb {
             }
             None => Some(ClientTlsConfig::new().with_native_roots()),
         };
-        let channel = client_channel(
-            &address,
-            tls,
-            config.spicedb_timeout.max(Duration::from_secs(1)),
-        );
+        let channel = client_channel(&address, tls, settings.timeout.max(Duration::from_secs(1)));
         Ok(Self {
             channel: channel.map_err(|error| {
                 format!(
                     "cannot use --spicedb {address} ({error}); for TLS without system certificates give --spicedb-ca"
                 )
             })?,
-            authorization: ArcSwapOption::from_pointee(authorization(config.spicedb_token_file.as_ref())?),
-            token_file: config.spicedb_token_file.clone(),
-            timeout: config.spicedb_timeout,
-            consistency: config.spicedb_consistency,
+            authorization: ArcSwapOption::from_pointee(authorization(settings.token_file.as_ref())?),
+            token_file: settings.token_file.clone(),
+            timeout: settings.timeout,
+            is_fully_consistent: settings.is_fully_consistent,
             is_down: AtomicBool::new(false),
-            counts: Arc::default(),
+            counts: SpiceDbCounts::default(),
         })
     }
 
     /// The result has an entry for every question.
-    async fn ask(
+    pub(super) async fn ask(
         &self,
         asked: impl IntoIterator<Item = RelationQuestion>,
         timeout: Duration,
@@ -160,7 +171,7 @@ impl SpiceDb {
     }
 
     async fn call(&self, items: Vec<Item>, timeout: Duration) -> Result<BulkResponse, String> {
-        let is_full = self.consistency == Consistency::FullyConsistent;
+        let is_full = self.is_fully_consistent;
         let consistency = Some(messages::Consistency {
             minimize_latency: !is_full,
             fully_consistent: is_full,

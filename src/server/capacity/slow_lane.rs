@@ -1,6 +1,5 @@
 //! Threads for work that could run long, so that it never holds up other calls or a health check.
 
-use std::cell::Cell;
 use std::sync::OnceLock;
 
 use tokio::runtime::{Builder, Runtime};
@@ -10,20 +9,6 @@ use crate::server::error::CallError;
 
 /// A request larger than this is read and decided in the slow lane.
 pub const LARGE_MESSAGE_BYTES: usize = 32 << 10;
-
-/// How many steps a call may take on a serving thread. That is about a third of a millisecond.
-const STEPS_IN_PLACE: u64 = 30_000;
-
-thread_local!(static IS_SLOW_LANE: Cell<bool> = const { Cell::new(false) });
-
-/// How many steps a call may take on this thread.
-pub fn allowance() -> u64 {
-    if IS_SLOW_LANE.get() {
-        u64::MAX
-    } else {
-        STEPS_IN_PLACE
-    }
-}
 
 pub struct SlowLane {
     threads: usize,
@@ -57,7 +42,6 @@ impl SlowLane {
                 .worker_threads(self.threads)
                 .thread_name("sayso-slow")
                 .thread_stack_size(16 << 20)
-                .on_thread_start(|| IS_SLOW_LANE.set(true))
                 .enable_time()
                 .build()
                 .ok()

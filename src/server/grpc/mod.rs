@@ -30,14 +30,16 @@ use self::deadline::Deadline;
 use self::health::Health;
 use self::metered_body::MeteredBody;
 use crate::model::text::abridged;
+use crate::server::call::ServerCall;
 use crate::server::capacity::admission::Decoding;
 use crate::server::capacity::in_flight::{InFlightBytes, Reservation};
-use crate::server::decider::Decider;
+use crate::server::dispatch::dispatch;
 use crate::server::error::CallError;
 use crate::server::listen::Handler;
-use crate::server::observe::metrics::Method;
-use crate::server::observe::telemetry::{Trace, traceparent};
+use crate::server::method::Method;
+use crate::server::observe::telemetry::traceparent;
 use crate::server::phase::Phase;
+use crate::server::sidecar::Sidecar;
 use crate::wire::{DESCRIPTORS, Encoded, SERVICE, envoy};
 
 type Service = BoxCloneSyncService<Request<MeteredBody>, Response<Body>, std::convert::Infallible>;
@@ -57,7 +59,7 @@ macro_rules! side_service {
 }
 
 pub struct GrpcService {
-    decider: Arc<Decider>,
+    sidecar: Arc<Sidecar>,
     health: Service,
     /// Both versions, built on first use since their index takes memory that most sidecars never need.
     reflection: OnceLock<Option<[Service; 2]>>,
@@ -67,13 +69,13 @@ pub struct GrpcService {
 
 impl GrpcService {
     pub fn new(
-        decider: Arc<Decider>,
+        sidecar: Arc<Sidecar>,
         budget: Arc<InFlightBytes>,
         phase: watch::Receiver<Phase>,
     ) -> Self {
         let health = side_service!(HealthServer::new(Health(phase.clone())));
         Self {
-            decider,
+            sidecar,
             health,
             reflection: OnceLock::new(),
             budget,
@@ -103,45 +105,25 @@ impl GrpcService {
     fn unary<R, F>(
         &self,
         mut request: Request<MeteredBody>,
-        method: Option<Method>,
-        answer: fn(Arc<Decider>, Bytes, Option<Trace>) -> F,
+        method: Method,
+        answer: fn(ServerCall, Bytes) -> F,
     ) -> BoxFuture<'static, Response<Body>>
     where
         R: Into<Encoded> + Send + 'static,
         F: Future<Output = Result<R, CallError>> + Send + 'static,
     {
-        let (decider, deadline) = (
-            self.decider.clone(),
-            Deadline::after(protocol::timeout(request.headers())),
-        );
-        let trace =
-            method.and_then(|method| decider.trace(method, || traceparent(request.headers())));
-        let answered = async move |decider: &Arc<Decider>, message: Bytes| {
+        let sidecar = self.sidecar.clone();
+        let deadline = Deadline::after(protocol::timeout(request.headers()));
+        let arrival = sidecar
+            .observers
+            .arrival(method, || traceparent(request.headers()));
+        let decoding = match method {
+            Method::Check | Method::BatchCheck => Decoding::Checks,
+            _ => Decoding::Protobuf,
+        };
+        let answered = async move |sidecar: &Arc<Sidecar>, message: Bytes| {
             deadline.check()?;
-            let began = decider.stopwatch();
-            let work = || answer(decider.clone(), message.clone(), trace);
-            let answered = match method {
-                Some(Method::Check | Method::BatchCheck) => {
-                    decider.run_if_long(&message, Decoding::Checks, work).await
-                }
-                None | Some(Method::Envoy) => {
-                    decider
-                        .run_if_long(&message, Decoding::Protobuf, work)
-                        .await
-                }
-                Some(_) => {
-                    Box::pin(decider.run_in(
-                        &decider.tool_lane,
-                        &message,
-                        Decoding::Protobuf,
-                        work(),
-                    ))
-                    .await
-                }
-            };
-            method
-                .into_iter()
-                .for_each(|method| decider.observe(method, began, trace, answered.is_err()));
+            let answered = dispatch(sidecar, arrival, message, decoding, answer).await;
             answered.map(R::into).map_err(Status::from)
         };
         deadline.bound(Box::pin(async move {
@@ -151,7 +133,7 @@ impl GrpcService {
                 && let Some(message) = request.body_mut().only_message().await.transpose()
             {
                 let encoded = match message {
-                    Ok(message) => answered(&decider, message).await,
+                    Ok(message) => answered(&sidecar, message).await,
                     Err(status) => Err(status),
                 };
                 let spare = std::mem::take(request.headers_mut());
@@ -159,9 +141,9 @@ impl GrpcService {
                     .and_then(|it| unary::response(it, spare))
                     .unwrap_or_else(Status::into_http);
             }
-            let ((mut grpc, _inflated), decider) = (framing(&decider, &request), &decider);
+            let ((mut grpc, _inflated), sidecar) = (framing(&sidecar, &request), &sidecar);
             let service = service_fn(move |request: tonic::Request<Bytes>| async move {
-                answered(decider, request.into_inner())
+                answered(sidecar, request.into_inner())
                     .await
                     .map(tonic::Response::new)
             });
@@ -170,15 +152,15 @@ impl GrpcService {
     }
 
     fn stream(&self, request: Request<MeteredBody>) -> BoxFuture<'static, Response<Body>> {
-        let (decider, phase) = (self.decider.clone(), self.phase.clone());
+        let (sidecar, phase) = (self.sidecar.clone(), self.phase.clone());
         let parent = traceparent(request.headers()).map(Bytes::copy_from_slice);
         let (deadline, (mut grpc, _)) = (
             Deadline::after(protocol::timeout(request.headers())),
-            framing(&decider, &request),
+            framing(&sidecar, &request),
         );
         let service = service_fn(move |request: tonic::Request<_>| {
             let answers = methods::check_stream(
-                decider.clone(),
+                sidecar.clone(),
                 request.into_inner(),
                 parent.clone(),
                 phase.clone(),
@@ -191,14 +173,14 @@ impl GrpcService {
 
 /// `MeteredBody` judges what arrives, since it can name the flag. The limit here is on what that inflates to.
 fn framing(
-    decider: &Decider,
+    sidecar: &Sidecar,
     request: &Request<MeteredBody>,
 ) -> (Grpc<RawCodec>, Option<Arc<Reservation>>) {
     let inflated = protocol::is_compressed(request.headers())
         .then(|| Arc::new(request.body().reservation().another()));
     let grpc = Grpc::new(RawCodec(inflated.clone())).accept_compressed(Gzip);
     (
-        grpc.max_decoding_message_size(decider.max_message_bytes),
+        grpc.max_decoding_message_size(sidecar.max_message_bytes),
         inflated,
     )
 }
@@ -215,8 +197,8 @@ impl Handler for GrpcService {
             return std::future::ready(refusal).boxed();
         }
         let reservation = Reservation::new(
-            self.decider.max_message_bytes,
-            self.decider.file_limits.memory_bytes,
+            self.sidecar.max_message_bytes,
+            self.sidecar.file_limits.memory_bytes,
             connection.clone(),
             self.budget.clone(),
         );
@@ -228,31 +210,25 @@ impl Handler for GrpcService {
             .split_once('/')
             .unwrap_or_default();
         let other = match (service, method) {
-            (SERVICE, "Check") => return self.unary(request, Some(Method::Check), methods::check),
+            (SERVICE, "Check") => return self.unary(request, Method::Check, methods::check),
             (SERVICE, "BatchCheck") => {
-                return self.unary(request, Some(Method::BatchCheck), methods::batch_check);
+                return self.unary(request, Method::BatchCheck, methods::batch_check);
             }
             (SERVICE, "CheckStream") => return self.stream(request),
             (SERVICE, "TryPolicy") => {
-                return self.unary(request, Some(Method::TryPolicy), methods::try_policy);
+                return self.unary(request, Method::TryPolicy, methods::try_policy);
             }
             (SERVICE, "ListPermissions") => {
-                return self.unary(
-                    request,
-                    Some(Method::ListPermissions),
-                    methods::list_permissions,
-                );
+                return self.unary(request, Method::ListPermissions, methods::list_permissions);
             }
             (SERVICE, "PlanResources") => {
-                return self.unary(
-                    request,
-                    Some(Method::PlanResources),
-                    methods::plan_resources,
-                );
+                return self.unary(request, Method::PlanResources, methods::plan_resources);
             }
-            (SERVICE, "GetStatus") => return self.unary(request, None, methods::get_status),
+            (SERVICE, "GetStatus") => {
+                return self.unary(request, Method::GetStatus, methods::get_status);
+            }
             (envoy::SERVICE, "Check") => {
-                return self.unary(request, Some(Method::Envoy), methods::envoy_check);
+                return self.unary(request, Method::Envoy, methods::envoy_check);
             }
             ("grpc.health.v1.Health", _) => Some(&self.health),
             ("grpc.reflection.v1.ServerReflection", _) => self.reflection(0),

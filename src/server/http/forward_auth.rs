@@ -7,10 +7,9 @@ use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use super::reply::{Reply, TEXT, reply};
 use crate::model::request::HttpRequest;
 use crate::model::value::parse_address;
-use crate::server::ForwardAuth;
-use crate::server::decider::Decider;
+use crate::server::call::ServerCall;
+use crate::server::config::ForwardAuth;
 use crate::server::error::CallError;
-use crate::server::observe::telemetry::Trace;
 
 pub const PATH: &str = "/forward-auth";
 
@@ -46,29 +45,26 @@ impl ForwardAuth {
 
     pub async fn answer(
         self,
-        decider: Arc<Decider>,
+        call: ServerCall,
         headers: Arc<HeaderMap>,
-        trace: Option<Trace>,
     ) -> Result<Reply, CallError> {
         let pairs: Vec<_> = headers
             .iter()
             .map(|(name, value)| (name.as_str().as_bytes(), value.as_bytes()))
             .collect();
-        let (snapshot, request) = (
-            decider.store.snapshot(),
-            self.request(HttpRequest {
-                headers: &pairs,
-                ..HttpRequest::default()
-            }),
-        );
-        let answer = decider.answer_proxy(&snapshot, request, trace).await?;
+        let request = self.request(HttpRequest {
+            headers: &pairs,
+            ..HttpRequest::default()
+        });
+        let answer = call.answer_proxy(request).await?;
         let mut response = reply(
             StatusCode::from_u16(answer.status).unwrap_or(StatusCode::FORBIDDEN),
             TEXT,
             answer.body,
         );
         // A proxy cannot be told to remove a header, so one without a value goes as an empty one.
-        let managed = snapshot
+        let managed = call
+            .snapshot
             .gateway
             .routes
             .managed

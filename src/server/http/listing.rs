@@ -3,15 +3,14 @@
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::authzen::Caller;
 use super::reply::{Reply, ok};
 use crate::model::answer::{Plan, SqlOptions};
 use crate::model::request::{Request, Resource, Subject, Token};
 use crate::model::text::Text;
 use crate::model::value::Map;
-use crate::server::decider::Decider;
+use crate::server::call::ServerCall;
 use crate::server::error::CallError;
-use crate::server::observe::metrics::Method;
+use crate::server::method::Method;
 
 #[derive(Clone, Copy)]
 pub enum Listing {
@@ -59,9 +58,9 @@ impl Listing {
 
     pub async fn answer(
         self,
-        decider: &Decider,
+        call: &ServerCall,
         body: &[u8],
-        caller: Caller,
+        request_id: Option<Text>,
     ) -> Result<Reply, CallError> {
         let Form {
             subject,
@@ -75,7 +74,7 @@ impl Listing {
             relationships,
             sql,
         } = serde_json::from_slice(body)?;
-        let Caller { request_id, trace } = caller;
+
         let request = Request {
             subject,
             token,
@@ -88,16 +87,15 @@ impl Listing {
             request_id,
             ..Request::default()
         };
-        let (mut request, snapshot) = (request.checked()?, decider.store.snapshot());
+        let mut request = request.checked()?;
+        let snapshot = &call.snapshot;
         let refuse = |why: &str| Err(CallError::Invalid(why.to_owned()));
         match self {
             Self::Permissions if request.action.is_some() || sql.is_some() => {
                 refuse("`action` and `sql` are for a plan")
             }
             Self::Permissions => {
-                let permissions = decider
-                    .logged_permissions(&snapshot, request, &resource_type, trace)
-                    .await?;
+                let permissions = call.permissions(request, &resource_type).await?;
                 ok(&json!({ "permissions": permissions, "revision": snapshot.revision }))
             }
             Self::Plan if request.resource.is_some() => {
@@ -106,9 +104,7 @@ impl Listing {
             Self::Plan => {
                 request.resource = Some(Resource::to_plan(resource_type)?);
                 ok(&Planned {
-                    plan: decider
-                        .plan(&snapshot, request, sql.as_ref(), trace)
-                        .await?,
+                    plan: call.plan(request, sql.as_ref()).await?,
                     revision: &snapshot.revision,
                 })
             }

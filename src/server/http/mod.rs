@@ -18,42 +18,71 @@ use http_body::Body as _;
 use http_body_util::BodyExt;
 use hyper::body::Incoming;
 
-use self::authzen::{Caller, Endpoint};
+use self::authzen::Endpoint;
 use self::listing::Listing;
 use self::origin::OriginGuard;
 use self::reply::{Reply, TEXT, refused, reply};
 use crate::model::request::MAX_NAME_BYTES;
+use crate::model::text::Text;
+use crate::server::call::ServerCall;
 use crate::server::capacity::admission::Decoding;
 use crate::server::capacity::in_flight::{InFlightBytes, Reservation};
 use crate::server::capacity::slow_lane::LARGE_MESSAGE_BYTES;
-use crate::server::decider::Decider;
+use crate::server::config::{ForwardAuth, HttpConfig};
+use crate::server::dispatch::dispatch;
 use crate::server::error::CallError;
 use crate::server::listen::Handler;
-use crate::server::observe::metrics::Method;
+use crate::server::method::Method;
 use crate::server::observe::telemetry::traceparent;
-use crate::server::{ForwardAuth, HttpConfig};
+use crate::server::sidecar::Sidecar;
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// How long a request's body may take to arrive.
 const BODY_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub struct HttpService {
-    decider: Arc<Decider>,
+    sidecar: Arc<Sidecar>,
     guard: OriginGuard,
     has_console: bool,
     forward_auth: Option<ForwardAuth>,
     budget: Arc<InFlightBytes>,
 }
 
+/// A route that takes a JSON body.
+#[derive(Clone, Copy)]
 enum Post {
     AuthZen(Endpoint),
     Listing(Listing),
     Console(console::Action),
 }
 
+impl Post {
+    fn method(self) -> Method {
+        match self {
+            Self::AuthZen(endpoint) => endpoint.method(),
+            Self::Listing(listing) => listing.method(),
+            Self::Console(_) => Method::Console,
+        }
+    }
+
+    /// The rarer routes are boxed, so that the future of an evaluation stays small.
+    async fn answer(
+        self,
+        call: ServerCall,
+        body: Bytes,
+        request_id: Option<Text>,
+    ) -> Result<Reply, CallError> {
+        match self {
+            Self::AuthZen(endpoint) => endpoint.answer(&call, &body, request_id).await,
+            Self::Listing(listing) => Box::pin(listing.answer(&call, &body, request_id)).await,
+            Self::Console(action) => Box::pin(action.run(&call, &body)).await,
+        }
+    }
+}
+
 impl HttpService {
     pub fn new(
-        decider: Arc<Decider>,
+        sidecar: Arc<Sidecar>,
         config: &HttpConfig,
         has_tls: bool,
         is_tcp: bool,
@@ -64,7 +93,7 @@ impl HttpService {
             hosts: (is_tcp && !has_tls).then(|| config.http_host.clone()),
         };
         Self {
-            decider,
+            sidecar,
             guard,
             has_console: config.console,
             forward_auth: config.forward_auth,
@@ -78,20 +107,14 @@ impl HttpService {
             .forward_auth
             .filter(|_| request.uri().path() == forward_auth::PATH)
         {
-            let (headers, began) = (
-                Arc::new(request.into_parts().0.headers),
-                self.decider.stopwatch(),
-            );
-            let trace = self
-                .decider
-                .trace(Method::ForwardAuth, || traceparent(&headers));
-            let work = || set.answer(self.decider.clone(), headers.clone(), trace);
-            let answered = self
-                .decider
-                .run_if_long(&Bytes::new(), Decoding::Json, work)
-                .await;
-            self.decider
-                .observe(Method::ForwardAuth, began, trace, answered.is_err());
+            let headers = Arc::new(request.into_parts().0.headers);
+            let arrival = self
+                .sidecar
+                .observers
+                .arrival(Method::ForwardAuth, || traceparent(&headers));
+            let answer = move |call, _| set.answer(call, headers.clone());
+            let answered =
+                dispatch(&self.sidecar, arrival, Bytes::new(), Decoding::Json, answer).await;
             return answered.unwrap_or_else(|refusal| refused(&refusal));
         }
         let authority = match self.guard.admit(&request) {
@@ -114,7 +137,7 @@ impl HttpService {
                     "{}://{authority}",
                     self.guard.scheme
                 ))),
-                _ if self.has_console => console::page(path, &self.decider),
+                _ if self.has_console => console::page(path, &self.sidecar),
                 _ => None,
             };
             return match page {
@@ -160,62 +183,23 @@ impl HttpService {
         let body = body.map_err(|_| {
             CallError::Invalid("the body did not arrive within the limit of 10 seconds".to_owned())
         })??;
-        let decider = self.decider.clone();
-        let request_id = head
-            .headers
-            .get(REQUEST_ID)
-            .and_then(|id| id.to_str().ok())
-            .filter(|id| id.len() <= MAX_NAME_BYTES);
-        let method = match &post {
-            Post::AuthZen(endpoint) => Some(endpoint.method()),
-            Post::Listing(listing) => Some(listing.method()),
-            Post::Console(_) => None,
-        };
-        let trace = method.and_then(|method| decider.trace(method, || traceparent(&head.headers)));
-        let caller = Caller {
-            request_id: request_id.map(Into::into),
-            trace,
-        };
-        let (message, began, lane) = (&body.clone(), decider.stopwatch(), &self.decider.tool_lane);
-        match post {
-            Post::Console(action) => {
-                let work = async move { action.run(&decider, &body).await };
-                Box::pin(self.decider.run_in(lane, message, Decoding::Json, work)).await
+        let request_id = head.headers.get(REQUEST_ID).and_then(|id| id.to_str().ok());
+        let request_id = request_id
+            .filter(|id| id.len() <= MAX_NAME_BYTES)
+            .map(Text::from);
+        let arrival = self
+            .sidecar
+            .observers
+            .arrival(post.method(), || traceparent(&head.headers));
+        let answer = move |call, body| post.answer(call, body, request_id.clone());
+        let answered = dispatch(&self.sidecar, arrival, body, Decoding::Json, answer).await;
+        match (post, answered) {
+            (Post::Listing(_), Err(error @ CallError::Inexpressible(_))) => {
+                let mut response = refused(&error);
+                *response.status_mut() = StatusCode::UNPROCESSABLE_ENTITY;
+                Ok(response)
             }
-            Post::Listing(listing) => {
-                let work = async move { listing.answer(&decider, &body, caller).await };
-                let answered =
-                    Box::pin(self.decider.run_in(lane, message, Decoding::Json, work)).await;
-                self.decider
-                    .observe(listing.method(), began, trace, answered.is_err());
-                match answered {
-                    Err(refusal @ CallError::Inexpressible(_)) => {
-                        let mut response = refused(&refusal);
-                        *response.status_mut() = StatusCode::UNPROCESSABLE_ENTITY;
-                        Ok(response)
-                    }
-                    other => other,
-                }
-            }
-            Post::AuthZen(endpoint) => {
-                let work = || {
-                    let (decider, body, caller) = (decider.clone(), body.clone(), caller.clone());
-                    async move { endpoint.answer(&decider, &body, caller).await }
-                };
-                let answered = match endpoint {
-                    Endpoint::Search(_) => {
-                        Box::pin(self.decider.run_in(lane, message, Decoding::Json, work())).await
-                    }
-                    _ => {
-                        self.decider
-                            .run_if_long(message, Decoding::Json, work)
-                            .await
-                    }
-                };
-                self.decider
-                    .observe(endpoint.method(), began, trace, answered.is_err());
-                answered
-            }
+            (_, answered) => answered,
         }
     }
 }
@@ -267,8 +251,8 @@ impl Handler for HttpService {
         connection: &Arc<InFlightBytes>,
     ) -> impl Future<Output = Reply> + Send + use<> {
         let reservation = Reservation::new(
-            self.decider.max_message_bytes,
-            self.decider.file_limits.memory_bytes,
+            self.sidecar.max_message_bytes,
+            self.sidecar.file_limits.memory_bytes,
             connection.clone(),
             self.budget.clone(),
         );

@@ -13,7 +13,7 @@ use tokio_rustls::rustls::{RootCertStore, ServerConfig};
 use super::connection::Stream;
 use crate::model::text::printable;
 use crate::net::crypto_provider;
-use crate::server::TlsConfig;
+use crate::server::config::TlsConfig;
 use crate::store::read_bounded;
 
 const MAX_PEM_BYTES: u64 = 4 << 20;

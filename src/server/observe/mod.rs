@@ -1,10 +1,20 @@
-//! Whatever watches decisions.
+//! Whatever watches the decider: the decision log, the metrics, the traces and the shadow.
+//!
+//! [`Observers`] holds those that are turned on. For each call, a [`Recorder`] hears the decider's
+//! answers and passes them on. None of them may make a caller wait, so each has a bounded queue and
+//! a thread of its own, and drops what does not fit. The one exception is a decision log that is
+//! told to refuse calls when it is full.
 
 mod backlog;
 pub mod logging;
 pub mod metrics;
-pub mod record;
+mod observers;
+mod recorder;
 pub mod shadow;
 pub mod telemetry;
-pub mod unknown_warnings;
+mod unknown_warnings;
 mod verdict;
+
+pub use self::observers::{Arrival, Observers};
+pub use self::recorder::Recorder;
+pub use self::unknown_warnings::UnknownWarnings;

@@ -12,7 +12,7 @@ const PERIOD: Duration = Duration::from_secs(60);
 const MAX_WARNINGS: usize = 20;
 
 #[derive(Default)]
-pub struct DoubtWarnings(Mutex<Period>);
+pub struct UnknownWarnings(Mutex<Period>);
 
 #[derive(Default)]
 struct Period {
@@ -22,11 +22,11 @@ struct Period {
     unreported: u64,
 }
 
-impl DoubtWarnings {
+impl UnknownWarnings {
     /// `decision` is an indeterminate one, so its first error is that of the deciding rule.
     #[cold]
     pub fn note(&self, decision: &Decision<'_>) {
-        let Some(doubt) = decision.extras().errors.first() else {
+        let Some(error) = decision.extras().errors.first() else {
             return;
         };
         let mut period = self.0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -35,23 +35,23 @@ impl DoubtWarnings {
             period.warned.clear();
         }
         let is_same = |other: &EvaluationError| {
-            other.policy_id == doubt.policy_id
-                && other.rule_id == doubt.rule_id
-                && other.attribute == doubt.attribute
+            other.policy_id == error.policy_id
+                && other.rule_id == error.rule_id
+                && other.attribute == error.attribute
         };
         if period.warned.len() == MAX_WARNINGS || period.warned.iter().any(is_same) {
             period.unreported += 1;
             return;
         }
-        period.warned.push(doubt.clone());
+        period.warned.push(error.clone());
         let unreported = std::mem::take(&mut period.unreported);
         drop(period);
         let shown = |text: &str| printable(&abridged(text, 300)).into_owned();
         tracing::warn!(
-            policy = %shown(&doubt.policy_id),
-            rule = %shown(&doubt.rule_id),
-            attribute = %shown(&doubt.attribute),
-            cause = %shown(&doubt.message),
+            policy = %shown(&error.policy_id),
+            rule = %shown(&error.rule_id),
+            attribute = %shown(&error.attribute),
+            cause = %shown(&error.message),
             unreported,
             "a request was denied because a rule is unknown"
         );

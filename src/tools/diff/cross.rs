@@ -22,7 +22,7 @@ impl Differ<'_> {
         let snapshots = self.snapshots;
         let mut actions: BTreeMap<Text, BTreeSet<Text>> = BTreeMap::new();
         for snapshot in snapshots {
-            match snapshot.actions_by_type(None) {
+            match crate::analysis::actions_by_type(snapshot, None) {
                 Ok(listed) => listed
                     .into_iter()
                     .for_each(|(kind, listed)| actions.entry(kind).or_default().extend(listed)),

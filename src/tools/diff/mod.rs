@@ -13,7 +13,7 @@ pub use self::search::SOURCE as SEARCH;
 use super::coverage::Coverage;
 use super::route_tests::through_route;
 use crate::analysis::proof::Undecided;
-use crate::engine::{Query, Snapshot};
+use crate::engine::{Call, Defaults, Query, Snapshot};
 use crate::model::answer::{Change, Decision, Reason};
 use crate::model::collections::HashSet;
 use crate::model::policy::RuleRef;
@@ -114,7 +114,7 @@ impl<'s> Differ<'s> {
     ) {
         let [old, new] = [0, 1].map(|side| {
             self.coverage[side].decide(
-                &self.snapshots[side].call(now.unwrap_or(self.now), ""),
+                &Call::new(self.snapshots[side], now.unwrap_or(self.now)),
                 request,
             )
         });
@@ -177,12 +177,10 @@ impl<'s> Differ<'s> {
                     ..test.defaults.clone()
                 };
                 let request = home.gateway.issuers.with_claims_as_token(request, now);
-                let plain = request.token.as_ref().and_then(|_| {
-                    home.call(now, "")
-                        .query(&request)
-                        .ok()
-                        .map(Query::to_request)
-                });
+                let plain = request
+                    .token
+                    .as_ref()
+                    .and_then(|_| Defaults::NONE.query(&request).ok().map(Query::to_request));
                 if request.token.is_none() || plain.is_some() {
                     self.request(&plain.unwrap_or(request), test.now, || {
                         format!("{}:{}", suite.file, expectation.at.line)

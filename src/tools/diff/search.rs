@@ -1,8 +1,9 @@
 //! Adding what the proof's search finds to a report.
 
 use super::{ConditionChange, Differ};
+use crate::analysis::permission;
 use crate::analysis::proof::{Changes, Effort, StepBudget, changes};
-use crate::engine::Snapshot;
+use crate::engine::{Call, Snapshot};
 use crate::model::answer::Access;
 use crate::model::collections::HashSet;
 use crate::model::expr::Expr;
@@ -60,9 +61,9 @@ impl<'s> Differ<'s> {
             ..example
         };
         let [Some(old), Some(new)] = self.snapshots.map(|snapshot| {
-            let call = snapshot.call(self.now, "");
+            let call = Call::new(snapshot, self.now);
             call.query(&request)
-                .and_then(|query| call.permission(&query, false))
+                .and_then(|query| permission(&call, &query, false))
                 .ok()
         }) else {
             return;

@@ -2,10 +2,10 @@
 
 use crate::engine::Snapshot;
 use crate::model::expr::Root;
+use crate::model::request::Item;
 use crate::model::request::{InvalidRequest, Request, Resource, Subject};
 use crate::model::text::Text;
 use crate::model::value::{Map, Value, is_exact};
-use crate::server::decider::Item;
 
 pub type Read<T> = Result<T, InvalidRequest>;
 

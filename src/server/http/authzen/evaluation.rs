@@ -5,17 +5,18 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::Caller;
 use super::entities::{self, Asked, mistyped, optional_text, take_object};
+use crate::decider::OnInvalid;
 use crate::engine::Snapshot;
 use crate::model::answer::{Decision, EvaluationError, Extras, Reason, Via};
 use crate::model::policy::Obligation;
-use crate::model::request::{InvalidRequest, Request};
+use crate::model::request::{Batch, InvalidRequest, Item, Request};
+use crate::model::text::Text;
 use crate::model::value::{Map, Value};
-use crate::server::decider::{Decider, Item, Purpose};
+use crate::server::call::ServerCall;
 use crate::server::error::CallError;
 use crate::server::http::reply::{Reply, ok};
-use crate::server::observe::shadow;
+use crate::server::observe::shadow::Replay;
 
 #[derive(Serialize)]
 struct Evaluation<'a> {
@@ -75,26 +76,26 @@ fn evaluation<'a>(decision: &'a Decision<'_>, revision: &'a str) -> Evaluation<'
     }
 }
 
-pub async fn one(decider: &Decider, mut body: Map, caller: Caller) -> Result<Reply, CallError> {
-    let snapshot = decider.store.snapshot();
-    let (call, mut asked) = (
-        decider.call(&snapshot),
-        entities::request(&mut body, &snapshot)?,
-    );
-    asked.request.request_id = caller.request_id;
-    call.query(&asked.request)?;
-    let decision = decider
-        .decide_one(
-            &call,
-            &asked.into_item(),
-            Purpose::Batch(caller.trace),
-            shadow::Asked::one,
-        )
+pub async fn one(
+    call: &ServerCall,
+    mut body: Map,
+    request_id: Option<Text>,
+) -> Result<Reply, CallError> {
+    let mut asked = entities::request(&mut body, &call.snapshot)?;
+    asked.request.request_id = request_id;
+    // A request that lacks a part is an error. One with a property that cannot be read is denied.
+    call.sidecar.decider.defaults().query(&asked.request)?;
+    let decision = call
+        .check(&mut asked.into_item(), OnInvalid::Deny, Replay::one)
         .await?;
-    ok(&evaluation(&decision, &snapshot.revision))
+    ok(&evaluation(&decision, &call.snapshot.revision))
 }
 
-pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Reply, CallError> {
+pub async fn many(
+    call: &ServerCall,
+    mut body: Map,
+    request_id: Option<Text>,
+) -> Result<Reply, CallError> {
     let stop_at = match optional_text(
         &take_object(&mut body, "options")?.unwrap_or_default(),
         "options.evaluations_semantic",
@@ -118,20 +119,20 @@ pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Re
         _ => return Err(mistyped("evaluations", "an array").into()),
     };
     if listed.is_empty() {
-        return one(decider, body, caller).await;
+        return one(call, body, request_id).await;
     }
-    if listed.len() > decider.max_batch {
+    if listed.len() > call.sidecar.max_batch {
         return Err(CallError::Invalid(format!(
             "evaluations has {} items, past the limit of {} for a batch",
             listed.len(),
-            decider.max_batch
+            call.sidecar.max_batch
         )));
     }
 
-    let snapshot = decider.store.snapshot();
-    let Asked { request, doubts } = entities::request(&mut body, &snapshot)?;
+    let snapshot = &call.snapshot;
+    let Asked { request, doubts } = entities::request(&mut body, snapshot)?;
     let defaults = Request {
-        request_id: caller.request_id,
+        request_id,
         ..request
     };
     let action_alone = Arc::new(
@@ -144,11 +145,11 @@ pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Re
     );
     let items: Vec<Item> = listed
         .into_iter()
-        .map(|listed| item(listed, &action_alone, &doubts, &snapshot))
+        .map(|listed| item(listed, &action_alone, &doubts, snapshot))
         .collect();
 
     let mut decisions = Vec::with_capacity(items.len());
-    let emit = |_: Option<&Request>, decision: Decision<'_>| {
+    let emit = |_: &str, decision: Decision<'_>| {
         let stops = Some(decision.allowed) == stop_at;
         decisions
             .push(serde_json::value::to_raw_value(&evaluation(&decision, &snapshot.revision)).ok());
@@ -158,14 +159,7 @@ pub async fn many(decider: &Decider, mut body: Map, caller: Caller) -> Result<Re
             ControlFlow::Continue(())
         }
     };
-    decider
-        .decide_each(
-            &decider.call(&snapshot).with_defaults(&defaults),
-            &items,
-            Purpose::Batch(caller.trace),
-            emit,
-        )
-        .await?;
+    call.batch(Batch { defaults, items }, emit).await?;
     ok(&std::collections::BTreeMap::from([(
         "evaluations",
         decisions,

@@ -10,19 +10,11 @@ use self::search::Sought;
 use super::reply::{Reply, json};
 use crate::model::text::Text;
 use crate::model::value::{Map, Value};
-use crate::server::decider::Decider;
+use crate::server::call::ServerCall;
 use crate::server::error::CallError;
-use crate::server::observe::metrics::Method;
-use crate::server::observe::telemetry::Trace;
+use crate::server::method::Method;
 
 pub const METADATA_PATH: &str = "/.well-known/authzen-configuration";
-
-/// What a request's headers say of it.
-#[derive(Clone)]
-pub struct Caller {
-    pub request_id: Option<Text>,
-    pub trace: Option<Trace>,
-}
 
 #[derive(Clone, Copy)]
 pub enum Endpoint {
@@ -78,9 +70,9 @@ impl Endpoint {
 
     pub async fn answer(
         self,
-        decider: &Decider,
+        call: &ServerCall,
         body: &[u8],
-        caller: Caller,
+        request_id: Option<Text>,
     ) -> Result<Reply, CallError> {
         // Checked in one go, which is quicker than string by string.
         let text = str::from_utf8(body)
@@ -99,9 +91,9 @@ impl Endpoint {
             }
         };
         match self {
-            Self::Evaluation => evaluation::one(decider, body, caller).await,
-            Self::Evaluations => Box::pin(evaluation::many(decider, body, caller)).await,
-            Self::Search(sought) => Box::pin(search::search(decider, sought, body)).await,
+            Self::Evaluation => evaluation::one(call, body, request_id).await,
+            Self::Evaluations => Box::pin(evaluation::many(call, body, request_id)).await,
+            Self::Search(sought) => Box::pin(search::search(call, sought, body)).await,
         }
     }
 }

@@ -1,23 +1,20 @@
 //! Search over stored data: each subject, resource or action that the files know of is checked in turn.
 
-use std::ops::ControlFlow;
-
 use serde_json::json;
 
 use super::entities::{self, Asked, Read, mistyped, optional_text, required_text, take_object};
-use crate::engine::Snapshot;
+use crate::analysis::actions_by_type;
+use crate::engine::{Defaults, Snapshot};
 use crate::model::answer::Reason;
 use crate::model::data::WILDCARD;
 use crate::model::request::{InvalidRequest, Request, Resource, Subject};
 use crate::model::text::Text;
 use crate::model::value::{Map, Value};
-use crate::server::decider::{Decider, Item, Purpose};
+use crate::server::call::ServerCall;
 use crate::server::error::CallError;
 use crate::server::http::reply::{Reply, ok};
 
 const MAX_PAGE: usize = 1000;
-/// How many candidates are checked together, and so share a call to SpiceDB.
-const CHUNK: usize = 500;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sought {
@@ -95,7 +92,7 @@ impl Page {
     }
 }
 
-pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<Reply, CallError> {
+pub async fn search(call: &ServerCall, sought: Sought, mut body: Map) -> Result<Reply, CallError> {
     let page = Page::read(&mut body, sought)?;
     // Of what is sought only the type counts; the rest comes from what is stored.
     let mut sought_type = |key, field| {
@@ -112,12 +109,13 @@ pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<
             Text::default()
         }
     };
-    let snapshot = decider.store.snapshot();
+    let decider = &call.sidecar.decider;
+    let snapshot = &call.snapshot;
     let Asked {
         request: defaults,
         doubts,
-    } = entities::request(&mut body, &snapshot)?;
-    let call = decider.call(&snapshot).with_defaults(&defaults);
+    } = entities::request(&mut body, snapshot)?;
+
     let ask = |name: &str| match sought {
         Sought::Subjects => Request {
             subject: Some(Subject {
@@ -141,7 +139,11 @@ pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<
         },
     };
     let sample = ask("any");
-    let query = call.query(&sample)?;
+    let query = Defaults {
+        request: &defaults,
+        ..decider.defaults()
+    }
+    .query(&sample)?;
     let is_remote = decider.spicedb.is_some();
     if is_remote
         && sought != Sought::Actions
@@ -159,36 +161,19 @@ pub async fn search(decider: &Decider, sought: Sought, mut body: Map) -> Result<
             &json!({ "page": { "next_token": "", "count": 0 }, "results": [], "context": context }),
         );
     }
-    let is_unknown = !is_remote && names_a_stranger(&snapshot, &defaults);
+    let is_unknown = !is_remote && names_a_stranger(snapshot, &defaults);
     let mut names = if is_unknown {
         Vec::new()
     } else {
-        candidates(&snapshot, sought, &kind, &defaults)?
+        candidates(snapshot, sought, &kind, &defaults)?
     };
     names.retain(|name| *name >= page.from);
-    let mut found: Vec<&Text> = Vec::new();
-    for chunk in names.chunks(CHUNK) {
-        let (items, mut names): (Vec<Item>, _) = (
-            chunk.iter().map(|name| Ok(ask(name))).collect(),
-            chunk.iter(),
-        );
-        // One more than fits shows whether there is another page, and where it starts.
-        let emit = |_: Option<&Request>, decision: crate::model::answer::Decision<'_>| {
-            found.extend(names.next().filter(|_| decision.allowed));
-            if found.len() > page.limit {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
-        };
-        decider
-            .decide_each(&call, &items, Purpose::Listing, emit)
-            .await?;
-        if found.len() > page.limit {
-            break;
-        }
-        tokio::task::yield_now().await;
-    }
+    // One more than fits shows whether there is another page, and where it starts.
+    let requests = (0..names.len()).map(|index| ask(&names[index]));
+    let allowed = decider
+        .search(call.scope(), &defaults, requests, page.limit + 1)
+        .await?;
+    let mut found: Vec<&Text> = allowed.into_iter().map(|index| &names[index]).collect();
     let next_token = found
         .get(page.limit)
         .map(|next| page.token_from(next))
@@ -255,7 +240,8 @@ fn candidates(snapshot: &Snapshot, sought: Sought, kind: &str, given: &Request) 
             .map(Text::from)
             .collect(),
         Sought::Actions => {
-            let listed = snapshot.actions_by_type(
+            let listed = actions_by_type(
+                snapshot,
                 given
                     .resource
                     .as_ref()

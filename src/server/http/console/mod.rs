@@ -9,17 +9,17 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::reply::{Reply, json, ok, reply};
+use crate::decider::{OnInvalid, Unobserved};
 use crate::model::answer::Answer;
 use crate::model::request::Request;
-use crate::server::decider::{Decider, Purpose};
+use crate::server::call::{ServerCall, Tried};
 use crate::server::error::CallError;
-use crate::server::observe::shadow::Asked;
-use crate::server::queries::Tried;
+use crate::server::sidecar::Sidecar;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; \
                       form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
 
-pub fn page(path: &str, decider: &Decider) -> Option<Reply> {
+pub fn page(path: &str, sidecar: &Sidecar) -> Option<Reply> {
     let (content_type, body) = match path {
         "/" | "/console" | "/console/" => ("text/html; charset=utf-8", include_str!("index.html")),
         "/console/console.js" => ("text/javascript; charset=utf-8", include_str!("console.js")),
@@ -28,7 +28,7 @@ pub fn page(path: &str, decider: &Decider) -> Option<Reply> {
         "/console/traffic.js" => ("text/javascript; charset=utf-8", include_str!("traffic.js")),
         "/console/console.css" => ("text/css; charset=utf-8", include_str!("console.css")),
         "/console/icon.svg" => ("image/svg+xml", include_str!("icon.svg")),
-        "/console/status" => return Some(status(decider)),
+        "/console/status" => return Some(status(sidecar)),
         _ => return None,
     };
     let mut response = reply(StatusCode::OK, content_type, body);
@@ -42,18 +42,18 @@ pub fn page(path: &str, decider: &Decider) -> Option<Reply> {
     Some(response)
 }
 
-fn status(decider: &Decider) -> Reply {
-    let (snapshot, history) = (decider.store.snapshot(), decider.store.history());
+fn status(sidecar: &Sidecar) -> Reply {
+    let (snapshot, history) = (sidecar.store.snapshot(), sidecar.store.history());
     let errors: Vec<_> = history
         .rejection
         .iter()
         .flat_map(|(_, errors)| errors)
         .take(50)
         .collect();
-    let warnings: Vec<_> = decider.warnings(&snapshot).into_iter().take(50).collect();
-    let shadow = decider.shadow.as_ref().map(|shadow| {
+    let warnings: Vec<_> = sidecar.warnings(&snapshot).into_iter().take(50).collect();
+    let shadow = sidecar.observers.shadow.as_ref().map(|shadow| {
         let counts: serde_json::Map<_, _> = shadow.counts().into_iter().map(|(name, count)| (name.to_owned(), count.into())).collect();
-        let revision = shadow.store.get().map(|store| store.snapshot().revision.clone());
+        let revision = shadow.revision();
         json!({ "revision": revision, "is_rejected": shadow.is_rejected(), "counts": counts, "disagreements": shadow.disagreements() })
     });
     let loaded_at = history.loaded_at.to_string();
@@ -97,47 +97,42 @@ impl Action {
         }
     }
 
-    pub async fn run(self, decider: &Decider, body: &[u8]) -> Result<Reply, CallError> {
+    /// Nobody acts on these answers, so they are neither logged nor counted.
+    pub async fn run(self, call: &ServerCall, body: &[u8]) -> Result<Reply, CallError> {
         let form: Form = serde_json::from_slice(body)?;
-        let (snapshot, mut request) = (decider.store.snapshot(), form.request.checked()?);
-        decider.keys.admit(&snapshot.gateway, &mut request).await;
+        let request = form.request.checked()?;
+        let decider = &call.sidecar.decider;
         match self {
-            Self::Policies => ok(&policies::search(&snapshot, &form.search)),
-            Self::Routes => ok(&routes::list(&snapshot)),
-            Self::Http => ok(&routes::try_http(decider, &snapshot, form.http).await?),
-            Self::Permissions => ok(
-                &json!({ "permissions": decider.permissions(&snapshot, &request, &form.resource_type).await? }),
-            ),
+            Self::Policies => ok(&policies::search(&call.snapshot, &form.search)),
+            Self::Routes => ok(&routes::list(&call.snapshot)),
+            Self::Http => ok(&routes::try_http(call, form.http).await?),
+            Self::Permissions => {
+                let permissions = decider
+                    .permissions(call.scope(), request, &form.resource_type, &mut Unobserved)
+                    .await?;
+                ok(&json!({ "permissions": permissions }))
+            }
             Self::Check => {
-                let item = Ok(Request {
+                let mut item = Ok(Request {
                     explain: Some(true),
                     ..request
                 });
                 let decision = decider
-                    .decide_one(
-                        &decider.call(&snapshot),
-                        &item,
-                        Purpose::Listing,
-                        Asked::one,
-                    )
+                    .check(call.scope(), &mut item, OnInvalid::Fail, &mut Unobserved)
                     .await?;
                 ok(&Answer {
                     decision,
-                    revision: snapshot.revision.clone(),
+                    revision: call.snapshot.revision.clone(),
                     request_id: "".into(),
                 })
             }
-            Self::Try => match decider
-                .try_policy(
-                    &snapshot,
-                    form.draft.map_or(Tried::Id(form.policy_id), Tried::Draft),
-                    request,
-                )
-                .await
-            {
-                Err(CallError::Draft(mistakes)) => ok(&json!({ "mistakes": mistakes })),
-                tried => ok(&tried?),
-            },
+            Self::Try => {
+                let tried = form.draft.map_or(Tried::Id(form.policy_id), Tried::Draft);
+                match call.try_policy(&tried, request).await {
+                    Err(CallError::Draft(mistakes)) => ok(&json!({ "mistakes": mistakes })),
+                    trial => ok(&trial?),
+                }
+            }
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::model::data::KeySource;
 use crate::model::request::{Request, WrittenHttp};
 use crate::model::text::Text;
 use crate::model::value::Map;
-use crate::server::decider::Decider;
+use crate::server::call::ServerCall;
 use crate::server::error::CallError;
 
 const MAX_SHOWN: usize = 500;
@@ -59,34 +59,26 @@ pub struct HttpForm {
     context: Map,
 }
 
-pub async fn try_http(
-    decider: &Decider,
-    snapshot: &Snapshot,
-    form: HttpForm,
-) -> Result<Json, CallError> {
+pub async fn try_http(call: &ServerCall, form: HttpForm) -> Result<Json, CallError> {
     let written = WrittenHttp::parse(&form.line, form.headers)
         .map_err(|usage| CallError::Invalid(usage.to_owned()))?;
-    let (call, headers) = (decider.call(snapshot), written.header_bytes());
+    let headers = written.header_bytes();
+    let http = written.request(&form.context, &headers);
     let asker = Request {
         claims: form.claims,
         ..Request::default()
     }
     .checked()?;
-    let stand_in = snapshot.gateway.issuers.stand_in(&asker, call.clock.now());
-    let (routed, decision, reply) = decider
-        .decide_route(
-            &call,
-            written.request(&form.context, &headers),
-            stand_in,
-            true,
-        )
+    let trial = call
+        .sidecar
+        .decider
+        .try_http(call.scope(), http, &asker, true)
         .await?;
-    let request = routed
-        .request()
-        .and_then(|request| call.query(request).ok())
-        .map(|query| query.to_request());
-    let route = routed.matched().map(|matched| &matched.compiled.name);
-    Ok(
-        json!({ "answer": decision, "status": reply.status, "headers": reply.headers, "route": route, "request": request }),
-    )
+    Ok(json!({
+        "answer": trial.decision,
+        "status": trial.reply.status,
+        "headers": trial.reply.headers,
+        "route": trial.route.map(|route| &route.name),
+        "request": trial.request,
+    }))
 }

@@ -11,24 +11,26 @@ use serde::Serialize;
 
 use super::redaction::{AllowList, Asked};
 use super::{LineQueue, own_handle};
-use crate::engine::{Call, Query};
-use crate::model::answer::{Access, Decision, Permission, PlanKind, Reason, Via};
-use crate::model::request::Request;
+use crate::decider::{CallInfo, Proxied};
+use crate::engine::proxy::Routed;
+use crate::model::answer::{Access, Decision, Permission, Plan, PlanKind, Reason, Via};
+use crate::model::request::{MAX_NAME_BYTES, Request, Resource};
+use crate::server::config::{LogConfig, LoggedDecisions};
 use crate::server::observe::telemetry::Trace;
-use crate::server::{LogConfig, LoggedDecisions};
 
 pub struct DecisionLog {
     pub queue: Arc<LineQueue>,
     only: LoggedDecisions,
     sample: f64,
     allowed: AllowList,
-    pub has_listings: bool,
+    /// Plans and lists of permissions are logged too.
+    has_listings: bool,
 }
 
 /// A plan's condition holds the values of attributes, so only its kind is logged.
 #[derive(Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Listed {
+enum Listed {
     Plan(PlanKind),
     Permissions {
         allowed: usize,
@@ -38,7 +40,20 @@ pub enum Listed {
 }
 
 impl Listed {
-    pub fn permissions(rows: &[Permission]) -> Self {
+    /// Whether it allows anything at all.
+    fn grants(&self) -> bool {
+        !matches!(
+            self,
+            Self::Plan(PlanKind::Never)
+                | Self::Permissions {
+                    allowed: 0,
+                    conditional: 0,
+                    ..
+                }
+        )
+    }
+
+    fn permissions(rows: &[Permission]) -> Self {
         let count = |access| rows.iter().filter(|row| row.access == access).count();
         Self::Permissions {
             allowed: count(Access::Allowed),
@@ -61,7 +76,7 @@ struct Head<'a> {
 }
 
 impl<'a> Head<'a> {
-    fn new(call: &'a Call<'_, '_>, request_id: &'a str, trace: Option<&'a Trace>) -> Self {
+    fn new(call: CallInfo<'a>, request_id: &'a str, trace: Option<Trace>) -> Self {
         Self {
             time: call.clock.now(),
             request_id,
@@ -104,28 +119,17 @@ struct Line<'a> {
     asked: Option<Asked<'a>>,
 }
 
-/// What a decision was about.
-#[derive(Clone, Copy)]
-pub struct Entry<'a> {
-    /// `None` if it could not be read.
-    pub request: Option<&'a Request>,
-    /// `None` if the request or its token is not valid.
-    pub query: Option<&'a Query<'a>>,
-    pub trace: Option<Trace>,
-    pub http: Option<&'a HttpEntry<'a>>,
-}
-
 /// Of a proxy's request. Its path and its query may hold secrets, so only its route is named.
 #[derive(Serialize)]
-pub struct HttpEntry<'a> {
+struct HttpEntry<'a> {
     #[serde(skip)]
-    pub request_id: &'a str,
+    request_id: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub route: Option<&'a str>,
-    pub status: u16,
+    route: Option<&'a str>,
+    status: u16,
     /// Why it has no route.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub refused: Option<String>,
+    refused: Option<String>,
 }
 
 fn as_text<S: serde::Serializer>(time: &jiff::Timestamp, serializer: S) -> Result<S::Ok, S::Error> {
@@ -174,76 +178,160 @@ impl DecisionLog {
             || self.sample < 1.0 && fastrand::f64() >= self.sample
     }
 
-    /// The line for a plan or a list of permissions, if it is one to log.
-    pub fn listing_line(
+    /// Adds the line of a check to `out`, if it is one to log. So do the other `write_` methods.
+    pub fn write_decision(
         &self,
-        call: &Call<'_, '_>,
-        query: &Query<'_>,
-        listed: Listed,
+        call: CallInfo<'_>,
         trace: Option<Trace>,
-    ) -> Option<Vec<u8>> {
-        let grants = !matches!(
-            listed,
-            Listed::Plan(PlanKind::Never)
-                | Listed::Permissions {
-                    allowed: 0,
-                    conditional: 0,
-                    ..
-                }
-        );
-        if !self.has_listings || self.skips(grants) {
-            return None;
-        }
-        let line = ListingLine {
-            head: Head::new(call, query.request_id, trace.as_ref()),
-            listed,
-            asked: self.allowed.asked(query, &call.defaults.relationships),
-        };
-        serde_json::to_vec(&line)
-            .ok()
-            .map(|line| [line, vec![b'\n']].concat())
-    }
-
-    /// Adds the decision's line to `out`, if it is one to log.
-    pub fn write_line(
-        &self,
-        call: &Call<'_, '_>,
-        entry: Entry<'_>,
+        request: Option<&Request>,
         decision: &Decision<'_>,
         out: &mut Vec<u8>,
     ) {
-        let Entry {
-            request,
-            query,
-            trace,
+        self.write_line(call, trace, request, None, decision, out);
+    }
+
+    pub fn write_proxied(
+        &self,
+        call: CallInfo<'_>,
+        trace: Option<Trace>,
+        proxied: &Proxied<'_>,
+        out: &mut Vec<u8>,
+    ) {
+        let Proxied {
             http,
-        } = entry;
+            routed,
+            decision,
+            status,
+        } = *proxied;
         let request_id = http
-            .map(|it| it.request_id)
-            .or(request.map(|it| call.request_id(it)))
-            .unwrap_or("");
+            .only_value("x-request-id")
+            .filter(|id| id.len() <= MAX_NAME_BYTES);
+        let entry = HttpEntry {
+            request_id: request_id.unwrap_or(""),
+            route: routed
+                .matched()
+                .map(|matched| matched.compiled.name.as_str()),
+            status,
+            refused: match routed {
+                Routed::Refused(unrouted) => Some(unrouted.why()),
+                Routed::Public(_) | Routed::Checked(..) => None,
+            },
+        };
+        self.write_line(call, trace, routed.request(), Some(&entry), decision, out);
+    }
+
+    pub fn write_plan(
+        &self,
+        call: CallInfo<'_>,
+        trace: Option<Trace>,
+        request: &Request,
+        plan: &Plan,
+        out: &mut Vec<u8>,
+    ) {
+        self.write_listing(call, trace, request, Listed::Plan(plan.kind), out);
+    }
+
+    /// The line has `*` as its action, and as its type if every type was listed.
+    pub fn write_permissions(
+        &self,
+        call: CallInfo<'_>,
+        trace: Option<Trace>,
+        resource_type: &str,
+        permissions: &[Permission],
+        out: &mut Vec<u8>,
+    ) {
+        let mut request = Request {
+            action: Some("*".into()),
+            ..Request::default()
+        };
+        if call.defaults.request.resource.is_none() {
+            let kind = if resource_type.is_empty() {
+                "*"
+            } else {
+                resource_type
+            };
+            request.resource = Some(Resource {
+                kind: kind.into(),
+                ..Resource::default()
+            });
+        }
+        self.write_listing(call, trace, &request, Listed::permissions(permissions), out);
+    }
+
+    fn write_listing(
+        &self,
+        call: CallInfo<'_>,
+        trace: Option<Trace>,
+        request: &Request,
+        listed: Listed,
+        out: &mut Vec<u8>,
+    ) {
+        if !self.has_listings {
+            return;
+        }
+        // A token that failed is logged as the denial that it is.
+        if let Some(denial) = call.defaults.token_denial(request) {
+            return self.write_decision(call, trace, Some(request), &denial, out);
+        }
+        if let Ok(query) = call.defaults.query(request)
+            && !self.skips(listed.grants())
+        {
+            let line = ListingLine {
+                head: Head::new(call, query.request_id, trace),
+                listed,
+                asked: self
+                    .allowed
+                    .asked(&query, &call.defaults.request.relationships),
+            };
+            write_json_line(&line, out);
+        }
+    }
+
+    fn write_line(
+        &self,
+        call: CallInfo<'_>,
+        trace: Option<Trace>,
+        request: Option<&Request>,
+        http: Option<&HttpEntry<'_>>,
+        decision: &Decision<'_>,
+        out: &mut Vec<u8>,
+    ) {
         if self.skips(decision.allowed) {
             return;
         }
+        let request_id = match (http, request) {
+            (Some(http), _) => http.request_id,
+            (None, Some(request)) => call.defaults.request_id(request),
+            (None, None) => "",
+        };
+        let query = request.and_then(|request| call.defaults.query(request).ok());
+        let token_error = match request {
+            Some(request) if query.is_none() => call.defaults.token_error(request),
+            _ => None,
+        };
+        let shared_relationships = &call.defaults.request.relationships;
         let line = Line {
-            head: Head::new(call, request_id, trace.as_ref()),
-            http,
-            token_error: request
-                .filter(|_| query.is_none())
-                .and_then(|it| call.token_error(it))
-                .map(|it| it.cause),
+            head: Head::new(call, request_id, trace),
             allowed: decision.allowed,
             reason: decision.reason,
             policy_id: &decision.policy_id,
             rule_id: &decision.rule_id,
             via: decision.via.as_ref(),
             challenge: &decision.extras().challenge,
-            asked: query.map(|query| self.allowed.asked(query, &call.defaults.relationships)),
+            token_error: token_error.map(|error| error.cause),
+            http,
+            asked: query
+                .as_ref()
+                .map(|query| self.allowed.asked(query, shared_relationships)),
         };
-        // Writing plain values to memory cannot fail.
-        let _ = serde_json::to_writer(&mut *out, &line);
-        out.push(b'\n');
+        write_json_line(&line, out);
     }
+}
+
+fn write_json_line(line: &impl Serialize, out: &mut Vec<u8>) {
+    // Writing plain values to memory cannot fail.
+    let _ = serde_json::to_writer(&mut *out, line);
+    out.push(b'\n');
 }
 
 /// Opens a log for appending, and ends a line that a killed process left half written.

@@ -14,11 +14,11 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::SubscriberExt;
 use tracing_subscriber::{Layer, fmt};
 
-pub use self::decisions::{DecisionLog, Entry, HttpEntry, Listed};
+pub use self::decisions::DecisionLog;
 pub use self::queue::{LineCounts, LineQueue};
 pub use self::redaction::LoggedField;
 
-use crate::server::{LogConfig, LogFormat, WhenFull};
+use crate::server::config::{LogConfig, LogFormat, WhenFull};
 
 const LOG_QUEUE_BYTES: usize = 256 << 10;
 

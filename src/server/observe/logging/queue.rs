@@ -7,7 +7,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::sink::Sink;
-use crate::server::WhenFull;
+use crate::server::config::WhenFull;
 
 /// Under load, lines gather for this long, so that many share one wake-up and one write.
 const LINGER: Duration = Duration::from_millis(10);

@@ -15,9 +15,10 @@ use self::otlp::{Exporter, Value, attribute};
 use self::settings::{Sampler, Settings};
 pub use self::trace::{Trace, parse_traceparent, traceparent};
 use super::backlog::Backlog;
-use super::metrics::Method;
+
 use super::verdict::Verdict;
 use crate::model::text::{Text, printable};
+use crate::server::method::Method;
 
 /// What a span says of its call. Nothing in it comes from the request.
 #[derive(Default)]

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use crate::server::observe::metrics::Method;
+use crate::server::method::Method;
 
 #[derive(Clone, Copy)]
 pub struct Trace {
