@@ -10,6 +10,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! [`WatchedPolicies`] keeps up with a directory as it changes.
 
 #![warn(missing_docs)]
 
@@ -34,7 +35,7 @@ mod wire;
 
 #[doc(hidden)]
 pub use self::cli::run_command_line;
-pub use self::embedded::{CallError, Decision, LoadError, Policies, Request};
+pub use self::embedded::{CallError, Decision, LoadError, Policies, Request, WatchedPolicies};
 pub use self::model::answer::Reason;
 pub use self::model::request::InvalidRequest;
 pub use self::wire::v1;

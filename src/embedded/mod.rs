@@ -6,7 +6,9 @@
 mod error;
 mod message;
 mod policies;
+mod watched;
 
 pub use self::error::{CallError, LoadError};
 pub use self::message::{Decision, Request};
 pub use self::policies::Policies;
+pub use self::watched::WatchedPolicies;

@@ -15,7 +15,7 @@ mod watcher;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use arc_swap::{ArcSwap, ArcSwapOption};
@@ -74,6 +74,7 @@ pub struct Store {
     /// Set while a reload of every file would not fit.
     memory_warning: ArcSwapOption<Diagnostic>,
     alarm: Arc<Alarm>,
+    is_closed: AtomicBool,
     accepted: AtomicU64,
     /// By the reason.
     rejected: [AtomicU64; Rejection::ALL.len()],
@@ -87,7 +88,7 @@ pub enum OpenError {
 }
 
 impl Store {
-    /// Loads the directory, and keeps up with it on a thread of its own. That thread ends only by a panic, and then
+    /// Loads the directory, and keeps up with it on a thread of its own. That thread ends only at [`Self::close`] or by a panic, and then
     /// drops `lifeline`: nothing would ever be revoked again, so the caller must stop serving.
     /// No snapshot goes live unless it passes `check`.
     pub fn open(
@@ -123,6 +124,7 @@ impl Store {
             }),
             memory_warning: ArcSwapOption::empty(),
             alarm,
+            is_closed: AtomicBool::new(false),
             accepted: AtomicU64::new(0),
             rejected: Default::default(),
             confirmed_at: AtomicI64::new(now.as_millisecond()),
@@ -140,6 +142,12 @@ impl Store {
 
     pub fn memory_warning(&self) -> Option<Diagnostic> {
         self.memory_warning.load().as_deref().cloned()
+    }
+
+    /// Ends the thread that reloads. The snapshot stays as it is.
+    pub fn close(&self) {
+        self.is_closed.store(true, Relaxed);
+        self.alarm.ring();
     }
 
     pub fn rescan(&self) {

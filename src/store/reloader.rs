@@ -84,7 +84,7 @@ pub fn run(
 
     // An event leads to reading the files whose stamps have changed. The timer and a signal lead to reading them all.
     let mut last_poll = Instant::now();
-    loop {
+    while !store.is_closed.load(Relaxed) {
         let until_poll = poll_interval.saturating_sub(last_poll.elapsed());
         let is_waiting = !reloader.retired.is_empty() || reloader.loader.has_run_out_of_memory();
         let rang = alarm.wait(if is_waiting {

@@ -14,6 +14,7 @@ mod generate;
 mod grpc;
 mod hostile_files;
 mod large_files;
+mod library;
 mod lint;
 mod logs;
 #[cfg(target_os = "linux")]
