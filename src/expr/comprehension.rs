@@ -127,7 +127,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
             .spend(
                 weight
                     + if let ValueRef::Map(map) = range {
-                        map.len() / 4
+                        map.len() / super::cost::MAP_KEYS_PER_STEP
                     } else {
                         0
                     },

@@ -6,6 +6,7 @@ mod cause;
 mod check;
 mod comprehension;
 mod constant_regexes;
+pub mod cost;
 mod evaluator;
 mod fault;
 mod functions;
@@ -22,6 +23,7 @@ pub use self::cause::{Cause, Cure, Site};
 pub use self::check::{Declarations, Shape, TypeChecker};
 pub use self::comprehension::range_items;
 pub use self::constant_regexes::ConstantRegexes;
+pub use self::cost::MAX_STEPS;
 pub use self::evaluator::{Environment, Evaluator};
 pub use self::fault::Fault;
 pub use self::functions::{
@@ -30,6 +32,6 @@ pub use self::functions::{
 };
 pub use self::link::Linker;
 pub use self::regex::{Flavour, compile_regex};
-pub use self::scratch::{MAX_STEPS, Scratch, SharedLists};
+pub use self::scratch::{Scratch, SharedLists};
 pub use self::tracer::{Coverage, Faults, Recorder, Silent, Tracer};
 pub use self::types::Type;

@@ -5,16 +5,12 @@ use std::sync::{Arc, OnceLock};
 
 use typed_arena::Arena;
 
+use super::cost::{BYTES_PER_STEP, MAX_BUILT_BYTES, MAX_STEPS};
 use super::{ConstantRegexes, Fault};
 use crate::model::collections::HashMap;
 use crate::model::expr::Regex;
 use crate::model::value::{Lookup, Value, ValueRef};
 
-/// A step is about one comparison.
-pub const MAX_STEPS: u64 = 10_000_000;
-const MAX_BUILT_BYTES: usize = 32 << 20;
-/// Reading or copying this many bytes counts as one step.
-const BYTES_PER_STEP: usize = 16;
 /// A list longer than this is worth an index.
 pub const LONG_LIST: usize = 32;
 

@@ -3,6 +3,7 @@
 use super::arithmetic::exact;
 use super::scalar_text;
 use crate::expr::arguments::{Arguments, Computed};
+use crate::expr::cost;
 use crate::expr::fault::Fault;
 use crate::model::value::{Kind, ValueRef};
 
@@ -36,7 +37,7 @@ pub fn string<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
         scalar => {
             let plain = scalar.to_plain();
             let text = scalar_text(ValueRef::of(&plain), 0)?;
-            arguments.scratch.spend(8)?;
+            arguments.scratch.spend(cost::STEPS_TO_FORMAT_SCALAR)?;
             arguments.new_text(text.len(), || &*text)
         }
     }

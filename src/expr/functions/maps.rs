@@ -1,6 +1,7 @@
 //! Keys, indexes and absence.
 
 use crate::expr::arguments::{Arguments, Computed};
+use crate::expr::cost;
 use crate::expr::fault::Fault;
 use crate::model::value::{Kind, Value, ValueRef};
 
@@ -81,7 +82,9 @@ pub fn size(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     Ok(match arguments.get(0) {
         ValueRef::Text(_) => arguments.text(0)?.chars().count(),
         ValueRef::Map(map) => {
-            arguments.scratch.spend(map.len() / 4)?;
+            arguments
+                .scratch
+                .spend(map.len() / cost::MAP_KEYS_PER_STEP)?;
             map.iter()
                 .filter(|(_, value)| !matches!(value, Value::Null))
                 .count()

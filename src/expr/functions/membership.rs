@@ -1,6 +1,7 @@
 //! Looking for values in lists, in linear time however long both sides are.
 
 use crate::expr::arguments::Arguments;
+use crate::expr::cost;
 use crate::expr::fault::Fault;
 use crate::expr::scratch::LONG_LIST;
 use crate::model::expr::Prepared;
@@ -77,7 +78,10 @@ fn searching<R>(
     let search = |lookup: Option<&Lookup>| {
         if lookup.is_none() {
             scratch.spend(0)?;
-            scratch.read(ValueRef::List(items).footprint().saturating_mul(needles) / 4)?;
+            scratch.read(
+                ValueRef::List(items).footprint().saturating_mul(needles)
+                    / cost::LIST_SCAN_DISCOUNT,
+            )?;
         }
         Ok(search(Haystack {
             items,

@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 
 use crate::expr::arguments::{Arguments, Computed};
+use crate::expr::cost;
 use crate::expr::fault::{Fault, Format};
 use crate::model::expr::Prepared;
 use crate::model::value::{Kind, Value, ValueRef, parse_address, parse_network};
@@ -48,7 +49,7 @@ pub fn in_networks(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     let is_in = |networks: &[IpNet]| {
         arguments
             .scratch
-            .spend(networks.len() / 8)
+            .spend(networks.len() / cost::NETWORKS_PER_STEP)
             .map(|()| networks.iter().any(|network| network.contains(&address)))
     };
     if let Prepared::Networks(networks) = arguments.prepared(1) {

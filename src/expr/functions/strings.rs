@@ -1,13 +1,11 @@
 //! Strings. Places and lengths count code points.
 
 use crate::expr::arguments::{Arguments, Computed};
+use crate::expr::cost;
 use crate::expr::fault::Fault;
 use crate::expr::{Flavour, compile_regex};
 use crate::model::expr::{Prepared, Regex};
 use crate::model::value::{Value, ValueRef};
-
-/// What compiling a regex that comes with the request costs.
-const REGEX_STEPS: usize = 200_000;
 
 pub fn contains(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     Ok(arguments.text(0)?.contains(arguments.text(1)?))
@@ -25,9 +23,10 @@ pub fn matches(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     let text = arguments.text(0)?;
     let is_found = |regex: &Regex| {
         // At worst the time is the product of the two lengths.
-        arguments
-            .scratch
-            .read(text.len().saturating_mul(1 + regex.pattern.len() / 16))?;
+        arguments.scratch.read(
+            text.len()
+                .saturating_mul(1 + regex.pattern.len() / cost::REGEX_BYTES_PER_PASS),
+        )?;
         Ok(regex.compiled.is_match(text))
     };
     if let Prepared::Regex(regex) = arguments.prepared(1) {
@@ -38,12 +37,12 @@ pub fn matches(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     if let Some(regex) = arguments.scratch.constant_regex(source) {
         return is_found(regex.ok_or(not_a_regex)?);
     }
-    arguments.scratch.spend(REGEX_STEPS)?;
+    arguments.scratch.spend(cost::STEPS_TO_COMPILE_REGEX)?;
     let regex = compile_regex(source, Flavour::Re2).map_err(|_| not_a_regex)?;
     // A caller's own regex can be built to meet the worst case.
     arguments.scratch.read(
         text.len()
-            .saturating_mul(regex.compiled.memory_usage() / 16),
+            .saturating_mul(regex.compiled.memory_usage() / cost::REGEX_BYTES_PER_PASS),
     )?;
     is_found(&regex)
 }

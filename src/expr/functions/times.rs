@@ -8,6 +8,7 @@ use jiff::tz::{Offset, TimeZone};
 
 use super::arithmetic::NEEDS_TIMESTAMP;
 use crate::expr::arguments::{Arguments, Computed};
+use crate::expr::cost;
 use crate::expr::fault::{Fault, Format};
 use crate::model::expr::Prepared;
 use crate::model::value::{Time, Value, ValueRef};
@@ -69,7 +70,9 @@ pub fn duration<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
         return Ok(duration);
     }
     let text = arguments.text(0)?;
-    arguments.scratch.spend(text.len())?;
+    arguments
+        .scratch
+        .spend(text.len() * cost::STEPS_PER_DURATION_BYTE)?;
     parse_duration(text)
         .map(ValueRef::Duration)
         .ok_or(Fault::Unfit(0, "is not a duration, such as 90s or 1h30m"))
@@ -99,7 +102,7 @@ fn zoned(arguments: &Arguments<'_>) -> Result<(Time, Offset), Fault> {
     let offset = match arguments.prepared(1) {
         Prepared::Zone(zone) => zone.to_offset(time.nearest_timestamp()),
         _ if arguments.has(1) => {
-            arguments.scratch.spend(500)?;
+            arguments.scratch.spend(cost::STEPS_TO_FIND_ZONE)?;
             let zone = parse_zone(arguments.text(1)?)
                 .ok_or(Fault::Unfit(1, "is not a time zone, such as Europe/Berlin"))?;
             zone.to_offset(time.nearest_timestamp())
@@ -175,7 +178,7 @@ pub fn seconds(arguments: &Arguments<'_>) -> Result<i64, Fault> {
 }
 
 fn read(arguments: &Arguments<'_>, value: ValueRef<'_>, strict: bool) -> Result<Time, Fault> {
-    arguments.scratch.spend(4)?;
+    arguments.scratch.spend(cost::STEPS_TO_PARSE_TIME)?;
     arguments.scratch.visit(value)?;
     Time::read(value, strict).ok_or(Fault::Unreadable(0, Format::Time))
 }
