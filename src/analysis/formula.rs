@@ -13,9 +13,9 @@ pub enum Fact<'a> {
     /// The rule names its action and its type.
     Covers(&'a Rule),
     /// The rule's roles, groups and subject types fit.
-    Means(&'a Rule),
+    SubjectFits(&'a Rule),
     /// The policy applies, but for its modifiers.
-    Addresses(&'a Policy),
+    Applies(&'a Policy),
     /// The policy is assigned to the subject by name.
     Direct(&'a Policy),
     /// The policy is a tenant's, and the subject is no member.
@@ -28,10 +28,10 @@ pub trait Logic<'a> {
     /// The intersection, or else the union.
     fn join(&mut self, parts: Vec<Self::Set>, all: bool) -> Self::Set;
     /// The complement. A plan needs it only for an unmet obligation behind a deny that may be overridden.
-    fn others(&mut self, set: &Self::Set) -> Self::Set;
+    fn complement(&mut self, set: &Self::Set) -> Self::Set;
     fn fact(&mut self, fact: Fact<'a>, want: bool) -> Self::Set;
     /// Where a test that belongs to `rule` is exactly `want`, and so not unknown.
-    fn is(&mut self, rule: &'a Rule, test: &'a Expr, want: bool) -> Self::Set;
+    fn evaluates_to(&mut self, rule: &'a Rule, test: &'a Expr, want: bool) -> Self::Set;
     fn is_known(&mut self, rule: &'a Rule, value: &'a Expr) -> Self::Set;
     /// Where the rule's obligation at `place` is to count as unmet, whatever it is. That shows who is given it.
     fn is_refused(&mut self, _rule: &'a Rule, _place: usize) -> Self::Set {
@@ -187,11 +187,11 @@ impl<'a, 'l, L: Logic<'a>> Formula<'a, 'l, L> {
             .iter()
             .flat_map(|it| &it.modifiers)
             .map(|(_, test)| test);
-        let is_off = self.conjunction(Fact::Addresses(policy), first, modifiers.clone(), false);
+        let is_off = self.conjunction(Fact::Applies(policy), first, modifiers.clone(), false);
         if is_off == true.into() {
             return Yields::nothing();
         }
-        let applies = self.conjunction(Fact::Addresses(policy), first, modifiers, true);
+        let applies = self.conjunction(Fact::Applies(policy), first, modifiers, true);
         let is_final = is_final && policy.algorithm != Algorithm::PermitOverrides;
         let parts: Vec<(i64, Yields<L::Set>)> = if policy.members.is_empty() {
             rules
@@ -288,7 +288,7 @@ impl<'a, 'l, L: Logic<'a>> Formula<'a, 'l, L> {
         let denies = if is_final || later.paid == true.into() {
             false.into()
         } else {
-            self.logic.others(&first.clear)
+            self.logic.complement(&first.clear)
         };
         let later_paid = self.any([first.permit.clone(), denies, later.paid]);
         let later_permit = self.all([first.clear.clone(), later.permit]);
@@ -320,7 +320,7 @@ impl<'a, 'l, L: Logic<'a>> Formula<'a, 'l, L> {
             if so_far == (!want).into() {
                 break;
             }
-            let next = self.logic.is(rule, test, want);
+            let next = self.logic.evaluates_to(rule, test, want);
             so_far = if so_far == want.into() {
                 next
             } else {
@@ -334,7 +334,7 @@ impl<'a, 'l, L: Logic<'a>> Formula<'a, 'l, L> {
     pub fn matches(&mut self, rule: &'a Rule, want: bool) -> L::Set {
         let patterns = rule.details.iter().flat_map(|details| &details.patterns);
         self.conjunction(
-            Fact::Means(rule),
+            Fact::SubjectFits(rule),
             rule,
             patterns.chain(&rule.condition).map(|test| &**test),
             want,
@@ -393,14 +393,14 @@ impl<'a, 'l, L: Logic<'a>> Formula<'a, 'l, L> {
             needs.extend(
                 requirement
                     .iter()
-                    .map(|(test, _)| self.logic.is(rule, test, true)),
+                    .map(|(test, _)| self.logic.evaluates_to(rule, test, true)),
             );
             let is_refused = self.logic.is_refused(rule, place);
-            needs.push(self.logic.others(&is_refused));
+            needs.push(self.logic.complement(&is_refused));
             let is_met = self.logic.join(needs, true);
             if is_met != always {
                 let dropped = condition.as_ref().map_or(never.clone(), |condition| {
-                    self.logic.is(rule, condition, false)
+                    self.logic.evaluates_to(rule, condition, false)
                 });
                 let misses = self.matches(rule, false);
                 let escaped = self.any([is_met, dropped, misses, uncovered.clone()]);

@@ -29,11 +29,15 @@ impl<'a> Logic<'a> for Planner<'a> {
     }
 
     /// A filter can say that a test is false or a field absent, but not that the field is of the wrong kind.
-    fn others(&mut self, filter: &Filter) -> Filter {
+    fn complement(&mut self, filter: &Filter) -> Filter {
         let atom = match filter {
             Filter::Always | Filter::Never => return (*filter == Filter::Never).into(),
-            Filter::All(parts) => return Filter::any(parts.iter().map(|part| self.others(part))),
-            Filter::Any(parts) => return Filter::all(parts.iter().map(|part| self.others(part))),
+            Filter::All(parts) => {
+                return Filter::any(parts.iter().map(|part| self.complement(part)));
+            }
+            Filter::Any(parts) => {
+                return Filter::all(parts.iter().map(|part| self.complement(part)));
+            }
             Filter::Atom(atom) => atom,
         };
         let mut ways = vec![atom.with(atom.predicate.clone(), !atom.holds)];
@@ -80,8 +84,8 @@ impl<'a> Logic<'a> for Planner<'a> {
     fn fact(&mut self, fact: Fact<'a>, want: bool) -> Filter {
         let holds = match fact {
             Fact::Covers(rule) => self.evaluator.is_covered_by(rule),
-            Fact::Means(rule) => self.evaluator.is_meant_by(rule),
-            Fact::Addresses(policy) => policy
+            Fact::SubjectFits(rule) => self.evaluator.is_meant_by(rule),
+            Fact::Applies(policy) => policy
                 .applicability
                 .as_ref()
                 .is_none_or(|it| self.evaluator.is_addressed_by(policy, it)),
@@ -91,7 +95,7 @@ impl<'a> Logic<'a> for Planner<'a> {
         (holds == want).into()
     }
 
-    fn is(&mut self, rule: &'a Rule, test: &'a Expr, want: bool) -> Filter {
+    fn evaluates_to(&mut self, rule: &'a Rule, test: &'a Expr, want: bool) -> Filter {
         self.rule = Some(rule);
         self.test(test, want)
     }

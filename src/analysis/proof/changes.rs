@@ -196,7 +196,9 @@ impl<'a> Search<'a> {
                 .iter()
                 .chain(obligation.requirement.iter().map(|(test, _)| test));
             obligations.extend(
-                tests.flat_map(|test| [true, false].map(|want| formula.is(rule, test, want))),
+                tests.flat_map(|test| {
+                    [true, false].map(|want| formula.evaluates_to(rule, test, want))
+                }),
             );
             obligations.push(formula.is_refused(rule, place));
         }

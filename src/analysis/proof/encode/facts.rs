@@ -183,13 +183,13 @@ impl<'a> Allowed<'_, 'a> {
             Formula::new(program, &mut self).matches(rule, want),
         ];
         for policy in program.policies_around(rule) {
-            parts.push(self.fact(Fact::Addresses(policy), want));
+            parts.push(self.fact(Fact::Applies(policy), want));
             parts.extend(
                 policy
                     .applicability
                     .iter()
                     .flat_map(|it| &it.modifiers)
-                    .map(|(_, test)| self.is(rule, test, want)),
+                    .map(|(_, test)| self.evaluates_to(rule, test, want)),
             );
         }
         self.join(parts, want)
@@ -220,7 +220,7 @@ impl<'a> Logic<'a> for Allowed<'_, 'a> {
         }
     }
 
-    fn others(&mut self, set: &Lit) -> Lit {
+    fn complement(&mut self, set: &Lit) -> Lit {
         !*set
     }
 
@@ -234,7 +234,7 @@ impl<'a> Logic<'a> for Allowed<'_, 'a> {
                     || self.names(&written.types, &written.actions),
                 )
             }
-            Fact::Means(rule) => {
+            Fact::SubjectFits(rule) => {
                 let written = encoder.snapshot.program.written(rule);
                 let subject = written.subject.iter().flat_map(|it| {
                     let is_of_type = encoder.matches_any(Root::SubjectType, &it.types);
@@ -246,7 +246,7 @@ impl<'a> Logic<'a> for Allowed<'_, 'a> {
                 });
                 circuit.all(subject.chain([encoder.has_any(Root::SubjectRoles, &written.roles)]))
             }
-            Fact::Addresses(policy) => {
+            Fact::Applies(policy) => {
                 let targets = &policy.written.targets;
                 circuit.all([
                     encoder.assignment(policy)[1],
@@ -262,7 +262,7 @@ impl<'a> Logic<'a> for Allowed<'_, 'a> {
         holds.signed(want)
     }
 
-    fn is(&mut self, rule: &'a Rule, test: &'a Expr, want: bool) -> Lit {
+    fn evaluates_to(&mut self, rule: &'a Rule, test: &'a Expr, want: bool) -> Lit {
         self.encoder.test(Some(rule), test).get(want)
     }
 
