@@ -234,16 +234,12 @@ impl<'a, 'l, L: Logic<'a>> Formula<'a, 'l, L> {
     ) -> Yields<L::Set> {
         let (mut parts, mut levels) = (parts.into_iter().peekable(), Vec::new());
         while let Some((priority, first)) = parts.next() {
-            let is_alongside = |other: i64| match algorithm {
-                Algorithm::DenyOverrides | Algorithm::PermitOverrides => true,
-                Algorithm::HighestPriority => other == priority,
-                Algorithm::FirstApplicable => false,
-            };
+            let is_alongside = |other: i64| algorithm.is_same_level(priority, other);
             let rest =
                 std::iter::from_fn(|| Some(parts.next_if(|(other, _)| is_alongside(*other))?.1));
             levels.push(self.overriding(
                 [first].into_iter().chain(rest),
-                algorithm == Algorithm::PermitOverrides,
+                algorithm.overriding_effect() == Effect::Permit,
             ));
         }
         self.in_turn(levels, is_final)

@@ -15,7 +15,7 @@ use crate::model;
 use crate::model::expr::{Expr, Op, Root, Roots};
 use crate::model::file::File;
 use crate::model::memory::MemoryBudget;
-use crate::model::policy::{Algorithm, RuleObligation};
+use crate::model::policy::RuleObligation;
 use crate::relations::Graph;
 
 /// Compiles these top-level policies, whatever their status.
@@ -149,13 +149,7 @@ impl<'a> Compiler<'a> {
             written: written.clone(),
         });
 
-        let rank = |priority: i64| {
-            Reverse(if written.algorithm == Algorithm::FirstApplicable {
-                0
-            } else {
-                priority
-            })
-        };
+        let rank = |priority: i64| written.algorithm.order_key(priority);
         let mut places: Vec<usize> = (0..written.rules.len()).collect();
         places.sort_by_key(|place| rank(written.rules[*place].priority));
         let room = self.linker.room;
@@ -184,11 +178,7 @@ impl<'a> Compiler<'a> {
         let is_narrowed = policy.application.is_some()
             || !policy.targets.is_empty()
             || !policy.assign.except.is_empty();
-        if !is_narrowed
-            && policy.tenant.is_none()
-            && policy.assign.is_everyone()
-            && policy.modifiers.is_empty()
-        {
+        if policy.applies_to_every_request() {
             return None;
         }
 

@@ -8,20 +8,10 @@ use crate::engine::program::{Candidates, Program, Rule, RuleId};
 use crate::expr::{Cause, Faults, Site, Tracer};
 use crate::model::answer::{Decision, EvaluationError, Extras, Reason, Via};
 use crate::model::data::{Symbol, Symbols};
-use crate::model::policy::{Algorithm, Effect};
+use crate::model::policy::{Algorithm, Effect, Precedence};
 
 /// How many causes of doubt an answer lists.
 pub const MAX_ERRORS: usize = 10;
-
-/// The steps by which policies are combined, in order. The first on which some policy has a verdict decides.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Precedence {
-    FinalDeny,
-    DirectPermit,
-    OverridableDeny,
-    OtherPermit,
-    Default,
-}
 
 impl<'a, T: Tracer> Evaluator<'a, T> {
     /// `program` is the snapshot's own, given apart because the decision outlives the request.
@@ -78,10 +68,8 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             let line = match verdict {
                 Verdict::Nothing => continue,
                 Verdict::Permit(_) if policy.guard => continue,
-                Verdict::Permit(_) if self.is_direct(policy) => Precedence::DirectPermit,
-                Verdict::Permit(_) => Precedence::OtherPermit,
-                _ if policy.overridable && !self.is_direct(policy) => Precedence::OverridableDeny,
-                _ => Precedence::FinalDeny,
+                Verdict::Permit(_) => Precedence::of_permit(self.is_direct(policy)),
+                _ => Precedence::of_deny(policy.overridable, || self.is_direct(policy)),
             };
             if line < deciding_line {
                 (deciding_line, deciding) = (line, verdict);

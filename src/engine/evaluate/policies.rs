@@ -245,19 +245,15 @@ struct Combiner {
 impl Combiner {
     #[inline]
     fn reaches(&self, priority: i64) -> bool {
-        match self.algorithm {
-            Algorithm::DenyOverrides | Algorithm::PermitOverrides => true,
-            Algorithm::FirstApplicable => self.verdict == Verdict::Nothing,
-            Algorithm::HighestPriority => {
-                self.verdict == Verdict::Nothing || priority == self.priority
-            }
-        }
+        self.verdict == Verdict::Nothing || self.algorithm.is_same_level(priority, self.priority)
     }
 
     #[inline]
     fn add(&mut self, verdict: Verdict, priority: i64) {
-        self.verdict
-            .absorb(verdict, self.algorithm == Algorithm::PermitOverrides);
+        self.verdict.absorb(
+            verdict,
+            self.algorithm.overriding_effect() == Effect::Permit,
+        );
         self.priority = priority;
     }
 }

@@ -1,9 +1,12 @@
 //! Policies and their rules, as they were written.
 
+mod combining;
 mod glob;
 mod obligation;
+mod reach;
 mod rules;
 
+pub use self::combining::Precedence;
 pub use self::glob::Glob;
 pub use self::obligation::{Obligation, Requirement, RuleObligation};
 pub use self::rules::{

@@ -67,7 +67,7 @@ pub fn check_guards(snapshot: &Snapshot, active: &[Site<'_>], findings: &mut Fin
     let mut granted: HashMap<&Glob, HashSet<&Glob>> = HashMap::default();
     let grants = active
         .iter()
-        .filter(|site| !site.top.guard && !site.top.assign.is_nobody())
+        .filter(|site| site.top.can_grant())
         .flat_map(|site| site.policy.rules.iter());
     for rule in grants.filter(|rule| rule.effect == Effect::Permit) {
         rule.types.iter().for_each(|kind| {

@@ -2,8 +2,8 @@
 
 use super::Findings;
 use crate::engine::Snapshot;
-use crate::model::policy::{Effect, Glob, Policy, Rule, any_matches};
-use crate::model::source::Placed;
+use crate::model::policy::{Effect, Policy, Rule, any_matches};
+
 use crate::model::text::quoted;
 
 pub fn check(snapshot: &Snapshot, findings: &mut Findings) {
@@ -14,16 +14,11 @@ pub fn check(snapshot: &Snapshot, findings: &mut Findings) {
     {
         let Some(check) = &route.check else { continue };
         let (action, kind) = (check.action.as_str(), check.resource_type.as_str());
-        let is_open_to =
-            |globs: &[Placed<Glob>], name: &str| globs.is_empty() || any_matches(globs, name);
         let permits = |(top, rule): (&Policy, &Rule)| {
-            let is_targeted = is_open_to(&top.targets.actions, action)
-                && is_open_to(&top.targets.resources, kind);
             rule.effect == Effect::Permit
                 && any_matches(&rule.types, kind)
-                && is_targeted
-                && !top.guard
-                && !top.assign.is_nobody()
+                && top.targets.cover(kind, action)
+                && top.can_grant()
         };
         let (message, cure) = if snapshot.gateway.issuers.all.is_empty() {
             (

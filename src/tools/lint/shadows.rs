@@ -3,7 +3,7 @@
 use super::{Findings, Site};
 use crate::model::collections::HashMap;
 use crate::model::expr::Expr;
-use crate::model::policy::{Algorithm, Effect, Glob, Policy, Rule};
+use crate::model::policy::{Algorithm, Effect, Glob, Policy, Precedence, Rule};
 use crate::model::source::Name;
 use crate::model::text::quoted;
 
@@ -136,40 +136,44 @@ pub fn check(active: &[Site<'_>], findings: &mut Findings) {
     }
 }
 
+/// Whether a deny that matches in this top-level policy denies the request, whoever asks.
 fn is_final_for_all(policy: &Policy) -> bool {
-    let is_for_all = policy.assign.is_everyone()
-        && policy.tenant.is_none()
-        && policy.application.is_none()
-        && policy.targets.is_empty();
-    is_for_all
-        && policy.modifiers.is_empty()
-        && !policy.overridable
+    // A policy that is for everyone names no subject, so it is direct for none.
+    policy.applies_to_every_request()
         && policy.algorithm == Algorithm::DenyOverrides
+        && Precedence::of_deny(policy.overridable, || false) == Precedence::FinalDeny
+}
+
+/// A policy's rules in tiers, strongest first. A rule that matches outweighs all of later tiers.
+///
+/// Each level of the algorithm gives up to two tiers: the overriding effect, and then the other.
+/// Within a tier the rules are in the order in which they were written.
+fn tiers(policy: &Policy) -> Vec<Vec<&Rule>> {
+    let algorithm = policy.algorithm;
+    let mut rules: Vec<(usize, &Rule)> = policy.rules.iter().enumerate().collect();
+    rules.sort_by_key(|(_, rule)| algorithm.order_key(rule.priority));
+
+    let mut tiers = Vec::new();
+    for level in
+        rules.chunk_by_mut(|(_, a), (_, b)| algorithm.is_same_level(a.priority, b.priority))
+    {
+        level.sort_by_key(|(index, rule)| (rule.effect != algorithm.overriding_effect(), *index));
+        for tier in level.chunk_by(|(_, a), (_, b)| a.effect == b.effect) {
+            tiers.push(tier.iter().map(|(_, rule)| *rule).collect());
+        }
+    }
+    tiers
 }
 
 fn check_order(file: &crate::model::file::File, policy: &Policy, findings: &mut Findings) {
-    // Rules of a lower rank win over those of a higher one.
-    let rank = |(place, rule): (usize, &Rule)| match policy.algorithm {
-        Algorithm::FirstApplicable => place as i128,
-        Algorithm::HighestPriority => {
-            -2 * i128::from(rule.priority) + i128::from(rule.effect == Effect::Permit)
-        }
-        Algorithm::PermitOverrides => i128::from(rule.effect == Effect::Deny),
-        Algorithm::DenyOverrides => 0,
-    };
-    let mut ranked: Vec<(i128, &Rule)> = policy
-        .rules
-        .iter()
-        .enumerate()
-        .map(|entry| (rank(entry), entry.1))
-        .collect();
-    ranked.sort_by_key(|(rank, _)| *rank);
-    let (mut earlier, mut levels) = (
-        Winners::default(),
-        ranked.chunk_by(|a, b| a.0 == b.0).peekable(),
-    );
+    // There a permit that loses to a deny is reported as `OVERLAPPED_BY_DENY`.
+    if policy.algorithm == Algorithm::DenyOverrides {
+        return;
+    }
+    let mut earlier = Winners::default();
+    let mut levels = tiers(policy).into_iter().peekable();
     while let Some(level) = levels.next() {
-        for (_, rule) in level {
+        for rule in &level {
             let winners: Option<Vec<_>> =
                 pairs(rule).map(|pair| earlier.over(rule, pair)).collect();
             if let Some((_, winner)) = winners.and_then(|winners| winners.first().copied()) {
@@ -190,6 +194,6 @@ fn check_order(file: &crate::model::file::File, policy: &Policy, findings: &mut 
         level
             .iter()
             .filter(|_| levels.peek().is_some())
-            .for_each(|(_, rule)| earlier.add(policy, rule));
+            .for_each(|rule| earlier.add(policy, rule));
     }
 }
