@@ -9,10 +9,12 @@ use sayso::{Policies, Request, internals};
 static READER: LazyLock<String> =
     LazyLock::new(|| std::env::var("SAYSO_FUZZ").expect("SAYSO_FUZZ names a reader"));
 
+/// What a fuzzed request is decided by.
 static POLICIES: LazyLock<Policies> = LazyLock::new(|| {
     Policies::load(concat!(env!("CARGO_MANIFEST_DIR"), "/../policies")).expect("the example loads")
 });
 
+/// What a fuzzed file or expression is asked, if it loads: a bare request and a full one.
 static REQUESTS: LazyLock<[Request; 2]> = LazyLock::new(|| {
     [
         r#"{"subject": {"id": "ana"}, "action": "read", "resource": {"type": "doc", "id": "plan"}}"#,

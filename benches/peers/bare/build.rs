@@ -1,3 +1,5 @@
+//! Generates the server's side of sayso's gRPC service, with a stub for every method.
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=../../../proto");
     let descriptors = protox::compile(["sayso/v1/service.proto"], ["../../../proto"])?;

@@ -9,9 +9,10 @@ use nix::unistd::{User, geteuid};
 use postgres::{Client, Config, NoTls};
 use tempfile::TempDir;
 
+/// A running server, which is stopped and deleted when this is dropped.
 pub struct Database {
     directory: TempDir,
-    /// PostgreSQL refuses to run as root.
+    /// Whom to run it as, if we are root: PostgreSQL refuses to run as root.
     user: Option<User>,
 }
 
@@ -22,8 +23,8 @@ fn program(name: &str) -> PathBuf {
         .flatten()
         .flatten();
     versions
-        .map(|it| it.path().join("bin").join(name))
-        .filter(|it| it.exists())
+        .map(|entry| entry.path().join("bin").join(name))
+        .filter(|path| path.exists())
         .max()
         .unwrap_or_else(|| name.into())
 }

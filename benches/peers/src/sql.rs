@@ -32,50 +32,62 @@ const TYPES: [&str; 7] = [
 ];
 const OWNER: &str = "8f14e45f-ceea-167a-5a36-dedd4bea2543";
 
-/// A name, a rule's condition, and the same by hand with its parameters.
-const CASES: [(&str, &str, &str, &[&str]); 7] = [
-    (
-        "a uuid",
-        "resource.attrs.owner == subject.id",
-        "owner = $1",
-        &[OWNER],
-    ),
-    (
-        "a string",
-        "resource.attrs.team == subject.attrs.team",
-        "team = $1",
-        &["team7"],
-    ),
-    (
-        "a list of ids",
-        "rel('viewer')",
-        "id IN ($1, $2, $3, $4, $5)",
-        &["7", "7007", "70007", "170007", "270007"],
-    ),
-    (
-        "a range",
-        "resource.attrs.total > 500 && resource.attrs.total <= 510",
-        "total > $1 AND total <= $2",
-        &["500", "510"],
-    ),
-    (
-        "a time",
-        "now - timestamp(resource.attrs.created) < duration('1h')",
-        "created > $1",
-        &["2026-07-28T07:00:00Z"],
-    ),
-    (
-        "an array",
-        "subject.attrs.name in resource.attrs.readers",
-        "readers @> ARRAY[$1]",
-        &["user7"],
-    ),
-    (
-        "a path into JSON",
-        "resource.attrs.meta.region == subject.attrs.region",
-        "meta @> $1",
-        &[r#"{"region": "r7"}"#],
-    ),
+/// The rows that a relationship shares with `OWNER`.
+const SHARED_IDS: [&str; 5] = ["7", "7007", "70007", "170007", "270007"];
+
+/// One row of the report.
+struct Case {
+    name: &'static str,
+    /// The condition of the rule from which a plan is made.
+    condition: &'static str,
+    /// The `WHERE` clause that a person would write for it, with `values` as its parameters.
+    filter: &'static str,
+    values: &'static [&'static str],
+}
+
+const CASES: [Case; 7] = [
+    Case {
+        name: "a uuid",
+        condition: "resource.attrs.owner == subject.id",
+        filter: "owner = $1",
+        values: &[OWNER],
+    },
+    Case {
+        name: "a string",
+        condition: "resource.attrs.team == subject.attrs.team",
+        filter: "team = $1",
+        values: &["team7"],
+    },
+    Case {
+        name: "a list of ids",
+        condition: "rel('viewer')",
+        filter: "id IN ($1, $2, $3, $4, $5)",
+        values: &SHARED_IDS,
+    },
+    Case {
+        name: "a range",
+        condition: "resource.attrs.total > 500 && resource.attrs.total <= 510",
+        filter: "total > $1 AND total <= $2",
+        values: &["500", "510"],
+    },
+    Case {
+        name: "a time",
+        condition: "now - timestamp(resource.attrs.created) < duration('1h')",
+        filter: "created > $1",
+        values: &["2026-07-28T07:00:00Z"],
+    },
+    Case {
+        name: "an array",
+        condition: "subject.attrs.name in resource.attrs.readers",
+        filter: "readers @> ARRAY[$1]",
+        values: &["user7"],
+    },
+    Case {
+        name: "a path into JSON",
+        condition: "resource.attrs.meta.region == subject.attrs.region",
+        filter: "meta @> $1",
+        values: &[r#"{"region": "r7"}"#],
+    },
 ];
 
 /// Sent as text, as most drivers do.
@@ -103,21 +115,28 @@ impl ToSql for Parameter {
     to_sql_checked!();
 }
 
+/// The `WHERE` clause and the parameters that `sayso plan` gives for a rule with this condition.
 fn planned(sayso: &Path, condition: &str) -> Result<(String, Vec<String>)> {
     let directory = tempfile::tempdir()?;
-    let shared: Vec<String> = CASES[2]
-        .3
+    let shared: Vec<String> = SHARED_IDS
         .iter()
         .map(|id| format!("doc:{id}#viewer@user:{OWNER}"))
         .collect();
-    let rule = json!({ "effect": "permit", "actions": ["read"], "resource": "doc", "condition": condition });
+    let rule = json!({
+        "effect": "permit",
+        "actions": ["read"],
+        "resource": "doc",
+        "condition": condition,
+    });
     std::fs::write(
         directory.path().join("p.json"),
         json!([{ "rules": [rule] }, { "relationships": shared }]).to_string(),
     )?;
     let request = json!({
         "subject": { "id": OWNER, "attrs": { "team": "team7", "name": "user7", "region": "r7" } },
-        "action": "read", "resource": { "type": "doc" }, "context": { "now": "2026-07-28T08:00:00Z" },
+        "action": "read",
+        "resource": { "type": "doc" },
+        "context": { "now": "2026-07-28T08:00:00Z" },
     });
     let mut command = Command::new(sayso);
     command.args([
@@ -131,7 +150,7 @@ fn planned(sayso: &Path, condition: &str) -> Result<(String, Vec<String>)> {
     ]);
     let output = command
         .arg(directory.path())
-        .args(TYPES.iter().flat_map(|it| ["--column-type", it]))
+        .args(TYPES.iter().flat_map(|column| ["--column-type", column]))
         .output()?;
     ensure!(
         output.status.success(),
@@ -155,15 +174,14 @@ fn planned(sayso: &Path, condition: &str) -> Result<(String, Vec<String>)> {
     ))
 }
 
-/// Each run parses and plans the query anew, since a plan's text differs from one subject to the next.
+/// A function that runs the query and returns the sorted ids. Each run parses and plans the query
+/// anew, since a plan's text differs from one subject to the next.
 fn selecting(
     database: &Database,
     (filter, values): (String, Vec<String>),
 ) -> Result<impl FnMut() -> Result<Vec<i64>>> {
-    let (mut client, query) = (
-        database.connect()?,
-        format!("SELECT id FROM t WHERE {filter}"),
-    );
+    let mut client = database.connect()?;
+    let query = format!("SELECT id FROM t WHERE {filter}");
     let values: Vec<Parameter> = values.into_iter().map(Parameter).collect();
     Ok(move || {
         let values: Vec<_> = values
@@ -183,15 +201,19 @@ fn selecting(
 pub fn sql(sayso: &Path, report: &mut Report) -> Result<()> {
     let database = Database::start()?;
     database.connect()?.batch_execute(TABLE)?;
-    for (name, condition, filter, values) in CASES {
+    for Case {
+        name,
+        condition,
+        filter,
+        values,
+    } in CASES
+    {
         let by_hand = (
             filter.to_owned(),
             values.iter().map(ToString::to_string).collect(),
         );
-        let (mut ours, mut theirs) = (
-            selecting(&database, planned(sayso, condition)?)?,
-            selecting(&database, by_hand)?,
-        );
+        let mut ours = selecting(&database, planned(sayso, condition)?)?;
+        let mut theirs = selecting(&database, by_hand)?;
         let wanted = theirs()?;
         ensure!(
             !wanted.is_empty() && ours()? == wanted,

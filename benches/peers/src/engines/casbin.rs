@@ -18,11 +18,10 @@ e = some(where (p.eft == allow))
 [matchers]
 m = r.role == p.role && r.act == p.act && r.own == r.dept && r.level <= p.level && !r.locked";
 
+/// The `types` workload.
 pub fn contestant(rules: usize, cases: &[Case]) -> Result<Contestant<'static>> {
-    let (runtime, mut enforcers) = (
-        tokio::runtime::Builder::new_current_thread().build()?,
-        HashMap::new(),
-    );
+    let runtime = tokio::runtime::Builder::new_current_thread().build()?;
+    let mut enforcers = HashMap::new();
     for kind in 0..rules / 10 {
         let enforcer = runtime.block_on(async {
             let mut enforcer = Enforcer::new(

@@ -10,10 +10,13 @@ use crate::timing::Contestant;
 use crate::workloads::types::{Case, Rule, rules_of};
 use crate::workloads::{people, tagged};
 
+/// The `types` workload.
 pub fn contestant(rules: usize, cases: &[Case]) -> Result<Contestant<'static>> {
     let permit = |rule: Rule| {
         format!(
-            "permit (principal in Role::\"{}\", action == Action::\"{}\", resource) when {{ principal.department == resource.department && resource.level <= {} }};\n",
+            "permit (principal in Role::\"{}\", action == Action::\"{}\", \
+             resource) when {{ principal.department == resource.department && \
+             resource.level <= {} }};\n",
             rule.role(),
             rule.action(),
             rule.max_level()
@@ -28,8 +31,16 @@ pub fn contestant(rules: usize, cases: &[Case]) -> Result<Contestant<'static>> {
     let mut requests = Vec::new();
     for case in cases {
         let entities = json!([
-            { "uid": { "type": "User", "id": case.user }, "attrs": case.subject_attrs(), "parents": [{ "type": "Role", "id": case.role }] },
-            { "uid": { "type": "Resource", "id": case.id }, "attrs": case.resource_attrs(), "parents": [] },
+            {
+                "uid": { "type": "User", "id": case.user },
+                "attrs": case.subject_attrs(),
+                "parents": [{ "type": "Role", "id": case.role }],
+            },
+            {
+                "uid": { "type": "Resource", "id": case.id },
+                "attrs": case.resource_attrs(),
+                "parents": [],
+            },
         ]);
         let [user, action, resource] = [
             ("User", &case.user),
@@ -65,12 +76,19 @@ pub fn tagged(rules: usize, cases: &[Value]) -> Result<Contestant<'static>> {
     let permit = |n| {
         let [team, project] = tagged::pair(n, rules);
         format!(
-            "permit (principal, action, resource) when {{ principal.team == {team:?} && resource.project == {project:?} }};"
+            "permit (principal, action, resource) when {{ principal.team == {team:?} && \
+             resource.project == {project:?} }};"
         )
     };
     let set: PolicySet = (0..rules).map(permit).collect::<String>().parse()?;
     let entities = |case: &Value| {
-        let entity = |kind, side: &str| json!({ "uid": { "type": kind, "id": "1" }, "attrs": case[side]["attrs"], "parents": [] });
+        let entity = |kind, side: &str| {
+            json!({
+                "uid": { "type": kind, "id": "1" },
+                "attrs": case[side]["attrs"],
+                "parents": [],
+            })
+        };
         Ok(Entities::from_json_value(
             json!([entity("User", "subject"), entity("Doc", "resource")]),
             None,
@@ -78,10 +96,8 @@ pub fn tagged(rules: usize, cases: &[Value]) -> Result<Contestant<'static>> {
     };
     let entities = cases.iter().map(entities).collect::<Result<Vec<_>>>()?;
     let [user, action, doc] = ["User::\"1\"", "Action::\"read\"", "Doc::\"1\""].map(str::parse);
-    let (request, authorizer) = (
-        Request::new(user?, action?, doc?, Context::empty(), None)?,
-        Authorizer::new(),
-    );
+    let request = Request::new(user?, action?, doc?, Context::empty(), None)?;
+    let authorizer = Authorizer::new();
     Ok(Box::new(move |n| {
         authorizer
             .is_authorized(&request, &set, &entities[n])
@@ -90,11 +106,19 @@ pub fn tagged(rules: usize, cases: &[Value]) -> Result<Contestant<'static>> {
     }))
 }
 
-/// Made one at a time, so that no document is held beside them.
+/// The subjects of the `people` workload, made one at a time, so that no document is held beside
+/// them.
 pub fn people() -> Result<Entities> {
-    let entity = |(id, it): (String, Value)| {
-        let parents = json!([{ "type": "Role", "id": it["roles"][0] }, { "type": "Group", "id": it["groups"][0] }]);
-        let json = json!({ "uid": { "type": "User", "id": id }, "attrs": it["attrs"], "parents": parents });
+    let entity = |(id, person): (String, Value)| {
+        let parents = json!([
+            { "type": "Role", "id": person["roles"][0] },
+            { "type": "Group", "id": person["groups"][0] },
+        ]);
+        let json = json!({
+            "uid": { "type": "User", "id": id },
+            "attrs": person["attrs"],
+            "parents": parents,
+        });
         cedar_policy::Entity::from_json_value(json, None).ok()
     };
     let entities = Entities::from_entities(

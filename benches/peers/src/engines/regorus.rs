@@ -23,26 +23,30 @@ default allow := false
 allow if data.rules[input.subject.attrs.team][input.resource.attrs.project]";
 const ENTRY: &str = "data.bench.allow";
 
+/// The `types` workload.
 pub fn contestant(rules: usize, cases: &[Case]) -> Result<Contestant<'static>> {
     let mut data = json!({});
     for kind in 0..rules / 10 {
-        rules_of(kind).for_each(|rule| {
+        for rule in rules_of(kind) {
             data["rules"][format!("type{kind}")][rule.action()][rule.role()] =
-                rule.max_level().into()
-        });
+                rule.max_level().into();
+        }
     }
     machine(POLICY, &data, cases.iter().map(Case::json))
 }
 
+/// The `tagged` workload, with the rules indexed by team and project.
 pub fn tagged(rules: usize, cases: &[serde_json::Value]) -> Result<Contestant<'static>> {
     let mut data = json!({});
-    (0..rules)
-        .map(|n| tagged::pair(n, rules))
-        .for_each(|[team, project]| data["rules"][team][project] = true.into());
+    for n in 0..rules {
+        let [team, project] = tagged::pair(n, rules);
+        data["rules"][team][project] = true.into();
+    }
     machine(TAGGED, &data, cases.iter().cloned())
 }
 
-/// Made one at a time, so that no document is held beside them.
+/// The subjects of the `people` workload, made one at a time, so that no document is held beside
+/// them.
 pub fn people() -> Result<Value> {
     let mut all = Value::new_object();
     for (id, person) in (0..people::PEOPLE).map(people::person) {
@@ -52,16 +56,15 @@ pub fn people() -> Result<Value> {
     Ok(all)
 }
 
+/// Compiles `policy`, and converts every input beforehand.
 fn machine(
     policy: &str,
     data: &serde_json::Value,
     inputs: impl Iterator<Item = serde_json::Value>,
 ) -> Result<Contestant<'static>> {
-    let (data, mut engine, mut machine) = (
-        Value::from_json_str(&data.to_string())?,
-        Engine::new(),
-        RegoVM::new(),
-    );
+    let data = Value::from_json_str(&data.to_string())?;
+    let mut engine = Engine::new();
+    let mut machine = RegoVM::new();
     engine.add_policy("bench.rego".into(), policy.into())?;
     engine.add_data(data.clone())?;
     machine.load_program(Compiler::compile_from_policy(

@@ -12,7 +12,8 @@ pub fn directory(policies: usize) -> Result<TempDir> {
             format!("assign: {{ roles: [r{n}] }}"),
         ];
         format!(
-            "---\nid: p{n}\n{}\nrules:\n  - {{ effect: permit, actions: [read], resource: {{ type: doc }} }}\n",
+            "---\nid: p{n}\n{}\nrules:\n  \
+             - {{ effect: permit, actions: [read], resource: {{ type: doc }} }}\n",
             whose[n % 3]
         )
     };
@@ -24,11 +25,13 @@ pub fn directory(policies: usize) -> Result<TempDir> {
     }))
 }
 
-/// Each request names a tenant, a subject and a role; in every second one, one of the three has a policy.
+/// Each request names a tenant, a subject and a role; in every second one, one of the three has a
+/// policy.
 pub fn cases(policies: usize) -> Vec<(Value, bool)> {
     let mut rng = fastrand::Rng::with_seed(1);
     let case = |number: usize| {
-        let (n, is_allowed) = (rng.usize(..policies), number.is_multiple_of(2));
+        let n = rng.usize(..policies);
+        let is_allowed = number.is_multiple_of(2);
         let name = |prefix: &str, way: usize| {
             format!(
                 "{prefix}{}",
@@ -41,7 +44,12 @@ pub fn cases(policies: usize) -> Vec<(Value, bool)> {
         };
         let subject = json!({ "id": name("u", 1), "roles": [name("r", 2)] });
         (
-            json!({ "subject": subject, "action": "read", "resource": { "type": "doc", "id": "1" }, "tenant": name("t", 0) }),
+            json!({
+                "subject": subject,
+                "action": "read",
+                "resource": { "type": "doc", "id": "1" },
+                "tenant": name("t", 0),
+            }),
             is_allowed,
         )
     };

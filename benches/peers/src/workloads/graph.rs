@@ -1,4 +1,5 @@
-//! A drive: documents in folders four deep, each folder shared with a group, and groups inside groups.
+//! A drive: documents in folders four deep, each folder shared with a group, and groups inside
+//! groups.
 
 use std::fmt::Write;
 
@@ -29,23 +30,28 @@ pub fn policy(action: &str) -> (String, String) {
     (
         "drive.yaml".into(),
         format!(
-            "rules: [{{ id: view, effect: permit, actions: [{action}], resource: doc, condition: {{ rel: viewer }} }}]\n"
+            "rules: [{{ id: view, effect: permit, actions: [{action}], resource: doc, \
+             condition: {{ rel: viewer }} }}]\n"
         ),
     )
 }
 
-/// Only the number of trees, groups and users grows with the size, so a check has as far to walk in each.
+/// Only the number of trees, groups and users grows with the size, so a check has as far to walk in
+/// each.
 pub struct Drive {
     users: usize,
+    /// Each group's users.
     members: Vec<Vec<usize>>,
+    /// The group that each folder is shared with.
     folder_groups: Vec<usize>,
     /// Each document's folder and owner.
     docs: Vec<(usize, usize)>,
 }
 
+/// Folders are numbered tree by tree, and within a tree level by level.
 fn parent(folder: usize) -> Option<usize> {
-    let place = folder % TREE;
-    (place > 0).then(|| folder - place + (place - 1) / 3)
+    let in_tree = folder % TREE;
+    (in_tree > 0).then(|| folder - in_tree + (in_tree - 1) / 3)
 }
 
 /// Every second group has the next one in it.
@@ -54,13 +60,12 @@ fn subgroup(group: usize) -> Option<usize> {
 }
 
 impl Drive {
+    /// A drive with about this many relationships.
     pub fn new(relationships: usize) -> Self {
         let mut rng = fastrand::Rng::with_seed(1);
-        let (users, groups, folders) = (
-            relationships / 10,
-            relationships / 50,
-            relationships / 1000 * TREE,
-        );
+        let users = relationships / 10;
+        let groups = relationships / 50;
+        let folders = relationships / 1000 * TREE;
         let members = (0..groups)
             .map(|_| (0..10).map(|_| rng.usize(..users)).collect())
             .collect();
@@ -79,18 +84,18 @@ impl Drive {
     pub fn directory(&self) -> Result<TempDir> {
         let mut text = "relationships:\n".to_owned();
         for (group, members) in self.members.iter().enumerate() {
-            members
-                .iter()
-                .try_for_each(|user| writeln!(text, "  - group:g{group}#member@user:u{user}"))?;
-            subgroup(group).map_or(Ok(()), |inner| {
-                writeln!(text, "  - group:g{group}#member@group:g{inner}#member")
-            })?;
+            for user in members {
+                writeln!(text, "  - group:g{group}#member@user:u{user}")?;
+            }
+            if let Some(inner) = subgroup(group) {
+                writeln!(text, "  - group:g{group}#member@group:g{inner}#member")?;
+            }
         }
         for (folder, group) in self.folder_groups.iter().enumerate() {
             writeln!(text, "  - folder:f{folder}#viewer@group:g{group}#member")?;
-            parent(folder).map_or(Ok(()), |parent| {
-                writeln!(text, "  - folder:f{folder}#parent@folder:f{parent}")
-            })?;
+            if let Some(parent) = parent(folder) {
+                writeln!(text, "  - folder:f{folder}#parent@folder:f{parent}")?;
+            }
         }
         for (doc, (folder, owner)) in self.docs.iter().enumerate() {
             writeln!(
@@ -105,6 +110,7 @@ impl Drive {
         ])
     }
 
+    /// Every user who may view the document.
     fn viewers(&self, doc: usize) -> Vec<usize> {
         let groups = std::iter::successors(Some(self.docs[doc].0), |folder| parent(*folder))
             .map(|folder| self.folder_groups[folder]);
@@ -116,6 +122,7 @@ impl Drive {
             .collect()
     }
 
+    /// Requests that are all allowed, or all denied.
     pub fn requests(&self, allowed: bool) -> Vec<Value> {
         let mut rng = fastrand::Rng::with_seed(2);
         let attempts = std::iter::repeat_with(|| {
@@ -126,7 +133,11 @@ impl Drive {
             } else {
                 rng.usize(..self.users)
             };
-            let request = json!({ "subject": { "id": format!("u{user}") }, "action": "read", "resource": { "type": "doc", "id": format!("d{doc}") } });
+            let request = json!({
+                "subject": { "id": format!("u{user}") },
+                "action": "read",
+                "resource": { "type": "doc", "id": format!("d{doc}") },
+            });
             (viewers.contains(&user) == allowed).then_some(request)
         });
         attempts.flatten().take(super::REQUESTS).collect()

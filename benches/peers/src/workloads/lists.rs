@@ -1,4 +1,5 @@
-//! N rules that each look for a team among the subject's 4,500, and 100 that ask the same `rel` over 20,000 edges.
+//! N rules that each look for a team among the subject's 4,500, and 100 that ask the same `rel`
+//! over 20,000 edges.
 
 use anyhow::Result;
 use serde_json::{Value, json};
@@ -8,7 +9,14 @@ const TEAMS: usize = 4_500;
 const EDGES: usize = 20_000;
 
 pub fn directory(rules: usize) -> Result<TempDir> {
-    let permit = |action, condition| json!({ "effect": "permit", "actions": [action], "resource": "doc", "condition": condition });
+    let permit = |action, condition| {
+        json!({
+            "effect": "permit",
+            "actions": [action],
+            "resource": "doc",
+            "condition": condition,
+        })
+    };
     let by_team = (0..rules).map(|n| {
         permit(
             "read",
@@ -35,13 +43,18 @@ pub fn directory(rules: usize) -> Result<TempDir> {
 }
 
 pub fn asking(action: &str) -> Value {
-    json!({ "subject": { "id": "ana" }, "action": action, "resource": { "type": "doc", "id": "plan" } })
+    json!({
+        "subject": { "id": "ana" },
+        "action": action,
+        "resource": { "type": "doc", "id": "plan" },
+    })
 }
 
 /// Requests to read, of which every second is allowed.
 pub fn cases() -> Vec<(Value, bool)> {
     let case = |number: usize| {
-        let (mut request, is_allowed) = (asking("read"), number.is_multiple_of(2));
+        let mut request = asking("read");
+        let is_allowed = number.is_multiple_of(2);
         let teams = (1..TEAMS).map(|n| format!("t{n}")).chain([format!(
             "{}-{number}",
             if is_allowed { "wanted" } else { "other" }

@@ -1,4 +1,8 @@
-//! The workloads. Each knows its own right answers.
+//! The workloads. Each makes a policy directory and requests, and works out the right answers
+//! without sayso.
+//!
+//! Random choices have fixed seeds, so every run measures the same requests. A file is a pair of
+//! its name and its text.
 
 pub mod crowded;
 pub mod graph;
@@ -15,13 +19,14 @@ use tempfile::TempDir;
 
 use crate::timing::Contestant;
 
+/// How many requests a workload has, unless it says otherwise.
 pub const REQUESTS: usize = 1000;
 
 pub fn directory(files: impl IntoIterator<Item = (String, String)>) -> Result<TempDir> {
     let directory = tempfile::Builder::new().prefix("sayso-bench").tempdir()?;
-    files
-        .into_iter()
-        .try_for_each(|(name, text)| std::fs::write(directory.path().join(name), text))?;
+    for (name, text) in files {
+        std::fs::write(directory.path().join(name), text)?;
+    }
     Ok(directory)
 }
 
@@ -37,7 +42,8 @@ pub fn contestant(
     directory: &TempDir,
     requests: impl IntoIterator<Item = Value>,
 ) -> Result<Contestant<'static>> {
-    let (policies, requests) = (sayso::Policies::load(directory.path())?, parsed(requests)?);
+    let policies = sayso::Policies::load(directory.path())?;
+    let requests = parsed(requests)?;
     Ok(Box::new(move |n| {
         policies
             .check(&requests[n])

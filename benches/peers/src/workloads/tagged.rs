@@ -1,9 +1,11 @@
-//! N permits on one type and action, told apart only by a tag, or by a team and a project in the condition.
+//! N permits on one type and action, told apart only by a tag, or by a team and a project in the
+//! condition.
 
 use anyhow::Result;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+/// Where a rule says which requests it is for.
 #[derive(Clone, Copy)]
 pub enum Form {
     Tag,
@@ -33,11 +35,13 @@ pub fn directory(rules: usize, form: Form) -> Result<TempDir> {
             Form::Tag => format!("resource: {{ type: doc, tags: {{ space: space{n} }} }}"),
             Form::Cel => {
                 format!(
-                    "resource: doc, condition: 'subject.attrs.team == \"{team}\" && resource.attrs.project == \"{project}\"'"
+                    "resource: doc, condition: 'subject.attrs.team == \"{team}\" && \
+                     resource.attrs.project == \"{project}\"'"
                 )
             }
             Form::Json => format!(
-                "resource: doc, condition: {{ and: [{{ '==': [$subject.attrs.team, {team}] }}, {{ '==': [$resource.attrs.project, {project}] }}] }}"
+                "resource: doc, condition: {{ and: [{{ '==': [$subject.attrs.team, {team}] }}, \
+                 {{ '==': [$resource.attrs.project, {project}] }}] }}"
             ),
         };
         format!("  - {{ id: r{n}, effect: permit, actions: [read], {rest} }}\n")
@@ -61,7 +65,12 @@ pub fn cases(rules: usize) -> (Vec<Value>, Vec<bool>) {
         let is_allowed = number.is_multiple_of(2);
         let n = rng.usize(..rules) + if is_allowed { 0 } else { 2 * rules };
         let [team, project] = pair(n, rules);
-        let resource = json!({ "type": "doc", "id": "1", "attrs": { "project": project }, "tags": { "space": format!("space{n}") } });
+        let resource = json!({
+            "type": "doc",
+            "id": "1",
+            "attrs": { "project": project },
+            "tags": { "space": format!("space{n}") },
+        });
         let subject = json!({ "id": "ana", "attrs": { "team": team } });
         (
             json!({ "subject": subject, "action": "read", "resource": resource }),

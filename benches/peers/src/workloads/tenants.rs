@@ -10,17 +10,16 @@ pub fn file(tenant: usize, action: &str) -> (String, String) {
     let rule = |n: usize| {
         let action = [action, "edit", "share", "move", "delete"][n];
         format!(
-            "  - id: rule{n}\n    effect: permit\n    actions: [{action}]\n    resource: doc\n    roles: [role{n}]\n    \
-             condition: resource.attrs.level <= {}\n",
+            "  - id: rule{n}\n    effect: permit\n    actions: [{action}]\n    resource: doc\n    \
+             roles: [role{n}]\n    condition: resource.attrs.level <= {}\n",
             (tenant + n) % 7
         )
     };
-    let (members, rules) = (
-        (0..5).map(member).collect::<String>(),
-        (0..5).map(rule).collect::<String>(),
-    );
+    let members = (0..5).map(member).collect::<String>();
+    let rules = (0..5).map(rule).collect::<String>();
     let text = format!(
-        "tenants:\n  tenant{tenant}:\n    members:\n{members}---\nid: tenant{tenant}\ntenant: tenant{tenant}\nrules:\n{rules}"
+        "tenants:\n  tenant{tenant}:\n    members:\n{members}---\nid: tenant{tenant}\n\
+         tenant: tenant{tenant}\nrules:\n{rules}"
     );
     (format!("tenant{tenant}.yaml"), text)
 }
@@ -28,5 +27,10 @@ pub fn file(tenant: usize, action: &str) -> (String, String) {
 /// It is allowed while the action of the first tenant's first rule is `read`.
 pub fn request() -> Value {
     let resource = json!({ "type": "doc", "attrs": { "level": 0 } });
-    json!({ "subject": { "id": "u0-0" }, "action": "read", "resource": resource, "tenant": "tenant0" })
+    json!({
+        "subject": { "id": "u0-0" },
+        "action": "read",
+        "resource": resource,
+        "tenant": "tenant0",
+    })
 }

@@ -15,6 +15,7 @@ use super::types::{self, Case};
 const KEY: &str = include_str!("../../../../examples/gateway/example-key.pem");
 pub const KEY_SET: &str = include_str!("../../../../examples/gateway/policies/jwks.json");
 
+/// Signs tokens with the key of `examples/gateway`.
 pub struct Issuer(RsaKeyPair);
 
 impl Issuer {
@@ -32,8 +33,16 @@ impl Issuer {
     pub fn token(&self, case: &Case) -> Result<String> {
         let mut claims = case.subject_attrs();
         let now = std::time::UNIX_EPOCH.elapsed()?.as_secs();
-        let usual = json!({ "iss": "https://id.example.com", "aud": "app", "iat": now, "exp": now + 7200,
-            "sub": case.user, "jti": case.id, "roles": [case.role], "scope": "openid profile email" });
+        let usual = json!({
+            "iss": "https://id.example.com",
+            "aud": "app",
+            "iat": now,
+            "exp": now + 7200,
+            "sub": case.user,
+            "jti": case.id,
+            "roles": [case.role],
+            "scope": "openid profile email",
+        });
         claims
             .as_object_mut()
             .context("a map")?
@@ -50,21 +59,20 @@ impl Issuer {
                 signed.as_bytes(),
                 &mut signature,
             )
-            .map_err(|it| anyhow!("{it}"))?;
+            .map_err(|error| anyhow!("{error}"))?;
         Ok(format!("{signed}.{}", URL_SAFE_NO_PAD.encode(signature)))
     }
 
     /// Nothing but the check of one signature.
     pub fn verifier(&self, token: &str) -> Result<impl Fn() -> bool> {
         let (signed, signature) = token.rsplit_once('.').context("a token")?;
-        let (key, signature) = (
-            UnparsedPublicKey::new(&RSA_PKCS1_2048_8192_SHA256, self.0.public()),
-            URL_SAFE_NO_PAD.decode(signature)?,
-        );
+        let key = UnparsedPublicKey::new(&RSA_PKCS1_2048_8192_SHA256, self.0.public());
+        let signature = URL_SAFE_NO_PAD.decode(signature)?;
         Ok(move || key.verify(signed.as_bytes(), &signature).is_ok())
     }
 }
 
+/// The path and query that the routes turn into the case's action and resource.
 pub fn target(case: &Case) -> String {
     let Case {
         id,
@@ -82,14 +90,32 @@ pub fn target(case: &Case) -> String {
 
 pub fn directory(rules: usize) -> Result<TempDir> {
     let route = |number: usize| {
-        let (kind, action) = (format!("type{}", number / 5), format!("act{}", number % 5));
-        let attrs = json!({ "department": "query.department", "level": "int(query.level)", "locked": "bool(query.locked)" });
-        json!({ "match": format!("POST /{kind}/{{id}}/{action}"), "action": action,
-            "resource": { "type": kind, "id": "path.id", "attrs": attrs }, "headers": { "x-user": "subject.id" } })
+        let kind = format!("type{}", number / 5);
+        let action = format!("act{}", number % 5);
+        let attrs = json!({
+            "department": "query.department",
+            "level": "int(query.level)",
+            "locked": "bool(query.locked)",
+        });
+        json!({
+            "match": format!("POST /{kind}/{{id}}/{action}"),
+            "action": action,
+            "resource": { "type": kind, "id": "path.id", "attrs": attrs },
+            "headers": { "x-user": "subject.id" },
+        })
     };
-    let subject = json!({ "roles": "claims.roles", "attrs": { "department": "claims.department", "email": "claims.email" } });
+    let subject = json!({
+        "roles": "claims.roles",
+        "attrs": { "department": "claims.department", "email": "claims.email" },
+    });
     let gateway = json!({
-        "issuers": { "https://id.example.com": { "audiences": "app", "keys": "jwks.json", "subject": subject } },
+        "issuers": {
+            "https://id.example.com": {
+                "audiences": "app",
+                "keys": "jwks.json",
+                "subject": subject,
+            },
+        },
         "routes": (0..rules / 2).map(route).collect::<Vec<_>>(),
     });
     let own = [

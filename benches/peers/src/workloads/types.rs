@@ -4,6 +4,7 @@ use anyhow::Result;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+/// A permit, whose role, action and level all follow from its number.
 #[derive(Clone, Copy)]
 pub struct Rule(pub usize);
 
@@ -21,16 +22,19 @@ impl Rule {
     }
 }
 
+/// The permits of resource type number `kind`.
 pub fn rules_of(kind: usize) -> impl Iterator<Item = Rule> {
     (kind * 10..kind * 10 + 10).map(Rule)
 }
 
+/// One request, which each engine's module puts in its own form.
 #[derive(Clone)]
 pub struct Case {
     pub user: String,
     pub role: String,
     pub department: String,
     pub action: String,
+    /// The number of the resource type.
     pub kind: usize,
     pub id: String,
     pub resource_department: String,
@@ -39,6 +43,7 @@ pub struct Case {
 }
 
 impl Case {
+    /// The right answer.
     pub fn is_allowed(&self) -> bool {
         let permits = |rule: Rule| {
             rule.role() == self.role
@@ -55,11 +60,23 @@ impl Case {
     }
 
     pub fn subject_attrs(&self) -> Value {
-        json!({ "email": format!("{}@example.com", self.user), "country": "NL", "department": self.department, "tenure": 4, "contractor": false })
+        json!({
+            "email": format!("{}@example.com", self.user),
+            "country": "NL",
+            "department": self.department,
+            "tenure": 4,
+            "contractor": false,
+        })
     }
 
     pub fn resource_attrs(&self) -> Value {
-        json!({ "owner": "user7", "region": "eu-west", "department": self.resource_department, "level": self.level, "locked": self.locked })
+        json!({
+            "owner": "user7",
+            "region": "eu-west",
+            "department": self.resource_department,
+            "level": self.level,
+            "locked": self.locked,
+        })
     }
 
     pub fn json(&self) -> Value {
@@ -75,7 +92,8 @@ impl Case {
 pub fn cases(rules: usize) -> Vec<Case> {
     let mut rng = fastrand::Rng::with_seed(rules as u64);
     let case = |number: usize| {
-        let (rule, department) = (Rule(rng.usize(..rules)), format!("dept{}", rng.u8(..8)));
+        let rule = Rule(rng.usize(..rules));
+        let department = format!("dept{}", rng.u8(..8));
         let mut case = Case {
             user: format!("user{}", rng.u16(..)),
             role: rule.role(),
@@ -100,12 +118,16 @@ pub fn cases(rules: usize) -> Vec<Case> {
     (0..super::REQUESTS).map(case).collect()
 }
 
-/// With `denies_locked` false, the deny is on resources that are not locked, which flips the type's answers.
+/// With `denies_locked` false, the deny is on resources that are not locked, which flips the type's
+/// answers.
 pub fn file(kind: usize, denies_locked: bool) -> (String, String) {
     let rule = |rule: Rule| {
         format!(
-            "  - id: rule{}\n    effect: permit\n    actions: [{}]\n    resource: {{ type: type{kind} }}\n    roles: [{}]\n    condition:\n      and:\n        \
-             - \"==\": [\"${{subject.attrs.department}}\", \"${{resource.attrs.department}}\"]\n        - \"<=\": [\"${{resource.attrs.level}}\", {}]\n",
+            "  - id: rule{}\n    effect: permit\n    actions: [{}]\n    \
+             resource: {{ type: type{kind} }}\n    roles: [{}]\n    condition:\n      \
+             and:\n        - \"==\": [\"${{subject.attrs.department}}\", \
+             \"${{resource.attrs.department}}\"]\n        \
+             - \"<=\": [\"${{resource.attrs.level}}\", {}]\n",
             rule.0,
             rule.action(),
             rule.role(),
@@ -113,7 +135,9 @@ pub fn file(kind: usize, denies_locked: bool) -> (String, String) {
         )
     };
     let deny = format!(
-        "  - id: locked\n    effect: deny\n    actions: [\"*\"]\n    resource: {{ type: type{kind} }}\n    condition: {{ \"==\": [\"${{resource.attrs.locked}}\", {denies_locked}] }}\n"
+        "  - id: locked\n    effect: deny\n    actions: [\"*\"]\n    \
+         resource: {{ type: type{kind} }}\n    \
+         condition: {{ \"==\": [\"${{resource.attrs.locked}}\", {denies_locked}] }}\n"
     );
     (
         format!("type{kind}.yaml"),
@@ -124,18 +148,24 @@ pub fn file(kind: usize, denies_locked: bool) -> (String, String) {
     )
 }
 
-/// The same rules, with their conditions in CEL.
+/// The rules of `directory`, with their conditions in CEL.
 pub fn directory_in_cel(rules: usize) -> Result<TempDir> {
     let file = |kind| {
         let rule = |rule: Rule| {
-            let (id, action, role, level) = (rule.0, rule.action(), rule.role(), rule.max_level());
+            let id = rule.0;
+            let action = rule.action();
+            let role = rule.role();
+            let level = rule.max_level();
             format!(
-                "  - id: rule{id}\n    effect: permit\n    actions: [{action}]\n    resource: {{ type: type{kind} }}\n    roles: [{role}]\n    \
-                 condition: subject.attrs.department == resource.attrs.department && resource.attrs.level <= {level}\n"
+                "  - id: rule{id}\n    effect: permit\n    actions: [{action}]\n    \
+                 resource: {{ type: type{kind} }}\n    roles: [{role}]\n    \
+                 condition: subject.attrs.department == resource.attrs.department && \
+                 resource.attrs.level <= {level}\n"
             )
         };
         let deny = format!(
-            "  - id: locked\n    effect: deny\n    actions: [\"*\"]\n    resource: {{ type: type{kind} }}\n    condition: resource.attrs.locked\n"
+            "  - id: locked\n    effect: deny\n    actions: [\"*\"]\n    \
+             resource: {{ type: type{kind} }}\n    condition: resource.attrs.locked\n"
         );
         (
             format!("type{kind}.yaml"),
