@@ -7,27 +7,37 @@ use anyhow::{Context, Result};
 use crate::engines::cel;
 use crate::report::Target::{Better, Within};
 use crate::report::{Report, Unit::Seconds};
-use crate::timing::{Contestant, checked, median, race, seconds};
+use crate::timing::{Contestant, checked, load_times, race};
 use crate::workloads::types::{self, Case};
 use crate::workloads::{self, REQUESTS, lists};
 
+/// The value that an expression must have for a case.
 type Truth = fn(&Case) -> bool;
 
+/// Each expression's name in its row, its text, and its right value.
 const EXPRESSIONS: [(&str, &str, Truth); 2] = [
     (
         "comparisons",
-        "subject.attrs.department == resource.attrs.department && resource.attrs.level <= 3 && !resource.attrs.locked",
+        "subject.attrs.department == resource.attrs.department && resource.attrs.level <= 3 && \
+         !resource.attrs.locked",
         |case| case.department == case.resource_department && case.level <= 3 && !case.locked,
     ),
     (
         "strings and a list",
-        "subject.attrs.email.endsWith('@example.com') && size(subject.id) > 8 && resource.attrs.region in ['eu-north', 'eu-west']",
+        "subject.attrs.email.endsWith('@example.com') && size(subject.id) > 8 && \
+         resource.attrs.region in ['eu-north', 'eu-west']",
         |case| case.user.len() > 8,
     ),
 ];
 
 pub fn expressions(_: &Path, report: &mut Report) -> Result<()> {
     let cases = types::cases(1_000);
+    beside_the_json_form(&cases, report)?;
+    beside_the_cel_crate(&cases, report)?;
+    long_lists(report)
+}
+
+fn beside_the_json_form(cases: &[Case], report: &mut Report) -> Result<()> {
     let deciding = |directory| {
         checked(
             "sayso",
@@ -51,15 +61,7 @@ pub fn expressions(_: &Path, report: &mut Report) -> Result<()> {
     );
 
     let directories = [types::directory_in_cel(10_000)?, types::directory(10_000)?];
-    let rounds: Vec<[f64; 2]> = (0..9)
-        .map(|_| {
-            directories
-                .each_ref()
-                .map(|it| seconds(|| sayso::Policies::load(it.path())))
-        })
-        .collect();
-    let [in_cel, in_json] =
-        [0, 1].map(|form| median(rounds.iter().map(|round| round[form]).collect()));
+    let [in_cel, in_json] = load_times(&directories, 9);
     report.add(
         "Loading 10,000 rules in CEL",
         in_cel,
@@ -67,7 +69,10 @@ pub fn expressions(_: &Path, report: &mut Report) -> Result<()> {
         Seconds,
         Within(1.5),
     );
+    Ok(())
+}
 
+fn beside_the_cel_crate(cases: &[Case], report: &mut Report) -> Result<()> {
     let requests = workloads::parsed(cases.iter().map(Case::json))?;
     for (name, text, truth) in EXPRESSIONS {
         let expression =
@@ -77,7 +82,7 @@ pub fn expressions(_: &Path, report: &mut Report) -> Result<()> {
         let times = race(
             &mut [
                 checked("sayso", ours, wanted())?,
-                checked("cel", cel::contestant(text, &cases)?, wanted())?,
+                checked("cel", cel::contestant(text, cases)?, wanted())?,
             ],
             REQUESTS,
         );
@@ -89,7 +94,10 @@ pub fn expressions(_: &Path, report: &mut Report) -> Result<()> {
             Better(Some(10.0)),
         );
     }
+    Ok(())
+}
 
+fn long_lists(report: &mut Report) -> Result<()> {
     let (requests, wanted): (Vec<_>, Vec<_>) = lists::cases().into_iter().unzip();
     let searching = |rules| {
         checked(

@@ -9,10 +9,11 @@ use serde_json::json;
 use crate::engines::{casbin, cedar, regorus};
 use crate::report::Target::{Better, Within};
 use crate::report::{Report, Unit::Seconds};
-use crate::timing::{Contestant, checked, median, race, seconds};
+use crate::timing::{Contestant, checked, load_times, median, race, seconds};
 use crate::workloads::types::{self, Case};
 use crate::workloads::{self, REQUESTS, crowded, tagged};
 
+/// Numbers of rules, and how a row spells them.
 pub const SIZES: [(usize, &str); 4] = [
     (10, "10"),
     (1_000, "1,000"),
@@ -29,6 +30,7 @@ fn sayso_on_types(rules: usize) -> Result<Contestant<'static>> {
     )
 }
 
+/// A decision beside the peers, and how it grows with the number of rules.
 pub fn decide(_: &Path, report: &mut Report) -> Result<()> {
     for (rules, label) in &SIZES[..3] {
         let cases = types::cases(*rules);
@@ -81,6 +83,7 @@ pub fn decide(_: &Path, report: &mut Report) -> Result<()> {
     Ok(())
 }
 
+/// Deciding and loading when every policy is on the same type and action.
 pub fn crowded(_: &Path, report: &mut Report) -> Result<()> {
     let among = |policies| {
         let (requests, wanted): (Vec<_>, Vec<_>) = crowded::cases(policies).into_iter().unzip();
@@ -99,14 +102,7 @@ pub fn crowded(_: &Path, report: &mut Report) -> Result<()> {
         Within(3.0),
     );
     let directories = [crowded::directory(10_000)?, crowded::directory(100_000)?];
-    let rounds: Vec<[f64; 2]> = (0..5)
-        .map(|_| {
-            directories
-                .each_ref()
-                .map(|directory| seconds(|| sayso::Policies::load(directory.path())))
-        })
-        .collect();
-    let [few, many] = [0, 1].map(|size| median(rounds.iter().map(|round| round[size]).collect()));
+    let [few, many] = load_times(&directories, 5);
     report.add(
         "Loading 100,000 crowded policies",
         many,
@@ -117,6 +113,7 @@ pub fn crowded(_: &Path, report: &mut Report) -> Result<()> {
     Ok(())
 }
 
+/// Deciding among rules that only the value of an attribute tells apart.
 pub fn tagged(_: &Path, report: &mut Report) -> Result<()> {
     let among = |rules, form| {
         let (requests, wanted) = tagged::cases(rules);
@@ -159,14 +156,20 @@ pub fn tagged(_: &Path, report: &mut Report) -> Result<()> {
     Ok(())
 }
 
+/// Making a plan, beside making a decision.
 pub fn plan(_: &Path, report: &mut Report) -> Result<()> {
     for (rules, label) in [SIZES[0], SIZES[3]] {
         let cases = types::cases(rules);
-        let open = |case: &Case| json!({ "subject": case.json()["subject"], "action": case.action, "resource": { "type": case.type_name() } });
-        let (policies, requests) = (
-            sayso::Policies::load(types::directory(rules)?.path())?,
-            workloads::parsed(cases.iter().map(open))?,
-        );
+        let open = |case: &Case| {
+            json!({
+                "subject": case.json()["subject"],
+                "action": case.action,
+                "resource": { "type": case.type_name() },
+            })
+        };
+        let policies = sayso::Policies::load(types::directory(rules)?.path())?;
+        let requests = workloads::parsed(cases.iter().map(open))?;
+        // Whether any resource of the type would be allowed.
         let is_possible = |case: &Case| {
             Case {
                 level: 0,
@@ -177,7 +180,8 @@ pub fn plan(_: &Path, report: &mut Report) -> Result<()> {
             .is_allowed()
         };
         let planner = |written| {
-            let (policies, requests) = (&policies, &requests);
+            let policies = &policies;
+            let requests = &requests;
             checked(
                 "the plan",
                 Box::new(move |n| {
@@ -208,9 +212,16 @@ pub fn plan(_: &Path, report: &mut Report) -> Result<()> {
     Ok(())
 }
 
+/// `lint` and `test`, beside `validate`.
 pub fn tools(sayso: &Path, report: &mut Report) -> Result<()> {
     let directory = types::directory(10_000)?;
-    let test = |case: &Case| json!({ "subject": case.json()["subject"], "resource": case.json()["resource"], "expect": { &case.action: case.is_allowed() } });
+    let test = |case: &Case| {
+        json!({
+            "subject": case.json()["subject"],
+            "resource": case.json()["resource"],
+            "expect": { &case.action: case.is_allowed() },
+        })
+    };
     let suite = json!({ "tests": types::cases(10_000).iter().map(test).collect::<Vec<_>>() });
     std::fs::write(
         directory.path().join("types_test.json"),
@@ -219,7 +230,7 @@ pub fn tools(sayso: &Path, report: &mut Report) -> Result<()> {
     let mut samples = [const { Vec::new() }; 3];
     for _ in 0..7 {
         for (command, samples) in ["validate", "lint", "test"].into_iter().zip(&mut samples) {
-            samples.push(running(sayso, command, &[directory.path()], 0)?);
+            samples.push(time_command(sayso, command, &[directory.path()], 0)?);
         }
     }
     let [validate, lint, test] = samples.map(median);
@@ -241,7 +252,7 @@ pub fn tools(sayso: &Path, report: &mut Report) -> Result<()> {
 }
 
 /// The seconds that a command takes, which must exit with `code`.
-fn running(sayso: &Path, command: &str, directories: &[&Path], code: i32) -> Result<f64> {
+fn time_command(sayso: &Path, command: &str, directories: &[&Path], code: i32) -> Result<f64> {
     let mut status = None;
     let took = seconds(|| {
         status = Command::new(sayso)
@@ -258,6 +269,7 @@ fn running(sayso: &Path, command: &str, directories: &[&Path], code: i32) -> Res
     Ok(took)
 }
 
+/// `diff` and an invariant, beside `validate`.
 pub fn proofs(sayso: &Path, report: &mut Report) -> Result<()> {
     let [old, new, promised] = [
         types::directory(10_000)?,
@@ -281,19 +293,19 @@ pub fn proofs(sayso: &Path, report: &mut Report) -> Result<()> {
     )?;
     let round = |_| {
         let [one, other] = [
-            running(sayso, "validate", &[old], 0)?,
-            running(sayso, "validate", &[new], 0)?,
+            time_command(sayso, "validate", &[old], 0)?,
+            time_command(sayso, "validate", &[new], 0)?,
         ];
         Ok([
             one,
             one + other,
-            running(sayso, "diff", &[old, new], 1)?,
-            running(sayso, "test", &[promised], 0)?,
+            time_command(sayso, "diff", &[old, new], 1)?,
+            time_command(sayso, "test", &[promised], 0)?,
         ])
     };
     let rounds = (0..7).map(round).collect::<Result<Vec<_>>>()?;
     let [one, both, diff, invariant] =
-        [0, 1, 2, 3].map(|place| median(rounds.iter().map(|round| round[place]).collect()));
+        [0, 1, 2, 3].map(|figure| median(rounds.iter().map(|round| round[figure]).collect()));
     report.add(
         "`diff`, one rule changed among 10,000",
         diff,

@@ -1,5 +1,13 @@
-//! The table and the chart.
+//! The results, as a Markdown table and a bar chart.
+//!
+//! Every row sets one figure of sayso's beside a baseline from the same run: a peer, sayso on a
+//! smaller workload, or a fixed budget. The ratio of the two is what counts.
 
+pub const MIB: f64 = 1024.0 * 1024.0;
+/// How much longer a bar is for a ratio that is twice as large.
+const BLOCKS_A_DOUBLING: f64 = 4.0;
+
+/// What both figures of a row measure. More is better only of `PerSecond`.
 #[derive(Clone, Copy)]
 pub enum Unit {
     Seconds,
@@ -10,27 +18,120 @@ pub enum Unit {
 /// What a row's ratio is, and what it should reach if there is a target.
 #[derive(Clone, Copy)]
 pub enum Target {
-    /// How many times better than the other.
+    /// How many times better than the baseline sayso is, and the least that this should be.
     Better(Option<f64>),
-    /// How many times the other's cost.
+    /// How many times the baseline's cost sayso has, and the most that this should be.
     Within(f64),
 }
 
+/// One comparison.
 struct Row {
     what: String,
     ours: f64,
-    other: (String, f64),
+    baseline_name: String,
+    baseline: f64,
     unit: Unit,
     target: Target,
 }
 
+/// The rows so far, in the order in which they were measured.
 #[derive(Default)]
-pub struct Report(Vec<Row>);
+pub struct Report {
+    rows: Vec<Row>,
+}
 
-fn shown(value: f64, unit: Unit) -> String {
+impl Report {
+    /// Adds a row, and prints it to stderr at once, to show progress.
+    pub fn add(
+        &mut self,
+        what: impl Into<String>,
+        ours: f64,
+        (baseline_name, baseline): (&str, f64),
+        unit: Unit,
+        target: Target,
+    ) {
+        let row = Row {
+            what: what.into(),
+            ours,
+            baseline_name: baseline_name.to_owned(),
+            baseline,
+            unit,
+            target,
+        };
+        eprint!("{}", row.line());
+        self.rows.push(row);
+    }
+
+    pub fn table(&self) -> String {
+        let lines: String = self.rows.iter().map(Row::line).collect();
+        format!("| What | sayso | Beside | Ratio | Target |\n|---|---|---|---|---|\n{lines}")
+    }
+
+    /// The rows that compare with a peer, on a logarithmic scale.
+    pub fn chart(&self) -> String {
+        let rows: Vec<&Row> = self
+            .rows
+            .iter()
+            .filter(|row| matches!(row.target, Target::Better(_)))
+            .collect();
+        let width = rows
+            .iter()
+            .map(|row| row.label().chars().count())
+            .max()
+            .unwrap_or(0);
+        let bars: String = rows.iter().map(|row| row.bar(width)).collect();
+        format!("Times better; four blocks are a doubling\n{bars}")
+    }
+}
+
+impl Row {
+    fn ratio(&self) -> f64 {
+        match (self.target, self.unit) {
+            (Target::Within(_), _) | (_, Unit::PerSecond) => self.ours / self.baseline,
+            _ => self.baseline / self.ours,
+        }
+    }
+
+    /// Its line of the table.
+    fn line(&self) -> String {
+        let ratio = self.ratio();
+        let verdict = |is_met| if is_met { "met" } else { "**missed**" };
+        let target = match self.target {
+            Target::Better(None) => String::new(),
+            Target::Better(Some(least)) => format!("{least}×, {}", verdict(ratio >= least)),
+            Target::Within(most) => format!("at most {most}×, {}", verdict(ratio <= most)),
+        };
+        let comparison = match self.target {
+            Target::Better(_) => "better",
+            Target::Within(_) => "as much",
+        };
+        let ours = with_unit(self.ours, self.unit);
+        let baseline = with_unit(self.baseline, self.unit);
+        format!(
+            "| {} | {ours} | {}: {baseline} | {}× {comparison} | {target} |\n",
+            self.what,
+            self.baseline_name,
+            rounded(ratio)
+        )
+    }
+
+    fn label(&self) -> String {
+        format!("{} / {}", self.what, self.baseline_name)
+    }
+
+    /// Its line of the chart, with the label padded to `width`.
+    fn bar(&self, width: usize) -> String {
+        let ratio = self.ratio();
+        let blocks = "█".repeat((ratio.log2() * BLOCKS_A_DOUBLING).max(0.0) as usize);
+        format!("{:width$} {blocks} {}×\n", self.label(), rounded(ratio))
+    }
+}
+
+/// The value in the largest scale that it reaches, or else in the smallest.
+fn with_unit(value: f64, unit: Unit) -> String {
     let scales: &[(f64, &str)] = match unit {
         Unit::Seconds => &[(1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")],
-        Unit::Bytes => &[(1048576.0, "MiB"), (1.0, "B")],
+        Unit::Bytes => &[(MIB, "MiB"), (1.0, "B")],
         Unit::PerSecond => &[(1e3, "k/s")],
     };
     let (scale, name) = scales
@@ -40,93 +141,14 @@ fn shown(value: f64, unit: Unit) -> String {
     format!("{} {name}", rounded(value / scale))
 }
 
+/// To about three digits.
 fn rounded(number: f64) -> String {
-    format!(
-        "{number:.*}",
-        usize::from(number < 100.0) + usize::from(number < 10.0)
-    )
-}
-
-impl Row {
-    fn ratio(&self) -> f64 {
-        match (self.target, self.unit) {
-            (Target::Within(_), _) | (_, Unit::PerSecond) => self.ours / self.other.1,
-            _ => self.other.1 / self.ours,
-        }
-    }
-
-    fn line(&self) -> String {
-        let verdict = |is_met| if is_met { "met" } else { "**missed**" };
-        let (ratio, target) = match self.target {
-            Target::Better(None) => ("× better", String::new()),
-            Target::Better(Some(least)) => (
-                "× better",
-                format!("{least}×, {}", verdict(self.ratio() >= least)),
-            ),
-            Target::Within(most) => (
-                "× as much",
-                format!("at most {most}×, {}", verdict(self.ratio() <= most)),
-            ),
-        };
-        let (ours, other) = (shown(self.ours, self.unit), shown(self.other.1, self.unit));
-        format!(
-            "| {} | {ours} | {}: {other} | {}{ratio} | {target} |\n",
-            self.what,
-            self.other.0,
-            rounded(self.ratio())
-        )
-    }
-}
-
-impl Report {
-    pub fn add(
-        &mut self,
-        what: impl Into<String>,
-        ours: f64,
-        other: (&str, f64),
-        unit: Unit,
-        target: Target,
-    ) {
-        self.0.push(Row {
-            what: what.into(),
-            ours,
-            other: (other.0.to_owned(), other.1),
-            unit,
-            target,
-        });
-        eprint!("{}", self.0[self.0.len() - 1].line());
-    }
-
-    pub fn table(&self) -> String {
-        self.0.iter().fold(
-            "| What | sayso | Beside | Ratio | Target |\n|---|---|---|---|---|\n".to_owned(),
-            |table, row| table + row.line().as_str(),
-        )
-    }
-
-    /// The rows that compare with a peer, on a logarithmic scale.
-    pub fn chart(&self) -> String {
-        let rows: Vec<(String, f64)> = self
-            .0
-            .iter()
-            .filter(|row| matches!(row.target, Target::Better(_)))
-            .map(|row| (format!("{} / {}", row.what, row.other.0), row.ratio()))
-            .collect();
-        let width = rows
-            .iter()
-            .map(|(label, _)| label.chars().count())
-            .max()
-            .unwrap_or(0);
-        let bar = |(label, ratio): &(String, f64)| {
-            format!(
-                "{label:width$} {} {}×\n",
-                "█".repeat((ratio.log2() * 4.0).max(0.0) as usize),
-                rounded(*ratio)
-            )
-        };
-        format!(
-            "Times better; four blocks are a doubling\n{}",
-            rows.iter().map(bar).collect::<String>()
-        )
-    }
+    let decimals = if number < 10.0 {
+        2
+    } else if number < 100.0 {
+        1
+    } else {
+        0
+    };
+    format!("{number:.decimals$}")
 }

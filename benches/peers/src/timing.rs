@@ -1,10 +1,17 @@
-//! Medians of rounds in which the contestants take turns, so that a busy moment costs them all alike.
+//! Timing in this process.
+//!
+//! Contestants take turns in short rounds, so that a busy moment costs them all alike, and each is
+//! given the median of its rounds.
 
 use std::time::{Duration, Instant};
 
+use tempfile::TempDir;
+
 const ROUNDS: usize = 15;
+/// The least time of one turn. A turn ends only after a whole pass over the requests.
 const ROUND: Duration = Duration::from_millis(30);
 
+/// The sample that `share` of the samples, from 0 to 1, do not exceed.
 pub fn quantile(mut samples: Vec<f64>, share: f64) -> f64 {
     samples.sort_by(f64::total_cmp);
     samples[((samples.len() - 1) as f64 * share).round() as usize]
@@ -14,6 +21,7 @@ pub fn median(samples: Vec<f64>) -> f64 {
     quantile(samples, 0.5)
 }
 
+/// How long `work` takes, without the time to drop its result.
 pub fn seconds<T>(work: impl FnOnce() -> T) -> f64 {
     let began = Instant::now();
     let result = work();
@@ -22,7 +30,7 @@ pub fn seconds<T>(work: impl FnOnce() -> T) -> f64 {
     took
 }
 
-/// Answers request number `n` of a workload.
+/// Says whether request number `n` of a workload is allowed.
 pub type Contestant<'a> = Box<dyn FnMut(usize) -> bool + 'a>;
 
 /// Each contestant's seconds a request, over requests `0..count`.
@@ -30,7 +38,8 @@ pub fn race(contestants: &mut [Contestant<'_>], count: usize) -> Vec<f64> {
     let mut samples = vec![Vec::new(); contestants.len()];
     for _ in 0..ROUNDS {
         for (contestant, samples) in contestants.iter_mut().zip(&mut samples) {
-            let (began, mut answered) = (Instant::now(), 0);
+            let began = Instant::now();
+            let mut answered = 0;
             while began.elapsed() < ROUND {
                 std::hint::black_box((0..count).filter(|n| contestant(*n)).count());
                 answered += count;
@@ -41,6 +50,7 @@ pub fn race(contestants: &mut [Contestant<'_>], count: usize) -> Vec<f64> {
     samples.into_iter().map(median).collect()
 }
 
+/// Hands the contestant back only if it gives every `wanted` answer.
 pub fn checked<'a>(
     name: &str,
     mut contestant: Contestant<'a>,
@@ -53,4 +63,15 @@ pub fn checked<'a>(
         );
     }
     Ok(contestant)
+}
+
+/// The median seconds to load each of two directories, which take turns for `rounds` rounds.
+pub fn load_times(directories: &[TempDir; 2], rounds: usize) -> [f64; 2] {
+    let mut samples = [Vec::new(), Vec::new()];
+    for _ in 0..rounds {
+        for (directory, samples) in directories.iter().zip(&mut samples) {
+            samples.push(seconds(|| sayso::Policies::load(directory.path())));
+        }
+    }
+    samples.map(median)
 }
