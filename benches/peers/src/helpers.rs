@@ -1,25 +1,24 @@
 //! Jobs for which this program starts itself again, so that their CPU and memory are their own.
 
-use std::io::{ErrorKind, Read, Write};
 use std::process::Command;
 
 use anyhow::{Result, bail, ensure};
-use mio::net::TcpListener;
-use mio::{Events, Interest, Poll, Token};
 
+use crate::echo;
 use crate::engines::{cedar, regorus};
-use crate::network::memory;
+use crate::process::memory;
 
+/// As the first argument, it makes this program run a job in place of the benchmarks.
 pub const FLAG: &str = "--helper";
-/// About the sizes of a Check and its answer.
-pub const ECHO_BYTES: [usize; 2] = [400, 150];
 
+/// The command that runs `job` in a new process.
 pub fn command(job: &[&str]) -> Result<Command> {
     let mut command = Command::new(std::env::current_exe()?);
     command.arg(FLAG).args(job);
     Ok(command)
 }
 
+/// Runs `job` in a new process, and returns what it printed.
 pub fn run(job: &[&str]) -> Result<String> {
     let output = command(job)?.output()?;
     ensure!(
@@ -30,50 +29,21 @@ pub fn run(job: &[&str]) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
+/// The entry point of that new process.
 pub fn main(job: &[&str]) -> Result<()> {
     match job {
-        ["echo", address] => echo(address),
-        ["people", "Cedar"] => held(cedar::people),
-        ["people", "regorus"] => held(regorus::people),
+        ["echo", address] => echo::serve(address),
+        ["people", "Cedar"] => print_memory_of(cedar::people),
+        ["people", "regorus"] => print_memory_of(regorus::people),
         _ => bail!("there is no such job"),
     }
 }
 
 /// Prints how much the resident memory grows by holding something.
-fn held<T>(make: fn() -> Result<T>) -> Result<()> {
+fn print_memory_of<T>(make: fn() -> Result<T>) -> Result<()> {
     let resident = || memory(std::process::id(), "VmRSS");
-    let (before, _held) = (resident()?, make()?);
+    let before = resident()?;
+    let _held = make()?;
     println!("{}", resident()? - before);
     Ok(())
-}
-
-/// The least that a server can do for a call: wait with epoll, read once, write once.
-fn echo(address: &str) -> Result<()> {
-    let (mut poll, mut listener) = (Poll::new()?, TcpListener::bind(address.parse()?)?);
-    let (mut events, mut callers, mut buffer) = (Events::with_capacity(64), Vec::new(), [0; 4096]);
-    poll.registry()
-        .register(&mut listener, Token(usize::MAX), Interest::READABLE)?;
-    loop {
-        poll.poll(&mut events, None)?;
-        for event in &events {
-            if event.token() == Token(usize::MAX) {
-                while let Ok((mut stream, _)) = listener.accept() {
-                    stream.set_nodelay(true)?;
-                    poll.registry().register(
-                        &mut stream,
-                        Token(callers.len()),
-                        Interest::READABLE,
-                    )?;
-                    callers.push(stream);
-                }
-                continue;
-            }
-            let stream = &mut callers[event.token().0];
-            match stream.read(&mut buffer) {
-                Ok(0) => {}
-                Ok(_) => stream.write_all(&buffer[..ECHO_BYTES[1]])?,
-                Err(error) => ensure!(error.kind() == ErrorKind::WouldBlock, error),
-            }
-        }
-    }
 }

@@ -6,11 +6,13 @@ use prost_types::value::Kind;
 use sayso::v1;
 use serde_json::{Value, json};
 
-use super::load::{Exchange, framed};
+use super::load::{Evaluation, Exchange, PREFIX_BYTES, framed};
 use crate::workloads::types::Case;
 
+/// How many checks a BatchCheck has.
 pub const BATCH: usize = 50;
 
+/// JSON as protobuf's `Value`. The workloads' attributes have no null and no nested map.
 fn kind(value: &Value) -> Option<Kind> {
     match value {
         Value::Bool(flag) => Some(Kind::BoolValue(*flag)),
@@ -26,6 +28,7 @@ fn kind(value: &Value) -> Option<Kind> {
     }
 }
 
+/// A map of attributes as the fields of a protobuf `Struct`.
 pub fn fields(attrs: &Value) -> std::collections::BTreeMap<String, prost_types::Value> {
     attrs
         .as_object()
@@ -35,6 +38,7 @@ pub fn fields(attrs: &Value) -> std::collections::BTreeMap<String, prost_types::
         .collect()
 }
 
+/// A JSON request as its message, with only the fields that the workloads use.
 fn wire(json: &Value) -> v1::CheckRequest {
     let text = |value: &Value| value.as_str().unwrap_or("").to_owned();
     let attrs = |side: &Value| {
@@ -42,7 +46,8 @@ fn wire(json: &Value) -> v1::CheckRequest {
             fields: fields(attrs),
         })
     };
-    let (subject, resource) = (&json["subject"], &json["resource"]);
+    let subject = &json["subject"];
+    let resource = &json["resource"];
     let roles = subject["roles"]
         .as_array()
         .into_iter()
@@ -69,7 +74,11 @@ fn wire(json: &Value) -> v1::CheckRequest {
 }
 
 pub fn check(request: &Value, wanted: bool) -> Exchange {
-    let read = |bytes: &[u8]| Ok(vec![v1::CheckResponse::decode(&bytes[5..])?.allowed]);
+    let read = |bytes: &[u8]| {
+        Ok(vec![
+            v1::CheckResponse::decode(&bytes[PREFIX_BYTES..])?.allowed,
+        ])
+    };
     Exchange {
         method: "http://localhost/sayso.v1.DecisionService/Check",
         body: framed(&wire(request)),
@@ -78,6 +87,12 @@ pub fn check(request: &Value, wanted: bool) -> Exchange {
     }
 }
 
+/// A Check of one case of the `types` workload.
+pub fn check_case(case: &Case) -> Exchange {
+    check(&case.json(), case.is_allowed())
+}
+
+/// A Check whose subject comes from `token`.
 pub fn check_with_token(case: &Case, token: &str) -> Exchange {
     let request = v1::CheckRequest {
         subject: None,
@@ -90,12 +105,11 @@ pub fn check_with_token(case: &Case, token: &str) -> Exchange {
     }
 }
 
-/// With the headers that Envoy sends for a plain client.
+/// The case as Envoy's external authorization call, with the headers that Envoy sends for a plain
+/// client.
 pub fn envoy(case: &Case, token: &str) -> Exchange {
-    let (target, authorization) = (
-        crate::workloads::tokens::target(case),
-        format!("Bearer {token}"),
-    );
+    let target = crate::workloads::tokens::target(case);
+    let authorization = format!("Bearer {token}");
     let headers = [
         (":authority", "app.example.com"),
         (":method", "POST"),
@@ -114,7 +128,7 @@ pub fn envoy(case: &Case, token: &str) -> Exchange {
         body: framed(&sayso::internals::envoy_request("POST", &target, &headers)),
         wanted: vec![case.is_allowed()],
         // The first field is the status, which is empty for OK.
-        read: |bytes| Ok(vec![bytes[5..].starts_with(&[0x0a, 0])]),
+        read: |bytes| Ok(vec![bytes[PREFIX_BYTES..].starts_with(&[0x0a, 0])]),
     }
 }
 
@@ -137,6 +151,7 @@ pub fn as_batch(cases: &[Case]) -> Vec<Case> {
         .collect()
 }
 
+/// A BatchCheck of cases that have been through `as_batch`.
 pub fn batch(cases: &[Case]) -> Exchange {
     let defaults = v1::CheckRequest {
         subject: wire(&cases[0].json()).subject,
@@ -157,7 +172,7 @@ pub fn batch(cases: &[Case]) -> Exchange {
         }),
         wanted: cases.iter().map(Case::is_allowed).collect(),
         read: |bytes| {
-            Ok(v1::BatchCheckResponse::decode(&bytes[5..])?
+            Ok(v1::BatchCheckResponse::decode(&bytes[PREFIX_BYTES..])?
                 .results
                 .iter()
                 .map(|result| result.allowed)
@@ -166,11 +181,11 @@ pub fn batch(cases: &[Case]) -> Exchange {
     }
 }
 
-/// Every check is sent without waiting for an answer.
+/// A CheckStream of all the cases, `times` over. Every check is sent without waiting for an answer.
 pub fn stream(cases: &[Case], times: usize) -> Exchange {
     fn read(mut bytes: &[u8]) -> Result<Vec<bool>> {
         let mut answers = Vec::new();
-        while let Some(([_, length @ ..], rest)) = bytes.split_first_chunk::<5>() {
+        while let Some(([_, length @ ..], rest)) = bytes.split_first_chunk::<PREFIX_BYTES>() {
             let message;
             (message, bytes) = rest.split_at(u32::from_be_bytes(*length) as usize);
             answers.push(
@@ -202,16 +217,22 @@ pub fn stream(cases: &[Case], times: usize) -> Exchange {
     }
 }
 
-pub fn evaluation(case: &Case) -> (String, bool) {
+/// The case as an AuthZEN evaluation over HTTP.
+pub fn evaluation(case: &Case) -> Evaluation {
     let mut properties = case.subject_attrs();
     properties["roles"] = json!([case.role]);
     let resource =
         json!({ "type": case.type_name(), "id": case.id, "properties": case.resource_attrs() });
-    let body = json!({ "subject": { "type": "user", "id": case.user, "properties": properties }, "action": { "name": case.action }, "resource": resource }).to_string();
+    let body = json!({
+        "subject": { "type": "user", "id": case.user, "properties": properties },
+        "action": { "name": case.action },
+        "resource": resource,
+    })
+    .to_string();
     let head =
         "POST /access/v1/evaluation HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json";
-    (
-        format!("{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len()),
-        case.is_allowed(),
-    )
+    Evaluation {
+        request: format!("{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len()),
+        wanted: case.is_allowed(),
+    }
 }

@@ -10,14 +10,15 @@ use serde_json::json;
 use tempfile::TempDir;
 
 use super::calls::fields;
-use super::load::{Exchange, framed};
-use super::server::{build_directory, free_address};
+use super::load::{Exchange, PREFIX_BYTES, framed};
+use super::local::{build_directory, free_address};
 use crate::workloads::types::{Case, Rule, rules_of};
 
 const PACKAGE: &str = "@cerbos/cerbos-linux-x64";
 const VERSION: &str = "0.55.0";
 const EFFECT_ALLOW: i32 = 1;
 
+/// Installs Cerbos on first use.
 fn binary() -> Result<PathBuf> {
     let binary = build_directory().join(format!("cerbos/node_modules/{PACKAGE}/cerbos-linux-x64"));
     if !binary.exists() {
@@ -32,12 +33,23 @@ fn binary() -> Result<PathBuf> {
     Ok(binary)
 }
 
+/// Writes a configuration, and returns the command that serves `policies` with it.
 pub fn command(policies: &Path, address: &str) -> Result<Command> {
     let keys = build_directory().join("jwks.json");
     std::fs::write(&keys, crate::workloads::tokens::KEY_SET)?;
     let config = json!({
-        "auxData": { "jwt": { "cacheSize": 4096, "keySets": [{ "id": "example", "local": { "file": keys } }] } },
-        "server": { "grpcListenAddr": address, "httpListenAddr": free_address()?, "metricsEnabled": false, "apiExplorerEnabled": false },
+        "auxData": {
+            "jwt": {
+                "cacheSize": 4096,
+                "keySets": [{ "id": "example", "local": { "file": keys } }],
+            },
+        },
+        "server": {
+            "grpcListenAddr": address,
+            "httpListenAddr": free_address()?,
+            "metricsEnabled": false,
+            "apiExplorerEnabled": false,
+        },
         "storage": { "driver": "disk", "disk": { "directory": policies, "watchForChanges": true } },
         "compile": { "cacheSize": 4096 },
         "telemetry": { "disabled": true },
@@ -52,20 +64,22 @@ pub fn command(policies: &Path, address: &str) -> Result<Command> {
     Ok(command)
 }
 
+/// The name and text of `types::file` in Cerbos's language.
 pub fn file(kind: usize, denies_locked: bool) -> (String, String) {
     let rule = |action: &str, effect: &str, role: &str, test: String| {
         format!(
-            "    - actions: [\"{action}\"]\n      effect: {effect}\n      roles: [\"{role}\"]\n      condition: {{ match: {{ expr: \"{test}\" }} }}\n"
+            "    - actions: [\"{action}\"]\n      effect: {effect}\n      \
+             roles: [\"{role}\"]\n      condition: {{ match: {{ expr: \"{test}\" }} }}\n"
         )
     };
-    let permit = |it: Rule| {
+    let permit = |permit: Rule| {
         rule(
-            &it.action(),
+            &permit.action(),
             "EFFECT_ALLOW",
-            &it.role(),
+            &permit.role(),
             format!(
                 "P.attr.department == R.attr.department && R.attr.level <= {}",
-                it.max_level()
+                permit.max_level()
             ),
         )
     };
@@ -80,7 +94,8 @@ pub fn file(kind: usize, denies_locked: bool) -> (String, String) {
     (
         format!("type{kind}.yaml"),
         format!(
-            "apiVersion: api.cerbos.dev/v1\nresourcePolicy:\n  version: default\n  resource: type{kind}\n  rules:\n{rules}"
+            "apiVersion: api.cerbos.dev/v1\nresourcePolicy:\n  version: default\n  \
+             resource: type{kind}\n  rules:\n{rules}"
         ),
     )
 }
@@ -108,7 +123,11 @@ pub fn check_with_token(case: &Case, token: &str) -> Exchange {
     )
 }
 
-/// The cases all have the subject of the first.
+pub fn check_case(case: &Case) -> Exchange {
+    check(std::slice::from_ref(case))
+}
+
+/// One call for all the cases, which must have the subject of the first.
 pub fn check(cases: &[Case]) -> Exchange {
     exchange(cases, None)
 }
@@ -140,7 +159,7 @@ fn exchange(cases: &[Case], aux_data: Option<AuxData>) -> Exchange {
         }),
         wanted: cases.iter().map(Case::is_allowed).collect(),
         read: |bytes| {
-            Ok(Response::decode(&bytes[5..])?
+            Ok(Response::decode(&bytes[PREFIX_BYTES..])?
                 .results
                 .iter()
                 .flat_map(|result| result.effects.values())
@@ -149,6 +168,8 @@ fn exchange(cases: &[Case], aux_data: Option<AuxData>) -> Exchange {
         },
     }
 }
+
+// The messages of Cerbos's `CheckResources`, with only the fields that are used here.
 
 #[derive(Message)]
 struct Request {
@@ -203,11 +224,11 @@ struct Resource {
 #[derive(Message)]
 struct Response {
     #[prost(message, repeated, tag = "2")]
-    results: Vec<Outcome>,
+    results: Vec<ResourceResult>,
 }
 
 #[derive(Message)]
-struct Outcome {
+struct ResourceResult {
     #[prost(btree_map = "string, int32", tag = "2")]
     effects: BTreeMap<String, i32>,
 }

@@ -1,4 +1,5 @@
-//! The load generator. It sends ready-made bytes, so that it is never the slower side, and every run is bounded.
+//! The load generator. It sends ready-made bytes, so that it is never the slower side, and every
+//! run is bounded.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -9,20 +10,36 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::task::JoinSet;
 
-use crate::helpers::ECHO_BYTES;
+use crate::echo;
 
+/// How many callers load a server at once.
 pub const CALLERS: usize = 32;
+/// Each caller starts this many requests further into the workload than the one before.
+const CALLER_STRIDE: usize = 31;
+/// gRPC puts a compression flag and a 32-bit length before each message.
+pub const PREFIX_BYTES: usize = 5;
 
 /// One call, and how to tell that its answer is right.
 pub struct Exchange {
+    /// The gRPC method's URL.
     pub method: &'static str,
+    /// The request, already framed.
     pub body: Bytes,
+    /// Whether each check of the call is allowed.
     pub wanted: Vec<bool>,
+    /// Reads from the whole response whether each check was allowed.
     pub read: fn(&[u8]) -> Result<Vec<bool>>,
 }
 
 pub type Exchanges = Arc<[Exchange]>;
 
+/// One HTTP/1.1 request, and the decision that it must get.
+pub struct Evaluation {
+    pub request: String,
+    pub wanted: bool,
+}
+
+/// A message with its gRPC prefix.
 pub fn framed(message: &impl prost::Message) -> Bytes {
     [
         &[0][..],
@@ -33,15 +50,26 @@ pub fn framed(message: &impl prost::Message) -> Bytes {
     .into()
 }
 
-pub async fn connect(address: &str) -> Result<TcpStream> {
+async fn connect(address: &str) -> Result<TcpStream> {
     let stream = TcpStream::connect(address).await?;
     stream.set_nodelay(true)?;
     Ok(stream)
 }
 
+/// A plain TCP connection for each caller.
+pub async fn connect_callers(address: &str) -> Result<Vec<TcpStream>> {
+    let mut streams = Vec::new();
+    for _ in 0..CALLERS {
+        streams.push(connect(address).await?);
+    }
+    Ok(streams)
+}
+
+/// An HTTP/2 connection for gRPC calls. A clone shares the socket.
 #[derive(Clone)]
 pub struct Connection {
     sender: h2::client::SendRequest<Bytes>,
+    /// A trace context to send with every call.
     pub traceparent: Option<&'static str>,
 }
 
@@ -70,14 +98,13 @@ impl Connection {
 
     /// The whole response, with the prefix of each message.
     pub async fn call(&self, method: &str, body: Bytes) -> Result<Vec<u8>> {
-        let head = http::Request::post(method)
+        let mut head = http::Request::post(method)
             .header("content-type", "application/grpc")
             .header("te", "trailers");
-        let head = self
-            .traceparent
-            .iter()
-            .fold(head, |head, value| head.header("traceparent", *value))
-            .body(())?;
+        if let Some(traceparent) = self.traceparent {
+            head = head.header("traceparent", traceparent);
+        }
+        let head = head.body(())?;
         let (response, mut sending) = self
             .sender
             .clone()
@@ -85,7 +112,8 @@ impl Connection {
             .await?
             .send_request(head, false)?;
         sending.send_data(body, true)?;
-        let (mut receiving, mut whole) = (response.await?.into_body(), Vec::new());
+        let mut receiving = response.await?.into_body();
+        let mut whole = Vec::new();
         while let Some(data) = receiving.data().await.transpose()? {
             receiving.flow_control().release_capacity(data.len())?;
             whole.extend_from_slice(&data);
@@ -101,12 +129,11 @@ impl Connection {
     }
 
     pub async fn is_answered_rightly(&self, exchange: &Exchange) -> Result<bool> {
-        Ok(
-            (exchange.read)(&self.call(exchange.method, exchange.body.clone()).await?)?
-                == exchange.wanted,
-        )
+        let response = self.call(exchange.method, exchange.body.clone()).await?;
+        Ok((exchange.read)(&response)? == exchange.wanted)
     }
 
+    /// Makes each call once, and fails at the first wrong answer.
     pub async fn check_all(&self, exchanges: &[Exchange]) -> Result<()> {
         for (number, exchange) in exchanges.iter().enumerate() {
             ensure!(
@@ -119,6 +146,7 @@ impl Connection {
     }
 }
 
+/// Waits for all the tasks, and fails if any did.
 async fn joined<T: 'static>(tasks: JoinSet<Result<T>>) -> Result<Vec<T>> {
     tasks.join_all().await.into_iter().collect()
 }
@@ -134,7 +162,12 @@ pub async fn closed_loop(
         let exchanges = exchanges.clone();
         tasks.spawn(async move {
             let mut times = Vec::with_capacity(each);
-            for exchange in exchanges.iter().cycle().skip(number * 31).take(each) {
+            for exchange in exchanges
+                .iter()
+                .cycle()
+                .skip(number * CALLER_STRIDE)
+                .take(each)
+            {
                 let began = Instant::now();
                 connection
                     .call(exchange.method, exchange.body.clone())
@@ -147,7 +180,8 @@ pub async fn closed_loop(
     Ok(joined(tasks).await?.concat())
 }
 
-/// Calls arrive on time whether or not earlier ones are answered, and each is timed from when it was due.
+/// Calls arrive on time whether or not earlier ones are answered, and each is timed from when it
+/// was due.
 pub async fn fixed_rate(
     connection: &Connection,
     exchanges: &Exchanges,
@@ -158,20 +192,20 @@ pub async fn fixed_rate(
     // A thread of its own, since tokio's timers tick only once a millisecond.
     std::thread::spawn(move || {
         let began = Instant::now();
-        (1..=per_second * seconds)
-            .map(|number| began + Duration::from_secs(1) * number / per_second)
-            .try_for_each(|at| {
-                std::thread::sleep(at.saturating_duration_since(Instant::now()));
-                sender.send(at)
-            })
+        for number in 1..=per_second * seconds {
+            let at = began + Duration::from_secs(1) * number / per_second;
+            std::thread::sleep(at.saturating_duration_since(Instant::now()));
+            if sender.send(at).is_err() {
+                break;
+            }
+        }
     });
     let mut tasks = JoinSet::new();
     while let Some(at) = due.recv().await {
-        let (connection, exchange) = (
-            connection.clone(),
-            &exchanges[tasks.len() % exchanges.len()],
-        );
-        let (method, body) = (exchange.method, exchange.body.clone());
+        let connection = connection.clone();
+        let exchange = &exchanges[tasks.len() % exchanges.len()];
+        let method = exchange.method;
+        let body = exchange.body.clone();
         tasks.spawn(async move {
             connection
                 .call(method, body)
@@ -188,8 +222,8 @@ pub async fn echoes(callers: &mut Vec<TcpStream>, each: usize) -> Result<()> {
     for mut stream in callers.drain(..) {
         tasks.spawn(async move {
             for _ in 0..each {
-                stream.write_all(&[0; ECHO_BYTES[0]]).await?;
-                stream.read_exact(&mut [0; ECHO_BYTES[1]]).await?;
+                stream.write_all(&[0; echo::REQUEST_BYTES]).await?;
+                stream.read_exact(&mut [0; echo::ANSWER_BYTES]).await?;
             }
             Ok(stream)
         });
@@ -201,7 +235,7 @@ pub async fn echoes(callers: &mut Vec<TcpStream>, each: usize) -> Result<()> {
 /// HTTP/1.1 with keep-alive: each caller sends `each` evaluations, and checks every answer.
 pub async fn over_http(
     callers: &mut Vec<TcpStream>,
-    requests: &Arc<[(String, bool)]>,
+    requests: &Arc<[Evaluation]>,
     each: usize,
 ) -> Result<()> {
     let mut tasks = JoinSet::new();
@@ -209,9 +243,15 @@ pub async fn over_http(
         let requests = requests.clone();
         tasks.spawn(async move {
             let mut reply = Vec::with_capacity(4096);
-            for (request, wanted) in requests.iter().cycle().skip(number * 31).take(each) {
+            for Evaluation { request, wanted } in requests
+                .iter()
+                .cycle()
+                .skip(number * CALLER_STRIDE)
+                .take(each)
+            {
                 stream.write_all(request.as_bytes()).await?;
                 reply.clear();
+                // These bytes close the JSON of an answer.
                 while !reply.ends_with(b"\"}}") {
                     ensure!(
                         stream.read_buf(&mut reply).await? > 0,

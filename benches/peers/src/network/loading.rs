@@ -6,13 +6,14 @@ use std::time::Duration;
 use anyhow::Result;
 use serde_json::Value;
 
+use super::calls;
 use super::runner::rounds;
 use super::server::Server;
-use super::{block_on, calls, save};
+use super::setup::{block_on, save};
 use crate::helpers;
-use crate::report::Report;
 use crate::report::Target::{Better, Within};
 use crate::report::Unit::{Bytes, Seconds};
+use crate::report::{MIB, Report};
 use crate::workloads::{self, people, tenants};
 
 /// The server's CPU, once it has stopped working.
@@ -26,14 +27,22 @@ async fn cpu_at_rest(server: &Server) -> Result<f64> {
     }
 }
 
+/// What one directory costs the server.
 struct Costs {
+    /// Seconds of CPU to start.
     start: f64,
+    /// Seconds of CPU for one edit of the small file.
     edit: f64,
+    /// Resident bytes after the start.
     loaded: f64,
+    /// The most resident bytes, through the start and every reload.
     peak: f64,
 }
 
-/// `file` makes the one that is edited, in which the action `read` allows the request. `large` is saved after that.
+/// Starts a server and edits its directory.
+///
+/// `file` makes the small file that is edited, given an action; with `read` it allows `request`.
+/// After those edits the file `large` is saved a few times, which only the peak shows.
 async fn costs(
     binary: &Path,
     directory: &Path,
@@ -62,8 +71,9 @@ async fn costs(
         for action in ["list", "read", "list", "read"] {
             edits += edit(action).await? / 4.0;
         }
-        for (spaces, action) in [(1, "list"), (2, "read"), (3, "list"), (0, "read")] {
-            if let Some((name, text)) = large {
+        if let Some((name, text)) = large {
+            // Trailing spaces make each version differ, and the last is the original again.
+            for (spaces, action) in [(1, "list"), (2, "read"), (3, "list"), (0, "read")] {
                 save(
                     directory,
                     (name.clone(), text.clone() + " ".repeat(spaces).as_str()),
@@ -84,10 +94,8 @@ async fn costs(
 
 pub fn people(binary: &Path, report: &mut Report) -> Result<()> {
     let data = people::data();
-    let (directory, size) = (
-        workloads::directory([data.clone(), people::policy("read")])?,
-        data.1.len() as f64,
-    );
+    let directory = workloads::directory([data.clone(), people::policy("read")])?;
+    let size = data.1.len() as f64;
     block_on(async {
         let Costs {
             start,
@@ -151,7 +159,7 @@ pub fn tenants(binary: &Path, report: &mut Report) -> Result<()> {
         report.add(
             "Memory for 10,000 tenants",
             loaded,
-            ("the budget", 71.0 * 1048576.0),
+            ("the budget", 71.0 * MIB),
             Bytes,
             Within(1.0),
         );

@@ -1,6 +1,6 @@
 //! A contestant as a process of its own, on loopback.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -8,23 +8,18 @@ use anyhow::{Context, Result, ensure};
 
 use super::cerbos;
 use super::load::{Connection, Exchange};
+use super::local::{build_directory, free_address};
+use crate::process;
 
+/// How long a server may take to give its first right answer.
 const PATIENCE: Duration = Duration::from_secs(180);
 
+/// A running server, which is killed when this is dropped.
 pub struct Server {
     child: Child,
     pub address: String,
+    /// Just before the process was spawned.
     began: Instant,
-}
-
-pub fn free_address() -> Result<String> {
-    Ok(std::net::TcpListener::bind("127.0.0.1:0")?
-        .local_addr()?
-        .to_string())
-}
-
-pub fn build_directory() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("target")
 }
 
 impl Server {
@@ -41,21 +36,25 @@ impl Server {
         })
     }
 
-    /// `OTEL_NAME=value` among the flags is a variable.
+    /// `sayso serve`. An `OTEL_NAME=value` among the flags is set as an environment variable.
     pub fn sayso(binary: &Path, policies: &Path, flags: &[&str]) -> Result<Self> {
         let (variables, flags): (Vec<&str>, Vec<&str>) =
             flags.iter().partition(|flag| flag.starts_with("OTEL_"));
-        let (address, mut command) = (free_address()?, Command::new(binary));
+        let address = free_address()?;
+        let mut command = Command::new(binary);
         command
             .args(["serve", "--listen", &address, "--policies"])
             .arg(policies)
             .args(flags);
-        Self::start(
-            command.envs(variables.iter().filter_map(|it| it.split_once('='))),
-            address,
-        )
+        command.envs(
+            variables
+                .iter()
+                .filter_map(|variable| variable.split_once('=')),
+        );
+        Self::start(&mut command, address)
     }
 
+    /// The tonic server of `benches/peers/bare`, which answers a constant.
     pub fn bare() -> Result<Self> {
         let address = free_address()?;
         Self::start(
@@ -74,13 +73,15 @@ impl Server {
         Self::start(&mut cerbos::command(policies, &address)?, address)
     }
 
-    /// Asks until the answer is the wanted one, and returns the seconds since `since`, or since the start.
+    /// Asks until the answer is the wanted one, and returns the seconds since `since`, or since the
+    /// start.
     pub async fn first_right_answer(
         &self,
         exchange: &Exchange,
         since: Option<Instant>,
     ) -> Result<f64> {
-        let (since, mut connection) = (since.unwrap_or(self.began), None);
+        let since = since.unwrap_or(self.began);
+        let mut connection = None;
         loop {
             ensure!(
                 since.elapsed() < PATIENCE,
@@ -106,34 +107,22 @@ impl Server {
         Ok(Duration::from(clock.now()?).as_secs_f64())
     }
 
-    /// The same of its first thread alone, which is the one that answers.
+    /// The seconds of CPU of its first thread alone, which is the one that answers.
     pub fn serving_cpu(&self) -> Result<f64> {
         let figures =
             std::fs::read_to_string(format!("/proc/{0}/task/{0}/schedstat", self.child.id()))?;
-        Ok(figures
+        let nanoseconds: f64 = figures
             .split(' ')
             .next()
             .context("no such figure")?
-            .parse::<f64>()?
-            / 1e9)
+            .parse()?;
+        Ok(nanoseconds / 1e9)
     }
 
+    /// In bytes. `key` is `VmRSS` for now, or `VmHWM` for the peak.
     pub fn memory(&self, key: &str) -> Result<f64> {
-        memory(self.child.id(), key)
+        process::memory(self.child.id(), key)
     }
-}
-
-/// In bytes, from a line of a process's status such as `VmRSS`.
-pub fn memory(process: u32, key: &str) -> Result<f64> {
-    let status = std::fs::read_to_string(format!("/proc/{process}/status"))?;
-    let line = status
-        .lines()
-        .find_map(|line| line.strip_prefix(key))
-        .context("no such figure")?;
-    Ok(line
-        .trim_matches(|c: char| !c.is_ascii_digit())
-        .parse::<f64>()?
-        * 1024.0)
 }
 
 impl Drop for Server {

@@ -4,56 +4,53 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use super::load::{CALLERS, Exchanges};
+use super::load::{CALLERS, Exchange, Exchanges};
 use super::runner::{Runner, rounds};
 use super::server::Server;
-use super::{RULES, block_on, calls, cerbos, sayso_runner};
+use super::setup::{RULES, block_on, sayso_runner};
+use super::{calls, cerbos};
 use crate::report::Report;
 use crate::report::Target::{Better, Within};
 use crate::report::Unit::Seconds;
 use crate::timing::seconds;
+use crate::workloads::REQUESTS;
 use crate::workloads::tokens::{self, Issuer};
-use crate::workloads::{REQUESTS, types};
+use crate::workloads::types::{self, Case};
 
 pub fn tokens(binary: &Path, report: &mut Report) -> Result<()> {
-    let (cases, issuer) = (types::cases(RULES), Issuer::new()?);
+    let cases = types::cases(RULES);
+    let issuer = Issuer::new()?;
     let tokens = cases
         .iter()
         .map(|case| issuer.token(case))
         .collect::<Result<Vec<_>>>()?;
-    let (ours, theirs) = (
-        tokens::directory(RULES)?,
-        cerbos::directory_with_tokens(RULES)?,
-    );
-    let [checks, from_envoy, of_cerbos] = [
-        calls::check_with_token,
-        calls::envoy,
-        cerbos::check_with_token,
-    ]
-    .map(|make| {
+    let ours = tokens::directory(RULES)?;
+    let theirs = cerbos::directory_with_tokens(RULES)?;
+    let exchanges = |make: fn(&Case, &str) -> Exchange| {
         cases
             .iter()
             .zip(&tokens)
             .map(move |(case, token)| make(case, token))
-    });
-    let (checks, from_envoy): (Exchanges, Exchanges) = (checks.collect(), from_envoy.collect());
+    };
+    let checks: Exchanges = exchanges(calls::check_with_token).collect();
+    let from_envoy: Exchanges = exchanges(calls::envoy).collect();
+    let of_cerbos = exchanges(cerbos::check_with_token);
     let verifies = issuer.verifier(&tokens[0])?;
     block_on(async {
-        let (sayso, cerbos) = (
-            sayso_runner(binary, ours.path(), &[]).await?,
-            Runner::checked(Server::cerbos(theirs.path())?, of_cerbos).await?,
-        );
+        let sayso = sayso_runner(binary, ours.path(), &[]).await?;
+        let cerbos = Runner::checked(Server::cerbos(theirs.path())?, of_cerbos).await?;
         sayso.callers[0].check_all(&checks).await?;
         sayso.callers[0].check_all(&from_envoy).await?;
         let [plain, envoy, seen, peer, added, bare] = rounds(11, async || {
-            // The callers start 31 exchanges apart, so a new server sees each of these tokens for the first time.
-            let (new, each) = (
-                sayso_runner(binary, ours.path(), &[]).await?,
-                REQUESTS / CALLERS,
-            );
-            new.cpu_a_call(&new.exchanges, each).await?;
-            let added =
-                new.cpu_a_call(&checks, each).await? - new.cpu_a_call(&checks, each).await?;
+            // The callers start 31 exchanges apart, so a new server sees each of these tokens for
+            // the first time.
+            let new = sayso_runner(binary, ours.path(), &[]).await?;
+            let each = REQUESTS / CALLERS;
+            // A warm-up without tokens, then each token twice.
+            new.cpu_a_check(each).await?;
+            let first_time = new.cpu_a_call(&checks, each).await?;
+            let second_time = new.cpu_a_call(&checks, each).await?;
+            let added = first_time - second_time;
             let mut is_valid = false;
             let bare = seconds(|| is_valid = (0..REQUESTS).all(|_| verifies())) / REQUESTS as f64;
             ensure!(is_valid, "the bare verification fails");
