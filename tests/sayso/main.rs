@@ -1,4 +1,13 @@
 //! Every test that needs only Rust, in one program so that it is linked once.
+//!
+//! Three modules hold no tests, and serve the others:
+//!
+//! - `support` makes policy directories, runs the real binary, and talks to it.
+//! - `generate` makes random directories and requests, and shrinks a case that fails.
+//! - `naive` is a second, slow evaluator, to which `properties` and `relationships` hold the
+//!   engine.
+//!
+//! A new decision, mistake, slip or lint case needs no Rust: it is a few lines in `tests/cases`.
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 

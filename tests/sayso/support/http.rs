@@ -5,9 +5,13 @@ use std::net::TcpStream;
 
 use serde_json::Value;
 
+use super::waiting::PATIENCE;
+
+/// A whole HTTP response.
 #[derive(Debug)]
 pub struct Reply {
     pub status: u16,
+    /// The status line and the headers.
     head: String,
     pub body: String,
 }
@@ -21,6 +25,7 @@ impl Reply {
             .map(|(_, value)| value)
     }
 
+    /// The body, after asserting that it is JSON with status 200.
     pub fn json(&self) -> Value {
         assert_eq!(
             (self.status, self.header("content-type")),
@@ -32,7 +37,7 @@ impl Reply {
     }
 }
 
-/// A header in `headers` replaces the default of that name.
+/// Sends one request on a new connection. A header in `headers` replaces the default of that name.
 pub fn send(address: &str, method_and_path: &str, headers: &[(&str, &str)], body: &str) -> Reply {
     let length = body.len().to_string();
     let defaults = [
@@ -49,15 +54,16 @@ pub fn send(address: &str, method_and_path: &str, headers: &[(&str, &str)], body
         .map(|(name, value)| format!("{name}: {value}\r\n"))
         .collect();
     let mut stream = TcpStream::connect(address).unwrap();
-    stream.set_read_timeout(Some(super::PATIENCE)).unwrap();
+    stream.set_read_timeout(Some(PATIENCE)).unwrap();
     stream
         .write_all(format!("{method_and_path} HTTP/1.1\r\n{head}\r\n{body}").as_bytes())
         .unwrap();
     let mut text = String::new();
     stream.read_to_string(&mut text).unwrap();
     let (head, body) = text.split_once("\r\n\r\n").unwrap();
+    let status = head.split(' ').nth(1).unwrap();
     Reply {
-        status: head[9..12].parse().unwrap(),
+        status: status.parse().unwrap(),
         head: head.to_owned(),
         body: body.to_owned(),
     }

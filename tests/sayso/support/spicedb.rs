@@ -7,6 +7,11 @@ use std::sync::{Arc, Mutex};
 use hyper_util::rt::{TokioExecutor, TokioIo};
 use prost::Message;
 
+const NO_PERMISSION: i32 = 1;
+const HAS_PERMISSION: i32 = 2;
+
+// SpiceDB's messages, with only the fields that the stand-in needs.
+
 #[derive(Clone, Message)]
 struct Object {
     #[prost(string, tag = "1")]
@@ -39,7 +44,6 @@ struct BulkRequest {
 
 #[derive(Message)]
 struct CheckResult {
-    /// 1 is no, and 2 is yes.
     #[prost(int32, tag = "1")]
     permissionship: i32,
 }
@@ -60,12 +64,14 @@ struct BulkResponse {
 
 /// It serves for as long as the test's runtime lives.
 pub struct FakeSpiceDb {
-    /// What makes a sidecar ask it.
+    /// The flags that make a sidecar ask it.
     pub flags: String,
+    /// How many questions each call had.
     calls: Arc<Mutex<Vec<usize>>>,
 }
 
 impl FakeSpiceDb {
+    /// Each relationship is written `type:id#relation@type:id`.
     pub async fn start(relationships: Vec<String>) -> Self {
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let flags = format!(
@@ -118,7 +124,7 @@ fn answer(relationships: &HashSet<String>, request: Item) -> Pair {
     Pair {
         request,
         result: CheckResult {
-            permissionship: if holds { 2 } else { 1 },
+            permissionship: if holds { HAS_PERMISSION } else { NO_PERMISSION },
         },
     }
 }

@@ -19,6 +19,7 @@ fn to_value(json: &Value) -> prost_types::Value {
     prost_types::Value { kind: Some(kind) }
 }
 
+/// protobuf's `Value` as JSON. A whole number comes back as an integer.
 pub fn from_value(value: &prost_types::Value) -> Value {
     match value.kind.as_ref().unwrap() {
         Kind::NullValue(_) => Value::Null,
@@ -36,6 +37,7 @@ pub fn from_value(value: &prost_types::Value) -> Value {
     }
 }
 
+/// `None` unless it is a map.
 fn to_struct(json: &Value) -> Option<Struct> {
     Some(Struct {
         fields: json
@@ -46,6 +48,7 @@ fn to_struct(json: &Value) -> Option<Struct> {
     })
 }
 
+/// A JSON request as its message. Nothing is validated, so that a test can send a wrong one.
 pub fn to_wire(json: &Value) -> v1::CheckRequest {
     let text = |value: &Value| value.as_str().map(str::to_owned);
     let texts = |value: &Value| {
@@ -94,7 +97,7 @@ pub fn batch(defaults: &Value, checks: &[Value]) -> v1::BatchCheckRequest {
     }
 }
 
-/// As JSON output spells it.
+/// The response's reason as JSON output spells it, such as `no_match`.
 pub fn reason(response: &v1::CheckResponse) -> String {
     response
         .reason()
