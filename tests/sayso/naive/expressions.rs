@@ -1,11 +1,17 @@
-//! CEL, evaluated from the generator's own tree, so that the parser is tested too. `None` is unknown.
+//! CEL, evaluated from the trees of `generate::expressions`, so that sayso's parser is tested too.
+//!
+//! Everywhere here `None` is unknown: an absent value, a wrong kind and a failed function are
+//! alike.
 
 use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::conditions::{Mode, Truth, all, any, condition, look_up, time};
+use super::facts::is_related;
+use super::truth::{Truth, all, any};
+use super::values::{Mode, is_exact, look_up, time};
 
+/// A value of CEL.
 #[derive(Clone, Debug)]
 enum Cel {
     Null,
@@ -15,13 +21,15 @@ enum Cel {
     Text(String),
     List(Vec<Cel>),
     Map(BTreeMap<String, Cel>),
-    /// In nanoseconds.
+    /// In nanoseconds since 1970.
     Time(i128),
+    /// In nanoseconds.
     Duration(i128),
 }
 
 use Cel::*;
 
+/// The variables of the enclosing comprehensions, innermost last.
 type Locals<'a> = &'a [(&'a str, Cel)];
 
 pub fn expression(tree: &Value, facts: &Value) -> Truth {
@@ -41,29 +49,32 @@ fn truth(tree: &Value, facts: &Value, locals: Locals<'_>) -> Truth {
     }
 }
 
-fn from_json(json: &Value, is_literal: bool) -> Cel {
+/// Where a JSON value comes from. Only a literal can be an `int`: a request's numbers are doubles.
+#[derive(Clone, Copy)]
+enum Origin {
+    Literal,
+    Request,
+}
+
+fn from_json(json: &Value, origin: Origin) -> Cel {
     match json {
         Value::Null => Null,
         Value::Bool(flag) => Bool(*flag),
-        Value::Number(number) => number
-            .as_i64()
-            .filter(|_| is_literal)
-            .map_or(Double(number.as_f64().unwrap()), Int),
+        Value::Number(number) => match (origin, number.as_i64()) {
+            (Origin::Literal, Some(whole)) => Int(whole),
+            _ => Double(number.as_f64().unwrap()),
+        },
         Value::String(text) => Text(text.clone()),
-        Value::Array(items) => List(
-            items
-                .iter()
-                .map(|item| from_json(item, is_literal))
-                .collect(),
-        ),
+        Value::Array(items) => List(items.iter().map(|item| from_json(item, origin)).collect()),
         Value::Object(map) => Map(map
             .iter()
-            .map(|(key, item)| (key.clone(), from_json(item, is_literal)))
+            .map(|(key, item)| (key.clone(), from_json(item, origin)))
             .collect()),
     }
 }
 
-/// Null where it is absent.
+/// The value at a path, which is null if it is absent. Unknown if the attribute is not of its
+/// declared kind, or if the path goes on into something that is no map.
 fn read(path: &str, facts: &Value) -> Option<Value> {
     let words: Vec<&str> = path.split('.').collect();
     let head = look_up(&words[..words.len().min(3)].join("."), facts);
@@ -75,23 +86,29 @@ fn read(path: &str, facts: &Value) -> Option<Value> {
         Value::Array(_) => "list",
         Value::Object(_) => "map",
     };
-    let declared = path
-        .strip_prefix("resource.attrs.")
-        .and_then(|_| facts["declared"][words[2]].as_str());
-    (declared.is_none_or(|declared| [kind, "time"].contains(&declared))
-        && (words.len() < 4 || kind == "map"))
-        .then(|| look_up(path, facts))
+    if path.starts_with("resource.attrs.")
+        && let Some(declared) = facts["declared"][words[2]].as_str()
+        && declared != kind
+        && declared != "time"
+    {
+        return None;
+    }
+    if words.len() > 3 && kind != "map" {
+        return None;
+    }
+    Some(look_up(path, facts))
 }
 
 fn number(value: &Cel) -> Option<f64> {
-    match value {
-        Int(number) => Some(*number as f64),
-        Double(number) => Some(*number),
-        _ => None,
-    }
-    .filter(|number| number.abs() < 2_f64.powi(53))
+    let number = match value {
+        Int(number) => *number as f64,
+        Double(number) => *number,
+        _ => return None,
+    };
+    is_exact(number).then_some(number)
 }
 
+/// Whether two values are of one kind. Both kinds of number count as one.
 fn is_alike(a: &Cel, b: &Cel) -> bool {
     matches!((a, b), (Int(_), Double(_)) | (Double(_), Int(_)))
         || std::mem::discriminant(a) == std::mem::discriminant(b)
@@ -114,7 +131,8 @@ fn equal(a: &Cel, b: &Cel) -> Truth {
     }
 }
 
-fn holds(list: &[Cel], needle: &Cel) -> Truth {
+/// Whether the list has the needle. Unknown if it has items, but none of the needle's kind.
+fn has_item(list: &[Cel], needle: &Cel) -> Truth {
     equal(needle, needle)?;
     let alike: Vec<&Cel> = list.iter().filter(|item| is_alike(item, needle)).collect();
     if alike.is_empty() && !list.is_empty() {
@@ -125,84 +143,89 @@ fn holds(list: &[Cel], needle: &Cel) -> Truth {
 }
 
 fn value(tree: &Value, facts: &Value, locals: Locals<'_>) -> Option<Cel> {
-    let (operator, word) = (tree[0].as_str().unwrap(), |at: usize| {
-        tree[at].as_str().unwrap()
-    });
-    let (part, test) = (
-        |at: usize| value(&tree[at], facts, locals),
-        |at: usize| truth(&tree[at], facts, locals),
-    );
+    let operator = tree[0].as_str().unwrap();
+    let word = |at: usize| tree[at].as_str().unwrap();
+    let part = |at: usize| value(&tree[at], facts, locals);
+    let test = |at: usize| truth(&tree[at], facts, locals);
     let result = match operator {
-        "literal" => from_json(&tree[1], true),
-        "path" => from_json(&read(word(1), facts).filter(|it| !it.is_null())?, false),
+        "literal" => from_json(&tree[1], Origin::Literal),
+        "path" => from_json(&read(word(1), facts)?, Origin::Request),
         "local" => locals.iter().rfind(|(name, _)| *name == word(1))?.1.clone(),
         "def" => value(&facts["defs"][word(1)]["cel"], facts, &[])?,
         "now" => Time(time(&facts["context"]["now"], Mode::default())?.as_nanosecond()),
-        "has"
-            if word(1).ends_with("owner.id") && read("resource.attrs.owner", facts)?.is_null() =>
-        {
-            return None;
-        }
-        "has" | "null" => Bool(read(word(1), facts)?.is_null() == (operator == "null")),
+        "has" => Bool(has(word(1), facts)?),
+        "null" => Bool(read(word(1), facts)?.is_null()),
         "orValue" => match read(word(1), facts)? {
             Value::Null => part(2)?,
-            found => from_json(&found, false),
+            found => from_json(&found, Origin::Request),
         },
         "&&" => Bool(all([test(1), test(2)])?),
         "||" => Bool(any([test(1), test(2)])?),
         "!" => Bool(!test(1)?),
         "?:" => part(if test(1)? { 2 } else { 3 })?,
-        "rel" => Bool(condition(
-            &json!({ "rel": tree[1][1] }),
-            facts,
-            Mode::default(),
-        )?),
-        "all" | "exists" | "exists_one" | "filter" | "map" => {
-            let items = match part(1)? {
-                List(items) => items,
-                Map(map) => map.into_keys().map(Text).collect(),
-                _ => return None,
-            };
-            let with = |item: &Cel| [locals, &[(word(2), item.clone())]].concat();
-            let tests = items.iter().map(|item| truth(&tree[3], facts, &with(item)));
-            match operator {
-                "all" => Bool(all(tests)?),
-                "exists" => Bool(any(tests)?),
-                "map" => List(
-                    items
-                        .iter()
-                        .map(|item| value(&tree[3], facts, &with(item)))
-                        .collect::<Option<_>>()?,
-                ),
-                _ => {
-                    let kept = items
-                        .iter()
-                        .zip(tests.collect::<Option<Vec<_>>>()?)
-                        .filter(|(_, is_kept)| *is_kept);
-                    if operator == "filter" {
-                        List(kept.map(|(item, _)| item.clone()).collect())
-                    } else {
-                        Bool(kept.count() == 1)
-                    }
-                }
-            }
-        }
+        "rel" => Bool(is_related(tree[1][1].as_str().unwrap(), facts)?),
+        "all" | "exists" | "exists_one" | "filter" | "map" => comprehension(tree, facts, locals)?,
         _ => {
-            let result = call(
-                operator,
-                &(1..tree.as_array()?.len())
-                    .map(part)
-                    .collect::<Option<Vec<_>>>()?,
-            )?;
-            if matches!(result, Int(_) | Double(_)) {
-                number(&result)?;
-            }
-            result
+            let arguments: Vec<Cel> = (1..tree.as_array()?.len())
+                .map(part)
+                .collect::<Option<_>>()?;
+            call(operator, &arguments).filter(|result| !is_inexact(result))?
         }
     };
-    Some(result).filter(|result| !matches!(result, Null))
+    match result {
+        Null => None,
+        known => Some(known),
+    }
 }
 
+fn is_inexact(value: &Cel) -> bool {
+    matches!(value, Int(_) | Double(_)) && number(value).is_none()
+}
+
+/// `has(a.b.c)` is unknown if `a.b` itself is absent. Only `owner.id` is generated so deep.
+fn has(path: &str, facts: &Value) -> Truth {
+    if path.ends_with("owner.id") && read("resource.attrs.owner", facts)?.is_null() {
+        return None;
+    }
+    Some(!read(path, facts)?.is_null())
+}
+
+/// The tree is `[name, range, variable, body]`. The items of a map are its keys.
+fn comprehension(tree: &Value, facts: &Value, locals: Locals<'_>) -> Option<Cel> {
+    let name = tree[0].as_str().unwrap();
+    let items = match value(&tree[1], facts, locals)? {
+        List(items) => items,
+        Map(map) => map.into_keys().map(Text).collect(),
+        _ => return None,
+    };
+    let variable = tree[2].as_str().unwrap();
+    let with = |item: &Cel| [locals, &[(variable, item.clone())]].concat();
+    let test = |item: &Cel| truth(&tree[3], facts, &with(item));
+    Some(match name {
+        "all" => Bool(all(items.iter().map(test))?),
+        "exists" => Bool(any(items.iter().map(test))?),
+        "map" => {
+            let mapped = items.iter().map(|item| value(&tree[3], facts, &with(item)));
+            List(mapped.collect::<Option<_>>()?)
+        }
+        _ => {
+            let mut kept = Vec::new();
+            for item in items {
+                if test(&item)? {
+                    kept.push(item);
+                }
+            }
+            if name == "filter" {
+                List(kept)
+            } else {
+                Bool(kept.len() == 1)
+            }
+        }
+    })
+}
+
+/// An operator or a function whose arguments are all known. It is unknown for kinds that no arm
+/// takes.
 fn call(operator: &str, arguments: &[Cel]) -> Option<Cel> {
     let whole = |value| number(value).filter(|number| number.fract() == 0.0);
     Some(match (operator, arguments) {
@@ -213,16 +236,16 @@ fn call(operator: &str, arguments: &[Cel]) -> Option<Cel> {
         (">", [a, b]) => Bool(order(a, b)?.is_gt()),
         (">=", [a, b]) => Bool(order(a, b)?.is_ge()),
         ("in", [Text(key), Map(map)]) => Bool(map.contains_key(key)),
-        ("in", [needle, List(list)]) => Bool(holds(list, needle)?),
+        ("in", [needle, List(list)]) => Bool(has_item(list, needle)?),
         ("sets.contains", [List(list), List(needles)]) => {
-            Bool(all(needles.iter().map(|needle| holds(list, needle)))?)
+            Bool(all(needles.iter().map(|needle| has_item(list, needle)))?)
         }
         ("sets.intersects", [List(list), List(needles)]) => {
-            Bool(any(needles.iter().map(|needle| holds(list, needle)))?)
+            Bool(any(needles.iter().map(|needle| has_item(list, needle)))?)
         }
         ("[]", [Map(map), Text(key)]) => map.get(key)?.clone(),
-        ("[]", [List(list), place]) => list
-            .get(usize::try_from(whole(place)? as i64).ok()?)?
+        ("[]", [List(list), index]) => list
+            .get(usize::try_from(whole(index)? as i64).ok()?)?
             .clone(),
         ("+", [Text(a), Text(b)]) => Text(format!("{a}{b}")),
         ("+", [List(a), List(b)]) => List([&a[..], b].concat()),
@@ -268,12 +291,12 @@ fn call(operator: &str, arguments: &[Cel]) -> Option<Cel> {
                 .unwrap()
                 .in_tz(zone)
                 .unwrap();
-            Int(if operator == "getHours" {
+            let part = if operator == "getHours" {
                 local.hour()
             } else {
                 local.weekday().to_sunday_zero_offset()
-            }
-            .into())
+            };
+            Int(part.into())
         }
         _ => return None,
     })

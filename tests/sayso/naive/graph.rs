@@ -1,10 +1,18 @@
-//! Relationships by brute force: apply every definition to every object until nothing changes.
+//! Relationships by brute force: naive bottom-up evaluation, as in Datalog.
+//!
+//! For one subject, `held` is the set of every `object#relation` that it has. It starts empty, and
+//! every definition is applied to every object for more rounds than it can grow. With
+//! `team:a#member@user:ana` and `doc:1#viewer@team:a#member`, the first round gives ana
+//! `team:a#member`, and the second `doc:1#viewer`.
 
 use std::collections::BTreeSet;
 
+/// The definition of a relation, as in OpenFGA. Relation number N is named `rN`.
 #[derive(Clone, Debug)]
 pub enum Rewrite {
+    /// The subjects that relationships name for it.
     Direct,
+    /// Another relation of the same object.
     Computed(usize),
     /// That relation of each `parent`.
     FromParent(usize),
@@ -23,6 +31,7 @@ fn subjects<'a>(relationships: &'a [&str], userset: &str) -> Vec<&'a str> {
         .collect()
 }
 
+/// Whether a relationship of `userset` names the subject, its wildcard, or a userset that it is in.
 fn is_direct(
     relationships: &[&str],
     userset: &str,
@@ -35,6 +44,7 @@ fn is_direct(
         .any(|named| *named == subject || *named == wildcard || held.contains(*named))
 }
 
+/// Whether the subject has the relation when there is no model, so that every relation is direct.
 pub fn without_model(relationships: &[&str], object: &str, relation: &str, subject: &str) -> bool {
     let mut held = BTreeSet::new();
     for _ in relationships {
@@ -49,39 +59,57 @@ pub fn without_model(relationships: &[&str], object: &str, relation: &str, subje
     held.contains(&format!("{object}#{relation}"))
 }
 
-/// Every `object#rN` that the subject has. Relation N may use those up to N, and exclude only those below it.
+/// Every `object#rN` that the subject has. Relation N may use those up to N, and exclude only those
+/// below it.
 pub fn with_model(
     model: &[Rewrite],
     objects: &[String],
     relationships: &[&str],
     subject: &str,
 ) -> BTreeSet<String> {
-    fn holds(
-        rewrite: &Rewrite,
-        (object, relation): (&str, usize),
-        all: &[&str],
-        subject: &str,
-        held: &BTreeSet<String>,
-    ) -> bool {
-        let inner = |rewrite: &Rewrite| holds(rewrite, (object, relation), all, subject, held);
+    let mut search = Search {
+        relationships,
+        subject,
+        held: BTreeSet::new(),
+    };
+    for (relation, rewrite) in model.iter().enumerate() {
+        for _round in 0..objects.len() {
+            for object in objects {
+                if search.holds(rewrite, object, relation) {
+                    search.held.insert(format!("{object}#r{relation}"));
+                }
+            }
+        }
+    }
+    search.held
+}
+
+/// What is known so far of one subject.
+struct Search<'a> {
+    relationships: &'a [&'a str],
+    subject: &'a str,
+    held: BTreeSet<String>,
+}
+
+impl Search<'_> {
+    /// Whether `rewrite`, a part of the definition of `relation`, holds on `object` by what is
+    /// known so far.
+    fn holds(&self, rewrite: &Rewrite, object: &str, relation: usize) -> bool {
+        let inner = |rewrite: &Rewrite| self.holds(rewrite, object, relation);
         match rewrite {
-            Rewrite::Direct => is_direct(all, &format!("{object}#r{relation}"), subject, held),
-            Rewrite::Computed(other) => held.contains(&format!("{object}#r{other}")),
-            Rewrite::FromParent(other) => subjects(all, &format!("{object}#parent"))
+            Rewrite::Direct => is_direct(
+                self.relationships,
+                &format!("{object}#r{relation}"),
+                self.subject,
+                &self.held,
+            ),
+            Rewrite::Computed(other) => self.held.contains(&format!("{object}#r{other}")),
+            Rewrite::FromParent(other) => subjects(self.relationships, &format!("{object}#parent"))
                 .iter()
-                .any(|parent| held.contains(&format!("{parent}#r{other}"))),
+                .any(|parent| self.held.contains(&format!("{parent}#r{other}"))),
             Rewrite::Or(a, b) => inner(a) || inner(b),
             Rewrite::And(a, b) => inner(a) && inner(b),
             Rewrite::ButNot(a, b) => inner(a) && !inner(b),
         }
     }
-    let mut held = BTreeSet::new();
-    for (relation, rewrite) in model.iter().enumerate() {
-        for object in objects.iter().cycle().take(objects.len() * objects.len()) {
-            if holds(rewrite, (object, relation), relationships, subject, &held) {
-                held.insert(format!("{object}#r{relation}"));
-            }
-        }
-    }
-    held
 }
