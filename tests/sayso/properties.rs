@@ -1,7 +1,7 @@
 //! What must hold of every directory and every request.
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use sayso::v1::{CheckResponse, Outcome, TraceStep, trace_step};
 use serde_json::{Value, json};
@@ -21,28 +21,53 @@ fn spoilt_request(generator: &mut Generator) -> Value {
 }
 
 fn directory_and_requests(generator: &mut Generator) -> Value {
-    json!({ "documents": generator.directory(), "requests": (0..REQUESTS).map(|_| spoilt_request(generator)).collect::<Value>() })
+    json!({
+        "documents": generator.directory(),
+        "requests": (0..REQUESTS).map(|_| spoilt_request(generator)).collect::<Value>(),
+    })
 }
 
-/// A condition as the only permit for `if`, and as the only deny for `unless`, so that unknown shows too.
+/// A condition as the only permit for `if`, and as the only deny for `unless`, so that unknown
+/// shows too.
 fn showing(name: &str, condition: &Value) -> Value {
-    let rule = |effect, action: &str| json!({ "effect": effect, "actions": format!("{action}-{name}"), "resource": { "type": "*" } });
+    let rule = |effect, action: &str| {
+        json!({
+            "effect": effect,
+            "actions": format!("{action}-{name}"),
+            "resource": { "type": "*" },
+        })
+    };
     let tested = |rule| with(rule, json!({ "condition": condition }));
-    json!({ "id": name, "rules": [tested(rule("permit", "if")), rule("permit", "unless"), tested(rule("deny", "unless"))] })
+    json!({
+        "id": name,
+        "rules": [
+            tested(rule("permit", "if")),
+            rule("permit", "unless"),
+            tested(rule("deny", "unless")),
+        ],
+    })
 }
 
+/// The truth of the condition in the policy `showing(name, …)`, given whether it allows an action.
+fn shown_truth(name: &str, allows: impl Fn(&str) -> bool) -> Option<bool> {
+    if allows(&format!("if-{name}")) {
+        Some(true)
+    } else if allows(&format!("unless-{name}")) {
+        Some(false)
+    } else {
+        None
+    }
+}
+
+fn with_action(request: &Value, action: &str) -> Value {
+    with(request.clone(), json!({ "action": action }))
+}
+
+/// What the engine makes of that condition.
 fn truth(policies: &sayso::Policies, name: &str, request: &Value) -> Option<bool> {
-    let allows = |action: &str| {
-        check(
-            policies,
-            &with(
-                request.clone(),
-                json!({ "action": format!("{action}-{name}") }),
-            ),
-        )
-        .allowed
-    };
-    (allows("if") || allows("unless")).then(|| allows("if"))
+    shown_truth(name, |action| {
+        check(policies, &with_action(request, action)).allowed
+    })
 }
 
 #[test]
@@ -54,16 +79,12 @@ fn the_engine_agrees_with_the_naive_evaluator() {
         directory_and_requests,
         |case, policies| {
             for request in case.requests() {
-                let (wanted, got) = (
-                    naive::decide(case.documents(), request),
-                    check(policies, request),
-                );
-                let obligations = got
-                    .obligations
-                    .iter()
-                    .filter(|_| got.allowed)
-                    .map(|it| it.r#type.clone())
-                    .collect();
+                let wanted = naive::decide(case.documents(), request);
+                let got = check(policies, request);
+                let mut obligations = BTreeSet::new();
+                if got.allowed {
+                    obligations.extend(got.obligations.iter().map(|owed| owed.r#type.clone()));
+                }
                 let policy_id = wanted.policy_id.as_ref().map(|_| got.policy_id.clone());
                 assert_eq!(
                     (reason(&got).as_str(), got.allowed),
@@ -95,22 +116,23 @@ fn among_rules_that_differ_only_by_a_value_none_that_matters_is_left_out() {
         let mut case = directory_and_requests(generator);
         let documents = case["documents"].as_array_mut().unwrap();
         documents.retain(|document| document.get("id").is_none());
-        documents
-            .extend((0..generator.rng.u8(1..3)).map(|n| generator.crowd(&format!("crowd{n}"))));
+        documents.extend(
+            (0..generator.rng.u8(1..3))
+                .map(|n| generator.policy_of_similar_rules(&format!("crowd{n}"))),
+        );
         case
     };
     for_all(400, Style::Everything, make, |case, policies| {
         for request in case.requests() {
-            let (got, wanted) = (
-                check(policies, request),
-                naive::decide(case.documents(), request),
-            );
+            let got = check(policies, request);
+            let wanted = naive::decide(case.documents(), request);
             assert_eq!(reason(&got), wanted.reason);
             assert!(
                 wanted.policy_id.is_none_or(|id| id == got.policy_id),
                 "{got:?}"
             );
-            // A trace is given the first hundred rules whatever the index says, so it shows any that was left out.
+            // A trace is given the first hundred rules whatever the index says, so it shows any
+            // that was left out.
             let traced = check(policies, &with(request.clone(), json!({ "explain": true }))).trace;
             let is_rule = |step: &&TraceStep| step.kind() == trace_step::Kind::Rule;
             let count = |outcome| {
@@ -153,19 +175,11 @@ fn an_expression_is_true_false_or_unknown_as_the_naive_evaluator_has_it() {
     };
     for_all(600, Style::Everything, make, |case, policies| {
         for request in case.requests() {
-            let wanted = |action: &str| {
-                naive::decide(
-                    case.documents(),
-                    &with(request.clone(), json!({ "action": action })),
-                )
-                .reason
-                    == "matched"
-            };
+            let wanted = shown_truth("it", |action| {
+                naive::decide(case.documents(), &with_action(request, action)).reason == "matched"
+            });
             let got = truth(policies, "it", request);
-            assert_eq!(
-                got,
-                (wanted("if-it") || wanted("unless-it")).then(|| wanted("if-it"))
-            );
+            assert_eq!(got, wanted);
             *seen.borrow_mut().entry(got).or_default() += 1;
         }
     });
@@ -181,11 +195,17 @@ fn a_json_condition_and_its_cel_twin_agree() {
     let make = |generator: &mut Generator| {
         generator.cel_percent = 0;
         let (json, cel) = std::iter::repeat_with(|| generator.condition(0))
-            .find_map(|it| Some((it.clone(), twin(&it)?)))
+            .find_map(|json| Some((json.clone(), twin(&json)?)))
             .unwrap();
-        let data = json!({ "vars": { "frozen": true }, "relationships": ["doc:1#owner@user:ana", "doc:2#viewer@user:*"] });
+        let data = json!({
+            "vars": { "frozen": true },
+            "relationships": ["doc:1#owner@user:ana", "doc:2#viewer@user:*"],
+        });
         let requests: Value = (0..REQUESTS).map(|_| generator.request()).collect();
-        json!({ "documents": [data, showing("json", &json), showing("cel", &json!(cel))], "requests": requests })
+        json!({
+            "documents": [data, showing("json", &json), showing("cel", &json!(cel))],
+            "requests": requests,
+        })
     };
     let written = RefCell::new(Vec::new());
     for_all(300, Style::Everything, make, |case, policies| {
@@ -198,12 +218,12 @@ fn a_json_condition_and_its_cel_twin_agree() {
             return;
         }
         written.borrow_mut().push(case.documents().to_vec());
-        case.requests().iter().for_each(|request| {
+        for request in case.requests() {
             assert_eq!(
                 truth(policies, "json", request),
                 truth(policies, "cel", request)
-            )
-        });
+            );
+        }
     });
 }
 
@@ -256,10 +276,10 @@ fn explain_never_changes_an_answer() {
                 .unwrap()
                 .into_inner()
                 .results;
-            answers.push(Vec::from_iter(results.into_iter().map(|it| {
+            answers.push(Vec::from_iter(results.into_iter().map(|result| {
                 CheckResponse {
                     trace: Vec::new(),
-                    ..it
+                    ..result
                 }
             })));
         }
@@ -271,7 +291,8 @@ fn explain_never_changes_an_answer() {
 #[test]
 fn dropping_or_mistyping_an_attribute_never_turns_a_denial_into_an_allow() {
     let make = |generator: &mut Generator| {
-        let (documents, mut pairs) = (generator.directory(), Vec::new());
+        let documents = generator.directory();
+        let mut pairs = Vec::new();
         for _ in 0..REQUESTS {
             let mut request = generator.request();
             for _ in 0..3 {
@@ -322,9 +343,9 @@ fn renaming_reordering_or_converting_files_never_changes_an_answer() {
                     revision: String::new(),
                     ..check(policies, request)
                 };
-                others
-                    .iter()
-                    .for_each(|other| assert_eq!(answer(other), answer(original)));
+                for other in &others {
+                    assert_eq!(answer(other), answer(original));
+                }
             }
         },
     );
@@ -333,7 +354,8 @@ fn renaming_reordering_or_converting_files_never_changes_an_answer() {
 #[test]
 fn a_batch_equals_check_item_by_item() {
     let make = |generator: &mut Generator| {
-        let (documents, mut requests) = (generator.directory(), vec![spoilt_request(generator)]);
+        let documents = generator.directory();
+        let mut requests = vec![spoilt_request(generator)];
         for number in 0..REQUESTS {
             let mut item = with(
                 spoilt_request(generator),
@@ -351,9 +373,11 @@ fn a_batch_equals_check_item_by_item() {
         json!({ "documents": documents, "rows": [requests.remove(0)], "requests": requests })
     };
     for_all(25, Style::Everything, make, |case, _| {
-        let ([defaults], items, dir) = (case.list("rows"), case.requests(), case.dir()) else {
+        let [defaults] = case.list("rows") else {
             return;
         };
+        let items = case.requests();
+        let dir = case.dir();
         block_on(async {
             let sidecar = Sidecar::start(dir.path(), "").await;
             let answered = sidecar

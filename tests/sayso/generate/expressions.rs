@@ -1,111 +1,37 @@
-//! Random CEL. An expression is `{"cel": TREE}`, and a tree is a list of an operator and its arguments.
+//! Random CEL, as trees.
+//!
+//! An expression is `{"cel": TREE}`, and a tree is a list of an operator and its arguments: `["<",
+//! ["path", "resource.attrs.level"], ["literal", 2]]`. sayso gets the text that `render` makes of
+//! it, and `naive` evaluates the tree, so sayso's parser is tested too.
+//!
+//! There is one method for each type of value, so every tree is well typed.
 
 use serde_json::{Value, json};
 
-use super::{COLOURS, DEPARTMENTS, Generator, ROLES, TIMES, USERS};
-
-const INFIX: [&str; 14] = [
-    "&&", "||", "==", "!=", "<", "<=", ">", ">=", "in", "+", "-", "*", "/", "%",
-];
-const GLOBAL: [&str; 9] = [
-    "size",
-    "int",
-    "double",
-    "string",
-    "timestamp",
-    "duration",
-    "sets.contains",
-    "sets.intersects",
-    "rel",
-];
-
-/// The document with each expression as text.
-pub fn rendered(document: &Value) -> Value {
-    match document {
-        Value::Object(map) if map.contains_key("cel") => text(&document["cel"]).into(),
-        Value::Object(map) => Value::Object(
-            map.iter()
-                .map(|(key, value)| (key.clone(), rendered(value)))
-                .collect(),
-        ),
-        Value::Array(items) => items.iter().map(rendered).collect(),
-        scalar => scalar.clone(),
-    }
-}
-
-fn text(tree: &Value) -> String {
-    let (operator, word) = (tree[0].as_str().unwrap(), |at: usize| {
-        tree[at].as_str().unwrap()
-    });
-    let listed = |from: usize| {
-        tree.as_array().unwrap()[from..]
-            .iter()
-            .map(text)
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
-    let optional = || {
-        word(1)
-            .replacen(".attrs.", ".attrs.?", 1)
-            .replacen(".tags.", ".tags.?", 1)
-    };
-    match operator {
-        "literal" => tree[1].to_string(),
-        "path" | "local" => word(1).to_owned(),
-        "def" => format!("defs.{}", word(1)),
-        "now" => "now".to_owned(),
-        "has" => format!("has({})", word(1)),
-        "null" => format!("({} == null)", word(1)),
-        "orValue" => format!("{}.orValue({})", optional(), listed(2)),
-        "list" => format!("[{}]", listed(1)),
-        "[]" => format!("({})[{}]", text(&tree[1]), listed(2)),
-        "!" | "negate" => format!(
-            "({}({}))",
-            if operator == "!" { "!" } else { "-" },
-            listed(1)
-        ),
-        "?:" => format!(
-            "({} ? {} : {})",
-            text(&tree[1]),
-            text(&tree[2]),
-            text(&tree[3])
-        ),
-        "all" | "exists" | "exists_one" | "filter" | "map" => {
-            format!(
-                "({}).{operator}({}, {})",
-                text(&tree[1]),
-                word(2),
-                listed(3)
-            )
-        }
-        _ if INFIX.contains(&operator) => {
-            format!("({} {operator} {})", text(&tree[1]), text(&tree[2]))
-        }
-        _ if GLOBAL.contains(&operator) => format!("{operator}({})", listed(1)),
-        _ => format!("({}).{operator}({})", text(&tree[1]), listed(2)),
-    }
-}
+use super::generator::{Generator, Style};
+use super::world::{COLOURS, DEPARTMENTS, ROLES, TIMES, USERS};
 
 fn literal(value: impl Into<Value>) -> Value {
     json!(["literal", value.into()])
 }
 
 impl Generator {
+    /// A boolean expression.
     pub fn expression(&mut self) -> Value {
         json!({ "cel": self.boolean(0) })
     }
 
+    /// A directory's `defs`, which the expressions made after this may use.
     pub fn defs(&mut self) -> Value {
-        let (flag, number) = (self.boolean(1), self.number(1));
+        let flag = self.boolean(1);
+        let number = self.number(1);
         self.has_defs = true;
         json!({ "flag": { "cel": flag }, "number": { "cel": number } })
     }
 
+    /// A read of the attribute `key`, now and then with a default.
     fn read(&mut self, key: &str, default: Value) -> Value {
-        let path = format!(
-            "{}.attrs.{key}",
-            self.pick(&["subject", "resource", "resource"])
-        );
+        let path = self.attr_path(key);
         if self.is_open() && self.chance(15) {
             json!(["orValue", path, literal(default)])
         } else {
@@ -113,18 +39,21 @@ impl Generator {
         }
     }
 
-    /// One of `count` kinds of node. Deep down, only the first `leaves`.
-    fn kind(&mut self, depth: u8, leaves: u8, count: u8) -> u8 {
+    /// Picks one of `count` kinds of node. Deep down it picks among the first `leaves`, so that the
+    /// tree ends.
+    fn node_kind(&mut self, depth: u8, leaves: u8, count: u8) -> u8 {
         self.rng.u8(..if depth > 2 { leaves } else { count })
     }
 
-    /// Makes it less likely that something has no SQL.
-    fn avoids(&mut self) -> bool {
-        self.style == super::Style::Plannable && self.chance(90)
+    /// Whether to pass over a node that has no SQL, as `Style::Plannable` mostly does.
+    fn stays_plannable(&mut self) -> bool {
+        self.style == Style::Plannable && self.chance(90)
     }
 
-    fn over_labels(&mut self, name: &str, depth: u8, body: fn(&mut Self, u8) -> Value) -> Value {
-        let (range, variable) = (self.list(depth + 1), format!("v{}", self.locals));
+    /// `list.NAME(variable, body)`, where the body may use the variable.
+    fn comprehension(&mut self, name: &str, depth: u8, body: fn(&mut Self, u8) -> Value) -> Value {
+        let range = self.list(depth + 1);
+        let variable = format!("v{}", self.locals);
         self.locals += 1;
         let body = body(self, depth + 1);
         self.locals -= 1;
@@ -132,8 +61,9 @@ impl Generator {
     }
 
     fn boolean(&mut self, depth: u8) -> Value {
-        let (next, order) = (depth + 1, self.pick(&["==", "!=", "<", "<=", ">", ">="]));
-        match self.kind(depth, 6, 19) {
+        let next = depth + 1;
+        let order = self.pick(&["==", "!=", "<", "<=", ">", ">="]);
+        match self.node_kind(depth, 6, 19) {
             0 => self.read("locked", json!(false)),
             1 | 2 => json!([
                 self.pick(&["==", "==", "!=", order]),
@@ -155,13 +85,11 @@ impl Generator {
                 self.boolean(next)
             ]),
             11 | 12 => {
-                let name = self.pick(&["all", "exists", "all", "exists", "exists_one"]);
-                let name = if name == "exists_one" && self.avoids() {
-                    "exists"
-                } else {
-                    name
-                };
-                self.over_labels(name, depth, Self::boolean)
+                let mut name = self.pick(&["all", "exists", "all", "exists", "exists_one"]);
+                if name == "exists_one" && self.stays_plannable() {
+                    name = "exists";
+                }
+                self.comprehension(name, depth, Self::boolean)
             }
             13 => json!([
                 self.pick(&["contains", "startsWith", "endsWith"]),
@@ -195,7 +123,7 @@ impl Generator {
 
     fn number(&mut self, depth: u8) -> Value {
         let next = depth + 1;
-        match self.kind(depth, 4, 13) {
+        match self.node_kind(depth, 4, 13) {
             0 | 1 => self.read("level", json!(2)),
             2 => literal(self.rng.i64(-1..5)),
             3 => literal(self.pick(&[2.0, 2.5, 0.5])),
@@ -204,14 +132,8 @@ impl Generator {
                 self.number(next),
                 self.number(next)
             ]),
-            7 => json!([
-                "size",
-                if self.chance(50) {
-                    self.text(next)
-                } else {
-                    self.list(next)
-                }
-            ]),
+            7 if self.chance(50) => json!(["size", self.text(next)]),
+            7 => json!(["size", self.list(next)]),
             8 => json!([self.pick(&["negate", "int", "double"]), self.number(next)]),
             9 => json!([
                 "?:",
@@ -225,7 +147,7 @@ impl Generator {
                 self.text(next)
             ]),
             11 if self.has_defs => json!(["def", "number"]),
-            _ if self.avoids() => literal(0.7),
+            _ if self.stays_plannable() => literal(0.7),
             _ => json!([
                 self.pick(&["getHours", "getDayOfWeek"]),
                 self.time(next),
@@ -236,7 +158,7 @@ impl Generator {
 
     fn text(&mut self, depth: u8) -> Value {
         let next = depth + 1;
-        match self.kind(depth, 6, 11) {
+        match self.node_kind(depth, 6, 11) {
             0..=2 if self.locals > 0 => {
                 json!(["local", format!("v{}", self.rng.u8(..self.locals))])
             }
@@ -265,20 +187,20 @@ impl Generator {
     }
 
     fn list(&mut self, depth: u8) -> Value {
-        match self.kind(depth, 5, 10) {
+        match self.node_kind(depth, 5, 10) {
             0..=2 => self.read("labels", json!(["red"])),
             3 | 4 => literal(self.some(&[&COLOURS[..], &DEPARTMENTS[..2], &ROLES].concat(), 0)),
             5 => json!(["path", "subject.roles"]),
             6 => json!(["list", self.text(depth + 1), self.text(depth + 1)]),
-            _ if self.avoids() => self.read("labels", json!([])),
-            7 => self.over_labels("filter", depth, Self::boolean),
-            8 => self.over_labels("map", depth, Self::text),
+            _ if self.stays_plannable() => self.read("labels", json!([])),
+            7 => self.comprehension("filter", depth, Self::boolean),
+            8 => self.comprehension("map", depth, Self::text),
             _ => json!(["+", self.list(depth + 1), self.list(depth + 1)]),
         }
     }
 
     fn time(&mut self, depth: u8) -> Value {
-        match self.kind(depth, 4, 5) {
+        match self.node_kind(depth, 4, 5) {
             0 | 1 => json!(["timestamp", self.read("created", json!(TIMES[0]))]),
             2 => json!(["now"]),
             3 => json!(["timestamp", literal(self.pick(&TIMES))]),
@@ -291,76 +213,4 @@ impl Generator {
             }
         }
     }
-}
-
-/// A condition of the JSON form in CEL, for attributes that have their usual kinds or are absent.
-pub fn twin(condition: &Value) -> Option<String> {
-    let (operator, body) = condition.as_object()?.iter().next()?;
-    let is_list = |side: usize| {
-        body[side].is_array()
-            || operand(&body[side]).is_some_and(|it| {
-                ["labels", "roles", "groups"]
-                    .iter()
-                    .any(|key| it.contains(key))
-            })
-    };
-    let [a, b] = [0, 1].map(|side| operand(&body[side]));
-    let has_references = |side: usize| {
-        body[side].as_array().is_some_and(|items| {
-            items
-                .iter()
-                .any(|it| it.as_str().is_some_and(|it| it.starts_with('$')))
-        })
-    };
-    Some(match operator.as_str() {
-        "and" | "or" => {
-            let parts = body
-                .as_array()?
-                .iter()
-                .map(twin)
-                .collect::<Option<Vec<_>>>()?;
-            format!(
-                "({})",
-                parts.join(if operator == "and" { " && " } else { " || " })
-            )
-        }
-        "not" => format!("!({})", twin(body)?),
-        "exists" => format!("{} != null", operand(body)?),
-        "rel" => format!("rel({body})"),
-        _ if has_references(0) || has_references(1) => return None,
-        "==" | "!=" | "<" | "<=" | ">" | ">=" => format!("{} {operator} {}", a?, b?),
-        "in" if is_list(0) => format!("sets.intersects({}, {})", b?, a?),
-        "in" => format!("{} in {}", a?, b?),
-        "contains" if is_list(0) => format!("{} in {}", b?, a?),
-        "hasAny" => format!("sets.intersects({}, {})", a?, b?),
-        "hasAll" => format!("sets.contains({}, {})", a?, b?),
-        "contains" | "startsWith" | "endsWith" | "matches" => format!("{}.{operator}({})", a?, b?),
-        "before" => format!("timestamp({}) < timestamp({})", a?, b?),
-        "between" => format!(
-            "(now >= timestamp({}) && now <= timestamp({}))",
-            body[1][0], body[1][1]
-        ),
-        "inCidr" => format!("{}.exists(network, cidr(network).containsIP({}))", b?, a?),
-        _ => return None,
-    })
-}
-
-fn operand(written: &Value) -> Option<String> {
-    Some(
-        match (
-            written["attr"].as_str(),
-            written.as_str().and_then(|text| text.strip_prefix('$')),
-        ) {
-            (Some(path), _) if written.get("default").is_some() => {
-                format!(
-                    "{}.orValue({})",
-                    path.replacen(".attrs.", ".attrs.?", 1),
-                    written["default"]
-                )
-            }
-            (Some(path), _) => path.to_owned(),
-            (_, Some(path)) => path.trim_matches(['{', '}']).to_owned(),
-            _ => written.to_string(),
-        },
-    )
 }

@@ -1,15 +1,20 @@
-//! Conditions that ask many `rel`s, under every operator and comprehension, so that one answer leads to the next
-//! question. Every id is one that SpiceDB takes.
+//! Conditions that ask many `rel`s, under every operator and comprehension, so that one answer
+//! leads to the next question. Every id is one that SpiceDB takes.
+//!
+//! These expressions are text and not trees, since they are held to the local graph and not to
+//! `naive`.
 
 use serde_json::{Value, json};
 
-use super::{Generator, IDS, USERS};
+use super::generator::Generator;
+use super::world::{ALGORITHMS, IDS, USERS};
 
 const RELATIONS: [&str; 3] = ["owner", "viewer", "banned"];
 const TEAMS: [&str; 5] = ["t0", "t1", "t2", "t3", "t4"];
 
 impl Generator {
-    /// A directory whose conditions, obligations and messages are full of `rel`s, with its graph in the last document.
+    /// A directory whose conditions, obligations and messages are full of `rel`s, with its graph in
+    /// the last document.
     pub fn directory_of_relations(&mut self) -> Vec<Value> {
         let defs = json!({ "flag": self.related_boolean(1), "teams": self.related_list(1) });
         self.has_defs = true;
@@ -18,7 +23,12 @@ impl Generator {
             .map(|n| self.related_policy(format!("p{n}"), 0))
             .collect();
         documents.push(json!({ "defs": defs }));
+        documents.push(json!({ "relationships": self.direct_relationships() }));
+        documents
+    }
 
+    /// No subject is a userset, so a checker that knows no model gives the right answers.
+    fn direct_relationships(&mut self) -> Vec<String> {
         let objects = IDS
             .map(|id| format!("doc:{id}"))
             .into_iter()
@@ -35,16 +45,15 @@ impl Generator {
                 }
             }
         }
-        documents.push(json!({ "relationships": relationships }));
-        documents
+        relationships
     }
 
     pub fn request_about_relations(&mut self) -> Value {
         let mut attrs = json!({});
-        self.maybe(&mut attrs, "teams", 90, |it| {
-            (0..it.rng.u8(..5)).map(|_| it.pick(&TEAMS)).collect()
+        self.maybe(&mut attrs, "teams", 90, |this| {
+            (0..this.rng.u8(..5)).map(|_| this.pick(&TEAMS)).collect()
         });
-        self.maybe(&mut attrs, "locked", 85, |it| json!(it.rng.bool()));
+        self.maybe(&mut attrs, "locked", 85, |this| json!(this.rng.bool()));
         json!({
             "subject": { "id": self.pick(&USERS) },
             "action": "read",
@@ -54,13 +63,7 @@ impl Generator {
     }
 
     fn related_policy(&mut self, id: String, depth: u8) -> Value {
-        let algorithms = [
-            "deny-overrides",
-            "permit-overrides",
-            "first-applicable",
-            "highest-priority",
-        ];
-        let mut policy = json!({ "id": id, "algorithm": self.pick(&algorithms) });
+        let mut policy = json!({ "id": id, "algorithm": self.pick(&ALGORITHMS) });
         if depth == 0 {
             match self.rng.u8(..10) {
                 0 => policy["mode"] = json!("guard"),
@@ -71,7 +74,7 @@ impl Generator {
                 &mut policy,
                 "assign",
                 20,
-                |it| json!({ "subjects": it.some(&USERS, 1) }),
+                |this| json!({ "subjects": this.some(&USERS, 1) }),
             );
         }
         let count = self.rng.usize(1..=4);
@@ -89,32 +92,43 @@ impl Generator {
 
     fn related_rule(&mut self, id: String) -> Value {
         let effect = if self.chance(70) { "permit" } else { "deny" };
-        let mut rule = json!({ "id": id, "effect": effect, "actions": ["read"], "resource": { "type": "doc" } });
-        self.maybe(&mut rule, "priority", 40, |it| json!(it.pick(&[10, 90])));
-        self.maybe(&mut rule, "condition", 85, |it| {
-            json!(it.related_boolean(0))
+        let mut rule = json!({
+            "id": id,
+            "effect": effect,
+            "actions": ["read"],
+            "resource": { "type": "doc" },
+        });
+        self.maybe(&mut rule, "priority", 40, |this| {
+            json!(this.pick(&[10, 90]))
+        });
+        self.maybe(&mut rule, "condition", 85, |this| {
+            json!(this.related_boolean(0))
         });
         if effect == "deny" {
-            self.maybe(&mut rule, "message", 30, |it| {
-                json!(format!("${{{}}}", it.related_text(2)))
+            self.maybe(&mut rule, "message", 30, |this| {
+                json!(format!("${{{}}}", this.related_text(2)))
             });
         }
-        self.maybe(&mut rule, "obligations", 15, |it| {
-            let mut obligation = json!({ "type": it.pick(&["watermark", "require_mfa"]) });
-            it.maybe(&mut obligation, "condition", 50, |it| {
-                json!(it.related_boolean(2))
-            });
-            if obligation["type"] == "watermark" {
-                it.maybe(
-                    &mut obligation,
-                    "computed",
-                    50,
-                    |it| json!({ "teams": it.related_list(2) }),
-                );
-            }
-            json!([obligation])
+        self.maybe(&mut rule, "obligations", 15, |this| {
+            json!([this.related_obligation()])
         });
         rule
+    }
+
+    fn related_obligation(&mut self) -> Value {
+        let mut obligation = json!({ "type": self.pick(&["watermark", "require_mfa"]) });
+        self.maybe(&mut obligation, "condition", 50, |this| {
+            json!(this.related_boolean(2))
+        });
+        if obligation["type"] == "watermark" {
+            self.maybe(
+                &mut obligation,
+                "computed",
+                50,
+                |this| json!({ "teams": this.related_list(2) }),
+            );
+        }
+        obligation
     }
 
     /// `range.NAME(variable, body)`, where the body may use the variable.
@@ -132,6 +146,7 @@ impl Generator {
         format!("({range}).{name}({variable}, {body})")
     }
 
+    /// `test ? branch : branch`
     fn related_choice(&mut self, depth: u8, branch: fn(&mut Self, u8) -> String) -> String {
         format!(
             "({} ? {} : {})",
@@ -185,6 +200,7 @@ impl Generator {
         }
     }
 
+    /// An expression for a team's id.
     fn related_text(&mut self, depth: u8) -> String {
         match self.rng.u8(..if depth > 3 { 4 } else { 7 }) {
             0..=3 if self.locals > 0 => format!("v{}", self.rng.u8(..self.locals)),
@@ -198,6 +214,7 @@ impl Generator {
         }
     }
 
+    /// An expression for a list of teams' ids.
     fn related_list(&mut self, depth: u8) -> String {
         match self.rng.u8(..if depth > 2 { 2 } else { 9 }) {
             0 => "resource.attrs.teams".to_owned(),
@@ -208,8 +225,12 @@ impl Generator {
             ),
             2..=4 => self.related_comprehension("filter", depth, Self::related_boolean),
             5 => self.related_comprehension("map", depth, Self::related_text),
-            6 => self.related_comprehension("map", depth, |it, depth| {
-                format!("{}, {}", it.related_boolean(depth), it.related_text(depth))
+            6 => self.related_comprehension("map", depth, |this, depth| {
+                format!(
+                    "{}, {}",
+                    this.related_boolean(depth),
+                    this.related_text(depth)
+                )
             }),
             7 if self.has_defs => "defs.teams".to_owned(),
             _ => self.related_choice(depth, Self::related_list),
