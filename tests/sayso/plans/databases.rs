@@ -1,4 +1,5 @@
-//! Runs plans on the real databases. `.ci/run` starts the two servers, and names them in the environment.
+//! Runs plans on the real databases. `.ci/run` starts the two servers, and names them in the
+//! environment.
 
 use std::io::Write;
 use std::process::{Command, Stdio};
@@ -9,6 +10,8 @@ use serde_json::Value;
 
 use crate::support::from_value;
 
+/// A value as SQL text. PostgreSQL gets every value in quotes, so that it infers the type as it
+/// does for a parameter.
 pub fn literal(dialect: Dialect, value: &Value) -> String {
     let hex = |text: &str| {
         text.bytes()
@@ -32,33 +35,27 @@ pub fn literal(dialect: Dialect, value: &Value) -> String {
     }
 }
 
-/// The lines that a script prints.
-pub fn run(dialect: Dialect, script: &str) -> Vec<String> {
+/// `psql` or `mariadb`, set to print bare rows and to stop at an error.
+fn client_command(dialect: Dialect) -> Command {
     let variable =
         |name| std::env::var(name).unwrap_or_else(|_| panic!("{name} names the database to use"));
-    let mut command = Command::new(if dialect == Dialect::Postgres {
-        "psql"
+    if dialect == Dialect::Postgres {
+        let mut command = Command::new("psql");
+        command.arg(variable("SAYSO_TEST_POSTGRES"));
+        command.args(["-XAtq", "-v", "ON_ERROR_STOP=1"]);
+        command
     } else {
-        "mariadb"
-    });
-    match dialect {
-        Dialect::Postgres => command.args([
-            &variable("SAYSO_TEST_POSTGRES"),
-            "-XAtq",
-            "-v",
-            "ON_ERROR_STOP=1",
-        ]),
-        _ => command.args([
-            "--no-defaults",
-            "-NB",
-            "-uroot",
-            "--default-character-set=utf8mb4",
-            "-S",
-            &variable("SAYSO_TEST_MARIADB"),
-            "sayso",
-        ]),
-    };
-    let mut client = command
+        let mut command = Command::new("mariadb");
+        command.args(["--no-defaults", "-NB", "-uroot"]);
+        command.arg("--default-character-set=utf8mb4");
+        command.args(["-S", &variable("SAYSO_TEST_MARIADB"), "sayso"]);
+        command
+    }
+}
+
+/// The lines that a script prints on PostgreSQL or MariaDB.
+pub fn run(dialect: Dialect, script: &str) -> Vec<String> {
+    let mut client = client_command(dialect)
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
@@ -81,7 +78,8 @@ pub fn run(dialect: Dialect, script: &str) -> Vec<String> {
         .collect()
 }
 
-/// A statement of PostgreSQL or MariaDB that binds the plan's parameters to `query`.
+/// A statement of PostgreSQL or MariaDB that binds the plan's parameters to `query`. `before` is
+/// `EXPLAIN`, or empty.
 pub fn bound(dialect: Dialect, before: &str, query: &str, plan: &PlanResourcesResponse) -> String {
     let params = plan
         .params
@@ -142,17 +140,11 @@ pub fn select(dialect: Dialect, setup: &str, plans: &[PlanResourcesResponse]) ->
             })
             .collect()
     } else {
-        run(
-            dialect,
-            &[setup.to_owned()]
-                .into_iter()
-                .chain(
-                    plans
-                        .iter()
-                        .map(|plan| bound(dialect, "", &query(plan), plan)),
-                )
-                .collect::<String>(),
-        )
+        let mut script = setup.to_owned();
+        for plan in plans {
+            script += &bound(dialect, "", &query(plan), plan);
+        }
+        run(dialect, &script)
     };
     assert_eq!(lines.len(), plans.len());
     lines

@@ -4,14 +4,16 @@ use sayso::v1::SqlOptions;
 use sayso::v1::sql_options::Dialect;
 use serde_json::{Value, json};
 
-use super::{databases, plans};
+use super::client::plans;
+use super::databases;
 use crate::support::*;
 
 fn permitting(condition: &str, more: &str) -> Dir {
     Dir::new([(
         "p.yaml",
         format!(
-            "rules: [{{effect: permit, actions: [read], resource: doc, condition: {condition}}}]\n{more}"
+            "rules: [{{effect: permit, actions: [read], resource: doc, condition: {condition}}}]\n\
+             {more}"
         ),
     )])
 }
@@ -32,7 +34,12 @@ fn selected(
         column_types,
         ..Default::default()
     };
-    let request = json!({ "subject": { "id": "ana" }, "action": "read", "resource": { "type": "doc" }, "context": { "ip": "10.0.0.1" } });
+    let request = json!({
+        "subject": { "id": "ana" },
+        "action": "read",
+        "resource": { "type": "doc" },
+        "context": { "ip": "10.0.0.1" },
+    });
     let plan = plans(dir, &[request], Some(&options)).remove(0)?;
     Some(databases::select(dialect, setup, &[plan]).remove(0))
 }
@@ -59,9 +66,11 @@ fn a_modifier_that_reads_the_resource_is_part_of_the_plan() {
 
 #[test]
 fn a_stored_attribute_is_compared_with_the_id_of_its_own_row() {
-    let stored = "missing: lenient\n---\nresources: {'doc:a': {attrs: {root: a}}, 'doc:b': {attrs: {root: a}}}";
+    let stored = "missing: lenient\n---\n\
+        resources: {'doc:a': {attrs: {root: a}}, 'doc:b': {attrs: {root: a}}}";
     let dir = permitting("{'!=': [$resource.attrs.root, $resource.id]}", stored);
-    let setup = "CREATE TABLE t (n, id, root); INSERT INTO t VALUES (0, 'a', NULL), (1, 'b', NULL), (2, 'c', NULL), (3, 'a', 'b')";
+    let setup = "CREATE TABLE t (n, id, root); INSERT INTO t VALUES (0, 'a', NULL), (1, 'b', \
+        NULL), (2, 'c', NULL), (3, 'a', 'b')";
     assert_eq!(
         selected(&dir, Dialect::Sqlite, &[], setup),
         Some(vec![1, 2, 3])
@@ -165,7 +174,8 @@ fn a_misspelt_type_is_not_taken_for_an_enum_of_numbers() {
 #[test]
 #[ignore = "needs MariaDB; .ci/run starts it"]
 fn a_date_without_a_month_is_no_time() {
-    let setup = "SET sql_mode = ''; CREATE TEMPORARY TABLE t (n int, x date); INSERT INTO t VALUES (0, '2017-00-00'), (1, '2017-01-01');";
+    let setup = "SET sql_mode = ''; CREATE TEMPORARY TABLE t (n int, x date); \
+        INSERT INTO t VALUES (0, '2017-00-00'), (1, '2017-01-01');";
     let dir = permitting("timestamp(resource.attrs.x) < now", "");
     assert_eq!(
         selected(&dir, Dialect::Mysql, &[("x", "date")], setup),
@@ -175,7 +185,8 @@ fn a_date_without_a_month_is_no_time() {
 
 #[test]
 fn a_comprehension_with_two_variables_is_printed_over_what_it_was_written_over() {
-    let policy = "rules: [{effect: permit, actions: read, resource: doc, condition: 'context.m.existsOne(k, v, string(k) == resource.id)'}]";
+    let policy = "rules: [{effect: permit, actions: read, resource: doc, \
+        condition: 'context.m.existsOne(k, v, string(k) == resource.id)'}]";
     let dir = Dir::new([("p.yaml", policy)]);
     for (value, printed) in [
         (r#"{"a":true}"#, r#"{"a": true}.exists_one(k, v,"#),

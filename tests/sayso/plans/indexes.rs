@@ -4,19 +4,25 @@ use sayso::v1::SqlOptions;
 use sayso::v1::sql_options::Dialect;
 use serde_json::json;
 
-use super::{databases, plans};
+use super::client::plans;
+use super::databases;
 use crate::support::*;
 
 const UUID: &str = "0e37df36-f698-11e6-8dd4-cb9ced3df976";
+/// Conditions on a column `X`, for each kind of type.
 const TEXT: [&str; 2] = ["X == 'a'", "X in ['a', 'b']"];
 const UUIDS: [&str; 2] = ["X == 'UUID'", "X in ['UUID', 'no uuid']"];
 const NUMBER: [&str; 4] = ["X == 7", "X in [7, 8]", "X > 6.5 && X <= 9", "X >= 4990"];
 const TIME: [&str; 2] = ["timestamp(X) > now", "now - timestamp(X) < duration('24h')"];
 
-/// A type, the value of the row `n`, and the conditions on its column `X`.
+/// A column's type, how its table is filled, and the conditions on the column `X`.
+///
+/// The second part is the SQL for the value of row `n`, or in SQLite a collation. A type that
+/// starts with `id ` is that of the resource's id, and any other that of an attribute.
 type Case<'a> = (&'a str, &'a str, &'a [&'a str]);
 
-/// For each condition: a script that makes a table with an index, and what `explain` says of the plan's query.
+/// Plans each condition of each case. `explain` makes a table with an index and returns the
+/// database's plan for the query, which must contain `sign`.
 fn each_is_indexed(
     dialect: Dialect,
     cases: &[Case],
@@ -31,12 +37,23 @@ fn each_is_indexed(
             let condition = condition
                 .replace("UUID", UUID)
                 .replace('X', &format!("resource.{field}"));
-            json!({ "effect": "permit", "actions": [n.to_string()], "resource": "doc", "condition": condition })
+            json!({
+                "effect": "permit",
+                "actions": [n.to_string()],
+                "resource": "doc",
+                "condition": condition,
+            })
         };
         let dir = Dir::of_documents(&[
             json!({ "rules": conditions.iter().enumerate().map(rule).collect::<Vec<_>>() }),
         ]);
-        let request = |n: usize| json!({ "subject": { "id": "ana" }, "action": n.to_string(), "resource": { "type": "doc" } });
+        let request = |n: usize| {
+            json!({
+                "subject": { "id": "ana" },
+                "action": n.to_string(),
+                "resource": { "type": "doc" },
+            })
+        };
         let options = SqlOptions {
             dialect: dialect.into(),
             columns: [(field.to_owned(), "x".to_owned())].into(),
@@ -48,7 +65,8 @@ fn each_is_indexed(
             &(0..conditions.len()).map(request).collect::<Vec<_>>(),
             Some(&options),
         ) {
-            let (plan, case) = (plan.unwrap(), (kind, case.1, case.2));
+            let plan = plan.unwrap();
+            let case = (kind, case.1, case.2);
             let said = explain(&case, &plan);
             assert!(
                 said.contains(sign),
@@ -63,14 +81,12 @@ fn each_is_indexed(
 #[test]
 #[ignore = "needs PostgreSQL; .ci/run starts it"]
 fn postgres_uses_an_index() {
-    let (at, has_text) = (
-        "timestamp '2020-01-01' + n * interval '1 hour'",
-        [
-            "'a' in X",
-            "sets.intersects(X, ['a', 'b'])",
-            "sets.contains(X, ['a', 'b'])",
-        ],
-    );
+    let at = "timestamp '2020-01-01' + n * interval '1 hour'";
+    let has_text = [
+        "'a' in X",
+        "sets.intersects(X, ['a', 'b'])",
+        "sets.contains(X, ['a', 'b'])",
+    ];
     let cases: &[Case] = &[
         ("text", "n", &TEXT),
         ("varchar(20)", "n", &TEXT),
@@ -152,7 +168,8 @@ fn mariadb_uses_an_index() {
     ];
     let explain = |(kind, value, _): &Case, plan: &_| {
         let table = format!(
-            "SET time_zone = '+00:00'; CREATE TEMPORARY TABLE t (n int, x {kind}, INDEX by_x (x)); INSERT INTO t SELECT seq, {value} FROM seq_1_to_5000;"
+            "SET time_zone = '+00:00'; CREATE TEMPORARY TABLE t (n int, x {kind}, \
+             INDEX by_x (x)); INSERT INTO t SELECT seq, {value} FROM seq_1_to_5000;"
         );
         databases::run(
             Dialect::Mysql,

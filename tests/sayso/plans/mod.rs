@@ -1,106 +1,28 @@
 //! A plan selects exactly the rows that Check allows, and a list of permissions agrees with Check.
+//!
+//! The property tests are in this file, and more tests in `edges`, `indexes` and `options`.
+//! `harness` compares plans with Check, `client` asks for them, `tables` makes a table with random
+//! column types, and `databases` runs the SQL on it.
 
+mod client;
 mod databases;
 mod edges;
+mod harness;
 mod indexes;
 mod options;
 mod tables;
-
-use std::cell::Cell;
-use std::mem::discriminant;
+mod wildcards;
 
 use sayso::v1::permission::Access;
 use sayso::v1::sql_options::Dialect;
 use sayso::v1::{self, PlanResourcesRequest, PlanResourcesResponse};
 use serde_json::{Value, json};
 
-use self::tables::Table;
-use crate::generate::{Case, Generator, Style, for_all};
+use self::client::planning;
+use self::harness::{generate_case, plans_select_what_check_allows};
+use self::wildcards::stands_for;
+use crate::generate::{Generator, Style, rendered};
 use crate::support::*;
-
-fn planning(request: &Value, sql: Option<v1::SqlOptions>) -> PlanResourcesRequest {
-    let wire = to_wire(request);
-    PlanResourcesRequest {
-        subject: wire.subject,
-        action: wire.action.unwrap(),
-        token: wire.token,
-        resource_type: wire.resource.unwrap().r#type,
-        context: wire.context,
-        tenant: wire.tenant.unwrap_or_default(),
-        application: wire.application.unwrap_or_default(),
-        relationships: wire.relationships,
-        sql,
-    }
-}
-
-/// A plan for each request, unless it is refused.
-fn plans(
-    dir: &Dir,
-    requests: &[Value],
-    sql: Option<&v1::SqlOptions>,
-) -> Vec<Option<PlanResourcesResponse>> {
-    tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()
-        .unwrap()
-        .block_on(async {
-            let (sidecar, mut plans) = (Sidecar::start(dir.path(), "").await, Vec::new());
-            for request in requests {
-                let answer = sidecar
-                    .client()
-                    .plan_resources(planning(request, sql.cloned()))
-                    .await;
-                let is_refusal = |it: &tonic::Status| {
-                    it.code() == tonic::Code::FailedPrecondition
-                        && it.message().starts_with("rule `")
-                };
-                assert!(answer.as_ref().err().is_none_or(is_refusal), "{answer:?}");
-                plans.push(answer.ok().map(tonic::Response::into_inner));
-            }
-            plans
-        })
-}
-
-fn has_odd_scalar(row: &Value) -> bool {
-    let usual = [
-        ("dept", json!("")),
-        ("owner/id", json!("")),
-        ("level", json!(0)),
-        ("locked", json!(true)),
-        ("labels", json!("")),
-    ];
-    let is_odd = |value: &Value, usual: &Value| {
-        let is_scalar =
-            |value: &&Value| value.is_string() || value.is_number() || value.is_boolean();
-        let is_unusual = |value: &Value| discriminant(value) != discriminant(usual);
-        crate::naive::items(value)
-            .into_iter()
-            .filter(is_scalar)
-            .any(is_unusual)
-    };
-    usual.iter().any(|(key, usual)| {
-        row.pointer(&format!("/attrs/{key}"))
-            .is_some_and(|value| is_odd(value, usual))
-    })
-}
-
-fn generate_case(generator: &mut Generator) -> Value {
-    let kind = generator.pick(&["doc", "doc", "org:repo"]);
-    let request = |generator: &mut Generator| {
-        let mut request = generator.request();
-        if generator.chance(20) {
-            generator.spoil(&mut request);
-        }
-        request["resource"] = json!({ "type": kind });
-        request
-    };
-    json!({
-        "documents": generator.directory(),
-        "requests": (0..10).map(|_| request(generator)).collect::<Value>(),
-        "rows": (0..60).map(|_| generator.row(kind)).collect::<Value>(),
-        "table": [generator.rng.u32(..)],
-    })
-}
 
 /// The tests of the clients' ORM filters read these from `target/tmp/plan-cases.json`.
 #[test]
@@ -111,7 +33,7 @@ fn the_cases_for_the_clients_load() {
             .as_array()
             .unwrap()
             .iter()
-            .map(crate::generate::rendered)
+            .map(rendered)
             .collect();
         assert_eq!(
             Dir::of_documents(&written)
@@ -131,82 +53,18 @@ fn the_cases_for_the_clients_load() {
     .unwrap();
 }
 
-/// Holds the rows that `select` gives for each plan to Check. The table, if any, says which rows there can be.
-fn plans_select_what_check_allows(
-    dialect: Option<Dialect>,
-    select: impl Fn(&Case, Option<&Table>, &[Value], &[PlanResourcesResponse]) -> Vec<Vec<usize>>,
-) {
-    let (partial, refused) = (Cell::new(0), Cell::new(0));
-    for_all(150, Style::Plannable, generate_case, |case, policies| {
-        let seed = case
-            .list("table")
-            .first()
-            .and_then(Value::as_u64)
-            .unwrap_or(0);
-        let table = dialect.map(|dialect| Table::new(dialect, seed));
-        let fit = |row: &Value| {
-            table
-                .as_ref()
-                .map_or_else(|| row.clone(), |table| table.fit(row.clone()))
-        };
-        let rows: Vec<Value> = case.list("rows").iter().map(fit).collect();
-        let made = plans(
-            &case.dir(),
-            case.requests(),
-            table.as_ref().map(Table::options).as_ref(),
-        );
-        let (requests, plans): (Vec<_>, Vec<_>) = case
-            .requests()
-            .iter()
-            .zip(made)
-            .filter_map(|(request, plan)| Some((request, plan?)))
-            .unzip();
-        refused.set(refused.get() + case.requests().len() - plans.len());
-        for ((request, plan), selected) in
-            requests
-                .into_iter()
-                .zip(&plans)
-                .zip(select(case, table.as_ref(), &rows, &plans))
-        {
-            for (n, row) in rows.iter().enumerate() {
-                let mut request = request.clone();
-                request["resource"] = row.clone();
-                let v1::CheckResponse {
-                    allowed: is_allowed,
-                    obligations,
-                    ..
-                } = check(policies, &request);
-                let is_named = |it: &v1::Obligation| plan.obligations.contains(&it.r#type);
-                assert!(
-                    !is_allowed || obligations.iter().all(is_named),
-                    "{obligations:?} for {row}"
-                );
-                // A condition says that a pattern does not match with `!=`, which is unknown between two kinds.
-                let is_excused = dialect.is_none() && is_allowed && has_odd_scalar(row);
-                assert!(
-                    is_allowed == selected.contains(&n) || is_excused,
-                    "Check says {is_allowed} of {row}\n{}\n{}\n{}\n{}\n{:?}",
-                    plan.text,
-                    from_value(plan.condition.as_ref().unwrap()),
-                    table.as_ref().map(Table::describe).unwrap_or_default(),
-                    plan.sql,
-                    plan.params.iter().map(from_value).collect::<Vec<_>>()
-                );
-            }
-            partial.set(partial.get() + usize::from((1..rows.len()).contains(&selected.len())));
-        }
-    });
-    let (partial, refused) = (partial.get(), refused.get());
-    assert!(
-        partial > 200 && refused * 2 < partial,
-        "the cases are lopsided: {partial} select some rows, {refused} were refused"
-    );
-}
-
 #[test]
 fn a_plans_condition_is_true_of_what_check_allows() {
     plans_select_what_check_allows(None, |case, _, rows, plans| {
-        let rule = |(n, plan): (usize, &PlanResourcesResponse)| json!({ "effect": "permit", "actions": [format!("a{n}")], "resource": "*", "condition": from_value(plan.condition.as_ref().unwrap()) });
+        // Each plan's condition becomes the only permit of an action of its own.
+        let rule = |(n, plan): (usize, &PlanResourcesResponse)| {
+            json!({
+                "effect": "permit",
+                "actions": [format!("a{n}")],
+                "resource": "*",
+                "condition": from_value(plan.condition.as_ref().unwrap()),
+            })
+        };
         let catalogue = case
             .documents()
             .iter()
@@ -254,44 +112,6 @@ fn the_sql_selects_what_check_allows_on_mariadb() {
     the_sql_selects_what_check_allows(Dialect::Mysql);
 }
 
-/// The actions and types, named by a rule or not, for which this is the narrowest row.
-fn stands_for<'a>(permission: &'a v1::Permission, all: &[v1::Permission]) -> Vec<[&'a str; 2]> {
-    let covers = |glob: &str, name: &str| {
-        glob == name
-            || glob
-                .strip_suffix('*')
-                .is_some_and(|start| name.starts_with(start))
-    };
-    let narrowness = |glob: &str| (!glob.ends_with('*'), glob.len());
-    let narrowest = |[action, kind]: [&str; 2]| {
-        let rows = all
-            .iter()
-            .filter(|it| covers(&it.action, action) && covers(&it.resource_type, kind));
-        rows.max_by_key(|it| (narrowness(&it.resource_type), narrowness(&it.action)))
-    };
-    let actions = [
-        "read",
-        "edit",
-        "share:link",
-        "share:other",
-        "purge",
-        &permission.action,
-    ];
-    let pairs = actions.into_iter().flat_map(|action| {
-        [
-            "doc",
-            "org:repo",
-            "org:other",
-            "other",
-            &permission.resource_type,
-        ]
-        .map(|kind| [action, kind])
-    });
-    pairs
-        .filter(|pair| narrowest(*pair) == Some(permission))
-        .collect()
-}
-
 #[test]
 fn a_permission_says_what_it_lacks_and_a_wildcard_stands_only_for_what_is_alike() {
     let dir = Dir::new([(
@@ -311,14 +131,15 @@ rules:
                 "permissions --policies . --subject ana --json {flags}"
             ))
             .json();
-        let row = |it: &Value| {
+        let row = |permission: &Value| {
             json!([
-                it["resource_type"],
-                it["action"],
-                it["access"],
-                it["errors"]
-                    .as_array()
-                    .map(|all| all.iter().map(|it| &it["attribute"]).collect::<Vec<_>>())
+                permission["resource_type"],
+                permission["action"],
+                permission["access"],
+                permission["errors"].as_array().map(|all| all
+                    .iter()
+                    .map(|error| &error["attribute"])
+                    .collect::<Vec<_>>())
             ])
         };
         listed["permissions"]
@@ -328,10 +149,8 @@ rules:
             .map(row)
             .collect::<Value>()
     };
-    let (note, order) = (
-        json!(["note", "*", "conditional", null]),
-        json!(["order", "view", "denied", ["subject.attrs.region"]]),
-    );
+    let note = json!(["note", "*", "conditional", null]);
+    let order = json!(["order", "view", "denied", ["subject.attrs.region"]]);
     assert_eq!(
         rows(""),
         json!([
@@ -357,14 +176,12 @@ async fn permissions_agree_with_check() {
             &generator
                 .directory()
                 .iter()
-                .map(crate::generate::rendered)
+                .map(rendered)
                 .collect::<Vec<_>>(),
         );
-        let (sidecar, policies, request) = (
-            Sidecar::start(dir.path(), "").await,
-            dir.load(),
-            generator.request(),
-        );
+        let sidecar = Sidecar::start(dir.path(), "").await;
+        let policies = dir.load();
+        let request = generator.request();
         let PlanResourcesRequest {
             subject,
             context,
@@ -475,7 +292,8 @@ fn what_cannot_be_expressed_exactly_is_an_error_that_names_the_rule() {
     ];
     for (condition, words) in cases {
         let policy = format!(
-            "{{id: p, rules: [{{id: tricky, effect: permit, actions: [read], resource: doc, condition: {condition}}}]}}"
+            "{{id: p, rules: [{{id: tricky, effect: permit, actions: [read], resource: doc, \
+             condition: {condition}}}]}}"
         );
         let dir = Dir::new([
             ("p.yaml", policy),
@@ -498,7 +316,8 @@ fn what_cannot_be_expressed_exactly_is_an_error_that_names_the_rule() {
 fn sqlite_neither_compares_across_kinds_nor_takes_a_missing_column_for_a_string() {
     let dir = Dir::new([(
         "p.yaml",
-        "rules: [{effect: permit, actions: [read], resource: doc, condition: {'>': [$resource.attrs.size, 5]}}]",
+        "rules: [{effect: permit, actions: [read], resource: doc, \
+         condition: {'>': [$resource.attrs.size, 5]}}]",
     )]);
     let plan = dir
         .run("plan --policies . --subject ana --action read --resource doc --sql sqlite --json")

@@ -4,7 +4,8 @@ use serde_json::json;
 
 use crate::support::*;
 
-const POLICY: &str = "rules: [{effect: permit, actions: [read], resource: doc, condition: \"resource.attrs.n % 2 == 1 && resource.id == '7'\"}]";
+const POLICY: &str = "rules: [{effect: permit, actions: [read], resource: doc, \
+    condition: \"resource.attrs.n % 2 == 1 && resource.id == '7'\"}]";
 const PLAN: &str =
     "plan --policies . --subject ana --action read --resource doc --json --column-type n=integer";
 
@@ -17,7 +18,9 @@ fn placeholders_may_have_names_or_start_at_a_number() {
         ))
         .json()
     };
-    let (numbered, named, percent) = (plan("?3"), plan(":p1"), plan("%s"));
+    let numbered = plan("?3");
+    let named = plan(":p1");
+    let percent = plan("%s");
     let sql = numbered["sql"].as_str().unwrap();
     assert!(sql.contains("?3") && !sql.contains("?2"), "{sql}");
     assert!(
