@@ -1,24 +1,29 @@
 //! Diffs, invariants, `who` and `serve --verify`.
+//!
+//! This file has the tests on written examples, and `verifying` those of the server. `properties`
+//! holds proofs on generated directories to brute force, with the checks of `harness`.
 
+mod fixtures;
+mod harness;
 mod properties;
 mod verifying;
 
 use serde_json::{Value, json};
 
+use self::fixtures::{permitting, pigeonholes};
+use crate::naive::items;
 use crate::support::*;
 
-fn permitting(condition: &Value) -> Value {
-    json!({ "rules": [{ "id": "r", "effect": "permit", "actions": ["*"], "resource": "*", "condition": condition }] })
-}
-
-/// Eleven ids must differ, and there are only ten. No search can see that soon.
-fn pigeonholes() -> Value {
-    let id = |n: usize| format!("$context.id{n}");
-    let holes = (0..11).map(
-        |n| json!({ "or": (0..10).map(|hole| json!({ "==": [id(n), hole] })).collect::<Value>() }),
-    );
-    let pairs = (0..11).flat_map(|n| (0..n).map(move |other| json!({ "!=": [id(n), id(other)] })));
-    json!({ "and": holes.chain(pairs).collect::<Value>() })
+/// The documents of the `old` or the `new` side of a case: its own, and those of `both`. A side
+/// that is only a condition stands for a policy that permits by it.
+fn documents_of(case: &Value, side: &str) -> Vec<Value> {
+    let own = if case[side].get("rules").is_some() || case[side].is_array() {
+        case[side].clone()
+    } else {
+        permitting(&case[side])
+    };
+    let all = [items(&own), items(&case["both"])].concat();
+    all.into_iter().cloned().collect()
 }
 
 #[test]
@@ -28,36 +33,15 @@ fn each_pair_of_directories_differs_as_its_case_says() {
         .as_array()
         .unwrap()
     {
-        let documents = |side: &str| {
-            let own = if case[side].get("rules").is_some() || case[side].is_array() {
-                case[side].clone()
-            } else {
-                permitting(&case[side])
-            };
-            [
-                crate::naive::items(&own)
-                    .into_iter()
-                    .cloned()
-                    .collect::<Vec<_>>(),
-                case.get("both")
-                    .into_iter()
-                    .flat_map(crate::naive::items)
-                    .cloned()
-                    .collect(),
-            ]
-            .concat()
-        };
-        let [old, new] = ["old", "new"].map(|side| Dir::of_documents(&documents(side)));
+        let [old, new] = ["old", "new"].map(|side| Dir::of_documents(&documents_of(case, side)));
         let ran = old.run(&format!("diff . {} --json", new.arg()));
-        let (report, kinds) = (
-            ran.json(),
-            [
-                "newly_allowed",
-                "newly_denied",
-                "changed_obligations",
-                "undecided",
-            ],
-        );
+        let report = ran.json();
+        let kinds = [
+            "newly_allowed",
+            "newly_denied",
+            "changed_obligations",
+            "undecided",
+        ];
         let found: Vec<&str> = kinds
             .into_iter()
             .filter(|kind| report[kind] != json!([]))
@@ -113,7 +97,8 @@ fn each_changed_rule_gets_a_small_example_and_markdown_keeps_names_as_text() {
     let policy = |limit: u8| {
         let rule = |id: &str, action: &str| {
             format!(
-                "{{id: '{id}', effect: permit, actions: [{action}], resource: doc, roles: [staff], condition: resource.attrs.size <= {limit}}}"
+                "{{id: '{id}', effect: permit, actions: [{action}], resource: doc, \
+                 roles: [staff], condition: resource.attrs.size <= {limit}}}"
             )
         };
         format!(
@@ -128,9 +113,15 @@ fn each_changed_rule_gets_a_small_example_and_markdown_keeps_names_as_text() {
         .as_array()
         .unwrap()
         .iter()
-        .map(|it| json!([it["rule"]["rule_id"], it["request"]]))
+        .map(|example| json!([example["rule"]["rule_id"], example["request"]]))
         .collect();
-    let request = |action| json!({ "subject": { "id": "someone", "roles": ["staff"] }, "action": action, "resource": { "type": "doc", "attrs": { "size": 4 } } });
+    let request = |action| {
+        json!({
+            "subject": { "id": "someone", "roles": ["staff"] },
+            "action": action,
+            "resource": { "type": "doc", "attrs": { "size": 4 } },
+        })
+    };
     assert_eq!(
         examples,
         [
@@ -223,12 +214,12 @@ fn who_credits_only_rules_that_grant_and_makes_up_no_endless_list() {
     let ways = |policy: &str| {
         let ran = Dir::new([("p.yaml", policy)])
             .run("who --policies . --action read --resource doc:1 --json");
-        let row = |it: &Value| {
+        let row = |way: &Value| {
             json!([
-                it["subject"],
-                it["roles"],
-                it["groups"].as_array().unwrap().len(),
-                it["rule_id"]
+                way["subject"],
+                way["roles"],
+                way["groups"].as_array().unwrap().len(),
+                way["rule_id"]
             ])
         };
         (
@@ -244,10 +235,12 @@ fn who_credits_only_rules_that_grant_and_makes_up_no_endless_list() {
     let rule = |id: &str, more: &str| {
         format!("{{id: {id}, effect: permit, actions: read, resource: doc, {more}}}")
     };
-    let (admins, members) = (rule("admins", "roles: admin"), rule("members", ""));
+    let admins = rule("admins", "roles: admin");
+    let members = rule("members", "");
     assert_eq!(
         ways(&format!(
-            "[{{id: a, rules: [{admins}]}}, {{id: b, tenant: t, rules: [{members}]}}, {{tenants: {{t: {{members: [bo]}}}}}}]"
+            "[{{id: a, rules: [{admins}]}}, {{id: b, tenant: t, rules: [{members}]}}, \
+             {{tenants: {{t: {{members: [bo]}}}}}}]"
         )),
         (
             0,
@@ -280,7 +273,8 @@ fn who_credits_only_rules_that_grant_and_makes_up_no_endless_list() {
 #[test]
 fn no_tool_passes_over_the_obligations_of_a_denial() {
     let permit = "{effect: permit, actions: pay, resource: bill, condition: context.amount <= 100}";
-    let deny = "{effect: deny, actions: pay, resource: bill, condition: context.amount > 100, obligations: [{type: alert}]}";
+    let deny = "{effect: deny, actions: pay, resource: bill, condition: context.amount > 100, \
+        obligations: [{type: alert}]}";
     let overridden = "overridable: true
 rules:
   - {effect: permit, actions: deploy, resource: svc, obligations: [{type: require_mfa}]}
@@ -323,12 +317,12 @@ resources: {'doc:1': {attrs: {owner: zed}}}";
         .as_array()
         .unwrap()
         .iter()
-        .map(|it| {
+        .map(|way| {
             json!([
-                it["subject"],
-                it["roles"],
-                it["groups"],
-                it["request"]["context"]
+                way["subject"],
+                way["roles"],
+                way["groups"],
+                way["request"]["context"]
             ])
             .to_string()
         })
@@ -349,7 +343,7 @@ resources: {'doc:1': {attrs: {owner: zed}}}";
                 .as_array()
                 .unwrap()
                 .iter()
-                .map(|it| it["id"].clone())
+                .map(|subject| subject["id"].clone())
                 .collect::<Value>()
         ),
         (0, json!(["ana"]))
@@ -398,7 +392,10 @@ fn a_large_table_of_subjects_is_still_searched() {
         let person = |n: u16| {
             (
                 format!("u{n}"),
-                json!({ "roles": ["staff"], "attrs": { "level": if n == 777 { level } else { 1 } } }),
+                json!({
+                    "roles": ["staff"],
+                    "attrs": { "level": if n == 777 { level } else { 1 } },
+                }),
             )
         };
         json!({ "subjects": (0..1000).map(person).collect::<serde_json::Map<_, _>>() })
@@ -416,7 +413,8 @@ fn a_large_table_of_subjects_is_still_searched() {
     );
     old.write(
         "a_test.yaml",
-        "invariants: [{never: \"subject.id == 'u5' && subject.type == 'user' && subject.attrs.level <= 1\"}]",
+        "invariants: [{never: \"subject.id == 'u5' && subject.type == 'user' && \
+         subject.attrs.level <= 1\"}]",
     );
     assert_eq!(old.run("test .").code, 0);
 }

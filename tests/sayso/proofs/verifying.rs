@@ -1,6 +1,6 @@
 //! `sayso serve --verify`
 
-use super::{permitting, pigeonholes};
+use super::fixtures::{permitting, pigeonholes};
 use crate::support::*;
 
 const SUITE: &str = "tests: [{subject: 'user:ana', resource: 'doc:plan', expect: {read: allow}}]
@@ -38,7 +38,7 @@ async fn an_edit_that_breaks_a_promise_never_goes_live_and_the_sidecar_says_why(
                 .await
                 .errors
                 .first()
-                .is_some_and(|it| it.code == reason.to_uppercase())
+                .is_some_and(|error| error.code == reason.to_uppercase())
         };
         eventually(reason, is_said).await;
         let error = sidecar.status().await.errors.remove(0);
@@ -82,7 +82,7 @@ async fn a_newer_edit_cancels_a_long_search_during_which_calls_are_answered() {
             .unwrap()
             .flatten();
         threads
-            .filter_map(|it| std::fs::read_to_string(it.path().join("comm")).ok())
+            .filter_map(|thread| std::fs::read_to_string(thread.path().join("comm")).ok())
             .any(|name| name.trim() == "sayso-verify")
     };
     eventually("the search runs", async || is_searching()).await;
