@@ -1,83 +1,23 @@
 //! Keys from a server of our own, which may be down, slow or wrong.
 
-use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use serde_json::{Value, json};
 
-use super::{ISSUER, Signer, bearing, key_set};
+use super::issuer::{ISSUER, Signer, bearing, key_set};
+use super::key_server::{KeyServer, SILENT};
 use crate::support::*;
 
 const ONE: Signer = Signer("one");
 const TWO: Signer = Signer("two");
 
-struct KeyServer {
-    url: String,
-    /// The status and the body at `/keys`. With status 0 it never answers.
-    answer: Arc<Mutex<(u16, String)>>,
-    fetches: Arc<AtomicUsize>,
-}
-
-impl KeyServer {
-    /// Under `/other`, its OpenID configuration names another issuer.
-    fn start(status: u16, body: String) -> Self {
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let url = format!("http://{}", listener.local_addr().unwrap());
-        let server = Self {
-            url: url.clone(),
-            answer: Arc::new(Mutex::new((status, body))),
-            fetches: Arc::default(),
-        };
-        let (answer, fetches, mut held) =
-            (server.answer.clone(), server.fetches.clone(), Vec::new());
-        std::thread::spawn(move || {
-            for mut stream in listener.incoming().flatten() {
-                let head: String = BufReader::new(&stream)
-                    .lines()
-                    .map_while(Result::ok)
-                    .take_while(|it| !it.is_empty())
-                    .collect();
-                let (status, body) = if head.contains("/.well-known/openid-configuration ") {
-                    (
-                        200,
-                        json!({ "issuer": url, "jwks_uri": format!("{url}/keys") }).to_string(),
-                    )
-                } else {
-                    let answer = answer.lock().unwrap();
-                    fetches.fetch_add(1, SeqCst);
-                    answer.clone()
-                };
-                match status {
-                    0 => held.push(stream),
-                    _ => drop(write!(
-                        stream,
-                        "HTTP/1.1 {status} x\r\nLocation: {url}/keys\r\nConnection: close\r\n\r\n{body}"
-                    )),
-                }
-            }
-        });
-        server
-    }
-
-    fn serve(&self, status: u16, body: String) {
-        *self.answer.lock().unwrap() = (status, body);
-    }
-
-    fn directory(&self) -> Dir {
-        directory(ISSUER, json!({ "keys_url": format!("{}/keys", self.url) }))
-    }
-
-    /// Waits until sayso has seen what is served now.
-    async fn is_seen(&self) {
-        let before = self.fetches.load(SeqCst);
-        eventually("the keys are fetched twice", async || {
-            self.fetches.load(SeqCst) >= before + 2
-        })
-        .await;
-    }
+/// A directory whose issuer has its keys at the server.
+fn fetching_from(server: &KeyServer) -> Dir {
+    directory(
+        ISSUER,
+        json!({ "keys_url": format!("{}/keys", server.url) }),
+    )
 }
 
 fn directory(issuer: &str, keys: Value) -> Dir {
@@ -103,10 +43,8 @@ async fn error(sidecar: &Sidecar, token: &str) -> String {
 async fn a_new_key_is_fetched_at_once_and_a_flood_of_unknown_ones_is_no_flood_of_fetches() {
     let server = KeyServer::start(200, key_set(&[ONE]));
     let dir = directory(&server.url, json!({}));
-    let (sidecar, claims) = (
-        Sidecar::start(dir.path(), "").await,
-        json!({ "iss": server.url }),
-    );
+    let sidecar = Sidecar::start(dir.path(), "").await;
+    let claims = json!({ "iss": server.url });
     eventually("the keys are fetched before any token comes", async || {
         !sidecar.logged("fetched an issuer's keys").is_empty()
     })
@@ -120,7 +58,8 @@ async fn a_new_key_is_fetched_at_once_and_a_flood_of_unknown_ones_is_no_flood_of
     .await;
     assert!(error(&sidecar, &old).await.contains("no key `one`"));
 
-    let (began, before) = (Instant::now(), server.fetches.load(SeqCst));
+    let began = Instant::now();
+    let before = server.fetches();
     let unknown: Vec<String> = (0..300)
         .map(|kid| TWO.with_header(json!({ "kid": kid.to_string() }), claims.clone()))
         .collect();
@@ -132,16 +71,14 @@ async fn a_new_key_is_fetched_at_once_and_a_flood_of_unknown_ones_is_no_flood_of
     dir.write("more.yaml", DENY_EDIT);
     sidecar.catches_up(dir.path()).await;
     assert_eq!(error(&sidecar, &new).await, "");
-    assert!(server.fetches.load(SeqCst) - before <= 1 + began.elapsed().as_secs() as usize / 5);
+    assert!(server.fetches() - before <= 1 + began.elapsed().as_secs() as usize / 5);
 }
 
 #[tokio::test]
 async fn the_last_good_keys_outlive_an_outage_and_a_withdrawn_one_stops_its_tokens() {
     let server = KeyServer::start(200, key_set(&[ONE, TWO]));
-    let (dir, [one, two]) = (
-        server.directory(),
-        [ONE, TWO].map(|signer| signer.token(json!({}))),
-    );
+    let dir = fetching_from(&server);
+    let [one, two] = [ONE, TWO].map(|signer| signer.token(json!({})));
     let sidecar = Sidecar::start(dir.path(), "--keys-refresh 20ms --metrics 127.0.0.1:0").await;
     server.is_seen().await;
     let too_many = key_set(&[TWO; 101]);
@@ -177,7 +114,8 @@ async fn the_last_good_keys_outlive_an_outage_and_a_withdrawn_one_stops_its_toke
 #[tokio::test]
 async fn keys_that_cannot_be_confirmed_stop_counting_and_count_again_once_they_are() {
     let server = KeyServer::start(200, key_set(&[ONE]));
-    let (dir, token) = (server.directory(), ONE.token(json!({})));
+    let dir = fetching_from(&server);
+    let token = ONE.token(json!({}));
     let sidecar = Sidecar::start(dir.path(), "--keys-refresh 20ms --keys-max-age 1s").await;
     for (status, wanted) in [
         (200, ""),
@@ -198,8 +136,9 @@ async fn keys_that_cannot_be_confirmed_stop_counting_and_count_again_once_they_a
 
 #[tokio::test]
 async fn a_server_that_is_silent_down_or_another_issuers_denies_and_holds_up_nobody() {
-    let (server, token) = (KeyServer::start(0, String::new()), ONE.token(json!({})));
-    let dir = server.directory();
+    let server = KeyServer::start(SILENT, String::new());
+    let token = ONE.token(json!({}));
+    let dir = fetching_from(&server);
     let sidecar = Sidecar::start(dir.path(), "").await;
     // A call that had waited for the fetch to end would name its timeout.
     let (waited, is_served) = tokio::join!(error(&sidecar, &token), sidecar.allows("read"));

@@ -1,7 +1,9 @@
+//! How a proxy's request is matched to a route, and what the proxy is answered.
+
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use super::{Signer, trusting};
+use super::issuer::{Signer, trusting};
 use crate::support::*;
 
 #[test]
@@ -95,7 +97,8 @@ async fn forward_auth_reads_only_its_own_set_of_headers_and_blanks_those_that_it
             [6.0, 2.0]
         );
         let envoy = dir.run(&format!(
-            "check --server {} --http 'GET http://shop.test/ip' -H 'Authorization: {token}' --context ip=::1 --json",
+            "check --server {} --http 'GET http://shop.test/ip' -H 'Authorization: {token}' \
+             --context ip=::1 --json",
             sidecar.address
         ));
         assert_eq!(
@@ -117,41 +120,88 @@ fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())]
 }
 
-/// Of all the routes that match, the one with the least rank for each segment in turn, and then for its method.
-fn most_specific(routes: &[(&str, Vec<&str>)], method: &str, path: &[&str]) -> Option<usize> {
-    let rank = |(own, pattern): &(&str, Vec<&str>)| {
-        let has_rest = pattern.last() == Some(&"...");
-        let fixed = &pattern[..pattern.len() - usize::from(has_rest)];
-        let fits = (path.len() == fixed.len() || has_rest && path.len() > fixed.len())
-            && fixed
-                .iter()
-                .zip(path)
-                .all(|(own, given)| own == given || *own == "_");
-        let by_method = [method, if method == "HEAD" { "GET" } else { method }, "*"]
-            .iter()
-            .position(|it| it == own)?;
-        let by_segment: Vec<u8> = pattern
-            .iter()
-            .map(|it| u8::from(*it == "_") + 2 * u8::from(*it == "..."))
-            .collect();
-        fits.then_some((by_segment, by_method))
-    };
-    routes
+/// A method or `*`, and the segments of a path. `_` stands for any one segment, and a last `...`
+/// for all the rest.
+type Route<'a> = (&'a str, Vec<&'a str>);
+
+/// The index of the matching route with the least rank.
+fn most_specific(routes: &[Route], method: &str, path: &[&str]) -> Option<usize> {
+    let ranked = routes
         .iter()
         .enumerate()
-        .filter_map(|(place, route)| Some((rank(route)?, place)))
-        .min()
-        .map(|(_, place)| place)
+        .filter_map(|(index, route)| Some((rank(route, method, path)?, index)));
+    ranked.min().map(|(_, index)| index)
 }
 
-/// A way to write the path that some service reads as the path itself, and whether every service does.
+/// How general a route is in each segment in turn, and then in its method. `None` if it does not
+/// match.
+fn rank((own_method, pattern): &Route, method: &str, path: &[&str]) -> Option<(Vec<u8>, usize)> {
+    let (fixed, has_right_length) = match pattern.strip_suffix(&["..."]) {
+        Some(fixed) => (fixed, path.len() >= fixed.len()),
+        None => (&pattern[..], path.len() == pattern.len()),
+    };
+    let words_match = fixed
+        .iter()
+        .zip(path)
+        .all(|(own, given)| own == given || *own == "_");
+    if !has_right_length || !words_match {
+        return None;
+    }
+    let fallback = if method == "HEAD" { "GET" } else { method };
+    let by_method = [method, fallback, "*"]
+        .iter()
+        .position(|accepted| accepted == own_method)?;
+    let by_segment = pattern.iter().map(|segment| match *segment {
+        "..." => 2,
+        "_" => 1,
+        _ => 0,
+    });
+    Some((by_segment.collect(), by_method))
+}
+
+/// Up to twelve routes, no two of them alike.
+fn random_routes(rng: &mut Rng) -> Vec<Route<'static>> {
+    let mut routes = Vec::new();
+    for _ in 0..12 {
+        let mut pattern: Vec<&str> = (0..rng.u8(..3))
+            .map(|_| pick(rng, &[&WORDS[..], &["_", "_"]].concat()))
+            .collect();
+        if rng.bool() {
+            pattern.push("...");
+        }
+        let route = (pick(rng, &["GET", "HEAD", "POST", "*", "*"]), pattern);
+        if !routes.contains(&route) {
+            routes.push(route);
+        }
+    }
+    routes
+}
+
+/// The route as a policy file has it. It answers with its index in the header `x-route`.
+fn written((index, (method, pattern)): (usize, &Route)) -> Value {
+    let segment = |(at, segment): (usize, &&str)| match *segment {
+        "_" => format!("{{p{at}}}"),
+        "..." => format!("{{p{at}...}}"),
+        word => word.to_owned(),
+    };
+    let segments: Vec<String> = pattern.iter().enumerate().map(segment).collect();
+    json!({
+        "match": format!("{method} /{}", segments.join("/")),
+        "public": true,
+        "headers": { "x-route": index },
+    })
+}
+
+/// A way to write the path that some service reads as the path itself, and whether every service
+/// does.
 fn spelling(rng: &mut Rng, path: &[&str]) -> (String, bool) {
     let escaped = |text: &str| {
         text.bytes()
             .map(|byte| format!("%{byte:02x}"))
             .collect::<String>()
     };
-    let (mut text, mut is_harmless) = (String::new(), true);
+    let mut text = String::new();
+    let mut is_harmless = true;
     for word in path {
         let harmless = [
             format!("/{}", escaped(word)),
@@ -205,59 +255,41 @@ fn spelling(rng: &mut Rng, path: &[&str]) -> (String, bool) {
             &harmless[rng.usize(..3)]
         };
     }
-    (
-        text + if path.is_empty() {
-            "/"
-        } else {
-            pick(rng, &["", "/", "?/../admin", "/?a=%"])
-        },
-        is_harmless,
-    )
+    text += if path.is_empty() {
+        "/"
+    } else {
+        pick(rng, &["", "/", "?/../admin", "/?a=%"])
+    };
+    (text, is_harmless)
 }
 
 #[tokio::test]
 async fn no_spelling_of_a_path_reaches_a_route_that_its_plain_form_would_not() {
-    let (dir, mut reached) = (Dir::empty(), 0);
+    let dir = Dir::empty();
+    let mut reached = 0;
     let sidecar = Sidecar::start(dir.path(), "--http 127.0.0.1:0 --forward-auth nginx").await;
     for seed in 0..40 {
-        let (rng, mut routes) = (&mut Rng::with_seed(seed), Vec::new());
-        for _ in 0..12 {
-            let mut pattern: Vec<&str> = (0..rng.u8(..3))
-                .map(|_| pick(rng, &[&WORDS[..], &["_", "_"]].concat()))
-                .collect();
-            pattern.extend(rng.bool().then_some("..."));
-            let route = (pick(rng, &["GET", "HEAD", "POST", "*", "*"]), pattern);
-            routes.extend((!routes.contains(&route)).then_some(route));
-        }
-        let written = routes.iter().enumerate().map(|(place, (method, pattern))| {
-            let segment = |(at, it): (usize, &&str)| {
-                if WORDS.contains(it) { it.to_string() } else { format!("{{p{at}{}}}", it.trim_matches('_')) }
-            };
-            let path = pattern.iter().enumerate().map(segment).collect::<Vec<_>>().join("/");
-            json!({ "match": format!("{method} /{path}"), "public": true, "headers": { "x-route": place } })
-        });
+        let rng = &mut Rng::with_seed(seed);
+        let routes = random_routes(rng);
+        let written = routes.iter().enumerate().map(written);
         dir.write(
             "routes.json",
             json!({ "routes": written.collect::<Value>() }).to_string(),
         );
         sidecar.catches_up(dir.path()).await;
         for _ in 0..150 {
-            let (method, path) = (
-                pick(rng, &METHODS),
-                (0..rng.u8(..4))
-                    .map(|_| pick(rng, &WORDS))
-                    .collect::<Vec<_>>(),
-            );
+            let method = pick(rng, &METHODS);
+            let path = (0..rng.u8(..4))
+                .map(|_| pick(rng, &WORDS))
+                .collect::<Vec<_>>();
             let (target, is_harmless) = spelling(rng, &path);
             let reply = get(
                 &sidecar.address_of("serving HTTP"),
                 "/forward-auth",
                 &[("X-Original-Method", method), ("X-Original-URI", &target)],
             );
-            let (got, wanted) = (
-                reply.header("x-route").map(|it| it.parse().unwrap()),
-                most_specific(&routes, method, &path),
-            );
+            let got = reply.header("x-route").map(|index| index.parse().unwrap());
+            let wanted = most_specific(&routes, method, &path);
             assert!(
                 got == wanted || got.is_none() && !is_harmless,
                 "seed {seed}: {method} {target} reaches {got:?} of {routes:?}"

@@ -1,18 +1,27 @@
+//! Which tokens are accepted, what subject each becomes, and what is said of one that is refused.
+
 use sayso::v1::{
     ListPermissionsRequest, PlanResourcesRequest, Reason, permission, plan_resources_response,
 };
 use serde_json::{Value, json};
 
-use super::{ISSUER, Signer, bearing, key_set, now, trusting};
+use super::issuer::{ISSUER, Signer, bearing, key_set, now, trusting};
 use crate::support::*;
 
 const ONE: Signer = Signer("one");
 
 #[test]
 fn each_flaw_fails_a_token_and_says_why() {
-    let mapping = json!({ "subject": { "roles": "claims.realm.roles", "groups": "claims.teams + claims.guilds", "attrs": { "level": "claims.level + 1" } } });
+    let mapping = json!({
+        "subject": {
+            "roles": "claims.realm.roles",
+            "groups": "claims.teams + claims.guilds",
+            "attrs": { "level": "claims.level + 1" },
+        },
+    });
     let policies = trusting(mapping, ALLOW_ALL).load();
-    let (good, other) = (ONE.token(json!({})), Signer("other"));
+    let good = ONE.token(json!({}));
+    let other = Signer("other");
     let (signed, signature) = good.rsplit_once('.').unwrap();
     let claims = |changes: Value| ONE.token(changes);
     let header = |changes: Value| ONE.with_header(changes, json!({}));
@@ -21,9 +30,12 @@ fn each_flaw_fails_a_token_and_says_why() {
     let cases = [
         (good.clone(), ""),
         (
-            claims(
-                json!({ "aud": ["other", "app"], "nbf": now() + 50.0, "exp": now() - 30.0, "realm": null }),
-            ),
+            claims(json!({
+                "aud": ["other", "app"],
+                "nbf": now() + 50.0,
+                "exp": now() - 30.0,
+                "realm": null,
+            })),
             "",
         ),
         (
@@ -220,14 +232,16 @@ async fn a_caller_can_neither_replace_what_a_token_says_nor_send_claims() {
 async fn plans_and_permissions_take_a_token_and_grant_nothing_on_a_bad_one() {
     let dir = trusting(
         json!({}),
-        "{effect: permit, actions: read, resource: {type: doc}, condition: resource.attrs.org == claims.org}",
+        "{effect: permit, actions: read, resource: {type: doc}, \
+         condition: resource.attrs.org == claims.org}",
     );
     let sidecar = Sidecar::start(dir.path(), "--http 127.0.0.1:0").await;
     for (token, is_good) in [
         (ONE.token(json!({ "org": "acme" })), true),
         (ONE.token(json!({ "org": "acme", "exp": 1 })), false),
     ] {
-        let (action, resource_type) = ("read".to_owned(), "doc".to_owned());
+        let action = "read".to_owned();
+        let resource_type = "doc".to_owned();
         let planning = PlanResourcesRequest {
             token: Some(token.clone()),
             action,
@@ -267,7 +281,12 @@ async fn plans_and_permissions_take_a_token_and_grant_nothing_on_a_bad_one() {
                 (permission::Access::Denied, Reason::InvalidToken)
             );
         }
-        let form = json!({ "token": token, "action": "read", "resource_type": "doc", "sql": { "dialect": "sqlite" } });
+        let form = json!({
+            "token": token,
+            "action": "read",
+            "resource_type": "doc",
+            "sql": { "dialect": "sqlite" },
+        });
         let over_http = post(&sidecar.address_of("serving HTTP"), "/sayso/v1/plan", &form).json();
         let local = dir
             .run(&format!(
@@ -285,11 +304,13 @@ async fn plans_and_permissions_take_a_token_and_grant_nothing_on_a_bad_one() {
 async fn a_remembered_token_stops_when_it_expires_and_when_its_key_leaves_the_file() {
     let dir = trusting(json!({}), ALLOW_ALL);
     let sidecar = Sidecar::start(dir.path(), "").await;
-    let (end, lasting) = (now() + 5.0, bearing(&ONE.token(json!({}))));
+    let end = now() + 5.0;
+    let lasting = bearing(&ONE.token(json!({})));
     let brief = bearing(&ONE.token(json!({ "exp": end - 60.0 })));
     assert!(sidecar.check(&brief).await.allowed || now() >= end);
     eventually("it expires", async || {
-        let (asked_at, is_allowed) = (now(), sidecar.check(&brief).await.allowed);
+        let asked_at = now();
+        let is_allowed = sidecar.check(&brief).await.allowed;
         assert!(if is_allowed {
             asked_at < end + 0.002
         } else {
@@ -311,13 +332,12 @@ async fn no_part_of_a_token_shows_in_a_log_a_trace_a_metric_or_an_error() {
     let dir = trusting(json!({}), &format!("{ALLOW_ALL}---\n{routes}"));
     let logs = Dir::empty();
     let flags = format!(
-        "--http 127.0.0.1:0 --forward-auth nginx --console --metrics 127.0.0.1:0 --log-level debug --decision-log {} --decision-log-attrs context.*,claims.*",
+        "--http 127.0.0.1:0 --forward-auth nginx --console --metrics 127.0.0.1:0 --log-level \
+         debug --decision-log {} --decision-log-attrs context.*,claims.*",
         logs.join("log").display()
     );
-    let (mut sidecar, good) = (
-        Sidecar::start(dir.path(), &flags).await,
-        ONE.token(json!({})),
-    );
+    let mut sidecar = Sidecar::start(dir.path(), &flags).await;
+    let good = ONE.token(json!({}));
     let tokens = [
         good.clone(),
         ONE.token(json!({ "exp": 1 })),
@@ -325,7 +345,8 @@ async fn no_part_of_a_token_shows_in_a_log_a_trace_a_metric_or_an_error() {
         format!("{good}.canary-canary"),
         "canary-canary".into(),
     ];
-    let (mut said, http) = (String::new(), sidecar.address_of("serving HTTP"));
+    let mut said = String::new();
+    let http = sidecar.address_of("serving HTTP");
     for token in &tokens {
         let request = with(bearing(token), json!({ "explain": true }));
         for request in [
@@ -444,7 +465,11 @@ fn proofs_know_of_claims_and_a_diff_of_routes_and_issuers() {
             .map(|new| telling("a").run(&format!("diff . {}", new.arg())).code),
         [0, 1]
     );
-    old.write("a_test.yaml", "invariants: [{never: claims.level < 1}, {never: claims.level < 4}]\ntests: [{claims: {sub: ana, level: 3}, resource: 'doc:1', expect: {read: allow}}]");
+    old.write(
+        "a_test.yaml",
+        "invariants: [{never: claims.level < 1}, {never: claims.level < 4}]\n\
+        tests: [{claims: {sub: ana, level: 3}, resource: 'doc:1', expect: {read: allow}}]",
+    );
     let report = old.run("test . --json").json();
     assert_eq!(
         [
@@ -466,10 +491,8 @@ fn proofs_know_of_claims_and_a_diff_of_routes_and_issuers() {
 
 #[tokio::test]
 async fn a_shadow_judges_tokens_by_its_own_issuers() {
-    let (live, shadow) = (
-        trusting(json!({}), ALLOW_ALL),
-        trusting(json!({ "audiences": "next" }), ALLOW_ALL),
-    );
+    let live = trusting(json!({}), ALLOW_ALL);
+    let shadow = trusting(json!({ "audiences": "next" }), ALLOW_ALL);
     let sidecar = Sidecar::start(
         live.path(),
         &format!("--shadow {} --metrics 127.0.0.1:0", shadow.arg()),
@@ -494,16 +517,15 @@ async fn a_shadow_judges_tokens_by_its_own_issuers() {
 
 #[tokio::test]
 async fn a_shadow_that_is_late_judges_a_token_as_of_when_it_was_sent() {
-    let (live, shadow) = (
-        trusting(json!({}), ALLOW_ALL),
-        trusting(json!({}), "rules: [{efect: permit}]"),
-    );
+    let live = trusting(json!({}), ALLOW_ALL);
+    let shadow = trusting(json!({}), "rules: [{efect: permit}]");
     let flags = format!(
         "--shadow {} --metrics 127.0.0.1:0 --poll-interval 100ms",
         shadow.arg()
     );
     let sidecar = Sidecar::start(live.path(), &flags).await;
-    let (request, mut allowed) = (bearing(&ONE.token(json!({ "exp": now() - 57.0 }))), 0.0);
+    let request = bearing(&ONE.token(json!({ "exp": now() - 57.0 })));
+    let mut allowed = 0.0;
     eventually("the leeway is over", async || {
         let is_allowed = sidecar.check(&request).await.allowed;
         allowed += f64::from(is_allowed);
