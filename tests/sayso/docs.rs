@@ -1,9 +1,10 @@
 //! Every example in the README and the manual is loaded, and every transcript is run.
 //!
-//! A page's `yaml`, `json` and `fga` blocks together make a policy directory; a block's first line may name its
-//! file in a comment. A page without any uses the repository's own. In a transcript, `…` stands for any text.
-//! A `diff` block edits one line of a copy of those. A block labelled `LANGUAGE from PATH` is a part of that file,
-//! and if the file is in a folder `policies`, the page uses that folder.
+//! A page's `yaml`, `json` and `fga` blocks together make a policy directory; a block's first line
+//! may name its file in a comment. A page without any uses the repository's own. In a transcript,
+//! `…` stands for any text. A `diff` block edits one line of a copy of those. A block labelled
+//! `LANGUAGE from PATH` is a part of that file, and if the file is in a folder `policies`, the page
+//! uses that folder.
 
 use std::path::{Path, PathBuf};
 
@@ -16,7 +17,7 @@ fn pages() -> Vec<PathBuf> {
         .unwrap()
         .map(|entry| entry.unwrap().path());
     manual
-        .filter(|path| path.extension().is_some_and(|it| it == "md"))
+        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
         .chain(["README.md", "examples/README.md"].map(|name| repository().join(name)))
         .collect()
 }
@@ -30,6 +31,7 @@ fn blocks(page: &str) -> Vec<(&str, &str)> {
         .collect()
 }
 
+/// Whether the text is the pattern, in which `…` stands for anything.
 fn fits(pattern: &str, text: &str) -> bool {
     let Some((head, rest)) = pattern.split_once('…') else {
         return pattern == text;
@@ -41,6 +43,8 @@ fn fits(pattern: &str, text: &str) -> bool {
     })
 }
 
+/// Runs each `$ ` line of a `console` block, and compares what it prints with the lines below it. A
+/// command that names one of sayso's default ports gets a sidecar.
 async fn run_transcript(page: &Path, directory: &Path, transcript: &str) {
     let flags = "--http 127.0.0.1:0";
     for entry in format!("\n{}", transcript.replace("\\\n", " "))
@@ -81,61 +85,83 @@ async fn run_transcript(page: &Path, directory: &Path, transcript: &str) {
     }
 }
 
+/// The file that a block's first line names in a comment, if it does.
+fn file_name(block: &str) -> Option<&str> {
+    let comment = block.lines().next().unwrap().strip_prefix(['#', '/'])?;
+    let name = comment.trim_start_matches(['/', ' ']);
+    (!name.contains(' ')).then_some(name)
+}
+
+/// Checks each example of the page, and writes those that are policy files to `policies` in `dir`.
+/// Returns how many examples there are.
+fn write_examples(path: &Path, page: &str, dir: &Dir, validator: &jsonschema::Validator) -> usize {
+    let mut examples = 0;
+    for (number, (label, text)) in blocks(page).into_iter().enumerate() {
+        match label {
+            "yaml" | "json" | "jsonc" | "fga" => {
+                let name = file_name(text).map_or(format!("{number}.{label}"), str::to_owned);
+                dir.write(&format!("policies/{name}"), text);
+            }
+            "json request" => drop(sayso::Request::from_json(text).unwrap()),
+            "yaml other" | "json other" => assert!(yaml(text).is_object()),
+            _ if let Some(file) = quoted_file(label) => {
+                assert!(
+                    std::fs::read_to_string(&file).unwrap().contains(text),
+                    "{path:?}: {file:?} lacks\n{text}"
+                );
+                continue;
+            }
+            "console" | "sh" | "text" | "python" | "ts" | "rust" | "sql" => continue,
+            _ if label.starts_with("diff ") => continue,
+            other => panic!("{path:?} has a block labelled {other:?}"),
+        }
+        if label == "yaml" {
+            for document in text.split("\n---\n") {
+                assert!(
+                    validator.is_valid(&yaml(document)),
+                    "{path:?}: the schema refuses\n{text}"
+                );
+            }
+        }
+        examples += 1;
+    }
+    examples
+}
+
+/// The file of a label `LANGUAGE from PATH`.
+fn quoted_file(label: &str) -> Option<PathBuf> {
+    let (_, file) = label.split_once(" from ")?;
+    Some(repository().join(file))
+}
+
+/// Copies the policies that the page's `diff` blocks edit: the last folder `policies` that it
+/// quotes, or else the repository's own.
+fn copy_edited_policies(page: &str, dir: &Dir) {
+    let mut source = repository().join("policies");
+    for (label, _) in blocks(page) {
+        if let Some(file) = quoted_file(label)
+            && let Some(folder) = file.parent()
+            && folder.ends_with("policies")
+        {
+            source = folder.to_owned();
+        }
+    }
+    for file in source.read_dir().unwrap().flatten() {
+        let name = format!("policies/{}", file.file_name().display());
+        dir.write(&name, std::fs::read(file.path()).unwrap());
+    }
+}
+
 #[tokio::test]
 async fn examples_load_and_transcripts_are_true() {
-    let (validator, mut examples) = (crate::tools::validator(), 0);
+    let validator = crate::tools::validator();
+    let mut examples = 0;
     for path in pages() {
-        let (page, dir) = (std::fs::read_to_string(&path).unwrap(), Dir::empty());
-        let mut own = repository().join("policies");
-        for (number, (label, text)) in blocks(&page).into_iter().enumerate() {
-            let named = text
-                .lines()
-                .next()
-                .unwrap()
-                .strip_prefix(['#', '/'])
-                .map(|rest| rest.trim_start_matches(['/', ' ']))
-                .filter(|name| !name.contains(' '));
-            match label {
-                "yaml" | "json" | "jsonc" | "fga" => dir.write(
-                    &format!(
-                        "policies/{}",
-                        named.map_or(format!("{number}.{label}"), str::to_owned)
-                    ),
-                    text,
-                ),
-                "json request" => drop(sayso::Request::from_json(text).unwrap()),
-                "yaml other" | "json other" => assert!(yaml(text).is_object()),
-                _ if let Some((_, file)) = label.split_once(" from ") => {
-                    let file = repository().join(file);
-                    assert!(
-                        std::fs::read_to_string(&file).unwrap().contains(text),
-                        "{path:?}: {file:?} lacks\n{text}"
-                    );
-                    own = file
-                        .parent()
-                        .filter(|it| it.ends_with("policies"))
-                        .map_or(own, Path::to_owned);
-                    continue;
-                }
-                "console" | "sh" | "text" | "python" | "ts" | "rust" | "sql" => continue,
-                _ if label.starts_with("diff ") => continue,
-                other => panic!("{path:?} has a block labelled {other:?}"),
-            }
-            assert!(
-                label != "yaml"
-                    || text
-                        .split("\n---\n")
-                        .all(|document| validator.is_valid(&yaml(document))),
-                "{path:?}: the schema refuses\n{text}"
-            );
-            examples += 1;
-        }
-        let is_edited = page.contains("\n```diff ");
-        for file in own.read_dir().unwrap().flatten().filter(|_| is_edited) {
-            dir.write(
-                &format!("policies/{}", file.file_name().display()),
-                std::fs::read(file.path()).unwrap(),
-            );
+        let page = std::fs::read_to_string(&path).unwrap();
+        let dir = Dir::empty();
+        examples += write_examples(&path, &page, &dir, &validator);
+        if page.contains("\n```diff ") {
+            copy_edited_policies(&page, &dir);
         }
         let directory = if dir.join("policies").exists() {
             dir.path()
@@ -149,10 +175,8 @@ async fn examples_load_and_transcripts_are_true() {
                 .strip_prefix("diff ")
                 .map(|name| format!("policies/{name}"))
             {
-                let ((old, new), before) = (
-                    text[1..].split_once("\n+").unwrap(),
-                    std::fs::read_to_string(dir.join(&name)).unwrap(),
-                );
+                let (old, new) = text[1..].split_once("\n+").unwrap();
+                let before = std::fs::read_to_string(dir.join(&name)).unwrap();
                 assert!(before.contains(old), "{path:?}: {old}");
                 dir.write(&name, before.replace(old, new));
             } else if label == "console" {
@@ -183,10 +207,8 @@ fn links_lead_somewhere() {
 
 #[tokio::test]
 async fn every_flag_and_metric_is_in_the_manual_and_every_flag_has_its_variable() {
-    let (manual, help) = (
-        std::fs::read_to_string(repository().join("docs/operating.md")).unwrap(),
-        Dir::empty().run("serve --help").stdout,
-    );
+    let manual = std::fs::read_to_string(repository().join("docs/operating.md")).unwrap();
+    let help = Dir::empty().run("serve --help").stdout;
     let flags: Vec<&str> = help
         .lines()
         .filter_map(|line| line.strip_prefix("      --")?.split(' ').next())
