@@ -1,4 +1,4 @@
-//! The HTTP door. The fixture and the levels follow the working group's certification scenario.
+//! AuthZEN over HTTP. The fixture and the levels follow the working group's certification scenario.
 
 use serde_json::{Value, json};
 
@@ -24,13 +24,13 @@ rules:
   - {id: all, effect: permit, actions: publish, roles: editor, resource: {type: page, tags: {env: prod}}, obligations: [{type: require_mfa}, {type: watermark, text: draft}]}
 ";
 
-struct Door {
+struct HttpServer {
     sidecar: Sidecar,
     address: String,
     _dir: Dir,
 }
 
-impl Door {
+impl HttpServer {
     async fn open(flags: &str) -> Self {
         let dir = Dir::new([("fixture.yaml", FIXTURE)]);
         let sidecar = Sidecar::start(dir.path(), &format!("--http 127.0.0.1:0 {flags}")).await;
@@ -109,11 +109,9 @@ fn alice_reads() -> Value {
 
 #[tokio::test]
 async fn basic_level() {
-    let door = Door::open("").await;
-    let (archived, admin) = (
-        having(record(2), "status", "archived"),
-        having(user("bob"), "role", "admin"),
-    );
+    let server = HttpServer::open("").await;
+    let archived = having(record(2), "status", "archived");
+    let admin = having(user("bob"), "role", "admin");
     let delete = |soft: bool| {
         with(
             alice_reads(),
@@ -158,7 +156,7 @@ async fn basic_level() {
     ];
     for (request, wanted) in cases.iter().cycle().take(2 * cases.len()) {
         assert_eq!(
-            door.post("evaluation", request).json()["decision"],
+            server.post("evaluation", request).json()["decision"],
             *wanted,
             "{request}"
         );
@@ -167,7 +165,7 @@ async fn basic_level() {
 
 #[tokio::test]
 async fn malformed_requests_get_400_and_the_request_id_comes_back() {
-    let door = Door::open("--max-message-size 1KiB").await;
+    let server = HttpServer::open("--max-message-size 1KiB").await;
     let lacking = [
         "/subject",
         "/action",
@@ -198,7 +196,7 @@ async fn malformed_requests_get_400_and_the_request_id_comes_back() {
         repeated,
     ]) {
         let reply = send(
-            &door.address,
+            &server.address,
             "POST /access/v1/evaluation",
             &[("X-Request-ID", "abc-1")],
             &body,
@@ -209,8 +207,14 @@ async fn malformed_requests_get_400_and_the_request_id_comes_back() {
             "{body}"
         );
     }
-    let sent_with =
-        |header, body: &str| send(&door.address, "POST /access/v1/evaluation", &[header], body);
+    let sent_with = |header, body: &str| {
+        send(
+            &server.address,
+            "POST /access/v1/evaluation",
+            &[header],
+            body,
+        )
+    };
     assert_eq!(
         sent_with(("Content-Type", "text/plain"), &alice_reads().to_string()).status,
         400
@@ -224,13 +228,16 @@ async fn malformed_requests_get_400_and_the_request_id_comes_back() {
         oversized.status == 400 && oversized.body.contains("limit of 1024"),
         "{oversized:?}"
     );
-    assert_eq!(get(&door.address, "/access/v1/evaluation", &[]).status, 405);
+    assert_eq!(
+        get(&server.address, "/access/v1/evaluation", &[]).status,
+        405
+    );
 }
 
 #[tokio::test]
 async fn a_body_that_never_arrives_gets_400_and_holds_up_nobody() {
-    let door = Door::open("").await;
-    let address = door.address.clone();
+    let server = HttpServer::open("").await;
+    let address = server.address.clone();
     let slow = std::thread::spawn(move || {
         send(
             &address,
@@ -239,7 +246,7 @@ async fn a_body_that_never_arrives_gets_400_and_holds_up_nobody() {
             "{",
         )
     });
-    assert_eq!(door.post("evaluation", &alice_reads()).status, 200);
+    assert_eq!(server.post("evaluation", &alice_reads()).status, 200);
     let reply = slow.join().unwrap();
     assert!(
         reply.status == 400 && reply.body.contains("10 seconds"),
@@ -249,8 +256,12 @@ async fn a_body_that_never_arrives_gets_400_and_holds_up_nobody() {
 
 #[tokio::test]
 async fn batch_level() {
-    let door = Door::open("--max-batch 3").await;
-    let each = |key: &str, values: &[Value]| json!({ "evaluations": values.iter().map(|value| json!({ key: value })).collect::<Vec<_>>() });
+    let server = HttpServer::open("--max-batch 3").await;
+    let each = |key: &str, values: &[Value]| {
+        json!({
+            "evaluations": values.iter().map(|value| json!({ key: value })).collect::<Vec<_>>(),
+        })
+    };
     let actions = |names: &[&str]| {
         each(
             "action",
@@ -260,21 +271,19 @@ async fn batch_level() {
                 .collect::<Vec<_>>(),
         )
     };
-    let (archived, alice_writes) = (
-        having(record(2), "status", "archived"),
-        ask(
-            user("alice"),
-            "write",
-            having(record(1), "status", "active"),
-        ),
+    let archived = having(record(2), "status", "archived");
+    let alice_writes = ask(
+        user("alice"),
+        "write",
+        having(record(1), "status", "active"),
     );
     let bob = json!({ "subject": user("bob"), "resource": record(1) });
     assert_eq!(
-        door.decisions(with(bob.clone(), actions(&["read", "write"]))),
+        server.decisions(with(bob.clone(), actions(&["read", "write"]))),
         [true, false]
     );
     assert_eq!(
-        door.decisions(with(
+        server.decisions(with(
             ask(user("x"), "write", archived.clone()),
             each(
                 "subject",
@@ -284,20 +293,20 @@ async fn batch_level() {
         [false, true]
     );
     assert_eq!(
-        door.decisions(
+        server.decisions(
             json!({ "evaluations": [alice_reads(), ask(user("bob"), "write", record(1))] })
         ),
         [true, false]
     );
     assert_eq!(
-        door.decisions(with(
+        server.decisions(with(
             alice_writes,
             json!({ "evaluations": [{}, { "resource": archived }, { "resource": record(2) }] })
         )),
         [true, false, false]
     );
     assert_eq!(
-        door.decisions(with(
+        server.decisions(with(
             without(alice_reads(), "/resource"),
             json!({ "evaluations": [{ "resource": record(1) }, {}, 7] })
         )),
@@ -309,9 +318,11 @@ async fn batch_level() {
         json!({ "action": having(json!({ "name": "delete" }), "soft", true) }),
     );
     assert_eq!(
-        door.decisions(with(
+        server.decisions(with(
             soft,
-            json!({ "evaluations": [{}, { "context": { "a": 1 } }, { "action": { "name": "delete" } }] })
+            json!({
+                "evaluations": [{}, { "context": { "a": 1 } }, { "action": { "name": "delete" } }],
+            })
         )),
         [true, true, false]
     );
@@ -322,15 +333,15 @@ async fn batch_level() {
         )
     };
     assert_eq!(
-        door.decisions(semantic("execute_all", &["read", "write", "read"])),
+        server.decisions(semantic("execute_all", &["read", "write", "read"])),
         [true, false, true]
     );
     assert_eq!(
-        door.decisions(semantic("deny_on_first_deny", &["read", "write", "read"])),
+        server.decisions(semantic("deny_on_first_deny", &["read", "write", "read"])),
         [true, false]
     );
     assert_eq!(
-        door.decisions(semantic(
+        server.decisions(semantic(
             "permit_on_first_permit",
             &["write", "read", "write"]
         )),
@@ -341,20 +352,20 @@ async fn batch_level() {
             semantic("sometimes", &["read"]),
             semantic("execute_all", &["read"; 4])
         ]
-        .map(|body| door.post("evaluations", &body).status),
+        .map(|body| server.post("evaluations", &body).status),
         [400, 400]
     );
     for single in [
         alice_reads(),
         with(alice_reads(), json!({ "evaluations": [] })),
     ] {
-        assert_eq!(door.post("evaluations", &single).json()["decision"], true);
+        assert_eq!(server.post("evaluations", &single).json()["decision"], true);
     }
 }
 
 #[tokio::test]
 async fn roles_groups_tags_tenant_application_and_time_have_their_places() {
-    let door = Door::open("").await;
+    let server = HttpServer::open("").await;
     let subject = with(
         user("cy"),
         json!({ "properties": { "roles": ["editor"], "groups": ["staff"] } }),
@@ -368,17 +379,27 @@ async fn roles_groups_tags_tenant_application_and_time_have_their_places() {
             json!({ "env": "prod" }),
         ),
     );
-    let context = json!({ "tenant": "acme", "application": "wiki", "time": "2025-06-27T18:03-07:00", "mfa": true });
+    let context = json!({
+        "tenant": "acme",
+        "application": "wiki",
+        "time": "2025-06-27T18:03-07:00",
+        "mfa": true,
+    });
     let answer = |context: &Value| {
-        door.post(
-            "evaluation",
-            &with(request.clone(), json!({ "context": context })),
-        )
-        .json()
+        server
+            .post(
+                "evaluation",
+                &with(request.clone(), json!({ "context": context })),
+            )
+            .json()
     };
     let wanted = json!({
-        "reason": "matched", "policy_id": "places", "rule_id": "all", "via": { "kind": "group", "name": "staff" },
-        "obligations": [{ "type": "watermark", "attrs": { "text": "draft" } }], "revision": door.sidecar.status().await.revision,
+        "reason": "matched",
+        "policy_id": "places",
+        "rule_id": "all",
+        "via": { "kind": "group", "name": "staff" },
+        "obligations": [{ "type": "watermark", "attrs": { "text": "draft" } }],
+        "revision": server.sidecar.status().await.revision,
     });
     assert_eq!(
         answer(&context),
@@ -397,7 +418,7 @@ async fn roles_groups_tags_tenant_application_and_time_have_their_places() {
     }
     // An item's context replaces the default one whole.
     assert_eq!(
-        door.decisions(with(
+        server.decisions(with(
             request,
             json!({ "context": context, "evaluations": [{}, { "context": { "mfa": true } }] })
         )),
@@ -407,48 +428,46 @@ async fn roles_groups_tags_tenant_application_and_time_have_their_places() {
 
 #[tokio::test]
 async fn search_level() {
-    let door = Door::open("").await;
-    let (archived, admin) = (
-        having(record(2), "status", "archived"),
-        having(user("bob"), "role", "admin"),
-    );
+    let server = HttpServer::open("").await;
+    let archived = having(record(2), "status", "archived");
+    let admin = having(user("bob"), "role", "admin");
     for more in [
         json!({}),
         json!({ "context": { "time": "2025-06-27T18:03-07:00" } }),
     ] {
         for request in [alice_reads(), without(alice_reads(), "/subject/id")] {
             assert_eq!(
-                door.found("subject", with(request, more.clone())),
+                server.found("subject", with(request, more.clone())),
                 ["alice", "bob"]
             );
         }
         for request in [alice_reads(), without(alice_reads(), "/resource/id")] {
             assert_eq!(
-                door.found("resource", with(request, more.clone())),
+                server.found("resource", with(request, more.clone())),
                 ["record-1", "record-2"]
             );
         }
         assert_eq!(
-            door.found("action", with(without(alice_reads(), "/action"), more)),
+            server.found("action", with(without(alice_reads(), "/action"), more)),
             ["read", "write"]
         );
     }
     assert_eq!(
-        door.found(
+        server.found(
             "subject",
             ask(json!({ "type": "user" }), "write", archived.clone())
         ),
         ["bob"]
     );
     assert_eq!(
-        door.found(
+        server.found(
             "resource",
             ask(admin.clone(), "write", json!({ "type": "record" }))
         ),
         ["record-2"]
     );
     assert_eq!(
-        door.found("action", json!({ "subject": admin, "resource": archived })),
+        server.found("action", json!({ "subject": admin, "resource": archived })),
         ["read", "write"]
     );
 
@@ -475,9 +494,9 @@ async fn search_level() {
             ask(user("alice"), "read", json!({ "type": "spaceship" })),
         ),
     ];
-    unknown
-        .into_iter()
-        .for_each(|(sought, body)| assert_eq!(door.found(sought, body), [""; 0], "{sought}"));
+    for (sought, body) in unknown {
+        assert_eq!(server.found(sought, body), [""; 0], "{sought}");
+    }
     let lacking = [
         ("subject", "/action"),
         ("resource", "/subject"),
@@ -488,11 +507,12 @@ async fn search_level() {
     ];
     for (sought, pointer) in lacking {
         assert_eq!(
-            door.post(
-                &format!("search/{sought}"),
-                &without(alice_reads(), pointer)
-            )
-            .status,
+            server
+                .post(
+                    &format!("search/{sought}"),
+                    &without(alice_reads(), pointer)
+                )
+                .status,
             400,
             "{sought} {pointer}"
         );
@@ -501,9 +521,9 @@ async fn search_level() {
 
 #[tokio::test]
 async fn a_search_pages_and_its_token_fits_only_the_same_request() {
-    let door = Door::open("").await;
+    let server = HttpServer::open("").await;
     let page = |request: Value, page: Value| {
-        door.post("search/subject", &with(request, json!({ "page": page })))
+        server.post("search/subject", &with(request, json!({ "page": page })))
     };
     let first = page(alice_reads(), json!({ "limit": 1 })).json();
     let token = &first["page"]["next_token"];
@@ -531,11 +551,9 @@ async fn a_search_pages_and_its_token_fits_only_the_same_request() {
 
 #[tokio::test]
 async fn discovery_level() {
-    let door = Door::open("").await;
-    let (metadata, base) = (
-        get(&door.address, "/.well-known/authzen-configuration", &[]).json(),
-        format!("http://{}", door.address),
-    );
+    let server = HttpServer::open("").await;
+    let metadata = get(&server.address, "/.well-known/authzen-configuration", &[]).json();
+    let base = format!("http://{}", server.address);
     assert_eq!(metadata["policy_decision_point"], base);
     for key in [
         "access_evaluation",
@@ -550,15 +568,15 @@ async fn discovery_level() {
             .strip_prefix(&base)
             .unwrap();
         assert_eq!(
-            post(&door.address, path, &alice_reads()).status,
+            post(&server.address, path, &alice_reads()).status,
             200,
             "{key}"
         );
     }
     assert_eq!(
         [
-            get(&door.address, "/", &[]).status,
-            post(&door.address, "/console/policies", &json!({})).status
+            get(&server.address, "/", &[]).status,
+            post(&server.address, "/console/policies", &json!({})).status
         ],
         [404, 404]
     );
@@ -566,11 +584,11 @@ async fn discovery_level() {
 
 #[tokio::test]
 async fn another_origin_can_neither_read_nor_call() {
-    let door = Door::open("--console --http-host sayso.internal").await;
+    let server = HttpServer::open("--console --http-host sayso.internal").await;
     let statuses = |headers: &[(&str, &str)]| {
         let posted = |path: &str| {
             send(
-                &door.address,
+                &server.address,
                 &format!("POST {path}"),
                 headers,
                 &alice_reads().to_string(),
@@ -578,12 +596,12 @@ async fn another_origin_can_neither_read_nor_call() {
             .status
         };
         [
-            get(&door.address, "/console/status", headers).status,
+            get(&server.address, "/console/status", headers).status,
             posted("/console/policies"),
             posted("/access/v1/evaluation"),
         ]
     };
-    let own = format!("http://{}", door.address);
+    let own = format!("http://{}", server.address);
     for header in [
         ("Origin", own.as_str()),
         ("Host", "localhost:1"),
@@ -599,10 +617,10 @@ async fn another_origin_can_neither_read_nor_call() {
         ("Host", "localhost.evil.example"),
         ("Sec-Fetch-Site", "cross-site"),
     ];
-    foreign
-        .into_iter()
-        .for_each(|header| assert_eq!(statuses(&[header]), [403; 3], "{header:?}"));
-    let page = get(&door.address, "/", &[]);
+    for header in foreign {
+        assert_eq!(statuses(&[header]), [403; 3], "{header:?}");
+    }
+    let page = get(&server.address, "/", &[]);
     assert!(
         page.header("content-security-policy")
             .unwrap()
@@ -611,10 +629,10 @@ async fn another_origin_can_neither_read_nor_call() {
     assert_eq!(page.header("access-control-allow-origin"), None);
 }
 
-async fn door_to(policies: &str) -> Door {
+async fn server_with(policies: &str) -> HttpServer {
     let dir = Dir::new([("p.yaml", policies), ("all.yaml", ALLOW_ALL)]);
     let sidecar = Sidecar::start(dir.path(), "--http 127.0.0.1:0").await;
-    Door {
+    HttpServer {
         address: sidecar.address_of("serving HTTP"),
         sidecar,
         _dir: dir,
@@ -626,7 +644,8 @@ async fn context_and_properties_are_free_and_an_odd_value_dodges_no_deny() {
     let denies = "- {tenant: '42', effect: deny, actions: read, resource: {}}\n\
         - {roles: '7', effect: deny, actions: read, resource: {}}\n\
         - {effect: deny, actions: read, resource: {tags: {env: prod}}}";
-    let (strict, open) = (door_to(denies).await, door_to("# nothing more").await);
+    let strict = server_with(denies).await;
+    let open = server_with("# nothing more").await;
     let parts = [
         (json!({ "context": { "tenant": 42 } }), "explicit_deny"),
         (
@@ -677,38 +696,41 @@ async fn context_and_properties_are_free_and_an_odd_value_dodges_no_deny() {
 #[cfg(target_os = "linux")]
 #[tokio::test]
 async fn evaluations_share_their_default_context() {
-    let door =
-        door_to("{effect: deny, actions: read, resource: {}, condition: {exists: $context.many}}")
-            .await;
+    let server = server_with(
+        "{effect: deny, actions: read, resource: {}, condition: {exists: $context.many}}",
+    )
+    .await;
     let items = [vec![json!({}); 999], vec![json!({ "context": {} })]].concat();
     let body = with(
         alice_reads(),
         json!({ "context": { "many": vec![0; 8000] }, "evaluations": items }),
     );
     assert_eq!(
-        door.decisions(body).iter().position(|allowed| *allowed),
+        server.decisions(body).iter().position(|allowed| *allowed),
         Some(999)
     );
-    let peak_kib = door.sidecar.memory_kib("VmHWM");
+    let peak_kib = server.sidecar.memory_kib("VmHWM");
     assert!(peak_kib < 100 << 10, "{peak_kib}");
 }
 
 #[tokio::test]
 async fn a_search_knows_of_wildcards_and_is_refused_where_spicedb_has_the_candidates() {
-    let policies = "- {subjects: {ana: {}}, relationships: ['record:record-1#viewer@user:*', 'record:record-2#viewer@user:ana']}\n\
+    let policies = "- {subjects: {ana: {}}, relationships: ['record:record-1#viewer@user:*', \
+        'record:record-2#viewer@user:ana']}\n\
         - {effect: deny, actions: read, resource: {}, condition: {not: {rel: viewer}}}";
-    let mut door = door_to(policies).await;
-    let (anyone, any_record) = (json!({ "type": "user" }), json!({ "type": "record" }));
+    let mut server = server_with(policies).await;
+    let anyone = json!({ "type": "user" });
+    let any_record = json!({ "type": "record" });
     assert_eq!(
-        door.found("subject", ask(anyone.clone(), "read", record(1))),
+        server.found("subject", ask(anyone.clone(), "read", record(1))),
         ["*", "ana"]
     );
     assert_eq!(
-        door.found("subject", ask(anyone, "read", record(2))),
+        server.found("subject", ask(anyone, "read", record(2))),
         ["ana"]
     );
     assert_eq!(
-        door.found(
+        server.found(
             "resource",
             ask(user("stranger"), "read", any_record.clone())
         ),
@@ -720,9 +742,9 @@ async fn a_search_knows_of_wildcards_and_is_refused_where_spicedb_has_the_candid
         "--http 127.0.0.1:0 --spicedb {}",
         spicedb.local_addr().unwrap()
     );
-    door.sidecar = Sidecar::start(door._dir.path(), &flags).await;
-    door.address = door.sidecar.address_of("serving HTTP");
-    let refused = door.post(
+    server.sidecar = Sidecar::start(server._dir.path(), &flags).await;
+    server.address = server.sidecar.address_of("serving HTTP");
+    let refused = server.post(
         "search/resource",
         &ask(user("ana"), "read", any_record.clone()),
     );
@@ -731,7 +753,8 @@ async fn a_search_knows_of_wildcards_and_is_refused_where_spicedb_has_the_candid
         "{refused:?}"
     );
     assert_eq!(
-        door.post("search/resource", &ask(user("ana"), "edit", any_record))
+        server
+            .post("search/resource", &ask(user("ana"), "edit", any_record))
             .status,
         200
     );

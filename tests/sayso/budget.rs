@@ -5,7 +5,14 @@ use serde_json::{Value, json};
 use crate::support::*;
 
 fn rules(effect: &str, conditions: impl Iterator<Item = Value>) -> Value {
-    let rule = |condition| json!({ "effect": effect, "actions": ["read"], "resource": "doc", "condition": condition });
+    let rule = |condition| {
+        json!({
+            "effect": effect,
+            "actions": ["read"],
+            "resource": "doc",
+            "condition": condition,
+        })
+    };
     json!({ "rules": conditions.map(rule).collect::<Value>() })
 }
 
@@ -30,10 +37,13 @@ fn nested_comprehensions_and_growing_values_end_at_the_budget_as_unknown() {
             json!(format!("defs.d{0} + defs.d{0}", n - 1)),
         )
     });
-    let defs = json!({ "defs": doubling.chain([("d0".to_owned(), json!("subject.id"))]).collect::<serde_json::Map<_, _>>() });
+    let defs = json!({
+        "defs": doubling.chain([("d0".to_owned(), json!("subject.id"))]).collect::<serde_json::Map<_, _>>(),
+    });
     let request = with_context(json!({ "n": Vec::from_iter(0..3000) }));
     for condition in [
-        "context.n.exists(a, context.n.exists(b, context.n.exists(c, a + b + c + a + b + c + a + b + c + a + b + c < 0)))",
+        "context.n.exists(a, context.n.exists(b, context.n.exists(c, \
+         a + b + c + a + b + c + a + b + c + a + b + c < 0)))",
         "size(context.n.map(a, context.n)) < 0",
         "size(defs.d39) < 0",
     ] {
@@ -95,9 +105,12 @@ async fn a_remembered_walk_is_not_used_where_an_item_brings_its_own_facts() {
     let mut edges: Vec<Value> = (0..600)
         .map(|n| json!(format!("doc:plan#viewer@team:{n}#member")))
         .collect();
-    edges.push(
-        json!({ "resource": "doc:plan", "relation": "guest", "subject": "team:0#member", "condition": "context.open" }),
-    );
+    edges.push(json!({
+        "resource": "doc:plan",
+        "relation": "guest",
+        "subject": "team:0#member",
+        "condition": "context.open",
+    }));
     edges.extend((0..600).map(|n| json!(format!("doc:plan#guest@team:x{n}#member"))));
     edges.push(json!("team:0#member@user:ben"));
     let dir = Dir::of_documents(&[

@@ -111,7 +111,8 @@ async fn a_value_without_a_kind_is_refused_by_its_key() {
         defaults: Some(request.clone()),
         checks: vec![Default::default()],
     };
-    let (subject, context) = (request.subject.clone(), request.context.clone());
+    let subject = request.subject.clone();
+    let context = request.context.clone();
     let listing = sayso::v1::ListPermissionsRequest {
         subject,
         context,
@@ -217,7 +218,8 @@ async fn reflection_lists_the_services() {
 
 #[tokio::test]
 async fn a_policy_is_tried_alone_and_a_draft_touches_nothing() {
-    let off = "{id: off, status: inactive, modifiers: {mfa_required: true}, rules: [{effect: deny, actions: read, resource: doc}]}";
+    let off = "{id: off, status: inactive, modifiers: {mfa_required: true}, \
+        rules: [{effect: deny, actions: read, resource: doc}]}";
     let dir = Dir::new([
         ("all.yaml", ALLOW_ALL),
         ("off.yaml", off),
@@ -235,7 +237,8 @@ async fn a_policy_is_tried_alone_and_a_draft_touches_nothing() {
     };
     let draft = |condition: &str| {
         Policy::Draft(format!(
-            "id: all\nrules:\n  - {{effect: deny, actions: read, resource: doc, condition: {condition}}}"
+            "id: all\nrules:\n  \
+             - {{effect: deny, actions: read, resource: doc, condition: {condition}}}"
         ))
     };
 
@@ -383,7 +386,8 @@ async fn a_stream_pushes_back_on_a_reader_that_does_not_read() {
         )
         .unwrap();
     // Other calls are served meanwhile, and the count of the stream's decisions comes to rest.
-    let (mut last, mut unchanged) = (0.0, 0);
+    let mut last = 0.0;
+    let mut unchanged = 0;
     eventually("deciding stops", async || {
         let decided = sidecar.metric("sayso_decisions_total");
         unchanged = if decided == std::mem::replace(&mut last, decided) && decided > 0.0 {
@@ -417,10 +421,8 @@ async fn a_thousand_calls_at_once_and_a_burst_of_cancelled_ones_harm_no_other() 
             .all(|allowed| *allowed)
     );
 
-    let (connection, message) = (
-        raw_connection(&sidecar).await,
-        framed(&to_wire(&asking("read"))),
-    );
+    let connection = raw_connection(&sidecar).await;
+    let message = framed(&to_wire(&asking("read")));
     let (answer, mut innocent) = begin(&connection, "Check").await;
     for _ in 0..3000 {
         let (_, mut cancelled) = begin(&connection, "Check").await;
@@ -448,8 +450,10 @@ async fn garbage_and_stalled_clients_harm_no_other_caller() {
     );
     let _silent = std::net::TcpStream::connect(&sidecar.address).unwrap();
 
-    // Messages that stop just short of their end, until the connection has used up its share of memory.
-    let (connection, mut stalled) = (raw_connection(&sidecar).await, Vec::new());
+    // Messages that stop just short of their end, until the connection has used up its share of
+    // memory.
+    let connection = raw_connection(&sidecar).await;
+    let mut stalled = Vec::new();
     let most = Bytes::from([&[0, 0, 0x40, 0, 0][..], &vec![0; (4 << 20) - 1]].concat());
     for _ in 0..34 {
         let (answer, mut body) = begin(&connection, "Check").await;
@@ -485,12 +489,14 @@ async fn garbage_and_stalled_clients_harm_no_other_caller() {
 async fn a_long_batch_does_not_starve_other_calls() {
     let dir = Dir::new([(
         "p.yaml",
-        "rules: [{effect: permit, actions: '*', resource: doc, condition: {hasAll: [$context.a, $context.a]}}]",
+        "rules: [{effect: permit, actions: '*', resource: doc, condition: {hasAll: [$context.a, \
+         $context.a]}}]",
     )]);
     let sidecar = Sidecar::start(dir.path(), "--metrics 127.0.0.1:0 --max-batch 100000").await;
     // One that is decided in place, and one that is large enough for the slow lane.
     for (length, items) in [(2_000, 2_500), (20_000, 20_000)] {
-        let (mut client, before) = (sidecar.client(), sidecar.metric("sayso_decisions_total"));
+        let mut client = sidecar.client();
+        let before = sidecar.metric("sayso_decisions_total");
         let request = batch(
             &with(
                 asking("read"),

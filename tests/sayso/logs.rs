@@ -53,7 +53,12 @@ async fn a_line_says_who_what_and_why_and_a_secret_is_nowhere() {
     .await;
     let secrets = json!({ "password": "canary", "canary": 1 });
     let request = json!({
-        "subject": { "id": "ana\n{\"forged\": 1}", "roles": ["editor"], "attrs": secrets, "membership": secrets },
+        "subject": {
+            "id": "ana\n{\"forged\": 1}",
+            "roles": ["editor"],
+            "attrs": secrets,
+            "membership": secrets,
+        },
         "action": "edit",
         "resource": { "type": "doc", "id": "plan", "attrs": secrets, "tags": { "key": "canary" } },
         "context": { "ip": "10.1.2.3", "token": "canary" },
@@ -80,7 +85,11 @@ async fn a_line_says_who_what_and_why_and_a_secret_is_nowhere() {
         .batch_check(batch(&request, &[json!({ "relationships": ["canary"] })]))
         .await
         .unwrap();
-    let http = json!({ "subject": { "type": "user", "id": "ben", "properties": secrets }, "action": { "name": "read", "properties": secrets }, "resource": { "type": "doc", "id": "1" } });
+    let http = json!({
+        "subject": { "type": "user", "id": "ben", "properties": secrets },
+        "action": { "name": "read", "properties": secrets },
+        "resource": { "type": "doc", "id": "1" },
+    });
     send(
         &sidecar.address_of("serving HTTP"),
         "POST /access/v1/evaluation",
@@ -93,10 +102,26 @@ async fn a_line_says_who_what_and_why_and_a_secret_is_nowhere() {
     let logged = lines(&dir, "decisions.log");
     let wanted = json!({
         "time": logged[0]["time"].as_str().unwrap().parse::<jiff::Timestamp>().unwrap().to_string(),
-        "request_id": "r-1", "trace_id": "4bf92f3577b34da6a3ce929d0e0e4736", "revision": revision,
-        "allowed": false, "reason": "explicit_deny", "policy_id": "lock", "rule_id": "lock", "via": { "kind": "everyone" },
-        "subject": { "type": "user", "id": request["subject"]["id"], "roles": ["editor"] }, "action": "edit", "resource": { "type": "doc", "id": "plan" },
-        "context": { "ip": "10.1.2.3" }, "omitted": ["subject.attrs", "subject.membership", "resource.attrs", "resource.tags", "context", "relationships"],
+        "request_id": "r-1",
+        "trace_id": "4bf92f3577b34da6a3ce929d0e0e4736",
+        "revision": revision,
+        "allowed": false,
+        "reason": "explicit_deny",
+        "policy_id": "lock",
+        "rule_id": "lock",
+        "via": { "kind": "everyone" },
+        "subject": { "type": "user", "id": request["subject"]["id"], "roles": ["editor"] },
+        "action": "edit",
+        "resource": { "type": "doc", "id": "plan" },
+        "context": { "ip": "10.1.2.3" },
+        "omitted": [
+            "subject.attrs",
+            "subject.membership",
+            "resource.attrs",
+            "resource.tags",
+            "context",
+            "relationships",
+        ],
     });
     assert_eq!(logged[0], wanted);
     assert_eq!(
@@ -229,8 +254,19 @@ async fn plans_and_permissions_are_served_over_http_and_logged_when_asked_for() 
   - {effect: permit, actions: [read], resource: doc, condition: resource.attrs.team == subject.attrs.team}
   - {effect: permit, actions: [find], resource: doc, condition: \"resource.id.matches('^a')\"}";
     let subject = json!({ "id": "ana", "attrs": { "team": "canary" } });
-    let sql = json!({ "dialect": "mysql", "column_types": { "team": "varchar(20)" }, "first_placeholder": ":p1" });
-    let asking = |action: &str| json!({ "subject": subject, "action": action, "resource_type": "doc", "sql": sql });
+    let sql = json!({
+        "dialect": "mysql",
+        "column_types": { "team": "varchar(20)" },
+        "first_placeholder": ":p1",
+    });
+    let asking = |action: &str| {
+        json!({
+            "subject": subject,
+            "action": action,
+            "resource_type": "doc",
+            "sql": sql,
+        })
+    };
     for (flag, count) in [("", 0), ("--decision-log-plans", 2)] {
         let dir = Dir::new([("policies/p.yaml", policy)]);
         let mut sidecar =
@@ -277,8 +313,14 @@ async fn plans_and_permissions_are_served_over_http_and_logged_when_asked_for() 
 #[tokio::test]
 async fn a_deny_that_is_only_unknown_shows_no_message_and_is_warned_of_at_a_bounded_rate() {
     let deny = |n| {
-        json!({ "id": format!("ban{n}"), "effect": "deny", "actions": format!("do{n}"), "resource": "doc",
-                "condition": "subject.attrs.suspended", "message": "Your account is suspended." })
+        json!({
+            "id": format!("ban{n}"),
+            "effect": "deny",
+            "actions": format!("do{n}"),
+            "resource": "doc",
+            "condition": "subject.attrs.suspended",
+            "message": "Your account is suspended.",
+        })
     };
     let dir = Dir::of_documents(&[
         yaml(ALLOW_ALL),

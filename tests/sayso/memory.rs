@@ -1,4 +1,5 @@
-//! Under a memory limit, nothing takes the process past it, and a revocation still lands afterwards.
+//! Under a memory limit, nothing takes the process past it, and a revocation still lands
+//! afterwards.
 
 use prost::Message;
 use sayso::v1;
@@ -20,7 +21,9 @@ impl Limited {
         let idle = Sidecar::start(dir.path(), "").await;
         assert!(idle.allows("edit").await);
         let limit_kib = idle.memory_kib("VmRSS") + (spare_mib << 10);
-        files.iter().for_each(|(name, text)| dir.write(name, text));
+        for (name, text) in files {
+            dir.write(name, text);
+        }
         let flags = format!("--max-memory {limit_kib}KiB --metrics 127.0.0.1:0 --http 127.0.0.1:0");
         Self {
             sidecar: Sidecar::start(dir.path(), &flags).await,
@@ -65,7 +68,9 @@ impl Limited {
 }
 
 fn relationships(count: usize, version: usize) -> String {
-    json!({ "relationships": (0..count).map(|n| format!("doc:d{n}#owner@user:u{}", n + version)).collect::<Value>() })
+    json!({
+        "relationships": (0..count).map(|n| format!("doc:d{n}#owner@user:u{}", n + version)).collect::<Value>(),
+    })
         .to_string()
 }
 
@@ -76,7 +81,14 @@ fn widely_filed_rules(count: usize) -> String {
             .map(|n| format!("{prefix}{n}"))
             .collect::<Value>()
     };
-    let rule = |n: usize| json!({ "effect": "permit", "actions": names("a", 0, 8), "resource": { "type": names("t", 0, 4) }, "roles": names("r", 8 * n, 8) });
+    let rule = |n: usize| {
+        json!({
+            "effect": "permit",
+            "actions": names("a", 0, 8),
+            "resource": { "type": names("t", 0, 4) },
+            "roles": names("r", 8 * n, 8),
+        })
+    };
     json!({ "rules": (0..count).map(rule).collect::<Value>() }).to_string()
 }
 
@@ -118,7 +130,8 @@ async fn a_revocation_lands_after_a_graph_was_replaced_again_and_again() {
     limited.assert_revocation_lands().await;
 }
 
-/// Wherever the limit lies, the directory is refused, or is warned of at once, or can be replaced whole.
+/// Wherever the limit lies, the directory is refused, or is warned of at once, or can be replaced
+/// whole.
 #[tokio::test]
 async fn a_directory_that_could_not_be_replaced_is_warned_of_as_soon_as_it_loads() {
     let mut seen = Vec::new();
@@ -130,7 +143,7 @@ async fn a_directory_that_could_not_be_replaced_is_warned_of_as_soon_as_it_loads
         {
             continue;
         }
-        // The room is measured after a reload, and so before the next one.
+        // The free memory is measured after a reload, and so before the next one.
         assert!(
             limited
                 .has_loaded(|dir| dir.write("note.yaml", "vars: {a: 1}"))
@@ -196,10 +209,9 @@ fn heavy_contexts(count: usize) -> Vec<Value> {
 #[tokio::test]
 async fn a_large_request_is_answered_or_refused_and_never_passes_the_limit() {
     let limited = Limited::start(48, &[]).await;
-    let (mut client, http) = (
-        limited.sidecar.client(),
-        limited.sidecar.address_of("serving HTTP"),
-    );
+    let mut client = limited.sidecar.client();
+    let http = limited.sidecar.address_of("serving HTTP");
+    // For Check, ListPermissions and HTTP: how many calls were refused, and how many answered.
     let mut answered = [[0; 2]; 3];
     for context in [10_000, 40_000, 120_000, 380_000]
         .into_iter()
@@ -218,7 +230,7 @@ async fn a_large_request_is_answered_or_refused_and_never_passes_the_limit() {
             client.check(check).await.map(drop),
             client.list_permissions(listing).await.map(drop),
         ];
-        for (door, result) in results.into_iter().enumerate() {
+        for (method, result) in results.into_iter().enumerate() {
             assert!(
                 result
                     .as_ref()
@@ -226,9 +238,14 @@ async fn a_large_request_is_answered_or_refused_and_never_passes_the_limit() {
                     .is_none_or(|status| status.code() == Code::ResourceExhausted),
                 "{result:?}"
             );
-            answered[door][usize::from(result.is_ok())] += 1;
+            answered[method][usize::from(result.is_ok())] += 1;
         }
-        let body = json!({ "subject": { "type": "user", "id": "ana" }, "action": { "name": "read" }, "resource": { "type": "doc", "id": "1" }, "context": context });
+        let body = json!({
+            "subject": { "type": "user", "id": "ana" },
+            "action": { "name": "read" },
+            "resource": { "type": "doc", "id": "1" },
+            "context": context,
+        });
         if body.to_string().len() < 4_000_000 {
             let reply = post(&http, "/access/v1/evaluation", &body);
             assert!(
@@ -258,13 +275,13 @@ async fn many_large_requests_at_once_and_a_costly_draft_stay_under_the_limit() {
             .check(request.clone())
             .await
             .map(drop)
-            .map_err(|it| it.code())
+            .map_err(|status| status.code())
     });
     let results = futures_util::future::join_all(calls).await;
     assert!(
         results
             .iter()
-            .all(|it| matches!(it, Ok(()) | Err(Code::ResourceExhausted))),
+            .all(|result| matches!(result, Ok(()) | Err(Code::ResourceExhausted))),
         "{results:?}"
     );
     assert!(
@@ -278,7 +295,14 @@ async fn many_large_requests_at_once_and_a_costly_draft_stay_under_the_limit() {
             .allowed
     );
 
-    let rule = |n| json!({ "effect": "deny", "actions": "a", "resource": "b", "condition": { "matches": ["$action", format!("\\w{{15}}{n}")] } });
+    let rule = |n| {
+        json!({
+            "effect": "deny",
+            "actions": "a",
+            "resource": "b",
+            "condition": { "matches": ["$action", format!("\\w{{15}}{n}")] },
+        })
+    };
     let draft = json!({ "rules": (0..200).map(rule).collect::<Value>() }).to_string();
     let policy = Some(v1::try_policy_request::Policy::Draft(draft));
     let tried = limited

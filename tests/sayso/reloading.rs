@@ -12,6 +12,7 @@ use serde_json::json;
 
 use crate::support::*;
 
+/// Points a symbolic link elsewhere in one step.
 fn retarget(link: &Path, target: &str) {
     symlink(target, link.with_file_name("..tmp")).unwrap();
     fs::rename(link.with_file_name("..tmp"), link).unwrap();
@@ -21,7 +22,8 @@ fn retarget(link: &Path, target: &str) {
 fn generation(number: usize) -> [(&'static str, String); 2] {
     let rule = |effect| {
         format!(
-            "{{id: {effect}-{number}, rules: [{{effect: {effect}, actions: [a{}], resource: doc}}]}}",
+            "{{id: {effect}-{number}, rules: [{{effect: {effect}, actions: [a{}], \
+             resource: doc}}]}}",
             number % 2
         )
     };
@@ -30,9 +32,9 @@ fn generation(number: usize) -> [(&'static str, String); 2] {
 
 /// In kubelet's order: write, switch `..data`, link what is new, remove the old.
 fn project(volume: &Dir, number: usize, files: &[(&str, String)]) {
-    files
-        .iter()
-        .for_each(|(name, text)| volume.write(&format!("..{number}/{name}"), text));
+    for (name, text) in files {
+        volume.write(&format!("..{number}/{name}"), text);
+    }
     retarget(&volume.join("..data"), &format!("..{number}"));
     for (name, _) in files
         .iter()
@@ -44,27 +46,27 @@ fn project(volume: &Dir, number: usize, files: &[(&str, String)]) {
 }
 
 /// Keeps asking for `actions` in batches, all of which must be denied and come from one revision.
-struct Callers(Arc<AtomicBool>, Vec<tokio::task::JoinHandle<usize>>);
+struct Callers {
+    is_done: Arc<AtomicBool>,
+    /// Each ends with the number of calls that it made.
+    tasks: Vec<tokio::task::JoinHandle<usize>>,
+}
 
 impl Callers {
     fn start(sidecar: &Sidecar, count: usize, actions: &[&str]) -> Self {
-        let (is_done, request) = (
-            Arc::new(AtomicBool::new(false)),
-            batch(
-                &json!({}),
-                &actions
-                    .repeat(4)
-                    .into_iter()
-                    .map(asking)
-                    .collect::<Vec<_>>(),
-            ),
+        let is_done = Arc::new(AtomicBool::new(false));
+        let request = batch(
+            &json!({}),
+            &actions
+                .repeat(4)
+                .into_iter()
+                .map(asking)
+                .collect::<Vec<_>>(),
         );
         let caller = |_| {
-            let (mut client, is_done, request) = (
-                Client::new(connect(&sidecar.address)),
-                is_done.clone(),
-                request.clone(),
-            );
+            let mut client = Client::new(connect(&sidecar.address));
+            let is_done = is_done.clone();
+            let request = request.clone();
             tokio::spawn(async move {
                 let mut calls = 0;
                 while calls == 0 || !is_done.load(Relaxed) {
@@ -94,12 +96,12 @@ impl Callers {
             })
         };
         let tasks = (0..count).map(caller).collect();
-        Self(is_done, tasks)
+        Self { is_done, tasks }
     }
 
     async fn finish(self) -> usize {
-        self.0.store(true, Relaxed);
-        futures_util::future::try_join_all(self.1)
+        self.is_done.store(true, Relaxed);
+        futures_util::future::try_join_all(self.tasks)
             .await
             .unwrap()
             .iter()
@@ -119,7 +121,9 @@ async fn callers_run_through_200_configmap_swaps_and_never_see_two_generations()
         sidecar.catches_up(volume.path()).await;
     }
     // And as fast as they can be written.
-    (201..600).for_each(|number| project(&volume, number, &generation(number)));
+    for number in 201..600 {
+        project(&volume, number, &generation(number));
+    }
     sidecar.catches_up(volume.path()).await;
     assert!(callers.finish().await > 200);
     assert_eq!(sidecar.logged("rejected"), [] as [serde_json::Value; 0]);
@@ -132,7 +136,12 @@ async fn soak_32_callers_through_1000_reloads_of_which_one_in_ten_is_broken() {
     let volume = Dir::empty();
     let bulk = |number| {
         (0..100)
-            .map(|n| format!("  - {{effect: permit, actions: [x{number}], resource: t{n}, roles: [r{number}-{n}]}}\n"))
+            .map(|n| {
+                format!(
+                    "  - {{effect: permit, actions: [x{number}], resource: t{n}, \
+                roles: [r{number}-{n}]}}\n"
+                )
+            })
             .collect::<String>()
     };
     let files = |number, bulk: String| {
@@ -145,7 +154,8 @@ async fn soak_32_callers_through_1000_reloads_of_which_one_in_ten_is_broken() {
     project(&volume, 0, &files(0, bulk(0)));
     let sidecar = Sidecar::start(volume.path(), "--metrics 127.0.0.1:0").await;
     let resident_kib = || sidecar.memory_kib("RssAnon");
-    let (callers, mut resident) = (Callers::start(&sidecar, 32, &["a0", "a1"]), Vec::new());
+    let callers = Callers::start(&sidecar, 32, &["a0", "a1"]);
+    let mut resident = Vec::new();
     for number in 1..=1000 {
         if number % 10 == 5 {
             project(
@@ -161,7 +171,9 @@ async fn soak_32_callers_through_1000_reloads_of_which_one_in_ten_is_broken() {
             project(&volume, number, &files(number, bulk(number)));
             sidecar.catches_up(volume.path()).await;
         }
-        resident.extend((number % 100 == 0).then(resident_kib));
+        if number % 100 == 0 {
+            resident.push(resident_kib());
+        }
     }
     println!(
         "{} batches; KiB resident after each hundred reloads: {resident:?}",
@@ -200,10 +212,8 @@ async fn git_sync_retargets_a_link_above_the_root() {
 async fn an_editors_save_never_lets_a_denied_request_through() {
     let dir = Dir::new([("all.yaml", ALLOW_ALL), ("lock.yaml", DENY_EDIT)]);
     let sidecar = Sidecar::start(dir.path(), "").await;
-    let (callers, lock) = (
-        Callers::start(&sidecar, 2, &["edit"]),
-        dir.join("lock.yaml"),
-    );
+    let callers = Callers::start(&sidecar, 2, &["edit"]);
+    let lock = dir.join("lock.yaml");
     for round in 0..6 {
         if round % 2 == 0 {
             fs::rename(&lock, dir.join("lock.yaml~")).unwrap();
@@ -345,7 +355,8 @@ async fn a_deny_in_a_file_that_is_renamed_and_never_rests_is_never_dropped() {
             ("b/same.yaml", "# b"),
         ]);
         let sidecar = Sidecar::start(dir.path(), "").await;
-        let (callers, mut saves) = (Callers::start(&sidecar, 1, &["edit"]), 0);
+        let callers = Callers::start(&sidecar, 1, &["edit"]);
+        let mut saves = 0;
         fs::rename(dir.join("lock.yaml"), dir.join("moved.yaml")).unwrap();
         fs::remove_file(dir.join("a/same.yaml")).unwrap();
         eventually("it has stopped waiting", async || {
@@ -393,10 +404,8 @@ async fn after_any_series_of_edits_the_state_equals_a_fresh_start() {
     let sidecar = Sidecar::start(dir.path(), "").await;
     for _ in 0..30 {
         for _ in 0..rng.u8(1..6) {
-            let (name, [a, b, c]) = (
-                format!("d{}/f{}.yaml", rng.u8(..2), rng.u8(..3)),
-                [6, 2, 2].map(|n| rng.u8(..n)),
-            );
+            let name = format!("d{}/f{}.yaml", rng.u8(..2), rng.u8(..3));
+            let [a, b, c] = [6, 2, 2].map(|n| rng.u8(..n));
             let effect = ["permit", "deny"][rng.usize(..2)];
             let rule = |more: &str| {
                 format!("rules: [{{effect: {effect}, actions: [a{a}], resource: doc, {more}}}]")
@@ -443,7 +452,8 @@ async fn after_any_series_of_edits_the_state_equals_a_fresh_start() {
             }
         }
         sidecar.catches_up(dir.path()).await;
-        let (fresh, places) = (dir.load(), [json!({}), json!({ "tenant": "t" })]);
+        let fresh = dir.load();
+        let places = [json!({}), json!({ "tenant": "t" })];
         for request in (0..12).map(|n| with(asking(&format!("a{}", n / 2)), places[n % 2].clone()))
         {
             assert_eq!(sidecar.check(&request).await, check(&fresh, &request));
@@ -458,7 +468,8 @@ async fn an_edit_that_keeps_a_files_length_and_time_is_seen() {
         ("all.yaml", ALLOW_ALL.to_owned()),
         ("lock.yaml", lock("edit")),
     ]);
-    let (path, sidecar) = (dir.join("lock.yaml"), Sidecar::start(dir.path(), "").await);
+    let path = dir.join("lock.yaml");
+    let sidecar = Sidecar::start(dir.path(), "").await;
     let modified = fs::metadata(&path).unwrap().modified().unwrap();
     // A deleted file takes so long to count that by then the other files are known by their stamps.
     dir.write("extra.yaml", "rules: []");
@@ -474,13 +485,11 @@ async fn an_edit_that_keeps_a_files_length_and_time_is_seen() {
 
 #[tokio::test]
 async fn the_list_of_ignored_files_reloads_with_its_configmap() {
-    let (volume, files) = (
-        Dir::empty(),
-        [
-            ("all.yaml", ALLOW_ALL.to_owned()),
-            ("lock.yaml", DENY_EDIT.to_owned()),
-        ],
-    );
+    let volume = Dir::empty();
+    let files = [
+        ("all.yaml", ALLOW_ALL.to_owned()),
+        ("lock.yaml", DENY_EDIT.to_owned()),
+    ];
     let listing = |names: &str| [&files[..], &[(".saysoignore", names.to_owned())]].concat();
     project(&volume, 0, &listing("lock.yaml"));
     let sidecar = Sidecar::start(volume.path(), "").await;
@@ -499,9 +508,9 @@ async fn a_deleted_grant_goes_while_a_new_file_is_being_appended_to() {
     ]);
     let sidecar = Sidecar::start(dir.path(), "").await;
     let mut growing = fs::File::create(dir.join("growing.yaml")).unwrap();
-    ["all.yaml", "lock.yaml"]
-        .into_iter()
-        .for_each(|name| fs::remove_file(dir.join(name)).unwrap());
+    for name in ["all.yaml", "lock.yaml"] {
+        fs::remove_file(dir.join(name)).unwrap();
+    }
     eventually("the grant is gone", async || {
         std::io::Write::write_all(&mut growing, b"# more\n").unwrap();
         !sidecar.allows("share").await

@@ -14,10 +14,8 @@ fn open_directory() -> Dir {
 
 #[test]
 fn what_stops_a_start_is_one_clear_line() {
-    let (dir, taken) = (
-        open_directory(),
-        std::net::TcpListener::bind("127.0.0.1:0").unwrap(),
-    );
+    let dir = open_directory();
+    let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     dir.write("plain", "keep me");
     let cases = [
         (
@@ -79,7 +77,8 @@ fn a_bad_or_missing_directory_binds_nothing() {
 #[tokio::test]
 async fn a_unix_socket_has_its_mode_replaces_a_stale_one_and_spares_a_live_one() {
     let dir = open_directory();
-    let (socket, policies) = (dir.join("sayso.sock"), dir.join("policies"));
+    let socket = dir.join("sayso.sock");
+    let policies = dir.join("policies");
     let flags = format!(
         "--listen unix:{} --listen 127.0.0.1:0 --socket-mode 600",
         socket.display()
@@ -215,7 +214,14 @@ async fn a_health_watch_tells_each_change_and_ends_at_shutdown() {
     }
     sidecar.stop().await;
     for (mut changes, last) in watches {
-        assert_eq!(changes.message().await.unwrap().map(|it| it.status()), last);
+        assert_eq!(
+            changes
+                .message()
+                .await
+                .unwrap()
+                .map(|change| change.status()),
+            last
+        );
         assert_eq!(changes.message().await.unwrap(), None);
     }
 }
@@ -244,7 +250,8 @@ async fn shutdown_refuses_new_connections_and_ends_by_its_deadline() {
 
 #[tokio::test]
 async fn out_of_file_descriptors_it_backs_off_and_recovers() {
-    let (dir, mut limited) = (open_directory(), Command::new("/bin/sh"));
+    let dir = open_directory();
+    let mut limited = Command::new("/bin/sh");
     limited.args([
         "-c",
         "ulimit -n 40 && exec \"$0\" \"$@\"",
@@ -252,7 +259,7 @@ async fn out_of_file_descriptors_it_backs_off_and_recovers() {
     ]);
     let sidecar = Sidecar::launch(limited, &dir.join("policies"), "").await;
     assert!(sidecar.allows("read").await);
-    let crowd: Vec<_> = (0..60)
+    let connections: Vec<_> = (0..60)
         .map(|_| std::net::TcpStream::connect(&sidecar.address).unwrap())
         .collect();
     eventually("it backs off", async || {
@@ -264,7 +271,7 @@ async fn out_of_file_descriptors_it_backs_off_and_recovers() {
         !sidecar.allows("edit").await
     })
     .await;
-    drop(crowd);
+    drop(connections);
     assert!(
         Client::new(connect(&sidecar.address))
             .check(to_wire(&asking("read")))
@@ -321,10 +328,8 @@ async fn metrics_come_in_the_format_that_the_scraper_asks_for() {
 #[cfg(target_os = "linux")]
 #[tokio::test]
 async fn an_abstract_socket_has_no_file_and_an_empty_host_takes_both_families() {
-    let (dir, name) = (
-        open_directory(),
-        format!("unix:@sayso-test-{}", std::process::id()),
-    );
+    let dir = open_directory();
+    let name = format!("unix:@sayso-test-{}", std::process::id());
     let sidecar = Sidecar::start(
         &dir.join("policies"),
         &format!("--listen {name} --metrics :0"),

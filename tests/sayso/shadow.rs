@@ -5,8 +5,11 @@ use serde_json::{Value, json};
 use crate::support::*;
 
 fn counts(sidecar: &Sidecar) -> [f64; 4] {
-    ["same", "newly_allowed", "newly_denied", "dropped"]
-        .map(|it| sidecar.metric(&format!("sayso_shadow_decisions_total{{result=\"{it}\"}}")))
+    ["same", "newly_allowed", "newly_denied", "dropped"].map(|result| {
+        sidecar.metric(&format!(
+            "sayso_shadow_decisions_total{{result=\"{result}\"}}"
+        ))
+    })
 }
 
 async fn shadowed(live: &Dir, shadow: &Dir, flags: &str) -> Sidecar {
@@ -44,7 +47,11 @@ async fn every_door_is_shadowed_and_no_answer_changes() {
         .batch_check(batch(&asking("read"), &checks))
         .await
         .unwrap();
-    let evaluation = json!({ "subject": { "type": "user", "id": "ana" }, "action": { "name": "edit" }, "resource": { "type": "doc", "id": "1" } });
+    let evaluation = json!({
+        "subject": { "type": "user", "id": "ana" },
+        "action": { "name": "edit" },
+        "resource": { "type": "doc", "id": "1" },
+    });
     assert_eq!(
         post(&http, "/access/v1/evaluation", &evaluation).json()["decision"],
         true
@@ -87,7 +94,7 @@ async fn every_door_is_shadowed_and_no_answer_changes() {
         sidecar
             .logged("reloaded")
             .iter()
-            .any(|it| it["span"]["name"] == "shadow")
+            .any(|line| line["span"]["name"] == "shadow")
     })
     .await;
     assert!(sidecar.allows("edit").await);
@@ -99,10 +106,8 @@ async fn every_door_is_shadowed_and_no_answer_changes() {
 
 #[tokio::test]
 async fn a_shadow_that_does_not_load_sheds_its_work_and_starts_once_it_is_mended() {
-    let (live, shadow) = (
-        Dir::new([("all.yaml", ALLOW_ALL)]),
-        Dir::new([("all.yaml", "rules: [{efect: permit}]")]),
-    );
+    let live = Dir::new([("all.yaml", ALLOW_ALL)]);
+    let shadow = Dir::new([("all.yaml", "rules: [{efect: permit}]")]);
     let sidecar = shadowed(&live, &shadow, "").await;
     eventually("it says why", async || {
         !sidecar.logged("did you mean `effect`?").is_empty()

@@ -1,4 +1,5 @@
-//! `rel` answered by a remote checker gives the local graph's answers. `tests/external` has the real SpiceDB.
+//! `rel` answered by a remote checker gives the local graph's answers. `tests/external` has the
+//! real SpiceDB.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -21,7 +22,14 @@ async fn ask_batch(sidecar: &Sidecar, items: &[Value]) -> Vec<CheckResponse> {
 
 /// Everything allowed, unless one of these conditions of denies holds.
 fn denying(conditions: &[String]) -> Dir {
-    let deny = |condition| json!({ "effect": "deny", "actions": "read", "resource": "doc", "condition": condition });
+    let deny = |condition| {
+        json!({
+            "effect": "deny",
+            "actions": "read",
+            "resource": "doc",
+            "condition": condition,
+        })
+    };
     Dir::of_documents(&[
         yaml(ALLOW_ALL),
         json!({ "rules": conditions.iter().map(deny).collect::<Value>() }),
@@ -134,7 +142,8 @@ async fn a_ban_is_found_behind_a_branch_and_late_in_a_list_in_one_round() {
 async fn a_ban_that_comes_after_rules_which_use_up_the_budget_still_denies() {
     let spicedb = FakeSpiceDb::start(vec!["doc:plan#banned@user:ana".into()]).await;
     // Only an evaluation that does not know `owner` reaches the comprehensions.
-    let costly = "rel('owner') && resource.attrs.teams.exists(a, resource.attrs.teams.map(b, resource.attrs.teams) == [])";
+    let costly = "rel('owner') && resource.attrs.teams.exists(a, resource.attrs.teams.map(b, \
+        resource.attrs.teams) == [])";
     let dir = denying(&[costly.to_owned(), "rel('banned')".to_owned()]);
     let answer = Sidecar::start(dir.path(), &spicedb.flags)
         .await
@@ -177,7 +186,8 @@ async fn an_admins_batch_is_allowed_however_many_questions_the_other_rules_have(
 
 #[tokio::test]
 async fn questions_past_a_limit_are_unknown_and_say_so() {
-    // Each rule is false only for a mix of answers, which no guess has, and hides the next rule until then.
+    // Each rule is false only for a mix of answers, which no guess has, and hides the next rule
+    // until then.
     let spicedb = FakeSpiceDb::start(
         (0..40)
             .map(|n| format!("doc:plan#yes{n}@user:ana"))
@@ -189,7 +199,10 @@ async fn questions_past_a_limit_are_unknown_and_say_so() {
         json!({ "effect": "deny", "actions": "read", "resource": "doc", "condition": condition })
     };
     let chain = |length| {
-        let policy = json!({ "algorithm": "first-applicable", "rules": (0..length).map(deny).collect::<Value>() });
+        let policy = json!({
+            "algorithm": "first-applicable",
+            "rules": (0..length).map(deny).collect::<Value>(),
+        });
         Dir::of_documents(&[yaml(ALLOW_ALL), policy])
     };
     let wide = denying(&["resource.attrs.teams.exists(t, rel('banned', 'team', t))".to_owned()]);
