@@ -19,7 +19,8 @@ fn files(case: &Value) -> impl Iterator<Item = (&String, &str)> {
         .map(|(name, text)| (name, text.as_str().unwrap()))
 }
 
-/// Each check is laid over `ana reads doc:plan`, and each key that it wants must be so in the answer.
+/// Each check is laid over `ana reads doc:plan`, and each key that it wants must be so in the
+/// answer.
 fn assert_answers(dir: &Dir, case: &Value) {
     let checks = case["checks"].as_array().unwrap();
     let input: String = checks
@@ -56,9 +57,9 @@ fn assert_answers(dir: &Dir, case: &Value) {
 
 #[test]
 fn decisions() {
-    cases("decisions.yaml")
-        .iter()
-        .for_each(|case| assert_answers(&Dir::new(files(case)), case));
+    for case in cases("decisions.yaml").iter() {
+        assert_answers(&Dir::new(files(case)), case);
+    }
 }
 
 #[test]
@@ -164,21 +165,25 @@ fn an_expression_that_is_too_long_or_too_deep_is_refused_by_its_limit() {
 fn mistakes_are_errors_that_point_at_their_line() {
     for case in cases("mistakes.yaml") {
         let ran = Dir::new(files(&case)).run("validate . --json");
-        let (report, says) = (ran.json(), case["says"].as_str().unwrap());
-        let is_wanted = |it: &Value| {
+        let report = ran.json();
+        let says = case["says"].as_str().unwrap();
+        let is_wanted = |diagnostic: &Value| {
             format!(
                 "{}:{}:{}",
-                it["file"].as_str().unwrap().trim_start_matches("./"),
-                it["line"],
-                it["column"]
+                diagnostic["file"]
+                    .as_str()
+                    .unwrap()
+                    .trim_start_matches("./"),
+                diagnostic["line"],
+                diagnostic["column"]
             ) == case["at"]
                 && format!(
                     "{} {}",
-                    it["message"].as_str().unwrap(),
-                    it["hint"].as_str().unwrap()
+                    diagnostic["message"].as_str().unwrap(),
+                    diagnostic["hint"].as_str().unwrap()
                 )
                 .contains(says)
-                && it["hint"] != ""
+                && diagnostic["hint"] != ""
         };
         assert!(
             ran.code == 1
@@ -194,10 +199,14 @@ fn mistakes_are_errors_that_point_at_their_line() {
 
 #[test]
 fn a_file_reads_alike_however_it_was_saved() {
-    let yaml = "# verrouillé\nrules:\n  - effect: DENY\n    actions: read\n    resource: {type: doc, attrs: {city: Zürich}}\n";
-    let json = "// verrouillé\n{\"rules\": [\n{\"effect\": \"Deny\", \"actions\": [\"read\",], \"resource\": {\"attrs\": {\"city\": \"Zürich\"}}},\n]}\n";
+    let yaml = "# verrouillé\nrules:\n  - effect: DENY\n    actions: read\n    \
+        resource: {type: doc, attrs: {city: Zürich}}\n";
+    let json = "// verrouillé\n{\"rules\": [\n\
+        {\"effect\": \"Deny\", \"actions\": [\"read\",], \
+        \"resource\": {\"attrs\": {\"city\": \"Zürich\"}}},\n]}\n";
     let case = self::yaml(
-        "checks: [{ask: {resource: {type: doc, attrs: {city: Zürich}}}, allowed: false}, {ask: {resource: {type: doc, attrs: {city: Bern}}}, allowed: true}]",
+        "checks: [{ask: {resource: {type: doc, attrs: {city: Zürich}}}, allowed: false}, \
+         {ask: {resource: {type: doc, attrs: {city: Bern}}}, allowed: true}]",
     );
     for (name, text) in [("Lock.YML", yaml), ("lock.json", json)] {
         let utf16 = |unit: fn(u16) -> [u8; 2]| {
@@ -214,12 +223,12 @@ fn a_file_reads_alike_however_it_was_saved() {
             utf16(u16::to_le_bytes),
             utf16(u16::to_be_bytes),
         ];
-        saved.into_iter().for_each(|bytes| {
+        for bytes in saved {
             assert_answers(
                 &Dir::new([(name, bytes), ("all.yaml", ALLOW_ALL.into())]),
                 &case,
-            )
-        });
+            );
+        }
         for unmarked in [
             text.chars().map(|c| c as u8).collect(),
             utf16(u16::to_le_bytes).split_off(2),

@@ -1,4 +1,5 @@
-//! What the commands print for people, and their exit codes. Review changes with `cargo insta review`.
+//! What the commands print for people, and their exit codes. Review changes with `cargo insta
+//! review`.
 
 use serde_json::{Value, json};
 
@@ -65,7 +66,8 @@ fn mistakes_findings_failures_and_differences() {
     );
     dir.write(
         "bad/a.yaml",
-        "rules:\n  - effect: denny\n    actions: [edit]\n    resource: {type: doc, atrs: {locked: true}}\n",
+        "rules:\n  - effect: denny\n    actions: [edit]\n    \
+         resource: {type: doc, atrs: {locked: true}}\n",
     );
     dir.write("nembl.json", r#"{"effect": "Deny", "resource": "secrets:*", "actions": ["read"], "conditions": {"tags": {"tier": "1"}}, "assign": {"except": {"groups": ["Security"]}}}"#);
     insta::assert_snapshot!(transcript(
@@ -191,14 +193,13 @@ async fn an_empty_variable_is_unset_and_every_command_takes_policies() {
     let dir = Dir::empty();
     dir.run("init mine");
     for command in ["validate", "lint", "test"] {
-        let (flagged, plain) = (
-            dir.run(&format!("{command} --policies mine")),
-            dir.run(&format!("{command} mine")),
-        );
+        let flagged = dir.run(&format!("{command} --policies mine"));
+        let plain = dir.run(&format!("{command} mine"));
         assert_eq!((flagged.code, flagged.stdout), (0, plain.stdout));
         assert_eq!(dir.run(&format!("{command} mine --policies mine")).code, 2);
     }
-    let (help, mut command) = (dir.run("serve --help").stdout, binary());
+    let help = dir.run("serve --help").stdout;
+    let mut command = binary();
     command.envs(
         help.split("[env:")
             .skip(1)

@@ -43,7 +43,16 @@ async fn the_deepest_condition_in_the_deepest_set_loads_and_decides() {
             json!({ "==": ["$action", "read"] }),
             |inner| json!({ "and": [inner, true] }),
         );
-        let rules = json!({ "rules": [{ "effect": "permit", "actions": "read", "resource": "doc", "condition": condition }] });
+        let rules = json!({
+            "rules": [
+                {
+                    "effect": "permit",
+                    "actions": "read",
+                    "resource": "doc",
+                    "condition": condition,
+                },
+            ],
+        });
         Dir::new([(
             "p.json",
             nested(sets, rules, |inner| json!({ "policies": [inner] })).to_string(),
@@ -71,21 +80,30 @@ fn aliases_and_regexes_cannot_expand_without_bound() {
         )
         .contains("aliases expand")
     );
-    let regex = "rules: [{effect: deny, actions: a, resource: b, condition: {matches: [$action, '((a{100}){100}){100}']}}]";
+    let regex = "rules: [{effect: deny, actions: a, resource: b, condition: {matches: [$action, \
+        '((a{100}){100}){100}']}}]";
     assert!(rejection(&Dir::new([("a.yaml", regex)]), "").contains("limit of 1 MiB"));
 }
 
 #[test]
 fn long_names_and_translations_cannot_multiply_without_bound() {
-    let (long, many) = ("k".repeat(100_000), |make: fn(u32) -> Value| {
-        (0..3000).map(make).collect::<Vec<_>>()
-    });
+    let long = "k".repeat(100_000);
+    let many = |make: fn(u32) -> Value| (0..3000).map(make).collect::<Vec<_>>();
     let keys: serde_json::Map<String, Value> =
         (0..3000).map(|n| (n.to_string(), json!(1))).collect();
     let documents = [
-        json!({ "effect": "deny", "actions": "a", "resource": { "attrs": { long.clone(): keys } } }),
+        json!({
+            "effect": "deny",
+            "actions": "a",
+            "resource": { "attrs": { long.clone(): keys } },
+        }),
         json!({ "id": long, "policies": many(|_| json!({ "rules": [] })) }),
-        json!({ "effect": "ALLOW", "assign": {}, "actions": many(|n| json!(n)), "resources": many(|n| json!(format!("t{n}:1"))) }),
+        json!({
+            "effect": "ALLOW",
+            "assign": {},
+            "actions": many(|n| json!(n)),
+            "resources": many(|n| json!(format!("t{n}:1"))),
+        }),
     ];
     for (document, words) in documents
         .into_iter()
@@ -104,11 +122,9 @@ fn sizes_past_a_limit_name_it() {
 
 #[test]
 fn a_link_loop_a_broken_link_and_a_pipe_are_errors() {
-    let (looping, broken, pipe) = (
-        Dir::new([("sub/a.yaml", ALLOW_ALL)]),
-        Dir::empty(),
-        Dir::empty(),
-    );
+    let looping = Dir::new([("sub/a.yaml", ALLOW_ALL)]);
+    let broken = Dir::empty();
+    let pipe = Dir::empty();
     symlink("..", looping.join("sub/up")).unwrap();
     symlink("nowhere", broken.join("denies")).unwrap();
     nix::unistd::mkfifo(&pipe.join("a.yaml"), nix::sys::stat::Mode::S_IRWXU).unwrap();
@@ -149,8 +165,15 @@ async fn a_rule_with_thousands_of_types_actions_and_subjects_is_indexed_in_linea
         ("v", "a9", "t1", false),
     ] {
         assert_eq!(
-            check(&policies, &json!({ "subject": { "id": user }, "action": action, "resource": { "type": kind } }))
-                .allowed,
+            check(
+                &policies,
+                &json!({
+                    "subject": { "id": user },
+                    "action": action,
+                    "resource": { "type": kind },
+                })
+            )
+            .allowed,
             allowed
         );
     }
@@ -160,7 +183,8 @@ async fn a_rule_with_thousands_of_types_actions_and_subjects_is_indexed_in_linea
 fn two_long_lists_are_not_compared_item_by_item() {
     let policies = Dir::new([(
         "p.yaml",
-        "rules: [{effect: permit, actions: read, resource: doc, condition: {hasAll: [$context.a, $context.b]}}]",
+        "rules: [{effect: permit, actions: read, resource: doc, condition: {hasAll: [$context.a, \
+         $context.b]}}]",
     )])
     .load();
     let list: Vec<Value> = (0..100_000).map(|n| json!({ "same": 1, "n": n })).collect();

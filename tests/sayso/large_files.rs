@@ -1,4 +1,5 @@
-//! Files whose sections are so long that they are read in batches, and files that do not fit in memory.
+//! Files whose sections are so long that they are read in batches, and files that do not fit in
+//! memory.
 
 use std::process::Command;
 
@@ -28,7 +29,9 @@ fn sections(count: usize) -> Value {
     json!({
         "subjects": people(count),
         "resources": entries(count, |n| (format!("doc:d{n}"), json!({ "attrs": { "n": n } }))),
-        "tenants": entries(count, |n| (format!("t{n}"), json!({ "members": { format!("u{n}"): { "attrs": { "n": n } } } }))),
+        "tenants": entries(count, |n| (format!("t{n}"), json!({
+            "members": { format!("u{n}"): { "attrs": { "n": n } } },
+        }))),
         "relationships": (0..count).map(|n| format!("doc:d{n}#owner@user:u{n}")).collect::<Value>(),
         "vars": { "list": (0..count).map(|n| format!("u{n}")).collect::<Value>(), "other": [1] },
     })
@@ -87,17 +90,17 @@ fn every_entry_of_every_long_section_loads() {
             ("a.yaml", serde_saphyr::to_string(&data).unwrap()),
         ] {
             let policies = Dir::new([("rules.yaml", RULES.to_owned()), (name, text)]).load();
-            data.as_object()
-                .unwrap()
-                .keys()
-                .for_each(|section| assert_whole(&policies, section, count));
+            for section in data.as_object().unwrap().keys() {
+                assert_whole(&policies, section, count);
+            }
         }
     }
 }
 
 #[test]
 fn a_long_section_may_merge_be_an_anchor_or_be_in_any_document() {
-    let (count, all) = (LENGTHS[0], lines(LENGTHS[0]));
+    let count = LENGTHS[0];
+    let all = lines(LENGTHS[0]);
     for text in [
         format!("subjects:\n  <<: {{u0: {{attrs: {{n: 1}}}}}}\n{all}"),
         format!("subjects:\n{all}  <<: {{u0: {{attrs: {{n: 1}}}}}}\n"),
@@ -110,7 +113,8 @@ fn a_long_section_may_merge_be_an_anchor_or_be_in_any_document() {
     }
     let aliased = format!("subjects: &all\n{all}vars: {{people: *all}}\n");
     let rule = format!(
-        "rules: [{{effect: permit, actions: read, resource: doc, condition: size(vars.people) == {count}}}]"
+        "rules: [{{effect: permit, actions: read, resource: doc, \
+         condition: size(vars.people) == {count}}}]"
     );
     assert!(
         check(
@@ -124,7 +128,12 @@ fn a_long_section_may_merge_be_an_anchor_or_be_in_any_document() {
 #[test]
 fn a_long_list_in_a_policy_is_not_taken_for_data() {
     let resources: Value = (0..LENGTHS[0]).map(|n| format!("doc:d{n}")).collect();
-    let policy = json!({ "effect": "ALLOW", "assign": { "subjects": ["ana"] }, "actions": ["read"], "resources": resources });
+    let policy = json!({
+        "effect": "ALLOW",
+        "assign": { "subjects": ["ana"] },
+        "actions": ["read"],
+        "resources": resources,
+    });
     let policies = Dir::of_documents(&[policy]).load();
     for (id, allowed) in [("d0", true), ("d8999", true), ("d9000", false)] {
         let request = with(
@@ -137,7 +146,8 @@ fn a_long_list_in_a_policy_is_not_taken_for_data() {
 
 #[test]
 fn a_mistake_in_a_long_section_is_shown_with_its_line() {
-    let (all, last) = (lines(LENGTHS[0]), LENGTHS[0] + 2);
+    let all = lines(LENGTHS[0]);
+    let last = LENGTHS[0] + 2;
     for (text, other, line, shown) in [
         (
             format!("subjects:\n{all}  u7: {{roles: [again]}}\n"),
@@ -179,10 +189,8 @@ fn numbers(count: usize) -> String {
 #[cfg(target_os = "linux")]
 fn a_file_loads_in_little_more_than_its_data_takes_or_is_refused() {
     let capped = |name: &str, text: &str, mib: usize| {
-        let (dir, line) = (
-            Dir::new([(name, text)]),
-            format!("ulimit -d {} && exec \"$0\" validate \"$1\"", mib << 10),
-        );
+        let dir = Dir::new([(name, text)]);
+        let line = format!("ulimit -d {} && exec \"$0\" validate \"$1\"", mib << 10);
         let output = Command::new("sh")
             .args(["-c", &line, env!("CARGO_BIN_EXE_sayso"), dir.arg()])
             .output()
@@ -257,10 +265,8 @@ async fn a_reload_that_did_not_fit_is_tried_again_once_there_is_more_memory() {
         env!("CARGO_BIN_EXE_sayso"),
     ]);
     let sidecar = Sidecar::launch(limited, dir.path(), "").await;
-    let (pid, usual) = (
-        Pid::from_raw(sidecar.child.id() as i32),
-        getrlimit(Resource::Data),
-    );
+    let pid = Pid::from_raw(sidecar.child.id() as i32);
+    let usual = getrlimit(Resource::Data);
     dir.write("large.json", numbers(2_000_000));
     let is_rejected = async || {
         sidecar
@@ -268,7 +274,7 @@ async fn a_reload_that_did_not_fit_is_tried_again_once_there_is_more_memory() {
             .await
             .errors
             .iter()
-            .any(|it| it.message.contains("not enough memory"))
+            .any(|error| error.message.contains("not enough memory"))
     };
     eventually("the reload is rejected", is_rejected).await;
 

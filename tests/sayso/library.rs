@@ -20,7 +20,12 @@ rules:
 async fn a_batch_has_the_answers_of_the_sidecar() {
     let dir = Dir::new([("p.yaml", POLICIES)]);
     let sidecar = Sidecar::start(dir.path(), "").await;
-    let owned_by = |owner: &str| json!({ "resource": { "type": "doc", "attrs": { "owner": owner } }, "request_id": owner });
+    let owned_by = |owner: &str| {
+        json!({
+            "resource": { "type": "doc", "attrs": { "owner": owner } },
+            "request_id": owner,
+        })
+    };
     let checks = [
         owned_by("ana"),
         owned_by("ben"),

@@ -39,7 +39,14 @@ fn written(rewrite: &Rewrite, own: usize) -> String {
 }
 
 fn rules(relations: impl Iterator<Item = String>) -> String {
-    let rule = |relation| json!({ "effect": "permit", "actions": [relation], "resource": { "type": "*" }, "condition": { "rel": relation } });
+    let rule = |relation| {
+        json!({
+            "effect": "permit",
+            "actions": [relation],
+            "resource": { "type": "*" },
+            "condition": { "rel": relation },
+        })
+    };
     json!({ "rules": relations.map(rule).collect::<Vec<_>>() }).to_string()
 }
 
@@ -50,10 +57,8 @@ fn about(object: &str, action: &str, user: &str) -> Value {
 
 #[test]
 fn the_walk_agrees_with_a_naive_search_on_random_graphs() {
-    let (objects, mut answers): (Vec<String>, _) = (
-        (0..6).map(|number| format!("node:{number}")).collect(),
-        [0, 0],
-    );
+    let objects: Vec<String> = (0..6).map(|number| format!("node:{number}")).collect();
+    let mut answers = [0, 0];
     for seed in 0..200 {
         let rng = &mut fastrand::Rng::with_seed(seed);
         let definition = |own| match (rng.u8(..4), Box::new(Rewrite::Direct)) {
@@ -65,14 +70,12 @@ fn the_walk_agrees_with_a_naive_search_on_random_graphs() {
         let defines: String = model
             .iter()
             .enumerate()
-            .map(|(own, it)| format!("    define r{own}: {}\n", written(it, own)))
+            .map(|(own, rewrite)| format!("    define r{own}: {}\n", written(rewrite, own)))
             .collect();
         let relationship = |_| {
-            let (object, other, relation) = (
-                &objects[rng.usize(..6)],
-                &objects[rng.usize(..6)],
-                rng.usize(..RELATIONS),
-            );
+            let object = &objects[rng.usize(..6)];
+            let other = &objects[rng.usize(..6)];
+            let relation = rng.usize(..RELATIONS);
             match rng.u8(..10) {
                 0..=2 => format!("{object}#parent@{other}"),
                 3..=5 => format!("{object}#r{relation}@{other}#r{}", rng.usize(..=relation)),
@@ -85,11 +88,15 @@ fn the_walk_agrees_with_a_naive_search_on_random_graphs() {
         let all: Vec<String> = (0..30).map(relationship).collect();
         let (in_files, in_request) = all.split_at(if seed % 2 == 0 { 30 } else { 20 });
         let text = format!(
-            "model\n  schema 1.1\ntype user\ntype node\n  relations\n    define parent: [node]\n{defines}"
+            "model\n  schema 1.1\ntype user\ntype node\n  relations\n    define parent: [node]\n\
+             {defines}"
         );
         let files = [
             ("model.fga", text.clone()),
-            ("p.json", rules((0..RELATIONS).map(|it| format!("r{it}")))),
+            (
+                "p.json",
+                rules((0..RELATIONS).map(|number| format!("r{number}"))),
+            ),
             ("d.json", json!({ "relationships": in_files }).to_string()),
         ];
         let policies = Dir::new(files).load();
@@ -125,8 +132,10 @@ fn the_walk_agrees_with_a_naive_search_on_random_graphs() {
     );
 }
 
-const DRIVE: &str = "model\n  schema 1.1\ntype user\ntype folder\n  relations\n    define parent: [folder]\n    define banned: [user] or banned from parent\n    \
-                     define viewer: [user] or viewer from parent\n    define open: viewer but not banned\n    define both: ([user] or both from parent) and viewer\n";
+const DRIVE: &str = "model\n  schema 1.1\ntype user\ntype folder\n  relations\n    \
+    define parent: [folder]\n    define banned: [user] or banned from parent\n    \
+    define viewer: [user] or viewer from parent\n    define open: viewer but not banned\n    \
+    define both: ([user] or both from parent) and viewer\n";
 
 fn drive(relationships: &[String]) -> sayso::Policies {
     let actions = ["viewer", "open", "both"].map(str::to_owned);
@@ -141,7 +150,8 @@ fn drive(relationships: &[String]) -> sayso::Policies {
     .load()
 }
 
-/// `folder:0` with a line of ancestors, of which the last has `relation`: a path of `length` relationships.
+/// `folder:0` with a line of ancestors, of which the last has `relation`: a path of `length`
+/// relationships.
 fn chain(length: usize, relation: &str) -> Vec<String> {
     (1..length)
         .map(|n| format!("folder:{}#parent@folder:{n}", n - 1))

@@ -1,5 +1,5 @@
-//! Slips are warnings at their line, errors from their edition, and can be declared meant. The cases are in
-//! `tests/cases/slips.yaml`.
+//! Slips are warnings at their line, errors from their edition, and can be declared meant. The
+//! cases are in `tests/cases/slips.yaml`.
 
 use std::collections::BTreeSet;
 
@@ -16,7 +16,8 @@ fn cases(key: &str) -> Vec<Value> {
 
 /// The case's files, or its one `rule` as a deny, beside a policy that grants.
 fn directory(case: &Value, effect: &str) -> Dir {
-    let grant = "roles: {editor: {permissions: {doc: [read, edit, delete]}}, intern: {}}\ngroups: {staff: {}}\nsubjects: {kim: {}}";
+    let grant = "roles: {editor: {permissions: {doc: [read, edit, delete]}}, intern: {}}\n\
+        groups: {staff: {}}\nsubjects: {kim: {}}";
     let dir = Dir::new([("grant.yaml", grant)]);
     if let Some(lines) = case["rule"].as_str() {
         let unsaid = ["actions: [delete]", "resource: {type: doc}"].map(|line| {
@@ -28,11 +29,9 @@ fn directory(case: &Value, effect: &str) -> Dir {
         });
         dir.write("p.yaml", format!("{lines}\n{}{effect}\n", unsaid.concat()));
     }
-    case["files"]
-        .as_object()
-        .into_iter()
-        .flatten()
-        .for_each(|(name, text)| dir.write(name, text.as_str().unwrap()));
+    for (name, text) in case["files"].as_object().into_iter().flatten() {
+        dir.write(name, text.as_str().unwrap());
+    }
     dir
 }
 
@@ -40,10 +39,10 @@ fn directory(case: &Value, effect: &str) -> Dir {
 fn validated(dir: &Dir) -> (i32, Vec<String>, Value) {
     let ran = dir.run("validate . --json");
     let found = ran.json()["diagnostics"].clone();
-    let line = |it: &Value| {
+    let line = |finding: &Value| {
         format!(
             "{} {} {}:{}",
-            it["severity"], it["code"], it["file"], it["line"]
+            finding["severity"], finding["code"], finding["file"], finding["line"]
         )
         .replace('"', "")
     };
@@ -71,7 +70,8 @@ fn a_slip_is_a_warning_at_its_line_and_from_its_edition_an_error_unless_it_is_me
             if case["denies"] == true && *effect != effects[0] {
                 continue;
             }
-            let (dir, code) = (directory(&case, effect), case["code"].as_str().unwrap());
+            let dir = directory(&case, effect);
+            let code = case["code"].as_str().unwrap();
             let (file, line) = case["at"]
                 .as_str()
                 .unwrap_or("p.yaml:1")

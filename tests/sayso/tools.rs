@@ -21,7 +21,7 @@ pub fn examples() -> Vec<PathBuf> {
     let directories = found.filter(|path| path.is_dir() && !path.ends_with("clients"));
     let directories = directories.map(|path| {
         Some(path.join("policies"))
-            .filter(|it| it.is_dir())
+            .filter(|path| path.is_dir())
             .unwrap_or(path)
     });
     directories
@@ -66,9 +66,9 @@ fn the_schema_file_is_current_accepts_every_native_example_and_refuses_misspelt_
             }
             _ => continue,
         };
-        text.split("\n---\n").for_each(|document| {
-            assert!(validator.is_valid(&yaml(document)), "{file:?}:\n{document}")
-        });
+        for document in text.split("\n---\n") {
+            assert!(validator.is_valid(&yaml(document)), "{file:?}:\n{document}");
+        }
     }
     for seed in 0..20 {
         let documents = rendered(&json!(Generator::new(seed, Style::Everything).directory()));
@@ -98,13 +98,31 @@ fn the_schema_file_is_current_accepts_every_native_example_and_refuses_misspelt_
 
 #[test]
 fn a_suite_fixes_the_clock_brings_relationships_and_reports_as_junit() {
-    let policy = "{id: p, modifiers: {time_window: {end: '2020-01-01T00:00:00Z'}}, rules: [{id: own, effect: permit, actions: read, resource: doc, condition: {rel: owner}}]}";
-    let test = |name, expect| json!({ "name": name, "subject": "user:ana", "resource": "doc:1", "expect": { "read": expect } });
-    let suite = json!({ "now": "2019-01-01T00:00:00Z", "relationships": ["doc:1#owner@user:ana"], "tests": [
-        test("passes", json!({ "allowed": true, "reason": "matched", "policy": "p", "rule": "own" })),
-        test("<fails> & \"says\" so\u{7}", json!({ "allowed": true, "rule": "other" })),
-        with(test("is no denial", json!("deny")), json!({ "relationships": ["nonsense"] })),
-    ] });
+    let policy = "{id: p, modifiers: {time_window: {end: '2020-01-01T00:00:00Z'}}, \
+        rules: [{id: own, effect: permit, actions: read, resource: doc, \
+        condition: {rel: owner}}]}";
+    let test = |name, expect| {
+        json!({
+            "name": name,
+            "subject": "user:ana",
+            "resource": "doc:1",
+            "expect": { "read": expect },
+        })
+    };
+    let suite = json!({
+        "now": "2019-01-01T00:00:00Z",
+        "relationships": ["doc:1#owner@user:ana"],
+        "tests": [
+            test("passes", json!({
+                "allowed": true,
+                "reason": "matched",
+                "policy": "p",
+                "rule": "own",
+            })),
+            test("<fails> & \"says\" so\u{7}", json!({ "allowed": true, "rule": "other" })),
+            with(test("is no denial", json!("deny")), json!({ "relationships": ["nonsense"] })),
+        ],
+    });
     let dir = Dir::new([
         ("p.yaml", policy.to_owned()),
         ("p.test.json", suite.to_string()),
@@ -137,7 +155,8 @@ fn no_tests_and_a_broken_suite_are_failures_that_do_not_stop_the_sidecar() {
     let suites = [
         ("# nothing yet", "no tests were found"),
         (
-            "subjects: {ana: {}}\ntests: [{subject: anna, resource: 'doc:1', expect: {read: deny}}]",
+            "subjects: {ana: {}}\n\
+             tests: [{subject: anna, resource: 'doc:1', expect: {read: deny}}]",
             "did you mean `ana`?",
         ),
         (
@@ -158,7 +177,9 @@ fn no_tests_and_a_broken_suite_are_failures_that_do_not_stop_the_sidecar() {
 
 #[test]
 fn a_suite_asserts_obligations_and_does_not_pass_on_a_misspelt_name() {
-    let policy = "- types: {doc: {actions: [read, approve]}}\n- meant: [shred]\n- rules: [{effect: permit, actions: read, resource: [doc, sheet], obligations: [{type: mark, text: a}]}]";
+    let policy = "- types: {doc: {actions: [read, approve]}}\n- meant: [shred]\n\
+        - rules: [{effect: permit, actions: read, resource: [doc, sheet], \
+        obligations: [{type: mark, text: a}]}]";
     let cases = [
         ("doc:1", "read: {allowed: true, obligations: [mark]}", None),
         (
@@ -206,10 +227,8 @@ fn a_suite_asserts_obligations_and_does_not_pass_on_a_misspelt_name() {
 fn a_policy_that_is_not_assigned_yet_is_tried_as_if_it_were() {
     let policy = r#"{"name": "p", "effect": "ALLOW", "actions": ["read"], "resource_type": "doc",
         "conditions": {"context_attrs": [{"key": "level", "op": ">", "value": 1}]}}"#;
-    let (dir, flags) = (
-        Dir::new([("p.json", policy)]),
-        "--policies . --subject ana --action read --resource doc:1",
-    );
+    let dir = Dir::new([("p.json", policy)]);
+    let flags = "--policies . --subject ana --action read --resource doc:1";
     for (level, code) in [(1, 1), (2, 0)] {
         let ran = dir.run(&format!("try p {flags} --context level={level}"));
         assert!(
@@ -224,7 +243,8 @@ fn a_policy_that_is_not_assigned_yet_is_tried_as_if_it_were() {
 fn limits(old: u8, new: u8) -> Dir {
     let policy = |limit| {
         format!(
-            "{{id: p, rules: [{{id: small, effect: permit, actions: read, resource: doc, condition: {{'<=': [$resource.attrs.size, {limit}]}}}}]}}"
+            "{{id: p, rules: [{{id: small, effect: permit, actions: read, resource: doc, \
+             condition: {{'<=': [$resource.attrs.size, {limit}]}}}}]}}"
         )
     };
     Dir::new([
@@ -236,13 +256,16 @@ fn limits(old: u8, new: u8) -> Dir {
 fn sized(size: u8) -> Value {
     with(
         asking("read"),
-        json!({ "resource": { "type": "doc", "id": "1", "attrs": { "size": size, "title": "secret" } } }),
+        json!({
+            "resource": { "type": "doc", "id": "1", "attrs": { "size": size, "title": "secret" } },
+        }),
     )
 }
 
 #[test]
 fn diff_finds_flips_in_requests_and_changed_conditions_without_any() {
-    let (same, widened) = (limits(3, 3), limits(3, 5));
+    let same = limits(3, 3);
+    let widened = limits(3, 5);
     let unchanged = same.run("diff old new --json");
     assert_eq!(
         (unchanged.code, &unchanged.json()["proved_same"]),
@@ -355,7 +378,14 @@ fn files_from_one_template_keep_their_own_rules_and_places() {
     );
 
     dir.write("vars.yaml", "vars: {open: true}");
-    let test = |tenant, allowed| json!({ "subject": { "id": "ana" }, "resource": { "type": "doc" }, "tenant": tenant, "expect": { "read": allowed } });
+    let test = |tenant, allowed| {
+        json!({
+            "subject": { "id": "ana" },
+            "resource": { "type": "doc" },
+            "tenant": tenant,
+            "expect": { "read": allowed },
+        })
+    };
     dir.write(
         "a_test.json",
         json!({ "tests": [test("a", true), test("c", false)] }).to_string(),
