@@ -1,8 +1,12 @@
 //! How the sidecar is set up. Each field is a flag of `sayso serve`, and a `SAYSO_*` variable.
+//!
+//! The doc comment of a field or a variant is its `--help` text. One on a struct would become the
+//! help of the whole command, so the structs have none.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
+use bytesize::ByteSize;
 use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
 
@@ -332,52 +336,77 @@ pub enum Consistency {
     MinimizeLatency,
 }
 
+/// Longer than any wait that makes sense, and short enough to be added to a clock.
+const MAX_DURATION: Duration = Duration::from_hours(366 * 24);
+const MAX_SIZE: u64 = 1 << 40;
+
 fn duration(text: &str) -> Result<Duration, &'static str> {
-    let parsed = if text == "0" {
-        Some(jiff::SignedDuration::ZERO)
-    } else {
-        text.parse().ok()
-    };
-    let duration = parsed.and_then(|duration| Duration::try_from(duration).ok());
-    duration
-        .filter(|duration| duration.as_secs() <= 366 * 86_400)
-        .ok_or("write a duration such as 250ms or 5s")
+    const USAGE: &str = "write a duration such as 250ms or 5s";
+    if text == "0" {
+        return Ok(Duration::ZERO);
+    }
+    let signed: jiff::SignedDuration = text.parse().map_err(|_| USAGE)?;
+    match Duration::try_from(signed) {
+        Ok(duration) if duration <= MAX_DURATION => Ok(duration),
+        _ => Err(USAGE),
+    }
 }
 
 pub fn positive_duration(text: &str) -> Result<Duration, &'static str> {
-    Some(duration(text)?)
-        .filter(|duration| !duration.is_zero())
-        .ok_or("it must be more than zero")
+    match duration(text)? {
+        Duration::ZERO => Err("it must be more than zero"),
+        duration => Ok(duration),
+    }
 }
 
 fn size(text: &str) -> Result<u64, &'static str> {
-    let (digits, unit) = text.split_at(
-        text.find(|c: char| !c.is_ascii_digit())
-            .unwrap_or(text.len()),
-    );
-    let shift = ["b", "kib", "mib", "gib"]
-        .iter()
-        .position(|known| unit.is_empty() || unit.trim().eq_ignore_ascii_case(known));
-    let bytes = digits
-        .parse::<u64>()
-        .ok()
-        .zip(shift)
-        .and_then(|(number, shift)| number.checked_mul(1 << (10 * shift)));
-    bytes
-        .filter(|bytes| (1..=1 << 40).contains(bytes))
-        .ok_or("write a size such as 65536, 512KiB or 4MiB")
+    match text.trim().parse::<ByteSize>() {
+        Ok(ByteSize(bytes @ 1..=MAX_SIZE)) => Ok(bytes),
+        _ => Err("write a size such as 65536, 512KiB or 4MiB"),
+    }
 }
 
 fn mode(text: &str) -> Result<u32, &'static str> {
-    u32::from_str_radix(text, 8)
-        .ok()
-        .filter(|mode| *mode <= 0o777)
-        .ok_or("write an octal mode such as 660")
+    match u32::from_str_radix(text, 8) {
+        Ok(mode @ ..=0o777) => Ok(mode),
+        _ => Err("write an octal mode such as 660"),
+    }
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|share| (0.0..=1.0).contains(share))
-        .ok_or("write a number from 0 to 1")
+    match text.parse() {
+        Ok(share @ 0.0..=1.0) => Ok(share),
+        _ => Err("write a number from 0 to 1"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_size_may_be_written_as_kubernetes_writes_it() {
+        for (text, bytes) in [
+            ("65536", 65_536),
+            ("10b", 10),
+            ("4 MiB", 4 << 20),
+            ("1gib", 1 << 30),
+            ("128Mi", 128 << 20),
+            ("1.5Gi", 3 << 29),
+            ("128M", 128_000_000),
+        ] {
+            assert_eq!(size(text), Ok(bytes), "{text}");
+        }
+        for text in [
+            "",
+            "0",
+            "-1",
+            "Mi",
+            "2TiB",
+            "99999999999999999999GiB",
+            "4 apples",
+        ] {
+            assert!(size(text).is_err(), "{text}");
+        }
+    }
 }
