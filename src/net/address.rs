@@ -1,10 +1,13 @@
-//! `host:port`, `unix:PATH`, or `unix:@NAME` for an abstract socket.
+//! Where to listen or connect: `host:port`, `unix:PATH`, or `unix:@NAME` for an abstract socket.
 
 use std::fmt;
 use std::net::IpAddr;
 use std::path::PathBuf;
 use std::str::FromStr;
 
+const USAGE: &str = "write host:port, such as 127.0.0.1:7470, or unix:PATH";
+
+/// An address as a flag gives it. Its host is not looked up until it is used.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Address {
     /// An empty host is every address, of IPv4 and IPv6.
@@ -21,41 +24,47 @@ impl Address {
     /// Whether only this machine can reach it, as far as its text tells.
     pub fn is_local(&self) -> bool {
         match self {
-            Self::Tcp { host, .. } => {
-                host == "localhost"
-                    || host
-                        .parse::<IpAddr>()
-                        .is_ok_and(|ip| ip.to_canonical().is_loopback())
-            }
+            Self::Tcp { host, .. } => is_loopback(host),
             Self::Unix(_) | Self::Abstract(_) => true,
         }
     }
+}
+
+/// Whether a host is this machine, as far as its text tells.
+pub(super) fn is_loopback(host: &str) -> bool {
+    host.eq_ignore_ascii_case("localhost")
+        || host
+            .parse::<IpAddr>()
+            .is_ok_and(|ip| ip.to_canonical().is_loopback())
 }
 
 impl FromStr for Address {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let address = match text
+        if let Some(path) = text
             .strip_prefix("unix://")
             .or_else(|| text.strip_prefix("unix:"))
         {
-            Some(path) if let Some(name) = path.strip_prefix('@') => {
-                (!name.is_empty()).then(|| Self::Abstract(name.into()))
-            }
-            Some(path) => (!path.is_empty()).then(|| Self::Unix(path.into())),
-            None => text
-                .rsplit_once(':')
-                .filter(|(host, _)| !host.contains('/'))
-                .and_then(|(host, port)| {
-                    let host = host.trim_start_matches('[').trim_end_matches(']');
-                    Some(Self::Tcp {
-                        host: host.to_owned(),
-                        port: port.parse().ok()?,
-                    })
-                }),
-        };
-        address.ok_or("write host:port, such as 127.0.0.1:7470, or unix:PATH")
+            return match path.strip_prefix('@') {
+                Some("") => Err(USAGE),
+                Some(name) => Ok(Self::Abstract(name.into())),
+                None if path.is_empty() => Err(USAGE),
+                None => Ok(Self::Unix(path.into())),
+            };
+        }
+        let (host, port) = text.rsplit_once(':').ok_or(USAGE)?;
+        // A URL has a colon too.
+        if host.contains('/') {
+            return Err(USAGE);
+        }
+        Ok(Self::Tcp {
+            host: host
+                .trim_start_matches('[')
+                .trim_end_matches(']')
+                .to_owned(),
+            port: port.parse().map_err(|_| USAGE)?,
+        })
     }
 }
 

@@ -13,3 +13,18 @@ use tokio_rustls::rustls::crypto::{CryptoProvider, ring};
 pub fn crypto_provider() -> Arc<CryptoProvider> {
     Arc::new(ring::default_provider())
 }
+
+/// Whom a client trusts, and how it shows who it is.
+#[derive(Clone, Default)]
+pub struct Trust {
+    /// Certificate authorities, as PEM. Without them, the system's count.
+    pub authorities: Option<Vec<u8>>,
+    pub identity: Option<ClientIdentity>,
+}
+
+/// A client's certificate and its private key, both as PEM.
+#[derive(Clone)]
+pub struct ClientIdentity {
+    pub chain: Vec<u8>,
+    pub key: Vec<u8>,
+}

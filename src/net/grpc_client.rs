@@ -38,6 +38,7 @@ pub fn client_channel(
     Ok(endpoint.connect_timeout(connect_timeout).connect_lazy())
 }
 
+/// The innermost error, since tonic's own says only "transport error".
 pub fn root_cause(error: &dyn std::error::Error) -> String {
     error.source().map_or_else(|| error.to_string(), root_cause)
 }

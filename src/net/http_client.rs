@@ -1,147 +1,179 @@
-//! One HTTP/1.1 request on a connection of its own. It follows no redirect, and reads only so much.
+//! One HTTP request on a connection of its own, for issuers' keys and for traces.
+//!
+//! It blocks, so it is for threads that answer no calls. The client is `ureq`, which is a fraction
+//! of the size of `reqwest`. This file sets it up strictly: it follows no redirect, reads only so
+//! much, and says nothing of the URL in an error, since that may hold a password.
 
-use std::sync::Arc;
+use std::io::ErrorKind;
+use std::time::Duration;
 
-use bytes::Bytes;
-use http::header::{HOST, USER_AGENT};
-use http::{HeaderMap, Method, Request, Uri};
-use http_body_util::{BodyExt, Full, Limited};
-use hyper_util::rt::TokioIo;
-use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::net::TcpStream;
-use tokio_rustls::TlsConnector;
-use tokio_rustls::rustls::pki_types::pem::PemObject;
-use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
-use tokio_rustls::rustls::{ClientConfig, RootCertStore};
+use http::{Request, Uri};
+use hyper_util::client::proxy::matcher::Matcher;
+use tokio_rustls::rustls;
+use ureq::tls::{Certificate, ClientCert, PemItem, PrivateKey, RootCerts, TlsConfig, parse_pem};
+use ureq::{Agent, Proxy};
 
-const MAX_BODY_BYTES: usize = 1 << 20;
+use super::address::is_loopback;
+use super::crypto::{Trust, crypto_provider};
 
-pub struct HttpCall<'a> {
-    pub method: Method,
-    pub uri: &'a Uri,
-    pub headers: HeaderMap,
-    pub body: Bytes,
+const MAX_BODY_BYTES: u64 = 1 << 20;
+
+/// Why a request got no successful answer.
+#[derive(Debug, thiserror::Error)]
+pub enum HttpError {
+    #[error("no certificate authority is installed; name a PEM file in SSL_CERT_FILE")]
+    NoAuthorities,
+    #[error("the client's key is not PEM")]
+    UnreadableKey,
+    #[error("HTTPS_PROXY is not the URL of an HTTP proxy")]
+    UnusableProxy,
+    #[error("cannot connect: {0}")]
+    Connect(String),
+    #[error("TLS failed: {0}")]
+    Tls(String),
+    #[error("there was no answer within {0:?}")]
+    Timeout(Duration),
+    #[error("the server answered {0}")]
+    Status(http::StatusCode),
+    #[error("the answer was cut short, or is larger than 1 MiB")]
+    Body,
 }
 
-/// As PEM. Without authorities of its own, the system's count.
-#[derive(Clone, Copy, Default)]
-pub struct Trust<'a> {
-    pub authorities: Option<&'a [u8]>,
-    /// A certificate and its key.
-    pub identity: Option<&'a (Vec<u8>, Vec<u8>)>,
-}
-
-impl Trust<'_> {
-    /// The authorities are read each time, so that they take no memory in between and a new one counts.
-    fn connector(self) -> Result<TlsConnector, String> {
-        let certificates = |pem| {
-            CertificateDer::pem_slice_iter(pem)
-                .flatten()
-                .collect::<Vec<_>>()
-        };
-        let mut roots = RootCertStore::empty();
-        roots.add_parsable_certificates(self.authorities.map_or_else(
-            || rustls_native_certs::load_native_certs().certs,
-            certificates,
-        ));
-        if roots.is_empty() {
-            return Err(
-                "no certificate authority is installed; name a PEM file in SSL_CERT_FILE"
-                    .to_owned(),
-            );
-        }
-        let builder = ClientConfig::builder_with_provider(super::crypto_provider())
-            .with_safe_default_protocol_versions();
-        let builder = builder
-            .map_err(|error| error.to_string())?
-            .with_root_certificates(roots);
-        let config = match self.identity {
-            None => builder.with_no_client_auth(),
-            Some((chain, key)) => {
-                let key = PrivateKeyDer::from_pem_slice(key)
-                    .map_err(|_| "the client's key is not PEM")?;
-                builder
-                    .with_client_auth_cert(certificates(chain), key)
-                    .map_err(|error| error.to_string())?
-            }
-        };
-        Ok(Arc::new(config).into())
+/// The body of a successful answer. `timeout` covers everything, from looking up the name on.
+pub fn send(
+    request: Request<&[u8]>,
+    trust: &Trust,
+    timeout: Duration,
+) -> Result<Vec<u8>, HttpError> {
+    let mut config = Agent::config_builder()
+        .user_agent(concat!("sayso/", env!("CARGO_PKG_VERSION")))
+        .timeout_global(Some(timeout))
+        .max_redirects(0)
+        .http_status_as_error(false)
+        .proxy(None);
+    if request.uri().scheme_str() == Some("https") {
+        config = config
+            .tls_config(tls_config(trust)?)
+            .proxy(proxy_for(request.uri())?);
+    }
+    let agent = config.build().new_agent();
+    // With a body, however empty, even a GET would get a `Content-Length`.
+    let sent = if request.body().is_empty() {
+        agent.run(request.map(|_| ()))
+    } else {
+        agent.run(request)
+    };
+    let mut response = sent.map_err(|error| failure(error, timeout))?;
+    if !response.status().is_success() {
+        return Err(HttpError::Status(response.status()));
+    }
+    match response
+        .body_mut()
+        .with_config()
+        .limit(MAX_BODY_BYTES + 1)
+        .read_to_vec()
+    {
+        Ok(body) if body.len() as u64 <= MAX_BODY_BYTES => Ok(body),
+        Err(ureq::Error::Timeout(_)) => Err(HttpError::Timeout(timeout)),
+        _ => Err(HttpError::Body),
     }
 }
 
-impl HttpCall<'_> {
-    /// The body of a successful answer.
-    pub async fn send(self, trust: Trust<'_>) -> Result<Bytes, String> {
-        let (host, is_secure) = (
-            self.uri.host().unwrap_or("").trim_matches(['[', ']']),
-            self.uri.scheme_str() != Some("http"),
-        );
-        let port = self
-            .uri
-            .port_u16()
-            .unwrap_or(if is_secure { 443 } else { 80 });
-        let stream = TcpStream::connect((host, port))
-            .await
-            .map_err(|error| format!("cannot connect: {error}"))?;
-        if !is_secure {
-            return self.exchange(stream).await;
-        }
-        let name = ServerName::try_from(host.to_owned()).map_err(|error| error.to_string())?;
-        let stream = trust
-            .connector()?
-            .connect(name, stream)
-            .await
-            .map_err(|error| format!("TLS failed: {error}"))?;
-        self.exchange(stream).await
+/// The proxy of `HTTPS_PROXY`, unless the host is this machine or `NO_PROXY` covers it.
+///
+/// INVARIANT: only `https://` goes through a proxy, which then carries TLS that it cannot read. One
+/// that carried plain HTTP could change an issuer's keys.
+fn proxy_for(uri: &Uri) -> Result<Option<Proxy>, HttpError> {
+    let variable = |names: [&str; 2]| {
+        names
+            .into_iter()
+            .find_map(|name| std::env::var(name).ok().filter(|value| !value.is_empty()))
+    };
+    let Some(url) = variable(["HTTPS_PROXY", "https_proxy"]) else {
+        return Ok(None);
+    };
+    if is_loopback(uri.host().unwrap_or("").trim_matches(['[', ']'])) {
+        return Ok(None);
     }
+    // hyper's matcher reads the list as curl does, with networks and subdomains. ureq's has neither.
+    let exceptions = variable(["NO_PROXY", "no_proxy"]).unwrap_or_default();
+    let matcher = Matcher::builder()
+        .https("http://proxy")
+        .no(exceptions)
+        .build();
+    if matcher.intercept(uri).is_none() {
+        return Ok(None);
+    }
+    match Proxy::new(&url) {
+        Ok(proxy)
+            if matches!(
+                proxy.protocol(),
+                ureq::ProxyProtocol::Http | ureq::ProxyProtocol::Https
+            ) =>
+        {
+            Ok(Some(proxy))
+        }
+        _ => Err(HttpError::UnusableProxy),
+    }
+}
 
-    async fn exchange(self, stream: impl AsyncRead + AsyncWrite + Unpin) -> Result<Bytes, String> {
-        let Self {
-            method,
-            uri,
-            headers,
-            body,
-        } = self;
-        let target = format!(
-            "{}{}",
-            uri.path(),
-            uri.query()
-                .map(|query| format!("?{query}"))
-                .unwrap_or_default()
-        );
-        let request = Request::builder()
-            .method(method)
-            .uri(target)
-            .header(HOST, uri.authority().map_or("", |it| it.as_str()))
-            .header(USER_AGENT, concat!("sayso/", env!("CARGO_PKG_VERSION")))
-            .body(Full::new(body));
-        let mut request = request.map_err(|error| error.to_string())?;
-        request.headers_mut().extend(headers);
-        let (mut sender, connection) = hyper::client::conn::http1::handshake(TokioIo::new(stream))
-            .await
-            .map_err(|error| error.to_string())?;
-        let answer = async {
-            let response = sender
-                .send_request(request)
-                .await
-                .map_err(|error| error.to_string())?;
-            if !response.status().is_success() {
-                return Err(format!("the server answered {}", response.status()));
-            }
-            let body = Limited::new(response.into_body(), MAX_BODY_BYTES)
+/// The authorities are read each time, so that they take no memory in between and a new one counts.
+fn tls_config(trust: &Trust) -> Result<TlsConfig, HttpError> {
+    let authorities = match &trust.authorities {
+        Some(pem) => certificates(pem),
+        None => {
+            let system = rustls_native_certs::load_native_certs().certs;
+            system
+                .iter()
+                .map(|der| Certificate::from_der(der).to_owned())
                 .collect()
-                .await;
-            body.map(|body| body.to_bytes())
-                .map_err(|_| "the answer was cut short, or is larger than 1 MiB".to_owned())
-        };
-        // The connection may end before its last bytes have been taken, and its errors show in the answer.
-        let driven = async {
-            drop(connection.await);
-            std::future::pending().await
-        };
-        tokio::select! {
-            answer = answer => answer,
-            never = driven => never,
         }
+    };
+    if authorities.is_empty() {
+        return Err(HttpError::NoAuthorities);
+    }
+    let mut client_certificate = None;
+    if let Some(identity) = &trust.identity {
+        let key = PrivateKey::from_pem(&identity.key).map_err(|_| HttpError::UnreadableKey)?;
+        client_certificate = Some(ClientCert::new_with_certs(
+            &certificates(&identity.chain),
+            key,
+        ));
+    }
+    Ok(TlsConfig::builder()
+        .unversioned_rustls_crypto_provider(crypto_provider())
+        .root_certs(RootCerts::new_with_certs(&authorities))
+        .client_cert(client_certificate)
+        .build())
+}
+
+fn certificates(pem: &[u8]) -> Vec<Certificate<'static>> {
+    let mut found = Vec::new();
+    for item in parse_pem(pem) {
+        if let Ok(PemItem::Certificate(certificate)) = item {
+            found.push(certificate);
+        }
+    }
+    found
+}
+
+fn failure(error: ureq::Error, timeout: Duration) -> HttpError {
+    match error {
+        ureq::Error::Timeout(_) => HttpError::Timeout(timeout),
+        ureq::Error::Io(error) if error.kind() == ErrorKind::TimedOut => {
+            HttpError::Timeout(timeout)
+        }
+        ureq::Error::Rustls(error) => HttpError::Tls(error.to_string()),
+        // The handshake's errors come wrapped in those of the stream.
+        ureq::Error::Io(error)
+            if error
+                .get_ref()
+                .is_some_and(|inner| inner.is::<rustls::Error>()) =>
+        {
+            HttpError::Tls(error.to_string())
+        }
+        ureq::Error::Io(error) => HttpError::Connect(error.to_string()),
+        ureq::Error::BadUri(_) => HttpError::Connect("the URL cannot be used".to_owned()),
+        other => HttpError::Connect(other.to_string()),
     }
 }

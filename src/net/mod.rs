@@ -3,9 +3,8 @@
 mod address;
 mod crypto;
 mod grpc_client;
-mod http_client;
+pub mod http_client;
 
 pub use self::address::Address;
-pub use self::crypto::crypto_provider;
+pub use self::crypto::{ClientIdentity, Trust, crypto_provider};
 pub use self::grpc_client::{client_channel, root_cause};
-pub use self::http_client::{HttpCall, Trust};

@@ -83,7 +83,7 @@ def certificates(tmp_path_factory):
     request = ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes"]
     succeed(*request, "-subj", "/CN=test", "-keyout", "ca.key", "-out", "ca.pem", cwd=folder)
     leaf = ["-CA", "ca.pem", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE"]
-    leaf += ["-addext", "subjectAltName=IP:127.0.0.1,DNS:localhost"]
+    leaf += ["-addext", "subjectAltName=IP:127.0.0.1,DNS:localhost,DNS:id.corp.invalid"]
     for name in ["server", "client"]:
         succeed(*request, *leaf, "-subj", f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.pem", cwd=folder)
     return folder

@@ -1,10 +1,12 @@
 """The example's three real proxies, and tokens that PyJWT has made."""
 
 import json
+import socket
 import ssl
 import sys
 import threading
 import time
+from contextlib import contextmanager, suppress
 from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -148,9 +150,23 @@ def test_every_algorithm_verifies_with_its_own_key_and_with_no_other(tmp_path):
             assert answer["reason"] == ("matched" if kid == name else "invalid_token"), (name, kid)
 
 
-def test_keys_come_over_https_only_from_a_server_that_is_trusted(tmp_path, certificates):
+@contextmanager
+def serving(handler, tls=None):
+    with HTTPServer(("127.0.0.1", 0), handler) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield server.server_port
+        server.shutdown()
+
+
+@contextmanager
+def https_issuer(certificates):
+    """The port of an issuer that goes by whatever name it is called."""
+
     class Issuer(BaseHTTPRequestHandler):
         def do_GET(self):
+            issuer = f"https://{self.headers['Host']}"
             configuration = json.dumps({"issuer": issuer, "jwks_uri": f"{issuer}/keys"}).encode()
             body = (EXAMPLE / "policies/jwks.json").read_bytes() if self.path == "/keys" else configuration
             self.send_response(200)
@@ -160,14 +176,47 @@ def test_keys_come_over_https_only_from_a_server_that_is_trusted(tmp_path, certi
 
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     tls.load_cert_chain(certificates / "server.pem", certificates / "server.key")
-    with HTTPServer(("127.0.0.1", 0), Issuer) as server:
-        server.socket, issuer = (
-            tls.wrap_socket(server.socket, server_side=True),
-            f"https://127.0.0.1:{server.server_port}",
-        )
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        check = [*directory(tmp_path, issuer), bearer(iss=issuer)[1].split()[1]]
-        trusting, doubting = run(*check, env={"SSL_CERT_FILE": str(certificates / "ca.pem")}), run(*check, env={})
-        server.shutdown()
+    with serving(Issuer, tls) as port:
+        yield port
+
+
+def check_token_of(folder, issuer, env):
+    return run(*directory(folder, issuer), bearer(iss=issuer)[1].split()[1], env=env)
+
+
+def test_keys_come_over_https_only_from_a_server_that_is_trusted(tmp_path, certificates):
+    with https_issuer(certificates) as port:
+        issuer = f"https://127.0.0.1:{port}"
+        trusting = check_token_of(tmp_path, issuer, {"SSL_CERT_FILE": str(certificates / "ca.pem")})
+        doubting = check_token_of(tmp_path, issuer, {})
     assert (trusting.returncode, doubting.returncode) == (0, 1)
     assert "TLS failed" in doubting.stdout
+
+
+def test_keys_come_through_the_proxy_unless_their_host_is_excepted(tmp_path, certificates):
+    tunnels = []
+
+    def copy(source, target):
+        with suppress(OSError):
+            while data := source.recv(65536):
+                target.sendall(data)
+
+    class Proxy(BaseHTTPRequestHandler):
+        def do_CONNECT(self):
+            tunnels.append(self.path)
+            with socket.create_connection(("127.0.0.1", port)) as upstream:
+                self.send_response(200)
+                self.end_headers()
+                threading.Thread(target=copy, args=[upstream, self.connection], daemon=True).start()
+                copy(self.connection, upstream)
+
+    with https_issuer(certificates) as port, serving(Proxy) as proxy:
+        env = {"SSL_CERT_FILE": str(certificates / "ca.pem"), "HTTPS_PROXY": f"http://127.0.0.1:{proxy}"}
+        # No name under .invalid resolves, so only the proxy can reach this issuer.
+        assert check_token_of(tmp_path, "https://id.corp.invalid", env).returncode == 0
+        assert tunnels == ["id.corp.invalid:443"] * 2
+
+        assert check_token_of(tmp_path, f"https://127.0.0.1:{port}", env).returncode == 0
+        excepted = check_token_of(tmp_path, "https://id.corp.invalid", {**env, "NO_PROXY": "10.0.0.0/8, corp.invalid"})
+        assert excepted.returncode == 1
+        assert len(tunnels) == 2

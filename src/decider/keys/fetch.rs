@@ -1,40 +1,48 @@
-//! Getting a key set, from its URL or by OIDC discovery.
+//! Getting a key set, from its URL or by OpenID Connect's discovery.
 
-use bytes::Bytes;
+use std::time::{Duration, Instant};
+
+use http::Request;
 use http::header::ACCEPT;
-use http::{HeaderMap, HeaderValue, Method};
 
 use crate::gateway::KeySet;
 use crate::model::data::{KeyUrl, key_url_is_local};
 use crate::model::text::quoted;
 use crate::model::value::{Map, Value};
-use crate::net::{HttpCall, Trust};
+use crate::net::Trust;
+use crate::net::http_client::{self, HttpError};
 
-pub async fn key_set(source: &KeyUrl) -> Result<KeySet, String> {
+/// How long a fetch may take, with its discovery.
+pub const TIMEOUT: Duration = Duration::from_secs(5);
+
+/// Blocks until the keys have come. The error is a sentence for the log and for a token's denial.
+pub fn key_set(source: &KeyUrl) -> Result<KeySet, String> {
+    let deadline = Instant::now() + TIMEOUT;
     let url = match source {
         KeyUrl::KeySet(url) => url.to_string(),
-        KeyUrl::Discovery(issuer) => discover(issuer).await?,
+        KeyUrl::Discovery(issuer) => discover(issuer, deadline)?,
     };
-    KeySet::parse(&get(&url).await?).map_err(|why| format!("the answer is no key set: {why}"))
+    KeySet::parse(&get(&url, deadline)?).map_err(|why| format!("the answer is no key set: {why}"))
 }
 
-async fn discover(issuer: &str) -> Result<String, String> {
-    let body = get(&format!(
+/// The URL of the issuer's key set, from its OpenID configuration.
+fn discover(issuer: &str, deadline: Instant) -> Result<String, String> {
+    let url = format!(
         "{}/.well-known/openid-configuration",
         issuer.trim_end_matches('/')
-    ))
-    .await?;
-    let configuration: Map = serde_json::from_slice(&body)
+    );
+    let configuration: Map = serde_json::from_slice(&get(&url, deadline)?)
         .map_err(|_| "its OpenID configuration is not a JSON object")?;
-    let [named, url] = ["issuer", "jwks_uri"]
-        .map(|key| configuration.get(key).and_then(Value::as_str).unwrap_or(""));
-    if named != issuer {
+    let text_at = |key| configuration.get(key).and_then(Value::as_str).unwrap_or("");
+    if text_at("issuer") != issuer {
         return Err(format!(
             "its OpenID configuration is that of the issuer {}",
-            quoted(named)
+            quoted(text_at("issuer"))
         ));
     }
+    let url = text_at("jwks_uri");
     match key_url_is_local(url) {
+        // A server elsewhere must not be able to aim us at the other containers of the pod.
         Ok(true) if key_url_is_local(issuer) != Ok(true) => {
             Err("its `jwks_uri` points at loopback".to_owned())
         }
@@ -43,18 +51,16 @@ async fn discover(issuer: &str) -> Result<String, String> {
     }
 }
 
-async fn get(url: &str) -> Result<Bytes, String> {
-    let uri = &url.parse().map_err(|_| "it is not a URL")?;
-    let headers = HeaderMap::from_iter([(
-        ACCEPT,
-        HeaderValue::from_static("application/json, application/jwk-set+json"),
-    )]);
-    HttpCall {
-        method: Method::GET,
-        uri,
-        headers,
-        body: Bytes::new(),
-    }
-    .send(Trust::default())
-    .await
+fn get(url: &str, deadline: Instant) -> Result<Vec<u8>, String> {
+    let request = Request::get(url)
+        .header(ACCEPT, "application/json, application/jwk-set+json")
+        .body(&[][..])
+        .map_err(|_| "it is not a URL")?;
+    let time_left = deadline.saturating_duration_since(Instant::now());
+    http_client::send(request, &Trust::default(), time_left).map_err(|error| match error {
+        HttpError::Timeout(_) => {
+            format!("there was no answer within {} seconds", TIMEOUT.as_secs())
+        }
+        other => other.to_string(),
+    })
 }

@@ -6,6 +6,7 @@
 
 mod fetch;
 mod keyring;
+mod source;
 
 pub use self::keyring::{KeySettings, Keyring};
 use super::scope::Scope;

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::logging::DecisionLog;
 use super::metrics::Metrics;
 use super::shadow::Shadow;
-use super::telemetry::{Summary, Telemetry, Trace, parse_traceparent};
+use super::telemetry::{Parent, Summary, Telemetry, Trace};
 use super::unknown_warnings::UnknownWarnings;
 use crate::server::method::Method;
 use crate::store::Store;
@@ -36,16 +36,12 @@ impl Observers {
         method: Method,
         traceparent: impl FnOnce() -> Option<&'h [u8]>,
     ) -> Arrival {
-        let given = || traceparent().and_then(parse_traceparent);
+        let given = || traceparent().and_then(Parent::parse);
         let trace = match &self.telemetry {
             _ if !method.is_traced() => None,
             Some(telemetry) => telemetry.begin(given(), method),
             // The decision log gives the trace's id, even where sayso adds no span to it.
-            None if self.decision_log.is_some() => given().map(|(id, parent, _)| Trace {
-                id,
-                parent,
-                span: None,
-            }),
+            None if self.decision_log.is_some() => given().map(Parent::without_span),
             None => None,
         };
         Arrival { method, trace }

@@ -83,7 +83,7 @@ impl<'o> Recorder<'o> {
     pub fn finish(&self) -> Result<(), CallError> {
         if let Some(log) = &self.observers.decision_log
             && !self.pending_lines.is_empty()
-            && !log.queue.push(&self.pending_lines)
+            && log.queue.push(&self.pending_lines).is_err()
         {
             return Err(CallError::log_is_full());
         }

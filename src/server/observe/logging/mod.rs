@@ -55,7 +55,8 @@ struct EventWriter(Arc<LineQueue>);
 
 impl Write for EventWriter {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        self.0.push(line);
+        // This queue drops what does not fit, and so never fails.
+        let _ = self.0.push(line);
         Ok(line.len())
     }
 

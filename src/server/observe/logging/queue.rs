@@ -2,17 +2,21 @@
 
 use std::fs::File;
 use std::io;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::sink::Sink;
 use crate::server::config::WhenFull;
+use crate::server::observe::backlog::{Backlog, Full};
 
-/// Under load, lines gather for this long, so that many share one wake-up and one write.
-const LINGER: Duration = Duration::from_millis(10);
+/// After a small write the thread rests this long, so that many lines share the next one. The first
+/// line after a quiet time is written at once.
+const REST: Duration = Duration::from_millis(10);
+/// How soon a log that may drop nothing tries a failed write again.
 const RETRY: Duration = Duration::from_millis(200);
 
+/// What has become of a log's lines.
 #[derive(Default)]
 pub struct LineCounts {
     written: AtomicU64,
@@ -28,79 +32,65 @@ impl LineCounts {
     }
 }
 
-#[derive(Default)]
-struct State {
-    waiting: Vec<u8>,
-    /// Lines that were taken in and are not yet written or dropped.
-    unfinished: u64,
-    is_asleep: bool,
-}
-
+/// Stands between callers and a file or a pipe, so that a stalled disk or reader holds up no call.
 pub struct LineQueue {
-    state: Mutex<State>,
-    changed: Condvar,
-    capacity: usize,
+    backlog: Backlog<u8>,
     when_full: WhenFull,
     should_reopen: AtomicBool,
     /// Set while writes fail.
     is_failing: AtomicBool,
+    /// Lines that were taken in, and are not yet written or dropped.
+    unfinished: AtomicU64,
     pub counts: Arc<LineCounts>,
 }
 
-fn count_lines(bytes: &[u8]) -> u64 {
-    bytes.iter().filter(|byte| **byte == b'\n').count() as u64
-}
-
 impl LineQueue {
+    /// `name` is that of the thread. `open` is called now, and after each [`Self::reopen`].
     pub fn start(
         name: &str,
         capacity: usize,
         when_full: WhenFull,
         open: impl Fn() -> io::Result<File> + Send + 'static,
     ) -> io::Result<Arc<Self>> {
-        let (state, changed, should_reopen, is_failing, counts) = Default::default();
+        let sink = Sink::open(open)?;
         let queue = Arc::new(Self {
-            state,
-            changed,
-            capacity,
+            backlog: Backlog::new(capacity),
             when_full,
-            should_reopen,
-            is_failing,
-            counts,
+            should_reopen: AtomicBool::new(false),
+            is_failing: AtomicBool::new(false),
+            unfinished: AtomicU64::new(0),
+            counts: Arc::default(),
         });
-        let (sink, writer) = (Sink::open(open)?, queue.clone());
+        let writer = queue.clone();
         std::thread::Builder::new()
             .name(name.to_owned())
-            .spawn(move || writer.write_out(sink))?;
+            .spawn(move || writer.write_forever(sink))?;
         Ok(queue)
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
+    /// Whether it refuses lines when it is full. Otherwise it drops them.
     pub fn refuses(&self) -> bool {
         self.when_full == WhenFull::Refuse
     }
 
-    /// Takes whole lines, all or none. False only if the queue refuses when full, and is full or cannot write.
-    pub fn push(&self, lines: &[u8]) -> bool {
+    /// Takes whole lines, all or none. Only a queue that [refuses](Self::refuses) returns an error,
+    /// when it is full or cannot write.
+    pub fn push(&self, lines: &[u8]) -> Result<(), Full> {
+        if self.refuses() && self.is_failing.load(Relaxed) {
+            return Err(Full);
+        }
         let count = count_lines(lines);
-        let mut state = self.state();
-        if !state.waiting.is_empty() && state.waiting.len() + lines.len() > self.capacity
-            || self.refuses() && self.is_failing.load(Relaxed)
-        {
-            self.counts
-                .dropped
-                .fetch_add(if self.refuses() { 0 } else { count }, Relaxed);
-            return !self.refuses();
+        // An empty queue takes any amount, or a large batch could never be logged.
+        let weight = lines.len().min(self.backlog.capacity());
+        let pushed = self.backlog.push_with(weight, |waiting| {
+            waiting.extend_from_slice(lines);
+            self.unfinished.fetch_add(count, Relaxed);
+        });
+        if pushed.is_err() && !self.refuses() {
+            self.counts.dropped.fetch_add(count, Relaxed);
+            return Ok(());
         }
-        state.waiting.extend_from_slice(lines);
-        state.unfinished += count;
-        if std::mem::take(&mut state.is_asleep) {
-            self.changed.notify_all();
-        }
-        true
+        pushed
     }
 
     /// The next write goes to a newly opened file, as log rotation needs.
@@ -110,59 +100,51 @@ impl LineQueue {
 
     /// Waits for the queue to empty, and returns how many lines it still holds.
     pub fn flush(&self, timeout: Duration) -> u64 {
-        let waited = self
-            .changed
-            .wait_timeout_while(self.state(), timeout, |state| state.unfinished > 0);
-        waited.unwrap_or_else(PoisonError::into_inner).0.unfinished
+        self.backlog.flush(timeout);
+        self.unfinished.load(Relaxed)
     }
 
-    fn finish(&self, counter: &AtomicU64, bytes: &[u8]) {
-        let lines = count_lines(bytes);
-        counter.fetch_add(lines, Relaxed);
-        let mut state = self.state();
-        state.unfinished = state.unfinished.saturating_sub(lines);
-        if state.unfinished == 0 {
-            self.changed.notify_all();
-        }
-    }
-
-    fn write_out(&self, mut sink: Sink<impl Fn() -> io::Result<File>>) {
+    fn write_forever(&self, mut sink: Sink<impl Fn() -> io::Result<File>>) {
         let mut batch = Vec::new();
         loop {
-            let is_idle = |state: &mut State| {
-                state.is_asleep = state.waiting.is_empty();
-                state.is_asleep
-            };
-            std::mem::swap(
-                &mut self
-                    .changed
-                    .wait_while(self.state(), is_idle)
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .waiting,
-                &mut batch,
-            );
-            let mut rest = &batch[..];
-            while !rest.is_empty() {
-                if self.should_reopen.swap(false, Relaxed) {
-                    sink.close();
-                }
-                let (written, failure) = sink.write_some(rest);
-                self.finish(&self.counts.written, &rest[..written]);
-                rest = &rest[written..];
-                if !self.is_failing.swap(failure.is_some(), Relaxed) && failure.is_some() {
-                    tracing::error!(cause = ?failure, "cannot write a log");
-                }
-                match failure {
-                    Some(_) if self.refuses() => std::thread::sleep(RETRY),
-                    Some(_) => self.finish(&self.counts.dropped, std::mem::take(&mut rest)),
-                    None => {}
-                }
-            }
-            let was_quiet = batch.len() < self.capacity / 8;
-            batch.clear();
-            if was_quiet {
-                std::thread::sleep(LINGER);
+            self.backlog.take(&mut batch, Duration::ZERO);
+            self.write_batch(&mut sink, &batch);
+            if batch.len() < self.backlog.capacity() / 8 {
+                std::thread::sleep(REST);
             }
         }
     }
+
+    fn write_batch(&self, sink: &mut Sink<impl Fn() -> io::Result<File>>, mut lines: &[u8]) {
+        while !lines.is_empty() {
+            if self.should_reopen.swap(false, Relaxed) {
+                sink.close();
+            }
+            let (written, failure) = sink.write_some(lines);
+            self.finish(&self.counts.written, &lines[..written]);
+            lines = &lines[written..];
+            let was_failing = self.is_failing.swap(failure.is_some(), Relaxed);
+            if failure.is_none() {
+                continue;
+            }
+            if !was_failing {
+                tracing::error!(cause = ?failure, "cannot write a log");
+            }
+            if !self.refuses() {
+                return self.finish(&self.counts.dropped, lines);
+            }
+            std::thread::sleep(RETRY);
+        }
+    }
+
+    /// Counts `lines` as written or as dropped.
+    fn finish(&self, counter: &AtomicU64, lines: &[u8]) {
+        let count = count_lines(lines);
+        counter.fetch_add(count, Relaxed);
+        self.unfinished.fetch_sub(count, Relaxed);
+    }
+}
+
+fn count_lines(bytes: &[u8]) -> u64 {
+    bytes.iter().filter(|byte| **byte == b'\n').count() as u64
 }

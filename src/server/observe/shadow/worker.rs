@@ -73,7 +73,11 @@ impl Shadow {
     pub fn offer(&self, replay: Replay, live: Verdicts, time: Timestamp) {
         let decisions = live.len();
         let bytes = replay.footprint() + decisions * size_of::<(Item, Verdict)>();
-        if !self.backlog.push(Job { replay, live, time }, bytes) {
+        if self
+            .backlog
+            .push(Job { replay, live, time }, bytes)
+            .is_err()
+        {
             self.findings.count(Outcome::Dropped, decisions);
         }
     }
@@ -105,7 +109,8 @@ impl Shadow {
     fn compare_all(&self, decider: &Decider, runtime: &Runtime) -> ! {
         let mut log_limit = LogLimit::new();
         loop {
-            let jobs = self.backlog.take(LINGER);
+            let mut jobs = Vec::new();
+            self.backlog.take(&mut jobs, LINGER);
             decider.follow_issuers();
             for Job { replay, live, time } in jobs {
                 let snapshot = decider.snapshot();

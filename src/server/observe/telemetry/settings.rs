@@ -1,208 +1,275 @@
-//! The standard `OTEL_*` variables. As the specification asks, a value that is not understood is a warning.
+//! The standard `OTEL_*` variables. As the specification asks, a value that is not understood is a
+//! warning, and its default counts.
 
 use std::time::Duration;
 
 use http::{HeaderMap, HeaderName, HeaderValue, Uri};
 
+use super::trace::Parent;
 use crate::model::request::percent_decoded;
+use crate::net::{ClientIdentity, Trust};
 
+/// The largest count, or number of milliseconds, that a variable may give.
+const MAX_NUMBER: usize = 3_600_000;
+const MAX_HEADERS: usize = 100;
+
+/// Where spans go, and which calls get one.
 pub struct Settings {
     pub endpoint: Uri,
-    pub is_grpc: bool,
+    pub protocol: Protocol,
     pub headers: HeaderMap,
-    /// As PEM: the authorities, and the client's certificate and key.
-    pub authorities: Option<Vec<u8>>,
-    pub identity: Option<(Vec<u8>, Vec<u8>)>,
+    pub trust: Trust,
+    /// How long one export may take.
     pub timeout: Duration,
+    /// The attributes by which spans name their source, with `service.name` among them.
     pub resource: Vec<(String, String)>,
     pub sampler: Sampler,
+    /// How long spans gather before they are sent.
     pub delay: Duration,
-    pub queue: usize,
-    pub batch: usize,
+    /// How many spans may wait.
+    pub queue_size: usize,
+    /// How many spans go in one message.
+    pub batch_size: usize,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Protocol {
+    HttpProtobuf,
+    Grpc,
+}
+
+/// Chooses the calls that get a span.
 #[derive(Clone, Copy)]
 pub struct Sampler {
+    /// A call that has a parent is sampled just if that was.
     follows_parent: bool,
+    /// The share of the other calls that is sampled.
     share: f64,
 }
 
 impl Sampler {
-    pub fn samples(self, id: u128, by_parent: Option<bool>) -> bool {
-        // The last seven bytes of an id are the ones that must be random.
-        let by_share = || ((id as u64 & (u64::MAX >> 8)) >> 3) as f64 / 2_f64.powi(53) < self.share;
-        by_parent
-            .filter(|_| self.follows_parent)
-            .unwrap_or_else(by_share)
-    }
-}
-
-fn variable(name: &str) -> Option<String> {
-    std::env::var(format!("OTEL_{name}"))
-        .ok()
-        .map(|value| value.trim().to_owned())
-        .filter(|value| !value.is_empty())
-}
-
-fn of_exporter(name: &str) -> Option<String> {
-    variable(&format!("EXPORTER_OTLP_TRACES_{name}"))
-        .or_else(|| variable(&format!("EXPORTER_OTLP_{name}")))
-}
-
-/// The warning does not repeat the value, which may be a secret.
-fn understood<T>(name: &str, value: Option<String>, read: impl Fn(&str) -> Option<T>) -> Option<T> {
-    let read = read(&value?);
-    if read.is_none() {
-        tracing::warn!("OTEL_{name} is not understood, so its default counts");
-    }
-    read
-}
-
-fn number(name: &str, value: Option<String>, usual: usize) -> usize {
-    understood(name, value, |text| {
-        text.parse().ok().filter(|it| (1..=3_600_000).contains(it))
-    })
-    .unwrap_or(usual)
-}
-
-fn pairs(text: &str) -> Option<Vec<(String, String)>> {
-    let pair = |pair: &str| {
-        pair.split_once('=').and_then(|(key, value)| {
-            Some((key.trim().to_owned(), percent_decoded(value.trim())?.into()))
-        })
+    const DEFAULT: Self = Self {
+        follows_parent: true,
+        share: 1.0,
     };
-    text.split(',')
-        .filter(|pair| !pair.trim().is_empty())
-        .map(pair)
-        .collect()
-}
 
-fn sampler(name: &str) -> Option<Sampler> {
-    let share = match name.strip_prefix("parentbased_").unwrap_or(name) {
-        "always_on" => 1.0,
-        "always_off" => 0.0,
-        "traceidratio" => {
-            let read = |text: &str| {
-                text.parse()
-                    .ok()
-                    .filter(|share| (0.0..=1.0).contains(share))
-            };
-            understood("TRACES_SAMPLER_ARG", variable("TRACES_SAMPLER_ARG"), read).unwrap_or(1.0)
+    pub fn samples(self, trace_id: u128, parent: Option<Parent>) -> bool {
+        if self.follows_parent
+            && let Some(parent) = parent
+        {
+            return parent.is_sampled;
         }
-        _ => return None,
-    };
-    Some(Sampler {
-        follows_parent: name.starts_with("parentbased_"),
-        share,
-    })
-}
-
-fn endpoint(is_grpc: bool) -> Result<Uri, String> {
-    let (own, shared) = (
-        variable("EXPORTER_OTLP_TRACES_ENDPOINT"),
-        variable("EXPORTER_OTLP_ENDPOINT"),
-    );
-    let shared = shared.unwrap_or(format!(
-        "http://localhost:{}",
-        if is_grpc { 4317 } else { 4318 }
-    ));
-    let mut url = own.unwrap_or(if is_grpc {
-        shared
-    } else {
-        format!("{}/v1/traces", shared.trim_end_matches('/'))
-    });
-    if is_grpc && !url.contains("://") {
-        let is_plain =
-            of_exporter("INSECURE").is_some_and(|flag| flag.eq_ignore_ascii_case("true"));
-        url = format!("{}://{url}", if is_plain { "http" } else { "https" });
+        // The last seven bytes of an id are the ones that must be random. A double holds 53 bits.
+        let random = (trace_id as u64 & (u64::MAX >> 8)) >> 3;
+        random as f64 / 2_f64.powi(53) < self.share
     }
-    let uri = url
-        .parse::<Uri>()
-        .ok()
-        .filter(|uri| matches!(uri.scheme_str(), Some("http" | "https")));
-    uri.ok_or_else(|| "the OTLP endpoint is not an http:// or https:// URL".to_owned())
+
+    fn parse(name: &str) -> Option<Self> {
+        let name = name.to_ascii_lowercase();
+        let for_roots = name.strip_prefix("parentbased_");
+        let share = match for_roots.unwrap_or(&name) {
+            "always_on" => 1.0,
+            "always_off" => 0.0,
+            "traceidratio" => {
+                let parse = |text: &str| {
+                    text.parse()
+                        .ok()
+                        .filter(|share| (0.0..=1.0).contains(share))
+                };
+                Variable::general("TRACES_SAMPLER_ARG")
+                    .parse(parse)
+                    .unwrap_or(1.0)
+            }
+            _ => return None,
+        };
+        Some(Self {
+            follows_parent: for_roots.is_some(),
+            share,
+        })
+    }
 }
 
 impl Settings {
     /// `None` if tracing is off.
     pub fn from_environment() -> Result<Option<Self>, String> {
-        let is_asked_for = variable("TRACES_EXPORTER").map(|names| {
-            names
-                .split(',')
-                .any(|it| it.trim().eq_ignore_ascii_case("otlp"))
-        });
-        if variable("SDK_DISABLED").is_some_and(|flag| flag.eq_ignore_ascii_case("true"))
-            || !is_asked_for.unwrap_or(of_exporter("ENDPOINT").is_some())
-        {
+        if !is_turned_on() {
             return Ok(None);
         }
-        let protocol = |name: &str| {
-            ["http/protobuf", "grpc"]
-                .iter()
-                .position(|it| name.eq_ignore_ascii_case(it))
-        };
-        let is_grpc =
-            understood("EXPORTER_OTLP_PROTOCOL", of_exporter("PROTOCOL"), protocol) == Some(1);
-        let header = |(name, value): (String, String)| {
-            Some((
-                HeaderName::try_from(name).ok()?,
-                HeaderValue::try_from(value).ok()?,
-            ))
-        };
-        let headers = |text: &str| {
-            pairs(text)?
-                .into_iter()
-                .take(100)
-                .map(header)
-                .collect::<Option<HeaderMap>>()
-        };
-        let mut resource = understood(
-            "RESOURCE_ATTRIBUTES",
-            variable("RESOURCE_ATTRIBUTES"),
-            pairs,
-        )
-        .unwrap_or_default();
-        let named = resource
-            .iter()
-            .position(|(key, _)| key == "service.name")
-            .map(|place| resource.remove(place).1);
-        resource.push((
-            "service.name".to_owned(),
-            variable("SERVICE_NAME")
-                .or(named)
-                .unwrap_or("sayso".to_owned()),
-        ));
-        let read = |name| {
-            of_exporter(name)
-                .map(|path| {
-                    std::fs::read(&path).map_err(|error| format!("cannot read {path}: {error}"))
-                })
-                .transpose()
-        };
-        let time = |name, value, usual| Duration::from_millis(number(name, value, usual) as u64);
-        let sampler = understood("TRACES_SAMPLER", variable("TRACES_SAMPLER"), |name| {
-            sampler(&name.to_ascii_lowercase())
-        });
+        let protocol = Variable::of_exporter("PROTOCOL").parse(parse_protocol);
+        let protocol = protocol.unwrap_or(Protocol::HttpProtobuf);
         Ok(Some(Self {
-            endpoint: endpoint(is_grpc)?,
-            is_grpc,
-            headers: understood("EXPORTER_OTLP_HEADERS", of_exporter("HEADERS"), headers)
+            endpoint: endpoint(protocol)?,
+            protocol,
+            headers: Variable::of_exporter("HEADERS")
+                .parse(parse_headers)
                 .unwrap_or_default(),
-            authorities: read("CERTIFICATE")?,
-            identity: read("CLIENT_CERTIFICATE")?.zip(read("CLIENT_KEY")?),
-            timeout: time("EXPORTER_OTLP_TIMEOUT", of_exporter("TIMEOUT"), 10_000),
-            resource,
-            sampler: sampler.unwrap_or(Sampler {
-                follows_parent: true,
-                share: 1.0,
-            }),
-            delay: time("BSP_SCHEDULE_DELAY", variable("BSP_SCHEDULE_DELAY"), 5_000),
-            queue: number("BSP_MAX_QUEUE_SIZE", variable("BSP_MAX_QUEUE_SIZE"), 2_048),
-            batch: number(
-                "BSP_MAX_EXPORT_BATCH_SIZE",
-                variable("BSP_MAX_EXPORT_BATCH_SIZE"),
-                512,
-            ),
+            trust: trust()?,
+            timeout: Variable::of_exporter("TIMEOUT").milliseconds_or(10_000),
+            resource: resource(),
+            sampler: Variable::general("TRACES_SAMPLER")
+                .parse(Sampler::parse)
+                .unwrap_or(Sampler::DEFAULT),
+            delay: Variable::general("BSP_SCHEDULE_DELAY").milliseconds_or(5_000),
+            queue_size: Variable::general("BSP_MAX_QUEUE_SIZE").number_or(2_048),
+            batch_size: Variable::general("BSP_MAX_EXPORT_BATCH_SIZE").number_or(512),
         }))
     }
+}
+
+/// An environment variable. One that is empty counts as not set.
+struct Variable {
+    name: String,
+    value: Option<String>,
+}
+
+impl Variable {
+    /// `OTEL_{name}`.
+    fn general(name: &str) -> Self {
+        let name = format!("OTEL_{name}");
+        let value = std::env::var(&name).unwrap_or_default().trim().to_owned();
+        Self {
+            name,
+            value: if value.is_empty() { None } else { Some(value) },
+        }
+    }
+
+    /// An option of the exporter, whose form for traces comes before the one for every signal.
+    fn of_exporter(name: &str) -> Self {
+        let shared = Self::general(&format!("EXPORTER_OTLP_{name}"));
+        let own = Self::general(&format!("EXPORTER_OTLP_TRACES_{name}"));
+        if own.value.is_some() { own } else { shared }
+    }
+
+    /// `None` if it is not set, or not understood. The warning leaves out the value, which may be a secret.
+    fn parse<T>(self, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
+        let parsed = parse(&self.value?);
+        if parsed.is_none() {
+            tracing::warn!("{} is not understood, so its default counts", self.name);
+        }
+        parsed
+    }
+
+    fn is_true(&self) -> bool {
+        self.value
+            .as_ref()
+            .is_some_and(|value| value.eq_ignore_ascii_case("true"))
+    }
+
+    fn number_or(self, default: usize) -> usize {
+        let parse = |text: &str| {
+            text.parse()
+                .ok()
+                .filter(|number| (1..=MAX_NUMBER).contains(number))
+        };
+        self.parse(parse).unwrap_or(default)
+    }
+
+    fn milliseconds_or(self, default: usize) -> Duration {
+        Duration::from_millis(self.number_or(default) as u64)
+    }
+
+    /// The content of the file that it names.
+    fn file(self) -> Result<Option<Vec<u8>>, String> {
+        let Some(path) = self.value else {
+            return Ok(None);
+        };
+        std::fs::read(&path)
+            .map(Some)
+            .map_err(|error| format!("cannot read {path}: {error}"))
+    }
+}
+
+/// Naming the exporter turns tracing on or off. Where none is named, an endpoint turns it on.
+fn is_turned_on() -> bool {
+    if Variable::general("SDK_DISABLED").is_true() {
+        return false;
+    }
+    match Variable::general("TRACES_EXPORTER").value {
+        Some(names) => names
+            .split(',')
+            .any(|name| name.trim().eq_ignore_ascii_case("otlp")),
+        None => Variable::of_exporter("ENDPOINT").value.is_some(),
+    }
+}
+
+/// The endpoint for traces is used as it is. Over HTTP, the one for every signal gets a path.
+fn endpoint(protocol: Protocol) -> Result<Uri, String> {
+    let own = Variable::general("EXPORTER_OTLP_TRACES_ENDPOINT").value;
+    let shared = Variable::general("EXPORTER_OTLP_ENDPOINT").value;
+    let mut url = match (own, protocol) {
+        (Some(own), _) => own,
+        (None, Protocol::Grpc) => shared.unwrap_or_else(|| "http://localhost:4317".to_owned()),
+        (None, Protocol::HttpProtobuf) => {
+            let base = shared.as_deref().unwrap_or("http://localhost:4318");
+            format!("{}/v1/traces", base.trim_end_matches('/'))
+        }
+    };
+    if protocol == Protocol::Grpc && !url.contains("://") {
+        let scheme = if Variable::of_exporter("INSECURE").is_true() {
+            "http"
+        } else {
+            "https"
+        };
+        url = format!("{scheme}://{url}");
+    }
+    match url.parse::<Uri>() {
+        Ok(uri) if matches!(uri.scheme_str(), Some("http" | "https")) => Ok(uri),
+        _ => Err("the OTLP endpoint is not an http:// or https:// URL".to_owned()),
+    }
+}
+
+fn trust() -> Result<Trust, String> {
+    let authorities = Variable::of_exporter("CERTIFICATE").file()?;
+    let chain = Variable::of_exporter("CLIENT_CERTIFICATE").file()?;
+    let key = Variable::of_exporter("CLIENT_KEY").file()?;
+    let identity = chain
+        .zip(key)
+        .map(|(chain, key)| ClientIdentity { chain, key });
+    Ok(Trust {
+        authorities,
+        identity,
+    })
+}
+
+/// `OTEL_SERVICE_NAME` comes before a `service.name` among the attributes.
+fn resource() -> Vec<(String, String)> {
+    let mut attributes = Variable::general("RESOURCE_ATTRIBUTES")
+        .parse(parse_pairs)
+        .unwrap_or_default();
+    let mut service = "sayso".to_owned();
+    if let Some(index) = attributes.iter().position(|(key, _)| key == "service.name") {
+        service = attributes.remove(index).1;
+    }
+    let service = Variable::general("SERVICE_NAME").value.unwrap_or(service);
+    attributes.push(("service.name".to_owned(), service));
+    attributes
+}
+
+fn parse_protocol(name: &str) -> Option<Protocol> {
+    match name.to_ascii_lowercase().as_str() {
+        "http/protobuf" => Some(Protocol::HttpProtobuf),
+        "grpc" => Some(Protocol::Grpc),
+        _ => None,
+    }
+}
+
+fn parse_headers(text: &str) -> Option<HeaderMap> {
+    let mut headers = HeaderMap::new();
+    for (name, value) in parse_pairs(text)?.into_iter().take(MAX_HEADERS) {
+        headers.append(
+            HeaderName::try_from(name).ok()?,
+            HeaderValue::try_from(value).ok()?,
+        );
+    }
+    Some(headers)
+}
+
+/// Reads `key=value,key=value`, whose values are percent-encoded.
+fn parse_pairs(text: &str) -> Option<Vec<(String, String)>> {
+    let mut pairs = Vec::new();
+    for pair in text.split(',').filter(|pair| !pair.trim().is_empty()) {
+        let (key, value) = pair.split_once('=')?;
+        pairs.push((key.trim().to_owned(), percent_decoded(value.trim())?.into()));
+    }
+    Some(pairs)
 }
