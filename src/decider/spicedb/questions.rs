@@ -2,13 +2,16 @@
 
 use prost::Message;
 
-use super::messages::{ErrorInfo, HAS_PERMISSION, Item, NO_PERMISSION, Object, Pair, Subject};
+use super::messages::{
+    CheckResult, ErrorInfo, HAS_PERMISSION, Item, NO_PERMISSION, Object, Pair, RpcStatus, Subject,
+};
 use crate::model::data::{RelationAnswer, RelationQuestion};
 use crate::model::policy::Entity;
 use crate::model::text::abridged;
 use crate::model::value::Value;
 use crate::wire::{map_from_struct, struct_from_map};
 
+/// Whether SpiceDB takes it as the name of a type or a relation.
 fn is_name(name: &str) -> bool {
     let is_allowed = |byte: u8| byte.is_ascii_lowercase() || byte.is_ascii_digit() || byte == b'_';
     (3..=64).contains(&name.len())
@@ -17,6 +20,7 @@ fn is_name(name: &str) -> bool {
         && !name.ends_with('_')
 }
 
+/// `side` is "subject" or "resource", for the error.
 fn object(entity: &Entity, side: &str) -> Result<Object, String> {
     let mut parts = entity.kind.rsplit('/');
     if entity.kind.len() > 128
@@ -78,9 +82,8 @@ pub fn item(question: &RelationQuestion) -> Result<Item, String> {
 
 /// Pairs are known by the question that they repeat, since not every version of SpiceDB keeps them in order.
 pub fn answer(pair: Pair) -> Option<(RelationQuestion, RelationAnswer)> {
-    let (item, entity) = (pair.request?, |object: Object| {
-        Entity::new(&object.kind, &object.id)
-    });
+    let item = pair.request?;
+    let entity = |object: Object| Entity::new(&object.kind, &object.id);
     let question = RelationQuestion {
         resource: entity(item.resource?),
         relation: item.permission.into(),
@@ -88,46 +91,46 @@ pub fn answer(pair: Pair) -> Option<(RelationQuestion, RelationAnswer)> {
         context: map_from_struct(item.context),
     };
     let answer = match (pair.result, pair.error) {
-        (_, Some(error)) => {
-            // A type that SpiceDB lacks may be a schema that is not yet written, so that stays a failure.
-            let details = error
-                .details
-                .iter()
-                .filter(|detail| detail.type_url.ends_with("google.rpc.ErrorInfo"));
-            let is_lacking = details
-                .filter_map(|detail| ErrorInfo::decode(&detail.value[..]).ok())
-                .any(|info| {
-                    let says = |key, wanted: &str| {
-                        info.metadata.get(key).is_some_and(|value| value == wanted)
-                    };
-                    info.reason == "ERROR_REASON_UNKNOWN_RELATION_OR_PERMISSION"
-                        && says("definition_name", &question.resource.kind)
-                        && says("relation_or_permission_name", &question.relation)
-                });
-            if is_lacking {
-                RelationAnswer::NoSuchRelation
-            } else {
-                RelationAnswer::Failed(format!(
-                    "SpiceDB could not answer: {}",
-                    abridged(&error.message, 200)
-                ))
-            }
+        (_, Some(error)) if says_no_such_relation(&error, &question) => {
+            RelationAnswer::NoSuchRelation
         }
-        (Some(result), None) => match result.permissionship {
-            HAS_PERMISSION => RelationAnswer::Known(true),
-            NO_PERMISSION => RelationAnswer::Known(false),
-            _ => {
-                let missing = result
-                    .caveat
-                    .map(|caveat| caveat.missing_context.join(", "))
-                    .unwrap_or_default();
-                RelationAnswer::Failed(format!(
-                    "SpiceDB's answer depends on a caveat that lacks {}; put it in the rule's `ctx`",
-                    abridged(&missing, 200)
-                ))
-            }
-        },
+        (_, Some(error)) => RelationAnswer::Failed(format!(
+            "SpiceDB could not answer: {}",
+            abridged(&error.message, 200)
+        )),
+        (Some(result), None) => answer_of(result),
         (None, None) => return None,
     };
     Some((question, answer))
+}
+
+fn answer_of(result: CheckResult) -> RelationAnswer {
+    match result.permissionship {
+        HAS_PERMISSION => RelationAnswer::Known(true),
+        NO_PERMISSION => RelationAnswer::Known(false),
+        _ => {
+            let missing = result.caveat.unwrap_or_default().missing_context.join(", ");
+            RelationAnswer::Failed(format!(
+                "SpiceDB's answer depends on a caveat that lacks {}; put it in the rule's `ctx`",
+                abridged(&missing, 200)
+            ))
+        }
+    }
+}
+
+/// Whether the error says that the question's own type lacks its relation. A type that SpiceDB lacks
+/// altogether may be a schema that is not yet written, so that stays a failure.
+fn says_no_such_relation(error: &RpcStatus, question: &RelationQuestion) -> bool {
+    error
+        .details
+        .iter()
+        .filter(|detail| detail.type_url.ends_with("google.rpc.ErrorInfo"))
+        .filter_map(|detail| ErrorInfo::decode(&detail.value[..]).ok())
+        .any(|info| {
+            let says =
+                |key, wanted: &str| info.metadata.get(key).is_some_and(|value| value == wanted);
+            info.reason == "ERROR_REASON_UNKNOWN_RELATION_OR_PERMISSION"
+                && says("definition_name", &question.resource.kind)
+                && says("relation_or_permission_name", &question.relation)
+        })
 }
