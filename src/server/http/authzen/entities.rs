@@ -1,129 +1,137 @@
-//! AuthZEN's subject, resource, action and context, as parts of a request. Unknown keys are ignored, as it requires.
+//! AuthZEN's subject, resource, action and context, as the parts of a request.
+//!
+//! AuthZEN gives each entity only free-form `properties`, and they become its attributes. A few of
+//! them also mean something to sayso, such as `roles`. If one of those has a shape that sayso cannot
+//! read, the caller has done nothing wrong by the specification, so it is no error. But to drop it
+//! could drop a deny, so the request is denied if any rule could care. Unknown keys are ignored, as
+//! the specification requires.
 
+use super::fields::{key_of, mistyped, required_text, take_object};
 use crate::engine::Snapshot;
 use crate::model::expr::Root;
-use crate::model::request::Item;
-use crate::model::request::{InvalidRequest, Request, Resource, Subject};
+use crate::model::request::{InvalidRequest, Item, Request, Resource, Subject};
 use crate::model::text::Text;
 use crate::model::value::{Map, Value, is_exact};
 
-pub type Read<T> = Result<T, InvalidRequest>;
-
-pub fn mistyped(field: &str, wanted: &str) -> InvalidRequest {
-    InvalidRequest(format!("{field} must be {wanted}"))
+/// A free-form key that means something to sayso.
+#[derive(Clone, Copy)]
+pub struct KnownKey {
+    /// Its whole name, from the top of the body.
+    field: &'static str,
+    /// The part of a request that it fills.
+    root: Root,
+    /// What it must be, in words.
+    wanted: &'static str,
 }
 
-/// `None` where the key is absent or null. `field` ends in the key.
-pub fn take_object(parent: &mut Map, field: &str) -> Read<Option<Map>> {
-    match parent.take(key_of(field)) {
-        Value::Null => Ok(None),
-        Value::Map(map) => Ok(Some(map)),
-        _ => Err(mistyped(field, "an object")),
+const ROLES: KnownKey = KnownKey {
+    field: "subject.properties.roles",
+    root: Root::SubjectRoles,
+    wanted: "a list of strings",
+};
+const GROUPS: KnownKey = KnownKey {
+    field: "subject.properties.groups",
+    root: Root::SubjectGroups,
+    wanted: "a list of strings",
+};
+const MEMBERSHIP: KnownKey = KnownKey {
+    field: "subject.properties.membership",
+    root: Root::Membership,
+    wanted: "an object",
+};
+const TAGS: KnownKey = KnownKey {
+    field: "resource.properties.tags",
+    root: Root::Tags,
+    wanted: "an object of strings",
+};
+const TENANT: KnownKey = KnownKey {
+    field: "context.tenant",
+    root: Root::Tenant,
+    wanted: "a string",
+};
+const APPLICATION: KnownKey = KnownKey {
+    field: "context.application",
+    root: Root::Application,
+    wanted: "a string",
+};
+
+impl KnownKey {
+    /// The key of the body under which it lies: `subject`, `resource` or `context`.
+    pub fn entity(self) -> &'static str {
+        self.field.split('.').next().unwrap_or(self.field)
+    }
+
+    /// What is said when it cannot be read.
+    pub fn error(self) -> InvalidRequest {
+        mistyped(self.field, self.wanted)
     }
 }
 
-fn key_of(field: &str) -> &str {
-    field.rsplit('.').next().unwrap_or(field)
-}
-
-pub fn optional_text(parent: &Map, field: &str) -> Read<Option<Text>> {
-    match parent.get(key_of(field)) {
-        None | Some(Value::Null) => Ok(None),
-        Some(Value::Text(text)) => Ok(Some(text.clone())),
-        Some(_) => Err(mistyped(field, "a string")),
-    }
-}
-
-pub fn required_text(parent: &Map, field: &str) -> Read<Text> {
-    optional_text(parent, field)?
-        .filter(|text| !text.is_empty())
-        .ok_or_else(|| InvalidRequest::missing(field))
-}
-
-/// A name, which AuthZEN lets a caller send as any JSON. `None` if it cannot be one.
-fn name(value: &Value) -> Option<Text> {
-    match value {
-        Value::Text(text) => Some(text.clone()),
-        Value::Number(number) if number.fract() == 0.0 && is_exact(*number) => {
-            Some(value.to_string().into())
-        }
-        _ => None,
-    }
-}
-
-fn names(value: &Value) -> Option<Vec<Text>> {
-    if let Value::List(items) = value {
-        items.iter().map(name).collect()
-    } else {
-        name(value).map(|one| vec![one])
-    }
-}
-
-fn object(value: &Value) -> Option<Map> {
-    if let Value::Map(map) = value {
-        Some(map.clone())
-    } else {
-        None
-    }
-}
-
-fn tags(value: &Value) -> Option<Map> {
-    let as_text = |(key, value): (Text, Value)| match value {
-        Value::Bool(_) | Value::Number(_) => Some((key, value.to_string().as_str().into())),
-        Value::Text(_) | Value::Null => Some((key, value)),
-        _ => None,
-    };
-    object(value)?
-        .into_entries()
-        .into_iter()
-        .map(as_text)
-        .collect()
-}
-
-/// A request, of which any entity may be missing.
-pub struct Asked {
+/// A body that has been read. Any entity may be missing, since a batch's items have defaults.
+pub struct Parsed {
     pub request: Request,
-    /// The keys that have a meaning here, could not be read so, and could matter. Dropping one could drop a deny.
-    pub doubts: Vec<(&'static str, &'static str)>,
+    /// The known keys that could not be read, and that could matter to some rule.
+    pub unreadable: Vec<KnownKey>,
 }
 
-impl Asked {
-    /// What to decide. A request in doubt is to be denied, and is no error of the caller's.
+impl Parsed {
+    /// Takes the entities out of `body`.
+    pub fn read(body: &mut Map, snapshot: &Snapshot) -> Result<Self, InvalidRequest> {
+        let mut reader = Reader {
+            snapshot,
+            unreadable: Vec::new(),
+        };
+        let (action, properties) = action(body)?.unzip();
+        let context = take_object(body, "context")?.unwrap_or_default();
+        let request = Request {
+            subject: reader.subject(body)?,
+            action,
+            resource: reader.resource(body)?,
+            tenant: reader.known(&context, TENANT, name),
+            application: reader.known(&context, APPLICATION, name),
+            context: full_context(context, properties.unwrap_or_default()),
+            ..Request::default()
+        };
+        Ok(Self {
+            request: request.checked()?,
+            unreadable: reader.unreadable,
+        })
+    }
+
+    /// What to decide. With an unreadable key it is an item that will be denied.
     pub fn into_item(self) -> Item {
-        self.doubts
-            .first()
-            .map_or(Ok(self.request), |(field, wanted)| {
-                Err(mistyped(field, wanted))
-            })
+        match self.unreadable.first() {
+            Some(key) => Err(key.error()),
+            None => Ok(self.request),
+        }
     }
 }
 
-struct Places<'a> {
+struct Reader<'a> {
     snapshot: &'a Snapshot,
-    doubts: Vec<(&'static str, &'static str)>,
+    unreadable: Vec<KnownKey>,
 }
 
-impl Places<'_> {
-    /// Reads a free key as what sayso knows at `root`. If that fails, it stays a plain attribute.
-    fn read<T>(&mut self, free: &Map, root: Root, read: fn(&Value) -> Option<T>) -> Option<T> {
-        let (field, wanted) = match root {
-            Root::SubjectRoles => ("subject.properties.roles", "a list of strings"),
-            Root::SubjectGroups => ("subject.properties.groups", "a list of strings"),
-            Root::Membership => ("subject.properties.membership", "an object"),
-            Root::Tags => ("resource.properties.tags", "an object of strings"),
-            Root::Tenant => ("context.tenant", "a string"),
-            _ => ("context.application", "a string"),
-        };
-        let found = read(
-            free.get(key_of(field))
-                .filter(|value| **value != Value::Null)?,
-        );
-        self.doubts
-            .extend((found.is_none() && self.snapshot.reads(root)).then_some((field, wanted)));
+impl Reader<'_> {
+    /// Reads a known key of `properties`. It also stays there, as a plain attribute.
+    fn known<T>(
+        &mut self,
+        properties: &Map,
+        key: KnownKey,
+        read: fn(&Value) -> Option<T>,
+    ) -> Option<T> {
+        let value = properties.get(key_of(key.field))?;
+        if *value == Value::Null {
+            return None;
+        }
+        let found = read(value);
+        if found.is_none() && self.snapshot.reads(key.root) {
+            self.unreadable.push(key);
+        }
         found
     }
 
-    fn subject(&mut self, body: &mut Map) -> Read<Option<Subject>> {
+    fn subject(&mut self, body: &mut Map) -> Result<Option<Subject>, InvalidRequest> {
         let Some(mut subject) = take_object(body, "subject")? else {
             return Ok(None);
         };
@@ -131,21 +139,14 @@ impl Places<'_> {
         Ok(Some(Subject {
             kind: required_text(&subject, "subject.type")?,
             id: required_text(&subject, "subject.id")?,
-            roles: self
-                .read(&attrs, Root::SubjectRoles, names)
-                .unwrap_or_default()
-                .into(),
-            groups: self
-                .read(&attrs, Root::SubjectGroups, names)
-                .unwrap_or_default(),
-            membership: self
-                .read(&attrs, Root::Membership, object)
-                .unwrap_or_default(),
+            roles: self.known(&attrs, ROLES, names).unwrap_or_default().into(),
+            groups: self.known(&attrs, GROUPS, names).unwrap_or_default(),
+            membership: self.known(&attrs, MEMBERSHIP, object).unwrap_or_default(),
             attrs,
         }))
     }
 
-    fn resource(&mut self, body: &mut Map) -> Read<Option<Resource>> {
+    fn resource(&mut self, body: &mut Map) -> Result<Option<Resource>, InvalidRequest> {
         let Some(mut resource) = take_object(body, "resource")? else {
             return Ok(None);
         };
@@ -153,14 +154,14 @@ impl Places<'_> {
         Ok(Some(Resource {
             kind: required_text(&resource, "resource.type")?,
             id: required_text(&resource, "resource.id")?,
-            tags: self.read(&attrs, Root::Tags, tags).unwrap_or_default(),
+            tags: self.known(&attrs, TAGS, tags).unwrap_or_default(),
             attrs,
         }))
     }
 }
 
 /// An action's name and its properties.
-fn action(body: &mut Map) -> Read<Option<(Text, Value)>> {
+fn action(body: &mut Map) -> Result<Option<(Text, Value)>, InvalidRequest> {
     let Some(mut action) = take_object(body, "action")? else {
         return Ok(None);
     };
@@ -168,7 +169,7 @@ fn action(body: &mut Map) -> Read<Option<(Text, Value)>> {
     Ok(Some((required_text(&action, "action.name")?, properties)))
 }
 
-/// `context.time` is `context.now`.
+/// The context with AuthZEN's `time` as `now`, and the action's properties as `action`.
 fn full_context(mut context: Map, action_properties: Value) -> Map {
     if let Some(time) = context.get("time").filter(|time| **time != Value::Null) {
         context.insert("now".into(), time.clone());
@@ -180,24 +181,42 @@ fn full_context(mut context: Map, action_properties: Value) -> Map {
     context
 }
 
-pub fn request(body: &mut Map, snapshot: &Snapshot) -> Read<Asked> {
-    let mut places = Places {
-        snapshot,
-        doubts: Vec::new(),
+/// A string, or a whole number as its digits.
+fn name(value: &Value) -> Option<Text> {
+    match value {
+        Value::Text(text) => Some(text.clone()),
+        Value::Number(number) if number.fract() == 0.0 && is_exact(*number) => {
+            Some(value.to_string().into())
+        }
+        _ => None,
+    }
+}
+
+/// A list of names, or just one.
+fn names(value: &Value) -> Option<Vec<Text>> {
+    match value {
+        Value::List(items) => items.iter().map(name).collect(),
+        one => Some(vec![name(one)?]),
+    }
+}
+
+fn object(value: &Value) -> Option<Map> {
+    match value {
+        Value::Map(map) => Some(map.clone()),
+        _ => None,
+    }
+}
+
+/// An object of scalars, each as its text.
+fn tags(value: &Value) -> Option<Map> {
+    let as_text = |(key, value): (Text, Value)| match value {
+        Value::Bool(_) | Value::Number(_) => Some((key, value.to_string().as_str().into())),
+        Value::Text(_) | Value::Null => Some((key, value)),
+        _ => None,
     };
-    let (action, properties) = action(body)?.unzip();
-    let context = take_object(body, "context")?.unwrap_or_default();
-    let request = Request {
-        subject: places.subject(body)?,
-        action,
-        resource: places.resource(body)?,
-        tenant: places.read(&context, Root::Tenant, name),
-        application: places.read(&context, Root::Application, name),
-        context: full_context(context, properties.unwrap_or_default()),
-        ..Request::default()
-    };
-    Ok(Asked {
-        request: request.checked()?,
-        doubts: places.doubts,
-    })
+    object(value)?
+        .into_entries()
+        .into_iter()
+        .map(as_text)
+        .collect()
 }

@@ -1,11 +1,14 @@
 //! Access evaluation, one at a time and many at once.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use serde::Serialize;
+use serde_json::value::to_raw_value;
 
-use super::entities::{self, Asked, mistyped, optional_text, take_object};
+use super::entities::{KnownKey, Parsed};
+use super::fields::{mistyped, optional_text, take_object};
 use crate::decider::OnInvalid;
 use crate::engine::Snapshot;
 use crate::model::answer::{Decision, EvaluationError, Extras, Reason, Via};
@@ -18,12 +21,14 @@ use crate::server::error::CallError;
 use crate::server::http::reply::{Reply, ok};
 use crate::server::observe::shadow::Replay;
 
+/// One answer.
 #[derive(Serialize)]
 struct Evaluation<'a> {
     decision: bool,
     context: Context<'a>,
 }
 
+/// What sayso has to say beyond yes or no, in the place that AuthZEN leaves for it.
 #[derive(Serialize)]
 struct Context<'a> {
     reason: Reason,
@@ -76,131 +81,136 @@ fn evaluation<'a>(decision: &'a Decision<'_>, revision: &'a str) -> Evaluation<'
     }
 }
 
+/// `/access/v1/evaluation`.
 pub async fn one(
     call: &ServerCall,
     mut body: Map,
     request_id: Option<Text>,
 ) -> Result<Reply, CallError> {
-    let mut asked = entities::request(&mut body, &call.snapshot)?;
-    asked.request.request_id = request_id;
+    let mut parsed = Parsed::read(&mut body, &call.snapshot)?;
+    parsed.request.request_id = request_id;
     // A request that lacks a part is an error. One with a property that cannot be read is denied.
-    call.sidecar.decider.defaults().query(&asked.request)?;
+    call.sidecar.decider.defaults().query(&parsed.request)?;
     let decision = call
-        .check(&mut asked.into_item(), OnInvalid::Deny, Replay::one)
+        .check(&mut parsed.into_item(), OnInvalid::Deny, Replay::one)
         .await?;
     ok(&evaluation(&decision, &call.snapshot.revision))
 }
 
+/// `/access/v1/evaluations`. The body's own entities are the defaults of its `evaluations`.
 pub async fn many(
     call: &ServerCall,
     mut body: Map,
     request_id: Option<Text>,
 ) -> Result<Reply, CallError> {
-    let stop_at = match optional_text(
-        &take_object(&mut body, "options")?.unwrap_or_default(),
-        "options.evaluations_semantic",
-    )?
-    .as_deref()
-    {
-        None | Some("execute_all") => None,
-        Some("deny_on_first_deny") => Some(false),
-        Some("permit_on_first_permit") => Some(true),
-        Some(_) => {
-            return Err(mistyped(
-                "options.evaluations_semantic",
-                "execute_all, deny_on_first_deny or permit_on_first_permit",
-            )
-            .into());
-        }
-    };
-    let listed = match body.take("evaluations") {
+    let last_answer = last_answer(&mut body)?;
+    let evaluations = match body.take("evaluations") {
         Value::Null => Vec::new(),
-        Value::List(listed) => listed,
+        Value::List(evaluations) => evaluations,
         _ => return Err(mistyped("evaluations", "an array").into()),
     };
-    if listed.is_empty() {
+    if evaluations.is_empty() {
         return one(call, body, request_id).await;
     }
-    if listed.len() > call.sidecar.max_batch {
+    let max_batch = call.sidecar.max_batch;
+    if evaluations.len() > max_batch {
         return Err(CallError::Invalid(format!(
-            "evaluations has {} items, past the limit of {} for a batch",
-            listed.len(),
-            call.sidecar.max_batch
+            "evaluations has {} items, past the limit of {max_batch} for a batch",
+            evaluations.len()
         )));
     }
 
     let snapshot = &call.snapshot;
-    let Asked { request, doubts } = entities::request(&mut body, snapshot)?;
-    let defaults = Request {
-        request_id,
-        ..request
-    };
-    let action_alone = Arc::new(
-        defaults
-            .context
-            .get("action")
-            .map(|it| ("action".into(), it.clone()))
-            .into_iter()
-            .collect(),
-    );
-    let items: Vec<Item> = listed
+    let Parsed {
+        request: mut defaults,
+        unreadable,
+    } = Parsed::read(&mut body, snapshot)?;
+    defaults.request_id = request_id;
+    let inherited = Inherited::new(&defaults, unreadable);
+    let items = evaluations
         .into_iter()
-        .map(|listed| item(listed, &action_alone, &doubts, snapshot))
+        .map(|evaluation| inherited.item(evaluation, snapshot))
         .collect();
 
-    let mut decisions = Vec::with_capacity(items.len());
-    let emit = |_: &str, decision: Decision<'_>| {
-        let stops = Some(decision.allowed) == stop_at;
-        decisions
-            .push(serde_json::value::to_raw_value(&evaluation(&decision, &snapshot.revision)).ok());
-        if stops {
+    // Each answer is written at once, since a decision is larger than its JSON.
+    let mut answers = Vec::new();
+    call.batch(Batch { defaults, items }, |_, decision| {
+        answers.push(to_raw_value(&evaluation(&decision, &snapshot.revision)).ok());
+        if Some(decision.allowed) == last_answer {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())
         }
-    };
-    call.batch(Batch { defaults, items }, emit).await?;
-    ok(&std::collections::BTreeMap::from([(
-        "evaluations",
-        decisions,
-    )]))
+    })
+    .await?;
+    ok(&BTreeMap::from([("evaluations", answers)]))
 }
 
-/// `action_alone` is the default action's properties as a context, and `doubts` are those of the defaults.
-fn item(
-    listed: Value,
-    action_alone: &Arc<Map>,
-    doubts: &[(&'static str, &'static str)],
-    snapshot: &Snapshot,
-) -> Item {
-    let Value::Map(mut body) = listed else {
-        return Err(InvalidRequest("an evaluation must be an object".to_owned()));
-    };
-    let inherits = |key: &str| matches!(body.get(key), None | Some(Value::Null));
-    let inherited: Vec<_> = doubts
-        .iter()
-        .filter(|(field, _)| field.split('.').next().is_some_and(inherits))
-        .collect();
-    let has_context = !inherits("context");
-    let mut asked = entities::request(&mut body, snapshot)?;
-    asked.doubts.extend(inherited);
-    let request = &mut asked.request;
-    // An action's properties go with the action: the item's own hide the default's, even where it has none.
-    if request.action.is_some() {
-        let properties = request.context.take("action");
-        request.context.insert("action".into(), properties);
-    } else if request.context.get("action").is_some() {
-        request.context = std::mem::take(&mut request.context)
-            .into_entries()
-            .into_iter()
-            .filter(|(key, _)| key != "action")
-            .collect();
+/// The answer after which the caller wants no more, if there is one.
+fn last_answer(body: &mut Map) -> Result<Option<bool>, InvalidRequest> {
+    const FIELD: &str = "options.evaluations_semantic";
+    let options = take_object(body, "options")?.unwrap_or_default();
+    match optional_text(&options, FIELD)?.as_deref() {
+        None | Some("execute_all") => Ok(None),
+        Some("deny_on_first_deny") => Ok(Some(false)),
+        Some("permit_on_first_permit") => Ok(Some(true)),
+        Some(_) => Err(mistyped(
+            FIELD,
+            "execute_all, deny_on_first_deny or permit_on_first_permit",
+        )),
     }
-    // An item's context replaces the default one, where a batch's would merge.
-    if has_context {
-        request.base_context = Some(action_alone.clone());
-        request.tenant.get_or_insert_default();
-        request.application.get_or_insert_default();
+}
+
+/// What makes items inherit by AuthZEN's rule, where an item's entity replaces the default one
+/// whole. In sayso's own batches, contexts merge.
+struct Inherited {
+    /// A context that has nothing but the default action's properties.
+    action_context: Arc<Map>,
+    /// The keys of the defaults that could not be read.
+    unreadable: Vec<KnownKey>,
+}
+
+impl Inherited {
+    fn new(defaults: &Request, unreadable: Vec<KnownKey>) -> Self {
+        let mut action_context = Map::new();
+        if let Some(properties) = defaults.context.get("action") {
+            action_context.insert("action".into(), properties.clone());
+        }
+        Self {
+            action_context: Arc::new(action_context),
+            unreadable,
+        }
     }
-    asked.into_item()
+
+    fn item(&self, evaluation: Value, snapshot: &Snapshot) -> Item {
+        let Value::Map(mut body) = evaluation else {
+            return Err(InvalidRequest("an evaluation must be an object".to_owned()));
+        };
+        let inherits = |entity: &str| matches!(body.get(entity), None | Some(Value::Null));
+        let mut unreadable = self.unreadable.clone();
+        unreadable.retain(|key| inherits(key.entity()));
+        let has_own_context = !inherits("context");
+
+        let mut parsed = Parsed::read(&mut body, snapshot)?;
+        parsed.unreadable.extend(unreadable);
+        let request = &mut parsed.request;
+        // An action's properties go with the action. The item's own hide the default's, even where
+        // it has none, and without an action of its own it must hide nothing.
+        if request.action.is_some() {
+            let properties = request.context.take("action");
+            request.context.insert("action".into(), properties);
+        } else if request.context.get("action").is_some() {
+            let entries = std::mem::take(&mut request.context).into_entries();
+            request.context = entries
+                .into_iter()
+                .filter(|(key, _)| key != "action")
+                .collect();
+        }
+        if has_own_context {
+            request.base_context = Some(self.action_context.clone());
+            request.tenant.get_or_insert_default();
+            request.application.get_or_insert_default();
+        }
+        parsed.into_item()
+    }
 }

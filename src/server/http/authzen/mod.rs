@@ -1,7 +1,11 @@
-//! The OpenID AuthZEN Authorization API 1.0.
+//! The OpenID AuthZEN Authorization API 1.0: its endpoints, and the page that lists them.
+//!
+//! `entities` turns a body into a request, and `evaluation` and `search` answer it.
 
 mod entities;
 mod evaluation;
+mod fields;
+mod page;
 mod search;
 
 use http::StatusCode;
@@ -16,6 +20,7 @@ use crate::server::method::Method;
 
 pub const METADATA_PATH: &str = "/.well-known/authzen-configuration";
 
+/// An endpoint that takes a JSON body.
 #[derive(Clone, Copy)]
 pub enum Endpoint {
     Evaluation,
@@ -98,17 +103,12 @@ impl Endpoint {
     }
 }
 
+/// The page that lists the endpoints, each under the URL `base`.
 pub fn metadata(base: &str) -> Reply {
-    let endpoints = ENDPOINTS
-        .iter()
-        .map(|(_, path, key)| (*key, format!("{base}{path}")));
-    let entries = [("policy_decision_point", base.to_owned())]
-        .into_iter()
-        .chain(endpoints);
-    json(
-        StatusCode::OK,
-        &entries
-            .map(|(key, url)| (key.into(), url.as_str().into()))
-            .collect::<Map>(),
-    )
+    let mut urls = Map::new();
+    urls.insert("policy_decision_point".into(), base.into());
+    for (_, path, key) in ENDPOINTS {
+        urls.insert(key.into(), format!("{base}{path}").as_str().into());
+    }
+    json(StatusCode::OK, &urls)
 }

@@ -2,20 +2,21 @@
 
 use serde_json::json;
 
-use super::entities::{self, Asked, Read, mistyped, optional_text, required_text, take_object};
+use super::entities::Parsed;
+use super::fields::{required_text, take_object};
+use super::page::Page;
 use crate::analysis::actions_by_type;
 use crate::engine::{Defaults, Snapshot};
 use crate::model::answer::Reason;
 use crate::model::data::WILDCARD;
 use crate::model::request::{InvalidRequest, Request, Resource, Subject};
 use crate::model::text::Text;
-use crate::model::value::{Map, Value};
+use crate::model::value::Map;
 use crate::server::call::ServerCall;
 use crate::server::error::CallError;
 use crate::server::http::reply::{Reply, ok};
 
-const MAX_PAGE: usize = 1000;
-
+/// What a search looks for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sought {
     Subjects,
@@ -23,124 +24,26 @@ pub enum Sought {
     Actions,
 }
 
-/// Where a page starts. A token is the three parts, joined by dots.
-struct Page {
-    /// Of the request, which may not change from one page to the next.
-    fingerprint: String,
-    limit: usize,
-    /// The first candidate to look at.
-    from: Text,
-}
-
-impl Page {
-    fn read(body: &mut Map, sought: Sought) -> Read<Self> {
-        let page = take_object(body, "page")?.unwrap_or_default();
-        let mut asked: serde_json::Value = ["subject", "action", "resource", "context"]
-            .map(|key| body.get(key).map(Value::to_json))
-            .into_iter()
-            .collect();
-        asked.sort_all_objects();
-        let fingerprint =
-            blake3::hash(format!("{}{asked}", sought as u8).as_bytes()).to_hex()[..16].to_owned();
-        let limit = match page.get("limit") {
-            None | Some(Value::Null) => None,
-            Some(Value::Number(limit)) if *limit >= 0.0 && limit.fract() == 0.0 => {
-                Some((*limit as usize).min(MAX_PAGE))
-            }
-            Some(_) => {
-                return Err(mistyped(
-                    "page.limit",
-                    "a whole number that is not negative",
-                ));
-            }
-        };
-        let Some(token) = optional_text(&page, "page.token")?.filter(|token| !token.is_empty())
-        else {
-            return Ok(Self {
-                fingerprint,
-                limit: limit.unwrap_or(MAX_PAGE),
-                from: "".into(),
-            });
-        };
-        let earlier = Self::from_token(&token).filter(|earlier| {
-            earlier.fingerprint == fingerprint && limit.is_none_or(|limit| limit == earlier.limit)
-        });
-        earlier.ok_or_else(|| mistyped("page.token", "the next_token of this same request"))
-    }
-
-    fn from_token(token: &str) -> Option<Self> {
-        let [fingerprint, limit, from] = token.split('.').collect::<Vec<_>>()[..] else {
-            return None;
-        };
-        let bytes: Option<Vec<u8>> = from
-            .as_bytes()
-            .chunks(2)
-            .map(|pair| u8::from_str_radix(str::from_utf8(pair).ok()?, 16).ok())
-            .collect();
-        Some(Self {
-            fingerprint: fingerprint.to_owned(),
-            limit: limit.parse::<usize>().ok()?.min(MAX_PAGE),
-            from: Text::from_utf8(bytes?).ok()?,
-        })
-    }
-
-    fn token_from(&self, next: &str) -> String {
-        next.bytes().fold(
-            format!("{}.{}.", self.fingerprint, self.limit),
-            |token, byte| token + &format!("{byte:02x}"),
-        )
-    }
+/// What is sought, and of which type. An action has none.
+struct Target {
+    sought: Sought,
+    kind: Text,
 }
 
 pub async fn search(call: &ServerCall, sought: Sought, mut body: Map) -> Result<Reply, CallError> {
-    let page = Page::read(&mut body, sought)?;
-    // Of what is sought only the type counts; the rest comes from what is stored.
-    let mut sought_type = |key, field| {
-        required_text(
-            &take_object(&mut body, key)?.ok_or_else(|| InvalidRequest::missing(key))?,
-            field,
-        )
-    };
-    let kind = match sought {
-        Sought::Subjects => sought_type("subject", "subject.type")?,
-        Sought::Resources => sought_type("resource", "resource.type")?,
-        Sought::Actions => {
-            body.take("action");
-            Text::default()
-        }
-    };
     let decider = &call.sidecar.decider;
     let snapshot = &call.snapshot;
-    let Asked {
-        request: defaults,
-        doubts,
-    } = entities::request(&mut body, snapshot)?;
+    let page = Page::read(&mut body, sought as u8)?;
+    let target = Target::take(sought, &mut body)?;
+    let Parsed {
+        request: given,
+        unreadable,
+    } = Parsed::read(&mut body, snapshot)?;
 
-    let ask = |name: &str| match sought {
-        Sought::Subjects => Request {
-            subject: Some(Subject {
-                kind: kind.clone(),
-                id: name.into(),
-                ..Subject::default()
-            }),
-            ..Request::default()
-        },
-        Sought::Resources => Request {
-            resource: Some(Resource {
-                kind: kind.clone(),
-                id: name.into(),
-                ..Resource::default()
-            }),
-            ..Request::default()
-        },
-        Sought::Actions => Request {
-            action: Some(name.into()),
-            ..Request::default()
-        },
-    };
-    let sample = ask("any");
+    // A bad request is refused even where there is no candidate.
+    let sample = target.request("any");
     let query = Defaults {
-        request: &defaults,
+        request: &given,
         ..decider.defaults()
     }
     .query(&sample)?;
@@ -154,107 +57,142 @@ pub async fn search(call: &ServerCall, sought: Sought, mut body: Map) -> Result<
             "{why}; ask SpiceDB's LookupResources or LookupSubjects"
         )));
     }
-
-    if let Some((field, wanted)) = doubts.first() {
-        let context = json!({ "reason": Reason::InvalidRequest, "errors": [{ "message": mistyped(field, wanted).0 }] });
-        return ok(
-            &json!({ "page": { "next_token": "", "count": 0 }, "results": [], "context": context }),
-        );
+    if let Some(key) = unreadable.first() {
+        return ok(&json!({
+            "page": { "next_token": "", "count": 0 },
+            "results": [],
+            "context": { "reason": Reason::InvalidRequest, "errors": [{ "message": key.error().0 }] },
+        }));
     }
-    let is_unknown = !is_remote && names_a_stranger(snapshot, &defaults);
-    let mut names = if is_unknown {
-        Vec::new()
-    } else {
-        candidates(snapshot, sought, &kind, &defaults)?
-    };
+
+    let mut names = Vec::new();
+    if is_remote || !names_a_stranger(snapshot, &given) {
+        names = target.candidates(snapshot, &given)?;
+    }
     names.retain(|name| *name >= page.from);
+    let requests = (0..names.len()).map(|index| target.request(&names[index]));
     // One more than fits shows whether there is another page, and where it starts.
-    let requests = (0..names.len()).map(|index| ask(&names[index]));
-    let allowed = decider
-        .search(call.scope(), &defaults, requests, page.limit + 1)
+    let mut allowed = decider
+        .search(call.scope(), &given, requests, page.limit + 1)
         .await?;
-    let mut found: Vec<&Text> = allowed.into_iter().map(|index| &names[index]).collect();
-    let next_token = found
-        .get(page.limit)
-        .map(|next| page.token_from(next))
-        .unwrap_or_default();
-    found.truncate(page.limit);
-    let result = |name: &&Text| {
-        if sought == Sought::Actions {
-            json!({ "name": name })
-        } else {
-            json!({ "type": kind, "id": name })
-        }
+    let next_token = match allowed.get(page.limit) {
+        Some(next) => page.token_from(&names[*next]),
+        None => String::new(),
     };
-    ok(
-        &json!({ "page": { "next_token": next_token, "count": found.len() }, "results": found.iter().map(result).collect::<Vec<_>>() }),
-    )
+    allowed.truncate(page.limit);
+    let results: Vec<_> = allowed
+        .iter()
+        .map(|index| target.result(&names[*index]))
+        .collect();
+    ok(&json!({ "page": { "next_token": next_token, "count": results.len() }, "results": results }))
+}
+
+impl Target {
+    /// Takes the sought entity out of the body. Only its type counts, and the rest comes from what is stored.
+    fn take(sought: Sought, body: &mut Map) -> Result<Self, InvalidRequest> {
+        let (entity, field) = match sought {
+            Sought::Subjects => ("subject", "subject.type"),
+            Sought::Resources => ("resource", "resource.type"),
+            Sought::Actions => {
+                body.take("action");
+                return Ok(Self {
+                    sought,
+                    kind: Text::default(),
+                });
+            }
+        };
+        let given = take_object(body, entity)?.ok_or_else(|| InvalidRequest::missing(entity))?;
+        Ok(Self {
+            sought,
+            kind: required_text(&given, field)?,
+        })
+    }
+
+    /// The ids or the actions to try, sorted.
+    fn candidates(
+        &self,
+        snapshot: &Snapshot,
+        given: &Request,
+    ) -> Result<Vec<Text>, InvalidRequest> {
+        let mut names: Vec<Text> = Vec::new();
+        match self.sought {
+            Sought::Subjects => {
+                names.extend(snapshot.subject_ids(&self.kind).into_iter().map(Text::from));
+                if snapshot.has_wildcard(&self.kind) {
+                    names.push(WILDCARD.into());
+                }
+            }
+            Sought::Resources => names.extend(
+                snapshot
+                    .resource_ids(&self.kind)
+                    .into_iter()
+                    .map(Text::from),
+            ),
+            Sought::Actions => {
+                let kind = given
+                    .resource
+                    .as_ref()
+                    .map(|resource| resource.kind.as_str());
+                for (_, actions) in actions_by_type(snapshot, kind)? {
+                    names.extend(actions.into_iter().filter(|action| !action.ends_with('*')));
+                }
+            }
+        }
+        names.sort_unstable();
+        names.dedup();
+        Ok(names)
+    }
+
+    /// The part of a request that one candidate fills.
+    fn request(&self, name: &str) -> Request {
+        let mut request = Request::default();
+        let kind = self.kind.clone();
+        match self.sought {
+            Sought::Subjects => {
+                request.subject = Some(Subject {
+                    kind,
+                    id: name.into(),
+                    ..Subject::default()
+                })
+            }
+            Sought::Resources => {
+                request.resource = Some(Resource {
+                    kind,
+                    id: name.into(),
+                    ..Resource::default()
+                })
+            }
+            Sought::Actions => request.action = Some(name.into()),
+        }
+        request
+    }
+
+    fn result(&self, name: &str) -> serde_json::Value {
+        match self.sought {
+            Sought::Actions => json!({ "name": name }),
+            Sought::Subjects | Sought::Resources => json!({ "type": self.kind, "id": name }),
+        }
+    }
 }
 
 /// Whether the request gives only the id of an entity, and the files store others but not that one.
+/// Such a search has no results.
 fn names_a_stranger(snapshot: &Snapshot, given: &Request) -> bool {
-    let is_unknown = |stores_some: bool, known: Vec<&str>, id: &str| {
-        stores_some && known.binary_search(&id).is_err()
-    };
-    // With `user:*`, the files know of every user.
-    let subject = given
-        .subject
-        .as_ref()
-        .filter(|it| it.attrs.is_empty() && !snapshot.has_wildcard(it.kind()));
-    let resource = given
-        .resource
-        .as_ref()
-        .filter(|resource| resource.attrs.is_empty());
-    subject.is_some_and(|it| {
-        is_unknown(
-            snapshot.stores_subjects(),
-            snapshot.subject_ids(it.kind()),
-            &it.id,
-        )
-    }) || resource.is_some_and(|it| {
-        is_unknown(
-            snapshot.stores_resources(&it.kind),
-            snapshot.resource_ids(&it.kind),
-            &it.id,
-        )
-    })
-}
-
-/// Sorted.
-fn candidates(snapshot: &Snapshot, sought: Sought, kind: &str, given: &Request) -> Read<Vec<Text>> {
-    Ok(match sought {
-        Sought::Subjects => {
-            let everyone = snapshot.has_wildcard(kind).then_some(WILDCARD);
-            let mut ids: Vec<Text> = snapshot
-                .subject_ids(kind)
-                .into_iter()
-                .chain(everyone)
-                .map(Text::from)
-                .collect();
-            ids.sort_unstable();
-            ids
-        }
-        Sought::Resources => snapshot
-            .resource_ids(kind)
-            .into_iter()
-            .map(Text::from)
-            .collect(),
-        Sought::Actions => {
-            let listed = actions_by_type(
-                snapshot,
-                given
-                    .resource
-                    .as_ref()
-                    .map(|resource| resource.kind.as_str()),
-            )?;
-            let mut actions: Vec<Text> = listed
-                .into_iter()
-                .flat_map(|(_, actions)| actions)
-                .filter(|action| !action.ends_with('*'))
-                .collect();
-            actions.sort_unstable();
-            actions.dedup();
-            actions
-        }
+    if let Some(subject) = &given.subject
+        && subject.attrs.is_empty()
+        && snapshot.stores_subjects()
+        // With `user:*`, the files know of every user.
+        && !snapshot.has_wildcard(subject.kind())
+        && snapshot.subject_ids(subject.kind()).binary_search(&subject.id.as_str()).is_err()
+    {
+        return true;
+    }
+    given.resource.as_ref().is_some_and(|resource| {
+        resource.attrs.is_empty()
+            && snapshot.stores_resources(&resource.kind)
+            && snapshot
+                .resource_ids(&resource.kind)
+                .binary_search(&resource.id.as_str())
+                .is_err()
     })
 }
