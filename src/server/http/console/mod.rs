@@ -14,11 +14,17 @@ use crate::model::answer::Answer;
 use crate::model::request::Request;
 use crate::server::call::{ServerCall, Tried};
 use crate::server::error::CallError;
+use crate::server::observe::shadow::Shadow;
 use crate::server::sidecar::Sidecar;
 
+/// How many errors, and how many warnings, the page shows.
+const MAX_DIAGNOSTICS: usize = 50;
+
+/// The page shows what users wrote, so the browser is told to run nothing but our own scripts.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; \
                       form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
 
+/// What a GET of `path` is answered with, if it is one of the console's.
 pub fn page(path: &str, sidecar: &Sidecar) -> Option<Reply> {
     let (content_type, body) = match path {
         "/" | "/console" | "/console/" => ("text/html; charset=utf-8", include_str!("index.html")),
@@ -42,27 +48,35 @@ pub fn page(path: &str, sidecar: &Sidecar) -> Option<Reply> {
     Some(response)
 }
 
+/// What the page polls: the revision, what is wrong with the directory, and the shadow's findings.
 fn status(sidecar: &Sidecar) -> Reply {
-    let (snapshot, history) = (sidecar.store.snapshot(), sidecar.store.history());
-    let errors: Vec<_> = history
-        .rejection
-        .iter()
-        .flat_map(|(_, errors)| errors)
-        .take(50)
-        .collect();
-    let warnings: Vec<_> = sidecar.warnings(&snapshot).into_iter().take(50).collect();
-    let shadow = sidecar.observers.shadow.as_ref().map(|shadow| {
-        let counts: serde_json::Map<_, _> = shadow.counts().into_iter().map(|(name, count)| (name.to_owned(), count.into())).collect();
-        let revision = shadow.revision();
-        json!({ "revision": revision, "is_rejected": shadow.is_rejected(), "counts": counts, "disagreements": shadow.disagreements() })
+    let snapshot = sidecar.store.snapshot();
+    let history = sidecar.store.history();
+    let errors = history.rejection.iter().flat_map(|(_, errors)| errors);
+    let errors: Vec<_> = errors.take(MAX_DIAGNOSTICS).collect();
+    let mut warnings = sidecar.warnings(&snapshot);
+    warnings.truncate(MAX_DIAGNOSTICS);
+    let status = json!({
+        "revision": snapshot.revision,
+        "loaded_at": history.loaded_at.to_string(),
+        "counts": snapshot.counts,
+        "errors": errors,
+        "warnings": warnings,
+        "shadow": sidecar.observers.shadow.as_deref().map(shadow_status),
     });
-    let loaded_at = history.loaded_at.to_string();
-    json(
-        StatusCode::OK,
-        &json!({ "revision": snapshot.revision, "loaded_at": loaded_at, "counts": snapshot.counts, "errors": errors, "warnings": warnings, "shadow": shadow }),
-    )
+    json(StatusCode::OK, &status)
 }
 
+fn shadow_status(shadow: &Shadow) -> serde_json::Value {
+    json!({
+        "revision": shadow.revision(),
+        "is_rejected": shadow.is_rejected(),
+        "counts": serde_json::Value::from_iter(shadow.counts()),
+        "disagreements": shadow.disagreements(),
+    })
+}
+
+/// What the page asks for with a POST.
 #[derive(Clone, Copy)]
 pub enum Action {
     Policies,
@@ -73,6 +87,7 @@ pub enum Action {
     Http,
 }
 
+/// The body of any [`Action`], of which each reads its own fields.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Form {

@@ -4,7 +4,8 @@ use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
 use crate::engine::Snapshot;
-use crate::model::data::KeySource;
+use crate::gateway::CompiledRoute;
+use crate::model::data::{Issuer, KeySource};
 use crate::model::request::{Request, WrittenHttp};
 use crate::model::text::Text;
 use crate::model::value::Map;
@@ -13,45 +14,48 @@ use crate::server::error::CallError;
 
 const MAX_SHOWN: usize = 500;
 
+/// The first routes and issuers, for the page's tables.
 pub fn list(snapshot: &Snapshot) -> Json {
-    let routes = snapshot
-        .gateway
+    let gateway = &snapshot.gateway;
+    let routes: Json = gateway
         .routes
         .all
         .iter()
         .take(MAX_SHOWN)
-        .map(|it| {
-            let (check, headers) = (
-                it.route.check.as_ref(),
-                it.route.headers.iter().map(|(name, _)| name),
-            );
-            json!({
-                "match": it.name,
-                "action": check.map(|check| &check.action.item),
-                "type": check.map(|check| &check.resource_type.item),
-                "headers": headers.chain(&it.route.obligations).collect::<Vec<_>>(),
-                "place": format!("{}:{}", it.file, it.route.at.line),
-            })
-        });
-    let issuers = snapshot
-        .gateway
-        .issuers
-        .all
-        .iter()
-        .take(MAX_SHOWN)
-        .map(|it| {
-            let keys = match &it.issuer.keys.item {
-                KeySource::File(name) => name,
-                KeySource::Remote(url) => url.as_str(),
-            };
-            json!({ "name": it.issuer.name.item, "audiences": it.issuer.audiences, "keys": keys })
-        });
-    json!({ "routes": routes.collect::<Json>(), "total": snapshot.gateway.routes.all.len(), "issuers": issuers.collect::<Json>() })
+        .map(describe_route)
+        .collect();
+    let issuers = gateway.issuers.all.iter().take(MAX_SHOWN);
+    let issuers: Json = issuers
+        .map(|trusted| describe_issuer(&trusted.issuer))
+        .collect();
+    json!({ "routes": routes, "total": gateway.routes.all.len(), "issuers": issuers })
 }
 
+fn describe_route(compiled: &CompiledRoute) -> Json {
+    let route = &compiled.route;
+    let headers = route.headers.iter().map(|(name, _)| name);
+    json!({
+        "match": compiled.name,
+        "action": route.check.as_ref().map(|check| &check.action.item),
+        "type": route.check.as_ref().map(|check| &check.resource_type.item),
+        "headers": headers.chain(&route.obligations).collect::<Vec<_>>(),
+        "place": format!("{}:{}", compiled.file, route.at.line),
+    })
+}
+
+fn describe_issuer(issuer: &Issuer) -> Json {
+    let keys = match &issuer.keys.item {
+        KeySource::File(name) => name,
+        KeySource::Remote(url) => url.as_str(),
+    };
+    json!({ "name": issuer.name.item, "audiences": issuer.audiences, "keys": keys })
+}
+
+/// An HTTP request, as it was typed into the page.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct HttpForm {
+    /// Such as `GET /orders/7`.
     line: String,
     headers: Vec<(Text, Text)>,
     /// The console acts on no answer, so it may be told what a valid token would say.
