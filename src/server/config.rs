@@ -12,7 +12,7 @@ use clap::{Args, ValueEnum};
 
 use crate::decider::{KeySettings, SpiceDbSettings};
 use crate::net::Address;
-use crate::server::observe::logging::LoggedField;
+use crate::server::observe::logging::redaction::LoggedField;
 use crate::store::Limits;
 
 #[derive(Args, Debug)]

@@ -24,7 +24,7 @@ mod capacity;
 mod config;
 mod dispatch;
 mod error;
-mod exposition;
+
 mod grpc;
 mod http;
 mod listen;

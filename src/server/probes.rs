@@ -7,13 +7,14 @@ use hyper::body::Incoming;
 use tokio::sync::watch;
 use tonic::body::Body;
 
-use crate::server::exposition::negotiate;
 use crate::server::http::reply::{TEXT, reply};
 use crate::server::listen::Handler;
+use crate::server::observe::exposition::negotiate;
 use crate::server::observe::metrics::Metrics;
 use crate::server::phase::Phase;
 use crate::server::sidecar::Sidecar;
 
+/// Answers the requests of the `--metrics` listener.
 pub struct Probes {
     pub sidecar: Arc<Sidecar>,
     pub phase: watch::Receiver<Phase>,

@@ -6,6 +6,7 @@
 //! told to refuse calls when it is full.
 
 mod backlog;
+pub mod exposition;
 pub mod logging;
 pub mod metrics;
 mod observers;

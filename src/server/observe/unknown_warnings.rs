@@ -11,6 +11,7 @@ use crate::model::text::{abridged, printable};
 const PERIOD: Duration = Duration::from_secs(60);
 const MAX_WARNINGS: usize = 20;
 
+/// Remembers what it has warned of, to keep to its rate.
 #[derive(Default)]
 pub struct UnknownWarnings(Mutex<Period>);
 

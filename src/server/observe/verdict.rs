@@ -10,6 +10,7 @@ use crate::model::text::Text;
 /// Those of one call.
 pub type Verdicts = smallvec::SmallVec<[Verdict; 1]>;
 
+/// The answer and the rule that gave it, without anything that is borrowed from a snapshot.
 #[derive(Clone, PartialEq, Eq, Serialize)]
 pub struct Verdict {
     pub allowed: bool,
@@ -20,12 +21,11 @@ pub struct Verdict {
 
 impl Verdict {
     pub fn of(decision: &Decision<'_>) -> Self {
-        let (policy_id, rule_id) = (Text::new(&decision.policy_id), Text::new(&decision.rule_id));
         Self {
             allowed: decision.allowed,
             reason: decision.reason,
-            policy_id,
-            rule_id,
+            policy_id: Text::new(&decision.policy_id),
+            rule_id: Text::new(&decision.rule_id),
         }
     }
 }
@@ -34,9 +34,12 @@ impl Verdict {
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.reason.name())?;
-        let ids = [(" by ", &self.policy_id), ("/", &self.rule_id)];
-        ids.iter()
-            .filter(|(_, id)| !id.is_empty())
-            .try_for_each(|(joint, id)| write!(f, "{joint}{id}"))
+        if !self.policy_id.is_empty() {
+            write!(f, " by {}", self.policy_id)?;
+        }
+        if !self.rule_id.is_empty() {
+            write!(f, "/{}", self.rule_id)?;
+        }
+        Ok(())
     }
 }

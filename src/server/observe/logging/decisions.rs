@@ -9,8 +9,9 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::redaction::{AllowList, Asked};
-use super::{LineQueue, own_handle};
+use super::queue::LineQueue;
+use super::redaction::{AllowList, LoggedRequest};
+use super::sink::own_handle;
 use crate::decider::{CallInfo, Proxied};
 use crate::engine::proxy::Routed;
 use crate::model::answer::{Access, Decision, Permission, Plan, PlanKind, Reason, Via};
@@ -18,9 +19,11 @@ use crate::model::request::{MAX_NAME_BYTES, Request, Resource};
 use crate::server::config::{LogConfig, LoggedDecisions};
 use crate::server::observe::telemetry::Trace;
 
+/// Chooses the decisions to log, and writes their lines.
 pub struct DecisionLog {
     pub queue: Arc<LineQueue>,
     only: LoggedDecisions,
+    /// The share of those that is logged.
     sample: f64,
     allowed: AllowList,
     /// Plans and lists of permissions are logged too.
@@ -86,6 +89,7 @@ impl<'a> Head<'a> {
     }
 }
 
+/// The line of a plan, or of a list of permissions.
 #[derive(Serialize)]
 struct ListingLine<'a> {
     #[serde(flatten)]
@@ -93,9 +97,10 @@ struct ListingLine<'a> {
     #[serde(flatten)]
     listed: Listed,
     #[serde(flatten)]
-    asked: Asked<'a>,
+    request: LoggedRequest<'a>,
 }
 
+/// The line of a decision.
 #[derive(Serialize)]
 struct Line<'a> {
     #[serde(flatten)]
@@ -116,7 +121,7 @@ struct Line<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     http: Option<&'a HttpEntry<'a>>,
     #[serde(flatten)]
-    asked: Option<Asked<'a>>,
+    request: Option<LoggedRequest<'a>>,
 }
 
 /// Of a proxy's request. Its path and its query may hold secrets, so only its route is named.
@@ -280,9 +285,9 @@ impl DecisionLog {
             let line = ListingLine {
                 head: Head::new(call, query.request_id, trace),
                 listed,
-                asked: self
+                request: self
                     .allowed
-                    .asked(&query, &call.defaults.request.relationships),
+                    .redact(&query, &call.defaults.request.relationships),
             };
             write_json_line(&line, out);
         }
@@ -321,9 +326,9 @@ impl DecisionLog {
             challenge: &decision.extras().challenge,
             token_error: token_error.map(|error| error.cause),
             http,
-            asked: query
+            request: query
                 .as_ref()
-                .map(|query| self.allowed.asked(query, shared_relationships)),
+                .map(|query| self.allowed.redact(query, shared_relationships)),
         };
         write_json_line(&line, out);
     }

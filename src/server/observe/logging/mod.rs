@@ -1,13 +1,15 @@
 //! The log and the decision log. Neither ever blocks a caller.
+//!
+//! Each is a [`LineQueue`] in front of a file or a pipe (`sink`). The log's lines come from the
+//! `tracing` crate. The decision log's come from `decisions`, which shows of a request only what
+//! `redaction` lets through.
 
 mod decisions;
 mod queue;
-mod redaction;
+pub mod redaction;
 mod sink;
 
-use std::fs::File;
 use std::io::{self, Write};
-use std::os::fd::AsFd;
 use std::sync::Arc;
 
 use tracing_subscriber::filter::Targets;
@@ -16,8 +18,7 @@ use tracing_subscriber::{Layer, fmt};
 
 pub use self::decisions::DecisionLog;
 pub use self::queue::{LineCounts, LineQueue};
-pub use self::redaction::LoggedField;
-
+use self::sink::own_handle;
 use crate::server::config::{LogConfig, LogFormat, WhenFull};
 
 const LOG_QUEUE_BYTES: usize = 256 << 10;
@@ -43,11 +44,6 @@ pub fn start(config: &LogConfig) -> io::Result<Arc<LineQueue>> {
         .with(Targets::new().with_target("sayso", config.log_level));
     tracing::subscriber::set_global_default(subscriber).map_err(io::Error::other)?;
     Ok(queue)
-}
-
-/// A standard stream without the lock and the buffer that a stalled write would hold at exit.
-fn own_handle(stream: impl AsFd) -> io::Result<File> {
-    stream.as_fd().try_clone_to_owned().map(File::from)
 }
 
 /// The subscriber writes each event with one call.

@@ -11,6 +11,7 @@ use crate::model::value::{Map, Value};
 
 /// A batch repeats what its items share on every line, so each part of a line is bounded.
 const MAX_PART_BYTES: usize = 4096;
+/// The parts of a request whose keys can be allowed.
 const MAPS: [Root; 6] = [
     Root::SubjectAttrs,
     Root::Membership,
@@ -23,8 +24,11 @@ const MAPS: [Root; 6] = [
 /// An entry of the allow-list.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum LoggedField {
+    /// One key, such as `context.ip`.
     Key(Root, Text),
+    /// Every key, as in `resource.tags.*`.
     All(Root),
+    /// The relationships that come with a request.
     Relationships,
 }
 
@@ -46,11 +50,12 @@ impl FromStr for LoggedField {
     }
 }
 
+/// The fields of `--decision-log-attrs`. No other attribute's value is ever logged.
 pub struct AllowList(pub Vec<LoggedField>);
 
 /// The request, in the form that `sayso diff` can replay.
 #[derive(Serialize)]
-pub struct Asked<'a> {
+pub struct LoggedRequest<'a> {
     subject: Party<'a>,
     action: &'a str,
     resource: Party<'a>,
@@ -69,6 +74,7 @@ pub struct Asked<'a> {
     omitted: Vec<&'static str>,
 }
 
+/// The subject or the resource.
 #[derive(Default, Serialize)]
 struct Party<'a> {
     #[serde(rename = "type")]
@@ -87,64 +93,66 @@ struct Party<'a> {
     tags: Map,
 }
 
-/// Takes the size of `value` from `room`, and says whether there was enough.
-fn fits(value: &Value, room: &mut usize) -> bool {
-    match value {
-        Value::Text(text) => spend(room, text.len()),
-        Value::List(items) => spend(room, 0) && items.iter().all(|item| fits(item, room)),
-        Value::Map(map) => {
-            spend(room, 0)
-                && map
-                    .iter()
-                    .all(|(key, value)| spend(room, key.len()) && fits(value, room))
+/// What is left of [`MAX_PART_BYTES`] for one part of a line.
+struct Space(usize);
+
+impl Space {
+    fn new() -> Self {
+        Self(MAX_PART_BYTES)
+    }
+
+    /// Takes `bytes`, and three more for quotes and a comma. False once nothing is left.
+    fn take(&mut self, bytes: usize) -> bool {
+        self.0 = self.0.saturating_sub(bytes + 3);
+        self.0 > 0
+    }
+
+    /// Takes about what `value` needs as JSON. It stops as soon as nothing is left.
+    fn take_value(&mut self, value: &Value) -> bool {
+        match value {
+            Value::Text(text) => self.take(text.len()),
+            Value::List(items) => self.take(0) && items.iter().all(|item| self.take_value(item)),
+            Value::Map(map) => {
+                self.take(0) && map.iter().all(|(key, value)| self.take_entry(key, value))
+            }
+            _ => self.take(4),
         }
-        _ => spend(room, 4),
+    }
+
+    fn take_entry(&mut self, key: &str, value: &Value) -> bool {
+        self.take(key.len()) && self.take_value(value)
     }
 }
 
-fn spend(room: &mut usize, bytes: usize) -> bool {
-    *room = room.saturating_sub(bytes + 3);
-    *room > 0
-}
-
 fn all_fit<'a>(texts: impl IntoIterator<Item = &'a Text>) -> bool {
-    let mut room = MAX_PART_BYTES;
-    texts.into_iter().all(|text| spend(&mut room, text.len()))
+    let mut space = Space::new();
+    texts.into_iter().all(|text| space.take(text.len()))
 }
 
 impl AllowList {
-    pub fn asked<'a>(&self, query: &Query<'a>, shared_relationships: &'a [Text]) -> Asked<'a> {
-        let (subject, resource, mut omitted) = (query.subject, query.resource, Vec::new());
-        let mut kept = |root: Root, layers: &[&Map]| {
-            let (kept, is_whole) = self.kept(root, layers);
-            omitted.extend((!is_whole).then(|| root.name()));
-            kept
+    /// What may be logged of a query. `shared_relationships` are those of its batch's defaults.
+    pub fn redact<'a>(
+        &self,
+        query: &Query<'a>,
+        shared_relationships: &'a [Text],
+    ) -> LoggedRequest<'a> {
+        let Query {
+            subject, resource, ..
+        } = *query;
+        let mut redactor = Redactor {
+            allowed: &self.0,
+            omitted: Vec::new(),
         };
-        let (subject_attrs, membership) = (
-            kept(Root::SubjectAttrs, &[&subject.attrs]),
-            kept(Root::Membership, &[&subject.membership]),
-        );
-        let (attrs, tags) = (
-            kept(Root::ResourceAttrs, &[&resource.attrs]),
-            kept(Root::Tags, &[&resource.tags]),
-        );
-        let (context, claims) = (
-            kept(Root::Context, &query.contexts),
-            kept(Root::Claims, &[query.claims]),
-        );
-        let mut names = |root: Root, names: &'a [Text]| {
-            omitted.extend((!all_fit(names)).then(|| root.name()));
-            if all_fit(names) { names } else { &[] }
-        };
-        let (roles, groups) = (
-            names(Root::SubjectRoles, &subject.roles),
-            names(Root::SubjectGroups, &subject.groups),
-        );
-        let given = || shared_relationships.iter().chain(query.relationships);
-        let shows_relationships = self.0.contains(&LoggedField::Relationships) && all_fit(given());
-        omitted
-            .extend((!shows_relationships && given().next().is_some()).then_some("relationships"));
-        Asked {
+        let subject_attrs = redactor.map(Root::SubjectAttrs, &[&subject.attrs]);
+        let membership = redactor.map(Root::Membership, &[&subject.membership]);
+        let resource_attrs = redactor.map(Root::ResourceAttrs, &[&resource.attrs]);
+        let tags = redactor.map(Root::Tags, &[&resource.tags]);
+        let context = redactor.map(Root::Context, &query.contexts);
+        let claims = redactor.map(Root::Claims, &[query.claims]);
+        let roles = redactor.names(Root::SubjectRoles, &subject.roles);
+        let groups = redactor.names(Root::SubjectGroups, &subject.groups);
+        let relationships = redactor.relationships(shared_relationships, query.relationships);
+        LoggedRequest {
             subject: Party {
                 kind: subject.kind(),
                 id: &subject.id,
@@ -158,7 +166,7 @@ impl AllowList {
             resource: Party {
                 kind: &resource.kind,
                 id: &resource.id,
-                attrs,
+                attrs: resource_attrs,
                 tags,
                 ..Party::default()
             },
@@ -166,43 +174,73 @@ impl AllowList {
             application: query.application,
             context,
             claims,
-            relationships: if shows_relationships {
-                given().collect()
-            } else {
-                Vec::new()
-            },
-            omitted,
+            relationships,
+            omitted: redactor.omitted,
         }
     }
+}
 
-    /// The allowed keys of some maps, of which the first wins, and whether that is all of their keys.
-    fn kept(&self, root: Root, layers: &[&Map]) -> (Map, bool) {
-        let (mut kept, mut room) = (Map::new(), MAX_PART_BYTES);
-        let mut keep = |key: &Text| {
-            let value = layers.iter().find_map(|layer| layer.get(key));
-            if let Some(value) =
-                value.filter(|value| spend(&mut room, key.len()) && fits(value, &mut room))
+/// Goes through the parts of one request, and notes each of which it leaves something out.
+struct Redactor<'l> {
+    allowed: &'l [LoggedField],
+    omitted: Vec<&'static str>,
+}
+
+impl Redactor<'_> {
+    /// The allowed keys of some maps, of which the first that has a key wins.
+    fn map(&mut self, root: Root, layers: &[&Map]) -> Map {
+        let all_keys = || {
+            layers
+                .iter()
+                .flat_map(|layer| layer.iter())
+                .map(|(key, _)| key)
+        };
+        let mut kept = Map::new();
+        let mut space = Space::new();
+        let mut keep = |key: &Text, space: &mut Space| {
+            if let Some(value) = layers.iter().find_map(|layer| layer.get(key))
+                && space.take_entry(key, value)
             {
                 kept.insert(key.clone(), value.clone());
             }
-            room > 0
         };
-        for field in &self.0 {
+        for field in self.allowed {
             match field {
-                LoggedField::Key(allowed, key) if *allowed == root => drop(keep(key)),
+                LoggedField::Key(allowed, key) if *allowed == root => keep(key, &mut space),
                 LoggedField::All(allowed) if *allowed == root => {
-                    _ = layers
-                        .iter()
-                        .flat_map(|layer| layer.iter())
-                        .all(|(key, _)| keep(key));
+                    for key in all_keys() {
+                        keep(key, &mut space);
+                        if space.0 == 0 {
+                            break;
+                        }
+                    }
                 }
                 _ => {}
             }
         }
-        let is_whole = layers
-            .iter()
-            .flat_map(|layer| layer.iter())
-            .all(|(key, _)| kept.get(key).is_some());
-        (kept, is_whole)
+        if all_keys().any(|key| kept.get(key).is_none()) {
+            self.omitted.push(root.name());
+        }
+        kept
+    }
+
+    /// Roles and groups are always allowed, but are logged all or none.
+    fn names<'a>(&mut self, root: Root, names: &'a [Text]) -> &'a [Text] {
+        if all_fit(names) {
+            return names;
+        }
+        self.omitted.push(root.name());
+        &[]
+    }
+
+    fn relationships<'a>(&mut self, shared: &'a [Text], own: &'a [Text]) -> Vec<&'a Text> {
+        let given = || shared.iter().chain(own);
+        if self.allowed.contains(&LoggedField::Relationships) && all_fit(given()) {
+            return given().collect();
+        }
+        if given().next().is_some() {
+            self.omitted.push("relationships");
+        }
+        Vec::new()
     }
 }

@@ -2,15 +2,18 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
+use std::os::fd::AsFd;
 use std::time::Duration;
 
 /// A pipe takes this much whole or not at all, so a stalled reader never holds half a line.
 const ATOMIC_BYTES: usize = 4096;
 
+/// A file that can be closed and opened again.
 pub struct Sink<Open> {
     open: Open,
     /// `None` until it is opened again.
     file: Option<File>,
+    /// It is a file on a disk, and no pipe.
     is_regular: bool,
     /// A failed write left half a line behind.
     is_torn: bool,
@@ -27,8 +30,10 @@ impl<Open: Fn() -> io::Result<File>> Sink<Open> {
         })
     }
 
+    /// The next write opens the file again.
     pub fn close(&mut self) {
-        (self.file, self.is_torn) = (None, false);
+        self.file = None;
+        self.is_torn = false;
     }
 
     /// Writes some of `lines`. Returns how many bytes of whole lines that was, and what stopped it if anything did.
@@ -44,7 +49,8 @@ impl<Open: Fn() -> io::Result<File>> Sink<Open> {
         } else {
             line_end(&lines[..lines.len().min(ATOMIC_BYTES)])
         };
-        let (chunk, mut written) = (&lines[..length.unwrap_or(lines.len())], 0);
+        let chunk = &lines[..length.unwrap_or(lines.len())];
+        let mut written = 0;
         let failure = self
             .write_counting(chunk, &mut written)
             .err()
@@ -54,6 +60,7 @@ impl<Open: Fn() -> io::Result<File>> Sink<Open> {
         (whole, failure)
     }
 
+    /// As `write_all`, but `written` tells how far it got before an error.
     fn write_counting(&mut self, bytes: &[u8], written: &mut usize) -> io::Result<()> {
         let file = match &mut self.file {
             Some(file) => file,
@@ -78,4 +85,9 @@ impl<Open: Fn() -> io::Result<File>> Sink<Open> {
         }
         Ok(())
     }
+}
+
+/// A standard stream without the lock and the buffer that a stalled write would hold at exit.
+pub fn own_handle(stream: impl AsFd) -> io::Result<File> {
+    stream.as_fd().try_clone_to_owned().map(File::from)
 }
