@@ -10,8 +10,8 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::call::ServerCall;
+use super::capacity::LARGE_MESSAGE_BYTES;
 use super::capacity::admission::{self, Decoding};
-use super::capacity::slow_lane::LARGE_MESSAGE_BYTES;
 use super::error::CallError;
 use super::observe::Arrival;
 use super::sidecar::Sidecar;
@@ -69,7 +69,7 @@ where
         // The memory for a large message stays reserved until its call ends.
         let mut _reserved = None;
         if message.len() > LARGE_MESSAGE_BYTES {
-            _reserved = Some(admission::admit(
+            _reserved = Some(admission::reserve_for(
                 sidecar.file_limits.memory_bytes,
                 decoding,
                 &message,

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::capacity::in_flight::MessageLimits;
 use super::capacity::slow_lane::SlowLane;
 use super::observe::Observers;
 use crate::decider::Decider;
@@ -16,7 +17,7 @@ pub struct Sidecar {
     /// The directory that the decider's snapshots come from.
     pub store: Arc<Store>,
     pub observers: Observers,
-    pub max_message_bytes: usize,
+    pub message_limits: MessageLimits,
     pub max_batch: usize,
     pub file_limits: Limits,
     /// For decisions that are large, long or explained.

@@ -35,8 +35,10 @@ impl Decoding {
 
 /// How many maps a JSON text has, and about how many other values and keys.
 fn count_json(text: &[u8]) -> (usize, usize) {
-    let (mut maps, mut others) = (0, 0);
-    let (mut is_in_string, mut is_escaped) = (false, false);
+    let mut maps = 0;
+    let mut others = 0;
+    let mut is_in_string = false;
+    let mut is_escaped = false;
     for byte in text {
         match byte {
             _ if is_escaped => is_escaped = false,
@@ -62,8 +64,8 @@ impl Drop for Admission {
     }
 }
 
-/// `limit` is that of `--max-memory`.
-pub fn admit(
+/// Reserves what the message will take once it is decoded. `limit` is that of `--max-memory`.
+pub fn reserve_for(
     limit: Option<u64>,
     decoding: Decoding,
     message: &[u8],
@@ -73,15 +75,12 @@ pub fn admit(
         return Ok(Admission(None));
     }
     let bytes = decoding.bytes_for(message);
-    let refusal = || {
-        CallError::Exhausted(format!(
+    match memory.reserve(bytes) {
+        Some(reservation) => Ok(Admission(Some(reservation))),
+        None => Err(CallError::Exhausted(format!(
             "once decoded, this request may take {} MiB, which is more than is free{}; send less at once",
             bytes.div_ceil(1 << 20),
             memory.limit_in_words()
-        ))
-    };
-    memory
-        .reserve(bytes)
-        .map(|reservation| Admission(Some(reservation)))
-        .ok_or_else(refusal)
+        ))),
+    }
 }

@@ -7,15 +7,14 @@ use tokio::task::AbortHandle;
 
 use crate::server::error::CallError;
 
-/// A request larger than this is read and decided in the slow lane.
-pub const LARGE_MESSAGE_BYTES: usize = 32 << 10;
-
+/// A small runtime of its own.
 pub struct SlowLane {
     threads: usize,
     /// Started on first use; many sidecars never need it.
     runtime: OnceLock<Option<Runtime>>,
 }
 
+/// Stops the lane's task when its caller is dropped.
 struct AbortOnDrop(AbortHandle);
 
 impl Drop for AbortOnDrop {

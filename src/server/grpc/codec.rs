@@ -6,8 +6,8 @@ use bytes::{Buf, BufMut, Bytes};
 use tonic::Status;
 use tonic::codec::{BufferSettings, Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
 
+use crate::server::capacity::LARGE_MESSAGE_BYTES;
 use crate::server::capacity::in_flight::Reservation;
-use crate::server::capacity::slow_lane::LARGE_MESSAGE_BYTES;
 use crate::wire::Encoded;
 
 /// tonic would allocate 8 KiB twice for every call; a check and its answer need far less.
@@ -15,7 +15,8 @@ fn buffers() -> BufferSettings {
     BufferSettings::new(512, 32 << 10)
 }
 
-/// With a reservation, the call is compressed, and its messages take more memory than arrived.
+/// Passes bytes through. A compressed call has a reservation here, since its messages take more
+/// memory than arrived.
 pub struct RawCodec(pub Option<Arc<Reservation>>);
 
 impl Codec for RawCodec {
@@ -63,14 +64,10 @@ impl Decoder for RawDecoder {
     type Error = Status;
 
     fn decode(&mut self, source: &mut DecodeBuf<'_>) -> Result<Option<Bytes>, Status> {
-        if let Some(reservation) = self
-            .inflated
-            .as_ref()
-            .filter(|_| source.remaining() > self.largest)
+        if let Some(reservation) = &self.inflated
+            && source.remaining() > self.largest
         {
-            reservation
-                .add(source.remaining() - self.largest)
-                .map_err(Status::resource_exhausted)?;
+            reservation.add(source.remaining() - self.largest)?;
             self.largest = source.remaining();
         }
         Ok(Some(source.copy_to_bytes(source.remaining())))

@@ -9,6 +9,7 @@ use tokio::time::{Instant, sleep_until, timeout_at};
 use tonic::Status;
 use tonic::body::Body;
 
+/// When a call's time is up. `None` if its caller set no limit.
 #[derive(Clone, Copy)]
 pub struct Deadline(Option<Instant>);
 
@@ -21,7 +22,7 @@ impl Deadline {
         Self(timeout.and_then(|timeout| Instant::now().checked_add(timeout)))
     }
 
-    /// A timer has a grain of a millisecond, and is not looked at while the work goes on without a pause.
+    /// Fails if the time is up already. A timer has a grain of a millisecond, and is not looked at while the work goes on without a pause.
     pub fn check(self) -> Result<(), Status> {
         if self.0.is_some_and(|deadline| deadline <= Instant::now()) {
             Err(exceeded())
@@ -30,19 +31,20 @@ impl Deadline {
         }
     }
 
-    /// The call is boxed already, since its future is large to move.
+    /// Ends the call at the deadline. It comes boxed, since its future is large to move.
     pub fn bound(
         self,
         call: BoxFuture<'static, Response<Body>>,
     ) -> BoxFuture<'static, Response<Body>> {
         match self.0 {
             Some(deadline) => timeout_at(deadline, call)
-                .map(|it| it.unwrap_or_else(|_| exceeded().into_http()))
+                .map(|finished| finished.unwrap_or_else(|_| exceeded().into_http()))
                 .boxed(),
             None => call,
         }
     }
 
+    /// Ends the stream at the deadline, with an error as its last item.
     pub fn bound_stream<T>(
         self,
         answers: impl Stream<Item = Result<T, Status>>,

@@ -9,6 +9,7 @@ use tonic_health::pb::{HealthCheckRequest, HealthCheckResponse, health_server};
 use crate::server::phase::Phase;
 use crate::wire::SERVICE;
 
+/// Reports the sidecar's phase, for the whole server and for `DecisionService`.
 pub struct Health(pub watch::Receiver<Phase>);
 
 fn status(service: &str, phase: Phase) -> ServingStatus {
@@ -42,12 +43,15 @@ impl health_server::Health for Health {
     ) -> Result<Response<Self::WatchStream>, Status> {
         let start = (request.into_inner().service, self.0.clone(), None);
         let changes = stream::unfold(start, async |(service, mut phases, sent)| {
-            let is_news = |phase: &Phase| Some(status(&service, *phase)) != sent;
+            let differs = |phase: &Phase| Some(status(&service, *phase)) != sent;
             let phase = *phases
-                .wait_for(|phase| is_news(phase) || *phase == Phase::Draining)
+                .wait_for(|phase| differs(phase) || *phase == Phase::Draining)
                 .await
                 .ok()?;
-            let now = is_news(&phase).then(|| status(&service, phase))?;
+            if !differs(&phase) {
+                return None;
+            }
+            let now = status(&service, phase);
             Some((
                 Ok(HealthCheckResponse { status: now.into() }),
                 (service, phases, Some(now)),

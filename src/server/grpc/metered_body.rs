@@ -1,4 +1,7 @@
 //! Watches a request's bytes arrive, so that large or stalled messages cannot fill the memory.
+//!
+//! In a gRPC body each message has a prefix of five bytes: a flag for compression, and its length.
+//! So a message can be refused for its size before any of it is held.
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -12,23 +15,27 @@ use hyper::body::Incoming;
 use tokio::time::{Sleep, sleep};
 use tonic::Status;
 
-use crate::server::capacity::in_flight::Reservation;
-use crate::server::capacity::slow_lane::LARGE_MESSAGE_BYTES;
+use crate::server::capacity::LARGE_MESSAGE_BYTES;
+use crate::server::capacity::in_flight::{MessageError, Reservation};
 
 use crate::wire::PREFIX_BYTES;
 
 /// How long a message that has begun may go without another byte.
 const STALL: Duration = Duration::from_secs(30);
 
+/// A request's body, which counts its large messages against a [`Reservation`].
 pub struct MeteredBody {
     body: Incoming,
     reservation: Arc<Reservation>,
+    /// That of the current message, as far as it has come.
     prefix: [u8; PREFIX_BYTES],
     /// How much of the current message has come, counting its prefix.
     received: usize,
+    /// A whole message has been passed on since the reservation was last released.
     has_delivered: bool,
+    /// Runs while a message that has begun waits for more.
     stall: Option<Pin<Box<Sleep>>>,
-    /// What was read and then given back.
+    /// What [`Self::only_message`] read and could not use. It is the next frame.
     unread: Bytes,
 }
 
@@ -84,34 +91,39 @@ impl MeteredBody {
         }
     }
 
-    fn follow(&mut self, mut data: &[u8]) -> Result<(), Status> {
+    /// Keeps track of where messages begin and end in `data`, and checks and counts each.
+    fn follow(&mut self, mut data: &[u8]) -> Result<(), MessageError> {
         while !data.is_empty() {
             if self.received < PREFIX_BYTES {
                 let taken = data.len().min(PREFIX_BYTES - self.received);
                 self.prefix[self.received..][..taken].copy_from_slice(&data[..taken]);
-                (self.received, data) = (self.received + taken, &data[taken..]);
+                self.received += taken;
+                data = &data[taken..];
                 if self.received < PREFIX_BYTES {
                     break;
                 }
             }
             let [_, length @ ..] = self.prefix;
             let length = u32::from_be_bytes(length) as usize;
-            self.reservation
-                .admit(length)
-                .map_err(Status::resource_exhausted)?;
+            self.reservation.check_size(length)?;
             let taken = data.len().min(PREFIX_BYTES + length - self.received);
             if length > LARGE_MESSAGE_BYTES {
-                self.reservation
-                    .add(taken)
-                    .map_err(Status::resource_exhausted)?;
+                self.reservation.add(taken)?;
             }
-            (self.received, data) = (
-                (self.received + taken) % (PREFIX_BYTES + length),
-                &data[taken..],
-            );
-            self.has_delivered |= self.received == 0;
+            self.received += taken;
+            data = &data[taken..];
+            if self.received == PREFIX_BYTES + length {
+                self.received = 0;
+                self.has_delivered = true;
+            }
         }
         Ok(())
+    }
+}
+
+impl From<MessageError> for Status {
+    fn from(error: MessageError) -> Self {
+        Self::resource_exhausted(error.to_string())
     }
 }
 
@@ -130,8 +142,12 @@ impl Body for MeteredBody {
         match Pin::new(&mut self.body).poll_frame(cx) {
             Poll::Ready(Some(Ok(frame))) => {
                 self.stall = None;
-                let followed = frame.data_ref().map_or(Ok(()), |data| self.follow(data));
-                Poll::Ready(Some(followed.map(|()| frame)))
+                if let Some(data) = frame.data_ref()
+                    && let Err(error) = self.follow(data)
+                {
+                    return Poll::Ready(Some(Err(error.into())));
+                }
+                Poll::Ready(Some(Ok(frame)))
             }
             Poll::Ready(Some(Err(error))) => {
                 Poll::Ready(Some(Err(Status::from_error(error.into()))))

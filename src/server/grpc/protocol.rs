@@ -23,8 +23,10 @@ pub fn refusal<B>(request: &Request<B>) -> Option<Reply> {
         let text = "this port serves gRPC only; for JSON over HTTP, start sayso with --http\n";
         return Some(reply(StatusCode::UNSUPPORTED_MEDIA_TYPE, TEXT, text));
     }
-    (request.method() != Method::POST)
-        .then(|| reply(StatusCode::METHOD_NOT_ALLOWED, TEXT, "use POST\n"))
+    if request.method() != Method::POST {
+        return Some(reply(StatusCode::METHOD_NOT_ALLOWED, TEXT, "use POST\n"));
+    }
+    None
 }
 
 /// `grpc-timeout` is up to eight digits and a unit. One that cannot be read sets no deadline.

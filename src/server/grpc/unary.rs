@@ -17,10 +17,13 @@ const GRPC: HeaderValue = HeaderValue::from_static("application/grpc");
 const OK: HeaderValue = HeaderValue::from_static("0");
 static STATUS: HeaderName = Status::GRPC_STATUS;
 
-/// The message until it is sent, and then the trailers.
-struct Answer(Option<Bytes>, Option<HeaderMap>);
+/// A response's body. Each part is `None` once it has been sent.
+struct Answer {
+    message: Option<Bytes>,
+    trailers: Option<HeaderMap>,
+}
 
-/// `spare` lends its memory to the headers.
+/// A successful response. `spare` is the request's headers, whose memory the response's reuse.
 pub fn response(encoded: Encoded, mut spare: HeaderMap) -> Result<Response<Body>, Status> {
     let message = encoded
         .framed()
@@ -29,7 +32,10 @@ pub fn response(encoded: Encoded, mut spare: HeaderMap) -> Result<Response<Body>
     trailers.insert(&STATUS, OK);
     spare.clear();
     spare.insert(CONTENT_TYPE, GRPC);
-    let mut response = Response::new(Body::new(Answer(Some(message.into()), Some(trailers))));
+    let mut response = Response::new(Body::new(Answer {
+        message: Some(message.into()),
+        trailers: Some(trailers),
+    }));
     *response.headers_mut() = spare;
     Ok(response)
 }
@@ -42,12 +48,10 @@ impl http_body::Body for Answer {
         mut self: Pin<&mut Self>,
         _: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, Infallible>>> {
-        Poll::Ready(
-            self.0
-                .take()
-                .map(Frame::data)
-                .or_else(|| self.1.take().map(Frame::trailers))
-                .map(Ok),
-        )
+        let frame = match self.message.take() {
+            Some(message) => Some(Frame::data(message)),
+            None => self.trailers.take().map(Frame::trailers),
+        };
+        Poll::Ready(frame.map(Ok))
     }
 }

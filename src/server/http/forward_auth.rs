@@ -1,4 +1,7 @@
-//! `/forward-auth`: the door for nginx, Traefik and Caddy.
+//! `/forward-auth`, for nginx, Traefik and Caddy.
+//!
+//! Such a proxy describes its client's request in headers. It lets that request through if the
+//! answer is 200, and copies the answer's headers onto it.
 
 use std::sync::Arc;
 
@@ -13,82 +16,77 @@ use crate::server::error::CallError;
 
 pub const PATH: &str = "/forward-auth";
 
-impl ForwardAuth {
-    /// Each proxy passes on a client's copy of the other's headers, so only one set is ever read.
-    fn request<'a>(self, given: HttpRequest<'a>) -> HttpRequest<'a> {
-        let (names, ip) = match self {
-            Self::Nginx => (
-                ["x-original-method", "x-original-uri", "x-original-host"],
-                given.only_value("x-real-ip"),
-            ),
-            Self::Forwarded => {
-                // The proxy adds the last address, and a client may have sent the others.
-                let list = given
-                    .values("x-forwarded-for")
-                    .last()
-                    .and_then(|list| str::from_utf8(list).ok());
-                (
-                    ["x-forwarded-method", "x-forwarded-uri", "x-forwarded-host"],
-                    list.and_then(|it| it.rsplit(',').next()),
-                )
-            }
-        };
-        let [method, target, host] = names.map(|name| given.only_value(name).unwrap_or(""));
-        HttpRequest {
-            method,
-            target,
-            host,
-            ip: ip.and_then(|ip| parse_address(ip.trim())),
-            ..given
-        }
-    }
+pub async fn answer(
+    call: ServerCall,
+    header_set: ForwardAuth,
+    headers: Arc<HeaderMap>,
+) -> Result<Reply, CallError> {
+    let pairs: Vec<_> = headers
+        .iter()
+        .map(|(name, value)| (name.as_str().as_bytes(), value.as_bytes()))
+        .collect();
+    let given = HttpRequest {
+        headers: &pairs,
+        ..HttpRequest::default()
+    };
+    let answer = call
+        .answer_proxy(original_request(header_set, given))
+        .await?;
 
-    pub async fn answer(
-        self,
-        call: ServerCall,
-        headers: Arc<HeaderMap>,
-    ) -> Result<Reply, CallError> {
-        let pairs: Vec<_> = headers
-            .iter()
-            .map(|(name, value)| (name.as_str().as_bytes(), value.as_bytes()))
-            .collect();
-        let request = self.request(HttpRequest {
-            headers: &pairs,
-            ..HttpRequest::default()
-        });
-        let answer = call.answer_proxy(request).await?;
-        let mut response = reply(
-            StatusCode::from_u16(answer.status).unwrap_or(StatusCode::FORBIDDEN),
-            TEXT,
-            answer.body,
-        );
-        // A proxy cannot be told to remove a header, so one without a value goes as an empty one.
-        let managed = call
-            .snapshot
-            .gateway
-            .routes
-            .managed
-            .iter()
-            .filter(|_| answer.status == 200)
-            .map(|name| (name, ""));
-        for (name, value) in managed.chain(
-            answer
-                .headers
-                .iter()
-                .map(|(name, value)| (name, value.as_str())),
-        ) {
-            let header = HeaderName::from_bytes(name.as_bytes())
-                .ok()
-                .zip(HeaderValue::from_bytes(value.as_bytes()).ok());
-            let is_set = header.is_some_and(|(name, value)| {
-                response.headers_mut().try_insert(name, value).is_ok()
-            });
-            if !is_set {
-                return Err(CallError::Unavailable(
-                    "a header of the route cannot be set".to_owned(),
-                ));
-            }
+    let status = StatusCode::from_u16(answer.status).unwrap_or(StatusCode::FORBIDDEN);
+    let mut response = reply(status, TEXT, answer.body);
+    if status == StatusCode::OK {
+        // A client may have sent a header that some route sets. A proxy cannot be told to remove
+        // one, so each is first set to be empty.
+        for name in &call.snapshot.gateway.routes.managed {
+            set_header(&mut response, name, "")?;
         }
-        Ok(response)
     }
+    for (name, value) in &answer.headers {
+        set_header(&mut response, name, value)?;
+    }
+    Ok(response)
+}
+
+/// The client's request, as the proxy's headers describe it.
+///
+/// INVARIANT: only one set of headers is ever read. Each proxy overwrites its own set, but passes on
+/// a client's copy of the other.
+fn original_request(header_set: ForwardAuth, given: HttpRequest<'_>) -> HttpRequest<'_> {
+    let (names, ip) = match header_set {
+        ForwardAuth::Nginx => (
+            ["x-original-method", "x-original-uri", "x-original-host"],
+            given.only_value("x-real-ip"),
+        ),
+        ForwardAuth::Forwarded => (
+            ["x-forwarded-method", "x-forwarded-uri", "x-forwarded-host"],
+            last_forwarded_for(given),
+        ),
+    };
+    let [method, target, host] = names.map(|name| given.only_value(name).unwrap_or(""));
+    HttpRequest {
+        method,
+        target,
+        host,
+        ip: ip.and_then(|ip| parse_address(ip.trim())),
+        ..given
+    }
+}
+
+/// The proxy adds the last address, and a client may have sent the others.
+fn last_forwarded_for(given: HttpRequest<'_>) -> Option<&str> {
+    let list = given.values("x-forwarded-for").last()?;
+    str::from_utf8(list).ok()?.rsplit(',').next()
+}
+
+fn set_header(response: &mut Reply, name: &str, value: &str) -> Result<(), CallError> {
+    if let Ok(name) = HeaderName::from_bytes(name.as_bytes())
+        && let Ok(value) = HeaderValue::from_bytes(value.as_bytes())
+        && response.headers_mut().try_insert(name, value).is_ok()
+    {
+        return Ok(());
+    }
+    Err(CallError::Unavailable(
+        "a header of the route cannot be set".to_owned(),
+    ))
 }

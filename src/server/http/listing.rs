@@ -12,12 +12,14 @@ use crate::server::call::ServerCall;
 use crate::server::error::CallError;
 use crate::server::method::Method;
 
+/// One of the two routes.
 #[derive(Clone, Copy)]
 pub enum Listing {
     Plan,
     Permissions,
 }
 
+/// The body of either route. Each refuses the fields that only the other takes.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct Form {
@@ -33,6 +35,7 @@ struct Form {
     sql: Option<SqlOptions>,
 }
 
+/// The answer of the plan's route.
 #[derive(Serialize)]
 struct Planned<'a> {
     #[serde(flatten)]

@@ -1,4 +1,4 @@
-//! HTTP responses.
+//! HTTP responses, with the headers that every one of ours has.
 
 use bytes::Bytes;
 use http::header::{CACHE_CONTROL, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
@@ -37,13 +37,14 @@ pub fn json(status: StatusCode, body: &impl Serialize) -> Reply {
     }
 }
 
+/// A 200 with a JSON body, as a route returns it.
 pub fn ok(body: &impl Serialize) -> Result<Reply, CallError> {
     Ok(json(StatusCode::OK, body))
 }
 
 /// AuthZEN's errors are a status and a string: 400 for the caller's fault, and 500 for ours.
-pub fn refused(refusal: &CallError) -> Reply {
-    let status = if matches!(refusal, CallError::Unavailable(_) | CallError::Exhausted(_)) {
+pub fn refused(error: &CallError) -> Reply {
+    let status = if matches!(error, CallError::Unavailable(_) | CallError::Exhausted(_)) {
         StatusCode::INTERNAL_SERVER_ERROR
     } else {
         StatusCode::BAD_REQUEST
@@ -51,6 +52,6 @@ pub fn refused(refusal: &CallError) -> Reply {
     reply(
         status,
         TEXT,
-        format!("{}\n", crate::model::text::printable(&refusal.message())),
+        format!("{}\n", crate::model::text::printable(&error.to_string())),
     )
 }

@@ -9,16 +9,22 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 /// The length of HTTP/2's preface. hyper's own timeouts start only after it.
 const GREETING_BYTES: usize = 24;
 
+/// TCP, TLS or a Unix socket.
 pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 
 impl<S: AsyncRead + AsyncWrite + Send + Unpin> Stream for S {}
 
-type GiveUp = Pin<Box<dyn Future<Output = ()> + Send>>;
-
+/// A stream whose reads time out until its first bytes have come.
 pub struct Connection {
     stream: Box<dyn Stream>,
-    /// Until the greeting is in: how much of it has come, and when to stop waiting.
-    greeting: Option<(usize, GiveUp)>,
+    /// `None` once the greeting is in.
+    greeting: Option<Greeting>,
+}
+
+struct Greeting {
+    received: usize,
+    /// Ends when it is time to stop waiting.
+    give_up: Pin<Box<dyn Future<Output = ()> + Send>>,
 }
 
 impl Connection {
@@ -28,7 +34,10 @@ impl Connection {
     ) -> Self {
         Self {
             stream,
-            greeting: Some((0, Box::pin(give_up))),
+            greeting: Some(Greeting {
+                received: 0,
+                give_up: Box::pin(give_up),
+            }),
         }
     }
 }
@@ -41,11 +50,12 @@ impl AsyncRead for Connection {
     ) -> Poll<io::Result<()>> {
         let before = buffer.filled().len();
         let polled = Pin::new(&mut self.stream).poll_read(cx, buffer);
-        if let Some((received, give_up)) = &mut self.greeting {
+        if let Some(Greeting { received, give_up }) = &mut self.greeting {
             *received += buffer.filled().len() - before;
             if *received >= GREETING_BYTES {
                 self.greeting = None;
             } else if polled.is_pending() && give_up.as_mut().poll(cx).is_ready() {
+                // A future that has ended must not be polled again, and hyper may read once more.
                 *give_up = Box::pin(std::future::ready(()));
                 return Poll::Ready(Err(io::ErrorKind::TimedOut.into()));
             }

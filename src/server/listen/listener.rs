@@ -12,8 +12,28 @@ use tokio::net::{TcpListener, TcpSocket, UnixListener};
 use super::connection::Stream;
 use crate::net::Address;
 
+/// How many connections the kernel holds until they are accepted.
 const BACKLOG: u16 = 1024;
 
+/// Who may be able to reach a TCP listener.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    /// Only this machine. Any other address is refused before it is bound.
+    Loopback,
+    Anywhere,
+}
+
+/// How a listener's requests arrive.
+#[derive(Clone, Copy)]
+pub enum Transport {
+    /// Plain TCP.
+    Tcp,
+    /// TLS over TCP.
+    Tls,
+    Unix,
+}
+
+/// A bound socket.
 pub enum Listener {
     Tcp(TcpListener),
     Unix(UnixListener, SocketFile),
@@ -35,8 +55,8 @@ impl Drop for SocketFile {
 }
 
 impl Listener {
-    /// With `loopback_only`, an address that others could reach is refused before it is bound.
-    pub fn bind(address: &Address, socket_mode: u32, loopback_only: bool) -> io::Result<Self> {
+    /// `socket_mode` is the file mode of a Unix socket.
+    pub fn bind(address: &Address, socket_mode: u32, reach: Reach) -> io::Result<Self> {
         let (host, port) = match address {
             Address::Unix(path) => return bind_unix(path, socket_mode),
             Address::Abstract(name) => {
@@ -54,7 +74,7 @@ impl Listener {
                 .min_by_key(SocketAddr::is_ipv6)
                 .ok_or(io::ErrorKind::AddrNotAvailable)?,
         };
-        if loopback_only && !resolved.ip().to_canonical().is_loopback() {
+        if reach == Reach::Loopback && !resolved.ip().to_canonical().is_loopback() {
             return Err(io::Error::other(
                 "an address beyond loopback needs --tls-cert, --tls-key and --tls-client-ca, or else --insecure",
             ));
@@ -113,6 +133,7 @@ fn bind_tcp(address: SocketAddr) -> io::Result<Listener> {
     socket.listen(BACKLOG.into()).map(Listener::Tcp)
 }
 
+/// Takes over a socket file that a killed process has left, but never one that is in use.
 fn bind_unix(path: &Path, mode: u32) -> io::Result<Listener> {
     let address = SockAddr::unix(path)?;
     let new_socket = || {

@@ -1,6 +1,5 @@
 //! The accept loop, HTTP/2's limits, and draining.
 
-use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::pin::pin;
 use std::sync::Arc;
@@ -11,19 +10,16 @@ use http::{Request, Response};
 use hyper::body::Incoming;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use hyper_util::server::conn::auto::Builder;
-use rustix::process::{Resource, getrlimit};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
-use tokio::task::AbortHandle;
+use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 use tonic::body::Body;
 
 use super::connection::{Connection, Stream};
-use super::{Listener, Tls};
+use super::limit::ConnectionLimit;
+use super::listener::Listener;
+use super::tls::Tls;
 
-const MAX_CONNECTIONS: usize = 4096;
-const MAX_PROBE_CONNECTIONS: usize = 32;
-/// File descriptors that callers may not use up, so that reloads, probes and logs still have some.
-const RESERVED_DESCRIPTORS: usize = 96;
+/// How many calls one connection may have open.
 const MAX_STREAMS: u32 = 4096;
 /// hyper's default of 20 would close a connection, and every call on it, over a burst of cancellations.
 const MAX_PENDING_RESETS: usize = 16_384;
@@ -33,6 +29,11 @@ const MAX_HEADER_BYTES: u32 = 64 << 10;
 const PATIENCE: Duration = Duration::from_secs(10);
 const PING_INTERVAL: Duration = Duration::from_secs(60);
 
+/// After accepting fails, the pause starts here and doubles up to [`LONGEST_PAUSE`].
+const FIRST_PAUSE: Duration = Duration::from_millis(5);
+const LONGEST_PAUSE: Duration = Duration::from_millis(500);
+
+/// Answers the requests of a listener.
 pub trait Handler: Send + Sync + 'static {
     /// What the requests of one connection share.
     type Connection: Default + Send + Sync + 'static;
@@ -44,6 +45,7 @@ pub trait Handler: Send + Sync + 'static {
     ) -> impl Future<Output = Response<Body>> + Send + use<Self>;
 }
 
+/// What a listener is for. A gRPC response needs no `Date`, which takes time to write.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Protocol {
     Grpc,
@@ -61,53 +63,23 @@ impl Drain {
     }
 }
 
-/// How a listener keeps its connections within bounds.
-pub enum ConnectionLimit {
-    /// Newcomers wait for a place, which several listeners may share.
-    Queue(Arc<Semaphore>),
-    /// The oldest is closed. For probes, which are short, and which idle connections must not lock out.
-    Evict(VecDeque<AbortHandle>),
-}
-
-impl ConnectionLimit {
-    pub fn for_callers() -> Arc<Semaphore> {
-        let descriptors = getrlimit(Resource::Nofile)
-            .current
-            .and_then(|limit| usize::try_from(limit).ok())
-            .unwrap_or(usize::MAX);
-        Arc::new(Semaphore::new(
-            descriptors
-                .saturating_sub(RESERVED_DESCRIPTORS)
-                .max(descriptors / 4)
-                .min(MAX_CONNECTIONS),
-        ))
-    }
-
-    async fn place(&self) -> Option<OwnedSemaphorePermit> {
-        let Self::Queue(places) = self else {
-            return None;
-        };
-        places.clone().acquire_owned().await.ok()
-    }
-}
-
+/// Accepts connections until draining begins, and serves each in a task of its own.
+/// `tls` is not used on a Unix socket.
 pub async fn serve(
     listener: Listener,
     protocol: Protocol,
     tls: Option<Arc<Tls>>,
     handler: Arc<impl Handler>,
-    mut room: ConnectionLimit,
+    mut limit: ConnectionLimit,
     mut drain: Drain,
 ) {
-    let (builder, tls) = (
-        Arc::new(builder(protocol)),
-        tls.filter(|_| listener.is_tcp()),
-    );
-    let (mut pause, mut has_warned) = (Duration::ZERO, false);
+    let builder = Arc::new(builder(protocol));
+    let tls = if listener.is_tcp() { tls } else { None };
+    let mut pause = Duration::ZERO;
+    let mut has_warned = false;
     loop {
-        if matches!(&room, ConnectionLimit::Queue(places) if places.available_permits() == 0)
-            && !std::mem::replace(&mut has_warned, true)
-        {
+        if limit.is_reached() && !has_warned {
+            has_warned = true;
             tracing::warn!(
                 "as many connections are open as the limit on file descriptors allows; backing off"
             );
@@ -116,9 +88,10 @@ pub async fn serve(
             if !pause.is_zero() {
                 sleep(pause).await;
             }
-            (listener.accept().await, room.place().await)
+            let accepted = listener.accept().await;
+            (accepted, limit.wait_for_turn().await)
         };
-        let (accepted, place) = tokio::select! {
+        let (accepted, turn) = tokio::select! {
             biased;
             () = drain.begun() => return,
             next = next => next,
@@ -126,34 +99,28 @@ pub async fn serve(
         match accepted {
             Ok(stream) => {
                 pause = Duration::ZERO;
-                let connection = connection(
+                let serving = serve_connection(
                     stream,
                     tls.clone(),
                     builder.clone(),
                     handler.clone(),
                     drain.clone(),
                 );
-                let task = tokio::spawn(connection.map(move |()| drop(place)));
-                if let ConnectionLimit::Evict(open) = &mut room {
-                    open.retain(|task| !task.is_finished());
-                    open.push_back(task.abort_handle());
-                    open.drain(..open.len().saturating_sub(MAX_PROBE_CONNECTIONS))
-                        .for_each(|oldest| oldest.abort());
-                    // The oldest closes, and the newest is read, before another is taken.
-                    tokio::task::yield_now().await;
-                }
+                let task = tokio::spawn(serving.map(move |()| drop(turn)));
+                limit.opened(task.abort_handle()).await;
             }
             // Out of file descriptors, accepting again at once would spin.
             Err(error) => {
                 if pause.is_zero() {
                     tracing::warn!(%error, "cannot accept a connection; backing off");
                 }
-                pause = (pause * 2).clamp(Duration::from_millis(5), Duration::from_millis(500));
+                pause = (pause * 2).clamp(FIRST_PAUSE, LONGEST_PAUSE);
             }
         }
     }
 }
 
+/// hyper's settings. Every listener takes both HTTP/1 and HTTP/2.
 fn builder(protocol: Protocol) -> Builder<TokioExecutor> {
     let mut builder = Builder::new(TokioExecutor::new());
     builder
@@ -177,7 +144,8 @@ fn builder(protocol: Protocol) -> Builder<TokioExecutor> {
     builder
 }
 
-async fn connection<H: Handler>(
+/// Serves one connection to its end. When draining begins, its open calls may finish.
+async fn serve_connection<H: Handler>(
     mut stream: Box<dyn Stream>,
     tls: Option<Arc<Tls>>,
     builder: Arc<Builder<TokioExecutor>>,
@@ -193,6 +161,7 @@ async fn connection<H: Handler>(
             Err(error) => return tracing::debug!(%error, "a TLS handshake failed"),
         };
     }
+    // A connection that has said nothing yet is given up after a while, or when draining begins.
     let mut silent = drain.clone();
     let stream = Connection::new(stream, async move {
         drop(timeout(PATIENCE, silent.begun()).await)

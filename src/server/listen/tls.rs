@@ -1,7 +1,7 @@
-//! TLS whose certificate files may change while the server runs.
+//! TLS whose certificate files may change while the server runs, as under cert-manager.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use tokio_rustls::TlsAcceptor;
@@ -18,79 +18,93 @@ use crate::store::read_bounded;
 
 const MAX_PEM_BYTES: u64 = 4 << 20;
 
-/// The certificate, the key, and the clients' authorities if there are any.
-type Contents = Result<Vec<Vec<u8>>, String>;
-
+/// Accepts TLS connections with whatever the files hold at the time.
 pub struct Tls {
-    files: Vec<PathBuf>,
-    /// What the files last held, and the last configuration that was good.
-    current: Mutex<(Contents, Arc<ServerConfig>)>,
+    paths: Files<PathBuf>,
+    current: Mutex<Current>,
+}
+
+/// The paths of the three `--tls` files, or their contents.
+#[derive(PartialEq)]
+struct Files<T> {
+    chain: T,
+    key: T,
+    /// If set, a client must show a certificate from one of these.
+    client_authorities: Option<T>,
+}
+
+struct Current {
+    /// What the files last held, or why they could not be read.
+    contents: Result<Files<Vec<u8>>, String>,
+    /// The last configuration that was good.
+    config: Arc<ServerConfig>,
 }
 
 impl Tls {
-    pub fn load(config: &TlsConfig) -> Result<Option<Arc<Self>>, String> {
-        let files: Vec<PathBuf> = [&config.tls_cert, &config.tls_key, &config.tls_client_ca]
-            .into_iter()
-            .flatten()
-            .cloned()
-            .collect();
-        if files.is_empty() {
+    /// `None` if TLS is off.
+    pub fn load(flags: &TlsConfig) -> Result<Option<Arc<Self>>, String> {
+        let (Some(chain), Some(key)) = (&flags.tls_cert, &flags.tls_key) else {
             return Ok(None);
-        }
-        let contents = read(&files);
-        let built = build(&contents)?;
-        Ok(Some(Arc::new(Self {
-            files,
-            current: Mutex::new((contents, built)),
-        })))
+        };
+        let paths = Files {
+            chain: chain.clone(),
+            key: key.clone(),
+            client_authorities: flags.tls_client_ca.clone(),
+        };
+        let contents = read_all(&paths)?;
+        let config = build(&contents)?;
+        let current = Mutex::new(Current {
+            contents: Ok(contents),
+            config,
+        });
+        Ok(Some(Arc::new(Self { paths, current })))
     }
 
     /// The files are read for each connection, so that a new certificate or authority counts at once.
     pub async fn accept(self: Arc<Self>, stream: Box<dyn Stream>) -> io::Result<Box<dyn Stream>> {
-        let config = tokio::task::spawn_blocking(move || self.refreshed()).await?;
+        let config = tokio::task::spawn_blocking(move || self.newest_config()).await?;
         Ok(Box::new(TlsAcceptor::from(config).accept(stream).await?))
     }
 
-    fn refreshed(&self) -> Arc<ServerConfig> {
+    fn newest_config(&self) -> Arc<ServerConfig> {
         let mut current = self.current.lock().unwrap_or_else(PoisonError::into_inner);
-        let contents = read(&self.files);
-        if contents != current.0 {
-            match build(&contents) {
-                Ok(built) => {
-                    current.1 = built;
+        let contents = read_all(&self.paths);
+        if contents != current.contents {
+            match contents.as_ref().map_err(Clone::clone).and_then(build) {
+                Ok(config) => {
+                    current.config = config;
                     tracing::info!("reloaded the TLS certificates");
                 }
-                Err(error) => {
-                    tracing::error!(cause = %printable(&error), "the TLS files are unusable; the last good ones stay")
-                }
+                Err(error) => tracing::error!(
+                    cause = %printable(&error),
+                    "the TLS files are unusable; the last good ones stay"
+                ),
             }
-            current.0 = contents;
+            current.contents = contents;
         }
-        current.1.clone()
+        current.config.clone()
     }
 }
 
-fn read(files: &[PathBuf]) -> Contents {
-    let read_one = |path: &PathBuf| {
-        let mut bytes = Vec::new();
-        read_bounded(path, MAX_PEM_BYTES, &mut bytes)
-            .map(|_| bytes)
-            .map_err(|error| format!("cannot read {}: {error}", path.display()))
-    };
-    files.iter().map(read_one).collect()
+fn read_all(paths: &Files<PathBuf>) -> Result<Files<Vec<u8>>, String> {
+    Ok(Files {
+        chain: read(&paths.chain)?,
+        key: read(&paths.key)?,
+        client_authorities: paths.client_authorities.as_deref().map(read).transpose()?,
+    })
 }
 
-fn build(contents: &Contents) -> Result<Arc<ServerConfig>, String> {
-    let contents = contents.as_ref()?;
-    let certificates = |pem: &[u8], flag: &str| {
-        let found = CertificateDer::pem_slice_iter(pem)
-            .collect::<Result<Vec<_>, _>>()
-            .ok()
-            .filter(|found| !found.is_empty());
-        found.ok_or_else(|| format!("{flag} holds no PEM certificate"))
-    };
+fn read(path: &Path) -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::new();
+    match read_bounded(path, MAX_PEM_BYTES, &mut bytes) {
+        Ok(_) => Ok(bytes),
+        Err(error) => Err(format!("cannot read {}: {error}", path.display())),
+    }
+}
+
+fn build(contents: &Files<Vec<u8>>) -> Result<Arc<ServerConfig>, String> {
     let provider = crypto_provider();
-    let verifier = match contents.get(2) {
+    let verifier = match &contents.client_authorities {
         None => WebPkiClientVerifier::no_client_auth(),
         Some(pem) => {
             let mut roots = RootCertStore::empty();
@@ -100,18 +114,25 @@ fn build(contents: &Contents) -> Result<Arc<ServerConfig>, String> {
                 .map_err(|error| format!("--tls-client-ca: {error}"))?
         }
     };
-    let chain = certificates(&contents[0], "--tls-cert")?;
-    let key = PrivateKeyDer::from_pem_slice(&contents[1])
+    let chain = certificates(&contents.chain, "--tls-cert")?;
+    let key = PrivateKeyDer::from_pem_slice(&contents.key)
         .map_err(|_| "--tls-key holds no PEM private key")?;
-    let builder =
-        ServerConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
-    let config = builder.and_then(|builder| {
-        builder
-            .with_client_cert_verifier(verifier)
-            .with_single_cert(chain, key)
-    });
-    let mut config =
-        config.map_err(|error| format!("--tls-cert and --tls-key do not go together: {error}"))?;
+    let mut config = ServerConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()
+        .and_then(|builder| {
+            builder
+                .with_client_cert_verifier(verifier)
+                .with_single_cert(chain, key)
+        })
+        .map_err(|error| format!("--tls-cert and --tls-key do not go together: {error}"))?;
     config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
     Ok(Arc::new(config))
+}
+
+/// `flag` names the file in the error.
+fn certificates(pem: &[u8], flag: &str) -> Result<Vec<CertificateDer<'static>>, String> {
+    match CertificateDer::pem_slice_iter(pem).collect::<Result<Vec<_>, _>>() {
+        Ok(found) if !found.is_empty() => Ok(found),
+        _ => Err(format!("{flag} holds no PEM certificate")),
+    }
 }
