@@ -136,3 +136,13 @@ def test_a_collector_that_is_down_or_silent_harms_nothing(serve, protocol):
             )
             sidecar.process.terminate()
             assert sidecar.process.wait(30) == 0
+
+
+def test_a_password_in_the_endpoint_goes_as_basic_authentication_and_nowhere_else(serve, sink):
+    host = sink[0].removeprefix("http://")
+    sidecar = serve(ROOT / "policies", OTEL_EXPORTER_OTLP_TRACES_ENDPOINT=f"http://ana:secret@{host}")
+    assert stub(sidecar).Check(EDIT).allowed
+    sidecar.process.terminate()
+    assert sidecar.process.wait(30) == 0
+    [(*_, headers)] = sink[1]
+    assert (headers["Host"], headers["Authorization"]) == (host, "Basic YW5hOnNlY3JldA==")
