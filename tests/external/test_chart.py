@@ -87,8 +87,8 @@ def buildah(tmp_path):
 
 def final_stage(buildah, folder):
     """A container of it. The first stage needs a base image, so a folder with what it would build stands in for it."""
-    (folder / "source/target/release").mkdir(parents=True)
-    shutil.copy(os.environ["SAYSO_STATIC_BINARY"], folder / "source/target/release/sayso")
+    (folder / "source/target/dist").mkdir(parents=True)
+    shutil.copy(os.environ["SAYSO_STATIC_BINARY"], folder / "source/target/dist/sayso")
     (folder / "etc/ssl/certs").mkdir(parents=True)
     shutil.copy("/etc/ssl/certs/ca-certificates.crt", folder / "etc/ssl/certs")
     _, stage = (ROOT / "deploy/Dockerfile").read_text().split("\nFROM scratch\n")
