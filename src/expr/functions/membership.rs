@@ -61,7 +61,7 @@ impl Haystack<'_> {
             }
             kinds.add(item.kind());
         }
-        let are_alike = self.items.is_empty() || lookup.kinds.0 & !kinds.0 == 0;
+        let are_alike = self.items.is_empty() || lookup.kinds.is_subset_of(kinds);
         (are_alike && lookup.inexact_kinds == Kinds::default()).then_some(false)
     }
 }

@@ -1,28 +1,42 @@
 //! A value as an expression sees it: borrowed, and with null and missing made into one.
+//!
+//! The language's equality and its hash are defined here. They take the integer 1 and the double
+//! 1.0 for the same, and ignore the order of a map's keys.
 
 use std::hash::{Hash, Hasher};
-use std::io::Write;
 
 use ipnet::IpNet;
-use jiff::SignedDuration;
-use serde::{Serialize, Serializer};
+use jiff::{SignedDuration, Timestamp};
 
-use super::map::Map;
-use super::owned::{Kind, Value, bits, is_exact};
+use super::kind::Kind;
+use super::number::{bits, is_exact};
+use super::owned::{Map, Value};
 use super::time::{Time, seconds_text};
 use crate::model::text::Text;
 
+/// A view of a [`Value`], or of something that is not stored as one, such as the subject's id. It
+/// is cheap to copy, so evaluation passes it around and allocates nothing.
 #[derive(Clone, Copy, Debug)]
 pub enum ValueRef<'a> {
+    /// Null, or no value at all.
     Absent,
+    /// `true` or `false`.
     Bool(bool),
+    /// A double.
     Number(f64),
+    /// A string.
     Text(&'a str),
+    /// The items of a list.
     List(&'a [Value]),
+    /// A map with strings as keys.
     Map(&'a Map),
+    /// An integer.
     Int(i64),
+    /// An instant.
     Time(Time),
+    /// A length of time.
     Duration(SignedDuration),
+    /// An IP network.
     Network(&'a IpNet),
 }
 
@@ -62,6 +76,7 @@ impl<'a> ValueRef<'a> {
         }
     }
 
+    /// A deep copy.
     pub fn to_value(self) -> Value {
         match self {
             Self::Absent => Value::Null,
@@ -77,7 +92,8 @@ impl<'a> ValueRef<'a> {
         }
     }
 
-    /// With only the kinds that JSON has. The others become strings.
+    /// A deep copy with only the kinds that JSON has. A time, a duration or a network becomes a
+    /// string.
     pub fn to_plain(self) -> Value {
         match self {
             Self::Int(number) => Value::Number(number as f64),
@@ -86,7 +102,7 @@ impl<'a> ValueRef<'a> {
             }
             Self::Map(map) => Value::Map(
                 map.iter()
-                    .map(|(key, it)| (key.clone(), ValueRef::of(it).to_plain()))
+                    .map(|(key, value)| (key.clone(), ValueRef::of(value).to_plain()))
                     .collect(),
             ),
             Self::Time(time) => Value::Text(time.to_string().into()),
@@ -96,6 +112,7 @@ impl<'a> ValueRef<'a> {
         }
     }
 
+    /// A double, or an integer as one.
     #[inline]
     pub fn as_number(self) -> Option<f64> {
         match self {
@@ -105,7 +122,8 @@ impl<'a> ValueRef<'a> {
         }
     }
 
-    /// Whether every number in it is one that the wire format cannot have rounded.
+    /// Whether every number in it is [exact](is_exact), so that the wire format cannot have rounded
+    /// it.
     pub fn is_exact(self) -> bool {
         match self {
             Self::List(items) => items.iter().all(|item| Self::of(item).is_exact()),
@@ -116,42 +134,16 @@ impl<'a> ValueRef<'a> {
 
     /// About how many bytes a copy of it takes.
     pub fn footprint(self) -> usize {
-        let entry = |(key, value): (&Text, _)| {
+        let entry_bytes = |(key, value): (&Text, _)| {
             size_of::<Text>() + key.len() + ValueRef::of(value).footprint()
         };
-        size_of::<Value>()
-            + match self {
-                Self::Text(text) => text.len(),
-                Self::List(items) => items.iter().map(|item| Self::of(item).footprint()).sum(),
-                Self::Map(map) => map.iter().map(entry).sum(),
-                _ => 0,
-            }
-    }
-
-    /// As much of its JSON as fits in `buffer`, and whether that is all of it.
-    pub fn write_json(self, buffer: &mut [u8]) -> (usize, bool) {
-        let (capacity, mut rest) = (buffer.len(), buffer);
-        let is_whole = match self {
-            Self::Absent => rest.write_all(b"absent").is_ok(),
-            Self::Number(number) if !number.is_finite() => write!(rest, "{number}").is_ok(),
-            _ => serde_json::to_writer(&mut rest, &self).is_ok(),
+        let contents = match self {
+            Self::Text(text) => text.len(),
+            Self::List(items) => items.iter().map(|item| Self::of(item).footprint()).sum(),
+            Self::Map(map) => map.iter().map(entry_bytes).sum(),
+            _ => 0,
         };
-        (capacity - rest.len(), is_whole)
-    }
-
-    /// JSON, cut short at a fixed cost however large the value is.
-    pub fn brief(self) -> String {
-        let mut buffer = [0; 160];
-        let (length, is_whole) = self.write_json(&mut buffer);
-        let text = buffer[..length]
-            .utf8_chunks()
-            .next()
-            .map_or("", |chunk| chunk.valid());
-        if is_whole {
-            text.to_owned()
-        } else {
-            format!("{text}…")
-        }
+        size_of::<Value>() + contents
     }
 }
 
@@ -198,25 +190,27 @@ impl Hash for ValueRef<'_> {
     }
 }
 
-impl Serialize for ValueRef<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match *self {
-            Self::Absent => serializer.serialize_unit(),
-            Self::Bool(flag) => serializer.serialize_bool(flag),
-            Self::Int(number) => serializer.serialize_i64(number),
-            Self::Number(number) if number.fract() == 0.0 && is_exact(number) => {
-                serializer.serialize_i64(number as i64)
-            }
-            // JSON has no NaN or infinity. The largest double is just as unknown to every test.
-            Self::Number(number) => {
-                serializer.serialize_f64(if number.is_finite() { number } else { f64::MAX })
-            }
-            Self::Text(text) => serializer.serialize_str(text),
-            Self::List(items) => items.serialize(serializer),
-            Self::Map(map) => map.serialize(serializer),
-            Self::Time(_) | Self::Duration(_) | Self::Network(_) => {
-                self.to_plain().serialize(serializer)
-            }
+/// Values that are equal in structure are equal in the language too, so they can share its hash.
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        ValueRef::of(self).hash(state);
+    }
+}
+
+impl Time {
+    /// Reads a time from a string, as [`parse_time`](super::parse_time) does, or from a number of
+    /// seconds since 1970. If `strict`, a string needs an offset, and a number is refused.
+    pub fn read(value: ValueRef<'_>, strict: bool) -> Option<Self> {
+        match value {
+            ValueRef::Time(time) => Some(time),
+            ValueRef::Text(text) => Self::parse(text, strict),
+            _ if strict => None,
+            other => Self::from_seconds(other.as_number()?),
         }
     }
+}
+
+/// Reads a time as [`Time::read`] does, and gives the nearest [`Timestamp`].
+pub fn time_from_value(value: &Value, strict: bool) -> Option<Timestamp> {
+    Time::read(ValueRef::of(value), strict).map(Time::nearest_timestamp)
 }

@@ -1,14 +1,16 @@
-//! The literals of a pattern, which match a scalar by its text.
+//! The literals of a pattern, such as `status: [draft, 1]`, which match a scalar by its text.
 
 use super::borrowed::ValueRef;
-use super::owned::{Value, bits};
+use super::number::bits;
+use super::owned::Value;
 use crate::model::collections::HashSet;
 use crate::model::text::Text;
 
 /// More literals than this get a hash table.
-const SCANNED: usize = 8;
+const MAX_SCANNED: usize = 8;
 
-/// How databases, forms and other languages write false and true, after our own way.
+/// The spellings of false and of true. The first of each is ours, and the rest are those of
+/// databases, forms and other languages.
 const BOOLEAN_SPELLINGS: [[&str; 14]; 2] = [
     [
         "false", "False", "FALSE", "0", "f", "F", "n", "N", "no", "No", "NO", "off", "Off", "OFF",
@@ -18,23 +20,26 @@ const BOOLEAN_SPELLINGS: [[&str; 14]; 2] = [
     ],
 ];
 
-/// The texts of which a pattern cannot tell whether they mean `text`: for `true`, its other spellings, and for
-/// one of those, `true`.
+/// The texts that may or may not mean the same as `text`. For `true` those are its other spellings,
+/// and for one of them it is `true`. Likewise for `false`. Other texts have none.
 pub fn doubtful_spellings(text: &str) -> &'static [&'static str] {
     for [own, others @ ..] in &BOOLEAN_SPELLINGS {
         if text == *own {
             return others;
-        } else if others.contains(&text) {
+        }
+        if others.contains(&text) {
             return std::slice::from_ref(own);
         }
     }
     &[]
 }
 
+/// The literals of one pattern, ready to be searched.
 #[derive(Debug)]
 pub struct Choices {
     /// Each value with its text as typed, so that `0123` and `1.10` stay what they are.
     pub literals: Vec<(Value, Text)>,
+    /// The texts of the literals, if there are too many to scan.
     texts: Option<HashSet<Text>>,
     /// The [`bits`] of the literals that are numbers, sorted.
     numbers: Box<[u64]>,
@@ -44,23 +49,30 @@ pub struct Choices {
 
 impl Choices {
     pub fn new(literals: Vec<(Value, Text)>) -> Self {
-        let numbers = literals
+        let mut numbers: Box<[u64]> = literals
             .iter()
-            .filter_map(|(value, _)| ValueRef::of(value).as_number());
-        let mut numbers: Box<[u64]> = numbers.map(bits).collect();
+            .filter_map(|(value, _)| ValueRef::of(value).as_number())
+            .map(bits)
+            .collect();
         numbers.sort_unstable();
+        let texts = if literals.len() > MAX_SCANNED {
+            Some(literals.iter().map(|(_, text)| text.clone()).collect())
+        } else {
+            None
+        };
+        let has_boolean = literals
+            .iter()
+            .any(|(_, text)| !doubtful_spellings(text).is_empty());
         Self {
-            numbers,
-            texts: (literals.len() > SCANNED)
-                .then(|| literals.iter().map(|(_, text)| text.clone()).collect()),
-            has_boolean: literals
-                .iter()
-                .any(|(_, text)| !doubtful_spellings(text).is_empty()),
             literals,
+            texts,
+            numbers,
+            has_boolean,
         }
     }
 
-    /// Every text that it matches or is in doubt about, which is what an index must file it under.
+    /// Every text for which the match is true or unknown. An index must file the rule under all of
+    /// them.
     pub fn texts_that_matter(&self) -> impl Iterator<Item = &str> {
         let doubtful = |text| doubtful_spellings(text).iter().copied();
         self.literals
@@ -68,11 +80,13 @@ impl Choices {
             .flat_map(move |(_, text)| [text.as_str()].into_iter().chain(doubtful(text)))
     }
 
-    /// A number also matches by its value, so that `1.10` matches 1.1.
+    /// Whether some literal has this value. A number matches in that way too, so that `1.10`
+    /// matches 1.1.
     pub fn has_number(&self, number: f64) -> bool {
         self.numbers.binary_search(&bits(number)).is_ok()
     }
 
+    /// Whether some literal was typed as `text`.
     pub fn has_text(&self, text: &str) -> bool {
         match &self.texts {
             Some(texts) => texts.contains(text),

@@ -1,51 +1,42 @@
-//! A hash index into one list.
+//! A hash table over the items of one list, so that `in` need not scan it.
 
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 
 use super::borrowed::ValueRef;
-use super::owned::{Kind, Value};
+use super::kind::Kinds;
+use super::owned::Value;
 
-/// One bit for each kind.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Kinds(pub u16);
-
-impl Kinds {
-    pub fn add(&mut self, kind: Kind) {
-        self.0 |= 1 << kind as u8;
-    }
-
-    pub fn has(self, kind: Kind) -> bool {
-        self.0 & 1 << kind as u8 != 0
-    }
-}
-
+/// A hash table for one list. It holds only indexes, so each search is given the list again.
 #[derive(Debug, Default)]
 pub struct Lookup {
-    places: HashTable<u32>,
+    /// The index of the first of each distinct item. Items that are not exact are left out, since
+    /// they are equal to nothing.
+    indexes: HashTable<u32>,
     hasher: foldhash::fast::RandomState,
-    /// The kinds that occur, and those that occur with an inexact number in them.
+    /// The kinds of all items.
     pub kinds: Kinds,
+    /// The kinds of the items that are, or hold, a number that is not exact.
     pub inexact_kinds: Kinds,
 }
 
 impl Lookup {
     pub fn new(items: &[Value]) -> Self {
         let mut lookup = Self {
-            places: HashTable::with_capacity(items.len()),
+            indexes: HashTable::with_capacity(items.len()),
             ..Self::default()
         };
-        let at = |place: &u32| ValueRef::of(&items[*place as usize]);
-        let hash = |place: &u32| lookup.hasher.hash_one(at(place));
-        for place in 0..items.len() as u32 {
-            let item = at(&place);
+        let item_at = |index: &u32| ValueRef::of(&items[*index as usize]);
+        let hash_at = |index: &u32| lookup.hasher.hash_one(item_at(index));
+        for index in 0..items.len() as u32 {
+            let item = item_at(&index);
             lookup.kinds.add(item.kind());
             if item.is_exact() {
                 lookup
-                    .places
-                    .entry(hash(&place), |other| at(other) == item, hash)
-                    .or_insert(place);
+                    .indexes
+                    .entry(hash_at(&index), |other| item_at(other) == item, hash_at)
+                    .or_insert(index);
             } else {
                 lookup.inexact_kinds.add(item.kind());
             }
@@ -53,16 +44,16 @@ impl Lookup {
         lookup
     }
 
-    /// `items` are those that it was built from.
+    /// Whether `needle` is among `items`, which must be the list that this was built from.
     #[inline]
     pub fn finds(&self, items: &[Value], needle: ValueRef<'_>) -> bool {
-        let is_it = |place: &u32| {
+        let is_needle = |index: &u32| {
             items
-                .get(*place as usize)
+                .get(*index as usize)
                 .is_some_and(|item| ValueRef::of(item) == needle)
         };
-        self.places
-            .find(self.hasher.hash_one(needle), is_it)
+        self.indexes
+            .find(self.hasher.hash_one(needle), is_needle)
             .is_some()
     }
 }
@@ -80,8 +71,8 @@ mod tests {
                 Value::Bool(true)
             }
         };
-        let lists =
-            (0..200).map(|place| Value::List((0..200).map(|index| item(index != place)).collect()));
+        let lists = (0..200)
+            .map(|null_at| Value::List((0..200).map(|index| item(index != null_at)).collect()));
         let hasher = foldhash::fast::RandomState::default();
         let hashes: crate::model::collections::HashSet<u64> = lists
             .map(|list| hasher.hash_one(ValueRef::of(&list)))

@@ -1,21 +1,31 @@
-//! Kleene's three-valued logic.
+//! Kleene's three-valued logic, which is also SQL's.
+//!
+//! A test that cannot be evaluated is unknown. `false && unknown` is false and `true || unknown` is
+//! true, whichever side comes first. In all other cases unknown spreads, and `!unknown` is unknown.
 
 use std::ops::Not;
 
-/// Ordered so that `and` is the minimum and `or` the maximum.
+/// The result of a test.
+///
+/// INVARIANT: the variants are ordered so that `and` is the minimum and `or` the maximum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Truth {
+    /// The test does not hold.
     False,
+    /// The test could not be evaluated, as when an attribute is absent.
     Unknown,
+    /// The test holds.
     True,
 }
 
 impl Truth {
+    /// `None` for unknown.
     #[inline]
     pub fn known(self) -> Option<bool> {
         (self != Self::Unknown).then_some(self == Self::True)
     }
 
+    /// The `and` of all parts. It takes no more of them after one that is false.
     #[inline]
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
         let mut lowest = Self::True;
@@ -36,6 +46,7 @@ impl From<bool> for Truth {
     }
 }
 
+/// An error is unknown.
 impl<E> From<Result<bool, E>> for Truth {
     #[inline]
     fn from(result: Result<bool, E>) -> Self {
@@ -56,7 +67,27 @@ impl Not for Truth {
     }
 }
 
-/// Kleene's `or` (`decisive` is true) or `and` (false), where an error is unknown. The first error is kept.
+/// How many of several tests must hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Quantifier {
+    /// Every one, which is Kleene's `and`.
+    All,
+    /// At least one, which is Kleene's `or`.
+    Any,
+}
+
+impl Quantifier {
+    /// Combines results in which an error is unknown, as [`settle`] does.
+    #[inline]
+    pub fn settle<E>(self, results: impl IntoIterator<Item = Result<bool, E>>) -> Result<bool, E> {
+        settle(results, self == Self::Any)
+    }
+}
+
+/// Kleene's `or` if `decisive` is true, and `and` if it is false, where an error is unknown.
+///
+/// It stops at the first result that is `decisive`. If none is and some are errors, it gives the
+/// first error.
 #[inline]
 pub fn settle<E>(
     results: impl IntoIterator<Item = Result<bool, E>>,
@@ -65,7 +96,7 @@ pub fn settle<E>(
     let mut so_far = Ok(!decisive);
     for result in results {
         match result {
-            Ok(found) if found == decisive => return result,
+            Ok(holds) if holds == decisive => return result,
             Err(_) if so_far.is_ok() => so_far = result,
             _ => {}
         }
