@@ -47,7 +47,8 @@ pub enum Function {
     OptionalIndex,
     /// A further step after `.?`, where the map itself may be absent.
     ChainedIndex,
-    /// The `[key, value]` or `[index, item]` pairs that a comprehension with two variables runs over.
+    /// The `[key, value]` or `[index, item]` pairs that a comprehension with two variables runs
+    /// over.
     Entries,
 
     // Strings and lists.

@@ -1,4 +1,7 @@
-//! Paths to the facts of a request, such as `subject.attrs.department`.
+//! Paths to the facts of a request.
+//!
+//! A path is a [`Root`], which is one of a fixed set, and the keys below it.
+//! `subject.attrs.address.city` has the root `subject.attrs` and the keys `address` and `city`.
 
 use std::fmt;
 
@@ -6,35 +9,60 @@ use smallvec::SmallVec;
 
 use crate::model::text::{Text, quoted};
 
+/// Where a path starts. The checks for slips also use it to say what sort of thing a name is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Root {
+    /// `subject.type`, which is `user` unless the request names another.
     SubjectType,
+    /// `subject.id`.
     SubjectId,
+    /// `subject.roles`, a list of strings.
     SubjectRoles,
+    /// `subject.groups`, a list of strings.
     SubjectGroups,
+    /// `subject.attrs`, the map of the subject's attributes.
     SubjectAttrs,
+    /// `subject.membership`, the map of the subject's attributes in the request's tenant.
     Membership,
+    /// `resource.type`.
     ResourceType,
+    /// `resource.id`.
     ResourceId,
+    /// `resource.attrs`, the map of the resource's attributes.
     ResourceAttrs,
+    /// `resource.tags`, a map of strings.
     Tags,
+    /// `action`, what the subject wants to do.
     Action,
+    /// `tenant`, the tenant that the request is made in.
     Tenant,
+    /// `application`, the application that the request is made for.
     Application,
+    /// `context`, the map of all else that is known of the request, such as its time.
     Context,
+    /// `claims`, the map of the claims of the request's verified token.
     Claims,
+    /// `vars`, the directory's variables. The linker replaces each with its value.
     Vars,
-    /// Only while the JSON form is read. In the tree a def is a node of its own.
+    /// `defs`, the directory's named expressions. It occurs only while the JSON form is read, since
+    /// in the tree a def is a node of its own.
     Defs,
+    /// `rel`, the values that a relationship's condition is given.
     Rel,
-    // Only a route's expressions read these, so they are not among [`Root::ALL`].
+
+    /// `path`, the parameters in a route's path. Only a route reads it.
     PathParams,
+    /// `query`, the parameters in the query string. Only a route reads it.
     Query,
+    /// `http.method`. Only a route reads it.
     HttpMethod,
+    /// `http.headers`. Only a route reads it.
     HttpHeaders,
 }
 
 impl Root {
+    /// The roots that a policy can name. The four that only a route's expressions read are left
+    /// out.
     pub const ALL: [Self; 18] = [
         Self::SubjectType,
         Self::SubjectId,
@@ -56,6 +84,7 @@ impl Root {
         Self::Rel,
     ];
 
+    /// How it is written, such as `subject.attrs`.
     pub fn name(self) -> &'static str {
         match self {
             Self::SubjectType => "subject.type",
@@ -109,15 +138,13 @@ impl Root {
         }
     }
 
-    /// The same with a name, such as "the role `editor`".
+    /// The [noun](Self::noun) with a name, such as "the role `editor`".
     pub fn naming(self, name: &str) -> String {
-        format!(
-            "the {} {}",
-            self.noun().split_once(' ').map_or("", |(_, noun)| noun),
-            quoted(name)
-        )
+        let (_article, noun) = self.noun().split_once(' ').unwrap_or_default();
+        format!("the {noun} {}", quoted(name))
     }
 
+    /// Whether it is a map, so that a path can go on below it.
     pub fn takes_keys(self) -> bool {
         use Root::*;
         matches!(
@@ -134,7 +161,7 @@ impl Root {
         )
     }
 
-    /// Whether no request can give it anything but a string.
+    /// Whether no request can give it, or a key below it, anything but a string.
     pub fn is_always_text(self) -> bool {
         use Root::*;
         matches!(
@@ -151,42 +178,47 @@ impl Root {
     }
 }
 
-/// A set of roots.
+/// A set of roots, with one bit for each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Roots(u32);
 
 impl Roots {
-    /// Those that differ from one resource of a type to the next.
+    /// The roots that differ from one resource of a type to the next.
     pub const OF_RESOURCE: Self = Self(0)
         .with(Root::ResourceId)
         .with(Root::ResourceAttrs)
         .with(Root::Tags);
 
+    /// This set with `root` added.
     pub const fn with(self, root: Root) -> Self {
-        Self(self.0 | 1 << root as u8)
+        Self(self.0 | (1 << root as u8))
     }
 
     pub fn has(self, root: Root) -> bool {
         self.with(root) == self
     }
 
+    /// The union of the two sets.
     pub fn joined(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
+    /// Whether the two sets have a root in common.
     pub fn meets(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 }
 
-/// `keys` is empty when the root takes none, and where CEL reads a whole map.
+/// A part of a request, such as `resource.attrs.owner`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Path {
     pub root: Root,
+    /// Empty if the root takes none, and where CEL reads a whole map.
     pub keys: SmallVec<[Text; 1]>,
 }
 
 impl Path {
+    /// The path of a root itself.
     pub const fn of(root: Root) -> Self {
         Self {
             root,
@@ -194,16 +226,19 @@ impl Path {
         }
     }
 
+    /// This path with one more key.
     pub fn child(&self, key: &str) -> Self {
         let mut path = self.clone();
         path.keys.push(key.into());
         path
     }
 
+    /// `context.KEY`.
     pub fn context(key: &str) -> Self {
         Self::of(Root::Context).child(key)
     }
 
+    /// Whether it names all of a map such as `context`, and no key in it.
     pub fn is_whole_map(&self) -> bool {
         self.root.takes_keys() && self.keys.is_empty()
     }
@@ -217,6 +252,7 @@ impl Path {
     }
 }
 
+/// As the JSON form writes it, with an unusual key in brackets: `context["a.b"].c`.
 impl fmt::Display for Path {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.root.name())?;
