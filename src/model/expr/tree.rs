@@ -1,67 +1,101 @@
-//! The one tree that every test of a request becomes: JSON conditions, CEL, patterns, modifiers and OpenFGA's conditions.
+//! The one tree that every test of a request becomes, whether it was a JSON condition, CEL, a
+//! pattern, a modifier or a condition of an OpenFGA model.
+//!
+//! Every node is an operation with a list of arguments, so code that only walks the tree need not
+//! know the operations. `subject.id == "ana" && !context.locked` is:
+//!
+//! ```text
+//! All
+//! ├─ Call(Equal)
+//! │  ├─ Attr(subject.id)
+//! │  └─ Literal("ana")
+//! └─ Not
+//!    └─ Attr(context.locked)
+//! ```
 
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::{Arc, LazyLock};
 
-use super::constant::Constant;
 use super::function::Function;
 use super::path::Path;
+use super::prepared::Prepared;
+use super::relation::Relation;
 use crate::model::source::{Name, Position};
 use crate::model::text::Text;
 use crate::model::value::Value;
 
-/// Where it was written, and in which form, play no part in equality.
+/// A node of the tree. Only `op` and `args` count for equality, so that a test which is written
+/// twice is recognised as one.
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub op: Op,
     pub args: Box<[Expr]>,
+    /// Where it was written.
     pub at: Position,
-    /// It was written in CEL, so its types are checked at load. The JSON form must keep loading as it does.
+    /// Whether it was written in CEL, so that its types are checked at load. Those of the JSON
+    /// form are not, since files that load must keep loading.
     pub is_typed: bool,
 }
 
+/// What a node does with its arguments.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
+    /// A value that is written out, or was folded from such values.
     Literal(Value),
     /// A variable's value, or a literal in the form that its function needs.
     Constant(Arc<Constant>),
-    /// Without keys under a root that takes them, it is that whole map.
+    /// Reads a part of the request. Without keys under a root that takes them, it is that whole
+    /// map.
     Attr {
         path: Path,
-        /// A value on the way that is of the wrong kind makes it unknown, and not absent.
+        /// Whether a value on the way that is of the wrong kind makes it unknown, and not absent.
         is_checked: bool,
     },
     /// `context.now` as a timestamp.
     Now,
-    /// The number is given when the directory is compiled.
+    /// `defs.NAME`, with the def's name and number. The linker fills in the number.
     Def(Text, u32),
-    /// The variable of a comprehension, with how many comprehensions stand around that one.
+    /// The variable of a comprehension, with its name and with how many other comprehensions
+    /// stand around that one.
     Local(Text, u32),
+    /// `a && b && …`. It is true without arguments.
     All,
+    /// `a || b || …`. It is false without arguments.
     Any,
+    /// `!a`.
     Not,
-    /// A condition and two branches.
+    /// `condition ? then : otherwise`. It is unknown if the condition is.
     If,
-    /// The first argument, or the second where the first is absent.
+    /// `a.orValue(b)`: the first argument, or the second where the first is absent.
     OrElse,
+    /// `[a, b, …]`.
     List,
-    /// Keys and values in turn.
+    /// `{k: v, …}`. The arguments are keys and values in turn.
     Map,
+    /// A function, a method or an operator.
     Call(Function),
-    /// The range, then the body. `map` may have a filter between the two.
+    /// `range.all(x, body)` and the like, with the name of the variable. The arguments are the
+    /// range and then the body. `map` may have a filter between the two.
     ///
-    /// With two variables, as in `all(k, v, …)`, it has the one variable `k, v` and runs over the range's entries.
-    /// Each use of `k` or `v` is then that variable's item 0 or 1.
+    /// With two variables, as in `all(k, v, …)`, it has the one variable `k, v` and runs over the
+    /// range's entries. Each use of `k` or `v` is then that variable's item 0 or 1.
     Comprehension(Macro, Text),
+    /// `rel(…)`, a question about relationships. [`Expr::as_relation`] sorts out its arguments.
     Related(Arc<Relation>),
 }
 
+/// The kind of a comprehension. CEL calls these macros.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Macro {
+    /// Whether the test holds for every item.
     All,
+    /// Whether it holds for at least one.
     Exists,
+    /// Whether it holds for exactly one.
     ExistsOne,
+    /// The list of the items for which it holds.
     Filter,
+    /// The list of what the body makes of each item.
     Map,
 }
 
@@ -74,40 +108,86 @@ impl Macro {
         Self::Map,
     ];
 
+    /// Its name in CEL.
     pub fn name(self) -> &'static str {
-        ["all", "exists", "exists_one", "filter", "map"][self as usize]
+        match self {
+            Self::All => "all",
+            Self::Exists => "exists",
+            Self::ExistsOne => "exists_one",
+            Self::Filter => "filter",
+            Self::Map => "map",
+        }
+    }
+
+    /// Whether its result is a list. Otherwise it is a boolean.
+    pub fn gives_list(self) -> bool {
+        matches!(self, Self::Filter | Self::Map)
     }
 }
 
-/// What a `rel` asks. Its arguments are the subject's id and the resource's, where given, and the values of `ctx`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Relation {
-    pub name: Name,
-    /// A side that is left out is the request's own.
-    pub subject: Option<Side>,
-    pub resource: Option<Side>,
-    pub ctx: Vec<Text>,
+/// A value that is known at load, with what has been worked out from it.
+#[derive(Debug)]
+pub struct Constant {
+    pub value: Value,
+    pub prepared: Prepared,
+    /// The expression that it was worked out from, if that names a variable or a def. It prints
+    /// as that, and that plays no part in equality.
+    pub origin: Option<Expr>,
+    /// A hash of all of the value, computed once. A long list is hashed often, and two may differ
+    /// anywhere.
+    fingerprint: u64,
 }
 
-/// One side of a `rel`. Without a type, its argument is `type:id` or a bare id.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Side {
-    pub kind: Option<Text>,
+impl Constant {
+    pub fn new(value: Value, prepared: Prepared, origin: Option<Expr>) -> Self {
+        static HASHER: LazyLock<foldhash::fast::RandomState> = LazyLock::new(Default::default);
+        let fingerprint = match &prepared {
+            // Long ids that are written as numbers differ only as they were typed.
+            Prepared::Choices(choices) => HASHER.hash_one(&choices.literals),
+            _ => HASHER.hash_one(&value),
+        };
+        Self {
+            value,
+            prepared,
+            origin,
+            fingerprint,
+        }
+    }
 }
 
-/// A `rel` with each argument in its place.
+impl PartialEq for Constant {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+            || (self.value == other.value && self.prepared.is_equivalent(&other.prepared))
+    }
+}
+
+impl Eq for Constant {}
+
+impl Hash for Constant {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.fingerprint.hash(state);
+    }
+}
+
+/// A view of an [`Op::Related`] node, with each argument under its name.
 #[derive(Clone, Copy)]
 pub struct RelationCall<'a> {
+    /// The whole node.
     pub expr: &'a Expr,
+    /// The relation.
     pub name: &'a Name,
-    /// The type, if it is given apart, and the id.
+    /// The subject's type, if that is given apart, and its id. `None` for the request's own.
     pub subject: Option<(Option<&'a str>, &'a Expr)>,
+    /// The resource's type, if that is given apart, and its id. `None` for the request's own.
     pub resource: Option<(Option<&'a str>, &'a Expr)>,
     pub ctx_keys: &'a [Text],
+    /// One for each of `ctx_keys`.
     pub ctx_values: &'a [Expr],
 }
 
 impl Expr {
+    /// A node whose types are not checked at load.
     pub fn new(op: Op, args: impl Into<Box<[Self]>>, at: Position) -> Self {
         Self {
             op,
@@ -121,6 +201,7 @@ impl Expr {
         Self::new(Op::Literal(value), [], at)
     }
 
+    /// A node that reads `path`, without checking the kinds on the way.
     pub fn attr(path: Path, at: Position) -> Self {
         Self::new(
             Op::Attr {
@@ -132,17 +213,18 @@ impl Expr {
         )
     }
 
-    /// Stands where its first argument does.
+    /// A node at the position of its first argument.
     pub fn over<const N: usize>(op: Op, args: [Self; N]) -> Self {
         let at = args.first().map_or(Position::START, |first| first.at);
         Self::new(op, args, at)
     }
 
+    /// A call at the position of its first argument.
     pub fn call<const N: usize>(function: Function, args: [Self; N]) -> Self {
         Self::over(Op::Call(function), args)
     }
 
-    /// `All` or `Any` of the parts, or the only one.
+    /// Joins `parts` with [`Op::All`] or [`Op::Any`]. A single part is returned as it is.
     pub fn joined(op: Op, mut parts: Vec<Self>, at: Position) -> Self {
         if parts.len() == 1 {
             parts.remove(0)
@@ -151,7 +233,7 @@ impl Expr {
         }
     }
 
-    /// The same node with other arguments.
+    /// A copy of this node with other arguments.
     pub fn with_args(&self, args: impl Into<Box<[Self]>>) -> Self {
         Self {
             op: self.op.clone(),
@@ -183,6 +265,7 @@ impl Expr {
         }
     }
 
+    /// Its value, if it is a literal or a constant.
     #[inline]
     pub fn as_value(&self) -> Option<&Value> {
         match &self.op {
@@ -192,6 +275,7 @@ impl Expr {
         }
     }
 
+    /// Its path, if it is an [`Op::Attr`].
     pub fn as_path(&self) -> Option<&Path> {
         if let Op::Attr { path, .. } = &self.op {
             Some(path)
@@ -200,35 +284,37 @@ impl Expr {
         }
     }
 
-    /// The name as it was written, if this is one of a comprehension's two variables.
+    /// The name as it was written, if this is one of a comprehension's two variables. See
+    /// [`Op::Comprehension`].
     pub fn as_half_of_pair(&self) -> Option<&str> {
-        let [
-            Self {
-                op: Op::Local(names, _),
-                ..
-            },
-            half,
-        ] = &*self.args
-        else {
+        let (_, [pair, index]) = self.as_call()? else {
             return None;
         };
-        let (key, value) = names
-            .split_once(", ")
-            .filter(|_| matches!(self.op, Op::Call(_)))?;
-        Some(if half.as_value() == Some(&Value::Int(0)) {
-            key
-        } else {
-            value
-        })
+        let Op::Local(names, _) = &pair.op else {
+            return None;
+        };
+        let (key_name, value_name) = names.split_once(", ")?;
+        match index.as_value() {
+            Some(Value::Int(0)) => Some(key_name),
+            _ => Some(value_name),
+        }
     }
 
+    /// Its parts, if it is a `rel`.
     pub fn as_relation(&self) -> Option<RelationCall<'_>> {
         let Op::Related(relation) = &self.op else {
             return None;
         };
+        // Each side that is given takes the next argument.
         let mut args = self.args.iter();
-        let [subject, resource] = [&relation.subject, &relation.resource]
-            .map(|side| Some((side.as_ref()?.kind.as_deref(), args.next()?)));
+        let subject = match &relation.subject {
+            Some(side) => args.next().map(|id| (side.kind.as_deref(), id)),
+            None => None,
+        };
+        let resource = match &relation.resource {
+            Some(side) => args.next().map(|id| (side.kind.as_deref(), id)),
+            None => None,
+        };
         Some(RelationCall {
             expr: self,
             name: &relation.name,
@@ -247,14 +333,18 @@ impl Expr {
     /// Visits this node and every one inside it. It does not look into defs.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         visit(self);
-        self.args.iter().for_each(|arg| arg.walk(visit));
+        for arg in &self.args {
+            arg.walk(visit);
+        }
     }
 
+    /// Whether `test` holds of this node or of one inside it. It does not look into defs.
     pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
         test(self) || self.args.iter().any(|arg| arg.any(test))
     }
 
-    /// The path that this very node reads.
+    /// The path that this very node reads. Unlike [`Self::as_path`], it counts `now` as
+    /// `context.now`.
     pub fn path_read(&self) -> Option<&Path> {
         static NOW: LazyLock<Path> = LazyLock::new(|| Path::context("now"));
         if self.op == Op::Now {
@@ -264,12 +354,12 @@ impl Expr {
         }
     }
 
-    /// Visits every path that it reads.
+    /// Visits every path that it or a node inside it reads, with where that is written.
     pub fn each_path<'a>(&'a self, visit: &mut impl FnMut(&'a Path, Position)) {
         self.walk(&mut |part| {
-            part.path_read()
-                .into_iter()
-                .for_each(|path| visit(path, part.at))
+            if let Some(path) = part.path_read() {
+                visit(path, part.at);
+            }
         });
     }
 
@@ -290,5 +380,27 @@ impl Eq for Expr {}
 impl Hash for Expr {
     fn hash<H: Hasher>(&self, state: &mut H) {
         (&self.op, &self.args).hash(state);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::collections::HashSet;
+    use crate::model::value::Map;
+
+    #[test]
+    fn constants_that_differ_only_in_the_middle_hash_apart() {
+        let hasher = foldhash::fast::RandomState::default();
+        let mut hashes = HashSet::default();
+        for n in 0..100 {
+            let mut items = vec![Value::from("same"); 40];
+            items[20] = Value::Number(n.into());
+            let map = Map::from_iter([("key".into(), Value::Number(n.into()))]);
+            for value in [Value::List(items), Value::Map(map)] {
+                hashes.insert(hasher.hash_one(Constant::new(value, Prepared::Nothing, None)));
+            }
+        }
+        assert_eq!(hashes.len(), 200);
     }
 }
