@@ -1,22 +1,24 @@
 //! The memory that loading may still take.
 //!
-//! What is in use is measured, and not added up. A loop that builds something calls [`MemoryBudget::has_more`] for each item,
-//! and every so often that takes a new measurement. Only an allocation that is large in one piece must be announced
-//! beforehand, with [`MemoryBudget::claim`] or one of the `reserve` methods.
+//! What is in use is measured, and not added up. A loop that builds something calls
+//! [`MemoryBudget::has_more`] for each item, and every so often that takes a new measurement. Only
+//! an allocation that is large in one piece must be announced beforehand, with
+//! [`MemoryBudget::claim`] or one of the `reserve` methods.
 
 use std::hash::Hash;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use crate::model::collections::HashMap;
 
-/// A new measurement is taken after claims of this much.
-const STEP: usize = 1 << 20;
+/// A new measurement is taken once this many bytes have been claimed.
+const MEASURE_EVERY: usize = 1 << 20;
 /// What one item counts toward that, so that a measurement comes after every 1,024 of them.
-const ITEM: usize = STEP / 1024;
+const ITEM_BYTES: usize = MEASURE_EVERY / 1024;
 
 /// Says how much memory the process may still take.
 pub trait Gauge: Sync {
-    /// It may work harder for an exact figure if that would be less than `wanted`.
+    /// The bytes that are free. It may work harder for an exact figure if its first is less than
+    /// `wanted`.
     fn free(&self, wanted: usize) -> usize;
 }
 
@@ -30,13 +32,17 @@ pub struct OutOfMemory;
 /// last deny. So a budget that can run out exists only inside [`Self::within`], which does not let
 /// such a result out.
 pub struct MemoryBudget<'a> {
+    /// `None` if there is no limit.
     gauge: Option<&'a dyn Gauge>,
+    /// The bytes that have been claimed since the last measurement.
     unmeasured: AtomicUsize,
     /// The least that a measurement has found to be left, after what was being claimed.
     least_free: AtomicUsize,
+    /// Once it is set it stays so, and every further claim is refused.
     has_run_out: AtomicBool,
 }
 
+/// A budget that refuses nothing.
 pub static UNLIMITED: MemoryBudget<'static> = MemoryBudget::new(None);
 
 impl<'a> MemoryBudget<'a> {
@@ -65,18 +71,22 @@ impl<'a> MemoryBudget<'a> {
     /// Whether one more small thing may be built.
     #[inline]
     pub fn has_more(&self) -> bool {
-        self.claim(ITEM)
+        self.claim(ITEM_BYTES)
     }
 
     /// Whether this many more bytes may be taken at once.
     #[inline]
     pub fn claim(&self, bytes: usize) -> bool {
         let Some(gauge) = self.gauge else { return true };
-        // Threads that parse side by side may lose a count, which costs less than sharing the counter exactly.
+        // Threads that parse side by side may lose a count. That costs less than sharing the counter
+        // exactly.
         let unmeasured = self.unmeasured.load(Relaxed).saturating_add(bytes);
-        self.unmeasured
-            .store(if unmeasured < STEP { unmeasured } else { 0 }, Relaxed);
-        if unmeasured >= STEP && !self.has_run_out() {
+        if unmeasured < MEASURE_EVERY {
+            self.unmeasured.store(unmeasured, Relaxed);
+            return !self.has_run_out();
+        }
+        self.unmeasured.store(0, Relaxed);
+        if !self.has_run_out() {
             let free = gauge.free(bytes);
             self.least_free
                 .fetch_min(free.saturating_sub(bytes), Relaxed);
@@ -85,9 +95,10 @@ impl<'a> MemoryBudget<'a> {
         !self.has_run_out()
     }
 
-    /// Makes space for `more` items. A list that grows is copied, so the whole of the new one must fit.
+    /// Whether `more` items may be added. A large list that is full is grown here, by at least a
+    /// quarter. Growing copies it, so the whole of the new one must fit.
     pub fn reserve<T>(&self, items: &mut Vec<T>, more: usize) -> bool {
-        if items.capacity() - items.len() >= more || size_of_val(&items[..]) < STEP {
+        if items.capacity() - items.len() >= more || size_of_val(&items[..]) < MEASURE_EVERY {
             return self.has_more();
         }
         let more = more.max(items.len() / 4);
@@ -104,11 +115,12 @@ impl<'a> MemoryBudget<'a> {
         if table.len() < table.capacity() {
             return self.has_more();
         }
-        // A table is at most seven eighths full, and has a byte of its own for each place.
-        self.claim(ITEM + 2 * table.capacity() * 8 / 7 * (size_of::<(K, V)>() + 1))
+        // A table is at most seven eighths full, and has one control byte for each bucket.
+        let new_buckets = 2 * table.capacity() * 8 / 7;
+        self.claim(ITEM_BYTES + new_buckets * (size_of::<(K, V)>() + 1))
     }
 
-    /// Takes a measurement. It is `usize::MAX` without a limit.
+    /// Measures the bytes that are free. It is `usize::MAX` without a limit.
     pub fn free(&self) -> usize {
         self.gauge.map_or(usize::MAX, |gauge| gauge.free(0))
     }

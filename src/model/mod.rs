@@ -1,4 +1,13 @@
-//! Policies, data, requests and decisions as plain types. Nothing here knows of files, indexes or the wire.
+//! Policies, data, requests and decisions as plain types. Every other layer speaks in them, and
+//! nothing here knows how a file is parsed, how rules are indexed or how a call arrives.
+//!
+//! - What the files say: [`file`](mod@file), which holds a file's [`policy`] and [`data`], and
+//!   [`suite`] for tests.
+//! - What a caller asks and is told: [`request`] and [`answer`].
+//! - What both are made of: [`value`] and [`expr`].
+//! - What is wrong with a file: [`source`] for errors and their positions, and [`slips`] for likely
+//!   mistakes.
+//! - Tools for all layers: [`text`], [`collections`] and [`memory`].
 
 pub mod answer;
 pub mod collections;

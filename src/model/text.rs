@@ -1,11 +1,27 @@
-//! Strings, and how to show other people's strings safely.
+//! Strings: the compact type that holds them, a quick comparison, and helpers for messages.
+//!
+//! A message often quotes text from a file or a request. Such text may be huge or hostile, so it
+//! goes through [`abridged`] or [`quoted`] first, and through [`printable`] on its way to a
+//! terminal.
 
 use std::borrow::Cow;
+
+/// How much of a name a message shows.
+const QUOTED_CHARS: usize = 120;
+/// How much of a list of choices a hint shows.
+const LISTED_CHARS: usize = 400;
+/// A longer word gets no suggestion, since comparing takes the product of the lengths.
+const MAX_MISSPELT_BYTES: usize = 64;
+/// How many known names a misspelt one is compared with.
+const MAX_CANDIDATES: usize = 10_000;
 
 /// A string that needs no allocation up to 24 bytes, which covers most names and attribute values.
 pub type Text = compact_str::CompactString;
 
-/// `==`, without the call to `memcmp` that costs a short name more than comparing it does.
+/// `a == b`, without the call to `memcmp` that costs a short name more than comparing it does.
+///
+/// Up to 16 bytes it compares one word at each end. The two may overlap, and together they cover
+/// the string: of `editor`, they are `edit` and `itor`.
 #[inline(always)]
 pub fn same_text(a: &str, b: &str) -> bool {
     #[inline(always)]
@@ -25,14 +41,14 @@ pub fn same_text(a: &str, b: &str) -> bool {
 
 /// Escapes whatever could move a cursor, forge a line or reorder text on a terminal.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    let steers =
+    let is_unsafe =
         |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    if !text.contains(steers) {
+    if !text.contains(is_unsafe) {
         return Cow::Borrowed(text);
     }
     let mut escaped = String::with_capacity(text.len() + 8);
     for c in text.chars() {
-        if steers(c) {
+        if is_unsafe(c) {
             escaped.extend(c.escape_default());
         } else {
             escaped.push(c);
@@ -49,12 +65,12 @@ pub fn abridged(text: &str, limit: usize) -> Cow<'_, str> {
     }
 }
 
-/// A name as messages show it.
+/// A name as messages show it: in backticks, and cut short if it is very long.
 pub fn quoted(text: &str) -> String {
-    format!("`{}`", abridged(text, 120))
+    format!("`{}`", abridged(text, QUOTED_CHARS))
 }
 
-/// "1 rule", "2 rules".
+/// A count with its noun, which is given in the singular: "1 rule", "2 rules", "2 policies".
 pub fn counted(count: usize, one: &str) -> String {
     match (count, one.strip_suffix('y')) {
         (1, _) => format!("1 {one}"),
@@ -63,26 +79,35 @@ pub fn counted(count: usize, one: &str) -> String {
     }
 }
 
-/// "did you mean …?", if one of `known` is a likely slip away from `word`.
+/// "did you mean …?", if one of `known` is a likely typo away from `word`. That is one edit for
+/// every three letters, but at least one and at most three, with letter case ignored.
 pub fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    if word.len() > 64 {
+    if word.len() > MAX_MISSPELT_BYTES {
         return None;
     }
     let word = word.to_lowercase();
-    let reach = (word.chars().count() / 3).clamp(1, 3);
-    known
+    let max_edits = (word.chars().count() / 3).clamp(1, 3);
+    let edits_to = |name: &str| {
+        if name.len().abs_diff(word.len()) > max_edits {
+            return None;
+        }
+        let name = name.to_lowercase();
+        if are_opposites(&word, &name) {
+            return None;
+        }
+        Some(strsim::osa_distance(&word, &name))
+    };
+    let (_, nearest) = known
         .into_iter()
-        .take(10_000)
-        .filter(|name| {
-            name.len().abs_diff(word.len()) <= reach && !are_opposites(&word, &name.to_lowercase())
-        })
-        .map(|name| (strsim::osa_distance(&word, &name.to_lowercase()), name))
-        .filter(|(distance, _)| *distance <= reach)
-        .min()
-        .map(|(_, name)| format!("did you mean {}?", quoted(name)))
+        .take(MAX_CANDIDATES)
+        .filter_map(|name| Some((edits_to(name)?, name)))
+        .filter(|(edits, _)| *edits <= max_edits)
+        .min()?;
+    Some(format!("did you mean {}?", quoted(nearest)))
 }
 
-/// `nin` is one letter from `in`, and whoever took that hint would grant to just those who were meant to be kept out.
+/// Whether one word is the other with a negation in front. `nin` is one letter from `in`, and
+/// whoever took that hint would grant to just those who were meant to be kept out.
 fn are_opposites(a: &str, b: &str) -> bool {
     const NEGATIONS: [&str; 11] = [
         "!", "n", "no", "no_", "no-", "not", "not_", "not ", "non", "un", "in",
@@ -94,8 +119,12 @@ fn are_opposites(a: &str, b: &str) -> bool {
     negates(a, b) || negates(b, a)
 }
 
-/// The nearest of `known`, or else all of them.
+/// A hint for an unknown word: the nearest of `known`, or else a list of them all.
 pub fn suggest(word: &str, known: &[&str]) -> String {
-    did_you_mean(word, known.iter().copied())
-        .unwrap_or_else(|| format!("expected one of: {}", abridged(&known.join(", "), 400)))
+    did_you_mean(word, known.iter().copied()).unwrap_or_else(|| {
+        format!(
+            "expected one of: {}",
+            abridged(&known.join(", "), LISTED_CHARS)
+        )
+    })
 }
