@@ -1,4 +1,8 @@
-//! Regular expressions, which run in linear time.
+//! Compiling regular expressions.
+//!
+//! The engine is that of Rust's regex crate, which never backtracks, so a match takes time linear
+//! in the text. CEL specifies RE2's syntax, which differs in a few details. A regex that comes
+//! from CEL is therefore translated first: `^\d+\Q.\E` becomes `^[0-9]+\x{2e}`.
 
 use std::sync::Arc;
 
@@ -7,9 +11,12 @@ use regex_automata::meta;
 use crate::model::expr::{Expr, Op, Prepared, Regex};
 use crate::model::text::quoted;
 
-const MAX_COMPILED_BYTES: usize = 1 << 20;
 const MAX_SOURCE_BYTES: usize = 4096;
+const MAX_COMPILED_BYTES: usize = 1 << 20;
+/// How much the lazy DFA of one regex may keep of the states that it has worked out.
+const MAX_CACHE_BYTES: usize = 256 << 10;
 
+/// The syntax that a regex is written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Flavour {
     /// The JSON form's, in which `\d`, `\w` and `\b` know all of Unicode.
@@ -18,112 +25,173 @@ pub enum Flavour {
     Re2,
 }
 
-/// The error is a message and a hint.
+/// Compiles a regex, within limits on its size. The error is a message and a hint.
 pub fn compile_regex(source: &str, flavour: Flavour) -> Result<Regex, (String, String)> {
     if source.len() > MAX_SOURCE_BYTES {
         let message = format!("a regex is longer than the limit of {MAX_SOURCE_BYTES} bytes");
         return Err((message, "for a long list of choices use `in`".to_owned()));
     }
-    let pattern: Arc<str> = if flavour == Flavour::Re2 {
-        from_re2(source).into()
-    } else {
-        source.into()
+    let pattern: Arc<str> = match flavour {
+        Flavour::Re2 => from_re2(source).into(),
+        Flavour::Rust => source.into(),
     };
     let config = meta::Config::new()
         .nfa_size_limit(Some(MAX_COMPILED_BYTES))
-        .hybrid_cache_capacity(256 << 10);
+        .hybrid_cache_capacity(MAX_CACHE_BYTES);
     match meta::Builder::new().configure(config).build(&pattern) {
         Ok(compiled) => Ok(Regex {
             pattern,
             compiled: Arc::new(compiled),
         }),
-        Err(error) => {
-            let cause = error.syntax_error().map(ToString::to_string);
-            let hint = cause
-                .as_deref()
-                .and_then(|cause| cause.rsplit("error: ").next());
-            let hint = hint.unwrap_or(
-                "it passes the limit of 1 MiB when compiled; use [a-z0-9_] in place of \\w",
-            );
-            Err((format!("invalid regex {}", quoted(source)), hint.to_owned()))
-        }
+        Err(error) => Err((format!("invalid regex {}", quoted(source)), hint(&error))),
+    }
+}
+
+/// Why a regex did not compile, on one line.
+fn hint(error: &meta::BuildError) -> String {
+    let Some(syntax_error) = error.syntax_error() else {
+        return "it passes the limit of 1 MiB when compiled; use [a-z0-9_] in place of \\w"
+            .to_owned();
+    };
+    // The crate draws the pattern with carets under it, and ends with "error: " and the reason.
+    let report = syntax_error.to_string();
+    match report.rsplit_once("error: ") {
+        Some((_, reason)) => reason.to_owned(),
+        None => report,
     }
 }
 
 impl Expr {
-    /// A constant regex, in Rust's flavour.
+    /// If this is a constant that is a valid regex, its pattern in [`Flavour::Rust`].
     pub fn regex_pattern(&self) -> Option<Arc<str>> {
-        match &self.op {
-            Op::Constant(constant) if let Prepared::Regex(regex) = &constant.prepared => {
-                Some(regex.pattern.clone())
-            }
-            _ => compile_regex(self.as_value()?.as_str()?, Flavour::Re2)
-                .ok()
-                .map(|regex| regex.pattern),
+        if let Op::Constant(constant) = &self.op
+            && let Prepared::Regex(regex) = &constant.prepared
+        {
+            return Some(regex.pattern.clone());
         }
+        let source = self.as_value()?.as_str()?;
+        let regex = compile_regex(source, Flavour::Re2).ok()?;
+        Some(regex.pattern)
     }
 }
 
-/// Rewrites what RE2 and Rust's regex crate read differently.
+/// Rewrites what RE2 and Rust's regex crate read differently. Whatever is invalid is passed on,
+/// for the crate to report.
 fn from_re2(source: &str) -> String {
-    let (mut pattern, mut rest, mut in_class) = (String::new(), source, false);
-    let escaped = |c: char| format!("\\x{{{:x}}}", c as u32);
-    while let Some(c) = rest.chars().next() {
-        let before = rest;
-        rest = &rest[c.len_utf8()..];
+    let mut translator = Translator {
+        rest: source,
+        pattern: String::new(),
+        in_class: false,
+    };
+    while let Some(c) = translator.next_char() {
+        translator.translate(c);
+    }
+    translator.pattern
+}
+
+/// The state of one pass over a regex in RE2's syntax.
+struct Translator<'a> {
+    /// What has not been read yet.
+    rest: &'a str,
+    /// What has been written.
+    pattern: String,
+    /// Whether `rest` starts between the brackets of a class such as `[a-z]`.
+    in_class: bool,
+}
+
+impl Translator<'_> {
+    fn next_char(&mut self) -> Option<char> {
+        let mut chars = self.rest.chars();
+        let c = chars.next()?;
+        self.rest = chars.as_str();
+        Some(c)
+    }
+
+    /// Translates `c`, which has just been read, with whatever belongs to it.
+    fn translate(&mut self, c: char) {
         match c {
-            '\\' => {
-                let Some(next) = rest.chars().next() else {
-                    return pattern + "\\";
-                };
-                rest = &rest[next.len_utf8()..];
-                match next {
-                    'd' => pattern += "[0-9]",
-                    'D' => pattern += "[^0-9]",
-                    'w' => pattern += "[0-9A-Za-z_]",
-                    'W' => pattern += "[^0-9A-Za-z_]",
-                    's' => pattern += "[\\t\\n\\f\\r ]",
-                    'S' => pattern += "[^\\t\\n\\f\\r ]",
-                    'b' | 'B' if !in_class => pattern += &format!("(?-u:\\{next})"),
-                    '<' | '>' => pattern.push(next),
-                    'Q' => {
-                        let literal;
-                        (literal, rest) = rest.split_once("\\E").unwrap_or((rest, ""));
-                        pattern.extend(literal.chars().map(escaped));
+            '\\' => self.escape(),
+            '[' if !self.in_class => {
+                self.pattern.push(c);
+                self.in_class = true;
+                // A `]` at the start of a class is one of its members.
+                for start in ["^]", "]"] {
+                    if self.rest.starts_with(start) {
+                        self.copy(start.len());
+                        break;
                     }
-                    'p' | 'P' | 'x'
-                        if let Some(end) = rest.find('}').filter(|_| rest.starts_with('{')) =>
-                    {
-                        pattern += &before[..end + 3];
-                        rest = &rest[end + 1..];
-                    }
-                    _ => pattern.extend([c, next]),
                 }
             }
-            '[' if !in_class => {
-                // A `]` at the start of a class is one of its members.
-                let opening = ["[^]", "[]", "["]
-                    .into_iter()
-                    .find(|it| before.starts_with(it))
-                    .unwrap_or("[");
-                pattern += opening;
-                (rest, in_class) = (&before[opening.len()..], true);
+            // A named class, such as `[:alpha:]`.
+            '[' if let Some(length) = self.length_between(":", ":]") => {
+                self.pattern.push(c);
+                self.copy(length);
             }
-            '[' if let Some(end) = rest.find(":]").filter(|_| rest.starts_with(':')) => {
-                pattern += &before[..end + 3];
-                rest = &rest[end + 2..];
+            // In a class, Rust reads `[` as a nested class, and `&&`, `~~` and `--` as operators.
+            '[' | '&' | '~' if self.in_class => self.push_literal(c),
+            '-' if self.in_class && self.pattern.ends_with('-') => self.push_literal(c),
+            // A brace that starts no count stands for itself.
+            '{' if !self.in_class && !self.rest.starts_with(|c: char| c.is_ascii_digit()) => {
+                self.push_literal(c);
             }
-            '[' | '&' | '~' if in_class => pattern += &escaped(c),
-            '-' if in_class && pattern.ends_with('-') => pattern += &escaped(c),
-            // A brace that starts no count is itself.
-            '{' if !in_class && !rest.starts_with(|c: char| c.is_ascii_digit()) => {
-                pattern += &escaped(c)
+            ']' => {
+                self.in_class = false;
+                self.pattern.push(c);
             }
-            _ => {
-                in_class &= c != ']';
-                pattern.push(c);
-            }
+            _ => self.pattern.push(c),
         }
     }
-    pattern
+
+    /// Translates what follows a backslash.
+    fn escape(&mut self) {
+        let Some(c) = self.next_char() else {
+            self.pattern.push('\\');
+            return;
+        };
+        match c {
+            'd' => self.pattern += "[0-9]",
+            'D' => self.pattern += "[^0-9]",
+            'w' => self.pattern += "[0-9A-Za-z_]",
+            'W' => self.pattern += "[^0-9A-Za-z_]",
+            's' => self.pattern += "[\\t\\n\\f\\r ]",
+            'S' => self.pattern += "[^\\t\\n\\f\\r ]",
+            'b' | 'B' if !self.in_class => self.pattern += &format!("(?-u:\\{c})"),
+            // Rust reads these as the start and the end of a word.
+            '<' | '>' => self.pattern.push(c),
+            // Rust has no `\Q…\E` for quoting.
+            'Q' => {
+                let (literal, rest) = self.rest.split_once("\\E").unwrap_or((self.rest, ""));
+                self.rest = rest;
+                for c in literal.chars() {
+                    self.push_literal(c);
+                }
+            }
+            // The braces of `\p{Greek}` and `\x{2e}` must stay braces.
+            'p' | 'P' | 'x' if let Some(length) = self.length_between("{", "}") => {
+                self.pattern.extend(['\\', c]);
+                self.copy(length);
+            }
+            _ => self.pattern.extend(['\\', c]),
+        }
+    }
+
+    /// If the rest starts with `opening`, its length up to the end of the first `closing`.
+    fn length_between(&self, opening: &str, closing: &str) -> Option<usize> {
+        if !self.rest.starts_with(opening) {
+            return None;
+        }
+        Some(self.rest.find(closing)? + closing.len())
+    }
+
+    /// Passes on the next `length` bytes as they are.
+    fn copy(&mut self, length: usize) {
+        let (copied, rest) = self.rest.split_at(length);
+        self.pattern += copied;
+        self.rest = rest;
+    }
+
+    /// Writes `c` so that it can only stand for itself.
+    fn push_literal(&mut self, c: char) {
+        self.pattern += &format!("\\x{{{:x}}}", c as u32);
+    }
 }
