@@ -1,24 +1,31 @@
-//! A function's arguments, each taken as the kind that the function needs.
+//! The arguments of a call, as a function's body sees them.
+//!
+//! A body asks for each argument by its index and as the kind that it needs. If the value is of
+//! another kind, the error names that index, so the body need only pass it on with `?`.
 
-use super::{Fault, Scratch};
+use super::fault::Fault;
+use super::scratch::Scratch;
 use crate::model::expr::{Expr, Op, Prepared};
 use crate::model::text::Text;
 use crate::model::value::{Kind, Value, ValueRef, is_exact};
 
-/// No function takes more.
+/// The most arguments that any function takes, counting a method's receiver.
 pub const MAX_ARGUMENTS: usize = 4;
 
+/// What a function's body gives. An error is the language's "unknown".
 pub type Computed<'a> = Result<ValueRef<'a>, Fault>;
 
+/// The evaluated arguments of one call.
 pub struct Arguments<'a> {
-    /// Those past the last are absent.
+    /// The value of each argument. The slots past the last one are absent.
     pub values: [ValueRef<'a>; MAX_ARGUMENTS],
+    /// The arguments as they stand in the tree, which says how many there are.
     pub exprs: &'a [Expr],
     pub scratch: &'a Scratch,
 }
 
 impl<'a> Arguments<'a> {
-    /// Those of a call whose arguments have been worked out in some other way than by the evaluator.
+    /// The arguments of `call`, with values that were worked out without the evaluator.
     pub fn of(
         call: &'a Expr,
         values: impl IntoIterator<Item = ValueRef<'a>>,
@@ -33,63 +40,65 @@ impl<'a> Arguments<'a> {
     }
 
     #[inline]
-    pub fn get(&self, place: u8) -> ValueRef<'a> {
-        self.values[usize::from(place)]
+    pub fn get(&self, index: u8) -> ValueRef<'a> {
+        self.values[usize::from(index)]
     }
 
-    pub fn has(&self, place: u8) -> bool {
-        usize::from(place) < self.exprs.len()
+    /// Whether the call gives this optional argument.
+    pub fn has(&self, index: u8) -> bool {
+        usize::from(index) < self.exprs.len()
     }
 
+    /// What was made of this argument at load, if it is a constant.
     #[inline]
-    pub fn prepared(&self, place: u8) -> &'a Prepared {
-        match self.exprs.get(usize::from(place)).map(|expr| &expr.op) {
+    pub fn prepared(&self, index: u8) -> &'a Prepared {
+        match self.exprs.get(usize::from(index)).map(|expr| &expr.op) {
             Some(Op::Constant(constant)) => &constant.prepared,
             _ => &Prepared::Nothing,
         }
     }
 
-    /// Pays for reading it once.
+    /// The argument as a string. This pays for reading it once.
     #[inline]
-    pub fn text(&self, place: u8) -> Result<&'a str, Fault> {
-        let ValueRef::Text(text) = self.get(place) else {
-            return Err(Fault::Mistyped(place, Kind::Text));
+    pub fn text(&self, index: u8) -> Result<&'a str, Fault> {
+        let ValueRef::Text(text) = self.get(index) else {
+            return Err(Fault::Mistyped(index, Kind::Text));
         };
         self.scratch.read(text.len()).map(|()| text)
     }
 
     #[inline]
-    pub fn list(&self, place: u8) -> Result<&'a [Value], Fault> {
-        if let ValueRef::List(items) = self.get(place) {
+    pub fn list(&self, index: u8) -> Result<&'a [Value], Fault> {
+        if let ValueRef::List(items) = self.get(index) {
             Ok(items)
         } else {
-            Err(Fault::Mistyped(place, Kind::List))
+            Err(Fault::Mistyped(index, Kind::List))
         }
     }
 
+    /// The argument as a number that is small enough to be [exact](is_exact).
     #[inline]
-    pub fn number(&self, place: u8) -> Result<f64, Fault> {
-        match self.get(place).as_number() {
+    pub fn number(&self, index: u8) -> Result<f64, Fault> {
+        match self.get(index).as_number() {
             Some(number) if is_exact(number) => Ok(number),
-            Some(_) => Err(Fault::Inexact(place)),
-            None => Err(Fault::Mistyped(place, Kind::Number)),
+            Some(_) => Err(Fault::Inexact(index)),
+            None => Err(Fault::Mistyped(index, Kind::Number)),
         }
     }
 
     /// An integer, or a double without a fraction, since that is how requests carry integers.
-    pub fn whole(&self, place: u8) -> Result<i64, Fault> {
-        let number = self.number(place)?;
+    pub fn whole(&self, index: u8) -> Result<i64, Fault> {
+        let number = self.number(index)?;
         if number.fract() == 0.0 {
             Ok(number as i64)
         } else {
-            Err(Fault::Unfit(place, "is not a whole number"))
+            Err(Fault::Unfit(index, "is not a whole number"))
         }
     }
 
-    /// Builds a string of about `bytes` bytes.
+    /// Pays for a string of about `bytes` bytes, and only then builds it.
     pub fn new_text<T: Into<Text>>(&self, bytes: usize, build: impl FnOnce() -> T) -> Computed<'a> {
-        self.scratch
-            .reserve(bytes)
-            .map(|()| self.scratch.keep(Value::Text(build().into())))
+        self.scratch.reserve(bytes)?;
+        Ok(self.scratch.keep(Value::Text(build().into())))
     }
 }

@@ -1,4 +1,7 @@
-//! Trees that more than one reader builds.
+//! Lowers the JSON form's operators and patterns to the expression tree.
+//!
+//! Several readers accept these constructs, and each builds them through here, so that they mean
+//! the same in every format.
 
 use std::sync::Arc;
 
@@ -7,35 +10,33 @@ use crate::model::source::Position;
 use crate::model::text::Text;
 use crate::model::value::{Choices, Value, Window};
 
+/// A constant that the reader has already brought into the form that its function needs.
 pub fn prepared(value: Value, prepared: Prepared, at: Position) -> Expr {
-    Expr::new(
-        Op::Constant(Arc::new(Constant::new(value, prepared, None))),
-        [],
-        at,
-    )
+    let constant = Constant::new(value, prepared, None);
+    Expr::new(Op::Constant(Arc::new(constant)), [], at)
 }
 
+/// `!test`.
 pub fn not(test: Expr) -> Expr {
     Expr::over(Op::Not, [test])
 }
 
+/// Whether `operand` is present.
 pub fn exists(operand: Expr) -> Expr {
     Expr::call(Function::Exists, [operand])
 }
 
-/// Whether a value matches one of a pattern's literals, each of which comes with its text as typed.
+/// Whether `operand` matches one of a pattern's literals. Each comes with its text as typed.
 pub fn one_of(operand: Expr, literals: Vec<(Value, Text)>) -> Expr {
     let values = Value::List(literals.iter().map(|(value, _)| value.clone()).collect());
-    let choices = prepared(
-        values,
-        Prepared::Choices(Choices::new(literals)),
-        operand.at,
-    );
+    let choices = Prepared::Choices(Choices::new(literals));
+    let choices = prepared(values, choices, operand.at);
     Expr::call(Function::OneOf, [operand, choices])
 }
 
-pub fn time(operand: Expr, strict: bool) -> Expr {
-    if strict {
+/// `operand` read as a time. Under `strict_types`, only RFC 3339 with an offset will do.
+pub fn time(operand: Expr, strict_types: bool) -> Expr {
+    if strict_types {
         Expr::call(Function::StrictTimestamp, [operand])
     } else if operand.as_path() == Some(&Path::context("now")) {
         Expr::new(Op::Now, [], operand.at)
@@ -46,13 +47,6 @@ pub fn time(operand: Expr, strict: bool) -> Expr {
 
 /// What an operator of the JSON form means when both of its operands are present.
 pub fn comparison(operator: Operator, [left, right]: [Expr; 2], strict_types: bool) -> Expr {
-    let is_number = |operand: &Expr| matches!(operand.op, Op::Literal(Value::Number(_)));
-    let is_list = |operand: &Expr| {
-        matches!(operand.op, Op::List | Op::Literal(Value::List(_)))
-            || operand
-                .as_path()
-                .is_some_and(|path| matches!(path.root, Root::SubjectRoles | Root::SubjectGroups))
-    };
     let function = match operator {
         Operator::Equal => Function::Equal,
         Operator::NotEqual => Function::NotEqual,
@@ -61,7 +55,7 @@ pub fn comparison(operator: Operator, [left, right]: [Expr; 2], strict_types: bo
         Operator::Greater | Operator::After => Function::Greater,
         Operator::AtLeast => Function::AtLeast,
         Operator::In => Function::Listed,
-        Operator::Contains if strict_types || is_list(&left) => Function::ListContains,
+        Operator::Contains if strict_types || is_always_list(&left) => Function::ListContains,
         Operator::Contains => Function::ListOrTextContains,
         Operator::HasAny => Function::SetsIntersects,
         Operator::HasAll => Function::SetsContains,
@@ -80,7 +74,8 @@ pub fn comparison(operator: Operator, [left, right]: [Expr; 2], strict_types: bo
                 Expr::call(Function::Period, [right, strictly]),
             ]
         }
-        _ if operator.is_order() && !is_number(&left) && !is_number(&right) => {
+        // The JSON form orders only numbers. If one side is a number, the other must be too.
+        _ if operator.is_order() && !is_number_literal(&left) && !is_number_literal(&right) => {
             [Expr::call(Function::AsNumber, [left]), right]
         }
         _ => [left, right],
@@ -88,11 +83,21 @@ pub fn comparison(operator: Operator, [left, right]: [Expr; 2], strict_types: bo
     Expr::call(function, operands)
 }
 
+fn is_number_literal(operand: &Expr) -> bool {
+    matches!(operand.op, Op::Literal(Value::Number(_)))
+}
+
+fn is_always_list(operand: &Expr) -> bool {
+    match &operand.op {
+        Op::List | Op::Literal(Value::List(_)) => true,
+        Op::Attr { path, .. } => matches!(path.root, Root::SubjectRoles | Root::SubjectGroups),
+        _ => false,
+    }
+}
+
+/// Whether `time` lies in `window`. The window prints as its description.
 pub fn during(time: Expr, window: Window, at: Position) -> Expr {
-    let window = prepared(
-        window.to_string().as_str().into(),
-        Prepared::Window(window),
-        at,
-    );
+    let description = Value::from(window.to_string().as_str());
+    let window = prepared(description, Prepared::Window(window), at);
     Expr::new(Op::Call(Function::During), [time, window], at)
 }
