@@ -11,6 +11,7 @@ mod evaluator;
 mod fault;
 mod functions;
 mod link;
+mod long_lists;
 mod print;
 mod regex;
 mod scratch;
@@ -31,7 +32,8 @@ pub use self::functions::{
     parse_zone, scalar_text,
 };
 pub use self::link::Linker;
+pub use self::long_lists::SharedLists;
 pub use self::regex::{Flavour, compile_regex};
-pub use self::scratch::{Scratch, SharedLists};
+pub use self::scratch::Scratch;
 pub use self::tracer::{Coverage, Faults, Recorder, Silent, Tracer};
 pub use self::types::Type;

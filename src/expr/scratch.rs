@@ -1,66 +1,56 @@
-//! What one decision may spend, the values that it builds, and the indexes that it keeps of long lists.
+//! The working memory of one decision: its budget of steps, the values that it builds, and what it
+//! remembers about long lists.
+//!
+//! Work is charged through [`Scratch::spend`], at the prices in [`cost`](super::cost). Once the
+//! budget has run out every further charge fails, so whatever is left to evaluate is unknown.
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use typed_arena::Arena;
 
+use super::constant_regexes::ConstantRegexes;
 use super::cost::{BYTES_PER_STEP, MAX_BUILT_BYTES, MAX_STEPS};
-use super::{ConstantRegexes, Fault};
+use super::fault::Fault;
+use super::long_lists::{ListId, SharedLists};
 use crate::model::collections::HashMap;
 use crate::model::expr::Regex;
-use crate::model::value::{Lookup, Value, ValueRef};
+use crate::model::value::{Lookup, Quantifier, Value, ValueRef};
 
-/// A list longer than this is worth an index.
-pub const LONG_LIST: usize = 32;
+/// A long list that is about to be searched more often than this gets a hash table at once.
+const MAX_SCANS: usize = 4;
 
-/// Lists are told apart by where they lie. Those of a decision outlive its scratch, so no place is used twice.
-pub type Place = (usize, usize);
+/// How many built values fit before the arena has to grow.
+const FIRST_VALUES: usize = 8;
 
-pub fn place(items: &[Value]) -> Place {
-    (items.as_ptr().addr(), items.len())
-}
-
-/// The long lists that all items of a batch share, each indexed on first use.
-#[derive(Default)]
-pub struct SharedLists(HashMap<Place, OnceLock<Lookup>>);
-
-impl SharedLists {
-    /// The value must outlive this.
-    pub fn add(&mut self, value: &Value) {
-        match value {
-            Value::List(items) if items.len() > LONG_LIST => {
-                drop(self.0.insert(place(items), OnceLock::new()))
-            }
-            Value::Map(map) => map.iter().for_each(|(_, inner)| self.add(inner)),
-            _ => {}
-        }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-}
-
+/// The budget and the working memory of one decision.
 pub struct Scratch {
+    /// How many steps have been charged. It may pass `limit`.
     steps: Cell<u64>,
     limit: Cell<u64>,
     shared: Option<Arc<SharedLists>>,
     regexes: Option<Arc<ConstantRegexes>>,
-    /// Most decisions never need it.
+    /// Allocated on first use, since most decisions never need it.
     store: OnceCell<Box<Store>>,
 }
 
+/// What a decision has built and remembered.
 struct Store {
     values: Arena<Value>,
+    /// About how many bytes `values` hold.
     bytes: Cell<usize>,
-    /// `None` for a list that has been searched once, which is cheaper than indexing it.
-    lookups: RefCell<HashMap<Place, Option<Lookup>>>,
-    searches: RefCell<HashMap<Search, Result<bool, Fault>>>,
+    /// `None` for a list that has been scanned once, which is cheaper than hashing it.
+    lookups: RefCell<HashMap<ListId, Option<Lookup>>>,
+    searches: RefCell<HashMap<ListSearch, Result<bool, Fault>>>,
 }
 
-/// Two lists, and whether any item will do.
-type Search = ([Place; 2], bool);
+/// The question whether one list holds any, or all, of the items of another.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ListSearch {
+    pub haystack: ListId,
+    pub needles: ListId,
+    pub quantifier: Quantifier,
+}
 
 impl Default for Scratch {
     fn default() -> Self {
@@ -69,6 +59,7 @@ impl Default for Scratch {
 }
 
 impl Scratch {
+    /// A scratch that allows `limit` steps.
     #[inline]
     pub fn new(
         limit: u64,
@@ -84,11 +75,12 @@ impl Scratch {
         }
     }
 
-    /// What came of compiling this source at load, if that was done.
+    /// What came of compiling `source` at load. See [`ConstantRegexes::get`].
     pub fn constant_regex(&self, source: &str) -> Option<Option<&Regex>> {
         self.regexes.as_ref()?.get(source)
     }
 
+    /// How many steps have been charged so far.
     #[inline]
     pub fn steps(&self) -> u64 {
         self.steps.get()
@@ -98,20 +90,21 @@ impl Scratch {
         self.limit.get().saturating_sub(self.steps.get())
     }
 
+    /// Whether the budget has run out.
     #[inline]
     pub fn is_spent(&self) -> bool {
         self.steps.get() > self.limit.get()
     }
 
-    /// Allows this many steps from now on.
+    /// Allows this many steps from now on, whatever has been spent before.
     pub fn allow(&self, steps: u64) {
         self.limit.set(self.steps.get().saturating_add(steps));
     }
 
+    /// Fails if the budget has run out. Call it before work that is needed even to know a price,
+    /// such as measuring a value.
     #[inline]
-    pub fn spend(&self, steps: usize) -> Result<(), Fault> {
-        self.steps
-            .set(self.steps.get().saturating_add(steps as u64));
+    pub fn check_budget(&self) -> Result<(), Fault> {
         if self.is_spent() {
             Err(Fault::OverBudget)
         } else {
@@ -119,6 +112,15 @@ impl Scratch {
         }
     }
 
+    /// Charges `steps`, and fails if that is more than was left.
+    #[inline]
+    pub fn spend(&self, steps: usize) -> Result<(), Fault> {
+        let total = self.steps.get().saturating_add(steps as u64);
+        self.steps.set(total);
+        self.check_budget()
+    }
+
+    /// Pays for reading this many bytes.
     #[inline]
     pub fn read(&self, bytes: usize) -> Result<(), Fault> {
         self.spend(bytes / BYTES_PER_STEP)
@@ -127,27 +129,29 @@ impl Scratch {
     /// Pays for going through all of a value.
     #[inline]
     pub fn visit(&self, value: ValueRef<'_>) -> Result<(), Fault> {
-        self.spend(0)?;
+        self.check_budget()?;
         self.read(value.footprint())
     }
 
-    /// Pays for a value that is about to be built.
+    /// Pays for a value of this size that is about to be built.
     pub fn reserve(&self, bytes: usize) -> Result<(), Fault> {
         let built = &self.store().bytes;
         built.set(built.get().saturating_add(bytes));
         if built.get() > MAX_BUILT_BYTES {
+            // This uses up the steps too, so that `is_spent` tells of both limits.
             self.spend(self.steps_left() as usize + 1)?;
         }
         self.read(bytes)
     }
 
-    /// A copy of `value`, to go into a list or a map.
+    /// Pays for a copy of `value`, to go into a list or a map, and makes it.
     pub fn copy(&self, value: ValueRef<'_>) -> Result<Value, Fault> {
-        self.spend(0)?;
-        self.reserve(value.footprint()).map(|()| value.to_value())
+        self.check_budget()?;
+        self.reserve(value.footprint())?;
+        Ok(value.to_value())
     }
 
-    /// Keeps a value that has been paid for until the decision ends.
+    /// Keeps a value until the decision ends. What it holds must have been paid for already.
     pub fn keep(&self, value: Value) -> ValueRef<'_> {
         let store = self.store();
         store.bytes.set(store.bytes.get() + size_of::<Value>());
@@ -156,64 +160,72 @@ impl Scratch {
 
     fn store(&self) -> &Store {
         self.store.get_or_init(|| {
-            let (bytes, lookups, searches) = Default::default();
             Box::new(Store {
-                values: Arena::with_capacity(8),
-                bytes,
-                lookups,
-                searches,
+                values: Arena::with_capacity(FIRST_VALUES),
+                bytes: Cell::new(0),
+                lookups: RefCell::default(),
+                searches: RefCell::default(),
             })
         })
     }
 
-    /// Gives `search` the index of a long list, if it is to be searched `again` or has been before.
+    /// Runs `search`, which will look for `needle_count` values in a long list.
+    ///
+    /// It is given the list's hash table if one pays: if the batch shares the list, if the list
+    /// has been searched before, or if there are many needles.
     pub fn with_lookup<R>(
         &self,
         items: &[Value],
-        again: bool,
+        needle_count: usize,
         search: impl FnOnce(Option<&Lookup>) -> R,
     ) -> Result<R, Fault> {
-        let build = || {
-            self.visit(ValueRef::List(items))
-                .map(|()| Lookup::new(items))
-        };
-        if let Some(slot) = self
-            .shared
-            .as_ref()
-            .and_then(|shared| shared.0.get(&place(items)))
+        let list = ListId::of(items);
+        if let Some(shared) = &self.shared
+            && let Some(slot) = shared.slot(list)
         {
             if slot.get().is_none() {
-                drop(slot.set(build()?));
+                // If another thread has been quicker, its table is as good.
+                drop(slot.set(self.build_lookup(items)?));
             }
             return Ok(search(slot.get()));
         }
+
         let lookups = &self.store().lookups;
-        let known = lookups.borrow().get(&place(items)).map(Option::is_some);
-        if known != Some(true) {
-            let lookup = if again || known.is_some() {
-                Some(build()?)
+        let (was_searched, has_table) = match lookups.borrow().get(&list) {
+            Some(lookup) => (true, lookup.is_some()),
+            None => (false, false),
+        };
+        if !has_table {
+            let lookup = if was_searched || needle_count > MAX_SCANS {
+                Some(self.build_lookup(items)?)
             } else {
                 None
             };
-            lookups.borrow_mut().insert(place(items), lookup);
+            lookups.borrow_mut().insert(list, lookup);
         }
-        Ok(search(
-            lookups.borrow().get(&place(items)).and_then(Option::as_ref),
-        ))
+        let lookups = lookups.borrow();
+        Ok(search(lookups.get(&list).and_then(Option::as_ref)))
     }
 
-    /// Searches one long list for the items of another only once.
-    pub fn once(
+    fn build_lookup(&self, items: &[Value]) -> Result<Lookup, Fault> {
+        self.visit(ValueRef::List(items))?;
+        Ok(Lookup::new(items))
+    }
+
+    /// The answer to `question`, for which `search` is run only the first time. A search that ran
+    /// out of budget has no answer, and is not remembered.
+    pub fn search_once(
         &self,
-        lists: [&[Value]; 2],
-        any: bool,
+        question: ListSearch,
         search: impl FnOnce() -> Result<bool, Fault>,
     ) -> Result<bool, Fault> {
-        let (searches, key) = (&self.store().searches, (lists.map(place), any));
-        let known = searches.borrow().get(&key).copied();
-        let result = known.unwrap_or_else(search);
+        let searches = &self.store().searches;
+        if let Some(remembered) = searches.borrow().get(&question) {
+            return *remembered;
+        }
+        let result = search();
         if result != Err(Fault::OverBudget) {
-            searches.borrow_mut().insert(key, result);
+            searches.borrow_mut().insert(question, result);
         }
         result
     }
