@@ -1,19 +1,28 @@
-//! Equality and order. Two values of different kinds are neither equal nor unequal.
+//! Equality and order.
+//!
+//! Two values of different kinds are neither equal nor unequal: comparing them is unknown.
+//! Otherwise a caller could make `level != 3` true by sending `"3"`.
 
 use std::cmp::Ordering;
 
-use super::arithmetic::NEEDS_TIMESTAMP;
+use super::times::NEEDS_TIMESTAMP;
 use crate::expr::arguments::{Arguments, Computed};
 use crate::expr::fault::Fault;
 use crate::model::expr::Function;
 use crate::model::text::same_text;
 use crate::model::value::{Kind, Value, ValueRef, is_exact};
 
-/// The commonest tests, of two exact scalars of one kind. `None` leaves it to the function's body, which would agree.
+/// The fast path charges no steps, so it takes only strings that are shorter than this.
+const FREE_TEXT_BYTES: usize = 1024;
+
+/// The evaluator's fast path for the commonest tests, those of two exact scalars of one kind.
+/// `None` leaves the test to the function's body.
+///
+/// INVARIANT: where it gives an answer, the body would give the same.
 #[inline(always)]
 pub fn compare_scalars(function: Function, left: &Value, right: &Value) -> Option<bool> {
     let is_equal = match (left, right) {
-        (Value::Text(a), Value::Text(b)) if a.len() < 1024 => same_text(a, b),
+        (Value::Text(a), Value::Text(b)) if a.len() < FREE_TEXT_BYTES => same_text(a, b),
         (Value::Bool(a), Value::Bool(b)) => a == b,
         (Value::Number(a), Value::Number(b)) if is_exact(*a) && is_exact(*b) => match function {
             Function::Less => return Some(a < b),
@@ -28,6 +37,8 @@ pub fn compare_scalars(function: Function, left: &Value, right: &Value) -> Optio
         .then_some(is_equal == (function == Function::Equal))
 }
 
+/// Whether two values are equal. It is unknown if their kinds differ, or if either holds a number
+/// that is not exact.
 #[inline]
 pub fn are_equal(left: ValueRef<'_>, right: ValueRef<'_>) -> Result<bool, Fault> {
     match (left, right) {
@@ -39,6 +50,7 @@ pub fn are_equal(left: ValueRef<'_>, right: ValueRef<'_>) -> Result<bool, Fault>
     }
 }
 
+/// `a == b`.
 pub fn equal(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     let [left, right, ..] = arguments.values;
     arguments.scratch.visit(left)?;
@@ -46,10 +58,13 @@ pub fn equal(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     are_equal(left, right)
 }
 
+/// `a != b`.
 pub fn not_equal(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     equal(arguments).map(|equal| !equal)
 }
 
+/// How the two arguments compare. Only numbers, strings, booleans, times and durations have an
+/// order.
 fn order(arguments: &Arguments<'_>) -> Result<Ordering, Fault> {
     match (arguments.get(0), arguments.get(1)) {
         (ValueRef::Time(a), ValueRef::Time(b)) => Ok(a.cmp(&b)),
@@ -57,16 +72,19 @@ fn order(arguments: &Arguments<'_>) -> Result<Ordering, Fault> {
         (ValueRef::Bool(a), ValueRef::Bool(b)) => Ok(a.cmp(&b)),
         // UTF-8 sorts as its code points do.
         (ValueRef::Text(_), ValueRef::Text(b)) => Ok(arguments.text(0)?.cmp(b)),
+        // Either both are numbers, or it remains to say which of the two is at fault.
         (left, right) => match (left.kind(), right.kind()) {
             (Kind::Time, _) => Err(Fault::Unfit(1, NEEDS_TIMESTAMP)),
             (_, Kind::Time) => Err(Fault::Unfit(0, NEEDS_TIMESTAMP)),
             (Kind::Duration, _) => Err(Fault::Mistyped(1, Kind::Duration)),
             (_, Kind::Duration) => Err(Fault::Mistyped(0, Kind::Duration)),
             (_, Kind::Text) if left.as_number().is_none() => Err(Fault::Mistyped(0, Kind::Text)),
-            _ => Ok(arguments
-                .number(0)?
-                .partial_cmp(&arguments.number(1)?)
-                .unwrap_or(Ordering::Equal)),
+            _ => {
+                let left = arguments.number(0)?;
+                let right = arguments.number(1)?;
+                // An exact number is never NaN, so there is always an order.
+                Ok(left.partial_cmp(&right).unwrap_or(Ordering::Equal))
+            }
         },
     }
 }
@@ -87,7 +105,7 @@ pub fn at_least(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     order(arguments).map(Ordering::is_ge)
 }
 
-/// The JSON form orders only numbers.
+/// Its argument, if that is an exact number. The JSON form orders only numbers.
 pub fn as_number<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     arguments.number(0).map(|_| arguments.get(0))
 }

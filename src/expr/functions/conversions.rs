@@ -1,12 +1,13 @@
-//! From one kind to another.
+//! `int`, `double`, `string` and `bool`, which convert a value from one kind to another.
 
 use super::arithmetic::exact;
-use super::scalar_text;
+use super::patterns::scalar_text;
 use crate::expr::arguments::{Arguments, Computed};
 use crate::expr::cost;
 use crate::expr::fault::Fault;
 use crate::model::value::{Kind, ValueRef};
 
+/// `int(a)`. A number loses its fraction, and a time gives its seconds since 1970, rounded down.
 pub fn int<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     let whole = match arguments.get(0) {
         ValueRef::Text(_) => arguments
@@ -19,6 +20,7 @@ pub fn int<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     exact(Some(ValueRef::Int(whole)))
 }
 
+/// `double(a)`.
 pub fn double<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     let number = match arguments.get(0) {
         ValueRef::Text(_) => arguments
@@ -30,6 +32,7 @@ pub fn double<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     exact(Some(ValueRef::Number(number)))
 }
 
+/// `string(a)`. A time, a duration or a network is written as it would be in JSON.
 pub fn string<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     match arguments.get(0) {
         text @ ValueRef::Text(_) => Ok(text),
@@ -43,6 +46,7 @@ pub fn string<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     }
 }
 
+/// `bool(a)`.
 pub fn boolean(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     match arguments.get(0) {
         ValueRef::Bool(flag) => Ok(flag),

@@ -1,4 +1,4 @@
-//! Timestamps, durations and windows.
+//! Timestamps, durations and windows: reading them, taking them apart and testing them.
 
 use std::ops::Range;
 
@@ -6,7 +6,6 @@ use jiff::SignedDuration;
 use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 
-use super::arithmetic::NEEDS_TIMESTAMP;
 use crate::expr::arguments::{Arguments, Computed};
 use crate::expr::cost;
 use crate::expr::fault::{Fault, Format};
@@ -15,6 +14,19 @@ use crate::model::value::{Time, Value, ValueRef};
 
 /// The years 1 to 9999, in nanoseconds since 1970.
 pub const TIMES: Range<i128> = -62_135_596_800_000_000_000..253_402_300_800_000_000_000;
+
+/// What is wrong with an operand that should have been a time. A request carries times as strings,
+/// so the cure lies with the rule.
+pub const NEEDS_TIMESTAMP: &str = "is not a timestamp; in the rule, put it in timestamp(…)";
+
+const OUT_OF_RANGE: Fault = Fault::Undefined("is outside the years 1 to 9999");
+
+/// Later digits of a duration's fraction are dropped, so that the number fits an `i128`.
+const MAX_FRACTION_DIGITS: usize = 18;
+
+/// The units of a duration, in nanoseconds. `µs` is there with the micro sign and with a Greek mu.
+///
+/// INVARIANT: `ms` comes before `m`, since the first that matches is taken.
 const UNITS: [(&str, i128); 8] = [
     ("ns", 1),
     ("us", 1_000),
@@ -26,45 +38,58 @@ const UNITS: [(&str, i128); 8] = [
     ("h", 3_600_000_000_000),
 ];
 
+/// The result of arithmetic as a time, if it is in range. `None` is an overflow.
 pub fn checked_time<'a>(since_1970: Option<SignedDuration>) -> Computed<'a> {
-    let time = since_1970.filter(|time| TIMES.contains(&time.as_nanos()));
-    time.map(|time| ValueRef::Time(Time(time)))
-        .ok_or(Fault::Undefined("is outside the years 1 to 9999"))
+    match since_1970 {
+        Some(time) if TIMES.contains(&time.as_nanos()) => Ok(ValueRef::Time(Time(time))),
+        _ => Err(OUT_OF_RANGE),
+    }
 }
 
-/// CEL counts a duration's nanoseconds in 64 bits.
+/// The result of arithmetic as a duration, if its nanoseconds fit in 64 bits, as CEL requires.
 pub fn checked_duration<'a>(duration: Option<SignedDuration>) -> Computed<'a> {
-    let duration = duration.filter(|duration| i64::try_from(duration.as_nanos()).is_ok());
-    duration
-        .map(ValueRef::Duration)
-        .ok_or(Fault::Undefined("is longer than 292 years"))
+    match duration {
+        Some(duration) if i64::try_from(duration.as_nanos()).is_ok() => {
+            Ok(ValueRef::Duration(duration))
+        }
+        _ => Err(Fault::Undefined("is longer than 292 years")),
+    }
 }
 
-/// Such as `1h30m` or `-1.5s`.
+/// Reads a sign and then numbers with units, such as `1h30m` or `-1.5s`.
 fn parse_duration(text: &str) -> Option<SignedDuration> {
-    let (mut rest, mut nanos) = (text.strip_prefix(['+', '-']).unwrap_or(text), 0_i128);
+    let mut rest = text.strip_prefix(['+', '-']).unwrap_or(text);
     if rest == "0" {
         return Some(SignedDuration::ZERO);
     }
+    let mut nanos = 0_i128;
     loop {
-        let (number, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && c != '.')?);
-        let (name, unit) = UNITS
+        let number_end = rest.find(|c: char| !c.is_ascii_digit() && c != '.')?;
+        let (number, after) = rest.split_at(number_end);
+        let (unit_name, unit_nanos) = UNITS
             .into_iter()
             .find(|(name, _)| after.starts_with(name))?;
-        let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-        let fraction = &fraction[..fraction.len().min(18)];
-        let digits: i128 = [whole, fraction].concat().parse().ok()?;
-        nanos =
-            nanos.checked_add(digits.checked_mul(unit)? / 10_i128.pow(fraction.len() as u32))?;
-        rest = &after[name.len()..];
+        nanos = nanos.checked_add(multiply_decimal(number, unit_nanos)?)?;
+        rest = &after[unit_name.len()..];
         if rest.is_empty() {
-            return i64::try_from(if text.starts_with('-') { -nanos } else { nanos })
-                .ok()
-                .map(SignedDuration::from_nanos);
+            break;
         }
     }
+    if text.starts_with('-') {
+        nanos = -nanos;
+    }
+    i64::try_from(nanos).ok().map(SignedDuration::from_nanos)
 }
 
+/// A decimal such as `1.5` times `factor`, rounded down. It uses integers, so that it is exact.
+fn multiply_decimal(decimal: &str, factor: i128) -> Option<i128> {
+    let (whole, fraction) = decimal.split_once('.').unwrap_or((decimal, ""));
+    let fraction = &fraction[..fraction.len().min(MAX_FRACTION_DIGITS)];
+    let digits: i128 = [whole, fraction].concat().parse().ok()?;
+    Some(digits.checked_mul(factor)? / 10_i128.pow(fraction.len() as u32))
+}
+
+/// `duration(a)`.
 pub fn duration<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     if let duration @ ValueRef::Duration(_) = arguments.get(0) {
         return Ok(duration);
@@ -78,20 +103,20 @@ pub fn duration<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
         .ok_or(Fault::Unfit(0, "is not a duration, such as 90s or 1h30m"))
 }
 
-/// An IANA name, or an offset such as `+02:00`.
+/// Reads an IANA name, or an offset such as `+02:00`.
 pub fn parse_zone(text: &str) -> Option<TimeZone> {
     let Some((hours, minutes)) = text.split_once(':') else {
         return TimeZone::get(text).ok().filter(|zone| !zone.is_unknown());
     };
-    let (hours, minutes) = (
-        i32::from(hours.parse::<i8>().ok()?),
-        i32::from(minutes.parse::<u8>().ok()?),
-    );
-    let seconds = (hours.abs() * 60 + minutes) * if text.starts_with('-') { -60 } else { 60 };
-    Offset::from_seconds(seconds)
-        .ok()
-        .filter(|_| minutes < 60)
-        .map(TimeZone::fixed)
+    let hours = i32::from(hours.parse::<i8>().ok()?);
+    let minutes = i32::from(minutes.parse::<u8>().ok()?);
+    if minutes >= 60 {
+        return None;
+    }
+    // The sign is read from the text, since the hours of `-00:30` have none.
+    let sign = if text.starts_with('-') { -1 } else { 1 };
+    let seconds = sign * (hours.abs() * 60 + minutes) * 60;
+    Offset::from_seconds(seconds).ok().map(TimeZone::fixed)
 }
 
 /// The time, and the offset of UTC or of the zone that the second argument names.
@@ -112,11 +137,12 @@ fn zoned(arguments: &Arguments<'_>) -> Result<(Time, Offset), Fault> {
     Ok((time, offset))
 }
 
+/// `getFullYear`. Alone among the parts of a time, it is unknown where the zone's offset takes the
+/// time past the last year that can be written.
 pub fn year(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     let (time, offset) = zoned(arguments)?;
-    time.at(offset)
-        .map(|at| at.year().into())
-        .ok_or(Fault::Undefined("is outside the years 1 to 9999"))
+    let local = time.at(offset).ok_or(OUT_OF_RANGE)?;
+    Ok(local.year().into())
 }
 
 /// What a clock on the wall shows at the time, in the zone.
@@ -125,18 +151,22 @@ fn wall_clock(arguments: &Arguments<'_>) -> Result<DateTime, Fault> {
     Ok(time.wall_clock(offset))
 }
 
+/// `getMonth`, from 0.
 pub fn month(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     Ok(i64::from(wall_clock(arguments)?.month()) - 1)
 }
 
+/// `getDate`: the day of the month, from 1.
 pub fn date(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     Ok(wall_clock(arguments)?.day().into())
 }
 
+/// `getDayOfMonth`, from 0.
 pub fn day_of_month(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     Ok(date(arguments)? - 1)
 }
 
+/// `getDayOfWeek`, from 0 for Sunday.
 pub fn day_of_week(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     Ok(wall_clock(arguments)?
         .weekday()
@@ -144,6 +174,7 @@ pub fn day_of_week(arguments: &Arguments<'_>) -> Result<i64, Fault> {
         .into())
 }
 
+/// `getDayOfYear`, from 0.
 pub fn day_of_year(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     Ok(i64::from(wall_clock(arguments)?.day_of_year()) - 1)
 }
@@ -156,6 +187,7 @@ fn seconds_of_duration(arguments: &Arguments<'_>) -> Option<i64> {
     }
 }
 
+/// `getHours`: a time's hour of the day, or all the whole hours of a duration.
 pub fn hours(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     match seconds_of_duration(arguments) {
         Some(seconds) => Ok(seconds / 3600),
@@ -163,6 +195,7 @@ pub fn hours(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     }
 }
 
+/// `getMinutes`: a time's minute of the hour, or all the whole minutes of a duration.
 pub fn minutes(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     match seconds_of_duration(arguments) {
         Some(seconds) => Ok(seconds / 60),
@@ -170,6 +203,7 @@ pub fn minutes(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     }
 }
 
+/// `getSeconds`: a time's second of the minute, or all the whole seconds of a duration.
 pub fn seconds(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     match seconds_of_duration(arguments) {
         Some(seconds) => Ok(seconds),
@@ -177,38 +211,36 @@ pub fn seconds(arguments: &Arguments<'_>) -> Result<i64, Fault> {
     }
 }
 
-fn read(arguments: &Arguments<'_>, value: ValueRef<'_>, strict: bool) -> Result<Time, Fault> {
+/// Pays for reading `value` as a time, and does so. [`Time::read`] says what `strict` refuses.
+fn read_time(arguments: &Arguments<'_>, value: ValueRef<'_>, strict: bool) -> Result<Time, Fault> {
     arguments.scratch.spend(cost::STEPS_TO_PARSE_TIME)?;
     arguments.scratch.visit(value)?;
     Time::read(value, strict).ok_or(Fault::Unreadable(0, Format::Time))
 }
 
+/// `timestamp(a)`.
 pub fn timestamp<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
-    read(arguments, arguments.get(0), false).map(ValueRef::Time)
+    read_time(arguments, arguments.get(0), false).map(ValueRef::Time)
 }
 
+/// A time of the JSON form under `strict_types`.
 pub fn strict_timestamp<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
-    read(arguments, arguments.get(0), true).map(ValueRef::Time)
+    read_time(arguments, arguments.get(0), true).map(ValueRef::Time)
 }
 
-/// A list of two times. The second argument says whether they are read strictly.
+/// Reads a list of two times. The second argument says whether they are read strictly.
 pub fn period<'a>(arguments: &Arguments<'a>) -> Computed<'a> {
     let ValueRef::List([from, to]) = arguments.get(0) else {
         return Err(Fault::Unfit(0, "is not a list of two times"));
     };
-    let end = |end| {
-        read(
-            arguments,
-            ValueRef::of(end),
-            arguments.get(1) == ValueRef::Bool(true),
-        )
-        .map(Value::Time)
-    };
-    Ok(arguments
-        .scratch
-        .keep(Value::List(vec![end(from)?, end(to)?])))
+    let strict = matches!(arguments.get(1), ValueRef::Bool(true));
+    let from = read_time(arguments, ValueRef::of(from), strict)?;
+    let to = read_time(arguments, ValueRef::of(to), strict)?;
+    let ends = vec![Value::Time(from), Value::Time(to)];
+    Ok(arguments.scratch.keep(Value::List(ends)))
 }
 
+/// Whether a time lies in a [`period`], with both ends included.
 pub fn between(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     match (arguments.get(0), arguments.get(1)) {
         (ValueRef::Time(time), ValueRef::List([Value::Time(from), Value::Time(to)])) => {
@@ -218,6 +250,7 @@ pub fn between(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     }
 }
 
+/// Whether a time lies in a window that was parsed at load.
 pub fn during(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     match (arguments.get(0), arguments.prepared(1)) {
         (ValueRef::Time(time), Prepared::Window(window)) => Ok(window.contains(time)),
