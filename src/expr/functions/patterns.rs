@@ -1,4 +1,8 @@
-//! What patterns are made of. Unless a policy has `strict_types`, scalars match by their text.
+//! The functions that a rule's `subject` and `resource` patterns are lowered to.
+//!
+//! Unless a policy has `strict_types`, scalars match by their text, so `1` matches `"1"`. A boolean
+//! has too many spellings for that: `"yes"` against `true` is unknown, and not false, so that it
+//! cannot slip past a deny.
 
 use std::borrow::Cow;
 
@@ -6,25 +10,27 @@ use super::compare::are_equal;
 use crate::expr::arguments::Arguments;
 use crate::expr::fault::Fault;
 use crate::model::expr::Prepared;
-use crate::model::value::{Kind, ValueRef, doubtful_spellings, is_exact, settle};
+use crate::model::value::{Kind, Quantifier, ValueRef, doubtful_spellings, is_exact};
 
+/// The fault of a value such as `yes` or `1` where the pattern has `true`, or the other way round.
 const RESPELT: Fault = Fault::Unfit(
     0,
     "spells a boolean otherwise than the rule; write true or false in both",
 );
 
-/// The text by which a scalar matches.
+/// The text by which a scalar matches. `side` is the index of its argument, for errors.
 pub fn scalar_text(value: ValueRef<'_>, side: u8) -> Result<Cow<'_, str>, Fault> {
     match (value, value.as_number()) {
         (ValueRef::Text(text), _) => Ok(text.into()),
         (ValueRef::Bool(flag), _) => Ok(if flag { "true" } else { "false" }.into()),
+        // Adding zero turns -0 into 0.
         (_, Some(number)) if is_exact(number) => Ok((number + 0.0).to_string().into()),
         (_, Some(_)) => Err(Fault::Inexact(side)),
         _ => Err(Fault::Mistyped(side, Kind::Text)),
     }
 }
 
-/// True of a map and of nothing at all, and otherwise unknown.
+/// True of a map and of an absent value, and otherwise unknown.
 pub fn is_map(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     if let ValueRef::Map(_) | ValueRef::Absent = arguments.get(0) {
         Ok(true)
@@ -39,14 +45,16 @@ pub fn is_list(arguments: &Arguments<'_>) -> Result<bool, Fault> {
 
 /// Whether a value is one of a pattern's literals.
 pub fn one_of(arguments: &Arguments<'_>) -> Result<bool, Fault> {
-    let (value, Prepared::Choices(choices)) = (arguments.get(0), arguments.prepared(1)) else {
+    let Prepared::Choices(choices) = arguments.prepared(1) else {
         return Err(Fault::Mistyped(1, Kind::List));
     };
+    let value = arguments.get(0);
     let text = scalar_text(value, 0)?;
-    if choices.has_text(&text)
-        || value
-            .as_number()
-            .is_some_and(|number| choices.has_number(number))
+    if choices.has_text(&text) {
+        return Ok(true);
+    }
+    if let Some(number) = value.as_number()
+        && choices.has_number(number)
     {
         return Ok(true);
     }
@@ -64,19 +72,26 @@ fn any_choice<'a>(
 ) -> Result<bool, Fault> {
     arguments.scratch.visit(arguments.get(1))?;
     match arguments.get(1) {
-        ValueRef::List(items) => settle(items.iter().map(|item| fits(ValueRef::of(item))), true),
+        ValueRef::List(items) => {
+            Quantifier::Any.settle(items.iter().map(|item| fits(ValueRef::of(item))))
+        }
         scalar => fits(scalar),
     }
 }
 
+/// Whether a value has the text of a pattern's reference, or of one of its items.
 pub fn fits(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     let text = scalar_text(arguments.get(0), 0)?;
-    any_choice(arguments, |wanted| match scalar_text(wanted, 1)? {
-        wanted if doubtful_spellings(&wanted).contains(&&*text) => Err(RESPELT),
-        wanted => Ok(wanted == text),
+    any_choice(arguments, |wanted| {
+        let wanted = scalar_text(wanted, 1)?;
+        if doubtful_spellings(&wanted).contains(&&*text) {
+            return Err(RESPELT);
+        }
+        Ok(wanted == text)
     })
 }
 
+/// Whether a value equals a pattern's reference, or one of its items. Both must be scalars.
 pub fn fits_strictly(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     let value = arguments.get(0);
     scalar_text(value, 0)?;
