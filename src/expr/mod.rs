@@ -4,10 +4,9 @@ mod arguments;
 pub mod build;
 mod cause;
 mod check;
-mod comprehension;
 mod constant_regexes;
 pub mod cost;
-mod evaluator;
+mod evaluate;
 mod fault;
 mod functions;
 mod link;
@@ -22,10 +21,9 @@ mod types;
 pub use self::arguments::Arguments;
 pub use self::cause::{Cause, Cure, Site};
 pub use self::check::{Declarations, Shape, TypeChecker};
-pub use self::comprehension::range_items;
 pub use self::constant_regexes::ConstantRegexes;
 pub use self::cost::MAX_STEPS;
-pub use self::evaluator::{Environment, Evaluator};
+pub use self::evaluate::{Environment, Evaluator, range_items};
 pub use self::fault::Fault;
 pub use self::functions::{
     Definition, Notation, Origin, Signature, TIMES, Theory, Totality, networks, parameter_type,
