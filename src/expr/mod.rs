@@ -1,4 +1,19 @@
-//! What the expression tree means: its functions, their evaluation, folding at load, and printing as CEL.
+//! What the expression tree of [`model::expr`](crate::model::expr) means.
+//!
+//! An expression goes through these stages:
+//!
+//! | When | Module | What it does |
+//! |---|---|---|
+//! | reading | `build` | lowers the JSON form's operators and patterns to the tree |
+//! | compiling | `check` | checks the types of what was written in CEL |
+//! | compiling | `suspect` | finds comparisons that are very likely mistakes |
+//! | compiling | `link` | fills in variables, folds constants and prepares arguments |
+//! | deciding | `evaluate` | computes a value, or "unknown", and calls into `functions` |
+//! | explaining | `tracer`, `fault`, `cause` | say what was seen, and why something is unknown |
+//! | explaining | `print` | writes the tree as CEL |
+//!
+//! Each decision has a [`Scratch`], which holds its budget of steps and the values that it builds.
+//! `cost` has the price of each operation.
 
 mod arguments;
 pub mod build;
@@ -13,6 +28,7 @@ mod link;
 mod long_lists;
 mod print;
 mod regex;
+mod regex_search;
 mod scratch;
 pub mod suspect;
 mod tracer;
