@@ -1,19 +1,22 @@
-//! A token, and who it says is asking.
+//! A request's token, and who it says is asking.
 
 use std::fmt;
 use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer};
 
-use super::check::Subject;
+use super::parties::Subject;
 use crate::model::text::{Text, quoted};
 use crate::model::value::Map;
 
 /// A request's token, before and after it is verified. Only a verified one is ever decided on.
 #[derive(Clone, PartialEq)]
 pub enum Token {
+    /// The JWT as it was sent.
     Unverified(Arc<str>),
+    /// It is valid, and this is who it stands for.
     Verified(Arc<Identity>),
+    /// It is not valid, so the request is denied.
     Failed(Arc<TokenError>),
 }
 
@@ -23,20 +26,26 @@ pub struct Identity {
     pub subject: Subject,
     /// `None` if the issuer maps no tenant, and empty if this token names none.
     pub tenant: Option<Text>,
-    /// A key whose claim is absent is null, so that it still hides a caller's value.
+    /// What the mapping puts into the context. A key whose claim is absent is null, so that it
+    /// still hides a caller's value.
     pub context: Map,
     pub claims: Map,
 }
 
+/// Why a token is not accepted.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TokenError {
     /// A fixed word for the decision log, which shows nothing that a token holds.
     pub cause: &'static str,
+    /// What the caller is told.
     pub message: String,
 }
 
 impl Identity {
-    /// The tenant to decide in. Deciding in the token's, for a resource of another, would lend it the wrong roles.
+    /// The tenant to decide in, for a request that names the tenant `given`, or none.
+    ///
+    /// It is an error if the two disagree. Deciding in the token's tenant, for a resource of
+    /// another, would lend the subject the wrong roles.
     pub fn tenant_for<'a>(&'a self, given: &'a str) -> Result<&'a str, TokenError> {
         match self.tenant.as_deref() {
             None => Ok(given),
@@ -61,17 +70,26 @@ impl TokenError {
     }
 }
 
-/// A parser's message without anything that looks like a JWT, which a caller may have put in the wrong place.
+/// How a JWT starts: it is `{"` and a letter, in base64.
+const JWT_START: &str = "eyJ";
+
+/// A parser's message with an ellipsis for anything that looks like a JWT, which a caller may have
+/// put in the wrong field.
 pub fn without_tokens(message: &str) -> String {
-    let mut pieces = message.split("eyJ");
     let is_in_token = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
-    let first = pieces.next().unwrap_or("").to_owned();
-    pieces.fold(first, |text, piece| {
-        text.trim_end_matches('…').to_owned() + "…" + piece.trim_start_matches(is_in_token)
-    })
+    let mut pieces = message.split(JWT_START);
+    let mut text = pieces.next().unwrap_or("").to_owned();
+    for piece in pieces {
+        // A token's payload starts in the same way as its header, and one ellipsis does for both.
+        text.truncate(text.trim_end_matches('…').len());
+        text.push('…');
+        text += piece.trim_start_matches(is_in_token);
+    }
+    text
 }
 
 impl Token {
+    /// The JWT itself, as long as it has not been verified.
     pub fn text(&self) -> Option<&str> {
         if let Self::Unverified(text) = self {
             Some(text)
@@ -89,11 +107,14 @@ impl From<&str> for Token {
 
 impl From<Result<Arc<Identity>, TokenError>> for Token {
     fn from(verdict: Result<Arc<Identity>, TokenError>) -> Self {
-        verdict.map_or_else(|error| Self::Failed(error.into()), Self::Verified)
+        match verdict {
+            Ok(identity) => Self::Verified(identity),
+            Err(error) => Self::Failed(error.into()),
+        }
     }
 }
 
-/// Whoever reads a token can use it.
+/// It shows nothing, since whoever reads a token in a log can use it.
 impl fmt::Debug for Token {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Token")
