@@ -1,4 +1,4 @@
-//! Slips: what loads, and very likely does not mean what its author thinks.
+//! One slip, with its code and the edition from which it is an error.
 
 use crate::model::expr::{Path, Root};
 use crate::model::source::Position;
@@ -8,48 +8,87 @@ use crate::model::value::Kind;
 /// The newest edition of the file format. A directory that names none is of edition 1.
 pub const EDITION: u8 = 3;
 
+/// The sort of a slip. Its [name](Self::name) is printed, and `meant` may list it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum SlipCode {
-    /// Those that edition 1 already warned of, whose code programs may rely on.
+    /// Any slip that edition 1 already warned of. They keep one code, since programs may rely on
+    /// it.
     LoadWarning,
+    /// An allow policy of another product that is assigned to nobody, and so grants nothing.
     UnassignedPolicy,
+    /// A name or a value with spaces around it, an invisible character or stray quotes.
     StrayCharacter,
+    /// A list that was read as one name, such as `edit, delete`.
     JoinedList,
+    /// A name that closely resembles another, such as `Delete` for `delete`.
     SimilarName,
+    /// A `*` in a place where it is an ordinary character.
     WildcardInName,
+    /// An id that a template printed as a float, such as `1.234567e+06`.
     FloatId,
+    /// `user:kim` in a place that compares only the id.
     TypeInId,
+    /// An ARN, a URL or the like that is split into a type and an id at its first colon.
     SplitId,
+    /// `id` and `ids` together, so that a request must match both.
     IdAndIds,
+    /// A literal that looks like a path or a template, such as `{{subject.id}}`.
     LiteralReference,
+    /// A test that comes out the same for every request.
     ConstantTest,
+    /// `yes`, `no`, `on` or `off` without quotes, which is a string.
     UnquotedBoolean,
+    /// A path such as `resource.attrs.owners.0`, whose number is read as the key of a map.
     ListIndex,
+    /// `${…}` in an obligation's `attrs`, which are returned as they are written.
     ReferenceInObligation,
+    /// An id, a tag or a role that is compared with a number.
     IdAsNumber,
+    /// A guard whose only permit for an action is assigned to some subjects, so that all others
+    /// pass unchecked.
     GuardGap,
+    /// A `rel` whose relation is in no model or relationship.
     UnknownRelation,
+    /// A relation of the model that can never hold.
     EmptyRelation,
+    /// A file that holds a policy or data, but is not read.
     SkippedPolicy,
+    /// Another product's document that grants more here than in that product.
     WiderThanAtHome,
+    /// A key that is indented too far, and so has become part of `metadata` or the like.
     IndentedKey,
+    /// A name under the wrong key, such as a group under `roles`.
     MisplacedName,
+    /// A quoted number or time after `<` or `>` in CEL, which is compared as text.
     TextOrder,
+    /// A name with an operator in front, such as `!admin`, which is matched letter for letter.
     NegatedName,
+    /// A pattern's key such as `owner.team`, which names one attribute.
     PathAsKey,
+    /// A pattern such as `{$ne: draft}`. Patterns have no operators.
     OperatorAsKey,
+    /// A requirement such as `mfa_required` on a policy that only denies.
     RequirementOnDeny,
+    /// A regex that is compared as plain text.
     RegexAsText,
+    /// A network that is compared with an address as plain text.
     NetworkAsText,
+    /// An LDAP name in a list without quotes, which YAML cuts at its commas.
     SplitName,
+    /// An issuer or an audience that no token would carry exactly.
     NotAnIssuer,
+    /// A stored value that a deny or a guard misses only because of letter case or a space.
     SimilarValue,
+    /// A `.saysoignore` of zero bytes, which may be a save in progress.
     EmptyIgnoreList,
+    /// A duck-iam document that means something else in later releases of duck-iam.
     ChangedAtHome,
 }
 
 impl SlipCode {
-    /// Its name, and the edition from which it is an error. A new code takes an edition that is not yet released.
+    /// Its name, and the edition from which it is an error, if there is one.
+    ///
+    /// INVARIANT: a new code takes an edition that is not yet released.
     fn entry(self) -> (&'static str, Option<u8>) {
         match self {
             Self::LoadWarning => ("LOAD_WARNING", Some(2)),
@@ -90,25 +129,30 @@ impl SlipCode {
         }
     }
 
+    /// Such as `SIMILAR_NAME`.
     pub fn name(self) -> &'static str {
         self.entry().0
     }
 }
 
+/// One likely mistake in a file.
 #[derive(Clone, Debug)]
 pub struct Slip {
     pub code: SlipCode,
     pub at: Position,
     pub message: String,
     pub hint: String,
-    /// What `meant` may list to say that it is no slip. Empty if it is not about one name.
+    /// The name that `meant` may list to say that this is no slip. Empty if it is not about one
+    /// name.
     pub name: Text,
+    /// It is no slip if the catalogue declares this attribute to be of this kind.
     pub unless_declared: Option<(Text, Kind)>,
     /// The edition from which it is an error.
     edition: Option<u8>,
 }
 
 impl Slip {
+    /// A slip that is an error from the edition of its code.
     pub fn new(
         code: SlipCode,
         at: Position,
@@ -126,8 +170,10 @@ impl Slip {
         }
     }
 
-    /// INVARIANT: a directory that a release accepted keeps loading. So where a check finds more than it did when
-    /// its code's edition was released, what is new must name a later edition.
+    /// Makes it an error from this edition, in place of its code's.
+    ///
+    /// INVARIANT: a directory that a release accepted keeps loading. So where a check finds more
+    /// than it did when its code's edition was released, what is new must name a later edition.
     pub fn since_edition(self, edition: u8) -> Self {
         Self {
             edition: Some(edition),
@@ -139,7 +185,7 @@ impl Slip {
         self.edition.is_some_and(|since| edition >= since)
     }
 
-    /// The same slip, which neither a name under `meant` nor the catalogue excuses.
+    /// Makes it a slip that neither a name under `meant` nor the catalogue excuses.
     pub fn without_excuses(self) -> Self {
         Self {
             name: Text::default(),
@@ -148,23 +194,26 @@ impl Slip {
         }
     }
 
-    /// Slips are counted by this, so that a flood of new warnings cannot change which old errors are kept.
+    /// What slips are counted by, so that a flood of new warnings cannot change which old errors
+    /// are kept.
     pub fn class(&self) -> (SlipCode, Option<u8>) {
         (self.code, self.edition)
     }
 
-    /// It is no slip if `path` is an attribute that the catalogue declares to be of this kind.
+    /// Lets the catalogue excuse it, by declaring that the attribute at `path` is of this kind.
+    /// That is possible only if `path` is an attribute of the resource.
     pub fn unless_declared(self, path: &Path, kind: Kind) -> Self {
-        let attribute = path
-            .keys
-            .first()
-            .filter(|_| path.root == Root::ResourceAttrs);
+        let attribute = match path.root {
+            Root::ResourceAttrs => path.keys.first(),
+            _ => None,
+        };
         Self {
             unless_declared: attribute.map(|attribute| (attribute.clone(), kind)),
             ..self
         }
     }
 
+    /// Lets `meant` excuse it, by listing `name`.
     pub fn about(self, name: &str) -> Self {
         Self {
             name: name.into(),
