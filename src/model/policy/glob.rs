@@ -1,18 +1,25 @@
-//! What selects actions and types.
+//! The patterns that select actions and types.
+//!
+//! A `*` may only stand alone or end a prefix, so any two globs are either disjoint or one covers
+//! the other.
 
 use std::fmt;
 
 use crate::model::text::Text;
 
-/// An action or a type: exact, `*`, or a prefix that ends in `:` or `.`.
+/// A pattern for the name of an action or a type.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Glob {
+    /// `*`, which matches every name.
     Any,
+    /// One name.
     Exact(Text),
+    /// `docs:*` or `docs.*`. It holds the prefix with its `:` or `.`, and without the star.
     Prefix(Text),
 }
 
 impl Glob {
+    /// `None` if a `*` stands anywhere but alone, or last and after `:` or `.`.
     pub fn parse(text: &str) -> Option<Self> {
         match text.strip_suffix('*') {
             Some("") => Some(Self::Any),

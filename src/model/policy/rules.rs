@@ -1,8 +1,12 @@
 //! Policies, sets of policies, and rules.
+//!
+//! A rule permits or denies the requests that it matches. A policy combines its rules, or the
+//! policies nested in it, into one result by its [`Algorithm`].
 
 use std::fmt;
 use std::sync::Arc;
 
+use super::assignment::Assignment;
 use super::glob::Glob;
 use super::obligation::RuleObligation;
 use crate::model::expr::Expr;
@@ -12,12 +16,15 @@ use crate::model::text::Text;
 /// A list that mostly has one item, and then needs no memory of its own.
 pub type Few<T> = smallvec::SmallVec<[T; 1]>;
 
+/// The priority of a policy or a rule that names none.
 pub const DEFAULT_PRIORITY: i64 = 50;
-pub const DEFAULT_SUBJECT_TYPE: &str = "user";
 
+/// What a rule does to a request that it matches.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Effect {
+    /// It allows the request, unless a deny wins.
     Permit,
+    /// It refuses the request.
     #[default]
     Deny,
 }
@@ -31,12 +38,18 @@ impl Effect {
     }
 }
 
+/// How a policy combines the results of its rules, or of the policies in it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Algorithm {
+    /// Deny if any rule denies, and otherwise permit if any permits.
     #[default]
     DenyOverrides,
+    /// Permit if any rule permits, and otherwise deny if any denies.
     PermitOverrides,
+    /// The result of the first rule in the file that permits or denies.
     FirstApplicable,
+    /// Of the rules that permit or deny, only those of the highest priority count. Among them, a
+    /// deny wins.
     HighestPriority,
 }
 
@@ -51,106 +64,11 @@ impl Algorithm {
     }
 }
 
-/// A subject or a resource, by type and id.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Entity {
-    pub kind: Text,
-    pub id: Text,
-}
-
-impl Entity {
-    pub fn new(kind: &str, id: &str) -> Self {
-        Self {
-            kind: kind.into(),
-            id: id.into(),
-        }
-    }
-}
-
-impl fmt::Display for Entity {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.kind, self.id)
-    }
-}
-
-/// Splits `type:id` at its first colon; a bare id is of `default_type`.
-pub fn split_entity<'a>(text: &'a str, default_type: &'a str) -> (&'a str, &'a str) {
-    text.split_once(':').unwrap_or((default_type, text))
-}
-
-/// Subjects, named in any of three ways.
-#[derive(Clone, Debug, Default)]
-pub struct Audience {
-    pub subjects: Box<[Placed<Entity>]>,
-    pub roles: Box<[Name]>,
-    pub groups: Box<[Name]>,
-}
-
-impl Audience {
-    pub fn len(&self) -> usize {
-        self.subjects.len() + self.roles.len() + self.groups.len()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
-    }
-}
-
-impl fmt::Display for Audience {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const SHOWN: usize = 12;
-        let names: Vec<String> = (self.subjects.iter().map(|subject| subject.to_string()))
-            .chain(self.roles.iter().map(|role| format!("role {}", role.item)))
-            .chain(
-                self.groups
-                    .iter()
-                    .map(|group| format!("group {}", group.item)),
-            )
-            .take(SHOWN)
-            .collect();
-        match self.len() {
-            0 => f.write_str("nobody"),
-            1..=SHOWN => f.write_str(&names.join(", ")),
-            count => write!(f, "{} and {} more", names.join(", "), count - SHOWN),
-        }
-    }
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Assignment {
-    /// `None` is everyone.
-    pub to: Option<Audience>,
-    pub except: Audience,
-}
-
-impl Assignment {
-    pub fn is_everyone(&self) -> bool {
-        self.to.is_none() && self.except.is_empty()
-    }
-
-    pub fn is_nobody(&self) -> bool {
-        self.to.as_ref().is_some_and(Audience::is_empty)
-    }
-}
-
-impl fmt::Display for Assignment {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.to {
-            Some(audience) => audience.fmt(f)?,
-            None => f.write_str("everyone")?,
-        }
-        if self.except.is_empty() {
-            Ok(())
-        } else {
-            write!(f, " except {}", self.except)
-        }
-    }
-}
-
-/// An empty list is no constraint.
+/// The requests that a policy applies to. Each list must have a match, unless it is empty.
 #[derive(Clone, Debug, Default)]
 pub struct Targets {
     pub actions: Box<[Placed<Glob>]>,
+    /// The types of resource.
     pub resources: Box<[Placed<Glob>]>,
     pub roles: Box<[Name]>,
 }
@@ -164,37 +82,50 @@ impl Targets {
 /// A modifier that is switched on, as the condition that it stands for.
 #[derive(Clone, Debug)]
 pub struct Modifier {
+    /// Its key in the file, such as `mfa_required`.
     pub name: &'static str,
     pub condition: Expr,
 }
 
+/// A policy with rules, or a set of nested policies.
 #[derive(Clone, Debug, Default)]
 pub struct Policy {
     pub id: Name,
     pub at: Position,
     pub description: Text,
     pub algorithm: Algorithm,
+    /// Whether it is switched off, with all that is nested in it.
     pub inactive: bool,
     pub priority: i64,
+    /// The subjects that it applies to.
     pub assign: Assignment,
+    /// The requests that it applies to.
     pub targets: Targets,
+    /// If it is set, the policy applies only in that tenant.
     pub tenant: Option<Name>,
+    /// If it is set, the policy applies only to that application.
     pub application: Option<Name>,
     pub modifiers: Vec<Modifier>,
 
+    /// Whether it is a guard, which can deny but never grants.
     pub guard: bool,
+    /// Whether its deny gives way to a permit of a policy that is assigned directly to the subject.
     pub overridable: bool,
     /// The parts of a guard's message.
     pub message: Box<[Expr]>,
-    /// It was written in another product's format.
+    /// Whether it was written in another product's format.
     pub is_translated: bool,
-    /// A policy has rules or policies, never both.
-    /// Other policies may have the very same rules, so a rule's address does not tell it apart: see [`RuleKey`].
+    /// Its rules. Other policies may share the very same ones, so a rule's address alone does not
+    /// tell it apart: see [`RuleKey`].
+    ///
+    /// INVARIANT: a policy has `rules` or `policies`, never both.
     pub rules: Arc<[Rule]>,
+    /// The policies that are nested in it.
     pub policies: Vec<Arc<Policy>>,
 }
 
-/// Tells one rule of a snapshot from all the others.
+/// Tells one rule of a snapshot from all the others, by its own address and its policy's. The
+/// pointers are only compared, and never followed.
 pub type RuleKey = (*const Policy, *const Rule);
 
 impl Policy {
@@ -205,38 +136,49 @@ impl Policy {
     /// Visits this policy and every one nested in it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         visit(self);
-        self.policies.iter().for_each(|policy| policy.walk(visit));
-    }
-
-    /// The same, without inactive policies and what is in them.
-    pub fn walk_active<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
-        if !self.inactive {
-            visit(self);
-            self.policies
-                .iter()
-                .for_each(|policy| policy.walk_active(visit));
+        for policy in &self.policies {
+            policy.walk(visit);
         }
     }
 
+    /// As [`Self::walk`], but without inactive policies and what is in them.
+    pub fn walk_active<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        if self.inactive {
+            return;
+        }
+        visit(self);
+        for policy in &self.policies {
+            policy.walk_active(visit);
+        }
+    }
+
+    /// Its own rules that have this effect.
     pub fn rules_with(&self, effect: Effect) -> impl Iterator<Item = &Rule> {
         self.rules.iter().filter(move |rule| rule.effect == effect)
     }
 
     /// Visits every rule here or below, with the policy that holds it.
     pub fn each_rule<'a>(&'a self, visit: &mut impl FnMut(&'a Self, &'a Rule)) {
-        self.walk(&mut |policy| policy.rules.iter().for_each(|rule| visit(policy, rule)));
+        self.walk(&mut |policy| {
+            for rule in policy.rules.iter() {
+                visit(policy, rule);
+            }
+        });
     }
 }
 
+/// One permit or deny. It matches a request that meets all of its parts.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Rule {
-    /// As written, or `#n` by its place in the policy.
+    /// As it is written, or else `#n` for the nth rule of the policy.
     pub id: Text,
+    /// Whether the id is written in the file.
     pub has_own_id: bool,
     pub at: Position,
     pub effect: Effect,
     pub priority: i64,
     pub actions: Few<Placed<Glob>>,
+    /// The types of resource that it is for.
     pub types: Few<Placed<Glob>>,
     /// The subject needs one of these, if there are any.
     pub roles: Few<Name>,
@@ -252,6 +194,7 @@ pub struct Rule {
 /// The parts of a rule's `subject` that are not patterns. An empty list is no constraint.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SubjectFilter {
+    /// The types of subject that the rule is for.
     pub types: Few<Placed<Glob>>,
     pub roles: Vec<Name>,
     pub groups: Vec<Name>,
@@ -265,11 +208,11 @@ impl Rule {
 
     /// Its own condition, and those of its obligations.
     pub fn conditions(&self) -> impl Iterator<Item = &Expr> {
-        self.condition.iter().chain(
-            self.obligations
-                .iter()
-                .filter_map(|obligation| obligation.condition.as_ref()),
-        )
+        let of_obligations = self
+            .obligations
+            .iter()
+            .filter_map(|obligation| obligation.condition.as_ref());
+        self.condition.iter().chain(of_obligations)
     }
 
     /// The expressions whose values go into an answer.
@@ -293,6 +236,7 @@ impl Rule {
             .chain(requirements.map(|requirement| &requirement.test))
     }
 
+    /// All of its expressions.
     pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
         self.tests().chain(self.values())
     }
@@ -307,6 +251,7 @@ pub struct RuleRef {
     pub rule_id: Text,
 }
 
+/// Such as `docs/edit (docs.yaml:12)`.
 impl fmt::Display for RuleRef {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}/{}", self.policy_id, self.rule_id)?;
@@ -318,6 +263,7 @@ impl fmt::Display for RuleRef {
     }
 }
 
+/// Whether some glob matches `name`. It is false for an empty list.
 pub fn any_matches(globs: &[Placed<Glob>], name: &str) -> bool {
     globs.iter().any(|glob| glob.matches(name))
 }
