@@ -3,77 +3,71 @@
 use std::sync::Arc;
 
 use super::gateway::{Issuer, Route};
-use super::records::Records;
+use super::records::{Profile, Records};
 use crate::model::expr::Expr;
 use crate::model::policy::Entity;
 use crate::model::source::{Name, Placed};
 use crate::model::text::Text;
-use crate::model::value::{Kind, Map, Value};
+use crate::model::value::{Kind, Value};
 
+/// The declarations of one file.
 #[derive(Debug, Default)]
 pub struct Data {
+    /// Each edition of the file format that the file names.
     pub editions: Vec<Placed<u8>>,
-    /// Names, and codes of slips, that are right as they stand.
+    /// Names, and codes of slips, that the author says are no mistake.
     pub meant: Vec<Text>,
     /// Each role, with the roles that it inherits.
     pub roles: Vec<(Name, Vec<Name>)>,
+    /// Each group, with what its members are given.
     pub groups: Vec<(Name, Profile)>,
-    /// None of these is empty.
+    /// Stored subjects, in parts of which none is empty.
     pub subjects: Vec<Arc<Records>>,
+    /// Stored resources, in parts of which none is empty.
     pub resources: Vec<Arc<Records>>,
     pub tenants: Vec<(Name, Tenant)>,
+    /// The constants that expressions read as `vars.NAME`.
     pub vars: Vec<(Name, Value)>,
+    /// The named expressions that others read as `defs.NAME`.
     pub defs: Vec<(Name, Expr)>,
+    /// The catalogue of resource types.
     pub types: Vec<(Name, ResourceType)>,
     pub issuers: Vec<Issuer>,
     pub routes: Vec<Route>,
 }
 
 impl Data {
+    /// Whether it declares nothing. `meant` does not count.
     pub fn is_empty(&self) -> bool {
         self.roles.is_empty() && self.editions.is_empty() && !self.has_more_than_roles()
     }
 
+    /// Whether it declares anything but roles, an edition and what is `meant`.
     pub fn has_more_than_roles(&self) -> bool {
-        let Self {
-            groups,
-            subjects,
-            resources,
-            tenants,
-            vars,
-            defs,
-            types,
-            ..
-        } = self;
-        groups.len()
-            + subjects.len()
-            + resources.len()
-            + tenants.len()
-            + vars.len()
-            + defs.len()
-            + types.len()
-            > 0
-            || self.issuers.len() + self.routes.len() > 0
+        !self.groups.is_empty()
+            || !self.subjects.is_empty()
+            || !self.resources.is_empty()
+            || !self.tenants.is_empty()
+            || !self.vars.is_empty()
+            || !self.defs.is_empty()
+            || !self.types.is_empty()
+            || !self.issuers.is_empty()
+            || !self.routes.is_empty()
     }
 }
 
-/// What a subject, a member or a group is given.
-#[derive(Clone, Debug, Default)]
-pub struct Profile {
-    pub roles: Vec<Name>,
-    pub groups: Vec<Name>,
-    pub attrs: Map,
-}
-
+/// What a file says about one tenant.
 #[derive(Debug, Default)]
 pub struct Tenant {
     pub owner: Option<Placed<Entity>>,
-    /// With the owner. `None` unless it says who belongs to it.
+    /// Its members, with the owner among them. `None` unless it says who belongs to it.
     pub members: Option<Arc<Records>>,
+    /// Whether its members may do anything that is not denied, for as long as it has no policy.
     pub open_until_first_policy: bool,
 }
 
-/// An entry of the catalogue. A part that is `None` is left open.
+/// An entry of the catalogue, which lists a type's actions and attributes. A part that is `None` is
+/// left open.
 #[derive(Clone, Debug, Default)]
 pub struct ResourceType {
     pub actions: Option<Vec<Name>>,
@@ -82,11 +76,10 @@ pub struct ResourceType {
 }
 
 impl ResourceType {
+    /// The kind that is declared for an attribute, if there is one.
     pub fn kind_of(&self, attribute: &str) -> Option<Kind> {
-        self.attrs
-            .as_ref()?
-            .iter()
-            .find(|(name, _)| name.item == attribute)?
-            .1
+        let attrs = self.attrs.as_ref()?;
+        let (_, kind) = attrs.iter().find(|(name, _)| name.item == attribute)?;
+        *kind
     }
 }

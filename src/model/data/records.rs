@@ -1,10 +1,21 @@
 //! Stored subjects, members and resources, packed into a few arrays because there may be millions.
+//!
+//! Each distinct type, name, key and value is kept once, in `values`, and referred to by its index.
+//! A record's lists are stretches of arrays that all records share, and its row notes only where
+//! they end (the compressed sparse row layout). With `ana` an editor, and `bob` an editor and an
+//! admin:
+//!
+//! ```text
+//! values  ["user", "editor", "admin"]
+//! ids     "anabob"
+//! names   [1, 1, 2]
+//! rows    [{kind: 0, id_end: 3, roles_end: 1, …}, {kind: 0, id_end: 6, roles_end: 3, …}]
+//! ```
 
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 
-use super::declarations::Profile;
 use crate::model::collections::HashSet;
 use crate::model::expr::Root;
 use crate::model::policy::Entity;
@@ -12,17 +23,34 @@ use crate::model::source::{Name, Placed, Position};
 use crate::model::text::same_text;
 use crate::model::value::{Map, Value};
 
-/// A record with more entries than this is searched by halves.
-const SCANNED: usize = 8;
+/// A record with more entries than this gets a binary search.
+const MAX_SCANNED: usize = 8;
 
-/// A key and its value, as places in `values`.
-type Entry = [u32; 2];
+/// A larger list is shrunk where it lies, since a copy would need its memory twice.
+const MAX_MOVED_BYTES: usize = 1 << 20;
 
+/// What a subject, a member or a group is given.
+#[derive(Clone, Debug, Default)]
+pub struct Profile {
+    pub roles: Vec<Name>,
+    pub groups: Vec<Name>,
+    pub attrs: Map,
+}
+
+/// One attribute or tag, as two indexes into `values`.
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    key: u32,
+    value: u32,
+}
+
+/// A list of stored subjects, members or resources. [`RecordsBuilder`] makes one.
 #[derive(Debug, Default)]
 pub struct Records {
     rows: Vec<Row>,
+    /// All ids, one after another.
     ids: String,
-    /// Each row's roles and then its groups, as places in `values`.
+    /// Each row's roles and then its groups, as indexes in `values`.
     names: Vec<u32>,
     /// Each row's attributes and then its tags, sorted by key.
     entries: Vec<Entry>,
@@ -32,7 +60,8 @@ pub struct Records {
     given: Vec<(Root, u32)>,
 }
 
-/// Each of its parts starts where the one before it ends.
+/// Where one record's parts end. Its id, its roles and its attributes start where the record before
+/// it ended, and its groups and tags follow its roles and attributes.
 #[derive(Clone, Copy, Debug, Default)]
 struct Row {
     at: Position,
@@ -44,10 +73,11 @@ struct Row {
     tags_end: u32,
 }
 
+/// One stored subject, member or resource.
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
     records: &'a Records,
-    place: usize,
+    index: usize,
 }
 
 /// A record's attributes or its tags.
@@ -62,16 +92,17 @@ impl Records {
         self.rows.len()
     }
 
+    /// The record at `index`, which must be below [`Self::len`].
     #[inline]
-    pub fn get(&self, place: usize) -> Record<'_> {
+    pub fn get(&self, index: usize) -> Record<'_> {
         Record {
             records: self,
-            place,
+            index,
         }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Record<'_>> {
-        (0..self.len()).map(|place| self.get(place))
+        (0..self.len()).map(|index| self.get(index))
     }
 
     /// Each role and group once, with the root that says which of the two it is.
@@ -81,30 +112,33 @@ impl Records {
             .map(|(root, name)| (*root, self.text(*name)))
     }
 
-    /// Whether it says no more than who is in it.
+    /// Whether its records have only types and ids.
     pub fn is_plain_list(&self) -> bool {
         self.names.is_empty() && self.entries.is_empty()
     }
 
+    /// The string at this index of `values`.
     #[inline]
-    fn text(&self, place: u32) -> &str {
-        self.values[place as usize].as_str().unwrap_or("")
+    fn text(&self, index: u32) -> &str {
+        self.values[index as usize].as_str().unwrap_or("")
     }
 }
 
 impl<'a> Record<'a> {
     #[inline]
     fn row(self) -> &'a Row {
-        &self.records.rows[self.place]
+        &self.records.rows[self.index]
     }
 
+    /// Where a part of this record starts, which is the `end` of the record before it.
     #[inline]
     fn start(self, end: impl Fn(&Row) -> u32) -> usize {
-        self.place
+        self.index
             .checked_sub(1)
             .map_or(0, |before| end(&self.records.rows[before]) as usize)
     }
 
+    /// Its type.
     #[inline]
     pub fn kind(self) -> &'a str {
         self.records.text(self.row().kind)
@@ -115,28 +149,30 @@ impl<'a> Record<'a> {
         &self.records.ids[self.start(|row| row.id_end)..self.row().id_end as usize]
     }
 
+    /// Where it was written.
     pub fn at(self) -> Position {
         self.row().at
     }
 
-    /// Its roles or its groups.
+    /// Its roles for [`Root::SubjectRoles`], and otherwise its groups.
     pub fn names(self, root: Root) -> impl Iterator<Item = &'a str> {
-        let (start, row) = (self.start(|row| row.groups_end), self.row());
+        let start = self.start(|row| row.groups_end);
+        let row = self.row();
         let (roles, groups) = self.records.names[start..row.groups_end as usize]
             .split_at(row.roles_end as usize - start);
-        if root == Root::SubjectRoles {
+        let names = if root == Root::SubjectRoles {
             roles
         } else {
             groups
-        }
-        .iter()
-        .map(move |name| self.records.text(*name))
+        };
+        names.iter().map(move |name| self.records.text(*name))
     }
 
     /// Its tags for [`Root::Tags`], and otherwise its attributes.
     #[inline]
     pub fn map(self, root: Root) -> StoredMap<'a> {
-        let (start, row) = (self.start(|row| row.tags_end), self.row());
+        let start = self.start(|row| row.tags_end);
+        let row = self.row();
         let (attrs, tags) = self.records.entries[start..row.tags_end as usize]
             .split_at(row.attrs_end as usize - start);
         StoredMap {
@@ -148,23 +184,22 @@ impl<'a> Record<'a> {
 
 impl<'a> StoredMap<'a> {
     pub fn get(self, key: &str) -> Option<&'a Value> {
-        let name = |[key, _]: &Entry| self.records.text(*key);
-        let place = match self.entries.len() {
-            ..=SCANNED => self
-                .entries
+        let key_of = |entry: &Entry| self.records.text(entry.key);
+        let index = if self.entries.len() <= MAX_SCANNED {
+            self.entries
                 .iter()
-                .position(|entry| same_text(name(entry), key)),
-            _ => self.entries.binary_search_by_key(&key, name).ok(),
+                .position(|entry| same_text(key_of(entry), key))?
+        } else {
+            self.entries.binary_search_by_key(&key, key_of).ok()?
         };
-        Some(&self.records.values[self.entries[place?][1] as usize])
+        Some(&self.records.values[self.entries[index].value as usize])
     }
 
+    /// Its entries, sorted by key.
     pub fn iter(self) -> impl Iterator<Item = (&'a str, &'a Value)> {
-        self.entries.iter().map(move |[key, value]| {
-            (
-                self.records.text(*key),
-                &self.records.values[*value as usize],
-            )
+        self.entries.iter().map(move |entry| {
+            let value = &self.records.values[entry.value as usize];
+            (self.records.text(entry.key), value)
         })
     }
 
@@ -179,26 +214,30 @@ impl<'a> StoredMap<'a> {
     }
 }
 
+/// Packs records as they are read.
 #[derive(Default)]
 pub struct RecordsBuilder {
     records: Records,
-    places: HashTable<u32>,
+    /// Indexes into `records.values`, hashed by the value.
+    indexes: HashTable<u32>,
     hasher: foldhash::fast::RandomState,
+    /// What `records.given` holds so far.
     given: HashSet<(Root, u32)>,
 }
 
 impl RecordsBuilder {
+    /// Whether `entity` has been pushed. It scans all records.
     pub fn has(&self, entity: &Entity) -> bool {
         self.records
             .iter()
-            .any(|it| it.id() == entity.id && it.kind() == entity.kind)
+            .any(|record| record.id() == entity.id && record.kind() == entity.kind)
     }
 
     pub fn push(&mut self, entity: &Placed<Entity>, profile: Profile, tags: Map) {
         self.records.ids.push_str(&entity.id);
         let row = Row {
             at: entity.at,
-            kind: self.place_of(Value::Text(entity.kind.clone())),
+            kind: self.intern(Value::Text(entity.kind.clone())),
             id_end: self.records.ids.len() as u32,
             roles_end: self.push_names(Root::SubjectRoles, profile.roles),
             groups_end: self.push_names(Root::SubjectGroups, profile.groups),
@@ -208,72 +247,68 @@ impl RecordsBuilder {
         self.records.rows.push(row);
     }
 
+    /// Appends roles or groups, and returns where they end.
     fn push_names(&mut self, root: Root, names: Vec<Name>) -> u32 {
         for name in names {
-            let place = self.place_of(Value::Text(name.item));
-            self.records.names.push(place);
-            self.records
-                .given
-                .extend(self.given.insert((root, place)).then_some((root, place)));
+            let index = self.intern(Value::Text(name.item));
+            self.records.names.push(index);
+            if self.given.insert((root, index)) {
+                self.records.given.push((root, index));
+            }
         }
         self.records.names.len() as u32
     }
 
+    /// Appends attributes or tags, sorted by key, and returns where they end.
     fn push_entries(&mut self, map: Map) -> u32 {
         let mut entries = map.into_entries();
         entries.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         for (key, value) in entries {
-            let entry = [self.place_of(Value::Text(key)), self.place_of(value)];
+            let entry = Entry {
+                key: self.intern(Value::Text(key)),
+                value: self.intern(value),
+            };
             self.records.entries.push(entry);
         }
         self.records.entries.len() as u32
     }
 
-    fn place_of(&mut self, value: Value) -> u32 {
-        let (values, hash) = (&mut self.records.values, |value: &Value| {
-            self.hasher.hash_one(value)
-        });
-        let held = |place: &u32| &values[*place as usize];
-        let entry = self.places.entry(
+    /// The index of `value` in `values`, to which it is added if it is new.
+    fn intern(&mut self, value: Value) -> u32 {
+        let values = &mut self.records.values;
+        let hash = |value: &Value| self.hasher.hash_one(value);
+        let value_at = |index: &u32| &values[*index as usize];
+        let entry = self.indexes.entry(
             hash(&value),
-            |place| *held(place) == value,
-            |place| hash(held(place)),
+            |index| *value_at(index) == value,
+            |index| hash(value_at(index)),
         );
-        let place = *entry.or_insert(values.len() as u32).get();
-        values.extend((place as usize == values.len()).then_some(value));
-        place
+        let next_index = values.len() as u32;
+        let index = *entry.or_insert(next_index).get();
+        if index == next_index {
+            values.push(value);
+        }
+        index
     }
 
+    /// The records, without spare capacity.
     pub fn finish(self) -> Records {
-        let Records {
-            rows,
-            ids,
-            names,
-            entries,
-            values,
-            given,
-        } = self.records;
-        let (rows, names, entries, values, given) = (
-            tight(rows),
-            tight(names),
-            tight(entries),
-            tight(values),
-            tight(given),
-        );
+        let records = self.records;
         Records {
-            rows,
-            ids: ids.as_str().into(),
-            names,
-            entries,
-            values,
-            given,
+            rows: tight(records.rows),
+            names: tight(records.names),
+            entries: tight(records.entries),
+            values: tight(records.values),
+            given: tight(records.given),
+            ids: records.ids.as_str().into(),
         }
     }
 }
 
-/// The same items without spare room. It moves them, since shrinking in place leaves holes that little else fits.
+/// Returns `items` without spare capacity. It moves a small list, since shrinking many of those
+/// where they lie leaves holes that little else fits.
 pub fn tight<T>(mut items: Vec<T>) -> Vec<T> {
-    if items.capacity() == items.len() || size_of_val(&items[..]) > 1 << 20 {
+    if items.capacity() == items.len() || size_of_val(&items[..]) > MAX_MOVED_BYTES {
         items.shrink_to_fit();
         return items;
     }
