@@ -4,12 +4,14 @@ use crate::model::expr::Expr;
 use crate::model::source::Name;
 use crate::model::text::Text;
 
+/// The model, or the module of one, that a file holds.
 #[derive(Debug, Default)]
 pub struct RelationModel {
     pub types: Vec<TypeDefinition>,
     pub conditions: Vec<ConditionDefinition>,
 }
 
+/// `condition NAME(PARAMETERS) { BODY }`, which relationships can name.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct ConditionDefinition {
     pub name: Name,
@@ -18,6 +20,7 @@ pub struct ConditionDefinition {
     pub body: Expr,
 }
 
+/// `type NAME`, with its relations.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct TypeDefinition {
     pub name: Name,
@@ -26,42 +29,51 @@ pub struct TypeDefinition {
     pub is_extension: bool,
 }
 
+/// Who has a relation. Zanzibar calls this a userset rewrite.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub enum Rewrite {
-    /// `[user, user:*, group#member]`
+    /// `[user, user:*, group#member]`: the subjects that relationships name.
     Direct(Vec<Restriction>),
-    /// Another relation of the same object.
+    /// Whoever has another relation to the same object.
     Computed(Name),
-    /// `relation from through`
-    From {
-        relation: Name,
-        through: Name,
-    },
+    /// `relation from through`: whoever has `relation` to an object that this one points to by
+    /// `through`.
+    From { relation: Name, through: Name },
+    /// `a or b`.
     Union(Vec<Rewrite>),
+    /// `a and b`.
     Intersection(Vec<Rewrite>),
-    /// `base but not excluded`
+    /// `base but not excluded`.
     Exclusion(Box<[Rewrite; 2]>),
 }
 
+/// One sort of subject that a relationship may name: `user`, `user:*` or `group#member`.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Restriction {
+    /// The subject's type.
     pub kind: Name,
+    /// Whether it is `TYPE:*`.
     pub wildcard: bool,
+    /// The relation, if the subject is a userset.
     pub relation: Option<Text>,
-    /// `with NAME`
+    /// `with NAME`: the condition that the relationship must carry.
     pub condition: Option<Name>,
 }
 
 impl Rewrite {
-    /// Visits each part that has no parts, saying whether it stands on the right of a `but not`.
+    /// Visits each part that has no parts, and says whether it stands on the right of a `but not`.
+    /// Start with `excluded` false.
     pub fn each_leaf<'a>(&'a self, excluded: bool, visit: &mut impl FnMut(&'a Self, bool)) {
         match self {
-            Self::Union(parts) | Self::Intersection(parts) => parts
-                .iter()
-                .for_each(|part| part.each_leaf(excluded, visit)),
+            Self::Union(parts) | Self::Intersection(parts) => {
+                for part in parts {
+                    part.each_leaf(excluded, visit);
+                }
+            }
             Self::Exclusion(parts) => {
-                parts[0].each_leaf(excluded, visit);
-                parts[1].each_leaf(true, visit);
+                let [base, exception] = &**parts;
+                base.each_leaf(excluded, visit);
+                exception.each_leaf(true, visit);
             }
             leaf => visit(leaf, excluded),
         }

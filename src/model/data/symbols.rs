@@ -1,4 +1,7 @@
-//! Names as small numbers, and maps that are keyed by subject or resource.
+//! String interning, and maps that are keyed by subject or resource.
+//!
+//! A decision looks up several names of its request, such as the action and the roles. So a short
+//! name is keyed by two words and its length, and finding it compares no strings.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
@@ -7,8 +10,10 @@ use hashbrown::HashTable;
 use crate::model::policy::Entity;
 use crate::model::text::Text;
 
+/// The number of a name in one table of [`Symbols`].
 pub type Symbol = u32;
 
+/// Gives each distinct name a number, counting from 0.
 #[derive(Debug, Default)]
 pub struct Symbols {
     numbers: HashTable<(Ends, Symbol)>,
@@ -16,41 +21,55 @@ pub struct Symbols {
     names: Vec<Text>,
 }
 
-/// A name's length and both its ends. That is all of a short name, so finding one reads no string but the request's.
+/// A name's length and the bytes at both its ends, which may overlap. That is all of a short name,
+/// so finding one reads no string but the request's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Ends(usize, u64, u64);
+struct Ends {
+    length: usize,
+    first: u64,
+    last: u64,
+}
 
+/// The longest name that its [`Ends`] cover.
 const MAX_SHORT_NAME: usize = 16;
 
 impl Ends {
     #[inline(always)]
     fn of(name: &str) -> Self {
         let bytes = name.as_bytes();
-        let (first, last) = match (
-            bytes.first_chunk().zip(bytes.last_chunk()),
-            bytes.first_chunk().zip(bytes.last_chunk()),
-        ) {
-            (Some((first, last)), _) => (u64::from_ne_bytes(*first), u64::from_ne_bytes(*last)),
-            (_, Some((first, last))) => (
+        let (first, last) = if let Some((first, last)) = end_chunks::<8>(bytes) {
+            (u64::from_ne_bytes(*first), u64::from_ne_bytes(*last))
+        } else if let Some((first, last)) = end_chunks::<4>(bytes) {
+            (
                 u32::from_ne_bytes(*first).into(),
                 u32::from_ne_bytes(*last).into(),
-            ),
-            _ => (
-                bytes
-                    .iter()
-                    .fold(0, |word, byte| word << 8 | u64::from(*byte)),
-                0,
-            ),
+            )
+        } else {
+            let all = bytes
+                .iter()
+                .fold(0, |word, byte| (word << 8) | u64::from(*byte));
+            (all, 0)
         };
-        Self(bytes.len(), first, last)
+        Self {
+            length: bytes.len(),
+            first,
+            last,
+        }
     }
 
     #[inline(always)]
     fn hash(self, hasher: &impl BuildHasher) -> u64 {
-        hasher.hash_one(u128::from(self.1) << 64 | u128::from(self.2))
+        hasher.hash_one((u128::from(self.first) << 64) | u128::from(self.last))
     }
 }
 
+/// The first and the last `N` bytes, if there are that many.
+#[inline(always)]
+fn end_chunks<const N: usize>(bytes: &[u8]) -> Option<(&[u8; N], &[u8; N])> {
+    bytes.first_chunk().zip(bytes.last_chunk())
+}
+
+/// A long name is hashed whole, since many may have the same ends.
 fn hash(hasher: &impl BuildHasher, name: &str) -> u64 {
     if name.len() > MAX_SHORT_NAME {
         hasher.hash_one(name)
@@ -60,19 +79,20 @@ fn hash(hasher: &impl BuildHasher, name: &str) -> u64 {
 }
 
 impl Symbols {
+    /// The symbol of `name`, which gets the next number if it is new.
     pub fn intern(&mut self, name: &str) -> Symbol {
-        self.get(name).unwrap_or_else(|| {
-            let (symbol, hash) = (self.names.len() as Symbol, |name: &str| {
-                hash(&self.hasher, name)
-            });
-            let rehash = |(_, known): &(Ends, Symbol)| hash(&self.names[*known as usize]);
-            self.numbers
-                .insert_unique(hash(name), (Ends::of(name), symbol), rehash);
-            self.names.push(name.into());
-            symbol
-        })
+        if let Some(known) = self.get(name) {
+            return known;
+        }
+        let symbol = self.names.len() as Symbol;
+        let rehash = |(_, known): &(Ends, Symbol)| hash(&self.hasher, &self.names[*known as usize]);
+        self.numbers
+            .insert_unique(hash(&self.hasher, name), (Ends::of(name), symbol), rehash);
+        self.names.push(name.into());
+        symbol
     }
 
+    /// The symbol of `name`, if it has been interned.
     #[inline(always)]
     pub fn get(&self, name: &str) -> Option<Symbol> {
         if name.len() > MAX_SHORT_NAME {
@@ -97,6 +117,7 @@ impl Symbols {
         &self.names[symbol as usize]
     }
 
+    /// All names, each at the index that is its symbol.
     pub fn names(&self) -> &[Text] {
         &self.names
     }
@@ -106,9 +127,12 @@ impl Symbols {
     }
 }
 
-/// Looked up with an [`EntityKey`], which copies no string.
+/// A map by subject or resource. Look in it with an [`EntityKey`], which copies no string.
 pub type EntityMap<V> = hashbrown::HashMap<Entity, V>;
 
+/// A borrowed type and id.
+///
+/// INVARIANT: it hashes as the [`Entity`] with that type and id does.
 pub struct EntityKey<'a>(pub &'a str, pub &'a str);
 
 impl Hash for EntityKey<'_> {
