@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::trace::Step;
+use super::trace::{Outcome, Step};
 use crate::model::policy::Obligation;
 use crate::model::request::InvalidRequest;
 use crate::model::text::Text;
@@ -61,13 +61,17 @@ impl Reason {
     }
 }
 
-/// Through what a policy reached the subject.
+/// The part of its assignment through which a policy applies to the subject.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(tag = "kind", content = "name", rename_all = "lowercase")]
 pub enum Via {
+    /// The policy names the subject itself.
     Direct(Text),
+    /// It is assigned to this role.
     Role(Text),
+    /// It is assigned to this group.
     Group(Text),
+    /// It is assigned to everyone.
     Everyone,
 }
 
@@ -82,42 +86,52 @@ impl fmt::Display for Via {
     }
 }
 
-/// Something that was unknown, and the cure.
+/// Why a condition was unknown, or why a request was refused.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct EvaluationError {
     pub policy_id: Text,
     pub rule_id: Text,
     /// The path whose value was at fault, where there is one.
     pub attribute: String,
+    /// What is wrong, and what to do about it.
     pub message: String,
 }
 
-/// Ids are borrowed from the snapshot, so that an ordinary answer allocates nothing.
+/// The answer to one request. Its ids are borrowed from the snapshot, so that an ordinary answer
+/// allocates nothing.
 #[derive(Clone, Debug, Serialize)]
 pub struct Decision<'s> {
     pub allowed: bool,
     pub reason: Reason,
+    /// The policy that decided. Empty if none did.
     #[serde(skip_serializing_if = "str::is_empty")]
     pub policy_id: Cow<'s, str>,
+    /// The rule that decided. Empty if none did.
     #[serde(skip_serializing_if = "str::is_empty")]
     pub rule_id: Cow<'s, str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub via: Option<Via>,
+    /// Read it through [`Self::extras`].
     #[serde(flatten)]
     pub extras: Option<Box<Extras>>,
 }
 
-/// What most answers lack. It is kept apart, so that those are small to move and quick to drop.
+/// The parts of a decision that most lack. They are kept apart, so that a decision is small to move
+/// and quick to drop.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Extras {
+    /// What the caller must do along with acting on the decision.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub obligations: Vec<Obligation>,
+    /// What the subject must bring to meet an obligation, if one is not met.
     #[serde(skip_serializing_if = "Text::is_empty")]
     pub challenge: Text,
+    /// The message of the deny or the guard that decided.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub message: String,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<EvaluationError>,
+    /// The explanation, if one was asked for.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub trace: Vec<Step>,
 }
@@ -131,6 +145,7 @@ static NO_EXTRAS: Extras = Extras {
 };
 
 impl Decision<'_> {
+    /// A decision with nothing but its reason. Only [`Reason::Matched`] allows.
     #[inline]
     pub fn new(reason: Reason) -> Self {
         Self {
@@ -143,19 +158,23 @@ impl Decision<'_> {
         }
     }
 
+    /// Its extras, which are empty if it has none.
     #[inline]
     pub fn extras(&self) -> &Extras {
         self.extras.as_deref().unwrap_or(&NO_EXTRAS)
     }
 
+    /// Its extras, which are allocated if it has none.
     pub fn extras_mut(&mut self) -> &mut Extras {
         self.extras.get_or_insert_default()
     }
 
+    /// Moves its extras out.
     pub fn take_extras(&mut self) -> Extras {
         self.extras.take().map(|extras| *extras).unwrap_or_default()
     }
 
+    /// The denial of a request that could not be read.
     pub fn invalid(error: &InvalidRequest) -> Self {
         Self::refused(Reason::InvalidRequest, error.to_string())
     }
@@ -176,6 +195,7 @@ impl Decision<'_> {
 pub struct Answer<'s> {
     #[serde(flatten)]
     pub decision: Decision<'s>,
+    /// Identifies the version of the directory that decided.
     pub revision: Text,
     #[serde(skip_serializing_if = "Text::is_empty")]
     pub request_id: Text,
@@ -186,7 +206,7 @@ pub struct Answer<'s> {
 pub struct Trial {
     pub policy_id: Text,
     /// `Permit`, `Deny` or `Nothing`.
-    pub outcome: crate::model::answer::Outcome,
+    pub outcome: Outcome,
     #[serde(skip_serializing_if = "Text::is_empty")]
     pub rule_id: Text,
     /// Set where a permit's obligation is not met.
@@ -215,25 +235,29 @@ pub struct Evaluation {
 /// How the answer to one request differs between two directories.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Change {
+    /// The old directory denies it, and the new one allows it.
     NewlyAllowed,
+    /// The old directory allows it, and the new one denies it.
     NewlyDenied,
     /// It is allowed by both, with other obligations for the caller. Their order plays no part.
     Obligations,
 }
 
 impl Change {
+    /// `None` if the two come to the same for the caller.
     pub(crate) fn between(old: &Decision<'_>, new: &Decision<'_>) -> Option<Self> {
-        let has_more = |a: &Decision<'_>, b: &Decision<'_>| {
-            a.extras()
-                .obligations
-                .iter()
-                .any(|it| !b.extras().obligations.contains(it))
-        };
         match (old.allowed, new.allowed) {
             (false, true) => Some(Self::NewlyAllowed),
             (true, false) => Some(Self::NewlyDenied),
-            (is_allowed, _) => (is_allowed && (has_more(old, new) || has_more(new, old)))
-                .then_some(Self::Obligations),
+            (true, true) if !have_same_obligations(old, new) => Some(Self::Obligations),
+            (true, true) | (false, false) => None,
         }
     }
+}
+
+fn have_same_obligations(a: &Decision<'_>, b: &Decision<'_>) -> bool {
+    let a = &a.extras().obligations;
+    let b = &b.extras().obligations;
+    a.iter().all(|obligation| b.contains(obligation))
+        && b.iter().all(|obligation| a.contains(obligation))
 }

@@ -1,4 +1,10 @@
-//! What a caller is told.
+//! What a caller is told. The serde form of these types is what `--json` prints.
+//!
+//! - `decision.rs`: the answer to one request.
+//! - `trace.rs`: the explanation of an answer.
+//! - `plan.rs`: the answers to questions that leave the resource open.
+//! - `filter.rs`: the condition on a resource that a plan is made from.
+//! - `status.rs`: what is loaded.
 
 mod decision;
 mod filter;

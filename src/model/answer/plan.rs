@@ -1,56 +1,72 @@
 //! What comes of leaving the resource open: plans, and effective permissions.
 
-use serde::Serialize;
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::decision::{EvaluationError, Reason, Via};
 use super::filter::Atom;
 use crate::model::request::InvalidRequest;
 use crate::model::text::{Text, quoted};
-use crate::model::value::Map;
+use crate::model::value::{Map, Value};
 
+/// Which resources a plan selects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum PlanKind {
+    /// All of them.
     Always,
+    /// None of them.
     Never,
+    /// Those that meet its condition.
     Conditional,
 }
 
+/// Says which resources of a type a subject may do an action to, as a filter for a query.
 #[derive(Clone, Debug, Serialize)]
 pub struct Plan {
     pub kind: PlanKind,
-    /// In the policy language. `true` or `false` unless the plan is conditional.
+    /// The condition in the policy language. It is `true` or `false` unless the plan is
+    /// conditional.
     pub condition: serde_json::Value,
     /// The condition as CEL. For people; a long one is cut short.
     pub text: String,
-    /// For a plan that is never, the attributes of the request that were absent or unfit.
+    /// For a plan that selects nothing, the attributes of the request that were absent or unfit.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<EvaluationError>,
     /// The types of the obligations that Check may hand the caller for a resource that is selected.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub obligations: Vec<String>,
+    /// Set if SQL was asked for.
     #[serde(flatten)]
     pub sql: Option<Sql>,
 }
 
+/// A plan's condition as SQL, for a `WHERE` clause.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Sql {
     pub sql: String,
-    pub params: Vec<crate::model::value::Value>,
-    /// The same by name, if the placeholders have names.
+    /// The values of its placeholders, in order.
+    pub params: Vec<Value>,
+    /// The values of its placeholders by name, if they have names.
     #[serde(skip_serializing_if = "Map::is_empty")]
     pub named_params: Map,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+/// The database that SQL is written for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Dialect {
+    /// PostgreSQL.
     Postgres,
+    /// SQLite.
     Sqlite,
+    /// MySQL.
     Mysql,
 }
 
-#[derive(Clone, Debug, serde::Deserialize)]
+/// How a resource's fields lie in the caller's database.
+#[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SqlOptions {
     pub dialect: Dialect,
@@ -68,21 +84,26 @@ pub struct SqlOptions {
     pub first_placeholder: String,
 }
 
-fn pairs<'de, D: serde::Deserializer<'de>>(map: D) -> Result<Vec<(String, String)>, D::Error> {
-    serde::Deserialize::deserialize(map)
-        .map(|map: std::collections::BTreeMap<_, _>| Vec::from_iter(map))
+/// Reads a map as its entries, sorted by key.
+fn pairs<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<(String, String)>, D::Error> {
+    let map = BTreeMap::<String, String>::deserialize(deserializer)?;
+    Ok(map.into_iter().collect())
 }
 
+/// Why there is no plan.
 #[derive(Debug, thiserror::Error)]
 pub enum PlanError {
+    /// The request is at fault.
     #[error(transparent)]
     Invalid(#[from] InvalidRequest),
-    /// An inexact filter would show too much or too little.
+    /// Some rule cannot be made into an exact filter, and an inexact one would show too much or too
+    /// little.
     #[error("{0}")]
     Inexpressible(String),
 }
 
 impl PlanError {
+    /// Says that `atom` cannot be expressed, and names the rule that it comes from.
     pub fn of(atom: &Atom, why: &str) -> Self {
         let [policy, rule] = &atom.origin;
         Self::Inexpressible(format!(
@@ -93,14 +114,19 @@ impl PlanError {
     }
 }
 
+/// Whether a subject may do an action to the resources of a type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Access {
+    /// To all of them.
     Allowed,
+    /// To none of them.
     Denied,
+    /// To those that meet a condition.
     Conditional,
 }
 
+/// One row of a subject's effective permissions.
 #[derive(Clone, Debug, Serialize)]
 pub struct Permission {
     pub resource_type: Text,
@@ -113,7 +139,7 @@ pub struct Permission {
     pub rule_id: Text,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub via: Option<Via>,
-    /// As CEL.
+    /// The condition as CEL, if the access is conditional.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub condition: String,
     #[serde(skip_serializing_if = "Text::is_empty")]

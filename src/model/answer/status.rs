@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use crate::model::source::Diagnostic;
 
+/// How much a directory holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Counts {
     pub files: usize,
@@ -16,21 +17,28 @@ pub struct Counts {
 /// How loading has gone.
 #[derive(Clone)]
 pub struct History {
+    /// When the directory that is in use was loaded.
     pub loaded_at: Timestamp,
-    /// Set while the directory differs from what is loaded and has errors.
+    /// When a reload was rejected, and its errors. It is set while the directory differs from what
+    /// is loaded and has errors.
     pub rejection: Option<(Timestamp, Vec<Diagnostic>)>,
 }
 
 /// Why a reload was rejected.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Rejection {
+    /// A file has an error.
     LoadError,
+    /// There is a request that breaks an invariant.
     InvariantBroken,
+    /// An invariant could be neither proved nor refuted.
     InvariantUndecided,
+    /// A test of a suite failed.
     TestFailed,
 }
 
 impl Rejection {
+    /// Every reason, in the order in which [`Self::of`] tries them.
     pub const ALL: [Self; 4] = [
         Self::LoadError,
         Self::InvariantBroken,
@@ -38,35 +46,36 @@ impl Rejection {
         Self::TestFailed,
     ];
 
-    /// That of its diagnostics.
+    /// The code that its diagnostics carry.
     pub fn code(self) -> &'static str {
-        [
-            "LOAD_ERROR",
-            "INVARIANT_BROKEN",
-            "INVARIANT_UNDECIDED",
-            "TEST_FAILED",
-        ][self as usize]
+        match self {
+            Self::LoadError => "LOAD_ERROR",
+            Self::InvariantBroken => "INVARIANT_BROKEN",
+            Self::InvariantUndecided => "INVARIANT_UNDECIDED",
+            Self::TestFailed => "TEST_FAILED",
+        }
     }
 
+    /// Its label in metrics.
     pub fn label(self) -> &'static str {
-        [
-            "load_error",
-            "invariant_broken",
-            "invariant_undecided",
-            "test_failed",
-        ][self as usize]
+        match self {
+            Self::LoadError => "load_error",
+            Self::InvariantBroken => "invariant_broken",
+            Self::InvariantUndecided => "invariant_undecided",
+            Self::TestFailed => "test_failed",
+        }
     }
 
-    /// The first that one of the errors has the code of.
+    /// The first reason whose code one of the errors carries, or else [`Self::LoadError`].
     pub fn of(errors: &[Diagnostic]) -> Self {
-        let is_cause = |it: &Self| {
+        let has_code = |code| {
             errors
                 .iter()
-                .any(|error| error.code.as_deref() == Some(it.code()))
+                .any(|error| error.code.as_deref() == Some(code))
         };
         Self::ALL
             .into_iter()
-            .find(is_cause)
+            .find(|reason| has_code(reason.code()))
             .unwrap_or(Self::LoadError)
     }
 }

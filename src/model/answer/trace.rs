@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::model::value::Truth;
 
+/// One thing that was evaluated, and what came of it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Step {
     /// A step belongs to the nearest earlier one that is less deep.
@@ -12,32 +13,49 @@ pub struct Step {
     /// A policy's or rule's id, or a test as CEL.
     pub text: String,
     pub outcome: Outcome,
+    /// The values that it read or computed.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub values: Vec<Observation>,
+    /// A remark, such as why it is unknown or was skipped.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub note: String,
 }
 
+/// What a step evaluated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum StepKind {
+    /// A policy, or a set of them.
     Policy,
+    /// A rule of the policy above it.
     Rule,
+    /// A condition, or a part of one.
     Test,
+    /// A policy's modifier, such as `mfa_required`.
     Modifier,
+    /// An obligation of a rule.
     Obligation,
+    /// One relationship on the path by which a `rel` holds.
     Relationship,
 }
 
+/// What came of a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Outcome {
+    /// The test holds.
     True,
+    /// The test does not hold.
     False,
+    /// It could not be evaluated.
     Unknown,
+    /// It permits the request.
     Permit,
+    /// It denies the request.
     Deny,
+    /// It neither permits nor denies.
     Nothing,
+    /// It played no part, as when an earlier rule has decided.
     Skipped,
 }
 
@@ -54,6 +72,7 @@ impl From<Truth> for Outcome {
 /// A value that a test saw.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Observation {
+    /// The attribute, or the expression as CEL.
     pub path: String,
     /// JSON, cut short if it is long, or `absent`.
     pub value: String,
