@@ -78,8 +78,8 @@ impl<'a> MemoryBudget<'a> {
     #[inline]
     pub fn claim(&self, bytes: usize) -> bool {
         let Some(gauge) = self.gauge else { return true };
-        // Threads that parse side by side may lose a count. That costs less than sharing the counter
-        // exactly.
+        // Threads that parse side by side may lose a count. That costs less than sharing the
+        // counter exactly.
         let unmeasured = self.unmeasured.load(Relaxed).saturating_add(bytes);
         if unmeasured < MEASURE_EVERY {
             self.unmeasured.store(unmeasured, Relaxed);

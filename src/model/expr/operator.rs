@@ -114,7 +114,8 @@ impl Operator {
         }
     }
 
-    /// Whether it compares other values with all of the value at `path`, or with all of an item there.
+    /// Whether it compares other values with all of the value at `path`, or with all of an item
+    /// there.
     pub fn compares_whole(self, path: &Path) -> bool {
         use Operator::*;
         matches!(self, Equal | NotEqual | In | HasAny | HasAll)
