@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::formula::Formula;
-use super::plan::residual::{Planner, Relations};
+use super::plan::planner::{Planner, Relations};
 use super::plan::text;
 use crate::engine::{Call, Query, Snapshot};
 use crate::model::answer::{Access, Decision, Extras, Filter, Permission, Predicate, Reason};

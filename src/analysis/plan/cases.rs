@@ -2,8 +2,8 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::planner::Planner;
 use super::presence::{Fields, Lacking, is_test};
-use super::residual::Planner;
 use super::spelling;
 use crate::expr::{Arguments, Environment};
 use crate::model::answer::{Filter, Predicate};

@@ -1,6 +1,6 @@
 //! The formula for "allowed", over filters.
 
-use super::residual::Planner;
+use super::planner::Planner;
 use super::simplify::simplify;
 use crate::analysis::formula::{AllowFormula, Fact, Formula, Logic};
 use crate::engine::index::Breadth;

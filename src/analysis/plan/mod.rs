@@ -2,13 +2,13 @@
 
 mod cases;
 mod combine;
-mod doubts;
-pub mod native;
+mod errors;
+pub mod json_form;
 mod patterns;
+pub mod planner;
 mod predicates;
 mod presence;
 mod related;
-pub mod residual;
 mod simplify;
 mod spelling;
 pub mod text;
@@ -16,8 +16,8 @@ pub mod text;
 use std::collections::BTreeSet;
 
 pub use self::cases::keys_by_value;
+use self::planner::{Planner, Relations};
 pub use self::predicates::spelt_by;
-use self::residual::{Planner, Relations};
 use super::formula::AllowFormula;
 use super::sql;
 use crate::engine::program::RuleId;
@@ -134,7 +134,7 @@ fn written(
     let obligations = for_caller.into_iter().map(ToString::to_string).collect();
     Ok(Plan {
         kind,
-        condition: native::condition(&filter),
+        condition: json_form::condition(&filter),
         text: text::describe(&filter),
         errors,
         obligations,

@@ -1,7 +1,7 @@
 //! What is left of a pattern once everything but the resource is known.
 
+use super::planner::Planner;
 use super::predicates::{operand, spelt_by};
-use super::residual::Planner;
 use crate::expr::scalar_text;
 use crate::model::answer::{Filter, PlanOperand, Predicate};
 use crate::model::expr::{Expr, Function, Op, Operator, Path, Prepared, Root};

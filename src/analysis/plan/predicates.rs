@@ -1,6 +1,6 @@
 //! What is left of a test, said with the operators of the JSON form wherever they mean exactly that.
 
-use super::residual::Planner;
+use super::planner::Planner;
 use crate::expr::{Environment, scalar_text};
 use crate::model::answer::{Filter, PlanOperand, Predicate};
 use crate::model::expr::{EvalMode, Expr, Function, Op, Operator, Path, Root};

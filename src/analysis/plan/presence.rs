@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::residual::Planner;
+use super::planner::Planner;
 use crate::expr::Environment;
 use crate::model::answer::{Filter, Predicate};
 use crate::model::collections::HashMap;

@@ -1,8 +1,8 @@
 //! A `rel` on an open resource becomes the list of ids for which it holds.
 
 use super::cases::Residual;
+use super::planner::{Planner, Relations};
 use super::presence::Fields;
-use super::residual::{Planner, Relations};
 use crate::engine::evaluate::{Asked, Checker, entity};
 use crate::expr::MAX_STEPS;
 use crate::model::answer::Filter;

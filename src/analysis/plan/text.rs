@@ -1,6 +1,6 @@
 //! A filter as CEL, for people to read.
 
-use super::native::opposite;
+use super::json_form::opposite;
 use super::predicates::spelt_by;
 use crate::expr::{build, scalar_text};
 use crate::model::answer::{Atom, Filter, PlanOperand, Predicate};

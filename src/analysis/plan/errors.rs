@@ -1,6 +1,6 @@
 //! Which attributes a plan that selects nothing was short of.
 
-use super::residual::Planner;
+use super::planner::Planner;
 use crate::analysis::formula::Formula;
 use crate::engine::evaluate::{Evaluator, MAX_ERRORS};
 use crate::expr::{Faults, Site};
