@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::formula::Formula;
+use super::formula::{Formula, NotableRules};
 use super::plan::planner::{Planner, Relations};
 use super::plan::text;
 use crate::engine::{Call, Query, Snapshot};
@@ -249,25 +249,27 @@ fn allow_formula(
                 Predicate::Opaque { test, .. } if remote && !reads_action(test) => None,
                 _ => Some(()),
             });
-        let (reason, rule, challenge) =
-            match (allow_formula.grant, allow_formula.bar, allow_formula.unmet) {
-                (Some(rule), ..) if allow_formula.allowed != Filter::Never => {
-                    (Reason::Matched, Some(rule), "")
-                }
-                (_, Some((Reason::ExplicitDeny, rule)), _)
-                    if !errors.is_empty()
-                        && Formula::new(program, &mut planner)
-                            .matches(program.rule(rule), true)
-                            == Filter::Never =>
-                {
-                    (Reason::Indeterminate, Some(rule), "")
-                }
-                (_, Some((reason, rule)), _) => (reason, Some(rule), ""),
-                (Some(_), _, Some((rule, challenge))) => {
-                    (Reason::ObligationFailed, Some(rule), challenge)
-                }
-                _ => (Reason::NoMatch, None, ""),
-            };
+        let rules: &NotableRules = &allow_formula.rules;
+        let grant = rules.grant.map(|grant| grant.rule);
+        let denial = rules.denial.map(|denial| (denial.reason, denial.rule));
+        let unmet = rules.unmet.map(|unmet| (unmet.rule, unmet.challenge));
+        let (reason, rule, challenge) = match (grant, denial, unmet) {
+            (Some(rule), ..) if allow_formula.allowed != Filter::Never => {
+                (Reason::Matched, Some(rule), "")
+            }
+            (_, Some((Reason::ExplicitDeny, rule)), _)
+                if !errors.is_empty()
+                    && Formula::new(program, &mut planner).matches(program.rule(rule), true)
+                        == Filter::Never =>
+            {
+                (Reason::Indeterminate, Some(rule), "")
+            }
+            (_, Some((reason, rule)), _) => (reason, Some(rule), ""),
+            (Some(_), _, Some((rule, challenge))) => {
+                (Reason::ObligationFailed, Some(rule), challenge)
+            }
+            _ => (Reason::NoMatch, None, ""),
+        };
         let (rule, by_rule) = (
             rule.map(|rule| program.rule(rule)),
             reason != Reason::GuardNotPassed,
