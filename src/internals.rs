@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
+use crate::analysis::RelationSource;
 use crate::analysis::proof::{Effort, StepBudget, changes};
 use crate::engine::evaluate::Evaluator;
 use crate::engine::{self, Call, Snapshot};
@@ -19,11 +20,11 @@ pub fn plan(policies: &Policies, request: &Request, written: bool) -> Option<boo
     let call = Call::new(&policies.snapshot, Timestamp::now());
     let query = call.query(&request.0).ok()?;
     if written {
-        return analysis::plan(&call, &query, false, None)
+        return analysis::plan(&call, &query, RelationSource::Local, None)
             .ok()
             .map(|plan| plan.kind != model::answer::PlanKind::Never);
     }
-    analysis::filter(&call, &query, false)
+    analysis::filter(&call, &query, RelationSource::Local)
         .ok()
         .map(|selection| selection.filter != Filter::Never)
 }
@@ -178,7 +179,7 @@ fn exercise(snapshot: &Snapshot, request: &model::request::Request) {
             analysis::plan(
                 &call,
                 &query,
-                false,
+                RelationSource::Local,
                 Some(&SqlOptions {
                     dialect,
                     table,

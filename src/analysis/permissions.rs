@@ -1,110 +1,93 @@
-//! A subject's effective permissions.
+//! A subject's effective permissions: one row for each resource type and action.
+//!
+//! [`permission_requests`] makes a request for each row. If the caller has given a resource, the
+//! row is what Check answers ([`permission_on`]). If not, it is a plan for the type
+//! ([`permission`]): allowed, denied, or allowed under a condition that is shown as CEL.
+//!
+//! Nobody filters by that condition, so unlike a plan it may hold tests that no filter could.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use super::actions::actions_by_type;
 use super::formula::{Formula, NotableRules};
-use super::plan::planner::{Planner, Relations};
-use super::plan::text;
-use crate::engine::{Call, Query, Snapshot};
-use crate::model::answer::{Access, Decision, Extras, Filter, Permission, Predicate, Reason};
-use crate::model::expr::{Expr, Root, Roots};
-use crate::model::policy::{Glob, Targets, any_matches};
+use super::plan::{Planner, RelMode, RelationSource, describe};
+use crate::engine::program::RuleId;
+use crate::engine::{Call, Query};
+use crate::model::answer::{
+    Access, Decision, EvaluationError, Extras, Filter, Permission, Predicate, Reason,
+};
+use crate::model::expr::{Root, Roots};
+use crate::model::policy::Glob;
 use crate::model::request::{InvalidRequest, Request, Resource};
-use crate::model::source::Placed;
 use crate::model::text::Text;
 
-const MAX_PERMISSIONS: usize = 100_000;
+/// One request for each permission to list. They take the subject, and any resource, from the
+/// call's defaults.
+pub fn permission_requests(
+    call: &Call<'_, '_>,
+    resource_type: &str,
+) -> Result<Vec<Request>, InvalidRequest> {
+    // A bad request is refused even where there is nothing to list.
+    let sample = request_for(call, &"any".into(), "any".into());
+    call.with_local_facts(&call.query(&sample)?, |_| ())?;
 
-/// Whether a row's name stands for many.
-fn is_wildcard(name: &str) -> bool {
-    Glob::parse(name).is_some_and(|glob| !matches!(glob, Glob::Exact(_)))
+    let mut requests = Vec::new();
+    for (kind, actions) in rows(call, resource_type)? {
+        for action in actions {
+            requests.push(request_for(call, &kind, action));
+        }
+    }
+    Ok(requests)
 }
 
-/// Each type, or `only` that one, with its actions: from the catalogue, and else from the rules.
-/// A wildcard stands for the names that it covers and that no rule spells out.
-pub fn actions_by_type(
-    snapshot: &Snapshot,
-    only: Option<&str>,
-) -> Result<Vec<(Text, Vec<Text>)>, InvalidRequest> {
-    let text = |glob: &Glob| Text::from(glob.to_string());
-    let mut named: BTreeMap<Text, BTreeSet<Text>> = BTreeMap::new();
-    for compiled in &snapshot.program.rules {
-        let (rule, around) = (
-            snapshot.program.written(compiled),
-            snapshot.program.policies_around(compiled),
-        );
-        // A policy's `targets` treat some of the names under a rule's wildcard apart from the rest.
-        let with_targets = |own: &[Placed<Glob>], part: fn(&Targets) -> &[Placed<Glob>]| {
-            let targets = around
-                .iter()
-                .filter(|_| own.iter().any(|glob| !matches!(glob.item, Glob::Exact(_))));
-            let inside = targets
-                .flat_map(|policy| part(&policy.written.targets))
-                .filter(|it| any_matches(own, &text(it)));
-            own.iter()
-                .chain(inside)
-                .map(|glob| glob.item.clone())
-                .collect::<Vec<Glob>>()
-        };
-        let actions = with_targets(&rule.actions, |targets| &targets.actions);
-        for kind in with_targets(&rule.types, |targets| &targets.resources) {
-            if only.is_none_or(|only| kind.matches(only)) {
-                named
-                    .entry(text(&kind))
-                    .or_default()
-                    .extend(actions.iter().map(text));
-            }
-        }
+fn request_for(call: &Call<'_, '_>, kind: &Text, action: Text) -> Request {
+    let mut request = Request {
+        action: Some(action),
+        explain: Some(false),
+        ..Request::default()
+    };
+    if call.defaults.request.resource.is_none() {
+        request.resource = Some(Resource {
+            kind: kind.clone(),
+            ..Resource::default()
+        });
     }
-    let declared: BTreeMap<&Text, _> = snapshot
-        .files
-        .iter()
-        .flat_map(|file| &file.data.types)
-        .map(|(name, kind)| (&name.item, kind))
-        .collect();
-    let wide: Vec<(Glob, &BTreeSet<Text>)> = named
-        .iter()
-        .filter(|(kind, _)| kind.ends_with('*'))
-        .filter_map(|(kind, actions)| Some((Glob::parse(kind)?, actions)))
-        .collect();
-    let only = only.map(Text::from);
-    let from_rules = named
-        .keys()
-        .filter(|kind| declared.is_empty() || !kind.ends_with('*'));
-    let kinds: BTreeSet<&Text> = only.as_ref().map_or_else(
-        || declared.keys().copied().chain(from_rules).collect(),
-        |only| [only].into(),
-    );
+    request
+}
 
-    let (mut listed, mut count) = (Vec::new(), 0);
-    for kind in kinds {
-        let actions: Vec<Text> = match declared.get(kind).and_then(|kind| kind.actions.as_ref()) {
-            Some(actions) => actions.iter().map(|action| action.item.clone()).collect(),
-            None => {
-                let inherited = wide
-                    .iter()
-                    .filter(|(glob, _)| glob.matches(kind))
-                    .map(|(_, actions)| *actions);
-                named
-                    .get(kind)
-                    .into_iter()
-                    .chain(inherited)
-                    .flatten()
-                    .collect::<BTreeSet<_>>()
-                    .into_iter()
-                    .cloned()
-                    .collect()
-            }
-        };
-        count += actions.len();
-        if count > MAX_PERMISSIONS {
-            return Err(InvalidRequest(format!(
-                "resource_type is required: the list passes the limit of {MAX_PERMISSIONS} permissions"
-            )));
+/// The types and actions to list: for the type of the call's resource, or else for
+/// `resource_type`, or for every type if that is empty.
+fn rows(
+    call: &Call<'_, '_>,
+    resource_type: &str,
+) -> Result<Vec<(Text, Vec<Text>)>, InvalidRequest> {
+    let only = match &call.defaults.request.resource {
+        Some(resource) => Some(resource.kind.as_str()),
+        None if resource_type.is_empty() => None,
+        None => Some(resource_type),
+    };
+    actions_by_type(call.snapshot, only)
+}
+
+/// Every permission as denied, if the token of the call's defaults has failed.
+pub fn permissions_without_token(
+    call: &Call<'_, '_>,
+    resource_type: &str,
+) -> Option<Result<Vec<Permission>, InvalidRequest>> {
+    let denial = call.defaults.token_denial(call.defaults.request)?;
+    Some(all_denied(call, resource_type, &denial))
+}
+
+fn all_denied(
+    call: &Call<'_, '_>,
+    resource_type: &str,
+    denial: &Decision<'_>,
+) -> Result<Vec<Permission>, InvalidRequest> {
+    let mut permissions = Vec::new();
+    for (kind, actions) in rows(call, resource_type)? {
+        for action in actions {
+            permissions.push(Permission::decided(&kind, &action, denial.clone()));
         }
-        listed.push((kind.clone(), actions));
     }
-    Ok(listed)
+    Ok(permissions)
 }
 
 impl Permission {
@@ -132,170 +115,179 @@ impl Permission {
     }
 }
 
-/// Every permission as denied, if the token of the call's defaults has failed.
-pub fn permissions_without_token(
-    call: &Call<'_, '_>,
-    resource_type: &str,
-) -> Option<Result<Vec<Permission>, InvalidRequest>> {
-    let denial = call.defaults.token_denial(call.defaults.request)?;
-    let denied = |(kind, actions): (Text, Vec<Text>)| {
-        actions
-            .iter()
-            .map(|action| Permission::decided(&kind, action, denial.clone()))
-            .collect::<Vec<_>>()
-    };
-    Some(listed(call, resource_type).map(|listed| listed.into_iter().flat_map(denied).collect()))
-}
-
-fn listed(
-    call: &Call<'_, '_>,
-    resource_type: &str,
-) -> Result<Vec<(Text, Vec<Text>)>, InvalidRequest> {
-    let given = call
-        .defaults
-        .request
-        .resource
-        .as_ref()
-        .map(|resource| resource.kind.as_str());
-    actions_by_type(
-        call.snapshot,
-        given.or(Some(resource_type).filter(|kind| !kind.is_empty())),
-    )
-}
-
-/// One request for each permission to list. They take the subject, and any resource, from the call's defaults.
-pub fn permission_requests(
-    call: &Call<'_, '_>,
-    resource_type: &str,
-) -> Result<Vec<Request>, InvalidRequest> {
-    let given = call.defaults.request.resource.as_ref();
-    let ask = |kind: &Text, action| Request {
-        action: Some(action),
-        resource: given.is_none().then(|| Resource {
-            kind: kind.clone(),
-            ..Resource::default()
-        }),
-        explain: Some(false),
-        ..Request::default()
-    };
-    // A bad request is refused even where there is nothing to list.
-    call.with_local_facts(&call.query(&ask(&"any".into(), "any".into()))?, |_| ())?;
-    Ok(listed(call, resource_type)?
-        .into_iter()
-        .flat_map(|(kind, actions)| actions.into_iter().map(move |action| ask(&kind, action)))
-        .collect())
-}
-
-/// Check's answer for one resource, unless the action is a wildcard and a condition tells its actions apart.
+/// The row for one resource. It is Check's `decision`, unless the action is a wildcard and a
+/// condition tells its actions apart.
 pub fn permission_on(
     call: &Call<'_, '_>,
     query: &Query<'_>,
     decision: Decision<'_>,
-    remote: bool,
+    source: RelationSource,
 ) -> Result<Permission, InvalidRequest> {
-    let decided = Permission::decided(&query.resource.kind, query.action, decision);
-    if !(is_wildcard(query.action) && call.snapshot.reads(Root::Action)) {
-        return Ok(decided);
+    if is_wildcard(query.action) && call.snapshot.reads(Root::Action) {
+        let open = Roots::default().with(Root::Action);
+        let planned = plan_row(call, query, source, open)?;
+        if planned.depends_on_open_parts {
+            return Ok(planned.permission);
+        }
     }
-    let (all, reads_action) =
-        allow_formula(call, query, remote, Roots::default().with(Root::Action))?;
-    Ok(if reads_action { all } else { decided })
+    Ok(Permission::decided(
+        &query.resource.kind,
+        query.action,
+        decision,
+    ))
 }
 
 /// What the subject may do to resources of the query's type, whichever they are.
 pub fn permission(
     call: &Call<'_, '_>,
     query: &Query<'_>,
-    remote: bool,
+    source: RelationSource,
 ) -> Result<Permission, InvalidRequest> {
-    let names = [
-        (query.action, Root::Action),
-        (&query.resource.kind, Root::ResourceType),
-    ];
-    let open = names
-        .into_iter()
-        .filter(|(name, _)| is_wildcard(name))
-        .fold(Roots::OF_RESOURCE, |open, (_, root)| open.with(root));
-    allow_formula(call, query, remote, open).map(|(permission, _)| permission)
+    let mut open = Roots::OF_RESOURCE;
+    if is_wildcard(query.action) {
+        open = open.with(Root::Action);
+    }
+    if is_wildcard(&query.resource.kind) {
+        open = open.with(Root::ResourceType);
+    }
+    Ok(plan_row(call, query, source, open)?.permission)
 }
 
-/// The permission with these parts left open, and whether it may depend on the action.
-fn allow_formula(
+/// Whether a row's name stands for many.
+fn is_wildcard(name: &str) -> bool {
+    Glob::parse(name).is_some_and(|glob| !matches!(glob, Glob::Exact(_)))
+}
+
+/// A row that was worked out with some parts of the request left open.
+struct PlannedRow {
+    permission: Permission,
+    depends_on_open_parts: bool,
+}
+
+fn plan_row(
     call: &Call<'_, '_>,
     query: &Query<'_>,
-    remote: bool,
+    source: RelationSource,
     open: Roots,
-) -> Result<(Permission, bool), InvalidRequest> {
+) -> Result<PlannedRow, InvalidRequest> {
+    let rel_mode = match source {
+        RelationSource::Local => RelMode::Described,
+        RelationSource::Remote => RelMode::Remote,
+    };
     call.with_local_facts(query, |facts| {
-        let mut planner = Planner::new(
-            facts,
-            if remote {
-                Relations::Remote
-            } else {
-                Relations::Described
-            },
-        );
-        planner.open = open;
-        let (allow_formula, program) = (planner.directory(), &call.snapshot.program);
-        let errors = if allow_formula.allowed == Filter::Never {
-            planner.errors()
-        } else {
-            Vec::new()
-        };
-        let reads_action = |test: &Expr| test.args.iter().any(|arg| planner.is_open(arg));
-        let reads_action = allow_formula
-            .allowed
-            .find_map(&mut |atom| match &atom.predicate {
-                Predicate::Opaque { test, .. } if remote && !reads_action(test) => None,
-                _ => Some(()),
-            });
-        let rules: &NotableRules = &allow_formula.rules;
-        let grant = rules.grant.map(|grant| grant.rule);
-        let denial = rules.denial.map(|denial| (denial.reason, denial.rule));
-        let unmet = rules.unmet.map(|unmet| (unmet.rule, unmet.challenge));
-        let (reason, rule, challenge) = match (grant, denial, unmet) {
-            (Some(rule), ..) if allow_formula.allowed != Filter::Never => {
-                (Reason::Matched, Some(rule), "")
-            }
-            (_, Some((Reason::ExplicitDeny, rule)), _)
-                if !errors.is_empty()
-                    && Formula::new(program, &mut planner).matches(program.rule(rule), true)
-                        == Filter::Never =>
-            {
-                (Reason::Indeterminate, Some(rule), "")
-            }
-            (_, Some((reason, rule)), _) => (reason, Some(rule), ""),
-            (Some(_), _, Some((rule, challenge))) => {
-                (Reason::ObligationFailed, Some(rule), challenge)
-            }
-            _ => (Reason::NoMatch, None, ""),
-        };
-        let (rule, by_rule) = (
-            rule.map(|rule| program.rule(rule)),
-            reason != Reason::GuardNotPassed,
-        );
-        let (access, condition) = match &allow_formula.allowed {
-            Filter::Always => (Access::Allowed, String::new()),
-            Filter::Never => (Access::Denied, String::new()),
-            filter => (Access::Conditional, text::describe(filter)),
-        };
-        let permission = Permission {
-            resource_type: query.resource.kind.clone(),
-            action: query.action.into(),
-            access,
-            reason,
-            policy_id: rule
-                .map(|rule| program.policy(rule.top).id.clone())
-                .unwrap_or_default(),
-            rule_id: rule
-                .filter(|_| by_rule)
-                .map(|rule| rule.id.clone())
-                .unwrap_or_default(),
-            via: rule.map(|rule| planner.evaluator.via(rule, by_rule)),
-            condition,
-            challenge: challenge.into(),
-            errors,
-        };
-        (permission, reads_action.is_some())
+        let mut planner = Planner::new(facts, rel_mode, open);
+        let formula = planner.directory();
+        let depends_on_open_parts = depends_on_open_parts(&planner, &formula.allowed, source);
+        PlannedRow {
+            permission: row(&mut planner, query, &formula.allowed, &formula.rules),
+            depends_on_open_parts,
+        }
     })
+}
+
+/// Whether some test is left because it reads an open part, and not only because it is a `rel`
+/// that a remote checker answers.
+fn depends_on_open_parts(planner: &Planner<'_>, allowed: &Filter, source: RelationSource) -> bool {
+    allowed.any_atom(|atom| match &atom.predicate {
+        Predicate::Opaque { test, .. } if source == RelationSource::Remote => {
+            test.args.iter().any(|arg| planner.is_open(arg))
+        }
+        _ => true,
+    })
+}
+
+fn row(
+    planner: &mut Planner<'_>,
+    query: &Query<'_>,
+    allowed: &Filter,
+    rules: &NotableRules,
+) -> Permission {
+    let (access, condition) = match allowed {
+        Filter::Always => (Access::Allowed, String::new()),
+        Filter::Never => (Access::Denied, String::new()),
+        filter => (Access::Conditional, describe(filter)),
+    };
+    let errors = if access == Access::Denied {
+        planner.errors()
+    } else {
+        Vec::new()
+    };
+    let why = explain(planner, access, rules, &errors);
+    let mut permission = Permission {
+        resource_type: query.resource.kind.clone(),
+        action: query.action.into(),
+        access,
+        reason: why.reason,
+        policy_id: Text::default(),
+        rule_id: Text::default(),
+        via: None,
+        condition,
+        challenge: why.challenge.into(),
+        errors,
+    };
+    if let Some(id) = why.rule {
+        let program = planner.program();
+        let rule = program.rule(id);
+        // A guard that is not passed denies as a whole, and by none of its rules.
+        let is_by_rule = why.reason != Reason::GuardNotPassed;
+        permission.policy_id = program.policy(rule.top).id.clone();
+        if is_by_rule {
+            permission.rule_id = rule.id.clone();
+        }
+        permission.via = Some(planner.evaluator.via(rule, is_by_rule));
+    }
+    permission
+}
+
+/// Why a row is as it is.
+struct Explanation {
+    reason: Reason,
+    rule: Option<RuleId>,
+    challenge: &'static str,
+}
+
+fn explain(
+    planner: &mut Planner<'_>,
+    access: Access,
+    rules: &NotableRules,
+    errors: &[EvaluationError],
+) -> Explanation {
+    let by_rule = |reason, rule| Explanation {
+        reason,
+        rule: Some(rule),
+        challenge: "",
+    };
+    if let Some(grant) = rules.grant
+        && access != Access::Denied
+    {
+        return by_rule(Reason::Matched, grant.rule);
+    }
+    if let Some(denial) = rules.denial {
+        // A deny that never matches has denied by being unknown.
+        if denial.reason == Reason::ExplicitDeny
+            && !errors.is_empty()
+            && never_matches(planner, denial.rule)
+        {
+            return by_rule(Reason::Indeterminate, denial.rule);
+        }
+        return by_rule(denial.reason, denial.rule);
+    }
+    if let Some(unmet) = rules.unmet
+        && rules.grant.is_some()
+    {
+        return Explanation {
+            challenge: unmet.challenge,
+            ..by_rule(Reason::ObligationFailed, unmet.rule)
+        };
+    }
+    Explanation {
+        reason: Reason::NoMatch,
+        rule: None,
+        challenge: "",
+    }
+}
+
+fn never_matches(planner: &mut Planner<'_>, rule: RuleId) -> bool {
+    let program = planner.program();
+    Formula::new(program, planner).matches(program.rule(rule), true) == Filter::Never
 }

@@ -10,7 +10,7 @@ use super::pacer::Pacer;
 use super::rounds::{self, Needs};
 use super::scope::Scope;
 use super::spicedb::SpiceDb;
-use crate::analysis;
+use crate::analysis::{self, RelationSource};
 use crate::engine::proxy::{self, Routed};
 use crate::engine::remote::{self, Answers};
 use crate::engine::{Call, Defaults, Isolated, LimitedCall, Query, Snapshot, trial};
@@ -277,7 +277,7 @@ impl Decider {
         let plan = call.run(
             |call| match analysis::plan_without_token(call, &request, sql) {
                 Some(never) => never,
-                None => analysis::plan(call, &call.query(&request)?, self.spicedb.is_some(), sql),
+                None => analysis::plan(call, &call.query(&request)?, self.relation_source(), sql),
             },
         )??;
         observer.planned(CallInfo::of(&call), &request, &plan);
@@ -324,6 +324,13 @@ impl Decider {
             call = call.with_defaults(defaults);
         }
         LimitedCall::new(call, scope.allowance)
+    }
+
+    fn relation_source(&self) -> RelationSource {
+        match self.spicedb {
+            Some(_) => RelationSource::Remote,
+            None => RelationSource::Local,
+        }
     }
 
     /// What SpiceDB says about the relationships that these requests need, if it is the one to ask.
@@ -382,7 +389,7 @@ impl Decider {
     ) -> Result<Vec<Permission>, DecideError> {
         let requests = call.run(|call| analysis::permission_requests(call, resource_type))??;
         let has_resource = call.defaults().request.resource.is_some();
-        let is_remote = self.spicedb.is_some();
+        let source = self.relation_source();
         // Without a resource there is nothing to ask SpiceDB about, and a `rel` stays a condition.
         let mut answers = None;
         if has_resource {
@@ -398,9 +405,9 @@ impl Decider {
             let permission = call.run(|call| {
                 if has_resource {
                     let decision = decide_query(call, &query, answers.as_ref())?;
-                    analysis::permission_on(call, &query, decision, is_remote)
+                    analysis::permission_on(call, &query, decision, source)
                 } else {
-                    analysis::permission(call, &query, is_remote)
+                    analysis::permission(call, &query, source)
                 }
             })??;
             permissions.push(permission);

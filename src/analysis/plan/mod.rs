@@ -1,153 +1,79 @@
-//! Partial evaluation: the same compiled rules, with the resource's id, attributes and tags left open.
+//! Partial evaluation: the rules are run with everything known but the resource, and what is left
+//! of them is a [`Filter`](crate::model::answer::Filter) that selects exactly the resources that
+//! Check would allow.
+//!
+//! # Terms
+//!
+//! - An expression is *open* if its value may differ from one resource to the next. Any other is
+//!   *known*, and goes to the ordinary evaluator.
+//! - A *field* is the resource's id, one of its attributes or one of its tags. A *row* is a
+//!   resource as the caller's database holds it.
+//! - A *residual* is what is left of an expression once its known parts are put in.
+//! - A test is true, false or unknown, so "not true" is more than "false". Most functions here take
+//!   `want`, and give the rows for which a test is *exactly* that. `!` only turns `want` round.
+//!
+//! # One rule, all the way through
+//!
+//! Ana, whose `limit` is 500, asks which orders she may approve. One rule permits it:
+//!
+//! ```text
+//! subject.attrs.limit > 0 && !(resource.attrs.total > subject.attrs.limit)
+//! ```
+//!
+//! 1. `selection` takes the call, and sets up a `Planner` (`planner`) with the resource open.
+//! 2. `combine` has `analysis::formula` combine the rules. For a permit, that asks where the
+//!    condition is true.
+//! 3. `conditions` takes `&&` and `!` apart. `subject.attrs.limit > 0` is known and true, so it
+//!    drops out. That leaves the rows where `resource.attrs.total > subject.attrs.limit` is false.
+//! 4. `fields` finds that this test reads one field, `total`.
+//! 5. `presence` tries the test for a row that has `total`, and for one that lacks it. Such a row
+//!    takes `total` from the stored resource with its id, so each of those is tried too.
+//! 6. `cases` works the test out for each. With the field, the residual is
+//!    `resource.attrs.total > 500`. Without it the test is unknown, which selects nothing.
+//! 7. `predicates` makes an atom of the residual: this comparison, wanted false.
+//! 8. `simplify` drops the parts of the whole filter that its other parts settle. Here are none.
+//! 9. The filter is printed. `text` gives `resource.attrs.total <= 500`, `json_form` gives
+//!    `{"<=": [{"attr": "resource.attrs.total"}, 500]}`, and `analysis::sql` a WHERE expression.
+//!
+//! Had Ana no `limit`, the plan would be `never`, and `errors` would name that attribute.
+//!
+//! # The other files
+//!
+//! | File | What it handles |
+//! |---|---|
+//! | `calls` | The cases of a call, a list or a map, from those of its arguments (step 6) |
+//! | `lookup` | A field that is the key into a known map (step 6) |
+//! | `substitute` | What has no cases, such as a comprehension over a field (step 6) |
+//! | `related` | A `rel`, which becomes the list of ids for which it holds (in place of 4 to 7) |
+//! | `patterns` | A rule's patterns on attributes (step 7) |
+//! | `spelling` | A residual that is no simple comparison, and stays CEL (step 7) |
+//!
+//! INVARIANT: a plan is exact or it is refused. A test that cannot be expressed, or that passes a
+//! limit, becomes an *opaque* atom that says why. If one is left in the end, the call fails.
 
+mod calls;
 mod cases;
 mod combine;
+mod conditions;
 mod errors;
-pub mod json_form;
+mod fields;
+mod json_form;
+mod lookup;
 mod patterns;
-pub mod planner;
+mod planner;
 mod predicates;
 mod presence;
 mod related;
+mod selection;
 mod simplify;
 mod spelling;
-pub mod text;
+mod substitute;
+mod text;
 
-use std::collections::BTreeSet;
-
-pub use self::cases::keys_by_value;
-use self::planner::{Planner, Relations};
+pub use self::lookup::lookup_cases;
+pub use self::planner::{Planner, RelMode, RelationSource};
 pub use self::predicates::spelt_by;
-use super::formula::AllowFormula;
-use super::sql;
-use crate::engine::program::RuleId;
-use crate::engine::{Call, Query};
-use crate::model::answer::{
-    EvaluationError, Filter, Plan, PlanError, PlanKind, Predicate, SqlOptions,
-};
-use crate::model::request::Request;
-
-/// A plan before it is written out.
-pub struct Selection {
-    pub filter: Filter,
-    errors: Vec<EvaluationError>,
-    obliging: Vec<RuleId>,
-}
-
-/// Which resources of the query's type Check would allow. `remote` says that a remote checker answers `rel`.
-pub fn filter(
-    call: &Call<'_, '_>,
-    query: &Query<'_>,
-    remote: bool,
-) -> Result<Selection, PlanError> {
-    query.resource.only_type()?;
-    let relations = if remote {
-        Relations::Remote
-    } else {
-        Relations::Listed
-    };
-    let selection = call.with_local_facts(query, |facts| {
-        let mut planner = Planner::new(facts, relations);
-        match planner.directory() {
-            AllowFormula {
-                allowed: Filter::Never,
-                ..
-            } => Selection::nothing(planner.errors()),
-            AllowFormula {
-                allowed, obliging, ..
-            } => Selection {
-                filter: allowed,
-                errors: Vec::new(),
-                obliging,
-            },
-        }
-    })?;
-    let opaque = selection.filter.find_map(&mut |atom| {
-        if let Predicate::Opaque { why, .. } = &atom.predicate {
-            Some(PlanError::of(atom, why))
-        } else {
-            None
-        }
-    });
-    opaque.map_or(Ok(selection), Err)
-}
-
-pub fn plan(
-    call: &Call<'_, '_>,
-    query: &Query<'_>,
-    remote: bool,
-    sql: Option<&SqlOptions>,
-) -> Result<Plan, PlanError> {
-    written(
-        call,
-        filter(call, query, remote)?,
-        &query.resource.kind,
-        sql,
-    )
-}
-
-/// The plan that selects nothing, if the request's token has failed.
-pub fn plan_without_token(
-    call: &Call<'_, '_>,
-    request: &Request,
-    sql: Option<&SqlOptions>,
-) -> Option<Result<Plan, PlanError>> {
-    let kind = request
-        .resource
-        .as_ref()
-        .map_or("", |resource| &resource.kind);
-    Some(written(
-        call,
-        Selection::nothing(call.defaults.token_denial(request)?.take_extras().errors),
-        kind,
-        sql,
-    ))
-}
-
-fn written(
-    call: &Call<'_, '_>,
-    Selection {
-        filter,
-        errors,
-        obliging,
-    }: Selection,
-    resource_type: &str,
-    sql: Option<&SqlOptions>,
-) -> Result<Plan, PlanError> {
-    let kind = match filter {
-        Filter::Always => PlanKind::Always,
-        Filter::Never => PlanKind::Never,
-        _ => PlanKind::Conditional,
-    };
-    let catalogue = call.snapshot.resource_type(resource_type);
-    let sql = sql
-        .map(|options| sql::write(&filter, options, catalogue))
-        .transpose()?;
-    let program = &call.snapshot.program;
-    let all = obliging
-        .into_iter()
-        .flat_map(|rule| &program.written(program.rule(rule)).obligations);
-    let for_caller: BTreeSet<_> = all
-        .filter(|it| it.requirement.is_none())
-        .map(|it| &it.obligation.kind)
-        .collect();
-    let obligations = for_caller.into_iter().map(ToString::to_string).collect();
-    Ok(Plan {
-        kind,
-        condition: json_form::condition(&filter),
-        text: text::describe(&filter),
-        errors,
-        obligations,
-        sql,
-    })
-}
-
-impl Selection {
-    fn nothing(errors: Vec<EvaluationError>) -> Self {
-        Self {
-            filter: Filter::Never,
-            errors,
-            obliging: Vec::new(),
-        }
-    }
-}
+#[cfg(feature = "unstable-internals")]
+pub use self::selection::filter;
+pub use self::selection::{plan, plan_without_token};
+pub use self::text::describe;

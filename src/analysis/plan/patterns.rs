@@ -1,90 +1,127 @@
-//! What is left of a pattern once everything but the resource is known.
+//! What is left of a pattern, such as `resource: {attrs: {level: [1, 2]}}`.
+//!
+//! A pattern matches scalars by their text, so that 1 matches "1", and no operator of the JSON form
+//! does that. So the filter lists every value that would match. Under `strict_types` a pattern
+//! compares as `==` does.
 
 use super::planner::Planner;
 use super::predicates::{operand, spelt_by};
 use crate::expr::scalar_text;
-use crate::model::answer::{Filter, PlanOperand, Predicate};
-use crate::model::expr::{Expr, Function, Op, Operator, Path, Prepared, Root};
+use crate::model::answer::{Comparison, Connective, Filter, Predicate};
+use crate::model::expr::{Expr, Function, Op, Path, Prepared, Root};
+use crate::model::source::Position;
 use crate::model::text::Text;
 use crate::model::value::{Value, ValueRef, doubtful_spellings};
 
+/// How a pattern compares two scalars.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Matching {
+    ByText,
+    Strict,
+}
+
+/// A known value that a field may match.
+struct Choice<'v> {
+    value: ValueRef<'v>,
+    /// Its text as typed, such as `1.10`, if it is a literal of the pattern.
+    typed: Option<&'v Text>,
+}
+
+impl<'v> Choice<'v> {
+    /// A value that came from a reference.
+    fn computed(value: ValueRef<'v>) -> Self {
+        Self { value, typed: None }
+    }
+}
+
 impl Planner<'_> {
-    pub fn pattern(&self, test: &Expr, want: bool) -> Option<Filter> {
+    /// The rows for which a call of one of the patterns' functions is exactly `want`. `None` if an
+    /// operand is not simple.
+    pub(super) fn pattern(&self, test: &Expr, want: bool) -> Option<Filter> {
         let (function, args) = test.as_call()?;
-        let by_text = function != Function::FitsStrictly;
-        Some(match (operand(args.first()?)?, args.get(1)) {
-            (PlanOperand::Field(field), None) => {
-                Filter::all([want.into(), self.map_or_absent(test, &field)])
+        let matching = if function == Function::FitsStrictly {
+            Matching::Strict
+        } else {
+            Matching::ByText
+        };
+        let own = operand(args.first()?)?;
+        let Some(wanted) = args.get(1) else {
+            // `IsMap` is true or unknown, and never false.
+            let is_map = self.map_or_absent(test, own.as_path()?);
+            return Some(if want { is_map } else { Filter::Never });
+        };
+
+        if let Some(field) = own.as_path()
+            && let Op::Constant(constant) = &wanted.op
+            && let Prepared::Choices(choices) = &constant.prepared
+        {
+            let literals = choices.literals.iter().map(|(value, typed)| Choice {
+                value: ValueRef::of(value),
+                typed: Some(typed),
+            });
+            return Some(self.field_among(field, matching, literals, want));
+        }
+
+        Some(match (&own.op, &operand(wanted)?.op) {
+            (Op::Attr { path, .. }, Op::Literal(wanted)) => {
+                let items = match wanted {
+                    Value::List(items) => &items[..],
+                    only => std::slice::from_ref(only),
+                };
+                let choices = items.iter().map(ValueRef::of).map(Choice::computed);
+                self.field_among(path, matching, choices, want)
             }
-            (
-                PlanOperand::Field(field),
-                Some(Expr {
-                    op: Op::Constant(constant),
-                    ..
-                }),
-            ) if let Prepared::Choices(choices) = &constant.prepared => {
-                let literals = choices
-                    .literals
-                    .iter()
-                    .map(|(value, text)| (ValueRef::of(value), Some(text)));
-                self.field_among(&field, by_text, literals, want)
+            (Op::Literal(known), Op::Attr { path, .. }) => {
+                self.known_in_field(ValueRef::of(known), path, matching, want)
             }
-            (own, wanted) => match (own, operand(wanted?)?) {
-                (PlanOperand::Field(field), PlanOperand::Value(wanted)) => {
-                    let items = if let Value::List(items) = &wanted {
-                        &items[..]
-                    } else {
-                        std::slice::from_ref(&wanted)
-                    };
-                    self.field_among(
-                        &field,
-                        by_text,
-                        items.iter().map(|item| (ValueRef::of(item), None)),
-                        want,
-                    )
-                }
-                (PlanOperand::Value(own), PlanOperand::Field(field)) => {
-                    self.known_in_field(ValueRef::of(&own), &field, by_text, want)
-                }
-                _ => self.opaque(
-                    test,
-                    "its pattern compares two fields of the resource; write it as a condition",
-                    want,
-                ),
-            },
+            _ => {
+                let why =
+                    "its pattern compares two fields of the resource; write it as a condition";
+                self.opaque(test, why, want)
+            }
         })
     }
 
-    pub fn map_or_absent(&self, test: &Expr, path: &Path) -> Filter {
-        if let Some(why) = self.stored_map(path) {
-            return self.opaque(test, &why, true);
+    /// The rows in which `field` is a map or is absent. If a stored resource has that attribute, it
+    /// is an opaque atom for `test`.
+    pub(super) fn map_or_absent(&self, test: &Expr, field: &Path) -> Filter {
+        match self.clash_with_stored_map(field) {
+            Some(why) => self.opaque(test, &why, true),
+            None => self.atom(Predicate::MapOrAbsent(field.clone()), true),
         }
-        self.atom(Predicate::MapOrAbsent(path.clone()), true)
     }
 
-    /// A pattern on an open field whose choices are known, each with its text as typed if it is a literal.
+    /// A pattern on an open field, whose choices are known.
     fn field_among<'v>(
         &self,
         field: &Path,
-        by_text: bool,
-        wanted: impl Iterator<Item = (ValueRef<'v>, Option<&'v Text>)>,
+        matching: Matching,
+        choices: impl Iterator<Item = Choice<'v>>,
         want: bool,
     ) -> Filter {
-        let (mut values, mut in_doubt) = (Vec::new(), false);
-        for (seen, typed) in wanted {
-            match (typed, scalar_text(seen, 0)) {
-                (Some(typed), _) if by_text => {
-                    values.extend([Value::Text(typed.clone()), seen.to_value()])
+        let mut values = Vec::new();
+        for Choice { value, typed } in choices {
+            match (matching, typed, scalar_text(value, 0)) {
+                (Matching::ByText, Some(typed), _) => {
+                    values.extend([Value::Text(typed.clone()), value.to_value()]);
                 }
-                (_, Ok(text)) if by_text => values.push(text.as_ref().into()),
-                (_, Ok(_)) => values.push(seen.to_value()),
-                (_, Err(_)) => in_doubt = true,
+                (Matching::ByText, None, Ok(text)) => values.push(text.as_ref().into()),
+                (Matching::Strict, _, Ok(_)) => values.push(value.to_value()),
+                // A choice that cannot be compared matches nothing, and keeps the pattern from ever
+                // being false.
+                (_, _, Err(_)) if want => {}
+                (_, _, Err(_)) => return Filter::Never,
             }
         }
-        if in_doubt && !want {
-            return Filter::Never;
+
+        if matching == Matching::Strict && !values.is_empty() {
+            let each = values
+                .into_iter()
+                .map(|value| self.strictly_equal(field, value, want));
+            return Filter::join(Connective::Or.for_outcome(want), each);
         }
-        if by_text && !want {
+        if !want {
+            // Of "True" against `true` the pattern is unknown, and so not false.
             let doubtful: Vec<_> = values
                 .iter()
                 .filter_map(Value::as_str)
@@ -92,68 +129,70 @@ impl Planner<'_> {
                 .collect();
             values.extend(doubtful.into_iter().map(|text| Value::from(*text)));
         }
-        if by_text || values.is_empty() {
-            return self.one_of(field, values, want);
-        }
-        let equals = |value| Predicate::Compare {
-            operator: Operator::Equal,
-            sides: [PlanOperand::Field(field.clone()), PlanOperand::Value(value)],
-            strict_types: true,
-        };
-        Filter::join(
-            values
-                .into_iter()
-                .map(|value| self.atom(equals(value), want)),
-            !want,
-        )
+        self.one_of(field, values, want)
     }
 
-    /// A pattern on a known value that refers to an open field, which may hold one value or a list of them.
+    fn strictly_equal(&self, field: &Path, value: Value, holds: bool) -> Filter {
+        let comparison = Comparison {
+            function: Function::Equal,
+            args: [read(field), literal(value)],
+            is_from_pattern: true,
+        };
+        self.atom(Predicate::Compare(comparison), holds)
+    }
+
+    /// A pattern on a known value that refers to an open field, which may hold one value or a list
+    /// of them.
     fn known_in_field(
         &self,
-        seen: ValueRef<'_>,
+        known: ValueRef<'_>,
         field: &Path,
-        by_text: bool,
+        matching: Matching,
         want: bool,
     ) -> Filter {
-        let Ok(text) = scalar_text(seen, 0) else {
+        let Ok(text) = scalar_text(known, 0) else {
             return Filter::Never;
         };
-        let as_scalar = self.field_among(field, by_text, [(seen, None)].into_iter(), want);
+        let only = std::iter::once(Choice::computed(known));
+        let as_scalar = self.field_among(field, matching, only, want);
         if field.root != Root::ResourceAttrs {
             return as_scalar;
         }
-        let (own, sought) = (PlanOperand::Field(field.clone()), seen.to_plain());
-        let is_in = |sides, holds| {
-            self.atom(
-                Predicate::Compare {
-                    operator: Operator::In,
-                    sides,
-                    strict_types: false,
-                },
-                holds,
-            )
-        };
-        // One item that is no scalar leaves a search that finds nothing unknown.
-        let as_list = match &as_scalar {
-            _ if want => {
-                let forms = if by_text {
-                    [Some(text.as_ref().into()), spelt_by(&text)]
-                } else {
-                    [Some(sought), None]
-                };
-                Filter::any(
-                    forms
-                        .into_iter()
-                        .flatten()
-                        .map(|value| is_in([PlanOperand::Value(value), own.clone()], true)),
-                )
-            }
-            Filter::Atom(atom) if let Predicate::OneOf(_, values) = &atom.predicate => {
-                self.atom(Predicate::NoItemOf(field.clone(), values.clone()), true)
-            }
-            _ => is_in([own, PlanOperand::Value(Value::List(vec![sought]))], false),
+        let as_list = if !want {
+            self.list_lacks(field, known, &as_scalar)
+        } else if matching == Matching::Strict {
+            self.list_holds(field, known.to_plain())
+        } else {
+            let forms = std::iter::once(text.as_ref().into()).chain(spelt_by(&text));
+            Filter::any(forms.map(|value| self.list_holds(field, value)))
         };
         Filter::any([as_scalar, as_list])
     }
+
+    fn list_holds(&self, field: &Path, value: Value) -> Filter {
+        let comparison = Comparison::new(Function::Listed, [literal(value), read(field)]);
+        self.atom(Predicate::Compare(comparison), true)
+    }
+
+    /// The rows in which `field` is a list that surely has no match for `known`. `as_scalar` is the
+    /// filter that says so of a scalar.
+    fn list_lacks(&self, field: &Path, known: ValueRef<'_>, as_scalar: &Filter) -> Filter {
+        // One item that is no scalar leaves a search that finds nothing unknown.
+        if let Some(atom) = as_scalar.as_atom()
+            && let Predicate::OneOf(_, values) = &atom.predicate
+        {
+            return self.atom(Predicate::NoItemOf(field.clone(), values.clone()), true);
+        }
+        let sought = literal(Value::List(vec![known.to_plain()]));
+        let comparison = Comparison::new(Function::Listed, [read(field), sought]);
+        self.atom(Predicate::Compare(comparison), false)
+    }
+}
+
+fn read(field: &Path) -> Expr {
+    Expr::attr(field.clone(), Position::START)
+}
+
+fn literal(value: Value) -> Expr {
+    Expr::literal(value, Position::START)
 }

@@ -1,115 +1,95 @@
-//! What is left of a rule once everything but the resource is known.
-//!
-//! Each function takes `want`, and gives the resources for which its subject is exactly that: true or false, and
-//! so not unknown. Whatever does not depend on the resource is handed to the ordinary evaluator.
+//! The state of one partial evaluation, and what all of its steps share: telling open from known,
+//! making atoms, and keeping within limits. Each step adds its methods in a file of its own.
 
 use std::sync::Arc;
 
 use crate::engine::evaluate::{Evaluator, Facts};
-use crate::engine::program::Rule;
-use crate::expr::{Environment, MAX_STEPS, Silent, range_items};
+use crate::engine::program::{Program, Rule};
+use crate::expr::{MAX_STEPS, Silent};
 use crate::model::answer::{Atom, Filter, Predicate};
 use crate::model::collections::HashMap;
-use crate::model::expr::{Expr, Function, Macro, Op, Root, Roots};
-use crate::model::value::{Truth, ValueRef};
+use crate::model::expr::{Expr, Op, Root, Roots};
+use crate::model::source::Position;
+use crate::model::value::ValueRef;
 
 /// The most tests that a plan may have.
 const MAX_FILTER_SIZE: usize = 20_000;
-const MAX_DOUBTS: usize = 32;
-/// What working out one test counts against the budget.
-const STEPS_PER_TEST: usize = 10;
+/// A plan may take as many steps as this many decisions.
+const DECISIONS_PER_PLAN: u64 = 10;
+/// The most unknown parts that are kept for a plan's errors.
+const MAX_UNKNOWNS: usize = 32;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Relations {
-    /// A `rel` becomes the ids for which it holds.
-    Listed,
-    /// It stays as it is written.
-    Described,
+/// Who answers a `rel`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RelationSource {
+    /// The snapshot's own graph.
+    Local,
+    /// A remote checker, which cannot be asked about a resource that is left open.
     Remote,
 }
 
+/// What becomes of a `rel` on an open resource.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum RelMode {
+    /// It becomes the ids for which it holds, as a plan needs.
+    Listed,
+    /// It stays as it is written, for a person to read.
+    Described,
+    /// It stays as it is written, even on a known resource, since a remote checker answers it.
+    Remote,
+}
+
+/// The work passed a limit on its size, or used up its budget, and so has no result.
+pub(super) struct TooLarge;
+
+/// A known part of a rule that came out absent or unknown.
+pub(super) struct UnknownPart<'a> {
+    pub rule: &'a Rule,
+    pub expr: &'a Expr,
+    /// The values of the comprehension variables around it.
+    pub locals: Vec<ValueRef<'a>>,
+}
+
+/// Partially evaluates the rules for one request.
 pub struct Planner<'a> {
+    /// Evaluates whatever is known.
     pub evaluator: Evaluator<'a, Silent>,
-    pub relations: Relations,
+    pub(super) rel_mode: RelMode,
     /// The parts of the request that are left open.
-    pub open: Roots,
-    /// Known parts that were absent or unknown, with their rules and the variables around them.
-    pub doubts: Vec<(&'a Rule, &'a Expr, Vec<ValueRef<'a>>)>,
-    /// The rule that is being worked on.
-    pub rule: Option<&'a Rule>,
-    /// The variables that range over a list of the resource, by depth.
-    pub open_locals: Vec<u32>,
-    defs: HashMap<(u32, bool), Filter>,
+    pub(super) open: Roots,
+    /// The rule that is being worked on, which atoms and errors name.
+    pub(super) rule: Option<&'a Rule>,
+    /// Kept to explain a plan that selects nothing.
+    pub(super) unknowns: Vec<UnknownPart<'a>>,
+    /// The filter for each def's number and wanted outcome, so that it is worked out once.
+    pub(super) defs: HashMap<(u32, bool), Filter>,
+    /// The depths of the comprehension variables that are open.
+    open_locals: Vec<u32>,
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(facts: &'a Facts<'a>, relations: Relations) -> Self {
-        facts.scratch.allow(10 * MAX_STEPS);
-        let (doubts, rule, open_locals, defs) = Default::default();
+    /// A planner that leaves the `open` parts of the request open.
+    pub fn new(facts: &'a Facts<'a>, rel_mode: RelMode, open: Roots) -> Self {
+        facts.scratch.allow(DECISIONS_PER_PLAN * MAX_STEPS);
         Self {
             evaluator: Evaluator::new(facts, Silent),
-            relations,
-            open: Roots::OF_RESOURCE,
-            doubts,
-            rule,
-            open_locals,
-            defs,
+            rel_mode,
+            open,
+            rule: None,
+            unknowns: Vec::new(),
+            defs: HashMap::default(),
+            open_locals: Vec::new(),
         }
     }
 
-    pub fn doubt(&mut self, expr: &'a Expr) {
-        if let Some(rule) = self
-            .rule
-            .filter(|_| self.doubts.len() < MAX_DOUBTS && !self.is_open(expr))
-        {
-            self.doubts
-                .push((rule, expr, self.evaluator.locals.clone()));
-        }
+    pub fn program(&self) -> &'a Program {
+        &self.evaluator.facts.snapshot.program
     }
 
-    pub fn atom(&self, predicate: Predicate, holds: bool) -> Filter {
-        let program = &self.evaluator.facts.snapshot.program;
-        let origin = self
-            .rule
-            .map(|rule| [program.policy(rule.top).id.clone(), rule.id.clone()])
-            .unwrap_or_default();
-        Filter::Atom(Arc::new(Atom {
-            predicate,
-            holds,
-            origin,
-        }))
-    }
-
-    pub fn opaque(&self, test: &Expr, why: &str, holds: bool) -> Filter {
-        self.atom(
-            Predicate::Opaque {
-                test: test.clone(),
-                why: why.to_owned(),
-            },
-            holds,
-        )
-    }
-
-    pub fn bounded(&self, filter: Filter) -> Filter {
-        if filter.size() <= MAX_FILTER_SIZE {
-            filter
-        } else {
-            self.too_large()
-        }
-    }
-
-    pub fn too_large(&self) -> Filter {
-        let test = Expr::literal("a very long condition".into(), Default::default());
-        self.opaque(
-            &test,
-            "with it the plan passes the limit of 20,000 tests, or its budget",
-            true,
-        )
-    }
-
-    /// Whether its value may differ from one resource to the next.
+    /// Whether an expression's value may differ from one resource to the next. Every `rel` counts
+    /// as open, so that `related` sees it.
     pub fn is_open(&self, expr: &Expr) -> bool {
-        let defs = &self.evaluator.facts.snapshot.program.defs;
+        let defs = &self.program().defs;
         expr.any(&|part| match &part.op {
             Op::Attr { path, .. } => self.open.has(path.root),
             Op::Def(_, number) => defs
@@ -121,89 +101,85 @@ impl<'a> Planner<'a> {
         })
     }
 
-    pub fn test(&mut self, test: &'a Expr, want: bool) -> Filter {
-        let facts = self.evaluator.facts;
-        if !self.is_open(test) {
-            let truth = self.evaluator.test(test);
-            if truth == Truth::Unknown {
-                self.doubt(test);
-            }
-            return if facts.scratch.is_spent() {
-                self.too_large()
-            } else {
-                (truth == want.into()).into()
-            };
-        }
-        if facts.scratch.spend(STEPS_PER_TEST).is_err() {
-            return self.too_large();
-        }
-        match (&test.op, &*test.args) {
-            (Op::All, parts) => Filter::join(parts.iter().map(|part| self.test(part, want)), want),
-            (Op::Any, parts) => Filter::join(parts.iter().map(|part| self.test(part, want)), !want),
-            (Op::Not, [inner]) => self.test(inner, !want),
-            // A key that matches shows that there is a map.
-            (Op::If, [shape, keys, _]) if want && shape.is_call_of(Function::IsMap) => {
-                self.test(keys, true)
-            }
-            (Op::If, [condition, then, otherwise]) => {
-                let branch = |(branch, holds)| match self.test(condition, holds) {
-                    Filter::Never => Filter::Never,
-                    taken => Filter::all([self.test(branch, want), taken]),
-                };
-                let either = Filter::any([(then, true), (otherwise, false)].map(branch));
-                self.bounded(either)
-            }
-            (Op::Def(_, number), _) => self.def(*number, want),
-            (Op::Call(Function::IsMap), _) => self.predicate(test.clone(), want),
-            (Op::Comprehension(kind @ (Macro::All | Macro::Exists), _), [range, body])
-                if !self.is_open(range) =>
-            {
-                self.unrolled(range, body, (*kind == Macro::All) == want, want)
-            }
-            _ => match test.as_relation() {
-                Some(call) => self.related(call, want),
-                None => self.leaf(test, want),
-            },
+    /// Notes that `expr` came out absent or unknown, unless that depends on the resource.
+    pub(super) fn note_unknown(&mut self, expr: &'a Expr) {
+        if let Some(rule) = self.rule
+            && self.unknowns.len() < MAX_UNKNOWNS
+            && !self.is_open(expr)
+        {
+            let locals = self.evaluator.locals.clone();
+            self.unknowns.push(UnknownPart { rule, expr, locals });
         }
     }
 
-    fn def(&mut self, number: u32, want: bool) -> Filter {
-        if let Some(known) = self.defs.get(&(number, want)) {
-            return known.clone();
-        }
-        let Some(body) = self.evaluator.facts.def(number) else {
-            return Filter::Never;
+    /// The rows for which `predicate` comes out as `holds`.
+    pub(super) fn atom(&self, predicate: Predicate, holds: bool) -> Filter {
+        let origin = match self.rule {
+            Some(rule) => [self.program().policy(rule.top).id.clone(), rule.id.clone()],
+            None => Default::default(),
         };
-        let filter = self.within_def(|planner| planner.test(body, want));
-        let filter = self.bounded(filter);
-        self.defs.insert((number, want), filter.clone());
-        filter
+        Filter::Atom(Arc::new(Atom {
+            predicate,
+            holds,
+            origin,
+        }))
     }
 
-    /// A def sees none of the variables around its use.
-    pub fn within_def<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
-        let outer = (
-            std::mem::take(&mut self.evaluator.locals),
-            std::mem::take(&mut self.open_locals),
-        );
+    /// An atom for a test that no plan can hold. It may yet drop out, so it is no error so far.
+    pub(super) fn opaque(&self, test: &Expr, why: &str, holds: bool) -> Filter {
+        let predicate = Predicate::Opaque {
+            test: test.clone(),
+            why: why.to_owned(),
+        };
+        self.atom(predicate, holds)
+    }
+
+    /// The filter, or an opaque atom in its place if it has too many tests.
+    pub(super) fn bounded(&self, filter: Filter) -> Filter {
+        if filter.size() <= MAX_FILTER_SIZE {
+            filter
+        } else {
+            self.too_large()
+        }
+    }
+
+    /// The opaque atom that stands for work that was given up.
+    pub(super) fn too_large(&self) -> Filter {
+        let test = Expr::literal("a very long condition".into(), Position::default());
+        let why = "with it the plan passes the limit of 20,000 tests, or its budget";
+        self.opaque(&test, why, true)
+    }
+
+    /// Charges `steps` to the plan's budget.
+    pub(super) fn spend(&self, steps: usize) -> Result<(), TooLarge> {
+        let scratch = &self.evaluator.facts.scratch;
+        scratch.spend(steps).map_err(|_| TooLarge)
+    }
+
+    /// Charges for a known value that is about to be copied into a residual.
+    pub(super) fn spend_on(&self, value: ValueRef<'_>) -> Result<(), TooLarge> {
+        let scratch = &self.evaluator.facts.scratch;
+        scratch.visit(value).map_err(|_| TooLarge)
+    }
+
+    /// Does `work` inside the body of a def, which sees none of the variables around its use.
+    pub(super) fn within_def<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        let locals = std::mem::take(&mut self.evaluator.locals);
+        let open_locals = std::mem::take(&mut self.open_locals);
         let result = work(self);
-        (self.evaluator.locals, self.open_locals) = outer;
+        self.evaluator.locals = locals;
+        self.open_locals = open_locals;
         result
     }
 
-    /// `all` or `exists` over a known list is `&&` or `||` of its body for each item.
-    fn unrolled(&mut self, range: &'a Expr, body: &'a Expr, every: bool, want: bool) -> Filter {
-        let Some(items) = self.evaluator.value(range).and_then(range_items) else {
-            self.doubt(range);
-            return Filter::Never;
-        };
-        let each = items.map(|item: ValueRef<'a>| {
-            self.evaluator.locals.push(item);
-            let filter = self.test(body, want);
-            self.evaluator.locals.pop();
-            filter
-        });
-        let joined = Filter::join(each, every);
-        self.bounded(joined)
+    /// Does `work` inside a comprehension whose variable is open.
+    pub(super) fn with_open_local<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        self.open_locals.push(self.evaluator.locals.len() as u32);
+        // This only keeps the depths of inner variables right. Nothing reads it.
+        self.evaluator.locals.push(ValueRef::Absent);
+        let result = work(self);
+        self.evaluator.locals.pop();
+        self.open_locals.pop();
+        result
     }
 }

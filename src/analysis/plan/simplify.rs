@@ -1,136 +1,191 @@
-//! Dropping the parts of a filter that its other parts already settle.
+//! Making a filter shorter, while it selects the same rows. There are two passes.
+//!
+//! The first is contextual simplification. In `a && b`, the part `b` only matters where `a` is
+//! true, and in `a || b` where it is false. So each part is simplified on that assumption about the
+//! parts before it: `x == 1 && has(x) && (x == 1 || y == 2)` becomes `x == 1`.
+//!
+//! The second is a bounded DPLL search, which finds that a small filter selects every row, or none.
+//! An `||` of all four combinations of `has(x)` and `has(y)` is one that the first pass misses.
+//!
+//! Here an atom is "true" for the rows that it selects, and "false" for all others.
 
-use crate::model::answer::{Atom, Filter, Predicate};
+use crate::model::answer::{Atom, Connective, Filter, Predicate};
 use crate::model::value::settle;
 
 /// Only this many assumptions are compared with each part, which keeps the work linear.
-const REMEMBERED: usize = 64;
+const MAX_ASSUMPTIONS: usize = 64;
+/// The most tests that a filter may have for the search to be tried.
+const MAX_SEARCHED_SIZE: usize = 64;
 /// How long to look for a proof that a filter selects everything, or nothing.
 const SEARCH_STEPS: usize = 256;
 
+/// A part of the filter that is taken to be true, or to be false.
+struct Assumption<T> {
+    part: T,
+    is_true: bool,
+}
+
 pub fn simplify(filter: Filter) -> Filter {
-    let filter = given(filter, &mut Vec::new());
-    if !has_opposites(&filter) {
+    let filter = simplify_given(filter, &mut Vec::new());
+    if filter.size() > MAX_SEARCHED_SIZE || !has_opposites(&filter) {
         return filter;
     }
-    let is_never = |wanted| !can_be(&filter, wanted, &mut Vec::new(), &mut { SEARCH_STEPS });
-    [true, false]
-        .into_iter()
-        .find(|wanted| is_never(*wanted))
-        .map_or(filter, |impossible| (!impossible).into())
-}
-
-/// Whether a small filter wants some predicate true in one place and false in another. Only then can it cancel itself.
-fn has_opposites(filter: &Filter) -> bool {
-    let is_opposed = |atom: &Atom| {
-        filter.find_map(&mut |other| {
-            (other.holds != atom.holds && other.predicate == atom.predicate).then_some(())
-        })
-    };
-    filter.size() <= REMEMBERED && filter.find_map(&mut |atom| is_opposed(atom)).is_some()
-}
-
-/// Whether some choice of true and false atoms makes the filter `wanted`. Out of steps, it supposes so.
-fn can_be<'a>(
-    filter: &'a Filter,
-    wanted: bool,
-    chosen: &mut Vec<(&'a Atom, bool)>,
-    steps: &mut usize,
-) -> bool {
-    let open = match value(filter, chosen) {
-        Ok(value) => return value == wanted,
-        Err(_) if *steps == 0 => return true,
-        Err(open) => open,
-    };
-    *steps -= 1;
-    [wanted, !wanted].into_iter().any(|choice| {
-        chosen.push((open, choice));
-        let possible = can_be(filter, wanted, chosen, steps);
-        chosen.pop();
-        possible
-    })
-}
-
-/// The filter's value, or an atom that it still depends on.
-fn value<'a>(filter: &'a Filter, chosen: &[(&Atom, bool)]) -> Result<bool, &'a Atom> {
-    let (parts, decisive) = match filter {
-        Filter::Atom(atom) => {
-            return chosen
-                .iter()
-                .find_map(|(other, is_true)| follows(atom, other, *is_true))
-                .ok_or(&**atom);
-        }
-        Filter::All(parts) => (parts, false),
-        Filter::Any(parts) => (parts, true),
-        constant => return Ok(*constant == Filter::Always),
-    };
-    settle(parts.iter().map(|part| value(part, chosen)), decisive)
-}
-
-/// `filter`, where each of `known` is taken to be as it says.
-fn given(filter: Filter, known: &mut Vec<(Filter, bool)>) -> Filter {
-    if let Some(settled) = settled(&filter, known) {
-        return settled.into();
+    if !Search::new().can_be(&filter, true) {
+        return Filter::Never;
     }
-    let all = matches!(filter, Filter::All(_));
-    let (Filter::All(mut parts) | Filter::Any(mut parts)) = filter else {
-        return filter;
+    if !Search::new().can_be(&filter, false) {
+        return Filter::Always;
+    }
+    filter
+}
+
+/// Simplifies `filter` for the rows of which `assumptions` hold.
+fn simplify_given(filter: Filter, assumptions: &mut Vec<Assumption<Filter>>) -> Filter {
+    if let Some(value) = settled_by(&filter, assumptions) {
+        return value.into();
+    }
+    let (connective, mut parts) = match filter {
+        Filter::All(parts) => (Connective::And, parts),
+        Filter::Any(parts) => (Connective::Or, parts),
+        Filter::Always | Filter::Never | Filter::Atom(_) => return filter,
     };
-    // A part only matters where those before it did not decide, so the simplest go first.
-    parts.sort_by_key(|part| match part {
-        Filter::Atom(atom) => match atom.predicate {
-            Predicate::Exists(_) => 2,
-            Predicate::OfKind { .. } => 1,
-            _ => 0,
-        },
-        _ => 3,
-    });
-    let (outer, count) = (known.len(), parts.len());
+    parts.sort_by_key(rank);
+
+    let outer_assumptions = assumptions.len();
+    let count = parts.len();
     let simplified = parts.into_iter().enumerate().map(|(index, part)| {
-        let part = given(part, known);
-        if index + 1 < count && !matches!(part, Filter::Always | Filter::Never) {
-            known.push((part.clone(), all));
+        let part = simplify_given(part, assumptions);
+        if index + 1 < count && part.as_constant().is_none() {
+            assumptions.push(Assumption {
+                part: part.clone(),
+                is_true: connective.identity(),
+            });
         }
         part
     });
-    let joined = Filter::join(simplified, all);
-    known.truncate(outer);
-    settled(&joined, known).map_or(joined, Filter::from)
+    let joined = Filter::join(connective, simplified);
+    assumptions.truncate(outer_assumptions);
+
+    match settled_by(&joined, assumptions) {
+        Some(value) => value.into(),
+        None => joined,
+    }
 }
 
-fn settled(filter: &Filter, known: &[(Filter, bool)]) -> Option<bool> {
-    known
-        .iter()
-        .rev()
-        .take(REMEMBERED)
-        .find_map(|(other, is_true)| match (filter, other) {
-            (Filter::Atom(atom), Filter::Atom(other)) => follows(atom, other, *is_true),
-            _ => (filter == other).then_some(*is_true),
-        })
+/// The order of the parts of an `&&` or an `||`. A part can only be dropped thanks to those before
+/// it, so the atoms that say most go first, and compound parts last.
+fn rank(part: &Filter) -> u8 {
+    match part.as_atom().map(|atom| &atom.predicate) {
+        None => 3,
+        Some(Predicate::Exists(_)) => 2,
+        Some(Predicate::OfKind { .. }) => 1,
+        Some(_) => 0,
+    }
 }
 
-/// What `atom` is, given what `other` is.
-fn follows(atom: &Atom, other: &Atom, other_is_true: bool) -> Option<bool> {
-    let is_same = atom.predicate == other.predicate;
-    match (&atom.predicate, &other.predicate) {
-        _ if is_same && atom.holds == other.holds => Some(other_is_true),
-        (Predicate::Exists(_), _) if is_same => Some(!other_is_true),
-        _ if is_same && other_is_true => Some(false),
-        (Predicate::OfKind { field, kind, .. }, predicate)
-            if other_is_true && let Some(needed) = predicate.needed_kind(field) =>
-        {
-            Some(needed == *kind)
-        }
-        (Predicate::Exists(field), predicate)
-            if other_is_true && predicate.any_needed(|needed| needed == field) =>
-        {
-            Some(atom.holds)
-        }
-        (predicate, Predicate::Exists(field))
-            if other.holds != other_is_true && predicate.any_needed(|needed| needed == field) =>
-        {
-            Some(false)
-        }
+/// The value of `filter`, if one of the latest assumptions settles it.
+fn settled_by(filter: &Filter, assumptions: &[Assumption<Filter>]) -> Option<bool> {
+    let mut latest = assumptions.iter().rev().take(MAX_ASSUMPTIONS);
+    latest.find_map(|assumed| match (filter, &assumed.part) {
+        (Filter::Atom(atom), Filter::Atom(other)) => follows(atom, other, assumed.is_true),
+        (_, other) if filter == other => Some(assumed.is_true),
         _ => None,
+    })
+}
+
+/// The value of `atom`, if it follows from that of `other`.
+fn follows(atom: &Atom, other: &Atom, other_is_true: bool) -> Option<bool> {
+    if atom.predicate == other.predicate {
+        return if atom.holds == other.holds {
+            Some(other_is_true)
+        } else if other_is_true || matches!(atom.predicate, Predicate::Exists(_)) {
+            Some(!other_is_true)
+        } else {
+            // A test that is not one way may still be unknown, and so not the other way either.
+            None
+        };
+    }
+    // A test that has an outcome shows that its fields are present, and may show their kinds.
+    if other_is_true {
+        match &atom.predicate {
+            Predicate::OfKind { field, kind, .. } => {
+                if let Some(needed) = other.predicate.needed_kind(field) {
+                    return Some(needed == *kind);
+                }
+            }
+            Predicate::Exists(field) if other.predicate.needs(field) => return Some(atom.holds),
+            _ => {}
+        }
+    }
+    // Without a field that it needs, a test has no outcome.
+    if let Predicate::Exists(field) = &other.predicate {
+        let is_absent = other.holds != other_is_true;
+        if is_absent && atom.predicate.needs(field) {
+            return Some(false);
+        }
+    }
+    None
+}
+
+/// Whether some predicate is wanted true in one place and false in another. Only then can a filter
+/// cancel itself.
+fn has_opposites(filter: &Filter) -> bool {
+    filter.any_atom(|atom| {
+        filter.any_atom(|other| other.holds != atom.holds && other.predicate == atom.predicate)
+    })
+}
+
+/// A search for values of the atoms that give a filter a certain value.
+struct Search<'a> {
+    chosen: Vec<Assumption<&'a Atom>>,
+    steps_left: usize,
+}
+
+impl<'a> Search<'a> {
+    fn new() -> Self {
+        Self {
+            chosen: Vec::new(),
+            steps_left: SEARCH_STEPS,
+        }
+    }
+
+    /// Whether the filter may be `wanted`. Out of steps it says so, which leaves the filter as it
+    /// is.
+    fn can_be(&mut self, filter: &'a Filter, wanted: bool) -> bool {
+        let undecided = match self.value(filter) {
+            Ok(value) => return value == wanted,
+            Err(atom) => atom,
+        };
+        if self.steps_left == 0 {
+            return true;
+        }
+        self.steps_left -= 1;
+        for is_true in [wanted, !wanted] {
+            self.chosen.push(Assumption {
+                part: undecided,
+                is_true,
+            });
+            let is_possible = self.can_be(filter, wanted);
+            self.chosen.pop();
+            if is_possible {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// The filter's value under the choices so far, or else an atom that it still depends on.
+    fn value(&self, filter: &'a Filter) -> Result<bool, &'a Atom> {
+        match filter {
+            Filter::Always => Ok(true),
+            Filter::Never => Ok(false),
+            Filter::All(parts) => settle(parts.iter().map(|part| self.value(part)), false),
+            Filter::Any(parts) => settle(parts.iter().map(|part| self.value(part)), true),
+            Filter::Atom(atom) => self
+                .chosen
+                .iter()
+                .find_map(|chosen| follows(atom, chosen.part, chosen.is_true))
+                .ok_or(&**atom),
+        }
     }
 }

@@ -1,16 +1,23 @@
-//! A filter as CEL, for people to read.
+//! A filter as CEL, for people to read: a plan's `text`, and a permission's `condition`.
+//!
+//! It is a summary. It leaves out tests that only matter for rows of an odd shape, and a long one
+//! is cut short.
 
-use super::json_form::opposite;
 use super::predicates::spelt_by;
 use crate::expr::{build, scalar_text};
-use crate::model::answer::{Atom, Filter, PlanOperand, Predicate};
-use crate::model::expr::{Expr, Function, Op, Operator, Path, Root};
+use crate::model::answer::{Atom, Comparison, Filter, Predicate};
+use crate::model::expr::{Expr, Function, Op, Path, Root};
 use crate::model::source::Position;
 use crate::model::value::{Value, ValueRef, doubtful_spellings};
 
+/// How long the text may be. No more parts or values than this could show, so no more are made.
 const MAX_BYTES: usize = 2_000;
+/// The longest list that is searched for strings that repeat a number or a boolean.
+const MAX_SEARCHED_VALUES: usize = 64;
+/// These trees are only printed, so any position will do.
 const AT: Position = Position::START;
 
+/// The filter as CEL, or `always` or `never`.
 pub fn describe(filter: &Filter) -> String {
     match filter {
         Filter::Always => "always".to_owned(),
@@ -19,59 +26,50 @@ pub fn describe(filter: &Filter) -> String {
     }
 }
 
+/// The tree that [`describe`] prints.
 pub fn expression(filter: &Filter) -> Expr {
-    let is_about = |part: &Filter, wanted: fn(&Atom) -> bool| matches!(part, Filter::Atom(atom) if wanted(atom));
-    let joined = |op, parts: &[Filter], goes_unsaid| {
-        let is_said = |part: &&Filter| {
-            !(is_about(part, goes_unsaid) || op == Op::All && part.is_kind_needed_by(parts))
-        };
-        let said: Vec<Expr> = parts
-            .iter()
-            .filter(is_said)
-            .take(MAX_BYTES)
-            .map(expression)
-            .collect();
-        if said.is_empty() {
-            Expr::new(op, parts.iter().map(expression).collect::<Vec<_>>(), AT)
-        } else {
-            Expr::joined(op, said, AT)
-        }
-    };
     match filter {
-        Filter::Always | Filter::Never => Expr::literal(Value::Bool(*filter == Filter::Always), AT),
-        Filter::All(parts) => joined(Op::All, parts, |atom| {
-            matches!(atom.predicate, Predicate::MapOrAbsent(_))
+        Filter::Always => Expr::literal(Value::Bool(true), AT),
+        Filter::Never => Expr::literal(Value::Bool(false), AT),
+        Filter::All(parts) => joined(Op::All, parts, |part| {
+            is_map_or_absent(part) || part.is_kind_needed_by(parts)
         }),
         // Every row has an id, so that it might have none is not worth a word.
-        Filter::Any(parts) => joined(Op::Any, parts, |atom| {
-            !atom.holds && atom.predicate == Predicate::Exists(Path::of(Root::ResourceId))
-        }),
+        Filter::Any(parts) => joined(Op::Any, parts, is_lack_of_id),
         Filter::Atom(atom) => test(atom),
     }
 }
 
-fn operand(side: &PlanOperand) -> Expr {
-    match side {
-        PlanOperand::Field(path) => Expr::attr(path.clone(), AT),
-        PlanOperand::Value(value) => Expr::literal(value.clone(), AT),
-        PlanOperand::List(items) => {
-            Expr::new(Op::List, items.iter().map(operand).collect::<Vec<_>>(), AT)
-        }
+/// Joins the parts without those that go unsaid, unless that would leave none.
+fn joined(op: Op, parts: &[Filter], goes_unsaid: impl Fn(&Filter) -> bool) -> Expr {
+    let said: Vec<Expr> = parts
+        .iter()
+        .filter(|part| !goes_unsaid(part))
+        .take(MAX_BYTES)
+        .map(expression)
+        .collect();
+    if said.is_empty() {
+        let all: Vec<Expr> = parts.iter().map(expression).collect();
+        return Expr::new(op, all, AT);
     }
+    Expr::joined(op, said, AT)
 }
 
-pub fn comparison(operator: Operator, sides: &[PlanOperand; 2], strict_types: bool) -> Expr {
-    let mut operands = sides.each_ref().map(operand);
-    if matches!(operator, Operator::Equal | Operator::NotEqual) && operands[0].as_value().is_some()
-    {
-        operands.reverse();
-    }
-    build::comparison(operator, operands, strict_types)
+fn is_map_or_absent(part: &Filter) -> bool {
+    part.as_atom()
+        .is_some_and(|atom| matches!(atom.predicate, Predicate::MapOrAbsent(_)))
+}
+
+fn is_lack_of_id(part: &Filter) -> bool {
+    part.as_atom().is_some_and(|atom| {
+        !atom.holds && atom.predicate == Predicate::Exists(Path::of(Root::ResourceId))
+    })
 }
 
 fn test(atom: &Atom) -> Expr {
-    let (field, mut holds) = (|path: &Path| Expr::attr(path.clone(), AT), atom.holds);
     let test = match &atom.predicate {
+        Predicate::Compare(comparison) => return compare(comparison, atom.holds),
+        Predicate::OneOf(path, values) => return one_of(path, values, atom.holds),
         Predicate::Exists(path) | Predicate::OfKind { field: path, .. } => {
             build::exists(field(path))
         }
@@ -81,56 +79,71 @@ fn test(atom: &Atom) -> Expr {
         }
         Predicate::MapOrAbsent(path) => Expr::call(Function::IsMap, [field(path)]),
         Predicate::Expr(test) | Predicate::Opaque { test, .. } => test.clone(),
-        Predicate::OneOf(path, values) => match &distinct(values, holds)[..] {
-            [] => return build::exists(field(path)),
-            [only] => {
-                let function = if holds {
-                    Function::Equal
-                } else {
-                    Function::NotEqual
-                };
-                return Expr::call(function, [field(path), Expr::literal(only.clone(), AT)]);
-            }
-            several => Expr::call(
-                Function::Listed,
-                [
-                    field(path),
-                    Expr::literal(Value::List(several.to_vec()), AT),
-                ],
-            ),
-        },
-        Predicate::Compare {
-            operator,
-            sides,
-            strict_types,
-        } => {
-            let turned = opposite(*operator).filter(|_| !holds);
-            holds |= turned.is_some();
-            comparison(turned.unwrap_or(*operator), sides, *strict_types)
-        }
     };
-    if holds { test } else { build::not(test) }
+    signed(test, atom.holds)
 }
 
-/// `1` and "1" are one choice to a pattern, and the other spellings of a boolean are not worth a word beside it.
+fn compare(comparison: &Comparison, holds: bool) -> Expr {
+    let mut test = comparison.to_expr();
+    // `a >= b` reads better than `!(a < b)`.
+    if !holds && let Some(opposite) = comparison.opposite() {
+        test.op = Op::Call(opposite);
+        return test;
+    }
+    signed(test, holds)
+}
+
+fn one_of(path: &Path, values: &[Value], holds: bool) -> Expr {
+    let test = |function, value| Expr::call(function, [field(path), Expr::literal(value, AT)]);
+    let mut values = distinct(values, holds);
+    match values.len() {
+        0 => build::exists(field(path)),
+        1 if holds => test(Function::Equal, values.remove(0)),
+        1 => test(Function::NotEqual, values.remove(0)),
+        _ => signed(test(Function::Listed, Value::List(values)), holds),
+    }
+}
+
+/// The values of a pattern as its author would list them.
+///
+/// `1` and "1" are one choice to a pattern. And where it is wanted false, the planner has added the
+/// other spellings of each boolean, which are not worth a word beside it.
 fn distinct(values: &[Value], holds: bool) -> Vec<Value> {
     let values = &values[..values.len().min(MAX_BYTES)];
-    let is_twin = |text: &str| {
-        values.len() <= 64 && spelt_by(text).is_some_and(|twin| values.contains(&twin))
-    };
-    let are_all_here = |texts: &[&str]| {
-        texts
-            .iter()
-            .all(|text| values.contains(&Value::from(*text)))
-    };
-    let is_respelt = |value: &Value| {
-        scalar_text(ValueRef::of(value), 0).is_ok_and(|text| {
-            matches!(doubtful_spellings(&text), [own] if !holds && are_all_here(&[own]) && are_all_here(doubtful_spellings(own)))
-        })
-    };
     values
         .iter()
-        .filter(|value| !value.as_str().is_some_and(is_twin) && !is_respelt(value))
+        .filter(|value| !repeats_as_text(value, values))
+        .filter(|value| holds || !is_added_spelling(value, values))
         .cloned()
         .collect()
+}
+
+/// Whether `value` is the text of a number or a boolean that is among `values` too.
+fn repeats_as_text(value: &Value, values: &[Value]) -> bool {
+    if values.len() > MAX_SEARCHED_VALUES {
+        return false;
+    }
+    let spelt = value.as_str().and_then(spelt_by);
+    spelt.is_some_and(|spelt| values.contains(&spelt))
+}
+
+/// Whether `value` is another spelling of a boolean, all of whose spellings are among `values`.
+fn is_added_spelling(value: &Value, values: &[Value]) -> bool {
+    let Ok(text) = scalar_text(ValueRef::of(value), 0) else {
+        return false;
+    };
+    let [boolean] = doubtful_spellings(&text) else {
+        return false;
+    };
+    let is_listed = |text: &&str| values.contains(&Value::from(*text));
+    is_listed(boolean) && doubtful_spellings(boolean).iter().all(is_listed)
+}
+
+fn field(path: &Path) -> Expr {
+    Expr::attr(path.clone(), AT)
+}
+
+/// The test, or with `holds` false its negation.
+fn signed(test: Expr, holds: bool) -> Expr {
+    if holds { test } else { build::not(test) }
 }

@@ -7,7 +7,7 @@ use super::text::Words;
 use super::time::FAR;
 use super::value::{Cases, Form, booleans, known, only_where};
 use super::{Writer, Written};
-use crate::analysis::plan::keys_by_value;
+use crate::analysis::plan::lookup_cases;
 use crate::expr::{Arguments, Scratch};
 use crate::model::expr::{Expr, Function, Macro, Op};
 use crate::model::value::{Kind, Value, ValueRef};
@@ -259,12 +259,10 @@ impl Writer<'_> {
             }
             (Form::Known(Value::Map(map)), _) => {
                 let mut cases = Vec::new();
-                for (value, keys, is_among) in keys_by_value(map) {
-                    cases.push(Form::Known(value.clone()).when(self.among(
-                        key,
-                        &keys.iter().collect::<Vec<_>>(),
-                        is_among,
-                    )?));
+                for case in lookup_cases(map) {
+                    let keys: Vec<&Value> = case.keys.iter().collect();
+                    let is_found = self.among(key, &keys, case.is_among)?;
+                    cases.push(Form::Known(case.value.clone()).when(is_found));
                 }
                 Ok(cases)
             }

@@ -160,14 +160,7 @@ impl Writer<'_> {
                     })
                 })
             }
-            Predicate::Compare {
-                operator,
-                sides,
-                strict_types,
-            } => self.test(
-                &super::plan::text::comparison(*operator, sides, *strict_types),
-                atom.holds,
-            ),
+            Predicate::Compare(comparison) => self.test(&comparison.to_expr(), atom.holds),
             Predicate::Expr(test) => self.test(test, atom.holds),
             Predicate::Opaque { why, .. } => Err(why.clone()),
         }

@@ -1,8 +1,8 @@
 //! Adding what the proof's search finds to a report.
 
 use super::{ConditionChange, Differ};
-use crate::analysis::permission;
 use crate::analysis::proof::{Changes, Effort, StepBudget, changes};
+use crate::analysis::{RelationSource, permission};
 use crate::engine::{Call, Snapshot};
 use crate::model::answer::Access;
 use crate::model::collections::HashSet;
@@ -63,7 +63,7 @@ impl<'s> Differ<'s> {
         let [Some(old), Some(new)] = self.snapshots.map(|snapshot| {
             let call = Call::new(snapshot, self.now);
             call.query(&request)
-                .and_then(|query| permission(&call, &query, false))
+                .and_then(|query| permission(&call, &query, RelationSource::Local))
                 .ok()
         }) else {
             return;
