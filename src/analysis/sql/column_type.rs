@@ -1,37 +1,75 @@
-//! A column's type, from the name that its database gives it. Only the name of an enum ever reaches the SQL.
+//! A column's type, parsed from the name that its database gives it.
+//!
+//! INVARIANT: the name comes from the caller. Only that of an enum ever reaches the SQL, and then
+//! checked and quoted.
 
-use super::dialect::identifier;
+use super::identifier::{MAX_POSTGRES_NAME_BYTES, identifier};
 use crate::model::answer::Dialect::{self, Mysql, Postgres, Sqlite};
 
+/// A decimal with at most so many digits survives the trip to a double and back.
+const DIGITS_OF_DOUBLE: u32 = 15;
+/// `float(p)` has single precision if it asks for at most so many bits.
+const BITS_OF_REAL: u32 = 24;
+
+/// PostgreSQL's own types that are none of ours, and so are no enums either.
+const UNSUPPORTED: &str = "array bit box bytea cidr circle daterange hstore inet int4range \
+    int8range interval line lseg ltree macaddr macaddr8 money name numrange oid path point polygon \
+    time timetz tsquery tsrange tstzrange tsvector varbit vector xml string number double datetime \
+    list map";
+
+/// As much of a column's type as bears on the SQL.
 #[derive(Clone, PartialEq)]
 pub enum ColumnType {
     Text(TextType),
     Number(NumberType),
     Boolean,
     Time(TimeType),
-    Json { is_jsonb: bool },
+    Json(JsonType),
+    /// An array of PostgreSQL, with the type of its items.
     Array(Box<ColumnType>),
 }
 
+/// A type whose values are strings to Check.
 #[derive(Clone, PartialEq)]
 pub enum TextType {
-    /// With PostgreSQL's name for it.
-    Plain(&'static str),
+    Plain(PlainText),
     Uuid,
-    /// PostgreSQL's, with its name quoted, if that was given.
+    /// An enum of PostgreSQL, with its name quoted, if that was given.
     Enum(Option<String>),
+}
+
+/// A type that takes any string.
+#[derive(Clone, Copy, PartialEq)]
+pub enum PlainText {
+    Text,
+    Varchar,
+    /// Padded with spaces.
+    Char,
+    /// PostgreSQL's text that ignores letter case.
+    Citext,
+    /// A column of MySQL that is known to be able to hold every character.
+    Utf8mb4,
+    /// A column of SQLite whose type was not given.
+    Untyped,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum NumberType {
-    /// With PostgreSQL's name for its size.
-    Integer(&'static str),
-    /// A short one has at most 15 digits, so no two of its values are the same double.
-    Decimal {
-        is_short: bool,
-    },
+    Integer(IntegerSize),
+    /// A decimal so short that no two of its values are the same double.
+    ShortDecimal,
+    /// Any other decimal.
+    LongDecimal,
+    /// A float of single precision.
     Real,
     Double,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum IntegerSize {
+    Small,
+    Medium,
+    Big,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -45,98 +83,125 @@ pub enum TimeType {
     Date,
 }
 
-/// In place of a type's name, for a column of MySQL that can hold every character.
-pub const UTF8MB4: &str = "utf8mb4";
+#[derive(Clone, Copy, PartialEq)]
+pub enum JsonType {
+    Json,
+    /// PostgreSQL's `jsonb`, which may have an index.
+    Jsonb,
+}
 
-/// PostgreSQL's own types that are none of ours, and so are no enums either.
-const UNSUPPORTED: &str = "array bit box bytea cidr circle daterange hstore inet int4range int8range interval line lseg \
-    ltree macaddr macaddr8 money name numrange oid path point polygon time timetz tsquery tsrange tstzrange tsvector \
-    varbit vector xml string number double datetime list map";
+impl TextType {
+    pub const TEXT: Self = Self::Plain(PlainText::Text);
+}
 
-impl ColumnType {
-    pub fn parse(written: &str, dialect: Dialect) -> Option<Self> {
-        let written = written.trim();
-        match (
-            written
-                .strip_suffix("[]")
-                .map(|item| Self::scalar(item.trim(), dialect)),
-            dialect,
-        ) {
-            (None, _) => Self::scalar(written, dialect),
-            (Some(item), Postgres) => item.map(|item| Self::Array(item.into())),
-            (Some(item), _) => item.map(|_| Self::Json { is_jsonb: false }),
+impl PlainText {
+    pub fn postgres_name(self) -> &'static str {
+        match self {
+            Self::Text | Self::Utf8mb4 | Self::Untyped => "text",
+            Self::Varchar => "varchar",
+            Self::Char => "bpchar",
+            Self::Citext => "citext",
+        }
+    }
+}
+
+impl IntegerSize {
+    pub fn postgres_name(self) -> &'static str {
+        match self {
+            Self::Small => "smallint",
+            Self::Medium => "integer",
+            Self::Big => "bigint",
         }
     }
 
+    /// Whether PostgreSQL's integer of this size can hold `number`.
+    pub fn can_hold(self, number: f64) -> bool {
+        let bits = match self {
+            Self::Small => 16,
+            Self::Medium => 32,
+            Self::Big => 64,
+        };
+        let limit = 2_f64.powi(bits - 1);
+        number.fract() == 0.0 && (-limit..limit).contains(&number)
+    }
+}
+
+impl ColumnType {
+    /// `None` for a type that is not supported.
+    pub fn parse(written: &str, dialect: Dialect) -> Option<Self> {
+        let written = written.trim();
+        let Some(item) = written.strip_suffix("[]") else {
+            return Self::scalar(written, dialect);
+        };
+        let item = Self::scalar(item.trim(), dialect)?;
+        Some(match dialect {
+            Postgres => Self::Array(Box::new(item)),
+            // These have no arrays, and keep a list as JSON.
+            Sqlite | Mysql => Self::Json(JsonType::Json),
+        })
+    }
+
     fn scalar(written: &str, dialect: Dialect) -> Option<Self> {
-        use NumberType::{Decimal, Double, Integer, Real};
         let lower = written.to_ascii_lowercase();
         let lower = lower
             .split_once(" collate ")
             .map_or(&*lower, |(name, _)| name);
-        if let (Some((name, set)), Mysql) = (lower.split_once(" character set "), dialect) {
-            return Self::scalar(name, dialect).map(|kind| match kind {
-                Self::Text(TextType::Plain(_)) if set.trim() == UTF8MB4 => {
-                    Self::Text(TextType::Plain(UTF8MB4))
+        if dialect == Mysql
+            && let Some((name, character_set)) = lower.split_once(" character set ")
+        {
+            return Some(match Self::scalar(name, dialect)? {
+                Self::Text(TextType::Plain(_)) if character_set.trim() == "utf8mb4" => {
+                    Self::Text(TextType::Plain(PlainText::Utf8mb4))
                 }
                 other => other,
             });
         }
-        let (before, inside, after) = match lower.split_once('(') {
-            Some((before, rest)) => rest
-                .rsplit_once(')')
-                .map(|(inside, after)| (before, inside, after))?,
-            None => (lower, "", ""),
-        };
-        let words = before.split_whitespace().chain(after.split_whitespace());
-        let name = words
-            .filter(|word| !matches!(*word, "unsigned" | "zerofill"))
-            .collect::<Vec<_>>()
-            .join(" ");
-        if name != "enum"
-            && !inside
-                .chars()
-                .all(|c| c.is_ascii_digit() || matches!(c, ',' | ' '))
-        {
+
+        let TypeName { name, size } = TypeName::parse(lower)?;
+        if let Some(built_in) = Self::built_in(&name, size, dialect) {
+            return Some(built_in);
+        }
+        // PostgreSQL's enums have names of the user's own choosing.
+        if dialect != Postgres || UNSUPPORTED.split_whitespace().any(|known| known == name) {
             return None;
         }
-        let size = inside
-            .split(',')
-            .next()
-            .and_then(|size| size.trim().parse::<u32>().ok());
-        Some(match (&*name, dialect) {
-            ("text" | "tinytext" | "mediumtext" | "longtext" | "clob", _) => {
-                Self::Text(TextType::Plain("text"))
-            }
-            ("varchar" | "character varying" | "nvarchar", _) => {
-                Self::Text(TextType::Plain("varchar"))
-            }
-            ("char" | "character" | "bpchar" | "nchar", _) => Self::Text(TextType::Plain("bpchar")),
-            ("citext", Postgres) => Self::Text(TextType::Plain("citext")),
+        Some(Self::Text(TextType::Enum(Some(enum_name(written)?))))
+    }
+
+    fn built_in(name: &str, size: Option<u32>, dialect: Dialect) -> Option<Self> {
+        let plain = |text| Self::Text(TextType::Plain(text));
+        let integer = |size| Self::Number(NumberType::Integer(size));
+        let size_is_at_most = |most| size.is_some_and(|size| size <= most);
+        Some(match (name, dialect) {
+            ("text" | "tinytext" | "mediumtext" | "longtext" | "clob", _) => plain(PlainText::Text),
+            ("varchar" | "character varying" | "nvarchar", _) => plain(PlainText::Varchar),
+            ("char" | "character" | "bpchar" | "nchar", _) => plain(PlainText::Char),
+            ("citext", Postgres) => plain(PlainText::Citext),
             ("enum", Postgres) => Self::Text(TextType::Enum(None)),
-            ("uuid", Sqlite) | ("enum", _) => Self::Text(TextType::Plain("text")),
+            ("uuid", Sqlite) | ("enum", _) => plain(PlainText::Text),
             ("uuid", _) => Self::Text(TextType::Uuid),
+
             ("boolean" | "bool", _) => Self::Boolean,
             ("tinyint", Mysql) if size == Some(1) => Self::Boolean,
-            ("smallint" | "int2" | "smallserial" | "tinyint", _) => {
-                Self::Number(Integer("smallint"))
-            }
-            ("bigint" | "int8" | "bigserial", _) | ("serial", Mysql) => {
-                Self::Number(Integer("bigint"))
-            }
+
+            ("smallint" | "int2" | "smallserial" | "tinyint", _) => integer(IntegerSize::Small),
+            ("bigint" | "int8" | "bigserial", _) | ("serial", Mysql) => integer(IntegerSize::Big),
             ("integer" | "int" | "int4" | "serial" | "mediumint", _) => {
-                Self::Number(Integer("integer"))
+                integer(IntegerSize::Medium)
             }
-            ("numeric" | "decimal", _) => Self::Number(Decimal {
-                is_short: size.is_some_and(|size| size <= 15),
-            }),
-            ("real" | "float4", Postgres) => Self::Number(Real),
-            ("float", Postgres | Mysql) if size.map_or(dialect == Mysql, |size| size <= 24) => {
-                Self::Number(Real)
+            ("numeric" | "decimal", _) if size_is_at_most(DIGITS_OF_DOUBLE) => {
+                Self::Number(NumberType::ShortDecimal)
+            }
+            ("numeric" | "decimal", _) => Self::Number(NumberType::LongDecimal),
+            ("real" | "float4", Postgres) => Self::Number(NumberType::Real),
+            ("float", Mysql) if size.is_none() => Self::Number(NumberType::Real),
+            ("float", Postgres | Mysql) if size_is_at_most(BITS_OF_REAL) => {
+                Self::Number(NumberType::Real)
             }
             ("double precision" | "float8" | "float" | "real", _) | ("double", Sqlite | Mysql) => {
-                Self::Number(Double)
+                Self::Number(NumberType::Double)
             }
+
             ("timestamptz" | "timestamp with time zone", Postgres | Sqlite) => {
                 Self::Time(TimeType::Instant)
             }
@@ -145,27 +210,65 @@ impl ColumnType {
                 Self::Time(TimeType::Utc)
             }
             ("date", _) => Self::Time(TimeType::Date),
-            ("json" | "jsonb", _) => Self::Json {
-                is_jsonb: name == "jsonb" && dialect == Postgres,
-            },
-            (_, Postgres) if !UNSUPPORTED.split_whitespace().any(|known| known == name) => {
-                Self::Text(TextType::Enum(Some(enum_name(written)?)))
-            }
+
+            ("jsonb", Postgres) => Self::Json(JsonType::Jsonb),
+            ("json" | "jsonb", _) => Self::Json(JsonType::Json),
             _ => return None,
         })
     }
 }
 
-/// `mood`, `"Mood"` or `app.mood`.
+/// A type's name, taken apart. `decimal(10, 2) unsigned` has the name `decimal` and the size 10.
+struct TypeName {
+    name: String,
+    size: Option<u32>,
+}
+
+impl TypeName {
+    fn parse(text: &str) -> Option<Self> {
+        let (before, inside, after) = match text.split_once('(') {
+            Some((before, rest)) => {
+                let (inside, after) = rest.rsplit_once(')')?;
+                (before, inside, after)
+            }
+            None => (text, "", ""),
+        };
+        let words: Vec<&str> = before
+            .split_whitespace()
+            .chain(after.split_whitespace())
+            .filter(|word| !matches!(*word, "unsigned" | "zerofill"))
+            .collect();
+        let name = words.join(" ");
+        // Only `enum('a', 'b')` has anything but numbers in its brackets.
+        let is_numbers = inside
+            .chars()
+            .all(|c| c.is_ascii_digit() || matches!(c, ',' | ' '));
+        if !is_numbers && name != "enum" {
+            return None;
+        }
+        let first = inside.split(',').next();
+        let size = first.and_then(|size| size.trim().parse().ok());
+        Some(Self { name, size })
+    }
+}
+
+/// `mood`, `"Mood"` or `app.mood`, with each part quoted.
 fn enum_name(written: &str) -> Option<String> {
-    let part = |part: &str| {
-        let name = part
-            .strip_prefix('"')
-            .and_then(|rest| rest.strip_suffix('"'))
-            .unwrap_or(part);
-        let is_word = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-        (is_word && (1..64).contains(&name.len())).then(|| identifier(Postgres, name))
-    };
-    let parts = written.split('.').map(part).collect::<Option<Vec<_>>>()?;
-    (parts.len() <= 2).then(|| parts.join("."))
+    let parts: Vec<String> = written.split('.').map(quoted_word).collect::<Option<_>>()?;
+    if parts.len() > 2 {
+        return None;
+    }
+    Some(parts.join("."))
+}
+
+fn quoted_word(written: &str) -> Option<String> {
+    let name = written
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+        .unwrap_or(written);
+    let is_word = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    if !is_word || name.is_empty() || name.len() > MAX_POSTGRES_NAME_BYTES {
+        return None;
+    }
+    Some(identifier(Postgres, name))
 }

@@ -1,17 +1,12 @@
-//! What each database spells in its own way.
+//! The small things that each database spells in its own way: parameters, casts and a few
+//! operators.
 
-use super::Writer;
-use crate::model::answer::Dialect;
+use super::writer::Writer;
 use crate::model::answer::Dialect::{Mysql, Postgres, Sqlite};
 use crate::model::value::Value;
 
-pub fn identifier(dialect: Dialect, name: &str) -> String {
-    // SQLite reads an unknown "name" as a string, which would compare as different from everything.
-    let mark = if dialect == Postgres { "\"" } else { "`" };
-    format!("{mark}{}{mark}", name.replace(mark, &mark.repeat(2)))
-}
-
 impl Writer<'_> {
+    /// The one of the three that is for the database at hand.
     pub(super) fn pick<T>(&self, postgres: T, sqlite: T, mysql: T) -> T {
         match self.dialect {
             Postgres => postgres,
@@ -20,13 +15,12 @@ impl Writer<'_> {
         }
     }
 
-    /// `kind` is PostgreSQL's type for it. The others go by the value.
-    pub(super) fn parameter(&mut self, value: Value, kind: &'static str) -> String {
-        let mark = self.parameters.mark(value, kind);
-        if self.dialect == Postgres {
-            format!("CAST({mark} AS {kind})")
-        } else {
-            mark
+    /// SQL for a known value. PostgreSQL is told its type, and the others go by the value.
+    pub(super) fn parameter(&mut self, value: Value, postgres_type: &'static str) -> String {
+        let mark = self.parameters.mark(value, postgres_type);
+        match self.dialect {
+            Postgres => format!("CAST({mark} AS {postgres_type})"),
+            Sqlite | Mysql => mark,
         }
     }
 
@@ -34,35 +28,30 @@ impl Writer<'_> {
         self.parameter(text.into(), "text")
     }
 
-    /// A value of another type that travels as text, which every driver can bind.
-    pub(super) fn cast_parameter(&mut self, text: &str, kind: &str) -> String {
+    /// A value of the type `sql_type` that travels as text, which every driver can bind.
+    pub(super) fn cast_parameter(&mut self, text: &str, sql_type: &str) -> String {
         let parameter = self.text_parameter(text);
-        if kind == "text" {
+        if sql_type == "text" {
             parameter
         } else {
-            format!("CAST({parameter} AS {kind})")
+            format!("CAST({parameter} AS {sql_type})")
         }
     }
 
     pub(super) fn as_double(&self, sql: &str) -> String {
-        format!(
-            "CAST({sql} AS {})",
-            self.pick("double precision", "REAL", "DOUBLE")
-        )
+        let double = self.pick("double precision", "REAL", "DOUBLE");
+        format!("CAST({sql} AS {double})")
     }
 
     pub(super) fn as_integer(&self, sql: &str) -> String {
-        format!(
-            "CAST({sql} AS {})",
-            self.pick("bigint", "INTEGER", "SIGNED")
-        )
+        let integer = self.pick("bigint", "INTEGER", "SIGNED");
+        format!("CAST({sql} AS {integer})")
     }
 
     pub(super) fn as_text(&self, sql: &str) -> String {
-        if self.dialect == Mysql {
-            format!("CONVERT({sql} USING utf8mb4)")
-        } else {
-            format!("CAST({sql} AS text)")
+        match self.dialect {
+            Postgres | Sqlite => format!("CAST({sql} AS text)"),
+            Mysql => format!("CONVERT({sql} USING utf8mb4)"),
         }
     }
 
@@ -76,33 +65,36 @@ impl Writer<'_> {
     }
 
     pub(super) fn concat(&self, a: &str, b: &str) -> String {
-        if self.dialect == Mysql {
-            format!("CONCAT({a}, {b})")
-        } else {
-            format!("({a} || {b})")
+        match self.dialect {
+            Postgres | Sqlite => format!("({a} || {b})"),
+            Mysql => format!("CONCAT({a}, {b})"),
         }
     }
 
-    /// Of two integers, rounded towards zero.
+    /// One integer divided by another, rounded towards zero.
     pub(super) fn quotient(&self, a: &str, b: &str) -> String {
         format!("({a} {} {b})", self.pick("/", "/", "DIV"))
     }
 
-    pub(super) fn alias(&mut self) -> String {
-        self.subqueries += 1;
-        format!("sayso_{}", self.subqueries)
+    /// A double as an integer, rounded towards zero.
+    pub(super) fn truncated(&self, double: &str) -> String {
+        match self.dialect {
+            // A cast of a huge value would be an error.
+            Postgres => {
+                format!("CASE WHEN abs({double}) < 1e16 THEN CAST(trunc({double}) AS bigint) END")
+            }
+            Sqlite => self.as_integer(double),
+            Mysql => self.as_integer(&format!("TRUNCATE({double}, 0)")),
+        }
     }
 }
 
-/// `sql = a`, or `sql IN (a, b)`, or their opposites. There is at least one value.
-pub fn listed(sql: &str, values: &[String], want: bool) -> String {
+/// `sql = a` or `sql IN (a, b)`, or with `want` false their opposites. There is at least one value.
+pub fn is_in(sql: &str, values: &[String], want: bool) -> String {
     match (values, want) {
         ([only], true) => format!("{sql} = {only}"),
         ([only], false) => format!("{sql} <> {only}"),
-        _ => format!(
-            "{sql} {}IN ({})",
-            if want { "" } else { "NOT " },
-            values.join(", ")
-        ),
+        (_, true) => format!("{sql} IN ({})", values.join(", ")),
+        (_, false) => format!("{sql} NOT IN ({})", values.join(", ")),
     }
 }

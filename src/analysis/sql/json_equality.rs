@@ -1,65 +1,75 @@
-//! Comparing whole lists and maps.
+//! Comparing whole lists and maps. PostgreSQL has an operator for it, SQLite compares the nodes of
+//! the two trees, and for MySQL it is refused.
 
 use super::expression::Expression;
-use super::number::PAST_EXACT;
+use super::number::{MAX_EXACT, PAST_EXACT};
+use super::refusal::Written;
 use super::value::Form;
-use super::{Writer, Written};
+use super::writer::Writer;
 use crate::model::answer::Dialect::{Mysql, Postgres};
-use crate::model::value::ValueRef;
+use crate::model::value::{Value, ValueRef};
 
 impl Writer<'_> {
-    /// A list or a map as JSON.
-    fn whole(&mut self, form: &Form) -> Written<String> {
+    /// The rows in which every number in a list or a map is one that Check would trust.
+    pub(super) fn has_exact_numbers(&mut self, form: &Form) -> Written {
+        let whole = self.whole_json(form)?;
+        let test = if self.dialect == Postgres {
+            let search =
+                format!("strict $.** ? (@.type() == \"number\" && @.abs() >= {PAST_EXACT})");
+            let search = self.cast_parameter(&search, "jsonpath");
+            format!("NOT jsonb_path_exists({whole}, {search})")
+        } else {
+            format!(
+                "NOT EXISTS (SELECT 1 FROM json_tree({whole}) WHERE type IN ('integer', 'real') \
+                 AND atom NOT BETWEEN -{MAX_EXACT} AND {MAX_EXACT})"
+            )
+        };
+        Ok(test.into())
+    }
+
+    /// The rows in which two lists, or two maps, are the same.
+    pub(super) fn same_json(&mut self, left: &Form, right: &Form) -> Written {
+        let left = self.whole_json(left)?;
+        let right = self.whole_json(right)?;
+        if self.dialect == Postgres {
+            return Ok(format!("{left} = {right}").into());
+        }
+        Ok(Expression::all([
+            has_only_nodes_of(&left, &right),
+            has_only_nodes_of(&right, &left),
+        ]))
+    }
+
+    /// SQL for a list or a map as JSON.
+    fn whole_json(&mut self, form: &Form) -> Written<String> {
+        if self.dialect == Mysql {
+            let why = "MySQL cannot compare whole lists or maps; give the columns' types, or \
+                       compare their items";
+            return Err(why.to_owned());
+        }
         match form {
-            _ if self.dialect == Mysql => {
-                Err("MySQL cannot compare whole lists or maps; give the columns' types, or compare their items"
-                    .to_owned())
+            Form::List(json) | Form::Map(json) => {
+                self.check_shadowing(json)?;
+                Ok(json.whole.clone())
             }
-            Form::List(json) | Form::Map(json) => self.check_shadowing(json).map(|()| json.whole.clone()),
-            Form::Known(value)
-                if ValueRef::of(value).to_plain() == *value && !value.to_string().contains("\\u0000") =>
-            {
-                let kind = self.pick("jsonb", "text", "text");
-                Ok(self.cast_parameter(&value.to_string(), kind))
+            Form::Known(value) if is_plain_json(value) => {
+                let sql_type = self.pick("jsonb", "text", "text");
+                Ok(self.cast_parameter(&value.to_string(), sql_type))
             }
             _ => Err("it compares a list that it builds as a whole; compare the items".to_owned()),
         }
     }
+}
 
-    /// Whether every number in a list or a map is one that Check would trust.
-    pub(super) fn has_exact_numbers(&mut self, form: &Form) -> Written {
-        let whole = self.whole(form)?;
-        Ok(if self.dialect == Postgres {
-            let search =
-                format!("strict $.** ? (@.type() == \"number\" && @.abs() >= {PAST_EXACT})");
-            format!(
-                "NOT jsonb_path_exists({whole}, {})",
-                self.cast_parameter(&search, "jsonpath")
-            )
-            .into()
-        } else {
-            let is_large = "type IN ('integer', 'real') AND atom NOT BETWEEN -9007199254740991 AND 9007199254740991";
-            format!("NOT EXISTS (SELECT 1 FROM json_tree({whole}) WHERE {is_large})").into()
-        })
-    }
+/// Whether a value has only JSON's kinds in it, and no NUL.
+fn is_plain_json(value: &Value) -> bool {
+    ValueRef::of(value).to_plain() == *value && !value.to_string().contains("\\u0000")
+}
 
-    /// Whether two lists, or two maps, are the same.
-    pub(super) fn same_json(&mut self, left: &Form, right: &Form) -> Written {
-        let (left, right) = (self.whole(left)?, self.whole(right)?);
-        if self.dialect == Postgres {
-            return Ok(format!("{left} = {right}").into());
-        }
-        let nodes = |whole: &str| {
-            format!(
-                "SELECT fullkey, replace(type, 'real', 'integer'), atom FROM json_tree({whole})"
-            )
-        };
-        let within = |a: &str, b: &str| {
-            Expression::from(format!("NOT EXISTS ({} EXCEPT {})", nodes(a), nodes(b)))
-        };
-        Ok(Expression::all([
-            within(&left, &right),
-            within(&right, &left),
-        ]))
-    }
+/// SQLite's test that each node of `a` is in `b` too, at the same path. 1 and 1.0 count as one.
+fn has_only_nodes_of(a: &str, b: &str) -> Expression {
+    let nodes = |whole: &str| {
+        format!("SELECT fullkey, replace(type, 'real', 'integer'), atom FROM json_tree({whole})")
+    };
+    format!("NOT EXISTS ({} EXCEPT {})", nodes(a), nodes(b)).into()
 }

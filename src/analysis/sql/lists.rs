@@ -1,130 +1,151 @@
 //! Going through lists, and searching them.
+//!
+//! A search that finds its needle is true. One that does not is false only if the list is empty, or
+//! has items of the needle's kind and all of those are exact. Otherwise it is unknown: `1` is not
+//! in `["1", 2]`, but whether it is in `["1"]` is unknown.
 
-use super::column_type::{ColumnType, NumberType, TextType};
-use super::comparison::Outcomes;
+use super::comparison::Orderings;
 use super::expression::Expression;
-use super::json::Json;
-use super::number::FEW_VALUES;
-use super::text::is_uuid;
-use super::value::{Cases, Form, has_twins, known, where_form};
-use super::{Writer, Written};
+use super::json_rows::ItemTable;
+use super::refusal::Written;
+use super::value::{Cases, Form, has_overlap, known, where_form};
+use super::writer::Writer;
 use crate::expr::range_items;
-use crate::model::answer::Dialect::Postgres;
+use crate::model::answer::Connective;
 use crate::model::value::{Kind, Value, ValueRef};
 
-impl Writer<'_> {
-    /// Whether `test` selects some item of a list or key of a map, or `every` one.
+/// Gives the rows in which something holds of one item of a list.
+type ItemTest<'t, 'w> = &'t mut dyn FnMut(&mut Writer<'w>, &Cases) -> Written;
+
+impl<'w> Writer<'w> {
+    /// Joins `test` over the items of a list or the keys of a map: with `And` it must hold of every
+    /// one, and with `Or` of some. Of anything but a list or a map, this selects no row.
     pub(super) fn over_items(
         &mut self,
         range: &Form,
-        every: bool,
-        test: &mut dyn FnMut(&mut Self, &Cases) -> Written,
+        connective: Connective,
+        test: ItemTest<'_, 'w>,
     ) -> Written {
-        let rows = match range {
-            Form::List(list) => self.items(list)?,
-            Form::Map(map) => self.keys(map)?,
+        match range {
+            Form::List(list) => {
+                let table = self.items(list)?;
+                self.over_table(&table, connective, test)
+            }
+            Form::Map(map) => {
+                let table = self.keys(map)?;
+                self.over_table(&table, connective, test)
+            }
             Form::Items(items) => {
-                return Ok(Expression::join(
-                    items
-                        .iter()
-                        .map(|item| test(self, item))
-                        .collect::<Written<Vec<_>>>()?,
-                    every,
-                ));
+                Expression::try_join(connective, items.iter().map(|item| test(self, item)))
             }
-            _ => {
-                let Some(items) = range.as_known().map(ValueRef::of).and_then(range_items) else {
-                    return Ok(false.into());
-                };
-                let each = items.map(|item| {
-                    test(self, &known(item.to_value())).and_then(|test| self.paid(test))
-                });
-                return Ok(Expression::join(each.collect::<Written<Vec<_>>>()?, every));
+            Form::Known(value) if let Some(items) = range_items(ValueRef::of(value)) => {
+                let mut parts = Vec::new();
+                for item in items {
+                    let part = test(self, &known(item.to_value()))?;
+                    parts.push(self.charged(part)?);
+                }
+                Ok(Expression::join(connective, parts))
             }
-        };
-        let wanted = test(self, &rows.item)?;
-        let wanted = if every { wanted.not_true() } else { wanted };
-        let found: Expression = if wanted.is_never() {
-            false.into()
-        } else {
-            format!("EXISTS {}", rows.select("1", wanted)).into()
-        };
-        Ok(if every { found.not_true() } else { found })
+            _ => Ok(false.into()),
+        }
     }
 
-    /// Whether the list holds the needle, which may be a null item of another list.
+    fn over_table(
+        &mut self,
+        table: &ItemTable,
+        connective: Connective,
+        test: ItemTest<'_, 'w>,
+    ) -> Written {
+        let exists = |wanted: Expression| {
+            if wanted.is_never() {
+                return wanted;
+            }
+            format!("EXISTS {}", table.select("1", wanted)).into()
+        };
+        let holds = test(self, &table.item)?;
+        Ok(match connective {
+            Connective::Or => exists(holds),
+            // It holds of every item if there is none of which it does not.
+            Connective::And => exists(holds.not_true()).not_true(),
+        })
+    }
+
+    /// The rows in which `test` holds of some item of a list that is of this kind.
+    fn some_item_of_kind(
+        &mut self,
+        list: &Form,
+        kind: Kind,
+        mut test: impl FnMut(&mut Self, &Form) -> Written,
+    ) -> Written {
+        self.over_items(list, Connective::Or, &mut |writer, item| {
+            writer.by_case(item, |writer, form| {
+                if form.kind() == kind {
+                    test(writer, form)
+                } else {
+                    Ok(false.into())
+                }
+            })
+        })
+    }
+
+    /// The rows in which the search of `list` for `needle` is exactly `want`. The needle may be a
+    /// null item of another list.
     pub(super) fn holds(&mut self, list: &Form, needle: &Cases, want: bool) -> Written {
         let test = self.by_case(needle, |writer, needle| {
             writer.holds_form(list, needle, want)
         })?;
-        let is_mixed = |items: &[Value]| {
-            [Kind::Bool, Kind::Number]
-                .iter()
-                .all(|kind| items.iter().any(|it| it.kind() == *kind))
-        };
-        if want
-            || !has_twins(needle)
-            || matches!(list, Form::Known(Value::List(items)) if !is_mixed(items))
-        {
+        if want || !has_overlap(needle) || !may_mix_booleans_and_numbers(list) {
             return Ok(test);
         }
-        Ok(Expression::all([
-            test,
-            self.holds(list, needle, true)?.not_true(),
-        ]))
+        // A 1 that may also be `true` must be found in neither reading.
+        let is_found = self.holds(list, needle, true)?;
+        Ok(Expression::all([test, is_found.not_true()]))
     }
 
     fn holds_form(&mut self, list: &Form, needle: &Form, want: bool) -> Written {
         match (list, needle) {
-            (Form::Known(Value::List(items)), _) => {
-                let alike = || items.iter().filter(|item| item.kind() == needle.kind());
-                let exact: Vec<&Value> = alike()
-                    .filter(|item| ValueRef::of(item).is_exact())
-                    .collect();
-                let is_in_doubt =
-                    exact.len() < alike().count() || exact.is_empty() && !items.is_empty();
-                if !want && is_in_doubt {
-                    Ok(false.into())
-                } else {
-                    self.among(needle, &exact, want)
-                }
-            }
-            (_, Form::Known(value)) => self.holds_known(list, &[value], want),
+            (Form::Known(Value::List(items)), _) => self.known_list_holds(items, needle, want),
+            (_, Form::Known(value)) => self.holds_any_known(list, &[value], want),
             _ => {
-                let found = self.over_items(list, false, &mut |writer, item| {
-                    writer.by_case(item, |writer, item| {
-                        writer.compare([item, needle], Outcomes::EQUAL)
-                    })
+                let is_found = self.some_item_of_kind(list, needle.kind(), |writer, item| {
+                    writer.compare([item, needle], Orderings::EQUAL)
                 })?;
                 if want {
-                    return Ok(found);
+                    return Ok(is_found);
                 }
                 Ok(Expression::all([
                     self.is_exact(needle)?,
-                    found.not_true(),
-                    self.can_lack(list, needle.kind())?,
+                    is_found.not_true(),
+                    self.miss_is_false(list, needle.kind())?,
                 ]))
             }
         }
     }
 
-    /// Whether a search that finds nothing is false: the list is empty, or has items of this kind and all are exact.
-    fn can_lack(&mut self, list: &Form, kind: Kind) -> Written {
+    fn known_list_holds(&mut self, items: &[Value], needle: &Form, want: bool) -> Written {
+        let alike = || items.iter().filter(|item| item.kind() == needle.kind());
+        let exact: Vec<&Value> = alike()
+            .filter(|item| ValueRef::of(item).is_exact())
+            .collect();
+        let miss_is_false =
+            items.is_empty() || (!exact.is_empty() && exact.len() == alike().count());
+        if !want && !miss_is_false {
+            return Ok(false.into());
+        }
+        self.among(needle, &exact, want)
+    }
+
+    /// The rows in which a search that finds nothing of this kind is false, and not unknown.
+    fn miss_is_false(&mut self, list: &Form, kind: Kind) -> Written {
         let is_empty = match list {
-            Form::List(json) => format!("{} = 0", self.length(json)).into(),
-            _ => self.over_items(list, true, &mut |_, _| Ok(false.into()))?,
+            Form::List(json) => self.is_empty_list(json),
+            _ => self.over_items(list, Connective::And, &mut |_, _| Ok(false.into()))?,
         };
-        let has_alike = self.over_items(list, false, &mut |_, item| {
+        let has_alike = self.over_items(list, Connective::Or, &mut |_, item| {
             Ok(where_form(item, |form| form.kind() == kind))
         })?;
-        let has_inexact = self.over_items(list, false, &mut |writer, item| {
-            writer.by_case(item, |writer, form| {
-                Ok(if form.kind() == kind {
-                    writer.is_exact(form)?.not_true()
-                } else {
-                    false.into()
-                })
-            })
+        let has_inexact = self.some_item_of_kind(list, kind, |writer, item| {
+            Ok(writer.is_exact(item)?.not_true())
         })?;
         Ok(Expression::all([
             Expression::any([is_empty, has_alike]),
@@ -132,8 +153,9 @@ impl Writer<'_> {
         ]))
     }
 
-    /// Whether a list in the row holds some of these values, or none of them.
-    fn holds_known(&mut self, list: &Form, values: &[&Value], want: bool) -> Written {
+    /// The rows in which a list that is not known holds one of `values`, or with `want` false
+    /// surely holds none of them.
+    fn holds_any_known(&mut self, list: &Form, values: &[&Value], want: bool) -> Written {
         let exact: Vec<&Value> = values
             .iter()
             .copied()
@@ -142,139 +164,72 @@ impl Writer<'_> {
         let mut kinds: Vec<Kind> = exact.iter().map(|value| value.kind()).collect();
         kinds.sort_unstable_by_key(|kind| *kind as u8);
         kinds.dedup();
-        let mut parts = vec![(!want && exact.len() == values.len()).into()];
+
+        let mut parts = Vec::new();
+        // The search for a value that is not exact is never false.
+        if !want && exact.len() < values.len() {
+            parts.push(false.into());
+        }
         for kind in kinds {
             let alike: Vec<&Value> = exact
                 .iter()
                 .copied()
                 .filter(|value| value.kind() == kind)
                 .collect();
-            let found = match if let Form::List(json) = list {
-                self.by_index(json, &alike)
+            let is_found = self.finds_any(list, kind, &alike)?;
+            if want {
+                parts.push(is_found);
             } else {
-                None
-            } {
-                Some(found) => found,
-                None => self.over_items(list, false, &mut |writer, item| {
-                    writer.by_case(item, |writer, item| {
-                        if item.kind() == kind {
-                            writer.among(item, &alike, true)
-                        } else {
-                            Ok(false.into())
-                        }
-                    })
-                })?,
-            };
-            parts.extend(if want {
-                vec![found]
-            } else {
-                vec![found.not_true(), self.can_lack(list, kind)?]
-            });
+                parts.push(is_found.not_true());
+                parts.push(self.miss_is_false(list, kind)?);
+            }
         }
-        Ok(Expression::join(parts, !want))
+        Ok(Expression::join(Connective::Or.for_outcome(want), parts))
     }
 
-    /// Whether it holds one of some values of one kind, said with an operator that PostgreSQL has indexes for.
-    fn by_index(&mut self, list: &Json, values: &[&Value]) -> Option<Expression> {
-        let texts: Vec<&str> = values
-            .iter()
-            .filter_map(|value| value.as_str())
-            .filter(|text| self.can_hold(text))
-            .collect();
-        let is_text = self.dialect == Postgres && values.first()?.kind() == Kind::Text;
-        let Some((column, item)) = &list.array else {
-            let (column, keys) = list
-                .column
-                .as_ref()
-                .zip(list.indexed_keys.as_deref())
-                .unwrap_or((&list.whole, &[]));
-            let each =
-                |text: &&str| self.jsonb_contains(column, keys, Value::List(vec![(*text).into()]));
-            return (is_text && texts.len() <= FEW_VALUES)
-                .then(|| Expression::any(texts.iter().map(each).collect::<Vec<_>>()));
-        };
-        let (kind, held): (&str, Vec<String>) = match item {
-            ColumnType::Text(TextType::Plain(kind @ ("text" | "varchar"))) if is_text => (
-                kind,
-                texts.iter().map(|text| self.text_parameter(text)).collect(),
-            ),
-            ColumnType::Text(TextType::Uuid) if is_text => (
-                "uuid",
-                texts
-                    .iter()
-                    .filter(|text| is_uuid(text))
-                    .map(|text| self.text_parameter(text))
-                    .collect(),
-            ),
-            ColumnType::Text(TextType::Enum(Some(name))) if is_text && !texts.is_empty() => {
-                return Some(flat(
-                    column,
-                    [format!("{column} && {}", self.enum_values(name, &texts))],
-                ));
-            }
-            ColumnType::Number(NumberType::Integer(kind))
-                if values.first()?.kind() == Kind::Number =>
-            {
-                let limit = 2_f64.powi(if *kind == "smallint" {
-                    15
-                } else if *kind == "integer" {
-                    31
-                } else {
-                    63
-                });
-                let numbers = values
-                    .iter()
-                    .filter_map(|value| ValueRef::of(value).as_number());
-                let held = numbers
-                    .filter(|number| number.fract() == 0.0 && (-limit..limit).contains(number));
-                (
-                    kind,
-                    held.map(|number| self.parameter(Value::Number(number), "bigint"))
-                        .collect(),
-                )
-            }
-            _ => return None,
-        };
-        if held.is_empty() {
-            return Some(false.into());
+    /// The rows in which a list holds one of `values`, which are exact and of this kind.
+    fn finds_any(&mut self, list: &Form, kind: Kind, values: &[&Value]) -> Written {
+        if let Form::List(json) = list
+            && let Some(test) = self.finds_by_index(json, kind, values)
+        {
+            return Ok(test);
         }
-        let array = format!("CAST(ARRAY[{}] AS {kind}[])", held.join(", "));
-        let exact = matches!(kind, "text" | "varchar")
-            .then(|| format!("{} && {array}", self.bytewise(column)));
-        Some(flat(
-            column,
-            [format!("{column} && {array}")].into_iter().chain(exact),
-        ))
+        self.some_item_of_kind(list, kind, |writer, item| writer.among(item, values, true))
     }
 
-    /// Whether the list holds any, or all, of the needles.
-    pub(super) fn holds_some(
+    /// The rows in which it is exactly `want` that the list holds any of the needles (`Or`), or all
+    /// of them (`And`).
+    pub(super) fn holds_several(
         &mut self,
+        connective: Connective,
         [list, needles]: [&Form; 2],
-        any: bool,
         want: bool,
     ) -> Written {
-        match (list, needles) {
-            _ if list.kind() != Kind::List || needles.kind() != Kind::List => Ok(false.into()),
-            (_, Form::Known(Value::List(values))) if any && list.as_known().is_none() => {
-                self.holds_known(list, &values.iter().collect::<Vec<_>>(), want)
+        if list.kind() != Kind::List || needles.kind() != Kind::List {
+            return Ok(false.into());
+        }
+        match (connective, list, needles) {
+            (Connective::Or, Form::List(_) | Form::Items(_), Form::Known(Value::List(values))) => {
+                let values: Vec<&Value> = values.iter().collect();
+                self.holds_any_known(list, &values, want)
             }
-            (Form::Known(_), Form::List(_)) if any && want => {
-                self.holds_some([needles, list], any, want)
+            // To share an item is symmetric, and the other way round it may use an index.
+            (Connective::Or, Form::Known(_), Form::List(_)) if want => {
+                self.holds_several(connective, [needles, list], want)
             }
-            _ => self.over_items(needles, any != want, &mut |writer, needle| {
-                writer.holds(list, needle, want)
-            }),
+            _ => self.over_items(
+                needles,
+                connective.for_outcome(want),
+                &mut |writer, needle| writer.holds(list, needle, want),
+            ),
         }
     }
 }
 
-/// An array of several dimensions is a list of lists, which PostgreSQL's operators would look into.
-fn flat(column: &str, tests: impl IntoIterator<Item = String>) -> Expression {
-    Expression::all(
-        tests
-            .into_iter()
-            .chain([format!("array_ndims({column}) = 1")])
-            .map(Expression::from),
-    )
+fn may_mix_booleans_and_numbers(list: &Form) -> bool {
+    let Form::Known(Value::List(items)) = list else {
+        return true;
+    };
+    let has = |kind| items.iter().any(|item| item.kind() == kind);
+    has(Kind::Bool) && has(Kind::Number)
 }

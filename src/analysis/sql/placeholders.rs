@@ -1,33 +1,51 @@
 //! Parameters, and how their placeholders are written.
+//!
+//! While SQL is built, pieces of it are copied and dropped, so a parameter's final number is not
+//! known. Until the end it stands in the text as its index between two [`MARK`]s.
 
 use crate::model::answer::{Dialect, Sql};
 use crate::model::collections::HashMap;
 use crate::model::request::InvalidRequest;
 use crate::model::text::quoted;
-use crate::model::value::{Map, Value};
+use crate::model::value::Value;
 
-/// Stands around a parameter's number until the text is final. No name can hold it.
+/// Stands around a parameter's index until the text is final.
+///
+/// INVARIANT: it is nowhere else in the SQL. `mapping` refuses a name that holds it.
 pub const MARK: char = '\0';
 
+/// What may stand before and after the name and number of a placeholder.
+const DELIMITERS: [(&str, &str); 5] = [("$", ""), ("?", ""), (":", ""), ("@", ""), ("%(", ")s")];
+/// The most letters that the name of a placeholder may have.
+const MAX_NAME_BYTES: usize = 32;
+
+/// How the caller's driver wants placeholders written.
 pub struct Style<'a> {
     before: &'a str,
-    /// The letters of a name, and the first number. `None` if placeholders are told apart by their order alone.
-    counted: Option<(&'a str, usize)>,
+    /// `None` if placeholders are told apart by their order alone.
+    numbering: Option<Numbering<'a>>,
     after: &'a str,
 }
 
+/// The inside of a placeholder such as `$3` or `:p1`.
+#[derive(Clone, Copy)]
+struct Numbering<'a> {
+    /// The letters before the number. With none, placeholders have no names.
+    letters: &'a str,
+    first: usize,
+}
+
 impl<'a> Style<'a> {
-    /// From how the first placeholder is written.
+    /// From how the first placeholder is written. If that is empty, it is the dialect's own style.
     pub fn parse(first: &'a str, dialect: Dialect) -> Result<Self, InvalidRequest> {
-        let usual = if dialect == Dialect::Postgres {
-            "$1"
-        } else {
-            "?"
+        let sample = match (first, dialect) {
+            ("", Dialect::Postgres) => "$1",
+            ("", Dialect::Sqlite | Dialect::Mysql) => "?",
+            _ => first,
         };
-        Self::of(if first.is_empty() { usual } else { first }).ok_or_else(|| {
-            let forms = "$3, ?, ?3, %s, :p1, @p1 or %(p1)s";
+        Self::of(sample).ok_or_else(|| {
             InvalidRequest(format!(
-                "first_placeholder: {} is none of the forms {forms}",
+                "first_placeholder: {} is none of the forms $3, ?, ?3, %s, :p1, @p1 or %(p1)s",
                 quoted(first)
             ))
         })
@@ -37,82 +55,98 @@ impl<'a> Style<'a> {
         if matches!(first, "?" | "%s") {
             return Some(Self {
                 before: first,
-                counted: None,
+                numbering: None,
                 after: "",
             });
         }
-        let (before, after) = [("$", ""), ("?", ""), (":", ""), ("@", ""), ("%(", ")s")]
+        let (before, after) = DELIMITERS
             .into_iter()
             .find(|(before, after)| first.starts_with(before) && first.ends_with(after))?;
         let inside = first.strip_prefix(before)?.strip_suffix(after)?;
-        let name = inside.trim_end_matches(|c: char| c.is_ascii_digit());
-        let number = inside[name.len()..]
-            .parse::<u16>()
-            .ok()
-            .filter(|number| *number > 0 || !name.is_empty())?;
-        let is_word = name.len() <= 32 && name.chars().all(|c| c.is_ascii_alphabetic() || c == '_');
-        let fits = if name.is_empty() {
-            matches!(before, "$" | "?" | ":")
+        let letters = inside.trim_end_matches(|c: char| c.is_ascii_digit());
+        let number: u16 = inside[letters.len()..].parse().ok()?;
+        let is_valid = if letters.is_empty() {
+            number > 0 && matches!(before, "$" | "?" | ":")
         } else {
-            before != "?"
+            let is_word = letters.chars().all(|c| c.is_ascii_alphabetic() || c == '_');
+            is_word && letters.len() <= MAX_NAME_BYTES && before != "?"
         };
-        (is_word && fits).then_some(Self {
+        if !is_valid {
+            return None;
+        }
+        Some(Self {
             before,
-            counted: Some((name, number.into())),
+            numbering: Some(Numbering {
+                letters,
+                first: number.into(),
+            }),
             after,
         })
     }
 }
 
+/// Every value that has been given a mark, whether or not the mark is still in the text.
 #[derive(Default)]
 pub struct Parameters {
     values: Vec<Value>,
-    /// PostgreSQL gives a placeholder one type, so each type of a value has its own.
-    places: HashMap<(Value, &'static str), usize>,
+    /// PostgreSQL gives a placeholder one type, so a value has an index for each of its types.
+    indexes: HashMap<(Value, &'static str), usize>,
 }
 
 impl Parameters {
-    pub fn mark(&mut self, value: Value, kind: &'static str) -> String {
-        let place = self.places.entry((value.clone(), kind)).or_insert_with(|| {
+    /// What stands for `value` in the text until [`Self::finish`].
+    pub fn mark(&mut self, value: Value, postgres_type: &'static str) -> String {
+        let key = (value.clone(), postgres_type);
+        let index = self.indexes.entry(key).or_insert_with(|| {
             self.values.push(value);
             self.values.len() - 1
         });
-        format!("{MARK}{place}{MARK}")
+        format!("{MARK}{index}{MARK}")
     }
 
-    /// Numbers the parameters that are left in the text.
+    /// Turns the marks that are left in the text into placeholders, numbered as they first appear.
     pub fn finish(&self, marked: &str, style: &Style<'_>) -> Sql {
-        let (mut sql, mut params, mut named) = (String::new(), Vec::new(), Map::new());
+        let mut finished = Sql::default();
         let mut numbers = HashMap::default();
-        for (index, piece) in marked.split(MARK).enumerate() {
-            let Some(place) = piece.parse::<usize>().ok().filter(|_| index % 2 == 1) else {
+        // Pieces of SQL and indexes take turns.
+        for (position, piece) in marked.split(MARK).enumerate() {
+            if position % 2 == 1
+                && let Ok(index) = piece.parse()
+            {
+                self.add_placeholder(&mut finished, index, style, &mut numbers);
+            } else if style.before.starts_with('%') {
                 // Drivers with `%s` read every other `%` too.
-                sql += &if style.before.starts_with('%') {
-                    piece.replace('%', "%%")
-                } else {
-                    piece.to_owned()
-                };
-                continue;
-            };
-            sql += style.before;
-            let Some((letters, first)) = style.counted else {
-                params.push(self.values[place].clone());
-                continue;
-            };
-            let number = *numbers.entry(place).or_insert_with(|| {
-                params.push(self.values[place].clone());
-                first + params.len() - 1
-            });
-            let name = format!("{letters}{number}");
-            sql.extend([&name, style.after]);
-            if !letters.is_empty() {
-                named.insert(name.into(), self.values[place].clone());
+                finished.sql += &piece.replace('%', "%%");
+            } else {
+                finished.sql += piece;
             }
         }
-        Sql {
-            sql,
-            params,
-            named_params: named,
+        finished
+    }
+
+    /// `numbers` has the number of each index that has appeared so far.
+    fn add_placeholder(
+        &self,
+        finished: &mut Sql,
+        index: usize,
+        style: &Style<'_>,
+        numbers: &mut HashMap<usize, usize>,
+    ) {
+        let value = &self.values[index];
+        finished.sql += style.before;
+        let Some(Numbering { letters, first }) = style.numbering else {
+            finished.params.push(value.clone());
+            return;
+        };
+        let number = *numbers.entry(index).or_insert_with(|| {
+            finished.params.push(value.clone());
+            first + finished.params.len() - 1
+        });
+        let name = format!("{letters}{number}");
+        finished.sql += &name;
+        finished.sql += style.after;
+        if !letters.is_empty() {
+            finished.named_params.insert(name.into(), value.clone());
         }
     }
 }
