@@ -1,83 +1,93 @@
-//! Formulas about the items of lists. One about a list that is left open has a variable, which is later put in.
+//! Building formulas about the items of lists.
+//!
+//! Where the items are known, a formula is unrolled over them. For a list that is left open, it
+//! becomes an [`Atom::Exists`] or an [`Atom::Member`], which `lemmas` instantiates in the search.
 
-use std::rc::Rc;
+use super::circuit::Circuit;
+use super::sort::{Sort, Sorts};
+use super::term::{Atom, Lit, Operation, Shape, Term, items_of, value_of};
+use crate::model::value::ValueRef;
 
-use super::term::{Atom, Node, value_of};
-use super::{Circuit, Lit, Operation, Shape, Sort, Sorts, Term};
-use crate::model::collections::HashMap;
-use crate::model::value::{Value, ValueRef};
+/// Each bound variable takes one bit of `Contents::free_variables`.
+const MAX_QUANTIFIER_DEPTH: u32 = u64::BITS;
 
 impl Circuit<'_> {
-    /// Whether it is a list with an item of which `body` is true.
+    /// Whether `list` is a list with an item of which `body` is true.
     pub fn any_item(&self, list: Term, body: &dyn Fn(Term) -> Lit) -> Lit {
+        if !self.sorts(list).has(Sort::List) {
+            return Lit::FALSE;
+        }
         match self.shape(list) {
-            _ if !self.sorts(list).has(Sort::List) => Lit::FALSE,
             Shape::Constant(constant) => {
-                let items = if let Some(Value::List(items)) = value_of(&constant) {
-                    &items[..]
-                } else {
-                    &[]
-                };
+                let items = items_of(value_of(&constant));
                 self.any(items.iter().map(|item| body(self.constant(item.clone()))))
             }
             Shape::Computed(Operation::List, items) => {
                 self.any(items.iter().map(|item| body(*item)))
             }
             Shape::Computed(Operation::Union(conditions), args) => {
-                let added = conditions
+                let in_base = self.any_item(args[0], body);
+                let in_added = conditions
                     .iter()
                     .zip(&args[1..])
-                    .map(|(is_in, name)| self.and(body(*name), || *is_in));
-                self.any(added.chain([self.any_item(args[0], body)]))
+                    .map(|(is_added, name)| self.and(body(*name), || *is_added));
+                self.any(in_added.chain([in_base]))
             }
-            _ if self.depth.get() == u64::BITS => {
-                self.budget.spend_all();
-                Lit::FALSE
-            }
-            _ => {
-                let (depth, sorts) = (self.depth.get(), self.inner_sorts(list));
-                let bound = self.term(Shape::Bound(depth, sorts), sorts, false);
-                self.depth.set(depth + 1);
-                let body = body(bound);
-                self.depth.set(depth);
-                self.exists(list, bound, body)
-            }
+            _ => self.any_item_of_open_list(list, body),
         }
     }
 
-    fn exists(&self, range: Term, bound: Term, body: Lit) -> Lit {
+    /// Builds `body` once, about a new bound variable.
+    fn any_item_of_open_list(&self, list: Term, body: &dyn Fn(Term) -> Lit) -> Lit {
+        let depth = self.quantifier_depth.get();
+        if depth == MAX_QUANTIFIER_DEPTH {
+            // The formula cannot be built, so nothing may be proved from here on.
+            self.budget.spend_all();
+            return Lit::FALSE;
+        }
+        let sorts = self.inner_sorts(list);
+        let is_integer_free = false;
+        let bound = self.intern_term(Shape::Bound(depth, sorts), sorts, is_integer_free);
+        self.quantifier_depth.set(depth + 1);
+        let body = body(bound);
+        self.quantifier_depth.set(depth);
+        self.exists(list, bound, body)
+    }
+
+    /// An [`Atom::Exists`], unless its body is never true.
+    pub(super) fn exists(&self, range: Term, bound: Term, body: Lit) -> Lit {
         self.expect(range, Sort::List);
         if body == Lit::FALSE {
-            body
-        } else {
-            self.atom(Atom::Exists { range, bound, body })
+            return Lit::FALSE;
         }
+        self.atom(Atom::Exists { range, bound, body })
     }
 
-    pub fn keys(&self, map: Term) -> Term {
-        self.computed(Operation::Keys, &[map], Sort::List.into())
+    /// Whether `list` is a list with at least one item.
+    pub fn has_items(&self, list: Term) -> Lit {
+        self.any_item(list, &|_| Lit::TRUE)
     }
 
+    /// Whether `list` is a list with an item that equals `item`.
     pub fn member(&self, list: Term, item: Term) -> Lit {
         let item = self.canonical(item);
+        if !self.sorts(list).has(Sort::List) || !self.inner_sorts(list).meets(self.sorts(item)) {
+            return Lit::FALSE;
+        }
         match self.shape(list) {
-            _ if !(self.sorts(list).has(Sort::List)
-                && self.inner_sorts(list).meets(self.sorts(item))) =>
-            {
-                Lit::FALSE
-            }
             Shape::Constant(_) | Shape::Computed(Operation::List, _) => {
-                self.any_item(list, &|own| self.equal(own, item))
+                self.any_item(list, &|listed| self.equal(listed, item))
             }
-            Shape::Computed(Operation::Keys, map) => {
-                self.is(self.child(map[0], item), Sorts::PRESENT)
+            Shape::Computed(Operation::Keys, args) => {
+                self.is(self.child(args[0], item), Sorts::PRESENT)
             }
             Shape::Computed(Operation::Union(conditions), args) => {
-                let added = conditions
+                let in_base = self.member(args[0], item);
+                let in_added = conditions
                     .iter()
                     .zip(&args[1..])
-                    .map(|(is_in, name)| self.all([*is_in, self.equal(*name, item)]));
-                self.any(added.chain([self.member(args[0], item)]))
+                    .map(|(is_added, name)| self.all([*is_added, self.equal(*name, item)]));
+                self.any(in_added.chain([in_base]))
             }
             _ => {
                 self.expect(list, Sort::List);
@@ -86,107 +96,15 @@ impl Circuit<'_> {
         }
     }
 
-    /// Whether it has no inexact number, at any depth.
+    /// Whether the term has no inexact number, at any depth.
     pub fn is_exact(&self, term: Term) -> Lit {
-        match self.as_constant(term) {
-            Some(constant) => value_of(&constant)
-                .is_none_or(|value| ValueRef::of(value).is_exact())
-                .into(),
-            None => !self.any([
-                self.is(term, Sort::Inexact),
-                self.and(self.is(term, Sorts::CONTAINER), || {
-                    self.atom(Atom::HoldsInexact(term))
-                }),
-            ]),
+        if let Some(constant) = self.as_constant(term) {
+            let is_exact = value_of(&constant).is_none_or(|value| ValueRef::of(value).is_exact());
+            return is_exact.into();
         }
-    }
-
-    /// `body` with `item` in place of `bound`.
-    pub(super) fn instance(&self, body: Lit, bound: Term, item: Term) -> Lit {
-        let bit = self.contents_of(&[], &[bound]).free;
-        Substitution {
-            circuit: self,
-            bit,
-            item,
-            nodes: HashMap::default(),
-            terms: HashMap::default(),
-        }
-        .lit(body)
-    }
-}
-
-struct Substitution<'c> {
-    circuit: &'c Circuit<'c>,
-    bit: u64,
-    item: Term,
-    nodes: HashMap<usize, Lit>,
-    terms: HashMap<Term, Term>,
-}
-
-impl Substitution<'_> {
-    fn lit(&mut self, lit: Lit) -> Lit {
-        let circuit = self.circuit;
-        if circuit.contents_of(&[lit], &[]).free & self.bit == 0 {
-            return lit;
-        }
-        if let Some(made) = self.nodes.get(&lit.node()) {
-            return made.signed(lit.is_positive());
-        }
-        let made = match circuit.node(lit) {
-            Node::All(parts) => circuit.all(parts.iter().map(|part| self.lit(*part))),
-            Node::Atom(Atom::Is(term, sort)) => circuit.is(self.term(term), sort),
-            Node::Atom(Atom::Equal(a, b)) => circuit.equal(self.term(a), self.term(b)),
-            Node::Atom(Atom::Less(a, b)) => circuit.less(self.term(a), self.term(b)),
-            Node::Atom(Atom::Member(list, item)) => {
-                circuit.member(self.term(list), self.term(item))
-            }
-            Node::Atom(Atom::HoldsInexact(term)) => {
-                let term = self.term(term);
-                circuit.all([circuit.is(term, Sorts::CONTAINER), !circuit.is_exact(term)])
-            }
-            Node::Atom(Atom::Exists { range, bound, body }) => {
-                let is_shadowed = circuit.contents_of(&[], &[bound]).free == self.bit;
-                let (range, body) = (
-                    self.term(range),
-                    if is_shadowed { body } else { self.lit(body) },
-                );
-                if circuit.as_constant(range).is_some() || !circuit.sorts(range).has(Sort::List) {
-                    circuit.any_item(range, &|item| circuit.instance(body, bound, item))
-                } else {
-                    circuit.exists(range, bound, body)
-                }
-            }
-        };
-        self.nodes.insert(lit.node(), made);
-        made.signed(lit.is_positive())
-    }
-
-    fn term(&mut self, term: Term) -> Term {
-        let circuit = self.circuit;
-        if circuit.contents_of(&[], &[term]).free & self.bit == 0 {
-            return term;
-        }
-        let Shape::Computed(operation, args) = circuit.shape(term) else {
-            return self.item;
-        };
-        if let Some(made) = self.terms.get(&term) {
-            return *made;
-        }
-        let args: Vec<Term> = args.iter().map(|arg| self.term(*arg)).collect();
-        let conditions: Rc<[Lit]> = operation
-            .conditions()
-            .iter()
-            .map(|lit| self.lit(*lit))
-            .collect();
-        let made = match operation {
-            Operation::Child => circuit.child(args[0], args[1]),
-            Operation::Cases(_) => circuit.cases(conditions.iter().copied().zip(args)),
-            Operation::Union(_) => {
-                circuit.computed(Operation::Union(conditions), &args, circuit.sorts(term))
-            }
-            other => circuit.computed(other, &args, circuit.sorts(term)),
-        };
-        self.terms.insert(term, made);
-        made
+        let is_inexact = self.is(term, Sort::Inexact);
+        let is_container = self.is(term, Sorts::CONTAINER);
+        let holds_inexact = self.and(is_container, || self.atom(Atom::HoldsInexact(term)));
+        !self.any([is_inexact, holds_inexact])
     }
 }

@@ -1,13 +1,19 @@
-//! The kinds of value, split as finely as tests can tell them apart without looking further.
+//! Sorts, which is what SMT solvers call types, and sets of them.
+//!
+//! The language is dynamically typed, so a term has a set of sorts that it could be of, and the
+//! search picks one. Sorts are finer than the language's kinds: `true` and `false` are a sort each,
+//! and so are exact and inexact numbers. Most tests are then just questions about a sort.
 
 use std::ops::{BitAnd, BitOr, Not};
 
 use crate::model::value::{Kind, Value, ValueRef};
 
+/// The type of a value. Every value is of exactly one sort.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Sort {
     /// What a function gives when it fails.
     Unknown,
+    /// Null, or a missing attribute.
     Absent,
     False,
     True,
@@ -30,6 +36,7 @@ impl Sort {
         ]
     };
 
+    /// The sort of a value, where `None` is unknown.
     pub fn of(value: Option<&Value>) -> Self {
         let Some(value) = value.map(ValueRef::of) else {
             return Self::Unknown;
@@ -50,6 +57,7 @@ impl Sort {
     }
 }
 
+/// A set of sorts, with one bit for each. The default is the empty set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Sorts(u16);
 
@@ -63,6 +71,7 @@ impl Sorts {
     /// What has a text for a pattern to match.
     pub const SCALAR: Self = Self::all_of(&[Sort::False, Sort::True, Sort::Text, Sort::Number]);
     pub const CONTAINER: Self = Self::all_of(&[Sort::List, Sort::Map]);
+    /// What has an order for the theory to reason about.
     pub const ORDERED: Self = Self::all_of(&[Sort::Text, Sort::Number, Sort::Time, Sort::Duration]);
 
     pub const fn all_of(sorts: &[Sort]) -> Self {
@@ -76,6 +85,7 @@ impl Sorts {
         Self(self.0 & !Self::all_of(sorts).0)
     }
 
+    /// The sorts that one of the language's kinds is split into.
     pub fn of_kind(kind: Kind) -> Self {
         Self::all_of(match kind {
             Kind::Null => &[Sort::Absent],
@@ -102,16 +112,26 @@ impl Sorts {
         self.meets(sort)
     }
 
+    /// Whether the two sets have a sort in common.
     pub fn meets(self, other: impl Into<Self>) -> bool {
-        (self & other).len() > 0
+        !(self & other).is_empty()
     }
 
     pub fn len(self) -> u32 {
         self.0.count_ones()
     }
 
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    /// The one sort in the set, if it has exactly one.
     pub fn only(self) -> Option<Sort> {
-        self.iter().next().filter(|_| self.len() == 1)
+        if self.len() == 1 {
+            self.iter().next()
+        } else {
+            None
+        }
     }
 
     pub fn iter(self) -> impl Iterator<Item = Sort> {

@@ -5,7 +5,7 @@ use super::example::{Gist, decide, example};
 use super::regions::{ByType, Region};
 use super::{Prover, StepBudget, Undecided};
 use crate::analysis::formula::Logic;
-use crate::analysis::logic::{Lit, Outcome};
+use crate::analysis::logic::{Lit, SearchResult};
 use crate::engine::Snapshot;
 use crate::engine::program::{Rule, RuleId};
 use crate::model::answer::Change;
@@ -103,7 +103,7 @@ impl<'a> Search<'a> {
         let other_obligations =
             circuit.and((has_obligations(0) || has_obligations(1)).into(), || {
                 let [without_old, without_new] = allowed(true);
-                circuit.all([old, new, circuit.differ(without_old, without_new)])
+                circuit.all([old, new, circuit.xor(without_old, without_new)])
             });
         [
             (Change::NewlyAllowed, circuit.all([!old, new])),
@@ -130,8 +130,8 @@ impl<'a> Search<'a> {
                 .extend((!changes.undecided.contains(&undecided)).then_some(undecided));
         };
         let any = match self.find(change, goal, Lit::TRUE) {
-            Outcome::Impossible => return false,
-            Outcome::Undecided(obstacle) if obstacle.is_budget => {
+            SearchResult::Impossible(_) => return false,
+            SearchResult::Undecided(obstacle) if obstacle.is_budget => {
                 report(obstacle);
                 return true;
             }
@@ -149,27 +149,29 @@ impl<'a> Search<'a> {
                 break;
             }
             match self.find(change, circuit.all([goal, part]), wish) {
-                Outcome::Found(request) => found.push((request, rule.cloned())),
-                Outcome::Impossible => {}
-                Outcome::Undecided(obstacle) => report(obstacle),
+                SearchResult::Found(request) => found.push((request, rule.cloned())),
+                SearchResult::Impossible(_) => {}
+                SearchResult::Undecided(obstacle) => report(obstacle),
             }
         }
         match any {
-            Outcome::Found(request) if found.is_empty() => found.push((request, None)),
-            Outcome::Undecided(obstacle) if found.is_empty() => report(obstacle),
+            SearchResult::Found(request) if found.is_empty() => found.push((request, None)),
+            SearchResult::Undecided(obstacle) if found.is_empty() => report(obstacle),
             _ => {}
         }
         changes.examples.extend(found);
         true
     }
 
-    fn find(&self, change: Change, goal: Lit, wish: Lit) -> Outcome<Request> {
+    fn find(&self, change: Change, goal: Lit, wish: Lit) -> SearchResult<Request> {
         let (circuit, snapshots) = (
             &self.prover.circuit,
             self.sides.each_ref().map(|side| side.snapshot),
         );
-        if goal == Lit::FALSE && !circuit.budget.is_spent() {
-            return Outcome::Impossible;
+        if goal == Lit::FALSE
+            && let Some(certificate) = circuit.budget.certify()
+        {
+            return SearchResult::Impossible(certificate);
         }
         let confirm = |request: &Request| {
             let both = [
@@ -179,7 +181,7 @@ impl<'a> Search<'a> {
             (Change::between(&both[0], &both[1]) == Some(change)).then(|| Gist::of(&both))
         };
         let mut solver = self.prover.solver(goal);
-        solver.wish(wish);
+        solver.prefer(wish);
         solver.example(|values| example(circuit, values, &snapshots, &confirm))
     }
 
@@ -245,7 +247,7 @@ impl<'a> Search<'a> {
             let matters = match before
                 .is_some_and(|it| (&it.2, &it.3, &it.4) == (effect, priority, obligations))
             {
-                true => circuit.any([circuit.differ(*yes, old_yes), circuit.differ(*no, old_no)]),
+                true => circuit.any([circuit.xor(*yes, old_yes), circuit.xor(*no, old_no)]),
                 false => !circuit.all([*no, old_no]),
             };
             edits.push(Edit {

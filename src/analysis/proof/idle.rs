@@ -4,7 +4,7 @@ use super::encode::{Allowed, Encoder, Fixed};
 use super::regions::{ByType, Region};
 use super::{Prover, StepBudget};
 use crate::analysis::formula::{Fact, Logic};
-use crate::analysis::logic::{Lit, Outcome, Solver};
+use crate::analysis::logic::{Lit, SearchResult, Solver};
 use crate::engine::Snapshot;
 use crate::engine::program::{Rule, RuleId};
 use crate::model::collections::HashMap;
@@ -98,9 +98,9 @@ impl<'a> Search<'a> {
     fn is_possible(&mut self, goal: Lit) -> Option<bool> {
         let circuit = &self.prover.circuit;
         let find = || match Solver::new(circuit, goal, STEPS_PER_RULE).consistent() {
-            Outcome::Found(_) => Some(true),
-            Outcome::Impossible => Some(false),
-            Outcome::Undecided(_) => None,
+            SearchResult::Found(_) => Some(true),
+            SearchResult::Impossible(_) => Some(false),
+            SearchResult::Undecided(_) => None,
         };
         (!circuit.budget.is_spent()).then(|| *self.known.entry(goal).or_insert_with(find))?
     }
@@ -158,7 +158,7 @@ impl<'a> Search<'a> {
     fn effect(&self, id: RuleId, fixed: Fixed<'_>, region: &Region<'_>) -> Lit {
         let (circuit, snapshot) = (&self.prover.circuit, self.encoder.snapshot);
         let (program, mut with) = (&snapshot.program, self.by_type.rules_in(region));
-        if !circuit.budget.spend(with.len()) {
+        if !circuit.budget.try_spend(with.len()) {
             return Lit::TRUE;
         }
         let actions = |id: RuleId| &program.written(program.rule(id)).actions;
@@ -186,7 +186,7 @@ impl<'a> Search<'a> {
                 .into(),
             || {
                 let [before, after] = allowed(true);
-                circuit.differ(before, after)
+                circuit.xor(before, after)
             },
         );
         let covers = Allowed {
@@ -204,7 +204,7 @@ impl<'a> Search<'a> {
         let names = names.filter_map(|(root, name)| Some(self.encoder.is_named(root, name?)));
         let goal = circuit.all(names.chain([
             covers,
-            circuit.any([circuit.differ(before, after), other_obligations]),
+            circuit.any([circuit.xor(before, after), other_obligations]),
         ]));
         if fixed.kind.is_some() {
             goal

@@ -4,7 +4,7 @@ use super::encode::Encoder;
 use super::example::{Gist, decide, example, replay};
 use super::regions::{ByType, Region};
 use super::{Prover, StepBudget, Undecided};
-use crate::analysis::logic::Outcome;
+use crate::analysis::logic::SearchResult;
 use crate::engine::Snapshot;
 use crate::engine::evaluate::Evaluator;
 use crate::expr::Silent;
@@ -34,7 +34,7 @@ pub fn check_invariant(
         ByType::of(snapshot),
     );
     let is_forbidden = Encoder::new(&prover, beside, 0).test(None, never).yes;
-    if let Outcome::Impossible = prover.solver(is_forbidden).consistent() {
+    if let SearchResult::Impossible(_) = prover.solver(is_forbidden).consistent() {
         return Verdict::Vacuous;
     }
     let confirm = |request: &Request| {
@@ -56,9 +56,9 @@ pub fn check_invariant(
             .solver(region.narrowed(circuit, &encoder, goal))
             .example(|values| example(circuit, values, &[snapshot], &confirm))
         {
-            Outcome::Found(request) => return Verdict::Broken(request.into()),
-            Outcome::Impossible => {}
-            Outcome::Undecided(obstacle) => undecided = undecided.or(Some(obstacle)),
+            SearchResult::Found(request) => return Verdict::Broken(request.into()),
+            SearchResult::Impossible(_) => {}
+            SearchResult::Undecided(obstacle) => undecided = undecided.or(Some(obstacle)),
         }
         if undecided.is_some() && budget.is_spent() {
             break;

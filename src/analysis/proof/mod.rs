@@ -99,8 +99,8 @@ impl<'a> Prover<'a> {
         let circuit = &self.circuit;
         let mut solver = Solver::new(circuit, goal, circuit.budget.left() / 2);
         // An example that leans on no stored subject or resource says all in itself.
-        solver.wish(circuit.equal(circuit.part(Root::SubjectId), circuit.constant(STRANGER)));
-        solver.wish(circuit.is(circuit.part(Root::ResourceId), Sort::Absent));
+        solver.prefer(circuit.equal(circuit.part(Root::SubjectId), circuit.constant(STRANGER)));
+        solver.prefer(circuit.is(circuit.part(Root::ResourceId), Sort::Absent));
         solver
     }
 

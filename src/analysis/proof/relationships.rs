@@ -1,10 +1,12 @@
 //! The relationships that an example brings along, so that a `rel` is true of it.
 
-use crate::analysis::logic::{Assignment, Operation};
+use std::rc::Rc;
+
+use crate::analysis::logic::Assignment;
 use crate::engine::Snapshot;
 use crate::engine::evaluate::entity;
 use crate::model::data::Rewrite;
-use crate::model::expr::Op;
+use crate::model::expr::{Expr, Op};
 use crate::model::policy::{DEFAULT_SUBJECT_TYPE, Entity};
 use crate::model::request::Request;
 use crate::model::text::Text;
@@ -19,10 +21,7 @@ pub fn granting(snapshot: &Snapshot, values: &Assignment<'_>, request: &Request)
         .resource
         .as_ref()
         .map_or("", |resource| &resource.kind);
-    let grant = |(operation, args): (Operation, Vec<Option<Value>>)| {
-        let Operation::Foreign(expr) = operation else {
-            return None;
-        };
+    let grant = |(expr, args): (Rc<Expr>, Vec<Option<Value>>)| {
         let (Op::Related(relation), [subject_type, subject, resource_type, resource, ..]) =
             (&expr.op, &args[..])
         else {

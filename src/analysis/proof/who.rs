@@ -7,7 +7,7 @@ use super::example::{Gist, decide, example, replay};
 use super::regions::{ByType, Region};
 use super::{Prover, StepBudget, Undecided};
 use crate::analysis::formula::{Fact, Logic};
-use crate::analysis::logic::{Input, Lit, Outcome, STRANGER};
+use crate::analysis::logic::{Input, Lit, STRANGER, SearchResult};
 use crate::engine::program::{Rule, RuleId};
 use crate::engine::{Call, Snapshot};
 use crate::model::collections::HashSet;
@@ -248,11 +248,11 @@ impl<'a> Search<'a> {
             is_member,
             self.encoder.formula().reaches(rule, true),
         ]));
-        solver.wish(
+        solver.prefer(
             self.encoder
                 .is_named(Root::SubjectType, DEFAULT_SUBJECT_TYPE),
         );
-        solver.wish(!self.encoder.is_subject_among(known.iter()));
+        solver.prefer(!self.encoder.is_subject_among(known.iter()));
         let mut listed = HashSet::default();
         loop {
             let outcome = solver.example(|values| {
@@ -261,16 +261,16 @@ impl<'a> Search<'a> {
                 })
             });
             let request = match outcome {
-                Outcome::Found(request) if self.who.ways.len() < MAX_WAYS => request,
-                Outcome::Impossible => return,
-                Outcome::Found(_) => {
+                SearchResult::Found(request) if self.who.ways.len() < MAX_WAYS => request,
+                SearchResult::Impossible(_) => return,
+                SearchResult::Found(_) => {
                     return self.give_up(Undecided {
                         why: format!("the list stops at {MAX_WAYS} ways"),
                         test: None,
                         rule: None,
                     });
                 }
-                Outcome::Undecided(obstacle) => {
+                SearchResult::Undecided(obstacle) => {
                     return self.give_up(self.prover.undecided(obstacle));
                 }
             };

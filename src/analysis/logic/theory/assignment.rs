@@ -1,111 +1,101 @@
-//! A value for everything that the search chooses, and what terms and atoms then come to.
+//! A candidate model: a value for everything that the search chooses, and what terms and atoms
+//! then evaluate to.
+//!
+//! Values are chosen for the *leaves*: inputs, witnesses, and what stands under their keys. A list
+//! or a map is assembled from its parts. If `attrs.level` is 2 and `"a"` must be in `attrs.labels`,
+//! then `attrs` is `{"level": 2, "labels": ["a"]}`. Other terms are computed from their arguments.
 
 use std::cell::RefCell;
+use std::cmp::Ordering;
+use std::rc::Rc;
 
-use super::classes::{Chosen, Classes};
+use super::classes::{Chosen, Class, ClassId, Classes};
 use super::{order, text};
-use crate::analysis::logic::apply::{apply, canonical};
-use crate::analysis::logic::term::{Atom, Known, Node, known, value_of};
-use crate::analysis::logic::{self, Input, Lit, Operation, Shape, Sort, Term};
+use crate::analysis::logic::apply::{apply, canonical, compare};
+use crate::analysis::logic::sort::Sort;
+use crate::analysis::logic::term::{
+    Atom, Input, Lit, Node, Operation, Shape, Term, TermValue, items_of, known, value_of,
+};
 use crate::model::collections::HashMap;
+use crate::model::expr::Expr;
 use crate::model::value::{Map, Value, ValueRef};
 
+/// The number that examples use where they need an inexact one.
 const INEXACT: f64 = 1e18;
 /// Deeper terms are taken for unknown, so that evaluating them cannot overflow the stack.
 const MAX_DEPTH: usize = 400;
+const STEPS_PER_CONTAINER: usize = 10;
+const STEPS_PER_LITERAL: usize = 3;
 
+/// The values of the bound variables around a term, the innermost last.
+type Bindings = [(Term, TermValue)];
+
+/// One level of an evaluation that is under way.
+#[derive(PartialEq, Eq)]
+enum Frame {
+    /// The list or map of this class is being assembled.
+    Assembling(ClassId),
+    /// The arguments of a computed term are being evaluated.
+    Computing,
+}
+
+/// Values for a cube. They may fail to make it true.
 pub struct Assignment<'c> {
     pub(super) classes: Classes<'c>,
-    /// For a class of computed terms, it is only what they are wanted to come to. A container's lacks its members.
-    pub(super) chosen: Chosen,
-    /// Terms that have left a class with a constant, such as that of all that are absent.
-    apart: HashMap<Term, Known>,
-    values: RefCell<HashMap<Term, Known>>,
-    /// The classes of the containers that are being put together, and a mark for each computed term on the way.
-    building: RefCell<Vec<Option<usize>>>,
+    /// For a class of computed terms, this is only the result that is wanted. For a list or a map,
+    /// it lacks the parts that [`Self::class_value`] adds.
+    chosen: Chosen,
+    /// Leaves that repair has moved out of a class with a constant. All absent terms share one
+    /// class, for example, and must not all change together.
+    detached: HashMap<Term, TermValue>,
+    cache: RefCell<HashMap<Term, TermValue>>,
+    stack: RefCell<Vec<Frame>>,
 }
 
 impl<'c> Assignment<'c> {
+    /// Chooses a value for each class that has no constant.
     pub(super) fn new(classes: Classes<'c>) -> Self {
         let mut chosen = Chosen::default();
         order::choose(&classes, &mut chosen);
         text::choose(&classes, &mut chosen);
-        for (place, class) in classes.all.iter().enumerate() {
-            if class.value.is_some() || chosen.contains_key(&place) {
-                continue;
+        for (id, class) in classes.all.iter().enumerate() {
+            if class.constant.is_none() && !chosen.contains_key(&id) {
+                let value = simplest_value(class, &chosen);
+                chosen.insert(id, value.and_then(known));
             }
-            let is_free = |value: &Value| {
-                !class.excluded.contains(value)
-                    && class
-                        .others
-                        .iter()
-                        .all(|it| chosen.get(it).and_then(value_of) != Some(value))
-            };
-            let numbers =
-                |unit: f64| (1..).map(move |count| Value::Number(f64::from(count) * unit));
-            let value = match class.sorts.only() {
-                Some(Sort::Number) => numbers(1.0).find(is_free),
-                Some(Sort::Inexact) => numbers(INEXACT).find(is_free),
-                Some(Sort::List) => Some(Value::List(Vec::new())),
-                Some(Sort::Map) => Some(Value::Map(Map::new())),
-                _ => None,
-            };
-            chosen.insert(place, value.and_then(known));
         }
         Self {
             classes,
             chosen,
-            apart: HashMap::default(),
-            values: RefCell::default(),
-            building: RefCell::default(),
+            detached: HashMap::default(),
+            cache: RefCell::default(),
+            stack: RefCell::default(),
         }
     }
 
-    /// Gives a leaf, and those that must equal it, a new value. Returns the old one.
-    pub(super) fn choose(&mut self, leaf: Term, value: Known) -> Known {
-        self.values.get_mut().clear();
-        let place = self.classes.place(leaf)?;
-        match self.classes.all[place].value.clone() {
-            Some(constant) => self.apart.insert(leaf, value).unwrap_or(constant),
-            None => self.chosen.insert(place, value).flatten(),
-        }
-    }
-
-    fn of_leaf(&self, leaf: Term) -> Known {
-        self.apart
-            .get(&leaf)
-            .cloned()
-            .unwrap_or_else(|| self.built(self.classes.place(leaf)?))
-    }
-
-    /// `None` if it makes no difference.
+    /// The value of an input. `None` if it makes no difference.
     pub fn input(&self, input: Input) -> Option<Value> {
-        value_of(&self.of_leaf(self.classes.circuit.input(input))).cloned()
+        let term = self.classes.circuit.input(input);
+        value_of(&self.leaf_value(term)).cloned()
     }
 
-    /// The operation and the arguments of each foreign term that is wanted true.
-    pub fn true_foreign_terms(&self) -> Vec<(Operation, Vec<Option<Value>>)> {
-        let terms = self
-            .classes
-            .all
-            .iter()
-            .filter(|it| it.sorts.only() == Some(Sort::True))
-            .flat_map(|it| &it.terms);
-        let values = |args: &[Term]| {
-            args.iter()
-                .map(|arg| value_of(&self.value(*arg, &[])).cloned())
-                .collect()
-        };
-        let foreign = terms.filter_map(|term| match self.classes.circuit.shape(*term) {
-            Shape::Computed(operation @ Operation::Foreign(_), args) => {
-                Some((operation, values(&args)))
+    /// The expression and the arguments of each [`Operation::Foreign`] that is wanted true.
+    pub fn true_foreign_terms(&self) -> Vec<(Rc<Expr>, Vec<Option<Value>>)> {
+        let mut found = Vec::new();
+        for class in self.classes.all.iter().filter(|class| class.is(Sort::True)) {
+            for term in &class.terms {
+                if let Shape::Computed(Operation::Foreign(expr), args) =
+                    self.classes.circuit.shape(*term)
+                {
+                    let values = args.iter().map(|arg| value_of(&self.value(*arg)).cloned());
+                    found.push((expr, values.collect()));
+                }
             }
-            _ => None,
-        });
-        foreign.collect()
+        }
+        found
     }
 
-    /// Whether its value is chosen, and not computed.
+    /// Whether the term's value is chosen, and not computed.
     pub(super) fn is_leaf(&self, term: Term) -> bool {
         match self.classes.circuit.shape(term) {
             Shape::Input(_) | Shape::Witness(_) => true,
@@ -114,147 +104,226 @@ impl<'c> Assignment<'c> {
         }
     }
 
+    /// Gives a leaf a new value, and returns the old one. The rest of its class changes with it,
+    /// unless that class has a constant.
+    pub(super) fn replace(&mut self, leaf: Term, value: TermValue) -> TermValue {
+        self.cache.get_mut().clear();
+        let id = self.classes.id_of(leaf)?;
+        match self.classes.all[id].constant.clone() {
+            Some(constant) => self.detached.insert(leaf, value).unwrap_or(constant),
+            None => self.chosen.insert(id, value).flatten(),
+        }
+    }
+
+    fn leaf_value(&self, leaf: Term) -> TermValue {
+        match self.detached.get(&leaf) {
+            Some(value) => value.clone(),
+            None => self.class_value(self.classes.id_of(leaf)?),
+        }
+    }
+
     /// The value of a class, with its members and what stands under its keys.
-    pub(super) fn built(&self, place: usize) -> Known {
-        let (class, circuit) = (&self.classes.all[place], self.classes.circuit);
-        let base = class
-            .value
-            .as_ref()
-            .or(self.chosen.get(&place))
-            .cloned()
-            .flatten();
-        let is_container = matches!(value_of(&base), Some(Value::List(_) | Value::Map(_)));
-        if !is_container
-            || class.value.is_some()
-            || self.building.borrow().contains(&Some(place))
-            || !circuit.budget.spend(10)
-        {
-            return base;
+    pub(super) fn class_value(&self, id: ClassId) -> TermValue {
+        let class = &self.classes.all[id];
+        let base = self.classes.value(id, &self.chosen)?.clone()?;
+        let is_container = matches!(base.value, Value::List(_) | Value::Map(_));
+        if !is_container || class.constant.is_some() {
+            return Some(base);
         }
-        self.building.borrow_mut().push(Some(place));
-        let mut value = value_of(&base).cloned().unwrap_or_default();
-        let of = |term: Term| {
-            value_of(&self.value(term, &[]))
-                .map(canonical)
-                .unwrap_or_default()
-        };
+        let contains_itself = self.stack.borrow().contains(&Frame::Assembling(id));
+        if contains_itself || !self.classes.circuit.budget.try_spend(STEPS_PER_CONTAINER) {
+            return Some(base);
+        }
+        let mut value = base.value.clone();
+        self.stack.borrow_mut().push(Frame::Assembling(id));
         match &mut value {
-            Value::List(items) => class
-                .members
-                .iter()
-                .map(|it| of(*it))
-                .for_each(|it| items.extend((!items.contains(&it)).then_some(it))),
-            Value::Map(map) => {
-                for term in &class.uses {
-                    if let Shape::Computed(Operation::Child, args) = circuit.shape(*term)
-                        && self.classes.place(args[0]) == Some(place)
-                        && let (Value::Text(key), Some(inner)) = (of(args[1]), self.of_leaf(*term))
-                        && inner.value != Value::Null
-                    {
-                        map.insert(key, inner.value.clone());
-                    }
-                }
-            }
+            Value::List(items) => self.add_members(class, items),
+            Value::Map(map) => self.add_entries(id, map),
             _ => {}
         }
-        match (
-            class.holds_inexact && ValueRef::of(&value).is_exact(),
-            &mut value,
-        ) {
-            (true, Value::List(items)) => items.push(Value::Number(INEXACT)),
-            (true, Value::Map(map)) => map.insert("inexact".into(), Value::Number(INEXACT)),
-            _ => {}
+        self.stack.borrow_mut().pop();
+        if class.holds_inexact && ValueRef::of(&value).is_exact() {
+            add_inexact(&mut value);
         }
-        self.building.borrow_mut().pop();
         known(value)
     }
 
-    /// `bound` has the values of the bound variables, the innermost last.
-    pub(super) fn value(&self, term: Term, bound: &[(Term, Known)]) -> Known {
+    fn add_members(&self, class: &Class, items: &mut Vec<Value>) {
+        for member in &class.members {
+            let item = self.canonical_value(*member);
+            if !items.contains(&item) {
+                items.push(item);
+            }
+        }
+    }
+
+    /// Adds an entry for each term that reads one from the class, unless it is to be absent.
+    fn add_entries(&self, id: ClassId, map: &mut Map) {
+        for &term in &self.classes.all[id].uses {
+            let Shape::Computed(Operation::Child, args) = self.classes.circuit.shape(term) else {
+                continue;
+            };
+            if self.classes.id_of(args[0]) != Some(id) {
+                continue;
+            }
+            let key = self.canonical_value(args[1]);
+            if let Some(entry) = self.leaf_value(term)
+                && let Value::Text(key) = key
+                && entry.value != Value::Null
+            {
+                map.insert(key, entry.value.clone());
+            }
+        }
+    }
+
+    /// The term's value without integers, or null if it is unknown.
+    fn canonical_value(&self, term: Term) -> Value {
+        value_of(&self.value(term))
+            .map(canonical)
+            .unwrap_or_default()
+    }
+
+    fn is_assembling(&self) -> bool {
+        self.stack
+            .borrow()
+            .iter()
+            .any(|frame| matches!(frame, Frame::Assembling(_)))
+    }
+
+    /// Evaluates a term that has no free variable.
+    pub(super) fn value(&self, term: Term) -> TermValue {
+        self.value_with(term, &[])
+    }
+
+    fn value_with(&self, term: Term, bindings: &Bindings) -> TermValue {
         let circuit = self.classes.circuit;
-        if let Some(value) = self.values.borrow().get(&term) {
+        if let Some(value) = self.cache.borrow().get(&term) {
             return value.clone();
         }
-        let value = match (circuit.shape(term), self.classes.place(term)) {
-            (Shape::Constant(value), _) => return value,
-            (Shape::Bound(..), _) => return bound.iter().rfind(|(own, _)| *own == term)?.1.clone(),
-            (
-                Shape::Input(_) | Shape::Witness(_) | Shape::Computed(Operation::Foreign(_), _),
-                Some(_),
-            ) => self.of_leaf(term),
-            // While its map is being put together, it cannot be looked up there.
-            (_, Some(_))
-                if self.is_leaf(term) && self.building.borrow().iter().any(Option::is_some) =>
+        let has_class = self.classes.id_of(term).is_some();
+        let value = match circuit.shape(term) {
+            Shape::Constant(value) => return value,
+            Shape::Bound(..) => {
+                let (_, value) = bindings.iter().rfind(|(variable, _)| *variable == term)?;
+                return value.clone();
+            }
+            Shape::Input(_) | Shape::Witness(_) | Shape::Computed(Operation::Foreign(_), _)
+                if has_class =>
             {
-                return self.of_leaf(term);
+                self.leaf_value(term)
             }
-            (Shape::Computed(operation, args), _) => {
-                (self.building.borrow().len() < MAX_DEPTH && circuit.budget.spend(args.len()))
-                    .then_some(())?;
-                self.building.borrow_mut().push(None);
-                let values: Vec<Known> = args.iter().map(|arg| self.value(*arg, bound)).collect();
-                let value = apply(
-                    &operation,
-                    &values,
-                    &|lit| self.holds(lit, bound),
-                    circuit.budget,
-                );
-                self.building.borrow_mut().pop();
-                value
+            Shape::Input(_) | Shape::Witness(_) => self.unconstrained_value(term),
+            // While its map is being assembled, a leaf cannot be looked up there.
+            Shape::Computed(..) if has_class && self.is_leaf(term) && self.is_assembling() => {
+                return self.leaf_value(term);
             }
-            _ => known(match circuit.sorts(term).only() {
-                Some(Sort::Text) => {
-                    Value::Text(text::names(&self.classes, term).into_iter().next()?)
+            Shape::Computed(operation, args) => {
+                if self.stack.borrow().len() >= MAX_DEPTH || !circuit.budget.try_spend(args.len()) {
+                    return None;
                 }
-                Some(Sort::List) => Value::List(Vec::new()),
-                _ => Value::Null,
-            }),
+                self.compute(&operation, &args, bindings)
+            }
         };
-        if circuit.contents_of(&[], &[term]).free == 0
-            && !self.building.borrow().iter().any(Option::is_some)
-        {
-            self.values.borrow_mut().insert(term, value.clone());
+        // A value that was found while assembling may rest on a container that lacks its parts.
+        if circuit.term_contents(term).free_variables == 0 && !self.is_assembling() {
+            self.cache.borrow_mut().insert(term, value.clone());
         }
         value
     }
 
-    pub(super) fn holds(&self, lit: Lit, bound: &[(Term, Known)]) -> bool {
+    fn compute(&self, operation: &Operation, args: &[Term], bindings: &Bindings) -> TermValue {
+        self.stack.borrow_mut().push(Frame::Computing);
+        let values: Vec<TermValue> = args
+            .iter()
+            .map(|arg| self.value_with(*arg, bindings))
+            .collect();
+        let holds = |condition: Lit| self.holds_with(condition, bindings);
+        let value = apply(operation, &values, &holds, self.classes.circuit.budget);
+        self.stack.borrow_mut().pop();
+        value
+    }
+
+    /// A value for a leaf that the cube does not mention.
+    fn unconstrained_value(&self, leaf: Term) -> TermValue {
         let circuit = self.classes.circuit;
-        let both = |a, b, test: fn(&Value, &Value) -> bool| {
-            let [a, b] = [a, b].map(|term| self.value(term, bound));
+        known(match circuit.sorts(leaf).only() {
+            Some(Sort::Text) => Value::Text(text::names(circuit, leaf).into_iter().next()?),
+            Some(Sort::List) => Value::List(Vec::new()),
+            _ => Value::Null,
+        })
+    }
+
+    /// Evaluates a literal that has no free variable.
+    pub(super) fn holds(&self, lit: Lit) -> bool {
+        self.holds_with(lit, &[])
+    }
+
+    fn holds_with(&self, lit: Lit, bindings: &Bindings) -> bool {
+        let circuit = self.classes.circuit;
+        let node_holds = circuit.budget.try_spend(STEPS_PER_LITERAL)
+            && match circuit.node(lit) {
+                Node::All(parts) => parts.iter().all(|part| self.holds_with(*part, bindings)),
+                Node::Atom(atom) => self.atom_holds(atom, bindings),
+            };
+        node_holds == lit.is_positive()
+    }
+
+    fn atom_holds(&self, atom: Atom, bindings: &Bindings) -> bool {
+        let test_pair = |a: Term, b: Term, test: fn(&Value, &Value) -> bool| {
+            let a = self.value_with(a, bindings);
+            let b = self.value_with(b, bindings);
             value_of(&a)
                 .zip(value_of(&b))
                 .is_some_and(|(a, b)| test(a, b))
         };
-        let holds = match circuit.node(lit) {
-            _ if !circuit.budget.spend(3) => false,
-            Node::All(parts) => parts.iter().all(|part| self.holds(*part, bound)),
-            Node::Atom(Atom::Is(term, sort)) => {
-                Sort::of(value_of(&self.value(term, bound))) == sort
-            }
-            Node::Atom(Atom::Equal(a, b)) => both(a, b, |a, b| ValueRef::of(a) == ValueRef::of(b)),
-            Node::Atom(Atom::Less(a, b)) => both(a, b, |a, b| {
-                logic::apply::order(a, b).is_some_and(|it| it.is_lt())
+        match atom {
+            Atom::Is(term, sort) => Sort::of(value_of(&self.value_with(term, bindings))) == sort,
+            Atom::Equal(a, b) => test_pair(a, b, are_equal),
+            Atom::Less(a, b) => test_pair(a, b, |a, b| compare(a, b) == Some(Ordering::Less)),
+            Atom::Member(list, item) => test_pair(list, item, |list, item| {
+                items_of(Some(list))
+                    .iter()
+                    .any(|listed| are_equal(listed, item))
             }),
-            Node::Atom(Atom::Member(list, item)) => both(
-                list,
-                item,
-                |list, item| matches!(list, Value::List(items) if items.iter().any(|own| ValueRef::of(own) == ValueRef::of(item))),
-            ),
-            Node::Atom(Atom::HoldsInexact(term)) => both(term, term, |it, _| {
-                matches!(it, Value::List(_) | Value::Map(_)) && !ValueRef::of(it).is_exact()
+            Atom::HoldsInexact(term) => test_pair(term, term, |value, _| {
+                matches!(value, Value::List(_) | Value::Map(_)) && !ValueRef::of(value).is_exact()
             }),
-            Node::Atom(Atom::Exists {
-                range,
-                bound: variable,
-                body,
-            }) => {
-                let with = |item: &Value| {
-                    self.holds(body, &[bound, &[(variable, known(item.clone()))]].concat())
-                };
-                matches!(value_of(&self.value(range, bound)), Some(Value::List(items)) if items.iter().any(with))
+            Atom::Exists { range, bound, body } => {
+                let range = self.value_with(range, bindings);
+                items_of(value_of(&range)).iter().any(|item| {
+                    let inner = [bindings, &[(bound, known(item.clone()))]].concat();
+                    self.holds_with(body, &inner)
+                })
             }
-        };
-        holds == lit.is_positive()
+        }
+    }
+}
+
+/// Equality as the language has it, in which 1 equals 1.0.
+fn are_equal(a: &Value, b: &Value) -> bool {
+    ValueRef::of(a) == ValueRef::of(b)
+}
+
+/// A value for a class that neither the theory of order nor that of strings has given one.
+fn simplest_value(class: &Class, chosen: &Chosen) -> Option<Value> {
+    let first_free_multiple = |unit: f64| {
+        (1..)
+            .map(|count| Value::Number(f64::from(count) * unit))
+            .find(|value| !class.excluded.contains(value) && class.can_take(value, chosen))
+    };
+    match class.sorts.only()? {
+        Sort::Number => first_free_multiple(1.0),
+        Sort::Inexact => first_free_multiple(INEXACT),
+        Sort::List => Some(Value::List(Vec::new())),
+        Sort::Map => Some(Value::Map(Map::new())),
+        _ => None,
+    }
+}
+
+fn add_inexact(container: &mut Value) {
+    match container {
+        Value::List(items) => items.push(Value::Number(INEXACT)),
+        Value::Map(map) => map.insert("inexact".into(), Value::Number(INEXACT)),
+        _ => {}
     }
 }

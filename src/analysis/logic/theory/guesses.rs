@@ -1,111 +1,139 @@
-//! Guessing the argument that gives a wanted result. A wrong guess costs only time.
+//! Guessing the argument with which a function gives a wanted result.
+//!
+//! The guesses do not depend on which function it is. For `f(x, 10) == 101` they include 91, 111,
+//! 10.1 and 1010, which would suit `+`, `-`, `*` and `/`. The caller runs the real function on
+//! each, so a wrong guess costs only time.
 
 use jiff::SignedDuration;
 
 use super::order::USUAL_TIME;
-use crate::analysis::logic::apply::apply;
-use crate::analysis::logic::term::{Known, known, value_of};
-use crate::analysis::logic::{Operation, StepBudget};
+use crate::analysis::logic::apply::apply_pure;
+use crate::analysis::logic::budget::StepBudget;
+use crate::analysis::logic::term::{Operation, TermValue, items_of, known, value_of};
 use crate::model::expr::Function;
+use crate::model::text::Text;
 use crate::model::value::{Map, Time, Value, ValueRef};
 
+/// The longest list or string that is made up, and the most bytes of a value that is varied.
 const MAX_LENGTH: usize = 1_000;
-const SAMPLES: &str = r#"["a", "B", 1, 0, 2, 3, -1, 0.5, 100, "1", true, false, [], ["a"], ["a", "b"], ["a", "b", "c"], [1], [1, 2],
-    {}, "192.0.2.1", "10.0.0.1", ["0.0.0.0/0"], ["203.0.113.0/24"], "0.0.0.0/0", "1h", "UTC", null]"#;
+/// How many of a call's other arguments serve as hints.
+const MAX_ARGUMENT_HINTS: usize = 8;
+/// How many hints there are at most, with the constants of a template.
+const MAX_HINTS: usize = 16;
+/// How many keys of a map, or items of a list, are guessed.
+const MAX_PICKS: usize = 4;
+const STEPS_PER_HINT: usize = 100;
 
-/// The value itself, and some that differ a little.
+/// The functions that are tried as the inverse of the unknown one.
+const INVERSES: [Function; 5] = [
+    Function::Subtract,
+    Function::Add,
+    Function::Divide,
+    Function::Multiply,
+    Function::Join,
+];
+
+/// The last resort: a few values of each kind that functions take.
+const SAMPLES: &str = r#"[
+    "a", "B", 1, 0, 2, 3, -1, 0.5, 100, "1", true, false,
+    [], ["a"], ["a", "b"], ["a", "b", "c"], [1], [1, 2], {},
+    "192.0.2.1", "10.0.0.1", ["0.0.0.0/0"], ["203.0.113.0/24"], "0.0.0.0/0", "1h", "UTC", null
+]"#;
+
+/// The value itself, and then some that differ a little.
 pub fn neighbours(value: &Value) -> Vec<Value> {
     let hours = [1, -1].map(SignedDuration::from_hours);
-    let near: Vec<Value> = match value {
-        Value::Text(text) => [
-            &format!("{text}x"),
-            &text[..text.floor_char_boundary(text.len() / 2)],
-        ]
-        .map(Value::from)
-        .into(),
-        Value::Time(time) => hours.map(|by| Value::Time(Time(time.0 + by))).into(),
-        Value::Duration(duration) => hours.map(|by| Value::Duration(*duration + by)).into(),
-        Value::Bool(flag) => vec![Value::Bool(!flag)],
-        Value::List(items) => {
-            let longer = items
-                .first()
-                .cloned()
-                .into_iter()
-                .chain(["other".into()])
-                .map(|it| [&items[..], &[it]].concat());
-            longer
-                .chain([items.iter().rev().cloned().collect()])
-                .map(Value::List)
-                .collect()
+    let mut found = vec![value.clone()];
+    match value {
+        Value::Text(text) => {
+            let first_half = &text[..text.floor_char_boundary(text.len() / 2)];
+            found.push(format!("{text}x").as_str().into());
+            found.push(first_half.into());
         }
-        Value::Map(map) => vec![Value::Map(
-            map.overlaid(&[("other".into(), "other".into())].into_iter().collect()),
-        )],
-        other => ValueRef::of(other)
-            .as_number()
-            .into_iter()
-            .flat_map(|it| [it + 1.0, it - 1.0])
-            .map(Value::Number)
-            .collect(),
-    };
-    [vec![value.clone()], near].concat()
+        Value::Time(time) => found.extend(hours.map(|shift| Value::Time(Time(time.0 + shift)))),
+        Value::Duration(duration) => {
+            found.extend(hours.map(|shift| Value::Duration(*duration + shift)))
+        }
+        Value::Bool(flag) => found.push(Value::Bool(!flag)),
+        Value::List(items) => {
+            let extended = |item: Value| Value::List([&items[..], &[item]].concat());
+            found.extend(items.first().cloned().map(extended));
+            found.push(extended("other".into()));
+            found.push(Value::List(items.iter().rev().cloned().collect()));
+        }
+        Value::Map(map) => found.push(with_entry(map, "other".into(), "other".into())),
+        other => {
+            if let Some(number) = ValueRef::of(other).as_number() {
+                found.extend([number + 1.0, number - 1.0].map(Value::Number));
+            }
+        }
+    }
+    found
 }
 
-/// For argument `place`, with the others as they are.
+fn with_entry(map: &Map, key: Text, value: Value) -> Value {
+    Value::Map(map.overlaid(&Map::from_iter([(key, value)])))
+}
+
+/// Values for the argument at `index` that may give `target`, with the others as they are.
 pub fn guesses(
     operation: &Operation,
-    args: &[Known],
-    place: usize,
+    args: &[TermValue],
+    index: usize,
     target: Option<&Value>,
     budget: &StepBudget<'_>,
 ) -> Vec<Value> {
-    let own = value_of(&args[place]);
-    let mut others: Vec<Value> = args
-        .iter()
-        .enumerate()
-        .filter(|(at, _)| *at != place)
-        .filter_map(|(_, it)| value_of(it))
-        .take(8)
-        .cloned()
-        .collect();
-    if let Operation::Template(expr) = operation {
-        expr.walk(&mut |part| {
-            others.extend(part.as_value().filter(|_| others.len() < 16).cloned())
-        });
+    let current = value_of(&args[index]);
+    let mut found = Vec::new();
+    if let Some(target) = target {
+        found.extend(from_target(target, current));
     }
-    let mut found = target
-        .map(|target| from_target(target, own))
-        .unwrap_or_default();
-    for other in others.iter().filter(|_| budget.spend(100)) {
-        found.extend(
-            target
-                .into_iter()
-                .flat_map(|target| inverses(target, other, own, budget)),
-        );
-        if ValueRef::of(other).footprint() < MAX_LENGTH {
-            found.extend(
-                neighbours(other)
-                    .into_iter()
-                    .flat_map(|it| [Value::List(vec![it.clone()]), it]),
-            );
+    for hint in hints(operation, args, index) {
+        if !budget.try_spend(STEPS_PER_HINT) {
+            continue;
+        }
+        if let Some(target) = target {
+            found.extend(inverses(target, &hint, current, budget));
+        }
+        if ValueRef::of(&hint).footprint() < MAX_LENGTH {
+            for neighbour in neighbours(&hint) {
+                found.push(Value::List(vec![neighbour.clone()]));
+                found.push(neighbour);
+            }
         }
     }
-    found.extend(own.into_iter().flat_map(neighbours));
-    // Such a time is none to a policy with strict types.
-    found.extend(
-        own.and_then(|own| own.as_str()?.strip_suffix('Z'))
-            .map(Value::from),
-    );
-    found.extend([
-        Value::Time(USUAL_TIME),
-        ValueRef::Time(USUAL_TIME).to_plain(),
-    ]);
+    if let Some(current) = current {
+        found.extend(neighbours(current));
+        // Without its `Z`, a time is no time to a policy with strict types.
+        let without_zone = current.as_str().and_then(|text| text.strip_suffix('Z'));
+        found.extend(without_zone.map(Value::from));
+    }
+    found.push(Value::Time(USUAL_TIME));
+    found.push(ValueRef::Time(USUAL_TIME).to_plain());
     found.extend(serde_json::from_str::<Vec<Value>>(SAMPLES).unwrap_or_default());
     found
 }
 
+/// The values that the argument at `index` is likely to be combined or compared with.
+fn hints(operation: &Operation, args: &[TermValue], index: usize) -> Vec<Value> {
+    let others = args[..index].iter().chain(&args[index + 1..]);
+    let mut hints: Vec<Value> = others
+        .filter_map(value_of)
+        .take(MAX_ARGUMENT_HINTS)
+        .cloned()
+        .collect();
+    if let Operation::Template(expr) = operation {
+        expr.walk(&mut |part| {
+            if hints.len() < MAX_HINTS {
+                hints.extend(part.as_value().cloned());
+            }
+        });
+    }
+    hints
+}
+
 /// What a conversion, a change of case or a count could have been given.
-fn from_target(target: &Value, own: Option<&Value>) -> Vec<Value> {
+fn from_target(target: &Value, current: Option<&Value>) -> Vec<Value> {
     let mut found = vec![ValueRef::of(target).to_plain(), target.clone()];
     match (target, ValueRef::of(target).as_number()) {
         (Value::Text(text), _) => {
@@ -118,117 +146,93 @@ fn from_target(target: &Value, own: Option<&Value>) -> Vec<Value> {
         }
         (_, Some(number)) => {
             found.extend([Value::Number(-number), number.to_string().as_str().into()]);
-            let length = if (0.0..=MAX_LENGTH as f64).contains(&number) {
-                number as usize
-            } else {
-                0
-            };
-            let fresh = || (1..).map(|count| Value::from(&*format!("item-{count}")));
-            let items = if let Some(Value::List(items)) = own {
-                &items[..]
-            } else {
-                &[]
-            };
-            let text = own.and_then(Value::as_str).unwrap_or("");
-            found.push(Value::List(
-                items.iter().cloned().chain(fresh()).take(length).collect(),
-            ));
-            found.push(Value::List(
-                items.iter().cycle().take(length).cloned().collect(),
-            ));
-            found.push(
-                text.chars()
-                    .chain(std::iter::repeat('x'))
-                    .take(length)
-                    .collect::<String>()
-                    .as_str()
-                    .into(),
-            );
-            found.push(Value::Map(
-                fresh()
-                    .take(length)
-                    .filter_map(|it| Some((it.as_str()?.into(), it)))
-                    .collect(),
-            ));
+            let is_length = (0.0..=MAX_LENGTH as f64).contains(&number);
+            let length = if is_length { number as usize } else { 0 };
+            found.extend(of_length(length, current));
         }
         _ => {}
     }
     found
 }
 
+/// Two lists, a string and a map of this size. The lists and the string start as `current` does.
+fn of_length(length: usize, current: Option<&Value>) -> [Value; 4] {
+    let names = || (1..).map(|number| Text::from(format!("item-{number}")));
+    let items = items_of(current).iter().cloned();
+    let padded_list = items.clone().chain(names().map(Value::Text)).take(length);
+    let repeated_list = items.cycle().take(length);
+    let text = current.and_then(Value::as_str).unwrap_or("");
+    let padded_text: String = text
+        .chars()
+        .chain(std::iter::repeat('x'))
+        .take(length)
+        .collect();
+    let entries = names()
+        .take(length)
+        .map(|name| (name.clone(), Value::Text(name)));
+    [
+        Value::List(padded_list.collect()),
+        Value::List(repeated_list.collect()),
+        padded_text.as_str().into(),
+        Value::Map(entries.collect()),
+    ]
+}
+
 /// What a function of two arguments could have been given beside `other`.
 fn inverses(
     target: &Value,
     other: &Value,
-    own: Option<&Value>,
+    current: Option<&Value>,
     budget: &StepBudget<'_>,
 ) -> Vec<Value> {
     match other {
         Value::Map(map) => {
-            let is_wanted = |value: &Value| {
-                ValueRef::of(value) == ValueRef::of(target) || matches!(value, Value::Map(_))
-            };
             budget.spend(map.len());
-            return map
-                .iter()
-                .filter(|(_, value)| is_wanted(value))
-                .take(4)
-                .map(|(key, _)| Value::Text(key.clone()))
-                .collect();
+            return keys_towards(map, target);
         }
-        Value::List(items) => return items.iter().take(4).cloned().collect(),
+        Value::List(items) => return items.iter().take(MAX_PICKS).cloned().collect(),
         _ => {}
     }
-    let functions = [
-        Function::Subtract,
-        Function::Add,
-        Function::Divide,
-        Function::Multiply,
-        Function::Join,
-    ];
-    let pairs = functions
-        .into_iter()
-        .flat_map(|function| [(function, [target, other]), (function, [other, target])]);
-    let mut found: Vec<Value> = pairs
-        .filter_map(|(function, args)| {
-            apply(
-                &Operation::Call(function),
-                &args.map(|it| known(it.clone())),
-                &|_| false,
-                budget,
-            )
-        })
-        .map(|made| made.value.clone())
-        .collect();
-    match (target, other, ValueRef::of(other).as_number()) {
-        (_, _, Some(place)) if (0.0..MAX_LENGTH as f64).contains(&place) => {
-            let mut items = if let Some(Value::List(items)) = own {
-                items.clone()
-            } else {
-                Vec::new()
-            };
-            items.resize(items.len().max(place as usize + 1), target.clone());
-            items[place as usize] = target.clone();
-            found.push(Value::List(items));
+    let mut found = Vec::new();
+    for function in INVERSES {
+        for args in [[target, other], [other, target]] {
+            let args = args.map(|arg| known(arg.clone()));
+            let result = apply_pure(&Operation::Call(function), &args, budget);
+            found.extend(value_of(&result).cloned());
         }
-        (_, Value::Text(text), _) => {
-            let rests = target.as_str().map(|whole| {
-                [
-                    whole.strip_prefix(text.as_str()),
-                    whole.strip_suffix(text.as_str()),
-                ]
-            });
-            found.extend(rests.into_iter().flatten().flatten().map(Value::from));
-            let base = if let Some(Value::Map(map)) = own {
-                map.clone()
-            } else {
-                Map::new()
-            };
-            found.push(Value::Map(
-                base.overlaid(&[(text.clone(), target.clone())].into_iter().collect()),
-            ));
+    }
+    if let Some(index) = ValueRef::of(other).as_number()
+        && (0.0..MAX_LENGTH as f64).contains(&index)
+    {
+        // `other` may be an index into the argument.
+        let index = index as usize;
+        let mut items = items_of(current).to_vec();
+        items.resize(items.len().max(index + 1), target.clone());
+        items[index] = target.clone();
+        found.push(Value::List(items));
+    } else if let Value::Text(text) = other {
+        // `other` may be joined to the argument, or be a key into it.
+        if let Some(whole) = target.as_str() {
+            found.extend(whole.strip_prefix(text.as_str()).map(Value::from));
+            found.extend(whole.strip_suffix(text.as_str()).map(Value::from));
         }
-        _ => {}
+        let map = match current {
+            Some(Value::Map(map)) => map,
+            _ => &Map::new(),
+        };
+        found.push(with_entry(map, text.clone(), target.clone()));
     }
     found
+}
+
+/// The first few keys under which the map has `target`, or a further map that might have it.
+fn keys_towards(map: &Map, target: &Value) -> Vec<Value> {
+    let is_promising = |value: &Value| {
+        ValueRef::of(value) == ValueRef::of(target) || matches!(value, Value::Map(_))
+    };
+    map.iter()
+        .filter(|(_, value)| is_promising(value))
+        .take(MAX_PICKS)
+        .map(|(key, _)| Value::Text(key.clone()))
+        .collect()
 }

@@ -1,90 +1,175 @@
-//! Mending values that were chosen without regard to the functions that take them, one change at a time.
+//! Propagation-based local search, which repairs values that some function does not accept.
+//!
+//! The first values are chosen with little regard to functions that the theory cannot reason about.
+//! For `used + 10 > 100`, it may give 101 to the sum and 1 to `used`, so the atom is false. Repair
+//! pushes the wanted result down through the term. It guesses which argument would give 101, finds
+//! 91, and proposes that for the leaf `used`. Of all proposals, it takes the one that leaves the
+//! fewest literals false, and goes on to the next.
 
 use super::assignment::Assignment;
+use super::classes::Classes;
+use super::closure::congruence_closure;
 use super::guesses::{guesses, neighbours};
-use super::terms_of;
 use crate::analysis::logic::apply::apply;
-use crate::analysis::logic::term::{Known, known, value_of};
-use crate::analysis::logic::{Lit, Operation, Shape, Sort, Term};
+use crate::analysis::logic::circuit::Circuit;
+use crate::analysis::logic::cube::Cube;
+use crate::analysis::logic::sort::Sort;
+use crate::analysis::logic::term::{
+    Lit, Operation, Shape, Term, TermValue, items_of, known, value_of,
+};
 use crate::model::collections::HashSet;
 use crate::model::value::{Value, ValueRef};
 
+/// The most steps that the repair of one assignment may take.
 const MAX_STEPS: u64 = 400_000;
+/// The most changes that are tried for one false literal.
 const MAX_PROPOSALS: usize = 120;
-/// How many guesses for one argument are followed further down, and how far.
+/// How many guesses for one argument are followed further down.
 const BREADTH: usize = 3;
+/// Through how many functions a wanted result is pushed down.
 const MAX_DEPTH: u8 = 6;
 
-/// A leaf, and a new value for it.
-type Proposal = (Term, Value);
+/// Values for a cube without conflicts, and those of its literals that they fail to make true.
+pub fn find_values<'c>(circuit: &'c Circuit<'c>, cube: &Cube) -> (Assignment<'c>, Vec<Lit>) {
+    let facts: Vec<Lit> = cube.facts().collect();
+    let classes = congruence_closure(circuit, &facts).unwrap_or_else(|_| Classes::empty(circuit));
+    let mut assignment = Assignment::new(classes);
+    let failing = assignment.repair(&cube.needed);
+    (assignment, failing)
+}
+
+/// Whether the literal's atom depends on an operation that the theory cannot reason about, so that
+/// only guessing can satisfy it.
+pub fn is_opaque(circuit: &Circuit<'_>, lit: Lit) -> bool {
+    let mut pending: Vec<Term> = circuit.terms_of(lit).collect();
+    let mut seen = HashSet::default();
+    while let Some(term) = pending.pop() {
+        let Shape::Computed(operation, args) = circuit.shape(term) else {
+            continue;
+        };
+        let has_theory = operation
+            .function()
+            .is_some_and(|function| function.definition().theory.is_some());
+        if operation != Operation::Child && !has_theory {
+            return true;
+        }
+        pending.extend(args.iter().filter(|arg| seen.insert(**arg)));
+    }
+    false
+}
+
+/// A new value for a leaf.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Proposal {
+    leaf: Term,
+    value: Value,
+}
+
+/// A call whose result is to change.
+struct Call<'a> {
+    operation: &'a Operation,
+    args: &'a [Term],
+    /// What its arguments are now.
+    values: Vec<TermValue>,
+    /// What it gives now.
+    result: TermValue,
+    /// What it should give.
+    target: &'a TermValue,
+}
+
+/// How poor a guess for an argument is. The least is the best.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    /// It changes the result, but not to the target.
+    misses_target: bool,
+    /// It is not of the sort that the cube gives to the argument.
+    has_other_sort: bool,
+}
 
 impl Assignment<'_> {
-    /// Returns those of `needed` that are still false.
-    pub(super) fn repair(&mut self, needed: &[Lit]) -> Vec<Lit> {
+    /// Changes values to make `needed` true, and returns those that are still false.
+    fn repair(&mut self, needed: &[Lit]) -> Vec<Lit> {
         let budget = self.classes.circuit.budget;
-        let failing_of = |it: &Self| {
-            needed
-                .iter()
-                .copied()
-                .filter(|lit| !it.holds(*lit, &[]))
-                .collect::<Vec<_>>()
-        };
-        let (mut failing, deadline) = (failing_of(self), budget.spent() + MAX_STEPS);
-        let (mut next, mut tried) = (0, HashSet::default());
+        let mut failing = self.failing(needed);
+        let deadline = budget.spent() + MAX_STEPS;
+        // No change is made twice, or two of them could undo each other without end.
+        let mut made = HashSet::default();
+        let mut next = 0;
         while let Some(&lit) = failing.get(next) {
-            let mut best: Option<(Proposal, Vec<Lit>)> = None;
-            for (leaf, value) in self.proposals(lit) {
+            let mut best = None;
+            // A change that only moves the fault is taken too, since the next may mend that.
+            let mut count_to_beat = failing.len() + 1;
+            for proposal in self.proposals(lit) {
                 if budget.spent() > deadline || budget.is_spent() {
                     return failing;
                 }
-                let before = self.choose(leaf, known(value.clone()));
-                let left = (self.holds(lit, &[]) && !tried.contains(&(leaf, value.clone())))
-                    .then(|| failing_of(self));
-                self.choose(leaf, before);
-                // A change that only moves the fault is taken too, since the next may mend that.
-                let limit = best
-                    .as_ref()
-                    .map_or(failing.len() + 1, |(_, left)| left.len());
-                best = left
-                    .filter(|left| left.len() < limit)
-                    .map(|left| ((leaf, value), left))
-                    .or(best);
-                if best.as_ref().is_some_and(|(_, left)| left.is_empty()) {
+                if let Some(left) = self.failing_after(&proposal, lit, needed, &made)
+                    && left.len() < count_to_beat
+                {
+                    count_to_beat = left.len();
+                    best = Some((proposal, left));
+                }
+                if count_to_beat == 0 {
                     break;
                 }
             }
-            next += 1;
-            if let Some(((leaf, value), left)) = best {
-                self.choose(leaf, known(value.clone()));
-                tried.insert((leaf, value));
-                (failing, next) = (left, 0);
-            }
+            let Some((proposal, left)) = best else {
+                next += 1;
+                continue;
+            };
+            self.replace(proposal.leaf, known(proposal.value.clone()));
+            made.insert(proposal);
+            failing = left;
+            next = 0;
         }
         failing
     }
 
+    fn failing(&self, needed: &[Lit]) -> Vec<Lit> {
+        needed
+            .iter()
+            .copied()
+            .filter(|lit| !self.holds(*lit))
+            .collect()
+    }
+
+    /// Tries a change out, and returns what it would leave false. `None` if it does not make `lit`
+    /// true, or has been `made` before.
+    fn failing_after(
+        &mut self,
+        proposal: &Proposal,
+        lit: Lit,
+        needed: &[Lit],
+        made: &HashSet<Proposal>,
+    ) -> Option<Vec<Lit>> {
+        let before = self.replace(proposal.leaf, known(proposal.value.clone()));
+        let is_useful = self.holds(lit) && !made.contains(proposal);
+        let failing = is_useful.then(|| self.failing(needed));
+        self.replace(proposal.leaf, before);
+        failing
+    }
+
+    /// Changes that may make a false literal true.
+    ///
+    /// Each of its terms is aimed at the value of its class, then at the items of the other term
+    /// if that is a list, and then at values near to what either term is now.
     fn proposals(&self, lit: Lit) -> Vec<Proposal> {
-        let (terms, mut found): (Vec<Term>, _) =
-            (terms_of(self.classes.circuit, lit).collect(), Vec::new());
-        for term in &terms {
-            let wanted = self.classes.place(*term).map(|place| self.built(place));
-            let around = terms
-                .iter()
-                .filter_map(|it| self.value(*it, &[]))
-                .flat_map(|it| neighbours(&it.value));
-            let lists = terms
-                .iter()
-                .filter(|it| *it != term)
-                .filter_map(|it| self.value(*it, &[]));
-            let items = lists.flat_map(|it| {
-                if let Value::List(items) = &it.value {
-                    items.iter().take(BREADTH).cloned().collect()
-                } else {
-                    Vec::new()
+        let terms: Vec<Term> = self.classes.circuit.terms_of(lit).collect();
+        let mut found = Vec::new();
+        for &term in &terms {
+            if let Some(id) = self.classes.id_of(term) {
+                self.propose(term, &self.class_value(id), MAX_DEPTH, &mut found);
+            }
+            for &other in terms.iter().filter(|other| **other != term) {
+                let list = self.value(other);
+                for item in items_of(value_of(&list)).iter().take(BREADTH) {
+                    self.propose(term, &known(item.clone()), MAX_DEPTH, &mut found);
                 }
-            });
-            for target in wanted.into_iter().chain(items.chain(around).map(known)) {
-                self.propose(*term, &target, MAX_DEPTH, &mut found);
+            }
+            for current in terms.iter().filter_map(|either| self.value(*either)) {
+                for neighbour in neighbours(&current.value) {
+                    self.propose(term, &known(neighbour), MAX_DEPTH, &mut found);
+                }
             }
         }
         let mut seen = HashSet::default();
@@ -93,14 +178,17 @@ impl Assignment<'_> {
         found
     }
 
-    /// Adds changes that may make the term come to `target`.
-    fn propose(&self, term: Term, target: &Known, depth: u8, found: &mut Vec<Proposal>) {
+    /// Adds changes that may make the term evaluate to `target`.
+    fn propose(&self, term: Term, target: &TermValue, depth: u8, found: &mut Vec<Proposal>) {
         let circuit = self.classes.circuit;
         if self.is_leaf(term) {
-            let value = value_of(target)
-                .map(|it| ValueRef::of(it).to_plain())
-                .filter(|it| circuit.sorts(term).has(Sort::of(Some(it))));
-            return found.extend(value.map(|value| (term, value)));
+            if let Some(target) = value_of(target) {
+                let value = ValueRef::of(target).to_plain();
+                if circuit.sorts(term).has(Sort::of(Some(&value))) {
+                    found.push(Proposal { leaf: term, value });
+                }
+            }
+            return;
         }
         let Shape::Computed(operation, args) = circuit.shape(term) else {
             return;
@@ -109,64 +197,67 @@ impl Assignment<'_> {
             return;
         }
         if let Operation::Cases(_) = operation {
-            return args
-                .iter()
-                .take(BREADTH)
-                .for_each(|arg| self.propose(*arg, target, depth - 1, found));
-        }
-        let (mut values, before): (Vec<Known>, _) = (
-            args.iter().map(|arg| self.value(*arg, &[])).collect(),
-            self.value(term, &[]),
-        );
-        let is_same =
-            |a: &Known, b: &Known| value_of(a).map(ValueRef::of) == value_of(b).map(ValueRef::of);
-        for (place, arg) in args
-            .iter()
-            .enumerate()
-            .filter(|(_, arg)| circuit.as_constant(**arg).is_none())
-        {
-            let (own, mut ranked) = (values[place].clone(), Vec::new());
-            let wanted = self
-                .classes
-                .place(*arg)
-                .and_then(|it| self.built(it))
-                .map(|it| it.value.clone());
-            for guess in wanted.into_iter().chain(guesses(
-                &operation,
-                &values,
-                place,
-                value_of(target),
-                circuit.budget,
-            )) {
-                values[place] = known(guess);
-                let result = apply(
-                    &operation,
-                    &values,
-                    &|lit| self.holds(lit, &[]),
-                    circuit.budget,
-                );
-                let is_hit = is_same(&result, target);
-                let is_unusual = !self.classes.place(*arg).is_some_and(|it| {
-                    self.classes.all[it]
-                        .sorts
-                        .has(Sort::of(value_of(&values[place])))
-                });
-                ranked.extend(
-                    (is_hit || result.is_some() && !is_same(&result, &before))
-                        .then(|| ((!is_hit, is_unusual), values[place].clone())),
-                );
+            for arg in args.iter().take(BREADTH) {
+                self.propose(*arg, target, depth - 1, found);
             }
-            values[place] = own;
-            ranked.sort_by_key(|(rank, _)| *rank);
-            let breadth = if self.is_leaf(*arg) {
+            return;
+        }
+        let mut call = Call {
+            operation: &operation,
+            args: &args,
+            values: args.iter().map(|arg| self.value(*arg)).collect(),
+            result: self.value(term),
+            target,
+        };
+        for (index, &arg) in args.iter().enumerate() {
+            if circuit.is_constant(arg) {
+                continue;
+            }
+            let breadth = if self.is_leaf(arg) {
                 2 * BREADTH
             } else {
                 BREADTH
             };
-            ranked
-                .iter()
-                .take(breadth)
-                .for_each(|(_, guess)| self.propose(*arg, guess, depth - 1, found));
+            for (_, guess) in self.ranked_guesses(&mut call, index).iter().take(breadth) {
+                self.propose(arg, guess, depth - 1, found);
+            }
         }
     }
+
+    /// Values for one argument that give the target, or at least another result. The best come
+    /// first. It leaves `call` as it found it.
+    fn ranked_guesses(&self, call: &mut Call<'_>, index: usize) -> Vec<(Rank, TermValue)> {
+        let budget = self.classes.circuit.budget;
+        let id = self.classes.id_of(call.args[index]);
+        let wanted = id.and_then(|id| self.class_value(id));
+        let guesses = guesses(
+            call.operation,
+            &call.values,
+            index,
+            value_of(call.target),
+            budget,
+        );
+        let original = call.values[index].clone();
+        let mut ranked = Vec::new();
+        for guess in value_of(&wanted).cloned().into_iter().chain(guesses) {
+            let sort = Sort::of(Some(&guess));
+            call.values[index] = known(guess);
+            let result = apply(call.operation, &call.values, &|lit| self.holds(lit), budget);
+            let rank = Rank {
+                misses_target: !are_same(&result, call.target),
+                has_other_sort: !id.is_some_and(|id| self.classes.all[id].sorts.has(sort)),
+            };
+            if !rank.misses_target || (result.is_some() && !are_same(&result, &call.result)) {
+                ranked.push((rank, call.values[index].clone()));
+            }
+        }
+        call.values[index] = original;
+        ranked.sort_by_key(|(rank, _)| *rank);
+        ranked
+    }
+}
+
+/// Whether both are unknown, or equal in the language.
+fn are_same(a: &TermValue, b: &TermValue) -> bool {
+    value_of(a).map(ValueRef::of) == value_of(b).map(ValueRef::of)
 }

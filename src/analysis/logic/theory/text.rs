@@ -1,188 +1,248 @@
-//! Strings: their prefixes, suffixes, substrings and regexes, and the networks that they lie in as addresses.
+//! The theory of strings: their prefixes, suffixes, substrings and regexes, and the networks that
+//! they lie in as addresses.
+//!
+//! Each kind of test has a complete procedure of its own, and any of them can refute a class:
+//!
+//! - `path.startsWith("/api")` and the like become regexes, for the product automaton.
+//! - `"/api/v1".startsWith(path)` leaves only the substrings of a constant, which are all tried.
+//! - Networks cut the addresses into ranges, and one address from each is tried.
+//!
+//! This file also picks the strings of examples, for which it prefers those that read well.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use ipnet::IpNet;
 
-use super::automata::Witness;
-use super::classes::{Chosen, Classes};
-use crate::analysis::logic::term::{known, value_of};
-use crate::analysis::logic::{Input, Operation, Shape, Sort, Term};
-use crate::expr::networks;
+use super::classes::{Chosen, ClassId, Classes};
+use super::constraints::{ALL_USES, NO_USES, UseFilter};
+use crate::analysis::logic::automata::{RegexConstraint, StringSearch};
+use crate::analysis::logic::circuit::Circuit;
+use crate::analysis::logic::sort::Sort;
+use crate::analysis::logic::term::{Input, Operation, Shape, Term, known, value_of};
+use crate::expr::{Theory, networks};
 use crate::model::collections::HashSet;
-use crate::model::expr::{Function, Prepared, Root};
+use crate::model::expr::{Constant, Function, Prepared, Root};
 use crate::model::policy::DEFAULT_SUBJECT_TYPE;
 use crate::model::text::Text;
 use crate::model::value::{Value, ValueRef};
 
-/// The longest string of which every substring is tried.
-const MAX_TAKEN_APART: usize = 100;
+/// The id of the subject in an example, where any subject would do.
 pub const STRANGER: &str = "someone";
 
-/// What the uses of one class ask of it.
+/// The longest string of which every substring is tried.
+const MAX_SUPERSTRING_LENGTH: usize = 100;
+/// How many strings are made up for one class, by numbering a name and again by the automata.
+const MAX_MADE_UP: usize = 4;
+
+/// What the tests of one string require of it.
 #[derive(Default)]
-struct Demands {
-    patterns: Vec<(String, bool)>,
+struct Requirements {
+    regexes: Vec<RegexConstraint>,
+    /// The networks that it is tested against, as an address.
     networks: Vec<IpNet>,
-    /// It is also read as a network, so addresses alone do not cover what it may be.
-    is_network: bool,
-    /// A string that it must be a part of.
-    whole: Option<Text>,
+    /// Whether it is also read as a network, so that addresses alone do not cover what it may be.
+    is_read_as_network: bool,
+    /// A short string that it must be a part of.
+    superstring: Option<Text>,
 }
 
-impl Demands {
-    fn of(classes: &Classes<'_>, place: usize, chosen: &Chosen) -> Self {
-        let mut demands = Self::default();
-        for term in &classes.all[place].uses {
-            let Shape::Computed(operation, args) = classes.circuit.shape(*term) else {
+impl Requirements {
+    /// Gathers the tests whose other argument is a constant or has been chosen.
+    fn of(classes: &Classes<'_>, id: ClassId, chosen: &Chosen) -> Self {
+        let mut requirements = Self::default();
+        for &test in &classes.all[id].uses {
+            let Shape::Computed(operation, args) = classes.circuit.shape(test) else {
                 continue;
             };
             let (Some(function), &[first, second]) = (operation.function(), &*args) else {
                 continue;
             };
-            let is_first = classes.place(first) == Some(place);
-            demands.is_network |=
-                function == Function::InNetworks && classes.place(second) == Some(place);
-            let Some(Some(other)) = classes.argument(if is_first { second } else { first }, chosen)
-            else {
+            let is_first = classes.id_of(first) == Some(id);
+            if function == Function::InNetworks && classes.id_of(second) == Some(id) {
+                requirements.is_read_as_network = true;
+            }
+            let other = if is_first { second } else { first };
+            let Some(Some(other)) = classes.argument(other, chosen) else {
                 continue;
             };
-            let result = classes
-                .place(*term)
-                .and_then(|result| classes.all[result].sorts.only());
-            let literal = other.value.as_str().map(|text| {
-                text.chars()
-                    .map(|c| format!("\\x{{{:x}}}", c as u32))
-                    .collect::<String>()
-            });
-            let pattern = match (function, is_first, &other.value) {
-                (Function::InNetworks, true, value) => {
-                    demands
-                        .networks
-                        .extend(networks(ValueRef::of(value)).into_iter().flatten());
-                    None
-                }
-
-                (Function::ContainsIp, false, Value::Network(network)) => {
-                    demands.networks.push(*network);
-                    None
-                }
-                (
-                    Function::StartsWith | Function::EndsWith | Function::Contains,
-                    false,
-                    Value::Text(whole),
-                ) => {
-                    let is_short = result == Some(Sort::True) && whole.len() <= MAX_TAKEN_APART;
-                    demands.whole = demands.whole.take().or(is_short.then(|| whole.clone()));
-                    None
-                }
-                (Function::StartsWith, true, _) => literal.map(|it| format!("\\A{it}")),
-                (Function::EndsWith, true, _) => literal.map(|it| format!("{it}\\z")),
-                (Function::Contains, true, _) => literal,
-                (Function::Matches, true, _) if let Prepared::Regex(regex) = &other.prepared => {
-                    Some(regex.pattern.to_string())
-                }
+            let result = match classes.class_of(test).and_then(|class| class.sorts.only()) {
+                Some(Sort::True) => Some(true),
+                Some(Sort::False) => Some(false),
                 _ => None,
             };
-            let must_match = result
-                .filter(|sort| matches!(sort, Sort::True | Sort::False))
-                .map(|sort| sort == Sort::True);
-            demands.patterns.extend(pattern.zip(must_match));
+            if is_first {
+                requirements.add_as_first_argument(function, &other, result);
+            } else {
+                requirements.add_as_second_argument(function, &other.value, result);
+            }
         }
-        demands
+        requirements
     }
 
-    /// The longest first.
-    fn parts(&self) -> Vec<Value> {
-        let Some(whole) = &self.whole else {
+    /// Adds `function(string, second)`. `result` is what that must give, if it must give a boolean.
+    fn add_as_first_argument(
+        &mut self,
+        function: Function,
+        second: &Constant,
+        result: Option<bool>,
+    ) {
+        if function == Function::InNetworks {
+            self.networks
+                .extend(networks(ValueRef::of(&second.value)).into_iter().flatten());
+        } else if let Some(must_match) = result
+            && let Some(pattern) = as_regex(function, second)
+        {
+            self.regexes.push(RegexConstraint {
+                pattern,
+                must_match,
+            });
+        }
+    }
+
+    /// Adds `function(first, string)`.
+    fn add_as_second_argument(&mut self, function: Function, first: &Value, result: Option<bool>) {
+        let is_affix = function.definition().theory == Some(Theory::Affix);
+        match first {
+            Value::Network(network) if function == Function::ContainsIp => {
+                self.networks.push(*network)
+            }
+            Value::Text(whole)
+                if is_affix && result == Some(true) && whole.len() <= MAX_SUPERSTRING_LENGTH =>
+            {
+                self.superstring.get_or_insert_with(|| whole.clone());
+            }
+            _ => {}
+        }
+    }
+
+    /// Every substring of the superstring, the longest first.
+    fn substrings(&self) -> Vec<Value> {
+        let Some(whole) = &self.superstring else {
             return Vec::new();
         };
-        let spans = (0..=whole.len())
-            .rev()
-            .flat_map(|length| (0..=whole.len() - length).map(move |start| start..start + length));
-        spans
-            .filter_map(|span| whole.get(span))
-            .map(Value::from)
-            .collect()
+        let mut substrings = Vec::new();
+        for length in (0..=whole.len()).rev() {
+            for start in 0..=whole.len() - length {
+                substrings.extend(whole.get(start..start + length).map(Value::from));
+            }
+        }
+        substrings
     }
 
-    /// One from each stretch of addresses that the networks do not tell apart, and a string that is none.
+    /// An address from each range that the networks do not tell apart, and a string that is none.
     fn addresses(&self) -> Vec<Value> {
-        let step = |address: IpAddr| match address {
-            IpAddr::V4(it) => IpAddr::from(Ipv4Addr::from_bits(it.to_bits().wrapping_add(1))),
-            IpAddr::V6(it) => IpAddr::from(Ipv6Addr::from_bits(it.to_bits().wrapping_add(1))),
-        };
-        let inside = self
-            .networks
-            .iter()
-            .map(|network| step(network.network()).to_string());
-        let edges = self
-            .networks
-            .iter()
-            .flat_map(|it| [it.network(), step(it.broadcast())])
-            .map(|it| it.to_string());
-        // The last address is the first one past those that stand for IPv4.
-        let others = ["0.0.0.0", "::", "::1:0:0:0", "unknown"].map(str::to_owned);
-        let all = ["192.0.2.1".to_owned()]
-            .into_iter()
-            .chain(inside)
-            .chain(edges)
-            .chain(others);
-        all.filter(|_| !self.networks.is_empty())
-            .map(|text| text.as_str().into())
-            .collect()
+        if self.networks.is_empty() {
+            return Vec::new();
+        }
+        let as_value = |address: IpAddr| Value::from(address.to_string().as_str());
+        // Those that read well come first: one for documentation, and each network's first host.
+        let mut addresses = vec![Value::from("192.0.2.1")];
+        for network in &self.networks {
+            addresses.push(as_value(next_address(network.network())));
+        }
+        for network in &self.networks {
+            addresses.push(as_value(network.network()));
+            addresses.push(as_value(next_address(network.broadcast())));
+        }
+        // `::1:0:0:0` is the first address past those that stand for IPv4.
+        addresses.extend(["0.0.0.0", "::", "::1:0:0:0", "unknown"].map(Value::from));
+        addresses
     }
 }
 
-fn witness(classes: &Classes<'_>, place: usize, demands: &Demands, taken: &[&str]) -> Witness {
-    let mut excluded: Vec<&str> = classes.all[place]
+fn next_address(address: IpAddr) -> IpAddr {
+    match address {
+        IpAddr::V4(address) => Ipv4Addr::from_bits(address.to_bits().wrapping_add(1)).into(),
+        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits().wrapping_add(1)).into(),
+    }
+}
+
+/// The regex that matches exactly the strings of which `function(string, second)` is true.
+fn as_regex(function: Function, second: &Constant) -> Option<String> {
+    let escaped = || -> Option<String> {
+        let escape = |c: char| format!("\\x{{{:x}}}", c as u32);
+        Some(second.value.as_str()?.chars().map(escape).collect())
+    };
+    match (function, &second.prepared) {
+        (Function::StartsWith, _) => Some(format!("\\A{}", escaped()?)),
+        (Function::EndsWith, _) => Some(format!("{}\\z", escaped()?)),
+        (Function::Contains, _) => escaped(),
+        (Function::Matches, Prepared::Regex(regex)) => Some(regex.pattern.to_string()),
+        _ => None,
+    }
+}
+
+/// Asks the automata for a string that neither the class nor `taken` excludes.
+fn find_string(
+    classes: &Classes<'_>,
+    id: ClassId,
+    requirements: &Requirements,
+    taken: &[String],
+) -> StringSearch {
+    let circuit = classes.circuit;
+    let mut excluded: Vec<&str> = classes.all[id]
         .excluded
         .iter()
         .filter_map(Value::as_str)
-        .chain(taken.iter().copied())
         .collect();
+    excluded.extend(taken.iter().map(String::as_str));
     excluded.sort_unstable();
-    classes
-        .circuit
+    circuit
         .automata
-        .witness(&demands.patterns, &excluded, classes.circuit.budget)
+        .find_string(&requirements.regexes, &excluded, circuit.budget)
 }
 
-fn open_strings<'k>(classes: &'k Classes<'_>) -> impl Iterator<Item = usize> + 'k {
-    (0..classes.all.len()).filter(|it| {
-        classes.all[*it].sorts.only() == Some(Sort::Text) && classes.all[*it].value.is_none()
+/// The classes that are strings and have no constant.
+fn open_strings(classes: &Classes<'_>) -> impl Iterator<Item = ClassId> {
+    (0..classes.all.len()).filter(|id| {
+        let class = &classes.all[*id];
+        class.is(Sort::Text) && class.constant.is_none()
     })
 }
 
+/// Whether it is certain that some class of strings can have no value.
 pub fn is_refuted(classes: &Classes<'_>) -> bool {
-    let nothing = Chosen::default();
-    open_strings(classes)
-        .filter(|place| !classes.all[*place].uses.is_empty())
-        .any(|place| {
-            let demands = Demands::of(classes, place, &nothing);
-            let is_admitted =
-                |value: Value| classes.admits(place, &known(value), &nothing, &|_| true);
-            let is_of_networks = |it: &Operation| {
-                matches!(
-                    it.function(),
-                    Some(Function::InNetworks | Function::ContainsIp)
-                )
-            };
-            let is_in_networks =
-                |value: Value| classes.uses_admit(place, &known(value), &nothing, &is_of_networks);
-            demands.whole.is_some() && !demands.parts().into_iter().any(is_admitted)
-                || !demands.networks.is_empty()
-                    && !demands.is_network
-                    && !demands.addresses().into_iter().any(is_in_networks)
-                || !demands.patterns.is_empty()
-                    && !is_admitted(STRANGER.into())
-                    && matches!(witness(classes, place, &demands, &[]), Witness::Nothing)
-        })
+    open_strings(classes).any(|id| !classes.all[id].uses.is_empty() && has_no_value(classes, id))
 }
 
-/// Strings that the rules compare the term with, and then some that say what it is.
-pub fn names(classes: &Classes<'_>, term: Term) -> Vec<Text> {
-    let stem: Text = match classes.circuit.shape(term) {
+fn has_no_value(classes: &Classes<'_>, id: ClassId) -> bool {
+    let nothing_chosen = Chosen::default();
+    let requirements = Requirements::of(classes, id, &nothing_chosen);
+    let is_allowed = |value: Value| classes.allows(id, &known(value), &nothing_chosen, ALL_USES);
+
+    if requirements.superstring.is_some() && !requirements.substrings().into_iter().any(is_allowed)
+    {
+        return true;
+    }
+
+    // An address stands for its range only as far as networks go, so no other test may refute it.
+    let fits_networks =
+        |value: Value| classes.uses_allow(id, &known(value), &nothing_chosen, tests_network);
+    let is_only_an_address = !requirements.networks.is_empty() && !requirements.is_read_as_network;
+    if is_only_an_address && !requirements.addresses().into_iter().any(fits_networks) {
+        return true;
+    }
+
+    // Automata are dear, so one ordinary string is tried first.
+    if requirements.regexes.is_empty() || is_allowed(STRANGER.into()) {
+        return false;
+    }
+    matches!(
+        find_string(classes, id, &requirements, &[]),
+        StringSearch::Impossible
+    )
+}
+
+fn tests_network(operation: &Operation) -> bool {
+    matches!(
+        operation.function(),
+        Some(Function::InNetworks | Function::ContainsIp)
+    )
+}
+
+/// Strings that the rules compare the term with, and then some that say what it is, as `owner-1`.
+pub fn names(circuit: &Circuit<'_>, term: Term) -> Vec<Text> {
+    let stem: Text = match circuit.shape(term) {
         Shape::Input(Input::Part(Root::SubjectId)) => return vec![STRANGER.into()],
         Shape::Input(Input::Part(Root::SubjectType)) => {
             return vec![DEFAULT_SUBJECT_TYPE.into(), "service".into()];
@@ -190,108 +250,108 @@ pub fn names(classes: &Classes<'_>, term: Term) -> Vec<Text> {
         Shape::Input(Input::Part(Root::ResourceId)) => "id".into(),
         Shape::Input(Input::Part(root)) => root.name().trim_start_matches("resource.").into(),
         Shape::Computed(Operation::Child, args) => {
-            match classes
-                .circuit
-                .as_constant(args[1])
-                .as_ref()
-                .and_then(value_of)
-            {
-                Some(Value::Text(key)) => key.clone(),
-                _ => "value".into(),
-            }
+            let key = circuit.as_constant(args[1]).flatten();
+            value_of(&key)
+                .and_then(Value::as_str)
+                .unwrap_or("value")
+                .into()
         }
         _ => "item".into(),
     };
-    classes
-        .circuit
-        .suggestions(term)
-        .into_iter()
-        .chain((1..=4).map(|number| format!("{stem}-{number}").into()))
-        .collect()
+    let mut names = circuit.suggestions(term);
+    for number in 1..=MAX_MADE_UP {
+        names.push(format!("{stem}-{number}").into());
+    }
+    names
 }
 
-/// Strings that the class might be, the most readable first.
+/// Strings that the class might be, the most readable first. The automata run only if the caller
+/// gets as far as their strings.
 pub fn candidates<'k>(
     classes: &'k Classes<'_>,
-    place: usize,
+    id: ClassId,
     chosen: &'k Chosen,
 ) -> impl Iterator<Item = Value> + 'k {
-    let (class, demands) = (&classes.all[place], Demands::of(classes, place, chosen));
-    let mut terms = class.terms.clone();
-    terms.sort_by_key(|term| !matches!(classes.circuit.shape(*term), Shape::Input(_)));
-    let names = terms
-        .into_iter()
-        .flat_map(|term| names(classes, term))
-        .map(Value::Text);
-    let known_ones: Vec<Value> = demands
-        .addresses()
-        .into_iter()
-        .chain(names)
-        .chain(demands.parts())
-        .collect();
-    let mut taken: Vec<String> = class
-        .others
-        .iter()
-        .filter_map(|it| Some(value_of(chosen.get(it)?)?.as_str()?.to_owned()))
-        .collect();
+    let circuit = classes.circuit;
+    let class = &classes.all[id];
+    let requirements = Requirements::of(classes, id, chosen);
+
+    let mut inputs_first = class.terms.clone();
+    inputs_first.sort_by_key(|term| !matches!(circuit.shape(*term), Shape::Input(_)));
+    let mut ready_made = requirements.addresses();
+    for term in inputs_first {
+        ready_made.extend(names(circuit, term).into_iter().map(Value::Text));
+    }
+    ready_made.extend(requirements.substrings());
+
+    let chosen_text = |other: &ClassId| Some(value_of(chosen.get(other)?)?.as_str()?.to_owned());
+    let mut taken: Vec<String> = class.distinct_from.iter().filter_map(chosen_text).collect();
+    // The empty string is the last resort.
     taken.push(String::new());
     let made_up = std::iter::from_fn(move || {
-        let Witness::Found(text) = witness(
-            classes,
-            place,
-            &demands,
-            &taken.iter().map(String::as_str).collect::<Vec<_>>(),
-        ) else {
+        let StringSearch::Found(text) = find_string(classes, id, &requirements, &taken) else {
             return None;
         };
-        taken.push(text.clone());
-        Some(text.as_str().into())
+        let value = Value::from(text.as_str());
+        taken.push(text);
+        Some(value)
     });
-    known_ones
+    ready_made
         .into_iter()
-        .chain(made_up.take(4))
+        .chain(made_up.take(MAX_MADE_UP))
         .chain(["".into()])
 }
 
-/// Gives each string that has no value yet one, and where it can, one of its own.
+/// Chooses a value for each string that has none yet.
 pub fn choose(classes: &Classes<'_>, chosen: &mut Chosen) {
-    let mut open: Vec<usize> = open_strings(classes)
-        .filter(|place| !chosen.contains_key(place))
+    let mut open: Vec<ClassId> = open_strings(classes)
+        .filter(|id| !chosen.contains_key(id))
         .collect();
-    // A string is chosen after those that it must hold.
-    let holds_another = |place: usize, term: &Term| match classes.circuit.shape(*term) {
-        Shape::Computed(Operation::Total(_), args) if let &[whole, part] = &*args => {
-            classes.place(whole) == Some(place)
-                && classes.circuit.as_constant(part).is_none()
-                && classes
-                    .place(*term)
-                    .is_some_and(|it| classes.all[it].sorts.only() == Some(Sort::True))
-        }
-        _ => false,
-    };
-    open.sort_by_cached_key(|place| {
-        classes.all[*place]
-            .uses
-            .iter()
-            .filter(|term| holds_another(*place, term))
+    // A string is chosen after those that it must contain.
+    open.sort_by_cached_key(|id| {
+        let uses = classes.all[*id].uses.iter();
+        uses.filter(|test| requires_open_part(classes, *id, **test))
             .count()
     });
     let mut used = HashSet::default();
-    for place in open {
-        let is_free = |value: &Value| {
-            classes.all[place]
-                .others
-                .iter()
-                .all(|it| chosen.get(it).and_then(value_of) != Some(value))
-        };
-        let fits = |value: &Value, heeds: &dyn Fn(&Operation) -> bool| {
-            is_free(value) && classes.admits(place, &known(value.clone()), chosen, heeds)
-        };
-        let found = (candidates(classes, place, chosen)
-            .find(|value| !used.contains(value) && fits(value, &|_| true)))
-        .or_else(|| candidates(classes, place, chosen).find(|value| fits(value, &|_| true)))
-        .or_else(|| candidates(classes, place, chosen).find(|value| fits(value, &|_| false)));
-        used.extend(found.clone());
-        chosen.extend(found.map(|value| (place, known(value))));
+    for id in open {
+        if let Some(value) = best_candidate(classes, id, chosen, &used) {
+            used.insert(value.clone());
+            chosen.insert(id, known(value));
+        }
     }
+}
+
+/// Whether `test` must be true of the class `id` and a second argument that is no constant.
+fn requires_open_part(classes: &Classes<'_>, id: ClassId, test: Term) -> bool {
+    let Shape::Computed(Operation::Total(_), args) = classes.circuit.shape(test) else {
+        return false;
+    };
+    let &[whole, part] = &*args else {
+        return false;
+    };
+    classes.id_of(whole) == Some(id)
+        && !classes.circuit.is_constant(part)
+        && classes
+            .class_of(test)
+            .is_some_and(|class| class.is(Sort::True))
+}
+
+/// Best is a string that fits and that no other class has `used`, so that an example suggests no
+/// equality that it does not need. Worst is one that fails some function, which is left to repair.
+fn best_candidate(
+    classes: &Classes<'_>,
+    id: ClassId,
+    chosen: &Chosen,
+    used: &HashSet<Value>,
+) -> Option<Value> {
+    let fits = |value: &Value, filter: UseFilter| {
+        classes.all[id].can_take(value, chosen)
+            && classes.allows(id, &known(value.clone()), chosen, filter)
+    };
+    let candidates = || candidates(classes, id, chosen);
+    candidates()
+        .find(|value| !used.contains(value) && fits(value, ALL_USES))
+        .or_else(|| candidates().find(|value| fits(value, ALL_USES)))
+        .or_else(|| candidates().find(|value| fits(value, NO_USES)))
 }

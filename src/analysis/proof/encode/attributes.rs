@@ -133,7 +133,7 @@ impl Encoder<'_> {
         }
         let declared = self
             .declarations()
-            .filter(|(_, own, _)| circuit.budget.spend(1) && *own == key);
+            .filter(|(_, own, _)| circuit.budget.try_spend(1) && *own == key);
         !circuit.any(declared.map(|(name, _, kind)| {
             let is_wrong = !circuit.is(term, Sorts::of_kind(kind) | Sort::Absent);
             circuit.and(is_wrong, || {

@@ -67,7 +67,7 @@ impl Encoder<'_> {
                     }),
                 ]);
                 vec![(
-                    circuit.all([!is_below(0.0), circuit.differ(is_below(1.0), is_filled)]),
+                    circuit.all([!is_below(0.0), circuit.xor(is_below(1.0), is_filled)]),
                     size,
                 )]
             }),

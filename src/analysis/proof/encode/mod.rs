@@ -186,7 +186,7 @@ impl<'a> Encoder<'a> {
     fn each(&self, cases: &[(Lit, Term)], then: impl Fn(Term) -> Cases) -> Cases {
         let possible = cases
             .iter()
-            .filter(|(guard, _)| *guard != Lit::FALSE && self.circuit.budget.spend(2));
+            .filter(|(guard, _)| *guard != Lit::FALSE && self.circuit.budget.try_spend(2));
         self.merged(possible.flat_map(|(outer, term)| self.within(*outer, then(*term))))
     }
 
@@ -210,7 +210,7 @@ impl<'a> Encoder<'a> {
     /// The value of an expression, which may be absent.
     pub fn cases(&self, expr: &Expr) -> Cases {
         let circuit = self.circuit;
-        if !circuit.budget.spend(5) {
+        if !circuit.budget.try_spend(5) {
             return Cases::new();
         }
         match (&expr.op, &*expr.args) {

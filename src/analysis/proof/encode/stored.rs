@@ -264,7 +264,7 @@ impl<'a> Stored<'a> {
         let find = || {
             let (mut names, mut seen, mut owners, mut next) =
                 (vec![name], HashSet::from_iter([name]), Vec::new(), 0);
-            while let Some(name) = names.get(next).filter(|_| circuit.budget.spend(5)) {
+            while let Some(name) = names.get(next).filter(|_| circuit.budget.try_spend(5)) {
                 let givers = self.givers().get(name);
                 owners.extend(givers.into_iter().flat_map(|it| &it.owners));
                 names.extend(
