@@ -1,129 +1,53 @@
-//! Proofs about every request: diffs, invariants, rules that do nothing, and who may.
+//! Proofs about every request, by symbolic evaluation and SMT solving.
 //!
-//! Each question ends in an example that the real evaluator has confirmed, in a proof that there is none, or undecided.
+//! Each question is put as "is there a request for which this formula is true?". It ends in an
+//! example that the real evaluator has confirmed, in a proof that there is none, or undecided.
+//!
+//! | Question | It looks for a request that |
+//! |---|---|
+//! | [`changes()`] | two snapshots answer differently (equivalence checking) |
+//! | [`check_invariant`] | is allowed, although it never should be |
+//! | [`idle_rules`] | a rule matches, or whose answer depends on that rule |
+//! | [`who()`] | lets in someone who is not listed yet (model enumeration) |
+//!
+//! # An example
+//!
+//! A rule permits `read` on `doc` where `resource.attrs.level < 3`, and an edit makes that `< 4`.
+//! [`changes()`] goes through these steps:
+//!
+//! 1. `regions` splits the question by resource type, here into `doc` and all other types.
+//! 2. `encode` evaluates each snapshot's rules on a request that is left open. A condition has
+//!    three outcomes, so it becomes two formulas. It is true where "`level` is a number below 3",
+//!    false where "`level` is a number that is not below 3", and unknown elsewhere. The rules are
+//!    then combined into one formula for "allowed" on each side.
+//! 3. Both sides are built in the circuit of one `prover`, so they share all that is unchanged.
+//!    The goal for "newly allowed" is `!old && new`.
+//! 4. The solver in `analysis/logic` finds values: type `doc`, action `read`, and level 3.
+//! 5. `example` makes a request of those, with any `relationships` that it needs. The real engine
+//!    decides it under both snapshots, and the request is shrunk while the answers stay the same.
+//! 6. For "newly denied", the goal is `old && !new`. No number is below 3 without being below 4,
+//!    so the solver proves that there is no such request.
+//!
+//! INVARIANT: the encoding may allow more than the engine does, but never less. A false example
+//! is caught when it is replayed, but nothing would catch a false proof.
+//!
+//! Each question takes a [`StepBudget`]. If that runs out, the result says so itself, and the
+//! caller has no need to look at the budget.
 
 mod changes;
 mod encode;
 mod example;
 mod idle;
 mod invariant;
+mod prover;
 mod regions;
 mod relationships;
+mod undecided;
 mod who;
-
-use std::cell::{Cell, OnceCell, RefCell};
-use std::fmt;
-
-use serde::Serialize;
 
 pub use self::changes::{Changes, changes};
 pub use self::idle::{Idle, idle_rules};
 pub use self::invariant::{Verdict, check_invariant};
+pub use self::undecided::Undecided;
 pub use self::who::{Way, Who, who};
-use super::logic::{Circuit, Label, Lit, Obstacle, Solver, Sort, Term};
 pub use super::logic::{Effort, STRANGER, StepBudget};
-use crate::expr::{Flavour, compile_regex};
-use crate::model::expr::{Constant, Expr, Prepared, Root};
-use crate::model::policy::RuleRef;
-
-/// Why a search could not tell.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub struct Undecided {
-    pub why: String,
-    /// The test that stood in the way, and its rule.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub test: Option<String>,
-    #[serde(flatten)]
-    pub rule: Option<RuleRef>,
-}
-
-impl fmt::Display for Undecided {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.rule
-            .iter()
-            .try_for_each(|rule| write!(f, "in {rule}, "))?;
-        f.write_str(&self.why)
-    }
-}
-
-/// What all the snapshots of one question share.
-struct Prover<'a> {
-    circuit: Circuit<'a>,
-    /// By label.
-    tests: RefCell<Vec<(Expr, Option<RuleRef>)>>,
-    /// The test that was being encoded when the budget ran out.
-    last_straw: Cell<Option<Label>>,
-    digits: OnceCell<Term>,
-}
-
-impl<'a> Prover<'a> {
-    fn new(budget: &'a StepBudget<'a>) -> Self {
-        let (tests, last_straw, digits) = Default::default();
-        Self {
-            circuit: Circuit::new(budget),
-            tests,
-            last_straw,
-            digits,
-        }
-    }
-
-    fn label(&self, lits: [Lit; 2], test: &Expr, rule: Option<RuleRef>) {
-        let mut tests = self.tests.borrow_mut();
-        let is_new = lits
-            .map(|lit| self.circuit.label(lit, tests.len()))
-            .contains(&true);
-        let is_last_straw = self.circuit.budget.is_spent() && self.last_straw.get().is_none();
-        if is_last_straw {
-            self.last_straw.set(Some(tests.len()));
-        }
-        if is_new || is_last_straw {
-            self.circuit.budget.spend(4 * test.size());
-            tests.push((test.clone(), rule));
-        }
-    }
-
-    /// The regex that the text of every number matches.
-    fn digits(&self) -> Term {
-        *self.digits.get_or_init(|| {
-            let source = r"\A-?[0-9]+(\.[0-9]+)?\z";
-            let prepared = compile_regex(source, Flavour::Rust)
-                .map(Prepared::Regex)
-                .unwrap_or_default();
-            self.circuit
-                .prepared(Some(Constant::new(source.into(), prepared, None).into()))
-        })
-    }
-
-    /// It may take half of what is left, so that one hard search leaves something for the others.
-    fn solver(&self, goal: Lit) -> Solver<'_> {
-        let circuit = &self.circuit;
-        let mut solver = Solver::new(circuit, goal, circuit.budget.left() / 2);
-        // An example that leans on no stored subject or resource says all in itself.
-        solver.prefer(circuit.equal(circuit.part(Root::SubjectId), circuit.constant(STRANGER)));
-        solver.prefer(circuit.is(circuit.part(Root::ResourceId), Sort::Absent));
-        solver
-    }
-
-    fn undecided(&self, Obstacle { label, is_budget }: Obstacle) -> Undecided {
-        let (test, rule) = label
-            .or(self.last_straw.get())
-            .and_then(|label| self.tests.borrow().get(label).cloned())
-            .unzip();
-        let test = test.map(|test| test.printed(200));
-        let why = match (&test, is_budget) {
-            (Some(test), true) => {
-                format!("the search ran out of its budget at `{test}`; raise --budget")
-            }
-            (None, true) => "the search ran out of its budget; raise --budget".to_owned(),
-            (Some(test), false) => format!("the search cannot tell what `{test}` can be"),
-            (None, false) => {
-                "the search found a request that the evaluator does not confirm".to_owned()
-            }
-        };
-        Undecided {
-            why,
-            test,
-            rule: rule.flatten(),
-        }
-    }
-}

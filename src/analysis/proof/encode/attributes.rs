@@ -1,147 +1,160 @@
 //! What a path reads: the request, with stored data and the clock beneath it.
 
-use super::{Cases, Encoder};
+use super::cases::{Cases, always, flat_map, merge, where_is, within};
+use super::encoder::Encoder;
 use crate::analysis::logic::{Input, Lit, Operation, Sort, Sorts, Term};
 use crate::model::expr::{Function, Path, Root};
 use crate::model::text::Text;
 use crate::model::value::{Kind, Value};
 
+/// The catalogue's word that an attribute of a resource type is of some kind.
+struct Declaration<'a> {
+    resource_type: &'a Text,
+    key: &'a Text,
+    kind: Kind,
+}
+
 impl Encoder<'_> {
-    pub(super) fn attribute(&self, path: &Path, is_checked: bool) -> Cases {
+    /// The value at a path, which is absent if anything on the way is no map.
+    pub(super) fn attribute(&self, path: &Path) -> Cases {
         let circuit = self.circuit;
-        let [key, inner @ ..] = &path.keys[..] else {
-            return self.whole(path.root, is_checked);
+        let [key, inner_keys @ ..] = &path.keys[..] else {
+            return always(self.whole_root(path.root));
         };
-        self.each(&self.top(path.root, key), |mut term| {
-            let mut guards = vec![if is_checked {
-                self.is_as_declared(path.root, key, term)
-            } else {
-                Lit::TRUE
-            }];
-            for key in inner {
-                guards.extend(
-                    is_checked.then(|| circuit.is(term, Sorts::from(Sort::Map) | Sort::Absent)),
-                );
+        flat_map(circuit, &self.top_level(path.root, key), |mut term| {
+            for key in inner_keys {
+                term = circuit.child(term, circuit.constant(key.as_str()));
+            }
+            // The guard is true, but is charged for like that of a checked attribute.
+            vec![(circuit.all([Lit::TRUE]), term)]
+        })
+    }
+
+    /// The value at a path, which is unknown if anything on the way is of the wrong kind.
+    pub(super) fn checked_attribute(&self, path: &Path) -> Cases {
+        let circuit = self.circuit;
+        let [key, inner_keys @ ..] = &path.keys[..] else {
+            let term = self.whole_root(path.root);
+            return vec![(self.are_all_as_declared(path.root), term)];
+        };
+        flat_map(circuit, &self.top_level(path.root, key), |mut term| {
+            let mut guards = vec![self.is_as_declared(path.root, key, term)];
+            for key in inner_keys {
+                guards.push(circuit.is(term, Sorts::from(Sort::Map) | Sort::Absent));
                 term = circuit.child(term, circuit.constant(key.as_str()));
             }
             vec![(circuit.all(guards), term)]
         })
     }
 
+    /// The request's time, as a timestamp.
     pub(super) fn now(&self) -> Cases {
         self.call(Function::Timestamp, &[self.circuit.input(Input::Now)])
     }
 
-    fn top(&self, root: Root, key: &Text) -> Cases {
+    /// What a root has under one key: what the request sends, or else what lies beneath.
+    fn top_level(&self, root: Root, key: &Text) -> Cases {
         let circuit = self.circuit;
-        let own = circuit.child(circuit.part(root), circuit.constant(key.as_str()));
+        let sent = circuit.child(circuit.part(root), circuit.constant(key.as_str()));
         let beneath = match (root, key.as_str()) {
-            (Root::Context, "now") => return vec![(Lit::TRUE, circuit.input(Input::Now))],
-            (Root::Context, "hour") => self.of_now(Function::Hours),
-            (Root::Context, "dayOfWeek") => self.of_now(Function::DayOfWeek),
-            _ => self.stored.beneath(root, Some(key)).to_vec(),
+            (Root::Context, "now") => return always(circuit.input(Input::Now)),
+            (Root::Context, "hour") => self.part_of_now(Function::Hours),
+            (Root::Context, "dayOfWeek") => self.part_of_now(Function::DayOfWeek),
+            _ => self.stored.attribute(root, Some(key)).to_vec(),
         };
-        if let [(Lit::TRUE, nothing)] = beneath[..]
-            && circuit.is(nothing, Sort::Absent) == Lit::TRUE
+        if let [(Lit::TRUE, only)] = beneath[..]
+            && circuit.is(only, Sort::Absent) == Lit::TRUE
         {
-            return vec![(Lit::TRUE, own)];
+            return always(sent);
         }
-        let is_absent = circuit.is(own, Sort::Absent);
-        self.merged(
-            [(!is_absent, own)]
-                .into_iter()
-                .chain(self.within(is_absent, beneath)),
-        )
+        let is_unsent = circuit.is(sent, Sort::Absent);
+        let mut cases = vec![(!is_unsent, sent)];
+        cases.extend(within(circuit, is_unsent, beneath));
+        merge(circuit, cases)
     }
 
     /// A part of the time in UTC, as a double. It is NaN if there is no time.
-    fn of_now(&self, part: Function) -> Cases {
+    fn part_of_now(&self, getter: Function) -> Cases {
         let circuit = self.circuit;
-        let as_double = |part| {
-            vec![(
-                Lit::TRUE,
-                circuit.computed(
-                    Operation::Total(Function::Double),
-                    &[part],
-                    Sort::Number.into(),
-                ),
-            )]
-        };
-        let mut cases = self.each(
-            &self.each(&self.now(), |now| self.call(part, &[now])),
-            as_double,
-        );
-        cases.push((
-            !self.where_is(&cases, Sorts::ANY),
-            circuit.constant(Value::Number(f64::NAN)),
-        ));
+        let integers = flat_map(circuit, &self.now(), |now| self.call(getter, &[now]));
+        let mut cases = flat_map(circuit, &integers, |integer| {
+            let double = Operation::Total(Function::Double);
+            always(circuit.computed(double, &[integer], Sort::Number.into()))
+        });
+        let has_time = where_is(circuit, &cases, Sorts::ANY);
+        cases.push((!has_time, circuit.constant(Value::Number(f64::NAN))));
         cases
     }
 
-    fn whole(&self, root: Root, is_checked: bool) -> Cases {
-        let (circuit, own) = (self.circuit, self.circuit.part(root));
-        let term = match root {
-            Root::SubjectRoles | Root::SubjectGroups => self.stored.names(root),
-            _ if !root.takes_keys() => own,
-            _ => match circuit.cases(self.stored.beneath(root, None).iter().copied()) {
-                nothing if circuit.is(nothing, Sort::Absent) == Lit::TRUE => own,
-                beneath => circuit.computed(Operation::Overlay, &[own, beneath], Sort::Map.into()),
-            },
-        };
+    /// A root that is read without a key, such as `subject.roles` or all of `resource.attrs`.
+    fn whole_root(&self, root: Root) -> Term {
+        let circuit = self.circuit;
+        let sent = circuit.part(root);
+        if matches!(root, Root::SubjectRoles | Root::SubjectGroups) {
+            return self.stored.names(root);
+        }
+        if !root.takes_keys() {
+            return sent;
+        }
+        let stored = circuit.cases(self.stored.attribute(root, None).iter().copied());
+        if circuit.is(stored, Sort::Absent) == Lit::TRUE {
+            return sent;
+        }
+        circuit.computed(Operation::Overlay, &[sent, stored], Sort::Map.into())
+    }
+
+    fn declarations(&self) -> impl Iterator<Item = Declaration<'_>> {
+        let types = self.snapshot.files.iter().flat_map(|file| &file.data.types);
+        types.flat_map(|(name, declared)| {
+            declared
+                .attrs
+                .iter()
+                .flatten()
+                .filter_map(move |(key, kind)| {
+                    Some(Declaration {
+                        resource_type: &name.item,
+                        key: &key.item,
+                        kind: (*kind)?,
+                    })
+                })
+        })
+    }
+
+    /// Whether every attribute of a root is as the catalogue declares it.
+    fn are_all_as_declared(&self, root: Root) -> Lit {
+        let circuit = self.circuit;
+        if root != Root::ResourceAttrs {
+            return Lit::TRUE;
+        }
         let mut keys: Vec<&Text> = self
             .declarations()
-            .filter(|_| is_checked)
-            .map(|(_, key, _)| key)
+            .map(|declaration| declaration.key)
             .collect();
         keys.sort_unstable();
         keys.dedup();
-        let is_as_declared = |key: &Text| {
-            let cases = self.each(&self.top(root, key), |term| {
+        circuit.all(keys.into_iter().map(|key| {
+            let checked = flat_map(circuit, &self.top_level(root, key), |term| {
                 vec![(self.is_as_declared(root, key, term), term)]
             });
-            self.where_is(&cases, Sorts::ANY)
-        };
-        vec![(
-            circuit.all(
-                keys.into_iter()
-                    .filter(|_| root == Root::ResourceAttrs)
-                    .map(is_as_declared),
-            ),
-            term,
-        )]
+            where_is(circuit, &checked, Sorts::ANY)
+        }))
     }
 
-    /// Each type, attribute and kind of the catalogue.
-    fn declarations(&self) -> impl Iterator<Item = (&Text, &Text, Kind)> {
-        self.snapshot
-            .files
-            .iter()
-            .flat_map(|file| &file.data.types)
-            .flat_map(|(name, kind)| {
-                kind.attrs
-                    .iter()
-                    .flatten()
-                    .filter_map(move |(key, kind)| Some((&name.item, &key.item, (*kind)?)))
-            })
-    }
-
-    /// Whether an attribute is absent or of the kind that the catalogue declares for the request's type.
+    /// Whether an attribute is absent, or of the kind that is declared for the request's type.
     fn is_as_declared(&self, root: Root, key: &Text, term: Term) -> Lit {
         let circuit = self.circuit;
         if root != Root::ResourceAttrs {
             return Lit::TRUE;
         }
-        let declared = self
+        let violations = self
             .declarations()
-            .filter(|(_, own, _)| circuit.budget.try_spend(1) && *own == key);
-        !circuit.any(declared.map(|(name, _, kind)| {
-            let is_wrong = !circuit.is(term, Sorts::of_kind(kind) | Sort::Absent);
-            circuit.and(is_wrong, || {
-                circuit.equal(
-                    circuit.part(Root::ResourceType),
-                    circuit.constant(name.as_str()),
-                )
-            })
-        }))
+            .filter(|declaration| circuit.budget.try_spend(1) && declaration.key == key)
+            .map(|declaration| {
+                let is_wrong = !circuit.is(term, Sorts::of_kind(declaration.kind) | Sort::Absent);
+                circuit.and(is_wrong, || {
+                    self.is_named(Root::ResourceType, declaration.resource_type)
+                })
+            });
+        !circuit.any(violations)
     }
 }
