@@ -7,7 +7,6 @@ pub mod data_index;
 mod draft;
 pub mod evaluate;
 mod expression;
-mod globs;
 pub mod index;
 mod inventory;
 pub mod program;
@@ -17,7 +16,6 @@ pub mod remote;
 mod snapshot;
 pub mod stored;
 pub mod trial;
-mod value_index;
 
 pub use self::call::{Call, LimitedCall, RanLong};
 pub use self::clock::Clock;

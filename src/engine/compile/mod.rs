@@ -5,7 +5,6 @@ mod checks;
 
 mod declarations;
 mod defs;
-mod filing;
 mod findings;
 mod guards;
 mod names;

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use super::defs::Defs;
-use super::filing::{Demands, file_rule, policy_keys};
 use crate::engine::data_index::{DataIndex, SymbolSet, symbol_set};
+use crate::engine::index::filing::{Demands, file_rule, policy_keys};
 use crate::engine::index::{Index, IndexBuilder};
 use crate::engine::program::{
     Applicability, Audience, Def, Details, Obligation, Policy, PolicyId, Program, Rule, RuleId,

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use smallvec::SmallVec;
 
-use super::program::{Candidates, Rule, RuleId};
+use crate::engine::program::{Candidates, Rule, RuleId};
 use crate::expr::scalar_text;
 use crate::model::collections::HashMap;
 use crate::model::expr::{Expr, Function, Op, Prepared};

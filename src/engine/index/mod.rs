@@ -3,13 +3,17 @@
 //! The index may offer a rule that does not match. It never leaves out one that matches or is unknown, nor a
 //! guard's permit that covers the request.
 
+pub(super) mod filing;
+mod globs;
+mod value_index;
+
 use smallvec::SmallVec;
 
+use self::globs::Globs;
+use self::value_index::{FEW_RULES, Read, ValueIndex};
 use super::data_index::ResolvedSubject;
-use super::globs::Globs;
 use super::program::{Candidates, Program, RuleId};
 use super::query::Query;
-use super::value_index::{FEW_RULES, Read, ValueIndex};
 use crate::model::collections::HashMap;
 use crate::model::data::{Symbol, Symbols};
 use crate::model::memory::MemoryBudget;
