@@ -6,7 +6,8 @@
 //! same request get the same answer on every machine.
 //!
 //! Work that is linear in some count pays one step for each thing counted, and has no constant
-//! here: a node of a rule, an item that `join` joins, a match that `replace` replaces.
+//! here: a node of a relationship's condition, an item that `join` joins, a match that
+//! `replace` replaces.
 //!
 //! INVARIANT: these figures decide which requests run out of budget, so changing one changes
 //! answers.
@@ -48,6 +49,18 @@ pub const STEPS_TO_COMPILE_REGEX: usize = 200_000;
 /// At worst, a match takes the product of the text's length and the regex's size. So it pays for
 /// one more pass over the text for each this many bytes of regex.
 pub const REGEX_BYTES_PER_PASS: usize = 16;
+
+/// Trying a rule, on top of what its expressions cost.
+pub const STEPS_PER_RULE: u32 = 1;
+
+/// This many nodes of a rule's expressions are one step. They are paid for before it is tried.
+pub const RULE_NODES_PER_STEP: u32 = 2;
+
+/// Starting a walk over relationships, on top of the edges that it follows.
+pub const STEPS_TO_START_WALK: usize = 2 * STEPS_PER_EDGE;
+
+/// A walk that costs no more than this is cheaper to repeat than to remember.
+pub const STEPS_WORTH_REMEMBERING: u64 = 128;
 
 /// Following one edge in a walk over relationships.
 pub const STEPS_PER_EDGE: usize = 4;
