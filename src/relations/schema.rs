@@ -1,85 +1,67 @@
-//! A valid model, flattened for walking: unions and computed relations are merged into one list of terms.
+//! A valid model, flattened for walking. Each relation of each type becomes a *goal*: a list of
+//! *terms*, any of which suffices.
+//!
+//! ```text
+//! define owner:  [user]
+//! define editor: [user] or owner
+//! define viewer: editor or viewer from parent
+//! ```
+//!
+//! Unions and references to other relations of the same object are inlined, so `viewer` has the
+//! terms `Direct(editor)`, `Direct(owner)` and `From { parent, viewer }`. A walk then visits a
+//! document once, and not once for each of the three relations.
 
-use std::fmt;
-
-use super::validate::Types;
+use super::allowed_subjects::AllowedSubjects;
+use super::validate::{Types, definitions};
 use crate::model::collections::HashMap;
-use crate::model::data::{Relationship, Rewrite, Symbol, Symbols, WILDCARD};
-use crate::model::text::{Text, did_you_mean, quoted, suggest};
+use crate::model::data::{Rewrite, Symbol, Symbols};
 
-/// Merging stops at this many relations, or a long chain of them would take quadratic space.
-const MAX_MERGED: usize = 16;
+/// Inlining stops at this many relations, or a long chain of them would take quadratic space.
+const MAX_INLINED: usize = 16;
 
-/// The number of a list of terms, any of which suffices. Without a model, the relation's symbol.
+/// The number of a list of terms. Without a model, it is the relation's symbol.
 pub type Goal = u32;
 
+/// One way for a subject to meet a goal on an object.
 #[derive(Debug)]
 pub enum Term {
-    /// The object's own relationships of this relation.
+    /// The object has a relationship of this relation to the subject, or to a userset that has it.
     Direct(Symbol),
-    From {
-        through: Symbol,
-        relation: Symbol,
-    },
-    Same(Goal),
+    /// `relation from through`: the subject has `relation` to an object that `through` leads to.
+    From { through: Symbol, relation: Symbol },
+    /// Another goal of the same object, which was not inlined.
+    Computed(Goal),
+    /// `a and b`
     All(Box<[Goal]>),
-    ButNot(Goal, Goal),
+    /// `base but not excluded`
+    ButNot { base: Goal, excluded: Goal },
 }
 
-#[derive(Default)]
+/// The model, in the forms that adding a relationship and walking need.
 pub struct Schema {
+    /// By type and relation.
     goals: HashMap<(Symbol, Symbol), Goal>,
+    /// By goal. Those of the relations come first, and then one for each operand of an `and` or a
+    /// `but not` that needs its own.
     terms: Vec<Vec<Term>>,
-    /// By type and relation, the subjects that a relationship may name.
-    subjects: HashMap<Text, HashMap<Text, Vec<SubjectForm>>>,
-}
-
-/// One way in which a relationship may name its subject.
-#[derive(PartialEq)]
-struct SubjectForm {
-    kind: Text,
-    wildcard: bool,
-    /// Each is empty for none.
-    relation: Text,
-    condition: Text,
-}
-
-impl fmt::Display for SubjectForm {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", self.kind, if self.wildcard { ":*" } else { "" })?;
-        let parts = [("#", &self.relation), (" with ", &self.condition)];
-        parts
-            .into_iter()
-            .filter(|(_, name)| !name.is_empty())
-            .try_for_each(|(mark, name)| write!(f, "{mark}{name}"))
-    }
+    pub allowed: AllowedSubjects,
 }
 
 impl Schema {
+    /// The names of the model's types and relations are added to `names`.
     pub fn compile(types: &Types<'_>, names: &mut Symbols) -> Self {
-        let mut schema = Self::default();
-        for (kind, relations) in types {
-            let subjects = schema.subjects.entry((*kind).into()).or_default();
-            for (relation, definition) in relations {
-                schema.goals.insert(
-                    (names.intern(kind), names.intern(relation)),
-                    schema.terms.len() as Goal,
-                );
-                schema.terms.push(Vec::new());
-                let forms = definition.rewrite.restrictions().into_iter();
-                let forms = forms.map(|form| SubjectForm {
-                    kind: form.kind.item.clone(),
-                    wildcard: form.wildcard,
-                    relation: form.relation.clone().unwrap_or_default(),
-                    condition: form.condition.clone().unwrap_or_default().item,
-                });
-                subjects.insert((*relation).into(), forms.collect());
-            }
+        let mut schema = Self {
+            goals: HashMap::default(),
+            terms: Vec::new(),
+            allowed: AllowedSubjects::of(types),
+        };
+        // All are numbered first, since a definition may refer to any other.
+        for (kind, relation, _) in definitions(types) {
+            let key = (names.intern(kind), names.intern(relation));
+            let goal = schema.add_goal(Vec::new());
+            schema.goals.insert(key, goal);
         }
-        let definitions = types
-            .iter()
-            .flat_map(|(kind, relations)| relations.iter().map(move |relation| (*kind, relation)));
-        for (goal, (kind, (relation, definition))) in definitions.enumerate() {
+        for (goal, (kind, relation, definition)) in definitions(types).enumerate() {
             let mut flattener = Flattener {
                 schema: &mut schema,
                 types,
@@ -100,6 +82,12 @@ impl Schema {
         schema
     }
 
+    fn add_goal(&mut self, terms: Vec<Term>) -> Goal {
+        self.terms.push(terms);
+        self.terms.len() as Goal - 1
+    }
+
+    /// `None` if the type has no such relation.
     #[inline]
     pub fn goal(&self, kind: Symbol, relation: Symbol) -> Option<Goal> {
         self.goals.get(&(kind, relation)).copied()
@@ -109,102 +97,23 @@ impl Schema {
     pub fn terms(&self, goal: Goal) -> &[Term] {
         &self.terms[goal as usize]
     }
-
-    pub fn defines(&self, kind: &str, relation: &str) -> bool {
-        self.subjects
-            .get(kind)
-            .is_some_and(|relations| relations.contains_key(relation))
-    }
-
-    /// Whether `name` is, or is a slip away from, a relation of the type.
-    pub fn nearly_defines(&self, kind: &str, name: &str) -> bool {
-        let is_near = |relations: &HashMap<Text, _>| {
-            did_you_mean(name, relations.keys().map(Text::as_str)).is_some()
-        };
-        self.defines(kind, name) || self.subjects.get(kind).is_some_and(is_near)
-    }
-
-    pub fn type_names(&self) -> impl Iterator<Item = &str> {
-        self.subjects.keys().map(Text::as_str)
-    }
-
-    pub fn relation_names(&self) -> impl Iterator<Item = &str> {
-        self.subjects
-            .values()
-            .flat_map(|relations| relations.keys().map(Text::as_str))
-    }
-
-    /// `condition` names the model's condition that it has, if any. The error is a message and a hint.
-    pub fn admits(
-        &self,
-        relationship: &Relationship<'_>,
-        condition: &str,
-    ) -> Result<(), (String, String)> {
-        fn hint<V>(word: &str, known: &HashMap<Text, V>) -> String {
-            let mut known: Vec<&str> = known.keys().map(Text::as_str).collect();
-            known.sort_unstable();
-            suggest(word, &known)
-        }
-        let Relationship {
-            resource_type: kind,
-            relation,
-            subject_type,
-            subject_relation,
-            ..
-        } = *relationship;
-        let Some(relations) = self.subjects.get(kind) else {
-            return Err((
-                format!("the model has no type {}", quoted(kind)),
-                hint(kind, &self.subjects),
-            ));
-        };
-        let Some(forms) = relations.get(relation) else {
-            return Err((
-                format!("type {} has no relation {}", quoted(kind), quoted(relation)),
-                hint(relation, relations),
-            ));
-        };
-        let wildcard = relationship.subject_id == WILDCARD;
-        let (kind_given, relation_given) = (subject_type.into(), subject_relation.into());
-        let given = SubjectForm {
-            kind: kind_given,
-            wildcard,
-            relation: relation_given,
-            condition: condition.into(),
-        };
-        if forms.contains(&given) {
-            return Ok(());
-        }
-        let (given, show) = (given.to_string(), SubjectForm::to_string);
-        let hint = match forms.len() {
-            0 => "it is computed from other relations; write one of those".to_owned(),
-            _ => format!(
-                "it takes [{}]",
-                forms.iter().map(show).collect::<Vec<_>>().join(", ")
-            ),
-        };
-        Err((
-            format!(
-                "{} of {} cannot be given to {}",
-                quoted(relation),
-                quoted(kind),
-                quoted(&given)
-            ),
-            hint,
-        ))
-    }
 }
 
-/// What a relation asks of an object, if its type has it. Without a model the type does not matter, and is not read.
+/// What a relation asks of an object, if its type has that relation. Without a model the type does
+/// not matter, and is not read.
 #[inline]
 pub fn goal_of(
     schema: Option<&Schema>,
     kind: impl FnOnce() -> Symbol,
     relation: Symbol,
 ) -> Option<Goal> {
-    schema.map_or(Some(relation), |schema| schema.goal(kind(), relation))
+    match schema {
+        Some(schema) => schema.goal(kind(), relation),
+        None => Some(relation),
+    }
 }
 
+/// Turns the definitions of one type into terms.
 struct Flattener<'a> {
     schema: &'a mut Schema,
     types: &'a Types<'a>,
@@ -213,60 +122,76 @@ struct Flattener<'a> {
 }
 
 impl<'a> Flattener<'a> {
-    /// `owner` is the relation that `rewrite` is part of, and `merged` those already in `terms`.
+    /// Appends the terms of `rewrite`, which is part of the definition of the relation `owner`.
+    /// `inlined` are the relations that `terms` has already.
     fn flatten(
         &mut self,
         rewrite: &'a Rewrite,
         owner: &str,
-        merged: &mut Vec<&'a str>,
+        inlined: &mut Vec<&'a str>,
         terms: &mut Vec<Term>,
     ) {
         match rewrite {
             Rewrite::Direct(_) => terms.push(Term::Direct(self.names.intern(owner))),
-            Rewrite::From { relation, through } => {
-                terms.push(Term::From {
-                    through: self.names.intern(through),
-                    relation: self.names.intern(relation),
-                });
-            }
-            Rewrite::Union(parts) => parts
-                .iter()
-                .for_each(|part| self.flatten(part, owner, merged, terms)),
-            Rewrite::Computed(name) if merged.contains(&name.as_str()) => {}
-            Rewrite::Computed(name) => {
-                let inner = self.types[self.kind][name.as_str()].rewrite;
-                if merged.len() < MAX_MERGED && is_small_union(inner) {
-                    merged.push(name);
-                    self.flatten(inner, name, merged, terms);
-                } else {
-                    terms.extend(
-                        self.schema
-                            .goal(self.names.intern(self.kind), self.names.intern(name))
-                            .map(Term::Same),
-                    );
+            Rewrite::From { relation, through } => terms.push(Term::From {
+                through: self.names.intern(through),
+                relation: self.names.intern(relation),
+            }),
+            Rewrite::Union(parts) => {
+                for part in parts {
+                    self.flatten(part, owner, inlined, terms);
                 }
             }
-            Rewrite::Intersection(parts) => terms.push(Term::All(
-                parts.iter().map(|part| self.part(part, owner)).collect(),
-            )),
-            Rewrite::Exclusion(parts) => terms.push(Term::ButNot(
-                self.part(&parts[0], owner),
-                self.part(&parts[1], owner),
-            )),
+            Rewrite::Computed(name) => self.flatten_reference(name, inlined, terms),
+            Rewrite::Intersection(parts) => {
+                let goals = parts.iter().map(|part| self.operand(part, owner));
+                terms.push(Term::All(goals.collect()));
+            }
+            Rewrite::Exclusion(parts) => {
+                let [base, excluded] = &**parts;
+                terms.push(Term::ButNot {
+                    base: self.operand(base, owner),
+                    excluded: self.operand(excluded, owner),
+                });
+            }
         }
     }
 
-    fn part(&mut self, rewrite: &'a Rewrite, owner: &str) -> Goal {
+    /// Inlines another relation of the type if that is small, and otherwise refers to its goal.
+    fn flatten_reference(
+        &mut self,
+        name: &'a str,
+        inlined: &mut Vec<&'a str>,
+        terms: &mut Vec<Term>,
+    ) {
+        if inlined.contains(&name) {
+            return;
+        }
+        // In a valid model, every name resolves.
+        let rewrite = self.types[self.kind][name].rewrite;
+        if inlined.len() < MAX_INLINED && is_small_union(rewrite) {
+            inlined.push(name);
+            self.flatten(rewrite, name, inlined, terms);
+            return;
+        }
+        let kind = self.names.intern(self.kind);
+        if let Some(goal) = self.schema.goal(kind, self.names.intern(name)) {
+            terms.push(Term::Computed(goal));
+        }
+    }
+
+    /// The goal for one operand of an `and` or a `but not`.
+    fn operand(&mut self, rewrite: &'a Rewrite, owner: &str) -> Goal {
         let mut terms = Vec::new();
         self.flatten(rewrite, owner, &mut Vec::new(), &mut terms);
-        if let [Term::Same(goal)] = terms[..] {
+        if let [Term::Computed(goal)] = terms[..] {
             return goal;
         }
-        self.schema.terms.push(terms);
-        self.schema.terms.len() as Goal - 1
+        self.schema.add_goal(terms)
     }
 }
 
+/// Whether it is one leaf, or an `or` of a few.
 fn is_small_union(rewrite: &Rewrite) -> bool {
     let is_leaf = |part: &Rewrite| {
         matches!(
@@ -274,6 +199,8 @@ fn is_small_union(rewrite: &Rewrite) -> bool {
             Rewrite::Direct(_) | Rewrite::Computed(_) | Rewrite::From { .. }
         )
     };
-    is_leaf(rewrite)
-        || matches!(rewrite, Rewrite::Union(parts) if parts.len() <= MAX_MERGED && parts.iter().all(is_leaf))
+    match rewrite {
+        Rewrite::Union(parts) => parts.len() <= MAX_INLINED && parts.iter().all(is_leaf),
+        other => is_leaf(other),
+    }
 }

@@ -1,328 +1,335 @@
-//! The walk: a breadth-first search that builds a circuit of gates, each of which only ever rises from false
-//! through unknown to true. When nothing more rises, the root holds the least fixed point, so cycles and diamonds
-//! cost one visit each. The right side of a `but not` is a search of its own, which ends because a valid model
-//! never recurses through one.
+//! The general walk: a **least fixed point** in three-valued logic, computed on demand. Datalog
+//! engines call this tabling.
+//!
+//! A breadth-first search builds a circuit, with one gate for each goal of each object that it
+//! meets. Every gate starts as false. A relationship to the subject raises its gate, and the rise
+//! is carried along the wires to the gates that depend on it. The search ends when the root is true
+//! or nothing is left to expand. A gate can rise only twice, so cycles and diamonds in the graph
+//! cost one visit each.
+//!
+//! Say that `doc:plan` has the viewers `group:a#member`, that the groups `a` and `b` are members of
+//! each other, and that Ana is a member of `b` under a condition that is unknown:
+//!
+//! ```text
+//! (doc:plan, viewer) ◀── (group:a, member) ◀──▶ (group:b, member) ◀── Ana, unknown
+//! ```
+//!
+//! Expanding the first gate adds the second, and expanding that adds the third. There Ana's
+//! relationship raises `b` to unknown, which raises `a`, which raises the root. `b` also leads back
+//! to `a`, which has its gate already, so the queue is empty and the answer is unknown.
+//!
+//! Negation would let a value fall. So the right side of a `but not` is settled first, by a search
+//! of its own. That ends because a valid model never recurses through one.
 
-use super::Graph;
-use super::fixpoint::{Fixpoint, Gate, GateId, GateKind, Wire};
-use super::layer::{
-    Condition, Edge, Layer, NONE, ObjectId, Stack, of_relation, usersets_and_plain,
-};
+use std::fmt;
+
+use smallvec::SmallVec;
+
+use super::circuit::{Circuit, Gate, GateId, GateKind, Reached, Support, Wire};
+use super::edge::{Condition, ConditionId, Edge, NONE, ObjectId, of_relation, usersets_and_plain};
 use super::schema::{Goal, Schema, Term, goal_of};
+use super::stack::Stack;
 use crate::model::collections::HashMap;
-use crate::model::data::{Symbol, WILDCARD};
+use crate::model::data::Symbol;
 use crate::model::value::Truth;
 
 /// How many relationships a path may have.
 const MAX_DEPTH: u8 = 50;
-/// How many steps one question may take.
+/// How many steps one question may take. A term, an operand of `and` and an edge are one each.
 const MAX_WORK: usize = 100_000;
 /// How many `but not` may stand inside one another's right side.
 const MAX_EXCLUSIONS: usize = 50;
 
-pub struct Question<'a> {
-    /// Type and id.
-    pub subject: (&'a str, &'a str),
-    pub relation: &'a str,
-    pub resource: (&'a str, &'a str),
-    /// A batch's relationships, then the request's.
-    pub overlays: [Option<&'a Layer>; 2],
-    /// Evaluates a relationship's condition. Equal ones have the same number.
-    pub condition: &'a mut dyn FnMut(u32, &Condition) -> Truth,
-    pub wants_path: bool,
-    /// The most steps that the caller can afford. The walk has a limit of its own too.
-    pub max_work: usize,
+/// The subject, and the wildcard of its type, where the graph has them.
+pub type Subjects = [Option<ObjectId>; 2];
+
+/// Evaluates a relationship's condition. Its number lets the caller remember the result.
+pub type EvaluateCondition<'a> = &'a mut dyn FnMut(ConditionId, &Condition) -> Truth;
+
+/// A limit that made some part of a walk unknown.
+#[derive(Clone, Copy)]
+pub enum WalkLimit {
+    Work,
+    Depth,
+    /// The right side of a `but not` could not be searched.
+    Exclusion,
 }
 
-pub struct Found {
-    pub truth: Truth,
-    /// How many steps it took.
+impl fmt::Display for WalkLimit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Work => "the walk passed its limit of 100,000 steps",
+            Self::Depth => "the walk passed its limit of 50 relationships in a path",
+            Self::Exclusion => {
+                "the walk passed its limit of 100,000 steps or of 50 nested `but not`"
+            }
+        })
+    }
+}
+
+/// What all the searches for one question share.
+pub struct Walk<'a, 'q> {
+    stack: Stack<'a>,
+    schema: Option<&'a Schema>,
+    subjects: Subjects,
+    evaluate_condition: EvaluateCondition<'q>,
+    /// The steps so far.
     pub work: usize,
-    /// The limit that was met, if any.
-    pub limit: Option<&'static str>,
-    /// The relationships that granted, if they were asked for.
-    pub path: Vec<String>,
+    max_work: usize,
+    /// The last limit that was met.
+    pub limit: Option<WalkLimit>,
+    /// How many searches for the right side of a `but not` are under way.
+    exclusion_depth: usize,
+    /// The results of those searches, by object, goal and the depth at which they began.
+    exclusions: HashMap<(ObjectId, Goal, u8), Truth>,
 }
 
-impl Graph {
-    pub fn check(&self, question: Question<'_>) -> Found {
-        let stack = self.stack(question.overlays);
-        let [subject_type, resource_type] =
-            [question.subject.0, question.resource.0].map(|name| stack.symbol(name));
-        if let Some((subject_type, resource_type)) = subject_type.zip(resource_type) {
-            self.base.read_ahead([
-                (subject_type, question.subject.1),
-                (resource_type, question.resource.1),
-            ]);
-        }
-        let subjects = [question.subject.1, WILDCARD].map(|id| stack.find(subject_type?, id));
-        let (schema, condition) = (self.schema.as_ref(), question.condition);
-        let mut walk = Walk {
+impl<'a, 'q> Walk<'a, 'q> {
+    #[inline]
+    pub fn new(
+        stack: Stack<'a>,
+        schema: Option<&'a Schema>,
+        subjects: Subjects,
+        evaluate_condition: EvaluateCondition<'q>,
+        max_work: usize,
+    ) -> Self {
+        Self {
             stack,
             schema,
             subjects,
-            condition,
+            evaluate_condition,
             work: 0,
-            max_work: question.max_work.min(MAX_WORK),
-            nesting: 0,
+            max_work: max_work.min(MAX_WORK),
             limit: None,
-            excluded: HashMap::default(),
-        };
-        let start = resource_type.and_then(|kind| stack.find(kind, question.resource.1));
-        let Some((object, relation, goal)) = start
-            .zip(stack.symbol(question.relation))
-            .and_then(|(object, relation)| Some((object, relation, walk.goal(object, relation)?)))
-        else {
-            return Found {
-                truth: Truth::False,
-                work: 0,
-                limit: None,
-                path: Vec::new(),
-            };
-        };
-        if let (None, None, false) = (stack.overlays[0], stack.overlays[1], question.wants_path)
-            && let Some((holds, work)) = self.fast_path(object, relation, subjects)
-        {
-            return Found {
-                truth: holds.into(),
-                work,
-                limit: None,
-                path: Vec::new(),
-            };
-        }
-        let (truth, fixpoint) = walk.search(object, goal, 0);
-        let path = if question.wants_path && truth == Truth::True {
-            fixpoint.path(&stack)
-        } else {
-            Vec::new()
-        };
-        Found {
-            truth,
-            work: walk.work,
-            limit: walk.limit,
-            path,
+            exclusion_depth: 0,
+            exclusions: HashMap::default(),
         }
     }
-}
 
-struct Walk<'a, 'q> {
-    stack: Stack<'a>,
-    schema: Option<&'a Schema>,
-    /// The subject, and the wildcard of its type, where the graph has them.
-    subjects: [Option<ObjectId>; 2],
-    condition: &'q mut dyn FnMut(u32, &Condition) -> Truth,
-    work: usize,
-    max_work: usize,
-    nesting: usize,
-    limit: Option<&'static str>,
-    excluded: HashMap<(ObjectId, Goal, u8), Truth>,
-}
-
-impl<'a> Walk<'a, '_> {
-    fn goal(&self, object: ObjectId, relation: Symbol) -> Option<Goal> {
-        goal_of(self.schema, || self.stack.kind(object), relation)
-    }
-
-    fn search(&mut self, object: ObjectId, goal: Goal, depth: u8) -> (Truth, Fixpoint<'a>) {
-        let mut fixpoint = Fixpoint::new();
-        let root = fixpoint.visit(object, goal, depth, true);
-        while let Some(id) = fixpoint.queue.pop_front() {
-            let GateKind::Any(unvisited) = &mut fixpoint.gates[id as usize].kind else {
+    /// Whether the subject meets a goal on an object that is `depth` relationships from the
+    /// resource, and the circuit that shows why.
+    pub fn search(&mut self, object: ObjectId, goal: Goal, depth: u8) -> (Truth, Circuit<'a>) {
+        let mut circuit = Circuit::new();
+        let root = circuit.visit(object, goal, depth, Reached::OnSameObject);
+        while let Some(id) = circuit.queue.pop_front() {
+            // A gate may be queued twice, and is expanded only the first time.
+            let GateKind::Any { unexpanded } = &mut circuit.gate_mut(id).kind else {
                 continue;
             };
-            let Some(goal) = unvisited.take() else {
+            let Some(goal) = unexpanded.take() else {
                 continue;
             };
             let without_model = [Term::Direct(goal)];
-            for term in self
+            let terms = self
                 .schema
-                .map_or(&without_model[..], |schema| schema.terms(goal))
-            {
-                self.term(&mut fixpoint, id, term);
-                if fixpoint.value(root) == Truth::True {
-                    return (Truth::True, fixpoint);
+                .map_or(&without_model[..], |schema| schema.terms(goal));
+            for term in terms {
+                self.expand_term(&mut circuit, id, term);
+                if circuit.value(root) == Truth::True {
+                    return (Truth::True, circuit);
                 }
-                if self.work > self.max_work {
-                    self.limit = Some("the walk passed its limit of 100,000 steps");
-                    return (Truth::Unknown, fixpoint);
+                // INVARIANT: what was not searched might have made it true, so this is not false.
+                if self.is_out_of_work() {
+                    self.limit = Some(WalkLimit::Work);
+                    return (Truth::Unknown, circuit);
                 }
             }
         }
-        (fixpoint.value(root), fixpoint)
+        (circuit.value(root), circuit)
     }
 
-    fn term(&mut self, fixpoint: &mut Fixpoint<'a>, id: GateId, term: &Term) {
+    #[inline]
+    fn is_out_of_work(&self) -> bool {
+        self.work > self.max_work
+    }
+
+    /// Wires one term of a goal into that goal's gate.
+    fn expand_term(&mut self, circuit: &mut Circuit<'a>, id: GateId, term: &Term) {
         self.work += 1;
-        let Gate { object, depth, .. } = fixpoint.gates[id as usize];
-        let inner = match *term {
-            Term::Direct(relation) => return self.direct(fixpoint, id, relation),
+        let Gate { object, depth, .. } = *circuit.gate(id);
+        let input = match *term {
+            Term::Direct(relation) => {
+                self.expand_direct(circuit, id, relation);
+                return;
+            }
             Term::From { through, relation } => {
                 for layer in self.stack.layers() {
-                    self.follow(
-                        fixpoint,
-                        id,
-                        of_relation(layer.edges_of(object), through),
-                        |_| relation,
-                    );
+                    let edges = of_relation(layer.edges_of(object), through);
+                    self.follow(circuit, id, edges, |_| relation);
                 }
                 return;
             }
-            Term::Same(goal) => fixpoint.visit(object, goal, depth, true),
-            Term::All(ref goals) => {
-                self.work += goals.len();
-                let first = fixpoint.wires.len();
-                let all = fixpoint.add(object, GateKind::All(first..first + goals.len()), depth);
-                for goal in goals {
-                    let input = fixpoint.visit(object, *goal, depth, true);
-                    fixpoint.wire(input, all, Truth::True, None);
-                }
-                self.carry(fixpoint, fixpoint.wires[first]);
-                all
-            }
-            Term::ButNot(base, excluded) => {
-                let unless = fixpoint.add(object, GateKind::Unless(excluded), depth);
-                let input = fixpoint.visit(object, base, depth, true);
-                self.connect(fixpoint, input, unless, Truth::True, None);
+            Term::Computed(goal) => circuit.visit(object, goal, depth, Reached::OnSameObject),
+            Term::All(ref goals) => self.add_all_gate(circuit, object, goals, depth),
+            Term::ButNot { base, excluded } => {
+                let unless = circuit.add_gate(object, GateKind::Unless { excluded }, depth);
+                let base = circuit.visit(object, base, depth, Reached::OnSameObject);
+                self.connect(circuit, base, unless, Truth::True, None);
                 unless
             }
         };
-        self.connect(fixpoint, inner, id, Truth::True, None);
+        self.connect(circuit, input, id, Truth::True, None);
     }
 
-    fn direct(&mut self, fixpoint: &mut Fixpoint<'a>, id: GateId, relation: Symbol) {
+    /// Adds the gate for an `and` of goals.
+    #[inline]
+    fn add_all_gate(
+        &mut self,
+        circuit: &mut Circuit<'a>,
+        object: ObjectId,
+        goals: &[Goal],
+        depth: u8,
+    ) -> GateId {
+        self.work += goals.len();
+        let first = circuit.wires.len();
+        let inputs = first..first + goals.len();
+        let all = circuit.add_gate(object, GateKind::All { inputs }, depth);
+        for goal in goals {
+            let input = circuit.visit(object, *goal, depth, Reached::OnSameObject);
+            circuit.add_wire(input, all, Truth::True, None);
+        }
+        // The gate reads all of its wires at once, so they must all be there, and one carry will
+        // do.
+        self.carry(circuit, circuit.wires[first]);
+        all
+    }
+
+    /// Raises the gate by its object's relationships to the subject, and follows those to usersets.
+    fn expand_direct(&mut self, circuit: &mut Circuit<'a>, id: GateId, relation: Symbol) {
         for layer in self.stack.layers() {
-            let (usersets, plain) =
-                usersets_and_plain(layer.edges_of(fixpoint.gates[id as usize].object), relation);
+            let edges = layer.edges_of(circuit.gate(id).object);
+            let (usersets, plain) = usersets_and_plain(edges, relation);
             for subject in self.subjects.into_iter().flatten() {
-                let from = plain.partition_point(|edge| edge.subject < subject);
-                for edge in plain[from..]
+                // One subject may have several edges, with different conditions.
+                let start = plain.partition_point(|edge| edge.subject < subject);
+                for edge in plain[start..]
                     .iter()
                     .take_while(|edge| edge.subject == subject)
                 {
-                    if let Some(value) = self.ceiling(fixpoint, id, edge) {
-                        self.raise(fixpoint, id, value, (NONE, Some(edge)));
+                    if let Some(value) = self.cross(circuit, id, edge) {
+                        self.raise(circuit, id, value, Support::edge(edge));
                     }
                 }
             }
-            self.follow(fixpoint, id, usersets, |edge| edge.subject_relation);
+            self.follow(circuit, id, usersets, |edge| edge.subject_relation);
         }
     }
 
+    /// Makes the gate depend on the objects that `edges` lead to. `relation` says what to ask of
+    /// each.
     fn follow(
         &mut self,
-        fixpoint: &mut Fixpoint<'a>,
+        circuit: &mut Circuit<'a>,
         id: GateId,
         edges: &'a [Edge],
         relation: impl Fn(&Edge) -> Symbol,
     ) {
         for edge in edges {
-            if self.work > self.max_work || fixpoint.value(id) == Truth::True {
+            if self.is_out_of_work() || circuit.value(id) == Truth::True {
                 return;
             }
-            if let Some(ceiling) = self.ceiling(fixpoint, id, edge)
-                && let Some(goal) = self.goal(edge.subject, relation(edge))
+            if let Some(ceiling) = self.cross(circuit, id, edge)
+                && let Some(goal) = goal_of(
+                    self.schema,
+                    || self.stack.kind(edge.subject),
+                    relation(edge),
+                )
             {
-                let input = fixpoint.visit(
-                    edge.subject,
-                    goal,
-                    fixpoint.gates[id as usize].depth + 1,
-                    false,
-                );
-                self.connect(fixpoint, input, id, ceiling, Some(edge));
+                let depth = circuit.gate(id).depth + 1;
+                let input = circuit.visit(edge.subject, goal, depth, Reached::ByEdge);
+                self.connect(circuit, input, id, ceiling, Some(edge));
             }
         }
     }
 
-    /// The most that a relationship of this gate's object can give, or `None` if it is not to be followed.
-    fn ceiling(&mut self, fixpoint: &mut Fixpoint<'a>, id: GateId, edge: &Edge) -> Option<Truth> {
+    /// Takes one step over a relationship of the gate's object, and returns the most that it can
+    /// give. `None` if its condition is false, or if the path would be too long. In that case the
+    /// gate becomes unknown.
+    fn cross(&mut self, circuit: &mut Circuit<'a>, id: GateId, edge: &Edge) -> Option<Truth> {
         self.work += 1;
-        let ceiling = if edge.condition == NONE {
-            Truth::True
-        } else {
-            (self.condition)(edge.condition, self.stack.condition(edge.condition))
+        let ceiling = match edge.condition {
+            NONE => Truth::True,
+            number => (self.evaluate_condition)(number, self.stack.condition(number)),
         };
         if ceiling == Truth::False {
             return None;
         }
-        if fixpoint.gates[id as usize].depth >= MAX_DEPTH {
-            self.limit = Some("the walk passed its limit of 50 relationships in a path");
-            self.raise(fixpoint, id, Truth::Unknown, (NONE, None));
+        if circuit.gate(id).depth >= MAX_DEPTH {
+            self.limit = Some(WalkLimit::Depth);
+            self.raise(circuit, id, Truth::Unknown, Support::NONE);
             return None;
         }
         Some(ceiling)
     }
 
+    /// Adds a wire, and carries over it whatever value its start has already.
     fn connect(
         &mut self,
-        fixpoint: &mut Fixpoint<'a>,
+        circuit: &mut Circuit<'a>,
         from: GateId,
         to: GateId,
         ceiling: Truth,
         edge: Option<&'a Edge>,
     ) {
-        let wire = fixpoint.wire(from, to, ceiling, edge);
-        self.carry(fixpoint, wire);
+        let wire = circuit.add_wire(from, to, ceiling, edge);
+        self.carry(circuit, wire);
     }
 
-    fn carry(&mut self, fixpoint: &mut Fixpoint<'a>, wire: Wire<'a>) {
-        if fixpoint.value(wire.from) != Truth::False {
-            let value = self.offered(fixpoint, wire);
-            self.raise(fixpoint, wire.to, value, (wire.from, wire.edge));
+    fn carry(&mut self, circuit: &mut Circuit<'a>, wire: Wire<'a>) {
+        if circuit.value(wire.from) != Truth::False {
+            let value = self.value_through(circuit, wire);
+            self.raise(circuit, wire.to, value, Support::wire(wire));
         }
     }
 
     /// What the gate at the end of `wire` is worth at least, given the gate at its start.
-    fn offered(&mut self, fixpoint: &Fixpoint<'a>, wire: Wire<'a>) -> Truth {
-        let (input, gate) = (
-            fixpoint.value(wire.from).min(wire.ceiling),
-            &fixpoint.gates[wire.to as usize],
-        );
+    fn value_through(&mut self, circuit: &Circuit<'a>, wire: Wire<'a>) -> Truth {
+        let input = circuit.value(wire.from).min(wire.ceiling);
+        let gate = circuit.gate(wire.to);
         match &gate.kind {
-            GateKind::Any(_) => input,
-            GateKind::All(inputs) => Truth::all(
-                fixpoint.wires[inputs.clone()]
-                    .iter()
-                    .map(|wire| fixpoint.value(wire.from)),
-            ),
-            GateKind::Unless(goal) => input.min(!self.is_excluded(gate.object, *goal, gate.depth)),
+            GateKind::Any { .. } => input,
+            GateKind::All { inputs } => {
+                let wires = circuit.wires[inputs.clone()].iter();
+                Truth::all(wires.map(|wire| circuit.value(wire.from)))
+            }
+            GateKind::Unless { excluded } => {
+                input.min(!self.is_excluded(gate.object, *excluded, gate.depth))
+            }
         }
     }
 
-    fn raise(
-        &mut self,
-        fixpoint: &mut Fixpoint<'a>,
-        id: GateId,
-        value: Truth,
-        cause: (GateId, Option<&'a Edge>),
-    ) {
-        let mut pending = smallvec::SmallVec::<[_; 4]>::from_elem((id, value, cause), 1);
-        while let Some((id, value, cause)) = pending.pop() {
-            let gate = &mut fixpoint.gates[id as usize];
+    /// Raises a gate to `value` if it is lower, and then every gate that this raises in turn.
+    fn raise(&mut self, circuit: &mut Circuit<'a>, id: GateId, value: Truth, support: Support<'a>) {
+        let mut pending = SmallVec::<[_; 4]>::from_elem((id, value, support), 1);
+        while let Some((id, value, support)) = pending.pop() {
+            let gate = circuit.gate_mut(id);
             if value <= gate.value {
                 continue;
             }
-            (gate.value, gate.cause) = (value, cause);
-            let mut next = gate.output;
-            while let Some(&wire) = fixpoint.wires.get(next as usize) {
-                pending.push((wire.to, self.offered(fixpoint, wire), (id, wire.edge)));
-                next = wire.next;
+            gate.value = value;
+            gate.support = support;
+            let mut output = gate.last_output;
+            while let Some(&wire) = circuit.wires.get(output as usize) {
+                let value = self.value_through(circuit, wire);
+                pending.push((wire.to, value, Support::wire(wire)));
+                output = wire.previous_output;
             }
         }
     }
 
+    /// Settles the right side of a `but not`, by a search of its own.
     fn is_excluded(&mut self, object: ObjectId, goal: Goal, depth: u8) -> Truth {
-        if let Some(known) = self.excluded.get(&(object, goal, depth)) {
+        if let Some(known) = self.exclusions.get(&(object, goal, depth)) {
             return *known;
         }
-        if self.nesting == MAX_EXCLUSIONS || self.work > self.max_work {
-            self.limit =
-                Some("the walk passed its limit of 100,000 steps or of 50 nested `but not`");
+        if self.exclusion_depth == MAX_EXCLUSIONS || self.is_out_of_work() {
+            self.limit = Some(WalkLimit::Exclusion);
             return Truth::Unknown;
         }
-        self.nesting += 1;
+        self.exclusion_depth += 1;
         let (truth, _) = self.search(object, goal, depth);
-        self.nesting -= 1;
-        self.excluded.insert((object, goal, depth), truth);
+        self.exclusion_depth -= 1;
+        self.exclusions.insert((object, goal, depth), truth);
         truth
     }
 }
