@@ -1,9 +1,12 @@
-//! The time of one call. The engine has no clock of its own: it is given an instant, or a way to get one.
+//! The time of one call.
+//!
+//! The engine has no clock of its own: it is given an instant, or a way to get one.
 
 use std::sync::OnceLock;
 
 use jiff::Timestamp;
 
+/// One instant, which all the decisions of a call share.
 pub enum Clock {
     Fixed(Timestamp),
     /// Most decisions never ask for the time, and reading it would be a tenth of their cost.
@@ -16,11 +19,12 @@ impl Clock {
         Self::OnFirstUse(read, OnceLock::new())
     }
 
+    /// Whether the real time has been asked for. That is never so for a fixed clock.
     pub fn was_read(&self) -> bool {
         matches!(self, Self::OnFirstUse(_, reading) if reading.get().is_some())
     }
 
-    /// The same each time.
+    /// The call's instant. Every reading gives what the first gave.
     pub fn now(&self) -> Timestamp {
         match self {
             Self::Fixed(now) => *now,

@@ -75,7 +75,8 @@ pub fn compile_beside(directory: &Snapshot, file: &File) -> Result<Snapshot, Vec
     Ok(snapshot)
 }
 
-/// The policy with this id. The search is breadth first, so a top-level one comes before any in a set.
+/// The policy with this id. The search is breadth first, so a top-level one comes before any in a
+/// set.
 fn find(directory: &Snapshot, id: &str) -> Result<Arc<Policy>, Box<Diagnostic>> {
     let mut all: Vec<&Arc<Policy>> = directory.policies().map(|(_, policy)| policy).collect();
     let mut next = 0;

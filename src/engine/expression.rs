@@ -31,7 +31,8 @@ impl Expression {
     pub fn compile(directory: &Snapshot, file: File) -> Result<Self, Vec<Diagnostic>> {
         let mut errors = file.diagnostics.clone();
         for diagnostic in compile::check_draft(&directory.files, &directory.graph, &file) {
-            // A slip, which has a code, is for a file to mend. Here the value shows what came of it.
+            // A slip, which has a code, is for a file to mend. Here the value shows what came of
+            // it.
             if diagnostic.is_error() && diagnostic.code.is_none() {
                 errors.push(diagnostic);
             }

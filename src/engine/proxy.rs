@@ -17,6 +17,7 @@ use crate::model::answer::{Decision, Reason};
 use crate::model::expr::Path;
 use crate::model::request::{HttpReply, HttpRequest, InvalidRequest, Request, Token};
 use crate::model::value::Map;
+use crate::relations::NO_OVERLAYS;
 
 /// An HTTP request, as far as it gets before any policy is asked.
 #[expect(
@@ -84,13 +85,13 @@ pub fn answer<'s>(
             return matched.allowing(Decision::new(Reason::Matched), &Map::new(), None, &now);
         }
         Routed::Checked(matched, Ok(request)) => {
-            match call
+            let decided = call
                 .query(request)
-                .and_then(|query| Ok((decide(&query)?, query)))
-            {
+                .and_then(|query| Ok((decide(&query)?, query)));
+            match decided {
                 Ok((decision, query)) if decision.allowed => {
                     // The route's headers may read all that the decision could, stored data too.
-                    return call.with_facts(&query, Checker::Local([None; 2]), |facts| {
+                    return call.with_facts(&query, Checker::Local(NO_OVERLAYS), |facts| {
                         let read = |path: &Path| facts.get(path);
                         matched.allowing(decision, query.claims, Some(&read), &now)
                     });

@@ -1,10 +1,11 @@
 //! Deciding with a remote relationship checker, and still without I/O.
 //!
-//! The caller works in rounds. It asks [`open_questions`] what a request needs to know, fetches that, and asks
-//! again, since an answer may lead to a new question. When nothing is open, it decides with [`decide`].
+//! The caller works in rounds. It asks [`open_questions`] what a request needs to know, fetches
+//! that, and asks again, since an answer may lead to a new question. When nothing is open, it
+//! decides with [`decide`].
 //!
-//! INVARIANT: a question without an answer is unknown, never false. So a mistake in choosing the questions, or a
-//! caller that stops early, can deny a request but cannot allow one.
+//! INVARIANT: a question without an answer is unknown, never false. So a mistake in choosing the
+//! questions, or a caller that stops early, can deny a request but cannot allow one.
 
 use std::cell::RefCell;
 
@@ -18,13 +19,15 @@ use crate::model::collections::{HashMap, HashSet};
 use crate::model::data::{RelationAnswer, RelationQuestion};
 use crate::model::request::InvalidRequest;
 
-/// The questions of one call may take this much memory. They are copied several times on their way to the checker.
+/// The questions of one call may take this much memory. They are copied several times on their way
+/// to the checker.
 const MAX_QUESTION_BYTES: usize = 4 << 20;
 
 /// What the remote checker has said so far in one call.
 #[derive(Default)]
 pub struct Answers {
     known: HashMap<RelationQuestion, RelationAnswer>,
+    /// The memory that the questions of `known` take.
     bytes: usize,
     /// Why asking stopped while questions were still open.
     stopped: Option<&'static str>,
@@ -38,14 +41,15 @@ impl Answers {
         }
     }
 
-    /// Gives `why` as the cause of doubt wherever a question has no answer.
+    /// Gives `why` as the reason why each question that is still open has no answer.
     pub fn stop(&mut self, why: &'static str) {
         self.stopped = Some(why);
     }
 
-    /// An empty set for the next round, with room for as many questions as the call may still ask.
+    /// An empty set for the next round, with memory for as many questions as the call may still
+    /// ask.
     pub fn next_round(&self) -> Questions {
-        Questions::with_room(MAX_QUESTION_BYTES.saturating_sub(self.bytes))
+        Questions::with_memory(MAX_QUESTION_BYTES.saturating_sub(self.bytes))
     }
 
     fn get(&self, question: &RelationQuestion) -> RelationAnswer {
@@ -61,11 +65,12 @@ impl Answers {
 pub struct Questions {
     set: HashSet<RelationQuestion>,
     free_bytes: usize,
+    /// Whether a question was dropped because it did not fit.
     has_overflowed: bool,
 }
 
 impl Questions {
-    fn with_room(free_bytes: usize) -> Self {
+    fn with_memory(free_bytes: usize) -> Self {
         Self {
             set: HashSet::default(),
             free_bytes,
@@ -93,7 +98,7 @@ impl Questions {
         }
     }
 
-    /// Whether there is nothing to ask, not even a question for which there was no room.
+    /// Whether there is nothing to ask, not even a question that did not fit.
     pub fn is_settled(&self) -> bool {
         self.set.is_empty() && !self.has_overflowed
     }
@@ -124,13 +129,10 @@ pub fn open_questions(
 pub fn likely_questions(call: &Call<'_, '_>, query: &Query<'_>, answers: &Answers) -> Questions {
     let mut likely = answers.next_round();
     for guess in [false, true] {
-        let (open, _) = gather(
-            call,
-            query,
-            answers,
-            RelationAnswer::Known(guess),
-            |facts| Evaluator::new(facts, Silent).decide(&call.snapshot.program, Breadth::Exact),
-        );
+        let stand_in = RelationAnswer::Known(guess);
+        let (open, _) = gather(call, query, answers, stand_in, |facts| {
+            Evaluator::new(facts, Silent).decide(&call.snapshot.program, Breadth::Exact)
+        });
         likely.add(open);
     }
     likely

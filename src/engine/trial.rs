@@ -6,7 +6,7 @@ use super::call::{Call, MAX_TRACE_STEPS};
 use super::draft::Isolated;
 use super::evaluate::{Evaluator, Facts, Tally};
 use super::index::Breadth;
-use super::program::Candidates;
+use super::program::{Candidates, PolicyId};
 use super::query::Query;
 use super::remote::{self, Answers, Questions};
 use crate::expr::Recorder;
@@ -15,6 +15,10 @@ use crate::model::data::RelationAnswer;
 use crate::model::request::InvalidRequest;
 use crate::model::text::quoted;
 
+/// The number of the one policy that an [`Isolated`] snapshot has.
+const THE_POLICY: PolicyId = 0;
+
+/// The note on the trace of a policy that is assigned to nobody.
 const UNASSIGNED: &str =
     "it is assigned to nobody yet, so it is tried as if it were assigned to this subject";
 
@@ -52,6 +56,7 @@ pub fn open_questions(
     Ok(open)
 }
 
+/// Evaluates the policy alone. Its verdict is not combined with others, so a guard's permit shows.
 fn evaluate(facts: &Facts<'_>) -> Trial {
     let program = &facts.snapshot.program;
     let mut candidates = Candidates::new();
@@ -59,7 +64,7 @@ fn evaluate(facts: &Facts<'_>) -> Trial {
 
     let mut tally = Tally::default();
     let mut evaluator = Evaluator::new(facts, Recorder::new(MAX_TRACE_STEPS));
-    let verdict = evaluator.top_level(0, &candidates, &mut tally);
+    let verdict = evaluator.top_level(THE_POLICY, &candidates, &mut tally);
     let mut decision = evaluator.conclude(program, verdict, &tally);
     let mut trace = evaluator.tracer.finish();
     if candidates.is_empty() {
@@ -80,7 +85,7 @@ fn evaluate(facts: &Facts<'_>) -> Trial {
         challenge, errors, ..
     } = decision.take_extras();
     Trial {
-        policy_id: program.policy(0).id.clone(),
+        policy_id: program.policy(THE_POLICY).id.clone(),
         outcome: verdict.outcome(),
         rule_id: decision.rule_id.into(),
         challenge,
