@@ -11,18 +11,18 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use super::clock::Clock;
-use super::data_index::ResolvedSubject;
-use super::evaluate::{Checker, Evaluator, Facts, Walks};
+use super::defaults::Defaults;
+use super::evaluate::{Checker, Evaluator, Facts, WalkMemo};
 use super::index::Breadth;
-use super::query::{Defaults, Query};
+use super::query::Query;
 use super::snapshot::Snapshot;
+use super::subject::ResolvedSubject;
 use crate::expr::{Coverage, MAX_STEPS, Recorder, Scratch, SharedLists, Silent};
 use crate::model;
 use crate::model::answer::{Decision, Step};
 use crate::model::expr::Root;
 use crate::model::request::{InvalidRequest, Request};
-use crate::model::value::Map;
-use crate::relations::Layer;
+use crate::relations::{Layer, NO_OVERLAYS};
 
 /// How many steps one trace may have, and all the traces of one call together.
 pub const MAX_TRACE_STEPS: usize = 2_000;
@@ -40,7 +40,8 @@ pub struct Call<'s, 'r> {
     /// How long its traces are so far, and the steps that writing them took.
     trace_steps: AtomicUsize,
     trace_work: AtomicU64,
-    walks: Walks,
+    /// The answers of long walks through the graph that hold for all its items.
+    walks: WalkMemo,
     /// The steps of all its decisions so far.
     work: AtomicU64,
     /// How many steps it may take where it runs. Only a [`LimitedCall`] has a limit.
@@ -122,7 +123,7 @@ impl<'s, 'r> Call<'s, 'r> {
             shared: OnceLock::new(),
             trace_steps: AtomicUsize::new(0),
             trace_work: AtomicU64::new(0),
-            walks: Walks::default(),
+            walks: WalkMemo::default(),
             work: AtomicU64::new(0),
             allowance: u64::MAX,
         }
@@ -187,19 +188,20 @@ impl<'s, 'r> Call<'s, 'r> {
     pub fn decide_covering(
         &self,
         query: &Query<'_>,
-        matched: impl FnMut(model::policy::RuleKey),
+        mut matched: impl FnMut(model::policy::RuleKey),
     ) -> Result<Decision<'s>, InvalidRequest> {
-        let (program, mut rules) = (&self.snapshot.program, Vec::new());
+        let program = &self.snapshot.program;
+        let mut rules = Vec::new();
         let decision = self.with_local_facts(query, |facts| {
             Evaluator::new(facts, Coverage(&mut rules)).decide(program, Breadth::Exact)
         });
-        rules
-            .into_iter()
-            .map(|rule| program.key_of(program.rule(rule)))
-            .for_each(matched);
+        for rule in rules {
+            matched(program.key_of(program.rule(rule)));
+        }
         decision
     }
 
+    /// Decides, and adds a trace if the query asks for one.
     #[inline]
     pub(super) fn decide_on(&self, facts: &Facts<'_>) -> Decision<'s> {
         let mut decision =
@@ -212,17 +214,18 @@ impl<'s, 'r> Call<'s, 'r> {
 
     /// Runs the evaluator a second time, and keeps only its trace.
     ///
-    /// INVARIANT: a trace does more work than a decision, and must change no answer of the call. So it spends from
-    /// a budget of its own, and leaves nothing remembered that would make a later decision cheaper.
+    /// INVARIANT: a trace does more work than a decision, and must change no answer of the call. So
+    /// it spends from a budget of its own, and leaves nothing remembered that would make a later
+    /// decision cheaper.
     #[cold]
     fn explain(&self, facts: &Facts<'_>) -> Vec<Step> {
         let spent = self.trace_work.load(Relaxed);
-        let walks = Walks::default();
+        let walks = WalkMemo::default();
         let facts = facts.afresh(self.scratch(spent, None), &walks);
-        let room = MAX_CALL_STEPS
+        let max_steps = MAX_CALL_STEPS
             .saturating_sub(self.trace_steps.load(Relaxed))
             .min(MAX_TRACE_STEPS);
-        let mut evaluator = Evaluator::new(&facts, Recorder::new(room));
+        let mut evaluator = Evaluator::new(&facts, Recorder::new(max_steps));
         evaluator.decide(&self.snapshot.program, Breadth::NearMisses);
         let trace = evaluator.tracer.finish();
         self.trace_steps.fetch_add(trace.len(), Relaxed);
@@ -242,6 +245,8 @@ impl<'s, 'r> Call<'s, 'r> {
         Scratch::new(steps, lists, self.snapshot.program.regexes.clone())
     }
 
+    /// Runs `body` on the query's facts, with the snapshot's own graph to answer `rel`. It fails if
+    /// a relationship that was sent is invalid.
     #[inline]
     pub fn with_local_facts<R>(
         &self,
@@ -249,11 +254,12 @@ impl<'s, 'r> Call<'s, 'r> {
         body: impl FnOnce(&Facts<'_>) -> R,
     ) -> Result<R, InvalidRequest> {
         if self.defaults.request.relationships.is_empty() && query.relationships.is_empty() {
-            return Ok(self.with_facts(query, Checker::Local([None; 2]), body));
+            return Ok(self.with_facts(query, Checker::Local(NO_OVERLAYS), body));
         }
         self.with_overlays(query, body)
     }
 
+    /// Lays the relationships of the defaults, and then the query's own, over the graph.
     #[inline(never)]
     fn with_overlays<R>(
         &self,
@@ -265,15 +271,13 @@ impl<'s, 'r> Call<'s, 'r> {
             [] => None,
             given => {
                 let layer = self
-                    .shared
-                    .get_or_init(Box::default)
+                    .shared()
                     .relationships
                     .get_or_init(|| graph.overlay(None, given));
-                Some(
-                    layer
-                        .as_ref()
-                        .map_err(|why| InvalidRequest(format!("defaults.{why}")))?,
-                )
+                match layer {
+                    Ok(layer) => Some(layer),
+                    Err(why) => return Err(InvalidRequest(format!("defaults.{why}"))),
+                }
             }
         };
         let own = match query.relationships {
@@ -283,6 +287,7 @@ impl<'s, 'r> Call<'s, 'r> {
         Ok(self.with_facts(query, Checker::Local([shared, own.as_ref()]), body))
     }
 
+    /// Runs `body` on the query's facts, and adds the steps that it takes to the call's.
     #[inline]
     pub(super) fn with_facts<R>(
         &self,
@@ -310,7 +315,8 @@ impl<'s, 'r> Call<'s, 'r> {
             query,
             resolved,
             checker,
-            (&self.clock, &self.walks),
+            &self.clock,
+            &self.walks,
             scratch,
         );
         let result = body(&facts);
@@ -325,50 +331,53 @@ impl<'s, 'r> Call<'s, 'r> {
         query: &Query<'_>,
         resolved: &ResolvedSubject<'_>,
     ) -> Option<Arc<SharedLists>> {
-        let find = || {
-            let (
-                Request {
-                    subject,
-                    resource,
-                    context,
-                    ..
-                },
-                mut lists,
-            ) = (self.defaults.request, SharedLists::default());
-            let stored = [resolved.stored, resolved.member]
-                .into_iter()
-                .flatten()
-                .filter(|_| query.shares_subject);
-            stored
-                .flat_map(|it| it.map(Root::SubjectAttrs).iter())
-                .for_each(|(_, value)| lists.add(value));
-            let given = subject
-                .iter()
-                .flat_map(|it| [&it.attrs, &it.membership])
-                .chain(resource.iter().map(|it| &it.attrs));
-            given
-                .chain([context])
-                .flat_map(Map::iter)
-                .for_each(|(_, value)| lists.add(value));
-            (!lists.is_empty()).then(|| Arc::new(lists))
-        };
-        self.shared
-            .get_or_init(Box::default)
-            .lists
-            .get_or_init(find)
+        let lists = &self.shared().lists;
+        lists
+            .get_or_init(|| self.find_shared_lists(query, resolved))
             .clone()
     }
 
+    fn find_shared_lists(
+        &self,
+        query: &Query<'_>,
+        resolved: &ResolvedSubject<'_>,
+    ) -> Option<Arc<SharedLists>> {
+        let mut lists = SharedLists::default();
+        if query.shares_subject {
+            for record in [resolved.stored, resolved.member].into_iter().flatten() {
+                for (_, value) in record.map(Root::SubjectAttrs).iter() {
+                    lists.add(value);
+                }
+            }
+        }
+        let defaults = self.defaults.request;
+        let of_subject = defaults
+            .subject
+            .iter()
+            .flat_map(|subject| [&subject.attrs, &subject.membership]);
+        let of_resource = defaults.resource.iter().map(|resource| &resource.attrs);
+        for map in of_subject.chain(of_resource).chain([&defaults.context]) {
+            for (_, value) in map.iter() {
+                lists.add(value);
+            }
+        }
+        (!lists.is_empty()).then(|| Arc::new(lists))
+    }
+
+    /// The subject of the defaults, which the first item that has it resolves for all.
     fn shared_subject(&self, query: &Query<'_>) -> &ResolvedSubject<'s> {
-        self.shared
-            .get_or_init(Box::default)
-            .resolved
-            .get_or_init(|| {
-                let mut resolved = ResolvedSubject::default();
-                self.snapshot
-                    .data
-                    .resolve(query.subject, query.tenant, &mut resolved);
-                resolved
-            })
+        self.shared().resolved.get_or_init(|| {
+            let mut resolved = ResolvedSubject::default();
+            self.snapshot
+                .data
+                .resolve(query.subject, query.tenant, &mut resolved);
+            resolved
+        })
+    }
+
+    /// Allocated on first use, so that a call without defaults does not pay for it.
+    #[inline]
+    fn shared(&self) -> &Shared<'s> {
+        self.shared.get_or_init(Box::default)
     }
 }

@@ -1,4 +1,6 @@
-//! One immutable state of the policy directory, ready to decide.
+//! One immutable state of the policy directory, ready to decide, and the steps that compile it.
+//!
+//! A reload makes a new snapshot, and calls that are under way finish with the old one.
 
 use std::sync::{Arc, OnceLock};
 
@@ -17,23 +19,33 @@ use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS};
 use crate::model::text::Text;
 use crate::relations::Graph;
 
+/// How many of the readers' diagnostics are gathered. It is far more than are shown, so that
+/// [`tidied`] can pick the errors out from among many warnings.
+const MAX_READER_DIAGNOSTICS: usize = 100 * MAX_DIAGNOSTICS;
+
+/// Everything that deciding needs to know of a directory.
 pub struct Snapshot {
     /// A hash of the directory's content.
     pub revision: Text,
+    /// The files as they were read.
     pub files: Vec<Arc<File>>,
     pub warnings: Vec<Diagnostic>,
     pub counts: Counts,
     pub data: DataIndex,
     pub program: Program,
+    /// Finds the rules of `program` that can matter to a request.
     pub index: Index,
+    /// The relationships and their model, which later snapshots share while those are unchanged.
     pub graph: Arc<Graph>,
+    /// The routes and the issuers of tokens.
     pub gateway: Arc<Gateway>,
-    /// The roots of the paths that rules read, worked out when first asked for.
+    /// What [`Self::reads`] answers from, worked out when first asked for.
     pub(super) roots_read: OnceLock<HashSet<Root>>,
 }
 
 impl Snapshot {
-    /// One error anywhere rejects all of the files. The graph of `previous` is reused if its files are unchanged.
+    /// One error anywhere rejects all of the files. The graph of `previous` is reused if its files
+    /// are unchanged.
     pub fn compile(
         files: Vec<Arc<File>>,
         revision: Text,
@@ -42,61 +54,59 @@ impl Snapshot {
         Self::compile_within(files, revision, previous, &UNLIMITED)
     }
 
+    /// [`Self::compile`] with a limit on memory. If that runs out, the result is incomplete, and
+    /// `MemoryBudget::within` throws it away.
     pub fn compile_within(
         files: Vec<Arc<File>>,
         revision: Text,
         previous: Option<&Self>,
-        room: &MemoryBudget<'_>,
+        memory: &MemoryBudget<'_>,
     ) -> Result<Self, Vec<Diagnostic>> {
-        let mut diagnostics: Vec<_> = files
-            .iter()
-            .flat_map(|file| &file.diagnostics)
-            .take(100 * MAX_DIAGNOSTICS)
+        let from_readers = || files.iter().flat_map(|file| &file.diagnostics);
+        let mut diagnostics: Vec<_> = from_readers()
+            .take(MAX_READER_DIAGNOSTICS)
             .cloned()
             .collect();
-        let graph = Graph::build(&files, previous.map(|previous| &previous.graph), room);
-        let graph = graph.map_err(|errors| diagnostics.extend(errors)).ok();
-        if !room.claim(files.iter().map(|file| file.table_bytes()).sum()) {
+
+        // The checks go on after an error, so that one load reports as many mistakes as it can.
+        let graph = match Graph::build(&files, previous.map(|previous| &previous.graph), memory) {
+            Ok(graph) => Some(graph),
+            Err(errors) => {
+                diagnostics.extend(errors);
+                None
+            }
+        };
+        if !memory.claim(table_bytes(&files)) {
             return Err(diagnostics);
         }
         let mut data = DataIndex::compile(&files);
         diagnostics.extend(compile::check_directory(&files, &data, graph.as_deref()));
         diagnostics.extend(gateway::check(&files));
-        let unreadable = files
-            .iter()
-            .any(|file| file.diagnostics.iter().any(Diagnostic::is_error));
-        let is_sound = !unreadable && !diagnostics.iter().any(Diagnostic::is_error);
-        let warnings = tidied(diagnostics);
-        let Some(graph) = graph.filter(|_| is_sound) else {
-            return Err(warnings);
+
+        // A reader's error may be among those that were not gathered.
+        let has_errors = from_readers().chain(&diagnostics).any(Diagnostic::is_error);
+        let mut diagnostics = tidied(diagnostics);
+        let graph = match graph {
+            Some(graph) if !has_errors => graph,
+            _ => return Err(diagnostics),
         };
 
-        let gateway = Arc::new(Gateway::compile(&files, room));
-        let active = files
-            .iter()
-            .flat_map(|file| &file.policies)
-            .filter(|policy| !policy.inactive)
-            .cloned();
-        let (program, index) = compile::program(
-            active.chain(compile::tenant_policies(&files)).collect(),
-            &files,
-            &mut data,
-            &graph,
-            room,
-        );
-        let mut counts = Counts {
-            files: files.len(),
-            relationships: graph.relationship_count(),
-            ..Counts::default()
-        };
-        for policy in files.iter().flat_map(|file| &file.policies) {
-            counts.policies += 1;
-            policy.walk(&mut |policy| counts.rules += policy.rules.len());
+        let gateway = Arc::new(Gateway::compile(&files, memory));
+        let policies = active_policies(&files);
+        let (program, index) = compile::program(policies, &files, &mut data, &graph, memory);
+        let counts = count(&files, &graph);
+        if counts.policies == 0 && program.rules.is_empty() {
+            let warning = Diagnostic::unplaced(
+                ".",
+                "there are no policies, so every request is denied",
+                "`sayso init` writes an example",
+            );
+            diagnostics.push(warning.into_warning());
         }
-        let mut snapshot = Self {
+        Ok(Self {
             revision,
             files,
-            warnings,
+            warnings: diagnostics,
             counts,
             data,
             program,
@@ -104,16 +114,7 @@ impl Snapshot {
             graph,
             gateway,
             roots_read: OnceLock::new(),
-        };
-        if snapshot.counts.policies == 0 && snapshot.program.rules.is_empty() {
-            let warning = Diagnostic::unplaced(
-                ".",
-                "there are no policies, so every request is denied",
-                "`sayso init` writes an example",
-            );
-            snapshot.warnings.push(warning.into_warning());
-        }
-        Ok(snapshot)
+        })
     }
 
     /// A snapshot of these policies alone, with the data of `files` and this one's graph.
@@ -121,11 +122,11 @@ impl Snapshot {
         &self,
         policies: Vec<Arc<Policy>>,
         files: Vec<Arc<File>>,
-        room: &MemoryBudget<'_>,
+        memory: &MemoryBudget<'_>,
     ) -> Self {
-        let fits = room.claim(files.iter().map(|file| file.table_bytes()).sum());
+        let fits = memory.claim(table_bytes(&files));
         let mut data = DataIndex::compile(if fits { &files } else { &[] });
-        let (program, index) = compile::program(policies, &files, &mut data, &self.graph, room);
+        let (program, index) = compile::program(policies, &files, &mut data, &self.graph, memory);
         Self {
             revision: self.revision.clone(),
             files,
@@ -148,7 +149,34 @@ impl Snapshot {
     }
 }
 
-/// In file order, without repeats, and with errors kept before warnings where there are too many.
+/// The memory that indexing the files' stored records will take.
+fn table_bytes(files: &[Arc<File>]) -> usize {
+    files.iter().map(|file| file.table_bytes()).sum()
+}
+
+/// The top-level policies that take part in decisions, with those that tenants imply.
+fn active_policies(files: &[Arc<File>]) -> Vec<Arc<Policy>> {
+    let written = files.iter().flat_map(|file| &file.policies);
+    let active = written.filter(|policy| !policy.inactive).cloned();
+    active.chain(compile::tenant_policies(files)).collect()
+}
+
+/// Counts what was written, active or not. A set is one policy.
+fn count(files: &[Arc<File>], graph: &Graph) -> Counts {
+    let mut counts = Counts {
+        files: files.len(),
+        relationships: graph.relationship_count(),
+        ..Counts::default()
+    };
+    for policy in files.iter().flat_map(|file| &file.policies) {
+        counts.policies += 1;
+        policy.walk(&mut |policy| counts.rules += policy.rules.len());
+    }
+    counts
+}
+
+/// Puts diagnostics in file order, without repeats. Where there are too many, errors are kept
+/// before warnings.
 pub(super) fn tidied(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
     diagnostics.sort_by_key(|diagnostic| diagnostic.severity);
     diagnostics.truncate(MAX_DIAGNOSTICS);

@@ -1,4 +1,7 @@
 //! Finding a stored subject, member or resource among the records of all files.
+//!
+//! The records stay where the reader put them, in their files. The hash table here holds only two
+//! numbers for each, and reads the record itself to compare keys.
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
@@ -7,62 +10,93 @@ use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
 use crate::model::data::{Record, Records, Symbol};
+use crate::model::source::MAX_DIAGNOSTICS;
 
-/// The records of one file, by its place. Those of members have their tenant as their scope, and others have 0.
+/// The scope of subjects and resources, which belong to no tenant.
+pub const UNSCOPED: Symbol = 0;
+
+/// One list of records in one file.
 pub struct Part {
+    /// The file's index among the snapshot's.
     pub file: usize,
+    /// For members, their tenant. Otherwise [`UNSCOPED`].
     pub scope: Symbol,
     pub records: Arc<Records>,
 }
 
-/// A part, and a row of it.
-pub type Place = [u32; 2];
+/// Where a record is in a [`Stored`].
+#[derive(Clone, Copy)]
+pub struct RecordId {
+    part: u32,
+    row: u32,
+}
 
+/// Two records with the same key.
+pub struct Repeat {
+    pub earlier: RecordId,
+    pub later: RecordId,
+}
+
+/// What a record is found by.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct RecordKey<'a> {
+    scope: Symbol,
+    kind: &'a str,
+    id: &'a str,
+}
+
+impl<'a> RecordKey<'a> {
+    fn of(parts: &'a [Part], id: RecordId) -> Self {
+        let part = &parts[id.part as usize];
+        let record = part.records.get(id.row as usize);
+        Self {
+            scope: part.scope,
+            kind: record.kind(),
+            id: record.id(),
+        }
+    }
+}
+
+/// All the stored subjects of a directory, or all its members, or all its resources.
 #[derive(Default)]
 pub struct Stored {
     parts: Vec<Part>,
-    places: HashTable<Place>,
+    /// Of records with the same key, this has the first.
+    table: HashTable<RecordId>,
     hasher: foldhash::fast::RandomState,
-    /// The first few that come again, each after the one that it repeats.
-    pub repeats: Vec<[Place; 2]>,
-}
-
-fn key(parts: &[Part], [part, row]: Place) -> (Symbol, &str, &str) {
-    let Part { scope, records, .. } = &parts[part as usize];
-    (
-        *scope,
-        records.get(row as usize).kind(),
-        records.get(row as usize).id(),
-    )
+    /// The first few repeats, for the compiler to report.
+    pub repeats: Vec<Repeat>,
 }
 
 impl Stored {
     /// `may_repeat` says in which parts a repeat is harmless.
     pub fn new(parts: Vec<Part>, may_repeat: impl Fn(&Part) -> bool) -> Self {
-        let mut places =
-            HashTable::with_capacity(parts.iter().map(|part| part.records.len()).sum());
-        let (hasher, mut repeats) = (foldhash::fast::RandomState::default(), Vec::new());
-        for (number, part) in parts.iter().enumerate() {
-            for place in (0..part.records.len()).map(|row| [number as u32, row as u32]) {
-                let (own, rehash) = (key(&parts, place), |other: &Place| {
-                    hasher.hash_one(key(&parts, *other))
-                });
-                match places.entry(
-                    hasher.hash_one(own),
-                    |other| key(&parts, *other) == own,
-                    rehash,
-                ) {
-                    Entry::Vacant(free) => drop(free.insert(place)),
-                    Entry::Occupied(_)
-                        if may_repeat(part)
-                            || repeats.len() > crate::model::source::MAX_DIAGNOSTICS => {}
-                    Entry::Occupied(earlier) => repeats.push([*earlier.get(), place]),
+        let record_count = parts.iter().map(|part| part.records.len()).sum();
+        let mut table = HashTable::with_capacity(record_count);
+        let hasher = foldhash::fast::RandomState::default();
+        let mut repeats = Vec::new();
+        for (number, part) in (0..).zip(&parts) {
+            for row in 0..part.records.len() as u32 {
+                let id = RecordId { part: number, row };
+                let key = RecordKey::of(&parts, id);
+                let has_key = |other: &RecordId| RecordKey::of(&parts, *other) == key;
+                let rehash = |other: &RecordId| hasher.hash_one(RecordKey::of(&parts, *other));
+                match table.entry(hasher.hash_one(key), has_key, rehash) {
+                    Entry::Vacant(free) => {
+                        free.insert(id);
+                    }
+                    Entry::Occupied(taken) => {
+                        if !may_repeat(part) && repeats.len() <= MAX_DIAGNOSTICS {
+                            let earlier = *taken.get();
+                            repeats.push(Repeat { earlier, later: id });
+                        }
+                    }
                 }
             }
         }
         Self {
             parts,
-            places,
+            table,
             hasher,
             repeats,
         }
@@ -70,43 +104,45 @@ impl Stored {
 
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.places.is_empty()
+        self.table.is_empty()
     }
 
-    pub fn at(&self, [part, row]: Place) -> (&Part, Record<'_>) {
-        (
-            &self.parts[part as usize],
-            self.parts[part as usize].records.get(row as usize),
-        )
+    /// The part that holds a record.
+    pub fn part(&self, id: RecordId) -> &Part {
+        &self.parts[id.part as usize]
     }
 
+    pub fn record(&self, id: RecordId) -> Record<'_> {
+        self.part(id).records.get(id.row as usize)
+    }
+
+    /// Where nothing is stored, this costs one comparison.
     #[inline]
     pub fn get(&self, scope: Symbol, kind: &str, id: &str) -> Option<Record<'_>> {
         if self.is_empty() {
-            None
-        } else {
-            self.find((scope, kind, id))
+            return None;
         }
+        self.find(RecordKey { scope, kind, id })
     }
 
-    fn find(&self, wanted: (Symbol, &str, &str)) -> Option<Record<'_>> {
-        let place = self.places.find(self.hasher.hash_one(wanted), |place| {
-            key(&self.parts, *place) == wanted
-        })?;
-        Some(self.at(*place).1)
+    fn find(&self, key: RecordKey<'_>) -> Option<Record<'_>> {
+        let has_key = |id: &RecordId| RecordKey::of(&self.parts, *id) == key;
+        let id = self.table.find(self.hasher.hash_one(key), has_key)?;
+        Some(self.record(*id))
     }
 
-    /// In the order of the files.
+    /// Every record with its part, in the order of the files.
     pub fn iter(&self) -> impl Iterator<Item = (&Part, Record<'_>)> {
         self.parts
             .iter()
             .flat_map(|part| part.records.iter().map(move |record| (part, record)))
     }
 
-    /// Each record's place, in that same order.
-    pub fn places(&self) -> impl Iterator<Item = Place> {
-        (0..)
-            .zip(&self.parts)
-            .flat_map(|(number, part)| (0..part.records.len() as u32).map(move |row| [number, row]))
+    /// The id of every record, in the order of [`Self::iter`].
+    pub fn ids(&self) -> impl Iterator<Item = RecordId> {
+        (0..).zip(&self.parts).flat_map(|(number, part)| {
+            let rows = 0..part.records.len() as u32;
+            rows.map(move |row| RecordId { part: number, row })
+        })
     }
 }

@@ -108,7 +108,7 @@ pub fn check_repeats(files: &[Arc<File>], directory: &DataIndex, findings: &mut 
         for pair in stored
             .repeats
             .iter()
-            .map(|pair| pair.map(|place| stored.at(place)))
+            .map(|pair| [pair.earlier, pair.later].map(|id| (stored.part(id), stored.record(id))))
         {
             let name = Entity::new(pair[1].1.kind(), pair[1].1.id());
             repeated(

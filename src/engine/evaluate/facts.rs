@@ -1,42 +1,64 @@
-//! Everything that is known of one request: what it says, with stored data and the clock underneath.
+//! Everything that is known of one request, which is where expressions get their values.
+//!
+//! What the request says comes first. Beneath its attributes lie those that are stored for its
+//! subject and resource, and beneath its context lies the clock.
 
 use std::cell::{Cell, OnceCell};
 
+use jiff::civil::DateTime;
 use jiff::tz::Offset;
 
-use super::{Evaluator, Walks};
-use crate::engine::data_index::ResolvedSubject;
+use super::memo::WalkMemo;
+use crate::engine::clock::Clock;
 use crate::engine::index::Breadth;
-use crate::engine::program::{Candidates, PolicyId};
-use crate::engine::{Clock, Query, Snapshot};
+use crate::engine::program::{Candidates, RuleSource};
+use crate::engine::query::Query;
+use crate::engine::snapshot::Snapshot;
+use crate::engine::stored::UNSCOPED;
+use crate::engine::subject::ResolvedSubject;
 use crate::expr::{Environment, Fault, Scratch, Silent, Tracer};
 use crate::model::data::{Record, RelationAnswer, RelationQuestion, StoredMap};
 use crate::model::expr::{Expr, Path, RelationCall, Root};
 use crate::model::text::Text;
 use crate::model::value::{Kind, Map, Time, Truth, Value, ValueRef};
-use crate::relations::Layer;
+use crate::relations::Overlays;
+
+/// Evaluates expressions, rules and policies against one request.
+pub type Evaluator<'a, T> = crate::expr::Evaluator<'a, Facts<'a>, T>;
 
 /// Who answers `rel`.
 #[derive(Clone, Copy)]
 pub enum Checker<'a> {
     /// The snapshot's graph, under the batch's and the request's own relationships.
-    Local([Option<&'a Layer>; 2]),
+    Local(Overlays<'a>),
+    /// A function that looks up what SpiceDB has said. See `engine::remote`.
     Remote(&'a dyn Fn(RelationQuestion) -> RelationAnswer),
 }
 
+/// The inputs of one decision, and the little that it keeps while it runs.
 pub struct Facts<'a> {
     pub snapshot: &'a Snapshot,
     pub query: &'a Query<'a>,
     pub resolved: &'a ResolvedSubject<'a>,
     pub checker: Checker<'a>,
+    /// The decision's budget of steps, and the values that it has computed.
     pub scratch: Scratch,
-    /// The policy and the place of the rule that is being evaluated.
-    pub rule: Cell<Option<(PolicyId, u32)>>,
-    /// The walks of this decision, and those that hold for every item of its call.
-    pub walks: Walks,
-    pub call_walks: &'a Walks,
+    /// The rule that is being evaluated.
+    pub(super) current_rule: Cell<Option<RuleSource>>,
+    /// The walks that hold for this decision alone.
+    pub(super) walks: WalkMemo,
+    /// The walks that hold for every item of its call.
+    pub(super) call_walks: &'a WalkMemo,
     clock: &'a Clock,
+    /// The clock's reading as `context.now` has it, once that has been read.
     clock_text: OnceCell<String>,
+    stored_resource: Option<Record<'a>>,
+}
+
+/// The two sources of the keys under one root, such as `subject.attrs`.
+#[derive(Clone, Copy)]
+struct Sources<'a> {
+    sent: &'a Map,
     stored: Option<Record<'a>>,
 }
 
@@ -47,66 +69,82 @@ impl<'a> Facts<'a> {
         query: &'a Query<'a>,
         resolved: &'a ResolvedSubject<'a>,
         checker: Checker<'a>,
-        (clock, call_walks): (&'a Clock, &'a Walks),
+        clock: &'a Clock,
+        call_walks: &'a WalkMemo,
         scratch: Scratch,
     ) -> Self {
-        let stored = snapshot
+        let resource = query.resource;
+        let stored_resource = snapshot
             .data
             .resources
-            .get(0, &query.resource.kind, &query.resource.id);
-        let (rule, walks, clock_text) = Default::default();
+            .get(UNSCOPED, &resource.kind, &resource.id);
         Self {
             snapshot,
             query,
             resolved,
             checker,
             scratch,
-            rule,
-            walks,
+            current_rule: Cell::new(None),
+            walks: WalkMemo::default(),
             call_walks,
             clock,
-            clock_text,
-            stored,
+            clock_text: OnceCell::new(),
+            stored_resource,
         }
     }
 
-    /// The same facts, with nothing spent or remembered.
-    pub fn afresh(&self, scratch: Scratch, call_walks: &'a Walks) -> Self {
+    /// A copy of these facts with nothing spent or remembered.
+    pub fn afresh(&self, scratch: Scratch, call_walks: &'a WalkMemo) -> Self {
         Self::new(
             self.snapshot,
             self.query,
             self.resolved,
             self.checker,
-            (self.clock, call_walks),
+            self.clock,
+            call_walks,
             scratch,
         )
     }
 
+    /// Fills `found` with the rules that can matter to the request.
     #[inline]
     pub fn candidates(&'a self, breadth: Breadth, found: &mut Candidates) {
+        // INVARIANT: the index reads an attribute through the evaluator, so that it sees the very
+        // value that a rule would.
         let read = |attr| Evaluator::new(self, Silent).value(attr);
         self.snapshot
             .index
             .candidates(self.query, self.resolved, &read, breadth, found);
     }
 
-    /// The request's own map under a root that takes keys, and the one that lies beneath it.
+    /// `None` for the context, and for a root under which a request has no map.
     #[inline]
-    fn layers(&self, root: Root) -> Option<(&'a Map, Option<Record<'a>>)> {
+    fn sources(&self, root: Root) -> Option<Sources<'a>> {
         let Query {
             subject,
             resource,
             claims,
             ..
         } = *self.query;
-        Some(match root {
+        let (sent, stored) = match root {
             Root::SubjectAttrs => (&subject.attrs, self.resolved.stored),
-            Root::ResourceAttrs => (&resource.attrs, self.stored),
+            Root::ResourceAttrs => (&resource.attrs, self.stored_resource),
             Root::Membership => (&subject.membership, self.resolved.member),
-            Root::Tags => (&resource.tags, self.stored),
+            Root::Tags => (&resource.tags, self.stored_resource),
             Root::Claims => (claims, None),
             _ => return None,
-        })
+        };
+        Some(Sources { sent, stored })
+    }
+
+    /// The value of one key. The request wins over what is stored, except with a null.
+    #[inline(always)]
+    fn attribute(&self, root: Root, key: &str) -> Option<&'a Value> {
+        let Sources { sent, stored } = self.sources(root)?;
+        match sent.get(key) {
+            None | Some(Value::Null) => stored?.map(root).get(key),
+            value => value,
+        }
     }
 
     /// The value at a path that is no whole map.
@@ -115,96 +153,94 @@ impl<'a> Facts<'a> {
         let Query {
             subject, resource, ..
         } = *self.query;
-        let name = |text: &'a str| {
-            if text.is_empty() {
-                ValueRef::Absent
-            } else {
-                ValueRef::Text(text)
-            }
-        };
+        let held_names = || self.resolved.names(subject, &self.snapshot.data);
         match (path.root, &path.keys[..]) {
             (Root::Context, [key, keys @ ..]) => self.context(key, keys),
-            // The request wins over what is stored, key by key, except with a null.
-            (root, [key, keys @ ..]) => {
-                let given = |(own, stored): (&'a Map, Option<Record<'a>>)| {
-                    own.get(key)
-                        .filter(|value| !matches!(value, Value::Null))
-                        .or_else(|| stored?.map(root).get(key))
-                };
-                self.layers(root)
-                    .and_then(given)
-                    .and_then(|value| value.at(keys))
-                    .map_or(ValueRef::Absent, ValueRef::of)
-            }
+            (root, [key, keys @ ..]) => self
+                .attribute(root, key)
+                .and_then(|value| value.at(keys))
+                .map_or(ValueRef::Absent, ValueRef::of),
             (Root::SubjectType, _) => ValueRef::Text(subject.kind()),
-            (Root::SubjectId, _) => name(&subject.id),
-            (Root::SubjectRoles, _) => {
-                ValueRef::List(&self.resolved.names(subject, &self.snapshot.data)[0])
-            }
-            (Root::SubjectGroups, _) => {
-                ValueRef::List(&self.resolved.names(subject, &self.snapshot.data)[1])
-            }
-            (Root::ResourceType, _) => name(&resource.kind),
-            (Root::ResourceId, _) => name(&resource.id),
-            (Root::Action, _) => name(self.query.action),
-            (Root::Tenant, _) => name(self.query.tenant),
-            (Root::Application, _) => name(self.query.application),
+            (Root::SubjectId, _) => absent_if_empty(&subject.id),
+            (Root::SubjectRoles, _) => ValueRef::List(&held_names().roles),
+            (Root::SubjectGroups, _) => ValueRef::List(&held_names().groups),
+            (Root::ResourceType, _) => absent_if_empty(&resource.kind),
+            (Root::ResourceId, _) => absent_if_empty(&resource.id),
+            (Root::Action, _) => absent_if_empty(self.query.action),
+            (Root::Tenant, _) => absent_if_empty(self.query.tenant),
+            (Root::Application, _) => absent_if_empty(self.query.application),
             _ => ValueRef::Absent,
         }
     }
 
+    /// A value of the context. Where the request lacks them, `now` comes from the clock, and
+    /// `dayOfWeek` and `hour` from `now`.
     fn context(&self, key: &str, keys: &[Text]) -> ValueRef<'_> {
         if let Some(value) = self.query.context(key) {
             return value.at(keys).map_or(ValueRef::Absent, ValueRef::of);
         }
-        // From an unreadable `now` comes NaN, which is unknown even to a lenient policy.
-        let of_now = |part: fn(jiff::civil::DateTime) -> i8| {
-            ValueRef::Number(
-                self.now()
-                    .map_or(f64::NAN, |now| part(now.wall_clock(Offset::UTC)).into()),
-            )
-        };
         match (key, keys) {
             ("now", []) => {
                 ValueRef::Text(self.clock_text.get_or_init(|| self.clock.now().to_string()))
             }
-            ("dayOfWeek", []) => of_now(|now| now.weekday().to_sunday_zero_offset()),
-            ("hour", []) => of_now(|now| now.hour()),
+            ("dayOfWeek", []) => self.part_of_now(|now| now.weekday().to_sunday_zero_offset()),
+            ("hour", []) => self.part_of_now(|now| now.hour()),
             _ => ValueRef::Absent,
         }
     }
 
-    /// Everything under a root as one map, without its nulls.
+    /// In UTC. From an unreadable `now` comes NaN, which is unknown even to a lenient policy.
+    #[inline]
+    fn part_of_now(&self, part: fn(DateTime) -> i8) -> ValueRef<'_> {
+        ValueRef::Number(match self.now() {
+            Some(now) => part(now.wall_clock(Offset::UTC)).into(),
+            None => f64::NAN,
+        })
+    }
+
+    /// Everything under a root as one map. It is copied only if several layers have to be merged,
+    /// and the copy has no nulls.
     #[cold]
-    fn whole(&self, root: Root) -> Result<ValueRef<'_>, Fault> {
-        let (maps, stored) = match self.layers(root) {
-            Some((own, stored)) => (
-                [Some(own), None, None],
-                stored.map(|record| record.map(root)),
-            ),
-            None if root == Root::Context => (self.query.contexts.map(Some), None),
-            None => ([None; 3], None),
+    fn whole_map(&self, root: Root) -> Result<ValueRef<'_>, Fault> {
+        let (top, beneath, stored) = match self.sources(root) {
+            Some(Sources { sent, stored }) => {
+                (sent, &[][..], stored.map(|record| record.map(root)))
+            }
+            None if root == Root::Context => {
+                let [top, beneath @ ..] = &self.query.contexts;
+                (*top, &beneath[..], None)
+            }
+            None => return Ok(ValueRef::Absent),
         };
-        let [Some(own), beneath @ ..] = maps else {
-            return Ok(ValueRef::Absent);
-        };
-        self.scratch.spend(own.len())?;
-        if beneath.iter().flatten().all(|map| map.is_empty())
-            && stored.is_none_or(StoredMap::is_empty)
-        {
-            return Ok(ValueRef::Map(own));
+        self.scratch.spend(top.len())?;
+        if beneath.iter().all(|map| map.is_empty()) && stored.is_none_or(StoredMap::is_empty) {
+            return Ok(ValueRef::Map(top));
         }
-        let (mut merged, given) = (Map::new(), maps.into_iter().flatten().flat_map(Map::iter));
-        for key in given
-            .map(|it| it.0.as_str())
-            .chain(stored.into_iter().flat_map(StoredMap::iter).map(|it| it.0))
-        {
+
+        let sent_maps = [top].into_iter().chain(beneath.iter().copied());
+        let sent_keys = sent_maps.flat_map(Map::iter).map(|(key, _)| key.as_str());
+        let stored_keys = stored
+            .into_iter()
+            .flat_map(StoredMap::iter)
+            .map(|(key, _)| key);
+        let mut merged = Map::new();
+        for key in sent_keys.chain(stored_keys) {
             let value = self.at(&Path::of(root).child(key));
             if !value.is_absent() {
                 merged.insert(key.into(), self.scratch.copy(value)?);
             }
         }
         Ok(self.scratch.keep(Value::Map(merged)))
+    }
+}
+
+/// A query has an empty text for a name that its request lacks.
+#[inline]
+fn absent_if_empty(name: &str) -> ValueRef<'_> {
+    if name.is_empty() {
+        ValueRef::Absent
+    } else {
+        ValueRef::Text(name)
     }
 }
 
@@ -224,17 +260,17 @@ impl<'a> Environment<'a> for Facts<'a> {
     #[inline]
     fn get(&'a self, path: &Path) -> Result<ValueRef<'a>, Fault> {
         if path.is_whole_map() {
-            self.whole(path.root)
+            self.whole_map(path.root)
         } else {
             Ok(self.at(path))
         }
     }
 
     fn now(&self) -> Option<Time> {
-        self.query.context("now").map_or_else(
-            || Some(self.clock.now().into()),
-            |now| Time::read(ValueRef::of(now), false),
-        )
+        match self.query.context("now") {
+            Some(now) => Time::read(ValueRef::of(now), false),
+            None => Some(self.clock.now().into()),
+        }
     }
 
     fn declared_kind(&self, attribute: &str) -> Option<Kind> {

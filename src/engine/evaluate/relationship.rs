@@ -1,15 +1,24 @@
-//! What a relationship's own condition sees: the request, and under `rel.…` what the rule passes to it.
+//! What a relationship's condition sees: the request, and its own values under `rel.…`.
+//!
+//! `rel.x` is the first of these that has an `x`:
+//!
+//! 1. the relationship's parameters, if the condition is one of the model's;
+//! 2. the `ctx` of the rule's `rel`;
+//! 3. the request's `context._rebac`;
+//! 4. the request's context itself, again only for a condition of the model.
 
-use super::Facts;
+use super::facts::Facts;
+use crate::engine::query::RELATIONSHIP_CONTEXT;
 use crate::expr::{Cause, Environment, Evaluator, Fault, Faults, Scratch, Site, Tracer};
 use crate::model::expr::{Expr, Op, Path, RelationCall, Root};
 use crate::model::value::{Kind, Map, Time, Truth, ValueRef};
 
+/// The environment in which one relationship's condition is evaluated.
 pub struct RelationshipFacts<'a> {
     pub request: &'a Facts<'a>,
     /// An absent value is there as null, so that it hides the same key of `context._rebac`.
     pub ctx: &'a Map,
-    /// Set for a condition of the model: the relationship's own values, which come first. The context comes last.
+    /// The relationship's own values, if the condition is one of the model's.
     pub parameters: Option<&'a Map>,
 }
 
@@ -47,28 +56,29 @@ fn with_parameters_in_context(expr: &Expr) -> Expr {
 impl<'a> Environment<'a> for RelationshipFacts<'a> {
     fn get(&'a self, path: &Path) -> Result<ValueRef<'a>, Fault> {
         // A model's condition reads nothing but its parameters, under either of their names.
-        let is_own =
-            path.root == Root::Rel || self.parameters.is_some() && path.root == Root::Context;
-        let (true, [key, keys @ ..]) = (is_own, &path.keys[..]) else {
-            return self.request.get(path);
+        let is_of_model = self.parameters.is_some();
+        let is_own = path.root == Root::Rel || (is_of_model && path.root == Root::Context);
+        let (key, keys) = match path.keys.split_first() {
+            Some(split) if is_own => split,
+            _ => return self.request.get(path),
         };
-        let shared = || self.request.query.context("_rebac")?.at(&path.keys[..1]);
-        Ok(
-            match self
-                .parameters
-                .and_then(|own| own.get(key))
-                .or_else(|| self.ctx.get(key))
-                .or_else(shared)
-            {
-                None if self.parameters.is_some() => self.request.at(&Path {
-                    root: Root::Context,
-                    ..path.clone()
-                }),
-                found => found
-                    .and_then(|value| value.at(keys))
-                    .map_or(ValueRef::Absent, ValueRef::of),
-            },
-        )
+        let in_request = || {
+            let sent = self.request.query.context(RELATIONSHIP_CONTEXT)?;
+            sent.at(std::slice::from_ref(key))
+        };
+        let found = self
+            .parameters
+            .and_then(|parameters| parameters.get(key))
+            .or_else(|| self.ctx.get(key))
+            .or_else(in_request);
+        Ok(match found {
+            Some(value) => value.at(keys).map_or(ValueRef::Absent, ValueRef::of),
+            None if is_of_model => self.request.at(&Path {
+                root: Root::Context,
+                ..path.clone()
+            }),
+            None => ValueRef::Absent,
+        })
     }
 
     fn now(&self) -> Option<Time> {
@@ -87,7 +97,7 @@ impl<'a> Environment<'a> for RelationshipFacts<'a> {
         &self.request.scratch
     }
 
-    /// Loading refuses it.
+    /// Never reached, since loading refuses a `rel` in a relationship's condition.
     fn related<T: Tracer>(_: &mut Evaluator<'a, Self, T>, _: RelationCall<'a>) -> Truth {
         Truth::Unknown
     }

@@ -1,70 +1,23 @@
-//! Whether a rule matches, and whether a policy applies.
+//! Whether a rule matches a request.
+//!
+//! A rule *covers* a request if it names its type and action, and is *meant* for its subject if
+//! that has the roles, groups and type which it asks for. Neither is ever unknown. It *matches* if
+//! its patterns and its condition hold as well, and those may be unknown.
+//!
+//! A thorough tracer goes on after a part that is false, so that a trace shows every reason.
 
-use super::Evaluator;
-use crate::engine::data_index::{ResolvedSubject, shared};
-use crate::engine::program::{Applicability, Audience, Details, Policy, Rule};
+use super::facts::Evaluator;
+use super::traced::one_of;
+use crate::engine::program::{Details, Rule};
+use crate::engine::symbol_set::overlap;
 use crate::expr::{Cause, Tracer};
-use crate::model::answer::{Observation, StepKind};
-use crate::model::data::Symbol;
-use crate::model::expr::{Path, Root};
-use crate::model::policy::{Glob, any_matches};
-use crate::model::source::{Name, Placed};
-use crate::model::text::abridged;
+use crate::model::expr::Root;
+use crate::model::policy::{SubjectFilter, any_matches};
 use crate::model::value::Truth;
 
-fn one_of<T: ToString>(subject: &str, items: impl Iterator<Item = T>) -> String {
-    let names: Vec<String> = items.take(50).map(|item| item.to_string()).collect();
-    abridged(&format!("{subject} {}", names.join(" or ")), 300).into_owned()
-}
-
-fn names<'n>(subject: &'n str, names: &'n [Name]) -> impl FnOnce() -> String + 'n {
-    move || one_of(subject, names.iter().map(|name| &name.item))
-}
-
-fn globs<'g>(subject: &'g str, globs: &'g [Placed<Glob>]) -> impl FnOnce() -> String + 'g {
-    move || one_of(subject, globs.iter().map(|glob| &glob.item))
-}
-
-#[inline]
-fn overlap(a: &[Symbol], b: &[Symbol]) -> bool {
-    if let ([a], [b]) = (a, b) {
-        a == b
-    } else {
-        shared(a, b).next().is_some()
-    }
-}
-
-impl Audience {
-    #[inline]
-    pub fn names(&self, resolved: &ResolvedSubject<'_>) -> bool {
-        overlap(&self.subjects, resolved.assignee.as_slice())
-    }
-
-    #[inline]
-    fn includes(&self, resolved: &ResolvedSubject<'_>) -> bool {
-        self.names(resolved)
-            || overlap(&self.roles, &resolved.roles)
-            || overlap(&self.groups, &resolved.groups)
-    }
-}
-
 impl<'a, T: Tracer> Evaluator<'a, T> {
-    /// Traces a check that is never unknown, with the request's values at `roots`.
-    #[inline]
-    fn fact(&mut self, holds: bool, text: impl FnOnce() -> String, roots: &[Root]) -> bool {
-        let facts = self.facts;
-        self.tracer.open(StepKind::Test, text);
-        for root in roots {
-            self.tracer.saw(|| Observation {
-                path: root.name().to_owned(),
-                value: facts.at(&Path::of(*root)).brief(),
-            });
-        }
-        self.tracer.close(Truth::from(holds).into());
-        holds
-    }
-
-    /// Whether the rule names the request's action and resource type.
+    /// Whether a candidate names the request's action and resource type. The index has seen to
+    /// that, unless the rule is overindexed.
     #[inline]
     pub fn is_covered_by(&self, rule: &Rule) -> bool {
         !rule.is_overindexed || self.is_named_by(rule)
@@ -72,7 +25,8 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     #[cold]
     fn is_named_by(&self, rule: &Rule) -> bool {
-        let (written, query) = (self.facts.snapshot.program.written(rule), self.facts.query);
+        let written = self.facts.snapshot.program.written(rule);
+        let query = self.facts.query;
         any_matches(&written.actions, query.action)
             && any_matches(&written.types, &query.resource.kind)
     }
@@ -80,35 +34,35 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     /// Whether a rule that covers the request matches it.
     #[inline(always)]
     pub fn rule(&mut self, rule: &'a Rule) -> Truth {
-        self.facts.rule.set(Some((rule.policy, rule.place)));
+        self.facts.current_rule.set(Some(rule.source()));
         if self.facts.scratch.spend(rule.weight as usize).is_err() {
-            return self.out_of_budget(rule);
+            return self.rule_out_of_budget(rule);
         }
         let mut truth = match &rule.details {
             None => self.has_role_for(rule).into(),
-            Some(details) => self.is_selected_by(rule, details),
+            Some(details) => self.matches_subject_and_patterns(rule, details),
         };
-        if let Some(condition) = rule
-            .condition
-            .as_ref()
-            .filter(|_| truth != Truth::False || T::THOROUGH)
+        if let Some(condition) = &rule.condition
+            && (truth != Truth::False || T::THOROUGH)
         {
             truth = truth.min(self.test(condition));
         }
         truth
     }
 
-    /// What costs nothing to settle is still settled.
+    /// With no steps left, a rule is unknown only if it has an expression to evaluate. Whom it is
+    /// meant for costs no steps, and is still settled.
     #[cold]
-    fn out_of_budget(&mut self, rule: &Rule) -> Truth {
-        let has_tests = rule.condition.is_some()
-            || rule
-                .details
-                .as_ref()
-                .is_some_and(|details| !details.patterns.is_empty());
-        let is_meant = self.is_meant_by(rule);
-        if !(is_meant && has_tests) {
-            return is_meant.into();
+    fn rule_out_of_budget(&mut self, rule: &Rule) -> Truth {
+        if !self.is_meant_by(rule) {
+            return Truth::False;
+        }
+        let has_patterns = rule
+            .details
+            .as_ref()
+            .is_some_and(|details| !details.patterns.is_empty());
+        if rule.condition.is_none() && !has_patterns {
+            return Truth::True;
         }
         self.tracer.fault(|| Cause::OverBudget);
         Truth::Unknown
@@ -116,147 +70,72 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     #[inline(always)]
     fn has_role_for(&mut self, rule: &Rule) -> bool {
-        let (resolved, program) = (self.facts.resolved, &self.facts.snapshot.program);
-        let roles = || names("subject has role", &program.written(rule).roles)();
-        rule.roles.is_empty()
-            || self.fact(
-                overlap(&rule.roles, &resolved.roles),
-                roles,
-                &[Root::SubjectRoles],
-            )
+        if rule.roles.is_empty() {
+            return true;
+        }
+        let program = &self.facts.snapshot.program;
+        self.traced_test(
+            overlap(&rule.roles, &self.facts.resolved.roles),
+            || one_of("subject has role", &program.written(rule).roles),
+            &[Root::SubjectRoles],
+        )
     }
 
     #[inline(never)]
-    fn is_selected_by(&mut self, rule: &Rule, details: &'a Details) -> Truth {
+    fn matches_subject_and_patterns(&mut self, rule: &Rule, details: &'a Details) -> Truth {
         let is_meant = self.is_meant_by(rule);
         if !is_meant && !T::THOROUGH {
             return Truth::False;
         }
-        self.all(&details.patterns, |evaluator, pattern| {
+        let patterns = self.all(&details.patterns, |evaluator, pattern| {
             evaluator.test(pattern)
-        })
-        .min(is_meant.into())
+        });
+        patterns.min(is_meant.into())
     }
 
-    /// The parts of a rule that are about the subject and are never unknown.
+    /// Whether the subject has the roles, groups and type that the rule asks for.
     #[inline]
     pub fn is_meant_by(&mut self, rule: &Rule) -> bool {
-        let (resolved, program) = (self.facts.resolved, &self.facts.snapshot.program);
+        let program = &self.facts.snapshot.program;
         let mut is_meant = self.has_role_for(rule);
+        // The details tell whether the rule as written is worth fetching.
         if let Some(details) = &rule.details
             && (details.has_subject_types
                 || !details.subject_roles.is_empty()
                 || !details.subject_groups.is_empty())
-            && let Some(subject) = &program.written(rule).subject
+            && let Some(filter) = &program.written(rule).subject
         {
-            let is_of_type = any_matches(&subject.types, self.facts.query.subject.kind());
-            is_meant &= subject.types.is_empty()
-                || self.fact(
-                    is_of_type,
-                    globs("subject.type is", &subject.types),
-                    &[Root::SubjectType],
-                );
-            let has_role = overlap(&details.subject_roles, &resolved.roles);
-            is_meant &= subject.roles.is_empty()
-                || self.fact(
-                    has_role,
-                    names("subject has role", &subject.roles),
-                    &[Root::SubjectRoles],
-                );
-            let in_group = overlap(&details.subject_groups, &resolved.groups);
-            is_meant &= subject.groups.is_empty()
-                || self.fact(
-                    in_group,
-                    names("subject is in group", &subject.groups),
-                    &[Root::SubjectGroups],
-                );
+            is_meant &= self.passes_subject_filter(filter, details);
         }
         is_meant
     }
 
-    /// Whether a policy applies. It is unknown only by its modifiers.
+    /// Checks a rule's `subject`, whose roles and groups `details` has as numbers.
     #[inline(always)]
-    pub fn applies(&mut self, policy: &'a Policy) -> Truth {
-        policy
-            .applicability
-            .as_ref()
-            .map_or(Truth::True, |applicability| {
-                self.passes(policy, applicability)
-            })
-    }
-
-    #[inline(never)]
-    fn passes(&mut self, policy: &Policy, applicability: &'a Applicability) -> Truth {
-        if !self.is_addressed_by(policy, applicability) {
-            return Truth::False;
-        }
-        self.all(&applicability.modifiers, |evaluator, (name, test)| {
-            evaluator.step(
-                StepKind::Modifier,
-                || (*name).to_owned(),
-                |evaluator| evaluator.test(test),
-            )
-        })
-    }
-
-    pub fn is_addressed_by(&mut self, policy: &Policy, applicability: &Applicability) -> bool {
-        let (resolved, query, written) = (self.facts.resolved, self.facts.query, &policy.written);
-        let tenant = || names("tenant is", written.tenant.as_slice())();
-        let mut holds = applicability.tenant.is_none()
-            || self.fact(
-                applicability.tenant == resolved.tenant,
-                tenant,
-                &[Root::Tenant],
-            );
-        if applicability.to.is_some() || applicability.is_narrowed && !written.assign.is_everyone()
-        {
-            let is_assigned = applicability
-                .to
-                .as_ref()
-                .is_none_or(|to| to.includes(resolved))
-                && !(applicability.is_narrowed && applicability.except.includes(resolved));
-            let who = [Root::SubjectId, Root::SubjectRoles, Root::SubjectGroups];
-            holds &= self.fact(
-                is_assigned,
-                || format!("assigned to {}", written.assign),
-                &who,
+    fn passes_subject_filter(&mut self, filter: &SubjectFilter, details: &Details) -> bool {
+        let resolved = self.facts.resolved;
+        let mut passes = true;
+        if !filter.types.is_empty() {
+            passes &= self.traced_test(
+                any_matches(&filter.types, self.facts.query.subject.kind()),
+                || one_of("subject.type is", &filter.types),
+                &[Root::SubjectType],
             );
         }
-        if !applicability.is_narrowed {
-            return holds;
-        }
-        if let Some(application) = &written.application {
-            holds &= self.fact(
-                application.item == query.application,
-                names("application is", written.application.as_slice()),
-                &[Root::Application],
+        if !filter.roles.is_empty() {
+            passes &= self.traced_test(
+                overlap(&details.subject_roles, &resolved.roles),
+                || one_of("subject has role", &filter.roles),
+                &[Root::SubjectRoles],
             );
         }
-        let targets = &written.targets;
-        for (list, name, text, root) in [
-            (
-                &targets.actions,
-                query.action,
-                "targets action",
-                Root::Action,
-            ),
-            (
-                &targets.resources,
-                &query.resource.kind,
-                "targets type",
-                Root::ResourceType,
-            ),
-        ] {
-            holds &=
-                list.is_empty() || self.fact(any_matches(list, name), globs(text, list), &[root]);
+        if !filter.groups.is_empty() {
+            passes &= self.traced_test(
+                overlap(&details.subject_groups, &resolved.groups),
+                || one_of("subject is in group", &filter.groups),
+                &[Root::SubjectGroups],
+            );
         }
-        let has_role = overlap(&applicability.target_roles, &resolved.roles);
-        holds
-            & (targets.roles.is_empty()
-                || self.fact(
-                    has_role,
-                    names("targets role", &targets.roles),
-                    &[Root::SubjectRoles],
-                ))
+        passes
     }
 }
