@@ -1,4 +1,7 @@
-//! Holding rules to the catalogue of types.
+//! Checking a rule's actions and attributes against the catalogue of types.
+//!
+//! The catalogue is optional, and so is each part of an entry. A name is an error only where every
+//! type of the rule lists such names, and none of them has it.
 
 use super::findings::Findings;
 use crate::model::collections::HashMap;
@@ -6,103 +9,78 @@ use crate::model::data::ResourceType;
 use crate::model::expr::{Path, Root};
 use crate::model::file::File;
 use crate::model::policy::{Glob, Rule};
-use crate::model::source::{Name, Placed, Position};
+use crate::model::source::{Name, Position};
 use crate::model::text::{quoted, suggest};
 use crate::model::value::Kind;
 
+/// How many of a rule's types a message names.
+const MAX_TYPES_SHOWN: usize = 5;
+
+/// The `types` of all files, by name.
 pub type Catalogue<'a> = HashMap<&'a str, &'a ResourceType>;
 
-/// The entries of the types that a rule is for. Empty unless the catalogue has every one of them.
+/// The catalogue's entries for the types of one rule. It is empty, and objects to nothing, unless
+/// the catalogue has every one of them.
 #[derive(Default)]
-pub struct Entries<'a> {
+pub struct RuleTypes<'a> {
     pub names: Vec<&'a str>,
-    types: Vec<&'a ResourceType>,
+    entries: Vec<&'a ResourceType>,
 }
 
-impl<'a> Entries<'a> {
+impl<'a> RuleTypes<'a> {
     pub fn of(catalogue: &Catalogue<'a>, rule: &Rule) -> Self {
-        let entry = |glob: &Placed<Glob>| match &glob.item {
-            Glob::Exact(name) => catalogue
-                .get_key_value(name.as_str())
-                .map(|(name, kind)| (*name, *kind)),
-            _ => None,
-        };
-        let (names, types) = rule
-            .types
-            .iter()
-            .map(entry)
-            .collect::<Option<_>>()
-            .unwrap_or_default();
-        Self { names, types }
+        let mut types = Self::default();
+        for glob in &rule.types {
+            let Glob::Exact(name) = &glob.item else {
+                return Self::default();
+            };
+            let Some((name, entry)) = catalogue.get_key_value(name.as_str()) else {
+                return Self::default();
+            };
+            types.names.push(name);
+            types.entries.push(entry);
+        }
+        types
     }
 
-    fn named(&self) -> String {
-        self.names
-            .iter()
-            .take(5)
-            .map(|name| quoted(name))
-            .collect::<Vec<_>>()
-            .join(" or ")
-    }
-
+    /// Reports each action of the rule that matches none that its types have.
     pub fn check_actions(&self, rule: &Rule, file: &File, findings: &mut Findings) {
-        let Some(actions) = self.declared(|kind| Some(kind.actions.as_ref()?.iter())) else {
+        let Some(actions) = self.declared(|entry| Some(entry.actions.as_ref()?.iter())) else {
             return;
         };
-        for action in rule
-            .actions
-            .iter()
-            .filter(|glob| glob.item != Glob::Any && !actions.iter().any(|name| glob.matches(name)))
-        {
-            findings.error(file, action.at, || {
-                let action = action.to_string();
-                (
-                    format!(
-                        "the catalogue has no action {} for {}",
-                        quoted(&action),
-                        self.named()
-                    ),
-                    suggest(&action, &actions),
-                )
+        for glob in &rule.actions {
+            if glob.item == Glob::Any || actions.iter().any(|name| glob.matches(name)) {
+                continue;
+            }
+            findings.error_with(file, glob.at, || {
+                let action = glob.to_string();
+                (self.lacks("action", &action), suggest(&action, &actions))
             });
         }
     }
 
+    /// Reports a path to an attribute of the resource that none of the types has.
     pub fn check_path(&self, path: &Path, at: Position, file: &File, findings: &mut Findings) {
-        let Some(key) = path
-            .keys
-            .first()
-            .filter(|_| path.root == Root::ResourceAttrs)
-        else {
-            return;
-        };
-        let attrs = self.declared(|kind| Some(kind.attrs.as_ref()?.iter().map(|(name, _)| name)));
-        if let Some(attrs) = attrs.filter(|attrs| !attrs.contains(&key.as_str())) {
-            findings.error(file, at, || {
-                (
-                    format!(
-                        "the catalogue has no attribute {} for {}",
-                        quoted(key),
-                        self.named()
-                    ),
-                    suggest(key, &attrs),
-                )
+        if path.root == Root::ResourceAttrs
+            && let Some(key) = path.keys.first()
+            && let Some(attrs) = self.declared(attribute_names)
+            && !attrs.contains(&key.as_str())
+        {
+            findings.error_with(file, at, || {
+                (self.lacks("attribute", key), suggest(key, &attrs))
             });
         }
     }
 
     /// The kind that the attribute has in every one of the types that may have it.
     pub fn kind(&self, attribute: &str) -> Option<Kind> {
-        let may_have = |kind: &&&ResourceType| {
-            kind.attrs
-                .as_ref()
-                .is_none_or(|attrs| attrs.iter().any(|(name, _)| name.item == attribute))
+        let may_have = |entry: &ResourceType| {
+            attribute_names(entry).is_none_or(|mut names| names.any(|name| name.item == attribute))
         };
-        self.types
-            .iter()
-            .filter(may_have)
-            .map(|kind| kind.kind_of(attribute))
-            .reduce(|a, b| a.filter(|_| a == b))?
+        let entries = self.entries.iter().filter(|entry| may_have(entry));
+        let mut kinds = entries.map(|entry| entry.kind_of(attribute));
+        let first = kinds.next().flatten()?;
+        kinds.all(|kind| kind == Some(first)).then_some(first)
     }
 
     /// What the types declare between them, or `None` if one of them leaves that part open.
@@ -110,10 +88,29 @@ impl<'a> Entries<'a> {
         &self,
         part: impl Fn(&'a ResourceType) -> Option<I>,
     ) -> Option<Vec<&'a str>> {
-        let mut names = Vec::new();
-        for kind in &self.types {
-            names.extend(part(kind)?.map(|name| name.as_str()));
+        if self.entries.is_empty() {
+            return None;
         }
-        (!self.types.is_empty()).then_some(names)
+        let mut names = Vec::new();
+        for entry in &self.entries {
+            names.extend(part(entry)?.map(|name| name.as_str()));
+        }
+        Some(names)
     }
+
+    /// The message for an action or an attribute that none of the types has.
+    fn lacks(&self, what: &str, name: &str) -> String {
+        let shown = self.names.iter().take(MAX_TYPES_SHOWN);
+        let types: Vec<String> = shown.map(|name| quoted(name)).collect();
+        format!(
+            "the catalogue has no {what} {} for {}",
+            quoted(name),
+            types.join(" or ")
+        )
+    }
+}
+
+/// `None` if the type leaves its attributes open.
+fn attribute_names(entry: &ResourceType) -> Option<impl Iterator<Item = &Name>> {
+    Some(entry.attrs.as_ref()?.iter().map(|(name, _)| name))
 }

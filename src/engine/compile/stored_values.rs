@@ -1,9 +1,14 @@
-//! Stored attributes and tags that a deny or a guard misses only because of their letter case or a space.
+//! Finding stored attributes and tags that a deny or a guard misses by their letter case or a
+//! space.
+//!
+//! If a deny tests `status == "suspended"` and a subject is stored with `"Suspended "`, the deny
+//! does not match, and nobody complains of being let in. So the texts that such rules name are
+//! gathered first, and each stored text is then looked up among them, trimmed and in lower case.
 
-use super::findings::Findings;
+use super::findings::{Findings, Location};
 use crate::expr::suspect::Comparison;
 use crate::model::collections::{HashMap, HashSet};
-use crate::model::data::Record;
+use crate::model::data::{Record, Records};
 use crate::model::expr::{Expr, Root};
 use crate::model::file::File;
 use crate::model::policy::Effect;
@@ -11,75 +16,93 @@ use crate::model::slips::{Slip, SlipCode};
 use crate::model::text::quoted;
 use crate::model::value::Value;
 
-/// The texts that restricting rules compare one attribute with.
+/// The roots under which a record has values.
+const STORED_ROOTS: [Root; 4] = [
+    Root::SubjectAttrs,
+    Root::Membership,
+    Root::ResourceAttrs,
+    Root::Tags,
+];
+
+/// The texts that denies and guards compare one attribute with.
 #[derive(Default)]
-struct Named<'a> {
+struct TestedTexts<'a> {
     exact: HashSet<&'a str>,
-    /// By the text in lower case: the text, and where it stands.
-    folded: HashMap<String, (&'a str, &'a File, u32)>,
+    /// The first of them for each spelling in lower case.
+    by_lowercase: HashMap<String, TestedText<'a>>,
 }
 
-type ByAttribute<'a> = HashMap<(Root, &'a str), Named<'a>>;
+struct TestedText<'a> {
+    text: &'a str,
+    /// Where the test is.
+    location: Location<'a>,
+}
+
+/// By an attribute's root and key.
+type ByAttribute<'a> = HashMap<(Root, &'a str), TestedTexts<'a>>;
 
 pub fn check_stored_values(files: &[&File], findings: &mut Findings) {
-    let has_records = |file: &&File| {
-        !file.data.subjects.is_empty()
-            || !file.data.resources.is_empty()
-            || file.data.tenants.iter().any(|(_, tenant)| {
-                tenant
-                    .members
-                    .as_ref()
-                    .is_some_and(|it| !it.is_plain_list())
-            })
-    };
-    if !files.iter().any(has_records) {
+    if !files.iter().any(|file| may_store_values(file)) {
         return;
     }
-    let named = named_values(files);
-    let is_named = |root: &Root| named.keys().any(|(own, _)| own == root);
-    for root in [
-        Root::SubjectAttrs,
-        Root::Membership,
-        Root::ResourceAttrs,
-        Root::Tags,
-    ]
-    .into_iter()
-    .filter(is_named)
-    {
+    let tested = tested_texts(files);
+    for root in STORED_ROOTS {
+        if !tested.keys().any(|(tested_root, _)| *tested_root == root) {
+            continue;
+        }
         for file in files {
-            let records = match root {
-                Root::SubjectAttrs => Vec::from_iter(&file.data.subjects),
-                Root::Membership => file
-                    .data
-                    .tenants
-                    .iter()
-                    .flat_map(|(_, tenant)| &tenant.members)
-                    .collect(),
-                _ => Vec::from_iter(&file.data.resources),
-            };
-            for record in records.into_iter().flat_map(|records| records.iter()) {
-                check_record(record, root, &named, file, findings);
+            for record in records_with(root, file).into_iter().flat_map(Records::iter) {
+                check_record(record, root, &tested, file, findings);
             }
         }
     }
 }
 
-fn named_values<'a>(files: &[&'a File]) -> ByAttribute<'a> {
-    let mut named = ByAttribute::default();
+/// Whether the file has records, other than plain lists of members.
+fn may_store_values(file: &File) -> bool {
+    let mut members = file
+        .data
+        .tenants
+        .iter()
+        .flat_map(|(_, tenant)| &tenant.members);
+    !file.data.subjects.is_empty()
+        || !file.data.resources.is_empty()
+        || members.any(|records| !records.is_plain_list())
+}
+
+/// The file's records that have values under one of [`STORED_ROOTS`].
+fn records_with(root: Root, file: &File) -> Vec<&Records> {
+    let data = &file.data;
+    match root {
+        Root::SubjectAttrs => data.subjects.iter().map(AsRef::as_ref).collect(),
+        Root::Membership => {
+            let tenants = data.tenants.iter();
+            tenants
+                .filter_map(|(_, tenant)| tenant.members.as_deref())
+                .collect()
+        }
+        _ => data.resources.iter().map(AsRef::as_ref).collect(),
+    }
+}
+
+fn tested_texts<'a>(files: &[&'a File]) -> ByAttribute<'a> {
+    let mut tested = ByAttribute::default();
     for file in files {
         for top in &file.policies {
             top.each_rule(&mut |_, rule| {
                 if rule.effect == Effect::Deny || top.guard {
-                    rule.tests()
-                        .for_each(|test| test.walk(&mut |part| add_texts(part, file, &mut named)));
+                    for test in rule.tests() {
+                        test.walk(&mut |part| add_texts(part, file, &mut tested));
+                    }
                 }
             });
         }
     }
-    named
+    tested
 }
 
-fn add_texts<'a>(test: &'a Expr, file: &'a File, named: &mut ByAttribute<'a>) {
+/// If `test` compares an attribute exactly with constants, adds the texts among those.
+fn add_texts<'a>(test: &'a Expr, file: &'a File, tested: &mut ByAttribute<'a>) {
     let Some(comparison) = Comparison::of(test).filter(Comparison::is_exact) else {
         return;
     };
@@ -87,28 +110,25 @@ fn add_texts<'a>(test: &'a Expr, file: &'a File, named: &mut ByAttribute<'a>) {
         return;
     };
     let [key] = &path.keys[..] else { return };
-    for text in comparison
+    let location = Location { file, at: test.at };
+    let constants = comparison
         .constant
         .items()
         .iter()
-        .filter_map(Expr::as_value)
-        .flat_map(texts)
-    {
-        let named = named.entry((path.root, key)).or_default();
-        named.exact.insert(text);
-        named
-            .folded
-            .entry(text.to_lowercase())
-            .or_insert((text, file, test.at.line));
+        .filter_map(Expr::as_value);
+    for text in constants.flat_map(texts) {
+        let of_attribute = tested.entry((path.root, key)).or_default();
+        of_attribute.exact.insert(text);
+        let spelling = of_attribute.by_lowercase.entry(text.to_lowercase());
+        spelling.or_insert(TestedText { text, location });
     }
 }
 
 /// A string, or the strings of a list.
-fn texts(value: &Value) -> impl Iterator<Item = &str> {
-    let items = if let Value::List(items) = value {
-        items
-    } else {
-        std::slice::from_ref(value)
+pub fn texts(value: &Value) -> impl Iterator<Item = &str> {
+    let items = match value {
+        Value::List(items) => &items[..],
+        other => std::slice::from_ref(other),
     };
     items.iter().filter_map(Value::as_str)
 }
@@ -116,30 +136,28 @@ fn texts(value: &Value) -> impl Iterator<Item = &str> {
 fn check_record(
     record: Record<'_>,
     root: Root,
-    named: &ByAttribute<'_>,
+    tested: &ByAttribute<'_>,
     file: &File,
     findings: &mut Findings,
 ) {
     for (key, value) in record.map(root).iter() {
-        let Some(named) = named.get(&(root, key)) else {
+        let Some(tested) = tested.get(&(root, key)) else {
             continue;
         };
-        for text in texts(value).filter(|text| !named.exact.contains(text)) {
-            if let Some((wanted, other, line)) = named.folded.get(&text.trim().to_lowercase()) {
-                let (stored, wanted) = (quoted(text), quoted(wanted));
-                let message = format!(
-                    "{} is {stored} here, so the rule on {wanted} at {}:{line} misses it",
-                    quoted(key),
-                    other.source.name
-                );
-                let slip = Slip::new(
-                    SlipCode::SimilarValue,
-                    record.at(),
-                    message,
-                    format!("did you mean {wanted}?"),
-                );
-                findings.slip(file, &slip.about(text));
-            }
+        for text in texts(value).filter(|text| !tested.exact.contains(text)) {
+            let Some(similar) = tested.by_lowercase.get(&text.trim().to_lowercase()) else {
+                continue;
+            };
+            let wanted = quoted(similar.text);
+            let message = format!(
+                "{} is {} here, so the rule on {wanted} at {} misses it",
+                quoted(key),
+                quoted(text),
+                similar.location
+            );
+            let hint = format!("did you mean {wanted}?");
+            let slip = Slip::new(SlipCode::SimilarValue, record.at(), message, hint);
+            findings.slip(file, &slip.about(text));
         }
     }
 }

@@ -1,10 +1,12 @@
-//! Holding expressions to what the directory declares: its variables, its defs and its catalogue.
+//! Checking an expression against what the directory declares: its variables, defs and catalogue.
+//!
+//! Names are resolved here. Types are worked out by `expr::TypeChecker`, which asks back, through
+//! [`Declarations`], what a variable, an attribute or a def is.
 
-use std::cell::RefCell;
-
-use super::catalogue::Entries;
+use super::catalogue::RuleTypes;
 use super::defs::Defs;
 use super::findings::Findings;
+use super::variables::Variables;
 use crate::expr::{Declarations, Shape, Type, TypeChecker};
 use crate::model::collections::HashMap;
 use crate::model::data::Mapping;
@@ -12,134 +14,160 @@ use crate::model::expr::{Expr, Function, Op, Path, Root};
 use crate::model::file::File;
 use crate::model::value::{Kind, Value};
 
-pub type Vars<'a> = HashMap<&'a str, &'a Value>;
+/// How much of an expression a message quotes.
+const MAX_QUOTED_LENGTH: usize = 80;
 
-pub fn var<'a>(vars: &Vars<'a>, path: &Path) -> Option<&'a Value> {
-    let (name, keys) = path
-        .keys
-        .split_first()
-        .filter(|_| path.root == Root::Vars)?;
-    vars.get(name.as_str())?.at(keys)
-}
-
-pub struct Scope<'a, 's> {
-    pub vars: &'s Vars<'a>,
-    /// Those of the types that the rule is for.
-    pub entries: &'s Entries<'a>,
-    pub findings: &'s mut Findings,
-    pub defs: &'s Defs<'a>,
-    /// A def is checked once for each list of types that a rule uses it with.
-    pub checked: &'s RefCell<CheckedDefs<'a>>,
-}
-
+/// The shape of each def that has been checked, by a rule's type names and the def's name. What an
+/// attribute is depends on the types, so a def is checked once for each list that it is used with.
 pub type CheckedDefs<'a> = HashMap<(Vec<&'a str>, &'a str), Shape>;
 
-impl<'a> Scope<'a, '_> {
-    pub fn check(&mut self, expr: &Expr, is_condition: bool, file: &File) -> Shape {
-        expr.each_path(&mut |path, at| {
-            self.entries.check_path(path, at, file, self.findings);
-            if path.root == Root::Vars && !path.is_whole_map() && var(self.vars, path).is_none() {
-                let (name, known) = (path.keys.join("."), self.vars.keys().copied());
-                self.findings.undefined(
-                    file,
-                    at,
-                    "undefined variable",
-                    &name,
-                    known,
-                    "define it under `vars`",
-                );
-            }
-        });
-        let mut needs_check = false;
+/// Checks the expressions of one rule, or of something that belongs to no rule.
+pub struct ExprChecker<'a, 's> {
+    pub variables: &'s Variables<'a>,
+    /// The types that the resource may have.
+    pub types: &'s RuleTypes<'a>,
+    pub defs: &'s Defs<'a>,
+    pub checked_defs: &'s mut CheckedDefs<'a>,
+    pub findings: &'s mut Findings,
+}
+
+/// What an expression must come to.
+#[derive(Clone, Copy)]
+enum Expected {
+    Condition,
+    AnyValue,
+}
+
+impl ExprChecker<'_, '_> {
+    /// Checks an expression that must be true or false.
+    pub fn check_condition(&mut self, expr: &Expr, file: &File) {
+        self.check(expr, Expected::Condition, file);
+    }
+
+    /// Checks an expression that may have any type, and returns what is known of that.
+    pub fn check_value(&mut self, expr: &Expr, file: &File) -> Shape {
+        self.check(expr, Expected::AnyValue, file)
+    }
+
+    fn check(&mut self, expr: &Expr, expected: Expected, file: &File) -> Shape {
+        self.check_paths(expr, file);
+        let mut has_types = false;
         expr.walk(&mut |part| {
-            needs_check |= part.is_typed || matches!(part.op, Op::Def(..));
-            if let Some((Function::In, [key, whole])) = part.as_call().filter(|_| part.is_typed)
-                && let (Some(name), Some(map)) =
-                    (key.as_value().and_then(Value::as_str), whole.as_path())
-                && map.is_whole_map()
-            {
-                self.entries
-                    .check_path(&map.child(name), key.at, file, self.findings);
-            }
-            if let Op::Def(name, _) = &part.op
-                && self.defs.get(name).is_none()
-            {
-                let known = self.defs.ordered.iter().map(|def| def.name.as_str());
-                self.findings.undefined(
-                    file,
-                    part.at,
-                    "unknown def",
-                    name,
-                    known,
-                    "define it under `defs`",
-                );
-            }
+            has_types |= part.is_typed || matches!(part.op, Op::Def(..));
+            self.check_key_test(part, file);
+            self.check_def_exists(part, file);
         });
-        if !needs_check {
+        if !has_types {
             return Shape::ANY;
         }
         let mut checker = TypeChecker::new(self);
-        let shape = if is_condition {
-            checker.condition(expr)
-        } else {
-            checker.shape(expr)
+        let shape = match expected {
+            Expected::Condition => checker.condition(expr),
+            Expected::AnyValue => checker.shape(expr),
         };
         for mistake in checker.mistakes {
             self.findings
-                .error(file, mistake.at, || (mistake.message, mistake.hint));
+                .error(file, mistake.at, mistake.message, mistake.hint);
         }
         shape
     }
 
-    pub fn check_mapping(&mut self, Mapping { target, value }: &Mapping, file: &File) {
-        let wanted = match target.root {
+    /// Reports attributes that the catalogue lacks, and variables that nothing defines.
+    fn check_paths(&mut self, expr: &Expr, file: &File) {
+        expr.each_path(&mut |path, at| {
+            self.types.check_path(path, at, file, self.findings);
+            if path.root == Root::Vars && !path.is_whole_map() && self.variables.at(path).is_none()
+            {
+                self.findings.undefined(
+                    file,
+                    at,
+                    "undefined variable",
+                    &path.keys.join("."),
+                    self.variables.names(),
+                    "define it under `vars`",
+                );
+            }
+        });
+    }
+
+    /// `"owner" in resource.attrs` names an attribute too, though it has no path to it.
+    fn check_key_test(&mut self, expr: &Expr, file: &File) {
+        if expr.is_typed
+            && let Some((Function::In, [key, whole])) = expr.as_call()
+            && let Some(name) = key.as_value().and_then(Value::as_str)
+            && let Some(map) = whole.as_path()
+            && map.is_whole_map()
+        {
+            self.types
+                .check_path(&map.child(name), key.at, file, self.findings);
+        }
+    }
+
+    fn check_def_exists(&mut self, expr: &Expr, file: &File) {
+        if let Op::Def(name, _) = &expr.op
+            && self.defs.get(name).is_none()
+        {
+            let known = self.defs.ordered.iter().map(|def| def.name.as_str());
+            let hint = "define it under `defs`";
+            self.findings
+                .undefined(file, expr.at, "unknown def", name, known, hint);
+        }
+    }
+
+    /// Checks that what a route or an issuer maps into a request has the type of its target.
+    pub fn check_mapping(&mut self, mapping: &Mapping, file: &File) {
+        let Mapping { target, value } = mapping;
+        self.types.check_path(target, value.at, file, self.findings);
+        let wanted = self.type_of_target(target);
+        let found = self.check_value(value, file).own;
+        if found.meets(wanted) {
+            return;
+        }
+        let message = format!(
+            "`{target}` is {}, but `{}` is {}",
+            wanted.describe(),
+            value.printed(MAX_QUOTED_LENGTH),
+            found.describe()
+        );
+        let hint =
+            "convert it with string(…), int(…) or bool(…), or make a list with […] or split(…)";
+        self.findings.error(file, value.at, message, hint);
+    }
+
+    fn type_of_target(&self, target: &Path) -> Type {
+        if target.root == Root::ResourceAttrs
+            && let [key] = &target.keys[..]
+            && let Some(kind) = self.types.kind(key)
+        {
+            return Type::from(kind);
+        }
+        match target.root {
             Root::SubjectRoles | Root::SubjectGroups => Type::List,
             root if root.is_always_text() => Type::Text,
             _ => Type::Any,
-        };
-        self.entries
-            .check_path(target, value.at, file, self.findings);
-        let wanted = match &target.keys[..] {
-            [key] if target.root == Root::ResourceAttrs => {
-                self.entries.kind(key).map_or(wanted, Type::from)
-            }
-            _ => wanted,
-        };
-        let found = self.check(value, false, file).own;
-        if !found.meets(wanted) {
-            let message = format!(
-                "`{target}` is {}, but `{}` is {}",
-                wanted.describe(),
-                value.printed(80),
-                found.describe()
-            );
-            let hint =
-                "convert it with string(…), int(…) or bool(…), or make a list with […] or split(…)";
-            self.findings
-                .error(file, value.at, || (message, hint.to_owned()));
         }
     }
 }
 
-impl<'a> Declarations<'a> for Scope<'a, '_> {
+impl<'a> Declarations<'a> for ExprChecker<'a, '_> {
     fn var(&self, path: &Path) -> Option<&'a Value> {
-        var(self.vars, path)
+        self.variables.at(path)
     }
 
     fn kind(&self, attribute: &str) -> Option<Kind> {
-        self.entries.kind(attribute)
+        self.types.kind(attribute)
     }
 
     fn def(&mut self, name: &str) -> Shape {
-        let Some(def) = self.defs.get(name).filter(|def| def.is_sound()) else {
+        let Some(def) = self.defs.get(name).filter(|def| def.is_safe_to_follow()) else {
             return Shape::ANY;
         };
-        let key = (self.entries.names.clone(), def.name.as_str());
-        if let Some(shape) = self.checked.borrow().get(&key) {
+        let key = (self.types.names.clone(), def.name.as_str());
+        if let Some(shape) = self.checked_defs.get(&key) {
             return *shape;
         }
-        let shape = self.check(def.body, false, def.file);
-        self.checked.borrow_mut().insert(key, shape);
+        let shape = self.check_value(def.body, def.file);
+        self.checked_defs.insert(key, shape);
         shape
     }
 }
