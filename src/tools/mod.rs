@@ -3,10 +3,10 @@
 mod convert;
 mod coverage;
 pub mod diff;
+mod http_case;
 mod invariants;
 mod junit;
 mod lint;
-mod route_tests;
 mod schema;
 mod suites;
 mod verify;

@@ -4,8 +4,8 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::coverage::Coverage;
+use super::http_case::{reply_mismatch, through_route};
 use super::invariants::{Finding, InvariantResult, check_invariants};
-use super::route_tests::{reply_mismatch, through_route};
 use crate::analysis::proof::Effort;
 use crate::engine::{Call, Query, Snapshot};
 use crate::model::answer::{Decision, Reason};

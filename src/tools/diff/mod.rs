@@ -11,7 +11,7 @@ use serde::Serialize;
 pub use self::gateway::Edited;
 pub use self::search::SOURCE as SEARCH;
 use super::coverage::Coverage;
-use super::route_tests::through_route;
+use super::http_case::through_route;
 use crate::analysis::proof::Undecided;
 use crate::engine::{Call, Defaults, Query, Snapshot};
 use crate::model::answer::{Change, Decision, Reason};
