@@ -2,104 +2,128 @@
 
 use serde_json::{Value, json};
 
-use super::parts::{any_of, by_name, description, object, to, typed};
+use super::parts::{Definition, any_of, by_name, description, object, property, refer, typed};
 
-pub fn definitions() -> Vec<(&'static str, Value)> {
-    let (value, values) = (|| to("mapped"), || by_name(to("mapped")));
-    let issuer = [
-        (
-            "audiences",
-            to("names"),
-            "A token's `aud` must name one of these.",
-        ),
-        (
-            "keys",
-            typed("string"),
-            "A JWK set in the directory. Without this and keys_url, OIDC discovery finds the keys.",
-        ),
-        ("keys_url", typed("string"), "Where its JWK set is served."),
-        (
-            "subject",
-            to("issuerSubject"),
-            "The subject, as expressions over claims.",
-        ),
-        (
-            "tenant",
-            value(),
-            "The tenant, as an expression over claims.",
-        ),
-        (
-            "context",
-            values(),
-            "Keys of the context, as expressions over claims.",
-        ),
-        description(),
-    ];
-    let subject = [
-        (
-            "type",
-            value(),
-            "A name or an expression. user, unless given.",
-        ),
-        ("id", value(), "claims.sub, unless given."),
-        ("roles", value(), "A list of strings."),
-        ("groups", value(), "A list of strings."),
-        ("attrs", values(), "Its attributes."),
-        ("membership", values(), "Its attributes in the tenant."),
-    ];
-    let route = [
-        (
+pub fn definitions() -> Vec<Definition> {
+    let key_set = json!({ "description": "A JWK set.", "type": "object", "required": ["keys"] });
+    vec![
+        ("route", route()),
+        ("routeResource", route_resource()),
+        ("mapped", json!({ "type": ["string", "number", "boolean"] })),
+        ("keySet", key_set),
+        ("issuer", issuer()),
+        ("issuerSubject", issuer_subject()),
+    ]
+}
+
+/// What a part of the request is made from: an expression, or a literal.
+fn mapped() -> Value {
+    refer("mapped")
+}
+
+fn mapped_by_name() -> Value {
+    by_name(mapped())
+}
+
+fn route() -> Value {
+    let properties = [
+        property(
             "match",
             typed("string"),
             "A method or *, and a path such as /orders/{id} or /files/{rest...}.",
         ),
-        ("host", typed("string"), "The only host that it is for."),
-        (
+        property("host", typed("string"), "The only host that it is for."),
+        property(
             "public",
             typed("boolean"),
             "It needs no token, and asks no policy.",
         ),
-        ("action", to("name"), "The action of its check."),
-        (
+        property("action", refer("name"), "The action of its check."),
+        property(
             "resource",
-            any_of([to("name"), to("routeResource")]),
+            any_of([refer("name"), refer("routeResource")]),
             "The resource of its check, or just its type.",
         ),
-        ("tenant", value(), "The tenant, as an expression."),
-        ("context", values(), "Keys of the context, as expressions."),
-        (
+        property("tenant", mapped(), "The tenant, as an expression."),
+        property(
+            "context",
+            mapped_by_name(),
+            "Keys of the context, as expressions.",
+        ),
+        property(
             "headers",
-            values(),
+            mapped_by_name(),
             "Headers for the service, as expressions.",
         ),
-        (
+        property(
             "obligations",
             typed("string"),
             "The header that passes obligations to the service.",
         ),
         description(),
     ];
-    let resource = [
-        ("type", to("name"), "Its type."),
-        ("id", value(), "An expression, such as path.id."),
-        ("attrs", values(), "Its attributes, as expressions."),
-        ("tags", values(), "Its tags, as expressions."),
+    object("A route.", &["match"], properties)
+}
+
+fn route_resource() -> Value {
+    let properties = [
+        property("type", refer("name"), "Its type."),
+        property("id", mapped(), "An expression, such as path.id."),
+        property("attrs", mapped_by_name(), "Its attributes, as expressions."),
+        property("tags", mapped_by_name(), "Its tags, as expressions."),
     ];
-    vec![
-        ("route", object("A route.", &["match"], route)),
-        (
-            "routeResource",
-            object("A route's resource.", &["type"], resource),
+    object("A route's resource.", &["type"], properties)
+}
+
+fn issuer() -> Value {
+    let properties = [
+        property(
+            "audiences",
+            refer("names"),
+            "A token's `aud` must name one of these.",
         ),
-        ("mapped", json!({ "type": ["string", "number", "boolean"] })),
-        (
-            "keySet",
-            json!({ "description": "A JWK set.", "type": "object", "required": ["keys"] }),
+        property(
+            "keys",
+            typed("string"),
+            "A JWK set in the directory. Without this and keys_url, OIDC discovery finds the keys.",
         ),
-        (
-            "issuer",
-            object("An issuer of tokens.", &["audiences"], issuer),
+        property("keys_url", typed("string"), "Where its JWK set is served."),
+        property(
+            "subject",
+            refer("issuerSubject"),
+            "The subject, as expressions over claims.",
         ),
-        ("issuerSubject", object("A token's subject.", &[], subject)),
-    ]
+        property(
+            "tenant",
+            mapped(),
+            "The tenant, as an expression over claims.",
+        ),
+        property(
+            "context",
+            mapped_by_name(),
+            "Keys of the context, as expressions over claims.",
+        ),
+        description(),
+    ];
+    object("An issuer of tokens.", &["audiences"], properties)
+}
+
+fn issuer_subject() -> Value {
+    let properties = [
+        property(
+            "type",
+            mapped(),
+            "A name or an expression. user, unless given.",
+        ),
+        property("id", mapped(), "claims.sub, unless given."),
+        property("roles", mapped(), "A list of strings."),
+        property("groups", mapped(), "A list of strings."),
+        property("attrs", mapped_by_name(), "Its attributes."),
+        property(
+            "membership",
+            mapped_by_name(),
+            "Its attributes in the tenant.",
+        ),
+    ];
+    object("A token's subject.", &[], properties)
 }

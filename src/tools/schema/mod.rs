@@ -1,4 +1,10 @@
-//! The JSON Schema of native documents and test suites.
+//! The JSON Schema of native documents and test suites, for editors to complete and check them.
+//!
+//! The reader does not use it, and checks much that a schema cannot. A test below holds the two to
+//! the same keys. Each module gives the definitions of one part of the language, written in the
+//! pieces of `parts`.
+//!
+//! INVARIANT: `sayso schema` prints definitions and keys in the order in which they are listed.
 
 mod conditions;
 mod data;
@@ -7,53 +13,56 @@ mod parts;
 mod policies;
 mod suites;
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
-use self::parts::{any_of, list, object, to, typed};
+use self::parts::{Definition, any_of, list, object, property, refer, typed};
 
+/// The schema of a file: one document, or a list of them.
 pub fn schema() -> Value {
-    let entity = object(
-        "A subject or a resource.",
-        &["id"],
-        [
-            ("type", to("name"), "Its type."),
-            ("id", to("name"), "Its id."),
-        ],
-    );
-    let basics = vec![
-        (
-            "document",
-            any_of([
-                to("policy"),
-                to("data"),
-                to("suite"),
-                to("bareRule"),
-                to("keySet"),
-                typed("null"),
-            ]),
-        ),
-        ("name", json!({ "type": ["string", "number"] })),
-        ("names", any_of([to("name"), list(to("name"))])),
-        ("entity", any_of([to("name"), entity])),
-    ];
-    let definitions: serde_json::Map<String, Value> = [
-        basics,
+    let groups = [
+        basic_definitions(),
         policies::definitions(),
         conditions::definitions(),
         data::definitions(),
         gateway::definitions(),
         suites::definitions(),
-    ]
-    .into_iter()
-    .flatten()
-    .map(|(name, schema)| (name.to_owned(), schema))
-    .collect();
+    ];
+    let mut definitions = Map::new();
+    for (name, schema) in groups.into_iter().flatten() {
+        definitions.insert(name.to_owned(), schema);
+    }
     json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "sayso policies, data and test suites",
-        "anyOf": [to("document"), list(to("document"))],
+        "anyOf": [refer("document"), list(refer("document"))],
         "definitions": definitions,
     })
+}
+
+/// The kinds of document, and the small things that every part refers to.
+fn basic_definitions() -> Vec<Definition> {
+    let document = any_of([
+        refer("policy"),
+        refer("data"),
+        refer("suite"),
+        refer("bareRule"),
+        refer("keySet"),
+        typed("null"),
+    ]);
+    let entity = object(
+        "A subject or a resource.",
+        &["id"],
+        [
+            property("type", refer("name"), "Its type."),
+            property("id", refer("name"), "Its id."),
+        ],
+    );
+    vec![
+        ("document", document),
+        ("name", json!({ "type": ["string", "number"] })),
+        ("names", any_of([refer("name"), list(refer("name"))])),
+        ("entity", any_of([refer("name"), entity])),
+    ]
 }
 
 #[cfg(test)]
