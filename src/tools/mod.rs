@@ -15,7 +15,7 @@ pub use self::convert::convert;
 
 pub use self::invariants::Finding;
 pub use self::junit::junit;
-pub use self::lint::lint;
+pub use self::lint::{LintReport, lint};
 pub use self::schema::schema;
 pub use self::suites::{TestReport, read_suites, run_suites};
 pub use self::verify::verify;

@@ -10,7 +10,7 @@ use crate::cli::show::{self, GREEN, paint};
 use crate::model::source::Diagnostic;
 use crate::model::text::counted;
 use crate::server::SearchLimits;
-use crate::tools::lint;
+use crate::tools::{LintReport, lint};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -26,10 +26,13 @@ pub struct Flags {
 pub fn run(flags: &Flags) -> Outcome {
     let (findings, unexamined) = match flags.target.load()? {
         Ok(snapshot) => {
-            let (findings, unexamined) = with_progress(&flags.search, |effort| {
+            let report: LintReport = with_progress(&flags.search, |effort| {
                 lint(&snapshot, jiff::Timestamp::now(), effort)
             });
-            (located(flags.target.directory(), findings), unexamined)
+            (
+                located(flags.target.directory(), report.findings),
+                report.unexamined_rules,
+            )
         }
         Err(diagnostics) => (
             diagnostics

@@ -1,8 +1,11 @@
-//! Names that are nearly the same. Loading warns where one has the better standing; here the commoner one wins too.
+//! Names that are nearly the same, so that one of them is probably misspelt.
+//!
+//! Loading warns of a name that is near one with a better [`Standing`]. Lint goes further: of two
+//! names that are both undeclared, it takes the commoner one to be right.
 
 use std::cmp::Reverse;
 
-use super::Findings;
+use super::findings::{Findings, LintCode};
 use crate::engine::Snapshot;
 use crate::model::collections::HashMap;
 use crate::model::expr::Root;
@@ -28,70 +31,88 @@ const CONTEXT_KEYS: [&str; 12] = [
     "age_verified",
 ];
 
+/// How the directory uses one name.
 #[derive(Default)]
 struct Usage<'a> {
+    /// sayso itself or a declaration knows the name, so it is spelt right.
     is_declared: bool,
+    /// How often it is mentioned. Only the first few mentions in each file count.
     count: usize,
+    /// Its first mention, at which a finding points.
     first: Option<(&'a File, Position)>,
 }
 
+/// By the kind of name, and the name.
+type Usages<'a> = HashMap<(Root, &'a str), Usage<'a>>;
+
 pub fn check(snapshot: &Snapshot, findings: &mut Findings) {
-    let mut usages: HashMap<(Root, &str), Usage<'_>> = HashMap::default();
-    for name in CONTEXT_KEYS
-        .map(|key| (Root::Context, key))
-        .into_iter()
-        .chain([(Root::SubjectType, DEFAULT_SUBJECT_TYPE)])
-    {
-        usages.entry(name).or_default().is_declared = true;
-    }
-    for (file, mention) in snapshot
-        .files
-        .iter()
-        .flat_map(|file| file.vocabulary.iter().map(move |it| (file, it)))
-    {
-        let kind = match mention.kind {
-            // A subject and a resource usually call the same thing by the same name.
-            Root::ResourceAttrs => Root::SubjectAttrs,
-            Root::Action
-            | Root::ResourceType
-            | Root::SubjectId
-            | Root::ResourceId
-            | Root::Tenant
-            | Root::Application => continue,
-            other => other,
-        };
-        let usage = usages.entry((kind, &mention.name)).or_default();
-        usage.is_declared |= mention.standing >= Standing::Listed;
-        usage.count += mention.places.len();
-        usage.first.get_or_insert((file, mention.places[0]));
+    let usages = usages(snapshot);
+    let mut names = NearNames::default();
+    for &(kind, name) in usages.keys() {
+        names.add(kind, name);
     }
 
-    let mut names = NearNames::default();
-    usages
-        .keys()
-        .for_each(|(kind, name)| names.add(*kind, name));
-    for (&(kind, name), usage) in usages.iter().filter(|(_, usage)| !usage.is_declared) {
-        let rank = |name| {
-            usages
-                .get(&(kind, name))
-                .map(|usage| (usage.is_declared, usage.count, Reverse(name)))
+    for (&(kind, name), usage) in &usages {
+        if usage.is_declared {
+            continue;
+        }
+        // The spelling breaks a tie, so that of two equals exactly one is reported.
+        let likelihood = |name| {
+            let usage = usages.get(&(kind, name))?;
+            Some((usage.is_declared, usage.count, Reverse(name)))
         };
         let likelier = names
             .near(kind, name)
-            .filter(|other| rank(other) > rank(name))
+            .filter(|other| likelihood(other) > likelihood(name))
             .min();
-        if let Some((other, (file, at))) = likelier
-            .zip(usage.first)
-            .filter(|_| !snapshot.is_meant(name))
+        if let Some(likelier) = likelier
+            && let Some((file, at)) = usage.first
+            && !snapshot.is_meant(name)
         {
-            let message = format!("{} is nearly {}", kind.naming(name), quoted(other));
             findings.add(
-                "SIMILAR_NAME",
+                LintCode::SimilarName,
                 file,
                 &[at],
-                message,
-                format!("write {}, if that is meant", quoted(other)),
+                format!("{} is nearly {}", kind.naming(name), quoted(likelier)),
+                format!("write {}, if that is meant", quoted(likelier)),
             );
         }
+    }
+}
+
+fn usages(snapshot: &Snapshot) -> Usages<'_> {
+    let mut usages = Usages::default();
+    for key in CONTEXT_KEYS {
+        usages.entry((Root::Context, key)).or_default().is_declared = true;
+    }
+    let default_type = (Root::SubjectType, DEFAULT_SUBJECT_TYPE);
+    usages.entry(default_type).or_default().is_declared = true;
+
+    for file in &snapshot.files {
+        for mention in file.vocabulary.iter() {
+            let Some(kind) = compared_as(mention.kind) else {
+                continue;
+            };
+            let usage = usages.entry((kind, &mention.name)).or_default();
+            usage.is_declared |= mention.standing >= Standing::Listed;
+            usage.count += mention.places.len();
+            usage.first.get_or_insert((file, mention.places[0]));
+        }
+    }
+    usages
+}
+
+/// The kind of name among which one of this kind is compared, if it is compared at all.
+fn compared_as(kind: Root) -> Option<Root> {
+    match kind {
+        // A subject and a resource usually call the same thing by the same name.
+        Root::ResourceAttrs => Some(Root::SubjectAttrs),
+        Root::Action
+        | Root::ResourceType
+        | Root::SubjectId
+        | Root::ResourceId
+        | Root::Tenant
+        | Root::Application => None,
+        other => Some(other),
     }
 }

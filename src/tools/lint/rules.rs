@@ -2,195 +2,203 @@
 
 use jiff::Timestamp;
 
-use super::{Findings, Site};
+use super::findings::{Findings, LintCode};
+use super::site::PolicySite;
+use super::windows;
 use crate::engine::Snapshot;
-use crate::model::expr::{Expr, Function, Op, Path, Prepared, Root};
+use crate::model::expr::{Expr, Function, Op, Path, Root};
 use crate::model::file::File;
-use crate::model::policy::{Effect, Glob, Rule};
+use crate::model::policy::{Algorithm, Effect, Glob, Policy, Rule};
 use crate::model::source::{Placed, Position};
 use crate::model::text::quoted;
-use crate::model::value::{Bounds, Value, Window, time_from_value};
+use crate::model::value::Value;
 
+/// Runs every check that needs no other rule. Rules of inactive policies are checked too.
 pub fn check(
     snapshot: &Snapshot,
-    Site { file, top, policy }: Site<'_>,
+    site: PolicySite<'_>,
     rule: &Rule,
     now: Timestamp,
     findings: &mut Findings,
 ) {
-    let wildcard = |globs: &[Placed<Glob>]| {
-        globs
-            .iter()
-            .find(|glob| glob.item == Glob::Any)
-            .map(|glob| glob.at)
+    // Other products' rules have nowhere to put an id.
+    if !site.policy.is_translated {
+        check_id(site.file, rule, findings);
+        check_id_in_type(snapshot, site, rule, findings);
+    }
+    match rule.effect {
+        Effect::Permit => check_broad_permit(site, rule, findings),
+        Effect::Deny => check_broad_deny(site, rule, findings),
+    }
+
+    let Some(condition) = &rule.condition else {
+        return;
     };
-    // The other products' rules have nowhere to put an id.
-    if !rule.has_own_id && !policy.is_translated {
+    if !rule.roles.is_empty() {
+        check_roles_in_condition(condition, site.file, rule, findings);
+    }
+    if !site.policy.inactive && !site.top.inactive {
+        windows::check(condition, site.file, rule.at, now, findings);
+    }
+    if rule.effect == Effect::Deny {
+        check_optional_flags(condition, site.file, rule, findings);
+    }
+}
+
+fn check_id(file: &File, rule: &Rule, findings: &mut Findings) {
+    if !rule.has_own_id {
         findings.add(
-            "MISSING_ID",
+            LintCode::MissingId,
             file,
             &[rule.at],
             "this rule has no `id`",
             "add one, so that answers, logs and tests can name it",
         );
     }
-    if let Some(at) = wildcard(&rule.types).filter(|_| rule.effect == Effect::Permit && !top.guard)
+}
+
+/// `resource: doc:plan` names the type `doc:plan`, where its author probably meant one document.
+fn check_id_in_type(
+    snapshot: &Snapshot,
+    site: PolicySite<'_>,
+    rule: &Rule,
+    findings: &mut Findings,
+) {
+    let looks_like_an_id = |kind: &Glob| match kind {
+        Glob::Exact(name) => name.contains(':') && snapshot.resource_type(name).is_none(),
+        Glob::Any | Glob::Prefix(_) => false,
+    };
+    let Some(kind) = rule.types.iter().find(|kind| looks_like_an_id(kind)) else {
+        return;
+    };
+    let name = quoted(&kind.to_string());
+    findings.add(
+        LintCode::IdInType,
+        site.file,
+        &[kind.at, rule.at, site.policy.at],
+        format!("all of {name} is the type, and no part of it an id"),
+        "write `{type: …, id: …}` for one resource, or declare this type under `types`",
+    );
+}
+
+/// Where the list has a bare `*`.
+fn wildcard_in(globs: &[Placed<Glob>]) -> Option<Position> {
+    let wildcard = globs.iter().find(|glob| glob.item == Glob::Any)?;
+    Some(wildcard.at)
+}
+
+/// A guard's permit grants nothing, so it may be as broad as it likes.
+fn check_broad_permit(site: PolicySite<'_>, rule: &Rule, findings: &mut Findings) {
+    if !site.top.guard
+        && let Some(at) = wildcard_in(&rule.types)
     {
-        let message = "this permit is for every resource type, also those that are added later";
         findings.add(
-            "BROAD_RESOURCE",
-            file,
-            &[at, rule.at, policy.at],
-            message,
+            LintCode::BroadResource,
+            site.file,
+            &[at, rule.at, site.policy.at],
+            "this permit is for every resource type, also those that are added later",
             "name the types",
         );
     }
-    let is_narrowed = |policy: &crate::model::policy::Policy| {
-        policy.assign.to.is_some() || !policy.targets.is_empty() || !policy.modifiers.is_empty()
-    };
-    let is_catch_all = matches!(
-        policy.algorithm,
-        crate::model::policy::Algorithm::DenyOverrides
-    ) || policy.rules.len() == 1;
-    if rule.effect == Effect::Deny
-        && rule.is_unconditional()
+}
+
+fn check_broad_deny(site: PolicySite<'_>, rule: &Rule, findings: &mut Findings) {
+    let PolicySite { file, top, policy } = site;
+    let is_for_all = rule.is_unconditional()
         && rule.roles.is_empty()
-        && is_catch_all
-        && !is_narrowed(top)
-        && !is_narrowed(policy)
-        && let Some(at) = wildcard(&rule.types).or(wildcard(&rule.actions))
+        && !excuses_broad_deny(top)
+        && !excuses_broad_deny(policy);
+    // Under another algorithm, a broad deny beside other rules may be only their fallback.
+    let beats_its_siblings =
+        policy.algorithm == Algorithm::DenyOverrides || policy.rules.len() == 1;
+    if is_for_all
+        && beats_its_siblings
+        && let Some(at) = wildcard_in(&rule.types).or(wildcard_in(&rule.actions))
     {
-        let message = "this deny holds for everyone, always, and on every type or for every action";
         findings.add(
-            "BROAD_DENY",
+            LintCode::BroadDeny,
             file,
             &[at, rule.at, policy.at],
-            message,
+            "this deny holds for everyone, always, and on every type or for every action",
             "narrow it; what nothing permits is denied anyway",
         );
     }
-    let is_id = |name: &str| name.contains(':') && snapshot.resource_type(name).is_none();
-    if let Some(kind) = rule
-        .types
-        .iter()
-        .find(|kind| matches!(&kind.item, Glob::Exact(name) if is_id(name)))
-        && !policy.is_translated
-    {
-        let message = format!(
-            "all of {} is the type, and no part of it an id",
-            quoted(&kind.to_string())
-        );
-        let cure = "write `{type: …, id: …}` for one resource, or declare this type under `types`";
-        findings.add(
-            "ID_IN_TYPE",
-            file,
-            &[kind.at, rule.at, policy.at],
-            message,
-            cure,
-        );
-    }
-    let Some(condition) = &rule.condition else {
-        return;
-    };
-    condition.each_path(&mut |path, at| {
-        if path.root == Root::SubjectRoles && !rule.roles.is_empty() {
-            let message = "both `roles` and the condition test the subject's roles; the two are ANDed, so a subject must pass both";
-            findings.add("ROLES_CONDITION_OVERLAP", file, &[at, rule.at], message, "keep one of the two, unless their intersection is meant");
-        }
-    });
-    if !policy.inactive && !top.inactive {
-        check_windows(condition, file, rule.at, now, findings);
-    }
-    if rule.effect == Effect::Deny {
-        check_flags(condition, file, rule, findings);
-    }
 }
 
-/// The instant after which a test of the time is false for good.
-fn ending(test: &Expr) -> Option<Timestamp> {
-    let (function, [time, limit]) = test.as_call()? else {
+/// Whether the policy picks out whom, what or when to deny.
+///
+/// This asks more than that it does not apply to every request: a tenant, an application or an
+/// `except` alone is no excuse.
+fn excuses_broad_deny(policy: &Policy) -> bool {
+    policy.assign.to.is_some() || !policy.targets.is_empty() || !policy.modifiers.is_empty()
+}
+
+/// For a rule that has `roles`, reports each test of the roles in its condition.
+fn check_roles_in_condition(condition: &Expr, file: &File, rule: &Rule, findings: &mut Findings) {
+    condition.each_path(&mut |path, at| {
+        if path.root == Root::SubjectRoles {
+            findings.add(
+                LintCode::RolesConditionOverlap,
+                file,
+                &[at, rule.at],
+                "both `roles` and the condition test the subject's roles; \
+                 the two are ANDed, so a subject must pass both",
+                "keep one of the two, unless their intersection is meant",
+            );
+        }
+    });
+}
+
+/// A deny on `resource.attrs.locked == true` is unknown without `locked`, and so it denies.
+///
+/// A flag whose presence the condition tests anywhere is taken to be handled.
+fn check_optional_flags(condition: &Expr, file: &File, rule: &Rule, findings: &mut Findings) {
+    let mut tested_for_presence = Vec::new();
+    condition.walk(&mut |part| {
+        if part.is_call_of(Function::Exists) {
+            part.each_path(&mut |path, _| tested_for_presence.push(path));
+        }
+    });
+    condition.walk(&mut |part| {
+        if let Some((operand, value)) = as_flag_test(part)
+            && let Some(path) = operand.as_path()
+            && path.root != Root::Vars
+            && !tested_for_presence.contains(&path)
+        {
+            let name = quoted(&path.to_string());
+            let default = !value;
+            let rewritten = with_default(operand, path, default);
+            findings.add(
+                LintCode::DenyOnOptionalFlag,
+                file,
+                &[operand.at, rule.at],
+                format!("a request that leaves out {name} is denied by this rule"),
+                format!("if leaving it out means {default}, write {rewritten}"),
+            );
+        }
+    });
+}
+
+/// The operand and the boolean of `x == true` or `x == false`, written either way round.
+///
+/// `!= true` denies an absent flag with a default too, so there the author loses nothing.
+fn as_flag_test(test: &Expr) -> Option<(&Expr, bool)> {
+    let (Function::Equal, [left, right]) = test.as_call()? else {
         return None;
     };
-    let is_now =
-        |time: &Expr| time.args.first().unwrap_or(time).path_read() == Some(&Path::context("now"));
-    match (
-        function,
-        &limit.op,
-        limit.args.first().and_then(Expr::as_value),
-    ) {
-        (Function::During, Op::Constant(window), _) => match &window.prepared {
-            Prepared::Window(Window {
-                bounds: Bounds::Instants { end, .. },
-                ..
-            }) => *end,
-            _ => None,
-        },
-        (Function::Less | Function::AtMost, _, Some(end)) if is_now(time) => {
-            time_from_value(end, false)
-        }
-        (Function::Between, _, Some(Value::List(ends))) if is_now(time) => {
-            time_from_value(ends.last()?, false)
-        }
+    match (left.as_value(), right.as_value()) {
+        (_, Some(Value::Bool(value))) => Some((left, *value)),
+        (Some(Value::Bool(value)), _) => Some((right, *value)),
         _ => None,
     }
 }
 
-pub fn check_windows(
-    condition: &Expr,
-    file: &File,
-    owner: Position,
-    now: Timestamp,
-    findings: &mut Findings,
-) {
-    condition.walk(&mut |test| {
-        if let Some(end) = ending(test).filter(|end| *end < now) {
-            findings.add(
-                "WINDOW_ENDED",
-                file,
-                &[test.at, owner],
-                format!("this window ended at {end}"),
-                "remove what depends on it, or move its end",
-            );
-        }
-    });
-}
-
-fn check_flags(condition: &Expr, file: &File, rule: &Rule, findings: &mut Findings) {
-    let mut tested = Vec::new();
-    condition.walk(&mut |part| {
-        if part.is_call_of(Function::Exists) {
-            part.each_path(&mut |path, _| tested.push(path));
-        }
-    });
-    condition.walk(&mut |part| {
-        // `!= true` denies an absent flag with a default too, so there the author loses nothing.
-        if let Some((Function::Equal, [left, right])) = part.as_call()
-            && let [(attr, Some(Value::Bool(flag))), _] | [_, (attr, Some(Value::Bool(flag)))] =
-                [(left, right.as_value()), (right, left.as_value())]
-            && let Some(path) = attr
-                .as_path()
-                .filter(|path| path.root != Root::Vars && !tested.contains(path))
-        {
-            let message = format!(
-                "a request that leaves out {} is denied by this rule",
-                quoted(&path.to_string())
-            );
-            let written = match attr.is_typed {
-                true => Expr::over(
-                    Op::OrElse,
-                    [attr.clone(), Expr::literal(Value::Bool(!flag), attr.at)],
-                )
-                .to_string(),
-                false => format!("{{attr: {path}, default: {}}}", !flag),
-            };
-            let cure = format!("if leaving it out means {}, write {written}", !flag);
-            findings.add(
-                "DENY_ON_OPTIONAL_FLAG",
-                file,
-                &[attr.at, rule.at],
-                message,
-                cure,
-            );
-        }
-    });
+/// How to give the operand a default, in the syntax that it was written in: CEL, or the JSON form.
+fn with_default(operand: &Expr, path: &Path, default: bool) -> String {
+    if operand.is_typed {
+        let default = Expr::literal(Value::Bool(default), operand.at);
+        Expr::over(Op::OrElse, [operand.clone(), default]).to_string()
+    } else {
+        format!("{{attr: {path}, default: {default}}}")
+    }
 }
