@@ -1,4 +1,7 @@
-//! The tests of a suite that go through a route.
+//! A case of a test suite that is an HTTP request, and so goes through a route.
+//!
+//! It takes the steps that a proxy's request takes, but for one: the test's subject or claims
+//! stand in for a valid token, so that a suite needs no keys.
 
 use std::ops::ControlFlow;
 
@@ -6,60 +9,60 @@ use jiff::Timestamp;
 
 use crate::engine::proxy::{self, Routed};
 use crate::engine::{Call, Query, Snapshot};
+use crate::gateway::Matched;
 use crate::model::answer::Decision;
 use crate::model::request::{HttpReply, InvalidRequest, Request, Token, WrittenHttp};
-use crate::model::suite::{Expectation, SuiteTest};
+use crate::model::suite::SuiteTest;
 
-/// What a proxy is told, where `asker` has the subject or the claims that stand for a valid token.
-pub fn through_route<'s>(
-    snapshot: &'s Snapshot,
-    (test, http, asker): (&SuiteTest, &WrittenHttp, &Request),
-    now: Timestamp,
-    decide: impl FnOnce(&Call<'s, '_>, &Query<'_>) -> Result<Decision<'s>, InvalidRequest>,
-) -> (Decision<'s>, HttpReply) {
-    let (now, application) = (
-        test.now.unwrap_or(now),
-        test.defaults.application.as_deref().unwrap_or(""),
-    );
-    // A proxy sends no tenant and no context, so of the suite's only the address counts.
-    let defaults = Request {
-        relationships: test.defaults.relationships.clone(),
-        ..Request::default()
-    };
-    let call = Call::new(snapshot, now)
-        .with_application(application)
-        .with_defaults(&defaults);
-    http.with_request(&test.defaults.context, |http| {
-        let routed = match proxy::route(snapshot, http) {
-            ControlFlow::Break(routed) => routed,
-            ControlFlow::Continue(matched) => {
-                let unverified = || {
-                    matched
-                        .bearer()
-                        .map_or_else(|error| Token::Failed(error.into()), Token::from)
-                };
-                let token = snapshot
-                    .gateway
-                    .issuers
-                    .stand_in(asker, now)
-                    .unwrap_or_else(unverified);
-                Routed::with_token(matched, token, &call.clock)
-            }
-        };
-        proxy::answer(&call, &routed, |query| decide(&call, query))
-    })
+/// One HTTP request of a test, with one of the test's subjects.
+#[derive(Clone, Copy)]
+pub struct HttpCase<'t> {
+    pub test: &'t SuiteTest,
+    pub http: &'t WrittenHttp,
+    /// Has the subject or the claims that stand for a valid token, if there are any.
+    pub sender: &'t Request,
 }
 
-pub fn reply_mismatch(expected: &Expectation, reply: &HttpReply) -> Option<String> {
-    if let Some(status) = expected.status.filter(|status| *status != reply.status) {
-        return Some(format!("expected status {status}, got {}", reply.status));
+impl HttpCase<'_> {
+    /// The decision, and what a proxy is told of it.
+    ///
+    /// `now` is the clock unless the test fixes one. `decide` is given the route's check, if it
+    /// comes to one.
+    pub fn answer<'s>(
+        self,
+        snapshot: &'s Snapshot,
+        now: Timestamp,
+        decide: impl FnOnce(&Call<'s, '_>, &Query<'_>) -> Result<Decision<'s>, InvalidRequest>,
+    ) -> (Decision<'s>, HttpReply) {
+        let now = self.test.now.unwrap_or(now);
+        let of_test = &self.test.defaults;
+        // A proxy sends no tenant and no context, so of the test's only the address counts.
+        let defaults = Request {
+            relationships: of_test.relationships.clone(),
+            ..Request::default()
+        };
+        let call = Call::new(snapshot, now)
+            .with_application(of_test.application.as_deref().unwrap_or(""))
+            .with_defaults(&defaults);
+
+        self.http.with_request(&of_test.context, |http| {
+            let routed = match proxy::route(snapshot, http) {
+                ControlFlow::Break(routed) => routed,
+                ControlFlow::Continue(matched) => {
+                    let stand_in = snapshot.gateway.issuers.stand_in(self.sender, now);
+                    let token = stand_in.unwrap_or_else(|| token_in_header(&matched));
+                    Routed::with_token(matched, token, &call.clock)
+                }
+            };
+            proxy::answer(&call, &routed, |query| decide(&call, query))
+        })
     }
-    expected.headers.iter().find_map(|(name, wanted)| {
-        let got = reply
-            .headers
-            .iter()
-            .find(|(own, _)| own.eq_ignore_ascii_case(name))
-            .map_or("", |(_, value)| value);
-        (got != wanted).then(|| format!("expected the header {name} to be {wanted:?}, got {got:?}"))
-    })
+}
+
+/// The request's own bearer token, not yet verified, or why it has none.
+fn token_in_header(matched: &Matched<'_, '_>) -> Token {
+    match matched.bearer() {
+        Ok(text) => Token::from(text),
+        Err(error) => Token::Failed(error.into()),
+    }
 }

@@ -15,7 +15,7 @@ use crate::model::source::Diagnostic;
 use crate::model::text::counted;
 use crate::server::SearchLimits;
 use crate::store;
-use crate::tools::{self, Finding, TestReport};
+use crate::tools::{self, InvariantStatus, TestReport};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -146,7 +146,7 @@ fn summary(report: &TestReport<'_>, least: Option<f64>) -> String {
             text += &format!("{} {}\n", paint(GREEN, "proved:"), plain(&invariant.name));
             continue;
         };
-        let word = if invariant.result == Finding::Broken {
+        let word = if invariant.result == InvariantStatus::Broken {
             "BROKEN"
         } else {
             "UNDECIDED"

@@ -11,7 +11,7 @@ use serde::Serialize;
 pub use self::gateway::Edited;
 pub use self::search::SOURCE as SEARCH;
 use super::coverage::Coverage;
-use super::http_case::through_route;
+use super::http_case::HttpCase;
 use crate::analysis::proof::Undecided;
 use crate::engine::{Call, Defaults, Query, Snapshot};
 use crate::model::answer::{Change, Decision, Reason};
@@ -188,7 +188,12 @@ impl<'s> Differ<'s> {
                 }
             }
             for (http, asker, expectation) in test.http_cases() {
-                through_route(home, (test, http, &asker), now, |call, query| {
+                let case = HttpCase {
+                    test,
+                    http,
+                    sender: &asker,
+                };
+                case.answer(home, now, |call, query| {
                     let request = Request {
                         relationships: test.defaults.relationships.clone(),
                         ..query.to_request()
@@ -210,13 +215,13 @@ impl<'s> Differ<'s> {
         if self.has_searched {
             return self.report;
         }
-        let [old, new] = self.coverage.each_ref().map(Coverage::split);
+        let [old, new] = self.coverage.each_ref().map(Coverage::rules);
         let name = |rule: &RuleRef| (rule.policy_id.clone(), rule.rule_id.clone());
-        let mut seen: HashSet<_> = old.0.iter().chain(&new.0).map(name).collect();
+        let mut seen: HashSet<_> = old.matched.iter().chain(&new.matched).map(name).collect();
         let mut unmatched: Vec<RuleRef> = new
-            .1
+            .unmatched
             .into_iter()
-            .chain(old.1)
+            .chain(old.unmatched)
             .filter(|rule| seen.insert(name(rule)))
             .collect();
         unmatched.sort();
