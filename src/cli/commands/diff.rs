@@ -9,7 +9,7 @@ use crate::cli::search::with_progress;
 use crate::cli::show;
 use crate::model::request::Request;
 use crate::server::{FileLimits, SearchLimits};
-use crate::tools::diff::Differ;
+use crate::tools::diff::{Differ, RequestSource};
 use crate::{store, tools};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -66,9 +66,14 @@ pub fn run(flags: &Flags) -> Outcome {
         while let Some(line) = lines.next_line()? {
             match Request::parse(&line).and_then(Request::checked) {
                 Ok(request) if request.token.is_some() => {
-                    comparison.skip(lines.place(), "it has a token; give its subject".to_owned());
+                    comparison.skip(
+                        RequestSource::Line(lines.place()),
+                        "it has a token; give its subject".to_owned(),
+                    );
                 }
-                Ok(request) => comparison.request(&request, None, || lines.place()),
+                Ok(request) => {
+                    comparison.compare(&request, None, || RequestSource::Line(lines.place()))
+                }
                 Err(error) => {
                     return Err(crate::cli::Failure::Message(format!(
                         "{} is not a request: {error}",
@@ -81,7 +86,7 @@ pub fn run(flags: &Flags) -> Outcome {
     for path in &flags.log {
         let mut lines = Lines::open(path)?;
         while let Some(line) = lines.next_line()? {
-            comparison.log_line(&line, lines.place());
+            comparison.replay(&line, RequestSource::Line(lines.place()));
         }
     }
     for (directory, snapshot) in [(&flags.new, &new), (&flags.old, &old)]
@@ -90,7 +95,7 @@ pub fn run(flags: &Flags) -> Outcome {
     {
         let suites = store::suites(directory, flags.files.limits())
             .and_then(|suites| tools::read_suites(snapshot, suites));
-        comparison.suites(
+        comparison.compare_suites(
             &suites.map_err(|errors| located(directory, errors))?,
             snapshot,
         );

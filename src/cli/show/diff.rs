@@ -5,7 +5,7 @@ use anstyle::Style;
 use super::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain, verdict};
 use crate::model::answer::Decision;
 use crate::model::text::{abridged, counted};
-use crate::tools::diff::{Edited, Flip, Report, SEARCH};
+use crate::tools::diff::{Flip, GatewayEdit, Report, RequestSource};
 
 /// How many of each kind are printed for people. `--json` has them all.
 const SHOWN: usize = 25;
@@ -57,7 +57,9 @@ fn flip(flip: &Flip<'_>) -> Vec<String> {
         plain(&flip.request.summary()),
         paint(DIM, &source)
     )];
-    lines.extend((flip.source == SEARCH).then(|| plain(&flip.request.to_json()).into_owned()));
+    lines.extend(
+        (flip.source == RequestSource::Search).then(|| plain(&flip.request.to_json()).into_owned()),
+    );
     lines.extend([
         format!("was {}", answer(&flip.old)),
         format!("now {}", answer(&flip.new)),
@@ -66,12 +68,12 @@ fn flip(flip: &Flip<'_>) -> Vec<String> {
 }
 
 fn edited(
-    Edited {
+    GatewayEdit {
         name,
         change,
         old,
         new,
-    }: &Edited,
+    }: &GatewayEdit,
 ) -> Vec<String> {
     let parts = old
         .iter()

@@ -1,218 +1,130 @@
-//! Routes and issuers that differ. The search knows nothing of them, so each is a difference.
+//! Routes and issuers that differ.
+//!
+//! The search knows nothing of them, so any edit counts as a difference. Each route and issuer is
+//! described as a set of lines, such as `action: edit`, and the sets are compared.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Display;
 
-use serde::Serialize;
-
+use super::report::GatewayEdit;
+use super::stored_hash::StoredHashes;
 use crate::engine::Snapshot;
-use crate::model::collections::HashMap;
-use crate::model::data::{KeySource, Mapping};
-use crate::model::expr::{Expr, Path, Root};
-use crate::model::source::Name;
-use crate::model::value::Value;
+use crate::model::data::{KeySource, KeyUrl, Mapping, Route};
+use crate::model::expr::Expr;
 
-#[derive(Serialize)]
-pub struct Edited {
-    /// A route's pattern, or an issuer's name.
-    pub name: String,
-    /// `added`, `removed` or `changed`.
-    pub change: &'static str,
-    /// The parts that only the old one has, and those that only the new one has.
-    pub old: Vec<String>,
-    pub new: Vec<String>,
+/// The lines that describe one route or issuer.
+type Description = BTreeSet<String>;
+/// By a route's pattern, or an issuer's name.
+type Descriptions = BTreeMap<String, Description>;
+
+pub fn changed_routes(old: &Snapshot, new: &Snapshot) -> Vec<GatewayEdit> {
+    edits(&describe_routes(old), &describe_routes(new))
 }
 
-type Described = BTreeMap<String, BTreeSet<String>>;
+pub fn changed_issuers(old: &Snapshot, new: &Snapshot) -> Vec<GatewayEdit> {
+    edits(&describe_issuers(old), &describe_issuers(new))
+}
 
-fn edits([old, new]: [Described; 2]) -> Vec<Edited> {
-    let (names, nothing): (BTreeSet<&String>, _) =
-        (old.keys().chain(new.keys()).collect(), BTreeSet::new());
-    let edited = names
-        .into_iter()
-        .filter(|name| old.get(*name) != new.get(*name))
-        .map(|name| {
-            let change = if !old.contains_key(name) {
-                "added"
-            } else if new.contains_key(name) {
-                "changed"
-            } else {
-                "removed"
-            };
-            let [before, after] = [&old, &new].map(|side| side.get(name).unwrap_or(&nothing));
-            let (old, new) = (
-                before.difference(after).cloned().collect(),
-                after.difference(before).cloned().collect(),
-            );
-            Edited {
-                name: name.clone(),
-                change,
-                old,
-                new,
+fn edits(old: &Descriptions, new: &Descriptions) -> Vec<GatewayEdit> {
+    let names: BTreeSet<&String> = old.keys().chain(new.keys()).collect();
+    let nothing = Description::new();
+    let mut edits = Vec::new();
+    for name in names {
+        let (change, before, after) = match (old.get(name), new.get(name)) {
+            (None, Some(after)) => ("added", &nothing, after),
+            (Some(before), None) => ("removed", before, &nothing),
+            (Some(before), Some(after)) if before != after => ("changed", before, after),
+            _ => continue,
+        };
+        edits.push(GatewayEdit {
+            name: name.clone(),
+            change,
+            old: before.difference(after).cloned().collect(),
+            new: after.difference(before).cloned().collect(),
+        });
+    }
+    edits
+}
+
+fn describe_routes(snapshot: &Snapshot) -> Descriptions {
+    let mut hashes = StoredHashes::new(snapshot);
+    let mut described = Descriptions::new();
+    for compiled in &snapshot.gateway.routes.all {
+        described.insert(
+            compiled.name.clone(),
+            describe_route(&compiled.route, &mut hashes),
+        );
+    }
+    described
+}
+
+fn describe_route(route: &Route, hashes: &mut StoredHashes<'_>) -> Description {
+    let mut lines = describe_mappings(route.mappings());
+    if let Some(check) = &route.check {
+        lines.insert(format!("action: {}", check.action.item));
+        lines.insert(format!("resource.type: {}", check.resource_type.item));
+    } else {
+        lines.insert("public".to_owned());
+    }
+    for (name, value) in &route.headers {
+        lines.insert(describe_expr(format!("header {name}"), value));
+    }
+    if let Some(header) = &route.obligations {
+        lines.insert(format!("obligations: {header}"));
+    }
+    // A header may pass stored data on to the service, and some values cannot be passed in one.
+    // So a change to that data is a change to the route.
+    for expr in route.exprs() {
+        expr.each_path(&mut |path, _| {
+            if let Some(hash) = hashes.under(path.root) {
+                let root = path.root.name();
+                lines.insert(format!(
+                    "the stored {root} that a header reads, with the hash {hash:032x}"
+                ));
             }
         });
-    edited.collect()
+    }
+    lines
 }
 
-/// With the values of its variables, since a change to one of those changes it too.
-fn valued(target: impl std::fmt::Display, expr: &Expr) -> String {
-    let mut text = format!("{target}: {expr:#}");
-    expr.walk(&mut |part| {
-        text.extend(
-            part.origin()
-                .zip(part.as_value())
-                .map(|(name, value)| format!(", where {name} is {value}")),
-        );
-    });
-    text
+fn describe_issuers(snapshot: &Snapshot) -> Descriptions {
+    let mut described = Descriptions::new();
+    for trusted in &snapshot.gateway.issuers.all {
+        let issuer = &trusted.issuer;
+        let mut lines = describe_mappings(&issuer.mappings);
+        for audience in &issuer.audiences {
+            lines.insert(format!("audience: {audience}"));
+        }
+        for key in &trusted.file_keys.0 {
+            lines.insert(format!("key: {key}"));
+        }
+        if let KeySource::Remote(url) = &issuer.keys.item {
+            lines.insert(match url {
+                KeyUrl::KeySet(url) => format!("keys_url: {url}"),
+                KeyUrl::Discovery(_) => "keys by discovery".to_owned(),
+            });
+        }
+        described.insert(issuer.name.to_string(), lines);
+    }
+    described
 }
 
-fn mapped(mappings: &[Mapping]) -> impl Iterator<Item = String> {
+fn describe_mappings(mappings: &[Mapping]) -> Description {
     mappings
         .iter()
-        .map(|mapping| valued(&mapping.target, &mapping.value))
+        .map(|mapping| describe_expr(&mapping.target, &mapping.value))
+        .collect()
 }
 
-/// A hash of all that is stored under a root, in whatever order it was written.
-fn stored(snapshot: &Snapshot, root: Root) -> u128 {
-    let mut sum = 0_u128;
-    let mut add = |text: String| {
-        sum = sum.wrapping_add(u128::from_le_bytes(
-            *blake3::hash(text.as_bytes())
-                .as_bytes()
-                .first_chunk()
-                .unwrap_or(&[0; 16]),
-        ));
-    };
-    let names = |names: &[Name]| {
-        names
-            .iter()
-            .map(|name| name.item.clone())
-            .collect::<BTreeSet<_>>()
-    };
-    let (directory, is_of_names) = (
-        &snapshot.data,
-        matches!(root, Root::SubjectRoles | Root::SubjectGroups),
-    );
-    let tables = match root {
-        Root::ResourceAttrs | Root::Tags => vec![(&directory.resources, root)],
-        _ => vec![
-            (&directory.subjects, Root::SubjectAttrs),
-            (&directory.members, Root::Membership),
-        ],
-    };
-    for (table, attrs) in tables {
-        for (part, it) in table.iter() {
-            let tenant = (attrs == Root::Membership).then(|| directory.tenants.name(part.scope));
-            let given = [Root::SubjectRoles, Root::SubjectGroups]
-                .map(|kind| BTreeSet::from_iter(it.names(kind)));
-            let map = (root == attrs).then(|| Value::Map(it.map(root).to_map()).to_string());
-            add(format!(
-                "{:?}",
-                (
-                    tenant,
-                    it.kind(),
-                    it.id(),
-                    is_of_names.then_some(given),
-                    map
-                )
-            ));
+/// Includes the values of its variables, since a change to one of those changes it too.
+fn describe_expr(target: impl Display, expr: &Expr) -> String {
+    let mut line = format!("{target}: {expr:#}");
+    expr.walk(&mut |part| {
+        if let Some(name) = part.origin()
+            && let Some(value) = part.as_value()
+        {
+            line += &format!(", where {name} is {value}");
         }
-    }
-    for data in snapshot
-        .files
-        .iter()
-        .map(|file| &file.data)
-        .filter(|_| is_of_names)
-    {
-        for (name, it) in &data.groups {
-            add(format!(
-                "group {:?} {:?}",
-                name.item,
-                [names(&it.roles), names(&it.groups)]
-            ));
-        }
-        let roles = data
-            .roles
-            .iter()
-            .filter(|(_, inherits)| root == Root::SubjectRoles && !inherits.is_empty());
-        roles.for_each(|(name, inherits)| {
-            add(format!("role {:?} {:?}", name.item, names(inherits)))
-        });
-    }
-    sum
-}
-
-pub fn routes(snapshots: [&Snapshot; 2]) -> Vec<Edited> {
-    const STORED: [Root; 6] = [
-        Root::SubjectRoles,
-        Root::SubjectGroups,
-        Root::SubjectAttrs,
-        Root::Membership,
-        Root::ResourceAttrs,
-        Root::Tags,
-    ];
-    edits(snapshots.map(|snapshot| {
-        let mut hashes = HashMap::default();
-        let described = snapshot.gateway.routes.all.iter().map(|compiled| {
-            let route = &compiled.route;
-            let mut parts: BTreeSet<String> = mapped(route.mappings()).collect();
-            parts.extend(match &route.check {
-                Some(check) => vec![
-                    format!("action: {}", check.action.item),
-                    format!("resource.type: {}", check.resource_type.item),
-                ],
-                None => vec!["public".to_owned()],
-            });
-            parts.extend(
-                route
-                    .headers
-                    .iter()
-                    .map(|(name, value)| valued(format!("header {name}"), value)),
-            );
-            // A header tells the service of stored data, and some values cannot be told.
-            for expr in route.exprs() {
-                expr.each_path(&mut |&Path { root, .. }, _| {
-                    if STORED.contains(&root) {
-                        let hash = hashes.entry(root).or_insert_with(|| stored(snapshot, root));
-                        parts.insert(format!(
-                            "the stored {} that a header reads, with the hash {hash:032x}",
-                            root.name()
-                        ));
-                    }
-                });
-            }
-            parts.extend(
-                route
-                    .obligations
-                    .iter()
-                    .map(|name| format!("obligations: {name}")),
-            );
-            (compiled.name.clone(), parts)
-        });
-        described.collect()
-    }))
-}
-
-pub fn issuers(snapshots: [&Snapshot; 2]) -> Vec<Edited> {
-    edits(snapshots.map(|snapshot| {
-        let described = snapshot.gateway.issuers.all.iter().map(|trusted| {
-            let issuer = &trusted.issuer;
-            let mut parts: BTreeSet<String> = mapped(&issuer.mappings).collect();
-            parts.extend(
-                issuer
-                    .audiences
-                    .iter()
-                    .map(|audience| format!("audience: {audience}")),
-            );
-            parts.extend(trusted.file_keys.0.iter().map(|key| format!("key: {key}")));
-            if let KeySource::Remote(url) = &issuer.keys.item {
-                parts.insert(match url {
-                    crate::model::data::KeyUrl::KeySet(url) => format!("keys_url: {url}"),
-                    crate::model::data::KeyUrl::Discovery(_) => "keys by discovery".to_owned(),
-                });
-            }
-            (issuer.name.to_string(), parts)
-        });
-        described.collect()
-    }))
+    });
+    line
 }

@@ -1,86 +1,100 @@
-//! Adding what the proof's search finds to a report.
+//! Adding to a report what a search over all requests finds.
+//!
+//! The search is `analysis::proof::changes`. Its examples are decided like any other request, so
+//! each flip in the report is one that the engine itself has shown.
 
-use super::{ConditionChange, Differ};
+use super::differ::Differ;
+use super::report::{ConditionChange, RequestSource};
 use crate::analysis::proof::{Changes, Effort, StepBudget, changes};
 use crate::analysis::{RelationSource, permission};
 use crate::engine::{Call, Snapshot};
-use crate::model::answer::Access;
+use crate::model::answer::{Access, Permission};
 use crate::model::collections::HashSet;
 use crate::model::expr::Expr;
 use crate::model::policy::{Effect, Obligation};
 use crate::model::request::{Request, Resource};
 
-pub const SOURCE: &str = "the search";
-
-/// Each deny that has obligations, with its tests and those obligations.
-fn obliging_denies(snapshot: &Snapshot) -> HashSet<(Vec<&Expr>, Vec<&Obligation>)> {
-    let rules = snapshot
-        .program
-        .rules
-        .iter()
-        .map(|rule| snapshot.program.written(rule));
-    let denies = rules.filter(|rule| rule.effect == Effect::Deny && !rule.obligations.is_empty());
-    denies
-        .map(|rule| {
-            (
-                rule.exprs().collect(),
-                rule.obligations.iter().map(|it| &it.obligation).collect(),
-            )
-        })
-        .collect()
-}
-
 impl<'s> Differ<'s> {
+    /// Searches, and returns where nothing is proved, which is what [`Self::cross`] needs.
     pub fn search(&mut self, effort: Effort<'_>) -> Changes<'s> {
         let mut changes = changes(self.snapshots, &StepBudget::new(effort));
         for (request, rule) in std::mem::take(&mut changes.examples) {
-            self.compare(&request, None, || SOURCE.to_owned(), rule);
-            self.note_conditions(request);
+            self.compare_for_rule(&request, None, || RequestSource::Search, rule);
+            self.compare_conditions(request);
         }
-        (self.report.proved_same, self.has_searched) = (changes.is_proved_same(), true);
+        self.has_searched = true;
+        self.report.proved_same = changes.is_proved_same();
         self.report.undecided = std::mem::take(&mut changes.undecided);
-        let rest = "some changed rules, which have no example of their own";
-        self.report
-            .not_covered
-            .extend(changes.is_cut_short.then(|| rest.to_owned()));
-        let [old, new] = self.snapshots.map(obliging_denies);
-        let denials = "the obligations that come with a denial; a deny that has some has changed";
-        self.report
-            .not_covered
-            .extend((old != new).then(|| denials.to_owned()));
+
+        if changes.is_cut_short {
+            let gap = "some changed rules, which have no example of their own";
+            self.report.not_covered.push(gap.to_owned());
+        }
+        let [old, new] = self.snapshots;
+        if denies_with_obligations(old) != denies_with_obligations(new) {
+            let gap = "the obligations that come with a denial; a deny that has some has changed";
+            self.report.not_covered.push(gap.to_owned());
+        }
         changes
     }
 
-    fn note_conditions(&mut self, example: Request) {
-        let resource = example.resource.as_ref().map(|it| Resource {
-            kind: it.kind.clone(),
-            ..Resource::default()
-        });
-        let request = Request {
-            resource,
-            ..example
-        };
-        let [Some(old), Some(new)] = self.snapshots.map(|snapshot| {
+    /// Widens an example from its one resource to all of that type, and notes if the condition
+    /// under which they are allowed has changed.
+    fn compare_conditions(&mut self, mut request: Request) {
+        if let Some(resource) = request.resource.take() {
+            request.resource = Some(Resource {
+                kind: resource.kind,
+                ..Resource::default()
+            });
+        }
+        let permissions = self.snapshots.map(|snapshot| {
             let call = Call::new(snapshot, self.now);
-            call.query(&request)
-                .and_then(|query| permission(&call, &query, RelationSource::Local))
-                .ok()
-        }) else {
+            let query = call.query(&request)?;
+            permission(&call, &query, RelationSource::Local)
+        });
+        let [Ok(old), Ok(new)] = permissions else {
             return;
         };
-        let is_news = old.condition != new.condition
-            && self
-                .report
-                .changed_conditions
-                .iter()
-                .all(|it| it.request != request);
-        let [old, new] = [old, new].map(|permission| match permission.access {
-            Access::Allowed => "always".to_owned(),
-            Access::Denied => "never".to_owned(),
-            Access::Conditional => permission.condition,
-        });
-        self.report
-            .changed_conditions
-            .extend(is_news.then_some(ConditionChange { request, old, new }));
+        let noted = &mut self.report.changed_conditions;
+        if old.condition != new.condition && noted.iter().all(|change| change.request != request) {
+            noted.push(ConditionChange {
+                request,
+                old: condition_text(old),
+                new: condition_text(new),
+            });
+        }
     }
+}
+
+fn condition_text(permission: Permission) -> String {
+    match permission.access {
+        Access::Allowed => "always".to_owned(),
+        Access::Denied => "never".to_owned(),
+        Access::Conditional => permission.condition,
+    }
+}
+
+/// What is compared of a deny that has obligations. The search does not look at those.
+#[derive(PartialEq, Eq, Hash)]
+struct ObligingDeny<'s> {
+    exprs: Vec<&'s Expr>,
+    obligations: Vec<&'s Obligation>,
+}
+
+fn denies_with_obligations(snapshot: &Snapshot) -> HashSet<ObligingDeny<'_>> {
+    let mut denies = HashSet::default();
+    for compiled in &snapshot.program.rules {
+        let rule = snapshot.program.written(compiled);
+        if rule.effect == Effect::Deny && !rule.obligations.is_empty() {
+            denies.insert(ObligingDeny {
+                exprs: rule.exprs().collect(),
+                obligations: rule
+                    .obligations
+                    .iter()
+                    .map(|written| &written.obligation)
+                    .collect(),
+            });
+        }
+    }
+    denies
 }
