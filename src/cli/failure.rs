@@ -8,21 +8,27 @@ use crate::decider::DecideError;
 use crate::model::request::InvalidRequest;
 use crate::model::source::Diagnostic;
 
-/// Whether the answer is yes or fine.
-pub type Outcome = Result<bool, Failure>;
-
+/// What keeps a command from answering. A denial or a finding is an answer, and so no failure.
 pub enum Failure {
+    /// Printed on one line, after `error:`.
     Message(String),
+    /// Mistakes in files, each printed with its source line.
     Files(Vec<Diagnostic>),
     /// Whoever read the output has gone, and there is nobody to tell.
     OutputClosed,
 }
 
 impl Failure {
+    pub fn message(text: &str) -> Self {
+        Self::Message(text.to_owned())
+    }
+
+    /// Such as `cannot read x.yaml: …`, where `verb` is `read`.
     pub fn of_file(verb: &str, path: &Path, error: &io::Error) -> Self {
         Self::Message(format!("cannot {verb} {}: {error}", path.display()))
     }
 
+    /// Prints it on standard error.
     pub fn report(&self) {
         let text = match self {
             Self::Message(message) => {

@@ -10,7 +10,7 @@ use crate::decider::{Decider, KeySettings, Keyring, Scope, Snapshots};
 use crate::engine::Snapshot;
 use crate::model::request::Request;
 
-/// The same decider as a sidecar has, with a way to wait for it.
+/// A decider such as a sidecar has, over one fixed snapshot, with a way to wait for it.
 pub struct Local {
     pub decider: Decider,
     pub snapshot: Arc<Snapshot>,
@@ -31,6 +31,7 @@ impl Local {
         })
     }
 
+    /// The scope of a call at the present time.
     pub fn scope(&self) -> Scope<'_> {
         Scope::new(&self.snapshot)
     }

@@ -1,147 +1,31 @@
-//! The command line: flags in, text out. Exit codes are 0 for yes or fine, 1 for no or findings, 2 for could not run.
+//! The command line: flags in, text out.
+//!
+//! `dispatch` parses the arguments and runs one of the `commands`. A command does no deciding of
+//! its own: it builds a request, asks, and prints what `show` makes of the answer. It ends with an
+//! `Exit` (0 for yes or fine, 1 for no or findings) or a `Failure` (2, could not run).
+//!
+//! What several commands share:
+//!
+//! - `backend`: who answers, which is a directory loaded here (`local`) or a sidecar (`remote`).
+//! - `directory`: loading a directory, and naming its files as the user can open them.
+//! - `request_flags`: the flags that spell a request.
+//! - `lines`: reading JSON Lines.
+//! - `progress`: showing how far a search is.
+//!
+//! INVARIANT: a doc comment on anything that derives one of clap's traits, or on its fields, is
+//! text of `--help`. Notes for readers of the code go in plain comments there.
 
 mod backend;
 mod commands;
+mod directory;
+mod dispatch;
+mod exit;
 mod failure;
 mod lines;
 mod local;
+mod progress;
+mod remote;
 mod request_flags;
-mod search;
 mod show;
 
-use std::process::ExitCode;
-
-use clap::error::ErrorKind;
-use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
-
-use self::commands::{
-    check, completions, convert, diff, eval, health, init, lint, permissions, plan, schema, serve,
-    status, test, try_policy, validate, who,
-};
-use self::failure::{Failure, Outcome};
-
-/// An authorization decision point: may this subject do that action on this resource?
-#[derive(Parser)]
-#[command(
-    name = "sayso",
-    version,
-    max_term_width = 110,
-    after_help = "Exit codes: 0 yes or fine, 1 no or findings, 2 could not run."
-)]
-struct Cli {
-    #[command(subcommand)]
-    command: Command,
-}
-
-#[derive(Subcommand)]
-enum Command {
-    /// Run the sidecar: answer over gRPC from a directory that reloads as it changes
-    Serve(Box<crate::server::Config>),
-    /// Ask for one decision, or for a file of them
-    Check(Box<check::Flags>),
-    /// Say whether a directory would load
-    Validate(validate::Flags),
-    /// Write a small working directory, with tests
-    Init(init::Flags),
-    /// Run a directory's tests, and prove its invariants
-    Test(test::Flags),
-    /// Find what loads but is probably a mistake
-    Lint(lint::Flags),
-    /// Try one policy, or a draft, on its own
-    Try(Box<try_policy::Flags>),
-    /// Print the value of a CEL expression for a request, and how it came about
-    Eval(Box<eval::Flags>),
-    /// Show which decisions a change flips, or prove that it flips none
-    Diff(diff::Flags),
-    /// List what a subject may do
-    Permissions(Box<permissions::Flags>),
-    /// Say who may do an action to a resource
-    Who(Box<who::Flags>),
-    /// Say which resources of a type a subject may act on, as a condition or as SQL
-    Plan(Box<plan::Flags>),
-    /// Print a file of any format as native YAML
-    Convert(convert::Flags),
-    /// Print the JSON Schema of policies, data and test suites
-    Schema(schema::Flags),
-    /// Ask a running sidecar what it has loaded
-    Status(status::Flags),
-    /// Ask a running sidecar whether it is serving
-    Health(health::Flags),
-    /// Print a completion script for a shell
-    Completions(completions::Flags),
-}
-
-impl Command {
-    fn run(self) -> Outcome {
-        match self {
-            Self::Serve(config) => serve::run(&config),
-            Self::Check(flags) => check::run(*flags),
-            Self::Validate(flags) => validate::run(&flags),
-            Self::Init(flags) => init::run(&flags),
-            Self::Test(flags) => test::run(&flags),
-            Self::Lint(flags) => lint::run(&flags),
-            Self::Try(flags) => try_policy::run(*flags),
-            Self::Eval(flags) => eval::run(&flags),
-            Self::Diff(flags) => diff::run(&flags),
-            Self::Permissions(flags) => permissions::run(*flags),
-            Self::Who(flags) => who::run(&flags),
-            Self::Plan(flags) => plan::run(*flags),
-            Self::Convert(flags) => convert::run(&flags),
-            Self::Schema(_) => schema::run(),
-            Self::Status(flags) => status::run(&flags),
-            Self::Health(flags) => health::run(&flags),
-            Self::Completions(flags) => completions::run(&flags),
-        }
-    }
-}
-
-/// The `sayso` binary's entry point. It is no part of the library's interface.
-pub fn run_command_line() -> ExitCode {
-    let matches = Cli::command()
-        .mut_subcommands(|command| command.mut_args(without_empty_variable))
-        .try_get_matches();
-    match matches
-        .and_then(|matches| Cli::from_arg_matches(&matches))
-        .map_err(usage_failure)
-        .and_then(|cli| cli.command.run())
-    {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::from(1),
-        Err(failure) => {
-            failure.report();
-            ExitCode::from(2)
-        }
-    }
-}
-
-/// Templates and manifests write an empty variable for one that is not set.
-fn without_empty_variable(flag: Arg) -> Arg {
-    let is_empty = flag
-        .get_env()
-        .and_then(std::env::var_os)
-        .is_some_and(|value| value.is_empty());
-    if is_empty { flag.env(None) } else { flag }
-}
-
-/// clap's message and its tip, on one line and without the usage.
-fn usage_failure(error: clap::Error) -> Failure {
-    if matches!(
-        error.kind(),
-        ErrorKind::DisplayHelp
-            | ErrorKind::DisplayVersion
-            | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
-    ) {
-        error.exit();
-    }
-    let rendered = error.to_string();
-    let said = rendered
-        .lines()
-        .map(str::trim)
-        .filter(|line| !line.is_empty())
-        .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
-    let line = said.collect::<Vec<_>>().join(" ").replace(" tip:", ";");
-    Failure::Message(format!(
-        "{} (see --help)",
-        line.trim_start_matches("error: ")
-    ))
-}
+pub use self::dispatch::run_command_line;

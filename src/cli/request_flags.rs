@@ -1,13 +1,16 @@
 //! The flags that spell a request.
+//!
+//! `--request` gives a whole request as JSON, and the other flags go on top of it: one that takes
+//! a single value replaces what is there, and one that may repeat adds to it.
 
 use clap::Args;
 
-use super::Failure;
-
-use crate::model::request::{Request, Resource, Subject};
+use super::failure::Failure;
+use crate::model::request::{Request, Resource, Subject, Token};
 use crate::model::text::Text;
 use crate::model::value::{Map, Value};
 
+// `check` refers to this group of flags by the name of the type.
 #[derive(Args)]
 #[command(
     next_help_heading = "The request (a VALUE is JSON if it reads as JSON, and else a string)"
@@ -42,7 +45,7 @@ pub struct RequestFlags {
     resource: Option<String>,
     /// The resource's type, which here may hold a colon
     #[arg(long = "type", visible_alias = "resource-type", value_name = "TYPE")]
-    pub kind: Option<String>,
+    kind: Option<String>,
     /// An attribute of the resource; may repeat
     #[arg(long, value_name = "KEY=VALUE", value_parser = attribute)]
     resource_attr: Vec<(Text, Value)>,
@@ -69,115 +72,114 @@ pub struct RequestFlags {
     request: Option<String>,
 }
 
+/// Parses `KEY=TEXT`. The value is always a string.
 fn tag(text: &str) -> Result<(Text, Value), &'static str> {
-    text.split_once('=')
-        .map(|(key, value)| (key.into(), value.into()))
-        .ok_or("write KEY=VALUE")
+    let (key, value) = text.split_once('=').ok_or("write KEY=VALUE")?;
+    Ok((key.into(), value.into()))
 }
 
+/// Parses `KEY=VALUE`. The value is JSON if it reads as JSON, and else a string.
 fn attribute(text: &str) -> Result<(Text, Value), &'static str> {
-    tag(text).map(|(key, value)| {
-        (
-            key,
-            value
-                .as_str()
-                .and_then(|json| serde_json::from_str(json).ok())
-                .unwrap_or(value),
-        )
-    })
-}
-
-fn add(map: &mut Map, entries: &[(Text, Value)]) {
-    entries
-        .iter()
-        .cloned()
-        .for_each(|(key, value)| map.insert(key, value));
+    let (key, string) = tag(text)?;
+    let json = string
+        .as_str()
+        .and_then(|text| serde_json::from_str(text).ok());
+    Ok((key, json.unwrap_or(string)))
 }
 
 impl RequestFlags {
-    /// Whether they say more of the resource than, by `--type`, its type.
-    pub fn name_a_resource(&self) -> bool {
-        self.resource.is_some()
-            || !self.resource_attr.is_empty()
-            || !self.tag.is_empty()
-            || self.kind.is_none()
+    /// Whether `--type` is given, and no other flag about the resource.
+    pub fn name_only_a_type(&self) -> bool {
+        self.kind.is_some()
+            && self.resource.is_none()
+            && self.resource_attr.is_empty()
+            && self.tag.is_empty()
     }
 
+    /// The request that the flags spell. It need not be whole: each command asks for what it needs.
     pub fn request(&self) -> Result<Request, Failure> {
-        let mut request = self
-            .request
-            .as_ref()
-            .map(|json| Request::parse(json.as_bytes()))
-            .transpose()?
-            .unwrap_or_default();
+        let mut request = match &self.request {
+            Some(json) => Request::parse(json.as_bytes())?,
+            None => Request::default(),
+        };
         if let Some(token) = &self.token {
-            let read = |path: &str| {
-                std::fs::read_to_string(path)
-                    .map_err(|it| Failure::of_file("read", path.as_ref(), &it))
-            };
-            request.token = Some(
-                token
-                    .strip_prefix('@')
-                    .map(read)
-                    .transpose()?
-                    .as_ref()
-                    .unwrap_or(token)
-                    .trim()
-                    .into(),
-            );
+            request.token = Some(read_token(token)?);
         }
         if let Some(claims) = &self.claims {
             request.claims = serde_json::from_str(claims)
                 .map_err(|error| Failure::Message(format!("--claims: {error}")))?;
         }
-        let mut subject = request.subject.take().unwrap_or_default();
-        if let Some(name) = &self.subject {
-            let (kind, id) = name.split_once(':').unwrap_or(("", name));
-            (subject.kind, subject.id) = (kind.into(), id.into());
-        }
-        subject.roles.extend(self.role.iter().map(Text::from));
-        subject.groups.extend(self.group.iter().map(Text::from));
-        add(&mut subject.attrs, &self.subject_attr);
-        add(&mut subject.membership, &self.membership);
-        request.subject = Some(subject).filter(|subject| *subject != Subject::default());
-
-        let mut resource = request.resource.take().unwrap_or_default();
-        match (&self.kind, &self.resource) {
-            (Some(kind), id) => {
-                (resource.kind, resource.id) =
-                    (kind.into(), id.as_ref().map_or(resource.id, Text::from))
-            }
-            (None, Some(name)) => {
-                (resource.kind, resource.id) = name
-                    .split_once(':')
-                    .map_or((name.into(), "".into()), |(kind, id)| {
-                        (kind.into(), id.into())
-                    })
-            }
-            (None, None) => {}
-        }
-        add(&mut resource.attrs, &self.resource_attr);
-        add(&mut resource.tags, &self.tag);
-        request.resource = Some(resource).filter(|resource| *resource != Resource::default());
-
-        add(&mut request.context, &self.context);
+        request.subject = self.subject_over(request.subject.take().unwrap_or_default());
+        request.resource = self.resource_over(request.resource.take().unwrap_or_default());
+        insert_all(&mut request.context, &self.context);
         request
             .relationships
             .extend(self.relationship.iter().map(Text::from));
-        let slots = [
-            &mut request.action,
-            &mut request.tenant,
-            &mut request.application,
-            &mut request.request_id,
-        ];
-        for (slot, flag) in slots.into_iter().zip([
-            &self.action,
-            &self.tenant,
-            &self.application,
-            &self.request_id,
-        ]) {
-            *slot = flag.as_ref().map(Text::from).or(slot.take());
-        }
+        replace_if_given(&mut request.action, self.action.as_deref());
+        replace_if_given(&mut request.tenant, self.tenant.as_deref());
+        replace_if_given(&mut request.application, self.application.as_deref());
+        replace_if_given(&mut request.request_id, self.request_id.as_deref());
         Ok(request.checked()?)
+    }
+
+    /// Puts the flags on top of `subject`. `None` if nothing at all is said of it.
+    fn subject_over(&self, mut subject: Subject) -> Option<Subject> {
+        if let Some(name) = &self.subject {
+            let (kind, id) = name.split_once(':').unwrap_or(("", name));
+            subject.kind = kind.into();
+            subject.id = id.into();
+        }
+        subject.roles.extend(self.role.iter().map(Text::from));
+        subject.groups.extend(self.group.iter().map(Text::from));
+        insert_all(&mut subject.attrs, &self.subject_attr);
+        insert_all(&mut subject.membership, &self.membership);
+        if subject == Subject::default() {
+            None
+        } else {
+            Some(subject)
+        }
+    }
+
+    /// Puts the flags on top of `resource`. `None` if nothing at all is said of it.
+    fn resource_over(&self, mut resource: Resource) -> Option<Resource> {
+        if let Some(kind) = &self.kind {
+            resource.kind = kind.into();
+            if let Some(id) = &self.resource {
+                resource.id = id.into();
+            }
+        } else if let Some(name) = &self.resource {
+            let (kind, id) = name.split_once(':').unwrap_or((name, ""));
+            resource.kind = kind.into();
+            resource.id = id.into();
+        }
+        insert_all(&mut resource.attrs, &self.resource_attr);
+        insert_all(&mut resource.tags, &self.tag);
+        if resource == Resource::default() {
+            None
+        } else {
+            Some(resource)
+        }
+    }
+}
+
+/// The value of `--token`: the token itself, or `@` and a file that holds it.
+fn read_token(flag: &str) -> Result<Token, Failure> {
+    let Some(path) = flag.strip_prefix('@') else {
+        return Ok(flag.trim().into());
+    };
+    let text = std::fs::read_to_string(path)
+        .map_err(|error| Failure::of_file("read", path.as_ref(), &error))?;
+    Ok(text.trim().into())
+}
+
+fn insert_all(map: &mut Map, entries: &[(Text, Value)]) {
+    for (key, value) in entries {
+        map.insert(key.clone(), value.clone());
+    }
+}
+
+fn replace_if_given(field: &mut Option<Text>, flag: Option<&str>) {
+    if let Some(value) = flag {
+        *field = Some(value.into());
     }
 }

@@ -1,10 +1,8 @@
-//! `sayso completions`
+//! `sayso completions`: a script that teaches a shell sayso's commands and flags.
 
 use std::io::Write;
 
-use clap::CommandFactory;
-
-use crate::cli::{Cli, Outcome};
+use crate::cli::exit::{CommandResult, Exit};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -12,10 +10,11 @@ pub struct Flags {
     shell: clap_complete::Shell,
 }
 
-pub fn run(flags: &Flags) -> Outcome {
+/// `sayso` is clap's description of the whole command line.
+pub fn run(flags: &Flags, mut sayso: clap::Command) -> CommandResult {
     // Through a buffer, since the generator panics if it cannot write.
     let mut script = Vec::new();
-    clap_complete::generate(flags.shell, &mut Cli::command(), "sayso", &mut script);
+    clap_complete::generate(flags.shell, &mut sayso, "sayso", &mut script);
     std::io::stdout().write_all(&script)?;
-    Ok(true)
+    Ok(Exit::Yes)
 }

@@ -1,16 +1,18 @@
-//! `sayso diff`
+//! `sayso diff`: which decisions a change to a directory flips.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use crate::cli::Outcome;
-use crate::cli::backend::{load, located};
+use jiff::Timestamp;
+
+use crate::cli::directory::{load, load_suites};
+use crate::cli::exit::{CommandResult, Exit};
+use crate::cli::failure::Failure;
 use crate::cli::lines::Lines;
-use crate::cli::search::with_progress;
+use crate::cli::progress::with_progress;
 use crate::cli::show;
 use crate::model::request::Request;
 use crate::server::{FileLimits, SearchLimits};
-use crate::tools::diff::{Differ, RequestSource};
-use crate::{store, tools};
+use crate::tools::diff::{Differ, Report, RequestSource};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -21,8 +23,8 @@ enum Format {
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Exits with 0 only when it has proved that nothing changes. With --no-cross, when it compared \
-    some requests, found no difference and skipped none."
+    after_help = "Exits with 0 only when it has proved that nothing changes. With --no-cross, \
+                  when it compared some requests, found no difference and skipped none."
 )]
 pub struct Flags {
     /// The directory before the change
@@ -53,69 +55,77 @@ pub struct Flags {
     search: SearchLimits,
 }
 
-pub fn run(flags: &Flags) -> Outcome {
-    let (old, new) = (
-        load(&flags.old, &flags.files)?,
-        load(&flags.new, &flags.files)?,
-    );
-    let mut comparison = Differ::new(&old, &new, jiff::Timestamp::now());
-    let changes =
-        (!flags.no_cross).then(|| with_progress(&flags.search, |effort| comparison.search(effort)));
+/// The order of the sources matters: a request that comes twice is reported with the first.
+pub fn run(flags: &Flags) -> CommandResult {
+    let old = load(&flags.old, &flags.files)?;
+    let new = load(&flags.new, &flags.files)?;
+    let mut differ = Differ::new(&old, &new, Timestamp::now());
+
+    let changes = if flags.no_cross {
+        None
+    } else {
+        Some(with_progress(&flags.search, |effort| differ.search(effort)))
+    };
     for path in &flags.requests {
-        let mut lines = Lines::open(path)?;
-        while let Some(line) = lines.next_line()? {
-            match Request::parse(&line).and_then(Request::checked) {
-                Ok(request) if request.token.is_some() => {
-                    comparison.skip(
-                        RequestSource::Line(lines.place()),
-                        "it has a token; give its subject".to_owned(),
-                    );
-                }
-                Ok(request) => {
-                    comparison.compare(&request, None, || RequestSource::Line(lines.place()))
-                }
-                Err(error) => {
-                    return Err(crate::cli::Failure::Message(format!(
-                        "{} is not a request: {error}",
-                        lines.place()
-                    )));
-                }
-            }
-        }
+        compare_requests(&mut differ, path)?;
     }
     for path in &flags.log {
-        let mut lines = Lines::open(path)?;
-        while let Some(line) = lines.next_line()? {
-            comparison.replay(&line, RequestSource::Line(lines.place()));
-        }
+        replay_log(&mut differ, path)?;
     }
-    for (directory, snapshot) in [(&flags.new, &new), (&flags.old, &old)]
-        .into_iter()
-        .filter(|_| !flags.no_tests)
-    {
-        let suites = store::suites(directory, flags.files.limits())
-            .and_then(|suites| tools::read_suites(snapshot, suites));
-        comparison.compare_suites(
-            &suites.map_err(|errors| located(directory, errors))?,
-            snapshot,
-        );
+    if !flags.no_tests {
+        differ.compare_suites(&load_suites(&flags.new, &flags.files, &new)?, &new);
+        differ.compare_suites(&load_suites(&flags.old, &flags.files, &old)?, &old);
     }
-    changes.iter().for_each(|changes| comparison.cross(changes));
-    let report = comparison.finish();
-    match if flags.json {
+    if let Some(changes) = &changes {
+        differ.cross(changes);
+    }
+    let report = differ.finish();
+
+    let format = if flags.json {
         Format::Json
     } else {
         flags.format
-    } {
-        Format::Json => show::print_json(&report),
-        Format::Text => show::print(&show::diff::text(&report)),
-        Format::Markdown => show::print(&show::diff::markdown(&report)),
-    }?;
-    let is_sampled_whole =
-        report.compared > 0 && report.differences == 0 && report.skipped_lines.is_empty();
-    Ok(if flags.no_cross {
-        is_sampled_whole
+    };
+    match format {
+        Format::Json => show::print_json(&report)?,
+        Format::Text => show::print(&show::diff::text(&report))?,
+        Format::Markdown => show::print(&show::diff::markdown(&report))?,
+    }
+    let is_same = if flags.no_cross {
+        is_same_in_sample(&report)
     } else {
         report.proved_same
-    })
+    };
+    Ok(Exit::yes_if(is_same))
+}
+
+/// Without a search nothing is proved. The most to ask is that every given request agreed.
+fn is_same_in_sample(report: &Report<'_>) -> bool {
+    report.compared > 0 && report.differences == 0 && report.skipped_lines.is_empty()
+}
+
+fn compare_requests(differ: &mut Differ<'_>, path: &Path) -> Result<(), Failure> {
+    let mut lines = Lines::open(path)?;
+    while let Some(line) = lines.next_line()? {
+        let request = Request::parse(&line)
+            .and_then(Request::checked)
+            .map_err(|error| {
+                Failure::Message(format!("{} is not a request: {error}", lines.location()))
+            })?;
+        let source = || RequestSource::Line(lines.location());
+        if request.token.is_some() {
+            differ.skip(source(), "it has a token; give its subject".to_owned());
+        } else {
+            differ.compare(&request, None, source);
+        }
+    }
+    Ok(())
+}
+
+fn replay_log(differ: &mut Differ<'_>, path: &Path) -> Result<(), Failure> {
+    let mut lines = Lines::open(path)?;
+    while let Some(line) = lines.next_line()? {
+        differ.replay(&line, RequestSource::Line(lines.location()));
+    }
+    Ok(())
 }

@@ -1,11 +1,11 @@
-//! `sayso eval`
+//! `sayso eval`: the value of a CEL expression for a request, and how it came about.
 
 use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 
-use crate::cli::Outcome;
-use crate::cli::backend::load;
+use crate::cli::directory::{DEFAULT_DIRECTORY, Loaded, load};
+use crate::cli::exit::{CommandResult, Exit};
 use crate::cli::local::Local;
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, BOLD, YELLOW, paint};
@@ -16,7 +16,8 @@ use crate::server::FileLimits;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "No part of the request is required. Exit codes: 0 for a value, 1 for false or unknown."
+    after_help = "No part of the request is required. Exit codes: 0 for a value, 1 for false or \
+                  unknown."
 )]
 pub struct Flags {
     /// Such as 'resource.attrs.owner == subject.id'
@@ -37,38 +38,35 @@ pub struct Flags {
     request: RequestFlags,
 }
 
-pub fn run(flags: &Flags) -> Outcome {
-    let snapshot = match flags
-        .policies
-        .as_deref()
-        .or(Some(Path::new("policies")).filter(|usual| usual.is_dir()))
-    {
-        Some(directory) => load(directory, &flags.files)?,
-        None => Snapshot::compile(Vec::new(), "".into(), None)?,
-    };
+pub fn run(flags: &Flags) -> CommandResult {
+    let snapshot = load_or_empty(flags)?;
     let expression = Expression::compile(&snapshot, read_expression(&flags.expression))?;
     let local = Local::new(snapshot)?;
     let mut request = local.with_claims_as_token(flags.request.request()?);
     local.wait(local.decider.verify_token(local.scope(), &mut request));
     let evaluation = expression.evaluate(&request, Timestamp::now())?;
+
     if flags.json {
         show::print_json(&evaluation)?;
     } else {
-        let value = evaluation
-            .text
-            .as_ref()
-            .map_or_else(|| paint(YELLOW, "unknown"), |text| paint(BOLD, text));
-        let trace = if evaluation.trace.is_empty() {
-            String::new()
-        } else {
-            format!("\n{}", show::trace(&evaluation.trace))
+        let value = match &evaluation.text {
+            Some(text) => paint(BOLD, text),
+            None => paint(YELLOW, "unknown"),
         };
-        show::print(&format!(
-            "{value}\n{}{trace}",
-            show::doubts(&evaluation.errors)
-        ))?;
+        let errors = show::evaluation_errors(&evaluation.errors);
+        let trace = show::trace_paragraph(&evaluation.trace);
+        show::print(&format!("{value}\n{errors}{trace}"))?;
     }
-    Ok(evaluation
-        .value
-        .is_some_and(|value| value != Value::Bool(false)))
+    let is_false_or_unknown = matches!(evaluation.value, None | Some(Value::Bool(false)));
+    Ok(Exit::yes_if(!is_false_or_unknown))
+}
+
+/// An expression needs no directory, so the default one is loaded only if it is there.
+fn load_or_empty(flags: &Flags) -> Loaded {
+    let default = Path::new(DEFAULT_DIRECTORY);
+    match &flags.policies {
+        Some(directory) => load(directory, &flags.files),
+        None if default.is_dir() => load(default, &flags.files),
+        None => Snapshot::compile(Vec::new(), "".into(), None),
+    }
 }

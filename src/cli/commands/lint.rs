@@ -1,11 +1,12 @@
-//! `sayso lint`
+//! `sayso lint`: what loads, but is probably a mistake.
 
+use jiff::Timestamp;
 use serde_json::json;
 
-use super::DirectoryFlags;
-use crate::cli::Outcome;
-use crate::cli::backend::located;
-use crate::cli::search::with_progress;
+use crate::cli::directory::{DirectoryFlags, located};
+use crate::cli::exit::{CommandResult, Exit};
+use crate::cli::failure::Failure;
+use crate::cli::progress::with_progress;
 use crate::cli::show::{self, GREEN, paint};
 use crate::model::source::Diagnostic;
 use crate::model::text::counted;
@@ -23,40 +24,55 @@ pub struct Flags {
     search: SearchLimits,
 }
 
-pub fn run(flags: &Flags) -> Outcome {
-    let (findings, unexamined) = match flags.target.load()? {
-        Ok(snapshot) => {
-            let report: LintReport = with_progress(&flags.search, |effort| {
-                lint(&snapshot, jiff::Timestamp::now(), effort)
-            });
-            (
-                located(flags.target.directory(), report.findings),
-                report.unexamined_rules,
-            )
-        }
-        Err(diagnostics) => (
-            diagnostics
-                .into_iter()
-                .map(Diagnostic::with_some_code)
-                .collect(),
-            0,
-        ),
+/// Exits with no for an error, and under `--strict` for a warning too.
+pub fn run(flags: &Flags) -> CommandResult {
+    let report = lint_directory(flags)?;
+    let is_ok = if flags.strict {
+        report.findings.is_empty()
+    } else {
+        !report.findings.iter().any(Diagnostic::is_error)
     };
-    let is_ok = !findings
-        .iter()
-        .any(|finding| flags.strict || finding.is_error());
-    match &findings[..] {
-        _ if flags.target.json => show::print_json(
-            &json!({ "ok": is_ok, "findings": findings, "unexamined_rules": unexamined }),
-        ),
-        [] => show::print(&(paint(GREEN, "no findings") + "\n")),
-        _ => show::print(&show::diagnostics(&findings)),
-    }?;
-    if unexamined > 0 && !flags.target.json {
-        let rules = counted(unexamined, "rule");
-        show::print(&format!(
-            "The budget did not last to see whether {rules} can match and have an effect; raise --budget.\n"
-        ))?;
+    if flags.target.json {
+        show::print_json(&json!({
+            "ok": is_ok,
+            "findings": report.findings,
+            "unexamined_rules": report.unexamined_rules,
+        }))?;
+    } else {
+        show::print(&text(&report))?;
     }
-    Ok(is_ok)
+    Ok(Exit::yes_if(is_ok))
+}
+
+/// Of a directory that does not load, the findings are what loading says.
+fn lint_directory(flags: &Flags) -> Result<LintReport, Failure> {
+    match flags.target.load()? {
+        Ok(snapshot) => {
+            let mut report = with_progress(&flags.search, |effort| {
+                lint(&snapshot, Timestamp::now(), effort)
+            });
+            report.findings = located(flags.target.directory(), report.findings);
+            Ok(report)
+        }
+        Err(errors) => Ok(LintReport {
+            findings: errors.into_iter().map(Diagnostic::with_some_code).collect(),
+            unexamined_rules: 0,
+        }),
+    }
+}
+
+fn text(report: &LintReport) -> String {
+    let mut text = if report.findings.is_empty() {
+        paint(GREEN, "no findings") + "\n"
+    } else {
+        show::diagnostics(&report.findings)
+    };
+    if report.unexamined_rules > 0 {
+        let rules = counted(report.unexamined_rules, "rule");
+        text += &format!(
+            "The budget did not last to see whether {rules} can match and have an effect; \
+             raise --budget.\n"
+        );
+    }
+    text
 }

@@ -1,13 +1,12 @@
-//! `sayso permissions`
-
-use anstyle::Style;
+//! `sayso permissions`: what a subject may do, for each type and action.
 
 use serde_json::json;
 
 use crate::cli::backend::{Backend, BackendFlags};
+use crate::cli::exit::{CommandResult, Exit};
+use crate::cli::failure::Failure;
 use crate::cli::request_flags::RequestFlags;
-use crate::cli::show::{self, GREEN, RED, YELLOW};
-use crate::cli::{Failure, Outcome};
+use crate::cli::show::{self, Cell, GREEN, RED, YELLOW};
 use crate::decider::Unobserved;
 use crate::model::answer::{Access, Permission, Reason};
 use crate::model::request::Request;
@@ -15,7 +14,8 @@ use crate::wire::permission_from_wire;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "--type narrows the list to one type. With --resource, it is what `check` answers for each action."
+    after_help = "--type narrows the list to one type. With --resource, it is what `check` \
+                  answers for each action."
 )]
 pub struct Flags {
     /// Print JSON, for programs
@@ -27,98 +27,110 @@ pub struct Flags {
     request: RequestFlags,
 }
 
-pub fn run(flags: Flags) -> Outcome {
-    let mut request = flags.request.request()?;
-    let only = request
-        .resource
-        .take_if(|_| !flags.request.name_a_resource())
-        .map(|resource| resource.kind.into())
-        .unwrap_or_default();
-    let backend = flags.backend.open()?;
-    let request = backend.with_claims_as_token(request)?;
-    let (mut permissions, revision) = ask(&backend, &request, only)?;
-    permissions.retain(|permission| {
-        request
-            .action
-            .as_ref()
-            .is_none_or(|action| permission.action == *action)
-    });
-    match &permissions[..] {
-        _ if flags.json => {
-            show::print_json(&json!({ "permissions": permissions, "revision": revision }))
-        }
-        [] => show::print("Neither the catalogue nor a rule names an action to list.\n"),
-        _ => show::print(&show::table(
-            ["TYPE", "ACTION", "ACCESS", "POLICY", "VIA", "WHEN"],
-            permissions.into_iter().map(row).collect(),
-        )),
-    }?;
-    Ok(true)
+/// The permissions, and the revision of the policies that gave them.
+struct Listing {
+    permissions: Vec<Permission>,
+    revision: String,
 }
 
-fn ask(
-    backend: &Backend,
-    request: &Request,
-    only: String,
-) -> Result<(Vec<Permission>, String), Failure> {
+pub fn run(flags: &Flags) -> CommandResult {
+    let mut request = flags.request.request()?;
+    // `--type` alone narrows the list, and names no resource to ask about.
+    let mut only_type = String::new();
+    if flags.request.name_only_a_type()
+        && let Some(resource) = request.resource.take()
+    {
+        only_type = resource.kind.into();
+    }
+    let backend = flags.backend.open()?;
+    let request = backend.with_claims_as_token(request)?;
+    let Listing {
+        mut permissions,
+        revision,
+    } = ask(&backend, &request, only_type)?;
+    if let Some(action) = &request.action {
+        permissions.retain(|permission| permission.action == *action);
+    }
+
+    if flags.json {
+        show::print_json(&json!({ "permissions": permissions, "revision": revision }))?;
+    } else if permissions.is_empty() {
+        show::print("Neither the catalogue nor a rule names an action to list.\n")?;
+    } else {
+        let headings = ["TYPE", "ACTION", "ACCESS", "POLICY", "VIA", "WHEN"];
+        show::print(&show::table(headings, permissions.iter().map(row)))?;
+    }
+    Ok(Exit::Yes)
+}
+
+/// `only_type` is empty for all types.
+fn ask(backend: &Backend, request: &Request, only_type: String) -> Result<Listing, Failure> {
     match backend {
         Backend::Local(local) => {
             let permissions = local.wait(local.decider.permissions(
                 local.scope(),
                 request.clone(),
-                &only,
+                &only_type,
                 &mut Unobserved,
             ))?;
-            Ok((permissions, local.snapshot.revision.to_string()))
+            Ok(Listing {
+                permissions,
+                revision: local.snapshot.revision.to_string(),
+            })
         }
         Backend::Remote(remote) => {
-            let response =
-                remote.call(remote.client().list_permissions(request.to_listing(only)))?;
-            Ok((
-                response
-                    .permissions
-                    .into_iter()
-                    .map(permission_from_wire)
-                    .collect(),
-                response.revision,
-            ))
+            let request = request.to_listing(only_type);
+            let response = remote.call(remote.client().list_permissions(request))?;
+            let permissions = response
+                .permissions
+                .into_iter()
+                .map(permission_from_wire)
+                .collect();
+            Ok(Listing {
+                permissions,
+                revision: response.revision,
+            })
         }
     }
 }
 
-fn row(permission: Permission) -> [(Style, String); 6] {
+fn row(permission: &Permission) -> [Cell; 6] {
     let access = match permission.access {
-        Access::Allowed => (GREEN, "allowed".to_owned()),
-        Access::Denied => (RED, "denied".to_owned()),
-        Access::Conditional => (YELLOW, "conditional".to_owned()),
+        Access::Allowed => Cell::styled(GREEN, "allowed"),
+        Access::Denied => Cell::styled(RED, "denied"),
+        Access::Conditional => Cell::styled(YELLOW, "conditional"),
     };
-    let mut needs: Vec<&str> = permission
+    let via = permission.via.as_ref().map(ToString::to_string);
+    [
+        Cell::new(permission.resource_type.as_str()),
+        Cell::new(permission.action.as_str()),
+        access,
+        Cell::new(permission.policy_id.as_str()),
+        Cell::new(via.unwrap_or_default()),
+        Cell::new(when(permission)),
+    ]
+}
+
+/// What access depends on: a valid token, a challenge, missing attributes, or else the condition.
+fn when(permission: &Permission) -> String {
+    if permission.reason == Reason::InvalidToken
+        && let Some(error) = permission.errors.first()
+    {
+        return error.message.clone();
+    }
+    if !permission.challenge.is_empty() {
+        return format!("needs {}", permission.challenge);
+    }
+    let mut missing: Vec<&str> = permission
         .errors
         .iter()
         .map(|error| error.attribute.as_str())
+        .filter(|attribute| !attribute.is_empty())
         .collect();
-    if !permission.challenge.is_empty() {
-        needs = vec![&permission.challenge];
+    if missing.is_empty() {
+        return permission.condition.clone();
     }
-    needs.retain(|need| !need.is_empty());
-    needs.sort_unstable();
-    needs.dedup();
-    let when = match permission.errors.first() {
-        Some(error) if permission.reason == Reason::InvalidToken => error.message.clone(),
-        _ if needs.is_empty() => permission.condition,
-        _ => format!("needs {}", needs.join(", ")),
-    };
-    let via = permission
-        .via
-        .map(|via| via.to_string())
-        .unwrap_or_default();
-    let cell = |text: String| (Style::new(), text);
-    [
-        cell(permission.resource_type.into()),
-        cell(permission.action.into()),
-        access,
-        cell(permission.policy_id.into()),
-        cell(via),
-        cell(when),
-    ]
+    missing.sort_unstable();
+    missing.dedup();
+    format!("needs {}", missing.join(", "))
 }

@@ -1,14 +1,17 @@
-//! `sayso plan`
+//! `sayso plan`: which resources of a type a subject may act on, as a condition or as SQL.
 
-use crate::cli::Outcome;
 use crate::cli::backend::{Backend, BackendFlags};
+use crate::cli::exit::{CommandResult, Exit};
+use crate::cli::failure::Failure;
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, GREEN, RED, YELLOW, paint, plain};
 use crate::decider::Unobserved;
 use crate::model::answer::{Dialect, Plan, PlanKind, SqlOptions};
+use crate::model::request::Request;
 use crate::model::value::Value;
 use crate::wire::plan_from_wire;
 
+// A `Dialect` as a flag's value, so that the model need not know of clap.
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Database {
     Postgres,
@@ -19,7 +22,8 @@ enum Database {
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Give the resource's type alone, as --resource doc or --type doc. Every plan exits with 0, `never` too."
+    after_help = "Give the resource's type alone, as --resource doc or --type doc. Every plan \
+                  exits with 0, `never` too."
 )]
 pub struct Flags {
     /// Also write the plan as a WHERE expression
@@ -46,52 +50,61 @@ pub struct Flags {
     request: RequestFlags,
 }
 
+/// Parses `FIELD=COLUMN` or `FIELD=TYPE`.
 fn mapping(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=')
-        .map(|(field, column)| (field.to_owned(), column.to_owned()))
-        .ok_or("write the field, `=`, and its column or type")
+    let (field, value) = text
+        .split_once('=')
+        .ok_or("write the field, `=`, and its column or type")?;
+    Ok((field.to_owned(), value.to_owned()))
 }
 
-pub fn run(flags: Flags) -> Outcome {
-    let sql = flags.sql.map(|database| SqlOptions {
-        dialect: match database {
+impl Flags {
+    /// `None` without `--sql`.
+    fn sql_options(&self) -> Option<SqlOptions> {
+        let dialect = match self.sql? {
             Database::Postgres => Dialect::Postgres,
             Database::Sqlite => Dialect::Sqlite,
             Database::Mysql => Dialect::Mysql,
-        },
-        table: flags.table.unwrap_or_default(),
-        columns: flags.column,
-        column_types: flags.column_type,
-        first_placeholder: flags.first_placeholder.unwrap_or_default(),
-    });
+        };
+        Some(SqlOptions {
+            dialect,
+            table: self.table.clone().unwrap_or_default(),
+            columns: self.column.clone(),
+            column_types: self.column_type.clone(),
+            first_placeholder: self.first_placeholder.clone().unwrap_or_default(),
+        })
+    }
+}
+
+pub fn run(flags: &Flags) -> CommandResult {
     let request = flags.request.request()?;
-    request
-        .resource
-        .iter()
-        .try_for_each(crate::model::request::Resource::only_type)?;
+    if let Some(resource) = &request.resource {
+        resource.only_type()?;
+    }
     let backend = flags.backend.open()?;
+    let plan = ask(&backend, request, flags.sql_options().as_ref())?;
+    if flags.json {
+        show::print_json(&plan)?;
+    } else {
+        show::print(&text(plan))?;
+    }
+    Ok(Exit::Yes)
+}
+
+fn ask(backend: &Backend, request: Request, sql: Option<&SqlOptions>) -> Result<Plan, Failure> {
     let request = backend.with_claims_as_token(request)?;
-    let plan = match backend {
-        Backend::Local(local) => local.wait(local.decider.plan(
+    match backend {
+        Backend::Local(local) => Ok(local.wait(local.decider.plan(
             local.scope(),
             request,
-            sql.as_ref(),
+            sql,
             &mut Unobserved,
-        ))?,
-        Backend::Remote(remote) => plan_from_wire(
-            remote.call(
-                remote
-                    .client()
-                    .plan_resources(request.to_planning(sql.as_ref())),
-            )?,
-        ),
-    };
-    if flags.json {
-        show::print_json(&plan)
-    } else {
-        show::print(&text(plan))
-    }?;
-    Ok(true)
+        ))?),
+        Backend::Remote(remote) => {
+            let response = remote.call(remote.client().plan_resources(request.to_planning(sql)))?;
+            Ok(plan_from_wire(response))
+        }
+    }
 }
 
 fn text(plan: Plan) -> String {
@@ -105,14 +118,12 @@ fn text(plan: Plan) -> String {
             plain(&plan.condition.to_string())
         ),
     };
-    plan.errors
-        .iter()
-        .for_each(|error| text += &format!("  {}\n", plain(&error.message)));
+    for error in &plan.errors {
+        text += &format!("  {}\n", plain(&error.message));
+    }
     if !plan.obligations.is_empty() {
-        text += &format!(
-            "  may come with the obligations: {}\n",
-            plain(&plan.obligations.join(", "))
-        );
+        let obligations = plan.obligations.join(", ");
+        text += &format!("  may come with the obligations: {}\n", plain(&obligations));
     }
     if let Some(sql) = plan.sql {
         let params = if sql.named_params.is_empty() {
@@ -120,11 +131,8 @@ fn text(plan: Plan) -> String {
         } else {
             Value::Map(sql.named_params)
         };
-        text += &format!(
-            "  sql:       {}\n  params:    {}\n",
-            plain(&sql.sql),
-            plain(&params.to_string())
-        );
+        text += &format!("  sql:       {}\n", plain(&sql.sql));
+        text += &format!("  params:    {}\n", plain(&params.to_string()));
     }
     text
 }

@@ -1,6 +1,8 @@
-//! `sayso schema`
+//! `sayso schema`: the JSON Schema of policies, data and test suites.
 
-use crate::cli::{Outcome, show};
+use crate::cli::exit::{CommandResult, Exit};
+use crate::cli::show;
+use crate::tools;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -9,7 +11,7 @@ pub struct Flags {
     json: bool,
 }
 
-pub fn run() -> Outcome {
-    show::print(&format!("{:#}\n", crate::tools::schema()))?;
-    Ok(true)
+pub fn run() -> CommandResult {
+    show::print(&format!("{:#}\n", tools::schema()))?;
+    Ok(Exit::Yes)
 }

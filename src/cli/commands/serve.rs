@@ -1,16 +1,15 @@
-//! `sayso serve`
+//! `sayso serve`: the sidecar. Its flags are the server's own [`Config`].
 
-use crate::cli::backend::located;
-use crate::cli::{Failure, Outcome};
+use crate::cli::directory::located;
+use crate::cli::exit::{CommandResult, Exit};
+use crate::cli::failure::Failure;
 use crate::server::{self, Config, StartError};
 
-pub fn run(config: &Config) -> Outcome {
-    server::run(config)
-        .map(|()| true)
-        .map_err(|error| match error {
-            StartError::Policies(diagnostics) => {
-                Failure::Files(located(&config.policies, diagnostics))
-            }
-            StartError::Other(message) => Failure::Message(message),
-        })
+/// Returns when the sidecar has stopped.
+pub fn run(config: &Config) -> CommandResult {
+    match server::run(config) {
+        Ok(()) => Ok(Exit::Yes),
+        Err(StartError::Policies(errors)) => Err(Failure::Files(located(&config.policies, errors))),
+        Err(StartError::Other(message)) => Err(Failure::Message(message)),
+    }
 }

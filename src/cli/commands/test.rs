@@ -1,26 +1,33 @@
-//! `sayso test`
+//! `sayso test`: a directory's tests and invariants, and how many of its rules the tests cover.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 use serde_json::json;
 
-use super::DirectoryFlags;
-use crate::cli::backend::{located, path_in};
-use crate::cli::search::with_progress;
+use crate::cli::directory::{DirectoryFlags, load_suites, locate, located};
+use crate::cli::exit::{CommandResult, Exit};
+use crate::cli::failure::Failure;
+use crate::cli::progress::with_progress;
 use crate::cli::show::{self, GREEN, RED, YELLOW, paint, plain};
-use crate::cli::{Failure, Outcome};
+use crate::engine::Snapshot;
 use crate::model::answer::Decision;
 use crate::model::source::Diagnostic;
 use crate::model::text::counted;
 use crate::server::SearchLimits;
-use crate::store;
-use crate::tools::{self, InvariantStatus, TestReport};
+use crate::tools::{self, CaseResult, InvariantResult, InvariantStatus, TestReport};
 
 #[derive(clap::Args)]
 pub struct Flags {
     /// List the rules that no test made match; with a number, fail below that percentage
-    #[arg(long, value_name = "PERCENT", num_args = 0..=1, require_equals = true, default_missing_value = "0", value_parser = percent)]
+    #[arg(
+        long,
+        value_name = "PERCENT",
+        num_args = 0..=1,
+        require_equals = true,
+        default_missing_value = "0",
+        value_parser = percent
+    )]
     coverage: Option<f64>,
     /// The same as --coverage=PERCENT
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
@@ -34,168 +41,204 @@ pub struct Flags {
     search: SearchLimits,
 }
 
+/// Parses a percentage, with or without its sign.
 fn percent(text: &str) -> Result<f64, &'static str> {
-    text.trim_end_matches('%')
-        .parse()
-        .ok()
-        .filter(|percent| (0.0..=100.0).contains(percent))
-        .ok_or("write a number from 0 to 100")
+    match text.trim_end_matches('%').parse() {
+        Ok(percent) if (0.0..=100.0).contains(&percent) => Ok(percent),
+        _ => Err("write a number from 0 to 100"),
+    }
 }
 
-pub fn run(flags: &Flags) -> Outcome {
-    let (directory, DirectoryFlags { json, files, .. }) = (flags.target.directory(), &flags.target);
-    let refuse = |errors: Vec<Diagnostic>| {
-        let printed = match json {
-            true => show::print_json(&json!({ "ok": false, "diagnostics": errors })),
-            false => show::print(&show::diagnostics(&errors)),
-        };
-        Ok(printed.map(|()| false)?)
-    };
+impl Flags {
+    /// The higher of the two flags' percentages. `None` if coverage is not asked about.
+    fn required_coverage(&self) -> Option<f64> {
+        self.min_coverage
+            .into_iter()
+            .chain(self.coverage)
+            .reduce(f64::max)
+    }
+}
+
+/// Exits with yes if there was something to run, all of it passed, and the coverage is enough.
+pub fn run(flags: &Flags) -> CommandResult {
     let snapshot = match flags.target.load()? {
         Ok(snapshot) => snapshot,
-        Err(errors) => return refuse(errors),
+        Err(errors) => return report_errors(flags, &errors),
     };
-    let suites = store::suites(directory, files.limits())
-        .and_then(|suites| tools::read_suites(&snapshot, suites));
-    let run = |suites: Vec<_>| {
-        with_progress(&flags.search, |effort| {
-            tools::run_suites(&snapshot, &suites, Timestamp::now(), effort)
-        })
-    };
-    let mut report = match suites.and_then(run) {
+    let report = match run_suites(flags, &snapshot) {
         Ok(report) => report,
-        Err(errors) => return refuse(located(directory, errors)),
+        Err(errors) => return report_errors(flags, &errors),
     };
-    report.warnings = located(directory, report.warnings);
-    let of_invariants = report.invariants.iter_mut().flat_map(|it| {
-        [&mut it.file].into_iter().chain(
-            it.undecided
-                .iter_mut()
-                .flat_map(|it| &mut it.rule)
-                .map(|rule| &mut rule.file),
-        )
-    });
-    let names = report
-        .cases
-        .iter_mut()
-        .map(|case| &mut case.file)
-        .chain(report.uncovered.iter_mut().map(|rule| &mut rule.file));
-    names
-        .chain(of_invariants)
-        .filter(|name| !name.is_empty())
-        .for_each(|name| *name = path_in(directory, name));
-    let least = flags
-        .min_coverage
-        .into_iter()
-        .chain(flags.coverage)
-        .reduce(f64::max);
+    let required_coverage = flags.required_coverage();
     let is_ok = report.failed == 0
         && report.passed > 0
-        && report.coverage_percent() >= least.unwrap_or(0.0);
+        && report.coverage_percent() >= required_coverage.unwrap_or(0.0);
 
     if let Some(path) = &flags.junit {
-        let xml = tools::junit(&report, |it| {
-            anstream::adapter::strip_str(&show::decision(it, false)).to_string()
-        });
-        std::fs::write(path, xml).map_err(|error| Failure::of_file("write", path, &error))?;
+        write_junit(&report, path)?;
     }
-    if *json {
-        let coverage = json!({ "percent": report.coverage_percent(), "rules": report.rules, "uncovered": report.uncovered });
-        show::print_json(
-            &json!({ "ok": is_ok, "passed": report.passed, "failed": report.failed, "cases": report.cases,
-                "invariants": report.invariants, "warnings": report.warnings, "coverage": coverage }),
-        )?;
+    if flags.target.json {
+        show::print_json(&json!({
+            "ok": is_ok,
+            "passed": report.passed,
+            "failed": report.failed,
+            "cases": report.cases,
+            "invariants": report.invariants,
+            "warnings": report.warnings,
+            "coverage": {
+                "percent": report.coverage_percent(),
+                "rules": report.rules,
+                "uncovered": report.uncovered,
+            },
+        }))?;
     } else {
-        show::print(&summary(&report, least))?;
+        show::print(&text(&report, required_coverage))?;
     }
-    Ok(is_ok)
+    Ok(Exit::yes_if(is_ok))
 }
 
-fn explanation(decision: &Decision<'_>) -> String {
-    show::decision(decision, false)
-        .lines()
-        .map(|line| format!("  {line}").trim_end().to_owned() + "\n")
-        .collect()
+/// Mistakes in the policies or the suites are findings, as failed tests are.
+fn report_errors(flags: &Flags, errors: &[Diagnostic]) -> CommandResult {
+    if flags.target.json {
+        show::print_json(&json!({ "ok": false, "diagnostics": errors }))?;
+    } else {
+        show::print(&show::diagnostics(errors))?;
+    }
+    Ok(Exit::No)
 }
 
-fn summary(report: &TestReport<'_>, least: Option<f64>) -> String {
-    if report.passed + report.failed == 0 {
+fn run_suites<'s>(
+    flags: &Flags,
+    snapshot: &'s Snapshot,
+) -> Result<TestReport<'s>, Vec<Diagnostic>> {
+    let directory = flags.target.directory();
+    let suites = load_suites(directory, &flags.target.files, snapshot)?;
+    let result = with_progress(&flags.search, |effort| {
+        tools::run_suites(snapshot, &suites, Timestamp::now(), effort)
+    });
+    match result {
+        Ok(report) => Ok(located_report(directory, report)),
+        Err(errors) => Err(located(directory, errors)),
+    }
+}
+
+/// Puts the directory in front of every file's name in the report.
+fn located_report<'s>(directory: &Path, mut report: TestReport<'s>) -> TestReport<'s> {
+    report.warnings = located(directory, report.warnings);
+    for case in &mut report.cases {
+        locate(directory, &mut case.file);
+    }
+    for rule in &mut report.uncovered {
+        locate(directory, &mut rule.file);
+    }
+    for invariant in &mut report.invariants {
+        locate(directory, &mut invariant.file);
+        if let Some(undecided) = &mut invariant.undecided
+            && let Some(rule) = &mut undecided.rule
+        {
+            locate(directory, &mut rule.file);
+        }
+    }
+    report
+}
+
+fn write_junit(report: &TestReport<'_>, path: &Path) -> Result<(), Failure> {
+    let xml = tools::junit(report, |decision| {
+        anstream::adapter::strip_str(&show::decision(decision)).to_string()
+    });
+    std::fs::write(path, xml).map_err(|error| Failure::of_file("write", path, &error))
+}
+
+fn text(report: &TestReport<'_>, required_coverage: Option<f64>) -> String {
+    if report.is_empty() {
         return format!(
-            "{} no tests were found; a suite is a file named like NAME_test.yaml beside the policies\n",
+            "{} no tests were found; \
+             a suite is a file named like NAME_test.yaml beside the policies\n",
             paint(RED, "failed:")
         );
     }
     let mut text = String::new();
-    for (case, failure) in report
-        .cases
-        .iter()
-        .filter_map(|case| Some((case, case.failure.as_ref()?)))
-    {
-        text += &format!(
-            "{} {} ({}:{})\n",
-            paint(RED, "FAIL"),
-            plain(&case.test),
-            plain(&case.file),
-            case.line
-        );
-        text += &format!("  {}: {}\n", plain(&case.request), plain(&failure.message));
-        text += &(explanation(&failure.decision) + "\n");
+    for case in &report.cases {
+        text += &case_text(case);
     }
     for invariant in &report.invariants {
-        let Some(failure) = invariant.failure() else {
-            text += &format!("{} {}\n", paint(GREEN, "proved:"), plain(&invariant.name));
-            continue;
-        };
-        let word = if invariant.result == InvariantStatus::Broken {
-            "BROKEN"
-        } else {
-            "UNDECIDED"
-        };
-        text += &format!(
-            "{} {} ({}:{})\n",
-            paint(RED, word),
-            plain(&invariant.name),
-            plain(&invariant.file),
-            invariant.line
-        );
-        text += &format!(
-            "  {}\n{}\n",
-            plain(&failure),
-            invariant
-                .decision
-                .as_ref()
-                .map(explanation)
-                .unwrap_or_default()
-        );
+        text += &invariant_text(invariant);
     }
-    if !report.warnings.is_empty() {
-        text += &show::diagnostics(&report.warnings);
+    text += &show::diagnostics(&report.warnings);
+    if let Some(required) = required_coverage {
+        text += &coverage_text(report, required);
     }
-    if let Some(least) = least {
-        for rule in &report.uncovered {
-            text += &format!(
-                "{} {}\n",
-                paint(YELLOW, "not covered:"),
-                plain(&rule.to_string())
-            );
+    let style = if report.failed == 0 { GREEN } else { RED };
+    let totals = format!("{} passed, {} failed", report.passed, report.failed);
+    text + &paint(style, &totals) + "\n"
+}
+
+/// Nothing for a case that passed.
+fn case_text(case: &CaseResult<'_>) -> String {
+    let Some(failure) = &case.failure else {
+        return String::new();
+    };
+    let mut text = failure_heading("FAIL", &case.test, &case.file, case.line);
+    text += &format!("  {}: {}\n", plain(&case.request), plain(&failure.message));
+    text + &indented(&failure.decision) + "\n"
+}
+
+fn invariant_text(invariant: &InvariantResult<'_>) -> String {
+    let word = match invariant.result {
+        InvariantStatus::Proved => {
+            return format!("{} {}\n", paint(GREEN, "proved:"), plain(&invariant.name));
         }
-        let (matched, percent) = (
-            report.rules - report.uncovered.len(),
-            report.coverage_percent(),
-        );
-        let shortfall = if percent < least {
-            paint(RED, &format!(", below the required {least}%"))
-        } else {
-            String::new()
-        };
+        InvariantStatus::Broken => "BROKEN",
+        InvariantStatus::Undecided => "UNDECIDED",
+    };
+    let mut text = failure_heading(word, &invariant.name, &invariant.file, invariant.line);
+    if let Some(failure) = invariant.failure() {
+        text += &format!("  {}\n", plain(&failure));
+    }
+    if let Some(decision) = &invariant.decision {
+        text += &indented(decision);
+    }
+    text + "\n"
+}
+
+fn failure_heading(word: &str, name: &str, file: &str, line: u32) -> String {
+    format!(
+        "{} {} ({}:{line})\n",
+        paint(RED, word),
+        plain(name),
+        plain(file)
+    )
+}
+
+/// A decision and its trace, set in under the failure that they explain.
+fn indented(decision: &Decision<'_>) -> String {
+    let mut text = String::new();
+    for line in show::decision(decision).lines() {
+        text += format!("  {line}").trim_end();
+        text += "\n";
+    }
+    text
+}
+
+fn coverage_text(report: &TestReport<'_>, required: f64) -> String {
+    let mut text = String::new();
+    for rule in &report.uncovered {
         text += &format!(
-            "coverage: {matched} of {} ({}%){shortfall}\n",
-            counted(report.rules, "rule"),
-            (percent * 10.0).floor() / 10.0
+            "{} {}\n",
+            paint(YELLOW, "not covered:"),
+            plain(&rule.to_string())
         );
     }
-    text + &paint(
-        if report.failed == 0 { GREEN } else { RED },
-        &format!("{} passed, {} failed", report.passed, report.failed),
-    ) + "\n"
+    let percent = report.coverage_percent();
+    // Rounded down, so that it never seems to reach a required figure that it misses.
+    let rounded = (percent * 10.0).floor() / 10.0;
+    let rules = counted(report.rules, "rule");
+    text += &format!(
+        "coverage: {} of {rules} ({rounded}%)",
+        report.covered_rules()
+    );
+    if percent < required {
+        text += &paint(RED, &format!(", below the required {required}%"));
+    }
+    text + "\n"
 }

@@ -1,59 +1,50 @@
-//! `sayso validate`
+//! `sayso validate`: whether a directory would load.
+
+use std::io;
 
 use serde_json::json;
 
-use crate::cli::Outcome;
-use crate::cli::backend::located;
+use crate::cli::directory::{DirectoryFlags, located};
+use crate::cli::exit::{CommandResult, Exit};
 use crate::cli::show::{self, GREEN, paint};
-use crate::model::answer::Counts;
-use crate::model::text::counted;
+use crate::engine::Snapshot;
+use crate::model::source::Diagnostic;
 
-pub type Flags = super::DirectoryFlags;
+pub type Flags = DirectoryFlags;
 
-pub fn run(flags: &Flags) -> Outcome {
+/// Exits with yes if it loads, with or without warnings.
+pub fn run(flags: &Flags) -> CommandResult {
     let loaded = flags.load()?;
-    match (&loaded, flags.json) {
-        (Err(diagnostics), true) => {
-            show::print_json(&json!({ "valid": false, "diagnostics": diagnostics }))
-        }
-        (Err(diagnostics), false) => show::print(&show::diagnostics(diagnostics)),
-        (Ok(snapshot), json) => {
-            let warnings = located(flags.directory(), snapshot.warnings.clone());
-            if json {
-                show::print_json(
-                    &json!({ "valid": true, "revision": snapshot.revision, "counts": snapshot.counts, "diagnostics": warnings }),
-                )
-            } else {
-                show::print(&format!(
-                    "{}{}: {}, revision {}\n",
-                    show::diagnostics(&warnings),
-                    paint(GREEN, "valid"),
-                    contents(snapshot.counts),
-                    snapshot.revision
-                ))
-            }
-        }
-    }?;
-    Ok(loaded.is_ok())
+    match &loaded {
+        Ok(snapshot) => print_valid(flags, snapshot)?,
+        Err(errors) => print_invalid(flags, errors)?,
+    }
+    Ok(Exit::yes_if(loaded.is_ok()))
 }
 
-pub fn contents(
-    Counts {
-        files,
-        policies,
-        rules,
-        relationships,
-    }: Counts,
-) -> String {
-    let related = if relationships > 0 {
-        format!(", {}", counted(relationships, "relationship"))
+fn print_valid(flags: &Flags, snapshot: &Snapshot) -> io::Result<()> {
+    let warnings = located(flags.directory(), snapshot.warnings.clone());
+    if flags.json {
+        return show::print_json(&json!({
+            "valid": true,
+            "revision": snapshot.revision,
+            "counts": snapshot.counts,
+            "diagnostics": warnings,
+        }));
+    }
+    show::print(&format!(
+        "{}{}: {}, revision {}\n",
+        show::diagnostics(&warnings),
+        paint(GREEN, "valid"),
+        show::counts(snapshot.counts),
+        snapshot.revision
+    ))
+}
+
+fn print_invalid(flags: &Flags, errors: &[Diagnostic]) -> io::Result<()> {
+    if flags.json {
+        show::print_json(&json!({ "valid": false, "diagnostics": errors }))
     } else {
-        String::new()
-    };
-    format!(
-        "{}, {}{related} in {}",
-        counted(policies, "policy"),
-        counted(rules, "rule"),
-        counted(files, "file")
-    )
+        show::print(&show::diagnostics(errors))
+    }
 }

@@ -1,26 +1,30 @@
-//! `sayso who`
+//! `sayso who`: who may do an action to a resource.
+//!
+//! The answer has two tables. The first lists the subjects that the files know and that are
+//! allowed. The second lists the ways in which anyone else could be, each with an example.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anstyle::Style;
-
-use crate::analysis::proof::{StepBudget, Way, Who, who};
-use crate::cli::backend::{load, path_in};
+use crate::analysis::proof::{STRANGER, StepBudget, Way, Who, who};
+use crate::cli::directory::{DEFAULT_DIRECTORY, load, locate};
+use crate::cli::exit::{CommandResult, Exit};
+use crate::cli::failure::Failure;
+use crate::cli::progress::with_progress;
 use crate::cli::request_flags::RequestFlags;
-use crate::cli::search::with_progress;
-use crate::cli::show::{self, YELLOW, paint, plain};
-use crate::cli::{Failure, Outcome};
+use crate::cli::show::{self, Cell, YELLOW, paint, plain};
 use crate::model::request::Request;
+use crate::model::text::Text;
 use crate::model::value::Map;
 use crate::server::{FileLimits, SearchLimits};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Give --action and --resource, and no subject. Exits with 1 if the list may be incomplete."
+    after_help = "Give --action and --resource, and no subject. Exits with 1 if the list may be \
+                  incomplete."
 )]
 pub struct Flags {
     /// The policy directory
-    #[arg(long, value_name = "DIR", default_value = "policies")]
+    #[arg(long, value_name = "DIR", default_value = DEFAULT_DIRECTORY)]
     policies: PathBuf,
     /// Print JSON, for programs
     #[arg(long)]
@@ -33,90 +37,88 @@ pub struct Flags {
     search: SearchLimits,
 }
 
-pub fn run(flags: &Flags) -> Outcome {
-    let (given, snapshot) = (
-        flags.request.request()?,
-        load(&flags.policies, &flags.files)?,
-    );
+pub fn run(flags: &Flags) -> CommandResult {
+    let given = flags.request.request()?;
+    let snapshot = load(&flags.policies, &flags.files)?;
     if given.names_asker() {
-        return Err(Failure::Message(
-            "`who` takes no subject and no token; `sayso permissions` says what one may do"
-                .to_owned(),
+        return Err(Failure::message(
+            "`who` takes no subject and no token; `sayso permissions` says what one may do",
         ));
     }
     let mut found = with_progress(&flags.search, |effort| {
         who(&snapshot, &given, &StepBudget::new(effort))
     })?;
-    let rules = found
-        .ways
-        .iter_mut()
-        .map(|way| &mut way.rule)
-        .chain(found.undecided.iter_mut().flat_map(|it| &mut it.rule));
-    rules
-        .filter(|rule| !rule.file.is_empty())
-        .for_each(|rule| rule.file = path_in(&flags.policies, &rule.file));
+    locate_rules(&flags.policies, &mut found);
+
     if flags.json {
-        show::print_json(&found)
+        show::print_json(&found)?;
     } else {
-        show::print(&text(&found, &given))
-    }?;
-    Ok(found.undecided.is_empty())
+        show::print(&text(&found, &given))?;
+    }
+    Ok(Exit::yes_if(found.undecided.is_empty()))
 }
 
-fn text(found: &Who, given: &Request) -> String {
-    let cell = |text: String| (Style::new(), text);
-    let subjects = found.subjects.iter().map(|it| {
-        let via = it.via.as_ref().map(ToString::to_string).unwrap_or_default();
-        [
-            format!("{}:{}", it.kind, it.id),
-            format!("{}/{}", it.policy_id, it.rule_id),
-            via,
-        ]
-        .map(cell)
-    });
-    let ways = found.ways.iter().map(|way| {
-        [
-            audience(way),
-            format!("{}/{}", way.rule.policy_id, way.rule.rule_id),
-            extras(&way.request, given),
-        ]
-        .map(cell)
-    });
-    let mut parts = Vec::new();
-    parts.extend(
-        (!found.subjects.is_empty())
-            .then(|| show::table(["SUBJECT", "RULE", "VIA"], subjects.collect())),
-    );
-    parts.extend(
-        (!found.ways.is_empty())
-            .then(|| show::table(["WHO ELSE", "RULE", "WITH, FOR EXAMPLE"], ways.collect())),
-    );
-    parts.extend(found.undecided.iter().map(|it| {
-        format!(
-            "{} {}\n",
-            paint(YELLOW, "There may be more:"),
-            plain(&it.to_string())
-        )
-    }));
-    if parts.is_empty() {
-        "Nobody may.\n".to_owned()
-    } else {
-        parts.join("\n")
+/// Puts the directory in front of the file of every rule in the answer.
+fn locate_rules(directory: &Path, found: &mut Who) {
+    for way in &mut found.ways {
+        locate(directory, &mut way.rule.file);
+    }
+    for undecided in &mut found.undecided {
+        if let Some(rule) = &mut undecided.rule {
+            locate(directory, &mut rule.file);
+        }
     }
 }
 
+fn text(found: &Who, given: &Request) -> String {
+    let mut paragraphs = Vec::new();
+    if !found.subjects.is_empty() {
+        paragraphs.push(subjects_table(found));
+    }
+    if !found.ways.is_empty() {
+        paragraphs.push(ways_table(found, given));
+    }
+    for undecided in &found.undecided {
+        let label = paint(YELLOW, "There may be more:");
+        paragraphs.push(format!("{label} {}\n", plain(&undecided.to_string())));
+    }
+    if paragraphs.is_empty() {
+        "Nobody may.\n".to_owned()
+    } else {
+        paragraphs.join("\n")
+    }
+}
+
+fn subjects_table(found: &Who) -> String {
+    let mut rows = Vec::new();
+    for subject in &found.subjects {
+        let via = subject.via.as_ref().map(ToString::to_string);
+        rows.push([
+            Cell::new(format!("{}:{}", subject.kind, subject.id)),
+            Cell::new(format!("{}/{}", subject.policy_id, subject.rule_id)),
+            Cell::new(via.unwrap_or_default()),
+        ]);
+    }
+    show::table(["SUBJECT", "RULE", "VIA"], rows)
+}
+
+fn ways_table(found: &Who, given: &Request) -> String {
+    let mut rows = Vec::new();
+    for way in &found.ways {
+        rows.push([
+            Cell::new(audience(way)),
+            Cell::new(format!("{}/{}", way.rule.policy_id, way.rule.rule_id)),
+            Cell::new(additions(&way.request, given)),
+        ]);
+    }
+    show::table(["WHO ELSE", "RULE", "WITH, FOR EXAMPLE"], rows)
+}
+
+/// Such as `role editor and group legal`.
 fn audience(way: &Way) -> String {
-    let (roles, groups) = (
-        way.roles.iter().map(|it| format!("role {it}")),
-        way.groups.iter().map(|it| format!("group {it}")),
-    );
-    let parts: Vec<String> = way
-        .subject
-        .iter()
-        .cloned()
-        .chain(roles)
-        .chain(groups)
-        .collect();
+    let mut parts = Vec::from_iter(way.subject.clone());
+    parts.extend(way.roles.iter().map(|role| format!("role {role}")));
+    parts.extend(way.groups.iter().map(|group| format!("group {group}")));
     if parts.is_empty() {
         "anyone".to_owned()
     } else {
@@ -125,54 +127,66 @@ fn audience(way: &Way) -> String {
 }
 
 /// What the example has beyond its roles, its groups and what was given.
-fn extras(example: &Request, given: &Request) -> String {
-    let (subject, resource) = (
-        example.subject.clone().unwrap_or_default(),
-        example.resource.clone().unwrap_or_default(),
-    );
-    let (asked, nothing) = (given.resource.clone().unwrap_or_default(), Map::new());
-    let maps = [
-        ("subject.attrs", &subject.attrs, &nothing),
-        ("subject.membership", &subject.membership, &nothing),
-        ("resource.attrs", &resource.attrs, &asked.attrs),
-        ("resource.tags", &resource.tags, &asked.tags),
-        ("context", &example.context, &given.context),
-        ("claims", &example.claims, &given.claims),
-    ];
-    let entries = maps.into_iter().flat_map(|(root, own, given)| {
-        own.iter()
-            .filter(move |(key, _)| given.get(key).is_none())
-            .map(move |(key, value)| format!("{root}.{key} = {value}"))
-    });
-    let names = [
-        ("subject.type", Some(&subject.kind), false),
-        ("resource.id", Some(&resource.id), !asked.id.is_empty()),
-        ("tenant", example.tenant.as_ref(), given.tenant.is_some()),
-        (
-            "application",
-            example.application.as_ref(),
-            given.application.is_some(),
-        ),
-    ];
-    let names = names.into_iter().filter_map(|(root, name, is_given)| {
-        Some(format!(
-            "{root} = {:?}",
-            name.filter(|it| !it.is_empty() && !is_given)?
-        ))
-    });
-    let relationships = example
-        .relationships
-        .iter()
-        .filter(|it| !given.relationships.contains(it))
-        .map(ToString::to_string);
-    let parts: Vec<String> = entries.chain(names).chain(relationships).collect();
-    let id = format!("subject.id = {:?}", subject.id);
-    let is_id_telling = subject.id != crate::analysis::proof::STRANGER
-        || parts.iter().any(|it| it.contains(subject.id.as_str()));
-    is_id_telling
-        .then_some(id)
-        .into_iter()
-        .chain(parts)
-        .collect::<Vec<_>>()
-        .join(", ")
+fn additions(example: &Request, given: &Request) -> String {
+    let subject = example.subject.clone().unwrap_or_default();
+    let resource = example.resource.clone().unwrap_or_default();
+    let given_resource = given.resource.clone().unwrap_or_default();
+
+    let mut added = Additions::default();
+    added.entries("subject.attrs", &subject.attrs, &Map::new());
+    added.entries("subject.membership", &subject.membership, &Map::new());
+    added.entries("resource.attrs", &resource.attrs, &given_resource.attrs);
+    added.entries("resource.tags", &resource.tags, &given_resource.tags);
+    added.entries("context", &example.context, &given.context);
+    added.entries("claims", &example.claims, &given.claims);
+    added.name("subject.type", &subject.kind);
+    if given_resource.id.is_empty() {
+        added.name("resource.id", &resource.id);
+    }
+    if given.tenant.is_none()
+        && let Some(tenant) = &example.tenant
+    {
+        added.name("tenant", tenant);
+    }
+    if given.application.is_none()
+        && let Some(application) = &example.application
+    {
+        added.name("application", application);
+    }
+    for relationship in &example.relationships {
+        if !given.relationships.contains(relationship) {
+            added.parts.push(relationship.to_string());
+        }
+    }
+
+    // A stranger's made-up id is worth showing only where another part has it too.
+    let id = &subject.id;
+    if *id != STRANGER || added.parts.iter().any(|part| part.contains(id.as_str())) {
+        added.parts.insert(0, format!("subject.id = {id:?}"));
+    }
+    added.parts.join(", ")
+}
+
+/// The parts of an example that are listed so far, each as `path = value`.
+#[derive(Default)]
+struct Additions {
+    parts: Vec<String>,
+}
+
+impl Additions {
+    /// Lists the entries of `map` whose keys `given` lacks.
+    fn entries(&mut self, root: &str, map: &Map, given: &Map) {
+        for (key, value) in map.iter() {
+            if given.get(key).is_none() {
+                self.parts.push(format!("{root}.{key} = {value}"));
+            }
+        }
+    }
+
+    /// Lists a name, unless it is empty.
+    fn name(&mut self, path: &str, name: &Text) {
+        if !name.is_empty() {
+            self.parts.push(format!("{path} = {name:?}"));
+        }
+    }
 }

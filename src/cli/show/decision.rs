@@ -1,164 +1,87 @@
-//! An answer, and the tree that explains it.
+//! A decision in words.
 
-use super::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain};
-use crate::model::answer::{
-    Decision, EvaluationError, Extras, Outcome, Reason, Step, StepKind, Via,
-};
+use super::style::{BOLD, DIM, GREEN, RED, YELLOW, paint, plain};
+use super::trace::trace_paragraph;
+use crate::model::answer::{Decision, EvaluationError, Reason, Via};
+
+/// The [`answer`], and then the trace if the decision has one.
+pub fn decision(decision: &Decision<'_>) -> String {
+    answer(decision) + &trace_paragraph(&decision.extras().trace)
+}
+
+/// What follows the [`answer`] under `--explain`: the trace, or why there is none.
+pub fn explanation(decision: &Decision<'_>) -> String {
+    let steps = &decision.extras().trace;
+    if steps.is_empty() && decision.reason == Reason::NoMatch {
+        "\nNo rule covers this action on this type.\n".to_owned()
+    } else {
+        trace_paragraph(steps)
+    }
+}
+
+/// The [`verdict`], and a line for each thing that comes with it.
+pub fn answer(decision: &Decision<'_>) -> String {
+    let extras = decision.extras();
+    let mut text = verdict(decision) + "\n";
+    if !extras.message.is_empty() {
+        text += &format!("  message: {}\n", plain(&extras.message));
+    }
+    if !extras.challenge.is_empty() {
+        text += &format!("  challenge: {}\n", plain(&extras.challenge));
+    }
+    for obligation in &extras.obligations {
+        text += &format!("  obligation: {}\n", plain(&obligation.to_string()));
+    }
+    text + &evaluation_errors(&extras.errors)
+}
 
 /// Such as `allowed by rule edit of policy documents, via role editor`.
 pub fn verdict(decision: &Decision<'_>) -> String {
-    let policy = format!("policy {}", paint(BOLD, &decision.policy_id));
-    let rule = format!("rule {} of {policy}", paint(BOLD, &decision.rule_id));
-    let via = decision
-        .via
-        .as_ref()
-        .filter(|via| **via != Via::Everyone)
-        .map(|via| format!(", via {}", plain(&via.to_string())))
-        .unwrap_or_default();
-    let why = match decision.reason {
-        Reason::Matched if decision.policy_id.is_empty() => ": the route is public".to_owned(),
-        Reason::Indeterminate if decision.policy_id.is_empty() => String::new(),
-        Reason::Matched | Reason::ExplicitDeny => format!(" by {rule}{via}"),
+    let grounds = grounds(decision);
+    if decision.allowed {
+        paint(GREEN, "allowed") + &grounds
+    } else {
+        let reason = paint(DIM, &format!("({})", decision.reason.name()));
+        format!("{}{grounds} {reason}", paint(RED, "denied"))
+    }
+}
+
+/// What follows `allowed` or `denied`, with the space or the colon before it.
+fn grounds(decision: &Decision<'_>) -> String {
+    let has_policy = !decision.policy_id.is_empty();
+    let policy = paint(BOLD, &decision.policy_id);
+    let rule = format!("rule {} of policy {policy}", paint(BOLD, &decision.rule_id));
+    match decision.reason {
+        Reason::Matched if !has_policy => ": the route is public".to_owned(),
+        Reason::Indeterminate if !has_policy => String::new(),
+        Reason::Matched | Reason::ExplicitDeny => match &decision.via {
+            None | Some(Via::Everyone) => format!(" by {rule}"),
+            Some(via) => format!(" by {rule}, via {}", plain(&via.to_string())),
+        },
         Reason::Indeterminate => format!(": {rule} could not be ruled out"),
-        Reason::GuardNotPassed => format!(
-            ": the guard {} was not passed",
-            paint(BOLD, &decision.policy_id)
-        ),
+        Reason::GuardNotPassed => format!(": the guard {policy} was not passed"),
         Reason::ObligationFailed => format!(": an obligation of {rule} is not met"),
         Reason::NoMatch => ": nothing permits it".to_owned(),
         Reason::InvalidRequest => ": the request is invalid".to_owned(),
         Reason::InvalidToken => ": it has no valid token".to_owned(),
-    };
-    let word = if decision.allowed {
-        paint(GREEN, "allowed")
-    } else {
-        paint(RED, "denied")
-    };
-    if decision.allowed {
-        word + &why
-    } else {
-        format!(
-            "{word}{why} {}",
-            paint(DIM, &format!("({})", decision.reason.name()))
-        )
     }
 }
 
-pub fn decision(decision: &Decision<'_>, was_explained: bool) -> String {
-    let Extras {
-        obligations,
-        challenge,
-        message,
-        errors,
-        trace: steps,
-    } = decision.extras();
-    let mut text = verdict(decision) + "\n";
-    if !message.is_empty() {
-        text += &format!("  message: {}\n", plain(message));
-    }
-    if !challenge.is_empty() {
-        text += &format!("  challenge: {}\n", plain(challenge));
-    }
-    for obligation in obligations {
-        text += &format!("  obligation: {}\n", plain(&obligation.to_string()));
-    }
-    text += &doubts(errors);
-    match &steps[..] {
-        [] if was_explained && decision.reason == Reason::NoMatch => {
-            text + "\nNo rule covers this action on this type.\n"
-        }
-        [] => text,
-        steps => text + "\n" + &trace(steps),
-    }
-}
-
-pub fn doubts(doubts: &[EvaluationError]) -> String {
-    let line = |doubt: &EvaluationError| match doubt.rule_id.as_str() {
-        "" => format!("  {}\n", plain(&doubt.message)),
-        rule => format!(
-            "  {} {}: {}\n",
-            paint(YELLOW, "unknown"),
-            plain(&format!("in {}/{rule}", doubt.policy_id)),
-            plain(&doubt.message)
-        ),
-    };
-    doubts.iter().map(line).collect()
-}
-
-pub fn trace(steps: &[Step]) -> String {
+/// A line for each error. One that belongs to a rule says that the rule was unknown.
+pub fn evaluation_errors(errors: &[EvaluationError]) -> String {
     let mut text = String::new();
-    // For each level above the current step, whether a sibling is still to come there.
-    let mut continues: Vec<bool> = Vec::new();
-    for (index, step) in steps.iter().enumerate() {
-        let has_sibling = steps[index + 1..]
-            .iter()
-            .find(|later| later.depth <= step.depth)
-            .is_some_and(|later| later.depth == step.depth);
-        continues.resize(step.depth.min(200) as usize, false);
-        let stem: String = continues
-            .iter()
-            .skip(1)
-            .map(|continues| if *continues { "│  " } else { "   " })
-            .collect();
-        let (branch, below) = match (step.depth, has_sibling) {
-            (0, _) => ("", ""),
-            (_, true) => ("├─ ", "│  "),
-            (_, false) => ("└─ ", "   "),
-        };
-        continues.push(has_sibling);
-        text += &format!(
-            "{}{}\n",
-            paint(DIM, &format!("{stem}{branch}")),
-            headline(step)
-        );
-        let has_children = steps
-            .get(index + 1)
-            .is_some_and(|next| next.depth > step.depth);
-        let margin = format!("{stem}{below}{}", if has_children { "│ " } else { "  " });
-        let values = step
-            .values
-            .iter()
-            .map(|seen| format!("{} = {}", seen.path, seen.value))
-            .collect::<Vec<_>>()
-            .join(", ");
-        for detail in [&values, &step.note]
-            .into_iter()
-            .filter(|detail| !detail.is_empty())
-        {
-            text += &format!("{}\n", paint(DIM, &format!("{margin}{detail}")));
+    for error in errors {
+        let message = plain(&error.message);
+        if error.rule_id.is_empty() {
+            text += &format!("  {message}\n");
+        } else {
+            let rule = format!("in {}/{}", error.policy_id, error.rule_id);
+            text += &format!(
+                "  {} {}: {message}\n",
+                paint(YELLOW, "unknown"),
+                plain(&rule)
+            );
         }
     }
     text
-}
-
-fn headline(step: &Step) -> String {
-    let (style, mark, word) = match step.outcome {
-        Outcome::True => (GREEN, "✓", "matches"),
-        Outcome::False => (RED, "✗", "does not match"),
-        Outcome::Unknown => (YELLOW, "?", "unknown"),
-        Outcome::Permit => (GREEN, "✓", "permit"),
-        Outcome::Deny => (RED, "✗", "deny"),
-        Outcome::Nothing => (DIM, "·", "nothing"),
-        Outcome::Skipped => (DIM, "·", "skipped"),
-    };
-    match step.kind {
-        StepKind::Policy => format!("policy {}: {}", paint(BOLD, &step.text), paint(style, word)),
-        StepKind::Rule => format!(
-            "rule {}: {}",
-            paint(BOLD, &step.text),
-            paint(
-                if step.outcome == Outcome::False {
-                    DIM
-                } else {
-                    style
-                },
-                word
-            )
-        ),
-        StepKind::Modifier => format!("{} modifier {}", paint(style, mark), plain(&step.text)),
-        StepKind::Obligation => format!("{} obligation {}", paint(style, mark), plain(&step.text)),
-        StepKind::Test | StepKind::Relationship => {
-            format!("{} {}", paint(style, mark), plain(&step.text))
-        }
-    }
 }
