@@ -2,7 +2,7 @@
 
 use super::foreign::{self, Format, rbacx};
 use super::reader::NODE_BYTES;
-use super::syntax::{self, Batches, Node, Parsed, Syntax};
+use super::syntax::{self, Batches, Node, ParsedFile, Syntax};
 use super::{Reader, native, strays};
 use crate::model::collections::HashSet;
 use crate::model::data::tight;
@@ -37,7 +37,7 @@ pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) {
         reader.syntax(),
         HashSet::default(),
     );
-    let mut sink = |keys: &[Name], batch: Node, parsed: &mut Parsed| {
+    let mut sink = |keys: &[Name], batch: Node, parsed: &mut ParsedFile| {
         batched.insert(keys[0].at);
         reader.old_booleans.extend(parsed.old_booleans.drain());
         if room.has_more() {

@@ -4,7 +4,7 @@
 //! file's mistakes show at once. Nothing read from a file with an error is ever used to decide.
 
 use super::slips::Vocabulary;
-use super::syntax::{self, Batches, Node, Parsed, Shape, Syntax, SyntaxError};
+use super::syntax::{self, Batches, Node, ParsedFile, Shape, Syntax, SyntaxError};
 use crate::expr::{Flavour, build, compile_regex};
 use crate::model::collections::{HashMap, HashSet};
 use crate::model::expr::{Expr, Prepared, Regex, Root, VariableUse};
@@ -94,7 +94,7 @@ impl<'s> Reader<'s> {
     }
 
     /// A list stands for its items, and an empty document for nothing.
-    pub fn documents_of(&mut self, parsed: Result<Parsed, SyntaxError>) -> Option<Vec<Node>> {
+    pub fn documents_of(&mut self, parsed: Result<ParsedFile, SyntaxError>) -> Option<Vec<Node>> {
         let parsed = parsed.map_err(|error| self.syntax_error(error)).ok()?;
         parsed
             .errors

@@ -1,61 +1,79 @@
-//! The ways in which editors save text, made into one.
+//! Turns the bytes that editors save into the one form that the parsers take: UTF-8, with no
+//! byte-order mark, and with `\n` at the end of each line.
 
 use crate::model::source::{Diagnostic, Position, Source};
-use crate::read::EMPTY_FILE_HINT;
 
+/// An empty file is refused, since an editor may have emptied it on its way to saving it.
+pub const EMPTY_FILE_HINT: &str =
+    "a save may be half done; delete the file, or put a comment in it";
 const SAVE_AS_UTF8: &str = "save the file as UTF-8";
+const BYTE_ORDER_MARK: char = '\u{feff}';
 
-/// UTF-8 with or without a mark, or UTF-16 with one. Every line ending becomes `\n`.
+/// Decodes UTF-8 with or without a byte-order mark, or UTF-16 with one.
 pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Source, Box<Diagnostic>> {
-    let fail = |readable: &str, whole: &str, message: &str, hint: &str| {
-        let source = Source::new(name, whole.to_owned());
-        Box::new(Diagnostic::error(
-            &source,
-            Position::START.after(readable),
-            message,
-            hint,
-        ))
-    };
-    let utf16 = |body: &[u8], unit: fn([u8; 2]) -> u16| {
-        let (pairs, odd) = body.as_chunks::<2>();
-        let text: Option<String> = char::decode_utf16(pairs.iter().copied().map(unit))
-            .map(Result::ok)
-            .collect();
-        text.filter(|_| odd.is_empty()).ok_or_else(|| {
-            fail(
-                "",
-                "",
-                "the file is marked as UTF-16 but is not",
-                SAVE_AS_UTF8,
-            )
-        })
-    };
     let mut text = match bytes.as_slice() {
-        [0xff, 0xfe, body @ ..] => utf16(body, u16::from_le_bytes)?,
-        [0xfe, 0xff, body @ ..] => utf16(body, u16::from_be_bytes)?,
-        _ => String::from_utf8(bytes).map_err(|error| {
-            let readable =
-                String::from_utf8_lossy(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
-            fail(
-                &readable,
-                &String::from_utf8_lossy(error.as_bytes()),
-                "the file is not valid UTF-8",
-                SAVE_AS_UTF8,
-            )
-        })?,
+        [0xff, 0xfe, body @ ..] => from_utf16(name, body, u16::from_le_bytes)?,
+        [0xfe, 0xff, body @ ..] => from_utf16(name, body, u16::from_be_bytes)?,
+        _ => from_utf8(name, bytes)?,
     };
-    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    let mark_bytes = text.len() - text.trim_start_matches(BYTE_ORDER_MARK).len();
+    text.drain(..mark_bytes);
     if text.is_empty() {
-        return Err(fail("", "", "empty file", EMPTY_FILE_HINT));
+        return Err(error(
+            name,
+            "",
+            Position::START,
+            "empty file",
+            EMPTY_FILE_HINT,
+        ));
     }
     if text.contains('\r') {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
     // The YAML parser takes NUL for the end of the file, which would drop whatever follows.
-    if let Some(at) = text.find('\0') {
+    if let Some(offset) = text.find('\0') {
+        let at = Position::START.after(&text[..offset]);
         let message =
             "the file holds a NUL byte: it is binary, UTF-32, or UTF-16 without a byte-order mark";
-        return Err(fail(&text[..at], &text, message, SAVE_AS_UTF8));
+        return Err(error(name, &text, at, message, SAVE_AS_UTF8));
     }
     Ok(Source::new(name, text))
+}
+
+fn from_utf8(name: &str, bytes: Vec<u8>) -> Result<String, Box<Diagnostic>> {
+    String::from_utf8(bytes).map_err(|invalid| {
+        let bytes = invalid.as_bytes();
+        let readable = String::from_utf8_lossy(&bytes[..invalid.utf8_error().valid_up_to()]);
+        let at = Position::START.after(&readable);
+        let whole = String::from_utf8_lossy(bytes);
+        error(
+            name,
+            &whole,
+            at,
+            "the file is not valid UTF-8",
+            SAVE_AS_UTF8,
+        )
+    })
+}
+
+/// `unit` reads two bytes in the file's byte order.
+fn from_utf16(
+    name: &str,
+    body: &[u8],
+    unit: fn([u8; 2]) -> u16,
+) -> Result<String, Box<Diagnostic>> {
+    let (pairs, odd_byte) = body.as_chunks::<2>();
+    match char::decode_utf16(pairs.iter().copied().map(unit)).collect() {
+        Ok(text) if odd_byte.is_empty() => Ok(text),
+        _ => {
+            let message = "the file is marked as UTF-16 but is not";
+            Err(error(name, "", Position::START, message, SAVE_AS_UTF8))
+        }
+    }
+}
+
+/// `text` is as much of the file as can be shown.
+fn error(name: &str, text: &str, at: Position, message: &str, hint: &str) -> Box<Diagnostic> {
+    let source = Source::new(name, text.to_owned());
+    Box::new(Diagnostic::error(&source, at, message, hint))
 }

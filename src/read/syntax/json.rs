@@ -1,14 +1,19 @@
 //! JSON, with comments and trailing commas.
+//!
+//! `jsonc_parser` supplies the tokens. The recursive descent over them is here, so that it can
+//! build [`Node`]s directly, limit their depth, and hand long sections over in batches.
 
 use jsonc_parser::tokens::Token;
 use jsonc_parser::{Scanner, ScannerOptions};
 
 use super::batches::{Batches, Item};
-use super::tree::check_depth;
-use super::{Node, Parsed, Shape, SyntaxError};
+use super::error::SyntaxError;
+use super::output::ParsedFile;
+use super::tree::{Node, Shape, check_depth};
 use crate::model::source::{Name, Position};
 use crate::model::text::quoted;
 
+/// Turns off the scanner's extensions to strings and numbers.
 const PLAIN_JSON: ScannerOptions = ScannerOptions {
     allow_single_quoted_strings: false,
     allow_hexadecimal_numbers: false,
@@ -17,101 +22,96 @@ const PLAIN_JSON: ScannerOptions = ScannerOptions {
     allow_non_finite_numbers: false,
     allow_extended_string_escapes: false,
 };
+const USE_DOUBLE_QUOTES: &str = "keys and strings take straight double quotes";
 
-pub fn parse(text: &str, batches: Batches<'_>) -> Result<Parsed, SyntaxError> {
-    let scanner = Scanner::new(text, &PLAIN_JSON);
-    let mut parser = Parser {
+/// Parses one JSON value. A text of only comments has no document.
+pub fn parse(text: &str, batches: Batches<'_>) -> Result<ParsedFile, SyntaxError> {
+    let mut parser = JsonParser {
         text,
-        scanner,
+        scanner: Scanner::new(text, &PLAIN_JSON),
         offset: 0,
         at: Position::START,
         batches,
-        parsed: Parsed::default(),
+        parsed: ParsedFile::default(),
     };
     let Some(first) = parser.next()? else {
-        return Ok(Parsed::default());
+        return Ok(ParsedFile::default());
     };
     let document = parser.value(Some(first), 1)?;
     if parser.next()?.is_some() {
+        let hint = "put several documents in one [list]";
         return Err(SyntaxError::new(
             parser.at,
             "more follows the JSON document",
-            "put several documents in one [list]",
+            hint,
         ));
     }
-    Ok(Parsed {
+    Ok(ParsedFile {
         documents: vec![document],
         ..parser.parsed
     })
 }
 
-struct Parser<'a, 'b> {
+struct JsonParser<'a, 'b> {
     text: &'a str,
     scanner: Scanner<'a>,
-    /// Where the last token starts, in bytes and as a position.
+    /// Where the last token starts, in bytes.
     offset: usize,
+    /// Where the last token starts, as a line and a column.
     at: Position,
     batches: Batches<'b>,
-    parsed: Parsed,
+    parsed: ParsedFile,
 }
 
-impl<'a> Parser<'a, '_> {
+impl<'a> JsonParser<'a, '_> {
+    /// The next token that is no comment, or `None` at the end of the text.
     fn next(&mut self) -> Result<Option<Token<'a>>, SyntaxError> {
         loop {
             let scanned = self.scanner.scan();
             let start = self.scanner.token_start();
-            self.at = self
-                .at
-                .after(self.text.get(self.offset..start).unwrap_or(""));
+            let passed = self.text.get(self.offset..start).unwrap_or("");
+            self.at = self.at.after(passed);
             self.offset = start;
-            if self
-                .text
-                .get(start..)
-                .is_some_and(|rest| rest.starts_with("${"))
-            {
+
+            let rest = self.text.get(start..).unwrap_or("");
+            if rest.starts_with("${") {
+                let hint = "put it in quotes: \"${…}\"";
                 return Err(SyntaxError::new(
                     self.at,
                     "a reference without quotes",
-                    "put it in quotes: \"${…}\"",
+                    hint,
                 ));
             }
             match scanned {
                 Ok(Some(Token::CommentLine(_) | Token::CommentBlock(_))) => {}
                 Ok(token) => return Ok(token),
                 Err(error) => {
-                    let message =
-                        format!("invalid JSON: {}", error.kind().to_string().to_lowercase());
-                    return Err(SyntaxError::new(
-                        self.at,
-                        message,
-                        "keys and strings take straight double quotes",
-                    ));
+                    let problem = error.kind().to_string().to_lowercase();
+                    return Err(self.malformed(&problem, USE_DOUBLE_QUOTES));
                 }
             }
         }
     }
 
-    fn unexpected(&self, found: Option<Token<'_>>, wanted: &str) -> SyntaxError {
-        let (found, hint) = match found {
-            None => (
-                "the end of the file".to_owned(),
-                "the file may have been cut short",
-            ),
-            Some(Token::Word(word)) => {
-                (quoted(word), "keys and strings take straight double quotes")
-            }
-            Some(token) => (
-                quoted(token.as_str()),
-                "look for a missing comma, colon or bracket just before this",
-            ),
-        };
-        SyntaxError::new(
-            self.at,
-            format!("invalid JSON: expected {wanted}, found {found}"),
-            hint,
-        )
+    fn malformed(&self, problem: &str, hint: &'static str) -> SyntaxError {
+        SyntaxError::malformed(self.at, "JSON", problem, hint)
     }
 
+    fn unexpected(&self, found: Option<Token<'_>>, wanted: &str) -> SyntaxError {
+        let hint = match found {
+            None => "the file may have been cut short",
+            Some(Token::Word(_)) => USE_DOUBLE_QUOTES,
+            Some(_) => "look for a missing comma, colon or bracket just before this",
+        };
+        let found = match found {
+            None => "the end of the file".to_owned(),
+            Some(Token::Word(word)) => quoted(word),
+            Some(token) => quoted(token.as_str()),
+        };
+        self.malformed(&format!("expected {wanted}, found {found}"), hint)
+    }
+
+    /// Parses the value that starts with `token`.
     fn value(&mut self, token: Option<Token<'a>>, depth: usize) -> Result<Node, SyntaxError> {
         let at = self.at;
         check_depth(depth, at)?;
@@ -129,6 +129,7 @@ impl<'a> Parser<'a, '_> {
         Ok(Node { at, shape })
     }
 
+    /// Parses the `"key": value` that starts with `token`.
     fn entry(
         &mut self,
         token: Option<Token<'a>>,
@@ -149,13 +150,14 @@ impl<'a> Parser<'a, '_> {
         Ok((key, value))
     }
 
+    /// Parses the items of a list or the entries of a map, each with `item`, up to `close`.
     fn separated<T: Item>(
         &mut self,
         close: &Token<'a>,
         depth: usize,
         item: impl Fn(&mut Self, Option<Token<'a>>, usize) -> Result<T, SyntaxError>,
     ) -> Result<Shape, SyntaxError> {
-        let mut items = self.batches.begin(self.at, depth, false);
+        let mut items = self.batches.begin(self.at, depth);
         loop {
             let next = match self.next()? {
                 Some(token) if token == *close => break,

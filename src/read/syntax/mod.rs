@@ -1,27 +1,43 @@
-//! From bytes to a tree, whatever the file means.
+//! From bytes to a tree with positions, whatever the file means.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `encoding` | Bytes to text: byte-order marks, UTF-16 and line endings |
+//! | `json`, `yaml` | Text to trees, by recursive descent over a library's tokens or events |
+//! | `scalar` | What an unquoted YAML scalar is |
+//! | `tree` | The [`Node`] that both parsers make, so that no reader cares which one ran |
+//! | `batches` | Hands long sections over while they are parsed, to keep the tree small |
+//! | `output`, `error` | What a parser returns |
 
 mod batches;
 mod encoding;
+mod error;
 mod json;
+mod output;
+mod scalar;
 mod tree;
 mod yaml;
 
 pub use self::batches::Batches;
-pub use self::encoding::decode;
-pub use self::tree::{Node, Shape};
-pub use self::yaml::resolve_plain;
-use crate::model::collections::HashSet;
+pub use self::encoding::{EMPTY_FILE_HINT, decode};
+pub use self::error::{SyntaxError, SyntaxErrorKind};
+pub use self::output::ParsedFile;
+pub use self::scalar::resolve_plain;
+pub use self::tree::{Node, Shape, TEXT_BYTES_PER_NODE};
 use crate::model::memory::UNLIMITED;
-use crate::model::source::Position;
 
+/// The notation that a file is written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Syntax {
     Yaml,
+    /// JSON, with comments and trailing commas.
     Json,
+    /// OpenFGA's modelling language, which `read::fga` reads without a tree.
     Fga,
 }
 
 impl Syntax {
+    /// Tells the syntax by a file name's extension, in any letter case.
     pub fn of(name: &str) -> Option<Self> {
         match name.rsplit_once('.')?.1.to_ascii_lowercase().as_str() {
             "yaml" | "yml" => Some(Self::Yaml),
@@ -32,45 +48,18 @@ impl Syntax {
     }
 }
 
-#[derive(Debug)]
-pub struct SyntaxError {
-    pub at: Position,
-    pub message: String,
-    pub hint: &'static str,
-}
-
-impl SyntaxError {
-    pub fn new(at: Position, message: impl Into<String>, hint: &'static str) -> Self {
-        Self {
-            at,
-            message: message.into(),
-            hint,
-        }
-    }
-}
-
-#[derive(Default)]
-pub struct Parsed {
-    pub documents: Vec<Node>,
-    /// Mistakes that did not stop the parser.
-    pub errors: Vec<SyntaxError>,
-    /// How many nodes aliases add to those written.
-    pub aliased_nodes: usize,
-    /// Where a word stands without quotes that YAML 1.1 took for a boolean.
-    pub old_booleans: HashSet<Position>,
-    /// Set where a section that was handed over in batches turned out to need all of its entries at once.
-    pub has_unsound_batches: bool,
-}
-
-pub fn parse(text: &str, syntax: Syntax) -> Result<Parsed, SyntaxError> {
+/// Parses all of `text` into trees, with no limit on memory.
+pub fn parse(text: &str, syntax: Syntax) -> Result<ParsedFile, SyntaxError> {
     parse_in_batches(text, syntax, Batches::new(&UNLIMITED, None))
 }
 
+/// Parses `text` within the memory budget of `batches`. What goes to its sink is left out of the
+/// trees.
 pub fn parse_in_batches(
     text: &str,
     syntax: Syntax,
     batches: Batches<'_>,
-) -> Result<Parsed, SyntaxError> {
+) -> Result<ParsedFile, SyntaxError> {
     if syntax == Syntax::Json {
         json::parse(text, batches)
     } else {
