@@ -11,7 +11,8 @@ use regex_automata::meta;
 use crate::model::expr::{Expr, Op, Prepared, Regex};
 use crate::model::text::quoted;
 
-const MAX_SOURCE_BYTES: usize = 4096;
+/// The longest source that a regex may have.
+pub const MAX_REGEX_BYTES: usize = 4096;
 const MAX_COMPILED_BYTES: usize = 1 << 20;
 /// How much the lazy DFA of one regex may keep of the states that it has worked out.
 const MAX_CACHE_BYTES: usize = 256 << 10;
@@ -27,8 +28,8 @@ pub enum Flavour {
 
 /// Compiles a regex, within limits on its size. The error is a message and a hint.
 pub fn compile_regex(source: &str, flavour: Flavour) -> Result<Regex, (String, String)> {
-    if source.len() > MAX_SOURCE_BYTES {
-        let message = format!("a regex is longer than the limit of {MAX_SOURCE_BYTES} bytes");
+    if source.len() > MAX_REGEX_BYTES {
+        let message = format!("a regex is longer than the limit of {MAX_REGEX_BYTES} bytes");
         return Err((message, "for a long list of choices use `in`".to_owned()));
     }
     let pattern: Arc<str> = match flavour {

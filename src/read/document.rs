@@ -1,166 +1,194 @@
-//! Telling one kind of document from another, and sending each to its reader.
+//! Tells one kind of document from another, and sends each to its reader.
+//!
+//! A YAML or JSON file is read in three steps:
+//!
+//! 1. It is parsed. Long sections of data are read in batches meanwhile, so that their trees are
+//!    never whole in memory.
+//! 2. Documents in other products' formats are translated into native ones.
+//! 3. Each native document is read as a policy, as data or as a JWK set.
 
 use super::foreign::{self, Format, rbacx};
-use super::reader::NODE_BYTES;
-use super::syntax::{self, Batches, Node, ParsedFile, Syntax};
-use super::{Reader, native, strays};
+use super::native::{self, DATA_KEYS, is_policy};
+use super::reader::{NODE_BYTES, Reader};
+use super::syntax::{self, Batches, Node, ParsedFile, TEXT_BYTES_PER_NODE};
+use super::unrecognised::{explain_other_tools, report_unrecognised};
 use crate::model::collections::HashSet;
 use crate::model::data::tight;
 use crate::model::file::File;
-use crate::model::source::{Diagnostic, Name, Placed, Position, Source};
-use crate::model::text::{did_you_mean, quoted};
+use crate::model::source::{Name, Placed, Position, Source};
 
+/// A translation may have this many nodes for each one written before it counts as an expansion.
+const TRANSLATED_PER_WRITTEN: usize = 16;
+/// How many nodes a translation may have beyond that.
 const MAX_REPEATED_NODES: usize = 200_000;
 
-/// A file's documents, with those of other products rewritten in the native form.
-pub fn native_documents(name: &str, bytes: Vec<u8>) -> Result<Vec<Node>, Vec<Diagnostic>> {
-    let file = super::read_file(name, bytes.clone());
-    if file.diagnostics.iter().any(Diagnostic::is_error) {
-        return Err(file.diagnostics);
-    }
-    let source = syntax::decode(name, bytes).map_err(|error| vec![*error])?;
-    let mut reader = Reader::new(&source);
-    let documents = reader
-        .documents()
-        .ok_or_else(|| reader.diagnostics.clone())?;
-    Ok(translated(&mut reader, &documents, &mut File::default())
-        .into_iter()
-        .map(|(node, _)| node)
-        .collect())
+/// A document in sayso's own format.
+pub struct NativeDocument {
+    pub node: Node,
+    /// The format that it was translated from, if any.
+    format: Option<Format>,
 }
 
-/// Reads long sections in batches, as data. If one turns out to be part of something else, it starts again without.
+/// Reads all of a YAML or JSON file into `file`.
 pub fn read_documents(reader: &mut Reader<'_>, file: &mut File) {
-    let (source, room, syntax, mut batched) = (
-        reader.source,
-        reader.room,
-        reader.syntax(),
-        HashSet::default(),
-    );
+    let documents = match parse_and_read_batches(reader, file) {
+        Ok(documents) => documents,
+        Err(UnsoundBatches) => {
+            *reader = Reader::within(reader.source, reader.budget);
+            *file = File::default();
+            reader.documents()
+        }
+    };
+    let Some(documents) = documents else {
+        file.incomplete = true;
+        return;
+    };
+    let nodes: usize = documents.iter().map(weight).sum();
+    if reader.budget.claim(nodes * NODE_BYTES) {
+        read_trees(reader, file, &documents);
+    } else {
+        file.incomplete = true;
+    }
+}
+
+/// A section that was read in batches, as data, turned out to be part of something else. All that
+/// has been read must be thrown away.
+struct UnsoundBatches;
+
+/// Returns what is left of each document, or `None` after a syntax error.
+fn parse_and_read_batches(
+    reader: &mut Reader<'_>,
+    file: &mut File,
+) -> Result<Option<Vec<Node>>, UnsoundBatches> {
+    let source = reader.source;
+    let budget = reader.budget;
+    let syntax = reader.syntax();
+    let mut batched_keys = HashSet::default();
     let mut sink = |keys: &[Name], batch: Node, parsed: &mut ParsedFile| {
-        batched.insert(keys[0].at);
+        batched_keys.insert(keys[0].at);
         reader.old_booleans.extend(parsed.old_booleans.drain());
-        if room.has_more() {
+        if budget.has_more() {
             reader.check_split_names(&batch);
             native::read_batch(reader, keys, batch, file);
         }
     };
-    let parsed =
-        syntax::parse_in_batches(&source.text, syntax, Batches::new(room, Some(&mut sink)));
-    let mut is_sound = !parsed
+    let batches = Batches::new(budget, Some(&mut sink));
+    let parsed = syntax::parse_in_batches(&source.text, syntax, batches);
+    if parsed
         .as_ref()
-        .is_ok_and(|parsed| parsed.has_unsound_batches);
-    let mut documents = reader.documents_of(parsed);
-    for document in documents.iter().flatten().filter(|_| !batched.is_empty()) {
-        let has_batches = document
-            .entries()
-            .unwrap_or_default()
-            .iter()
-            .any(|(key, _)| batched.contains(&key.at));
-        is_sound &= !has_batches
-            || !is_policy(document)
-                && foreign::recognise(&mut Reader::new(source), document).is_none();
+        .is_ok_and(|parsed| parsed.has_unsound_batches)
+    {
+        return Err(UnsoundBatches);
     }
-    if !is_sound {
-        (*reader, *file) = (Reader::new(source), File::default());
-        reader.room = room;
-        documents = reader.documents();
+
+    let documents = reader.documents_of(parsed);
+    if !batched_keys.is_empty() {
+        for document in documents.iter().flatten() {
+            if has_key_at(document, &batched_keys) && !may_be_data(source, document) {
+                return Err(UnsoundBatches);
+            }
+        }
     }
-    match documents.filter(|all| room.claim(all.iter().map(weight).sum::<usize>() * NODE_BYTES)) {
-        Some(documents) => read_whole(reader, file, &documents),
-        None => file.incomplete = true,
-    }
+    Ok(documents)
 }
 
-fn read_whole(reader: &mut Reader<'_>, file: &mut File, written: &[Node]) {
+fn has_key_at(document: &Node, positions: &HashSet<Position>) -> bool {
+    let entries = document.entries().unwrap_or_default();
+    entries.iter().any(|(key, _)| positions.contains(&key.at))
+}
+
+/// A policy may have a long list of `resources` too, as Vengtoo's do.
+fn may_be_data(source: &Source, document: &Node) -> bool {
+    // A reader of its own, so that a mistaken `format` is not reported twice.
+    !is_policy(document) && foreign::recognise(&mut Reader::new(source), document).is_none()
+}
+
+fn read_trees(reader: &mut Reader<'_>, file: &mut File, written: &[Node]) {
     for document in written {
         reader.check_split_names(document);
     }
-    let documents = translated(reader, written, file);
-    let policy_count = documents.iter().filter(|(node, _)| is_policy(node)).count();
-    let stem = stem(reader.source);
-    let mut number = 0;
-    for (node, format) in &documents {
+    let documents = translate(reader, written, file);
+    let policy_count = documents
+        .iter()
+        .filter(|document| is_policy(&document.node))
+        .count();
+    let mut policy_number = 0;
+    for NativeDocument { mut node, format } in documents {
         reader.format = format.map(Format::name);
-        reader.is_rbacx = format.is_none() && rbacx::is_marked(node);
-        let corrected = reader.is_rbacx.then(|| rbacx::corrected(reader, node));
-        let node = corrected.as_ref().unwrap_or(node);
-        if is_policy(node) {
-            number += 1;
-            let id = if policy_count > 1 {
-                format!("{stem}#{number}")
-            } else {
-                stem.to_owned()
-            };
-            file.policies
-                .extend(native::read_policy(reader, node, Name::new(id, node.at)).map(Into::into));
-        } else if native::DATA_KEYS.iter().any(|key| node.has(key)) {
-            native::read_data(reader, node, file);
-        } else if let Some(keys) = node
-            .get("keys")
-            .and_then(Node::as_list)
-            .or(node.has("kty").then(|| node.items()))
-        {
-            file.keys
-                .get_or_insert_default()
-                .extend(keys.iter().map(|key| Placed::new(key.to_value(), key.at)));
+        reader.is_rbacx = format.is_none() && rbacx::is_marked(&node);
+        if reader.is_rbacx {
+            node = rbacx::corrected(reader, &node);
+        }
+        if is_policy(&node) {
+            policy_number += 1;
+            let id = default_policy_id(reader.source, policy_number, policy_count);
+            if let Some(policy) = native::read_policy(reader, &node, Name::new(id, node.at)) {
+                file.policies.push(policy.into());
+            }
+        } else if node.has_any(DATA_KEYS) {
+            native::read_data(reader, &node, file);
+        } else if let Some(keys) = json_web_keys(&node) {
+            let keys = keys.iter().map(|key| Placed::new(key.to_value(), key.at));
+            file.keys.get_or_insert_default().extend(keys);
         } else {
             file.incomplete = true;
-            unrecognised(reader, node);
+            report_unrecognised(reader, &node);
         }
     }
-    strays::explain_other_tools(reader, written);
+    explain_other_tools(reader, written);
     file.relationships.shrink_to_fit();
-    // A directory may have a file for each tenant.
+    // A directory may have a file for each tenant, so spare capacity adds up.
     file.policies = tight(std::mem::take(&mut file.policies));
     file.data.tenants = tight(std::mem::take(&mut file.data.tenants));
 }
 
-fn stem(source: &Source) -> &str {
-    source
-        .name
-        .rsplit_once('.')
-        .map_or(&source.name, |(stem, _)| stem)
+/// The file's path without its extension, and `#number` if the file has several policies.
+fn default_policy_id(source: &Source, number: usize, policy_count: usize) -> String {
+    let stem = match source.name.rsplit_once('.') {
+        Some((stem, _)) => stem,
+        None => &source.name,
+    };
+    if policy_count > 1 {
+        format!("{stem}#{number}")
+    } else {
+        stem.to_owned()
+    }
 }
 
-fn translated(
+/// The keys of a JWK set, or the one key that a document is.
+fn json_web_keys(node: &Node) -> Option<&[Node]> {
+    match node.get("keys").and_then(Node::as_list) {
+        None if node.has("kty") => Some(node.items()),
+        keys => keys,
+    }
+}
+
+/// Passes native documents on, and rewrites each of the others as any number of native ones.
+pub fn translate(
     reader: &mut Reader<'_>,
-    documents: &[Node],
+    written: &[Node],
     file: &mut File,
-) -> Vec<(Node, Option<Format>)> {
+) -> Vec<NativeDocument> {
     let mut native = Vec::new();
-    for node in documents {
+    for node in written {
         let Some(format) = foreign::recognise(reader, node) else {
-            native.push((node.clone(), None));
+            native.push(NativeDocument {
+                node: node.clone(),
+                format: None,
+            });
             continue;
         };
         if format == Format::Nile && !node.has("tenant") {
             file.tenantless.push(node.at);
         }
         reader.format = Some(format.name());
-        let documents = format.translate(reader, node);
-        // A translation may repeat a list for each of many rules, as an alias would.
-        let mut room = MAX_REPEATED_NODES + 16 * weight(node);
-        if documents.iter().all(|document| fits(document, &mut room)) {
-            reader.expansion += documents
-                .iter()
-                .map(weight)
-                .sum::<usize>()
-                .saturating_sub(16 * weight(node))
-                * NODE_BYTES;
+        let translation = format.translate(reader, node);
+        if charge_translation(reader, node, &translation).is_some() {
+            let format = Some(format);
             native.extend(
-                reader
-                    .charge(0, node.at)
-                    .map(|()| documents)
+                translation
                     .into_iter()
-                    .flatten()
-                    .map(|node| (node, Some(format))),
-            );
-        } else {
-            reader.error(
-                node.at,
-                "this policy repeats too much when it is translated",
-                "split it into several",
+                    .map(|node| NativeDocument { node, format }),
             );
         }
         reader.format = None;
@@ -168,102 +196,34 @@ fn translated(
     native
 }
 
-/// Takes the size of a tree from `room`, and says whether there was enough.
-fn fits(node: &Node, room: &mut usize) -> bool {
-    *room = room.saturating_sub(1 + node.as_name().map_or(0, |text| text.len() / 32));
-    let entries = node
-        .entries()
-        .unwrap_or_default()
+/// Holds a translation to the limits. It may repeat a list for each of many rules, as an alias
+/// would.
+fn charge_translation(reader: &mut Reader<'_>, written: &Node, translation: &[Node]) -> Option<()> {
+    let free_nodes = TRANSLATED_PER_WRITTEN * weight(written);
+    let limit = MAX_REPEATED_NODES + free_nodes;
+    let mut nodes_left = limit;
+    if !translation
         .iter()
-        .map(|(_, value)| value);
-    *room > 0
-        && entries
-            .chain(node.as_list().unwrap_or_default())
-            .all(|inner| fits(inner, room))
+        .all(|document| take_weight(document, &mut nodes_left))
+    {
+        let message = "this policy repeats too much when it is translated";
+        return reader.fail(written.at, message, "split it into several");
+    }
+    let nodes = limit - nodes_left;
+    reader.expansion += nodes.saturating_sub(free_nodes) * NODE_BYTES;
+    reader.charge(0, written.at)
 }
 
+/// Takes the size of a tree from `nodes_left`. Stops and returns false once none are left.
+fn take_weight(node: &Node, nodes_left: &mut usize) -> bool {
+    let text_bytes = node.as_name().map_or(0, str::len);
+    *nodes_left = nodes_left.saturating_sub(1 + text_bytes / TEXT_BYTES_PER_NODE);
+    *nodes_left > 0 && node.children().all(|child| take_weight(child, nodes_left))
+}
+
+/// The size of a tree in nodes, with shared parts counted at each use.
 fn weight(node: &Node) -> usize {
-    let mut room = usize::MAX;
-    fits(node, &mut room);
-    usize::MAX - room
-}
-
-fn is_policy(node: &Node) -> bool {
-    ["rules", "policies", "effect", "actions", "action"]
-        .iter()
-        .any(|key| node.has(key))
-}
-
-fn unrecognised(reader: &mut Reader<'_>, node: &Node) {
-    if node.has("tests") || node.has("invariants") {
-        return reader.error(
-            node.at,
-            "a test suite in a policy file",
-            "name the file like NAME_test.yaml",
-        );
-    }
-    let known = [native::POLICY_KEYS, native::DATA_KEYS, native::RULE_KEYS];
-    let is_misspelt = |key: &&str| {
-        !known.concat().contains(key)
-            && did_you_mean(
-                key,
-                [&["rules", "policies", "effect"], native::DATA_KEYS].concat(),
-            )
-            .is_some()
-    };
-    let mut keys = node
-        .entries()
-        .unwrap_or_default()
-        .iter()
-        .map(|(key, _)| key.as_str());
-    if node.entries().is_none() || keys.clone().any(|key| is_misspelt(&key)) {
-        reader.keys(node, "a document", &known);
-    } else {
-        let message = format!(
-            "this document, with the key {}, is not a policy or its data",
-            quoted(keys.next().unwrap_or(""))
-        );
-        let hint = format!(
-            "a policy has `rules`; if it is another tool's file, {}",
-            strays::keep_out_hint(&reader.source.name)
-        );
-        reader.error(node.at, message, hint);
-    }
-}
-
-/// A policy in a file that is named like a test suite would be skipped, and with it perhaps a deny.
-pub fn refuse_hidden_policies(reader: &mut Reader<'_>) {
-    let hidden: Vec<Position> = if Syntax::of(&reader.source.name) == Some(Syntax::Fga) {
-        vec![Position::START]
-    } else {
-        let is_data = |node: &Node| {
-            !node.has("tests")
-                && !node.has("invariants")
-                && native::DATA_KEYS.iter().any(|key| node.has(key))
-        };
-        let hides = |node: &&Node| is_policy(node) || node.has("permissions") || is_data(node);
-        let text = &reader.source.text;
-        let looks_like_policy = ["effect:", "effect\":"]
-            .iter()
-            .any(|key| text.contains(key))
-            && !["tests:", "tests\":"].iter().any(|key| text.contains(key));
-        let unparsed = || Vec::from_iter(looks_like_policy.then_some(Position::START));
-        reader.documents().map_or_else(unparsed, |documents| {
-            documents.iter().filter(hides).map(|node| node.at).collect()
-        })
-    };
-    // A broken suite is for `sayso test` to refuse; it must not take the policies down.
-    reader.diagnostics = reader
-        .diagnostics
-        .drain(..)
-        .map(Diagnostic::into_warning)
-        .collect();
-    for at in hidden {
-        let hint = "files named *_test.* or *.test.* are not loaded; rename this one";
-        reader.error(
-            at,
-            "a policy or its data in a file that is named like a test suite",
-            hint,
-        );
-    }
+    let mut nodes_left = usize::MAX;
+    take_weight(node, &mut nodes_left);
+    usize::MAX - nodes_left
 }

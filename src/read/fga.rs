@@ -1,6 +1,6 @@
 //! OpenFGA's modelling language: schema 1.1, and the modules of 1.2.
 
-use super::Reader;
+use super::reader::Reader;
 use super::cel::Dialect;
 use super::syntax::SyntaxError;
 use crate::expr::parameter_type;

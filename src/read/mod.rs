@@ -1,143 +1,48 @@
-//! Bytes become a tree with positions, and the tree becomes the model, with a diagnostic for each mistake.
+//! From the bytes of a file to the model, with a diagnostic for each mistake.
 //!
-//! A document in another product's format is first rewritten as a native tree, so there is one reader of
-//! meaning, and `convert` prints exactly what is loaded.
+//! ```text
+//! bytes ── syntax ──▶ tree ── document ──┬─────────────┬──▶ native ──▶ File
+//!   │                                    └── foreign ──┘      │
+//!   └───── fga ─────▶ RelationModel                          cel
+//! ```
+//!
+//! A document in another product's format is first rewritten as a native tree. So there is one
+//! reader of meaning, and `convert` prints exactly what is loaded. Each file is read by itself, and
+//! whatever needs the whole directory is left to the compiler.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `entry` | The functions that the rest of the crate calls. Start here |
+//! | `file_kind` | What a file is for, by its name |
+//! | `contents` | One file whose name sayso knows, from its bytes to a `File` |
+//! | `syntax` | YAML and JSON, as a tree with positions |
+//! | `document` | Tells one kind of document from another |
+//! | `native`, `foreign` | sayso's own format, and translations into it |
+//! | `cel`, `fga`, `path` | The small languages: conditions, OpenFGA's models, and `a.b["c"]` |
+//! | `suite` | Test suites |
+//! | `slips`, `vocabulary` | Warnings of what loads, and probably is not meant |
+//! | `strays`, `unrecognised` | A policy that is not loaded, and a loaded file that is none |
+//! | `reader`, `fields` | The `Reader` that all of these extend with their methods |
 
 mod cel;
+mod contents;
 mod document;
+mod entry;
 mod fga;
+mod fields;
+mod file_kind;
 mod foreign;
 pub mod native;
+mod path;
 mod reader;
 mod slips;
 mod strays;
 pub mod suite;
 pub mod syntax;
+mod unrecognised;
+mod vocabulary;
 
-pub use self::document::native_documents;
-use self::reader::Reader;
+pub use self::entry::{native_documents, read_draft, read_expression, read_file, read_file_within};
+pub use self::file_kind::{FileKind, IGNORE_FILE, is_hidden, purpose};
 pub use self::strays::{holds_policy, may_hold_policy};
-use self::syntax::{Node, Syntax};
-use crate::model::data::Data;
-use crate::model::file::File;
-use crate::model::memory::{MemoryBudget, UNLIMITED};
-use crate::model::source::{Name, Position, Source};
-
-/// Lists what is to be kept out of the directory, as `.gitignore` does.
-pub const IGNORE_FILE: &str = ".saysoignore";
-
-pub const EMPTY_FILE_HINT: &str =
-    "a save may be half done; delete the file, or put a comment in it";
-
-/// What a file is for, by its name alone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FileKind {
-    Policies,
-    Suite,
-}
-
-/// Editors' and version control's own files and folders.
-pub fn is_hidden(name: &str) -> bool {
-    name.starts_with(['.', '#'])
-}
-
-/// `None` for a file that sayso does not read.
-pub fn purpose(name: &str) -> Option<FileKind> {
-    Syntax::of(name)?;
-    let base = name.rsplit('/').next()?.to_ascii_lowercase();
-    Some(if base.contains("_test.") || base.contains(".test.") {
-        FileKind::Suite
-    } else {
-        FileKind::Policies
-    })
-}
-
-/// Reads a file of the policy directory. `name` is its path below the directory.
-pub fn read_file(name: &str, bytes: Vec<u8>) -> File {
-    read_file_within(name, bytes, &UNLIMITED)
-}
-
-pub fn read_file_within(name: &str, bytes: Vec<u8>, room: &MemoryBudget<'_>) -> File {
-    // Any other text is copied to be decoded.
-    let is_plain =
-        || !bytes.contains(&b'\r') && !bytes.contains(&0) && str::from_utf8(&bytes).is_ok();
-    if bytes.len() > 1 << 16 && !is_plain() && !room.claim(3 * bytes.len()) {
-        return File::default();
-    }
-    let Some(is_suite) = purpose(name).map(|purpose| purpose == FileKind::Suite) else {
-        return strays::read_skipped(name, bytes);
-    };
-    let source = match syntax::decode(name, bytes) {
-        Ok(source) => source,
-        Err(error) if is_suite => {
-            return File {
-                diagnostics: vec![error.into_warning()],
-                ..File::default()
-            };
-        }
-        Err(error) => {
-            return File {
-                diagnostics: vec![*error],
-                incomplete: true,
-                ..File::default()
-            };
-        }
-    };
-    let mut file = File::default();
-    let mut reader = Reader::new(&source);
-    reader.room = room;
-
-    match Syntax::of(name) {
-        _ if is_suite => document::refuse_hidden_policies(&mut reader),
-        Some(Syntax::Fga) if !room.claim(32 * source.text.len()) => {}
-        Some(Syntax::Fga) => {
-            file.model = fga::read_model(&mut reader);
-            file.incomplete = file.model.is_none();
-        }
-        _ => document::read_documents(&mut reader, &mut file),
-    }
-    reader.finish(&mut file);
-    file.source = if is_suite || room.has_run_out() {
-        Source::new(name, String::new())
-    } else {
-        source.compressed()
-    };
-    file
-}
-
-/// Reads CEL that stands alone, as a file with one def whose name no other can have.
-pub fn read_expression(text: &str) -> File {
-    let source = Source::new("expression", text.to_owned());
-    let mut reader = Reader::new(&source);
-    let body = reader.expression(&Node::text(Position::START, text), cel::Dialect::Policy);
-    let defs = Vec::from_iter(body.map(|body| (Name::new("\0", Position::START), body)));
-    let diagnostics = reader.diagnostics;
-    File {
-        source,
-        diagnostics,
-        data: Data {
-            defs,
-            ..Data::default()
-        },
-        ..File::default()
-    }
-}
-
-/// Reads policy text that has no file: JSON if it looks like JSON, and otherwise YAML.
-pub fn read_draft(text: &str, room: &MemoryBudget<'_>) -> File {
-    let read = |name| read_file_within(name, text.as_bytes().to_vec(), room);
-    if !text
-        .trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
-        .starts_with(['{', '[', '/'])
-    {
-        return read("draft.yaml");
-    }
-    let json = read("draft.json");
-    if !json.incomplete {
-        return json;
-    }
-    // YAML's flow style starts with a bracket too.
-    Some(read("draft.yaml"))
-        .filter(|yaml| !yaml.incomplete)
-        .unwrap_or(json)
-}
+pub use self::syntax::EMPTY_FILE_HINT;

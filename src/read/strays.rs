@@ -1,11 +1,17 @@
-//! Files in the wrong place: a policy that is skipped for its name, and another tool's file that is taken for one.
+//! Finds policies in files that are skipped for their names, such as `deny.yaml.txt` or `app.rego`.
+//!
+//! Their authors may expect them to be enforced, and a deny that is skipped lets requests in
+//! without a sign. The scanner first asks [`may_hold_policy`] of the start of such a file, then
+//! [`holds_policy`] of all of it. [`read_skipped`] words the warning.
 
-use super::syntax::{self, Node, Syntax};
-use super::{EMPTY_FILE_HINT, IGNORE_FILE, Reader, native};
+use super::contents::read_policies;
+use super::file_kind::IGNORE_FILE;
+use super::native::is_or_has_rule;
+use super::syntax::{self, EMPTY_FILE_HINT, Node, Syntax};
 use crate::model::file::File;
+use crate::model::memory::UNLIMITED;
 use crate::model::slips::{Slip, SlipCode};
-use crate::model::source::{Diagnostic, Position, Source};
-use crate::model::text::quoted;
+use crate::model::source::{Position, Source};
 
 /// One of these stands near the start of anything that is worth parsing.
 const TELLTALES: [&str; 18] = [
@@ -28,19 +34,18 @@ const TELLTALES: [&str; 18] = [
     "schema 1.",
     "module ",
 ];
-const OTHER_TOOLS: [&str; 12] = [
-    "kustomization",
-    "package",
-    "package-lock",
-    "pnpm-lock",
-    "tsconfig",
-    "chart",
-    "values",
-    "compose",
-    "docker-compose",
-    "renovate",
-    "skaffold",
-    "catalog-info",
+
+// How the lines of other policy languages start, in lower case and without blanks.
+const TERRAFORM_RESOURCES: &[&str] = &["resource\"vengtoo_", "resource\"nembl_", "resource\"nile_"];
+const TOML_TABLES: &[&str] = &["[[rules]]", "[[policies"];
+const CEDAR_POLICIES: &[&str] = &["permit(", "forbid("];
+const REGO_RULES: &[&str] = &[
+    "defaultallow",
+    "allow{",
+    "allowif",
+    "deny[",
+    "denyif",
+    "denycontains",
 ];
 
 /// A quick look at the start of a file, before [`holds_policy`] parses it.
@@ -50,7 +55,8 @@ pub fn may_hold_policy(start: &[u8]) -> bool {
     TELLTALES.iter().any(|word| text.contains(word)) || other_language(start).is_some()
 }
 
-/// Whether a file that is skipped for its name holds something that its author may expect to be enforced.
+/// Whether a file that is skipped for its name holds something that its author may expect to be
+/// enforced.
 pub fn holds_policy(bytes: &[u8]) -> bool {
     holds_own_policy(bytes) || other_language(bytes).is_some()
 }
@@ -71,96 +77,64 @@ fn other_language(bytes: &[u8]) -> Option<&'static str> {
             .iter()
             .any(|line| starts.iter().any(|start| line.starts_with(start)))
     };
-    if has_line(&["resource\"vengtoo_", "resource\"nembl_", "resource\"nile_"])
-        && text.contains("polic")
-    {
+    if has_line(TERRAFORM_RESOURCES) && text.contains("polic") {
         Some("Terraform")
-    } else if has_line(&["[[rules]]", "[[policies"]) && has_line(&["effect="]) {
+    } else if has_line(TOML_TABLES) && has_line(&["effect="]) {
         Some("TOML")
-    } else if has_line(&["permit(", "forbid("]) && text.contains("principal") {
+    } else if has_line(CEDAR_POLICIES) && text.contains("principal") {
         Some("Cedar")
-    } else if has_line(&["package"])
-        && has_line(&[
-            "defaultallow",
-            "allow{",
-            "allowif",
-            "deny[",
-            "denyif",
-            "denycontains",
-        ])
-    {
+    } else if has_line(&["package"]) && has_line(REGO_RULES) {
         Some("Rego")
     } else {
         None
     }
 }
 
-/// Whether a file of any name holds what would load, or be a policy's mistake, under another.
+/// Whether the bytes hold a rule, even one with mistakes, or would load under another name.
 fn holds_own_policy(bytes: &[u8]) -> bool {
-    let loads = |name| {
-        let file = super::read_file(name, bytes.to_vec());
-        let has_content = file.feeds_graph() || !file.policies.is_empty() || !file.data.is_empty();
-        has_content && file.diagnostics.is_empty()
-    };
-    let has_rule = |syntax| {
-        let text = syntax::decode("", bytes.to_vec())
-            .map(|source| source.text)
-            .unwrap_or_default();
-        syntax::parse(&text, syntax).is_ok_and(|parsed| {
-            parsed
-                .documents
-                .iter()
-                .flat_map(Node::items)
-                .any(is_or_has_rule)
-        })
-    };
-    has_rule(Syntax::Yaml)
-        || has_rule(Syntax::Json)
-        || ["a.yaml", "a.json", "a.fga"].into_iter().any(loads)
-}
-
-fn is_or_has_rule(node: &Node) -> bool {
-    let mut parts = ["rules", "policies"]
-        .into_iter()
-        .filter_map(|key| node.get(key)?.as_list())
-        .flatten();
-    let effect = node.get("effect").and_then(Node::as_str);
-    effect.is_some_and(|word| {
-        native::EFFECTS
+    has_rule(bytes, Syntax::Yaml)
+        || has_rule(bytes, Syntax::Json)
+        || ["a.yaml", "a.json", "a.fga"]
             .iter()
-            .any(|(known, _)| known.eq_ignore_ascii_case(word))
-    }) || parts.any(is_or_has_rule)
+            .any(|name| loads_as(name, bytes))
 }
 
-/// A file whose name is not one that sayso loads.
+fn has_rule(bytes: &[u8], syntax: Syntax) -> bool {
+    let Ok(source) = syntax::decode("", bytes.to_vec()) else {
+        return false;
+    };
+    let Ok(parsed) = syntax::parse(&source.text, syntax) else {
+        return false;
+    };
+    parsed
+        .documents
+        .iter()
+        .flat_map(Node::items)
+        .any(is_or_has_rule)
+}
+
+/// Whether a file of this name would load without an error, and add something.
+fn loads_as(name: &str, bytes: &[u8]) -> bool {
+    let file = read_policies(name, bytes.to_vec(), &UNLIMITED);
+    let has_content = file.feeds_graph() || !file.policies.is_empty() || !file.data.is_empty();
+    has_content && file.diagnostics.is_empty()
+}
+
+/// Makes a file that holds nothing but its warning. The bytes are those of the ignore list, or of a
+/// file that passed [`holds_policy`].
 pub fn read_skipped(name: &str, bytes: Vec<u8>) -> File {
-    let slip = if name == IGNORE_FILE {
+    let mut slips = Vec::new();
+    if name != IGNORE_FILE {
+        slips.push(skipped_policy(&bytes));
+    } else if bytes.is_empty() {
         let message = "the list of ignored files is empty, so nothing is kept out";
-        bytes.is_empty().then(|| {
-            Slip::new(
-                SlipCode::EmptyIgnoreList,
-                Position::START,
-                message,
-                EMPTY_FILE_HINT,
-            )
-        })
-    } else if let Some(language) = other_language(&bytes).filter(|_| !holds_own_policy(&bytes)) {
-        let message = format!("this file holds a policy in {language}, which sayso does not read");
-        let hint = format!("write it as YAML or JSON; to keep it out, list it in {IGNORE_FILE}");
-        Some(Slip::new(SlipCode::SkippedPolicy, Position::START, message, hint).since_edition(3))
-    } else {
-        let message = "this file holds a policy or its data, and is not loaded because of its name";
-        let hint = format!(
-            "end its name in .yaml, .json or .fga; to keep it out, list it in {IGNORE_FILE}"
-        );
-        Some(Slip::new(
-            SlipCode::SkippedPolicy,
+        slips.push(Slip::new(
+            SlipCode::EmptyIgnoreList,
             Position::START,
             message,
-            hint,
-        ))
-    };
-    let slips = Vec::from_iter(slip);
+            EMPTY_FILE_HINT,
+        ));
+    }
     File {
         source: syntax::decode(name, bytes).unwrap_or_else(|_| Source::new(name, String::new())),
         slips,
@@ -168,34 +142,16 @@ pub fn read_skipped(name: &str, bytes: Vec<u8>) -> File {
     }
 }
 
-pub fn keep_out_hint(name: &str) -> String {
-    format!(
-        "move it elsewhere, or keep it out with a line {} in the directory's {IGNORE_FILE}",
-        quoted(name)
-    )
-}
-
-/// Another tool's file gets one error that says so, in place of one for each of its keys.
-pub fn explain_other_tools(reader: &mut Reader<'_>, documents: &[Node]) {
-    let name = &reader.source.name;
-    let stem = name
-        .rsplit('/')
-        .next()
-        .and_then(|base| base.split('.').next())
-        .unwrap_or("")
-        .to_ascii_lowercase();
-    let is_theirs = OTHER_TOOLS.contains(&stem.as_str())
-        || documents.iter().any(|document| document.has("apiVersion"));
-    if is_theirs && !reader.diagnostics.is_empty() && !documents.iter().any(is_or_has_rule) {
-        let (at, message) = (
-            documents.first().map_or(Position::START, |first| first.at),
-            "this file is not a policy, but another tool's",
-        );
-        reader.diagnostics = vec![Diagnostic::error(
-            reader.source,
-            at,
-            message,
-            keep_out_hint(name),
-        )];
+fn skipped_policy(bytes: &[u8]) -> Slip {
+    if let Some(language) = other_language(bytes)
+        && !holds_own_policy(bytes)
+    {
+        let message = format!("this file holds a policy in {language}, which sayso does not read");
+        let hint = format!("write it as YAML or JSON; to keep it out, list it in {IGNORE_FILE}");
+        return Slip::new(SlipCode::SkippedPolicy, Position::START, message, hint).since_edition(3);
     }
+    let message = "this file holds a policy or its data, and is not loaded because of its name";
+    let hint =
+        format!("end its name in .yaml, .json or .fga; to keep it out, list it in {IGNORE_FILE}");
+    Slip::new(SlipCode::SkippedPolicy, Position::START, message, hint)
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::Reader;
+use super::reader::Reader;
 use super::syntax::{self, Node, Shape};
 use crate::model::answer::Reason;
 use crate::model::collections::HashMap;
@@ -381,7 +381,8 @@ impl Reader<'_> {
             .flatten()
             .chain(context.map(|(_, value)| value))
         {
-            let message = "with `http`, the route gives the resource, the tenant and all of the context but `ip`";
+            let message = "with `http`, the route gives the resource, the tenant and all of the \
+                context but `ip`";
             self.error(
                 stray.at,
                 message,

@@ -2,7 +2,7 @@
 
 use crate::model::expr::Root;
 use crate::model::text::{did_you_mean, quoted};
-use crate::read::native::parse_path;
+use crate::read::path::parse_path;
 
 const SEARCH: &str = "write x in LIST; STRING.contains(x) also finds a part of a word";
 
@@ -73,8 +73,13 @@ pub fn for_name<'t>(before: &str, written: &'t str, locals: &[&str]) -> (&'t str
         ["not" | "NOT" | "and" | "or"] => for_token(name),
         ["True" | "TRUE" | "False" | "FALSE"] => meant(&name.to_lowercase()),
         ["None" | "nil" | "NULL" | "undefined"] => meant("null"),
-        ["subject" | "resource"] => format!("name a part of it, such as {name}.id or {name}.attrs.KEY"),
-        ["rel", ..] => "ask with rel(\"RELATION\"); only a relationship's own condition can read `rel.…`".to_owned(),
+        ["subject" | "resource"] => {
+            format!("name a part of it, such as {name}.id or {name}.attrs.KEY")
+        }
+        ["rel", ..] => {
+            "ask with rel(\"RELATION\"); only a relationship's own condition can read `rel.…`"
+                .to_owned()
+        }
         ["google", ..] => "sayso's CEL has no protobuf messages".to_owned(),
         ["math" | "optional" | "strings" | "lists" | "base64", ..] => {
             "that library is not part of sayso's CEL".to_owned()
@@ -85,10 +90,20 @@ pub fn for_name<'t>(before: &str, written: &'t str, locals: &[&str]) -> (&'t str
         },
         [word] => did_you_mean(
             word,
-            locals.iter().copied().chain(["now", "action", "tenant", "application", "context", "vars"]),
+            locals.iter().copied().chain([
+                "now",
+                "action",
+                "tenant",
+                "application",
+                "context",
+                "vars",
+            ]),
         )
         .unwrap_or_else(|| {
-            format!("a string takes quotes: \"{word}\". A def is defs.{word}, and an attribute resource.attrs.{word}")
+            format!(
+                "a string takes quotes: \"{word}\". \
+                A def is defs.{word}, and an attribute resource.attrs.{word}"
+            )
         }),
         [first, ..] => did_you_mean(first, locals.iter().copied().chain(["defs"]))
             .or_else(|| parse_path(name).err())

@@ -118,7 +118,8 @@ fn number(text: &str) -> Result<(Token<'_>, usize), Complaint> {
         ("", false) => integer().map(Token::Int),
         ("u" | "U", false) => integer().map(Token::Uint),
         _ => {
-            let hint = "write a length of time as duration(\"24h\"), and anything else with letters in quotes";
+            let hint = "write a length of time as duration(\"24h\"), and anything else with \
+                letters in quotes";
             return Err((
                 format!("{} is not a number", quoted(&text[..end + suffix])),
                 hint,
@@ -145,7 +146,8 @@ fn string(text: &str, is_raw: bool) -> Result<(Token<'_>, usize), Complaint> {
             .next()
             .filter(|c| quote.len() > 1 || !matches!(c, '\n' | '\r'))
         else {
-            let hint = "close it; YAML cuts a line at ` #`, unless the whole condition is in quotes or a block";
+            let hint = "close it; YAML cuts a line at ` #`, unless the whole condition is in \
+                quotes or a block";
             return Err(("a string has no closing quote".to_owned(), hint));
         };
         let (character, length) = if next == '\\' && !is_raw {

@@ -11,7 +11,7 @@ mod round_trip;
 
 use self::parser::Parser;
 use self::places::Places;
-use super::Reader;
+use super::reader::Reader;
 use super::syntax::Node;
 use crate::model::expr::{Expr, Root};
 use crate::model::source::Position;

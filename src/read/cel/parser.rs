@@ -9,7 +9,7 @@ use crate::model::expr::{Expr, Function, Op};
 use crate::model::source::Position;
 use crate::model::text::quoted;
 use crate::model::value::{Value, is_exact};
-use crate::read::Reader;
+use crate::read::reader::Reader;
 
 pub const MAX_EXPRESSION_BYTES: usize = 100_000;
 /// How many brackets may stand inside one another, and how deep the tree may get.
@@ -213,7 +213,7 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
         args: impl IntoIterator<Item = Parsed>,
         at: Position,
     ) -> Option<Parsed> {
-        if !self.reader.room.has_more() {
+        if !self.reader.budget.has_more() {
             return None;
         }
         let mut depth = 1;

@@ -7,8 +7,8 @@ pub mod rbacx;
 mod vengtoo;
 
 use self::duck_iam::Release;
-use super::Reader;
 use super::native::{EFFECTS, escape};
+use super::reader::Reader;
 use super::syntax::{Node, Shape, Syntax};
 use crate::model::policy::Effect;
 use crate::model::slips::{Slip, SlipCode};
@@ -148,7 +148,8 @@ fn effect(reader: &mut Reader<'_>, node: &Node, what: &str) -> Option<Effect> {
 
 /// The assignment of an allow that names nobody.
 fn unassigned_allow(reader: &mut Reader<'_>, node: &Node) -> Node {
-    let hint = "add `assign`: everyone, or its subjects, roles or groups; `assign: {}` says that nobody is meant";
+    let hint = "add `assign`: everyone, or its subjects, roles or groups; \
+        `assign: {}` says that nobody is meant";
     let message = "this allow has no `assign`, so it applies to nobody";
     reader.slip(Slip::new(
         SlipCode::UnassignedPolicy,

@@ -2,7 +2,7 @@
 
 use super::{Draft, MARKER_KEYS, SHARED_KEYS, effect, type_and_id, unassigned_allow};
 use crate::model::policy::Effect;
-use crate::read::Reader;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 const WHAT: &str = "a policy";
@@ -30,7 +30,8 @@ pub fn translate(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
 
     // Nembl writes `Deny`. In small letters it may well be a native rule, whose author expects it to be final.
     if !node.has("format") && node.get("effect").and_then(Node::as_name) == Some("deny") {
-        let message = "with a string as its `resource` this is a Nembl policy, whose deny a direct permit lifts";
+        let message = "with a string as its `resource` this is a Nembl policy, whose deny a \
+            direct permit lifts";
         reader.warning(
             node.at,
             message,

@@ -4,8 +4,8 @@ use super::{Draft, MARKER_KEYS, SHARED_KEYS, binary, literal, reference, without
 use crate::model::collections::HashSet;
 use crate::model::source::Name;
 use crate::model::text::quoted;
-use crate::read::Reader;
 use crate::read::native::escape;
+use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
 const WHAT: &str = "a policy";

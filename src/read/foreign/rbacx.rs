@@ -7,8 +7,8 @@ use super::{warn_of_wildcards, wider};
 use crate::model::slips::{Slip, SlipCode};
 use crate::model::source::Name;
 use crate::model::text::quoted;
-use crate::read::Reader;
-use crate::read::native::parse_path;
+use crate::read::path::parse_path;
+use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
 /// The operators of the JSON form that rbacx takes for false.
@@ -120,7 +120,8 @@ fn permit(reader: &mut Reader<'_>, rule: &Node, enclosing: Enclosing) -> Node {
             on.as_str()
                 .is_some_and(|it| it.eq_ignore_ascii_case("deny"))
         }) {
-            let message = "a permit's obligation with `on: deny` never counts here, but rbacx 1.1 and custom handlers enforce it";
+            let message = "a permit's obligation with `on: deny` never counts here, but rbacx \
+                1.1 and custom handlers enforce it";
             wider(reader, on.at, message, "remove `on`, or the obligation");
         }
     }
@@ -152,7 +153,8 @@ fn permit(reader: &mut Reader<'_>, rule: &Node, enclosing: Enclosing) -> Node {
                 text.parse::<f64>().is_ok() || ["true", "false"].contains(&text)
             }) && (item.as_str().is_none() || id.is_none_or(|id| id.at != pattern.at))
             {
-                let message = "here `1` matches \"1\" and `true` matches \"true\", which rbacx's `strict_types` forbids";
+                let message = "here `1` matches \"1\" and `true` matches \"true\", which rbacx's \
+                    `strict_types` forbids";
                 wider(
                     reader,
                     item.at,
@@ -198,7 +200,8 @@ fn is_plain_text(reader: &mut Reader<'_>, operand: &Node, takes_list_of_referenc
         let is_in_list =
             !takes_list_of_references && operand.as_list().is_some() && item.has("attr");
         if is_bare(item) || is_braced || is_in_list || item.has("default") {
-            let hint = "write {attr: PATH}; or to use sayso's references, write `format: sayso` and no `lint`";
+            let hint = "write {attr: PATH}; or to use sayso's references, write `format: sayso` \
+                and no `lint`";
             wider(
                 reader,
                 item.at,

@@ -5,9 +5,9 @@ use crate::expr::{Flavour, build};
 use crate::model::expr::{EvalMode, Expr, MAX_NESTING, Op, Operator, Path, Root, VariableUse};
 use crate::model::text::{quoted, suggest};
 use crate::model::value::{Value, time_from_value};
-use crate::read::Reader;
 use crate::read::cel::Dialect;
 use crate::read::reader::NODE_BYTES;
+use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
 #[derive(Clone, Copy, Default)]

@@ -12,7 +12,7 @@ use crate::model::policy::{
 use crate::model::slips::{EDITION, Standing};
 use crate::model::source::{Name, Placed};
 use crate::model::value::{Kind, Map, Value};
-use crate::read::Reader;
+use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
 pub const DATA_KEYS: &[&str] = &[
@@ -72,12 +72,14 @@ pub fn read_batch(reader: &mut Reader<'_>, keys: &[Name], batch: Node, file: &mu
     if list.len() >= LONG_LIST && list.capacity() - list.len() < batch.items().len() {
         let batches_left = at_last / at_first.saturating_sub(at_last).max(1) + 2;
         let more = batches_left.saturating_mul(batch.items().len());
-        if (list.len() + more).saturating_mul(size_of::<Value>()) < reader.room.free() {
+        if (list.len() + more).saturating_mul(size_of::<Value>()) < reader.budget.free() {
             let _ = list.try_reserve_exact(more);
         }
     }
-    if reader.room.reserve(list, batch.items().len())
-        && reader.room.claim(batch.items().len() * size_of::<Value>())
+    if reader.budget.reserve(list, batch.items().len())
+        && reader
+            .budget
+            .claim(batch.items().len() * size_of::<Value>())
     {
         list.extend(batch.items().iter().map(Node::to_value));
     }
@@ -332,35 +334,6 @@ impl Reader<'_> {
         for (key, _) in map.and_then(Node::entries).unwrap_or_default() {
             self.mention(kind, key, key.at);
         }
-    }
-
-    /// The map under `node[key]`, as it is.
-    pub(crate) fn values(&mut self, node: &Node, key: &str) -> Map {
-        let entries = node
-            .get(key)
-            .map(|map| self.entries(map, &format!("`{key}`")))
-            .unwrap_or_default();
-        entries
-            .iter()
-            .map(|(key, value)| (key.item.clone(), value.to_value()))
-            .collect()
-    }
-
-    pub(crate) fn tags(&mut self, node: &Node) -> Map {
-        let entries = node
-            .get("tags")
-            .map(|tags| self.entries(tags, "`tags`"))
-            .unwrap_or_default();
-        let mut text = |value: &Node| {
-            value
-                .as_scalar_text()
-                .map(Value::from)
-                .or_else(|| self.mistyped(value, "a tag", "a string"))
-        };
-        entries
-            .iter()
-            .filter_map(|(key, value)| Some((key.item.clone(), text(value)?)))
-            .collect()
     }
 
     fn tenant(&mut self, node: &Node) -> Tenant {

@@ -4,7 +4,7 @@ use crate::model::expr::Root;
 use crate::model::policy::{DEFAULT_SUBJECT_TYPE, Entity, split_entity};
 use crate::model::source::{Name, Placed};
 use crate::model::text::quoted;
-use crate::read::Reader;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 impl Reader<'_> {

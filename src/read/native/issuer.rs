@@ -5,8 +5,8 @@ use crate::model::expr::{Expr, Op, Path, Root};
 use crate::model::source::{Name, Placed};
 use crate::model::text::quoted;
 use crate::model::value::Value;
-use crate::read::Reader;
 use crate::read::cel::Dialect;
+use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
 pub const ISSUER_KEYS: &[&str] = &[
@@ -149,7 +149,8 @@ impl Reader<'_> {
             }
             for (key, value) in self.entries(given, &format!("`{word}`")) {
                 if root == Root::Context && ["ip", "now"].contains(&key.as_str()) {
-                    let hint = "the address is the one that the proxy reports, and the time is the clock's; use another key";
+                    let hint = "the address is the one that the proxy reports, and the time is \
+                        the clock's; use another key";
                     self.error(
                         key.at,
                         format!("`context.{}` cannot be mapped", key.item),

@@ -16,14 +16,15 @@ mod relationship;
 mod requirement;
 mod route;
 mod rule;
+mod shapes;
 mod window;
 
 pub use self::data::{DATA_KEYS, KINDS, read_batch, read_data};
 pub use self::operand::{MAX_STEPS, Operand, escape, steps_into_lists};
-pub use self::path::parse_path;
 pub use self::policy::{ALGORITHMS, POLICY_KEYS, read_policy};
 pub use self::requirement::REQUIREMENTS;
 pub use self::rule::{EFFECTS, RULE_KEYS};
+pub use self::shapes::{is_or_has_rule, is_policy};
 
 /// The keys of each kind of map, under the name that the JSON Schema gives it.
 #[cfg(test)]

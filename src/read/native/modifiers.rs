@@ -7,7 +7,7 @@ use crate::model::policy::{Effect, Modifier, Policy};
 use crate::model::slips::{Slip, SlipCode};
 use crate::model::source::Name;
 use crate::model::value::Value;
-use crate::read::Reader;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 pub const MODIFIER_KEYS: &[&str] = &[
@@ -39,7 +39,8 @@ impl Reader<'_> {
                 continue;
             };
             if in_guard && name != "time_window" {
-                let hint = "it would switch the guard off for the callers it should stop; write it as a rule's `condition`";
+                let hint = "it would switch the guard off for the callers it should stop; \
+                    write it as a rule's `condition`";
                 self.error(
                     key.at,
                     format!("a guard cannot have the modifier `{name}`"),
@@ -67,7 +68,8 @@ impl Reader<'_> {
                 "with `{}`, this deny does not apply to callers who fail that check",
                 modifier.name
             );
-            let hint = "put the modifier on the permit, or give the deny a condition such as `!context.mfa`";
+            let hint = "put the modifier on the permit, or give the deny a condition such as \
+                `!context.mfa`";
             self.slip(Slip::new(
                 SlipCode::RequirementOnDeny,
                 modifier.condition.at,

@@ -8,8 +8,8 @@ use crate::model::policy::{Effect, Obligation, RuleObligation};
 use crate::model::source::Name;
 use crate::model::text::{Text, did_you_mean, quoted};
 use crate::model::value::Map;
-use crate::read::Reader;
 use crate::read::cel::Dialect;
+use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
 const OWN_KEYS: &[&str] = &["type", "attrs", "condition", "on", "custom"];

@@ -1,12 +1,12 @@
 //! Literals and references.
 
 use super::condition::Scope;
-use super::path::starts_like_path;
 use crate::model::expr::{Path, Root};
 use crate::model::source::Placed;
 use crate::model::text::{Text, quoted};
 use crate::model::value::Value;
-use crate::read::Reader;
+use crate::read::path::starts_like_path;
+use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
 /// `{$literal: X}` is `X`, with nothing in it read as a reference.
@@ -74,7 +74,7 @@ impl Reader<'_> {
             // Each item is copied twice on the way to a literal list.
             Shape::List(items)
                 if !self
-                    .room
+                    .budget
                     .claim(items.len() * (2 * size_of::<Operand>() + size_of::<Value>())) =>
             {
                 None
@@ -109,7 +109,8 @@ impl Reader<'_> {
             }
             Some(bare) if starts_like_path(bare) => bare,
             _ if text.contains("${") => {
-                let hint = "a reference must be the whole string; `startsWith` and `endsWith` test parts of one";
+                let hint = "a reference must be the whole string; \
+                    `startsWith` and `endsWith` test parts of one";
                 return self.fail(
                     node.at,
                     format!("a reference inside the string {}", quoted(text)),

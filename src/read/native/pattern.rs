@@ -3,14 +3,14 @@
 use super::Operand;
 use super::condition::Scope;
 use super::operand::LITERAL_KEY;
-use super::path::starts_like_path;
 use crate::expr::build;
 use crate::model::expr::{EvalMode, Expr, Function, Op, Path, Root};
 use crate::model::policy::{Few, Glob};
 use crate::model::source::Placed;
 use crate::model::text::{Text, quoted};
 use crate::model::value::Value;
-use crate::read::Reader;
+use crate::read::path::starts_like_path;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 /// One of the values that a pattern accepts.

@@ -1,6 +1,6 @@
 //! Policies and sets of policies.
 
-use super::rule::{RULE_KEYS, restricts};
+use super::rule::RULE_KEYS;
 use crate::model::collections::HashSet;
 use crate::model::expr::{EvalMode, MAX_NESTING, Root};
 use crate::model::policy::{
@@ -9,7 +9,7 @@ use crate::model::policy::{
 use crate::model::slips::Standing;
 use crate::model::source::Name;
 use crate::model::text::quoted;
-use crate::read::Reader;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 pub const POLICY_KEYS: &[&str] = &[
@@ -208,7 +208,7 @@ impl Reader<'_> {
                 );
             }
         }
-        let restricts = guard || enclosing.guard || restricts(node);
+        let restricts = guard || enclosing.guard || super::shapes::is_or_has_deny(node);
         self.standing = if restricts {
             Standing::Mentioned
         } else {

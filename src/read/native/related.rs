@@ -7,7 +7,7 @@ use super::{Operand, lowering};
 use crate::model::expr::{Expr, Op, Relation, Root, Side};
 use crate::model::text::quoted;
 use crate::model::value::Value;
-use crate::read::Reader;
+use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
 pub const REL_KEYS: &[&str] = &["relation", "subject", "resource", "ctx"];

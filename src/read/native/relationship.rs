@@ -10,7 +10,7 @@ use crate::model::slips::{Slip, SlipCode};
 use crate::model::source::Position;
 use crate::model::text::quoted;
 use crate::model::value::Map;
-use crate::read::Reader;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 pub const RELATIONSHIP_KEYS: &[&str] = &[

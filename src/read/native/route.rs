@@ -5,8 +5,8 @@ use crate::model::expr::{Expr, Root};
 use crate::model::request::{host_name, is_hidden_header, is_method, path_segment, split_path};
 use crate::model::source::Name;
 use crate::model::text::{Text, quoted, suggest};
-use crate::read::Reader;
 use crate::read::cel::Dialect;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 pub const ROUTE_KEYS: &[&str] = &[
@@ -151,7 +151,8 @@ impl Reader<'_> {
             .iter()
             .any(|start| name.contains(start));
         if name.contains(['*', '{']) || is_expression {
-            let hint = "write one route for each; only an id, attributes, the tenant and the context are expressions";
+            let hint = "write one route for each; only an id, attributes, the tenant and the \
+                context are expressions";
             return self.fail(
                 name.at,
                 format!("in a route, {} is one plain name", kind.noun()),
@@ -249,17 +250,33 @@ impl Reader<'_> {
         let names: Vec<&str> = names.collect();
         expr.each_path(&mut |path, at| match (path.root, path.keys.first()) {
             (Root::PathParams, Some(name)) if !names.contains(&name.as_str()) => {
-                let hint =
-                    if names.is_empty() { format!("write {{{name}}} in its `match`") } else { suggest(name, &names) };
-                self.error(at, format!("the route's path has no part {}", quoted(name)), hint);
+                let hint = if names.is_empty() {
+                    format!("write {{{name}}} in its `match`")
+                } else {
+                    suggest(name, &names)
+                };
+                self.error(
+                    at,
+                    format!("the route's path has no part {}", quoted(name)),
+                    hint,
+                );
             }
             (Root::HttpHeaders, Some(name)) if is_hidden_header(&name.to_ascii_lowercase()) => {
-                let hint =
-                    "read `claims`, `path`, `query` or http.headers.host; policies have the address as context.ip";
-                self.error(at, "a route cannot read the token, or a proxy's own headers", hint);
+                let hint = "read `claims`, `path`, `query` or http.headers.host; \
+                     policies have the address as context.ip";
+                self.error(
+                    at,
+                    "a route cannot read the token, or a proxy's own headers",
+                    hint,
+                );
             }
-            (Root::HttpHeaders, Some(name)) if name.contains(|c: char| c.is_ascii_uppercase() || c == '_') => {
-                let hint = format!("write http.headers[\"{}\"]", name.to_ascii_lowercase().replace('_', "-"));
+            (Root::HttpHeaders, Some(name))
+                if name.contains(|c: char| c.is_ascii_uppercase() || c == '_') =>
+            {
+                let hint = format!(
+                    "write http.headers[\"{}\"]",
+                    name.to_ascii_lowercase().replace('_', "-")
+                );
                 self.error(at, "headers are named in lower case, with dashes", hint);
             }
             _ => {}

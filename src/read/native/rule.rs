@@ -6,7 +6,7 @@ use crate::model::policy::{DEFAULT_PRIORITY, Effect, Glob, Rule, SubjectFilter};
 use crate::model::slips::{Slip, SlipCode, Standing};
 use crate::model::source::Placed;
 use crate::model::text::Text;
-use crate::read::Reader;
+use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Syntax};
 
 pub const RULE_KEYS: &[&str] = &[
@@ -40,18 +40,6 @@ pub const EFFECTS: &[(&str, Effect)] = &[
     ("deny", Effect::Deny),
 ];
 
-/// Whether a rule is a deny, or a policy holds one.
-pub fn restricts(node: &Node) -> bool {
-    let mut parts = ["rules", "policies"]
-        .into_iter()
-        .filter_map(|key| node.get(key)?.as_list())
-        .flatten();
-    node.get("effect")
-        .and_then(Node::as_str)
-        .is_some_and(|effect| effect.eq_ignore_ascii_case("deny"))
-        || parts.any(restricts)
-}
-
 impl Reader<'_> {
     /// `number` counts from 1 in the policy. The caller has checked the keys.
     pub(super) fn rule(
@@ -61,7 +49,7 @@ impl Reader<'_> {
         mode: EvalMode,
         in_guard: bool,
     ) -> Rule {
-        let standing = if in_guard || restricts(node) {
+        let standing = if in_guard || super::shapes::is_or_has_deny(node) {
             Standing::Mentioned
         } else {
             Standing::Granted
@@ -139,14 +127,17 @@ impl Reader<'_> {
 
     /// `may_have_one` says whether `owner` is a deny or a guard.
     pub(super) fn message(&mut self, owner: &Node, may_have_one: bool) -> Box<[Expr]> {
-        let parts = owner.get("message").and_then(|message| match message.as_name() {
-            _ if !may_have_one => {
-                let hint = "put it on a deny, or on a policy with `mode: guard`; for a note, use `description`";
-                self.fail(message.at, "only a deny or a guard has a `message`", hint)
-            }
-            Some(_) => self.template(message),
-            None => self.mistyped(message, "`message`", "a string"),
-        });
+        let parts = owner
+            .get("message")
+            .and_then(|message| match message.as_name() {
+                _ if !may_have_one => {
+                    let hint = "put it on a deny, or on a policy with `mode: guard`; \
+                    for a note, use `description`";
+                    self.fail(message.at, "only a deny or a guard has a `message`", hint)
+                }
+                Some(_) => self.template(message),
+                None => self.mistyped(message, "`message`", "a string"),
+            });
         parts.unwrap_or_default().into()
     }
 

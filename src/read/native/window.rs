@@ -6,7 +6,7 @@ use jiff::tz::{self, TimeZone};
 use crate::model::expr::EvalMode;
 use crate::model::text::{did_you_mean, quoted};
 use crate::model::value::{Bounds, DAY_NAMES, Value, Window, parse_time, time_from_value};
-use crate::read::Reader;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 pub const WINDOW_KEYS: &[&str] = &["start", "end", "days", "tz"];

@@ -4,7 +4,7 @@ use crate::expr::Notation;
 use crate::expr::suspect::{Comparison, is_constant, is_made_of_literals};
 use crate::model::expr::{Expr, Function, Op, Root};
 use crate::model::slips::{Slip, SlipCode};
-use crate::read::Reader;
+use crate::read::reader::Reader;
 
 /// How far back to look for an earlier slip about the same text.
 const RECENT_SLIPS: usize = 64;
@@ -82,7 +82,8 @@ impl Reader<'_> {
         let (fault, hint) = if test.is_typed && is_made_of_literals(test) {
             (
                 "has only literals",
-                "a path stands without quotes, as in resource.attrs.KEY; for a constant, write true or false",
+                "a path stands without quotes, as in resource.attrs.KEY; \
+                 for a constant, write true or false",
             )
         } else if matches!(definition.notation, Notation::Infix(_))
             && left == right

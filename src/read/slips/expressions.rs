@@ -6,7 +6,7 @@ use crate::model::slips::{Slip, SlipCode};
 use crate::model::source::Placed;
 use crate::model::text::quoted;
 use crate::model::value::Value;
-use crate::read::Reader;
+use crate::read::reader::Reader;
 
 impl Reader<'_> {
     pub fn check_expression(&mut self, expr: &Expr) {
@@ -47,7 +47,8 @@ impl Reader<'_> {
             {
                 (
                     SlipCode::TextOrder,
-                    "as text, \"10\" is less than \"9\"; write int(x) or double(x), and a number without quotes",
+                    "as text, \"10\" is less than \"9\"; \
+                     write int(x) or double(x), and a number without quotes",
                 )
             }
             (Value::Text(text), None)

@@ -2,7 +2,7 @@
 
 use crate::model::slips::{Slip, SlipCode};
 use crate::model::source::Name;
-use crate::read::Reader;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 /// Keys that narrow a rule or a policy, or hold more of them.

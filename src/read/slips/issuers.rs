@@ -5,7 +5,7 @@ use crate::model::slips::{Slip, SlipCode, stray_character};
 use crate::model::source::Name;
 use crate::model::text::quoted;
 use crate::model::value::Value;
-use crate::read::Reader;
+use crate::read::reader::Reader;
 
 /// How the URLs end that a provider's settings page shows beside the issuer.
 const ENDPOINTS: [&str; 9] = [

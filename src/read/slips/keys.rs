@@ -5,7 +5,7 @@ use super::references::DOMAINS_AND_FILES;
 use crate::model::slips::{Slip, SlipCode};
 use crate::model::source::Name;
 use crate::model::text::quoted;
-use crate::read::Reader;
+use crate::read::reader::Reader;
 
 /// In lower case and without `$` or `_`, as MongoDB, Prisma, Django, IAM and our own JSON form have them.
 const OPERATORS: [&str; 36] = [

@@ -9,5 +9,3 @@ mod names;
 mod references;
 mod split_names;
 mod values;
-
-pub use self::names::Vocabulary;

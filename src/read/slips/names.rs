@@ -1,17 +1,12 @@
 //! Names and ids that no request is likely to carry.
 
-use smallvec::SmallVec;
-
-use crate::model::collections::HashMap;
 use crate::model::expr::{Path, Root};
 use crate::model::policy::Entity;
-use crate::model::slips::{Mention, Slip, SlipCode, Standing, VariableMention, stray_character};
+use crate::model::slips::{Slip, SlipCode, Standing, VariableMention, stray_character};
 use crate::model::source::{Placed, Position};
-use crate::model::text::{Text, quoted};
-use crate::read::Reader;
+use crate::model::text::quoted;
+use crate::read::reader::Reader;
 
-/// How many uses of one name a file remembers.
-const MAX_PLACES: usize = 16;
 /// What ids start with, and types do not.
 const SCHEMES: [&str; 6] = ["arn", "spiffe", "urn", "did", "mailto", "acct"];
 /// The same for the ids that GitHub, GitLab, Terraform, Kubernetes and Keycloak put in their tokens.
@@ -28,26 +23,6 @@ const SUBJECT_TYPES: [&str; 12] = [
     "user", "service", "group", "role", "team", "agent", "workload", "client", "app", "bot",
     "machine", "device",
 ];
-
-#[derive(Default)]
-pub struct Vocabulary {
-    names: HashMap<(Root, Text, Standing), SmallVec<[Position; 2]>>,
-    pub variables: Vec<VariableMention>,
-}
-
-impl Vocabulary {
-    pub fn finish(self) -> Box<[Mention]> {
-        let mention = |((kind, name, standing), places)| Mention {
-            kind,
-            name,
-            standing,
-            places,
-        };
-        let mut mentions: Box<[Mention]> = self.names.into_iter().map(mention).collect();
-        mentions.sort_unstable_by_key(|mention| (mention.places[0], mention.kind));
-        mentions
-    }
-}
 
 /// Such as `1.234567e+06` or `1234567.0`, which is what Helm and spreadsheets make of a long number.
 pub fn is_float_id(text: &str) -> bool {
@@ -68,12 +43,7 @@ impl Reader<'_> {
     /// Checks a name, and notes it for the directory to compare with the others.
     pub fn mention(&mut self, kind: Root, name: &str, at: Position) {
         if self.check_name(kind, name, at) {
-            let places = self
-                .vocabulary
-                .names
-                .entry((kind, name.into(), self.standing))
-                .or_default();
-            places.extend((places.len() < MAX_PLACES).then_some(at));
+            self.vocabulary.add(kind, name, self.standing, at);
         }
     }
 
@@ -118,7 +88,8 @@ impl Reader<'_> {
                 "type it afresh; a list is [a, b], and quotes are straight",
             )
         } else if name.contains('*') && !takes_wildcards {
-            let hint = "only actions and types take wildcards; test a part with `startsWith` or `endsWith`";
+            let hint = "only actions and types take wildcards; \
+                test a part with `startsWith` or `endsWith`";
             (
                 SlipCode::WildcardInName,
                 "is taken as it is, with its `*`".to_owned(),
@@ -131,7 +102,8 @@ impl Reader<'_> {
                 "in YAML a comment starts with `#`",
             )
         } else if is_float_id(name) {
-            let hint = "write all of its digits, in quotes; in a Helm template, pass it through `int64` and `quote`";
+            let hint = "write all of its digits, in quotes; \
+                in a Helm template, pass it through `int64` and `quote`";
             (
                 SlipCode::FloatId,
                 "is a number that was written out as a float".to_owned(),

@@ -3,8 +3,8 @@
 use crate::model::slips::{Slip, SlipCode};
 use crate::model::source::Position;
 use crate::model::text::quoted;
-use crate::read::Reader;
-use crate::read::native::parse_path;
+use crate::read::path::parse_path;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 /// What follows `resource.` or `user.` in a path that was cut short, and hardly in the name of an event or a file.

@@ -2,7 +2,7 @@
 
 use crate::model::slips::{Slip, SlipCode};
 use crate::model::text::quoted;
-use crate::read::Reader;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 const ATTRIBUTES: [&str; 8] = ["cn", "ou", "dc", "o", "uid", "c", "l", "st"];

@@ -6,8 +6,8 @@ use crate::model::slips::{Slip, SlipCode, stray_character};
 use crate::model::source::Position;
 use crate::model::text::{Text, quoted};
 use crate::model::value::Kind;
-use crate::read::Reader;
 use crate::read::native::Operand;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 impl Reader<'_> {

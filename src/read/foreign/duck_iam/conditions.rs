@@ -9,9 +9,10 @@ use crate::model::expr::{Expr, Root};
 use crate::model::policy::Effect;
 use crate::model::slips::{Slip, SlipCode};
 use crate::model::source::Position;
-use crate::read::Reader;
 use crate::read::foreign::{binary, junction, reference, unary};
-use crate::read::native::{MAX_STEPS, escape, parse_path, steps_into_lists};
+use crate::read::native::{MAX_STEPS, escape, steps_into_lists};
+use crate::read::path::parse_path;
+use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
 /// duck-iam takes a group that is nested deeper for false, and from release 5 for an error.

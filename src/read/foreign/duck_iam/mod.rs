@@ -13,8 +13,8 @@ use super::{Draft, MARKER_KEYS, SHARED_KEYS, effect, junction, unary, warn_of_wi
 use crate::model::policy::{Algorithm, Effect};
 use crate::model::slips::{Slip, SlipCode};
 use crate::model::source::Name;
-use crate::read::Reader;
 use crate::read::native::ALGORITHMS;
+use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
 /// Whose meaning a document has. The shapes are the same in all.
@@ -70,7 +70,8 @@ fn warn_of_order(reader: &mut Reader<'_>, rules: &[Ranked]) {
             Effect::Deny => (&mut lowest_deny, lowest_permit),
         };
         if rule.priority > other {
-            let message = "under `first-match`, this rule's priority counts from duck-iam 2 on, and not in 1.6 or here";
+            let message = "under `first-match`, this rule's priority counts from duck-iam 2 on, \
+                and not in 1.6 or here";
             let hint = "add `format: duck-iam-5`, or put the rules in the order of their priority";
             return reader.slip(Slip::new(
                 SlipCode::ChangedAtHome,

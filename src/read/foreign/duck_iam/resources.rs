@@ -2,9 +2,9 @@
 
 use super::Release;
 use crate::model::source::Name;
-use crate::read::Reader;
 use crate::read::foreign::{binary, junction, unary};
 use crate::read::native::escape;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 /// Every type that these resources may cover.

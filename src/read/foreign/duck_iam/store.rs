@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Release, policy, role};
 use crate::model::source::{Name, Position};
-use crate::read::Reader;
 use crate::read::foreign::{Draft, MARKER_KEYS, unary};
+use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
 const KEYS: &[&str] = &[

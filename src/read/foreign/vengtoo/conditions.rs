@@ -4,8 +4,8 @@ use super::guardrails;
 use crate::model::expr::{Path, Root};
 use crate::model::source::Position;
 use crate::model::text::{quoted, suggest};
-use crate::read::Reader;
 use crate::read::foreign::{binary, literal, reference, unary};
+use crate::read::reader::Reader;
 use crate::read::syntax::{self, Node, Shape, Syntax, resolve_plain};
 
 const WHAT: &str = "a condition";

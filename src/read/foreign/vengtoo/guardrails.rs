@@ -4,9 +4,9 @@ use super::conditions::attribute;
 use crate::model::expr::Root;
 use crate::model::source::{Name, Position};
 use crate::model::text::quoted;
-use crate::read::Reader;
 use crate::read::foreign::{Draft, binary, junction, unary};
 use crate::read::native::escape;
+use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
 pub const KEYS: &[&str] = &[
@@ -92,7 +92,8 @@ pub fn test(reader: &mut Reader<'_>, key: &Name, body: &Node) -> Option<Node> {
             takes(&["timeout_seconds"]).map(|()| is_true(context("approved")))
         }
         "rate_limit" => {
-            let hint = "count in your service or gateway, send the count in `context`, and test it with `context_attrs`";
+            let hint = "count in your service or gateway, send the count in `context`, and test \
+                it with `context_attrs`";
             reader.fail(
                 key.at,
                 "`rate_limit` cannot be enforced, since sayso keeps no state",

@@ -10,8 +10,8 @@ use super::{
     without_nulls,
 };
 use crate::model::policy::Effect;
-use crate::read::Reader;
 use crate::read::native::escape;
+use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
 const WHAT: &str = "a policy";
