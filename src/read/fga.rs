@@ -1,7 +1,22 @@
 //! OpenFGA's modelling language: schema 1.1, and the modules of 1.2.
+//!
+//! This is a recursive descent parser with a function for each part of the grammar. Indentation and
+//! line breaks mean nothing to it, and the first mistake ends it.
+//!
+//! ```text
+//! file        = header (type | condition)*
+//! header      = "model" "schema" ("1.1" | "1.2") | "module" NAME
+//! type        = "extend"? "type" NAME ("relations" ("define" NAME ":" rewrite)*)?
+//! rewrite     = term (("or" term)+ | ("and" term)+ | "but" "not" term)?
+//! term        = "(" rewrite ")" | "[" restriction, … "]" | NAME ("from" NAME)?
+//! restriction = NAME (":" "*" | "#" NAME)? ("with" NAME)?
+//! condition   = "condition" NAME "(" NAME ":" TYPE, … ")" "{" CEL "}"
+//! ```
+//!
+//! Names are not resolved here, since a model may be spread over several files.
 
+use super::cel::{Dialect, Parameter};
 use super::reader::Reader;
-use super::cel::Dialect;
 use super::syntax::SyntaxError;
 use crate::expr::parameter_type;
 use crate::model::data::{
@@ -11,54 +26,53 @@ use crate::model::expr::MAX_NESTING;
 use crate::model::source::{Name, Position};
 use crate::model::text::{Text, quoted};
 
-const CONDITION: &str = "write condition NAME(limit: int, used: int) { used < limit }";
 const MAX_PARAMETERS: usize = 100;
-const DEFINE: &str = "write define NAME: [user, group#member] or other or viewer from parent";
+/// The words that cannot be names.
+const RESERVED_WORDS: [&str; 6] = ["define", "or", "and", "but", "from", "with"];
 
-/// `None` if the model could not be read whole.
+const HEADER_HINT: &str =
+    "a model starts with the lines `model` and `schema 1.1`, and a module with `module NAME`";
+const TYPE_HINT: &str = "a type is `type NAME`, then `relations`, then its `define` lines";
+const DEFINE_HINT: &str = "write define NAME: [user, group#member] or other or viewer from parent";
+const CONDITION_HINT: &str = "write condition NAME(limit: int, used: int) { used < limit }";
+const PARAMETER_TYPE_HINT: &str =
+    "write bool, string, int, uint, double, duration, timestamp, ipaddress, any, list<T> or map<T>";
+
+/// Reads the reader's file as a model. `None` if it could not be read whole.
 pub fn read_model(reader: &mut Reader<'_>) -> Option<RelationModel> {
     let mut model = RelationModel::default();
     let mut tokens = Tokens::new(&reader.source.text);
-    if !tokens.peek().is_empty() {
-        header(&mut tokens)
-            .map_err(|error| reader.syntax_error(error))
-            .ok()?;
+    if !tokens.is_at_end() {
+        reader.or_report(header(&mut tokens))?;
     }
-    while !tokens.peek().is_empty() {
+    while !tokens.is_at_end() {
         if tokens.take("condition") {
             model.conditions.push(condition(&mut tokens, reader)?);
         } else {
-            model.types.push(
-                type_definition(&mut tokens)
-                    .map_err(|error| reader.syntax_error(error))
-                    .ok()?,
-            );
+            model
+                .types
+                .push(reader.or_report(type_definition(&mut tokens))?);
         }
     }
     Some(model)
 }
 
 fn header(tokens: &mut Tokens<'_>) -> Result<(), SyntaxError> {
-    const START: &str =
-        "a model starts with the lines `model` and `schema 1.1`, and a module with `module NAME`";
     if tokens.take("module") {
-        return tokens.name().map(drop);
+        tokens.name()?;
+        return Ok(());
     }
-    tokens.expect("model", START)?;
-    tokens.expect("schema", START)?;
+    tokens.expect("model", HEADER_HINT)?;
+    tokens.expect("schema", HEADER_HINT)?;
     if tokens.take("1.2") {
-        Ok(())
-    } else {
-        tokens.expect("1.1", "only schemas 1.1 and 1.2 are read")
+        return Ok(());
     }
+    tokens.expect("1.1", "only schemas 1.1 and 1.2 are read")
 }
 
 fn type_definition(tokens: &mut Tokens<'_>) -> Result<TypeDefinition, SyntaxError> {
     let is_extension = tokens.take("extend");
-    tokens.expect(
-        "type",
-        "a type is `type NAME`, then `relations`, then its `define` lines",
-    )?;
+    tokens.expect("type", TYPE_HINT)?;
     let mut definition = TypeDefinition {
         name: tokens.name()?,
         relations: Vec::new(),
@@ -67,66 +81,71 @@ fn type_definition(tokens: &mut Tokens<'_>) -> Result<TypeDefinition, SyntaxErro
     if tokens.take("relations") {
         while tokens.take("define") {
             let name = tokens.name()?;
-            tokens.expect(":", DEFINE)?;
+            tokens.expect(":", DEFINE_HINT)?;
             definition.relations.push((name, rewrite(tokens, 0)?));
         }
     }
     Ok(definition)
 }
 
+/// Reads what follows the word `condition`. Its body goes to the CEL parser.
 fn condition(tokens: &mut Tokens<'_>, reader: &mut Reader<'_>) -> Option<ConditionDefinition> {
-    let (name, parameters) = signature(tokens)
-        .map_err(|error| reader.syntax_error(error))
-        .ok()?;
-    let (body, length) =
-        reader.braced_expression(tokens.rest, tokens.at, Dialect::OpenFga(&parameters))?;
-    tokens.skip(length);
+    let name = reader.or_report(tokens.name())?;
+    let parameters = reader.or_report(parameters(tokens))?;
+    reader.or_report(tokens.expect("{", CONDITION_HINT))?;
+    let dialect = Dialect::OpenFga(&parameters);
+    let (body, closing_brace) = reader.braced_expression(tokens.rest, tokens.at, dialect)?;
+    tokens.skip(closing_brace);
     tokens.advance();
     Some(ConditionDefinition {
         name,
-        parameters: parameters.into_iter().map(|(name, _)| name).collect(),
+        parameters: parameters
+            .into_iter()
+            .map(|parameter| parameter.name)
+            .collect(),
         body,
     })
 }
 
-/// A condition's name, and each parameter's name and type, up to the brace that opens its body.
-fn signature(tokens: &mut Tokens<'_>) -> Result<(Name, Vec<(Text, Text)>), SyntaxError> {
-    const TYPES: &str = "write bool, string, int, uint, double, duration, timestamp, ipaddress, any, list<T> or map<T>";
-    let (name, mut parameters) = (tokens.name()?, Vec::<(Text, Text)>::new());
-    tokens.expect("(", CONDITION)?;
+/// Reads `(name: type, …)`.
+fn parameters(tokens: &mut Tokens<'_>) -> Result<Vec<Parameter>, SyntaxError> {
+    let mut parameters: Vec<Parameter> = Vec::new();
+    tokens.expect("(", CONDITION_HINT)?;
     while !tokens.take(")") {
-        let (parameter, at) = (Text::from(tokens.peek()), tokens.at);
-        if parameters.len() == MAX_PARAMETERS
-            || parameters.iter().any(|(earlier, _)| *earlier == parameter)
-        {
-            return Err(SyntaxError::new(
-                at,
-                "a parameter is repeated, or is past the limit of 100",
-                "remove it",
-            ));
+        let name = Text::from(tokens.peek());
+        let is_repeated = parameters.iter().any(|earlier| earlier.name == name);
+        if is_repeated || parameters.len() == MAX_PARAMETERS {
+            let message = "a parameter is repeated, or is past the limit of 100";
+            return Err(SyntaxError::new(tokens.at, message, "remove it"));
         }
         tokens.advance();
-        tokens.expect(":", CONDITION)?;
-        let Name { item: mut kind, at } = tokens.name()?;
-        if tokens.take("<") {
-            kind = format!("{kind}<{}>", tokens.name()?.item).into();
-            tokens.expect(">", TYPES)?;
-        }
-        if parameter_type(&kind).is_none() {
-            return Err(SyntaxError::new(
-                at,
-                format!("unknown type of parameter {}", quoted(&kind)),
-                TYPES,
-            ));
-        }
-        parameters.push((parameter, kind));
+        tokens.expect(":", CONDITION_HINT)?;
+        let type_name = type_of_parameter(tokens)?;
+        parameters.push(Parameter { name, type_name });
         if tokens.peek() != ")" {
-            tokens.expect(",", CONDITION)?;
+            tokens.expect(",", CONDITION_HINT)?;
         }
     }
-    tokens.expect("{", CONDITION).map(|()| (name, parameters))
+    Ok(parameters)
 }
 
+/// Reads a type such as `int` or `list<string>`.
+fn type_of_parameter(tokens: &mut Tokens<'_>) -> Result<Text, SyntaxError> {
+    let at = tokens.at;
+    let mut type_name = tokens.name()?.item;
+    if tokens.take("<") {
+        type_name = format!("{type_name}<{}>", tokens.name()?.item).into();
+        tokens.expect(">", PARAMETER_TYPE_HINT)?;
+    }
+    if parameter_type(&type_name).is_none() {
+        let message = format!("unknown type of parameter {}", quoted(&type_name));
+        return Err(SyntaxError::new(at, message, PARAMETER_TYPE_HINT));
+    }
+    Ok(type_name)
+}
+
+/// Reads the definition of a relation, inside `depth` brackets. The operators have no precedence,
+/// so they cannot be mixed.
 fn rewrite(tokens: &mut Tokens<'_>, depth: usize) -> Result<Rewrite, SyntaxError> {
     let first = term(tokens, depth)?;
     let whole = match tokens.peek() {
@@ -160,36 +179,32 @@ fn rewrite(tokens: &mut Tokens<'_>, depth: usize) -> Result<Rewrite, SyntaxError
 
 fn term(tokens: &mut Tokens<'_>, depth: usize) -> Result<Rewrite, SyntaxError> {
     if depth > MAX_NESTING {
-        return Err(SyntaxError::new(
-            tokens.at,
-            format!("brackets nest deeper than the limit of {MAX_NESTING}"),
-            "flatten them",
-        ));
+        let message = format!("brackets nest deeper than the limit of {MAX_NESTING}");
+        return Err(SyntaxError::new(tokens.at, message, "flatten them"));
     }
     if tokens.take("(") {
         let inner = rewrite(tokens, depth + 1)?;
-        return tokens.expect(")", DEFINE).map(|()| inner);
+        tokens.expect(")", DEFINE_HINT)?;
+        return Ok(inner);
     }
     if tokens.take("[") {
         let mut restrictions = vec![restriction(tokens)?];
         while tokens.take(",") && tokens.peek() != "]" {
             restrictions.push(restriction(tokens)?);
         }
-        return tokens
-            .expect("]", DEFINE)
-            .map(|()| Rewrite::Direct(restrictions));
+        tokens.expect("]", DEFINE_HINT)?;
+        return Ok(Rewrite::Direct(restrictions));
     }
     let relation = tokens.name()?;
-    Ok(if tokens.take("from") {
-        Rewrite::From {
-            relation,
-            through: tokens.name()?,
-        }
-    } else {
-        Rewrite::Computed(relation)
-    })
+    if tokens.take("from") {
+        let through = tokens.name()?;
+        return Ok(Rewrite::From { relation, through });
+    }
+    Ok(Rewrite::Computed(relation))
 }
 
+/// Reads one kind of subject that may be related directly, such as `group#member with
+/// office_hours`.
 fn restriction(tokens: &mut Tokens<'_>) -> Result<Restriction, SyntaxError> {
     let kind = tokens.name()?;
     let wildcard = tokens.take(":");
@@ -214,9 +229,11 @@ fn restriction(tokens: &mut Tokens<'_>) -> Result<Restriction, SyntaxError> {
     })
 }
 
+/// The lexer. A token is a run of the characters of a name, or any other single character.
 struct Tokens<'a> {
     /// The text from the next token on.
     rest: &'a str,
+    /// Where the next token starts.
     at: Position,
 }
 
@@ -230,21 +247,22 @@ impl<'a> Tokens<'a> {
             rest: text,
             at: Position::START,
         };
-        tokens.skip_blanks(true);
+        tokens.skip_blanks();
         tokens
     }
 
-    /// Empty at the end.
+    fn is_at_end(&self) -> bool {
+        self.rest.is_empty()
+    }
+
+    /// The next token, which is empty at the end of the file.
     fn peek(&self) -> &'a str {
-        let word = self
-            .rest
-            .find(|c| !is_name_char(c))
-            .unwrap_or(self.rest.len());
-        &self.rest[..if word > 0 {
-            word
-        } else {
-            self.rest.chars().next().map_or(0, char::len_utf8)
-        }]
+        let length = match self.rest.find(|c| !is_name_char(c)) {
+            Some(0) => self.rest.ceil_char_boundary(1),
+            Some(length) => length,
+            None => self.rest.len(),
+        };
+        &self.rest[..length]
     }
 
     fn skip(&mut self, bytes: usize) {
@@ -252,13 +270,15 @@ impl<'a> Tokens<'a> {
         self.rest = &self.rest[bytes..];
     }
 
-    /// `#` starts a comment only after a space or at the start of a line; otherwise it joins `group#member`.
-    fn skip_blanks(&mut self, mut after_blank: bool) {
+    /// Skips white space and comments. `#` starts a comment only after white space or at the start
+    /// of the file. Anywhere else it joins `group#member`.
+    fn skip_blanks(&mut self) {
+        let mut may_be_comment = self.at == Position::START;
         loop {
-            let blank = self.rest.len() - self.rest.trim_start().len();
-            self.skip(blank);
-            after_blank |= blank > 0;
-            if !(after_blank && self.rest.starts_with('#')) {
+            let blanks = self.rest.len() - self.rest.trim_start().len();
+            self.skip(blanks);
+            may_be_comment |= blanks > 0;
+            if !(may_be_comment && self.rest.starts_with('#')) {
                 return;
             }
             self.skip(self.rest.find('\n').unwrap_or(self.rest.len()));
@@ -267,9 +287,10 @@ impl<'a> Tokens<'a> {
 
     fn advance(&mut self) {
         self.skip(self.peek().len());
-        self.skip_blanks(false);
+        self.skip_blanks();
     }
 
+    /// Moves past the next token if it is `token`, and says whether it was.
     fn take(&mut self, token: &str) -> bool {
         let found = self.peek() == token;
         if found {
@@ -297,10 +318,8 @@ impl<'a> Tokens<'a> {
 
     fn name(&mut self) -> Result<Name, SyntaxError> {
         let word = self.peek();
-        if !word.starts_with(is_name_char)
-            || matches!(word, "define" | "or" | "and" | "but" | "from" | "with")
-        {
-            return Err(self.unexpected("a name", DEFINE));
+        if !word.starts_with(is_name_char) || RESERVED_WORDS.contains(&word) {
+            return Err(self.unexpected("a name", DEFINE_HINT));
         }
         let name = Name::new(word, self.at);
         self.advance();

@@ -179,7 +179,7 @@ impl<'s> Reader<'s> {
         result.map_err(|error| self.syntax_error(error)).ok()
     }
 
-    pub fn syntax_error(&mut self, error: SyntaxError) {
+    fn syntax_error(&mut self, error: SyntaxError) {
         let cause_on = match error.kind {
             SyntaxErrorKind::Malformed => CauseOn::SameOrPreviousLine,
             SyntaxErrorKind::Specific => CauseOn::SameLine,

@@ -18,6 +18,12 @@ use crate::model::source::Position;
 use crate::model::text::Text;
 use crate::model::value::Value;
 
+/// A parameter of an OpenFGA condition.
+pub struct Parameter {
+    pub name: Text,
+    pub type_name: Text,
+}
+
 /// Which names an expression may use.
 #[derive(Clone, Copy)]
 pub enum Dialect<'a> {
@@ -25,7 +31,7 @@ pub enum Dialect<'a> {
     /// A relationship's own condition, which may read `rel.…` and may not ask about relationships.
     Relationship,
     /// An OpenFGA condition, which sees its parameters and nothing else. Each has a name and a type.
-    OpenFga(&'a [(Text, Text)]),
+    OpenFga(&'a [Parameter]),
     /// An expression of an issuer or a route, which sees these roots and no others.
     Mapping(&'a [Root]),
 }

@@ -190,7 +190,10 @@ impl<'t> Parser<'_, '_, 't> {
         let Dialect::OpenFga(parameters) = self.dialect else {
             return None;
         };
-        let (_, kind) = parameters.iter().find(|(known, _)| known == name)?;
+        let kind = &parameters
+            .iter()
+            .find(|known| known.name == name)?
+            .type_name;
         let given = self.node(
             Op::Attr {
                 path: Path::of(Root::Rel).child(name),
