@@ -23,6 +23,10 @@ use crate::model::value::Value;
 const MAX_EXPANSION: usize = 256 << 20;
 /// About what one node of the tree takes up in the model.
 pub const NODE_BYTES: usize = 64;
+/// How much of an expression a message shows.
+pub const PRINTED_LENGTH: usize = 80;
+/// Stands for the number of a def until the compiler links it, since any file may hold the def.
+pub const UNLINKED_DEF: u32 = u32::MAX;
 /// How many characters of a line are searched for a non-breaking space.
 const SEARCHED_CHARACTERS: usize = 200;
 

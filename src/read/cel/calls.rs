@@ -1,123 +1,107 @@
-//! Functions, methods and macros.
+//! Calls of functions and methods, which are looked up in the table of functions.
+//!
+//! Only the number of arguments is checked here. Their types are checked by the compiler.
 
-use std::sync::Arc;
-
-use super::lexer::Token;
-use super::parser::{Parsed, Parser};
-use super::{Dialect, hints};
+use super::hints::{self, CallStyle};
+use super::parser::{ParsedExpr, Parser};
 use crate::expr::{Definition, Flavour, Notation, Origin};
-use crate::model::expr::{Expr, Function, Macro, Op, Path, Relation, Side};
-use crate::model::source::{Name, Position};
+use crate::model::expr::{Expr, Function, Macro, Op, Path};
+use crate::model::source::Position;
 use crate::model::text::{counted, quoted};
 use crate::model::value::Value;
 
-impl<'t> Parser<'_, '_, 't> {
-    fn arguments(&mut self) -> Option<Vec<Parsed>> {
+impl Parser<'_, '_, '_> {
+    /// Parses `(a, b, …)`.
+    pub fn arguments(&mut self) -> Option<Vec<ParsedExpr>> {
         self.expect("(")?;
-        self.separated(")", |parser| Some([parser.expression()?]))
+        self.expressions_until(")")
     }
 
-    /// The functions that can be called by name here, as methods or on their own.
-    fn callable(&self, as_method: bool) -> impl Iterator<Item = Function> + use<> {
-        let is_openfga = matches!(self.dialect, Dialect::OpenFga(_));
-        Function::all().filter(move |function| {
-            let Definition {
-                notation, origin, ..
-            } = function.definition();
-            let is_written_so = if as_method {
-                notation.allows_method()
-            } else {
-                notation.allows_global()
-            };
-            is_written_so && (is_openfga || *origin != Origin::OpenFga)
-        })
-    }
-
-    fn function(&mut self, name: &str, as_method: bool, at: Position) -> Option<Function> {
-        self.callable(as_method)
-            .find(|function| function.definition().name == name)
-            .or_else(|| {
-                let names = |as_method| {
-                    self.callable(as_method)
-                        .map(|function| function.definition().name)
-                        .collect::<Vec<_>>()
-                };
-                let hint =
-                    hints::for_function(name, as_method, [names(as_method), names(!as_method)]);
-                self.reader
-                    .fail(at, format!("unknown function {}", quoted(name)), hint)
-            })
-    }
-
-    pub fn global_call(&mut self, name: &str, at: Position) -> Option<Parsed> {
+    /// Parses `name(…)`, from its bracket on.
+    pub fn global_call(&mut self, name: &str, at: Position) -> Option<ParsedExpr> {
         match name {
             "has" => self.has(at),
             "rel" => self.rel(at),
             _ => {
-                let (function, args) = (self.function(name, false, at)?, self.arguments()?);
+                let function = self.function(name, CallStyle::Global, at)?;
+                let args = self.arguments()?;
                 self.call(function, args, at)
             }
         }
     }
 
-    pub fn method_call(&mut self, receiver: Parsed, name: &str, at: Position) -> Option<Parsed> {
-        if let Some(kind) = Macro::ALL.into_iter().find(|kind| kind.name() == name) {
+    /// Parses `receiver.name(…)`, from its bracket on.
+    pub fn method_call(
+        &mut self,
+        receiver: ParsedExpr,
+        name: &str,
+        at: Position,
+    ) -> Option<ParsedExpr> {
+        if let Some(kind) = macro_named(name) {
             return self.comprehension(kind, name, receiver, at);
-        }
-        match name {
-            "existsOne" => return self.comprehension(Macro::ExistsOne, name, receiver, at),
-            "transformList" => return self.comprehension(Macro::Map, name, receiver, at),
-            _ => {}
         }
         if matches!(name, "orValue" | "hasValue") {
             return self.optional_end(receiver, name, at);
         }
-        let (function, mut args) = (self.function(name, true, at)?, self.arguments()?);
+        let function = self.function(name, CallStyle::Method, at)?;
+        let mut args = self.arguments()?;
         args.insert(0, receiver);
         self.call(function, args, at)
     }
 
+    /// The functions that can be called by name in this dialect and style.
+    fn callable(&self, style: CallStyle) -> impl Iterator<Item = Function> + use<> {
+        let is_openfga = self.dialect.is_openfga();
+        Function::all().filter(move |function| {
+            let definition = function.definition();
+            let has_style = match style {
+                CallStyle::Global => definition.notation.allows_global(),
+                CallStyle::Method => definition.notation.allows_method(),
+            };
+            has_style && (is_openfga || definition.origin != Origin::OpenFga)
+        })
+    }
+
+    fn callable_names(&self, style: CallStyle) -> Vec<&'static str> {
+        self.callable(style)
+            .map(|function| function.definition().name)
+            .collect()
+    }
+
+    fn function(&mut self, name: &str, style: CallStyle, at: Position) -> Option<Function> {
+        let found = self
+            .callable(style)
+            .find(|function| function.definition().name == name);
+        if found.is_some() {
+            return found;
+        }
+        let same_style = self.callable_names(style);
+        let other_style = self.callable_names(style.other());
+        let hint = hints::for_function(name, style, &same_style, &other_style);
+        self.reader
+            .fail(at, format!("unknown function {}", quoted(name)), hint)
+    }
+
+    /// Makes the node for a call. A method's receiver is the first of `args`.
     pub fn call(
         &mut self,
         function: Function,
-        mut args: Vec<Parsed>,
+        mut args: Vec<ParsedExpr>,
         at: Position,
-    ) -> Option<Parsed> {
-        let Definition {
-            name,
-            notation,
-            signatures,
-            ..
-        } = function.definition();
-        if !signatures
-            .iter()
-            .any(|signature| signature.takes.len() == args.len())
-        {
-            let own = usize::from(*notation == Notation::Method);
-            let least = signatures
-                .iter()
-                .map(|signature| signature.takes.len() - own)
-                .min()
-                .unwrap_or(0);
-            let message = format!(
-                "`{name}` cannot take {}",
-                counted(args.len().saturating_sub(own), "argument")
-            );
-            return self.reader.fail(
-                at,
-                message,
-                format!("give it {}", counted(least, "argument")),
-            );
-        }
+    ) -> Option<ParsedExpr> {
+        self.check_arity(function.definition(), args.len(), at)?;
         match (function, &mut args[..]) {
-            (Function::Matches, [_, Parsed { expr, .. }])
+            // A regex that is written out is compiled now, and once for the file.
+            (Function::Matches, [_, ParsedExpr { expr, .. }])
                 if let Op::Literal(Value::Text(source)) = &expr.op =>
             {
+                let regex = self.reader.regex(source, Flavour::Re2, expr.at)?;
                 *expr = Expr {
                     is_typed: true,
-                    ..self.reader.regex(source, Flavour::Re2, expr.at)?
+                    ..regex
                 };
             }
+            // `timestamp(context.now)` is the long way to write `now`.
             (Function::Timestamp, [time])
                 if !time.is_optional && time.expr.as_path() == Some(&Path::context("now")) =>
             {
@@ -125,201 +109,36 @@ impl<'t> Parser<'_, '_, 't> {
             }
             _ => {}
         }
-        Some(Parsed {
+        let call = self.node(Op::Call(function), args, at)?;
+        Some(ParsedExpr {
             is_unsigned: function == Function::Uint,
-            ..self.node(Op::Call(function), args, at)?
+            ..call
         })
     }
 
-    fn has(&mut self, at: Position) -> Option<Parsed> {
-        let hint = "write has(resource.attrs.KEY), without quotes";
-        let Ok([mut field]) = <[Parsed; 1]>::try_from(self.arguments()?) else {
-            return self.reader.fail(at, "`has` takes one field", hint);
-        };
-        let was_optional = std::mem::take(&mut field.is_optional);
-        if field.expr.as_half_of_pair().is_some() {
-            return self
-                .reader
-                .fail(field.expr.at, "`has` needs a field, and not a value", hint);
-        }
-        match &mut field.expr.op {
-            _ if was_optional => {}
-            // What lies before the last key must be there, as anywhere in CEL.
-            Op::Attr { path, .. } if path.keys.len() > 1 => {
-                let key = self.node(Op::Literal(Value::Text(path.keys.pop()?)), [], at)?;
-                return self.node(Op::Call(Function::HasKey), [field, key], at);
-            }
-            Op::Attr { path, .. } if !path.is_whole_map() => {}
-            Op::Def(..) => {}
-            op @ Op::Call(Function::Index) => {
-                *op = Op::Call(Function::HasKey);
-                return Some(field);
-            }
-            _ => {
-                return self.reader.fail(
-                    field.expr.at,
-                    "`has` needs a field, and not a value",
-                    hint,
-                );
-            }
-        }
-        self.node(Op::Call(Function::Exists), [field], at)
-    }
-
-    fn optional_end(&mut self, mut value: Parsed, name: &str, at: Position) -> Option<Parsed> {
-        // These have no key to put a `?` before.
-        let may_be_absent = matches!(value.expr.op, Op::Def(..))
-            || value
-                .expr
-                .as_path()
-                .is_some_and(|path| !path.root.takes_keys());
-        if !(std::mem::take(&mut value.is_optional) || may_be_absent) {
-            return self.reader.fail(
-                at,
-                format!("`{name}` needs a value that may be absent"),
-                "put a `?` before its key: resource.attrs.?KEY",
-            );
-        }
-        let (op, count) = if name == "orValue" {
-            (Op::OrElse, 1)
-        } else {
-            (Op::Call(Function::Exists), 0)
-        };
-        match self.arguments()? {
-            args if args.len() == count => self.node(op, [value].into_iter().chain(args), at),
-            _ => self.reader.fail(
-                at,
-                format!("`{name}` takes {}", counted(count, "argument")),
-                "write .orValue(DEFAULT) or .hasValue()",
-            ),
-        }
-    }
-
-    fn comprehension(
-        &mut self,
-        kind: Macro,
-        name: &str,
-        mut range: Parsed,
-        at: Position,
-    ) -> Option<Parsed> {
-        // In `map(x, flag, x)` the second name is a filter, so Kubernetes has another name for two variables.
-        let (least, most) = match name {
-            "filter" | "map" => (1, 1),
-            "transformList" => (2, 2),
-            _ => (1, 2),
-        };
-        let usage = match least {
-            1 => format!("write LIST.{name}(item, item.KEY == VALUE)"),
-            _ => format!("write MAP.{name}(key, value, EXPRESSION)"),
-        };
-        self.expect("(")?;
-        let mut variables = Vec::new();
-        while variables.len() < most && self.is_at_variable() {
-            let Token::Name(variable) = self.advance()? else {
-                return None;
-            };
-            variables.push(variable);
-            self.advance()?;
-        }
-        if variables.len() < least {
-            return self.reader.fail(
-                at,
-                format!("`{name}` starts with a name for the item, and a comma"),
-                usage,
-            );
-        }
-        if let [key, value] = variables[..] {
-            if key == value {
-                return self.reader.fail(
-                    at,
-                    format!("`{name}` has the same name twice"),
-                    "rename one of the two",
-                );
-            }
-            range = self.node(Op::Call(Function::Entries), [range], at)?;
-        }
-        let variable = variables.join(", ");
-        self.locals.push(variables);
-        let parts = self.separated(")", |parser| Some([parser.expression()?]))?;
-        self.locals.pop();
-        if parts.len() != 1 && (kind, parts.len()) != (Macro::Map, 2) {
-            return self.reader.fail(
-                at,
-                format!("`{name}` takes a name and one expression"),
-                usage,
-            );
-        }
-        self.node(
-            Op::Comprehension(kind, variable.into()),
-            [range].into_iter().chain(parts),
-            at,
-        )
-    }
-
-    /// A use of a variable of the comprehension at this depth.
-    pub fn local(&mut self, name: &str, depth: usize, at: Position) -> Option<Parsed> {
-        let variables = &self.locals[depth];
-        let half = variables
+    fn check_arity(&mut self, definition: &Definition, given: usize, at: Position) -> Option<()> {
+        let arities = definition
+            .signatures
             .iter()
-            .position(|variable| *variable == name)
-            .filter(|_| variables.len() == 2);
-        let local = self.node(Op::Local(variables.join(", ").into(), depth as u32), [], at)?;
-        let Some(half) = half else { return Some(local) };
-        let half = self.node(Op::Literal(Value::Int(half as i64)), [], at)?;
-        self.node(Op::Call(Function::Index), [local, half], at)
+            .map(|signature| signature.takes.len());
+        if arities.clone().any(|arity| arity == given) {
+            return Some(());
+        }
+        // To its author, a method's receiver is no argument.
+        let receivers = usize::from(definition.notation == Notation::Method);
+        let fewest = arities.map(|arity| arity - receivers).min().unwrap_or(0);
+        let given = counted(given.saturating_sub(receivers), "argument");
+        let message = format!("`{}` cannot take {given}", definition.name);
+        let hint = format!("give it {}", counted(fewest, "argument"));
+        self.reader.fail(at, message, hint)
     }
+}
 
-    fn rel(&mut self, at: Position) -> Option<Parsed> {
-        if matches!(self.dialect, Dialect::Mapping(_)) {
-            return self.reader.fail(
-                at,
-                "an issuer or a route cannot use `rel`",
-                "ask it in a rule's condition",
-            );
-        }
-        if !matches!(self.dialect, Dialect::Policy) {
-            return self.reader.fail(
-                at,
-                "a relationship's condition cannot use `rel`",
-                "combine relations in the model",
-            );
-        }
-        let mut args = self.arguments()?;
-        let id = if args.len() == 3 { args.pop() } else { None };
-        let names = args.iter().map(|arg| {
-            Some(Name::new(
-                arg.expr.as_value()?.as_str().filter(|it| !it.is_empty())?,
-                arg.expr.at,
-            ))
-        });
-        let (name, kind) = match (names.collect::<Option<Vec<Name>>>().as_deref(), &id) {
-            (Some([name]), None) => (name.clone(), None),
-            (Some([name, kind]), Some(_)) => (
-                name.clone(),
-                Some(self.reader.literal(kind.clone(), "a type")?.item),
-            ),
-            _ => {
-                let hint =
-                    "write rel(\"viewer\"), or for another resource rel(\"member\", \"team\", ID)";
-                return self.reader.fail(
-                    at,
-                    "`rel` takes a relation in quotes, and perhaps a type in quotes and an id",
-                    hint,
-                );
-            }
-        };
-        let (name, resource) = (
-            self.reader.literal(name, "a relation")?,
-            kind.map(|kind| Side { kind: Some(kind) }),
-        );
-        self.node(
-            Op::Related(Arc::new(Relation {
-                name,
-                resource,
-                ..Relation::default()
-            })),
-            id,
-            at,
-        )
+/// The comprehension that a method's name stands for. Two of them have a second name.
+fn macro_named(name: &str) -> Option<Macro> {
+    match name {
+        "existsOne" => Some(Macro::ExistsOne),
+        "transformList" => Some(Macro::Map),
+        _ => Macro::ALL.into_iter().find(|kind| kind.name() == name),
     }
 }

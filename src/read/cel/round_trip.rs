@@ -1,11 +1,16 @@
 //! Printing an expression and reading it again gives the same tree.
+//!
+//! Messages and explanations show expressions, so the printer must know the precedence and the
+//! escapes that the parser does.
 
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
-use crate::read::read_expression;
+use crate::model::expr::Expr;
+use crate::read::entry::read_expression;
 
+/// Expressions that have no parts to fill in.
 const LEAVES: &[&str] = &[
     "1",
     "-2",
@@ -37,7 +42,7 @@ const LEAVES: &[&str] = &[
     "[]",
     "{}",
 ];
-/// `A`, `B` and `C` stand for parts.
+/// Expressions in which `A`, `B` and `C` stand for parts.
 const FORMS: &[&str] = &[
     "(A)",
     "!A",
@@ -82,29 +87,50 @@ const FORMS: &[&str] = &[
     "cidr(A).containsIP(B)",
 ];
 
+/// Forms inside one another, up to four deep. Not all of them parse.
 fn source() -> impl Strategy<Value = String> {
-    select(LEAVES)
-        .prop_map(str::to_owned)
-        .prop_recursive(4, 40, 3, |part| {
-            (select(FORMS), [part.clone(), part.clone(), part]).prop_map(|(form, parts)| {
-                let part = |c: char| {
-                    "ABC"
-                        .find(c)
-                        .map_or(c.to_string(), |place| parts[place].clone())
-                };
-                form.chars().map(part).collect()
-            })
-        })
+    let leaf = select(LEAVES).prop_map(str::to_owned);
+    leaf.prop_recursive(4, 40, 3, |part| {
+        let parts = [part.clone(), part.clone(), part];
+        (select(FORMS), parts).prop_map(|(form, parts)| filled_in(form, &parts))
+    })
+}
+
+fn filled_in(form: &str, parts: &[String; 3]) -> String {
+    let mut source = String::new();
+    for c in form.chars() {
+        match "ABC".find(c) {
+            Some(index) => source += &parts[index],
+            None => source.push(c),
+        }
+    }
+    source
+}
+
+fn parse(text: &str) -> Option<Expr> {
+    let (_, body) = read_expression(text).data.defs.pop()?;
+    Some(body)
+}
+
+fn config() -> ProptestConfig {
+    ProptestConfig {
+        cases: 5000,
+        failure_persistence: None,
+        rng_seed: RngSeed::Fixed(1),
+        max_global_rejects: 2500,
+        ..ProptestConfig::default()
+    }
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 5000, failure_persistence: None, rng_seed: RngSeed::Fixed(1), max_global_rejects: 2500, ..ProptestConfig::default() })]
+    #![proptest_config(config())]
 
     #[test]
     fn printing_and_parsing_again_gives_the_same_tree(source in source()) {
-        let read = |text: &str| read_expression(text).data.defs.pop().map(|(_, body)| body);
-        let Some(tree) = read(&source) else { return Err(TestCaseError::reject("no expression")) };
+        let Some(tree) = parse(&source) else {
+            return Err(TestCaseError::reject("no expression"));
+        };
         let printed = format!("{tree:#}");
-        prop_assert!(read(&printed) == Some(tree), "{source} was printed as {printed}");
+        prop_assert!(parse(&printed) == Some(tree), "{source} was printed as {printed}");
     }
 }
