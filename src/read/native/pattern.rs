@@ -145,12 +145,12 @@ impl Reader<'_> {
         for (key, _) in entries.iter().filter(|_| parent.keys.is_empty()) {
             self.mention(parent.root, key, key.at);
             if parent.root != Root::Tags {
-                self.check_pattern_key(key);
+                self.check_indented_attr(key);
             }
         }
         if parent.root != Root::Tags {
             for (key, _) in entries {
-                self.check_key_of_pattern(key, !parent.keys.is_empty());
+                self.check_pattern_key(key, parent);
             }
         }
         entries

@@ -1,4 +1,7 @@
 //! Keys that are indented too far, so that a note or a pattern swallows them.
+//!
+//! A `condition` that has slid under `metadata` is valid YAML, and leaves a permit without its
+//! condition.
 
 use crate::model::slips::{Slip, SlipCode};
 use crate::model::source::Name;
@@ -18,55 +21,67 @@ const NARROWING_KEYS: [&str; 8] = [
 ];
 /// An attribute of such a name is a list, which no pattern matches.
 const LIST_KEYS: [&str; 4] = ["roles", "groups", "actions", "obligations"];
-const CURE: &str = "indent it less, to the level of the keys that it belongs with";
+const HINT: &str = "indent it less, to the level of the keys that it belongs with";
 
 impl Reader<'_> {
-    /// `owner` is a rule or a policy.
+    /// Looks into the `metadata` and the `description` of `owner`, which is a rule or a policy.
     pub fn check_notes(&mut self, owner: &Node) {
-        let is_swallowed = |key: &str| NARROWING_KEYS.contains(&key) && !owner.has(key);
-        for (key, value) in owner
-            .get("metadata")
-            .and_then(Node::entries)
-            .unwrap_or_default()
-        {
-            if is_swallowed(key) && (value.as_scalar_text().is_none() || key.item == "condition") {
+        for (key, value) in owner.entries_of("metadata") {
+            // A scalar is an ordinary note, except that a condition may be a string.
+            let is_like_setting = value.as_scalar_text().is_none() || key.item == "condition";
+            if is_like_setting && lacks_narrowing_key(owner, key) {
                 let message = format!(
                     "`{}` is part of `metadata` here, and decides nothing",
                     key.item
                 );
-                self.slip(Slip::new(SlipCode::IndentedKey, key.at, message, CURE));
+                self.slip(Slip::new(SlipCode::IndentedKey, key.at, message, HINT));
             }
         }
-        let Some((text, at)) = owner
-            .get("description")
-            .and_then(|it| Some((it.as_str()?, it.at)))
-        else {
-            return;
-        };
-        let swallowed = text.match_indices(':').find_map(|(colon, _)| {
-            let (key, value) = (
-                text[..colon].rsplit(char::is_whitespace).next()?,
-                text[colon + 1..].trim_start(),
-            );
-            let is_rule = key == "effect"
-                && ["deny", "permit", "allow"]
-                    .iter()
-                    .any(|it| value.starts_with(it));
-            let is_value = value.starts_with(['[', '{', '-'])
-                || key == "condition" && value.contains(".attrs.");
-            (is_rule || is_swallowed(key) && is_value).then_some(key)
-        });
-        if let Some(key) = swallowed {
+        if let Some(description) = owner.get("description")
+            && let Some(text) = description.as_str()
+            && let Some(key) = key_in_description(owner, text)
+        {
             let message = format!("`{key}` is part of the `description` here, and decides nothing");
-            self.slip(Slip::new(SlipCode::IndentedKey, at, message, CURE));
+            self.slip(Slip::new(
+                SlipCode::IndentedKey,
+                description.at,
+                message,
+                HINT,
+            ));
         }
     }
 
-    /// `key` stands right under the `attrs` of a rule's subject or resource.
-    pub fn check_pattern_key(&mut self, key: &Name) {
+    /// Checks a key that stands right under the `attrs` of a rule's subject or resource, and may
+    /// belong beside them.
+    pub fn check_indented_attr(&mut self, key: &Name) {
         if self.format.is_none() && LIST_KEYS.contains(&key.as_str()) {
             let message = format!("`{}` is taken for an attribute here", key.item);
-            self.slip(Slip::new(SlipCode::IndentedKey, key.at, message, CURE).about(key));
+            self.slip(Slip::new(SlipCode::IndentedKey, key.at, message, HINT).about(key));
         }
     }
+}
+
+fn lacks_narrowing_key(owner: &Node, key: &str) -> bool {
+    NARROWING_KEYS.contains(&key) && !owner.has(key)
+}
+
+/// The key of the first `key: value` in a description that reads as YAML, and not as prose.
+fn key_in_description<'t>(owner: &Node, text: &'t str) -> Option<&'t str> {
+    for (colon, _) in text.match_indices(':') {
+        let key = text[..colon]
+            .rsplit(char::is_whitespace)
+            .next()
+            .unwrap_or("");
+        let value = text[colon + 1..].trim_start();
+        let is_rule = key == "effect"
+            && ["deny", "permit", "allow"]
+                .iter()
+                .any(|effect| value.starts_with(effect));
+        let is_like_setting =
+            value.starts_with(['[', '{', '-']) || (key == "condition" && value.contains(".attrs."));
+        if is_rule || (is_like_setting && lacks_narrowing_key(owner, key)) {
+            return Some(key);
+        }
+    }
+    None
 }

@@ -1,5 +1,6 @@
 //! Issuers, audiences and mappings that no token is likely to fit.
 
+use super::references::literal_reference;
 use crate::model::expr::{Expr, Function, Op};
 use crate::model::slips::{Slip, SlipCode, stray_character};
 use crate::model::source::Name;
@@ -19,109 +20,109 @@ const ENDPOINTS: [&str; 9] = [
     "/introspect",
     "/openid-connect",
 ];
-/// What the paths start with that an issuer or a route can read.
+/// The first words of the paths that an issuer or a route can read.
 const MAPPED_ROOTS: [&str; 5] = ["claims", "path", "query", "http", "vars"];
 
+impl Reader<'_> {
+    /// Checks an issuer's name, which a token's `iss` must equal.
+    pub fn check_issuer_name(&mut self, name: &Name) {
+        let fault = if is_endpoint(name) {
+            Some("is the URL of one of its endpoints".to_owned())
+        } else {
+            why_no_claim_equals(name)
+        };
+        if let Some(fault) = fault {
+            let hint = "write exactly what a token has as its `iss`";
+            self.slip(not_an_issuer("the issuer", name, &fault, hint));
+        }
+    }
+
+    /// Checks an audience, which a token's `aud` must equal.
+    pub fn check_audience(&mut self, name: &Name) {
+        let fault = if is_joined_list(name) {
+            Some("is one name, and no list".to_owned())
+        } else {
+            why_no_claim_equals(name)
+        };
+        if let Some(fault) = fault {
+            let hint = "list each `aud` exactly as a token has it: [a, b]";
+            self.slip(not_an_issuer("the audience", name, &fault, hint));
+        }
+    }
+
+    /// Checks that a `keys_url` is not the URL of an OpenID configuration.
+    pub fn check_keys_url(&mut self, url: &Name) {
+        if url.ends_with("/openid-configuration") {
+            let fault = "is a configuration, and no JWK set";
+            let hint = "write its `jwks_uri`, or leave `keys_url` out";
+            self.slip(not_an_issuer("the URL", url, fault, hint));
+        }
+    }
+
+    /// Looks for a path in quotes in a mapping, which gives every caller the same id, role or
+    /// tenant.
+    pub fn check_mapped(&mut self, expr: &Expr) {
+        if let Op::Literal(Value::Text(text)) = &expr.op
+            && is_meant_as_mapped_path(text)
+        {
+            let hint = "a path stands bare, without quotes or braces, as in claims.sub or path.id";
+            self.slip_unless_reported(literal_reference(text, expr.at, hint).since_edition(3));
+        }
+        // A key in brackets is meant as text, so only what it is looked up in is checked.
+        let checked_args = match expr.op {
+            Op::Call(Function::Index | Function::OptionalIndex | Function::ChainedIndex) => 1,
+            _ => expr.args.len(),
+        };
+        for arg in expr.args.iter().take(checked_args) {
+            self.check_mapped(arg);
+        }
+    }
+}
+
+fn not_an_issuer(what: &str, name: &Name, fault: &str, hint: &str) -> Slip {
+    let message = format!("{what} {} {fault}", quoted(name));
+    Slip::new(SlipCode::NotAnIssuer, name.at, message, hint).about(name)
+}
+
+fn is_endpoint(issuer: &str) -> bool {
+    let url = issuer.trim_end_matches('/');
+    // In `https://keys`, the last word is the host.
+    let has_path = url.matches('/').count() > 2;
+    url.contains("/.well-known")
+        || url.contains("/protocol/openid-connect")
+        || (has_path && ENDPOINTS.iter().any(|ending| url.ends_with(ending)))
+}
+
+/// Whether an audience is several with commas between them, or several URLs with spaces.
+fn is_joined_list(audience: &str) -> bool {
+    // A name such as `cn=api,o=acme` has commas of its own.
+    let has_commas = audience.contains(',') && !audience.contains('=');
+    has_commas || (audience.contains(' ') && audience.contains("://"))
+}
+
 /// What is wrong with a name that a token's claim must equal letter for letter.
-fn inexact(name: &str) -> Option<String> {
-    if name.contains('*') {
-        Some("is taken as it is, with its `*`".to_owned())
-    } else if name.contains("${")
+fn why_no_claim_equals(name: &str) -> Option<String> {
+    let is_like_reference = name.contains("${")
         || name.contains("{{")
         || name.starts_with('$')
-        || name.starts_with("claims.")
-    {
+        || name.starts_with("claims.");
+    if name.contains('*') {
+        Some("is taken as it is, with its `*`".to_owned())
+    } else if is_like_reference {
         Some("is plain text here, and is not filled in".to_owned())
     } else {
         stray_character(name)
     }
 }
 
-impl Reader<'_> {
-    pub fn check_issuer_name(&mut self, name: &Name) {
-        let url = name.trim_end_matches('/');
-        let is_endpoint = url.contains("/.well-known")
-            || url.contains("/protocol/openid-connect")
-            || ENDPOINTS
-                .iter()
-                .any(|ending| url.ends_with(ending) && url.matches('/').count() > 2);
-        let fault = if is_endpoint {
-            Some("is the URL of one of its endpoints".to_owned())
-        } else {
-            inexact(name)
-        };
-        self.report_unlike_claim(
-            "the issuer",
-            name,
-            fault,
-            "write exactly what a token has as its `iss`",
-        );
-    }
-
-    pub fn check_audience(&mut self, name: &Name) {
-        let is_list =
-            name.contains(',') && !name.contains('=') || name.contains(' ') && name.contains("://");
-        let fault = if is_list {
-            Some("is one name, and no list".to_owned())
-        } else {
-            inexact(name)
-        };
-        self.report_unlike_claim(
-            "the audience",
-            name,
-            fault,
-            "list each `aud` exactly as a token has it: [a, b]",
-        );
-    }
-
-    pub fn check_keys_url(&mut self, url: &Name) {
-        let fault = url
-            .ends_with("/openid-configuration")
-            .then(|| "is a configuration, and no JWK set".to_owned());
-        self.report_unlike_claim(
-            "the URL",
-            url,
-            fault,
-            "write its `jwks_uri`, or leave `keys_url` out",
-        );
-    }
-
-    fn report_unlike_claim(&mut self, what: &str, name: &Name, fault: Option<String>, hint: &str) {
-        if let Some(fault) = fault {
-            let message = format!("{what} {} {fault}", quoted(name));
-            self.slip(Slip::new(SlipCode::NotAnIssuer, name.at, message, hint).about(name));
-        }
-    }
-
-    /// A path in quotes gives every caller the same id, role or tenant.
-    pub fn check_mapped(&mut self, expr: &Expr) {
-        if let Op::Literal(Value::Text(text)) = &expr.op {
-            let inner = text.trim_matches(['$', '{', '}', ' ']);
-            let is_path = MAPPED_ROOTS
-                .iter()
-                .filter_map(|root| inner.strip_prefix(root))
-                .any(|rest| rest.starts_with(['.', '[']));
-            let is_placeholder = text.contains("${")
-                || text.starts_with('{') && text.ends_with('}') && !text.contains(':');
-            if (is_path || is_placeholder) && !inner.is_empty() {
-                let message = format!("{} is plain text here, and is not filled in", quoted(text));
-                let hint =
-                    "a path stands bare, without quotes or braces, as in claims.sub or path.id";
-                let slip = Slip::new(SlipCode::LiteralReference, expr.at, message, hint);
-                self.slip_unless_reported(slip.about(text).since_edition(3));
-            }
-        }
-        // A key in brackets is meant as text.
-        let is_lookup = matches!(
-            expr.op,
-            Op::Call(Function::Index | Function::OptionalIndex | Function::ChainedIndex)
-        );
-        for arg in expr
-            .args
-            .iter()
-            .take(if is_lookup { 1 } else { usize::MAX })
-        {
-            self.check_mapped(arg);
-        }
-    }
+/// Whether a string is a path such as `claims.sub`, or a placeholder such as `{id}`.
+fn is_meant_as_mapped_path(text: &str) -> bool {
+    let inner = text.trim_matches(['$', '{', '}', ' ']);
+    let is_path = MAPPED_ROOTS
+        .iter()
+        .filter_map(|root| inner.strip_prefix(root))
+        .any(|rest| rest.starts_with(['.', '[']));
+    // With a colon, it is more likely JSON.
+    let is_braced = text.starts_with('{') && text.ends_with('}') && !text.contains(':');
+    !inner.is_empty() && (is_path || is_braced || text.contains("${"))
 }

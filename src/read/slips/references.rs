@@ -1,4 +1,5 @@
-//! Literals that were meant as references.
+//! Literals that were meant as references, such as `subject.id` or `{{ user.id }}` where
+//! `${subject.id}` is needed.
 
 use crate::model::slips::{Slip, SlipCode};
 use crate::model::source::Position;
@@ -7,7 +8,16 @@ use crate::read::path::parse_path;
 use crate::read::reader::Reader;
 use crate::read::syntax::Node;
 
-/// What follows `resource.` or `user.` in a path that was cut short, and hardly in the name of an event or a file.
+/// A longer text is never taken for a path.
+const MAX_PATH_BYTES: usize = 256;
+/// How many words of a dotted text are looked at.
+const MAX_WORDS: usize = 8;
+/// What policy languages call the subject and the resource.
+const PARTIES: [&str; 6] = ["subject", "resource", "user", "principal", "R", "P"];
+/// What they call the attributes of either.
+const ATTRIBUTE_MAPS: [&str; 5] = ["attrs", "attr", "attributes", "properties", "metadata"];
+/// What follows `resource.` or `user.` in a path that was cut short, and hardly in the name of an
+/// event or a file.
 const USUAL_KEYS: [&str; 14] = [
     "id",
     "owner",
@@ -24,29 +34,21 @@ const USUAL_KEYS: [&str; 14] = [
     "status",
     "type",
 ];
+/// What ends the name of a host or a file, which has dots and is no path.
 pub const DOMAINS_AND_FILES: [&str; 24] = [
     "com", "org", "net", "io", "dev", "local", "internal", "json", "yaml", "yml", "toml", "xml",
     "txt", "md", "pdf", "go", "rs", "py", "js", "ts", "java", "sh", "tf", "html",
 ];
 
+/// Whether `text` looks like a path of sayso or of another policy language.
 fn is_like_path(text: &str) -> bool {
-    let words: Vec<&str> = text.split('.').take(8).collect();
-    let is_party = |word| ["subject", "resource", "user", "principal", "R", "P"].contains(&word);
+    let words: Vec<&str> = text.split('.').take(MAX_WORDS).collect();
     match words[..] {
         [] | [_] => false,
-        [
-            party,
-            "attrs" | "attr" | "attributes" | "properties" | "metadata",
-            _,
-            ..,
-        ] if is_party(party) => true,
-        ["request" | "input", party, _, ..] if is_party(party) => true,
-        [party, key]
-            if is_party(party)
-                && (USUAL_KEYS.contains(&key) || key.ends_with("_id") || key.ends_with("Id")) =>
-        {
-            true
-        }
+        [party, map, _, ..] if PARTIES.contains(&party) && ATTRIBUTE_MAPS.contains(&map) => true,
+        ["request" | "input", party, _, ..] if PARTIES.contains(&party) => true,
+        [party, key] if PARTIES.contains(&party) && is_usual_key(key) => true,
+        // This would be taken for a domain below.
         ["context", "org"] => true,
         // An insurer's actions are named so.
         ["claims", ..] => false,
@@ -54,63 +56,68 @@ fn is_like_path(text: &str) -> bool {
     }
 }
 
+fn is_usual_key(key: &str) -> bool {
+    USUAL_KEYS.contains(&key) || key.ends_with("_id") || key.ends_with("Id")
+}
+
 /// The path that `text` seems to mean: bare, or in the brackets of some other template language.
-fn meant_path(text: &str) -> Option<&str> {
-    if let Some((inner, _)) = text
-        .split_once("{{")
-        .and_then(|(_, rest)| rest.split_once("}}"))
+fn find_path(text: &str) -> Option<&str> {
+    if let Some((_, rest)) = text.split_once("{{")
+        && let Some((inner, _)) = rest.split_once("}}")
     {
         return Some(inner.trim());
     }
     let inner = text.trim_matches(|c| "$#%@{}()<>= ".contains(c));
-    let is_marked = inner.len() < text.trim().len();
+    let has_marks = inner.len() < text.trim().len();
     let is_path = is_like_path(inner)
-        || is_marked && (is_like_path(&inner.to_lowercase()) || parse_path(inner).is_ok());
-    (is_path || text == "<no value>").then_some(inner)
+        || (has_marks && (is_like_path(&inner.to_lowercase()) || parse_path(inner).is_ok()));
+    // This is what a Go template prints for a value that it lacks.
+    let is_unfilled = text == "<no value>";
+    (is_path || is_unfilled).then_some(inner)
 }
 
-pub fn is_meant_as_path(text: &str) -> bool {
-    text.len() <= 256 && text.contains(['.', '{', '<']) && meant_path(text).is_some()
+/// The path that a literal seems to mean. Most literals fail the quick test at the start.
+pub fn meant_path(text: &str) -> Option<&str> {
+    if text.len() > MAX_PATH_BYTES || !text.contains(['.', '{', '<']) {
+        return None;
+    }
+    find_path(text)
+}
+
+/// The slip for a text that looks like a reference, and is taken as it is.
+pub fn literal_reference(text: &str, at: Position, hint: impl Into<String>) -> Slip {
+    let message = format!("{} is plain text here, and is not filled in", quoted(text));
+    Slip::new(SlipCode::LiteralReference, at, message, hint).about(text)
 }
 
 impl Reader<'_> {
-    /// An obligation's attributes come back as they are written.
+    /// Looks for references at any depth of an obligation's attribute, which comes back to the
+    /// caller as it is written.
     pub fn check_obligation_attr(&mut self, node: &Node) {
-        if let Some(text) = node.as_str().filter(|text| {
-            text.contains("${") || text.starts_with('$') && meant_path(text).is_some()
-        }) {
+        if let Some(text) = node.as_str()
+            && (text.contains("${") || (text.starts_with('$') && find_path(text).is_some()))
+        {
             let message = format!(
                 "{} is not filled in: the caller gets it as it is written",
                 quoted(text)
             );
-            let slip = Slip::new(
-                SlipCode::ReferenceInObligation,
-                node.at,
-                message,
-                "write it under `computed`, as an expression",
+            let hint = "write it under `computed`, as an expression";
+            self.slip(
+                Slip::new(SlipCode::ReferenceInObligation, node.at, message, hint).about(text),
             );
-            self.slip(slip.about(text));
         }
-        let inner = node
-            .entries()
-            .unwrap_or_default()
-            .iter()
-            .map(|(_, value)| value);
-        inner
-            .chain(node.as_list().unwrap_or_default())
-            .for_each(|inner| self.check_obligation_attr(inner));
+        for child in node.children() {
+            self.check_obligation_attr(child);
+        }
     }
 
-    /// Whether the text looks like the literal that it is.
+    /// Warns if a literal looks like a reference. Returns true if it does not.
     pub fn check_literal(&mut self, text: &str, at: Position) -> bool {
-        let Some(path) = Some(text)
-            .filter(|text| is_meant_as_path(text))
-            .and_then(meant_path)
-        else {
+        let Some(meant) = meant_path(text) else {
             return true;
         };
-        let path = if parse_path(path).is_ok() {
-            path
+        let path = if parse_path(meant).is_ok() {
+            meant
         } else {
             "PATH"
         };
@@ -119,16 +126,11 @@ impl Reader<'_> {
             Some("duck-iam") => format!("\"${path}\""),
             _ => format!("\"${{{path}}}\""),
         };
-        let message = format!("{} is plain text here, and is not filled in", quoted(text));
-        self.slip(
-            Slip::new(
-                SlipCode::LiteralReference,
-                at,
-                message,
-                format!("a reference is written {reference}"),
-            )
-            .about(text),
-        );
+        self.slip(literal_reference(
+            text,
+            at,
+            format!("a reference is written {reference}"),
+        ));
         false
     }
 }
