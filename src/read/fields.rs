@@ -49,6 +49,18 @@ impl Reader<'_> {
             .unwrap_or_else(|| self.entries(map, &format!("`{key}`")))
     }
 
+    /// The map under `key`, which may be left out, with its own keys checked against `known`.
+    pub fn optional_map<'n>(
+        &mut self,
+        node: &'n Node,
+        key: &str,
+        known: &[&[&str]],
+    ) -> Option<&'n Node> {
+        let map = node.get(key)?;
+        self.keys(map, &format!("`{key}`"), known)?;
+        Some(map)
+    }
+
     /// The items of the list under `key`, which may be left out.
     pub fn optional_list<'n>(&mut self, node: &'n Node, key: &str) -> &'n [Node] {
         let Some(list) = node.get(key) else {
@@ -159,6 +171,18 @@ impl Reader<'_> {
     ) -> Option<&'n Node> {
         self.required(node, what, key)?;
         self.not_empty(node, key)
+    }
+
+    /// The name under a key that must be there. `what` names the map, and `what_name` the name.
+    pub fn required_name(
+        &mut self,
+        node: &Node,
+        what: &str,
+        key: &str,
+        what_name: &str,
+    ) -> Option<Name> {
+        let value = self.required(node, what, key)?;
+        self.name(value, what_name)
     }
 
     /// The value of a key that has two spellings. To use both is an error.

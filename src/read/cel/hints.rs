@@ -148,7 +148,8 @@ fn for_lone_word(word: &str, locals: &[&str]) -> String {
         return hint;
     }
     format!(
-        "a string takes quotes: \"{word}\". A def is defs.{word}, and an attribute resource.attrs.{word}"
+        "a string takes quotes: \"{word}\". \
+         A def is defs.{word}, and an attribute resource.attrs.{word}"
     )
 }
 

@@ -143,7 +143,8 @@ fn number(text: &str) -> Lexed<'_> {
         _ => {
             return Err(LexError {
                 message: format!("{} is not a number", quoted(&text[..length])),
-                hint: "write a length of time as duration(\"24h\"), and anything else with letters in quotes",
+                hint: "write a length of time as duration(\"24h\"), and anything else with \
+                    letters in quotes",
             });
         }
     };
@@ -205,7 +206,8 @@ fn string(text: &str, backslash: Backslash) -> Lexed<'_> {
             _ => {
                 return Err(LexError {
                     message: "a string has no closing quote".to_owned(),
-                    hint: "close it; YAML cuts a line at ` #`, unless the whole condition is in quotes or a block",
+                    hint: "close it; YAML cuts a line at ` #`, unless the whole condition is in \
+                        quotes or a block",
                 });
             }
         };

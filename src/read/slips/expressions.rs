@@ -144,7 +144,8 @@ fn hint_if_ordered_as_text(value: &Value, other: &Expr) -> Option<&'static str> 
         return None;
     };
     if text.parse().is_ok_and(f64::is_finite) {
-        let hint = "as text, \"10\" is less than \"9\"; write int(x) or double(x), and a number without quotes";
+        let hint = "as text, \"10\" is less than \"9\"; \
+            write int(x) or double(x), and a number without quotes";
         Some(hint)
     } else if text.parse::<jiff::Timestamp>().is_ok() {
         Some("as text, offsets are ignored; put both sides in timestamp(…)")

@@ -150,7 +150,8 @@ fn slip_in_name(kind: Root, name: &str, at: Position) -> Option<Slip> {
         let hint = "in YAML a comment starts with `#`";
         slip(SlipCode::StrayCharacter, "has a comment in it", hint)
     } else if is_float_id(name) {
-        let hint = "write all of its digits, in quotes; in a Helm template, pass it through `int64` and `quote`";
+        let hint = "write all of its digits, in quotes; \
+            in a Helm template, pass it through `int64` and `quote`";
         slip(
             SlipCode::FloatId,
             "is a number that was written out as a float",

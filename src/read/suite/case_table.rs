@@ -124,7 +124,8 @@ impl Reader<'_> {
 
     fn refuse_with_http(&mut self, stray: Option<&Node>) {
         if let Some(stray) = stray {
-            let message = "with `http`, the route gives the resource, the tenant and all of the context but `ip`";
+            let message = "with `http`, the route gives the resource, the tenant and all of the \
+                context but `ip`";
             let hint = "remove it; the route may read `headers` and `claims`";
             self.error(stray.at, message, hint);
         }
