@@ -1,10 +1,14 @@
-//! The obligations that sayso checks itself, each as the test that meets it.
+//! The obligations that sayso checks itself.
+//!
+//! Each becomes a test of the request's context, and the name of the challenge that tells the
+//! caller what to do if the test fails. `{type: require_level, min: 2}` is `context.auth_level >=
+//! 2` with the challenge `step_up`, for example.
 
 use crate::model::expr::{Expr, Function, Path};
 use crate::model::policy::{Obligation, Requirement};
 use crate::model::source::Position;
 use crate::model::text::Text;
-use crate::model::value::{EXACT_NUMBER_LIMIT, Value};
+use crate::model::value::{EXACT_NUMBER_LIMIT, Map, Value};
 
 /// Each type, with the attribute that it reads.
 pub const REQUIREMENTS: [(&str, Option<&str>); 8] = [
@@ -18,86 +22,107 @@ pub const REQUIREMENTS: [(&str, Option<&str>); 8] = [
     ("http_challenge", Some("scheme")),
 ];
 
-/// `Ok(None)` for a type that goes to the caller; `Err` says which attribute is missing or mistyped.
+/// What an obligation lacks, in the words of a message, such as "a number as `attrs.min`".
+type Lacking = &'static str;
+
+/// The requirement that an obligation stands for, or `None` for a type that goes to the caller.
 pub fn requirement(
     obligation: &Obligation,
     computed: &[(Text, Expr)],
     at: Position,
-) -> Result<Option<Requirement>, &'static str> {
-    let (attr, context) = (
-        |key| obligation.attrs.get(key),
-        |key| Expr::attr(Path::context(key), at),
-    );
-    let computed = |key: &str| {
-        computed
-            .iter()
-            .find(|(name, _)| name == key)
-            .map(|(_, value)| value.clone())
+) -> Result<Option<Requirement>, Lacking> {
+    let attrs = Attributes {
+        written: &obligation.attrs,
+        computed,
+        at,
     };
-    let number = |key, wanted| match attr(key) {
-        // Only an exact number can be compared, and the largest of them is as good as no limit.
-        Some(Value::Number(number)) => Ok(Expr::literal(
-            Value::Number(number.clamp(1.0 - EXACT_NUMBER_LIMIT, EXACT_NUMBER_LIMIT - 1.0)),
-            at,
-        )),
-        _ => computed(key)
-            .map(|value| Expr::call(Function::AsNumber, [value]))
-            .ok_or(wanted),
-    };
-    let is_true = |flag| {
-        Expr::call(
-            Function::Equal,
-            [flag, Expr::literal(Value::Bool(true), at)],
-        )
-    };
+    let context = |key| Expr::attr(Path::context(key), at);
     let (test, challenge) = match obligation.kind.as_str() {
         "require_mfa" => (is_true(context("mfa")), "mfa"),
         "require_level" => {
-            let least = number("min", "a number as `attrs.min`")?;
-            (
-                Expr::call(Function::AtLeast, [context("auth_level"), least]),
-                "step_up",
-            )
+            let least = attrs.number("min").ok_or("a number as `attrs.min`")?;
+            let test = Expr::call(Function::AtLeast, [context("auth_level"), least]);
+            (test, "step_up")
         }
         "require_reauth" => {
-            let most = number("max_age", "a number of seconds as `attrs.max_age`")?;
-            (
-                Expr::call(Function::AtMost, [context("reauth_age_seconds"), most]),
-                "reauth",
-            )
+            let most = attrs
+                .number("max_age")
+                .ok_or("a number of seconds as `attrs.max_age`")?;
+            let test = Expr::call(Function::AtMost, [context("reauth_age_seconds"), most]);
+            (test, "reauth")
         }
-        "require_consent" => match attr("key") {
-            None if let Some(key) = computed("key") => (
-                is_true(Expr::call(Function::Index, [context("consent"), key])),
-                "consent",
-            ),
-            None => (is_true(context("consent")), "consent"),
-            Some(Value::Text(key)) => (
-                is_true(Expr::attr(Path::context("consent").child(key), at)),
-                "consent",
-            ),
-            Some(_) => return Err("a string as `attrs.key`"),
-        },
+        "require_consent" => (is_true(attrs.consent()?), "consent"),
         "require_terms_accept" => (is_true(context("tos_accepted")), "tos"),
         "require_captcha" => (is_true(context("captcha_passed")), "captcha"),
         "require_age_verified" => (is_true(context("age_verified")), "age_verification"),
-        "http_challenge" if computed("scheme").is_some() => {
-            return Err("a `scheme` that is not computed");
-        }
-        "http_challenge" => {
-            let challenge = match attr("scheme")
-                .and_then(Value::as_str)
-                .map(str::to_ascii_lowercase)
-                .as_deref()
-            {
-                Some("basic") => "http_basic",
-                Some("bearer") => "http_bearer",
-                Some("digest") => "http_digest",
-                _ => "http_auth",
-            };
-            (Expr::literal(Value::Bool(false), at), challenge)
-        }
+        // No request meets this one, so it always challenges.
+        "http_challenge" => (
+            Expr::literal(Value::Bool(false), at),
+            attrs.http_challenge()?,
+        ),
         _ => return Ok(None),
     };
     Ok(Some(Requirement { test, challenge }))
+}
+
+fn is_true(flag: Expr) -> Expr {
+    let yes = Expr::literal(Value::Bool(true), flag.at);
+    Expr::call(Function::Equal, [flag, yes])
+}
+
+/// The attributes of one obligation.
+struct Attributes<'a> {
+    written: &'a Map,
+    computed: &'a [(Text, Expr)],
+    /// Where the obligation stands.
+    at: Position,
+}
+
+impl Attributes<'_> {
+    fn computed(&self, key: &str) -> Option<Expr> {
+        let (_, value) = self.computed.iter().find(|(name, _)| name == key)?;
+        Some(value.clone())
+    }
+
+    /// The number under `key`, whether it is written out or computed.
+    fn number(&self, key: &str) -> Option<Expr> {
+        if let Some(Value::Number(number)) = self.written.get(key) {
+            // Only an exact number can be compared, and the largest of them is as good as no limit.
+            let largest = EXACT_NUMBER_LIMIT - 1.0;
+            return Some(Expr::literal(
+                Value::Number(number.clamp(-largest, largest)),
+                self.at,
+            ));
+        }
+        Some(Expr::call(Function::AsNumber, [self.computed(key)?]))
+    }
+
+    /// The flag that says whether consent was given: `context.consent`, or with a `key` that key of
+    /// it.
+    fn consent(&self) -> Result<Expr, Lacking> {
+        let path = Path::context("consent");
+        match (self.written.get("key"), self.computed("key")) {
+            (Some(Value::Text(key)), _) => Ok(Expr::attr(path.child(key), self.at)),
+            (Some(_), _) => Err("a string as `attrs.key`"),
+            (None, Some(key)) => Ok(Expr::call(
+                Function::Index,
+                [Expr::attr(path, self.at), key],
+            )),
+            (None, None) => Ok(Expr::attr(path, self.at)),
+        }
+    }
+
+    /// The challenge for the `scheme` of an `http_challenge`.
+    fn http_challenge(&self) -> Result<&'static str, Lacking> {
+        if self.computed("scheme").is_some() {
+            return Err("a `scheme` that is not computed");
+        }
+        let scheme = self.written.get("scheme").and_then(Value::as_str);
+        Ok(match scheme.map(str::to_ascii_lowercase).as_deref() {
+            Some("basic") => "http_basic",
+            Some("bearer") => "http_bearer",
+            Some("digest") => "http_digest",
+            _ => "http_auth",
+        })
+    }
 }
