@@ -1,13 +1,13 @@
-//! Token issuers, and the expressions that make a request of claims.
+//! Token issuers: whose tokens are accepted, where their keys are, and how their claims make a
+//! request.
 
 use crate::model::data::{Issuer, KeySource, KeyUrl, Mapping, key_url_is_local};
-use crate::model::expr::{Expr, Op, Path, Root};
+use crate::model::expr::{Expr, Path, Root};
 use crate::model::source::{Name, Placed};
-use crate::model::text::quoted;
-use crate::model::value::Value;
+use crate::model::text::{Text, quoted};
 use crate::read::cel::Dialect;
 use crate::read::reader::Reader;
-use crate::read::syntax::{Node, Shape};
+use crate::read::syntax::Node;
 
 pub const ISSUER_KEYS: &[&str] = &[
     "audiences",
@@ -19,55 +19,40 @@ pub const ISSUER_KEYS: &[&str] = &[
     "description",
 ];
 pub const ISSUER_SUBJECT_KEYS: &[&str] = &["type", "id", "roles", "groups", "attrs", "membership"];
+/// The parts of a request that those keys give.
+const SUBJECT_PARTS: &[Root] = &[
+    Root::SubjectType,
+    Root::SubjectId,
+    Root::SubjectRoles,
+    Root::SubjectGroups,
+    Root::SubjectAttrs,
+    Root::Membership,
+];
+/// What an issuer's expressions may read.
 const OF_TOKEN: Dialect<'_> = Dialect::Mapping(&[Root::Claims, Root::Vars]);
 
 impl Reader<'_> {
+    /// Reads an entry of `issuers`, whose keys the caller has checked. `name` is its tokens' `iss`.
     pub(super) fn issuer(&mut self, name: Name, node: &Node) -> Option<Issuer> {
         self.check_issuer_name(&name);
-        let audiences = self
-            .required(node, "an issuer", "audiences")
-            .and_then(|_| self.not_empty(node, "audiences"));
-        let audiences = audiences
-            .map(Node::items)
-            .unwrap_or_default()
+        self.required_not_empty(node, "an issuer", "audiences");
+        let audiences = node
+            .items_of("audiences")
             .iter()
-            .filter_map(|item| {
-                let audience = self.name(item, "an audience")?;
-                if audience.item == "*" {
-                    return self.fail(
-                        item.at,
-                        "`*` cannot stand as an audience",
-                        "name each `aud` that is meant for you",
-                    );
-                }
-                self.check_audience(&audience);
-                Some(audience.item)
-            });
-        let (audiences, keys) = (audiences.collect(), self.key_source(&name, node));
+            .filter_map(|item| self.token_audience(item))
+            .collect();
+        let keys = self.key_source(&name, node);
         let mut mappings = self.mappings(node, &[Root::Tenant, Root::Context], OF_TOKEN);
-        if let Some(subject) = node
-            .get("subject")
-            .filter(|it| self.keys(it, "`subject`", &[ISSUER_SUBJECT_KEYS]).is_some())
-        {
-            use Root::*;
-            let parts = [
-                SubjectType,
-                SubjectId,
-                SubjectRoles,
-                SubjectGroups,
-                SubjectAttrs,
-                Membership,
-            ];
-            mappings.extend(self.mappings(subject, &parts, OF_TOKEN));
+        if let Some(subject) = self.optional_map(node, "subject", &[ISSUER_SUBJECT_KEYS]) {
+            mappings.extend(self.mappings(subject, SUBJECT_PARTS, OF_TOKEN));
         }
-        if mappings
+        let maps_id = mappings
             .iter()
-            .all(|mapping| mapping.target.root != Root::SubjectId)
-        {
-            let value = Expr::attr(Path::of(Root::Claims).child("sub"), name.at);
+            .any(|mapping| mapping.target.root == Root::SubjectId);
+        if !maps_id {
             mappings.push(Mapping {
                 target: Path::of(Root::SubjectId),
-                value,
+                value: Expr::attr(Path::of(Root::Claims).child("sub"), name.at),
             });
         }
         Some(Issuer {
@@ -78,127 +63,57 @@ impl Reader<'_> {
         })
     }
 
+    fn token_audience(&mut self, node: &Node) -> Option<Text> {
+        let audience = self.name(node, "an audience")?;
+        if audience.item == "*" {
+            let hint = "name each `aud` that is meant for you";
+            return self.fail(node.at, "`*` cannot stand as an audience", hint);
+        }
+        self.check_audience(&audience);
+        Some(audience.item)
+    }
+
+    /// Where the keys are: in a file, at a URL, or wherever the issuer's OpenID configuration says.
     fn key_source(&mut self, issuer: &Name, node: &Node) -> Option<Placed<KeySource>> {
-        let (url, remote, cure): (_, fn(_) -> _, _) = match (node.get("keys"), node.get("keys_url"))
-        {
+        match (node.get("keys"), node.get("keys_url")) {
             (Some(_), Some(url)) => {
-                return self.fail(
-                    url.at,
-                    "an issuer has `keys` and `keys_url`",
-                    "keep one of the two",
-                );
+                let message = "an issuer has `keys` and `keys_url`";
+                self.fail(url.at, message, "keep one of the two")
             }
-            (Some(keys), None) => {
-                let file = self.name(keys, "`keys`")?;
-                if file.contains("://") {
-                    return self.fail(
-                        file.at,
-                        "`keys` names a file of the directory",
-                        "for a URL, write `keys_url`",
-                    );
-                }
-                return Some(Placed::new(
-                    KeySource::File(file.trim_start_matches("./").into()),
-                    file.at,
-                ));
+            (Some(file), None) => self.key_file(file),
+            (None, Some(url)) => {
+                let url = self.name(url, "`keys_url`")?;
+                self.check_keys_url(&url);
+                self.remote_keys(url, KeyUrl::KeySet, "write the URL of a JWK set")
             }
-            (None, Some(url)) => (
-                self.name(url, "`keys_url`")?,
-                KeyUrl::KeySet,
-                "write the URL of a JWK set",
-            ),
-            (None, None) => (
-                issuer.clone(),
-                KeyUrl::Discovery,
-                "give the issuer `keys` or `keys_url`",
-            ),
-        };
-        if node.has("keys_url") {
-            self.check_keys_url(&url);
-        }
-        match key_url_is_local(&url) {
-            Ok(_) => Some(Placed::new(KeySource::Remote(remote(url.item)), url.at)),
-            Err(why) => self.fail(
-                url.at,
-                format!("keys cannot be fetched from {}: {why}", quoted(&url)),
-                cure,
-            ),
+            (None, None) => {
+                let hint = "give the issuer `keys` or `keys_url`";
+                self.remote_keys(issuer.clone(), KeyUrl::Discovery, hint)
+            }
         }
     }
 
-    /// Each of these parts of a request that `node` has under the last word of its name.
-    pub(super) fn mappings(
+    fn key_file(&mut self, node: &Node) -> Option<Placed<KeySource>> {
+        let file = self.name(node, "`keys`")?;
+        if file.contains("://") {
+            let message = "`keys` names a file of the directory";
+            return self.fail(file.at, message, "for a URL, write `keys_url`");
+        }
+        let source = KeySource::File(file.trim_start_matches("./").into());
+        Some(Placed::new(source, file.at))
+    }
+
+    /// Refuses a URL from which keys may not be fetched. `kind` says what is found there.
+    fn remote_keys(
         &mut self,
-        node: &Node,
-        parts: &[Root],
-        dialect: Dialect<'_>,
-    ) -> Vec<Mapping> {
-        let mut mappings = Vec::new();
-        for &root in parts {
-            let word = root.name().rsplit('.').next().unwrap_or("");
-            let Some(given) = node.get(word) else {
-                continue;
-            };
-            if !root.takes_keys() {
-                let value = self.mapped_part(given, root, dialect);
-                mappings.extend(value.map(|value| Mapping {
-                    target: Path::of(root),
-                    value,
-                }));
-                continue;
-            }
-            for (key, value) in self.entries(given, &format!("`{word}`")) {
-                if root == Root::Context && ["ip", "now"].contains(&key.as_str()) {
-                    let hint = "the address is the one that the proxy reports, and the time is \
-                        the clock's; use another key";
-                    self.error(
-                        key.at,
-                        format!("`context.{}` cannot be mapped", key.item),
-                        hint,
-                    );
-                }
-                self.mention(root, key, key.at);
-                let value = self.mapped_value(value, dialect);
-                mappings.extend(value.map(|value| Mapping {
-                    target: Path::of(root).child(key),
-                    value,
-                }));
-            }
+        url: Name,
+        kind: fn(Text) -> KeyUrl,
+        hint: &str,
+    ) -> Option<Placed<KeySource>> {
+        if let Err(why) = key_url_is_local(&url) {
+            let message = format!("keys cannot be fetched from {}: {why}", quoted(&url));
+            return self.fail(url.at, message, hint);
         }
-        mappings
-    }
-
-    fn mapped_part(&mut self, node: &Node, root: Root, dialect: Dialect<'_>) -> Option<Expr> {
-        match node.as_name() {
-            // One word is no expression over claims, so a type needs no quotes.
-            Some(word)
-                if root == Root::SubjectType
-                    && word
-                        .chars()
-                        .all(|c| c.is_alphanumeric() || "_-".contains(c)) =>
-            {
-                self.mention(root, word, node.at);
-                Some(Expr::literal(Value::from(word), node.at))
-            }
-            _ => self.mapped_value(node, dialect),
-        }
-    }
-
-    pub(super) fn mapped_value(&mut self, node: &Node, dialect: Dialect<'_>) -> Option<Expr> {
-        match node.shape {
-            Shape::Text(_) => self
-                .expression(node, dialect)
-                .inspect(|expr| self.check_mapped(expr)),
-            Shape::Number(..) | Shape::Bool(_) => Some(Expr {
-                is_typed: true,
-                ..Expr::new(Op::Literal(node.to_value()), [], node.at)
-            }),
-            Shape::List(_) => self.fail(
-                node.at,
-                "an expression is a list",
-                "put all of it in quotes, as in '[\"a\", \"b\"]'",
-            ),
-            _ => self.mistyped(node, "this value", "an expression"),
-        }
+        Some(Placed::new(KeySource::Remote(kind(url.item)), url.at))
     }
 }
