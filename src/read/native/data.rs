@@ -1,20 +1,21 @@
-//! Data documents: roles, groups, stored subjects and resources, tenants, variables and the catalogue.
+//! Data documents, which declare what policies refer to.
+//!
+//! This file goes through the sections of one, and reads the roles, the groups and the catalogue of
+//! `types` itself. A section may be spread over any number of documents, files and batches, so each
+//! only adds to what there is.
 
-use std::sync::Arc;
-
-use super::condition::Scope;
-use crate::model::data::{Profile, RecordsBuilder, ResourceType, Tenant, tight};
-use crate::model::expr::{Expr, Op, Path, Root};
+use super::issuer::ISSUER_KEYS;
+use crate::model::data::ResourceType;
+use crate::model::expr::Root;
 use crate::model::file::File;
-use crate::model::policy::{
-    Assignment, Audience, DEFAULT_PRIORITY, DEFAULT_SUBJECT_TYPE, Effect, Policy, Rule,
-};
+use crate::model::policy::{Assignment, Audience, DEFAULT_PRIORITY, Effect, Policy, Rule};
 use crate::model::slips::{EDITION, Standing};
 use crate::model::source::{Name, Placed};
-use crate::model::value::{Kind, Map, Value};
+use crate::model::value::Kind;
 use crate::read::reader::Reader;
-use crate::read::syntax::{Node, Shape};
+use crate::read::syntax::Node;
 
+/// A document that is no policy is data if it has any of these keys.
 pub const DATA_KEYS: &[&str] = &[
     "roles",
     "groups",
@@ -31,13 +32,12 @@ pub const DATA_KEYS: &[&str] = &[
     "edition",
     "meant",
 ];
+/// The keys that a data document may have beside those, and that declare nothing.
 pub const HEADER_KEYS: &[&str] = &["$schema", "description", "format"];
 pub const ROLE_KEYS: &[&str] = &["inherits", "permissions", "description"];
 pub const GROUP_KEYS: &[&str] = &["roles", "groups", "description"];
-pub const PROFILE_KEYS: &[&str] = &["roles", "groups", "attrs", "description"];
-pub const RESOURCE_KEYS: &[&str] = &["attrs", "tags", "description"];
-pub const TENANT_KEYS: &[&str] = &["owner", "members", "open_until_first_policy", "description"];
 pub const TYPE_KEYS: &[&str] = &["actions", "attrs", "description"];
+/// The words for the kind of an attribute in the catalogue. `None` allows any kind.
 pub const KINDS: &[(&str, Option<Kind>)] = &[
     ("string", Some(Kind::Text)),
     ("number", Some(Kind::Number)),
@@ -51,204 +51,111 @@ pub const KINDS: &[(&str, Option<Kind>)] = &[
     ("time", None),
     ("any", None),
 ];
+/// The sections whose keys declare names, with the kind of those names.
+const DECLARING_SECTIONS: [(&str, Root); 5] = [
+    ("roles", Root::SubjectRoles),
+    ("groups", Root::SubjectGroups),
+    ("teams", Root::SubjectGroups),
+    ("tenants", Root::Tenant),
+    ("types", Root::ResourceType),
+];
 
-const LONG_LIST: usize = 1 << 15;
-
-/// Reads some of the entries of a long section, or of a long list in `vars`.
+/// Reads some of the entries of a long section, or some items of a long list in `vars`. `keys` lead
+/// from the document to it.
 pub fn read_batch(reader: &mut Reader<'_>, keys: &[Name], batch: Node, file: &mut File) {
-    let [_, variable] = keys else {
-        return read_data(
-            reader,
-            &Node::map(batch.at, [(keys[0].as_str(), batch)]),
-            file,
-        );
-    };
-    reader.check_variable(&batch);
-    let [at_first, at_last] = [batch.items().first(), batch.items().last()]
-        .map(|item| item.map_or(0, |item| reader.text_from(item.at).len()));
-    let list = reader.begun_lists.entry(variable.at).or_default();
-    // A list that grows is copied. One that is most of its file would then need twice its memory, so a long one gets
-    // room for all that the rest of the file could hold. What is never filled is never resident.
-    if list.len() >= LONG_LIST && list.capacity() - list.len() < batch.items().len() {
-        let batches_left = at_last / at_first.saturating_sub(at_last).max(1) + 2;
-        let more = batches_left.saturating_mul(batch.items().len());
-        if (list.len() + more).saturating_mul(size_of::<Value>()) < reader.budget.free() {
-            let _ = list.try_reserve_exact(more);
+    match keys {
+        [section] => {
+            let document = Node::map(batch.at, [(section.as_str(), batch)]);
+            read_data(reader, &document, file);
         }
-    }
-    if reader.budget.reserve(list, batch.items().len())
-        && reader
-            .budget
-            .claim(batch.items().len() * size_of::<Value>())
-    {
-        list.extend(batch.items().iter().map(Node::to_value));
+        [_vars, variable] => reader.variable_batch(variable, &batch),
+        _ => {}
     }
 }
 
+/// Adds all that a data document declares to `file`.
 pub fn read_data(reader: &mut Reader<'_>, node: &Node, file: &mut File) {
     reader.keys(node, "a data document", &[DATA_KEYS, HEADER_KEYS]);
-    reader.standing = Standing::Granted;
-    for (key, kind) in [
-        ("roles", Root::SubjectRoles),
-        ("groups", Root::SubjectGroups),
-        ("teams", Root::SubjectGroups),
-        ("tenants", Root::Tenant),
-        ("types", Root::ResourceType),
-    ] {
-        reader.with_standing(Standing::Declared, |reader| {
-            reader.mention_keys(node.get(key), kind)
-        });
+    reader.standing = Standing::Declared;
+    for (key, kind) in DECLARING_SECTIONS {
+        reader.mention_keys(node, key, kind);
     }
+
+    reader.standing = Standing::Granted;
     let data = &mut file.data;
-    data.editions.extend(
-        node.get("edition")
-            .and_then(|edition| reader.edition(edition)),
-    );
-    for name in node.get("meant").map(Node::items).unwrap_or_default() {
-        data.meant.extend(
-            reader
-                .name(name, "an item of `meant`")
-                .map(|name| name.item),
-        );
+    if let Some(edition) = node.get("edition") {
+        data.editions.extend(reader.edition(edition));
+    }
+    for item in node.items_of("meant") {
+        if let Some(name) = reader.name(item, "an item of `meant`") {
+            data.meant.push(name.item);
+        }
     }
     for (name, role) in reader.section(node, "roles", "a role", ROLE_KEYS) {
-        file.policies.extend(
-            role.get("permissions")
-                .map(|permissions| reader.role_policy(&name, permissions).into()),
-        );
-        data.roles
-            .push((name, reader.names(role.get("inherits"), Root::SubjectRoles)));
+        if let Some(permissions) = role.get("permissions") {
+            file.policies
+                .push(reader.role_policy(&name, permissions).into());
+        }
+        let inherited = reader.names(role.get("inherits"), Root::SubjectRoles);
+        data.roles.push((name, inherited));
     }
     for key in ["groups", "teams"] {
         for (name, group) in reader.section(node, key, "a group", GROUP_KEYS) {
             data.groups.push((name, reader.profile(group)));
         }
     }
-    let filled = |builder: RecordsBuilder| {
-        Some(builder.finish())
-            .filter(|it| it.len() > 0)
-            .map(Arc::new)
-    };
-    data.subjects.extend(filled(reader.profiles(
-        node,
-        "subjects",
-        "a subject",
-        Root::SubjectAttrs,
-    )));
-    let mut resources = RecordsBuilder::default();
-    for (name, resource) in reader.section(node, "resources", "a resource", RESOURCE_KEYS) {
-        let (attrs, tags) = (reader.values(resource, "attrs"), reader.tags(resource));
-        reader.check_attrs(resource, Root::ResourceAttrs);
-        reader.mention_keys(resource.get("tags"), Root::Tags);
-        if let Some(entity) = reader.named_entity(&name, "a stored resource", "") {
-            reader.mention(Root::ResourceType, &entity.kind, entity.at);
-            reader.check_name(Root::ResourceId, &entity.id, entity.at);
-            resources.push(
-                &entity,
-                Profile {
-                    attrs,
-                    ..Profile::default()
-                },
-                tags,
-            );
-        }
+    reader.stored_data(node, data);
+    for (name, body) in reader.section(node, "types", "a type", TYPE_KEYS) {
+        let listed = reader.with_standing(Standing::Listed, |reader| reader.resource_type(body));
+        data.types.push((name, listed));
     }
-    data.resources.extend(filled(resources));
-    for (name, tenant) in reader.section(node, "tenants", "a tenant", TENANT_KEYS) {
-        data.tenants.push((name, reader.tenant(tenant)));
-    }
-    for (name, kind) in reader.section(node, "types", "a type", TYPE_KEYS) {
-        data.types.push((
-            name,
-            reader.with_standing(Standing::Listed, |reader| reader.resource_type(kind)),
-        ));
-    }
-    for (name, issuer) in reader.section(node, "issuers", "an issuer", super::issuer::ISSUER_KEYS) {
+    for (name, issuer) in reader.section(node, "issuers", "an issuer", ISSUER_KEYS) {
         data.issuers.extend(reader.issuer(name, issuer));
     }
-    let vars = node
-        .get("vars")
-        .map(|vars| reader.entries(vars, "`vars`"))
-        .unwrap_or_default();
-    vars.iter()
-        .for_each(|(_, value)| reader.check_variable(value));
-    for (name, node) in vars {
-        let begun = reader.begun_lists.remove(&name.at).map(|mut list| {
-            list.reserve_exact(node.items().len());
-            list.extend(node.items().iter().map(Node::to_value));
-            Value::List(tight(list))
-        });
-        data.vars
-            .push((name.clone(), begun.unwrap_or_else(|| node.to_value())));
-    }
+    reader.variables(node, data);
+
     // A def may serve a deny as well as a permit, so it vouches for no name.
     reader.standing = Standing::Mentioned;
-    for (name, body) in node
-        .get("defs")
-        .map(|defs| reader.entries(defs, "`defs`"))
-        .unwrap_or_default()
-    {
-        let body = reader
-            .def(body)
-            .unwrap_or_else(|| Expr::new(Op::All, [], body.at));
-        data.defs.push((name.clone(), body));
-    }
-    for route in node
-        .get("routes")
-        .map(|list| reader.list(list, "`routes`"))
-        .unwrap_or_default()
-    {
+    reader.defs(node, data);
+    for route in reader.optional_list(node, "routes") {
         data.routes.extend(reader.route(route));
     }
-    for item in node
-        .get("relationships")
-        .map(|list| reader.list(list, "`relationships`"))
-        .unwrap_or_default()
-    {
+    for item in reader.optional_list(node, "relationships") {
         reader.relationship(item, &mut file.relationships);
     }
 }
 
 impl Reader<'_> {
-    /// The named entries under `node[key]`. An entry with nothing after its name declares just the name.
-    fn section<'n>(
+    /// The named entries under `key`, each a map with the `known` keys. An entry with nothing after
+    /// its name declares just the name.
+    pub(super) fn section<'n>(
         &mut self,
         node: &'n Node,
         key: &str,
         what: &str,
         known: &[&str],
     ) -> Vec<(Name, &'n Node)> {
-        let entries = node
-            .get(key)
-            .map(|section| self.entries(section, &format!("`{key}`")))
-            .unwrap_or_default();
+        let entries = self.optional_entries(node, key);
         let mut found = Vec::with_capacity(entries.len());
         for (name, body) in entries {
             if !body.is_null() {
                 self.keys(body, what, &[known]);
             }
-            let name = self.name(&Node::text(name.at, name.item.clone()), what);
-            found.extend(
-                name.and_then(|name| self.literal(name, what))
-                    .map(|name| (name, body)),
-            );
+            if let Some(name) = self.literal_name(&Node::text(name.at, name.item.clone()), what) {
+                found.push((name, body));
+            }
         }
         found
     }
 
-    /// An expression, a condition in the JSON form, or a number.
-    fn def(&mut self, node: &Node) -> Option<Expr> {
-        match node.shape {
-            Shape::Number(..) => Some(Expr::literal(node.to_value(), node.at)),
-            Shape::List(_) => self.fail(
-                node.at,
-                "a def is a list",
-                "put the whole expression in quotes, or the list in `vars`",
-            ),
-            _ => self.condition(node, Scope::default()),
+    /// Adds the keys of the map under `key` to the vocabulary.
+    pub(super) fn mention_keys(&mut self, node: &Node, key: &str, kind: Root) {
+        for (name, _) in node.entries_of(key) {
+            self.mention(kind, name, name.at);
         }
     }
 
+    /// Reads the edition of the file format, which says which slips are errors.
     fn edition(&mut self, node: &Node) -> Option<Placed<u8>> {
         match node.as_name().and_then(|digits| digits.parse().ok()) {
             Some(edition @ 1..=EDITION) => Some(Placed::new(edition, node.at)),
@@ -260,9 +167,11 @@ impl Reader<'_> {
         }
     }
 
+    /// Makes the policy `role:NAME` of a role's `permissions`, with one permit for each type.
     fn role_policy(&mut self, role: &Name, permissions: &Node) -> Policy {
         let mut rules = Vec::new();
         for (kind, actions) in self.entries(permissions, "`permissions`") {
+            let types = Node::text(kind.at, kind.item.clone());
             rules.push(Rule {
                 id: kind.item.clone(),
                 has_own_id: true,
@@ -270,22 +179,20 @@ impl Reader<'_> {
                 effect: Effect::Permit,
                 priority: DEFAULT_PRIORITY,
                 actions: self.globs(Some(actions), Root::Action),
-                types: self.globs(
-                    Some(&Node::text(kind.at, kind.item.clone())),
-                    Root::ResourceType,
-                ),
+                types: self.globs(Some(&types), Root::ResourceType),
                 ..Rule::default()
             });
         }
+        let holders = Audience {
+            roles: [role.clone()].into(),
+            ..Audience::default()
+        };
         Policy {
             id: Name::new(format!("role:{}", role.item), role.at),
             at: role.at,
             priority: DEFAULT_PRIORITY,
             assign: Assignment {
-                to: Some(Audience {
-                    roles: [role.clone()].into(),
-                    ..Audience::default()
-                }),
+                to: Some(holders),
                 ..Assignment::default()
             },
             rules: rules.into(),
@@ -293,97 +200,23 @@ impl Reader<'_> {
         }
     }
 
-    fn profile(&mut self, node: &Node) -> Profile {
-        let (roles, groups) = (
-            self.names(node.get("roles"), Root::SubjectRoles),
-            self.names(node.get("groups"), Root::SubjectGroups),
-        );
-        Profile {
-            roles,
-            groups,
-            attrs: self.values(node, "attrs"),
-        }
-    }
-
-    fn profiles(&mut self, node: &Node, key: &str, what: &str, attrs: Root) -> RecordsBuilder {
-        let mut records = RecordsBuilder::default();
-        for (name, body) in self.section(node, key, what, PROFILE_KEYS) {
-            let Some(subject) = self.named_entity(&name, what, DEFAULT_SUBJECT_TYPE) else {
-                continue;
-            };
-            self.mention(Root::SubjectType, &subject.kind, subject.at);
-            self.check_name(Root::SubjectId, &subject.id, subject.at);
-            self.check_attrs(body, attrs);
-            records.push(&subject, self.profile(body), Map::new());
-        }
-        records
-    }
-
-    fn check_attrs(&mut self, owner: &Node, root: Root) {
-        self.mention_keys(owner.get("attrs"), root);
-        for (key, value) in owner
-            .get("attrs")
-            .and_then(Node::entries)
-            .unwrap_or_default()
-        {
-            self.check_booleans(value, &Path::of(root).child(key));
-        }
-    }
-
-    fn mention_keys(&mut self, map: Option<&Node>, kind: Root) {
-        for (key, _) in map.and_then(Node::entries).unwrap_or_default() {
-            self.mention(kind, key, key.at);
-        }
-    }
-
-    fn tenant(&mut self, node: &Node) -> Tenant {
-        let is_map = node
-            .get("members")
-            .is_some_and(|members| members.entries().is_some());
-        let mut members = if is_map {
-            self.profiles(node, "members", "a member", Root::Membership)
-        } else {
-            Default::default()
-        };
-        for listed in node
-            .get("members")
-            .filter(|_| !is_map)
-            .map(Node::items)
-            .unwrap_or_default()
-        {
-            self.subject(listed)
-                .inspect(|member| members.push(member, Profile::default(), Map::new()));
-        }
-        let owner = node.get("owner").and_then(|owner| self.subject(owner));
-        if let Some(owner) = owner.as_ref().filter(|owner| !members.has(owner)) {
-            members.push(owner, Profile::default(), Map::new());
-        }
-        let members = (owner.is_some() || node.has("members")).then(|| Arc::new(members.finish()));
-        Tenant {
-            owner,
-            members,
-            open_until_first_policy: self.switch(node, "open_until_first_policy"),
-        }
-    }
-
+    /// Reads one entry of the catalogue.
     fn resource_type(&mut self, node: &Node) -> ResourceType {
-        self.mention_keys(node.get("attrs"), Root::ResourceAttrs);
-        let attrs = node.get("attrs").map(|attrs| {
-            let entries = self.entries(attrs, "a type's `attrs`").iter();
-            entries
-                .map(|(name, kind)| {
-                    (
-                        name.clone(),
-                        self.keyword(kind, "a kind of attribute", KINDS).flatten(),
-                    )
-                })
-                .collect()
-        });
-        ResourceType {
-            actions: node
-                .get("actions")
-                .map(|actions| self.names(Some(actions), Root::Action)),
-            attrs,
+        self.mention_keys(node, "attrs", Root::ResourceAttrs);
+        let attrs = node.get("attrs").map(|attrs| self.attribute_kinds(attrs));
+        let actions = node
+            .get("actions")
+            .map(|actions| self.names(Some(actions), Root::Action));
+        ResourceType { actions, attrs }
+    }
+
+    fn attribute_kinds(&mut self, attrs: &Node) -> Vec<(Name, Option<Kind>)> {
+        let entries = self.entries(attrs, "a type's `attrs`");
+        let mut kinds = Vec::with_capacity(entries.len());
+        for (name, word) in entries {
+            let kind = self.keyword(word, "a kind of attribute", KINDS).flatten();
+            kinds.push((name.clone(), kind));
         }
+        kinds
     }
 }

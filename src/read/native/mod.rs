@@ -19,6 +19,8 @@ mod route;
 mod route_pattern;
 mod rule;
 mod shapes;
+mod stored;
+mod variables;
 mod window;
 
 pub use self::data::{DATA_KEYS, KINDS, read_batch, read_data};
@@ -47,9 +49,9 @@ pub fn key_tables() -> Vec<(&'static str, Vec<&'static str>)> {
         ("data", [DATA_KEYS, data::HEADER_KEYS].concat()),
         ("role", data::ROLE_KEYS.to_vec()),
         ("group", data::GROUP_KEYS.to_vec()),
-        ("profile", data::PROFILE_KEYS.to_vec()),
-        ("storedResource", data::RESOURCE_KEYS.to_vec()),
-        ("tenant", data::TENANT_KEYS.to_vec()),
+        ("profile", stored::PROFILE_KEYS.to_vec()),
+        ("storedResource", stored::RESOURCE_KEYS.to_vec()),
+        ("tenant", stored::TENANT_KEYS.to_vec()),
         ("route", route::ROUTE_KEYS.to_vec()),
         ("routeResource", route::ROUTE_RESOURCE_KEYS.to_vec()),
         ("issuer", issuer::ISSUER_KEYS.to_vec()),
