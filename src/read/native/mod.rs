@@ -1,5 +1,20 @@
-//! sayso's own format, which includes rbacx's.
+//! sayso's own format, which includes rbacx's. Documents of the other formats end up here too, once
+//! they are translated.
+//!
+//! Each file adds to `Reader` the methods for one part of the language. Whatever tests a request is
+//! lowered into the one expression tree as it is read, so the engine knows nothing of patterns,
+//! modifiers or the JSON form of conditions.
+//!
+//! | Part | Files |
+//! |---|---|
+//! | Policies | `policy`, `audience`, `modifiers` |
+//! | Rules | `rule`, `pattern`, `obligation`, `requirement` |
+//! | Conditions | `condition`, `operand`, `lowering`, `related`, `window`, `settings` |
+//! | Data | `data`, `stored`, `variables`, `relationship`, `entity` |
+//! | The gateway's data | `issuer`, `route`, `route_pattern`, `mapping` |
+//! | A look at a tree before it is read | `shapes` |
 
+mod audience;
 mod condition;
 mod data;
 mod entity;
@@ -9,7 +24,6 @@ mod mapping;
 mod modifiers;
 mod obligation;
 mod operand;
-mod path;
 mod pattern;
 mod policy;
 mod related;
@@ -18,6 +32,7 @@ mod requirement;
 mod route;
 mod route_pattern;
 mod rule;
+mod settings;
 mod shapes;
 mod stored;
 mod variables;
@@ -27,18 +42,19 @@ pub use self::data::{DATA_KEYS, KINDS, read_batch, read_data};
 pub use self::operand::{MAX_STEPS, Operand, escape, steps_into_lists};
 pub use self::policy::{ALGORITHMS, POLICY_KEYS, read_policy};
 pub use self::requirement::REQUIREMENTS;
-pub use self::rule::{EFFECTS, RULE_KEYS};
-pub use self::shapes::{is_or_has_rule, is_policy};
+pub use self::rule::RULE_KEYS;
+pub use self::shapes::{EFFECTS, is_or_has_rule, is_policy};
 
-/// The keys of each kind of map, under the name that the JSON Schema gives it.
+/// The keys of each kind of map, under the name that the JSON Schema gives it. A test holds the
+/// schema to these.
 #[cfg(test)]
 pub fn key_tables() -> Vec<(&'static str, Vec<&'static str>)> {
     vec![
         ("policy", POLICY_KEYS.to_vec()),
         ("bareRule", [RULE_KEYS, policy::BARE_RULE_KEYS].concat()),
-        ("assign", [policy::AUDIENCE_KEYS, &["except"]].concat()),
-        ("audience", policy::AUDIENCE_KEYS.to_vec()),
-        ("targets", policy::TARGET_KEYS.to_vec()),
+        ("assign", [audience::AUDIENCE_KEYS, &["except"]].concat()),
+        ("audience", audience::AUDIENCE_KEYS.to_vec()),
+        ("targets", audience::TARGET_KEYS.to_vec()),
         ("modifiers", modifiers::MODIFIER_KEYS.to_vec()),
         ("window", [window::WINDOW_KEYS, &["at"]].concat()),
         ("rule", RULE_KEYS.to_vec()),

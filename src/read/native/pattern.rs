@@ -1,8 +1,11 @@
 //! Patterns on ids, attributes, tags and membership, and wildcards on actions and types.
+//!
+//! A pattern lists the values that match. `attrs: {state: [open, draft]}` becomes the test that
+//! `resource.attrs.state` is present, and is one of the two. So a request that lacks the attribute
+//! does not match, where a condition would be unknown. A map is a pattern on its keys.
 
-use super::Operand;
-use super::condition::Scope;
-use super::operand::LITERAL_KEY;
+use super::operand::{LITERAL_KEY, Operand};
+use super::settings::ConditionSettings;
 use crate::expr::build;
 use crate::model::expr::{EvalMode, Expr, Function, Op, Path, Root};
 use crate::model::policy::{Few, Glob};
@@ -20,135 +23,55 @@ enum Choice {
     Reference(Expr),
 }
 
-/// The test that an attribute is present, and is one of the choices.
-fn is_among(attr: Expr, choices: Vec<Choice>, mode: EvalMode) -> Expr {
-    let root = attr.as_path().map(|path| path.root);
-    let is_strict = mode.strict_types
-        && matches!(
-            root,
-            Some(Root::SubjectAttrs | Root::ResourceAttrs | Root::Membership)
-        );
-    let (function, at) = (
-        if is_strict {
-            Function::FitsStrictly
-        } else {
-            Function::Fits
-        },
-        attr.at,
-    );
-    let (mut literals, mut tests) = (Vec::new(), Vec::new());
-    for choice in choices {
-        match choice {
-            Choice::Literal(value, text) => literals.push((value, text)),
-            Choice::Reference(wanted) if mode.lenient && wanted.op != Op::OrElse => {
-                let none = Expr::literal(Value::List(Vec::new()), at);
-                tests.push(Expr::call(
-                    function,
-                    [attr.clone(), Expr::over(Op::OrElse, [wanted, none])],
-                ));
-            }
-            Choice::Reference(wanted) => tests.push(Expr::call(function, [attr.clone(), wanted])),
-        }
-    }
-    if is_strict && !literals.is_empty() {
-        let mut values: Vec<Value> = literals.into_iter().map(|(value, _)| value).collect();
-        let wanted = if values.len() == 1 {
-            values.remove(0)
-        } else {
-            Value::List(values)
-        };
-        tests.insert(
-            0,
-            Expr::call(function, [attr.clone(), Expr::literal(wanted, at)]),
-        );
-    } else if !literals.is_empty() {
-        tests.insert(0, build::one_of(attr.clone(), literals));
-    }
-    let fits = Expr::joined(Op::Any, tests, at);
-    if root == Some(Root::SubjectId) {
-        fits
-    } else {
-        Expr::over(Op::All, [build::exists(attr), fits])
-    }
-}
-
-/// The test that an attribute is a map in which each of `keys` holds.
-fn has_keys(attr: Expr, mut keys: Vec<Expr>) -> Expr {
-    let at = attr.at;
-    keys.extend(keys.is_empty().then(|| build::exists(attr.clone())));
-    let shape = Expr::call(Function::IsMap, [attr]);
-    Expr::over(
-        Op::If,
-        [
-            shape,
-            Expr::joined(Op::All, keys, at),
-            Expr::literal(Value::Bool(false), at),
-        ],
-    )
-}
-
-/// Whether a map is an operand, and not a pattern on keys.
-fn is_operand(node: &Node) -> bool {
-    node.get("attr")
-        .and_then(Node::as_str)
-        .is_some_and(|path| path.contains('.') || starts_like_path(path))
-        || node.has(LITERAL_KEY)
-}
-
 impl Reader<'_> {
+    /// Actions or types, each of which may be `*` or end in it: a list, or one alone.
     pub(super) fn globs(&mut self, node: Option<&Node>, kind: Root) -> Few<Placed<Glob>> {
-        node.map(Node::items)
-            .unwrap_or_default()
+        let items = node.map(Node::items).unwrap_or_default();
+        items
             .iter()
             .filter_map(|item| self.glob(item, kind))
             .collect()
     }
 
     fn glob(&mut self, node: &Node, kind: Root) -> Option<Placed<Glob>> {
-        let name = self.name(node, kind.noun())?;
-        let name = if name.item == "*" {
-            name
-        } else {
-            self.literal(name, kind.noun())?
-        };
+        let mut name = self.name(node, kind.noun())?;
+        if name.item != "*" {
+            name = self.literal(name, kind.noun())?;
+        }
         self.mention(kind, &name, name.at);
-        Glob::parse(&name)
-            .map(|glob| Placed::new(glob, node.at))
-            .or_else(|| {
-                let hint = "`*` stands alone, or at the end after `:` or `.`, as in `org:*`";
-                self.fail(
-                    node.at,
-                    format!("a misplaced `*` in {}", quoted(&name)),
-                    hint,
-                )
-            })
+        let Some(glob) = Glob::parse(&name) else {
+            let message = format!("a misplaced `*` in {}", quoted(&name));
+            let hint = "`*` stands alone, or at the end after `:` or `.`, as in `org:*`";
+            return self.fail(node.at, message, hint);
+        };
+        Some(Placed::new(glob, node.at))
     }
 
-    /// One test for each key of `node`, below `parent`.
+    /// Reads a map of patterns on the keys below `parent`. Returns one test for each key.
     pub(super) fn key_patterns(&mut self, node: &Node, parent: &Path, mode: EvalMode) -> Vec<Expr> {
-        let mut entries = self.entries(
-            node,
-            &format!("the pattern on {}", quoted(&parent.to_string())),
-        );
-        // Each test below carries the whole path, here and once more when it is compiled.
-        let path_bytes: usize = parent
-            .keys
-            .iter()
-            .map(|key| key.len() + size_of_val(key))
-            .sum();
+        let entries = node.entries().unwrap_or_else(|| {
+            self.entries(
+                node,
+                &format!("the pattern on {}", quoted(&parent.to_string())),
+            )
+        });
         if self
-            .charge(2 * path_bytes * entries.len(), node.at)
+            .charge(bytes_per_test(parent) * entries.len(), node.at)
             .is_none()
         {
-            entries = &[];
+            return Vec::new();
         }
-        for (key, _) in entries.iter().filter(|_| parent.keys.is_empty()) {
-            self.mention(parent.root, key, key.at);
-            if parent.root != Root::Tags {
-                self.check_indented_attr(key);
+        // A tag may be named anything.
+        let checks_keys = parent.root != Root::Tags;
+        if parent.keys.is_empty() {
+            for (key, _) in entries {
+                self.mention(parent.root, key, key.at);
+                if checks_keys {
+                    self.check_indented_attr(key);
+                }
             }
         }
-        if parent.root != Root::Tags {
+        if checks_keys {
             for (key, _) in entries {
                 self.check_pattern_key(key, parent);
             }
@@ -161,7 +84,7 @@ impl Reader<'_> {
             .collect()
     }
 
-    /// A request that lacks the value does not match.
+    /// Reads the pattern on the value at `path`, as a test.
     pub(super) fn pattern(
         &mut self,
         node: &Node,
@@ -169,56 +92,59 @@ impl Reader<'_> {
         mode: EvalMode,
     ) -> Option<Expr> {
         if path.root.takes_keys() && node.items().is_empty() {
-            return self.fail(
-                node.at,
-                "a pattern is an empty list",
-                "it would match nothing; name at least one value",
-            );
+            let hint = "it would match nothing; name at least one value";
+            return self.fail(node.at, "a pattern is an empty list", hint);
         }
-        let attr = Expr::attr(path.item.clone(), path.at);
-        if node.entries().is_none() || is_operand(node) {
-            if path.root.takes_keys() {
-                self.check_keys(&path, &path.to_string(), path.at);
-                self.check_choices(node, &path);
-            }
-            let choices: Vec<Choice> = node
-                .items()
-                .iter()
-                .filter_map(|item| self.choice(item, &path))
-                .collect();
-            let references = choices
-                .iter()
-                .filter(|choice| matches!(choice, Choice::Reference(_)))
-                .count();
-            self.charge(
-                2 * references
-                    * path
-                        .keys
-                        .iter()
-                        .map(|key| key.len() + size_of_val(key))
-                        .sum::<usize>(),
-                node.at,
-            )?;
-            let test = is_among(attr, choices, mode);
-            self.check_tests(&test);
-            Some(test)
-        } else if path.root.takes_keys() && path.root != Root::Tags {
-            Some(has_keys(attr, self.key_patterns(node, &path, mode)))
-        } else {
-            self.mistyped(
-                node,
-                &format!("the pattern on `{}`", path.item),
-                "a string, a list or a reference",
-            )
+        if !node.is_map() || is_operand(node) {
+            return self.pattern_of_choices(node, path, mode);
         }
+        let may_hold_map = path.root.takes_keys() && path.root != Root::Tags;
+        if !may_hold_map {
+            let what = format!("the pattern on `{}`", path.item);
+            return self.mistyped(node, &what, "a string, a list or a reference");
+        }
+        let tests = self.key_patterns(node, &path, mode);
+        Some(is_map_where(Expr::attr(path.item, path.at), tests))
+    }
+
+    /// Reads one value, or a list of which any will do.
+    fn pattern_of_choices(
+        &mut self,
+        node: &Node,
+        path: Placed<Path>,
+        mode: EvalMode,
+    ) -> Option<Expr> {
+        if path.root.takes_keys() {
+            self.check_keys(&path, &path.to_string(), path.at);
+            self.check_choices(node, &path);
+        }
+        let choices: Vec<Choice> = node
+            .items()
+            .iter()
+            .filter_map(|item| self.choice(item, &path))
+            .collect();
+        // Each reference needs a test of its own.
+        let references = choices
+            .iter()
+            .filter(|choice| matches!(choice, Choice::Reference(_)))
+            .count();
+        self.charge(references * bytes_per_test(&path), node.at)?;
+        let test = is_among(Expr::attr(path.item, path.at), choices, mode);
+        self.check_tests(&test);
+        Some(test)
     }
 
     fn choice(&mut self, node: &Node, path: &Path) -> Option<Choice> {
-        let operand = self.operand(node, Scope::default())?;
-        match node.as_name().filter(|_| operand.is_literal()) {
-            Some(value) if path.root.takes_keys() => self.check_pattern_value(value, node.at),
-            Some(id) => self.mention(path.root, id, node.at),
-            None => {}
+        let operand = self.operand(node, ConditionSettings::default())?;
+        let is_id = !path.root.takes_keys();
+        if operand.is_literal()
+            && let Some(text) = node.as_name()
+        {
+            if is_id {
+                self.mention(path.root, text, node.at);
+            } else {
+                self.check_pattern_value(text, node.at);
+            }
         }
         match operand {
             Operand::Attr {
@@ -228,30 +154,111 @@ impl Reader<'_> {
                 self.mention_variable(path, reference);
                 Some(Choice::Reference(operand.lower(node.at)))
             }
-            Operand::Literal(Value::Text(id))
-                if !path.root.takes_keys() && matches!(id.as_str(), "" | "*") =>
-            {
-                self.fail(
-                    node.at,
-                    format!("{} cannot stand as an id", quoted(&id)),
-                    "leave the key out to mean every id",
-                )
+            Operand::Literal(Value::Text(id)) if is_id && matches!(id.as_str(), "" | "*") => {
+                let message = format!("{} cannot stand as an id", quoted(&id));
+                self.fail(node.at, message, "leave the key out to mean every id")
             }
             Operand::Literal(Value::Text(text)) => {
                 Some(Choice::Literal(Value::Text(text.clone()), text))
             }
             Operand::Literal(value) if let Some(text) = node.as_scalar_text() => {
-                let is_always_text = path.root.is_always_text();
-                Some(Choice::Literal(
-                    if is_always_text { text.into() } else { value },
-                    text.into(),
-                ))
+                let value = if path.root.is_always_text() {
+                    text.into()
+                } else {
+                    value
+                };
+                Some(Choice::Literal(value, text.into()))
             }
-            _ => self.mistyped(
-                node,
-                &format!("a choice for `{path}`"),
-                "a string, a number, a boolean or a reference",
-            ),
+            _ => {
+                let wanted = "a string, a number, a boolean or a reference";
+                self.mistyped(node, &format!("a choice for `{path}`"), wanted)
+            }
         }
     }
+}
+
+/// Whether a map is an operand, and not a pattern on keys.
+fn is_operand(node: &Node) -> bool {
+    let is_reference = node
+        .str_of("attr")
+        .is_some_and(|path| path.contains('.') || starts_like_path(path));
+    is_reference || node.has(LITERAL_KEY)
+}
+
+/// What the keys of `path` take in each test of it. A test carries the whole path, here and once
+/// more when it is compiled.
+fn bytes_per_test(path: &Path) -> usize {
+    let bytes: usize = path
+        .keys
+        .iter()
+        .map(|key| key.len() + size_of_val(key))
+        .sum();
+    2 * bytes
+}
+
+/// The test that an attribute is present, and is one of the choices. The literals come first, all
+/// in one test.
+fn is_among(attr: Expr, choices: Vec<Choice>, mode: EvalMode) -> Expr {
+    let at = attr.at;
+    let root = attr.as_path().map(|path| path.root);
+    let has_types = matches!(
+        root,
+        Some(Root::SubjectAttrs | Root::ResourceAttrs | Root::Membership)
+    );
+    let is_strict = mode.strict_types && has_types;
+    let function = if is_strict {
+        Function::FitsStrictly
+    } else {
+        Function::Fits
+    };
+    let fits = |wanted| Expr::call(function, [attr.clone(), wanted]);
+
+    let mut literals = Vec::new();
+    let mut tests = Vec::new();
+    for choice in choices {
+        match choice {
+            Choice::Literal(value, text) => literals.push((value, text)),
+            // In a lenient policy, an absent reference stands for no values, and matches nothing.
+            Choice::Reference(wanted) if mode.lenient && wanted.op != Op::OrElse => {
+                let no_values = Expr::literal(Value::List(Vec::new()), at);
+                tests.push(fits(Expr::over(Op::OrElse, [wanted, no_values])));
+            }
+            Choice::Reference(wanted) => tests.push(fits(wanted)),
+        }
+    }
+    if !literals.is_empty() {
+        let test = if is_strict {
+            fits(Expr::literal(one_or_list(literals), at))
+        } else {
+            build::one_of(attr.clone(), literals)
+        };
+        tests.insert(0, test);
+    }
+    let any_fits = Expr::joined(Op::Any, tests, at);
+    // A subject always has an id.
+    if root == Some(Root::SubjectId) {
+        return any_fits;
+    }
+    Expr::over(Op::All, [build::exists(attr), any_fits])
+}
+
+fn one_or_list(literals: Vec<(Value, Text)>) -> Value {
+    let mut values: Vec<Value> = literals.into_iter().map(|(value, _)| value).collect();
+    if values.len() == 1 {
+        values.remove(0)
+    } else {
+        Value::List(values)
+    }
+}
+
+/// The test that an attribute is a map for which all of `tests` hold.
+fn is_map_where(attr: Expr, mut tests: Vec<Expr>) -> Expr {
+    let at = attr.at;
+    if tests.is_empty() {
+        tests.push(build::exists(attr.clone()));
+    }
+    let is_map = Expr::call(Function::IsMap, [attr]);
+    let all_hold = Expr::joined(Op::All, tests, at);
+    let no = Expr::literal(Value::Bool(false), at);
+    Expr::over(Op::If, [is_map, all_hold, no])
 }

@@ -1,12 +1,13 @@
 //! Policies and sets of policies.
+//!
+//! A policy has `rules`, and a set has `policies`. A document may also be one bare rule, which is
+//! read as a policy of that rule.
 
 use super::rule::RULE_KEYS;
+use super::settings::Inherited;
 use crate::model::collections::HashSet;
 use crate::model::expr::{EvalMode, MAX_NESTING, Root};
-use crate::model::policy::{
-    Algorithm, Assignment, Audience, DEFAULT_PRIORITY, Effect, Policy, Targets,
-};
-use crate::model::slips::Standing;
+use crate::model::policy::{Algorithm, DEFAULT_PRIORITY, Effect, Policy, Rule};
 use crate::model::source::Name;
 use crate::model::text::quoted;
 use crate::read::reader::Reader;
@@ -56,8 +57,7 @@ pub const BARE_RULE_KEYS: &[&str] = &[
     "$schema",
     "format",
 ];
-pub const AUDIENCE_KEYS: &[&str] = &["subjects", "roles", "groups", "teams"];
-pub const TARGET_KEYS: &[&str] = &["actions", "resources", "roles"];
+/// The names of the combining algorithms, among them those that other products use.
 pub const ALGORITHMS: &[(&str, Algorithm)] = &[
     ("deny-overrides", Algorithm::DenyOverrides),
     ("permit-overrides", Algorithm::PermitOverrides),
@@ -66,267 +66,208 @@ pub const ALGORITHMS: &[(&str, Algorithm)] = &[
     ("first-match", Algorithm::FirstApplicable),
     ("highest-priority", Algorithm::HighestPriority),
 ];
+/// The keys that a policy inside a set cannot have.
+const TOP_LEVEL_KEYS: [&str; 4] = ["tenant", "application", "mode", "overridable"];
+/// A policy's priority is from 0 to this. A rule's may be any whole number.
+const MAX_PRIORITY: i64 = 100;
 
-/// What a set hands down to the policies in it.
-#[derive(Clone, Copy, Default)]
-struct Enclosing {
-    depth: usize,
-    mode: EvalMode,
-    guard: bool,
-}
-
+/// Reads a document that is a policy, a set or a bare rule. `default_id` is for one that has no
+/// `id`.
 pub fn read_policy(reader: &mut Reader<'_>, node: &Node, default_id: Name) -> Option<Policy> {
-    if node.has("rules") || node.has("policies") {
-        return reader.policy(node, default_id, Enclosing::default());
+    if node.has_any(&["rules", "policies"]) {
+        reader.policy(node, default_id, Inherited::default())
+    } else {
+        reader.bare_rule(node, default_id)
     }
-    reader.keys(node, "a rule", &[RULE_KEYS, BARE_RULE_KEYS])?;
-    let (mut policy, inner) = reader.header(node, default_id, Enclosing::default());
-    let rule = reader.rule(node, 1, inner.mode, inner.guard);
-    policy.priority = rule.priority.clamp(0, 100);
-    if rule.effect == Effect::Permit {
-        policy.message = reader.message(node, policy.guard);
-    }
-    policy.rules = [rule].into();
-    reader.check_requirements(&policy);
-    Some(policy)
 }
 
 impl Reader<'_> {
-    fn policy(&mut self, node: &Node, default_id: Name, enclosing: Enclosing) -> Option<Policy> {
+    fn bare_rule(&mut self, node: &Node, default_id: Name) -> Option<Policy> {
+        self.keys(node, "a rule", &[RULE_KEYS, BARE_RULE_KEYS])?;
+        let (mut policy, inherited) = self.header(node, default_id, Inherited::default());
+        let rule = self.rule(node, 1, inherited);
+        policy.priority = rule.priority.clamp(0, MAX_PRIORITY);
+        // A deny has taken the message for itself.
+        if rule.effect == Effect::Permit {
+            self.policy_message(node, &mut policy);
+        }
+        policy.rules = [rule].into();
+        self.check_modifiers_on_deny(&policy);
+        Some(policy)
+    }
+
+    fn policy(&mut self, node: &Node, default_id: Name, outer: Inherited) -> Option<Policy> {
         self.keys(node, "a policy", &[POLICY_KEYS])?;
         self.check_notes(node);
-        let (mut policy, inner) = self.header(node, default_id, enclosing);
-        policy.message = self.message(node, policy.guard);
+        let (mut policy, inherited) = self.header(node, default_id, outer);
+        self.policy_message(node, &mut policy);
         if let Some(priority) = node.get("priority") {
             policy.priority = self
                 .integer(priority, "`priority`")
                 .unwrap_or(DEFAULT_PRIORITY);
-            if !(0..=100).contains(&policy.priority) {
-                self.error(
-                    priority.at,
-                    "a policy's `priority` is out of range",
-                    "write 0 to 100",
-                );
+            if !(0..=MAX_PRIORITY).contains(&policy.priority) {
+                let message = "a policy's `priority` is out of range";
+                self.error(priority.at, message, "write 0 to 100");
             }
         }
         match (node.get("rules"), node.get("policies")) {
-            (Some(rules), None) => self.rules(rules, inner, &mut policy),
-            (None, Some(nested)) if enclosing.depth == MAX_NESTING => {
-                self.error(
-                    nested.at,
-                    format!("policy sets nest deeper than the limit of {MAX_NESTING} levels"),
-                    "flatten them",
-                );
+            (Some(rules), None) => policy.rules = self.rules(rules, inherited).into(),
+            (None, Some(members)) if outer.depth == MAX_NESTING => {
+                let message =
+                    format!("policy sets nest deeper than the limit of {MAX_NESTING} levels");
+                self.error(members.at, message, "flatten them");
             }
-            (None, Some(nested)) => {
-                let members = self.list(nested, "`policies`");
-                self.charge(2 * policy.id.len() * members.len(), nested.at)?;
-                for (index, item) in members.iter().enumerate() {
-                    let id = Name::new(format!("{}#{}", policy.id.item, index + 1), item.at);
-                    policy
-                        .policies
-                        .extend(self.policy(item, id, inner).map(Into::into));
-                }
+            (None, Some(members)) => self.set_members(members, inherited, &mut policy)?,
+            (Some(_), Some(members)) => {
+                let message = "a policy has both `rules` and `policies`";
+                let hint = "move the rules into a policy of the set";
+                self.error(members.at, message, hint);
             }
-            (Some(_), Some(nested)) => {
-                self.error(
-                    nested.at,
-                    "a policy has both `rules` and `policies`",
-                    "move the rules into a policy of the set",
-                );
+            (None, None) => {
+                let hint = "add `rules`, or `policies` for a set";
+                self.error(node.at, "a policy has no `rules`", hint);
             }
-            (None, None) => self.error(
-                node.at,
-                "a policy has no `rules`",
-                "add `rules`, or `policies` for a set",
-            ),
         }
-        self.check_requirements(&policy);
+        self.check_modifiers_on_deny(&policy);
         Some(policy)
     }
 
-    fn rules(&mut self, node: &Node, enclosing: Enclosing, policy: &mut Policy) {
-        let items = self.list(node, "`rules`");
-        let (mut rules, mut ids) = (Vec::with_capacity(items.len()), HashSet::default());
-        for (index, item) in items.iter().enumerate() {
-            if self.keys(item, "a rule", &[RULE_KEYS]).is_some() {
-                let rule = self.rule(item, index + 1, enclosing.mode, enclosing.guard);
-                if rule.effect == Effect::Permit {
-                    self.message(item, false);
-                }
-                if !ids.insert(rule.id.clone()) {
-                    self.error(
-                        rule.at,
-                        format!("repeated rule id {}", quoted(&rule.id)),
-                        "a rule's id is unique in its policy",
-                    );
-                }
-                rules.push(rule);
-            }
+    fn policy_message(&mut self, node: &Node, policy: &mut Policy) {
+        if policy.guard {
+            policy.message = self.message(node);
+        } else {
+            self.refuse_message(node);
         }
-        policy.rules = rules.into();
     }
 
-    /// Everything but the priority and the body, and what the body inherits.
-    fn header(
-        &mut self,
-        node: &Node,
-        default_id: Name,
-        enclosing: Enclosing,
-    ) -> (Policy, Enclosing) {
-        let mut choice = |key, yes, no| {
-            node.get(key).and_then(|word| {
-                self.keyword(word, &format!("a `{key}`"), &[(no, false), (yes, true)])
-            })
-        };
-        let inactive = choice("status", "inactive", "active").unwrap_or(false);
-        let guard = choice("mode", "guard", "grant").unwrap_or(false);
-        let lenient = choice("missing", "lenient", "strict").unwrap_or(enclosing.mode.lenient);
-        let strict_types = if node.has("strict_types") {
-            self.switch(node, "strict_types")
-        } else {
-            enclosing.mode.strict_types
-        };
-        let mode = EvalMode {
-            lenient,
-            strict_types,
-        };
-        let overridable = self.switch(node, "overridable");
-        if let Some(flag) = node.get("overridable").filter(|_| guard && overridable) {
-            self.error(
-                flag.at,
-                "a guard cannot be `overridable`",
-                "remove one of the two",
-            );
-        }
-        for key in ["tenant", "application", "mode", "overridable"] {
-            if let Some(value) = node.get(key).filter(|_| enclosing.depth > 0) {
-                self.error(
-                    value.at,
-                    format!("`{key}` inside a set"),
-                    "only a top-level policy has it; move it up",
-                );
+    /// Reads the `policies` of a set. One without an id gets the set's, with its own number.
+    fn set_members(&mut self, node: &Node, inherited: Inherited, set: &mut Policy) -> Option<()> {
+        let members = self.list(node, "`policies`");
+        // Each of those ids repeats the set's, which may be long.
+        self.charge(2 * set.id.len() * members.len(), node.at)?;
+        for (index, member) in members.iter().enumerate() {
+            let id = Name::new(format!("{}#{}", set.id.item, index + 1), member.at);
+            if let Some(policy) = self.policy(member, id, inherited) {
+                set.policies.push(policy.into());
             }
         }
-        let restricts = guard || enclosing.guard || super::shapes::is_or_has_deny(node);
-        self.standing = if restricts {
-            Standing::Mentioned
-        } else {
-            Standing::Granted
+        Some(())
+    }
+
+    fn rules(&mut self, node: &Node, inherited: Inherited) -> Vec<Rule> {
+        let items = self.list(node, "`rules`");
+        let mut rules = Vec::with_capacity(items.len());
+        let mut ids = HashSet::default();
+        for (index, item) in items.iter().enumerate() {
+            if self.keys(item, "a rule", &[RULE_KEYS]).is_none() {
+                continue;
+            }
+            let rule = self.rule(item, index + 1, inherited);
+            if rule.effect == Effect::Permit {
+                self.refuse_message(item);
+            }
+            if !ids.insert(rule.id.clone()) {
+                let message = format!("repeated rule id {}", quoted(&rule.id));
+                self.error(rule.at, message, "a rule's id is unique in its policy");
+            }
+            rules.push(rule);
+        }
+        rules
+    }
+
+    /// Reads all of a policy but its priority, its message and its body. Returns it with what the
+    /// body inherits.
+    fn header(&mut self, node: &Node, default_id: Name, outer: Inherited) -> (Policy, Inherited) {
+        let inactive = self.one_of_two(node, "status", [("active", false), ("inactive", true)]);
+        let guard = self
+            .one_of_two(node, "mode", [("grant", false), ("guard", true)])
+            .unwrap_or(false);
+        let inherited = Inherited {
+            depth: outer.depth + 1,
+            mode: self.eval_mode(node, outer.mode),
+            in_guard: guard || outer.in_guard,
         };
-        let [tenant, application] = [("tenant", Root::Tenant), ("application", Root::Application)]
-            .map(|(key, kind)| {
-                let name = self
-                    .name(node.get(key)?, kind.noun())
-                    .filter(|name| name.item != "*")?;
-                self.mention(kind, &name, name.at);
-                self.literal(name, kind.noun())
-            });
-        let has_body = !node
-            .get("rules")
-            .is_some_and(|rules| rules.items().is_empty());
-        let policy = Policy {
+        let overridable = self.switch(node, "overridable");
+        if guard
+            && overridable
+            && let Some(flag) = node.get("overridable")
+        {
+            let message = "a guard cannot be `overridable`";
+            self.error(flag.at, message, "remove one of the two");
+        }
+        if outer.depth > 0 {
+            self.refuse_top_level_keys(node);
+        }
+        self.standing = inherited.standing_of(node);
+
+        let description = node.get("description").or(node.get("name"));
+        let mut policy = Policy {
+            tenant: self.confinement(node, "tenant", Root::Tenant),
+            application: self.confinement(node, "application", Root::Application),
             id: node
                 .get("id")
                 .and_then(|id| self.name(id, "a policy's `id`"))
                 .unwrap_or(default_id),
             at: node.at,
-            description: node
-                .get("description")
-                .or(node.get("name"))
-                .and_then(Node::as_name)
-                .unwrap_or("")
-                .into(),
-            algorithm: node
-                .get("algorithm")
-                .and_then(|word| self.keyword(word, "an algorithm", ALGORITHMS))
-                .unwrap_or_default(),
+            description: description.and_then(Node::as_name).unwrap_or("").into(),
             priority: DEFAULT_PRIORITY,
-            assign: node
-                .get("assign")
-                .map(|assign| self.assignment(assign))
-                .unwrap_or_default(),
-            targets: node
-                .get("targets")
-                .map(|targets| self.targets(targets, has_body))
-                .unwrap_or_default(),
-            modifiers: node
-                .get("modifiers")
-                .map(|all| self.modifiers(all, mode, guard || enclosing.guard))
-                .unwrap_or_default(),
             is_translated: self.format.is_some(),
-            inactive,
-            tenant,
-            application,
+            inactive: inactive.unwrap_or(false),
             guard,
             overridable,
             ..Policy::default()
         };
-        (
-            policy,
-            Enclosing {
-                depth: enclosing.depth + 1,
-                mode,
-                guard: guard || enclosing.guard,
-            },
-        )
+        if let Some(word) = node.get("algorithm") {
+            policy.algorithm = self
+                .keyword(word, "an algorithm", ALGORITHMS)
+                .unwrap_or_default();
+        }
+        if let Some(assign) = node.get("assign") {
+            policy.assign = self.assignment(assign);
+        }
+        if let Some(targets) = node.get("targets") {
+            policy.targets = self.targets(targets, node);
+        }
+        if let Some(modifiers) = node.get("modifiers") {
+            policy.modifiers = self.modifiers(modifiers, inherited);
+        }
+        (policy, inherited)
     }
 
-    fn assignment(&mut self, node: &Node) -> Assignment {
-        if let Some(word) = node.as_name() {
-            if !word.eq_ignore_ascii_case("everyone") {
-                let hint =
-                    "write `everyone`, or a map such as {roles: [editor]} or {subjects: [ana]}";
-                self.error(
-                    node.at,
-                    format!("{} is not known as an `assign`", quoted(word)),
-                    hint,
-                );
+    /// The meaning of the word under `key`, if it is given.
+    fn one_of_two(&mut self, node: &Node, key: &str, choices: [(&str, bool); 2]) -> Option<bool> {
+        self.keyword(node.get(key)?, &format!("a `{key}`"), &choices)
+    }
+
+    /// A policy's `missing` and `strict_types`. Each is as in the set around it unless it is given.
+    fn eval_mode(&mut self, node: &Node, mut mode: EvalMode) -> EvalMode {
+        let choices = [("strict", false), ("lenient", true)];
+        if let Some(lenient) = self.one_of_two(node, "missing", choices) {
+            mode.lenient = lenient;
+        }
+        if node.has("strict_types") {
+            mode.strict_types = self.switch(node, "strict_types");
+        }
+        mode
+    }
+
+    fn refuse_top_level_keys(&mut self, member: &Node) {
+        for key in TOP_LEVEL_KEYS {
+            if let Some(value) = member.get(key) {
+                let hint = "only a top-level policy has it; move it up";
+                self.error(value.at, format!("`{key}` inside a set"), hint);
             }
-            return Assignment::default();
-        }
-        self.keys(node, "`assign`", &[AUDIENCE_KEYS, &["except"]]);
-        let except = node
-            .get("except")
-            .filter(|except| self.keys(except, "`except`", &[AUDIENCE_KEYS]).is_some());
-        let only_except = except.is_some() && !AUDIENCE_KEYS.iter().any(|key| node.has(key));
-        Assignment {
-            to: (!only_except).then(|| self.audience(node)),
-            except: except
-                .map(|except| self.with_standing(Standing::Mentioned, |it| it.audience(except)))
-                .unwrap_or_default(),
         }
     }
 
-    fn audience(&mut self, node: &Node) -> Audience {
-        let subjects = node.get("subjects").map(Node::items).unwrap_or_default();
-        Audience {
-            subjects: subjects
-                .iter()
-                .filter_map(|subject| self.subject(subject))
-                .collect(),
-            roles: self.names(node.get("roles"), Root::SubjectRoles),
-            groups: ["groups", "teams"]
-                .map(|key| self.names::<Vec<_>>(node.get(key), Root::SubjectGroups))
-                .concat()
-                .into(),
+    /// The one tenant or application that a policy is for. `*` means all of them, as leaving the
+    /// key out does.
+    fn confinement(&mut self, node: &Node, key: &str, kind: Root) -> Option<Name> {
+        let name = self.name(node.get(key)?, kind.noun())?;
+        if name.item == "*" {
+            return None;
         }
-    }
-
-    fn targets(&mut self, node: &Node, has_body: bool) -> Targets {
-        self.keys(node, "`targets`", &[TARGET_KEYS]);
-        // A duck-iam policy without rules looks native, and its empty targets mean "no constraint".
-        let [actions, resources, roles] = ["actions", "resources", "roles"].map(|key| {
-            if has_body {
-                self.not_empty(node, key)
-            } else {
-                node.get(key)
-            }
-        });
-        Targets {
-            actions: self.globs(actions, Root::Action).into_boxed_slice(),
-            resources: self.globs(resources, Root::ResourceType).into_boxed_slice(),
-            roles: self.names(roles, Root::SubjectRoles),
-        }
+        self.mention(kind, &name, name.at);
+        self.literal(name, kind.noun())
     }
 }

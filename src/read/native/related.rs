@@ -1,9 +1,15 @@
-//! The `rel` condition.
+//! The `rel` condition of the JSON form: `{rel: viewer}`, or `{rel: {relation, subject, resource,
+//! ctx}}`.
+//!
+//! A side that is left out is the request's own. What is known when the file is read goes into a
+//! [`Relation`]. What a request supplies becomes the node's arguments: the subject's id, the
+//! resource's id, and then the values of `ctx`.
 
 use std::sync::Arc;
 
-use super::condition::Scope;
-use super::{Operand, lowering};
+use super::lowering;
+use super::operand::Operand;
+use super::settings::ConditionSettings;
 use crate::model::expr::{Expr, Op, Relation, Root, Side};
 use crate::model::text::quoted;
 use crate::model::value::Value;
@@ -13,98 +19,91 @@ use crate::read::syntax::{Node, Shape};
 pub const REL_KEYS: &[&str] = &["relation", "subject", "resource", "ctx"];
 
 impl Reader<'_> {
-    pub(super) fn related(&mut self, node: &Node, scope: Scope) -> Option<Expr> {
-        let mut relation = node;
-        if node.entries().is_some() {
+    /// Reads what stands under `rel`.
+    pub(super) fn related(&mut self, node: &Node, settings: ConditionSettings) -> Option<Expr> {
+        let mut name = node;
+        if node.is_map() {
             self.keys(node, "`rel`", &[REL_KEYS]);
-            relation = self.required(node, "`rel`", "relation")?;
+            name = self.required(node, "`rel`", "relation")?;
         }
-        let subject = node
-            .get("subject")
-            .and_then(|subject| self.party(subject, "the `subject` of `rel`", scope));
-        let resource = node
-            .get("resource")
-            .and_then(|resource| self.party(resource, "the `resource` of `rel`", scope));
-        let ctx = node
-            .get("ctx")
-            .map(|ctx| self.entries(ctx, "`ctx`"))
-            .unwrap_or_default();
-        let (ctx, values): (_, Vec<_>) = ctx
-            .iter()
-            .filter_map(|(key, value)| Some((key.item.clone(), self.ctx_value(value, scope)?)))
-            .unzip();
-        let name = self
-            .name(relation, "a relation")
-            .and_then(|name| self.literal(name, "a relation"))?;
-        let ((subject, subject_id), (resource, resource_id), at) =
-            (subject.unzip(), resource.unzip(), name.at);
-        let args: Vec<Expr> = subject_id
-            .into_iter()
-            .chain(resource_id)
-            .chain(values)
-            .collect();
-        Some(Expr::new(
-            Op::Related(Arc::new(Relation {
-                name,
-                subject,
-                resource,
-                ctx,
-            })),
-            args,
-            at,
-        ))
+        let mut relation = Relation::default();
+        let mut args = Vec::new();
+        if let Some(subject) = node.get("subject")
+            && let Some((side, id)) = self.side(subject, "the `subject` of `rel`", settings)
+        {
+            relation.subject = Some(side);
+            args.push(id);
+        }
+        if let Some(resource) = node.get("resource")
+            && let Some((side, id)) = self.side(resource, "the `resource` of `rel`", settings)
+        {
+            relation.resource = Some(side);
+            args.push(id);
+        }
+        for (key, value) in self.optional_entries(node, "ctx") {
+            if let Some(value) = self.ctx_value(value, settings) {
+                relation.ctx.push(key.item.clone());
+                args.push(value);
+            }
+        }
+        relation.name = self.literal_name(name, "a relation")?;
+        let at = relation.name.at;
+        Some(Expr::new(Op::Related(Arc::new(relation)), args, at))
     }
 
-    /// A list with an absent reference in it is absent.
-    fn ctx_value(&mut self, node: &Node, scope: Scope) -> Option<Expr> {
-        let value = self.operand(node, scope)?.lower(node.at);
-        Some(
-            match lowering::presence(&value).filter(|_| value.op == Op::List) {
-                Some(is_present) => Expr::over(
-                    Op::If,
-                    [is_present, value, Expr::literal(Value::Null, node.at)],
-                ),
-                None => value,
-            },
-        )
+    /// Reads a value of `ctx`. A list with an absent reference in it is absent.
+    fn ctx_value(&mut self, node: &Node, settings: ConditionSettings) -> Option<Expr> {
+        let value = self.operand(node, settings)?.lower(node.at);
+        if value.op == Op::List
+            && let Some(is_present) = lowering::presence(&value)
+        {
+            let absent = Expr::literal(Value::Null, node.at);
+            return Some(Expr::over(Op::If, [is_present, value, absent]));
+        }
+        Some(value)
     }
 
-    fn party(&mut self, node: &Node, what: &str, scope: Scope) -> Option<(Side, Expr)> {
-        let (kind, id) = if node.entries().is_some() && !node.has("attr") {
+    /// Reads `"type:id"`, `{type, id}` or a reference. Returns the side, and the expression for its
+    /// id.
+    fn side(
+        &mut self,
+        node: &Node,
+        what: &str,
+        settings: ConditionSettings,
+    ) -> Option<(Side, Expr)> {
+        let mut side = Side { kind: None };
+        let mut id = node;
+        if node.is_map() && !node.has("attr") {
             self.keys(node, what, &[&["type", "id"]]);
-            let kind = self
-                .required(node, what, "type")
-                .and_then(|kind| self.name(kind, "a type"));
-            (
-                Some(self.literal(kind?, "a type")?.item),
-                self.required(node, what, "id")?,
-            )
-        } else {
-            (None, node)
-        };
+            let kind = self.required(node, what, "type")?;
+            side.kind = Some(self.literal_name(kind, "a type")?.item);
+            id = self.required(node, what, "id")?;
+        }
         let operand = match &id.shape {
             Shape::Number(_, digits) => Operand::Literal(Value::Text(digits.clone())),
-            _ => self.operand(id, scope)?,
+            _ => self.operand(id, settings)?,
         };
         match &operand {
-            Operand::Literal(Value::Text(text))
-                if text.contains('#') || matches!(text.rsplit(':').next(), Some("" | "*")) =>
-            {
-                self.fail(
-                    id.at,
-                    format!("{what} must be one object, not {}", quoted(text)),
-                    "write \"type:id\"",
-                )
+            Operand::Literal(Value::Text(text)) if !is_one_object(text) => {
+                let message = format!("{what} must be one object, not {}", quoted(text));
+                return self.fail(id.at, message, "write \"type:id\"");
             }
             Operand::Literal(Value::Text(text)) => {
                 self.check_name(Root::SubjectId, text, id.at);
-                if let (None, Some((kind, rest))) = (&kind, text.split_once(':')) {
+                if side.kind.is_none()
+                    && let Some((kind, rest)) = text.split_once(':')
+                {
                     self.check_split(kind, rest, id.at);
                 }
-                Some((Side { kind }, operand.lower(id.at)))
             }
-            Operand::Attr { .. } => Some((Side { kind }, operand.lower(id.at))),
-            _ => self.mistyped(id, what, "\"type:id\", {type, id} or a reference"),
+            Operand::Attr { .. } => {}
+            _ => return self.mistyped(id, what, "\"type:id\", {type, id} or a reference"),
         }
+        Some((side, operand.lower(id.at)))
     }
+}
+
+/// False for a userset such as `group:a#member`, a wildcard, and an empty id.
+fn is_one_object(text: &str) -> bool {
+    !text.contains('#') && !matches!(text.rsplit(':').next(), Some("" | "*"))
 }

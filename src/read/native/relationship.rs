@@ -3,7 +3,7 @@
 //! One is a string such as `doc:1#viewer@group:eng#member`, or a map, which may also have a
 //! `condition`. The map takes OpenFGA's keys `object` and `user` too.
 
-use super::condition::Scope;
+use super::settings::ConditionSettings;
 use crate::model::data::{
     Relationship, RelationshipCondition, Relationships, WILDCARD, split_userset,
 };
@@ -104,9 +104,9 @@ impl Reader<'_> {
     /// With a `name`, it is a condition of the OpenFGA model. Otherwise it is written out.
     fn relationship_condition(&mut self, node: &Node) -> Option<RelationshipCondition> {
         let Some(name) = node.get("name") else {
-            let settings = Scope {
+            let settings = ConditionSettings {
                 in_relationship: true,
-                ..Scope::default()
+                ..ConditionSettings::default()
             };
             return self
                 .condition(node, settings)

@@ -1,9 +1,14 @@
 //! Rules.
+//!
+//! Actions, types, roles and groups stay names, since the index finds rules by them. What else a
+//! rule says of its subject and its resource is a pattern, and becomes an expression.
 
+use super::settings::Inherited;
+use super::shapes::EFFECTS;
 use crate::model::data::tight;
 use crate::model::expr::{EvalMode, Expr, Path, Root};
-use crate::model::policy::{DEFAULT_PRIORITY, Effect, Glob, Rule, SubjectFilter};
-use crate::model::slips::{Slip, SlipCode, Standing};
+use crate::model::policy::{DEFAULT_PRIORITY, Effect, Few, Glob, Rule, SubjectFilter};
+use crate::model::slips::{Slip, SlipCode};
 use crate::model::source::Placed;
 use crate::model::text::Text;
 use crate::read::reader::Reader;
@@ -23,7 +28,9 @@ pub const RULE_KEYS: &[&str] = &[
     "description",
     "metadata",
 ];
+/// The keys of a rule's `resource`.
 pub const RESOURCE_KEYS: &[&str] = &["type", "id", "ids", "attrs", "attributes", "tags"];
+/// The keys of a rule's `subject`.
 pub const SUBJECT_KEYS: &[&str] = &[
     "type",
     "id",
@@ -34,74 +41,79 @@ pub const SUBJECT_KEYS: &[&str] = &[
     "attributes",
     "membership",
 ];
-pub const EFFECTS: &[(&str, Effect)] = &[
-    ("permit", Effect::Permit),
-    ("allow", Effect::Permit),
-    ("deny", Effect::Deny),
-];
+
+/// Which parts of a request the patterns on a subject or on a resource test.
+struct PatternRoots {
+    id: Root,
+    attrs: Root,
+    /// The key for the map that only this side has, and that map.
+    own_key: &'static str,
+    own_map: Root,
+}
+
+const OF_SUBJECT: PatternRoots = PatternRoots {
+    id: Root::SubjectId,
+    attrs: Root::SubjectAttrs,
+    own_key: "membership",
+    own_map: Root::Membership,
+};
+const OF_RESOURCE: PatternRoots = PatternRoots {
+    id: Root::ResourceId,
+    attrs: Root::ResourceAttrs,
+    own_key: "tags",
+    own_map: Root::Tags,
+};
 
 impl Reader<'_> {
-    /// `number` counts from 1 in the policy. The caller has checked the keys.
-    pub(super) fn rule(
-        &mut self,
-        node: &Node,
-        number: usize,
-        mode: EvalMode,
-        in_guard: bool,
-    ) -> Rule {
-        let standing = if in_guard || super::shapes::is_or_has_deny(node) {
-            Standing::Mentioned
-        } else {
-            Standing::Granted
-        };
-        self.with_standing(standing, |reader| reader.rule_parts(node, number, mode))
+    /// Reads a rule whose keys the caller has checked. `number` counts from 1 in the policy, and
+    /// names a rule that has no `id`.
+    pub(super) fn rule(&mut self, node: &Node, number: usize, inherited: Inherited) -> Rule {
+        let standing = inherited.standing_of(node);
+        self.with_standing(standing, |reader| {
+            reader.rule_parts(node, number, inherited.mode)
+        })
     }
 
     fn rule_parts(&mut self, node: &Node, number: usize, mode: EvalMode) -> Rule {
         self.check_notes(node);
         let id = node.get("id").and_then(|id| self.name(id, "a rule's `id`"));
         let effect = self.effect_of(node);
-        let actions = self
-            .required(node, "a rule", "actions")
-            .and_then(|_| self.not_empty(node, "actions"));
+        let actions = self.required_not_empty(node, "a rule", "actions");
         let roles = self.not_empty(node, "roles");
-        self.stops_at_errors = self.is_rbacx && effect == Some(Effect::Permit);
+        let priority = node
+            .get("priority")
+            .and_then(|priority| self.integer(priority, "`priority`"));
         let mut rule = Rule {
             has_own_id: id.is_some(),
             at: id.as_ref().map_or(node.at, |id| id.at),
             id: id.map_or_else(|| Text::from(format!("#{number}")), |id| id.item),
             effect: effect.unwrap_or_default(),
-            priority: node
-                .get("priority")
-                .and_then(|priority| self.integer(priority, "`priority`"))
-                .unwrap_or(DEFAULT_PRIORITY),
+            priority: priority.unwrap_or(DEFAULT_PRIORITY),
             actions: self.globs(actions, Root::Action),
             roles: self.names(roles, Root::SubjectRoles),
-            condition: node
-                .get("condition")
-                .and_then(|condition| self.condition(condition, mode.into())),
             ..Rule::default()
         };
-        self.stops_at_errors = false;
-        if rule.effect == Effect::Deny {
-            rule.message = self.message(node, true);
+        if let Some(condition) = node.get("condition") {
+            self.stops_at_errors = self.is_rbacx && effect == Some(Effect::Permit);
+            rule.condition = self.condition(condition, mode.into());
+            self.stops_at_errors = false;
         }
-        let mut patterns = node
-            .get("subject")
-            .map(|it| self.rule_subject(it, mode, &mut rule))
-            .unwrap_or_default();
-        if let Some(resource) = self
-            .required(node, "a rule", "resource")
-            .and_then(|_| self.not_empty(node, "resource"))
-        {
-            patterns.extend(self.rule_resource(resource, mode, &mut rule));
+        if rule.effect == Effect::Deny {
+            rule.message = self.message(node);
+        }
+
+        let mut patterns = Vec::new();
+        if let Some(subject) = node.get("subject") {
+            rule.subject = self.subject_filter(subject);
+            self.patterns(subject, &OF_SUBJECT, mode, &mut patterns);
+        }
+        if let Some(resource) = self.required_not_empty(node, "a rule", "resource") {
+            rule.types = self.resource_types(resource);
+            self.patterns(resource, &OF_RESOURCE, mode, &mut patterns);
         }
         rule.patterns = tight(patterns).into();
-        let obligations = node
-            .get("obligations")
-            .map(|list| self.list(list, "`obligations`"))
-            .unwrap_or_default();
-        rule.obligations = obligations
+        rule.obligations = self
+            .optional_list(node, "obligations")
             .iter()
             .filter_map(|item| self.obligation(item, rule.effect, mode.into()))
             .collect();
@@ -109,113 +121,100 @@ impl Reader<'_> {
     }
 
     fn effect_of(&mut self, rule: &Node) -> Option<Effect> {
-        // Nile's policies only ever allow, so they have no effect.
-        let has_properties = ["resource", "subject"]
-            .iter()
-            .any(|key| rule.get(key).is_some_and(|it| it.has("properties")));
-        let may_be_niles = has_properties || self.syntax() == Syntax::Json && !rule.has("id");
-        if !rule.has("effect") && may_be_niles {
-            return self.fail(
-                rule.at,
-                "a rule has no `effect`",
-                "add `effect`; if this is a Nile policy, add `format: nile`",
-            );
+        if !rule.has("effect") && self.may_be_niles(rule) {
+            let hint = "add `effect`; if this is a Nile policy, add `format: nile`";
+            return self.fail(rule.at, "a rule has no `effect`", hint);
         }
-        let effect = self.required(rule, "a rule", "effect")?;
+        self.effect(rule, "a rule")
+    }
+
+    /// The `effect` of `owner`, which must have one.
+    pub fn effect(&mut self, owner: &Node, what: &str) -> Option<Effect> {
+        let effect = self.required(owner, what, "effect")?;
         self.keyword(effect, "an effect", EFFECTS)
     }
 
-    /// `may_have_one` says whether `owner` is a deny or a guard.
-    pub(super) fn message(&mut self, owner: &Node, may_have_one: bool) -> Box<[Expr]> {
-        let parts = owner
-            .get("message")
-            .and_then(|message| match message.as_name() {
-                _ if !may_have_one => {
-                    let hint = "put it on a deny, or on a policy with `mode: guard`; \
-                    for a note, use `description`";
-                    self.fail(message.at, "only a deny or a guard has a `message`", hint)
-                }
-                Some(_) => self.template(message),
-                None => self.mistyped(message, "`message`", "a string"),
-            });
-        parts.unwrap_or_default().into()
+    /// Whether a rule that lacks an `effect` could be a policy of Nile's, which never has one.
+    fn may_be_niles(&self, rule: &Node) -> bool {
+        let has_properties = |key| rule.get(key).is_some_and(|side| side.has("properties"));
+        let is_json_without_id = self.syntax() == Syntax::Json && !rule.has("id");
+        has_properties("resource") || has_properties("subject") || is_json_without_id
     }
 
-    /// Returns its patterns.
-    fn rule_resource(&mut self, node: &Node, mode: EvalMode, rule: &mut Rule) -> Vec<Expr> {
-        if node.entries().is_none() {
-            rule.types = self.globs(Some(node), Root::ResourceType);
-            return Vec::new();
+    /// The parts of the `message` of a deny or a guard. There are none if it has no message.
+    pub(super) fn message(&mut self, owner: &Node) -> Box<[Expr]> {
+        if let Some(message) = owner.get("message")
+            && self.text(message, "`message`").is_some()
+            && let Some(parts) = self.template(message)
+        {
+            return parts.into();
+        }
+        Box::default()
+    }
+
+    /// Reports a `message` on what is neither a deny nor a guard.
+    pub(super) fn refuse_message(&mut self, owner: &Node) {
+        if let Some(message) = owner.get("message") {
+            let hint = "put it on a deny, or on a policy with `mode: guard`; \
+                for a note, use `description`";
+            self.error(message.at, "only a deny or a guard has a `message`", hint);
+        }
+    }
+
+    /// The types in a rule's `resource`, which is just the types or a map. A map without `type` is
+    /// about every type.
+    fn resource_types(&mut self, node: &Node) -> Few<Placed<Glob>> {
+        if !node.is_map() {
+            return self.globs(Some(node), Root::ResourceType);
         }
         self.keys(node, "`resource`", &[RESOURCE_KEYS]);
-        rule.types = match self.not_empty(node, "type") {
+        match self.not_empty(node, "type") {
             Some(types) => self.globs(Some(types), Root::ResourceType),
             None => [Placed::new(Glob::Any, node.at)].into(),
-        };
-        self.patterns(
-            node,
-            [Root::ResourceId, Root::ResourceAttrs],
-            ("tags", Root::Tags),
-            mode,
-        )
-    }
-
-    /// Returns its patterns.
-    fn rule_subject(&mut self, node: &Node, mode: EvalMode, rule: &mut Rule) -> Vec<Expr> {
-        self.keys(node, "`subject`", &[SUBJECT_KEYS]);
-        let [types, roles, groups] =
-            ["type", "roles", "groups"].map(|key| self.not_empty(node, key));
-        if types.or(roles).or(groups).is_some() {
-            let (types, roles) = (
-                self.globs(types, Root::SubjectType),
-                self.names(roles, Root::SubjectRoles),
-            );
-            rule.subject = Some(Box::new(SubjectFilter {
-                types,
-                roles,
-                groups: self.names(groups, Root::SubjectGroups),
-            }));
         }
-        self.patterns(
-            node,
-            [Root::SubjectId, Root::SubjectAttrs],
-            ("membership", Root::Membership),
-            mode,
-        )
     }
 
+    /// The types, roles and groups in a rule's `subject`, if it names any.
+    fn subject_filter(&mut self, node: &Node) -> Option<Box<SubjectFilter>> {
+        self.keys(node, "`subject`", &[SUBJECT_KEYS]);
+        let types = self.not_empty(node, "type");
+        let roles = self.not_empty(node, "roles");
+        let groups = self.not_empty(node, "groups");
+        if types.is_none() && roles.is_none() && groups.is_none() {
+            return None;
+        }
+        Some(Box::new(SubjectFilter {
+            types: self.globs(types, Root::SubjectType),
+            roles: self.names(roles, Root::SubjectRoles),
+            groups: self.names(groups, Root::SubjectGroups),
+        }))
+    }
+
+    /// Adds a test to `tests` for each pattern in a rule's `subject` or `resource`.
     fn patterns(
         &mut self,
         node: &Node,
-        [id, attrs]: [Root; 2],
-        (key, root): (&str, Root),
+        roots: &PatternRoots,
         mode: EvalMode,
-    ) -> Vec<Expr> {
-        let mut tests = Vec::new();
-        if let (true, Some(ids)) = (node.has("id"), node.get("ids")) {
+        tests: &mut Vec<Expr>,
+    ) {
+        if node.has("id")
+            && let Some(ids) = node.get("ids")
+        {
             let message = "`id` and `ids` must both match, which hardly any request does";
-            self.slip(Slip::new(
-                SlipCode::IdAndIds,
-                ids.at,
-                message,
-                "move the `id` into `ids`",
-            ));
+            let hint = "move the `id` into `ids`";
+            self.slip(Slip::new(SlipCode::IdAndIds, ids.at, message, hint));
         }
         for key in ["id", "ids"] {
             if let Some(ids) = self.not_empty(node, key) {
-                tests.extend(self.pattern(ids, Placed::new(Path::of(id), ids.at), mode));
+                tests.extend(self.pattern(ids, Placed::new(Path::of(roots.id), ids.at), mode));
             }
         }
-        for (patterns, root) in [
-            (self.either(node, "attrs", "attributes"), attrs),
-            (node.get(key), root),
-        ] {
-            tests.extend(
-                patterns
-                    .map(|patterns| self.key_patterns(patterns, &Path::of(root), mode))
-                    .unwrap_or_default(),
-            );
+        if let Some(attrs) = self.either(node, "attrs", "attributes") {
+            tests.extend(self.key_patterns(attrs, &Path::of(roots.attrs), mode));
         }
-        tests
+        if let Some(map) = node.get(roots.own_key) {
+            tests.extend(self.key_patterns(map, &Path::of(roots.own_map), mode));
+        }
     }
 }

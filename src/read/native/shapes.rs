@@ -1,7 +1,14 @@
 //! Quick questions about a tree that has not been read yet, and may have mistakes.
 
-use super::rule::EFFECTS;
+use crate::model::policy::Effect;
 use crate::read::syntax::Node;
+
+/// The words for an `effect`.
+pub const EFFECTS: &[(&str, Effect)] = &[
+    ("permit", Effect::Permit),
+    ("allow", Effect::Permit),
+    ("deny", Effect::Deny),
+];
 
 /// Whether a document is to be read as a policy, a set of policies or one bare rule.
 pub fn is_policy(node: &Node) -> bool {

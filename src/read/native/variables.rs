@@ -3,7 +3,7 @@
 //! A list in `vars` may be very long, such as a list of blocked ids. Its first items then come in
 //! batches while the file is parsed, and wait in `Reader::begun_lists` until its document is read.
 
-use super::condition::Scope;
+use super::settings::ConditionSettings;
 use crate::model::data::{Data, tight};
 use crate::model::expr::{Expr, Op};
 use crate::model::source::Name;
@@ -87,7 +87,7 @@ impl Reader<'_> {
                 let hint = "put the whole expression in quotes, or the list in `vars`";
                 self.fail(node.at, "a def is a list", hint)
             }
-            _ => self.condition(node, Scope::default()),
+            _ => self.condition(node, ConditionSettings::default()),
         }
     }
 }
