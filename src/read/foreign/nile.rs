@@ -1,6 +1,25 @@
-//! Nile: `{subject, resource, actions}`, where the first two are patterns.
+//! Nile. A document has a pattern on the subject, a pattern on the resource, and actions:
+//!
+//! ```json
+//! { "subject": { "metadata": { "site": "${resource.properties.site}" } },
+//!   "resource": { "type": "sensor" }, "actions": ["read"] }
+//! ```
+//!
+//! It becomes a policy with one rule. Nile's several maps and fields of attributes are gathered
+//! into `attrs`, and the paths in references are renamed to match.
+//!
+//! ```yaml
+//! rules:
+//!   - effect: permit
+//!     actions: [read]
+//!     resource: {type: sensor}
+//!     subject: {attrs: {site: "${resource.attrs.site}"}}
+//! ```
+//!
+//! Nile has no `effect`. The action `deny` denies every action.
 
-use super::{Draft, MARKER_KEYS, SHARED_KEYS, binary, literal, reference, without_nulls};
+use super::build::{MapBuilder, binary};
+use super::common::{MARKER_KEYS, PathTable, SHARED_KEYS, literal, reference, without_nulls};
 use crate::model::collections::HashSet;
 use crate::model::source::Name;
 use crate::model::text::quoted;
@@ -9,9 +28,10 @@ use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
 const WHAT: &str = "a policy";
-/// What Nile records of every entity.
+const KEYS: &[&str] = &["subject", "resource", "actions", "action"];
+/// What Nile records of every entity. These are ignored.
 const EXPORT_KEYS: &[&str] = &["type", "created", "updated", "seq"];
-const PATHS: &[(&str, &str)] = &[
+const PATHS: &PathTable = &[
     ("subject.id", "subject.id"),
     ("subject.email", "subject.attrs.email"),
     ("subject.created", "subject.attrs.created"),
@@ -27,164 +47,162 @@ const PATHS: &[(&str, &str)] = &[
     ("resource.metadata.", "resource.attrs"),
 ];
 
+/// Where Nile keeps what becomes one native map of attributes.
+struct Attributes {
+    /// Keys that are an attribute each.
+    fields: &'static [&'static str],
+    /// Keys that hold a map of attributes.
+    maps: &'static [&'static str],
+}
+
+const OF_SUBJECT: Attributes = Attributes {
+    fields: &["email", "created", "updated"],
+    maps: &["metadata"],
+};
+const OF_MEMBERSHIP: Attributes = Attributes {
+    fields: &["joined"],
+    maps: &["metadata"],
+};
+const OF_RESOURCE: Attributes = Attributes {
+    fields: &["created", "updated"],
+    maps: &["properties", "metadata"],
+};
+
+/// Rewrites a Nile policy as a native one.
 pub fn translate(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
     let node = &without_nulls(node, &["subject", "resource"]);
-    reader.keys(
-        node,
-        WHAT,
-        &[
-            &["subject", "resource", "actions", "action"],
-            EXPORT_KEYS,
-            SHARED_KEYS,
-            MARKER_KEYS,
-        ],
-    );
+    reader.keys(node, WHAT, &[KEYS, EXPORT_KEYS, SHARED_KEYS, MARKER_KEYS]);
     let subject = node
         .get("subject")
-        .map(|subject| native_subject(reader, subject));
-    let (resource, condition) = native_resource(
-        reader,
-        node.get("resource").unwrap_or(&Node::map(node.at, [])),
-    );
-    let actions = reader
-        .either(node, "actions", "action")
-        .or_else(|| reader.required(node, WHAT, "actions"))?;
-    let denies = actions.items().iter().any(|action| {
-        action
-            .as_str()
-            .is_some_and(|word| word.eq_ignore_ascii_case("deny"))
-    });
-    if denies && actions.items().len() > 1 {
-        return reader.fail(
-            actions.at,
-            "`deny` stands beside other actions",
-            "it denies every action; write it alone",
-        );
-    }
-    let actions = if denies {
-        Node::list(actions.at, [Node::text(actions.at, "*")])
-    } else {
-        actions.clone()
-    };
+        .and_then(|subject| native_subject(reader, subject));
+    let any_resource = Node::map(node.at, []);
+    let (resource, condition) =
+        native_resource(reader, node.get("resource").unwrap_or(&any_resource));
+    let actions = reader.required_either(node, WHAT, "actions", "action")?;
 
-    let rule = Draft::new(node.at)
-        .word("effect", if denies { "deny" } else { "permit" })
-        .with("actions", actions);
-    let subject =
-        subject.filter(|subject| subject.entries().is_some_and(|entries| !entries.is_empty()));
+    let rule = MapBuilder::new(node.at);
+    let rule = if !actions.items().iter().any(is_deny) {
+        rule.word("effect", "permit")
+            .with("actions", actions.clone())
+    } else if actions.items().len() == 1 {
+        let every_action = Node::list(actions.at, [Node::text(actions.at, "*")]);
+        rule.word("effect", "deny").with("actions", every_action)
+    } else {
+        let hint = "it denies every action; write it alone";
+        return reader.fail(actions.at, "`deny` stands beside other actions", hint);
+    };
     let rule = rule
         .with("resource", resource)
         .with("subject", subject)
         .with("condition", condition);
-    Some(
-        Draft::new(node.at)
-            .copy(node, SHARED_KEYS)
-            .with("rules", Node::list(node.at, [rule.done()]))
-            .done(),
-    )
+    let policy = MapBuilder::new(node.at)
+        .copy(node, SHARED_KEYS)
+        .with("rules", Node::list(node.at, [rule.done()]));
+    Some(policy.done())
 }
 
-fn native_subject(reader: &mut Reader<'_>, node: &Node) -> Node {
-    let fields = ["email", "created", "updated"];
+fn is_deny(action: &Node) -> bool {
+    action
+        .as_str()
+        .is_some_and(|word| word.eq_ignore_ascii_case("deny"))
+}
+
+/// The native `subject`, or `None` if the pattern matches everyone.
+fn native_subject(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
+    let own_keys = ["id", "metadata", "org_membership"];
+    reader.keys(node, "`subject`", &[&own_keys, OF_SUBJECT.fields]);
+    let mut subject = MapBuilder::new(node.at)
+        .with("id", node.get("id").map(|id| pattern(reader, id)))
+        .with("attrs", gathered(reader, node, &OF_SUBJECT));
+    if let Some(membership) = node.get("org_membership") {
+        let known = [OF_MEMBERSHIP.maps, OF_MEMBERSHIP.fields];
+        reader.keys(membership, "`org_membership`", &known);
+        subject = subject.with("membership", gathered(reader, membership, &OF_MEMBERSHIP));
+    }
+    let subject = subject.done();
+    if subject.is_empty_map() {
+        None
+    } else {
+        Some(subject)
+    }
+}
+
+/// The native `resource`, and the condition that a reference in place of its type becomes. A native
+/// type is always a name.
+fn native_resource(reader: &mut Reader<'_>, node: &Node) -> (Node, Option<Node>) {
     reader.keys(
         node,
-        "`subject`",
-        &[&["id", "metadata", "org_membership"], &fields],
+        "`resource`",
+        &[&["type", "id"], OF_RESOURCE.fields, OF_RESOURCE.maps],
     );
-    let id = node.get("id").map(|id| pattern(reader, id));
-    let attrs = gathered(reader, node, &fields, &["metadata"]);
-    let membership = node.get("org_membership").and_then(|membership| {
-        reader.keys(membership, "`org_membership`", &[&["metadata", "joined"]]);
-        gathered(reader, membership, &["joined"], &["metadata"])
-    });
-    Draft::new(node.at)
-        .with("id", id)
-        .with("attrs", attrs)
-        .with("membership", membership)
-        .done()
+    let mut resource = MapBuilder::new(node.at);
+    let mut condition = None;
+    if let Some(kind) = node.get("type") {
+        if kind.as_str().is_some_and(|kind| kind.starts_with("${")) {
+            let actual = Node::text(kind.at, "${resource.type}");
+            condition = Some(binary("==", actual, pattern(reader, kind)));
+        } else {
+            resource = resource.with("type", kind.clone());
+        }
+    }
+    let resource = resource
+        .word("type", "*")
+        .with("id", node.get("id").map(|id| pattern(reader, id)))
+        .with("attrs", gathered(reader, node, &OF_RESOURCE));
+    (resource.done(), condition)
 }
 
-/// The native `resource`, and the condition that a reference in place of its type becomes.
-fn native_resource(reader: &mut Reader<'_>, node: &Node) -> (Node, Option<Node>) {
-    let (fields, maps) = (["created", "updated"], ["properties", "metadata"]);
-    reader.keys(node, "`resource`", &[&["type", "id"], &fields, &maps]);
-    let referred = node
-        .get("type")
-        .filter(|kind| kind.as_str().is_some_and(|kind| kind.starts_with("${")));
-    let condition = referred.map(|kind| {
-        binary(
-            "==",
-            Node::text(kind.at, "${resource.type}"),
-            pattern(reader, kind),
-        )
-    });
-    let resource = Draft::new(node.at)
-        .with(
-            "type",
-            node.get("type").filter(|_| referred.is_none()).cloned(),
-        )
-        .word("type", "*");
-    let id = node.get("id").map(|id| pattern(reader, id));
-    (
-        resource
-            .with("id", id)
-            .with("attrs", gathered(reader, node, &fields, &maps))
-            .done(),
-        condition,
-    )
-}
-
-/// The named fields of `node` and the entries of the named maps, as one pattern.
-fn gathered(reader: &mut Reader<'_>, node: &Node, fields: &[&str], maps: &[&str]) -> Option<Node> {
+/// All the attributes of `node` as one pattern, or `None` if it has none.
+fn gathered(reader: &mut Reader<'_>, node: &Node, attributes: &Attributes) -> Option<Node> {
     let mut entries: Vec<&(Name, Node)> = Vec::new();
     for entry @ (key, value) in node.entries()? {
-        if fields.contains(&key.as_str()) {
+        if attributes.fields.contains(&key.as_str()) {
             entries.push(entry);
-        } else if maps.contains(&key.as_str()) {
+        } else if attributes.maps.contains(&key.as_str()) {
             entries.extend(reader.entries(value, &quoted(key)));
         }
     }
-    let mut seen = HashSet::default();
-    for (key, _) in entries.iter().filter(|(key, _)| !seen.insert(key.as_str())) {
-        reader.error(
-            key.at,
-            format!("repeated key {}", quoted(key)),
-            "both name the same attribute; keep one of the two",
-        );
+    if entries.is_empty() {
+        return None;
     }
-    let entries: Vec<_> = entries
+    let mut seen = HashSet::default();
+    for (key, _) in &entries {
+        if !seen.insert(key.as_str()) {
+            let hint = "both name the same attribute; keep one of the two";
+            reader.error(key.at, format!("repeated key {}", quoted(key)), hint);
+        }
+    }
+    let patterns = entries
         .into_iter()
-        .map(|(key, value)| (key.clone(), pattern(reader, value)))
-        .collect();
-    (!entries.is_empty()).then(|| Node {
-        at: node.at,
-        shape: Shape::Map(entries.into()),
-    })
+        .map(|(key, value)| (key.clone(), pattern(reader, value)));
+    Some(Node::from_entries(node.at, patterns))
 }
 
+/// A pattern with its references renamed, and its other strings escaped.
 fn pattern(reader: &mut Reader<'_>, node: &Node) -> Node {
-    let shape = match &node.shape {
-        Shape::Text(text) => match text
-            .strip_prefix("${")
-            .and_then(|rest| rest.strip_suffix('}'))
-        {
-            Some(path) => {
-                reference(reader, path.trim(), node.at, PATHS)
-                    .unwrap_or_else(|| escape(node))
-                    .shape
-            }
-            // The native reader reports a reference that is only part of a string.
-            None if text.contains("${") => node.shape.clone(),
-            None => literal(reader, node).shape,
-        },
-        Shape::List(items) => Shape::List(items.iter().map(|item| pattern(reader, item)).collect()),
-        Shape::Map(entries) => Shape::Map(
-            entries
+    match &node.shape {
+        Shape::Text(text) => text_pattern(reader, node, text),
+        Shape::List(items) => Node::list(node.at, items.iter().map(|item| pattern(reader, item))),
+        Shape::Map(entries) => {
+            let patterns = entries
                 .iter()
-                .map(|(key, value)| (key.clone(), pattern(reader, value)))
-                .collect(),
-        ),
-        scalar => scalar.clone(),
-    };
-    Node { at: node.at, shape }
+                .map(|(key, value)| (key.clone(), pattern(reader, value)));
+            Node::from_entries(node.at, patterns)
+        }
+        _ => node.clone(),
+    }
+}
+
+fn text_pattern(reader: &mut Reader<'_>, node: &Node, text: &str) -> Node {
+    if let Some(path) = text
+        .strip_prefix("${")
+        .and_then(|rest| rest.strip_suffix('}'))
+    {
+        reference(reader, path.trim(), node.at, PATHS).unwrap_or_else(|| escape(node))
+    } else if text.contains("${") {
+        // The native reader reports a reference that is only part of a string.
+        node.clone()
+    } else {
+        literal(reader, node)
+    }
 }

@@ -1,59 +1,88 @@
-//! rbacx's documents are native ones, but rbacx does not read all of the native language.
+//! rbacx. Its documents are native ones, since sayso's language is a superset of its own:
 //!
-//! Where a document says that it is rbacx's, a rule is corrected if every release of rbacx denies what it would allow
-//! here. A correction only ever denies more. Where releases or settings differ, there is a warning.
+//! ```json
+//! { "format": "rbacx", "rules": [{
+//!     "id": "own", "effect": "permit", "actions": ["read"], "resource": { "type": "doc" },
+//!     "condition": { "==": [{ "attr": "resource.attrs.owner" }, { "attr": "subject.id" }] } }] }
+//! ```
+//!
+//! So nothing is translated. But rbacx passes over what it does not know, and a document may have
+//! such parts, which would come alive here. Where a document says that it is rbacx's, a rule is
+//! corrected if every release of rbacx denies what it would allow here:
+//!
+//! - A deny loses its `subject`, `ids` and `tags`.
+//! - A test against `"$subject.id"`, which is plain text there, becomes a constant.
+//! - A permit's `and` and `or` stop at a type error. That one is done in `native::lowering`.
+//!
+//! INVARIANT: a correction only ever denies more. Where releases or settings differ, there is a
+//! warning and no correction.
 
-use super::{warn_of_wildcards, wider};
+use super::common::{warn_of_wildcards, warn_wider};
+use crate::model::policy::Effect;
 use crate::model::slips::{Slip, SlipCode};
 use crate::model::source::Name;
 use crate::model::text::quoted;
 use crate::read::path::parse_path;
 use crate::read::reader::Reader;
-use crate::read::syntax::{Node, Shape};
+use crate::read::syntax::Node;
 
 /// The operators of the JSON form that rbacx takes for false.
 const OUR_OPERATORS: [&str; 4] = ["exists", "matches", "inCidr", "during"];
+const USE_NATIVE_FORMAT: &str = "write `format: sayso` and no `lint`";
 
+/// Whether a document says that it is rbacx's, by its `format` or by rbacx's key `lint`.
 pub fn is_marked(node: &Node) -> bool {
-    node.has("lint")
-        || node
-            .get("format")
-            .and_then(Node::as_str)
-            .is_some_and(|name| name.eq_ignore_ascii_case("rbacx"))
+    node.has("lint") || node.has_word("format", "rbacx")
 }
 
 /// What a policy hands down to its rules.
 #[derive(Clone, Copy, Default)]
 struct Enclosing {
     is_in_set: bool,
+    /// Whether it, or a set around it, has the key `strict_types`.
     states_strictness: bool,
 }
 
+/// Where in a rule a condition stands.
+#[derive(Clone, Copy)]
+struct Polarity {
+    effect: Effect,
+    /// Whether the condition's being true works toward allowing the request. Each `not` turns it.
+    allows: bool,
+}
+
+impl Polarity {
+    fn of_rule(effect: Effect) -> Self {
+        Self {
+            effect,
+            allows: effect == Effect::Permit,
+        }
+    }
+}
+
+/// The document with every rule corrected, and with a warning for each difference that remains.
 pub fn corrected(reader: &mut Reader<'_>, node: &Node) -> Node {
     corrected_within(reader, node, Enclosing::default())
 }
 
 fn corrected_within(reader: &mut Reader<'_>, node: &Node, mut enclosing: Enclosing) -> Node {
     enclosing.states_strictness |= node.has("strict_types");
-    match node.get("effect").and_then(Node::as_str) {
-        Some(effect) if effect.eq_ignore_ascii_case("deny") => return deny(reader, node),
-        Some(_) => return permit(reader, node, enclosing),
-        None => {}
+    if node.has_word("effect", "deny") {
+        return deny(reader, node);
     }
-    rewritten(node, |key, value| match (key.as_str(), value.as_list()) {
-        ("rules" | "policies", Some(parts)) => {
-            let inner = Enclosing {
-                is_in_set: enclosing.is_in_set || key.item == "policies",
-                ..enclosing
-            };
-            Some(Node::list(
-                value.at,
-                parts
-                    .iter()
-                    .map(|part| corrected_within(reader, part, inner)),
-            ))
-        }
-        _ => Some(value.clone()),
+    if node.str_of("effect").is_some() {
+        return permit(reader, node, enclosing);
+    }
+    rewritten(node, |key, value| {
+        let ("rules" | "policies", Some(members)) = (key.as_str(), value.as_list()) else {
+            return Some(value.clone());
+        };
+        let mut inner = enclosing;
+        inner.is_in_set |= key.item == "policies";
+        let members = members
+            .iter()
+            .map(|member| corrected_within(reader, member, inner));
+        Some(Node::list(value.at, members))
     })
 }
 
@@ -65,226 +94,230 @@ fn rewritten(node: &Node, mut rewrite: impl FnMut(&Name, &Node) -> Option<Node>)
     let entries = entries
         .iter()
         .filter_map(|(key, value)| Some((key.clone(), rewrite(key, value)?)));
-    Node {
-        at: node.at,
-        shape: Shape::Map(entries.collect()),
-    }
+    Node::from_entries(node.at, entries)
 }
 
-/// rbacx ignores what would narrow a deny to some subjects, ids or tags, so there it stops everyone.
+/// rbacx ignores what would narrow a deny to some subjects, ids or tags, so there it stops
+/// everyone. This drops those keys.
 fn deny(reader: &mut Reader<'_>, rule: &Node) -> Node {
-    let ignore = |reader: &mut Reader<'_>, key: &Name| {
-        let message = format!(
-            "rbacx ignores {}, so this deny applies without it, as it does there",
-            quoted(key)
-        );
-        wider(
-            reader,
-            key.at,
-            &message,
-            "remove it; or to have it count, write `format: sayso` and no `lint`",
-        );
-        None
-    };
     rewritten(rule, |key, value| match key.as_str() {
-        "subject" => ignore(reader, key),
+        "subject" => drop_ignored(reader, key),
         "resource" => Some(rewritten(value, |key, value| match key.as_str() {
-            "ids" | "tags" => ignore(reader, key),
+            "ids" | "tags" => drop_ignored(reader, key),
             _ => Some(value.clone()),
         })),
-        "condition" => Some(condition(reader, value, false, false)),
+        "condition" => Some(condition(reader, value, Polarity::of_rule(Effect::Deny))),
         _ => Some(value.clone()),
     })
 }
 
+fn drop_ignored(reader: &mut Reader<'_>, key: &Name) -> Option<Node> {
+    let message = format!(
+        "rbacx ignores {}, so this deny applies without it, as it does there",
+        quoted(key)
+    );
+    let hint = "remove it; or to have it count, write `format: sayso` and no `lint`";
+    warn_wider(reader, key.at, &message, hint);
+    None
+}
+
+/// Corrects a permit's condition. One whose pattern can never match in rbacx gets the condition
+/// `false`.
 fn permit(reader: &mut Reader<'_>, rule: &Node, enclosing: Enclosing) -> Node {
     warn_of_patterns(reader, rule);
     if enclosing.is_in_set && !rule.has("id") {
-        wider(
-            reader,
-            rule.at,
-            "in a set, rbacx never counts a permit without an `id`",
-            "give it one, or remove it",
-        );
+        let message = "in a set, rbacx never counts a permit without an `id`";
+        warn_wider(reader, rule.at, message, "give it one, or remove it");
     }
-    for obligation in rule.get("obligations").map(Node::items).unwrap_or_default() {
-        if let Some(age) = obligation.get("max_age") {
-            wider(
-                reader,
-                age.at,
-                "rbacx reads `max_age` only under `attrs`, and otherwise takes 0",
-                "move it there",
-            );
-        }
-        if let Some(on) = obligation.get("on").filter(|on| {
-            on.as_str()
-                .is_some_and(|it| it.eq_ignore_ascii_case("deny"))
-        }) {
-            let message = "a permit's obligation with `on: deny` never counts here, but rbacx \
-                1.1 and custom handlers enforce it";
-            wider(reader, on.at, message, "remove `on`, or the obligation");
-        }
+    for obligation in rule.items_of("obligations") {
+        warn_of_obligation(reader, obligation);
     }
-    let resource = rule.get("resource");
-    let id = resource.and_then(|resource| resource.get("id"));
-    if let Some(list) = id.filter(|id| id.as_list().is_some()) {
-        wider(
-            reader,
-            list.at,
-            "in rbacx a list as the `id` matches nothing",
-            "write a rule for each id",
-        );
+    if check_resource_patterns(reader, rule, enclosing) {
+        return rewritten(rule, |key, value| match key.as_str() {
+            "condition" => Some(condition(reader, value, Polarity::of_rule(Effect::Permit))),
+            _ => Some(value.clone()),
+        });
     }
-    let attrs = resource.and_then(|resource| resource.get("attrs").or(resource.get("attributes")));
-    let attrs = attrs
-        .and_then(Node::entries)
-        .unwrap_or_default()
-        .iter()
-        .map(|(_, value)| value);
-    let mut can_match = true;
-    for pattern in id.into_iter().chain(attrs) {
-        can_match &= !is_plain_text(reader, pattern, false);
-        for item in pattern
-            .items()
-            .iter()
-            .filter(|_| !enclosing.states_strictness)
-        {
-            if item.as_scalar_text().is_some_and(|text| {
-                text.parse::<f64>().is_ok() || ["true", "false"].contains(&text)
-            }) && (item.as_str().is_none() || id.is_none_or(|id| id.at != pattern.at))
-            {
-                let message = "here `1` matches \"1\" and `true` matches \"true\", which rbacx's \
-                    `strict_types` forbids";
-                wider(
-                    reader,
-                    item.at,
-                    message,
-                    "give the policy the `strict_types` that your Guard has, true or false",
-                );
-            }
-        }
-    }
-    let rule = rewritten(rule, |key, value| match key.as_str() {
-        "condition" if can_match => Some(condition(reader, value, true, true)),
-        "condition" => None,
-        _ => Some(value.clone()),
-    });
-    if can_match {
-        return rule;
-    }
+    let entries = rule.entries().unwrap_or_default();
+    let others = entries.iter().filter(|(key, _)| key.item != "condition");
     let never = (Name::new("condition", rule.at), Node::flag(rule.at, false));
-    Node {
-        at: rule.at,
-        shape: Shape::Map(
-            rule.entries()
-                .unwrap_or_default()
-                .iter()
-                .cloned()
-                .chain([never])
-                .collect(),
-        ),
+    Node::from_entries(rule.at, others.cloned().chain([never]))
+}
+
+fn warn_of_obligation(reader: &mut Reader<'_>, obligation: &Node) {
+    if let Some(age) = obligation.get("max_age") {
+        let message = "rbacx reads `max_age` only under `attrs`, and otherwise takes 0";
+        warn_wider(reader, age.at, message, "move it there");
+    }
+    if obligation.has_word("on", "deny")
+        && let Some(on) = obligation.get("on")
+    {
+        let message = "a permit's obligation with `on: deny` never counts here, but rbacx 1.1 \
+            and custom handlers enforce it";
+        warn_wider(reader, on.at, message, "remove `on`, or the obligation");
     }
 }
 
-/// Whether an operand is `$subject.id` or the like, which is a reference here and plain text in rbacx.
+/// The patterns on the attributes of a rule's resource.
+fn attr_patterns(rule: &Node) -> &[(Name, Node)] {
+    match rule.get("resource") {
+        Some(resource) if resource.has("attrs") => resource.entries_of("attrs"),
+        Some(resource) => resource.entries_of("attributes"),
+        None => &[],
+    }
+}
+
+/// Warns of wildcards and of nested patterns, neither of which rbacx has.
+fn warn_of_patterns(reader: &mut Reader<'_>, rule: &Node) {
+    let endings = [":*", ".*"];
+    warn_of_wildcards(reader, rule.items_of("actions"), &endings, "rbacx");
+    if let Some(resource) = rule.get("resource") {
+        let types = resource.get("type").unwrap_or(resource);
+        warn_of_wildcards(reader, types.items(), &endings, "rbacx");
+    }
+    for (key, pattern) in attr_patterns(rule) {
+        if pattern.is_map() {
+            let message = format!(
+                "in rbacx, {} must be exactly this map; here it is a pattern, which grants more",
+                quoted(key)
+            );
+            let hint = "compare it with `==` in a `condition`";
+            reader.slip(Slip::new(SlipCode::WiderThanAtHome, key.at, message, hint).about(key));
+        }
+    }
+}
+
+/// Warns of values in a permit's patterns that rbacx reads differently. Returns false if a pattern
+/// is a reference here and plain text there, so that it does not match.
+fn check_resource_patterns(reader: &mut Reader<'_>, rule: &Node, enclosing: Enclosing) -> bool {
+    let mut can_match = true;
+    if let Some(id) = rule.get("resource").and_then(|resource| resource.get("id")) {
+        if id.is_list() {
+            let message = "in rbacx a list as the `id` matches nothing";
+            warn_wider(reader, id.at, message, "write a rule for each id");
+        }
+        warn_of_references(reader, id, ReferencesInList::NotRead);
+        can_match &= !is_bare_reference(id);
+        if !enclosing.states_strictness {
+            // An id is a string, so one in quotes matches with strict types too.
+            warn_of_loose_types(reader, id.items().iter().filter(|id| id.as_str().is_none()));
+        }
+    }
+    for (_, pattern) in attr_patterns(rule) {
+        warn_of_references(reader, pattern, ReferencesInList::NotRead);
+        can_match &= !is_bare_reference(pattern);
+        if !enclosing.states_strictness {
+            warn_of_loose_types(reader, pattern.items().iter());
+        }
+    }
+    can_match
+}
+
+/// Warns of each value that would also match one of another type. In rbacx that depends on a
+/// setting outside the document.
+fn warn_of_loose_types<'n>(reader: &mut Reader<'_>, values: impl Iterator<Item = &'n Node>) {
+    for value in values {
+        if let Some(text) = value.as_scalar_text()
+            && (text.parse::<f64>().is_ok() || matches!(text, "true" | "false"))
+        {
+            let message = "here `1` matches \"1\" and `true` matches \"true\", which rbacx's \
+                `strict_types` forbids";
+            let hint = "give the policy the `strict_types` that your Guard has, true or false";
+            warn_wider(reader, value.at, message, hint);
+        }
+    }
+}
+
+/// Whether an operand is `$subject.id` or the like, which is a reference here and plain text in
+/// rbacx.
 ///
-/// `${subject.id}` is plain text there too. But rbacx's guide shows it as a reference, so that is what it stays.
-fn is_plain_text(reader: &mut Reader<'_>, operand: &Node, takes_list_of_references: bool) -> bool {
-    let is_bare = |node: &Node| {
-        node.as_str()
-            .and_then(|text| text.strip_prefix('$'))
-            .is_some_and(|it| parse_path(it).is_ok())
-    };
+/// `${subject.id}` is plain text there too. But rbacx's guide shows it as a reference, so that is
+/// what it stays.
+fn is_bare_reference(operand: &Node) -> bool {
+    let path = operand.as_str().and_then(|text| text.strip_prefix('$'));
+    path.is_some_and(|path| parse_path(path).is_ok())
+}
+
+/// Whether rbacx reads `{attr: …}` as an item of a list, which it does only for `between`.
+#[derive(Clone, Copy, PartialEq)]
+enum ReferencesInList {
+    Read,
+    NotRead,
+}
+
+/// Warns of each reference in an operand that rbacx does not read as sayso does.
+fn warn_of_references(reader: &mut Reader<'_>, operand: &Node, in_list: ReferencesInList) {
+    let is_plain_list = operand.is_list() && in_list == ReferencesInList::NotRead;
     for item in operand.items() {
         let is_braced = item.as_str().is_some_and(|text| text.starts_with("${"));
-        let is_in_list =
-            !takes_list_of_references && operand.as_list().is_some() && item.has("attr");
-        if is_bare(item) || is_braced || is_in_list || item.has("default") {
+        let is_unread = is_bare_reference(item) || is_braced || (is_plain_list && item.has("attr"));
+        if is_unread || item.has("default") {
+            let message = "rbacx does not read this as a reference, or ignores its default";
             let hint = "write {attr: PATH}; or to use sayso's references, write `format: sayso` \
                 and no `lint`";
-            wider(
-                reader,
-                item.at,
-                "rbacx does not read this as a reference, or ignores its default",
-                hint,
-            );
+            warn_wider(reader, item.at, message, hint);
         }
     }
-    is_bare(operand)
 }
 
-/// `allows` says whether the condition's being true works toward allowing the request.
-fn condition(reader: &mut Reader<'_>, node: &Node, is_permit: bool, allows: bool) -> Node {
+/// Corrects a condition, and warns of its parts that rbacx does not know.
+fn condition(reader: &mut Reader<'_>, node: &Node, polarity: Polarity) -> Node {
     let Some([(operator, body)]) = node.entries() else {
-        if node.as_str().is_some() && !allows {
-            wider(
+        if node.as_str().is_some() && !polarity.allows {
+            warn_wider(
                 reader,
                 node.at,
                 "rbacx takes an expression for true",
-                "write `format: sayso` and no `lint`",
+                USE_NATIVE_FORMAT,
             );
         }
         return node.clone();
     };
-    let inner = match operator.as_str() {
-        "not" => condition(reader, body, is_permit, !allows),
-        "and" | "or" if body.as_list().is_some() => Node::list(
-            body.at,
-            body.items()
-                .iter()
-                .map(|part| condition(reader, part, is_permit, allows)),
+    let body = match operator.as_str() {
+        "not" => condition(
+            reader,
+            body,
+            Polarity {
+                allows: !polarity.allows,
+                ..polarity
+            },
         ),
-        name => {
-            if OUR_OPERATORS.contains(&name) && allows {
-                let message = format!("rbacx takes `{name}` for false");
-                wider(
-                    reader,
-                    operator.at,
-                    &message,
-                    "write `format: sayso` and no `lint`",
-                );
-            }
-            let operands = body.as_list().unwrap_or_default();
-            let has_plain_text = operands
+        "and" | "or" if body.is_list() => {
+            let parts = body
+                .items()
                 .iter()
-                .filter(|operand| is_plain_text(reader, operand, name == "between"))
-                .count()
-                > 0;
-            // Against that text `==` is false and `!=` true, and most other tests are an error, which skips the rule.
-            let denies_at_home = match name {
-                "==" | "in" | "contains" | "startsWith" | "endsWith" => allows,
-                "!=" => !allows,
-                _ => is_permit,
-            };
-            if has_plain_text && denies_at_home {
-                return Node::flag(node.at, !allows);
-            }
-            body.clone()
+                .map(|part| condition(reader, part, polarity));
+            Node::list(body.at, parts)
         }
+        _ if check_test(reader, operator, body, polarity) => body.clone(),
+        _ => return Node::flag(node.at, !polarity.allows),
     };
-    rewritten(node, |_, _| Some(inner.clone()))
+    Node::from_entries(node.at, [(operator.clone(), body)])
 }
 
-fn warn_of_patterns(reader: &mut Reader<'_>, node: &Node) {
-    let resource = node.get("resource");
-    for names in [
-        node.get("actions"),
-        resource.map(|resource| resource.get("type").unwrap_or(resource)),
-    ] {
-        warn_of_wildcards(reader, names, &[":*", ".*"], "rbacx");
+/// Warns of what rbacx reads differently in one test. Returns false if the test always works toward
+/// a denial there, because an operand is plain text.
+fn check_test(reader: &mut Reader<'_>, operator: &Name, body: &Node, polarity: Polarity) -> bool {
+    let name = operator.as_str();
+    if OUR_OPERATORS.contains(&name) && polarity.allows {
+        let message = format!("rbacx takes `{name}` for false");
+        warn_wider(reader, operator.at, &message, USE_NATIVE_FORMAT);
     }
-    let attrs = resource.and_then(|resource| resource.get("attrs").or(resource.get("attributes")));
-    for (key, _) in attrs
-        .and_then(Node::entries)
-        .unwrap_or_default()
-        .iter()
-        .filter(|(_, it)| it.entries().is_some())
-    {
-        let message = format!(
-            "in rbacx, {} must be exactly this map; here it is a pattern, which grants more",
-            quoted(key)
-        );
-        let hint = "compare it with `==` in a `condition`";
-        reader.slip(Slip::new(SlipCode::WiderThanAtHome, key.at, message, hint).about(key));
+    let operands = body.as_list().unwrap_or_default();
+    let in_list = if name == "between" {
+        ReferencesInList::Read
+    } else {
+        ReferencesInList::NotRead
+    };
+    for operand in operands {
+        warn_of_references(reader, operand, in_list);
     }
+    // Against that text `==` is false and `!=` true, and most other tests are an error, which skips
+    // the rule.
+    let plain_text_denies = match name {
+        "==" | "in" | "contains" | "startsWith" | "endsWith" => polarity.allows,
+        "!=" => !polarity.allows,
+        _ => polarity.effect == Effect::Permit,
+    };
+    !(plain_text_denies && operands.iter().any(is_bare_reference))
 }

@@ -1,14 +1,17 @@
 //! What Vengtoo calls guardrails: the keys of `conditions` that are no rows of attributes.
+//!
+//! Each becomes a test of the context or of the subject, such as `{ip_allowlist: {cidrs:
+//! [10.0.0.0/8]}}` to `{inCidr: [{attr: context.ip}, [10.0.0.0/8]]}`.
 
-use super::conditions::attribute;
-use crate::model::expr::Root;
+use crate::model::expr::{Path, Root};
 use crate::model::source::{Name, Position};
 use crate::model::text::quoted;
-use crate::read::foreign::{Draft, binary, junction, unary};
+use crate::read::foreign::build::{MapBuilder, all, any, binary, exists, not, unary};
 use crate::read::native::escape;
 use crate::read::reader::Reader;
 use crate::read::syntax::{Node, Shape};
 
+/// The guardrails, and `_disabled`, which is ignored.
 pub const KEYS: &[&str] = &[
     "time_window",
     "ip_allowlist",
@@ -19,115 +22,145 @@ pub const KEYS: &[&str] = &[
     "rate_limit",
     "_disabled",
 ];
+/// Each level with its index here, the lowest first.
 const TRUST_LEVELS: [(&str, usize); 3] = [("new", 0), ("verified", 1), ("trusted", 2)];
+const WINDOW_KEYS: &[&str] = &["start", "end", "days", "tz"];
 
-/// `None` too for one that is switched off.
+/// Translates the guardrail `key`. `None` too for one that is switched off.
 pub fn test(reader: &mut Reader<'_>, key: &Name, body: &Node) -> Option<Node> {
-    let (what, at) = (quoted(key), body.at);
-    if matches!(body.shape, Shape::Bool(false))
-        || body.has("enabled") && !reader.switch(body, "enabled")
-    {
+    if matches!(body.shape, Shape::Bool(false)) || !reader.is_enabled(body) {
         return None;
     }
-    let mut takes = |keys: &[&str]| match body.shape {
-        Shape::Bool(true)
-            if ["mfa_required", "requires_human_approval"].contains(&key.as_str()) =>
-        {
-            Some(())
-        }
-        _ => reader.keys(body, &what, &[keys, &["enabled"]]),
-    };
-    let context = |key| unary("attr", attribute(Root::Context, key, at));
+    let what = quoted(key);
+    let at = body.at;
+    let is_just_true = matches!(body.shape, Shape::Bool(true));
+    let mut check_keys = |keys: &[&str]| reader.keys(body, &what, &[keys, &["enabled"]]);
     match key.as_str() {
         "time_window" => {
-            let keys = ["start", "end", "days", "tz"];
-            takes(&keys).map(|()| during(Draft::new(at).copy(body, &keys)))
+            check_keys(WINDOW_KEYS)?;
+            Some(during(MapBuilder::new(at).copy(body, WINDOW_KEYS).done()))
         }
         "ip_allowlist" => {
-            takes(&["cidrs"])?;
+            check_keys(&["cidrs"])?;
+            let networks = reader.required_not_empty(body, &what, "cidrs")?;
             Some(binary(
                 "inCidr",
-                context("ip"),
-                escape(filled(reader, body, &what, "cidrs")?),
+                attribute(Root::Context, "ip", at),
+                escape(networks),
             ))
         }
         "geo_restriction" => {
-            takes(&["mode", "countries"])?;
-            let countries = filled(reader, body, &what, "countries")
-                .map(|it| Node::list(it.at, it.items().iter().map(escape)));
-            let mode = reader.required(body, &what, "mode")?;
-            let allows = reader.keyword(mode, "a `mode`", &[("allow", true), ("deny", false)])?;
-            let is_listed = binary("contains", countries?, context("geo"));
-            Some(if allows {
-                is_listed
-            } else {
-                unary("not", is_listed)
-            })
+            check_keys(&["mode", "countries"])?;
+            geo_restriction(reader, body, &what)
         }
         "mfa_required" => {
-            takes(&["claim_path"])?;
-            match body.get("claim_path") {
-                Some(claim) => reader
-                    .name(claim, "`claim_path`")
-                    .map(|claim| has_claim(&claim, at)),
-                None => Some(is_true(context("mfa"))),
+            if !is_just_true {
+                check_keys(&["claim_path"])?;
             }
+            mfa_required(reader, body)
         }
         "trust_level" => {
-            takes(&["minimum"])?;
-            let minimum = reader.required(body, &what, "minimum")?;
-            let enough =
-                TRUST_LEVELS[reader.keyword(minimum, "a trust level", &TRUST_LEVELS)?..].iter();
-            let level = [
-                ("attr", attribute(Root::SubjectAttrs, "trust_level", at)),
-                ("default", Node::text(at, "new")),
-            ];
-            Some(binary(
-                "contains",
-                Node::list(at, enough.map(|(name, _)| Node::text(at, *name))),
-                Node::map(at, level),
-            ))
+            check_keys(&["minimum"])?;
+            trust_level(reader, body, &what)
         }
         "requires_human_approval" => {
-            takes(&["timeout_seconds"]).map(|()| is_true(context("approved")))
+            if !is_just_true {
+                check_keys(&["timeout_seconds"])?;
+            }
+            Some(is_true(attribute(Root::Context, "approved", at)))
         }
         "rate_limit" => {
+            let message = "`rate_limit` cannot be enforced, since sayso keeps no state";
             let hint = "count in your service or gateway, send the count in `context`, and test \
                 it with `context_attrs`";
-            reader.fail(
-                key.at,
-                "`rate_limit` cannot be enforced, since sayso keeps no state",
-                hint,
-            )
+            reader.fail(key.at, message, hint)
         }
         _ => None,
     }
 }
 
+/// Translates the Terraform provider's `time_of_day`, which is a `time_window` with other keys.
 pub fn time_of_day(reader: &mut Reader<'_>, node: &Node) -> Option<Node> {
     reader.keys(
         node,
         "`time_of_day`",
         &[&["type", "from", "to", "timezone", "days"]],
     )?;
-    let renamed = [
-        ("start", "from"),
-        ("end", "to"),
-        ("tz", "timezone"),
-        ("days", "days"),
-    ]
-    .into_iter();
-    Some(during(
-        renamed.fold(Draft::new(node.at), |window, (ours, theirs)| {
-            window.with(ours, node.get(theirs).cloned())
-        }),
+    let window = MapBuilder::new(node.at)
+        .with("start", node.get("from").cloned())
+        .with("end", node.get("to").cloned())
+        .with("tz", node.get("timezone").cloned())
+        .copy(node, &["days"]);
+    Some(during(window.done()))
+}
+
+/// The reference to a dotted name, such as `manager.region`, below a root.
+pub fn attribute(root: Root, dotted: &str, at: Position) -> Node {
+    unary("attr", attribute_path(root, dotted, at))
+}
+
+fn attribute_path(root: Root, dotted: &str, at: Position) -> Node {
+    let path = dotted
+        .split('.')
+        .fold(Path::of(root), |path, key| path.child(key));
+    Node::text(at, path.to_string())
+}
+
+fn geo_restriction(reader: &mut Reader<'_>, body: &Node, what: &str) -> Option<Node> {
+    let countries = reader.required_not_empty(body, what, "countries");
+    let mode = reader.required(body, what, "mode")?;
+    let allows = reader.keyword(mode, "a `mode`", &[("allow", true), ("deny", false)])?;
+    let countries = countries?;
+    let listed = Node::list(countries.at, countries.items().iter().map(escape));
+    let is_listed = binary("contains", listed, attribute(Root::Context, "geo", body.at));
+    Some(if allows { is_listed } else { not(is_listed) })
+}
+
+/// Tests `context.mfa`. With a `claim_path` it tests that attribute of the subject, or of the
+/// context if the subject lacks it.
+fn mfa_required(reader: &mut Reader<'_>, body: &Node) -> Option<Node> {
+    let Some(claim) = body.get("claim_path") else {
+        return Some(is_true(attribute(Root::Context, "mfa", body.at)));
+    };
+    let claim = reader.name(claim, "`claim_path`")?;
+    let of_subject = attribute(Root::SubjectAttrs, &claim, body.at);
+    let of_context = attribute(Root::Context, &claim, body.at);
+    Some(if_present(
+        of_subject.clone(),
+        is_true(of_subject),
+        is_true(of_context),
     ))
 }
 
-fn filled<'n>(reader: &mut Reader<'_>, body: &'n Node, what: &str, key: &str) -> Option<&'n Node> {
-    reader
-        .required(body, what, key)
-        .and_then(|_| reader.not_empty(body, key))
+/// Tests that the subject's `trust_level` is the minimum or a higher one. Without one, it is `new`.
+fn trust_level(reader: &mut Reader<'_>, body: &Node, what: &str) -> Option<Node> {
+    let at = body.at;
+    let minimum = reader.required(body, what, "minimum")?;
+    let minimum = reader.keyword(minimum, "a trust level", &TRUST_LEVELS)?;
+    let enough = TRUST_LEVELS[minimum..]
+        .iter()
+        .map(|(name, _)| Node::text(at, *name));
+    let level = MapBuilder::new(at)
+        .with(
+            "attr",
+            attribute_path(Root::SubjectAttrs, "trust_level", at),
+        )
+        .word("default", "new");
+    Some(binary("contains", Node::list(at, enough), level.done()))
+}
+
+/// Tests a window against `context.time`, in which Vengtoo's callers send the time, or else against
+/// the clock.
+fn during(window: Node) -> Node {
+    let time = Node::text(window.at, "${context.time}");
+    let at_time = MapBuilder::new(window.at)
+        .copy(&window, WINDOW_KEYS)
+        .with("at", time.clone());
+    if_present(
+        time,
+        unary("during", at_time.done()),
+        unary("during", window),
+    )
 }
 
 fn is_true(operand: Node) -> Node {
@@ -137,30 +170,9 @@ fn is_true(operand: Node) -> Node {
 
 /// `then` where the reference is present, and `otherwise` where it is not.
 fn if_present(reference: Node, then: Node, otherwise: Node) -> Node {
-    let (at, exists) = (reference.at, unary("exists", reference));
-    let absent = junction("and", at, vec![unary("not", exists.clone()), otherwise]);
-    junction(
-        "or",
-        at,
-        vec![junction("and", at, vec![exists, then]), absent],
-    )
-}
-
-/// Vengtoo's callers send the time as `context.time`.
-fn during(window: Draft<'_>) -> Node {
-    let (time, window) = (Node::text(window.at, "${context.time}"), window.done());
-    let at_time = Draft::new(window.at)
-        .copy(&window, &["start", "end", "days", "tz"])
-        .with("at", time.clone());
-    if_present(
-        time,
-        unary("during", at_time.done()),
-        unary("during", window),
-    )
-}
-
-fn has_claim(claim: &str, at: Position) -> Node {
-    let [own, given] =
-        [Root::SubjectAttrs, Root::Context].map(|root| unary("attr", attribute(root, claim, at)));
-    if_present(own.clone(), is_true(own), is_true(given))
+    let at = reference.at;
+    let is_present = exists(reference);
+    let when_absent = all(at, vec![not(is_present.clone()), otherwise]);
+    let when_present = all(at, vec![is_present, then]);
+    any(at, vec![when_present, when_absent])
 }
