@@ -237,3 +237,19 @@ async fn every_flag_and_metric_is_in_the_manual_and_every_flag_has_its_variable(
         );
     }
 }
+
+#[test]
+fn the_map_of_the_code_names_only_files_that_exist() {
+    let map = std::fs::read_to_string(repository().join("docs/contributing.md")).unwrap();
+    let quoted = map.split('`').skip(1).step_by(2);
+    let files: Vec<&str> = quoted
+        .filter(|text| text.contains('/') && text.ends_with(".rs"))
+        .collect();
+    assert!(files.len() > 40, "{files:?}");
+    for file in files {
+        let exists = ["src", "."]
+            .iter()
+            .any(|folder| repository().join(folder).join(file).is_file());
+        assert!(exists, "{file}");
+    }
+}
