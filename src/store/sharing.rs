@@ -1,4 +1,5 @@
-//! Files that come from one template, as those of tenants do, hold their rules once.
+//! Interning of rules: files that come from one template, as those of tenants do, hold their rules
+//! in memory once.
 
 use std::hash::BuildHasher;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -8,58 +9,76 @@ use crate::model::file::File;
 use crate::model::policy::Rule;
 use crate::model::source::Position;
 
-/// By a hash of the rules and their places.
+/// The first list of rules that was met with each hash. The threads that parse share it.
 #[derive(Default)]
 pub struct SharedRules(Mutex<HashMap<u64, Arc<[Rule]>>>);
 
-/// Places play no part in equality, but a mistake must be shown in the right one.
-fn places(rules: &[Rule]) -> Vec<(Position, bool)> {
-    let mut places = Vec::new();
-    for rule in rules {
-        let subject = rule.subject.iter();
-        let globs = rule
-            .actions
-            .iter()
-            .chain(&rule.types)
-            .chain(subject.clone().flat_map(|it| &it.types));
-        let names = rule
-            .roles
-            .iter()
-            .chain(subject.flat_map(|it| it.roles.iter().chain(&it.groups)));
-        places.extend(
-            globs
-                .map(|it| it.at)
-                .chain(names.map(|it| it.at))
-                .map(|at| (at, false)),
-        );
-        rule.exprs()
-            .for_each(|expr| expr.walk(&mut |part| places.push((part.at, part.is_typed))));
-    }
-    places
+/// Where and how one part of a rule was written. Equality of rules ignores this, but a mistake
+/// must be shown at the right position.
+#[derive(PartialEq, Eq, Hash)]
+struct Origin {
+    at: Position,
+    /// The part is an expression whose types are checked at load.
+    is_typed: bool,
 }
 
 impl SharedRules {
+    /// Points each of the file's policies at an earlier list of rules, if one is just like its own.
     pub fn share(&self, file: &mut File) {
         for policy in file.policies.iter_mut().filter_map(Arc::get_mut) {
-            let own = places(&policy.rules);
-            let names: Vec<_> = policy
-                .rules
-                .iter()
-                .map(|it| (&it.actions, &it.types, &it.roles, &it.condition))
-                .collect();
-            let hash = foldhash::fast::FixedState::default().hash_one((&own, names));
-            let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-            let earlier = all
-                .entry(hash)
-                .or_insert_with(|| policy.rules.clone())
-                .clone();
-            drop(all);
+            let own_origins = origins(&policy.rules);
+            let earlier = self.first_with_hash(hash(&policy.rules, &own_origins), &policy.rules);
             if !Arc::ptr_eq(&earlier, &policy.rules)
                 && earlier == policy.rules
-                && places(&earlier) == own
+                && origins(&earlier) == own_origins
             {
                 policy.rules = earlier;
             }
         }
     }
+
+    /// The first list with this hash, which is `rules` if there was none before.
+    fn first_with_hash(&self, hash: u64, rules: &Arc<[Rule]>) -> Arc<[Rule]> {
+        let mut by_hash = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        by_hash.entry(hash).or_insert_with(|| rules.clone()).clone()
+    }
+}
+
+/// A hash of the rules' main parts. Lists with the same hash must still be compared.
+fn hash(rules: &[Rule], origins: &[Origin]) -> u64 {
+    let main_parts: Vec<_> = rules
+        .iter()
+        .map(|rule| (&rule.actions, &rule.types, &rule.roles, &rule.condition))
+        .collect();
+    foldhash::fast::FixedState::default().hash_one((origins, main_parts))
+}
+
+/// The origin of every pattern, name and expression in the rules.
+fn origins(rules: &[Rule]) -> Vec<Origin> {
+    let untyped = |at: Position| Origin {
+        at,
+        is_typed: false,
+    };
+    let mut origins = Vec::new();
+    for rule in rules {
+        origins.extend(rule.actions.iter().map(|glob| untyped(glob.at)));
+        origins.extend(rule.types.iter().map(|glob| untyped(glob.at)));
+        if let Some(subject) = &rule.subject {
+            origins.extend(subject.types.iter().map(|glob| untyped(glob.at)));
+        }
+        origins.extend(rule.roles.iter().map(|role| untyped(role.at)));
+        if let Some(subject) = &rule.subject {
+            origins.extend(subject.roles.iter().map(|role| untyped(role.at)));
+            origins.extend(subject.groups.iter().map(|group| untyped(group.at)));
+        }
+        for expr in rule.exprs() {
+            expr.walk(&mut |part| {
+                origins.push(Origin {
+                    at: part.at,
+                    is_typed: part.is_typed,
+                });
+            });
+        }
+    }
+    origins
 }
