@@ -1,5 +1,6 @@
 //! The policy directory: scan it, hash it, watch it, and swap in what it holds.
 
+mod cgroup;
 mod files;
 mod headroom;
 mod loader;
