@@ -1,39 +1,55 @@
 //! The thread that keeps the store in step with the directory.
+//!
+//! After the first load it repeats these steps until the store is closed:
+//!
+//! 1. Sleep until the alarm rings, or it is time to poll.
+//! 2. Get a settled scan. After a file event, that reads only the files whose stamps have changed.
+//!    After the timer or a signal, it reads them all.
+//! 3. Judge the scan: if it is new, build a snapshot, and swap that in or record its errors.
+//! 4. Free old snapshots, and check that the next reload would fit in memory.
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::Sender;
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
+use super::alarm::Alarm;
+use super::directory::WatchedDirectory;
+use super::handle::Store;
 use super::headroom::Headroom;
+use super::limits::Limits;
 use super::loader::Loader;
 use super::memory::{self, Memory, ReloadPriority};
-use super::scan::{Limits, Scan};
-use super::settling::{Observer, PATIENCE, Settled};
-use super::verifying::{Check, Verified, Verifier, suite_hashes};
-use super::watcher::Alarm;
-use super::{History, Store};
+use super::scan::{Scan, ScanDigest};
+use super::settling::{PATIENCE, Settled};
+use super::suites::SuiteHashes;
+use super::verifying::{BuildError, Expected, SuiteCheck, Verifier};
 use crate::engine::Snapshot;
-use crate::model::answer::Rejection;
 use crate::model::source::Diagnostic;
 
-/// Events must pause this long before a scan, unless they have gone on for `MAX_WAIT`.
+/// Events must pause this long before a scan, unless they have gone on for [`MAX_BURST`].
 const QUIET: Duration = Duration::from_millis(10);
-const MAX_WAIT: Duration = Duration::from_millis(50);
-/// How often to see whether calls have let go of an old snapshot, or of memory that a reload waits for.
+const MAX_BURST: Duration = Duration::from_millis(50);
+/// How often to see whether calls have let go of an old snapshot, or of memory that a reload
+/// waits for.
 const RETIRE_INTERVAL: Duration = Duration::from_millis(250);
 const MAX_LOGGED_DIAGNOSTICS: usize = 20;
 
-struct Reloader {
-    observer: Observer,
+/// All that the reloading thread knows.
+pub struct Reloader {
+    limits: Limits,
+    poll_interval: Duration,
+    alarm: Arc<Alarm>,
+    directory: WatchedDirectory,
     loader: Loader,
     verifier: Option<Verifier>,
-    /// The digests of the scan that is loaded, and of the last one that was judged.
-    loaded: blake3::Hash,
-    judged: blake3::Hash,
+    /// The digest of the scan that the snapshot in use was made from. `None` before the first load.
+    loaded: Option<ScanDigest>,
+    /// The digest of the last scan that was accepted or rejected, so that its errors are logged
+    /// once. `None` if the last attempt came to no verdict.
+    judged: Option<ScanDigest>,
+    /// The files that the last scan held back.
     held_back: Vec<String>,
     /// Old snapshots wait here until no call holds them, so that no call pays for freeing one.
     retired: Vec<Arc<Snapshot>>,
@@ -42,151 +58,115 @@ struct Reloader {
     priority: Option<ReloadPriority>,
 }
 
-pub fn run(
-    root: PathBuf,
-    limits: Limits,
-    poll_interval: Duration,
-    check: Option<Check>,
-    opened: &Sender<Result<Arc<Store>, Vec<Diagnostic>>>,
-) {
-    let (alarm, nothing) = (Arc::new(Alarm::default()), blake3::hash(b"no scan"));
-    let verifier = check.map(|check| Verifier {
-        root: root.clone(),
-        limits,
-        poll_interval,
-        alarm: alarm.clone(),
-        check,
-    });
-    let (observer, loader) = (
-        Observer::new(root, limits, alarm.clone()),
-        Loader::new(limits),
-    );
-    let mut reloader = Reloader {
-        observer,
-        loader,
-        verifier,
-        loaded: nothing,
-        judged: nothing,
-        held_back: Vec::new(),
-        retired: Vec::new(),
-        headroom: Headroom::before_loading(),
-        priority: None,
-    };
-    let store = reloader
-        .first_load()
-        .map(|snapshot| Arc::new(Store::new(snapshot, alarm.clone())));
-    if let Ok(store) = &store {
-        reloader.check_headroom(store);
+impl Reloader {
+    pub fn new(
+        root: PathBuf,
+        limits: Limits,
+        poll_interval: Duration,
+        check: Option<SuiteCheck>,
+    ) -> Self {
+        let alarm = Arc::new(Alarm::default());
+        let verifier = check.map(|check| Verifier {
+            root: root.clone(),
+            limits,
+            poll_interval,
+            alarm: alarm.clone(),
+            check,
+        });
+        Self {
+            limits,
+            poll_interval,
+            directory: WatchedDirectory::new(root, limits, alarm.clone()),
+            alarm,
+            loader: Loader::new(limits),
+            verifier,
+            loaded: None,
+            judged: None,
+            held_back: Vec::new(),
+            retired: Vec::new(),
+            headroom: Headroom::before_loading(),
+            priority: None,
+        }
     }
-    let (Ok(()), Ok(store)) = (opened.send(store.clone()), store) else {
-        return;
-    };
 
-    // An event leads to reading the files whose stamps have changed. The timer and a signal lead to reading them all.
-    let mut last_poll = Instant::now();
-    while !store.is_closed.load(Relaxed) {
-        let until_poll = poll_interval.saturating_sub(last_poll.elapsed());
-        let is_waiting = !reloader.retired.is_empty() || reloader.loader.has_run_out_of_memory();
-        let rang = alarm.wait(if is_waiting {
+    /// Loads the directory for the first time.
+    pub fn open_store(&mut self) -> Result<Arc<Store>, Vec<Diagnostic>> {
+        let snapshot = self.first_load()?;
+        let store = Arc::new(Store::new(snapshot, self.alarm.clone()));
+        self.check_headroom(&store);
+        Ok(store)
+    }
+
+    /// Keeps the store up to date, until it is closed.
+    pub fn follow(&mut self, store: &Store) {
+        let mut last_poll = Instant::now();
+        while !store.is_closed() {
+            let rang = self.sleep(self.poll_interval.saturating_sub(last_poll.elapsed()));
+            let is_full_scan =
+                self.alarm.take_full_scan_request() || last_poll.elapsed() >= self.poll_interval;
+            if is_full_scan {
+                self.directory.forget_stamps();
+            }
+            if rang || is_full_scan || self.loader.has_gained_memory(0) {
+                let settled = self.directory.scan_until_settled(&self.loader, self.judged);
+                self.free_retired();
+                self.judge(settled, store);
+            }
+            if is_full_scan {
+                last_poll = Instant::now();
+            }
+            self.free_retired();
+            // A retired snapshot would be measured as part of the one in use.
+            if self.retired.is_empty()
+                && let Some(warning) = self.check_headroom(store)
+            {
+                tracing::warn!("{warning}");
+            }
+        }
+    }
+
+    /// Sleeps for at most `until_poll`, and returns whether the alarm rang. If it did, the rest of
+    /// the burst of events is waited out.
+    fn sleep(&self, until_poll: Duration) -> bool {
+        let waits_for_calls = !self.retired.is_empty() || self.loader.has_run_out_of_memory();
+        let timeout = if waits_for_calls {
             until_poll.min(RETIRE_INTERVAL)
         } else {
             until_poll
-        });
+        };
+        if !self.alarm.wait(timeout) {
+            return false;
+        }
         let woken = Instant::now();
-        while rang && woken.elapsed() < MAX_WAIT && alarm.wait(QUIET) {}
-        let is_poll = alarm.take_vague() || last_poll.elapsed() >= poll_interval;
-        if is_poll {
-            reloader.observer.forget_stamps();
-        }
-        if rang || is_poll || reloader.loader.has_gained_memory(0) {
-            let settled = reloader.observer.settled(&reloader.loader, reloader.judged);
-            reloader.free_retired();
-            reloader.judge(settled, &store);
-        }
-        if is_poll {
-            last_poll = Instant::now();
-        }
-        reloader.free_retired();
-        if reloader.retired.is_empty()
-            && let Some(warning) = reloader.check_headroom(&store)
-        {
-            tracing::warn!("{warning}");
-        }
-    }
-}
-
-impl Reloader {
-    fn free_retired(&mut self) {
-        self.retired
-            .retain(|snapshot| Arc::strong_count(snapshot) > 1);
+        while woken.elapsed() < MAX_BURST && self.alarm.wait(QUIET) {}
+        true
     }
 
-    /// Gives freed memory back, and tells the store whether a whole reload would fit. Returns a warning that is new.
-    fn check_headroom(&mut self, store: &Store) -> Option<Diagnostic> {
-        let memory = Memory::new(self.observer.limits.memory_bytes);
-        if !memory.is_limited() {
-            memory::release();
-            store.memory_warning.store(None);
-            return None;
-        }
-        // What a rejected attempt holds is given up before the next one.
-        if store.history().rejection.is_some() {
-            memory::release();
-            return None;
-        }
-        let warning = self.headroom.check(&memory, self.loader.passing_bytes);
-        let earlier = store.memory_warning.swap(warning.clone().map(Arc::new));
-        warning.filter(|_| earlier.is_none())
-    }
-
-    /// `None` if the directory changed again before the snapshot was verified.
-    fn build(
-        &mut self,
-        scan: Scan,
-        previous: Option<&Snapshot>,
-    ) -> Option<Result<Snapshot, Vec<Diagnostic>>> {
-        let (suites, mut is_overtaken) = (suite_hashes(&scan), false);
-        // At start-up there is nothing older to answer from, and a file that is held back differs in every scan.
-        let digest = (previous.is_some() && self.held_back.is_empty()).then_some(self.judged);
-        let built = self.loader.build(scan, previous, |snapshot| {
-            match self
-                .verifier
-                .as_ref()
-                .map(|it| it.verify(snapshot, &suites, digest))
-            {
-                None | Some(Verified::Passed) => Ok(()),
-                Some(Verified::Failed(errors)) => Err(errors),
-                Some(Verified::Overtaken) => {
-                    is_overtaken = true;
-                    Err(Vec::new())
+    /// Builds from the very first scan, and only then checks that the directory was at rest. The
+    /// time that building takes stands in for the pause between two scans, so starting is quick.
+    fn first_load(&mut self) -> Result<Snapshot, Vec<Diagnostic>> {
+        let began = Instant::now();
+        let mut scan = self.directory.scan(&self.loader);
+        let mut is_scan_settled = false;
+        loop {
+            let digest = scan.digest();
+            self.judged = Some(digest);
+            self.loaded = Some(digest);
+            // There is no older snapshot to answer from, so verifying is not given up for an edit.
+            let built = self.build(scan, None, None);
+            let is_at_rest = self.still_holds(digest);
+            if is_at_rest || (is_scan_settled && began.elapsed() > PATIENCE) {
+                match built {
+                    Ok(snapshot) => return Ok(snapshot),
+                    Err(BuildError::Rejected(errors)) => return Err(errors),
+                    Err(BuildError::Overtaken) => {}
                 }
             }
-        });
-        (!is_overtaken).then_some(built)
-    }
-
-    /// At start-up the time that building takes stands in for the pause before the second look.
-    fn first_load(&mut self) -> Result<Snapshot, Vec<Diagnostic>> {
-        let (began, mut scan, mut has_settled) = (
-            Instant::now(),
-            self.observer.look(&self.loader, None),
-            false,
-        );
-        loop {
-            (self.judged, self.loaded) = (scan.digest(), scan.digest());
-            let built = self.build(scan, None);
-            let again = self.observer.look(&self.loader, None);
-            let is_at_rest = again.digest() == self.judged && again.is_of_one_generation();
-            if let Some(built) =
-                built.filter(|_| is_at_rest || has_settled && began.elapsed() > PATIENCE)
-            {
-                return built;
-            }
-            // What was built may have been half written, so it cannot stand in for a file that is held back.
-            self.loader = Loader::new(self.observer.limits);
-            let settled = self
-                .observer
-                .settled(&self.loader, blake3::hash(b"no scan"));
+            // What was built may have been half written, so none of it may stand in for a file
+            // that is held back. Its memory is needed for the next try.
+            drop(built);
+            self.loader = Loader::new(self.limits);
+            let settled = self.directory.scan_until_settled(&self.loader, None);
             if let Some(name) = settled.held_back.first() {
                 return Err(vec![Diagnostic::unplaced(
                     name,
@@ -194,73 +174,166 @@ impl Reloader {
                     "write a new file, and rename it over this one",
                 )]);
             }
-            (scan, has_settled) = (settled.scan, true);
+            scan = settled.scan;
+            is_scan_settled = true;
         }
     }
 
-    fn judge(&mut self, Settled { scan, held_back }: Settled, store: &Store) {
-        if !held_back.is_empty() && held_back != self.held_back {
-            tracing::warn!(files = ?held_back, "these files never stop being written in place, so their changes are not loaded");
-        }
-        self.held_back = held_back;
-        let (digest, now, began) = (scan.digest(), Timestamp::now(), Instant::now());
-        let loaded_at = store.history().loaded_at;
-        let is_worth_another_try =
-            digest != self.loaded && self.loader.has_gained_memory(scan.held_bytes());
-        if std::mem::replace(&mut self.judged, digest) == digest && !is_worth_another_try {
-            // Nothing new, be it good or bad.
-        } else if digest == self.loaded {
-            self.loader.forget_rejection();
-            store.history.store(Arc::new(History {
-                loaded_at,
-                rejection: None,
-            }));
-            tracing::info!(revision = %store.snapshot().revision, "the directory again holds what is loaded");
+    /// Whether a new scan has this digest too.
+    fn still_holds(&mut self, digest: ScanDigest) -> bool {
+        let scan = self.directory.scan(&self.loader);
+        scan.digest() == digest && scan.is_of_one_generation()
+    }
+
+    /// Builds a snapshot, and verifies it if that is asked for. Verifying is given up once the
+    /// directory has another digest than `digest`, if that is set.
+    fn build(
+        &mut self,
+        scan: Scan,
+        previous: Option<&Snapshot>,
+        digest: Option<ScanDigest>,
+    ) -> Result<Snapshot, BuildError> {
+        let expected = Expected {
+            suites: SuiteHashes::of(&scan),
+            digest,
+        };
+        self.loader
+            .build(scan, previous, |snapshot| match &self.verifier {
+                Some(verifier) => verifier.verify(snapshot, &expected),
+                None => Ok(()),
+            })
+    }
+
+    /// Does whatever a settled scan calls for.
+    fn judge(&mut self, settled: Settled, store: &Store) {
+        let Settled {
+            scan, held_back, ..
+        } = settled;
+        self.note_held_back(held_back);
+        let digest = scan.digest();
+        let now = Timestamp::now();
+        let is_new = self.judged != Some(digest);
+        self.judged = Some(digest);
+
+        if self.loaded == Some(digest) {
+            if is_new {
+                self.forget_rejection(store);
+            }
         } else {
-            self.priority = Some(ReloadPriority::new(self.headroom.needed()));
-            match self.build(scan, Some(&store.snapshot())) {
-                None => {
-                    self.judged = blake3::hash(b"no scan");
-                    tracing::info!(
-                        "the directory changed while it was being verified; starting again"
-                    );
-                }
-                Some(Ok(snapshot)) => {
-                    let snapshot = Arc::new(snapshot);
-                    self.loaded = digest;
-                    store.history.store(Arc::new(History {
-                        loaded_at: now,
-                        rejection: None,
-                    }));
-                    store.accepted.fetch_add(1, Relaxed);
-                    self.retired.push(store.snapshot.swap(snapshot.clone()));
-                    let (counts, took_ms) = (snapshot.counts, began.elapsed().as_millis() as u64);
-                    tracing::info!(revision = %snapshot.revision, policies = counts.policies, rules = counts.rules, took_ms, "reloaded");
-                    snapshot
-                        .warnings
-                        .iter()
-                        .take(MAX_LOGGED_DIAGNOSTICS)
-                        .for_each(|warning| tracing::warn!("{warning}"));
-                }
-                Some(Err(mut errors)) => {
-                    errors.retain(Diagnostic::is_error);
-                    tracing::error!(revision = %store.snapshot().revision, errors = errors.len(), "reload rejected; the last good policies stay");
-                    for error in errors.iter().take(MAX_LOGGED_DIAGNOSTICS) {
-                        tracing::error!(source_line = ?error.source_line.trim(), "{error}");
-                    }
-                    store.rejected[Rejection::of(&errors) as usize].fetch_add(1, Relaxed);
-                    store.history.store(Arc::new(History {
-                        loaded_at,
-                        rejection: Some((now, errors)),
-                    }));
-                }
+            // A scan that was rejected before gets another try only with more memory.
+            let has_gained_memory = self.loader.has_gained_memory(scan.held_bytes());
+            if is_new || has_gained_memory {
+                self.reload(scan, digest, now, store);
             }
         }
+
         if !self.loader.has_run_out_of_memory() {
             self.priority = None;
         }
-        if digest == self.loaded && self.held_back.is_empty() {
-            store.confirmed_at.store(now.as_millisecond(), Relaxed);
+        if self.loaded == Some(digest) && self.held_back.is_empty() {
+            store.confirm(now);
         }
+    }
+
+    /// Warns of files that are held back, unless they are the ones of the scan before.
+    fn note_held_back(&mut self, held_back: Vec<String>) {
+        if !held_back.is_empty() && held_back != self.held_back {
+            tracing::warn!(
+                files = ?held_back,
+                "these files never stop being written in place, so their changes are not loaded"
+            );
+        }
+        self.held_back = held_back;
+    }
+
+    /// Clears the errors of an edit that has been undone.
+    fn forget_rejection(&mut self, store: &Store) {
+        self.loader.forget_rejection();
+        store.clear_rejection();
+        tracing::info!(
+            revision = %store.snapshot().revision,
+            "the directory again holds what is loaded"
+        );
+    }
+
+    /// Builds a snapshot from a scan that differs from what is loaded, and publishes the outcome.
+    fn reload(&mut self, scan: Scan, digest: ScanDigest, now: Timestamp, store: &Store) {
+        let began = Instant::now();
+        self.priority = Some(ReloadPriority::new(self.headroom.needed()));
+        // A file that is held back differs in every scan, and would always stop the verifying.
+        let expected_digest = if self.held_back.is_empty() {
+            Some(digest)
+        } else {
+            None
+        };
+        let built = self.build(scan, Some(&store.snapshot()), expected_digest);
+        match built {
+            Ok(snapshot) => {
+                let snapshot = Arc::new(snapshot);
+                self.loaded = Some(digest);
+                self.retired.push(store.swap(snapshot.clone(), now));
+                log_reloaded(&snapshot, began.elapsed());
+            }
+            Err(BuildError::Rejected(mut errors)) => {
+                errors.retain(Diagnostic::is_error);
+                log_rejected(&store.snapshot(), &errors);
+                store.record_rejection(errors, now);
+            }
+            Err(BuildError::Overtaken) => {
+                self.judged = None;
+                tracing::info!("the directory changed while it was being verified; starting again");
+            }
+        }
+    }
+
+    /// Frees the old snapshots that no call holds any more.
+    fn free_retired(&mut self) {
+        self.retired
+            .retain(|snapshot| Arc::strong_count(snapshot) > 1);
+    }
+
+    /// Gives freed memory back, and tells the store whether a reload of every file would fit.
+    /// Returns the warning if there was none before.
+    fn check_headroom(&mut self, store: &Store) -> Option<Diagnostic> {
+        let memory = Memory::new(self.limits.memory_bytes);
+        if !memory.is_limited() {
+            memory::release();
+            store.swap_memory_warning(None);
+            return None;
+        }
+        // What a rejected attempt holds is given up before the next one, so it must not count.
+        if store.history().rejection.is_some() {
+            memory::release();
+            return None;
+        }
+        let warning = self.headroom.check(&memory, self.loader.transient_bytes());
+        match store.swap_memory_warning(warning.clone()) {
+            Some(_earlier) => None,
+            None => warning,
+        }
+    }
+}
+
+fn log_reloaded(snapshot: &Snapshot, took: Duration) {
+    tracing::info!(
+        revision = %snapshot.revision,
+        policies = snapshot.counts.policies,
+        rules = snapshot.counts.rules,
+        took_ms = took.as_millis() as u64,
+        "reloaded"
+    );
+    for warning in snapshot.warnings.iter().take(MAX_LOGGED_DIAGNOSTICS) {
+        tracing::warn!("{warning}");
+    }
+}
+
+fn log_rejected(in_use: &Snapshot, errors: &[Diagnostic]) {
+    tracing::error!(
+        revision = %in_use.revision,
+        errors = errors.len(),
+        "reload rejected; the last good policies stay"
+    );
+    for error in errors.iter().take(MAX_LOGGED_DIAGNOSTICS) {
+        tracing::error!(source_line = ?error.source_line.trim(), "{error}");
     }
 }

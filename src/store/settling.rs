@@ -1,259 +1,271 @@
-//! When to believe what a scan saw. A save in progress can look like a valid directory that lacks a deny.
+//! When to believe a scan. A save in progress can look like a valid directory that lacks a deny.
+//!
+//! This is debouncing, as a state machine. It reads no file and no clock: `directory` hands it one
+//! [`Look`] after another, until it answers with a scan to load. The directory is *at rest* when
+//!
+//! - two scans in a row agree,
+//! - no file with new content was written in place between them, and
+//! - no loaded file has been missing for less than [`VANISH_DELAY`].
+//!
+//! Take an editor that saves `a.yaml` by renaming it away and writing a new one:
+//!
+//! | Time  | The scan finds    | So                                    |
+//! |-------|-------------------|---------------------------------------|
+//! | 0 ms  | no `a.yaml`       | look again: it is the first scan      |
+//! | 20 ms | no `a.yaml`       | look again: the file may come back    |
+//! | 40 ms | half of `a.yaml`  | look again: the scans differ          |
+//! | 60 ms | all of `a.yaml`   | look again: the scans differ          |
+//! | 80 ms | all of `a.yaml`   | load it                               |
+//!
+//! A directory may never come to rest, and one busy file must not block a revocation in another.
+//! So after [`PATIENCE`] the latest scan is taken, but each unfinished file is *held back*: its
+//! loaded version stands in for it.
 
-use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::files::Identity;
-use super::loader::Loader;
-use super::scan::{Limits, Scan, ScannedFile, scan_changes};
-use super::watcher::{Alarm, Touched, Watcher};
+use super::alarm::FileEvents;
+use super::files::FileIdentity;
+use super::parsing::ParsedFiles;
+use super::scan::{Scan, ScanDigest, ScannedFile};
+use super::seen::SeenFiles;
 use crate::model::collections::{HashMap, HashSet};
 use crate::read::IGNORE_FILE;
 
-/// The time between two looks that must agree.
-const SECOND_LOOK: Duration = Duration::from_millis(20);
-/// An editor that renames a file away has put the new one in its place by then.
-const VANISH_DELAY: Duration = Duration::from_millis(250);
-/// After this, files that never stop changing no longer hold up the rest.
+/// A loaded file counts as deleted once it has been missing for this long. An editor that renames
+/// a file away has put the new one in its place by then.
+pub const VANISH_DELAY: Duration = Duration::from_millis(250);
+/// After this long, files that never stop changing no longer hold up the rest.
 pub const PATIENCE: Duration = Duration::from_secs(1);
 
-pub struct Observer {
-    root: PathBuf,
-    pub limits: Limits,
-    alarm: Arc<Alarm>,
-    watcher: Watcher,
-    /// Each file as it was last seen, without its content.
-    last_seen: HashMap<String, ScannedFile>,
-    /// Loaded files that scans have stopped finding, and since when.
-    missing: HashMap<String, Instant>,
+/// A scan after the first, with all else that was found out at the time.
+pub struct Look {
+    pub scan: Scan,
+    /// The file events since the look before.
+    pub events: FileEvents,
+    /// What [`Scan::is_of_one_generation`] said, just after the scan.
+    pub is_of_one_generation: bool,
+    pub at: Instant,
 }
 
+/// What a look leads to.
+pub enum Progress<'a> {
+    /// Pause, and look again.
+    Unsettled(Settling<'a>),
+    Settled(Settled),
+}
+
+/// A scan that is safe to load.
 pub struct Settled {
     pub scan: Scan,
-    /// Files that are still being written, for which the loaded version stands in.
+    /// The files that are still being written. The scan has the loaded version of each, if any.
     pub held_back: Vec<String>,
+    /// Patience ran out before the directory came to rest, so another round must follow.
+    pub is_still_changing: bool,
 }
 
-impl Observer {
-    pub fn new(root: PathBuf, limits: Limits, alarm: Arc<Alarm>) -> Self {
+impl Settled {
+    fn at_rest(scan: Scan) -> Self {
         Self {
-            root,
-            limits,
-            watcher: Watcher::new(alarm.clone()),
-            alarm,
-            last_seen: HashMap::default(),
-            missing: HashMap::default(),
-        }
-    }
-
-    /// Makes the next look read every file, since a network mount or a mapped file can change under an old stamp.
-    pub fn forget_stamps(&mut self) {
-        self.last_seen
-            .values_mut()
-            .for_each(|file| file.stamp = None);
-    }
-
-    /// One scan. It keeps no content that is parsed already, and takes over that of `earlier`.
-    pub fn look(&mut self, loader: &Loader, earlier: Option<&mut Scan>) -> Scan {
-        let is_in_earlier = |name: &str, hash: &_| {
-            earlier
-                .as_ref()
-                .and_then(|scan| scan.files.get(name))
-                .is_some_and(|file| file.hash == *hash)
-        };
-        let is_known =
-            |name: &str, hash: &_| loader.parsed(name, hash).is_some() || is_in_earlier(name, hash);
-        let stamped = |name: &str, stamp| {
-            self.last_seen
-                .get(name)
-                .filter(|it| it.stamp == Some(stamp))
-                .map(|it| it.hash)
-        };
-        let mut found = scan_changes(&self.root, self.limits, &is_known, &stamped, &mut |place| {
-            self.watcher.watch(&place)
-        });
-        self.watcher.prune();
-        for (name, file) in earlier
-            .into_iter()
-            .flat_map(|scan| &mut scan.files)
-            .filter(|(_, it)| it.bytes.is_some())
-        {
-            if let Some(same) = found
-                .files
-                .get_mut(name)
-                .filter(|same| same.hash == file.hash)
-            {
-                same.bytes = file.bytes.take();
-            }
-        }
-        for (name, file) in &found.files {
-            let facts = |it: &ScannedFile| (it.hash, it.stamp, it.identity);
-            let is_same = |seen: &ScannedFile| {
-                facts(seen) == facts(file) && seen.path.as_os_str() == file.path.as_os_str()
-            };
-            if !self.last_seen.get(name).is_some_and(is_same) {
-                self.last_seen.insert(
-                    name.clone(),
-                    ScannedFile {
-                        bytes: None,
-                        path: file.path.clone(),
-                        ..*file
-                    },
-                );
-            }
-        }
-        if self.last_seen.len() > found.files.len() {
-            self.last_seen.retain(|name, _| {
-                found.files.contains_key(name) || loader.accepted.contains_key(name)
-            });
-        }
-        found
-    }
-
-    /// Looks until the directory is at rest, or is what was `judged` last.
-    pub fn settled(&mut self, loader: &Loader, judged: blake3::Hash) -> Settled {
-        self.missing.clear();
-        self.alarm.take_touched();
-        let (began, mut earlier, mut ever_written) =
-            (Instant::now(), self.look(loader, None), HashSet::default());
-        let mut digest = earlier.digest();
-        while digest != judged {
-            self.note_missing(loader, &earlier, &Touched::default());
-            std::thread::sleep(SECOND_LOOK);
-            let (mut later, touched) = (
-                self.look(loader, Some(&mut earlier)),
-                self.alarm.take_touched(),
-            );
-            let is_waiting_for_a_file = self.note_missing(loader, &later, &touched);
-            // Two looks can catch two saves at the same half-way point, so a write between them counts too.
-            let has_writes = touched.values().any(|is_write| *is_write);
-            let is_written = |name: &String, file: &ScannedFile| {
-                has_writes
-                    && touched.get(&file.path) == Some(&true)
-                    && !loader.is_accepted(name, &file.hash)
-            };
-            let written: Vec<&String> = later
-                .files
-                .iter()
-                .filter(|(name, file)| is_written(name, file))
-                .map(|(name, _)| name)
-                .collect();
-            let is_at_rest = std::mem::replace(&mut digest, later.digest()) == digest
-                && written.is_empty()
-                && !is_waiting_for_a_file;
-            ever_written.extend(written.into_iter().cloned());
-            if later.is_of_one_generation() && (is_at_rest || began.elapsed() > PATIENCE) {
-                // A generation is written whole before its link is switched.
-                let is_whole = is_at_rest || later.links != earlier.links;
-                let held_back = if is_whole {
-                    Vec::new()
-                } else {
-                    self.hold_back(loader, &earlier, &mut later, &ever_written)
-                };
-                if !is_at_rest {
-                    self.alarm.ring();
-                }
-                return Settled {
-                    scan: later,
-                    held_back,
-                };
-            }
-            earlier = later;
-        }
-        Settled {
-            scan: earlier,
+            scan,
             held_back: Vec::new(),
+            is_still_changing: false,
+        }
+    }
+}
+
+/// One round of waiting for the directory to come to rest.
+///
+/// Its methods take the [`SeenFiles`], which must have recorded the scan that they are given.
+pub struct Settling<'a> {
+    /// The files of the snapshot that is in use.
+    loaded: &'a ParsedFiles,
+    /// The digest of the last scan that was accepted or rejected.
+    judged: Option<ScanDigest>,
+    began: Instant,
+    /// The scan of the look before, and its digest. Before the first look there is none.
+    previous: Scan,
+    previous_digest: Option<ScanDigest>,
+    /// The loaded files that scans have stopped finding, and since when.
+    missing: HashMap<String, Instant>,
+    /// The files that have had new content written in place during this round.
+    written: HashSet<String>,
+}
+
+impl<'a> Settling<'a> {
+    pub fn new(loaded: &'a ParsedFiles, judged: Option<ScanDigest>, began: Instant) -> Self {
+        Self {
+            loaded,
+            judged,
+            began,
+            previous: Scan::default(),
+            previous_digest: None,
+            missing: HashMap::default(),
+            written: HashSet::default(),
         }
     }
 
-    /// Whether a loaded file is missing and may yet come back.
-    fn note_missing(&mut self, loader: &Loader, scan: &Scan, touched: &Touched) -> bool {
-        self.missing.retain(|name, _| {
-            !scan.files.contains_key(name)
-                && !self
-                    .last_seen
-                    .get(name)
-                    .is_some_and(|seen| touched.contains_key(&seen.path))
-        });
-        // Whatever is loaded has been seen, so with no more seen than found, nothing is missing.
-        let loaded = loader
-            .accepted
+    /// The scan of the look before, so that the next scan can take over its content.
+    pub fn previous_scan(&mut self) -> &mut Scan {
+        &mut self.previous
+    }
+
+    /// Takes the first scan of the round. That settles it only if it holds nothing new.
+    pub fn first_look(mut self, scan: Scan, seen: &SeenFiles, now: Instant) -> Progress<'a> {
+        self.note_missing(&scan, &FileEvents::default(), seen, now);
+        let digest = scan.digest();
+        self.continue_unless_judged(scan, digest)
+    }
+
+    /// Compares a later look with the one before.
+    pub fn next_look(mut self, look: Look, seen: &SeenFiles) -> Progress<'a> {
+        let Look {
+            mut scan,
+            events,
+            is_of_one_generation,
+            at: now,
+        } = look;
+        let digest = scan.digest();
+        self.note_missing(&scan, &events, seen, now);
+        let has_new_writes = self.note_writes(&scan, &events);
+        if !is_of_one_generation {
+            return self.continue_unless_judged(scan, digest);
+        }
+
+        let awaits_a_file = self
+            .missing
             .keys()
-            .filter(|_| self.last_seen.len() > scan.files.len());
-        for name in loaded.filter(|name| !scan.files.contains_key(*name)) {
-            self.missing
-                .entry(name.clone())
-                .or_insert_with(Instant::now);
+            .any(|name| self.may_come_back(name, now));
+        if self.previous_digest == Some(digest) && !has_new_writes && !awaits_a_file {
+            return Progress::Settled(Settled::at_rest(scan));
         }
-        self.missing
-            .values()
-            .any(|since| since.elapsed() < VANISH_DELAY)
+        if now.duration_since(self.began) <= PATIENCE {
+            return self.continue_unless_judged(scan, digest);
+        }
+
+        // A generation is written whole before its link is switched, so none of it is unfinished.
+        let is_new_generation = scan.links != self.previous.links;
+        let held_back = if is_new_generation {
+            Vec::new()
+        } else {
+            self.hold_back(&mut scan, seen, now)
+        };
+        Progress::Settled(Settled {
+            scan,
+            held_back,
+            is_still_changing: true,
+        })
     }
 
-    /// Puts back the loaded version of each file that is being written in place, or has only just gone.
-    /// One that keeps being replaced by renaming is whole each time, and is taken as it is.
-    fn hold_back(
-        &self,
-        loader: &Loader,
-        earlier: &Scan,
-        later: &mut Scan,
-        written: &HashSet<String>,
-    ) -> Vec<String> {
-        let is_whole = |name: &String, file: &ScannedFile| {
-            let is_steady = earlier
-                .files
-                .get(name)
-                .is_some_and(|before| before.hash == file.hash || before.identity != file.identity);
-            loader.is_accepted(name, &file.hash) || is_steady && !written.contains(name)
-        };
-        let unfinished: Vec<(String, ScannedFile)> = later
-            .files
-            .extract_if(.., |name, file| !is_whole(name, file))
-            .collect();
-        let new: Vec<Identity> = unfinished
-            .iter()
-            .filter(|(name, _)| !loader.accepted.contains_key(name))
-            .map(|(_, file)| file.identity)
-            .collect();
-        // While the list of ignored files is in flux, so is the set of files that the scan found.
-        let is_list_unfinished = unfinished.iter().any(|(name, _)| name == IGNORE_FILE)
-            || self
-                .missing
-                .get(IGNORE_FILE)
-                .is_some_and(|since| since.elapsed() < VANISH_DELAY);
-        if is_list_unfinished {
-            later
-                .files
-                .retain(|name, _| loader.accepted.contains_key(name));
+    /// Asks for another look, unless the scan has been judged before and so will change nothing.
+    fn continue_unless_judged(mut self, scan: Scan, digest: ScanDigest) -> Progress<'a> {
+        if self.judged == Some(digest) {
+            return Progress::Settled(Settled::at_rest(scan));
         }
-        for (name, (hash, file)) in &loader.accepted {
-            // A file that is gone may live on in a new one that cannot be read yet. It stays if it was renamed to
-            // that, or if keeping it lets nobody in.
-            let is_renamed = self
-                .last_seen
-                .get(name)
-                .is_some_and(|seen| new.contains(&seen.identity));
-            let may_have_moved = is_renamed || !new.is_empty() && file.only_restricts();
-            if may_have_moved
-                || is_list_unfinished
-                || self
-                    .missing
-                    .get(name)
-                    .is_none_or(|since| since.elapsed() < VANISH_DELAY)
-            {
-                later.files.entry(name.clone()).or_insert(ScannedFile {
-                    hash: *hash,
-                    stamp: None,
-                    bytes: None,
-                    path: PathBuf::new(),
-                    identity: (0, None),
-                });
+        self.previous = scan;
+        self.previous_digest = Some(digest);
+        Progress::Unsettled(self)
+    }
+
+    /// Brings `missing` up to date. An event on a missing file's path starts its delay again,
+    /// since the file may have come and gone between two scans.
+    fn note_missing(&mut self, scan: &Scan, events: &FileEvents, seen: &SeenFiles, now: Instant) {
+        let had_event = |name: &str| {
+            seen.get(name)
+                .is_some_and(|file| events.has_any_for(&file.path))
+        };
+        self.missing
+            .retain(|name, _| !scan.files.contains_key(name) && !had_event(name));
+        // Whatever is loaded has been seen, so with no more seen than found, nothing is missing.
+        if !seen.has_more_than(scan) {
+            return;
+        }
+        for name in self.loaded.by_name.keys() {
+            if !scan.files.contains_key(name) {
+                self.missing.entry(name.clone()).or_insert(now);
             }
         }
-        later
-            .errors
-            .retain(|error| !later.files.contains_key(&error.file));
-        unfinished.into_iter().map(|(name, _)| name).collect()
+    }
+
+    /// Adds to `written`, and returns whether new content was written in place since the last look.
+    /// Comparing scans is not enough, as two can catch two saves at the same half-way point.
+    fn note_writes(&mut self, scan: &Scan, events: &FileEvents) -> bool {
+        if !events.has_writes() {
+            return false;
+        }
+        let mut has_new_writes = false;
+        for (name, file) in &scan.files {
+            if events.has_write_to(&file.path) && !self.loaded.has(name, &file.hash) {
+                self.written.insert(name.clone());
+                has_new_writes = true;
+            }
+        }
+        has_new_writes
+    }
+
+    /// Whether the file is missing, but not yet for long enough to count as deleted.
+    fn may_come_back(&self, name: &str, now: Instant) -> bool {
+        let since = self.missing.get(name);
+        since.is_some_and(|since| now.duration_since(*since) < VANISH_DELAY)
+    }
+
+    /// Whether a file can be taken as it is, from a directory that is not at rest.
+    fn is_finished(&self, name: &str, file: &ScannedFile) -> bool {
+        if self.loaded.has(name, &file.hash) {
+            return true;
+        }
+        let Some(before) = self.previous.files.get(name) else {
+            return false;
+        };
+        let is_unchanged = before.hash == file.hash;
+        // A file that keeps being replaced by renaming is whole each time.
+        let is_replaced = before.identity != file.identity;
+        (is_unchanged || is_replaced) && !self.written.contains(name)
+    }
+
+    /// Takes the unfinished files out of the scan, and returns their names. It puts back the loaded
+    /// version of each, and of every missing file that is not surely deleted.
+    fn hold_back(&self, scan: &mut Scan, seen: &SeenFiles, now: Instant) -> Vec<String> {
+        let mut held_back = Vec::new();
+        // Those of the unfinished files that have no loaded version.
+        let mut new_files: Vec<FileIdentity> = Vec::new();
+        for (name, file) in scan
+            .files
+            .extract_if(.., |name, file| !self.is_finished(name, file))
+        {
+            if !self.loaded.has_name(&name) {
+                new_files.push(file.identity);
+            }
+            held_back.push(name);
+        }
+
+        // While the list of ignored files is in flux, so is the set of files that the scan found.
+        // So no file is added, and none is deleted.
+        let is_ignore_list_unfinished = held_back.iter().any(|name| name == IGNORE_FILE)
+            || self.may_come_back(IGNORE_FILE, now);
+        if is_ignore_list_unfinished {
+            scan.files.retain(|name, _| self.loaded.has_name(name));
+        }
+
+        for (name, loaded) in &self.loaded.by_name {
+            if scan.files.contains_key(name) {
+                continue;
+            }
+            let is_deleted = self.missing.contains_key(name) && !self.may_come_back(name, now);
+            // A deleted file may live on in a new one that cannot be read yet. It stays if it was
+            // renamed to that, or if keeping it lets nobody in.
+            let is_renamed = seen
+                .get(name)
+                .is_some_and(|file| new_files.contains(&file.identity));
+            let may_have_moved =
+                is_renamed || (!new_files.is_empty() && loaded.file.only_restricts());
+            if !is_deleted || may_have_moved || is_ignore_list_unfinished {
+                scan.files
+                    .insert(name.clone(), ScannedFile::stand_in(loaded.hash));
+            }
+        }
+        // A file that could not be read is no error while its loaded version stands in.
+        scan.errors
+            .retain(|error| !scan.files.contains_key(&error.file));
+        held_back
     }
 }

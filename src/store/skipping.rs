@@ -1,7 +1,11 @@
 //! Which files a scan leaves out, and which of those it must still speak of.
+//!
+//! A file is *ignored* if the root's list of ignored files names it, and then nothing is said. It
+//! is *skipped* if its name is not one that loads, such as `denies.yaml.txt`. That may be a slip
+//! that loses a deny, so a skipped file is looked into, and reported if it holds a policy.
 
 use std::fs;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
@@ -9,67 +13,88 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use crate::model::source::{Diagnostic, Position};
 use crate::read::{self, IGNORE_FILE, syntax};
 
-/// A file that is skipped for its name is looked into up to this size, which is four times what a ConfigMap holds.
+/// The largest skipped file that is looked into, and the largest list of ignored files. It is four
+/// times what a ConfigMap holds.
 pub const MAX_SKIPPED_BYTES: u64 = 4 << 20;
+/// How much of a skipped file is read to tell whether the rest is worth reading.
 const START_BYTES: u64 = 16 << 10;
 const MAX_PATTERNS: usize = 1000;
+const MAX_PATTERN_BYTES: usize = 1024;
 const BACKUP_ENDINGS: [&str; 6] = [".bak", ".orig", ".old", ".tmp", ".swp", ".rej"];
+const POLICY_EXTENSIONS: [&str; 4] = ["yaml", "yml", "json", "fga"];
+/// A name that no pattern spells out, so that only a wildcard matches it.
+const ANY_NAME: char = '\u{1}';
 
-pub fn ignore_list(bytes: &[u8]) -> Result<Gitignore, Box<Diagnostic>> {
+/// The patterns of a list of ignored files, which is written as `.gitignore` is.
+pub fn parse_ignore_list(bytes: &[u8]) -> Result<Gitignore, Box<Diagnostic>> {
     if bytes.is_empty() {
         return Ok(Gitignore::empty());
     }
-    let (source, mut builder) = (
-        syntax::decode(IGNORE_FILE, bytes.to_vec())?,
-        GitignoreBuilder::new(""),
-    );
-    let fail = |index: usize, why: String| {
+    let source = syntax::decode(IGNORE_FILE, bytes.to_vec())?;
+    let error_at = |line_index: usize, message: String| {
         let at = Position {
-            line: index as u32 + 1,
+            line: line_index as u32 + 1,
             column: 1,
         };
-        Box::new(Diagnostic::error(
-            &source,
-            at,
-            why,
-            "write one name or pattern a line, as in .gitignore",
-        ))
+        let hint = "write one name or pattern a line, as in .gitignore";
+        Box::new(Diagnostic::error(&source, at, message, hint))
     };
+    let mut builder = GitignoreBuilder::new("");
     for (index, line) in source.text.lines().enumerate() {
-        if index == MAX_PATTERNS || line.len() > 1024 {
-            return Err(fail(
-                index,
-                format!("the list passes the limit of {MAX_PATTERNS} lines of 1,024 bytes"),
-            ));
+        if index == MAX_PATTERNS || line.len() > MAX_PATTERN_BYTES {
+            let message =
+                format!("the list passes the limit of {MAX_PATTERNS} lines of 1,024 bytes");
+            return Err(error_at(index, message));
         }
-        builder
-            .add_line(None, line)
-            .map_err(|error| fail(index, error.to_string()))?;
+        if let Err(error) = builder.add_line(None, line) {
+            return Err(error_at(index, error.to_string()));
+        }
     }
-    builder.build().map_err(|error| fail(0, error.to_string()))
+    builder
+        .build()
+        .map_err(|error| error_at(0, error.to_string()))
 }
 
-/// An editor's or a merge tool's copy of a file that is loaded.
+/// Whether the list ignores files for being in the folder at `prefix`, whatever they are called.
+/// That is so for `latest/**`, and not for `*.json`, which ignores them in any folder.
+pub fn ignores_all_under(ignored: &Gitignore, prefix: &str) -> bool {
+    if ignored.is_empty() {
+        return false;
+    }
+    let is_ignored = |name: String| ignored.matched(name, false).is_ignore();
+    POLICY_EXTENSIONS.iter().any(|extension| {
+        is_ignored(format!("{prefix}{ANY_NAME}.{extension}"))
+            && !is_ignored(format!("{ANY_NAME}/{ANY_NAME}.{extension}"))
+    })
+}
+
+/// Whether a skipped file is worth reading whole.
+pub fn may_hold_policy(path: &Path) -> bool {
+    // Opening a pipe would wait for a writer for ever.
+    let is_small_file = fs::metadata(path)
+        .is_ok_and(|metadata| metadata.is_file() && metadata.len() <= MAX_SKIPPED_BYTES);
+    if !is_small_file || is_backup(path) {
+        return false;
+    }
+    read_start(path).is_ok_and(|start| read::may_hold_policy(&start))
+}
+
+fn read_start(path: &Path) -> io::Result<Vec<u8>> {
+    let mut start = Vec::new();
+    fs::File::open(path)?
+        .take(START_BYTES)
+        .read_to_end(&mut start)?;
+    Ok(start)
+}
+
+/// Whether this is an editor's or a merge tool's copy of a file that is loaded.
 fn is_backup(path: &Path) -> bool {
     let name = path.to_string_lossy();
-    let original = BACKUP_ENDINGS
+    if name.ends_with('~') {
+        return true;
+    }
+    BACKUP_ENDINGS
         .iter()
-        .find_map(|ending| name.strip_suffix(ending));
-    name.ends_with('~')
-        || original.is_some_and(|original| {
-            read::purpose(original).is_some() && Path::new(original).exists()
-        })
-}
-
-/// Whether a file that is skipped for its name is worth reading whole.
-pub fn may_hold_policy(path: &Path) -> bool {
-    let mut start = Vec::new();
-    // Opening a pipe would wait for a writer for ever.
-    fs::metadata(path)
-        .is_ok_and(|metadata| metadata.is_file() && metadata.len() <= MAX_SKIPPED_BYTES)
-        && !is_backup(path)
-        && fs::File::open(path)
-            .and_then(|file| file.take(START_BYTES).read_to_end(&mut start))
-            .is_ok()
-        && read::may_hold_policy(&start)
+        .find_map(|ending| name.strip_suffix(ending))
+        .is_some_and(|original| read::purpose(original).is_some() && Path::new(original).exists())
 }

@@ -20,7 +20,7 @@ use crate::server::observe::shadow::Shadow;
 use crate::server::observe::telemetry::Telemetry;
 use crate::server::observe::{Observers, UnknownWarnings};
 use crate::server::sidecar::Sidecar;
-use crate::store::{Check, OpenError, Store};
+use crate::store::{OpenError, Store, SuiteCheck};
 use crate::tools;
 
 /// What the live decider and the shadow's have in common: everything but the directory.
@@ -74,7 +74,7 @@ fn start_shadow(config: &Config, directory: &Path) -> io::Result<Arc<Shadow>> {
 /// `lifeline` is dropped if the directory can no longer be followed.
 fn open_store(config: &Config, lifeline: oneshot::Sender<()>) -> Result<Arc<Store>, StartError> {
     let steps = config.search.steps();
-    let verify: Check = Box::new(move |snapshot, suites, is_current| {
+    let verify: SuiteCheck = Box::new(move |snapshot, suites, is_current| {
         tools::verify(
             snapshot,
             suites,

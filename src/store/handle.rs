@@ -1,0 +1,146 @@
+//! The [`Store`]: what the reloader publishes, and every other thread reads.
+//!
+//! The reloader is the only writer of the snapshot and its history. Readers take no lock, so a
+//! reload never makes a call wait. `Store::open` is in `opening`, since it starts the reloader.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
+
+use arc_swap::{ArcSwap, ArcSwapOption};
+use jiff::Timestamp;
+
+use super::alarm::Alarm;
+use crate::engine::Snapshot;
+use crate::model::answer::{History, Rejection};
+use crate::model::source::Diagnostic;
+
+/// The newest good snapshot of a watched directory, and how reloading has gone.
+pub struct Store {
+    snapshot: ArcSwap<Snapshot>,
+    history: ArcSwap<History>,
+    /// Set while a reload of every file would not fit.
+    memory_warning: ArcSwapOption<Diagnostic>,
+    /// Wakes the reloader.
+    alarm: Arc<Alarm>,
+    is_closed: AtomicBool,
+    /// How many reloads were accepted.
+    accepted: AtomicU64,
+    /// How many reloads were rejected, for each reason.
+    rejected: [AtomicU64; Rejection::ALL.len()],
+    /// When the directory last held just what is loaded, in milliseconds since the epoch.
+    confirmed_at: AtomicI64,
+}
+
+impl Store {
+    /// The newest policies that loaded without an error.
+    #[inline]
+    pub fn snapshot(&self) -> Arc<Snapshot> {
+        self.snapshot.load_full()
+    }
+
+    /// When the snapshot was loaded, and the errors that keep a newer one out.
+    pub fn history(&self) -> Arc<History> {
+        self.history.load_full()
+    }
+
+    /// A warning, for as long as there is too little memory to reload every file.
+    pub fn memory_warning(&self) -> Option<Diagnostic> {
+        self.memory_warning.load().as_deref().cloned()
+    }
+
+    /// Ends the thread that reloads. The snapshot stays as it is.
+    pub fn close(&self) {
+        self.is_closed.store(true, Relaxed);
+        self.alarm.ring_for_full_scan();
+    }
+
+    /// Asks for every file to be read again, and returns without waiting for that.
+    pub fn rescan(&self) {
+        self.alarm.ring_for_full_scan();
+    }
+
+    /// How many reloads were accepted, and how many rejected.
+    pub fn reloads(&self) -> (u64, u64) {
+        let accepted = self.accepted.load(Relaxed);
+        let rejected = Rejection::ALL.map(|why| self.rejections(why));
+        (accepted, rejected.iter().sum())
+    }
+
+    /// How many reloads were rejected for this reason.
+    pub fn rejections(&self, why: Rejection) -> u64 {
+        self.rejected[why as usize].load(Relaxed)
+    }
+
+    /// How long ago a scan last found the directory to hold what is loaded.
+    pub fn staleness(&self) -> Duration {
+        let milliseconds = Timestamp::now().as_millisecond() - self.confirmed_at.load(Relaxed);
+        // It is negative if the clock has been set back.
+        Duration::from_millis(milliseconds.try_into().unwrap_or(0))
+    }
+}
+
+/// The reloader's side.
+impl Store {
+    pub(super) fn new(snapshot: Snapshot, alarm: Arc<Alarm>) -> Self {
+        let now = Timestamp::now();
+        Self {
+            snapshot: ArcSwap::from_pointee(snapshot),
+            history: ArcSwap::from_pointee(History {
+                loaded_at: now,
+                rejection: None,
+            }),
+            memory_warning: ArcSwapOption::empty(),
+            alarm,
+            is_closed: AtomicBool::new(false),
+            accepted: AtomicU64::new(0),
+            rejected: Default::default(),
+            confirmed_at: AtomicI64::new(now.as_millisecond()),
+        }
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.is_closed.load(Relaxed)
+    }
+
+    /// Makes `snapshot` the one that answers calls, and returns the one that it replaces.
+    pub(super) fn swap(&self, snapshot: Arc<Snapshot>, now: Timestamp) -> Arc<Snapshot> {
+        self.history.store(Arc::new(History {
+            loaded_at: now,
+            rejection: None,
+        }));
+        self.accepted.fetch_add(1, Relaxed);
+        self.snapshot.swap(snapshot)
+    }
+
+    /// Counts a rejected reload, and shows its errors in the history.
+    pub(super) fn record_rejection(&self, errors: Vec<Diagnostic>, now: Timestamp) {
+        self.rejected[Rejection::of(&errors) as usize].fetch_add(1, Relaxed);
+        self.set_rejection(Some((now, errors)));
+    }
+
+    /// Takes the errors out of the history, once the edit that caused them has been undone.
+    pub(super) fn clear_rejection(&self) {
+        self.set_rejection(None);
+    }
+
+    fn set_rejection(&self, rejection: Option<(Timestamp, Vec<Diagnostic>)>) {
+        self.history.store(Arc::new(History {
+            loaded_at: self.history().loaded_at,
+            rejection,
+        }));
+    }
+
+    /// Notes that at `now` the directory held just what is loaded.
+    pub(super) fn confirm(&self, now: Timestamp) {
+        self.confirmed_at.store(now.as_millisecond(), Relaxed);
+    }
+
+    /// Sets or clears the warning about memory, and returns the one that there was before.
+    pub(super) fn swap_memory_warning(
+        &self,
+        warning: Option<Diagnostic>,
+    ) -> Option<Arc<Diagnostic>> {
+        self.memory_warning.swap(warning.map(Arc::new))
+    }
+}
