@@ -46,6 +46,8 @@ mod directory;
 mod reloader;
 mod seen;
 mod settling;
+#[cfg(test)]
+mod settling_tests;
 mod watcher;
 
 // Staying within the memory limit.

@@ -254,9 +254,9 @@ impl<'a> Scanner<'a> {
 
     /// A folder's visible entries, by name.
     ///
-    /// In a ConfigMap volume, `a.yaml` is a link to `..data/a.yaml`, and kubelet may switch `..data`
-    /// at any moment. So those links are left out, `..data` is resolved once, and the entries of
-    /// that generation are listed as if they were the folder's own.
+    /// In a ConfigMap volume, `a.yaml` is a link to `..data/a.yaml`, and kubelet may switch
+    /// `..data` at any moment. So those links are left out, `..data` is resolved once, and the
+    /// entries of that generation are listed as if they were the folder's own.
     fn list(&mut self, folder: &Path) -> io::Result<BTreeMap<OsString, DirEntry>> {
         (self.watch)(WatchTarget::Folder(folder));
         let link = folder.join(GENERATION_LINK);
