@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use super::jwt::{Jwt, Lifetime, MAX_TOKEN_BYTES, UNKNOWN_KEY};
 use super::keys::KeySet;
 use super::mapping::Scope;
-use super::memory::TokenCache;
+use super::token_cache::TokenCache;
 use crate::expr::Scratch;
 use crate::model::data::{Issuer, KeySource, KeyUrl};
 use crate::model::expr::{Op, Root};

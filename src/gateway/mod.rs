@@ -6,10 +6,10 @@ mod issuers;
 mod jwt;
 mod keys;
 mod mapping;
-mod memory;
 mod reply;
 mod router;
 mod routes;
+mod token_cache;
 
 use std::sync::Arc;
 
