@@ -1,4 +1,16 @@
 //! Finding the most specific route: by host, then by each segment from the left, then by method.
+//!
+//! The routes of each host form a trie of path segments, which is searched depth first with
+//! backtracking. At each node a literal comes before `{name}`, and that before `{name...}`. With
+//!
+//! ```text
+//! GET /orders/new
+//! GET /orders/{id}/items
+//! *   /orders/{rest...}
+//! ```
+//!
+//! a search for `GET /orders/new/items` goes down `orders` and `new`, finds no `items` there, goes
+//! back, and finds it below `{id}`. One for `POST /orders/new` fails in both, and takes the third.
 
 use std::borrow::Cow;
 
@@ -6,45 +18,36 @@ use crate::model::collections::HashMap;
 use crate::model::data::{RoutePattern, Segment};
 use crate::model::text::Text;
 
-/// Routes are known by their places in a list.
+/// The key of a route that takes every method.
+const ANY_METHOD: &str = "";
+
+/// Leads from a request to the index of its route, in a list that the caller keeps.
 #[derive(Default)]
 pub struct Router {
     by_host: HashMap<Text, Node>,
     any_host: Node,
 }
 
+/// The routes whose patterns start with the segments on the way to this node.
 #[derive(Default)]
 struct Node {
+    /// The children for literal segments, by their [`folded`] text.
     literals: HashMap<Text, Node>,
-    any: Option<Box<Node>>,
-    /// The routes that end here, and those that take the rest from here. `""` is any method.
-    ending: HashMap<Text, usize>,
-    rest: HashMap<Text, usize>,
+    /// The child for a `{name}`.
+    parameter: Option<Box<Node>>,
+    /// The routes that end here.
+    ending: ByMethod,
+    /// The routes whose `{name...}` takes all the segments from here on.
+    taking_rest: ByMethod,
 }
 
-/// What the most lenient service would take a segment for: many ignore case, and some a final dot or a space.
-fn folded(segment: &str) -> Cow<'_, str> {
-    let trimmed = segment
-        .trim_start()
-        .trim_end_matches(|c: char| c == '.' || c.is_whitespace());
-    if trimmed
-        .bytes()
-        .any(|byte| byte.is_ascii_uppercase() || !byte.is_ascii())
-    {
-        // The capital of the Turkish dotless i is I, and the small letter of the dotted one is i with a second dot.
-        trimmed
-            .to_uppercase()
-            .to_lowercase()
-            .replace("i\u{307}", "i")
-            .into()
-    } else {
-        trimmed.into()
-    }
-}
+/// The indexes of routes that differ only in their methods.
+#[derive(Default)]
+struct ByMethod(HashMap<Text, usize>);
 
 impl Router {
-    /// The error is the route that it ties with.
-    pub fn add(&mut self, pattern: &RoutePattern, route: usize) -> Result<(), usize> {
+    /// Adds a route. If it ties with an earlier one, the error is that one's index.
+    pub fn add(&mut self, pattern: &RoutePattern, index: usize) -> Result<(), usize> {
         let mut node = match &pattern.host {
             Some(host) => self.by_host.entry(host.clone()).or_default(),
             None => &mut self.any_host,
@@ -52,54 +55,87 @@ impl Router {
         for segment in &pattern.segments {
             node = match segment {
                 Segment::Literal(text) => node.literals.entry(folded(text).into()).or_default(),
-                Segment::One(_) => node.any.get_or_insert_default(),
+                Segment::One(_) => node.parameter.get_or_insert_default(),
                 Segment::Rest(_) => node,
             };
         }
-        let methods = if matches!(pattern.segments.last(), Some(Segment::Rest(_))) {
-            &mut node.rest
-        } else {
-            &mut node.ending
+        let routes = match pattern.segments.last() {
+            Some(Segment::Rest(_)) => &mut node.taking_rest,
+            _ => &mut node.ending,
         };
-        methods
-            .insert(pattern.method.clone().unwrap_or_default(), route)
-            .map_or(Ok(()), Err)
+        let method = pattern.method.clone().unwrap_or(ANY_METHOD.into());
+        match routes.0.insert(method, index) {
+            Some(earlier) => Err(earlier),
+            None => Ok(()),
+        }
     }
 
+    /// Whether any route names a host.
     pub fn has_hosts(&self) -> bool {
         !self.by_host.is_empty()
     }
 
-    /// Its literal segments may be spelt otherwise than the path's, which the caller must refuse.
+    /// The index of the most specific route.
+    ///
+    /// INVARIANT: its literal segments may be spelt otherwise than the path's, and the caller must
+    /// refuse that. `/Admin` finds the route `/admin`, so that it cannot slip through to a more
+    /// general route and then be served as `/admin`.
     pub fn find(&self, host: &str, method: &str, segments: &[Cow<'_, str>]) -> Option<usize> {
-        self.by_host
-            .get(host)
-            .into_iter()
-            .chain([&self.any_host])
-            .find_map(|root| root.find(method, segments))
+        if let Some(root) = self.by_host.get(host)
+            && let Some(index) = root.find(method, segments)
+        {
+            return Some(index);
+        }
+        self.any_host.find(method, segments)
     }
 }
 
 impl Node {
-    /// It visits no node twice.
+    /// Searches for the `segments` that are left. No node is visited twice, so backtracking costs
+    /// no more than the size of the trie.
     fn find(&self, method: &str, segments: &[Cow<'_, str>]) -> Option<usize> {
-        let by_method = |routes: &HashMap<Text, usize>| {
-            [method, if method == "HEAD" { "GET" } else { "" }, ""]
-                .into_iter()
-                .find_map(|name| routes.get(name).copied())
+        let exact = match segments.split_first() {
+            None => self.ending.get(method),
+            Some((first, others)) => self.find_below(method, first, others),
         };
-        let deeper = match segments.split_first() {
-            None => by_method(&self.ending),
-            Some((first, others)) => {
-                let literal = Some(&self.literals)
-                    .filter(|it| !it.is_empty())
-                    .and_then(|it| it.get(&*folded(first)));
-                literal
-                    .into_iter()
-                    .chain(self.any.as_deref())
-                    .find_map(|node| node.find(method, others))
-            }
-        };
-        deeper.or_else(|| by_method(&self.rest))
+        exact.or_else(|| self.taking_rest.get(method))
     }
+
+    fn find_below(&self, method: &str, first: &str, others: &[Cow<'_, str>]) -> Option<usize> {
+        // Folding may allocate, so it is not done for nothing.
+        if !self.literals.is_empty()
+            && let Some(child) = self.literals.get(&*folded(first))
+            && let Some(index) = child.find(method, others)
+        {
+            return Some(index);
+        }
+        self.parameter.as_ref()?.find(method, others)
+    }
+}
+
+impl ByMethod {
+    /// The route for just this method, or else the one for any. A `GET` route serves `HEAD` too.
+    fn get(&self, method: &str) -> Option<usize> {
+        let mut found = self.0.get(method);
+        if found.is_none() && method == "HEAD" {
+            found = self.0.get("GET");
+        }
+        found.or_else(|| self.0.get(ANY_METHOD)).copied()
+    }
+}
+
+/// What the most lenient service would take a segment for: many ignore case, and some a final dot
+/// or a space.
+fn folded(segment: &str) -> Cow<'_, str> {
+    let trimmed = segment
+        .trim_start()
+        .trim_end_matches(|c: char| c == '.' || c.is_whitespace());
+    let is_folded = |byte: u8| byte.is_ascii() && !byte.is_ascii_uppercase();
+    if trimmed.bytes().all(is_folded) {
+        return trimmed.into();
+    }
+    // This makes both Turkish letters a plain i. The capital of the dotless one is I, and the small
+    // letter of the dotted capital is i with a second dot.
+    let lower_case = trimmed.to_uppercase().to_lowercase();
+    lower_case.replace("i\u{307}", "i").into()
 }
