@@ -1,115 +1,124 @@
-//! The mistakes in key files and routes that show only when files are seen together.
+//! The mistakes in key files and routes that the reader cannot see: those that show only when
+//! files are seen together, and keys that cannot be used.
 
 use std::sync::Arc;
 
-use super::keys::{Key, MAX_KEYS, Unusable};
+use super::keys::{Key, MAX_KEYS, UnusableKey};
 use super::router::Router;
-use crate::model::data::KeySource;
+use crate::model::data::{KeySource, Route};
 use crate::model::file::File;
 use crate::model::source::{Diagnostic, MAX_DIAGNOSTICS, Position};
 use crate::model::text::{did_you_mean, quoted};
 
+/// The errors and warnings about a directory's issuers, keys and routes.
 pub fn check(files: &[Arc<File>]) -> Vec<Diagnostic> {
-    let key_files: Vec<&str> = files
-        .iter()
-        .filter(|it| it.keys.is_some())
-        .map(|it| it.source.name.as_str())
-        .collect();
-    let issuers = files.iter().flat_map(|file| {
-        file.data
-            .issuers
-            .iter()
-            .map(move |issuer| (file, &issuer.keys))
-    });
-    let missing = issuers
-        .filter(|_| !files.iter().any(|file| file.incomplete))
-        .filter_map(|(file, keys)| {
-            let KeySource::File(name) = &keys.item else {
-                return None;
-            };
-            let elsewhere = key_files
-                .iter()
-                .find(|path| path.rsplit('/').next() == name.rsplit('/').next());
-            (!key_files.contains(&name.as_str())).then(|| {
-                let hint = elsewhere.map(|path| {
-                    format!("write its path from the directory's root, {}", quoted(path))
-                });
-                let hint = hint.or_else(|| did_you_mean(name, key_files.iter().copied()));
-                let usual = "put a JWK set, {\"keys\": […]}, in a .json file of the directory";
-                file.error(
-                    keys.at,
-                    format!("there is no key set {}", quoted(name)),
-                    hint.unwrap_or(usual.to_owned()),
-                )
-            })
-        });
-    missing
-        .chain(files.iter().flat_map(|file| check_keys(file)))
-        .chain(ties(files))
+    missing_key_files(files)
+        .into_iter()
+        .chain(files.iter().flat_map(|file| bad_keys(file)))
+        .chain(tied_routes(files))
         .take(MAX_DIAGNOSTICS)
         .collect()
 }
 
-fn ties(files: &[Arc<File>]) -> Vec<Diagnostic> {
-    let routes: Vec<_> = files
+/// An error for each issuer whose key file is not there.
+fn missing_key_files(files: &[Arc<File>]) -> Vec<Diagnostic> {
+    let mut errors = Vec::new();
+    // A file that could not be read may be the very one.
+    if files.iter().any(|file| file.incomplete) {
+        return errors;
+    }
+    let key_files: Vec<&str> = files
         .iter()
-        .flat_map(|file| file.data.routes.iter().map(move |route| (file, route)))
+        .filter(|file| file.keys.is_some())
+        .map(|file| file.source.name.as_str())
         .collect();
-    let mut router = Router::default();
-    let ties = routes
-        .iter()
-        .enumerate()
-        .filter_map(|(place, (file, route))| {
-            let (other_file, other) = routes[router.add(&route.pattern, place).err()?];
-            let message = format!(
-                "this route ties with {} of {}:{}",
-                quoted(&other.pattern.to_string()),
-                other_file.source.name,
-                other.at.line
-            );
-            Some(file.error(
-                route.at,
-                message,
-                "make the two one, or tell them apart by method, path or `host`",
-            ))
-        });
-    ties.take(MAX_DIAGNOSTICS).collect()
+    for file in files {
+        for issuer in &file.data.issuers {
+            if let KeySource::File(name) = &issuer.keys.item
+                && !key_files.contains(&name.as_str())
+            {
+                let message = format!("there is no key set {}", quoted(name));
+                errors.push(file.error(issuer.keys.at, message, key_file_hint(name, &key_files)));
+                if errors.len() == MAX_DIAGNOSTICS {
+                    return errors;
+                }
+            }
+        }
+    }
+    errors
 }
 
-fn check_keys(file: &File) -> Vec<Diagnostic> {
+/// What to do about `name`, which is not among the `key_files`.
+fn key_file_hint(name: &str, key_files: &[&str]) -> String {
+    let base_name = name.rsplit('/').next();
+    let in_other_folder = key_files
+        .iter()
+        .find(|path| path.rsplit('/').next() == base_name);
+    if let Some(path) = in_other_folder {
+        return format!("write its path from the directory's root, {}", quoted(path));
+    }
+    did_you_mean(name, key_files.iter().copied()).unwrap_or_else(|| {
+        "put a JWK set, {\"keys\": […]}, in a .json file of the directory".to_owned()
+    })
+}
+
+/// What is wrong with the keys of a file, if it is a key file.
+fn bad_keys(file: &File) -> Vec<Diagnostic> {
     let keys = file.keys.as_deref().unwrap_or_default();
-    let mut found = Vec::from_iter((keys.len() > MAX_KEYS).then(|| {
-        file.error(
-            Position::START,
-            format!("a key set has more than {MAX_KEYS} keys"),
-            "remove those that are retired",
-        )
-    }));
-    found.extend(keys.iter().take(MAX_KEYS).filter_map(|jwk| {
+    let mut found = Vec::new();
+    if keys.len() > MAX_KEYS {
+        let message = format!("a key set has more than {MAX_KEYS} keys");
+        found.push(file.error(Position::START, message, "remove those that are retired"));
+    }
+    for jwk in keys.iter().take(MAX_KEYS) {
         match Key::read(jwk) {
-            Ok(_) | Err(Unusable::NotForSignatures) => None,
-            Err(Unusable::Secret) => Some(file.error(
+            Ok(_) | Err(UnusableKey::NotForSignatures) => {}
+            Err(UnusableKey::Secret) => found.push(file.error(
                 jwk.at,
                 "this key is private or a shared secret",
                 "replace it with an issuer's public key",
             )),
             // The other keys may be why the file was edited, so this one does not hold them up.
-            Err(Unusable::Unfit(why)) => Some(
-                file.error(
-                    jwk.at,
-                    format!("this key cannot be used: {why}"),
-                    "mend or remove it",
-                )
-                .into_warning(),
-            ),
+            Err(UnusableKey::Invalid(why)) => {
+                let message = format!("this key cannot be used: {why}");
+                found.push(
+                    file.error(jwk.at, message, "mend or remove it")
+                        .into_warning(),
+                );
+            }
         }
-    }));
-    // Diagnostics are logged, and the line may hold a secret.
+    }
+    // INVARIANT: no line of a key file is shown. Diagnostics are logged, and it may hold a secret.
+    for diagnostic in &mut found {
+        diagnostic.source_line = String::new();
+    }
     found
-        .into_iter()
-        .map(|it| Diagnostic {
-            source_line: String::new(),
-            ..it
-        })
-        .collect()
+}
+
+/// An error for each route that matches just the same requests as an earlier one.
+fn tied_routes(files: &[Arc<File>]) -> Vec<Diagnostic> {
+    let routes: Vec<(&Arc<File>, &Route)> = files
+        .iter()
+        .flat_map(|file| file.data.routes.iter().map(move |route| (file, route)))
+        .collect();
+    let mut router = Router::default();
+    let mut errors = Vec::new();
+    for (index, (file, route)) in routes.iter().enumerate() {
+        let Err(earlier_index) = router.add(&route.pattern, index) else {
+            continue;
+        };
+        let (earlier_file, earlier) = routes[earlier_index];
+        let message = format!(
+            "this route ties with {} of {}:{}",
+            quoted(&earlier.pattern.to_string()),
+            earlier_file.source.name,
+            earlier.at.line
+        );
+        let hint = "make the two one, or tell them apart by method, path or `host`";
+        errors.push(file.error(route.at, message, hint));
+        if errors.len() == MAX_DIAGNOSTICS {
+            break;
+        }
+    }
+    errors
 }

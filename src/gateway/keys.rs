@@ -1,243 +1,40 @@
-//! Public keys from a JWK set, each pinned to one algorithm.
+//! Public keys from a JWK set (RFC 7517).
+//!
+//! INVARIANT: each key is pinned to one algorithm when it is read, so a token cannot choose how a
+//! key is used.
+
+use std::fmt;
+use std::ops::RangeInclusive;
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use ring::signature::{
-    self, RsaParameters, RsaPublicKeyComponents, UnparsedPublicKey, VerificationAlgorithm,
-};
+use ring::signature::{RsaPublicKeyComponents, UnparsedPublicKey};
 
+use super::algorithms::{Algorithm, Curve, Scheme};
 use crate::model::text::{Text, quoted};
 use crate::model::value::{Map, Value};
 
+/// How many keys a set may have.
 pub const MAX_KEYS: usize = 100;
+/// 2,048 to 8,192 bits.
+const RSA_MODULUS_BYTES: RangeInclusive<usize> = 256..=1024;
+/// In SEC 1, this byte says that both coordinates of a point follow.
+const UNCOMPRESSED_POINT: u8 = 4;
+/// How many hexadecimal digits of its hash a key is shown with.
+const FINGERPRINT_DIGITS: usize = 32;
 
-#[derive(Clone, Copy)]
-enum Scheme {
-    Rsa(&'static RsaParameters),
-    /// The curve's name, and the bytes of one coordinate.
-    Curve(&'static str, usize, &'static dyn VerificationAlgorithm),
-}
-
-/// The first that fits a key is the one that it has unless it names another.
-static ALGORITHMS: [(&str, &str, Scheme); 9] = [
-    (
-        "RS256",
-        "RSA",
-        Scheme::Rsa(&signature::RSA_PKCS1_2048_8192_SHA256),
-    ),
-    (
-        "RS384",
-        "RSA",
-        Scheme::Rsa(&signature::RSA_PKCS1_2048_8192_SHA384),
-    ),
-    (
-        "RS512",
-        "RSA",
-        Scheme::Rsa(&signature::RSA_PKCS1_2048_8192_SHA512),
-    ),
-    (
-        "PS256",
-        "RSA",
-        Scheme::Rsa(&signature::RSA_PSS_2048_8192_SHA256),
-    ),
-    (
-        "PS384",
-        "RSA",
-        Scheme::Rsa(&signature::RSA_PSS_2048_8192_SHA384),
-    ),
-    (
-        "PS512",
-        "RSA",
-        Scheme::Rsa(&signature::RSA_PSS_2048_8192_SHA512),
-    ),
-    (
-        "ES256",
-        "EC",
-        Scheme::Curve("P-256", 32, &signature::ECDSA_P256_SHA256_FIXED),
-    ),
-    (
-        "ES384",
-        "EC",
-        Scheme::Curve("P-384", 48, &signature::ECDSA_P384_SHA384_FIXED),
-    ),
-    (
-        "EdDSA",
-        "OKP",
-        Scheme::Curve("Ed25519", 32, &signature::ED25519),
-    ),
-];
-
-/// An algorithm's place in the table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Algorithm(usize);
-
-impl Algorithm {
-    pub const ALL: &str = "RS256 to RS512, PS256 to PS512, ES256, ES384 and EdDSA";
-
-    pub fn named(name: &str) -> Option<Self> {
-        let name = if name == "Ed25519" { "EdDSA" } else { name };
-        ALGORITHMS
-            .iter()
-            .position(|(known, ..)| *known == name)
-            .map(Self)
-    }
-
-    pub fn name(self) -> &'static str {
-        ALGORITHMS[self.0].0
-    }
-}
-
-#[derive(Debug, PartialEq, Eq)]
-pub struct Key {
-    pub id: Option<Text>,
-    pub algorithm: Algorithm,
-    /// RSA's modulus and exponent, or a point and nothing.
-    parts: [Vec<u8>; 2],
-}
-
+/// The keys of one issuer.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct KeySet(pub Vec<Key>);
 
-pub enum Unusable {
-    /// It is meant for encryption, as one of Keycloak's is.
-    NotForSignatures,
-    /// Whoever can read it can sign.
-    Secret,
-    Unfit(String),
-}
-
-impl Key {
-    pub fn read(jwk: &Value) -> Result<Self, Unusable> {
-        let unfit = |why: &str| Unusable::Unfit(why.to_owned());
-        let Value::Map(jwk) = jwk else {
-            return Err(unfit("it is not a map"));
-        };
-        let text = |key: &str| jwk.get(key).and_then(Value::as_str);
-        if jwk.get("d").is_some() || text("kty") == Some("oct") {
-            return Err(Unusable::Secret);
-        }
-        let verifies = |operations: &Value| matches!(operations, Value::List(all) if all.contains(&"verify".into()));
-        if jwk.get("use").is_some_and(|it| it.as_str() != Some("sig"))
-            || !jwk.get("key_ops").is_none_or(verifies)
-        {
-            return Err(Unusable::NotForSignatures);
-        }
-        if let Some(key) = ["kid", "alg"]
-            .into_iter()
-            .find(|key| jwk.get(key).is_some() && text(key).is_none())
-        {
-            return Err(Unusable::Unfit(format!("its `{key}` is not a string")));
-        }
-        let fits = |algorithm: &Algorithm| {
-            let (_, kind, scheme) = ALGORITHMS[algorithm.0];
-            text("kty") == Some(kind)
-                && !matches!(scheme, Scheme::Curve(curve, ..) if text("crv") != Some(curve))
-        };
-        let algorithm = match text("alg") {
-            Some(name) => Algorithm::named(name).filter(fits),
-            None => (0..ALGORITHMS.len()).map(Algorithm).find(fits),
-        };
-        let algorithm = algorithm.ok_or_else(|| {
-            let named: Vec<String> = ["kty", "crv", "alg"]
-                .into_iter()
-                .filter_map(text)
-                .map(quoted)
-                .collect();
-            Unusable::Unfit(format!(
-                "it is [{}], and sayso verifies {}",
-                named.join(", "),
-                Algorithm::ALL
-            ))
-        })?;
-        Ok(Self {
-            id: text("kid").map(Text::from),
-            algorithm,
-            parts: parts(jwk, algorithm).map_err(unfit)?,
-        })
-    }
-
-    pub fn verifies(&self, message: &[u8], signature: &[u8]) -> bool {
-        let [first, second] = &self.parts;
-        match ALGORITHMS[self.algorithm.0].2 {
-            Scheme::Rsa(parameters) => RsaPublicKeyComponents {
-                n: first,
-                e: second,
-            }
-            .verify(parameters, message, signature),
-            Scheme::Curve(.., algorithm) => {
-                UnparsedPublicKey::new(algorithm, first).verify(message, signature)
-            }
-        }
-        .is_ok()
-    }
-}
-
-/// Its id and its algorithm, with a hash that tells it from any other.
-impl std::fmt::Display for Key {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let hash = blake3::hash(&self.parts.join(&0)).to_hex();
-        write!(
-            f,
-            "{} ({}, {})",
-            self.id.as_deref().unwrap_or("without an id"),
-            self.algorithm.name(),
-            &hash[..32]
-        )
-    }
-}
-
-fn parts(jwk: &Map, algorithm: Algorithm) -> Result<[Vec<u8>; 2], &'static str> {
-    let bytes = |key: &str| {
-        let decoded = jwk
-            .get(key)
-            .and_then(Value::as_str)
-            .map(|text| URL_SAFE_NO_PAD.decode(text.trim_end_matches('=')));
-        decoded
-            .and_then(Result::ok)
-            .ok_or("one of its numbers is missing, or is not base64url")
-    };
-    match ALGORITHMS[algorithm.0] {
-        (.., Scheme::Rsa(_)) => {
-            // Java writes a zero in front, for the sign.
-            let number = |key| {
-                bytes(key).map(|all| {
-                    all.into_iter()
-                        .skip_while(|byte| *byte == 0)
-                        .collect::<Vec<u8>>()
-                })
-            };
-            let (modulus, exponent) = (number("n")?, number("e")?);
-            (256..=1024)
-                .contains(&modulus.len())
-                .then_some([modulus, exponent])
-                .ok_or("an RSA key has 2,048 to 8,192 bits")
-        }
-        (_, kind, Scheme::Curve(_, size, _)) => {
-            let coordinate = |key| {
-                Some(bytes(key)?)
-                    .filter(|it| it.len() == size)
-                    .ok_or("it is not a point of its curve")
-            };
-            let point = if kind == "EC" {
-                [vec![4], coordinate("x")?, coordinate("y")?].concat()
-            } else {
-                coordinate("x")?
-            };
-            Ok([point, Vec::new()])
-        }
-    }
-}
-
 impl KeySet {
-    /// A key that cannot be used is left out, and a set without any is valid: it withdraws them all.
+    /// The usable keys among these. A set without any is valid: it withdraws them all.
     pub fn of<'a>(jwks: impl IntoIterator<Item = &'a Value>) -> Self {
-        Self(
-            jwks.into_iter()
-                .filter_map(|jwk| Key::read(jwk).ok())
-                .collect(),
-        )
+        let keys = jwks.into_iter().filter_map(|jwk| Key::read(jwk).ok());
+        Self(keys.collect())
     }
 
+    /// Reads a set as an issuer serves it.
     pub fn parse(json: &[u8]) -> Result<Self, String> {
         let set: Map = serde_json::from_slice(json).map_err(|_| "it is not a JSON object")?;
         match set.get("keys") {
@@ -246,4 +43,183 @@ impl KeySet {
             _ => Err("it has no list of `keys`".to_owned()),
         }
     }
+}
+
+/// A public key that verifies the signatures of one algorithm.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Key {
+    /// Its `kid`.
+    pub id: Option<Text>,
+    pub algorithm: Algorithm,
+    material: KeyMaterial,
+}
+
+/// A public key's numbers, as `ring` takes them.
+#[derive(Debug, PartialEq, Eq)]
+enum KeyMaterial {
+    Rsa { modulus: Vec<u8>, exponent: Vec<u8> },
+    Point(Vec<u8>),
+}
+
+/// Why a JWK gives no [`Key`].
+pub enum UnusableKey {
+    /// It is meant for encryption, as one of Keycloak's is.
+    NotForSignatures,
+    /// Whoever can read it can sign.
+    Secret,
+    /// It is malformed, or of a kind that sayso does not verify. The text says which.
+    Invalid(String),
+}
+
+impl Key {
+    /// Reads one JWK.
+    pub fn read(jwk: &Value) -> Result<Self, UnusableKey> {
+        let Value::Map(jwk) = jwk else {
+            return Err(UnusableKey::Invalid("it is not a map".to_owned()));
+        };
+        // `d` is the private part of a pair, and `oct` the type of a shared secret.
+        if jwk.get("d").is_some() || text(jwk, "kty") == Some("oct") {
+            return Err(UnusableKey::Secret);
+        }
+        if !is_for_signatures(jwk) {
+            return Err(UnusableKey::NotForSignatures);
+        }
+        for member in ["kid", "alg"] {
+            if jwk.get(member).is_some() && text(jwk, member).is_none() {
+                return Err(UnusableKey::Invalid(format!(
+                    "its `{member}` is not a string"
+                )));
+            }
+        }
+        let algorithm = algorithm_of(jwk)?;
+        let material = KeyMaterial::read(jwk, algorithm.scheme())
+            .map_err(|why| UnusableKey::Invalid(why.to_owned()))?;
+        Ok(Self {
+            id: text(jwk, "kid").map(Text::from),
+            algorithm,
+            material,
+        })
+    }
+
+    /// Whether the signature of the message was made with this key's private half.
+    pub fn verifies(&self, message: &[u8], signature: &[u8]) -> bool {
+        match (self.algorithm.scheme(), &self.material) {
+            (Scheme::Rsa(parameters), KeyMaterial::Rsa { modulus, exponent }) => {
+                let key = RsaPublicKeyComponents {
+                    n: modulus,
+                    e: exponent,
+                };
+                key.verify(parameters, message, signature).is_ok()
+            }
+            (Scheme::Ecdsa(curve) | Scheme::Eddsa(curve), KeyMaterial::Point(point)) => {
+                let key = UnparsedPublicKey::new(curve.verifier, point);
+                key.verify(message, signature).is_ok()
+            }
+            // `read` makes no such pair.
+            _ => false,
+        }
+    }
+}
+
+/// Its id and its algorithm, with a hash that tells it from any other key.
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "{} ({}, {})",
+            self.id.as_deref().unwrap_or("without an id"),
+            self.algorithm.name(),
+            &self.material.hash().to_hex()[..FINGERPRINT_DIGITS]
+        )
+    }
+}
+
+impl KeyMaterial {
+    fn read(jwk: &Map, scheme: Scheme) -> Result<Self, &'static str> {
+        match scheme {
+            Scheme::Rsa(_) => {
+                let modulus = integer(jwk, "n")?;
+                let exponent = integer(jwk, "e")?;
+                if !RSA_MODULUS_BYTES.contains(&modulus.len()) {
+                    return Err("an RSA key has 2,048 to 8,192 bits");
+                }
+                Ok(Self::Rsa { modulus, exponent })
+            }
+            Scheme::Ecdsa(curve) => {
+                let mut point = vec![UNCOMPRESSED_POINT];
+                point.extend(coordinate(jwk, "x", curve)?);
+                point.extend(coordinate(jwk, "y", curve)?);
+                Ok(Self::Point(point))
+            }
+            Scheme::Eddsa(curve) => Ok(Self::Point(coordinate(jwk, "x", curve)?)),
+        }
+    }
+
+    fn hash(&self) -> blake3::Hash {
+        let mut hasher = blake3::Hasher::new();
+        match self {
+            Self::Rsa { modulus, exponent } => hasher.update(modulus).update(&[0]).update(exponent),
+            Self::Point(point) => hasher.update(point).update(&[0]),
+        };
+        hasher.finalize()
+    }
+}
+
+fn text<'m>(jwk: &'m Map, member: &str) -> Option<&'m str> {
+    jwk.get(member)?.as_str()
+}
+
+/// A key is for signatures unless its `use` or its `key_ops` says otherwise.
+fn is_for_signatures(jwk: &Map) -> bool {
+    let use_allows = jwk
+        .get("use")
+        .is_none_or(|purpose| purpose.as_str() == Some("sig"));
+    let operations_allow = match jwk.get("key_ops") {
+        None => true,
+        Some(Value::List(operations)) => operations.contains(&"verify".into()),
+        Some(_) => false,
+    };
+    use_allows && operations_allow
+}
+
+/// The algorithm that the key names, if that fits it. Without an `alg`, the first that fits.
+fn algorithm_of(jwk: &Map) -> Result<Algorithm, UnusableKey> {
+    let fits = |algorithm: &Algorithm| algorithm.fits(text(jwk, "kty"), text(jwk, "crv"));
+    let algorithm = match text(jwk, "alg") {
+        Some(name) => Algorithm::named(name).filter(fits),
+        None => Algorithm::all().find(fits),
+    };
+    algorithm.ok_or_else(|| {
+        let described: Vec<String> = ["kty", "crv", "alg"]
+            .into_iter()
+            .filter_map(|member| text(jwk, member))
+            .map(quoted)
+            .collect();
+        UnusableKey::Invalid(format!(
+            "it is [{}], and sayso verifies {}",
+            described.join(", "),
+            Algorithm::ALL_IN_WORDS
+        ))
+    })
+}
+
+/// The bytes of a member in base64url, with or without padding.
+fn decoded(jwk: &Map, member: &str) -> Result<Vec<u8>, &'static str> {
+    text(jwk, member)
+        .and_then(|encoded| URL_SAFE_NO_PAD.decode(encoded.trim_end_matches('=')).ok())
+        .ok_or("one of its numbers is missing, or is not base64url")
+}
+
+/// A big-endian integer without zeros in front. Java writes one there, for the sign.
+fn integer(jwk: &Map, member: &str) -> Result<Vec<u8>, &'static str> {
+    let bytes = decoded(jwk, member)?;
+    Ok(bytes.into_iter().skip_while(|byte| *byte == 0).collect())
+}
+
+fn coordinate(jwk: &Map, member: &str, curve: Curve) -> Result<Vec<u8>, &'static str> {
+    let bytes = decoded(jwk, member)?;
+    if bytes.len() != curve.coordinate_bytes {
+        return Err("it is not a point of its curve");
+    }
+    Ok(bytes)
 }

@@ -1,5 +1,6 @@
 //! Tokens and HTTP requests become a `Request`, and a `Decision` becomes a status and headers. No I/O and no clock.
 
+mod algorithms;
 mod checks;
 mod inputs;
 mod issuers;
