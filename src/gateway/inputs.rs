@@ -1,9 +1,13 @@
 //! The query and the headers, as far as a route reads them.
+//!
+//! A decision is worthless if the service then reads another value than the route did, which is
+//! known as HTTP parameter pollution. So whatever a route reads must appear once, in one spelling.
+//! Keys that it does not read may repeat. Each error says why the request is refused.
 
 use std::borrow::Cow;
 
 use crate::model::data::Route;
-use crate::model::expr::{Function, Root};
+use crate::model::expr::{Expr, Function, Root};
 use crate::model::request::{HttpRequest, is_hidden_header, percent_decoded};
 use crate::model::text::Text;
 use crate::model::value::{Map, Value};
@@ -14,69 +18,85 @@ const METHOD_OVERRIDES: [&str; 3] = [
     "x-http-method",
     "x-method-override",
 ];
+/// With one of these, some serve another path. ingress-nginx sends the first itself, as the
+/// request's whole URL, so one that agrees with the request is let through.
+const PATH_OVERRIDES: [&str; 2] = ["x-original-url", "x-rewrite-url"];
 
-/// The keys under a root that a route's expressions name.
+/// The keys of the query, or the headers, that a route's expressions read.
 #[derive(Default)]
-pub struct Wanted {
-    keys: Vec<Text>,
-    loose_keys: Vec<Text>,
-    is_all: bool,
+pub struct KeysRead {
+    named: Vec<Text>,
+    /// The [`loose_spelling`] of each named key.
+    loosely_named: Vec<Text>,
+    /// An expression reads the map as a whole, and so may read any key.
+    reads_whole_map: bool,
 }
 
-impl Wanted {
+impl KeysRead {
+    /// The keys that the route reads under `root`.
     pub fn of(route: &Route, root: Root) -> Self {
-        let mut wanted = Self::default();
+        let mut read = Self::default();
         for expr in route.exprs() {
             expr.walk(&mut |part| {
-                if let Some((Function::In, [key, map])) = part.as_call()
-                    && map.as_path().is_some_and(|path| path.root == root)
-                {
-                    wanted
-                        .keys
-                        .extend(key.as_value().and_then(Value::as_str).map(Text::from));
+                if let Some(key) = key_tested_by_in(part, root) {
+                    read.named.push(key.into());
                 }
             });
-            expr.each_path(
-                &mut |path, _| match path.keys.first().filter(|_| path.root == root) {
-                    Some(key) => wanted.keys.push(key.clone()),
-                    None => wanted.is_all |= path.root == root,
-                },
-            );
+            expr.each_path(&mut |path, _| {
+                if path.root != root {
+                    return;
+                }
+                match path.keys.first() {
+                    Some(key) => read.named.push(key.clone()),
+                    None => read.reads_whole_map = true,
+                }
+            });
         }
-        wanted.loose_keys = wanted.keys.iter().map(|key| loosely(key)).collect();
-        wanted
+        read.loosely_named = read.named.iter().map(|key| loose_spelling(key)).collect();
+        read
     }
 
-    fn is_nothing(&self) -> bool {
-        !self.is_all && self.keys.is_empty()
+    fn is_empty(&self) -> bool {
+        !self.reads_whole_map && self.named.is_empty()
     }
 
-    fn has(&self, key: &str) -> bool {
-        self.is_all || self.names(key)
+    fn reads(&self, key: &str) -> bool {
+        self.reads_whole_map || self.names(key)
     }
 
     fn names(&self, key: &str) -> bool {
-        self.keys.iter().any(|own| own == key)
+        self.named.iter().any(|named| named == key)
     }
 }
 
-/// PHP and Rails take `id[]` for `id`, PHP `a.b` and `a[b` for `a_b`, and ASP.NET `ID` for `id`.
-fn loosely(key: &str) -> Text {
-    if key
-        .bytes()
-        .all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_' | b'-'))
-    {
+/// The `"id"` of an expression such as `"id" in query`.
+fn key_tested_by_in(expr: &Expr, root: Root) -> Option<&str> {
+    let Some((Function::In, [key, map])) = expr.as_call() else {
+        return None;
+    };
+    if map.as_path()?.root != root {
+        return None;
+    }
+    key.as_value()?.as_str()
+}
+
+/// What the most lenient framework would take a query's key for. PHP and Rails take `id[]` for
+/// `id`, PHP takes `a.b` and `a[b` for `a_b`, and ASP.NET takes `ID` for `id`.
+fn loose_spelling(key: &str) -> Text {
+    let is_plain = |byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_' | b'-');
+    if key.bytes().all(is_plain) {
         return key.into();
     }
-    let ends = |c: char| c == '\0' || c == ']' || c == '[' && key.contains(']');
+    let ends_stem = |c: char| c == '\0' || c == ']' || (c == '[' && key.contains(']'));
     let stem = key
         .trim_start_matches([' ', '['])
-        .split(ends)
+        .split(ends_stem)
         .next()
         .unwrap_or("");
     stem.to_lowercase().replace(['.', ' ', '['], "_").into()
 }
 
+/// A key or a value of the query, with its escapes decoded and `+` as a space.
 fn form_decoded(text: &str) -> Result<Text, &'static str> {
     if !text.bytes().any(|byte| matches!(byte, b'+' | b'%')) {
         return Ok(text.into());
@@ -86,112 +106,128 @@ fn form_decoded(text: &str) -> Result<Text, &'static str> {
         .ok_or("the query has a broken escape, or is not UTF-8")
 }
 
-pub fn query(text: &str, wanted: &Wanted) -> Result<Map, &'static str> {
-    let (mut query, mut seen) = (Map::new(), Map::new());
-    if wanted.is_nothing() {
+/// The pairs of a query string that the route reads.
+pub fn query(text: &str, read: &KeysRead) -> Result<Map, &'static str> {
+    let mut query = Map::new();
+    if read.is_empty() {
         return Ok(query);
     }
     if text.contains(';') {
         return Err("the query has a semicolon, which some services take for `&`");
     }
+    // The loose spellings of the keys so far. The map serves as a set.
+    let mut seen = Map::new();
     for pair in text.split('&').filter(|pair| !pair.is_empty()) {
         let (key, value) = pair.split_once('=').unwrap_or((pair, ""));
-        let (key, value) = (form_decoded(key)?, form_decoded(value));
-        let loose = loosely(&key);
-        let is_like_named = wanted.loose_keys.contains(&loose);
-        if !wanted.is_all && !is_like_named {
+        let key = form_decoded(key)?;
+        let loose_key = loose_spelling(&key);
+        let is_like_named = read.loosely_named.contains(&loose_key);
+        if !read.reads_whole_map && !is_like_named {
             continue;
         }
-        if seen.get(&loose).is_some() || is_like_named && !wanted.names(&key) {
+        if seen.get(&loose_key).is_some() || (is_like_named && !read.names(&key)) {
             return Err(
                 "the query repeats a key that the route reads, or spells it in another way",
             );
         }
-        if value.as_ref().is_ok_and(|value| value.contains('\0')) {
+        let value = form_decoded(value)?;
+        if value.contains('\0') {
             return Err("the query has a NUL in a value that the route reads");
         }
-        seen.insert(loose, Value::Null);
-        query.insert(key, Value::Text(value?));
+        seen.insert(loose_key, Value::Null);
+        query.insert(key, Value::Text(value));
     }
     Ok(query)
 }
 
-pub fn headers(http: &HttpRequest<'_>, wanted: &Wanted) -> Result<Map, &'static str> {
+/// The headers that the route reads, by their names in lower case.
+pub fn headers(http: &HttpRequest<'_>, read: &KeysRead) -> Result<Map, &'static str> {
     let mut headers = Map::new();
-    for (name, value) in http.headers.iter().filter(|_| !wanted.is_nothing()) {
+    if read.is_empty() {
+        return Ok(headers);
+    }
+    for (name, value) in http.headers {
         let name = String::from_utf8_lossy(name).to_ascii_lowercase();
-        if !wanted.names(&name) && wanted.names(&name.replace(['_', '.'], "-")) {
+        let is_named = read.names(&name);
+        if !is_named && read.names(&name.replace(['_', '.'], "-")) {
             return Err("a header that the route reads is spelt with underscores or dots");
         }
-        if !wanted.has(&name) || name == "host" || is_hidden_header(&name) {
+        if !read.reads(&name) || name == "host" || is_hidden_header(&name) {
             continue;
         }
-        let value =
-            str::from_utf8(value).map_err(|_| "a header that the route reads is not UTF-8")?;
-        // Envoy joins the values of a repeated header with a bare comma, and a service may read just one of them.
-        let may_be_joined = || {
-            value
-                .split(',')
-                .skip(1)
-                .any(|after| !after.starts_with(' '))
+        let Ok(value) = str::from_utf8(value) else {
+            return Err("a header that the route reads is not UTF-8");
         };
-        if headers.get(&name).is_some() || wanted.names(&name) && may_be_joined() {
-            return Err(
-                "a header that the route reads is repeated, or has a comma without a space after it",
-            );
+        if headers.get(&name).is_some() || (is_named && may_be_joined(value)) {
+            return Err("a header that the route reads is repeated, \
+                        or has a comma without a space after it");
         }
         headers.insert(name.into(), value.into());
     }
-    // In forward-auth, `Host` is sayso's own.
-    if wanted.has("host") && !http.host.is_empty() {
+    // In forward-auth, the `Host` header is sayso's own, and not the one that the client sent.
+    if read.reads("host") && !http.host.is_empty() {
         headers.insert("host".into(), http.host.into());
     }
     Ok(headers)
 }
 
-fn target_of(url: &[u8]) -> Option<&str> {
-    let url = str::from_utf8(url).ok()?;
-    let rest = url
-        .strip_prefix("https://")
-        .or(url.strip_prefix("http://"))?;
-    Some(&rest[rest.find(['/', '?', '#', '\\'])?..])
+/// Whether this may be the values of a repeated header. Envoy joins them with a bare comma, and a
+/// service may read just one of them.
+fn may_be_joined(value: &str) -> bool {
+    let mut after_commas = value.split(',').skip(1);
+    after_commas.any(|after| !after.starts_with(' '))
 }
 
-/// `managed` are the names of the headers that routes set.
+/// Refuses headers that would have the service see another request than the one that is checked,
+/// whatever the route. `managed` are the names of the headers that routes set.
 pub fn check_headers(http: &HttpRequest<'_>, managed: &[Text]) -> Result<(), &'static str> {
-    let is_joint = |byte: &u8| matches!(byte, b'_' | b'.');
-    let is_managed = |name: &[u8]| {
-        managed
-            .iter()
-            .any(|own| own.as_bytes().eq_ignore_ascii_case(name.trim_ascii()))
-    };
-    for (written, value) in http.headers {
-        // CGI and its heirs give `x_user`, `x.user` and `x-user` the same name.
-        let name: Cow<'_, [u8]> = match written.iter().any(is_joint) {
-            true => written
-                .iter()
-                .map(|byte| if is_joint(byte) { b'-' } else { *byte })
-                .collect(),
-            false => Cow::Borrowed(written),
-        };
-        let is_among = |names: &[&str]| {
-            names
-                .iter()
-                .any(|it| name.eq_ignore_ascii_case(it.as_bytes()))
-        };
-        if is_among(&METHOD_OVERRIDES) && *value != http.method.as_bytes() {
+    let is_managed = |name: &[u8]| is_among(name.trim_ascii(), managed);
+    for (written_name, value) in http.headers {
+        let name = with_dashes(written_name);
+        if is_among(&name, &METHOD_OVERRIDES) && *value != http.method.as_bytes() {
             return Err("a header overrides the method");
         }
-        // ingress-nginx sends the first itself, as the request's whole URL.
-        if is_among(&["x-original-url", "x-rewrite-url"]) && target_of(value) != Some(http.target) {
+        if is_among(&name, &PATH_OVERRIDES) && target_of(value) != Some(http.target) {
             return Err("a header overrides the path");
         }
-        if matches!(name, Cow::Owned(_)) && is_managed(&name) {
+        let is_respelt = matches!(name, Cow::Owned(_));
+        if is_respelt && is_managed(&name) {
             return Err("a header that a route sets is spelt with underscores or dots");
         }
-        if is_among(&["connection"]) && value.split(|byte| *byte == b',').any(is_managed) {
+        if name.eq_ignore_ascii_case(b"connection")
+            && value.split(|byte| *byte == b',').any(is_managed)
+        {
             return Err("`Connection` asks for a header that a route sets to be dropped");
         }
     }
     Ok(())
+}
+
+fn is_among(header_name: &[u8], names: &[impl AsRef<str>]) -> bool {
+    names
+        .iter()
+        .any(|name| header_name.eq_ignore_ascii_case(name.as_ref().as_bytes()))
+}
+
+/// A header's name with dashes for underscores and dots. It is borrowed if it has none. CGI and
+/// its heirs give `x_user`, `x.user` and `x-user` the same name.
+fn with_dashes(name: &[u8]) -> Cow<'_, [u8]> {
+    let is_like_dash = |byte: &u8| matches!(byte, b'_' | b'.');
+    if !name.iter().any(is_like_dash) {
+        return Cow::Borrowed(name);
+    }
+    let dashed = name
+        .iter()
+        .map(|byte| if is_like_dash(byte) { b'-' } else { *byte });
+    Cow::Owned(dashed.collect())
+}
+
+/// All that follows the host in an absolute URL.
+fn target_of(url: &[u8]) -> Option<&str> {
+    let url = str::from_utf8(url).ok()?;
+    let after_scheme = url
+        .strip_prefix("https://")
+        .or(url.strip_prefix("http://"))?;
+    let host_length = after_scheme.find(['/', '?', '#', '\\'])?;
+    Some(&after_scheme[host_length..])
 }

@@ -1,4 +1,7 @@
 //! Evaluating the expressions of issuers and routes, and putting their values into a request.
+//!
+//! A mapping is a target and an expression, as in `subject.id: claims.sub`. The expressions are
+//! those of conditions, run by the same evaluator, but they give values and read other roots.
 
 use jiff::Timestamp;
 
@@ -9,32 +12,33 @@ use crate::model::request::{MAX_NAME_BYTES, Request};
 use crate::model::text::Text;
 use crate::model::value::{Kind, Map, Time, Truth, Value, ValueRef};
 
-/// What a decision knows of its request, stored data included.
-pub type Known<'a> = &'a dyn Fn(&Path) -> Result<ValueRef<'a>, Fault>;
+/// Reads a path as a decision did, from its request and the stored data.
+pub type DecisionFacts<'a> = &'a dyn Fn(&Path) -> Result<ValueRef<'a>, Fault>;
 
-pub struct Scope<'a, 'r> {
-    /// What stands at each root.
+/// What the expressions of an issuer or a route can read.
+pub struct MappingEnvironment<'a, 'r> {
+    /// What stands at each root, such as the claims or the query.
     pub roots: &'r [(Root, ValueRef<'a>)],
-    pub others: Option<Known<'a>>,
+    /// Answers for any other root. Without it, those are absent.
+    pub facts: Option<DecisionFacts<'a>>,
     pub now: &'a dyn Fn() -> Timestamp,
     pub scratch: Scratch,
 }
 
-impl<'a, 's: 'a> Environment<'a> for Scope<'s, '_> {
+impl<'a, 's: 'a> Environment<'a> for MappingEnvironment<'s, '_> {
     fn get(&'a self, path: &Path) -> Result<ValueRef<'a>, Fault> {
-        match (
-            self.roots.iter().find(|(root, _)| *root == path.root),
-            path.keys.split_first(),
-        ) {
-            (Some((_, ValueRef::Map(map))), Some((key, keys))) => Ok(map
-                .get(key)
-                .and_then(|value| value.at(keys))
-                .map_or(ValueRef::Absent, ValueRef::of)),
-            (Some((_, whole)), _) => Ok(*whole),
-            (None, _) => self
-                .others
-                .map_or(Ok(ValueRef::Absent), |others| others(path)),
-        }
+        let Some((_, whole)) = self.roots.iter().find(|(root, _)| *root == path.root) else {
+            return match self.facts {
+                Some(facts) => facts(path),
+                None => Ok(ValueRef::Absent),
+            };
+        };
+        let (ValueRef::Map(map), Some((key, deeper_keys))) = (whole, path.keys.split_first())
+        else {
+            return Ok(*whole);
+        };
+        let value = map.get(key).and_then(|value| value.at(deeper_keys));
+        Ok(value.map_or(ValueRef::Absent, ValueRef::of))
     }
 
     fn now(&self) -> Option<Time> {
@@ -58,29 +62,33 @@ impl<'a, 's: 'a> Environment<'a> for Scope<'s, '_> {
     }
 }
 
-impl Scope<'_, '_> {
-    /// Null if something that it needs is absent. Anything else that makes it unknown is an error.
+impl MappingEnvironment<'_, '_> {
+    /// The value of an expression, or null if something that it needs is absent. Anything else
+    /// that makes it unknown is an error.
     pub fn evaluate(&self, expr: &Expr) -> Result<Value, String> {
         match Evaluator::new(self, Silent).value(expr) {
             Some(value) if value.is_exact() => return Ok(value.to_plain()),
             Some(_) => return Err(format!("{} holds a number beyond 2^53", expr.name())),
             None => {}
         }
+        // Only an unknown value pays for a second run, which finds the causes.
         let mut evaluator = Evaluator::new(self, Faults::default());
         evaluator.value(expr);
         let causes = evaluator.tracer.found;
+        if causes.is_empty() {
+            return Err(format!("{} is unknown", expr.name()));
+        }
         match causes
             .iter()
             .find(|cause| !matches!(cause, Cause::Absent { .. }))
         {
-            None if !causes.is_empty() => Ok(Value::Null),
             Some(cause) => Err(cause.message(Site::Mapping)),
-            None => Err(format!("{} is unknown", expr.name())),
+            None => Ok(Value::Null),
         }
     }
 
-    /// An absent role, group, attribute or tag is left out. An absent tenant is empty, and an absent key of the
-    /// context null, so that no other value can take their place.
+    /// Evaluates each mapping, and sets its target in `request`. The error is about the first that
+    /// fails.
     pub fn fill(&self, mappings: &[Mapping], request: &mut Request) -> Result<(), String> {
         for Mapping {
             target,
@@ -90,56 +98,44 @@ impl Scope<'_, '_> {
             let value = self
                 .evaluate(expr)
                 .map_err(|why| format!("{target} cannot be made: {why}"))?;
-            // Leaving out the roles that are there, for want of some that are not, would skip the denies on them.
-            let is_present = |path: &Path| !self.get(path).is_ok_and(ValueRef::is_absent);
-            if value == Value::Null
-                && matches!(target.root, Root::SubjectRoles | Root::SubjectGroups)
-                && expr.any(&|part| part.as_path().is_some_and(is_present))
-                && Evaluator::new(self, Silent).value(expr).is_none()
-            {
-                let cure =
-                    "give each claim that may be absent a default, as in claims.?KEY.orValue([])";
+            // INVARIANT: roles that are there are not left out for want of some that are not, since
+            // that would skip the denies on them.
+            let is_roles_or_groups =
+                matches!(target.root, Root::SubjectRoles | Root::SubjectGroups);
+            if value == Value::Null && is_roles_or_groups && self.is_partly_absent(expr) {
                 return Err(format!(
-                    "{target} cannot be made, since some of what it reads is absent; {cure}"
+                    "{target} cannot be made, since some of what it reads is absent; \
+                     give each claim that may be absent a default, as in claims.?KEY.orValue([])"
                 ));
             }
-            let found = value.kind();
-            put(request, target, value).map_err(|wanted| {
-                let found = if found == Kind::Null { "absent" } else { "not" };
-                format!("{target} must be {wanted}, and {} is {found}", expr.name())
-            })?;
+            let is_absent = value.kind() == Kind::Null;
+            if let Err(wanted) = set_target(request, target, value) {
+                let found = if is_absent { "absent" } else { "not" };
+                return Err(format!(
+                    "{target} must be {wanted}, and {} is {found}",
+                    expr.name()
+                ));
+            }
         }
         Ok(())
     }
+
+    /// Whether the expression has no value, although something that it reads is present.
+    fn is_partly_absent(&self, expr: &Expr) -> bool {
+        let is_present = |path: &Path| !self.get(path).is_ok_and(ValueRef::is_absent);
+        expr.any(&|part| part.as_path().is_some_and(is_present))
+            && Evaluator::new(self, Silent).value(expr).is_none()
+    }
 }
 
-/// The error says what the value should have been.
-fn put(request: &mut Request, target: &Path, value: Value) -> Result<(), &'static str> {
-    let name = |value: Value, least: usize| match value {
-        Value::Text(text) if (least..=MAX_NAME_BYTES).contains(&text.len()) => Ok(text),
-        _ => Err(if least == 0 {
-            "a string of at most 4,096 bytes"
-        } else {
-            "a string of 1 to 4,096 bytes"
-        }),
-    };
-    let names = |value: Value| {
-        let Value::List(items) = value else {
-            return None;
-        };
-        items
-            .iter()
-            .map(|item| item.as_str().map(Text::from))
-            .collect::<Option<Vec<Text>>>()
-    };
-    let insert = |map: &mut Map, value| {
-        target
-            .keys
-            .first()
-            .cloned()
-            .map(|key| map.insert(key, value))
-            .ok_or("a map")
-    };
+/// What a value should have been, in words that follow "must be".
+type Wanted = &'static str;
+
+/// Puts a value into the request. Null stands for an absent one.
+///
+/// An absent role, group, attribute or tag is left out. An absent tenant is empty, and an absent
+/// key of the context is null, so that no other value can take their place.
+fn set_target(request: &mut Request, target: &Path, value: Value) -> Result<(), Wanted> {
     let Request {
         subject,
         resource,
@@ -148,28 +144,62 @@ fn put(request: &mut Request, target: &Path, value: Value) -> Result<(), &'stati
         ..
     } = request;
     match (target.root, value) {
-        (Root::Context, value) => insert(context, value)?,
+        (Root::Context, value) => set_key(context, target, value)?,
         (Root::Tenant, Value::Null) => *tenant = Some("".into()),
-        (Root::Tenant, value) => *tenant = Some(name(value, 0)?),
-        (Root::SubjectType, value) => subject.get_or_insert_default().kind = name(value, 1)?,
-        (Root::SubjectId, value) => subject.get_or_insert_default().id = name(value, 1)?,
-        (Root::ResourceId, value) => resource.get_or_insert_default().id = name(value, 0)?,
+        (Root::Tenant, value) => *tenant = Some(name_or_empty(value)?),
+        (Root::SubjectType, value) => subject.get_or_insert_default().kind = name(value)?,
+        (Root::SubjectId, value) => subject.get_or_insert_default().id = name(value)?,
+        (Root::ResourceId, value) => resource.get_or_insert_default().id = name_or_empty(value)?,
         (_, Value::Null) => {}
-        (Root::SubjectRoles, value) => {
-            subject.get_or_insert_default().roles = names(value).ok_or("a list of strings")?.into()
+        (Root::SubjectRoles, value) => subject.get_or_insert_default().roles = names(value)?.into(),
+        (Root::SubjectGroups, value) => subject.get_or_insert_default().groups = names(value)?,
+        (Root::SubjectAttrs, value) => {
+            set_key(&mut subject.get_or_insert_default().attrs, target, value)?
         }
-        (Root::SubjectGroups, value) => {
-            subject.get_or_insert_default().groups = names(value).ok_or("a list of strings")?
+        (Root::Membership, value) => set_key(
+            &mut subject.get_or_insert_default().membership,
+            target,
+            value,
+        )?,
+        (Root::ResourceAttrs, value) => {
+            set_key(&mut resource.get_or_insert_default().attrs, target, value)?
         }
-        (Root::SubjectAttrs, value) => insert(&mut subject.get_or_insert_default().attrs, value)?,
-        (Root::Membership, value) => {
-            insert(&mut subject.get_or_insert_default().membership, value)?
-        }
-        (Root::ResourceAttrs, value) => insert(&mut resource.get_or_insert_default().attrs, value)?,
         (Root::Tags, value @ Value::Text(_)) => {
-            insert(&mut resource.get_or_insert_default().tags, value)?
+            set_key(&mut resource.get_or_insert_default().tags, target, value)?
         }
         _ => return Err("a string"),
     }
     Ok(())
+}
+
+/// Sets the key that `target` names in `map`, which is what stands at its root.
+fn set_key(map: &mut Map, target: &Path, value: Value) -> Result<(), Wanted> {
+    let key = target.keys.first().ok_or("a map")?;
+    map.insert(key.clone(), value);
+    Ok(())
+}
+
+fn name(value: Value) -> Result<Text, Wanted> {
+    match value {
+        Value::Text(text) if (1..=MAX_NAME_BYTES).contains(&text.len()) => Ok(text),
+        _ => Err("a string of 1 to 4,096 bytes"),
+    }
+}
+
+fn name_or_empty(value: Value) -> Result<Text, Wanted> {
+    match value {
+        Value::Text(text) if text.len() <= MAX_NAME_BYTES => Ok(text),
+        _ => Err("a string of at most 4,096 bytes"),
+    }
+}
+
+fn names(value: Value) -> Result<Vec<Text>, Wanted> {
+    const WANTED: Wanted = "a list of strings";
+    let Value::List(items) = value else {
+        return Err(WANTED);
+    };
+    items
+        .iter()
+        .map(|item| item.as_str().map(Text::from).ok_or(WANTED))
+        .collect()
 }

@@ -1,98 +1,40 @@
-//! Tokens and HTTP requests become a `Request`, and a `Decision` becomes a status and headers. No I/O and no clock.
+//! Tokens and HTTP requests become a `Request`, and a `Decision` becomes a status and headers.
+//!
+//! Nothing here does I/O or reads a clock: the caller passes in the time, and any keys that come
+//! from a URL. A proxy's question about `GET /orders/7` with a bearer token goes this way:
+//!
+//! 1. `routes` finds the route `GET /orders/{id}` in the `router`, and `inputs` takes the parts of
+//!    the query and the headers that the route reads.
+//! 2. `issuers` has the `jwt` verified with its issuer's `keys`, unless it is in the `token_cache`.
+//!    The issuer's `mapping`s turn the claims into a subject.
+//! 3. The route's own mappings make the rest of the check, which the engine then decides.
+//! 4. `reply` turns the decision into a status, and headers for the service.
+//!
+//! The service behind the proxy parses the request a second time, by rules that sayso cannot know.
+//! So a request that common servers would read in different ways is refused.
 
-mod algorithms;
+// At load.
 mod checks;
-mod inputs;
+mod compile;
+
+// Tokens.
+mod algorithms;
 mod issuers;
 mod jwt;
 mod keys;
-mod mapping;
+mod token_cache;
+
+// HTTP requests.
+mod inputs;
 mod reply;
 mod router;
 mod routes;
-mod token_cache;
 
-use std::sync::Arc;
+// The expressions of both.
+mod mapping;
 
 pub use self::checks::check;
+pub use self::compile::Gateway;
 pub use self::issuers::Failed;
-use self::issuers::{Issuers, Trusted};
 pub use self::keys::KeySet;
-
-use self::routes::Routes;
 pub use self::routes::{CompiledRoute, Matched, Unrouted};
-use crate::expr::Linker;
-use crate::model::collections::HashSet;
-use crate::model::data::{Issuer, KeySource, Mapping, Route, RouteCheck};
-use crate::model::file::File;
-use crate::model::memory::MemoryBudget;
-
-#[derive(Default)]
-pub struct Gateway {
-    pub issuers: Issuers,
-    pub routes: Routes,
-}
-
-impl Gateway {
-    /// For files in which [`check`] finds no error.
-    pub fn compile(files: &[Arc<File>], room: &MemoryBudget<'_>) -> Self {
-        let mut linker = Linker::new(files, HashSet::default(), room);
-        let issuers = files
-            .iter()
-            .flat_map(|file| &file.data.issuers)
-            .map(|issuer| {
-                let keys = match &issuer.keys.item {
-                    KeySource::File(name) => files
-                        .iter()
-                        .find(|file| file.source.name == name)
-                        .and_then(|it| it.keys.as_ref()),
-                    KeySource::Remote(_) => None,
-                };
-                let linked = Issuer {
-                    mappings: linked(&issuer.mappings, &mut linker),
-                    ..issuer.clone()
-                };
-                Trusted::new(
-                    linked,
-                    KeySet::of(keys.into_iter().flatten().map(|jwk| &jwk.item)),
-                )
-            });
-        let issuers = Issuers::new(issuers.collect());
-        let routes = files
-            .iter()
-            .flat_map(|file| file.data.routes.iter().map(move |route| (file, route)));
-        let routes = routes.map(|(file, route)| {
-            let check = route.check.as_ref().map(|it| RouteCheck {
-                mappings: linked(&it.mappings, &mut linker),
-                ..it.clone()
-            });
-            let headers = route
-                .headers
-                .iter()
-                .map(|(name, value)| (name.clone(), linker.link(value)))
-                .collect();
-            (
-                file.source.name.clone(),
-                Route {
-                    check,
-                    headers,
-                    ..route.clone()
-                },
-            )
-        });
-        Self {
-            issuers,
-            routes: Routes::new(routes),
-        }
-    }
-}
-
-fn linked(mappings: &[Mapping], linker: &mut Linker<'_>) -> Vec<Mapping> {
-    mappings
-        .iter()
-        .map(|it| Mapping {
-            target: it.target.clone(),
-            value: linker.link(&it.value),
-        })
-        .collect()
-}

@@ -1,11 +1,14 @@
 //! From a decision to what the proxy is told.
+//!
+//! A denial is a 401 if signing in could help, and otherwise a 403. A request that is allowed gets
+//! a 200, with the headers that its route passes to the service.
 
 use jiff::Timestamp;
 
-use super::mapping::Known;
+use super::mapping::DecisionFacts;
 use super::routes::Matched;
 use crate::expr::scalar_text;
-use crate::model::answer::{Decision, EvaluationError, Reason};
+use crate::model::answer::{Decision, EvaluationError, Extras, Reason};
 use crate::model::request::{HttpReply, TokenError};
 use crate::model::text::{Text, printable, quoted};
 use crate::model::value::{Map, Value, ValueRef};
@@ -13,153 +16,211 @@ use crate::model::value::{Map, Value, ValueRef};
 const MAX_HEADER_BYTES: usize = 8 << 10;
 
 impl HttpReply {
-    /// It tells the client the rule's message, and nothing else of the policy or of why a token failed.
+    /// The reply to a request that is denied. `token_error` is set if its token was the reason.
+    ///
+    /// INVARIANT: the client is told the rule's message and challenge, and nothing else of the
+    /// policy or of why a token failed.
     pub fn denying(decision: &Decision<'_>, token_error: Option<&TokenError>) -> Self {
         let extras = decision.extras();
-        let challenge = match token_error {
-            Some(error) if error.cause == TokenError::MISSING => "Bearer".to_owned(),
-            Some(_) => "Bearer error=\"invalid_token\"".to_owned(),
-            None if extras.challenge.is_empty() => String::new(),
-            None => {
-                let reauths = extras
-                    .obligations
-                    .iter()
-                    .filter(|it| it.kind == "require_reauth");
-                let ages =
-                    reauths.filter_map(|it| ValueRef::of(it.attrs.get("max_age")?).as_number());
-                let max_age = ages
-                    .map(|seconds| seconds as u64)
-                    .min()
-                    .map(|it| format!(", max_age=\"{it}\""));
-                let (challenge, max_age) = (&extras.challenge, max_age.unwrap_or_default());
+        let lines = extras.message.lines();
+        let body = lines.map(|line| format!("{}\n", printable(line))).collect();
+        match www_authenticate(extras, token_error) {
+            Some(challenge) => Self {
+                status: 401,
+                headers: vec![("www-authenticate".into(), challenge.into())],
+                body,
+            },
+            None => Self {
+                status: 403,
+                headers: Vec::new(),
+                body,
+            },
+        }
+    }
+}
+
+/// The challenge for a client that needs a token (RFC 6750), or a stronger one (RFC 9470).
+fn www_authenticate(extras: &Extras, token_error: Option<&TokenError>) -> Option<String> {
+    if let Some(error) = token_error {
+        if error.cause == TokenError::MISSING {
+            return Some("Bearer".to_owned());
+        }
+        return Some("Bearer error=\"invalid_token\"".to_owned());
+    }
+    if extras.challenge.is_empty() {
+        return None;
+    }
+    let mut challenge = format!(
+        "Bearer error=\"insufficient_user_authentication\", error_description=\"{}\"",
+        extras.challenge
+    );
+    if let Some(seconds) = shortest_max_age(extras) {
+        challenge += &format!(", max_age=\"{seconds}\"");
+    }
+    Some(challenge)
+}
+
+/// How recent a sign-in must be to meet every `require_reauth`, in seconds.
+fn shortest_max_age(extras: &Extras) -> Option<u64> {
+    extras
+        .obligations
+        .iter()
+        .filter(|obligation| obligation.kind == "require_reauth")
+        .filter_map(|obligation| ValueRef::of(obligation.attrs.get("max_age")?).as_number())
+        .map(|seconds| seconds as u64)
+        .min()
+}
+
+/// Why the service cannot be told all that it must know.
+enum HeaderError {
+    /// The decision has an obligation of this kind, and the route has no header for obligations.
+    Obligation { kind: Text },
+    /// This header has no value that can be sent.
+    Value { name: Text, why: String },
+}
+
+impl HeaderError {
+    /// Turns a decision that allows into one that denies for this error.
+    fn deny(self, decision: &mut Decision<'_>) {
+        decision.allowed = false;
+        let message = match self {
+            Self::Obligation { kind } => {
+                decision.reason = Reason::ObligationFailed;
                 format!(
-                    "Bearer error=\"insufficient_user_authentication\", error_description=\"{challenge}\"{max_age}"
+                    "a proxy cannot carry out {}; \
+                     to pass it to the service, give the route `obligations: HEADER`",
+                    quoted(&kind)
                 )
             }
+            Self::Value { name, why } => {
+                // The fault is the route's, and not that of the rule that allowed the request.
+                decision.reason = Reason::Indeterminate;
+                decision.policy_id = Default::default();
+                decision.rule_id = Default::default();
+                decision.via = None;
+                format!("the header {} cannot be set: {why}", quoted(&name))
+            }
         };
-        let status = if challenge.is_empty() { 403 } else { 401 };
-        let headers =
-            Vec::from_iter((status == 401).then(|| ("www-authenticate".into(), challenge.into())));
-        Self {
-            status,
-            headers,
-            body: extras
-                .message
-                .lines()
-                .map(|line| format!("{}\n", printable(line)))
-                .collect(),
-        }
+        let error = EvaluationError {
+            message,
+            ..EvaluationError::default()
+        };
+        decision.extras_mut().errors.insert(0, error);
     }
 }
 
 impl Matched<'_, '_> {
-    /// The reply to an allowed request. If the service cannot be told all that it must know, the decision becomes a denial.
+    /// The reply to an allowed request. If the service cannot be told all that it must know, the
+    /// decision becomes a denial.
     pub fn allowing<'a, 's>(
         &'a self,
         mut decision: Decision<'s>,
         claims: &'a Map,
-        known: Option<Known<'a>>,
+        facts: Option<DecisionFacts<'a>>,
         now: &'a dyn Fn() -> Timestamp,
     ) -> (Decision<'s>, HttpReply) {
-        let (route, mut headers) = (&self.compiled.route, Vec::new());
-        let mut add = |name: &Text, value: Result<Value, String>| {
-            let text = value.and_then(|value| header_value(&value).map_err(str::to_owned));
-            let text = text.map_err(|why| {
-                (
-                    Reason::Indeterminate,
-                    format!("the header {} cannot be set: {why}", quoted(name)),
-                )
-            })?;
-            headers.extend((!text.is_empty()).then(|| (name.clone(), text)));
-            Ok(())
-        };
-        let passed = match (&route.obligations, decision.extras().obligations.first()) {
-            (_, None) => Ok(()),
-            (Some(name), Some(_)) => add(
-                name,
-                Ok(ascii_json(&decision.extras().obligations).as_str().into()),
-            ),
-            (None, Some(first)) => {
-                let cure = "to pass it to the service, give the route `obligations: HEADER`";
-                Err((
-                    Reason::ObligationFailed,
-                    format!("a proxy cannot carry out {}; {cure}", quoted(&first.kind)),
-                ))
+        let reply = match self.service_headers(decision.extras(), claims, facts, now) {
+            Ok(headers) => HttpReply {
+                status: 200,
+                headers,
+                body: String::new(),
+            },
+            Err(error) => {
+                error.deny(&mut decision);
+                HttpReply::denying(&decision, None)
             }
         };
-        let set = passed.and_then(|()| {
-            self.with_scope(claims, known, now, |scope| {
-                route
-                    .headers
-                    .iter()
-                    .try_for_each(|(name, it)| add(name, scope.evaluate(it)))
-            })
-        });
-        let Err((reason, message)) = set else {
-            return (
-                decision,
-                HttpReply {
-                    status: 200,
-                    headers,
-                    body: String::new(),
-                },
-            );
-        };
-        (decision.allowed, decision.reason) = (false, reason);
-        if reason == Reason::Indeterminate {
-            (decision.policy_id, decision.rule_id, decision.via) = Default::default();
-        }
-        decision.extras_mut().errors.insert(
-            0,
-            EvaluationError {
-                message,
-                ..EvaluationError::default()
-            },
-        );
-        let reply = HttpReply::denying(&decision, None);
         (decision, reply)
+    }
+
+    /// The header with the decision's obligations, if it has any, and then the route's own.
+    fn service_headers<'a>(
+        &'a self,
+        extras: &Extras,
+        claims: &'a Map,
+        facts: Option<DecisionFacts<'a>>,
+        now: &'a dyn Fn() -> Timestamp,
+    ) -> Result<Vec<(Text, Text)>, HeaderError> {
+        let route = &self.compiled.route;
+        let mut headers = Vec::new();
+        if let Some(first) = extras.obligations.first() {
+            let Some(name) = &route.obligations else {
+                return Err(HeaderError::Obligation {
+                    kind: first.kind.clone(),
+                });
+            };
+            let json = ascii_json(&extras.obligations);
+            add_header(&mut headers, name, Ok(json.as_str().into()))?;
+        }
+        self.with_environment(claims, facts, now, |environment| {
+            for (name, expr) in &route.headers {
+                add_header(&mut headers, name, environment.evaluate(expr))?;
+            }
+            Ok(headers)
+        })
     }
 }
 
-/// A value that would not arrive as it is meant is an error. An absent one is empty.
-fn header_value(value: &Value) -> Result<Text, &'static str> {
-    let plain = |value: &Value| {
-        let text = scalar_text(ValueRef::of(value), 0)
-            .map_err(|_| "it is a list with a list, a map or a null in it")?;
-        // HTTP drops spaces at the ends, which would make ` admin` another user.
-        let is_safe = !text.contains(char::is_control) && text.trim() == text;
-        is_safe
-            .then(|| Text::from(text))
-            .ok_or("it has a control character, or a space at one end")
+/// Adds a header, unless its value is absent or empty.
+fn add_header(
+    headers: &mut Vec<(Text, Text)>,
+    name: &Text,
+    evaluated: Result<Value, String>,
+) -> Result<(), HeaderError> {
+    let error = |why: String| HeaderError::Value {
+        name: name.clone(),
+        why,
     };
+    let value = evaluated.map_err(error)?;
+    let text = header_value(&value).map_err(|why| error(why.to_owned()))?;
+    if !text.is_empty() {
+        headers.push((name.clone(), text));
+    }
+    Ok(())
+}
+
+/// A value as a header carries it: a map as JSON, and a list with commas between its items. One
+/// that would not arrive as it is meant is an error.
+fn header_value(value: &Value) -> Result<Text, &'static str> {
     let text = match value {
         Value::Null => Text::default(),
         Value::Map(map) => ascii_json(map).into(),
         Value::List(items) => {
-            let items = items.iter().map(plain).collect::<Result<Vec<_>, _>>()?;
+            let items: Vec<Text> = items.iter().map(header_scalar).collect::<Result<_, _>>()?;
             if items.iter().any(|item| item.contains(',')) {
                 return Err("an item of the list has a comma");
             }
             items.join(",").into()
         }
-        scalar => plain(scalar)?,
+        scalar => header_scalar(scalar)?,
     };
-    if text.len() <= MAX_HEADER_BYTES {
-        Ok(text)
-    } else {
-        Err("it is longer than 8 KiB")
+    if text.len() > MAX_HEADER_BYTES {
+        return Err("it is longer than 8 KiB");
     }
+    Ok(text)
 }
 
+fn header_scalar(value: &Value) -> Result<Text, &'static str> {
+    let Ok(text) = scalar_text(ValueRef::of(value), 0) else {
+        return Err("it is a list with a list, a map or a null in it");
+    };
+    // HTTP drops spaces at the ends, which would make ` admin` another user.
+    if text.contains(char::is_control) || text.trim() != text {
+        return Err("it has a control character, or a space at one end");
+    }
+    Ok(text.into())
+}
+
+/// JSON in which every character beyond printable ASCII is escaped.
 fn ascii_json(value: &impl serde::Serialize) -> String {
     let mut text = String::new();
     for c in serde_json::to_string(value).unwrap_or_default().chars() {
-        match c {
-            ' '..='~' => text.push(c),
-            _ => c
-                .encode_utf16(&mut [0; 2])
-                .iter()
-                .for_each(|unit| text += &format!("\\u{unit:04x}")),
+        if matches!(c, ' '..='~') {
+            text.push(c);
+            continue;
+        }
+        for unit in c.encode_utf16(&mut [0; 2]) {
+            text += &format!("\\u{unit:04x}");
         }
     }
     text

@@ -1,60 +1,58 @@
 //! From an HTTP request to its route, and on to a check.
+//!
+//! [`Routes::find`] gives a [`Matched`], which holds all that the route reads of the request. The
+//! caller has its [bearer token](Matched::bearer) verified, and [`Matched::request`] then makes the
+//! check.
 
 use std::borrow::Cow;
 
+use compact_str::ToCompactString;
 use jiff::Timestamp;
 use smallvec::SmallVec;
 
-use super::inputs::{self, Wanted};
-use super::mapping::{Known, Scope};
+use super::inputs::{self, KeysRead};
+use super::mapping::{DecisionFacts, MappingEnvironment};
 use super::router::Router;
 use crate::expr::Scratch;
 use crate::model::answer::{Decision, Reason};
 use crate::model::data::{Route, Segment};
 use crate::model::expr::Root;
 use crate::model::request::{
-    HttpRequest, MAX_TARGET_BYTES, Request, Resource, Token, TokenError, host_name, is_method,
-    path_segment, split_path,
+    HttpRequest, Identity, MAX_TARGET_BYTES, Request, Resource, Token, TokenError, host_name,
+    is_method, path_segment, split_path,
 };
 use crate::model::text::{Text, quoted};
 use crate::model::value::{Map, Value, ValueRef};
 
+/// The decoded segments of a path. Most paths are short enough to need no allocation.
+type Segments<'h> = SmallVec<[Cow<'h, str>; 8]>;
+
+/// A route, with what can be worked out about it at load.
 pub struct CompiledRoute {
-    /// With its expressions linked.
+    /// As it was declared, with its expressions linked.
     pub route: Route,
     /// Its pattern, as logs show it.
     pub name: String,
+    /// The file that declares it.
     pub file: Text,
-    query: Wanted,
-    headers: Wanted,
+    query_keys: KeysRead,
+    header_names: KeysRead,
 }
 
-#[derive(Default)]
-pub struct Routes {
-    pub all: Vec<CompiledRoute>,
-    router: Router,
-    /// Every header that some route sets, sorted.
-    pub managed: Vec<Text>,
-}
-
-/// An HTTP request with its route.
-pub struct Matched<'g, 'h> {
-    pub compiled: &'g CompiledRoute,
-    http: HttpRequest<'h>,
-    path: Map,
-    query: Map,
-    headers: Map,
-}
-
-/// A denial before any policy is asked. It repeats nothing of the request, since it is logged.
+/// Why a request is denied before any policy is asked.
+///
+/// INVARIANT: it repeats nothing of the request, since it is logged.
 #[derive(Clone, Copy)]
 pub enum Unrouted {
     NoRoute,
+    /// The path is malformed or ambiguous. The text follows the words "the path".
     Path(&'static str),
+    /// Some other part of the request is. The text is a whole message.
     Other(&'static str),
 }
 
 impl Unrouted {
+    /// The reason in words.
     pub fn why(self) -> String {
         match self {
             Self::NoRoute => "no route matches the request".to_owned(),
@@ -64,40 +62,40 @@ impl Unrouted {
     }
 
     pub fn decision(self) -> Decision<'static> {
-        Decision::refused(
-            if matches!(self, Self::NoRoute) {
-                Reason::NoMatch
-            } else {
-                Reason::InvalidRequest
-            },
-            self.why(),
-        )
+        let reason = match self {
+            Self::NoRoute => Reason::NoMatch,
+            Self::Path(_) | Self::Other(_) => Reason::InvalidRequest,
+        };
+        Decision::refused(reason, self.why())
     }
 }
 
+/// All the routes of a snapshot.
+#[derive(Default)]
+pub struct Routes {
+    pub all: Vec<CompiledRoute>,
+    router: Router,
+    /// Every header that some route sets, sorted. The service trusts these, so a client's own must
+    /// never reach it.
+    pub managed: Vec<Text>,
+}
+
 impl Routes {
-    /// Each route with the name of its file.
+    /// Takes each route with the name of its file.
     pub fn new(routes: impl Iterator<Item = (Text, Route)>) -> Self {
         let mut table = Self::default();
         for (file, route) in routes {
-            // A tie is a load error.
+            // A tie is a load error, which `checks` has reported.
             _ = table.router.add(&route.pattern, table.all.len());
-            table.managed.extend(
-                route
-                    .headers
-                    .iter()
-                    .map(|(name, _)| name)
-                    .chain(&route.obligations)
-                    .cloned(),
-            );
-            let [query, headers] =
-                [Root::Query, Root::HttpHeaders].map(|root| Wanted::of(&route, root));
+            let header_names = route.headers.iter().map(|(name, _)| name.clone());
+            table.managed.extend(header_names);
+            table.managed.extend(route.obligations.clone());
             table.all.push(CompiledRoute {
                 name: route.pattern.to_string(),
+                query_keys: KeysRead::of(&route, Root::Query),
+                header_names: KeysRead::of(&route, Root::HttpHeaders),
                 route,
                 file,
-                query,
-                headers,
             });
         }
         table.managed.sort_unstable();
@@ -105,6 +103,7 @@ impl Routes {
         table
     }
 
+    /// The route of a request that is well formed, and that the service can read in only one way.
     pub fn find<'h>(&self, http: HttpRequest<'h>) -> Result<Matched<'_, 'h>, Unrouted> {
         if !is_method(http.method) {
             return Err(Unrouted::Other(
@@ -120,37 +119,43 @@ impl Routes {
                 "the query has a `#` or a control character that is not escaped",
             ));
         }
-        let segments = split_path(path).and_then(|all| {
-            all.map(path_segment)
-                .collect::<Result<SmallVec<[_; 8]>, _>>()
-        });
-        let segments = segments.map_err(Unrouted::Path)?;
+        let segments = decode_path(path).map_err(Unrouted::Path)?;
         inputs::check_headers(&http, &self.managed).map_err(Unrouted::Other)?;
-        let host = if self.router.has_hosts() {
-            host_name(http.host)
-        } else {
-            Some(Text::default())
+        let host = self.host_of(&http)?;
+
+        let index = self.router.find(&host, http.method, &segments);
+        let Some(compiled) = index.and_then(|index| self.all.get(index)) else {
+            return Err(Unrouted::NoRoute);
         };
-        let host = host.ok_or(Unrouted::Other("the host is missing, or is not one name"))?;
-        let compiled = self
-            .router
-            .find(&host, http.method, &segments)
-            .and_then(|place| self.all.get(place));
-        let compiled = compiled.ok_or(Unrouted::NoRoute)?;
         Ok(Matched {
-            path: parameters(&compiled.route.pattern.segments, &segments)?,
-            query: inputs::query(query, &compiled.query).map_err(Unrouted::Other)?,
-            headers: inputs::headers(&http, &compiled.headers).map_err(Unrouted::Other)?,
+            parameters: parameters(&compiled.route.pattern.segments, &segments)?,
+            query: inputs::query(query, &compiled.query_keys).map_err(Unrouted::Other)?,
+            headers: inputs::headers(&http, &compiled.header_names).map_err(Unrouted::Other)?,
             compiled,
             http,
         })
     }
+
+    /// The host to route by. A request needs one only if some route names a host.
+    fn host_of(&self, http: &HttpRequest<'_>) -> Result<Text, Unrouted> {
+        if !self.router.has_hosts() {
+            return Ok(Text::default());
+        }
+        host_name(http.host).ok_or(Unrouted::Other("the host is missing, or is not one name"))
+    }
 }
 
+#[inline]
+fn decode_path(path: &str) -> Result<Segments<'_>, &'static str> {
+    split_path(path)?.map(path_segment).collect()
+}
+
+/// The values of a pattern's `{name}` and `{name...}`. The router has compared its literals
+/// leniently, and here they must be exact.
 fn parameters(pattern: &[Segment], segments: &[Cow<'_, str>]) -> Result<Map, Unrouted> {
     let mut parameters = Map::new();
-    for (place, segment) in pattern.iter().enumerate() {
-        let given = segments.get(place).map_or("", |it| it);
+    for (index, segment) in pattern.iter().enumerate() {
+        let given = segments.get(index).map_or("", |given| given);
         match segment {
             Segment::Literal(text) if text == given => {}
             Segment::Literal(_) => {
@@ -160,79 +165,57 @@ fn parameters(pattern: &[Segment], segments: &[Cow<'_, str>]) -> Result<Map, Unr
             }
             Segment::One(name) => parameters.insert(name.clone(), given.into()),
             Segment::Rest(name) => {
-                parameters.insert(
-                    name.clone(),
-                    segments
-                        .get(place..)
-                        .unwrap_or_default()
-                        .join("/")
-                        .as_str()
-                        .into(),
-                );
+                let rest = segments.get(index..).unwrap_or_default().join("/");
+                parameters.insert(name.clone(), rest.as_str().into());
             }
         }
     }
     Ok(parameters)
 }
 
+/// An HTTP request with its route, and the parts of it that the route reads.
+pub struct Matched<'g, 'h> {
+    pub compiled: &'g CompiledRoute,
+    http: HttpRequest<'h>,
+    parameters: Map,
+    query: Map,
+    headers: Map,
+}
+
 impl<'h> Matched<'_, 'h> {
+    /// Whether the route is open to all, without a token or a check.
     pub fn is_public(&self) -> bool {
         self.compiled.route.check.is_none()
     }
 
+    /// The token of the request's `Authorization: Bearer` header.
     pub fn bearer(&self) -> Result<&'h str, TokenError> {
         let missing = || {
-            TokenError::new(
-                TokenError::MISSING,
-                "the request has no `Authorization: Bearer` header",
-            )
+            let message = "the request has no `Authorization: Bearer` header";
+            TokenError::new(TokenError::MISSING, message)
         };
-        self.http
-            .values("authorization")
-            .next()
-            .ok_or_else(missing)?;
-        let only = self.http.only_value("authorization");
-        let header = only.ok_or_else(|| {
-            TokenError::new("malformed", "`Authorization` is repeated, or is not text")
-        })?;
-        let token = header
-            .split_once(' ')
-            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
-        token
-            .map(|(_, token)| token.trim_matches(' '))
-            .ok_or_else(missing)
-    }
-
-    pub(super) fn with_scope<'a, R>(
-        &'a self,
-        claims: &'a Map,
-        others: Option<Known<'a>>,
-        now: &'a dyn Fn() -> Timestamp,
-        body: impl FnOnce(&Scope<'a, '_>) -> R,
-    ) -> R {
-        let roots = &[
-            (Root::PathParams, ValueRef::Map(&self.path)),
-            (Root::Claims, ValueRef::Map(claims)),
-            (Root::Query, ValueRef::Map(&self.query)),
-            (Root::HttpHeaders, ValueRef::Map(&self.headers)),
-            (Root::HttpMethod, ValueRef::Text(self.http.method)),
-        ];
-        body(&Scope {
-            roots,
-            others,
-            now,
-            scratch: Scratch::default(),
-        })
+        if self.http.values("authorization").next().is_none() {
+            return Err(missing());
+        }
+        let Some(header) = self.http.only_value("authorization") else {
+            let message = "`Authorization` is repeated, or is not text";
+            return Err(TokenError::new("malformed", message));
+        };
+        match header.split_once(' ') {
+            Some((scheme, token)) if scheme.eq_ignore_ascii_case("bearer") => {
+                Ok(token.trim_matches(' '))
+            }
+            _ => Err(missing()),
+        }
     }
 
     /// The check that the route makes. The error says why it can make none.
+    ///
+    /// The mappings run only for a valid token. With any other, the check is denied anyway.
     pub fn request(&self, token: Token, now: &dyn Fn() -> Timestamp) -> Result<Request, String> {
-        let check = self
-            .compiled
-            .route
-            .check
-            .as_ref()
-            .ok_or("a public route makes no check")?;
+        let Some(check) = &self.compiled.route.check else {
+            return Err("a public route makes no check".to_owned());
+        };
         let resource = Resource {
             kind: check.resource_type.item.clone(),
             ..Resource::default()
@@ -243,30 +226,56 @@ impl<'h> Matched<'_, 'h> {
             ..Request::default()
         };
         if let Some(ip) = self.http.ip {
-            request.context.insert(
-                "ip".into(),
-                Value::Text(compact_str::ToCompactString::to_compact_string(&ip)),
-            );
+            let ip = Value::Text(ip.to_compact_string());
+            request.context.insert("ip".into(), ip);
         }
         if let Token::Verified(identity) = &token {
-            self.with_scope(&identity.claims, None, now, |scope| {
-                scope.fill(&check.mappings, &mut request)
+            self.with_environment(&identity.claims, None, now, |environment| {
+                environment.fill(&check.mappings, &mut request)
             })?;
-            // Without its tenant, the request would escape that tenant's denies.
-            match request.tenant.as_deref() {
-                Some("") => return Err("the route's `tenant` is absent".to_owned()),
-                Some(tenant) if identity.tenant_for(tenant).is_err() => {
-                    return Err(format!(
-                        "the token is not for the route's tenant {}",
-                        quoted(tenant)
-                    ));
-                }
-                _ => {}
+            if let Some(tenant) = &request.tenant {
+                check_tenant(tenant, identity)?;
             }
         }
-        Ok(Request {
-            token: Some(token),
-            ..request
+        request.token = Some(token);
+        Ok(request)
+    }
+
+    /// Runs `body` with all that the route's expressions can read.
+    pub(super) fn with_environment<'a, R>(
+        &'a self,
+        claims: &'a Map,
+        facts: Option<DecisionFacts<'a>>,
+        now: &'a dyn Fn() -> Timestamp,
+        body: impl FnOnce(&MappingEnvironment<'a, '_>) -> R,
+    ) -> R {
+        let roots = &[
+            (Root::PathParams, ValueRef::Map(&self.parameters)),
+            (Root::Claims, ValueRef::Map(claims)),
+            (Root::Query, ValueRef::Map(&self.query)),
+            (Root::HttpHeaders, ValueRef::Map(&self.headers)),
+            (Root::HttpMethod, ValueRef::Text(self.http.method)),
+        ];
+        body(&MappingEnvironment {
+            roots,
+            facts,
+            now,
+            scratch: Scratch::default(),
         })
     }
+}
+
+/// Holds the tenant that a route's mapping gave to the one that the token is for.
+fn check_tenant(tenant: &str, identity: &Identity) -> Result<(), String> {
+    // Without its tenant, the request would escape that tenant's denies.
+    if tenant.is_empty() {
+        return Err("the route's `tenant` is absent".to_owned());
+    }
+    if identity.tenant_for(tenant).is_err() {
+        return Err(format!(
+            "the token is not for the route's tenant {}",
+            quoted(tenant)
+        ));
+    }
+    Ok(())
 }
