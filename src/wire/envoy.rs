@@ -1,6 +1,11 @@
 //! The fields of Envoy's `envoy.service.auth.v3.Authorization/Check` that sayso uses.
 //!
-//! What a client wrote is read as bytes, so that bad UTF-8 is denied, and is no error that Envoy might be set to allow.
+//! The messages are declared here with Envoy's tags and with only those fields, since protobuf
+//! skips the rest. The server reads a [`CheckRequest`] and writes a [`CheckResponse`], and the
+//! command line does the reverse.
+//!
+//! INVARIANT: what a client wrote is read as bytes. So bad UTF-8 is denied, and is not a decoding
+//! error, which Envoy might be set to allow.
 
 use bytes::Bytes;
 use prost::Message;
@@ -14,12 +19,14 @@ pub const METHOD: &str = "/envoy.service.auth.v3.Authorization/Check";
 /// `HeaderAppendAction.OVERWRITE_IF_EXISTS_OR_ADD`
 const OVERWRITE: i32 = 2;
 
+/// Envoy's question about one HTTP request.
 #[derive(Clone, Message)]
 pub struct CheckRequest {
     #[prost(message, optional, tag = "1")]
     pub attributes: Option<Attributes>,
 }
 
+/// Envoy's `AttributeContext`.
 #[derive(Clone, Message)]
 pub struct Attributes {
     #[prost(message, optional, tag = "1")]
@@ -28,30 +35,35 @@ pub struct Attributes {
     pub request: Option<Request>,
 }
 
+/// Envoy's `AttributeContext.Peer`: one end of the connection.
 #[derive(Clone, Message)]
 pub struct Peer {
     #[prost(message, optional, tag = "1")]
     pub address: Option<Address>,
 }
 
+/// Envoy's `config.core.v3.Address`.
 #[derive(Clone, Message)]
 pub struct Address {
     #[prost(message, optional, tag = "1")]
     pub socket_address: Option<SocketAddress>,
 }
 
+/// Envoy's `config.core.v3.SocketAddress`, without the port.
 #[derive(Clone, Message)]
 pub struct SocketAddress {
     #[prost(bytes = "bytes", tag = "2")]
     pub address: Bytes,
 }
 
+/// Envoy's `AttributeContext.Request`.
 #[derive(Clone, Message)]
 pub struct Request {
     #[prost(message, optional, tag = "2")]
     pub http: Option<Http>,
 }
 
+/// Envoy's `AttributeContext.HttpRequest`.
 #[derive(Clone, Message)]
 pub struct Http {
     #[prost(bytes = "bytes", tag = "2")]
@@ -59,6 +71,7 @@ pub struct Http {
     /// A map, whose entries are laid out as headers are.
     #[prost(message, repeated, tag = "3")]
     pub headers: Vec<Header>,
+    /// With its query.
     #[prost(bytes = "bytes", tag = "4")]
     pub path: Bytes,
     #[prost(bytes = "bytes", tag = "5")]
@@ -68,12 +81,14 @@ pub struct Http {
     pub header_map: Option<HeaderMap>,
 }
 
+/// Envoy's `config.core.v3.HeaderMap`.
 #[derive(Clone, Message)]
 pub struct HeaderMap {
     #[prost(message, repeated, tag = "1")]
     pub headers: Vec<Header>,
 }
 
+/// Envoy's `config.core.v3.HeaderValue`. At most one of its two values is set.
 #[derive(Clone, Message)]
 pub struct Header {
     #[prost(bytes = "bytes", tag = "1")]
@@ -84,7 +99,7 @@ pub struct Header {
     pub raw_value: Bytes,
 }
 
-/// Exactly one of `denied` and `ok` is set.
+/// The answer to Envoy. Exactly one of `denied` and `ok` is set.
 #[derive(Clone, Message)]
 pub struct CheckResponse {
     /// A gRPC status.
@@ -96,12 +111,14 @@ pub struct CheckResponse {
     pub ok: Option<Allowed>,
 }
 
+/// A `google.rpc.Status` or an `HttpStatus`. Each has its code in field 1.
 #[derive(Clone, Message)]
 pub struct Code {
     #[prost(int32, tag = "1")]
     pub code: i32,
 }
 
+/// Envoy's `DeniedHttpResponse`: what the client gets.
 #[derive(Clone, Message)]
 pub struct Denied {
     /// An HTTP status.
@@ -113,6 +130,7 @@ pub struct Denied {
     pub body: String,
 }
 
+/// Envoy's `OkHttpResponse`: how to change the request on its way to the service.
 #[derive(Clone, Message)]
 pub struct Allowed {
     #[prost(message, repeated, tag = "2")]
@@ -121,6 +139,7 @@ pub struct Allowed {
     pub headers_to_remove: Vec<String>,
 }
 
+/// Envoy's `config.core.v3.HeaderValueOption`: a header, and how to add it.
 #[derive(Clone, Message)]
 pub struct HeaderOption {
     #[prost(message, optional, tag = "1")]
@@ -136,131 +155,140 @@ fn text(bytes: &[u8]) -> &str {
 
 impl Header {
     fn new(name: &str, value: &str) -> Self {
-        let [key, value] = [name, value].map(|it| Bytes::copy_from_slice(it.as_bytes()));
         Self {
-            key,
-            value,
+            key: Bytes::copy_from_slice(name.as_bytes()),
+            value: Bytes::copy_from_slice(value.as_bytes()),
             raw_value: Bytes::new(),
         }
     }
 
-    fn pair(&self) -> (&[u8], &[u8]) {
-        (
-            &self.key,
-            if self.value.is_empty() {
-                &self.raw_value
-            } else {
-                &self.value
-            },
-        )
+    fn name_and_value(&self) -> (&[u8], &[u8]) {
+        let value = if self.value.is_empty() {
+            &self.raw_value
+        } else {
+            &self.value
+        };
+        (&self.key, value)
+    }
+}
+
+impl HeaderOption {
+    /// A header that replaces any other of its name, such as one that the client sent.
+    fn overwriting(name: &str, value: &str) -> Self {
+        Self {
+            header: Some(Header::new(name, value)),
+            append_action: OVERWRITE,
+        }
     }
 }
 
 impl CheckRequest {
-    fn http(&self) -> Option<&Http> {
-        self.attributes.as_ref()?.request.as_ref()?.http.as_ref()
+    /// What Envoy would send for this request.
+    pub fn of(request: HttpRequest<'_>) -> Self {
+        let headers = request.headers.iter();
+        let http = Http {
+            method: request.method.to_owned().into(),
+            headers: headers
+                .map(|(name, value)| Header::new(text(name), text(value)))
+                .collect(),
+            path: request.target.to_owned().into(),
+            host: request.host.to_owned().into(),
+            header_map: None,
+        };
+        let socket_address = request.ip.map(|ip| SocketAddress {
+            address: ip.to_string().into(),
+        });
+        let attributes = Attributes {
+            source: Some(Peer {
+                address: Some(Address { socket_address }),
+            }),
+            request: Some(Request { http: Some(http) }),
+        };
+        Self {
+            attributes: Some(attributes),
+        }
     }
 
+    /// The name and the value of each header, in whichever form Envoy sent them.
     pub fn headers(&self) -> Vec<(&[u8], &[u8])> {
         let Some(http) = self.http() else {
             return Vec::new();
         };
-        let raw = http.header_map.as_ref().map_or(&[][..], |map| &map.headers);
-        http.headers.iter().chain(raw).map(Header::pair).collect()
+        let raw_headers: &[Header] = match &http.header_map {
+            Some(map) => &map.headers,
+            None => &[],
+        };
+        http.headers
+            .iter()
+            .chain(raw_headers)
+            .map(Header::name_and_value)
+            .collect()
     }
 
-    /// `headers` are its own.
+    /// The request that Envoy asks about. It borrows the list that [`Self::headers`] made.
     pub fn request<'a>(&'a self, headers: Headers<'a>) -> HttpRequest<'a> {
-        let ip = || {
-            parse_address(text(
-                &self
-                    .attributes
-                    .as_ref()?
-                    .source
-                    .as_ref()?
-                    .address
-                    .as_ref()?
-                    .socket_address
-                    .as_ref()?
-                    .address,
-            ))
-        };
-        let [method, target, host] = self.http().map_or([""; 3], |it| {
-            [&it.method, &it.path, &it.host].map(|it| text(it))
-        });
+        let http = self.http();
         HttpRequest {
-            method,
-            target,
-            host,
-            ip: ip(),
+            method: http.map_or("", |http| text(&http.method)),
+            target: http.map_or("", |http| text(&http.path)),
+            host: http.map_or("", |http| text(&http.host)),
+            ip: self.client_address().and_then(parse_address),
             headers,
         }
     }
 
-    pub fn of(request: HttpRequest<'_>) -> Self {
-        let [method, path, host] =
-            [request.method, request.target, request.host].map(|it| it.to_owned().into());
-        let headers = request
-            .headers
-            .iter()
-            .map(|(name, value)| Header::new(text(name), text(value)))
-            .collect();
-        let socket_address = request.ip.map(|ip| SocketAddress {
-            address: ip.to_string().into(),
-        });
-        let source = Some(Peer {
-            address: Some(Address { socket_address }),
-        });
-        let request = Some(Request {
-            http: Some(Http {
-                method,
-                headers,
-                path,
-                host,
-                header_map: None,
-            }),
-        });
-        Self {
-            attributes: Some(Attributes { source, request }),
-        }
+    fn http(&self) -> Option<&Http> {
+        self.attributes.as_ref()?.request.as_ref()?.http.as_ref()
+    }
+
+    fn client_address(&self) -> Option<&str> {
+        let source = self.attributes.as_ref()?.source.as_ref()?;
+        let socket_address = source.address.as_ref()?.socket_address.as_ref()?;
+        Some(text(&socket_address.address))
     }
 }
 
 impl CheckResponse {
-    /// `managed` are all the headers that some route sets.
+    /// A reply in Envoy's form. `managed` are all the headers that some route sets.
     pub fn of(reply: HttpReply, managed: &[Text]) -> Self {
-        let option = |name: &str, value: &str| HeaderOption {
-            header: Some(Header::new(name, value)),
-            append_action: OVERWRITE,
-        };
-        let mut headers: Vec<_> = reply
+        let headers = reply
             .headers
             .iter()
-            .map(|(name, value)| option(name, value))
+            .map(|(name, value)| HeaderOption::overwriting(name, value))
             .collect();
         if reply.status == 200 {
-            let unset = managed
-                .iter()
-                .filter(|name| reply.headers.iter().all(|(own, _)| own != *name));
-            let ok = Allowed {
-                headers,
-                headers_to_remove: unset.map(ToString::to_string).collect(),
-            };
-            return Self {
-                status: Some(Code::default()),
-                denied: None,
-                ok: Some(ok),
-            };
+            Self::allowing(&reply, headers, managed)
+        } else {
+            Self::denying(reply, headers)
         }
+    }
+
+    /// INVARIANT: each managed header is set or removed, so the service never gets the client's.
+    fn allowing(reply: &HttpReply, headers: Vec<HeaderOption>, managed: &[Text]) -> Self {
+        let is_set = |name: &Text| reply.headers.iter().any(|(set, _)| set == name);
+        let unset = managed.iter().filter(|name| !is_set(name));
+        let headers_to_remove = unset.map(ToString::to_string).collect();
+        Self {
+            status: Some(Code {
+                code: tonic::Code::Ok.into(),
+            }),
+            denied: None,
+            ok: Some(Allowed {
+                headers,
+                headers_to_remove,
+            }),
+        }
+    }
+
+    fn denying(reply: HttpReply, mut headers: Vec<HeaderOption>) -> Self {
         // A message may repeat what a client sent, which no browser may take for a page.
         headers.extend([
-            option("content-type", "text/plain; charset=utf-8"),
-            option("x-content-type-options", "nosniff"),
+            HeaderOption::overwriting("content-type", "text/plain; charset=utf-8"),
+            HeaderOption::overwriting("x-content-type-options", "nosniff"),
         ]);
-        let code = if reply.status == 401 {
-            tonic::Code::Unauthenticated
-        } else {
-            tonic::Code::PermissionDenied
+        let grpc_code = match reply.status {
+            401 => tonic::Code::Unauthenticated,
+            _ => tonic::Code::PermissionDenied,
         };
         let denied = Denied {
             status: Some(Code {
@@ -270,43 +298,42 @@ impl CheckResponse {
             body: reply.body,
         };
         Self {
-            status: Some(Code { code: code.into() }),
+            status: Some(Code {
+                code: grpc_code.into(),
+            }),
             denied: Some(denied),
             ok: None,
         }
     }
 
+    /// The reply that [`Self::of`] was given, without the headers that it adds to a denial.
     pub fn into_reply(self) -> HttpReply {
-        let pairs = |options: Vec<HeaderOption>| {
-            options
-                .into_iter()
-                .filter_map(|it| it.header)
-                .map(|it| (text(&it.key).into(), text(&it.value).into()))
-        };
-        match (self.ok, self.denied.unwrap_or_default()) {
-            (Some(ok), _) => HttpReply {
+        if let Some(allowed) = self.ok {
+            return HttpReply {
                 status: 200,
-                headers: pairs(ok.headers).collect(),
+                headers: header_texts(allowed.headers),
                 body: String::new(),
-            },
-            (
-                None,
-                Denied {
-                    status,
-                    headers,
-                    body,
-                },
-            ) => HttpReply {
-                status: if status.is_some_and(|it| it.code == 401) {
-                    401
-                } else {
-                    403
-                },
-                headers: pairs(headers)
-                    .filter(|(name, _)| name == "www-authenticate")
-                    .collect(),
-                body,
-            },
+            };
+        }
+        let denied = self.denied.unwrap_or_default();
+        let status = match denied.status {
+            Some(Code { code: 401 }) => 401,
+            _ => 403,
+        };
+        let mut headers = header_texts(denied.headers);
+        headers.retain(|(name, _)| name == "www-authenticate");
+        HttpReply {
+            status,
+            headers,
+            body: denied.body,
         }
     }
+}
+
+fn header_texts(options: Vec<HeaderOption>) -> Vec<(Text, Text)> {
+    options
+        .into_iter()
+        .filter_map(|option| option.header)
+        .map(|header| (text(&header.key).into(), text(&header.value).into()))
+        .collect()
 }
