@@ -1,188 +1,24 @@
 //! Answers, from the model to the generated messages and back.
+//!
+//! The server and the library make the messages. The command line reads them back, so that it
+//! prints a server's answer by the same code as one of its own.
 
 use serde::Deserialize;
 
+use super::enums::{via_from_wire, via_to_wire};
 use super::v1;
 use super::values::{map_from_struct, struct_from_map, value_from_wire, value_to_wire};
 use crate::model::answer::{
     Access, Answer, Decision, EvaluationError, Extras, Observation, Outcome, Permission, Plan,
-    PlanError, PlanKind, Reason, Sql, Step, StepKind, Trial, Via,
+    PlanError, PlanKind, Reason, Sql, Step, StepKind, Trial,
 };
-use crate::model::answer::{Counts, History};
 use crate::model::policy::Obligation;
-use crate::model::source::Diagnostic;
 use crate::model::value::Value;
 
 /// Clients stop decoding at 100 messages inside one another, and a map in a list costs five.
 const MAX_CONDITION_DEPTH: usize = 36;
 
-/// Conversions between an enum and the generated one with the same variants. What is not known reads as the first.
-macro_rules! same_variants {
-    ($model:ident, $wire:ty, $fallback:ident, $($variant:ident),+) => {
-        impl $model {
-            pub(super) fn to_wire(self) -> i32 {
-                match self { Self::$fallback => <$wire>::$fallback as i32, $(Self::$variant => <$wire>::$variant as i32),+ }
-            }
-
-            fn from_wire(number: i32) -> Self {
-                [$(Self::$variant),+].into_iter().find(|variant| variant.to_wire() == number).unwrap_or(Self::$fallback)
-            }
-        }
-    };
-}
-
-same_variants!(
-    Reason,
-    v1::Reason,
-    NoMatch,
-    Matched,
-    ExplicitDeny,
-    Indeterminate,
-    GuardNotPassed,
-    ObligationFailed,
-    InvalidRequest,
-    InvalidToken
-);
-same_variants!(
-    Outcome,
-    v1::Outcome,
-    Skipped,
-    True,
-    False,
-    Unknown,
-    Permit,
-    Deny,
-    Nothing
-);
-same_variants!(
-    StepKind,
-    v1::trace_step::Kind,
-    Test,
-    Policy,
-    Rule,
-    Modifier,
-    Obligation,
-    Relationship
-);
-same_variants!(Access, v1::permission::Access, Denied, Allowed, Conditional);
-same_variants!(
-    PlanKind,
-    v1::plan_resources_response::Kind,
-    Never,
-    Always,
-    Conditional
-);
-
-pub(super) fn via_parts(via: &Via) -> (v1::via::Kind, &str) {
-    match via {
-        Via::Direct(name) => (v1::via::Kind::Direct, name),
-        Via::Role(name) => (v1::via::Kind::Role, name),
-        Via::Group(name) => (v1::via::Kind::Group, name),
-        Via::Everyone => (v1::via::Kind::Everyone, ""),
-    }
-}
-
-fn via_to_wire(via: Via) -> v1::Via {
-    let (kind, name) = via_parts(&via);
-    v1::Via {
-        kind: kind.into(),
-        name: name.into(),
-    }
-}
-
-fn via_from_wire(via: v1::Via) -> Via {
-    match via.kind() {
-        v1::via::Kind::Direct => Via::Direct(via.name.into()),
-        v1::via::Kind::Role => Via::Role(via.name.into()),
-        v1::via::Kind::Group => Via::Group(via.name.into()),
-        v1::via::Kind::Everyone | v1::via::Kind::Unspecified => Via::Everyone,
-    }
-}
-
-fn doubt_to_wire(
-    EvaluationError {
-        policy_id,
-        rule_id,
-        attribute,
-        message,
-    }: EvaluationError,
-) -> v1::EvaluationError {
-    v1::EvaluationError {
-        policy_id: policy_id.into(),
-        rule_id: rule_id.into(),
-        attribute,
-        message,
-    }
-}
-
-fn doubt_from_wire(
-    v1::EvaluationError {
-        policy_id,
-        rule_id,
-        attribute,
-        message,
-    }: v1::EvaluationError,
-) -> EvaluationError {
-    EvaluationError {
-        policy_id: policy_id.into(),
-        rule_id: rule_id.into(),
-        attribute,
-        message,
-    }
-}
-
-fn step_to_wire(
-    Step {
-        depth,
-        kind,
-        text,
-        outcome,
-        values,
-        note,
-    }: Step,
-) -> v1::TraceStep {
-    let values = values
-        .into_iter()
-        .map(|Observation { path, value }| v1::Observation { path, value })
-        .collect();
-    v1::TraceStep {
-        depth,
-        kind: kind.to_wire(),
-        text,
-        outcome: outcome.to_wire(),
-        values,
-        note,
-    }
-}
-
-fn step_from_wire(
-    v1::TraceStep {
-        depth,
-        kind,
-        text,
-        outcome,
-        values,
-        note,
-    }: v1::TraceStep,
-) -> Step {
-    let values = values
-        .into_iter()
-        .map(|v1::Observation { path, value }| Observation { path, value })
-        .collect();
-    Step {
-        depth,
-        kind: StepKind::from_wire(kind),
-        text,
-        outcome: Outcome::from_wire(outcome),
-        values,
-        note,
-    }
-}
-
-fn each<A, B>(items: Vec<A>, convert: impl Fn(A) -> B) -> Vec<B> {
-    items.into_iter().map(convert).collect()
-}
-
+/// The answer to `Check`. `encode` writes the same without building it.
 pub fn check_response(
     mut decision: Decision<'_>,
     revision: &str,
@@ -201,29 +37,23 @@ pub fn check_response(
         policy_id: decision.policy_id.into(),
         rule_id: decision.rule_id.into(),
         via: decision.via.map(via_to_wire),
-        obligations: each(obligations, |it| v1::Obligation {
-            r#type: it.kind.into(),
-            attrs: struct_from_map(&it.attrs),
-        }),
+        obligations: convert_all(obligations, obligation_to_wire),
         challenge: challenge.into(),
-        errors: each(errors, doubt_to_wire),
+        errors: convert_all(errors, error_to_wire),
         revision: revision.to_owned(),
         request_id: request_id.to_owned(),
-        trace: each(trace, step_to_wire),
+        trace: convert_all(trace, step_to_wire),
         message,
     }
 }
 
 pub fn answer_from_wire(response: v1::CheckResponse) -> Answer<'static> {
     let extras = Extras {
-        obligations: each(response.obligations, |it| Obligation {
-            kind: it.r#type.into(),
-            attrs: map_from_struct(it.attrs),
-        }),
+        obligations: convert_all(response.obligations, obligation_from_wire),
         challenge: response.challenge.into(),
-        errors: each(response.errors, doubt_from_wire),
+        errors: convert_all(response.errors, error_from_wire),
         message: response.message,
-        trace: each(response.trace, step_from_wire),
+        trace: convert_all(response.trace, step_from_wire),
     };
     let decision = Decision {
         allowed: response.allowed,
@@ -240,14 +70,15 @@ pub fn answer_from_wire(response: v1::CheckResponse) -> Answer<'static> {
     }
 }
 
+/// The answer to `TryPolicy`.
 pub fn try_response(trial: Trial, revision: &str) -> v1::TryPolicyResponse {
     v1::TryPolicyResponse {
         outcome: trial.outcome.to_wire(),
         policy_id: trial.policy_id.into(),
         rule_id: trial.rule_id.into(),
         challenge: trial.challenge.into(),
-        errors: each(trial.errors, doubt_to_wire),
-        trace: each(trial.trace, step_to_wire),
+        errors: convert_all(trial.errors, error_to_wire),
+        trace: convert_all(trial.trace, step_to_wire),
         revision: revision.to_owned(),
     }
 }
@@ -258,12 +89,13 @@ pub fn trial_from_wire(response: v1::TryPolicyResponse) -> Trial {
         policy_id: response.policy_id.into(),
         rule_id: response.rule_id.into(),
         challenge: response.challenge.into(),
-        errors: each(response.errors, doubt_from_wire),
-        trace: each(response.trace, step_from_wire),
+        errors: convert_all(response.errors, error_from_wire),
+        trace: convert_all(response.trace, step_from_wire),
     }
 }
 
 impl Permission {
+    /// One row of the answer to `ListPermissions`.
     pub fn into_wire(self) -> v1::Permission {
         v1::Permission {
             resource_type: self.resource_type.into(),
@@ -275,7 +107,7 @@ impl Permission {
             via: self.via.map(via_to_wire),
             condition: self.condition,
             challenge: self.challenge.into(),
-            errors: each(self.errors, doubt_to_wire),
+            errors: convert_all(self.errors, error_to_wire),
         }
     }
 }
@@ -291,18 +123,18 @@ pub fn permission_from_wire(permission: v1::Permission) -> Permission {
         via: permission.via.map(via_from_wire),
         condition: permission.condition,
         challenge: permission.challenge.into(),
-        errors: each(permission.errors, doubt_from_wire),
+        errors: convert_all(permission.errors, error_from_wire),
     }
 }
 
+/// The answer to `PlanResources`. It is an error if clients could not decode it.
 pub fn plan_response(plan: Plan, revision: &str) -> Result<v1::PlanResourcesResponse, PlanError> {
-    let condition = Value::deserialize(plan.condition)
-        .ok()
-        .filter(|condition| condition.depth() <= MAX_CONDITION_DEPTH);
-    let too_deep = || {
-        PlanError::Inexpressible(
-            "the plan nests deeper than gRPC clients can decode; flatten the policies".to_owned(),
-        )
+    let condition = match Value::deserialize(plan.condition) {
+        Ok(condition) if condition.depth() <= MAX_CONDITION_DEPTH => condition,
+        _ => {
+            let why = "the plan nests deeper than gRPC clients can decode; flatten the policies";
+            return Err(PlanError::Inexpressible(why.to_owned()));
+        }
     };
     let Sql {
         sql,
@@ -311,9 +143,9 @@ pub fn plan_response(plan: Plan, revision: &str) -> Result<v1::PlanResourcesResp
     } = plan.sql.unwrap_or_default();
     Ok(v1::PlanResourcesResponse {
         kind: plan.kind.to_wire(),
-        condition: Some(value_to_wire(&condition.ok_or_else(too_deep)?)),
+        condition: Some(value_to_wire(&condition)),
         text: plan.text,
-        errors: each(plan.errors, doubt_to_wire),
+        errors: convert_all(plan.errors, error_to_wire),
         obligations: plan.obligations,
         sql,
         params: params.iter().map(value_to_wire).collect(),
@@ -322,103 +154,86 @@ pub fn plan_response(plan: Plan, revision: &str) -> Result<v1::PlanResourcesResp
     })
 }
 
+/// A condition that is left out reads as `false`, which allows nothing.
 pub fn plan_from_wire(response: v1::PlanResourcesResponse) -> Plan {
+    let condition = response
+        .condition
+        .map_or(Value::Bool(false), value_from_wire);
+    let sql = if response.sql.is_empty() {
+        None
+    } else {
+        Some(Sql {
+            sql: response.sql,
+            params: convert_all(response.params, value_from_wire),
+            named_params: map_from_struct(response.named_params),
+        })
+    };
     Plan {
         kind: PlanKind::from_wire(response.kind),
-        condition: response
-            .condition
-            .map_or(Value::Bool(false), value_from_wire)
-            .to_json(),
+        condition: condition.to_json(),
         text: response.text,
-        errors: each(response.errors, doubt_from_wire),
+        errors: convert_all(response.errors, error_from_wire),
         obligations: response.obligations,
-        sql: (!response.sql.is_empty()).then(|| Sql {
-            sql: response.sql,
-            params: each(response.params, value_from_wire),
-            named_params: map_from_struct(response.named_params),
-        }),
+        sql,
     }
 }
 
-fn diagnostic_to_wire(diagnostic: &Diagnostic) -> v1::Diagnostic {
-    let Diagnostic {
-        file,
-        line,
-        column,
-        message,
-        hint,
-        source_line,
-        code,
-        ..
-    } = diagnostic.clone();
-    v1::Diagnostic {
-        file,
-        line,
-        column,
-        message,
-        hint,
-        source_line,
-        code: code.unwrap_or_default().into(),
+fn convert_all<A, B>(items: Vec<A>, convert: impl Fn(A) -> B) -> Vec<B> {
+    items.into_iter().map(convert).collect()
+}
+
+fn obligation_to_wire(obligation: Obligation) -> v1::Obligation {
+    v1::Obligation {
+        r#type: obligation.kind.into(),
+        attrs: struct_from_map(&obligation.attrs),
     }
 }
 
-pub fn diagnostic_from_wire(
-    v1::Diagnostic {
-        file,
-        line,
-        column,
-        message,
-        hint,
-        source_line,
-        code,
-    }: v1::Diagnostic,
-) -> Diagnostic {
-    let code = (!code.is_empty()).then(|| code.into());
-    Diagnostic {
-        line,
-        column,
-        source_line,
-        code,
-        ..Diagnostic::unplaced(&file, message, hint)
+fn obligation_from_wire(obligation: v1::Obligation) -> Obligation {
+    Obligation {
+        kind: obligation.r#type.into(),
+        attrs: map_from_struct(obligation.attrs),
     }
 }
 
-pub fn status_response(
-    revision: &str,
-    counts: Counts,
-    history: &History,
-    warnings: &[Diagnostic],
-    checker: &str,
-) -> v1::GetStatusResponse {
-    let time = |time: jiff::Timestamp| prost_types::Timestamp {
-        seconds: time.as_second(),
-        nanos: time.subsec_nanosecond(),
-    };
-    let [files, policies, rules, relationships] = [
-        counts.files,
-        counts.policies,
-        counts.rules,
-        counts.relationships,
-    ]
-    .map(|count| count as u32);
-    v1::GetStatusResponse {
-        revision: revision.to_owned(),
-        loaded_at: Some(time(history.loaded_at)),
-        counts: Some(v1::Counts {
-            files,
-            policies,
-            rules,
-            relationships,
-        }),
-        warnings: warnings.iter().map(diagnostic_to_wire).collect(),
-        errors: history
-            .rejection
-            .iter()
-            .flat_map(|(_, errors)| errors)
-            .map(diagnostic_to_wire)
-            .collect(),
-        rejected_at: history.rejection.as_ref().map(|(at, _)| time(*at)),
-        version: env!("CARGO_PKG_VERSION").to_owned(),
-        relationship_checker: checker.to_owned(),
+fn error_to_wire(error: EvaluationError) -> v1::EvaluationError {
+    v1::EvaluationError {
+        policy_id: error.policy_id.into(),
+        rule_id: error.rule_id.into(),
+        attribute: error.attribute,
+        message: error.message,
+    }
+}
+
+fn error_from_wire(error: v1::EvaluationError) -> EvaluationError {
+    EvaluationError {
+        policy_id: error.policy_id.into(),
+        rule_id: error.rule_id.into(),
+        attribute: error.attribute,
+        message: error.message,
+    }
+}
+
+fn step_to_wire(step: Step) -> v1::TraceStep {
+    let observation_to_wire = |Observation { path, value }| v1::Observation { path, value };
+    v1::TraceStep {
+        depth: step.depth,
+        kind: step.kind.to_wire(),
+        text: step.text,
+        outcome: step.outcome.to_wire(),
+        values: convert_all(step.values, observation_to_wire),
+        note: step.note,
+    }
+}
+
+fn step_from_wire(step: v1::TraceStep) -> Step {
+    let observation_from_wire = |v1::Observation { path, value }| Observation { path, value };
+    Step {
+        depth: step.depth,
+        kind: StepKind::from_wire(step.kind),
+        text: step.text,
+        outcome: Outcome::from_wire(step.outcome),
+        values: convert_all(step.values, observation_from_wire),
+        note: step.note,
     }
 }

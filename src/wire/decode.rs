@@ -1,253 +1,174 @@
 //! Checks, read from protobuf straight into the model.
 //!
-//! prost would first build a tree map of owned strings for each `Struct`, which costs more than deciding does.
-//! This reads the same wire format by the same rules, and a property test holds it to prost's result.
+//! This is written by hand because it runs for every check. prost would first build a tree map of
+//! owned strings for each `Struct`, which costs more than deciding does.
+//!
+//! There is a `merge_` function for each message, and it follows protobuf's rules: a scalar that
+//! comes twice is replaced, a message that comes twice is merged, and an unknown field is skipped.
+//!
+//! INVARIANT: the result is the one that prost and `Request::from_wire` would give, except that a
+//! value which is too deep or has no kind is refused even if a later one replaces it. A property
+//! test in `decode_tests` holds it to that.
 
-use ascii::AsciiStr;
 use prost::Message;
-use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_field};
+use prost::encoding::WireType;
 
-use super::v1;
-use crate::model::request::{Batch, InvalidRequest, MAX_VALUE_DEPTH, Request, Resource, Subject};
+use super::fields::{
+    DecodeError, DecodeErrorKind, Decoded, Field, KINDLESS, MALFORMED, ONE_BYTE, TOO_DEEP,
+    each_field, short_key,
+};
+use super::{tags, v1};
+use crate::model::request::{
+    Batch, InvalidRequest, Item, MAX_VALUE_DEPTH, Request, Resource, Subject,
+};
 use crate::model::text::Text;
 use crate::model::value::{Map, Value};
 
-/// No decoder follows messages deeper.
-const MAX_MESSAGE_DEPTH: usize = 100;
+/// The depth of a map that is itself a field of the request, such as its context.
+const OUTERMOST: usize = 1;
+/// A map inside a value starts with capacity for its entries, but for no more than this many.
+const MAX_INITIAL_CAPACITY: usize = 8;
 
+/// Reads a `CheckRequest`.
 #[inline]
 pub fn decode_check(bytes: &[u8]) -> Result<Request, InvalidRequest> {
     let mut item = Ok(Request::default());
-    fill(&mut item, bytes);
+    decode_into(&mut item, bytes);
     item
 }
 
-/// In place, since a request is large to move.
-fn fill(item: &mut Result<Request, InvalidRequest>, bytes: &[u8]) {
-    if let Ok(Err(flaw)) = item.as_mut().map(|request| merge_check(bytes, request)) {
-        *item = Err(flaw.explain(|| v1::CheckRequest::decode(bytes).ok()));
-    }
-}
-
+/// Reads the check of a `CheckStreamRequest`.
 pub fn decode_stream_item(bytes: &[u8]) -> Result<Request, InvalidRequest> {
     let mut request = Request::default();
-    each_field(bytes, |tag, field| {
-        if tag == 1 {
-            merge_check(field.bytes()?, &mut request)
-        } else {
-            Ok(())
-        }
+    each_field(bytes, |tag, field| match tag {
+        tags::stream_request::CHECK => merge_check(field.bytes()?, &mut request),
+        _ => Ok(()),
     })
-    .map_err(|flaw| flaw.explain(|| v1::CheckStreamRequest::decode(bytes).ok()?.check))?;
+    .map_err(|error| explain(error, || stream_check_by_prost(bytes)))?;
     Ok(request)
 }
 
-/// An item that cannot be read spoils no other.
+/// Reads a `BatchCheckRequest`. An item that cannot be read spoils no other.
 pub fn decode_batch(bytes: &[u8], max_items: usize) -> Result<Batch, InvalidRequest> {
-    // A batch's defaults have the number of a stream's check, so that message reads them without the items.
-    let (mut defaults, mut count) = (Request::default(), 0);
+    // The first pass counts the items, so that too many are refused before any takes memory.
+    let mut defaults = Request::default();
+    let mut count = 0;
     each_field(bytes, |tag, field| match tag {
-        1 => merge_check(field.bytes()?, &mut defaults),
-        2 => field.bytes().map(|_| count += 1),
+        tags::batch_request::DEFAULTS => merge_check(field.bytes()?, &mut defaults),
+        tags::batch_request::CHECKS => {
+            field.bytes()?;
+            count += 1;
+            Ok(())
+        }
         _ => Ok(()),
     })
-    .map_err(|flaw| flaw.explain(|| v1::CheckStreamRequest::decode(bytes).ok()?.check))?;
+    // The defaults have the tag of a stream's check, so that message reads them without the items.
+    .map_err(|error| explain(error, || stream_check_by_prost(bytes)))?;
     if count > max_items {
         return Err(InvalidRequest(format!(
             "checks has {count} items, past the limit of {max_items} for a batch"
         )));
     }
-    let mut items: Vec<_> = (0..count).map(|_| Ok(Request::default())).collect();
+
+    let mut items: Vec<Item> = (0..count).map(|_| Ok(Request::default())).collect();
     let mut unfilled = items.iter_mut();
     each_field(bytes, |tag, field| {
-        if tag == 2 {
-            fill(unfilled.next().ok_or(MALFORMED)?, field.bytes()?);
+        if tag == tags::batch_request::CHECKS {
+            decode_into(unfilled.next().ok_or(MALFORMED)?, field.bytes()?);
         }
         Ok(())
     })
-    .map_err(|flaw| flaw.explain(|| None))?;
+    .map_err(|error| explain(error, || None))?;
     Ok(Batch { defaults, items })
 }
 
-/// Counts the fields of a message at every depth, without knowing its type. Text that happens to read as a message
-/// is counted as one, which only makes the count too high.
-pub fn count_fields(bytes: &[u8], depth: usize) -> usize {
-    let mut count = 0;
-    // A message that is cut off is still decoded up to that point, and text very seldom starts like one.
-    let _ = each_field(bytes, |_, field| {
-        count += 1;
-        match field {
-            Field::Bytes(inner) if depth < MAX_MESSAGE_DEPTH => {
-                count += count_fields(inner, depth + 1)
-            }
-            _ => {}
-        }
-        Ok(())
-    });
-    count
+/// Reads a `CheckRequest` into an item that holds an empty request. It works in place, since a
+/// request is large to move.
+fn decode_into(item: &mut Item, bytes: &[u8]) {
+    if let Ok(request) = item
+        && let Err(error) = merge_check(bytes, request)
+    {
+        *item = Err(explain(error, || v1::CheckRequest::decode(bytes).ok()));
+    }
 }
 
-/// Small, because every step of decoding returns one.
-#[derive(Clone, Copy)]
-struct Flaw {
-    kind: FlawKind,
-    /// The field of the request, as soon as that is known.
-    field: Option<&'static &'static str>,
+fn stream_check_by_prost(bytes: &[u8]) -> Option<v1::CheckRequest> {
+    v1::CheckStreamRequest::decode(bytes).ok()?.check
 }
 
-#[derive(Clone, Copy)]
-enum FlawKind {
-    Malformed,
-    TooDeep,
-    Kindless,
-}
-
-const MALFORMED: Flaw = Flaw {
-    kind: FlawKind::Malformed,
-    field: None,
-};
-const TOO_DEEP: Flaw = Flaw {
-    kind: FlawKind::TooDeep,
-    field: None,
-};
-const KINDLESS: Flaw = Flaw {
-    kind: FlawKind::Kindless,
-    field: None,
-};
-type Read<T> = Result<T, Flaw>;
-
-impl Flaw {
-    /// To name a key, the check is read once more by prost, so that the quick way need not keep track.
-    #[cold]
-    fn explain(self, check: impl FnOnce() -> Option<v1::CheckRequest>) -> InvalidRequest {
-        let field = self.field.unwrap_or(&"the request");
-        match self.kind {
-            FlawKind::Malformed => InvalidRequest(format!(
-                "{field} is not valid protobuf, or holds text that is not UTF-8"
-            )),
-            FlawKind::TooDeep => InvalidRequest::too_deep(field),
-            FlawKind::Kindless => {
-                let named = check().and_then(|check| Request::from_wire(check).err());
-                named.unwrap_or_else(|| InvalidRequest::kindless(&format!("a value of {field}")))
-            }
+/// Puts an error into words. To name the key of a value without a kind, the check is read once more
+/// `by_prost`, so that decoding need not keep track of keys.
+#[cold]
+fn explain(
+    error: DecodeError,
+    by_prost: impl FnOnce() -> Option<v1::CheckRequest>,
+) -> InvalidRequest {
+    let field = error.field.unwrap_or(&"the request");
+    match error.kind {
+        DecodeErrorKind::Malformed => InvalidRequest(format!(
+            "{field} is not valid protobuf, or holds text that is not UTF-8"
+        )),
+        DecodeErrorKind::TooDeep => InvalidRequest::too_deep(field),
+        DecodeErrorKind::Kindless => {
+            let with_key = by_prost().and_then(|check| Request::from_wire(check).err());
+            with_key.unwrap_or_else(|| InvalidRequest::kindless(&format!("a value of {field}")))
         }
     }
 }
 
-fn within(field: &'static &'static str, read: Read<()>) -> Read<()> {
-    read.map_err(|flaw| Flaw {
-        field: flaw.field.or(Some(field)),
-        ..flaw
+/// Names the field that an error is in, unless a field inside it has been named already.
+fn within(name: &'static &'static str, decoded: Decoded<()>) -> Decoded<()> {
+    decoded.map_err(|error| DecodeError {
+        field: error.field.or(Some(name)),
+        ..error
     })
 }
 
-#[derive(Clone, Copy)]
-enum Field<'a> {
-    Varint(u64),
-    Double(f64),
-    Bytes(&'a [u8]),
-    Other,
-}
-
-impl<'a> Field<'a> {
-    #[inline]
-    fn bytes(self) -> Read<&'a [u8]> {
-        if let Self::Bytes(bytes) = self {
-            Ok(bytes)
-        } else {
-            Err(MALFORMED)
-        }
-    }
-
-    #[inline(always)]
-    fn text(self) -> Read<Text> {
-        self.str().map(Text::new)
-    }
-
-    #[inline(always)]
-    fn str(self) -> Read<&'a str> {
-        // For a short name, the general check of UTF-8 takes four times as long.
-        match AsciiStr::from_ascii(self.bytes()?) {
-            Ok(ascii) => Ok(ascii.as_str()),
-            Err(_) => str::from_utf8(self.bytes()?).map_err(|_| MALFORMED),
-        }
-    }
-
-    fn flag(self) -> Read<bool> {
-        if let Self::Varint(number) = self {
-            Ok(number != 0)
-        } else {
-            Err(MALFORMED)
-        }
-    }
-}
-
 #[inline(always)]
-fn each_field<'a>(
-    mut bytes: &'a [u8],
-    mut visit: impl FnMut(u32, Field<'a>) -> Read<()>,
-) -> Read<()> {
-    while !bytes.is_empty() {
-        let (tag, field) = match *bytes {
-            // Nearly every field is a short string or message with a small number.
-            [key @ 8..0x80, length @ 0..0x80, ref rest @ ..]
-                if key & 7 == WireType::LengthDelimited as u8 =>
-            {
-                let body;
-                (body, bytes) = rest.split_at_checked(length.into()).ok_or(MALFORMED)?;
-                (u32::from(key >> 3), Field::Bytes(body))
-            }
-            _ => any_field(&mut bytes).ok_or(MALFORMED)?,
-        };
-        visit(tag, field)?;
-    }
-    Ok(())
+fn set_text(field: Field<'_>, slot: &mut Text) -> Decoded<()> {
+    field.text().map(|text| *slot = text)
 }
 
-fn any_field<'a>(bytes: &mut &'a [u8]) -> Option<(u32, Field<'a>)> {
-    let (tag, wire_type) = decode_key(bytes).ok()?;
-    let field = match wire_type {
-        WireType::Varint => Field::Varint(decode_varint(bytes).ok()?),
-        WireType::SixtyFourBit => {
-            Field::Double(f64::from_le_bytes(bytes.split_off(..8)?.try_into().ok()?))
-        }
-        WireType::LengthDelimited => {
-            let length = decode_varint(bytes).ok()?.try_into().ok()?;
-            Field::Bytes(bytes.split_off(..length)?)
-        }
-        _ => skip_field(wire_type, tag, bytes, DecodeContext::default())
-            .ok()
-            .map(|()| Field::Other)?,
-    };
-    Some((tag, field))
+#[inline]
+fn set_optional_text(field: Field<'_>, slot: &mut Option<Text>) -> Decoded<()> {
+    field.text().map(|text| *slot = Some(text))
 }
 
-fn merge_check(bytes: &[u8], request: &mut Request) -> Read<()> {
-    let set =
-        |slot: &mut Option<Text>, field: Field<'_>| field.text().map(|text| *slot = Some(text));
+fn merge_check(bytes: &[u8], request: &mut Request) -> Decoded<()> {
+    use tags::check_request as tag;
+
     each_field(bytes, |tag, field| match tag {
-        1 => within(
-            &"subject",
-            merge_subject(field, request.subject.get_or_insert_default()),
+        tag::SUBJECT => {
+            let subject = request.subject.get_or_insert_default();
+            within(&"subject", merge_subject(field, subject))
+        }
+        tag::ACTION => within(&"action", set_optional_text(field, &mut request.action)),
+        tag::RESOURCE => {
+            let resource = request.resource.get_or_insert_default();
+            within(&"resource", merge_resource(field, resource))
+        }
+        tag::CONTEXT => within(
+            &"context",
+            merge_struct(field, &mut request.context, OUTERMOST),
         ),
-        2 => within(&"action", set(&mut request.action, field)),
-        3 => within(
-            &"resource",
-            merge_resource(field, request.resource.get_or_insert_default()),
+        tag::TENANT => within(&"tenant", set_optional_text(field, &mut request.tenant)),
+        tag::APPLICATION => within(
+            &"application",
+            set_optional_text(field, &mut request.application),
         ),
-        4 => within(&"context", merge_struct(field, &mut request.context, 1)),
-        5 => within(&"tenant", set(&mut request.tenant, field)),
-        6 => within(&"application", set(&mut request.application, field)),
-        7 => within(
+        tag::RELATIONSHIPS => within(
             &"relationships",
             field.text().map(|text| request.relationships.push(text)),
         ),
-        8 => within(&"request_id", set(&mut request.request_id, field)),
-        9 => within(
-            &"explain",
-            field.flag().map(|flag| request.explain = Some(flag)),
+        tag::REQUEST_ID => within(
+            &"request_id",
+            set_optional_text(field, &mut request.request_id),
         ),
-        10 => within(
+        tag::EXPLAIN => within(
+            &"explain",
+            field.bool().map(|flag| request.explain = Some(flag)),
+        ),
+        tag::TOKEN => within(
             &"token",
             field.str().map(|text| request.token = Some(text.into())),
         ),
@@ -255,131 +176,151 @@ fn merge_check(bytes: &[u8], request: &mut Request) -> Read<()> {
     })
 }
 
-fn merge_subject(field: Field<'_>, subject: &mut Subject) -> Read<()> {
+fn merge_subject(field: Field<'_>, subject: &mut Subject) -> Decoded<()> {
+    use tags::subject as tag;
+
     each_field(field.bytes()?, |tag, field| match tag {
-        1 => within(
-            &"subject.type",
-            field.text().map(|text| subject.kind = text),
-        ),
-        2 => within(&"subject.id", field.text().map(|text| subject.id = text)),
-        3 => within(
+        tag::TYPE => within(&"subject.type", set_text(field, &mut subject.kind)),
+        tag::ID => within(&"subject.id", set_text(field, &mut subject.id)),
+        tag::ROLES => within(
             &"subject.roles",
-            field.text().map(|text| subject.roles.push(text)),
+            field.text().map(|role| subject.roles.push(role)),
         ),
-        4 => within(
+        tag::GROUPS => within(
             &"subject.groups",
-            field.text().map(|text| subject.groups.push(text)),
+            field.text().map(|group| subject.groups.push(group)),
         ),
-        5 => within(&"subject.attrs", merge_struct(field, &mut subject.attrs, 1)),
-        6 => within(
+        tag::ATTRS => within(
+            &"subject.attrs",
+            merge_struct(field, &mut subject.attrs, OUTERMOST),
+        ),
+        tag::MEMBERSHIP => within(
             &"subject.membership",
-            merge_struct(field, &mut subject.membership, 1),
+            merge_struct(field, &mut subject.membership, OUTERMOST),
         ),
         _ => Ok(()),
     })
 }
 
-fn merge_resource(field: Field<'_>, resource: &mut Resource) -> Read<()> {
+fn merge_resource(field: Field<'_>, resource: &mut Resource) -> Decoded<()> {
+    use tags::resource as tag;
+
     each_field(field.bytes()?, |tag, field| match tag {
-        1 => within(
-            &"resource.type",
-            field.text().map(|text| resource.kind = text),
-        ),
-        2 => within(&"resource.id", field.text().map(|text| resource.id = text)),
-        3 => within(
+        tag::TYPE => within(&"resource.type", set_text(field, &mut resource.kind)),
+        tag::ID => within(&"resource.id", set_text(field, &mut resource.id)),
+        tag::ATTRS => within(
             &"resource.attrs",
-            merge_struct(field, &mut resource.attrs, 1),
+            merge_struct(field, &mut resource.attrs, OUTERMOST),
         ),
-        4 => within(
+        tag::TAGS => within(
             &"resource.tags",
-            merge_entry(
-                field,
-                &mut resource.tags,
-                Some("".into()),
-                |field, value| field.text().map(|text| *value = Some(Value::Text(text))),
-            ),
+            merge_string_entry(field, &mut resource.tags),
         ),
         _ => Ok(()),
     })
 }
 
-fn merge_struct(field: Field<'_>, map: &mut Map, depth: usize) -> Read<()> {
+/// One entry of a `map<string, string>`. A value that is left out is the empty string.
+#[inline(always)]
+fn merge_string_entry(field: Field<'_>, map: &mut Map) -> Decoded<()> {
+    merge_entry(field, map, Some("".into()), |field, value| {
+        field.text().map(|text| *value = Some(Value::Text(text)))
+    })
+}
+
+/// `depth` is how many lists and maps the entries are in, this one included.
+fn merge_struct(field: Field<'_>, map: &mut Map, depth: usize) -> Decoded<()> {
     if depth > MAX_VALUE_DEPTH {
         return Err(TOO_DEEP);
     }
-    each_field(field.bytes()?, |tag, field| match tag {
-        1 => match short_scalar_entry(field.bytes()?) {
+    each_field(field.bytes()?, |tag, field| {
+        if tag != tags::struct_value::FIELDS {
+            return Ok(());
+        }
+        match short_scalar_entry(field.bytes()?) {
             Some((key, value)) => Field::Bytes(key).text().map(|key| map.insert(key, value)),
             None => merge_entry(field, map, None, |field, value| {
                 merge_value(field, value, depth)
             }),
-        },
-        _ => Ok(()),
+        }
     })
 }
 
-/// Nearly every entry is a short key and then a short string, a number or a boolean, and nothing else.
+/// The fast path for an entry of a `Struct`: its key's bytes, and its value.
+///
+/// Nearly every entry is a short key and then a short string, a number or a boolean, and nothing
+/// else. `{"a": true}` is `0a 01 61`, the key, and `12 02 20 01`, a value of two bytes. Any other
+/// entry gives `None`, be it valid or not, and is left to [`merge_entry`].
 #[inline(always)]
 fn short_scalar_entry(entry: &[u8]) -> Option<(&[u8], Value)> {
-    let [0x0a, length @ 0..0x80, ref rest @ ..] = *entry else {
+    const KEY: u8 = short_key(tags::map_entry::KEY as u8, WireType::LengthDelimited);
+    const VALUE: u8 = short_key(tags::map_entry::VALUE as u8, WireType::LengthDelimited);
+    const NUMBER: u8 = short_key(tags::value::NUMBER as u8, WireType::SixtyFourBit);
+    const STRING: u8 = short_key(tags::value::STRING as u8, WireType::LengthDelimited);
+    const BOOL: u8 = short_key(tags::value::BOOL as u8, WireType::Varint);
+
+    let [KEY, key_length @ 0..ONE_BYTE, ref rest @ ..] = *entry else {
         return None;
     };
-    let (key, &[0x12, length @ 0..0x80, ref value @ ..]) = rest.split_at_checked(length.into())?
-    else {
+    let (key, rest) = rest.split_at_checked(key_length.into())?;
+    let [VALUE, value_length @ 0..ONE_BYTE, ref value @ ..] = *rest else {
         return None;
     };
+    if value.len() != usize::from(value_length) {
+        return None;
+    }
     let value = match *value {
-        _ if value.len() != usize::from(length) => return None,
-        [0x11, ref bits @ ..] => Value::Number(f64::from_le_bytes(bits.try_into().ok()?)),
-        [0x1a, length, ref text @ ..] if text.len() == usize::from(length) => {
+        [NUMBER, ref bits @ ..] => Value::Number(f64::from_le_bytes(bits.try_into().ok()?)),
+        [STRING, length, ref text @ ..] if text.len() == usize::from(length) => {
             Value::Text(Field::Bytes(text).text().ok()?)
         }
-        [0x20, flag @ 0..0x80] => Value::Bool(flag != 0),
+        [BOOL, flag @ 0..ONE_BYTE] => Value::Bool(flag != 0),
         _ => return None,
     };
     Some((key, value))
 }
 
+/// One entry of a map, in any form. `value` is what it has if its value is left out, and `merge`
+/// reads one that is there.
 #[inline(never)]
 fn merge_entry(
     field: Field<'_>,
     map: &mut Map,
     mut value: Option<Value>,
-    merge: impl Fn(Field<'_>, &mut Option<Value>) -> Read<()>,
-) -> Read<()> {
+    merge: impl Fn(Field<'_>, &mut Option<Value>) -> Decoded<()>,
+) -> Decoded<()> {
     let mut key = Text::const_new("");
     each_field(field.bytes()?, |tag, field| match tag {
-        1 => field.text().map(|text| key = text),
-        2 => merge(field, &mut value),
+        tags::map_entry::KEY => set_text(field, &mut key),
+        tags::map_entry::VALUE => merge(field, &mut value),
         _ => Ok(()),
     })?;
     map.insert(key, value.ok_or(KINDLESS)?);
     Ok(())
 }
 
-/// `depth` is that of the list or map that the value is in.
-fn merge_value(field: Field<'_>, value: &mut Option<Value>, depth: usize) -> Read<()> {
+/// `value` stays as it is if the message has no kind. `depth` is that of the list or the map that
+/// the value is in.
+fn merge_value(field: Field<'_>, value: &mut Option<Value>, depth: usize) -> Decoded<()> {
+    use tags::value as tag;
+
     each_field(field.bytes()?, |tag, field| {
         match (tag, field, &mut *value) {
-            (1, Field::Varint(_), _) => *value = Some(Value::Null),
-            (2, Field::Double(number), _) => *value = Some(Value::Number(number)),
-            (1 | 2, ..) => return Err(MALFORMED),
-            (3, ..) => *value = Some(Value::Text(field.text()?)),
-            (4, ..) => *value = Some(Value::Bool(field.flag()?)),
+            (tag::NULL, Field::Varint(_), _) => *value = Some(Value::Null),
+            (tag::NUMBER, Field::Double(number), _) => *value = Some(Value::Number(number)),
+            (tag::NULL | tag::NUMBER, ..) => return Err(MALFORMED),
+            (tag::STRING, ..) => *value = Some(Value::Text(field.text()?)),
+            (tag::BOOL, ..) => *value = Some(Value::Bool(field.bool()?)),
             // A message that comes twice is merged, not replaced.
-            (5, _, Some(Value::Map(map))) => merge_struct(field, map, depth + 1)?,
-            (6, _, Some(Value::List(items))) => merge_list(field, items, depth + 1)?,
-            (5, ..) => {
-                let mut count = 0;
-                each_field(field.bytes()?, |_, _| {
-                    count += 1;
-                    Ok(())
-                })?;
-                let mut map = Map::with_capacity(count.min(8));
+            (tag::STRUCT, _, Some(Value::Map(map))) => merge_struct(field, map, depth + 1)?,
+            (tag::LIST, _, Some(Value::List(items))) => merge_list(field, items, depth + 1)?,
+            (tag::STRUCT, ..) => {
+                let entries = count_entries(field)?;
+                let mut map = Map::with_capacity(entries.min(MAX_INITIAL_CAPACITY));
                 merge_struct(field, &mut map, depth + 1)?;
                 *value = Some(Value::Map(map));
             }
-            (6, ..) => {
+            (tag::LIST, ..) => {
                 let mut items = Vec::new();
                 merge_list(field, &mut items, depth + 1)?;
                 *value = Some(Value::List(items));
@@ -390,12 +331,24 @@ fn merge_value(field: Field<'_>, value: &mut Option<Value>, depth: usize) -> Rea
     })
 }
 
-fn merge_list(field: Field<'_>, items: &mut Vec<Value>, depth: usize) -> Read<()> {
+/// How many fields a `Struct` has at its own level.
+#[inline(always)]
+fn count_entries(field: Field<'_>) -> Decoded<usize> {
+    let mut count = 0;
+    each_field(field.bytes()?, |_, _| {
+        count += 1;
+        Ok(())
+    })?;
+    Ok(count)
+}
+
+/// `depth` is how many lists and maps the items are in, this one included.
+fn merge_list(field: Field<'_>, items: &mut Vec<Value>, depth: usize) -> Decoded<()> {
     if depth > MAX_VALUE_DEPTH {
         return Err(TOO_DEEP);
     }
     each_field(field.bytes()?, |tag, field| {
-        if tag == 1 {
+        if tag == tags::list_value::VALUES {
             let mut item = None;
             merge_value(field, &mut item, depth)?;
             items.push(item.ok_or(KINDLESS)?);

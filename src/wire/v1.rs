@@ -1,0 +1,2 @@
+// The build script generates this from `proto/sayso/v1`.
+tonic::include_proto!("sayso.v1");
