@@ -12,7 +12,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::clock::Clock;
 use super::defaults::Defaults;
-use super::evaluate::{Checker, Evaluator, Facts, WalkMemo};
+use super::evaluate::{Evaluator, Facts, RelationChecker, WalkMemo};
 use super::index::Breadth;
 use super::query::Query;
 use super::snapshot::Snapshot;
@@ -254,7 +254,7 @@ impl<'s, 'r> Call<'s, 'r> {
         body: impl FnOnce(&Facts<'_>) -> R,
     ) -> Result<R, InvalidRequest> {
         if self.defaults.request.relationships.is_empty() && query.relationships.is_empty() {
-            return Ok(self.with_facts(query, Checker::Local(NO_OVERLAYS), body));
+            return Ok(self.with_facts(query, RelationChecker::Local(NO_OVERLAYS), body));
         }
         self.with_overlays(query, body)
     }
@@ -284,7 +284,7 @@ impl<'s, 'r> Call<'s, 'r> {
             [] => None,
             given => Some(graph.overlay(shared, given).map_err(InvalidRequest)?),
         };
-        Ok(self.with_facts(query, Checker::Local([shared, own.as_ref()]), body))
+        Ok(self.with_facts(query, RelationChecker::Local([shared, own.as_ref()]), body))
     }
 
     /// Runs `body` on the query's facts, and adds the steps that it takes to the call's.
@@ -292,7 +292,7 @@ impl<'s, 'r> Call<'s, 'r> {
     pub(super) fn with_facts<R>(
         &self,
         query: &Query<'_>,
-        checker: Checker<'_>,
+        checker: RelationChecker<'_>,
         body: impl FnOnce(&Facts<'_>) -> R,
     ) -> R {
         let mut own = ResolvedSubject::default();

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::stored::{Part, RecordId, Stored, UNSCOPED};
+use super::stored::{Part, RecordId, RecordIndex, UNSCOPED};
 use super::symbol_set::{SymbolSet, symbol_set};
 use crate::model::collections::{HashMap, HashSet};
 use crate::model::data::{Data, EntityMap, Record, Records, Symbol, Symbols};
@@ -42,12 +42,12 @@ pub struct DataIndex {
     /// For each role that inherits any, the roles that it inherits directly.
     pub inherited: HashMap<Symbol, SymbolSet>,
     pub group_grants: HashMap<Symbol, Grants>,
-    pub subjects: Stored,
+    pub subjects: RecordIndex,
     /// The members of all tenants, each in the scope of its tenant.
-    pub members: Stored,
+    pub members: RecordIndex,
     /// The tenants that list members or an owner.
     pub closed_tenants: HashSet<Symbol>,
-    pub resources: Stored,
+    pub resources: RecordIndex,
     resources_by_type: HashMap<Text, Vec<RecordId>>,
     pub types: HashMap<Text, TypeLocation>,
 }
@@ -78,13 +78,13 @@ impl DataIndex {
             }
         }
 
-        index.resources = Stored::new(resources, |_| false);
+        index.resources = RecordIndex::new(resources, |_| false);
         for (id, (_, resource)) in index.resources.ids().zip(index.resources.iter()) {
             let of_type = index.resources_by_type.entry(resource.kind().into());
             of_type.or_default().push(id);
         }
-        index.members = Stored::new(members, |part| part.records.is_plain_list());
-        index.subjects = Stored::new(subjects, |_| false);
+        index.members = RecordIndex::new(members, |part| part.records.is_plain_list());
+        index.subjects = RecordIndex::new(subjects, |_| false);
         index
     }
 

@@ -96,7 +96,7 @@ impl<'r> Defaults<'r> {
     /// The request that says who is asking: the item, or else the defaults.
     #[inline(always)]
     fn asker(self, item: &'r Request) -> &'r Request {
-        if item.names_asker() {
+        if item.names_subject_or_token() {
             item
         } else {
             self.request
@@ -201,7 +201,7 @@ impl<'r> Defaults<'r> {
             request_id: own_or_default(&item.request_id, &defaults.request_id),
             explain: item.explain.or(defaults.explain).unwrap_or(false),
             relationships: &item.relationships,
-            shares_subject: !item.names_asker()
+            shares_subject: !item.names_subject_or_token()
                 && same_text(tenant, defaults.tenant.as_deref().unwrap_or("")),
         };
         if asker.token.is_some() {

@@ -15,7 +15,7 @@ use crate::model::text::{did_you_mean, quoted};
 
 /// The policy to try.
 #[derive(Clone, Copy)]
-pub enum Candidate<'a> {
+pub enum TriedPolicy<'a> {
     /// A policy of the directory, active or not, top-level or in a set.
     Id(&'a str),
     /// A file that holds one policy.
@@ -34,12 +34,12 @@ pub struct Isolated {
 impl Isolated {
     pub fn new(
         directory: &Snapshot,
-        candidate: Candidate<'_>,
+        candidate: TriedPolicy<'_>,
         memory: &MemoryBudget<'_>,
     ) -> Result<Self, Vec<Diagnostic>> {
         let mut policy = match candidate {
-            Candidate::Id(id) => find(directory, id).map_err(|error| vec![*error])?,
-            Candidate::Draft(draft) => only_policy(directory, draft)?,
+            TriedPolicy::Id(id) => find(directory, id).map_err(|error| vec![*error])?,
+            TriedPolicy::Draft(draft) => only_policy(directory, draft)?,
         };
         let is_unassigned = policy.assign.is_nobody();
         if is_unassigned {

@@ -59,7 +59,7 @@ pub mod trial;
 pub use self::call::{Call, LimitedCall, RanLong};
 pub use self::clock::Clock;
 pub use self::defaults::Defaults;
-pub use self::draft::{Candidate, Isolated, compile_beside};
+pub use self::draft::{Isolated, TriedPolicy, compile_beside};
 pub use self::expression::Expression;
 pub use self::query::Query;
 pub use self::snapshot::Snapshot;

@@ -223,7 +223,7 @@ pub struct Rule {
     /// Shared among rules that have the same one.
     pub condition: Option<Arc<Expr>>,
     /// Kept apart so that the common rule is small.
-    pub details: Option<Box<Details>>,
+    pub details: Option<Box<RuleDetails>>,
 }
 
 impl Rule {
@@ -251,7 +251,7 @@ pub(super) struct RuleSource {
 }
 
 /// The parts that most rules lack.
-pub struct Details {
+pub struct RuleDetails {
     /// Whether its `subject` names types. Those are matched as they were written.
     pub has_subject_types: bool,
     /// The roles that its `subject` names. They are required besides [`Rule::roles`].

@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 
 use super::call::Call;
 use super::clock::Clock;
-use super::evaluate::Checker;
+use super::evaluate::RelationChecker;
 use super::query::Query;
 use super::snapshot::Snapshot;
 use crate::expr::Environment;
@@ -91,7 +91,7 @@ pub fn answer<'s>(
             match decided {
                 Ok((decision, query)) if decision.allowed => {
                     // The route's headers may read all that the decision could, stored data too.
-                    return call.with_facts(&query, Checker::Local(NO_OVERLAYS), |facts| {
+                    return call.with_facts(&query, RelationChecker::Local(NO_OVERLAYS), |facts| {
                         let read = |path: &Path| facts.get(path);
                         matched.allowing(decision, query.claims, Some(&read), &now)
                     });

@@ -10,7 +10,7 @@
 use std::cell::RefCell;
 
 use super::call::Call;
-use super::evaluate::{Checker, Evaluator, Facts};
+use super::evaluate::{Evaluator, Facts, RelationChecker};
 use super::index::Breadth;
 use super::query::Query;
 use crate::expr::Silent;
@@ -156,7 +156,7 @@ pub(super) fn with_answers<R>(
 ) -> Result<R, InvalidRequest> {
     refuse_relationships(call, query)?;
     let look_up = |question| answers.get(&question);
-    Ok(call.with_facts(query, Checker::Remote(&look_up), body))
+    Ok(call.with_facts(query, RelationChecker::Remote(&look_up), body))
 }
 
 /// Runs `body`, notes each question that has no answer yet, and gives `stand_in` as its answer.
@@ -175,7 +175,7 @@ pub(super) fn gather<R>(
         }
         answer => answer,
     };
-    let result = call.with_facts(query, Checker::Remote(&look_up), body);
+    let result = call.with_facts(query, RelationChecker::Remote(&look_up), body);
     (open.into_inner(), result)
 }
 

@@ -24,7 +24,7 @@ pub struct Part {
     pub records: Arc<Records>,
 }
 
-/// Where a record is in a [`Stored`].
+/// Where a record is in a [`RecordIndex`].
 #[derive(Clone, Copy)]
 pub struct RecordId {
     part: u32,
@@ -59,7 +59,7 @@ impl<'a> RecordKey<'a> {
 
 /// All the stored subjects of a directory, or all its members, or all its resources.
 #[derive(Default)]
-pub struct Stored {
+pub struct RecordIndex {
     parts: Vec<Part>,
     /// Of records with the same key, this has the first.
     table: HashTable<RecordId>,
@@ -68,7 +68,7 @@ pub struct Stored {
     pub repeats: Vec<Repeat>,
 }
 
-impl Stored {
+impl RecordIndex {
     /// `may_repeat` says in which parts a repeat is harmless.
     pub fn new(parts: Vec<Part>, may_repeat: impl Fn(&Part) -> bool) -> Self {
         let record_count = parts.iter().map(|part| part.records.len()).sum();

@@ -34,7 +34,7 @@ const NO_SUCH_DEF: u32 = u32::MAX;
 
 /// Links the expressions of one directory, and shares what they have in common.
 pub struct Linker<'a> {
-    pub room: &'a MemoryBudget<'a>,
+    pub memory: &'a MemoryBudget<'a>,
     /// The directory's variables, sorted by name.
     vars: Vec<&'a (Name, Value)>,
     defs: HashMap<Text, LinkedDef>,
@@ -71,7 +71,7 @@ impl<'a> Linker<'a> {
         let mut vars: Vec<_> = files.iter().flat_map(|file| &file.data.vars).collect();
         vars.sort_by_key(|(name, _)| &name.item);
         Self {
-            room: memory,
+            memory,
             vars,
             defs: HashMap::default(),
             def_bodies: Vec::new(),
@@ -125,7 +125,7 @@ impl<'a> Linker<'a> {
     pub fn link(&mut self, expr: &Expr) -> Expr {
         let linked = self.link_node(expr);
         let patterns = possible_patterns(&linked, &self.def_bodies, &self.regex_scratch);
-        self.regexes.add(patterns, self.room);
+        self.regexes.add(patterns, self.memory);
         linked
     }
 
@@ -198,7 +198,7 @@ impl<'a> Linker<'a> {
     fn copy(&self, value: &Value) -> Value {
         // Half as much again, for the hash table that a list may get.
         let bytes = ValueRef::of(value).footprint() * 3 / 2;
-        if self.room.claim(bytes) {
+        if self.memory.claim(bytes) {
             value.clone()
         } else {
             Value::Null

@@ -230,7 +230,7 @@ impl Issuers {
     /// If the request has claims and neither a subject nor a token, it gets a valid token that has
     /// those claims.
     pub fn with_claims_as_token(&self, request: Request, now: Timestamp) -> Request {
-        if request.names_asker() {
+        if request.names_subject_or_token() {
             return request;
         }
         Request {

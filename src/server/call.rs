@@ -8,7 +8,7 @@ use super::observe::shadow::Replay;
 use super::observe::{Arrival, Recorder};
 use super::sidecar::Sidecar;
 use crate::decider::{OnInvalid, Scope};
-use crate::engine::{Candidate, Isolated, Snapshot};
+use crate::engine::{Isolated, Snapshot, TriedPolicy};
 use crate::model::answer::{Decision, Permission, Plan, SqlOptions, Trial};
 use crate::model::memory::{MemoryBudget, OutOfMemory};
 use crate::model::request::{Batch, HttpReply, HttpRequest, Item, OwnedHttp, Request};
@@ -179,7 +179,7 @@ impl ServerCall {
         let limit = self.sidecar.file_limits.file_bytes;
         match tried {
             Tried::Id(id) => {
-                Isolated::new(&self.snapshot, Candidate::Id(id), budget).map_err(|errors| {
+                Isolated::new(&self.snapshot, TriedPolicy::Id(id), budget).map_err(|errors| {
                     let messages = errors
                         .iter()
                         .map(|error| format!("policy_id: {}; {}", error.message, error.hint));
@@ -191,7 +191,7 @@ impl ServerCall {
             ))),
             Tried::Draft(text) => {
                 let draft = read_draft(text, budget);
-                Isolated::new(&self.snapshot, Candidate::Draft(&draft), budget)
+                Isolated::new(&self.snapshot, TriedPolicy::Draft(&draft), budget)
                     .map_err(CallError::Draft)
             }
         }

@@ -19,7 +19,7 @@ pub struct SharedRules(Mutex<HashMap<u64, Arc<[Rule]>>>);
 struct Origin {
     at: Position,
     /// The part is an expression whose types are checked at load.
-    is_typed: bool,
+    is_cel: bool,
 }
 
 impl SharedRules {
@@ -55,10 +55,7 @@ fn hash(rules: &[Rule], origins: &[Origin]) -> u64 {
 
 /// The origin of every pattern, name and expression in the rules.
 fn origins(rules: &[Rule]) -> Vec<Origin> {
-    let untyped = |at: Position| Origin {
-        at,
-        is_typed: false,
-    };
+    let untyped = |at: Position| Origin { at, is_cel: false };
     let mut origins = Vec::new();
     for rule in rules {
         origins.extend(rule.actions.iter().map(|glob| untyped(glob.at)));
@@ -75,7 +72,7 @@ fn origins(rules: &[Rule]) -> Vec<Origin> {
             expr.walk(&mut |part| {
                 origins.push(Origin {
                     at: part.at,
-                    is_typed: part.is_typed,
+                    is_cel: part.is_cel,
                 });
             });
         }

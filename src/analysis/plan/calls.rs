@@ -35,7 +35,7 @@ impl<'a> Planner<'a> {
         while let Some(next) = expr.args.get(chosen.len()) {
             let mut choices = self.cases(next, assumed)?;
             // Most arguments have one case, and a long list must not nest one call for each.
-            if matches!(&choices[..], [only] if only.guard == Filter::Always) {
+            if matches!(&choices[..], [only] if only.rows == Filter::Always) {
                 chosen.extend(choices.pop().map(|only| only.residual));
                 continue;
             }
@@ -48,7 +48,7 @@ impl<'a> Planner<'a> {
                 chosen.push(choice.residual);
                 let inner = self.combinations(expr, chosen, assumed)?;
                 chosen.truncate(index);
-                add_cases(&mut cases, &choice.guard, inner)?;
+                add_cases(&mut cases, &choice.rows, inner)?;
             }
             return Ok(cases);
         }
@@ -121,7 +121,7 @@ impl<'a> Planner<'a> {
         result: impl Fn(&'a Value) -> ValueRef<'a>,
     ) -> Cases<'a> {
         let cases = lookup_cases(map).into_iter().map(|case| Case {
-            guard: self.key_among(key, case.keys, case.is_among),
+            rows: self.key_among(key, case.keys, case.is_among),
             residual: Residual::Known(result(case.value)),
         });
         cases.collect()

@@ -25,9 +25,9 @@ pub enum Residual<'a> {
     Open(Expr),
 }
 
-/// What an expression comes to for the rows that `guard` selects.
+/// What an expression comes to for the rows that `rows` selects.
 pub struct Case<'a> {
-    pub guard: Filter,
+    pub rows: Filter,
     pub residual: Residual<'a>,
 }
 
@@ -59,10 +59,10 @@ impl<'a> Residual<'a> {
         }
     }
 
-    /// As the only case, which holds for the rows that `guard` selects.
-    pub fn only_where(self, guard: Filter) -> Cases<'a> {
+    /// As the only case, which holds for the rows that `rows` selects.
+    pub fn only_where(self, rows: Filter) -> Cases<'a> {
         smallvec![Case {
-            guard,
+            rows,
             residual: self
         }]
     }
@@ -80,7 +80,7 @@ pub fn add_cases<'a>(
     inner: Cases<'a>,
 ) -> Result<(), TooLarge> {
     cases.extend(inner.into_iter().map(|case| Case {
-        guard: Filter::all([outer.clone(), case.guard]),
+        rows: Filter::all([outer.clone(), case.rows]),
         residual: case.residual,
     }));
     check_count(cases)
@@ -135,7 +135,7 @@ impl<'a> Planner<'a> {
         };
         let each = cases
             .into_iter()
-            .map(|case| Filter::all([rows_for(self, case.residual), case.guard]));
+            .map(|case| Filter::all([rows_for(self, case.residual), case.rows]));
         Filter::any(each)
     }
 
@@ -168,10 +168,10 @@ impl<'a> Planner<'a> {
     fn test_cases(&mut self, test: &'a Expr) -> Cases<'a> {
         let mut cases = Cases::new();
         for holds in [true, false] {
-            let guard = self.test(test, holds);
-            if guard != Filter::Never {
+            let rows = self.test(test, holds);
+            if rows != Filter::Never {
                 let residual = Residual::Known(ValueRef::Bool(holds));
-                cases.push(Case { guard, residual });
+                cases.push(Case { rows, residual });
             }
         }
         cases
@@ -228,18 +228,18 @@ impl<'a> Planner<'a> {
     /// only where it is of the declared kind.
     fn present_field(&self, expr: &Expr, field: Path) -> Cases<'a> {
         let read = read_of(field.clone(), expr);
-        let guard = match self.kind_of(&read) {
+        let rows = match self.kind_of(&read) {
             Some(kind) if field.root == Root::ResourceAttrs => {
                 let of_kind = Predicate::OfKind {
                     field,
                     kind,
-                    is_spelt_out: expr.is_typed,
+                    is_spelt_out: expr.is_cel,
                 };
                 self.atom(of_kind, true)
             }
             _ => Filter::Always,
         };
-        Residual::Open(read).only_where(guard)
+        Residual::Open(read).only_where(rows)
     }
 
     /// The cases of `condition ? then : otherwise`.
@@ -279,7 +279,7 @@ impl<'a> Planner<'a> {
                 }
                 present => present.always(),
             };
-            add_cases(&mut cases, &case.guard, inner)?;
+            add_cases(&mut cases, &case.rows, inner)?;
         }
         Ok(cases)
     }

@@ -45,9 +45,9 @@ impl<'a> Logic<'a> for Planner<'a> {
     fn fact(&mut self, fact: Fact<'a>, want: bool) -> Filter {
         let holds = match fact {
             Fact::Covers(rule) => self.evaluator.is_covered_by(rule),
-            Fact::SubjectFits(rule) => self.evaluator.is_meant_by(rule),
+            Fact::SubjectFits(rule) => self.evaluator.subject_fits(rule),
             Fact::Applies(policy) => match &policy.applicability {
-                Some(applicability) => self.evaluator.is_addressed_by(policy, applicability),
+                Some(applicability) => self.evaluator.policy_applies(policy, applicability),
                 None => true,
             },
             Fact::Direct(policy) => self.evaluator.is_direct(policy),

@@ -72,7 +72,7 @@ mod text;
 
 pub use self::lookup::lookup_cases;
 pub use self::planner::{Planner, RelMode, RelationSource};
-pub use self::predicates::spelt_by;
+pub use self::predicates::scalar_spelt_by;
 #[cfg(feature = "unstable-internals")]
 pub use self::selection::filter;
 pub use self::selection::{plan, plan_without_token};

@@ -5,7 +5,7 @@
 //! compares as `==` does.
 
 use super::planner::Planner;
-use super::predicates::{operand, spelt_by};
+use super::predicates::{operand, scalar_spelt_by};
 use crate::expr::scalar_text;
 use crate::model::answer::{Comparison, Connective, Filter, Predicate};
 use crate::model::expr::{Expr, Function, Op, Path, Prepared, Root};
@@ -163,7 +163,7 @@ impl Planner<'_> {
         } else if matching == Matching::Strict {
             self.list_holds(field, known.to_plain())
         } else {
-            let forms = std::iter::once(text.as_ref().into()).chain(spelt_by(&text));
+            let forms = std::iter::once(text.as_ref().into()).chain(scalar_spelt_by(&text));
             Filter::any(forms.map(|value| self.list_holds(field, value)))
         };
         Filter::any([as_scalar, as_list])

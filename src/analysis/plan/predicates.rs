@@ -258,7 +258,7 @@ impl Planner<'_> {
             // An attribute that holds the number 1 matches "1" too.
             let spelt: Vec<Value> = values
                 .iter()
-                .filter_map(|value| spelt_by(value.as_str()?))
+                .filter_map(|value| scalar_spelt_by(value.as_str()?))
                 .collect();
             values.extend(spelt);
         }
@@ -276,7 +276,7 @@ impl Planner<'_> {
 }
 
 /// The number or boolean whose text is exactly this: 1 for "1", but nothing for "01".
-pub fn spelt_by(text: &str) -> Option<Value> {
+pub fn scalar_spelt_by(text: &str) -> Option<Value> {
     let value = match text.parse() {
         Ok(flag) => Value::Bool(flag),
         Err(_) => Value::Number(text.parse().ok()?),

@@ -5,7 +5,7 @@
 
 use super::cases::Residual;
 use super::planner::{Planner, RelMode};
-use crate::engine::evaluate::{Asked, Checker, entity};
+use crate::engine::evaluate::{RelationChecker, RelationQuery, entity};
 use crate::expr::MAX_STEPS;
 use crate::model::answer::Filter;
 use crate::model::expr::{Expr, Path, RelationCall, Root};
@@ -18,7 +18,7 @@ const MAX_OBJECTS_ASKED: usize = 1_000_000;
 struct OpenRel<'r> {
     /// The `rel` as written, for an opaque atom.
     test: &'r Expr,
-    asked: &'r Asked<'r>,
+    asked: &'r RelationQuery<'r>,
     object_type: &'r str,
     want: bool,
 }
@@ -28,7 +28,7 @@ impl<'a> Planner<'a> {
     pub(super) fn related(&mut self, call: RelationCall<'a>, want: bool) -> Filter {
         let facts = self.evaluator.facts;
         let test = call.expr;
-        if !matches!(facts.checker, Checker::Local(_)) {
+        if !matches!(facts.checker, RelationChecker::Local(_)) {
             return Filter::Never;
         }
         if let Some(why) = self.why_unlistable(call) {
@@ -105,7 +105,7 @@ impl<'a> Planner<'a> {
     }
 
     fn related_known(&mut self, rel: &OpenRel<'_>, id: ValueRef<'a>) -> Filter {
-        let Checker::Local(overlays) = self.evaluator.facts.checker else {
+        let RelationChecker::Local(overlays) = self.evaluator.facts.checker else {
             return Filter::Never;
         };
         let Ok(object) = entity(Some(rel.object_type), id, "") else {
@@ -134,7 +134,7 @@ impl<'a> Planner<'a> {
     fn related_ids(&mut self, rel: &OpenRel<'_>, field: &Path) -> Filter {
         let facts = self.evaluator.facts;
         let graph = &facts.snapshot.graph;
-        let Checker::Local(overlays) = facts.checker else {
+        let RelationChecker::Local(overlays) = facts.checker else {
             return Filter::Never;
         };
         // A walk can run out of depth without ever nearing the subject, so "false" has to ask about

@@ -3,7 +3,7 @@
 //! It is a summary. It leaves out tests that only matter for rows of an odd shape, and a long one
 //! is cut short.
 
-use super::predicates::spelt_by;
+use super::predicates::scalar_spelt_by;
 use crate::expr::{build, scalar_text};
 use crate::model::answer::{Atom, Comparison, Filter, Predicate};
 use crate::model::expr::{Expr, Function, Op, Path, Root};
@@ -123,7 +123,7 @@ fn repeats_as_text(value: &Value, values: &[Value]) -> bool {
     if values.len() > MAX_SEARCHED_VALUES {
         return false;
     }
-    let spelt = value.as_str().and_then(spelt_by);
+    let spelt = value.as_str().and_then(scalar_spelt_by);
     spelt.is_some_and(|spelt| values.contains(&spelt))
 }
 

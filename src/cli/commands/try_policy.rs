@@ -11,7 +11,7 @@ use crate::cli::local::Local;
 use crate::cli::remote::Remote;
 use crate::cli::request_flags::RequestFlags;
 use crate::cli::show::{self, BOLD, DIM, GREEN, RED, paint, plain};
-use crate::engine::{Candidate, Isolated};
+use crate::engine::{Isolated, TriedPolicy};
 use crate::model::answer::{Outcome, Trial};
 use crate::model::file::File;
 use crate::model::memory::UNLIMITED;
@@ -88,11 +88,13 @@ fn ask_local(local: &Local, tried: Tried, request: Request) -> Result<Trial, Fai
     let snapshot = &local.snapshot;
     let isolated = match tried {
         Tried::Id(id) => {
-            Isolated::new(snapshot, Candidate::Id(&id), &UNLIMITED).map_err(without_excerpts)?
+            Isolated::new(snapshot, TriedPolicy::Id(&id), &UNLIMITED).map_err(without_excerpts)?
         }
-        Tried::Draft(source) => {
-            Isolated::new(snapshot, Candidate::Draft(&read_draft(source)), &UNLIMITED)?
-        }
+        Tried::Draft(source) => Isolated::new(
+            snapshot,
+            TriedPolicy::Draft(&read_draft(source)),
+            &UNLIMITED,
+        )?,
     };
     Ok(local.wait(local.decider.try_policy(local.scope(), &isolated, request))?)
 }

@@ -40,7 +40,7 @@ pub struct Flags {
 pub fn run(flags: &Flags) -> CommandResult {
     let given = flags.request.request()?;
     let snapshot = load(&flags.policies, &flags.files)?;
-    if given.names_asker() {
+    if given.names_subject_or_token() {
         return Err(Failure::message(
             "`who` takes no subject and no token; `sayso permissions` says what one may do",
         ));

@@ -8,7 +8,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use super::cycles::{components, listed};
 use super::findings::{Findings, Location};
 use crate::engine::data_index::DataIndex;
-use crate::engine::stored::{RecordId, Stored};
+use crate::engine::stored::{RecordId, RecordIndex};
 use crate::model::collections::HashMap;
 use crate::model::file::File;
 use crate::model::policy::Entity;
@@ -70,7 +70,7 @@ impl<'a> RepeatChecker<'a> {
     }
 
     /// The repeats of records were found when they were indexed.
-    fn check_records(&mut self, what: &str, stored: &Stored) {
+    fn check_records(&mut self, what: &str, stored: &RecordIndex) {
         let files = self.files;
         let location = |id: RecordId| Location {
             file: &files[stored.part(id).file],

@@ -28,7 +28,7 @@ impl NumericIds<'_> {
     pub fn check(&self, condition: &Expr, file: &File, findings: &mut Findings) {
         condition.walk(&mut |part| {
             // A typed expression is left to the type checker.
-            if !part.is_typed
+            if !part.is_cel
                 && let Some((_, [left, right])) = part.as_call()
             {
                 self.check_side(left.bare(), right.bare(), file, findings);

@@ -10,7 +10,7 @@ use super::defs::Defs;
 use crate::engine::data_index::DataIndex;
 use crate::engine::index::{Index, IndexBuilder, PolicyScope, file_rule, policy_keys};
 use crate::engine::program::{
-    Applicability, Audience, Def, Details, Obligation, Policy, PolicyId, Program, Rule, RuleId,
+    Applicability, Audience, Def, Obligation, Policy, PolicyId, Program, Rule, RuleDetails, RuleId,
 };
 use crate::engine::symbol_set::{sorted_set, symbol_set};
 use crate::expr::Linker;
@@ -288,7 +288,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// `None` if the rule has none of these parts.
-    fn details(&mut self, rule: &'a model::policy::Rule) -> Option<Box<Details>> {
+    fn details(&mut self, rule: &'a model::policy::Rule) -> Option<Box<RuleDetails>> {
         if rule.subject.is_none()
             && rule.patterns.is_empty()
             && rule.obligations.is_empty()
@@ -299,7 +299,7 @@ impl<'a> Compiler<'a> {
         let subject = rule.subject.as_deref();
         let roles = subject.map_or(&[][..], |subject| &subject.roles);
         let groups = subject.map_or(&[][..], |subject| &subject.groups);
-        Some(Box::new(Details {
+        Some(Box::new(RuleDetails {
             has_subject_types: subject.is_some_and(|subject| !subject.types.is_empty()),
             subject_roles: symbol_set(&mut self.data.roles, roles),
             subject_groups: symbol_set(&mut self.data.groups, groups),

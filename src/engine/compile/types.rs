@@ -53,7 +53,7 @@ impl ExprChecker<'_, '_> {
         self.check_paths(expr, file);
         let mut has_types = false;
         expr.walk(&mut |part| {
-            has_types |= part.is_typed || matches!(part.op, Op::Def(..));
+            has_types |= part.is_cel || matches!(part.op, Op::Def(..));
             self.check_key_test(part, file);
             self.check_def_exists(part, file);
         });
@@ -92,7 +92,7 @@ impl ExprChecker<'_, '_> {
 
     /// `"owner" in resource.attrs` names an attribute too, though it has no path to it.
     fn check_key_test(&mut self, expr: &Expr, file: &File) {
-        if expr.is_typed
+        if expr.is_cel
             && let Some((Function::In, [key, whole])) = expr.as_call()
             && let Some(name) = key.as_value().and_then(Value::as_str)
             && let Some(map) = whole.as_path()

@@ -51,7 +51,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     #[inline(never)]
     fn meets_applicability(&mut self, policy: &Policy, applicability: &'a Applicability) -> Truth {
-        if !self.is_addressed_by(policy, applicability) {
+        if !self.policy_applies(policy, applicability) {
             return Truth::False;
         }
         self.all(&applicability.modifiers, |evaluator, (name, test)| {
@@ -65,7 +65,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     /// Whether the policy addresses the request. Every part is checked, even after one has failed,
     /// so that a trace shows them all.
-    pub fn is_addressed_by(&mut self, policy: &Policy, applicability: &Applicability) -> bool {
+    pub fn policy_applies(&mut self, policy: &Policy, applicability: &Applicability) -> bool {
         let resolved = self.facts.resolved;
         let written = &policy.written;
         let mut holds = true;

@@ -28,7 +28,7 @@ pub type Evaluator<'a, T> = crate::expr::Evaluator<'a, Facts<'a>, T>;
 
 /// Who answers `rel`.
 #[derive(Clone, Copy)]
-pub enum Checker<'a> {
+pub enum RelationChecker<'a> {
     /// The snapshot's graph, under the batch's and the request's own relationships.
     Local(Overlays<'a>),
     /// A function that looks up what SpiceDB has said. See `engine::remote`.
@@ -40,7 +40,7 @@ pub struct Facts<'a> {
     pub snapshot: &'a Snapshot,
     pub query: &'a Query<'a>,
     pub resolved: &'a ResolvedSubject<'a>,
-    pub checker: Checker<'a>,
+    pub checker: RelationChecker<'a>,
     /// The decision's budget of steps, and the values that it has computed.
     pub scratch: Scratch,
     /// The rule that is being evaluated.
@@ -68,7 +68,7 @@ impl<'a> Facts<'a> {
         snapshot: &'a Snapshot,
         query: &'a Query<'a>,
         resolved: &'a ResolvedSubject<'a>,
-        checker: Checker<'a>,
+        checker: RelationChecker<'a>,
         clock: &'a Clock,
         call_walks: &'a WalkMemo,
         scratch: Scratch,

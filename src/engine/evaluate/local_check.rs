@@ -4,7 +4,7 @@
 //! charges its steps to the decision's budget, and remembers the answers of long walks.
 
 use super::facts::{Evaluator, Facts};
-use super::related::Asked;
+use super::related::RelationQuery;
 use super::relationship::RelationshipFacts;
 use crate::expr::cost::{STEPS_PER_EDGE, STEPS_TO_START_WALK, STEPS_WORTH_REMEMBERING};
 use crate::expr::{self, Cause, Cure, Silent, Tracer};
@@ -27,7 +27,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     /// Whether the subject has the relation to `resource`, which is a type and an id.
     pub fn walk(
         &mut self,
-        asked: &Asked<'_>,
+        asked: &RelationQuery<'_>,
         resource: (&str, &str),
         overlays: Overlays<'_>,
     ) -> Truth {
@@ -79,7 +79,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     fn walk_afresh(
         &mut self,
-        asked: &Asked<'_>,
+        asked: &RelationQuery<'_>,
         resource: (&str, &str),
         overlays: Overlays<'_>,
     ) -> Walked {

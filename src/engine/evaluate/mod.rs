@@ -42,7 +42,7 @@ mod verdict;
 mod via;
 
 pub use self::errors::MAX_ERRORS;
-pub use self::facts::{Checker, Evaluator, Facts};
+pub use self::facts::{Evaluator, Facts, RelationChecker};
 pub use self::memo::WalkMemo;
-pub use self::related::{Asked, entity};
+pub use self::related::{RelationQuery, entity};
 pub use self::tally::Tally;

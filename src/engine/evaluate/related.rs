@@ -2,7 +2,7 @@
 //!
 //! The question then goes to the snapshot's graph (`local_check`) or to SpiceDB (`remote_check`).
 
-use super::facts::{Checker, Evaluator};
+use super::facts::{Evaluator, RelationChecker};
 use crate::expr::{Cause, Cure, Fault, Tracer, scalar_text};
 use crate::model::answer::{Observation, StepKind};
 use crate::model::expr::{Expr, RelationCall};
@@ -17,14 +17,14 @@ const MAX_SHOWN_LENGTH: usize = 400;
 const MAX_ENTITY_BYTES: usize = 2 * MAX_NAME_BYTES;
 
 /// What a `rel` asks, but for the resource. A plan asks this of many resources.
-pub struct Asked<'a> {
+pub struct RelationQuery<'a> {
     pub subject: Entity,
     pub relation: &'a str,
     /// The values that the rule passes to the conditions of relationships.
     pub ctx: &'a Map,
 }
 
-impl Asked<'_> {
+impl RelationQuery<'_> {
     /// How a trace shows the whole question: `doc:plan#viewer@user:ana`.
     fn observation(&self, resource: &Entity) -> Observation {
         let question = format!("{resource}#{}@{}", self.relation, self.subject);
@@ -46,10 +46,10 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         {
             self.tracer.saw(|| asked.observation(&resource));
             match self.facts.checker {
-                Checker::Local(overlays) => {
+                RelationChecker::Local(overlays) => {
                     self.walk(&asked, (&resource.kind, &resource.id), overlays)
                 }
-                Checker::Remote(ask) => self.ask_remote(call, asked, resource, ask),
+                RelationChecker::Remote(ask) => self.ask_remote(call, asked, resource, ask),
             }
         } else {
             Truth::Unknown
@@ -59,7 +59,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     }
 
     /// Evaluates the subject and the `ctx` of a `rel`. `None` if one of them is unknown.
-    pub fn asked(&mut self, call: RelationCall<'a>) -> Option<Asked<'a>> {
+    pub fn asked(&mut self, call: RelationCall<'a>) -> Option<RelationQuery<'a>> {
         let own = self.facts.query.subject;
         let scratch = &self.facts.scratch;
         let subject = match call.subject {
@@ -78,7 +78,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         } else {
             const { &Map::new() }
         };
-        Some(Asked {
+        Some(RelationQuery {
             subject,
             relation: call.name,
             ctx,

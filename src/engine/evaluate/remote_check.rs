@@ -2,7 +2,7 @@
 //! tells how the answers get there.
 
 use super::facts::Evaluator;
-use super::related::Asked;
+use super::related::RelationQuery;
 use crate::engine::program::Def;
 use crate::engine::query::{RELATIONSHIP_CONTEXT, without_nulls};
 use crate::expr::cost::STEPS_PER_QUESTION;
@@ -21,7 +21,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     pub(super) fn ask_remote(
         &mut self,
         call: RelationCall<'a>,
-        asked: Asked<'_>,
+        asked: RelationQuery<'_>,
         resource: Entity,
         ask: &dyn Fn(RelationQuestion) -> RelationAnswer,
     ) -> Truth {

@@ -8,7 +8,7 @@
 
 use super::facts::Evaluator;
 use super::traced::one_of;
-use crate::engine::program::{Details, Rule};
+use crate::engine::program::{Rule, RuleDetails};
 use crate::engine::symbol_set::overlap;
 use crate::expr::{Cause, Tracer};
 use crate::model::expr::Root;
@@ -54,7 +54,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     /// meant for costs no steps, and is still settled.
     #[cold]
     fn rule_out_of_budget(&mut self, rule: &Rule) -> Truth {
-        if !self.is_meant_by(rule) {
+        if !self.subject_fits(rule) {
             return Truth::False;
         }
         let has_patterns = rule
@@ -82,8 +82,8 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
     }
 
     #[inline(never)]
-    fn matches_subject_and_patterns(&mut self, rule: &Rule, details: &'a Details) -> Truth {
-        let is_meant = self.is_meant_by(rule);
+    fn matches_subject_and_patterns(&mut self, rule: &Rule, details: &'a RuleDetails) -> Truth {
+        let is_meant = self.subject_fits(rule);
         if !is_meant && !T::THOROUGH {
             return Truth::False;
         }
@@ -95,7 +95,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     /// Whether the subject has the roles, groups and type that the rule asks for.
     #[inline]
-    pub fn is_meant_by(&mut self, rule: &Rule) -> bool {
+    pub fn subject_fits(&mut self, rule: &Rule) -> bool {
         let program = &self.facts.snapshot.program;
         let mut is_meant = self.has_role_for(rule);
         // The details tell whether the rule as written is worth fetching.
@@ -112,7 +112,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     /// Checks a rule's `subject`, whose roles and groups `details` has as numbers.
     #[inline(always)]
-    fn passes_subject_filter(&mut self, filter: &SubjectFilter, details: &Details) -> bool {
+    fn passes_subject_filter(&mut self, filter: &SubjectFilter, details: &RuleDetails) -> bool {
         let resolved = self.facts.resolved;
         let mut passes = true;
         if !filter.types.is_empty() {

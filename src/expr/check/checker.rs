@@ -59,7 +59,7 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
         message: String,
         hint: impl Into<String>,
     ) -> Shape {
-        if expr.is_typed || matches!(expr.op, Op::Def(..)) {
+        if expr.is_cel || matches!(expr.op, Op::Def(..)) {
             self.mistakes.push(Mistake {
                 at: expr.at,
                 message,
@@ -130,7 +130,7 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
             }
             (Op::Call(function), args) => {
                 let shapes: Vec<Shape> = args.iter().map(|arg| self.shape(arg)).collect();
-                if expr.is_typed {
+                if expr.is_cel {
                     self.call(expr, *function, &shapes)
                 } else {
                     Shape::ANY
@@ -152,7 +152,7 @@ impl<'a, 'd, D: Declarations<'a>> TypeChecker<'d, D> {
     fn relation(&mut self, args: &[Expr]) -> Shape {
         for arg in args {
             let found = self.shape(arg).own;
-            if arg.is_typed && !found.meets(Type::Text) && found != Type::Number {
+            if arg.is_cel && !found.meets(Type::Text) && found != Type::Number {
                 let message = format!("an id cannot be {}", found.describe());
                 self.report(arg, message, "give `rel` a string");
             }

@@ -260,7 +260,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
 /// and the JSON form's conversions say nothing new.
 fn is_worth_showing(expr: &Expr) -> bool {
     match expr.op {
-        Op::Call(function) => expr.is_typed && function != Function::Exists,
+        Op::Call(function) => expr.is_cel && function != Function::Exists,
         Op::Comprehension(..) | Op::If => true,
         _ => false,
     }

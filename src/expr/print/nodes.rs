@@ -25,7 +25,7 @@ impl Printer {
         match (&expr.op, &*expr.args) {
             (Op::Constant(_), _) if let Some(origin) = expr.origin() => self.node(origin),
             (Op::Constant(constant), _) => self.value(&constant.value, WholeDoubles::AsJson),
-            (Op::Literal(value), _) if expr.is_typed => self.value(value, WholeDoubles::WithPoint),
+            (Op::Literal(value), _) if expr.is_cel => self.value(value, WholeDoubles::WithPoint),
             (Op::Literal(value), _) => self.value(value, WholeDoubles::AsJson),
             (Op::Attr { path, .. }, _) => self.path(path, Selection::Plain),
             (Op::Now, _) => self.write_str("now"),

@@ -34,7 +34,7 @@ pub struct Expr {
     pub at: Position,
     /// Whether it was written in CEL, so that its types are checked at load. Those of the JSON
     /// form are not, since files that load must keep loading.
-    pub is_typed: bool,
+    pub is_cel: bool,
 }
 
 /// What a node does with its arguments.
@@ -193,7 +193,7 @@ impl Expr {
             op,
             args: args.into(),
             at,
-            is_typed: false,
+            is_cel: false,
         }
     }
 

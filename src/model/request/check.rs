@@ -77,7 +77,7 @@ impl Request {
     /// Whether it says who is asking. If so, it takes neither the subject nor the token of a
     /// batch's defaults.
     #[inline]
-    pub fn names_asker(&self) -> bool {
+    pub fn names_subject_or_token(&self) -> bool {
         self.subject.is_some() || self.token.is_some()
     }
 

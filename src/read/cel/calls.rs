@@ -97,7 +97,7 @@ impl Parser<'_, '_, '_> {
             {
                 let regex = self.reader.regex(source, Flavour::Re2, expr.at)?;
                 *expr = Expr {
-                    is_typed: true,
+                    is_cel: true,
                     ..regex
                 };
             }

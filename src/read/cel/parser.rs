@@ -257,7 +257,7 @@ impl<'r, 's, 't> Parser<'r, 's, 't> {
                 op,
                 args: tight(exprs).into(),
                 at,
-                is_typed: true,
+                is_cel: true,
             },
             depth,
             is_optional: false,

@@ -72,7 +72,7 @@ impl Reader<'_> {
                 Some(expr)
             }
             Shape::Number(..) | Shape::Bool(_) => Some(Expr {
-                is_typed: true,
+                is_cel: true,
                 ..Expr::new(Op::Literal(node.to_value()), [], node.at)
             }),
             Shape::List(_) => {

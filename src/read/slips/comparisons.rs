@@ -85,7 +85,7 @@ impl Reader<'_> {
         };
         let is_infix = matches!(definition.notation, Notation::Infix(_));
         // Only CEL is typed. The JSON form has `check_constant`.
-        if test.is_typed && is_made_of_literals(test) {
+        if test.is_cel && is_made_of_literals(test) {
             let hint = "a path stands without quotes, as in resource.attrs.KEY; \
                 for a constant, write true or false";
             self.slip_unless_reported(slip("has only literals", hint));

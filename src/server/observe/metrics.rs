@@ -89,12 +89,12 @@ impl Metrics {
     }
 
     /// Counts one decision.
-    pub fn count(&self, reason: Reason) {
+    pub fn count_decision(&self, reason: Reason) {
         self.decisions[reason as usize].inc();
     }
 
     /// Counts one call.
-    pub fn observe(&self, method: Method, took: Duration, was_refused: bool) {
+    pub fn count_call(&self, method: Method, took: Duration, was_refused: bool) {
         let Some(series) = &self.calls[method as usize] else {
             return;
         };

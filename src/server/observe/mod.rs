@@ -12,9 +12,9 @@ pub mod metrics;
 mod observers;
 mod recorder;
 pub mod shadow;
+mod summary;
 pub mod telemetry;
 mod unknown_warnings;
-mod verdict;
 
 pub use self::observers::{Arrival, Observers};
 pub use self::recorder::Recorder;

@@ -64,7 +64,7 @@ impl Observers {
         store: &Store,
     ) {
         if let (Some(metrics), Some(began)) = (&self.metrics, began) {
-            metrics.observe(arrival.method, began.elapsed(), was_refused);
+            metrics.count_call(arrival.method, began.elapsed(), was_refused);
         }
         if was_refused || !arrival.method.decides() {
             self.end_span(arrival.trace, || Summary {

@@ -5,8 +5,8 @@ use jiff::Timestamp;
 use super::logging::DecisionLog;
 use super::observers::Observers;
 use super::shadow::Replay;
+use super::summary::{DecisionSummaries, DecisionSummary};
 use super::telemetry::{Summary, Trace};
-use super::verdict::{Verdict, Verdicts};
 use crate::decider::{CallInfo, Observer, Proxied};
 use crate::engine::Snapshot;
 use crate::model::answer::{Decision, Permission, Plan, Reason};
@@ -22,7 +22,7 @@ pub struct Recorder<'o> {
     pending_lines: Vec<u8>,
     pending_counts: Vec<Reason>,
     /// Kept only for a span or a shadow.
-    verdicts: Verdicts,
+    verdicts: DecisionSummaries,
     /// The time of the call, kept only for a shadow.
     time: Option<Timestamp>,
 }
@@ -40,7 +40,7 @@ impl<'o> Recorder<'o> {
                 .is_some_and(|log| log.queue.refuses()),
             pending_lines: Vec::new(),
             pending_counts: Vec::new(),
-            verdicts: Verdicts::new(),
+            verdicts: DecisionSummaries::new(),
             time: None,
         }
     }
@@ -89,7 +89,7 @@ impl<'o> Recorder<'o> {
         }
         if let Some(metrics) = &self.observers.metrics {
             for reason in &self.pending_counts {
-                metrics.count(*reason);
+                metrics.count_decision(*reason);
             }
         }
         Ok(())
@@ -105,11 +105,11 @@ impl<'o> Recorder<'o> {
             self.time = Some(call.clock.now());
         }
         if self.time.is_some() || self.trace.is_some_and(|trace| trace.span.is_some()) {
-            self.verdicts.push(Verdict::of(decision));
+            self.verdicts.push(DecisionSummary::of(decision));
         }
         match &self.observers.metrics {
             Some(_) if self.holds_back => self.pending_counts.push(decision.reason),
-            Some(metrics) => metrics.count(decision.reason),
+            Some(metrics) => metrics.count_decision(decision.reason),
             None => {}
         }
     }

@@ -197,7 +197,7 @@ impl Reads {
             }
             self.paths.push(Path::context("_rebac"));
             // A parameter of one of the model's conditions may come from the context itself.
-            if condition.is_typed {
+            if condition.is_cel {
                 self.paths.push(Path {
                     root: Root::Context,
                     ..path

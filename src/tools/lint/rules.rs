@@ -195,7 +195,7 @@ fn as_flag_test(test: &Expr) -> Option<(&Expr, bool)> {
 
 /// How to give the operand a default, in the syntax that it was written in: CEL, or the JSON form.
 fn with_default(operand: &Expr, path: &Path, default: bool) -> String {
-    if operand.is_typed {
+    if operand.is_cel {
         let default = Expr::literal(Value::Bool(default), operand.at);
         Expr::over(Op::OrElse, [operand.clone(), default]).to_string()
     } else {

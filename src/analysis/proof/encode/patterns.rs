@@ -6,7 +6,7 @@
 use super::encoder::Encoder;
 use super::truths::Truths;
 use crate::analysis::logic::{Lit, Operation, Sort, Sorts, Term};
-use crate::analysis::plan::spelt_by;
+use crate::analysis::plan::scalar_spelt_by;
 use crate::model::expr::Function;
 use crate::model::value::{Choices, Value, doubtful_spellings};
 
@@ -91,7 +91,7 @@ impl Encoder<'_> {
     fn is_text_of(&self, text: Term, scalar: Term) -> Lit {
         let circuit = self.circuit;
         if let Some(constant) = circuit.as_constant(text) {
-            return match constant.and_then(|constant| spelt_by(constant.value.as_str()?)) {
+            return match constant.and_then(|constant| scalar_spelt_by(constant.value.as_str()?)) {
                 Some(value) => circuit.equal(scalar, circuit.constant(value)),
                 None => Lit::FALSE,
             };

@@ -10,7 +10,7 @@ use crate::decider::{CallInfo, Observer, Proxied};
 use crate::model::answer::Decision;
 use crate::model::request::Request;
 use crate::model::text::{abridged, printable};
-use crate::server::observe::verdict::{Verdict, Verdicts};
+use crate::server::observe::summary::{DecisionSummaries, DecisionSummary};
 
 const MAX_LINES_A_SECOND: u32 = 200;
 /// How many kinds of disagreement the console can show.
@@ -47,8 +47,8 @@ impl Outcome {
 /// All the disagreements between the same two rules.
 #[derive(Clone, Serialize)]
 pub struct Disagreement {
-    live: Verdict,
-    shadow: Verdict,
+    live: DecisionSummary,
+    shadow: DecisionSummary,
     count: u64,
     /// The last request, without its attributes.
     request: String,
@@ -81,7 +81,7 @@ impl Findings {
         self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn keep(&self, live: Verdict, shadow: Verdict, request: String) {
+    fn keep(&self, live: DecisionSummary, shadow: DecisionSummary, request: String) {
         let mut kept = self.kept();
         let mut count = 1;
         if let Some(index) = kept
@@ -130,7 +130,7 @@ pub struct Comparison<'a> {
     pub findings: &'a Findings,
     pub log_limit: &'a mut LogLimit,
     /// The live verdicts that have not been compared yet.
-    pub live: <Verdicts as IntoIterator>::IntoIter,
+    pub live: <DecisionSummaries as IntoIterator>::IntoIter,
 }
 
 impl Comparison<'_> {
@@ -150,10 +150,10 @@ impl Comparison<'_> {
             (true, false) => Outcome::NewlyDenied,
             _ => return self.findings.count(Outcome::Same, 1),
         };
-        let shadow = Verdict::of(decision);
+        let shadow = DecisionSummary::of(decision);
         let request = describe();
         if self.log_limit.allows_a_line() {
-            let shown = |verdict: &Verdict| printable(&verdict.to_string()).into_owned();
+            let shown = |verdict: &DecisionSummary| printable(&verdict.to_string()).into_owned();
             tracing::warn!(
                 result = outcome.label(),
                 request = %printable(&request),

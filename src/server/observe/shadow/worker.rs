@@ -13,7 +13,7 @@ use crate::model::request::Item;
 use crate::model::source::Diagnostic;
 use crate::model::text::Text;
 use crate::server::observe::backlog::Backlog;
-use crate::server::observe::verdict::{Verdict, Verdicts};
+use crate::server::observe::summary::{DecisionSummaries, DecisionSummary};
 
 /// About how many bytes of requests may wait.
 const BACKLOG_BYTES: usize = 8 << 20;
@@ -23,7 +23,7 @@ const LINGER: Duration = Duration::from_millis(10);
 /// One call, and what it was answered.
 struct Job {
     replay: Replay,
-    live: Verdicts,
+    live: DecisionSummaries,
     time: Timestamp,
 }
 
@@ -70,9 +70,9 @@ impl Shadow {
     }
 
     /// Queues a call that was answered `live` at `time`. It is dropped if the shadow has fallen behind.
-    pub fn offer(&self, replay: Replay, live: Verdicts, time: Timestamp) {
+    pub fn offer(&self, replay: Replay, live: DecisionSummaries, time: Timestamp) {
         let decisions = live.len();
-        let bytes = replay.footprint() + decisions * size_of::<(Item, Verdict)>();
+        let bytes = replay.footprint() + decisions * size_of::<(Item, DecisionSummary)>();
         if self
             .backlog
             .push(Job { replay, live, time }, bytes)

@@ -25,7 +25,7 @@ use crate::model::text::Text;
 use crate::net::http_client::{self, HttpError};
 use crate::net::root_cause;
 use crate::server::method::Method;
-use crate::server::observe::verdict::Verdict;
+use crate::server::observe::summary::DecisionSummary;
 
 const GRPC_METHOD: &str = "/opentelemetry.proto.collector.trace.v1.TraceService/Export";
 const TOO_SLOW: &str = "the collector did not answer in time";
@@ -37,7 +37,7 @@ const TOO_SLOW: &str = "the collector did not answer in time";
 pub struct Summary {
     pub revision: Text,
     /// The verdict of the first decision.
-    pub verdict: Option<Verdict>,
+    pub verdict: Option<DecisionSummary>,
     pub decisions: u32,
     /// How many of the decisions allowed.
     pub allowed: u32,

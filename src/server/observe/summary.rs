@@ -8,18 +8,18 @@ use crate::model::answer::{Decision, Reason};
 use crate::model::text::Text;
 
 /// Those of one call.
-pub type Verdicts = smallvec::SmallVec<[Verdict; 1]>;
+pub type DecisionSummaries = smallvec::SmallVec<[DecisionSummary; 1]>;
 
 /// The answer and the rule that gave it, without anything that is borrowed from a snapshot.
 #[derive(Clone, PartialEq, Eq, Serialize)]
-pub struct Verdict {
+pub struct DecisionSummary {
     pub allowed: bool,
     pub reason: Reason,
     pub policy_id: Text,
     pub rule_id: Text,
 }
 
-impl Verdict {
+impl DecisionSummary {
     pub fn of(decision: &Decision<'_>) -> Self {
         Self {
             allowed: decision.allowed,
@@ -31,7 +31,7 @@ impl Verdict {
 }
 
 /// Such as `matched by documents/edit`.
-impl fmt::Display for Verdict {
+impl fmt::Display for DecisionSummary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.reason.name())?;
         if !self.policy_id.is_empty() {
