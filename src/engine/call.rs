@@ -85,7 +85,7 @@ impl<'s, 'r> LimitedCall<'s, 'r> {
         Ok(result)
     }
 
-    /// The same call at the same time, with nothing spent.
+    /// A call with this one's snapshot, time, defaults and allowance, and nothing spent.
     pub fn afresh(&self) -> Self {
         let call = Call {
             defaults: self.0.defaults,

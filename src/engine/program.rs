@@ -211,7 +211,8 @@ pub struct Rule {
     /// Its index among its policy's rules as they were written, before they were sorted.
     pub written_index: u32,
     pub effect: Effect,
-    /// Set where the index offers the rule for more actions than it names.
+    /// Set where the index offers the rule for more actions than it names. Only then does the
+    /// evaluator check the type and the action itself.
     pub is_overindexed: bool,
     /// Set where it, or the guard that it is in, has a message.
     pub has_message: bool,

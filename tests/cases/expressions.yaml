@@ -1,4 +1,5 @@
-# Each expression is evaluated for one request, which `cases.rs` has. It gives the value as CEL, or is unknown with these words.
+# Each expression is evaluated for one request, which `tests/sayso/cases.rs` has.
+# It gives the value as CEL, or is unknown with these words.
 values:
   context.m.all(k, v, k == "a" && v == 1): "true"
   context.people.exists(i, person, i == 1 && has(person.age)): "true"

@@ -232,7 +232,9 @@ async fn every_flag_and_metric_is_in_the_manual_and_every_flag_has_its_variable(
         .filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next())
     {
         assert!(
-            manual.contains(&format!("`{name}")),
+            ["`", "{", "_total"]
+                .iter()
+                .any(|end| manual.contains(&format!("`{name}{end}"))),
             "{name} is not in the manual"
         );
     }

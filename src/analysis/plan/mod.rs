@@ -1,6 +1,7 @@
 //! Partial evaluation: the rules are run with everything known but the resource, and what is left
 //! of them is a [`Filter`](crate::model::answer::Filter) that selects exactly the resources that
-//! Check would allow.
+//! Check would allow. `analysis::permissions` uses the `Planner` too, and may leave the action or
+//! the type open as well.
 //!
 //! # Terms
 //!
@@ -21,11 +22,13 @@
 //! ```
 //!
 //! 1. `selection` takes the call, and sets up a `Planner` (`planner`) with the resource open.
-//! 2. `combine` has `analysis::formula` combine the rules. For a permit, that asks where the
-//!    condition is true.
+//! 2. `combine` gets the candidates from the index, and has `analysis::formula` combine them. For a
+//!    permit, that asks where the condition is true. Where the formula needs all the rows that a
+//!    filter does *not* select, `combine` makes its complement, which not every atom has.
 //! 3. `conditions` takes `&&` and `!` apart. `subject.attrs.limit > 0` is known and true, so it
 //!    drops out. That leaves the rows where `resource.attrs.total > subject.attrs.limit` is false.
-//! 4. `fields` finds that this test reads one field, `total`.
+//! 4. `Planner::leaf`, in `cases`, takes such a test through steps 4 to 7. `fields` finds that it
+//!    reads one field, `total`.
 //! 5. `presence` tries the test for a row that has `total`, and for one that lacks it. Such a row
 //!    takes `total` from the stored resource with its id, so each of those is tried too.
 //! 6. `cases` works the test out for each. With the field, the residual is
@@ -34,6 +37,7 @@
 //! 8. `simplify` drops the parts of the whole filter that its other parts settle. Here are none.
 //! 9. The filter is printed. `text` gives `resource.attrs.total <= 500`, `json_form` gives
 //!    `{"<=": [{"attr": "resource.attrs.total"}, 500]}`, and `analysis::sql` a WHERE expression.
+//!    The text is a summary for people: it leaves some tests out, and is cut short if it is long.
 //!
 //! Had Ana no `limit`, the plan would be `never`, and `errors` would name that attribute.
 //!

@@ -4,8 +4,13 @@
 //! *filed* at load under things that a request must have for the rule to matter, and a request
 //! looks up what it has. Publish/subscribe systems call this predicate indexing.
 //!
-//! The index is only a filter. It returns *candidates*, and the evaluator tries each one in full.
-//! A candidate too many costs a little time. One too few could drop a deny.
+//! The index returns *candidates*, and the evaluator tries each one's subject, patterns and
+//! condition. One candidate too few could drop a deny. One too many costs only time, with one
+//! exception:
+//!
+//! INVARIANT: a candidate names the request's type and action, unless its `is_overindexed` is set.
+//! The evaluator checks neither again, so a permit that is filed in a wider bucket without that
+//! flag would grant actions that it does not name.
 //!
 //! # Three levels
 //!
@@ -13,7 +18,8 @@
 //! 2. **The secondary index** (`key`, `bucket`). In a bucket of more than four rules, they are also
 //!    filed by their tenant and by *keys*: roles, groups, ids or an application.
 //! 3. **The value index** (`probe`, `value_index`). Under a key with more than four rules, they are
-//!    also filed by the constants that they compare attributes with.
+//!    also filed by the constants that they compare attributes with. Rules that compare the same
+//!    attributes form a group, if there are more than four of those too.
 //!
 //! `filing` chooses where a rule goes, `builder` puts it there, and `lookup` finds it again.
 //!
@@ -37,8 +43,9 @@
 //!
 //! 5. [`Index::candidates`] visits the buckets (`doc`, `edit`), (`doc`, `*`), (`*`, `edit`) and
 //!    (`*`, `*`), where they exist. From a small bucket it takes every rule.
-//! 6. In the large one it looks up each key that the request has: `Anyone`, Ana's roles and groups,
-//!    her id, the document's id and the application. `Role: editor` leads to the value index.
+//! 6. In the large one it looks up each key that the request has, once without a tenant and once
+//!    with the request's: `Anyone`, Ana as an assignee, her roles, groups and id, the document's id
+//!    and the application. `Role: editor` leads to the value index.
 //! 7. The group reads the region, hashes `"eu"`, and finds 17. Rules for `"us"` are never touched.
 //!
 //! Had the request left the region out, the comparison would be unknown and not false, and a deny
@@ -57,7 +64,8 @@
 //!   unknown gives keys. A rule without one is filed under `Anyone`, which every request has.
 //! - **Values.** Only a comparison that is joined to the rest of the rule by `and` is used, since
 //!   `false and x` is false even where `x` is unknown. Where the comparison could itself be
-//!   unknown, its whole group is returned.
+//!   unknown, its whole group is returned, unless the attribute is absent and every rule of the
+//!   group also requires it to be present.
 //! - **Limits.** A limit on the index's size makes it file a rule more widely, and never drops it.
 //!   If memory runs out, rules are dropped, but `MemoryBudget::within` then discards the snapshot.
 //!

@@ -119,7 +119,7 @@ impl Group {
     }
 
     /// INVARIANT: a rule is left out only if one of its conjuncts is false. Where one could be
-    /// unknown, every rule of the group is returned.
+    /// unknown and none is certainly false, every rule of the group is returned.
     fn search<'a>(&'a self, read: ReadAttribute<'_, 'a>) -> &'a [RuleId] {
         // Once this is `None`, the loop still goes on: a later probe may make all the rules false.
         let mut combined = Some(EMPTY_HASH);

@@ -5,8 +5,11 @@
 //! 1. Add its variant to `model/expr/function.rs`. The compiler then asks for an entry here.
 //! 2. Write the entry. It needs a name, a notation, signatures and a body. Every other field of
 //!    [`Definition`] has a default that is safe for any function.
-//! 3. Write the body in the file beside this one that suits it, such as `strings.rs`.
-//! 4. List it in `docs/conditions.md`, and add cases to `tests/cases`.
+//! 3. Write the body in the file beside this one that suits it, such as `strings.rs`. Reading a
+//!    string with `Arguments::text` pays for one pass over it. Pay for any more with `expr::cost`.
+//! 4. List it in `docs/conditions.md`, and add cases to `tests/cases/expressions.yaml`. The naive
+//!    evaluator in `tests/sayso/naive` needs it only if you also teach `tests/sayso/generate` to
+//!    write it.
 //!
 //! The parser, the type checker, the printer, plans and proofs then know it. SQL refuses a plan
 //! that calls it on a column, until `analysis/sql/functions.rs` says how it is written.

@@ -120,7 +120,8 @@ pub struct Decision<'s> {
 /// and quick to drop.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Extras {
-    /// What the caller must do along with acting on the decision.
+    /// With a permit, what the caller must do along with acting on it. With `ObligationFailed`, the
+    /// obligations that are not met. With a deny, those of the deny itself.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub obligations: Vec<Obligation>,
     /// What the subject must bring to meet an obligation, if one is not met.

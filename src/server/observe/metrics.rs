@@ -3,10 +3,12 @@
 //! There are two ways to add one:
 //!
 //! - What calls do is counted as it happens, in a field of [`Metrics`]. Register it in
-//!   [`Metrics::new`], and count it from `recorder.rs` (for a decision) or `observers.rs` (for a call).
+//!   [`Metrics::new`], and count it in [`Metrics::count_decision`] or [`Metrics::count_call`]. If
+//!   it needs more of a decision than is kept of it, add that to [`Counted`].
 //! - What another part knows anyway is read when Prometheus asks. Add a line to [`Sources`].
 //!
-//! Then add its row to `docs/operating.md`.
+//! A counter is named here without the `_total` that its series get. Add the metric's row to
+//! `docs/operating.md`, and a test beside those of the other metrics, in `tests/sayso/logs.rs`.
 
 use std::fmt;
 use std::sync::Arc;
@@ -26,7 +28,7 @@ use super::logging::LineCounts;
 use super::shadow::Shadow;
 use super::telemetry::Telemetry;
 use crate::decider::{Decider, Keyring, SpiceDbCounts};
-use crate::model::answer::{Reason, Rejection};
+use crate::model::answer::{Decision, Reason, Rejection};
 use crate::server::method::Method;
 use crate::store::Store;
 
@@ -40,6 +42,21 @@ pub struct Metrics {
     decisions: [Counter; Reason::ALL.len()],
     /// By the method's number. `None` for a method that has no label.
     calls: Vec<Option<CallSeries>>,
+}
+
+/// What the metrics need of a decision. It may have to wait for the end of its call, when the
+/// decision itself is gone.
+#[derive(Clone, Copy)]
+pub struct Counted {
+    reason: Reason,
+}
+
+impl Counted {
+    pub fn of(decision: &Decision<'_>) -> Self {
+        Self {
+            reason: decision.reason,
+        }
+    }
 }
 
 /// The series of one method.
@@ -88,12 +105,10 @@ impl Metrics {
         }
     }
 
-    /// Counts one decision.
-    pub fn count_decision(&self, reason: Reason) {
-        self.decisions[reason as usize].inc();
+    pub fn count_decision(&self, decision: Counted) {
+        self.decisions[decision.reason as usize].inc();
     }
 
-    /// Counts one call.
     pub fn count_call(&self, method: Method, took: Duration, was_refused: bool) {
         let Some(series) = &self.calls[method as usize] else {
             return;

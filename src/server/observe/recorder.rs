@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 
 use super::logging::DecisionLog;
+use super::metrics::Counted;
 use super::observers::Observers;
 use super::shadow::Replay;
 use super::summary::{DecisionSummaries, DecisionSummary};
@@ -20,7 +21,7 @@ pub struct Recorder<'o> {
     /// Nothing is logged or counted until the call ends.
     holds_back: bool,
     pending_lines: Vec<u8>,
-    pending_counts: Vec<Reason>,
+    pending_counts: Vec<Counted>,
     /// Kept only for a span or a shadow.
     verdicts: DecisionSummaries,
     /// The time of the call, kept only for a shadow.
@@ -88,8 +89,8 @@ impl<'o> Recorder<'o> {
             return Err(CallError::log_is_full());
         }
         if let Some(metrics) = &self.observers.metrics {
-            for reason in &self.pending_counts {
-                metrics.count_decision(*reason);
+            for decision in &self.pending_counts {
+                metrics.count_decision(*decision);
             }
         }
         Ok(())
@@ -108,8 +109,8 @@ impl<'o> Recorder<'o> {
             self.verdicts.push(DecisionSummary::of(decision));
         }
         match &self.observers.metrics {
-            Some(_) if self.holds_back => self.pending_counts.push(decision.reason),
-            Some(metrics) => metrics.count_decision(decision.reason),
+            Some(_) if self.holds_back => self.pending_counts.push(Counted::of(decision)),
+            Some(metrics) => metrics.count_decision(Counted::of(decision)),
             None => {}
         }
     }

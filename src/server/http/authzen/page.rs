@@ -81,7 +81,7 @@ impl Page {
     }
 }
 
-/// The same for the same entities, whatever the order of their keys.
+/// A hash of the entities, in which the order of their keys plays no part.
 fn fingerprint(body: &Map, search: u8) -> String {
     let entities =
         ["subject", "action", "resource", "context"].map(|key| body.get(key).map(Value::to_json));
