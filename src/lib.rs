@@ -1,5 +1,6 @@
-//! An authorization decision point. Most programs run the `sayso` binary as a sidecar, and ask it through the
-//! client in [`v1`]. A Rust program can also load a directory and decide in its own process:
+//! An authorization decision point. Most programs run the `sayso` binary as a sidecar, and ask it
+//! through the client in [`v1`]. A Rust program can also load a directory and decide in its own
+//! process:
 //!
 //! ```
 //! let policies = sayso::Policies::load("policies")?;

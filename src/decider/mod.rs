@@ -1,7 +1,8 @@
 //! The one object that decides, for the server, the command line and the library alike.
 //!
 //! The engine is pure: it cannot wait for an issuer's keys, ask SpiceDB, or notice a new snapshot.
-//! The [`Decider`] holds those three things, and takes each kind of question through the same steps:
+//! The [`Decider`] holds those three things, and takes each kind of question through the same
+//! steps:
 //!
 //! 1. Verify the request's token, which may wait for keys (`keys`).
 //! 2. Fetch the relationships that its rules ask about, if SpiceDB holds them (`rounds`, `spicedb`).

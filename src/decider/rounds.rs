@@ -1,7 +1,7 @@
 //! Asking SpiceDB again and again, until a call's requests have no question left that matters.
 //!
-//! Most calls take one round. An answer leads to another where it chooses a branch, or the items of a list, that no
-//! guess had led to.
+//! Most calls take one round. An answer leads to another where it chooses a branch, or the items of
+//! a list, that no guess had led to.
 
 use std::time::Instant;
 
@@ -18,10 +18,12 @@ const TOO_MANY_QUESTIONS: &str =
 const TOO_MANY_ROUNDS: &str =
     "the call passes its limit of 32 rounds of questions for SpiceDB; nest fewer `rel`s";
 
-/// Says what one request still needs to know: `open_questions`, of `engine::remote` or `engine::trial`.
+/// Says what one request still needs to know: `open_questions`, of `engine::remote` or
+/// `engine::trial`.
 pub type Needs = fn(&Call<'_, '_>, &Query<'_>, &Answers) -> Result<Questions, InvalidRequest>;
 
-/// All that the requests need to know. With nothing to ask, SpiceDB is not called. A bad request asks nothing.
+/// All that the requests need to know. With nothing to ask, SpiceDB is not called. A bad request
+/// asks nothing.
 pub async fn answers(
     spicedb: &SpiceDb,
     call: &LimitedCall<'_, '_>,
@@ -52,7 +54,8 @@ pub async fn answers(
     Ok(answers)
 }
 
-/// Each round has a budget of its own, so that the last one, which finds nothing open, runs just as deciding will.
+/// Each round has a budget of its own, so that the last one, which finds nothing open, runs just as
+/// deciding will.
 async fn next_round(
     call: &LimitedCall<'_, '_>,
     requests: &[&Request],

@@ -45,7 +45,8 @@ impl Decision<'_> {
         self.decision.reason
     }
 
-    /// All that `Check` would answer but the request's id: the deciding rule, obligations, errors and any trace.
+    /// All that `Check` would answer but the request's id: the deciding rule, obligations, errors
+    /// and any trace.
     pub fn into_response(self) -> v1::CheckResponse {
         wire::check_response(self.decision, self.revision, "")
     }

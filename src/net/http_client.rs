@@ -95,7 +95,8 @@ fn proxy_for(uri: &Uri) -> Result<Option<Proxy>, HttpError> {
     if is_loopback(uri.host().unwrap_or("").trim_matches(['[', ']'])) {
         return Ok(None);
     }
-    // hyper's matcher reads the list as curl does, with networks and subdomains. ureq's has neither.
+    // hyper's matcher reads the list as curl does, with networks and subdomains. ureq's has
+    // neither.
     let exceptions = variable(["NO_PROXY", "no_proxy"]).unwrap_or_default();
     let matcher = Matcher::builder()
         .https("http://proxy")

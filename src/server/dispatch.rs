@@ -1,10 +1,10 @@
 //! The one path that every call takes, whichever protocol it came by.
 //!
 //! It times the call, chooses its thread, and reports how it ended. Most calls run where they
-//! arrived, on a thread that all callers share, and so get only a small allowance of steps. One that
-//! uses that up starts again from its message, in the slow lane. That is safe because deciding has
-//! no effects, and because a decision is recorded only once it is whole. A batch that may yet start
-//! again holds its records back until it ends.
+//! arrived, on a thread that all callers share, and so get only a small allowance of steps. One
+//! that uses that up starts again from its message, in the slow lane. That is safe because deciding
+//! has no effects, and because a decision is recorded only once it is whole. A batch that may yet
+//! start again holds its records back until it ends.
 
 use std::sync::Arc;
 

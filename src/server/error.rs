@@ -27,7 +27,8 @@ pub enum CallError {
     /// There is not enough memory for it.
     #[error("{0}")]
     Exhausted(String),
-    /// It ran long on a serving thread, and `dispatch` starts it again in a lane. No caller sees this.
+    /// It ran long on a serving thread, and `dispatch` starts it again in a lane. No caller sees
+    /// this.
     #[error("the work could not be done")]
     RanLong,
 }

@@ -85,7 +85,8 @@ impl Method {
         )
     }
 
-    /// Whether it may take long however small its message is, so that it always runs in the tool lane.
+    /// Whether it may take long however small its message is, so that it always runs in the tool
+    /// lane.
     pub fn is_tool(self) -> bool {
         !self.decides() && self != Self::GetStatus
     }

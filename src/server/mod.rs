@@ -1,4 +1,5 @@
-//! The sidecar: it puts a [`Decider`](crate::decider::Decider) behind gRPC and HTTP, and watches it.
+//! The sidecar: it puts a [`Decider`](crate::decider::Decider) behind gRPC and HTTP, and watches
+//! it.
 //!
 //! A call passes through these parts, in this order:
 //!

@@ -1,4 +1,5 @@
-//! `/healthz`, `/readyz` and `/metrics`. This listener may face the network, so it serves no decision and no policy.
+//! `/healthz`, `/readyz` and `/metrics`. This listener may face the network, so it serves no
+//! decision and no policy.
 
 use std::sync::Arc;
 

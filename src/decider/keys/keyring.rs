@@ -16,7 +16,8 @@ use crate::model::collections::{HashMap, HashSet};
 use crate::model::data::KeyUrl;
 use crate::model::text::Text;
 
-/// Each fetch takes a thread while it lasts. With this many, a few silent servers hold up no others.
+/// Each fetch takes a thread while it lasts. With this many, a few silent servers hold up no
+/// others.
 const MAX_FETCHES_AT_ONCE: usize = 32;
 
 /// How long keys count, and how long a call waits for them.
@@ -92,8 +93,8 @@ impl Keyring {
 
     /// Starts on the URLs that are new, and drops those that no issuer names any more.
     pub(in crate::decider) fn follow(&self, snapshot: &Snapshot) {
-        // A call that still holds an old snapshot can bring back a URL that the new one has dropped,
-        // so the revision alone does not say whether there is anything to do.
+        // A call that still holds an old snapshot can bring back a URL that the new one has
+        // dropped, so the revision alone does not say whether there is anything to do.
         let state = || Some((snapshot.revision.clone(), self.sources().len()));
         let mut followed = self.followed.lock().unwrap_or_else(PoisonError::into_inner);
         if *followed == state() {

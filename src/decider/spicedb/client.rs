@@ -22,7 +22,8 @@ use crate::net::{Address, client_channel};
 /// SpiceDB takes 10,000 items and 4 MiB in a call. Only more than that is split.
 const MAX_ITEMS: usize = 10_000;
 const MAX_CALL_BYTES: usize = 3 << 20;
-/// SpiceDB retires each connection after 30 seconds, and a call can be lost with it. A check is safe to repeat.
+/// SpiceDB retires each connection after 30 seconds, and a call can be lost with it. A check is
+/// safe to repeat.
 const RETRY_PAUSES: [Duration; 3] = [
     Duration::ZERO,
     Duration::from_millis(2),
@@ -147,7 +148,8 @@ impl SpiceDb {
     ) -> HashMap<RelationQuestion, RelationAnswer> {
         let mut answers = HashMap::default();
         let mut ordinary = Vec::new();
-        // A large context fails its whole call unless SpiceDB's limit was raised, so those share calls of their own.
+        // A large context fails its whole call unless SpiceDB's limit was raised, so those share
+        // calls of their own.
         let mut large = Vec::new();
         for question in asked {
             match questions::item(&question) {
@@ -250,7 +252,8 @@ impl SpiceDb {
         })
     }
 
-    /// Counts a failed call, and says why it failed. It goes by the code alone: the server's own words might repeat the token or a request's values.
+    /// Counts a failed call, and says why it failed. It goes by the code alone: the server's own
+    /// words might repeat the token or a request's values.
     fn failure(&self, code: Code) -> String {
         self.counts.failed.fetch_add(1, Relaxed);
         let why = match code {

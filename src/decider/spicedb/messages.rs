@@ -1,4 +1,5 @@
-//! The fields of SpiceDB's `authzed.api.v1.PermissionsService/CheckBulkPermissions` that sayso uses.
+//! The fields of SpiceDB's `authzed.api.v1.PermissionsService/CheckBulkPermissions` that sayso
+//! uses.
 
 use prost::Message;
 

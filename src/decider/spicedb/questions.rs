@@ -80,7 +80,8 @@ pub fn item(question: &RelationQuestion) -> Result<Item, String> {
     })
 }
 
-/// Pairs are known by the question that they repeat, since not every version of SpiceDB keeps them in order.
+/// Pairs are known by the question that they repeat, since not every version of SpiceDB keeps them
+/// in order.
 pub fn answer(pair: Pair) -> Option<(RelationQuestion, RelationAnswer)> {
     let item = pair.request?;
     let entity = |object: Object| Entity::new(&object.kind, &object.id);
@@ -118,8 +119,8 @@ fn answer_of(result: CheckResult) -> RelationAnswer {
     }
 }
 
-/// Whether the error says that the question's own type lacks its relation. A type that SpiceDB lacks
-/// altogether may be a schema that is not yet written, so that stays a failure.
+/// Whether the error says that the question's own type lacks its relation. A type that SpiceDB
+/// lacks altogether may be a schema that is not yet written, so that stays a failure.
 fn says_no_such_relation(error: &RpcStatus, question: &RelationQuestion) -> bool {
     error
         .details

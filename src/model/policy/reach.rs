@@ -14,7 +14,8 @@ impl Policy {
             && self.modifiers.is_empty()
     }
 
-    /// Whether a permit in this top-level policy can let anyone in. A guard's only passes the guard.
+    /// Whether a permit in this top-level policy can let anyone in. A guard's only passes the
+    /// guard.
     pub fn can_grant(&self) -> bool {
         !self.guard && !self.assign.is_nobody()
     }

@@ -61,7 +61,8 @@ impl Ports {
         Ok(ports)
     }
 
-    /// Starts a task for each listener. gRPC comes last, so its line in the log means that all is ready.
+    /// Starts a task for each listener. gRPC comes last, so its line in the log means that all is
+    /// ready.
     pub fn serve(
         self,
         config: &Config,

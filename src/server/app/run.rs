@@ -201,7 +201,8 @@ mod tests {
     #[test]
     fn a_panic_while_reloading_stops_the_server() {
         let folder = tempfile::tempdir().unwrap();
-        let (policies, probes) = (folder.path().join("policies"), folder.path().join("probes"));
+        let policies = folder.path().join("policies");
+        let probes = folder.path().join("probes");
         std::fs::create_dir(&policies).unwrap();
         let flags = format!(
             "sayso --policies {} --listen 127.0.0.1:0 --metrics unix:{}",

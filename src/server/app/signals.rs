@@ -24,7 +24,8 @@ pub struct Signals {
 impl Signals {
     /// Installs the handlers.
     pub fn new() -> io::Result<Self> {
-        // Once it has a handler, a log that reaches a size limit gets an error in place of a fatal signal.
+        // Once it has a handler, a log that reaches a size limit gets an error in place of a fatal
+        // signal.
         let file_too_large = rustix::process::Signal::XFSZ.as_raw();
         drop(signal(SignalKind::from_raw(file_too_large))?);
         Ok(Self {

@@ -1,7 +1,8 @@
 //! Lets a large request be read only if there is memory for what it becomes.
 //!
-//! A message of small nested maps takes up to a hundred times its own size once it is decoded. So its values are counted
-//! first, which allocates nothing, and the memory for them is reserved until the call ends.
+//! A message of small nested maps takes up to a hundred times its own size once it is decoded. So
+//! its values are counted first, which allocates nothing, and the memory for them is reserved until
+//! the call ends.
 
 use crate::server::error::CallError;
 use crate::store::memory::{self, Memory, Reservation};
@@ -18,7 +19,8 @@ pub enum Decoding {
 }
 
 impl Decoding {
-    /// The most that a call takes for this message. `tests/sayso/memory.rs` holds these figures to the real ones.
+    /// The most that a call takes for this message. `tests/sayso/memory.rs` holds these figures to
+    /// the real ones.
     fn bytes_for(self, message: &[u8]) -> usize {
         let values = match self {
             Self::Checks => 64 * count_fields(message, 0),

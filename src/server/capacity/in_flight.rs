@@ -1,4 +1,5 @@
-//! How many bytes of large requests may be in memory at once, on one connection and on all together.
+//! How many bytes of large requests may be in memory at once, on one connection and on all
+//! together.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

@@ -1,4 +1,5 @@
-//! Messages come and go as bytes, so that each method can read and write them in its own way and its own lane.
+//! Messages come and go as bytes, so that each method can read and write them in its own way and
+//! its own lane.
 
 use std::sync::Arc;
 

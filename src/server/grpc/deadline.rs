@@ -22,7 +22,8 @@ impl Deadline {
         Self(timeout.and_then(|timeout| Instant::now().checked_add(timeout)))
     }
 
-    /// Fails if the time is up already. A timer has a grain of a millisecond, and is not looked at while the work goes on without a pause.
+    /// Fails if the time is up already. A timer has a grain of a millisecond, and is not looked at
+    /// while the work goes on without a pause.
     pub fn check(self) -> Result<(), Status> {
         if self.0.is_some_and(|deadline| deadline <= Instant::now()) {
             Err(exceeded())

@@ -52,7 +52,8 @@ impl MeteredBody {
         }
     }
 
-    /// The message, if the whole body is one that is small and not compressed. Any other is left to be read by tonic.
+    /// The message, if the whole body is one that is small and not compressed. Any other is left to
+    /// be read by tonic.
     pub async fn only_message(&mut self) -> Result<Option<Bytes>, Status> {
         let mut read = Bytes::new();
         while read.len() <= LARGE_MESSAGE_BYTES
@@ -84,7 +85,8 @@ impl MeteredBody {
         self.reservation.clone()
     }
 
-    /// A stream, whose call holds no reservation, is read on only once its earlier messages are answered.
+    /// A stream, whose call holds no reservation, is read on only once its earlier messages are
+    /// answered.
     fn release_delivered(&mut self) {
         if std::mem::take(&mut self.has_delivered) && Arc::strong_count(&self.reservation) == 1 {
             self.reservation.release();

@@ -61,7 +61,8 @@ async fn streamed_check(call: ServerCall, message: Bytes) -> Result<Encoded, Cal
     Ok(response)
 }
 
-/// A check is read only when its answer can be sent, so HTTP/2's flow control pushes back on a slow reader.
+/// A check is read only when its answer can be sent, so HTTP/2's flow control pushes back on a slow
+/// reader.
 pub fn check_stream(
     sidecar: Arc<Sidecar>,
     checks: Streaming<Bytes>,
@@ -75,7 +76,8 @@ pub fn check_stream(
             .observers
             .arrival(Method::StreamedCheck, || traceparent.as_deref());
         async move {
-            // Pipelined checks are always ready, and would otherwise keep the thread from other calls.
+            // Pipelined checks are always ready, and would otherwise keep the thread from other
+            // calls.
             tokio::task::coop::consume_budget().await;
             Ok(dispatch(
                 &sidecar,

@@ -7,7 +7,8 @@ use http::{HeaderMap, Method, Request, StatusCode, Version};
 
 use crate::server::http::reply::{Reply, TEXT, reply};
 
-/// The answer to what is no gRPC call. A gRPC error would be a 200, which a plain HTTP client takes for success.
+/// The answer to what is no gRPC call. A gRPC error would be a 200, which a plain HTTP client takes
+/// for success.
 pub fn refusal<B>(request: &Request<B>) -> Option<Reply> {
     let kind = request
         .headers()

@@ -1,4 +1,5 @@
-//! The answer to a call of one message, without the buffers and the maps that tonic keeps for a stream of them.
+//! The answer to a call of one message, without the buffers and the maps that tonic keeps for a
+//! stream of them.
 
 use std::convert::Infallible;
 use std::pin::Pin;

@@ -50,8 +50,8 @@ pub async fn answer(
 
 /// The client's request, as the proxy's headers describe it.
 ///
-/// INVARIANT: only one set of headers is ever read. Each proxy overwrites its own set, but passes on
-/// a client's copy of the other.
+/// INVARIANT: only one set of headers is ever read. Each proxy overwrites its own set, but passes
+/// on a client's copy of the other.
 fn original_request(header_set: ForwardAuth, given: HttpRequest<'_>) -> HttpRequest<'_> {
     let (names, ip) = match header_set {
         ForwardAuth::Nginx => (

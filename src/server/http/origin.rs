@@ -16,8 +16,9 @@ const FOREIGN: &str = "requests from another origin are not allowed\n";
 pub struct OriginGuard {
     /// `http` or `https`.
     pub scheme: &'static str,
-    /// The names that may stand in `Host`, besides localhost and addresses. `None` where no browser can be
-    /// misled: over TLS the certificate vouches for the name, and no page reaches a Unix socket.
+    /// The names that may stand in `Host`, besides localhost and addresses. `None` where no browser
+    /// can be misled: over TLS the certificate vouches for the name, and no page reaches a Unix
+    /// socket.
     hosts: Option<Vec<String>>,
 }
 
@@ -91,7 +92,8 @@ fn authority<B>(request: &Request<B>) -> Option<&str> {
     authority.bytes().all(is_plain).then_some(authority)
 }
 
-/// Whether a browser says that another site caused the request. A link to the console's page is fine.
+/// Whether a browser says that another site caused the request. A link to the console's page is
+/// fine.
 fn is_cross_site<B>(request: &Request<B>) -> bool {
     let headers = request.headers();
     let is_foreign = headers

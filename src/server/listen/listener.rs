@@ -108,7 +108,8 @@ impl Listener {
         match self {
             Self::Tcp(listener) => {
                 let (stream, _) = listener.accept().await?;
-                // Without it, a small answer can wait 40 ms for the acknowledgement of the one before.
+                // Without it, a small answer can wait 40 ms for the acknowledgement of the one
+                // before.
                 stream.set_nodelay(true)?;
                 Ok(Box::new(stream))
             }
@@ -146,7 +147,8 @@ fn bind_unix(path: &Path, mode: u32) -> io::Result<Listener> {
                 "a file that is not a socket is in the way",
             ));
         }
-        // Only a refusal shows that nobody listens, and that the file is what a killed process left.
+        // Only a refusal shows that nobody listens, and that the file is what a killed process
+        // left.
         match new_socket()?.connect(&address) {
             Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => {
                 fs::remove_file(path)?

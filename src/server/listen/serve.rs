@@ -21,7 +21,8 @@ use super::tls::Tls;
 
 /// How many calls one connection may have open.
 const MAX_STREAMS: u32 = 4096;
-/// hyper's default of 20 would close a connection, and every call on it, over a burst of cancellations.
+/// hyper's default of 20 would close a connection, and every call on it, over a burst of
+/// cancellations.
 const MAX_PENDING_RESETS: usize = 16_384;
 const MAX_ERROR_RESETS: usize = 65_536;
 const MAX_HEADER_BYTES: u32 = 64 << 10;
@@ -136,7 +137,8 @@ fn builder(protocol: Protocol) -> Builder<TokioExecutor> {
         .max_pending_accept_reset_streams(MAX_PENDING_RESETS)
         .max_local_error_reset_streams(MAX_ERROR_RESETS)
         .max_header_list_size(MAX_HEADER_BYTES)
-        // A stream whose answers are not read must leave most of the connection's window to the others.
+        // A stream whose answers are not read must leave most of the connection's window to the
+        // others.
         .initial_stream_window_size(256 << 10)
         .initial_connection_window_size(16 << 20)
         .keep_alive_interval(PING_INTERVAL)

@@ -60,7 +60,8 @@ impl Tls {
         Ok(Some(Arc::new(Self { paths, current })))
     }
 
-    /// The files are read for each connection, so that a new certificate or authority counts at once.
+    /// The files are read for each connection, so that a new certificate or authority counts at
+    /// once.
     pub async fn accept(self: Arc<Self>, stream: Box<dyn Stream>) -> io::Result<Box<dyn Stream>> {
         let config = tokio::task::spawn_blocking(move || self.newest_config()).await?;
         Ok(Box::new(TlsAcceptor::from(config).accept(stream).await?))

@@ -107,7 +107,8 @@ impl<T> Backlog<T> {
         state.is_busy = true;
     }
 
-    /// For shutdown: waits until the worker has dealt with everything, but no longer than `timeout`.
+    /// For shutdown: waits until the worker has dealt with everything, but no longer than
+    /// `timeout`.
     pub fn flush(&self, timeout: Duration) {
         let mut state = self.state();
         state.is_flushing = true;

@@ -1,4 +1,5 @@
-//! The observers that are turned on, and what they hear of a call as a whole: its start and its end.
+//! The observers that are turned on, and what they hear of a call as a whole: its start and its
+//! end.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -29,7 +30,8 @@ pub struct Arrival {
 }
 
 impl Observers {
-    /// Notes that a call has come. `traceparent` gives that header, and is called only if it is needed.
+    /// Notes that a call has come. `traceparent` gives that header, and is called only if it is
+    /// needed.
     #[inline]
     pub fn arrival<'h>(
         &self,

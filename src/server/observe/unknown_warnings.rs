@@ -1,5 +1,6 @@
-//! Warns in the log when requests are denied only because something was unknown. That usually means that a caller has
-//! stopped sending an attribute, and without a decision log nobody would hear of it but the users who are locked out.
+//! Warns in the log when requests are denied only because something was unknown. That usually means
+//! that a caller has stopped sending an attribute, and without a decision log nobody would hear of
+//! it but the users who are locked out.
 
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};

@@ -1,10 +1,10 @@
 //! AuthZEN's subject, resource, action and context, as the parts of a request.
 //!
 //! AuthZEN gives each entity only free-form `properties`, and they become its attributes. A few of
-//! them also mean something to sayso, such as `roles`. If one of those has a shape that sayso cannot
-//! read, the caller has done nothing wrong by the specification, so it is no error. But to drop it
-//! could drop a deny, so the request is denied if any rule could care. Unknown keys are ignored, as
-//! the specification requires.
+//! them also mean something to sayso, such as `roles`. If one of those has a shape that sayso
+//! cannot read, the caller has done nothing wrong by the specification, so it is no error. But to
+//! drop it could drop a deny, so the request is denied if any rule could care. Unknown keys are
+//! ignored, as the specification requires.
 
 use super::fields::{key_of, mistyped, required_text, take_object};
 use crate::engine::Snapshot;

@@ -1,4 +1,5 @@
-//! Search over stored data: each subject, resource or action that the files know of is checked in turn.
+//! Search over stored data: each subject, resource or action that the files know of is checked in
+//! turn.
 
 use serde_json::json;
 
@@ -88,7 +89,8 @@ pub async fn search(call: &ServerCall, sought: Sought, mut body: Map) -> Result<
 }
 
 impl Target {
-    /// Takes the sought entity out of the body. Only its type counts, and the rest comes from what is stored.
+    /// Takes the sought entity out of the body. Only its type counts, and the rest comes from what
+    /// is stored.
     fn take(sought: Sought, body: &mut Map) -> Result<Self, InvalidRequest> {
         let (entity, field) = match sought {
             Sought::Subjects => ("subject", "subject.type"),

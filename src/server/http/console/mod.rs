@@ -1,4 +1,5 @@
-//! The console: one read-only page, and the JSON behind it. These routes serve the page, and are no public API.
+//! The console: one read-only page, and the JSON behind it. These routes serve the page, and are no
+//! public API.
 
 mod policies;
 mod routes;

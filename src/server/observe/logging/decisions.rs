@@ -166,8 +166,8 @@ impl DecisionLog {
         })
     }
 
-    /// Queues what `write` writes, through a buffer that the thread keeps. It is for a log that drops
-    /// lines when it is full, and so never fails.
+    /// Queues what `write` writes, through a buffer that the thread keeps. It is for a log that
+    /// drops lines when it is full, and so never fails.
     pub fn push_now(&self, write: impl FnOnce(&mut Vec<u8>)) {
         thread_local!(static BUFFER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
         BUFFER.with_borrow_mut(|buffer| {

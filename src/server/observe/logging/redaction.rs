@@ -1,4 +1,5 @@
-//! What the decision log shows of a request: attribute values only by allow-list, and within a bound.
+//! What the decision log shows of a request: attribute values only by allow-list, and within a
+//! bound.
 
 use std::str::FromStr;
 

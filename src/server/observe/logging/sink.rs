@@ -1,4 +1,5 @@
-//! Where a log's lines go: a file or a pipe, written so that a failure spoils as few lines as it can.
+//! Where a log's lines go: a file or a pipe, written so that a failure spoils as few lines as it
+//! can.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
@@ -36,7 +37,8 @@ impl<Open: Fn() -> io::Result<File>> Sink<Open> {
         self.is_torn = false;
     }
 
-    /// Writes some of `lines`. Returns how many bytes of whole lines that was, and what stopped it if anything did.
+    /// Writes some of `lines`. Returns how many bytes of whole lines that was, and what stopped it
+    /// if anything did.
     pub fn write_some(&mut self, lines: &[u8]) -> (usize, Option<ErrorKind>) {
         let line_end = |bytes: &[u8]| {
             bytes

@@ -194,7 +194,8 @@ impl Observer for Comparison<'_> {
     }
 }
 
-/// Who asked to do what, with the defaults and the token's subject filled in where that can be done.
+/// Who asked to do what, with the defaults and the token's subject filled in where that can be
+/// done.
 fn summary(call: CallInfo<'_>, request: &Request) -> String {
     match call.defaults.query(request) {
         Ok(query) => query.to_request().summary(),

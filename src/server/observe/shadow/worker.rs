@@ -69,7 +69,8 @@ impl Shadow {
         Ok(shadow)
     }
 
-    /// Queues a call that was answered `live` at `time`. It is dropped if the shadow has fallen behind.
+    /// Queues a call that was answered `live` at `time`. It is dropped if the shadow has fallen
+    /// behind.
     pub fn offer(&self, replay: Replay, live: DecisionSummaries, time: Timestamp) {
         let decisions = live.len();
         let bytes = replay.footprint() + decisions * size_of::<(Item, DecisionSummary)>();

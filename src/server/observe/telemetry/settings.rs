@@ -140,7 +140,8 @@ impl Variable {
         if own.value.is_some() { own } else { shared }
     }
 
-    /// `None` if it is not set, or not understood. The warning leaves out the value, which may be a secret.
+    /// `None` if it is not set, or not understood. The warning leaves out the value, which may be a
+    /// secret.
     fn parse<T>(self, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
         let parsed = parse(&self.value?);
         if parsed.is_none() {
