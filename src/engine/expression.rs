@@ -9,7 +9,7 @@ use super::compile;
 use super::evaluate::{Evaluator, Facts, MAX_ERRORS};
 use super::query::Query;
 use super::snapshot::{Snapshot, tidied};
-use crate::expr::{Fault, Faults, Recorder, Silent, Site};
+use crate::expr::{CauseCollector, Fault, Recorder, Silent, Site};
 use crate::model::answer::{Evaluation, EvaluationError, Step};
 use crate::model::expr::{Expr, Op};
 use crate::model::file::File;
@@ -97,7 +97,7 @@ fn value<'a>(facts: &'a Facts<'a>, expr: &'a Expr) -> Option<Value> {
 
 /// Why it has no [`value`].
 fn errors<'a>(facts: &'a Facts<'a>, expr: &'a Expr) -> Vec<EvaluationError> {
-    let mut evaluator = Evaluator::new(facts, Faults::default());
+    let mut evaluator = Evaluator::new(facts, CauseCollector::default());
     let inexact = evaluator.present(expr);
     let mut causes = evaluator.tracer.found;
     if let Some(inexact) = inexact {

@@ -49,5 +49,5 @@ pub use self::link::Linker;
 pub use self::long_lists::SharedLists;
 pub use self::regex::{Flavour, MAX_REGEX_BYTES, compile_regex};
 pub use self::scratch::Scratch;
-pub use self::tracer::{Coverage, Faults, Recorder, Silent, Tracer};
+pub use self::tracer::{CauseCollector, Coverage, Recorder, Silent, Tracer};
 pub use self::types::Type;

@@ -46,13 +46,13 @@ impl Tracer for Coverage<'_> {
 /// Collects the reasons why a condition is unknown. It drops those that made no difference, such
 /// as that of `a` in `a || true`.
 #[derive(Default)]
-pub struct Faults {
+pub struct CauseCollector {
     pub found: Vec<Cause>,
     /// For each open step, the length of `found` when it began.
     marks: Vec<usize>,
 }
 
-impl Tracer for Faults {
+impl Tracer for CauseCollector {
     const THOROUGH: bool = true;
 
     fn open(&mut self, _: StepKind, _: impl FnOnce() -> String) {

@@ -5,7 +5,9 @@
 
 use jiff::Timestamp;
 
-use crate::expr::{Cause, Environment, Evaluator, Fault, Faults, Scratch, Silent, Site, Tracer};
+use crate::expr::{
+    Cause, CauseCollector, Environment, Evaluator, Fault, Scratch, Silent, Site, Tracer,
+};
 use crate::model::data::Mapping;
 use crate::model::expr::{Expr, Path, RelationCall, Root};
 use crate::model::request::{MAX_NAME_BYTES, Request};
@@ -72,7 +74,7 @@ impl MappingEnvironment<'_, '_> {
             None => {}
         }
         // Only an unknown value pays for a second run, which finds the causes.
-        let mut evaluator = Evaluator::new(self, Faults::default());
+        let mut evaluator = Evaluator::new(self, CauseCollector::default());
         evaluator.value(expr);
         let causes = evaluator.tracer.found;
         if causes.is_empty() {

@@ -6,7 +6,7 @@
 use super::planner::{Planner, UnknownPart};
 use crate::analysis::formula::Formula;
 use crate::engine::evaluate::{Evaluator, MAX_ERRORS};
-use crate::expr::{Faults, Site};
+use crate::expr::{CauseCollector, Site};
 use crate::model::answer::{EvaluationError, Filter};
 
 impl Planner<'_> {
@@ -19,7 +19,7 @@ impl Planner<'_> {
             if Formula::new(program, self).matches(rule, false) == Filter::Always {
                 continue;
             }
-            let mut evaluator = Evaluator::new(self.evaluator.facts, Faults::default());
+            let mut evaluator = Evaluator::new(self.evaluator.facts, CauseCollector::default());
             evaluator.locals = locals;
             evaluator.present(expr);
             for cause in evaluator.tracer.found {

@@ -11,7 +11,7 @@ use crate::model::answer::{Comparison, Connective, Filter, Predicate};
 use crate::model::expr::{Expr, Function, Op, Path, Prepared, Root};
 use crate::model::source::Position;
 use crate::model::text::Text;
-use crate::model::value::{Value, ValueRef, doubtful_spellings};
+use crate::model::value::{Value, ValueRef, ambiguous_spellings};
 
 /// How a pattern compares two scalars.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -125,7 +125,7 @@ impl Planner<'_> {
             let doubtful: Vec<_> = values
                 .iter()
                 .filter_map(Value::as_str)
-                .flat_map(doubtful_spellings)
+                .flat_map(ambiguous_spellings)
                 .collect();
             values.extend(doubtful.into_iter().map(|text| Value::from(*text)));
         }

@@ -8,7 +8,7 @@ use crate::expr::{build, scalar_text};
 use crate::model::answer::{Atom, Comparison, Filter, Predicate};
 use crate::model::expr::{Expr, Function, Op, Path, Root};
 use crate::model::source::Position;
-use crate::model::value::{Value, ValueRef, doubtful_spellings};
+use crate::model::value::{Value, ValueRef, ambiguous_spellings};
 
 /// How long the text may be. No more parts or values than this could show, so no more are made.
 const MAX_BYTES: usize = 2_000;
@@ -132,11 +132,11 @@ fn is_added_spelling(value: &Value, values: &[Value]) -> bool {
     let Ok(text) = scalar_text(ValueRef::of(value), 0) else {
         return false;
     };
-    let [boolean] = doubtful_spellings(&text) else {
+    let [boolean] = ambiguous_spellings(&text) else {
         return false;
     };
     let is_listed = |text: &&str| values.contains(&Value::from(*text));
-    is_listed(boolean) && doubtful_spellings(boolean).iter().all(is_listed)
+    is_listed(boolean) && ambiguous_spellings(boolean).iter().all(is_listed)
 }
 
 fn field(path: &Path) -> Expr {

@@ -107,7 +107,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             let program = &self.facts.snapshot.program;
             let parts = program.message(program.rule(rule));
             extras.message = self
-                .aside(|evaluator| evaluator.message(parts))
+                .untraced(|evaluator| evaluator.message(parts))
                 .unwrap_or_default();
         }
         if !unknown.is_empty() {

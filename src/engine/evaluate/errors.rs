@@ -6,7 +6,7 @@
 use super::facts::Evaluator;
 use super::tally::Unknown;
 use crate::engine::program::RuleId;
-use crate::expr::{Cause, Faults, Site, Tracer};
+use crate::expr::{Cause, CauseCollector, Site, Tracer};
 use crate::model::answer::EvaluationError;
 
 /// How many errors an answer lists.
@@ -47,7 +47,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
 
     fn causes_of(&self, unknown: Unknown) -> Vec<Cause> {
         let program = &self.facts.snapshot.program;
-        let mut evaluator = Evaluator::new(self.facts, Faults::default());
+        let mut evaluator = Evaluator::new(self.facts, CauseCollector::default());
         match unknown {
             Unknown::Rule(rule) => {
                 evaluator.rule(program.rule(rule));

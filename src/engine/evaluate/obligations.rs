@@ -99,7 +99,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         let mut obligation = written.obligation.clone();
         for ((name, _), expr) in written.computed.iter().zip(computed) {
             let value = self.value(expr)?;
-            self.afford(expr.bare(), self.check_computed_value(value))?;
+            self.or_unknown(expr.bare(), self.check_computed_value(value))?;
             obligation.attrs.insert(name.clone(), value.to_plain());
         }
         Some(obligation)

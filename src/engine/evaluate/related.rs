@@ -69,7 +69,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
         let mut values = Map::new();
         for (key, expr) in call.ctx_keys.iter().zip(call.ctx_values) {
             let value = self.value(expr)?;
-            values.insert(key.clone(), self.afford(expr, scratch.copy(value))?);
+            values.insert(key.clone(), self.or_unknown(expr, scratch.copy(value))?);
         }
         let ctx = if !values.is_empty()
             && let ValueRef::Map(kept) = scratch.keep(Value::Map(values))

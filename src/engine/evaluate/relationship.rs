@@ -9,7 +9,7 @@
 
 use super::facts::Facts;
 use crate::engine::query::RELATIONSHIP_CONTEXT;
-use crate::expr::{Cause, Environment, Evaluator, Fault, Faults, Scratch, Site, Tracer};
+use crate::expr::{Cause, CauseCollector, Environment, Evaluator, Fault, Scratch, Site, Tracer};
 use crate::model::expr::{Expr, Op, Path, RelationCall, Root};
 use crate::model::value::{Kind, Map, Time, Truth, ValueRef};
 
@@ -26,12 +26,12 @@ impl RelationshipFacts<'_> {
     /// Why `condition` is unknown.
     pub fn causes(&self, condition: &Expr) -> Vec<Cause> {
         if self.parameters.is_none() {
-            let mut evaluator = Evaluator::new(self, Faults::default());
+            let mut evaluator = Evaluator::new(self, CauseCollector::default());
             evaluator.test(condition);
             return evaluator.tracer.found;
         }
         let condition = with_parameters_in_context(condition);
-        let mut evaluator = Evaluator::new(self, Faults::default());
+        let mut evaluator = Evaluator::new(self, CauseCollector::default());
         evaluator.test(&condition);
         let causes = evaluator.tracer.found.iter();
         causes

@@ -30,7 +30,7 @@ impl<'a, T: Tracer> Evaluator<'a, T> {
             return Truth::False;
         }
         let spent = self.facts.scratch.spend(STEPS_PER_QUESTION);
-        if self.afford(call.expr, spent).is_none() {
+        if self.or_unknown(call.expr, spent).is_none() {
             return Truth::Unknown;
         }
         let kind = resource.kind.clone();

@@ -126,7 +126,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
         };
         let LoopResult { value, witness } = quiet.run_loop(expr, kind, range);
         if value.is_none() {
-            self.afford(expr, self.facts.scratch().check_budget())?;
+            self.or_unknown(expr, self.facts.scratch().check_budget())?;
         }
         if let Some(item) = witness {
             self.trace_item(Body::of(expr, kind), variable, item);

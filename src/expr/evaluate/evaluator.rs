@@ -86,7 +86,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
     }
 
     /// Runs `body` without a trace. It shares the results that are remembered so far.
-    pub fn aside<R>(&mut self, body: impl FnOnce(&mut Evaluator<'a, E, Silent>) -> R) -> R {
+    pub fn untraced<R>(&mut self, body: impl FnOnce(&mut Evaluator<'a, E, Silent>) -> R) -> R {
         let mut quiet = Evaluator {
             memo: self.memo.take(),
             ..Evaluator::new(self.facts, Silent)
@@ -137,7 +137,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
 
     /// The result of work that was done for `expr`. A fault, which most often is that the budget
     /// has run out, is reported against `expr` and becomes unknown.
-    pub fn afford<V>(&mut self, expr: &Expr, result: Result<V, Fault>) -> Option<V> {
+    pub fn or_unknown<V>(&mut self, expr: &Expr, result: Result<V, Fault>) -> Option<V> {
         match result {
             Ok(value) => Some(value),
             Err(fault) => self.fail(|| fault.about(expr, Kind::Null)),

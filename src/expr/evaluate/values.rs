@@ -86,7 +86,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
 
     /// Reads an [`Op::Attr`].
     fn attribute(&mut self, expr: &Expr, path: &Path, is_checked: bool) -> Evaluated<'a> {
-        let value = self.afford(expr, self.facts.get(path))?;
+        let value = self.or_unknown(expr, self.facts.get(path))?;
         self.show(expr, value);
         if is_checked && let Some(wrong) = self.wrong_kind(path, value) {
             return self.fail(|| {
@@ -223,7 +223,7 @@ impl<'a, E: Environment<'a>, T: Tracer> Evaluator<'a, E, T> {
     /// A copy of the value of `expr`, to go into a list or a map.
     pub(super) fn item(&mut self, expr: &'a Expr) -> Option<Value> {
         let value = self.present(expr)?;
-        self.afford(expr, self.facts.scratch().copy(value))
+        self.or_unknown(expr, self.facts.scratch().copy(value))
     }
 
     /// Builds `[a, b, …]`.

@@ -10,7 +10,7 @@ use super::compare::are_equal;
 use crate::expr::arguments::Arguments;
 use crate::expr::fault::Fault;
 use crate::model::expr::Prepared;
-use crate::model::value::{Kind, Quantifier, ValueRef, doubtful_spellings, is_exact};
+use crate::model::value::{Kind, Quantifier, ValueRef, ambiguous_spellings, is_exact};
 
 /// The fault of a value such as `yes` or `1` where the pattern has `true`, or the other way round.
 const RESPELT: Fault = Fault::Unfit(
@@ -59,7 +59,7 @@ pub fn one_of(arguments: &Arguments<'_>) -> Result<bool, Fault> {
         return Ok(true);
     }
     let is_respelt = choices.has_boolean
-        && doubtful_spellings(&text)
+        && ambiguous_spellings(&text)
             .iter()
             .any(|other| choices.has_text(other));
     if is_respelt { Err(RESPELT) } else { Ok(false) }
@@ -84,7 +84,7 @@ pub fn fits(arguments: &Arguments<'_>) -> Result<bool, Fault> {
     let text = scalar_text(arguments.get(0), 0)?;
     any_choice(arguments, |wanted| {
         let wanted = scalar_text(wanted, 1)?;
-        if doubtful_spellings(&wanted).contains(&&*text) {
+        if ambiguous_spellings(&wanted).contains(&&*text) {
             return Err(RESPELT);
         }
         Ok(wanted == text)

@@ -14,7 +14,7 @@ mod printer;
 
 use std::fmt;
 
-use self::precedence::Precedence;
+use self::precedence::Binding;
 use self::printer::Printer;
 use crate::model::expr::Expr;
 
@@ -38,7 +38,7 @@ impl Expr {
     /// depend on what is left out.
     pub fn printed(&self, max_bytes: usize) -> String {
         let mut printer = Printer::new(max_bytes);
-        let is_whole = printer.expr(self, Precedence::Conditional).is_ok();
+        let is_whole = printer.expr(self, Binding::Conditional).is_ok();
         let mut text = printer.into_text();
         if !is_whole {
             text.push('…');

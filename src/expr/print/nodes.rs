@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 use std::slice;
 
-use super::precedence::{Precedence, compared_with_null, is_optional, is_plain_key};
+use super::precedence::{Binding, compared_with_null, is_optional, is_plain_key};
 use super::printer::{Printer, Selection, WholeDoubles};
 use crate::expr::functions::Notation;
 use crate::model::expr::{Expr, Function, Macro, Op, Prepared, RelationCall};
@@ -11,8 +11,8 @@ use crate::model::value::{Map, Value};
 
 impl Printer {
     /// Prints `expr`, in brackets if it binds less tightly than `least`.
-    pub fn expr(&mut self, expr: &Expr, least: Precedence) -> fmt::Result {
-        if Precedence::of(expr) >= least {
+    pub fn expr(&mut self, expr: &Expr, least: Binding) -> fmt::Result {
+        if Binding::of(expr) >= least {
             return self.node(expr);
         }
         self.write_char('(')?;
@@ -42,7 +42,7 @@ impl Printer {
             }
             (Op::Not, [inner]) => {
                 self.write_char('!')?;
-                self.expr(inner, Precedence::Prefix)
+                self.expr(inner, Binding::Prefix)
             }
             // That a pattern's keys are those of a map goes without saying.
             (Op::If, [is_map, keys, _]) if is_map.is_call_of(Function::IsMap) => self.node(keys),
@@ -68,27 +68,27 @@ impl Printer {
     fn arguments(&mut self, opening: &str, args: &[Expr], closing: char) -> fmt::Result {
         self.write_str(opening)?;
         self.separated(args, ", ", |printer, arg| {
-            printer.expr(arg, Precedence::Conditional)
+            printer.expr(arg, Binding::Conditional)
         })?;
         self.write_char(closing)
     }
 
     fn connective(&mut self, parts: &[Expr], sign: &str) -> fmt::Result {
         self.separated(parts, sign, |printer, part| {
-            printer.expr(part, Precedence::COMPARISON)
+            printer.expr(part, Binding::COMPARISON)
         })
     }
 
     fn conditional(&mut self, condition: &Expr, then: &Expr, otherwise: &Expr) -> fmt::Result {
-        self.expr(condition, Precedence::COMPARISON)?;
+        self.expr(condition, Binding::COMPARISON)?;
         self.write_str(" ? ")?;
-        self.expr(then, Precedence::COMPARISON)?;
+        self.expr(then, Binding::COMPARISON)?;
         self.write_str(" : ")?;
         // A chain, `a ? b : c ? d : e`, needs no brackets.
         if otherwise.op == Op::If {
-            self.expr(otherwise, Precedence::Conditional)
+            self.expr(otherwise, Binding::Conditional)
         } else {
-            self.expr(otherwise, Precedence::COMPARISON)
+            self.expr(otherwise, Binding::COMPARISON)
         }
     }
 
@@ -97,7 +97,7 @@ impl Printer {
         self.write_char('{')?;
         self.separated(entries.chunks(2), ", ", |printer, pair| {
             printer.separated(pair, ": ", |printer, part| {
-                printer.expr(part, Precedence::Logical)
+                printer.expr(part, Binding::Logical)
             })
         })?;
         self.write_char('}')
@@ -115,9 +115,9 @@ impl Printer {
             // A plan has worked the entries out already.
             Some(entries) if has_two_variables => {
                 let container = Expr::literal(container_of(entries), range.at);
-                self.expr(&container, Precedence::Member)?;
+                self.expr(&container, Binding::Member)?;
             }
-            _ => self.expr(range, Precedence::Member)?,
+            _ => self.expr(range, Binding::Member)?,
         }
         let name = if kind == Macro::Map && has_two_variables {
             "transformList"
@@ -135,11 +135,11 @@ impl Printer {
                 self.template("0.hasValue()", args)
             }
             (Function::Index, [container, key]) => {
-                self.expr(container, Precedence::Member)?;
+                self.expr(container, Binding::Member)?;
                 self.index(key, Selection::Plain)
             }
             (Function::OptionalIndex, [container, key]) => {
-                self.expr(container, Precedence::Member)?;
+                self.expr(container, Binding::Member)?;
                 self.index(key, Selection::Optional)
             }
             (Function::ChainedIndex, [container, key]) => {
@@ -152,7 +152,7 @@ impl Printer {
                 self.write_char(')')
             }
             (Function::OneOf, [operand, choices]) if let Some(only) = only_choice(choices) => {
-                self.expr(operand, Precedence::Member)?;
+                self.expr(operand, Binding::Member)?;
                 self.write_str(" == ")?;
                 self.value(only, WholeDoubles::AsJson)
             }
@@ -165,9 +165,9 @@ impl Printer {
         match (definition.notation, args) {
             // Arithmetic groups to the left. A comparison inside another gets brackets either way.
             (Notation::Infix(level), [left, right]) => {
-                self.expr(left, Precedence::Infix(level.max(Notation::SUM)))?;
+                self.expr(left, Binding::Infix(level.max(Notation::SUM)))?;
                 write!(self, " {} ", definition.name)?;
-                self.expr(right, Precedence::Infix(level + 1))
+                self.expr(right, Binding::Infix(level + 1))
             }
             (Notation::Prefix, [inner]) if inner.as_path().is_some() => {
                 self.write_char('-')?;
@@ -177,7 +177,7 @@ impl Printer {
             (Notation::Prefix, _) => self.arguments("-(", args, ')'),
             (Notation::Shown(template), _) => self.template(template, args),
             (Notation::Method | Notation::MethodOrGlobal, [receiver, rest @ ..]) => {
-                self.expr(receiver, Precedence::Member)?;
+                self.expr(receiver, Binding::Member)?;
                 self.arguments(&format!(".{}(", definition.name), rest, ')')
             }
             _ => self.arguments(&format!("{}(", definition.name), args, ')'),
@@ -194,10 +194,10 @@ impl Printer {
                 continue;
             };
             let least = match chars.peek() {
-                Some('.' | '[') => Precedence::Member,
-                Some(')' | ']') => Precedence::Conditional,
-                _ if template == "0" => Precedence::Conditional,
-                _ => Precedence::SUM,
+                Some('.' | '[') => Binding::Member,
+                Some(')' | ']') => Binding::Conditional,
+                _ if template == "0" => Binding::Conditional,
+                _ => Binding::SUM,
             };
             self.expr(arg, least)?;
         }
@@ -216,13 +216,13 @@ impl Printer {
                 self.string(kind)?;
                 self.write_str(", ")?;
             }
-            self.expr(id, Precedence::Conditional)?;
+            self.expr(id, Binding::Conditional)?;
         }
         for (key, value) in call.ctx_keys.iter().zip(call.ctx_values) {
             self.write_str(", ctx")?;
             self.key(key, Selection::Plain)?;
             self.write_str(": ")?;
-            self.expr(value, Precedence::Logical)?;
+            self.expr(value, Binding::Logical)?;
         }
         self.write_char(')')
     }
@@ -231,7 +231,7 @@ impl Printer {
     fn optional(&mut self, expr: &Expr) -> fmt::Result {
         match expr.origin().unwrap_or(expr).as_path() {
             Some(path) => self.path(path, Selection::Optional),
-            None => self.expr(expr, Precedence::Member),
+            None => self.expr(expr, Binding::Member),
         }
     }
 

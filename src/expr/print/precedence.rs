@@ -8,7 +8,7 @@ use crate::model::value::{Value, ValueRef};
 
 /// CEL's levels of precedence, from the loosest to the tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Precedence {
+pub enum Binding {
     /// `a ? b : c`.
     Conditional,
     /// `a && b` and `a || b`. They share a level, so that a mix of them always gets brackets.
@@ -21,7 +21,7 @@ pub enum Precedence {
     Member,
 }
 
-impl Precedence {
+impl Binding {
     pub const COMPARISON: Self = Self::Infix(Notation::COMPARISON);
     pub const SUM: Self = Self::Infix(Notation::SUM);
 

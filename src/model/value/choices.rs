@@ -22,7 +22,7 @@ const BOOLEAN_SPELLINGS: [[&str; 14]; 2] = [
 
 /// The texts that may or may not mean the same as `text`. For `true` those are its other spellings,
 /// and for one of them it is `true`. Likewise for `false`. Other texts have none.
-pub fn doubtful_spellings(text: &str) -> &'static [&'static str] {
+pub fn ambiguous_spellings(text: &str) -> &'static [&'static str] {
     for [own, others @ ..] in &BOOLEAN_SPELLINGS {
         if text == *own {
             return others;
@@ -62,7 +62,7 @@ impl Choices {
         };
         let has_boolean = literals
             .iter()
-            .any(|(_, text)| !doubtful_spellings(text).is_empty());
+            .any(|(_, text)| !ambiguous_spellings(text).is_empty());
         Self {
             literals,
             texts,
@@ -74,7 +74,7 @@ impl Choices {
     /// Every text for which the match is true or unknown. An index must file the rule under all of
     /// them.
     pub fn texts_that_matter(&self) -> impl Iterator<Item = &str> {
-        let doubtful = |text| doubtful_spellings(text).iter().copied();
+        let doubtful = |text| ambiguous_spellings(text).iter().copied();
         self.literals
             .iter()
             .flat_map(move |(_, text)| [text.as_str()].into_iter().chain(doubtful(text)))

@@ -25,7 +25,7 @@ mod truth;
 mod window;
 
 pub use self::borrowed::{ValueRef, time_from_value};
-pub use self::choices::{Choices, doubtful_spellings};
+pub use self::choices::{Choices, ambiguous_spellings};
 pub use self::kind::{Kind, Kinds};
 pub use self::lookup::Lookup;
 pub use self::network::{parse_address, parse_network};

@@ -8,7 +8,7 @@ use super::truths::Truths;
 use crate::analysis::logic::{Lit, Operation, Sort, Sorts, Term};
 use crate::analysis::plan::scalar_spelt_by;
 use crate::model::expr::Function;
-use crate::model::value::{Choices, Value, doubtful_spellings};
+use crate::model::value::{Choices, Value, ambiguous_spellings};
 
 /// Whether a policy has `strict_types`.
 #[derive(Clone, Copy)]
@@ -140,10 +140,10 @@ impl Encoder<'_> {
             )
         };
         let pairs: [[&[&str]; 2]; 4] = [
-            [&["true"], doubtful_spellings("true")],
-            [doubtful_spellings("true"), &["true"]],
-            [&["false"], doubtful_spellings("false")],
-            [doubtful_spellings("false"), &["false"]],
+            [&["true"], ambiguous_spellings("true")],
+            [ambiguous_spellings("true"), &["true"]],
+            [&["false"], ambiguous_spellings("false")],
+            [ambiguous_spellings("false"), &["false"]],
         ];
         circuit.any(pairs.into_iter().map(|[first_words, second_words]| {
             circuit.and(reads_as_any(first, first_words), || {
