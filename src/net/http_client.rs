@@ -17,6 +17,8 @@ use super::address::is_loopback;
 use super::crypto::{Trust, crypto_provider};
 
 const MAX_BODY_BYTES: u64 = 1 << 20;
+/// ureq's own limit of 64 KiB is too little for some servers' cookies and security headers.
+const MAX_HEADER_BYTES: usize = 512 << 10;
 
 /// Why a request got no successful answer.
 #[derive(Debug, thiserror::Error)]
@@ -33,6 +35,8 @@ pub enum HttpError {
     Tls(String),
     #[error("there was no answer within {0:?}")]
     Timeout(Duration),
+    #[error("the server gave no HTTP answer: {0}")]
+    NoAnswer(String),
     #[error("the server answered {0}")]
     Status(http::StatusCode),
     #[error("the answer was cut short, or is larger than 1 MiB")]
@@ -49,6 +53,9 @@ pub fn send(
         .user_agent(concat!("sayso/", env!("CARGO_PKG_VERSION")))
         .timeout_global(Some(timeout))
         .max_redirects(0)
+        .max_response_header_size(MAX_HEADER_BYTES)
+        // The headers must fit in it whole.
+        .input_buffer_size(MAX_HEADER_BYTES)
         .http_status_as_error(false)
         .proxy(None);
     if request.uri().scheme_str() == Some("https") {
@@ -173,8 +180,57 @@ fn failure(error: ureq::Error, timeout: Duration) -> HttpError {
         {
             HttpError::Tls(error.to_string())
         }
-        ureq::Error::Io(error) => HttpError::Connect(error.to_string()),
+        ureq::Error::Io(error) => match error.kind() {
+            ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset | ErrorKind::BrokenPipe => {
+                HttpError::NoAnswer(error.to_string())
+            }
+            _ => HttpError::Connect(error.to_string()),
+        },
+        ureq::Error::Protocol(_) | ureq::Error::LargeResponseHeader(..) => {
+            HttpError::NoAnswer(error.to_string())
+        }
         ureq::Error::BadUri(_) => HttpError::Connect("the URL cannot be used".to_owned()),
         other => HttpError::Connect(other.to_string()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{BufRead, BufReader, Write};
+    use std::net::TcpListener;
+
+    use super::*;
+
+    /// What comes of a GET to a server that reads it, writes `answer`, and closes.
+    fn get_from_server_that_says(answer: String) -> Result<Vec<u8>, HttpError> {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let url = format!("http://{}/", listener.local_addr().unwrap());
+        std::thread::spawn(move || {
+            let (mut stream, _) = listener.accept().unwrap();
+            BufReader::new(&stream)
+                .lines()
+                .map_while(Result::ok)
+                .find(String::is_empty);
+            let _ = stream.write_all(answer.as_bytes());
+        });
+        let request = Request::get(url).body(&[][..]).unwrap();
+        send(request, &Trust::default(), Duration::from_secs(60))
+    }
+
+    #[test]
+    fn an_answer_may_have_large_headers() {
+        let answer = format!(
+            "HTTP/1.1 200 OK\r\nCookie: {}\r\n\r\nkeys",
+            "a".repeat(200_000)
+        );
+        assert_eq!(get_from_server_that_says(answer).unwrap(), b"keys");
+    }
+
+    #[test]
+    fn a_server_that_was_reached_is_not_reported_as_unreachable() {
+        for answer in ["", "hi\r\n\r\n"] {
+            let error = get_from_server_that_says(answer.to_owned()).unwrap_err();
+            assert!(matches!(error, HttpError::NoAnswer(_)), "{error}");
+        }
     }
 }
