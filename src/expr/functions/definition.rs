@@ -144,7 +144,7 @@ pub enum Totality {
 pub enum Theory {
     /// A test of a string against a constant, which `theory/text.rs` decides.
     Text,
-    /// As `Text`, and `cube.rs` also has laws for a prefix, suffix or part that is not constant.
+    /// As `Text`, and `lemmas.rs` also has laws for a prefix, suffix or part that is not constant.
     Affix,
     /// A function of a time, which `theory/calendar.rs` decides.
     Calendar,
