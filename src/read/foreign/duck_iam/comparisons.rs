@@ -260,7 +260,7 @@ fn operand(reader: &mut Reader<'_>, path: &str, at: Position) -> Option<Node> {
         return reference(reader, path, at, PATHS);
     }
     let start = native_path(reader, &start.join("."), at, PATHS)?;
-    let start = Node::text(at, start.trim_end_matches('}'));
+    let start = Node::text(at, start);
     let then = Node::list(at, then.iter().map(|step| Node::text(at, *step)));
     Some(Node::map(at, [("attr", start), ("then", then)]))
 }
